@@ -1,0 +1,223 @@
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
+
+use crate::jobs::limits::duration;
+use crate::search::{Algorithm, Options};
+
+/// Puts objects in a line so that conflicting ones end up far apart.
+#[derive(Debug, Parser)]
+#[command(
+    name = "deconflict",
+    version,
+    max_term_width = 110,
+    after_help = "Exit status: 0 success, 1 failure, 2 bad input, 3 a gap is unmet under --strict."
+)]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Command {
+    /// Order a table, an edge list or a matrix
+    #[command(
+        after_help = "Example: deconflict solve ads.csv --by advertiser=10 --by category --min-gap advertiser=4 -o ordered.csv"
+    )]
+    Solve(Box<Solve>),
+    /// Score and explain a file's own order
+    Evaluate(Box<Evaluate>),
+    /// Run the gRPC server and its dashboard
+    Serve(Box<crate::grpc::server::Settings>),
+    #[command(flatten)]
+    Remote(Remote),
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Remote {
+    /// Send a job to a server, and print its id
+    Submit(Box<Submit>),
+    /// Print a job's order, one id a line; while it runs, the best so far
+    Result {
+        #[command(flatten)]
+        job: JobAddress,
+        /// Wait for the job to finish
+        #[arg(long)]
+        wait: bool,
+        /// Exit with 3 if a minimum gap is unmet
+        #[arg(long)]
+        strict: bool,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Follow a job until it ends
+    Watch(JobAddress),
+    /// End a job now, keeping its best order
+    Stop(JobAddress),
+    /// Remove a job and its result
+    Delete(JobAddress),
+    /// List jobs, newest first
+    Jobs {
+        /// Print a JSON array
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        server: Server,
+    },
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Input {
+    /// A table (CSV, TSV, xlsx, JSON), an edge list, a matrix, Matrix Market or TSPLIB; - is standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub settings: crate::formats::Settings,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Search")]
+pub(super) struct Search {
+    /// Such as 500ms, 2s or 5m; counts from the end of reading [default: a work limit that suits the size]
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    time_limit: Option<Duration>,
+    /// In block visits; the same seed, work and partitions give the same order
+    #[arg(long, value_name = "N")]
+    work_limit: Option<u64>,
+    /// Different seeds give different orders
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// [default: all cores]
+    #[arg(long, value_name = "N")]
+    threads: Option<std::num::NonZeroUsize>,
+    /// Tasks in each round [default: the threads]
+    #[arg(long, value_name = "N")]
+    partitions: Option<std::num::NonZeroUsize>,
+    /// All but auto and exact come from the paper
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    #[arg(value_parser = PossibleValuesParser::new(Algorithm::NAMES.map(|(_, name)| name)).try_map(|name| name.parse::<Algorithm>()))]
+    algorithm: Algorithm,
+    /// An order to start from: an earlier output, or one id a line
+    #[arg(long, value_name = "FILE")]
+    pub start: Option<PathBuf>,
+    /// Objects that the paper's Algorithm 5 places at once
+    #[arg(long, value_name = "N", default_value_t = Options::default().look_ahead)]
+    look_ahead: usize,
+    /// The size of the blocks of the paper's Algorithm 6
+    #[arg(long, value_name = "N", default_value_t = Options::default().block_size)]
+    block_size: usize,
+}
+
+impl Search {
+    pub fn options(&self) -> Options {
+        let &Self { time_limit, work_limit, seed, threads, partitions, algorithm, look_ahead, block_size, .. } = self;
+        Options {
+            algorithm,
+            time_limit,
+            work_limit,
+            seed,
+            threads: threads.map(Into::into),
+            partitions: partitions.map(Into::into),
+            start: None,
+            look_ahead,
+            block_size,
+        }
+    }
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Output")]
+pub(super) struct Output {
+    /// Write the order here; this may be the input file
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Print one JSON object with the order, its cost and its explanation
+    #[arg(long)]
+    pub json: bool,
+    /// Leave out the progress bar, notes and summary
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Server (a token is read from DECONFLICT_TOKEN)")]
+pub(super) struct Server {
+    /// Such as http://127.0.0.1:50051; https means TLS
+    #[arg(long, value_name = "URL")]
+    pub server: Option<String>,
+    /// Trust this PEM certificate, not the system's
+    #[arg(long, env = "DECONFLICT_CA", value_name = "FILE")]
+    pub ca: Option<PathBuf>,
+    /// A PEM certificate for mutual TLS
+    #[arg(long, env = "DECONFLICT_CERT", value_name = "FILE", requires = "key")]
+    pub cert: Option<PathBuf>,
+    /// Its PEM key
+    #[arg(long, env = "DECONFLICT_KEY", value_name = "FILE", requires = "cert")]
+    pub key: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct JobAddress {
+    /// The id that submit printed
+    pub id: String,
+    #[command(flatten)]
+    pub server: Server,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Solve {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub search: Search,
+    /// Exit with 3 if a minimum gap is unmet; the order is still written
+    #[arg(long)]
+    pub strict: bool,
+    #[command(flatten)]
+    pub output: Output,
+    /// Write a page that shows the order before and after
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    #[command(flatten)]
+    pub server: Server,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Evaluate {
+    /// Score this order instead: an output of solve, or one id a line
+    #[arg(long, value_name = "FILE")]
+    pub order: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Exit with 3 if a minimum gap is unmet
+    #[arg(long)]
+    pub strict: bool,
+    /// Write a page that shows the order
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub server: Server,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Submit {
+    /// A label for the job [default: the file's name]
+    #[arg(long)]
+    pub name: Option<String>,
+    /// Submitting again with the same id returns the same job
+    #[arg(long, value_name = "TEXT")]
+    pub request_id: Option<String>,
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub search: Search,
+    /// Accepted as in solve; it is `result --strict` that checks the gaps
+    #[arg(long, hide = true)]
+    pub strict: bool,
+    #[command(flatten)]
+    pub server: Server,
+}

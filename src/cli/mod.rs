@@ -1,0 +1,102 @@
+//! The command line.
+
+mod args;
+mod json;
+mod progress;
+mod remote;
+mod report;
+mod solve;
+mod summary;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::grpc::{client, server};
+use crate::model::InputError;
+use args::{Cli, Command};
+
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    #[error("{0}")]
+    Other(String),
+    #[error("{0}")]
+    Input(InputError),
+    #[error("{0} pair(s) are closer than --min-gap allows")]
+    UnmetGap(u64),
+    /// The reader of standard output has had enough, which is no fault.
+    #[error("")]
+    ClosedPipe,
+}
+
+type Result<T = ()> = std::result::Result<T, Failure>;
+
+impl From<InputError> for Failure {
+    /// The solver names its fields; here they go by their flags.
+    fn from(error: InputError) -> Self {
+        let flag = match error.field.trim_start_matches("options.") {
+            "pins" => "--pin".to_owned(),
+            "counts" => "--count".to_owned(),
+            field @ ("algorithm" | "block_size" | "history" | "look_ahead" | "name" | "partitions" | "request_id"
+            | "seed" | "server" | "start" | "threads" | "time_limit" | "work_limit") => {
+                format!("--{}", field.replace('_', "-"))
+            }
+            _ => error.field,
+        };
+        Self::Input(InputError::new(flag, error.message))
+    }
+}
+
+impl From<client::Error> for Failure {
+    fn from(error: client::Error) -> Self {
+        match error {
+            client::Error::Invalid(error) => error.into(),
+            other => Self::Other(other.to_string()),
+        }
+    }
+}
+
+/// Runs the `deconflict` command.
+pub fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Solve(args) => solve::solve(&args),
+        Command::Evaluate(args) => solve::evaluate(&args),
+        Command::Serve(settings) => block_on(server::serve(*settings)).and_then(|served| {
+            served.map_err(|failure| match failure {
+                server::Failure::Settings(error) => error.into(),
+                server::Failure::Other(message) => Failure::Other(message),
+            })
+        }),
+        Command::Remote(command) => block_on(remote::run(command)).flatten(),
+    };
+    let code = match &outcome {
+        Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,
+        Err(Failure::Other(_)) => 1,
+        Err(Failure::Input(_)) => 2,
+        Err(Failure::UnmetGap(_)) => 3,
+    };
+    outcome.err().into_iter().for_each(|failure| tell(&format!("error: {}\n", summary::plain(&failure.to_string()))));
+    ExitCode::from(code)
+}
+
+fn block_on<T>(work: impl Future<Output = T>) -> Result<T> {
+    let runtime = tokio::runtime::Runtime::new().map_err(|error| Failure::Other(format!("cannot start: {error}")))?;
+    let result = runtime.block_on(work);
+    // An abandoned search need not be waited for.
+    runtime.shutdown_background();
+    Ok(result)
+}
+
+fn print(bytes: &[u8]) -> Result {
+    let mut out = std::io::stdout().lock();
+    out.write_all(bytes).and_then(|()| out.flush()).map_err(|error| match error.kind() {
+        std::io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+        _ => Failure::Other(format!("cannot write to standard output: {error}")),
+    })
+}
+
+/// To standard error. Unlike `eprint!`, this does not panic when that is closed.
+fn tell(text: &str) {
+    let _ = std::io::stderr().write_all(text.as_bytes());
+}

@@ -1,0 +1,165 @@
+//! Answers in words, for a terminal.
+
+use crate::grpc::client::{Job, JobState};
+use crate::model::{Explanation, PairReport};
+use crate::search::{Phase, Solution, Status};
+
+/// How many lines each list of a summary has.
+const LISTED: usize = 5;
+
+/// Users' text with its control characters spelt out, so that it cannot drive the terminal.
+pub(super) fn plain(text: &str) -> String {
+    text.chars()
+        .map(|symbol| if symbol.is_control() { symbol.escape_debug().to_string() } else { symbol.to_string() })
+        .collect()
+}
+
+/// Six significant digits, or the whole number.
+pub(super) fn figure(value: f64) -> String {
+    if value != 0.0 && !(1e-4..1e15).contains(&value) {
+        return format!("{value:.5e}");
+    }
+    let text = format!("{value:.*}", (5.0 - value.max(1e-4).log10().floor()).max(0.0) as usize);
+    if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
+}
+
+pub(super) fn status_name(status: Status) -> &'static str {
+    match status {
+        Status::Optimal => "optimal",
+        Status::Converged => "converged",
+        Status::TimeLimit => "time_limit",
+        Status::WorkLimit => "work_limit",
+        Status::Stopped => "stopped",
+        Status::Running => "running",
+    }
+}
+
+pub(super) fn phase_name(phase: Phase) -> &'static str {
+    match phase {
+        Phase::Start => "start",
+        Phase::Gaps => "gaps",
+        Phase::Blocks => "blocks",
+        Phase::Boundaries => "boundaries",
+        Phase::Tour => "tour",
+        Phase::Polish => "polish",
+    }
+}
+
+pub(super) fn state_name(state: &JobState) -> &'static str {
+    match state {
+        JobState::Queued => "queued",
+        JobState::Running => "running",
+        JobState::Done(_) => "done",
+        JobState::Failed(_) => "failed",
+    }
+}
+
+/// How far the cost is above the bound, as a fraction of the bound.
+pub(super) fn gap_to_bound(explanation: &Explanation) -> Option<f64> {
+    let gap = if explanation.cost == 0.0 { 0.0 } else { explanation.cost / explanation.lower_bound - 1.0 };
+    gap.is_finite().then_some(gap)
+}
+
+pub(super) fn bound_text(explanation: &Explanation) -> String {
+    let gap = gap_to_bound(explanation)
+        .map_or_else(String::new, |gap| format!(" (the cost is {:.2}% above it)", 100.0 * gap));
+    format!("{}{gap}", figure(explanation.lower_bound))
+}
+
+fn pair_text(pair: &PairReport) -> String {
+    format!(
+        "{} at {} and {} at {}, {} apart",
+        pair.ids[0], pair.positions[0], pair.ids[1], pair.positions[1], pair.distance
+    )
+}
+
+fn causes(explanation: &Explanation, lines: &mut Vec<String>) {
+    for attribute in &explanation.attributes {
+        let smallest =
+            attribute.smallest_gap.map_or_else(|| "no value repeats".to_owned(), |gap| format!("smallest gap {gap}"));
+        let rule = match (attribute.min_gap, attribute.violations) {
+            (0, _) => String::new(),
+            (gap, 0) => format!("; the gap of {gap} holds"),
+            (gap, count) => format!("; {count} pair(s) closer than {gap}"),
+        };
+        lines.push(format!("  {}: cost {}, {smallest}{rule}", attribute.name, figure(attribute.cost)));
+    }
+    if explanation.pair_cost > 0.0 && !explanation.attributes.is_empty() {
+        lines.push(format!("  listed pairs: cost {}", figure(explanation.pair_cost)));
+    }
+    if explanation.violations > 0 {
+        let shown = explanation.too_close.len().min(LISTED);
+        let capped = if explanation.violations > shown as u64 {
+            format!(" (the first {shown} of {}; --json lists up to 100)", explanation.violations)
+        } else {
+            String::new()
+        };
+        lines.push(format!("too close{capped}:"));
+        lines.extend(
+            explanation.too_close[..shown]
+                .iter()
+                .map(|close| format!("  {} {}: {}", close.attribute, close.value, pair_text(&close.pair))),
+        );
+    }
+    lines.extend(explanation.impossible.iter().take(LISTED).map(|reason| format!("impossible: {reason}")));
+}
+
+fn joined(lines: Vec<String>) -> String {
+    lines.iter().map(|line| plain(line) + "\n").collect()
+}
+
+pub(super) fn of_solution(solution: &Solution) -> String {
+    let Solution { explanation, route, seed, partitions, .. } = solution;
+    let (status, seconds) = (status_name(solution.status), solution.elapsed.as_secs_f64());
+    let work = solution.work.map_or_else(String::new, |work| format!(", work {work}"));
+    let mut lines = vec![
+        format!(
+            "{} objects in {seconds:.2} s: {status}, by {route} (seed {seed}{work}, partitions {partitions})",
+            solution.order.len()
+        ),
+        format!(
+            "cost {} -> {}, lower bound {}",
+            figure(solution.initial_cost),
+            figure(explanation.cost),
+            bound_text(explanation)
+        ),
+    ];
+    causes(explanation, &mut lines);
+    joined(lines)
+}
+
+pub(super) fn of_evaluation(objects: usize, explanation: &Explanation) -> String {
+    let mut lines =
+        vec![format!("{objects} objects: cost {}, lower bound {}", figure(explanation.cost), bound_text(explanation))];
+    causes(explanation, &mut lines);
+    lines.extend(explanation.worst_groups.first().map(|_| "worst values:".to_owned()));
+    let groups = explanation.worst_groups.iter().take(LISTED);
+    lines.extend(groups.map(|group| {
+        format!("  {} {}: {} objects, cost {}", group.attribute, group.value, group.size, figure(group.cost))
+    }));
+    lines.extend(explanation.worst_pairs.first().map(|_| "worst pairs:".to_owned()));
+    lines.extend(
+        explanation
+            .worst_pairs
+            .iter()
+            .take(LISTED)
+            .map(|pair| format!("  {}: cost {}", pair_text(pair), figure(pair.cost))),
+    );
+    joined(lines)
+}
+
+pub(super) fn of_job(job: &Job) -> String {
+    let detail = match (&job.state, job.progress) {
+        (JobState::Failed(reason), _) => reason.clone(),
+        (JobState::Done(status), Some(progress)) => format!("{}, cost {}", status_name(*status), figure(progress.cost)),
+        (_, Some(progress)) => {
+            format!("{:.0}% {}, cost {}", 100.0 * progress.fraction, phase_name(progress.phase), figure(progress.cost))
+        }
+        (_, None) => "-".to_owned(),
+    };
+    joined(vec![
+        format!("{}  {:7}  {:>8} objects  {detail:28}  {}", job.id, state_name(&job.state), job.objects, job.name)
+            .trim_end()
+            .to_owned(),
+    ])
+}

@@ -1,0 +1,191 @@
+//! Runs the tasks of any node's searches.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use async_nats::RequestErrorKind;
+use async_nats::jetstream::{self, AckKind};
+use bytes::Bytes;
+use futures_util::StreamExt;
+use prost::Message;
+use sha2::{Digest, Sha256};
+use tokio_util::sync::CancellationToken;
+use tracing::Instrument;
+
+use super::messages::{answers_for, task_of};
+use super::{MESSAGE_VERSION, Nats, PULL, TASK_LEASE, pull_one};
+use crate::jobs::engine::blocking;
+use crate::jobs::{Error, trace};
+use crate::model::Problem;
+use crate::search::anneal::{Landscape, Outcome, Snapshot};
+use crate::wire::Upload;
+use crate::wire::internal::{Answer, Fetch, Fetched, TaskOrder};
+
+/// A task that has been delivered this often goes back to its coordinator.
+const MAX_DELIVERIES: i64 = 5;
+
+enum Setback {
+    /// Its round or its coordinator is gone.
+    Obsolete,
+    /// Worth another try, here or elsewhere.
+    Passing,
+    /// The coordinator must run it itself.
+    Refused(String),
+}
+
+impl From<Error> for Setback {
+    fn from(error: Error) -> Self {
+        Self::Refused(error.to_string())
+    }
+}
+
+/// Ends the computation when the future that waits for it is dropped.
+struct Halt(Arc<AtomicBool>);
+
+impl Drop for Halt {
+    fn drop(&mut self) {
+        self.0.store(true, Relaxed);
+    }
+}
+
+impl Nats {
+    /// One worker thread's loop. It takes a task only when it is idle.
+    pub async fn work(self: Arc<Self>, stop: CancellationToken) {
+        while !stop.is_cancelled() {
+            match async { pull_one(&self.streams()?.tasks).await }.await {
+                Ok(Some(message)) => self.handle(message, &stop).await,
+                Ok(None) => self.cache.drop_idle(),
+                Err(_) => tokio::time::sleep(PULL / 5).await,
+            }
+        }
+    }
+
+    async fn handle(&self, message: jetstream::Message, stop: &CancellationToken) {
+        let order = TaskOrder::decode(message.payload.clone()).unwrap_or_default();
+        let span = tracing::info_span!("task", node = self.node, round = order.round, index = order.index);
+        let delivery = message.info().map_or(1, |info| info.delivered);
+        let renew = async {
+            loop {
+                tokio::time::sleep(TASK_LEASE / 3).await;
+                let _ = message.ack_with(AckKind::Progress).await;
+            }
+        };
+        let ended = async {
+            match self.client.subscribe(self.subject(&format!("ended.{}", order.session))).await {
+                Ok(mut ended) => drop(ended.next().await),
+                Err(_) => std::future::pending().await,
+            }
+        };
+        let result = tokio::select! {
+            biased;
+            () = stop.cancelled() => Err(Setback::Passing),
+            () = ended => Err(Setback::Obsolete),
+            result = self.answer(&order, delivery).instrument(trace::continuing(&order.traceparent, span)) => result,
+            () = renew => Err(Setback::Passing),
+        };
+        let (label, acknowledgement) = match result {
+            Ok(()) => ("done", AckKind::Ack),
+            Err(Setback::Passing) => ("retried", AckKind::Nak(None)),
+            Err(_) => ("dropped", AckKind::Ack),
+        };
+        metrics::counter!("deconflict_tasks_total", "outcome" => label).increment(1);
+        // If this is lost, the task comes again and its answer is dropped as a repeat.
+        let _ = message.ack_with(acknowledgement).await;
+    }
+
+    async fn answer(&self, order: &TaskOrder, delivery: i64) -> Result<(), Setback> {
+        let envelope = Answer {
+            version: MESSAGE_VERSION,
+            round: order.round,
+            index: order.index,
+            node: self.node.clone(),
+            delivery: delivery as u64,
+            ..Answer::default()
+        };
+        let outcome = if delivery > MAX_DELIVERIES {
+            Err(Setback::Refused(format!("the task was delivered {delivery} times")))
+        } else {
+            self.compute(order).await
+        };
+        match outcome {
+            Ok(outcome) => {
+                for answer in answers_for(&outcome, envelope) {
+                    self.ask(order, "answer", answer).await?;
+                }
+                Ok(())
+            }
+            Err(Setback::Refused(refusal)) => {
+                tracing::warn!(refusal, "refusing a task");
+                // The task ends here even if the coordinator does not hear of it.
+                let _ = self.ask(order, "answer", Answer { refusal, ..envelope }).await;
+                Err(Setback::Obsolete)
+            }
+            Err(setback) => Err(setback),
+        }
+    }
+
+    async fn compute(&self, order: &TaskOrder) -> Result<Outcome, Setback> {
+        let task = task_of(order).map_err(Setback::Refused)?;
+        let entry = self.cache.snapshot(&order.session, order.round);
+        let snapshot = entry.get_or_try_init(|| self.load_snapshot(order)).await?.clone();
+        let halt = Halt(Arc::default());
+        let halted = halt.0.clone();
+        Ok(blocking(move || Ok(task.run(&snapshot, &|| halted.load(Relaxed)))).await?)
+    }
+
+    async fn load_snapshot(&self, order: &TaskOrder) -> Result<Arc<Snapshot>, Setback> {
+        // The line comes first, since asking for it tells whether the round is still on.
+        let line = self.fetch(order, Some(order.round)).await?;
+        let entry = self.cache.landscapes.entry(order.problem.clone());
+        let landscape = entry.get_or_try_init(|| self.load_landscape(order)).await?.clone();
+        let snapshot = blocking(move || {
+            let line: Vec<u32> = line.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
+            landscape
+                .problem
+                .is_line(&line)
+                .then(|| Arc::new(Snapshot::new(landscape, line)))
+                .ok_or_else(|| Error::Internal("the line does not suit the problem".to_owned()))
+        });
+        Ok(snapshot.await?)
+    }
+
+    async fn load_landscape(&self, order: &TaskOrder) -> Result<Arc<Landscape>, Setback> {
+        let (bytes, digest) = (self.fetch(order, None).await?, order.problem.clone());
+        let landscape = blocking(move || {
+            if Sha256::digest(&bytes)[..] != digest {
+                return Err(Error::Internal("the problem does not match its hash".to_owned()));
+            }
+            let spec = Upload::decode(&bytes)?.spec;
+            drop(bytes);
+            Ok(Arc::new(Landscape::new(Arc::new(Problem::new(spec)?))))
+        });
+        Ok(landscape.await?)
+    }
+
+    async fn fetch(&self, order: &TaskOrder, round: Option<u64>) -> Result<Vec<u8>, Setback> {
+        let mut bytes = Vec::new();
+        loop {
+            let reply = self.ask(order, "fetch", Fetch { round, offset: bytes.len() as u64 }).await?;
+            let part = Fetched::decode(reply)
+                .ok()
+                .filter(|part| !part.stale && !part.data.is_empty())
+                .ok_or(Setback::Obsolete)?;
+            bytes.extend_from_slice(&part.data);
+            if bytes.len() as u64 >= part.total {
+                return Ok(bytes);
+            }
+        }
+    }
+
+    async fn ask(&self, order: &TaskOrder, verb: &str, request: impl Message) -> Result<Bytes, Setback> {
+        match self
+            .client
+            .request(self.subject(&format!("session.{}.{verb}", order.session)), request.encode_to_vec().into())
+            .await
+        {
+            Ok(reply) => Ok(reply.payload),
+            Err(error) if error.kind() == RequestErrorKind::NoResponders => Err(Setback::Obsolete),
+            Err(_) => Err(Setback::Passing),
+        }
+    }
+}

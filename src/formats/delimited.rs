@@ -1,0 +1,184 @@
+//! CSV and its relatives.
+//!
+//! CSV libraries let a stray quotation mark swallow the rows after it without a word. This reader
+//! takes a cell as quoted only if the quotation closes properly.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::grid::Grid;
+use super::text::{Text, line_ends};
+use super::{Notes, Result, Settings, numbers};
+
+/// How many rows are looked at to recognise a file's dialect and header.
+pub(super) const SAMPLE_ROWS: usize = 200;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Dialect {
+    /// A space stands for any run of spaces and tabs.
+    pub delimiter: u8,
+    pub quotes: bool,
+    /// Whether lines that start with `#` or `%` are skipped.
+    pub comments: bool,
+}
+
+pub(super) struct Records {
+    pub grid: Grid,
+    /// Each row's part of the text, less its line end.
+    pub spans: Vec<Range<u32>>,
+}
+
+/// The delimiters to try: the one that a flag or Excel's `sep=` line names, else the usual ones.
+pub(super) fn candidates(text: &Text, settings: &Settings) -> Vec<u8> {
+    match (settings.delimiter, declared(text)) {
+        (Some(delimiter), _) | (None, Some(delimiter)) => vec![delimiter],
+        (None, None) => b"\t;,|".to_vec(),
+    }
+}
+
+fn declared(text: &Text) -> Option<u8> {
+    match text.text.as_bytes() {
+        [b's', b'e', b'p', b'=', delimiter, b'\r' | b'\n', ..]
+            if delimiter.is_ascii() && !b"\r\n\"".contains(delimiter) =>
+        {
+            Some(*delimiter)
+        }
+        _ => None,
+    }
+}
+
+/// Splits an edge list or a matrix, which may also be separated by spaces and hold comments.
+pub(super) fn graph_grid(text: &Text, settings: &Settings, notes: &mut Notes) -> Result<Grid> {
+    let lines = text.lines().map(|(_, line)| line).filter(|line| !line.is_empty() && !line.starts_with(['#', '%']));
+    let sample: Vec<&str> = lines.take(SAMPLE_ROWS).collect();
+    let on_most_lines =
+        |test: &dyn Fn(&str) -> bool| 2 * sample.iter().filter(|line| test(line)).count() >= sample.len();
+    let commas_are_decimal = |line: &str| {
+        line.contains(' ') && line.split_whitespace().all(|word| !word.contains(',') || numbers::is_decimal_comma(word))
+    };
+    let dialect = |delimiter| Dialect { delimiter, quotes: !settings.no_quotes, comments: true };
+    let splits = |&delimiter: &u8| {
+        on_most_lines(&|line| line.contains(char::from(delimiter)) && !(delimiter == b',' && commas_are_decimal(line)))
+            && split(text, dialect(delimiter), SAMPLE_ROWS, &mut Notes::new())
+                .map_or(true, |sample| sample.grid.widest() > 1)
+    };
+    let delimiter = match candidates(text, settings)[..] {
+        [only] => only,
+        ref several => several.iter().copied().find(splits).unwrap_or(b' '),
+    };
+    Ok(split(text, dialect(delimiter), usize::MAX, notes)?.grid)
+}
+
+/// Reads up to `limit` rows that are not blank.
+pub(super) fn split(text: &Text, dialect: Dialect, limit: usize, notes: &mut Notes) -> Result<Records> {
+    let mut reader = Reader { text, dialect, at: 0, line: 1, width: 0, suspect: None };
+    let mut records = Records { grid: Grid::new(&text.name), spans: Vec::new() };
+    while reader.at < text.text.len() && records.grid.len() < limit {
+        let (start, line) = (reader.at, reader.line);
+        let is_comment = dialect.comments && reader.rest().trim_start_matches([' ', '\t']).starts_with(['#', '%']);
+        if is_comment || (start == 0 && declared(text).is_some()) {
+            reader.at += reader.rest().find(['\r', '\n']).unwrap_or(reader.rest().len());
+        } else {
+            reader.read_row(&mut records.grid)?;
+        }
+        if records.grid.end_row(line) {
+            records.spans.push(start as u32..reader.at as u32);
+        }
+        reader.at += if reader.rest().starts_with("\r\n") { 2 } else { 1 };
+        reader.line += 1;
+    }
+    if let Some(line) = reader.suspect {
+        notes.push(format!(
+            "{}:{line}: a quoted cell runs over lines that look like rows; if they are, give --no-quotes",
+            text.name
+        ));
+    }
+    Ok(records)
+}
+
+struct Reader<'a> {
+    text: &'a Text,
+    dialect: Dialect,
+    at: usize,
+    line: usize,
+    /// The most cells in a row so far.
+    width: usize,
+    /// The first line with a quotation that may have swallowed rows.
+    suspect: Option<usize>,
+}
+
+impl<'a> Reader<'a> {
+    fn rest(&self) -> &'a str {
+        &self.text.text[self.at..]
+    }
+
+    fn ends_cell(&self, byte: u8) -> bool {
+        byte == self.dialect.delimiter
+            || matches!(byte, b'\r' | b'\n')
+            || (self.dialect.delimiter == b' ' && byte == b'\t')
+    }
+
+    fn read_row(&mut self, grid: &mut Grid) -> Result<()> {
+        for cells in 1.. {
+            let padding = self
+                .rest()
+                .bytes()
+                .take_while(|&byte| byte == b' ' || (byte == b'\t' && self.dialect.delimiter == b' '));
+            self.at += padding.count();
+            let cell = self.quoted(cells)?.unwrap_or_else(|| {
+                let rest = self.rest();
+                let length = rest.bytes().position(|byte| self.ends_cell(byte)).unwrap_or(rest.len());
+                self.at += length;
+                rest[..length].into()
+            });
+            grid.push_cell(&cell);
+            if matches!(self.rest().as_bytes(), [] | [b'\r' | b'\n', ..]) {
+                self.width = self.width.max(cells);
+                break;
+            }
+            self.at += 1;
+        }
+        Ok(())
+    }
+
+    /// The cell that begins here, if it is properly quoted. It is the row's `number`th.
+    fn quoted(&mut self, number: usize) -> Result<Option<Cow<'a, str>>> {
+        let Some(rest) = self.rest().strip_prefix('"').filter(|_| self.dialect.quotes) else { return Ok(None) };
+        let (delimiter, mut length) = (char::from(self.dialect.delimiter), 0);
+        let closed = loop {
+            match rest[length..].find('"') {
+                Some(found) if rest[length + found..].starts_with("\"\"") => length += found + 2,
+                found => break found.map(|found| length + found),
+            }
+        };
+        let inner = &rest[..closed.unwrap_or(rest.len())];
+        let after = rest.get(inner.len() + 1..).unwrap_or("");
+        let after = if delimiter == ' ' { after } else { after.trim_start_matches(' ') };
+        let proper = closed.is_some() && after.bytes().next().is_none_or(|byte| self.ends_cell(byte));
+        let breaks = inner.contains(['\r', '\n']);
+        // Tab-separated files are often written with no quoting at all.
+        let whole_row_without_quotes = || {
+            number + rest.bytes().take_while(|byte| !b"\r\n".contains(byte)).filter(|&byte| byte == b'\t').count()
+                == self.width
+        };
+        if delimiter == '\t' && (!proper || (inner.contains('\t') && (breaks || whole_row_without_quotes()))) {
+            return Ok(None);
+        }
+        if !proper && (closed.is_none() || breaks) {
+            return Err(self.text.error_at(
+                self.line,
+                "a cell opens with a quotation mark that is never properly closed; close it, or give --no-quotes",
+            ));
+        } else if !proper {
+            return Ok(None);
+        }
+        if breaks {
+            if self.width > 1 && inner.matches(delimiter).count() >= line_ends(inner) * (self.width - 1) {
+                self.suspect.get_or_insert(self.line);
+            }
+            self.line += line_ends(inner);
+        }
+        self.at = self.text.text.len() - after.len();
+        Ok(Some(if inner.contains('"') { inner.replace("\"\"", "\"").into() } else { inner.into() }))
+    }
+}

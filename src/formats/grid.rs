@@ -1,0 +1,88 @@
+use crate::model::{InputError, Lists};
+
+/// Rows of text cells, from any kind of file. Cells are trimmed, a row ends at its last cell that
+/// is not blank, and rows with none are left out.
+#[derive(Debug, Default)]
+pub(super) struct Grid {
+    pub name: String,
+    text: String,
+    /// Where each cell starts and ends in `text`.
+    cells: Lists<(u32, u32)>,
+    lines: Vec<u32>,
+    open_row: Vec<(u32, u32)>,
+}
+
+impl Grid {
+    pub fn new(name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+
+    pub fn push_cell(&mut self, cell: &str) {
+        let start = self.text.len() as u32;
+        self.text.push_str(cell.trim());
+        self.open_row.push((start, self.text.len() as u32));
+    }
+
+    /// False if the row was blank, and so left out.
+    pub fn end_row(&mut self, line: usize) -> bool {
+        while self.open_row.pop_if(|(start, end)| start == end).is_some() {}
+        let kept = !self.open_row.is_empty();
+        if kept {
+            self.keep_row(line);
+        }
+        kept
+    }
+
+    /// Ends a row that counts even if it is blank.
+    pub fn keep_row(&mut self, line: usize) {
+        self.cells.push(self.open_row.drain(..));
+        self.lines.push(line as u32);
+    }
+
+    pub fn len(&self) -> usize {
+        self.lines.len()
+    }
+
+    pub fn width(&self, row: usize) -> usize {
+        self.cells[row].len()
+    }
+
+    pub fn widest(&self) -> usize {
+        self.cells.iter().map(<[_]>::len).max().unwrap_or(0)
+    }
+
+    /// The commonest width among the first rows; the larger, in a tie.
+    pub fn usual_width(&self) -> usize {
+        let mut widths: Vec<usize> = self.cells.iter().take(200).map(<[_]>::len).collect();
+        widths.sort_unstable();
+        widths.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(0, |run| run[0])
+    }
+
+    /// Blank beyond the end of the row.
+    pub fn cell(&self, row: usize, column: usize) -> &str {
+        self.cells[row].get(column).map_or("", |&(start, end)| &self.text[start as usize..end as usize])
+    }
+
+    pub fn row(&self, row: usize) -> impl Iterator<Item = &str> + Clone {
+        (0..self.width(row)).map(move |column| self.cell(row, column))
+    }
+
+    /// The 1-based line of the file, or row of the sheet, at which a row begins.
+    pub fn line(&self, row: usize) -> usize {
+        self.lines[row] as usize
+    }
+
+    pub fn error_at(&self, row: usize, message: impl Into<String>) -> InputError {
+        InputError::new(format!("{}:{}", self.name, self.line(row)), message)
+    }
+
+    pub fn note_preamble(&self, rows: usize, notes: &mut super::Notes) {
+        if rows > 0 {
+            notes.push(format!(
+                "{}: {rows} row(s) before line {} were taken as a title, not as data",
+                self.name,
+                self.line(rows)
+            ));
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Dense matrices: labelled or bare, full or triangular. A blank cell is zero.
+
+use std::collections::HashMap;
+
+use super::entries::{Entries, check_declared, numbered};
+use super::grid::Grid;
+use super::numbers::{Numbers, is_number};
+use super::{Notes, Result, Settings};
+use crate::model::Spec;
+
+const PREAMBLE_ROWS: usize = 10;
+
+/// Where the numbers are in a grid.
+struct Frame<'a> {
+    first_row: usize,
+    first_column: usize,
+    /// The column labels, if there are any.
+    labels: Vec<&'a str>,
+    rows_labelled: bool,
+}
+
+impl<'a> Frame<'a> {
+    fn find(grid: &'a Grid) -> Self {
+        let top = 0..grid.len().min(PREAMBLE_ROWS);
+        let left =
+            (0..grid.len()).map(|row| grid.row(row).take_while(|cell| cell.is_empty()).count()).min().unwrap_or(0);
+        // A header has a label for each row below it, after a corner cell that may be missing.
+        for header in top.clone() {
+            let count = grid.len() - header - 1;
+            let Some(skipped) =
+                grid.width(header).checked_sub(count).filter(|&skipped| count > 0 && skipped <= left + 1)
+            else {
+                continue;
+            };
+            let labels: Vec<&str> = grid.row(header).skip(skipped).collect();
+            let (mut across, mut down): (_, Vec<&str>) =
+                (labels.clone(), (header + 1..grid.len()).map(|row| grid.cell(row, left)).collect());
+            across.sort_unstable();
+            down.sort_unstable();
+            let wordy = labels.iter().any(|label| !label.is_empty() && !is_number(label));
+            let blank_corner = skipped > left && !is_number(grid.cell(header, left));
+            if (wordy || blank_corner)
+                && !labels.contains(&"")
+                && (across == down || skipped == left || down.iter().all(|label| !is_number(label)))
+            {
+                let rows_labelled = across == down || down.iter().all(|label| !label.is_empty() && !is_number(label));
+                return Self {
+                    first_row: header + 1,
+                    first_column: left + usize::from(rows_labelled),
+                    labels,
+                    rows_labelled,
+                };
+            }
+        }
+        let is_title = |row: usize| row + 1 < grid.len() && !grid.row(row).any(is_number);
+        Self {
+            first_row: top.take_while(|&row| is_title(row)).count(),
+            first_column: 0,
+            labels: Vec::new(),
+            rows_labelled: false,
+        }
+    }
+
+    fn widths(&self, grid: &Grid) -> Vec<usize> {
+        (self.first_row..grid.len()).map(|row| grid.width(row).saturating_sub(self.first_column)).collect()
+    }
+}
+
+pub(super) fn is_labelled(grid: &Grid) -> bool {
+    let frame = Frame::find(grid);
+    frame.rows_labelled
+        && (frame.first_row..grid.len()).all(|row| frame.labels.contains(&grid.cell(row, frame.first_column - 1)))
+}
+
+pub(super) fn resembles(grid: &Grid) -> bool {
+    let frame = Frame::find(grid);
+    let widths = frame.widths(grid);
+    let numeric = (frame.first_row..grid.len())
+        .all(|row| grid.row(row).skip(frame.first_column).all(|cell| cell.is_empty() || is_number(cell)));
+    let widest = widths.iter().copied().max().unwrap_or(0);
+    is_labelled(grid) || (numeric && widest > 0 && (widest == widths.len() || widest == widths.len() + 1))
+}
+
+pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Result<Spec> {
+    let frame = Frame::find(grid);
+    grid.note_preamble(frame.first_row - usize::from(!frame.labels.is_empty()), notes);
+    let (widths, rows) = (frame.widths(grid), frame.first_row..grid.len());
+    let count = widths.len();
+    let rising = count > 1 && widths.iter().copied().eq(1..=count);
+    let falling = |from: usize| count > 1 && widths.iter().copied().eq((0..=from).rev().take(count));
+    // For row `r`: the object that it is, and the object of its first cell.
+    let mut place: Box<dyn Fn(usize) -> (usize, usize)> = Box::new(|r| (r, 0));
+    let mut size = count;
+    if !frame.labels.is_empty() {
+        if let Some(shift) = [0, 1].into_iter().find(|&shift| falling(count - shift)) {
+            place = Box::new(move |r| (r, r + shift));
+        }
+    } else if rising || falling(count) {
+        let on_edge = |row| grid.cell(row, if rising { grid.width(row) - 1 } else { 0 });
+        let zero_edge = rows.clone().all(|row| on_edge(row).chars().all(|symbol| matches!(symbol, '0' | '.' | ',')));
+        let question = || {
+            grid.error_at(frame.first_row, format!("this triangle has {count} objects if it includes the diagonal, and {} if not; give --diagonal yes or --diagonal no", count + 1))
+        };
+        let shift = usize::from(!settings.diagonal.or(zero_edge.then_some(true)).ok_or_else(question)?);
+        size += shift;
+        place = if rising { Box::new(move |r| (r + shift, 0)) } else { Box::new(move |r| (r, r + shift)) };
+    } else if widths.iter().all(|&width| width == count + 1)
+        && rows.clone().all(|row| grid.row(row).take(row - rows.start + 1).all(str::is_empty))
+    {
+        // An upper triangle whose last row is blank.
+        size += 1;
+    } else if let Some(row) = rows.clone().find(|&row| grid.width(row) != count) {
+        return Err(grid.error_at(
+            row,
+            format!(
+                "a matrix of {count} rows needs {count} cells in each, or the shape of a triangle, and this row has {}",
+                grid.width(row)
+            ),
+        ));
+    }
+    check_declared(size as u64, 0).map_err(|message| grid.error_at(0, message))?;
+
+    let mut numbers_of = HashMap::new();
+    if let Some(label) =
+        frame.labels.iter().zip(0..).find_map(|(label, object)| numbers_of.insert(*label, object).map(|_| label))
+    {
+        return Err(
+            grid.error_at(frame.first_row - 1, format!("the label {label:?} is used twice; labels must differ"))
+        );
+    }
+    let cells = |row| grid.row(row).skip(frame.first_column);
+    let numbers = Numbers::new(settings.decimal, rows.clone().flat_map(cells));
+    let mut entries = Entries::new(&grid.name, settings);
+    for row in rows {
+        let (mut object, first) = place(row - frame.first_row);
+        if frame.rows_labelled {
+            let label = grid.cell(row, frame.first_column - 1);
+            object = numbers_of.remove(label).ok_or_else(|| {
+                grid.error_at(
+                    row,
+                    format!("the row {label:?} has no column of its own; rows and columns need the same labels"),
+                )
+            })?;
+        }
+        if first + widths[row - frame.first_row] > size {
+            return Err(
+                grid.error_at(row, format!("this row has more cells than the matrix has columns, {size}; correct it"))
+            );
+        }
+        for (other, cell) in (first..).zip(cells(row)).filter(|(_, cell)| !cell.is_empty()) {
+            // Tables of distances often have a dash or NA where an object meets itself.
+            if other != object || is_number(cell) {
+                entries.add(
+                    grid.line(row),
+                    object as u32,
+                    other as u32,
+                    numbers.parse(cell).map_err(|message| grid.error_at(row, message))?,
+                )?;
+            }
+        }
+    }
+    let ids: Vec<String> = frame.labels.iter().map(|&label| label.to_owned()).collect();
+    let pairs = entries.merge(|row| ids.get(row as usize).cloned().unwrap_or_else(|| numbered(row)))?;
+    Ok(Spec { rows: size, ids, pairs, ..Spec::default() })
+}

@@ -1,0 +1,177 @@
+//! A table in any file form: its header is the row that has the columns asked for.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::delimited::{self, Dialect, Records, SAMPLE_ROWS};
+use super::grid::Grid;
+use super::source::Content;
+use super::text::Text;
+use super::workbook::Workbook;
+use super::{Notes, Result, Settings, json};
+use crate::model::{InputError, fold};
+
+#[derive(Debug)]
+pub(super) struct Table {
+    pub grid: Grid,
+    pub header: usize,
+    pub origin: Origin,
+}
+
+/// Spans are each grid row's part of the text.
+#[derive(Debug)]
+pub(super) enum Origin {
+    Delimited(Text, Vec<Range<u32>>),
+    Json(Text, Vec<Range<u32>>),
+    Sheet(Workbook, usize),
+}
+
+/// Column names match whatever their case, and with spaces or underscores between words.
+pub(super) fn same_column(a: &str, b: &str) -> bool {
+    let plain = |name| fold(name).replace('_', " ");
+    a == b || plain(a) == plain(b)
+}
+
+pub(super) fn unknown_column<'a>(name: &str, columns: impl Iterator<Item = &'a str>) -> String {
+    let columns: Vec<String> =
+        columns.filter(|column| !column.is_empty()).take(40).map(|column| format!("{column:?}")).collect();
+    format!("there is no column {name:?}; the columns are {}", columns.join(", "))
+}
+
+/// The likeliest header, and how many of the `wanted` columns it has.
+fn find_header(grid: &Grid, wanted: &[&str]) -> (usize, usize) {
+    let usual = grid.usual_width();
+    let rate = |row: usize| {
+        let found = wanted.iter().filter(|name| grid.row(row).any(|cell| same_column(cell, name))).count();
+        // A title may repeat a column's name, but it is narrower than the table.
+        (found, grid.width(row) >= usual, std::cmp::Reverse(row))
+    };
+    (0..grid.len().min(SAMPLE_ROWS)).map(rate).max().map_or((0, 0), |(found, _, row)| (row.0, found))
+}
+
+fn split_table(text: &Text, wanted: &[&str], settings: &Settings, notes: &mut Notes) -> Result<Records> {
+    let dialect = |delimiter| Dialect { delimiter, quotes: !settings.no_quotes, comments: false };
+    let rate = |&delimiter: &u8| {
+        // A fault further down must not hide that this is the right delimiter.
+        let sample = [SAMPLE_ROWS, 10, 1]
+            .into_iter()
+            .find_map(|rows| delimited::split(text, dialect(delimiter), rows, &mut Notes::new()).ok());
+        let grid = sample.map(|sample| sample.grid).filter(|grid| grid.len() > 0)?;
+        let (header, found) = find_header(&grid, wanted);
+        let regular = (header..grid.len()).all(|row| grid.width(row) <= grid.width(header));
+        Some((found, grid.width(header) > 1, regular, grid.width(header), delimiter == b','))
+    };
+    let delimiter = delimited::candidates(text, settings).into_iter().max_by_key(rate).unwrap_or(b',');
+    delimited::split(text, dialect(delimiter), usize::MAX, notes)
+}
+
+impl Table {
+    pub fn read(content: Content, wanted: &[&str], settings: &Settings, notes: &mut Notes) -> Result<Self> {
+        let (grid, origin) = match content {
+            Content::Text(text) if json::resembles(&text) => {
+                let Records { grid, spans } = json::read(&text, wanted)?;
+                return Ok(Self { grid, header: 0, origin: Origin::Json(text, spans) });
+            }
+            Content::Text(text) => {
+                let Records { grid, spans } = split_table(&text, wanted, settings, notes)?;
+                (grid, Origin::Delimited(text, spans))
+            }
+            Content::Workbook(workbook) => {
+                let (sheet, grid) = workbook
+                    .choose_sheet(settings, |grid| grid.len() > 0 && find_header(grid, wanted).1 == wanted.len())?;
+                (grid, Origin::Sheet(workbook, sheet))
+            }
+        };
+        if grid.len() == 0 {
+            return Err(InputError::new(grid.name, "is empty; a table needs at least its header row"));
+        }
+        let table = Self { header: find_header(&grid, wanted).0, grid, origin };
+        table.check(wanted)?;
+        table.grid.note_preamble(table.header, notes);
+        Ok(table)
+    }
+
+    fn check(&self, wanted: &[&str]) -> Result<()> {
+        let (grid, header) = (&self.grid, self.header);
+        for name in wanted {
+            match self.matching(name).len() {
+                0 => return Err(grid.error_at(header, unknown_column(name, grid.row(header)))),
+                1 => {}
+                _ => return Err(grid.error_at(header, format!("several columns are named {name:?}; rename one"))),
+            }
+        }
+        let Origin::Delimited(text, spans) = &self.origin else { return Ok(()) };
+        // Columns without a name are fine, if the header line has their separators.
+        let header_line = &text.text[spans[header].start as usize..spans[header].end as usize];
+        let width = grid.width(header)
+            + header_line.trim_end_matches(' ').bytes().rev().take_while(|byte| b",;\t|".contains(byte)).count();
+        match (header + 1..grid.len()).find(|&row| grid.width(row) > width) {
+            Some(row) => Err(grid.error_at(row, format!("this row has {} cells and the header has {width}; quote any cell that holds the separator, or give --delimiter", grid.width(row)))),
+            None => Ok(()),
+        }
+    }
+
+    /// An exact match wins over those in another case.
+    fn matching(&self, name: &str) -> Vec<usize> {
+        let find = |same: fn(&str, &str) -> bool| {
+            self.grid
+                .row(self.header)
+                .enumerate()
+                .filter(|(_, cell)| same(cell, name))
+                .map(|(column, _)| column)
+                .collect::<Vec<_>>()
+        };
+        Some(find(|cell, name| cell == name.trim()))
+            .filter(|exact| !exact.is_empty())
+            .unwrap_or_else(|| find(same_column))
+    }
+
+    pub fn len(&self) -> usize {
+        self.grid.len() - self.header - 1
+    }
+
+    /// The cells of a column; all blank if the table lacks it.
+    pub fn column(&self, name: &str) -> impl Iterator<Item = &str> + Clone + use<'_> {
+        let column = self.matching(name).first().copied().unwrap_or(usize::MAX);
+        (self.header + 1..self.grid.len()).map(move |row| self.grid.cell(row, column))
+    }
+
+    pub fn line(&self, row: usize) -> usize {
+        self.grid.line(self.header + 1 + row)
+    }
+
+    pub fn error_at(&self, row: usize, message: impl Into<String>) -> InputError {
+        self.grid.error_at(self.header + 1 + row, message)
+    }
+
+    /// For each row of `other`, the row of this table with the same cells. With `repeats`, the last
+    /// of a set of equal rows may be matched again.
+    pub fn match_rows(&self, other: &Self, repeats: bool) -> Result<Vec<u32>> {
+        let mut unused: HashMap<Vec<&str>, Vec<u32>> = HashMap::new();
+        for row in (0..self.len()).rev() {
+            unused.entry(self.contents(row)).or_default().push(row as u32);
+        }
+        let find = |row: usize| {
+            let found = unused
+                .get_mut(&other.contents(row))
+                .and_then(|rows| if repeats && rows.len() == 1 { rows.last().copied() } else { rows.pop() });
+            found.ok_or_else(|| {
+                other.error_at(
+                    row,
+                    format!(
+                        "no row of {} is left that has these cells; use the same rows, or give --id",
+                        self.grid.name
+                    ),
+                )
+            })
+        };
+        (0..other.len()).map(find).collect()
+    }
+
+    fn contents(&self, row: usize) -> Vec<&str> {
+        match &self.origin {
+            Origin::Json(text, spans) => vec![&text.text[spans[row + 1].start as usize..spans[row + 1].end as usize]],
+            _ => self.grid.row(self.header + 1 + row).collect(),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Bytes to text and back, so that rows are written exactly as they were read.
+
+use std::ops::Range;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1251, WINDOWS_1252};
+
+use super::{Notes, Result, Source};
+use crate::model::InputError;
+
+/// With fewer bytes outside ASCII than this, statistics cannot tell related code pages apart.
+const ENOUGH_EVIDENCE: usize = 200;
+
+#[derive(Debug)]
+pub(super) struct Text {
+    pub name: String,
+    pub text: String,
+    pub bom: Vec<u8>,
+    encoding: &'static Encoding,
+    /// Bytes that were not UTF-8, and the part of `text` that stands for each.
+    strays: Vec<(Range<usize>, u8)>,
+}
+
+impl Text {
+    pub fn decode(source: Source, declared: Option<&'static Encoding>, notes: &mut Notes) -> Result<Self> {
+        let Source { name, mut bytes } = source;
+        let marked = Encoding::for_bom(&bytes);
+        let bom = bytes.drain(..marked.map_or(0, |(_, length)| length)).collect();
+        let encoding = marked.map(|(encoding, _)| encoding).or(declared).unwrap_or_else(|| {
+            let guessed = guess(&bytes);
+            if guessed != UTF_8 {
+                notes.push(format!("{name}: read as {}; if that is wrong, give --encoding", guessed.name()));
+            }
+            guessed
+        });
+        let mut decoded = Self { name, text: String::new(), bom, encoding, strays: Vec::new() };
+        if encoding != UTF_8 {
+            let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
+            decoded.text = text
+                .ok_or_else(|| {
+                    InputError::new(
+                        &decoded.name,
+                        format!("is not valid {}; give the right --encoding", encoding.name()),
+                    )
+                })?
+                .into_owned();
+        } else {
+            match String::from_utf8(bytes) {
+                Ok(text) => decoded.text = text,
+                Err(error) => decoded.mend(error.as_bytes(), notes),
+            }
+        }
+        match decoded.text.find('\0') {
+            Some(offset) => Err(decoded.error_at(
+                decoded.line_at(offset),
+                "holds a NUL byte, so this is not a text file; for UTF-16, give --encoding",
+            )),
+            None => Ok(decoded),
+        }
+    }
+
+    /// Reads stray bytes in the code page that suits the letters around them.
+    fn mend(&mut self, bytes: &[u8], notes: &mut Notes) {
+        let letters =
+            || bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|letter| !letter.is_ascii());
+        let cyrillic = letters().filter(|letter| ('\u{400}'..'\u{500}').contains(letter)).count();
+        for chunk in bytes.utf8_chunks() {
+            self.text.push_str(chunk.valid());
+            let in_latin_word = chunk.valid().ends_with(|letter: char| letter.is_ascii_alphabetic());
+            let page = if cyrillic > 0 && !in_latin_word { WINDOWS_1251 } else { WINDOWS_1252 };
+            for &byte in chunk.invalid() {
+                let start = self.text.len();
+                self.text.push_str(&page.decode_without_bom_handling(&[byte]).0);
+                self.strays.push((start..self.text.len(), byte));
+            }
+        }
+        let line = self.line_at(self.strays.first().map_or(0, |stray| stray.0.start));
+        notes.push(format!(
+            "{}: {} byte(s) are not UTF-8, the first on line {line}; they were read as Windows letters",
+            self.name,
+            self.strays.len()
+        ));
+    }
+
+    /// Appends the bytes that a part of the text was read from.
+    pub fn encode(&self, part: Range<usize>, bytes: &mut Vec<u8>) {
+        let mut from = part.start;
+        let strays = &self.strays[self.strays.partition_point(|stray| stray.0.start < from)..];
+        for (stray, byte) in strays.iter().take_while(|stray| stray.0.start < part.end) {
+            self.encode_str(&self.text[from..stray.start], bytes);
+            bytes.push(*byte);
+            from = stray.end;
+        }
+        self.encode_str(&self.text[from..part.end], bytes);
+    }
+
+    pub fn encode_str(&self, text: &str, bytes: &mut Vec<u8>) {
+        if self.encoding == UTF_16LE {
+            bytes.extend(text.encode_utf16().flat_map(u16::to_le_bytes));
+        } else if self.encoding == UTF_16BE {
+            bytes.extend(text.encode_utf16().flat_map(u16::to_be_bytes));
+        } else {
+            bytes.extend_from_slice(&self.encoding.encode(text).0);
+        }
+    }
+
+    pub fn extension(&self) -> String {
+        self.name.rsplit_once('.').map_or_else(String::new, |(_, extension)| extension.to_ascii_lowercase())
+    }
+
+    /// Trimmed lines with their 1-based numbers. They may end in LF, CRLF or CR.
+    pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
+        (1..).zip(self.text.lines().flat_map(|line| line.split('\r')).map(str::trim))
+    }
+
+    pub fn line_at(&self, offset: usize) -> usize {
+        1 + line_ends(&self.text[..offset])
+    }
+
+    pub fn error_at(&self, line: usize, message: impl Into<String>) -> InputError {
+        InputError::new(format!("{}:{line}", self.name), message)
+    }
+}
+
+pub(super) fn line_ends(text: &str) -> usize {
+    text.bytes().filter(|byte| matches!(byte, b'\n' | b'\r')).count() - text.matches("\r\n").count()
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    let sample = &bytes[..bytes.len().min(4096)];
+    let nuls = |parity: usize| sample.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    match (nuls(0), nuls(1)) {
+        (even, odd) if odd > 4 * even + 1 => return UTF_16LE,
+        (even, odd) if even > 4 * odd + 1 => return UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => return UTF_8,
+        _ => {}
+    }
+    let (mut letters, mut strays) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        letters += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        strays += chunk.invalid().len();
+    }
+    if letters >= strays {
+        return UTF_8;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, true);
+    let detected = detector.guess(None, Utf8Detection::Deny);
+    // Accented letters sit inside ASCII words; Cyrillic ones make up words of their own.
+    let in_words = bytes.windows(2).filter(|two| two.iter().any(u8::is_ascii_alphabetic) && !two.is_ascii()).count();
+    let high_letters = bytes.iter().filter(|&&byte| byte >= 0xC0).count();
+    match detected {
+        _ if strays >= ENOUGH_EVIDENCE || (!detected.is_single_byte() && strays >= 8 && 2 * in_words < strays) => {
+            detected
+        }
+        _ if 2 * in_words < high_letters => WINDOWS_1251,
+        _ => WINDOWS_1252,
+    }
+}

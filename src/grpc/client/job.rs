@@ -1,0 +1,132 @@
+use std::time::{Duration, Instant, SystemTime};
+
+use tonic::Streaming;
+
+use super::{Client, Error, Result, next};
+use crate::search::{Progress, Solution, Status};
+use crate::wire::pb;
+
+/// How long a watch keeps trying to reach a server that is away.
+const PATIENCE: Duration = Duration::from_secs(300);
+
+/// Where a job is in its life.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum JobState {
+    /// It waits for its turn.
+    Queued,
+    /// A node is searching.
+    Running,
+    /// It has a result.
+    Done(Status),
+    /// It has no result, for this reason.
+    Failed(String),
+}
+
+/// A durable search on a server.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Job {
+    /// Names it in other calls.
+    pub id: String,
+    /// The label it was submitted with.
+    pub name: String,
+    /// Where it is in its life.
+    pub state: JobState,
+    /// How many positions its order has.
+    pub objects: usize,
+    /// When it was submitted.
+    pub created: SystemTime,
+    /// Its last round, once the search has begun.
+    pub progress: Option<Progress>,
+    /// The node that coordinates it, then the others that ran its tasks lately.
+    pub nodes: Vec<String>,
+}
+
+/// A job's answer.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct JobResult {
+    /// The order as rows, with its cost.
+    pub solution: Solution,
+    /// The id at each position; a row's 1-based number if the problem had no ids.
+    pub ids: Vec<String>,
+}
+
+impl Job {
+    pub(super) fn new(message: Option<pb::Job>) -> Self {
+        let job = message.unwrap_or_default();
+        let state = match job.state() {
+            pb::JobState::Queued => JobState::Queued,
+            pb::JobState::Done => JobState::Done(Status::from_wire(job.status).unwrap_or(Status::Converged)),
+            pb::JobState::Failed => JobState::Failed(job.error),
+            _ => JobState::Running,
+        };
+        let created = job.create_time.and_then(|time| time.try_into().ok()).unwrap_or(SystemTime::UNIX_EPOCH);
+        Self {
+            id: job.id,
+            name: job.name,
+            state,
+            objects: job.objects as usize,
+            created,
+            progress: job.progress.map(pb::Progress::into_own),
+            nodes: job.nodes,
+        }
+    }
+
+    /// Whether it is done or has failed.
+    pub fn is_finished(&self) -> bool {
+        matches!(self.state, JobState::Done(_) | JobState::Failed(_))
+    }
+}
+
+/// The states of one job. It reconnects by itself, for up to five minutes of absence.
+#[derive(Debug)]
+pub struct Watch {
+    client: Client,
+    id: String,
+    states: Option<Streaming<pb::WatchJobResponse>>,
+    finished: bool,
+}
+
+impl Watch {
+    pub(super) fn new(client: Client, id: &str) -> Self {
+        Self { client, id: id.to_owned(), states: None, finished: false }
+    }
+
+    /// The current state, then each change, then `None` after the final state.
+    pub async fn next(&mut self) -> Result<Option<Job>> {
+        let (mut pause, mut away_since) = (Duration::from_millis(100), None);
+        while !self.finished {
+            match self.receive().await {
+                Ok(job) => {
+                    self.finished = job.is_finished();
+                    return Ok(Some(job));
+                }
+                Err(Error::Unavailable(_) | Error::Exhausted { .. })
+                    if away_since.get_or_insert_with(Instant::now).elapsed() < PATIENCE =>
+                {
+                    self.states = None
+                }
+                Err(error) => return Err(error),
+            }
+            tokio::time::sleep(pause).await;
+            pause = (2 * pause).min(Duration::from_secs(2));
+        }
+        Ok(None)
+    }
+
+    async fn receive(&mut self) -> Result<Job> {
+        let states = match &mut self.states {
+            Some(states) => states,
+            closed => closed.insert(
+                self.client
+                    .service()
+                    .watch_job(self.client.request(pb::WatchJobRequest { id: self.id.clone() }))
+                    .await?
+                    .into_inner(),
+            ),
+        };
+        Ok(Job::new(next(states).await?.job))
+    }
+}

@@ -1,0 +1,149 @@
+//! Who may call: bearer tokens, and web origins.
+
+use std::net::IpAddr;
+use std::path::Path;
+use std::sync::Arc;
+
+use axum::extract::{Request, State};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
+use sha2::{Digest, Sha256};
+use subtle::ConstantTimeEq;
+use tower_http::cors::{AllowHeaders, CorsLayer};
+
+use super::settings::{Settings, read_file};
+use crate::model::InputError;
+
+const SHORTEST_TOKEN: usize = 16;
+
+/// The name of the caller's token; empty on a server without tokens.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Owner(pub String);
+
+pub(super) struct Access {
+    /// Names and SHA-256 digests, which all have one length and so compare in constant time.
+    tokens: Vec<(String, [u8; 32])>,
+    origins: Vec<HeaderValue>,
+    /// Whether loopback is this server's only protection.
+    loopback_only: bool,
+}
+
+/// Messages never quote a line, since it holds a secret.
+fn read_tokens(path: &Path) -> Result<Vec<(String, [u8; 32])>, InputError> {
+    let text = String::from_utf8_lossy(&read_file(path)?).into_owned();
+    let mut tokens: Vec<(String, [u8; 32])> = Vec::new();
+    for (number, line) in (1..).zip(text.trim_start_matches('\u{feff}').lines()) {
+        let fault = |message: &str| Err(InputError::new(format!("{}:{number}", path.display()), message));
+        match line.split_whitespace().collect::<Vec<_>>()[..] {
+            [] => {}
+            [first, ..] if first.starts_with('#') => {}
+            [_, token] if token.len() < SHORTEST_TOKEN || !token.is_ascii() => {
+                return fault("a token needs at least 16 ASCII characters; make one with `openssl rand -hex 24`");
+            }
+            [_, token] if tokens.iter().any(|known| known.1[..] == Sha256::digest(token)[..]) => {
+                return fault("this token is on an earlier line too; give each line its own");
+            }
+            [name, token] => tokens.push((name.to_owned(), Sha256::digest(token).into())),
+            _ => return fault("write a name, a space and a token"),
+        }
+    }
+    if tokens.is_empty() {
+        return Err(InputError::new(path.display().to_string(), "holds no token; write one \"NAME TOKEN\" a line"));
+    }
+    Ok(tokens)
+}
+
+impl Access {
+    pub fn new(settings: &Settings) -> Result<Self, InputError> {
+        let loopback_only =
+            settings.tokens.is_none() && settings.tls_client_ca.is_none() && !settings.allow_unauthenticated;
+        if loopback_only && !settings.listen.ip().is_loopback() {
+            return Err(InputError::new(
+                "--listen",
+                format!(
+                    "anyone who reaches {} could use this server; give --tokens or --tls-client-ca, or else --allow-unauthenticated",
+                    settings.listen
+                ),
+            ));
+        }
+        let origin = |text: &String| {
+            let origin = text.trim().trim_end_matches('/').to_ascii_lowercase();
+            let bare = origin.split_once("://").is_some_and(|(_, host)| !host.is_empty() && !host.contains(['/', '*']));
+            origin.parse().ok().filter(|_| bare).ok_or_else(|| {
+                InputError::new(
+                    "--allow-origin",
+                    format!("{text:?} is not an origin; write one such as https://app.example.com"),
+                )
+            })
+        };
+        let origins = settings.allow_origin.iter().map(origin).collect::<Result<_, _>>()?;
+        Ok(Self {
+            tokens: settings.tokens.as_deref().map(read_tokens).transpose()?.unwrap_or_default(),
+            origins,
+            loopback_only,
+        })
+    }
+
+    pub fn owner(&self, headers: &HeaderMap) -> Option<Owner> {
+        if self.tokens.is_empty() {
+            return Some(Owner::default());
+        }
+        let (_, token) = headers
+            .get(header::AUTHORIZATION)?
+            .to_str()
+            .ok()?
+            .split_once(' ')
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))?;
+        let offered = Sha256::digest(token.trim());
+        // Every token is compared, so the time taken does not tell which one matched.
+        let name = self
+            .tokens
+            .iter()
+            .fold(None, |found, (name, digest)| if digest.ct_eq(&offered).into() { Some(name) } else { found });
+        name.cloned().map(Owner)
+    }
+
+    pub fn cors(&self) -> CorsLayer {
+        let exposed = ["grpc-status", "grpc-message", "grpc-status-details-bin"].map(HeaderName::from_static);
+        CorsLayer::new()
+            .allow_origin(self.origins.clone())
+            .allow_methods([Method::POST])
+            .allow_headers(AllowHeaders::mirror_request())
+            .expose_headers(exposed)
+    }
+}
+
+fn is_loopback_name(authority: &str) -> bool {
+    let Ok(authority) = authority.parse::<http::uri::Authority>() else { return false };
+    let host = authority.host().trim_matches(['[', ']']);
+    host.eq_ignore_ascii_case("localhost")
+        || host.ends_with(".localhost")
+        || host.parse::<IpAddr>().is_ok_and(|ip| ip.is_loopback())
+}
+
+/// Browsers name the page that makes a call. Only this server's own page, and listed ones, may.
+pub(super) async fn check_origin(access: State<Arc<Access>>, request: Request, next: Next) -> Response {
+    let Some(origin) = request.headers().get(header::ORIGIN) else { return next.run(request).await };
+    let host = request
+        .uri()
+        .authority()
+        .map(|authority| authority.as_str())
+        .or_else(|| request.headers().get(header::HOST)?.to_str().ok());
+    let page = origin.to_str().ok().and_then(|origin| origin.split_once("://")).map(|(_, page)| page);
+    // Any site can point its own name at 127.0.0.1, so without a login the name must be a local one.
+    let own = page.is_some_and(|page| Some(page) == host && (!access.loopback_only || is_loopback_name(page)));
+    if own || access.origins.contains(origin) {
+        return next.run(request).await;
+    }
+    (StatusCode::FORBIDDEN, "this web origin may not call the server; list it in --allow-origin\n").into_response()
+}
+
+pub(super) async fn require_token(access: State<Arc<Access>>, request: Request, next: Next) -> Response {
+    match access.owner(request.headers()) {
+        Some(_) => next.run(request).await,
+        None => {
+            (StatusCode::UNAUTHORIZED, [(header::WWW_AUTHENTICATE, "Bearer")], "send a bearer token\n").into_response()
+        }
+    }
+}

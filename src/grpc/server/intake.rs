@@ -1,0 +1,90 @@
+//! Receives an upload, admitting each chunk before it is kept.
+
+use tonic::{Status, Streaming};
+
+use crate::jobs::limits::{Limits, Reservation, exhausted};
+use crate::model::{InputError, Size};
+use crate::wire::{Assembler, Part, Upload, pb};
+
+/// What a `String` costs beyond its text.
+pub(super) const STRING_BYTES: u64 = 40;
+
+pub(super) struct Admitted {
+    pub upload: Upload,
+    pub memory: Reservation,
+    /// Names and such, which `Spec::size` does not count.
+    other_bytes: u64,
+}
+
+impl Admitted {
+    /// Repeat counts multiply a problem, which shows only once it is whole. Takes time in proportion
+    /// to the upload.
+    pub fn admit_copies(&mut self, limits: &Limits) -> crate::jobs::Result<()> {
+        limits.admit(&mut self.memory, self.upload.spec.size(), self.other_bytes)
+    }
+}
+
+fn count(chunk: &pb::Chunk, size: &mut Size, other_bytes: &mut u64) {
+    let names = chunk.memberships.iter().flat_map(|memberships| &memberships.value_names);
+    *other_bytes += chunk.ids.iter().chain(names).map(|text| text.len() as u64 + STRING_BYTES).sum::<u64>();
+    *other_bytes += (4 * (chunk.counts.len() + chunk.order.len())
+        + 32 * chunk.pins.as_ref().map_or(0, |pins| pins.rows.len())) as u64;
+    size.memberships += chunk.memberships.as_ref().map_or(0, |memberships| memberships.rows.len()) as u64;
+    size.pairs += (chunk.matrix.len() + chunk.pairs.as_ref().map_or(0, |pairs| pairs.first.len())) as u64;
+}
+
+/// Reads up to and including the commit.
+pub(super) async fn receive<R>(requests: &mut Streaming<R>, limits: &Limits) -> Result<Admitted, Status>
+where
+    Option<Part>: From<R>,
+{
+    let out_of_turn = |expected: &str| {
+        InputError::new("part", format!("expected {expected}; send a header, then chunks, then a commit"))
+    };
+    let Part::Header(header) = next_part(requests, limits).await? else { return Err(out_of_turn("the header").into()) };
+    let mut size = Size { objects: u64::from(header.rows) + u64::from(header.history), ..Size::default() };
+    let (mut assembler, mut memory, mut other_bytes) = (Assembler::new(header)?, limits.reserve(0)?, 0);
+    limits.check_time(assembler.options())?;
+    limits.admit(&mut memory, size, other_bytes)?;
+    loop {
+        match next_part(requests, limits).await? {
+            Part::Chunk(chunk) => {
+                count(&chunk, &mut size, &mut other_bytes);
+                limits.admit(&mut memory, size, other_bytes)?;
+                assembler.add(*chunk)?;
+            }
+            Part::Commit(commit) => return Ok(Admitted { upload: assembler.commit(commit)?, memory, other_bytes }),
+            Part::Header(_) | Part::Stop => return Err(out_of_turn("a chunk or the commit").into()),
+        }
+    }
+}
+
+async fn next_part<R>(requests: &mut Streaming<R>, limits: &Limits) -> Result<Part, Status>
+where
+    Option<Part>: From<R>,
+{
+    let idle = || exhausted("idle-timeout", true, format!("the upload paused for more than {:?}", limits.idle_timeout));
+    let message = tokio::time::timeout(limits.idle_timeout, requests.message()).await.map_err(|_| idle())??;
+    // A cancelled upload looks just like one that ended.
+    let message = message.ok_or_else(|| {
+        InputError::new("commit", "the upload ended without one, so it may be cut off; end it with a commit")
+    })?;
+    Ok(Option::from(message)
+        .ok_or_else(|| InputError::new("part", "the message is empty; set its header, chunk or commit"))?)
+}
+
+/// For calls that end with the commit: anything after it would be left out without a word.
+pub(super) async fn receive_all<R>(mut requests: Streaming<R>, limits: &Limits) -> Result<Admitted, Status>
+where
+    Option<Part>: From<R>,
+{
+    let admitted = receive(&mut requests, limits).await?;
+    match tokio::time::timeout(limits.idle_timeout, requests.message()).await {
+        Ok(Ok(Some(_))) => Err(after_commit().into()),
+        _ => Ok(admitted),
+    }
+}
+
+pub(super) fn after_commit() -> InputError {
+    InputError::new("part", "a message follows the commit; send the commit last")
+}

@@ -1,0 +1,240 @@
+//! Puts a node together, serves until told to stop, and drains.
+
+mod access;
+mod dashboard;
+mod gate;
+mod intake;
+mod service;
+mod settings;
+mod status;
+mod telemetry;
+mod unary;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use axum::middleware::from_fn_with_state;
+use axum::routing::get;
+use metrics_exporter_prometheus::PrometheusHandle;
+use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+use tonic::service::Routes;
+use tonic::transport::Server;
+use tonic::transport::server::TcpIncoming;
+use tonic_health::ServingStatus;
+use tonic_health::server::HealthReporter;
+
+pub(crate) use settings::{Settings, read_file};
+
+use crate::cluster::{Coordinator, Nats};
+use crate::jobs::embedded::Embedded;
+use crate::jobs::engine::Engine;
+use crate::jobs::store::Store;
+use crate::jobs::{Jobs, hub::Hub};
+use crate::model::InputError;
+use crate::wire::DESCRIPTORS;
+use crate::wire::pb::ordering_service_server::{OrderingServiceServer, SERVICE_NAME};
+use access::Access;
+use gate::Gate;
+
+/// The health service's name for "the process works", as opposed to "it can take calls".
+const LIVENESS: &str = "liveness";
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Failure {
+    #[error(transparent)]
+    Settings(#[from] InputError),
+    #[error("{0}")]
+    Other(String),
+}
+
+impl From<String> for Failure {
+    fn from(message: String) -> Self {
+        Self::Other(message)
+    }
+}
+
+pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
+    let access = Arc::new(Access::new(&settings)?);
+    let mut server = settings.server()?;
+    let termination = termination().map_err(|error| format!("cannot listen for signals: {error}"))?;
+    let listener = bind(settings.listen).await?;
+    let address = listener.local_addr().map_err(|error| error.to_string())?;
+    let node = settings.node_name(address);
+    let telemetry = telemetry::start(&settings, &node)?;
+    if settings.tokens.is_some() && settings.tls_cert.is_none() && !address.ip().is_loopback() {
+        tracing::warn!("tokens travel in the clear unless something in front of this server provides TLS");
+    }
+
+    let (hub, threads) = (Arc::new(Hub::default()), settings.threads());
+    let nats =
+        if settings.cluster.nats.is_empty() { None } else { Some(Nats::connect(&settings.cluster, &node).await?) };
+    let store: Arc<dyn Store> = match &nats {
+        Some(nats) => nats.clone(),
+        None => Arc::new(Embedded::open(&settings.data_dir()?)?),
+    };
+    let cluster = nats
+        .clone()
+        .map(|nats| Arc::new(Coordinator { nats, runtime: tokio::runtime::Handle::current(), threads }) as _);
+    let engine = Arc::new(Engine { node: node.clone(), threads, limits: settings.limits.clone(), cluster });
+    let jobs = Arc::new(Jobs { engine, store, hub, draining: CancellationToken::new(), runners: TaskTracker::new() });
+
+    let (health, health_service) = tonic_health::server::health_reporter();
+    health.set_service_status(LIVENESS, ServingStatus::Serving).await;
+    set_ready(&health, nats.is_none()).await;
+    let gate = Arc::new(Gate::new(access.clone(), &jobs));
+    let metrics = Router::new().route("/metrics", get(render_metrics)).with_state(telemetry.metrics.clone());
+    let probes = Routes::new(health_service).into_axum_router();
+    let routes = routes(&jobs, &gate, &access, probes.clone(), metrics.clone())?;
+    let closed = CancellationToken::new();
+    if let Some(address) = settings.metrics_listen {
+        let listener = bind(address).await?;
+        tracing::info!(
+            address = listener.local_addr().map(|address| address.to_string()).ok(),
+            "serving metrics and health"
+        );
+        tokio::spawn(
+            Server::builder()
+                .accept_http1(true)
+                .add_routes(probes.merge(metrics).into())
+                .serve_with_incoming(TcpIncoming::from(listener)),
+        );
+    }
+    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+    let mut serving = tokio::spawn(
+        server.add_routes(routes.into()).serve_with_incoming_shutdown(incoming, closed.clone().cancelled_owned()),
+    );
+    tracing::info!(%address, node, threads, kernel = crate::search::kernel::Path::chosen().name(), "listening");
+
+    // Workers outlast the jobs, which need them to finish the round that they save.
+    let (workers, workers_stop) = (TaskTracker::new(), CancellationToken::new());
+    let running = async {
+        if let Some(nats) = &nats {
+            nats.join().await?;
+            tokio::spawn(nats.clone().relay_announcements(jobs.hub.clone()));
+            (0..threads).for_each(|_| drop(workers.spawn(nats.clone().work(workers_stop.clone()))));
+        }
+        jobs.start();
+        monitor(&jobs, nats.as_deref(), &health, &telemetry.metrics).await
+    };
+    let outcome = tokio::select! {
+        () = termination => Ok(()),
+        failure = running => failure,
+        ended = &mut serving => Err(format!("the server stopped: {ended:?}")),
+    };
+
+    tracing::info!("draining");
+    set_ready(&health, false).await;
+    jobs.draining.cancel();
+    let drained = async {
+        for tracker in [&jobs.runners, &gate.calls, &workers] {
+            tracker.close();
+            tracker.wait().await;
+            workers_stop.cancel();
+        }
+        closed.cancel();
+        // Health watches never end, so connections get only a moment to send what is left.
+        let _ = tokio::time::timeout(Duration::from_millis(300), async {
+            if !serving.is_finished() {
+                drop(serving.await)
+            }
+        })
+        .await;
+    };
+    if tokio::time::timeout(settings.limits.grace, drained).await.is_err() {
+        tracing::warn!("the grace period is over; exiting with work in hand");
+    }
+    telemetry.flush().await;
+    Ok(outcome?)
+}
+
+async fn bind(address: std::net::SocketAddr) -> Result<TcpListener, String> {
+    TcpListener::bind(address).await.map_err(|error| format!("cannot listen on {address}: {error}"))
+}
+
+async fn render_metrics(handle: axum::extract::State<PrometheusHandle>) -> String {
+    handle.render()
+}
+
+fn routes(
+    jobs: &Arc<Jobs>,
+    gate: &Arc<Gate>,
+    access: &Arc<Access>,
+    probes: Router,
+    metrics: Router,
+) -> Result<Router, String> {
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let calls = Routes::from(Router::new())
+        .add_service(OrderingServiceServer::new(service::Service::new(jobs.clone())))
+        .add_service(reflection().build_v1().map_err(|error| error.to_string())?)
+        .add_service(reflection().build_v1alpha().map_err(|error| error.to_string())?)
+        .into_axum_router()
+        .route_layer(from_fn_with_state(gate.clone(), gate::pass))
+        .merge(probes)
+        .route_layer(tonic_web::GrpcWebLayer::new());
+    let metrics = metrics.route_layer(from_fn_with_state(access.clone(), access::require_token));
+    Ok(calls
+        .merge(metrics)
+        .merge(dashboard::routes())
+        .layer(access.cors())
+        .layer(from_fn_with_state(access.clone(), access::check_origin)))
+}
+
+async fn set_ready(health: &HealthReporter, ready: bool) {
+    for service in ["", SERVICE_NAME] {
+        health
+            .set_service_status(service, if ready { ServingStatus::Serving } else { ServingStatus::NotServing })
+            .await;
+    }
+}
+
+/// Keeps health and the gauges current.
+async fn monitor(
+    jobs: &Jobs,
+    nats: Option<&Nats>,
+    health: &HealthReporter,
+    metrics: &PrometheusHandle,
+) -> Result<(), String> {
+    let mut was_ready = None;
+    loop {
+        let ready = jobs.store.is_ready().await;
+        if was_ready.replace(ready) != Some(ready) {
+            set_ready(health, ready).await;
+        }
+        metrics::gauge!("deconflict_ready").set(u8::from(ready));
+        metrics::gauge!("deconflict_admitted_bytes").set(jobs.engine.limits.admitted() as f64);
+        if let Ok(queued) = jobs.store.queued().await {
+            metrics::gauge!("deconflict_jobs_queued").set(queued as f64);
+        }
+        if let Some(nats) = nats
+            && let Ok(queued) = nats.queued_tasks().await
+        {
+            metrics::gauge!("deconflict_tasks_queued").set(queued as f64);
+        }
+        metrics.run_upkeep();
+        tokio::time::sleep(Duration::from_millis(500)).await;
+    }
+}
+
+/// Listens from the moment of the call, so that an early signal still drains.
+fn termination() -> std::io::Result<impl Future<Output = ()>> {
+    #[cfg(unix)]
+    {
+        use tokio::signal::unix::{SignalKind, signal};
+        let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        Ok(async move {
+            tokio::select! {
+                _ = terminate.recv() => {}
+                _ = interrupt.recv() => {}
+            }
+        })
+    }
+    #[cfg(not(unix))]
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}

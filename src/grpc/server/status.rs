@@ -1,0 +1,74 @@
+//! Errors as gRPC statuses with their details.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use tonic::{Code, Status};
+use tonic_types::{ErrorDetails, StatusExt};
+
+use crate::jobs::Error;
+use crate::model::InputError;
+
+const DOMAIN: &str = "deconflict";
+/// A status travels in headers, where clients allow 8 KiB or so, and it may quote users' text.
+const MESSAGE_BYTES: usize = 700;
+
+fn shortened(text: &str) -> String {
+    if text.len() <= MESSAGE_BYTES {
+        return text.to_owned();
+    }
+    // The advice is at the end.
+    format!(
+        "{}...{}",
+        &text[..text.floor_char_boundary(MESSAGE_BYTES / 2)],
+        &text[text.ceil_char_boundary(text.len() - MESSAGE_BYTES / 2)..]
+    )
+}
+
+pub(super) fn unauthenticated() -> Status {
+    let details = ErrorDetails::with_error_info("TOKEN_REQUIRED", DOMAIN, HashMap::new());
+    Status::with_error_details(
+        Code::Unauthenticated,
+        "send a valid token as `authorization: Bearer TOKEN`; the command line reads DECONFLICT_TOKEN",
+        details,
+    )
+}
+
+impl From<InputError> for Status {
+    fn from(error: InputError) -> Self {
+        Error::Invalid(error).into()
+    }
+}
+
+impl From<Error> for Status {
+    fn from(error: Error) -> Self {
+        let (mut details, mut metadata, retry) = (ErrorDetails::new(), HashMap::new(), Some(Duration::from_secs(1)));
+        let (code, reason) = match &error {
+            Error::Invalid(input) => {
+                details.add_bad_request_violation(shortened(&input.field), shortened(&input.message));
+                (Code::InvalidArgument, "INVALID_INPUT")
+            }
+            Error::Exhausted { limit, waiting_helps, .. } => {
+                metadata.insert("limit".to_owned(), (*limit).to_owned());
+                if *waiting_helps {
+                    details.set_retry_info(retry);
+                }
+                (Code::ResourceExhausted, "LIMIT_REACHED")
+            }
+            Error::Unavailable(_) => {
+                details.set_retry_info(retry);
+                (Code::Unavailable, "UNAVAILABLE")
+            }
+            Error::NotFound(_) => (Code::NotFound, "JOB_NOT_FOUND"),
+            Error::RequestIdReused(_) => (Code::AlreadyExists, "REQUEST_ID_REUSED"),
+            Error::NoResult(_) => (Code::FailedPrecondition, "NO_RESULT"),
+            Error::Damaged(_) => (Code::DataLoss, "STORE_DAMAGED"),
+            Error::Internal(_) => (Code::Internal, "INTERNAL"),
+        };
+        if matches!(code, Code::DataLoss | Code::Internal) {
+            tracing::error!(%error, "a call failed");
+        }
+        details.set_error_info(reason, DOMAIN, metadata);
+        Self::with_error_details(code, shortened(&error.to_string()), details)
+    }
+}

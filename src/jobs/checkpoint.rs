@@ -1,0 +1,111 @@
+//! A search's state as stored bytes.
+
+use std::time::Duration;
+
+use prost::Message;
+
+use super::{Error, Result};
+use crate::model::{Problem, Score};
+use crate::search::budget::work_in_force;
+use crate::search::run::{Stage, State};
+use crate::search::{Solution, Status};
+use crate::wire::Upload;
+use crate::wire::internal::{self, Checkpoint, StoredResult};
+
+const STAGES: [(Stage, internal::Stage); 5] = [
+    (Stage::Start, internal::Stage::Unspecified),
+    (Stage::Descent, internal::Stage::Descent),
+    (Stage::Repair, internal::Stage::Repair),
+    (Stage::Anneal, internal::Stage::Anneal),
+    (Stage::Tour, internal::Stage::Tour),
+];
+
+pub(super) struct Saved {
+    pub state: State,
+    pub elapsed: Duration,
+    pub partitions: usize,
+}
+
+impl Saved {
+    pub fn encode(self) -> Vec<u8> {
+        let State { stage, line, best, best_score: Score { cost, shortfall }, work, round, done, cycle, scale } =
+            self.state;
+        let (stage, seconds, partitions) =
+            (STAGES[stage as usize].1.into(), self.elapsed.as_secs_f64(), self.partitions as u32);
+        Checkpoint {
+            stage,
+            line,
+            best,
+            cost,
+            shortfall,
+            work,
+            round,
+            done,
+            cycle_start: cycle.0,
+            cycle_end: cycle.1,
+            scale,
+            seconds,
+            partitions,
+        }
+        .encode_to_vec()
+    }
+
+    pub fn decode(bytes: &[u8], problem: &Problem) -> Result<Self> {
+        let stored = Checkpoint::decode(bytes).map_err(Error::damaged)?;
+        let stage = STAGES.iter().find(|stage| stage.1 == stored.stage()).map_or(Stage::Start, |stage| stage.0);
+        let Checkpoint {
+            line,
+            best,
+            cost,
+            shortfall,
+            work,
+            round,
+            done,
+            cycle_start,
+            cycle_end,
+            scale,
+            seconds,
+            partitions,
+            ..
+        } = stored;
+        if !problem.is_line(&line) || !problem.is_line(&best) {
+            return Err(Error::damaged("its checkpoint is not an order of its problem"));
+        }
+        let state = State {
+            stage,
+            line,
+            best,
+            best_score: Score { cost, shortfall },
+            work,
+            round,
+            done,
+            cycle: (cycle_start, cycle_end),
+            scale,
+        };
+        Ok(Self {
+            state,
+            elapsed: Duration::try_from_secs_f64(seconds).map_err(Error::damaged)?,
+            partitions: partitions as usize,
+        })
+    }
+}
+
+/// The best order of a checkpoint, scored and explained like a final one.
+pub(super) fn best_so_far(Upload { spec, options, .. }: Upload, checkpoint: &[u8]) -> Result<StoredResult> {
+    let problem = Problem::new(spec)?;
+    let Saved { state, elapsed, partitions } = Saved::decode(checkpoint, &problem)?;
+    let given = problem.line_of(options.start.as_ref().unwrap_or(&problem.given_order()), "start")?;
+    let solution = Solution {
+        order: problem.order_of(&state.best),
+        explanation: problem.explain_line(&state.best, problem.lower_bound()),
+        initial_cost: problem.score(&given).cost,
+        status: Status::Running,
+        route: "checkpoint".to_owned(),
+        seed: options.seed,
+        work: work_in_force(&problem, &options),
+        partitions,
+        work_done: state.work,
+        elapsed,
+    };
+    Ok(StoredResult { summary: Some((&solution).into()), order: solution.order })
+}

@@ -1,0 +1,369 @@
+//! The store of a lone server: one redb file, and a queue in memory that is rebuilt from it.
+
+use std::collections::{HashSet, VecDeque};
+use std::fs::File;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, PoisonError, RwLock};
+use std::time::Duration;
+
+use async_trait::async_trait;
+use prost::Message;
+use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
+use tokio::sync::watch;
+
+use super::engine::blocking;
+use super::overlay::Overlay;
+use super::store::{Lease, Store, Stored};
+use super::{Error, Result};
+use crate::wire::internal::Record;
+
+const FORMAT: u64 = 1;
+const META: TableDefinition<&str, u64> = TableDefinition::new("meta");
+const RECORDS: TableDefinition<&str, &[u8]> = TableDefinition::new("records");
+/// By name and piece number.
+const BLOBS: TableDefinition<(&str, u32), &[u8]> = TableDefinition::new("blobs");
+/// redb rounds a value up to a power of two, so a piece stays just below one.
+const PIECE_BYTES: usize = (1 << 20) - 4096;
+const CACHE_BYTES: usize = 16 << 20;
+
+type Fallible<T> = std::result::Result<T, redb::Error>;
+
+pub(crate) struct Embedded {
+    file: Arc<DatabaseFile>,
+    queue: watch::Sender<Queue>,
+}
+
+struct DatabaseFile {
+    path: PathBuf,
+    /// `None` after a failed write, until it can be opened again.
+    database: RwLock<Option<Database>>,
+    _lock: File,
+}
+
+#[derive(Default)]
+struct Queue {
+    waiting: VecDeque<String>,
+    /// Waiting or leased.
+    known: HashSet<String>,
+}
+
+fn open_database(path: &Path) -> Fallible<Database> {
+    Ok(Database::builder().set_cache_size(CACHE_BYTES).open(path)?)
+}
+
+fn decode(bytes: &[u8]) -> Fallible<Record> {
+    Record::decode(bytes).map_err(|error| redb::Error::Corrupted(error.to_string()))
+}
+
+fn all_records(database: &Database) -> Fallible<Vec<Record>> {
+    database.begin_read()?.open_table(RECORDS)?.iter()?.map(|entry| decode(entry?.1.value())).collect()
+}
+
+/// Built under another name first, so that a crash cannot leave half a store.
+fn create(path: &Path) -> Fallible<()> {
+    let fresh = path.with_extension("new");
+    File::create(&fresh)?;
+    let database = Database::create(&fresh)?;
+    let transaction = database.begin_write()?;
+    transaction.open_table(META)?.insert("format", FORMAT)?;
+    transaction.open_table(RECORDS)?;
+    transaction.open_table(BLOBS)?;
+    transaction.commit()?;
+    drop(database);
+    std::fs::rename(fresh, path)?;
+    #[cfg(unix)]
+    File::open(path.parent().unwrap_or(path))?.sync_all()?;
+    Ok(())
+}
+
+/// Reads the whole store without changing it, and returns its format.
+fn inspect(path: &Path) -> Fallible<u64> {
+    let mut database =
+        Database::builder().set_cache_size(CACHE_BYTES).create_with_backend(Overlay::new(File::open(path)?)?)?;
+    let lost = |what: &str| redb::Error::Corrupted(what.to_owned());
+    if !database.check_integrity()? {
+        return Err(lost("its checksums do not match"));
+    }
+    let format = database
+        .begin_read()?
+        .open_table(META)?
+        .get("format")?
+        .ok_or_else(|| lost("it has no format version"))?
+        .value();
+    if format == FORMAT {
+        all_records(&database)?;
+    }
+    Ok(format)
+}
+
+impl Embedded {
+    /// The error is a message for the operator.
+    pub fn open(directory: &Path) -> std::result::Result<Self, String> {
+        let path = directory.join("jobs.redb");
+        let fault = |error: &dyn std::fmt::Display| format!("{}: {error}", path.display());
+        let lock = std::fs::create_dir_all(directory)
+            .and_then(|()| File::create(directory.join("lock")))
+            .map_err(|error| fault(&error))?;
+        lock.try_lock().map_err(|_| fault(&"another server is using it; give this one its own --data-dir"))?;
+        if !path.try_exists().map_err(|error| fault(&error))? {
+            create(&path).map_err(|error| fault(&error))?;
+        }
+        let damaged = |cause: &dyn std::fmt::Display| {
+            fault(&format!(
+                "the job store is damaged or unreadable ({cause}) and was left untouched; restore it from a backup, or move it away"
+            ))
+        };
+        match std::panic::catch_unwind(|| inspect(&path)) {
+            Ok(Ok(FORMAT)) => {}
+            Ok(Ok(format)) => {
+                return Err(fault(&format!(
+                    "the job store has format {format}, newer than this release's {FORMAT}, and was left untouched; use a newer release"
+                )));
+            }
+            Ok(Err(error)) => return Err(damaged(&error)),
+            Err(_) => return Err(damaged(&"it cannot be parsed")),
+        }
+        let database = RwLock::new(Some(open_database(&path).map_err(|error| fault(&error))?));
+        Ok(Self { file: Arc::new(DatabaseFile { path, database, _lock: lock }), queue: watch::Sender::default() })
+    }
+
+    async fn with<T: Send + 'static>(&self, work: impl FnOnce(&Database) -> Fallible<T> + Send + 'static) -> Result<T> {
+        let file = self.file.clone();
+        blocking(move || file.with(work).map_err(failure)).await
+    }
+
+    async fn change<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&WriteTransaction) -> Fallible<T> + Send + 'static,
+    ) -> Result<T> {
+        self.with(|database| {
+            let transaction = database.begin_write()?;
+            let result = work(&transaction)?;
+            transaction.commit()?;
+            Ok(result)
+        })
+        .await
+    }
+
+    /// Sets or removes a record if it is at `revision`.
+    async fn swap(&self, id: String, revision: Option<u64>, new: Option<Vec<u8>>) -> Result<bool> {
+        self.change(move |transaction| {
+            let mut records = transaction.open_table(RECORDS)?;
+            let current = records.get(id.as_str())?.map(|bytes| decode(bytes.value())).transpose()?;
+            if current.map(|record| record.version) != revision {
+                return Ok(false);
+            }
+            match new {
+                Some(bytes) => records.insert(id.as_str(), bytes.as_slice())?,
+                None => records.remove(id.as_str())?,
+            };
+            Ok(true)
+        })
+        .await
+    }
+}
+
+impl DatabaseFile {
+    fn with<T>(&self, work: impl FnOnce(&Database) -> Fallible<T>) -> Fallible<T> {
+        let result = loop {
+            if let Some(database) = &*self.database.read().unwrap_or_else(PoisonError::into_inner) {
+                break work(database);
+            }
+            let mut database = self.database.write().unwrap_or_else(PoisonError::into_inner);
+            if database.is_none() {
+                *database = Some(open_database(&self.path)?);
+            }
+        };
+        // After one failed write, redb refuses all work until it is opened again.
+        if matches!(result, Err(redb::Error::Io(_) | redb::Error::PreviousIo)) {
+            *self.database.write().unwrap_or_else(PoisonError::into_inner) = None;
+        }
+        result
+    }
+}
+
+fn failure(error: redb::Error) -> Error {
+    metrics::counter!("deconflict_store_errors_total").increment(1);
+    match error {
+        redb::Error::Io(error)
+            if matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge) =>
+        {
+            Error::Exhausted {
+                limit: "data-dir",
+                waiting_helps: false,
+                message: format!("the server's disk is full ({error}); delete jobs, or give it more room"),
+            }
+        }
+        redb::Error::Corrupted(what) => Error::damaged(what),
+        _ => Error::Unavailable(format!("the job store failed: {error}")),
+    }
+}
+
+#[async_trait]
+impl Store for Embedded {
+    async fn read(&self, id: &str) -> Result<Option<Stored>> {
+        let id = id.to_owned();
+        let record = self.with(move |database| {
+            database.begin_read()?.open_table(RECORDS)?.get(id.as_str())?.map(|bytes| decode(bytes.value())).transpose()
+        });
+        Ok(record.await?.map(|record| Stored { revision: record.version, record }))
+    }
+
+    async fn write(&self, record: &Record, revision: Option<u64>) -> Result<bool> {
+        self.swap(record.job().id.clone(), revision, Some(record.encode_to_vec())).await
+    }
+
+    async fn remove(&self, id: &str, revision: u64) -> Result<bool> {
+        let removed = self.swap(id.to_owned(), Some(revision), None).await?;
+        self.queue.send_if_modified(|queue| {
+            removed && {
+                queue.waiting.retain(|waiting| waiting != id);
+                queue.known.remove(id)
+            }
+        });
+        Ok(removed)
+    }
+
+    async fn list(&self) -> Result<Vec<Record>> {
+        self.with(all_records).await
+    }
+
+    async fn put_blob(&self, name: &str, bytes: Vec<u8>) -> Result<()> {
+        let name = name.to_owned();
+        self.change(move |transaction| {
+            let mut blobs = transaction.open_table(BLOBS)?;
+            (0..)
+                .zip(bytes.chunks(PIECE_BYTES))
+                .try_for_each(|(number, piece)| Ok(drop(blobs.insert((name.as_str(), number), piece)?)))
+        })
+        .await
+    }
+
+    async fn get_blob(&self, name: &str) -> Result<Option<Vec<u8>>> {
+        let name = name.to_owned();
+        self.with(move |database| {
+            let (transaction, mut bytes) = (database.begin_read()?, None::<Vec<u8>>);
+            for piece in transaction.open_table(BLOBS)?.range((name.as_str(), 0)..(name.as_str(), u32::MAX))? {
+                bytes.get_or_insert_default().extend(piece?.1.value());
+            }
+            Ok(bytes)
+        })
+        .await
+    }
+
+    async fn remove_blob(&self, name: &str) -> Result<()> {
+        let name = name.to_owned();
+        self.change(move |transaction| {
+            Ok(transaction.open_table(BLOBS)?.retain_in((name.as_str(), 0)..(name.as_str(), u32::MAX), |_, _| false)?)
+        })
+        .await
+    }
+
+    async fn blob_names(&self) -> Result<Vec<String>> {
+        self.with(|database| {
+            let (transaction, mut names) = (database.begin_read()?, Vec::<String>::new());
+            let blobs = transaction.open_table(BLOBS)?;
+            // Jumping from name to name reads one piece of each blob, not all of them.
+            while let Some(next) = blobs.range((names.last().map_or("", String::as_str), u32::MAX)..)?.next() {
+                names.push(next?.0.value().0.to_owned());
+            }
+            Ok(names)
+        })
+        .await
+    }
+
+    async fn enqueue(&self, id: &str) -> Result<()> {
+        self.queue.send_if_modified(|queue| {
+            let new = queue.known.insert(id.to_owned());
+            queue.waiting.extend(new.then(|| id.to_owned()));
+            new
+        });
+        Ok(())
+    }
+
+    async fn queued(&self) -> Result<u64> {
+        Ok(self.queue.borrow().waiting.len() as u64)
+    }
+
+    async fn claim(&self) -> Result<Option<Box<dyn Lease>>> {
+        let _ = tokio::time::timeout(
+            Duration::from_millis(200),
+            self.queue.subscribe().wait_for(|queue| !queue.waiting.is_empty()),
+        )
+        .await;
+        let mut id = None;
+        self.queue.send_modify(|queue| id = queue.waiting.pop_front());
+        Ok(id.map(|id| Box::new(QueueLease { id, queue: self.queue.clone() }) as _))
+    }
+}
+
+struct QueueLease {
+    id: String,
+    queue: watch::Sender<Queue>,
+}
+
+#[async_trait]
+impl Lease for QueueLease {
+    fn id(&self) -> &str {
+        &self.id
+    }
+
+    async fn finish(&self) {
+        self.queue.send_if_modified(|queue| queue.known.remove(&self.id));
+    }
+
+    async fn release(&self) {
+        self.queue.send_modify(|queue| queue.waiting.push_front(self.id.clone()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn refusal_after(damage: impl FnOnce(&Path)) -> String {
+        let directory = tempfile::tempdir().unwrap();
+        let path = directory.path().join("jobs.redb");
+        drop(Embedded::open(directory.path()).unwrap());
+        damage(&path);
+        let before = std::fs::read(&path).unwrap();
+        let refusal = Embedded::open(directory.path()).err().expect("the store is refused");
+        assert!(std::fs::read(&path).unwrap() == before, "the store changed");
+        refusal
+    }
+
+    fn set(path: &Path, change: impl FnOnce(&WriteTransaction)) {
+        let database = open_database(path).unwrap();
+        let transaction = database.begin_write().unwrap();
+        change(&transaction);
+        transaction.commit().unwrap();
+    }
+
+    #[test]
+    fn a_newer_store_is_refused_untouched() {
+        let newer =
+            |path: &Path| set(path, |transaction| drop(transaction.open_table(META).unwrap().insert("format", 2)));
+        assert!(refusal_after(newer).contains("format 2, newer"));
+    }
+
+    #[test]
+    fn a_damaged_store_is_refused_untouched() {
+        for length in [0, 100, 5000] {
+            assert!(
+                refusal_after(|path| File::options().write(true).open(path).unwrap().set_len(length).unwrap())
+                    .contains("damaged")
+            );
+        }
+        let flip_a_stored_bit = |path: &Path| {
+            set(path, |transaction| {
+                drop(transaction.open_table(BLOBS).unwrap().insert(("blob", 0), b"a marker".as_slice()))
+            });
+            let mut bytes = std::fs::read(path).unwrap();
+            let at = bytes.windows(8).position(|window| window == b"a marker").unwrap();
+            bytes[at] ^= 1;
+            std::fs::write(path, bytes).unwrap();
+        };
+        assert!(refusal_after(flip_a_stored_bit).contains("damaged"));
+    }
+}

@@ -1,0 +1,172 @@
+//! What a server takes on. Each refusal comes before the memory is taken.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
+
+use super::{Error, Result};
+use crate::model::Size;
+use crate::search::Options;
+
+#[derive(Debug, Clone, clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub(crate) struct Limits {
+    /// Objects in one problem, copies and history included
+    #[arg(long, env = "DECONFLICT_MAX_OBJECTS", value_name = "N", default_value_t = 5_000_000)]
+    pub max_objects: u64,
+    /// Pairs in one problem; also its attribute values, summed over objects
+    #[arg(long, env = "DECONFLICT_MAX_PAIRS", value_name = "N", default_value_t = 50_000_000)]
+    pub max_pairs: u64,
+    /// Estimated memory of all problems in hand at once
+    #[arg(long, env = "DECONFLICT_MAX_MEMORY", value_name = "SIZE", default_value = "6GiB", value_parser = bytes)]
+    pub max_memory: u64,
+    /// Jobs that wait to run
+    #[arg(long, env = "DECONFLICT_MAX_QUEUE", value_name = "N", default_value_t = 1000)]
+    pub max_queue: u64,
+    /// Jobs that this node runs at once
+    #[arg(long, env = "DECONFLICT_MAX_RUNNING", value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_running: u32,
+    /// Solve, SolveStream and Evaluate calls at once, not counting the tiny ones
+    #[arg(long, env = "DECONFLICT_MAX_SEARCHES", value_name = "N", default_value_t = 16)]
+    pub max_searches: u32,
+    /// Open calls of any kind
+    #[arg(long, env = "DECONFLICT_MAX_STREAMS", value_name = "N", default_value_t = 2048)]
+    pub max_streams: u32,
+    /// The longest time limit; it also ends a search that has only a work limit
+    #[arg(long, env = "DECONFLICT_MAX_TIME_LIMIT", value_name = "TIME", default_value = "1h", value_parser = duration)]
+    pub max_time_limit: Duration,
+    /// The longest pause in an upload, or in reading an order
+    #[arg(long, env = "DECONFLICT_IDLE_TIMEOUT", value_name = "TIME", default_value = "30s", value_parser = duration)]
+    pub idle_timeout: Duration,
+    /// How long a finished job is kept
+    #[arg(long, env = "DECONFLICT_JOB_TTL", value_name = "TIME", default_value = "7d", value_parser = duration)]
+    pub job_ttl: Duration,
+    /// How often a running job is saved
+    #[arg(long, env = "DECONFLICT_CHECKPOINT_INTERVAL", value_name = "TIME", default_value = "5s", value_parser = duration)]
+    pub checkpoint_interval: Duration,
+    /// A job fails once this many attempts in a row have died before saving anything
+    #[arg(long, env = "DECONFLICT_MAX_CRASHES", value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_crashes: u32,
+    /// How long a shutdown may take
+    #[arg(long, env = "DECONFLICT_GRACE", value_name = "TIME", default_value = "10s", value_parser = duration)]
+    pub grace: Duration,
+    #[arg(skip)]
+    admitted: Arc<AtomicU64>,
+}
+
+fn with_unit(text: &str, units: &[(&str, f64)]) -> Option<f64> {
+    let (number, unit) = text.split_at(text.find(|symbol: char| symbol.is_alphabetic())?);
+    let scale = units.iter().find(|(name, _)| name.eq_ignore_ascii_case(unit))?.1;
+    Some(number.trim().parse::<f64>().ok()? * scale).filter(|&value| value > 0.0)
+}
+
+pub(crate) fn duration(text: &str) -> std::result::Result<Duration, String> {
+    let seconds = with_unit(text, &[("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("d", 86_400.0)]);
+    let time = seconds.filter(|seconds| (1e-6..=366.0 * 86_400.0).contains(seconds)).map(Duration::from_secs_f64);
+    time.ok_or_else(|| "give a time above zero and up to a year, with its unit: 500ms, 2s, 5m, 1h or 7d".to_owned())
+}
+
+fn bytes(text: &str) -> std::result::Result<u64, String> {
+    let size = with_unit(text, &[("KiB", 1024.0), ("MiB", 1_048_576.0), ("GiB", 1_073_741_824.0)]);
+    size.map(|size| size as u64).ok_or_else(|| "give a size with its unit, such as 512MiB or 4GiB".to_owned())
+}
+
+/// Memory that is counted as taken until this is dropped.
+#[derive(Debug)]
+pub(crate) struct Reservation {
+    bytes: u64,
+    admitted: Arc<AtomicU64>,
+}
+
+impl Reservation {
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.admitted.fetch_sub(self.bytes, Relaxed);
+    }
+}
+
+pub(crate) fn exhausted(limit: &'static str, waiting_helps: bool, message: String) -> Error {
+    metrics::counter!("deconflict_refusals_total", "limit" => limit).increment(1);
+    let advice = if waiting_helps { "try again shortly" } else { "ask for less" };
+    Error::Exhausted { limit, waiting_helps, message: format!("{message}; {advice}, or raise the server's --{limit}") }
+}
+
+impl Limits {
+    pub fn admitted(&self) -> u64 {
+        self.admitted.load(Relaxed)
+    }
+
+    pub fn reserve(&self, bytes: u64) -> Result<Reservation> {
+        let mut reservation = Reservation { bytes: 0, admitted: self.admitted.clone() };
+        self.grow(&mut reservation, bytes).map(|()| reservation)
+    }
+
+    fn grow(&self, reservation: &mut Reservation, bytes: u64) -> Result<()> {
+        let (more, needed, limit) =
+            (bytes.saturating_sub(reservation.bytes), bytes.div_ceil(1 << 20), self.max_memory >> 20);
+        if bytes > self.max_memory {
+            return Err(exhausted(
+                "max-memory",
+                false,
+                format!("the problem needs at least {needed} MiB, and the limit is {limit} MiB"),
+            ));
+        }
+        let fits = |admitted: u64| Some(admitted + more).filter(|&total| total <= self.max_memory);
+        if self.admitted.fetch_update(Relaxed, Relaxed, fits).is_err() {
+            return Err(exhausted(
+                "max-memory",
+                true,
+                format!("other problems leave less than the {needed} MiB that this one needs"),
+            ));
+        }
+        reservation.bytes += more;
+        Ok(())
+    }
+
+    /// Checks a problem's size, and grows its reservation to suit. `other_bytes` is all that the
+    /// size does not count, such as names.
+    pub fn admit(&self, reservation: &mut Reservation, size: Size, other_bytes: u64) -> Result<()> {
+        for (flag, what, count, limit) in [
+            ("max-objects", "objects", size.objects, self.max_objects),
+            ("max-pairs", "pairs", size.pairs, self.max_pairs),
+            ("max-pairs", "attribute values", size.memberships, self.max_pairs),
+        ] {
+            if count > limit {
+                return Err(exhausted(
+                    flag,
+                    false,
+                    format!("the problem has at least {count} {what}, and the limit is {limit}"),
+                ));
+            }
+        }
+        // Peak bytes for each, from upload to answer.
+        let parts = [(size.objects, 120), (size.pairs, 90), (size.memberships, 50), (other_bytes, 3)];
+        self.grow(
+            reservation,
+            parts.into_iter().fold(0, |sum: u64, (count, each)| sum.saturating_add(count.saturating_mul(each))),
+        )
+    }
+
+    pub fn check_time(&self, options: &Options) -> Result<()> {
+        match options.time_limit.filter(|&limit| limit > self.max_time_limit) {
+            Some(limit) => Err(exhausted(
+                "max-time-limit",
+                false,
+                format!("the time limit is {limit:?}, and the longest allowed is {:?}", self.max_time_limit),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    pub fn check_queue(&self, queued: u64) -> Result<()> {
+        if queued >= self.max_queue {
+            return Err(exhausted("max-queue", true, format!("{queued} jobs are waiting, which is the limit")));
+        }
+        Ok(())
+    }
+}

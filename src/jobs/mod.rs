@@ -1,0 +1,264 @@
+//! Searches as a service: admission, durable jobs, progress and checkpoints.
+
+mod checkpoint;
+pub(crate) mod embedded;
+pub(crate) mod engine;
+mod error;
+pub(crate) mod hub;
+pub(crate) mod limits;
+mod overlay;
+mod records;
+mod runner;
+pub(crate) mod store;
+mod sweeper;
+pub(crate) mod trace;
+
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use prost::Message;
+use sha2::{Digest, Sha256};
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+pub(crate) use error::{Error, Result};
+
+use crate::model::Problem;
+use crate::search;
+use crate::wire::internal::{Record, StoredResult};
+use crate::wire::{Upload, pb};
+use engine::{Engine, blocking};
+use hub::Hub;
+use limits::Reservation;
+use store::Store;
+
+/// How long StopJob waits for the job to finish; enough for a dead node's job to be taken over.
+const STOP_WAIT: Duration = Duration::from_secs(60);
+/// How often the store is asked in case an announcement was lost.
+const POLL: Duration = Duration::from_secs(1);
+
+pub(crate) struct Jobs {
+    pub engine: Arc<Engine>,
+    pub store: Arc<dyn Store>,
+    pub hub: Arc<Hub>,
+    /// Cancelled when the server shuts down.
+    pub draining: CancellationToken,
+    pub runners: TaskTracker,
+}
+
+/// A job's order, with all that is needed to send it.
+pub(crate) struct Answer {
+    pub result: StoredResult,
+    pub ids: Vec<String>,
+    pub _memory: Reservation,
+}
+
+impl Jobs {
+    /// Starts taking jobs from the queue, and clearing away expired ones.
+    pub fn start(self: &Arc<Self>) {
+        self.runners.spawn(runner::take_jobs(self.clone()));
+        tokio::spawn(sweeper::sweep_forever(self.clone()));
+    }
+
+    /// Returns once the job is stored.
+    pub async fn submit(&self, owner: &str, upload: Upload, memory: Reservation) -> Result<pb::Job> {
+        let (name, request_id, bytes) = (upload.name.clone(), upload.request_id.clone(), memory.bytes());
+        let (encoded, digest, objects, _memory) = blocking(move || {
+            let encoded = upload.encode();
+            let problem = Problem::new(upload.spec)?;
+            search::check(&problem, &upload.options)?;
+            let digest = Sha256::digest(&encoded).to_vec();
+            Ok((encoded, digest, problem.len() as u32, memory))
+        })
+        .await?;
+        let folder = uuid::Uuid::now_v7().simple().to_string();
+        // A retry arrives at the same id, so creating the record is the only check that is needed.
+        let seed = if request_id.is_empty() { folder.clone() } else { format!("{owner:?}{request_id:?}") };
+        let id: String = Sha256::digest(seed)[..12].iter().map(|byte| format!("{byte:02x}")).collect();
+        let job = pb::Job {
+            id: id.clone(),
+            name,
+            objects,
+            state: pb::JobState::Queued.into(),
+            create_time: Some(SystemTime::now().into()),
+            ..Default::default()
+        };
+        let record = Record {
+            job: Some(job),
+            owner: owner.to_owned(),
+            folder,
+            digest,
+            bytes,
+            version: 1,
+            traceparent: trace::traceparent(),
+            ..Default::default()
+        };
+        let mut encoded = Some(encoded);
+        let stored = loop {
+            if let Some(earlier) = self.store.read(&id).await? {
+                if encoded.is_none() && earlier.record.folder != record.folder {
+                    self.store.remove_blob(&record.problem_blob()).await?;
+                }
+                break earlier.record;
+            }
+            if let Some(encoded) = encoded.take() {
+                self.engine.limits.check_queue(self.store.queued().await?)?;
+                self.store.put_blob(&record.problem_blob(), encoded).await?;
+            }
+            if self.store.write(&record, None).await? {
+                metrics::counter!("deconflict_jobs_submitted_total").increment(1);
+                break record.clone();
+            }
+        };
+        if stored.digest != record.digest {
+            return Err(Error::RequestIdReused(request_id));
+        }
+        // The sweeper queues any stored job that is not, so this failing loses nothing.
+        if !stored.is_finished()
+            && let Err(error) = self.store.enqueue(&id).await
+        {
+            tracing::warn!(job = id, %error, "could not queue the job yet");
+        }
+        Ok(stored.job().clone())
+    }
+
+    /// Another owner's job is as absent as one that never was.
+    async fn stored(&self, owner: &str, id: &str) -> Result<Record> {
+        let well_formed = id.len() == 24 && id.bytes().all(|byte| byte.is_ascii_hexdigit());
+        let stored = if well_formed { self.store.read(id).await? } else { None };
+        stored
+            .map(|stored| stored.record)
+            .filter(|record| record.owner == owner)
+            .ok_or_else(|| Error::NotFound(id.chars().take(64).collect()))
+    }
+
+    /// With the progress that has been announced since it was stored.
+    pub async fn get(&self, owner: &str, id: &str) -> Result<Arc<Record>> {
+        Ok(self.hub.freshest(self.stored(owner, id).await?))
+    }
+
+    /// Newest first. The token that comes back is empty on the last page.
+    pub async fn list(&self, owner: &str, size: usize, token: &str) -> Result<(Vec<pb::Job>, String)> {
+        let mut records = self.store.list().await?;
+        records.retain(|record| record.owner == owner && (token.is_empty() || record.folder.as_str() < token));
+        records.sort_unstable_by(|a, b| b.folder.cmp(&a.folder));
+        let next = if records.len() > size { records[size - 1].folder.clone() } else { String::new() };
+        let brief = |record| pb::Job { curve: None, strip: Vec::new(), ..self.hub.freshest(record).job().clone() };
+        Ok((records.into_iter().take(size).map(brief).collect(), next))
+    }
+
+    /// The first state after `seen`.
+    pub async fn next_state(&self, seen: &Record) -> Result<Arc<Record>> {
+        loop {
+            let state = match tokio::time::timeout(POLL, self.hub.after(seen)).await {
+                Ok(Some(announced)) => announced,
+                _ => self.get(&seen.owner, &seen.job().id).await?,
+            };
+            if state.is_after(seen) {
+                return Ok(state);
+            }
+        }
+    }
+
+    pub async fn stop(self: &Arc<Self>, owner: &str, id: &str) -> Result<pb::Job> {
+        let mut state = Arc::new(self.stored(owner, id).await?);
+        let request =
+            |record: &mut Record| !record.is_finished() && !std::mem::replace(&mut record.stop_requested, true);
+        if let Some(record) =
+            self.update(id, request).await?.filter(|record| record.job().state() == pb::JobState::Queued)
+        {
+            // It has only its first order to find, which need not wait for a turn.
+            self.runners.spawn(runner::run(self.clone(), record.job().id.clone()));
+        }
+        let finished = async {
+            while !state.is_finished() {
+                state = self.next_state(&state).await?;
+            }
+            Ok(state.job().clone())
+        };
+        tokio::time::timeout(STOP_WAIT, finished)
+            .await
+            .map_err(|_| Error::Unavailable("the job was told to stop and has not finished yet; watch it".to_owned()))?
+    }
+
+    pub async fn delete(&self, owner: &str, id: &str) -> Result<()> {
+        self.remove(&self.stored(owner, id).await?).await
+    }
+
+    async fn remove(&self, record: &Record) -> Result<()> {
+        let id = &record.job().id;
+        while let Some(stored) = self.store.read(id).await?.filter(|stored| stored.record.folder == record.folder) {
+            if self.store.remove(id, stored.revision).await? {
+                self.announce(Record {
+                    job: Some(pb::Job { id: id.clone(), ..Default::default() }),
+                    ..Default::default()
+                })
+                .await;
+                for blob in stored.record.blobs() {
+                    self.store.remove_blob(&blob).await?;
+                }
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The result, or the best order of the last checkpoint.
+    pub async fn answer(&self, owner: &str, id: &str) -> Result<Answer> {
+        let mut record = self.stored(owner, id).await?;
+        let memory =
+            self.engine.limits.reserve(if record.result.is_empty() { record.bytes } else { record.bytes / 2 })?;
+        let bytes = loop {
+            let blob = match record.job().state() {
+                pb::JobState::Failed => return Err(Error::NoResult(format!("the job failed: {}", record.job().error))),
+                pb::JobState::Done => &record.result,
+                _ if record.checkpoint.is_empty() => {
+                    return Err(Error::NoResult("the job has no order yet; wait for it".to_owned()));
+                }
+                _ => &record.checkpoint,
+            };
+            if let Some(bytes) = self.store.get_blob(blob).await? {
+                break bytes;
+            }
+            // A newer checkpoint may just have replaced it.
+            record = Some(self.stored(owner, id).await?)
+                .filter(|newer| newer.version > record.version)
+                .ok_or_else(|| Error::damaged(blob))?;
+        };
+        let problem = self.store.get_blob(&record.problem_blob()).await?.ok_or_else(|| Error::damaged("problem"))?;
+        blocking(move || {
+            let upload = Upload::decode(&problem)?;
+            if record.is_finished() {
+                let result = StoredResult::decode(bytes.as_slice()).map_err(Error::damaged)?;
+                return Ok(Answer { result, ids: upload.spec.ids, _memory: memory });
+            }
+            Ok(Answer {
+                ids: upload.spec.ids.clone(),
+                result: checkpoint::best_so_far(upload, &bytes)?,
+                _memory: memory,
+            })
+        })
+        .await
+    }
+
+    /// Changes a record unless `change` declines, trying again if another writer got in first.
+    /// Returns the record if it was changed.
+    async fn update(&self, id: &str, mut change: impl FnMut(&mut Record) -> bool) -> Result<Option<Record>> {
+        while let Some(store::Stored { mut record, revision }) = self.store.read(id).await? {
+            if !change(&mut record) {
+                break;
+            }
+            record.version += 1;
+            if self.store.write(&record, Some(revision)).await? {
+                self.announce(record.clone()).await;
+                return Ok(Some(record));
+            }
+        }
+        Ok(None)
+    }
+
+    async fn announce(&self, record: Record) {
+        self.store.announce(&record).await;
+        self.hub.publish(record);
+    }
+}

@@ -1,0 +1,43 @@
+use std::sync::LazyLock;
+use std::time::SystemTime;
+
+use crate::wire::internal::Record;
+use crate::wire::pb::{Job, JobState};
+
+impl Record {
+    pub fn job(&self) -> &Job {
+        static EMPTY: LazyLock<Job> = LazyLock::new(Job::default);
+        self.job.as_ref().unwrap_or(&EMPTY)
+    }
+
+    pub fn job_mut(&mut self) -> &mut Job {
+        self.job.get_or_insert_default()
+    }
+
+    pub fn is_finished(&self) -> bool {
+        matches!(self.job().state(), JobState::Done | JobState::Failed)
+    }
+
+    /// Between two writes, announcements differ in the time that the search has run.
+    pub fn is_after(&self, other: &Self) -> bool {
+        let moment = |record: &Self| {
+            let elapsed = record.job().progress.and_then(|progress| progress.elapsed).unwrap_or_default();
+            (record.version, elapsed.seconds, elapsed.nanos)
+        };
+        (&self.folder, moment(self)) > (&other.folder, moment(other))
+    }
+
+    pub fn problem_blob(&self) -> String {
+        format!("{}-problem", self.folder)
+    }
+
+    pub fn blobs(&self) -> impl Iterator<Item = String> + use<> {
+        [self.problem_blob(), self.checkpoint.clone(), self.result.clone()].into_iter().filter(|name| !name.is_empty())
+    }
+
+    pub fn finish(&mut self, state: JobState) {
+        self.checkpoint.clear();
+        self.job_mut().set_state(state);
+        self.job_mut().finish_time = Some(SystemTime::now().into());
+    }
+}

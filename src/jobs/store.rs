@@ -1,0 +1,58 @@
+//! What jobs need from storage. The embedded store and the cluster's both provide it.
+
+use async_trait::async_trait;
+
+use super::Result;
+use crate::wire::internal::Record;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Stored {
+    pub record: Record,
+    pub revision: u64,
+}
+
+/// Writes are durable once they return.
+#[async_trait]
+pub(crate) trait Store: Send + Sync {
+    async fn read(&self, id: &str) -> Result<Option<Stored>>;
+    /// Writes only if the record is at `revision`, or for `None`, if there is none.
+    async fn write(&self, record: &Record, revision: Option<u64>) -> Result<bool>;
+    /// Removes only if the record is at `revision`. Its place in the queue goes too.
+    async fn remove(&self, id: &str, revision: u64) -> Result<bool>;
+    async fn list(&self) -> Result<Vec<Record>>;
+
+    /// A name is never used for two contents.
+    async fn put_blob(&self, name: &str, bytes: Vec<u8>) -> Result<()>;
+    async fn get_blob(&self, name: &str) -> Result<Option<Vec<u8>>>;
+    async fn remove_blob(&self, name: &str) -> Result<()>;
+    async fn blob_names(&self) -> Result<Vec<String>>;
+
+    /// Does nothing if the job is waiting or leased already.
+    async fn enqueue(&self, id: &str) -> Result<()>;
+    /// How many jobs wait.
+    async fn queued(&self) -> Result<u64>;
+    /// Waits a few seconds at most for a job.
+    async fn claim(&self) -> Result<Option<Box<dyn Lease>>>;
+
+    /// Tells the other nodes' watchers, as far as that is possible.
+    async fn announce(&self, _record: &Record) {}
+    /// Whether the store can be reached.
+    async fn is_ready(&self) -> bool {
+        true
+    }
+    /// Clears away what interrupted writes left.
+    async fn tidy(&self) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// The right to run a job. In a cluster it passes to another node unless it is renewed.
+#[async_trait]
+pub(crate) trait Lease: Send + Sync {
+    fn id(&self) -> &str;
+    async fn renew(&self) {}
+    /// Takes the job off the queue.
+    async fn finish(&self);
+    /// Puts the job back for any node to take.
+    async fn release(&self);
+}

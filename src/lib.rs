@@ -1,0 +1,45 @@
+//! Puts objects in a line so that conflicting ones end up far apart.
+//!
+//! ```
+//! use std::sync::Arc;
+//!
+//! use deconflict::model::{Attribute, Problem, Spec};
+//! use deconflict::search::{Options, solve};
+//!
+//! let artists = ["Queen", "Queen", "Queen", "ABBA", "ABBA"];
+//! let mut spec = Spec::new(artists.len());
+//! spec.attributes.push(Attribute::from_cells("artist", 1.0, artists));
+//!
+//! let solution = solve(&Arc::new(Problem::new(spec)?), &Options::default(), &())?;
+//! let order: Vec<_> = solution.order.iter().map(|&row| artists[row as usize]).collect();
+//! assert_eq!(order, ["Queen", "ABBA", "Queen", "ABBA", "Queen"]);
+//! # Ok::<(), deconflict::model::InputError>(())
+//! ```
+//!
+//! With `default-features = false` the crate is only the solver; the `client` feature adds a gRPC
+//! client for a running server.
+
+// Without the binary, the seams that only its server uses lie idle.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, unused_macros))]
+
+pub mod model;
+pub mod search;
+
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(feature = "cli")]
+mod cluster;
+#[cfg(feature = "cli")]
+mod formats;
+#[cfg(feature = "client")]
+mod grpc;
+#[cfg(feature = "cli")]
+mod jobs;
+#[cfg(feature = "client")]
+mod wire;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::main as run_command_line;
+#[cfg(feature = "client")]
+pub use grpc::client;

@@ -1,0 +1,174 @@
+//! A cost that no order can go below.
+//!
+//! Each group, and the pairs as a whole, is bounded as if it had the line to itself. Pins, gaps
+//! and history only add cost, so they are left out.
+
+use std::collections::HashMap;
+use std::sync::OnceLock;
+
+use super::{Objective, Problem, components};
+
+/// Groups up to this size get a numerically optimised certificate.
+const OPTIMISED_LIMIT: usize = 64;
+/// Covers rounding in the sums below.
+const SAFETY: f64 = 1.0 - 1e-13;
+
+impl Problem {
+    /// A cost that no order of this problem goes below.
+    pub fn lower_bound(&self) -> f64 {
+        let mut by_size = HashMap::new();
+        let mut bound = self.pairs_bound();
+        for (group, members) in self.members.iter().enumerate() {
+            let size = members.len() - members.partition_point(|&object| (object as usize) < self.history);
+            bound += self.rule_of(group).penalty * *by_size.entry(size).or_insert_with(|| self.clique_bound(size));
+        }
+        match self.objective {
+            Objective::Distance => bound * SAFETY,
+            Objective::Adjacent => bound,
+        }
+    }
+
+    /// The least that `size` objects pay when every two of them have penalty 1.
+    fn clique_bound(&self, size: usize) -> f64 {
+        let (count, length) = (size as f64, self.len() as f64);
+        match (self.objective, self.cyclic) {
+            _ if size < 2 => 0.0,
+            (Objective::Adjacent, true) if self.len() > 2 => (2.0 * count - length).max(0.0),
+            (Objective::Adjacent, _) => (2.0 * count - length - 1.0).max(0.0),
+            // The arcs between members `lag` apart add up to `lag` laps, and 1/d is convex.
+            (Objective::Distance, true) => {
+                (1..size).map(|lag| count * count / (2.0 * length * lag.min(size - lag) as f64)).sum()
+            }
+            (Objective::Distance, false) => least_energy(size) / (length - 1.0),
+        }
+    }
+
+    fn pairs_bound(&self) -> f64 {
+        if self.pairs.is_empty() {
+            return 0.0;
+        }
+        let spread = match self.objective {
+            Objective::Distance => self.farthest_places_bound(),
+            Objective::Adjacent => self.cheapest_neighbours_bound(),
+        };
+        spread.max(self.complete_components_bound())
+    }
+
+    fn new_partners(&self, object: u32) -> impl Iterator<Item = (u32, f64)> + Clone {
+        self.pairs.of(object).filter(|&(partner, _)| partner as usize >= self.history)
+    }
+
+    /// Gives the largest penalties the longest distances that the line has.
+    fn farthest_places_bound(&self) -> f64 {
+        let objects = self.history as u32..self.objects() as u32;
+        let once = |object| self.new_partners(object).take_while(move |&(partner, _)| partner < object);
+        // Non-negative floats sort like their bits.
+        let mut penalties: Vec<u64> = objects.flat_map(once).map(|(_, penalty)| penalty.to_bits()).collect();
+        penalties.sort_unstable();
+        let mut penalties = penalties.into_iter().rev().map(f64::from_bits);
+        let length = self.len();
+        let places = |distance: usize| match self.cyclic {
+            true if 2 * distance < length => length,
+            true if 2 * distance > length => 0,
+            _ => length - distance,
+        };
+        (1..length).rev().map(|distance| penalties.by_ref().take(places(distance)).sum::<f64>() / distance as f64).sum()
+    }
+
+    /// Every object but the two at the ends has two neighbours, at best its two cheapest.
+    fn cheapest_neighbours_bound(&self) -> f64 {
+        let (mut total, mut dearest) = (0.0, [0.0f64; 2]);
+        for object in self.history as u32..self.objects() as u32 {
+            let harmless = self.len() - 1 - self.new_partners(object).count();
+            let mut cheapest = [f64::INFINITY; 2];
+            for penalty in
+                self.new_partners(object).map(|(_, penalty)| penalty).chain([0.0; 2].into_iter().take(harmless))
+            {
+                cheapest = [cheapest[0].min(penalty), cheapest[1].min(cheapest[0].max(penalty))];
+            }
+            if cheapest[1].is_infinite() {
+                return 0.0;
+            }
+            total += cheapest[0] + cheapest[1];
+            dearest = [dearest[0].max(cheapest[1]), dearest[1].max(dearest[0].min(cheapest[1]))];
+        }
+        let ends = if self.cyclic { 0.0 } else { dearest[0] + dearest[1] };
+        // The subtraction may cancel, so the margin is taken before it.
+        ((total * SAFETY - ends) / 2.0).max(0.0)
+    }
+
+    /// A component in which every two objects are a pair is a group in all but name.
+    fn complete_components_bound(&self) -> f64 {
+        let of_component = |objects: &[u32]| {
+            let complete = objects.iter().all(|&object| {
+                object as usize >= self.history && self.pairs.partners[object as usize].len() == objects.len() - 1
+            });
+            if objects.len() < 2 || !complete {
+                return 0.0;
+            }
+            let penalties = objects.iter().flat_map(|&object| self.pairs.of(object)).map(|(_, penalty)| penalty);
+            penalties.fold(f64::INFINITY, f64::min) * self.clique_bound(objects.len())
+        };
+        components(self, 0.0).iter().map(of_component).sum()
+    }
+}
+
+/// A lower bound on the 1/distance energy of `size` points anywhere in [0, 1].
+///
+/// For any weights y on the pairs, Cauchy-Schwarz gives energy >= (sum of sqrt y)^2 / sum of y d,
+/// and the sum of y d is at most the largest *load*: the weight of the pairs that span one gap.
+/// Every choice of y is therefore valid, and y = 1/d^2 at the optimum is tight.
+fn least_energy(size: usize) -> f64 {
+    static OPTIMISED: [OnceLock<f64>; OPTIMISED_LIMIT + 1] = [const { OnceLock::new() }; OPTIMISED_LIMIT + 1];
+    match OPTIMISED.get(size) {
+        Some(known) => *known.get_or_init(|| optimised_certificate(size)),
+        None => even_certificate(size),
+    }
+}
+
+/// Widens the gaps under most load until the loads are level.
+fn optimised_certificate(size: usize) -> f64 {
+    let mut gaps = vec![1.0f64; size - 1];
+    let mut best = 0.0f64;
+    for _ in 0..24 {
+        let (mut roots, mut loads) = (0.0, vec![0.0; size]);
+        for first in 0..size - 1 {
+            let mut distance = 0.0;
+            for last in first..size - 1 {
+                distance += gaps[last];
+                let root = 1.0 / distance;
+                roots += root;
+                loads[first] += root * root;
+                loads[last + 1] -= root * root;
+            }
+        }
+        let (mut load, mut heaviest) = (0.0, 0.0f64);
+        for (gap, change) in gaps.iter_mut().zip(loads) {
+            load += change;
+            heaviest = heaviest.max(load);
+            *gap *= f64::sqrt(load);
+        }
+        best = best.max(roots * roots / heaviest);
+    }
+    best
+}
+
+/// Takes the weights of even spacing, then tops each gap up to the largest load with extra weight
+/// on the one pair that spans only that gap.
+fn even_certificate(size: usize) -> f64 {
+    // Entry k: the weight that one point has with the k points on one side of it.
+    let mut one_side = vec![0.0; size];
+    for lag in 1..size {
+        one_side[lag] = one_side[lag - 1] + 1.0 / (lag as f64 * lag as f64);
+    }
+    let mut load = 0.0;
+    let loads = (1..size).map(|gap| {
+        load += one_side[size - gap] - one_side[gap - 1];
+        load
+    });
+    let loads: Vec<f64> = loads.collect();
+    let heaviest = loads.iter().copied().fold(0.0, f64::max);
+    let topped_up: f64 = loads.iter().map(|load| (1.0 + heaviest - load).sqrt() - 1.0).sum();
+    let roots = (1..size).map(|lag| (size - lag) as f64 / lag as f64).sum::<f64>() + topped_up;
+    roots * roots / heaviest
+}

@@ -1,0 +1,33 @@
+//! What is to be ordered, what an order costs, and why.
+//!
+//! A [`Spec`] is plain data that anyone can fill in. [`Problem::new`] checks it, so an invalid
+//! [`Problem`] cannot exist. An order is a list of 0-based row numbers, in which a row with a repeat
+//! count appears that many times.
+
+mod bound;
+mod components;
+mod energy;
+mod error;
+mod explain;
+mod lists;
+mod order;
+mod pairs;
+mod problem;
+mod score;
+mod spec;
+mod values;
+
+pub use error::InputError;
+pub use explain::{AttributeReport, ClosePair, Explanation, GroupReport, PairReport};
+pub use problem::Problem;
+pub use spec::{Attribute, MAX_OBJECTS, MAX_PAIRS, Objective, Spec};
+
+pub(crate) use components::components;
+pub(crate) use lists::Lists;
+pub(crate) use order::{Placement, Positions, inverse};
+pub(crate) use score::Score;
+#[cfg(feature = "cli")]
+pub(crate) use {
+    spec::{Size, check_penalty},
+    values::{Dictionary, fold},
+};

@@ -1,0 +1,133 @@
+//! Between the orders of rows that callers see and the lines of objects used inside.
+
+use super::{InputError, Problem};
+
+const BATCH: usize = 512;
+
+pub(crate) fn inverse(permutation: &[u32]) -> Vec<u32> {
+    let mut inverse = vec![0; permutation.len()];
+    for (index, &value) in (0..).zip(permutation) {
+        inverse[value as usize] = index;
+    }
+    inverse
+}
+
+/// Where each object and each group stands in a line.
+#[derive(Debug)]
+pub(crate) struct Positions {
+    of_objects: Vec<u32>,
+    /// Parallel to the items of `Problem::members`, and rising within each group.
+    of_groups: Vec<u32>,
+}
+
+/// A line with its positions.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Placement<'a> {
+    pub problem: &'a Problem,
+    pub line: &'a [u32],
+    pub position: &'a [u32],
+    of_groups: &'a [u32],
+}
+
+impl Positions {
+    pub fn new(problem: &Problem, line: &[u32]) -> Self {
+        let mut next: Vec<u32> =
+            (0..problem.groups.len()).map(|group| problem.members.range(group).start as u32).collect();
+        let mut of_groups = vec![0; problem.members.items().len()];
+        // Each step runs over a batch, so that its cache misses overlap.
+        let (mut lists, mut memberships) = (Vec::new(), Vec::new());
+        for (first, objects) in (0..).step_by(BATCH).zip(line.chunks(BATCH)).filter(|_| !problem.groups.is_empty()) {
+            lists.extend(objects.iter().map(|&object| &problem.groups_of[object as usize]));
+            for (position, groups) in (first..).zip(lists.drain(..)) {
+                memberships.extend(groups.iter().map(|&group| (group, position)));
+            }
+            for (group, position) in memberships.drain(..) {
+                of_groups[next[group as usize] as usize] = position;
+                next[group as usize] += 1;
+            }
+        }
+        Self { of_objects: inverse(line), of_groups }
+    }
+
+    pub fn with<'a>(&'a self, problem: &'a Problem, line: &'a [u32]) -> Placement<'a> {
+        Placement { problem, line, position: &self.of_objects, of_groups: &self.of_groups }
+    }
+}
+
+impl<'a> Placement<'a> {
+    /// The positions of a group's members, in rising order.
+    #[inline]
+    pub fn positions(&self, group: usize) -> &'a [u32] {
+        &self.of_groups[self.problem.members.range(group)]
+    }
+}
+
+impl Problem {
+    /// The rows as given, each repeated by its count. Pins play no part.
+    pub fn given_order(&self) -> Vec<u32> {
+        self.row_of[self.history..].to_vec()
+    }
+
+    pub(crate) fn order_of(&self, line: &[u32]) -> Vec<u32> {
+        line[self.history..].iter().map(|&object| self.row_of[object as usize]).collect()
+    }
+
+    /// Checks that `order` holds every row as often as its count says. Errors name `field`.
+    pub(crate) fn line_of(&self, order: &[u32], field: &str) -> Result<Vec<u32>, InputError> {
+        let fault = |message: String| InputError::new(field, format!("{message}; list every object exactly once"));
+        let mut unused: Vec<_> = (0..self.rows() as u32).map(|row| self.objects_of(row)).collect();
+        let mut line: Vec<Option<u32>> = vec![None; order.len()];
+        // A pinned copy is matched first, so that an order that honours the pins is left as it is.
+        for &(position, object) in &self.fixed[self.history..] {
+            let (index, row) = (position as usize - self.history, self.row_of[object as usize]);
+            if order.get(index) == Some(&row) {
+                line[index] = Some(object);
+            }
+        }
+        let mut taken = vec![false; self.objects()];
+        line.iter().flatten().for_each(|&object| taken[object as usize] = true);
+        for (slot, &row) in line.iter_mut().zip(order).filter(|(slot, _)| slot.is_none()) {
+            let copies = unused.get_mut(row as usize).ok_or_else(|| fault(format!("there is no row {row}")))?;
+            let object = copies.find(|&object| !taken[object as usize]);
+            let object = object.ok_or_else(|| fault(format!("{:?} appears too often", self.id(row))))?;
+            taken[object as usize] = true;
+            *slot = Some(object);
+        }
+        if let Some(missing) = (self.history..self.objects()).find(|&object| !taken[object]) {
+            return Err(fault(format!("{:?} is missing", self.id(self.row_of[missing]))));
+        }
+        Ok((0..self.history as u32).chain(line.into_iter().flatten()).collect())
+    }
+
+    /// Whether `line` holds every object once, with the fixed ones in their places.
+    pub(crate) fn is_line(&self, line: &[u32]) -> bool {
+        let mut unseen = vec![true; self.objects()];
+        line.len() == unseen.len()
+            && line.iter().all(|&object| unseen.get_mut(object as usize).is_some_and(std::mem::take))
+            && self.fixed.iter().all(|&(position, object)| line[position as usize] == object)
+    }
+
+    /// Moves history and pinned objects to their places; the rest keep their sequence.
+    pub(crate) fn honour_pins(&self, line: Vec<u32>) -> Vec<u32> {
+        if self.fixed.is_empty() {
+            return line;
+        }
+        let mut is_fixed = vec![false; line.len()];
+        self.fixed.iter().for_each(|&(_, object)| is_fixed[object as usize] = true);
+        let mut free = line.into_iter().filter(|&object| !is_fixed[object as usize]);
+        let mut pinned = Vec::with_capacity(is_fixed.len());
+        for &(position, object) in &self.fixed {
+            pinned.extend(free.by_ref().take(position as usize - pinned.len()));
+            pinned.push(object);
+        }
+        pinned.extend(free);
+        pinned
+    }
+
+    /// For each position, whether the search may change what stands there.
+    pub(crate) fn free_positions(&self) -> Vec<bool> {
+        let mut free = vec![true; self.objects()];
+        self.fixed.iter().for_each(|&(position, _)| free[position as usize] = false);
+        free
+    }
+}

@@ -1,0 +1,55 @@
+use super::Lists;
+
+/// Explicit conflicts: each object's partners in rising order, so every pair appears twice.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Pairs {
+    pub partners: Lists<u32>,
+    /// Parallel to the items of `partners`.
+    pub penalties: Vec<f64>,
+}
+
+impl Pairs {
+    /// Pairs that are given several times add up.
+    pub fn new(objects: usize, pairs: impl Iterator<Item = (u32, u32, f64)> + Clone) -> Self {
+        // Packed, since this copy decides the peak memory of a large graph.
+        #[derive(Clone, Copy, Default)]
+        #[repr(C, packed(4))]
+        struct Entry(u32, f64);
+
+        let both_ways = pairs.flat_map(|(a, b, penalty)| [(a, Entry(b, penalty)), (b, Entry(a, penalty))]);
+        let mut entries = Lists::collect(objects, both_ways);
+        let mut merged = Self::default();
+        merged.penalties.reserve_exact(entries.items().len());
+        for object in 0..objects {
+            let list = entries.list_mut(object);
+            // Stable, so that both ends of a pair add its penalties in the same order.
+            list.sort_by_key(|entry| entry.0);
+            let runs = list.chunk_by(|a, b| a.0 == b.0);
+            merged.penalties.extend(runs.clone().map(|run| run.iter().map(|entry| entry.1).sum::<f64>()));
+            merged.partners.push(runs.map(|run| run[0].0));
+        }
+        merged
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.penalties.is_empty()
+    }
+
+    pub fn of(&self, object: u32) -> impl Iterator<Item = (u32, f64)> + Clone {
+        let range = self.partners.range(object as usize);
+        self.partners[object as usize].iter().copied().zip(self.penalties[range].iter().copied())
+    }
+
+    /// The partners with a lower number; over all objects, that is every pair once.
+    pub fn below(&self, object: u32) -> impl Iterator<Item = (u32, f64)> + Clone {
+        self.of(object).take_while(move |&(partner, _)| partner < object)
+    }
+
+    pub fn penalty(&self, a: u32, b: u32) -> f64 {
+        let partners = &self.partners[a as usize];
+        // In a full row the partner's place follows from its number.
+        let guess = b as usize - usize::from(b > a);
+        let found = if partners.get(guess) == Some(&b) { Ok(guess) } else { partners.binary_search(&b) };
+        found.map_or(0.0, |index| self.penalties[self.partners.range(a as usize).start + index])
+    }
+}

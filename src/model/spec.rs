@@ -1,0 +1,224 @@
+//! A problem as plain data, and the checks on it.
+
+use std::collections::HashMap;
+
+use super::InputError;
+use super::values::Dictionary;
+
+/// The most objects in one problem, copies and history included.
+// The search holds positions as f32, which is exact up to 2^24.
+pub const MAX_OBJECTS: usize = 16_000_000;
+/// The most pairs in one problem, and the most attribute values summed over its objects.
+pub const MAX_PAIRS: usize = 100_000_000;
+/// Keeps every sum of penalties finite.
+const MAX_PENALTY: f64 = 1e100;
+
+/// What a conflicting pair pays.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Objective {
+    /// Its penalty divided by its distance.
+    #[default]
+    Distance,
+    /// Its penalty if the two are direct neighbours, and otherwise nothing.
+    Adjacent,
+}
+
+/// A property such as the artist. Rows that share one of its values conflict.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Attribute {
+    /// The name used in explanations.
+    pub name: String,
+    /// What a pair pays for each value it shares.
+    pub penalty: f64,
+    /// Rows that share a value should be at least this far apart; 0 and 1 ask for nothing.
+    pub min_gap: u32,
+    /// The name of each value, for explanations. Empty if values go by their numbers.
+    pub values: Vec<String>,
+    /// `(row, value)` entries. A row may have any number of values.
+    pub members: Vec<(u32, u32)>,
+}
+
+impl Attribute {
+    /// An attribute that no row has yet.
+    pub fn new(name: impl Into<String>, penalty: f64) -> Self {
+        Self { name: name.into(), penalty, min_gap: 0, values: Vec::new(), members: Vec::new() }
+    }
+
+    /// An attribute with one cell for each row. Cells are equal after Unicode NFC, trimming and
+    /// case folding, and a blank one conflicts with nothing.
+    pub fn from_cells(name: impl Into<String>, penalty: f64, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let mut dictionary = Dictionary::new([]);
+        let coded = |(row, cell): (u32, _)| Some((row, dictionary.code(AsRef::as_ref(&cell))?));
+        let members = (0..).zip(cells).filter_map(coded).collect();
+        Self { members, values: dictionary.into_spellings(), ..Self::new(name, penalty) }
+    }
+}
+
+/// A problem before it is checked. Penalties from attributes, pairs and the matrix add up.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Spec {
+    /// How many rows are to be ordered. They are numbered from 0.
+    pub rows: usize,
+    /// How many rows came just before the first position. They are numbered from `rows`, oldest
+    /// first, and may appear in attributes and pairs.
+    pub history: usize,
+    /// Empty, or a name for each row and then each history row. Only history may repeat a name.
+    pub ids: Vec<String>,
+    /// Empty, or how many times each row appears; 0 drops it.
+    pub counts: Vec<u32>,
+    /// Conflicts between rows that share a value.
+    pub attributes: Vec<Attribute>,
+    /// `(row, row, penalty)` conflicts. They are undirected, and a self-pair costs nothing.
+    pub pairs: Vec<(u32, u32, f64)>,
+    /// Empty, or the penalties below the diagonal, row by row: (1,0), (2,0), (2,1), (3,0) and so on.
+    pub matrix: Vec<f64>,
+    /// `(row, position)` pins. Position 1 is first and -1 is last; each pin takes one copy.
+    pub pins: Vec<(u32, i64)>,
+    /// What a conflicting pair pays.
+    pub objective: Objective,
+    /// Whether the line is a loop, in which distance is `min(d, N - d)`.
+    pub cyclic: bool,
+}
+
+/// How large a problem is once its repeat counts are expanded.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Size {
+    pub objects: u64,
+    pub pairs: u64,
+    pub memberships: u64,
+}
+
+/// Says what is wrong with a penalty, if anything.
+pub(crate) fn check_penalty(penalty: f64) -> Result<(), String> {
+    if (0.0..=MAX_PENALTY).contains(&penalty) {
+        return Ok(());
+    }
+    Err(format!("the penalty is {penalty:?}; give a finite number from 0 to {MAX_PENALTY:e}"))
+}
+
+impl Spec {
+    /// `rows` rows with no conflicts.
+    pub fn new(rows: usize) -> Self {
+        Self { rows, ..Self::default() }
+    }
+
+    pub(crate) fn copies(&self, row: u32) -> u32 {
+        self.counts.get(row as usize).copied().unwrap_or(1)
+    }
+
+    /// The rows as given, each repeated by its count.
+    pub(crate) fn given_order(&self) -> Vec<u32> {
+        (0..self.rows as u32).flat_map(|row| std::iter::repeat_n(row, self.copies(row) as usize)).collect()
+    }
+
+    /// The listed pairs and the matrix's cells, less those that cost nothing.
+    pub(crate) fn all_pairs(&self) -> impl Iterator<Item = (u32, u32, f64)> + Clone {
+        let cells = (1..).flat_map(|row| (0..row).map(move |column| (row, column)));
+        let dense = self.matrix.iter().zip(cells).map(|(&penalty, (a, b))| (a, b, penalty));
+        self.pairs.iter().copied().chain(dense).filter(|&(a, b, penalty)| a != b && penalty != 0.0)
+    }
+
+    pub(crate) fn size(&self) -> Size {
+        let copies = |row| u64::from(self.copies(row));
+        let uncounted = self.rows.saturating_sub(self.counts.len()).saturating_add(self.history);
+        let members = self.attributes.iter().flat_map(|attribute| &attribute.members);
+        Size {
+            objects: (self.counts.iter().map(|&count| u64::from(count))).fold(uncounted as u64, u64::saturating_add),
+            pairs: self.all_pairs().map(|(a, b, _)| copies(a) * copies(b)).fold(0, u64::saturating_add),
+            memberships: members.map(|&(row, _)| copies(row)).fold(0, u64::saturating_add),
+        }
+    }
+
+    pub(super) fn check(&self) -> Result<(), InputError> {
+        self.check_size()?;
+        self.check_lengths()?;
+        if self.cyclic && self.history > 0 {
+            return Err(InputError::new("history", "a loop has no start for history to precede; drop one of the two"));
+        }
+        self.check_ids()?;
+        self.check_attributes()?;
+        for (index, &(a, b, penalty)) in self.pairs.iter().enumerate() {
+            (self.check_row(a).and(self.check_row(b)).and(check_penalty(penalty)))
+                .map_err(|message| InputError::new(format!("pairs[{index}]"), message))?;
+        }
+        for (index, &penalty) in self.matrix.iter().enumerate() {
+            check_penalty(penalty).map_err(|message| InputError::new(format!("matrix[{index}]"), message))?;
+        }
+        Ok(())
+    }
+
+    fn check_size(&self) -> Result<(), InputError> {
+        let size = self.size();
+        let rows = self.rows.saturating_add(self.history) as u64;
+        for (field, what, count, limit) in [
+            ("rows", "rows", rows, MAX_OBJECTS),
+            ("counts", "objects", size.objects, MAX_OBJECTS),
+            ("pairs", "pairs", size.pairs, MAX_PAIRS),
+            ("attributes", "attribute values", size.memberships, MAX_PAIRS),
+        ] {
+            if count > limit as u64 {
+                return Err(InputError::new(
+                    field,
+                    format!("that makes {count} {what}, and the limit is {limit}; split the problem"),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_lengths(&self) -> Result<(), InputError> {
+        for (field, given, needed, rule) in [
+            ("ids", self.ids.len(), self.rows + self.history, "one for each row and history row"),
+            ("counts", self.counts.len(), self.rows, "one for each row"),
+            ("matrix", self.matrix.len(), self.rows * self.rows.saturating_sub(1) / 2, "the cells below the diagonal"),
+        ] {
+            if given != 0 && given != needed {
+                return Err(InputError::new(field, format!("there are {given}; give none, or {needed}: {rule}")));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_ids(&self) -> Result<(), InputError> {
+        let mut seen = HashMap::with_capacity(self.ids.len());
+        for (row, id) in self.ids.iter().take(self.rows).enumerate() {
+            let message = match seen.insert(id.as_str(), row) {
+                _ if id.is_empty() => "the id is empty; give every row an id".to_owned(),
+                Some(first) => format!("{id:?} is also the id at index {first}; ids must differ"),
+                None => continue,
+            };
+            return Err(InputError::new(format!("ids[{row}]"), message));
+        }
+        Ok(())
+    }
+
+    fn check_attributes(&self) -> Result<(), InputError> {
+        let mut names = HashMap::new();
+        for (index, attribute) in self.attributes.iter().enumerate() {
+            let fault = |part: &str, message| InputError::new(format!("attributes[{index}].{part}"), message);
+            if names.insert(&attribute.name, index).is_some() {
+                return Err(fault("name", format!("{:?} is given twice; give it once", attribute.name)));
+            }
+            check_penalty(attribute.penalty).map_err(|message| fault("penalty", message))?;
+            let named = attribute.values.len();
+            for &(row, value) in &attribute.members {
+                self.check_row(row).map_err(|message| fault("rows", message))?;
+                if named > 0 && value as usize >= named {
+                    return Err(fault("values", format!("value {value} has no name; name every value, or none")));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn check_row(&self, row: u32) -> Result<(), String> {
+        let rows = self.rows + self.history;
+        if (row as usize) < rows {
+            return Ok(());
+        }
+        Err(format!("there is no row {row}; the {rows} rows are numbered from 0"))
+    }
+}

@@ -1,0 +1,56 @@
+//! When two attribute values count as the same.
+
+use std::collections::HashMap;
+
+use caseless::Caseless;
+use unicode_normalization::UnicodeNormalization;
+
+/// Writes the form in which values are compared: trimmed, case-folded and in NFC.
+fn fold_into(text: &str, folded: &mut String) {
+    folded.clear();
+    let text = text.trim();
+    if text.is_ascii() {
+        folded.push_str(text);
+        folded.make_ascii_lowercase();
+    } else {
+        folded.extend(text.nfc().default_case_fold().nfc());
+    }
+}
+
+pub(crate) fn fold(text: &str) -> String {
+    let mut folded = String::new();
+    fold_into(text, &mut folded);
+    folded
+}
+
+/// Numbers the distinct values of an attribute, and remembers each one's first spelling.
+#[derive(Debug)]
+pub(crate) struct Dictionary {
+    codes: HashMap<String, Option<u32>>,
+    spellings: Vec<String>,
+    folded: String,
+}
+
+impl Dictionary {
+    /// `blanks` are values that, like an empty one, conflict with nothing.
+    pub fn new<'a>(blanks: impl IntoIterator<Item = &'a str>) -> Self {
+        let codes = blanks.into_iter().chain([""]).map(|blank| (fold(blank), None)).collect();
+        Self { codes, spellings: Vec::new(), folded: String::new() }
+    }
+
+    /// The value's number, or `None` for a blank.
+    pub fn code(&mut self, text: &str) -> Option<u32> {
+        fold_into(text, &mut self.folded);
+        if let Some(&code) = self.codes.get(&self.folded) {
+            return code;
+        }
+        let code = Some(self.spellings.len() as u32);
+        self.codes.insert(self.folded.clone(), code);
+        self.spellings.push(text.trim().to_owned());
+        code
+    }
+
+    pub fn into_spellings(self) -> Vec<String> {
+        self.spellings
+    }
+}

@@ -1,0 +1,244 @@
+//! Annealing one region, block after block.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use super::fields::{Fields, add_source};
+use super::outside::Outside;
+use super::schedule::Cooling;
+use super::shapes::Shapes;
+use super::tables::Piece;
+use super::task::{Effort, Outcome};
+use super::{Landscape, Snapshot};
+use crate::search::kernel::{Arrangement, BLOCK, Heat, LANES, Lanes, Row, Tile, Vectorised, bits};
+use crate::search::rng::Rng;
+
+pub(super) const NOBODY: u32 = u32::MAX;
+/// The clock, the temperature and the stop signal are looked at once in this many visits.
+const BATCH: u64 = 8;
+
+/// A position whose occupant may change.
+#[derive(Debug, Clone, Copy)]
+struct Slot {
+    place: f32,
+    cell: u32,
+    tenant: Tenant,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Tenant {
+    object: u32,
+    member: u32,
+    class: f32,
+}
+
+/// The slots of one visit and their occupants, by lane.
+#[derive(Debug, Default)]
+pub(super) struct Block {
+    pub size: usize,
+    pub places: Row,
+    pub cells: [u32; LANES],
+    pub members: [u32; LANES],
+    tenants: [Tenant; LANES],
+    slots: [u32; BLOCK],
+}
+
+/// Memory that the regions of a task use in turn.
+#[derive(Debug, Default)]
+pub(super) struct Workspace {
+    slots: Vec<Slot>,
+    /// For each member, its index in `slots`, or `NOBODY` if it is pinned.
+    slot_of_member: Vec<u32>,
+    /// Each object's position, as this task knows it. Only pairs need it.
+    places: Vec<f32>,
+    /// One for each layer, or none if the problem has no groups.
+    fields: Vec<Fields>,
+    outside: Outside,
+    tiles: Vec<Tile>,
+    block: Block,
+    arrangement: Arrangement,
+}
+
+pub(super) struct Region<'a> {
+    pub snapshot: &'a Snapshot,
+    pub pieces: &'a [Range<u32>],
+    pub effort: Effort,
+    pub cooling: Cooling,
+    pub rng: Rng,
+    pub halted: &'a dyn Fn() -> bool,
+    pub workspace: &'a mut Workspace,
+    pub outcome: &'a mut Outcome,
+}
+
+impl Vectorised for Region<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(mut self) {
+        let began = Instant::now();
+        let (workspace, landscape) = (self.workspace, &*self.snapshot.landscape);
+        let pieces = Piece::lay_out(self.pieces);
+        let mut cells = workspace.move_in(self.snapshot, &pieces);
+        workspace.outside = Outside::new(self.pieces);
+        for (fields, layer) in workspace.fields.iter_mut().zip(&landscape.layers) {
+            fields.build::<V>(self.snapshot, layer, &pieces, &cells, &mut workspace.outside);
+        }
+        let shapes = Shapes::new(workspace.slots.len(), !workspace.fields.is_empty());
+        let sweeps = super::knob("INNER", 2.0) as usize;
+        let (set_up, mut visits) = (began.elapsed(), 0);
+        loop {
+            let (done, batch) = match self.effort {
+                Effort::Visits(limit) if visits < limit => {
+                    (visits as f64 / limit as f64, (limit / 32).clamp(1, BATCH).min(limit - visits))
+                }
+                Effort::Time(limit) if visits == 0 || began.elapsed() < limit => {
+                    let spent = (began.elapsed() - set_up).as_secs_f64();
+                    ((spent / limit.saturating_sub(set_up).as_secs_f64()).min(1.0), BATCH)
+                }
+                _ => break,
+            };
+            if (self.halted)() {
+                break;
+            }
+            let heat = self.cooling.at(done);
+            for _ in 0..batch {
+                workspace.choose_block(&shapes, &mut self.rng);
+                workspace.visit::<V>(landscape, heat, sweeps, &mut self.rng);
+            }
+            visits += batch;
+        }
+        workspace.slots.iter().for_each(|slot| cells[slot.cell as usize] = slot.tenant.object);
+        pieces.iter().for_each(|piece| self.outcome.objects.extend(&cells[piece.first_cell..][..piece.len]));
+        self.outcome.visits += visits;
+    }
+}
+
+impl Workspace {
+    pub fn new(snapshot: &Snapshot) -> Self {
+        let Landscape { problem, layers, .. } = &*snapshot.landscape;
+        let mut workspace = Self::default();
+        if !problem.pairs.is_empty() {
+            workspace.places = snapshot.placement().position.iter().map(|&position| position as f32).collect();
+        }
+        if !problem.groups.is_empty() {
+            workspace.fields.resize_with(layers.len(), Fields::default);
+        }
+        workspace.tiles.resize_with(workspace.fields.len().max(1), Tile::default);
+        workspace
+    }
+
+    /// Lists the free slots, and returns the object in each cell.
+    fn move_in(&mut self, snapshot: &Snapshot, pieces: &[Piece]) -> Vec<u32> {
+        let mut cells = vec![NOBODY; pieces.last().map_or(0, |piece| piece.rows().end * LANES)];
+        self.slot_of_member.clone_from(&cells);
+        self.slots.clear();
+        for piece in pieces {
+            for (cell, position) in (piece.first_cell..).zip(piece.start as usize..).take(piece.len) {
+                let object = snapshot.line[position];
+                cells[cell] = object;
+                if snapshot.landscape.free[position] {
+                    self.slot_of_member[cell] = self.slots.len() as u32;
+                    let tenant =
+                        Tenant { object, member: cell as u32, class: snapshot.landscape.class[object as usize] };
+                    self.slots.push(Slot { place: position as f32, cell: cell as u32, tenant });
+                }
+            }
+        }
+        cells
+    }
+
+    #[inline(always)]
+    fn choose_block(&mut self, shapes: &Shapes, rng: &mut Rng) {
+        let block = &mut self.block;
+        block.size = 0;
+        if shapes.wants_kin(rng) {
+            let member = self.slots[rng.below(self.slots.len())].tenant.member;
+            let kin = self.fields[0].kin(member, |count| rng.below(count));
+            let first = rng.below(kin.len().saturating_sub(BLOCK) + 1);
+            for slot in kin[first..]
+                .iter()
+                .map(|&member| self.slot_of_member[member as usize])
+                .filter(|&slot| slot != NOBODY)
+                .take(BLOCK)
+            {
+                block.slots[block.size] = slot;
+                block.size += 1;
+            }
+        }
+        if block.size < BLOCK / 2 {
+            block.size = shapes.choose(rng, &mut block.slots);
+        }
+        // Idle lanes sit far off the line, where they coincide with no source.
+        block.places = Row([-1e8; LANES]);
+        block.cells = [0; LANES];
+        for (lane, &slot) in block.slots[..block.size].iter().enumerate() {
+            let Slot { place, cell, tenant } = self.slots[slot as usize];
+            (block.places.0[lane], block.cells[lane]) = (place, cell);
+            (block.tenants[lane], block.members[lane]) = (tenant, tenant.member);
+            self.arrangement.class.0[lane] = tenant.class;
+        }
+        self.arrangement.size = block.size;
+    }
+
+    #[inline(always)]
+    fn fill_tiles<V: Lanes>(&mut self, landscape: &Landscape) {
+        let (block, partners) = (&self.block, &landscape.problem.pairs.partners);
+        let slots = V::load(&block.places.0);
+        let mut lists: [(&[u32], &[f32]); BLOCK] = [(&[], &[]); BLOCK];
+        if !self.places.is_empty() {
+            for (list, tenant) in lists.iter_mut().zip(&block.tenants[..block.size]) {
+                let range = partners.range(tenant.object as usize);
+                *list = (&partners.items()[range.clone()], &landscape.pair_weights[range]);
+                if let ([partner, ..], [weight, ..]) = list {
+                    V::prefetch(partner);
+                    V::prefetch(weight);
+                }
+            }
+        }
+        for (tile, layer) in self.tiles.iter_mut().zip(&landscape.layers) {
+            for (prices, &place) in tile.price.iter_mut().zip(&block.places.0[..block.size]) {
+                layer.law.field(slots, place, 1.0).store(&mut prices.0);
+            }
+        }
+        for ((fields, tile), layer) in self.fields.iter_mut().zip(&mut self.tiles).zip(&landscape.layers) {
+            fields.fill::<V>(layer.law, block, &self.outside, tile);
+        }
+        if self.places.is_empty() {
+            return;
+        }
+        let (tile, law) = (&mut self.tiles[0], landscape.layers[0].law);
+        for (lane, (partners, weights)) in lists[..block.size].iter().enumerate() {
+            let mut sums = (V::splat(0.0), V::splat(0.0));
+            if !self.fields.is_empty() {
+                sums = (V::load(&tile.field[lane].0), V::load(&tile.penalty[lane].0));
+            }
+            for (&partner, &weight) in partners.iter().zip(*weights) {
+                add_source(law, slots, self.places[partner as usize], weight, &mut sums);
+            }
+            sums.0.store(&mut tile.field[lane].0);
+            sums.1.store(&mut tile.penalty[lane].0);
+        }
+    }
+
+    #[inline(always)]
+    fn visit<V: Lanes>(&mut self, landscape: &Landscape, heat: Heat, sweeps: usize, rng: &mut Rng) {
+        self.fill_tiles::<V>(landscape);
+        self.arrangement.anneal::<V>(&mut self.tiles, heat, sweeps, rng);
+        let (block, slot_of) = (&self.block, &self.arrangement.slot_of);
+        let moved = (0..LANES).fold(0, |moved, lane| moved | u32::from(slot_of.0[lane] != lane as u32) << lane);
+        for fields in &mut self.fields {
+            fields.commit::<V>(block, slot_of, moved);
+        }
+        for lane in bits(moved) {
+            let (tenant, index) = (block.tenants[lane], block.slots[slot_of.0[lane] as usize]);
+            let slot = &mut self.slots[index as usize];
+            slot.tenant = tenant;
+            if !self.fields.is_empty() {
+                self.slot_of_member[tenant.member as usize] = index;
+            }
+            if let Some(place) = self.places.get_mut(tenant.object as usize) {
+                *place = slot.place;
+            }
+        }
+    }
+}

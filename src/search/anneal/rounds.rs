@@ -1,0 +1,213 @@
+//! The coordinator's loop: plan a round, run it, reassemble the line, keep the best.
+
+use std::sync::Arc;
+
+use super::plan::Layout;
+use super::schedule::{Cooling, POLISH, STRICT_GAPS};
+use super::task::Effort;
+use super::{Landscape, Snapshot, Task, knob};
+use crate::model::Objective;
+use crate::search::Phase;
+use crate::search::kernel::{BLOCK, Heat};
+use crate::search::rng::Rng;
+use crate::search::run::{Run, Stage};
+
+/// The part of the budget that may go to closing gaps which descent alone leaves open.
+const REPAIR_SHARE: f64 = 0.4;
+
+/// Anneals until `until` of the budget is spent.
+pub(crate) fn anneal(run: &mut Run, until: f64) {
+    let landscape = Arc::new(Landscape::new(run.problem.clone()));
+    let layout = Layout::new(&landscape, run.partitions);
+    let sweep = (run.problem.len() as f64 / BLOCK as f64).max(1.0);
+    let mut annealer = Annealer { run, landscape, layout, sweep, until, scored: true };
+    annealer.scored = annealer.run.state.stage == Stage::Start;
+    while annealer.run.may_go_on(until) {
+        annealer.step();
+        annealer.run.end_round();
+    }
+    annealer.score();
+}
+
+struct Annealer<'a, 'b> {
+    run: &'a mut Run<'b>,
+    landscape: Arc<Landscape>,
+    layout: Option<Layout>,
+    /// The visits that it takes to see every object about once.
+    sweep: f64,
+    until: f64,
+    /// Whether the current line has been offered as the best.
+    scored: bool,
+}
+
+impl Annealer<'_, '_> {
+    fn step(&mut self) {
+        let done = self.run.done();
+        if self.run.state.stage == Stage::Start {
+            self.run.state.stage = Stage::Descent;
+            let sweeps = knob("PROBE", 12.0) * self.sweep / self.run.total_work();
+            self.run.state.cycle = (done, done + sweeps.min(knob("PROBEMAX", 0.1) * (self.until - done)));
+        } else if done >= self.run.state.cycle.1 {
+            self.begin_cycle(done);
+        }
+        let (from, to) = self.run.state.cycle;
+        let polish_from = to - POLISH * (to - from);
+        let mut next = (done + self.round_work() / self.run.total_work()).min(to);
+        if self.layout.is_some() && self.run.state.stage != Stage::Descent {
+            // The polish gets rounds of its own, at least two, so that it covers every boundary.
+            next = if done < polish_from { next.min(polish_from) } else { next.min(done + 0.51 * (to - polish_from)) };
+        }
+        let span = ((done - from) / (to - from), (next - from) / (to - from));
+        let cooling = self.cooling(span);
+        self.run.phase = match self.run.state.stage {
+            Stage::Repair => Phase::Gaps,
+            Stage::Anneal if done >= polish_from => Phase::Polish,
+            _ if self.layout.is_some() && self.run.state.round % 2 == 1 => Phase::Boundaries,
+            _ => Phase::Blocks,
+        };
+        match self.layout.take() {
+            Some(layout) => {
+                self.split_round(&layout, cooling, next);
+                self.layout = Some(layout);
+            }
+            None => self.whole_round(cooling, next),
+        }
+        if self.run.state.stage == Stage::Repair && self.run.state.best_score.shortfall == 0.0 {
+            self.run.state.cycle.1 = done;
+        }
+    }
+
+    /// Decides what the next stretch of the budget is for.
+    fn begin_cycle(&mut self, done: f64) {
+        self.score();
+        let cycle = knob("CYCLE", 30.0) * self.run.problem.len() as f64 * self.sweep * self.replicas() as f64;
+        let (left, total_work) = (self.until - done, self.run.total_work());
+        let (state, problem) = (&mut self.run.state, &self.run.problem);
+        if state.stage != Stage::Anneal {
+            state.line.clone_from(&state.best);
+            state.scale =
+                (state.best_score.cost - self.run.bound).max(0.0) / self.landscape.unit / problem.len() as f64;
+        }
+        if state.stage == Stage::Descent && state.best_score.shortfall > 0.0 {
+            (state.stage, state.cycle) = (Stage::Repair, (done, done + REPAIR_SHARE * left));
+            return;
+        }
+        let cycles = (left * total_work / cycle).floor().max(1.0);
+        (state.stage, state.cycle) =
+            (Stage::Anneal, (done, if cycles == 1.0 { self.until } else { done + left / cycles }));
+    }
+
+    fn cooling(&self, span: (f64, f64)) -> Cooling {
+        let state = &self.run.state;
+        // Never zero, so that swaps which change nothing still cross plateaus.
+        let heat = |factor: f64, gap_weight| Heat { temperature: (factor * state.scale).max(1e-12) as f32, gap_weight };
+        match state.stage {
+            Stage::Repair => {
+                let temperature = (knob("RT", 1.0) * state.scale).max(1e-3) as f32;
+                let heat =
+                    |gap_temperature: f64| Heat { temperature, gap_weight: temperature / gap_temperature as f32 };
+                Cooling { hot: heat(knob("GHOT", 1.0)), cold: heat(knob("GCOLD", 0.08)), span }
+            }
+            Stage::Anneal => {
+                Cooling { hot: heat(knob("HOT", 1.0), STRICT_GAPS), cold: heat(knob("COLD", 0.02), STRICT_GAPS), span }
+            }
+            _ => Cooling::QUENCH,
+        }
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        Snapshot::new(self.landscape.clone(), self.run.state.line.clone())
+    }
+
+    fn replicas(&self) -> usize {
+        let affordable = self.run.total_work() / (self.sweep * 2000.0);
+        if self.layout.is_some() { 1 } else { (affordable as usize).clamp(1, self.run.partitions) }
+    }
+
+    /// Longer rounds spread the cost of setting up; shorter ones keep tasks' views fresh.
+    fn round_work(&self) -> f64 {
+        if self.layout.is_none() {
+            return knob("WR", 2000.0) * self.replicas() as f64;
+        }
+        let sweeps = self.run.total_work() / self.sweep;
+        let (fewest, most) = if self.run.problem.groups.is_empty() { (1.0, 8.0) } else { (6.0, 32.0) };
+        self.sweep * (sweeps / knob("ROUNDS", 60.0)).clamp(knob("FEW", fewest), knob("MOST", most))
+    }
+
+    /// One task for each of `regions`, which between them take the budget up to `next`.
+    fn tasks(
+        &self,
+        regions: Vec<Vec<Vec<std::ops::Range<u32>>>>,
+        cooling: Cooling,
+        next: f64,
+        at_once: usize,
+    ) -> Vec<Task> {
+        let (count, mut rng) = (regions.len() as u64, Rng::new(self.run.seed, self.run.state.round));
+        let effort = |index: u64| match self.run.time_until(next) {
+            Some(time) => Effort::Time(time / count.div_ceil(at_once as u64) as u32),
+            None => Effort::Visits((self.run.work_until(next) + index) / count),
+        };
+        (0..)
+            .zip(regions)
+            .map(|(index, regions)| Task { seed: rng.next(), regions, effort: effort(index), cooling, scoring: None })
+            .collect()
+    }
+
+    /// Tasks work on different pieces, and score the line they were given on the side.
+    fn split_round(&mut self, layout: &Layout, cooling: Cooling, next: f64) {
+        let regions = layout.deal(self.run.seed, self.run.state.round);
+        let mut tasks = self.tasks(regions, cooling, next, self.run.concurrency());
+        let seeks_zero = self.run.state.stage == Stage::Repair || self.run.problem.objective == Objective::Adjacent;
+        let scoring =
+            !self.scored && (seeks_zero || self.run.phase == Phase::Polish || self.run.state.round.is_multiple_of(4));
+        if scoring {
+            (0..).zip(&mut tasks).for_each(|(share, task)| task.scoring = Some((share, layout.tasks as u32)));
+        }
+        let outcomes = self.run.execute(&Arc::new(self.snapshot()), &tasks);
+        let Some(outcomes) = outcomes else { return };
+        if scoring {
+            self.run.offer_current(outcomes.iter().map(|outcome| outcome.score).sum());
+        }
+        for (task, outcome) in tasks.iter().zip(outcomes) {
+            let mut objects = outcome.objects.as_slice();
+            for piece in task.pieces() {
+                let new = objects.split_off(..piece.len()).expect("an outcome fills its task's pieces");
+                self.run.state.line[piece].copy_from_slice(new);
+            }
+            self.run.state.work += outcome.visits;
+        }
+        self.scored = false;
+    }
+
+    /// Every task anneals the whole line, and the best result goes on.
+    fn whole_round(&mut self, cooling: Cooling, next: f64) {
+        let (problem, threads) = (&self.run.problem, &self.run.threads);
+        let whole = problem.history as u32..problem.objects() as u32;
+        let tasks = self.tasks(vec![vec![vec![whole]]; self.replicas()], cooling, next, threads.count());
+        let snapshot = self.snapshot();
+        let halt = self.run.halt();
+        let results = threads.map(&tasks, |task| {
+            let outcome = task.run(&snapshot, &halt);
+            let line: Vec<u32> = (0..problem.history as u32).chain(outcome.objects).collect();
+            (problem.score(&line), line, outcome.visits)
+        });
+        drop(halt);
+        self.run.state.work += results.iter().map(|result| result.2).sum::<u64>();
+        let (score, line, _) = results
+            .into_iter()
+            .reduce(|best, other| if other.0 < best.0 { other } else { best })
+            .expect("there is a replica");
+        self.run.state.line = line;
+        self.run.offer_current(score);
+        self.scored = true;
+    }
+
+    /// Offers the current line as the best, if that has not happened yet.
+    fn score(&mut self) {
+        if std::mem::replace(&mut self.scored, true) || self.run.abandoned() {
+            return;
+        }
+        let score = self.run.score(&self.run.state.line);
+        self.run.offer_current(score);
+    }
+}

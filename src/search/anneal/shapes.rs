@@ -1,0 +1,86 @@
+//! Which slots of a region make up the next block.
+
+use super::knob;
+use crate::search::kernel::BLOCK;
+use crate::search::rng::Rng;
+
+/// How often each shape is drawn, out of 100; scattered blocks take the rest.
+#[derive(Debug, Clone, Copy)]
+struct Mix {
+    adjacent: usize,
+    two_runs: usize,
+    strided: usize,
+}
+
+#[derive(Debug)]
+pub(super) struct Shapes {
+    slots: usize,
+    mix: Mix,
+    /// Out of 100: blocks whose objects share a group, so that swaps leave that group as it is.
+    kin: usize,
+}
+
+impl Shapes {
+    pub fn new(slots: usize, has_groups: bool) -> Self {
+        let mix = Mix {
+            adjacent: knob("ADJ", 25.0) as usize,
+            two_runs: knob("TWO", 10.0) as usize,
+            strided: knob("STR", 40.0) as usize,
+        };
+        Self { slots, mix, kin: if has_groups && slots > BLOCK { knob("KIN", 10.0) as usize } else { 0 } }
+    }
+
+    #[inline(always)]
+    pub fn wants_kin(&self, rng: &mut Rng) -> bool {
+        self.kin > 0 && rng.below(100) < self.kin
+    }
+
+    /// Writes distinct slot numbers and returns how many.
+    #[inline(always)]
+    pub fn choose(&self, rng: &mut Rng, chosen: &mut [u32; BLOCK]) -> usize {
+        if self.slots <= BLOCK {
+            spread(0, self.slots, rng, &mut chosen[..self.slots]);
+            return self.slots;
+        }
+        let Mix { adjacent, two_runs, strided } = self.mix;
+        let draw = rng.below(100);
+        if draw < adjacent {
+            spread(place(self.slots, BLOCK, rng), BLOCK, rng, chosen);
+        } else if draw < adjacent + two_runs {
+            let half = BLOCK / 2;
+            let (a, b) = (place(self.slots - half, half, rng), place(self.slots - half, half, rng));
+            spread(a.min(b), half, rng, &mut chosen[..half]);
+            spread(a.max(b) + half, half, rng, &mut chosen[half..]);
+        } else if draw < adjacent + two_runs + strided {
+            let octave = BLOCK << rng.below((self.slots / BLOCK).ilog2() as usize + 1);
+            let span = self.slots.min(octave + rng.below(octave));
+            spread(place(self.slots, span, rng), span, rng, chosen);
+        } else {
+            spread(0, self.slots, rng, chosen);
+        }
+        BLOCK
+    }
+}
+
+/// The start of a span. It may overhang by half and is then pushed back in, so that the ends of
+/// the line, where objects feel least, get their share of visits.
+#[inline(always)]
+fn place(slots: usize, span: usize, rng: &mut Rng) -> usize {
+    rng.below(slots).saturating_sub(span / 2).min(slots - span)
+}
+
+/// One random slot from each of equal parts of a span.
+#[inline(always)]
+fn spread(start: usize, span: usize, rng: &mut Rng, chosen: &mut [u32]) {
+    if span == chosen.len() {
+        chosen.iter_mut().zip(start as u32..).for_each(|(chosen, slot)| *chosen = slot);
+        return;
+    }
+    let step = ((span as u64) << 16).div_ceil(chosen.len() as u64);
+    let mut from = start;
+    for (part, chosen) in (1..).zip(chosen) {
+        let to = start + ((part * step) >> 16) as usize;
+        *chosen = (from + rng.below(to - from)) as u32;
+        from = to;
+    }
+}

@@ -1,0 +1,134 @@
+//! Work and time limits, as one fraction that rises from 0 to 1.
+
+use std::time::{Duration, Instant};
+
+use super::kernel::BLOCK;
+use super::{Algorithm, Options};
+use crate::model::{Objective, Problem};
+
+/// Stands in for the measured rate until the first round is over.
+const VISITS_PER_SECOND: f64 = 250_000.0;
+
+/// Enough to come close to the best order, yet instant for small problems.
+fn default_work(problem: &Problem, algorithm: Algorithm) -> u64 {
+    if algorithm != Algorithm::Auto {
+        // The others end by themselves.
+        return 1_000_000_000;
+    }
+    let length = problem.len() as u64;
+    let visits = match length {
+        0..=30 => (length * length).max(100),
+        _ => (30 * length).clamp(0, 100_000) + 40 * length / BLOCK as u64,
+    };
+    if problem.objective == Objective::Adjacent {
+        return 4 * visits;
+    }
+    // A visit reads every pair of its objects, so it costs more in a dense problem.
+    let degree = problem.pairs.penalties.len() as u64 / length.max(1);
+    visits * 64 / degree.max(64)
+}
+
+/// `None` if there is only a time limit.
+pub(crate) fn work_in_force(problem: &Problem, options: &Options) -> Option<u64> {
+    options.work_limit.or_else(|| options.time_limit.is_none().then(|| default_work(problem, options.algorithm)))
+}
+
+#[derive(Debug)]
+pub(super) struct Budget {
+    began: Instant,
+    /// The time spent before `began`.
+    earlier: Duration,
+    pub work_limit: Option<u64>,
+    time_limit: Option<Duration>,
+    /// The end of the time limit that is kept for scoring the answer.
+    pub reserve: Duration,
+    /// Set once the clock, not the work, paces the search: the time, work and fraction at that point.
+    paced_from: Option<(Duration, u64, f64)>,
+}
+
+impl Budget {
+    pub fn new(problem: &Problem, options: &Options, earlier: Duration, cap: Option<Duration>) -> Self {
+        let work_limit = work_in_force(problem, options);
+        Self {
+            began: Instant::now(),
+            earlier,
+            work_limit,
+            time_limit: options.time_limit.into_iter().chain(cap).min(),
+            reserve: Duration::ZERO,
+            paced_from: None,
+        }
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.earlier + self.began.elapsed()
+    }
+
+    fn search_time(&self) -> Option<Duration> {
+        Some(self.time_limit?.saturating_sub(self.reserve))
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        Some(self.began + self.search_time()?.saturating_sub(self.earlier))
+    }
+
+    /// Whether there is a tenth of a second or so to spend.
+    pub fn is_ample(&self) -> bool {
+        match self.work_limit {
+            Some(work) => work >= 50_000,
+            None => self.time_limit >= Some(Duration::from_millis(100)),
+        }
+    }
+
+    pub fn paced_by_clock(&self) -> bool {
+        self.paced_from.is_some()
+    }
+
+    /// Hands the pace to the clock if there is no work limit, or if that one is plainly out of
+    /// reach; otherwise the search would be cut off while still hot.
+    pub fn review(&mut self, work: u64, done: f64) {
+        let (Some(time), None) = (self.search_time(), self.paced_from) else { return };
+        let elapsed = self.elapsed();
+        let used = elapsed.as_secs_f64() / time.as_secs_f64();
+        if self.work_limit.is_none() || (used > 0.5 && used > done + 0.1) {
+            self.paced_from = Some((elapsed, work, done));
+        }
+    }
+
+    pub fn done(&self, work: u64) -> f64 {
+        match (self.paced_from, self.search_time(), self.work_limit) {
+            (Some((from, _, done)), Some(time), _) if time > from => {
+                (done + (1.0 - done) * (self.elapsed() - from).as_secs_f64() / (time - from).as_secs_f64()).min(1.0)
+            }
+            (Some(_), ..) => 1.0,
+            (None, _, Some(limit)) if work >= limit => 1.0,
+            (None, _, Some(limit)) => work as f64 / limit as f64,
+            (None, _, None) => 0.0,
+        }
+    }
+
+    /// The work that the whole budget buys: known for a work limit, else estimated.
+    pub fn total_work(&self, work: u64, threads: usize) -> f64 {
+        let (Some((from, work_before, done)), Some(time)) = (self.paced_from, self.search_time()) else {
+            return self.work_limit.unwrap_or(0).max(1) as f64;
+        };
+        let rate = match work - work_before {
+            0 => VISITS_PER_SECOND * threads as f64,
+            visits => visits as f64 / (self.elapsed() - from).as_secs_f64(),
+        };
+        (rate * time.saturating_sub(from).as_secs_f64() / (1.0 - done)).max(1.0)
+    }
+
+    /// If the clock sets the pace: how long it is until the fraction reaches `next`.
+    pub fn time_until(&self, next: f64) -> Option<Duration> {
+        let (from, _, done) = self.paced_from?;
+        let at =
+            from + self.search_time()?.saturating_sub(from).mul_f64(((next - done) / (1.0 - done)).clamp(0.0, 1.0));
+        Some(at.saturating_sub(self.elapsed()))
+    }
+
+    /// If work sets the pace: how much it takes for the fraction to reach `next`.
+    pub fn work_until(&self, work: u64, next: f64) -> u64 {
+        let limit = self.work_limit.unwrap_or(0);
+        ((next * limit as f64).ceil() as u64).max(work + 1).min(limit).saturating_sub(work)
+    }
+}

@@ -1,0 +1,157 @@
+//! Branch and bound that fills the slots from left to right.
+
+use super::super::kernel::bits;
+use super::super::window::{Matrix, Window, add_scaled, between};
+use crate::model::{Problem, Score};
+
+pub(super) const REACH: usize = 12;
+/// So many nodes take about as long as a block visit.
+const NODES_PER_UNIT: u64 = 32;
+
+/// `[object][slot]`: what it would pay to all that is placed.
+type Field = [[f64; REACH]; REACH];
+
+/// One of the two things that are minimised: a sum of terms `penalty[a][b] * price[i][j]`.
+struct Measure {
+    terms: Vec<(Matrix, Matrix)>,
+    /// For each set of objects on the last slots: the least that they pay among themselves.
+    among: Vec<f64>,
+}
+
+impl Measure {
+    fn new(terms: Vec<(Matrix, Matrix)>, count: usize) -> Self {
+        let sorted_pairs = |matrix: &Matrix, set: u32| {
+            let mut values: Vec<f64> =
+                bits(set).flat_map(|a| bits(set).take_while(move |&b| b < a).map(move |b| matrix[a][b])).collect();
+            values.sort_unstable_by(f64::total_cmp);
+            values
+        };
+        let mut among = vec![0.0; 1 << count];
+        for (penalty, price) in &terms {
+            let prices: Vec<_> =
+                (0..=count).map(|size| sorted_pairs(price, ((1 << size) - 1) << (count - size))).collect();
+            for (set, least) in (0u32..).zip(&mut among) {
+                *least += sorted_pairs(penalty, set)
+                    .iter()
+                    .rev()
+                    .zip(&prices[set.count_ones() as usize])
+                    .map(|(a, b)| a * b)
+                    .sum::<f64>();
+            }
+        }
+        Self { terms, among }
+    }
+
+    /// Puts `object` in `slot`. Returns the least that the objects `left` then still have to pay:
+    /// among themselves, plus the column and row minima of their field.
+    fn place(&self, field: &mut Field, object: usize, slot: usize, left: u32) -> f64 {
+        if self.terms.is_empty() {
+            return 0.0;
+        }
+        let open = slot + 1..slot + 1 + left.count_ones() as usize;
+        let mut cheapest = [f64::INFINITY; REACH];
+        for other in bits(left) {
+            for (penalty, price) in &self.terms {
+                add_scaled(&mut field[other][open.clone()], penalty[other][object], &price[slot][open.clone()]);
+            }
+            open.clone().for_each(|at| cheapest[at] = cheapest[at].min(field[other][at]));
+        }
+        let excess =
+            |other: usize| open.clone().map(|at| field[other][at] - cheapest[at]).fold(f64::INFINITY, f64::min);
+        self.among[left as usize] + cheapest[open.clone()].iter().sum::<f64>() + bits(left).map(excess).sum::<f64>()
+    }
+}
+
+struct Search<'a> {
+    /// The shortfall, then the cost.
+    measures: [Measure; 2],
+    /// For each object, the interchangeable ones that must be placed before it.
+    twins_before: Vec<u32>,
+    assignment: Vec<usize>,
+    best: (Score, Vec<usize>),
+    nodes: u64,
+    node_limit: u64,
+    halted: &'a dyn Fn() -> bool,
+}
+
+impl Search<'_> {
+    /// False if it was cut short.
+    fn descend(&mut self, left: u32, choices: u32, paid: Score, fields: &[Field; 2]) -> bool {
+        if left == 0 {
+            self.best = (paid, self.assignment.clone());
+        }
+        let slot = self.assignment.len() - left.count_ones() as usize;
+        for object in bits(choices) {
+            if self.twins_before[object] & left != 0 {
+                continue;
+            }
+            self.nodes += 1;
+            if self.nodes > self.node_limit || (self.nodes.is_multiple_of(4096) && (self.halted)()) {
+                return false;
+            }
+            let (rest, mut fields) = (left & !(1 << object), *fields);
+            let paid = paid + Score { shortfall: fields[0][object][slot], cost: fields[1][object][slot] };
+            let [shortfall, cost] =
+                [0, 1].map(|measure| self.measures[measure].place(&mut fields[measure], object, slot, rest));
+            self.assignment[object] = slot;
+            if (paid + Score { shortfall, cost }).beats(self.best.0) && !self.descend(rest, rest, paid, &fields) {
+                return false;
+            }
+        }
+        true
+    }
+}
+
+/// The best assignment found, the work it took, and whether it is proved best.
+pub(super) fn solve(
+    problem: &Problem,
+    window: &Window,
+    work: u64,
+    halted: &dyn Fn() -> bool,
+) -> (Vec<usize>, u64, bool) {
+    let count = window.len();
+    let mut fields = [Field::default(); 2];
+    fields[1].iter_mut().zip(&window.outside).for_each(|(field, outside)| field[..count].copy_from_slice(outside));
+    let mut gap_terms = Vec::new();
+    for rule in problem.rules.iter().filter(|rule| rule.min_gap > 0) {
+        let shares = |a, b| f64::from(problem.shared_groups(a, b).any(|group| rule.groups.contains(&group)));
+        let shortfall = |a, b| f64::from(rule.min_gap.saturating_sub(problem.distance(a, b))).powi(2);
+        for &(at, other) in &problem.fixed {
+            let prices: Vec<f64> = window.positions.iter().map(|&position| shortfall(position, at)).collect();
+            fields[0]
+                .iter_mut()
+                .zip(&window.objects)
+                .for_each(|(field, &object)| add_scaled(field, shares(object, other), &prices));
+        }
+        gap_terms.push((between(&window.objects, shares), between(&window.positions, shortfall)));
+    }
+    let measures =
+        [gap_terms, vec![(window.penalty.clone(), window.price.clone())]].map(|terms| Measure::new(terms, count));
+    let twins = |a: usize, b: usize| {
+        let mut terms = measures.iter().flat_map(|measure| &measure.terms);
+        fields.iter().all(|field| field[a] == field[b])
+            && terms.all(|(penalty, _)| {
+                (0..count).all(|other| other == a || other == b || penalty[a][other] == penalty[b][other])
+            })
+    };
+    let twins_before = (0..count).map(|a| (0..a).filter(|&b| twins(a, b)).fold(0, |set, b| set | 1 << b)).collect();
+    let [shortfall, cost] = [0, 1].map(|measure| {
+        let inner = |a: usize| {
+            measures[measure]
+                .terms
+                .iter()
+                .flat_map(|(penalty, price)| (0..a).map(move |b| penalty[a][b] * price[a][b]))
+                .sum::<f64>()
+        };
+        (0..count).map(|a| fields[measure][a][a] + inner(a)).sum()
+    });
+    let best = (Score { shortfall, cost }, window.unchanged());
+    let node_limit = work.saturating_mul(NODES_PER_UNIT);
+    let mut search =
+        Search { measures, twins_before, assignment: window.unchanged(), best, nodes: 0, node_limit, halted };
+    let all = (1 << count) - 1;
+    // Any turn of a loop without pins is as good as any other.
+    let first = if problem.cyclic && problem.fixed.is_empty() { all & 1 } else { all };
+    let proved = search.descend(all, first, Score::default(), &fields);
+    (search.best.1, search.nodes / NODES_PER_UNIT, proved)
+}

@@ -1,0 +1,205 @@
+//! Lin-Kernighan chains and Or-opt moves, with double-bridge kicks out of local minima.
+
+use std::collections::VecDeque;
+
+use super::cycle::Cycle;
+use super::graph::Graph;
+use crate::search::rng::Rng;
+
+/// How many alternatives a chain tries at its first steps; one after that.
+const BREADTH: [usize; 2] = [5, 3];
+const DEPTH: usize = 12;
+/// A kick exchanges two neighbouring runs of at most this length, so its damage stays local.
+const KICK_RUN: usize = 50;
+
+pub(super) struct Improver<'a> {
+    graph: &'a Graph<'a>,
+    cycle: Cycle,
+    queue: VecDeque<u32>,
+    queued: Vec<bool>,
+    /// Gains below this may be rounding.
+    noise: f64,
+    rng: Rng,
+    /// One unit for each node that is examined.
+    work: u64,
+}
+
+/// The best point that the chain under way has passed.
+struct Chain {
+    anchor: u32,
+    first_entry: usize,
+    gain: f64,
+    entries: usize,
+}
+
+impl<'a> Improver<'a> {
+    pub fn new(graph: &'a Graph<'a>, tour: Vec<u32>, rng: Rng) -> Self {
+        let noise = 1e-13 * graph.length(&tour);
+        Self {
+            graph,
+            queued: vec![false; tour.len()],
+            cycle: Cycle::new(tour),
+            queue: VecDeque::new(),
+            noise,
+            rng,
+            work: 0,
+        }
+    }
+
+    /// Improves while `go_on` allows, given the work so far. Returns the tour and the work.
+    pub fn run(mut self, settled: bool, go_on: &dyn Fn(u64) -> bool) -> (Vec<u32>, u64) {
+        if !settled {
+            (0..self.graph.len() as u32).for_each(|node| self.wake(node));
+            self.descend(go_on);
+        }
+        while go_on(self.work)
+            && let Some(start) = self.costly_node()
+        {
+            self.cycle.journal.clear();
+            self.work += 1;
+            let Some(loss) = self.kick(start) else { continue };
+            if self.descend(go_on) < loss - self.noise {
+                self.cycle.undo_to(0);
+            }
+        }
+        (self.cycle.into_nodes(), self.work)
+    }
+
+    fn wake(&mut self, node: u32) {
+        if !std::mem::replace(&mut self.queued[node as usize], true) {
+            self.queue.push_back(node);
+        }
+    }
+
+    fn wake_since(&mut self, entry: usize) {
+        for entry in entry..self.cycle.journal.len() {
+            self.cycle.journal[entry].into_iter().for_each(|node| self.wake(node));
+        }
+    }
+
+    /// Returns the gain.
+    fn descend(&mut self, go_on: &dyn Fn(u64) -> bool) -> f64 {
+        let mut total = 0.0;
+        while go_on(self.work)
+            && let Some(node) = self.queue.pop_front()
+        {
+            self.queued[node as usize] = false;
+            let entry = self.cycle.journal.len();
+            let costly = [true, false].map(|forward| self.graph.cost(node, self.cycle.beside(node, forward)) > 0.0);
+            self.work += u64::from(costly != [false; 2]);
+            let mut ways = [true, false].into_iter().zip(costly).filter(|&(_, costly)| costly);
+            total += ways
+                .find_map(|(forward, _)| self.chain(node, forward).or_else(|| self.move_run(node, !forward)))
+                .unwrap_or(0.0);
+            self.wake_since(entry);
+        }
+        total
+    }
+
+    /// A random node whose edge onward costs something; `None` once the tour is free of cost.
+    fn costly_node(&mut self) -> Option<u32> {
+        let start = self.rng.below(self.graph.len()) as u32;
+        let mut nodes = (0..self.graph.len()).map(|steps| self.cycle.ahead(start, steps));
+        nodes.find(|&node| self.graph.cost(node, self.cycle.beside(node, true)) > 0.0)
+    }
+
+    /// Returns the loss, or `None` if the kick would have cut the fixed edge.
+    fn kick(&mut self, before: u32) -> Option<f64> {
+        let longest = KICK_RUN.min((self.graph.len() - 2) / 2);
+        let (one, two) = (1 + self.rng.below(longest), 1 + self.rng.below(longest));
+        let [first, last, after, u, v] =
+            [1, one, one + 1, one + two, one + two + 1].map(|steps| self.cycle.ahead(before, steps));
+        if self.graph.is_fixed(last, after) || self.graph.is_fixed(u, v) {
+            return None;
+        }
+        let cost = |a, b| self.graph.cost(a, b);
+        let loss =
+            cost(before, after) + cost(u, first) + cost(last, v) - cost(before, first) - cost(last, after) - cost(u, v);
+        self.cycle.relocate([before, first, last, after], [u, v], false);
+        self.wake_since(0);
+        Some(loss)
+    }
+
+    /// Breaks the edge beside `loose`, and looks for a gainful chain of exchanges from there.
+    fn chain(&mut self, loose: u32, forward: bool) -> Option<f64> {
+        let (anchor, entries) = (self.cycle.beside(loose, forward), self.cycle.journal.len());
+        let mut chain = Chain { anchor, first_entry: entries, gain: self.noise, entries };
+        self.extend(&mut chain, loose, self.graph.cost(anchor, loose));
+        self.cycle.undo_to(chain.entries);
+        (chain.entries > entries).then_some(chain.gain)
+    }
+
+    /// `gain` is what the chain has won with the edge from its anchor to `loose` left open.
+    fn extend(&mut self, chain: &mut Chain, loose: u32, gain: f64) {
+        let (graph, entries) = (self.graph, self.cycle.journal.len());
+        let depth = entries - chain.first_entry;
+        let forward = self.cycle.beside(chain.anchor, true) == loose;
+        // Where many partners tie, a fixed list is too narrow; a random one widens it.
+        let stranger = self.rng.below(graph.len()) as u32;
+        let stranger = (depth == 0 && stranger != loose).then(|| (stranger, graph.cost(loose, stranger)));
+        let (mut steps, mut count) = ([(0.0, 0, 0); 16], 0);
+        for (joined, cost) in
+            graph.candidates(loose).iter().copied().chain(stranger).filter(|&(_, cost)| gain - cost > chain.gain)
+        {
+            let freed = self.cycle.beside(joined, !forward);
+            let added = |&[_, a, _, b]: &[u32; 4]| (a, b) == (joined, freed) || (b, a) == (joined, freed);
+            if joined != chain.anchor
+                && freed != loose
+                && !graph.is_fixed(joined, freed)
+                && !self.cycle.journal[chain.first_entry..].iter().any(added)
+            {
+                steps[count] = (gain - cost + graph.cost(joined, freed), joined, freed);
+                count += 1;
+            }
+        }
+        steps[..count].sort_by(|a, b| b.0.total_cmp(&a.0));
+        for &(gain, joined, freed) in steps[..count].iter().take(BREADTH.get(depth).copied().unwrap_or(1)) {
+            let closed = gain - graph.cost(freed, chain.anchor);
+            let goes_on = depth + 1 < DEPTH
+                && graph.candidates(freed).first().is_some_and(|&(_, cheapest)| gain - cheapest > chain.gain);
+            if closed <= chain.gain && !goes_on {
+                continue;
+            }
+            self.cycle.exchange([chain.anchor, loose, freed, joined]);
+            if closed > chain.gain {
+                (chain.gain, chain.entries) = (closed, entries + 1);
+            }
+            if goes_on {
+                self.extend(chain, freed, gain);
+            }
+            if chain.entries > chain.first_entry {
+                return;
+            }
+            self.cycle.undo_to(entries);
+        }
+    }
+
+    /// Or-opt: moves a run of up to three nodes from `first` on, so that `first` meets a candidate.
+    fn move_run(&mut self, first: u32, forward: bool) -> Option<f64> {
+        let (graph, before) = (self.graph, self.cycle.beside(first, !forward));
+        let (mut run, mut last) = ([first; 3], first);
+        for length in 0..run.len().min(graph.len() - 3) {
+            run[length] = last;
+            let after = self.cycle.beside(last, forward);
+            let saved = graph.cost(before, first) + graph.cost(last, after) - graph.cost(before, after);
+            for &(partner, cost) in graph.candidates(first).iter().filter(|_| !graph.is_fixed(last, after)) {
+                for reversed in [false, true] {
+                    let other = self.cycle.beside(partner, forward != reversed);
+                    let gain = saved - cost + graph.cost(partner, other) - graph.cost(last, other);
+                    let [u, v] = if reversed { [other, partner] } else { [partner, other] };
+                    if gain > self.noise
+                        && v != before
+                        && !run.contains(&u)
+                        && !run.contains(&v)
+                        && !graph.is_fixed(u, v)
+                    {
+                        self.cycle.relocate([before, first, last, after], [u, v], reversed);
+                        return Some(gain);
+                    }
+                }
+            }
+            last = after;
+        }
+        None
+    }
+}

@@ -1,0 +1,43 @@
+//! Protobuf messages, and their conversion to and from the model. The service, the stores and the
+//! cluster all speak these.
+
+mod answers;
+mod options;
+mod parts;
+mod upload;
+
+pub(crate) use answers::order_chunks;
+pub(crate) use options::options_of;
+pub(crate) use parts::Part;
+pub(crate) use upload::{Assembler, Upload, attribute_of, objective_of};
+
+#[allow(clippy::all, clippy::undocumented_unsafe_blocks, reason = "generated code")]
+mod generated {
+    pub mod v1 {
+        tonic::include_proto!("deconflict.v1");
+    }
+    pub mod internal {
+        pub mod v1 {
+            tonic::include_proto!("deconflict.internal.v1");
+        }
+    }
+}
+
+pub(crate) use generated::internal::v1 as internal;
+pub(crate) use generated::v1 as pb;
+
+/// The public API's descriptors, for reflection.
+pub(crate) const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+/// The size that chunks aim for, well under gRPC's usual limit of 4 MiB.
+const CHUNK_BYTES: usize = 1 << 20;
+
+/// How many leading texts fit in a chunk; at least one.
+fn fitting<'a>(texts: impl Iterator<Item = &'a str>) -> usize {
+    let mut bytes = 0;
+    let fits = |text: &&str| {
+        bytes += text.len() + 10;
+        bytes <= CHUNK_BYTES
+    };
+    texts.take_while(fits).count().max(1)
+}
