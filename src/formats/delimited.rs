@@ -47,10 +47,21 @@ fn declared(text: &Text) -> Option<u8> {
     }
 }
 
+fn data_lines(text: &Text) -> impl Iterator<Item = &str> + Clone {
+    text.lines().map(|(_, line)| line).filter(|line| !line.is_empty() && !line.starts_with(['#', '%']))
+}
+
+/// Whether some lines have spaces where the rest have tabs, and reading both alike loses nothing.
+fn mixes_tabs_and_spaces<'a>(lines: impl Iterator<Item = &'a str> + Clone) -> bool {
+    let lines = lines.skip_while(|line| !line.contains('\t'));
+    let is_word = |cell: &str| !cell.trim().is_empty() && !cell.trim().contains(' ');
+    lines.clone().any(|line| line.contains(' ') && !line.contains('\t'))
+        && lines.filter(|line| line.contains('\t')).all(|line| line.split('\t').all(is_word))
+}
+
 /// Splits an edge list or a matrix, which may also be separated by spaces and hold comments.
 pub(super) fn graph_grid(text: &Text, settings: &Settings, notes: &mut Notes) -> Result<Grid> {
-    let lines = text.lines().map(|(_, line)| line).filter(|line| !line.is_empty() && !line.starts_with(['#', '%']));
-    let sample: Vec<&str> = lines.take(SAMPLE_ROWS).collect();
+    let sample: Vec<&str> = data_lines(text).take(SAMPLE_ROWS).collect();
     let on_most_lines =
         |test: &dyn Fn(&str) -> bool| 2 * sample.iter().filter(|line| test(line)).count() >= sample.len();
     let commas_are_decimal = |line: &str| {
@@ -64,7 +75,10 @@ pub(super) fn graph_grid(text: &Text, settings: &Settings, notes: &mut Notes) ->
     };
     let delimiter = match candidates(text, settings)[..] {
         [only] => only,
-        ref several => several.iter().copied().find(splits).unwrap_or(b' '),
+        ref several => match several.iter().copied().find(splits) {
+            Some(b'\t') if mixes_tabs_and_spaces(data_lines(text)) => b' ',
+            found => found.unwrap_or(b' '),
+        },
     };
     Ok(split(text, dialect(delimiter), usize::MAX, notes)?.grid)
 }

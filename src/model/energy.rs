@@ -32,7 +32,8 @@ impl Exponentials {
             rates.push(rate);
             weights.push(STEP * rate * (1.0 + libm::exp(-u)));
         }
-        let distances = (0..=longest.ilog(BASE)).flat_map(|place| (0..BASE).map(move |digit| digit * BASE.pow(place)));
+        let distances =
+            (0..=longest.ilog(BASE).max(1)).flat_map(|place| (0..BASE).map(move |digit| digit * BASE.pow(place)));
         // Cut-off factors keep products clear of subnormal numbers, which are slow.
         let factor = |exponent: f64| if exponent > 60.0 { 0.0 } else { libm::exp(-exponent) };
         let decay =
@@ -47,6 +48,24 @@ impl Exponentials {
             terms.iter_mut().zip(factors).for_each(|(term, factor)| *term *= factor);
             (rest, place) = (rest / BASE, place + 1);
         }
+    }
+
+    /// The sum of 1/distance over all pairs: the usual case of `sum`, in one pass for each member.
+    fn sum_all(&self, sorted: &[u32]) -> f64 {
+        let count = self.weights.len();
+        // `field` includes the member at which it is taken.
+        let (mut field, mut totals) = (vec![1.0; count], vec![0.0; count]);
+        for two in sorted.windows(2) {
+            let distance = two[1] - two[0];
+            self.fade(&mut field, distance / (BASE * BASE) as u32 * (BASE * BASE) as u32);
+            let (low, high) = (distance as usize % BASE, distance as usize / BASE % BASE);
+            let factors = self.decay[low * count..][..count].iter().zip(&self.decay[(BASE + high) * count..][..count]);
+            for ((term, total), (low, high)) in field.iter_mut().zip(&mut totals).zip(factors) {
+                let faded = *term * low * high;
+                (*term, *total) = (faded + 1.0, *total + faded);
+            }
+        }
+        totals.iter().zip(&self.weights).map(|(total, weight)| total * weight).sum()
     }
 
     /// The sum of 1/(t - s) over sources `s` and targets `t` with `0 < t - s <= reach`.
@@ -92,7 +111,7 @@ impl Problem {
         let exponentials = self.exponentials.get_or_init(|| Exponentials::new(2 * length as usize));
         let targets = sorted[past..].iter().copied();
         if !self.cyclic {
-            return exponentials.sum(sorted, targets, length);
+            return if past == 0 { exponentials.sum_all(sorted) } else { exponentials.sum(sorted, targets, length) };
         }
         exponentials.sum(sorted, targets.clone(), length / 2)
             + exponentials.sum(sorted, targets.map(|target| target + length), (length - 1) / 2)

@@ -7,7 +7,7 @@ use super::{Algorithm, Options};
 use crate::model::{Objective, Problem};
 
 /// Stands in for the measured rate until the first round is over.
-const VISITS_PER_SECOND: f64 = 250_000.0;
+const VISITS_PER_SECOND: f64 = 80_000.0;
 
 /// Enough to come close to the best order, yet instant for small problems.
 fn default_work(problem: &Problem, algorithm: Algorithm) -> u64 {
@@ -106,14 +106,15 @@ impl Budget {
         }
     }
 
-    /// The work that the whole budget buys: known for a work limit, else estimated.
-    pub fn total_work(&self, work: u64, threads: usize) -> f64 {
+    /// The work that the whole budget buys: known for a work limit, else estimated. `overhead` is
+    /// the work that would have fitted in the time spent setting rounds up.
+    pub fn total_work(&self, work: u64, overhead: f64, threads: usize) -> f64 {
         let (Some((from, work_before, done)), Some(time)) = (self.paced_from, self.search_time()) else {
             return self.work_limit.unwrap_or(0).max(1) as f64;
         };
         let rate = match work - work_before {
             0 => VISITS_PER_SECOND * threads as f64,
-            visits => visits as f64 / (self.elapsed() - from).as_secs_f64(),
+            visits => (visits as f64 + overhead) / (self.elapsed() - from).as_secs_f64(),
         };
         (rate * time.saturating_sub(from).as_secs_f64() / (1.0 - done)).max(1.0)
     }

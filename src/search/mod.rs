@@ -77,6 +77,7 @@ pub(crate) fn solve_hosted(
         host,
         state: State::default(),
         phase: Phase::Start,
+        overhead: 0.0,
     };
 
     let survey = || {

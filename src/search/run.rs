@@ -51,6 +51,8 @@ pub(crate) struct Run<'a> {
     pub(super) host: Host<'a>,
     pub(super) state: State,
     pub(super) phase: Phase,
+    /// The work that would have fitted in the time spent setting rounds up.
+    pub(super) overhead: f64,
 }
 
 impl<'a> Run<'a> {
@@ -80,7 +82,7 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn total_work(&self) -> f64 {
-        self.budget.total_work(self.state.work, self.threads.count())
+        self.budget.total_work(self.state.work, self.overhead, self.threads.count())
     }
 
     pub(super) fn time_until(&self, next: f64) -> Option<Duration> {

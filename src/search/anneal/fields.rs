@@ -69,8 +69,7 @@ impl Fields {
         let crowd = super::knob("CROWD", 6.0) as usize;
         for (&group, members) in groups.iter().zip(members.iter()) {
             let (group, weight) = (group as usize, layer.weights[group as usize]);
-            if let Some(smooth) =
-                outside.gather(layer.law, snapshot.placement().positions(group), snapshot.running_sums(group))
+            if let Some(smooth) = outside.gather(layer.law, snapshot.placement().positions(group), snapshot.line.len())
             {
                 self.smooth.resize(cells.len(), Smooth::default());
                 for &member in members {

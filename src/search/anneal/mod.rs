@@ -7,6 +7,7 @@
 mod fields;
 mod landscape;
 mod outside;
+mod partners;
 mod plan;
 mod region;
 mod rounds;

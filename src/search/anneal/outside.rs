@@ -1,6 +1,6 @@
 //! How the members of a group that stand outside a region act on it.
 //!
-//! Distant runs of members are lumped into two point sources each. Sources near a piece stay
+//! Distant runs of members are lumped into two of their own members each. Sources near a piece stay
 //! points. The others give a smooth field, which is kept as its values at a few nodes in each piece.
 
 use std::ops::Range;
@@ -16,6 +16,14 @@ const CHEBYSHEV: [f32; PIECE_NODES] =
     [-0.980_785_3, -0.831_469_6, -0.555_570_24, -0.195_090_32, 0.195_090_32, 0.555_570_24, 0.831_469_6, 0.980_785_3];
 /// Sources at least this fraction of a piece's length away are smooth enough to interpolate.
 const SMOOTH_BEYOND: f32 = 0.25;
+/// So many of a group's members on each side of a piece are never lumped.
+const NEAREST: usize = 8;
+/// Each lump reaches this many times as far out, by rank, as the one before.
+const LUMP_GROWTH: usize = 3;
+/// A gap must come out as exactly zero where it holds, so only crowds that break it anyway are lumped.
+const NEAREST_IN_GAP: usize = 256;
+/// The lower point of the two-point Gauss rule on [0, 1].
+const GAUSS_POINT: f32 = 0.211_324_87;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Source {
@@ -40,10 +48,10 @@ pub(super) struct Outside {
     pieces: Vec<Range<u32>>,
     spans: Vec<Span>,
     nodes: Smooth,
-    runs: Vec<Range<usize>>,
+
     /// What the last call of `gather` found too near to interpolate.
     pub near: Vec<Source>,
-    far: Vec<Source>,
+    sources: Vec<Source>,
 }
 
 impl Outside {
@@ -61,67 +69,68 @@ impl Outside {
     }
 
     /// Sorts the outside members of a group into `near` and the returned smooth field, if any.
+    /// `length` is that of the line.
     #[inline(always)]
-    pub fn gather(&mut self, law: Law, sorted: &[u32], running_sums: &[u64]) -> Option<Smooth> {
+    pub fn gather(&mut self, law: Law, sorted: &[u32], length: usize) -> Option<Smooth> {
+        self.sources.clear();
         self.near.clear();
-        self.far.clear();
-        let mut from = 0;
-        for piece in &self.pieces {
-            let to = from + sorted[from..].partition_point(|&position| position < piece.start);
-            self.runs.push(from..to);
-            let inside = &sorted[to..sorted.len().min(to + piece.len())];
-            from = to + inside.iter().take_while(|&&position| position < piece.end).count();
+        let (mut from, wraps) = (0, law.lap.is_some());
+        for index in 0..self.pieces.len() {
+            let piece = self.pieces[index].clone();
+            let to = rank(sorted, piece.start, length).max(from);
+            self.sample(law, &sorted[from..to], [wraps || index > 0, true]);
+            from = to + sorted[to..].iter().take_while(|&&position| position < piece.end).count();
         }
-        self.runs.push(from..sorted.len());
-        while let Some(run) = self.runs.pop() {
-            if run.len() <= 2 {
-                sorted[run].iter().for_each(|&position| self.file(law, position as f32, 1.0));
-                continue;
-            }
-            let (first, last) = (sorted[run.start] as f32, sorted[run.end - 1] as f32);
-            let extent = last - first;
-            let clearance =
-                self.spans.iter().map(|span| span.clearance(law, first + extent / 2.0)).fold(f32::MAX, f32::min)
-                    - extent / 2.0;
-            if law.gap.is_some_and(|gap| clearance >= gap + 1.0) {
-                continue;
-            }
-            // A gap must come out as exactly zero where it holds, so only long runs that break it
-            // anyway are lumped.
-            if extent <= clearance && (law.gap.is_none() || run.len() > 256) {
-                let count = run.len() as f32;
-                let centre = ((running_sums[run.end] - running_sums[run.start]) as f64 / run.len() as f64) as f32;
-                let deviation = extent * ((count + 1.0) / (12.0 * (count - 1.0))).sqrt();
-                self.file(law, centre - deviation, count / 2.0);
-                self.file(law, centre + deviation, count / 2.0);
-            } else {
-                let middle = run.start + run.len() / 2;
-                self.runs.extend([run.start..middle, middle..run.end]);
+        self.sample(law, &sorted[from..], [true, wraps]);
+
+        let spans: [Span; MAX_PIECES] = std::array::from_fn(|piece| self.spans[piece % self.spans.len()]);
+        let reach = spans.map(|span| law.gap.unwrap_or(1.0 + 2.0 * SMOOTH_BEYOND * span.radius));
+        let centres: [f32; NODES] = std::array::from_fn(|node| spans[node / PIECE_NODES].centre);
+        let (lap, mut smooth) = (law.lap.unwrap_or(f32::MAX), Smooth::default());
+        for &source in &self.sources {
+            if (0..MAX_PIECES).any(|piece| spans[piece].clearance(law, source.at) < reach[piece]) {
+                self.near.push(source);
+            } else if law.gap.is_none() {
+                for (node, value) in smooth.0.iter_mut().enumerate() {
+                    let direct = (centres[node] - source.at + self.nodes.0[node]).abs();
+                    *value += source.weight / if direct < lap - direct { direct } else { lap - direct };
+                }
             }
         }
-        if self.far.is_empty() {
-            return None;
-        }
-        let centres: [f32; NODES] =
-            std::array::from_fn(|node| self.spans[node / PIECE_NODES % self.spans.len()].centre);
-        let lap = law.lap.unwrap_or(f32::MAX);
-        let mut smooth = Smooth::default();
-        for source in &self.far {
-            for (node, value) in smooth.0.iter_mut().enumerate() {
-                let direct = (centres[node] - source.at + self.nodes.0[node]).abs();
-                *value += source.weight / if direct < lap - direct { direct } else { lap - direct };
-            }
-        }
-        Some(smooth)
+        (law.gap.is_none() && self.near.len() < self.sources.len()).then_some(smooth)
     }
 
+    /// Lists the sources that stand for a run of members, finest at the ends that face a piece.
     #[inline(always)]
-    fn file(&mut self, law: Law, at: f32, weight: f32) {
-        let within = |limit: &dyn Fn(&Span) -> f32| self.spans.iter().any(|span| span.clearance(law, at) < limit(span));
-        match law.gap {
-            Some(gap) if !within(&|_| gap) => {}
-            None if !within(&|span| 1.0 + 2.0 * SMOOTH_BEYOND * span.radius) => self.far.push(Source { at, weight }),
-            _ => self.near.push(Source { at, weight }),
+    fn sample(&mut self, law: Law, run: &[u32], faces: [bool; 2]) {
+        let (low, high) = run.split_at(match faces {
+            [true, true] => run.len() / 2,
+            [true, false] => run.len(),
+            [false, _] => 0,
+        });
+        self.sample_outward(law, low.len(), |rank| low[rank]);
+        self.sample_outward(law, high.len(), |rank| high[high.len() - 1 - rank]);
+    }
+
+    /// Which members are read follows from their ranks alone, so the cache misses overlap.
+    #[inline(always)]
+    fn sample_outward(&mut self, law: Law, mut count: usize, position: impl Fn(usize) -> u32) {
+        if let Some(gap) = law.gap {
+            // Halves of a run split by rank, so the far end of one may be near the other piece.
+            let felt = |rank: &usize| self.spans.iter().any(|span| span.clearance(law, position(*rank) as f32) < gap);
+            if count == 0 || !felt(&(count - 1)) {
+                count = (0..count).take_while(felt).count();
+            }
+        }
+        let mut from = count.min(if law.gap.is_some() { NEAREST_IN_GAP } else { NEAREST });
+        self.sources.extend((0..from).map(|rank| Source { at: position(rank) as f32, weight: 1.0 }));
+        while from < count {
+            let to = count.min(from * LUMP_GROWTH);
+            let (size, inset) = ((to - from) as f32, ((to - from) as f32 * GAUSS_POINT) as usize);
+            self.sources.extend(
+                [from + inset, to - 1 - inset].map(|rank| Source { at: position(rank) as f32, weight: size / 2.0 }),
+            );
+            from = to;
         }
     }
 
@@ -143,6 +152,21 @@ impl Outside {
                 sum.add_to(row);
             }
         }
+    }
+}
+
+/// How many of the `sorted` positions lie before `position`. It gallops from where an even spread
+/// would put the answer.
+#[inline(always)]
+fn rank(sorted: &[u32], position: u32, length: usize) -> usize {
+    let guess = (sorted.len() as u64 * u64::from(position) / length as u64) as usize;
+    let mut reach = 4;
+    loop {
+        let (low, high) = (guess.saturating_sub(reach), sorted.len().min(guess + reach));
+        if (low == 0 || sorted[low - 1] < position) && sorted.get(high).is_none_or(|&next| next >= position) {
+            return low + sorted[low..high].partition_point(|&other| other < position);
+        }
+        reach *= 8;
     }
 }
 

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use super::fields::{Fields, add_source};
+use super::fields::Fields;
 use super::outside::Outside;
+use super::partners::Partners;
 use super::schedule::Cooling;
 use super::shapes::Shapes;
 use super::tables::Piece;
@@ -43,14 +44,20 @@ pub(super) struct Block {
     slots: [u32; BLOCK],
 }
 
+impl Block {
+    #[inline(always)]
+    pub fn objects(&self) -> impl Iterator<Item = u32> {
+        self.tenants[..self.size].iter().map(|tenant| tenant.object)
+    }
+}
+
 /// Memory that the regions of a task use in turn.
 #[derive(Debug, Default)]
 pub(super) struct Workspace {
     slots: Vec<Slot>,
     /// For each member, its index in `slots`, or `NOBODY` if it is pinned.
     slot_of_member: Vec<u32>,
-    /// Each object's position, as this task knows it. Only pairs need it.
-    places: Vec<f32>,
+    partners: Partners,
     /// One for each layer, or none if the problem has no groups.
     fields: Vec<Fields>,
     outside: Outside,
@@ -116,10 +123,7 @@ impl Vectorised for Region<'_> {
 impl Workspace {
     pub fn new(snapshot: &Snapshot) -> Self {
         let Landscape { problem, layers, .. } = &*snapshot.landscape;
-        let mut workspace = Self::default();
-        if !problem.pairs.is_empty() {
-            workspace.places = snapshot.placement().position.iter().map(|&position| position as f32).collect();
-        }
+        let mut workspace = Self { partners: Partners::new(snapshot), ..Self::default() };
         if !problem.groups.is_empty() {
             workspace.fields.resize_with(layers.len(), Fields::default);
         }
@@ -182,19 +186,7 @@ impl Workspace {
 
     #[inline(always)]
     fn fill_tiles<V: Lanes>(&mut self, landscape: &Landscape) {
-        let (block, partners) = (&self.block, &landscape.problem.pairs.partners);
-        let slots = V::load(&block.places.0);
-        let mut lists: [(&[u32], &[f32]); BLOCK] = [(&[], &[]); BLOCK];
-        if !self.places.is_empty() {
-            for (list, tenant) in lists.iter_mut().zip(&block.tenants[..block.size]) {
-                let range = partners.range(tenant.object as usize);
-                *list = (&partners.items()[range.clone()], &landscape.pair_weights[range]);
-                if let ([partner, ..], [weight, ..]) = list {
-                    V::prefetch(partner);
-                    V::prefetch(weight);
-                }
-            }
-        }
+        let (block, slots) = (&self.block, V::load(&self.block.places.0));
         for (tile, layer) in self.tiles.iter_mut().zip(&landscape.layers) {
             for (prices, &place) in tile.price.iter_mut().zip(&block.places.0[..block.size]) {
                 layer.law.field(slots, place, 1.0).store(&mut prices.0);
@@ -203,20 +195,8 @@ impl Workspace {
         for ((fields, tile), layer) in self.fields.iter_mut().zip(&mut self.tiles).zip(&landscape.layers) {
             fields.fill::<V>(layer.law, block, &self.outside, tile);
         }
-        if self.places.is_empty() {
-            return;
-        }
-        let (tile, law) = (&mut self.tiles[0], landscape.layers[0].law);
-        for (lane, (partners, weights)) in lists[..block.size].iter().enumerate() {
-            let mut sums = (V::splat(0.0), V::splat(0.0));
-            if !self.fields.is_empty() {
-                sums = (V::load(&tile.field[lane].0), V::load(&tile.penalty[lane].0));
-            }
-            for (&partner, &weight) in partners.iter().zip(*weights) {
-                add_source(law, slots, self.places[partner as usize], weight, &mut sums);
-            }
-            sums.0.store(&mut tile.field[lane].0);
-            sums.1.store(&mut tile.penalty[lane].0);
+        if self.fields.is_empty() || !self.partners.places.is_empty() {
+            self.partners.fill::<V>(landscape, block, self.fields.is_empty(), &mut self.tiles[0]);
         }
     }
 
@@ -236,7 +216,7 @@ impl Workspace {
             if !self.fields.is_empty() {
                 self.slot_of_member[tenant.member as usize] = index;
             }
-            if let Some(place) = self.places.get_mut(tenant.object as usize) {
+            if let Some(place) = self.partners.places.get_mut(tenant.object as usize) {
                 *place = slot.place;
             }
         }

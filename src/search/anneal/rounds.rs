@@ -45,6 +45,15 @@ impl Annealer<'_, '_> {
         let done = self.run.done();
         if self.run.state.stage == Stage::Start {
             self.run.state.stage = Stage::Descent;
+            let hurried = self.run.total_work() < knob("HURRY", 30.0) * self.sweep
+                && self.is_tabled()
+                && self.run.state.best_score.shortfall == 0.0;
+            if hurried {
+                // There is no time to set up a round just to measure the problem.
+                self.begin_cycle(done);
+                self.run.state.scale *= knob("GUESS", 0.1);
+                return self.step();
+            }
             let sweeps = knob("PROBE", 12.0) * self.sweep / self.run.total_work();
             self.run.state.cycle = (done, done + sweeps.min(knob("PROBEMAX", 0.1) * (self.until - done)));
         } else if done >= self.run.state.cycle.1 {
@@ -52,8 +61,13 @@ impl Annealer<'_, '_> {
         }
         let (from, to) = self.run.state.cycle;
         let polish_from = to - POLISH * (to - from);
-        let mut next = (done + self.round_work() / self.run.total_work()).min(to);
-        if self.layout.is_some() && self.run.state.stage != Stage::Descent {
+        // Equal rounds, so that no sliver of the budget is left for a last one.
+        let rounds_left = ((to - done) * self.run.total_work() / self.round_work()).round();
+        let mut next = if rounds_left > 1.0 { done + (to - done) / rounds_left } else { to };
+        if self.layout.is_some()
+            && self.run.state.stage != Stage::Descent
+            && self.run.total_work() > knob("POL", 300.0) * self.sweep
+        {
             // The polish gets rounds of its own, at least two, so that it covers every boundary.
             next = if done < polish_from { next.min(polish_from) } else { next.min(done + 0.51 * (to - polish_from)) };
         }
@@ -115,6 +129,11 @@ impl Annealer<'_, '_> {
         }
     }
 
+    /// Whether rounds build field tables, which makes them dear to set up.
+    fn is_tabled(&self) -> bool {
+        self.layout.is_some() && !self.run.problem.groups.is_empty()
+    }
+
     fn snapshot(&self) -> Snapshot {
         Snapshot::new(self.landscape.clone(), self.run.state.line.clone())
     }
@@ -165,6 +184,7 @@ impl Annealer<'_, '_> {
         }
         let outcomes = self.run.execute(&Arc::new(self.snapshot()), &tasks);
         let Some(outcomes) = outcomes else { return };
+        self.run.overhead += if self.is_tabled() { 3.0 * self.sweep } else { 0.0 };
         if scoring {
             self.run.offer_current(outcomes.iter().map(|outcome| outcome.score).sum());
         }

@@ -38,41 +38,22 @@ pub(crate) struct Outcome {
     pub score: Score,
 }
 
-/// The line as a round found it. Its indexes are built by the first task to need them.
+/// The line as a round found it. Its positions are worked out by the first task to need them.
 #[derive(Debug)]
 pub(crate) struct Snapshot {
     pub landscape: Arc<Landscape>,
     pub line: Vec<u32>,
     positions: OnceLock<Positions>,
-    running_sums: OnceLock<Vec<u64>>,
 }
 
 impl Snapshot {
     pub fn new(landscape: Arc<Landscape>, line: Vec<u32>) -> Self {
-        Self { landscape, line, positions: OnceLock::new(), running_sums: OnceLock::new() }
+        Self { landscape, line, positions: OnceLock::new() }
     }
 
     pub(super) fn placement(&self) -> Placement<'_> {
         let problem = &self.landscape.problem;
         self.positions.get_or_init(|| Positions::new(problem, &self.line)).with(problem, &self.line)
-    }
-
-    /// Running sums of a group's sorted positions, from which any run's centre follows.
-    pub(super) fn running_sums(&self, group: usize) -> &[u64] {
-        let members = &self.landscape.problem.members;
-        let sums = self.running_sums.get_or_init(|| {
-            let mut sums = Vec::with_capacity(members.items().len() + 1);
-            sums.push(0);
-            let mut sum = 0;
-            for group in 0..members.len() {
-                sums.extend(self.placement().positions(group).iter().map(|&position| {
-                    sum += u64::from(position);
-                    sum
-                }));
-            }
-            sums
-        });
-        &sums[members.range(group).start..]
     }
 }
 

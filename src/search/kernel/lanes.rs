@@ -25,6 +25,8 @@ pub(crate) trait Lanes:
     fn min(self, other: Self) -> Self;
     /// `other` where the two are equal.
     fn max(self, other: Self) -> Self;
+    /// The lowest lane.
+    fn least(self) -> f32;
     fn less(self, other: Self) -> u32;
     fn equal(self, other: Self) -> u32;
     /// Zero outside the mask.
@@ -115,6 +117,17 @@ impl Lanes for Row {
     #[inline(always)]
     fn max(self, other: Self) -> Self {
         self.zip(other, |a, b| if a > b { a } else { b })
+    }
+
+    #[inline(always)]
+    fn least(mut self) -> f32 {
+        for half in [16, 8, 4, 2, 1] {
+            for lane in 0..half {
+                let (a, b) = (self.0[lane], self.0[lane + half]);
+                self.0[lane] = if a < b { a } else { b };
+            }
+        }
+        self.0[0]
     }
 
     #[inline(always)]

@@ -121,14 +121,11 @@ impl Arrangement {
                 }
                 let noise = noise[rng.below(NOISE_VALUES)..].first_chunk().expect("the table is padded by a row");
                 let change = change - V::load(noise) * V::splat(heat.temperature);
-                let accepted = change.less(V::splat(0.0)) & present & !class.equal(V::splat(self.class.0[object]));
-                if accepted == 0 {
+                let change = change.keep(present & !class.equal(V::splat(self.class.0[object])));
+                if change.less(V::splat(0.0)) == 0 {
                     continue;
                 }
-                let mut changes = Row::default();
-                change.store(&mut changes.0);
-                // Negative floats fall as their bits rise; the lane rides along in the low bits.
-                let best = bits(accepted).fold(0, |best, lane| best.max(changes.0[lane].to_bits() & !31 | lane as u32));
+                let best = change.equal(V::splat(change.least())).trailing_zeros();
                 self.swap::<V>(tiles, object, best as usize % LANES);
                 swaps += 1;
             }

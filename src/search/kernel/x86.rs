@@ -138,6 +138,12 @@ impl Lanes for Avx512 {
     common_methods!([0, 1], 16, _mm512_set1_ps, _mm512_loadu_ps, _mm512_storeu_ps, _mm512_min_ps, _mm512_max_ps);
 
     #[inline(always)]
+    fn least(self) -> f32 {
+        // SAFETY: the instructions were detected.
+        unsafe { _mm512_reduce_min_ps(_mm512_min_ps(self.0[0], self.0[1])) }
+    }
+
+    #[inline(always)]
     fn abs(self) -> Self {
         Self(each!(part in [0, 1] => _mm512_abs_ps(self.0[part])))
     }
@@ -183,6 +189,17 @@ impl Avx2 {
 
 impl Lanes for Avx2 {
     common_methods!([0, 1, 2, 3], 8, _mm256_set1_ps, _mm256_loadu_ps, _mm256_storeu_ps, _mm256_min_ps, _mm256_max_ps);
+
+    #[inline(always)]
+    fn least(self) -> f32 {
+        // SAFETY: the instructions were detected.
+        unsafe {
+            let eight = _mm256_min_ps(_mm256_min_ps(self.0[0], self.0[1]), _mm256_min_ps(self.0[2], self.0[3]));
+            let four = _mm_min_ps(_mm256_castps256_ps128(eight), _mm256_extractf128_ps::<1>(eight));
+            let two = _mm_min_ps(four, _mm_movehl_ps(four, four));
+            _mm_cvtss_f32(_mm_min_ss(two, _mm_movehdup_ps(two)))
+        }
+    }
 
     #[inline(always)]
     fn abs(self) -> Self {
