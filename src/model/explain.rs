@@ -114,47 +114,8 @@ impl Problem {
     pub(crate) fn explain_line(&self, line: &[u32], lower_bound: f64) -> Explanation {
         let positions = Positions::new(self, line);
         let placement = positions.with(self, line);
-        let pair_cost = placement.pair_cost(0..self.objects());
-        let mut explanation = Explanation { cost: pair_cost, pair_cost, ..Explanation::default() };
-        let mut worst = Dearest(Vec::new());
-        for rule in &self.rules {
-            let gaps = rule.groups.clone().flat_map(|group| placement.successive(group));
-            let smallest_gap = gaps.map(|(a, b)| self.distance(a, b)).min();
-            let mut report = AttributeReport {
-                name: rule.name.clone(),
-                cost: 0.0,
-                smallest_gap,
-                min_gap: rule.min_gap,
-                violations: 0,
-            };
-            for group in rule.groups.clone() {
-                let (cost, breaches) = (placement.group_cost(group), placement.breaches(group));
-                worst.offer(cost, group);
-                report.cost += cost;
-                report.violations += breaches.pairs;
-                explanation.shortfall += breaches.shortfall as f64;
-                if breaches.pairs > 0 {
-                    let room = LISTED - explanation.too_close.len();
-                    explanation.too_close.extend(placement.too_close(group).take(room));
-                }
-            }
-            explanation.cost += report.cost;
-            explanation.violations += report.violations;
-            explanation.attributes.push(report);
-        }
-        let report = |(cost, group): (f64, usize)| GroupReport {
-            attribute: self.rule_of(group).name.clone(),
-            value: self.value_name(group),
-            size: self.members[group].len() as u32,
-            cost,
-        };
-        Explanation {
-            lower_bound: lower_bound.min(explanation.cost),
-            worst_groups: worst.0.into_iter().map(report).collect(),
-            worst_pairs: placement.worst_pairs(),
-            impossible: (0..self.groups.len()).filter_map(|group| self.impossible_gap(group)).take(LISTED).collect(),
-            ..explanation
-        }
+        let group_costs: Vec<f64> = (0..self.groups.len()).map(|group| placement.group_cost(group)).collect();
+        placement.explain(&group_costs, lower_bound)
     }
 
     fn impossible_gap(&self, group: usize) -> Option<String> {
@@ -178,6 +139,55 @@ impl Problem {
 }
 
 impl Placement<'_> {
+    /// `group_costs` is the dear part, which a caller may work out on several threads.
+    pub fn explain(&self, group_costs: &[f64], lower_bound: f64) -> Explanation {
+        let problem = self.problem;
+        let pair_cost = self.pair_cost(0..problem.objects());
+        let mut explanation = Explanation { cost: pair_cost, pair_cost, ..Explanation::default() };
+        let mut worst = Dearest(Vec::new());
+        for rule in &problem.rules {
+            let gaps = rule.groups.clone().flat_map(|group| self.successive(group));
+            let smallest_gap = gaps.map(|(a, b)| problem.distance(a, b)).min();
+            let mut report = AttributeReport {
+                name: rule.name.clone(),
+                cost: 0.0,
+                smallest_gap,
+                min_gap: rule.min_gap,
+                violations: 0,
+            };
+            for group in rule.groups.clone() {
+                let (cost, breaches) = (group_costs[group], self.breaches(group));
+                worst.offer(cost, group);
+                report.cost += cost;
+                report.violations += breaches.pairs;
+                explanation.shortfall += breaches.shortfall as f64;
+                if breaches.pairs > 0 {
+                    let room = LISTED - explanation.too_close.len();
+                    explanation.too_close.extend(self.too_close(group).take(room));
+                }
+            }
+            explanation.cost += report.cost;
+            explanation.violations += report.violations;
+            explanation.attributes.push(report);
+        }
+        let report = |(cost, group): (f64, usize)| GroupReport {
+            attribute: problem.rule_of(group).name.clone(),
+            value: problem.value_name(group),
+            size: problem.members[group].len() as u32,
+            cost,
+        };
+        Explanation {
+            lower_bound: lower_bound.min(explanation.cost),
+            worst_groups: worst.0.into_iter().map(report).collect(),
+            worst_pairs: self.worst_pairs(),
+            impossible: (0..problem.groups.len())
+                .filter_map(|group| problem.impossible_gap(group))
+                .take(LISTED)
+                .collect(),
+            ..explanation
+        }
+    }
+
     /// The positions of members that follow each other, around the seam of a loop too.
     fn successive(&self, group: usize) -> impl Iterator<Item = (u32, u32)> {
         let sorted = self.positions(group);

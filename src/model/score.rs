@@ -93,7 +93,7 @@ impl Placement<'_> {
         objects.map(of_object).fold(0.0, Add::add)
     }
 
-    pub(super) fn group_cost(&self, group: usize) -> f64 {
+    pub fn group_cost(&self, group: usize) -> f64 {
         let (problem, sorted) = (self.problem, self.positions(group));
         let penalty = problem.rule_of(group).penalty;
         match problem.objective {

@@ -17,7 +17,7 @@ fn default_work(problem: &Problem, algorithm: Algorithm) -> u64 {
     }
     let length = problem.len() as u64;
     let visits = match length {
-        0..=30 => (length * length).max(100),
+        0..=30 => (length * length * 2 / 5).max(100),
         _ => (30 * length).clamp(0, 100_000) + 40 * length / BLOCK as u64,
     };
     if problem.objective == Objective::Adjacent {

@@ -78,6 +78,7 @@ pub(crate) fn solve_hosted(
         state: State::default(),
         phase: Phase::Start,
         overhead: 0.0,
+        line_unscored: false,
     };
 
     let survey = || {
@@ -94,8 +95,8 @@ pub(crate) fn solve_hosted(
     if run.abandoned() {
         return Ok(None);
     }
-    // The last line is scored once to see whether it is the best, and the best once to explain it.
-    (run.bound, run.budget.reserve) = (bound, scoring_time.mul_f64(2.25));
+    // Explaining the answer costs a scoring and some passes over the line.
+    (run.bound, run.budget.reserve) = (bound, scoring_time.mul_f64(1.5));
     let line = problem.honour_pins(given);
     let best_score = if problem.fixed.len() == problem.history { initial } else { run.score(&line) };
     run.state = State { best: line.clone(), line, best_score, ..State::default() };
@@ -108,12 +109,13 @@ pub(crate) fn solve_hosted(
     if run.abandoned() {
         return Ok(None);
     }
+    let mut explanation = run.conclude();
     let status = if run.meets_bound(run.state.best_score) {
         Status::Optimal
     } else {
         status.unwrap_or_else(|| run.limit_reached())
     };
-    let mut explanation = problem.explain_line(&run.state.best, bound);
+
     // With a gap rule, an order that breaks it may cost less than the proved best.
     if status == Status::Optimal && !problem.has_gaps() {
         explanation.lower_bound = explanation.cost;

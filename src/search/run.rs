@@ -8,7 +8,7 @@ use super::budget::Budget;
 use super::host::Host;
 use super::threads::Threads;
 use super::{Phase, Progress, Status};
-use crate::model::{Positions, Problem, Score};
+use crate::model::{Explanation, Positions, Problem, Score};
 
 /// Below this many objects, scoring is quicker than waking a thread.
 pub(crate) const LARGE: usize = 20_000;
@@ -53,6 +53,8 @@ pub(crate) struct Run<'a> {
     pub(super) phase: Phase,
     /// The work that would have fitted in the time spent setting rounds up.
     pub(super) overhead: f64,
+    /// Whether the search ended on a line that may be better than its best.
+    pub(super) line_unscored: bool,
 }
 
 impl<'a> Run<'a> {
@@ -110,6 +112,30 @@ impl<'a> Run<'a> {
         let (placement, shares) = (positions.with(&self.problem, line), self.partitions);
         let numbers: Vec<usize> = (0..shares).collect();
         self.threads.map(&numbers, |&share| placement.score_share(share, shares)).into_iter().sum()
+    }
+
+    fn explain(&self, line: &[u32]) -> Explanation {
+        let positions = Positions::new(&self.problem, line);
+        let placement = positions.with(&self.problem, line);
+        let shares: Vec<usize> = (0..if line.len() < LARGE { 1 } else { 4 * self.threads.count() }).collect();
+        let group_costs = self.threads.map(&shares, |&share| {
+            let groups = self.problem.members.share(share, shares.len());
+            groups.map(|group| placement.group_cost(group)).collect::<Vec<_>>()
+        });
+        placement.explain(&group_costs.concat(), self.bound)
+    }
+
+    /// Settles which line is the best, and explains it.
+    pub(super) fn conclude(&mut self) -> Explanation {
+        if self.line_unscored {
+            let explanation = self.explain(&self.state.line);
+            let score = Score { shortfall: explanation.shortfall, cost: explanation.cost };
+            if score.beats(self.state.best_score) {
+                self.offer_current(score);
+                return explanation;
+            }
+        }
+        self.explain(&self.state.best)
     }
 
     /// Keeps the current line if its `score` is the best yet.

@@ -34,7 +34,7 @@ pub struct Solution {
     pub initial_cost: f64,
     /// Why the search ended.
     pub status: Status,
-    /// The methods that were used, such as `interleave` or `spread + anneal`.
+    /// The methods that were used, such as `interleave` or `anneal`.
     pub route: String,
     /// The seed used.
     pub seed: u64,

@@ -18,8 +18,11 @@ pub(super) fn spread(problem: &Problem, rng: &mut Rng) -> Vec<u32> {
     }
     let weight = |rule: usize| {
         let rule = &problem.rules[rule];
-        let crowding: f64 = rule.groups.clone().map(|group| (problem.members[group].len() as f64).powi(2)).sum();
-        (f64::from(rule.min_gap) * crowding, rule.penalty * crowding)
+        let members = rule.groups.clone().map(|group| problem.members[group].len() as f64);
+        (
+            f64::from(rule.min_gap) * members.clone().map(|size| size * size).sum::<f64>(),
+            rule.penalty * members.sum::<f64>(),
+        )
     };
     let mut rules: Vec<_> =
         (0..problem.rules.len()).map(|rule| (weight(rule), rule)).filter(|&(weight, _)| weight > (0.0, 0.0)).collect();

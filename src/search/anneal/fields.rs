@@ -11,6 +11,9 @@ use super::tables::{Piece, Tables};
 use crate::model::Lists;
 use crate::search::kernel::{BLOCK, Indices, Lanes, Law, Row, Tile, bits};
 
+/// With more sources than this in or near a region, a group is cheaper to keep as a table.
+const CROWD: usize = 6;
+
 #[derive(Debug, Clone, Copy, Default)]
 struct Link {
     /// An index into `Fields::places`.
@@ -66,7 +69,7 @@ impl Fields {
         self.members_of = Lists::default();
         self.tables.reset::<V>(layer.law, pieces);
         let mut links: Vec<(u32, Link)> = Vec::new();
-        let crowd = super::knob("CROWD", 6.0) as usize;
+
         for (&group, members) in groups.iter().zip(members.iter()) {
             let (group, weight) = (group as usize, layer.weights[group as usize]);
             if let Some(smooth) = outside.gather(layer.law, snapshot.placement().positions(group), snapshot.line.len())
@@ -80,7 +83,7 @@ impl Fields {
                         .for_each(|(sum, value)| *sum += weight * value);
                 }
             }
-            if members.len() + outside.near.len() > crowd && members.len() > 2 {
+            if members.len() + outside.near.len() > CROWD && members.len() > 2 {
                 self.tables.push::<V>(layer.law, members, &outside.near);
                 self.table_weights.push(weight);
                 self.members_of.push(members.iter().copied());

@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use super::tuning::Tuning;
 use crate::model::{Objective, Problem};
 use crate::search::kernel::Law;
 use crate::search::rng::Rng;
@@ -17,6 +18,7 @@ pub(crate) struct Landscape {
     /// A hash that interchangeable objects share.
     pub(super) class: Vec<f32>,
     pub(super) free: Vec<bool>,
+    pub(super) tuning: Tuning,
 }
 
 #[derive(Debug)]
@@ -56,6 +58,7 @@ impl Landscape {
             pair_weights: problem.pairs.penalties.iter().copied().map(weight).collect(),
             class: (0..problem.objects()).map(class_of).collect(),
             free: problem.free_positions(),
+            tuning: Tuning::of(&problem),
             problem,
         }
     }

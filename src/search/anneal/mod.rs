@@ -15,13 +15,10 @@ mod schedule;
 mod shapes;
 mod tables;
 mod task;
+mod tuning;
 
 pub(crate) use landscape::Landscape;
 pub(crate) use rounds::anneal;
 pub(crate) use task::{Outcome, Snapshot, Task};
 #[cfg(feature = "cli")]
 pub(crate) use {schedule::Cooling, task::Effort};
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

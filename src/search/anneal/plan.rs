@@ -2,11 +2,19 @@
 
 use std::ops::Range;
 
-use super::{Landscape, knob};
+use super::Landscape;
 use crate::search::rng::Rng;
 
+/// Up to this length, tasks that each search the whole line do better than tasks that share it.
+const WHOLE: usize = 600;
+/// Without groups a region needs no tables, so it can take pieces from all over the line.
+const UNTABLED_PIECES: usize = 16;
+/// The part of the rounds in which a tabled region's two pieces come from anywhere on the line.
+const FAR_ROUNDS: f64 = 0.75;
 /// No region is cut smaller than this, however many partitions there are.
 const SMALLEST_REGION: usize = 256;
+/// Larger tables see more of the line, and cost more for each move.
+const TABLED_REGION: usize = 2048;
 /// Long gaps ask for long regions, but their tables must stay affordable.
 const LARGEST_TABLED_REGION: usize = 8192;
 
@@ -27,14 +35,14 @@ impl Layout {
         let problem = &landscape.problem;
         let (length, reach) = (problem.len(), landscape.reach());
         let smallest = (8 * reach).clamp(SMALLEST_REGION, LARGEST_TABLED_REGION / 2);
-        if length <= (knob("WHOLE", 600.0) as usize).max(2 * smallest) {
+        if length <= WHOLE.max(2 * smallest) {
             return None;
         }
         let tasks = partitions.min(length / smallest);
         let (regions_per_task, pieces_per_region) = if problem.groups.is_empty() {
-            (1, knob("PIECES", 4.0) as usize)
+            (1, UNTABLED_PIECES)
         } else {
-            let region = (8 * reach).clamp(knob("REGION", 1024.0) as usize, LARGEST_TABLED_REGION);
+            let region = (8 * reach).clamp(TABLED_REGION, LARGEST_TABLED_REGION);
             (length.div_ceil(region * tasks), super::outside::MAX_PIECES)
         };
         let piece = length / (tasks * regions_per_task * pieces_per_region);
@@ -68,7 +76,7 @@ impl Layout {
         };
         let mut pieces: Vec<Range<u32>> = (0..count).map(piece).collect();
         let mut rng = Rng::new(!seed, round);
-        if rng.unit() < knob("SHUF", 0.75) || self.pieces_per_region > 2 {
+        if rng.unit() < FAR_ROUNDS || self.pieces_per_region > 2 {
             rng.shuffle(&mut pieces);
         }
         let region = |pieces: &mut [Range<u32>]| {

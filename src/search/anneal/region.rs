@@ -90,8 +90,8 @@ impl Vectorised for Region<'_> {
         for (fields, layer) in workspace.fields.iter_mut().zip(&landscape.layers) {
             fields.build::<V>(self.snapshot, layer, &pieces, &cells, &mut workspace.outside);
         }
-        let shapes = Shapes::new(workspace.slots.len(), !workspace.fields.is_empty());
-        let sweeps = super::knob("INNER", 2.0) as usize;
+        let shapes = Shapes::new(workspace.slots.len(), landscape.tuning.mix, !workspace.fields.is_empty());
+
         let (set_up, mut visits) = (began.elapsed(), 0);
         loop {
             let (done, batch) = match self.effort {
@@ -110,7 +110,7 @@ impl Vectorised for Region<'_> {
             let heat = self.cooling.at(done);
             for _ in 0..batch {
                 workspace.choose_block(&shapes, &mut self.rng);
-                workspace.visit::<V>(landscape, heat, sweeps, &mut self.rng);
+                workspace.visit::<V>(landscape, heat, &mut self.rng);
             }
             visits += batch;
         }
@@ -201,9 +201,9 @@ impl Workspace {
     }
 
     #[inline(always)]
-    fn visit<V: Lanes>(&mut self, landscape: &Landscape, heat: Heat, sweeps: usize, rng: &mut Rng) {
+    fn visit<V: Lanes>(&mut self, landscape: &Landscape, heat: Heat, rng: &mut Rng) {
         self.fill_tiles::<V>(landscape);
-        self.arrangement.anneal::<V>(&mut self.tiles, heat, sweeps, rng);
+        self.arrangement.anneal::<V>(&mut self.tiles, heat, landscape.tuning.passes, rng);
         let (block, slot_of) = (&self.block, &self.arrangement.slot_of);
         let moved = (0..LANES).fold(0, |moved, lane| moved | u32::from(slot_of.0[lane] != lane as u32) << lane);
         for fields in &mut self.fields {

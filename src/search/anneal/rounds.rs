@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::plan::Layout;
 use super::schedule::{Cooling, POLISH, STRICT_GAPS};
 use super::task::Effort;
-use super::{Landscape, Snapshot, Task, knob};
+use super::{Landscape, Snapshot, Task};
 use crate::model::Objective;
 use crate::search::Phase;
 use crate::search::kernel::{BLOCK, Heat};
@@ -14,6 +14,22 @@ use crate::search::run::{Run, Stage};
 
 /// The part of the budget that may go to closing gaps which descent alone leaves open.
 const REPAIR_SHARE: f64 = 0.4;
+/// The temperatures of that repair, in units of shortfall.
+const REPAIR_HEAT: (f32, f32) = (1.0, 0.08);
+/// The first descent takes this many sweeps, but at most a tenth of the budget.
+const DESCENT_SWEEPS: f64 = 12.0;
+/// With fewer sweeps than this, there is no time to set up tables just for that descent.
+const HURRIED_SWEEPS: f64 = 30.0;
+/// About the part of a start's excess over the bound that a descent would leave.
+const LEFT_BY_DESCENT: f64 = 0.03;
+/// With more sweeps than this, the polish gets rounds of its own.
+const POLISHED_SWEEPS: f64 = 300.0;
+/// The visits of each task in a round over the whole line.
+const WHOLE_ROUND: f64 = 2000.0;
+/// Setting up a round's tables takes about as long as this many sweeps.
+const TABLE_SWEEPS: f64 = 3.0;
+/// A round of this many visits takes about a second, which is as long as watchers should wait.
+const LONG_ROUND: f64 = 300_000.0;
 
 /// Anneals until `until` of the budget is spent.
 pub(crate) fn anneal(run: &mut Run, until: f64) {
@@ -26,7 +42,11 @@ pub(crate) fn anneal(run: &mut Run, until: f64) {
         annealer.step();
         annealer.run.end_round();
     }
-    annealer.score();
+    if until < 1.0 {
+        annealer.score();
+    }
+    // Explaining the answer scores it anyway.
+    annealer.run.line_unscored = !annealer.scored;
 }
 
 struct Annealer<'a, 'b> {
@@ -45,17 +65,16 @@ impl Annealer<'_, '_> {
         let done = self.run.done();
         if self.run.state.stage == Stage::Start {
             self.run.state.stage = Stage::Descent;
-            let hurried = self.run.total_work() < knob("HURRY", 30.0) * self.sweep
+            let hurried = self.run.total_work() < HURRIED_SWEEPS * self.sweep
                 && self.is_tabled()
                 && self.run.state.best_score.shortfall == 0.0;
             if hurried {
-                // There is no time to set up a round just to measure the problem.
                 self.begin_cycle(done);
-                self.run.state.scale *= knob("GUESS", 0.1);
+                self.run.state.scale *= LEFT_BY_DESCENT;
                 return self.step();
             }
-            let sweeps = knob("PROBE", 12.0) * self.sweep / self.run.total_work();
-            self.run.state.cycle = (done, done + sweeps.min(knob("PROBEMAX", 0.1) * (self.until - done)));
+            let sweeps = DESCENT_SWEEPS * self.sweep / self.run.total_work();
+            self.run.state.cycle = (done, done + sweeps.min(0.1 * (self.until - done)));
         } else if done >= self.run.state.cycle.1 {
             self.begin_cycle(done);
         }
@@ -66,7 +85,7 @@ impl Annealer<'_, '_> {
         let mut next = if rounds_left > 1.0 { done + (to - done) / rounds_left } else { to };
         if self.layout.is_some()
             && self.run.state.stage != Stage::Descent
-            && self.run.total_work() > knob("POL", 300.0) * self.sweep
+            && self.run.total_work() > POLISHED_SWEEPS * self.sweep
         {
             // The polish gets rounds of its own, at least two, so that it covers every boundary.
             next = if done < polish_from { next.min(polish_from) } else { next.min(done + 0.51 * (to - polish_from)) };
@@ -94,7 +113,7 @@ impl Annealer<'_, '_> {
     /// Decides what the next stretch of the budget is for.
     fn begin_cycle(&mut self, done: f64) {
         self.score();
-        let cycle = knob("CYCLE", 30.0) * self.run.problem.len() as f64 * self.sweep * self.replicas() as f64;
+        let cycle = self.cycle_work() * self.replicas() as f64;
         let (left, total_work) = (self.until - done, self.run.total_work());
         let (state, problem) = (&mut self.run.state, &self.run.problem);
         if state.stage != Stage::Anneal {
@@ -111,20 +130,24 @@ impl Annealer<'_, '_> {
             (Stage::Anneal, (done, if cycles == 1.0 { self.until } else { done + left / cycles }));
     }
 
+    /// The work of one cooling. On a short line several quick ones beat a slow one; how quick
+    /// depends on the length, and a little on the budget.
+    fn cycle_work(&self) -> f64 {
+        let least = self.run.problem.len() as f64 * self.sweep;
+        (least * self.sweep * self.sweep).max(0.5 * (least * self.run.total_work()).sqrt())
+    }
+
     fn cooling(&self, span: (f64, f64)) -> Cooling {
-        let state = &self.run.state;
+        let (state, tuning) = (&self.run.state, self.landscape.tuning);
         // Never zero, so that swaps which change nothing still cross plateaus.
         let heat = |factor: f64, gap_weight| Heat { temperature: (factor * state.scale).max(1e-12) as f32, gap_weight };
         match state.stage {
             Stage::Repair => {
-                let temperature = (knob("RT", 1.0) * state.scale).max(1e-3) as f32;
-                let heat =
-                    |gap_temperature: f64| Heat { temperature, gap_weight: temperature / gap_temperature as f32 };
-                Cooling { hot: heat(knob("GHOT", 1.0)), cold: heat(knob("GCOLD", 0.08)), span }
+                let temperature = state.scale.max(1e-3) as f32;
+                let heat = |gap_temperature: f32| Heat { temperature, gap_weight: temperature / gap_temperature };
+                Cooling { hot: heat(REPAIR_HEAT.0), cold: heat(REPAIR_HEAT.1), span }
             }
-            Stage::Anneal => {
-                Cooling { hot: heat(knob("HOT", 1.0), STRICT_GAPS), cold: heat(knob("COLD", 0.02), STRICT_GAPS), span }
-            }
+            Stage::Anneal => Cooling { hot: heat(tuning.hot, STRICT_GAPS), cold: heat(tuning.cold, STRICT_GAPS), span },
             _ => Cooling::QUENCH,
         }
     }
@@ -146,11 +169,10 @@ impl Annealer<'_, '_> {
     /// Longer rounds spread the cost of setting up; shorter ones keep tasks' views fresh.
     fn round_work(&self) -> f64 {
         if self.layout.is_none() {
-            return knob("WR", 2000.0) * self.replicas() as f64;
+            return WHOLE_ROUND * self.replicas() as f64;
         }
-        let sweeps = self.run.total_work() / self.sweep;
-        let (fewest, most) = if self.run.problem.groups.is_empty() { (1.0, 8.0) } else { (6.0, 32.0) };
-        self.sweep * (sweeps / knob("ROUNDS", 60.0)).clamp(knob("FEW", fewest), knob("MOST", most))
+        let (fewest, most) = if self.is_tabled() { (4.0 * TABLE_SWEEPS, 32.0) } else { (1.0, 8.0) };
+        (self.run.total_work() / 60.0).min(most * self.sweep).min(LONG_ROUND).max(fewest * self.sweep)
     }
 
     /// One task for each of `regions`, which between them take the budget up to `next`.
@@ -177,14 +199,17 @@ impl Annealer<'_, '_> {
         let regions = layout.deal(self.run.seed, self.run.state.round);
         let mut tasks = self.tasks(regions, cooling, next, self.run.concurrency());
         let seeks_zero = self.run.state.stage == Stage::Repair || self.run.problem.objective == Objective::Adjacent;
-        let scoring =
-            !self.scored && (seeks_zero || self.run.phase == Phase::Polish || self.run.state.round.is_multiple_of(4));
+        let scoring = !self.scored
+            && (seeks_zero
+                || self.run.phase == Phase::Polish
+                || self.round_work() >= LONG_ROUND
+                || self.run.state.round.is_multiple_of(4));
         if scoring {
             (0..).zip(&mut tasks).for_each(|(share, task)| task.scoring = Some((share, layout.tasks as u32)));
         }
         let outcomes = self.run.execute(&Arc::new(self.snapshot()), &tasks);
         let Some(outcomes) = outcomes else { return };
-        self.run.overhead += if self.is_tabled() { 3.0 * self.sweep } else { 0.0 };
+        self.run.overhead += if self.is_tabled() { TABLE_SWEEPS * self.sweep } else { 0.0 };
         if scoring {
             self.run.offer_current(outcomes.iter().map(|outcome| outcome.score).sum());
         }

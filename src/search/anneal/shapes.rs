@@ -1,38 +1,27 @@
 //! Which slots of a region make up the next block.
 
-use super::knob;
+use super::tuning::Mix;
 use crate::search::kernel::BLOCK;
 use crate::search::rng::Rng;
 
-/// How often each shape is drawn, out of 100; scattered blocks take the rest.
-#[derive(Debug, Clone, Copy)]
-struct Mix {
-    adjacent: usize,
-    two_runs: usize,
-    strided: usize,
-}
+/// Out of 100: blocks whose objects share a group, so that swaps leave that group as it is.
+const KIN: usize = 10;
 
 #[derive(Debug)]
 pub(super) struct Shapes {
     slots: usize,
     mix: Mix,
-    /// Out of 100: blocks whose objects share a group, so that swaps leave that group as it is.
-    kin: usize,
+    has_kin: bool,
 }
 
 impl Shapes {
-    pub fn new(slots: usize, has_groups: bool) -> Self {
-        let mix = Mix {
-            adjacent: knob("ADJ", 25.0) as usize,
-            two_runs: knob("TWO", 10.0) as usize,
-            strided: knob("STR", 40.0) as usize,
-        };
-        Self { slots, mix, kin: if has_groups && slots > BLOCK { knob("KIN", 10.0) as usize } else { 0 } }
+    pub fn new(slots: usize, mix: Mix, has_groups: bool) -> Self {
+        Self { slots, mix, has_kin: has_groups && slots > BLOCK }
     }
 
     #[inline(always)]
     pub fn wants_kin(&self, rng: &mut Rng) -> bool {
-        self.kin > 0 && rng.below(100) < self.kin
+        self.has_kin && rng.below(100) < KIN
     }
 
     /// Writes distinct slot numbers and returns how many.

@@ -1,0 +1,42 @@
+//! The settings that follow from a problem's structure.
+
+use crate::model::Problem;
+
+/// From this many partners for each object, filling a block costs more than annealing it.
+const DENSE_DEGREE: usize = 48;
+
+/// How often each shape of block is drawn, out of 100; scattered blocks take the rest.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Mix {
+    pub adjacent: usize,
+    pub two_runs: usize,
+    pub strided: usize,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Tuning {
+    /// Where a cooling begins and ends, in units of `State::scale`.
+    pub hot: f64,
+    pub cold: f64,
+    /// Passes over a block in one visit.
+    pub passes: usize,
+    pub mix: Mix,
+}
+
+impl Tuning {
+    /// Where objects have many conflicts, the cost is mostly between near neighbours.
+    const LOCAL: Mix = Mix { adjacent: 25, two_runs: 10, strided: 40 };
+    /// In a sparse graph, an object's best place may be anywhere on the line.
+    const WIDE: Mix = Mix { adjacent: 5, two_runs: 5, strided: 20 };
+
+    pub fn of(problem: &Problem) -> Self {
+        let (grouped, paired) = (problem.members.items().len(), problem.pairs.penalties.len());
+        if paired >= DENSE_DEGREE.min(problem.objects() / 2) * problem.objects() {
+            Self { hot: 1.0, cold: 0.03, passes: 4, mix: Self::LOCAL }
+        } else if grouped > 0 {
+            Self { hot: 1.5, cold: 0.03, passes: 2, mix: Self::LOCAL }
+        } else {
+            Self { hot: 3.0, cold: 0.04, passes: 2, mix: Self::WIDE }
+        }
+    }
+}
