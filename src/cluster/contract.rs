@@ -1,1 +1,189 @@
+//! One suite for both stores and both executors. The cluster's side runs on a real nats-server.
 
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+
+use tokio::runtime::Runtime;
+use tokio_util::sync::CancellationToken;
+
+use super::{Coordinator, Nats, Settings};
+use crate::jobs::embedded::Embedded;
+use crate::jobs::engine::Cluster;
+use crate::jobs::store::{Lease, Store};
+use crate::model::Problem;
+use crate::search::anneal::{Cooling, Effort, Landscape, Snapshot, Task};
+use crate::search::host::{Executor, Host};
+use crate::search::kernel::Heat;
+use crate::search::tests::sample;
+use crate::search::threads::Threads;
+use crate::search::{Options, solve_hosted};
+use crate::wire::internal::Record;
+use crate::wire::{Upload, pb};
+
+struct NatsServer {
+    process: Child,
+    url: String,
+    _directory: tempfile::TempDir,
+}
+
+impl NatsServer {
+    fn start() -> Self {
+        let directory = tempfile::tempdir().unwrap();
+        let mut process = Command::new("nats-server")
+            .args(["-js", "-a", "127.0.0.1", "-p", "-1", "-sd"])
+            .arg(directory.path())
+            .stderr(Stdio::piped())
+            .spawn()
+            .expect("nats-server must be on PATH; scripts/test.sh installs it");
+        let mut log = BufReader::new(process.stderr.take().unwrap()).lines().map_while(Result::ok);
+        let address = log.find_map(|line| Some(line.split_once("client connections on ")?.1.to_owned())).unwrap();
+        std::thread::spawn(move || log.count());
+        Self { process, url: format!("nats://{address}"), _directory: directory }
+    }
+
+    async fn node(&self, name: &str) -> Arc<Nats> {
+        #[derive(clap::Parser)]
+        struct Flags {
+            #[command(flatten)]
+            settings: Settings,
+        }
+        let flags = <Flags as clap::Parser>::parse_from(["test", "--nats", &self.url]);
+        let nats = Nats::connect(&flags.settings, name).await.unwrap();
+        nats.join().await.unwrap();
+        nats
+    }
+}
+
+impl Drop for NatsServer {
+    fn drop(&mut self) {
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+}
+
+fn record(id: &str, version: u64) -> Record {
+    Record { job: Some(pb::Job { id: id.to_owned(), ..Default::default() }), version, ..Default::default() }
+}
+
+async fn records_change_only_at_their_revision(store: &dyn Store) {
+    assert!(store.read("a").await.unwrap().is_none());
+    assert!(store.write(&record("a", 1), None).await.unwrap());
+    assert!(!store.write(&record("a", 1), None).await.unwrap());
+    let first = store.read("a").await.unwrap().unwrap().revision;
+    assert!(store.write(&record("a", 2), Some(first)).await.unwrap());
+    assert!(!store.write(&record("a", 3), Some(first)).await.unwrap());
+    assert!(!store.remove("a", first).await.unwrap());
+    assert_eq!(store.list().await.unwrap(), [record("a", 2)]);
+    let second = store.read("a").await.unwrap().unwrap().revision;
+    assert!(store.remove("a", second).await.unwrap());
+    assert!(!store.write(&record("a", 3), Some(second)).await.unwrap(), "a stale holder revived a deleted job");
+    assert_eq!(store.list().await.unwrap(), []);
+    assert!(store.write(&record("a", 1), None).await.unwrap());
+}
+
+async fn blobs_come_back_whole(store: &dyn Store) {
+    let large: Vec<u8> = (0..3_000_000u32).map(|index| (index % 251) as u8).collect();
+    store.put_blob("large", large.clone()).await.unwrap();
+    store.put_blob("large-2", vec![7]).await.unwrap();
+    assert!(store.get_blob("large").await.unwrap() == Some(large));
+    for _ in 0..2 {
+        store.remove_blob("large").await.unwrap();
+    }
+    assert_eq!(store.get_blob("large").await.unwrap(), None);
+    assert_eq!(store.blob_names().await.unwrap(), ["large-2"]);
+}
+
+async fn claim(store: &dyn Store) -> Box<dyn Lease> {
+    for _ in 0..30 {
+        if let Some(lease) = store.claim().await.unwrap() {
+            return lease;
+        }
+    }
+    panic!("no job came");
+}
+
+async fn a_job_is_queued_once_and_held_by_one(store: &dyn Store) {
+    for id in ["a", "b", "a"] {
+        store.enqueue(id).await.unwrap();
+    }
+    let (first, second) = (claim(store).await, claim(store).await);
+    assert_eq!([first.id(), second.id()], ["a", "b"]);
+    store.enqueue("a").await.unwrap();
+    second.finish().await;
+    assert!(store.claim().await.unwrap().is_none());
+    first.release().await;
+    let again = claim(store).await;
+    assert_eq!(again.id(), "a");
+    again.finish().await;
+    assert_eq!(store.queued().await.unwrap(), 0);
+}
+
+async fn store_contract(store: &dyn Store) {
+    records_change_only_at_their_revision(store).await;
+    blobs_come_back_whole(store).await;
+    a_job_is_queued_once_and_held_by_one(store).await;
+    assert!(store.is_ready().await);
+}
+
+#[tokio::test]
+async fn the_embedded_store_keeps_the_contract() {
+    let directory = tempfile::tempdir().unwrap();
+    store_contract(&Embedded::open(directory.path()).unwrap()).await;
+}
+
+#[tokio::test]
+async fn the_jetstream_store_keeps_the_contract() {
+    let server = NatsServer::start();
+    store_contract(&*server.node("one").await).await;
+}
+
+fn upload() -> Upload {
+    Upload { spec: sample(6000, 0), ..Upload::default() }
+}
+
+/// Some tasks, with the snapshot that they belong to.
+pub(super) fn round(visits: u64) -> (Arc<Snapshot>, Vec<Task>) {
+    let problem = Arc::new(Problem::new(upload().spec).unwrap());
+    let line = problem.honour_pins((0..6000).collect());
+    let heat = Heat { temperature: 0.01, gap_weight: 1.0 };
+    let task = |index: u32| Task {
+        seed: index.into(),
+        regions: vec![vec![1000 * index..1000 * index + 500, 1000 * index + 3000..1000 * index + 3500]],
+        effort: Effort::Visits(visits),
+        cooling: Cooling { hot: heat, cold: heat, span: (0.0, 0.5) },
+        scoring: Some((index, 3)),
+    };
+    (Arc::new(Snapshot::new(Arc::new(Landscape::new(problem)), line)), (0..3).map(task).collect())
+}
+
+fn executor_contract(executor: &dyn Executor) {
+    let (snapshot, tasks) = round(2000);
+    let direct: Vec<_> = tasks.iter().map(|task| task.run(&snapshot, &|| false)).collect();
+    assert!(executor.execute(&snapshot, &tasks, &|| false) == Some(direct));
+
+    let problem = &snapshot.landscape.problem;
+    let options = Options { work_limit: Some(9000), partitions: Some(1), threads: Some(1), ..Options::default() };
+    let order = |executor| solve_hosted(problem, &options, Host { executor, ..Host::new(&()) }).unwrap().unwrap().order;
+    assert!(order(Some(executor)) == order(None));
+
+    let halted = executor.execute(&snapshot, &round(1 << 40).1, &|| true);
+    assert!(halted.is_none_or(|outcomes| outcomes.iter().all(|outcome| outcome.visits == 0)));
+}
+
+#[test]
+fn threads_keep_the_executor_contract() {
+    executor_contract(&Threads::new(2));
+}
+
+#[test]
+fn the_cluster_keeps_the_executor_contract() {
+    let (server, runtime) = (NatsServer::start(), Runtime::new().unwrap());
+    let (nats, worker) = runtime.block_on(async { (server.node("coordinator").await, server.node("worker").await) });
+    runtime.spawn(worker.work(CancellationToken::new()));
+    let _context = runtime.enter();
+    let coordinator = Coordinator { nats, runtime: runtime.handle().clone(), threads: 1 };
+    let session = coordinator.open_session(upload().encode()).unwrap();
+    executor_contract(&*session);
+    assert_eq!(session.nodes(), ["worker"]);
+}

@@ -280,3 +280,47 @@ impl Drop for Search {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::contract::round;
+    use super::super::messages::{answers_for, task_of};
+    use super::*;
+
+    #[test]
+    fn only_the_first_sound_answer_is_merged() {
+        let (snapshot, tasks) = round(20);
+        let outcome = tasks[0].run(&snapshot, &|| false);
+        let sound = answers_for(&outcome, Answer { version: MESSAGE_VERSION, ..Answer::default() }).next().unwrap();
+        let merged = |answers: &[Answer]| {
+            let (outcomes, given_up, partial) = (vec![None; 3], vec![false; 3], HashMap::new());
+            let mut round = Round { snapshot: &snapshot, tasks: &tasks, line: None, outcomes, given_up, partial };
+            answers.iter().for_each(|answer| round.take(answer.clone()));
+            (round.outcomes.remove(0), round.given_up[0])
+        };
+        let faults: [fn(&mut Answer); 8] = [
+            |answer| answer.version += 1,
+            |answer| answer.objects[1] = answer.objects[2],
+            |answer| answer.objects[1] = 2999,
+            |answer| answer.objects[1] = u32::MAX,
+            |answer| answer.objects.swap(0, 1),
+            |answer| answer.objects.truncate(10),
+            |answer| answer.visits += 1,
+            |answer| answer.cost = f64::NAN,
+        ];
+        for spoil in faults {
+            let mut spoilt = sound.clone();
+            spoil(&mut spoilt);
+            assert_eq!(merged(std::slice::from_ref(&spoilt)), (None, true));
+            assert_eq!(merged(&[sound.clone(), sound.clone(), spoilt]), (Some(outcome.clone()), false));
+        }
+        assert_eq!(merged(&[Answer { index: 99, ..sound }]), (None, false));
+    }
+
+    #[test]
+    fn a_task_of_another_version_is_refused_by_name() {
+        let task = round(20).1.remove(0);
+        assert_eq!(task_of(&order_for(&task)), Ok(task.clone()));
+        assert!(task_of(&TaskOrder { version: 99, ..order_for(&task) }).unwrap_err().contains("message version 99"));
+    }
+}

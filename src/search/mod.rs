@@ -20,6 +20,9 @@ pub(crate) mod threads;
 mod tour;
 mod window;
 
+#[cfg(test)]
+pub(crate) mod tests;
+
 use std::sync::Arc;
 use std::time::Instant;
 

@@ -20,5 +20,5 @@ mod tuning;
 pub(crate) use landscape::Landscape;
 pub(crate) use rounds::anneal;
 pub(crate) use task::{Outcome, Snapshot, Task};
-#[cfg(feature = "cli")]
+#[cfg(any(test, feature = "cli"))]
 pub(crate) use {schedule::Cooling, task::Effort};

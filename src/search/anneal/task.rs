@@ -67,7 +67,7 @@ impl Task {
         self.run_on(Path::chosen(), snapshot, halted)
     }
 
-    pub(super) fn run_on(&self, path: Path, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
+    pub(in crate::search) fn run_on(&self, path: Path, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
         let began = Instant::now();
         let mut outcome = Outcome::default();
         if let Some((share, shares)) = self.scoring {

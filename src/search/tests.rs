@@ -1,0 +1,104 @@
+//! What only the crate can reach: the vector paths, and resuming from a checkpoint.
+
+use std::sync::{Arc, Mutex};
+
+use super::anneal::{Cooling, Effort, Landscape, Snapshot, Task};
+use super::host::Host;
+use super::kernel::{Heat, Path};
+use super::rng::Rng;
+use super::{Options, solve_hosted};
+use crate::model::{Attribute, Objective, Problem, Spec};
+
+/// Large and small groups, listed pairs and pins together.
+pub(crate) fn sample(rows: usize, min_gap: u32) -> Spec {
+    let (mut spec, mut rng) = (Spec::new(rows), Rng::new(1, 0));
+    for (name, kinds) in [("few", 5), ("many", rows / 4)] {
+        let cells: Vec<String> = (0..rows).map(|_| rng.below(kinds).to_string()).collect();
+        spec.attributes.push(Attribute { min_gap, ..Attribute::from_cells(name, 2.0, cells) });
+    }
+    spec.pairs = (0..rows).map(|_| (rng.below(rows) as u32, rng.below(rows) as u32, 3.0)).collect();
+    spec.pins = vec![(5, 1), (7, 20), (9, -1)];
+    spec
+}
+
+fn variants() -> Vec<Spec> {
+    let mut rng = Rng::new(2, 0);
+    vec![
+        sample(900, 0),
+        Spec { cyclic: true, ..sample(900, 0) },
+        sample(900, 4),
+        Spec { objective: Objective::Adjacent, ..sample(900, 0) },
+        Spec { attributes: Vec::new(), ..sample(900, 0) },
+        Spec { matrix: (0..200 * 199 / 2).map(|_| rng.below(9) as f64).collect(), ..Spec::new(200) },
+    ]
+}
+
+fn snapshot_of(spec: Spec) -> Snapshot {
+    let problem = Arc::new(Problem::new(spec).unwrap());
+    let line = problem.honour_pins((0..problem.objects() as u32).collect());
+    Snapshot::new(Arc::new(Landscape::new(problem)), line)
+}
+
+/// One region of two pieces, which leaves some of the line outside it.
+fn task_for(snapshot: &Snapshot, temperature: f32, visits: u64, seed: u64) -> Task {
+    let (heat, tenth) = (Heat { temperature, gap_weight: 1e4 }, snapshot.line.len() as u32 / 10);
+    Task {
+        seed,
+        regions: vec![vec![0..2 * tenth, 5 * tenth..8 * tenth]],
+        effort: Effort::Visits(visits),
+        cooling: Cooling { hot: heat, cold: heat, span: (0.0, 0.5) },
+        scoring: None,
+    }
+}
+
+#[test]
+fn every_vector_path_gives_the_portable_paths_outcome() {
+    for snapshot in variants().into_iter().map(snapshot_of) {
+        let task = task_for(&snapshot, 0.05, 150, 1);
+        let portable = task.run_on(Path::Baseline, &snapshot, &|| false);
+        assert_ne!(portable.objects[..30], snapshot.line[..30]);
+        for path in Path::available() {
+            assert_eq!(task.run_on(path, &snapshot, &|| false), portable, "{}", path.name());
+        }
+    }
+}
+
+/// A wrong field would make the kernel take swaps that lose.
+#[test]
+fn at_zero_temperature_the_exact_score_never_rises() {
+    for (spec, path) in variants().into_iter().zip(Path::available().into_iter().cycle()) {
+        let mut snapshot = snapshot_of(spec);
+        let problem = snapshot.landscape.problem.clone();
+        let first = problem.score(&snapshot.line);
+        for seed in 0..40 {
+            let task = task_for(&snapshot, 0.0, 8, seed);
+            let (mut line, objects) = (snapshot.line.clone(), task.run_on(path, &snapshot, &|| false).objects);
+            task.pieces().flatten().zip(objects).for_each(|(position, object)| line[position] = object);
+            let (before, after) = (problem.score(&snapshot.line), problem.score(&line));
+            assert!(
+                (after.shortfall, after.cost) <= (before.shortfall, before.cost * (1.0 + 1e-5)),
+                "{before:?} to {after:?}"
+            );
+            snapshot = Snapshot::new(snapshot.landscape, line);
+        }
+        assert!(problem.score(&snapshot.line).beats(first));
+    }
+}
+
+#[test]
+fn a_resumed_search_ends_as_an_unbroken_one_does() {
+    for spec in variants() {
+        let problem = Arc::new(Problem::new(spec).unwrap());
+        let options = Options { work_limit: Some(2500), partitions: Some(2), threads: Some(1), ..Options::default() };
+        let states = Mutex::new(Vec::new());
+        let host = Host { checkpoint: &|state, _| states.lock().unwrap().push(state.clone()), ..Host::new(&()) };
+        let unbroken = solve_hosted(&problem, &options, host).unwrap().unwrap();
+        let states = states.into_inner().unwrap();
+        for state in [&states[0], &states[states.len() / 2], &states[states.len() - 1]] {
+            let host = Host { resume: Some(state.clone()), ..Host::new(&()) };
+            let resumed = solve_hosted(&problem, &options, host).unwrap().unwrap();
+            assert!(resumed.order == unbroken.order, "from round {} of {}", state.round, states.len());
+            assert_eq!(resumed.work_done, unbroken.work_done);
+        }
+    }
+}

@@ -1,0 +1,89 @@
+"""Short ways to call a server with the generated Python client."""
+
+import os
+from pathlib import Path
+
+import grpc
+import pytest
+from google.rpc import error_details_pb2
+from grpc_status import rpc_status
+
+from client import pb, services, upload
+from processes import ROOT, wait_for
+
+BINARY = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve() / "debug/deconflict"
+Code = grpc.StatusCode
+ENDLESS = 2**40
+
+
+def channel(server):
+    options = [("grpc.max_reconnect_backoff_ms", 100), ("grpc.use_local_subchannel_pool", 1)]
+    return grpc.insecure_channel(server.address, options)
+
+
+def stub(server):
+    return services.OrderingServiceStub(channel(server))
+
+
+def parts(request, problem, request_id="", name="", **options):
+    attributes = [pb.Attribute(name=str(p), penalty=p) for p, _ in problem.columns]
+    header = pb.Header(
+        rows=problem.size, attributes=attributes, options=options, request_id=request_id, name=name
+    )
+    return upload(request, header, [values.tolist() for _, values in problem.columns])
+
+
+def submit(server, problem, **settings):
+    return stub(server).SubmitJob(parts(pb.SubmitJobRequest, problem, **settings)).job.id
+
+
+def job(server, id):
+    return stub(server).GetJob(pb.GetJobRequest(id=id)).job
+
+
+def jobs(server):
+    return stub(server).ListJobs(pb.ListJobsRequest(page_size=500)).jobs
+
+
+def answer(events):
+    events = list(events)
+    assert events[-1].HasField("summary")
+    return [row for event in events for row in event.order.rows], events[-1].summary
+
+
+def result(server, id):
+    return answer(stub(server).GetResult(pb.GetResultRequest(id=id)))
+
+
+def unless_away(call):
+    try:
+        return call()
+    except grpc.RpcError as error:
+        assert error.code() in (Code.UNAVAILABLE, Code.FAILED_PRECONDITION), error
+        return None
+
+
+def finished(server, id):
+    wait_for(lambda: unless_away(lambda: job(server, id).state >= pb.JOB_STATE_DONE), 240)
+    return wait_for(lambda: unless_away(lambda: result(server, id)))
+
+
+def checkpointed(server, id):
+    """The best order so far, once there is one."""
+    return wait_for(lambda: unless_away(lambda: result(server, id)))
+
+
+def refusal(code, call):
+    """The details of the error that `call` must raise, by their type's name."""
+    with pytest.raises(grpc.RpcError) as caught:
+        call()
+    assert caught.value.code() == code, caught.value
+    details = {}
+    for packed in rpc_status.from_call(caught.value).details:
+        name = packed.TypeName().split(".")[-1]
+        details[name] = getattr(error_details_pb2, name).FromString(packed.value)
+    return details
+
+
+def assert_true_cost(problem, order, summary):
+    assert summary.explanation.cost == pytest.approx(problem.cost(order), rel=1e-9)

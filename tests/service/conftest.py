@@ -1,0 +1,48 @@
+import os
+import subprocess
+from contextlib import ExitStack
+
+import pytest
+
+import inputs
+from calls import BINARY
+from processes import Server
+
+# The caller's own settings must not reach the servers under test.
+for name in [name for name in os.environ if name.startswith("DECONFLICT_")]:
+    del os.environ[name]
+os.environ["no_proxy"] = os.environ["no_grpc_proxy"] = "127.0.0.1,localhost"
+
+
+@pytest.fixture
+def children():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def serve(tmp_path, children):
+    def start(*flags, program=(BINARY,)):
+        return children.enter_context(Server(program, tmp_path, *flags))
+
+    yield start
+    for log in tmp_path.glob("node-*.log"):
+        assert "panicked" not in log.read_text()
+
+
+@pytest.fixture
+def cli(tmp_path):
+    def run(*words, status=0, input=None, token=""):
+        command, env = [BINARY, *map(str, words)], os.environ | {"DECONFLICT_TOKEN": token}
+        done = subprocess.run(
+            command, cwd=tmp_path, env=env, input=input, text=True, capture_output=True
+        )
+        assert done.returncode == status, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def table(tmp_path_factory):
+    return inputs.ads(tmp_path_factory.mktemp("inputs"), 1000)

@@ -1,0 +1,170 @@
+"""Real nodes on a real nats-server. Under every fault, a job must end as one process ends it."""
+
+import signal
+
+import pytest
+import trustme
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+
+import inputs
+from calls import (
+    BINARY, ENDLESS, Code, answer, assert_true_cost, channel, checkpointed, finished, job, jobs,
+    parts, pb, refusal, result, stub, submit, unless_away,
+)
+from collector import PARENT, Collector
+from processes import Nats, free_port, run_json, wait_for
+
+SEARCH = {"work_limit": 80_000, "partitions": 3}
+
+
+@pytest.fixture(scope="session")
+def large(tmp_path_factory):
+    return inputs.ads(tmp_path_factory.mktemp("inputs"), 20_000)
+
+
+@pytest.fixture(scope="session")
+def one_process(large):
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in SEARCH.items()]
+    return [int(id) - 1 for id in run_json(BINARY, "solve", large.path, *large.flags, *flags)["order"]]
+
+
+@pytest.fixture
+def nats(tmp_path, children):
+    return children.enter_context(Nats(tmp_path))
+
+
+@pytest.fixture
+def join(serve):
+    def start(url, count, *flags):
+        own = ["--nats", url, "--threads=1", "--checkpoint-interval=200ms", *flags]
+        return [node.wait_until_ready() for node in [serve(*own) for _ in range(count)]]
+
+    return start
+
+
+@pytest.fixture
+def under_way(large, one_process):
+    """Starts a job, and gives its coordinator, the other nodes, and a check of its end."""
+
+    def start(nodes):
+        id = wait_for(lambda: unless_away(lambda: submit(nodes[0], large, request_id="r", **SEARCH)))
+        checkpointed(nodes[-1], id)
+        state = wait_for(lambda: unless_away(lambda: job(nodes[0], id)))
+        assert state.state == pb.JOB_STATE_RUNNING
+        coordinator, *others = sorted(nodes, key=lambda node: node.name != state.nodes[0])
+
+        def ends_once(node):
+            order, summary = finished(node, id)
+            assert order == one_process
+            assert_true_cost(large, order, summary)
+            assert [each.id for each in wait_for(lambda: unless_away(lambda: jobs(node)))] == [id]
+            assert sum(each.log.read_text().count("the job is done") for each in nodes) <= 1
+            return job(node, id)
+
+        return coordinator, others, ends_once
+
+    return start
+
+
+def test_any_node_serves_any_job_and_nothing_is_left_behind(nats, join, large, table, one_process):
+    collector = Collector()
+    first, second = join(nats.url, 2, collector.flag)
+    assert_true_cost(table, *finished(second, submit(first, table, work_limit=500)))
+    assert first.metric("tasks_total") == second.metric("tasks_total") == 0
+
+    events = stub(first).SolveStream(parts(pb.SolveStreamRequest, large, **SEARCH), metadata=PARENT)
+    assert answer(events)[0] == one_process
+    wait_for(lambda: {(first.name, "task"), (second.name, "task")} <= collector.spans)
+
+    id = submit(first, large, work_limit=ENDLESS, partitions=4)
+    (latecomer,) = join(nats.url, 1)
+    watch = stub(second).WatchJob(pb.WatchJobRequest(id=id))
+    assert any(len(state.job.nodes) == 3 for state in watch)
+    assert stub(latecomer).StopJob(pb.StopJobRequest(id=id)).job.status == pb.STATUS_STOPPED
+    assert list(watch)[-1].job.state == pb.JOB_STATE_DONE
+    assert_true_cost(large, *result(first, id))
+
+    checkpointed(first, submit(second, large, work_limit=ENDLESS))
+    for each in jobs(latecomer):
+        stub(latecomer).DeleteJob(pb.DeleteJobRequest(id=each.id))
+    wait_for(lambda: holds_only_the_format_version(nats))
+
+
+def holds_only_the_format_version(nats):
+    counts = {name: stream["state"]["messages"] for name, stream in nats.streams().items()}
+    return {name: count for name, count in counts.items() if count} == {"KV_deconflict-records": 1}
+
+
+def test_an_expired_job_leaves_nothing(nats, join, table):
+    (node,) = join(nats.url, 1, "--job-ttl=1s")
+    submit(node, table, work_limit=100)
+    wait_for(lambda: holds_only_the_format_version(nats))
+    assert node.metric('jobs_finished_total{state="done"}') == 1
+
+
+def test_a_killed_worker(nats, join, under_way):
+    coordinator, (worker,), ends_once = under_way(join(nats.url, 2))
+    worker.end()
+    ends_once(coordinator)
+
+
+def test_a_killed_coordinator(nats, join, under_way):
+    coordinator, (heir,), ends_once = under_way(join(nats.url, 2))
+    coordinator.end()
+    assert ends_once(heir).nodes[0] == heir.name
+
+
+def test_a_paused_coordinator_cannot_overwrite_its_heir(nats, join, under_way):
+    coordinator, (heir,), ends_once = under_way(join(nats.url, 2))
+    coordinator.child.send_signal(signal.SIGSTOP)
+    wait_for(lambda: heir.metric("jobs_running"))
+    coordinator.child.send_signal(signal.SIGCONT)
+    final = ends_once(heir)
+    wait_for(lambda: coordinator.metric("jobs_running") == 0)
+    assert final.nodes[0] == heir.name and job(coordinator, final.id) == final
+
+
+def test_a_nats_restart(nats, join, under_way, table):
+    coordinator, (other,), ends_once = under_way(join(nats.url, 2))
+    nats.end()
+    health = health_pb2_grpc.HealthStub(channel(other))
+    wait_for(lambda: (now := health.Check(health_pb2.HealthCheckRequest())).status == now.NOT_SERVING)
+    assert (now := health.Check(health_pb2.HealthCheckRequest(service="liveness"))).status == now.SERVING
+    refusal(Code.UNAVAILABLE, lambda: submit(other, table))
+    nats.start()
+    ends_once(other.wait_until_ready())
+
+
+def test_the_loss_of_one_nats_server_in_three(tmp_path, children, join, under_way):
+    routes = [f"nats://127.0.0.1:{free_port()}" for _ in range(3)]
+    flags = ["--cluster_name=test", "--routes", ",".join(routes), "--cluster"]
+    servers = [children.enter_context(Nats(tmp_path, *flags, route)) for route in routes]
+    nodes = join(",".join(server.url for server in servers), 2, "--nats-replicas=3")
+    _, (other,), ends_once = under_way(nodes)
+    leader = servers[0].streams()["KV_deconflict-records"]["cluster"]["leader"]
+    next(server for server in servers if leader in server.command).end()
+    ends_once(other)
+
+
+def test_a_rolling_restart(nats, join, under_way):
+    coordinator, others, ends_once = under_way(join(nats.url, 3))
+    for node in [coordinator, *others]:
+        assert node.end(signal.SIGTERM) == 0
+        node.start()
+        node.wait_until_ready()
+    ends_once(coordinator)
+
+
+def test_nats_credentials_tls_and_prefixes(tmp_path, children, join, serve, table):
+    authority, pem, ca = trustme.CA(), tmp_path / "own", tmp_path / "ca"
+    authority.cert_pem.write_to_path(ca)
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pem)
+    tls = ["--tlsverify", "--tlscert", pem, "--tlskey", pem, "--tlscacert", ca]
+    nats = children.enter_context(Nats(tmp_path, "--user=node", "--pass=sesame", *tls))
+    flags = ["--nats-ca", ca, "--nats-cert", pem, "--nats-key", pem, "--nats-user=node"]
+    red, blue = (join(nats.url, 1, *flags, "--nats-password=sesame", f"--nats-prefix={p}")[0] for p in ["red", "blue"])
+    finished(red, submit(red, table, work_limit=100))
+    assert not jobs(blue) and "sesame" not in red.log.read_text()
+    stranger = serve("--nats", nats.url, *flags, "--nats-password=wrong")
+    wait_for(lambda: "authorization" in stranger.log.read_text().lower())
+    refusal(Code.UNAVAILABLE, lambda: jobs(stranger))

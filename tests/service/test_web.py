@@ -1,0 +1,37 @@
+"""Runs the checks in tests/web against real servers."""
+
+import subprocess
+
+from calls import ENDLESS
+from processes import ROOT
+
+TOKEN = "web-0123456789abcdef"
+MARKUP = "<img src=x onerror=alert(1)> & <b>spring</b>"
+
+
+def node(script, *arguments):
+    subprocess.run(["node", ROOT / "tests/web" / script, *arguments], check=True)
+
+
+def test_grpc_web_with_connect(serve, cli, table, tmp_path):
+    server, schema = serve(), tmp_path / "schema.binpb"
+    subprocess.run(["buf", "build", ROOT, "-o", schema], check=True)
+    search = [f"--work-limit={ENDLESS}", "--server", server.url]
+    id = cli("submit", table.path, *table.flags, *search).stdout.strip()
+    node("connect.mjs", server.url, schema, id)
+
+
+def test_the_dashboard_in_chromium(serve, cli, table, tmp_path):
+    (tmp_path / "tokens").write_text(f"web {TOKEN}")
+    server = serve("--tokens", tmp_path / "tokens")
+    search = [f"--work-limit={ENDLESS}", "--threads=1", "--server", server.url]
+    id = cli("submit", table.path, *table.flags, *search, "--name", MARKUP, token=TOKEN).stdout.strip()
+    node("dashboard.mjs", server.url, TOKEN, MARKUP, tmp_path / "order.txt")
+    stored = cli("result", id, "--server", server.url, token=TOKEN).stdout
+    assert (tmp_path / "order.txt").read_text() == stored
+
+
+def test_the_report_in_chromium(cli, tmp_path):
+    rows = f"id,<i>kind\n'><script>x</script>,{MARKUP}\nb,{MARKUP}\nc,other\n"
+    cli("solve", "-", "--id=id", "--by=<i>kind", "--min-gap=<i>kind=3", "--report=r.html", input=rows)
+    node("report.mjs", (tmp_path / "r.html").as_uri(), MARKUP)

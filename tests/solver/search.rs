@@ -1,0 +1,132 @@
+//! The automatic and the exact search.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use deconflict::model::{Attribute, Problem, Spec};
+use deconflict::search::{Algorithm, Observer, Options, Progress, Status, solve};
+use proptest::prelude::*;
+
+use crate::oracle::{Oracle, close, is_valid};
+use crate::problems::{Dice, any_problem, by, seeded, table, try_with, with_work};
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn exact_and_auto_find_what_brute_force_does((spec, _) in any_problem(0..=7)) {
+        let oracle = Oracle::new(&spec);
+        let best = oracle.best();
+        for solution in [by(Algorithm::Exact, &spec).unwrap(), with_work(&spec, 50_000)] {
+            let score = oracle.score(&solution.order);
+            prop_assert!(is_valid(&spec, &solution.order));
+            prop_assert!(score.shortfall == best.shortfall && close(score.cost, best.cost), "{score:?} against {best:?}");
+            prop_assert_eq!(solution.status, Status::Optimal);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn any_search_keeps_the_rules_reports_the_true_cost_and_replays(
+        (spec, mut dice) in prop_oneof![2 => any_problem(8..=90), 1 => any_problem(610..=800)],
+    ) {
+        let (seed, work, partitions) = (dice.below(1000) as u64, dice.below(1500) as u64, 1 + dice.below(4));
+        let run = |threads, start: Option<Vec<u32>>| {
+            try_with(&spec, |options| {
+                (options.seed, options.work_limit, options.start) = (seed, Some(work), start);
+                (options.threads, options.partitions) = (Some(threads), Some(partitions));
+            })
+            .unwrap()
+        };
+        let (first, oracle) = (run(1, None), Oracle::new(&spec));
+        let score = oracle.score(&first.order);
+        prop_assert!(is_valid(&spec, &first.order));
+        prop_assert!(close(score.cost, first.explanation.cost) && score.violations == first.explanation.violations);
+        prop_assert!(Problem::new(spec.clone()).unwrap().lower_bound() <= score.cost * (1.0 + 1e-12));
+        prop_assert_eq!(&run(2, None).order, &first.order);
+        let again = oracle.score(&run(1, Some(first.order)).order);
+        prop_assert!((again.shortfall, again.cost) <= (score.shortfall, score.cost * (1.0 + 1e-10)));
+    }
+
+    #[test]
+    fn annealing_reaches_the_proved_optimum((spec, _) in any_problem(9..=9)) {
+        let (proved, annealed) = (by(Algorithm::Exact, &spec).unwrap().explanation, with_work(&spec, 5000).explanation);
+        prop_assert_eq!(annealed.shortfall, proved.shortfall);
+        prop_assert!(annealed.cost <= proved.cost * 1.01, "{} against {}", annealed.cost, proved.cost);
+    }
+}
+
+#[test]
+fn a_large_table_comes_near_its_bound_and_replays_from_its_record() {
+    let spec = table(25_000, &mut Dice(1));
+    let first = with_work(&spec, 12_000);
+    assert!(first.explanation.cost < 1.05 * first.explanation.lower_bound);
+    assert_eq!((first.status, first.work_done), (Status::WorkLimit, 12_000));
+    let replay = try_with(&spec, |options| {
+        (options.seed, options.work_limit) = (first.seed, first.work);
+        (options.partitions, options.threads) = (Some(first.partitions), Some(2));
+    });
+    assert_eq!(replay.unwrap().order, first.order);
+}
+
+#[test]
+fn a_gap_outranks_the_cost() {
+    // Left to the cost alone, two of the 23 would stand side by side.
+    let mut spec = Spec::new(45);
+    spec.attributes.push(Attribute::from_cells("kind", 1.0, (0..45).map(|row| if row < 23 { "A" } else { "" })));
+    assert!((with_work(&spec, 5000).explanation.cost - 31.4394).abs() < 1e-4);
+    spec.attributes[0].min_gap = 2;
+    let strict = with_work(&spec, 5000).explanation;
+    assert!(strict.violations == 0 && (strict.cost - 31.4444).abs() < 1e-4);
+}
+
+#[test]
+fn gaps_close_across_tasks_with_history_and_in_a_loop() {
+    for cyclic in [false, true] {
+        let mut spec = table(3000, &mut Dice(2));
+        (spec.attributes[0].min_gap, spec.attributes[1].min_gap, spec.cyclic) = (30, 2, cyclic);
+        if !cyclic {
+            (spec.rows, spec.history) = (2980, 20);
+        }
+        assert_eq!(with_work(&spec, 15_000).explanation.violations, 0, "cyclic: {cyclic}");
+    }
+}
+
+#[test]
+fn seeds_give_different_orders_even_of_identical_rows() {
+    for cells in [vec!["A"; 6], vec![""; 6], [["A"; 20], ["B"; 20]].concat()] {
+        let mut spec = Spec::new(cells.len());
+        spec.attributes.push(Attribute::from_cells("kind", 1.0, &cells));
+        let orders: HashSet<_> =
+            (0..10).map(|seed| try_with(&spec, |options| options.seed = seed).unwrap().order).collect();
+        assert!(orders.len() >= 8, "{cells:?} gave {}", orders.len());
+    }
+}
+
+#[test]
+fn a_stop_keeps_the_best_order_so_far() {
+    struct Impatient(AtomicBool);
+    impl Observer for Impatient {
+        fn progress(&self, progress: &Progress) {
+            self.0.store(progress.round >= 2, Relaxed);
+        }
+        fn should_stop(&self) -> bool {
+            self.0.load(Relaxed)
+        }
+    }
+    let (spec, mut options) = (table(1000, &mut Dice(3)), Options::default());
+    options.work_limit = Some(1 << 40);
+    let solution = solve(&Arc::new(Problem::new(spec.clone()).unwrap()), &options, &Impatient(false.into())).unwrap();
+    assert_eq!(solution.status, Status::Stopped);
+    assert!(is_valid(&spec, &solution.order) && solution.explanation.cost < 0.9 * solution.initial_cost);
+}
+
+#[test]
+fn exact_refuses_beyond_its_reach() {
+    let refusal = by(Algorithm::Exact, &table(13, &mut Dice(4))).unwrap_err();
+    assert!(refusal.message.contains("up to 12 unpinned objects"), "{refusal}");
+}

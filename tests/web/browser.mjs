@@ -1,0 +1,24 @@
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { chromium } from "playwright-core";
+
+// Runs `check` on a page of `url`, which may neither fail nor load anything from elsewhere.
+export async function visit(url, check) {
+  const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
+  const executablePath = process.env.CHROMIUM ?? onPath;
+  assert(executablePath, "put chromium on PATH, or name a browser in CHROMIUM");
+  const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+  try {
+    const [page, faults] = [await browser.newPage({ viewport: { width: 1200, height: 760 } }), []];
+    page.setDefaultTimeout(120_000);
+    page.on("pageerror", (error) => faults.push(error));
+    page.on("dialog", (dialog) => faults.push(dialog.message()));
+    page.on("request", (request) => request.url().includes(url) || faults.push(request.url()));
+    await page.goto(url);
+    await check(page);
+    assert.deepEqual(faults, []);
+  } finally {
+    await browser.close();
+  }
+}
