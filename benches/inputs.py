@@ -119,11 +119,16 @@ def dense(folder: Path, size: int, seed: int = 0) -> Problem:
     return graph(folder / f"dense-{size}-{seed}.mtx", size, ends, penalties)
 
 
+def tour(path: Path, points: Floats) -> Problem:
+    ends = np.column_stack(np.triu_indices(len(points), 1))
+    lengths = np.hypot(*(points[ends[:, 0]] - points[ends[:, 1]]).T).round()
+    problem = graph(path, len(points), ends, lengths)
+    problem.flags = ["--objective=adjacent", "--cyclic"]
+    return problem
+
+
 def cities(folder: Path, size: int) -> Problem:
-    points = np.random.default_rng(0).random((size, 2)) * 10_000
-    ends = np.column_stack(np.triu_indices(size, 1))
-    lengths = np.ceil(np.hypot(*(points[ends[:, 0]] - points[ends[:, 1]]).T))
-    return graph(folder / f"cities-{size}.mtx", size, ends, lengths)
+    return tour(folder / f"cities-{size}.mtx", np.random.default_rng(0).random((size, 2)) * 10_000)
 
 
 def cliques(folder: Path, sets: Sequence[tuple[int, float]]) -> Problem:

@@ -80,7 +80,9 @@ class Server(Process):
         self.url, self.name = f"http://{self.address}", self.address.replace("127.0.0.1:", "node-")
         own = ["--listen", self.address, "--node-name", self.name]
         own += [] if "--data-dir" in flags else ["--data-dir", str(folder / self.name)]
-        super().__init__([*program, "serve", *own, *flags], folder / f"{self.name}.log", "listening")
+        super().__init__(
+            [*program, "serve", *own, *flags], folder / f"{self.name}.log", "listening"
+        )
 
     def metric(self, series: str) -> float:
         """The sum of the series that begin with `deconflict_` and then `series`."""

@@ -27,12 +27,13 @@ pub(super) fn load(input: &Input, order: Option<&Path>) -> Result<Loaded> {
         return Err(InputError::new("-", "standard input can be only one of the files").into());
     }
     let mut notes = Notes::new();
-    let (spec, document) =
-        formats::read(Source::open(&input.file)?, &input.settings, &mut notes).map_err(Failure::Input)?;
-    let order = order
-        .map(|path| document.read_order(Source::open(path)?, &input.settings, &mut notes))
-        .transpose()
-        .map_err(Failure::Input)?;
+    let mut read = || {
+        let (spec, document) = formats::read(Source::open(&input.file)?, &input.settings, &mut notes)?;
+        let order = order.map(|path| document.read_order(Source::open(path)?, &input.settings, &mut notes));
+        Ok((spec, document, order.transpose()?))
+    };
+    // A wrong guess, such as of the encoding, may be the cause of the error.
+    let (spec, document, order) = read().inspect_err(|_| tell_notes(&notes)).map_err(Failure::Input)?;
     Ok(Loaded { spec, document, order, notes })
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Instant;
 
 use async_nats::RequestErrorKind;
 use async_nats::jetstream::{self, AckKind};
@@ -130,7 +131,13 @@ impl Nats {
         let snapshot = entry.get_or_try_init(|| self.load_snapshot(order)).await?.clone();
         let halt = Halt(Arc::default());
         let halted = halt.0.clone();
-        Ok(blocking(move || Ok(task.run(&snapshot, &|| halted.load(Relaxed)))).await?)
+        let outcome = blocking(move || {
+            let began = Instant::now();
+            let outcome = task.run(&snapshot, &|| halted.load(Relaxed));
+            metrics::histogram!("deconflict_task_duration_seconds").record(began.elapsed());
+            Ok(outcome)
+        });
+        Ok(outcome.await?)
     }
 
     async fn load_snapshot(&self, order: &TaskOrder) -> Result<Arc<Snapshot>, Setback> {

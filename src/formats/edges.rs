@@ -28,7 +28,19 @@ fn find_column(grid: &Grid, row: usize, names: &[&str]) -> Option<usize> {
 }
 
 fn named_ends(grid: &Grid, row: usize) -> Option<[usize; 2]> {
-    Some([find_column(grid, row, &FIRST_NAMES)?, find_column(grid, row, &SECOND_NAMES)?])
+    let known = find_column(grid, row, &FIRST_NAMES).zip(find_column(grid, row, &SECOND_NAMES));
+    // Beside a column of weights, names such as node1 and node2 cannot be objects.
+    let numbered = || {
+        find_column(grid, row, &PENALTY_NAMES)?;
+        let mut cells = grid.row(row).enumerate();
+        cells.find_map(|(first, a)| Some((first, grid.row(row).position(|b| are_numbered_twins(a, b))?)))
+    };
+    known.or_else(numbered).map(Into::into)
+}
+
+fn are_numbered_twins(a: &str, b: &str) -> bool {
+    let stems = a.strip_suffix(['1', 'a', 'A']).zip(b.strip_suffix(['2', 'b', 'B']));
+    !is_number(a) && stems.is_some_and(|(a, b)| !a.is_empty() && a == b)
 }
 
 /// Whether it is safe to read a grid as edges unasked. A table of two or three columns is not:
@@ -99,10 +111,7 @@ impl Shape {
                 && !reappears(untitled)
                 && grid.len() > untitled + 1
             {
-                let stem = |name: &'_ str, ends: [char; 3]| {
-                    name.strip_suffix(ends).map(str::to_owned).filter(|stem| !stem.is_empty())
-                };
-                if stem(a, ['1', 'a', 'A']).is_some_and(|stem_a| Some(stem_a) == stem(b, ['2', 'b', 'B'])) {
+                if are_numbered_twins(a, b) {
                     return Err(grid.error_at(
                         untitled,
                         format!("{a:?} and {b:?} could be column names or objects; give --header yes or --header no"),
@@ -165,5 +174,9 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
         }))
     };
     let pairs = entries(grid, settings, None, number, notes)?.merge(|row| ids[row as usize].clone())?;
+    let mut spellings = HashMap::new();
+    if let Some((a, b)) = ids.iter().find_map(|id| Some((spellings.insert(fold(id), id)?, id))) {
+        notes.push(format!("{}: {a:?} and {b:?} are two objects; if they are one, spell them alike", grid.name));
+    }
     Ok(Spec { rows: ids.len(), ids, pairs, ..Spec::default() })
 }

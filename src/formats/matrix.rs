@@ -1,12 +1,12 @@
 //! Dense matrices: labelled or bare, full or triangular. A blank cell is zero.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::entries::{Entries, check_declared, numbered};
 use super::grid::Grid;
 use super::numbers::{Numbers, is_number};
 use super::{Notes, Result, Settings};
-use crate::model::Spec;
+use crate::model::{Spec, fold};
 
 const PREAMBLE_ROWS: usize = 10;
 
@@ -68,8 +68,9 @@ impl<'a> Frame<'a> {
 
 pub(super) fn is_labelled(grid: &Grid) -> bool {
     let frame = Frame::find(grid);
+    let labels: HashSet<String> = frame.labels.iter().copied().map(fold).collect();
     frame.rows_labelled
-        && (frame.first_row..grid.len()).all(|row| frame.labels.contains(&grid.cell(row, frame.first_column - 1)))
+        && (frame.first_row..grid.len()).all(|row| labels.contains(&fold(grid.cell(row, frame.first_column - 1))))
 }
 
 pub(super) fn resembles(grid: &Grid) -> bool {
@@ -135,7 +136,8 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
         let (mut object, first) = place(row - frame.first_row);
         if frame.rows_labelled {
             let label = grid.cell(row, frame.first_column - 1);
-            object = numbers_of.remove(label).ok_or_else(|| {
+            let in_another_case = || frame.labels.iter().find(|other| fold(other) == fold(label));
+            object = numbers_of.remove(label).or_else(|| numbers_of.remove(in_another_case()?)).ok_or_else(|| {
                 grid.error_at(
                     row,
                     format!("the row {label:?} has no column of its own; rows and columns need the same labels"),

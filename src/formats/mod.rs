@@ -45,6 +45,9 @@ pub(crate) struct Document {
 /// Reads a problem. Whatever was guessed or skipped on the way goes to `notes`.
 pub(crate) fn read(source: Source, settings: &Settings, notes: &mut Notes) -> Result<(Spec, Document)> {
     let content = source.content(settings, notes)?;
+    if settings.format != Some(Format::Edges) && content.text().is_ok_and(|text| text.text.trim().is_empty()) {
+        return Err(content.error("is empty; check that it was saved in full"));
+    }
     let format =
         settings.format.or_else(|| content.evident_format()).or(settings.has_table_flags().then_some(Format::Table));
     if format != Some(Format::Table) && settings.has_table_flags() {

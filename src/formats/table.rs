@@ -88,6 +88,13 @@ impl Table {
         let table = Self { header: find_header(&grid, wanted).0, grid, origin };
         table.check(wanted)?;
         table.grid.note_preamble(table.header, notes);
+        let last = table.grid.len() - 1;
+        let first_cell = table.grid.row(last).find(|cell| !cell.is_empty()).map(fold).unwrap_or_default();
+        if last > table.header && ["total", "totals", "sum", "grand total"].contains(&first_cell.trim_end_matches(':'))
+        {
+            let (name, line) = (&table.grid.name, table.grid.line(last));
+            notes.push(format!("{name}:{line}: this row is ordered like the rest; if it holds totals, remove it"));
+        }
         Ok(table)
     }
 

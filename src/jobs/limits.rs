@@ -62,8 +62,8 @@ fn with_unit(text: &str, units: &[(&str, f64)]) -> Option<f64> {
 
 pub(crate) fn duration(text: &str) -> std::result::Result<Duration, String> {
     let seconds = with_unit(text, &[("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("d", 86_400.0)]);
-    let time = seconds.filter(|seconds| (1e-6..=366.0 * 86_400.0).contains(seconds)).map(Duration::from_secs_f64);
-    time.ok_or_else(|| "give a time above zero and up to a year, with its unit: 500ms, 2s, 5m, 1h or 7d".to_owned())
+    let time = seconds.filter(|seconds| (1e-6..=36_500.0 * 86_400.0).contains(seconds)).map(Duration::from_secs_f64);
+    time.ok_or_else(|| "give a time above zero with its unit: 500ms, 2s, 5m, 1h or 7d".to_owned())
 }
 
 fn bytes(text: &str) -> std::result::Result<u64, String> {

@@ -192,13 +192,16 @@ impl Problem {
         let first_group = self.groups.len();
         let mut seen = vec![false; self.objects()];
         let mut overlapping = false;
-        for run in entries.chunk_by(|a, b| a >> 32 == b >> 32) {
-            let objects = run.iter().map(|&entry| entry as u32);
-            if run.len() > 1 && run[run.len() - 1] as u32 as usize >= self.history {
-                objects.clone().for_each(|object| overlapping |= std::mem::replace(&mut seen[object as usize], true));
-                self.groups.push(Group { rule: self.rules.len() as u32, value: (run[0] >> 32) as u32 });
-                self.members.push(objects);
-            }
+        let mut runs: Vec<&[u64]> = entries.chunk_by(|a, b| a >> 32 == b >> 32).collect();
+        runs.retain(|run| run.len() > 1 && run[run.len() - 1] as u32 as usize >= self.history);
+        // By their members, so that the order found does not depend on how a caller numbers the values.
+        let objects = |&entry: &u64| entry as u32;
+        runs.sort_by(|a, b| a.iter().map(objects).cmp(b.iter().map(objects)));
+        for run in runs {
+            let members = run.iter().map(objects);
+            members.clone().for_each(|object| overlapping |= std::mem::replace(&mut seen[object as usize], true));
+            self.groups.push(Group { rule: self.rules.len() as u32, value: (run[0] >> 32) as u32 });
+            self.members.push(members);
         }
         self.rules.push(Rule {
             name: attribute.name,

@@ -1,6 +1,8 @@
 //! Picks the methods that suit a problem.
 
 use super::anneal::anneal;
+use super::budget::QUICK_PROOF;
+use super::cooldown::meet_gap;
 use super::paper::constructions::{cuthill_mckee, fill_even_then_odd, interleave_components};
 use super::rng::Rng;
 use super::run::{Run, Stage};
@@ -74,7 +76,12 @@ fn start(run: &mut Run, spread: Vec<u32>, adjacent: bool) -> Option<&'static str
             return Some("cuthill-mckee");
         }
     }
-    let proved = proves(run, spread);
+    let mut proved = proves(run, spread.clone());
+    for rule in (0..problem.rules.len()).filter(|&rule| problem.rules[rule].min_gap > 0) {
+        if run.state.best_score.shortfall > 0.0 && !halted() {
+            proved = proves(run, meet_gap(&problem, rule, &spread));
+        }
+    }
     run.state.line.clone_from(&run.state.best);
     proved.then_some("spread")
 }
@@ -86,6 +93,7 @@ fn provable(run: &Run) -> usize {
         (true, true) => 16,
         (true, false) => 10,
         (false, true) => 10,
-        (false, false) => 6,
+        (false, false) if run.work_left() >= QUICK_PROOF.1 => QUICK_PROOF.0,
+        (false, false) => 4,
     }
 }

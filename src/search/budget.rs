@@ -9,6 +9,9 @@ use crate::model::{Objective, Problem};
 /// Stands in for the measured rate until the first round is over.
 const VISITS_PER_SECOND: f64 = 80_000.0;
 
+/// Branch and bound on so many objects takes at most so much work, and usually far less.
+pub(super) const QUICK_PROOF: (usize, u64) = (8, 3500);
+
 /// Enough to come close to the best order, yet instant for small problems.
 fn default_work(problem: &Problem, algorithm: Algorithm) -> u64 {
     if algorithm != Algorithm::Auto {
@@ -16,7 +19,12 @@ fn default_work(problem: &Problem, algorithm: Algorithm) -> u64 {
         return 1_000_000_000;
     }
     let length = problem.len() as u64;
+    if problem.free_objects() <= QUICK_PROOF.0 {
+        return QUICK_PROOF.1;
+    }
     let visits = match length {
+        // Part of the work then goes to the gaps.
+        0..=30 if problem.has_gaps() => 400,
         0..=30 => (length * length * 2 / 5).max(100),
         _ => (30 * length).clamp(0, 100_000) + 40 * length / BLOCK as u64,
     };

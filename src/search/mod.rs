@@ -7,6 +7,7 @@
 pub(crate) mod anneal;
 mod auto;
 pub(crate) mod budget;
+mod cooldown;
 mod exact;
 pub(crate) mod host;
 pub(crate) mod kernel;

@@ -28,16 +28,22 @@ pub(super) fn spread(problem: &Problem, rng: &mut Rng) -> Vec<u32> {
         (0..problem.rules.len()).map(|rule| (weight(rule), rule)).filter(|&(weight, _)| weight > (0.0, 0.0)).collect();
     rules.sort_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
     for (_, rule) in rules {
-        // Set 0 holds the objects without a value; one with several goes by its largest group.
-        let mut groups: Vec<usize> = problem.rules[rule].groups.clone().collect();
-        groups.sort_by_key(|&group| problem.members[group].len());
-        let mut set_of = vec![0; problem.objects()];
-        for (set, &group) in (1..).zip(&groups) {
-            problem.members[group].iter().for_each(|&object| set_of[object as usize] = set);
-        }
-        line = spread_sets(&line, &set_of, groups.len() + 1, rng);
+        let (set_of, sets) = sets_of(problem, rule);
+        line = spread_sets(&line, &set_of, sets, rng);
     }
     problem.honour_pins(line.into_iter().chain(0..problem.history as u32).collect())
+}
+
+/// Each object's set under a rule, and the count of sets. Set 0 holds the objects without a value;
+/// one with several goes by its largest group.
+pub(super) fn sets_of(problem: &Problem, rule: usize) -> (Vec<u32>, usize) {
+    let mut groups: Vec<usize> = problem.rules[rule].groups.clone().collect();
+    groups.sort_by_key(|&group| problem.members[group].len());
+    let mut set_of = vec![0; problem.objects()];
+    for (set, &group) in (1..).zip(&groups) {
+        problem.members[group].iter().for_each(|&object| set_of[object as usize] = set);
+    }
+    (set_of, groups.len() + 1)
 }
 
 /// Member `k` of a set of `m` aims for the point `(k + phase) / m` of the line.

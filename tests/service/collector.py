@@ -13,7 +13,9 @@ class Collector(trace_service_pb2_grpc.TraceServiceServicer):
     def __init__(self):
         self.spans, self.server = set(), grpc.server(ThreadPoolExecutor(1))
         trace_service_pb2_grpc.add_TraceServiceServicer_to_server(self, self.server)
-        self.flag = f"--otlp-endpoint=http://127.0.0.1:{self.server.add_insecure_port('127.0.0.1:0')}"
+        self.flag = (
+            f"--otlp-endpoint=http://127.0.0.1:{self.server.add_insecure_port('127.0.0.1:0')}"
+        )
         self.server.start()
 
     def Export(self, request, context):

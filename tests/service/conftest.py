@@ -11,7 +11,7 @@ from processes import Server
 # The caller's own settings must not reach the servers under test.
 for name in [name for name in os.environ if name.startswith("DECONFLICT_")]:
     del os.environ[name]
-os.environ["no_proxy"] = os.environ["no_grpc_proxy"] = "127.0.0.1,localhost"
+os.environ["no_proxy"] = "127.0.0.1,localhost"
 
 
 @pytest.fixture

@@ -95,7 +95,10 @@ def test_a_bad_request_names_its_field(serve):
     service, items = stub(serve()), [{"id": id, "values": {"kind": "x"}} for id in "ab"]
     penalties = [math.nan, math.inf, -1]
     for field, request in [
-        *[("attributes[0].penalty", {"attributes": [{"name": "kind", "penalty": p}]}) for p in penalties],
+        *[
+            ("attributes[0].penalty", {"attributes": [{"name": "kind", "penalty": p}]})
+            for p in penalties
+        ],
         ("attributes[0].name", {"attributes": [{"name": "knid"}]}),
         ("items[2].id", {"items": items * 2}),
         ("pairs[0].second", {"pairs": [{"first": "a", "second": "z" * 100_000}]}),
@@ -131,7 +134,13 @@ def test_health_and_both_kinds_of_reflection(serve):
     assert health.status == health.SERVING
     name = "deconflict.v1.OrderingService"
     assert name in ProtoReflectionDescriptorDatabase(channel(server)).get_services()
-    buf = ["buf", "curl", "--protocol=grpc", "--http2-prior-knowledge", "--reflect-protocol=grpc-v1"]
+    buf = [
+        "buf",
+        "curl",
+        "--protocol=grpc",
+        "--http2-prior-knowledge",
+        "--reflect-protocol=grpc-v1",
+    ]
     call = ["-d", '{"items": [{"id": "only"}]}', f"{server.url}/{name}/Solve"]
     assert '"only"' in subprocess.check_output([*buf, *call], text=True)
 
@@ -153,8 +162,14 @@ def test_each_limit_refuses_and_says_whether_waiting_helps(serve, table):
     service = stub(server)
     assert streaming([Part(header={"rows": 4_000_000_000})]) == ("max-objects", False)
     assert streaming([Part(header={"rows": 99_000})]) == ("max-memory", False)
-    assert streaming([Part(header={"rows": 99}), Part(chunk={"matrix": [1] * 3001})]) == ("max-pairs", False)
-    assert streaming([Part(header={"options": {"time_limit": {"seconds": 601}}})]) == ("max-time-limit", False)
+    assert streaming([Part(header={"rows": 99}), Part(chunk={"matrix": [1] * 3001})]) == (
+        "max-pairs",
+        False,
+    )
+    assert streaming([Part(header={"options": {"time_limit": {"seconds": 601}}})]) == (
+        "max-time-limit",
+        False,
+    )
     assert streaming([Part(header={"rows": 1})]) == ("idle-timeout", True)
     copies = [Part(header={"rows": 1}), Part(chunk={"counts": [10**9]}), Part(commit={"chunks": 1})]
     assert streaming(copies) == ("max-objects", False)

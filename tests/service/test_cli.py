@@ -30,13 +30,18 @@ def test_small_cases_have_their_optimal_answers_here_and_on_a_server(cli, serve,
 def test_the_example_comes_back_as_the_same_rows(cli):
     path = ROOT / "examples/ads.csv"
     done = cli("solve", path, "--by", "advertiser=10", "--min-gap", "category=3", "--strict")
-    (header, *rows), (given_header, *given) = done.stdout.splitlines(), path.read_text().splitlines()
+    (header, *rows), (given_header, *given) = (
+        done.stdout.splitlines(),
+        path.read_text().splitlines(),
+    )
     assert header == given_header and rows != given and sorted(rows) == given
     assert "the gap of 3 holds" in done.stderr and "lower bound" in done.stderr
 
 
 @pytest.mark.parametrize("rows", ["", "a\n", "a\na\n", "a\nb\nc\n"])
-@pytest.mark.parametrize("flags", [[], ["--cyclic"], ["--objective=adjacent"], ["--algorithm=paper"]])
+@pytest.mark.parametrize(
+    "flags", [[], ["--cyclic"], ["--objective=adjacent"], ["--algorithm=paper"]]
+)
 def test_tiny_problems_work(cli, rows, flags):
     done = cli("solve", "-", "--by", "kind", *flags, input="kind\n" + rows)
     assert sorted(done.stdout.split()) == sorted(["kind", *rows.split()])
@@ -125,11 +130,29 @@ def test_the_job_commands(cli, serve, table):
     id = cli("submit", table.path, *table.flags, "--work-limit=500", *server).stdout.strip()
     assert "work_limit" in cli("watch", id, *server).stdout.splitlines()[-1]
     remote = json.loads(cli("result", id, "--wait", "--json", *server).stdout)
-    replay = [f"--work-limit={remote['work']}", f"--partitions={remote['partitions']}", "--threads=1"]
+    replay = [
+        f"--work-limit={remote['work']}",
+        f"--partitions={remote['partitions']}",
+        "--threads=1",
+    ]
     local = json.loads(cli("solve", table.path, *table.flags, *replay, "--json").stdout)
     assert remote["order"] == local["order"]
     endless = cli("submit", table.path, *table.flags, f"--work-limit={ENDLESS}", *server)
     assert "stopped" in cli("stop", endless.stdout.strip(), *server).stdout
     cli("delete", id, *server)
-    assert [job["status"] for job in json.loads(cli("jobs", "--json", *server).stdout)] == ["stopped"]
+    assert [job["status"] for job in json.loads(cli("jobs", "--json", *server).stdout)] == [
+        "stopped"
+    ]
     assert "no job" in cli("result", id, *server, status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "note"),
+    [
+        ("kind,n\nx,1\nTotal,1\n", ["--by=kind"], "if it holds totals"),
+        ("Ann Bo\nann Bo\nBo Cy\n", [], '"Ann" and "ann" are two objects'),
+        ("Week 3\nkind,n\nx,1\n", ["--by=kind"], "taken as a title"),
+    ],
+)
+def test_what_may_be_a_misreading_gets_a_note(cli, text, flags, note):
+    assert note in cli("evaluate", "-", *flags, input=text).stderr

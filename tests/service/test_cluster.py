@@ -8,8 +8,23 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import inputs
 from calls import (
-    BINARY, ENDLESS, Code, answer, assert_true_cost, channel, checkpointed, finished, job, jobs,
-    parts, pb, refusal, result, stub, submit, unless_away,
+    BINARY,
+    ENDLESS,
+    Code,
+    answer,
+    assert_true_cost,
+    channel,
+    checkpointed,
+    finished,
+    job,
+    jobs,
+    parts,
+    pb,
+    refusal,
+    result,
+    stub,
+    submit,
+    unless_away,
 )
 from collector import PARENT, Collector
 from processes import Nats, free_port, run_json, wait_for
@@ -25,7 +40,9 @@ def large(tmp_path_factory):
 @pytest.fixture(scope="session")
 def one_process(large):
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in SEARCH.items()]
-    return [int(id) - 1 for id in run_json(BINARY, "solve", large.path, *large.flags, *flags)["order"]]
+    return [
+        int(id) - 1 for id in run_json(BINARY, "solve", large.path, *large.flags, *flags)["order"]
+    ]
 
 
 @pytest.fixture
@@ -47,7 +64,9 @@ def under_way(large, one_process):
     """Starts a job, and gives its coordinator, the other nodes, and a check of its end."""
 
     def start(nodes):
-        id = wait_for(lambda: unless_away(lambda: submit(nodes[0], large, request_id="r", **SEARCH)))
+        id = wait_for(
+            lambda: unless_away(lambda: submit(nodes[0], large, request_id="r", **SEARCH))
+        )
         checkpointed(nodes[-1], id)
         state = wait_for(lambda: unless_away(lambda: job(nodes[0], id)))
         assert state.state == pb.JOB_STATE_RUNNING
@@ -128,8 +147,12 @@ def test_a_nats_restart(nats, join, under_way, table):
     coordinator, (other,), ends_once = under_way(join(nats.url, 2))
     nats.end()
     health = health_pb2_grpc.HealthStub(channel(other))
-    wait_for(lambda: (now := health.Check(health_pb2.HealthCheckRequest())).status == now.NOT_SERVING)
-    assert (now := health.Check(health_pb2.HealthCheckRequest(service="liveness"))).status == now.SERVING
+    wait_for(
+        lambda: (now := health.Check(health_pb2.HealthCheckRequest())).status == now.NOT_SERVING
+    )
+    assert (
+        now := health.Check(health_pb2.HealthCheckRequest(service="liveness"))
+    ).status == now.SERVING
     refusal(Code.UNAVAILABLE, lambda: submit(other, table))
     nats.start()
     ends_once(other.wait_until_ready())
@@ -162,7 +185,10 @@ def test_nats_credentials_tls_and_prefixes(tmp_path, children, join, serve, tabl
     tls = ["--tlsverify", "--tlscert", pem, "--tlskey", pem, "--tlscacert", ca]
     nats = children.enter_context(Nats(tmp_path, "--user=node", "--pass=sesame", *tls))
     flags = ["--nats-ca", ca, "--nats-cert", pem, "--nats-key", pem, "--nats-user=node"]
-    red, blue = (join(nats.url, 1, *flags, "--nats-password=sesame", f"--nats-prefix={p}")[0] for p in ["red", "blue"])
+    red, blue = (
+        join(nats.url, 1, *flags, "--nats-password=sesame", f"--nats-prefix={p}")[0]
+        for p in ["red", "blue"]
+    )
     finished(red, submit(red, table, work_limit=100))
     assert not jobs(blue) and "sesame" not in red.log.read_text()
     stranger = serve("--nats", nats.url, *flags, "--nats-password=wrong")

@@ -15,8 +15,22 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import inputs
 from calls import (
-    BINARY, ENDLESS, Code, answer, assert_true_cost, channel, checkpointed, finished, job, jobs,
-    parts, pb, refusal, result, stub, submit,
+    BINARY,
+    ENDLESS,
+    Code,
+    answer,
+    assert_true_cost,
+    channel,
+    checkpointed,
+    finished,
+    job,
+    jobs,
+    parts,
+    pb,
+    refusal,
+    result,
+    stub,
+    submit,
 )
 from processes import wait_for
 
@@ -142,33 +156,35 @@ def test_a_full_disk_fails_the_submission_and_not_the_server(serve, table, tmp_p
     assert len(jobs(server)) == 2
 
 
-def test_sigterm_drains_and_the_rust_client_reconnects(serve, table, cli):
+def test_sigterm_drains_and_the_rust_client_reconnects(serve, table, cli, children):
     server = serve("--checkpoint-interval=1h", "--grace=60s")
     id = submit(server, table, work_limit=ENDLESS)
     seen = wait_for(lambda: (p := job(server, id).progress).round > 3 and p)
     command = [BINARY, "watch", id, "--server", server.url]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as rust_watch:
-        assert "running" in rust_watch.stdout.readline()
-        health = health_pb2_grpc.HealthStub(channel(server)).Watch(health_pb2.HealthCheckRequest())
-        watch = stub(server).WatchJob(pb.WatchJobRequest(id=id))
-        solve = stub(server).SolveStream(parts(pb.SolveStreamRequest, table, work_limit=ENDLESS))
-        next(watch), next(solve), next(health)
-        assert server.end(signal.SIGTERM) == 0
-        assert next(health).status == health_pb2.HealthCheckResponse.NOT_SERVING
-        for stream in [watch, solve]:
-            refusal(Code.UNAVAILABLE, lambda stream=stream: list(stream))
-        assert "grace period is over" not in server.log.read_text()
-        server.start()
-        assert result(server, id)[1].work_done >= seen.work_done
-        cli("stop", id, "--server", server.url)
-        assert "stopped" in rust_watch.stdout.readlines()[-1]
-    assert rust_watch.returncode == 0
+    rust_watch = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+    children.callback(rust_watch.kill)
+    assert "running" in rust_watch.stdout.readline()
+    health = health_pb2_grpc.HealthStub(channel(server)).Watch(health_pb2.HealthCheckRequest())
+    watch = stub(server).WatchJob(pb.WatchJobRequest(id=id))
+    solve = stub(server).SolveStream(parts(pb.SolveStreamRequest, table, work_limit=ENDLESS))
+    next(watch), next(solve), next(health)
+    server.child.send_signal(signal.SIGTERM)
+    assert next(health).status == health_pb2.HealthCheckResponse.NOT_SERVING
+    for stream in [watch, solve]:
+        refusal(Code.UNAVAILABLE, lambda stream=stream: list(stream))
+    assert server.child.wait() == 0
+    assert "grace period is over" not in server.log.read_text()
+    server.start()
+    assert result(server, id)[1].work_done >= seen.work_done
+    cli("stop", id, "--server", server.url)
+    assert "stopped" in rust_watch.stdout.readlines()[-1]
+    assert rust_watch.wait() == 0
 
 
 def test_a_store_of_format_1_opens_whole(serve, cli, tmp_path):
     fixture = Path(__file__).with_name("store-format-1.redb.gz")
     (tmp_path / "jobs.redb").write_bytes(gzip.decompress(fixture.read_bytes()))
-    server = serve("--data-dir", tmp_path)
+    server = serve("--data-dir", tmp_path, "--job-ttl=36500d")
     ids = {each.name: each.id for each in jobs(server)}
     assert list(ids) == ["queued", "running", "done"]
     done = json.loads(cli("result", ids["done"], "--json", "--server", server.url).stdout)

@@ -33,7 +33,9 @@ def tokens(tmp_path):
 def test_each_token_sees_only_its_own_jobs_and_is_never_logged(serve, cli, tokens):
     server = serve(*tokens, "--log=trace")
     at = ["--server", server.url]
-    red, blue = (cli("submit", *PROBLEM, "--request-id=r", *at, token=t).stdout.strip() for t in [RED, BLUE])
+    red, blue = (
+        cli("submit", *PROBLEM, "--request-id=r", *at, token=t).stdout.strip() for t in [RED, BLUE]
+    )
     assert red != blue
     assert [job["id"] for job in json.loads(cli("jobs", "--json", *at, token=RED).stdout)] == [red]
     for verb in ["result", "watch", "stop", "delete"]:

@@ -10,14 +10,14 @@ from processes import HTTP, ROOT, free_port, wait_for
 def test_metrics_logs_and_traces_follow_a_job(serve, table):
     collector, side = Collector(), f"127.0.0.1:{free_port()}"
     server = serve(collector.flag, f"--metrics-listen={side}")
-    upload = parts(pb.SubmitJobRequest, table, name='"\nforged', work_limit=500)
+    upload = parts(pb.SubmitJobRequest, table, name='"\nforged', work_limit=3000)
     id = stub(server).SubmitJob(upload, metadata=PARENT).job.id
     finished(server, id)
     refusal(Code.NOT_FOUND, lambda: job(server, "nothing"))
 
     wait_for(lambda: server.metric('jobs_finished_total{state="done"}') == 1)
     wait_for(lambda: server.metric('calls_total{method="GetJob",code="NotFound"}') == 1)
-    assert server.metric("blocks_total") == 500 and server.metric("rounds_total") > 1
+    assert server.metric("blocks_total") == 3000 and server.metric("rounds_total") > 1
     text = HTTP.open(f"http://{side}/metrics").read()
     subprocess.run(["promtool", "check", "metrics"], input=text, check=True)
     assert id.encode() not in text

@@ -25,7 +25,9 @@ def test_the_dashboard_in_chromium(serve, cli, table, tmp_path):
     (tmp_path / "tokens").write_text(f"web {TOKEN}")
     server = serve("--tokens", tmp_path / "tokens")
     search = [f"--work-limit={ENDLESS}", "--threads=1", "--server", server.url]
-    id = cli("submit", table.path, *table.flags, *search, "--name", MARKUP, token=TOKEN).stdout.strip()
+    id = cli(
+        "submit", table.path, *table.flags, *search, "--name", MARKUP, token=TOKEN
+    ).stdout.strip()
     node("dashboard.mjs", server.url, TOKEN, MARKUP, tmp_path / "order.txt")
     stored = cli("result", id, "--server", server.url, token=TOKEN).stdout
     assert (tmp_path / "order.txt").read_text() == stored
@@ -33,5 +35,13 @@ def test_the_dashboard_in_chromium(serve, cli, table, tmp_path):
 
 def test_the_report_in_chromium(cli, tmp_path):
     rows = f"id,<i>kind\n'><script>x</script>,{MARKUP}\nb,{MARKUP}\nc,other\n"
-    cli("solve", "-", "--id=id", "--by=<i>kind", "--min-gap=<i>kind=3", "--report=r.html", input=rows)
+    cli(
+        "solve",
+        "-",
+        "--id=id",
+        "--by=<i>kind",
+        "--min-gap=<i>kind=3",
+        "--report=r.html",
+        input=rows,
+    )
     node("report.mjs", (tmp_path / "r.html").as_uri(), MARKUP)

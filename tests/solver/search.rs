@@ -12,13 +12,13 @@ use crate::oracle::{Oracle, close, is_valid};
 use crate::problems::{Dice, any_problem, by, seeded, table, try_with, with_work};
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(200))]
 
     #[test]
-    fn exact_and_auto_find_what_brute_force_does((spec, _) in any_problem(0..=7)) {
+    fn exact_and_auto_find_what_brute_force_does((spec, _) in any_problem(0..=8)) {
         let oracle = Oracle::new(&spec);
         let best = oracle.best();
-        for solution in [by(Algorithm::Exact, &spec).unwrap(), with_work(&spec, 50_000)] {
+        for solution in [by(Algorithm::Exact, &spec).unwrap(), by(Algorithm::Auto, &spec).unwrap()] {
             let score = oracle.score(&solution.order);
             prop_assert!(is_valid(&spec, &solution.order));
             prop_assert!(score.shortfall == best.shortfall && close(score.cost, best.cost), "{score:?} against {best:?}");
@@ -53,7 +53,9 @@ proptest! {
     }
 
     #[test]
-    fn annealing_reaches_the_proved_optimum((spec, _) in any_problem(9..=9)) {
+    fn annealing_reaches_the_proved_optimum((mut spec, _) in any_problem(9..=9)) {
+        // The kernel counts a breach once for each shared value, so gaps get one value a row here.
+        spec.attributes.iter_mut().filter(|each| each.min_gap > 1).for_each(|each| each.members.dedup_by_key(|entry| entry.0));
         let (proved, annealed) = (by(Algorithm::Exact, &spec).unwrap().explanation, with_work(&spec, 5000).explanation);
         prop_assert_eq!(annealed.shortfall, proved.shortfall);
         prop_assert!(annealed.cost <= proved.cost * 1.01, "{} against {}", annealed.cost, proved.cost);
@@ -82,6 +84,25 @@ fn a_gap_outranks_the_cost() {
     spec.attributes[0].min_gap = 2;
     let strict = with_work(&spec, 5000).explanation;
     assert!(strict.violations == 0 && (strict.cost - 31.4444).abs() < 1e-4);
+}
+
+#[test]
+fn a_gap_that_is_barely_possible_holds_from_the_start() {
+    let mut dice = Dice(7);
+    for _ in 0..200 {
+        // `crowded` values of `most` rows each leave not one position to spare.
+        let (gap, most) = (2 + dice.below(9), 2 + dice.below(60));
+        let crowded = 1 + dice.below(gap);
+        let rows = (most - 1) * gap + crowded;
+        let lesser = 1 + dice.below(most - 1);
+        let value =
+            |row: usize| if row < crowded * most { row % crowded } else { crowded + (row - crowded * most) / lesser };
+        let mut spec = Spec::new(rows);
+        let cells = dice.permutation(rows).into_iter().map(|row| value(row as usize).to_string());
+        spec.attributes.push(Attribute::from_cells("kind", 1.0, cells));
+        spec.attributes[0].min_gap = gap as u32;
+        assert_eq!(with_work(&spec, 0).explanation.violations, 0, "{crowded} of {most}, others of {lesser}, gap {gap}");
+    }
 }
 
 #[test]

@@ -73,6 +73,7 @@ pub(super) fn start(settings: &Settings, node: &str) -> Result<Telemetry, Failur
         metrics::gauge!(name).set(0);
     }
     metrics::describe_histogram!("deconflict_call_duration_seconds", "How long calls took, by method.");
+    metrics::describe_histogram!("deconflict_task_duration_seconds", "How long this node computed each cluster task.");
     // An alert on a rate needs the series to exist before its first event.
     metrics::counter!("deconflict_jobs_finished_total", "state" => "failed").increment(0);
     metrics::counter!("deconflict_answers_refused_total").increment(0);

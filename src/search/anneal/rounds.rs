@@ -10,7 +10,7 @@ use crate::model::Objective;
 use crate::search::Phase;
 use crate::search::kernel::{BLOCK, Heat};
 use crate::search::rng::Rng;
-use crate::search::run::{Run, Stage};
+use crate::search::run::{LARGE, Run, Stage};
 
 /// The part of the budget that may go to closing gaps which descent alone leaves open.
 const REPAIR_SHARE: f64 = 0.4;
@@ -26,6 +26,8 @@ const LEFT_BY_DESCENT: f64 = 0.03;
 const POLISHED_SWEEPS: f64 = 300.0;
 /// The visits of each task in a round over the whole line.
 const WHOLE_ROUND: f64 = 2000.0;
+/// The visits that make a round trip to another node cheap.
+const TRAVELLING_TASK: f64 = 4000.0;
 /// Setting up a round's tables takes about as long as this many sweeps.
 const TABLE_SWEEPS: f64 = 3.0;
 /// A round of this many visits takes about a second, which is as long as watchers should wait.
@@ -116,18 +118,27 @@ impl Annealer<'_, '_> {
         let cycle = self.cycle_work() * self.replicas() as f64;
         let (left, total_work) = (self.until - done, self.run.total_work());
         let (state, problem) = (&mut self.run.state, &self.run.problem);
-        if state.stage != Stage::Anneal {
+        let cycles = (left * total_work / cycle).floor().max(1.0);
+        // With several coolings to come, a repair's own line is a fresh start.
+        if state.stage == Stage::Descent || (state.stage == Stage::Repair && cycles == 1.0) {
             state.line.clone_from(&state.best);
+        }
+        if state.stage != Stage::Anneal {
             state.scale =
                 (state.best_score.cost - self.run.bound).max(0.0) / self.landscape.unit / problem.len() as f64;
         }
-        if state.stage == Stage::Descent && state.best_score.shortfall > 0.0 {
-            (state.stage, state.cycle) = (Stage::Repair, (done, done + REPAIR_SHARE * left));
-            return;
-        }
-        let cycles = (left * total_work / cycle).floor().max(1.0);
-        (state.stage, state.cycle) =
-            (Stage::Anneal, (done, if cycles == 1.0 { self.until } else { done + left / cycles }));
+        // Under strict gaps, swaps cannot reach every good order of a short line.
+        let is_confined = problem.has_gaps() && problem.len() <= BLOCK;
+        let repairs = match state.stage {
+            Stage::Repair => false,
+            _ if cycles == 1.0 => state.stage == Stage::Descent && state.best_score.shortfall > 0.0,
+            _ => state.best_score.shortfall > 0.0 || is_confined,
+        };
+        (state.stage, state.cycle) = match () {
+            () if repairs => (Stage::Repair, (done, done + REPAIR_SHARE * left / cycles)),
+            () if cycles == 1.0 => (Stage::Anneal, (done, self.until)),
+            () => (Stage::Anneal, (done, done + left / cycles)),
+        };
     }
 
     /// The work of one cooling. On a short line several quick ones beat a slow one; how quick
@@ -143,9 +154,10 @@ impl Annealer<'_, '_> {
         let heat = |factor: f64, gap_weight| Heat { temperature: (factor * state.scale).max(1e-12) as f32, gap_weight };
         match state.stage {
             Stage::Repair => {
-                let temperature = state.scale.max(1e-3) as f32;
-                let heat = |gap_temperature: f32| Heat { temperature, gap_weight: temperature / gap_temperature };
-                Cooling { hot: heat(REPAIR_HEAT.0), cold: heat(REPAIR_HEAT.1), span }
+                // The cost guides the repair at first, and is then drowned in noise, lest it stand in the way.
+                let heat = |temperature: f32, of_gaps: f32| Heat { temperature, gap_weight: temperature / of_gaps };
+                let mild = state.scale.max(1e-3) as f32;
+                Cooling { hot: heat(mild, REPAIR_HEAT.0), cold: heat(mild.max(1.0), REPAIR_HEAT.1), span }
             }
             Stage::Anneal => Cooling { hot: heat(tuning.hot, STRICT_GAPS), cold: heat(tuning.cold, STRICT_GAPS), span },
             _ => Cooling::QUENCH,
@@ -168,11 +180,13 @@ impl Annealer<'_, '_> {
 
     /// Longer rounds spread the cost of setting up; shorter ones keep tasks' views fresh.
     fn round_work(&self) -> f64 {
-        if self.layout.is_none() {
-            return WHOLE_ROUND * self.replicas() as f64;
-        }
+        let Some(layout) = &self.layout else { return WHOLE_ROUND * self.replicas() as f64 };
         let (fewest, most) = if self.is_tabled() { (4.0 * TABLE_SWEEPS, 32.0) } else { (1.0, 8.0) };
-        (self.run.total_work() / 60.0).min(most * self.sweep).min(LONG_ROUND).max(fewest * self.sweep)
+        let total = self.run.total_work();
+        // The tasks of a large problem may go to other nodes, and must be worth the journey.
+        let travelling = if self.run.problem.len() >= LARGE { TRAVELLING_TASK * layout.tasks as f64 } else { 0.0 };
+        let usual = (total / 60.0).min(most * self.sweep).min(LONG_ROUND);
+        usual.max(fewest * self.sweep).max(travelling.min(total / 20.0))
     }
 
     /// One task for each of `regions`, which between them take the budget up to `next`.

@@ -1,0 +1,145 @@
+"""One server under load from h2load, on loopback. It reads /proc, so it needs Linux."""
+
+import subprocess
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import grpc
+import numpy as np
+
+import inputs
+from client import pb, services, upload
+from inputs import Problem
+from measure import BINARY, SEEDS, peak_mib, show, solve
+from processes import Server, run_json, wait_for
+
+Row = tuple[str, str]
+
+
+def h2load(server: Server, method: str, request: Any, *flags: str) -> subprocess.Popen[bytes]:
+    body, message = server.log.with_name(f"{method}.bin"), request.SerializeToString()
+    body.write_bytes(b"\0" + len(message).to_bytes(4) + message)
+    command = [
+        "h2load",
+        *flags,
+        f"--data={body}",
+        "-Hcontent-type: application/grpc",
+        "-Hte: trailers",
+    ]
+    url = f"{server.url}/deconflict.v1.OrderingService/{method}"
+    return subprocess.Popen([*command, url], stdout=subprocess.DEVNULL)
+
+
+def playlist(size: int, **options: Any) -> Any:
+    cells = np.random.default_rng(0).integers(0, [size // 3 + 1, 3], (size, 2)).astype(str)
+    items = [pb.Item(values={"artist": artist, "genre": genre}) for artist, genre in cells]
+    return pb.SolveRequest(items=items, options=options)
+
+
+def submit(server: Server, problem: Problem, *flags: str) -> str:
+    command = [str(BINARY), "submit", str(problem.path), *problem.flags, *flags]
+    return subprocess.check_output([*command, "--server", server.url], text=True).strip()
+
+
+def solved(server: Server, code: str = "Ok") -> float:
+    return server.metric(f'calls_total{{method="Solve",code="{code}"}}')
+
+
+def small_calls(scratch: Path, million: Problem) -> Iterator[Row]:
+    with Server([BINARY], scratch) as server:
+        for beside in ["", ", beside a million-object job"]:
+            if beside:
+                submit(server, million, "--time-limit=60s")
+                wait_for(lambda: server.metric("jobs_running"))
+            log, before = scratch / f"latency{len(beside)}", solved(server)
+            h2load(server, "Solve", playlist(10), "-D10", "-c8", f"--log-file={log}").wait()
+            rate, slow = (solved(server) - before) / 10, np.percentile(np.loadtxt(log)[:, 2], 99)
+            yield (
+                f"Solve of 10 objects, 8 callers{beside}",
+                f"{rate:,.0f} calls/s, p99 {slow / 1000:.1f} ms",
+            )
+
+
+def watchers(scratch: Path) -> Iterator[Row]:
+    problem = inputs.ads(scratch, 10_000)
+    with Server([BINARY], scratch) as server:
+
+        def work(watched: bool) -> int:
+            id = submit(server, problem, "--time-limit=4s")
+            if watched:
+                load = h2load(server, "WatchJob", pb.WatchJobRequest(id=id), "-n500", "-c500")
+                wait_for(lambda: server.metric("calls_open") >= 500)
+                load.wait()
+            return int(
+                run_json(BINARY, "result", id, "--wait", "--server", server.url)["work_done"]
+            )
+
+        loss = median(1 - work(True) / work(False) for _ in range(7))
+        yield "Work that a job loses to 500 watchers", f"{loss:.1%}"
+
+
+def overload(scratch: Path) -> Iterator[Row]:
+    request = playlist(2000, time_limit={"seconds": 1})
+    for callers in [16, 160]:
+        with Server([BINARY], scratch) as server:
+            peaks = []
+            for _ in range(2):
+                h2load(server, "Solve", request, "-D8", f"-c{callers}", "--rps=0.9").wait()
+                peaks.append(f"{peak_mib(server.child.pid):.0f}")
+            counts = (
+                f"{solved(server):.0f} solved, {solved(server, 'ResourceExhausted'):.0f} refused"
+            )
+            yield (
+                f"{callers} callers of 1 s searches, 16 admitted",
+                f"{counts}; peak MiB {peaks[0]} at 8 s, {peaks[1]} at 16 s",
+            )
+
+
+def seconds_until_idle(server: Server) -> float:
+    """Until the server's CPU time, which counts in steps of 10 ms, stops rising."""
+
+    def cpu_seconds() -> float:
+        fields = Path(f"/proc/{server.child.pid}/stat").read_text().split()
+        return (int(fields[13]) + int(fields[14])) / 100
+
+    began = last = time.perf_counter()
+    spent = cpu_seconds()
+    while time.perf_counter() < last + 0.3:
+        time.sleep(0.002)
+        if (now := cpu_seconds()) > spent:
+            spent, last = now, time.perf_counter()
+    return last - began
+
+
+def a_million(scratch: Path, million: Problem) -> Iterator[Row]:
+    with Server([BINARY], scratch) as server, grpc.insecure_channel(server.address) as channel:
+        solve(million, "--time-limit=5s", "--server", server.url)
+        yield (
+            "Server's peak for a million ads by SolveStream",
+            f"{peak_mib(server.child.pid):.0f} MiB",
+        )
+        attributes = [{"name": str(p), "penalty": p} for p, _ in million.columns]
+        header = pb.Header(rows=million.size, attributes=attributes)
+        columns, delays = [values.tolist() for _, values in million.columns], []
+        for pause in [0.5 + seed for seed in SEEDS]:
+            stream = upload(pb.SolveStreamRequest, header, columns)
+            events = services.OrderingServiceStub(channel).SolveStream(stream)
+            next(events)
+            time.sleep(pause)
+            events.cancel()
+            delays.append(seconds_until_idle(server))
+        yield "From hanging up on that search to an idle CPU", f"{1000 * median(delays):.0f} ms"
+
+
+def run(scratch: Path) -> None:
+    million = inputs.ads(scratch, 1_000_000)
+    parts = [
+        small_calls(scratch, million),
+        watchers(scratch),
+        overload(scratch),
+        a_million(scratch, million),
+    ]
+    show("One server", ["measure", "result"], (row for part in parts for row in part))

@@ -1,0 +1,17 @@
+# From the repository's root: docker build -f deploy/Dockerfile -t deconflict .
+FROM rust:1.95-bookworm AS build
+WORKDIR /build
+COPY Cargo.toml Cargo.lock build.rs ./
+COPY proto proto
+COPY src src
+RUN cargo build --release --locked && strip target/release/deconflict && mkdir /data
+
+FROM gcr.io/distroless/cc-debian12:nonroot
+COPY --from=build /build/target/release/deconflict /usr/local/bin/deconflict
+COPY --from=build --chown=65532:65532 /data /data
+USER 65532:65532
+# The server refuses this address until it has tokens, client certificates or an explicit flag.
+ENV DECONFLICT_LISTEN=0.0.0.0:50051 DECONFLICT_DATA_DIR=/data
+EXPOSE 50051
+ENTRYPOINT ["deconflict"]
+CMD ["serve"]

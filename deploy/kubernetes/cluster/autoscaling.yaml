@@ -1,0 +1,20 @@
+apiVersion: keda.sh/v1alpha1
+kind: ScaledObject
+metadata:
+  name: deconflict
+spec:
+  scaleTargetRef: {name: deconflict}
+  minReplicaCount: 3
+  maxReplicaCount: 32
+  # Each threshold is what one node should have.
+  triggers:
+    - type: prometheus
+      metadata:
+        serverAddress: http://prometheus-operated.monitoring:9090
+        query: max(deconflict_jobs_queued) + sum(deconflict_jobs_running)
+        threshold: "2"
+    - type: prometheus
+      metadata:
+        serverAddress: http://prometheus-operated.monitoring:9090
+        query: max(avg_over_time(deconflict_tasks_queued[1m]))
+        threshold: "4"

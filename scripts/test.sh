@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Installs what the tests need, and runs them all. Arguments go to pytest.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source scripts/tools.sh
+
+# The build needs none of the tools, so it runs while they are installed.
+cargo test --locked --no-run &
+build=$!
+trap 'kill $build 2>/dev/null || true' EXIT
+need_python tests/requirements.txt
+need_programs node=nodejs npm=npm kubectl=kubectl
+[[ -n ${CHROMIUM:-} ]] || need_programs chromium=chromium
+need_promtool
+npm ci --silent --prefix tests/web
+wait $build
+trap - EXIT
+
+cargo test --locked
+# Many of these tests wait for leases to run out, so there are more workers than cores.
+pytest --quiet --numprocesses 3 "$@"
