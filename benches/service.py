@@ -13,7 +13,7 @@ import numpy as np
 import inputs
 from client import pb, services, upload
 from inputs import Problem
-from measure import BINARY, SEEDS, peak_mib, show, solve
+from measure import BINARY, peak_mib, show, solve
 from processes import Server, run_json, wait_for
 
 Row = tuple[str, str]
@@ -124,14 +124,16 @@ def a_million(scratch: Path, million: Problem) -> Iterator[Row]:
         attributes = [{"name": str(p), "penalty": p} for p, _ in million.columns]
         header = pb.Header(rows=million.size, attributes=attributes)
         columns, delays = [values.tolist() for _, values in million.columns], []
-        for pause in [0.5 + seed for seed in SEEDS]:
-            stream = upload(pb.SolveStreamRequest, header, columns)
+        for pause in [0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 2, 3]:
+            stream = iter(list(upload(pb.SolveStreamRequest, header, columns)))
             events = services.OrderingServiceStub(channel).SolveStream(stream)
-            next(events)
             time.sleep(pause)
             events.cancel()
             delays.append(seconds_until_idle(server))
-        yield "From hanging up on that search to an idle CPU", f"{1000 * median(delays):.0f} ms"
+        yield (
+            "From hanging up on that search to an idle CPU",
+            f"median {1000 * median(delays):.0f} ms, worst {1000 * max(delays):.0f} ms",
+        )
 
 
 def run(scratch: Path) -> None:

@@ -158,7 +158,7 @@ impl Nats {
     pub async fn join(&self) -> std::result::Result<(), String> {
         loop {
             match self.open_streams().await {
-                Ok(streams) => return Ok(drop(self.joined.set(streams))),
+                Ok(streams) => return self.joined.set(streams).map_err(|_| "this node joined twice".to_owned()),
                 Err(Error::Unavailable(error)) => tracing::warn!(error, "cannot join the cluster yet"),
                 Err(error) => return Err(error.to_string()),
             }

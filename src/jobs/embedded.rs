@@ -233,9 +233,10 @@ impl Store for Embedded {
         let name = name.to_owned();
         self.change(move |transaction| {
             let mut blobs = transaction.open_table(BLOBS)?;
-            (0..)
-                .zip(bytes.chunks(PIECE_BYTES))
-                .try_for_each(|(number, piece)| Ok(drop(blobs.insert((name.as_str(), number), piece)?)))
+            for (number, piece) in (0..).zip(bytes.chunks(PIECE_BYTES)) {
+                blobs.insert((name.as_str(), number), piece)?;
+            }
+            Ok(())
         })
         .await
     }

@@ -160,6 +160,15 @@ impl Jobs {
         }
     }
 
+    /// Like `next_state`, but if the job runs on, not before `pause` is over.
+    pub async fn later_state(&self, seen: &Record, pause: Duration) -> Result<Arc<Record>> {
+        let ended = self.hub.wait_for(&seen.job().id, |record| record.is_finished() && record.folder == seen.folder);
+        match tokio::time::timeout(pause, ended).await {
+            Ok(Some(record)) => Ok(record),
+            _ => self.next_state(seen).await,
+        }
+    }
+
     pub async fn stop(self: &Arc<Self>, owner: &str, id: &str) -> Result<pb::Job> {
         let mut state = Arc::new(self.stored(owner, id).await?);
         let request =

@@ -2,32 +2,32 @@ use super::{Lists, Problem};
 
 /// The connected components of the conflict graph, counting only penalties above `threshold`.
 pub(crate) fn components(problem: &Problem, threshold: f64) -> Lists<u32> {
-    let mut seen = vec![false; problem.objects()];
-    let mut group_seen: Vec<bool> =
-        (0..problem.groups.len()).map(|group| problem.rule_of(group).penalty <= threshold).collect();
-    let (mut components, mut found) = (Lists::default(), Vec::new());
-    for root in 0..problem.objects() as u32 {
-        let mut reach = |object: u32, found: &mut Vec<u32>| {
-            if !std::mem::replace(&mut seen[object as usize], true) {
-                found.push(object);
+    // A forest in which each parent has a lower number. Unlike a graph search, building it reads the
+    // pairs in the sequence in which they are stored.
+    let mut parent: Vec<u32> = (0..problem.objects() as u32).collect();
+    let mut join = |a: u32, b: u32| {
+        let [a, b] = [a, b].map(|mut object| {
+            while parent[object as usize] != object {
+                parent[object as usize] = parent[parent[object as usize] as usize];
+                object = parent[object as usize];
             }
-        };
-        reach(root, &mut found);
-        let mut next = 0;
-        while let Some(&object) = found.get(next) {
-            for (partner, _) in problem.pairs.of(object).filter(|&(_, penalty)| penalty > threshold) {
-                reach(partner, &mut found);
-            }
-            for &group in &problem.groups_of[object as usize] {
-                if !std::mem::replace(&mut group_seen[group as usize], true) {
-                    problem.members[group as usize].iter().for_each(|&member| reach(member, &mut found));
-                }
-            }
-            next += 1;
-        }
-        if !found.is_empty() {
-            components.push(found.drain(..));
+            object
+        });
+        parent[a.max(b) as usize] = a.min(b);
+    };
+    for object in 0..problem.objects() as u32 {
+        let partners = problem.pairs.below(object).filter(|&(_, penalty)| penalty > threshold);
+        partners.for_each(|(partner, _)| join(object, partner));
+    }
+    for (group, members) in problem.members.iter().enumerate() {
+        if problem.rule_of(group).penalty > threshold {
+            members[1..].iter().for_each(|&member| join(members[0], member));
         }
     }
-    components
+    let (mut component_of, mut count) = (Vec::with_capacity(parent.len()), 0);
+    for (object, parent) in (0..).zip(parent) {
+        count += u32::from(parent == object);
+        component_of.push(if parent == object { count - 1 } else { component_of[parent as usize] });
+    }
+    Lists::collect(count as usize, component_of.iter().copied().zip(0..))
 }

@@ -1,5 +1,7 @@
 use std::ops::{Index, Range};
 
+const BATCH: usize = 1024;
+
 /// Many short lists in one allocation.
 #[derive(Debug, Clone)]
 pub(crate) struct Lists<T> {
@@ -22,11 +24,21 @@ impl<T: Copy + Default> Lists<T> {
             starts[list] += starts[list - 1];
         }
         let mut items = vec![T::default(); starts[count + 1] as usize];
-        entries.for_each(|(list, item)| {
-            let next = &mut starts[list as usize + 1];
-            items[*next as usize] = item;
-            *next += 1;
+        // Finding the places of a batch and then filling them lets the cache misses of each step overlap.
+        let (mut batch, mut place) = (Vec::with_capacity(items.len().min(BATCH)), |batch: &mut Vec<(u32, T)>| {
+            for (list, _) in batch.iter_mut() {
+                let next = &mut starts[*list as usize + 1];
+                (*list, *next) = (*next, *next + 1);
+            }
+            batch.drain(..).for_each(|(index, item)| items[index as usize] = item);
         });
+        entries.for_each(|entry| {
+            batch.push(entry);
+            if batch.len() == BATCH {
+                place(&mut batch);
+            }
+        });
+        place(&mut batch);
         starts.pop();
         Self { starts, items }
     }
@@ -53,6 +65,11 @@ impl<T> Lists<T> {
     #[inline]
     pub fn range(&self, list: usize) -> Range<usize> {
         self.starts[list] as usize..self.starts[list + 1] as usize
+    }
+
+    /// Where `range` reads, for a caller that prefetches.
+    pub fn start(&self, list: usize) -> &u32 {
+        &self.starts[list]
     }
 
     pub fn items(&self) -> &[T] {

@@ -29,6 +29,7 @@ pub struct Problem {
     pub(crate) row_of: Vec<u32>,
     /// Row `r` has the objects from entry `r` up to entry `r + 1`.
     first_object: Vec<u32>,
+    has_counts: bool,
     ids: Vec<String>,
     pub(super) exponentials: OnceLock<Exponentials>,
 }
@@ -76,6 +77,7 @@ impl Problem {
             fixed: Vec::new(),
             row_of,
             first_object,
+            has_counts: !spec.counts.is_empty(),
             ids: std::mem::take(&mut spec.ids),
             exponentials: OnceLock::new(),
         };
@@ -171,6 +173,8 @@ impl Problem {
     pub(super) fn objects_of(&self, row: u32) -> Range<u32> {
         match row.checked_sub(self.rows() as u32) {
             Some(past) => past..past + 1,
+            // Spares a large graph a cache miss for each end of each pair.
+            None if !self.has_counts => row + self.history as u32..row + self.history as u32 + 1,
             None => self.first_object[row as usize]..self.first_object[row as usize + 1],
         }
     }

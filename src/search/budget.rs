@@ -25,7 +25,7 @@ fn default_work(problem: &Problem, algorithm: Algorithm) -> u64 {
     let visits = match length {
         // Part of the work then goes to the gaps.
         0..=30 if problem.has_gaps() => 400,
-        0..=30 => (length * length * 2 / 5).max(100),
+        0..=30 => (length * length * 3 / 8).max(100),
         _ => (30 * length).clamp(0, 100_000) + 40 * length / BLOCK as u64,
     };
     if problem.objective == Objective::Adjacent {

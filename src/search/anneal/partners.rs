@@ -18,12 +18,30 @@ pub(super) struct Partners {
 }
 
 impl Partners {
+    pub const PREFETCH_STEPS: usize = 3;
+
     pub fn new(snapshot: &Snapshot) -> Self {
         let mut partners = Self::default();
         if !snapshot.landscape.problem.pairs.is_empty() {
             partners.places = snapshot.placement().position.iter().map(|&position| position as f32).collect();
         }
         partners
+    }
+
+    /// Starts to fetch what `fill` will read for an object. Each step reads what the one before fetched.
+    #[inline(always)]
+    pub fn prefetch<V: Lanes>(&self, landscape: &Landscape, object: u32, step: usize) {
+        let (partners, object) = (&landscape.problem.pairs.partners, object as usize);
+        match step {
+            0 => V::prefetch(partners.start(object)),
+            1 => {
+                for index in partners.range(object).step_by(8).take(3) {
+                    V::prefetch(&partners.items()[index]);
+                    V::prefetch(&landscape.pair_weights[index]);
+                }
+            }
+            _ => partners[object].iter().take(16).for_each(|&partner| V::prefetch(&self.places[partner as usize])),
+        }
     }
 
     /// Adds to the tile's fields and penalties, or with `fresh` sets them.
@@ -35,10 +53,6 @@ impl Partners {
             let range = partners.range(object as usize);
             links += range.len();
             *list = (&partners.items()[range.clone()], &landscape.pair_weights[range]);
-            if let ([partner, ..], [weight, ..]) = list {
-                V::prefetch(partner);
-                V::prefetch(weight);
-            }
         }
         if fresh {
             tile.field[..block.size].fill(Row::default());

@@ -1,5 +1,6 @@
 //! Annealing one region, block after block.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::time::Instant;
 
@@ -18,8 +19,12 @@ pub(super) const NOBODY: u32 = u32::MAX;
 /// The clock, the temperature and the stop signal are looked at once in this many visits.
 const BATCH: u64 = 8;
 
+/// From this many slots, a graph's lists no longer fit in the nearer caches.
+const FETCH_AHEAD: usize = 100_000;
+
 /// A position whose occupant may change.
 #[derive(Debug, Clone, Copy)]
+#[repr(C)]
 struct Slot {
     place: f32,
     cell: u32,
@@ -64,6 +69,8 @@ pub(super) struct Workspace {
     tiles: Vec<Tile>,
     block: Block,
     arrangement: Arrangement,
+    /// The slots of the next blocks of a large graph, whose memory is being fetched ahead.
+    upcoming: VecDeque<[u32; BLOCK]>,
 }
 
 pub(super) struct Region<'a> {
@@ -109,7 +116,7 @@ impl Vectorised for Region<'_> {
             }
             let heat = self.cooling.at(done);
             for _ in 0..batch {
-                workspace.choose_block(&shapes, &mut self.rng);
+                workspace.choose_block::<V>(landscape, &shapes, &mut self.rng);
                 workspace.visit::<V>(landscape, heat, &mut self.rng);
             }
             visits += batch;
@@ -136,6 +143,7 @@ impl Workspace {
         let mut cells = vec![NOBODY; pieces.last().map_or(0, |piece| piece.rows().end * LANES)];
         self.slot_of_member.clone_from(&cells);
         self.slots.clear();
+        self.upcoming.clear();
         for piece in pieces {
             for (cell, position) in (piece.first_cell..).zip(piece.start as usize..).take(piece.len) {
                 let object = snapshot.line[position];
@@ -151,11 +159,34 @@ impl Workspace {
         cells
     }
 
+    /// A slot leads to its object, that to its list of partners, and that to their places. Each of
+    /// those cache misses is started one visit before the next is needed.
     #[inline(always)]
-    fn choose_block(&mut self, shapes: &Shapes, rng: &mut Rng) {
+    fn draw_ahead<V: Lanes>(&mut self, landscape: &Landscape, shapes: &Shapes, rng: &mut Rng) -> Option<[u32; BLOCK]> {
+        let mut drawn = [0; BLOCK];
+        shapes.choose(rng, &mut drawn);
+        for slot in drawn.map(|slot| &self.slots[slot as usize]) {
+            // A slot may lie across two cache lines.
+            V::prefetch(&slot.place);
+            V::prefetch(&slot.tenant.class);
+        }
+        self.upcoming.push_front(drawn);
+        for (step, slots) in self.upcoming.iter().skip(1).enumerate() {
+            for &slot in slots {
+                self.partners.prefetch::<V>(landscape, self.slots[slot as usize].tenant.object, step);
+            }
+        }
+        if self.upcoming.len() > Partners::PREFETCH_STEPS { self.upcoming.pop_back() } else { None }
+    }
+
+    #[inline(always)]
+    fn choose_block<V: Lanes>(&mut self, landscape: &Landscape, shapes: &Shapes, rng: &mut Rng) {
+        let drawn = if self.slots.len() >= FETCH_AHEAD { self.draw_ahead::<V>(landscape, shapes, rng) } else { None };
         let block = &mut self.block;
         block.size = 0;
-        if shapes.wants_kin(rng) {
+        if let Some(slots) = drawn {
+            (block.slots, block.size) = (slots, BLOCK);
+        } else if shapes.wants_kin(rng) {
             let member = self.slots[rng.below(self.slots.len())].tenant.member;
             let kin = self.fields[0].kin(member, |count| rng.below(count));
             let first = rng.below(kin.len().saturating_sub(BLOCK) + 1);

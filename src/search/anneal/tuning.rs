@@ -32,7 +32,7 @@ impl Tuning {
     pub fn of(problem: &Problem) -> Self {
         let (grouped, paired) = (problem.members.items().len(), problem.pairs.penalties.len());
         if paired >= DENSE_DEGREE.min(problem.objects() / 2) * problem.objects() {
-            Self { hot: 1.0, cold: 0.03, passes: 4, mix: Self::LOCAL }
+            Self { hot: 0.8, cold: 0.03, passes: 4, mix: Self::LOCAL }
         } else if grouped > 0 {
             Self { hot: 1.5, cold: 0.03, passes: 2, mix: Self::LOCAL }
         } else {
