@@ -63,22 +63,37 @@ def small_calls(scratch: Path, million: Problem) -> Iterator[Row]:
             )
 
 
+def cpu_seconds(server: Server) -> float:
+    """Of all threads, past and present, in steps of 10 ms."""
+    fields = Path(f"/proc/{server.child.pid}/stat").read_text().split()
+    return (int(fields[13]) + int(fields[14])) / 100
+
+
+def searching_seconds(server: Server) -> float:
+    """A search's threads end with it, so theirs is the CPU time that no living thread has."""
+    living = Path(f"/proc/{server.child.pid}/task").glob("*/schedstat")
+    return cpu_seconds(server) - sum(int(x.read_text().split()[0]) for x in living) / 1e9
+
+
 def watchers(scratch: Path) -> Iterator[Row]:
     problem = inputs.ads(scratch, 10_000)
     with Server([BINARY], scratch) as server:
 
-        def work(watched: bool) -> int:
-            id = submit(server, problem, "--time-limit=4s")
+        def work_and_cpu(watched: bool) -> tuple[int, float]:
+            before, id = searching_seconds(server), submit(server, problem, "--time-limit=5s")
             if watched:
                 load = h2load(server, "WatchJob", pb.WatchJobRequest(id=id), "-n500", "-c500")
                 wait_for(lambda: server.metric("calls_open") >= 500)
                 load.wait()
-            return int(
-                run_json(BINARY, "result", id, "--wait", "--server", server.url)["work_done"]
-            )
+            answer = run_json(BINARY, "result", id, "--wait", "--server", server.url)
+            return answer["work_done"], searching_seconds(server) - before
 
-        loss = median(1 - work(True) / work(False) for _ in range(7))
-        yield "Work that a job loses to 500 watchers", f"{loss:.1%}"
+        runs = [(work_and_cpu(True), work_and_cpu(False)) for _ in range(11)]
+        work, cpu = (median(1 - busy[k] / calm[k] for busy, calm in runs) for k in range(2))
+        yield (
+            "What a job loses to 500 watchers",
+            f"{work:.1%} of its work, {cpu:.1%} of its CPU time",
+        )
 
 
 def overload(scratch: Path) -> Iterator[Row]:
@@ -99,17 +114,11 @@ def overload(scratch: Path) -> Iterator[Row]:
 
 
 def seconds_until_idle(server: Server) -> float:
-    """Until the server's CPU time, which counts in steps of 10 ms, stops rising."""
-
-    def cpu_seconds() -> float:
-        fields = Path(f"/proc/{server.child.pid}/stat").read_text().split()
-        return (int(fields[13]) + int(fields[14])) / 100
-
     began = last = time.perf_counter()
-    spent = cpu_seconds()
-    while time.perf_counter() < last + 0.3:
+    spent = cpu_seconds(server)
+    while time.perf_counter() < last + 0.04:
         time.sleep(0.002)
-        if (now := cpu_seconds()) > spent:
+        if (now := cpu_seconds(server)) > spent:
             spent, last = now, time.perf_counter()
     return last - began
 

@@ -78,6 +78,10 @@ pub(crate) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T>
         .map_err(|error| Error::Internal(format!("the server crashed on this problem: {error}")))?
 }
 
+fn abandoned() -> Error {
+    Error::Unavailable("the search was abandoned".to_owned())
+}
+
 struct Reporter<'a> {
     control: &'a Control,
     session: Option<&'a dyn Session>,
@@ -99,7 +103,7 @@ impl Observer for Reporter<'_> {
 
 impl Engine {
     /// Settles the threads and partitions. The time limit runs from `began`.
-    pub fn prepare(&self, upload: Upload, began: Instant) -> Result<Prepared> {
+    pub fn prepare(&self, upload: Upload, control: &Control, began: Instant) -> Result<Prepared> {
         let cluster = self.cluster.as_ref().filter(|_| upload.spec.size().objects >= LARGE as u64);
         let session = cluster.and_then(|cluster| cluster.open_session(upload.encode()));
         let Upload { spec, mut options, .. } = upload;
@@ -107,7 +111,8 @@ impl Engine {
         // Twice the threads that the cluster has now leaves tasks for nodes that join later.
         let partitions = session.as_ref().map_or(threads, |session| (2 * session.concurrency()).min(1024));
         (options.threads, options.partitions) = (Some(threads), options.partitions.or(Some(partitions)));
-        Ok(Prepared { problem: Arc::new(Problem::new(spec)?), options, session, began })
+        let problem = Problem::unless(spec, &|| control.abandoned.load(Relaxed))?.ok_or_else(abandoned)?;
+        Ok(Prepared { problem: Arc::new(problem), options, session, began })
     }
 
     /// The answer is ready by `deadline`. `resume` is a state and the time that it took to reach.
@@ -135,7 +140,6 @@ impl Engine {
             abandoned: &|| control.abandoned.load(Relaxed),
         };
         let _span = tracing::info_span!("search", objects = prepared.problem.len(), node = self.node).entered();
-        search::solve_hosted(&prepared.problem, &prepared.options, host)?
-            .ok_or_else(|| Error::Unavailable("the search was abandoned".to_owned()))
+        search::solve_hosted(&prepared.problem, &prepared.options, host)?.ok_or_else(abandoned)
     }
 }

@@ -352,7 +352,7 @@ fn search(
     let began = Instant::now();
     let upload = Upload::decode(&problem).map_err(Error::damaged)?;
     drop(problem);
-    let mut prepared = engine.prepare(upload, began)?;
+    let mut prepared = engine.prepare(upload, &link.control, began)?;
     let saved = saved.map(|bytes| Saved::decode(&bytes, &prepared.problem)).transpose()?;
     prepared.options.partitions = saved.as_ref().map(|saved| saved.partitions).or(prepared.options.partitions);
     let (problem, partitions) = (&prepared.problem, prepared.options.partitions.unwrap_or(1));

@@ -56,7 +56,12 @@ pub(crate) struct Group {
 
 impl Problem {
     /// Checks `spec`. The error names the field at fault.
-    pub fn new(mut spec: Spec) -> Result<Self, InputError> {
+    pub fn new(spec: Spec) -> Result<Self, InputError> {
+        Ok(Self::unless(spec, &|| false)?.expect("it was not abandoned"))
+    }
+
+    /// `None` if the caller has `abandoned` it, which is asked between the longer steps.
+    pub(crate) fn unless(mut spec: Spec, abandoned: &dyn Fn() -> bool) -> Result<Option<Self>, InputError> {
         spec.check()?;
         let mut row_of: Vec<u32> = (spec.rows as u32..).take(spec.history).collect();
         let mut first_object = Vec::with_capacity(spec.rows + 1);
@@ -85,9 +90,12 @@ impl Problem {
         problem.pairs = problem.expand_pairs(&spec);
         for attribute in spec.attributes {
             problem.add_rule(attribute);
+            if abandoned() {
+                return Ok(None);
+            }
         }
         problem.groups_of = problem.members.transposed(problem.objects());
-        Ok(problem)
+        Ok(Some(problem))
     }
 
     /// How many positions an order has.

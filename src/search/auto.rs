@@ -30,6 +30,9 @@ pub(super) fn search(run: &mut Run, spread: Option<Vec<u32>>, warm: bool) -> End
             return (route.to_owned(), Some(Status::Optimal));
         }
     }
+    if run.abandoned() {
+        return (String::new(), None);
+    }
     run.report();
     if problem.free_objects() <= provable(run) {
         return exact::search(run);

@@ -87,12 +87,11 @@ pub(crate) fn solve_hosted(
 
     let survey = || {
         let began = Instant::now();
-        let score = if run.abandoned() { Default::default() } else { problem.score(&given) };
-        (score, began.elapsed())
+        (run.score_on(&Threads::new(1), &given), began.elapsed())
     };
     let prepare = || {
         let spread = (options.algorithm == Algorithm::Auto && run.host.resume.is_none())
-            .then(|| start::spread(problem, &mut rng::Rng::new(options.seed, u64::MAX)));
+            .then(|| start::spread(problem, &mut rng::Rng::new(options.seed, u64::MAX), run.host.abandoned));
         (if run.abandoned() { 0.0 } else { problem.lower_bound() }, spread)
     };
     let ((initial, scoring_time), (bound, spread)) = run.threads.join(problem.len() >= LARGE, survey, prepare);

@@ -13,6 +13,9 @@ use crate::model::{Explanation, Positions, Problem, Score};
 /// Below this many objects, scoring is quicker than waking a thread.
 pub(crate) const LARGE: usize = 20_000;
 
+/// A large line is scored in this many parts on any threads, so that the sum has the same bits.
+const SHARES: usize = 32;
+
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Stage {
     #[default]
@@ -103,21 +106,25 @@ impl<'a> Run<'a> {
         self.host.executor.unwrap_or(&self.threads).execute(snapshot, tasks, &self.halt())
     }
 
-    /// Shares follow the partitions, not the threads, so that the sum has the same bits anywhere.
     pub(super) fn score(&self, line: &[u32]) -> Score {
+        self.score_on(&self.threads, line)
+    }
+
+    /// Meaningless once the search is abandoned.
+    pub(super) fn score_on(&self, threads: &Threads, line: &[u32]) -> Score {
         if line.len() < LARGE {
             return self.problem.score(line);
         }
         let positions = Positions::new(&self.problem, line);
-        let (placement, shares) = (positions.with(&self.problem, line), self.partitions);
-        let numbers: Vec<usize> = (0..shares).collect();
-        self.threads.map(&numbers, |&share| placement.score_share(share, shares)).into_iter().sum()
+        let (placement, shares) = (positions.with(&self.problem, line), Vec::from_iter(0..SHARES));
+        let of_share = |&share: &usize| (!self.abandoned()).then(|| placement.score_share(share, SHARES));
+        threads.map(&shares, of_share).into_iter().flatten().sum()
     }
 
     fn explain(&self, line: &[u32]) -> Explanation {
         let positions = Positions::new(&self.problem, line);
         let placement = positions.with(&self.problem, line);
-        let shares: Vec<usize> = (0..if line.len() < LARGE { 1 } else { 4 * self.threads.count() }).collect();
+        let shares: Vec<usize> = (0..if line.len() < LARGE { 1 } else { SHARES }).collect();
         let group_costs = self.threads.map(&shares, |&share| {
             let groups = self.problem.members.share(share, shares.len());
             groups.map(|group| placement.group_cost(group)).collect::<Vec<_>>()

@@ -5,7 +5,7 @@ use crate::model::{Problem, components};
 
 /// Spreads one attribute after another, the weightiest last. Each pass keeps the sequence that the
 /// passes before gave to a group's members, so nested attributes all end up even.
-pub(super) fn spread(problem: &Problem, rng: &mut Rng) -> Vec<u32> {
+pub(super) fn spread(problem: &Problem, rng: &mut Rng, abandoned: &dyn Fn() -> bool) -> Vec<u32> {
     let mut line: Vec<u32> = (problem.history as u32..problem.objects() as u32).collect();
     rng.shuffle(&mut line);
     if !problem.pairs.is_empty() {
@@ -27,7 +27,7 @@ pub(super) fn spread(problem: &Problem, rng: &mut Rng) -> Vec<u32> {
     let mut rules: Vec<_> =
         (0..problem.rules.len()).map(|rule| (weight(rule), rule)).filter(|&(weight, _)| weight > (0.0, 0.0)).collect();
     rules.sort_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    for (_, rule) in rules {
+    for (_, rule) in rules.into_iter().take_while(|_| !abandoned()) {
         let (set_of, sets) = sets_of(problem, rule);
         line = spread_sets(&line, &set_of, sets, rng);
     }

@@ -130,7 +130,7 @@ async fn solve_stream(
     let (_guard, mut reports, own_control) = (control.guard(), control.reports.subscribe(), control.clone());
     let search = blocking(move || {
         admitted.admit_copies(&engine.limits)?;
-        let (prepared, _turn) = (engine.prepare(admitted.upload, began)?, turn);
+        let (prepared, _turn) = (engine.prepare(admitted.upload, &own_control, began)?, turn);
         Ok((engine.search(&prepared, &own_control, deadline, None, &|_, _| {})?, admitted.memory))
     });
     let report = async {
@@ -186,7 +186,7 @@ impl OrderingService for Service {
             let (upload, _turn) = (unary::upload_of(request)?, turn);
             engine.limits.check_time(&upload.options)?;
             engine.limits.admit(&mut memory, upload.spec.size(), other_bytes)?;
-            let prepared = engine.prepare(upload, began)?;
+            let prepared = engine.prepare(upload, &control, began)?;
             let solution = engine.search(&prepared, &control, deadline, None, &|_, _| {})?;
             Ok(pb::SolveResponse {
                 order: solution.order.iter().map(|&row| prepared.problem.id(row)).collect(),

@@ -181,10 +181,12 @@ impl Annealer<'_, '_> {
     /// Longer rounds spread the cost of setting up; shorter ones keep tasks' views fresh.
     fn round_work(&self) -> f64 {
         let Some(layout) = &self.layout else { return WHOLE_ROUND * self.replicas() as f64 };
-        let (fewest, most) = if self.is_tabled() { (4.0 * TABLE_SWEEPS, 32.0) } else { (1.0, 8.0) };
+        let is_large = self.run.problem.len() >= LARGE;
+        let fewest = if self.is_tabled() { 4.0 * TABLE_SWEEPS } else { 1.0 };
+        let most = if self.is_tabled() || is_large { 32.0 } else { 8.0 };
         let total = self.run.total_work();
         // The tasks of a large problem may go to other nodes, and must be worth the journey.
-        let travelling = if self.run.problem.len() >= LARGE { TRAVELLING_TASK * layout.tasks as f64 } else { 0.0 };
+        let travelling = if is_large { TRAVELLING_TASK * layout.tasks as f64 } else { 0.0 };
         let usual = (total / 60.0).min(most * self.sweep).min(LONG_ROUND);
         usual.max(fewest * self.sweep).max(travelling.min(total / 20.0))
     }
