@@ -150,22 +150,20 @@ impl Jobs {
     /// The first state after `seen`.
     pub async fn next_state(&self, seen: &Record) -> Result<Arc<Record>> {
         loop {
-            let state = match tokio::time::timeout(POLL, self.hub.after(seen)).await {
-                Ok(Some(announced)) => announced,
-                _ => self.get(&seen.owner, &seen.job().id).await?,
+            let mut announced = std::pin::pin!(self.hub.after(seen));
+            let announced = loop {
+                match tokio::time::timeout(POLL, &mut announced).await {
+                    Err(_) if self.hub.is_pausing(&seen.job().id) => {}
+                    waited => break waited.ok().flatten(),
+                }
+            };
+            let state = match announced {
+                Some(announced) => announced,
+                None => self.get(&seen.owner, &seen.job().id).await?,
             };
             if state.is_after(seen) {
                 return Ok(state);
             }
-        }
-    }
-
-    /// Like `next_state`, but if the job runs on, not before `pause` is over.
-    pub async fn later_state(&self, seen: &Record, pause: Duration) -> Result<Arc<Record>> {
-        let ended = self.hub.wait_for(&seen.job().id, |record| record.is_finished() && record.folder == seen.folder);
-        match tokio::time::timeout(pause, ended).await {
-            Ok(Some(record)) => Ok(record),
-            _ => self.next_state(seen).await,
         }
     }
 

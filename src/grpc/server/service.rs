@@ -22,8 +22,6 @@ use crate::wire::{Part, order_chunks};
 /// rather than be refused, and never wait behind a large search.
 const TINY: u64 = 64;
 const PROGRESS_PAUSE: Duration = Duration::from_millis(100);
-/// Each open watch lengthens every watch's pause by this, which bounds the CPU that they take.
-const WATCH_PAUSE: Duration = Duration::from_millis(2);
 
 type Answer<T> = Result<Response<T>, Status>;
 type Events<T> = ReceiverStream<Result<T, Status>>;
@@ -32,8 +30,6 @@ pub(super) struct Service {
     jobs: Arc<Jobs>,
     tiny: Arc<Semaphore>,
     searches: Arc<Semaphore>,
-    /// Each open watch holds a clone.
-    watches: Arc<()>,
 }
 
 fn owner<T>(request: &Request<T>) -> Result<String, Status> {
@@ -72,7 +68,7 @@ impl Service {
     pub fn new(jobs: Arc<Jobs>) -> Self {
         let (tiny, searches) =
             (Semaphore::new(2 * jobs.engine.threads), Semaphore::new(jobs.engine.limits.max_searches as usize));
-        Self { jobs, tiny: Arc::new(tiny), searches: Arc::new(searches), watches: Arc::default() }
+        Self { jobs, tiny: Arc::new(tiny), searches: Arc::new(searches) }
     }
 
     fn limits(&self) -> &Limits {
@@ -260,13 +256,13 @@ impl OrderingService for Service {
 
     async fn watch_job(&self, request: Request<pb::WatchJobRequest>) -> Answer<Self::WatchJobStream> {
         let (mut state, jobs) = (self.jobs.get(&owner(&request)?, &request.get_ref().id).await?, self.jobs.clone());
-        let watches = self.watches.clone();
+
         self.stream(|outlet| async move {
             // A watcher holds next to nothing, so it may be as slow as it likes.
             while outlet.sender.send(Ok(pb::WatchJobResponse { job: state.job.clone() })).await.is_ok()
                 && !state.is_finished()
             {
-                state = jobs.later_state(&state, WATCH_PAUSE * Arc::strong_count(&watches) as u32).await?;
+                state = jobs.next_state(&state).await?;
             }
             Ok(())
         })
