@@ -88,8 +88,10 @@ def watchers(scratch: Path) -> Iterator[Row]:
             answer = run_json(BINARY, "result", id, "--wait", "--server", server.url)
             return answer["work_done"], searching_seconds(server) - before
 
-        runs = [(work_and_cpu(True), work_and_cpu(False)) for _ in range(11)]
-        work, cpu = (median(1 - busy[k] / calm[k] for busy, calm in runs) for k in range(2))
+        # Each kind goes first in turn, since the machine's speed drifts.
+        turns = [(True, False), (False, True)] * 8
+        runs = [{watched: work_and_cpu(watched) for watched in turn} for turn in turns]
+        work, cpu = (median(1 - run[True][k] / run[False][k] for run in runs) for k in range(2))
         yield (
             "What a job loses to 500 watchers",
             f"{work:.1%} of its work, {cpu:.1%} of its CPU time",

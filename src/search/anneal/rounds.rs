@@ -16,7 +16,7 @@ use crate::search::run::{LARGE, Run, Stage};
 const REPAIR_SHARE: f64 = 0.4;
 /// The temperatures of that repair, in units of shortfall.
 const REPAIR_HEAT: (f32, f32) = (1.0, 0.08);
-/// The first descent takes this many sweeps, but at most a tenth of the budget.
+/// The first descent takes this many sweeps, but no more than about a tenth of the budget.
 const DESCENT_SWEEPS: f64 = 12.0;
 /// With fewer sweeps than this, there is no time to set up tables just for that descent.
 const HURRIED_SWEEPS: f64 = 30.0;
@@ -75,9 +75,8 @@ impl Annealer<'_, '_> {
                 self.run.state.scale *= LEFT_BY_DESCENT;
                 return self.step();
             }
-            let sweeps = DESCENT_SWEEPS * self.sweep / self.run.total_work();
-            self.run.state.cycle = (done, done + sweeps.min(0.1 * (self.until - done)));
-        } else if done >= self.run.state.cycle.1 {
+            self.plan_descent(done);
+        } else if done >= self.run.state.cycle.1 && !self.prolong_descent(done) {
             self.begin_cycle(done);
         }
         let (from, to) = self.run.state.cycle;
@@ -110,6 +109,22 @@ impl Annealer<'_, '_> {
         if self.run.state.stage == Stage::Repair && self.run.state.best_score.shortfall == 0.0 {
             self.run.state.cycle.1 = done;
         }
+    }
+
+    fn plan_descent(&mut self, done: f64) {
+        let visits = DESCENT_SWEEPS * self.sweep - self.run.state.work as f64;
+        self.run.state.cycle = (done, done + (visits / self.run.total_work()).min(0.1 * (self.until - done)));
+    }
+
+    /// A descent that a busy machine cut short would leave the temperatures too high.
+    fn prolong_descent(&mut self, done: f64) -> bool {
+        let state = &self.run.state;
+        let fell_short = state.stage == Stage::Descent && (state.work as f64) < 0.8 * DESCENT_SWEEPS * self.sweep;
+        let prolonged = fell_short && done < 0.05;
+        if prolonged {
+            self.plan_descent(done);
+        }
+        prolonged
     }
 
     /// Decides what the next stretch of the budget is for.
