@@ -12,7 +12,7 @@ from measure import BINARY, SEEDS, show, solve
 from processes import Nats, Server, run_json, wait_for
 from service import submit
 
-SEARCH = ["--work-limit=3000000", "--partitions=4"]
+SEARCH = ["--work-limit=3000000", "--partitions=8"]
 BYTES_PER_SECOND = 10e9 / 8
 
 

@@ -22,7 +22,8 @@ def read_table(path: Path, copy: Path) -> Problem:
 
 
 def read_edges(path: Path, copy: Path) -> Problem:
-    names, ends = np.unique(np.loadtxt(path, str, usecols=(0, 1)), return_inverse=True)
+    lines = [line.split()[:2] for line in path.read_text().splitlines() if line[:1] not in "#%"]
+    names, ends = np.unique(lines, return_inverse=True)
     return inputs.graph(copy, len(names), ends.reshape(-1, 2), np.ones(ends.size // 2))
 
 

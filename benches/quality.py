@@ -15,10 +15,12 @@ from inputs import Problem
 from measure import SEEDS, rows_of, show, solve
 from peers import Timed
 
-SECONDS = [0.1, 0.3, 1, 3]
+SECONDS = [0.03, 0.1, 0.3, 1]
+PEER_SECONDS = [0.1, 0.3, 1, 3]
 METHODS = ["deconflict", "annealer", "dither", "paper", "SciPy", "CP-SAT", "LKH"]
-# For each method, the median seconds and cost at each time limit.
-Curves = dict[str, list[tuple[float, float]]]
+# The median seconds and cost at each time limit.
+Points = list[tuple[float, float]]
+Curves = dict[str, Points]
 
 
 def deconflict(problem: Problem, flag: str, seed: int) -> Timed:
@@ -34,28 +36,32 @@ def race(problem: Problem) -> Curves:
         spread = problem.cost(order)
         return float(matrix[order, np.roll(order, 1)].sum()) if is_tour else spread
 
-    def point(run: Callable[[int], Timed | None]) -> list[tuple[float, float]]:
+    def point(run: Callable[[int], Timed | None]) -> Points:
         found = [each for each in map(run, SEEDS) if each]
         return [(median(x[1] for x in found), median(cost(x[0]) for x in found))] if found else []
 
-    def curve(run: Callable[[float, int], Timed | None]) -> list[tuple[float, float]]:
-        return [each for seconds in SECONDS for each in point(partial(run, seconds))]
+    def curve(run: Callable[[float, int], Timed | None], limits: list[float]) -> Points:
+        return [each for seconds in limits for each in point(partial(run, seconds))]
 
-    curves = {"deconflict": curve(lambda s, seed: deconflict(problem, f"--time-limit={s}s", seed))}
+    curves = {
+        "deconflict": curve(
+            lambda s, seed: deconflict(problem, f"--time-limit={s}s", seed), SECONDS
+        )
+    }
     if is_tour:
         return curves | {"LKH": point(partial(peers.lkh, problem))}
     # The annealer gets the best of several schedules for each input, free of charge.
     heat = min(
         [0.3, 0.03, 0.003, 0.0003], key=lambda x: cost(peers.annealer(problem, 0.5, 9, x)[0])
     )
-    curves["annealer"] = curve(partial(peers.annealer, problem, heat=heat))
+    curves["annealer"] = curve(partial(peers.annealer, problem, heat=heat), PEER_SECONDS)
     curves["paper"] = point(partial(deconflict, problem, "--algorithm=paper"))
     if problem.columns:
         curves["dither"] = point(partial(peers.dither, problem))
-    if problem.size <= 1100:
+    if problem.size <= 300:
         curves["SciPy"] = point(partial(peers.scipy_faq, problem))
     if problem.size <= 40:
-        curves["CP-SAT"] = point(partial(peers.cp_sat, problem, SECONDS[-1]))
+        curves["CP-SAT"] = point(partial(peers.cp_sat, problem, PEER_SECONDS[-1]))
     return curves
 
 
@@ -80,8 +86,8 @@ def draw(results: dict[str, Curves], path: Path) -> None:
 
 
 def run(scratch: Path, data: Path | None, plot: Path) -> None:
-    problems = {f"ads-{size}": inputs.ads(scratch, size) for size in [12, 1000, 10_000, 100_000]}
-    problems |= {f"social-{size}": inputs.social(scratch, size) for size in [30, 1000, 30_000]}
+    problems = {f"ads-{size}": inputs.ads(scratch, size) for size in [12, 300, 10_000, 100_000]}
+    problems |= {f"social-{size}": inputs.social(scratch, size) for size in [30, 300, 30_000]}
     problems |= {f"dense-{size}": inputs.dense(scratch, size) for size in [30, 300, 1000]}
     problems |= {f"cities-{size}": inputs.cities(scratch, size) for size in [200, 1000]}
     problems |= dict(public.problems(data, scratch)) if data else {}
@@ -89,7 +95,7 @@ def run(scratch: Path, data: Path | None, plot: Path) -> None:
 
     def row(name: str) -> list[str]:
         curves = results[name] = race(problems[name])
-        own = curves["deconflict"][SECONDS.index(1)][1]
+        own = curves["deconflict"][-1][1]
         last = [curves[method][-1] if curves.get(method) else None for method in METHODS[1:]]
         cells = [f"{100 * (x[1] / own - 1):+.2f}% in {x[0]:.2g} s" if x else "" for x in last]
         return [name, f"{own:.6g}", *cells]

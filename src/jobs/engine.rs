@@ -104,12 +104,14 @@ impl Observer for Reporter<'_> {
 impl Engine {
     /// Settles the threads and partitions. The time limit runs from `began`.
     pub fn prepare(&self, upload: Upload, control: &Control, began: Instant) -> Result<Prepared> {
-        let cluster = self.cluster.as_ref().filter(|_| upload.spec.size().objects >= LARGE as u64);
+        let objects = upload.spec.size().objects as usize;
+        let cluster = self.cluster.as_ref().filter(|_| objects >= LARGE);
         let session = cluster.and_then(|cluster| cluster.open_session(upload.encode()));
         let Upload { spec, mut options, .. } = upload;
         let threads = options.threads.map_or(self.threads, |wanted| wanted.min(self.threads));
-        // Twice the threads that the cluster has now leaves tasks for nodes that join later.
-        let partitions = session.as_ref().map_or(threads, |session| (2 * session.concurrency()).min(1024));
+        // Several tasks for each thread even out slow nodes, and leave some for nodes that join later.
+        let each = if objects >= 5 * LARGE { 4 } else { 2 };
+        let partitions = session.as_ref().map_or(threads, |session| (each * session.concurrency()).min(1024));
         (options.threads, options.partitions) = (Some(threads), options.partitions.or(Some(partitions)));
         let problem = Problem::unless(spec, &|| control.abandoned.load(Relaxed))?.ok_or_else(abandoned)?;
         Ok(Prepared { problem: Arc::new(problem), options, session, began })

@@ -17,6 +17,8 @@ use polish::Improvement;
 
 /// Up to this many objects, polishing tries all pairs; beyond, it stays inside blocks and seams.
 const WHOLE_POLISH: usize = 1000;
+/// Polishing all pairs takes cubic time, so the pipeline, which is meant to be linear, stops sooner.
+const PIPELINE_WHOLE_POLISH: usize = 200;
 
 fn refusal(algorithm: Algorithm, reason: &str) -> InputError {
     InputError::new("algorithm", format!("{algorithm} {reason}; use auto"))
@@ -51,7 +53,7 @@ pub(super) fn search(run: &mut Run, options: &Options) -> Result<Ending, InputEr
     let finished = match algorithm {
         Algorithm::PolishFirst | Algorithm::PolishBest => {
             let improvement = if algorithm == Algorithm::PolishFirst { Improvement::First } else { Improvement::Best };
-            let finished = polish(run, options, improvement);
+            let finished = polish(run, options, improvement, WHOLE_POLISH);
             run.offer(run.state.line.clone());
             return Ok((route, finished.then_some(Status::Converged)));
         }
@@ -95,12 +97,12 @@ fn pipeline(run: &mut Run, options: &Options, route: &mut String) -> bool {
         }
     }
     *route = format!("paper: {builder} + {}", Algorithm::PolishBest);
-    placed && polish(run, options, Improvement::Best)
+    placed && polish(run, options, Improvement::Best, PIPELINE_WHOLE_POLISH)
 }
 
 /// Polishes the current line. False if a limit cut it short.
-fn polish(run: &mut Run, options: &Options, improvement: Improvement) -> bool {
-    if run.problem.free_objects() > WHOLE_POLISH {
+fn polish(run: &mut Run, options: &Options, improvement: Improvement, whole_up_to: usize) -> bool {
+    if run.problem.free_objects() > whole_up_to {
         return Blocks::new(&run.problem, options.block_size).polish(run, improvement);
     }
     let (window, halted) = (Window::of_free(&run.problem, &run.state.line), run.halt());
