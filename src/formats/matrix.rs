@@ -69,7 +69,10 @@ impl<'a> Frame<'a> {
 pub(super) fn is_labelled(grid: &Grid) -> bool {
     let frame = Frame::find(grid);
     let labels: HashSet<String> = frame.labels.iter().copied().map(fold).collect();
+    // The edges "a b", "a c" and "b c" also look like two labelled rows under their header.
+    let has_numbers = (frame.first_row..grid.len()).any(|row| grid.row(row).skip(frame.first_column).any(is_number));
     frame.rows_labelled
+        && has_numbers
         && (frame.first_row..grid.len()).all(|row| labels.contains(&fold(grid.cell(row, frame.first_column - 1))))
 }
 

@@ -128,6 +128,7 @@ fn one_graph_reads_alike_as_edges_matrices_and_matrix_market() {
         assert_eq!(pairs(text, flags), GRAPH, "{text}");
     }
     assert_eq!(pairs("a b -2\nb a 7\n", "--unweighted"), [(1, 0, 1.0)]);
+    assert_eq!(pairs("a b\na c\nb c\n", ""), [(1, 0, 1.0), (2, 0, 1.0), (2, 1, 1.0)]);
     assert_eq!(spec("z z\nb a\na z\n", "").ids, ["z", "b", "a"]);
 }
 

@@ -1,6 +1,7 @@
 """There is no container engine in the tests, so most of deploy/ is validated and not run."""
 
 import os
+import re
 import signal
 import subprocess
 
@@ -19,7 +20,7 @@ def output(*command, **settings):
 
 def assert_known_settings(names):
     usage = output(BINARY, "serve", "--help")
-    assert names and all(f"{name}=" in usage for name in names)
+    assert names and set(names) <= set(re.findall(r"DECONFLICT_\w+", usage))
 
 
 def test_the_dockerfile_and_the_monitoring_files():
@@ -50,7 +51,7 @@ def test_the_kubernetes_overlays(overlay, tmp_path):
     standard = [each for each in built if each["kind"] != "ScaledObject"]
     (tmp_path / "all.yaml").write_text(yaml.safe_dump_all(standard))
     assert output("kubernetes-validate", "--strict", tmp_path / "all.yaml").count(
-        "Validated"
+        "passed for resource"
     ) == len(standard)
     (deployment,) = (each for each in built if each["kind"] == "Deployment")
     assert_known_settings(
