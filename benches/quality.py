@@ -72,12 +72,12 @@ def draw(results: dict[str, Curves], path: Path) -> None:
     for index, (name, curves) in enumerate(results.items(), 1):
         axes = figure.add_subplot(rows, 4, index, title=name, xscale="log")
         best = min(cost for points in curves.values() for _, cost in points)
-        for method, points in curves.items():
+        for method, points in (each for each in curves.items() if each[1]):
             above = [100 * (cost / best - 1) for _, cost in points]
             style = f"C{METHODS.index(method)}{'osD^vP*'[METHODS.index(method)]}-"
-            (lines[method],) = axes.plot([x for x, _ in points], above, style, clip_on=False)
+            (lines[method],) = axes.plot([x for x, _ in points], above, style)
         axes.set_yscale("symlog", linthresh=0.1)
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(-0.02, max(1, 2 * axes.get_ylim()[1]))
         axes.yaxis.set_major_formatter("{x:g}")
     figure.supxlabel("seconds")
     figure.supylabel("% above the best median cost (lower is better)")
@@ -96,8 +96,9 @@ def run(scratch: Path, data: Path | None, plot: Path) -> None:
     def row(name: str) -> list[str]:
         curves = results[name] = race(problems[name])
         own = curves["deconflict"][-1][1]
-        last = [curves[method][-1] if curves.get(method) else None for method in METHODS[1:]]
-        cells = [f"{100 * (x[1] / own - 1):+.2f}% in {x[0]:.2g} s" if x else "" for x in last]
+        last = {method: points[-1] for method, points in curves.items() if points}
+        ends = {k: f"{cost / own - 1:+.2%} in {time:.2g} s" for k, (time, cost) in last.items()}
+        cells = [ends.get(method, "no order" if method in curves else "") for method in METHODS[1:]]
         return [name, f"{own:.6g}", *cells]
 
     title = "Median cost of deconflict in 1 s, and how far above it each peer ends"
