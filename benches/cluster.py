@@ -12,7 +12,6 @@ from measure import BINARY, SEEDS, show, solve
 from processes import Nats, Server, run_json, wait_for
 from service import submit
 
-SEARCH = ["--work-limit=3000000", "--partitions=8"]
 BYTES_PER_SECOND = 10e9 / 8
 
 
@@ -26,11 +25,18 @@ class Run:
     bytes_in: float
 
 
+def search(problem: Problem) -> list[str]:
+    """The partitions are those that a cluster of two threads would choose."""
+    return ["--work-limit=3000000", f"--partitions={8 if problem.size >= 500_000 else 4}"]
+
+
 def on_nodes(scratch: Path, problem: Problem, count: int) -> Run:
     with ExitStack() as stack:
         flags = ["--nats", stack.enter_context(Nats(scratch)).url, "--threads=1"]
         nodes = [stack.enter_context(Server([BINARY], scratch, *flags)) for _ in range(count)]
-        answer = solve(problem, *SEARCH, "--server", [x.wait_until_ready() for x in nodes][0].url)
+        answer = solve(
+            problem, *search(problem), "--server", [x.wait_until_ready() for x in nodes][0].url
+        )
         moved = [f'cluster_bytes_total{{direction="{way}"}}' for way in ["out", "in"]]
         series = ["task_duration_seconds_sum", "rounds_total", *moved]
         return Run(answer["seconds"], answer["cost"], *map(nodes[0].metric, series))
@@ -43,7 +49,7 @@ def compare(scratch: Path, problems: dict[str, Problem]) -> None:
             (
                 on_nodes(scratch, problem, 1),
                 on_nodes(scratch, problem, 2),
-                solve(problem, *SEARCH, "--threads=2"),
+                solve(problem, *search(problem), "--threads=2"),
             )
             for _ in SEEDS
         ]

@@ -110,7 +110,7 @@ impl Engine {
         let Upload { spec, mut options, .. } = upload;
         let threads = options.threads.map_or(self.threads, |wanted| wanted.min(self.threads));
         // Several tasks for each thread even out slow nodes, and leave some for nodes that join later.
-        let each = if objects >= 5 * LARGE { 4 } else { 2 };
+        let each = if objects >= 500_000 { 4 } else { 2 };
         let partitions = session.as_ref().map_or(threads, |session| (each * session.concurrency()).min(1024));
         (options.threads, options.partitions) = (Some(threads), options.partitions.or(Some(partitions)));
         let problem = Problem::unless(spec, &|| control.abandoned.load(Relaxed))?.ok_or_else(abandoned)?;
