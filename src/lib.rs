@@ -30,6 +30,8 @@ mod cli;
 #[cfg(feature = "cli")]
 mod cluster;
 #[cfg(feature = "cli")]
+mod columns;
+#[cfg(feature = "cli")]
 mod formats;
 #[cfg(feature = "client")]
 mod grpc;

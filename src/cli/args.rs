@@ -5,7 +5,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 
 use crate::jobs::limits::duration;
-use crate::search::{Algorithm, Options};
+use crate::model::Objective;
+use crate::search::{Algorithm, Options, draw_seed};
 
 /// Puts objects in a line so that conflicting ones end up far apart.
 #[derive(Debug, Parser)]
@@ -13,7 +14,7 @@ use crate::search::{Algorithm, Options};
     name = "deconflict",
     version,
     max_term_width = 110,
-    after_help = "Exit status: 0 success, 1 failure, 2 bad input, 3 a gap is unmet under --strict."
+    after_help = "Exit status: 0 success, 1 failure, 2 bad input, 3 a rule is broken or a row is left out under --strict."
 )]
 pub(super) struct Cli {
     #[command(subcommand)]
@@ -46,7 +47,7 @@ pub(super) enum Remote {
         /// Wait for the job to finish
         #[arg(long)]
         wait: bool,
-        /// Exit with 3 if a minimum gap is unmet
+        /// Exit with 3 if a rule is broken or a row is left out
         #[arg(long)]
         strict: bool,
         #[command(flatten)]
@@ -85,9 +86,9 @@ pub(super) struct Search {
     /// In block visits; the same seed, work and partitions give the same order
     #[arg(long, value_name = "N")]
     work_limit: Option<u64>,
-    /// Different seeds give different orders
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
+    /// Different seeds give different orders [default: 0, or a fresh one for a random order]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
     /// [default: all cores]
     #[arg(long, value_name = "N")]
     threads: Option<std::num::NonZeroUsize>,
@@ -101,6 +102,9 @@ pub(super) struct Search {
     /// An order to start from: an earlier output, or one id a line
     #[arg(long, value_name = "FILE")]
     pub start: Option<PathBuf>,
+    /// Move as few rows of the --start log out of their breaks as can be
+    #[arg(long, requires_all = ["start", "breaks"])]
+    pub fewest_moves: bool,
     /// Objects that the paper's Algorithm 5 places at once
     #[arg(long, value_name = "N", default_value_t = Options::default().look_ahead)]
     look_ahead: usize,
@@ -110,16 +114,17 @@ pub(super) struct Search {
 }
 
 impl Search {
-    pub fn options(&self) -> Options {
+    pub fn options(&self, objective: Objective) -> Options {
         let &Self { time_limit, work_limit, seed, threads, partitions, algorithm, look_ahead, block_size, .. } = self;
         Options {
             algorithm,
             time_limit,
             work_limit,
-            seed,
+            seed: seed.unwrap_or_else(|| if objective == Objective::Random { draw_seed() } else { 0 }),
             threads: threads.map(Into::into),
             partitions: partitions.map(Into::into),
             start: None,
+            start_breaks: None,
             look_ahead,
             block_size,
         }
@@ -171,14 +176,20 @@ pub(super) struct Solve {
     pub input: Input,
     #[command(flatten)]
     pub search: Search,
-    /// Exit with 3 if a minimum gap is unmet; the order is still written
+    /// Exit with 3 if a rule is broken or a row is left out; the order is still written
     #[arg(long)]
     pub strict: bool,
     #[command(flatten)]
     pub output: Output,
+    /// Add each row's position, and its start if rows have lengths, as further columns
+    #[arg(long)]
+    pub annotate: bool,
     /// Write a page that shows the order before and after
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
+    /// The column by which that page colours rows on the clock [default: the first with a penalty or a rule]
+    #[arg(long, alias = "color", value_name = "COL", requires = "report")]
+    pub colour: Option<String>,
     #[command(flatten)]
     pub server: Server,
 }
@@ -191,12 +202,15 @@ pub(super) struct Evaluate {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-    /// Exit with 3 if a minimum gap is unmet
+    /// Exit with 3 if a rule is broken or a row is left out
     #[arg(long)]
     pub strict: bool,
     /// Write a page that shows the order
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
+    /// The column by which that page colours rows on the clock [default: the first with a penalty or a rule]
+    #[arg(long, alias = "color", value_name = "COL", requires = "report")]
+    pub colour: Option<String>,
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
@@ -215,7 +229,7 @@ pub(super) struct Submit {
     pub input: Input,
     #[command(flatten)]
     pub search: Search,
-    /// Accepted as in solve; it is `result --strict` that checks the gaps
+    /// Accepted as in solve; it is `result --strict` that checks the rules
     #[arg(long, hide = true)]
     pub strict: bool,
     #[command(flatten)]

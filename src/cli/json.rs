@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::summary::{gap_to_bound, state_name, status_name};
 use crate::grpc::client::{Job, JobState};
-use crate::model::{Explanation, PairReport};
+use crate::model::{Explanation, Fill, PairReport, Span, Timetable, Violation};
 use crate::search::Solution;
 
 #[derive(Serialize)]
@@ -16,9 +16,63 @@ struct Answer<'a> {
     gap_to_bound: Option<f64>,
     violations: u64,
     shortfall: f64,
+    hard_violations: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    starts: Option<Vec<f64>>,
+    #[serde(flatten)]
+    log: Option<Log<'a>>,
     #[serde(flatten)]
     search: Value,
     explanation: Value,
+}
+
+/// What an answer has under breaks.
+#[derive(Serialize)]
+struct Log<'a> {
+    breaks: Vec<u32>,
+    unplaced: Vec<LeftOut<'a>>,
+    fill: Value,
+}
+
+#[derive(Serialize)]
+struct LeftOut<'a> {
+    id: &'a str,
+    reason: &'a str,
+}
+
+fn log<'a>(fill: &Fill, timetable: &'a Timetable) -> Log<'a> {
+    Log {
+        breaks: timetable.breaks.iter().map(|number| number + 1).collect(),
+        unplaced: timetable.unplaced.iter().map(|each| LeftOut { id: &each.id, reason: &each.reason }).collect(),
+        fill: json!({
+            "placed": fill.placed,
+            "left_out": fill.left_out,
+            "value_placed": fill.value_placed,
+            "value_left_out": fill.value_left_out,
+            "value_bound": fill.value_bound,
+            "seconds_used": fill.time_used.as_secs_f64(),
+            "seconds_available": fill.time_available.as_secs_f64(),
+        }),
+    }
+}
+
+fn violation(each: &Violation) -> Value {
+    let (missing, unit) = match each.missing {
+        Span::Positions(count) => (json!(count), "positions"),
+        Span::Time(time) => (json!(time.as_secs_f64()), "seconds"),
+        Span::Page | Span::Break => (json!(1), "rows"),
+    };
+    json!({
+        "rule": each.rule,
+        "hard": each.hard,
+        "value": each.value,
+        "ids": each.ids,
+        "positions": each.positions,
+        "starts": each.starts,
+        "missing": missing,
+        "unit": unit,
+        "message": each.message,
+    })
 }
 
 fn line(value: &impl Serialize) -> Vec<u8> {
@@ -31,8 +85,8 @@ fn pair(pair: &PairReport) -> Value {
     json!({"ids": pair.ids, "positions": pair.positions, "distance": pair.distance, "cost": pair.cost})
 }
 
-fn answer(explanation: &Explanation, order: &[String], search: Value) -> Vec<u8> {
-    let &Explanation { cost, lower_bound, violations, shortfall, pair_cost, .. } = explanation;
+fn answer(explanation: &Explanation, order: &[String], timetable: &Timetable, search: Value) -> Vec<u8> {
+    let &Explanation { cost, lower_bound, violations, shortfall, hard_violations, pair_cost, .. } = explanation;
     let attributes = explanation.attributes.iter().map(|each| {
         json!({"name": each.name, "cost": each.cost, "smallest_gap": each.smallest_gap, "min_gap": each.min_gap, "violations": each.violations})
     });
@@ -44,14 +98,21 @@ fn answer(explanation: &Explanation, order: &[String], search: Value) -> Vec<u8>
         .too_close
         .iter()
         .map(|each| json!({"attribute": each.attribute, "value": each.value, "pair": pair(&each.pair)}));
+    let rules = explanation.rules.iter().map(|each| json!({"name": each.name, "hard": each.hard, "violations": each.violations, "shortfall": each.shortfall}));
+    let gaps = explanation.rules.iter().filter(|rule| rule.name.starts_with("min-gap")).map(|rule| rule.violations);
+    // A server from before rules lists none, and all of its violations are of gaps.
+    let too_close = if explanation.rules.is_empty() { violations } else { gaps.sum() };
     let causes = json!({
         "attributes": Value::from_iter(attributes),
         "pair_cost": pair_cost,
         "worst_groups": Value::from_iter(groups),
         "worst_pairs": Value::from_iter(explanation.worst_pairs.iter().map(pair)),
         "too_close": Value::from_iter(close),
-        "too_close_capped": violations > explanation.too_close.len() as u64,
+        "too_close_capped": too_close > explanation.too_close.len() as u64,
         "impossible": explanation.impossible,
+        "rules": Value::from_iter(rules),
+        "broken": Value::from_iter(explanation.broken.iter().map(violation)),
+        "broken_capped": violations + hard_violations > explanation.broken.len() as u64,
     });
     line(&Answer {
         order,
@@ -60,6 +121,10 @@ fn answer(explanation: &Explanation, order: &[String], search: Value) -> Vec<u8>
         gap_to_bound: gap_to_bound(explanation),
         violations,
         shortfall,
+        hard_violations,
+        starts: (timetable.starts.len() == order.len() && (!order.is_empty() || explanation.fill.is_some()))
+            .then(|| timetable.starts.iter().map(|start| start.as_millis() as f64 / 1000.0).collect()),
+        log: explanation.fill.as_ref().map(|fill| log(fill, timetable)),
         search,
         explanation: causes,
     })
@@ -76,12 +141,12 @@ pub(super) fn solution(solution: &Solution, order: &[String]) -> Vec<u8> {
         "work_done": solution.work_done,
         "seconds": solution.elapsed.as_secs_f64(),
     });
-    answer(&solution.explanation, order, search)
+    answer(&solution.explanation, order, &solution.timetable, search)
 }
 
 /// The keys that describe a search are there, and null.
-pub(super) fn evaluation(explanation: &Explanation, order: &[String]) -> Vec<u8> {
-    answer(explanation, order, json!({"status": null, "seed": null, "work": null, "partitions": null}))
+pub(super) fn evaluation(explanation: &Explanation, order: &[String], timetable: &Timetable) -> Vec<u8> {
+    answer(explanation, order, timetable, json!({"status": null, "seed": null, "work": null, "partitions": null}))
 }
 
 pub(super) fn jobs(jobs: &[Job]) -> Vec<u8> {

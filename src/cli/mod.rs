@@ -23,8 +23,8 @@ enum Failure {
     Other(String),
     #[error("{0}")]
     Input(InputError),
-    #[error("{0} pair(s) are closer than --min-gap allows")]
-    UnmetGap(u64),
+    #[error("{0}")]
+    Unmet(String),
     /// The reader of standard output has had enough, which is no fault.
     #[error("")]
     ClosedPipe,
@@ -38,13 +38,24 @@ impl From<InputError> for Failure {
         let flag = match error.field.trim_start_matches("options.") {
             "pins" => "--pin".to_owned(),
             "counts" => "--count".to_owned(),
-            field @ ("algorithm" | "block_size" | "history" | "look_ahead" | "name" | "partitions" | "request_id"
-            | "seed" | "server" | "start" | "threads" | "time_limit" | "work_limit") => {
+            "durations" => "--duration".to_owned(),
+            "values" => "--value".to_owned(),
+            // The message begins with the rule as its flag spells it.
+            field if field.starts_with("rules[") && error.message.contains(": ") => {
+                let (rule, message) = error.message.split_once(": ").unwrap_or_default();
+                return Self::Input(InputError::new(
+                    format!("--{rule}"),
+                    message.replace("give each a duration", "give --duration"),
+                ));
+            }
+            field @ ("algorithm" | "begin" | "block_size" | "breaks" | "objective" | "priority" | "history"
+            | "look_ahead" | "name" | "partitions" | "request_id" | "seed" | "server" | "start"
+            | "threads" | "time_limit" | "work_limit") => {
                 format!("--{}", field.replace('_', "-"))
             }
             _ => error.field,
         };
-        Self::Input(InputError::new(flag, error.message))
+        Self::Input(InputError::new(flag, error.message.replace("give each a duration", "give --duration")))
     }
 }
 
@@ -74,7 +85,7 @@ pub fn main() -> ExitCode {
         Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,
         Err(Failure::Other(_)) => 1,
         Err(Failure::Input(_)) => 2,
-        Err(Failure::UnmetGap(_)) => 3,
+        Err(Failure::Unmet(_)) => 3,
     };
     outcome.err().into_iter().for_each(|failure| tell(&format!("error: {}\n", summary::plain(&failure.to_string()))));
     ExitCode::from(code)

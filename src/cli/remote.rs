@@ -4,10 +4,13 @@ use std::io::IsTerminal;
 
 use super::args::{JobAddress, Remote, Server, Submit};
 use super::progress::Display;
-use super::solve::{Loaded, check_gaps, load, options, tell_notes};
+use super::solve::{Loaded, check_rules, load, options, tell_notes};
 use super::{Failure, Result, json, print, summary, tell};
-use crate::grpc::client::{Client, Credentials, Job, JobState};
+use crate::formats::quoted;
+use crate::grpc::client::{Client, Credentials, Job, JobResult, JobState};
 use crate::grpc::server::read_file;
+use crate::model::Timetable;
+use crate::model::clock::{milliseconds, time_text};
 use crate::search::Observer;
 
 const DEFAULT_SERVER: &str = "http://127.0.0.1:50051";
@@ -29,9 +32,9 @@ pub(super) async fn run(command: Remote) -> Result {
                 follow(&client, &id, output.quiet, |_| Ok(())).await?;
             }
             let result = client.result(&id).await?;
-            let lines = || Ok(result.ids.iter().flat_map(|id| id.bytes().chain([b'\n'])).collect());
+            let lines = || Ok(lines_of(&result).into_bytes());
             output.deliver(&result.solution, || result.ids.clone(), lines)?;
-            check_gaps(strict, &result.solution.explanation)
+            check_rules(strict, &result.solution.explanation)
         }
         Remote::Watch(JobAddress { id, server }) => {
             // A terminal gets a bar; anything else gets a line for each state.
@@ -56,17 +59,30 @@ pub(super) async fn run(command: Remote) -> Result {
     }
 }
 
+/// One id a line; with breaks, a table that loses no row.
+fn lines_of(JobResult { solution, ids }: &JobResult) -> String {
+    let Timetable { starts, breaks, unplaced, first_day } = &solution.timetable;
+    if solution.explanation.fill.is_none() {
+        return ids.iter().flat_map(|id| [id, "\n"]).collect();
+    }
+    let placed = ids.iter().zip(breaks).zip(starts).map(|((id, number), &start)| {
+        format!("{},{},{},\n", quoted(id, ','), number + 1, time_text(milliseconds(start), *first_day))
+    });
+    let left_out = unplaced.iter().map(|each| format!("{},,,{}\n", quoted(&each.id, ','), quoted(&each.reason, ',')));
+    ["id,break,start,reason\n".to_owned()].into_iter().chain(placed).chain(left_out).collect()
+}
+
 async fn submit(args: &Submit) -> Result {
-    let Loaded { spec, order, notes, .. } = load(&args.input, args.search.start.as_deref())?;
+    let Loaded { mut spec, order, notes, .. } = load(&args.input, args.search.start.as_deref(), true, None)?;
     tell_notes(&notes);
     if args.strict {
-        tell("note: a job has no exit status; give --strict to `deconflict result` to check the gaps\n");
+        tell("note: a job has no exit status; give --strict to `deconflict result` to check the rules\n");
     }
     let name = args
         .name
         .clone()
         .unwrap_or_else(|| args.input.file.file_name().unwrap_or_default().to_string_lossy().into_owned());
-    let options = options(&args.search, order)?;
+    let options = options(&args.search, &mut spec, order)?;
     let job =
         connect(&args.server).await?.submit(spec, options, &name, args.request_id.as_deref().unwrap_or("")).await?;
     print(format!("{}\n", job.id).as_bytes())

@@ -8,37 +8,50 @@ use super::args::{Evaluate, Input, Output, Search, Solve};
 use super::progress::Display;
 use super::report::Report;
 use super::{Failure, Result, block_on, json, print, remote, summary, tell};
-use crate::formats::{self, Document, Notes, Source, write_atomically};
-use crate::model::{Explanation, InputError, Problem, Spec};
+use crate::formats::{self, Document, Notes, Order, Settings, Source, write_atomically};
+use crate::model::{Explanation, InputError, Problem, Rule, Spec};
 use crate::search::host::Host;
 use crate::search::{self, Options, Solution};
+
+/// An audit lists so many violations; beyond that, the log is of another problem.
+const AUDITED: usize = 100_000;
 
 pub(super) struct Loaded {
     pub spec: Spec,
     pub document: Document,
     /// The order in the file that `order` named.
-    pub order: Option<Vec<u32>>,
+    pub order: Option<Order>,
     pub notes: Notes,
 }
 
-pub(super) fn load(input: &Input, order: Option<&Path>) -> Result<Loaded> {
-    let files = [Some(input.file.as_path()), order, input.settings.history.as_deref(), input.settings.pairs.as_deref()];
-    if files.into_iter().filter(|&file| file == Some(Path::new("-"))).count() > 1 {
+/// A log that `is_start` may hold rows that are gone. `shown` is a further column to read.
+pub(super) fn load(input: &Input, order: Option<&Path>, is_start: bool, shown: Option<&String>) -> Result<Loaded> {
+    let files = [input.file.as_path()].into_iter().chain(order).chain(input.settings.files());
+    if files.filter(|&file| file == Path::new("-")).count() > 1 {
         return Err(InputError::new("-", "standard input can be only one of the files").into());
     }
-    let mut notes = Notes::new();
+    let (settings, mut notes) = (&Settings { shown_column: shown.cloned(), ..input.settings.clone() }, Notes::new());
     let mut read = || {
-        let (spec, document) = formats::read(Source::open(&input.file)?, &input.settings, &mut notes)?;
-        let order = order.map(|path| document.read_order(Source::open(path)?, &input.settings, &mut notes));
-        Ok((spec, document, order.transpose()?))
+        let (spec, document) = formats::read(Source::open(&input.file)?, settings, &mut notes)?;
+        let order = order.map(|path| match spec.breaks.is_empty() {
+            true => document.read_order(Source::open(path)?, settings, &mut notes),
+            false => document.read_log(Source::open(path)?, &spec, is_start, settings, &mut notes),
+        });
+        let order = order.transpose()?;
+        Ok((spec, document, order))
     };
     // A wrong guess, such as of the encoding, may be the cause of the error.
     let (spec, document, order) = read().inspect_err(|_| tell_notes(&notes)).map_err(Failure::Input)?;
     Ok(Loaded { spec, document, order, notes })
 }
 
-pub(super) fn options(search: &Search, start: Option<Vec<u32>>) -> Result<Options> {
-    let options = Options { start, ..search.options() };
+/// Also adds to `spec` the rule that the search flags ask for.
+pub(super) fn options(search: &Search, spec: &mut Spec, start: Option<Order>) -> Result<Options> {
+    if let Some(Order { rows, breaks: Some(breaks) }) = start.as_ref().filter(|_| search.fewest_moves) {
+        spec.rules.push(Rule::Stay(rows.iter().copied().zip(breaks.iter().copied()).collect()));
+    }
+    let (start, start_breaks) = start.map(|order| (order.rows, order.breaks)).unzip();
+    let options = Options { start, start_breaks: start_breaks.flatten(), ..search.options(spec.objective) };
     options.check()?;
     Ok(options)
 }
@@ -76,8 +89,23 @@ fn check_report(report: Option<&Path>, others: [Option<&Path>; 2]) -> Result {
     check_writable(report)
 }
 
-pub(super) fn check_gaps(strict: bool, explanation: &Explanation) -> Result {
-    if strict && explanation.violations > 0 { Err(Failure::UnmetGap(explanation.violations)) } else { Ok(()) }
+pub(super) fn check_rules(strict: bool, explanation: &Explanation) -> Result {
+    let broken = explanation.rules.iter().filter(|rule| rule.violations > 0);
+    let is_gap = |name: &str| name.starts_with("min-gap");
+    let unmet = match (
+        explanation.violations + explanation.hard_violations,
+        explanation.fill.as_ref().map_or(0, |fill| fill.left_out),
+    ) {
+        (0, 0) => return Ok(()),
+        (0, rows) => format!("{rows} row(s) are left out of the breaks"),
+        (pairs, _) if broken.clone().all(|rule| is_gap(&rule.name)) => {
+            format!("{pairs} pair(s) are closer than --min-gap allows")
+        }
+        (count, _) => {
+            format!("{count} violation(s) of {}", broken.map(|rule| rule.name.as_str()).collect::<Vec<_>>().join(", "))
+        }
+    };
+    if strict { Err(Failure::Unmet(unmet)) } else { Ok(()) }
 }
 
 impl Output {
@@ -108,8 +136,12 @@ impl Output {
 }
 
 pub(super) fn solve(args: &Solve) -> Result {
-    let Loaded { spec, document, order, mut notes } = load(&args.input, args.search.start.as_deref())?;
-    let (options, output) = (options(&args.search, order)?, &args.output);
+    let Loaded { mut spec, document, order, mut notes } =
+        load(&args.input, args.search.start.as_deref(), true, args.colour.as_ref())?;
+    let (options, output) = (options(&args.search, &mut spec, order.clone())?, &args.output);
+    if args.annotate && !document.is_table() {
+        return Err(InputError::new("--annotate", "only a table has columns to add to; drop it").into());
+    }
     if let Some(path) = output.file() {
         check_writable(path)?;
         document.check_target(path, &args.input.file, spec.size().objects as usize, &mut notes)?;
@@ -118,7 +150,7 @@ pub(super) fn solve(args: &Solve) -> Result {
     if !output.quiet {
         tell_notes(&notes);
     }
-    let report = args.report.as_deref().map(|path| (path, spec.clone(), options.start.clone()));
+    let report = args.report.as_deref().map(|path| (path, spec.clone()));
     let display = Display::new(output.quiet);
     display.stop_on_interrupt();
     let solution = if args.server.server.is_some() {
@@ -135,41 +167,69 @@ pub(super) fn solve(args: &Solve) -> Result {
     let curve = display.finish();
     let render = || {
         document
-            .render(&solution.order, output.file())
+            .render(&solution.order, &solution.timetable, args.annotate, output.file())
             .map_err(|error| Failure::Other(format!("cannot write the order: {error}")))
     };
     let delivered =
         output.deliver(&solution, || solution.order.iter().map(|&row| document.id(row).into_owned()).collect(), render);
-    if let Some((path, spec, start)) = report {
-        write(path, Report::new(&args.input.file, &spec, start)?.with_solution(&solution, &curve).as_bytes())?;
+    if let Some((path, spec)) = report {
+        write(
+            path,
+            Report::new(&args.input.file, &spec, &document, args.colour.as_deref(), order)?
+                .with_solution(&solution, &curve)
+                .as_bytes(),
+        )?;
     }
     if matches!(delivered, Ok(()) | Err(Failure::ClosedPipe)) {
-        check_gaps(args.strict, &solution.explanation)?;
+        check_rules(args.strict, &solution.explanation)?;
     }
     delivered
 }
 
 pub(super) fn evaluate(args: &Evaluate) -> Result {
-    let Loaded { spec, document, order, notes } = load(&args.input, args.order.as_deref())?;
+    let Loaded { spec, document, order, notes } =
+        load(&args.input, args.order.as_deref(), false, args.colour.as_ref())?;
     check_report(args.report.as_deref(), [Some(&args.input.file), args.order.as_deref()])?;
     tell_notes(&notes);
     let report = args.report.as_deref().map(|path| (path, spec.clone()));
-    let order = order.unwrap_or_else(|| spec.given_order());
-    let explanation = if args.server.server.is_some() {
-        block_on(async {
-            Ok::<_, Failure>(remote::connect(&args.server).await?.evaluate(spec, Some(order.clone())).await?)
-        })??
-    } else {
-        Problem::new(spec)?.explain(&order)?
+    let order = match order {
+        Some(order) => order,
+        None if spec.breaks.is_empty() => Order { rows: spec.given_order(), breaks: None },
+        None => document.own_log(&args.input.settings, &spec)?,
+    };
+    let (rows, breaks) = (&order.rows, order.breaks.as_deref());
+    let is_local = args.server.server.is_none();
+    let problem = (is_local || !spec.is_basic()).then(|| Problem::new(spec.clone())).transpose()?;
+    let explanation = match &problem {
+        Some(problem) if is_local => problem.audit(rows, breaks, AUDITED)?,
+        _ => block_on(async {
+            let client = remote::connect(&args.server).await?;
+            Ok::<_, Failure>(match breaks {
+                Some(breaks) => client.evaluate_log(spec, rows.clone(), breaks.to_vec()).await?,
+                None => client.evaluate(spec, Some(rows.clone())).await?,
+            })
+        })??,
     };
     if let Some((path, spec)) = report {
-        write(path, Report::new(&args.input.file, &spec, Some(order.clone()))?.alone().as_bytes())?;
+        write(
+            path,
+            Report::new(&args.input.file, &spec, &document, args.colour.as_deref(), Some(order.clone()))?
+                .alone()
+                .as_bytes(),
+        )?;
     }
-    let ids = || order.iter().map(|&row| document.id(row).into_owned()).collect::<Vec<_>>();
+    let (rows, timetable) = match &problem {
+        Some(problem) => problem.schedule(rows, breaks)?,
+        None => (order.rows, Default::default()),
+    };
     let printed = print(&if args.json {
-        json::evaluation(&explanation, &ids())
+        json::evaluation(
+            &explanation,
+            &rows.iter().map(|&row| document.id(row).into_owned()).collect::<Vec<_>>(),
+            &timetable,
+        )
     } else {
-        summary::of_evaluation(order.len(), &explanation).into_bytes()
+        summary::of_evaluation(rows.len(), &explanation, &timetable).into_bytes()
     });
-    check_gaps(args.strict, &explanation).and(printed)
+    check_rules(args.strict, &explanation).and(printed)
 }

@@ -1,7 +1,8 @@
 //! Answers in words, for a terminal.
 
 use crate::grpc::client::{Job, JobState};
-use crate::model::{Explanation, PairReport};
+use crate::model::clock::{length_text, milliseconds};
+use crate::model::{AttributeReport, Explanation, Fill, PairReport, Timetable};
 use crate::search::{Phase, Solution, Status};
 
 /// How many lines each list of a summary has.
@@ -73,11 +74,49 @@ fn pair_text(pair: &PairReport) -> String {
     )
 }
 
-fn causes(explanation: &Explanation, lines: &mut Vec<String>) {
+pub(super) fn fill_text(fill: &Fill) -> String {
+    let [used, available] = [fill.time_used, fill.time_available].map(milliseconds);
+    let share = if used > 0 {
+        format!(
+            "; the breaks are {:.1}% full, with {} unsold",
+            100.0 * used as f64 / available as f64,
+            length_text((available - used).max(0))
+        )
+    } else {
+        String::new()
+    };
+    let [placed, all, bound] = [fill.value_placed, fill.value_placed + fill.value_left_out, fill.value_bound]
+        .map(|value| format!("{}", (value * 100.0).round() / 100.0));
+    format!(
+        "placed {} of {} rows, worth {placed} of {all}, and no log places more than {bound}{share}",
+        fill.placed,
+        fill.placed + fill.left_out
+    )
+}
+
+/// The first `most` of a list of `count`, under a title.
+fn list(lines: &mut Vec<String>, title: &str, items: impl Iterator<Item = String>, count: u64, most: usize) {
+    let items: Vec<String> = items.take(most).collect();
+    let capped = if count > items.len() as u64 {
+        format!(" (the first {} of {count}; --json lists more)", items.len())
+    } else {
+        String::new()
+    };
+    lines.extend((!items.is_empty()).then(|| format!("{title}{capped}:")));
+    lines.extend(items.iter().map(|item| format!("  {item}")));
+}
+
+/// Lists up to `most` violations and rows left out.
+fn causes(explanation: &Explanation, timetable: &Timetable, most: usize, lines: &mut Vec<String>) {
+    let own_gap = |attribute: &AttributeReport| format!("min-gap {}={}", attribute.name, attribute.min_gap);
     for attribute in &explanation.attributes {
         let smallest =
             attribute.smallest_gap.map_or_else(|| "no value repeats".to_owned(), |gap| format!("smallest gap {gap}"));
-        let rule = match (attribute.min_gap, attribute.violations) {
+        let report = explanation.rules.iter().find(|rule| rule.name == own_gap(attribute));
+        let rule = match (
+            attribute.min_gap,
+            report.map_or(if explanation.rules.is_empty() { attribute.violations } else { 0 }, |rule| rule.violations),
+        ) {
             (0, _) => String::new(),
             (gap, 0) => format!("; the gap of {gap} holds"),
             (gap, count) => format!("; {count} pair(s) closer than {gap}"),
@@ -87,20 +126,27 @@ fn causes(explanation: &Explanation, lines: &mut Vec<String>) {
     if explanation.pair_cost > 0.0 && !explanation.attributes.is_empty() {
         lines.push(format!("  listed pairs: cost {}", figure(explanation.pair_cost)));
     }
-    if explanation.violations > 0 {
-        let shown = explanation.too_close.len().min(LISTED);
-        let capped = if explanation.violations > shown as u64 {
-            format!(" (the first {shown} of {}; --json lists up to 100)", explanation.violations)
-        } else {
-            String::new()
-        };
-        lines.push(format!("too close{capped}:"));
-        lines.extend(
-            explanation.too_close[..shown]
-                .iter()
-                .map(|close| format!("  {} {}: {}", close.attribute, close.value, pair_text(&close.pair))),
-        );
+    let others = explanation
+        .rules
+        .iter()
+        .filter(|rule| explanation.attributes.iter().all(|attribute| rule.name != own_gap(attribute)));
+    lines.extend(others.clone().map(|rule| match rule.violations {
+        0 => format!("  {}: holds", rule.name),
+        count => format!("  {}: {count} violation(s)", rule.name),
+    }));
+    lines.extend(explanation.fill.as_ref().map(fill_text));
+    if others.count() == 0 && timetable.starts.is_empty() {
+        let close = explanation
+            .too_close
+            .iter()
+            .map(|close| format!("{} {}: {}", close.attribute, close.value, pair_text(&close.pair)));
+        list(lines, "too close", close, explanation.violations, LISTED);
+    } else {
+        let broken = explanation.broken.iter().map(|violation| violation.message.clone());
+        list(lines, "violations", broken, explanation.violations + explanation.hard_violations, most);
     }
+    let unplaced = timetable.unplaced.iter().map(|each| format!("{}: {}", each.id, each.reason));
+    list(lines, "left out", unplaced, timetable.unplaced.len() as u64, most);
     lines.extend(explanation.impossible.iter().take(LISTED).map(|reason| format!("impossible: {reason}")));
 }
 
@@ -117,21 +163,22 @@ pub(super) fn of_solution(solution: &Solution) -> String {
             "{} objects in {seconds:.2} s: {status}, by {route} (seed {seed}{work}, partitions {partitions})",
             solution.order.len()
         ),
+        // Under breaks, the start may be an empty log, which costs nothing.
         format!(
-            "cost {} -> {}, lower bound {}",
-            figure(solution.initial_cost),
+            "cost {}{}, lower bound {}",
+            if explanation.fill.is_some() { String::new() } else { format!("{} -> ", figure(solution.initial_cost)) },
             figure(explanation.cost),
             bound_text(explanation)
         ),
     ];
-    causes(explanation, &mut lines);
+    causes(explanation, &solution.timetable, LISTED, &mut lines);
     joined(lines)
 }
 
-pub(super) fn of_evaluation(objects: usize, explanation: &Explanation) -> String {
+pub(super) fn of_evaluation(objects: usize, explanation: &Explanation, timetable: &Timetable) -> String {
     let mut lines =
         vec![format!("{objects} objects: cost {}, lower bound {}", figure(explanation.cost), bound_text(explanation))];
-    causes(explanation, &mut lines);
+    causes(explanation, timetable, usize::MAX, &mut lines);
     lines.extend(explanation.worst_groups.first().map(|_| "worst values:".to_owned()));
     let groups = explanation.worst_groups.iter().take(LISTED);
     lines.extend(groups.map(|group| {

@@ -7,15 +7,16 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::OnceCell;
 
-use crate::search::anneal::{Landscape, Snapshot};
+use crate::search::anneal::Landscape;
+use crate::search::task::Snapshot;
 
 /// An entry that no task has asked for in this long is dropped.
 const IDLE: Duration = Duration::from_secs(20);
 
 #[derive(Default)]
 pub(super) struct Cache {
-    /// By the problem's hash.
-    pub landscapes: Shelf<Vec<u8>, Landscape>,
+    /// By the problem's hash, and the gaps that its search has chosen.
+    pub landscapes: Shelf<(Vec<u8>, Vec<u32>), Landscape>,
     /// By session and round.
     pub snapshots: Shelf<(String, u64), Snapshot>,
 }

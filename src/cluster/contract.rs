@@ -12,9 +12,11 @@ use crate::jobs::embedded::Embedded;
 use crate::jobs::engine::Cluster;
 use crate::jobs::store::{Lease, Store};
 use crate::model::Problem;
-use crate::search::anneal::{Cooling, Effort, Landscape, Snapshot, Task};
+use crate::search::anneal::Landscape;
+use crate::search::cooling::Cooling;
 use crate::search::host::{Executor, Host};
 use crate::search::kernel::Heat;
+use crate::search::task::{Effort, Method, Snapshot, Task};
 use crate::search::tests::sample;
 use crate::search::threads::Threads;
 use crate::search::{Options, solve_hosted};
@@ -148,6 +150,7 @@ pub(super) fn round(visits: u64) -> (Arc<Snapshot>, Vec<Task>) {
     let line = problem.honour_pins((0..6000).collect());
     let heat = Heat { temperature: 0.01, gap_weight: 1.0 };
     let task = |index: u32| Task {
+        method: Method::Blocks,
         seed: index.into(),
         regions: vec![vec![1000 * index..1000 * index + 500, 1000 * index + 3000..1000 * index + 3500]],
         effort: Effort::Visits(visits),

@@ -16,8 +16,8 @@ use super::{MESSAGE_VERSION, Nats, unavailable};
 use crate::jobs::engine::{Cluster, Session};
 use crate::jobs::{Result, trace};
 use crate::model::Score;
-use crate::search::anneal::{Effort, Outcome, Snapshot, Task};
 use crate::search::host::Executor;
+use crate::search::task::{Effort, Outcome, Snapshot, Task};
 use crate::search::threads::Threads;
 use crate::wire::internal::{Answer, Fetch, Fetched, TaskOrder};
 
@@ -91,7 +91,7 @@ impl Search {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    async fn publish(&self, round: u64, tasks: &[Task], traceparent: String) -> Result<()> {
+    async fn publish(&self, round: u64, tasks: &[Task], open_gaps: Vec<u32>, traceparent: String) -> Result<()> {
         self.nats.streams()?;
         let mut acknowledgements = Vec::new();
         for (index, task) in (0..).zip(tasks) {
@@ -100,6 +100,7 @@ impl Search {
                 problem: self.digest.clone(),
                 round,
                 index,
+                open_gaps: open_gaps.clone(),
                 traceparent: traceparent.clone(),
                 ..order_for(task)
             };
@@ -116,8 +117,12 @@ impl Search {
             Effort::Visits(visits) => Duration::from_micros(visits.saturating_mul(20)),
         };
         let (patience, mut heard) = (SILENCE + round.tasks.iter().map(usual).max().unwrap_or_default(), Instant::now());
-        let mut publishing =
-            std::pin::pin!(futures_util::FutureExt::fuse(self.publish(state.round, round.tasks, trace::traceparent())));
+        let mut publishing = std::pin::pin!(futures_util::FutureExt::fuse(self.publish(
+            state.round,
+            round.tasks,
+            round.snapshot.landscape.problem.open_gaps(),
+            trace::traceparent()
+        )));
         while round.outcomes.iter().zip(&round.given_up).any(|(outcome, &given_up)| outcome.is_none() && !given_up) {
             tokio::select! {
                 published = &mut publishing => if let Err(error) = published {
@@ -184,8 +189,11 @@ impl Round<'_> {
         let mut objects = self.partial.remove(&key).unwrap_or_default();
         let in_sequence = answer.offset == objects.len() as u64;
         objects.extend(answer.objects);
-        let outcome =
-            Outcome { objects, visits: answer.visits, score: Score { cost: answer.cost, shortfall: answer.shortfall } };
+        let outcome = Outcome {
+            objects,
+            visits: answer.visits,
+            score: Score { cost: answer.cost, levels: answer.levels.try_into().unwrap_or_default() },
+        };
         let fault = match () {
             () if answer.version != MESSAGE_VERSION => {
                 format!("it has message version {}, and this node speaks {MESSAGE_VERSION}", answer.version)

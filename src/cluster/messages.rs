@@ -4,18 +4,23 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::MESSAGE_VERSION;
-use crate::search::anneal::{Cooling, Effort, Outcome, Snapshot, Task};
+use crate::search::cooling::Cooling;
 use crate::search::kernel::Heat;
+use crate::search::task::{Effort, Method, Outcome, Snapshot, Task};
 use crate::wire::internal::{Answer, TaskOrder, task_order};
 
 /// NATS carries 1 MiB at most unless it is set otherwise.
 pub(super) const PART_BYTES: usize = 900 << 10;
+
+const METHODS: [Method; 6] =
+    [Method::Blocks, Method::Repair, Method::Refine, Method::Mix, Method::Pack, Method::Spread];
 
 /// The message for a task, less the fields that say where it belongs.
 pub(super) fn order_for(task: &Task) -> TaskOrder {
     let (Cooling { hot, cold, span }, (share, shares)) = (task.cooling, task.scoring.unwrap_or_default());
     TaskOrder {
         version: MESSAGE_VERSION,
+        method: task.method as u32,
         seed: task.seed,
         region_sizes: task.regions.iter().map(|pieces| pieces.len() as u32).collect(),
         bounds: task.regions.iter().flatten().flat_map(|piece| [piece.start, piece.end]).collect(),
@@ -46,6 +51,7 @@ pub(super) fn task_of(order: &TaskOrder) -> Result<Task, String> {
     let regions: Vec<Vec<Range<u32>>> =
         order.region_sizes.iter().map(|&size| pieces.by_ref().take(size as usize).collect()).collect();
     Ok(Task {
+        method: *METHODS.get(order.method as usize).ok_or("the task has an unknown method")?,
         seed: order.seed,
         regions,
         effort: match order.effort.ok_or("the task has no effort")? {
@@ -70,12 +76,12 @@ pub(super) fn answers_for(outcome: &Outcome, envelope: Answer) -> impl Iterator<
         last: (part + 1) * per_part >= outcome.objects.len(),
         visits: outcome.visits,
         cost: outcome.score.cost,
-        shortfall: outcome.score.shortfall,
+        levels: outcome.score.levels.to_vec(),
         ..envelope.clone()
     })
 }
 
-/// Whether an outcome is a rearrangement of its task's own objects that leaves the pins alone.
+/// Whether an outcome is a rearrangement of its task's own objects that keeps to the pins and the hard rules.
 pub(super) fn is_sound(outcome: &Outcome, task: &Task, snapshot: &Snapshot) -> bool {
     let problem = &snapshot.landscape.problem;
     let mut unplaced = vec![false; snapshot.line.len()];
@@ -97,5 +103,16 @@ pub(super) fn is_sound(outcome: &Outcome, task: &Task, snapshot: &Snapshot) -> b
         && each_once
         && work_fits
         && is_score(outcome.score.cost)
-        && is_score(outcome.score.shortfall)
+        && outcome.score.levels.into_iter().all(is_score)
+        && keeps_hard_rules(outcome, task, snapshot)
+}
+
+/// A log is checked once its regions are joined.
+fn keeps_hard_rules(outcome: &Outcome, task: &Task, snapshot: &Snapshot) -> bool {
+    let problem = &snapshot.landscape.problem;
+    problem.hard.windows.is_empty() || {
+        let mut line = snapshot.line.clone();
+        task.write(outcome, &mut line);
+        problem.is_line(&line)
+    }
 }

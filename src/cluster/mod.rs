@@ -29,8 +29,11 @@ pub(crate) use coordinator::Coordinator;
 use crate::jobs::{Error, Result};
 
 /// Of the task messages. Raise it whenever a task's outcome changes: nodes must agree to the bit.
-const MESSAGE_VERSION: u32 = 1;
-/// Of what is stored in JetStream.
+const MESSAGE_VERSION: u32 = 2;
+/// For jobs of store format 1 and 2: what their keys begin with, and their queue. Each format has
+/// its own, so a node never sees a job whose rules it would pass over.
+const SHELVES: [(&str, &str); 2] = [("job", "jobs"), ("job2", "jobs-v2")];
+/// Of the streams as a whole. A shelf can be added without raising it.
 const FORMAT: u32 = 1;
 const FORMAT_KEY: &str = "format";
 /// A job whose holder is silent for this long goes to another node.
@@ -93,8 +96,8 @@ struct Streams {
     records: kv::Store,
     blobs: object_store::ObjectStore,
     blob_stream: stream::Stream,
-    job_queue: stream::Stream,
-    jobs: PullConsumer,
+    /// One for each shelf.
+    job_queues: Vec<(stream::Stream, PullConsumer)>,
     task_queue: stream::Stream,
     tasks: PullConsumer,
 }
@@ -234,24 +237,25 @@ impl Nats {
                 .map_err(unavailable)?,
         };
         let queue = stream::Config { retention: RetentionPolicy::WorkQueue, num_replicas, ..Default::default() };
-        let job_queue = stream::Config {
-            name: self.name("jobs"),
-            subjects: vec![self.subject("jobs.*")],
+        let job_queues = SHELVES.map(|(_, name)| stream::Config {
+            name: self.name(name),
+            subjects: vec![self.subject(&format!("{name}.*"))],
             // One message for each job, however often it is queued.
             max_messages_per_subject: 1,
             discard: DiscardPolicy::New,
             discard_new_per_subject: true,
             ..queue.clone()
-        };
+        });
         let task_queue = stream::Config {
             name: self.name(&format!("tasks-v{MESSAGE_VERSION}")),
             subjects: vec![self.task_subject("*")],
             ..queue
         };
-        let ((job_queue, jobs), (task_queue, tasks)) =
-            (self.open_queue(job_queue, JOB_LEASE).await?, self.open_queue(task_queue, TASK_LEASE).await?);
+        let job_queues =
+            futures_util::future::try_join_all(job_queues.map(|config| self.open_queue(config, JOB_LEASE))).await?;
+        let (task_queue, tasks) = self.open_queue(task_queue, TASK_LEASE).await?;
         let blob_stream = context.get_stream(format!("OBJ_{}", self.name("blobs"))).await.map_err(unavailable)?;
-        Ok(Streams { records, blobs, blob_stream, job_queue, jobs, task_queue, tasks })
+        Ok(Streams { records, blobs, blob_stream, job_queues, task_queue, tasks })
     }
 
     /// Deliveries are not capped here: nodes count attempts, and end a hopeless one with a reason.

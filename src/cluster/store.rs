@@ -1,5 +1,6 @@
 //! The job store on JetStream.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use async_nats::jetstream::kv::UpdateErrorKind;
@@ -9,7 +10,7 @@ use async_trait::async_trait;
 use futures_util::{StreamExt, TryStreamExt};
 use prost::Message;
 
-use super::{Nats, Streams, pull_one, unavailable};
+use super::{Nats, SHELVES, Streams, pull_one, unavailable};
 use crate::jobs::hub::Hub;
 use crate::jobs::store::{Lease, Store, Stored};
 use crate::jobs::{Error, Result};
@@ -31,18 +32,22 @@ pub(super) async fn subjects(stream: &Stream, prefix: &str) -> Result<Vec<String
 }
 
 impl Streams {
-    fn record_subject(&self, id: &str) -> String {
-        format!("{}job.{id}", self.records.prefix)
+    fn record_subject(&self, key: &str, id: &str) -> String {
+        format!("{}{key}.{id}", self.records.prefix)
     }
 
-    /// An empty value marks a record that is being removed.
-    async fn entry(&self, id: &str) -> Result<Option<StreamMessage>> {
-        last_message(&self.records.stream, &self.record_subject(id)).await
+    /// The job's entry on any shelf, and that shelf. An empty value marks a record that is being removed.
+    async fn entry(&self, id: &str) -> Result<Option<(usize, StreamMessage)>> {
+        let entry = last_message(&self.records.stream, &self.record_subject("*", id)).await?;
+        let shelf = |entry: &StreamMessage| {
+            SHELVES.iter().position(|(key, _)| entry.subject.as_str() == self.record_subject(key, id))
+        };
+        Ok(entry.and_then(|entry| Some((shelf(&entry)?, entry))))
     }
 
     /// The new revision, or `None` if the key was not at `revision`.
-    async fn swap(&self, id: &str, value: Vec<u8>, revision: u64) -> Result<Option<u64>> {
-        match self.records.update(format!("job.{id}"), value.into(), revision).await {
+    async fn swap(&self, shelf: usize, id: &str, value: Vec<u8>, revision: u64) -> Result<Option<u64>> {
+        match self.records.update(format!("{}.{id}", SHELVES[shelf].0), value.into(), revision).await {
             Ok(revision) => Ok(Some(revision)),
             Err(error) if error.kind() == UpdateErrorKind::WrongLastRevision => Ok(None),
             Err(error) => Err(unavailable(error)),
@@ -51,14 +56,8 @@ impl Streams {
 
     /// Spares a record that was created again since `revision`.
     async fn purge_marker(&self, id: &str, revision: u64) -> Result<()> {
-        self.records
-            .stream
-            .purge()
-            .filter(self.record_subject(id))
-            .sequence(revision + 1)
-            .await
-            .map(drop)
-            .map_err(unavailable)
+        let purge = self.records.stream.purge().filter(self.record_subject("*", id)).sequence(revision + 1);
+        purge.await.map(drop).map_err(unavailable)
     }
 }
 
@@ -73,15 +72,15 @@ impl Nats {
         }
     }
 
-    fn job_subject(&self, id: &str) -> String {
-        self.subject(&format!("jobs.{id}"))
+    fn job_subject(&self, shelf: usize, id: &str) -> String {
+        self.subject(&format!("{}.{id}", SHELVES[shelf].1))
     }
 }
 
 #[async_trait]
 impl Store for Nats {
     async fn read(&self, id: &str) -> Result<Option<Stored>> {
-        let entry = self.streams()?.entry(id).await?.filter(|entry| !entry.payload.is_empty());
+        let entry = self.streams()?.entry(id).await?.map(|entry| entry.1).filter(|entry| !entry.payload.is_empty());
         entry
             .map(|entry| {
                 Ok(Stored { record: Record::decode(entry.payload).map_err(Error::damaged)?, revision: entry.sequence })
@@ -90,28 +89,31 @@ impl Store for Nats {
     }
 
     async fn write(&self, record: &Record, revision: Option<u64>) -> Result<bool> {
-        let (streams, id) = (self.streams()?, &record.job().id);
+        let (streams, id, shelf) = (self.streams()?, &record.job().id, record.format() as usize - 1);
         let revision = match revision {
             Some(revision) => revision,
-            None => {
-                streams.entry(id).await?.filter(|entry| entry.payload.is_empty()).map_or(0, |marker| marker.sequence)
-            }
+            None => match streams.entry(id).await? {
+                Some((_, entry)) if !entry.payload.is_empty() => return Ok(false),
+                marker => marker.filter(|marker| marker.0 == shelf).map_or(0, |marker| marker.1.sequence),
+            },
         };
-        Ok(streams.swap(id, record.encode_to_vec(), revision).await?.is_some())
+        Ok(streams.swap(shelf, id, record.encode_to_vec(), revision).await?.is_some())
     }
 
     async fn remove(&self, id: &str, revision: u64) -> Result<bool> {
         let streams = self.streams()?;
-        let Some(marker) = streams.swap(id, Vec::new(), revision).await? else { return Ok(false) };
-        streams.job_queue.purge().filter(self.job_subject(id)).await.map_err(unavailable)?;
+        let Some((shelf, _)) = streams.entry(id).await? else { return Ok(false) };
+        let Some(marker) = streams.swap(shelf, id, Vec::new(), revision).await? else { return Ok(false) };
+        streams.job_queues[shelf].0.purge().filter(self.job_subject(shelf, id)).await.map_err(unavailable)?;
         streams.purge_marker(id, marker).await.map(|()| true)
     }
 
     async fn list(&self) -> Result<Vec<Record>> {
         let streams = self.streams()?;
-        let ids = subjects(&streams.records.stream, &streams.record_subject("")).await?;
+        let keys = subjects(&streams.records.stream, &streams.records.prefix).await?;
+        let ids: BTreeSet<String> = keys.iter().filter_map(|key| Some(key.split_once('.')?.1.to_owned())).collect();
         let read = |id: String| async move {
-            match streams.entry(&id).await? {
+            match streams.entry(&id).await?.map(|entry| entry.1) {
                 // A node died half-way through removing it.
                 Some(marker) if marker.payload.is_empty() => {
                     streams.purge_marker(&id, marker.sequence).await.map(|()| None)
@@ -141,7 +143,8 @@ impl Store for Nats {
     }
 
     async fn enqueue(&self, id: &str) -> Result<()> {
-        let (queue, subject) = (&self.streams()?.job_queue, self.job_subject(id));
+        let shelf = self.streams()?.entry(id).await?.map_or(0, |entry| entry.0);
+        let (queue, subject) = (&self.streams()?.job_queues[shelf].0, self.job_subject(shelf, id));
         match self.context.publish(subject.clone(), id.to_owned().into()).await.map_err(unavailable)?.await {
             Ok(_) => Ok(()),
             // The stream refuses a second message for a job.
@@ -150,14 +153,34 @@ impl Store for Nats {
     }
 
     async fn queued(&self) -> Result<u64> {
-        Ok(self.streams()?.jobs.get_info().await.map_err(unavailable)?.num_pending)
+        let mut waiting = 0;
+        for (_, consumer) in &self.streams()?.job_queues {
+            waiting += consumer.get_info().await.map_err(unavailable)?.num_pending;
+        }
+        Ok(waiting)
     }
 
+    /// Pulls from every queue at once. A job that comes second goes straight back.
     async fn claim(&self) -> Result<Option<Box<dyn Lease>>> {
-        let message = pull_one(&self.streams()?.jobs).await?;
-        Ok(message.map(|message| {
-            Box::new(Delivery { id: String::from_utf8_lossy(&message.payload).into_owned(), message }) as _
-        }))
+        let (sender, mut pulls) = tokio::sync::mpsc::channel(SHELVES.len());
+        for (_, consumer) in &self.streams()?.job_queues {
+            let (consumer, sender) = (consumer.clone(), sender.clone());
+            tokio::spawn(async move { sender.send(pull_one(&consumer).await).await.ok() });
+        }
+        drop(sender);
+        while let Some(pulled) = pulls.recv().await {
+            let Some(message) = pulled? else { continue };
+            tokio::spawn(async move {
+                while let Some(Ok(Some(late))) = pulls.recv().await {
+                    let _ = late.ack_with(AckKind::Nak(None)).await;
+                }
+            });
+            return Ok(Some(Box::new(Delivery {
+                id: String::from_utf8_lossy(&message.payload).into_owned(),
+                message,
+            })));
+        }
+        Ok(None)
     }
 
     async fn announce(&self, record: &Record) {

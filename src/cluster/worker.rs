@@ -18,7 +18,8 @@ use super::{MESSAGE_VERSION, Nats, PULL, TASK_LEASE, pull_one};
 use crate::jobs::engine::blocking;
 use crate::jobs::{Error, trace};
 use crate::model::Problem;
-use crate::search::anneal::{Landscape, Outcome, Snapshot};
+use crate::search::anneal::Landscape;
+use crate::search::task::{Outcome, Snapshot};
 use crate::wire::Upload;
 use crate::wire::internal::{Answer, Fetch, Fetched, TaskOrder};
 
@@ -143,7 +144,8 @@ impl Nats {
     async fn load_snapshot(&self, order: &TaskOrder) -> Result<Arc<Snapshot>, Setback> {
         // The line comes first, since asking for it tells whether the round is still on.
         let line = self.fetch(order, Some(order.round)).await?;
-        let entry = self.cache.landscapes.entry(order.problem.clone());
+        self.cache.landscapes.retain(|(problem, gaps)| *problem != order.problem || *gaps == order.open_gaps);
+        let entry = self.cache.landscapes.entry((order.problem.clone(), order.open_gaps.clone()));
         let landscape = entry.get_or_try_init(|| self.load_landscape(order)).await?.clone();
         let snapshot = blocking(move || {
             let line: Vec<u32> = line.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
@@ -157,14 +159,19 @@ impl Nats {
     }
 
     async fn load_landscape(&self, order: &TaskOrder) -> Result<Arc<Landscape>, Setback> {
-        let (bytes, digest) = (self.fetch(order, None).await?, order.problem.clone());
+        let (bytes, digest, gaps) = (self.fetch(order, None).await?, order.problem.clone(), order.open_gaps.clone());
         let landscape = blocking(move || {
             if Sha256::digest(&bytes)[..] != digest {
                 return Err(Error::Internal("the problem does not match its hash".to_owned()));
             }
             let spec = Upload::decode(&bytes)?.spec;
             drop(bytes);
-            Ok(Arc::new(Landscape::new(Arc::new(Problem::new(spec)?))))
+            let problem = Problem::new(spec)?;
+            Ok(Arc::new(Landscape::new(Arc::new(if gaps.is_empty() {
+                problem
+            } else {
+                problem.with_open_gaps(&gaps)
+            }))))
         });
         Ok(landscape.await?)
     }

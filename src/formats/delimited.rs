@@ -13,7 +13,7 @@ use super::{Notes, Result, Settings, numbers};
 /// How many rows are looked at to recognise a file's dialect and header.
 pub(super) const SAMPLE_ROWS: usize = 200;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Dialect {
     /// A space stands for any run of spaces and tabs.
     pub delimiter: u8,
@@ -22,10 +22,14 @@ pub(super) struct Dialect {
     pub comments: bool,
 }
 
+#[derive(Default)]
 pub(super) struct Records {
     pub grid: Grid,
     /// Each row's part of the text, less its line end.
     pub spans: Vec<Range<u32>>,
+    /// How many cells each row has there, blank ones included.
+    pub widths: Vec<u32>,
+    pub dialect: Dialect,
 }
 
 /// The delimiters to try: the one that a flag or Excel's `sep=` line names, else the usual ones.
@@ -86,17 +90,18 @@ pub(super) fn graph_grid(text: &Text, settings: &Settings, notes: &mut Notes) ->
 /// Reads up to `limit` rows that are not blank.
 pub(super) fn split(text: &Text, dialect: Dialect, limit: usize, notes: &mut Notes) -> Result<Records> {
     let mut reader = Reader { text, dialect, at: 0, line: 1, width: 0, suspect: None };
-    let mut records = Records { grid: Grid::new(&text.name), spans: Vec::new() };
+    let mut records = Records { grid: Grid::new(&text.name), dialect, ..Records::default() };
     while reader.at < text.text.len() && records.grid.len() < limit {
-        let (start, line) = (reader.at, reader.line);
+        let (start, line, mut width) = (reader.at, reader.line, 0);
         let is_comment = dialect.comments && reader.rest().trim_start_matches([' ', '\t']).starts_with(['#', '%']);
         if is_comment || (start == 0 && declared(text).is_some()) {
             reader.at += reader.rest().find(['\r', '\n']).unwrap_or(reader.rest().len());
         } else {
-            reader.read_row(&mut records.grid)?;
+            width = reader.read_row(&mut records.grid)?;
         }
         if records.grid.end_row(line) {
             records.spans.push(start as u32..reader.at as u32);
+            records.widths.push(width as u32);
         }
         reader.at += if reader.rest().starts_with("\r\n") { 2 } else { 1 };
         reader.line += 1;
@@ -132,8 +137,11 @@ impl<'a> Reader<'a> {
             || (self.dialect.delimiter == b' ' && byte == b'\t')
     }
 
-    fn read_row(&mut self, grid: &mut Grid) -> Result<()> {
-        for cells in 1.. {
+    /// Returns how many cells it has.
+    fn read_row(&mut self, grid: &mut Grid) -> Result<usize> {
+        let mut cells = 0;
+        loop {
+            cells += 1;
             let padding = self
                 .rest()
                 .bytes()
@@ -148,11 +156,10 @@ impl<'a> Reader<'a> {
             grid.push_cell(&cell);
             if matches!(self.rest().as_bytes(), [] | [b'\r' | b'\n', ..]) {
                 self.width = self.width.max(cells);
-                break;
+                return Ok(cells);
             }
             self.at += 1;
         }
-        Ok(())
     }
 
     /// The cell that begins here, if it is properly quoted. It is the row's `number`th.

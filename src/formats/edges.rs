@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::entries::Entries;
 use super::grid::Grid;
-use super::numbers::{Numbers, is_number};
 use super::{Notes, Result, Settings};
+use crate::columns::numbers::{Numbers, is_number};
 use crate::model::{Spec, fold};
 
 const FIRST_NAMES: [&str; 6] = ["source", "from", "src", "first", "fromnodeid", "origin"];
@@ -148,8 +148,9 @@ pub(super) fn entries<'a>(
     let shape = Shape::find(grid, settings, is_known, notes)?;
     let rows = shape.first_row..grid.len();
     let penalty_cell = |row| shape.penalty.map_or("", |column| grid.cell(row, column));
-    let numbers = Numbers::new(settings.decimal, rows.clone().map(penalty_cell));
+    let numbers = Numbers::new(settings.asked.decimal, rows.clone().map(penalty_cell));
     let mut entries = Entries::new(&grid.name, settings);
+    entries.keeps_zeros = settings.asked.pair_gap.is_some();
     for row in rows {
         let names = shape.ends.map(|column| grid.cell(row, column));
         if names.contains(&"") || grid.width(row) > shape.width {

@@ -14,6 +14,8 @@ pub(super) struct Entries<'a> {
     file: &'a str,
     settings: &'a Settings,
     entries: Vec<Entry>,
+    /// Whether a pair that costs nothing counts, as a listed one does under a pair gap.
+    pub keeps_zeros: bool,
 }
 
 /// Refuses a declared size before anything is allocated for it.
@@ -29,7 +31,7 @@ pub(super) fn check_declared(objects: u64, pairs: u64) -> std::result::Result<()
 
 impl<'a> Entries<'a> {
     pub fn new(file: &'a str, settings: &'a Settings) -> Self {
-        Self { file, settings, entries: Vec::new() }
+        Self { file, settings, entries: Vec::new(), keeps_zeros: false }
     }
 
     fn error_at(&self, line: usize, message: String) -> InputError {
@@ -42,7 +44,7 @@ impl<'a> Entries<'a> {
             return Err(self.error_at(line, format!("the penalty {penalty} is negative; correct it, or give --unweighted to count every non-zero entry as 1")));
         }
         check_penalty(penalty).map_err(|message| self.error_at(line, message))?;
-        if a != b && penalty != 0.0 {
+        if a != b && (penalty != 0.0 || self.keeps_zeros) {
             self.entries.push(Entry { ends: (a.max(b), a.min(b)), penalty, line: line as u32 });
         }
         Ok(())

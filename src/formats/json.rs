@@ -10,12 +10,10 @@ use serde_json::value::RawValue;
 use super::Result;
 use super::delimited::Records;
 use super::grid::Grid;
-use super::table::{same_column, unknown_column};
+use super::table::{Wanted, same_column, unknown_column};
 use super::text::{Text, line_ends};
+use crate::columns::ITEM_SEPARATOR;
 use crate::model::InputError;
-
-/// Joins the items of a JSON array in one cell. Attributes always split on it.
-pub(super) const ITEM_SEPARATOR: char = '\u{1f}';
 
 pub(super) fn resembles(text: &Text) -> bool {
     let mut symbols = text.text.chars().filter(|symbol| !symbol.is_whitespace());
@@ -23,13 +21,22 @@ pub(super) fn resembles(text: &Text) -> bool {
         || matches!((symbols.next(), symbols.next()), (Some('['), Some('{' | ']')) | (Some('{'), Some('"' | '}')))
 }
 
-/// The ids in the output of `--json`.
-pub(super) fn order_in(text: &str) -> Option<Vec<String>> {
-    #[derive(serde::Deserialize)]
-    struct Answer {
-        order: Vec<String>,
-    }
-    serde_json::from_str::<Answer>(text).ok().map(|answer| answer.order)
+/// The output of `--json`.
+#[derive(serde::Deserialize)]
+pub(super) struct Answer {
+    pub order: Vec<String>,
+    #[serde(default)]
+    pub breaks: Vec<u32>,
+}
+
+pub(super) fn answer_in(text: &str) -> Option<Answer> {
+    serde_json::from_str(text).ok()
+}
+
+/// The text of each of the `keys` in an object, blank where it lacks one.
+pub(super) fn values_of<'a>(object: &'a str, keys: &[String]) -> Vec<&'a str> {
+    let Entries(entries) = serde_json::from_str(object).unwrap_or(Entries(Vec::new()));
+    keys.iter().map(|key| entries.iter().find(|entry| entry.0 == *key).map_or("", |entry| entry.1.get())).collect()
 }
 
 /// An object's entries, repeated keys included.
@@ -72,9 +79,9 @@ fn cell(value: &RawValue) -> serde_json::Result<String> {
     Ok(items.collect::<serde_json::Result<Vec<_>>>()?.join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4])))
 }
 
-/// A grid of the `wanted` keys under a header row, and each object's part of the text. A key that
-/// an object lacks is blank there.
-pub(super) fn read(text: &Text, wanted: &[&str]) -> Result<Records> {
+/// A grid of the `wanted` keys under a header row, each object's part of the text, and all the keys that
+/// there are. A key that an object lacks is blank there.
+pub(super) fn read(text: &Text, wanted: &Wanted) -> Result<(Records, Vec<String>)> {
     let values = if text.text.trim_start().starts_with('[') {
         serde_json::from_str::<Vec<&RawValue>>(&text.text)
     } else {
@@ -82,12 +89,12 @@ pub(super) fn read(text: &Text, wanted: &[&str]) -> Result<Records> {
     };
     let values = values.map_err(|error| text.error_at(error.line(), format!("this is not valid JSON: {error}")))?;
     let mut columns: Vec<&str> = Vec::new();
-    for name in wanted {
+    for name in wanted.needed.iter().chain(&wanted.optional) {
         if !columns.iter().any(|column| same_column(column, name)) {
             columns.push(name);
         }
     }
-    let mut records = Records { grid: Grid::new(&text.name), spans: vec![Range::default()] };
+    let mut records = Records { grid: Grid::new(&text.name), spans: vec![Range::default()], ..Records::default() };
     columns.iter().for_each(|column| records.grid.push_cell(column));
     records.grid.keep_row(1);
     let (mut keys, mut line, mut counted) = (BTreeSet::new(), 1, 0);
@@ -114,8 +121,8 @@ pub(super) fn read(text: &Text, wanted: &[&str]) -> Result<Records> {
         records.grid.keep_row(line);
         records.spans.push(start as u32..(start + value.get().len()) as u32);
     }
-    match columns.iter().find(|column| !values.is_empty() && !keys.iter().any(|key| same_column(key, column))) {
+    match wanted.needed.iter().find(|column| !values.is_empty() && !keys.iter().any(|key| same_column(key, column))) {
         Some(missing) => Err(InputError::new(&text.name, unknown_column(missing, keys.iter().map(String::as_str)))),
-        None => Ok(records),
+        None => Ok((records, keys.into_iter().collect())),
     }
 }

@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::entries::{Entries, check_declared, numbered};
 use super::grid::Grid;
-use super::numbers::{Numbers, is_number};
 use super::{Notes, Result, Settings};
+use crate::columns::numbers::{Numbers, is_number};
 use crate::model::{Spec, fold};
 
 const PREAMBLE_ROWS: usize = 10;
@@ -133,7 +133,7 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
         );
     }
     let cells = |row| grid.row(row).skip(frame.first_column);
-    let numbers = Numbers::new(settings.decimal, rows.clone().flat_map(cells));
+    let numbers = Numbers::new(settings.asked.decimal, rows.clone().flat_map(cells));
     let mut entries = Entries::new(&grid.name, settings);
     for row in rows {
         let (mut object, first) = place(row - frame.first_row);

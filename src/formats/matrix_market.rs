@@ -1,9 +1,9 @@
 //! Matrix Market files, coordinate and array.
 
 use super::entries::{Entries, check_declared, numbered};
-use super::numbers::Numbers;
 use super::text::Text;
 use super::{Result, Settings};
+use crate::columns::numbers::Numbers;
 use crate::model::Spec;
 
 pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
@@ -75,7 +75,7 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
     let mut array_cells = (0..size)
         .flat_map(|column| (below_diagonal.map_or(0, |skip| column + skip as u32)..size).map(move |row| (row, column)));
     let numbers = Numbers::new(
-        settings.decimal,
+        settings.asked.decimal,
         lines.clone().filter(|(_, line)| line.contains(['.', ','])).flat_map(|(_, line)| line.split_whitespace()),
     );
     let (mut entries, mut found) = (Entries::new(&text.name, settings), 0);

@@ -1,5 +1,7 @@
 //! Files to problems, and orders back to files.
 
+mod added;
+mod breaks;
 mod delimited;
 mod edges;
 mod entries;
@@ -7,9 +9,9 @@ mod grid;
 mod json;
 mod matrix;
 mod matrix_market;
-mod numbers;
+mod orders;
 mod output;
-mod rules;
+mod problem;
 mod settings;
 mod source;
 mod table;
@@ -20,16 +22,16 @@ mod workbook;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashMap;
-
-pub(crate) use output::write_atomically;
+pub(crate) use orders::Order;
+pub(crate) use output::{quoted, write_atomically};
 pub(crate) use settings::Settings;
-use settings::{Decimal, Format, Merge};
+use settings::{Format, Merge};
 pub(crate) use source::{Notes, Source};
 
+use crate::columns::{BreakNames, numbers};
 use crate::model::{InputError, Spec};
 use source::Content;
-use table::Table;
+use table::{Table, Wanted};
 
 type Result<T> = std::result::Result<T, InputError>;
 
@@ -40,6 +42,7 @@ pub(crate) struct Document {
     rows: usize,
     /// Empty if rows go by their numbers.
     ids: Vec<String>,
+    pub breaks: BreakNames,
 }
 
 /// Reads a problem. Whatever was guessed or skipped on the way goes to `notes`.
@@ -48,21 +51,32 @@ pub(crate) fn read(source: Source, settings: &Settings, notes: &mut Notes) -> Re
     if settings.format != Some(Format::Edges) && content.text().is_ok_and(|text| text.text.trim().is_empty()) {
         return Err(content.error("is empty; check that it was saved in full"));
     }
-    let format =
-        settings.format.or_else(|| content.evident_format()).or(settings.has_table_flags().then_some(Format::Table));
+    // Without penalties, a graph's edges mean something only under a pair gap.
+    let is_table =
+        settings.has_table_flags() || (!settings.objective.counts_penalties() && settings.asked.pair_gap.is_none());
+    let format = settings.format.or_else(|| content.evident_format()).or(is_table.then_some(Format::Table));
     if format != Some(Format::Table) && settings.has_table_flags() {
-        return Err(content.error("is not read as a table, so --id, --by, --pairs, --min-gap, --history, --count, --split and --blank do not apply; drop them"));
+        return Err(content.error("is not read as a table, so --id, --by, --pairs, --min-gap, --history and the other flags about columns do not apply; drop them"));
     }
+    let mut breaks = BreakNames::default();
     let (mut spec, table) = match format {
         Some(Format::Table) => {
-            let table = Table::read(content, &settings.columns(), settings, notes)?;
-            (rules::spec_of(&table, settings, notes)?, Some(table))
+            let logged = added::variants(added::BREAK).into_iter().chain(settings.break_column.clone());
+            let logged: Vec<String> = logged.filter(|_| settings.breaks.is_some()).collect();
+            let wanted = Wanted { needed: settings.columns(), optional: logged.iter().map(String::as_str).collect() };
+            let (table, spec);
+            table = Table::read(content, &wanted, settings, notes)?;
+            (spec, breaks) = problem::spec_of(&table, settings, notes)?;
+            (spec, Some(table))
         }
         Some(Format::Mtx) => (matrix_market::read(content.text()?, settings)?, None),
         Some(Format::Tsplib) => (tsplib::read(content.text()?, settings)?, None),
         Some(Format::Edges | Format::Matrix) | None => (read_graph(&content, format, settings, notes)?, None),
     };
-    let document = Document { table, rows: spec.rows, ids: spec.ids.iter().take(spec.rows).cloned().collect() };
+    if table.is_none() {
+        spec.rules.extend(settings.asked.rules_without_columns());
+    }
+    let document = Document { table, breaks, rows: spec.rows, ids: spec.ids.iter().take(spec.rows).cloned().collect() };
     if !settings.pins.is_empty() {
         let row_of = document.row_finder();
         let pin = |(id, position): &(String, i64)| {
@@ -98,40 +112,8 @@ impl Document {
         self.ids.get(row as usize).map_or_else(|| (row + 1).to_string().into(), Into::into)
     }
 
-    fn row_finder(&self) -> impl Fn(&str) -> std::result::Result<u32, String> {
-        let rows: HashMap<&str, u32> = self.ids.iter().map(String::as_str).zip(0..).collect();
-        move |id| match id.trim().parse::<u32>() {
-            _ if !rows.is_empty() => {
-                rows.get(id.trim()).copied().ok_or_else(|| format!("there is no id {id:?}; check its spelling"))
-            }
-            Ok(number) if (1..=self.rows).contains(&(number as usize)) => Ok(number - 1),
-            _ => {
-                Err(format!("there is no id {id:?}; ids are the numbers 1 to {} unless --id names a column", self.rows))
-            }
-        }
-    }
-
-    /// Reads an order in any form that `solve` writes: the table's rows, one id a line, or JSON.
-    pub fn read_order(&self, source: Source, settings: &Settings, notes: &mut Notes) -> Result<Vec<u32>> {
-        let (content, row_of) = (source.content(&settings.for_other_file(), notes)?, self.row_finder());
-        let listed = content.text().and_then(|text| {
-            let find = |(line, id): (usize, &str)| row_of(id).map_err(|message| text.error_at(line, message));
-            match json::order_in(&text.text) {
-                Some(ids) => ids.iter().map(|id| find((1, id))).collect(),
-                None => text.lines().filter(|(_, id)| !id.is_empty()).map(find).collect(),
-            }
-        });
-        let (Err(_), Some(own)) = (&listed, &self.table) else { return listed };
-        let Ok(other) = Table::read(content, &settings.columns(), &settings.for_other_file(), notes) else {
-            return listed;
-        };
-        match &settings.id {
-            Some(column) => other
-                .column(column)
-                .enumerate()
-                .map(|(row, id)| row_of(id).map_err(|message| other.error_at(row, message)))
-                .collect(),
-            None => own.match_rows(&other, settings.count.is_some()),
-        }
+    /// Each row's cell in a column that was asked for.
+    pub fn column(&self, name: &str) -> Vec<&str> {
+        self.table.iter().flat_map(|table| table.column(name)).collect()
     }
 }

@@ -4,11 +4,12 @@ use std::io::Write;
 use std::ops::Range;
 use std::path::Path;
 
-use super::table::{Origin, Table};
+use super::added::{Added, Value};
+use super::table::{Lines, Origin, Table};
 use super::text::Text;
 use super::workbook::Workbook;
 use super::{Document, Notes, Result};
-use crate::model::InputError;
+use crate::model::{InputError, Timetable};
 
 const MAX_SHEET_ROWS: usize = 1_048_576;
 
@@ -41,24 +42,38 @@ impl Document {
         }
     }
 
-    /// A table's rows in the new order, or else one id a line. A sheet becomes CSV, unless `target`
-    /// is an xlsx file.
-    pub fn render(&self, order: &[u32], target: Option<&Path>) -> std::io::Result<Vec<u8>> {
+    pub fn is_table(&self) -> bool {
+        self.table.is_some()
+    }
+
+    /// A table's rows in the new order and then those left out, or else one id a line. A sheet becomes
+    /// CSV, unless `target` is an xlsx file.
+    pub fn render(
+        &self,
+        order: &[u32],
+        timetable: &Timetable,
+        annotates: bool,
+        target: Option<&Path>,
+    ) -> std::io::Result<Vec<u8>> {
         let Some(table) = &self.table else {
             return Ok(order.iter().flat_map(|&row| (self.id(row) + "\n").into_owned().into_bytes()).collect());
         };
-        let rows = order.iter().map(|&row| table.header + 1 + row as usize);
+        let added = Added::new(table, order.len(), timetable, &self.breaks, annotates);
+        let rows = order
+            .iter()
+            .chain(timetable.unplaced.iter().map(|each| &each.row))
+            .map(|&row| table.header + 1 + row as usize);
         let sheet_row = |row: usize| table.grid.line(row) as u32 - 1;
         match (&table.origin, target.is_some_and(is_xlsx)) {
-            (Origin::Sheet(workbook, sheet), true) => {
-                workbook.write(*sheet, sheet_row(table.header) + 1, rows.map(sheet_row)).map_err(std::io::Error::other)
-            }
-            (Origin::Delimited(..), true) => Workbook::of_text(&table.grid)
-                .write(0, table.header as u32 + 1, rows.map(|row| row as u32))
+            (Origin::Sheet(workbook, sheet), true) => workbook
+                .write(*sheet, sheet_row(table.header), rows.map(sheet_row), &added)
                 .map_err(std::io::Error::other),
-            (Origin::Sheet(..), false) => Ok(as_csv(table, (0..=table.header).chain(rows))),
-            (Origin::Delimited(text, spans), false) => Ok(delimited(text, spans, table.header, rows)),
-            (Origin::Json(text, spans), _) => Ok(json(text, spans, rows)),
+            (Origin::Delimited(..), true) => Workbook::of_text(&table.grid)
+                .write(0, table.header as u32, rows.map(|row| row as u32), &added)
+                .map_err(std::io::Error::other),
+            (Origin::Sheet(..), false) => Ok(as_csv(table, rows, &added)),
+            (Origin::Delimited(lines), false) => Ok(delimited(lines, table.header, rows, &added)),
+            (Origin::Json(text, spans), _) => Ok(json(text, spans, rows, &added)),
         }
     }
 }
@@ -67,20 +82,41 @@ fn widen(span: &Range<u32>) -> Range<usize> {
     span.start as usize..span.end as usize
 }
 
-/// Each row keeps its bytes, and all take the header's line end.
-fn delimited(text: &Text, spans: &[Range<u32>], header: usize, rows: impl Iterator<Item = usize>) -> Vec<u8> {
-    let header_end = spans[header].end as usize;
-    let line_end = ["\r\n", "\r"].into_iter().find(|end| text.text[header_end..].starts_with(end)).unwrap_or("\n");
-    let mut bytes = text.bom.clone();
-    for span in std::iter::once(0..header_end).chain(rows.map(|row| widen(&spans[row]))) {
-        text.encode(span, &mut bytes);
-        text.encode_str(line_end, &mut bytes);
+/// A cell of a delimited file.
+pub(crate) fn quoted(cell: &str, delimiter: char) -> String {
+    if cell.contains([delimiter, '"', '\r', '\n']) {
+        format!("\"{}\"", cell.replace('"', "\"\""))
+    } else {
+        cell.to_owned()
     }
+}
+
+/// Each row keeps its bytes, and all take the header's line end.
+fn delimited(lines: &Lines, header: usize, rows: impl Iterator<Item = usize>, added: &Added) -> Vec<u8> {
+    let Lines { text, spans, widths, dialect } = lines;
+    let (header_end, delimiter) = (spans[header].end as usize, char::from(dialect.delimiter));
+    let line_end = ["\r\n", "\r"].into_iter().find(|end| text.text[header_end..].starts_with(end)).unwrap_or("\n");
+    let (mut bytes, width) = (text.bom.clone(), widths[header..].iter().copied().max().unwrap_or(0));
+    let mut write = |span: Range<usize>, row: usize, values: Vec<Value>| {
+        text.encode(span, &mut bytes);
+        if !values.is_empty() {
+            let cell = |value: &Value| match value.text() {
+                cell if dialect.quotes && cell.is_empty() && delimiter == ' ' => "\"\"".to_owned(),
+                cell if dialect.quotes => quoted(&cell, delimiter),
+                cell => cell.replace([delimiter, '\r', '\n'], if delimiter == ' ' { "_" } else { " " }),
+            };
+            let cells = std::iter::repeat_n(&Value::Blank, (width - widths[row]) as usize).chain(&values);
+            cells.for_each(|value| text.encode_str(&format!("{delimiter}{}", cell(value)), &mut bytes));
+        }
+        text.encode_str(line_end, &mut bytes);
+    };
+    write(0..header_end, header, added.header());
+    rows.enumerate().for_each(|(line, row)| write(widen(&spans[row]), row, added.line(line)));
     bytes
 }
 
 /// The first span is the grid's header, which has no text.
-fn json(text: &Text, spans: &[Range<u32>], rows: impl Iterator<Item = usize>) -> Vec<u8> {
+fn json(text: &Text, spans: &[Range<u32>], rows: impl Iterator<Item = usize>, added: &Added) -> Vec<u8> {
     let end = text.text.len();
     let (opening, closing, separator) = match &spans[1..] {
         [] => (end, end, ""),
@@ -95,28 +131,36 @@ fn json(text: &Text, spans: &[Range<u32>], rows: impl Iterator<Item = usize>) ->
     };
     let mut bytes = text.bom.clone();
     text.encode(0..opening, &mut bytes);
-    for (index, row) in rows.enumerate() {
-        text.encode_str(if index == 0 { "" } else { separator }, &mut bytes);
-        text.encode(widen(&spans[row]), &mut bytes);
+    for (line, row) in rows.enumerate() {
+        text.encode_str(if line == 0 { "" } else { separator }, &mut bytes);
+        let span = widen(&spans[row]);
+        // New keys go after the last value, before the space that leads to the closing brace.
+        let inner = text.text[span.start..span.end - 1].trim_end();
+        text.encode(span.start..span.start + inner.len(), &mut bytes);
+        for (index, (key, value)) in added.header().into_iter().zip(added.line(line)).enumerate() {
+            let value: serde_json::Value = match value {
+                Value::Blank => serde_json::Value::Null,
+                Value::Number(number) => number.into(),
+                Value::Text(_) | Value::Time(..) => value.text().into(),
+            };
+            let comma = if index == 0 && inner == "{" { "" } else { ", " };
+            text.encode_str(&format!("{comma}{:?}: {value}", key.text()), &mut bytes);
+        }
+        text.encode(span.start + inner.len()..span.end, &mut bytes);
     }
     text.encode(closing..end, &mut bytes);
     bytes
 }
 
-fn as_csv(table: &Table, rows: impl Iterator<Item = usize>) -> Vec<u8> {
-    let quoted = |cell: &str| {
-        if cell.contains([',', '"', '\r', '\n']) {
-            format!("\"{}\"", cell.replace('"', "\"\""))
-        } else {
-            cell.to_owned()
-        }
-    };
+fn as_csv(table: &Table, rows: impl Iterator<Item = usize>, added: &Added) -> Vec<u8> {
     let width = table.grid.widest();
-    rows.flat_map(|row| {
-        ((0..width).map(|column| quoted(table.grid.cell(row, column))).collect::<Vec<_>>().join(",") + "\n")
-            .into_bytes()
-    })
-    .collect()
+    let line = |(row, values): (usize, Vec<Value>)| {
+        let own = (0..width).map(|column| quoted(table.grid.cell(row, column), ','));
+        let cells: Vec<String> = own.chain(values.iter().map(|value| quoted(&value.text(), ','))).collect();
+        (cells.join(",") + "\n").into_bytes()
+    };
+    let top = (0..table.header).map(|row| (row, Vec::new())).chain([(table.header, added.header())]);
+    top.chain(rows.enumerate().map(|(line, row)| (row, added.line(line)))).flat_map(line).collect()
 }
 
 /// Readers of `path` see the old contents or the new, never a part. Links and permissions stay.

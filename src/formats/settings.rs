@@ -1,5 +1,7 @@
 use std::path::PathBuf;
 
+use super::table::same_column;
+use crate::columns::Asked;
 use crate::model::Objective;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -17,28 +19,17 @@ pub(crate) enum Merge {
     Max,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Decimal {
-    Point,
-    Comma,
-}
-
 /// How to read a file as a problem. Error messages name these flags.
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(next_help_heading = "Problem")]
 pub(crate) struct Settings {
-    /// Rows that share a value in this column conflict [default penalty: 1]
-    #[arg(long, value_name = "COL[=PENALTY]", value_parser = penalty)]
-    pub by: Vec<(String, f64)>,
     /// The column that names each row [default: rows go by their 1-based numbers]
     #[arg(long, value_name = "COL")]
     pub id: Option<String>,
-    /// What a conflicting pair pays: penalty / distance, or its penalty only as direct neighbours
-    #[arg(long, value_name = "distance|adjacent", default_value = "distance", value_parser = objective)]
+    /// The cost: penalty / distance; the penalty of direct neighbours; penalty / distance round a
+    /// loop; how far rows move; or none, for a fair shuffle
+    #[arg(long, value_name = "distance|adjacent|even|closest|random", default_value = "distance", value_parser = objective)]
     pub objective: Objective,
-    /// Keep equal values at least K positions apart (2: never adjacent)
-    #[arg(long, value_name = "COL=K", value_parser = gap)]
-    pub min_gap: Vec<(String, u32)>,
     /// Hold a row at a position; 1 is first and -1 is last
     #[arg(long = "pin", value_name = "ID=POSITION", value_parser = pin)]
     pub pins: Vec<(String, i64)>,
@@ -48,12 +39,6 @@ pub(crate) struct Settings {
     /// The column that says how often each row appears; 0 drops it
     #[arg(long, value_name = "COL")]
     pub count: Option<String>,
-    /// Cells of this column hold several values, separated by SEP
-    #[arg(long, value_name = "COL=SEP", value_parser = column_and_text)]
-    pub split: Vec<(String, String)>,
-    /// A value that, like an empty cell, conflicts with nothing
-    #[arg(long, value_name = "COL=VALUE", value_parser = column_and_text)]
-    pub blank: Vec<(String, String)>,
     /// An edge list over the table's ids, added to the --by penalties
     #[arg(long, value_name = "FILE")]
     pub pairs: Option<PathBuf>,
@@ -66,6 +51,17 @@ pub(crate) struct Settings {
     /// What to do with a pair that is given more than once
     #[arg(long)]
     pub merge: Option<Merge>,
+    #[command(flatten)]
+    pub asked: Asked,
+    /// A table with the start and length of each break, and perhaps its id and max; rows play inside them
+    #[arg(long, value_name = "FILE", conflicts_with = "cyclic", help_heading = "Breaks")]
+    pub breaks: Option<PathBuf>,
+    /// The column in which a log names each row's break [default: break]
+    #[arg(long, value_name = "COL", requires = "breaks", help_heading = "Breaks")]
+    pub break_column: Option<String>,
+    /// A further column that the command needs.
+    #[arg(skip)]
+    pub shown_column: Option<String>,
 
     /// What the file holds [default: guessed where that is safe]
     #[arg(long, help_heading = "File")]
@@ -79,9 +75,6 @@ pub(crate) struct Settings {
     /// Read quotation marks as ordinary characters
     #[arg(long, help_heading = "File")]
     pub no_quotes: bool,
-    /// The decimal mark in penalties
-    #[arg(long, help_heading = "File")]
-    pub decimal: Option<Decimal>,
     /// Whether an edge list's first row names its columns
     #[arg(long, value_name = "yes|no", value_parser = yes_or_no, help_heading = "File")]
     pub header: Option<bool>,
@@ -95,20 +88,21 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub(super) fn has_table_flags(&self) -> bool {
-        !self.columns().is_empty()
-            || self.pairs.is_some()
-            || self.history.is_some()
-            || !self.split.is_empty()
-            || !self.blank.is_empty()
-    }
-
-    pub(super) fn attribute_columns(&self) -> impl Iterator<Item = &str> {
-        self.by.iter().map(|by| by.0.as_str()).chain(self.min_gap.iter().map(|gap| gap.0.as_str()))
+        self.asked.needs_columns()
+            || [&self.pairs, &self.history, &self.breaks].iter().any(|file| file.is_some())
+            || !self.columns().is_empty()
     }
 
     /// The columns that the table must have.
     pub(super) fn columns(&self) -> Vec<&str> {
-        self.attribute_columns().chain(self.id.as_deref()).chain(self.count.as_deref()).collect()
+        let mut columns = self.asked.sources(self.asked.columns(), &same_column);
+        columns.extend([&self.id, &self.count, &self.shown_column].into_iter().filter_map(Option::as_deref));
+        columns
+    }
+
+    /// The files that it names.
+    pub fn files(&self) -> impl Iterator<Item = &std::path::Path> {
+        [&self.history, &self.pairs, &self.breaks].into_iter().filter_map(Option::as_deref)
     }
 
     /// For history, pairs and start files, whose delimiter and sheet need not be the main file's.
@@ -119,43 +113,14 @@ impl Settings {
 
 type Parsed<T> = Result<T, String>;
 
-fn penalty(text: &str) -> Parsed<(String, f64)> {
-    let Some((column, number)) = text.rsplit_once('=') else { return Ok((text.to_owned(), 1.0)) };
-    let penalty = number
-        .trim()
-        .parse()
-        .map_err(|_| format!("{number:?} is not a number; write COL=PENALTY, such as artist=2.5"))?;
-    crate::model::check_penalty(penalty).map(|()| (column.to_owned(), penalty))
-}
-
-fn name_and_number<T: std::str::FromStr>(text: &str) -> Option<(String, T)> {
-    let (name, number) = text.rsplit_once('=')?;
-    Some((name.to_owned(), number.trim().parse().ok()?))
-}
-
-fn gap(text: &str) -> Parsed<(String, u32)> {
-    name_and_number(text)
-        .filter(|gap| gap.1 > 0)
-        .ok_or_else(|| "write COL=K with a whole number from 1, such as artist=5".to_owned())
-}
-
 fn pin(text: &str) -> Parsed<(String, i64)> {
-    name_and_number(text).ok_or_else(|| "write ID=POSITION with a whole number, such as intro=1 or outro=-1".to_owned())
-}
-
-fn column_and_text(text: &str) -> Parsed<(String, String)> {
-    let parts = text.split_once('=').filter(|(_, rest)| !rest.is_empty());
-    parts
-        .map(|(column, rest)| (column.to_owned(), rest.to_owned()))
-        .ok_or_else(|| "write the column, then =, then at least one character".to_owned())
+    let parsed = text.rsplit_once('=').and_then(|(id, position)| Some((id.to_owned(), position.trim().parse().ok()?)));
+    parsed.ok_or_else(|| "write ID=POSITION with a whole number, such as intro=1 or outro=-1".to_owned())
 }
 
 fn objective(text: &str) -> Parsed<Objective> {
-    match text {
-        "distance" => Ok(Objective::Distance),
-        "adjacent" => Ok(Objective::Adjacent),
-        _ => Err("use distance or adjacent".to_owned()),
-    }
+    let known = Objective::NAMES.iter().find(|entry| entry.1 == text);
+    known.map(|entry| entry.0).ok_or_else(|| "use distance, adjacent, even, closest or random".to_owned())
 }
 
 fn encoding(label: &str) -> Parsed<&'static encoding_rs::Encoding> {

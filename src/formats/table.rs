@@ -15,13 +15,31 @@ use crate::model::{InputError, fold};
 pub(super) struct Table {
     pub grid: Grid,
     pub header: usize,
+    /// The names of its columns, or the keys of its objects.
+    pub names: Vec<String>,
     pub origin: Origin,
+}
+
+/// The columns that a table must have, and others that are read if it has them.
+#[derive(Debug, Default)]
+pub(super) struct Wanted<'a> {
+    pub needed: Vec<&'a str>,
+    pub optional: Vec<&'a str>,
+}
+
+/// How a delimited table is written.
+#[derive(Debug)]
+pub(super) struct Lines {
+    pub text: Text,
+    pub spans: Vec<Range<u32>>,
+    pub widths: Vec<u32>,
+    pub dialect: Dialect,
 }
 
 /// Spans are each grid row's part of the text.
 #[derive(Debug)]
 pub(super) enum Origin {
-    Delimited(Text, Vec<Range<u32>>),
+    Delimited(Lines),
     Json(Text, Vec<Range<u32>>),
     Sheet(Workbook, usize),
 }
@@ -66,15 +84,16 @@ fn split_table(text: &Text, wanted: &[&str], settings: &Settings, notes: &mut No
 }
 
 impl Table {
-    pub fn read(content: Content, wanted: &[&str], settings: &Settings, notes: &mut Notes) -> Result<Self> {
+    pub fn read(content: Content, columns: &Wanted, settings: &Settings, notes: &mut Notes) -> Result<Self> {
+        let wanted = &columns.needed[..];
         let (grid, origin) = match content {
             Content::Text(text) if json::resembles(&text) => {
-                let Records { grid, spans } = json::read(&text, wanted)?;
-                return Ok(Self { grid, header: 0, origin: Origin::Json(text, spans) });
+                let (Records { grid, spans, .. }, names) = json::read(&text, columns)?;
+                return Ok(Self { grid, header: 0, names, origin: Origin::Json(text, spans) });
             }
             Content::Text(text) => {
-                let Records { grid, spans } = split_table(&text, wanted, settings, notes)?;
-                (grid, Origin::Delimited(text, spans))
+                let Records { grid, spans, widths, dialect } = split_table(&text, wanted, settings, notes)?;
+                (grid, Origin::Delimited(Lines { text, spans, widths, dialect }))
             }
             Content::Workbook(workbook) => {
                 let (sheet, grid) = workbook
@@ -85,7 +104,8 @@ impl Table {
         if grid.len() == 0 {
             return Err(InputError::new(grid.name, "is empty; a table needs at least its header row"));
         }
-        let table = Self { header: find_header(&grid, wanted).0, grid, origin };
+        let header = find_header(&grid, wanted).0;
+        let table = Self { header, names: grid.row(header).map(str::to_owned).collect(), grid, origin };
         table.check(wanted)?;
         table.grid.note_preamble(table.header, notes);
         let last = table.grid.len() - 1;
@@ -107,7 +127,7 @@ impl Table {
                 _ => return Err(grid.error_at(header, format!("several columns are named {name:?}; rename one"))),
             }
         }
-        let Origin::Delimited(text, spans) = &self.origin else { return Ok(()) };
+        let Origin::Delimited(Lines { text, spans, .. }) = &self.origin else { return Ok(()) };
         // Columns without a name are fine, if the header line has their separators.
         let header_line = &text.text[spans[header].start as usize..spans[header].end as usize];
         let width = grid.width(header)
@@ -137,6 +157,18 @@ impl Table {
         self.grid.len() - self.header - 1
     }
 
+    pub fn has_column(&self, name: &str) -> bool {
+        self.names.iter().any(|own| same_column(own, name))
+    }
+
+    /// Whether a cell is a workbook's time that is shown as hours and minutes alone.
+    pub fn shows_no_seconds(&self, row: usize, name: &str) -> bool {
+        let Origin::Sheet(workbook, sheet) = &self.origin else { return false };
+        self.matching(name)
+            .first()
+            .is_some_and(|&column| workbook.sheets[*sheet].shows_no_seconds(self.line(row) - 1, column))
+    }
+
     /// The cells of a column; all blank if the table lacks it.
     pub fn column(&self, name: &str) -> impl Iterator<Item = &str> + Clone + use<'_> {
         let column = self.matching(name).first().copied().unwrap_or(usize::MAX);
@@ -151,34 +183,34 @@ impl Table {
         self.grid.error_at(self.header + 1 + row, message)
     }
 
-    /// For each row of `other`, the row of this table with the same cells. With `repeats`, the last
-    /// of a set of equal rows may be matched again.
-    pub fn match_rows(&self, other: &Self, repeats: bool) -> Result<Vec<u32>> {
+    /// For each row of `other`, the row of this table with the same cells; columns that only `other`
+    /// has are passed over. With `repeats`, the last of a set of equal rows may be matched again.
+    pub fn match_rows(&self, other: &Self, repeats: bool) -> Vec<std::result::Result<u32, String>> {
+        let width = if self.names == other.names { usize::MAX } else { self.grid.widest() };
         let mut unused: HashMap<Vec<&str>, Vec<u32>> = HashMap::new();
         for row in (0..self.len()).rev() {
-            unused.entry(self.contents(row)).or_default().push(row as u32);
+            unused.entry(self.contents(row, &self.names, width)).or_default().push(row as u32);
         }
         let find = |row: usize| {
             let found = unused
-                .get_mut(&other.contents(row))
+                .get_mut(&other.contents(row, &self.names, width))
                 .and_then(|rows| if repeats && rows.len() == 1 { rows.last().copied() } else { rows.pop() });
             found.ok_or_else(|| {
-                other.error_at(
-                    row,
-                    format!(
-                        "no row of {} is left that has these cells; use the same rows, or give --id",
-                        self.grid.name
-                    ),
-                )
+                format!("no row of {} is left that has these cells; use the same rows, or give --id", self.grid.name)
             })
         };
         (0..other.len()).map(find).collect()
     }
 
-    fn contents(&self, row: usize) -> Vec<&str> {
-        match &self.origin {
-            Origin::Json(text, spans) => vec![&text.text[spans[row + 1].start as usize..spans[row + 1].end as usize]],
-            _ => self.grid.row(self.header + 1 + row).collect(),
-        }
+    /// The values of an object's `keys`, or a row's first `width` cells.
+    fn contents(&self, row: usize, keys: &[String], width: usize) -> Vec<&str> {
+        let mut cells: Vec<&str> = match &self.origin {
+            Origin::Json(text, spans) => {
+                json::values_of(&text.text[spans[row + 1].start as usize..spans[row + 1].end as usize], keys)
+            }
+            _ => self.grid.row(self.header + 1 + row).take(width).collect(),
+        };
+        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+        cells
     }
 }

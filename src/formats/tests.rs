@@ -90,11 +90,11 @@ fn a_table_reads_alike_in_every_dialect() {
 fn output_keeps_the_bytes_of_each_row() {
     for form in saved_forms(TABLE) {
         let (original, document) = open(&form, BY_ARTIST).unwrap();
-        let reversed = document.render(&[4, 3, 2, 1, 0], None).unwrap();
+        let reversed = document.render(&[4, 3, 2, 1, 0], &Default::default(), false, None).unwrap();
         let (_, again) = open(&reversed, BY_ARTIST).unwrap();
         assert_eq!(again.ids, ["5", "4", "3", "2", "1"]);
-        let restored = again.render(&[4, 3, 2, 1, 0], None).unwrap();
-        assert_eq!(restored, document.render(&original.given_order(), None).unwrap());
+        let restored = again.render(&[4, 3, 2, 1, 0], &Default::default(), false, None).unwrap();
+        assert_eq!(restored, document.render(&original.given_order(), &Default::default(), false, None).unwrap());
         assert!(restored == form || form.ends_with(b"\n\n") || form.ends_with(b","));
     }
 }
@@ -102,7 +102,8 @@ fn output_keeps_the_bytes_of_each_row() {
 #[test]
 fn a_workbook_reads_as_the_table_it_was_written_from() {
     let (clean, document) = open(TABLE, BY_ARTIST).unwrap();
-    let workbook = document.render(&clean.given_order(), Some("out.xlsx".as_ref())).unwrap();
+    let workbook =
+        document.render(&clean.given_order(), &Default::default(), false, Some("out.xlsx".as_ref())).unwrap();
     assert_eq!(spec(workbook, BY_ARTIST), clean);
 }
 
@@ -209,7 +210,7 @@ proptest! {
         }
         match open(bytes, flags) {
             Ok((spec, document)) => {
-                prop_assert!(document.render(&spec.given_order(), None).is_ok());
+                prop_assert!(document.render(&spec.given_order(), &Default::default(), false, None).is_ok());
                 prop_assert!(Problem::new(spec).is_ok());
             }
             Err(error) => prop_assert!(!error.field.is_empty() && !error.message.is_empty()),

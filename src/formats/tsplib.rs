@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::entries::{Entries, check_declared, numbered};
-use super::numbers::Numbers;
 use super::text::Text;
 use super::{Result, Settings};
+use crate::columns::numbers::Numbers;
 use crate::model::Spec;
 
 type Point = (f64, f64);
@@ -68,7 +68,7 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
         .map_err(|message| text.error_at(dimension.line, message))?;
     let (size, kind) = (size as u32, part("EDGE_WEIGHT_TYPE")?);
     let section = part(if kind.value == "EXPLICIT" { "EDGE_WEIGHT_SECTION" } else { "NODE_COORD_SECTION" })?;
-    let numbers = Numbers::new(settings.decimal, section.words.iter().map(|&(_, word)| word));
+    let numbers = Numbers::new(settings.asked.decimal, section.words.iter().map(|&(_, word)| word));
     let number = |&(line, word): &(usize, &str)| numbers.parse(word).map_err(|message| text.error_at(line, message));
     let expect = |needed: usize| match section.words.len() {
         found if found == needed => Ok(()),

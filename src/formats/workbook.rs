@@ -5,8 +5,10 @@ use std::io::{Cursor, Read};
 use calamine::{Data, Reader, Xlsx};
 use rust_xlsxwriter::{Format, Worksheet, XlsxError};
 
+use super::added::{Added, Value};
 use super::grid::Grid;
 use super::{Result, Settings, Source};
+use crate::model::clock::{DAY, time_text};
 use crate::model::{InputError, fold};
 
 const MAX_UNPACKED_BYTES: u64 = 512 << 20;
@@ -16,6 +18,8 @@ const MAX_CELLS: usize = 50_000_000;
 const MAX_TEXT_BYTES: usize = 512 << 20;
 /// Days from the start of 1900, the usual epoch, to the start of 1904.
 const EPOCH_1904: f64 = 1462.0;
+/// The number of 1970-01-01.
+const UNIX_EPOCH: f64 = 25_569.0;
 
 #[derive(Debug, Clone)]
 pub(super) struct Cell {
@@ -30,6 +34,38 @@ pub(super) struct Sheet {
     /// By rising 0-based row number; rows without values are left out.
     pub rows: Vec<(u32, Vec<Cell>)>,
     formats: Vec<Format>,
+    /// For each of those.
+    shown: Vec<Shown>,
+}
+
+/// Which parts of a date and time a number format shows.
+#[derive(Debug, Clone, Copy, Default)]
+struct Shown {
+    date: bool,
+    hours: bool,
+    seconds: bool,
+}
+
+impl Shown {
+    fn of(style: &calamine::Style) -> Self {
+        let code = style.number_format.as_ref().map_or("", |number| &number.format_code).to_ascii_lowercase();
+        // Quoted text, colours and locales hold letters that mean nothing here; [h] does mean hours.
+        let unquoted: String = code.split('"').step_by(2).collect();
+        let is_elapsed = |part: &str| part.chars().all(|symbol| "hms".contains(symbol));
+        let parts = unquoted.split(['[', ']']).enumerate().filter(|&(index, part)| index % 2 == 0 || is_elapsed(part));
+        let letters: String = parts.map(|part| part.1).collect();
+        Self { date: letters.contains(['y', 'd']), hours: letters.contains('h'), seconds: letters.contains('s') }
+    }
+}
+
+impl Sheet {
+    pub fn shows_no_seconds(&self, row: usize, column: usize) -> bool {
+        let cells =
+            self.rows.binary_search_by_key(&(row as u32), |entry| entry.0).map_or(&[][..], |index| &self.rows[index].1);
+        let cell = cells.iter().find(|cell| cell.column as usize == column && matches!(cell.value, Data::DateTime(_)));
+        cell.and_then(|cell| self.shown.get(cell.style))
+            .is_some_and(|shown| shown.hours && !shown.seconds && !shown.date)
+    }
 }
 
 #[derive(Debug, Default)]
@@ -66,19 +102,50 @@ fn format_of(style: &calamine::Style) -> Format {
     if style.font.as_ref().is_some_and(calamine::Font::is_bold) { format.set_bold() } else { format }
 }
 
-fn text_of(value: &Data) -> String {
-    match value {
-        Data::DateTime(time) if time.is_datetime() => {
-            let (year, month, day, hour, minute, second, _) = time.to_ymd_hms_milli();
-            let date = format!("{year:04}-{month:02}-{day:02}");
-            match (hour, minute, second) {
-                _ if time.as_f64() < 1.0 => format!("{hour:02}:{minute:02}:{second:02}"),
-                (0, 0, 0) => date,
-                _ => format!("{date} {hour:02}:{minute:02}:{second:02}"),
-            }
-        }
-        _ => value.to_string(),
+fn text_of(value: &Data, shown: Shown) -> String {
+    let Data::DateTime(time) = value else { return value.to_string() };
+    let milliseconds = (time.as_f64() * DAY as f64).round() as i64;
+    let clock =
+        |time: i64| format!("{}{}", if (0..36_000_000).contains(&time) { "0" } else { "" }, time_text(time, None));
+    // A length, or a time past midnight, is a small number of days that is shown without a date.
+    if !time.is_datetime()
+        || time.as_f64() < 1.0
+        || (!shown.date && (shown.hours || shown.seconds) && time.as_f64() < 366.0)
+    {
+        return clock(milliseconds);
     }
+    let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
+    let date = format!("{year:04}-{month:02}-{day:02}");
+    match ((i64::from(hour) * 60 + i64::from(minute)) * 60 + i64::from(second)) * 1000 + i64::from(milli) {
+        0 if !shown.hours => date,
+        time => format!("{date} {}", clock(time)),
+    }
+}
+
+fn write_added(
+    target: &mut Worksheet,
+    row: u32,
+    first_column: u32,
+    values: Vec<Value>,
+) -> std::result::Result<(), XlsxError> {
+    for (column, value) in (first_column..).zip(values) {
+        let column = u16::try_from(column).unwrap_or(u16::MAX);
+        match value {
+            Value::Blank => continue,
+            Value::Number(number) => target.write_number(row, column, number as f64),
+            Value::Text(text) => target.write_string(row, column, text),
+            Value::Time(time, first_day) => {
+                let code = [
+                    if first_day.is_some() { "yyyy-mm-dd hh:mm:ss" } else { "[h]:mm:ss" },
+                    if time % 1000 == 0 { "" } else { ".000" },
+                ];
+                let days = time as f64 / DAY as f64 + first_day.map_or(0.0, |day| f64::from(day) + UNIX_EPOCH);
+                target.set_column_width(column, 22)?;
+                target.write_number_with_format(row, column, days, &Format::new().set_num_format(code.concat()))
+            }
+        }?;
+    }
+    Ok(())
 }
 
 impl Workbook {
@@ -110,10 +177,10 @@ impl Workbook {
                     cells.push((row, Cell { column, value, style }));
                 }
             }
-            let formats = reader.styles().iter().map(format_of).collect();
+            let (formats, shown) = reader.styles().iter().map(|style| (format_of(style), Shown::of(style))).unzip();
             drop(reader);
             cells.sort_by_key(|(row, cell)| (*row, cell.column));
-            let mut sheet = Sheet { name, rows: Vec::new(), formats };
+            let mut sheet = Sheet { name, rows: Vec::new(), formats, shown };
             for (row, cell) in cells {
                 match sheet.rows.last_mut() {
                     Some((last, cells)) if *last == row => cells.push(cell),
@@ -149,7 +216,7 @@ impl Workbook {
                 .collect()
         };
         let rows = (0..grid.len()).map(|row| (row as u32, cells(row))).collect();
-        Self { sheets: vec![Sheet { name: "Order".to_owned(), rows, formats: Vec::new() }], ..Self::default() }
+        Self { sheets: vec![Sheet { name: "Order".to_owned(), rows, ..Sheet::default() }], ..Self::default() }
     }
 
     fn grid(&self, sheet: &Sheet) -> Grid {
@@ -158,7 +225,7 @@ impl Workbook {
             let mut next = 0;
             for cell in cells {
                 (next..cell.column).for_each(|_| grid.push_cell(""));
-                grid.push_cell(&text_of(&cell.value));
+                grid.push_cell(&text_of(&cell.value, sheet.shown.get(cell.style).copied().unwrap_or_default()));
                 next = cell.column + 1;
             }
             grid.end_row(*row as usize + 1);
@@ -190,21 +257,29 @@ impl Workbook {
         chosen.ok_or_else(|| fault("there is no such sheet", self.sheets.iter().collect()))
     }
 
-    /// The workbook with the rows of one sheet from `first_row` on replaced by the rows `order`.
+    /// The workbook with the rows of one sheet below `header` replaced by the rows `order`.
     pub fn write(
         &self,
         reordered: usize,
-        first_row: u32,
+        header: u32,
         order: impl Iterator<Item = u32> + Clone,
+        added: &Added,
     ) -> std::result::Result<Vec<u8>, XlsxError> {
         let mut file = rust_xlsxwriter::Workbook::new();
         for (index, sheet) in self.sheets.iter().enumerate() {
             let target = file.add_worksheet().set_name(&sheet.name)?;
-            for (row, cells) in sheet.rows.iter().take_while(|(row, _)| index != reordered || *row < first_row) {
+            for (row, cells) in sheet.rows.iter().take_while(|(row, _)| index != reordered || *row <= header) {
                 self.write_row(sheet, cells, target, *row)?;
             }
-            for (row, from) in (first_row..).zip(order.clone()).filter(|_| index == reordered) {
+            if index != reordered {
+                continue;
+            }
+            let width =
+                sheet.rows.iter().filter_map(|(_, cells)| cells.last()).map(|last| last.column + 1).max().unwrap_or(0);
+            write_added(target, header, width, added.header())?;
+            for (line, (row, from)) in (header + 1..).zip(order.clone()).enumerate() {
                 self.write_row(sheet, &sheet.rows[sheet.rows.partition_point(|(row, _)| *row < from)].1, target, row)?;
+                write_added(target, row, width, added.line(line))?;
             }
         }
         file.save_to_buffer()

@@ -5,19 +5,21 @@ use std::time::Duration;
 use prost::Message;
 
 use super::{Error, Result};
-use crate::model::{Problem, Score};
+use crate::model::score::FIRST_PRIORITY;
+use crate::model::{LISTED_VIOLATIONS, Problem, Score};
 use crate::search::budget::work_in_force;
 use crate::search::run::{Stage, State};
 use crate::search::{Solution, Status};
 use crate::wire::Upload;
 use crate::wire::internal::{self, Checkpoint, StoredResult};
 
-const STAGES: [(Stage, internal::Stage); 5] = [
+const STAGES: [(Stage, internal::Stage); 6] = [
     (Stage::Start, internal::Stage::Unspecified),
     (Stage::Descent, internal::Stage::Descent),
     (Stage::Repair, internal::Stage::Repair),
     (Stage::Anneal, internal::Stage::Anneal),
     (Stage::Tour, internal::Stage::Tour),
+    (Stage::Refine, internal::Stage::Refine),
 ];
 
 pub(super) struct Saved {
@@ -28,16 +30,34 @@ pub(super) struct Saved {
 
 impl Saved {
     pub fn encode(self) -> Vec<u8> {
-        let State { stage, line, best, best_score: Score { cost, shortfall }, work, round, done, cycle, scale } =
-            self.state;
+        let State {
+            stage,
+            line,
+            best,
+            best_score,
+            work,
+            round,
+            done,
+            cycle,
+            scale,
+            repaired,
+            repair_ended,
+            open_gaps,
+            stride,
+        } = self.state;
         let (stage, seconds, partitions) =
             (STAGES[stage as usize].1.into(), self.elapsed.as_secs_f64(), self.partitions as u32);
         Checkpoint {
             stage,
             line,
             best,
-            cost,
-            shortfall,
+            cost: best_score.cost,
+            shortfall: best_score.shortfall(),
+            levels: best_score.levels.to_vec(),
+            repaired,
+            repair_ended,
+            open_gaps,
+            stride,
             work,
             round,
             done,
@@ -66,16 +86,28 @@ impl Saved {
             scale,
             seconds,
             partitions,
+            levels,
+            repaired,
+            repair_ended,
+            open_gaps,
+            stride,
             ..
         } = stored;
-        if !problem.is_line(&line) || !problem.is_line(&best) {
+        let mut best_score = Score { cost, ..Score::default() };
+        best_score.levels[FIRST_PRIORITY] = shortfall;
+        best_score.levels = levels.try_into().unwrap_or(best_score.levels);
+        if !problem.is_line(&line) || !problem.is_line(&best) || open_gaps.len() != problem.open_gaps().len() {
             return Err(Error::damaged("its checkpoint is not an order of its problem"));
         }
         let state = State {
             stage,
             line,
             best,
-            best_score: Score { cost, shortfall },
+            best_score,
+            repaired,
+            repair_ended,
+            open_gaps,
+            stride,
             work,
             round,
             done,
@@ -94,10 +126,12 @@ impl Saved {
 pub(super) fn best_so_far(Upload { spec, options, .. }: Upload, checkpoint: &[u8]) -> Result<StoredResult> {
     let problem = Problem::new(spec)?;
     let Saved { state, elapsed, partitions } = Saved::decode(checkpoint, &problem)?;
-    let given = problem.line_of(options.start.as_ref().unwrap_or(&problem.given_order()), "start")?;
+    let problem = if state.open_gaps.is_empty() { problem } else { problem.with_open_gaps(&state.open_gaps) };
+    let given = crate::search::check(&problem, &options)?.unwrap_or_else(|| problem.given_line());
     let solution = Solution {
         order: problem.order_of(&state.best),
-        explanation: problem.explain_line(&state.best, problem.lower_bound()),
+        timetable: problem.timetable(&state.best),
+        explanation: problem.explain_line(&state.best, problem.lower_bound(), LISTED_VIOLATIONS),
         initial_cost: problem.score(&given).cost,
         status: Status::Running,
         route: "checkpoint".to_owned(),
@@ -107,5 +141,5 @@ pub(super) fn best_so_far(Upload { spec, options, .. }: Upload, checkpoint: &[u8
         work_done: state.work,
         elapsed,
     };
-    Ok(StoredResult { summary: Some((&solution).into()), order: solution.order })
+    Ok(solution.into())
 }

@@ -18,7 +18,8 @@ use super::store::{Lease, Store, Stored};
 use super::{Error, Result};
 use crate::wire::internal::Record;
 
-const FORMAT: u64 = 1;
+/// The newest format. A store stays at 1, which every release opens, until a job needs more.
+const FORMAT: u64 = 2;
 const META: TableDefinition<&str, u64> = TableDefinition::new("meta");
 const RECORDS: TableDefinition<&str, &[u8]> = TableDefinition::new("records");
 /// By name and piece number.
@@ -66,7 +67,7 @@ fn create(path: &Path) -> Fallible<()> {
     File::create(&fresh)?;
     let database = Database::create(&fresh)?;
     let transaction = database.begin_write()?;
-    transaction.open_table(META)?.insert("format", FORMAT)?;
+    transaction.open_table(META)?.insert("format", 1)?;
     transaction.open_table(RECORDS)?;
     transaction.open_table(BLOBS)?;
     transaction.commit()?;
@@ -91,7 +92,7 @@ fn inspect(path: &Path) -> Fallible<u64> {
         .get("format")?
         .ok_or_else(|| lost("it has no format version"))?
         .value();
-    if format == FORMAT {
+    if format <= FORMAT {
         all_records(&database)?;
     }
     Ok(format)
@@ -115,7 +116,7 @@ impl Embedded {
             ))
         };
         match std::panic::catch_unwind(|| inspect(&path)) {
-            Ok(Ok(FORMAT)) => {}
+            Ok(Ok(..=FORMAT)) => {}
             Ok(Ok(format)) => {
                 return Err(fault(&format!(
                     "the job store has format {format}, newer than this release's {FORMAT}, and was left untouched; use a newer release"
@@ -147,15 +148,18 @@ impl Embedded {
     }
 
     /// Sets or removes a record if it is at `revision`.
-    async fn swap(&self, id: String, revision: Option<u64>, new: Option<Vec<u8>>) -> Result<bool> {
+    async fn swap(&self, id: String, revision: Option<u64>, new: Option<Record>) -> Result<bool> {
         self.change(move |transaction| {
             let mut records = transaction.open_table(RECORDS)?;
             let current = records.get(id.as_str())?.map(|bytes| decode(bytes.value())).transpose()?;
             if current.map(|record| record.version) != revision {
                 return Ok(false);
             }
+            if revision.is_none() && new.as_ref().is_some_and(|record| record.format() == FORMAT) {
+                transaction.open_table(META)?.insert("format", FORMAT)?;
+            }
             match new {
-                Some(bytes) => records.insert(id.as_str(), bytes.as_slice())?,
+                Some(record) => records.insert(id.as_str(), record.encode_to_vec().as_slice())?,
                 None => records.remove(id.as_str())?,
             };
             Ok(true)
@@ -211,7 +215,7 @@ impl Store for Embedded {
     }
 
     async fn write(&self, record: &Record, revision: Option<u64>) -> Result<bool> {
-        self.swap(record.job().id.clone(), revision, Some(record.encode_to_vec())).await
+        self.swap(record.job().id.clone(), revision, Some(record.clone())).await
     }
 
     async fn remove(&self, id: &str, revision: u64) -> Result<bool> {

@@ -63,6 +63,7 @@ impl Jobs {
     /// Returns once the job is stored.
     pub async fn submit(&self, owner: &str, upload: Upload, memory: Reservation) -> Result<pb::Job> {
         let (name, request_id, bytes) = (upload.name.clone(), upload.request_id.clone(), memory.bytes());
+        let mark = if upload.spec.is_basic() { "" } else { records::FORMAT_2 };
         let (encoded, digest, objects, _memory) = blocking(move || {
             let encoded = upload.encode();
             let problem = Problem::new(upload.spec)?;
@@ -71,7 +72,7 @@ impl Jobs {
             Ok((encoded, digest, problem.len() as u32, memory))
         })
         .await?;
-        let folder = uuid::Uuid::now_v7().simple().to_string();
+        let folder = format!("{}{mark}", uuid::Uuid::now_v7().simple());
         // A retry arrives at the same id, so creating the record is the only check that is needed.
         let seed = if request_id.is_empty() { folder.clone() } else { format!("{owner:?}{request_id:?}") };
         let id: String = Sha256::digest(seed)[..12].iter().map(|byte| format!("{byte:02x}")).collect();
@@ -142,7 +143,11 @@ impl Jobs {
         let mut records = self.store.list().await?;
         records.retain(|record| record.owner == owner && (token.is_empty() || record.folder.as_str() < token));
         records.sort_unstable_by(|a, b| b.folder.cmp(&a.folder));
-        let next = if records.len() > size { records[size - 1].folder.clone() } else { String::new() };
+        let next = if records.len() > size {
+            records[size - 1].folder.trim_end_matches(records::FORMAT_2).to_owned()
+        } else {
+            String::new()
+        };
         let brief = |record| pb::Job { curve: None, strip: Vec::new(), ..self.hub.freshest(record).job().clone() };
         Ok((records.into_iter().take(size).map(brief).collect(), next))
     }

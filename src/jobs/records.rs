@@ -4,7 +4,15 @@ use std::time::SystemTime;
 use crate::wire::internal::Record;
 use crate::wire::pb::{Job, JobState};
 
+/// Ends the folder of a job that needs format 2.
+pub(super) const FORMAT_2: &str = "v2";
+
 impl Record {
+    /// The least store format that can hold the job: 1 for a basic problem, and 2 for any other.
+    pub fn format(&self) -> u64 {
+        if self.folder.ends_with(FORMAT_2) { 2 } else { 1 }
+    }
+
     pub fn job(&self) -> &Job {
         static EMPTY: LazyLock<Job> = LazyLock::new(Job::default);
         self.job.as_ref().unwrap_or(&EMPTY)

@@ -312,7 +312,7 @@ impl Attempt<'_> {
         };
         job.status = summary.status;
         add_point(job.curve.get_or_insert_default(), solution.elapsed.as_secs_f64(), cost);
-        let bytes = StoredResult { order: solution.order, summary: Some(summary) }.encode_to_vec();
+        let bytes = StoredResult::from(solution).encode_to_vec();
         let done = |record: &mut Record, name| {
             record.result = name;
             record.finish(pb::JobState::Done);
@@ -357,7 +357,7 @@ fn search(
     prepared.options.partitions = saved.as_ref().map(|saved| saved.partitions).or(prepared.options.partitions);
     let (problem, partitions) = (&prepared.problem, prepared.options.partitions.unwrap_or(1));
     let between_rounds = |state: &State, elapsed| {
-        link.strip.send_replace(strip(problem, &state.best));
+        link.strip.send_replace(strip(problem, &problem.placed(&state.best)));
         if link.checkpoint_due.swap(false, Relaxed) {
             // If the last one still waits to be stored, this one is not missed.
             let _ = checkpoints.try_send(Saved { state: state.clone(), elapsed, partitions });
@@ -370,14 +370,15 @@ fn search(
         saved.map(|saved| (saved.state, saved.elapsed)),
         &between_rounds,
     )?;
-    link.strip.send_replace(strip(problem, &problem.line_of(&solution.order, "order")?));
+    let line = problem.any_line_of(&solution.order, Some(&solution.timetable.breaks), "order")?;
+    link.strip.send_replace(strip(problem, &problem.placed(&line)));
     Ok(solution)
 }
 
 /// See `Job.strip` in the proto.
 fn strip(problem: &Problem, line: &[u32]) -> Vec<u32> {
     let objects = line[problem.history..].iter().take(STRIP_POSITIONS).map(|&object| object as usize);
-    let Some(rule) = problem.rules.iter().rev().max_by(|a, b| a.penalty.total_cmp(&b.penalty)) else {
+    let Some(rule) = problem.attributes.iter().rev().max_by(|a, b| a.penalty.total_cmp(&b.penalty)) else {
         return objects.map(|object| problem.row_of[object] + 1).collect();
     };
     let group = |object: usize| {

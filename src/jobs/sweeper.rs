@@ -42,7 +42,7 @@ async fn sweep(jobs: &Jobs) -> Result<()> {
     let by_folder: HashMap<&str, _> = records.iter().map(|record| (record.folder.as_str(), record)).collect();
     for blob in blobs {
         let folder = blob.split('-').next().unwrap_or("");
-        let created = uuid::Uuid::parse_str(folder)
+        let created = uuid::Uuid::parse_str(folder.trim_end_matches(super::records::FORMAT_2))
             .ok()
             .and_then(|uuid| uuid.get_timestamp())
             .map(|time| UNIX_EPOCH + Duration::from_secs(time.to_unix().0));

@@ -1,6 +1,6 @@
 //! A cost that no order can go below.
 //!
-//! Each group, and the pairs as a whole, is bounded as if it had the line to itself. Pins, gaps
+//! Each group, and the pairs as a whole, is bounded as if it had the line to itself. Pins, rules
 //! and history only add cost, so they are left out.
 
 use std::collections::HashMap;
@@ -14,32 +14,35 @@ const OPTIMISED_LIMIT: usize = 64;
 const SAFETY: f64 = 1.0 - 1e-13;
 
 impl Problem {
-    /// A cost that no order of this problem goes below.
+    /// A cost that no order of this problem goes below; with breaks, none that leaves nothing out.
     pub fn lower_bound(&self) -> f64 {
+        if !self.objective.counts_penalties() {
+            return 0.0;
+        }
         let mut by_size = HashMap::new();
         let mut bound = self.pairs_bound();
         for (group, members) in self.members.iter().enumerate() {
             let size = members.len() - members.partition_point(|&object| (object as usize) < self.history);
-            bound += self.rule_of(group).penalty * *by_size.entry(size).or_insert_with(|| self.clique_bound(size));
+            bound += self.attribute_of(group).penalty * *by_size.entry(size).or_insert_with(|| self.clique_bound(size));
         }
-        match self.objective {
-            Objective::Distance => bound * SAFETY,
-            Objective::Adjacent => bound,
-        }
+        if self.objective == Objective::Adjacent { bound } else { bound * SAFETY }
+    }
+
+    /// How many positions the cost is measured over: a loop takes in the history.
+    fn priced_length(&self) -> usize {
+        if self.cost_wraps() { self.objects() } else { self.len() }
     }
 
     /// The least that `size` objects pay when every two of them have penalty 1.
     fn clique_bound(&self, size: usize) -> f64 {
-        let (count, length) = (size as f64, self.len() as f64);
-        match (self.objective, self.cyclic) {
+        let (count, length) = (size as f64, self.priced_length() as f64);
+        match (self.objective, self.cost_wraps()) {
             _ if size < 2 => 0.0,
             (Objective::Adjacent, true) if self.len() > 2 => (2.0 * count - length).max(0.0),
             (Objective::Adjacent, _) => (2.0 * count - length - 1.0).max(0.0),
             // The arcs between members `lag` apart add up to `lag` laps, and 1/d is convex.
-            (Objective::Distance, true) => {
-                (1..size).map(|lag| count * count / (2.0 * length * lag.min(size - lag) as f64)).sum()
-            }
-            (Objective::Distance, false) => least_energy(size) / (length - 1.0),
+            (_, true) => (1..size).map(|lag| count * count / (2.0 * length * lag.min(size - lag) as f64)).sum(),
+            (_, false) => least_energy(size) / (length - 1.0),
         }
     }
 
@@ -48,8 +51,8 @@ impl Problem {
             return 0.0;
         }
         let spread = match self.objective {
-            Objective::Distance => self.farthest_places_bound(),
             Objective::Adjacent => self.cheapest_neighbours_bound(),
+            _ => self.farthest_places_bound(),
         };
         spread.max(self.complete_components_bound())
     }
@@ -66,8 +69,8 @@ impl Problem {
         let mut penalties: Vec<u64> = objects.flat_map(once).map(|(_, penalty)| penalty.to_bits()).collect();
         penalties.sort_unstable();
         let mut penalties = penalties.into_iter().rev().map(f64::from_bits);
-        let length = self.len();
-        let places = |distance: usize| match self.cyclic {
+        let length = self.priced_length();
+        let places = |distance: usize| match self.cost_wraps() {
             true if 2 * distance < length => length,
             true if 2 * distance > length => 0,
             _ => length - distance,

@@ -20,7 +20,7 @@ pub(crate) fn components(problem: &Problem, threshold: f64) -> Lists<u32> {
         partners.for_each(|(partner, _)| join(object, partner));
     }
     for (group, members) in problem.members.iter().enumerate() {
-        if problem.rule_of(group).penalty > threshold {
+        if problem.attribute_of(group).penalty > threshold {
             members[1..].iter().for_each(|&member| join(members[0], member));
         }
     }

@@ -12,7 +12,7 @@ const STEP: f64 = 0.3;
 /// Decay factors are tabled for each digit of a distance in this base.
 const BASE: usize = 256;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Exponentials {
     weights: Vec<f64>,
     /// `[digit place][digit][term]`, flattened.
@@ -103,18 +103,19 @@ impl Problem {
         let past = sorted.partition_point(|&position| (position as usize) < self.history);
         if sorted.len() <= DIRECT_LIMIT {
             let on = |later: usize| {
-                sorted[..later].iter().map(move |&earlier| 1.0 / f64::from(self.distance(earlier, sorted[later])))
+                sorted[..later].iter().map(move |&earlier| 1.0 / f64::from(self.cost_distance(earlier, sorted[later])))
             };
             return (past..sorted.len()).map(|later| on(later).sum::<f64>()).sum();
         }
         let length = self.objects() as u32;
         let exponentials = self.exponentials.get_or_init(|| Exponentials::new(2 * length as usize));
         let targets = sorted[past..].iter().copied();
-        if !self.cyclic {
+        if !self.cost_wraps() {
             return if past == 0 { exponentials.sum_all(sorted) } else { exponentials.sum(sorted, targets, length) };
         }
-        exponentials.sum(sorted, targets.clone(), length / 2)
-            + exponentials.sum(sorted, targets.map(|target| target + length), (length - 1) / 2)
+        // Across the seam the earlier member is the target, and history pays only with new rows.
+        let around = sorted.iter().map(|target| target + length);
+        exponentials.sum(sorted, targets, length / 2) + exponentials.sum(&sorted[past..], around, (length - 1) / 2)
     }
 }
 

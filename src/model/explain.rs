@@ -1,10 +1,11 @@
 //! Where an order's cost comes from.
 
-use super::{InputError, Placement, Positions, Problem};
+use super::violations::LISTED_VIOLATIONS;
+use super::{Fill, InputError, Placement, Positions, Problem, RuleReport, Violation};
 
 /// How many groups and pairs are named as the worst.
 const WORST: usize = 10;
-/// How many pairs that are too close are listed, and how many impossible gaps.
+/// How many pairs that are too close are listed, and how many impossible rules.
 const LISTED: usize = 100;
 
 /// The exact cost of an order, and its causes.
@@ -15,9 +16,9 @@ pub struct Explanation {
     pub cost: f64,
     /// A cost that no order goes below.
     pub lower_bound: f64,
-    /// How many pairs are closer than a gap rule allows, once for each rule.
+    /// How often a soft rule is broken. A pair that is too close counts once for each gap rule.
     pub violations: u64,
-    /// The sum of (gap asked for - distance)^2 over those pairs.
+    /// The sum of what they lack, in rows, squared for a gap.
     pub shortfall: f64,
     /// The part of the cost that comes from listed pairs and the matrix.
     pub pair_cost: f64,
@@ -27,10 +28,18 @@ pub struct Explanation {
     pub worst_groups: Vec<GroupReport>,
     /// The ten that cost most among listed pairs and successive holders of a value.
     pub worst_pairs: Vec<PairReport>,
-    /// The first hundred of the `violations`.
+    /// The first hundred of the `violations` of gaps on attributes.
     pub too_close: Vec<ClosePair>,
-    /// Gap rules that counting shows no order can meet, in words; at most a hundred.
+    /// Soft rules that counting shows no order can meet, in words; at most a hundred.
     pub impossible: Vec<String>,
+    /// How each rule fares.
+    pub rules: Vec<RuleReport>,
+    /// How often a hard rule is broken, which an order from a search never does. Pins are not counted.
+    pub hard_violations: u64,
+    /// Up to a thousand of the violations, soft and hard, by position.
+    pub broken: Vec<Violation>,
+    /// With breaks: what is placed, and how full they are.
+    pub fill: Option<Fill>,
 }
 
 /// How an attribute fares in an order.
@@ -43,9 +52,9 @@ pub struct AttributeReport {
     pub cost: f64,
     /// The least distance between equal values, if any value repeats.
     pub smallest_gap: Option<u32>,
-    /// The gap asked for, or 0.
+    /// The gap in positions that is asked of all its rows, or the widest that was found; else 0.
     pub min_gap: u32,
-    /// How many pairs are closer than that.
+    /// How often its gaps and caps are broken.
     pub violations: u64,
 }
 
@@ -106,84 +115,86 @@ impl<T: PartialEq> Dearest<T> {
 }
 
 impl Problem {
-    /// Scores and explains an order of 0-based rows. It need not honour the pins.
+    /// Scores and explains an order of 0-based rows. It need not honour the pins or the rules.
+    /// With breaks, use [`Problem::explain_log`].
     pub fn explain(&self, order: &[u32]) -> Result<Explanation, InputError> {
-        Ok(self.explain_line(&self.line_of(order, "order")?, self.lower_bound()))
+        self.audit(order, None, LISTED_VIOLATIONS)
     }
 
-    pub(crate) fn explain_line(&self, line: &[u32], lower_bound: f64) -> Explanation {
-        let positions = Positions::new(self, line);
-        let placement = positions.with(self, line);
-        let group_costs: Vec<f64> = (0..self.groups.len()).map(|group| placement.group_cost(group)).collect();
-        placement.explain(&group_costs, lower_bound)
+    /// Scores and explains the rows that are placed, given the 0-based break of each.
+    pub fn explain_log(&self, order: &[u32], breaks: &[u32]) -> Result<Explanation, InputError> {
+        self.audit(order, Some(breaks), LISTED_VIOLATIONS)
     }
 
-    fn impossible_gap(&self, group: usize) -> Option<String> {
-        let rule = self.rule_of(group);
-        let gap = u64::from(rule.min_gap);
-        if gap == 0 {
-            return None;
+    /// Either of those, listing up to `listed` violations.
+    pub(crate) fn audit(
+        &self,
+        order: &[u32],
+        breaks: Option<&[u32]>,
+        listed: usize,
+    ) -> Result<Explanation, InputError> {
+        Ok(self.explain_line(&self.any_line_of(order, breaks, "order")?, self.lower_bound(), listed))
+    }
+
+    pub(crate) fn explain_line(&self, line: &[u32], lower_bound: f64, listed: usize) -> Explanation {
+        let group_costs =
+            |placement: Placement| (0..self.groups.len()).map(|group| placement.group_cost(group)).collect();
+        self.explain_with(line, lower_bound, listed, group_costs)
+    }
+
+    /// `group_costs` is the dear part, which a caller may work out on several threads.
+    pub(crate) fn explain_with(
+        &self,
+        line: &[u32],
+        lower_bound: f64,
+        listed: usize,
+        group_costs: impl FnOnce(Placement) -> Vec<f64>,
+    ) -> Explanation {
+        let placed = self.placed(line);
+        let positions = Positions::new(self, &placed);
+        let placement = positions.with(self, &placed);
+        let mut explanation = placement.explain_cost(&group_costs(placement));
+        explanation.lower_bound = if placed.len() < self.objects() { 0.0 } else { lower_bound.min(explanation.cost) };
+        placement.explain_rules(line, listed, &mut explanation);
+        explanation.fill = self.breaks.as_ref().map(|breaks| breaks.fill(self, &placed));
+        if explanation.violations > 0 && self.breaks.is_none() {
+            explanation.impossible = self.disproofs().take(LISTED).collect();
         }
-        let (past, new) = self.members[group]
-            .split_at(self.members[group].partition_point(|&object| (object as usize) < self.history));
-        let wait = past.last().map_or(0, |&last| (u64::from(last) + gap).saturating_sub(self.history as u64));
-        let rows = new.len() as u64;
-        let needed = if self.cyclic { rows * gap } else { wait + (rows - 1) * gap + 1 };
-        (needed > self.len() as u64).then(|| {
-            let rows = if rows == 1 { "1 row".to_owned() } else { format!("{rows} rows") };
-            let after = if wait > 0 { " after the history" } else { "" };
-            let (name, value, length) = (&rule.name, self.value_name(group), self.len());
-            format!("{name}: {value} has {rows}; a gap of {gap} needs {needed} positions{after} and there are {length}")
-        })
+        explanation
+    }
+
+    /// Why no order meets every soft rule, where counting shows that.
+    pub(crate) fn disproofs(&self) -> impl Iterator<Item = String> {
+        self.soft.list.iter().flat_map(|soft| soft.disproofs(self))
     }
 }
 
 impl Placement<'_> {
-    /// `group_costs` is the dear part, which a caller may work out on several threads.
-    pub fn explain(&self, group_costs: &[f64], lower_bound: f64) -> Explanation {
+    fn explain_cost(&self, group_costs: &[f64]) -> Explanation {
         let problem = self.problem;
         let pair_cost = self.pair_cost(0..problem.objects());
-        let mut explanation = Explanation { cost: pair_cost, pair_cost, ..Explanation::default() };
+        let mut explanation = Explanation { cost: pair_cost + self.moving_cost(), pair_cost, ..Explanation::default() };
         let mut worst = Dearest(Vec::new());
-        for rule in &problem.rules {
-            let gaps = rule.groups.clone().flat_map(|group| self.successive(group));
+        for (index, attribute) in problem.attributes.iter().enumerate() {
+            let gaps = attribute.groups.clone().flat_map(|group| self.successive(group));
             let smallest_gap = gaps.map(|(a, b)| problem.distance(a, b)).min();
-            let mut report = AttributeReport {
-                name: rule.name.clone(),
-                cost: 0.0,
-                smallest_gap,
-                min_gap: rule.min_gap,
-                violations: 0,
-            };
-            for group in rule.groups.clone() {
-                let (cost, breaches) = (group_costs[group], self.breaches(group));
-                worst.offer(cost, group);
-                report.cost += cost;
-                report.violations += breaches.pairs;
-                explanation.shortfall += breaches.shortfall as f64;
-                if breaches.pairs > 0 {
-                    let room = LISTED - explanation.too_close.len();
-                    explanation.too_close.extend(self.too_close(group).take(room));
-                }
-            }
-            explanation.cost += report.cost;
-            explanation.violations += report.violations;
-            explanation.attributes.push(report);
+            let asked = problem.uniform_gaps().filter(|gap| gap.attribute == index);
+            let min_gap = asked.map(|gap| if gap.is_open { smallest_gap.unwrap_or(0) } else { gap.gap }).max();
+            attribute.groups.clone().for_each(|group| worst.offer(group_costs[group], group));
+            let cost = group_costs[attribute.groups.clone()].iter().fold(0.0, |sum, cost| sum + cost);
+            explanation.cost += cost;
+            let (name, min_gap) = (attribute.name.clone(), min_gap.unwrap_or(0));
+            explanation.attributes.push(AttributeReport { name, cost, smallest_gap, min_gap, violations: 0 });
         }
         let report = |(cost, group): (f64, usize)| GroupReport {
-            attribute: problem.rule_of(group).name.clone(),
+            attribute: problem.attribute_of(group).name.clone(),
             value: problem.value_name(group),
-            size: problem.members[group].len() as u32,
+            size: self.positions(group).len() as u32,
             cost,
         };
         Explanation {
-            lower_bound: lower_bound.min(explanation.cost),
             worst_groups: worst.0.into_iter().map(report).collect(),
             worst_pairs: self.worst_pairs(),
-            impossible: (0..problem.groups.len())
-                .filter_map(|group| problem.impossible_gap(group))
-                .take(LISTED)
-                .collect(),
             ..explanation
         }
     }
@@ -198,7 +209,7 @@ impl Placement<'_> {
 
     fn cost_between(&self, a: u32, b: u32) -> f64 {
         let problem = self.problem;
-        problem.penalty(self.line[a as usize], self.line[b as usize]) * problem.price(problem.distance(a, b))
+        problem.penalty(self.line[a as usize], self.line[b as usize]) * problem.price(problem.cost_distance(a, b))
     }
 
     fn report(&self, a: u32, b: u32) -> PairReport {
@@ -211,22 +222,18 @@ impl Placement<'_> {
         }
     }
 
-    fn too_close(&self, group: usize) -> impl Iterator<Item = ClosePair> {
-        let (problem, sorted) = (self.problem, self.positions(group));
-        let rule = problem.rule_of(group);
-        let pairs = problem
-            .close_windows(sorted, rule.min_gap)
-            .flat_map(move |window| sorted[window.earlier].iter().map(move |&earlier| (earlier, window.later)));
-        pairs.filter(move |&(a, b)| self.counts_in(group, a, b)).map(move |(a, b)| ClosePair {
-            attribute: rule.name.clone(),
-            value: problem.value_name(group),
-            pair: self.report(a, b),
-        })
+    /// Lists the rows at two positions as too close, while there is room.
+    pub(super) fn note_close_pair(&self, group: usize, a: u32, b: u32, too_close: &mut Vec<ClosePair>) {
+        if too_close.len() < LISTED {
+            let (attribute, value) = (self.problem.attribute_of(group).name.clone(), self.problem.value_name(group));
+            too_close.push(ClosePair { attribute, value, pair: self.report(a, b) });
+        }
     }
 
     fn worst_pairs(&self) -> Vec<PairReport> {
         let problem = self.problem;
-        let own_penalties = |groups: &[u32]| groups.iter().map(|&group| problem.rule_of(group as usize).penalty).sum();
+        let own_penalties =
+            |groups: &[u32]| groups.iter().map(|&group| problem.attribute_of(group as usize).penalty).sum();
         let most_shared = problem.groups_of.iter().map(own_penalties).fold(0.0, f64::max);
         let listed = (0..problem.objects() as u32).flat_map(|object| {
             let at = |object: u32| self.position[object as usize];
@@ -234,8 +241,8 @@ impl Placement<'_> {
         });
         let grouped = (0..problem.groups.len()).flat_map(|group| self.successive(group)).map(|(a, b)| (a, b, 0.0));
         let mut worst = Dearest(Vec::new());
-        listed.chain(grouped).for_each(|(a, b, listed_penalty)| {
-            if (listed_penalty + most_shared) * problem.price(problem.distance(a, b)) > worst.threshold() {
+        listed.filter(|&(a, b, _)| a.max(b) != Positions::ABSENT).chain(grouped).for_each(|(a, b, listed_penalty)| {
+            if (listed_penalty + most_shared) * problem.price(problem.cost_distance(a, b)) > worst.threshold() {
                 worst.offer(self.cost_between(a, b), (a.min(b), a.max(b)));
             }
         });

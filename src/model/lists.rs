@@ -50,6 +50,17 @@ impl Lists<u32> {
         let entries = (0..).zip(self.iter()).flat_map(|(list, items)| items.iter().map(move |&item| (item, list)));
         Self::collect(count, entries)
     }
+
+    /// Each list in rising order, without repeats.
+    pub fn into_sets(mut self) -> Self {
+        let mut sets = Self::default();
+        for list in 0..self.len() {
+            let items = self.list_mut(list);
+            items.sort_unstable();
+            sets.push(items.chunk_by(|a, b| a == b).map(|run| run[0]));
+        }
+        sets
+    }
 }
 
 impl<T> Lists<T> {

@@ -5,6 +5,9 @@
 //! count appears that many times.
 
 mod bound;
+pub(crate) mod breaks;
+mod class;
+pub(crate) mod clock;
 mod components;
 mod energy;
 mod error;
@@ -12,20 +15,30 @@ mod explain;
 mod lists;
 mod order;
 mod pairs;
+mod pins;
 mod problem;
-mod score;
+pub(crate) mod rules;
+pub(crate) mod score;
 mod spec;
+mod timetable;
 mod values;
+mod violations;
+pub(crate) mod words;
 
+pub use breaks::{Break, Fill};
 pub use error::InputError;
 pub use explain::{AttributeReport, ClosePair, Explanation, GroupReport, PairReport};
 pub use problem::Problem;
+pub use rules::{Edge, Point, Rule, Span};
 pub use spec::{Attribute, MAX_OBJECTS, MAX_PAIRS, Objective, Spec};
+pub use timetable::{Timetable, Unplaced};
+pub use violations::{RuleReport, Violation};
 
 pub(crate) use components::components;
 pub(crate) use lists::Lists;
 pub(crate) use order::{Placement, Positions, inverse};
 pub(crate) use score::Score;
+pub(crate) use violations::LISTED_VIOLATIONS;
 #[cfg(feature = "cli")]
 pub(crate) use {
     spec::{Size, check_penalty},

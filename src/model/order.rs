@@ -1,5 +1,6 @@
 //! Between the orders of rows that callers see and the lines of objects used inside.
 
+use super::breaks::Log;
 use super::{InputError, Problem};
 
 const BATCH: usize = 512;
@@ -18,6 +19,8 @@ pub(crate) struct Positions {
     of_objects: Vec<u32>,
     /// Parallel to the items of `Problem::members`, and rising within each group.
     of_groups: Vec<u32>,
+    /// Where each group's positions end. That is early if the line lacks some of its members.
+    group_ends: Vec<u32>,
 }
 
 /// A line with its positions.
@@ -27,9 +30,13 @@ pub(crate) struct Placement<'a> {
     pub line: &'a [u32],
     pub position: &'a [u32],
     of_groups: &'a [u32],
+    group_ends: &'a [u32],
 }
 
 impl Positions {
+    /// The position of an object that is left out.
+    pub const ABSENT: u32 = u32::MAX;
+
     pub fn new(problem: &Problem, line: &[u32]) -> Self {
         let mut next: Vec<u32> =
             (0..problem.groups.len()).map(|group| problem.members.range(group).start as u32).collect();
@@ -46,11 +53,19 @@ impl Positions {
                 next[group as usize] += 1;
             }
         }
-        Self { of_objects: inverse(line), of_groups }
+        let mut of_objects = vec![Self::ABSENT; problem.objects()];
+        (0..).zip(line).for_each(|(position, &object)| of_objects[object as usize] = position);
+        Self { of_objects, of_groups, group_ends: next }
     }
 
     pub fn with<'a>(&'a self, problem: &'a Problem, line: &'a [u32]) -> Placement<'a> {
-        Placement { problem, line, position: &self.of_objects, of_groups: &self.of_groups }
+        Placement {
+            problem,
+            line,
+            position: &self.of_objects,
+            of_groups: &self.of_groups,
+            group_ends: &self.group_ends,
+        }
     }
 }
 
@@ -58,7 +73,7 @@ impl<'a> Placement<'a> {
     /// The positions of a group's members, in rising order.
     #[inline]
     pub fn positions(&self, group: usize) -> &'a [u32] {
-        &self.of_groups[self.problem.members.range(group)]
+        &self.of_groups[*self.problem.members.start(group) as usize..self.group_ends[group] as usize]
     }
 }
 
@@ -69,7 +84,7 @@ impl Problem {
     }
 
     pub(crate) fn order_of(&self, line: &[u32]) -> Vec<u32> {
-        line[self.history..].iter().map(|&object| self.row_of[object as usize]).collect()
+        self.placed(line)[self.history..].iter().map(|&object| self.row_of[object as usize]).collect()
     }
 
     /// Checks that `order` holds every row as often as its count says. Errors name `field`.
@@ -99,12 +114,16 @@ impl Problem {
         Ok((0..self.history as u32).chain(line.into_iter().flatten()).collect())
     }
 
-    /// Whether `line` holds every object once, with the fixed ones in their places.
+    /// Whether `line` holds every object once and meets all that is hard.
     pub(crate) fn is_line(&self, line: &[u32]) -> bool {
-        let mut unseen = vec![true; self.objects()];
+        let mut unseen = vec![true; self.objects() + self.breaks.as_ref().map_or(0, |breaks| breaks.len())];
         line.len() == unseen.len()
             && line.iter().all(|&object| unseen.get_mut(object as usize).is_some_and(std::mem::take))
             && self.fixed.iter().all(|&(position, object)| line[position as usize] == object)
+            && match self.breaks {
+                Some(_) => Log::is_valid_line(self, line),
+                None => self.hard.is_empty() || self.meets_hard_rules(&inverse(line)),
+            }
     }
 
     /// Moves history and pinned objects to their places; the rest keep their sequence.

@@ -3,21 +3,23 @@
 //! Inside the crate, copies of a row are separate *objects*, and history is a prefix of objects
 //! that never move: object `k` stands at position `k`. A *line* lists the object at each position.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use super::breaks::Breaks;
+use super::clock::Clock;
 use super::energy::Exponentials;
 use super::pairs::Pairs;
-use super::{Attribute, InputError, Lists, Objective, Spec};
+use super::rules::{Hard, Kind, SoftRules};
+use super::{Attribute, InputError, Lists, Objective, Rule, Spec};
 
 /// A valid ordering problem.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Problem {
     pub(crate) objective: Objective,
     pub(crate) cyclic: bool,
     pub(crate) history: usize,
-    pub(crate) rules: Vec<Rule>,
+    pub(crate) attributes: Vec<Grouping>,
     pub(crate) groups: Vec<Group>,
     /// Each group's objects, in rising order.
     pub(crate) members: Lists<u32>,
@@ -26,6 +28,15 @@ pub struct Problem {
     pub(crate) pairs: Pairs,
     /// `(position, object)` by rising position, history included.
     pub(crate) fixed: Vec<(u32, u32)>,
+    /// `(object, place)` as stated. With breaks they are limits, and nothing but history is fixed.
+    pub(crate) pins: Vec<(u32, i64)>,
+    /// As stated, less the attributes' own `min_gap`.
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) soft: SoftRules,
+    pub(crate) hard: Hard,
+    pub(crate) page: u32,
+    pub(crate) clock: Clock,
+    pub(crate) breaks: Option<Breaks>,
     pub(crate) row_of: Vec<u32>,
     /// Row `r` has the objects from entry `r` up to entry `r + 1`.
     first_object: Vec<u32>,
@@ -35,12 +46,10 @@ pub struct Problem {
 }
 
 /// An attribute, once its values have become groups.
-#[derive(Debug)]
-pub(crate) struct Rule {
+#[derive(Debug, Clone)]
+pub(crate) struct Grouping {
     pub name: String,
     pub penalty: f64,
-    /// 0 when no gap is asked for.
-    pub min_gap: u32,
     pub groups: Range<usize>,
     /// Whether some object is in several of the groups.
     pub overlapping: bool,
@@ -50,7 +59,7 @@ pub(crate) struct Rule {
 /// Two or more objects that share a value.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Group {
-    pub rule: u32,
+    pub attribute: u32,
     value: u32,
 }
 
@@ -74,31 +83,41 @@ impl Problem {
             objective: spec.objective,
             cyclic: spec.cyclic,
             history: spec.history,
-            rules: Vec::new(),
+            attributes: Vec::new(),
             groups: Vec::new(),
             members: Lists::default(),
             groups_of: Lists::default(),
             pairs: Pairs::default(),
             fixed: Vec::new(),
+            pins: Vec::new(),
+            rules: spec.rules.clone(),
+            soft: SoftRules::default(),
+            hard: Hard::default(),
+            page: spec.page,
+            clock: Clock::new(&spec, &row_of)?,
+            breaks: None,
             row_of,
             first_object,
             has_counts: !spec.counts.is_empty(),
             ids: std::mem::take(&mut spec.ids),
             exponentials: OnceLock::new(),
         };
-        problem.fixed = problem.place_pins(&spec.pins)?;
+        problem.place_pins(&spec)?;
         problem.pairs = problem.expand_pairs(&spec);
-        for attribute in spec.attributes {
-            problem.add_rule(attribute);
+        for attribute in &mut spec.attributes {
+            problem.add_attribute(attribute);
             if abandoned() {
                 return Ok(None);
             }
         }
         problem.groups_of = problem.members.transposed(problem.objects());
+        problem.soft = SoftRules::new(&problem, &spec);
+        problem.breaks = Breaks::new(&problem, &spec)?;
+        problem.hard = Hard::new(&problem)?;
         Ok(Some(problem))
     }
 
-    /// How many positions an order has.
+    /// How many positions an order has; with breaks, one that leaves nothing out.
     pub fn len(&self) -> usize {
         self.objects() - self.history
     }
@@ -129,18 +148,75 @@ impl Problem {
         self.objects() - self.fixed.len()
     }
 
-    pub(crate) fn has_gaps(&self) -> bool {
-        self.rules.iter().any(|rule| rule.min_gap > 0)
+    pub(crate) fn id_of(&self, object: u32) -> String {
+        self.id(self.row_of[object as usize])
+    }
+
+    /// Whether anything but the pins and the cost tells orders apart.
+    pub(crate) fn has_rules(&self) -> bool {
+        !self.soft.is_empty() || !self.hard.is_empty() || self.breaks.is_some()
+    }
+
+    /// Whether all its rules are sums over pairs on one level, which a field can hold.
+    pub(crate) fn is_pairwise(&self) -> bool {
+        self.has_only_uniform_gaps()
+            && self.soft.list.windows(2).all(|two| two[0].level == two[1].level)
+            && self.hard.is_empty()
+            && self.breaks.is_none()
+    }
+
+    /// Whether orders can differ in cost.
+    pub(crate) fn has_cost(&self) -> bool {
+        let is_priced = |attribute: &Grouping| attribute.penalty > 0.0 && !attribute.groups.is_empty();
+        self.objective == Objective::Closest || !self.pairs.is_empty() || self.attributes.iter().any(is_priced)
+    }
+
+    /// The gaps that the search chooses, as they stand.
+    pub(crate) fn open_gaps(&self) -> Vec<u32> {
+        let open =
+            |kind: &Kind| if let Kind::Gap(gap) = kind { gap.is_open.then_some(gap.widest as u32) } else { None };
+        self.soft.list.iter().filter_map(|soft| open(&soft.kind)).collect()
+    }
+
+    /// The same problem with those gaps set.
+    pub(crate) fn with_open_gaps(&self, gaps: &[u32]) -> Self {
+        let (mut list, mut gaps) = (self.soft.list.clone(), gaps.iter());
+        for soft in &mut list {
+            if let Kind::Gap(gap) = &mut soft.kind
+                && gap.is_open
+            {
+                gap.widest = gaps.next().map_or(1, |&gap| gap.max(1).into());
+            }
+        }
+        Self { soft: SoftRules::of(list, self.page), ..self.clone() }
     }
 
     #[inline]
-    pub(crate) fn rule_of(&self, group: usize) -> &Rule {
-        &self.rules[self.groups[group].rule as usize]
+    pub(crate) fn attribute_of(&self, group: usize) -> &Grouping {
+        &self.attributes[self.groups[group].attribute as usize]
+    }
+
+    pub(crate) fn attribute_for(&self, rule: &Rule) -> Option<usize> {
+        let name = rule.attribute()?;
+        self.attributes.iter().position(|attribute| attribute.name == name)
+    }
+
+    /// A group's history, and its other members.
+    pub(crate) fn past_and_new(&self, group: usize) -> (&[u32], &[u32]) {
+        let members = &self.members[group];
+        members.split_at(members.partition_point(|&object| (object as usize) < self.history))
+    }
+
+    /// `(row, value)` entries as a value for each object.
+    pub(super) fn per_object<T: Copy>(&self, default: T, entries: impl Iterator<Item = (u32, T)>) -> Vec<T> {
+        let mut values = vec![default; self.objects()];
+        entries.for_each(|(row, value)| self.objects_of(row).for_each(|object| values[object as usize] = value));
+        values
     }
 
     pub(super) fn value_name(&self, group: usize) -> String {
         let value = self.groups[group].value;
-        self.rule_of(group).values.get(value as usize).cloned().unwrap_or_else(|| value.to_string())
+        self.attribute_of(group).values.get(value as usize).cloned().unwrap_or_else(|| value.to_string())
     }
 
     pub(crate) fn shared_groups(&self, a: u32, b: u32) -> impl Iterator<Item = usize> {
@@ -151,14 +227,14 @@ impl Problem {
 
     /// The whole penalty between two different objects.
     pub(crate) fn penalty(&self, a: u32, b: u32) -> f64 {
-        let shared = self.shared_groups(a, b).map(|group| self.rule_of(group).penalty);
+        let shared = self.shared_groups(a, b).map(|group| self.attribute_of(group).penalty);
         shared.fold(self.pairs.penalty(a, b), |sum, penalty| sum + penalty)
     }
 
     /// The sum of an object's penalties with all others.
     pub(crate) fn row_sum(&self, object: u32) -> f64 {
         let share =
-            |&group: &u32| self.rule_of(group as usize).penalty * (self.members[group as usize].len() - 1) as f64;
+            |&group: &u32| self.attribute_of(group as usize).penalty * (self.members[group as usize].len() - 1) as f64;
         let grouped: f64 = self.groups_of[object as usize].iter().map(share).sum();
         self.pairs.of(object).fold(grouped, |sum, (_, penalty)| sum + penalty)
     }
@@ -169,16 +245,29 @@ impl Problem {
         if self.cyclic { direct.min(self.objects() as u32 - direct) } else { direct }
     }
 
+    /// Whether the cost measures distance round a loop.
+    #[inline]
+    pub(crate) fn cost_wraps(&self) -> bool {
+        self.cyclic || self.objective == Objective::Even
+    }
+
+    #[inline]
+    pub(crate) fn cost_distance(&self, a: u32, b: u32) -> u32 {
+        let direct = a.abs_diff(b);
+        if self.cost_wraps() { direct.min(self.objects() as u32 - direct) } else { direct }
+    }
+
     /// What a penalty of 1 costs at a distance.
     #[inline]
     pub(crate) fn price(&self, distance: u32) -> f64 {
         match self.objective {
-            Objective::Distance => 1.0 / f64::from(distance),
+            Objective::Distance | Objective::Even => 1.0 / f64::from(distance),
             Objective::Adjacent => f64::from(distance == 1),
+            Objective::Closest | Objective::Random => 0.0,
         }
     }
 
-    pub(super) fn objects_of(&self, row: u32) -> Range<u32> {
+    pub(crate) fn objects_of(&self, row: u32) -> Range<u32> {
         match row.checked_sub(self.rows() as u32) {
             Some(past) => past..past + 1,
             // Spares a large graph a cache miss for each end of each pair.
@@ -188,17 +277,19 @@ impl Problem {
     }
 
     fn expand_pairs(&self, spec: &Spec) -> Pairs {
-        let expanded = spec.all_pairs().flat_map(|(a, b, penalty)| {
+        let priced = spec.all_pairs().filter(|pair| pair.2 != 0.0 && self.objective.counts_penalties());
+        let expanded = priced.flat_map(|(a, b, penalty)| {
             self.objects_of(a).flat_map(move |a| self.objects_of(b).map(move |b| (a, b, penalty)))
         });
         Pairs::new(self.objects(), expanded.filter(|&(a, b, _)| a.max(b) as usize >= self.history))
     }
 
-    fn add_rule(&mut self, attribute: Attribute) {
+    /// Takes its members and values.
+    fn add_attribute(&mut self, attribute: &mut Attribute) {
         let entry = |&(row, value): &(u32, u32)| {
             self.objects_of(row).map(move |object| u64::from(value) << 32 | u64::from(object))
         };
-        let mut entries: Vec<u64> = attribute.members.iter().flat_map(entry).collect();
+        let mut entries: Vec<u64> = std::mem::take(&mut attribute.members).iter().flat_map(entry).collect();
         entries.sort_unstable();
         entries.dedup();
         let first_group = self.groups.len();
@@ -212,49 +303,15 @@ impl Problem {
         for run in runs {
             let members = run.iter().map(objects);
             members.clone().for_each(|object| overlapping |= std::mem::replace(&mut seen[object as usize], true));
-            self.groups.push(Group { rule: self.rules.len() as u32, value: (run[0] >> 32) as u32 });
+            self.groups.push(Group { attribute: self.attributes.len() as u32, value: (run[0] >> 32) as u32 });
             self.members.push(members);
         }
-        self.rules.push(Rule {
-            name: attribute.name,
+        self.attributes.push(Grouping {
+            name: attribute.name.clone(),
             penalty: attribute.penalty,
-            min_gap: if attribute.min_gap > 1 { attribute.min_gap } else { 0 },
             groups: first_group..self.groups.len(),
             overlapping,
-            values: attribute.values,
+            values: std::mem::take(&mut attribute.values),
         });
-    }
-
-    fn place_pins(&self, pins: &[(u32, i64)]) -> Result<Vec<(u32, u32)>, InputError> {
-        let length = self.len() as i64;
-        let mut fixed: BTreeMap<u32, u32> = (0..self.history as u32).map(|past| (past, past)).collect();
-        let mut unpinned: BTreeMap<u32, Range<u32>> = BTreeMap::new();
-        for &(row, place) in pins {
-            let fault = |message: String| InputError::new("pins", message);
-            if row as usize >= self.rows() {
-                return Err(fault(format!("there is no row {row}; the {} rows are numbered from 0", self.rows())));
-            }
-            let id = self.id(row);
-            let index = if place < 0 { length + place } else { place - 1 };
-            if !(0..length).contains(&index) {
-                return Err(fault(format!(
-                    "{id:?} is pinned to position {place}; use 1 to {length}, or -1 for the last"
-                )));
-            }
-            let position = index as u32 + self.history as u32;
-            if let Some(&holder) = fixed.get(&position) {
-                let other = self.id(self.row_of[holder as usize]);
-                return Err(fault(format!(
-                    "{other:?} and {id:?} are both pinned to position {}; drop one pin",
-                    index + 1
-                )));
-            }
-            let Some(object) = unpinned.entry(row).or_insert_with(|| self.objects_of(row)).next() else {
-                let copies = self.objects_of(row).len();
-                return Err(fault(format!("{id:?} has more pins than its {copies} place(s) in the order; drop a pin")));
-            };
-            fixed.insert(position, object);
-        }
-        Ok(fixed.into_iter().collect())
     }
 }

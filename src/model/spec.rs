@@ -1,9 +1,11 @@
 //! A problem as plain data, and the checks on it.
 
 use std::collections::HashMap;
+use std::fmt;
+use std::time::Duration;
 
-use super::InputError;
 use super::values::Dictionary;
+use super::{Break, InputError, Rule};
 
 /// The most objects in one problem, copies and history included.
 // The search holds positions as f32, which is exact up to 2^24.
@@ -22,6 +24,36 @@ pub enum Objective {
     Distance,
     /// Its penalty if the two are direct neighbours, and otherwise nothing.
     Adjacent,
+    /// As `Distance`, but measured round a loop, so that a common value does not pile up at the
+    /// ends. Rules stay on the line.
+    Even,
+    /// Nothing: the cost is the sum of how far each row moved from where it was given.
+    Closest,
+    /// Nothing: the order is drawn about uniformly from those that meet the rules.
+    Random,
+}
+
+impl Objective {
+    pub(crate) const NAMES: [(Self, &str); 5] = [
+        (Self::Distance, "distance"),
+        (Self::Adjacent, "adjacent"),
+        (Self::Even, "even"),
+        (Self::Closest, "closest"),
+        (Self::Random, "random"),
+    ];
+
+    pub(crate) fn counts_penalties(self) -> bool {
+        match self {
+            Self::Distance | Self::Adjacent | Self::Even => true,
+            Self::Closest | Self::Random => false,
+        }
+    }
+}
+
+impl fmt::Display for Objective {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(Self::NAMES[*self as usize].1)
+    }
 }
 
 /// A property such as the artist. Rows that share one of its values conflict.
@@ -34,6 +66,8 @@ pub struct Attribute {
     pub penalty: f64,
     /// Rows that share a value should be at least this far apart; 0 and 1 ask for nothing.
     pub min_gap: u32,
+    /// Its gaps and caps are met before all of a lower priority; equal ones add up. Default: 0.
+    pub priority: i32,
     /// The name of each value, for explanations. Empty if values go by their numbers.
     pub values: Vec<String>,
     /// `(row, value)` entries. A row may have any number of values.
@@ -43,7 +77,7 @@ pub struct Attribute {
 impl Attribute {
     /// An attribute that no row has yet.
     pub fn new(name: impl Into<String>, penalty: f64) -> Self {
-        Self { name: name.into(), penalty, min_gap: 0, values: Vec::new(), members: Vec::new() }
+        Self { name: name.into(), penalty, min_gap: 0, priority: 0, values: Vec::new(), members: Vec::new() }
     }
 
     /// An attribute with one cell for each row. Cells are equal after Unicode NFC, trimming and
@@ -81,6 +115,20 @@ pub struct Spec {
     pub objective: Objective,
     /// Whether the line is a loop, in which distance is `min(d, N - d)`.
     pub cyclic: bool,
+    /// What the order must meet, and what it should.
+    pub rules: Vec<Rule>,
+    /// How many rows a page has, for caps within [`Span::Page`](super::Span::Page).
+    pub page: u32,
+    /// Empty, or the length of each row and then each history row, to the millisecond.
+    pub durations: Vec<Duration>,
+    /// When the first row starts and history ends, from midnight of the first day.
+    pub begin: Duration,
+    /// That day, counted from 1970-01-01, if explanations are to show dates.
+    pub first_day: Option<i32>,
+    /// If there are any, rows play inside them. No rule is then broken; rows are left out instead.
+    pub breaks: Vec<Break>,
+    /// Empty, or what is lost with each copy of a row that is left out of the breaks. Default: 1.
+    pub values: Vec<f64>,
 }
 
 /// How large a problem is once its repeat counts are expanded.
@@ -114,21 +162,42 @@ impl Spec {
         (0..self.rows as u32).flat_map(|row| std::iter::repeat_n(row, self.copies(row) as usize)).collect()
     }
 
-    /// The listed pairs and the matrix's cells, less those that cost nothing.
+    /// Whether it says no more than attributes, pairs, pins and a loop do. Such a problem is sent
+    /// and stored in the first format, which every release reads.
+    pub(crate) fn is_basic(&self) -> bool {
+        matches!(self.objective, Objective::Distance | Objective::Adjacent)
+            && self.attributes.iter().all(|attribute| attribute.priority == 0)
+            && (self.page, self.begin, self.first_day) == (0, Duration::ZERO, None)
+            && self.rules.len() + self.durations.len() + self.breaks.len() + self.values.len() == 0
+    }
+
+    /// The listed pairs and the matrix's cells, less those that ask for nothing.
     pub(crate) fn all_pairs(&self) -> impl Iterator<Item = (u32, u32, f64)> + Clone {
         let cells = (1..).flat_map(|row| (0..row).map(move |column| (row, column)));
         let dense = self.matrix.iter().zip(cells).map(|(&penalty, (a, b))| (a, b, penalty));
-        self.pairs.iter().copied().chain(dense).filter(|&(a, b, penalty)| a != b && penalty != 0.0)
+        let has_gap = self.has_pair_gap();
+        let listed = self.pairs.iter().copied().filter(move |&(a, b, penalty)| a != b && (has_gap || penalty != 0.0));
+        listed.chain(dense.filter(|cell| cell.2 != 0.0))
     }
 
     pub(crate) fn size(&self) -> Size {
         let copies = |row| u64::from(self.copies(row));
         let uncounted = self.rows.saturating_sub(self.counts.len()).saturating_add(self.history);
-        let members = self.attributes.iter().flat_map(|attribute| &attribute.members);
+        let objects = (self.counts.iter().map(|&count| u64::from(count))).fold(uncounted as u64, u64::saturating_add);
+        let memberships = |attribute: &Attribute| {
+            let rules = self.rules.iter().filter(|rule| rule.attribute() == Some(&attribute.name)).count() as u64;
+            let members = attribute.members.iter().map(|&(row, _)| copies(row)).fold(0, u64::saturating_add);
+            members.saturating_mul(rules.max(1))
+        };
+        // A rule that lists rows is kept as an entry for every object.
+        let listing = self.rules.iter().filter(|rule| rule.entries() > 0);
+        let listed = listing.map(|rule| objects.max(rule.entries() as u64));
+        let pair_gaps = self.rules.iter().filter(|rule| matches!(rule, Rule::PairGap { .. })).count() as u64;
+        let pairs = self.all_pairs().map(|(a, b, _)| copies(a) * copies(b)).fold(0, u64::saturating_add);
         Size {
-            objects: (self.counts.iter().map(|&count| u64::from(count))).fold(uncounted as u64, u64::saturating_add),
-            pairs: self.all_pairs().map(|(a, b, _)| copies(a) * copies(b)).fold(0, u64::saturating_add),
-            memberships: members.map(|&(row, _)| copies(row)).fold(0, u64::saturating_add),
+            objects: objects.saturating_add(self.breaks.len() as u64),
+            pairs: pairs.saturating_mul(pair_gaps.max(1)),
+            memberships: self.attributes.iter().map(memberships).chain(listed).fold(0, u64::saturating_add),
         }
     }
 
@@ -147,7 +216,8 @@ impl Spec {
         for (index, &penalty) in self.matrix.iter().enumerate() {
             check_penalty(penalty).map_err(|message| InputError::new(format!("matrix[{index}]"), message))?;
         }
-        Ok(())
+        self.check_breaks()?;
+        self.check_rules()
     }
 
     fn check_size(&self) -> Result<(), InputError> {
@@ -173,6 +243,8 @@ impl Spec {
         for (field, given, needed, rule) in [
             ("ids", self.ids.len(), self.rows + self.history, "one for each row and history row"),
             ("counts", self.counts.len(), self.rows, "one for each row"),
+            ("durations", self.durations.len(), self.rows + self.history, "one for each row and history row"),
+            ("values", self.values.len(), self.rows, "one for each row"),
             ("matrix", self.matrix.len(), self.rows * self.rows.saturating_sub(1) / 2, "the cells below the diagonal"),
         ] {
             if given != 0 && given != needed {
@@ -214,7 +286,7 @@ impl Spec {
         Ok(())
     }
 
-    fn check_row(&self, row: u32) -> Result<(), String> {
+    pub(super) fn check_row(&self, row: u32) -> Result<(), String> {
         let rows = self.rows + self.history;
         if (row as usize) < rows {
             return Ok(());

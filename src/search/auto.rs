@@ -2,68 +2,144 @@
 
 use super::anneal::anneal;
 use super::budget::QUICK_PROOF;
+use super::conform::{by_time_windows, conform};
 use super::cooldown::meet_gap;
 use super::paper::constructions::{cuthill_mckee, fill_even_then_odd, interleave_components};
+use super::repair::repair;
 use super::rng::Rng;
 use super::run::{Run, Stage};
-use super::{Ending, Status, exact, tour};
+use super::sequence::rounds::{can_refine, mix, refine};
+use super::{Ending, Status, exact, pack, tour};
 use crate::model::{Objective, components, inverse};
 
-/// The part of the budget for annealing, where a tour search follows it.
+/// The part of the budget for annealing, where another method follows it.
 const BEFORE_TOURS: f64 = 0.7;
+const BEFORE_REFINING: f64 = 0.4;
+/// So many rows in all are shuffled in the hope of an order that meets the rules by chance.
+const SHUFFLED_ROWS: usize = 100_000;
+
+fn ending(route: &str, status: Option<Status>) -> Ending {
+    (route.to_owned(), status)
+}
 
 /// `spread` is the evenly spread line, or `None` when the search resumes.
 pub(super) fn search(run: &mut Run, spread: Option<Vec<u32>>, warm: bool) -> Ending {
     let problem = run.problem.clone();
-    if problem.free_objects() < 2 {
-        return ("fixed".to_owned(), Some(Status::Optimal));
+    if problem.free_objects() < 2 && problem.breaks.is_none() {
+        return ending("fixed", Some(Status::Optimal));
     }
-    let adjacent = problem.objective == Objective::Adjacent;
     if let Some(state) = run.host.resume.take() {
-        run.state = state;
+        run.resume(state);
+    } else if problem.objective == Objective::Random {
+        if draw(run) {
+            return ending("shuffle", Some(Status::Optimal));
+        }
     } else if let Some(spread) = spread {
-        if !warm {
+        if !warm && problem.objective != Objective::Closest {
             // The rows as given lose ties, or every seed would return them.
             run.state.best_score.cost = run.state.best_score.cost * (1.0 + 1e-9) + f64::MIN_POSITIVE;
         }
-        if let Some(route) = start(run, spread, adjacent) {
-            return (route.to_owned(), Some(Status::Optimal));
+        if let Some(route) = start(run, spread) {
+            return ending(route, Some(Status::Optimal));
         }
     }
     if run.abandoned() {
         return (String::new(), None);
     }
     run.report();
-    if problem.free_objects() <= provable(run) {
-        return exact::search(run);
+    let is_final = run.state.open_gaps.is_empty() && problem.objective != Objective::Random;
+    if is_final && problem.breaks.is_none() && problem.free_objects() <= provable(run) {
+        return exact::search(run, run.work_left());
     }
-    let tours = adjacent && !problem.has_gaps();
+    let is_proved = matches!(run.state.stage, Stage::Start | Stage::Repair) && problem.has_rules() && repair(run);
+    run.close_repair();
+    match improve(run, is_proved) {
+        (route, status) if run.state.repaired == 0 => ending(route, status),
+        ("", status) => ending(if problem.breaks.is_some() { "pack" } else { "repair" }, status),
+        (route, status) => (format!("{} + {route}", if problem.breaks.is_some() { "pack" } else { "repair" }), status),
+    }
+}
+
+/// What follows once the rules are as well met as they will be.
+fn improve(run: &mut Run, is_proved: bool) -> (&'static str, Option<Status>) {
+    let problem = run.problem.clone();
+    if problem.objective == Objective::Random {
+        return ("mix", mix(run).then_some(Status::Converged));
+    } else if is_proved {
+        return (
+            if problem.breaks.is_some() { "exact (every log)" } else { "exact (branch and bound)" },
+            Some(Status::Optimal),
+        );
+    } else if problem.breaks.is_some() {
+        return pack::spread(run);
+    } else if problem.objective == Objective::Closest {
+        refine(run, 1.0);
+        return ("refine", None);
+    } else if !problem.has_cost() && !problem.is_pairwise() {
+        return ("", None);
+    }
+    let tours = problem.objective == Objective::Adjacent && !problem.has_rules();
+    let refines = problem.has_rules() && can_refine(run);
     let anneals = !(tours && tour::covers(&problem));
-    if anneals && run.state.stage != Stage::Tour {
-        anneal(run, if tours { BEFORE_TOURS } else { 1.0 });
+    if anneals && !matches!(run.state.stage, Stage::Tour | Stage::Refine) {
+        let share = if tours {
+            BEFORE_TOURS
+        } else if refines {
+            BEFORE_REFINING
+        } else {
+            1.0
+        };
+        let repaired = run.state.repair_ended;
+        anneal(run, if share < 1.0 { repaired + share * (1.0 - repaired) } else { 1.0 });
     }
     if tours {
         tour::search(run);
+    } else if refines {
+        let proves = problem.free_objects() <= exact::LIKELY;
+        refine(run, if proves { 0.5 + 0.5 * run.state.repair_ended } else { 1.0 });
+        if proves && !run.meets_bound(run.state.best_score) && exact::search(run, run.work_left()).1.is_some() {
+            return ("exact (branch and bound)", Some(if run.is_widest { Status::Optimal } else { Status::Converged }));
+        }
     }
-    let route = match (anneals, run.state.stage == Stage::Tour) {
-        (true, true) => "anneal + lin-kernighan",
-        (true, false) => "anneal",
+    let route = match (anneals, run.state.stage) {
+        (true, Stage::Tour) => "anneal + lin-kernighan",
+        (true, Stage::Refine) => "anneal + refine",
+        (true, Stage::Repair) if run.state.repaired > 0 => "",
+        (true, _) => "anneal",
         (false, _) => "lin-kernighan",
     };
-    (route.to_owned(), None)
+    (route, None)
+}
+
+/// Begins a random order. True if a plain shuffle met the rules, which is an exactly uniform draw.
+fn draw(run: &mut Run) -> bool {
+    let (problem, mut rng) = (run.problem.clone(), Rng::new(run.seed, 1 << 62));
+    let mut line: Vec<u32> = (0..problem.objects() as u32).collect();
+    let is_drawn = (0..(SHUFFLED_ROWS / line.len()).clamp(1, 2000)).any(|_| {
+        rng.shuffle(&mut line[problem.history..]);
+        line = problem.honour_pins(std::mem::take(&mut line));
+        problem.is_line(&line) && problem.score_rules(&line).is_clean()
+    });
+    run.state.best = conform(&problem, line);
+    run.state.best_score = run.score(&run.state.best);
+    run.state.line.clone_from(&run.state.best);
+    is_drawn && run.is_widest
 }
 
 /// Offers the quick constructions. Returns the name of the first that meets the bound, if any does.
-fn start(run: &mut Run, spread: Vec<u32>, adjacent: bool) -> Option<&'static str> {
+fn start(run: &mut Run, spread: Vec<u32>) -> Option<&'static str> {
     let (problem, halted) = (run.problem.clone(), run.halt());
     let proves = |run: &mut Run, line: Vec<u32>| {
-        run.offer(problem.honour_pins(line));
+        run.offer(conform(&problem, line));
         run.meets_bound(run.state.best_score)
     };
     if run.meets_bound(run.state.best_score) {
         return Some("start");
     }
-    if adjacent {
+    if problem.objective == Objective::Closest {
+        return None;
+    }
+    if problem.objective == Objective::Adjacent {
         let (mut components, rank) = (components(&problem, 0.0), inverse(&spread));
         (0..components.len())
             .for_each(|component| components.list_mut(component).sort_unstable_by_key(|&object| rank[object as usize]));
@@ -79,24 +155,38 @@ fn start(run: &mut Run, spread: Vec<u32>, adjacent: bool) -> Option<&'static str
             return Some("cuthill-mckee");
         }
     }
-    let mut proved = proves(run, spread.clone());
-    for rule in (0..problem.rules.len()).filter(|&rule| problem.rules[rule].min_gap > 0) {
-        if run.state.best_score.shortfall > 0.0 && !halted() {
-            proved = proves(run, meet_gap(&problem, rule, &spread));
+    proves(run, spread.clone());
+    offer_cooldowns(run, &spread);
+    if let Some(windows) = problem.soft.time_windows() {
+        for urgency in [0.0, 0.5, 1.0].into_iter().take_while(|_| !halted()) {
+            proves(run, by_time_windows(&problem, windows, &spread, urgency));
         }
     }
     run.state.line.clone_from(&run.state.best);
-    proved.then_some("spread")
+    run.meets_bound(run.state.best_score).then_some("spread")
+}
+
+/// For each gap, offers the line nearest to `wished` that meets it.
+pub(super) fn offer_cooldowns(run: &mut Run, wished: &[u32]) {
+    let (problem, halted) = (run.problem.clone(), run.halt());
+    // On a long line with other rules, a repair's sweep does better in less time.
+    let is_worth_it = problem.is_pairwise() || problem.len() < super::run::LARGE;
+    for gap in problem.uniform_gaps().filter(|gap| gap.gap > 1 && is_worth_it) {
+        if !run.state.best_score.is_clean() && !halted() {
+            run.offer(conform(&problem, meet_gap(&problem, gap.attribute, gap.gap as usize, wished)));
+        }
+    }
 }
 
 /// The most unpinned objects for which a proof surely fits in the budget.
 fn provable(run: &Run) -> usize {
-    let ample = run.budget.is_ample();
+    let ample = run.budget.is_ample() && run.problem.is_pairwise();
     match (exact::by_subsets(&run.problem), ample) {
+        _ if !exact::reaches(&run.problem) && !exact::by_subsets(&run.problem) => 0,
         (true, true) => 16,
         (true, false) => 10,
-        (false, true) => 10,
-        (false, false) if run.work_left() >= QUICK_PROOF.1 => QUICK_PROOF.0,
-        (false, false) => 4,
+        (false, true) if !run.problem.has_rules() => 10,
+        (false, _) if run.work_left() >= QUICK_PROOF.1 => QUICK_PROOF.0,
+        (false, _) => 4,
     }
 }

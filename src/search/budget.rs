@@ -3,7 +3,8 @@
 use std::time::{Duration, Instant};
 
 use super::kernel::BLOCK;
-use super::{Algorithm, Options};
+use super::sequence::rounds::mixing_work;
+use super::{Algorithm, Options, exact};
 use crate::model::{Objective, Problem};
 
 /// Stands in for the measured rate until the first round is over.
@@ -12,6 +13,11 @@ const VISITS_PER_SECOND: f64 = 80_000.0;
 /// Branch and bound on so many objects takes at most so much work, and usually far less.
 pub(super) const QUICK_PROOF: (usize, u64) = (8, 3500);
 
+/// With no limit given, a repair may take so many visits on each of two threads: under two seconds.
+const DEFAULT_REPAIR: u64 = 85_000;
+/// A repair leaves the cost at least one part in so many of the budget.
+const TAIL_PARTS: u64 = 5;
+
 /// Enough to come close to the best order, yet instant for small problems.
 fn default_work(problem: &Problem, algorithm: Algorithm) -> u64 {
     if algorithm != Algorithm::Auto {
@@ -19,15 +25,27 @@ fn default_work(problem: &Problem, algorithm: Algorithm) -> u64 {
         return 1_000_000_000;
     }
     let length = problem.len() as u64;
-    if problem.free_objects() <= QUICK_PROOF.0 {
+    if problem.objective == Objective::Random {
+        return mixing_work(problem.len());
+    } else if problem.objective == Objective::Closest {
+        return (20 * length).clamp(QUICK_PROOF.1, 100_000) + length;
+    } else if problem.breaks.is_some() {
+        return (100 * length).clamp(4 * QUICK_PROOF.1, 100_000) + 8 * length;
+    } else if problem.free_objects() <= QUICK_PROOF.0 {
         return QUICK_PROOF.1;
+    } else if problem.has_rules() && problem.free_objects() <= exact::LIKELY {
+        return 3 * QUICK_PROOF.1;
     }
     let visits = match length {
-        // Part of the work then goes to the gaps.
-        0..=30 if problem.has_gaps() => 400,
+        // Part of the work then goes to single moves.
+        0..=30 if problem.has_rules() => 400,
         0..=30 => (length * length * 3 / 8).max(100),
         _ => (30 * length).clamp(0, 100_000) + 40 * length / BLOCK as u64,
     };
+    if !problem.is_pairwise() {
+        // Judging swaps takes a part of the work.
+        return visits + visits.min(30_000) * 2;
+    }
     if problem.objective == Objective::Adjacent {
         return 4 * visits;
     }
@@ -47,6 +65,11 @@ pub(super) struct Budget {
     /// The time spent before `began`.
     earlier: Duration,
     pub work_limit: Option<u64>,
+    /// The default work. If no limit was given, a repair adds to it.
+    usual: u64,
+    is_default: bool,
+    /// Whether anything follows a repair.
+    has_tail: bool,
     time_limit: Option<Duration>,
     /// The end of the time limit that is kept for scoring the answer.
     pub reserve: Duration,
@@ -61,9 +84,55 @@ impl Budget {
             began: Instant::now(),
             earlier,
             work_limit,
+            usual: default_work(problem, options.algorithm),
+            is_default: options.work_limit.is_none() && options.time_limit.is_none(),
+            has_tail: problem.has_cost() || problem.objective == Objective::Random,
             time_limit: options.time_limit.into_iter().chain(cap).min(),
             reserve: Duration::ZERO,
             paced_from: None,
+        }
+    }
+
+    /// The default limit after a repair of `repaired` visits. Given as a work limit, it lets the
+    /// same repair run and leaves the same rest, so the search replays.
+    fn limit_after(&self, repaired: u64) -> u64 {
+        if self.has_tail {
+            repaired + self.usual.max(repaired.div_ceil(TAIL_PARTS - 1))
+        } else {
+            repaired.max(self.usual)
+        }
+    }
+
+    /// The most work that a repair may take.
+    pub fn open_repair(&mut self, partitions: usize) -> u64 {
+        if self.is_default {
+            self.work_limit = Some(self.limit_after(self.usual.max(DEFAULT_REPAIR * partitions.min(2) as u64)));
+        }
+        match self.work_limit {
+            Some(limit) if self.has_tail => {
+                (limit - self.usual.min(limit / 2)).min(limit * (TAIL_PARTS - 1) / TAIL_PARTS)
+            }
+            limit => limit.unwrap_or(u64::MAX),
+        }
+    }
+
+    /// The most of the budget that it may take.
+    pub fn repair_share(&self) -> f64 {
+        if self.has_tail && self.paced_by_clock() { 1.0 - 1.0 / TAIL_PARTS as f64 } else { 1.0 }
+    }
+
+    /// Whether a repair that cannot end clean should make way, having last gained at `gained`.
+    pub fn has_stalled(&self, work: u64, gained: u64) -> bool {
+        (self.has_tail || self.is_default) && work >= self.usual.max(2 * gained)
+    }
+
+    pub fn close_repair(&mut self, repaired: u64, work: u64) {
+        if self.is_default {
+            self.work_limit = Some(self.limit_after(repaired));
+        }
+        // A repair is charged for work that it did not need, which would mislead the estimate of the rate.
+        if self.paced_by_clock() && repaired > 0 {
+            self.paced_from = Some((self.elapsed(), work, self.done(work)));
         }
     }
 

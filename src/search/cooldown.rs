@@ -32,8 +32,8 @@ impl Sets {
 
 /// Follows `wished`, except that a value rests for its gap after each use, and that the most
 /// plentiful value goes first once it would otherwise run out of room.
-pub(super) fn meet_gap(problem: &Problem, rule: usize, wished: &[u32]) -> Vec<u32> {
-    let (gap, (set_of, count)) = (problem.rules[rule].min_gap as usize, sets_of(problem, rule));
+pub(super) fn meet_gap(problem: &Problem, attribute: usize, gap: usize, wished: &[u32]) -> Vec<u32> {
+    let (set_of, count) = sets_of(problem, attribute);
     let free = problem.free_positions();
     let free_indices = (0..wished.len()).rev().filter(|&index| free[index]);
     let wishes = Lists::collect(count, free_indices.map(|index| (set_of[wished[index] as usize], index as u32)));

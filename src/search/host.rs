@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Observer;
-use super::anneal::{Outcome, Snapshot, Task};
 use super::run::State;
+use super::task::{Outcome, Snapshot, Task};
 use super::threads::Threads;
 
 /// Runs the tasks of a round, here or elsewhere.

@@ -7,16 +7,24 @@
 pub(crate) mod anneal;
 mod auto;
 pub(crate) mod budget;
+mod conform;
 mod cooldown;
+pub(crate) mod cooling;
 mod exact;
 pub(crate) mod host;
 pub(crate) mod kernel;
+mod meter;
 mod options;
+mod pack;
 mod paper;
+mod plan;
+mod repair;
 mod rng;
 pub(crate) mod run;
+mod sequence;
 mod solution;
 mod start;
+pub(crate) mod task;
 pub(crate) mod threads;
 mod tour;
 mod window;
@@ -24,13 +32,14 @@ mod window;
 #[cfg(test)]
 pub(crate) mod tests;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 pub use options::{Algorithm, Options};
+pub(crate) use rng::draw_seed;
 pub use solution::{Observer, Phase, Progress, Solution, Status};
 
-use crate::model::{InputError, Problem};
+use crate::model::{InputError, Objective, Problem};
 use budget::Budget;
 use host::Host;
 use run::{LARGE, Run, State};
@@ -55,7 +64,11 @@ pub(crate) fn check(problem: &Problem, options: &Options) -> Result<Option<Vec<u
         Algorithm::Exact => exact::check_reach(problem)?,
         _ => paper::check_rules(problem, options)?,
     }
-    options.start.as_ref().map(|order| problem.line_of(order, "start")).transpose()
+    if options.start.is_some() && problem.objective == Objective::Random {
+        return Err(InputError::new("start", "a random order starts from nothing; drop the start or the objective"));
+    }
+    let start = options.start.as_deref().or(options.start_breaks.as_ref().map(|_| &[][..]));
+    start.map(|order| problem.any_line_of(order, options.start_breaks.as_deref(), "start")).transpose()
 }
 
 /// How a method ended: its route, and its status unless a limit cut it short.
@@ -68,7 +81,7 @@ pub(crate) fn solve_hosted(
     host: Host,
 ) -> Result<Option<Solution>, InputError> {
     let budget = Budget::new(problem, options, host.spent, host.time_cap);
-    let given = check(problem, options)?.unwrap_or_else(|| (0..problem.objects() as u32).collect());
+    let given = check(problem, options)?.unwrap_or_else(|| problem.given_line());
     let threads = Threads::new(options.threads.unwrap_or_else(all_cores));
     let partitions = options.partitions.unwrap_or_else(|| threads.count());
     let mut run = Run {
@@ -83,6 +96,8 @@ pub(crate) fn solve_hosted(
         phase: Phase::Start,
         overhead: 0.0,
         line_unscored: false,
+        is_widest: problem.open_gaps().is_empty(),
+        landscape: OnceLock::new(),
     };
 
     let survey = || {
@@ -90,7 +105,7 @@ pub(crate) fn solve_hosted(
         (run.score_on(&Threads::new(1), &given), began.elapsed())
     };
     let prepare = || {
-        let spread = (options.algorithm == Algorithm::Auto && run.host.resume.is_none())
+        let spread = (options.algorithm == Algorithm::Auto && run.host.resume.is_none() && problem.breaks.is_none())
             .then(|| start::spread(problem, &mut rng::Rng::new(options.seed, u64::MAX), run.host.abandoned));
         (if run.abandoned() { 0.0 } else { problem.lower_bound() }, spread)
     };
@@ -100,13 +115,18 @@ pub(crate) fn solve_hosted(
     }
     // Explaining the answer costs a scoring and some passes over the line.
     (run.bound, run.budget.reserve) = (bound, scoring_time.mul_f64(1.5));
-    let line = problem.honour_pins(given);
-    let best_score = if problem.fixed.len() == problem.history { initial } else { run.score(&line) };
-    run.state = State { best: line.clone(), line, best_score, ..State::default() };
+    let line =
+        if problem.breaks.is_some() { pack::what_holds(problem, &given) } else { problem.honour_hard_rules(given) };
+    let is_given = problem.fixed.len() == problem.history && problem.hard.is_empty() && problem.breaks.is_none();
+    let best_score = if is_given { initial } else { run.score(&line) };
+    run.state = State { best: line.clone(), line, best_score, open_gaps: problem.open_gaps(), ..State::default() };
 
     let (route, status) = match options.algorithm {
         Algorithm::Auto => auto::search(&mut run, spread, options.start.is_some()),
-        Algorithm::Exact => exact::search(&mut run),
+        Algorithm::Exact => {
+            let work = run.work_left();
+            exact::search(&mut run, work)
+        }
         _ => paper::search(&mut run, options)?,
     };
     if run.abandoned() {
@@ -119,12 +139,13 @@ pub(crate) fn solve_hosted(
         status.unwrap_or_else(|| run.limit_reached())
     };
 
-    // With a gap rule, an order that breaks it may cost less than the proved best.
-    if status == Status::Optimal && !problem.has_gaps() {
+    // An order that breaks a rule may cost less than the proved best.
+    if status == Status::Optimal && !problem.has_rules() {
         explanation.lower_bound = explanation.cost;
     }
     Ok(Some(Solution {
         order: problem.order_of(&run.state.best),
+        timetable: problem.timetable(&run.state.best),
         explanation,
         initial_cost: initial.cost,
         status,

@@ -29,6 +29,9 @@ pub struct Options {
     pub partitions: Option<usize>,
     /// An order of 0-based rows to start from.
     pub start: Option<Vec<u32>>,
+    /// With breaks: the 0-based break of each row of `start`, which then lists only the rows that
+    /// are placed. Those that no longer fit are placed anew.
+    pub start_breaks: Option<Vec<u32>>,
     /// How many objects the paper's Algorithm 5 places at once, 1 to 9. Default: 7.
     pub look_ahead: usize,
     /// The size of the blocks of the paper's Algorithm 6, 2 to 30. Default: 30.
@@ -45,6 +48,7 @@ impl Default for Options {
             threads: None,
             partitions: None,
             start: None,
+            start_breaks: None,
             look_ahead: 7,
             block_size: BLOCK,
         }

@@ -27,9 +27,22 @@ impl Rng {
         (self.next() >> 11) as f64 / (1u64 << 53) as f64
     }
 
+    /// About exponentially distributed with mean 1, by arithmetic that gives the same bits anywhere.
+    #[inline]
+    pub fn exponential(&mut self) -> f32 {
+        let bits = self.next();
+        (bits.trailing_zeros() as f32 + (bits >> 40) as f32 / (1 << 24) as f32) * std::f32::consts::LN_2
+    }
+
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         for last in (1..items.len()).rev() {
             items.swap(last, self.below(last + 1));
         }
     }
+}
+
+/// A seed that nobody can foresee, and that survives a trip through JSON.
+pub(crate) fn draw_seed() -> u64 {
+    // The standard library keys its hashers from the system's randomness.
+    std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0) >> 11
 }

@@ -1,14 +1,15 @@
 //! What every iterative search shares: the best line so far, the budget, and the reports.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::anneal::{Outcome, Snapshot, Task};
+use super::anneal::Landscape;
 use super::budget::Budget;
 use super::host::Host;
+use super::task::{Effort, Outcome, Snapshot, Task};
 use super::threads::Threads;
 use super::{Phase, Progress, Status};
-use crate::model::{Explanation, Positions, Problem, Score};
+use crate::model::{Explanation, LISTED_VIOLATIONS, Placement, Positions, Problem, Score};
 
 /// Below this many objects, scoring is quicker than waking a thread.
 pub(crate) const LARGE: usize = 20_000;
@@ -22,9 +23,11 @@ pub(crate) enum Stage {
     Start,
     /// A first descent, whose result sets the temperatures.
     Descent,
+    /// Meeting the rules, which comes before all else.
     Repair,
     Anneal,
     Tour,
+    Refine,
 }
 
 /// All that changes between rounds. Under a work limit, the rest of a search follows from it.
@@ -42,6 +45,13 @@ pub(crate) struct State {
     pub cycle: (f64, f64),
     /// The cost above the bound for each object after the first descent: the unit of temperature.
     pub scale: f64,
+    /// The work that went to the repair; while that goes on, the work at its last gain.
+    pub repaired: u64,
+    /// The fraction of the budget that went to it.
+    pub repair_ended: f64,
+    /// The gaps that the search chooses, and how much wider one is tried next; 0 before the first try.
+    pub open_gaps: Vec<u32>,
+    pub stride: u32,
 }
 
 pub(crate) struct Run<'a> {
@@ -58,11 +68,50 @@ pub(crate) struct Run<'a> {
     pub(super) overhead: f64,
     /// Whether the search ended on a line that may be better than its best.
     pub(super) line_unscored: bool,
+    /// False while a gap that the search chooses might be wider.
+    pub(super) is_widest: bool,
+    pub(super) landscape: OnceLock<Arc<Landscape>>,
 }
 
 impl<'a> Run<'a> {
     pub(super) fn meets_bound(&self, score: Score) -> bool {
-        score.shortfall == 0.0 && score.cost <= self.bound * (1.0 + 1e-10)
+        score.is_clean() && score.cost <= self.bound * (1.0 + 1e-10) && self.is_widest
+    }
+
+    pub(super) fn set_problem(&mut self, problem: Arc<Problem>) {
+        (self.problem, self.landscape) = (problem, OnceLock::new());
+    }
+
+    pub(super) fn landscape(&self) -> &Arc<Landscape> {
+        self.landscape.get_or_init(|| Arc::new(Landscape::new(self.problem.clone())))
+    }
+
+    pub(super) fn snapshot(&self) -> Snapshot {
+        Snapshot::new(self.landscape().clone(), self.state.line.clone())
+    }
+
+    pub(super) fn resume(&mut self, state: State) {
+        if state.open_gaps != self.state.open_gaps {
+            self.set_problem(Arc::new(self.problem.with_open_gaps(&state.open_gaps)));
+        }
+        self.state = state;
+    }
+
+    /// A stage begins from the best line, unless it is only resumed.
+    pub(super) fn enter(&mut self, stage: Stage, phase: Phase) {
+        if std::mem::replace(&mut self.state.stage, stage) != stage {
+            self.state.line.clone_from(&self.state.best);
+        }
+        self.phase = phase;
+    }
+
+    /// Sets the rest of the budget by what the repair took.
+    pub(super) fn close_repair(&mut self) {
+        self.budget.close_repair(self.state.repaired, self.state.work);
+        if matches!(self.state.stage, Stage::Start | Stage::Repair) && self.state.repaired > 0 {
+            self.state.done = self.budget.done(self.state.work);
+            self.state.repair_ended = self.state.done;
+        }
     }
 
     /// Whether a round that is under way must end now.
@@ -76,10 +125,15 @@ impl<'a> Run<'a> {
     }
 
     /// Whether another round may start before `until` of the budget is spent.
-    pub(super) fn may_go_on(&mut self, until: f64) -> bool {
+    pub(super) fn has_budget(&mut self, until: f64) -> bool {
         self.budget.review(self.state.work, self.state.done);
         self.state.done = self.budget.done(self.state.work);
-        self.state.done < until && !self.meets_bound(self.state.best_score) && !self.halt()()
+        self.state.done < until && !self.halt()()
+    }
+
+    /// Whether it may, and there is anything left to gain.
+    pub(super) fn may_go_on(&mut self, until: f64) -> bool {
+        self.has_budget(until) && !self.meets_bound(self.state.best_score)
     }
 
     pub(super) fn done(&self) -> f64 {
@@ -98,6 +152,19 @@ impl<'a> Run<'a> {
         self.budget.work_until(self.state.work, next)
     }
 
+    /// The effort of task `index` among `count` that take the budget up to `next`, so many `at_once`.
+    pub(super) fn effort_among(&self, next: f64, index: usize, count: usize, at_once: usize) -> Effort {
+        match self.time_until(next) {
+            Some(time) => Effort::Time(time / count.div_ceil(at_once) as u32),
+            None => Effort::Visits((self.work_until(next) + index as u64) / count as u64),
+        }
+    }
+
+    /// The same, for tasks that go to the executor.
+    pub(super) fn effort(&self, next: f64, index: usize, count: usize) -> Effort {
+        self.effort_among(next, index, count, self.concurrency())
+    }
+
     pub(super) fn concurrency(&self) -> usize {
         self.host.executor.unwrap_or(&self.threads).concurrency()
     }
@@ -112,7 +179,7 @@ impl<'a> Run<'a> {
 
     /// Meaningless once the search is abandoned.
     pub(super) fn score_on(&self, threads: &Threads, line: &[u32]) -> Score {
-        if line.len() < LARGE {
+        if line.len() < LARGE || self.problem.breaks.is_some() {
             return self.problem.score(line);
         }
         let positions = Positions::new(&self.problem, line);
@@ -122,27 +189,43 @@ impl<'a> Run<'a> {
     }
 
     fn explain(&self, line: &[u32]) -> Explanation {
-        let positions = Positions::new(&self.problem, line);
-        let placement = positions.with(&self.problem, line);
         let shares: Vec<usize> = (0..if line.len() < LARGE { 1 } else { SHARES }).collect();
-        let group_costs = self.threads.map(&shares, |&share| {
-            let groups = self.problem.members.share(share, shares.len());
-            groups.map(|group| placement.group_cost(group)).collect::<Vec<_>>()
-        });
-        placement.explain(&group_costs.concat(), self.bound)
+        let group_costs = |placement: Placement| {
+            let of_share = |&share: &usize| {
+                let groups = self.problem.members.share(share, shares.len());
+                groups.map(|group| placement.group_cost(group)).collect::<Vec<_>>()
+            };
+            self.threads.map(&shares, of_share).concat()
+        };
+        self.problem.explain_with(line, self.bound, LISTED_VIOLATIONS, group_costs)
     }
 
     /// Settles which line is the best, and explains it.
     pub(super) fn conclude(&mut self) -> Explanation {
         if self.line_unscored {
             let explanation = self.explain(&self.state.line);
-            let score = Score { shortfall: explanation.shortfall, cost: explanation.cost };
+            let mut score = Score { cost: explanation.cost, ..Score::default() };
+            let rules = self.problem.soft.list.iter().zip(&explanation.rules);
+            rules.for_each(|(soft, report)| score.levels[soft.level] += report.shortfall);
             if score.beats(self.state.best_score) {
                 self.offer_current(score);
                 return explanation;
             }
         }
         self.explain(&self.state.best)
+    }
+
+    /// Makes the best of `lines` the current one. It is kept even if it only ties, so that a search
+    /// crosses plateaus.
+    pub(super) fn go_on_with_best(&mut self, lines: Vec<Vec<u32>>) {
+        let scored = lines.into_iter().map(|line| (self.score(&line), line));
+        let best = scored.reduce(|best, other| if other.0.beats(best.0) { other } else { best });
+        let Some((score, line)) = best.filter(|_| !self.abandoned()) else { return };
+        self.state.line = line;
+        if !self.state.best_score.beats(score) {
+            self.state.best.clone_from(&self.state.line);
+            self.state.best_score = score;
+        }
     }
 
     /// Keeps the current line if its `score` is the best yet.
@@ -175,7 +258,8 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn report(&self) {
-        let State { round, work, done, best_score: Score { cost, shortfall }, .. } = self.state;
+        let State { round, work, done, best_score, .. } = self.state;
+        let (cost, shortfall) = (best_score.cost, best_score.shortfall());
         let (lower_bound, elapsed) = (self.bound.min(cost), self.budget.elapsed());
         self.host.observer.progress(&Progress {
             phase: self.phase,

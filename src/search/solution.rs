@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::model::Explanation;
+use crate::model::{Explanation, Timetable};
 
 /// Why a search ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,9 +26,11 @@ pub enum Status {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Solution {
-    /// The 0-based row at each position.
+    /// The 0-based row at each position. With breaks, it holds only the rows that are placed.
     pub order: Vec<u32>,
-    /// The cost, the lower bound, the gap violations and their causes.
+    /// When each starts and in which break, and the rows that are left out.
+    pub timetable: Timetable,
+    /// The cost, the lower bound, the violations and their causes.
     pub explanation: Explanation,
     /// The cost of the start order if there was one, and otherwise of the rows as given.
     pub initial_cost: f64,
@@ -54,7 +56,7 @@ pub struct Solution {
 pub enum Phase {
     /// Building the first order.
     Start,
-    /// Closing gap violations.
+    /// Meeting the rules; with breaks, placing rows.
     Gaps,
     /// Optimising blocks.
     Blocks,
@@ -80,7 +82,7 @@ pub struct Progress {
     pub fraction: f64,
     /// The cost of the best order so far.
     pub cost: f64,
-    /// Its gap shortfall.
+    /// Its shortfall under the soft rules.
     pub shortfall: f64,
     /// A cost that no order goes below.
     pub lower_bound: f64,

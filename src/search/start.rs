@@ -16,16 +16,17 @@ pub(super) fn spread(problem: &Problem, rng: &mut Rng, abandoned: &dyn Fn() -> b
         }
         line = spread_sets(&line, &set_of, components.len(), rng);
     }
-    let weight = |rule: usize| {
-        let rule = &problem.rules[rule];
-        let members = rule.groups.clone().map(|group| problem.members[group].len() as f64);
-        (
-            f64::from(rule.min_gap) * members.clone().map(|size| size * size).sum::<f64>(),
-            rule.penalty * members.sum::<f64>(),
-        )
+    let weight = |index: usize| {
+        let attribute = &problem.attributes[index];
+        let members = attribute.groups.clone().map(|group| problem.members[group].len() as f64);
+        let own_rules = problem.soft.list.iter().filter(|soft| soft.attribute == Some(index));
+        let spacing = own_rules.map(|soft| soft.spacing(problem)).fold(0.0, f64::max);
+        (spacing * members.clone().map(|size| size * size).sum::<f64>(), attribute.penalty * members.sum::<f64>())
     };
-    let mut rules: Vec<_> =
-        (0..problem.rules.len()).map(|rule| (weight(rule), rule)).filter(|&(weight, _)| weight > (0.0, 0.0)).collect();
+    let mut rules: Vec<_> = (0..problem.attributes.len())
+        .map(|rule| (weight(rule), rule))
+        .filter(|&(weight, _)| weight > (0.0, 0.0))
+        .collect();
     rules.sort_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
     for (_, rule) in rules.into_iter().take_while(|_| !abandoned()) {
         let (set_of, sets) = sets_of(problem, rule);
@@ -34,10 +35,10 @@ pub(super) fn spread(problem: &Problem, rng: &mut Rng, abandoned: &dyn Fn() -> b
     problem.honour_pins(line.into_iter().chain(0..problem.history as u32).collect())
 }
 
-/// Each object's set under a rule, and the count of sets. Set 0 holds the objects without a value;
+/// Each object's set under an attribute, and the count of sets. Set 0 holds the objects without a value;
 /// one with several goes by its largest group.
 pub(super) fn sets_of(problem: &Problem, rule: usize) -> (Vec<u32>, usize) {
-    let mut groups: Vec<usize> = problem.rules[rule].groups.clone().collect();
+    let mut groups: Vec<usize> = problem.attributes[rule].groups.clone().collect();
     groups.sort_by_key(|&group| problem.members[group].len());
     let mut set_of = vec![0; problem.objects()];
     for (set, &group) in (1..).zip(&groups) {

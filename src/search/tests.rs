@@ -2,10 +2,12 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::anneal::{Cooling, Effort, Landscape, Snapshot, Task};
+use super::anneal::{self, Landscape};
+use super::cooling::Cooling;
 use super::host::Host;
 use super::kernel::{Heat, Path};
 use super::rng::Rng;
+use super::task::{Effort, Method, Snapshot, Task};
 use super::{Options, solve_hosted};
 use crate::model::{Attribute, Objective, Problem, Spec};
 
@@ -43,6 +45,7 @@ fn snapshot_of(spec: Spec) -> Snapshot {
 fn task_for(snapshot: &Snapshot, temperature: f32, visits: u64, seed: u64) -> Task {
     let (heat, tenth) = (Heat { temperature, gap_weight: 1e4 }, snapshot.line.len() as u32 / 10);
     Task {
+        method: Method::Blocks,
         seed,
         regions: vec![vec![0..2 * tenth, 5 * tenth..8 * tenth]],
         effort: Effort::Visits(visits),
@@ -55,10 +58,10 @@ fn task_for(snapshot: &Snapshot, temperature: f32, visits: u64, seed: u64) -> Ta
 fn every_vector_path_gives_the_portable_paths_outcome() {
     for snapshot in variants().into_iter().map(snapshot_of) {
         let task = task_for(&snapshot, 0.05, 150, 1);
-        let portable = task.run_on(Path::Baseline, &snapshot, &|| false);
+        let portable = anneal::run(&task, Path::Baseline, &snapshot, &|| false);
         assert_ne!(portable.objects[..30], snapshot.line[..30]);
         for path in Path::available() {
-            assert_eq!(task.run_on(path, &snapshot, &|| false), portable, "{}", path.name());
+            assert_eq!(anneal::run(&task, path, &snapshot, &|| false), portable, "{}", path.name());
         }
     }
 }
@@ -72,11 +75,11 @@ fn at_zero_temperature_the_exact_score_never_rises() {
         let first = problem.score(&snapshot.line);
         for seed in 0..40 {
             let task = task_for(&snapshot, 0.0, 8, seed);
-            let (mut line, objects) = (snapshot.line.clone(), task.run_on(path, &snapshot, &|| false).objects);
+            let (mut line, objects) = (snapshot.line.clone(), anneal::run(&task, path, &snapshot, &|| false).objects);
             task.pieces().flatten().zip(objects).for_each(|(position, object)| line[position] = object);
             let (before, after) = (problem.score(&snapshot.line), problem.score(&line));
             assert!(
-                (after.shortfall, after.cost) <= (before.shortfall, before.cost * (1.0 + 1e-5)),
+                (after.shortfall(), after.cost) <= (before.shortfall(), before.cost * (1.0 + 1e-5)),
                 "{before:?} to {after:?}"
             );
             snapshot = Snapshot::new(snapshot.landscape, line);

@@ -1,6 +1,6 @@
 //! A few objects on a few slots, as dense f64 matrices.
 
-use crate::model::Problem;
+use crate::model::{Objective, Problem};
 
 pub(super) type Matrix = Vec<Vec<f64>>;
 
@@ -14,7 +14,7 @@ pub(super) struct Window {
     pub penalty: Matrix,
     /// `[slot][slot]`
     pub price: Matrix,
-    /// `[object][slot]`: what it pays there to the objects around the window.
+    /// `[object][slot]`: what it pays there to the objects around the window, or for having moved.
     pub outside: Matrix,
 }
 
@@ -38,8 +38,11 @@ impl Window {
     /// The objects that `line` has at `positions`, with the `(position, object)` entries `around`.
     pub fn new(problem: &Problem, line: &[u32], positions: Vec<u32>, around: &[(u32, u32)]) -> Self {
         let objects: Vec<u32> = positions.iter().map(|&position| line[position as usize]).collect();
-        let price = |a, b| problem.price(problem.distance(a, b));
+        let price = |a, b| problem.price(problem.cost_distance(a, b));
         let mut outside = vec![vec![0.0; positions.len()]; objects.len()];
+        for (field, &object) in outside.iter_mut().zip(&objects).filter(|_| problem.objective == Objective::Closest) {
+            field.iter_mut().zip(&positions).for_each(|(moved, position)| *moved = position.abs_diff(object).into());
+        }
         for &(at, other) in around {
             let prices: Vec<f64> = positions.iter().map(|&position| price(position, at)).collect();
             if prices.iter().any(|&price| price > 0.0) {

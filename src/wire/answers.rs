@@ -2,8 +2,10 @@
 
 use std::time::Duration;
 
-use super::{fitting, pb};
-use crate::model::{AttributeReport, ClosePair, Explanation, GroupReport, PairReport};
+use super::{CHUNK_BYTES, Gathered, pb, span_of};
+use crate::model::{
+    AttributeReport, ClosePair, Explanation, Fill, GroupReport, PairReport, RuleReport, Span, Timetable, Violation,
+};
 use crate::search::{Phase, Progress, Solution, Status};
 
 /// Keeps an explanation far below the message limit, whatever users call things.
@@ -26,11 +28,11 @@ const PHASES: [(Phase, pb::Phase); 6] = [
     (Phase::Polish, pb::Phase::Polish),
 ];
 
-fn number_of<T: PartialEq, M: Into<i32> + Copy>(table: &[(T, M)], own: T) -> i32 {
+pub(super) fn number_of<T: PartialEq, M: Into<i32> + Copy>(table: &[(T, M)], own: T) -> i32 {
     table.iter().find(|entry| entry.0 == own).map_or(0, |entry| entry.1.into())
 }
 
-fn from_number<T: Copy, M: Into<i32> + Copy>(table: &[(T, M)], number: i32) -> Option<T> {
+pub(super) fn from_number<T: Copy, M: Into<i32> + Copy>(table: &[(T, M)], number: i32) -> Option<T> {
     table.iter().find(|entry| entry.1.into() == number).map(|entry| entry.0)
 }
 
@@ -40,21 +42,16 @@ impl Status {
     }
 }
 
-fn cut(name: &str) -> String {
-    name.chars().take(NAME_CHARS).collect()
+pub(super) fn cut(text: &str, chars: usize) -> String {
+    text.chars().take(chars).collect()
+}
+
+fn short(name: &str) -> String {
+    cut(name, NAME_CHARS)
 }
 
 fn duration_of(message: Option<prost_types::Duration>) -> Duration {
     message.and_then(|duration| duration.try_into().ok()).unwrap_or_default()
-}
-
-/// `ids` may be empty, and then so are those of the chunks.
-pub(crate) fn order_chunks<'a>(mut order: &'a [u32], ids: &'a [String]) -> impl Iterator<Item = pb::OrderChunk> {
-    std::iter::from_fn(move || {
-        let id = |&row: &u32| ids.get(row as usize);
-        let rows = order.split_off(..fitting(order.iter().map(|row| id(row).map_or("", String::as_str))))?;
-        Some(pb::OrderChunk { rows: rows.to_vec(), ids: rows.iter().filter_map(id).cloned().collect() })
-    })
 }
 
 impl From<&Solution> for pb::Summary {
@@ -69,14 +66,16 @@ impl From<&Solution> for pb::Summary {
             partitions: solution.partitions as u32,
             work_done: solution.work_done,
             elapsed: solution.elapsed.try_into().ok(),
+            first_day: solution.timetable.first_day,
         }
     }
 }
 
 impl pb::Summary {
-    pub(crate) fn with_order(self, order: Vec<u32>) -> Solution {
+    pub(crate) fn with_order(self, Gathered { order, timetable }: Gathered) -> Solution {
         Solution {
             order,
+            timetable: Timetable { first_day: self.first_day, ..timetable },
             explanation: self.explanation.unwrap_or_default().into_own(),
             initial_cost: self.initial_cost,
             status: Status::from_wire(self.status).unwrap_or(Status::Converged),
@@ -117,8 +116,8 @@ impl From<&PairReport> for pb::PairReport {
     fn from(pair: &PairReport) -> Self {
         let [first_position, second_position] = pair.positions;
         Self {
-            first_id: cut(&pair.ids[0]),
-            second_id: cut(&pair.ids[1]),
+            first_id: short(&pair.ids[0]),
+            second_id: short(&pair.ids[1]),
             first_position,
             second_position,
             distance: pair.distance,
@@ -138,6 +137,62 @@ impl pb::PairReport {
     }
 }
 
+impl From<&Violation> for pb::Violation {
+    fn from(own: &Violation) -> Self {
+        let start = |seconds: &f64| {
+            let milliseconds = (seconds * 1000.0).round() as i64;
+            prost_types::Duration { seconds: milliseconds / 1000, nanos: (milliseconds % 1000) as i32 * 1_000_000 }
+        };
+        Self {
+            rule: cut(&own.rule, 2 * NAME_CHARS),
+            hard: own.hard,
+            value: short(&own.value),
+            ids: own.ids.iter().map(|id| short(id)).collect(),
+            positions: own.positions.clone(),
+            starts: own.starts.iter().map(start).collect(),
+            missing: Some(own.missing.into()),
+            message: cut(&own.message, 5 * NAME_CHARS),
+        }
+    }
+}
+
+impl pb::Violation {
+    fn into_own(self) -> Violation {
+        let Self { rule, hard, value, ids, positions, starts, missing, message } = self;
+        let starts = starts
+            .iter()
+            .map(|start| (start.seconds as f64 * 1000.0 + f64::from(start.nanos) / 1e6) / 1000.0)
+            .collect();
+        Violation {
+            rule,
+            hard,
+            value,
+            ids,
+            positions,
+            starts,
+            missing: span_of(missing).unwrap_or(Span::Positions(0)),
+            message,
+        }
+    }
+}
+
+impl From<&Fill> for pb::Fill {
+    fn from(
+        &Fill { placed, left_out, value_placed, value_left_out, value_bound, time_used, time_available }: &Fill,
+    ) -> Self {
+        let [time_used, time_available] = [time_used, time_available].map(|time| time.try_into().ok());
+        Self { placed, left_out, value_placed, value_left_out, value_bound, time_used, time_available }
+    }
+}
+
+impl pb::Fill {
+    fn into_own(self) -> Fill {
+        let Self { placed, left_out, value_placed, value_left_out, value_bound, time_used, time_available } = self;
+        let [time_used, time_available] = [time_used, time_available].map(duration_of);
+        Fill { placed, left_out, value_placed, value_left_out, value_bound, time_used, time_available }
+    }
+}
+
 impl From<&Explanation> for pb::Explanation {
     fn from(own: &Explanation) -> Self {
         let attribute = |AttributeReport { name, cost, smallest_gap, min_gap, violations }| pb::AttributeReport {
@@ -149,16 +204,25 @@ impl From<&Explanation> for pb::Explanation {
         };
         let group = |group: &GroupReport| pb::GroupReport {
             attribute: group.attribute.clone(),
-            value: cut(&group.value),
+            value: short(&group.value),
             size: group.size,
             cost: group.cost,
         };
         let close = |close: &ClosePair| pb::ClosePair {
             attribute: close.attribute.clone(),
-            value: cut(&close.value),
+            value: short(&close.value),
             pair: Some((&close.pair).into()),
         };
+        let rule =
+            |RuleReport { name, hard, violations, shortfall }| pb::RuleReport { name, hard, violations, shortfall };
+        let mut bytes = 0;
+        let fits =
+            |violation: &pb::Violation| (bytes += prost::Message::encoded_len(violation), bytes <= CHUNK_BYTES / 2).1;
         Self {
+            rules: own.rules.iter().cloned().map(rule).collect(),
+            hard_violations: own.hard_violations,
+            broken: own.broken.iter().map(Into::into).take_while(fits).collect(),
+            fill: own.fill.as_ref().map(Into::into),
             cost: own.cost,
             lower_bound: own.lower_bound,
             violations: own.violations,
@@ -168,7 +232,7 @@ impl From<&Explanation> for pb::Explanation {
             worst_groups: own.worst_groups.iter().map(group).collect(),
             worst_pairs: own.worst_pairs.iter().map(Into::into).collect(),
             too_close: own.too_close.iter().map(close).collect(),
-            impossible: own.impossible.iter().map(|text| text.chars().take(5 * NAME_CHARS).collect()).collect(),
+            impossible: own.impossible.iter().map(|text| cut(text, 5 * NAME_CHARS)).collect(),
         }
     }
 }
@@ -188,7 +252,13 @@ impl pb::Explanation {
             value,
             pair: pair.unwrap_or_default().into_own(),
         };
+        let rule =
+            |pb::RuleReport { name, hard, violations, shortfall }| RuleReport { name, hard, violations, shortfall };
         Explanation {
+            rules: self.rules.into_iter().map(rule).collect(),
+            hard_violations: self.hard_violations,
+            broken: self.broken.into_iter().map(pb::Violation::into_own).collect(),
+            fill: self.fill.map(pb::Fill::into_own),
             cost: self.cost,
             lower_bound: self.lower_bound,
             violations: self.violations,

@@ -3,13 +3,16 @@
 
 mod answers;
 mod options;
+mod orders;
 mod parts;
+mod rules;
 mod upload;
 
-pub(crate) use answers::order_chunks;
 pub(crate) use options::options_of;
+pub(crate) use orders::Gathered;
 pub(crate) use parts::Part;
-pub(crate) use upload::{Assembler, Upload, attribute_of, objective_of};
+pub(crate) use rules::{break_of, duration_of, span_of};
+pub(crate) use upload::{Assembler, Upload, attribute_of, objective_of, seed_of};
 
 #[allow(clippy::all, clippy::undocumented_unsafe_blocks, reason = "generated code")]
 mod generated {
@@ -31,6 +34,8 @@ pub(crate) const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/
 
 /// The size that chunks aim for, well under gRPC's usual limit of 4 MiB.
 const CHUNK_BYTES: usize = 1 << 20;
+/// The most entries in a chunk; each takes up to 18 bytes.
+const ENTRIES: usize = CHUNK_BYTES / 18;
 
 /// How many leading texts fit in a chunk; at least one.
 fn fitting<'a>(texts: impl Iterator<Item = &'a str>) -> usize {

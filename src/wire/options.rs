@@ -15,6 +15,7 @@ impl From<&Options> for pb::SearchOptions {
             threads: options.threads.map_or(0, narrow),
             look_ahead: narrow(options.look_ahead),
             block_size: narrow(options.block_size),
+            keep_seed: false,
         }
     }
 }
@@ -37,6 +38,7 @@ pub(crate) fn options_of(message: Option<pb::SearchOptions>) -> Result<Options, 
         threads: given(message.threads),
         partitions: given(message.partitions),
         start: None,
+        start_breaks: None,
         look_ahead: given(message.look_ahead).unwrap_or(defaults.look_ahead),
         block_size: given(message.block_size).unwrap_or(defaults.block_size),
     };

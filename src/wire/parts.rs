@@ -6,6 +6,7 @@ use super::pb;
 pub(crate) enum Part {
     Header(pb::Header),
     Chunk(Box<pb::Chunk>),
+    Rules(Box<pb::Rules>),
     Commit(pb::Commit),
     Stop,
 }
@@ -17,6 +18,7 @@ macro_rules! conversions {
                 Some(match request.part? {
                     pb::$module::Part::Header(header) => Part::Header(header),
                     pb::$module::Part::Chunk(chunk) => Part::Chunk(Box::new(chunk)),
+                    pb::$module::Part::Rules(rules) => Part::Rules(Box::new(rules)),
                     pb::$module::Part::Commit(commit) => Part::Commit(commit),
                     $(pb::$module::Part::$stop(_) => Part::Stop,)?
                 })
@@ -28,6 +30,7 @@ macro_rules! conversions {
                 let part = match part {
                     Part::Header(header) => Some(pb::$module::Part::Header(header)),
                     Part::Chunk(chunk) => Some(pb::$module::Part::Chunk(*chunk)),
+                    Part::Rules(rules) => Some(pb::$module::Part::Rules(*rules)),
                     Part::Commit(commit) => Some(pb::$module::Part::Commit(commit)),
                     Part::Stop => None$(.or(Some(pb::$module::Part::$stop(pb::Stop {}))))?,
                 };

@@ -2,12 +2,19 @@
 
 use prost::Message;
 
-use super::{CHUNK_BYTES, Part, fitting, internal, options_of, pb};
+use super::answers::{from_number, number_of};
+use super::{ENTRIES, Part, fitting, internal, options_of, pb, rules};
 use crate::model::{Attribute, InputError, Objective, Spec};
-use crate::search::Options;
+use crate::search::{Options, draw_seed};
 
-/// The most entries in a chunk; each takes up to 18 bytes.
-const ENTRIES: usize = CHUNK_BYTES / 18;
+const OBJECTIVES: [(Objective, pb::Objective); 6] = [
+    (Objective::Distance, pb::Objective::Distance),
+    (Objective::Distance, pb::Objective::Unspecified),
+    (Objective::Adjacent, pb::Objective::Adjacent),
+    (Objective::Even, pb::Objective::Even),
+    (Objective::Closest, pb::Objective::Closest),
+    (Objective::Random, pb::Objective::Random),
+];
 const MAX_ATTRIBUTES: usize = 1000;
 const MAX_NAME_BYTES: usize = 256;
 
@@ -33,15 +40,16 @@ impl Upload {
             min_gap: own.min_gap,
             ..Default::default()
         };
-        let objective =
-            if spec.objective == Objective::Adjacent { pb::Objective::Adjacent } else { pb::Objective::Distance };
         pb::Header {
             rows: narrow(spec.rows),
             history: narrow(spec.history),
             attributes: spec.attributes.iter().map(attribute).collect(),
-            objective: objective.into(),
+            objective: number_of(&OBJECTIVES, spec.objective),
             cyclic: spec.cyclic,
-            options: Some((&self.options).into()),
+            options: Some(pb::SearchOptions {
+                keep_seed: spec.objective == Objective::Random,
+                ..(&self.options).into()
+            }),
             name: self.name.clone(),
             request_id: self.request_id.clone(),
         }
@@ -80,7 +88,7 @@ impl Upload {
         (0..).zip(chunks).map(|(sequence, chunk)| pb::Chunk { sequence, ..chunk })
     }
 
-    /// The header, the chunks and the commit.
+    /// The header, the rules, the chunks and the commit.
     pub fn parts(&self) -> impl Iterator<Item = Part> {
         let (mut chunks, mut sent) = (self.chunks().fuse(), Some(0));
         let rest = std::iter::from_fn(move || match chunks.next() {
@@ -90,16 +98,19 @@ impl Upload {
             }
             None => sent.take().map(|chunks| Part::Commit(pb::Commit { chunks })),
         });
-        std::iter::once(Part::Header(self.header())).chain(rest)
+        let rules = rules::messages(&self.spec, &self.options).map(|rules| Part::Rules(Box::new(rules)));
+        std::iter::once(Part::Header(self.header())).chain(rules).chain(rest)
     }
 
     /// The same bytes however the upload was chunked when it arrived.
     pub fn encode(&self) -> Vec<u8> {
-        let mut bytes = internal::StoredProblem { header: Some(self.header()), chunks: Vec::new() }.encode_to_vec();
+        let empty = internal::StoredProblem::default;
+        let mut bytes = internal::StoredProblem { header: Some(self.header()), ..empty() }.encode_to_vec();
         // Protobuf merges messages that follow each other, so only one chunk is held at a time.
-        self.chunks().for_each(|chunk| {
-            bytes.extend(internal::StoredProblem { header: None, chunks: vec![chunk] }.encode_to_vec())
-        });
+        let chunks = self.chunks().map(|chunk| internal::StoredProblem { chunks: vec![chunk], ..empty() });
+        let rules = rules::messages(&self.spec, &self.options)
+            .map(|rules| internal::StoredProblem { rules: vec![rules], ..empty() });
+        chunks.chain(rules).for_each(|part| bytes.extend(part.encode_to_vec()));
         bytes
     }
 
@@ -108,15 +119,24 @@ impl Upload {
             .map_err(|error| InputError::new("stored problem", error.to_string()))?;
         let mut assembler = Assembler::new(stored.header.unwrap_or_default())?;
         stored.chunks.into_iter().try_for_each(|chunk| assembler.add(chunk))?;
+        stored.rules.into_iter().try_for_each(|rules| assembler.add_rules(rules))?;
         Ok(assembler.upload)
     }
 }
 
 pub(crate) fn objective_of(number: i32) -> Result<Objective, InputError> {
-    match pb::Objective::try_from(number) {
-        Ok(pb::Objective::Adjacent) => Ok(Objective::Adjacent),
-        Ok(_) => Ok(Objective::Distance),
-        Err(_) => Err(InputError::new("objective", format!("{number} is not known to this server"))),
+    from_number(&OBJECTIVES, number)
+        .ok_or_else(|| InputError::new("objective", format!("{number} is not known to this server")))
+}
+
+/// A random order gets a seed of its own if it has none. A retried request must get the same one.
+pub(crate) fn seed_of(objective: Objective, options: Option<pb::SearchOptions>, request_id: &str) -> u64 {
+    let pb::SearchOptions { seed, keep_seed, .. } = options.unwrap_or_default();
+    let fnv = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    match objective {
+        Objective::Random if seed == 0 && !keep_seed && request_id.is_empty() => draw_seed(),
+        Objective::Random if seed == 0 && !keep_seed => request_id.bytes().fold(0xcbf2_9ce4_8422_2325, fnv) % (1 << 53),
+        _ => seed,
     }
 }
 
@@ -170,13 +190,20 @@ impl Assembler {
             cyclic: header.cyclic,
             ..Spec::default()
         };
-        let upload =
-            Upload { spec, options: options_of(header.options)?, name: header.name, request_id: header.request_id };
+        let options = Options {
+            seed: seed_of(spec.objective, header.options, &header.request_id),
+            ..options_of(header.options)?
+        };
+        let upload = Upload { spec, options, name: header.name, request_id: header.request_id };
         Ok(Self { upload, chunks: 0 })
     }
 
     pub fn options(&self) -> &Options {
         &self.upload.options
+    }
+
+    pub fn add_rules(&mut self, message: pb::Rules) -> Result<(), InputError> {
+        rules::add(&mut self.upload.spec, &mut self.upload.options, message)
     }
 
     pub fn add(&mut self, chunk: pb::Chunk) -> Result<(), InputError> {

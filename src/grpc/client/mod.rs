@@ -34,7 +34,7 @@ use crate::model::{Explanation, InputError, Spec};
 use crate::search::{Observer, Options, Solution};
 use crate::wire::pb::ordering_service_client::OrderingServiceClient;
 use crate::wire::pb::{self, get_result_response, solve_stream_response};
-use crate::wire::{Part, Upload};
+use crate::wire::{Gathered, Part, Upload};
 
 /// How often the observer is asked whether to stop.
 const STOP_CHECK: Duration = Duration::from_millis(50);
@@ -127,7 +127,7 @@ impl Client {
     pub async fn solve(&self, spec: Spec, options: Options, observer: &dyn Observer) -> Result<Solution> {
         let (sender, requests) = send(Upload { spec, options, ..Upload::default() });
         let mut events = self.service().solve_stream(self.request(requests)).await?.into_inner();
-        let (mut order, mut stop_sent) = (Vec::new(), false);
+        let (mut order, mut stop_sent) = (Gathered::default(), false);
         loop {
             // A stop may only follow the commit, after which the uploading task drops its sender.
             if !stop_sent && sender.strong_count() == 1 && observer.should_stop() {
@@ -136,7 +136,7 @@ impl Client {
             let Ok(event) = tokio::time::timeout(STOP_CHECK, next(&mut events)).await else { continue };
             match event?.event {
                 Some(solve_stream_response::Event::Progress(progress)) => observer.progress(&progress.into_own()),
-                Some(solve_stream_response::Event::Order(chunk)) => order.extend(chunk.rows),
+                Some(solve_stream_response::Event::Order(chunk)) => order.add(chunk),
                 Some(solve_stream_response::Event::Summary(summary)) => return Ok(summary.with_order(order)),
                 None => {}
             }
@@ -145,11 +145,16 @@ impl Client {
 
     /// Scores and explains an order of 0-based rows, or with `None` the rows as given.
     pub async fn evaluate(&self, spec: Spec, order: Option<Vec<u32>>) -> Result<Explanation> {
-        let (_, requests) = send::<pb::EvaluateRequest>(Upload {
-            spec,
-            options: Options { start: order, ..Options::default() },
-            ..Upload::default()
-        });
+        self.explain(spec, Options { start: order, ..Options::default() }).await
+    }
+
+    /// Scores and explains the rows that are placed, given the 0-based break of each.
+    pub async fn evaluate_log(&self, spec: Spec, order: Vec<u32>, breaks: Vec<u32>) -> Result<Explanation> {
+        self.explain(spec, Options { start: Some(order), start_breaks: Some(breaks), ..Options::default() }).await
+    }
+
+    async fn explain(&self, spec: Spec, options: Options) -> Result<Explanation> {
+        let (_, requests) = send::<pb::EvaluateRequest>(Upload { spec, options, ..Upload::default() });
         Ok(self
             .service()
             .evaluate(self.request(requests))
@@ -218,13 +223,13 @@ impl Client {
     pub async fn result(&self, id: &str) -> Result<JobResult> {
         let mut events =
             self.service().get_result(self.request(pb::GetResultRequest { id: id.to_owned() })).await?.into_inner();
-        let (mut order, mut ids) = (Vec::new(), Vec::new());
+        let (mut order, mut ids) = (Gathered::default(), Vec::new());
         loop {
             match next(&mut events).await?.event {
-                Some(get_result_response::Event::Order(chunk)) => {
+                Some(get_result_response::Event::Order(mut chunk)) => {
                     ids.extend(chunk.rows.iter().filter(|_| chunk.ids.is_empty()).map(|row| (row + 1).to_string()));
-                    ids.extend(chunk.ids);
-                    order.extend(chunk.rows);
+                    ids.append(&mut chunk.ids);
+                    order.add(chunk);
                 }
                 Some(get_result_response::Event::Summary(summary)) => {
                     return Ok(JobResult { solution: summary.with_order(order), ids });

@@ -33,6 +33,13 @@ fn count(chunk: &pb::Chunk, size: &mut Size, other_bytes: &mut u64) {
     size.pairs += (chunk.matrix.len() + chunk.pairs.as_ref().map_or(0, |pairs| pairs.first.len())) as u64;
 }
 
+fn count_rules(rules: &pb::Rules, size: &mut Size, other_bytes: &mut u64) {
+    size.objects += rules.breaks.len() as u64;
+    size.memberships += rules.rules.iter().map(|rule| rule.rows.len() as u64).sum::<u64>();
+    *other_bytes += rules.rules.iter().map(|rule| rule.attribute.len() as u64 + 2 * STRING_BYTES).sum::<u64>();
+    *other_bytes += (24 * rules.duration_ms.len() + 8 * rules.values.len() + 4 * rules.order_breaks.len()) as u64;
+}
+
 /// Reads up to and including the commit.
 pub(super) async fn receive<R>(requests: &mut Streaming<R>, limits: &Limits) -> Result<Admitted, Status>
 where
@@ -53,6 +60,11 @@ where
                 limits.admit(&mut memory, size, other_bytes)?;
                 assembler.add(*chunk)?;
             }
+            Part::Rules(rules) => {
+                count_rules(&rules, &mut size, &mut other_bytes);
+                limits.admit(&mut memory, size, other_bytes)?;
+                assembler.add_rules(*rules)?;
+            }
             Part::Commit(commit) => return Ok(Admitted { upload: assembler.commit(commit)?, memory, other_bytes }),
             Part::Header(_) | Part::Stop => return Err(out_of_turn("a chunk or the commit").into()),
         }
@@ -70,7 +82,7 @@ where
         InputError::new("commit", "the upload ended without one, so it may be cut off; end it with a commit")
     })?;
     Ok(Option::from(message)
-        .ok_or_else(|| InputError::new("part", "the message is empty; set its header, chunk or commit"))?)
+        .ok_or_else(|| InputError::new("part", "the message is empty; set its header, chunk, rules or commit"))?)
 }
 
 /// For calls that end with the commit: anything after it would be left out without a word.

@@ -13,10 +13,11 @@ use super::{intake, unary};
 use crate::jobs::engine::{Control, blocking};
 use crate::jobs::limits::{Limits, exhausted};
 use crate::jobs::{Error, Jobs};
-use crate::model::{InputError, Problem};
+use crate::model::{InputError, LISTED_VIOLATIONS, Problem};
+use crate::wire::Part;
+use crate::wire::internal::StoredResult;
 use crate::wire::pb::ordering_service_server::OrderingService;
 use crate::wire::pb::{self, get_result_response, solve_stream_response};
-use crate::wire::{Part, order_chunks};
 
 /// With the default budget, up to this many objects take milliseconds. They wait for a thread
 /// rather than be refused, and never wait behind a large search.
@@ -29,6 +30,8 @@ type Events<T> = ReceiverStream<Result<T, Status>>;
 pub(super) struct Service {
     jobs: Arc<Jobs>,
     tiny: Arc<Semaphore>,
+    /// Rules that cannot be met take seconds to give up on, which the others must not wait for.
+    tiny_with_rules: Arc<Semaphore>,
     searches: Arc<Semaphore>,
 }
 
@@ -66,9 +69,9 @@ impl<T> Outlet<T> {
 
 impl Service {
     pub fn new(jobs: Arc<Jobs>) -> Self {
-        let (tiny, searches) =
-            (Semaphore::new(2 * jobs.engine.threads), Semaphore::new(jobs.engine.limits.max_searches as usize));
-        Self { jobs, tiny: Arc::new(tiny), searches: Arc::new(searches) }
+        let lane = |turns: usize| Arc::new(Semaphore::new(turns));
+        let (tiny, searches) = (2 * jobs.engine.threads, jobs.engine.limits.max_searches as usize);
+        Self { jobs, tiny: lane(tiny), tiny_with_rules: lane(tiny), searches: lane(searches) }
     }
 
     fn limits(&self) -> &Limits {
@@ -151,10 +154,11 @@ async fn solve_stream(
         solved = search => solved?,
         never = report => return never,
     };
-    for chunk in order_chunks(&solution.order, &[]) {
-        outlet.send(event(Event::Order(chunk))).await?;
+    let result = StoredResult::from(solution);
+    for each in result.chunks(&[]).map(Event::Order).chain(result.summary.clone().map(Event::Summary)) {
+        outlet.send(event(each)).await?;
     }
-    outlet.send(event(Event::Summary((&solution).into()))).await
+    Ok(())
 }
 
 #[tonic::async_trait]
@@ -172,8 +176,10 @@ impl OrderingService for Service {
                 && options.work_limit.is_none()
                 && options.algorithm <= pb::Algorithm::Auto.into()
         });
+        let has_rules = request.rules.is_some() || request.attributes.iter().any(|attribute| attribute.min_gap > 1);
+        let lane = if has_rules { &self.tiny_with_rules } else { &self.tiny };
         let turn = match size.objects <= TINY && by_default {
-            true => self.tiny.clone().acquire_owned().await.map_err(|_| Error::shutting_down())?,
+            true => lane.clone().acquire_owned().await.map_err(|_| Error::shutting_down())?,
             false => self.search_turn()?,
         };
         let (control, engine) = (Arc::new(Control::default()), self.jobs.engine.clone());
@@ -184,10 +190,9 @@ impl OrderingService for Service {
             engine.limits.admit(&mut memory, upload.spec.size(), other_bytes)?;
             let prepared = engine.prepare(upload, &control, began)?;
             let solution = engine.search(&prepared, &control, deadline, None, &|_, _| {})?;
-            Ok(pb::SolveResponse {
-                order: solution.order.iter().map(|&row| prepared.problem.id(row)).collect(),
-                summary: Some((&solution).into()),
-            })
+            let StoredResult { order, summary, start_ms, breaks, unplaced } = solution.into();
+            let order = order.iter().map(|&row| prepared.problem.id(row)).collect();
+            Ok(pb::SolveResponse { order, summary, start_ms, breaks, unplaced })
         });
         Ok(Response::new(response.await?))
     }
@@ -206,7 +211,10 @@ impl OrderingService for Service {
         let explanation = blocking(move || {
             admitted.admit_copies(&engine.limits)?;
             let (problem, _held) = (Problem::new(admitted.upload.spec)?, (turn, admitted.memory));
-            Ok(problem.explain(&admitted.upload.options.start.unwrap_or_else(|| problem.given_order()))?)
+            let crate::search::Options { start, start_breaks, .. } = admitted.upload.options;
+            let order =
+                start.unwrap_or_else(|| if problem.breaks.is_some() { Vec::new() } else { problem.given_order() });
+            Ok(problem.audit(&order, start_breaks.as_deref(), LISTED_VIOLATIONS)?)
         });
         Ok(Response::new(pb::EvaluateResponse { explanation: Some((&explanation.await?).into()) }))
     }
@@ -273,7 +281,9 @@ impl OrderingService for Service {
         let answer = self.jobs.answer(&owner(&request)?, &request.get_ref().id).await?;
         self.stream(|outlet| async move {
             let whole = &answer;
-            for event in order_chunks(&whole.result.order, &whole.ids)
+            for event in whole
+                .result
+                .chunks(&whole.ids)
                 .map(Event::Order)
                 .chain(whole.result.summary.clone().map(Event::Summary))
             {

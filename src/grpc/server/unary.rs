@@ -2,12 +2,16 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::column_rules::{Items, asked_of};
 use super::intake::STRING_BYTES;
-use crate::model::{Dictionary, InputError, Size, Spec};
+use crate::columns;
+use crate::model::{InputError, Rule, Size, Spec};
 use crate::search::Options;
-use crate::wire::{Upload, attribute_of, objective_of, options_of, pb};
+use crate::wire::{Upload, objective_of, options_of, pb, seed_of};
 
 const MAX_OBJECTS: u64 = 50_000;
+/// Each row that is left out comes back with its reason.
+const MAX_OBJECTS_IN_BREAKS: u64 = 5000;
 /// The ids in the answer must fit in one message.
 const MAX_ANSWER_BYTES: u64 = 2 << 20;
 
@@ -28,22 +32,38 @@ pub(super) fn measure(request: &pb::SolveRequest) -> Result<(Size, u64), InputEr
             ),
         ));
     }
+    let breaks = request.rules.as_ref().map_or(0, |rules| rules.breaks.len() as u64);
+    if breaks > 0 && objects > MAX_OBJECTS_IN_BREAKS {
+        let message = format!(
+            "with breaks, Solve takes up to {MAX_OBJECTS_IN_BREAKS} objects, and this has {objects}; use SolveStream"
+        );
+        return Err(InputError::new("items", message));
+    }
     let memberships = request.items.iter().chain(&request.history).map(|item| item.values.len() as u64).sum();
     let strings = 2 * (memberships + (request.pairs.len() + request.attributes.len()) as u64)
         + (request.pins.len() + request.start.len()) as u64;
     Ok((
-        Size { objects, pairs: request.pairs.len() as u64, memberships },
+        Size { objects: objects + breaks, pairs: request.pairs.len() as u64, memberships },
         prost::Message::encoded_len(request) as u64 + strings * STRING_BYTES,
     ))
 }
 
 pub(super) fn upload_of(request: pb::SolveRequest) -> Result<Upload, InputError> {
-    let pb::SolveRequest { items, mut attributes, pairs, pins, history, objective, cyclic, options, start } = request;
-    let field = |row: usize, part: &str| match row.checked_sub(items.len()) {
-        None => format!("items[{row}].{part}"),
-        Some(past) => format!("history[{past}].{part}"),
-    };
-    let rows = || items.iter().chain(&history).enumerate();
+    let pb::SolveRequest {
+        items,
+        mut attributes,
+        pairs,
+        pins,
+        history,
+        objective,
+        cyclic,
+        options,
+        start,
+        rules,
+        start_breaks,
+    } = request;
+    let table = Items { items: &items, history: &history };
+    let rows = || table.all().enumerate();
     let id = |(row, item): (usize, &pb::Item)| match row.checked_sub(items.len()) {
         _ if !item.id.is_empty() => item.id.clone(),
         None => (row + 1).to_string(),
@@ -55,7 +75,7 @@ pub(super) fn upload_of(request: pb::SolveRequest) -> Result<Upload, InputError>
         let same = rows_of.entry(id).or_default();
         if let Some(first) = same.first().filter(|_| row < items.len()) {
             return Err(InputError::new(
-                field(row, "id"),
+                table.field_of(row, "id"),
                 format!("{id:?} is also the id of items[{first}]; make ids differ, or use count for repeats"),
             ));
         }
@@ -71,37 +91,27 @@ pub(super) fn upload_of(request: pb::SolveRequest) -> Result<Upload, InputError>
         rows_of.get(id).ok_or_else(|| InputError::new(field, format!("there is no item {id:?}; check its spelling")))
     };
 
-    if attributes.is_empty() {
+    let objective = objective_of(objective)?;
+    if attributes.is_empty() && rules.is_none() && objective.counts_penalties() {
         let names: BTreeSet<&String> = rows().flat_map(|(_, item)| item.values.keys()).collect();
         attributes = names.into_iter().map(|name| pb::Attribute { name: name.clone(), ..Default::default() }).collect();
     }
+    let (rules, counts) = (rules.unwrap_or_default(), items.iter().map(|item| item.count.unwrap_or(1)).collect());
+    let (fewest_moves, (asked, breaks)) = (rules.fewest_moves, asked_of(&attributes, rules)?);
+    table.check_keys(&asked.sources(asked.columns(), &|a, b| a == b), |name| {
+        let index = attributes.iter().position(|attribute| attribute.name == name);
+        index.map_or_else(|| "rules".to_owned(), |index| format!("attributes[{index}].name"))
+    })?;
     let mut spec = Spec {
         rows: items.len(),
         history: history.len(),
-        objective: objective_of(objective)?,
+        ids: ids.clone(),
+        counts,
+        objective,
         cyclic,
         ..Spec::default()
     };
-    for (index, message) in attributes.iter().enumerate() {
-        let (mut attribute, mut dictionary) =
-            (attribute_of(index, message)?, Dictionary::new(message.blanks.iter().map(String::as_str)));
-        let mut cells = rows().filter_map(|(row, item)| Some((row as u32, item.values.get(&message.name)?))).peekable();
-        if cells.peek().is_none()
-            && rows().any(|(_, item)| item.values.keys().any(|key| attributes.iter().all(|known| known.name != *key)))
-        {
-            return Err(InputError::new(
-                format!("attributes[{index}].name"),
-                format!("no item has a value for {:?}; check its spelling", message.name),
-            ));
-        }
-        for (row, cell) in cells {
-            let values =
-                cell.splitn(if message.separator.is_empty() { 1 } else { usize::MAX }, message.separator.as_str());
-            attribute.members.extend(values.filter_map(|value| Some((row, dictionary.code(value)?))));
-        }
-        attribute.values = dictionary.into_spellings();
-        spec.attributes.push(attribute);
-    }
+    columns::fill(&mut spec, &table, &asked, &breaks)?;
     for (index, pair) in pairs.iter().enumerate() {
         let (firsts, seconds) = (
             find(format!("pairs[{index}].first"), &pair.first)?,
@@ -132,8 +142,12 @@ pub(super) fn upload_of(request: pb::SolveRequest) -> Result<Upload, InputError>
         .enumerate()
         .map(|(index, id)| Ok(find(format!("start[{index}]"), id)?[0]))
         .collect::<Result<_, InputError>>()?;
-    spec.counts = items.iter().map(|item| item.count.unwrap_or(1)).collect();
-    spec.ids = ids;
-    let options = Options { start: (!start.is_empty()).then_some(start), ..options_of(options)? };
+    if fewest_moves && start_breaks.is_empty() {
+        return Err(InputError::new("rules.fewest_moves", "there is no log to keep to; give start and start_breaks"));
+    }
+    spec.rules
+        .extend(fewest_moves.then(|| Rule::Stay(start.iter().copied().zip(start_breaks.iter().copied()).collect())));
+    let [start, start_breaks] = [start, start_breaks].map(|list| (!list.is_empty()).then_some(list));
+    let options = Options { start, start_breaks, seed: seed_of(objective, options, ""), ..options_of(options)? };
     Ok(Upload { spec, options, ..Upload::default() })
 }

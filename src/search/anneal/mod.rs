@@ -5,20 +5,53 @@
 //! The next round cuts elsewhere, so each boundary is soon in the middle of a piece.
 
 mod fields;
+mod guard;
 mod landscape;
 mod outside;
 mod partners;
-mod plan;
 mod region;
 mod rounds;
-mod schedule;
 mod shapes;
+mod stages;
 mod tables;
-mod task;
 mod tuning;
 
+use std::time::Instant;
+
 pub(crate) use landscape::Landscape;
-pub(crate) use rounds::anneal;
-pub(crate) use task::{Outcome, Snapshot, Task};
-#[cfg(any(test, feature = "cli"))]
-pub(crate) use {schedule::Cooling, task::Effort};
+pub(super) use outside::MAX_PIECES;
+use region::{Region, Workspace};
+pub(super) use rounds::anneal;
+
+use super::kernel::Path;
+use super::rng::Rng;
+use super::sequence::Judge;
+use super::task::{Effort, Outcome, Snapshot, Task};
+
+/// Runs a task's regions in turn.
+pub(super) fn run(task: &Task, path: Path, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
+    let began = Instant::now();
+    let mut outcome = Outcome::default();
+    if let Some((share, shares)) = task.scoring {
+        outcome.score = snapshot.placement().score_share(share as usize, shares as usize);
+    }
+    let mut workspace = None;
+    let mut judge = (!snapshot.landscape.problem.is_pairwise()).then(|| Judge::on(&snapshot.landscape, &snapshot.line));
+    let count = task.regions.len() as u64;
+    for (index, pieces) in (0..).zip(&task.regions) {
+        if halted() {
+            pieces
+                .iter()
+                .for_each(|piece| outcome.objects.extend(&snapshot.line[piece.start as usize..piece.end as usize]));
+            continue;
+        }
+        let workspace = workspace.get_or_insert_with(|| Workspace::new(snapshot));
+        let effort = match task.effort {
+            Effort::Visits(visits) => Effort::Visits((visits + index) / count),
+            Effort::Time(time) => Effort::Time(time.saturating_sub(began.elapsed()) / (count - index) as u32),
+        };
+        let (rng, cooling, judge) = (Rng::new(task.seed, index), task.cooling, judge.as_mut());
+        path.run(Region { snapshot, pieces, effort, cooling, rng, halted, workspace, judge, outcome: &mut outcome });
+    }
+    outcome
+}

@@ -8,7 +8,7 @@ use std::ops::Range;
 use crate::search::kernel::{Lanes, Law};
 
 /// A region with groups has at most this many pieces.
-pub(super) const MAX_PIECES: usize = 2;
+pub(in crate::search) const MAX_PIECES: usize = 2;
 const PIECE_NODES: usize = 8;
 pub(super) const NODES: usize = MAX_PIECES * PIECE_NODES;
 /// The zeros of the Chebyshev polynomial of degree 8.

@@ -5,15 +5,18 @@ use std::ops::Range;
 use std::time::Instant;
 
 use super::fields::Fields;
+use super::guard::BlockGuard;
 use super::outside::Outside;
 use super::partners::Partners;
-use super::schedule::Cooling;
 use super::shapes::Shapes;
 use super::tables::Piece;
-use super::task::{Effort, Outcome};
 use super::{Landscape, Snapshot};
+use crate::search::cooling::Cooling;
 use crate::search::kernel::{Arrangement, BLOCK, Heat, LANES, Lanes, Row, Tile, Vectorised, bits};
+use crate::search::meter::STEPS_PER_VISIT;
 use crate::search::rng::Rng;
+use crate::search::sequence::Judge;
+use crate::search::task::{Effort, Outcome};
 
 pub(super) const NOBODY: u32 = u32::MAX;
 /// The clock, the temperature and the stop signal are looked at once in this many visits.
@@ -73,7 +76,7 @@ pub(super) struct Workspace {
     upcoming: VecDeque<[u32; BLOCK]>,
 }
 
-pub(super) struct Region<'a> {
+pub(super) struct Region<'a, 'b> {
     pub snapshot: &'a Snapshot,
     pub pieces: &'a [Range<u32>],
     pub effort: Effort,
@@ -81,10 +84,12 @@ pub(super) struct Region<'a> {
     pub rng: Rng,
     pub halted: &'a dyn Fn() -> bool,
     pub workspace: &'a mut Workspace,
+    /// Set if there are rules beyond those in the fields.
+    pub judge: Option<&'a mut Judge<'b>>,
     pub outcome: &'a mut Outcome,
 }
 
-impl Vectorised for Region<'_> {
+impl Vectorised for Region<'_, '_> {
     type Output = ();
 
     #[inline(always)]
@@ -117,9 +122,16 @@ impl Vectorised for Region<'_> {
             let heat = self.cooling.at(done);
             for _ in 0..batch {
                 workspace.choose_block::<V>(landscape, &shapes, &mut self.rng);
-                workspace.visit::<V>(landscape, heat, &mut self.rng);
+                workspace.visit::<V>(landscape, heat, &mut self.rng, self.judge.as_deref_mut());
             }
             visits += batch;
+            if let Some(judge) = &mut self.judge {
+                visits += judge.steps / STEPS_PER_VISIT;
+                judge.steps %= STEPS_PER_VISIT;
+            }
+        }
+        if let Effort::Visits(limit) = self.effort {
+            visits = visits.min(limit);
         }
         workspace.slots.iter().for_each(|slot| cells[slot.cell as usize] = slot.tenant.object);
         pieces.iter().for_each(|piece| self.outcome.objects.extend(&cells[piece.first_cell..][..piece.len]));
@@ -232,9 +244,16 @@ impl Workspace {
     }
 
     #[inline(always)]
-    fn visit<V: Lanes>(&mut self, landscape: &Landscape, heat: Heat, rng: &mut Rng) {
+    fn visit<V: Lanes>(&mut self, landscape: &Landscape, heat: Heat, rng: &mut Rng, judge: Option<&mut Judge>) {
         self.fill_tiles::<V>(landscape);
-        self.arrangement.anneal::<V>(&mut self.tiles, heat, landscape.tuning.passes, rng);
+        let passes = landscape.tuning.passes;
+        match judge {
+            Some(judge) => {
+                let guard = &mut BlockGuard { judge, places: &self.block.places };
+                self.arrangement.anneal::<V>(&mut self.tiles, heat, passes, rng, guard)
+            }
+            None => self.arrangement.anneal::<V>(&mut self.tiles, heat, passes, rng, &mut ()),
+        };
         let (block, slot_of) = (&self.block, &self.arrangement.slot_of);
         let moved = (0..LANES).fold(0, |moved, lane| moved | u32::from(slot_of.0[lane] != lane as u32) << lane);
         for fields in &mut self.fields {

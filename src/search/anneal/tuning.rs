@@ -1,6 +1,7 @@
 //! The settings that follow from a problem's structure.
 
 use crate::model::Problem;
+use crate::search::kernel::BLOCK;
 
 /// From this many partners for each object, filling a block costs more than annealing it.
 const DENSE_DEGREE: usize = 48;
@@ -29,7 +30,16 @@ impl Tuning {
     /// In a sparse graph, an object's best place may be anywhere on the line.
     const WIDE: Mix = Mix { adjacent: 5, two_runs: 5, strided: 20 };
 
+    /// Where rows cannot move far, only neighbours can swap.
+    const NEAR: Mix = Mix { adjacent: 100, two_runs: 0, strided: 0 };
+
     pub fn of(problem: &Problem) -> Self {
+        let leeway: usize = problem.hard.windows.iter().map(|&(from, to)| (to - from) as usize).sum();
+        let is_confined = (1..2 * BLOCK * problem.len()).contains(&leeway);
+        Self { mix: if is_confined { Self::NEAR } else { Self::unconfined(problem).mix }, ..Self::unconfined(problem) }
+    }
+
+    fn unconfined(problem: &Problem) -> Self {
         let (grouped, paired) = (problem.members.items().len(), problem.pairs.penalties.len());
         if paired >= DENSE_DEGREE.min(problem.objects() / 2) * problem.objects() {
             Self { hot: 0.8, cold: 0.03, passes: 4, mix: Self::LOCAL }

@@ -2,7 +2,10 @@
 
 use super::super::kernel::bits;
 use super::super::window::{Matrix, Window, add_scaled, between};
-use crate::model::{Problem, Score};
+use super::referee::Referee;
+use crate::model::rules::Gap;
+use crate::model::score::FIRST_PRIORITY;
+use crate::model::{Problem, Score, inverse};
 
 pub(super) const REACH: usize = 12;
 /// So many nodes take about as long as a block visit.
@@ -63,23 +66,29 @@ impl Measure {
 }
 
 struct Search<'a> {
-    /// The shortfall, then the cost.
+    /// The shortfall, then the cost. If there is a referee, the shortfall is left to it.
     measures: [Measure; 2],
+    referee: Option<Referee<'a>>,
+    objects: &'a [u32],
     /// For each object, the interchangeable ones that must be placed before it.
     twins_before: Vec<u32>,
     assignment: Vec<usize>,
-    best: (Score, Vec<usize>),
+    best: (Score, Option<Vec<usize>>),
     nodes: u64,
     node_limit: u64,
     halted: &'a dyn Fn() -> bool,
 }
 
+/// `[shortfall, cost]` as a score.
+fn score_of([shortfall, cost]: [f64; 2]) -> Score {
+    let mut score = Score { cost, ..Score::default() };
+    score.levels[FIRST_PRIORITY] = shortfall;
+    score
+}
+
 impl Search<'_> {
     /// False if it was cut short.
-    fn descend(&mut self, left: u32, choices: u32, paid: Score, fields: &[Field; 2]) -> bool {
-        if left == 0 {
-            self.best = (paid, self.assignment.clone());
-        }
+    fn descend(&mut self, left: u32, choices: u32, paid: [f64; 2], fields: &[Field; 2]) -> bool {
         let slot = self.assignment.len() - left.count_ones() as usize;
         for object in bits(choices) {
             if self.twins_before[object] & left != 0 {
@@ -89,12 +98,21 @@ impl Search<'_> {
             if self.nodes > self.node_limit || (self.nodes.is_multiple_of(4096) && (self.halted)()) {
                 return false;
             }
+            let refereed = match self.referee.as_mut().map(|referee| referee.place(slot, self.objects[object])) {
+                Some(None) => continue,
+                refereed => refereed.flatten(),
+            };
             let (rest, mut fields) = (left & !(1 << object), *fields);
-            let paid = paid + Score { shortfall: fields[0][object][slot], cost: fields[1][object][slot] };
-            let [shortfall, cost] =
-                [0, 1].map(|measure| self.measures[measure].place(&mut fields[measure], object, slot, rest));
+            let paid = [0, 1].map(|measure| paid[measure] + fields[measure][object][slot]);
+            let least = [0, 1]
+                .map(|measure| paid[measure] + self.measures[measure].place(&mut fields[measure], object, slot, rest));
+            let least = refereed.map_or_else(|| score_of(least), |levels| Score { cost: least[1], ..levels });
             self.assignment[object] = slot;
-            if (paid + Score { shortfall, cost }).beats(self.best.0) && !self.descend(rest, rest, paid, &fields) {
+            if !least.beats(self.best.0) {
+                continue;
+            } else if rest == 0 {
+                self.best = (least, Some(self.assignment.clone()));
+            } else if !self.descend(rest, rest, paid, &fields) {
                 return false;
             }
         }
@@ -102,20 +120,22 @@ impl Search<'_> {
     }
 }
 
-/// The best assignment found, the work it took, and whether it is proved best.
+/// The best assignment if any beats the line `best`, the work it took, and whether the search was whole.
 pub(super) fn solve(
     problem: &Problem,
     window: &Window,
+    best: &[u32],
     work: u64,
     halted: &dyn Fn() -> bool,
-) -> (Vec<usize>, u64, bool) {
+) -> (Option<Vec<usize>>, u64, bool) {
     let count = window.len();
     let mut fields = [Field::default(); 2];
     fields[1].iter_mut().zip(&window.outside).for_each(|(field, outside)| field[..count].copy_from_slice(outside));
     let mut gap_terms = Vec::new();
-    for rule in problem.rules.iter().filter(|rule| rule.min_gap > 0) {
-        let shares = |a, b| f64::from(problem.shared_groups(a, b).any(|group| rule.groups.contains(&group)));
-        let shortfall = |a, b| f64::from(rule.min_gap.saturating_sub(problem.distance(a, b))).powi(2);
+    for rule in problem.uniform_gaps().filter(|_| problem.is_pairwise()) {
+        let groups = &problem.attributes[rule.attribute].groups;
+        let shares = |a, b| f64::from(problem.shared_groups(a, b).any(|group| groups.contains(&group)));
+        let shortfall = |a, b| Gap::shortfall(rule.gap.saturating_sub(problem.distance(a, b)).into());
         for &(at, other) in &problem.fixed {
             let prices: Vec<f64> = window.positions.iter().map(|&position| shortfall(position, at)).collect();
             fields[0]
@@ -129,29 +149,35 @@ pub(super) fn solve(
         [gap_terms, vec![(window.penalty.clone(), window.price.clone())]].map(|terms| Measure::new(terms, count));
     let twins = |a: usize, b: usize| {
         let mut terms = measures.iter().flat_map(|measure| &measure.terms);
-        fields.iter().all(|field| field[a] == field[b])
+        (problem.is_pairwise() || problem.class_of(window.objects[a]) == problem.class_of(window.objects[b]))
+            && fields.iter().all(|field| field[a] == field[b])
             && terms.all(|(penalty, _)| {
                 (0..count).all(|other| other == a || other == b || penalty[a][other] == penalty[b][other])
             })
     };
     let twins_before = (0..count).map(|a| (0..a).filter(|&b| twins(a, b)).fold(0, |set, b| set | 1 << b)).collect();
-    let [shortfall, cost] = [0, 1].map(|measure| {
+    let position = inverse(best);
+    let slot =
+        |object: usize| window.positions.partition_point(|&each| each < position[window.objects[object] as usize]);
+    let paid = [0, 1].map(|measure| {
+        let terms = measures[measure].terms.iter();
         let inner = |a: usize| {
-            measures[measure]
-                .terms
-                .iter()
-                .flat_map(|(penalty, price)| (0..a).map(move |b| penalty[a][b] * price[a][b]))
+            terms
+                .clone()
+                .flat_map(|(penalty, price)| (0..a).map(move |b| penalty[a][b] * price[slot(a)][slot(b)]))
                 .sum::<f64>()
         };
-        (0..count).map(|a| fields[measure][a][a] + inner(a)).sum()
+        (0..count).map(|a| fields[measure][a][slot(a)] + inner(a)).sum()
     });
-    let best = (Score { shortfall, cost }, window.unchanged());
-    let node_limit = work.saturating_mul(NODES_PER_UNIT);
-    let mut search =
-        Search { measures, twins_before, assignment: window.unchanged(), best, nodes: 0, node_limit, halted };
-    let all = (1 << count) - 1;
+    let referee = (!problem.is_pairwise()).then(|| Referee::new(problem, best, &window.positions));
+    let score = if referee.is_some() { Score { cost: paid[1], ..problem.score_rules(best) } } else { score_of(paid) };
     // Any turn of a loop without pins is as good as any other.
-    let first = if problem.cyclic && problem.fixed.is_empty() { all & 1 } else { all };
-    let proved = search.descend(all, first, Score::default(), &fields);
-    (search.best.1, search.nodes / NODES_PER_UNIT, proved)
+    let turns_freely =
+        problem.cyclic && problem.fixed.is_empty() && referee.is_none() && problem.objective.counts_penalties();
+    let (all, node_limit) = ((1 << count) - 1, work.saturating_mul(NODES_PER_UNIT));
+    let (objects, assignment, best) = (&window.objects, window.unchanged(), (score, None));
+    let mut search =
+        Search { measures, referee, objects, twins_before, assignment, best, nodes: 0, node_limit, halted };
+    let proved = search.descend(all, if turns_freely { all & 1 } else { all }, [0.0; 2], &fields);
+    (search.best.1, search.nodes.div_ceil(NODES_PER_UNIT).min(work), proved)
 }

@@ -1,15 +1,30 @@
 //! Proved optima of small problems, under every rule.
 
 mod branch;
+mod referee;
 mod subsets;
 
+use super::rng::Rng;
 use super::run::Run;
 use super::window::{Window, write_entries};
 use super::{Ending, Status};
 use crate::model::{InputError, Objective, Problem};
 
+/// Under rules, up to so many unpinned objects are usually proved within a few thousand visits.
+pub(super) const LIKELY: usize = 10;
+/// The most work that goes to a proof which may not end.
+pub(super) const AFFORDABLE: u64 = 60_000;
+/// A referee passes every pinned row again and again.
+const MOST_REFEREED: usize = 200;
+
 pub(super) fn by_subsets(problem: &Problem) -> bool {
-    problem.objective == Objective::Adjacent && !problem.has_gaps()
+    problem.objective == Objective::Adjacent && !problem.has_rules()
+}
+
+pub(super) fn reaches(problem: &Problem) -> bool {
+    problem.breaks.is_none()
+        && problem.free_objects() <= reach(problem)
+        && (problem.is_pairwise() || problem.len() <= MOST_REFEREED)
 }
 
 /// The most unpinned objects that can be solved.
@@ -18,9 +33,14 @@ fn reach(problem: &Problem) -> usize {
 }
 
 pub(super) fn check_reach(problem: &Problem) -> Result<(), InputError> {
+    let refusal = |what: &str| Err(InputError::new("algorithm", format!("exact cannot honour {what}; use auto")));
     let (free, reach) = (problem.free_objects(), reach(problem));
-    if free <= reach {
-        return Ok(());
+    match () {
+        () if problem.breaks.is_some() => return refusal("breaks"),
+        () if problem.objective == Objective::Random => return refusal("the objective random"),
+        () if !problem.open_gaps().is_empty() => return refusal("a gap of max"),
+        () if free <= reach => return Ok(()),
+        () => {}
     }
     Err(InputError::new(
         "algorithm",
@@ -28,18 +48,25 @@ pub(super) fn check_reach(problem: &Problem) -> Result<(), InputError> {
     ))
 }
 
-/// Starts from the best line so far, which must honour the pins.
-pub(super) fn search(run: &mut Run) -> Ending {
-    let window = Window::of_free(&run.problem, &run.state.best);
-    let (route, assignment, proved) = if by_subsets(&run.problem) {
-        ("exact (dynamic programming)", subsets::solve(&run.problem, &window), true)
+/// Starts from the best line so far, which meets the pins and the hard rules, and takes at most `work`.
+pub(super) fn search(run: &mut Run, work: u64) -> Ending {
+    let (problem, mut line) = (run.problem.clone(), run.state.best.clone());
+    if problem.objective == Objective::Closest {
+        // The first best order that is met is kept, and no seed has had a say in the line yet.
+        Rng::new(run.seed, 0).shuffle(&mut line[problem.history..]);
+        line = problem.honour_pins(line);
+    }
+    let window = Window::of_free(&problem, &line);
+    let (route, assignment, proved) = if by_subsets(&problem) {
+        ("exact (dynamic programming)", Some(subsets::solve(&problem, &window)), true)
     } else {
-        let (assignment, work, proved) = branch::solve(&run.problem, &window, run.work_left(), &run.halt());
+        let (assignment, work, proved) = branch::solve(&problem, &window, &run.state.best, work, &run.halt());
         run.state.work += work;
         ("exact (branch and bound)", assignment, proved)
     };
-    let mut line = run.state.best.clone();
-    write_entries(&mut line, &window.entries(&assignment));
-    run.offer(line);
+    if let Some(assignment) = assignment {
+        write_entries(&mut line, &window.entries(&assignment));
+        run.offer(line);
+    }
     (route.to_owned(), proved.then_some(Status::Optimal))
 }

@@ -15,7 +15,7 @@ use std::sync::OnceLock;
 
 pub(crate) use lanes::{Indices, LANES, Lanes, Row};
 pub(crate) use law::Law;
-pub(crate) use tile::{Arrangement, Heat, Tile, bits};
+pub(crate) use tile::{Arrangement, Guard, Heat, Tile, bits};
 
 /// The most objects in a block.
 pub(crate) const BLOCK: usize = 30;

@@ -9,6 +9,8 @@ use super::{Indices, LANES, Lanes, Row};
 use crate::search::rng::Rng;
 
 const NOISE_VALUES: usize = 2048;
+/// So many of an object's best swaps are put to a guard.
+const TRIES: usize = 2;
 
 /// Exponentially distributed numbers; a row of noise is a window at a random offset.
 static NOISE: LazyLock<Vec<f32>> = LazyLock::new(|| {
@@ -48,6 +50,26 @@ pub(crate) struct Heat {
     pub temperature: f32,
     /// What a unit of gap shortfall counts for against the cost.
     pub gap_weight: f32,
+}
+
+/// Has the last word on swaps. `()` allows all.
+pub(crate) trait Guard {
+    /// If objects are confined: the place of each slot, and each object's first and last place.
+    fn leeways(&self, size: usize) -> Option<[Row; 3]>;
+    /// Whether the objects in two slots may swap. If so, they are taken to have done it.
+    fn swaps(&mut self, a: usize, b: usize) -> bool;
+}
+
+impl Guard for () {
+    #[inline(always)]
+    fn leeways(&self, _: usize) -> Option<[Row; 3]> {
+        None
+    }
+
+    #[inline(always)]
+    fn swaps(&mut self, _: usize, _: usize) -> bool {
+        true
+    }
 }
 
 /// Which object stands in which slot of a block.
@@ -105,13 +127,20 @@ impl Arrangement {
     /// Gives each object in turn its best swap under noise, for up to `sweeps` passes. The first
     /// tile holds the cost and the others hold gap rules. Returns how many swaps were made.
     #[inline(always)]
-    pub fn anneal<V: Lanes>(&mut self, tiles: &mut [Tile], heat: Heat, sweeps: usize, rng: &mut Rng) -> u32 {
+    pub fn anneal<V: Lanes>(
+        &mut self,
+        tiles: &mut [Tile],
+        heat: Heat,
+        sweeps: usize,
+        rng: &mut Rng,
+        guard: &mut impl Guard,
+    ) -> u32 {
         self.slot_of = Indices(std::array::from_fn(|lane| lane as u32));
         for tile in tiles.iter_mut() {
             tile.prepare::<V>();
         }
         let (noise, present, class) = (&NOISE[..], (1 << self.size) - 1, V::load(&self.class.0));
-        let mut swaps = 0;
+        let (leeways, mut swaps) = (guard.leeways(self.size), 0);
         for _ in 0..sweeps {
             let before = swaps;
             for object in bits(present) {
@@ -121,19 +150,36 @@ impl Arrangement {
                 }
                 let noise = noise[rng.below(NOISE_VALUES)..].first_chunk().expect("the table is padded by a row");
                 let change = change - V::load(noise) * V::splat(heat.temperature);
-                let change = change.keep(present & !class.equal(V::splat(self.class.0[object])));
-                if change.less(V::splat(0.0)) == 0 {
-                    continue;
+                let mut partners = present & !class.equal(V::splat(self.class.0[object]));
+                if let Some([places, firsts, lasts]) = &leeways {
+                    let (theirs, own) = (V::permute(places, &self.slot_of), V::splat(places.0[self.slot(object)]));
+                    partners &= !(theirs.less(V::splat(firsts.0[object])) | V::splat(lasts.0[object]).less(theirs));
+                    partners &= !(own.less(V::load(&firsts.0)) | V::load(&lasts.0).less(own));
                 }
-                let best = change.equal(V::splat(change.least())).trailing_zeros();
-                self.swap::<V>(tiles, object, best as usize % LANES);
-                swaps += 1;
+                for _ in 0..TRIES {
+                    let change = change.keep(partners);
+                    if change.less(V::splat(0.0)) == 0 {
+                        break;
+                    }
+                    let best = change.equal(V::splat(change.least())).trailing_zeros() as usize % LANES;
+                    if guard.swaps(self.slot(object), self.slot(best)) {
+                        self.swap::<V>(tiles, object, best);
+                        swaps += 1;
+                        break;
+                    }
+                    partners &= !(1 << best);
+                }
             }
             if swaps == before {
                 break;
             }
         }
         swaps
+    }
+
+    #[inline(always)]
+    fn slot(&self, object: usize) -> usize {
+        self.slot_of.0[object] as usize % LANES
     }
 
     #[inline(always)]
@@ -203,7 +249,7 @@ mod tests {
                 class: Row(std::array::from_fn(|lane| lane as f32)),
                 ..Default::default()
             };
-            block.anneal::<V>(&mut tiles, Heat { temperature: 0.5, gap_weight: 0.0 }, 5, &mut Rng::new(1, 0));
+            block.anneal::<V>(&mut tiles, Heat { temperature: 0.5, gap_weight: 0.0 }, 5, &mut Rng::new(1, 0), &mut ());
             for a in 0..self.size {
                 let mut predicted = Row::default();
                 tiles[0].changes::<V>(a, &block.slot_of).store(&mut predicted.0);

@@ -40,7 +40,7 @@ pub(crate) fn fill_even_then_odd(band: &[u32]) -> Vec<u32> {
 }
 
 fn large_groups(problem: &Problem, threshold: f64) -> impl Iterator<Item = usize> {
-    (0..problem.groups.len()).filter(move |&group| problem.rule_of(group).penalty > threshold)
+    (0..problem.groups.len()).filter(move |&group| problem.attribute_of(group).penalty > threshold)
 }
 
 fn large_partners(problem: &Problem, object: u32, threshold: f64) -> impl Iterator<Item = u32> {
@@ -112,7 +112,7 @@ impl Sweep<'_> {
             for index in level.clone() {
                 let (object, first_new) = (reached[index], reached.len());
                 let groups = problem.groups_of[object as usize].iter().map(|&group| group as usize).filter(|&group| {
-                    problem.rule_of(group).penalty > self.threshold
+                    problem.attribute_of(group).penalty > self.threshold
                         && std::mem::replace(&mut self.group_seen[group], number) != number
                 });
                 let neighbours = large_partners(problem, object, self.threshold)

@@ -28,8 +28,13 @@ fn refusal(algorithm: Algorithm, reason: &str) -> InputError {
 pub(super) fn check_rules(problem: &Problem, options: &Options) -> Result<(), InputError> {
     let algorithm = options.algorithm;
     let builds = !matches!(algorithm, Algorithm::PolishFirst | Algorithm::PolishBest);
+    let objective = format!("the objective {}", problem.objective);
+    let stated = problem.rules.first().map(ToString::to_string).unwrap_or_default();
     let rules = [
-        (problem.has_gaps(), "a minimum gap"),
+        (!problem.rules.is_empty() && problem.has_rules(), stated.as_str()),
+        (problem.breaks.is_some(), "breaks"),
+        (problem.has_rules(), "a minimum gap"),
+        (!matches!(problem.objective, Objective::Distance | Objective::Adjacent), &objective),
         (builds && problem.history > 0, "history"),
         (builds && problem.fixed.len() > problem.history, "pins"),
         (builds && options.start.is_some(), "a start order"),

@@ -36,7 +36,7 @@ pub(super) fn greedy(run: &mut Run) -> (Vec<u32>, bool) {
     {
         let groups = problem.groups_of[object as usize].iter().map(|&group| group as usize);
         let grouped = groups.flat_map(|group| {
-            problem.members[group].iter().copied().zip(std::iter::repeat(problem.rule_of(group).penalty))
+            problem.members[group].iter().copied().zip(std::iter::repeat(problem.attribute_of(group).penalty))
         });
         let (mut field, mut products) = (vec![0.0; length], length as u64);
         for (partner, penalty) in problem.pairs.of(object).chain(grouped) {

@@ -49,7 +49,7 @@ fn banded(problem: &Problem, line: Vec<u32>, threshold: f64, widest: usize) -> R
 
 /// Overlooks as few of the small penalties as it takes for `route` to apply, found by bisection.
 fn on_large_penalties(problem: &Problem, route: impl Fn(f64) -> Result<Vec<u32>, String>) -> Result<Vec<u32>, String> {
-    let grouped = problem.rules.iter().filter(|rule| !rule.groups.is_empty()).map(|rule| rule.penalty);
+    let grouped = problem.attributes.iter().filter(|rule| !rule.groups.is_empty()).map(|rule| rule.penalty);
     let mut levels: Vec<f64> = grouped.chain(problem.pairs.penalties.iter().copied()).chain([0.0]).collect();
     levels.sort_unstable_by(f64::total_cmp);
     levels.dedup();

@@ -88,7 +88,7 @@ pub(super) fn search(run: &mut Run) {
         }
         // An equal cost is taken too, so that the search crosses plateaus.
         let score = run.score(&line);
-        if score <= run.state.best_score {
+        if score.cost <= run.state.best_score.cost {
             (run.state.best, run.state.best_score) = (line, score);
         }
         run.end_round();

@@ -1,4 +1,4 @@
-use crate::search::kernel::Heat;
+use super::kernel::Heat;
 
 /// Large enough for one unit of shortfall to outweigh any change in cost.
 pub(super) const STRICT_GAPS: f32 = 1e6;

@@ -1,6 +1,10 @@
 //! Numbers as people write them: with a decimal point or comma, and marks between thousands.
 
-use super::Decimal;
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Decimal {
+    Point,
+    Comma,
+}
 
 /// Reads `text` with the given decimal mark. Any other mark must separate groups of three digits.
 fn with_mark(text: &str, decimal: Decimal) -> Option<f64> {
@@ -18,17 +22,17 @@ fn with_mark(text: &str, decimal: Decimal) -> Option<f64> {
     (groups.len() == 1 || in_threes).then(|| format!("{}.{fraction}", groups.concat()).parse().ok()).flatten()
 }
 
-pub(super) fn is_number(text: &str) -> bool {
+pub(crate) fn is_number(text: &str) -> bool {
     with_mark(text, Decimal::Point).or_else(|| with_mark(text, Decimal::Comma)).is_some()
 }
 
-pub(super) fn is_decimal_comma(text: &str) -> bool {
+pub(crate) fn is_decimal_comma(text: &str) -> bool {
     with_mark(text, Decimal::Comma).is_some()
 }
 
 /// The decimal mark of one file.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Numbers {
+pub(crate) struct Numbers {
     /// `None` if the file does not settle it.
     decimal: Option<Decimal>,
     declared: bool,

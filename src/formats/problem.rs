@@ -1,20 +1,56 @@
 //! From a table and the flags about it to a problem.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::Path;
 
 use super::entries::numbered;
-use super::json::ITEM_SEPARATOR;
-use super::numbers::Numbers;
-use super::table::{Table, same_column};
-use super::{Notes, Result, Settings, Source, edges};
-use crate::model::{Attribute, Dictionary, InputError, MAX_OBJECTS, Spec};
+use super::table::{Table, Wanted, same_column};
+use super::{Notes, Result, Settings, Source, breaks, edges};
+use crate::columns::numbers::Numbers;
+use crate::columns::{self, BreakNames, Cells, Column};
+use crate::model::{InputError, MAX_OBJECTS, Spec};
 
-pub(super) fn spec_of(table: &Table, settings: &Settings, notes: &mut Notes) -> Result<Spec> {
-    if settings.attribute_columns().next().is_none() && settings.pairs.is_none() {
+/// A table, and then its history.
+struct Tables<'a>(&'a Table, Option<&'a Table>);
+
+impl Tables<'_> {
+    fn holding(&self, row: usize) -> (&Table, usize) {
+        self.1.zip(row.checked_sub(self.0.len())).unwrap_or((self.0, row))
+    }
+}
+
+impl Cells for Tables<'_> {
+    fn column(&self, name: &str) -> Column<'_> {
+        let past = self.1.map(|history| history.column(name));
+        Box::new(self.0.column(name).chain(past.into_iter().flatten()).map(Cow::from))
+    }
+
+    fn is_same_column(&self, a: &str, b: &str) -> bool {
+        same_column(a, b)
+    }
+
+    fn error_at(&self, row: usize, message: String) -> InputError {
+        let (table, row) = self.holding(row);
+        table.error_at(row, message)
+    }
+
+    fn field(&self, flag: &str) -> String {
+        format!("--{flag}")
+    }
+
+    fn shows_no_seconds(&self, row: usize, column: &str) -> bool {
+        let (table, row) = self.holding(row);
+        table.shows_no_seconds(row, column)
+    }
+}
+
+pub(super) fn spec_of(table: &Table, settings: &Settings, notes: &mut Notes) -> Result<(Spec, BreakNames)> {
+    let asks = settings.asked.columns().next().is_some() || settings.pairs.is_some() || settings.breaks.is_some();
+    if !asks && settings.objective.counts_penalties() {
         return Err(InputError::new(
             &table.grid.name,
-            "nothing says which rows conflict; name a column with --by or --min-gap, or give --pairs",
+            "nothing says which rows conflict; name a column with --by, --min-gap or --at-most, or give --pairs",
         ));
     }
     let history = settings.history.as_deref().map(|path| read_history(path, settings, notes)).transpose()?;
@@ -28,26 +64,20 @@ pub(super) fn spec_of(table: &Table, settings: &Settings, notes: &mut Notes) -> 
     if let Some(column) = &settings.count {
         spec.counts = counts(table, column, settings)?;
     }
-    for mut attribute in attributes(settings)? {
-        let name = attribute.name.clone();
-        fill(
-            &mut attribute,
-            [Some(table), history.as_ref()].into_iter().flatten().flat_map(|table| table.column(&name)),
-            settings,
-        );
-        spec.attributes.push(attribute);
-    }
+    let breaks = settings.breaks.as_deref().map(|path| breaks::read(path, settings, notes)).transpose()?;
+    let names =
+        columns::fill(&mut spec, &Tables(table, history.as_ref()), &settings.asked, &breaks.unwrap_or_default())?;
     if let Some(path) = &settings.pairs {
         spec.pairs = pairs(path, &spec, settings, notes)?;
     }
-    Ok(spec)
+    Ok((spec, names))
 }
 
 fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<Table> {
-    let settings = settings.for_other_file();
+    let (settings, asked) = (settings.for_other_file(), &settings.asked);
     // History needs ids only for listed pairs to apply to it.
-    let wanted: Vec<&str> =
-        settings.attribute_columns().chain(settings.id.as_deref().filter(|_| settings.pairs.is_some())).collect();
+    let needed = asked.history_columns().chain(settings.id.as_deref().filter(|_| settings.pairs.is_some()));
+    let wanted = Wanted { needed: asked.sources(needed, &same_column), optional: settings.columns() };
     Table::read(Source::open(path)?.content(&settings, notes)?, &wanted, &settings, notes)
 }
 
@@ -70,7 +100,7 @@ fn ids(table: &Table, column: &str) -> Result<Vec<String>> {
 }
 
 fn counts(table: &Table, column: &str, settings: &Settings) -> Result<Vec<u32>> {
-    let (numbers, mut total) = (Numbers::new(settings.decimal, table.column(column)), 0.0);
+    let (numbers, mut total) = (Numbers::new(settings.asked.decimal, table.column(column)), 0.0);
     let count = |(row, cell): (usize, &str)| {
         let fault = |message: String| table.error_at(row, format!("in the count column {column:?}, {message}"));
         let count = if cell.is_empty() {
@@ -89,55 +119,6 @@ fn counts(table: &Table, column: &str, settings: &Settings) -> Result<Vec<u32>> 
         }
     };
     table.column(column).enumerate().map(count).collect()
-}
-
-/// One for each column in `--by` or `--min-gap`. A gap alone adds no cost.
-fn attributes(settings: &Settings) -> Result<Vec<Attribute>> {
-    let twice = |flag: &str, column: &str| InputError::new(flag, format!("{column:?} is given twice; give it once"));
-    let mut attributes: Vec<Attribute> = Vec::new();
-    let find = |attributes: &[Attribute], column: &str| {
-        attributes.iter().position(|attribute| same_column(&attribute.name, column))
-    };
-    for (column, penalty) in &settings.by {
-        if find(&attributes, column).is_some() {
-            return Err(twice("--by", column));
-        }
-        attributes.push(Attribute::new(column.trim(), *penalty));
-    }
-    for (column, gap) in &settings.min_gap {
-        match find(&attributes, column).map(|index| &mut attributes[index]) {
-            Some(attribute) if attribute.min_gap > 0 => return Err(twice("--min-gap", column)),
-            Some(attribute) => attribute.min_gap = *gap,
-            None => attributes.push(Attribute { min_gap: *gap, ..Attribute::new(column.trim(), 0.0) }),
-        }
-    }
-    for (flag, uses) in [("--split", &settings.split), ("--blank", &settings.blank)] {
-        if let Some((column, _)) = uses.iter().find(|(column, _)| find(&attributes, column).is_none()) {
-            return Err(InputError::new(
-                flag,
-                format!("{column:?} is in neither --by nor --min-gap, so this would do nothing; add it there"),
-            ));
-        }
-    }
-    Ok(attributes)
-}
-
-fn fill<'a>(attribute: &mut Attribute, cells: impl Iterator<Item = &'a str>, settings: &'a Settings) {
-    let for_column = |uses: &'a [(String, String)]| {
-        uses.iter()
-            .filter(|(column, _)| same_column(column, &attribute.name))
-            .map(|(_, text)| text.as_str())
-            .collect::<Vec<_>>()
-    };
-    let (mut dictionary, separators) = (Dictionary::new(for_column(&settings.blank)), for_column(&settings.split));
-    for (row, cell) in (0..).zip(cells) {
-        let mut cell = std::borrow::Cow::from(cell);
-        for separator in &separators {
-            cell = cell.replace(separator, ITEM_SEPARATOR.encode_utf8(&mut [0; 4])).into();
-        }
-        attribute.members.extend(cell.split(ITEM_SEPARATOR).filter_map(|value| Some((row, dictionary.code(value)?))));
-    }
-    attribute.values = dictionary.into_spellings();
 }
 
 /// A pair applies to every row that has one of its ids, in the history too.

@@ -2,14 +2,30 @@
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::Landscape;
-use super::region::{Region, Workspace};
-use super::schedule::Cooling;
+use super::anneal::{self, Landscape};
+use super::cooling::Cooling;
+use super::kernel::Path;
+use super::{pack, sequence};
 use crate::model::{Placement, Positions, Score};
-use crate::search::kernel::Path;
-use crate::search::rng::Rng;
+
+/// What a task does with its regions.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Method {
+    /// Anneals block after block.
+    Blocks,
+    /// Seeks an arrangement with no violation.
+    Repair,
+    /// Lowers the cost with single moves.
+    Refine,
+    /// Shuffles within the rules.
+    Mix,
+    /// Gets rows from the pool into breaks.
+    Pack,
+    /// Lowers the cost of a log.
+    Spread,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Effort {
@@ -20,8 +36,9 @@ pub(crate) enum Effort {
 /// With a number of visits for its effort, a task's outcome depends only on it and the snapshot.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Task {
+    pub method: Method,
     pub seed: u64,
-    /// Each region is a rising list of pieces of the line.
+    /// Each region is a rising list of pieces of the line; with breaks, some of them and a part of the pool.
     pub regions: Vec<Vec<Range<u32>>>,
     pub effort: Effort,
     pub cooling: Cooling,
@@ -58,48 +75,30 @@ impl Snapshot {
 }
 
 impl Task {
+    /// A task that has no regions yet.
+    pub fn new(method: Method, effort: Effort, cooling: Cooling) -> Self {
+        Self { method, seed: 0, regions: Vec::new(), effort, cooling, scoring: None }
+    }
+
     pub fn pieces(&self) -> impl Iterator<Item = Range<usize>> {
         self.regions.iter().flatten().map(|piece| piece.start as usize..piece.end as usize)
     }
 
     /// Once `halted` says so, the rest of the task's positions come back unchanged.
     pub fn run(&self, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
-        self.run_on(Path::chosen(), snapshot, halted)
+        match self.method {
+            Method::Blocks => anneal::run(self, Path::chosen(), snapshot, halted),
+            Method::Repair | Method::Refine | Method::Mix => sequence::run(self, snapshot, halted),
+            Method::Pack | Method::Spread => pack::run(self, snapshot, halted),
+        }
     }
 
-    pub(in crate::search) fn run_on(&self, path: Path, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
-        let began = Instant::now();
-        let mut outcome = Outcome::default();
-        if let Some((share, shares)) = self.scoring {
-            outcome.score = snapshot.placement().score_share(share as usize, shares as usize);
+    /// Puts an outcome in its place in a line.
+    pub fn write(&self, outcome: &Outcome, line: &mut [u32]) {
+        let mut objects = outcome.objects.as_slice();
+        for piece in self.pieces() {
+            let new = objects.split_off(..piece.len()).expect("an outcome fills its task's pieces");
+            line[piece].copy_from_slice(new);
         }
-        let mut workspace = None;
-        let count = self.regions.len() as u64;
-        for (index, pieces) in (0..).zip(&self.regions) {
-            if halted() {
-                pieces
-                    .iter()
-                    .for_each(|piece| outcome.objects.extend(&snapshot.line[piece.start as usize..piece.end as usize]));
-                continue;
-            }
-            let workspace = workspace.get_or_insert_with(|| Workspace::new(snapshot));
-            let effort = match self.effort {
-                Effort::Visits(visits) => Effort::Visits((visits + index) / count),
-                Effort::Time(time) => Effort::Time(time.saturating_sub(began.elapsed()) / (count - index) as u32),
-            };
-            let rng = Rng::new(self.seed, index);
-            let region = Region {
-                snapshot,
-                pieces,
-                effort,
-                cooling: self.cooling,
-                rng,
-                halted,
-                workspace,
-                outcome: &mut outcome,
-            };
-            path.run(region);
-        }
-        outcome
     }
 }

@@ -1,0 +1,111 @@
+//! The drawings of an order by position, and of its cost over time.
+
+use std::collections::HashMap;
+
+use super::{colour, escape};
+use crate::cli::summary::figure;
+use crate::model::Lists;
+use crate::search::Solution;
+
+/// A strip shows no more positions than the page is wide enough for.
+const STRIP: usize = 300;
+
+/// `cell` gives a row's hue, if it has one, and its tooltip.
+pub(super) fn strip(label: &str, order: &[u32], cell: impl Fn(u32) -> (Option<f64>, String)) -> String {
+    let shown = &order[..order.len().min(STRIP)];
+    let cells = shown.iter().enumerate().map(|(index, &row)| {
+        let (hue, text) = cell(row);
+        let fill = colour(hue);
+        format!(
+            "<rect x='{index}' width='1' height='1' fill='{fill}'><title>{}: {}</title></rect>",
+            index + 1,
+            escape(&text)
+        )
+    });
+    let part = if shown.len() < order.len() { format!(" (the first {STRIP} positions)") } else { String::new() };
+    format!(
+        "<p>{label}{part}</p><svg class='strip' viewBox='0 0 {} 1' preserveAspectRatio='none'>{}</svg>",
+        shown.len().max(1),
+        cells.collect::<String>()
+    )
+}
+
+/// How often successive holders of a value are 1, 2-3, 4-7 and so on apart.
+pub(super) fn gap_counts(order: &[u32], values: &Lists<u32>) -> Vec<usize> {
+    let (mut last, mut counts) = (HashMap::new(), vec![0; order.len().max(2).ilog2() as usize + 1]);
+    for (position, &row) in order.iter().enumerate() {
+        let gaps = values[row as usize]
+            .iter()
+            .filter_map(|value| last.insert(value, position))
+            .map(|earlier| position - earlier);
+        gaps.filter(|&gap| gap > 0).for_each(|gap| counts[gap.ilog2() as usize] += 1);
+    }
+    counts
+}
+
+pub(super) fn histogram(series: &[(&str, Vec<usize>)]) -> String {
+    let used = |counts: &[usize]| counts.iter().rposition(|&count| count > 0).map_or(0, |last| last + 1);
+    let bins = series.iter().map(|(_, counts)| used(counts)).max().unwrap_or(0);
+    let tallest = series.iter().flat_map(|(_, counts)| counts).copied().max().unwrap_or(0).max(1) as f64;
+    let (width, mut marks) = ((960.0 / bins as f64).min(110.0), String::new());
+    for bin in 0..bins {
+        let (left, bar) = (bin as f64 * width, 0.8 * width / series.len() as f64);
+        for (index, (class, counts)) in series.iter().enumerate() {
+            let (x, height) = (left + index as f64 * bar, 70.0 * counts[bin] as f64 / tallest);
+            marks += &format!(
+                "<rect class='{class}' x='{x:.1}' y='{:.1}' width='{:.1}' height='{height:.1}'><title>{}</title></rect>",
+                86.0 - height,
+                bar - 1.0,
+                counts[bin]
+            );
+            if bins <= 12 {
+                marks += &format!(
+                    "<text x='{:.1}' y='{:.1}' text-anchor='middle'>{}</text>",
+                    x + bar / 2.0,
+                    83.0 - height,
+                    counts[bin]
+                );
+            }
+        }
+        let label = if bin == 0 {
+            "1".to_owned()
+        } else if bins > 9 {
+            format!("{}+", 1 << bin)
+        } else {
+            format!("{}–{}", 1 << bin, (2 << bin) - 1)
+        };
+        marks += &format!("<text x='{:.1}' y='102' text-anchor='middle'>{label}</text>", left + 0.4 * width);
+    }
+    let legend = if series.len() > 1 { ": grey before, blue after" } else { "" };
+    if bins == 0 {
+        String::new()
+    } else {
+        format!("<p>How far apart successive equal values are{legend}</p><svg viewBox='0 0 960 108'>{marks}</svg>")
+    }
+}
+
+pub(super) fn convergence(curve: &[(f64, f64)], solution: &Solution) -> String {
+    let (end, cost, bound) =
+        (solution.elapsed.as_secs_f64(), solution.explanation.cost, solution.explanation.lower_bound);
+    let points: Vec<(f64, f64)> =
+        [(0.0, solution.initial_cost)].into_iter().chain(curve.iter().copied()).chain([(end, cost)]).collect();
+    let top = points.iter().map(|point| point.1).fold(bound, f64::max);
+    let place = |seconds: f64, cost: f64| {
+        format!(
+            "{:.1},{:.1} ",
+            80.0 + 870.0 * seconds / end.max(1e-9),
+            170.0 - 156.0 * (cost - bound) / (top - bound).max(1e-300)
+        )
+    };
+    let steps: String = points
+        .windows(2)
+        .map(|two| place(two[0].0, two[0].1) + &place(two[1].0, two[0].1) + &place(two[1].0, two[1].1))
+        .collect();
+    format!(
+        "<h2>Best cost over time</h2><svg viewBox='0 0 960 200'><line x1='80' x2='950' y1='170' y2='170'/><polyline points='{steps}'/>\
+         <text x='72' y='18' text-anchor='end'>{}</text><text x='72' y='174' text-anchor='end'>{}</text>\
+         <text x='80' y='192'>0 s</text><text x='515' y='192' text-anchor='middle'>dashed: the lower bound</text><text x='950' y='192' text-anchor='end'>{end:.2} s</text></svg>",
+        figure(top),
+        figure(bound)
+    )
+}

@@ -1,0 +1,147 @@
+//! Puts the times of one problem on one clock, whether or not they have dates.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use super::Result;
+use super::time::{self, Moment};
+use crate::model::breaks::overlapping;
+use crate::model::clock::{DAY, check_time, duration, milliseconds, time_text};
+use crate::model::{Break, InputError, Spec, fold};
+
+/// A break before its start is on the problem's clock.
+#[derive(Debug, Clone)]
+pub(crate) struct BreakAsked {
+    /// Where it was given, for messages.
+    pub place: String,
+    /// May be empty.
+    pub id: String,
+    pub start: Moment,
+    pub length: Duration,
+    pub max: Option<u32>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Calendar {
+    begin: Option<Moment>,
+    first_day: Option<i32>,
+    /// That of the first time with a date. All are shown on its clock.
+    offset: Option<i64>,
+    /// Whether the dates fall on several days, so that a time without one is unclear.
+    is_long: bool,
+}
+
+impl Calendar {
+    /// The first day is that of `begin`, or else of the first break, or else of the earliest window.
+    pub fn new(begin: Option<Moment>, breaks: &[BreakAsked], windows: &[Moment]) -> Self {
+        let starts = || begin.into_iter().chain(breaks.iter().map(|each| each.start));
+        let dated = || starts().chain(windows.iter().copied()).filter(|moment| moment.day.is_some());
+        let first_day =
+            starts().filter_map(|moment| moment.day).min().or_else(|| dated().filter_map(|moment| moment.day).min());
+        let first_day = begin.and_then(|begin| begin.day).or(first_day);
+        let offset = dated().find(|moment| moment.time.is_some()).and_then(|moment| moment.offset);
+        Self { begin, first_day, offset, is_long: dated().any(|moment| moment.day != first_day) }
+    }
+
+    /// Negative before the first day.
+    pub fn place(&self, moment: Moment) -> std::result::Result<i64, String> {
+        let shift = match (moment.day, moment.offset, self.offset) {
+            (None, ..) if self.is_long => {
+                return Err("this time has no date, and others fall on several days; add its date".to_owned());
+            }
+            (_, Some(own), Some(shown)) => shown - own,
+            (Some(_), Some(_), None) | (Some(_), None, Some(_)) if moment.time.is_some() => {
+                return Err("some times have an offset from UTC and some have none; write all alike".to_owned());
+            }
+            _ => 0,
+        };
+        let days = moment.day.zip(self.first_day).map_or(0, |(day, first)| i64::from(day - first));
+        let time = days * DAY + moment.time.unwrap_or(0) + shift;
+        check_time(duration(time)).map(|()| time)
+    }
+
+    pub fn text(&self, time: i64) -> String {
+        time_text(time, self.first_day)
+    }
+
+    pub fn fill(self, spec: &mut Spec, breaks: &[BreakAsked]) -> Result<()> {
+        let begin = self
+            .begin
+            .map(|begin| self.place(Moment { day: begin.day.or(self.first_day), offset: self.offset, ..begin }));
+        spec.begin = duration(begin.transpose().map_err(|message| InputError::new("begin", message))?.unwrap_or(0));
+        spec.first_day = self.first_day;
+        for each in breaks {
+            let fault = |message: String| InputError::new(&each.place, message);
+            let start = self.place(each.start).map_err(fault)?;
+            if start < milliseconds(spec.begin) {
+                return Err(fault(format!("this break starts at {}, before the log begins", self.text(start))));
+            } else if milliseconds(each.length) == 0 {
+                return Err(fault("this break lasts no time; give it a length above zero, or remove it".to_owned()));
+            }
+            spec.breaks.push(Break { max: each.max, ..Break::new(duration(start), each.length) });
+        }
+        let Some([a, b]) = overlapping(&spec.breaks) else { return Ok(()) };
+        let [start, end] = [spec.breaks[b].start, spec.breaks[a].start + spec.breaks[a].length]
+            .map(|time| self.text(milliseconds(time)));
+        let message = format!(
+            "this break starts at {start}, and the one at {} lasts until {end}; move or shorten one",
+            breaks[a].place
+        );
+        Err(InputError::new(&breaks[b].place, message))
+    }
+}
+
+/// What cells call breaks by: their ids, or else their 1-based rows; or a time at which one is on.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct BreakNames {
+    names: Vec<String>,
+    numbers: HashMap<String, u32>,
+    /// `(start, end, number)` by rising time.
+    times: Vec<(i64, i64, u32)>,
+    calendar: Calendar,
+}
+
+impl BreakNames {
+    pub(super) fn new(breaks: &[BreakAsked], calendar: &Calendar) -> Result<Self> {
+        let (mut all, has_ids) =
+            (Self { calendar: calendar.clone(), ..Self::default() }, breaks.iter().any(|each| !each.id.is_empty()));
+        for (number, each) in (0..).zip(breaks) {
+            let fault = |message: String| InputError::new(&each.place, message);
+            let name = if has_ids { each.id.clone() } else { (number + 1).to_string() };
+            if name.is_empty() {
+                return Err(fault("this break has no id, and others have; give it one".to_owned()));
+            } else if let Some(first) = all.numbers.insert(fold(&name), number) {
+                return Err(fault(format!(
+                    "the id {name:?} is also that of the break at {}; make ids differ",
+                    breaks[first as usize].place
+                )));
+            }
+            let start = calendar.place(each.start).map_err(fault)?;
+            all.times.push((start, start + milliseconds(each.length), number));
+            all.names.push(name);
+        }
+        all.times.sort_unstable();
+        Ok(all)
+    }
+
+    pub fn name(&self, number: u32) -> &str {
+        self.names.get(number as usize).map_or("", String::as_str)
+    }
+
+    pub fn find(&self, text: &str) -> std::result::Result<u32, String> {
+        let by_time = || {
+            let time = self.calendar.place(time::moment(text).ok()?).ok()?;
+            self.times[..self.times.partition_point(|each| each.0 <= time)]
+                .last()
+                .filter(|each| time < each.1)
+                .map(|each| each.2)
+        };
+        let found = self.numbers.get(&fold(text)).copied().or_else(by_time);
+        found.ok_or_else(|| {
+            format!(
+                "there is no break {text:?}; name one such as {:?}, or give the time at which it starts",
+                self.name(0)
+            )
+        })
+    }
+}

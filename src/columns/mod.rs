@@ -1,0 +1,134 @@
+//! From named columns of text, and what is asked about them, to a problem.
+//!
+//! Files and the Solve call both come through here, so a rule means the same in each.
+
+mod asked;
+mod calendar;
+mod derived;
+pub(crate) mod numbers;
+mod per_row;
+pub(crate) mod time;
+
+#[cfg(test)]
+mod tests;
+
+use std::borrow::Cow;
+
+pub(crate) use asked::{Asked, CapAsked, Derived, GapAsked, Recipe};
+pub(crate) use calendar::{BreakAsked, BreakNames};
+use derived::Columns;
+use per_row::PerRow;
+pub(crate) use per_row::Reader;
+
+use crate::model::{Attribute, Dictionary, InputError, Rule, Span, Spec};
+
+type Result<T> = std::result::Result<T, InputError>;
+
+/// Joins several values in one cell, such as the items of a JSON array.
+pub(crate) const ITEM_SEPARATOR: char = '\u{1f}';
+
+pub(crate) type Column<'a> = Box<dyn Iterator<Item = Cow<'a, str>> + 'a>;
+
+/// Rows of text, of which the history's come last.
+pub(crate) trait Cells {
+    /// One cell for each row, blank where there is none.
+    fn column(&self, name: &str) -> Column<'_>;
+    fn is_same_column(&self, a: &str, b: &str) -> bool;
+    /// Says where a row is, with a message about it.
+    fn error_at(&self, row: usize, message: String) -> InputError;
+    /// What the caller calls a flag such as `min-gap`.
+    fn field(&self, flag: &str) -> String;
+    /// Whether a cell is a workbook's time that is shown as hours and minutes alone.
+    fn shows_no_seconds(&self, _row: usize, _column: &str) -> bool {
+        false
+    }
+}
+
+/// Adds attributes, rules, the clock and breaks to a `spec` that has its rows and ids.
+pub(crate) fn fill(spec: &mut Spec, cells: &dyn Cells, asked: &Asked, breaks: &[BreakAsked]) -> Result<BreakNames> {
+    let columns = Columns::new(cells, asked)?;
+    spec.attributes = attributes(&columns)?;
+    let per_row = PerRow::new(&columns, spec, breaks)?;
+    let mut rules = Vec::new();
+    let name = |column: &str| spec.attributes[columns.find(&spec.attributes, column).unwrap_or(0)].name.clone();
+    for (column, gap) in &asked.min_gap {
+        let attribute = name(column);
+        rules.push(match gap {
+            GapAsked::All(gap) => Rule::Gap { attribute, gap: columns.in_unit(column, *gap) },
+            GapAsked::Own(gaps) => Rule::OwnGaps { attribute, gaps: per_row.gaps(gaps)? },
+            GapAsked::Widest => Rule::WidestGap { attribute },
+        });
+    }
+    for (column, cap) in &asked.at_most {
+        let attribute = name(column);
+        rules.push(match cap {
+            CapAsked::All(most, within) => {
+                Rule::Cap { attribute, most: *most, within: columns.in_unit(column, *within) }
+            }
+            CapAsked::Own(caps) => Rule::OwnCaps { attribute, caps: per_row.caps(caps)? },
+        });
+    }
+    rules.extend(asked.keep_order.iter().map(|column| Rule::KeepOrder { attribute: name(column) }));
+    rules.extend(per_row.rules()?);
+    rules.extend(asked.rules_without_columns());
+    let (durations, values, names) = (per_row.durations()?, per_row.values()?, per_row.names.clone());
+    per_row.calendar.clone().fill(spec, breaks)?;
+    (spec.durations, spec.values, spec.page) = (durations, values, asked.page.unwrap_or(0));
+
+    // A gap in positions is the attribute's own, as every release knows it.
+    for rule in rules {
+        let Rule::Gap { attribute, gap: Span::Positions(gap) } = &rule else {
+            spec.rules.push(rule);
+            continue;
+        };
+        let index = columns.find(&spec.attributes, attribute).unwrap_or(0);
+        if std::mem::replace(&mut spec.attributes[index].min_gap, *gap) > 0 {
+            return Err(columns.given_twice("min-gap", attribute));
+        }
+    }
+    check_page(spec, cells)?;
+    Ok(names)
+}
+
+fn check_page(spec: &Spec, cells: &dyn Cells) -> Result<()> {
+    let is_paged = |rule: &Rule| matches!(rule, Rule::Cap { within: Span::Page, .. } | Rule::OwnCaps { .. });
+    if spec.page > 0 && !spec.rules.iter().any(is_paged) {
+        return Err(InputError::new(cells.field("page"), "no cap counts by page, so this would do nothing; add one"));
+    }
+    Ok(())
+}
+
+/// One for each column that a penalty or a rule names. A rule alone adds no cost.
+fn attributes(columns: &Columns) -> Result<Vec<Attribute>> {
+    let (asked, mut attributes) = (columns.asked, Vec::new());
+    for (column, penalty) in &asked.by {
+        if columns.find(&attributes, column).is_some() {
+            return Err(columns.given_twice("by", column));
+        }
+        attributes.push(Attribute::new(column, *penalty));
+    }
+    for column in asked.attribute_columns() {
+        if columns.find(&attributes, column).is_none() {
+            attributes.push(Attribute::new(column, 0.0));
+        }
+    }
+    for (index, (column, priority)) in asked.priority.iter().enumerate() {
+        let is_ruled = asked.ruled_columns().any(|ruled| columns.is_same(ruled, column));
+        let attribute = columns.find(&attributes, column).filter(|_| is_ruled);
+        let attribute = attribute.ok_or_else(|| columns.idle("priority", column, "has no gap or cap"))?;
+        if asked.priority[..index].iter().any(|earlier| columns.is_same(&earlier.0, column)) {
+            return Err(columns.given_twice("priority", column));
+        }
+        attributes[attribute].priority = *priority;
+    }
+    for attribute in &mut attributes {
+        let mut dictionary = Dictionary::new(columns.blanks(&attribute.name));
+        for (row, cell) in (0..).zip(columns.split(&attribute.name)) {
+            attribute
+                .members
+                .extend(cell.split(ITEM_SEPARATOR).filter_map(|value| Some((row, dictionary.code(value)?))));
+        }
+        attribute.values = dictionary.into_spellings();
+    }
+    Ok(attributes)
+}

@@ -1,0 +1,279 @@
+//! What each row says for itself: its length, value, gap, cap, window and so on.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use super::calendar::Calendar;
+use super::numbers::{Numbers, is_number};
+use super::time::{self, Amount, Moment, Unit};
+use super::{BreakAsked, BreakNames, Columns, ITEM_SEPARATOR, Result, asked};
+use crate::model::breaks::check_value;
+use crate::model::clock::duration;
+use crate::model::{Edge, InputError, Point, Rule, Span, Spec, fold};
+
+type Parsed<T> = std::result::Result<T, String>;
+
+/// An end of a window, before times are on the problem's clock.
+#[derive(Clone, Copy)]
+enum End {
+    Position(i64),
+    Time(Moment),
+}
+
+/// How the numbers of one column are read.
+#[derive(Clone, Copy)]
+pub(crate) struct Reader<'a> {
+    pub column: &'a str,
+    pub numbers: Numbers,
+    pub unit: Option<Unit>,
+}
+
+impl Reader<'_> {
+    /// `shows_no_seconds` is for a workbook's cell, in which 3:30 may have been typed for minutes and seconds.
+    pub fn amount(self, text: &str, shows_no_seconds: bool) -> Parsed<Amount> {
+        let amount =
+            time::amount(text, |text| if is_number(text) { self.numbers.parse(text) } else { Err(String::new()) })?;
+        match (amount, self.unit) {
+            (Amount::Time(time), unit)
+                if shows_no_seconds
+                    && unit != Some(Unit::HOUR)
+                    && !time.is_zero()
+                    && time.as_millis() % 60_000 == 0 =>
+            {
+                let (shown, column) = (text.strip_suffix(":00").unwrap_or(text), self.column);
+                let advice = format!(
+                    "give --unit {column}=min for minutes and seconds, or --unit {column}=h for hours and minutes"
+                );
+                let unclear =
+                    || format!("the cell shows {shown}, which the workbook holds as hours and minutes; {advice}");
+                (unit == Some(Unit::MINUTE)).then(|| Amount::Time(time / 60)).ok_or_else(unclear)
+            }
+            _ => amount.in_unit(self.unit),
+        }
+    }
+
+    fn span(self, text: &str, shows_no_seconds: bool) -> Parsed<Span> {
+        self.amount(text, shows_no_seconds)?
+            .span()
+            .map_err(|reason| format!("{reason}; give --unit {}=s, min or h", self.column))
+    }
+
+    /// A time of day; a number needs a unit.
+    pub fn moment(self, text: &str) -> Parsed<Moment> {
+        match (time::moment(text), self.amount(text, false)) {
+            (Err(_), Ok(Amount::Time(time))) if !text.contains(':') => Ok(Moment::at(time)),
+            (Err(_), Ok(Amount::Bare(_))) => Err(format!(
+                "{text:?} could be hours, minutes or seconds; write a time such as 6:00, or give --unit {}=s, min or h",
+                self.column
+            )),
+            (moment, _) => moment,
+        }
+    }
+
+    fn end(self, text: &str, is_latest: bool) -> Parsed<End> {
+        match self.amount(text, false) {
+            Ok(Amount::Bare(0.0)) => {
+                Err("there is no position 0; 1 is the first and -1 the last, and a time is written 0:00".to_owned())
+            }
+            Ok(Amount::Bare(_)) if text.starts_with('0') && text.len() == 4 => Err(format!(
+                "{text:?} could be a position or a time; drop the 0, or write {}:{}",
+                &text[..2],
+                text.get(2..).unwrap_or("")
+            )),
+            Ok(Amount::Bare(place)) if place.fract() == 0.0 => Ok(End::Position(place as i64)),
+            _ => match self.moment(text)? {
+                Moment { time: None, .. } if is_latest => {
+                    Err(format!("{text:?} could mean the start of that day or its end; add 0:00 or 24:00"))
+                }
+                moment => Ok(End::Time(moment)),
+            },
+        }
+    }
+}
+
+pub(super) struct PerRow<'a> {
+    columns: &'a Columns<'a>,
+    spec: &'a Spec,
+    /// For each column of `earliest` and then of `latest`.
+    ends: Vec<Vec<(u32, End)>>,
+    pub calendar: Calendar,
+    pub names: BreakNames,
+}
+
+impl<'a> PerRow<'a> {
+    pub fn new(columns: &'a Columns<'a>, spec: &'a Spec, breaks: &[BreakAsked]) -> Result<Self> {
+        let asked = columns.asked;
+        let mut per_row =
+            Self { columns, spec, ends: Vec::new(), calendar: Calendar::default(), names: BreakNames::default() };
+        for (flag, column) in
+            [("value", &asked.value), ("in-break", &asked.in_break), ("fixed-break", &asked.fixed_break)]
+        {
+            if column.is_some() && breaks.is_empty() {
+                let message = format!("this is for rows in breaks; give {}, or drop it", columns.cells.field("breaks"));
+                return Err(InputError::new(columns.cells.field(flag), message));
+            }
+        }
+        for (column, _) in &asked.unit {
+            let of_breaks =
+                ["start", "length", "breaks.start", "breaks.length"].into_iter().filter(|_| !breaks.is_empty());
+            if !asked
+                .timed_columns()
+                .chain(asked.ruled_columns())
+                .chain(of_breaks)
+                .any(|used| columns.is_same(used, column))
+            {
+                return Err(columns.idle("unit", column, "holds no length, gap or time"));
+            }
+        }
+        for (index, column) in asked.earliest.iter().chain(&asked.latest).enumerate() {
+            let ends =
+                per_row.read(column, spec.rows, |reader, cell, _| reader.end(cell, index >= asked.earliest.len()))?;
+            per_row.ends.push(ends);
+        }
+        let moments = per_row
+            .ends
+            .iter()
+            .flatten()
+            .filter_map(|end| if let End::Time(moment) = end.1 { Some(moment) } else { None });
+        per_row.calendar = Calendar::new(asked.begin, breaks, &moments.collect::<Vec<_>>());
+        per_row.names = BreakNames::new(breaks, &per_row.calendar)?;
+        Ok(per_row)
+    }
+
+    fn fault(&self, column: &str, row: u32, message: &str) -> InputError {
+        self.columns.cells.error_at(row as usize, format!("in {column:?}, {message}"))
+    }
+
+    /// The cells that are not blank among the first `rows`. `parse` also hears whether one shows no seconds.
+    fn read<T>(
+        &self,
+        column: &str,
+        rows: usize,
+        parse: impl Fn(Reader, &str, bool) -> Parsed<T>,
+    ) -> Result<Vec<(u32, T)>> {
+        let cells: Vec<_> = self.columns.text(column).take(rows).collect();
+        let numbers = Numbers::new(self.columns.asked.decimal, cells.iter().map(|cell| cell.trim()));
+        let reader = Reader { column, numbers, unit: self.columns.unit(column) };
+        let entry = |(row, cell): (u32, &str)| {
+            let parsed = parse(reader, cell, self.columns.cells.shows_no_seconds(row as usize, column));
+            Ok((row, parsed.map_err(|message| self.fault(column, row, &message))?))
+        };
+        (0..).zip(cells.iter().map(|cell| cell.trim())).filter(|entry| !entry.1.is_empty()).map(entry).collect()
+    }
+
+    /// Every one of the first `rows` must have a cell.
+    fn read_all<T>(
+        &self,
+        column: Option<&str>,
+        rows: usize,
+        what: &str,
+        parse: impl Fn(Reader, &str, bool) -> Parsed<T>,
+    ) -> Result<Vec<T>> {
+        let Some(column) = column else { return Ok(Vec::new()) };
+        let entries = self.read(column, rows, parse)?;
+        match (0..rows as u32).find(|&row| entries.get(row as usize).is_none_or(|entry| entry.0 != row)) {
+            Some(row) => Err(self.fault(column, row, &format!("the cell is empty; give the row its {what}"))),
+            None => Ok(entries.into_iter().map(|entry| entry.1).collect()),
+        }
+    }
+
+    pub fn durations(&self) -> Result<Vec<Duration>> {
+        let length = |reader: Reader, cell: &str, is_short| reader.amount(cell, is_short)?.length();
+        self.read_all(self.columns.asked.duration.as_deref(), self.spec.rows + self.spec.history, "length", length)
+    }
+
+    pub fn values(&self) -> Result<Vec<f64>> {
+        let value = |reader: Reader, cell: &str, _| {
+            let value = reader.numbers.parse(cell.trim_matches(['$', '€', '£', '¥', ' ', '\u{a0}']))?;
+            check_value(value).map(|()| value)
+        };
+        self.read_all(self.columns.asked.value.as_deref(), self.spec.rows, "value", value)
+    }
+
+    pub fn gaps(&self, column: &str) -> Result<Vec<(u32, Span)>> {
+        self.read(column, self.spec.rows + self.spec.history, |reader, cell, is_short| reader.span(cell, is_short))
+    }
+
+    pub fn caps(&self, column: &str) -> Result<Vec<(u32, u32, Span)>> {
+        let cap = |reader: Reader, cell: &str, _| match time::moment(cell) {
+            Ok(Moment { day: Some(_), .. }) => {
+                Err(format!("{cell:?} is a date, as a spreadsheet makes of 2/5; type the cap as text"))
+            }
+            _ => asked::cap(cell, |window| reader.span(window, false)),
+        };
+        let caps = self.read(column, self.spec.rows + self.spec.history, cap)?;
+        Ok(caps.into_iter().map(|(row, (most, within))| (row, most, within)).collect())
+    }
+
+    /// Those that name no attribute.
+    pub fn rules(&self) -> Result<Vec<Rule>> {
+        let (asked, rows) = (self.columns.asked, self.spec.rows);
+        let mut rules: Vec<Rule> = asked.after.iter().map(|column| self.after(column)).collect::<Result<_>>()?;
+        rules.extend(self.windows()?);
+        if let Some(column) = &asked.in_break {
+            rules.push(Rule::InBreak(self.read(column, rows, |_, cell, _| match fold(cell).as_str() {
+                "first" => Ok(Edge::First),
+                "last" => Ok(Edge::Last),
+                _ => Err(format!("{cell:?} is not a place in a break; write first or last, or leave it blank")),
+            })?));
+        }
+        if let Some(column) = &asked.fixed_break {
+            rules.push(Rule::FixedBreak(self.read(column, rows, |_, cell, _| self.names.find(cell))?));
+        }
+        Ok(rules)
+    }
+
+    fn after(&self, column: &str) -> Result<Rule> {
+        let (spec, blanks) = (self.spec, self.columns.blanks(column));
+        // An id that is in the history too means the row that is still to come.
+        let rows: HashMap<&str, u32> =
+            (0..spec.ids.len() as u32).zip(&spec.ids).rev().map(|(row, id)| (id.as_str(), row)).collect();
+        let mut pairs = Vec::new();
+        for (row, cell) in (0..spec.rows as u32).zip(self.columns.split(column)) {
+            let ids = cell.split(ITEM_SEPARATOR).map(str::trim);
+            for id in ids.filter(|id| !id.is_empty() && blanks.iter().all(|blank| fold(blank) != fold(id))) {
+                let numbered = || {
+                    id.parse::<u32>().ok()?.checked_sub(1).filter(|&row| rows.is_empty() && (row as usize) < spec.rows)
+                };
+                let advice = match () {
+                    () if id.contains([',', ';', '|']) => {
+                        format!("for several in one cell, give {}", self.columns.cells.field("split"))
+                    }
+                    () if rows.is_empty() => "rows go by their numbers unless --id names a column".to_owned(),
+                    () => "check its spelling".to_owned(),
+                };
+                let unknown = || self.fault(column, row, &format!("there is no id {id:?}; {advice}"));
+                let earlier = rows.get(id).copied().or_else(numbered).ok_or_else(unknown)?;
+                pairs.extend(((earlier as usize) < spec.rows).then_some((row, earlier)));
+            }
+        }
+        Ok(Rule::After(pairs))
+    }
+
+    fn windows(&self) -> Result<Vec<Rule>> {
+        let (asked, mut opens, mut rules) = (self.columns.asked, HashMap::new(), Vec::new());
+        for (index, (column, ends)) in asked.earliest.iter().chain(&asked.latest).zip(&self.ends).enumerate() {
+            let is_earliest = index < asked.earliest.len();
+            let point = |&(row, end): &(u32, End)| {
+                let moment = match end {
+                    End::Position(place) => return Ok((row, Point::Position(place))),
+                    End::Time(moment) => moment,
+                };
+                let time = self.calendar.place(moment).map_err(|message| self.fault(column, row, &message))?;
+                if is_earliest {
+                    opens.insert(row, time);
+                } else if let Some(&open) = opens.get(&row).filter(|&&open| time < open) {
+                    let [from, to] = [open, time].map(|time| self.calendar.text(time));
+                    let message = format!(
+                        "the window closes at {to}, before it opens at {from}; past midnight, write 26:00 for 2:00"
+                    );
+                    return Err(self.fault(column, row, &message));
+                }
+                Ok((row, Point::Time(duration(time))))
+            };
+            let points = ends.iter().map(point).collect::<Result<_>>()?;
+            rules.push(if is_earliest { Rule::Earliest(points) } else { Rule::Latest(points) });
+        }
+        Ok(rules)
+    }
+}

@@ -1,0 +1,215 @@
+//! Lengths and times as people write them, in whole milliseconds.
+
+use std::time::Duration;
+
+use jiff::civil::Date;
+
+use crate::model::Span;
+use crate::model::clock::{DAY, EPOCH, check_time, duration};
+
+type Parsed<T> = Result<T, String>;
+
+const MINUTE: i64 = 60_000;
+const HOUR: i64 = 60 * MINUTE;
+
+/// So many milliseconds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Unit(i64);
+
+impl Unit {
+    pub const SECOND: Self = Self(1000);
+    pub const MINUTE: Self = Self(MINUTE);
+    pub const HOUR: Self = Self(HOUR);
+
+    pub fn named(name: &str) -> Option<Self> {
+        Some(Self(match name.trim().trim_end_matches('.').to_ascii_lowercase().as_str() {
+            "ms" | "msec" | "millisecond" | "milliseconds" => 1,
+            "s" | "sec" | "secs" | "second" | "seconds" => 1000,
+            "m" | "min" | "mins" | "minute" | "minutes" => MINUTE,
+            "h" | "hr" | "hrs" | "hour" | "hours" => HOUR,
+            "d" | "day" | "days" => DAY,
+            _ => return None,
+        }))
+    }
+
+    pub fn length(self) -> Duration {
+        duration(self.0)
+    }
+
+    pub fn times(self, count: f64) -> Parsed<Duration> {
+        if count.is_nan() || count < 0.0 {
+            return Err(format!("{count} is not a length from 0 up"));
+        }
+        // The cast saturates, and the check then refuses it.
+        let time = duration((count * self.0 as f64).round() as i64);
+        check_time(time).map(|()| time)
+    }
+}
+
+/// A length, or a number whose meaning depends on where it stands.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Amount {
+    Bare(f64),
+    Time(Duration),
+}
+
+impl Amount {
+    pub fn in_unit(self, unit: Option<Unit>) -> Parsed<Self> {
+        match (self, unit) {
+            (Self::Bare(count), Some(unit)) => unit.times(count).map(Self::Time),
+            _ => Ok(self),
+        }
+    }
+
+    /// A bare number is seconds.
+    pub fn length(self) -> Parsed<Duration> {
+        match self {
+            Self::Bare(seconds) => Unit::SECOND.times(seconds),
+            Self::Time(time) => Ok(time),
+        }
+    }
+
+    /// A bare number is positions.
+    pub fn span(self) -> Parsed<Span> {
+        match self {
+            Self::Time(time) => Ok(Span::Time(time)),
+            Self::Bare(count) if f64::from(count as u32) == count => Ok(Span::Positions(count as u32)),
+            Self::Bare(count) => Err(format!("{count} is not a whole number of positions, and has no unit of time")),
+        }
+    }
+}
+
+fn digits(text: &str) -> Option<i64> {
+    (text.len() <= 9 && text.bytes().all(|byte| byte.is_ascii_digit())).then(|| text.parse().ok()).flatten()
+}
+
+/// `35`, `35.5` or `35,5`, in milliseconds.
+fn seconds(text: &str) -> Option<i64> {
+    let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, "0"));
+    let fraction = digits(fraction).map(|number| number as f64 / 10f64.powi(fraction.len() as i32))?;
+    (whole.len() == 2).then_some(digits(whole)? * 1000 + (fraction * 1000.0).round() as i64).filter(|_| whole < "60")
+}
+
+fn minutes(text: &str) -> Option<i64> {
+    digits(text).filter(|&minutes| text.len() == 2 && minutes < 60).map(|minutes| minutes * MINUTE)
+}
+
+/// `3m35s`, `1 h 30 min`, or ISO 8601's `PT3M35S`.
+fn with_units(text: &str) -> Option<Parsed<Duration>> {
+    let lower = text.to_ascii_lowercase();
+    let (mut rest, mut total, mut last) = (lower.as_str(), Duration::ZERO, i64::MAX);
+    let iso;
+    if let Some(period) = rest.strip_prefix('p') {
+        // Before the T, an M would be months.
+        let (days, time) = period.split_once('t').unwrap_or((period, ""));
+        iso = (days.is_empty() || days.find(char::is_alphabetic) == Some(days.len() - 1) && days.ends_with('d'))
+            .then(|| [days, time].concat())?;
+        rest = &iso;
+    }
+    loop {
+        let (number, after) =
+            rest.split_at(rest.find(|symbol: char| !symbol.is_ascii_digit() && !".,".contains(symbol))?);
+        let (name, after) = after.split_at(after.find(|symbol: char| symbol.is_ascii_digit()).unwrap_or(after.len()));
+        let unit = Unit::named(name.trim_end_matches([',', ' '])).filter(|unit| unit.0 < last)?;
+        if number.split_once(',').is_some_and(|(whole, fraction)| fraction.len() == 3 && whole != "0") {
+            return Some(Err(format!(
+                "in {text:?}, the comma could mark decimals or thousands; use a point, or no mark"
+            )));
+        }
+        match unit.times(number.replace(',', ".").parse().ok()?) {
+            Ok(part) => (rest, total, last) = (after, total + part, unit.0),
+            failure => return Some(failure),
+        }
+        if rest.is_empty() {
+            return Some(check_time(total).map(|()| total));
+        }
+    }
+}
+
+/// A length or a gap. `number` reads a bare number, and fails with an empty message for anything else.
+pub(crate) fn amount(text: &str, number: impl FnOnce(&str) -> Parsed<f64>) -> Parsed<Amount> {
+    let text = text.trim();
+    let time = match text.split(':').collect::<Vec<_>>()[..] {
+        [_] => match (number(text), with_units(text)) {
+            (Ok(count), _) if count.is_finite() => return Ok(Amount::Bare(count)),
+            (_, Some(time)) => return time.map(Amount::Time),
+            (Err(reason), None) if !reason.is_empty() => return Err(reason),
+            _ => None,
+        },
+        // Traffic systems write a minute as :60.
+        ["", rest] => seconds(rest).or(digits(rest).map(|whole| whole * 1000)),
+        [first, rest] => digits(first).zip(seconds(rest)).map(|(minutes, rest)| minutes * MINUTE + rest),
+        [hours, middle, rest] => (|| Some(digits(hours)? * HOUR + minutes(middle)? + seconds(rest)?))(),
+        [_, _, _, _] => return Err(format!("{text:?} could count days or frames; write hours, minutes and seconds")),
+        _ => None,
+    };
+    let time = duration(time.ok_or_else(|| format!("{text:?} is not a length such as 215, 3:35, 0:03:35 or 3m35s"))?);
+    check_time(time).map(|()| Amount::Time(time))
+}
+
+/// A time of day, which may run past 24 hours.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Moment {
+    /// Counted from 1970-01-01.
+    pub day: Option<i32>,
+    /// From that day's midnight; `None` for a date alone.
+    pub time: Option<i64>,
+    /// How far its clock is ahead of UTC.
+    pub offset: Option<i64>,
+}
+
+impl Moment {
+    pub fn at(time: Duration) -> Self {
+        Self { time: Some(crate::model::clock::milliseconds(time)), ..Self::default() }
+    }
+}
+
+/// `6:00`, `06:00:30.5`, `25:30`, `6:00 PM` or `6pm`.
+fn time_of_day(text: &str) -> Option<i64> {
+    let lower = text.to_ascii_lowercase().replace("a.m.", "am").replace("p.m.", "pm");
+    let half = [("am", 0), ("pm", 12)]
+        .into_iter()
+        .find_map(|(name, hours)| Some((lower.strip_suffix(name)?.trim_end(), hours)));
+    let (hours, rest) = match half.map_or(lower.as_str(), |half| half.0).split(':').collect::<Vec<_>>()[..] {
+        [hours] if half.is_some() => (digits(hours)?, 0),
+        [hours, middle] => (digits(hours)?, minutes(middle)?),
+        [hours, middle, rest] => (digits(hours)?, minutes(middle)? + seconds(rest)?),
+        _ => return None,
+    };
+    match half {
+        Some((_, half)) => (1..=12).contains(&hours).then_some((hours % 12 + half) * HOUR + rest),
+        None => Some(hours * HOUR + rest),
+    }
+}
+
+/// `Z`, `+01:00`, `-0500` or `+01` at the end.
+fn split_offset(text: &str) -> Option<(&str, Option<i64>)> {
+    if let Some(time) = text.strip_suffix(['Z', 'z']) {
+        return Some((time, Some(0)));
+    }
+    let Some(at) = text.rfind(['+', '-']) else { return Some((text, None)) };
+    let offset = text[at + 1..].replace(':', "");
+    let (hours, rest) = offset.split_at_checked(2)?;
+    let ahead = digits(hours).filter(|&hours| hours < 24)? * HOUR + if rest.is_empty() { 0 } else { minutes(rest)? };
+    Some((text[..at].trim_end(), Some(if text[at..].starts_with('-') { -ahead } else { ahead })))
+}
+
+pub(crate) fn moment(text: &str) -> Parsed<Moment> {
+    let text = text.trim();
+    let dated = |(date, rest): (&str, &str)| {
+        let day = Some(date.parse::<Date>().ok().filter(|_| date.as_bytes()[4] == b'-')?.since(EPOCH).ok()?.get_days());
+        if rest.is_empty() {
+            return Some(Moment { day, ..Moment::default() });
+        }
+        let (time, offset) = split_offset(rest.strip_prefix(['T', 't', ' '])?.trim_start())?;
+        Some(Moment { day, time: Some(time_of_day(time)?), offset })
+    };
+    let undated = || time_of_day(text).map(|time| Moment { time: Some(time), ..Moment::default() });
+    match text.split_at_checked(10).and_then(dated).or_else(undated) {
+        Some(moment) => check_time(duration(moment.time.unwrap_or(0))).map(|()| moment),
+        None if text.matches(['/', '.']).count() >= 2 && text.starts_with(|symbol: char| symbol.is_ascii_digit()) => {
+            Err(format!("in {text:?}, the day or the month could come first; write it as 2026-03-01 06:00"))
+        }
+        None => Err(format!("{text:?} is not a time such as 6:00, 6:00 PM, 25:30:00 or 2026-03-01 06:00")),
+    }
+}

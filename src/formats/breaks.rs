@@ -1,0 +1,57 @@
+//! The table of breaks.
+
+use std::path::Path;
+
+use super::table::{Table, Wanted, same_column};
+use super::{Notes, Result, Settings, Source};
+use crate::columns::numbers::Numbers;
+use crate::columns::{BreakAsked, Reader};
+use crate::model::InputError;
+
+pub(super) fn read(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<Vec<BreakAsked>> {
+    let (settings, wanted) =
+        (settings.for_other_file(), Wanted { needed: vec!["start", "length"], optional: vec!["id", "max"] });
+    let table = Table::read(Source::open(path)?.content(&settings, notes)?, &wanted, &settings, notes)?;
+    if table.len() == 0 {
+        return Err(InputError::new(&table.grid.name, "has no breaks; add a row for each"));
+    }
+    let unit = |name: &str| {
+        settings.asked.unit.iter().rev().find(|(column, _)| same_column(column, name)).map(|entry| entry.1)
+    };
+    // The rows may have a column of the same name in another unit.
+    let [start, length, max] =
+        [("start", "breaks.start"), ("length", "breaks.length"), ("max", "breaks.max")].map(|(name, column)| Reader {
+            column,
+            numbers: Numbers::new(settings.asked.decimal, table.column(name)),
+            unit: unit(column).or(unit(name)),
+        });
+    let cells = table.column("start").zip(table.column("length")).zip(table.column("id").zip(table.column("max")));
+    let each = |(row, ((start_cell, length_cell), (id, max_cell))): (usize, ((&str, &str), (&str, &str)))| {
+        let fault = |column: &str, message: String| table.error_at(row, format!("in {column:?}, {message}"));
+        if let Some((column, _)) =
+            [("start", start_cell), ("length", length_cell)].into_iter().find(|cell| cell.1.is_empty())
+        {
+            return Err(fault(column, "the cell is empty; fill it in".to_owned()));
+        }
+        let count = |cell: &str| {
+            let count = max.numbers.parse(cell)?;
+            (f64::from(count as u32) == count)
+                .then_some(count as u32)
+                .ok_or(format!("{cell:?} is not a whole number from 0 up"))
+        };
+        let length =
+            length.amount(length_cell, table.shows_no_seconds(row, "length")).and_then(|amount| amount.length());
+        Ok(BreakAsked {
+            place: format!("{}:{}", table.grid.name, table.line(row)),
+            id: id.to_owned(),
+            start: start.moment(start_cell).map_err(|message| fault("start", message))?,
+            length: length.map_err(|message| fault("length", message))?,
+            max: Some(max_cell)
+                .filter(|cell| !cell.is_empty())
+                .map(count)
+                .transpose()
+                .map_err(|message| fault("max", message))?,
+        })
+    };
+    cells.enumerate().map(each).collect()
+}

@@ -1,0 +1,112 @@
+//! A value that every valid log leaves out.
+//!
+//! Rows that fit in no break are lost outright. Then, for a run of breaks, the rows that can go
+//! nowhere else compete for its time, for its places, and for what a cap allows in each break.
+//! Runs that do not overlap have no such rows in common, so their losses add up.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::Breaks;
+use crate::model::Problem;
+use crate::model::rules::{Axis, Kind};
+
+/// So many rows are looked at, over all runs. Runs that are passed over only weaken the bound.
+const EFFORT: usize = 2_000_000;
+const ROUNDING: f64 = 1e-9;
+
+/// The least value lost when `(value, size)` items share `room`, and may be cut.
+fn knapsack_loss(mut items: Vec<(f64, f64)>, room: f64) -> f64 {
+    let mut excess = items.iter().map(|item| item.1).sum::<f64>() - room;
+    if excess <= 0.0 {
+        return 0.0;
+    }
+    items.retain(|item| item.1 > 0.0);
+    items.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
+    let lose = |(value, size): (f64, f64)| {
+        let cut = excess.min(size);
+        excess -= cut;
+        value * cut / size
+    };
+    items.into_iter().map(lose).sum()
+}
+
+impl Breaks {
+    pub(crate) fn least_loss(&self, problem: &Problem) -> f64 {
+        *self.least_loss.get_or_init(|| {
+            let objects = problem.history as u32..problem.objects() as u32;
+            let (mut fitting, homeless): (Vec<u32>, Vec<u32>) =
+                objects.partition(|&object| self.long_enough(problem, object).next().is_some());
+            fitting.sort_by_key(|&object| self.run_of(object).start);
+            let mut loss = self.crowding_loss(problem, &fitting) * (1.0 - ROUNDING);
+            if self.wishes.iter().all(|wish| wish.value.fract() == 0.0) {
+                loss = loss.ceil();
+            }
+            homeless.iter().fold(loss, |sum, &object| sum + self.wishes[object as usize].value)
+        })
+    }
+
+    fn run_of(&self, object: u32) -> Range<u32> {
+        self.wishes[object as usize].breaks.clone()
+    }
+
+    /// `fitting` is sorted by first break.
+    fn crowding_loss(&self, problem: &Problem, fitting: &[u32]) -> f64 {
+        let mut runs: Vec<(u32, u32)> =
+            fitting.iter().map(|&object| (self.run_of(object).start, self.run_of(object).end)).collect();
+        // Windows that overlap in a chain make one more run.
+        let mut chains: Vec<(u32, u32)> = Vec::new();
+        for &(start, end) in &runs {
+            match chains.last_mut() {
+                Some(chain) if start < chain.1 => chain.1 = chain.1.max(end),
+                _ => chains.push((start, end)),
+            }
+        }
+        runs.extend(&chains);
+        runs.sort_unstable_by_key(|&(start, end)| (end, start));
+        runs.dedup();
+        // For each run so far: where it ends, and the largest loss of disjoint runs up to it.
+        let (mut best, mut effort): (Vec<(u32, f64)>, _) = (vec![(0, 0.0)], 0);
+        for (start, end) in runs {
+            if effort > EFFORT && chains.binary_search(&(start, end)).is_err() {
+                continue;
+            }
+            let [from, to] =
+                [start, end].map(|index| fitting.partition_point(|&object| self.run_of(object).start < index));
+            effort += to - from + (end - start) as usize;
+            let inside: Vec<u32> =
+                fitting[from..to].iter().copied().filter(|&object| self.run_of(object).end <= end).collect();
+            let earlier = best[best.partition_point(|entry| entry.0 <= start) - 1].1;
+            let loss = earlier + self.loss_in(problem, start as usize..end as usize, &inside);
+            best.push((end, loss.max(best[best.len() - 1].1)));
+        }
+        best[best.len() - 1].1
+    }
+
+    fn loss_in(&self, problem: &Problem, run: Range<usize>, objects: &[u32]) -> f64 {
+        let slots = &self.slots[run];
+        let value = |object: u32| self.wishes[object as usize].value;
+        let by_count = |objects: &[u32], room: f64| {
+            knapsack_loss(objects.iter().map(|&object| (value(object), 1.0)).collect(), room)
+        };
+        let by_time = objects.iter().map(|&object| (value(object), problem.clock.duration(object) as f64)).collect();
+        let mut loss = knapsack_loss(by_time, slots.iter().map(|slot| (slot.end - slot.start) as f64).sum())
+            .max(by_count(objects, slots.iter().map(|slot| slot.most as f64).sum()));
+        for soft in &problem.soft.list {
+            let (Kind::Cap(cap), Some(attribute)) = (&soft.kind, soft.attribute) else { continue };
+            if cap.axis != Axis::Breaks || !cap.is_uniform() {
+                continue;
+            }
+            let (groups, mut holders) = (&problem.attributes[attribute].groups, BTreeMap::<u32, Vec<u32>>::new());
+            for &object in objects {
+                // Counted under one of its values only, so that no row is lost twice.
+                let group =
+                    problem.groups_of[object as usize].iter().find(|&&group| groups.contains(&(group as usize)));
+                group.inspect(|&&group| holders.entry(group).or_default().push(object));
+            }
+            let room = cap.most as f64 * slots.len() as f64;
+            loss = loss.max(holders.values().map(|objects| by_count(objects, room)).sum());
+        }
+        loss
+    }
+}

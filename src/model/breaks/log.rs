@@ -1,0 +1,210 @@
+//! A log that can be changed, and what stands in the way of a change.
+
+use super::{Breaks, Fault};
+use crate::model::Problem;
+use crate::model::rules::{Breach, Spot, Trail};
+
+/// Why a log is not valid.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Obstacle {
+    Own(Fault, u32),
+    Soft(Breach),
+    /// The first object stands before the second, and must not.
+    Order([u32; 2]),
+    /// The limit with this index is missed.
+    Limit(usize),
+}
+
+pub(crate) struct Log<'a> {
+    pub problem: &'a Problem,
+    pub breaks: &'a Breaks,
+    rows: Vec<Vec<u32>>,
+    /// How long each break's rows last.
+    used: Vec<i64>,
+    break_of: Vec<u32>,
+    history: Vec<Spot>,
+    trail: Trail<'a>,
+    /// Scratch for walking along precedences: objects to visit, and the walk that last saw each.
+    chain: (Vec<u32>, Vec<u64>),
+    /// How many rows have been looked at: the measure of work.
+    pub steps: u64,
+}
+
+impl<'a> Log<'a> {
+    pub fn new(problem: &'a Problem, line: &[u32]) -> Self {
+        let breaks = problem.breaks.as_ref().expect("only a problem with breaks has a log");
+        let rows: Vec<Vec<u32>> = problem.split_log(line).take(breaks.len()).map(<[_]>::to_vec).collect();
+        let mut break_of = vec![Spot::NO_BREAK; problem.objects()];
+        (0..).zip(&rows).for_each(|(index, rows)| rows.iter().for_each(|&object| break_of[object as usize] = index));
+        Self {
+            problem,
+            breaks,
+            used: rows.iter().map(|rows| problem.clock.length_of(rows)).collect(),
+            rows,
+            break_of,
+            history: problem.spots(&line[..problem.history]),
+            trail: Trail::new(problem),
+            chain: (Vec::new(), vec![0; problem.hard.before.len()]),
+            steps: 0,
+        }
+    }
+
+    /// Whether a permutation of the objects and markers is a log that breaks no rule.
+    pub fn is_valid_line(problem: &'a Problem, line: &[u32]) -> bool {
+        if !line.iter().filter(|&&entry| entry as usize >= problem.objects()).is_sorted() {
+            return false;
+        }
+        let (mut log, mut is_clean) = (Self::new(problem, line), true);
+        log.trail.pass(&problem.spots(line), problem.history, &mut |_| is_clean = false);
+        is_clean
+            && (0..log.rows.len()).all(|index| log.own_obstacle(index).or_else(|| log.disorder(index)).is_none())
+            && log.missed_limit().is_none()
+    }
+
+    pub fn line(&self) -> Vec<u32> {
+        let objects = self.problem.history as u32..self.problem.objects() as u32;
+        self.problem
+            .join_log(self.rows.iter().map(Vec::as_slice), objects.filter(|&object| self.break_of(object).is_none()))
+    }
+
+    #[inline]
+    pub fn rows(&self, index: usize) -> &[u32] {
+        &self.rows[index]
+    }
+
+    #[inline]
+    pub fn break_of(&self, object: u32) -> Option<u32> {
+        Some(self.break_of[object as usize]).filter(|&index| index != Spot::NO_BREAK)
+    }
+
+    /// An object's break, and its place there.
+    #[inline]
+    pub fn place_of(&self, object: u32) -> Option<(usize, usize)> {
+        let index = self.break_of(object)? as usize;
+        Some((index, self.rows[index].iter().position(|&other| other == object)?))
+    }
+
+    /// The time that a break has left; negative if it overruns.
+    #[inline]
+    pub fn room(&self, index: usize) -> i64 {
+        let slot = &self.breaks.slots[index];
+        slot.end - slot.start - self.used[index]
+    }
+
+    #[inline]
+    pub fn has_room(&self, index: usize, object: u32) -> bool {
+        self.room(index) >= self.problem.clock.duration(object)
+            && self.rows[index].len() < self.breaks.slots[index].most
+    }
+
+    #[inline]
+    pub fn insert(&mut self, index: usize, place: usize, object: u32) {
+        self.rows[index].insert(place, object);
+        self.used[index] += self.problem.clock.duration(object);
+        self.break_of[object as usize] = index as u32;
+    }
+
+    #[inline]
+    pub fn remove(&mut self, index: usize, place: usize) -> u32 {
+        let object = self.rows[index].remove(place);
+        self.used[index] -= self.problem.clock.duration(object);
+        self.break_of[object as usize] = Spot::NO_BREAK;
+        object
+    }
+
+    /// Something that is wrong after a change to the break `index` of a valid log.
+    pub fn obstacle(&mut self, index: usize) -> Option<Obstacle> {
+        self.own_obstacle(index).or_else(|| self.rule_obstacle(index))
+    }
+
+    /// As `obstacle`, but only among the rules, as if the break had no end.
+    pub fn rule_obstacle(&mut self, index: usize) -> Option<Obstacle> {
+        self.breach(index).map(Obstacle::Soft).or_else(|| self.disorder(index)).or_else(|| self.missed_limit())
+    }
+
+    #[inline]
+    pub fn own_obstacle(&mut self, index: usize) -> Option<Obstacle> {
+        let rows = &self.rows[index];
+        self.steps += 1;
+        let mut spots = self.breaks.spots(self.problem, index, rows, 0).enumerate();
+        spots.find_map(|(place, spot)| Some(Obstacle::Own(self.breaks.fault(&spot, place, rows.len())?, spot.object)))
+    }
+
+    /// The first violation among the rows in and around a break. Positions count from that break.
+    fn breach(&mut self, index: usize) -> Option<Breach> {
+        let Self { problem, breaks, ref rows, ref mut trail, ref mut steps, .. } = *self;
+        let (reach, slots) = (problem.soft.reach, &breaks.slots);
+        // Pages are counted from the first row, and a change moves every later one.
+        let is_paged = problem.soft.has_pages();
+        let (mut first, mut before) = (index, 0);
+        while first > 0 && (is_paged || reach.covers(before + 1, slots[index].start - slots[first - 1].end)) {
+            first -= 1;
+            before += rows[first].len() as i64;
+        }
+        trail.clear();
+        *steps += 1 + (index - first) as u64 / 4 + trail.take_steps();
+        if first == 0 {
+            let is_near =
+                |spot: &&Spot| reach.covers(problem.history as i64 - spot.position, slots[0].start - spot.end);
+            let near = self.history.iter().rev().take_while(is_near).count();
+            self.history[problem.history - near..].iter().for_each(|&spot| trail.push(spot));
+        }
+        let (mut position, mut after, mut found) = (problem.history as i64, 0, None);
+        for (other, rows) in rows.iter().enumerate().skip(first) {
+            if other > index && !is_paged && !reach.covers(after + 1, slots[other].start - slots[index].end) {
+                break;
+            }
+            for spot in breaks.spots(problem, other, rows, position) {
+                if other >= index {
+                    trail.judge(&spot, &mut |breach| found = found.or(Some(breach)));
+                }
+                if found.is_some() {
+                    return found;
+                }
+                trail.push(spot);
+            }
+            position += rows.len() as i64;
+            after += if other > index { rows.len() as i64 } else { 0 };
+        }
+        None
+    }
+
+    /// A row of the break that is out of order with another. Order passes through rows that are left out.
+    fn disorder(&mut self, index: usize) -> Option<Obstacle> {
+        let hard = &self.problem.hard;
+        for place in (0..self.rows[index].len()).filter(|_| hard.has_precedences()) {
+            let object = self.rows[index][place];
+            for (links, is_earlier) in [(&hard.before, true), (&hard.after, false)] {
+                self.steps += 1;
+                let walk = self.steps;
+                self.chain.0.clear();
+                self.chain.0.extend(&links[object as usize]);
+                while let Some(other) = self.chain.0.pop() {
+                    self.steps += 1;
+                    match self.place_of(other) {
+                        _ if std::mem::replace(&mut self.chain.1[other as usize], walk) == walk => {}
+                        None => self.chain.0.extend(&links[other as usize]),
+                        Some(at) if (at < (index, place)) == is_earlier => {}
+                        Some(_) => {
+                            return Some(Obstacle::Order(if is_earlier { [object, other] } else { [other, object] }));
+                        }
+                    }
+                }
+            }
+        }
+        None
+    }
+
+    fn missed_limit(&mut self) -> Option<Obstacle> {
+        let limits = &self.problem.hard.limits;
+        if limits.is_empty() {
+            return None;
+        }
+        self.steps += (limits.len() + self.rows.len() / 8) as u64;
+        let mut length = 0;
+        let firsts: Vec<usize> = self.rows.iter().map(|rows| (length, length += rows.len()).0).collect();
+        let position = |object| self.place_of(object).map(|(index, place)| (firsts[index] + place + 1) as i64);
+        let mut misses = limits.iter().map(|limit| position(limit.object).map_or(0, |at| limit.miss(at, length)));
+        misses.position(|miss| miss > 0).map(Obstacle::Limit)
+    }
+}

@@ -1,0 +1,326 @@
+//! Breaks: stretches of time in which rows play back to back.
+//!
+//! With breaks, a line is the history, then each break's rows closed by a *marker*, then the *pool*
+//! of rows that are left out. Breaks are indexed by rising time, and markers follow the objects.
+
+mod bound;
+mod lines;
+mod log;
+mod reasons;
+
+use std::ops::Range;
+use std::sync::OnceLock;
+use std::time::Duration;
+
+pub(crate) use log::{Log, Obstacle};
+
+use super::clock::{check_time, duration, milliseconds, time_text};
+use super::rules::{Spot, TimeWindow};
+use super::score::{LEFT_OUT, MOVED};
+use super::{Edge, InputError, Problem, Rule, Score, Spec};
+
+/// Keeps a small value from vanishing in a sum with the largest.
+const MAX_VALUE: f64 = 1e15;
+/// A row of no value weighs this share of the least value, so that it is placed where there is room.
+const WORTHLESS: f64 = 1e-6;
+
+/// A stretch of time for rows to play in.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Break {
+    /// From midnight of the first day.
+    pub start: Duration,
+    /// Above zero. Breaks may touch, but not overlap.
+    pub length: Duration,
+    /// The most rows that it takes, if that is limited.
+    pub max: Option<u32>,
+}
+
+impl Break {
+    /// A break that takes as many rows as fit in its length.
+    pub fn new(start: Duration, length: Duration) -> Self {
+        Self { start, length, max: None }
+    }
+}
+
+/// What a log places.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Fill {
+    /// How many rows are in a break.
+    pub placed: u64,
+    /// How many are not.
+    pub left_out: u64,
+    /// The value of those placed.
+    pub value_placed: f64,
+    /// The value of the others.
+    pub value_left_out: f64,
+    /// A value that no valid log places more than.
+    pub value_bound: f64,
+    /// How long the placed rows last.
+    pub time_used: Duration,
+    /// How long the breaks last.
+    pub time_available: Duration,
+}
+
+/// A break as it is used.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Slot {
+    pub start: i64,
+    pub end: i64,
+    pub most: usize,
+    /// Its index as given.
+    pub number: u32,
+}
+
+/// What is asked of one object.
+#[derive(Debug, Clone)]
+pub(crate) struct Wish {
+    pub value: f64,
+    /// What the search loses if it is left out: more than all values, if it is fixed or pinned.
+    pub weight: f64,
+    pub edge: Option<Edge>,
+    pub fixed: Option<u32>,
+    /// The break in which it should stay.
+    pub home: Option<u32>,
+    /// The breaks that its time window touches, or the one that it is fixed to.
+    pub breaks: Range<u32>,
+}
+
+/// How a row fails its own break.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fault {
+    Overruns(i64),
+    Overfills,
+    OffEdge,
+    OffBreak,
+}
+
+impl Fault {
+    pub fn rule_name(self) -> &'static str {
+        match self {
+            Self::Overruns(_) => "break length",
+            Self::Overfills => "break max",
+            Self::OffEdge => "in-break",
+            Self::OffBreak => "fixed-break",
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Breaks {
+    pub slots: Vec<Slot>,
+    /// For each break as given, its index in `slots`.
+    index_of: Vec<u32>,
+    pub wishes: Vec<Wish>,
+    least_loss: OnceLock<f64>,
+}
+
+/// The numbers of two breaks that overlap, the earlier first.
+pub(crate) fn overlapping(breaks: &[Break]) -> Option<[usize; 2]> {
+    let mut by_time: Vec<usize> = (0..breaks.len()).collect();
+    by_time.sort_by_key(|&number| breaks[number].start);
+    let end = |each: &Break| milliseconds(each.start) + milliseconds(each.length);
+    let mut neighbours = by_time.windows(2).map(|two| [two[0], two[1]]);
+    neighbours.find(|&[a, b]| end(&breaks[a]) > milliseconds(breaks[b].start))
+}
+
+pub(crate) fn check_value(value: f64) -> Result<(), String> {
+    if (0.0..=MAX_VALUE).contains(&value) {
+        return Ok(());
+    }
+    Err(format!("the value is {value:?}; give a number from 0 to {MAX_VALUE:e}"))
+}
+
+impl Spec {
+    pub(super) fn check_breaks(&self) -> Result<(), InputError> {
+        let fault = |field: &str, message: &str| Err(InputError::new(field, message));
+        if self.breaks.is_empty() {
+            let message = "values decide what is left out of breaks, and there are none; give some, or drop the values";
+            return if self.values.is_empty() { Ok(()) } else { fault("values", message) };
+        }
+        if self.cyclic {
+            return fault("breaks", "breaks are on a clock and cannot be cyclic; drop one of the two");
+        }
+        for (index, &value) in self.values.iter().enumerate() {
+            check_value(value).map_err(|message| InputError::new(format!("values[{index}]"), message))?;
+        }
+        for (index, each) in self.breaks.iter().enumerate() {
+            let field = format!("breaks[{index}]");
+            check_time(each.start).and(check_time(each.length)).map_err(|message| InputError::new(&field, message))?;
+            if milliseconds(each.length) == 0 {
+                return fault(&field, "it lasts no time; give it a length above zero");
+            } else if each.start < self.begin {
+                return fault("begin", "a break starts before it; begin at the first break or earlier");
+            } else if each.max.is_none() && self.durations.is_empty() && self.rows > 0 {
+                return fault("breaks", "the rows have no lengths; give each a duration, or each break a max");
+            }
+        }
+        let Some([a, b]) = overlapping(&self.breaks) else { return Ok(()) };
+        let start = time_text(milliseconds(self.breaks[b].start), self.first_day);
+        fault(&format!("breaks[{b}]"), &format!("it starts at {start}, inside breaks[{a}]; move or shorten one"))
+    }
+}
+
+impl Breaks {
+    /// `problem` has its pins and its soft rules.
+    pub(super) fn new(problem: &Problem, spec: &Spec) -> Result<Option<Self>, InputError> {
+        if spec.breaks.is_empty() {
+            return Ok(None);
+        }
+        let slot = |(number, each): (u32, &Break)| {
+            let (start, most) = (milliseconds(each.start), each.max.map_or(usize::MAX, |max| max as usize));
+            Slot { start, end: start + milliseconds(each.length), most, number }
+        };
+        let mut slots: Vec<Slot> = (0..).zip(&spec.breaks).map(slot).collect();
+        slots.sort_by_key(|slot| slot.start);
+        let index_of = super::inverse(&Vec::from_iter(slots.iter().map(|slot| slot.number)));
+        let windows = problem.soft.time_windows();
+        let wish = |object: u32| {
+            let (from, to) = windows.map_or(TimeWindow::ALWAYS, |windows| windows.of(object));
+            let first = slots.partition_point(|slot| slot.end <= from);
+            let breaks = first as u32..slots.partition_point(|slot| slot.start < to).max(first) as u32;
+            let value = spec.values.get(problem.row_of[object as usize] as usize).copied().unwrap_or(1.0);
+            Wish { value, weight: value, edge: None, fixed: None, home: None, breaks }
+        };
+        let wishes = (0..problem.objects() as u32).map(wish).collect();
+        let mut breaks = Self { slots, index_of, wishes, least_loss: OnceLock::new() };
+        for (index, rule) in spec.rules.iter().enumerate() {
+            let fault = |row: u32, message| {
+                InputError::new(format!("rules[{index}]"), format!("{rule}: {:?} {message}", problem.id(row)))
+            };
+            breaks.apply(problem, rule).map_err(|(row, message)| fault(row, message))?;
+        }
+        breaks.weigh(problem);
+        Ok(Some(breaks))
+    }
+
+    fn apply(&mut self, problem: &Problem, rule: &Rule) -> Result<(), (u32, &'static str)> {
+        let copies = |row: u32| problem.objects_of(row).start as usize..problem.objects_of(row).end as usize;
+        match rule {
+            Rule::InBreak(edges) => {
+                for &(row, edge) in edges {
+                    if self.wishes[copies(row)].iter_mut().any(|wish| *wish.edge.get_or_insert(edge) != edge) {
+                        return Err((row, "is to be both first and last; choose one"));
+                    }
+                }
+            }
+            Rule::FixedBreak(homes) => {
+                for &(row, number) in homes {
+                    let index = self.index_of[number as usize];
+                    for wish in &mut self.wishes[copies(row)] {
+                        if *wish.fixed.get_or_insert(index) != index {
+                            return Err((row, "is fixed to two breaks; choose one"));
+                        }
+                        wish.breaks = index..index + u32::from(wish.breaks.contains(&index));
+                    }
+                }
+            }
+            Rule::Stay(homes) => {
+                // A log hands out a row's copies by rising time, and so do these.
+                let mut homes: Vec<(u32, u32)> =
+                    homes.iter().map(|&(row, number)| (row, self.index_of[number as usize])).collect();
+                homes.sort_unstable();
+                for homes in homes.chunk_by(|a, b| a.0 == b.0) {
+                    self.wishes[copies(homes[0].0)]
+                        .iter_mut()
+                        .zip(homes)
+                        .for_each(|(wish, home)| wish.home = Some(home.1));
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn weigh(&mut self, problem: &Problem) {
+        let values = self.wishes[problem.history..].iter().map(|wish| wish.value);
+        let (total, least) = (values.clone().sum::<f64>(), values.filter(|&value| value > 0.0).fold(1.0, f64::min));
+        for wish in &mut self.wishes {
+            wish.weight = wish.value.max(WORTHLESS * least) + if wish.fixed.is_some() { total + 1.0 } else { 0.0 };
+        }
+        problem.pins.iter().for_each(|pin| self.wishes[pin.0 as usize].weight += total + 1.0);
+    }
+
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// The rows of a break where they stand, the first at `position`.
+    #[inline]
+    pub fn spots<'a>(
+        &self,
+        problem: &'a Problem,
+        index: usize,
+        rows: &'a [u32],
+        position: i64,
+    ) -> impl Iterator<Item = Spot> + use<'a> {
+        let mut start = self.slots[index].start;
+        (position..).zip(rows).map(move |(position, &object)| {
+            let spot = Spot { in_break: index as u32, ..Spot::new(problem, object, position, start) };
+            start = spot.end;
+            spot
+        })
+    }
+
+    /// What is wrong with the row that is `index` among the `count` of its break.
+    #[inline]
+    pub fn fault(&self, spot: &Spot, index: usize, count: usize) -> Option<Fault> {
+        let (slot, wish) = (&self.slots[spot.in_break as usize], &self.wishes[spot.object as usize]);
+        match wish.edge {
+            _ if spot.end > slot.end => Some(Fault::Overruns(spot.end - slot.end)),
+            _ if index >= slot.most => Some(Fault::Overfills),
+            _ if wish.fixed.is_some_and(|fixed| fixed != spot.in_break) => Some(Fault::OffBreak),
+            Some(Edge::First) if index > 0 => Some(Fault::OffEdge),
+            Some(Edge::Last) if index + 1 < count => Some(Fault::OffEdge),
+            _ => None,
+        }
+    }
+
+    /// 1 if an object has moved when it is in the break `index`, or in none.
+    #[inline]
+    pub fn moved(&self, object: u32, index: Option<u32>) -> i64 {
+        let home = self.wishes[object as usize].home;
+        i64::from(home.is_some() && home != index)
+    }
+
+    pub(super) fn own_terms(&self, object: u32) -> [i64; 4] {
+        let wish = &self.wishes[object as usize];
+        let number = |index: Option<u32>| index.map_or(-1, i64::from);
+        [wish.weight.to_bits() as i64, wish.edge.map_or(-1, |edge| edge as i64), number(wish.fixed), number(wish.home)]
+    }
+
+    /// The weight left out, and the rows moved.
+    pub(crate) fn losses(&self, problem: &Problem, line: &[u32]) -> Score {
+        let mut score = Score::default();
+        for (index, rows) in problem.split_log(line).enumerate() {
+            let index = (index < self.len()).then_some(index as u32);
+            score.levels[MOVED] += rows.iter().map(|&object| self.moved(object, index)).sum::<i64>() as f64;
+            if index.is_none() {
+                score.levels[LEFT_OUT] =
+                    rows.iter().fold(0.0, |sum, &object| sum + self.wishes[object as usize].weight);
+            }
+        }
+        score
+    }
+
+    /// `placed` begins with the history.
+    pub(super) fn fill(&self, problem: &Problem, placed: &[u32]) -> Fill {
+        let mut is_placed = vec![false; problem.objects()];
+        placed.iter().for_each(|&object| is_placed[object as usize] = true);
+        let value = |wanted: bool| {
+            let wishes = self.wishes.iter().zip(&is_placed).skip(problem.history);
+            wishes.filter(|entry| *entry.1 == wanted).fold(0.0, |sum, entry| sum + entry.0.value)
+        };
+        let (value_placed, value_left_out) = (value(true), value(false));
+        Fill {
+            placed: (placed.len() - problem.history) as u64,
+            left_out: (problem.objects() - placed.len()) as u64,
+            value_placed,
+            value_left_out,
+            value_bound: value_placed + (value_left_out - self.least_loss(problem)),
+            time_used: duration(problem.clock.length_of(&placed[problem.history..])),
+            time_available: duration(self.slots.iter().map(|slot| slot.end - slot.start).sum()),
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! Which objects are interchangeable: the one definition that every search uses.
+
+use super::{Objective, Problem};
+
+fn mix(hash: u64, value: u64) -> u64 {
+    let product = u128::from(hash ^ 0xa076_1d64_78bd_642f) * u128::from(value ^ 0xe703_7ed1_a0b4_28db);
+    (product >> 64) as u64 ^ product as u64
+}
+
+impl Problem {
+    /// A hash that two objects share if exchanging them changes no score and no hard rule.
+    pub(crate) fn class_of(&self, object: u32) -> u64 {
+        self.class_under(object, self.is_pairwise())
+    }
+
+    /// The class of each object in turn.
+    pub(crate) fn classes(&self) -> impl Iterator<Item = u64> {
+        let is_pairwise = self.is_pairwise();
+        (0..self.objects() as u32).map(move |object| self.class_under(object, is_pairwise))
+    }
+
+    fn class_under(&self, object: u32, is_pairwise: bool) -> u64 {
+        let index = object as usize;
+        let is_ordered =
+            self.hard.has_precedences() && self.hard.before[index].len() + self.hard.after[index].len() > 0;
+        let is_unique = is_ordered
+            || self.objective == Objective::Closest
+            || !self.pairs.partners[index].is_empty()
+            || !self.hard.limits.is_empty();
+        if is_unique {
+            return mix(1, object.into());
+        }
+        let groups = self.groups_of[index].iter().map(|&group| u64::from(group));
+        let hash = groups.fold(0, mix);
+        if is_pairwise {
+            return hash;
+        }
+        let (from, to) = self.hard.windows.get(index).copied().unwrap_or_default();
+        let is_timed = self.breaks.is_some() || self.soft.counts_time();
+        let own = [from.into(), to.into(), if is_timed { self.clock.duration(object) } else { 0 }];
+        let soft = self.soft.list.iter().flat_map(|soft| soft.own_terms(object));
+        let in_breaks = self.breaks.iter().flat_map(|breaks| breaks.own_terms(object));
+        own.into_iter().chain(soft).chain(in_breaks).fold(hash, |hash, term| mix(hash, term as u64))
+    }
+}

@@ -1,0 +1,65 @@
+//! The positions that a row may take: `earliest`, `latest`, `max-move` and pins.
+
+use super::{Point, Rule};
+use crate::model::Problem;
+
+/// An object stands at a position or later, or at a position or earlier.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Limit {
+    pub object: u32,
+    /// 1 is first and -1 is last.
+    pub place: i64,
+    pub is_earliest: bool,
+    /// The index of the rule that says so; `None` for a pin.
+    pub rule: Option<usize>,
+}
+
+impl Limit {
+    /// Its 1-based position among `length`.
+    pub fn position(&self, length: usize) -> i64 {
+        if self.place < 0 { length as i64 + 1 + self.place } else { self.place }
+    }
+
+    /// By how many positions the 1-based `position` misses it.
+    pub fn miss(&self, position: i64, length: usize) -> i64 {
+        let beyond = position - self.position(length);
+        if self.is_earliest { beyond.saturating_neg() } else { beyond }.max(0)
+    }
+
+    pub fn rule_name(&self, problem: &Problem) -> String {
+        self.rule.map_or_else(|| "pin".to_owned(), |rule| problem.rules[rule].to_string())
+    }
+}
+
+/// Gives `each` the limits that the rules state. Pins are not among them.
+pub(super) fn stated(problem: &Problem, mut each: impl FnMut(Limit)) {
+    // Far enough to lie off any line, and near enough for sums not to overflow.
+    const FAR: i64 = 1 << 40;
+    for (index, rule) in problem.rules.iter().enumerate() {
+        let mut limit = |object, place: i64, is_earliest| {
+            each(Limit { object, place: place.clamp(-FAR, FAR), is_earliest, rule: Some(index) });
+        };
+        match rule {
+            Rule::Earliest(points) | Rule::Latest(points) => {
+                for &(row, point) in points {
+                    let Point::Position(place) = point else { continue };
+                    problem.objects_of(row).for_each(|object| limit(object, place, matches!(rule, Rule::Earliest(_))));
+                }
+            }
+            Rule::MaxMove(most) => {
+                for (home, object) in (1i64..).zip(problem.history as u32..problem.objects() as u32) {
+                    limit(object, (home - i64::from(*most)).max(1), true);
+                    limit(object, home + i64::from(*most), false);
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+pub(super) fn of_pins(problem: &Problem) -> impl Iterator<Item = Limit> {
+    let both = |&(object, place): &(u32, i64)| {
+        [true, false].map(|is_earliest| Limit { object, place, is_earliest, rule: None })
+    };
+    problem.pins.iter().flat_map(both)
+}

@@ -1,0 +1,285 @@
+//! Finds soft violations by walking along rows, remembering where each value was seen.
+
+use std::ops::Range;
+
+use super::{Breach, Kind};
+use crate::model::{Lists, Problem};
+
+/// A row where it stands. In a loop, positions and times run on past either end.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Spot {
+    pub object: u32,
+    /// Its break, by rising time.
+    pub in_break: u32,
+    pub position: i64,
+    pub start: i64,
+    pub end: i64,
+}
+
+impl Spot {
+    pub const NO_BREAK: u32 = u32::MAX;
+
+    #[inline]
+    pub fn new(problem: &Problem, object: u32, position: i64, start: i64) -> Self {
+        Self { object, in_break: Self::NO_BREAK, position, start, end: start + problem.clock.duration(object) }
+    }
+}
+
+/// The length of a loop.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Ring {
+    pub positions: i64,
+    pub time: i64,
+}
+
+/// What a trail remembers an object by: one of its values under one rule, or the object itself.
+#[derive(Debug, Clone, Copy, Default)]
+struct Track {
+    id: u32,
+    rule: u32,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Tracks {
+    /// For each object, by rising rule.
+    of_objects: Lists<Track>,
+    /// Each rule's first id, and then the count of all.
+    first: Vec<u32>,
+}
+
+impl Tracks {
+    fn new(problem: &Problem) -> Self {
+        let rules = &problem.soft.list;
+        let groups = |attribute: Option<usize>| attribute.map_or(0..0, |each| problem.attributes[each].groups.clone());
+        let mut first = vec![0];
+        for soft in rules {
+            let count = match soft.kind {
+                Kind::Gap(_) | Kind::Cap(_) => groups(soft.attribute).len(),
+                Kind::PairGap(_) => problem.objects(),
+                Kind::TimeWindow(_) => 1,
+            };
+            first.push(first[first.len() - 1] + count as u32);
+        }
+        let (mut of_objects, mut own) = (Lists::default(), Vec::new());
+        for object in 0..problem.objects() {
+            for (rule, soft) in rules.iter().enumerate() {
+                let mut add = |index: usize| own.push(Track { id: first[rule] + index as u32, rule: rule as u32 });
+                match &soft.kind {
+                    Kind::Gap(_) | Kind::Cap(_) => {
+                        let (groups, held) = (groups(soft.attribute), problem.groups_of[object].iter());
+                        let held = held.map(|&group| group as usize).filter(|group| groups.contains(group));
+                        held.for_each(|group| add(group - groups.start));
+                    }
+                    Kind::PairGap(pairs) if pairs.partners[object].is_empty() => {}
+                    Kind::PairGap(_) => add(object),
+                    Kind::TimeWindow(_) => add(0),
+                }
+            }
+            of_objects.push(own.drain(..));
+        }
+        Self { of_objects, first }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Link {
+    spot: u32,
+    track: u32,
+    /// The number of the track's link before this one.
+    previous: u32,
+}
+
+/// The rows passed so far.
+#[derive(Debug)]
+pub(crate) struct Trail<'a> {
+    problem: &'a Problem,
+    tracks: &'a Tracks,
+    ring: Option<Ring>,
+    spots: Vec<Spot>,
+    links: Vec<Link>,
+    /// The number of each track's last link. Numbers go on rising, so clearing touches none.
+    last: Vec<u32>,
+    /// The number of `links[0]`; lower ones are forgotten.
+    base: u32,
+    /// For each spot: the last judgement in which it was counted, since a pair counts once in a gap.
+    counted: Vec<(u64, u32)>,
+    judgements: u64,
+    /// For each rule, whether to pass it over.
+    ignored: Vec<bool>,
+    /// About how many links have been made or followed.
+    effort: u64,
+}
+
+impl<'a> Trail<'a> {
+    pub fn new(problem: &'a Problem) -> Self {
+        let tracks = problem.soft.tracks.get_or_init(|| Tracks::new(problem));
+        Self {
+            problem,
+            tracks,
+            ring: problem.cyclic.then(|| Ring { positions: problem.len() as i64, time: problem.clock.total }),
+            spots: Vec::new(),
+            links: Vec::new(),
+            last: vec![0; tracks.first[tracks.first.len() - 1] as usize],
+            base: 1,
+            counted: Vec::new(),
+            judgements: 0,
+            effort: 0,
+            ignored: vec![false; problem.soft.list.len()],
+        }
+    }
+
+    /// Leaves out the gaps that are counted group by group.
+    pub fn without_uniform_gaps(problem: &'a Problem) -> Self {
+        let mut trail = Self::new(problem);
+        problem.uniform_gaps().for_each(|gap| trail.ignored[gap.rule] = true);
+        trail
+    }
+
+    /// The work since this was last asked, in steps of about one ordinary row passed and judged.
+    #[inline]
+    pub fn take_steps(&mut self) -> u64 {
+        const LINKS_PER_STEP: u64 = 8;
+        (self.effort / LINKS_PER_STEP, self.effort %= LINKS_PER_STEP).0
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        self.base += self.links.len() as u32;
+        if self.base > u32::MAX / 2 {
+            self.last.fill(0);
+            self.base = 1;
+        }
+        self.links.clear();
+        self.spots.clear();
+    }
+
+    #[inline]
+    pub fn push(&mut self, spot: Spot) {
+        let tracks = &self.tracks.of_objects[spot.object as usize];
+        self.effort += 1 + tracks.len() as u64;
+        for track in tracks {
+            let number = self.base + self.links.len() as u32;
+            let previous = std::mem::replace(&mut self.last[track.id as usize], number);
+            self.links.push(Link { spot: self.spots.len() as u32, track: track.id, previous });
+        }
+        self.spots.push(spot);
+    }
+
+    #[inline]
+    pub fn pop(&mut self) {
+        self.spots.pop();
+        while let Some(link) = self.links.pop_if(|link| link.spot as usize == self.spots.len()) {
+            self.last[link.track as usize] = link.previous;
+        }
+    }
+
+    /// Reports the violations that `later` would have with the rows passed, or alone.
+    #[inline]
+    pub fn judge(&mut self, later: &Spot, found: &mut impl FnMut(Breach)) {
+        let Self { problem, tracks, ring, ref spots, ref links, ref last, base, ref mut counted, .. } = *self;
+        self.judgements += 1;
+        let lap = ring.map_or(i64::MAX, |ring| ring.positions);
+        let holders = |track: u32| {
+            let link = move |number: u32| links.get(number.wrapping_sub(base) as usize);
+            std::iter::successors(link(last[track as usize]), move |each| link(each.previous))
+                .map(|link| (link.spot as usize, &spots[link.spot as usize]))
+                .take_while(move |(_, earlier)| later.position - earlier.position < lap)
+        };
+        self.effort += 1 + 2 * tracks.of_objects[later.object as usize].len() as u64;
+        for track in &tracks.of_objects[later.object as usize] {
+            let rule = track.rule as usize;
+            let soft = &problem.soft.list[rule];
+            let mut report = |earlier: &Spot, lack: i64| {
+                let first_group = soft.attribute.map_or(0, |each| problem.attributes[each].groups.start as u32);
+                let group = first_group + track.id - tracks.first[rule];
+                found(Breach { rule, group, earlier: *earlier, later: *later, lack });
+            };
+            match &soft.kind {
+                Kind::Gap(_) if self.ignored[rule] => {}
+                Kind::Gap(gap) => {
+                    for (index, earlier) in holders(track.id).take_while(|each| gap.between(each.1, later) < gap.widest)
+                    {
+                        let (lack, stamp) = (gap.lack(earlier, later, ring), (self.judgements, track.rule));
+                        if lack > 0 {
+                            counted.resize(counted.len().max(index + 1), (0, 0));
+                            if std::mem::replace(&mut counted[index], stamp) != stamp {
+                                report(earlier, lack);
+                            }
+                        }
+                    }
+                }
+                Kind::PairGap(pairs) => {
+                    self.effort += pairs.partners[later.object as usize].len() as u64 / 2;
+                    for partner in &pairs.partners[later.object as usize] {
+                        let Some((_, earlier)) = holders(tracks.first[rule] + partner).next() else { continue };
+                        if let lack @ 1.. = pairs.gap.lack(earlier, later, ring) {
+                            report(earlier, lack);
+                        }
+                    }
+                }
+                Kind::Cap(cap) => {
+                    for (count, (_, earlier)) in (1..cap.most + 1).zip(holders(track.id)) {
+                        self.effort += u64::from(count > 2);
+                        let between = cap.between(problem, earlier, later);
+                        if between >= cap.widest {
+                            break;
+                        }
+                        if let lack @ 1.. = cap.lack(earlier, count, between) {
+                            report(earlier, lack);
+                        }
+                    }
+                }
+                Kind::TimeWindow(windows) => {
+                    if let lack @ 1.. = windows.misses(later).iter().sum() {
+                        report(later, lack);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Forgets all, then passes the rows that could break a rule with the one at `position`, which
+    /// starts at `start`. None is taken from before `floor`.
+    #[inline]
+    pub fn approach(&mut self, at: &impl Fn(i64) -> u32, floor: i64, position: i64, start: i64) {
+        let (problem, reach) = (self.problem, self.problem.soft.reach);
+        let (mut first, mut time) = ((position + 1 - reach.positions).clamp(floor.min(position), position), start);
+        if problem.clock.is_set() {
+            time -= (first..position).map(|each| problem.clock.duration(at(each))).sum::<i64>();
+            while first > floor && start - time < reach.time {
+                first -= 1;
+                time -= problem.clock.duration(at(first));
+            }
+        }
+        self.clear();
+        for each in first..position {
+            let spot = Spot::new(problem, at(each), each, time);
+            time = spot.end;
+            self.push(spot);
+        }
+    }
+
+    /// Reports the violations among `spots`, the first `history` of which are only passed.
+    pub fn pass(&mut self, spots: &[Spot], history: usize, found: &mut impl FnMut(Breach)) {
+        self.clear();
+        for (index, spot) in spots.iter().enumerate() {
+            if index >= history {
+                self.judge(spot, found);
+            }
+            self.push(*spot);
+        }
+    }
+
+    /// Reports the violations whose later row is in `span`, the first of which starts at `start`.
+    pub fn walk(&mut self, line: &[u32], span: Range<usize>, mut start: i64, found: &mut impl FnMut(Breach)) {
+        let (problem, length) = (self.problem, line.len() as i64);
+        let floor = if problem.cyclic { span.start as i64 + 1 - length } else { 0 };
+        self.approach(&|position| line[position.rem_euclid(length) as usize], floor, span.start as i64, start);
+        for position in span {
+            let spot = Spot::new(problem, line[position], position as i64, start);
+            self.judge(&spot, found);
+            self.push(spot);
+            start = spot.end;
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! When each row of an order plays, and which rows do not.
+
+use std::time::Duration;
+
+use super::breaks::Log;
+use super::clock::duration;
+use super::rules::Spot;
+use super::{InputError, Problem};
+
+/// What goes with an order beyond its rows. All of it is empty without durations and breaks.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Timetable {
+    /// When the row at each position starts, from midnight of the first day.
+    pub starts: Vec<Duration>,
+    /// That day, counted from 1970-01-01, if the problem gave it.
+    pub first_day: Option<i32>,
+    /// The break of each position, as an index into [`Spec::breaks`](super::Spec::breaks).
+    pub breaks: Vec<u32>,
+    /// The rows that are left out of the breaks, once for each copy.
+    pub unplaced: Vec<Unplaced>,
+}
+
+/// A row that is in no break.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Unplaced {
+    /// The 0-based row.
+    pub row: u32,
+    /// Its id.
+    pub id: String,
+    /// What keeps it out of the log as that stands.
+    pub reason: String,
+}
+
+impl Problem {
+    /// The placed objects of a line where they stand, history first.
+    pub(crate) fn spots(&self, line: &[u32]) -> Vec<Spot> {
+        let mut start = self.clock.begin - self.clock.length_of(&line[..self.history]);
+        let back_to_back = if self.breaks.is_some() { &line[..self.history] } else { line };
+        let mut spots = Vec::with_capacity(line.len());
+        for (position, &object) in (0..).zip(back_to_back) {
+            spots.push(Spot::new(self, object, position, start));
+            start += self.clock.duration(object);
+        }
+        let Some(breaks) = &self.breaks else { return spots };
+        for (index, rows) in self.split_log(line).take(breaks.len()).enumerate() {
+            spots.extend(breaks.spots(self, index, rows, spots.len() as i64));
+        }
+        spots
+    }
+
+    /// Any order with its timetable. A log's rows come back by rising time.
+    pub(crate) fn schedule(&self, order: &[u32], breaks: Option<&[u32]>) -> Result<(Vec<u32>, Timetable), InputError> {
+        let line = self.any_line_of(order, breaks, "order")?;
+        Ok((self.order_of(&line), self.timetable(&line)))
+    }
+
+    pub(crate) fn timetable(&self, line: &[u32]) -> Timetable {
+        if !self.clock.is_set() && self.breaks.is_none() {
+            return Timetable::default();
+        }
+        let spots = &self.spots(line)[self.history..];
+        let first_day = self.clock.first_day;
+        let starts = spots.iter().map(|spot| duration(spot.start)).collect();
+        let Some(breaks) = &self.breaks else { return Timetable { starts, first_day, ..Timetable::default() } };
+        let mut pool = self.split_log(line).last().unwrap_or_default().to_vec();
+        pool.sort_unstable();
+        let unplaced = Log::new(self, line).reasons(&pool).into_iter().zip(&pool).map(|(reason, &object)| Unplaced {
+            row: self.row_of[object as usize],
+            id: self.id_of(object),
+            reason,
+        });
+        Timetable {
+            starts,
+            first_day,
+            breaks: spots.iter().map(|spot| breaks.slots[spot.in_break as usize].number).collect(),
+            unplaced: unplaced.collect(),
+        }
+    }
+}

@@ -1,0 +1,244 @@
+//! Which rows break which rule, and by how much.
+
+use super::breaks::Fault;
+use super::clock::{duration, length_text};
+use super::rules::{Axis, Breach, Hard, Kind, Lapse, Spot, Trail};
+use super::words::counted;
+use super::{Explanation, Placement, Problem, Rule, Span};
+
+/// Keeps an explanation within one message.
+pub(crate) const LISTED_VIOLATIONS: usize = 1000;
+
+/// How a rule fares in an order.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct RuleReport {
+    /// The rule as the command line spells it, such as `at-most artist=3/3h`.
+    pub name: String,
+    /// Whether a search never breaks it, whatever that costs.
+    pub hard: bool,
+    /// How often it is broken.
+    pub violations: u64,
+    /// Its part of the shortfall.
+    pub shortfall: f64,
+}
+
+/// One breach of a rule.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Violation {
+    /// The rule's name, as in [`RuleReport`].
+    pub rule: String,
+    /// Whether the rule is hard.
+    pub hard: bool,
+    /// The value that the rows share, if the rule is on an attribute.
+    pub value: String,
+    /// One row, or two with the earlier first. For a cap they are the first and the last of too many.
+    pub ids: Vec<String>,
+    /// Their 1-based positions. History counts back from 0.
+    pub positions: Vec<i64>,
+    /// When they start, in seconds from midnight of the first day; empty without a clock.
+    pub starts: Vec<f64>,
+    /// How many positions or how much time is missing. On a page or in a break, one row is too many.
+    pub missing: Span,
+    /// All of that in words.
+    pub message: String,
+}
+
+fn amount(axis: Axis, lack: i64) -> Span {
+    match axis {
+        Axis::Positions => Span::Positions(u32::try_from(lack).unwrap_or(u32::MAX)),
+        Axis::Time => Span::Time(duration(lack)),
+        Axis::Pages => Span::Page,
+        Axis::Breaks => Span::Break,
+    }
+}
+
+impl Problem {
+    fn is_timed(&self) -> bool {
+        self.clock.is_set() || self.breaks.is_some()
+    }
+
+    /// `"A1" at 3 (6:09:00)`
+    pub(super) fn spot_text(&self, spot: &Spot) -> String {
+        let (id, position) = (self.id_of(spot.object), spot.position + 1 - self.history as i64);
+        let time = if self.is_timed() { format!(" ({})", self.clock.text(spot.start)) } else { String::new() };
+        format!("{id:?} at {position}{time}")
+    }
+
+    fn violation(&self, rule: String, spots: &[Spot], missing: Span, what: &str) -> Violation {
+        let rows: Vec<String> = spots.iter().map(|spot| self.spot_text(spot)).collect();
+        Violation {
+            message: format!("{rule}: {} {what}", rows.join(" and ")),
+            rule,
+            hard: true,
+            value: String::new(),
+            ids: spots.iter().map(|spot| self.id_of(spot.object)).collect(),
+            positions: spots.iter().map(|spot| spot.position + 1 - self.history as i64).collect(),
+            starts: spots.iter().filter(|_| self.is_timed()).map(|spot| spot.start as f64 / 1000.0).collect(),
+            missing,
+        }
+    }
+
+    fn soft_violation(&self, breach: &Breach) -> Violation {
+        let (soft, spots) = (&self.soft.list[breach.rule], [breach.earlier, breach.later]);
+        let value = soft.attribute.map(|_| self.value_name(breach.group as usize)).unwrap_or_default();
+        let lack = match soft.axis() {
+            Axis::Time => length_text(breach.lack),
+            _ => counted(breach.lack as u64, "position"),
+        };
+        let (spots, what) = match &soft.kind {
+            Kind::Gap(_) => (&spots[..], format!("share {value:?} and are {lack} too close")),
+            Kind::PairGap(_) => (&spots[..], format!("are {lack} too close")),
+            Kind::Cap(cap) => {
+                let window = match cap.axis {
+                    Axis::Pages => "on one page".to_owned(),
+                    Axis::Breaks => "in one break".to_owned(),
+                    Axis::Positions | Axis::Time => format!("and {lack} too close"),
+                };
+                let rows = cap.of(breach.earlier.object).0 + 1;
+                (&spots[..], format!("are the first and last of {rows} rows with {value:?} {window}"))
+            }
+            Kind::TimeWindow(windows) => {
+                let ((from, to), misses) = (windows.of(breach.later.object), windows.misses(&breach.later));
+                let parts = [("starts", "before", from), ("ends", "after", to)].into_iter().zip(misses);
+                let parts = parts.filter(|part| part.1 > 0).map(|((verb, side, limit), miss)| {
+                    format!("{verb} {} {side} {}", length_text(miss), self.clock.text(limit))
+                });
+                (&spots[1..], parts.collect::<Vec<_>>().join(" and "))
+            }
+        };
+        let violation = self.violation(soft.name.clone(), spots, amount(soft.axis(), breach.lack), &what);
+        Violation { hard: false, value, ..violation }
+    }
+
+    fn break_violation(&self, fault: Fault, spot: Spot) -> Violation {
+        let (missing, what) = match fault {
+            Fault::Overruns(time) => (amount(Axis::Time, time), format!("ends {} after its break", length_text(time))),
+            Fault::Overfills => (Span::Break, "is one row more than its break takes".to_owned()),
+            Fault::OffEdge => (Span::Break, "is not at its end of the break".to_owned()),
+            Fault::OffBreak => (Span::Break, "is not in the break that it is fixed to".to_owned()),
+        };
+        self.violation(fault.rule_name().to_owned(), &[spot], missing, &what)
+    }
+}
+
+impl Placement<'_> {
+    /// Fills in all that `explanation` says about rules. `line` is this one with its breaks.
+    pub(super) fn explain_rules(&self, line: &[u32], listed: usize, explanation: &mut Explanation) {
+        let problem = self.problem;
+        let needs_spots = problem.is_timed() || !problem.has_only_uniform_gaps() || !problem.hard.is_empty();
+        let spots = if needs_spots { problem.spots(line) } else { Vec::new() };
+        let spot_at = |position: u32| {
+            let untimed = || Spot::new(problem, self.line[position as usize], position.into(), 0);
+            spots.get(position as usize).copied().unwrap_or_else(untimed)
+        };
+        let report = |name: String, hard| RuleReport { name, hard, violations: 0, shortfall: 0.0 };
+        let mut reports: Vec<RuleReport> =
+            problem.soft.list.iter().map(|soft| report(soft.name.clone(), false)).collect();
+        for mut breach in self.breaches_listed(&spots, &spot_at, listed, &mut reports) {
+            // In a loop, the earlier row may have been seen a lap before.
+            breach.earlier = spot_at(self.position[breach.earlier.object as usize]);
+            if let Kind::Gap(_) = problem.soft.list[breach.rule].kind {
+                let [a, b] = [breach.earlier, breach.later].map(|spot| spot.position as u32);
+                self.note_close_pair(breach.group as usize, a, b, &mut explanation.too_close);
+            }
+            explanation.broken.push(problem.soft_violation(&breach));
+        }
+        for (soft, report) in problem.soft.list.iter().zip(&reports) {
+            explanation.violations += report.violations;
+            explanation.shortfall += report.shortfall;
+            soft.attribute.inspect(|&index| explanation.attributes[index].violations += report.violations);
+        }
+        explanation.broken.truncate(listed);
+
+        let soft_rules = reports.len();
+        reports.extend(problem.rules.iter().filter(|rule| rule.is_hard()).map(|rule| report(rule.to_string(), true)));
+        let mut note = |name: &str, violation: &dyn Fn() -> Violation| {
+            let known = reports[soft_rules..].iter().position(|each| each.name == name);
+            let index = known.map_or(reports.len(), |index| soft_rules + index);
+            reports.extend(known.is_none().then(|| report(name.to_owned(), true)));
+            reports[index].violations += 1;
+            explanation.hard_violations += 1;
+            explanation.broken.extend((explanation.hard_violations <= listed as u64).then(violation));
+        };
+        let of_object = |object: u32| spot_at(self.position[object as usize]);
+        Hard::lapses(problem, self.position, self.line.len() - problem.history, |lapse| match lapse {
+            Lapse::Order(objects, rule) => {
+                let (name, rows) = (problem.rules[rule].to_string(), objects.map(of_object));
+                let missing = amount(Axis::Positions, rows[1].position - rows[0].position);
+                note(&name, &|| problem.violation(name.clone(), &rows, missing, "are in the wrong order"));
+            }
+            Lapse::Position(limit, miss) => {
+                let (name, side) = (limit.rule_name(problem), if limit.is_earliest { "early" } else { "late" });
+                let (row, missing) = ([of_object(limit.object)], amount(Axis::Positions, miss));
+                let what = || format!("is {} too {side}", counted(miss as u64, "position"));
+                note(&name, &|| problem.violation(name.clone(), &row, missing, &what()));
+            }
+        });
+        if let Some(breaks) = &problem.breaks {
+            for rows in spots[problem.history..].chunk_by(|a, b| a.in_break == b.in_break) {
+                for (index, &spot) in rows.iter().enumerate() {
+                    let fault = breaks.fault(&spot, index, rows.len());
+                    fault.inspect(|&fault| note(fault.rule_name(), &|| problem.break_violation(fault, spot)));
+                }
+            }
+        }
+        explanation.broken.sort_by_key(|violation| violation.positions.iter().copied().max());
+        explanation.broken.truncate(listed);
+        explanation.rules = reports;
+    }
+
+    /// Counts every soft violation into `reports`, and returns up to `listed` from each way of finding them.
+    fn breaches_listed(
+        &self,
+        spots: &[Spot],
+        spot_at: &dyn Fn(u32) -> Spot,
+        listed: usize,
+        reports: &mut [RuleReport],
+    ) -> Vec<Breach> {
+        let (problem, mut breaches) = (self.problem, Vec::new());
+        for gap in problem.uniform_gaps() {
+            for group in problem.attributes[gap.attribute].groups.clone() {
+                let found = self.breaches(group, gap.gap);
+                reports[gap.rule].violations += found.pairs;
+                reports[gap.rule].shortfall += found.shortfall as f64;
+                let room = (listed - breaches.len()).min(found.pairs as usize);
+                breaches.extend(self.close_pairs(group, gap.gap).take(room).map(|(earlier, later, lack)| Breach {
+                    rule: gap.rule,
+                    group: group as u32,
+                    earlier: spot_at(earlier),
+                    later: spot_at(later),
+                    lack: lack.into(),
+                }));
+            }
+        }
+        if problem.has_only_uniform_gaps() {
+            return breaches;
+        }
+        let (most, mut trail) = (breaches.len() + listed, Trail::without_uniform_gaps(problem));
+        let mut found = |breach: Breach| {
+            reports[breach.rule].violations += 1;
+            reports[breach.rule].shortfall += problem.soft.list[breach.rule].shortfall(breach.lack);
+            breaches.extend((breaches.len() < most).then_some(breach));
+        };
+        match problem.breaks {
+            Some(_) => trail.pass(spots, problem.history, &mut found),
+            None => trail.walk(self.line, problem.history..self.line.len(), problem.clock.begin, &mut found),
+        }
+        breaches
+    }
+}
+
+impl Rule {
+    fn is_hard(&self) -> bool {
+        match self {
+            Self::KeepOrder { .. } | Self::After(_) | Self::MaxMove(_) | Self::InBreak(_) | Self::FixedBreak(_) => true,
+            Self::Earliest(points) | Self::Latest(points) => {
+                points.iter().any(|entry| matches!(entry.1, super::Point::Position(_)))
+            }
+            Self::Gap { .. } | Self::OwnGaps { .. } | Self::WidestGap { .. } | Self::PairGap { .. } => false,
+            Self::Cap { .. } | Self::OwnCaps { .. } | Self::Stay(_) => false,
+        }
+    }
+}

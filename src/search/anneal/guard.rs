@@ -1,0 +1,35 @@
+//! Holds the annealer's swaps to the rules that its fields know nothing of.
+
+use crate::search::kernel::{Guard, Row};
+use crate::search::sequence::{Judge, Move};
+
+/// A swap that moves more rows than this in time takes too long to judge.
+const LONGEST_RETIMED: usize = 200;
+
+/// The judge, at one block whose slots lie at `places`.
+pub(super) struct BlockGuard<'a, 'b> {
+    pub judge: &'a mut Judge<'b>,
+    pub places: &'a Row,
+}
+
+impl Guard for BlockGuard<'_, '_> {
+    fn leeways(&self, size: usize) -> Option<[Row; 3]> {
+        let board = &self.judge.board;
+        let mut rows = (!board.problem.hard.windows.is_empty()).then(|| [*self.places; 3])?;
+        for (lane, &place) in self.places.0[..size].iter().enumerate() {
+            let (from, to) = board.leeway(board.line[place as usize]);
+            (rows[1].0[lane], rows[2].0[lane]) = (from as f32, to as f32);
+        }
+        Some(rows)
+    }
+
+    fn swaps(&mut self, a: usize, b: usize) -> bool {
+        let change = Move::swap(self.places.0[a] as usize, self.places.0[b] as usize);
+        let board = &self.judge.board;
+        self.judge.steps += 1;
+        if (change.span().len() > LONGEST_RETIMED && board.retimes(change)) || !board.permits(change) {
+            return false;
+        }
+        self.judge.try_move(change, 0.0).map(|verdict| self.judge.commit(change, verdict)).is_some()
+    }
+}

@@ -1,0 +1,62 @@
+//! Under `closest`: brings rows back towards where they were given, one cluster at a time.
+
+use std::ops::Range;
+
+use super::{Aim, Walk};
+use crate::search::meter::Meter;
+
+/// A cooling reaches up to so many rows each way: on more, a gain in one place is lost to noise in another.
+const REACH: usize = 32;
+/// A row's home is taken in too, if it is no farther than this.
+const FARTHEST_HOME: usize = 200;
+/// The visits of a cooling, for each position that its rows have moved.
+const VISITS_PER_MOVE: usize = 3;
+
+impl Walk<'_> {
+    pub(super) fn bring_home(&mut self, piece: Range<usize>, meter: Meter) {
+        while !meter.is_spent(self.judge.steps) {
+            self.judge.steps += 1;
+            let Some(part) = self.cluster(&piece) else { continue };
+            let (given, before) = (self.judge.board.line[part.clone()].to_vec(), self.moves(part.clone()));
+            let meter = meter.at_most(self.judge.steps, (2 + VISITS_PER_MOVE * before.min(4 * part.len())) as u64);
+            // A row that went far comes back only if many others shift at once, so some parts begin anew.
+            let levels = (self.rng.below(3) == 0).then(|| self.judge.survey(part.clone()));
+            if levels.is_some() && self.judge.board.sort(part.clone()) {
+                self.judge.sweep(part.clone(), meter);
+            }
+            self.run(part.clone(), Aim::Refine, meter);
+            if levels
+                .is_some_and(|levels| (levels, before) < (self.judge.survey(part.clone()), self.moves(part.clone())))
+            {
+                self.judge.overwrite(part.start, &given);
+            }
+        }
+    }
+
+    fn moves(&self, span: Range<usize>) -> usize {
+        span.map(|position| position.abs_diff(self.judge.board.line[position] as usize)).sum()
+    }
+
+    /// The rows around a random one that has moved, up to a few in a row that have not.
+    fn cluster(&mut self, piece: &Range<usize>) -> Option<Range<usize>> {
+        let (line, centre) = (&self.judge.board.line, piece.start + self.rng.below(piece.len()));
+        let home = (line[centre] as usize)
+            .clamp(centre.saturating_sub(FARTHEST_HOME), centre + FARTHEST_HOME)
+            .clamp(piece.start, piece.end - 1);
+        // Now and then a part that is at rest, since it may hold a violation.
+        if home == centre && self.rng.below(64) > 0 {
+            return None;
+        }
+        let calm = 3 + self.rng.below(4);
+        let extent = |positions: &mut dyn Iterator<Item = usize>| {
+            let mut at_home = 0;
+            let is_near = |&position: &usize| {
+                (at_home < calm, at_home = if line[position] as usize == position { at_home + 1 } else { 0 }).0
+            };
+            positions.take(REACH).take_while(is_near).count()
+        };
+        let (low, high) = (centre.min(home), centre.max(home));
+        Some(low - extent(&mut (piece.start..low).rev())..high + extent(&mut (high..piece.end)))
+            .filter(|part| part.len() > 1)
+    }
+}

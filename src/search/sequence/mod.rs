@@ -1,0 +1,102 @@
+//! Search by single moves, under any rules: swaps, shifts of a few rows, and reversals.
+//!
+//! A [`Board`] holds a task's own copy of the line and knows the hard rules. A [`Judge`] adds what a
+//! move does to the soft rules. The methods here work on one stretch of the line at a time.
+
+mod backtrack;
+mod board;
+mod homing;
+mod judge;
+mod moves;
+mod price;
+pub(super) mod rounds;
+mod sweep;
+mod walk;
+
+use std::ops::Range;
+
+use board::Board;
+pub(super) use judge::Judge;
+pub(super) use moves::Move;
+use price::Price;
+use walk::{Aim, Walk};
+
+use super::meter::Meter;
+use super::rng::Rng;
+use super::task::{Method, Outcome, Snapshot, Task};
+use crate::model::Objective;
+
+/// A repair takes a long stretch in parts of this length, which stay in the nearer caches.
+const REPAIR_PART: usize = 4096;
+pub(super) const UNPARTED: usize = 2 * REPAIR_PART;
+/// Up to this many objects, every move can afford to be priced in full.
+pub(super) const REFINED_WHOLE: usize = 64;
+
+pub(super) fn run(task: &Task, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
+    let (landscape, meter) = (&*snapshot.landscape, Meter::new(task.effort, halted));
+    let price = match task.method {
+        _ if landscape.problem.objective == Objective::Closest => Price::Moves,
+        Method::Refine => Price::conflicts(&landscape.problem, landscape.unit),
+        _ => Price::Free,
+    };
+    let judge = Judge::new(Board::new(landscape, &snapshot.line, price.needs_places()));
+    let mut walk = Walk { judge, price, rng: Rng::new(task.seed, 0), cooling: task.cooling };
+    let pieces: Vec<Range<usize>> = task.pieces().collect();
+    for (left, piece) in (1..=pieces.len()).rev().zip(pieces.iter().cloned()).filter(|entry| entry.1.len() > 1) {
+        let meter = meter.part(walk.judge.steps, 1.0 / left as f64);
+        match task.method {
+            Method::Repair => walk.repair(piece, meter),
+            Method::Refine if matches!(walk.price, Price::Moves) => walk.bring_home(piece, meter),
+            Method::Refine => walk.refine(piece, meter),
+            _ => _ = walk.run(piece, Aim::Mix, meter),
+        }
+    }
+    let objects = task.pieces().flat_map(|piece| &walk.judge.board.line[piece]).copied().collect();
+    Outcome { objects, visits: meter.visits(walk.judge.steps), ..Outcome::default() }
+}
+
+impl Walk<'_> {
+    /// Goes over the piece until it is clean, giving the effort to the parts that are not.
+    fn repair(&mut self, piece: Range<usize>, meter: Meter) {
+        self.judge.weigh_levels(self.rng.below(2) == 0);
+        if piece.len() <= UNPARTED {
+            return self.repair_whole(piece, meter);
+        }
+        // Each pass cuts elsewhere, and begins with a count that costs little where all is clean.
+        while !meter.is_spent(self.judge.steps) {
+            let offset = self.rng.below(REPAIR_PART);
+            let cut = |index: usize| (piece.start + (index * REPAIR_PART).saturating_sub(offset)).min(piece.end);
+            let parts = (0..=piece.len() / REPAIR_PART + 1).map(|index| cut(index)..cut(index + 1));
+            let mut parts: Vec<Range<usize>> = parts.filter(|part| part.len() > 1).collect();
+            parts.retain(|part| !meter.is_spent(self.judge.steps) && !self.judge.is_clean(part.clone()));
+            if parts.is_empty() {
+                return;
+            }
+            for (left, part) in (1..=parts.len()).rev().zip(parts) {
+                let meter = meter.part(self.judge.steps, (3.0 / (left + 3) as f64).min(0.5));
+                if !meter.is_spent(self.judge.steps) && !self.judge.sweep(part.clone(), meter) {
+                    self.run(part, Aim::Repair, meter);
+                }
+            }
+        }
+    }
+
+    fn repair_whole(&mut self, piece: Range<usize>, meter: Meter) {
+        let may_build =
+            backtrack::applies(&self.judge.board, &piece) && meter.visits(self.judge.steps) < backtrack::WORTH_TRYING;
+        let builds = may_build || (backtrack::applies(&self.judge.board, &piece) && self.rng.below(8) == 0);
+        let is_clean = self.judge.sweep(piece.clone(), meter)
+            || self.run(piece.clone(), Aim::Repair, meter.part(self.judge.steps, if builds { 0.5 } else { 1.0 }));
+        if builds && !is_clean {
+            backtrack::build(&mut self.judge, &mut self.rng, meter);
+        }
+    }
+
+    /// Cools a short line again and again, keeping what gains.
+    fn refine(&mut self, piece: Range<usize>, meter: Meter) {
+        let visits = (piece.len() * piece.len() / 4).max(16) as u64;
+        while !meter.is_spent(self.judge.steps) {
+            self.run(piece.clone(), Aim::Refine, meter.at_most(self.judge.steps, visits));
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! One pass that follows the line, and brings a later row forward wherever the next breaks a rule.
+
+use std::ops::Range;
+
+use super::judge::units;
+use super::{Judge, Move};
+use crate::model::rules::Spot;
+use crate::model::score::LEVELS;
+use crate::search::meter::Meter;
+
+/// How far ahead a row is looked for.
+const LOOK_AHEAD: usize = 64;
+
+impl Judge<'_> {
+    /// Keeps the result only if it is better. Returns whether the span is then clean.
+    pub(super) fn sweep(&mut self, span: Range<usize>, meter: Meter) -> bool {
+        let before = self.survey(span.clone());
+        if before == [0; LEVELS] {
+            return true;
+        }
+        let (problem, given) = (self.board.problem, self.board.line[span.clone()].to_vec());
+        let (mut start, length) = (self.board.start(span.start), self.board.line.len() as i64);
+        let floor = if problem.cyclic { span.end as i64 - length } else { 0 };
+        self.trail.approach(
+            &|position| self.board.line[position.rem_euclid(length) as usize],
+            floor,
+            span.start as i64,
+            start,
+        );
+        for position in span.clone() {
+            if position % 64 == 0 && meter.is_spent(self.steps) {
+                break;
+            }
+            if let Some(change) = self.best_next(position..span.end.min(position + LOOK_AHEAD), start) {
+                self.board.apply(change);
+            }
+            let spot = Spot::new(problem, self.board.line[position], position as i64, start);
+            self.trail.push(spot);
+            start = spot.end;
+        }
+        let after = self.survey(span.clone());
+        if after >= before {
+            self.overwrite(span.start, &given);
+        }
+        after == [0; LEVELS]
+    }
+
+    /// The move that puts the nearest of the least harmful rows first; `None` if it is there.
+    fn best_next(&mut self, ahead: Range<usize>, start: i64) -> Option<Move> {
+        let (problem, first) = (self.board.problem, ahead.start);
+        let (mut least, mut best) = (f64::INFINITY, None);
+        for position in ahead {
+            let mut levels = [0; LEVELS];
+            self.trail.judge(&Spot::new(problem, self.board.line[position], first as i64, start), &mut |breach| {
+                let soft = &problem.soft.list[breach.rule];
+                levels[soft.level] += units(soft, breach.lack);
+                self.steps += 1;
+            });
+            self.steps += 1 + self.trail.take_steps();
+            let harm: f64 = (0..LEVELS).map(|level| self.weight(level, levels[level])).sum();
+            if harm >= least {
+                continue;
+            }
+            let moves = [Move::Rotate(first, position, position + 1), Move::Swap(first, position)];
+            let change = moves.into_iter().find(|&change| position > first && self.board.permits(change));
+            if position == first || change.is_some() {
+                (least, best) = (harm, change);
+            }
+            if least == 0.0 {
+                break;
+            }
+        }
+        best
+    }
+}
