@@ -8,8 +8,10 @@ from pathlib import Path
 import cluster
 import paper
 import quality
+import rules
 import scaling
 import service
+import traffic
 from measure import TARGET
 
 
@@ -18,6 +20,8 @@ def main() -> None:
     parts: dict[str, Callable[[Path], None]] = {
         "quality": lambda scratch: quality.run(scratch, arguments.data, arguments.plot),
         "scaling": scaling.run,
+        "rules": rules.run,
+        "traffic": traffic.run,
         "paper": paper.run,
         "service": service.run,
         "cluster": cluster.run,

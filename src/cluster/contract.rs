@@ -2,11 +2,12 @@
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use tokio::runtime::Runtime;
 use tokio_util::sync::CancellationToken;
 
+use super::messages::METHODS;
 use super::{Coordinator, Nats, Settings};
 use crate::jobs::embedded::Embedded;
 use crate::jobs::engine::Cluster;
@@ -16,8 +17,8 @@ use crate::search::anneal::Landscape;
 use crate::search::cooling::Cooling;
 use crate::search::host::{Executor, Host};
 use crate::search::kernel::Heat;
-use crate::search::task::{Effort, Method, Snapshot, Task};
-use crate::search::tests::sample;
+use crate::search::task::{Effort, Method, Outcome, Snapshot, Task};
+use crate::search::tests::{ruled_variants, sample};
 use crate::search::threads::Threads;
 use crate::search::{Options, solve_hosted};
 use crate::wire::internal::Record;
@@ -189,4 +190,58 @@ fn the_cluster_keeps_the_executor_contract() {
     let session = coordinator.open_session(upload().encode()).unwrap();
     executor_contract(&*session);
     assert_eq!(session.nodes(), ["worker"]);
+}
+
+/// Runs each kind of round on the cluster as well, made long enough to travel, and compares.
+struct Twin<'a> {
+    cluster: &'a dyn Executor,
+    seen: &'a Mutex<Vec<(Method, Vec<u32>)>>,
+}
+
+impl Executor for Twin<'_> {
+    fn concurrency(&self) -> usize {
+        2
+    }
+
+    fn execute(
+        &self,
+        snapshot: &Arc<Snapshot>,
+        tasks: &[Task],
+        halted: &(dyn Fn() -> bool + Sync),
+    ) -> Option<Vec<Outcome>> {
+        let (kind, mut seen) = ((tasks[0].method, snapshot.landscape.problem.open_gaps()), self.seen.lock().unwrap());
+        if !seen.contains(&kind) {
+            let long: Vec<Task> =
+                tasks.iter().map(|task| Task { effort: Effort::Visits(2000), ..task.clone() }).collect();
+            assert!(
+                self.cluster.execute(snapshot, &long, halted) == Threads::new(1).execute(snapshot, &long, halted),
+                "{kind:?}"
+            );
+            seen.push(kind);
+        }
+        Threads::new(1).execute(snapshot, tasks, halted)
+    }
+}
+
+#[test]
+fn another_node_gives_the_same_outcome_under_every_kind_of_rule() {
+    let (server, runtime) = (NatsServer::start(), Runtime::new().unwrap());
+    let (nats, worker) = runtime.block_on(async { (server.node("coordinator").await, server.node("worker").await) });
+    runtime.spawn(worker.work(CancellationToken::new()));
+    let _context = runtime.enter();
+    let (coordinator, mut methods) = (Coordinator { nats, runtime: runtime.handle().clone(), threads: 1 }, Vec::new());
+    for spec in ruled_variants(2400) {
+        let session = coordinator.open_session(Upload { spec: spec.clone(), ..Upload::default() }.encode()).unwrap();
+        let (problem, seen) = (Arc::new(Problem::new(spec).unwrap()), Mutex::default());
+        let options = Options { work_limit: Some(10_000), partitions: Some(2), threads: Some(1), ..Options::default() };
+        solve_hosted(
+            &problem,
+            &options,
+            Host { executor: Some(&Twin { cluster: &*session, seen: &seen }), ..Host::new(&()) },
+        )
+        .unwrap();
+        assert_eq!(session.nodes(), ["worker"]);
+        methods.extend(seen.into_inner().unwrap().into_iter().map(|kind| kind.0));
+    }
+    assert!(METHODS.iter().all(|method| methods.contains(method)), "{methods:?}");
 }

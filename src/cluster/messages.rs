@@ -12,7 +12,7 @@ use crate::wire::internal::{Answer, TaskOrder, task_order};
 /// NATS carries 1 MiB at most unless it is set otherwise.
 pub(super) const PART_BYTES: usize = 900 << 10;
 
-const METHODS: [Method; 6] =
+pub(super) const METHODS: [Method; 6] =
     [Method::Blocks, Method::Repair, Method::Refine, Method::Mix, Method::Pack, Method::Spread];
 
 /// The message for a task, less the fields that say where it belongs.

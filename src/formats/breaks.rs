@@ -25,8 +25,9 @@ pub(super) fn read(path: &Path, settings: &Settings, notes: &mut Notes) -> Resul
             numbers: Numbers::new(settings.asked.decimal, table.column(name)),
             unit: unit(column).or(unit(name)),
         });
-    let cells = table.column("start").zip(table.column("length")).zip(table.column("id").zip(table.column("max")));
-    let each = |(row, ((start_cell, length_cell), (id, max_cell))): (usize, ((&str, &str), (&str, &str)))| {
+    let columns = ["start", "length", "id", "max"].map(|name| table.column(name).collect::<Vec<_>>());
+    let each = |row: usize| {
+        let [start_cell, length_cell, id, max_cell] = columns.each_ref().map(|cells| cells[row]);
         let fault = |column: &str, message: String| table.error_at(row, format!("in {column:?}, {message}"));
         if let Some((column, _)) =
             [("start", start_cell), ("length", length_cell)].into_iter().find(|cell| cell.1.is_empty())
@@ -53,5 +54,5 @@ pub(super) fn read(path: &Path, settings: &Settings, notes: &mut Notes) -> Resul
                 .map_err(|message| fault("max", message))?,
         })
     };
-    cells.enumerate().map(each).collect()
+    (0..table.len()).map(each).collect()
 }

@@ -348,8 +348,8 @@ mod tests {
     #[test]
     fn a_newer_store_is_refused_untouched() {
         let newer =
-            |path: &Path| set(path, |transaction| drop(transaction.open_table(META).unwrap().insert("format", 2)));
-        assert!(refusal_after(newer).contains("format 2, newer"));
+            |path: &Path| set(path, |transaction| drop(transaction.open_table(META).unwrap().insert("format", 3)));
+        assert!(refusal_after(newer).contains("format 3, newer"));
     }
 
     #[test]

@@ -1,6 +1,7 @@
 //! What only the crate can reach: the vector paths, and resuming from a checkpoint.
 
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use super::anneal::{self, Landscape};
 use super::cooling::Cooling;
@@ -9,7 +10,7 @@ use super::kernel::{Heat, Path};
 use super::rng::Rng;
 use super::task::{Effort, Method, Snapshot, Task};
 use super::{Options, solve_hosted};
-use crate::model::{Attribute, Objective, Problem, Spec};
+use crate::model::{Attribute, Break, Objective, Problem, Rule, Span, Spec};
 
 /// Large and small groups, listed pairs and pins together.
 pub(crate) fn sample(rows: usize, min_gap: u32) -> Spec {
@@ -35,6 +36,31 @@ fn variants() -> Vec<Spec> {
     ]
 }
 
+/// One for each kind of round that rules bring.
+pub(crate) fn ruled_variants(rows: usize) -> Vec<Spec> {
+    let (few, many, minutes) =
+        (|| "few".to_owned(), || "many".to_owned(), |count: usize| Duration::from_secs(60 * count as u64));
+    let with = |objective: Objective, rules: Vec<Rule>| {
+        let mut spec = Spec { objective, rules, pins: Vec::new(), pairs: Vec::new(), ..sample(rows, 0) };
+        spec.durations = (0..rows).map(|row| minutes(1 + row % 3)).collect();
+        spec.attributes.iter_mut().for_each(|each| each.penalty *= f64::from(objective.counts_penalties()));
+        spec
+    };
+    let cap = || Rule::Cap { attribute: few(), most: 1, within: Span::Positions(3) };
+    let rest = || Rule::Gap { attribute: many(), gap: Span::Time(minutes(20)) };
+    let breaks = (0..rows / 3).map(|index| Break::new(minutes(15 * index), minutes(6))).collect();
+    vec![
+        with(Objective::Even, vec![cap(), rest(), Rule::KeepOrder { attribute: many() }]),
+        with(Objective::Closest, vec![cap(), rest()]),
+        with(Objective::Random, vec![cap(), Rule::MaxMove(200)]),
+        with(Objective::Distance, vec![Rule::WidestGap { attribute: few() }]),
+        Spec {
+            breaks,
+            ..with(Objective::Distance, vec![rest(), Rule::Cap { attribute: few(), most: 1, within: Span::Break }])
+        },
+    ]
+}
+
 fn snapshot_of(spec: Spec) -> Snapshot {
     let problem = Arc::new(Problem::new(spec).unwrap());
     let line = problem.honour_pins((0..problem.objects() as u32).collect());
@@ -56,7 +82,7 @@ fn task_for(snapshot: &Snapshot, temperature: f32, visits: u64, seed: u64) -> Ta
 
 #[test]
 fn every_vector_path_gives_the_portable_paths_outcome() {
-    for snapshot in variants().into_iter().map(snapshot_of) {
+    for snapshot in variants().into_iter().chain(ruled_variants(900).into_iter().take(1)).map(snapshot_of) {
         let task = task_for(&snapshot, 0.05, 150, 1);
         let portable = anneal::run(&task, Path::Baseline, &snapshot, &|| false);
         assert_ne!(portable.objects[..30], snapshot.line[..30]);
@@ -90,9 +116,10 @@ fn at_zero_temperature_the_exact_score_never_rises() {
 
 #[test]
 fn a_resumed_search_ends_as_an_unbroken_one_does() {
-    for spec in variants() {
+    for spec in variants().into_iter().chain(ruled_variants(900)) {
+        let work_limit = Some(if spec.is_basic() { 2500 } else { 12_000 });
         let problem = Arc::new(Problem::new(spec).unwrap());
-        let options = Options { work_limit: Some(2500), partitions: Some(2), threads: Some(1), ..Options::default() };
+        let options = Options { work_limit, partitions: Some(2), threads: Some(1), ..Options::default() };
         let states = Mutex::new(Vec::new());
         let host = Host { checkpoint: &|state, _| states.lock().unwrap().push(state.clone()), ..Host::new(&()) };
         let unbroken = solve_hosted(&problem, &options, host).unwrap().unwrap();

@@ -45,3 +45,15 @@ def test_the_report_in_chromium(cli, tmp_path):
         input=rows,
     )
     node("report.mjs", (tmp_path / "r.html").as_uri(), MARKUP)
+
+
+def test_the_clock_and_the_breaks_in_chromium(cli, tmp_path):
+    rows = f"id,kind,<i>brand,length\nlong,a,{MARKUP},60\nshort,a,x,30\n'><b>,b,y,30\n"
+    flags = ["-", "--id=id", "--duration=length", "--min-gap=kind=20m", "--colour=<i>brand"]
+    cli("evaluate", *flags, "--report=day.html", input=rows)
+    node("timeline.mjs", (tmp_path / "day.html").as_uri(), MARKUP, "3", "0", "2")
+    (tmp_path / "breaks.csv").write_text(f"id,start,length\n{MARKUP},6:00,60\nb,7:00,45\n")
+    rows = rows.replace("y,30", "y,90")
+    cli("solve", *flags, "--breaks=breaks.csv", "--report=log.html", input=rows)
+    node("timeline.mjs", (tmp_path / "log.html").as_uri(), MARKUP, "2", "2", "0")
+    assert "longer than every break" in (tmp_path / "log.html").read_text()

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use deconflict::model::{Attribute, Problem, Spec};
+use deconflict::model::{Attribute, Objective, Problem, Spec};
 use deconflict::search::{Algorithm, Observer, Options, Progress, Status, solve};
 use proptest::prelude::*;
 
@@ -53,12 +53,16 @@ proptest! {
     }
 
     #[test]
-    fn annealing_reaches_the_proved_optimum((mut spec, _) in any_problem(9..=9)) {
-        // The kernel counts a breach once for each shared value, so gaps get one value a row here.
-        spec.attributes.iter_mut().filter(|each| each.min_gap > 1).for_each(|each| each.members.dedup_by_key(|entry| entry.0));
-        let (proved, annealed) = (by(Algorithm::Exact, &spec).unwrap().explanation, with_work(&spec, 5000).explanation);
-        prop_assert_eq!(annealed.shortfall, proved.shortfall);
-        prop_assert!(annealed.cost <= proved.cost * 1.01, "{} against {}", annealed.cost, proved.cost);
+    fn annealing_reaches_the_proved_optimum((mut spec, _) in any_problem(11..=11)) {
+        // With eleven rows free, the automatic search does not try for a proof.
+        (spec.pins, spec.objective) = (Vec::new(), Objective::Distance);
+        let (proved, annealed) = (by(Algorithm::Exact, &spec).unwrap(), with_work(&spec, 780));
+        let is_at_bound = annealed.status == Status::Optimal && !annealed.route.contains("exact");
+        prop_assume!(!is_at_bound);
+        prop_assert_eq!(annealed.explanation.shortfall, proved.explanation.shortfall);
+        prop_assert!(annealed.route.contains("anneal") && !annealed.route.contains("exact"), "{}", annealed.route);
+        let (proved, annealed) = (proved.explanation.cost, annealed.explanation.cost);
+        prop_assert!(annealed <= proved * 1.01, "{annealed} against {proved}");
     }
 }
 

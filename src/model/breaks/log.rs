@@ -24,8 +24,6 @@ pub(crate) struct Log<'a> {
     break_of: Vec<u32>,
     history: Vec<Spot>,
     trail: Trail<'a>,
-    /// Scratch for walking along precedences: objects to visit, and the walk that last saw each.
-    chain: (Vec<u32>, Vec<u64>),
     /// How many rows have been looked at: the measure of work.
     pub steps: u64,
 }
@@ -44,7 +42,6 @@ impl<'a> Log<'a> {
             break_of,
             history: problem.spots(&line[..problem.history]),
             trail: Trail::new(problem),
-            chain: (Vec::new(), vec![0; problem.hard.before.len()]),
             steps: 0,
         }
     }
@@ -169,30 +166,19 @@ impl<'a> Log<'a> {
         None
     }
 
-    /// A row of the break that is out of order with another. Order passes through rows that are left out.
+    /// A row of the break that is out of order with another.
     fn disorder(&mut self, index: usize) -> Option<Obstacle> {
-        let hard = &self.problem.hard;
-        for place in (0..self.rows[index].len()).filter(|_| hard.has_precedences()) {
-            let object = self.rows[index][place];
-            for (links, is_earlier) in [(&hard.before, true), (&hard.after, false)] {
-                self.steps += 1;
-                let walk = self.steps;
-                self.chain.0.clear();
-                self.chain.0.extend(&links[object as usize]);
-                while let Some(other) = self.chain.0.pop() {
-                    self.steps += 1;
-                    match self.place_of(other) {
-                        _ if std::mem::replace(&mut self.chain.1[other as usize], walk) == walk => {}
-                        None => self.chain.0.extend(&links[other as usize]),
-                        Some(at) if (at < (index, place)) == is_earlier => {}
-                        Some(_) => {
-                            return Some(Obstacle::Order(if is_earlier { [object, other] } else { [other, object] }));
-                        }
-                    }
-                }
-            }
+        if !self.problem.hard.has_precedences() {
+            return None;
         }
-        None
+        self.steps += 2 * self.rows[index].len() as u64;
+        self.rows[index].iter().enumerate().find_map(|(place, &object)| {
+            let is_placed = |other| self.break_of(other).is_some();
+            self.breaks.sequence.find(self.problem, object, is_placed, |other, is_earlier| {
+                let is_wrong = (self.place_of(other)? < (index, place)) != is_earlier;
+                is_wrong.then_some(Obstacle::Order(if is_earlier { [object, other] } else { [other, object] }))
+            })
+        })
     }
 
     fn missed_limit(&mut self) -> Option<Obstacle> {

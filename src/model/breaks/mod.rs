@@ -7,6 +7,7 @@ mod bound;
 mod lines;
 mod log;
 mod reasons;
+mod sequence;
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -113,6 +114,7 @@ pub(crate) struct Breaks {
     /// For each break as given, its index in `slots`.
     index_of: Vec<u32>,
     pub wishes: Vec<Wish>,
+    sequence: sequence::Sequence,
     least_loss: OnceLock<f64>,
 }
 
@@ -184,7 +186,8 @@ impl Breaks {
             Wish { value, weight: value, edge: None, fixed: None, home: None, breaks }
         };
         let wishes = (0..problem.objects() as u32).map(wish).collect();
-        let mut breaks = Self { slots, index_of, wishes, least_loss: OnceLock::new() };
+        let mut breaks =
+            Self { slots, index_of, wishes, sequence: sequence::Sequence::new(problem), least_loss: OnceLock::new() };
         for (index, rule) in spec.rules.iter().enumerate() {
             let fault = |row: u32, message| {
                 InputError::new(format!("rules[{index}]"), format!("{rule}: {:?} {message}", problem.id(row)))

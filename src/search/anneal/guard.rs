@@ -15,7 +15,7 @@ pub(super) struct BlockGuard<'a, 'b> {
 impl Guard for BlockGuard<'_, '_> {
     fn leeways(&self, size: usize) -> Option<[Row; 3]> {
         let board = &self.judge.board;
-        let mut rows = (!board.problem.hard.windows.is_empty()).then(|| [*self.places; 3])?;
+        let mut rows = (!board.problem.hard.windows.is_empty()).then_some([*self.places; 3])?;
         for (lane, &place) in self.places.0[..size].iter().enumerate() {
             let (from, to) = board.leeway(board.line[place as usize]);
             (rows[1].0[lane], rows[2].0[lane]) = (from as f32, to as f32);

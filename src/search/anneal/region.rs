@@ -246,14 +246,9 @@ impl Workspace {
     #[inline(always)]
     fn visit<V: Lanes>(&mut self, landscape: &Landscape, heat: Heat, rng: &mut Rng, judge: Option<&mut Judge>) {
         self.fill_tiles::<V>(landscape);
-        let passes = landscape.tuning.passes;
-        match judge {
-            Some(judge) => {
-                let guard = &mut BlockGuard { judge, places: &self.block.places };
-                self.arrangement.anneal::<V>(&mut self.tiles, heat, passes, rng, guard)
-            }
-            None => self.arrangement.anneal::<V>(&mut self.tiles, heat, passes, rng, &mut ()),
-        };
+        let mut guard = judge.map(|judge| BlockGuard { judge, places: &self.block.places });
+        let guard = guard.as_mut().map(|guard| guard as _);
+        self.arrangement.anneal::<V>(&mut self.tiles, heat, landscape.tuning.passes, rng, guard);
         let (block, slot_of) = (&self.block, &self.arrangement.slot_of);
         let moved = (0..LANES).fold(0, |moved, lane| moved | u32::from(slot_of.0[lane] != lane as u32) << lane);
         for fields in &mut self.fields {

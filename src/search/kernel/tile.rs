@@ -52,24 +52,12 @@ pub(crate) struct Heat {
     pub gap_weight: f32,
 }
 
-/// Has the last word on swaps. `()` allows all.
+/// Has the last word on swaps.
 pub(crate) trait Guard {
     /// If objects are confined: the place of each slot, and each object's first and last place.
     fn leeways(&self, size: usize) -> Option<[Row; 3]>;
     /// Whether the objects in two slots may swap. If so, they are taken to have done it.
     fn swaps(&mut self, a: usize, b: usize) -> bool;
-}
-
-impl Guard for () {
-    #[inline(always)]
-    fn leeways(&self, _: usize) -> Option<[Row; 3]> {
-        None
-    }
-
-    #[inline(always)]
-    fn swaps(&mut self, _: usize, _: usize) -> bool {
-        true
-    }
 }
 
 /// Which object stands in which slot of a block.
@@ -133,14 +121,14 @@ impl Arrangement {
         heat: Heat,
         sweeps: usize,
         rng: &mut Rng,
-        guard: &mut impl Guard,
+        mut guard: Option<&mut dyn Guard>,
     ) -> u32 {
         self.slot_of = Indices(std::array::from_fn(|lane| lane as u32));
         for tile in tiles.iter_mut() {
             tile.prepare::<V>();
         }
         let (noise, present, class) = (&NOISE[..], (1 << self.size) - 1, V::load(&self.class.0));
-        let (leeways, mut swaps) = (guard.leeways(self.size), 0);
+        let (leeways, mut swaps) = (guard.as_ref().and_then(|guard| guard.leeways(self.size)), 0);
         for _ in 0..sweeps {
             let before = swaps;
             for object in bits(present) {
@@ -162,7 +150,7 @@ impl Arrangement {
                         break;
                     }
                     let best = change.equal(V::splat(change.least())).trailing_zeros() as usize % LANES;
-                    if guard.swaps(self.slot(object), self.slot(best)) {
+                    if guard.as_mut().is_none_or(|guard| guard.swaps(self.slot(object), self.slot(best))) {
                         self.swap::<V>(tiles, object, best);
                         swaps += 1;
                         break;
@@ -249,7 +237,7 @@ mod tests {
                 class: Row(std::array::from_fn(|lane| lane as f32)),
                 ..Default::default()
             };
-            block.anneal::<V>(&mut tiles, Heat { temperature: 0.5, gap_weight: 0.0 }, 5, &mut Rng::new(1, 0), &mut ());
+            block.anneal::<V>(&mut tiles, Heat { temperature: 0.5, gap_weight: 0.0 }, 5, &mut Rng::new(1, 0), None);
             for a in 0..self.size {
                 let mut predicted = Row::default();
                 tiles[0].changes::<V>(a, &block.slot_of).store(&mut predicted.0);

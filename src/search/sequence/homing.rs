@@ -8,7 +8,7 @@ use crate::search::meter::Meter;
 /// A cooling reaches up to so many rows each way: on more, a gain in one place is lost to noise in another.
 const REACH: usize = 32;
 /// A row's home is taken in too, if it is no farther than this.
-const FARTHEST_HOME: usize = 200;
+const FARTHEST_HOME: usize = 300;
 /// The visits of a cooling, for each position that its rows have moved.
 const VISITS_PER_MOVE: usize = 3;
 
@@ -47,13 +47,15 @@ impl Walk<'_> {
         if home == centre && self.rng.below(64) > 0 {
             return None;
         }
-        let calm = 3 + self.rng.below(4);
+        // A crowded value may need room from well before its cluster.
+        let (calm, reach) =
+            if self.rng.below(8) == 0 { (8 + self.rng.below(24), 4 * REACH) } else { (3 + self.rng.below(4), REACH) };
         let extent = |positions: &mut dyn Iterator<Item = usize>| {
             let mut at_home = 0;
             let is_near = |&position: &usize| {
                 (at_home < calm, at_home = if line[position] as usize == position { at_home + 1 } else { 0 }).0
             };
-            positions.take(REACH).take_while(is_near).count()
+            positions.take(reach).take_while(is_near).count()
         };
         let (low, high) = (centre.min(home), centre.max(home));
         Some(low - extent(&mut (piece.start..low).rev())..high + extent(&mut (high..piece.end)))

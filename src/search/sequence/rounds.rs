@@ -101,8 +101,10 @@ pub(in crate::search) fn refine(run: &mut Run, until: f64) {
             }
             _ => {
                 let scale = excess.max(1e-6) as f32;
+                // Where rules cannot be met, each move changes the shortfall by more.
+                let lacking = (run.state.best_score.shortfall() / run.problem.len() as f64) as f32;
                 (
-                    Heat { temperature: scale, gap_weight: 2.0 * scale },
+                    Heat { temperature: scale, gap_weight: scale / (0.5 + lacking) },
                     Heat { temperature: 0.05 * scale, gap_weight: scale },
                 )
             }

@@ -1,0 +1,114 @@
+"""Records what a release offers and stores, in tests/released.
+
+PYTHONPATH=benches python tests/service/freeze.py BINARY surface    its flags and JSON keys
+PYTHONPATH=benches python tests/service/freeze.py BINARY FORMAT     stores of a new format
+
+For the proto, in a checkout of the release:
+buf build --exclude-source-info --exclude-path proto/deconflict/internal/v1/worker.proto \
+  --output tests/released/proto.binpb
+"""
+
+import json
+import re
+import signal
+import subprocess
+import sys
+import tarfile
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from processes import ROOT, Nats, Server, run_json, wait_for
+
+RELEASED = ROOT / "tests/released"
+COMMANDS = ["solve", "evaluate", "serve", "submit", "result", "watch", "stop", "delete", "jobs"]
+FILES = {
+    "rows.csv": "id,band,plays,length\n"
+    + "".join(f"r{k},b{k % 7};B{k % 5},{1 + k % 2},{15 + k % 3 * 15}\n" for k in range(30)),
+    "history.csv": "id,band,length\nr1,b1,30\nold,b2,30\n",
+    "pairs.csv": "r1,r2,3\nr4,r9,0.5\n",
+    "breaks.csv": "start,length\n" + "".join(f"{hour}:00,120\n" for hour in range(6, 16)),
+}
+BASIC = (
+    "rows.csv --id=id --by=band=2 --split=band=; --blank=band=b0 --min-gap=band=3 --count=plays"
+    " --history=history.csv --pairs=pairs.csv --pin=r3=-1 --seed=4 --partitions=2"
+)
+RULED = " --breaks=breaks.csv --duration=length --at-most=band=1/break --priority=band=1"
+PROBLEMS = {1: BASIC.split(), 2: (BASIC + RULED).split()}
+
+
+def write_files(folder):
+    for name, text in FILES.items():
+        (folder / name).write_text(text)
+
+
+def output(folder, *command):
+    words = [str(word) for word in command]
+    return subprocess.run(words, cwd=folder, check=True, capture_output=True, text=True).stdout
+
+
+def keys(value, path):
+    """The path of each value in a JSON document, with its type."""
+    if isinstance(value, dict):
+        return {each for key, inner in value.items() for each in keys(inner, f"{path}.{key}")}
+    if isinstance(value, list):
+        return {f"{path}: list"}.union(*(keys(inner, f"{path}[]") for inner in value))
+    return {f"{path}: {'number' if type(value) in (int, float) else type(value).__name__}"}
+
+
+def surface(binary, folder):
+    write_files(folder)
+    found = set()
+    for command in COMMANDS:
+        text = output(folder, binary, command, "--help")
+        for short, flag, value in re.findall(r"^ +(?:(-\w), )?(--[\w-]+)( <)?", text, re.M):
+            found |= {f"{command} {each}{' VALUE' * bool(value)}" for each in (short, flag) if each}
+        found |= {f"{command} ${name}" for name in re.findall(r"\[env:\s+(\w+)", text)}
+    impossible = ["rows.csv", "--by=length", "--min-gap=length=9", "--json"]
+    for command in ("solve", "evaluate"):
+        found |= keys(json.loads(output(folder, binary, command, *impossible)), command)
+    with Server([binary], folder) as server:
+        remote = ["--server", server.url]
+        id = output(folder, binary, "submit", *impossible[:-1], *remote).strip()
+        found |= keys(run_json(binary, "result", id, "--wait", *remote), "result")
+        found |= keys(run_json(binary, "jobs", *remote), "jobs")
+    return found
+
+
+def submit(binary, folder, server, format, name, work):
+    flags = [f"--name={name}", f"--request-id={name}", f"--work-limit={work}", "--server"]
+    return output(folder, binary, "submit", *PROBLEMS[format], *flags, server.url).strip()
+
+
+def store(binary, folder, format, kind):
+    """Keeps a finished job with its answer, and one that was under way."""
+    write_files(folder)
+    with ExitStack() as stack:
+        nats = stack.enter_context(Nats(folder)) if kind == "jetstream" else None
+        place = ["--nats", nats.url] if nats else ["--data-dir", folder / "store"]
+        server = Server([binary], folder, *place, "--checkpoint-interval=100ms")
+        remote = ["--server", stack.enter_context(server).wait_until_ready().url]
+        done = submit(binary, folder, server, format, "done", 3000)
+        answer = run_json(binary, "result", done, "--wait", *remote)
+        (folder / "answer.json").write_text(json.dumps(answer))
+        running = [binary, "result", submit(binary, folder, server, format, "running", 2**40)]
+        wait_for(lambda: subprocess.run([*running, *remote], capture_output=True).returncode == 0)
+        for process in filter(None, [server, nats]):
+            process.end(signal.SIGINT)
+    with tarfile.open(RELEASED / f"{kind}-{format}.tar.xz", "w:xz") as archive:
+        archive.add(next(folder.glob("nats-*/")) if nats else folder / "store", "store")
+        archive.add(folder / "answer.json", "answer.json")
+
+
+def main(binary, what):
+    for kind in ["surface"] if what == "surface" else ["embedded", "jetstream"]:
+        with tempfile.TemporaryDirectory() as folder:
+            if kind == "surface":
+                lines = sorted(surface(binary, Path(folder)))
+                (RELEASED / "surface.txt").write_text("\n".join(lines) + "\n")
+            else:
+                store(binary, Path(folder), int(what), kind)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve(), sys.argv[2])

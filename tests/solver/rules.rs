@@ -1,0 +1,230 @@
+//! Rules on a line, against the rulebook.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use deconflict::model::{Attribute, Objective, Problem, Rule, Span, Spec};
+use deconflict::search::{Algorithm, Observer, Options, Progress, Solution, Status, solve};
+use proptest::prelude::*;
+
+use crate::oracle::{close, given_order};
+use crate::problems::{Dice, by, seeded, try_with, with_work};
+use crate::rulebook::{Answer, Rulebook, is_as_good};
+use crate::ruled::{KINDS, add_rule, answer, bare, ruled, seconds};
+
+fn assert_reported_truly(spec: &Spec, solution: &Solution) {
+    let (book, answer, explanation) = (Rulebook(spec), answer(solution), &solution.explanation);
+    let violations = book.violations(&answer);
+    assert!(book.meets_hard_rules(&answer) && explanation.hard_violations == 0, "{answer:?} for {spec:?}");
+    assert_eq!(explanation.violations as usize, violations.len(), "{answer:?} for {spec:?}");
+    assert!(close(explanation.shortfall, violations.iter().map(|each| each.1).sum()));
+    assert!(close(explanation.cost, book.cost(&answer)) && explanation.lower_bound <= explanation.cost);
+    assert!(spec.durations.is_empty() || solution.timetable.starts == book.starts(&answer));
+}
+
+fn assert_as_brute_force(spec: &Spec) {
+    let (book, solved) = (Rulebook(spec), by(Algorithm::Auto, spec));
+    let Some(best) = book.best() else {
+        return assert!(solved.unwrap_err().message.contains("the hard rules clash"));
+    };
+    let solution = solved.unwrap_or_else(|error| panic!("{error} for {spec:?}"));
+    assert_reported_truly(spec, &solution);
+    let rank = book.rank(&answer(&solution));
+    assert!(is_as_good(&rank, &best), "{rank:?} against {best:?} for {spec:?}");
+    assert!(Problem::new(spec.clone()).unwrap().lower_bound() <= best[best.len() - 1] * (1.0 + 1e-9));
+    assert!(solution.explanation.impossible.is_empty() || solution.explanation.violations > 0);
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn each_rule_alone_is_solved_as_by_brute_force(objects in 1..=6usize, kind in 0..KINDS, seed: u64) {
+        let dice = &mut Dice(seed);
+        let mut spec = bare(objects, dice);
+        spec.attributes.iter_mut().for_each(|each| each.min_gap = 0);
+        add_rule(&mut spec, kind, objects, dice);
+        assert_as_brute_force(&spec);
+    }
+
+    #[test]
+    fn rules_together_are_solved_as_by_brute_force(objects in 1..=6usize, seed: u64) {
+        assert_as_brute_force(&ruled(objects, &mut Dice(seed)));
+    }
+
+    #[test]
+    fn any_order_is_audited_as_the_rulebook_does(objects in 1..=40usize, seed: u64) {
+        let dice = &mut Dice(seed);
+        let mut spec = ruled(objects, dice);
+        spec.pins.clear();
+        let Ok(problem) = Problem::new(spec.clone()) else { return Ok(()) };
+        let (book, order) = (Rulebook(&spec), Answer { order: dice.shuffled(given_order(&spec)), breaks: Vec::new() });
+        let (explanation, violations) = (problem.explain(&order.order).unwrap(), book.violations(&order));
+        prop_assert_eq!(explanation.violations as usize, violations.len(), "{:?} for {:?}", order, spec);
+        prop_assert!(close(explanation.shortfall, violations.iter().map(|each| each.1).sum()));
+        prop_assert!(close(explanation.cost, book.cost(&order)));
+        prop_assert_eq!(explanation.hard_violations == 0, book.meets_hard_rules(&order));
+        prop_assert_eq!(explanation.broken.len() as u64, (explanation.violations + explanation.hard_violations).min(1000));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(120))]
+
+    /// In a debug build, each move on a line of up to 40 is also checked against a full rescore.
+    #[test]
+    fn any_search_keeps_the_hard_rules_reports_truly_and_replays(
+        objects in prop_oneof![6 => 9..=36usize, 2 => 70..=150usize, 1 => 620..=700usize],
+        seed: u64,
+    ) {
+        let dice = &mut Dice(seed);
+        let (spec, work, partitions) = (ruled(objects, dice), dice.below(900) as u64, 1 + dice.below(3));
+        let run = |threads| {
+            try_with(&spec, |options| {
+                (options.seed, options.work_limit) = (seed >> 20, Some(work));
+                (options.threads, options.partitions) = (Some(threads), Some(partitions));
+            })
+            .unwrap()
+        };
+        let first = run(1);
+        assert_reported_truly(&spec, &first);
+        prop_assert_eq!(run(2).order, first.order);
+    }
+}
+
+/// Each word is a row, and each letter one of its values.
+fn casts(words: &[String], penalty: f64, min_gap: u32) -> Spec {
+    let (mut spec, mut attribute) = (Spec::new(words.len()), Attribute::new("cast", penalty));
+    attribute.members =
+        (0..).zip(words).flat_map(|(row, word)| word.chars().map(move |letter| (row, letter as u32))).collect();
+    attribute.min_gap = min_gap;
+    spec.attributes.push(attribute);
+    spec
+}
+
+fn words(text: &str) -> Vec<String> {
+    text.split(' ').map(str::to_owned).collect()
+}
+
+#[test]
+fn leagues_meet_their_tightest_gaps_by_default_and_replay_from_the_record() {
+    for (teams, gap) in [(7, 3), (9, 4), (12, 5)] {
+        let matches = (b'a'..b'a' + teams)
+            .flat_map(|home| (b'a'..home).map(move |away| String::from_iter([home as char, away as char])));
+        let spec = casts(&matches.collect::<Vec<_>>(), 1.0, gap);
+        for seed in 0..20 {
+            let solution = try_with(&spec, |options| options.seed = seed).unwrap();
+            assert_eq!(solution.explanation.violations, 0, "{teams} teams, seed {seed}");
+            let replay = try_with(&spec, |options| (options.seed, options.work_limit) = (seed, solution.work));
+            assert_eq!(replay.unwrap().order, solution.order, "{teams} teams, seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn a_recital_gets_its_proved_best_order_from_every_seed() {
+    let spec = casts(&words("a adf af b bcde bd ce ce f"), 1.0, 3);
+    for seed in 0..20 {
+        let explanation = try_with(&spec, |options| options.seed = seed).unwrap().explanation;
+        assert!(explanation.violations == 0 && (explanation.cost - 4.5036).abs() < 1e-4, "seed {seed}");
+    }
+}
+
+#[test]
+fn the_widest_gap_is_found_and_reported() {
+    let widest = |mut spec: Spec| {
+        spec.rules.push(Rule::WidestGap { attribute: "cast".to_owned() });
+        let explanation = with_work(&spec, 30_000).explanation;
+        assert_eq!(explanation.violations, 0);
+        explanation.attributes[0].min_gap
+    };
+    assert_eq!(widest(casts(&words("adgi afgh cj d di fhij"), 0.0, 0)), 2);
+    // Ten rows of one value among a hundred can stand 11 apart, and no more.
+    let rows: Vec<String> =
+        (0..100).map(|row| char::from(b'a' + (row % 10).min(1) * (1 + row / 5)).to_string()).collect();
+    assert_eq!(widest(casts(&rows, 1.0, 0)), 11);
+}
+
+#[test]
+fn a_million_rows_meet_two_gaps_and_a_pin_in_a_loop() {
+    let (rows, mut dice) = (1_000_000, Dice(5));
+    let mut spec = Spec::new(rows);
+    for (name, kinds, gap) in [("artist", 20_000, 50), ("genre", 12, 3)] {
+        let mut attribute = Attribute::new(name, 1.0);
+        attribute.members =
+            (0..rows as u32).map(|row| (row, dice.below(kinds).min(dice.below(kinds)) as u32)).collect();
+        attribute.min_gap = gap;
+        spec.attributes.push(attribute);
+    }
+    (spec.cyclic, spec.pins) = (true, vec![(7, 1)]);
+    /// The cost is not what is tested.
+    struct UntilClean(AtomicBool);
+    impl Observer for UntilClean {
+        fn progress(&self, progress: &Progress) {
+            self.0.store(progress.shortfall == 0.0, Relaxed);
+        }
+        fn should_stop(&self) -> bool {
+            self.0.load(Relaxed)
+        }
+    }
+    let mut options = Options::default();
+    (options.work_limit, options.partitions) = (Some(1_500_000), Some(2));
+    let solution = solve(&Problem::new(spec).unwrap().into(), &options, &UntilClean(false.into())).unwrap();
+    assert_eq!((solution.explanation.violations, solution.order[0]), (0, 7));
+}
+
+#[test]
+fn a_gap_in_time_tells_apart_orders_that_positions_cannot() {
+    let mut spec = Spec::new(5);
+    spec.attributes.push(Attribute::from_cells("name", 0.0, ["A", "A", "B", "C", "D"]));
+    spec.durations = [180, 180, 180, 180, 600].map(seconds).to_vec();
+    spec.rules.push(Rule::Gap { attribute: "name".to_owned(), gap: Span::Time(seconds(720)) });
+    let problem = Problem::new(spec).unwrap();
+    assert_eq!(problem.explain(&[0, 4, 2, 1, 3]).unwrap().violations, 0);
+    let broken = problem.explain(&[0, 2, 3, 1, 4]).unwrap().broken;
+    assert_eq!((broken[0].missing, &broken[0].starts[..]), (Span::Time(seconds(360)), &[0.0, 540.0][..]));
+    assert_eq!(
+        broken[0].message,
+        r#"min-gap name=12m: "1" at 1 (0:00:00) and "2" at 4 (0:09:00) share "A" and are 6m too close"#
+    );
+}
+
+#[test]
+fn a_random_order_is_fair_even_where_no_shuffle_meets_the_rules() {
+    // One order in about 10^9 has no two neighbours alike, and by symmetry each letter is as likely to come first.
+    let mut spec = casts(&words(&["a b c"; 18].join(" ")), 0.0, 2);
+    spec.objective = Objective::Random;
+    let mut firsts = HashMap::new();
+    for seed in 0..270 {
+        let solution = try_with(&spec, |options| options.seed = seed).unwrap();
+        assert_eq!((solution.explanation.violations, solution.status), (0, Status::Optimal));
+        *firsts.entry([solution.order[0] % 3, solution.order[30] % 3]).or_insert(0.0) += 1.0;
+    }
+    let chi_square: f64 = firsts.values().map(|count| (count - 30.0) * (count - 30.0) / 30.0).sum();
+    assert!(firsts.len() == 9 && chi_square < 26.0, "{firsts:?}");
+}
+
+#[test]
+fn a_clash_names_its_rows_and_rules() {
+    let mut spec = casts(&words("a a b"), 1.0, 0);
+    spec.ids = words("pilot finale other");
+    (spec.rules, spec.pins) = (vec![Rule::KeepOrder { attribute: "cast".to_owned() }], vec![(1, 1)]);
+    let message = Problem::new(spec.clone()).unwrap_err().message;
+    assert!(["pilot", "finale", "keep-order cast", "pin"].iter().all(|part| message.contains(part)), "{message}");
+    (spec.rules, spec.pins) = ([spec.rules, vec![Rule::After(vec![(0, 1)])]].concat(), Vec::new());
+    let message = Problem::new(spec).unwrap_err().message;
+    assert!(
+        message.contains(r#""finale" before "pilot" (after)"#) && message.contains("(keep-order cast)"),
+        "{message}"
+    );
+}
+
+#[test]
+fn an_algorithm_refuses_by_name_what_it_cannot_honour() {
+    let mut spec = casts(&words("a a b b"), 1.0, 0);
+    spec.rules.push(Rule::Cap { attribute: "cast".to_owned(), most: 1, within: Span::Positions(2) });
+    assert_eq!(by(Algorithm::Greedy, &spec).unwrap_err().message, "greedy cannot honour at-most cast=1/2; use auto");
+    assert_eq!(by(Algorithm::Exact, &spec).unwrap().explanation.violations, 0);
+    (spec.rules, spec.objective) = (Vec::new(), Objective::Even);
+    assert_eq!(by(Algorithm::Paper, &spec).unwrap_err().message, "paper cannot honour the objective even; use auto");
+}
