@@ -56,8 +56,11 @@ def windows(station: Station) -> Callable[[Spot], list[int]]:
     return lambda x: inside[x.opens, x.closes]
 
 
-def first_fit(station: Station) -> Log:
-    """The dearest spot for its length first, each at the end of the first break that takes it."""
+def first_fit(station: Station, by_break: bool = False) -> Log:
+    """The dearest spot for its length first, each at the end of the first break that takes it.
+
+    `by_break` measures separations between whole breaks.
+    """
     spots, breaks_of = station.spots, windows(station)
     log: Log = [[] for _ in station.breaks]
     aired: dict[str, list[tuple[int, int]]] = defaultdict(list)
@@ -66,18 +69,26 @@ def first_fit(station: Station) -> Log:
         for k in breaks_of(x):
             start = station.breaks[k][0] + sum(spots[other].length for other in log[k])
             end = start + x.length
-            is_rested = all(max(start - b, a - end) >= x.separation for a, b in aired[x.advertiser])
+            span = (station.breaks[k][0], sum(station.breaks[k])) if by_break else (start, end)
+            is_rested = all(
+                max(span[0] - b, a - span[1]) >= x.separation for a, b in aired[x.advertiser]
+            )
             is_alone = all(spots[other].category != x.category for other in log[k])
             if end <= sum(station.breaks[k]) and is_rested and is_alone:
                 log[k].append(number)
-                aired[x.advertiser].append((start, end))
+                aired[x.advertiser].append(span)
                 break
     return log
 
 
-def cp_sat(station: Station, seconds: float, is_exact: bool, hint: Log) -> Log:
+def cp_sat(station: Station, seconds: float, is_exact: bool) -> Log:
     """For value alone. The exact model gives spots starts; the other keeps whole breaks apart."""
     model, spots, breaks_of = cp_model.CpModel(), station.spots, windows(station)
+    # A whole first-fit is its hint, so it has a log from the start.
+    hint, hinted = first_fit(station, by_break=not is_exact), {}
+    for (now, _), numbers in zip(station.breaks, hint, strict=True):
+        for n in numbers:
+            hinted[n], now = now, now + spots[n].length
     chosen = {(n, k): model.new_bool_var("") for n, x in enumerate(spots) for k in breaks_of(x)}
     members: dict[int, list[int]] = defaultdict(list)
     rivals: dict[tuple[str, int], list[cp_model.IntVar]] = defaultdict(list)
@@ -90,6 +101,7 @@ def cp_sat(station: Station, seconds: float, is_exact: bool, hint: Log) -> Log:
     used = [model.new_int_var(0, length // TICK, "") for _, length in station.breaks]
     for k, numbers in members.items():
         model.add(used[k] == sum(spots[n].length // TICK * chosen[n, k] for n in numbers))
+        model.add_hint(used[k], sum(spots[n].length for n in hint[k]) // TICK)
     for literals in rivals.values():
         model.add_at_most_one(literals)
     starts: list[cp_model.IntVar] = []
@@ -101,6 +113,8 @@ def cp_sat(station: Station, seconds: float, is_exact: bool, hint: Log) -> Log:
             model.new_int_var(x.opens // TICK, x.closes // TICK, ""),
         )
         model.add_exactly_one([~is_placed, *(chosen[n, k] for k in breaks_of(x))])
+        model.add_hint(is_placed, n in hinted)
+        model.add_hint(start, hinted.get(n, x.opens) // TICK)
         starts.append(start)
         for k in breaks_of(x) if is_exact else []:
             # Spots that do not overlap and all end within the time used play back to back.
@@ -125,6 +139,9 @@ def cp_sat(station: Station, seconds: float, is_exact: bool, hint: Log) -> Log:
     model.maximize(sum(spots[n].rate * literal for (n, _), literal in chosen.items()))
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 2
+    # On the larger models, presolving would take all of the time.
+    solver.parameters.cp_model_presolve = not is_exact and len(spots) < 1000
+    solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return [[] for _ in station.breaks]
     log = [
@@ -160,10 +177,7 @@ def rows(folder: Path) -> Iterator[list[str]]:
                 statistics.median(each[1] for each in own),
             ),
             score(station, greedy),
-            *(
-                score(station, cp_sat(station, seconds, is_exact, greedy))
-                for is_exact in (False, True)
-            ),
+            *(score(station, cp_sat(station, seconds, is_exact)) for is_exact in (False, True)),
         ]
         cells = [
             f"{value / total:.2%}, cost {cost:.0f}" if value else "no log" for value, cost in scores

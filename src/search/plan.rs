@@ -62,10 +62,11 @@ impl Layout {
         Some(Self::of(problem, tasks, regions_per_task, if is_contiguous { 1 } else { pieces_per_region }))
     }
 
-    /// One piece for each task, of at least `smallest` rows. `None` if there would be only one.
+    /// Contiguous pieces of at least `smallest` rows. `None` if there would be only one.
     pub fn strips(problem: &Arc<Problem>, partitions: usize, smallest: usize) -> Option<Self> {
         let tasks = partitions.min(problem.len() / smallest.max(8 * usual_reach(problem)));
-        (tasks > 1).then(|| Self::of(problem, tasks, 1, 1))
+        // The first and the last piece vary in length, which matters less among several.
+        (tasks > 1).then(|| Self::of(problem, tasks, (problem.len() / tasks / LARGEST_TABLED_REGION).clamp(1, 8), 1))
     }
 
     fn of(problem: &Arc<Problem>, tasks: usize, regions_per_task: usize, pieces_per_region: usize) -> Self {

@@ -192,7 +192,11 @@ impl<'a> Report<'a> {
         let rules = last.explanation.rules.iter().enumerate().map(|(index, rule)| {
             let count =
                 across(&|explanation| explanation.rules.get(index).map_or(0, |rule| rule.violations).to_string());
-            [rule.name.clone(), (if rule.hard { "hard" } else { "soft" }).to_owned(), count]
+            [
+                rule.name.clone(),
+                (if rule.hard || !self.spec.breaks.is_empty() { "hard" } else { "soft" }).to_owned(),
+                count,
+            ]
         });
         let mut body = last
             .explanation

@@ -1,9 +1,14 @@
 //! Finds soft violations by walking along rows, remembering where each value was seen.
 
+use std::hint::black_box;
 use std::ops::Range;
 
 use super::{Breach, Kind};
 use crate::model::{Lists, Problem};
+
+/// The tracks of up to so many objects stay in the nearer caches. Of more, so many are fetched at once.
+const CACHED_OBJECTS: usize = 20_000;
+const FETCHED: usize = 256;
 
 /// A row where it stands. In a loop, positions and times run on past either end.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -259,6 +264,21 @@ impl<'a> Trail<'a> {
         }
     }
 
+    /// Reads what passing `objects` will, in loops whose cache misses overlap.
+    pub fn fetch(&self, objects: &[u32]) {
+        let tracks = &self.tracks.of_objects;
+        if tracks.len() > CACHED_OBJECTS {
+            black_box(objects.iter().fold(0, |sum, &object| sum ^ tracks.start(object as usize)));
+            black_box(
+                objects
+                    .iter()
+                    .filter_map(|&object| tracks.items().get(*tracks.start(object as usize) as usize))
+                    .fold(0, |sum, track| sum ^ track.id),
+            );
+            black_box(self.problem.clock.length_of(objects));
+        }
+    }
+
     /// Reports the violations among `spots`, the first `history` of which are only passed.
     pub fn pass(&mut self, spots: &[Spot], history: usize, found: &mut impl FnMut(Breach)) {
         self.clear();
@@ -275,7 +295,10 @@ impl<'a> Trail<'a> {
         let (problem, length) = (self.problem, line.len() as i64);
         let floor = if problem.cyclic { span.start as i64 + 1 - length } else { 0 };
         self.approach(&|position| line[position.rem_euclid(length) as usize], floor, span.start as i64, start);
-        for position in span {
+        for position in span.clone() {
+            if (position - span.start).is_multiple_of(FETCHED) {
+                self.fetch(&line[position..span.end.min(position + FETCHED)]);
+            }
             let spot = Spot::new(problem, line[position], position as i64, start);
             self.judge(&spot, found);
             self.push(spot);

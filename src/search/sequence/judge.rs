@@ -102,7 +102,10 @@ impl<'a> Judge<'a> {
     }
 
     pub(super) fn is_clean(&mut self, span: Range<usize>) -> bool {
-        !self.suspect[span.clone()].contains(&true) || self.survey(span) == [0; LEVELS]
+        !self.suspect[span.clone()].contains(&true) || {
+            self.trail.fetch(&self.board.line[span.clone()]);
+            self.survey(span) == [0; LEVELS]
+        }
     }
 
     /// The first position from `from` on, and then from the start of the span, that may be in a violation.

@@ -27,8 +27,8 @@ use super::task::{Method, Outcome, Snapshot, Task};
 use crate::model::Objective;
 
 /// A repair takes a long stretch in parts of this length, which stay in the nearer caches.
-const REPAIR_PART: usize = 4096;
-pub(super) const UNPARTED: usize = 2 * REPAIR_PART;
+const REPAIR_PART: usize = 1024;
+pub(super) const UNPARTED: usize = 8192;
 /// Up to this many objects, every move can afford to be priced in full.
 pub(super) const REFINED_WHOLE: usize = 64;
 
@@ -62,21 +62,19 @@ impl Walk<'_> {
         if piece.len() <= UNPARTED {
             return self.repair_whole(piece, meter);
         }
-        // Each pass cuts elsewhere, and begins with a count that costs little where all is clean.
-        while !meter.is_spent(self.judge.steps) {
+        // Each pass cuts elsewhere. Parts that are known to be clean cost next to nothing.
+        let mut unclean = piece.len() / REPAIR_PART + 1;
+        while unclean > 0 && !meter.is_spent(self.judge.steps) {
             let offset = self.rng.below(REPAIR_PART);
             let cut = |index: usize| (piece.start + (index * REPAIR_PART).saturating_sub(offset)).min(piece.end);
-            let parts = (0..=piece.len() / REPAIR_PART + 1).map(|index| cut(index)..cut(index + 1));
-            let mut parts: Vec<Range<usize>> = parts.filter(|part| part.len() > 1).collect();
-            parts.retain(|part| !meter.is_spent(self.judge.steps) && !self.judge.is_clean(part.clone()));
-            if parts.is_empty() {
-                return;
-            }
-            for (left, part) in (1..=parts.len()).rev().zip(parts) {
-                let meter = meter.part(self.judge.steps, (3.0 / (left + 3) as f64).min(0.5));
-                if !meter.is_spent(self.judge.steps) && !self.judge.sweep(part.clone(), meter) {
-                    self.run(part, Aim::Repair, meter);
+            let mut expected = std::mem::take(&mut unclean);
+            for part in (0..=piece.len() / REPAIR_PART + 1).map(|index| cut(index)..cut(index + 1)) {
+                if part.len() < 2 || meter.is_spent(self.judge.steps) || self.judge.is_clean(part.clone()) {
+                    continue;
                 }
+                let meter = meter.part(self.judge.steps, 1.0 / (expected + 1) as f64);
+                expected = expected.saturating_sub(1).max(1);
+                unclean += usize::from(!self.judge.sweep(part.clone(), meter) && !self.run(part, Aim::Mend, meter));
             }
         }
     }

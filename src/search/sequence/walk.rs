@@ -20,6 +20,8 @@ const LOOKED_AT: usize = 8;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Aim {
     /// Aims at violations, stops when there are none, and keeps the best arrangement.
+    Mend,
+    /// The same, with half of its moves made anywhere, to shake loose what is tight.
     Repair,
     /// Cools, and keeps the best arrangement.
     Refine,
@@ -43,13 +45,15 @@ impl Walk<'_> {
         let (mut best, mut kept) = (now, None::<Vec<u32>>);
         while let done @ ..1.0 = meter.done(self.judge.steps) {
             let heat = if aim == Aim::Refine { self.cooling.at(done) } else { self.cooling.hot };
-            let focus = (aim == Aim::Repair && self.rng.below(2) == 0).then(|| self.violation(&span)).flatten();
+            let focus = (aim == Aim::Mend || (aim == Aim::Repair && self.rng.below(2) == 0))
+                .then(|| self.violation(&span))
+                .flatten();
             for _ in 0..BATCH {
-                if aim == Aim::Repair && now.0 == CLEAN {
+                if matches!(aim, Aim::Mend | Aim::Repair) && now.0 == CLEAN {
                     return true;
                 }
                 self.judge.steps += 2;
-                let alike = aim == Aim::Repair && self.rng.below(2) == 0;
+                let alike = matches!(aim, Aim::Mend | Aim::Repair) && self.rng.below(2) == 0;
                 let Some(change) = self.propose(&span, focus, aim, alike) else { continue };
                 let Some((verdict, cost)) = self.judge_move(change, heat) else { continue };
                 let next: (Tally, f64) =
