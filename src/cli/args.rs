@@ -71,7 +71,7 @@ pub(super) enum Remote {
 
 #[derive(Debug, Args)]
 pub(super) struct Input {
-    /// A table (CSV, TSV, xlsx, JSON), an edge list, a matrix, Matrix Market or TSPLIB; - is standard input
+    /// A table (CSV, TSV, workbook, JSON), a playlist, an edge list, a matrix, Matrix Market or TSPLIB; - is standard input
     pub file: PathBuf,
     #[command(flatten)]
     pub settings: crate::formats::Settings,
@@ -134,13 +134,13 @@ impl Search {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Output")]
 pub(super) struct Output {
-    /// Write the order here; this may be the input file
+    /// Write the order here, in the format that the name says; this may be the input file
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Print one JSON object with the order, its cost and its explanation
     #[arg(long)]
     pub json: bool,
-    /// Leave out the progress bar, notes and summary
+    /// Leave out the progress bar and the summary
     #[arg(short, long)]
     pub quiet: bool,
 }

@@ -1,12 +1,14 @@
 //! The commands that deal with a server's jobs.
 
+use std::collections::BTreeSet;
 use std::io::IsTerminal;
+use std::path::Path;
 
 use super::args::{JobAddress, Remote, Server, Submit};
 use super::progress::Display;
-use super::solve::{Loaded, check_rules, load, options, tell_notes};
+use super::solve::{Loaded, check_rules, load, options, tell_notes, write};
 use super::{Failure, Result, json, print, summary, tell};
-use crate::formats::quoted;
+use crate::formats::{Flat, Kind, Saving};
 use crate::grpc::client::{Client, Credentials, Job, JobResult, JobState};
 use crate::grpc::server::read_file;
 use crate::model::Timetable;
@@ -32,8 +34,10 @@ pub(super) async fn run(command: Remote) -> Result {
                 follow(&client, &id, output.quiet, |_| Ok(())).await?;
             }
             let result = client.result(&id).await?;
-            let lines = || Ok(lines_of(&result).into_bytes());
-            output.deliver(&result.solution, || result.ids.clone(), lines)?;
+            let kind = output.file().and_then(Kind::of);
+            let note = |path: &Path| format!("{}: holds plain text, whatever its name says", path.display());
+            tell_notes(&Vec::from_iter(output.file().filter(|_| kind.is_some_and(|kind| !kind.holds(&[]))).map(note)));
+            output.deliver(&result.solution, || result.ids.clone(), || render(&result, kind), save)?;
             check_rules(strict, &result.solution.explanation)
         }
         Remote::Watch(JobAddress { id, server }) => {
@@ -59,17 +63,28 @@ pub(super) async fn run(command: Remote) -> Result {
     }
 }
 
-/// One id a line; with breaks, a table that loses no row.
-fn lines_of(JobResult { solution, ids }: &JobResult) -> String {
+/// Ids; with breaks, a table that loses no row.
+fn render(JobResult { solution, ids }: &JobResult, kind: Option<Kind>) -> std::io::Result<Vec<u8>> {
     let Timetable { starts, breaks, unplaced, first_day } = &solution.timetable;
     if solution.explanation.fill.is_none() {
-        return ids.iter().flat_map(|id| [id, "\n"]).collect();
+        return Flat::of_ids(ids.iter().map(String::as_str), kind);
     }
     let placed = ids.iter().zip(breaks).zip(starts).map(|((id, number), &start)| {
-        format!("{},{},{},\n", quoted(id, ','), number + 1, time_text(milliseconds(start), *first_day))
+        vec![id.clone(), (number + 1).to_string(), time_text(milliseconds(start), *first_day), String::new()]
     });
-    let left_out = unplaced.iter().map(|each| format!("{},,,{}\n", quoted(&each.id, ','), quoted(&each.reason, ',')));
-    ["id,break,start,reason\n".to_owned()].into_iter().chain(placed).chain(left_out).collect()
+    let left_out = unplaced.iter().map(|each| vec![each.id.clone(), String::new(), String::new(), each.reason.clone()]);
+    let header = ["id", "break", "start", "reason"].map(str::to_owned).into();
+    Flat { header, rows: placed.chain(left_out).collect() }.encode(kind.unwrap_or(Kind::Csv))
+}
+
+/// Any file may be the one that was submitted, unless it holds the same lines as the result.
+fn save(path: &Path, bytes: &[u8]) -> Result {
+    fn lines(bytes: &[u8]) -> BTreeSet<&[u8]> {
+        bytes.split(|&byte| byte == b'\n').collect()
+    }
+    let old = path.is_file().then(|| std::fs::read(path).ok()).flatten();
+    let is_result = old.is_some_and(|old| lines(&old).is_subset(&lines(bytes)));
+    write(&Saving::after_reading([path].into_iter()), path, bytes, is_result.then_some(path).as_slice())
 }
 
 async fn submit(args: &Submit) -> Result {

@@ -8,7 +8,7 @@ use super::args::{Evaluate, Input, Output, Search, Solve};
 use super::progress::Display;
 use super::report::Report;
 use super::{Failure, Result, block_on, json, print, remote, summary, tell};
-use crate::formats::{self, Document, Notes, Order, Settings, Source, write_atomically};
+use crate::formats::{self, Document, Notes, Order, Saving, Settings, Source, is_same_file};
 use crate::model::{Explanation, InputError, Problem, Rule, Spec};
 use crate::search::host::Host;
 use crate::search::{self, Options, Solution};
@@ -22,12 +22,13 @@ pub(super) struct Loaded {
     /// The order in the file that `order` named.
     pub order: Option<Order>,
     pub notes: Notes,
+    pub saving: Saving,
 }
 
 /// A log that `is_start` may hold rows that are gone. `shown` is a further column to read.
 pub(super) fn load(input: &Input, order: Option<&Path>, is_start: bool, shown: Option<&String>) -> Result<Loaded> {
-    let files = [input.file.as_path()].into_iter().chain(order).chain(input.settings.files());
-    if files.filter(|&file| file == Path::new("-")).count() > 1 {
+    let files = || [input.file.as_path()].into_iter().chain(order).chain(input.settings.files());
+    if files().filter(|&file| file == Path::new("-")).count() > 1 {
         return Err(InputError::new("-", "standard input can be only one of the files").into());
     }
     let (settings, mut notes) = (&Settings { shown_column: shown.cloned(), ..input.settings.clone() }, Notes::new());
@@ -42,7 +43,7 @@ pub(super) fn load(input: &Input, order: Option<&Path>, is_start: bool, shown: O
     };
     // A wrong guess, such as of the encoding, may be the cause of the error.
     let (spec, document, order) = read().inspect_err(|_| tell_notes(&notes)).map_err(Failure::Input)?;
-    Ok(Loaded { spec, document, order, notes })
+    Ok(Loaded { spec, document, order, notes, saving: Saving::after_reading(files()) })
 }
 
 /// Also adds to `spec` the rule that the search flags ask for.
@@ -60,28 +61,27 @@ pub(super) fn tell_notes(notes: &Notes) {
     notes.iter().for_each(|note| tell(&format!("note: {}\n", summary::plain(note))));
 }
 
-/// Finds out before a long search that its answer would have nowhere to go.
 fn check_writable(path: &Path) -> Result {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let probe = if path.exists() && !path.is_file() && !path.is_dir() {
-        Ok(())
-    } else {
-        tempfile::tempfile_in(folder).map(drop)
-    };
-    let probe = if path.is_dir() { Err(std::io::ErrorKind::IsADirectory.into()) } else { probe };
-    probe.map_err(|error| {
+    Saving::probe(path).map_err(|error| {
         InputError::new(path.display().to_string(), format!("cannot be written: {}", error.kind())).into()
     })
 }
 
-fn write(path: &Path, bytes: &[u8]) -> Result {
-    write_atomically(path, bytes).map_err(|error| Failure::Other(format!("cannot write {}: {error}", path.display())))
+/// `succeeds` are the files whose contents `bytes` carry on.
+pub(super) fn write(saving: &Saving, path: &Path, bytes: &[u8], succeeds: &[&Path]) -> Result {
+    let backup = saving.write(path, bytes, succeeds).map_err(|error| match error.kind() {
+        std::io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+        _ => Failure::Other(format!("cannot write {}: {error}", path.display())),
+    })?;
+    tell_notes(&Vec::from_iter(
+        backup.map(|backup| format!("what {} held before is kept as {}", path.display(), backup.display())),
+    ));
+    Ok(())
 }
 
 fn check_report(report: Option<&Path>, others: [Option<&Path>; 2]) -> Result {
     let Some(report) = report else { return Ok(()) };
-    let place = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    if others.into_iter().flatten().any(|other| place(other) == place(report)) {
+    if others.into_iter().flatten().any(|other| is_same_file(other, report)) {
         return Err(
             InputError::new("--report", "this would overwrite the input or the output; choose another name").into()
         );
@@ -119,10 +119,12 @@ impl Output {
         &self,
         solution: &Solution,
         ids: impl FnOnce() -> Vec<String>,
-        render: impl FnOnce() -> Result<Vec<u8>>,
+        render: impl FnOnce() -> std::io::Result<Vec<u8>>,
+        save: impl FnOnce(&Path, &[u8]) -> Result,
     ) -> Result {
+        let render = || render().map_err(|error| Failure::Other(format!("cannot write the order: {error}")));
         match self.file() {
-            Some(path) => write(path, &render()?)?,
+            Some(path) => save(path, &render()?)?,
             None if !self.json => print(&render()?)?,
             None => {}
         }
@@ -136,20 +138,25 @@ impl Output {
 }
 
 pub(super) fn solve(args: &Solve) -> Result {
-    let Loaded { mut spec, document, order, mut notes } =
+    let Loaded { mut spec, document, order, mut notes, saving } =
         load(&args.input, args.search.start.as_deref(), true, args.colour.as_ref())?;
     let (options, output) = (options(&args.search, &mut spec, order.clone())?, &args.output);
     if args.annotate && !document.is_table() {
         return Err(InputError::new("--annotate", "only a table has columns to add to; drop it").into());
     }
-    if let Some(path) = output.file() {
-        check_writable(path)?;
-        document.check_target(path, &args.input.file, spec.size().objects as usize, &mut notes)?;
+    output.file().map(check_writable).transpose()?;
+    if output.file().is_some() || !output.json {
+        document.check_target(output.file(), &args.input.file, &spec, args.annotate, &mut notes)?;
     }
     check_report(args.report.as_deref(), [Some(&args.input.file), output.file()])?;
-    if !output.quiet {
-        tell_notes(&notes);
-    }
+    tell_notes(&notes);
+    // A start is an earlier order of the same rows, unless it is a log with rows that are gone.
+    let is_carried_on = output.file().is_some_and(|path| document.is_carried_on(path, &spec));
+    let start =
+        args.search.start.as_deref().filter(|_| {
+            spec.breaks.is_empty() && output.file().and_then(formats::Kind::of) != Some(formats::Kind::Xlsx)
+        });
+    let succeeds: Vec<&Path> = is_carried_on.then_some(args.input.file.as_path()).into_iter().chain(start).collect();
     let report = args.report.as_deref().map(|path| (path, spec.clone()));
     let display = Display::new(output.quiet);
     display.stop_on_interrupt();
@@ -165,19 +172,17 @@ pub(super) fn solve(args: &Solve) -> Result {
         solution.ok_or_else(|| Failure::Other("the search was abandoned".to_owned()))?
     };
     let curve = display.finish();
-    let render = || {
-        document
-            .render(&solution.order, &solution.timetable, args.annotate, output.file())
-            .map_err(|error| Failure::Other(format!("cannot write the order: {error}")))
-    };
-    let delivered =
-        output.deliver(&solution, || solution.order.iter().map(|&row| document.id(row).into_owned()).collect(), render);
+    let render = || document.render(&solution.order, &solution.timetable, args.annotate, output.file());
+    let ids = || solution.order.iter().map(|&row| document.id(row).into_owned()).collect();
+    let delivered = output.deliver(&solution, ids, render, |path, bytes| write(&saving, path, bytes, &succeeds));
     if let Some((path, spec)) = report {
         write(
+            &saving,
             path,
             Report::new(&args.input.file, &spec, &document, args.colour.as_deref(), order)?
                 .with_solution(&solution, &curve)
                 .as_bytes(),
+            &[],
         )?;
     }
     if matches!(delivered, Ok(()) | Err(Failure::ClosedPipe)) {
@@ -187,7 +192,7 @@ pub(super) fn solve(args: &Solve) -> Result {
 }
 
 pub(super) fn evaluate(args: &Evaluate) -> Result {
-    let Loaded { spec, document, order, notes } =
+    let Loaded { spec, document, order, notes, saving } =
         load(&args.input, args.order.as_deref(), false, args.colour.as_ref())?;
     check_report(args.report.as_deref(), [Some(&args.input.file), args.order.as_deref()])?;
     tell_notes(&notes);
@@ -212,10 +217,12 @@ pub(super) fn evaluate(args: &Evaluate) -> Result {
     };
     if let Some((path, spec)) = report {
         write(
+            &saving,
             path,
             Report::new(&args.input.file, &spec, &document, args.colour.as_deref(), Some(order.clone()))?
                 .alone()
                 .as_bytes(),
+            &[],
         )?;
     }
     let (rows, timetable) = match &problem {

@@ -40,7 +40,7 @@ impl Value<'_> {
     }
 }
 
-/// Lines are numbered from 0: the placed rows, and then those left out.
+/// Lines are numbered from 0: the placed rows, then those left out, then totals and footers.
 pub(super) struct Added<'a> {
     columns: Vec<(Kind, String)>,
     placed: usize,
@@ -81,7 +81,7 @@ impl<'a> Added<'a> {
             (Kind::Position, None) => Value::Number(line + 1),
             (Kind::Break, None) => Value::Text(self.breaks.name(breaks[line])),
             (Kind::Start, None) => Value::Time(milliseconds(starts[line]), *first_day),
-            (Kind::Reason, Some(index)) => Value::Text(&unplaced[index].reason),
+            (Kind::Reason, Some(index)) => unplaced.get(index).map_or(Value::Blank, |each| Value::Text(&each.reason)),
             _ => Value::Blank,
         };
         self.columns.iter().map(value).collect()

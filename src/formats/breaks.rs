@@ -9,8 +9,10 @@ use crate::columns::{BreakAsked, Reader};
 use crate::model::InputError;
 
 pub(super) fn read(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<Vec<BreakAsked>> {
-    let (settings, wanted) =
-        (settings.for_other_file(), Wanted { needed: vec!["start", "length"], optional: vec!["id", "max"] });
+    let (settings, wanted) = (
+        settings.with_sheet("--breaks-sheet", &settings.breaks_sheet),
+        Wanted { needed: vec!["start", "length"], optional: vec!["id", "max"] },
+    );
     let table = Table::read(Source::open(path)?.content(&settings, notes)?, &wanted, &settings, notes)?;
     if table.len() == 0 {
         return Err(InputError::new(&table.grid.name, "has no breaks; add a row for each"));

@@ -6,9 +6,11 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::comments::{is_marked, is_plain_comment, rows_among};
 use super::grid::Grid;
 use super::text::{Text, line_ends};
 use super::{Notes, Result, Settings, numbers};
+use crate::model::{MAX_OBJECTS, MAX_PAIRS};
 
 /// How many rows are looked at to recognise a file's dialect and header.
 pub(super) const SAMPLE_ROWS: usize = 200;
@@ -18,7 +20,7 @@ pub(super) struct Dialect {
     /// A space stands for any run of spaces and tabs.
     pub delimiter: u8,
     pub quotes: bool,
-    /// Whether lines that start with `#` or `%` are skipped.
+    /// Whether this is a graph, in which lines that start with `#` or `%` are skipped.
     pub comments: bool,
 }
 
@@ -52,7 +54,12 @@ fn declared(text: &Text) -> Option<u8> {
 }
 
 fn data_lines(text: &Text) -> impl Iterator<Item = &str> + Clone {
-    text.lines().map(|(_, line)| line).filter(|line| !line.is_empty() && !line.starts_with(['#', '%']))
+    // Every name may be a hashtag.
+    let is_comment =
+        if text.lines().all(|(_, line)| line.is_empty() || is_marked(line)) { is_plain_comment } else { is_marked };
+    let lines = text.lines().map(|(_, line)| line).filter(move |line| !line.is_empty() && !is_comment(line));
+    // networkx ends a line with a dictionary, whose commas separate no cells.
+    lines.map(|line| line.split_once('{').filter(|_| line.ends_with('}')).map_or(line, |parts| parts.0))
 }
 
 /// Whether some lines have spaces where the rest have tabs, and reading both alike loses nothing.
@@ -73,9 +80,12 @@ pub(super) fn graph_grid(text: &Text, settings: &Settings, notes: &mut Notes) ->
     };
     let dialect = |delimiter| Dialect { delimiter, quotes: !settings.no_quotes, comments: true };
     let splits = |&delimiter: &u8| {
-        on_most_lines(&|line| line.contains(char::from(delimiter)) && !(delimiter == b',' && commas_are_decimal(line)))
+        !sample.is_empty()
+            && on_most_lines(&|line| {
+                line.contains(char::from(delimiter)) && !(delimiter == b',' && commas_are_decimal(line))
+            })
             && split(text, dialect(delimiter), SAMPLE_ROWS, &mut Notes::new())
-                .map_or(true, |sample| sample.grid.widest() > 1)
+                .map_or(true, |sample| sample.grid.widest() != 1)
     };
     let delimiter = match candidates(text, settings)[..] {
         [only] => only,
@@ -84,16 +94,34 @@ pub(super) fn graph_grid(text: &Text, settings: &Settings, notes: &mut Notes) ->
             found => found.unwrap_or(b' '),
         },
     };
-    Ok(split(text, dialect(delimiter), usize::MAX, notes)?.grid)
+    let mut own_notes = Notes::new();
+    let grid = split(text, dialect(delimiter), usize::MAX, &mut own_notes)?.grid;
+    let rows = match settings.literal {
+        true => text.lines().filter(|line| is_marked(line.1)).map(|line| line.0).collect(),
+        false => rows_among(text, &grid, char::from(delimiter), notes),
+    };
+    if rows.is_empty() {
+        notes.extend(own_notes);
+        return Ok(grid);
+    }
+    drop(grid);
+    Ok(split_keeping(text, dialect(delimiter), usize::MAX, &rows, notes)?.grid)
 }
 
 /// Reads up to `limit` rows that are not blank.
 pub(super) fn split(text: &Text, dialect: Dialect, limit: usize, notes: &mut Notes) -> Result<Records> {
+    split_keeping(text, dialect, limit, &[], notes)
+}
+
+/// The lines with the rising numbers `rows` are no comments, however they begin.
+fn split_keeping(text: &Text, dialect: Dialect, limit: usize, rows: &[usize], notes: &mut Notes) -> Result<Records> {
     let mut reader = Reader { text, dialect, at: 0, line: 1, width: 0, suspect: None };
     let mut records = Records { grid: Grid::new(&text.name), dialect, ..Records::default() };
     while reader.at < text.text.len() && records.grid.len() < limit {
         let (start, line, mut width) = (reader.at, reader.line, 0);
-        let is_comment = dialect.comments && reader.rest().trim_start_matches([' ', '\t']).starts_with(['#', '%']);
+        let is_comment = dialect.comments
+            && is_marked(reader.rest().trim_start_matches([' ', '\t']))
+            && rows.binary_search(&line).is_err();
         if is_comment || (start == 0 && declared(text).is_some()) {
             reader.at += reader.rest().find(['\r', '\n']).unwrap_or(reader.rest().len());
         } else {
@@ -102,6 +130,7 @@ pub(super) fn split(text: &Text, dialect: Dialect, limit: usize, notes: &mut Not
         if records.grid.end_row(line) {
             records.spans.push(start as u32..reader.at as u32);
             records.widths.push(width as u32);
+            records.grid.check_size(if dialect.comments { 2 * MAX_PAIRS } else { MAX_OBJECTS })?;
         }
         reader.at += if reader.rest().starts_with("\r\n") { 2 } else { 1 };
         reader.line += 1;

@@ -4,13 +4,16 @@ use std::collections::{HashMap, HashSet};
 
 use super::entries::Entries;
 use super::grid::Grid;
-use super::{Notes, Result, Settings};
+use super::{Notes, Result, Settings, spelling};
 use crate::columns::numbers::{Numbers, is_number};
 use crate::model::{Spec, fold};
 
 const FIRST_NAMES: [&str; 6] = ["source", "from", "src", "first", "fromnodeid", "origin"];
 const SECOND_NAMES: [&str; 7] = ["target", "to", "dst", "dest", "second", "tonodeid", "destination"];
 const PENALTY_NAMES: [&str; 5] = ["penalty", "weight", "cost", "value", "distance"];
+/// Columns of numbers that are no penalties.
+const OTHER_NUMBERS: [&str; 12] =
+    ["year", "month", "week", "day", "date", "time", "timestamp", "id", "key", "index", "type", "label"];
 /// A title and a header take no more rows than this.
 const PREAMBLE_ROWS: usize = 10;
 
@@ -24,7 +27,73 @@ struct Shape {
 }
 
 fn find_column(grid: &Grid, row: usize, names: &[&str]) -> Option<usize> {
-    grid.row(row).position(|cell| names.contains(&fold(cell).as_str()))
+    names.iter().find_map(|name| grid.row(row).position(|cell| fold(cell) == *name))
+}
+
+/// Whether these are a header's cells, perhaps behind the mark of a comment.
+pub(super) fn names_ends(cells: &[String]) -> bool {
+    let has =
+        |names: &[&str]| cells.iter().any(|cell| names.contains(&fold(cell.trim_start_matches(['#', '%'])).as_str()));
+    has(&FIRST_NAMES) && has(&SECOND_NAMES)
+}
+
+/// networkx writes an edge's attributes as a dictionary.
+fn has_dictionary(grid: &Grid, row: usize) -> bool {
+    grid.cell(row, 2).starts_with('{') && grid.cell(row, grid.width(row) - 1).ends_with('}')
+}
+
+/// The penalty in such a dictionary; blank if it has none.
+fn weight_in(grid: &Grid, row: usize) -> &str {
+    let mut words = grid
+        .row(row)
+        .skip(2)
+        .flat_map(|cell| cell.split([' ', ',', ':', '{', '}', '(', ')']))
+        .filter(|word| !word.is_empty());
+    let is_key =
+        |word: &str| word.starts_with(['\'', '"']) && ["weight", "penalty"].contains(&word.trim_matches(['\'', '"']));
+    words.find(|word| is_key(word)).and_then(|_| words.find(|word| !word.starts_with("np."))).unwrap_or("")
+}
+
+/// Whether the first row gives the counts of objects and edges, as `4 3` or `4 4 3`.
+fn is_size_line(grid: &Grid) -> bool {
+    let number = |row: usize, column: usize| grid.cell(row, column).parse::<usize>().ok();
+    let (Some(objects), Some(edges)) = (number(0, 0), number(0, grid.width(0) - 1)) else { return false };
+    let largest =
+        || (1..grid.len()).try_fold(0, |largest: usize, row| Some(largest.max(number(row, 0)?).max(number(row, 1)?)));
+    (grid.width(0) == 2 || (grid.width(0) == 3 && number(0, 1) == Some(objects)))
+        && edges > 0
+        && edges == grid.len() - 1
+        && largest()
+            .is_some_and(|largest| largest <= objects && (objects - largest <= 1 || grid.width(0) != grid.width(1)))
+}
+
+/// The column of penalties under a header: the one named so, or else the only other one of numbers.
+fn penalty_column(
+    grid: &Grid,
+    header: usize,
+    ends: [usize; 2],
+    left: usize,
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<Option<usize>> {
+    if let Some(named) = find_column(grid, header, &PENALTY_NAMES).filter(|column| !ends.contains(column)) {
+        return Ok(Some(named));
+    }
+    let others = (left..grid.width(header).max(left + 3)).filter(|column| !ends.contains(column));
+    let is_candidate = |&column: &usize| {
+        !OTHER_NUMBERS.contains(&fold(grid.cell(header, column)).as_str())
+            && (header + 1..grid.len()).any(|row| is_number(grid.cell(row, column)))
+    };
+    match (others.clone().filter(is_candidate).collect::<Vec<_>>().as_slice(), others.count()) {
+        (&[only], 1) => Ok(Some(only)),
+        (_, _) if settings.unweighted => Ok(None),
+        ([], _) => {
+            let note = format!("{}: no column is named penalty or weight, so each pair has penalty 1", grid.name);
+            notes.extend((grid.width(header) > left + 2).then_some(note));
+            Ok(None)
+        }
+        _ => Err(grid.error_at(header, "no column is named penalty or weight; rename one, or give --unweighted")),
+    }
 }
 
 fn named_ends(grid: &Grid, row: usize) -> Option<[usize; 2]> {
@@ -46,7 +115,7 @@ fn are_numbered_twins(a: &str, b: &str) -> bool {
 /// Whether it is safe to read a grid as edges unasked. A table of two or three columns is not:
 /// its first two columns have no value in common.
 pub(super) fn resembles(grid: &Grid) -> bool {
-    if (0..grid.len().min(PREAMBLE_ROWS)).any(|row| named_ends(grid, row).is_some()) {
+    if (0..grid.len().min(PREAMBLE_ROWS)).any(|row| named_ends(grid, row).is_some() || has_dictionary(grid, row)) {
         return true;
     }
     let firsts: HashSet<&str> = (0..grid.len()).map(|row| grid.cell(row, 0)).collect();
@@ -66,9 +135,30 @@ impl Shape {
         let top = 0..grid.len().min(PREAMBLE_ROWS);
         let left =
             (0..grid.len()).map(|row| grid.row(row).take_while(|cell| cell.is_empty()).count()).min().unwrap_or(0);
+        // pandas puts a column of row numbers first, with no name.
+        let is_index = grid.len() > 1
+            && grid.width(0) > left + 2
+            && ["", "unnamed: 0", "index"].contains(&fold(grid.cell(0, left)).as_str())
+            && (1..grid.len()).all(|row| grid.cell(row, left).parse::<u64>().is_ok())
+            && settings.header != Some(false);
+        let left = left + usize::from(is_index);
         let plain = |first_row| Self { first_row, ends: [left, left + 1], penalty: Some(left + 2), width: left + 3 };
         if settings.header == Some(false) || grid.len() == 0 {
+            let has_numbers = (0..grid.len()).any(|row| is_number(grid.cell(row, left + 2)));
+            return Ok(Self { penalty: has_numbers.then_some(left + 2), ..plain(0) });
+        } else if has_dictionary(grid, 0) {
             return Ok(plain(0));
+        } else if is_known.is_none() && settings.header.is_none() && is_size_line(grid) {
+            let is_object = (1..grid.len()).any(|row| grid.row(row).take(2).any(|name| name == grid.cell(0, 0)));
+            if is_object && grid.width(0) == grid.width(1) {
+                return Err(grid.error_at(0, "this could be an edge, or a size line that counts objects and edges; give --header no or --header yes"));
+            }
+            notes.push(format!(
+                "{}:{}: taken as a size line that counts objects and edges; if it is an edge, give --header no",
+                grid.name,
+                grid.line(0)
+            ));
+            return Ok(plain(1));
         }
         if let Some((row, ends)) = top
             .clone()
@@ -76,14 +166,7 @@ impl Shape {
             .filter(|&(row, _)| (0..row).all(|above| grid.width(above) < grid.width(row)))
         {
             grid.note_preamble(row, notes);
-            let only_other =
-                (grid.width(row) <= left + 3).then(|| (left..left + 3).find(|column| !ends.contains(column))).flatten();
-            let penalty = find_column(grid, row, &PENALTY_NAMES).or(only_other);
-            if penalty.is_none() && !settings.unweighted {
-                return Err(
-                    grid.error_at(row, "no column is named penalty or weight; rename one, or give --unweighted")
-                );
-            }
+            let penalty = penalty_column(grid, row, ends, left, settings, notes)?;
             return Ok(Self { first_row: row + 1, ends, penalty, width: grid.width(row).max(left + 3) });
         }
         let names = |row: usize| [grid.cell(row, left), grid.cell(row, left + 1)];
@@ -93,7 +176,18 @@ impl Shape {
             |row: usize| row < grid.len() && (row..grid.len()).all(|row| names(row).into_iter().all(is_number));
         let is_header = |row: usize| match (grid.cell(row, left + 2), is_known) {
             _ if names(row).contains(&"") => false,
-            (penalty, _) if !penalty.is_empty() => !is_number(penalty) && (row + 1 == grid.len() || !reappears(row)),
+            (_, Some(is_known)) if names(row).into_iter().all(is_known) => false,
+            _ if (is_index && row == 0)
+                || find_column(grid, row, &PENALTY_NAMES).is_some_and(|column| column > left + 1) =>
+            {
+                true
+            }
+            // Words in the third cell make a header only above numbers; else they are remarks.
+            (penalty, None) if !penalty.is_empty() => {
+                let below = if row + 1 < grid.len() { grid.cell(row + 1, left + 2) } else { "" };
+                !is_number(penalty) && (below.is_empty() || is_number(below)) && !reappears(row)
+            }
+            (penalty, _) if is_number(penalty) => false,
             (_, Some(is_known)) => !names(row).into_iter().any(is_known) && row + 1 < grid.len(),
             (_, None) => !names(row).into_iter().any(is_number) && numbered_from(row + 1),
         };
@@ -123,7 +217,17 @@ impl Shape {
                 ));
             }
             grid.note_preamble(untitled, notes);
-            return Ok(plain(untitled));
+            let third = |row: usize| grid.cell(row, left + 2);
+            if third(untitled).is_empty() || (untitled..grid.len()).any(|row| is_number(third(row))) {
+                return Ok(plain(untitled));
+            } else if is_known.is_none() && !reappears(untitled) {
+                return Err(grid.error_at(
+                    untitled,
+                    format!("{a:?} and {b:?} could be column names or objects; give --header yes or --header no"),
+                ));
+            }
+            notes.push(format!("{}: the third column holds no numbers, so each pair has penalty 1", grid.name));
+            return Ok(Self { penalty: None, ..plain(untitled) });
         };
         grid.note_preamble(header, notes);
         if find_column(grid, header, &PENALTY_NAMES).is_none() && settings.header.is_none() {
@@ -133,7 +237,8 @@ impl Shape {
                 grid.line(header)
             ));
         }
-        Ok(Self { width: grid.width(header).max(left + 3), ..plain(header + 1) })
+        let penalty = penalty_column(grid, header, [left, left + 1], left, settings, notes)?;
+        Ok(Self { width: grid.width(header).max(left + 3), penalty, ..plain(header + 1) })
     }
 }
 
@@ -147,13 +252,19 @@ pub(super) fn entries<'a>(
 ) -> Result<Entries<'a>> {
     let shape = Shape::find(grid, settings, is_known, notes)?;
     let rows = shape.first_row..grid.len();
-    let penalty_cell = |row| shape.penalty.map_or("", |column| grid.cell(row, column));
+    let penalty_cell = |row| {
+        if has_dictionary(grid, row) {
+            weight_in(grid, row)
+        } else {
+            shape.penalty.map_or("", |column| grid.cell(row, column))
+        }
+    };
     let numbers = Numbers::new(settings.asked.decimal, rows.clone().map(penalty_cell));
     let mut entries = Entries::new(&grid.name, settings);
     entries.keeps_zeros = settings.asked.pair_gap.is_some();
     for row in rows {
         let names = shape.ends.map(|column| grid.cell(row, column));
-        if names.contains(&"") || grid.width(row) > shape.width {
+        if names.contains(&"") || (grid.width(row) > shape.width && !has_dictionary(grid, row)) {
             let found = grid.row(row).filter(|cell| !cell.is_empty()).count();
             return Err(grid.error_at(row, format!("an edge is two names and perhaps a penalty, but this row has {found} cell(s); correct it, or check --format and --delimiter")));
         }
@@ -167,14 +278,23 @@ pub(super) fn entries<'a>(
 
 /// The objects are the names, in the order of their first appearance.
 pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Result<Spec> {
-    let (mut numbers, mut ids) = (HashMap::new(), Vec::new());
+    let (mut numbers, mut ids, mut respelt) = (HashMap::new(), Vec::<String>::new(), None);
     let number = |name| {
-        Ok(*numbers.entry(name).or_insert_with(|| {
+        let key = if settings.literal { std::borrow::Cow::from(name) } else { spelling::plainest(name) };
+        let is_plain = key == name;
+        let number = *numbers.entry(key).or_insert_with(|| {
             ids.push(str::to_owned(name));
             ids.len() as u32 - 1
-        }))
+        });
+        let id = &mut ids[number as usize];
+        if id != name {
+            respelt.get_or_insert_with(|| spelling::note(&grid.name, id, name));
+            *id = if is_plain { name.to_owned() } else { std::mem::take(id) };
+        }
+        Ok(number)
     };
     let pairs = entries(grid, settings, None, number, notes)?.merge(|row| ids[row as usize].clone())?;
+    notes.extend(respelt);
     let mut spellings = HashMap::new();
     if let Some((a, b)) = ids.iter().find_map(|id| Some((spellings.insert(fold(id), id)?, id))) {
         notes.push(format!("{}: {a:?} and {b:?} are two objects; if they are one, spell them alike", grid.name));

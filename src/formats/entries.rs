@@ -1,7 +1,7 @@
 //! The rules that edge lists and matrices share: undirected pairs, repeats and negative values.
 
 use super::{Merge, Result, Settings};
-use crate::model::{InputError, MAX_OBJECTS, MAX_PAIRS, check_penalty};
+use crate::model::{InputError, MAX_OBJECTS, MAX_PAIRS, Size, check_penalty};
 
 #[derive(Debug, Clone, Copy)]
 struct Entry {
@@ -25,7 +25,7 @@ pub(super) fn check_declared(objects: u64, pairs: u64) -> std::result::Result<()
             Err(format!("declares {objects} objects, and the limit is {MAX_OBJECTS}"))
         }
         () if pairs > MAX_PAIRS as u64 => Err(format!("declares {pairs} pairs, and the limit is {MAX_PAIRS}")),
-        () => Ok(()),
+        () => super::memory::check_problem(Size { objects, pairs, memberships: 0 }),
     }
 }
 

@@ -1,4 +1,7 @@
-use crate::model::{InputError, Lists};
+use crate::model::{InputError, Lists, MAX_OBJECTS};
+
+/// Titles, headers and footers do not count against a limit on rows.
+const MOST_OTHER_ROWS: usize = 250;
 
 /// Rows of text cells, from any kind of file. Cells are trimmed, a row ends at its last cell that
 /// is not blank, and rows with none are left out.
@@ -37,6 +40,20 @@ impl Grid {
     pub fn keep_row(&mut self, line: usize) {
         self.cells.push(self.open_row.drain(..));
         self.lines.push(line as u32);
+    }
+
+    /// For each row as it is added: refuses one beyond `most`, or more than memory can hold.
+    pub fn check_size(&self, most: usize) -> Result<(), InputError> {
+        // Lists grow by doubling, and a row's share of the problem comes on top.
+        let (rows, cells) = (self.len(), self.cells.items().len());
+        let bytes = 3 * self.text.len() + 17 * cells + rows * if most > MAX_OBJECTS { 90 } else { 140 };
+        let checked = match rows {
+            _ if rows > most + MOST_OTHER_ROWS => {
+                Err(format!("it has more than {most} rows, which is the limit; split it"))
+            }
+            _ => super::memory::check(bytes as u64, || format!("its first {rows} rows, of at most {most},")),
+        };
+        checked.map_err(|message| InputError::new(&self.name, message))
     }
 
     pub fn len(&self) -> usize {

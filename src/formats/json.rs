@@ -1,19 +1,20 @@
-//! Tables as a JSON array of objects, or as JSON Lines.
+//! Tables as JSON objects: in an array, or one to a line.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 use std::fmt;
 use std::ops::Range;
 
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::Result;
 use super::delimited::Records;
 use super::grid::Grid;
+use super::json_shapes::{self, Shape};
 use super::table::{Wanted, same_column, unknown_column};
 use super::text::{Text, line_ends};
+use super::{Notes, Result, Settings};
 use crate::columns::ITEM_SEPARATOR;
-use crate::model::InputError;
+use crate::model::{InputError, MAX_OBJECTS};
 
 pub(super) fn resembles(text: &Text) -> bool {
     let mut symbols = text.text.chars().filter(|symbol| !symbol.is_whitespace());
@@ -40,7 +41,7 @@ pub(super) fn values_of<'a>(object: &'a str, keys: &[String]) -> Vec<&'a str> {
 }
 
 /// An object's entries, repeated keys included.
-struct Entries<'a>(Vec<(String, &'a RawValue)>);
+pub(super) struct Entries<'a>(pub Vec<(String, &'a RawValue)>);
 
 impl<'de> Deserialize<'de> for Entries<'de> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
@@ -79,15 +80,88 @@ fn cell(value: &RawValue) -> serde_json::Result<String> {
     Ok(items.collect::<serde_json::Result<Vec<_>>>()?.join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4])))
 }
 
-/// A grid of the `wanted` keys under a header row, each object's part of the text, and all the keys that
-/// there are. A key that an object lacks is blank there.
-pub(super) fn read(text: &Text, wanted: &Wanted) -> Result<(Records, Vec<String>)> {
+/// The values under a key, or along a path such as `track.artists.name`, which may lead through arrays.
+fn lookup<'a>(entries: &[(String, &'a RawValue)], path: &str) -> Vec<Vec<&'a RawValue>> {
+    let direct: Vec<_> = entries.iter().filter(|(key, _)| same_column(key, path)).map(|entry| vec![entry.1]).collect();
+    let nested = |(at, _): (usize, &str)| {
+        let value = entries.iter().find(|(key, _)| same_column(key, &path[..at]))?.1;
+        let objects = serde_json::from_str::<Vec<&RawValue>>(value.get()).unwrap_or_else(|_| vec![value]).into_iter();
+        let found = objects
+            .filter_map(|object| serde_json::from_str(object.get()).ok())
+            .flat_map(|Entries(inner)| lookup(&inner, &path[at + 1..]));
+        Some(vec![found.flatten().collect::<Vec<_>>()]).filter(|found| !found[0].is_empty())
+    };
+    if direct.is_empty() { path.match_indices('.').find_map(nested).unwrap_or_default() } else { direct }
+}
+
+pub(super) fn has_key(object: &RawValue, path: &str) -> bool {
+    serde_json::from_str(object.get()).is_ok_and(|Entries(entries)| !lookup(&entries, path).is_empty())
+}
+
+/// A value as a cell of another format: a string as its text, and anything else as JSON.
+pub(super) fn as_text(value: &str) -> String {
+    if value == "null" { String::new() } else { serde_json::from_str(value).unwrap_or_else(|_| value.to_owned()) }
+}
+
+/// A JSON table.
+#[derive(Debug)]
+pub(super) struct Objects {
+    pub text: Text,
+    /// Each grid row's part of the text. The header has none.
+    pub spans: Vec<Range<u32>>,
+    /// Whether the text is no longer the file's, which was laid out by columns.
+    pub is_reshaped: bool,
+}
+
+impl Objects {
+    pub fn object(&self, row: usize) -> &str {
+        &self.text.text[self.spans[row].start as usize..self.spans[row].end as usize]
+    }
+
+    pub fn is_array(&self) -> bool {
+        self.spans.get(1).is_none_or(|first| self.text.text[..first.start as usize].trim_end().ends_with('['))
+    }
+}
+
+/// A grid of the `wanted` keys under a header row, and all the keys that there are, as they first
+/// appear. A key that an object lacks is blank there.
+pub(super) fn read(
+    mut text: Text,
+    wanted: &Wanted,
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<(Grid, Vec<String>, Objects)> {
     let values = if text.text.trim_start().starts_with('[') {
         serde_json::from_str::<Vec<&RawValue>>(&text.text)
     } else {
         serde_json::Deserializer::from_str(&text.text).into_iter().collect()
     };
     let values = values.map_err(|error| text.error_at(error.line(), format!("this is not valid JSON: {error}")))?;
+    let is_one_object = values.len() == 1
+        && !text.text.trim_start().starts_with('[')
+        && !matches!(text.extension().as_str(), "jsonl" | "ndjson");
+    let shape =
+        is_one_object.then(|| json_shapes::of(values[0], &wanted.needed, settings.sheet.as_deref())).transpose();
+    let shape = shape.map_err(|message| {
+        InputError::new(&text.name, message.replace("--sheet", settings.sheet_flag.unwrap_or("--sheet")))
+    })?;
+    let (Records { grid, spans, .. }, keys) = match shape.flatten() {
+        Some(Shape::Wrapped(rows)) => records(&text, &rows, wanted)?,
+        Some(Shape::Reshaped(array)) => {
+            notes.push(format!(
+                "{}: read as a table laid out by columns or labels; it is written as an array of objects",
+                text.name
+            ));
+            text.replace(array);
+            let (grid, keys, objects) = read(text, wanted, settings, notes)?;
+            return Ok((grid, keys, Objects { is_reshaped: true, ..objects }));
+        }
+        None => records(&text, &values, wanted)?,
+    };
+    Ok((grid, keys, Objects { text, spans, is_reshaped: false }))
+}
+
+fn records(text: &Text, values: &[&RawValue], wanted: &Wanted) -> Result<(Records, Vec<String>)> {
     let mut columns: Vec<&str> = Vec::new();
     for name in wanted.needed.iter().chain(&wanted.optional) {
         if !columns.iter().any(|column| same_column(column, name)) {
@@ -97,32 +171,36 @@ pub(super) fn read(text: &Text, wanted: &Wanted) -> Result<(Records, Vec<String>
     let mut records = Records { grid: Grid::new(&text.name), spans: vec![Range::default()], ..Records::default() };
     columns.iter().for_each(|column| records.grid.push_cell(column));
     records.grid.keep_row(1);
-    let (mut keys, mut line, mut counted) = (BTreeSet::new(), 1, 0);
-    for value in &values {
+    let (mut keys, mut seen, mut is_found) = (Vec::new(), HashSet::new(), vec![values.is_empty(); columns.len()]);
+    let (mut line, mut counted) = (1, 0);
+    for value in values {
         let start = value.get().as_ptr().addr() - text.text.as_ptr().addr();
         line += line_ends(&text.text[counted..start]);
         counted = start;
         let Ok(Entries(entries)) = serde_json::from_str(value.get()) else {
             return Err(text.error_at(line, "each row must be a JSON object, such as {\"artist\": \"Queen\"}"));
         };
-        for column in &columns {
-            let mut matching = entries.iter().filter(|(key, _)| same_column(key, column));
-            let found = matching.next().map(|(_, value)| cell(value)).transpose();
-            records.grid.push_cell(
-                &found
-                    .map_err(|error| text.error_at(line, format!("{column:?} is not valid JSON: {error}")))?
-                    .unwrap_or_default(),
-            );
-            if matching.next().is_some() {
+        for (column, is_found) in columns.iter().zip(&mut is_found) {
+            let found = lookup(&entries, column);
+            if found.len() > 1 {
                 return Err(text.error_at(line, format!("this object has the key {column:?} twice; remove one")));
             }
+            *is_found |= !found.is_empty();
+            let cells = found.into_iter().flatten().map(cell).collect::<serde_json::Result<Vec<_>>>();
+            let cells = cells.map_err(|error| text.error_at(line, format!("{column:?} is not valid JSON: {error}")))?;
+            records.grid.push_cell(&cells.join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4])));
         }
-        keys.extend(entries.into_iter().map(|(key, _)| key));
+        keys.extend(
+            entries.into_iter().map(|(key, _)| key).filter(|key| !seen.contains(key) && seen.insert(key.clone())),
+        );
         records.grid.keep_row(line);
+        records.grid.check_size(MAX_OBJECTS)?;
         records.spans.push(start as u32..(start + value.get().len()) as u32);
     }
-    match wanted.needed.iter().find(|column| !values.is_empty() && !keys.iter().any(|key| same_column(key, column))) {
+    let is_missing =
+        |name: &&&str| columns.iter().zip(&is_found).any(|(column, found)| same_column(column, name) && !found);
+    match wanted.needed.iter().find(is_missing) {
         Some(missing) => Err(InputError::new(&text.name, unknown_column(missing, keys.iter().map(String::as_str)))),
-        None => Ok((records, keys.into_iter().collect())),
+        None => Ok((records, keys)),
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::body::is_total_label;
 use super::entries::{Entries, check_declared, numbered};
 use super::grid::Grid;
 use super::{Notes, Result, Settings};
@@ -19,13 +20,54 @@ struct Frame<'a> {
     rows_labelled: bool,
 }
 
+/// What tables put where an object meets itself.
+fn is_void(cell: &str) -> bool {
+    ["", "-", "--", "–", "—", ".", "x", "na", "n/a", "#n/a", "nan", "null", "none"].contains(&fold(cell).as_str())
+}
+
+fn has_no_diagonal(grid: &Grid, first_row: usize, first_column: usize) -> bool {
+    (first_row..grid.len()).all(|row| is_void(grid.cell(row, first_column + row - first_row)))
+}
+
+/// A labelled matrix less a last row and a last column of totals.
+pub(super) fn without_totals(grid: Grid, notes: &mut Notes) -> Grid {
+    let (Some(last), width) = (grid.len().checked_sub(1), grid.widest()) else { return grid };
+    let is_margin = |cell: &str| is_total_label(cell) || fold(cell) == "all";
+    let label = grid.row(last).find(|cell| !cell.is_empty()).unwrap_or("");
+    let header = (0..last.min(PREAMBLE_ROWS)).find(|&row| grid.width(row) + 1 >= width).filter(|_| width > 3);
+    let Some((header, column)) = header.map(|row| (row, grid.cell(row, grid.width(row) - 1))) else { return grid };
+    let has_row = is_total_label(label) || (is_margin(label) && is_margin(column));
+    let has_column = is_total_label(column) || (has_row && is_margin(column));
+    let mut trimmed = Grid::new(&grid.name);
+    for row in (0..grid.len() - usize::from(has_row)).filter(|_| has_row || has_column) {
+        let kept = if !has_column || row < header {
+            width
+        } else if row == header {
+            grid.width(row) - 1
+        } else {
+            width - 1
+        };
+        grid.row(row).take(kept).for_each(|cell| trimmed.push_cell(cell));
+        trimmed.end_row(grid.line(row));
+    }
+    if trimmed.len() == 0 || Frame::find(&trimmed, &Settings::default()).labels.is_empty() {
+        return grid;
+    }
+    notes.push(format!(
+        "{}: {:?} was taken as totals, not as an object; if it is one, give --literal",
+        grid.name,
+        if has_row { label } else { column }
+    ));
+    trimmed
+}
+
 impl<'a> Frame<'a> {
-    fn find(grid: &'a Grid) -> Self {
+    fn find(grid: &'a Grid, settings: &Settings) -> Self {
         let top = 0..grid.len().min(PREAMBLE_ROWS);
         let left =
             (0..grid.len()).map(|row| grid.row(row).take_while(|cell| cell.is_empty()).count()).min().unwrap_or(0);
         // A header has a label for each row below it, after a corner cell that may be missing.
-        for header in top.clone() {
+        for header in top.clone().filter(|_| settings.header != Some(false)) {
             let count = grid.len() - header - 1;
             let Some(skipped) =
                 grid.width(header).checked_sub(count).filter(|&skipped| count > 0 && skipped <= left + 1)
@@ -39,6 +81,18 @@ impl<'a> Frame<'a> {
             down.sort_unstable();
             let wordy = labels.iter().any(|label| !label.is_empty() && !is_number(label));
             let blank_corner = skipped > left && !is_number(grid.cell(header, left));
+            // A bare matrix whose diagonal is left out has a first row like its first column, too.
+            let is_repeated = across.windows(2).any(|two| two[0] == two[1]);
+            let is_bare = !wordy
+                && skipped > left
+                && settings.header.is_none()
+                && has_no_diagonal(grid, header, left)
+                && (!grid.cell(header, left).is_empty()
+                    || is_repeated
+                    || labels.iter().any(|label| label.parse::<u64>().is_err()));
+            if is_bare {
+                return Self { first_row: header, first_column: left, labels: Vec::new(), rows_labelled: false };
+            }
             if (wordy || blank_corner)
                 && !labels.contains(&"")
                 && (across == down || skipped == left || down.iter().all(|label| !is_number(label)))
@@ -66,8 +120,8 @@ impl<'a> Frame<'a> {
     }
 }
 
-pub(super) fn is_labelled(grid: &Grid) -> bool {
-    let frame = Frame::find(grid);
+pub(super) fn is_labelled(grid: &Grid, settings: &Settings) -> bool {
+    let frame = Frame::find(grid, settings);
     let labels: HashSet<String> = frame.labels.iter().copied().map(fold).collect();
     // The edges "a b", "a c" and "b c" also look like two labelled rows under their header.
     let has_numbers = (frame.first_row..grid.len()).any(|row| grid.row(row).skip(frame.first_column).any(is_number));
@@ -76,17 +130,34 @@ pub(super) fn is_labelled(grid: &Grid) -> bool {
         && (frame.first_row..grid.len()).all(|row| labels.contains(&fold(grid.cell(row, frame.first_column - 1))))
 }
 
-pub(super) fn resembles(grid: &Grid) -> bool {
-    let frame = Frame::find(grid);
+pub(super) fn resembles(grid: &Grid, settings: &Settings) -> bool {
+    let frame = Frame::find(grid, settings);
     let widths = frame.widths(grid);
-    let numeric = (frame.first_row..grid.len())
-        .all(|row| grid.row(row).skip(frame.first_column).all(|cell| cell.is_empty() || is_number(cell)));
+    let numeric = (frame.first_row..grid.len()).all(|row| {
+        (frame.first_row..)
+            .zip(grid.row(row).skip(frame.first_column))
+            .all(|(own, cell)| cell.is_empty() || is_number(cell) || (own == row && is_void(cell)))
+    });
     let widest = widths.iter().copied().max().unwrap_or(0);
-    is_labelled(grid) || (numeric && widest > 0 && (widest == widths.len() || widest == widths.len() + 1))
+    is_labelled(grid, settings) || (numeric && widest > 0 && (widest == widths.len() || widest == widths.len() + 1))
 }
 
 pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Result<Spec> {
-    let frame = Frame::find(grid);
+    let frame = Frame::find(grid, settings);
+    let is_numbered = frame.rows_labelled && frame.labels.iter().all(|label| is_number(label));
+    if is_numbered && settings.header.is_none() && has_no_diagonal(grid, frame.first_row - 1, frame.first_column - 1) {
+        let counts_from =
+            |first: usize| frame.labels.iter().zip(first..).all(|(label, number)| *label == number.to_string());
+        let doubt = "this row could hold labels, or penalties after a blank diagonal";
+        if !counts_from(0) && !counts_from(1) {
+            return Err(grid.error_at(frame.first_row - 1, format!("{doubt}; give --header yes or --header no")));
+        }
+        notes.push(format!(
+            "{}:{}: {doubt}; it was taken as labels, unless you give --header no",
+            grid.name,
+            grid.line(frame.first_row - 1)
+        ));
+    }
     grid.note_preamble(frame.first_row - usize::from(!frame.labels.is_empty()), notes);
     let (widths, rows) = (frame.widths(grid), frame.first_row..grid.len());
     let count = widths.len();
@@ -113,7 +184,12 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
     {
         // An upper triangle whose last row is blank.
         size += 1;
-    } else if let Some(row) = rows.clone().find(|&row| grid.width(row) != count) {
+    } else if let Some(row) = rows.clone().find(|&row| {
+        widths[row - rows.start] != count
+            && (row + 1 < rows.end
+                || widths[count - 1] + 1 != count
+                || !has_no_diagonal(grid, rows.start, frame.first_column))
+    }) {
         return Err(grid.error_at(
             row,
             format!(

@@ -1,19 +1,28 @@
 //! Files to problems, and orders back to files.
 
 mod added;
+mod body;
 mod breaks;
+mod comments;
+mod convert;
 mod delimited;
 mod edges;
 mod entries;
 mod grid;
 mod json;
+mod json_shapes;
 mod matrix;
 mod matrix_market;
+mod memory;
 mod orders;
 mod output;
+mod playlist;
 mod problem;
+mod saving;
 mod settings;
+mod signature;
 mod source;
+mod spelling;
 mod table;
 mod text;
 mod tsplib;
@@ -22,14 +31,15 @@ mod workbook;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use convert::{Flat, Kind};
 pub(crate) use orders::Order;
-pub(crate) use output::{quoted, write_atomically};
+pub(crate) use saving::{Saving, is_same_file};
 pub(crate) use settings::Settings;
 use settings::{Format, Merge};
 pub(crate) use source::{Notes, Source};
 
 use crate::columns::{BreakNames, numbers};
-use crate::model::{InputError, Spec};
+use crate::model::{InputError, MAX_OBJECTS, MAX_PAIRS, Spec};
 use source::Content;
 use table::{Table, Wanted};
 
@@ -47,7 +57,7 @@ pub(crate) struct Document {
 
 /// Reads a problem. Whatever was guessed or skipped on the way goes to `notes`.
 pub(crate) fn read(source: Source, settings: &Settings, notes: &mut Notes) -> Result<(Spec, Document)> {
-    let content = source.content(settings, notes)?;
+    let (name, content) = (source.name.clone(), source.content(settings, notes)?);
     if settings.format != Some(Format::Edges) && content.text().is_ok_and(|text| text.text.trim().is_empty()) {
         return Err(content.error("is empty; check that it was saved in full"));
     }
@@ -85,14 +95,20 @@ pub(crate) fn read(source: Source, settings: &Settings, notes: &mut Notes) -> Re
         spec.pins = settings.pins.iter().map(pin).collect::<Result<_>>()?;
     }
     (spec.objective, spec.cyclic) = (settings.objective, settings.cyclic);
+    // A problem beyond the fixed limits is told of those.
+    let size = Some(spec.size())
+        .filter(|size| size.objects <= MAX_OBJECTS as u64 && size.pairs.max(size.memberships) <= MAX_PAIRS as u64);
+    size.map(memory::check_problem).transpose().map_err(|message| InputError::new(name, message))?;
     Ok((spec, document))
 }
 
 fn read_graph(content: &Content, format: Option<Format>, settings: &Settings, notes: &mut Notes) -> Result<Spec> {
     let grid = content.graph_grid(settings, notes)?;
-    let format = match (format, matrix::resembles(&grid), edges::resembles(&grid)) {
+    let grid =
+        if format == Some(Format::Edges) || settings.literal { grid } else { matrix::without_totals(grid, notes) };
+    let format = match (format, matrix::resembles(&grid, settings), edges::resembles(&grid)) {
         (Some(format), ..) => format,
-        (None, true, _) if grid.widest() > 3 || matrix::is_labelled(&grid) => Format::Matrix,
+        (None, true, _) if grid.widest() > 3 || matrix::is_labelled(&grid, settings) => Format::Matrix,
         (None, true, true) => {
             return Err(
                 content.error("could be an edge list or a matrix; say which with --format edges or --format matrix")

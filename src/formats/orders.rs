@@ -20,9 +20,11 @@ impl Document {
     pub(super) fn row_finder(&self) -> impl Fn(&str) -> Found {
         let rows: HashMap<&str, u32> = self.ids.iter().map(String::as_str).zip(0..).collect();
         move |id| match id.trim().parse::<u32>() {
-            _ if !rows.is_empty() => {
-                rows.get(id.trim()).copied().ok_or_else(|| format!("there is no id {id:?}; check its spelling"))
-            }
+            _ if !rows.is_empty() => rows
+                .get(id.trim())
+                .or_else(|| rows.get(&*super::spelling::plainest(id.trim())))
+                .copied()
+                .ok_or_else(|| format!("there is no id {id:?}; check its spelling")),
             Ok(number) if (1..=self.rows).contains(&(number as usize)) => Ok(number - 1),
             _ => {
                 Err(format!("there is no id {id:?}; ids are the numbers 1 to {} unless --id names a column", self.rows))
@@ -41,12 +43,20 @@ impl Document {
             }
         });
         let order = |rows| Order { rows, breaks: None };
-        let (Err(_), Some(own)) = (&listed, &self.table) else { return listed.map(order) };
-        let wanted = Wanted { needed: settings.columns(), optional: Vec::new() };
+        if listed.is_ok() {
+            return listed.map(order);
+        }
+        // Ids come as a table too, where the name of the output asked for one.
+        let wanted =
+            Wanted { needed: if self.table.is_some() { settings.columns() } else { vec!["id"] }, optional: Vec::new() };
         let Ok(other) = Table::read(content, &wanted, &settings.for_other_file(), notes) else {
             return listed.map(order);
         };
-        let rows = self.match_rows(own, &other, settings).into_iter().enumerate();
+        let rows = self
+            .table
+            .as_ref()
+            .map_or_else(|| other.column("id").map(row_of).collect(), |own| self.match_rows(own, &other, settings));
+        let rows = rows.into_iter().enumerate();
         rows.map(|(row, found)| found.map_err(|message| other.error_at(row, message))).collect::<Result<_>>().map(order)
     }
 

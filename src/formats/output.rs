@@ -1,53 +1,138 @@
-//! An order in the form that its file had.
+//! An order in the form that its file had, or in the one that its new name asks for.
 
-use std::io::Write;
 use std::ops::Range;
 use std::path::Path;
 
 use super::added::{Added, Value};
+use super::convert::{Flat, Kind};
+use super::json::{self, Objects};
 use super::table::{Lines, Origin, Table};
-use super::text::Text;
-use super::workbook::Workbook;
-use super::{Document, Notes, Result};
-use crate::model::{InputError, Timetable};
+use super::workbook::{NO_VALUE, Workbook};
+use super::{Document, Notes, Result, is_same_file};
+use crate::model::{InputError, Spec, Timetable};
 
 const MAX_SHEET_ROWS: usize = 1_048_576;
 
-fn is_xlsx(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx"))
+impl Table {
+    fn own_kind(&self) -> Kind {
+        match &self.origin {
+            Origin::Delimited(lines) if lines.dialect.delimiter == b'\t' => Kind::Tsv,
+            Origin::Delimited(_) | Origin::Sheet(..) => Kind::Csv,
+            Origin::Json(objects) if objects.is_array() => Kind::Json,
+            Origin::Json(_) => Kind::JsonLines,
+            Origin::Playlist(entries) => Kind::Playlist(entries.kind),
+        }
+    }
+
+    /// What is written to `target`. A text file keeps its form under a name like its own.
+    fn kind_for(&self, target: Option<&Path>) -> Kind {
+        let is_text = !matches!(self.origin, Origin::Sheet(..));
+        let asked = target
+            .and_then(Kind::of)
+            .filter(|&kind| !is_text || kind == Kind::Xlsx || Some(kind) != Kind::of(self.grid.name.as_ref()));
+        asked.filter(|kind| kind.holds(&self.names)).unwrap_or(self.own_kind())
+    }
+
+    fn flat(&self, rows: impl Iterator<Item = usize>, added: &Added) -> Flat {
+        let width = if let Origin::Json(_) = self.origin { self.names.len() } else { self.grid.widest() };
+        let line = |own: Vec<String>, values: Vec<Value>| {
+            let own = own
+                .into_iter()
+                .map(|cell| if cell == NO_VALUE { String::new() } else { cell })
+                .chain(std::iter::repeat(String::new()));
+            own.take(width).chain(values.into_iter().map(Value::text)).collect()
+        };
+        let cells = |row: usize| match &self.origin {
+            Origin::Json(objects) => {
+                json::values_of(objects.object(row), &self.names).into_iter().map(json::as_text).collect()
+            }
+            _ => self.grid.row(row).map(str::to_owned).collect(),
+        };
+        Flat {
+            header: line(self.names.clone(), added.header()),
+            rows: rows.enumerate().map(|(index, row)| line(cells(row), added.line(index))).collect(),
+        }
+    }
 }
 
 impl Document {
-    /// Says now, before the search, what could not be written to `target` afterwards.
-    pub fn check_target(&self, target: &Path, input: &Path, length: usize, notes: &mut Notes) -> Result<()> {
-        let fault = |message: &str| Err(InputError::new(target.display().to_string(), message));
-        let replaces_input =
-            target.canonicalize().is_ok_and(|target| input.canonicalize().is_ok_and(|input| input == target));
-        match self.table.as_ref().map(|table| (table, &table.origin)) {
-            Some((_, Origin::Sheet(workbook, _))) if workbook.has_formulas && replaces_input => {
-                fault("has formulas, and the output would hold only their values; write to another file")
-            }
-            _ if !is_xlsx(target) => Ok(()),
-            None | Some((_, Origin::Json(..))) => {
-                fault("only a CSV, TSV or xlsx table can be written as xlsx; choose another name")
-            }
-            Some((table, _)) if table.grid.line(table.header) + length > MAX_SHEET_ROWS => {
-                fault("a sheet holds 1048576 rows at most; write to a CSV file")
-            }
-            Some((_, Origin::Sheet(..))) => {
-                notes.push(format!("{}: keeps every sheet's values, number formats and bold type, but no formulas, charts or other styling", target.display()));
-                Ok(())
-            }
-            Some(_) => Ok(()),
+    /// Says now, before the search, what could not be written afterwards, or not as its name says.
+    /// `target` is `None` for standard output.
+    pub fn check_target(
+        &self,
+        target: Option<&Path>,
+        input: &Path,
+        spec: &Spec,
+        annotates: bool,
+        notes: &mut Notes,
+    ) -> Result<()> {
+        let name = target.map_or_else(|| "--output".to_owned(), |target| target.display().to_string());
+        let (fault, asked) = (|message: &str| Err(InputError::new(&name, message)), target.and_then(Kind::of));
+        let (kind, above) = self.table.as_ref().map_or((asked, 1), |table| {
+            (Some(table.kind_for(target)), table.grid.line(table.header) + table.grid.len() - table.data.end)
+        });
+        if kind == Some(Kind::Xlsx) && above + spec.size().objects as usize - spec.breaks.len() > MAX_SHEET_ROWS {
+            return fault("a sheet holds 1048576 rows at most; write to a CSV file");
         }
+        let Some(table) = &self.table else {
+            notes.extend(
+                asked
+                    .filter(|kind| !kind.holds(&[]))
+                    .map(|_| format!("{name}: holds one id a line, whatever its name says")),
+            );
+            return Ok(());
+        };
+        match (&table.origin, kind) {
+            (Origin::Sheet(workbook, _), _)
+                if workbook.has_formulas && target.is_some_and(|target| is_same_file(target, input)) =>
+            {
+                return fault("has formulas, and the output would hold only their values; write to another file");
+            }
+            (_, Some(Kind::Playlist(_))) if annotates || !spec.breaks.is_empty() => {
+                return fault(
+                    "a playlist has no columns for --annotate or --breaks to add; write to a CSV, JSON or xlsx file",
+                );
+            }
+            (Origin::Sheet(..), Some(Kind::Xlsx)) => {
+                notes.push(format!("{name}: keeps every sheet's values, number formats, bold type and what is hidden, but no formulas, charts or other styling"));
+            }
+            (_, Some(Kind::Json | Kind::JsonLines | Kind::Playlist(_))) if table.len() + 1 < table.grid.len() => {
+                notes.push(format!("{name}: holds the data alone, without titles, units, totals or footers"));
+            }
+            _ => {}
+        }
+        let written = match table.own_kind() {
+            Kind::Json | Kind::JsonLines => "JSON",
+            Kind::Playlist(_) => "a playlist of the input's kind",
+            _ => "delimited text",
+        };
+        let why = if let Some(Kind::Playlist(_)) = asked {
+            "a playlist needs a column named location, path, file or url"
+        } else {
+            "that format is not written; for a workbook, name it .xlsx"
+        };
+        notes.extend(
+            asked.filter(|kind| !kind.holds(&table.names)).map(|_| format!("{name}: holds {written}, since {why}")),
+        );
+        Ok(())
     }
 
     pub fn is_table(&self) -> bool {
         self.table.is_some()
     }
 
-    /// A table's rows in the new order and then those left out, or else one id a line. A sheet becomes
-    /// CSV, unless `target` is an xlsx file.
+    /// Whether the output at `target` holds all that the input did, so that it may take its place.
+    pub fn is_carried_on(&self, target: &Path, spec: &Spec) -> bool {
+        self.table.as_ref().is_some_and(|table| {
+            let keeps_text =
+                !matches!(table.origin, Origin::Sheet(..) | Origin::Json(Objects { is_reshaped: true, .. }));
+            keeps_text
+                && table.kind_for(Some(target)) == table.own_kind()
+                && spec.counts.iter().all(|&count| count == 1)
+        })
+    }
+
+    /// A table's rows in the new order and then those left out, or else ids.
     pub fn render(
         &self,
         order: &[u32],
@@ -56,24 +141,49 @@ impl Document {
         target: Option<&Path>,
     ) -> std::io::Result<Vec<u8>> {
         let Some(table) = &self.table else {
-            return Ok(order.iter().flat_map(|&row| (self.id(row) + "\n").into_owned().into_bytes()).collect());
+            let ids: Vec<_> = order.iter().map(|&row| self.id(row)).collect();
+            return Flat::of_ids(ids.iter().map(AsRef::as_ref), target.and_then(Kind::of));
         };
-        let added = Added::new(table, order.len(), timetable, &self.breaks, annotates);
-        let rows = order
+        let (added, kind) =
+            (Added::new(table, order.len(), timetable, &self.breaks, annotates), table.kind_for(target));
+        let data = order
             .iter()
             .chain(timetable.unplaced.iter().map(|each| &each.row))
-            .map(|&row| table.header + 1 + row as usize);
+            .map(|&row| table.data.start + row as usize);
+        let (rows, top) = (data.clone().chain(table.data.end..table.grid.len()), table.data.start - 1);
         let sheet_row = |row: usize| table.grid.line(row) as u32 - 1;
-        match (&table.origin, target.is_some_and(is_xlsx)) {
-            (Origin::Sheet(workbook, sheet), true) => workbook
-                .write(*sheet, sheet_row(table.header), rows.map(sheet_row), &added)
+        match (&table.origin, kind) {
+            (Origin::Sheet(workbook, sheet), Kind::Xlsx) => workbook
+                .write(*sheet, sheet_row(top), rows.map(sheet_row), Some((sheet_row(table.header), &added)))
                 .map_err(std::io::Error::other),
-            (Origin::Delimited(..), true) => Workbook::of_text(&table.grid)
-                .write(0, table.header as u32, rows.map(|row| row as u32), &added)
+            (Origin::Delimited(..), Kind::Xlsx) => Workbook::of_text(&table.grid)
+                .write(0, top as u32, rows.map(|row| row as u32), Some((table.header as u32, &added)))
                 .map_err(std::io::Error::other),
-            (Origin::Sheet(..), false) => Ok(as_csv(table, rows, &added)),
-            (Origin::Delimited(lines), false) => Ok(delimited(lines, table.header, rows, &added)),
-            (Origin::Json(text, spans), _) => Ok(json(text, spans, rows, &added)),
+            (Origin::Delimited(lines), _) if kind == table.own_kind() => {
+                Ok(delimited(lines, table.header, top, rows, &added))
+            }
+            (Origin::Json(objects), _) if kind == table.own_kind() => Ok(json(objects, rows, &added)),
+            (Origin::Playlist(entries), _) if kind == table.own_kind() => {
+                Ok(entries.write(&Vec::from_iter(data.map(|row| row - 1))))
+            }
+            (Origin::Json(objects), Kind::Json | Kind::JsonLines) if added.header().is_empty() => {
+                // A line end in JSON is never inside a string.
+                let objects: Vec<String> = data.map(|row| objects.object(row).replace(['\r', '\n'], " ")).collect();
+                Ok(if kind == Kind::Json {
+                    format!("[\n{}\n]\n", objects.join(",\n"))
+                } else {
+                    objects.join("\n") + "\n"
+                }
+                .into_bytes())
+            }
+            (_, Kind::Csv | Kind::Tsv) => {
+                let (Flat { header, rows }, width) = (table.flat(rows, &added), table.grid.widest());
+                let plain = |row: usize| (0..width).map(|column| table.grid.cell(row, column).to_owned()).collect();
+                let mut lines =
+                    (0..table.header).map(plain).chain([header]).chain((table.header + 1..=top).map(plain)).chain(rows);
+                Flat { header: lines.next().unwrap_or_default(), rows: lines.collect() }.encode(kind)
+            }
+            _ => table.flat(data, &added).encode(kind),
         }
     }
 }
@@ -83,7 +193,7 @@ fn widen(span: &Range<u32>) -> Range<usize> {
 }
 
 /// A cell of a delimited file.
-pub(crate) fn quoted(cell: &str, delimiter: char) -> String {
+pub(super) fn quoted(cell: &str, delimiter: char) -> String {
     if cell.contains([delimiter, '"', '\r', '\n']) {
         format!("\"{}\"", cell.replace('"', "\"\""))
     } else {
@@ -92,7 +202,7 @@ pub(crate) fn quoted(cell: &str, delimiter: char) -> String {
 }
 
 /// Each row keeps its bytes, and all take the header's line end.
-fn delimited(lines: &Lines, header: usize, rows: impl Iterator<Item = usize>, added: &Added) -> Vec<u8> {
+fn delimited(lines: &Lines, header: usize, top: usize, rows: impl Iterator<Item = usize>, added: &Added) -> Vec<u8> {
     let Lines { text, spans, widths, dialect } = lines;
     let (header_end, delimiter) = (spans[header].end as usize, char::from(dialect.delimiter));
     let line_end = ["\r\n", "\r"].into_iter().find(|end| text.text[header_end..].starts_with(end)).unwrap_or("\n");
@@ -111,18 +221,16 @@ fn delimited(lines: &Lines, header: usize, rows: impl Iterator<Item = usize>, ad
         text.encode_str(line_end, &mut bytes);
     };
     write(0..header_end, header, added.header());
+    (header + 1..=top).for_each(|row| write(widen(&spans[row]), row, Vec::new()));
     rows.enumerate().for_each(|(line, row)| write(widen(&spans[row]), row, added.line(line)));
     bytes
 }
 
-/// The first span is the grid's header, which has no text.
-fn json(text: &Text, spans: &[Range<u32>], rows: impl Iterator<Item = usize>, added: &Added) -> Vec<u8> {
+fn json(objects @ Objects { text, spans, .. }: &Objects, rows: impl Iterator<Item = usize>, added: &Added) -> Vec<u8> {
     let end = text.text.len();
     let (opening, closing, separator) = match &spans[1..] {
         [] => (end, end, ""),
-        [only] => {
-            (only.start as usize, only.end as usize, if text.text.trim_start().starts_with('[') { "," } else { "\n" })
-        }
+        [only] => (only.start as usize, only.end as usize, if objects.is_array() { "," } else { "\n" }),
         all @ [first, second, ..] => (
             first.start as usize,
             all[all.len() - 1].end as usize,
@@ -150,34 +258,4 @@ fn json(text: &Text, spans: &[Range<u32>], rows: impl Iterator<Item = usize>, ad
     }
     text.encode(closing..end, &mut bytes);
     bytes
-}
-
-fn as_csv(table: &Table, rows: impl Iterator<Item = usize>, added: &Added) -> Vec<u8> {
-    let width = table.grid.widest();
-    let line = |(row, values): (usize, Vec<Value>)| {
-        let own = (0..width).map(|column| quoted(table.grid.cell(row, column), ','));
-        let cells: Vec<String> = own.chain(values.iter().map(|value| quoted(&value.text(), ','))).collect();
-        (cells.join(",") + "\n").into_bytes()
-    };
-    let top = (0..table.header).map(|row| (row, Vec::new())).chain([(table.header, added.header())]);
-    top.chain(rows.enumerate().map(|(line, row)| (row, added.line(line)))).flat_map(line).collect()
-}
-
-/// Readers of `path` see the old contents or the new, never a part. Links and permissions stay.
-pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
-    let existing = std::fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        // A device or a pipe cannot be replaced.
-        return std::fs::write(path, bytes);
-    }
-    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-    let mut file = tempfile::Builder::new()
-        .prefix(".deconflict-")
-        .make_in(path.parent().unwrap_or(&path), |path| std::fs::File::create_new(path))?;
-    if let Some(existing) = existing {
-        file.as_file().set_permissions(existing.permissions())?;
-    }
-    file.write_all(bytes)?;
-    file.as_file().sync_all()?;
-    file.persist(&path).map(drop).map_err(|failure| failure.error)
 }

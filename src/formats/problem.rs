@@ -1,12 +1,12 @@
 //! From a table and the flags about it to a problem.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use super::entries::numbered;
 use super::table::{Table, Wanted, same_column};
-use super::{Notes, Result, Settings, Source, breaks, edges};
+use super::{Notes, Result, Settings, Source, breaks, edges, spelling};
 use crate::columns::numbers::Numbers;
 use crate::columns::{self, BreakNames, Cells, Column};
 use crate::model::{InputError, MAX_OBJECTS, Spec};
@@ -67,6 +67,22 @@ pub(super) fn spec_of(table: &Table, settings: &Settings, notes: &mut Notes) -> 
     let breaks = settings.breaks.as_deref().map(|path| breaks::read(path, settings, notes)).transpose()?;
     let names =
         columns::fill(&mut spec, &Tables(table, history.as_ref()), &settings.asked, &breaks.unwrap_or_default())?;
+    for attribute in &mut spec.attributes {
+        if !settings.literal {
+            spelling::unify(attribute, spec.rows, &table.grid.name, notes);
+        }
+        let (own, past) =
+            attribute.members.split_at(attribute.members.partition_point(|entry| (entry.0 as usize) < spec.rows));
+        let past: HashSet<u32> = past.iter().map(|entry| entry.1).collect();
+        let is_compared = settings.asked.history_columns().any(|column| same_column(column, &attribute.name));
+        if let Some(history) = history
+            .as_ref()
+            .filter(|history| is_compared && history.len() > 0 && own.iter().all(|entry| !past.contains(&entry.1)))
+        {
+            let (name, column) = (&history.grid.name, &attribute.name);
+            notes.push(format!("{name}: its {column:?} shares no value with the table's, so it changes nothing there; check that both are spelt alike"));
+        }
+    }
     if let Some(path) = &settings.pairs {
         spec.pairs = pairs(path, &spec, settings, notes)?;
     }
@@ -74,7 +90,7 @@ pub(super) fn spec_of(table: &Table, settings: &Settings, notes: &mut Notes) -> 
 }
 
 fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<Table> {
-    let (settings, asked) = (settings.for_other_file(), &settings.asked);
+    let (settings, asked) = (settings.with_sheet("--history-sheet", &settings.history_sheet), &settings.asked);
     // History needs ids only for listed pairs to apply to it.
     let needed = asked.history_columns().chain(settings.id.as_deref().filter(|_| settings.pairs.is_some()));
     let wanted = Wanted { needed: asked.sources(needed, &same_column), optional: settings.columns() };
@@ -123,7 +139,7 @@ fn counts(table: &Table, column: &str, settings: &Settings) -> Result<Vec<u32>> 
 
 /// A pair applies to every row that has one of its ids, in the history too.
 fn pairs(path: &Path, spec: &Spec, settings: &Settings, notes: &mut Notes) -> Result<Vec<(u32, u32, f64)>> {
-    let settings = settings.for_other_file();
+    let settings = settings.with_sheet("--pairs-sheet", &settings.pairs_sheet);
     let grid = Source::open(path)?.content(&settings, notes)?.graph_grid(&settings, notes)?;
     let numbers: Vec<String> = (0..spec.rows as u32).filter(|_| spec.ids.is_empty()).map(numbered).collect();
     let ids = if spec.ids.is_empty() { &numbers } else { &spec.ids };
@@ -134,9 +150,12 @@ fn pairs(path: &Path, spec: &Spec, settings: &Settings, notes: &mut Notes) -> Re
     } else {
         "rows go by their numbers unless --id names a column"
     };
-    let number =
-        |id: &str| rows_of.get(id).map(|rows| rows[0]).ok_or_else(|| format!("the table has no id {id:?}; {advice}"));
-    let pairs = edges::entries(&grid, &settings, Some(&|id| rows_of.contains_key(id)), number, notes)?
+    // A program that reads ids as numbers writes 12 back as 12.0, or the reverse.
+    let respelt: HashMap<_, &str> =
+        ids.iter().filter(|_| !settings.literal).map(|id| (spelling::plainest(id), id.as_str())).collect();
+    let find = |id: &str| rows_of.get(id).or_else(|| rows_of.get(respelt.get(&*spelling::plainest(id))?));
+    let number = |id: &str| find(id).map(|rows| rows[0]).ok_or_else(|| format!("the table has no id {id:?}; {advice}"));
+    let pairs = edges::entries(&grid, &settings, Some(&|id| find(id).is_some()), number, notes)?
         .merge(|row| ids[row as usize].clone())?;
     let all = |row: u32| rows_of[ids[row as usize].as_str()].iter().copied();
     Ok(pairs

@@ -75,15 +75,33 @@ pub(crate) struct Settings {
     /// Read quotation marks as ordinary characters
     #[arg(long, help_heading = "File")]
     pub no_quotes: bool,
-    /// Whether an edge list's first row names its columns
+    /// Whether the first row of an edge list or a matrix names its columns
     #[arg(long, value_name = "yes|no", value_parser = yes_or_no, help_heading = "File")]
     pub header: Option<bool>,
     /// Whether a triangular matrix without labels includes its diagonal
     #[arg(long, value_name = "yes|no", value_parser = yes_or_no, help_heading = "File")]
     pub diagonal: Option<bool>,
-    /// The worksheet of an xlsx file
+    /// The line on which a table's header stands
+    #[arg(long, value_name = "N", help_heading = "File")]
+    pub header_line: Option<usize>,
+    /// Take no row for totals, units, a footer or a comment, and keep 12 and 12.0 apart
+    #[arg(long, help_heading = "File")]
+    pub literal: bool,
+    /// The worksheet of a workbook, or the path to the rows in a JSON object
     #[arg(long, value_name = "NAME", help_heading = "File")]
     pub sheet: Option<String>,
+    /// The same for the history
+    #[arg(long, value_name = "NAME", requires = "history", help_heading = "File")]
+    pub history_sheet: Option<String>,
+    /// The same for the pairs
+    #[arg(long, value_name = "NAME", requires = "pairs", help_heading = "File")]
+    pub pairs_sheet: Option<String>,
+    /// The same for the breaks
+    #[arg(long, value_name = "NAME", requires = "breaks", help_heading = "File")]
+    pub breaks_sheet: Option<String>,
+    /// Set for a file other than the main one: the flag that names its sheet.
+    #[arg(skip)]
+    pub sheet_flag: Option<&'static str>,
 }
 
 impl Settings {
@@ -105,9 +123,21 @@ impl Settings {
         [&self.history, &self.pairs, &self.breaks].into_iter().filter_map(Option::as_deref)
     }
 
-    /// For history, pairs and start files, whose delimiter and sheet need not be the main file's.
+    /// For a start file, whose layout need not be the main file's.
     pub(super) fn for_other_file(&self) -> Self {
-        Self { format: None, delimiter: None, sheet: None, ..self.clone() }
+        self.with_sheet("--sheet", &None)
+    }
+
+    /// The same for a file whose sheet `flag` names.
+    pub(super) fn with_sheet(&self, flag: &'static str, sheet: &Option<String>) -> Self {
+        Self {
+            format: None,
+            delimiter: None,
+            header_line: None,
+            sheet: sheet.clone(),
+            sheet_flag: Some(flag),
+            ..self.clone()
+        }
     }
 }
 

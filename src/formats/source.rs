@@ -4,9 +4,11 @@ use std::io::Read;
 use std::path::Path;
 
 use super::grid::Grid;
+use super::playlist::Playlist;
+use super::table::check_calculated;
 use super::text::Text;
 use super::workbook::Workbook;
-use super::{Format, Result, Settings, delimited, json, tsplib};
+use super::{Format, Result, Settings, delimited, json, memory, signature, tsplib};
 use crate::model::InputError;
 
 /// Offsets into a file's text are 32 bits, and decoding can triple its size.
@@ -33,37 +35,52 @@ impl Source {
         let standard_input = path == Path::new("-");
         let name = if standard_input { "standard input".to_owned() } else { path.display().to_string() };
         let mut bytes = Vec::new();
-        let mut read =
-            |reader: &mut dyn Read| reader.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map(|length| length as u64);
+        // In steps, since doubling would ask for twice the limit before the limit is seen.
+        let mut read = |reader: &mut dyn Read, expected: u64| loop {
+            let step = if bytes.is_empty() { expected + 1 } else { (bytes.len() as u64).min(64 << 20) };
+            bytes
+                .try_reserve_exact(step as usize)
+                .map_err(|_| std::io::Error::other("it is too large for the memory limit"))?;
+            if (reader.take(step).read_to_end(&mut bytes)? as u64) < step || bytes.len() as u64 > MAX_FILE_BYTES {
+                return Ok(bytes.len() as u64);
+            }
+        };
         let length = if standard_input {
-            read(&mut std::io::stdin())
+            read(&mut std::io::stdin(), 1 << 16)
         } else {
             std::fs::File::open(path).and_then(|mut file| match file.metadata()?.len() {
                 length if length > MAX_FILE_BYTES => Ok(length),
-                _ => read(&mut file),
+                length => read(&mut file, length),
             })
         };
         match length {
             Ok(length) if length > MAX_FILE_BYTES => {
                 Err(InputError::new(name, "is larger than 1 GiB, the limit for a file; split it"))
             }
-            Ok(_) => Ok(Self { name, bytes }),
+            Ok(length) => match memory::check(3 * length, || format!("its {} MiB", length >> 20)) {
+                Ok(()) => Ok(Self { name, bytes }),
+                Err(message) => Err(InputError::new(name, message)),
+            },
             Err(error) => Err(InputError::new(name, format!("cannot be read: {error}"))),
         }
     }
 
     pub(super) fn content(self, settings: &Settings, notes: &mut Notes) -> Result<Content> {
-        match self.bytes.as_slice() {
-            [b'P', b'K', 3, 4, ..] => Workbook::read(self).map(Content::Workbook),
-            [0xD0, 0xCF, 0x11, 0xE0, ..] => Err(InputError::new(
-                self.name,
-                "is an old or password-protected Excel file; save it as plain xlsx or CSV",
-            )),
-            [0x1F, 0x8B, ..] => Err(InputError::new(
-                self.name,
-                "is compressed; unpack it, or pipe it in with `gunzip -c FILE |` and `-` as the file",
-            )),
-            _ => Text::decode(self, settings.encoding, notes).map(Content::Text),
+        if let Some(refusal) = signature::refusal(&self.bytes) {
+            return Err(InputError::new(self.name, refusal));
+        } else if matches!(
+            self.bytes[..],
+            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..]
+        ) {
+            return Workbook::read(self, notes).map(Content::Workbook);
+        }
+        // The encoding is given for the main file; another that is plainly UTF-8 was saved differently.
+        let is_utf8 =
+            settings.sheet_flag.is_some() && !self.bytes.contains(&0) && std::str::from_utf8(&self.bytes).is_ok();
+        let text = Text::decode(self, settings.encoding.filter(|_| !is_utf8), notes)?;
+        match signature::markup_refusal(&text.text).filter(|_| Playlist::of(&text).is_none()) {
+            Some(refusal) => Err(InputError::new(text.name, refusal)),
+            None => Ok(Content::Text(text)),
         }
     }
 }
@@ -92,7 +109,7 @@ impl Content {
             "mtx" => Some(Format::Mtx),
             "tsp" | "atsp" => Some(Format::Tsplib),
             _ if tsplib::resembles(text) => Some(Format::Tsplib),
-            _ => json::resembles(text).then_some(Format::Table),
+            _ => (Playlist::of(text).is_some() || json::resembles(text)).then_some(Format::Table),
         }
     }
 
@@ -103,7 +120,10 @@ impl Content {
                 Err(self.error("is JSON, which is read only as a table; save an edge list or matrix as CSV"))
             }
             Self::Text(text) => delimited::graph_grid(text, settings, notes),
-            Self::Workbook(workbook) => Ok(workbook.choose_sheet(settings, |grid| grid.widest() > 1)?.1),
+            Self::Workbook(workbook) => {
+                let grid = workbook.choose_sheet(settings, |grid| grid.widest() > 1)?.1;
+                (0..grid.widest()).try_for_each(|column| check_calculated(&grid, 0..grid.len(), column)).map(|()| grid)
+            }
         }
     }
 }

@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::body::{self, likeliest_header};
 use super::delimited::{self, Dialect, Records, SAMPLE_ROWS};
 use super::grid::Grid;
+use super::playlist::{self, Playlist};
 use super::source::Content;
 use super::text::Text;
-use super::workbook::Workbook;
+use super::workbook::{NO_VALUE, Workbook};
 use super::{Notes, Result, Settings, json};
 use crate::model::{InputError, fold};
 
@@ -15,6 +17,8 @@ use crate::model::{InputError, fold};
 pub(super) struct Table {
     pub grid: Grid,
     pub header: usize,
+    /// The grid's rows that are data.
+    pub data: Range<usize>,
     /// The names of its columns, or the keys of its objects.
     pub names: Vec<String>,
     pub origin: Origin,
@@ -31,16 +35,17 @@ pub(super) struct Wanted<'a> {
 #[derive(Debug)]
 pub(super) struct Lines {
     pub text: Text,
+    /// Each grid row's part of the text.
     pub spans: Vec<Range<u32>>,
     pub widths: Vec<u32>,
     pub dialect: Dialect,
 }
 
-/// Spans are each grid row's part of the text.
 #[derive(Debug)]
 pub(super) enum Origin {
     Delimited(Lines),
-    Json(Text, Vec<Range<u32>>),
+    Json(json::Objects),
+    Playlist(playlist::Entries),
     Sheet(Workbook, usize),
 }
 
@@ -56,15 +61,10 @@ pub(super) fn unknown_column<'a>(name: &str, columns: impl Iterator<Item = &'a s
     format!("there is no column {name:?}; the columns are {}", columns.join(", "))
 }
 
-/// The likeliest header, and how many of the `wanted` columns it has.
-fn find_header(grid: &Grid, wanted: &[&str]) -> (usize, usize) {
-    let usual = grid.usual_width();
-    let rate = |row: usize| {
-        let found = wanted.iter().filter(|name| grid.row(row).any(|cell| same_column(cell, name))).count();
-        // A title may repeat a column's name, but it is narrower than the table.
-        (found, grid.width(row) >= usual, std::cmp::Reverse(row))
-    };
-    (0..grid.len().min(SAMPLE_ROWS)).map(rate).max().map_or((0, 0), |(found, _, row)| (row.0, found))
+/// Refuses a formula whose value the workbook does not hold, which would read as a blank.
+pub(super) fn check_calculated(grid: &Grid, mut rows: Range<usize>, column: usize) -> Result<()> {
+    let message = "a formula here has no stored value; open the workbook in a spreadsheet program and save it again";
+    rows.find(|&row| grid.cell(row, column) == NO_VALUE).map_or(Ok(()), |row| Err(grid.error_at(row, message)))
 }
 
 fn split_table(text: &Text, wanted: &[&str], settings: &Settings, notes: &mut Notes) -> Result<Records> {
@@ -75,7 +75,7 @@ fn split_table(text: &Text, wanted: &[&str], settings: &Settings, notes: &mut No
             .into_iter()
             .find_map(|rows| delimited::split(text, dialect(delimiter), rows, &mut Notes::new()).ok());
         let grid = sample.map(|sample| sample.grid).filter(|grid| grid.len() > 0)?;
-        let (header, found) = find_header(&grid, wanted);
+        let (header, found) = likeliest_header(&grid, wanted);
         let regular = (header..grid.len()).all(|row| grid.width(row) <= grid.width(header));
         Some((found, grid.width(header) > 1, regular, grid.width(header), delimiter == b','))
     };
@@ -87,35 +87,35 @@ impl Table {
     pub fn read(content: Content, columns: &Wanted, settings: &Settings, notes: &mut Notes) -> Result<Self> {
         let wanted = &columns.needed[..];
         let (grid, origin) = match content {
+            Content::Text(text) if let Some(playlist) = Playlist::of(&text) => {
+                let (grid, entries) = playlist.read(text)?;
+                let (data, names) = (1..grid.len(), grid.row(0).map(str::to_owned).collect());
+                let table = Self { grid, header: 0, data, names, origin: Origin::Playlist(entries) };
+                return table.check(wanted).map(|()| table);
+            }
             Content::Text(text) if json::resembles(&text) => {
-                let (Records { grid, spans, .. }, names) = json::read(&text, columns)?;
-                return Ok(Self { grid, header: 0, names, origin: Origin::Json(text, spans) });
+                let (grid, names, objects) = json::read(text, columns, settings, notes)?;
+                return Ok(Self { data: 1..grid.len(), grid, header: 0, names, origin: Origin::Json(objects) });
             }
             Content::Text(text) => {
                 let Records { grid, spans, widths, dialect } = split_table(&text, wanted, settings, notes)?;
                 (grid, Origin::Delimited(Lines { text, spans, widths, dialect }))
             }
             Content::Workbook(workbook) => {
-                let (sheet, grid) = workbook
-                    .choose_sheet(settings, |grid| grid.len() > 0 && find_header(grid, wanted).1 == wanted.len())?;
+                let (sheet, grid) = workbook.choose_sheet(settings, |grid| {
+                    grid.len() > 0 && likeliest_header(grid, wanted).1 == wanted.len()
+                })?;
                 (grid, Origin::Sheet(workbook, sheet))
             }
         };
         if grid.len() == 0 {
             return Err(InputError::new(grid.name, "is empty; a table needs at least its header row"));
         }
-        let header = find_header(&grid, wanted).0;
-        let table = Self { header, names: grid.row(header).map(str::to_owned).collect(), grid, origin };
-        table.check(wanted)?;
-        table.grid.note_preamble(table.header, notes);
-        let last = table.grid.len() - 1;
-        let first_cell = table.grid.row(last).find(|cell| !cell.is_empty()).map(fold).unwrap_or_default();
-        if last > table.header && ["total", "totals", "sum", "grand total"].contains(&first_cell.trim_end_matches(':'))
-        {
-            let (name, line) = (&table.grid.name, table.grid.line(last));
-            notes.push(format!("{name}:{line}: this row is ordered like the rest; if it holds totals, remove it"));
-        }
-        Ok(table)
+        let header = body::header(&grid, wanted, settings)?;
+        grid.note_preamble(header, notes);
+        let data = body::data(&grid, header, settings, notes)?;
+        let table = Self { header, data, names: grid.row(header).map(str::to_owned).collect(), grid, origin };
+        table.check(wanted).map(|()| table)
     }
 
     fn check(&self, wanted: &[&str]) -> Result<()> {
@@ -123,6 +123,9 @@ impl Table {
         for name in wanted {
             match self.matching(name).len() {
                 0 => return Err(grid.error_at(header, unknown_column(name, grid.row(header)))),
+                1 if matches!(self.origin, Origin::Sheet(..)) => {
+                    check_calculated(grid, self.data.clone(), self.matching(name)[0])?
+                }
                 1 => {}
                 _ => return Err(grid.error_at(header, format!("several columns are named {name:?}; rename one"))),
             }
@@ -132,7 +135,7 @@ impl Table {
         let header_line = &text.text[spans[header].start as usize..spans[header].end as usize];
         let width = grid.width(header)
             + header_line.trim_end_matches(' ').bytes().rev().take_while(|byte| b",;\t|".contains(byte)).count();
-        match (header + 1..grid.len()).find(|&row| grid.width(row) > width) {
+        match self.data.clone().find(|&row| grid.width(row) > width) {
             Some(row) => Err(grid.error_at(row, format!("this row has {} cells and the header has {width}; quote any cell that holds the separator, or give --delimiter", grid.width(row)))),
             None => Ok(()),
         }
@@ -154,7 +157,7 @@ impl Table {
     }
 
     pub fn len(&self) -> usize {
-        self.grid.len() - self.header - 1
+        self.data.len()
     }
 
     pub fn has_column(&self, name: &str) -> bool {
@@ -172,15 +175,15 @@ impl Table {
     /// The cells of a column; all blank if the table lacks it.
     pub fn column(&self, name: &str) -> impl Iterator<Item = &str> + Clone + use<'_> {
         let column = self.matching(name).first().copied().unwrap_or(usize::MAX);
-        (self.header + 1..self.grid.len()).map(move |row| self.grid.cell(row, column))
+        self.data.clone().map(move |row| self.grid.cell(row, column))
     }
 
     pub fn line(&self, row: usize) -> usize {
-        self.grid.line(self.header + 1 + row)
+        self.grid.line(self.data.start + row)
     }
 
     pub fn error_at(&self, row: usize, message: impl Into<String>) -> InputError {
-        self.grid.error_at(self.header + 1 + row, message)
+        self.grid.error_at(self.data.start + row, message)
     }
 
     /// For each row of `other`, the row of this table with the same cells; columns that only `other`
@@ -205,10 +208,8 @@ impl Table {
     /// The values of an object's `keys`, or a row's first `width` cells.
     fn contents(&self, row: usize, keys: &[String], width: usize) -> Vec<&str> {
         let mut cells: Vec<&str> = match &self.origin {
-            Origin::Json(text, spans) => {
-                json::values_of(&text.text[spans[row + 1].start as usize..spans[row + 1].end as usize], keys)
-            }
-            _ => self.grid.row(self.header + 1 + row).take(width).collect(),
+            Origin::Json(objects) => json::values_of(objects.object(row + 1), keys),
+            _ => self.grid.row(self.data.start + row).take(width).collect(),
         };
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
         cells

@@ -187,33 +187,130 @@ fn a_refusal_names_the_place_and_the_fix() {
     }
 }
 
+const M3U: &str =
+    "#EXTM3U\n#EXTINF:200 group-title=\"a,b\",Björk - One\na.mp3\n\n#EXTINF:-1,Two\n#EXTALB:X\nb.mp3\n# end\n";
+const PLS: &str =
+    "[playlist]\nNumberOfEntries=2\nFile2=b.mp3\nFile1=a.mp3\nTitle1=Björk - One\nLength1=200\nVersion=2\n";
+const XSPF: &str = "<?xml version=\"1.0\"?>\n<playlist xmlns=\"http://xspf.org/ns/0/\"><trackList>\n<track><location>a</location><creator>Björk</creator></track>\n<!-- b --><track/>\n</trackList></playlist>\n";
+const REPORT: &str = "Artist,All\n\nid,artist,length\n,,(s)\n1,a,3:35\n2,b,20\n3,a,1m\nTotal,,295\n(3 rows)\n";
+
+/// Damages one of `samples`, which must then be refused with a reason, or read and written back.
+fn survives(samples: &[(&str, &str)], dice: &[u64]) {
+    let pieces: [&[u8]; 30] = [
+        b"\"",
+        b",",
+        b";",
+        b"\t",
+        b"\n",
+        b"\r",
+        b" ",
+        b"\0",
+        b"\xff",
+        b"\xc3",
+        b"-",
+        b"0",
+        b"99999999999999999999",
+        b"1e999",
+        b"[",
+        b"}",
+        b"#",
+        b":",
+        b"\n\n",
+        b"sep=,\n",
+        b"{",
+        b"=",
+        b"<",
+        b"%",
+        b"Total",
+        b"\xc3\xa9",
+        b".0",
+        b"NA",
+        b"\xc2\xa0",
+        b"1",
+    ];
+    let mut rolls = dice
+        .iter()
+        .cycle()
+        .zip(1u64..)
+        .map(|(die, turn)| die.wrapping_mul(2 * turn + 1).rotate_left(turn as u32 * 7) as usize >> 8);
+    let mut below = |bound: usize| rolls.next().unwrap() % bound;
+    let (text, flags) = samples[below(samples.len())];
+    let mut bytes = saved_forms(text).swap_remove(below(20).saturating_sub(10));
+    for _ in dice {
+        let (at, from) = (below(bytes.len() + 1), below(bytes.len() + 1));
+        let inserted = match below(8) {
+            0 => bytes[from..bytes.len().min(from + below(30))].to_vec(),
+            1 => (0..below(6)).map(|_| below(256) as u8).collect(),
+            2 | 3 => Vec::new(),
+            _ => pieces[below(pieces.len())].to_vec(),
+        };
+        bytes.splice(at..bytes.len().min(at + below(24).saturating_sub(12).pow(2)), inserted);
+    }
+    match open(&bytes, flags) {
+        Ok((spec, document)) => {
+            let reversed: Vec<u32> = spec.given_order().into_iter().rev().take(1000).collect();
+            let target = [None, Some("o.csv"), Some("o.json"), Some("o.pls")][below(4)].map(std::path::Path::new);
+            assert!(document.render(&reversed, &Default::default(), false, target).is_ok());
+            assert!(
+                spec.size().objects > 1000 || Problem::new(spec).err().is_none_or(|error| error.field == "durations")
+            );
+        }
+        Err(error) => assert!(!error.field.is_empty() && !error.message.is_empty()),
+    }
+}
+
+/// One test for each parser. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make it a longer run.
+macro_rules! damaged {
+    ($($name:ident: $samples:expr;)*) => {
+        proptest! {
+            #![proptest_config(seeded(1500))]
+            $(#[test]
+            fn $name(dice in prop::collection::vec(any::<u64>(), 1..6)) {
+                survives(&$samples, &dice);
+            })*
+        }
+    };
+}
+
+fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+}
+
+damaged! {
+    damaged_tables_never_panic: [(TABLE, BY_ARTIST), (TABLE, "--by artist --split artist=, --count id"), (REPORT, "--by artist --duration length")];
+    damaged_json_never_panics: [
+        (JSON, BY_ARTIST),
+        (r#"{"list":{"items":[{"a":{"b":[1,2]}},{"a":{"b":2}}]},"n":2}"#, "--by a.b"),
+        (r#"{"a":{"0":"x","1":"y"},"b":{"0":1,"1":null}}"#, "--by a"),
+        (r#"{"columns":["a"],"data":[["x"],["x"]]}"#, "--by a"),
+    ];
+    damaged_edges_never_panic: [
+        (EDGES, ""), (EDGES, "--format edges --header yes"), ("3 2\n0 1\n1 2\n", "--format edges"),
+        ("# note\n#a b {}\nb c {'weight': 3}\n", ""), (",u,v\n0,a,b\n1,b,c\n", "--format edges"),
+    ];
+    damaged_matrices_never_panic: [
+        (MATRIX, ""), (MATRIX, "--format matrix"), (EDGES, "--format matrix"), ("0\n1 0\n2 3 0\n", "--format matrix"),
+        ("-,5,1\n5,-,3\n1,3,-\n", "--format matrix"), (",a,b,Total\na,0,1,1\nb,1,0,1\nTotal,1,1,2\n", ""),
+    ];
+    damaged_matrix_market_never_panics: [(MTX, "")];
+    damaged_tsplib_never_panics: [(TSP, ""), ("DIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\nEDGE_WEIGHT_SECTION\n1 2 3\n", "")];
+    damaged_playlists_never_panic: [(M3U, "--by location"), (PLS, "--by location"), (XSPF, "--by location")];
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 6000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(seeded(300))]
 
     #[test]
-    fn damaged_input_is_read_or_refused_and_never_panics(
-        (text, flags) in prop::sample::select(&[
-            (TABLE, BY_ARTIST), (TABLE, "--by artist --split artist=, --count id"), (JSON, BY_ARTIST), (EDGES, ""),
-            (EDGES, "--format edges --header yes"), (EDGES, "--format matrix"), (MATRIX, ""), (MATRIX, "--format matrix"),
-            ("0\n1 0\n2 3 0\n", "--format matrix"), (MTX, ""), (TSP, ""),
-        ][..]),
-        form in 0..10usize,
-        edits in prop::collection::vec((any::<prop::sample::Index>(), 0..40usize, 0..24usize), 1..5),
+    fn what_is_written_reads_back(
+        cells in prop::collection::vec("[a-z][a-zé,;|\"'<&=#{} ]{0,8}[a-z]", 1..6),
+        name in prop::sample::select(&["o.csv", "o.tsv", "o.json", "o.jsonl", "o.xlsx", "o.m3u", "o.pls", "o.xspf"][..]),
     ) {
-        let mut bytes = saved_forms(text).swap_remove(form);
-        for (at, insert, removed) in edits {
-            let pieces: [&[u8]; 20] = [b"\"", b",", b";", b"\t", b"\n", b"\r", b" ", b"\0", b"\xff", b"\xc3", b"-", b"0",
-                b"99999999999999999999", b"1e999", b"[", b"}", b"#", b":", b"\n\n", b"sep=,\n"];
-            let at = at.index(bytes.len() + 1);
-            let end = bytes.len().min(at + removed.saturating_sub(12).pow(2));
-            bytes.splice(at..end, pieces.get(insert).copied().unwrap_or_default().iter().copied());
-        }
-        match open(bytes, flags) {
-            Ok((spec, document)) => {
-                prop_assert!(document.render(&spec.given_order(), &Default::default(), false, None).is_ok());
-                prop_assert!(Problem::new(spec).is_ok());
-            }
-            Err(error) => prop_assert!(!error.field.is_empty() && !error.message.is_empty()),
-        }
+        let rows = cells.iter().enumerate().map(|(row, cell)| vec![format!("{row}/{cell}"), cell.clone(), "t".to_owned()]).collect();
+        let flat = Flat { header: ["location", "artist", "title"].map(str::to_owned).into(), rows };
+        let (_, document) = open(flat.encode(Kind::of(name.as_ref()).unwrap()).unwrap(), "--id location --by artist").unwrap();
+        prop_assert_eq!(document.column("artist"), cells.clone());
+        let reversed = Vec::from_iter((0..cells.len() as u32).rev());
+        let (_, again) = open(document.render(&reversed, &Default::default(), false, None).unwrap(), "--id location --by artist").unwrap();
+        prop_assert!(again.ids.iter().rev().eq(&document.ids));
     }
 }

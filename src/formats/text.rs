@@ -104,6 +104,11 @@ impl Text {
         }
     }
 
+    /// Takes another text, which was not read from bytes.
+    pub fn replace(&mut self, text: String) {
+        (self.text, self.strays) = (text, Vec::new());
+    }
+
     pub fn extension(&self) -> String {
         self.name.rsplit_once('.').map_or_else(String::new, |(_, extension)| extension.to_ascii_lowercase())
     }

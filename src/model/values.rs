@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use caseless::Caseless;
 use unicode_normalization::UnicodeNormalization;
 
-/// Writes the form in which values are compared: trimmed, case-folded and in NFC.
+/// Writes the form in which values are compared: trimmed, case-folded, in NFC, with one plain space
+/// for each run of any, and without the marks that show as nothing.
 fn fold_into(text: &str, folded: &mut String) {
     folded.clear();
     let text = text.trim();
@@ -14,6 +15,16 @@ fn fold_into(text: &str, folded: &mut String) {
         folded.make_ascii_lowercase();
     } else {
         folded.extend(text.nfc().default_case_fold().nfc());
+        folded.retain(|symbol| {
+            !matches!(symbol, '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}')
+        });
+    }
+    if !folded.is_ascii()
+        || folded.contains("  ")
+        || folded.contains(['\t', '\n', '\r'])
+        || folded.trim().len() < folded.len()
+    {
+        *folded = folded.split_whitespace().collect::<Vec<_>>().join(" ");
     }
 }
 

@@ -105,6 +105,7 @@ fn improve(run: &mut Run, is_proved: bool) -> (&'static str, Option<Status>) {
         (true, Stage::Tour) => "anneal + lin-kernighan",
         (true, Stage::Refine) => "anneal + refine",
         (true, Stage::Repair) if run.state.repaired > 0 => "",
+        (true, Stage::Repair) => "spread",
         (true, _) => "anneal",
         (false, _) => "lin-kernighan",
     };

@@ -149,7 +149,7 @@ def test_the_job_commands(cli, serve, table):
 @pytest.mark.parametrize(
     ("text", "flags", "note"),
     [
-        ("kind,n\nx,1\nTotal,1\n", ["--by=kind"], "if it holds totals"),
+        ("kind,n\nx,1\nTotal,1\n", ["--by=kind"], "taken as totals"),
         ("Ann Bo\nann Bo\nBo Cy\n", [], '"Ann" and "ann" are two objects'),
         ("Week 3\nkind,n\nx,1\n", ["--by=kind"], "taken as a title"),
     ],

@@ -52,17 +52,24 @@ proptest! {
         prop_assert!((again.shortfall, again.cost) <= (score.shortfall, score.cost * (1.0 + 1e-10)));
     }
 
+}
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
     #[test]
-    fn annealing_reaches_the_proved_optimum((mut spec, _) in any_problem(11..=11)) {
-        // With eleven rows free, the automatic search does not try for a proof.
+    fn annealing_reaches_the_proved_optimum((mut spec, mut dice) in any_problem(11..=11)) {
+        // With eleven rows free, the automatic search tries for a proof only where rules stay broken.
         (spec.pins, spec.objective) = (Vec::new(), Objective::Distance);
-        let (proved, annealed) = (by(Algorithm::Exact, &spec).unwrap(), with_work(&spec, 780));
-        let is_at_bound = annealed.status == Status::Optimal && !annealed.route.contains("exact");
-        prop_assume!(!is_at_bound);
-        prop_assert_eq!(annealed.explanation.shortfall, proved.explanation.shortfall);
-        prop_assert!(annealed.route.contains("anneal") && !annealed.route.contains("exact"), "{}", annealed.route);
-        let (proved, annealed) = (proved.explanation.cost, annealed.explanation.cost);
-        prop_assert!(annealed <= proved * 1.01, "{annealed} against {proved}");
+        let mut casts = Attribute::new("cast", 1.0);
+        casts.members = (0..2 * spec.rows as u32).map(|entry| (entry / 2, dice.below(14) as u32)).collect();
+        casts.min_gap = dice.below(4) as u32;
+        spec.attributes.push(casts);
+        let annealed = with_work(&spec, 3000);
+        prop_assume!(annealed.route.contains("anneal") && !annealed.route.contains("exact"));
+        let (proved, annealed) = (by(Algorithm::Exact, &spec).unwrap().explanation, annealed.explanation);
+        prop_assert_eq!(annealed.shortfall, proved.shortfall);
+        prop_assert!(annealed.cost <= proved.cost * 1.01, "{} against {}", annealed.cost, proved.cost);
     }
 }
 

@@ -1,0 +1,238 @@
+//! Which rows of a table are its header and its data, and which are titles, units, totals and footers.
+
+use std::ops::Range;
+
+use super::delimited::SAMPLE_ROWS;
+use super::grid::Grid;
+use super::table::same_column;
+use super::{Notes, Result, Settings};
+use crate::columns::numbers::{Numbers, is_number};
+use crate::columns::time::{self, Unit};
+use crate::model::fold;
+
+const TOTALS: [&str; 17] = [
+    "total",
+    "totals",
+    "grand total",
+    "subtotal",
+    "sub total",
+    "sub-total",
+    "sum",
+    "average",
+    "mean",
+    "summe",
+    "gesamt",
+    "totale",
+    "totaal",
+    "suma",
+    "итого",
+    "всего",
+    "合计",
+];
+const FOOTERS: [&str; 15] = [
+    "source:",
+    "note:",
+    "notes:",
+    "generated ",
+    "exported ",
+    "printed ",
+    "created ",
+    "last updated",
+    "report ",
+    "page ",
+    "end of ",
+    "copyright",
+    "©",
+    "* ",
+    "# ",
+];
+const OTHER_UNITS: [&str; 16] =
+    ["$", "€", "£", "%", "usd", "eur", "gbp", "kg", "cm", "mm", "pcs", "count", "times", "bpm", "mm:ss", "hh:mm:ss"];
+/// So many rows at the end may be totals and footers.
+const LONGEST_FOOTER: usize = 10;
+
+/// The likeliest header, and how many of the `wanted` columns it has.
+pub(super) fn likeliest_header(grid: &Grid, wanted: &[&str]) -> (usize, usize) {
+    let usual = grid.usual_width();
+    // A title may repeat a column's name, but it is narrower than the table.
+    let rate = |row: usize| (names_in(grid, row, wanted), grid.width(row) >= usual, std::cmp::Reverse(row));
+    (0..grid.len().min(SAMPLE_ROWS)).map(rate).max().map_or((0, 0), |(found, _, row)| (row.0, found))
+}
+
+fn names_in(grid: &Grid, row: usize, wanted: &[&str]) -> usize {
+    wanted.iter().filter(|name| grid.row(row).any(|cell| same_column(cell, name))).count()
+}
+
+fn is_same_row(grid: &Grid, a: usize, b: usize) -> bool {
+    grid.width(a) == grid.width(b)
+        && grid
+            .row(a)
+            .zip(grid.row(b))
+            .all(|(a, b)| a.trim_start_matches('\u{feff}').eq_ignore_ascii_case(b.trim_start_matches('\u{feff}')))
+}
+
+pub(super) fn header(grid: &Grid, wanted: &[&str], settings: &Settings) -> Result<usize> {
+    if let Some(line) = settings.header_line {
+        let row = (0..grid.len()).find(|&row| grid.line(row) == line);
+        return row.ok_or_else(|| {
+            crate::model::InputError::new("--header-line", format!("no row of {} begins on line {line}", grid.name))
+        });
+    }
+    let (first, found) = likeliest_header(grid, wanted);
+    // A report's filter, such as `Brand,All`, names a column too.
+    let is_filter =
+        grid.width(first) == 2 && found > 0 && wanted.iter().any(|name| same_column(grid.cell(first, 0), name));
+    let mut rivals = (first + 1..grid.len().min(SAMPLE_ROWS))
+        .filter(|&row| is_filter && names_in(grid, row, wanted) == found && !is_same_row(grid, first, row));
+    let (Some(second), None) = (rivals.next().filter(|&row| row <= first + 5 && row + 1 < grid.len()), rivals.next())
+    else {
+        return Ok(first);
+    };
+    let is_set_apart = grid.line(second) > grid.line(second - 1) + 1 && grid.line(second + 1) == grid.line(second) + 1;
+    if is_set_apart || ["all", "(all)", "any", "*", "(multiple items)"].contains(&fold(grid.cell(first, 1)).as_str()) {
+        return Ok(second);
+    } else if settings.literal {
+        return Ok(first);
+    }
+    let (a, b) = (grid.line(first), grid.line(second));
+    Err(grid.error_at(
+        second,
+        format!("this line or line {a} could be the header; give --header-line {a} or --header-line {b}"),
+    ))
+}
+
+/// `Total`, `Total:`, `Total (3 rows)` or a subtotal's `Queen Total`.
+pub(super) fn is_total_label(cell: &str) -> bool {
+    let label = fold(cell);
+    let bare = label.split(['(', ':']).next().unwrap_or("").trim_end();
+    TOTALS.contains(&bare) || bare.ends_with(" total") || bare.ends_with(" subtotal")
+}
+
+fn is_figure(cell: &str) -> bool {
+    is_number(cell.trim_matches(['$', '€', '£', '%', ' '])) || time::amount(cell, |_| Err(String::new())).is_ok()
+}
+
+struct Rows<'a> {
+    grid: &'a Grid,
+    header: usize,
+}
+
+impl Rows<'_> {
+    fn filled(&self, row: usize) -> impl Iterator<Item = &str> + Clone {
+        self.grid.row(row).filter(|cell| !cell.is_empty())
+    }
+
+    /// Whether the first rows below `above` and above `below` hold only figures in a column.
+    fn is_figures(&self, column: usize, above: usize, below: usize) -> bool {
+        let mut cells = (above + 1..below)
+            .take(SAMPLE_ROWS)
+            .map(|row| self.grid.cell(row, column))
+            .filter(|cell| !cell.is_empty())
+            .peekable();
+        cells.peek().is_some() && cells.all(is_figure)
+    }
+
+    /// A label and figures alone. A song that is called Total has an artist.
+    fn is_labelled_total(&self, row: usize) -> bool {
+        let mut words = self
+            .filled(row)
+            .filter(|cell| !cell.starts_with(|symbol: char| symbol.is_ascii_digit()) && !is_figure(cell));
+        self.grid.width(self.header) > 1
+            && matches!((words.next(), words.next()), (Some(label), None) if is_total_label(label))
+    }
+
+    /// No label, and a figure that is the sum of its column.
+    fn is_bare_total(&self, row: usize) -> bool {
+        let number = |row: usize, column: usize| {
+            Numbers::new(None, [self.grid.cell(row, column)].into_iter()).parse(self.grid.cell(row, column)).ok()
+        };
+        let is_sum = |column: usize| {
+            number(row, column).is_some_and(|own| {
+                own > 0.0
+                    && ((self.header + 1..row).filter_map(|other| number(other, column)).sum::<f64>() - own).abs()
+                        < 1e-6 * own
+            })
+        };
+        row > self.header + 2
+            && self.grid.cell(row, 0).is_empty()
+            && !self.grid.cell(row - 1, 0).is_empty()
+            && self.filled(row).all(is_figure)
+            && (1..self.grid.width(row)).any(is_sum)
+    }
+
+    /// One cell that reads as a remark.
+    fn is_footer(&self, row: usize) -> bool {
+        let (grid, text) = (self.grid, fold(self.grid.cell(row, 0)));
+        let is_count = text.trim_matches(['(', ')']).split_once(' ').is_some_and(|(count, what)| {
+            is_number(count) && ["row", "record", "item", "track"].iter().any(|word| what.starts_with(word))
+        });
+        let is_set_apart = row > self.header + 2
+            && grid.line(row) > grid.line(row - 1) + 1
+            && grid.line(self.header + 2) == grid.line(self.header) + 2
+            && text.contains(' ');
+        let is_out_of_kind = !is_figure(&text) && self.is_figures(0, self.header, row) && text.contains(' ');
+        grid.width(row) == 1
+            && grid.width(self.header) > 1
+            && (is_count || is_set_apart || is_out_of_kind || FOOTERS.iter().any(|start| text.starts_with(start)))
+    }
+
+    /// Units under the names, or a rule of dashes.
+    fn is_units(&self, row: usize) -> bool {
+        let bare = |cell: &str| fold(cell.trim_matches(['(', ')', '[', ']']));
+        let is_unit = |cell: &str| Unit::named(&bare(cell)).is_some() || OTHER_UNITS.contains(&bare(cell).as_str());
+        let is_bracketed = |cell: &str| cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
+        let is_dashes = |cell: &str| cell.chars().all(|symbol| "-=:".contains(symbol));
+        let tops_figures = |(column, cell): (usize, &str)| {
+            (is_unit(cell) || is_bracketed(cell))
+                && !is_figure(cell)
+                && self.is_figures(column, row, self.grid.len().saturating_sub(2).max(row + 2).min(self.grid.len()))
+        };
+        let is_plain = |cell: &str| {
+            is_unit(cell)
+                || is_bracketed(cell)
+                || is_dashes(cell)
+                || ["text", "name", "string"].contains(&bare(cell).as_str())
+        };
+        (self.filled(row).all(is_plain) && self.grid.row(row).enumerate().any(tops_figures))
+            || self.filled(row).all(|cell| cell.len() >= 3 && is_dashes(cell))
+    }
+}
+
+/// The rows that are data. Others at the top and the bottom keep their places, and any between are refused.
+pub(super) fn data(grid: &Grid, header: usize, settings: &Settings, notes: &mut Notes) -> Result<Range<usize>> {
+    let (rows, mut data) = (Rows { grid, header }, header + 1..grid.len());
+    if settings.literal {
+        return Ok(data);
+    }
+    let mut note = |row: usize, what: &str| {
+        notes.push(format!(
+            "{}:{}: taken as {what} and kept in its place; if it is data, give --literal",
+            grid.name,
+            grid.line(row)
+        ));
+    };
+    if data.len() > 1 && rows.is_units(data.start) {
+        note(data.start, "part of the header");
+        data.start += 1;
+    }
+    // Remarks of one cell may follow the first row that is not data.
+    let is_total = |row: usize| rows.is_labelled_total(row) || rows.is_bare_total(row);
+    let tail = data.clone().skip(1).rev().take(LONGEST_FOOTER).take_while(|&row| grid.width(row) == 1 || is_total(row));
+    if let Some(first) = tail.filter(|&row| is_total(row) || rows.is_footer(row)).last() {
+        note(first, if is_total(first) { "totals" } else { "a footer" });
+        data.end = first;
+    }
+    for row in data.clone() {
+        let has_gap = || grid.width(row) < grid.width(header) || grid.row(row).any(str::is_empty);
+        let what = match () {
+            () if grid.width(header) > 1 && is_same_row(grid, header, row) => "repeats the header",
+            () if has_gap() && rows.filled(row).count() > 1 && rows.is_labelled_total(row) => "holds totals",
+            () => continue,
+        };
+        return Err(grid.error_at(
+            row,
+            format!("this row {what}, and has no place in a new order; remove it, or give --literal if it is data"),
+        ));
+    }
+    Ok(data)
+}

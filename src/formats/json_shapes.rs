@@ -1,0 +1,110 @@
+//! Where the rows are in a JSON document that is one object: in a wrapped array, or as pandas lays them out.
+
+use serde_json::value::RawValue;
+
+use super::json::{Entries, has_key};
+
+/// So many levels of wrapping are looked through.
+const DEEPEST: usize = 4;
+
+pub(super) enum Shape<'a> {
+    /// Objects in the document's own text.
+    Wrapped(Vec<&'a RawValue>),
+    /// The same table as an array of objects.
+    Reshaped(String),
+}
+
+fn entries(value: &RawValue) -> Option<Vec<(String, &RawValue)>> {
+    serde_json::from_str(value.get()).ok().map(|Entries(entries)| entries)
+}
+
+fn items(value: &RawValue) -> Option<Vec<&RawValue>> {
+    serde_json::from_str(value.get()).ok()
+}
+
+/// The arrays of objects inside a value, with their paths.
+fn arrays<'a>(value: &'a RawValue, path: String, depth: usize, found: &mut Vec<(String, Vec<&'a RawValue>)>) {
+    match items(value) {
+        Some(rows) if rows.iter().all(|row| row.get().starts_with('{')) => found.push((path, rows)),
+        _ => {
+            for (key, inner) in entries(value).filter(|_| depth < DEEPEST).unwrap_or_default() {
+                arrays(inner, if path.is_empty() { key } else { format!("{path}.{key}") }, depth + 1, found);
+            }
+        }
+    }
+}
+
+fn records<'a>(rows: impl Iterator<Item = Vec<(&'a str, &'a RawValue)>>) -> Shape<'static> {
+    let object = |row: Vec<(&str, &RawValue)>| {
+        let members: Vec<String> =
+            row.into_iter().map(|(key, value)| format!("{}:{}", serde_json::Value::from(key), value.get())).collect();
+        format!("{{{}}}", members.join(","))
+    };
+    Shape::Reshaped(format!("[\n{}\n]\n", rows.map(object).collect::<Vec<_>>().join(",\n")))
+}
+
+/// `None` if the object is a row itself. `path` names the array to take.
+pub(super) fn of<'a>(document: &'a RawValue, wanted: &[&str], path: Option<&str>) -> Result<Option<Shape<'a>>, String> {
+    let Some(top) = entries(document).filter(|top| !top.is_empty()) else { return Ok(None) };
+    let has_wanted = |rows: &[&RawValue]| wanted.iter().all(|name| rows.iter().any(|row| has_key(row, name)));
+    let mut found = Vec::new();
+    arrays(document, String::new(), 0, &mut found);
+    let (mut fitting, others): (Vec<_>, Vec<_>) = found
+        .into_iter()
+        .partition(|(own, rows)| path.map_or_else(|| !rows.is_empty() && has_wanted(rows), |path| path == own));
+    if fitting.len() > 1 || (path.is_some() && fitting.is_empty()) {
+        let paths: Vec<String> = if fitting.is_empty() { &others } else { &fitting }
+            .iter()
+            .take(20)
+            .map(|each| format!("{:?}", each.0))
+            .collect();
+        return Err(format!(
+            "it is not clear which array holds the rows; give --sheet with one of {}",
+            paths.join(", ")
+        ));
+    } else if let Some((_, rows)) = fitting.pop() {
+        return Ok(Some(Shape::Wrapped(rows)));
+    }
+    let part = |name: &str| items(top.iter().find(|entry| entry.0 == name)?.1);
+    if let (Some(columns), Some(data)) = (part("columns"), part("data")) {
+        let names: Vec<String> = columns
+            .iter()
+            .map(|name| serde_json::from_str(name.get()).unwrap_or_else(|_| name.get().to_owned()))
+            .collect();
+        let rows: Option<Vec<_>> =
+            data.into_iter().map(|row| items(row).filter(|cells| cells.len() == names.len())).collect();
+        return Ok(rows
+            .map(|rows| records(rows.into_iter().map(|cells| names.iter().map(String::as_str).zip(cells).collect()))));
+    }
+    // Each column is a list, or an object from a row's label to its cell.
+    let labelled = |value: &'a RawValue| {
+        entries(value).or_else(|| Some(items(value)?.into_iter().map(|cell| (String::new(), cell)).collect()))
+    };
+    let columns: Option<Vec<_>> = top.iter().map(|entry| labelled(entry.1)).collect();
+    let is_named = |name: &&str| top.iter().any(|entry| super::table::same_column(&entry.0, name));
+    match columns {
+        Some(columns) if wanted.iter().all(is_named) => {
+            let labels = |column: &[(String, &RawValue)]| column.iter().map(|cell| cell.0.clone()).collect::<Vec<_>>();
+            if columns.iter().any(|column| labels(column) != labels(&columns[0])) {
+                return Err("its columns do not all have the same rows; write it as an array of objects".to_owned());
+            }
+            let row = |index: usize| {
+                top.iter().zip(&columns).map(|(entry, column)| (entry.0.as_str(), column[index].1)).collect()
+            };
+            Ok(Some(records((0..columns[0].len()).map(row))))
+        }
+        // An object from each row's label to the row.
+        Some(_) if !has_wanted(&[document]) && has_wanted(&Vec::from_iter(top.iter().map(|entry| entry.1))) => {
+            Ok(Some(Shape::Reshaped(format!(
+                "[\n{}\n]\n",
+                top.iter().map(|entry| entry.1.get()).collect::<Vec<_>>().join(",\n")
+            ))))
+        }
+        // The largest array, so that the error can name the keys that its rows have.
+        _ => Ok(others
+            .into_iter()
+            .max_by_key(|each| each.1.len())
+            .filter(|_| !has_wanted(&[document]))
+            .map(|each| Shape::Wrapped(each.1))),
+    }
+}

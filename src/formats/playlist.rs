@@ -1,0 +1,321 @@
+//! M3U, PLS and XSPF playlists, as tables whose entries keep their text.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::Result;
+use super::convert::Flat;
+use super::grid::Grid;
+use super::table::same_column;
+use super::text::Text;
+use crate::columns::time::{self, Amount};
+use crate::model::MAX_OBJECTS;
+
+const COLUMNS: [&str; 7] = ["location", "title", "artist", "album", "duration", "genre", "group"];
+const LOCATION: usize = 0;
+const TITLE: usize = 1;
+const ARTIST: usize = 2;
+const ALBUM: usize = 3;
+const DURATION: usize = 4;
+const GENRE: usize = 5;
+const GROUP: usize = 6;
+/// The XML parser recurses once for each level.
+const DEEPEST: usize = 100;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Playlist {
+    M3u,
+    Pls,
+    Xspf,
+}
+
+#[derive(Debug, Default)]
+struct Entry {
+    cells: [String; 7],
+    line: usize,
+    /// Its parts of the text: one, or in PLS one for each line.
+    spans: Vec<Range<usize>>,
+}
+
+/// A playlist's text, cut so that its entries can be put in any order.
+#[derive(Debug)]
+pub(super) struct Entries {
+    pub kind: Playlist,
+    text: Text,
+    spans: Vec<Vec<Range<usize>>>,
+}
+
+/// Each line that is not blank, with its number and its place less the line end.
+fn lines(text: &str) -> impl Iterator<Item = (usize, Range<usize>, &str)> {
+    let place = |line: &str| line.as_ptr().addr() - text.as_ptr().addr();
+    let lines = (1..).zip(text.lines().flat_map(|line| line.split('\r'))).filter(|line| !line.1.trim().is_empty());
+    lines.map(move |(number, line)| (number, place(line)..place(line) + line.len(), line.trim()))
+}
+
+impl Entry {
+    /// Players write `Artist - Title`.
+    fn name(&mut self, name: &str) {
+        let (artist, title) = [" - ", " – ", " — "].iter().find_map(|dash| name.split_once(dash)).unwrap_or(("", name));
+        self.cells[TITLE] = title.trim().to_owned();
+        if self.cells[ARTIST].is_empty() {
+            self.cells[ARTIST] = artist.trim().to_owned();
+        }
+    }
+
+    /// A negative length stands for an unknown one.
+    fn lasts(&mut self, length: &str, unit: &str) {
+        let is_known = !length.is_empty() && !length.starts_with('-');
+        self.cells[DURATION] = if is_known { format!("{length}{unit}") } else { String::new() };
+    }
+}
+
+fn m3u(text: &Text) -> Vec<Entry> {
+    let (mut entries, mut entry, mut start) = (Vec::new(), Entry::default(), None);
+    for (number, span, line) in lines(&text.text) {
+        let (tag, value) = line.split_once(':').unwrap_or((line, ""));
+        let column = match tag.to_ascii_uppercase().as_str() {
+            _ if !line.starts_with('#') => LOCATION,
+            "#EXTINF" => TITLE,
+            "#EXTART" => ARTIST,
+            "#EXTALB" => ALBUM,
+            "#EXTGENRE" => GENRE,
+            "#EXTGRP" => GROUP,
+            // Above the first entry, what is not known to be of a track is of the list.
+            "#EXTVLCOPT" | "#EXTBYT" | "#EXTREM" | "#KODIPROP" => COLUMNS.len(),
+            _ if entries.is_empty() && start.is_none() => continue,
+            _ => COLUMNS.len(),
+        };
+        let (first, line_number) = *start.get_or_insert((span.start, number));
+        match column {
+            LOCATION => {
+                entry.cells[LOCATION] = line.to_owned();
+                (entry.line, start) = (line_number, None);
+                entry.spans.push(first..span.end);
+                entries.push(std::mem::take(&mut entry));
+            }
+            TITLE => {
+                let mut is_quoted = false;
+                let (head, name) = value
+                    .split_once(|symbol| (is_quoted ^= symbol == '"', symbol == ',' && !is_quoted).1)
+                    .unwrap_or((value, ""));
+                entry.lasts(head.split_whitespace().next().unwrap_or(""), "");
+                entry.name(name);
+                if let Some((_, rest)) = head.split_once("group-title=\"") {
+                    entry.cells[GROUP] = rest.split('"').next().unwrap_or("").to_owned();
+                }
+            }
+            _ => entry.cells.get_mut(column).into_iter().for_each(|cell| *cell = value.trim().to_owned()),
+        }
+    }
+    entries
+}
+
+/// `File12=x` is the key `File`, the number 12, and the rest.
+fn numbered_key(line: &str) -> Option<(&str, u64, &str)> {
+    let (key, _) = line.split_once('=')?;
+    let stem = key.trim_end().trim_end_matches(|symbol: char| symbol.is_ascii_digit());
+    let is_key = stem.trim_start().starts_with(|symbol: char| symbol.is_ascii_alphabetic());
+    Some((stem, key[stem.len()..].trim_end().parse().ok().filter(|_| is_key)?, &line[key.trim_end().len()..]))
+}
+
+fn pls(text: &Text) -> Result<Vec<Entry>> {
+    let mut entries = BTreeMap::<u64, Entry>::new();
+    for (line, span, content) in lines(&text.text) {
+        let Some((key, number, rest)) = numbered_key(content) else { continue };
+        let (entry, value) = (
+            entries.entry(number).or_insert_with(|| Entry { line, ..Entry::default() }),
+            rest.trim_start()[1..].trim(),
+        );
+        entry.spans.push(span);
+        match key.to_ascii_lowercase().as_str() {
+            "file" if !entry.cells[LOCATION].is_empty() => {
+                return Err(text.error_at(line, format!("File{number} is given twice; renumber one")));
+            }
+            "file" => entry.cells[LOCATION] = value.to_owned(),
+            "title" => entry.name(value),
+            "length" => entry.lasts(value, ""),
+            other => COLUMNS
+                .iter()
+                .position(|&name| name == other)
+                .into_iter()
+                .for_each(|column| entry.cells[column] = value.to_owned()),
+        }
+    }
+    Ok(entries.into_values().collect())
+}
+
+fn xspf(text: &Text) -> Result<Vec<Entry>> {
+    let mut depth = 0usize;
+    for tag in text.text.split('<').skip(1).filter(|tag| !tag.starts_with(['?', '!'])) {
+        let is_empty = tag
+            .split('>')
+            .next()
+            .is_some_and(|inner| inner.ends_with('/') && inner.matches(['"', '\'']).count() % 2 == 0);
+        depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!is_empty) };
+        if depth > DEEPEST {
+            return Err(
+                text.error_at(1, format!("its elements are nested more than {DEEPEST} deep, which no playlist is"))
+            );
+        }
+    }
+    let document = roxmltree::Document::parse(&text.text);
+    let document =
+        document.map_err(|error| text.error_at(error.pos().row as usize, format!("this is not valid XML: {error}")))?;
+    let named = |node: &roxmltree::Node, name: &str| node.tag_name().name() == name;
+    let list = document.root_element().children().find(|node| named(node, "trackList"));
+    let (mut line, mut counted) = (1, 0);
+    let entry = |track: roxmltree::Node| {
+        line += super::text::line_ends(
+            &text.text[std::mem::replace(&mut counted, track.range().start)..track.range().start],
+        );
+        let mut entry = Entry { line, spans: Vec::from([track.range()]), ..Entry::default() };
+        let cell = |name: &str| {
+            track.children().find(|node| named(node, name)).and_then(|node| node.text()).unwrap_or("").trim()
+        };
+        for (column, name) in [(LOCATION, "location"), (TITLE, "title"), (ARTIST, "creator"), (ALBUM, "album")] {
+            entry.cells[column] = cell(name).to_owned();
+        }
+        entry.lasts(cell("duration"), "ms");
+        entry
+    };
+    let list = list.ok_or_else(|| text.error_at(1, "has no trackList, so it is not an XSPF playlist"))?;
+    Ok(list.children().filter(|node| named(node, "track")).map(entry).collect())
+}
+
+pub(super) fn location_in(header: &[String]) -> Option<usize> {
+    ["location", "path", "file", "filename", "url", "uri"]
+        .iter()
+        .find_map(|name| header.iter().position(|own| same_column(own, name)))
+}
+
+impl Playlist {
+    pub(super) fn of(text: &Text) -> Option<Self> {
+        let start = text.text.trim_start().chars().take(1000).collect::<String>().to_ascii_lowercase();
+        match text.extension().as_str() {
+            _ if start.starts_with("#extm3u") || start.starts_with("#extinf") => Some(Self::M3u),
+            _ if start.lines().next().is_some_and(|first| first.trim_end() == "[playlist]") && start.contains('=') => {
+                Some(Self::Pls)
+            }
+            _ if start.starts_with('<') && start.contains("xspf.org/ns/0") => Some(Self::Xspf),
+            "m3u" | "m3u8" => Some(Self::M3u),
+            "pls" => Some(Self::Pls),
+            "xspf" => Some(Self::Xspf),
+            _ => None,
+        }
+    }
+
+    /// The grid has a header, and those columns of which some entry has a value.
+    pub(super) fn read(self, text: Text) -> Result<(Grid, Entries)> {
+        let entries = match self {
+            Self::M3u => m3u(&text),
+            Self::Pls => pls(&text)?,
+            Self::Xspf => xspf(&text)?,
+        };
+        let is_held = |&column: &usize| {
+            column == LOCATION || entries.is_empty() || entries.iter().any(|entry| !entry.cells[column].is_empty())
+        };
+        let (columns, mut grid): (Vec<usize>, _) =
+            ((0..COLUMNS.len()).filter(is_held).collect(), Grid::new(&text.name));
+        columns.iter().for_each(|&column| grid.push_cell(COLUMNS[column]));
+        grid.keep_row(1);
+        for entry in &entries {
+            columns.iter().for_each(|&column| grid.push_cell(&entry.cells[column]));
+            grid.keep_row(entry.line);
+            grid.check_size(MAX_OBJECTS)?;
+        }
+        Ok((grid, Entries { kind: self, text, spans: entries.into_iter().map(|entry| entry.spans).collect() }))
+    }
+
+    /// A new playlist, from a table that has a column of locations.
+    pub(super) fn write(self, flat: &Flat) -> String {
+        let mut columns = COLUMNS.map(|name| flat.header.iter().position(|own| same_column(own, name)));
+        columns[LOCATION] = location_in(&flat.header);
+        let entries = flat.rows.iter().zip(1..).map(|(cells, number)| {
+            let [location, title, artist, album, length, ..] = columns.map(|column| {
+                column.and_then(|at| cells.get(at)).map_or_else(String::new, |cell| cell.replace(char::is_control, " "))
+            });
+            let length =
+                time::amount(&length, |text| text.parse().map_err(|_| String::new())).and_then(Amount::length).ok();
+            let seconds = length.map_or(-1, |length| length.as_secs_f64().round() as i64);
+            let name = if artist.is_empty() { title.clone() } else { format!("{artist} - {title}") };
+            let element =
+                |tag: &str, text: &str| match text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;") {
+                    text if text.is_empty() => text,
+                    text => format!("<{tag}>{text}</{tag}>"),
+                };
+            match self {
+                // A line that begins with # would be taken for a comment.
+                Self::M3u if location.starts_with('#') || location.is_empty() => {
+                    format!("#EXTINF:{seconds},{name}\n./{location}\n")
+                }
+                Self::M3u => format!("#EXTINF:{seconds},{name}\n{location}\n"),
+                Self::Pls => format!("File{number}={location}\nTitle{number}={name}\nLength{number}={seconds}\n"),
+                Self::Xspf => {
+                    let length = length.map_or_else(String::new, |length| length.as_millis().to_string());
+                    let parts = [
+                        ("location", &location),
+                        ("title", &title),
+                        ("creator", &artist),
+                        ("album", &album),
+                        ("duration", &length),
+                    ];
+                    format!("    <track>{}</track>\n", parts.map(|(tag, text)| element(tag, text)).concat())
+                }
+            }
+        });
+        let entries: String = entries.collect();
+        match self {
+            Self::M3u => format!("#EXTM3U\n{entries}"),
+            Self::Pls => format!("[playlist]\n{entries}NumberOfEntries={}\nVersion=2\n", flat.rows.len()),
+            Self::Xspf => format!(
+                "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<playlist version=\"1\" xmlns=\"http://xspf.org/ns/0/\">\n  <trackList>\n{entries}  </trackList>\n</playlist>\n"
+            ),
+        }
+    }
+}
+
+impl Entries {
+    /// The same text with its entries in another order. PLS entries take their new numbers.
+    pub fn write(&self, order: &[usize]) -> Vec<u8> {
+        let (text, mut bytes) = (&self.text, self.text.bom.clone());
+        let mut slots: Vec<&Range<usize>> = self.spans.iter().flatten().collect();
+        slots.sort_by_key(|span| span.start);
+        let line_end = ["\r\n", "\r"].into_iter().find(|end| text.text.contains(end)).unwrap_or("\n");
+        let around = |part: Range<usize>, bytes: &mut Vec<u8>| {
+            let is_count =
+                |line: &&str| self.kind == Playlist::Pls && line.to_ascii_lowercase().starts_with("numberofentries");
+            let Some((_, count, _)) = lines(&text.text[part.clone()]).find(|line| is_count(&line.2)) else {
+                return text.encode(part, bytes);
+            };
+            text.encode(part.start..part.start + count.start, bytes);
+            text.encode_str(&format!("NumberOfEntries={}", order.len()), bytes);
+            text.encode(part.start + count.end..part.end, bytes);
+        };
+        let mut end = slots.first().map_or(text.text.len(), |first| first.start);
+        around(0..end, &mut bytes);
+        // What stands between entries, such as blank lines and indentation, stays where it is.
+        let mut gaps = slots.windows(2).map(|two| two[0].end..two[1].start);
+        let parts = order
+            .iter()
+            .zip(1..)
+            .flat_map(|(&entry, number)| self.spans[entry].iter().map(move |span| (span.clone(), number)));
+        for (index, (span, number)) in parts.enumerate() {
+            match (index > 0).then(|| gaps.next()) {
+                Some(Some(gap)) => around(gap, &mut bytes),
+                Some(None) => text.encode_str(line_end, &mut bytes),
+                None => {}
+            }
+            match numbered_key(&text.text[span.clone()]).filter(|_| self.kind == Playlist::Pls) {
+                Some((key, _, rest)) => {
+                    text.encode_str(&format!("{key}{number}"), &mut bytes);
+                    text.encode(span.end - rest.len()..span.end, &mut bytes);
+                }
+                None => text.encode(span, &mut bytes),
+            }
+        }
+        gaps.filter(|gap| !text.text[gap.clone()].trim().is_empty()).for_each(|gap| around(gap, &mut bytes));
+        end = slots.last().map_or(end, |last| last.end);
+        around(end..text.text.len(), &mut bytes);
+        bytes
+    }
+}

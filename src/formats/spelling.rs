@@ -1,0 +1,58 @@
+//! One number or date in the spellings that programs give it: 12 and 12.0, 1,5 and 1.5.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+
+use super::Notes;
+use crate::model::Attribute;
+
+/// The plainest spelling. Three digits after a mark may be thousands, so they are left alone.
+pub(super) fn plainest(text: &str) -> Cow<'_, str> {
+    if !text.starts_with(|symbol: char| symbol.is_ascii_digit() || symbol == '-') {
+        return text.into();
+    }
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    let midnight = [" 00:00:00", "T00:00:00", "T00:00:00.000", "T00:00:00Z", " 00:00"]
+        .iter()
+        .find_map(|end| text.strip_suffix(end));
+    match text.split_once(['.', ',']).filter(|(whole, fraction)| {
+        is_digits(whole.trim_start_matches('-')) && is_digits(fraction) && fraction.len() != 3
+    }) {
+        Some((whole, fraction)) if fraction.bytes().all(|byte| byte == b'0') => whole.into(),
+        Some((whole, fraction)) => format!("{whole}.{fraction}").into(),
+        None => midnight.unwrap_or(text).into(),
+    }
+}
+
+pub(super) fn note(file: &str, a: &str, b: &str) -> String {
+    format!("{file}: {a:?} and {b:?} were taken as the same; if they differ, give --literal")
+}
+
+/// Makes such spellings one value. History rows begin at `rows`.
+pub(super) fn unify(attribute: &mut Attribute, rows: usize, file: &str, notes: &mut Notes) {
+    let mut is_own = vec![false; attribute.values.len()];
+    attribute
+        .members
+        .iter()
+        .filter(|entry| (entry.0 as usize) < rows)
+        .for_each(|entry| is_own[entry.1 as usize] = true);
+    let (mut firsts, mut shorts, mut renumbered) = (HashMap::new(), HashMap::new(), Vec::new());
+    for (code, value) in (0u32..)
+        .zip(&attribute.values)
+        .filter(|entry| entry.1.starts_with(|symbol: char| symbol.is_ascii_digit() || symbol == '-'))
+    {
+        let plain = plainest(value);
+        // Within one column 1.10 may be another version than 1.1; between files it is another format.
+        let short = *shorts
+            .entry(if plain.contains('.') { plain.trim_end_matches('0') } else { &plain }.to_owned())
+            .or_insert(code);
+        let first =
+            *firsts.entry(plain).or_insert(if is_own[code as usize] || !is_own[short as usize] { code } else { short });
+        renumbered.extend((first != code).then_some((code, first)));
+    }
+    if let Some(&(code, first)) = renumbered.first() {
+        notes.push(note(file, &attribute.values[first as usize], &attribute.values[code as usize]));
+        let renumbered: HashMap<u32, u32> = renumbered.into_iter().collect();
+        attribute.members.iter_mut().for_each(|entry| entry.1 = renumbered.get(&entry.1).copied().unwrap_or(entry.1));
+    }
+}
