@@ -75,14 +75,14 @@ class Process:
 
 
 class Server(Process):
-    def __init__(self, program: Sequence[Word], folder: Path, *flags: Word) -> None:
+    def __init__(
+        self, program: Sequence[Word], folder: Path, *flags: Word, ready: str = "listening"
+    ) -> None:
         self.address = f"127.0.0.1:{free_port()}"
         self.url, self.name = f"http://{self.address}", self.address.replace("127.0.0.1:", "node-")
         own = ["--listen", self.address, "--node-name", self.name]
         own += [] if "--data-dir" in flags else ["--data-dir", str(folder / self.name)]
-        super().__init__(
-            [*program, "serve", *own, *flags], folder / f"{self.name}.log", "listening"
-        )
+        super().__init__([*program, "serve", *own, *flags], folder / f"{self.name}.log", ready)
 
     def metric(self, series: str) -> float:
         """The sum of the series that begin with `deconflict_` and then `series`."""
@@ -97,12 +97,29 @@ class Server(Process):
 class Nats(Process):
     def __init__(self, folder: Path, *flags: Word) -> None:
         port, self.monitor = free_port(), free_port()
-        self.url = f"nats://127.0.0.1:{port}"
+        self.port, self.url = port, f"nats://127.0.0.1:{port}"
         own: list[Word] = ["-a", "127.0.0.1", "-p", port, "-m", self.monitor, "-n", f"nats-{port}"]
         own += ["-js", "-sd", folder / f"nats-{port}"]
         super().__init__(["nats-server", *own, *flags], folder / f"nats-{port}.log", "is ready")
 
+    def report(self, path: str) -> Any:
+        return json.load(HTTP.open(f"http://127.0.0.1:{self.monitor}/{path}"))
+
     def streams(self) -> Mapping[str, Any]:
-        report = json.load(HTTP.open(f"http://127.0.0.1:{self.monitor}/jsz?streams=true"))
-        accounts = report.get("account_details", [])
+        accounts = self.report("jsz?streams=true&consumers=true").get("account_details", [])
         return {x["name"]: x for account in accounts for x in account.get("stream_detail", [])}
+
+    def holds_no_job(self) -> bool:
+        """Whether the format's version is all that is stored."""
+        counts = {name: stream["state"]["messages"] for name, stream in self.streams().items()}
+        return {name: n for name, n in counts.items() if n} == {"KV_deconflict-records": 1}
+
+    def request(self, subject: str, body: bytes = b"") -> Any:
+        with socket.create_connection(("127.0.0.1", self.port)) as link:
+            link.sendall(
+                f"CONNECT {{}}\r\nSUB reply 1\r\nPUB {subject} reply {len(body)}\r\n".encode()
+            )
+            link.sendall(body + b"\r\n")
+            lines = link.makefile("rb")
+            next(line for line in lines if line.startswith(b"MSG"))
+            return json.loads(next(lines))

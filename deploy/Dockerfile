@@ -1,12 +1,16 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t deconflict .
-FROM rust:1.95-bookworm AS build
+ARG BUILDER=rust:1.95-bookworm
+ARG BASE=gcr.io/distroless/cc-debian12:nonroot
+
+FROM $BUILDER AS build
 WORKDIR /build
 COPY Cargo.toml Cargo.lock build.rs ./
+COPY benches benches
 COPY proto proto
 COPY src src
 RUN cargo build --release --locked && strip target/release/deconflict && mkdir /data
 
-FROM gcr.io/distroless/cc-debian12:nonroot
+FROM $BASE
 COPY --from=build /build/target/release/deconflict /usr/local/bin/deconflict
 COPY --from=build --chown=65532:65532 /data /data
 USER 65532:65532

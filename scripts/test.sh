@@ -9,13 +9,17 @@ cargo test --locked --no-run &
 build=$!
 trap 'kill $build 2>/dev/null || true' EXIT
 need_python tests/requirements.txt
-need_programs node=nodejs npm=npm kubectl=kubectl
+need_programs node=nodejs npm=npm
 [[ -n ${CHROMIUM:-} ]] || need_programs chromium=chromium
 need_promtool
+need_kustomize
 npm ci --silent --prefix tests/web
 wait $build
 trap - EXIT
+# This only has cargo list the binary's source files. --examples keeps the tests' features.
+cargo build --locked --quiet --bins --examples
+need_release
 
 cargo test --locked
 # Many of these tests wait for leases to run out, so there are more workers than cores.
-pytest --quiet --numprocesses 3 "$@"
+pytest --quiet -rs --numprocesses 4 "$@"

@@ -45,3 +45,33 @@ need_promtool() {
     dpkg --extract ./*.deb . && cp usr/bin/promtool "$tools/bin"
   )
 }
+
+# Debian 12's kubectl is too old for the overlays, so this is conda-forge's build.
+need_kustomize() {
+  have kustomize && return
+  [[ $(uname -sm) == "Linux x86_64" ]] || { echo "Install kustomize 5, then run this again" >&2; exit 1; }
+  need_programs curl=curl zstd=zstd
+  (
+    mkdir -p "$tools/conda" && cd "$tools/conda"
+    curl -fsSL -o kustomize.zip https://conda.anaconda.org/conda-forge/linux-64/kustomize-5.8.1-ha8f183a_0.conda
+    sha256sum --check --quiet <<<"be2209a7226f840c39efa6a794706dbabcea5638fa4c31c658b513a95d3c8856  kustomize.zip"
+    python3 -m zipfile --extract kustomize.zip .
+    tar --extract --zstd --file pkg-kustomize-*.tar.zst --directory "$tools" bin/kustomize
+  )
+}
+
+# The last release's source, for the test of a rolling upgrade. It is built against today's
+# dependencies and under another name, so that only its own code is compiled.
+need_release() {
+  local commit=4d7a4e8 source=$tools/released target=${CARGO_TARGET_DIR:-$PWD/target}
+  have deconflict-released && return
+  git cat-file -e $commit 2>/dev/null || return 0
+  mkdir -p "$source"
+  git archive $commit src proto build.rs benches README.md | tar --extract --directory "$source"
+  cp Cargo.lock "$source"
+  sed 's/^version = .*/version = "0.0.0"/; /^\[\[bin\]\]/,/^name/s|^name = .*|name = "deconflict-released"\npath = "src/main.rs"|' \
+    Cargo.toml >"$source/Cargo.toml"
+  cargo build --quiet --offline --bins --examples --manifest-path "$source/Cargo.toml" \
+    --target-dir "$target" --config profile.dev.opt-level=0
+  cp "$target/debug/deconflict-released" "$tools/bin"
+}

@@ -1,89 +1,142 @@
-//! Blobs in the object store. Its own deletion leaves a marker for ever, so they are purged from the
-//! stream beneath it: chunks are under `C.<nuid>`, and descriptions under `M.<name in base64>`.
+//! Blobs, in the object store's layout: chunks under `C.<nuid>`, and a description under
+//! `M.<name in base64>`. The client's own calls wait for each chunk, read from any replica, and
+//! leave chunks after a failure and a marker after a deletion, so the stream is used directly.
 
-use std::collections::HashSet;
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::collections::{HashSet, VecDeque};
+use std::time::{Duration, SystemTime};
 
+use async_nats::HeaderMap;
+use async_nats::jetstream::Context;
 use async_nats::jetstream::object_store::ObjectInfo;
+use async_nats::jetstream::stream::Stream;
 use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE;
+use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt};
-use tokio::io::AsyncReadExt;
+use sha2::{Digest, Sha256};
 
-use super::store::{last_message, subjects};
-use super::{Streams, unavailable};
+use super::requests::{check_leader, last_message, message_after, purge, subjects, unavailable, write_failure};
+use crate::jobs::engine::blocking;
 use crate::jobs::{Error, Result};
 
-/// A put that has sent nothing for this long was abandoned.
-const ABANDONED_SECONDS: i64 = 600;
+const CHUNK_BYTES: usize = 128 << 10;
+/// Chunks under way at once. Each has its own timeout, so a slow link only has to keep moving.
+const WINDOW: usize = 4;
 
-/// A transfer is not told when its server goes away, so it gets a time that suits its size.
-async fn in_time<T>(bytes: usize, transfer: impl Future<Output = Result<T>>) -> Result<T> {
-    tokio::time::timeout(Duration::from_secs(5 + (bytes >> 22) as u64), transfer)
-        .await
-        .map_err(|_| unavailable("a transfer timed out"))?
+pub(super) struct Blobs {
+    context: Context,
+    bucket: String,
+    pub stream: Stream,
 }
 
-impl Streams {
-    fn blob_subject(&self, kind: char, key: &str) -> String {
-        format!("$O.{}.{kind}.{key}", self.blob_stream.cached_info().config.name.trim_start_matches("OBJ_"))
+async fn digest(bytes: Bytes) -> Result<String> {
+    blocking(move || Ok(format!("SHA-256={}", URL_SAFE.encode(Sha256::digest(bytes))))).await
+}
+
+impl Blobs {
+    pub async fn open(context: &Context, bucket: String) -> Result<Self> {
+        let stream = context.get_stream(format!("OBJ_{bucket}")).await.map_err(unavailable)?;
+        Ok(Self { context: context.clone(), bucket, stream })
+    }
+
+    fn subject(&self, kind: char, key: &str) -> String {
+        format!("$O.{}.{kind}.{key}", self.bucket)
     }
 
     fn description_subject(&self, name: &str) -> String {
-        self.blob_subject('M', &base64::engine::general_purpose::URL_SAFE.encode(name))
+        self.subject('M', &URL_SAFE.encode(name))
     }
 
-    async fn description(&self, subject: &str) -> Result<Option<ObjectInfo>> {
-        last_message(&self.blob_stream, subject)
-            .await?
-            .map(|message| serde_json::from_slice(&message.payload).map_err(Error::damaged))
-            .transpose()
+    async fn description(&self, name: &str) -> Result<Option<ObjectInfo>> {
+        let message = last_message(&self.stream, &self.description_subject(name)).await?;
+        message.map(|message| serde_json::from_slice(&message.payload).map_err(Error::damaged)).transpose()
     }
 
-    async fn purge(&self, subject: String) -> Result<()> {
-        self.blob_stream.purge().filter(subject).await.map(drop).map_err(unavailable)
-    }
-
-    pub async fn put_blob(&self, name: &str, mut bytes: &[u8]) -> Result<()> {
-        in_time(bytes.len(), async { self.blobs.put(name, &mut bytes).await.map(drop).map_err(unavailable) }).await
-    }
-
-    pub async fn get_blob(&self, name: &str) -> Result<Option<Vec<u8>>> {
-        let Some(info) = self.description(&self.description_subject(name)).await? else { return Ok(None) };
-        let mut bytes = Vec::with_capacity(info.size);
-        let read = async {
-            self.blobs.get(name).await.map_err(unavailable)?.read_to_end(&mut bytes).await.map_err(unavailable)
-        };
-        match in_time(info.size, read).await {
-            Ok(_) => Ok(Some(bytes)),
-            // It may have been removed meanwhile.
-            Err(error) => self.description(&self.description_subject(name)).await?.map_or(Ok(None), |_| Err(error)),
+    async fn put_chunks(&self, subject: &str, bytes: &Bytes) -> Result<()> {
+        let (mut starts, mut under_way, mut last) = ((0..bytes.len()).step_by(CHUNK_BYTES), VecDeque::new(), 0);
+        loop {
+            for start in starts.by_ref().take(WINDOW - under_way.len()) {
+                let chunk = bytes.slice(start..bytes.len().min(start + CHUNK_BYTES));
+                under_way.push_back(self.context.publish(subject.to_owned(), chunk).await.map_err(unavailable)?);
+            }
+            let Some(oldest) = under_way.pop_front() else { return Ok(()) };
+            let sequence = oldest.await.map_err(write_failure)?.sequence;
+            // A chunk can overtake another when the connection is replaced.
+            if std::mem::replace(&mut last, sequence) > sequence {
+                return Err(unavailable("chunks arrived out of order"));
+            }
         }
     }
 
-    pub async fn remove_blob(&self, name: &str) -> Result<()> {
-        let Some(info) = self.description(&self.description_subject(name)).await? else { return Ok(()) };
-        self.purge(self.description_subject(name)).await?;
-        self.purge(self.blob_subject('C', &info.nuid)).await
+    pub async fn put(&self, name: &str, bytes: Bytes) -> Result<()> {
+        let nuid = uuid::Uuid::now_v7().simple().to_string();
+        let (chunks, subject) = (self.subject('C', &nuid), self.description_subject(name));
+        let description = serde_json::json!({
+            "name": name, "bucket": self.bucket, "nuid": nuid, "size": bytes.len(),
+            "chunks": bytes.len().div_ceil(CHUNK_BYTES), "digest": digest(bytes.clone()).await?,
+        });
+        let stored = async {
+            self.put_chunks(&chunks, &bytes).await?;
+            let mut headers = HeaderMap::new();
+            headers.insert("Nats-Rollup", "sub");
+            let sent = self.context.publish_with_headers(subject.clone(), headers, description.to_string().into());
+            sent.await.map_err(unavailable)?.await.map(drop).map_err(write_failure)
+        };
+        let stored = stored.await;
+        if stored.is_err() && purge(&self.stream, subject).await.is_ok() {
+            // The sweeper tries again.
+            let _ = purge(&self.stream, chunks).await;
+        }
+        stored
     }
 
-    pub async fn blob_infos(&self) -> Result<Vec<ObjectInfo>> {
-        let keys = subjects(&self.blob_stream, &self.blob_subject('M', "")).await?;
-        let read = |key: String| async move { self.description(&self.blob_subject('M', &key)).await };
-        let infos: Vec<Option<ObjectInfo>> =
-            futures_util::stream::iter(keys).map(read).buffer_unordered(32).try_collect().await?;
-        Ok(infos.into_iter().flatten().collect())
+    async fn read(&self, name: &str) -> Result<Option<Bytes>> {
+        let Some(info) = self.description(name).await? else { return Ok(None) };
+        let (subject, mut bytes, mut last) = (self.subject('C', &info.nuid), Vec::with_capacity(info.size), 0);
+        while bytes.len() < info.size {
+            let Some(chunk) = message_after(&self.stream, &subject, last).await? else { return Ok(None) };
+            bytes.extend_from_slice(&chunk.payload);
+            last = chunk.sequence;
+        }
+        let bytes = Bytes::from(bytes);
+        let sound = info.digest == Some(digest(bytes.clone()).await?);
+        sound.then_some(Some(bytes)).ok_or_else(|| Error::damaged(name))
     }
 
-    pub async fn remove_loose_chunks(&self) -> Result<()> {
-        let nuids = subjects(&self.blob_stream, &self.blob_subject('C', "")).await?;
-        let described: HashSet<String> = self.blob_infos().await?.into_iter().map(|info| info.nuid).collect();
-        let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs() as i64;
-        for subject in nuids.iter().filter(|&nuid| !described.contains(nuid)).map(|nuid| self.blob_subject('C', nuid)) {
-            if last_message(&self.blob_stream, &subject)
-                .await?
-                .is_some_and(|chunk| now - chunk.time.unix_timestamp() > ABANDONED_SECONDS)
-            {
-                self.purge(subject).await?;
+    pub async fn get(&self, name: &str) -> Result<Option<Bytes>> {
+        if let Some(bytes) = self.read(name).await? {
+            return Ok(Some(bytes));
+        }
+        check_leader(&self.stream, &self.subject('C', "")).await?;
+        self.read(name).await
+    }
+
+    pub async fn remove(&self, name: &str) -> Result<()> {
+        let Some(info) = self.description(name).await? else { return Ok(()) };
+        purge(&self.stream, self.description_subject(name)).await?;
+        purge(&self.stream, self.subject('C', &info.nuid)).await
+    }
+
+    pub async fn names(&self) -> Result<Vec<String>> {
+        let keys = subjects(&self.stream, &self.subject('M', "")).await?;
+        Ok(keys.iter().filter_map(|key| String::from_utf8(URL_SAFE.decode(key).ok()?).ok()).collect())
+    }
+
+    /// Removes the chunks of puts that have sent nothing for `abandoned`.
+    pub async fn remove_loose_chunks(&self, abandoned: Duration) -> Result<()> {
+        let nuids = subjects(&self.stream, &self.subject('C', "")).await?;
+        let names = self.names().await?;
+        if nuids.len() == names.len() {
+            return Ok(());
+        }
+        check_leader(&self.stream, &self.subject('C', "")).await?;
+        let read = |name: String| async move { self.description(&name).await };
+        let infos: Vec<_> = futures_util::stream::iter(names).map(read).buffer_unordered(32).try_collect().await?;
+        let described: HashSet<String> = infos.into_iter().flatten().map(|info| info.nuid).collect();
+        for subject in nuids.iter().filter(|&nuid| !described.contains(nuid)).map(|nuid| self.subject('C', nuid)) {
+            let sent = last_message(&self.stream, &subject).await?.map(|chunk| SystemTime::from(chunk.time));
+            if sent.is_some_and(|sent| sent.elapsed().is_ok_and(|age| age > abandoned)) {
+                purge(&self.stream, subject).await?;
             }
         }
         Ok(())

@@ -73,14 +73,17 @@ async fn records_change_only_at_their_revision(store: &dyn Store) {
     assert!(store.read("a").await.unwrap().is_none());
     assert!(store.write(&record("a", 1), None).await.unwrap());
     assert!(!store.write(&record("a", 1), None).await.unwrap());
-    let first = store.read("a").await.unwrap().unwrap().revision;
-    assert!(store.write(&record("a", 2), Some(first)).await.unwrap());
-    assert!(!store.write(&record("a", 3), Some(first)).await.unwrap());
-    assert!(!store.remove("a", first).await.unwrap());
-    assert_eq!(store.list().await.unwrap(), [record("a", 2)]);
-    let second = store.read("a").await.unwrap().unwrap().revision;
-    assert!(store.remove("a", second).await.unwrap());
-    assert!(!store.write(&record("a", 3), Some(second)).await.unwrap(), "a stale holder revived a deleted job");
+    let first = store.read("a").await.unwrap().unwrap();
+    assert!(store.write(&record("a", 2), Some(first.revision)).await.unwrap());
+    assert!(!store.write(&record("a", 3), Some(first.revision)).await.unwrap());
+    assert!(!store.remove(&first).await.unwrap());
+    assert_eq!(store.list().await.unwrap(), [Arc::new(record("a", 2))]);
+    let second = store.read("a").await.unwrap().unwrap();
+    assert!(store.remove(&second).await.unwrap());
+    assert!(
+        !store.write(&record("a", 3), Some(second.revision)).await.unwrap(),
+        "a stale holder revived a deleted job"
+    );
     assert_eq!(store.list().await.unwrap(), []);
     assert!(store.write(&record("a", 1), None).await.unwrap());
 }
@@ -108,11 +111,11 @@ async fn claim(store: &dyn Store) -> Box<dyn Lease> {
 
 async fn a_job_is_queued_once_and_held_by_one(store: &dyn Store) {
     for id in ["a", "b", "a"] {
-        store.enqueue(id).await.unwrap();
+        store.enqueue(&record(id, 1)).await.unwrap();
     }
     let (first, second) = (claim(store).await, claim(store).await);
     assert_eq!([first.id(), second.id()], ["a", "b"]);
-    store.enqueue("a").await.unwrap();
+    store.enqueue(&record("a", 1)).await.unwrap();
     second.finish().await;
     assert!(store.claim().await.unwrap().is_none());
     first.release().await;
@@ -132,13 +135,67 @@ async fn store_contract(store: &dyn Store) {
 #[tokio::test]
 async fn the_embedded_store_keeps_the_contract() {
     let directory = tempfile::tempdir().unwrap();
-    store_contract(&Embedded::open(directory.path()).unwrap()).await;
+    let store = Embedded::lock(directory.path()).unwrap();
+    store.open().unwrap();
+    store_contract(&store).await;
 }
 
 #[tokio::test]
 async fn the_jetstream_store_keeps_the_contract() {
     let server = NatsServer::start();
     store_contract(&*server.node("one").await).await;
+}
+
+#[tokio::test]
+async fn a_late_write_of_an_earlier_try_does_not_bring_a_deleted_job_back() {
+    let server = NatsServer::start();
+    let nats = server.node("one").await;
+    assert!(nats.write(&record("a", 1), None).await.unwrap());
+    assert!(nats.remove(&nats.read("a").await.unwrap().unwrap()).await.unwrap());
+    assert!(!nats.write(&record("a", 1), Some(0)).await.unwrap());
+    nats.tidy(std::time::Duration::ZERO).await.unwrap();
+    assert_eq!(nats.list().await.unwrap(), []);
+}
+
+#[test]
+fn a_write_that_races_another_on_a_replicated_key_is_a_conflict() {
+    use async_nats::jetstream::{self, context::PublishError, context::PublishErrorKind};
+    let is_conflict = |code: u32| {
+        let cause: jetstream::Error =
+            serde_json::from_value(serde_json::json!({"code": 400, "err_code": code})).unwrap();
+        super::requests::is_conflict(&jetstream::kv::UpdateError::from(PublishError::with_source(
+            PublishErrorKind::Other,
+            cause,
+        )))
+    };
+    assert_eq!([10164, 10071, 10008].map(is_conflict), [true, true, false]);
+}
+
+#[tokio::test]
+async fn a_put_that_fails_leaves_no_chunk() {
+    let server = NatsServer::start();
+    let nats = server.node("one").await;
+    let stream = &nats.streams().unwrap().blobs.stream;
+    super::room::set_cap(&nats.context, stream, Some(2 << 20)).await.unwrap();
+    let refusal = nats.put_blob("large", vec![1; 3 << 20]).await;
+    assert!(matches!(refusal, Err(crate::jobs::Error::Exhausted { limit: "nats-max-bytes", .. })), "{refusal:?}");
+    assert_eq!(stream.get_info().await.unwrap().state.messages, 0);
+}
+
+#[tokio::test]
+async fn a_task_outlasts_a_coordinator_that_is_only_reconnecting() {
+    use futures_util::StreamExt;
+    use prost::Message;
+    let server = NatsServer::start();
+    let nats = server.node("one").await;
+    let order =
+        crate::wire::internal::TaskOrder { session: "s".to_owned(), ..super::messages::order_for(&round(20).1[0]) };
+    let mut acknowledgements = nats.client.subscribe("$JS.ACK.>").await.unwrap();
+    nats.context.publish(nats.task_subject("s"), order.encode_to_vec().into()).await.unwrap().await.unwrap();
+    tokio::spawn(nats.clone().work(CancellationToken::new()));
+    assert!(acknowledgements.next().await.unwrap().payload.starts_with(b"-NAK"));
+    let mut inbox = nats.client.subscribe(nats.subject("session.s.*")).await.unwrap();
+    assert!(inbox.next().await.unwrap().subject.ends_with(".fetch"));
 }
 
 fn upload() -> Upload {

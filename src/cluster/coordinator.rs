@@ -12,7 +12,8 @@ use sha2::{Digest, Sha256};
 use tokio::runtime::Handle;
 
 use super::messages::{PART_BYTES, is_sound, order_for};
-use super::{MESSAGE_VERSION, Nats, unavailable};
+use super::requests::unavailable;
+use super::{MESSAGE_VERSION, Nats};
 use crate::jobs::engine::{Cluster, Session};
 use crate::jobs::{Result, trace};
 use crate::model::Score;
@@ -26,7 +27,7 @@ const LEAST_VISITS: u64 = 2000;
 const LEAST_TIME: Duration = Duration::from_millis(10);
 const HALT_CHECK: Duration = Duration::from_millis(20);
 /// If no worker answers for this long beyond a task's usual time, the queue may have lost it.
-const SILENCE: Duration = Duration::from_secs(20);
+const SILENCE: Duration = Duration::from_secs(7);
 /// How long a node is shown as working on a search after its last answer.
 const LATELY: Duration = Duration::from_secs(10);
 
@@ -47,6 +48,7 @@ impl Cluster for Coordinator {
             counted: None,
             nodes: BTreeMap::new(),
             latency: Duration::ZERO,
+            left_tasks: false,
         };
         let (digest, runtime, local) =
             (Sha256::digest(&problem).to_vec(), self.runtime.clone(), Threads::new(self.threads));
@@ -73,6 +75,8 @@ struct State {
     nodes: BTreeMap<String, Instant>,
     /// How much longer than its tasks the last timed round took.
     latency: Duration,
+    /// Whether some of its tasks may still be on the queue.
+    left_tasks: bool,
 }
 
 struct Round<'a> {
@@ -89,6 +93,11 @@ struct Round<'a> {
 impl Search {
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// While NATS is unwell, each round would first wait for a timeout.
+    fn can_share(&self) -> bool {
+        self.nats.check_connected().is_ok() && self.nats.presence.is_well()
     }
 
     async fn publish(&self, round: u64, tasks: &[Task], open_gaps: Vec<u32>, traceparent: String) -> Result<()> {
@@ -133,7 +142,7 @@ impl Search {
                     heard = Instant::now();
                     self.serve(state, round, message).await;
                 }
-                () = tokio::time::sleep(HALT_CHECK) => if heard.elapsed() > patience || self.nats.check_connected().is_err() {
+                () = tokio::time::sleep(HALT_CHECK) => if heard.elapsed() > patience || !self.can_share() {
                     break;
                 },
             }
@@ -218,8 +227,12 @@ impl Executor for Search {
     fn concurrency(&self) -> usize {
         let mut state = self.state();
         if state.counted.is_none_or(|counted| counted.elapsed() > Duration::from_secs(1)) {
-            let info =
-                self.nats.streams().ok().and_then(|streams| self.runtime.block_on(streams.tasks.get_info()).ok());
+            let info = self
+                .nats
+                .streams()
+                .ok()
+                .filter(|_| self.can_share())
+                .and_then(|streams| self.runtime.block_on(streams.tasks.get_info()).ok());
             state.workers = info.map_or(0, |info| info.num_waiting + info.num_ack_pending).max(self.local.count());
             state.counted = Some(Instant::now());
         }
@@ -233,9 +246,9 @@ impl Executor for Search {
         halted: &(dyn Fn() -> bool + Sync),
     ) -> Option<Vec<Outcome>> {
         let (first, began, mut state) = (tasks.first()?.effort, Instant::now(), self.state());
-        if !matches!(first, Effort::Visits(LEAST_VISITS..))
-            && !matches!(first, Effort::Time(time) if time >= LEAST_TIME)
-        {
+        let is_worth_it = matches!(first, Effort::Visits(LEAST_VISITS..))
+            || matches!(first, Effort::Time(time) if time >= LEAST_TIME);
+        if !is_worth_it || !self.can_share() {
             return self.local.execute(snapshot, tasks, halted);
         }
         // Timed tasks leave room for their journey, or the last round would miss the time limit.
@@ -256,7 +269,9 @@ impl Executor for Search {
             given_up: vec![false; tasks.len()],
             partial: HashMap::new(),
         };
-        if !self.runtime.block_on(self.gather(&mut state, &mut round, halted)) {
+        let gathered = self.runtime.block_on(self.gather(&mut state, &mut round, halted));
+        state.left_tasks |= round.outcomes.contains(&None);
+        if !gathered {
             return None;
         }
         if let Effort::Time(time) = tasks[0].effort {
@@ -278,11 +293,12 @@ impl Session for Search {
 impl Drop for Search {
     /// Ends the tasks that still run, and withdraws those that wait.
     fn drop(&mut self) {
-        let (nats, id) = (self.nats.clone(), self.id.clone());
+        let (nats, id, left_tasks) = (self.nats.clone(), self.id.clone(), self.state().left_tasks);
         nats.cache.snapshots.retain(|(session, _)| *session != id);
         self.runtime.spawn(async move {
             let _ = nats.client.publish(nats.subject(&format!("ended.{id}")), Bytes::new()).await;
-            if let Ok(streams) = nats.streams() {
+            // A purge delays the redelivery of other searches' tasks.
+            if left_tasks && let Ok(streams) = nats.streams() {
                 let _ = streams.task_queue.purge().filter(nats.task_subject(&id)).await;
             }
         });

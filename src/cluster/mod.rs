@@ -6,27 +6,34 @@
 
 mod blobs;
 mod cache;
+mod catalog;
 mod coordinator;
 mod messages;
+mod presence;
+mod queue;
+mod requests;
+mod room;
+mod settings;
 mod store;
 mod worker;
 
 #[cfg(test)]
 mod contract;
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use async_nats::Client;
 use async_nats::jetstream::consumer::{PullConsumer, pull};
 use async_nats::jetstream::stream::{self, DiscardPolicy, RetentionPolicy};
 use async_nats::jetstream::{self, Context, kv, object_store};
-use async_nats::{Client, ConnectOptions, ServerAddr};
-use futures_util::StreamExt;
 
 pub(crate) use coordinator::Coordinator;
+pub(crate) use settings::Settings;
 
+use crate::jobs::store::Store;
 use crate::jobs::{Error, Result};
+use requests::unavailable;
 
 /// Of the task messages. Raise it whenever a task's outcome changes: nodes must agree to the bit.
 const MESSAGE_VERSION: u32 = 2;
@@ -43,44 +50,6 @@ const TASK_LEASE: Duration = Duration::from_secs(3);
 const PULL: Duration = Duration::from_secs(1);
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(3);
 
-#[derive(Debug, Clone, clap::Args)]
-#[command(next_help_heading = "Cluster")]
-#[group(id = "cluster")]
-pub(crate) struct Settings {
-    /// Join the cluster on these NATS servers, separated by commas
-    #[arg(long, env = "DECONFLICT_NATS", value_name = "URL", value_delimiter = ',', hide_env_values = true)]
-    pub nats: Vec<String>,
-    /// Begins every stream and subject name, so that clusters can share a NATS account
-    #[arg(long, env = "DECONFLICT_NATS_PREFIX", value_name = "NAME", default_value = "deconflict", value_parser = prefix)]
-    pub nats_prefix: String,
-    /// How many NATS servers hold each stream; used when the streams are first made
-    #[arg(long, env = "DECONFLICT_NATS_REPLICAS", value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=5))]
-    pub nats_replicas: u8,
-    /// A NATS credentials file
-    #[arg(long, env = "DECONFLICT_NATS_CREDS", value_name = "FILE")]
-    pub nats_creds: Option<PathBuf>,
-    /// A NATS user name
-    #[arg(long, env = "DECONFLICT_NATS_USER", value_name = "NAME", requires = "nats_password")]
-    pub nats_user: Option<String>,
-    /// Its password; prefer the variable, which other users cannot see
-    #[arg(long, env = "DECONFLICT_NATS_PASSWORD", value_name = "TEXT", hide_env_values = true, requires = "nats_user")]
-    pub nats_password: Option<String>,
-    /// Require TLS to NATS, trusting this PEM certificate
-    #[arg(long, env = "DECONFLICT_NATS_CA", value_name = "FILE")]
-    pub nats_ca: Option<PathBuf>,
-    /// A PEM client certificate for NATS
-    #[arg(long, env = "DECONFLICT_NATS_CERT", value_name = "FILE", requires = "nats_key")]
-    pub nats_cert: Option<PathBuf>,
-    /// Its PEM key
-    #[arg(long, env = "DECONFLICT_NATS_KEY", value_name = "FILE", requires = "nats_cert")]
-    pub nats_key: Option<PathBuf>,
-}
-
-fn prefix(text: &str) -> std::result::Result<String, String> {
-    let plain = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
-    plain.then(|| text.to_owned()).ok_or_else(|| "use letters, digits, - and _".to_owned())
-}
-
 /// This node's handle on the cluster.
 pub(crate) struct Nats {
     client: Client,
@@ -89,60 +58,25 @@ pub(crate) struct Nats {
     node: String,
     replicas: usize,
     joined: tokio::sync::OnceCell<Streams>,
+    max_bytes: Option<u64>,
     cache: cache::Cache,
+    catalog: catalog::Catalog,
+    presence: Arc<presence::Presence>,
 }
 
 struct Streams {
     records: kv::Store,
-    blobs: object_store::ObjectStore,
-    blob_stream: stream::Stream,
+    blobs: blobs::Blobs,
     /// One for each shelf.
     job_queues: Vec<(stream::Stream, PullConsumer)>,
     task_queue: stream::Stream,
     tasks: PullConsumer,
 }
 
-fn unavailable(error: impl std::fmt::Display) -> Error {
-    metrics::counter!("deconflict_store_errors_total").increment(1);
-    Error::Unavailable(format!("NATS failed: {error}"))
-}
-
 impl Nats {
     /// Fails only for bad settings; the connection is made, and made again, in the background.
     pub async fn connect(settings: &Settings, node: &str) -> std::result::Result<Arc<Self>, String> {
-        let servers: Vec<ServerAddr> = settings
-            .nats
-            .iter()
-            .map(|url| url.parse())
-            .collect::<std::io::Result<_>>()
-            .map_err(|_| "--nats: give addresses such as nats://127.0.0.1:4222")?;
-        let mut options = ConnectOptions::new()
-            .name(node)
-            .retry_on_initial_connect()
-            .reconnect_delay_callback(|attempts| Duration::from_millis(100 * attempts.min(10) as u64))
-            .ping_interval(Duration::from_secs(2))
-            .request_timeout(Some(REQUEST_TIMEOUT))
-            .event_callback(|event| async move { tracing::info!(%event, "NATS") });
-        for file in
-            [&settings.nats_creds, &settings.nats_ca, &settings.nats_cert, &settings.nats_key].into_iter().flatten()
-        {
-            std::fs::File::open(file).map_err(|error| format!("{}: {error}", file.display()))?;
-        }
-        if let Some(file) = &settings.nats_creds {
-            options = options.credentials_file(file).await.map_err(|error| format!("--nats-creds: {error}"))?;
-        }
-        let in_url =
-            servers.iter().find_map(|server| Some((server.username()?.to_owned(), server.password()?.to_owned())));
-        if let Some((user, password)) = settings.nats_user.clone().zip(settings.nats_password.clone()).or(in_url) {
-            options = options.user_and_password(user, password);
-        }
-        if let Some(ca) = &settings.nats_ca {
-            options = options.add_root_certificates(ca.clone()).require_tls(true);
-        }
-        if let Some((certificate, key)) = settings.nats_cert.clone().zip(settings.nats_key.clone()) {
-            options = options.add_client_certificate(certificate, key).require_tls(true);
-        }
-        let client = options.connect(servers).await.map_err(|error| format!("--nats: {error}"))?;
+        let client = settings.connect(node).await?;
         let mut context = jetstream::new(client.clone());
         context.set_timeout(REQUEST_TIMEOUT);
         let (prefix, node, replicas) = (settings.nats_prefix.clone(), node.to_owned(), settings.nats_replicas.into());
@@ -153,7 +87,10 @@ impl Nats {
             node,
             replicas,
             joined: Default::default(),
+            max_bytes: settings.nats_max_bytes,
             cache: Default::default(),
+            catalog: Default::default(),
+            presence: Default::default(),
         }))
     }
 
@@ -161,7 +98,11 @@ impl Nats {
     pub async fn join(&self) -> std::result::Result<(), String> {
         loop {
             match self.open_streams().await {
-                Ok(streams) => return self.joined.set(streams).map_err(|_| "this node joined twice".to_owned()),
+                Ok(streams) => {
+                    self.joined.set(streams).map_err(|_| "this node joined twice")?;
+                    self.is_ready().await;
+                    return Ok(());
+                }
                 Err(Error::Unavailable(error)) => tracing::warn!(error, "cannot join the cluster yet"),
                 Err(error) => return Err(error.to_string()),
             }
@@ -225,17 +166,10 @@ impl Nats {
                 "the cluster {prefix:?} has format {format}, and this release reads {FORMAT}; it was left untouched, so use a newer release"
             )));
         }
-        let blobs = match context.get_object_store(self.name("blobs")).await {
-            Ok(blobs) => blobs,
-            Err(_) => context
-                .create_object_store(object_store::Config {
-                    bucket: self.name("blobs"),
-                    num_replicas,
-                    ..Default::default()
-                })
-                .await
-                .map_err(unavailable)?,
-        };
+        if context.get_object_store(self.name("blobs")).await.is_err() {
+            let config = object_store::Config { bucket: self.name("blobs"), num_replicas, ..Default::default() };
+            context.create_object_store(config).await.map_err(unavailable)?;
+        }
         let queue = stream::Config { retention: RetentionPolicy::WorkQueue, num_replicas, ..Default::default() };
         let job_queues = SHELVES.map(|(_, name)| stream::Config {
             name: self.name(name),
@@ -254,8 +188,10 @@ impl Nats {
         let job_queues =
             futures_util::future::try_join_all(job_queues.map(|config| self.open_queue(config, JOB_LEASE))).await?;
         let (task_queue, tasks) = self.open_queue(task_queue, TASK_LEASE).await?;
-        let blob_stream = context.get_stream(format!("OBJ_{}", self.name("blobs"))).await.map_err(unavailable)?;
-        Ok(Streams { records, blobs, blob_stream, job_queues, task_queue, tasks })
+        let blobs = blobs::Blobs::open(context, self.name("blobs")).await?;
+        room::set_cap(context, &blobs.stream, self.max_bytes).await?;
+        self.catalog.refresh(&records).await?;
+        Ok(Streams { records, blobs, job_queues, task_queue, tasks })
     }
 
     /// Deliveries are not capped here: nodes count attempts, and end a hopeless one with a reason.
@@ -271,22 +207,4 @@ impl Nats {
         let consumer = stream.get_or_create_consumer("nodes", config).await.map_err(unavailable)?;
         Ok((stream, consumer))
     }
-}
-
-/// One message and no more: a prefetched one would wait here while another node is idle.
-async fn pull_one(consumer: &PullConsumer) -> Result<Option<jetstream::Message>> {
-    let pull = async {
-        consumer
-            .batch()
-            .max_messages(1)
-            .expires(PULL)
-            .messages()
-            .await
-            .map_err(unavailable)?
-            .next()
-            .await
-            .transpose()
-            .map_err(unavailable)
-    };
-    tokio::time::timeout(2 * PULL, pull).await.unwrap_or(Ok(None))
 }

@@ -14,7 +14,8 @@ use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
 use super::messages::{answers_for, task_of};
-use super::{MESSAGE_VERSION, Nats, PULL, TASK_LEASE, pull_one};
+use super::requests::pull_one;
+use super::{MESSAGE_VERSION, Nats, PULL, TASK_LEASE};
 use crate::jobs::engine::blocking;
 use crate::jobs::{Error, trace};
 use crate::model::Problem;
@@ -27,8 +28,10 @@ use crate::wire::internal::{Answer, Fetch, Fetched, TaskOrder};
 const MAX_DELIVERIES: i64 = 5;
 
 enum Setback {
-    /// Its round or its coordinator is gone.
+    /// Its round is over.
     Obsolete,
+    /// Its coordinator does not listen: it has died, or is only reconnecting.
+    Unheard,
     /// Worth another try, here or elsewhere.
     Passing,
     /// The coordinator must run it itself.
@@ -88,6 +91,7 @@ impl Nats {
         let (label, acknowledgement) = match result {
             Ok(()) => ("done", AckKind::Ack),
             Err(Setback::Passing) => ("retried", AckKind::Nak(None)),
+            Err(Setback::Unheard) => ("retried", AckKind::Nak(Some(PULL))),
             Err(_) => ("dropped", AckKind::Ack),
         };
         metrics::counter!("deconflict_tasks_total", "outcome" => label).increment(1);
@@ -198,7 +202,7 @@ impl Nats {
             .await
         {
             Ok(reply) => Ok(reply.payload),
-            Err(error) if error.kind() == RequestErrorKind::NoResponders => Err(Setback::Obsolete),
+            Err(error) if error.kind() == RequestErrorKind::NoResponders => Err(Setback::Unheard),
             Err(_) => Err(Setback::Passing),
         }
     }

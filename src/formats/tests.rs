@@ -194,8 +194,14 @@ const PLS: &str =
 const XSPF: &str = "<?xml version=\"1.0\"?>\n<playlist xmlns=\"http://xspf.org/ns/0/\"><trackList>\n<track><location>a</location><creator>Björk</creator></track>\n<!-- b --><track/>\n</trackList></playlist>\n";
 const REPORT: &str = "Artist,All\n\nid,artist,length\n,,(s)\n1,a,3:35\n2,b,20\n3,a,1m\nTotal,,295\n(3 rows)\n";
 
-/// Damages one of `samples`, which must then be refused with a reason, or read and written back.
-fn survives(samples: &[(&str, &str)], dice: &[u64]) {
+/// A number below a bound each time that it is called.
+fn roller(dice: &[u64]) -> impl FnMut(usize) -> usize {
+    let roll = |(die, turn): (&u64, u64)| die.wrapping_mul(2 * turn + 1).rotate_left(turn as u32 * 7) as usize >> 8;
+    let mut rolls = dice.iter().cycle().zip(1u64..).map(roll);
+    move |bound| rolls.next().unwrap() % bound
+}
+
+fn damage(bytes: &mut Vec<u8>, below: &mut dyn FnMut(usize) -> usize) {
     let pieces: [&[u8]; 30] = [
         b"\"",
         b",",
@@ -228,28 +234,77 @@ fn survives(samples: &[(&str, &str)], dice: &[u64]) {
         b"\xc2\xa0",
         b"1",
     ];
-    let mut rolls = dice
-        .iter()
-        .cycle()
-        .zip(1u64..)
-        .map(|(die, turn)| die.wrapping_mul(2 * turn + 1).rotate_left(turn as u32 * 7) as usize >> 8);
-    let mut below = |bound: usize| rolls.next().unwrap() % bound;
+    let (at, from) = (below(bytes.len() + 1), below(bytes.len() + 1));
+    let inserted = match below(8) {
+        0 => bytes[from..bytes.len().min(from + below(30))].to_vec(),
+        1 => (0..below(6)).map(|_| below(256) as u8).collect(),
+        2 | 3 => Vec::new(),
+        _ => pieces[below(pieces.len())].to_vec(),
+    };
+    bytes.splice(at..bytes.len().min(at + below(24).saturating_sub(12).pow(2)), inserted);
+}
+
+/// Damages one of `samples`, which must then be refused with a reason, or read and written back.
+fn survives(samples: &[(&str, &str)], dice: &[u64]) {
+    let mut below = roller(dice);
     let (text, flags) = samples[below(samples.len())];
     let mut bytes = saved_forms(text).swap_remove(below(20).saturating_sub(10));
-    for _ in dice {
-        let (at, from) = (below(bytes.len() + 1), below(bytes.len() + 1));
-        let inserted = match below(8) {
-            0 => bytes[from..bytes.len().min(from + below(30))].to_vec(),
-            1 => (0..below(6)).map(|_| below(256) as u8).collect(),
-            2 | 3 => Vec::new(),
-            _ => pieces[below(pieces.len())].to_vec(),
-        };
-        bytes.splice(at..bytes.len().min(at + below(24).saturating_sub(12).pow(2)), inserted);
+    dice.iter().for_each(|_| damage(&mut bytes, &mut below));
+    let target = [None, Some("o.csv"), Some("o.json"), Some("o.pls")][below(4)];
+    is_read_or_refused(&bytes, flags, target);
+}
+
+/// A workbook with a merged range, a formula, number formats, and a hidden row and column.
+fn workbook_parts() -> Vec<(String, Vec<u8>)> {
+    let mut book = rust_xlsxwriter::Workbook::new();
+    let (sheet, format) = (book.add_worksheet(), |code: &str| rust_xlsxwriter::Format::new().set_num_format(code));
+    sheet.write_row(0, 0, ["id", "artist", "length"]).unwrap();
+    sheet.merge_range(1, 1, 2, 1, "Björk", &Default::default()).unwrap();
+    sheet.write(3, 1, rust_xlsxwriter::Formula::new("=B2").set_result("Björk")).unwrap();
+    for row in 1..4 {
+        sheet.write_with_format(row, 0, row, &format("00000")).unwrap();
+        sheet.write_with_format(row, 2, 0.002 * f64::from(row), &format("[h]:mm:ss")).unwrap();
     }
-    match open(&bytes, flags) {
+    sheet.set_row_hidden(3).unwrap().set_column_hidden(0).unwrap();
+    let mut archive = zip::ZipArchive::new(std::io::Cursor::new(book.save_to_buffer().unwrap())).unwrap();
+    let mut part = |index| {
+        let (mut file, mut bytes) = (archive.by_index(index).ok()?, Vec::new());
+        std::io::Read::read_to_end(&mut file, &mut bytes).unwrap();
+        Some((file.name().unwrap().to_string(), bytes))
+    };
+    (0..).map_while(&mut part).filter(|(name, _)| !name.contains("theme") && !name.contains("docProps")).collect()
+}
+
+/// Damages the XML inside the archive, where its checksums would otherwise stop the reader.
+fn workbook_survives(dice: &[u64]) {
+    static PARTS: std::sync::LazyLock<Vec<(String, Vec<u8>)>> = std::sync::LazyLock::new(workbook_parts);
+    let (mut parts, mut below) = (PARTS.clone(), roller(dice));
+    let sheet = parts.iter().position(|(name, _)| name.ends_with("sheet1.xml")).unwrap();
+    for _ in dice {
+        let index = [sheet, below(parts.len())][below(2)];
+        let xml = &mut parts[index].1;
+        // Most damage ends the XML, so half of it changes only a number.
+        let digits: Vec<usize> = (0..xml.len()).filter(|&at| xml[at].is_ascii_digit()).collect();
+        match (below(2), digits.get(below(digits.len() + 1))) {
+            (0, Some(&at)) => drop(xml.splice(at..=at, ["0", "7", "-1", "4294967295", "1e308", ""][below(6)].bytes())),
+            _ => damage(xml, &mut below),
+        }
+    }
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, bytes) in parts {
+        let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+        archive.start_file(name, stored).unwrap();
+        std::io::Write::write_all(&mut archive, &bytes).unwrap();
+    }
+    let target = [Some("o.csv"), Some("o.json"), None][below(3)];
+    is_read_or_refused(&archive.finish().unwrap().into_inner(), "--by artist --duration length", target);
+}
+
+fn is_read_or_refused(bytes: &[u8], flags: &str, target: Option<&str>) {
+    match open(bytes, flags) {
         Ok((spec, document)) => {
             let reversed: Vec<u32> = spec.given_order().into_iter().rev().take(1000).collect();
-            let target = [None, Some("o.csv"), Some("o.json"), Some("o.pls")][below(4)].map(std::path::Path::new);
+            let target = target.map(std::path::Path::new);
             assert!(document.render(&reversed, &Default::default(), false, target).is_ok());
             assert!(
                 spec.size().objects > 1000 || Problem::new(spec).err().is_none_or(|error| error.field == "durations")
@@ -299,6 +354,11 @@ damaged! {
 
 proptest! {
     #![proptest_config(seeded(300))]
+
+    #[test]
+    fn damaged_workbooks_never_panic(dice in prop::collection::vec(any::<u64>(), 1..3)) {
+        workbook_survives(&dice);
+    }
 
     #[test]
     fn what_is_written_reads_back(

@@ -4,7 +4,7 @@ use std::collections::{HashSet, VecDeque};
 use std::fs::File;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -39,6 +39,7 @@ struct DatabaseFile {
     path: PathBuf,
     /// `None` after a failed write, until it can be opened again.
     database: RwLock<Option<Database>>,
+    is_checked: OnceLock<()>,
     _lock: File,
 }
 
@@ -57,8 +58,9 @@ fn decode(bytes: &[u8]) -> Fallible<Record> {
     Record::decode(bytes).map_err(|error| redb::Error::Corrupted(error.to_string()))
 }
 
-fn all_records(database: &Database) -> Fallible<Vec<Record>> {
-    database.begin_read()?.open_table(RECORDS)?.iter()?.map(|entry| decode(entry?.1.value())).collect()
+fn all_records(database: &Database) -> Fallible<Vec<Arc<Record>>> {
+    let records = database.begin_read()?.open_table(RECORDS)?;
+    records.iter()?.map(|entry| Ok(Arc::new(decode(entry?.1.value())?.brief()))).collect()
 }
 
 /// Built under another name first, so that a crash cannot leave half a store.
@@ -99,23 +101,31 @@ fn inspect(path: &Path) -> Fallible<u64> {
 }
 
 impl Embedded {
-    /// The error is a message for the operator.
-    pub fn open(directory: &Path) -> std::result::Result<Self, String> {
+    /// Claims the directory. The error is a message for the operator.
+    pub fn lock(directory: &Path) -> std::result::Result<Self, String> {
         let path = directory.join("jobs.redb");
         let fault = |error: &dyn std::fmt::Display| format!("{}: {error}", path.display());
         let lock = std::fs::create_dir_all(directory)
             .and_then(|()| File::create(directory.join("lock")))
             .map_err(|error| fault(&error))?;
         lock.try_lock().map_err(|_| fault(&"another server is using it; give this one its own --data-dir"))?;
+        let file = DatabaseFile { path, database: RwLock::default(), is_checked: OnceLock::new(), _lock: lock };
+        Ok(Self { file: Arc::new(file), queue: watch::Sender::default() })
+    }
+
+    /// Checks the whole store, which takes a while if it is large. Until then, it is not ready.
+    pub fn open(&self) -> std::result::Result<(), String> {
+        let path = &self.file.path;
+        let fault = |error: &dyn std::fmt::Display| format!("{}: {error}", path.display());
         if !path.try_exists().map_err(|error| fault(&error))? {
-            create(&path).map_err(|error| fault(&error))?;
+            create(path).map_err(|error| fault(&error))?;
         }
         let damaged = |cause: &dyn std::fmt::Display| {
             fault(&format!(
                 "the job store is damaged or unreadable ({cause}) and was left untouched; restore it from a backup, or move it away"
             ))
         };
-        match std::panic::catch_unwind(|| inspect(&path)) {
+        match std::panic::catch_unwind(|| inspect(path)) {
             Ok(Ok(..=FORMAT)) => {}
             Ok(Ok(format)) => {
                 return Err(fault(&format!(
@@ -125,12 +135,13 @@ impl Embedded {
             Ok(Err(error)) => return Err(damaged(&error)),
             Err(_) => return Err(damaged(&"it cannot be parsed")),
         }
-        let database = RwLock::new(Some(open_database(&path).map_err(|error| fault(&error))?));
-        Ok(Self { file: Arc::new(DatabaseFile { path, database, _lock: lock }), queue: watch::Sender::default() })
+        self.file.is_checked.get_or_init(|| ());
+        self.file.with(|_| Ok(())).map_err(|error| fault(&error))
     }
 
     async fn with<T: Send + 'static>(&self, work: impl FnOnce(&Database) -> Fallible<T> + Send + 'static) -> Result<T> {
         let file = self.file.clone();
+        file.is_checked.get().ok_or_else(|| Error::Unavailable("the job store is not open yet".to_owned()))?;
         blocking(move || file.with(work).map_err(failure)).await
     }
 
@@ -139,7 +150,9 @@ impl Embedded {
         work: impl FnOnce(&WriteTransaction) -> Fallible<T> + Send + 'static,
     ) -> Result<T> {
         self.with(|database| {
-            let transaction = database.begin_write()?;
+            let mut transaction = database.begin_write()?;
+            // Otherwise opening the file after a crash or a failed write scans all of it.
+            transaction.set_quick_repair(true);
             let result = work(&transaction)?;
             transaction.commit()?;
             Ok(result)
@@ -218,8 +231,9 @@ impl Store for Embedded {
         self.swap(record.job().id.clone(), revision, Some(record.clone())).await
     }
 
-    async fn remove(&self, id: &str, revision: u64) -> Result<bool> {
-        let removed = self.swap(id.to_owned(), Some(revision), None).await?;
+    async fn remove(&self, stored: &Stored) -> Result<bool> {
+        let id = &stored.record.job().id;
+        let removed = self.swap(id.clone(), Some(stored.revision), None).await?;
         self.queue.send_if_modified(|queue| {
             removed && {
                 queue.waiting.retain(|waiting| waiting != id);
@@ -229,7 +243,7 @@ impl Store for Embedded {
         Ok(removed)
     }
 
-    async fn list(&self) -> Result<Vec<Record>> {
+    async fn list(&self) -> Result<Vec<Arc<Record>>> {
         self.with(all_records).await
     }
 
@@ -278,7 +292,8 @@ impl Store for Embedded {
         .await
     }
 
-    async fn enqueue(&self, id: &str) -> Result<()> {
+    async fn enqueue(&self, record: &Record) -> Result<()> {
+        let id = &record.job().id;
         self.queue.send_if_modified(|queue| {
             let new = queue.known.insert(id.to_owned());
             queue.waiting.extend(new.then(|| id.to_owned()));
@@ -300,6 +315,10 @@ impl Store for Embedded {
         let mut id = None;
         self.queue.send_modify(|queue| id = queue.waiting.pop_front());
         Ok(id.map(|id| Box::new(QueueLease { id, queue: self.queue.clone() }) as _))
+    }
+
+    async fn is_ready(&self) -> bool {
+        self.file.is_checked.get().is_some()
     }
 }
 
@@ -330,10 +349,10 @@ mod tests {
     fn refusal_after(damage: impl FnOnce(&Path)) -> String {
         let directory = tempfile::tempdir().unwrap();
         let path = directory.path().join("jobs.redb");
-        drop(Embedded::open(directory.path()).unwrap());
+        Embedded::lock(directory.path()).unwrap().open().unwrap();
         damage(&path);
         let before = std::fs::read(&path).unwrap();
-        let refusal = Embedded::open(directory.path()).err().expect("the store is refused");
+        let refusal = Embedded::lock(directory.path()).unwrap().open().expect_err("the store is refused");
         assert!(std::fs::read(&path).unwrap() == before, "the store changed");
         refusal
     }

@@ -60,11 +60,9 @@ impl Hub {
         self.channels().get(id).and_then(lately).unwrap_or(false)
     }
 
-    pub fn freshest(&self, stored: Record) -> Arc<Record> {
+    pub fn freshest(&self, stored: Arc<Record>) -> Arc<Record> {
         let announced = self.channels().get(&stored.job().id).map(|channel| channel.latest.borrow().clone());
-        announced
-            .filter(|announced| announced.folder == stored.folder && announced.is_after(&stored))
-            .unwrap_or_else(|| Arc::new(stored))
+        announced.filter(|announced| announced.folder == stored.folder && announced.is_after(&stored)).unwrap_or(stored)
     }
 
     /// The first announcement that is `wanted`, or `None` if the job ends without one.

@@ -66,7 +66,7 @@ pub(crate) fn duration(text: &str) -> std::result::Result<Duration, String> {
     time.ok_or_else(|| "give a time above zero with its unit: 500ms, 2s, 5m, 1h or 7d".to_owned())
 }
 
-fn bytes(text: &str) -> std::result::Result<u64, String> {
+pub(crate) fn bytes(text: &str) -> std::result::Result<u64, String> {
     let size = with_unit(text, &[("KiB", 1024.0), ("MiB", 1_048_576.0), ("GiB", 1_073_741_824.0)]);
     size.map(|size| size as u64).ok_or_else(|| "give a size with its unit, such as 512MiB or 4GiB".to_owned())
 }
@@ -97,6 +97,11 @@ pub(crate) fn exhausted(limit: &'static str, waiting_helps: bool, message: Strin
 }
 
 impl Limits {
+    /// When what an upload has stored without a record is given up.
+    pub fn abandoned_after(&self) -> Duration {
+        20 * self.idle_timeout
+    }
+
     pub fn admitted(&self) -> u64 {
         self.admitted.load(Relaxed)
     }
@@ -106,7 +111,7 @@ impl Limits {
         self.grow(&mut reservation, bytes).map(|()| reservation)
     }
 
-    fn grow(&self, reservation: &mut Reservation, bytes: u64) -> Result<()> {
+    pub fn grow(&self, reservation: &mut Reservation, bytes: u64) -> Result<()> {
         let (more, needed, limit) =
             (bytes.saturating_sub(reservation.bytes), bytes.div_ceil(1 << 20), self.max_memory >> 20);
         if bytes > self.max_memory {

@@ -1,9 +1,11 @@
 //! Searches as a service: admission, durable jobs, progress and checkpoints.
 
+mod attempt;
 mod checkpoint;
 pub(crate) mod embedded;
 pub(crate) mod engine;
 mod error;
+mod glimpse;
 pub(crate) mod hub;
 pub(crate) mod limits;
 mod overlay;
@@ -16,6 +18,7 @@ pub(crate) mod trace;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
+use futures_util::TryFutureExt;
 use prost::Message;
 use sha2::{Digest, Sha256};
 use tokio_util::sync::CancellationToken;
@@ -34,6 +37,8 @@ use store::Store;
 
 /// How long StopJob waits for the job to finish; enough for a dead node's job to be taken over.
 const STOP_WAIT: Duration = Duration::from_secs(60);
+/// How long a call waits for a server that is starting.
+const START_WAIT: Duration = Duration::from_secs(5);
 /// How often the store is asked in case an announcement was lost.
 const POLL: Duration = Duration::from_secs(1);
 
@@ -41,6 +46,8 @@ pub(crate) struct Jobs {
     pub engine: Arc<Engine>,
     pub store: Arc<dyn Store>,
     pub hub: Arc<Hub>,
+    /// Cancelled once the store is open.
+    pub started: CancellationToken,
     /// Cancelled when the server shuts down.
     pub draining: CancellationToken,
     pub runners: TaskTracker,
@@ -56,12 +63,13 @@ pub(crate) struct Answer {
 impl Jobs {
     /// Starts taking jobs from the queue, and clearing away expired ones.
     pub fn start(self: &Arc<Self>) {
+        self.started.cancel();
         self.runners.spawn(runner::take_jobs(self.clone()));
         tokio::spawn(sweeper::sweep_forever(self.clone()));
     }
 
     /// Returns once the job is stored.
-    pub async fn submit(&self, owner: &str, upload: Upload, memory: Reservation) -> Result<pb::Job> {
+    pub async fn submit(self: &Arc<Self>, owner: &str, upload: Upload, memory: Reservation) -> Result<pb::Job> {
         let (name, request_id, bytes) = (upload.name.clone(), upload.request_id.clone(), memory.bytes());
         let mark = if upload.spec.is_basic() { "" } else { records::FORMAT_2 };
         let (encoded, digest, objects, _memory) = blocking(move || {
@@ -75,7 +83,7 @@ impl Jobs {
         let folder = format!("{}{mark}", uuid::Uuid::now_v7().simple());
         // A retry arrives at the same id, so creating the record is the only check that is needed.
         let seed = if request_id.is_empty() { folder.clone() } else { format!("{owner:?}{request_id:?}") };
-        let id: String = Sha256::digest(seed)[..12].iter().map(|byte| format!("{byte:02x}")).collect();
+        let id = records::id_from(&seed);
         let job = pb::Job {
             id: id.clone(),
             name,
@@ -95,51 +103,90 @@ impl Jobs {
             ..Default::default()
         };
         let mut encoded = Some(encoded);
+        self.wait_for_store().await?;
         let stored = loop {
             if let Some(earlier) = self.store.read(&id).await? {
                 if encoded.is_none() && earlier.record.folder != record.folder {
-                    self.store.remove_blob(&record.problem_blob()).await?;
+                    // The sweeper tries again.
+                    let _ = self.store.remove_blob(&record.problem_blob()).await;
                 }
                 break earlier.record;
             }
             if let Some(encoded) = encoded.take() {
                 self.engine.limits.check_queue(self.store.queued().await?)?;
+                self.store.check_room(encoded.len() as u64).await?;
                 self.store.put_blob(&record.problem_blob(), encoded).await?;
             }
-            if self.store.write(&record, None).await? {
-                metrics::counter!("deconflict_jobs_submitted_total").increment(1);
-                break record.clone();
+            match self.store.write(&record, None).await {
+                Ok(false) => {}
+                Ok(true) => {
+                    metrics::counter!("deconflict_jobs_submitted_total").increment(1);
+                    break record.clone();
+                }
+                Err(full @ Error::Exhausted { .. }) => {
+                    if let Ok(None) = self.store.read(&id).await {
+                        let _ = self.store.remove_blob(&record.problem_blob()).await;
+                    }
+                    return Err(full);
+                }
+                Err(error) => return Err(error),
             }
         };
         if stored.digest != record.digest {
             return Err(Error::RequestIdReused(request_id));
         }
-        // The sweeper queues any stored job that is not, so this failing loses nothing.
-        if !stored.is_finished()
-            && let Err(error) = self.store.enqueue(&id).await
-        {
-            tracing::warn!(job = id, %error, "could not queue the job yet");
+        // The job is stored, so this failing loses nothing.
+        if !stored.is_finished() && self.store.enqueue(&stored).await.is_err() {
+            let (jobs, record) = (self.clone(), stored.clone());
+            tokio::spawn(async move { jobs.persist(|| jobs.store.enqueue(&record)).await });
         }
         Ok(stored.job().clone())
     }
 
     /// Another owner's job is as absent as one that never was.
     async fn stored(&self, owner: &str, id: &str) -> Result<Record> {
-        let well_formed = id.len() == 24 && id.bytes().all(|byte| byte.is_ascii_hexdigit());
-        let stored = if well_formed { self.store.read(id).await? } else { None };
-        stored
-            .map(|stored| stored.record)
-            .filter(|record| record.owner == owner)
-            .ok_or_else(|| Error::NotFound(id.chars().take(64).collect()))
+        let absent = || Error::NotFound(id.chars().take(64).collect());
+        if id.len() != 24 || !id.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+            return Err(absent());
+        }
+        self.wait_for_store().await?;
+        let stored = match self.store.read(id).await? {
+            None => self.store.check_current().and_then(|()| self.store.read(id)).await?,
+            found => found,
+        };
+        stored.map(|stored| stored.record).filter(|record| record.owner == owner).ok_or_else(absent)
+    }
+
+    /// The port opens before the store does, so that probes are answered meanwhile.
+    async fn wait_for_store(&self) -> Result<()> {
+        tokio::time::timeout(START_WAIT, self.started.cancelled())
+            .await
+            .map_err(|_| Error::Unavailable("the server is still opening its job store; try again".to_owned()))
+    }
+
+    /// Repeats a store operation until it works: a job that was acknowledged outlasts an outage.
+    async fn persist<T, F: Future<Output = Result<T>>>(&self, operation: impl Fn() -> F) -> Result<T> {
+        loop {
+            match operation().await {
+                Err(error @ (Error::Unavailable(_) | Error::Exhausted { .. })) => self.pause_after(&error).await?,
+                result => return result,
+            }
+        }
+    }
+
+    async fn pause_after(&self, error: &Error) -> Result<()> {
+        tracing::warn!(%error, "the store failed; trying again");
+        self.draining.run_until_cancelled(tokio::time::sleep(POLL)).await.ok_or_else(Error::shutting_down)
     }
 
     /// With the progress that has been announced since it was stored.
     pub async fn get(&self, owner: &str, id: &str) -> Result<Arc<Record>> {
-        Ok(self.hub.freshest(self.stored(owner, id).await?))
+        Ok(self.hub.freshest(self.stored(owner, id).await?.into()))
     }
 
     /// Newest first. The token that comes back is empty on the last page.
     pub async fn list(&self, owner: &str, size: usize, token: &str) -> Result<(Vec<pb::Job>, String)> {
+        self.wait_for_store().await?;
         let mut records = self.store.list().await?;
         records.retain(|record| record.owner == owner && (token.is_empty() || record.folder.as_str() < token));
         records.sort_unstable_by(|a, b| b.folder.cmp(&a.folder));
@@ -148,7 +195,7 @@ impl Jobs {
         } else {
             String::new()
         };
-        let brief = |record| pb::Job { curve: None, strip: Vec::new(), ..self.hub.freshest(record).job().clone() };
+        let brief = |record: Arc<Record>| Record::clone(&self.hub.freshest(record)).brief().job.unwrap_or_default();
         Ok((records.into_iter().take(size).map(brief).collect(), next))
     }
 
@@ -194,25 +241,27 @@ impl Jobs {
     }
 
     pub async fn delete(&self, owner: &str, id: &str) -> Result<()> {
-        self.remove(&self.stored(owner, id).await?).await
+        let removed = self.remove(&self.stored(owner, id).await?).await?;
+        removed.then_some(()).ok_or_else(|| Error::NotFound(id.to_owned()))
     }
 
-    async fn remove(&self, record: &Record) -> Result<()> {
+    /// False if it was gone already.
+    async fn remove(&self, record: &Record) -> Result<bool> {
         let id = &record.job().id;
         while let Some(stored) = self.store.read(id).await?.filter(|stored| stored.record.folder == record.folder) {
-            if self.store.remove(id, stored.revision).await? {
-                self.announce(Record {
-                    job: Some(pb::Job { id: id.clone(), ..Default::default() }),
-                    ..Default::default()
-                })
-                .await;
+            if self.store.remove(&stored).await? {
+                let job = Some(pb::Job { id: id.clone(), ..Default::default() });
+                self.announce(Record { job, ..Default::default() }).await;
                 for blob in stored.record.blobs() {
-                    self.store.remove_blob(&blob).await?;
+                    // The job is gone, and the sweeper tries again.
+                    if self.store.remove_blob(&blob).await.is_err() {
+                        break;
+                    }
                 }
-                break;
+                return Ok(true);
             }
         }
-        Ok(())
+        Ok(false)
     }
 
     /// The result, or the best order of the last checkpoint.
@@ -237,7 +286,10 @@ impl Jobs {
                 .filter(|newer| newer.version > record.version)
                 .ok_or_else(|| Error::damaged(blob))?;
         };
-        let problem = self.store.get_blob(&record.problem_blob()).await?.ok_or_else(|| Error::damaged("problem"))?;
+        let Some(problem) = self.store.get_blob(&record.problem_blob()).await? else {
+            // It may just have been deleted.
+            return self.stored(owner, id).await.and(Err(Error::damaged("problem")));
+        };
         blocking(move || {
             let upload = Upload::decode(&problem)?;
             if record.is_finished() {

@@ -1,7 +1,7 @@
 //! A view of a database file that keeps writes in memory, so that a store can be opened, repaired
 //! and checked without one byte of it changing.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{Error, Read, Seek, SeekFrom};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -16,13 +16,16 @@ pub(super) struct Overlay(Mutex<Pages>);
 #[derive(Debug)]
 struct Pages {
     file: File,
+    /// The file's own length.
+    stored: u64,
     length: u64,
-    changed: HashMap<u64, Vec<u8>>,
+    changed: BTreeMap<u64, Vec<u8>>,
 }
 
 impl Overlay {
     pub fn new(file: File) -> std::io::Result<Self> {
-        Ok(Self(Mutex::new(Pages { length: file.metadata()?.len(), file, changed: HashMap::new() })))
+        let length = file.metadata()?.len();
+        Ok(Self(Mutex::new(Pages { stored: length, length, file, changed: BTreeMap::new() })))
     }
 
     fn pages(&self) -> MutexGuard<'_, Pages> {
@@ -52,6 +55,11 @@ impl redb::StorageBackend for Overlay {
         let mut pages = self.pages();
         if offset.saturating_add(out.len() as u64) > pages.length {
             return Err(Error::other("the file is cut short").into());
+        }
+        let span = offset / PAGE..(offset + out.len() as u64).div_ceil(PAGE);
+        if pages.changed.range(span).next().is_none() && offset + out.len() as u64 <= pages.stored {
+            pages.file.seek(SeekFrom::Start(offset))?;
+            return Ok(pages.file.read_exact(out)?);
         }
         while !out.is_empty() {
             offset += std::io::Write::write(&mut out, &pages.page(offset / PAGE)?[(offset % PAGE) as usize..])? as u64;

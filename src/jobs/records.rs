@@ -1,13 +1,30 @@
 use std::sync::LazyLock;
 use std::time::SystemTime;
 
+use sha2::{Digest, Sha256};
+
 use crate::wire::internal::Record;
 use crate::wire::pb::{Job, JobState};
 
 /// Ends the folder of a job that needs format 2.
 pub(super) const FORMAT_2: &str = "v2";
 
+pub(super) fn id_from(seed: &str) -> String {
+    Sha256::digest(seed)[..12].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 impl Record {
+    /// Whether a retry could arrive at the same id.
+    pub fn has_request_id(&self) -> bool {
+        self.job().id != id_from(&self.folder)
+    }
+
+    /// Without what only a drawing needs.
+    pub fn brief(mut self) -> Self {
+        (self.job_mut().curve, self.job_mut().strip) = (None, Vec::new());
+        self
+    }
+
     /// The least store format that can hold the job: 1 for a basic problem, and 2 for any other.
     pub fn format(&self) -> u64 {
         if self.folder.ends_with(FORMAT_2) { 2 } else { 1 }

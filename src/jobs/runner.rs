@@ -1,28 +1,18 @@
-//! Takes jobs from the queue and sees each through, saving it as it goes.
+//! Takes jobs from the queue, and makes this node their holder.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use prost::Message;
-use tokio::sync::{Semaphore, mpsc};
-use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
+use tokio::sync::Semaphore;
+use tokio::time::sleep;
 use tracing::Instrument;
 
-use super::checkpoint::Saved;
-use super::engine::{Control, Engine, blocking};
+use super::attempt::{Attempt, Ending};
 use super::limits::Reservation;
+use super::store::HEARTBEAT;
 use super::{Error, Jobs, POLL, Result, trace};
-use crate::model::Problem;
-use crate::search::Solution;
-use crate::search::run::State;
-use crate::wire::internal::{Record, StoredResult};
-use crate::wire::{Upload, pb};
-
-/// How often watchers hear of a running job.
-const ANNOUNCE: Duration = Duration::from_millis(250);
-const CURVE_POINTS: usize = 128;
-const STRIP_POSITIONS: usize = 240;
+use crate::wire::internal::Record;
+use crate::wire::pb::JobState;
 
 pub(super) async fn take_jobs(jobs: Arc<Jobs>) {
     let turns = Arc::new(Semaphore::new(jobs.engine.limits.max_running as usize));
@@ -38,370 +28,96 @@ pub(super) async fn take_jobs(jobs: Arc<Jobs>) {
         };
         let own = jobs.clone();
         jobs.runners.spawn(async move {
-            let renew = async {
-                loop {
-                    sleep(POLL).await;
-                    lease.renew().await;
-                }
-            };
-            tokio::select! {
-                ending = run(own, lease.id().to_owned()) => match ending {
-                    Ending::Over => lease.finish().await,
-                    Ending::HandedBack => lease.release().await,
-                    // The lease is the new holder's now.
-                    Ending::TakenOver => {}
-                },
-                () = renew => {}
+            match while_repeating(POLL, || lease.renew(), run(own, lease.id().to_owned())).await {
+                Ending::Over => lease.finish().await,
+                Ending::HandedBack => lease.release().await,
+                Ending::Elsewhere => {}
             }
             drop(turn);
         });
     }
 }
 
-pub(super) enum Ending {
-    Over,
-    HandedBack,
-    TakenOver,
+async fn while_repeating<T, F: Future>(pause: Duration, step: impl Fn() -> F, work: impl Future<Output = T>) -> T {
+    let repeat = async {
+        loop {
+            sleep(pause).await;
+            step().await;
+        }
+    };
+    tokio::select! {
+        biased;
+        done = work => done,
+        never = repeat => never,
+    }
 }
 
 pub(super) async fn run(jobs: Arc<Jobs>, id: String) -> Ending {
-    let Some(Ok(taken)) = jobs.draining.run_until_cancelled(take(&jobs, &id)).await else { return Ending::HandedBack };
-    let Some((record, memory)) = taken else { return Ending::Over };
+    let (record, memory) = match jobs.draining.run_until_cancelled(take(&jobs, &id)).await {
+        Some(Ok(Taken::Ours(record, memory))) => (record, memory),
+        Some(Ok(Taken::Not(ending))) => return ending,
+        Some(Err(error @ Error::Damaged(_))) => {
+            tracing::error!(job = id, %error, "the job cannot be read");
+            return Ending::Over;
+        }
+        _ => return Ending::HandedBack,
+    };
     let span = trace::continuing(&record.traceparent, tracing::info_span!("job", job = id, attempt = record.attempt));
     let running = metrics::gauge!("deconflict_jobs_running");
     running.increment(1);
-    let ending = Attempt { jobs: &jobs, record, saves: 0 }.run(memory).instrument(span).await;
+    let attempt = Attempt::new(&jobs, *record).run(memory).instrument(span);
+    let ending = while_repeating(HEARTBEAT, || jobs.store.heartbeat(&id), attempt).await;
     running.decrement(1);
     ending
 }
 
-/// Repeats a store operation until it works: a job that was acknowledged outlasts an outage.
-async fn persist<T, F: Future<Output = Result<T>>>(jobs: &Jobs, operation: impl Fn() -> F) -> Result<T> {
-    loop {
-        match operation().await {
-            Err(error @ (Error::Unavailable(_) | Error::Exhausted { .. })) => {
-                tracing::warn!(%error, "the store failed; trying again")
-            }
-            result => return result,
-        }
-        jobs.draining.run_until_cancelled(sleep(POLL)).await.ok_or_else(Error::shutting_down)?;
-    }
+enum Taken {
+    Ours(Box<Record>, Reservation),
+    Not(Ending),
 }
 
-/// Makes this node the job's holder. `None` if there is nothing left to do for it.
-async fn take(jobs: &Jobs, id: &str) -> Result<Option<(Record, Reservation)>> {
-    let (limits, node) = (&jobs.engine.limits, &jobs.engine.node);
-    let Some(stored) = persist(jobs, || jobs.store.read(id)).await?.filter(|stored| !stored.record.is_finished())
-    else {
-        return Ok(None);
-    };
+async fn wait_for_memory(jobs: &Jobs, record: &Record) -> Reservation {
+    let limits = &jobs.engine.limits;
     // A job that was admitted under a higher limit runs alone.
-    let bytes = stored.record.bytes.min(limits.max_memory);
-    let memory = loop {
+    let bytes = record.bytes.min(limits.max_memory);
+    loop {
         match (limits.admitted() + bytes <= limits.max_memory).then(|| limits.reserve(bytes)) {
-            Some(Ok(memory)) => break memory,
-            _ => sleep(ANNOUNCE).await,
+            Some(Ok(memory)) => return memory,
+            _ => sleep(POLL / 4).await,
         }
-    };
-    let hold = |record: &mut Record| {
-        if record.is_finished() {
-            return false;
-        }
-        record.crashes += u32::from(record.job().state() == pb::JobState::Running);
-        record.attempt += 1;
-        record.job_mut().nodes = vec![node.clone()];
-        record.job_mut().set_state(pb::JobState::Running);
-        true
-    };
-    Ok(persist(jobs, || jobs.update(id, hold)).await?.map(|record| (record, memory)))
+    }
 }
 
-/// One node's turn with a job.
-struct Attempt<'a> {
-    jobs: &'a Jobs,
-    /// As last stored, with the progress since.
-    record: Record,
-    saves: u32,
-}
-
-/// What the search thread and the async side share.
-#[derive(Default)]
-struct Link {
-    control: Arc<Control>,
-    checkpoint_due: AtomicBool,
-    strip: tokio::sync::watch::Sender<Vec<u32>>,
-}
-
-impl Attempt<'_> {
-    async fn run(mut self, memory: Reservation) -> Ending {
-        tracing::info!("the job runs");
-        let written = match self.search(memory).await {
-            Ok(Some(solution)) => self.finish(solution).await,
-            Ok(None) => Ok(false),
-            Err(Error::Unavailable(_)) => {
-                // A job that is handed back has not crashed.
-                let _ = self.write(|record| record.job_mut().set_state(pb::JobState::Queued)).await;
-                return Ending::HandedBack;
-            }
-            Err(error) => self.fail(error).await,
-        };
-        match written {
-            Ok(true) => Ending::Over,
-            Ok(false) => Ending::TakenOver,
-            Err(_) => Ending::HandedBack,
+async fn take(jobs: &Jobs, id: &str) -> Result<Taken> {
+    let node = &jobs.engine.node;
+    // An attempt that this call may have stored without hearing of it.
+    let mut unconfirmed = None;
+    loop {
+        let stored = jobs.persist(|| jobs.store.read(id)).await?.map(|stored| stored.record);
+        let Some(seen) = stored.filter(|record| !record.is_finished()) else { return Ok(Taken::Not(Ending::Over)) };
+        let is_own = unconfirmed == Some(seen.attempt) && seen.job().nodes.first() == Some(node);
+        let was_held = seen.job().state() == JobState::Running;
+        if was_held && jobs.store.has_living_holder(id).await {
+            return Ok(Taken::Not(Ending::Elsewhere));
         }
-    }
-
-    /// `None` if the job was deleted or taken over.
-    async fn search(&mut self, memory: Reservation) -> Result<Option<Solution>> {
-        let (jobs, limits) = (self.jobs, &self.jobs.engine.limits);
-        if self.record.crashes >= limits.max_crashes {
-            return Err(Error::Internal(format!(
-                "the server died {} times in a row while running this job",
-                self.record.crashes
-            )));
-        }
-        let load = |name: String| async move {
-            persist(jobs, || jobs.store.get_blob(&name)).await?.ok_or_else(|| Error::damaged(&name))
-        };
-        let problem = load(self.record.problem_blob()).await?;
-        let saved =
-            if self.record.checkpoint.is_empty() { None } else { Some(load(self.record.checkpoint.clone()).await?) };
-
-        let link = Arc::new(Link { checkpoint_due: AtomicBool::new(true), ..Link::default() });
-        let (sender, mut checkpoints) = mpsc::channel(1);
-        let (engine, own_link, _guard) = (jobs.engine.clone(), link.clone(), link.control.guard());
-        let mut search = std::pin::pin!(blocking(move || {
-            let _memory = memory;
-            search(&engine, problem, saved, &own_link, &sender)
-        }));
-        let (mut ticks, mut saved_at, mut checked_at) = (interval(ANNOUNCE), Instant::now(), Instant::now());
-        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        let id = self.record.job().id.clone();
-        loop {
-            let stopping = self.record.stop_requested;
-            if stopping {
-                link.control.stop();
-            }
-            let still_held = tokio::select! {
-                solution = &mut search => {
-                    self.note_progress(&link);
-                    return solution.map(Some);
-                }
-                Some(saved) = checkpoints.recv() => {
-                    self.note_progress(&link);
-                    let held = self.save(saved).await;
-                    saved_at = Instant::now();
-                    held
-                }
-                _ = jobs.hub.wait_for(&id, |record| record.stop_requested && record.folder == self.record.folder), if !stopping => self.check().await,
-                _ = ticks.tick() => {
-                    if saved_at.elapsed() >= limits.checkpoint_interval {
-                        link.checkpoint_due.store(true, Relaxed);
-                    }
-                    if self.note_progress(&link) {
-                        jobs.announce(self.record.clone()).await;
-                    }
-                    if checked_at.elapsed() < POLL {
-                        continue;
-                    }
-                    checked_at = Instant::now();
-                    self.check().await
-                }
-                () = jobs.draining.cancelled() => {
-                    link.checkpoint_due.store(true, Relaxed);
-                    if let Ok(Some(saved)) = timeout(limits.grace / 2, checkpoints.recv()).await {
-                        self.note_progress(&link);
-                        self.save(saved).await?;
-                    }
-                    return Err(Error::shutting_down());
-                }
-            };
-            match still_held {
-                Ok(true) => {}
-                Ok(false) => return Ok(None),
-                Err(error) => {
-                    tracing::warn!(%error, "the store failed; the search goes on");
-                    jobs.draining.run_until_cancelled(sleep(ANNOUNCE)).await;
-                }
-            }
-        }
-    }
-
-    /// True if there was any.
-    fn note_progress(&mut self, link: &Link) -> bool {
-        let job = self.record.job_mut();
-        let Some((progress, helpers)) =
-            link.control.reports.borrow().clone().filter(|(new, _)| job.progress != Some(new.into()))
-        else {
-            return false;
-        };
-        job.progress = Some((&progress).into());
-        job.strip.clone_from(&link.strip.borrow());
-        job.nodes.truncate(1);
-        job.nodes.extend(helpers.into_iter().filter(|node| *node != self.jobs.engine.node));
-        add_point(job.curve.get_or_insert_default(), progress.elapsed.as_secs_f64(), progress.cost);
-        true
-    }
-
-    fn holds(&self, stored: &Record) -> bool {
-        (&stored.folder, stored.attempt) == (&self.record.folder, self.record.attempt)
-    }
-
-    /// Whether the job is still this attempt's; also picks up a request to stop.
-    async fn check(&mut self) -> Result<bool> {
-        let Some(stored) =
-            self.jobs.store.read(&self.record.job().id).await?.filter(|stored| self.holds(&stored.record))
-        else {
-            return Ok(false);
-        };
-        self.record = Record { job: self.record.job.take(), ..stored.record };
-        Ok(true)
-    }
-
-    /// Stores the progress with a `change`, unless the job has passed to another. Blobs that the
-    /// record no longer names are removed.
-    async fn write(&mut self, change: impl Fn(&mut Record)) -> Result<bool> {
-        let mut before = Vec::new();
-        let fenced = |stored: &mut Record| {
-            self.holds(stored) && {
-                before = stored.blobs().collect();
-                stored.job.clone_from(&self.record.job);
-                change(stored);
+        let memory = wait_for_memory(jobs, &seen).await;
+        let hold = |record: &mut Record| {
+            (&record.folder, record.attempt) == (&seen.folder, seen.attempt) && !record.is_finished() && {
+                record.crashes += u32::from(record.job().state() == JobState::Running && !is_own);
+                record.attempt += 1;
+                record.heartbeats = true;
+                record.job_mut().nodes = vec![node.clone()];
+                record.job_mut().set_state(JobState::Running);
                 true
             }
         };
-        let Some(record) = self.jobs.update(&self.record.job().id, fenced).await? else { return Ok(false) };
-        for unused in before.iter().filter(|&blob| record.blobs().all(|kept| kept != *blob)) {
-            // The sweeper tries again.
-            let _ = self.jobs.store.remove_blob(unused).await;
-        }
-        self.record = record;
-        Ok(true)
-    }
-
-    /// Stores a new blob, and a `change` that names it.
-    async fn write_with_blob(&mut self, bytes: Vec<u8>, change: impl Fn(&mut Record, String)) -> Result<bool> {
-        self.saves += 1;
-        let name = format!("{}-{}-{}", self.record.folder, self.record.attempt, self.saves);
-        self.jobs.store.put_blob(&name, bytes).await?;
-        let held = self.write(|record| change(record, name.clone())).await?;
-        if !held {
-            self.jobs.store.remove_blob(&name).await?;
-        }
-        Ok(held)
-    }
-
-    async fn save(&mut self, saved: Saved) -> Result<bool> {
-        let bytes = blocking(|| Ok(saved.encode())).await?;
-        self.write_with_blob(bytes, |record, name| (record.checkpoint, record.crashes) = (name, 0)).await
-    }
-
-    async fn finish(&mut self, solution: Solution) -> Result<bool> {
-        let (summary, job) = (pb::Summary::from(&solution), self.record.job_mut());
-        let progress = job.progress.get_or_insert_default();
-        let crate::model::Explanation { cost, lower_bound, shortfall, .. } = solution.explanation;
-        *progress = pb::Progress {
-            cost,
-            lower_bound,
-            shortfall,
-            fraction: 1.0,
-            work_done: solution.work_done,
-            elapsed: summary.elapsed,
-            ..*progress
-        };
-        job.status = summary.status;
-        add_point(job.curve.get_or_insert_default(), solution.elapsed.as_secs_f64(), cost);
-        let bytes = StoredResult::from(solution).encode_to_vec();
-        let done = |record: &mut Record, name| {
-            record.result = name;
-            record.finish(pb::JobState::Done);
-        };
-        let held = loop {
-            match self.write_with_blob(bytes.clone(), done).await {
-                Ok(held) => break held,
-                Err(error) => tracing::warn!(%error, "cannot store the result; trying again"),
+        match jobs.update(id, hold).await {
+            Ok(Some(record)) => return Ok(Taken::Ours(record.into(), memory)),
+            Ok(None) => {}
+            Err(error) => {
+                unconfirmed = Some(seen.attempt + 1);
+                jobs.pause_after(&error).await?;
             }
-            self.jobs.draining.run_until_cancelled(sleep(POLL)).await.ok_or_else(Error::shutting_down)?;
-        };
-        if held {
-            tracing::info!(cost, "the job is done");
-            metrics::counter!("deconflict_jobs_finished_total", "state" => "done").increment(1);
         }
-        Ok(held)
-    }
-
-    async fn fail(&mut self, error: Error) -> Result<bool> {
-        self.record.job_mut().error = error.to_string();
-        let held = self.write(|record| record.finish(pb::JobState::Failed)).await?;
-        if held {
-            tracing::error!(%error, "the job failed");
-            metrics::counter!("deconflict_jobs_finished_total", "state" => "failed").increment(1);
-        }
-        Ok(held)
-    }
-}
-
-fn search(
-    engine: &Engine,
-    problem: Vec<u8>,
-    saved: Option<Vec<u8>>,
-    link: &Link,
-    checkpoints: &mpsc::Sender<Saved>,
-) -> Result<Solution> {
-    let began = Instant::now();
-    let upload = Upload::decode(&problem).map_err(Error::damaged)?;
-    drop(problem);
-    let mut prepared = engine.prepare(upload, &link.control, began)?;
-    let saved = saved.map(|bytes| Saved::decode(&bytes, &prepared.problem)).transpose()?;
-    prepared.options.partitions = saved.as_ref().map(|saved| saved.partitions).or(prepared.options.partitions);
-    let (problem, partitions) = (&prepared.problem, prepared.options.partitions.unwrap_or(1));
-    let between_rounds = |state: &State, elapsed| {
-        link.strip.send_replace(strip(problem, &problem.placed(&state.best)));
-        if link.checkpoint_due.swap(false, Relaxed) {
-            // If the last one still waits to be stored, this one is not missed.
-            let _ = checkpoints.try_send(Saved { state: state.clone(), elapsed, partitions });
-        }
-    };
-    let solution = engine.search(
-        &prepared,
-        &link.control,
-        None,
-        saved.map(|saved| (saved.state, saved.elapsed)),
-        &between_rounds,
-    )?;
-    let line = problem.any_line_of(&solution.order, Some(&solution.timetable.breaks), "order")?;
-    link.strip.send_replace(strip(problem, &problem.placed(&line)));
-    Ok(solution)
-}
-
-/// See `Job.strip` in the proto.
-fn strip(problem: &Problem, line: &[u32]) -> Vec<u32> {
-    let objects = line[problem.history..].iter().take(STRIP_POSITIONS).map(|&object| object as usize);
-    let Some(rule) = problem.attributes.iter().rev().max_by(|a, b| a.penalty.total_cmp(&b.penalty)) else {
-        return objects.map(|object| problem.row_of[object] + 1).collect();
-    };
-    let group = |object: usize| {
-        problem.groups_of[object]
-            .iter()
-            .find(|&&group| rule.groups.contains(&(group as usize)))
-            .map_or(0, |group| group + 1)
-    };
-    objects.map(group).collect()
-}
-
-/// Keeps the curve short by spacing its points ever wider.
-fn add_point(curve: &mut pb::Curve, seconds: f64, cost: f64) {
-    // A resumed job repeats the time since its checkpoint.
-    let mut kept = curve.seconds.partition_point(|&earlier| earlier < seconds);
-    if kept >= 2 && curve.seconds[kept - 1] - curve.seconds[kept - 2] < seconds / CURVE_POINTS as f64 {
-        kept -= 1;
-    }
-    for (values, value) in [(&mut curve.seconds, seconds), (&mut curve.costs, cost)] {
-        values.truncate(kept);
-        if kept >= CURVE_POINTS {
-            *values = values.iter().copied().step_by(2).collect();
-        }
-        values.push(value);
     }
 }

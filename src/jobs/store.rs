@@ -1,9 +1,15 @@
 //! What jobs need from storage. The embedded store and the cluster's both provide it.
 
+use std::sync::Arc;
+use std::time::Duration;
+
 use async_trait::async_trait;
 
 use super::Result;
 use crate::wire::internal::Record;
+
+/// How often a job's holder says that it lives.
+pub(crate) const HEARTBEAT: Duration = Duration::from_millis(500);
 
 #[derive(Debug, Clone)]
 pub(crate) struct Stored {
@@ -17,10 +23,19 @@ pub(crate) trait Store: Send + Sync {
     async fn read(&self, id: &str) -> Result<Option<Stored>>;
     /// Writes only if the record is at `revision`, or for `None`, if there is none.
     async fn write(&self, record: &Record, revision: Option<u64>) -> Result<bool>;
-    /// Removes only if the record is at `revision`. Its place in the queue goes too.
-    async fn remove(&self, id: &str, revision: u64) -> Result<bool>;
-    async fn list(&self) -> Result<Vec<Record>>;
+    /// Removes only if the record is still as it was read. Its place in the queue goes too.
+    async fn remove(&self, stored: &Stored) -> Result<bool>;
+    /// Every record, in brief.
+    async fn list(&self) -> Result<Vec<Arc<Record>>>;
+    /// Fails if what was just read may be out of date.
+    async fn check_current(&self) -> Result<()> {
+        Ok(())
+    }
 
+    /// Refuses a new problem that would leave too little room for the jobs in hand.
+    async fn check_room(&self, _bytes: u64) -> Result<()> {
+        Ok(())
+    }
     /// A name is never used for two contents.
     async fn put_blob(&self, name: &str, bytes: Vec<u8>) -> Result<()>;
     async fn get_blob(&self, name: &str) -> Result<Option<Vec<u8>>>;
@@ -28,7 +43,7 @@ pub(crate) trait Store: Send + Sync {
     async fn blob_names(&self) -> Result<Vec<String>>;
 
     /// Does nothing if the job is waiting or leased already.
-    async fn enqueue(&self, id: &str) -> Result<()>;
+    async fn enqueue(&self, record: &Record) -> Result<()>;
     /// How many jobs wait.
     async fn queued(&self) -> Result<u64>;
     /// Waits a few seconds at most for a job.
@@ -36,12 +51,18 @@ pub(crate) trait Store: Send + Sync {
 
     /// Tells the other nodes' watchers, as far as that is possible.
     async fn announce(&self, _record: &Record) {}
+    /// Tells the other nodes that this one still runs a job.
+    async fn heartbeat(&self, _id: &str) {}
+    /// For a job that is stored as running. Waits until it can tell.
+    async fn has_living_holder(&self, _id: &str) -> bool {
+        false
+    }
     /// Whether the store can be reached.
     async fn is_ready(&self) -> bool {
         true
     }
-    /// Clears away what interrupted writes left.
-    async fn tidy(&self) -> Result<()> {
+    /// Clears away what interrupted writes left, once they are older than `abandoned`.
+    async fn tidy(&self, _abandoned: Duration) -> Result<()> {
         Ok(())
     }
 }

@@ -4,18 +4,21 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use super::{Jobs, Result};
+use super::{Error, Jobs, POLL, Result};
+use crate::wire::internal::Record;
 
-/// A blob is stored before its record, so a young one without a record may be about to get one.
-const ORPHAN_AGE: Duration = Duration::from_secs(600);
+/// A store that fails this often in a row is away, and the sweep starts again.
+const FAILURES_IN_A_ROW: u32 = 3;
 
 pub(super) async fn sweep_forever(jobs: Arc<Jobs>) {
-    let pause = (jobs.engine.limits.job_ttl / 4).clamp(Duration::from_millis(200), Duration::from_secs(30));
-    while let Some(swept) = jobs.draining.run_until_cancelled(sweep(&jobs)).await {
-        if let Err(error) = swept {
-            tracing::warn!(%error, "cannot clear away old jobs");
-        }
-        tokio::time::sleep(pause).await;
+    let limits = &jobs.engine.limits;
+    let pause =
+        (limits.job_ttl / 4).min(limits.idle_timeout).clamp(Duration::from_millis(200), Duration::from_secs(30));
+    let mut sweeper = Sweeper { jobs: &jobs, orphans: HashSet::new(), failure: None, failures_in_a_row: 0 };
+    while let Some(swept) = jobs.draining.run_until_cancelled(sweeper.sweep()).await {
+        let failure = swept.err().or(sweeper.failure.take());
+        failure.iter().for_each(|error| tracing::warn!(%error, "cannot clear away old jobs"));
+        tokio::time::sleep(if failure.is_some() { pause.min(2 * POLL) } else { pause }).await;
     }
 }
 
@@ -23,36 +26,72 @@ fn is_older(time: Option<SystemTime>, age: Duration) -> bool {
     time.is_some_and(|time| time.elapsed().is_ok_and(|elapsed| elapsed > age))
 }
 
-async fn sweep(jobs: &Jobs) -> Result<()> {
-    // Listed first, so that a blob cannot be newer than the record it is judged by.
-    let blobs = jobs.store.blob_names().await?;
-    let mut records = jobs.store.list().await?;
-    records.sort_unstable_by(|a, b| a.folder.cmp(&b.folder));
-    let mut live = HashSet::new();
-    for record in &records {
-        let job = record.job();
-        if !record.is_finished() {
-            live.insert(job.id.as_str());
-            jobs.store.enqueue(&job.id).await?;
-        } else if is_older(job.finish_time.and_then(|time| time.try_into().ok()), jobs.engine.limits.job_ttl) {
-            jobs.remove(record).await?;
+fn creation(folder: &str) -> Option<SystemTime> {
+    let time = uuid::Uuid::parse_str(folder.trim_end_matches(super::records::FORMAT_2)).ok()?.get_timestamp()?;
+    Some(UNIX_EPOCH + Duration::from_secs(time.to_unix().0))
+}
+
+struct Sweeper<'a> {
+    jobs: &'a Jobs,
+    /// Blobs that had no record in the sweep before. A slow upload may have been just about to get one.
+    orphans: HashSet<String>,
+    failure: Option<Error>,
+    failures_in_a_row: u32,
+}
+
+impl Sweeper<'_> {
+    /// One job's failure must not keep the others waiting.
+    fn go_on<T>(&mut self, step: Result<T>) -> Result<()> {
+        self.failures_in_a_row = if step.is_ok() { 0 } else { self.failures_in_a_row + 1 };
+        match step {
+            Err(error) if self.failures_in_a_row >= FAILURES_IN_A_ROW => return Err(error),
+            Err(error) => self.failure = Some(error),
+            Ok(_) => {}
         }
+        Ok(())
     }
-    jobs.hub.retain(|id| live.contains(id));
-    let by_folder: HashMap<&str, _> = records.iter().map(|record| (record.folder.as_str(), record)).collect();
-    for blob in blobs {
-        let folder = blob.split('-').next().unwrap_or("");
-        let created = uuid::Uuid::parse_str(folder.trim_end_matches(super::records::FORMAT_2))
-            .ok()
-            .and_then(|uuid| uuid.get_timestamp())
-            .map(|time| UNIX_EPOCH + Duration::from_secs(time.to_unix().0));
-        let unused = match by_folder.get(folder) {
-            Some(record) => record.is_finished() && record.blobs().all(|kept| kept != blob),
-            None => is_older(created, ORPHAN_AGE),
-        };
-        if unused {
-            jobs.store.remove_blob(&blob).await?;
+
+    async fn sweep(&mut self) -> Result<()> {
+        let (jobs, store) = (self.jobs, &self.jobs.store);
+        (self.failure, self.failures_in_a_row) = (None, 0);
+        // Listed first, so that a blob cannot be newer than the record it is judged by.
+        let blobs = store.blob_names().await;
+        let mut records = store.list().await?;
+        records.sort_unstable_by(|a, b| a.folder.cmp(&b.folder));
+        let (finished, live): (Vec<_>, Vec<_>) = records.iter().partition(|record| record.is_finished());
+        // Expiry comes first, since it makes the room that the rest may need.
+        for record in finished {
+            if is_older(record.job().finish_time.and_then(|time| time.try_into().ok()), jobs.engine.limits.job_ttl) {
+                self.go_on(jobs.remove(record).await)?;
+            }
         }
+        let ids: HashSet<&str> = live.iter().map(|record| record.job().id.as_str()).collect();
+        jobs.hub.retain(|id| ids.contains(id));
+        let queued = self.queue(&live).await;
+        self.remove_unused(blobs?, &records).await?;
+        store.tidy(jobs.engine.limits.abandoned_after()).await.and(queued)
     }
-    jobs.store.tidy().await
+
+    async fn queue(&mut self, live: &[&Arc<Record>]) -> Result<()> {
+        for record in live {
+            self.go_on(self.jobs.store.enqueue(record).await)?;
+        }
+        Ok(())
+    }
+
+    async fn remove_unused(&mut self, blobs: Vec<String>, records: &[Arc<Record>]) -> Result<()> {
+        let by_folder: HashMap<&str, _> = records.iter().map(|record| (record.folder.as_str(), record)).collect();
+        let (earlier, age) = (std::mem::take(&mut self.orphans), self.jobs.engine.limits.abandoned_after());
+        for blob in blobs {
+            let folder = blob.split('-').next().unwrap_or("");
+            let unused = match by_folder.get(folder) {
+                Some(record) => record.is_finished() && record.blobs().all(|kept| kept != blob),
+                None => is_older(creation(folder), age) && self.orphans.insert(blob.clone()) && earlier.contains(&blob),
+            };
+            if unused {
+                self.go_on(self.jobs.store.remove_blob(&blob).await)?;
+            }
+        }
+        Ok(())
+    }
 }

@@ -6,7 +6,7 @@ import pytest
 
 import inputs
 from calls import BINARY
-from processes import Server
+from processes import Nats, Server
 
 # The caller's own settings must not reach the servers under test.
 for name in [name for name in os.environ if name.startswith("DECONFLICT_")]:
@@ -22,8 +22,8 @@ def children():
 
 @pytest.fixture
 def serve(tmp_path, children):
-    def start(*flags, program=(BINARY,)):
-        return children.enter_context(Server(program, tmp_path, *flags))
+    def start(*flags, program=(BINARY,), **settings):
+        return children.enter_context(Server(program, tmp_path, *flags, **settings))
 
     yield start
     for log in tmp_path.glob("node-*.log"):
@@ -46,3 +46,18 @@ def cli(tmp_path):
 @pytest.fixture(scope="session")
 def table(tmp_path_factory):
     return inputs.ads(tmp_path_factory.mktemp("inputs"), 1000)
+
+
+@pytest.fixture
+def nats(tmp_path, children):
+    return children.enter_context(Nats(tmp_path))
+
+
+@pytest.fixture
+def join(serve):
+    def start(url, count, *flags, **settings):
+        own = ["--nats", url, "--threads=1", "--checkpoint-interval=200ms", *flags]
+        nodes = [serve(*own, **settings) for _ in range(count)]
+        return [node.wait_until_ready() for node in nodes]
+
+    return start

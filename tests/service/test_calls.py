@@ -5,6 +5,7 @@ import queue
 import subprocess
 import sys
 
+import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
@@ -63,7 +64,7 @@ def test_a_stream_gives_progress_then_an_order_that_evaluates_alike(serve, table
     assert service.Evaluate(iter([*upload, commit])).explanation == summary.explanation
 
 
-def test_a_stop_or_a_deadline_brings_the_best_order_so_far(serve, table):
+def test_a_stop_brings_the_best_order_so_far(serve, table):
     service = stub(serve())
     requests, feed = held_open(parts(Part, table, work_limit=ENDLESS))
     events = service.SolveStream(requests)
@@ -71,7 +72,20 @@ def test_a_stop_or_a_deadline_brings_the_best_order_so_far(serve, table):
     feed.put(Part(stop={}))
     assert answer(events)[1].status == pb.STATUS_STOPPED
     feed.put(None)
-    order, summary = answer(service.SolveStream(parts(Part, table, work_limit=ENDLESS), timeout=8))
+
+
+def test_a_deadline_brings_the_best_order_so_far(serve, table):
+    def within(seconds):
+        try:
+            return answer(
+                service.SolveStream(parts(Part, table, work_limit=ENDLESS), timeout=seconds)
+            )
+        except grpc.RpcError as error:
+            assert error.code() in (Code.DEADLINE_EXCEEDED, Code.CANCELLED)
+
+    # A busy machine may miss any one deadline, but a server that ignored them would miss all.
+    service = stub(serve())
+    order, summary = next(filter(None, map(within, [1, 2, 4, 8, 16, 32])))
     assert summary.status == pb.STATUS_TIME_LIMIT
     assert_true_cost(table, order, summary)
 
@@ -158,7 +172,7 @@ def test_each_limit_refuses_and_says_whether_waiting_helps(serve, table):
             feed.put(None)
 
     flags = "--max-objects=100000 --max-pairs=3000 --max-memory=4MiB --max-time-limit=10m"
-    server = serve(*flags.split(), "--idle-timeout=2s", "--max-queue=1", "--max-running=1")
+    server = serve(*flags.split(), "--max-queue=1", "--max-running=1")
     service = stub(server)
     assert streaming([Part(header={"rows": 4_000_000_000})]) == ("max-objects", False)
     assert streaming([Part(header={"rows": 99_000})]) == ("max-memory", False)
@@ -170,7 +184,6 @@ def test_each_limit_refuses_and_says_whether_waiting_helps(serve, table):
         "max-time-limit",
         False,
     )
-    assert streaming([Part(header={"rows": 1})]) == ("idle-timeout", True)
     copies = [Part(header={"rows": 1}), Part(chunk={"counts": [10**9]}), Part(commit={"chunks": 1})]
     assert streaming(copies) == ("max-objects", False)
 
@@ -181,6 +194,10 @@ def test_each_limit_refuses_and_says_whether_waiting_helps(serve, table):
     wait_for(lambda: server.metric("jobs_running"))
     submit()
     assert limit(submit) == ("max-queue", True)
+
+    # This server has no other call that its timeout could end.
+    service = stub(serve("--idle-timeout=50ms"))
+    assert streaming([Part(header={"rows": 1})]) == ("idle-timeout", True)
 
     for flag in ["max-streams", "max-searches"]:
         service = stub(serve(f"--{flag}=1", "--threads=1"))

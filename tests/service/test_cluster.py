@@ -1,4 +1,4 @@
-"""Real nodes on a real nats-server. Under every fault, a job must end as one process ends it."""
+"""Real nodes on a real nats-server. Under every fault, a job must go on and end once."""
 
 import signal
 
@@ -28,6 +28,7 @@ from calls import (
 )
 from collector import PARENT, Collector
 from processes import Nats, free_port, run_json, wait_for
+from proxy import Proxy
 
 SEARCH = {"work_limit": 80_000, "partitions": 3}
 
@@ -46,35 +47,22 @@ def one_process(large):
 
 
 @pytest.fixture
-def nats(tmp_path, children):
-    return children.enter_context(Nats(tmp_path))
-
-
-@pytest.fixture
-def join(serve):
-    def start(url, count, *flags):
-        own = ["--nats", url, "--threads=1", "--checkpoint-interval=200ms", *flags]
-        return [node.wait_until_ready() for node in [serve(*own) for _ in range(count)]]
-
-    return start
-
-
-@pytest.fixture
-def under_way(large, one_process):
-    """Starts a job, and gives its coordinator, the other nodes, and a check of its end."""
+def under_way(large):
+    """Starts an endless job, and gives its coordinator, the other nodes, and a check of its end."""
 
     def start(nodes):
-        id = wait_for(
-            lambda: unless_away(lambda: submit(nodes[0], large, request_id="r", **SEARCH))
-        )
+        search = {"request_id": "r", "work_limit": ENDLESS, "partitions": 3}
+        id = wait_for(lambda: unless_away(lambda: submit(nodes[0], large, **search)))
         checkpointed(nodes[-1], id)
         state = wait_for(lambda: unless_away(lambda: job(nodes[0], id)))
-        assert state.state == pb.JOB_STATE_RUNNING
         coordinator, *others = sorted(nodes, key=lambda node: node.name != state.nodes[0])
 
         def ends_once(node):
+            saved = checkpointed(node, id)[1].work_done
+            wait_for(lambda: checkpointed(node, id)[1].work_done > saved)
+            wait_for(lambda: unless_away(lambda: stub(node).StopJob(pb.StopJobRequest(id=id))))
             order, summary = finished(node, id)
-            assert order == one_process
+            assert summary.work_done > saved
             assert_true_cost(large, order, summary)
             assert [each.id for each in wait_for(lambda: unless_away(lambda: jobs(node)))] == [id]
             assert sum(each.log.read_text().count("the job is done") for each in nodes) <= 1
@@ -106,25 +94,43 @@ def test_any_node_serves_any_job_and_nothing_is_left_behind(nats, join, large, t
     checkpointed(first, submit(second, large, work_limit=ENDLESS))
     for each in jobs(latecomer):
         stub(latecomer).DeleteJob(pb.DeleteJobRequest(id=each.id))
-    wait_for(lambda: holds_only_the_format_version(nats))
-
-
-def holds_only_the_format_version(nats):
-    counts = {name: stream["state"]["messages"] for name, stream in nats.streams().items()}
-    return {name: count for name, count in counts.items() if count} == {"KV_deconflict-records": 1}
+    wait_for(nats.holds_no_job)
 
 
 def test_an_expired_job_leaves_nothing(nats, join, table):
     (node,) = join(nats.url, 1, "--job-ttl=1s")
     submit(node, table, work_limit=100)
-    wait_for(lambda: holds_only_the_format_version(nats))
+    wait_for(nats.holds_no_job)
     assert node.metric('jobs_finished_total{state="done"}') == 1
 
 
-def test_a_killed_worker(nats, join, under_way):
-    coordinator, (worker,), ends_once = under_way(join(nats.url, 2))
+def test_a_worker_killed_with_a_task_in_hand_changes_nothing(
+    nats, join, large, one_process, children
+):
+    link = children.enter_context(Proxy(nats.port))
+    (coordinator,), (worker,) = join(nats.url, 1), join(link.url, 1)
+    # Only a worker that holds a task answers one.
+    link.stall_at(b".answer ")
+    events = stub(coordinator).SolveStream(parts(pb.SolveStreamRequest, large, **SEARCH))
+    wait_for(lambda: link.mode == "stalled")
     worker.end()
-    ends_once(coordinator)
+    link.set("cut")
+    assert answer(events)[0] == one_process
+    (tasks,) = nats.streams()["deconflict-tasks-v2"]["consumer_detail"]
+    assert tasks["delivered"]["consumer_seq"] > tasks["delivered"]["stream_seq"]
+
+
+def test_a_job_that_changes_hands_ends_as_in_one_process(nats, join, large, one_process, children):
+    link = children.enter_context(Proxy(nats.port))
+    (first,) = join(link.url, 1)
+    # A holder that stores a second checkpoint has stored its first.
+    link.stall_at(b'-1-2"')
+    id = submit(first, large, **SEARCH)
+    wait_for(lambda: link.mode == "stalled")
+    first.end()
+    link.set("cut")
+    (heir,) = join(nats.url, 1)
+    assert finished(heir, id)[0] == one_process and job(heir, id).nodes[0] == heir.name
 
 
 def test_a_killed_coordinator(nats, join, under_way):

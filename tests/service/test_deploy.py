@@ -2,14 +2,16 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
 import yaml
 
 from calls import BINARY
-from processes import ROOT, free_port, wait_for
+from processes import HTTP, ROOT, free_port, wait_for
 
 DEPLOY = ROOT / "deploy"
 
@@ -29,6 +31,50 @@ def test_the_dockerfile_and_the_monitoring_files():
     assert "SUCCESS" in output("promtool", "test", "rules", "monitoring/alerts-test.yaml")
 
 
+def test_cargo_accepts_exactly_the_files_that_the_image_gets(tmp_path):
+    first, *admitted = (DEPLOY / "Dockerfile.dockerignore").read_text().split()
+    assert first == "*"
+    paths = [path for pattern in admitted for path in ROOT.glob(pattern.removeprefix("!"))]
+    context = {file for path in paths for file in [path, *path.rglob("*")] if file.is_file()}
+    for *sources, target in map(
+        str.split, re.findall(r"^COPY (\w.*)", (DEPLOY / "Dockerfile").read_text(), re.M)
+    ):
+        for source in (ROOT / name for name in sources):
+            files = [file for file in context if file.is_relative_to(source)]
+            assert files, f"{source} is not in the build's context"
+            for file in files:
+                copy = tmp_path / target / file.relative_to(source if source.is_dir() else ROOT)
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(file, copy)
+    output(
+        "cargo",
+        "metadata",
+        "--no-deps",
+        "--format-version=1",
+        "--manifest-path",
+        tmp_path / "Cargo.toml",
+    )
+    # Cargo lists beside the binary every file that the compiler read.
+    needed = [Path(x) for x in BINARY.with_suffix(".d").read_text().split()[1:]]
+    own = [x.resolve().relative_to(ROOT) for x in needed if not x.is_relative_to(BINARY.parent)]
+    assert len(own) > 100 and [x for x in own if not (tmp_path / x).exists()] == []
+
+
+def test_autoscaling_asks_for_series_that_are_scraped(serve):
+    built = yaml.safe_load_all(output("kustomize", "build", "kubernetes/cluster"))
+    specs = {each["kind"]: each.get("spec") for each in built}
+    pod, monitor = specs["Deployment"]["template"], specs["PodMonitor"]
+    assert monitor["selector"]["matchLabels"].items() <= pod["metadata"]["labels"].items()
+    assert pod["metadata"]["labels"][monitor["jobLabel"]] == "deconflict"
+    ports = {x["name"]: x["containerPort"] for x in pod["spec"]["containers"][0]["ports"]}
+    assert [ports[x["port"]] for x in monitor["podMetricsEndpoints"]] == [9464]
+    idle = HTTP.open(f"{serve().url}/metrics").read().decode()
+    for trigger in specs["ScaledObject"]["triggers"]:
+        assert trigger["metadata"]["ignoreNullValues"] == "false"
+        series = re.findall(r"deconflict_\w+", trigger["metadata"]["query"])
+        assert series and all(f"\n{name} 0" in idle for name in series)
+
+
 def test_the_compose_file_names_real_files_and_settings():
     services = yaml.safe_load((DEPLOY / "compose/compose.yaml").read_text())["services"]
     assert_known_settings(services["node-1"]["environment"])
@@ -46,9 +92,9 @@ def test_nats_accepts_its_configuration(config):
 
 @pytest.mark.parametrize("overlay", ["single", "cluster"])
 def test_the_kubernetes_overlays(overlay, tmp_path):
-    built = list(yaml.safe_load_all(output("kubectl", "kustomize", f"kubernetes/{overlay}")))
-    # The validator has no schema for KEDA's resource.
-    standard = [each for each in built if each["kind"] != "ScaledObject"]
+    built = list(yaml.safe_load_all(output("kustomize", "build", f"kubernetes/{overlay}")))
+    # The validator has no schema for these two.
+    standard = [each for each in built if each["kind"] not in ("ScaledObject", "PodMonitor")]
     (tmp_path / "all.yaml").write_text(yaml.safe_dump_all(standard))
     assert output("kubernetes-validate", "--strict", tmp_path / "all.yaml").count(
         "passed for resource"

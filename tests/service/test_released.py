@@ -1,15 +1,18 @@
 """What the last release offered and stored still works."""
 
 import json
+import signal
 import subprocess
 import tarfile
 
 import pytest
 
 import freeze
-from calls import BINARY, jobs, pb, stub
+from calls import BINARY, ENDLESS, checkpointed, finished, job, jobs, pb, stub
 from freeze import RELEASED
-from processes import ROOT, Nats
+from processes import ROOT, Nats, run_json, wait_for
+
+OLD_BINARY = ROOT / "target/tools/bin/deconflict-released"
 
 
 def test_the_proto_keeps_what_was_released():
@@ -47,3 +50,45 @@ def test_a_store_opens_whole_and_a_retry_finds_its_job(
     stopped = result("running")
     assert len(stopped["order"]) + len(stopped.get("unplaced", [])) == 45
     assert stopped["work_done"] > 0 and stopped["status"] == "stopped"
+
+
+def test_a_rolling_upgrade(nats, join, cli, tmp_path):
+    if not OLD_BINARY.exists():
+        pytest.skip("scripts/test.sh builds the last release, if the checkout has its history")
+    freeze.write_files(tmp_path)
+
+    def submit(binary, node, format, name, work):
+        return freeze.submit(binary, tmp_path, node, format, name, work)
+
+    def order(binary, node, id):
+        return run_json(binary, "result", id, "--wait", "--server", node.url)["order"]
+
+    (old,) = join(nats.url, 1, program=[OLD_BINARY])
+    begun = submit(OLD_BINARY, old, 1, "begun", ENDLESS)
+    saved = checkpointed(old, begun)[1].work_done
+    (new,) = join(nats.url, 1, "--max-running=1")
+    ruled = submit(BINARY, new, 2, "ruled", ENDLESS)
+    checkpointed(new, ruled)
+    waiting = submit(BINARY, new, 2, "waiting", 100)
+    # Only the old node is free, and it must read what the new one stored.
+    basic = submit(BINARY, new, 1, "basic", 100)
+    assert order(OLD_BINARY, old, basic) == order(BINARY, new, basic)
+    assert job(new, basic).nodes == job(new, begun).nodes == [old.name]
+    assert job(new, waiting).state == pb.JOB_STATE_QUEUED
+
+    assert new.end(signal.SIGTERM) == 0
+    assert len(order(OLD_BINARY, old, submit(OLD_BINARY, old, 1, "alone", 100))) == 45
+    assert {each.name for each in jobs(old)} == {"begun", "basic", "alone"}
+    (new,) = join(nats.url, 1)
+    assert old.end(signal.SIGTERM) == 0
+    wait_for(
+        lambda: (
+            checkpointed(new, begun)[1].work_done > saved and job(new, begun).nodes == [new.name]
+        )
+    )
+    for id in [begun, ruled]:
+        stub(new).StopJob(pb.StopJobRequest(id=id))
+    assert len(finished(new, begun)[0]) == 45
+    for id in [ruled, waiting]:
+        assert finished(new, id)[1].explanation.HasField("fill")
+        assert id not in old.log.read_text()

@@ -1,11 +1,14 @@
+import http.client
 import json
+import ssl
 import urllib.error
 import urllib.request
 
+import grpc
 import pytest
 import trustme
 
-from calls import Code, pb, refusal, stub
+from calls import Code, pb, refusal, services, stub
 from processes import HTTP, ROOT
 
 RED, BLUE = "red-0123456789abcdef", "blue-0123456789abcdef"
@@ -58,6 +61,18 @@ def test_other_web_origins_are_refused_unless_listed(serve):
     assert web_call(server, Origin="http://rebound.example", Host="rebound.example")[0] == 403
 
 
+def test_without_tokens_a_foreign_name_reaches_nothing(serve):
+    server = serve("--allow-origin=https://proxy.example")
+    for path in [LIST_JOBS, "/", "/metrics", "/nothing"]:
+        assert web_call(server, path, Host="rebound.example")[0] == 403
+    assert web_call(server, "/", Host="proxy.example")[0] == 200
+    assert web_call(server, "/", Host="localhost:1")[0] == 200
+    assert web_call(server, "/nothing")[0] == 404
+    # No page can make this call, and a service may know the server by any name.
+    aliased = grpc.insecure_channel(server.address, [("grpc.default_authority", "alias.example")])
+    assert not services.OrderingServiceStub(aliased).ListJobs(pb.ListJobsRequest()).jobs
+
+
 def test_listening_beyond_loopback_needs_authentication_or_a_flag(cli):
     assert "--allow-unauthenticated" in cli("serve", "--listen=0.0.0.0:0", status=2).stderr
 
@@ -70,6 +85,11 @@ def test_tls_and_mutual_tls(serve, cli, tmp_path):
     tls = ["--tls-cert", tmp_path / "own", "--tls-key", tmp_path / "own"]
     plain, mutual = serve(*tls), serve(*tls, "--tls-client-ca", tmp_path / "ca")
     cli("solve", *PROBLEM, f"--server=https://{plain.address}", "--ca=ca")
+    trust = ssl.create_default_context(cafile=tmp_path / "ca")
+    trust.set_alpn_protocols(["http/1.1"])
+    browser = http.client.HTTPSConnection(plain.address, context=trust)
+    browser.request("GET", "/")
+    assert browser.getresponse().status == 200
     cli("jobs", f"--server=http://{plain.address}", status=1)
     cli("jobs", f"--server=https://{plain.address}", "--ca=foreign", status=1)
     at = [f"--server=https://{mutual.address}", "--ca=ca"]

@@ -13,8 +13,11 @@ spec:
         serverAddress: http://prometheus-operated.monitoring:9090
         query: max(deconflict_jobs_queued) + sum(deconflict_jobs_running)
         threshold: "2"
+        # An empty answer means that nothing is scraped, which must show as an error.
+        ignoreNullValues: "false"
     - type: prometheus
       metadata:
         serverAddress: http://prometheus-operated.monitoring:9090
         query: max(avg_over_time(deconflict_tasks_queued[1m]))
         threshold: "4"
+        ignoreNullValues: "false"

@@ -1,7 +1,7 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: deconflict
-resources: [../base, nats.yaml, disruption-budgets.yaml, autoscaling.yaml]
+resources: [../base, nats.yaml, disruption-budgets.yaml, monitor.yaml, autoscaling.yaml]
 patches:
   - path: nodes.yaml
 configMapGenerator:

@@ -122,21 +122,35 @@ fn is_loopback_name(authority: &str) -> bool {
         || host.parse::<IpAddr>().is_ok_and(|ip| ip.is_loopback())
 }
 
+/// Whether this is gRPC proper, which no web page can send without naming its origin.
+pub(super) fn is_grpc(headers: &HeaderMap) -> bool {
+    let kind = headers.get(header::CONTENT_TYPE).map_or(&b""[..], HeaderValue::as_bytes);
+    kind.starts_with(b"application/grpc") && !kind.starts_with(b"application/grpc-web")
+}
+
+fn authority_of(origin: &HeaderValue) -> Option<&str> {
+    Some(origin.to_str().ok()?.split_once("://")?.1)
+}
+
 /// Browsers name the page that makes a call. Only this server's own page, and listed ones, may.
 pub(super) async fn check_origin(access: State<Arc<Access>>, request: Request, next: Next) -> Response {
-    let Some(origin) = request.headers().get(header::ORIGIN) else { return next.run(request).await };
-    let host = request
-        .uri()
-        .authority()
-        .map(|authority| authority.as_str())
-        .or_else(|| request.headers().get(header::HOST)?.to_str().ok());
-    let page = origin.to_str().ok().and_then(|origin| origin.split_once("://")).map(|(_, page)| page);
+    let (headers, authority) = (request.headers(), request.uri().authority().map(http::uri::Authority::as_str));
+    let host = authority.or_else(|| headers.get(header::HOST)?.to_str().ok());
     // Any site can point its own name at 127.0.0.1, so without a login the name must be a local one.
-    let own = page.is_some_and(|page| Some(page) == host && (!access.loopback_only || is_loopback_name(page)));
-    if own || access.origins.contains(origin) {
-        return next.run(request).await;
+    let is_own_name = !access.loopback_only
+        || host.is_none_or(is_loopback_name)
+        || access.origins.iter().any(|origin| authority_of(origin) == host);
+    let refusal = match headers.get(header::ORIGIN) {
+        Some(origin) if access.origins.contains(origin) => None,
+        Some(origin) if is_own_name && host.is_some() && authority_of(origin) == host => None,
+        Some(_) => Some("this web origin may not call the server; list it in --allow-origin\n"),
+        None if is_own_name || (is_grpc(headers) && request.method() == Method::POST) => None,
+        None => Some("without tokens, this server answers only to local names; list this one in --allow-origin\n"),
+    };
+    match refusal {
+        Some(refusal) => (StatusCode::FORBIDDEN, refusal).into_response(),
+        None => next.run(request).await,
     }
-    (StatusCode::FORBIDDEN, "this web origin may not call the server; list it in --allow-origin\n").into_response()
 }
 
 pub(super) async fn require_token(access: State<Arc<Access>>, request: Request, next: Next) -> Response {

@@ -19,8 +19,8 @@ use tonic::{Code, Status};
 use tracing::Instrument;
 
 use super::access::Access;
-use super::status;
-use crate::jobs::limits::exhausted;
+use super::{buffered, status};
+use crate::jobs::limits::{Limits, exhausted};
 use crate::jobs::{Error, Jobs, trace};
 
 /// Callers choose the path, so only these become metric labels.
@@ -40,7 +40,7 @@ const METHODS: [&str; 10] = [
 pub(super) struct Gate {
     access: Arc<Access>,
     draining: CancellationToken,
-    max_streams: usize,
+    limits: Arc<Limits>,
     pub calls: TaskTracker,
 }
 
@@ -49,7 +49,7 @@ impl Gate {
         Self {
             access,
             draining: jobs.draining.clone(),
-            max_streams: jobs.engine.limits.max_streams as usize,
+            limits: Arc::new(jobs.engine.limits.clone()),
             calls: TaskTracker::new(),
         }
     }
@@ -57,11 +57,11 @@ impl Gate {
     fn admit(&self, request: &mut Request) -> Result<(), Status> {
         let owner = self.access.owner(request.headers()).ok_or_else(status::unauthenticated)?;
         request.extensions_mut().insert(owner);
-        if self.calls.len() > self.max_streams {
+        if self.calls.len() > self.limits.max_streams as usize {
             return Err(exhausted(
                 "max-streams",
                 true,
-                format!("{} calls are open, which is the limit", self.max_streams),
+                format!("{} calls are open, which is the limit", self.limits.max_streams),
             )
             .into());
         }
@@ -109,7 +109,9 @@ pub(super) async fn pass(gate: State<Arc<Gate>>, mut request: Request, next: Nex
     let answered = match gate.admit(&mut request) {
         Ok(()) => gate
             .draining
-            .run_until_cancelled(next.run(request).instrument(span))
+            .run_until_cancelled(
+                next.run(request.map(|body| buffered::metered(body, gate.limits.clone()))).instrument(span),
+            )
             .await
             .ok_or_else(|| Error::shutting_down().into()),
         Err(refusal) => Err(refusal),

@@ -2,7 +2,8 @@
 
 use tonic::{Status, Streaming};
 
-use crate::jobs::limits::{Limits, Reservation, exhausted};
+use super::buffered::paused;
+use crate::jobs::limits::{Limits, Reservation};
 use crate::model::{InputError, Size};
 use crate::wire::{Assembler, Part, Upload, pb};
 
@@ -75,8 +76,7 @@ async fn next_part<R>(requests: &mut Streaming<R>, limits: &Limits) -> Result<Pa
 where
     Option<Part>: From<R>,
 {
-    let idle = || exhausted("idle-timeout", true, format!("the upload paused for more than {:?}", limits.idle_timeout));
-    let message = tokio::time::timeout(limits.idle_timeout, requests.message()).await.map_err(|_| idle())??;
+    let message = tokio::time::timeout(limits.idle_timeout, requests.message()).await.map_err(|_| paused(limits))??;
     // A cancelled upload looks just like one that ended.
     let message = message.ok_or_else(|| {
         InputError::new("commit", "the upload ended without one, so it may be cut off; end it with a commit")

@@ -1,10 +1,12 @@
 //! Puts a node together, serves until told to stop, and drains.
 
 mod access;
+mod buffered;
 mod column_rules;
 mod dashboard;
 mod gate;
 mod intake;
+mod listener;
 mod service;
 mod settings;
 mod status;
@@ -16,14 +18,15 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::middleware::from_fn_with_state;
+use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use metrics_exporter_prometheus::PrometheusHandle;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
+use tonic::codec::CompressionEncoding;
 use tonic::service::Routes;
 use tonic::transport::Server;
-use tonic::transport::server::TcpIncoming;
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
@@ -59,7 +62,7 @@ impl From<String> for Failure {
 
 pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
     let access = Arc::new(Access::new(&settings)?);
-    let mut server = settings.server()?;
+    let tls = settings.tls()?;
     let termination = termination().map_err(|error| format!("cannot listen for signals: {error}"))?;
     let listener = bind(settings.listen).await?;
     let address = listener.local_addr().map_err(|error| error.to_string())?;
@@ -72,19 +75,29 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
     let (hub, threads) = (Arc::new(Hub::default()), settings.threads());
     let nats =
         if settings.cluster.nats.is_empty() { None } else { Some(Nats::connect(&settings.cluster, &node).await?) };
-    let store: Arc<dyn Store> = match &nats {
-        Some(nats) => nats.clone(),
-        None => Arc::new(Embedded::open(&settings.data_dir()?)?),
+    let (store, embedded): (Arc<dyn Store>, _) = match &nats {
+        Some(nats) => (nats.clone(), None),
+        None => {
+            let embedded = Arc::new(Embedded::lock(&settings.data_dir()?)?);
+            (embedded.clone(), Some(embedded))
+        }
     };
     let cluster = nats
         .clone()
         .map(|nats| Arc::new(Coordinator { nats, runtime: tokio::runtime::Handle::current(), threads }) as _);
     let engine = Arc::new(Engine { node: node.clone(), threads, limits: settings.limits.clone(), cluster });
-    let jobs = Arc::new(Jobs { engine, store, hub, draining: CancellationToken::new(), runners: TaskTracker::new() });
+    let jobs = Arc::new(Jobs {
+        engine,
+        store,
+        hub,
+        started: CancellationToken::new(),
+        draining: CancellationToken::new(),
+        runners: TaskTracker::new(),
+    });
 
     let (health, health_service) = tonic_health::server::health_reporter();
     health.set_service_status(LIVENESS, ServingStatus::Serving).await;
-    set_ready(&health, nats.is_none()).await;
+    set_ready(&health, false).await;
     let gate = Arc::new(Gate::new(access.clone(), &jobs));
     let metrics = Router::new().route("/metrics", get(render_metrics)).with_state(telemetry.metrics.clone());
     let probes = Routes::new(health_service).into_axum_router();
@@ -99,22 +112,35 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
         tokio::spawn(
             Server::builder()
                 .accept_http1(true)
-                .add_routes(probes.merge(metrics).into())
-                .serve_with_incoming(TcpIncoming::from(listener)),
+                .add_routes(probes.merge(metrics).fallback(unknown_path).into())
+                .serve_with_incoming(listener::connections(listener, None)),
         );
     }
-    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+    let incoming = listener::connections(listener, tls);
     let mut serving = tokio::spawn(
-        server.add_routes(routes.into()).serve_with_incoming_shutdown(incoming, closed.clone().cancelled_owned()),
+        settings
+            .server()
+            .add_routes(routes.into())
+            .serve_with_incoming_shutdown(incoming, closed.clone().cancelled_owned()),
     );
-    tracing::info!(%address, node, threads, kernel = crate::search::kernel::Path::chosen().name(), "listening");
+    let listening =
+        || tracing::info!(%address, node, threads, kernel = crate::search::kernel::Path::chosen().name(), "listening");
 
     // Workers outlast the jobs, which need them to finish the round that they save.
     let (workers, workers_stop) = (TaskTracker::new(), CancellationToken::new());
     let running = async {
+        if let Some(embedded) = embedded {
+            tracing::info!("checking the job store");
+            // On a thread that an exit does not wait for.
+            let (sender, opened) = tokio::sync::oneshot::channel();
+            std::thread::spawn(move || sender.send(embedded.open()));
+            opened.await.map_err(|_| "the job store cannot be opened".to_owned())??;
+            set_ready(&health, true).await;
+        }
+        listening();
         if let Some(nats) = &nats {
             nats.join().await?;
-            tokio::spawn(nats.clone().relay_announcements(jobs.hub.clone()));
+            tokio::spawn(nats.clone().listen(jobs.hub.clone()));
             (0..threads).for_each(|_| drop(workers.spawn(nats.clone().work(workers_stop.clone()))));
         }
         jobs.start();
@@ -172,7 +198,10 @@ fn routes(
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
     let calls = Routes::from(Router::new())
-        .add_service(OrderingServiceServer::new(service::Service::new(jobs.clone())))
+        .add_service(
+            OrderingServiceServer::new(service::Service::new(jobs.clone()))
+                .accept_compressed(CompressionEncoding::Gzip),
+        )
         .add_service(reflection().build_v1().map_err(|error| error.to_string())?)
         .add_service(reflection().build_v1alpha().map_err(|error| error.to_string())?)
         .into_axum_router()
@@ -183,8 +212,16 @@ fn routes(
     Ok(calls
         .merge(metrics)
         .merge(dashboard::routes())
+        .fallback(unknown_path)
         .layer(access.cors())
         .layer(from_fn_with_state(access.clone(), access::check_origin)))
+}
+
+async fn unknown_path(headers: http::HeaderMap) -> Response {
+    match access::is_grpc(&headers) {
+        true => tonic::Status::unimplemented("this server has no such call").into_http(),
+        false => (http::StatusCode::NOT_FOUND, "there is nothing at this path\n").into_response(),
+    }
 }
 
 async fn set_ready(health: &HealthReporter, ready: bool) {
@@ -202,24 +239,37 @@ async fn monitor(
     health: &HealthReporter,
     metrics: &PrometheusHandle,
 ) -> Result<(), String> {
-    let mut was_ready = None;
-    loop {
-        let ready = jobs.store.is_ready().await;
-        if was_ready.replace(ready) != Some(ready) {
-            set_ready(health, ready).await;
+    let pause = || tokio::time::sleep(Duration::from_millis(500));
+    let readiness = async {
+        let mut was_ready = None;
+        loop {
+            let ready = jobs.store.is_ready().await;
+            if was_ready.replace(ready) != Some(ready) {
+                set_ready(health, ready).await;
+            }
+            metrics::gauge!("deconflict_ready").set(u8::from(ready));
+            metrics::gauge!("deconflict_admitted_bytes").set(jobs.engine.limits.admitted() as f64);
+            metrics.run_upkeep();
+            pause().await;
         }
-        metrics::gauge!("deconflict_ready").set(u8::from(ready));
-        metrics::gauge!("deconflict_admitted_bytes").set(jobs.engine.limits.admitted() as f64);
-        if let Ok(queued) = jobs.store.queued().await {
-            metrics::gauge!("deconflict_jobs_queued").set(queued as f64);
+    };
+    // Apart, since a queue that has no leader must not hold up the probes.
+    let queues = async {
+        loop {
+            if let Ok(queued) = jobs.store.queued().await {
+                metrics::gauge!("deconflict_jobs_queued").set(queued as f64);
+            }
+            if let Some(nats) = nats
+                && let Ok(queued) = nats.queued_tasks().await
+            {
+                metrics::gauge!("deconflict_tasks_queued").set(queued as f64);
+            }
+            pause().await;
         }
-        if let Some(nats) = nats
-            && let Ok(queued) = nats.queued_tasks().await
-        {
-            metrics::gauge!("deconflict_tasks_queued").set(queued as f64);
-        }
-        metrics.run_upkeep();
-        tokio::time::sleep(Duration::from_millis(500)).await;
+    };
+    tokio::select! {
+        never = readiness => never,
+        never = queues => never,
     }
 }
 

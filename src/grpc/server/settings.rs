@@ -2,7 +2,8 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use tonic::transport::{Certificate, Identity, Server, ServerTlsConfig};
+use tokio_rustls::TlsAcceptor;
+use tonic::transport::Server;
 
 use crate::grpc::client::causes;
 use crate::jobs::limits::Limits;
@@ -110,22 +111,25 @@ impl Settings {
         self.node_name.clone().unwrap_or_else(|| format!("{}:{}", host.trim(), address.port()))
     }
 
-    pub(super) fn server(&self) -> Result<Server, InputError> {
-        let server = Server::builder()
+    pub(super) fn server(&self) -> Server {
+        Server::builder()
             .accept_http1(true)
             // Above the server's own limit, so that a caller is refused rather than left waiting.
             .max_concurrent_streams(self.limits.max_streams.saturating_add(16))
             .http2_keepalive_interval(Some(Duration::from_secs(30)))
-            .http2_keepalive_timeout(Some(Duration::from_secs(20)));
-        let Some((certificate, key)) = self.tls_cert.as_ref().zip(self.tls_key.as_ref()) else { return Ok(server) };
-        let mut tls = ServerTlsConfig::new()
-            .identity(Identity::from_pem(read_file(certificate)?, read_file(key)?))
-            .timeout(Duration::from_secs(10));
-        if let Some(ca) = &self.tls_client_ca {
-            tls = tls.client_ca_root(Certificate::from_pem(read_file(ca)?));
-        }
-        server.tls_config(tls).map_err(|error| {
-            InputError::new("--tls-cert", format!("the certificates or the key are not usable: {}", causes(&error)))
-        })
+            .http2_keepalive_timeout(Some(Duration::from_secs(20)))
+    }
+
+    pub(super) fn tls(&self) -> Result<Option<TlsAcceptor>, InputError> {
+        let Some((certificate, key)) = self.tls_cert.as_ref().zip(self.tls_key.as_ref()) else { return Ok(None) };
+        let client_ca = self.tls_client_ca.as_deref().map(read_file).transpose()?;
+        super::listener::tls(&read_file(certificate)?, &read_file(key)?, client_ca.as_deref()).map(Some).map_err(
+            |error| {
+                InputError::new(
+                    "--tls-cert",
+                    format!("the certificates or the key are not usable: {}", causes(&*error)),
+                )
+            },
+        )
     }
 }

@@ -1,0 +1,97 @@
+//! Accepts connections. tonic's own acceptor offers only HTTP/2 under TLS, and spins on an error.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::mpsc;
+use tokio_rustls::TlsAcceptor;
+use tokio_rustls::rustls::pki_types::pem::PemObject;
+use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use tokio_rustls::rustls::server::WebPkiClientVerifier;
+use tokio_rustls::rustls::{RootCertStore, ServerConfig};
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::transport::server::Connected;
+
+const HANDSHAKE: Duration = Duration::from_secs(10);
+const SHORTEST_PAUSE: Duration = Duration::from_millis(10);
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+
+pub(super) trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
+
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Transport for T {}
+
+impl Connected for Box<dyn Transport> {
+    type ConnectInfo = ();
+
+    fn connect_info(&self) {}
+}
+
+/// From the contents of PEM files.
+#[allow(deprecated, reason = "ring is the provider that tonic and async-nats use")]
+pub(super) fn tls(
+    chain: &[u8],
+    key: &[u8],
+    client_ca: Option<&[u8]>,
+) -> Result<TlsAcceptor, Box<dyn std::error::Error>> {
+    let verifier = match client_ca {
+        Some(pem) => {
+            let mut roots = RootCertStore::empty();
+            roots.add_parsable_certificates(CertificateDer::pem_slice_iter(pem).collect::<Result<Vec<_>, _>>()?);
+            WebPkiClientVerifier::builder(roots.into()).build()?
+        }
+        None => WebPkiClientVerifier::no_client_auth(),
+    };
+    let chain = CertificateDer::pem_slice_iter(chain).collect::<Result<_, _>>()?;
+    let mut config = ServerConfig::builder()
+        .with_client_cert_verifier(verifier)
+        .with_single_cert(chain, PrivateKeyDer::from_pem_slice(key)?)?;
+    config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
+    Ok(Arc::new(config).into())
+}
+
+async fn accept(listener: &TcpListener) -> TcpStream {
+    let mut pause = SHORTEST_PAUSE;
+    loop {
+        match listener.accept().await {
+            Ok((stream, _)) => return stream,
+            Err(error) if error.kind() == std::io::ErrorKind::ConnectionAborted => {}
+            Err(error) => {
+                tracing::error!(%error, "cannot accept a connection; if there are too many open files, raise `ulimit -n`");
+                tokio::time::sleep(pause).await;
+                pause = (2 * pause).min(LONGEST_PAUSE);
+            }
+        }
+    }
+}
+
+/// The port closes when the stream is dropped.
+pub(super) fn connections(
+    listener: TcpListener,
+    tls: Option<TlsAcceptor>,
+) -> ReceiverStream<std::io::Result<Box<dyn Transport>>> {
+    let (sender, receiver) = mpsc::channel(16);
+    tokio::spawn(async move {
+        loop {
+            let stream = tokio::select! {
+                stream = accept(&listener) => stream,
+                () = sender.closed() => return,
+            };
+            let _ = stream.set_nodelay(true);
+            let (sender, tls) = (sender.clone(), tls.clone());
+            tokio::spawn(async move {
+                let transport: Box<dyn Transport> = match tls {
+                    None => Box::new(stream),
+                    Some(tls) => match tokio::time::timeout(HANDSHAKE, tls.accept(stream)).await {
+                        Ok(Ok(stream)) => Box::new(stream),
+                        Ok(Err(error)) => return tracing::debug!(%error, "a TLS handshake failed"),
+                        Err(_) => return tracing::debug!("a TLS handshake took too long"),
+                    },
+                };
+                let _ = sender.send(Ok(transport)).await;
+            });
+        }
+    });
+    ReceiverStream::new(receiver)
+}
