@@ -5,11 +5,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     #[cfg(feature = "client")]
     {
         const PUBLIC: &str = "deconflict/v1/ordering.proto";
-        let mut public = protox::Compiler::new(["proto"])?;
-        public.include_source_info(true).include_imports(true).open_file(PUBLIC)?;
+        const PAGE: &str = "deconflict/internal/v1/page.proto";
         let out = std::path::PathBuf::from(std::env::var("OUT_DIR")?);
-        std::fs::write(out.join("descriptors.bin"), public.encode_file_descriptor_set())?;
-        let all = [PUBLIC, "deconflict/internal/v1/storage.proto", "deconflict/internal/v1/worker.proto"];
+        for (file, name) in [(PUBLIC, "descriptors.bin"), (PAGE, "page-descriptors.bin")] {
+            let mut compiler = protox::Compiler::new(["proto"])?;
+            compiler.include_source_info(file == PUBLIC).include_imports(true).open_file(file)?;
+            std::fs::write(out.join(name), compiler.encode_file_descriptor_set())?;
+        }
+        let all = [PUBLIC, PAGE, "deconflict/internal/v1/storage.proto", "deconflict/internal/v1/worker.proto"];
         tonic_prost_build::configure()
             .build_server(cfg!(feature = "cli"))
             .bytes(".deconflict.internal.v1.Fetched")

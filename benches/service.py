@@ -2,19 +2,21 @@
 
 import subprocess
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 import grpc
 import numpy as np
+from google.protobuf import json_format
 
 import inputs
-from client import pb, services, upload
 from inputs import Problem
 from measure import BINARY, peak_mib, show, solve
 from processes import Server, run_json, wait_for
+from stubs import pb, services, upload
 
 Row = tuple[str, str]
 
@@ -30,6 +32,14 @@ def h2load(server: Server, method: str, request: Any, *flags: str) -> subprocess
         "-Hte: trailers",
     ]
     url = f"{server.url}/deconflict.v1.OrderingService/{method}"
+    return subprocess.Popen([*command, url], stdout=subprocess.DEVNULL)
+
+
+def json_load(server: Server, request: Any, *flags: str) -> subprocess.Popen[bytes]:
+    body = server.log.with_name("Solve.json")
+    body.write_text(json_format.MessageToJson(request, indent=None))
+    command = ["h2load", *flags, f"--data={body}", "-Hcontent-type: application/json"]
+    url = f"{server.url}/deconflict.v1.OrderingService/Solve"
     return subprocess.Popen([*command, url], stdout=subprocess.DEVNULL)
 
 
@@ -61,6 +71,45 @@ def small_calls(scratch: Path, million: Problem) -> Iterator[Row]:
                 f"Solve of 10 objects, 8 callers{beside}",
                 f"{rate:,.0f} calls/s, p99 {slow / 1000:.1f} ms",
             )
+
+
+def ways_in(scratch: Path) -> Iterator[Row]:
+    with Server([BINARY], scratch) as server:
+
+        def answered(load: Callable[[], subprocess.Popen[bytes]]) -> float:
+            before = solved(server)
+            load().wait()
+            return solved(server) - before
+
+        for size in [3, 10]:
+            native = partial(h2load, server, "Solve", playlist(size), "-D2", "-c8")
+            plain = partial(json_load, server, playlist(size), "-D2", "-c8", "--h1")
+            ratio = median(answered(plain) / answered(native) for _ in range(3))
+            yield f"Solve of {size} objects as JSON over HTTP/1.1", f"{ratio:.2f} of gRPC's calls/s"
+        burst = partial(json_load, server, playlist(100), "-n500", "-c200", "--h1")
+        yield (
+            "A burst of 500 calls of 100 objects from 200 callers",
+            f"{answered(burst):.0f} answered",
+        )
+
+
+def many_lists(scratch: Path) -> Iterator[Row]:
+    """Each list reports its own solving, from its first check to its explanation."""
+    cells = np.random.default_rng(0).integers(0, [11, 3], (10_000, 30, 2)).astype(str).tolist()
+    lists = [{"items": [{"values": {"artist": a, "genre": g}} for a, g in rows]} for rows in cells]
+    request, options = pb.SolveBatchRequest(lists=lists), [("grpc.max_receive_message_length", -1)]
+    with (
+        Server([BINARY], scratch, "--threads=2") as server,
+        grpc.insecure_channel(server.address, options) as channel,
+    ):
+        began = time.perf_counter()
+        answers = services.OrderingServiceStub(channel).SolveBatch(request).answers
+        seconds = time.perf_counter() - began
+    alone = sum(x.solved.summary.elapsed.ToNanoseconds() for x in answers) / 2e9
+    yield (
+        "10,000 lists of 30 in one call",
+        f"{seconds:.1f} s, {seconds / alone:.2f} times their solving",
+    )
 
 
 def cpu_seconds(server: Server) -> float:
@@ -151,6 +200,8 @@ def run(scratch: Path) -> None:
     million = inputs.ads(scratch, 1_000_000)
     parts = [
         small_calls(scratch, million),
+        ways_in(scratch),
+        many_lists(scratch),
         watchers(scratch),
         overload(scratch),
         a_million(scratch, million),

@@ -8,4 +8,4 @@ need_python benches/requirements.txt
 need_programs h2load=nghttp2-client time=time
 cargo build --locked --release --quiet
 popd >/dev/null
-PYTHONPATH=$root/examples no_proxy=127.0.0.1 python "$root/benches/run.py" "$@"
+no_proxy=127.0.0.1 python "$root/benches/run.py" "$@"

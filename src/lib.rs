@@ -32,11 +32,15 @@ mod cluster;
 #[cfg(feature = "cli")]
 mod columns;
 #[cfg(feature = "cli")]
+mod command;
+#[cfg(feature = "cli")]
 mod formats;
 #[cfg(feature = "client")]
 mod grpc;
 #[cfg(feature = "cli")]
 mod jobs;
+#[cfg(feature = "cli")]
+mod report;
 #[cfg(feature = "client")]
 mod wire;
 

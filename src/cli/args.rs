@@ -1,12 +1,8 @@
 use std::path::PathBuf;
-use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 
-use crate::jobs::limits::duration;
-use crate::model::Objective;
-use crate::search::{Algorithm, Options, draw_seed};
+use crate::command::{Input, Search};
 
 /// Puts objects in a line so that conflicting ones end up far apart.
 #[derive(Debug, Parser)]
@@ -44,6 +40,12 @@ pub(super) enum Remote {
     Result {
         #[command(flatten)]
         job: JobAddress,
+        /// Give the file's own rows, as solve does; the job must have been submitted with --keep-rows
+        #[arg(long)]
+        rows: bool,
+        /// Add each row's position, and its start if rows have lengths, as further columns
+        #[arg(long, requires = "rows")]
+        annotate: bool,
         /// Wait for the job to finish
         #[arg(long)]
         wait: bool,
@@ -67,68 +69,6 @@ pub(super) enum Remote {
         #[command(flatten)]
         server: Server,
     },
-}
-
-#[derive(Debug, Args)]
-pub(super) struct Input {
-    /// A table (CSV, TSV, workbook, JSON), a playlist, an edge list, a matrix, Matrix Market or TSPLIB; - is standard input
-    pub file: PathBuf,
-    #[command(flatten)]
-    pub settings: crate::formats::Settings,
-}
-
-#[derive(Debug, Args)]
-#[command(next_help_heading = "Search")]
-pub(super) struct Search {
-    /// Such as 500ms, 2s or 5m; counts from the end of reading [default: a work limit that suits the size]
-    #[arg(long, value_name = "TIME", value_parser = duration)]
-    time_limit: Option<Duration>,
-    /// In block visits; the same seed, work and partitions give the same order
-    #[arg(long, value_name = "N")]
-    work_limit: Option<u64>,
-    /// Different seeds give different orders [default: 0, or a fresh one for a random order]
-    #[arg(long, value_name = "N")]
-    seed: Option<u64>,
-    /// [default: all cores]
-    #[arg(long, value_name = "N")]
-    threads: Option<std::num::NonZeroUsize>,
-    /// Tasks in each round [default: the threads]
-    #[arg(long, value_name = "N")]
-    partitions: Option<std::num::NonZeroUsize>,
-    /// All but auto and exact come from the paper
-    #[arg(long, value_name = "NAME", default_value = "auto")]
-    #[arg(value_parser = PossibleValuesParser::new(Algorithm::NAMES.map(|(_, name)| name)).try_map(|name| name.parse::<Algorithm>()))]
-    algorithm: Algorithm,
-    /// An order to start from: an earlier output, or one id a line
-    #[arg(long, value_name = "FILE")]
-    pub start: Option<PathBuf>,
-    /// Move as few rows of the --start log out of their breaks as can be
-    #[arg(long, requires_all = ["start", "breaks"])]
-    pub fewest_moves: bool,
-    /// Objects that the paper's Algorithm 5 places at once
-    #[arg(long, value_name = "N", default_value_t = Options::default().look_ahead)]
-    look_ahead: usize,
-    /// The size of the blocks of the paper's Algorithm 6
-    #[arg(long, value_name = "N", default_value_t = Options::default().block_size)]
-    block_size: usize,
-}
-
-impl Search {
-    pub fn options(&self, objective: Objective) -> Options {
-        let &Self { time_limit, work_limit, seed, threads, partitions, algorithm, look_ahead, block_size, .. } = self;
-        Options {
-            algorithm,
-            time_limit,
-            work_limit,
-            seed: seed.unwrap_or_else(|| if objective == Objective::Random { draw_seed() } else { 0 }),
-            threads: threads.map(Into::into),
-            partitions: partitions.map(Into::into),
-            start: None,
-            start_breaks: None,
-            look_ahead,
-            block_size,
-        }
-    }
 }
 
 #[derive(Debug, Args)]
@@ -225,6 +165,9 @@ pub(super) struct Submit {
     /// Submitting again with the same id returns the same job
     #[arg(long, value_name = "TEXT")]
     pub request_id: Option<String>,
+    /// Store the files with the job, all their columns included, for `result --rows` and the dashboard
+    #[arg(long)]
+    pub keep_rows: bool,
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]

@@ -3,9 +3,10 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::summary::{gap_to_bound, state_name, status_name};
+use super::summary::state_name;
 use crate::grpc::client::{Job, JobState};
 use crate::model::{Explanation, Fill, PairReport, Span, Timetable, Violation};
+use crate::report::words::{gap_to_bound, status_name};
 use crate::search::Solution;
 
 #[derive(Serialize)]
@@ -19,6 +20,8 @@ struct Answer<'a> {
     hard_violations: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     starts: Option<Vec<f64>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    lists: Vec<Value>,
     #[serde(flatten)]
     log: Option<Log<'a>>,
     #[serde(flatten)]
@@ -124,6 +127,7 @@ fn answer(explanation: &Explanation, order: &[String], timetable: &Timetable, se
         hard_violations,
         starts: (timetable.starts.len() == order.len() && (!order.is_empty() || explanation.fill.is_some()))
             .then(|| timetable.starts.iter().map(|start| start.as_millis() as f64 / 1000.0).collect()),
+        lists: timetable.lists.iter().map(|list| json!({"name": list.name, "objects": list.objects})).collect(),
         log: explanation.fill.as_ref().map(|fill| log(fill, timetable)),
         search,
         explanation: causes,

@@ -1,17 +1,18 @@
 //! The command line.
 
 mod args;
+mod connect;
+mod deliver;
 mod json;
 mod progress;
 mod remote;
-mod report;
 mod solve;
 mod summary;
 
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches};
 
 use crate::grpc::{client, server};
 use crate::model::InputError;
@@ -33,29 +34,8 @@ enum Failure {
 type Result<T = ()> = std::result::Result<T, Failure>;
 
 impl From<InputError> for Failure {
-    /// The solver names its fields; here they go by their flags.
     fn from(error: InputError) -> Self {
-        let flag = match error.field.trim_start_matches("options.") {
-            "pins" => "--pin".to_owned(),
-            "counts" => "--count".to_owned(),
-            "durations" => "--duration".to_owned(),
-            "values" => "--value".to_owned(),
-            // The message begins with the rule as its flag spells it.
-            field if field.starts_with("rules[") && error.message.contains(": ") => {
-                let (rule, message) = error.message.split_once(": ").unwrap_or_default();
-                return Self::Input(InputError::new(
-                    format!("--{rule}"),
-                    message.replace("give each a duration", "give --duration"),
-                ));
-            }
-            field @ ("algorithm" | "begin" | "block_size" | "breaks" | "objective" | "priority" | "history"
-            | "look_ahead" | "name" | "partitions" | "request_id" | "seed" | "server" | "start"
-            | "threads" | "time_limit" | "work_limit") => {
-                format!("--{}", field.replace('_', "-"))
-            }
-            _ => error.field,
-        };
-        Self::Input(InputError::new(flag, error.message.replace("give each a duration", "give --duration")))
+        Self::Input(crate::command::by_flag(error))
     }
 }
 
@@ -70,7 +50,8 @@ impl From<client::Error> for Failure {
 
 /// Runs the `deconflict` command.
 pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let matches = Cli::command().get_matches();
+    let outcome = match Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command {
         Command::Solve(args) => solve::solve(&args),
         Command::Evaluate(args) => solve::evaluate(&args),
         Command::Serve(settings) => block_on(server::serve(*settings)).and_then(|served| {
@@ -79,7 +60,7 @@ pub fn main() -> ExitCode {
                 server::Failure::Other(message) => Failure::Other(message),
             })
         }),
-        Command::Remote(command) => block_on(remote::run(command)).flatten(),
+        Command::Remote(command) => block_on(remote::run(command, &matches)).flatten(),
     };
     let code = match &outcome {
         Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,

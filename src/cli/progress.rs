@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::summary::{figure, phase_name};
+use crate::report::words::{figure, phase_name};
 use crate::search::{Observer, Progress};
 
 const STEPS: u64 = 1000;

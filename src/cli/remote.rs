@@ -3,51 +3,45 @@
 use std::collections::BTreeSet;
 use std::io::IsTerminal;
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::sync::Arc;
 
-use super::args::{JobAddress, Remote, Server, Submit};
+use clap::ArgMatches;
+
+use super::args::{JobAddress, Remote, Submit};
+use super::connect::connect;
+use super::deliver::{check_rules, load, tell_notes, write};
 use super::progress::Display;
-use super::solve::{Loaded, check_rules, load, options, tell_notes, write};
 use super::{Failure, Result, json, print, summary, tell};
-use crate::formats::{Flat, Kind, Saving};
-use crate::grpc::client::{Client, Credentials, Error, Job, JobResult, JobState};
-use crate::grpc::server::read_file;
+use crate::command::{Flags, Loaded};
+use crate::formats::{Files, Flat, Kind, Saving};
+use crate::grpc::client::{Client, Job, JobResult, JobState};
 use crate::model::Timetable;
 use crate::model::clock::{milliseconds, time_text};
 use crate::search::Observer;
 
-const DEFAULT_SERVER: &str = "http://127.0.0.1:50051";
-/// How long a closed port is tried, since its server may be starting.
-const START_WAIT: Duration = Duration::from_secs(3);
-
-pub(super) async fn connect(server: &Server) -> Result<Client> {
-    let read = |path: &Option<std::path::PathBuf>| path.as_deref().map(read_file).transpose();
-    let token = std::env::var("DECONFLICT_TOKEN").ok().filter(|token| !token.is_empty());
-    let credentials =
-        Credentials { token, ca: read(&server.ca)?, identity: read(&server.cert)?.zip(read(&server.key)?) };
-    let (url, began) = (server.server.as_deref().unwrap_or(DEFAULT_SERVER), Instant::now());
-    loop {
-        match Client::connect(url, &credentials).await {
-            Err(Error::Unavailable(cause)) if cause.contains("refused") && began.elapsed() < START_WAIT => {}
-            connected => return Ok(connected?),
-        }
-        tokio::time::sleep(Duration::from_millis(50)).await;
-    }
-}
-
-pub(super) async fn run(command: Remote) -> Result {
+pub(super) async fn run(command: Remote, matches: &ArgMatches) -> Result {
     match command {
-        Remote::Submit(args) => submit(&args).await,
-        Remote::Result { job: JobAddress { id, server }, wait, strict, output } => {
+        Remote::Submit(args) => submit(&args, matches.subcommand().map_or(matches, |(_, own)| own)).await,
+        Remote::Result { job: JobAddress { id, server }, rows, annotate, wait, strict, output } => {
             let client = connect(&server).await?;
             if wait {
                 follow(&client, &id, output.quiet, |_| Ok(())).await?;
             }
             let result = client.result(&id).await?;
-            let kind = output.file().and_then(Kind::of);
-            let note = |path: &Path| format!("{}: holds plain text, whatever its name says", path.display());
-            tell_notes(&Vec::from_iter(output.file().filter(|_| kind.is_some_and(|kind| !kind.holds(&[]))).map(note)));
-            output.deliver(&result.solution, || result.ids.clone(), || render(&result, kind), save)?;
+            let ids = || result.ids.clone();
+            if rows {
+                let name = output.file().map(Path::to_string_lossy).unwrap_or_default();
+                let (bytes, notes) = client.rows(&id, &name, annotate).await?;
+                tell_notes(&notes);
+                output.deliver(&result.solution, ids, || Ok(bytes), save)?;
+            } else {
+                let kind = output.file().and_then(Kind::of);
+                let note = |path: &Path| format!("{}: holds plain text, whatever its name says", path.display());
+                tell_notes(&Vec::from_iter(
+                    output.file().filter(|_| kind.is_some_and(|kind| !kind.holds(&[]))).map(note),
+                ));
+                output.deliver(&result.solution, ids, || render(&result, kind), save)?;
+            }
             check_rules(strict, &result.solution.explanation)
         }
         Remote::Watch(JobAddress { id, server }) => {
@@ -73,10 +67,14 @@ pub(super) async fn run(command: Remote) -> Result {
     }
 }
 
-/// Ids; with breaks, a table that loses no row.
+/// Ids; with lists or breaks, a table that loses no row.
 fn render(JobResult { solution, ids }: &JobResult, kind: Option<Kind>) -> std::io::Result<Vec<u8>> {
-    let Timetable { starts, breaks, unplaced, first_day } = &solution.timetable;
-    if solution.explanation.fill.is_none() {
+    let Timetable { starts, breaks, unplaced, first_day, lists } = &solution.timetable;
+    if !lists.is_empty() {
+        let names = lists.iter().flat_map(|list| std::iter::repeat_n(&list.name, list.objects));
+        let rows = names.zip(ids).map(|(name, id)| vec![name.clone(), id.clone()]).collect();
+        return Flat { header: ["list", "id"].map(str::to_owned).into(), rows }.encode(kind.unwrap_or(Kind::Csv));
+    } else if solution.explanation.fill.is_none() {
         return Flat::of_ids(ids.iter().map(String::as_str), kind);
     }
     let placed = ids.iter().zip(breaks).zip(starts).map(|((id, number), &start)| {
@@ -97,8 +95,14 @@ fn save(path: &Path, bytes: &[u8]) -> Result {
     write(&Saving::after_reading([path].into_iter()), path, bytes, is_result.then_some(path).as_slice())
 }
 
-async fn submit(args: &Submit) -> Result {
-    let Loaded { mut spec, order, notes, .. } = load(&args.input, args.search.start.as_deref(), true, None)?;
+async fn submit(args: &Submit, matches: &ArgMatches) -> Result {
+    let start_file = args.search.start_file();
+    let kept: BTreeSet<&Path> = args.input.paths(start_file).filter(|_| args.keep_rows).collect();
+    let read = |path: &Path| Ok((path.to_string_lossy().into_owned(), Files::OnDisk.open(path)?.into_bytes()));
+    let kept =
+        Arc::new(kept.into_iter().map(read).collect::<std::result::Result<Vec<_>, _>>().map_err(Failure::Input)?);
+    let files = if args.keep_rows { Files::Sent(kept.clone()) } else { Files::OnDisk };
+    let (Loaded { mut spec, order, .. }, notes) = load(&args.input, files, start_file, None)?;
     tell_notes(&notes);
     if args.strict {
         tell("note: a job has no exit status; give --strict to `deconflict result` to check the rules\n");
@@ -107,9 +111,12 @@ async fn submit(args: &Submit) -> Result {
         .name
         .clone()
         .unwrap_or_else(|| args.input.file.file_name().unwrap_or_default().to_string_lossy().into_owned());
-    let options = options(&args.search, &mut spec, order)?;
-    let job =
-        connect(&args.server).await?.submit(spec, options, &name, args.request_id.as_deref().unwrap_or("")).await?;
+    let request_id = args.request_id.as_deref().unwrap_or("");
+    let (options, client) = (args.search.options_for(&mut spec, order, request_id)?, connect(&args.server).await?);
+    let job = match args.keep_rows {
+        true => client.submit_files(Flags::words_of(matches), kept, &name, request_id).await?,
+        false => client.submit(spec, options, &name, request_id).await?,
+    };
     print(format!("{}\n", job.id).as_bytes())
 }
 

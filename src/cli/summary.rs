@@ -1,9 +1,9 @@
 //! Answers in words, for a terminal.
 
 use crate::grpc::client::{Job, JobState};
-use crate::model::clock::{length_text, milliseconds};
-use crate::model::{AttributeReport, Explanation, Fill, PairReport, Timetable};
-use crate::search::{Phase, Solution, Status};
+use crate::model::{AttributeReport, Explanation, PairReport, Timetable};
+use crate::report::words::{bound_text, figure, fill_text, phase_name, status_name};
+use crate::search::Solution;
 
 /// How many lines each list of a summary has.
 const LISTED: usize = 5;
@@ -15,37 +15,6 @@ pub(super) fn plain(text: &str) -> String {
         .collect()
 }
 
-/// Six significant digits, or the whole number.
-pub(super) fn figure(value: f64) -> String {
-    if value != 0.0 && !(1e-4..1e15).contains(&value) {
-        return format!("{value:.5e}");
-    }
-    let text = format!("{value:.*}", (5.0 - value.max(1e-4).log10().floor()).max(0.0) as usize);
-    if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
-}
-
-pub(super) fn status_name(status: Status) -> &'static str {
-    match status {
-        Status::Optimal => "optimal",
-        Status::Converged => "converged",
-        Status::TimeLimit => "time_limit",
-        Status::WorkLimit => "work_limit",
-        Status::Stopped => "stopped",
-        Status::Running => "running",
-    }
-}
-
-pub(super) fn phase_name(phase: Phase) -> &'static str {
-    match phase {
-        Phase::Start => "start",
-        Phase::Gaps => "gaps",
-        Phase::Blocks => "blocks",
-        Phase::Boundaries => "boundaries",
-        Phase::Tour => "tour",
-        Phase::Polish => "polish",
-    }
-}
-
 pub(super) fn state_name(state: &JobState) -> &'static str {
     match state {
         JobState::Queued => "queued",
@@ -55,42 +24,10 @@ pub(super) fn state_name(state: &JobState) -> &'static str {
     }
 }
 
-/// How far the cost is above the bound, as a fraction of the bound.
-pub(super) fn gap_to_bound(explanation: &Explanation) -> Option<f64> {
-    let gap = if explanation.cost == 0.0 { 0.0 } else { explanation.cost / explanation.lower_bound - 1.0 };
-    gap.is_finite().then_some(gap)
-}
-
-pub(super) fn bound_text(explanation: &Explanation) -> String {
-    let gap = gap_to_bound(explanation)
-        .map_or_else(String::new, |gap| format!(" (the cost is {:.2}% above it)", 100.0 * gap));
-    format!("{}{gap}", figure(explanation.lower_bound))
-}
-
 fn pair_text(pair: &PairReport) -> String {
     format!(
         "{} at {} and {} at {}, {} apart",
         pair.ids[0], pair.positions[0], pair.ids[1], pair.positions[1], pair.distance
-    )
-}
-
-pub(super) fn fill_text(fill: &Fill) -> String {
-    let [used, available] = [fill.time_used, fill.time_available].map(milliseconds);
-    let share = if used > 0 {
-        format!(
-            "; the breaks are {:.1}% full, with {} unsold",
-            100.0 * used as f64 / available as f64,
-            length_text((available - used).max(0))
-        )
-    } else {
-        String::new()
-    };
-    let [placed, all, bound] = [fill.value_placed, fill.value_placed + fill.value_left_out, fill.value_bound]
-        .map(|value| format!("{}", (value * 100.0).round() / 100.0));
-    format!(
-        "placed {} of {} rows, worth {placed} of {all}, and no log places more than {bound}{share}",
-        fill.placed,
-        fill.placed + fill.left_out
     )
 }
 

@@ -40,6 +40,9 @@ pub(crate) struct Asked {
     /// Rows that share a value in this column conflict [default penalty: 1]
     #[arg(long, value_name = "COL[=PENALTY]", value_parser = penalty, help_heading = "Columns")]
     pub by: Vec<(String, f64)>,
+    /// The rows of each value in this column are a list of their own, ordered apart
+    #[arg(long, value_name = "COL", value_parser = column, help_heading = "Columns")]
+    pub each: Option<String>,
     /// Cells of this column hold several values, separated by SEP
     #[arg(long, value_name = "COL=SEP", value_parser = column_and_text, help_heading = "Columns")]
     pub split: Vec<(String, String)>,
@@ -126,12 +129,17 @@ impl Asked {
             .iter()
             .map(|by| by.0.as_str())
             .chain(self.ruled_columns())
-            .chain(self.keep_order.iter().map(String::as_str))
+            .chain(self.keep_order.iter().chain(&self.each).map(String::as_str))
     }
 
     /// The columns of which history must have its own.
     pub fn history_columns(&self) -> impl Iterator<Item = &str> {
-        self.by.iter().map(|by| by.0.as_str()).chain(self.ruled_columns()).chain(self.duration.as_deref())
+        self.by
+            .iter()
+            .map(|by| by.0.as_str())
+            .chain(self.ruled_columns())
+            .chain(self.duration.as_deref())
+            .chain(self.each.as_deref())
     }
 
     /// The columns that hold lengths or times.

@@ -48,6 +48,8 @@ pub(crate) trait Cells {
 pub(crate) fn fill(spec: &mut Spec, cells: &dyn Cells, asked: &Asked, breaks: &[BreakAsked]) -> Result<BreakNames> {
     let columns = Columns::new(cells, asked)?;
     spec.attributes = attributes(&columns)?;
+    let each = asked.each.as_ref().and_then(|column| columns.find(&spec.attributes, column));
+    spec.rules.extend(each.map(|index| Rule::Each { attribute: spec.attributes[index].name.clone() }));
     let per_row = PerRow::new(&columns, spec, breaks)?;
     let mut rules = Vec::new();
     let name = |column: &str| spec.attributes[columns.find(&spec.attributes, column).unwrap_or(0)].name.clone();

@@ -226,8 +226,9 @@ impl<'a> PerRow<'a> {
     fn after(&self, column: &str) -> Result<Rule> {
         let (spec, blanks) = (self.spec, self.columns.blanks(column));
         // An id that is in the history too means the row that is still to come.
-        let rows: HashMap<&str, u32> =
-            (0..spec.ids.len() as u32).zip(&spec.ids).rev().map(|(row, id)| (id.as_str(), row)).collect();
+        let lists = spec.list_numbers();
+        let entry = |row: usize| ((lists[row], spec.ids[row].as_str()), row as u32);
+        let rows: HashMap<(u32, &str), u32> = (0..spec.ids.len()).rev().map(entry).collect();
         let mut pairs = Vec::new();
         for (row, cell) in (0..spec.rows as u32).zip(self.columns.split(column)) {
             let ids = cell.split(ITEM_SEPARATOR).map(str::trim);
@@ -240,10 +241,11 @@ impl<'a> PerRow<'a> {
                         format!("for several in one cell, give {}", self.columns.cells.field("split"))
                     }
                     () if rows.is_empty() => "rows go by their numbers unless --id names a column".to_owned(),
+                    () if spec.list_attribute().is_some() => "name one of the same list".to_owned(),
                     () => "check its spelling".to_owned(),
                 };
                 let unknown = || self.fault(column, row, &format!("there is no id {id:?}; {advice}"));
-                let earlier = rows.get(id).copied().or_else(numbered).ok_or_else(unknown)?;
+                let earlier = rows.get(&(lists[row as usize], id)).copied().or_else(numbered).ok_or_else(unknown)?;
                 pairs.extend(((earlier as usize) < spec.rows).then_some((row, earlier)));
             }
         }

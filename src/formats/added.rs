@@ -44,6 +44,8 @@ impl Value<'_> {
 pub(super) struct Added<'a> {
     columns: Vec<(Kind, String)>,
     placed: usize,
+    /// The first line of each list.
+    firsts: Vec<usize>,
     timetable: &'a Timetable,
     breaks: &'a BreakNames,
 }
@@ -68,7 +70,9 @@ impl<'a> Added<'a> {
             names.into_iter().find(|name| !table.names.iter().any(|own| same_column(own, name))).unwrap_or_default()
         };
         let columns = kinds.into_iter().filter(|kind| kind.2).map(|(kind, name, _)| (kind, unused(name))).collect();
-        Self { columns, placed, timetable, breaks }
+        let firsts =
+            timetable.lists.iter().scan(0, |next, list| Some(std::mem::replace(next, *next + list.objects))).collect();
+        Self { columns, placed, firsts, timetable, breaks }
     }
 
     pub fn header(&self) -> Vec<Value<'_>> {
@@ -76,9 +80,10 @@ impl<'a> Added<'a> {
     }
 
     pub fn line(&self, line: usize) -> Vec<Value<'_>> {
-        let Timetable { starts, breaks, unplaced, first_day } = self.timetable;
+        let Timetable { starts, breaks, unplaced, first_day, .. } = self.timetable;
+        let first = self.firsts[..self.firsts.partition_point(|&first| first <= line)].last().unwrap_or(&0);
         let value = |(kind, _): &(Kind, String)| match (kind, line.checked_sub(self.placed)) {
-            (Kind::Position, None) => Value::Number(line + 1),
+            (Kind::Position, None) => Value::Number(line - first + 1),
             (Kind::Break, None) => Value::Text(self.breaks.name(breaks[line])),
             (Kind::Start, None) => Value::Time(milliseconds(starts[line]), *first_day),
             (Kind::Reason, Some(index)) => unplaced.get(index).map_or(Value::Blank, |each| Value::Text(&each.reason)),

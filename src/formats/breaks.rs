@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::table::{Table, Wanted, same_column};
-use super::{Notes, Result, Settings, Source};
+use super::{Notes, Result, Settings};
 use crate::columns::numbers::Numbers;
 use crate::columns::{BreakAsked, Reader};
 use crate::model::InputError;
@@ -13,7 +13,7 @@ pub(super) fn read(path: &Path, settings: &Settings, notes: &mut Notes) -> Resul
         settings.with_sheet("--breaks-sheet", &settings.breaks_sheet),
         Wanted { needed: vec!["start", "length"], optional: vec!["id", "max"] },
     );
-    let table = Table::read(Source::open(path)?.content(&settings, notes)?, &wanted, &settings, notes)?;
+    let table = Table::read(settings.files.open(path)?.content(&settings, notes)?, &wanted, &settings, notes)?;
     if table.len() == 0 {
         return Err(InputError::new(&table.grid.name, "has no breaks; add a row for each"));
     }

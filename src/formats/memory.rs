@@ -1,5 +1,6 @@
 //! Refuses an input before it takes more memory than this process may have.
 
+use std::cell::Cell;
 use std::sync::OnceLock;
 
 use crate::model::Size;
@@ -27,12 +28,25 @@ fn limit() -> u64 {
     })
 }
 
+thread_local! {
+    static ALLOWED: Cell<Option<u64>> = const { Cell::new(None) };
+}
+
+/// Holds what `read` reads to a server's own limit.
+pub(crate) fn within_memory<T>(bytes: u64, read: impl FnOnce() -> T) -> T {
+    ALLOWED.set(Some(bytes));
+    let result = read();
+    ALLOWED.set(None);
+    result
+}
+
 /// `what` is the subject of the message.
 pub(super) fn check(bytes: u64, what: impl FnOnce() -> String) -> Result<(), String> {
-    if bytes <= limit() - RESERVED.min(limit() / 4) {
+    let allowed = ALLOWED.get().unwrap_or(u64::MAX);
+    if bytes <= allowed.min(limit() - RESERVED.min(limit() / 4)) {
         return Ok(());
     }
-    let (needed, limit) = (bytes >> 20, limit() >> 20);
+    let (needed, limit) = (bytes >> 20, limit().min(allowed) >> 20);
     Err(format!(
         "{} need about {needed} MiB, too much for the memory limit of {limit} MiB; split the problem, or give it more memory",
         what()

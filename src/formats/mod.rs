@@ -17,6 +17,7 @@ mod memory;
 mod orders;
 mod output;
 mod playlist;
+mod preview;
 mod problem;
 mod saving;
 mod settings;
@@ -32,11 +33,13 @@ mod workbook;
 mod tests;
 
 pub(crate) use convert::{Flat, Kind};
+pub(crate) use memory::within_memory;
 pub(crate) use orders::Order;
+pub(crate) use preview::{Preview, preview};
 pub(crate) use saving::{Saving, is_same_file};
 pub(crate) use settings::Settings;
 use settings::{Format, Merge};
-pub(crate) use source::{Notes, Source};
+pub(crate) use source::{Files, Notes, Source};
 
 use crate::columns::{BreakNames, numbers};
 use crate::model::{InputError, MAX_OBJECTS, MAX_PAIRS, Spec};
@@ -93,6 +96,14 @@ pub(crate) fn read(source: Source, settings: &Settings, notes: &mut Notes) -> Re
             Ok((row_of(id).map_err(|message| InputError::new("--pin", message))?, *position))
         };
         spec.pins = settings.pins.iter().map(pin).collect::<Result<_>>()?;
+        if settings.asked.each.is_some() && settings.id.is_some() {
+            // A pin holds in every list that has its id.
+            let ids = &document.ids;
+            let namesakes = |&(row, position): &(u32, i64)| {
+                (0..).zip(ids).filter(move |(_, id)| **id == ids[row as usize]).map(move |(row, _)| (row, position))
+            };
+            spec.pins = spec.pins.iter().flat_map(namesakes).collect();
+        }
     }
     (spec.objective, spec.cyclic) = (settings.objective, settings.cyclic);
     // A problem beyond the fixed limits is told of those.

@@ -33,10 +33,13 @@ impl Document {
     }
 
     /// The table's rows, one id a line, or JSON.
-    pub fn read_order(&self, source: Source, settings: &Settings, notes: &mut Notes) -> Result<Order> {
+    pub fn read_order(&self, source: Source, spec: &Spec, settings: &Settings, notes: &mut Notes) -> Result<Order> {
         let (content, row_of) = (source.content(&settings.for_other_file(), notes)?, self.row_finder());
+        let mut in_turn = self.namesakes_in_turn(spec);
         let listed = content.text().and_then(|text| {
-            let find = |(line, id): (usize, &str)| row_of(id).map_err(|message| text.error_at(line, message));
+            let mut find = |(line, id): (usize, &str)| {
+                row_of(id).map(&mut in_turn).map_err(|message| text.error_at(line, message))
+            };
             match json::answer_in(&text.text) {
                 Some(answer) => answer.order.iter().map(|id| find((1, id))).collect(),
                 None => text.lines().filter(|(_, id)| !id.is_empty()).map(find).collect(),
@@ -60,8 +63,19 @@ impl Document {
         rows.map(|(row, found)| found.map_err(|message| other.error_at(row, message))).collect::<Result<_>>().map(order)
     }
 
+    /// An order holds its lists one after another, so the rows that share an id come in their sequence.
+    fn namesakes_in_turn(&self, spec: &Spec) -> impl FnMut(u32) -> u32 {
+        let mut waiting: HashMap<&str, Vec<u32>> = HashMap::new();
+        if spec.list_attribute().is_some() && !self.ids.is_empty() {
+            let (lists, mut rows) = (spec.list_numbers(), spec.given_order());
+            rows.sort_by_key(|&row| std::cmp::Reverse(lists[row as usize]));
+            rows.into_iter().for_each(|row| waiting.entry(&self.ids[row as usize]).or_default().push(row));
+        }
+        move |row| self.ids.get(row as usize).and_then(|id| waiting.get_mut(id.as_str())?.pop()).unwrap_or(row)
+    }
+
     fn match_rows(&self, own: &Table, other: &Table, settings: &Settings) -> Vec<Found> {
-        match &settings.id {
+        match settings.id.as_ref().filter(|_| settings.asked.each.is_none()) {
             Some(column) => other.column(column).map(self.row_finder()).collect(),
             None => own.match_rows(other, settings.count.is_some()),
         }

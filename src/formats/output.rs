@@ -8,7 +8,7 @@ use super::convert::{Flat, Kind};
 use super::json::{self, Objects};
 use super::table::{Lines, Origin, Table};
 use super::workbook::{NO_VALUE, Workbook};
-use super::{Document, Notes, Result, is_same_file};
+use super::{Document, Notes, Result};
 use crate::model::{InputError, Spec, Timetable};
 
 const MAX_SHEET_ROWS: usize = 1_048_576;
@@ -33,7 +33,7 @@ impl Table {
         asked.filter(|kind| kind.holds(&self.names)).unwrap_or(self.own_kind())
     }
 
-    fn flat(&self, rows: impl Iterator<Item = usize>, added: &Added) -> Flat {
+    pub(super) fn flat(&self, rows: impl Iterator<Item = usize>, added: &Added) -> Flat {
         let width = if let Origin::Json(_) = self.origin { self.names.len() } else { self.grid.widest() };
         let line = |own: Vec<String>, values: Vec<Value>| {
             let own = own
@@ -61,7 +61,7 @@ impl Document {
     pub fn check_target(
         &self,
         target: Option<&Path>,
-        input: &Path,
+        replaces_input: bool,
         spec: &Spec,
         annotates: bool,
         notes: &mut Notes,
@@ -83,9 +83,7 @@ impl Document {
             return Ok(());
         };
         match (&table.origin, kind) {
-            (Origin::Sheet(workbook, _), _)
-                if workbook.has_formulas && target.is_some_and(|target| is_same_file(target, input)) =>
-            {
+            (Origin::Sheet(workbook, _), _) if workbook.has_formulas && replaces_input => {
                 return fault("has formulas, and the output would hold only their values; write to another file");
             }
             (_, Some(Kind::Playlist(_))) if annotates || !spec.breaks.is_empty() => {
@@ -117,8 +115,11 @@ impl Document {
         Ok(())
     }
 
-    pub fn is_table(&self) -> bool {
-        self.table.is_some()
+    pub fn check_annotating(&self, annotates: bool) -> Result<()> {
+        match annotates && self.table.is_none() {
+            true => Err(InputError::new("--annotate", "only a table has columns to add to; drop it")),
+            false => Ok(()),
+        }
     }
 
     /// Whether the output at `target` holds all that the input did, so that it may take its place.

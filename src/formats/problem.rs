@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::entries::numbered;
 use super::table::{Table, Wanted, same_column};
-use super::{Notes, Result, Settings, Source, breaks, edges, spelling};
+use super::{Notes, Result, Settings, breaks, edges, spelling};
 use crate::columns::numbers::Numbers;
 use crate::columns::{self, BreakNames, Cells, Column};
 use crate::model::{InputError, MAX_OBJECTS, Spec};
@@ -46,7 +46,9 @@ impl Cells for Tables<'_> {
 }
 
 pub(super) fn spec_of(table: &Table, settings: &Settings, notes: &mut Notes) -> Result<(Spec, BreakNames)> {
-    let asks = settings.asked.columns().next().is_some() || settings.pairs.is_some() || settings.breaks.is_some();
+    let asks = settings.asked.columns().count() > usize::from(settings.asked.each.is_some())
+        || settings.pairs.is_some()
+        || settings.breaks.is_some();
     if !asks && settings.objective.counts_penalties() {
         return Err(InputError::new(
             &table.grid.name,
@@ -83,6 +85,7 @@ pub(super) fn spec_of(table: &Table, settings: &Settings, notes: &mut Notes) -> 
             notes.push(format!("{name}: its {column:?} shares no value with the table's, so it changes nothing there; check that both are spelt alike"));
         }
     }
+    check_ids_differ(table, &spec)?;
     if let Some(path) = &settings.pairs {
         spec.pairs = pairs(path, &spec, settings, notes)?;
     }
@@ -94,25 +97,33 @@ fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<T
     // History needs ids only for listed pairs to apply to it.
     let needed = asked.history_columns().chain(settings.id.as_deref().filter(|_| settings.pairs.is_some()));
     let wanted = Wanted { needed: asked.sources(needed, &same_column), optional: settings.columns() };
-    Table::read(Source::open(path)?.content(&settings, notes)?, &wanted, &settings, notes)
+    Table::read(settings.files.open(path)?.content(&settings, notes)?, &wanted, &settings, notes)
 }
 
 fn ids(table: &Table, column: &str) -> Result<Vec<String>> {
-    let mut seen = HashMap::with_capacity(table.len());
-    let checked = |(row, id): (usize, &'_ str)| match seen.insert(id.to_owned(), row) {
-        _ if id.is_empty() => {
+    let checked = |(row, id): (usize, &str)| match id {
+        "" => {
             Err(table.error_at(row, format!("the {column:?} cell is empty; give every row an id, or leave out --id")))
         }
-        Some(first) => Err(table.error_at(
-            row,
-            format!(
-                "the id {id:?} is also on line {}; make ids differ, use --count for repeats, or leave out --id",
-                table.line(first)
-            ),
-        )),
-        None => Ok(id.to_owned()),
+        _ => Ok(id.to_owned()),
     };
     table.column(column).enumerate().map(checked).collect()
+}
+
+/// Another list may have the same id.
+fn check_ids_differ(table: &Table, spec: &Spec) -> Result<()> {
+    let ids = &spec.ids[..spec.rows.min(spec.ids.len())];
+    let (lists, mut seen) =
+        (if ids.is_empty() { Vec::new() } else { spec.list_numbers() }, HashMap::with_capacity(ids.len()));
+    for (row, id) in ids.iter().enumerate() {
+        if let Some(first) = seen.insert((lists[row], id), row as u32) {
+            let advice = "make ids differ, use --count for repeats, or leave out --id";
+            return Err(
+                table.error_at(row, format!("the id {id:?} is also on line {}; {advice}", table.line(first as usize)))
+            );
+        }
+    }
+    Ok(())
 }
 
 fn counts(table: &Table, column: &str, settings: &Settings) -> Result<Vec<u32>> {
@@ -140,7 +151,7 @@ fn counts(table: &Table, column: &str, settings: &Settings) -> Result<Vec<u32>> 
 /// A pair applies to every row that has one of its ids, in the history too.
 fn pairs(path: &Path, spec: &Spec, settings: &Settings, notes: &mut Notes) -> Result<Vec<(u32, u32, f64)>> {
     let settings = settings.with_sheet("--pairs-sheet", &settings.pairs_sheet);
-    let grid = Source::open(path)?.content(&settings, notes)?.graph_grid(&settings, notes)?;
+    let grid = settings.files.open(path)?.content(&settings, notes)?.graph_grid(&settings, notes)?;
     let numbers: Vec<String> = (0..spec.rows as u32).filter(|_| spec.ids.is_empty()).map(numbered).collect();
     let ids = if spec.ids.is_empty() { &numbers } else { &spec.ids };
     let mut rows_of: HashMap<&str, Vec<u32>> = HashMap::new();
@@ -157,9 +168,16 @@ fn pairs(path: &Path, spec: &Spec, settings: &Settings, notes: &mut Notes) -> Re
     let number = |id: &str| find(id).map(|rows| rows[0]).ok_or_else(|| format!("the table has no id {id:?}; {advice}"));
     let pairs = edges::entries(&grid, &settings, Some(&|id| find(id).is_some()), number, notes)?
         .merge(|row| ids[row as usize].clone())?;
-    let all = |row: u32| rows_of[ids[row as usize].as_str()].iter().copied();
-    Ok(pairs
-        .into_iter()
-        .flat_map(|(a, b, penalty)| all(a).flat_map(move |a| all(b).map(move |b| (a, b, penalty))))
-        .collect())
+    let lists = spec.list_numbers();
+    rows_of.values_mut().for_each(|rows| rows.sort_by_key(|&row| lists[row as usize]));
+    let all = |row: u32| &rows_of[ids[row as usize].as_str()][..];
+    let beside = |row: u32, other: u32| {
+        let (others, list) = (all(other), lists[row as usize]);
+        let [first, end] = [false, true].map(|past| {
+            others.partition_point(|&other| lists[other as usize] < list || (past && lists[other as usize] == list))
+        });
+        others[first..end].iter().copied()
+    };
+    let rows = |(a, b, penalty)| all(a).iter().flat_map(move |&a| beside(a, b).map(move |b| (a, b, penalty)));
+    Ok(pairs.into_iter().flat_map(rows).collect())
 }

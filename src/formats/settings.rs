@@ -99,6 +99,8 @@ pub(crate) struct Settings {
     /// The same for the breaks
     #[arg(long, value_name = "NAME", requires = "breaks", help_heading = "File")]
     pub breaks_sheet: Option<String>,
+    #[arg(skip)]
+    pub files: super::Files,
     /// Set for a file other than the main one: the flag that names its sheet.
     #[arg(skip)]
     pub sheet_flag: Option<&'static str>,
@@ -119,7 +121,7 @@ impl Settings {
     }
 
     /// The files that it names.
-    pub fn files(&self) -> impl Iterator<Item = &std::path::Path> {
+    pub fn paths(&self) -> impl Iterator<Item = &std::path::Path> {
         [&self.history, &self.pairs, &self.breaks].into_iter().filter_map(Option::as_deref)
     }
 

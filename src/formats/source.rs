@@ -2,6 +2,7 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::grid::Grid;
 use super::playlist::Playlist;
@@ -29,11 +30,53 @@ pub(super) enum Content {
     Workbook(Workbook),
 }
 
+/// Where the files that flags name are found. A server never looks on its own disk.
+#[derive(Debug, Clone)]
+pub(crate) enum Files {
+    OnDisk,
+    /// By name.
+    Sent(Arc<Vec<(String, Vec<u8>)>>),
+}
+
+impl Default for Files {
+    fn default() -> Self {
+        Self::Sent(Arc::default())
+    }
+}
+
+fn shown_name(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
+}
+
+impl Files {
+    pub fn open(&self, path: &Path) -> Result<Source> {
+        let Self::Sent(files) = self else { return Source::read(path) };
+        let name = shown_name(path);
+        match files.iter().find(|file| file.0 == path.to_string_lossy()) {
+            Some((_, bytes)) => Source::checked(name, bytes.len() as u64, || bytes.clone()),
+            None => Err(InputError::new(name, "was not sent; send a file of this name with the flags")),
+        }
+    }
+}
+
 impl Source {
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
+    }
+
+    fn checked(name: String, length: u64, bytes: impl FnOnce() -> Vec<u8>) -> Result<Self> {
+        if length > MAX_FILE_BYTES {
+            return Err(InputError::new(name, "is larger than 1 GiB, the limit for a file; split it"));
+        }
+        match memory::check(3 * length, || format!("its {} MiB", length >> 20)) {
+            Ok(()) => Ok(Self { name, bytes: bytes() }),
+            Err(message) => Err(InputError::new(name, message)),
+        }
+    }
+
     /// `-` is standard input.
-    pub fn open(path: &Path) -> Result<Self> {
-        let standard_input = path == Path::new("-");
-        let name = if standard_input { "standard input".to_owned() } else { path.display().to_string() };
+    fn read(path: &Path) -> Result<Self> {
+        let (name, standard_input) = (shown_name(path), path == Path::new("-"));
         let mut bytes = Vec::new();
         // In steps, since doubling would ask for twice the limit before the limit is seen.
         let mut read = |reader: &mut dyn Read, expected: u64| loop {
@@ -54,13 +97,7 @@ impl Source {
             })
         };
         match length {
-            Ok(length) if length > MAX_FILE_BYTES => {
-                Err(InputError::new(name, "is larger than 1 GiB, the limit for a file; split it"))
-            }
-            Ok(length) => match memory::check(3 * length, || format!("its {} MiB", length >> 20)) {
-                Ok(()) => Ok(Self { name, bytes }),
-                Err(message) => Err(InputError::new(name, message)),
-            },
+            Ok(length) => Self::checked(name, length, || bytes),
             Err(error) => Err(InputError::new(name, format!("cannot be read: {error}"))),
         }
     }

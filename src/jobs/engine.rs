@@ -39,13 +39,18 @@ pub(crate) type Report = Option<(Progress, Vec<String>)>;
 #[derive(Debug, Default)]
 pub(crate) struct Control {
     stop: AtomicBool,
-    abandoned: AtomicBool,
+    abandoned: Arc<AtomicBool>,
     pub reports: watch::Sender<Report>,
 }
 
 impl Control {
     pub fn stop(&self) {
         self.stop.store(true, Relaxed);
+    }
+
+    /// For another search, which is abandoned with this one.
+    pub fn sibling(&self) -> Self {
+        Self { abandoned: self.abandoned.clone(), ..Self::default() }
     }
 
     /// Abandons the search when the guard is dropped, as it is when its caller goes away.
@@ -92,8 +97,8 @@ impl Observer for Reporter<'_> {
         let before =
             self.control.reports.send_replace(Some((*progress, self.session.map(Session::nodes).unwrap_or_default())));
         let before = before.map_or(*progress, |(before, _)| before);
-        metrics::counter!("deconflict_rounds_total").increment(progress.round - before.round);
-        metrics::counter!("deconflict_blocks_total").increment(progress.work_done - before.work_done);
+        metrics::counter!("deconflict_rounds_total").increment(progress.round.saturating_sub(before.round));
+        metrics::counter!("deconflict_blocks_total").increment(progress.work_done.saturating_sub(before.work_done));
     }
 
     fn should_stop(&self) -> bool {
@@ -105,7 +110,7 @@ impl Engine {
     /// Settles the threads and partitions. The time limit runs from `began`.
     pub fn prepare(&self, upload: Upload, control: &Control, began: Instant) -> Result<Prepared> {
         let objects = upload.spec.size().objects as usize;
-        let cluster = self.cluster.as_ref().filter(|_| objects >= LARGE);
+        let cluster = self.cluster.as_ref().filter(|_| objects >= LARGE && upload.spec.list_attribute().is_none());
         let session = cluster.and_then(|cluster| cluster.open_session(upload.encode()));
         let Upload { spec, mut options, .. } = upload;
         let threads = options.threads.map_or(self.threads, |wanted| wanted.min(self.threads));

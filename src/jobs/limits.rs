@@ -26,9 +26,15 @@ pub(crate) struct Limits {
     /// Jobs that this node runs at once
     #[arg(long, env = "DECONFLICT_MAX_RUNNING", value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u32).range(1..))]
     pub max_running: u32,
-    /// Solve, SolveStream and Evaluate calls at once, not counting the tiny ones
+    /// Calls at once that search, score or read a file, not counting tiny problems
     #[arg(long, env = "DECONFLICT_MAX_SEARCHES", value_name = "N", default_value_t = 16)]
     pub max_searches: u32,
+    /// Calls that wait for one of those to end
+    #[arg(long, env = "DECONFLICT_MAX_WAITING", value_name = "N", default_value_t = 1024)]
+    pub max_waiting: usize,
+    /// How long a call may wait for that
+    #[arg(long, env = "DECONFLICT_MAX_WAIT", value_name = "TIME", default_value = "10s", value_parser = duration)]
+    pub max_wait: Duration,
     /// Open calls of any kind
     #[arg(long, env = "DECONFLICT_MAX_STREAMS", value_name = "N", default_value_t = 2048)]
     pub max_streams: u32,

@@ -1,5 +1,6 @@
 //! Searches as a service: admission, durable jobs, progress and checkpoints.
 
+mod answer;
 mod attempt;
 mod checkpoint;
 pub(crate) mod embedded;
@@ -12,27 +13,25 @@ mod overlay;
 mod records;
 mod runner;
 pub(crate) mod store;
+mod submit;
 mod sweeper;
 pub(crate) mod trace;
 
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use futures_util::TryFutureExt;
-use prost::Message;
-use sha2::{Digest, Sha256};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+pub(crate) use answer::Answer;
 pub(crate) use error::{Error, Result};
+pub(crate) use submit::Kept;
 
-use crate::model::Problem;
-use crate::search;
-use crate::wire::internal::{Record, StoredResult};
-use crate::wire::{Upload, pb};
-use engine::{Engine, blocking};
+use crate::wire::internal::Record;
+use crate::wire::pb;
+use engine::Engine;
 use hub::Hub;
-use limits::Reservation;
 use store::Store;
 
 /// How long StopJob waits for the job to finish; enough for a dead node's job to be taken over.
@@ -53,94 +52,12 @@ pub(crate) struct Jobs {
     pub runners: TaskTracker,
 }
 
-/// A job's order, with all that is needed to send it.
-pub(crate) struct Answer {
-    pub result: StoredResult,
-    pub ids: Vec<String>,
-    pub _memory: Reservation,
-}
-
 impl Jobs {
     /// Starts taking jobs from the queue, and clearing away expired ones.
     pub fn start(self: &Arc<Self>) {
         self.started.cancel();
         self.runners.spawn(runner::take_jobs(self.clone()));
         tokio::spawn(sweeper::sweep_forever(self.clone()));
-    }
-
-    /// Returns once the job is stored.
-    pub async fn submit(self: &Arc<Self>, owner: &str, upload: Upload, memory: Reservation) -> Result<pb::Job> {
-        let (name, request_id, bytes) = (upload.name.clone(), upload.request_id.clone(), memory.bytes());
-        let mark = if upload.spec.is_basic() { "" } else { records::FORMAT_2 };
-        let (encoded, digest, objects, _memory) = blocking(move || {
-            let encoded = upload.encode();
-            let problem = Problem::new(upload.spec)?;
-            search::check(&problem, &upload.options)?;
-            let digest = Sha256::digest(&encoded).to_vec();
-            Ok((encoded, digest, problem.len() as u32, memory))
-        })
-        .await?;
-        let folder = format!("{}{mark}", uuid::Uuid::now_v7().simple());
-        // A retry arrives at the same id, so creating the record is the only check that is needed.
-        let seed = if request_id.is_empty() { folder.clone() } else { format!("{owner:?}{request_id:?}") };
-        let id = records::id_from(&seed);
-        let job = pb::Job {
-            id: id.clone(),
-            name,
-            objects,
-            state: pb::JobState::Queued.into(),
-            create_time: Some(SystemTime::now().into()),
-            ..Default::default()
-        };
-        let record = Record {
-            job: Some(job),
-            owner: owner.to_owned(),
-            folder,
-            digest,
-            bytes,
-            version: 1,
-            traceparent: trace::traceparent(),
-            ..Default::default()
-        };
-        let mut encoded = Some(encoded);
-        self.wait_for_store().await?;
-        let stored = loop {
-            if let Some(earlier) = self.store.read(&id).await? {
-                if encoded.is_none() && earlier.record.folder != record.folder {
-                    // The sweeper tries again.
-                    let _ = self.store.remove_blob(&record.problem_blob()).await;
-                }
-                break earlier.record;
-            }
-            if let Some(encoded) = encoded.take() {
-                self.engine.limits.check_queue(self.store.queued().await?)?;
-                self.store.check_room(encoded.len() as u64).await?;
-                self.store.put_blob(&record.problem_blob(), encoded).await?;
-            }
-            match self.store.write(&record, None).await {
-                Ok(false) => {}
-                Ok(true) => {
-                    metrics::counter!("deconflict_jobs_submitted_total").increment(1);
-                    break record.clone();
-                }
-                Err(full @ Error::Exhausted { .. }) => {
-                    if let Ok(None) = self.store.read(&id).await {
-                        let _ = self.store.remove_blob(&record.problem_blob()).await;
-                    }
-                    return Err(full);
-                }
-                Err(error) => return Err(error),
-            }
-        };
-        if stored.digest != record.digest {
-            return Err(Error::RequestIdReused(request_id));
-        }
-        // The job is stored, so this failing loses nothing.
-        if !stored.is_finished() && self.store.enqueue(&stored).await.is_err() {
-            let (jobs, record) = (self.clone(), stored.clone());
-            tokio::spawn(async move { jobs.persist(|| jobs.store.enqueue(&record)).await });
-        }
-        Ok(stored.job().clone())
     }
 
     /// Another owner's job is as absent as one that never was.
@@ -220,7 +137,7 @@ impl Jobs {
     }
 
     pub async fn stop(self: &Arc<Self>, owner: &str, id: &str) -> Result<pb::Job> {
-        let mut state = Arc::new(self.stored(owner, id).await?);
+        let state = Arc::new(self.stored(owner, id).await?);
         let request =
             |record: &mut Record| !record.is_finished() && !std::mem::replace(&mut record.stop_requested, true);
         if let Some(record) =
@@ -229,12 +146,7 @@ impl Jobs {
             // It has only its first order to find, which need not wait for a turn.
             self.runners.spawn(runner::run(self.clone(), record.job().id.clone()));
         }
-        let finished = async {
-            while !state.is_finished() {
-                state = self.next_state(&state).await?;
-            }
-            Ok(state.job().clone())
-        };
+        let finished = async { Ok(self.finished(state).await?.job().clone()) };
         tokio::time::timeout(STOP_WAIT, finished)
             .await
             .map_err(|_| Error::Unavailable("the job was told to stop and has not finished yet; watch it".to_owned()))?
@@ -252,57 +164,28 @@ impl Jobs {
             if self.store.remove(&stored).await? {
                 let job = Some(pb::Job { id: id.clone(), ..Default::default() });
                 self.announce(Record { job, ..Default::default() }).await;
-                for blob in stored.record.blobs() {
-                    // The job is gone, and the sweeper tries again.
-                    if self.store.remove_blob(&blob).await.is_err() {
-                        break;
-                    }
-                }
+                self.remove_blobs(&stored.record).await;
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// The result, or the best order of the last checkpoint.
-    pub async fn answer(&self, owner: &str, id: &str) -> Result<Answer> {
-        let mut record = self.stored(owner, id).await?;
-        let memory =
-            self.engine.limits.reserve(if record.result.is_empty() { record.bytes } else { record.bytes / 2 })?;
-        let bytes = loop {
-            let blob = match record.job().state() {
-                pb::JobState::Failed => return Err(Error::NoResult(format!("the job failed: {}", record.job().error))),
-                pb::JobState::Done => &record.result,
-                _ if record.checkpoint.is_empty() => {
-                    return Err(Error::NoResult("the job has no order yet; wait for it".to_owned()));
-                }
-                _ => &record.checkpoint,
-            };
-            if let Some(bytes) = self.store.get_blob(blob).await? {
-                break bytes;
+    /// For a job that has no record. What is left, the sweeper removes.
+    async fn remove_blobs(&self, record: &Record) {
+        for blob in record.blobs() {
+            if self.store.remove_blob(&blob).await.is_err() {
+                return;
             }
-            // A newer checkpoint may just have replaced it.
-            record = Some(self.stored(owner, id).await?)
-                .filter(|newer| newer.version > record.version)
-                .ok_or_else(|| Error::damaged(blob))?;
-        };
-        let Some(problem) = self.store.get_blob(&record.problem_blob()).await? else {
-            // It may just have been deleted.
-            return self.stored(owner, id).await.and(Err(Error::damaged("problem")));
-        };
-        blocking(move || {
-            let upload = Upload::decode(&problem)?;
-            if record.is_finished() {
-                let result = StoredResult::decode(bytes.as_slice()).map_err(Error::damaged)?;
-                return Ok(Answer { result, ids: upload.spec.ids, _memory: memory });
-            }
-            Ok(Answer {
-                ids: upload.spec.ids.clone(),
-                result: checkpoint::best_so_far(upload, &bytes)?,
-                _memory: memory,
-            })
-        })
-        .await
+        }
+    }
+
+    /// Waits until the job is done or has failed.
+    pub async fn finished(&self, mut state: Arc<Record>) -> Result<Arc<Record>> {
+        while !state.is_finished() {
+            state = self.next_state(&state).await?;
+        }
+        Ok(state)
     }
 
     /// Changes a record unless `change` declines, trying again if another writer got in first.

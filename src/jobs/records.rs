@@ -25,7 +25,7 @@ impl Record {
         self
     }
 
-    /// The least store format that can hold the job: 1 for a basic problem, and 2 for any other.
+    /// The least store format that can hold the job: 1 for a basic problem without its files, and 2 for any other.
     pub fn format(&self) -> u64 {
         if self.folder.ends_with(FORMAT_2) { 2 } else { 1 }
     }
@@ -56,8 +56,15 @@ impl Record {
         format!("{}-problem", self.folder)
     }
 
+    /// Empty if the job's files are not kept.
+    pub fn rows_blob(&self) -> String {
+        if self.job().rows_file.is_empty() { String::new() } else { format!("{}-rows", self.folder) }
+    }
+
     pub fn blobs(&self) -> impl Iterator<Item = String> + use<> {
-        [self.problem_blob(), self.checkpoint.clone(), self.result.clone()].into_iter().filter(|name| !name.is_empty())
+        [self.problem_blob(), self.rows_blob(), self.checkpoint.clone(), self.result.clone()]
+            .into_iter()
+            .filter(|name| !name.is_empty())
     }
 
     pub fn finish(&mut self, state: JobState) {

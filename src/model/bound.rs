@@ -16,6 +16,9 @@ const SAFETY: f64 = 1.0 - 1e-13;
 impl Problem {
     /// A cost that no order of this problem goes below; with breaks, none that leaves nothing out.
     pub fn lower_bound(&self) -> f64 {
+        if let Some(each) = &self.each {
+            return each.parts.iter().map(|part| part.problem.lower_bound()).sum();
+        }
         if !self.objective.counts_penalties() {
             return 0.0;
         }

@@ -4,9 +4,9 @@ use super::violations::LISTED_VIOLATIONS;
 use super::{Fill, InputError, Placement, Positions, Problem, RuleReport, Violation};
 
 /// How many groups and pairs are named as the worst.
-const WORST: usize = 10;
+pub(super) const WORST: usize = 10;
 /// How many pairs that are too close are listed, and how many impossible rules.
-const LISTED: usize = 100;
+pub(super) const LISTED: usize = 100;
 
 /// The exact cost of an order, and its causes.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -137,6 +137,9 @@ impl Problem {
     }
 
     pub(crate) fn explain_line(&self, line: &[u32], lower_bound: f64, listed: usize) -> Explanation {
+        if let Some(each) = &self.each {
+            return each.explain(&self.order_of(line), listed);
+        }
         let group_costs =
             |placement: Placement| (0..self.groups.len()).map(|group| placement.group_cost(group)).collect();
         self.explain_with(line, lower_bound, listed, group_costs)

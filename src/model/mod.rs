@@ -9,6 +9,7 @@ pub(crate) mod breaks;
 mod class;
 pub(crate) mod clock;
 mod components;
+pub(crate) mod each;
 mod energy;
 mod error;
 mod explain;
@@ -31,7 +32,7 @@ pub use explain::{AttributeReport, ClosePair, Explanation, GroupReport, PairRepo
 pub use problem::Problem;
 pub use rules::{Edge, Point, Rule, Span};
 pub use spec::{Attribute, MAX_OBJECTS, MAX_PAIRS, Objective, Spec};
-pub use timetable::{Timetable, Unplaced};
+pub use timetable::{List, Timetable, Unplaced};
 pub use violations::{RuleReport, Violation};
 
 pub(crate) use components::components;

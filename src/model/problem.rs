@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 
 use super::breaks::Breaks;
 use super::clock::Clock;
+use super::each::Each;
 use super::energy::Exponentials;
 use super::pairs::Pairs;
 use super::rules::{Hard, Kind, SoftRules};
@@ -37,6 +38,8 @@ pub struct Problem {
     pub(crate) page: u32,
     pub(crate) clock: Clock,
     pub(crate) breaks: Option<Breaks>,
+    /// If its rows fall into lists, those hold all the conflicts and rules, and it only the rows.
+    pub(crate) each: Option<Each>,
     pub(crate) row_of: Vec<u32>,
     /// Row `r` has the objects from entry `r` up to entry `r + 1`.
     first_object: Vec<u32>,
@@ -72,6 +75,12 @@ impl Problem {
     /// `None` if the caller has `abandoned` it, which is asked between the longer steps.
     pub(crate) fn unless(mut spec: Spec, abandoned: &dyn Fn() -> bool) -> Result<Option<Self>, InputError> {
         spec.check()?;
+        if spec.list_attribute().is_some() {
+            let Some(each) = Each::new(&spec, abandoned)? else { return Ok(None) };
+            spec.ids.truncate(spec.rows);
+            let rows = Self::new(Spec { counts: spec.counts, ..Spec::new(spec.rows) })?;
+            return Ok(Some(Self { each: Some(each), ids: spec.ids, objective: spec.objective, ..rows }));
+        }
         let mut row_of: Vec<u32> = (spec.rows as u32..).take(spec.history).collect();
         let mut first_object = Vec::with_capacity(spec.rows + 1);
         for row in 0..spec.rows as u32 {
@@ -96,6 +105,7 @@ impl Problem {
             page: spec.page,
             clock: Clock::new(&spec, &row_of)?,
             breaks: None,
+            each: None,
             row_of,
             first_object,
             has_counts: !spec.counts.is_empty(),

@@ -12,6 +12,8 @@ use super::{Break, InputError, Rule};
 pub const MAX_OBJECTS: usize = 16_000_000;
 /// The most pairs in one problem, and the most attribute values summed over its objects.
 pub const MAX_PAIRS: usize = 100_000_000;
+/// A list of its own takes about as much memory as so many attribute values.
+const LIST_WEIGHT: u64 = 60;
 /// Keeps every sum of penalties finite.
 const MAX_PENALTY: f64 = 1e100;
 
@@ -99,7 +101,7 @@ pub struct Spec {
     /// How many rows came just before the first position. They are numbered from `rows`, oldest
     /// first, and may appear in attributes and pairs.
     pub history: usize,
-    /// Empty, or a name for each row and then each history row. Only history may repeat a name.
+    /// Empty, or a name for each row and then each history row. Only history and other lists may repeat one.
     pub ids: Vec<String>,
     /// Empty, or how many times each row appears; 0 drops it.
     pub counts: Vec<u32>,
@@ -192,12 +194,20 @@ impl Spec {
         // A rule that lists rows is kept as an entry for every object.
         let listing = self.rules.iter().filter(|rule| rule.entries() > 0);
         let listed = listing.map(|rule| objects.max(rule.entries() as u64));
+        let values = |by: &Attribute| by.members.iter().map(|entry| u64::from(entry.1) + 1).max().unwrap_or(0);
+        let lists = self.list_attribute().map_or(0, |by| values(by).min(self.rows as u64));
         let pair_gaps = self.rules.iter().filter(|rule| matches!(rule, Rule::PairGap { .. })).count() as u64;
         let pairs = self.all_pairs().map(|(a, b, _)| copies(a) * copies(b)).fold(0, u64::saturating_add);
         Size {
             objects: objects.saturating_add(self.breaks.len() as u64),
             pairs: pairs.saturating_mul(pair_gaps.max(1)),
-            memberships: self.attributes.iter().map(memberships).chain(listed).fold(0, u64::saturating_add),
+            memberships: self
+                .attributes
+                .iter()
+                .map(memberships)
+                .chain(listed)
+                .chain([lists * LIST_WEIGHT])
+                .fold(0, u64::saturating_add),
         }
     }
 
@@ -207,7 +217,10 @@ impl Spec {
         if self.cyclic && self.history > 0 {
             return Err(InputError::new("history", "a loop has no start for history to precede; drop one of the two"));
         }
-        self.check_ids()?;
+        // Each list checks its own.
+        if self.list_attribute().is_none() {
+            self.check_ids()?;
+        }
         self.check_attributes()?;
         for (index, &(a, b, penalty)) in self.pairs.iter().enumerate() {
             (self.check_row(a).and(self.check_row(b)).and(check_penalty(penalty)))

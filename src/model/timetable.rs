@@ -7,7 +7,7 @@ use super::clock::duration;
 use super::rules::Spot;
 use super::{InputError, Problem};
 
-/// What goes with an order beyond its rows. All of it is empty without durations and breaks.
+/// What goes with an order beyond its rows. All of it is empty without durations, breaks and lists.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Timetable {
@@ -19,6 +19,18 @@ pub struct Timetable {
     pub breaks: Vec<u32>,
     /// The rows that are left out of the breaks, once for each copy.
     pub unplaced: Vec<Unplaced>,
+    /// Under [`Rule::Each`](super::Rule::Each): the lists that the order consists of.
+    pub lists: Vec<List>,
+}
+
+/// One of the lists of an order.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct List {
+    /// The value that its rows share.
+    pub name: String,
+    /// How many positions of the order it takes.
+    pub objects: usize,
 }
 
 /// A row that is in no break.
@@ -57,7 +69,9 @@ impl Problem {
     }
 
     pub(crate) fn timetable(&self, line: &[u32]) -> Timetable {
-        if !self.clock.is_set() && self.breaks.is_none() {
+        if let Some(each) = &self.each {
+            return each.timetable(&self.order_of(line));
+        } else if !self.clock.is_set() && self.breaks.is_none() {
             return Timetable::default();
         }
         let spots = &self.spots(line)[self.history..];
@@ -76,6 +90,7 @@ impl Problem {
             first_day,
             breaks: spots.iter().map(|spot| breaks.slots[spot.in_break as usize].number).collect(),
             unplaced: unplaced.collect(),
+            lists: Vec::new(),
         }
     }
 }

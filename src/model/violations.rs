@@ -238,7 +238,7 @@ impl Rule {
                 points.iter().any(|entry| matches!(entry.1, super::Point::Position(_)))
             }
             Self::Gap { .. } | Self::OwnGaps { .. } | Self::WidestGap { .. } | Self::PairGap { .. } => false,
-            Self::Cap { .. } | Self::OwnCaps { .. } | Self::Stay(_) => false,
+            Self::Cap { .. } | Self::OwnCaps { .. } | Self::Stay(_) | Self::Each { .. } => false,
         }
     }
 }

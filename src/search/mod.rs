@@ -10,6 +10,7 @@ pub(crate) mod budget;
 mod conform;
 mod cooldown;
 pub(crate) mod cooling;
+mod each;
 mod exact;
 pub(crate) mod host;
 pub(crate) mod kernel;
@@ -22,6 +23,7 @@ mod repair;
 mod rng;
 pub(crate) mod run;
 mod sequence;
+pub(crate) mod sharing;
 mod solution;
 mod start;
 pub(crate) mod task;
@@ -56,13 +58,22 @@ pub(crate) fn all_cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
+fn check_algorithm(problem: &Problem, options: &Options) -> Result<(), InputError> {
+    match options.algorithm {
+        Algorithm::Auto => Ok(()),
+        Algorithm::Exact => exact::check_reach(problem),
+        _ => paper::check_rules(problem, options),
+    }
+}
+
 /// Everything that can be refused without searching. Returns the start as a line, if one is given.
 pub(crate) fn check(problem: &Problem, options: &Options) -> Result<Option<Vec<u32>>, InputError> {
     options.check()?;
-    match options.algorithm {
-        Algorithm::Auto => {}
-        Algorithm::Exact => exact::check_reach(problem)?,
-        _ => paper::check_rules(problem, options)?,
+    match &problem.each {
+        Some(each) => (each.parts.iter().enumerate()).try_for_each(|(list, part)| {
+            check_algorithm(&part.problem, options).map_err(|error| each.blame(list, error))
+        })?,
+        None => check_algorithm(problem, options)?,
     }
     if options.start.is_some() && problem.objective == Objective::Random {
         return Err(InputError::new("start", "a random order starts from nothing; drop the start or the objective"));
@@ -80,6 +91,9 @@ pub(crate) fn solve_hosted(
     options: &Options,
     host: Host,
 ) -> Result<Option<Solution>, InputError> {
+    if let Some(each) = &problem.each {
+        return each::solve(problem, each, options, host);
+    }
     let budget = Budget::new(problem, options, host.spent, host.time_cap);
     let given = check(problem, options)?.unwrap_or_else(|| problem.given_line());
     let threads = Threads::new(options.threads.unwrap_or_else(all_cores));

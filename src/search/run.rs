@@ -9,6 +9,7 @@ use super::host::Host;
 use super::task::{Effort, Outcome, Snapshot, Task};
 use super::threads::Threads;
 use super::{Phase, Progress, Status};
+use crate::model::score::LEFT_OUT;
 use crate::model::{Explanation, LISTED_VIOLATIONS, Placement, Positions, Problem, Score};
 
 /// Below this many objects, scoring is quicker than waking a thread.
@@ -260,7 +261,9 @@ impl<'a> Run<'a> {
     pub(super) fn report(&self) {
         let State { round, work, done, best_score, .. } = self.state;
         let (cost, shortfall) = (best_score.cost, best_score.shortfall());
-        let (lower_bound, elapsed) = (self.bound.min(cost), self.budget.elapsed());
+        // The bound is for a log that leaves nothing out.
+        let bound = if best_score.levels[LEFT_OUT] > 0.0 { 0.0 } else { self.bound };
+        let (lower_bound, elapsed) = (bound.min(cost), self.budget.elapsed());
         self.host.observer.progress(&Progress {
             phase: self.phase,
             round,

@@ -67,6 +67,7 @@ impl From<&Solution> for pb::Summary {
             work_done: solution.work_done,
             elapsed: solution.elapsed.try_into().ok(),
             first_day: solution.timetable.first_day,
+            notes: Vec::new(),
         }
     }
 }

@@ -12,7 +12,7 @@ pub(crate) use options::options_of;
 pub(crate) use orders::Gathered;
 pub(crate) use parts::Part;
 pub(crate) use rules::{break_of, duration_of, span_of};
-pub(crate) use upload::{Assembler, Upload, attribute_of, objective_of, seed_of};
+pub(crate) use upload::{Assembler, Upload, attribute_of, check_name, objective_of, seed_of};
 
 #[allow(clippy::all, clippy::undocumented_unsafe_blocks, reason = "generated code")]
 mod generated {
@@ -32,8 +32,11 @@ pub(crate) use generated::v1 as pb;
 /// The public API's descriptors, for reflection.
 pub(crate) const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
+/// The same with the dashboard's own calls.
+pub(crate) const PAGE_DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/page-descriptors.bin"));
+
 /// The size that chunks aim for, well under gRPC's usual limit of 4 MiB.
-const CHUNK_BYTES: usize = 1 << 20;
+pub(crate) const CHUNK_BYTES: usize = 1 << 20;
 /// The most entries in a chunk; each takes up to 18 bytes.
 const ENTRIES: usize = CHUNK_BYTES / 18;
 

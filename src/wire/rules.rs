@@ -70,6 +70,7 @@ fn take_apart(rule: &Rule) -> (pb::Rule, Box<dyn Iterator<Item = Entry> + '_>) {
             (RuleKind::OwnCaps, 0, None, Box::new(caps.iter().map(|&(row, most, within)| measured(row, most, within))))
         }
         Rule::KeepOrder { .. } => (RuleKind::KeepOrder, 0, None, none()),
+        Rule::Each { .. } => (RuleKind::Each, 0, None, none()),
         Rule::After(pairs) => (RuleKind::After, 0, None, Box::new(pairs.iter().map(numbered))),
         Rule::Earliest(points) => (RuleKind::Earliest, 0, None, Box::new(points.iter().map(pointed))),
         Rule::Latest(points) => (RuleKind::Latest, 0, None, Box::new(points.iter().map(pointed))),
@@ -155,6 +156,7 @@ fn rule_of(message: &pb::Rule) -> Parsed<Rule> {
             Rule::OwnCaps { attribute, caps: listed(message, |entry| Ok((entry.0, entry.1, entry_span(entry)?)))? }
         }
         Ok(RuleKind::KeepOrder) => Rule::KeepOrder { attribute },
+        Ok(RuleKind::Each) => Rule::Each { attribute },
         Ok(RuleKind::After) => Rule::After(numbered()?),
         Ok(RuleKind::Earliest) => Rule::Earliest(points()?),
         Ok(RuleKind::Latest) => Rule::Latest(points()?),
@@ -347,7 +349,7 @@ mod tests {
                         assembler.as_mut().unwrap().add_rules(*rules).unwrap();
                     }
                     Part::Commit(commit) => assert!(assembler.take().unwrap().commit(commit).unwrap() == upload),
-                    Part::Stop => panic!("an upload holds no stop"),
+                    Part::Stop | Part::Command(_) => panic!("an upload holds neither"),
                 }
             }
             assert!(assembler.is_none());

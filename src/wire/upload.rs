@@ -140,7 +140,7 @@ pub(crate) fn seed_of(objective: Objective, options: Option<pb::SearchOptions>, 
     }
 }
 
-fn check_name(field: &str, name: &str) -> Result<(), InputError> {
+pub(crate) fn check_name(field: &str, name: &str) -> Result<(), InputError> {
     match name.len() {
         ..=MAX_NAME_BYTES => Ok(()),
         length => Err(InputError::new(field, format!("it has {length} bytes; use at most {MAX_NAME_BYTES}"))),

@@ -8,8 +8,8 @@ import pytest
 from google.rpc import error_details_pb2
 from grpc_status import rpc_status
 
-from client import pb, services, upload
 from processes import ROOT, wait_for
+from stubs import pb, services, upload
 
 BINARY = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve() / "debug/deconflict"
 Code = grpc.StatusCode

@@ -2,7 +2,7 @@
 
 The seed fixes the faults and the clients' plans; how they interleave is up to the machine.
 
-PYTHONPATH=benches:examples python tests/service/storm.py BINARY WAVES SEED...
+PYTHONPATH=benches python tests/service/storm.py BINARY WAVES SEED...
 """
 
 import itertools

@@ -3,7 +3,6 @@
 import math
 import queue
 import subprocess
-import sys
 
 import grpc
 import pytest
@@ -13,7 +12,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 )
 
 from calls import ENDLESS, Code, answer, assert_true_cost, channel, parts, pb, refusal, stub
-from processes import ROOT, wait_for
+from processes import wait_for
 
 Part = pb.SolveStreamRequest
 
@@ -24,13 +23,6 @@ def held_open(messages):
     for message in messages:
         feed.put(message)
     return iter(feed.get, None), feed
-
-
-def test_the_python_example(serve):
-    command = [sys.executable, ROOT / "examples/client.py", serve().address]
-    lines = subprocess.check_output(command, text=True).splitlines()
-    assert [track[0] for track in lines[0].split()[1:]] == list("qaqaq")
-    assert len(lines[-1].split()) == 12
 
 
 def test_solve_takes_every_rule(serve):

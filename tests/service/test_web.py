@@ -1,5 +1,8 @@
 """Runs the checks in tests/web against real servers."""
 
+import json
+import shlex
+import shutil
 import subprocess
 
 from calls import ENDLESS
@@ -13,7 +16,7 @@ def node(script, *arguments):
     subprocess.run(["node", ROOT / "tests/web" / script, *arguments], check=True)
 
 
-def test_grpc_web_with_connect(serve, cli, table, tmp_path):
+def test_grpc_web_and_json_with_a_connect_client(serve, cli, table, tmp_path):
     server, schema = serve(), tmp_path / "schema.binpb"
     subprocess.run(["buf", "build", ROOT, "-o", schema], check=True)
     search = [f"--work-limit={ENDLESS}", "--server", server.url]
@@ -31,6 +34,20 @@ def test_the_dashboard_in_chromium(serve, cli, table, tmp_path):
     node("dashboard.mjs", server.url, TOKEN, MARKUP, tmp_path / "order.txt")
     stored = cli("result", id, "--server", server.url, token=TOKEN).stdout
     assert (tmp_path / "order.txt").read_text() == stored
+
+
+def test_a_planner_goes_from_a_stations_day_to_a_clean_log(serve, cli, tmp_path):
+    shutil.copytree(ROOT / "examples/station", tmp_path, dirs_exist_ok=True)
+    spots = tmp_path / "spots.csv"
+    spots.write_text(spots.read_text().replace("Elm Homes", MARKUP))
+    node("planner.mjs", serve().url, tmp_path, MARKUP)
+    _, _, _, *flags = shlex.split((tmp_path / "command.txt").read_text())
+    rules = "--breaks breaks.csv --id spot --by advertiser=10 --duration length --earliest from"
+    rules += " --latest to --value rate --min-gap advertiser=@separation --at-most category=1/break"
+    assert flags == f"{rules} --time-limit 1s -o spots-ordered.csv".split()
+    audit = json.loads(cli("evaluate", "spots-ordered.csv", *rules.split(), "--json").stdout)
+    assert audit["violations"] == audit["hard_violations"] == 0 and len(audit["order"]) > 50
+    assert len(audit["order"]) + len(audit["unplaced"]) == len(spots.read_text().splitlines()) - 1
 
 
 def test_the_report_in_chromium(cli, tmp_path):

@@ -9,13 +9,13 @@ await visit(url, async (page) => {
   await page.fill("#token", token);
   await page.click("text=Sign in");
 
-  await page.waitForSelector("#strip span");
+  await page.waitForSelector(".strip rect");
   assert.equal(await page.textContent("#name"), name);
   assert.equal(await page.textContent("#jobs strong"), name);
   assert.equal(await page.locator("img, b").count(), 0);
   assert.match(await page.textContent("#figures"), /running.*Phase.*Blocks visited.*Lower bound/);
-  const curve = await page.getAttribute("#costs", "points");
-  await page.waitForSelector(`#costs:not([points="${curve}"])`, { state: "attached" });
+  const curve = await page.getAttribute("polyline", "points");
+  await page.waitForSelector(`polyline:not([points="${curve}"])`, { state: "attached" });
 
   await page.click("#stop");
   await page.waitForSelector("#figures >> text=done, stopped");

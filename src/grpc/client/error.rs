@@ -52,9 +52,9 @@ impl From<Status> for Error {
         }
         match status.code() {
             // This client sends no empty message, so the server has met a part that it does not know.
-            Code::InvalidArgument if message.contains("the message is empty") => {
-                Self::Failed("the server is of a release that does not know these rules; upgrade it".to_owned())
-            }
+            Code::InvalidArgument if message.contains("the message is empty") => Self::Failed(
+                "the server is of a release that does not know these rules or flags; upgrade it".to_owned(),
+            ),
             Code::InvalidArgument | Code::AlreadyExists => {
                 let violation =
                     status.get_details_bad_request().and_then(|details| details.field_violations.into_iter().next());

@@ -16,6 +16,8 @@
 //! ```
 
 mod error;
+#[cfg(feature = "cli")]
+mod files;
 mod job;
 
 use std::time::Duration;

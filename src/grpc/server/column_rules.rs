@@ -131,9 +131,10 @@ pub(super) fn asked_of(
         earliest: each("earliest", rules.earliest, Ok)?,
         latest: each("latest", rules.latest, Ok)?,
         max_move: rules.max_move,
+        each: named(rules.each),
         duration: named(rules.duration),
         begin: begin.map_err(|message| InputError::new("rules.begin", message))?,
-        unit: each("units", Vec::from_iter(rules.units), |(column, unit)| {
+        unit: each("units", Vec::from_iter(std::collections::BTreeMap::from_iter(rules.units)), |(column, unit)| {
             Ok((column, Unit::named(&unit).ok_or(format!("{unit:?} is not a unit; use ms, s, min or h"))?))
         })?,
         value: named(rules.value),

@@ -24,7 +24,7 @@ use crate::jobs::limits::{Limits, exhausted};
 use crate::jobs::{Error, Jobs, trace};
 
 /// Callers choose the path, so only these become metric labels.
-const METHODS: [&str; 10] = [
+const METHODS: [&str; 16] = [
     "Solve",
     "SolveStream",
     "Evaluate",
@@ -35,6 +35,12 @@ const METHODS: [&str; 10] = [
     "StopJob",
     "WatchJob",
     "GetResult",
+    "SolveBatch",
+    "CreateJob",
+    "GetResultPage",
+    "GetRows",
+    "Inspect",
+    "Draw",
 ];
 
 pub(super) struct Gate {

@@ -3,7 +3,9 @@
 use tonic::{Status, Streaming};
 
 use super::buffered::paused;
+use super::commands::{self, Purpose};
 use crate::jobs::limits::{Limits, Reservation};
+use crate::jobs::{Error, Kept};
 use crate::model::{InputError, Size};
 use crate::wire::{Assembler, Part, Upload, pb};
 
@@ -14,14 +16,38 @@ pub(super) struct Admitted {
     pub upload: Upload,
     pub memory: Reservation,
     /// Names and such, which `Spec::size` does not count.
-    other_bytes: u64,
+    pub other_bytes: u64,
+    pub kept: Option<Kept>,
+    /// Set if it came as a command.
+    pub notes: Option<Vec<String>>,
 }
 
 impl Admitted {
-    /// Repeat counts multiply a problem, which shows only once it is whole. Takes time in proportion
-    /// to the upload.
-    pub fn admit_copies(&mut self, limits: &Limits) -> crate::jobs::Result<()> {
-        limits.admit(&mut self.memory, self.upload.spec.size(), self.other_bytes)
+    pub fn new(upload: Upload, memory: Reservation, other_bytes: u64) -> Self {
+        Self { upload, memory, other_bytes, kept: None, notes: None }
+    }
+
+    /// Names an error's field as the caller knows it.
+    pub fn naming(&self) -> impl Fn(Error) -> Error + Copy + use<> {
+        let has_flags = self.notes.is_some();
+        move |error| match error {
+            Error::Invalid(error) if has_flags => crate::command::by_flag(error).into(),
+            other => other,
+        }
+    }
+}
+
+/// An upload that is whole. With a command, it has only its labels so far.
+pub(super) struct Received(pub Admitted, pub Option<pb::Command>);
+
+impl Received {
+    /// Reads the files, and admits the copies that repeat counts make. Takes time in proportion to the upload.
+    pub fn admit(self, purpose: Purpose, limits: &Limits) -> crate::jobs::Result<Admitted> {
+        let mut admitted = match self {
+            Self(labels, Some(command)) => commands::read(command, labels.upload, purpose, limits, labels.memory)?,
+            Self(admitted, None) => admitted,
+        };
+        limits.admit(&mut admitted.memory, admitted.upload.spec.size(), admitted.other_bytes).map(|()| admitted)
     }
 }
 
@@ -42,7 +68,7 @@ fn count_rules(rules: &pb::Rules, size: &mut Size, other_bytes: &mut u64) {
 }
 
 /// Reads up to and including the commit.
-pub(super) async fn receive<R>(requests: &mut Streaming<R>, limits: &Limits) -> Result<Admitted, Status>
+pub(super) async fn receive<R>(requests: &mut Streaming<R>, limits: &Limits) -> Result<Received, Status>
 where
     Option<Part>: From<R>,
 {
@@ -51,11 +77,24 @@ where
     };
     let Part::Header(header) = next_part(requests, limits).await? else { return Err(out_of_turn("the header").into()) };
     let mut size = Size { objects: u64::from(header.rows) + u64::from(header.history), ..Size::default() };
+    let labels = pb::Header { name: header.name.clone(), request_id: header.request_id.clone(), ..Default::default() };
+    let (mut has_only_labels, mut command) = (header == labels, None);
     let (mut assembler, mut memory, mut other_bytes) = (Assembler::new(header)?, limits.reserve(0)?, 0);
     limits.check_time(assembler.options())?;
     limits.admit(&mut memory, size, other_bytes)?;
     loop {
-        match next_part(requests, limits).await? {
+        let part = next_part(requests, limits).await?;
+        has_only_labels &= !matches!(part, Part::Chunk(_) | Part::Rules(_));
+        match part {
+            Part::Command(part) => {
+                other_bytes += commands::weight(&part);
+                limits.admit(&mut memory, size, other_bytes)?;
+                commands::extend(command.get_or_insert_default(), part);
+            }
+            Part::Commit(_) if command.is_some() && !has_only_labels => {
+                let message = "it states the whole problem; send no chunks or rules, and only a name and a request_id in the header";
+                return Err(InputError::new("command", message).into());
+            }
             Part::Chunk(chunk) => {
                 count(&chunk, &mut size, &mut other_bytes);
                 limits.admit(&mut memory, size, other_bytes)?;
@@ -66,7 +105,9 @@ where
                 limits.admit(&mut memory, size, other_bytes)?;
                 assembler.add_rules(*rules)?;
             }
-            Part::Commit(commit) => return Ok(Admitted { upload: assembler.commit(commit)?, memory, other_bytes }),
+            Part::Commit(commit) => {
+                return Ok(Received(Admitted::new(assembler.commit(commit)?, memory, other_bytes), command));
+            }
             Part::Header(_) | Part::Stop => return Err(out_of_turn("a chunk or the commit").into()),
         }
     }
@@ -81,12 +122,13 @@ where
     let message = message.ok_or_else(|| {
         InputError::new("commit", "the upload ended without one, so it may be cut off; end it with a commit")
     })?;
-    Ok(Option::from(message)
-        .ok_or_else(|| InputError::new("part", "the message is empty; set its header, chunk, rules or commit"))?)
+    Ok(Option::from(message).ok_or_else(|| {
+        InputError::new("part", "the message is empty; set its header, chunk, rules, command or commit")
+    })?)
 }
 
 /// For calls that end with the commit: anything after it would be left out without a word.
-pub(super) async fn receive_all<R>(mut requests: Streaming<R>, limits: &Limits) -> Result<Admitted, Status>
+pub(super) async fn receive_all<R>(mut requests: Streaming<R>, limits: &Limits) -> Result<Received, Status>
 where
     Option<Part>: From<R>,
 {

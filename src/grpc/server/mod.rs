@@ -3,28 +3,31 @@
 mod access;
 mod buffered;
 mod column_rules;
+mod commands;
+mod connect;
 mod dashboard;
 mod gate;
 mod intake;
 mod listener;
+mod openapi;
+mod outlet;
+mod results;
+mod routes;
 mod service;
 mod settings;
+mod solving;
 mod status;
 mod telemetry;
+mod turns;
 mod unary;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::Router;
-use axum::middleware::from_fn_with_state;
-use axum::response::{IntoResponse, Response};
-use axum::routing::get;
 use metrics_exporter_prometheus::PrometheusHandle;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
-use tonic::codec::CompressionEncoding;
 use tonic::service::Routes;
 use tonic::transport::Server;
 use tonic_health::ServingStatus;
@@ -38,8 +41,7 @@ use crate::jobs::engine::Engine;
 use crate::jobs::store::Store;
 use crate::jobs::{Jobs, hub::Hub};
 use crate::model::InputError;
-use crate::wire::DESCRIPTORS;
-use crate::wire::pb::ordering_service_server::{OrderingServiceServer, SERVICE_NAME};
+use crate::wire::pb::ordering_service_server::SERVICE_NAME;
 use access::Access;
 use gate::Gate;
 
@@ -99,9 +101,9 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
     health.set_service_status(LIVENESS, ServingStatus::Serving).await;
     set_ready(&health, false).await;
     let gate = Arc::new(Gate::new(access.clone(), &jobs));
-    let metrics = Router::new().route("/metrics", get(render_metrics)).with_state(telemetry.metrics.clone());
+    let metrics = routes::metrics(telemetry.metrics.clone());
     let probes = Routes::new(health_service).into_axum_router();
-    let routes = routes(&jobs, &gate, &access, probes.clone(), metrics.clone())?;
+    let routes = routes::all(&jobs, &gate, &access, probes.clone(), metrics.clone())?;
     let closed = CancellationToken::new();
     if let Some(address) = settings.metrics_listen {
         let listener = bind(address).await?;
@@ -112,7 +114,7 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
         tokio::spawn(
             Server::builder()
                 .accept_http1(true)
-                .add_routes(probes.merge(metrics).fallback(unknown_path).into())
+                .add_routes(probes.merge(metrics).fallback(routes::unknown_path).into())
                 .serve_with_incoming(listener::connections(listener, None)),
         );
     }
@@ -179,49 +181,6 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
 
 async fn bind(address: std::net::SocketAddr) -> Result<TcpListener, String> {
     TcpListener::bind(address).await.map_err(|error| format!("cannot listen on {address}: {error}"))
-}
-
-async fn render_metrics(handle: axum::extract::State<PrometheusHandle>) -> String {
-    handle.render()
-}
-
-fn routes(
-    jobs: &Arc<Jobs>,
-    gate: &Arc<Gate>,
-    access: &Arc<Access>,
-    probes: Router,
-    metrics: Router,
-) -> Result<Router, String> {
-    let reflection = || {
-        tonic_reflection::server::Builder::configure()
-            .register_encoded_file_descriptor_set(DESCRIPTORS)
-            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-    };
-    let calls = Routes::from(Router::new())
-        .add_service(
-            OrderingServiceServer::new(service::Service::new(jobs.clone()))
-                .accept_compressed(CompressionEncoding::Gzip),
-        )
-        .add_service(reflection().build_v1().map_err(|error| error.to_string())?)
-        .add_service(reflection().build_v1alpha().map_err(|error| error.to_string())?)
-        .into_axum_router()
-        .route_layer(from_fn_with_state(gate.clone(), gate::pass))
-        .merge(probes)
-        .route_layer(tonic_web::GrpcWebLayer::new());
-    let metrics = metrics.route_layer(from_fn_with_state(access.clone(), access::require_token));
-    Ok(calls
-        .merge(metrics)
-        .merge(dashboard::routes())
-        .fallback(unknown_path)
-        .layer(access.cors())
-        .layer(from_fn_with_state(access.clone(), access::check_origin)))
-}
-
-async fn unknown_path(headers: http::HeaderMap) -> Response {
-    match access::is_grpc(&headers) {
-        true => tonic::Status::unimplemented("this server has no such call").into_http(),
-        false => (http::StatusCode::NOT_FOUND, "there is nothing at this path\n").into_response(),
-    }
 }
 
 async fn set_ready(health: &HealthReporter, ready: bool) {

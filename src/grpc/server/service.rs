@@ -3,44 +3,49 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
-use tokio_stream::wrappers::ReceiverStream;
+use tokio::sync::Semaphore;
 use tonic::{Request, Response, Status, Streaming};
 use tracing::Instrument;
 
 use super::access::Owner;
+use super::commands::Purpose;
+use super::intake::{Admitted, Received};
+use super::outlet::{Events, stream};
+use super::results::{self, Reread};
+use super::solving::{Solver, solve_stream};
+use super::turns::{Turn, Turns};
 use super::{intake, unary};
 use crate::jobs::engine::{Control, blocking};
-use crate::jobs::limits::{Limits, exhausted};
+use crate::jobs::limits::Limits;
 use crate::jobs::{Error, Jobs};
-use crate::model::{InputError, LISTED_VIOLATIONS, Problem};
-use crate::wire::Part;
-use crate::wire::internal::StoredResult;
+use crate::model::{InputError, LISTED_VIOLATIONS, Problem, Size};
+use crate::search::Options;
 use crate::wire::pb::ordering_service_server::OrderingService;
-use crate::wire::pb::{self, get_result_response, solve_stream_response};
+use crate::wire::pb::{self, create_job_request, get_result_response};
+use crate::wire::{Upload, check_name, options_of};
 
 /// With the default budget, up to this many objects take milliseconds. They wait for a thread
 /// rather than be refused, and never wait behind a large search.
 const TINY: u64 = 64;
-const PROGRESS_PAUSE: Duration = Duration::from_millis(100);
+/// What the least answer to a list counts for.
+const ANSWER_BYTES: u64 = 600;
 
-type Answer<T> = Result<Response<T>, Status>;
-type Events<T> = ReceiverStream<Result<T, Status>>;
+pub(super) type Answer<T> = Result<Response<T>, Status>;
 
 pub(super) struct Service {
-    jobs: Arc<Jobs>,
+    pub jobs: Arc<Jobs>,
     tiny: Arc<Semaphore>,
     /// Rules that cannot be met take seconds to give up on, which the others must not wait for.
     tiny_with_rules: Arc<Semaphore>,
-    searches: Arc<Semaphore>,
+    turns: Turns,
 }
 
-fn owner<T>(request: &Request<T>) -> Result<String, Status> {
+pub(super) fn owner<T>(request: &Request<T>) -> Result<String, Status> {
     request.extensions().get::<Owner>().map(|owner| owner.0.clone()).ok_or_else(super::status::unauthenticated)
 }
 
 /// When a search must end for its answer to arrive before the call's deadline.
-fn deadline<T>(request: &Request<T>) -> Option<Instant> {
+pub(super) fn deadline<T>(request: &Request<T>) -> Option<Instant> {
     let timeout = request.metadata().get("grpc-timeout")?.to_str().ok()?;
     let (count, unit) = timeout.split_at(timeout.len().checked_sub(1)?);
     let seconds = [("H", 3600.0), ("M", 60.0), ("S", 1.0), ("m", 1e-3), ("u", 1e-6), ("n", 1e-9)]
@@ -52,113 +57,71 @@ fn deadline<T>(request: &Request<T>) -> Option<Instant> {
         .checked_add(timeout.saturating_sub((timeout / 10).clamp(Duration::from_millis(30), Duration::from_secs(1))))
 }
 
-/// The sending side of a response stream.
-struct Outlet<T> {
-    sender: mpsc::Sender<Result<T, Status>>,
-    idle_timeout: Duration,
-}
-
-impl<T> Outlet<T> {
-    /// A reader that stalls must not hold a problem's memory for ever.
-    async fn send(&self, event: T) -> Result<(), Status> {
-        let stalled =
-            |_| exhausted("idle-timeout", true, format!("the answer was not read for {:?}", self.idle_timeout)).into();
-        self.sender.send_timeout(Ok(event), self.idle_timeout).await.map_err(stalled)
-    }
-}
-
 impl Service {
     pub fn new(jobs: Arc<Jobs>) -> Self {
-        let lane = |turns: usize| Arc::new(Semaphore::new(turns));
-        let (tiny, searches) = (2 * jobs.engine.threads, jobs.engine.limits.max_searches as usize);
-        Self { jobs, tiny: lane(tiny), tiny_with_rules: lane(tiny), searches: lane(searches) }
+        let lane = || Arc::new(Semaphore::new(2 * jobs.engine.threads));
+        Self { tiny: lane(), tiny_with_rules: lane(), turns: Turns::new(&jobs.engine.limits), jobs }
     }
 
     fn limits(&self) -> &Limits {
         &self.jobs.engine.limits
     }
 
-    fn search_turn(&self) -> Result<OwnedSemaphorePermit, Error> {
-        let full = |_| {
-            exhausted(
-                "max-searches",
-                true,
-                format!("{} searches are running, which is the limit", self.limits().max_searches),
-            )
-        };
-        self.searches.clone().try_acquire_owned().map_err(full)
+    pub async fn turn(&self, deadline: Option<Instant>) -> Result<Turn, Status> {
+        self.turns.take(self.limits(), deadline).await
     }
 
-    /// Runs `produce` until it ends, the caller hangs up, or the server drains.
-    fn stream<T: Send + 'static, F>(&self, produce: impl FnOnce(Outlet<T>) -> F) -> Answer<Events<T>>
-    where
-        F: Future<Output = Result<(), Status>> + Send + 'static,
-    {
-        let (sender, receiver) = mpsc::channel(1);
-        let (work, draining) = (
-            produce(Outlet { sender: sender.clone(), idle_timeout: self.limits().idle_timeout }),
-            self.jobs.draining.clone(),
-        );
-        let task = async move {
-            let ending = tokio::select! {
-                ending = work => ending,
-                () = sender.closed() => Ok(()),
-                () = draining.cancelled() => Err(Error::shutting_down().into()),
-            };
-            if let Err(status) = ending {
-                // This fails only if the caller is gone.
-                let _ = sender.send(Err(status)).await;
-            }
-        };
-        tokio::spawn(task.in_current_span());
-        Ok(Response::new(ReceiverStream::new(receiver)))
+    /// Ends with the call.
+    async fn search<T: Send + 'static>(
+        &self,
+        turn: Turn,
+        deadline: Option<Instant>,
+        search: impl FnOnce(Solver) -> Result<T, Error> + Send + 'static,
+    ) -> Answer<T> {
+        let (began, control, engine) = (Instant::now(), Arc::new(Control::default()), self.jobs.engine.clone());
+        let _guard = control.guard();
+        let answer = blocking(move || {
+            let _turn = turn;
+            search(Solver { engine: &engine, control: &control, began, deadline })
+        });
+        Ok(Response::new(answer.await?))
     }
-}
 
-async fn solve_stream(
-    jobs: Arc<Jobs>,
-    mut requests: Streaming<pb::SolveStreamRequest>,
-    deadline: Option<Instant>,
-    turn: OwnedSemaphorePermit,
-    outlet: Outlet<pb::SolveStreamResponse>,
-) -> Result<(), Status> {
-    use solve_stream_response::Event;
-    let event = |event| pb::SolveStreamResponse { event: Some(event) };
-    let mut admitted = intake::receive(&mut requests, &jobs.engine.limits).await?;
-    let (began, control, engine) = (Instant::now(), Arc::new(Control::default()), jobs.engine.clone());
-    let (_guard, mut reports, own_control) = (control.guard(), control.reports.subscribe(), control.clone());
-    let search = blocking(move || {
-        admitted.admit_copies(&engine.limits)?;
-        let (prepared, _turn) = (engine.prepare(admitted.upload, &own_control, began)?, turn);
-        Ok((engine.search(&prepared, &own_control, deadline, None, &|_, _| {})?, admitted.memory))
-    });
-    let report = async {
-        while reports.changed().await.is_ok() {
-            let progress = reports.borrow_and_update().as_ref().map(|(progress, _)| Event::Progress(progress.into()));
-            // A reader that is behind misses this one.
-            let _ = outlet.sender.try_send(Ok(pb::SolveStreamResponse { event: progress }));
-            tokio::time::sleep(PROGRESS_PAUSE).await;
-        }
-        std::future::pending().await
-    };
-    let listen = async {
-        while let Some(request) = requests.message().await? {
-            let Some(Part::Stop) = request.into() else { return Err(intake::after_commit().into()) };
-            control.stop();
-        }
-        std::future::pending().await
-    };
-    let (solution, _memory) = tokio::select! {
-        biased;
-        failure = listen => return failure,
-        solved = search => solved?,
-        never = report => return never,
-    };
-    let result = StoredResult::from(solution);
-    for each in result.chunks(&[]).map(Event::Order).chain(result.summary.clone().map(Event::Summary)) {
-        outlet.send(event(each)).await?;
+    /// The job, and the notes on its files.
+    async fn store(
+        &self,
+        owner: String,
+        received: Received,
+        deadline: Option<Instant>,
+    ) -> Result<(Option<pb::Job>, Vec<String>), Status> {
+        let turn = if received.1.is_some() { Some(self.turn(deadline).await?) } else { None };
+        let (engine, jobs) = (self.jobs.engine.clone(), self.jobs.clone());
+        let (admitted, _) = blocking(move || Ok((received.admit(Purpose::Job, &engine.limits)?, turn))).await?;
+        let (naming, Admitted { upload, memory, kept, notes, .. }) = (admitted.naming(), admitted);
+        // In a task of its own, so that a caller who hangs up leaves no half-stored job.
+        let stored = tokio::spawn(async move { jobs.submit(&owner, upload, kept, memory).await }.in_current_span());
+        let job = stored.await.map_err(|error| Error::Internal(error.to_string()))?.map_err(naming)?;
+        Ok((Some(job), notes.unwrap_or_default()))
     }
-    Ok(())
+
+    /// Works on a job's files and its answer.
+    pub async fn reread<T: Send + 'static>(
+        &self,
+        owner: &str,
+        id: &str,
+        deadline: Option<Instant>,
+        work: impl FnOnce(Reread) -> Result<T, Error> + Send + 'static,
+    ) -> Result<T, Status> {
+        let (record, turn, engine) =
+            (self.jobs.get(owner, id).await?, self.turn(deadline).await?, self.jobs.engine.clone());
+        let memory = self.limits().reserve(record.bytes / 2)?;
+        let (kept, answer) = (self.jobs.kept(&record).await?, self.jobs.answer(owner, id).await?);
+        let done = blocking(move || {
+            let _held = (turn, memory);
+            work(Reread::new(kept, &answer, &engine.limits)?)
+        });
+        Ok(done.await?)
+    }
 }
 
 #[tonic::async_trait]
@@ -168,8 +131,9 @@ impl OrderingService for Service {
     type GetResultStream = Events<pb::GetResultResponse>;
 
     async fn solve(&self, request: Request<pb::SolveRequest>) -> Answer<pb::SolveResponse> {
-        let (began, deadline, request) = (Instant::now(), deadline(&request), request.into_inner());
-        let ((size, other_bytes), mut memory) = (unary::measure(&request)?, self.limits().reserve(0)?);
+        let (deadline, request) = (deadline(&request), request.into_inner());
+        unary::check_answer_fits(&request)?;
+        let ((size, other_bytes), mut memory) = (unary::measure(&request), self.limits().reserve(0)?);
         self.limits().admit(&mut memory, size, other_bytes)?;
         let by_default = request.options.is_none_or(|options| {
             options.time_limit.is_none()
@@ -180,55 +144,94 @@ impl OrderingService for Service {
         let lane = if has_rules { &self.tiny_with_rules } else { &self.tiny };
         let turn = match size.objects <= TINY && by_default {
             true => lane.clone().acquire_owned().await.map_err(|_| Error::shutting_down())?,
-            false => self.search_turn()?,
+            false => self.turn(deadline).await?,
         };
-        let (control, engine) = (Arc::new(Control::default()), self.jobs.engine.clone());
-        let _guard = control.guard();
-        let response = blocking(move || {
-            let (upload, _turn) = (unary::upload_of(request)?, turn);
-            engine.limits.check_time(&upload.options)?;
-            engine.limits.admit(&mut memory, upload.spec.size(), other_bytes)?;
-            let prepared = engine.prepare(upload, &control, began)?;
-            let solution = engine.search(&prepared, &control, deadline, None, &|_, _| {})?;
-            let StoredResult { order, summary, start_ms, breaks, unplaced } = solution.into();
-            let order = order.iter().map(|&row| prepared.problem.id(row)).collect();
-            Ok(pb::SolveResponse { order, summary, start_ms, breaks, unplaced })
-        });
-        Ok(Response::new(response.await?))
+        self.search(turn, deadline, move |solver| solver.solve(unary::upload_of(request, "")?, memory, other_bytes))
+            .await
+    }
+
+    async fn solve_batch(&self, request: Request<pb::SolveBatchRequest>) -> Answer<pb::SolveBatchResponse> {
+        let (deadline, pb::SolveBatchRequest { lists, time_limit }) = (deadline(&request), request.into_inner());
+        let shared = options_of(Some(pb::SearchOptions { time_limit, ..Default::default() }));
+        let shared: Options = shared.map_err(|error| InputError::new("time_limit", error.message))?;
+        self.limits().check_time(&shared)?;
+        // Each list is admitted for its own search when that begins.
+        let held = |list: &pb::SolveRequest| {
+            let (size, bytes) = unary::measure(list);
+            bytes + ANSWER_BYTES + 10 * unary::check_answer_fits(list).map_or(0, |()| size.objects)
+        };
+        let mut memory = self.limits().reserve(0)?;
+        self.limits().admit(&mut memory, Size::default(), lists.iter().map(held).sum())?;
+        self.search(self.turn(deadline).await?, deadline, move |solver| {
+            let _memory = memory;
+            Ok(pb::SolveBatchResponse { answers: solver.solve_batch(lists, shared.time_limit) })
+        })
+        .await
     }
 
     async fn solve_stream(
         &self,
         request: Request<Streaming<pb::SolveStreamRequest>>,
     ) -> Answer<Self::SolveStreamStream> {
-        let (deadline, turn) = (deadline(&request), self.search_turn()?);
-        self.stream(|outlet| solve_stream(self.jobs.clone(), request.into_inner(), deadline, turn, outlet))
+        let deadline = deadline(&request);
+        let turn = self.turn(deadline).await?;
+        let solve = |outlet| solve_stream(self.jobs.clone(), request.into_inner(), deadline, turn, outlet);
+        Ok(Response::new(stream(&self.jobs, solve)))
     }
 
     async fn evaluate(&self, request: Request<Streaming<pb::EvaluateRequest>>) -> Answer<pb::EvaluateResponse> {
-        let (turn, engine) = (self.search_turn()?, self.jobs.engine.clone());
-        let mut admitted = intake::receive_all(request.into_inner(), self.limits()).await?;
-        let explanation = blocking(move || {
-            admitted.admit_copies(&engine.limits)?;
-            let (problem, _held) = (Problem::new(admitted.upload.spec)?, (turn, admitted.memory));
-            let crate::search::Options { start, start_breaks, .. } = admitted.upload.options;
-            let order =
-                start.unwrap_or_else(|| if problem.breaks.is_some() { Vec::new() } else { problem.given_order() });
-            Ok(problem.audit(&order, start_breaks.as_deref(), LISTED_VIOLATIONS)?)
-        });
-        Ok(Response::new(pb::EvaluateResponse { explanation: Some((&explanation.await?).into()) }))
+        let turn = self.turn(deadline(&request)).await?;
+        let received = intake::receive_all(request.into_inner(), self.limits()).await?;
+        self.search(turn, None, move |solver| {
+            let admitted = received.admit(Purpose::Evaluate, &solver.engine.limits)?;
+            let (naming, Options { start, start_breaks, .. }) = (admitted.naming(), admitted.upload.options);
+            let explanation = Problem::new(admitted.upload.spec).and_then(|problem| {
+                let order =
+                    start.unwrap_or_else(|| if problem.breaks.is_some() { Vec::new() } else { problem.given_order() });
+                problem.audit(&order, start_breaks.as_deref(), LISTED_VIOLATIONS)
+            });
+            let explanation = explanation.map_err(|error| naming(error.into()))?;
+            Ok(pb::EvaluateResponse {
+                explanation: Some((&explanation).into()),
+                notes: admitted.notes.unwrap_or_default(),
+            })
+        })
+        .await
     }
 
     async fn submit_job(&self, request: Request<Streaming<pb::SubmitJobRequest>>) -> Answer<pb::SubmitJobResponse> {
-        let (owner, engine) = (owner(&request)?, self.jobs.engine.clone());
-        let mut admitted = intake::receive_all(request.into_inner(), self.limits()).await?;
-        let admitted = blocking(move || admitted.admit_copies(&engine.limits).map(|()| admitted)).await?;
-        let jobs = self.jobs.clone();
-        // In a task of its own, so that a caller who hangs up leaves no half-stored job.
-        let stored =
-            tokio::spawn(async move { jobs.submit(&owner, admitted.upload, admitted.memory).await }.in_current_span());
-        let job = stored.await.map_err(|error| Error::Internal(error.to_string()))??;
-        Ok(Response::new(pb::SubmitJobResponse { job: Some(job) }))
+        let (owner, deadline) = (owner(&request)?, deadline(&request));
+        let received = intake::receive_all(request.into_inner(), self.limits()).await?;
+        let (job, notes) = self.store(owner, received, deadline).await?;
+        Ok(Response::new(pb::SubmitJobResponse { job, notes }))
+    }
+
+    async fn create_job(&self, request: Request<pb::CreateJobRequest>) -> Answer<pb::CreateJobResponse> {
+        let (owner, deadline, engine) = (owner(&request)?, deadline(&request), self.jobs.engine.clone());
+        let pb::CreateJobRequest { source, name, request_id } = request.into_inner();
+        check_name("name", &name).and(check_name("request_id", &request_id))?;
+        let mut memory = self.limits().reserve(0)?;
+        let received =
+            match source.ok_or_else(|| InputError::new("problem", "it is not set; give a problem or a command"))? {
+                create_job_request::Source::Command(part) => {
+                    self.limits().admit(&mut memory, Size::default(), super::commands::weight(&part))?;
+                    let mut command = pb::Command::default();
+                    super::commands::extend(&mut command, part);
+                    Received(Admitted::new(Upload { name, request_id, ..Upload::default() }, memory, 0), Some(command))
+                }
+                create_job_request::Source::Problem(problem) => {
+                    blocking(move || {
+                        let (size, other_bytes) = unary::measure(&problem);
+                        engine.limits.admit(&mut memory, size, other_bytes)?;
+                        let upload = unary::upload_of(problem, &request_id)?;
+                        engine.limits.check_time(&upload.options)?;
+                        Ok(Received(Admitted::new(Upload { name, request_id, ..upload }, memory, other_bytes), None))
+                    })
+                    .await?
+                }
+            };
+        let (job, notes) = self.store(owner, received, deadline).await?;
+        Ok(Response::new(pb::CreateJobResponse { job, notes }))
     }
 
     async fn get_job(&self, request: Request<pb::GetJobRequest>) -> Answer<pb::GetJobResponse> {
@@ -265,7 +268,7 @@ impl OrderingService for Service {
     async fn watch_job(&self, request: Request<pb::WatchJobRequest>) -> Answer<Self::WatchJobStream> {
         let (mut state, jobs) = (self.jobs.get(&owner(&request)?, &request.get_ref().id).await?, self.jobs.clone());
 
-        self.stream(|outlet| async move {
+        Ok(Response::new(stream(&self.jobs, |outlet| async move {
             // A watcher holds next to nothing, so it may be as slow as it likes.
             while outlet.sender.send(Ok(pb::WatchJobResponse { job: state.job.clone() })).await.is_ok()
                 && !state.is_finished()
@@ -273,13 +276,13 @@ impl OrderingService for Service {
                 state = jobs.next_state(&state).await?;
             }
             Ok(())
-        })
+        })))
     }
 
     async fn get_result(&self, request: Request<pb::GetResultRequest>) -> Answer<Self::GetResultStream> {
         use get_result_response::Event;
         let answer = self.jobs.answer(&owner(&request)?, &request.get_ref().id).await?;
-        self.stream(|outlet| async move {
+        Ok(Response::new(stream(&self.jobs, |outlet| async move {
             let whole = &answer;
             for event in whole
                 .result
@@ -290,6 +293,21 @@ impl OrderingService for Service {
                 outlet.send(pb::GetResultResponse { event: Some(event) }).await?;
             }
             Ok(())
-        })
+        })))
+    }
+
+    async fn get_result_page(&self, request: Request<pb::GetResultPageRequest>) -> Answer<pb::GetResultPageResponse> {
+        let (owner, pb::GetResultPageRequest { id, page_size, page_token, wait }) =
+            (owner(&request)?, request.into_inner());
+        if wait {
+            self.jobs.finished(self.jobs.get(&owner, &id).await?).await?;
+        }
+        Ok(Response::new(results::page(&self.jobs.answer(&owner, &id).await?, page_size, &page_token)?))
+    }
+
+    async fn get_rows(&self, request: Request<pb::GetRowsRequest>) -> Answer<pb::GetRowsResponse> {
+        let (owner, deadline) = (owner(&request)?, deadline(&request));
+        let pb::GetRowsRequest { id, file_name, annotate } = request.into_inner();
+        Ok(Response::new(self.reread(&owner, &id, deadline, move |job| job.rows(&file_name, annotate)).await?))
     }
 }

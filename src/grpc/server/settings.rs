@@ -17,7 +17,7 @@ pub(crate) enum LogFormat {
 
 #[derive(Debug, Clone, clap::Args)]
 pub(crate) struct Settings {
-    /// Where to serve gRPC, gRPC-Web, the dashboard and /metrics
+    /// Where to serve gRPC, gRPC-Web, JSON, the dashboard and /metrics
     #[arg(long, env = "DECONFLICT_LISTEN", value_name = "ADDRESS", default_value = "127.0.0.1:50051")]
     pub listen: SocketAddr,
     /// Where to keep jobs, unless --nats is given [default: ~/.local/share/deconflict]

@@ -29,9 +29,10 @@ const COUNTERS: [(&str, &str); 10] = [
     ("deconflict_answers_refused_total", "Workers' answers that were not merged."),
     ("deconflict_cluster_bytes_total", "Bytes that this node's coordinators exchanged with workers, by direction."),
 ];
-const GAUGES: [(&str, &str); 6] = [
+const GAUGES: [(&str, &str); 7] = [
     ("deconflict_ready", "1 while the node can take jobs."),
     ("deconflict_calls_open", "Calls in progress."),
+    ("deconflict_calls_waiting", "Calls that wait for a turn to search."),
     ("deconflict_admitted_bytes", "Estimated memory of the problems in hand."),
     ("deconflict_jobs_running", "Jobs that this node coordinates."),
     ("deconflict_jobs_queued", "Jobs waiting; in a cluster, every node reports the same queue."),

@@ -19,9 +19,13 @@ fn copies(item: &pb::Item) -> u64 {
     item.count.unwrap_or(1).into()
 }
 
-/// The size as far as it is known before conversion, and the bytes that the decoded request holds.
-pub(super) fn measure(request: &pb::SolveRequest) -> Result<(Size, u64), InputError> {
-    let objects = request.items.iter().map(|item| copies(item).max(1)).sum::<u64>() + request.history.len() as u64;
+fn objects(request: &pb::SolveRequest) -> u64 {
+    request.items.iter().map(|item| copies(item).max(1)).sum::<u64>() + request.history.len() as u64
+}
+
+/// Refuses a problem whose answer would not fit in one message.
+pub(super) fn check_answer_fits(request: &pb::SolveRequest) -> Result<(), InputError> {
+    let objects = objects(request);
     let answer_bytes: u64 =
         request.items.iter().map(|item| copies(item) * (item.id.len() as u64 + 8)).fold(0, u64::saturating_add);
     if objects > MAX_OBJECTS || answer_bytes > MAX_ANSWER_BYTES {
@@ -39,16 +43,22 @@ pub(super) fn measure(request: &pb::SolveRequest) -> Result<(Size, u64), InputEr
         );
         return Err(InputError::new("items", message));
     }
+    Ok(())
+}
+
+/// The size as far as it is known before conversion, and the bytes that the decoded request holds.
+pub(super) fn measure(request: &pb::SolveRequest) -> (Size, u64) {
+    let breaks = request.rules.as_ref().map_or(0, |rules| rules.breaks.len() as u64);
     let memberships = request.items.iter().chain(&request.history).map(|item| item.values.len() as u64).sum();
     let strings = 2 * (memberships + (request.pairs.len() + request.attributes.len()) as u64)
         + (request.pins.len() + request.start.len()) as u64;
-    Ok((
-        Size { objects: objects + breaks, pairs: request.pairs.len() as u64, memberships },
+    (
+        Size { objects: objects(request) + breaks, pairs: request.pairs.len() as u64, memberships },
         prost::Message::encoded_len(request) as u64 + strings * STRING_BYTES,
-    ))
+    )
 }
 
-pub(super) fn upload_of(request: pb::SolveRequest) -> Result<Upload, InputError> {
+pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<Upload, InputError> {
     let pb::SolveRequest {
         items,
         mut attributes,
@@ -148,6 +158,7 @@ pub(super) fn upload_of(request: pb::SolveRequest) -> Result<Upload, InputError>
     spec.rules
         .extend(fewest_moves.then(|| Rule::Stay(start.iter().copied().zip(start_breaks.iter().copied()).collect())));
     let [start, start_breaks] = [start, start_breaks].map(|list| (!list.is_empty()).then_some(list));
-    let options = Options { start, start_breaks, seed: seed_of(objective, options, ""), ..options_of(options)? };
+    let options =
+        Options { start, start_breaks, seed: seed_of(objective, options, request_id), ..options_of(options)? };
     Ok(Upload { spec, options, ..Upload::default() })
 }

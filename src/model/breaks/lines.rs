@@ -50,7 +50,12 @@ impl Problem {
         let Some(breaks) = &self.breaks else {
             return match numbers {
                 Some([_, ..]) => fault("it puts rows in breaks, and the problem has none".to_owned()),
-                _ => self.line_of(order, field),
+                _ => self.line_of(order, field).map(|mut line| {
+                    self.each
+                        .iter()
+                        .for_each(|each| line.sort_by_key(|&object| each.list_of(self.row_of[object as usize])));
+                    line
+                }),
             };
         };
         let numbers = numbers.unwrap_or_default();

@@ -79,7 +79,13 @@ impl Spec {
             Rule::WidestGap { .. } if !self.breaks.is_empty() => {
                 Err("with breaks, any gap is met by leaving rows out; state the gap".to_owned())
             }
-            Rule::WidestGap { .. } | Rule::KeepOrder { .. } | Rule::MaxMove(_) => Ok(()),
+            Rule::Each { .. } if !self.breaks.is_empty() => {
+                Err("lists are ordered apart, so they cannot share breaks; solve each by itself".to_owned())
+            }
+            Rule::Each { .. } if self.rules.iter().filter(|rule| matches!(rule, Rule::Each { .. })).count() > 1 => {
+                Err("rows fall into lists in one way only; join the columns".to_owned())
+            }
+            Rule::Each { .. } | Rule::WidestGap { .. } | Rule::KeepOrder { .. } | Rule::MaxMove(_) => Ok(()),
             Rule::Cap { most, within, .. } => self.check_cap(*most, *within),
             Rule::OwnCaps { caps, .. } => {
                 self.check_once(caps.iter().map(|entry| entry.0))?;

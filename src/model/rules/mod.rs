@@ -125,6 +125,12 @@ pub enum Rule {
     FixedBreak(Vec<(u32, u32)>),
     /// For each `(row, break)`: a copy of the row is in that break now. As few as can be are moved.
     Stay(Vec<(u32, u32)>),
+    /// The rows of each value are a list of their own, with its own history, positions and clock.
+    /// Rows without a value are one list too. An order holds the lists whole, as they first appear.
+    Each {
+        /// Whose values count. A row has one at most.
+        attribute: String,
+    },
 }
 
 impl Rule {
@@ -135,7 +141,8 @@ impl Rule {
             | Self::WidestGap { attribute }
             | Self::Cap { attribute, .. }
             | Self::OwnCaps { attribute, .. }
-            | Self::KeepOrder { attribute } => Some(attribute),
+            | Self::KeepOrder { attribute }
+            | Self::Each { attribute } => Some(attribute),
             Self::PairGap { .. }
             | Self::After(_)
             | Self::Earliest(_)
@@ -160,6 +167,7 @@ impl Rule {
             | Self::PairGap { .. }
             | Self::Cap { .. }
             | Self::KeepOrder { .. }
+            | Self::Each { .. }
             | Self::MaxMove(_) => 0,
         }
     }
@@ -194,6 +202,7 @@ impl fmt::Display for Rule {
             Self::InBreak(_) => formatter.write_str("in-break"),
             Self::FixedBreak(_) => formatter.write_str("fixed-break"),
             Self::Stay(_) => formatter.write_str("fewest-moves"),
+            Self::Each { attribute } => write!(formatter, "each {attribute}"),
         }
     }
 }

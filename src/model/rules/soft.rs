@@ -198,7 +198,7 @@ impl SoftRules {
                 Rule::OwnCaps { caps, .. } => Cap::own(problem, caps).map(Kind::Cap).collect(),
                 Rule::Earliest(_) | Rule::Latest(_) => Vec::new(),
                 Rule::KeepOrder { .. } | Rule::After(_) | Rule::MaxMove(_) => Vec::new(),
-                Rule::InBreak(_) | Rule::FixedBreak(_) | Rule::Stay(_) => Vec::new(),
+                Rule::InBreak(_) | Rule::FixedBreak(_) | Rule::Stay(_) | Rule::Each { .. } => Vec::new(),
             };
             kinds.into_iter().for_each(|kind| add(kind, rule.to_string(), problem.attribute_for(rule)));
         }

@@ -1,16 +1,25 @@
-//! The dashboard's files. They hold no data: the page gets all of it through gRPC-Web, under the
+//! The dashboard's files. They hold no data: the page gets all of it through JSON calls, under the
 //! same rules as any other caller.
+
+mod calls;
 
 use axum::Router;
 use axum::routing::get;
 use http::header;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; form-action 'none'; frame-ancestors 'none'";
-const FILES: [(&str, &str, &str); 4] = [
+const SCRIPT: &str = "text/javascript; charset=utf-8";
+const STYLE: &str = "text/css; charset=utf-8";
+const FILES: [(&str, &str, &str); 9] = [
     ("/", "text/html; charset=utf-8", include_str!("index.html")),
-    ("/dashboard.css", "text/css; charset=utf-8", include_str!("dashboard.css")),
-    ("/dashboard.js", "text/javascript; charset=utf-8", include_str!("dashboard.js")),
-    ("/rpc.js", "text/javascript; charset=utf-8", include_str!("rpc.js")),
+    ("/dashboard.css", STYLE, include_str!("dashboard.css")),
+    ("/report.css", STYLE, crate::report::STYLE),
+    ("/dashboard.js", SCRIPT, include_str!("dashboard.js")),
+    ("/job.js", SCRIPT, include_str!("job.js")),
+    ("/page.js", SCRIPT, include_str!("page.js")),
+    ("/planner.js", SCRIPT, include_str!("planner.js")),
+    ("/rpc.js", SCRIPT, include_str!("rpc.js")),
+    ("/rules.js", SCRIPT, include_str!("rules.js")),
 ];
 
 pub(super) fn routes() -> Router {

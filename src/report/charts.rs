@@ -1,11 +1,9 @@
-//! The drawings of an order by position, and of its cost over time.
+//! The drawings of an order by position.
 
 use std::collections::HashMap;
 
-use super::{colour, escape};
-use crate::cli::summary::figure;
+use super::markup::{colour, escape, scrolling};
 use crate::model::Lists;
-use crate::search::Solution;
 
 /// A strip shows no more positions than the page is wide enough for.
 const STRIP: usize = 300;
@@ -80,32 +78,7 @@ pub(super) fn histogram(series: &[(&str, Vec<usize>)]) -> String {
     if bins == 0 {
         String::new()
     } else {
-        format!("<p>How far apart successive equal values are{legend}</p><svg viewBox='0 0 960 108'>{marks}</svg>")
+        format!("<p>How far apart successive equal values are{legend}</p>")
+            + &scrolling(&format!("<svg viewBox='0 0 960 108'>{marks}</svg>"))
     }
-}
-
-pub(super) fn convergence(curve: &[(f64, f64)], solution: &Solution) -> String {
-    let (end, cost, bound) =
-        (solution.elapsed.as_secs_f64(), solution.explanation.cost, solution.explanation.lower_bound);
-    let points: Vec<(f64, f64)> =
-        [(0.0, solution.initial_cost)].into_iter().chain(curve.iter().copied()).chain([(end, cost)]).collect();
-    let top = points.iter().map(|point| point.1).fold(bound, f64::max);
-    let place = |seconds: f64, cost: f64| {
-        format!(
-            "{:.1},{:.1} ",
-            80.0 + 870.0 * seconds / end.max(1e-9),
-            170.0 - 156.0 * (cost - bound) / (top - bound).max(1e-300)
-        )
-    };
-    let steps: String = points
-        .windows(2)
-        .map(|two| place(two[0].0, two[0].1) + &place(two[1].0, two[0].1) + &place(two[1].0, two[1].1))
-        .collect();
-    format!(
-        "<h2>Best cost over time</h2><svg viewBox='0 0 960 200'><line x1='80' x2='950' y1='170' y2='170'/><polyline points='{steps}'/>\
-         <text x='72' y='18' text-anchor='end'>{}</text><text x='72' y='174' text-anchor='end'>{}</text>\
-         <text x='80' y='192'>0 s</text><text x='515' y='192' text-anchor='middle'>dashed: the lower bound</text><text x='950' y='192' text-anchor='end'>{end:.2} s</text></svg>",
-        figure(top),
-        figure(bound)
-    )
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Paint, Shown, escape};
+use super::markup::{Paint, Shown, escape, scrolling};
 use crate::model::clock::{length_text, milliseconds, time_text};
 use crate::model::{Problem, Spec};
 
@@ -37,6 +37,10 @@ pub(super) fn draw(
         () if !shown.timetable.starts.is_empty() => canvas.day(),
         () => String::new(),
     }
+}
+
+fn framed(marks: &str, height: usize) -> String {
+    scrolling(&format!("<svg class='timeline' viewBox='0 0 960 {height}'>{marks}</svg>"))
 }
 
 impl Canvas<'_> {
@@ -103,11 +107,10 @@ impl Canvas<'_> {
             String::new()
         };
         format!(
-            "<h2>On the clock</h2><p>Each line is {}{}. A red bar marks a row that breaks a rule.{part}</p>\
-             <svg class='timeline' viewBox='0 0 960 {}'>{marks}</svg>",
+            "<h2>On the clock</h2><p>Each line is {}{}. A red bar marks a row that breaks a rule.{part}</p>{}",
             length_text(lane),
             self.paint.caption(),
-            28 * lanes
+            framed(&marks, 28 * lanes as usize)
         )
     }
 
@@ -155,9 +158,9 @@ impl Canvas<'_> {
             String::new()
         };
         format!(
-            "<h2>Breaks</h2><p>One bar for each{}. Grey is unsold.{part}</p><svg class='timeline' viewBox='0 0 960 {}'>{marks}</svg>",
+            "<h2>Breaks</h2><p>One bar for each{}. Grey is unsold.{part}</p>{}",
             self.paint.caption(),
-            26 * by_time.len()
+            framed(&marks, 26 * by_time.len())
         )
     }
 }

@@ -1,0 +1,159 @@
+"""What calls return."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any, Generic
+
+from ._tables import Rows, reordered
+
+
+class Note(UserWarning):
+    """Something that the server guessed or skipped while reading the rows."""
+
+
+def warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        warnings.warn(note, Note, stacklevel=4)
+
+
+def word(message: Any, field: str) -> str:
+    """`JOB_STATE_DONE` gives `done`. Empty if the value is unset, or newer than this package."""
+    values = message.DESCRIPTOR.fields_by_name[field].enum_type.values_by_number
+    prefix, number = values[0].name.removesuffix("UNSPECIFIED"), getattr(message, field)
+    return (
+        str(values[number].name.removeprefix(prefix).lower()) if number and number in values else ""
+    )
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One breach of a rule."""
+
+    rule: str
+    hard: bool
+    ids: list[str]
+    positions: list[int]
+    """From 1. History counts back from 0."""
+    message: str
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """What an order costs, and which rules it breaks."""
+
+    cost: float
+    lower_bound: float
+    violations: int
+    """Of soft and hard rules together."""
+    broken: list[Violation]
+    """Up to a thousand of them."""
+    rules: dict[str, int]
+    """How often each rule is broken."""
+    impossible: list[str]
+    """Rules that no order can meet, in words."""
+
+
+def explanation_of(message: Any) -> Explanation:
+    broken = [
+        Violation(x.rule, x.hard, list(x.ids), list(x.positions), x.message) for x in message.broken
+    ]
+    rules: dict[str, int] = {}
+    for rule in message.rules:
+        rules[rule.name] = rules.get(rule.name, 0) + rule.violations
+    count = message.violations + message.hard_violations
+    return Explanation(
+        message.cost, message.lower_bound, count, broken, rules, list(message.impossible)
+    )
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A row that is in no break."""
+
+    row: int
+    id: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Result(Explanation, Generic[Rows]):
+    """An order, with its explanation."""
+
+    rows: Rows
+    """In the new order, and of the kind that was given."""
+    order: list[int]
+    """The 0-based row at each position."""
+    ids: list[str]
+    """Its id, or its 1-based number."""
+    starts: list[timedelta]
+    """With durations or breaks: when each starts, from midnight of the first day."""
+    breaks: list[int]
+    """With breaks: the 0-based break of each."""
+    left_out: list[LeftOut]
+    lists: dict[str, slice]
+    """With `each`: the positions of each list."""
+    status: str
+    """`optimal`, `converged`, `time_limit`, `work_limit`, `stopped` or `running`."""
+    seed: int
+    elapsed: timedelta
+
+
+def result_of(rows: Rows, ids: list[Any] | None, chunks: list[Any], summary: Any) -> Result[Rows]:
+    """`ids` is the id column, for chunks that have none."""
+    warn(summary.notes)
+    order, named = [row for x in chunks for row in x.rows], [id for x in chunks for id in x.ids]
+    lists, first = {}, 0
+    for each in (each for chunk in chunks for each in chunk.lists):
+        lists[each.name] = slice(first, first := first + each.objects)
+    return Result(
+        **vars(explanation_of(summary.explanation)),
+        rows=rows if rows is None else reordered(rows, order),
+        order=order,
+        ids=named or [str(ids[row] if ids else row + 1).strip() for row in order],
+        starts=[timedelta(milliseconds=start) for x in chunks for start in x.start_ms],
+        breaks=[number for x in chunks for number in x.breaks],
+        left_out=[LeftOut(x.row, x.id, x.reason) for chunk in chunks for x in chunk.unplaced],
+        lists=lists,
+        status=word(summary, "status"),
+        seed=summary.seed,
+        elapsed=summary.elapsed.ToTimedelta(),
+    )
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a search after a round."""
+
+    fraction: float
+    """How much of the budget is spent, from 0 to 1."""
+    cost: float
+    shortfall: float
+    """What the best order lacks under the soft rules; 0 once all are met."""
+    lower_bound: float
+    elapsed: timedelta
+
+
+def progress_of(x: Any) -> Progress:
+    return Progress(x.fraction, x.cost, x.shortfall, x.lower_bound, x.elapsed.ToTimedelta())
+
+
+@dataclass(frozen=True)
+class JobState:
+    """A durable search at one moment."""
+
+    id: str
+    name: str
+    state: str
+    """`queued`, `running`, `done` or `failed`."""
+    error: str
+    created: datetime
+    progress: Progress | None
+
+
+def state_of(job: Any) -> JobState:
+    progress = progress_of(job.progress) if job.HasField("progress") else None
+    return JobState(
+        job.id, job.name, word(job, "state"), job.error, job.create_time.ToDatetime(UTC), progress
+    )

@@ -1,0 +1,199 @@
+"""The blocking client."""
+
+import queue
+import time
+from collections.abc import Iterator
+from typing import Any, Generic, Self, Unpack
+
+import grpc
+
+from ._answers import (
+    Explanation,
+    JobState,
+    Progress,
+    Result,
+    explanation_of,
+    progress_of,
+    result_of,
+    state_of,
+    warn,
+)
+from ._errors import Unavailable, typed_errors
+from ._rules import Command, Rules, command_of
+from ._tables import Rows
+from ._wire import ADDRESS, PATIENCE_SECONDS, PAUSE_SECONDS, Calls, Message, parts
+
+
+class Search(Generic[Rows]):
+    """A search under way. Iterate over it for its progress."""
+
+    def __init__(self, calls: Calls, rows: Rows, command: Command, timeout: float | None) -> None:
+        self._rows, self._ids = rows, command.ids
+        self._chunks: list[Any] = []
+        self._summary: Any = None
+        self._wants_stop: queue.SimpleQueue[bool] = queue.SimpleQueue()
+        self._call = calls("SolveStream", requests(command, self._wants_stop), timeout)
+        self._events = iter(self._call)
+        self._call.add_done_callback(lambda _, answer=self._wants_stop: answer.put(False))
+
+    def __iter__(self) -> Iterator[Progress]:
+        with typed_errors():
+            for event in self._events:
+                match event.WhichOneof("event"):
+                    case "progress":
+                        yield progress_of(event.progress)
+                    case "order":
+                        self._chunks.append(event.order)
+                    case "summary":
+                        self._summary = event.summary
+
+    def stop(self) -> None:
+        """Asks for the best order so far."""
+        self._wants_stop.put(True)
+
+    def close(self) -> None:
+        """Cancels the search, if it has not ended."""
+        self._call.cancel()
+
+    def result(self) -> Result[Rows]:
+        """Waits for the end."""
+        for _ in self:
+            pass
+        if self._summary is None:
+            raise Unavailable("the server ended its answer early")
+        return result_of(self._rows, self._ids, self._chunks, self._summary)
+
+
+def requests(command: Command, wants_stop: queue.SimpleQueue[bool]) -> Iterator[Message]:
+    yield from parts(command)
+    if wants_stop.get():
+        yield {"stop": {}}
+
+
+class Job(Generic[Rows]):
+    """A durable search on the server."""
+
+    def __init__(self, calls: Calls, id: str, rows: Rows) -> None:
+        self._calls, self.id, self._rows = calls, id, rows
+
+    def state(self) -> JobState:
+        with typed_errors():
+            return state_of(self._calls("GetJob", {"id": self.id}).job)
+
+    def watch(self) -> Iterator[JobState]:
+        """Each state up to the last. It reconnects, for up to five minutes of absence."""
+        heard = time.monotonic()
+        while True:
+            call, has_answered = self._calls("WatchJob", {"id": self.id}), False
+            try:
+                with typed_errors():
+                    for event in call:
+                        has_answered = True
+                        yield state_of(event.job)
+                return
+            except Unavailable:
+                heard = time.monotonic() if has_answered else heard
+                if time.monotonic() > heard + PATIENCE_SECONDS:
+                    raise
+            finally:
+                call.cancel()
+            time.sleep(PAUSE_SECONDS)
+
+    def result(self, *, wait: bool = True) -> Result[Rows]:
+        """Without `wait`, a running job gives its best order so far."""
+        if wait:
+            for _ in self.watch():
+                pass
+        with typed_errors():
+            *chunks, last = [event for event in self._calls("GetResult", {"id": self.id})]
+        return result_of(self._rows, None, [event.order for event in chunks], last.summary)
+
+    def stop(self) -> JobState:
+        """Ends the job now, keeping its best order."""
+        with typed_errors():
+            return state_of(self._calls("StopJob", {"id": self.id}).job)
+
+    def delete(self) -> None:
+        with typed_errors():
+            self._calls("DeleteJob", {"id": self.id})
+
+
+class Client:
+    """A connection to a server. `ca`, `cert` and `key` are PEM."""
+
+    def __init__(
+        self,
+        address: str = ADDRESS,
+        *,
+        token: str | None = None,
+        ca: bytes | None = None,
+        cert: bytes | None = None,
+        key: bytes | None = None,
+    ) -> None:
+        self._calls = Calls(grpc, address, token, ca, cert, key)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._calls.channel.close()
+
+    def solve(
+        self, rows: Rows, *, timeout: float | None = None, **rules: Unpack[Rules]
+    ) -> Result[Rows]:
+        """Orders the rows. A `timeout` in seconds shortens the search, so that it ends in time."""
+        search = self.search(rows, timeout=timeout, **rules)
+        try:
+            return search.result()
+        finally:
+            search.close()
+
+    def search(
+        self, rows: Rows, *, timeout: float | None = None, **rules: Unpack[Rules]
+    ) -> Search[Rows]:
+        """Begins what `solve` does."""
+        return Search(self._calls, rows, command_of(rows, rules), timeout)
+
+    def evaluate(
+        self, rows: object, *, timeout: float | None = None, **rules: Unpack[Rules]
+    ) -> Explanation:
+        """Scores the rows as they stand, or in the order of `start`."""
+        with typed_errors():
+            answer = self._calls("Evaluate", parts(command_of(rows, rules)), timeout)
+        warn(answer.notes)
+        return explanation_of(answer.explanation)
+
+    def submit(
+        self,
+        rows: Rows,
+        *,
+        name: str = "",
+        request_id: str = "",
+        keep_rows: bool = False,
+        timeout: float | None = None,
+        **rules: Unpack[Rules],
+    ) -> Job[Rows]:
+        """Stores a job. A retry with the same `request_id` gives the same job."""
+        upload = parts(command_of(rows, rules, keep_rows), name, request_id)
+        with typed_errors():
+            answer = self._calls("SubmitJob", upload, timeout)
+        warn(answer.notes)
+        return Job(self._calls, answer.job.id, rows)
+
+    def job(self, id: str, rows: Rows) -> Job[Rows]:
+        """`rows` are those that were submitted, for the result to put in order; or `None`."""
+        return Job(self._calls, id, rows)
+
+    def jobs(self) -> list[JobState]:
+        """All of the caller's jobs, newest first."""
+        states: list[JobState] = []
+        token = ""
+        while True:
+            with typed_errors():
+                page = self._calls("ListJobs", {"page_size": 500, "page_token": token})
+            states += map(state_of, page.jobs)
+            if not (token := page.next_page_token):
+                return states

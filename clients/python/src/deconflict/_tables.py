@@ -1,0 +1,89 @@
+"""Lists of dicts and data frames, as JSON and in a new order. Neither library is imported."""
+
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, time, timedelta
+from decimal import Decimal
+from typing import Any, TypeVar, cast
+
+Rows = TypeVar("Rows")
+"""A list of dicts, or a pandas or polars frame."""
+
+
+def library_of(rows: object) -> str:
+    names = {
+        kind.__module__.partition(".")[0]
+        for kind in type(rows).__mro__
+        if kind.__name__ == "DataFrame"
+    }
+    if library := names & {"pandas", "polars"}:
+        return library.pop()
+    if isinstance(rows, Sequence) and all(isinstance(row, Mapping) for row in rows):
+        return ""
+    raise TypeError(
+        f"rows must be a list of dicts, or a pandas or polars DataFrame, not {rows!r:.80}"
+    )
+
+
+def cell(value: Any) -> Any:
+    """As JSON can hold it, and as the server reads it."""
+    match value:
+        case None | str() | int():
+            return value
+        case _ if type(value).__name__ in ("NAType", "NaTType"):
+            return None
+        case float() if math.isfinite(value):
+            # A column of whole numbers turns into floats once it has a blank.
+            return int(value) if value.is_integer() and abs(value) <= 2**53 else value
+        case float():
+            return None if math.isnan(value) else str(value)
+        case timedelta():
+            return f"{value.total_seconds():.3f}s"
+        case date() | time():
+            return value.isoformat()
+        case Decimal():
+            return format(value, "f")
+        case Mapping():
+            return {str(key): cell(inner) for key, inner in value.items()}
+        case list() | tuple():
+            return [cell(inner) for inner in value]
+        case set() | frozenset():
+            return sorted((cell(inner) for inner in value), key=str)
+        case _ if hasattr(value, "dtype") and value.dtype.kind in "mM":
+            return cell(value.astype(f"{value.dtype.kind}8[us]").tolist())
+        case _ if hasattr(value, "tolist"):
+            return cell(value.tolist())
+    return str(value)
+
+
+def columns_of(rows: Any, is_wanted: Callable[[str], bool]) -> dict[str, list[Any]]:
+    library = library_of(rows)
+    names = list(rows.columns) if library else list({key: None for row in rows for key in row})
+    wanted = [name for name in names if is_wanted(str(name))]
+    if len(set(map(str, wanted))) < len(wanted):
+        raise ValueError(f"the columns {wanted} repeat a name; rename one")
+
+    def values(name: Any) -> Any:
+        return rows[name].to_list() if library else (row.get(name) for row in rows)
+
+    return {str(name): [cell(value) for value in values(name)] for name in wanted}
+
+
+def as_json(columns: dict[str, list[Any]], count: int) -> bytes:
+    """One row a line, so that a line's number in an error is the row's."""
+    encode = json.JSONEncoder(separators=(",", ":")).encode
+    lines = zip(*columns.values(), strict=True) if columns else [()] * count
+    objects = (encode(dict(zip(columns, cells, strict=True))) for cells in lines)
+    return ("[" + ",\n".join(objects) + "]").encode()
+
+
+def reordered(rows: Rows, order: list[int]) -> Rows:
+    table: Any = rows
+    match library_of(rows):
+        case "pandas":
+            return cast(Rows, table.iloc[order])
+        case "polars":
+            return cast(Rows, table[order] if order else table.clear())
+    picked = [table[row] for row in order]
+    return cast(Rows, tuple(picked) if isinstance(rows, tuple) else picked)

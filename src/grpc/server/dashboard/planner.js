@@ -1,0 +1,126 @@
+// The form that makes a job of some files and rules.
+import { byId, counted, element, outputName, showCommand, showList } from "./page.js";
+import { call, toBase64 } from "./rpc.js";
+import { GROUPS, offer, ruleLine } from "./rules.js";
+
+const LARGEST_BYTES = 31 * 2 ** 20;
+const SLOTS = [
+  { role: "rows", title: "Table", hint: "Drop a CSV, workbook, JSON file or playlist here, or choose one." },
+  { role: "breaks", title: "Breaks", hint: "Optional: a start and a length for each." },
+  { role: "history", title: "History", hint: "Optional: what came just before." },
+  { role: "pairs", title: "Pairs", hint: "Optional: ids that conflict." },
+];
+const KINDS = Object.values(GROUPS).flat();
+
+export const lastRun = {};
+// By role: { name, size, data }.
+const files = {};
+let columns = [];
+
+const lines = () => [...byId("rules").children];
+const fault = (message = "") => (byId("fault").textContent = message.replace(/^command\.args: /, ""));
+
+function args() {
+  const others = Object.entries(files).filter(([role]) => role !== "rows").map(([role, { name }]) => `--${role}=${name}`);
+  const set = (flag, id) => byId(id).value.trim() && `--${flag}=${byId(id).value.trim()}`;
+  const flags = [...others, set("id", "id"), ...lines().map((line) => line.flag()), set("objective", "objective"), set("time-limit", "limit")];
+  return [...flags.filter(Boolean), "--", files.rows.name];
+}
+
+function update() {
+  byId("table").hidden = byId("go").hidden = !columns.length;
+  if (!columns.length) return;
+  offer(byId("id"), columns, "their numbers");
+  const all = [...new Set([...columns, ...lines().map((line) => line.madeColumn()).filter(Boolean)])];
+  for (const select of byId("rules").querySelectorAll("select")) offer(select, all, "choose…");
+  showCommand("command", args(), outputName(files.rows.name));
+}
+
+function addRule(kind) {
+  const line = ruleLine(kind, () => {
+    line.remove();
+    update();
+    byId("kind").focus();
+  });
+  byId("rules").append(line);
+  update();
+  return line;
+}
+
+async function inspect(file) {
+  const { name, data } = file;
+  const table = await call("Inspect", { command: { args: ["--", name], files: [{ name, data }] } });
+  if (files.rows !== file) return;
+  const found = table.columns ?? [];
+  columns = [...new Set(found.map((each) => each.name).filter(Boolean))];
+  const row = (tag, text) => element("tr", {}, ...found.map((each) => element(tag, { textContent: text(each) ?? "" })));
+  const cells = (found[0]?.cells ?? []).map((_, index) => row("td", (each) => each.cells[index]));
+  byId("preview").replaceChildren(row("th", (each) => each.name), ...cells);
+  byId("size").textContent = `${counted(table.rows, "row")}, ${counted(found.length, "column")}`;
+  showList("notes", table.notes);
+  if (!columns.length) fault(`${name} has no named columns.`);
+  else if (!lines().length) addRule(KINDS[0]);
+}
+
+async function take(role, file) {
+  fault();
+  delete files[role];
+  if (role === "rows") columns = [];
+  if (!file) return;
+  const others = Object.values(files);
+  if (others.reduce((sum, other) => sum + other.size, file.size) > LARGEST_BYTES) {
+    throw new Error("The page takes up to 31 MiB of files. Send larger ones with: deconflict submit --keep-rows");
+  }
+  const name = others.some((other) => other.name === file.name) ? `${role}-${file.name}` : file.name;
+  files[role] = { name, size: file.size, data: await toBase64(file) };
+  if (role === "rows") await inspect(files.rows);
+}
+
+function dropZone({ role, title, hint }) {
+  const [input, about] = [element("input", { type: "file", id: `${role}-file`, ariaLabel: `${title} file` }), element("small", { textContent: hint })];
+  const clear = element("button", { type: "button", textContent: "✕", ariaLabel: `Remove the ${title.toLowerCase()} file`, hidden: true });
+  const zone = element("div", { className: "drop" }, element("strong", { textContent: title }), about, input, clear);
+  const choose = async (file) => {
+    await take(role, file).catch((error) => fault(error.message));
+    // So that the same file can be chosen again once it has been edited.
+    input.value = "";
+    about.textContent = files[role]?.name ?? hint;
+    clear.hidden = !zone.classList.toggle("filled", role in files);
+    update();
+  };
+  input.onchange = () => input.files.length && choose(input.files[0]);
+  clear.onclick = () => choose().then(() => input.focus());
+  zone.ondragover = () => zone.classList.add("over");
+  zone.ondragleave = () => zone.classList.remove("over");
+  zone.ondrop = (event) => {
+    zone.classList.remove("over");
+    if (event.dataTransfer.files.length) choose(event.dataTransfer.files[0]);
+  };
+  return zone;
+}
+
+async function run() {
+  const command = { args: args(), files: Object.values(files).map(({ name, data }) => ({ name, data })), keepRows: true };
+  const { job, notes } = await call("CreateJob", { command, name: [...files.rows.name].slice(0, 64).join("") });
+  Object.assign(lastRun, { id: job.id, notes });
+  location.assign(`#${job.id}`);
+}
+
+// A file that misses its place must not replace the page.
+ondragover = ondrop = (event) => { event.preventDefault(); };
+byId("drops").append(...SLOTS.map(dropZone));
+byId("kind").append(...Object.entries(GROUPS).map(([label, kinds]) =>
+  element("optgroup", { label }, ...kinds.map((kind) => element("option", { textContent: kind.label })))));
+byId("add").onclick = () => addRule(KINDS[byId("kind").selectedIndex]).querySelector("select, input, button").focus();
+byId("planner").oninput = (event) => {
+  if (event.target.type !== "file") fault();
+  update();
+};
+byId("planner").onsubmit = async (event) => {
+  event.preventDefault();
+  if (byId("planner").ariaBusy === "true") return;
+  fault();
+  byId("planner").ariaBusy = "true";
+  await run().catch((error) => fault(error.message));
+  byId("planner").ariaBusy = "false";
+};

@@ -1,0 +1,78 @@
+//! A job's order in pages, and as the rows of its file.
+
+use std::path::Path;
+
+use prost::Message;
+
+use super::commands::{Opened, brief};
+use crate::command::Loaded;
+use crate::formats::Notes;
+use crate::jobs::limits::Limits;
+use crate::jobs::{Answer, Error, Result};
+use crate::model::InputError;
+use crate::search::Solution;
+use crate::wire::pb;
+
+/// A token names the order that it belongs to, by the work that had gone into it, and a place in it.
+pub(super) fn page(Answer { result, ids, .. }: &Answer, size: u32, token: &str) -> Result<pb::GetResultPageResponse> {
+    let summary = result.summary.clone().unwrap_or_default();
+    let version = format!("{}.{}", summary.status, summary.work_done);
+    let first = match token.split_once('-').and_then(|(own, first)| Some((own, first.parse().ok()?))) {
+        _ if token.is_empty() => 0,
+        Some((own, first)) if own == version && first < result.entries() => first,
+        Some((own, _)) if own != version => {
+            return Err(Error::NoResult(
+                "the order has changed since the first page; start again, with wait set".to_owned(),
+            ));
+        }
+        _ => {
+            return Err(InputError::new(
+                "page_token",
+                "this is not a token from GetResultPage; leave it empty for the first page",
+            )
+            .into());
+        }
+    };
+    let (mut order, count) =
+        result.chunk(ids, first, if size == 0 { usize::MAX } else { size as usize }).unwrap_or_default();
+    if ids.is_empty() {
+        order.ids = order.rows.iter().map(|row| (row + 1).to_string()).collect();
+    }
+    let next_page_token =
+        if first + count < result.entries() { format!("{version}-{}", first + count) } else { String::new() };
+    Ok(pb::GetResultPageResponse { order: Some(order), summary: (first == 0).then_some(summary), next_page_token })
+}
+
+/// A job's files, read again, and its answer.
+pub(super) struct Reread {
+    pub args: Vec<String>,
+    pub opened: Opened,
+    pub loaded: Loaded,
+    pub solution: Solution,
+}
+
+impl Reread {
+    pub fn new(kept: Vec<u8>, answer: &Answer, limits: &Limits) -> Result<Self> {
+        let command = pb::Command::decode(bytes::Bytes::from(kept)).map_err(Error::damaged)?;
+        let (args, opened) = (command.args.clone(), Opened::new(command)?);
+        let (loaded, solution) =
+            (opened.load(opened.flags.search.start_file(), limits, &mut Notes::new())?, answer.result.solution());
+        let mut rows: Vec<u32> =
+            solution.order.iter().copied().chain(solution.timetable.unplaced.iter().map(|each| each.row)).collect();
+        rows.sort_unstable();
+        if rows != loaded.spec.given_order() || loaded.spec.ids != answer.ids {
+            return Err(Error::NoResult("this release finds other rows in the job's file; submit it again".to_owned()));
+        }
+        Ok(Self { args, opened, loaded, solution })
+    }
+
+    pub fn rows(&self, file_name: &str, annotates: bool) -> Result<pb::GetRowsResponse> {
+        let (Loaded { spec, document, .. }, mut notes) = (&self.loaded, Notes::new());
+        let target = (!file_name.is_empty()).then(|| Path::new(file_name));
+        document.check_annotating(annotates)?;
+        document.check_target(target, false, spec, annotates, &mut notes)?;
+        let data = document.render(&self.solution.order, &self.solution.timetable, annotates, target);
+        let data = data.map_err(|error| Error::Internal(format!("cannot write the order: {error}")))?;
+        Ok(pb::GetRowsResponse { data, notes: brief(notes) })
+    }
+}

@@ -1,0 +1,72 @@
+//! Reads a job's order back.
+
+use prost::Message;
+
+use super::engine::blocking;
+use super::limits::Reservation;
+use super::{Error, Jobs, Result, checkpoint};
+use crate::wire::internal::{Record, StoredResult};
+use crate::wire::{Upload, pb};
+
+/// A job's order, with all that is needed to send it.
+pub(crate) struct Answer {
+    pub result: StoredResult,
+    pub ids: Vec<String>,
+    pub _memory: Reservation,
+}
+
+impl Jobs {
+    /// The result, or the best order of the last checkpoint.
+    pub async fn answer(&self, owner: &str, id: &str) -> Result<Answer> {
+        let mut record = self.stored(owner, id).await?;
+        let memory =
+            self.engine.limits.reserve(if record.result.is_empty() { record.bytes } else { record.bytes / 2 })?;
+        let bytes = loop {
+            let blob = match record.job().state() {
+                pb::JobState::Failed => return Err(Error::NoResult(format!("the job failed: {}", record.job().error))),
+                pb::JobState::Done => &record.result,
+                _ if record.checkpoint.is_empty() => {
+                    return Err(Error::NoResult("the job has no order yet; wait for it".to_owned()));
+                }
+                _ => &record.checkpoint,
+            };
+            if let Some(bytes) = self.store.get_blob(blob).await? {
+                break bytes;
+            }
+            // A newer checkpoint may just have replaced it.
+            record = Some(self.stored(owner, id).await?)
+                .filter(|newer| newer.version > record.version)
+                .ok_or_else(|| Error::damaged(blob))?;
+        };
+        let problem = self.blob(&record, &record.problem_blob()).await?;
+        blocking(move || {
+            let upload = Upload::decode(&problem)?;
+            if record.is_finished() {
+                let result = StoredResult::decode(bytes.as_slice()).map_err(Error::damaged)?;
+                return Ok(Answer { result, ids: upload.spec.ids, _memory: memory });
+            }
+            Ok(Answer {
+                ids: upload.spec.ids.clone(),
+                result: checkpoint::best_so_far(upload, &bytes)?,
+                _memory: memory,
+            })
+        })
+        .await
+    }
+
+    /// The bytes that were `Kept` with the job.
+    pub async fn kept(&self, record: &Record) -> Result<Vec<u8>> {
+        if record.job().rows_file.is_empty() {
+            return Err(Error::NoResult("the job's file was not kept; submit it with --keep-rows".to_owned()));
+        }
+        self.blob(record, &record.rows_blob()).await
+    }
+
+    async fn blob(&self, record: &Record, name: &str) -> Result<Vec<u8>> {
+        match self.store.get_blob(name).await? {
+            Some(bytes) => Ok(bytes),
+            // The job may just have been deleted.
+            None => self.stored(&record.owner, &record.job().id).await.and(Err(Error::damaged(name))),
+        }
+    }
+}

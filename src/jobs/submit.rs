@@ -1,0 +1,109 @@
+//! Stores a new job.
+
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use sha2::{Digest, Sha256};
+
+use super::engine::blocking;
+use super::limits::Reservation;
+use super::{Error, Jobs, Result, records, trace};
+use crate::model::Problem;
+use crate::search;
+use crate::wire::internal::Record;
+use crate::wire::{Upload, pb};
+
+/// The files that a problem was read from.
+#[derive(Debug, Default)]
+pub(crate) struct Kept {
+    /// Of the main one.
+    pub name: String,
+    /// An encoded `Command`.
+    pub bytes: Vec<u8>,
+}
+
+impl Jobs {
+    /// Returns once the job is stored.
+    pub async fn submit(
+        self: &Arc<Self>,
+        owner: &str,
+        upload: Upload,
+        kept: Option<Kept>,
+        memory: Reservation,
+    ) -> Result<pb::Job> {
+        let (name, request_id, bytes) = (upload.name.clone(), upload.request_id.clone(), memory.bytes());
+        let mark = if upload.spec.is_basic() && kept.is_none() { "" } else { records::FORMAT_2 };
+        let Kept { name: rows_file, bytes: files } = kept.unwrap_or_default();
+        let (blobs, digest, objects, _memory) = blocking(move || {
+            let encoded = upload.encode();
+            let problem = Problem::new(upload.spec)?;
+            search::check(&problem, &upload.options)?;
+            let digest = Sha256::new().chain_update(&encoded).chain_update(&files).finalize().to_vec();
+            Ok(([encoded, files], digest, problem.len() as u32, memory))
+        })
+        .await?;
+        let folder = format!("{}{mark}", uuid::Uuid::now_v7().simple());
+        // A retry arrives at the same id, so creating the record is the only check that is needed.
+        let seed = if request_id.is_empty() { folder.clone() } else { format!("{owner:?}{request_id:?}") };
+        let id = records::id_from(&seed);
+        let job = pb::Job {
+            id: id.clone(),
+            name,
+            objects,
+            rows_file,
+            state: pb::JobState::Queued.into(),
+            create_time: Some(SystemTime::now().into()),
+            ..Default::default()
+        };
+        let record = Record {
+            job: Some(job),
+            owner: owner.to_owned(),
+            folder,
+            digest,
+            bytes,
+            version: 1,
+            traceparent: trace::traceparent(),
+            ..Default::default()
+        };
+        let mut blobs = Some(blobs);
+        self.wait_for_store().await?;
+        let stored = loop {
+            if let Some(earlier) = self.store.read(&id).await? {
+                if blobs.is_none() && earlier.record.folder != record.folder {
+                    self.remove_blobs(&record).await;
+                }
+                break earlier.record;
+            }
+            if let Some(blobs) = blobs.take() {
+                self.engine.limits.check_queue(self.store.queued().await?)?;
+                self.store.check_room(blobs.iter().map(|blob| blob.len() as u64).sum()).await?;
+                for (name, bytes) in record.blobs().zip(blobs) {
+                    self.store.put_blob(&name, bytes).await?;
+                }
+            }
+            match self.store.write(&record, None).await {
+                Ok(false) => {}
+                Ok(true) => {
+                    metrics::counter!("deconflict_jobs_submitted_total").increment(1);
+                    break record.clone();
+                }
+                Err(full @ Error::Exhausted { .. }) => {
+                    if let Ok(None) = self.store.read(&id).await {
+                        self.remove_blobs(&record).await;
+                    }
+                    return Err(full);
+                }
+                Err(error) => return Err(error),
+            }
+        };
+        if stored.digest != record.digest {
+            return Err(Error::RequestIdReused(request_id));
+        }
+        // The job is stored, so this failing loses nothing.
+        if !stored.is_finished() && self.store.enqueue(&stored).await.is_err() {
+            let (jobs, record) = (self.clone(), stored.clone());
+            tokio::spawn(async move { jobs.persist(|| jobs.store.enqueue(&record)).await });
+        }
+        Ok(stored.job().clone())
+    }
+}

@@ -1,0 +1,77 @@
+//! One explanation from those of the lists.
+
+use super::{Each, in_list};
+use crate::model::explain::{LISTED, WORST};
+use crate::model::{Explanation, RuleReport};
+
+fn keep_dearest<T>(kept: &mut Vec<T>, more: Vec<T>, cost: fn(&T) -> f64) {
+    kept.extend(more);
+    kept.sort_by(|a, b| cost(b).total_cmp(&cost(a)));
+    kept.truncate(WORST);
+}
+
+fn keep_first<T>(kept: &mut Vec<T>, more: impl IntoIterator<Item = T>, most: usize) {
+    kept.extend(more.into_iter().take(most - kept.len()));
+}
+
+impl Explanation {
+    /// For a list that follows `before` positions. History still counts back from 0.
+    fn shift(&mut self, before: usize) {
+        let pairs = self.worst_pairs.iter_mut().chain(self.too_close.iter_mut().map(|close| &mut close.pair));
+        let broken = self.broken.iter_mut().flat_map(|violation| &mut violation.positions);
+        let positions = pairs.flat_map(|pair| &mut pair.positions).chain(broken);
+        positions.filter(|position| **position > 0).for_each(|position| *position += before as i64);
+    }
+
+    fn add_totals(&mut self, own: &Self) {
+        self.cost += own.cost;
+        self.lower_bound += own.lower_bound;
+        self.pair_cost += own.pair_cost;
+        self.violations += own.violations;
+        self.hard_violations += own.hard_violations;
+        self.shortfall += own.shortfall;
+        if self.attributes.is_empty() {
+            self.attributes.clone_from(&own.attributes);
+        } else {
+            for (all, own) in self.attributes.iter_mut().zip(&own.attributes) {
+                all.cost += own.cost;
+                all.violations += own.violations;
+                all.smallest_gap = all.smallest_gap.into_iter().chain(own.smallest_gap).min();
+                all.min_gap = [all.min_gap, own.min_gap].into_iter().filter(|&gap| gap > 0).min().unwrap_or(0);
+            }
+        }
+        for own in &own.rules {
+            match self.rules.iter_mut().find(|all| (&all.name, all.hard) == (&own.name, own.hard)) {
+                Some(all) => {
+                    (all.violations, all.shortfall) = (all.violations + own.violations, all.shortfall + own.shortfall)
+                }
+                None => self.rules.push(own.clone()),
+            }
+        }
+    }
+}
+
+impl Each {
+    pub fn merge(&self, explanations: impl Iterator<Item = Explanation>, listed: usize) -> Explanation {
+        let (mut all, mut before) = (Explanation::default(), 0);
+        for (part, mut own) in self.parts.iter().zip(explanations) {
+            let named = |text: &String| in_list(&self.attribute, &part.name, text);
+            own.shift(before);
+            before += part.problem.len();
+            all.add_totals(&own);
+            keep_dearest(&mut all.worst_groups, own.worst_groups, |group| group.cost);
+            keep_dearest(&mut all.worst_pairs, own.worst_pairs, |pair| pair.cost);
+            keep_first(&mut all.too_close, own.too_close, LISTED);
+            keep_first(&mut all.impossible, own.impossible.iter().map(named), LISTED);
+            own.broken.iter_mut().for_each(|violation| violation.message = named(&violation.message));
+            keep_first(&mut all.broken, own.broken, listed);
+        }
+        all.rules.push(RuleReport {
+            name: format!("each {}", self.attribute),
+            hard: true,
+            violations: 0,
+            shortfall: 0.0,
+        });
+        all
+    }
+}
