@@ -11,6 +11,7 @@ import quality
 import rules
 import scaling
 import service
+import tight
 import traffic
 from measure import TARGET
 
@@ -21,6 +22,7 @@ def main() -> None:
         "quality": lambda scratch: quality.run(scratch, arguments.data, arguments.plot),
         "scaling": scaling.run,
         "rules": rules.run,
+        "tight": tight.run,
         "traffic": traffic.run,
         "paper": paper.run,
         "service": service.run,

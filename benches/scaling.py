@@ -23,7 +23,7 @@ def with_memory(problem: Problem, flag: str) -> tuple[Any, float]:
 
 def a_million(scratch: Path) -> Iterator[list[str]]:
     problem = inputs.ads(scratch, 1_000_000)
-    for limit in ["3s", "20s"]:
+    for limit in ["1s", "3s", "20s"]:
         answer, mib = with_memory(problem, f"--time-limit={limit}")
         yield [limit, f"{answer['gap_to_bound']:.2%}", f"{mib:.0f}"]
 

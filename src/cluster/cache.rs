@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::OnceCell;
 
-use crate::search::anneal::Landscape;
+use crate::search::landscape::Landscape;
 use crate::search::task::Snapshot;
 
 /// An entry that no task has asked for in this long is dropped.

@@ -13,10 +13,10 @@ use crate::jobs::embedded::Embedded;
 use crate::jobs::engine::Cluster;
 use crate::jobs::store::{Lease, Store};
 use crate::model::Problem;
-use crate::search::anneal::Landscape;
 use crate::search::cooling::Cooling;
 use crate::search::host::{Executor, Host};
 use crate::search::kernel::Heat;
+use crate::search::landscape::Landscape;
 use crate::search::task::{Effort, Method, Outcome, Snapshot, Task};
 use crate::search::tests::{ruled_variants, sample};
 use crate::search::threads::Threads;
@@ -287,7 +287,7 @@ fn another_node_gives_the_same_outcome_under_every_kind_of_rule() {
     runtime.spawn(worker.work(CancellationToken::new()));
     let _context = runtime.enter();
     let (coordinator, mut methods) = (Coordinator { nats, runtime: runtime.handle().clone(), threads: 1 }, Vec::new());
-    for spec in ruled_variants(2400) {
+    for spec in ruled_variants(2400).into_iter().chain([sample(2400, 0)]) {
         let session = coordinator.open_session(Upload { spec: spec.clone(), ..Upload::default() }.encode()).unwrap();
         let (problem, seen) = (Arc::new(Problem::new(spec).unwrap()), Mutex::default());
         let options = Options { work_limit: Some(10_000), partitions: Some(2), threads: Some(1), ..Options::default() };

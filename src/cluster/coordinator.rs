@@ -12,6 +12,7 @@ use sha2::{Digest, Sha256};
 use tokio::runtime::Handle;
 
 use super::messages::{PART_BYTES, is_sound, order_for};
+use super::packing::pack;
 use super::requests::unavailable;
 use super::{MESSAGE_VERSION, Nats};
 use crate::jobs::engine::{Cluster, Session};
@@ -175,10 +176,9 @@ impl Search {
     fn fetched(&self, state: &State, round: &mut Round, fetch: Fetch) -> Fetched {
         let bytes = match fetch.round {
             None => &self.problem,
-            Some(wanted) if wanted == state.round => round.line.get_or_insert_with(|| {
-                let words: Vec<[u8; 4]> = round.snapshot.line.iter().map(|object| object.to_le_bytes()).collect();
-                words.into_flattened().into()
-            }),
+            Some(wanted) if wanted == state.round => {
+                round.line.get_or_insert_with(|| pack(&round.snapshot.line).into())
+            }
             Some(_) => return Fetched { stale: true, ..Fetched::default() },
         };
         let start = (fetch.offset as usize).min(bytes.len());

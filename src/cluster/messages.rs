@@ -12,8 +12,8 @@ use crate::wire::internal::{Answer, TaskOrder, task_order};
 /// NATS carries 1 MiB at most unless it is set otherwise.
 pub(super) const PART_BYTES: usize = 900 << 10;
 
-pub(super) const METHODS: [Method; 6] =
-    [Method::Blocks, Method::Repair, Method::Refine, Method::Mix, Method::Pack, Method::Spread];
+pub(super) const METHODS: [Method; 7] =
+    [Method::Blocks, Method::Repair, Method::Refine, Method::Mix, Method::Pack, Method::Spread, Method::Weave];
 
 /// The message for a task, less the fields that say where it belongs.
 pub(super) fn order_for(task: &Task) -> TaskOrder {

@@ -9,6 +9,7 @@ mod cache;
 mod catalog;
 mod coordinator;
 mod messages;
+mod packing;
 mod presence;
 mod queue;
 mod requests;

@@ -36,9 +36,7 @@ pub(super) fn is_out_of_room(code: ErrorCode) -> bool {
 
 pub(super) fn write_failure(error: impl std::error::Error + 'static) -> Error {
     match code_of(&error) {
-        Some(code) if is_out_of_room(code) || error.to_string().contains("maximum bytes") => {
-            super::room::full(&error.to_string())
-        }
+        Some(code) if is_out_of_room(code) || error.to_string().contains("maximum bytes") => full(&error.to_string()),
         _ => unavailable(error),
     }
 }
@@ -86,4 +84,15 @@ pub(super) async fn pull_one(consumer: &PullConsumer) -> Result<Option<jetstream
         batch.next().await.transpose().map_err(unavailable)
     };
     tokio::time::timeout(2 * PULL, pull).await.unwrap_or(Ok(None))
+}
+
+pub(super) fn full(cause: &str) -> Error {
+    metrics::counter!("deconflict_refusals_total", "limit" => "nats-max-bytes").increment(1);
+    Error::Exhausted {
+        limit: "nats-max-bytes",
+        waiting_helps: false,
+        message: format!(
+            "the cluster's store is full ({cause}); delete jobs, or give NATS more room and raise --nats-max-bytes"
+        ),
+    }
 }

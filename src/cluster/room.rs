@@ -4,23 +4,12 @@ use async_nats::jetstream::Context;
 use async_nats::jetstream::context::CreateStreamErrorKind;
 use async_nats::jetstream::stream::{Config, Info, Stream};
 
-use super::requests::{is_out_of_room, unavailable};
+use super::requests::{full, is_out_of_room, unavailable};
 use crate::jobs::{Error, Result};
 
 /// More than any server has.
 const PLENTY: u64 = 1 << 50;
 const LEAST_FREE: u64 = 1 << 20;
-
-pub(super) fn full(cause: &str) -> Error {
-    metrics::counter!("deconflict_refusals_total", "limit" => "nats-max-bytes").increment(1);
-    Error::Exhausted {
-        limit: "nats-max-bytes",
-        waiting_helps: false,
-        message: format!(
-            "the cluster's store is full ({cause}); delete jobs, or give NATS more room and raise --nats-max-bytes"
-        ),
-    }
-}
 
 /// The last fifth is kept for the checkpoints and results of jobs that were acknowledged.
 pub(super) fn check(info: &Info, bytes: u64) -> Result<()> {

@@ -14,12 +14,13 @@ use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
 use super::messages::{answers_for, task_of};
+use super::packing::unpack;
 use super::requests::pull_one;
 use super::{MESSAGE_VERSION, Nats, PULL, TASK_LEASE};
 use crate::jobs::engine::blocking;
 use crate::jobs::{Error, trace};
 use crate::model::Problem;
-use crate::search::anneal::Landscape;
+use crate::search::landscape::Landscape;
 use crate::search::task::{Outcome, Snapshot};
 use crate::wire::Upload;
 use crate::wire::internal::{Answer, Fetch, Fetched, TaskOrder};
@@ -152,11 +153,9 @@ impl Nats {
         let entry = self.cache.landscapes.entry((order.problem.clone(), order.open_gaps.clone()));
         let landscape = entry.get_or_try_init(|| self.load_landscape(order)).await?.clone();
         let snapshot = blocking(move || {
-            let line: Vec<u32> = line.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
-            landscape
-                .problem
-                .is_line(&line)
-                .then(|| Arc::new(Snapshot::new(landscape, line)))
+            unpack(&line, landscape.problem.line_length())
+                .filter(|line| landscape.problem.is_line(line))
+                .map(|line| Arc::new(Snapshot::new(landscape, line)))
                 .ok_or_else(|| Error::Internal("the line does not suit the problem".to_owned()))
         });
         Ok(snapshot.await?)

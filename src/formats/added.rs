@@ -1,6 +1,6 @@
 //! The columns that an output gains: position, break, start, and why a row is left out.
 
-use super::table::{Table, same_column};
+use super::names::same_column;
 use crate::columns::BreakNames;
 use crate::model::Timetable;
 use crate::model::clock::{milliseconds, time_text};
@@ -52,7 +52,7 @@ pub(super) struct Added<'a> {
 
 impl<'a> Added<'a> {
     pub fn new(
-        table: &Table,
+        names: &[String],
         placed: usize,
         timetable: &'a Timetable,
         breaks: &'a BreakNames,
@@ -66,8 +66,8 @@ impl<'a> Added<'a> {
             (Kind::Reason, "reason", has_breaks),
         ];
         let unused = |name: &str| {
-            let names = [name.to_owned()].into_iter().chain((2..).map(|number| format!("{name}_{number}")));
-            names.into_iter().find(|name| !table.names.iter().any(|own| same_column(own, name))).unwrap_or_default()
+            let variants = [name.to_owned()].into_iter().chain((2..).map(|number| format!("{name}_{number}")));
+            variants.into_iter().find(|name| !names.iter().any(|own| same_column(own, name))).unwrap_or_default()
         };
         let columns = kinds.into_iter().filter(|kind| kind.2).map(|(kind, name, _)| (kind, unused(name))).collect();
         let firsts =

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::delimited::SAMPLE_ROWS;
 use super::grid::Grid;
-use super::table::same_column;
+use super::names::same_column;
 use super::{Notes, Result, Settings};
 use crate::columns::numbers::{Numbers, is_number};
 use crate::columns::time::{self, Unit};

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::table::{Table, Wanted, same_column};
+use super::names::{Wanted, same_column};
+use super::table::Table;
 use super::{Notes, Result, Settings};
 use crate::columns::numbers::Numbers;
 use crate::columns::{BreakAsked, Reader};

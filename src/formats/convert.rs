@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use super::delimited::quoted;
 use super::grid::Grid;
-use super::output::quoted;
 use super::playlist::{self, Playlist};
 use super::workbook::Workbook;
 
@@ -77,7 +77,7 @@ impl Flat {
             Kind::Tsv => delimited('\t'),
             Kind::Json => format!("[\n{}\n]\n", self.objects().join(",\n")),
             Kind::JsonLines => self.objects().into_iter().map(|object| object + "\n").collect(),
-            Kind::Playlist(playlist) if kind.holds(&self.header) => playlist.write(self),
+            Kind::Playlist(playlist) if kind.holds(&self.header) => playlist.write(&self.header, &self.rows),
             Kind::Xlsx => {
                 let mut grid = Grid::default();
                 for (line, cells) in all().enumerate() {

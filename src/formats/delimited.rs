@@ -232,3 +232,12 @@ impl<'a> Reader<'a> {
         Ok(Some(if inner.contains('"') { inner.replace("\"\"", "\"").into() } else { inner.into() }))
     }
 }
+
+/// A cell of a delimited file.
+pub(super) fn quoted(cell: &str, delimiter: char) -> String {
+    if cell.contains([delimiter, '"', '\r', '\n']) {
+        format!("\"{}\"", cell.replace('"', "\"\""))
+    } else {
+        cell.to_owned()
+    }
+}

@@ -1,16 +1,15 @@
 //! Tables as JSON objects: in an array, or one to a line.
 
 use std::collections::HashSet;
-use std::fmt;
 use std::ops::Range;
 
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::delimited::Records;
 use super::grid::Grid;
+use super::json_keys::{Entries, lookup};
 use super::json_shapes::{self, Shape};
-use super::table::{Wanted, same_column, unknown_column};
+use super::names::{Wanted, same_column, unknown_column};
 use super::text::{Text, line_ends};
 use super::{Notes, Result, Settings};
 use crate::columns::ITEM_SEPARATOR;
@@ -40,30 +39,6 @@ pub(super) fn values_of<'a>(object: &'a str, keys: &[String]) -> Vec<&'a str> {
     keys.iter().map(|key| entries.iter().find(|entry| entry.0 == *key).map_or("", |entry| entry.1.get())).collect()
 }
 
-/// An object's entries, repeated keys included.
-pub(super) struct Entries<'a>(pub Vec<(String, &'a RawValue)>);
-
-impl<'de> Deserialize<'de> for Entries<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        deserializer.deserialize_map(Self(Vec::new()))
-    }
-}
-
-impl<'de> Visitor<'de> for Entries<'de> {
-    type Value = Self;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> std::result::Result<Self, A::Error> {
-        while let Some(entry) = map.next_entry()? {
-            self.0.push(entry);
-        }
-        Ok(self)
-    }
-}
-
 fn scalar(value: &RawValue) -> serde_json::Result<String> {
     Ok(match value.get() {
         "null" => String::new(),
@@ -78,24 +53,6 @@ fn cell(value: &RawValue) -> serde_json::Result<String> {
     }
     let items = serde_json::from_str::<Vec<&RawValue>>(value.get())?.into_iter().map(scalar);
     Ok(items.collect::<serde_json::Result<Vec<_>>>()?.join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4])))
-}
-
-/// The values under a key, or along a path such as `track.artists.name`, which may lead through arrays.
-fn lookup<'a>(entries: &[(String, &'a RawValue)], path: &str) -> Vec<Vec<&'a RawValue>> {
-    let direct: Vec<_> = entries.iter().filter(|(key, _)| same_column(key, path)).map(|entry| vec![entry.1]).collect();
-    let nested = |(at, _): (usize, &str)| {
-        let value = entries.iter().find(|(key, _)| same_column(key, &path[..at]))?.1;
-        let objects = serde_json::from_str::<Vec<&RawValue>>(value.get()).unwrap_or_else(|_| vec![value]).into_iter();
-        let found = objects
-            .filter_map(|object| serde_json::from_str(object.get()).ok())
-            .flat_map(|Entries(inner)| lookup(&inner, &path[at + 1..]));
-        Some(vec![found.flatten().collect::<Vec<_>>()]).filter(|found| !found[0].is_empty())
-    };
-    if direct.is_empty() { path.match_indices('.').find_map(nested).unwrap_or_default() } else { direct }
-}
-
-pub(super) fn has_key(object: &RawValue, path: &str) -> bool {
-    serde_json::from_str(object.get()).is_ok_and(|Entries(entries)| !lookup(&entries, path).is_empty())
 }
 
 /// A value as a cell of another format: a string as its text, and anything else as JSON.

@@ -2,7 +2,8 @@
 
 use serde_json::value::RawValue;
 
-use super::json::{Entries, has_key};
+use super::json_keys::{Entries, has_key};
+use super::names::same_column;
 
 /// So many levels of wrapping are looked through.
 const DEEPEST: usize = 4;
@@ -81,7 +82,7 @@ pub(super) fn of<'a>(document: &'a RawValue, wanted: &[&str], path: Option<&str>
         entries(value).or_else(|| Some(items(value)?.into_iter().map(|cell| (String::new(), cell)).collect()))
     };
     let columns: Option<Vec<_>> = top.iter().map(|entry| labelled(entry.1)).collect();
-    let is_named = |name: &&str| top.iter().any(|entry| super::table::same_column(&entry.0, name));
+    let is_named = |name: &&str| top.iter().any(|entry| same_column(&entry.0, name));
     match columns {
         Some(columns) if wanted.iter().all(is_named) => {
             let labels = |column: &[(String, &RawValue)]| column.iter().map(|cell| cell.0.clone()).collect::<Vec<_>>();

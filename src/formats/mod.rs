@@ -10,10 +10,12 @@ mod edges;
 mod entries;
 mod grid;
 mod json;
+mod json_keys;
 mod json_shapes;
 mod matrix;
 mod matrix_market;
 mod memory;
+mod names;
 mod orders;
 mod output;
 mod playlist;
@@ -43,8 +45,9 @@ pub(crate) use source::{Files, Notes, Source};
 
 use crate::columns::{BreakNames, numbers};
 use crate::model::{InputError, MAX_OBJECTS, MAX_PAIRS, Spec};
+use names::Wanted;
 use source::Content;
-use table::{Table, Wanted};
+use table::Table;
 
 type Result<T> = std::result::Result<T, InputError>;
 

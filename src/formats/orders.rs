@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use super::added::{BREAK, variants};
-use super::table::{Table, Wanted};
+use super::names::Wanted;
+use super::table::Table;
 use super::{Document, Notes, Result, Settings, Source, json};
 use crate::model::{InputError, Spec};
 

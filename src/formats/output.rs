@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::added::{Added, Value};
 use super::convert::{Flat, Kind};
+use super::delimited::quoted;
 use super::json::{self, Objects};
 use super::table::{Lines, Origin, Table};
 use super::workbook::{NO_VALUE, Workbook};
@@ -146,7 +147,7 @@ impl Document {
             return Flat::of_ids(ids.iter().map(AsRef::as_ref), target.and_then(Kind::of));
         };
         let (added, kind) =
-            (Added::new(table, order.len(), timetable, &self.breaks, annotates), table.kind_for(target));
+            (Added::new(&table.names, order.len(), timetable, &self.breaks, annotates), table.kind_for(target));
         let data = order
             .iter()
             .chain(timetable.unplaced.iter().map(|each| &each.row))
@@ -191,15 +192,6 @@ impl Document {
 
 fn widen(span: &Range<u32>) -> Range<usize> {
     span.start as usize..span.end as usize
-}
-
-/// A cell of a delimited file.
-pub(super) fn quoted(cell: &str, delimiter: char) -> String {
-    if cell.contains([delimiter, '"', '\r', '\n']) {
-        format!("\"{}\"", cell.replace('"', "\"\""))
-    } else {
-        cell.to_owned()
-    }
 }
 
 /// Each row keeps its bytes, and all take the header's line end.

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::Result;
-use super::convert::Flat;
 use super::grid::Grid;
-use super::table::same_column;
+use super::names::same_column;
 use super::text::Text;
 use crate::columns::time::{self, Amount};
 use crate::model::MAX_OBJECTS;
@@ -227,10 +226,10 @@ impl Playlist {
     }
 
     /// A new playlist, from a table that has a column of locations.
-    pub(super) fn write(self, flat: &Flat) -> String {
-        let mut columns = COLUMNS.map(|name| flat.header.iter().position(|own| same_column(own, name)));
-        columns[LOCATION] = location_in(&flat.header);
-        let entries = flat.rows.iter().zip(1..).map(|(cells, number)| {
+    pub(super) fn write(self, header: &[String], rows: &[Vec<String>]) -> String {
+        let mut columns = COLUMNS.map(|name| header.iter().position(|own| same_column(own, name)));
+        columns[LOCATION] = location_in(header);
+        let entries = rows.iter().zip(1..).map(|(cells, number)| {
             let [location, title, artist, album, length, ..] = columns.map(|column| {
                 column.and_then(|at| cells.get(at)).map_or_else(String::new, |cell| cell.replace(char::is_control, " "))
             });
@@ -266,7 +265,7 @@ impl Playlist {
         let entries: String = entries.collect();
         match self {
             Self::M3u => format!("#EXTM3U\n{entries}"),
-            Self::Pls => format!("[playlist]\n{entries}NumberOfEntries={}\nVersion=2\n", flat.rows.len()),
+            Self::Pls => format!("[playlist]\n{entries}NumberOfEntries={}\nVersion=2\n", rows.len()),
             Self::Xspf => format!(
                 "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<playlist version=\"1\" xmlns=\"http://xspf.org/ns/0/\">\n  <trackList>\n{entries}  </trackList>\n</playlist>\n"
             ),

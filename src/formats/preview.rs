@@ -1,7 +1,8 @@
 //! A few rows of a table, for a page to show.
 
 use super::added::Added;
-use super::table::{Table, Wanted};
+use super::names::Wanted;
+use super::table::Table;
 use super::{Document, Flat, Notes, Result, Settings, Source};
 use crate::model::Timetable;
 
@@ -14,7 +15,7 @@ pub(crate) struct Preview {
 pub(crate) fn preview(source: Source, settings: &Settings, most: usize, notes: &mut Notes) -> Result<Preview> {
     let table = Table::read(source.content(settings, notes)?, &Wanted::default(), settings, notes)?;
     let (timetable, breaks) = Default::default();
-    let first = table.flat(table.data.clone().take(most), &Added::new(&table, 0, &timetable, &breaks, false));
+    let first = table.flat(table.data.clone().take(most), &Added::new(&table.names, 0, &timetable, &breaks, false));
     Ok(Preview { rows: table.len(), first })
 }
 
@@ -23,6 +24,6 @@ impl Document {
     pub fn first_rows(&self, order: &[u32], timetable: &Timetable, most: usize) -> Option<Flat> {
         let table = self.table.as_ref()?;
         let rows = order.iter().take(most).map(|&row| table.data.start + row as usize);
-        Some(table.flat(rows, &Added::new(table, order.len(), timetable, &self.breaks, true)))
+        Some(table.flat(rows, &Added::new(&table.names, order.len(), timetable, &self.breaks, true)))
     }
 }

@@ -5,7 +5,8 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use super::entries::numbered;
-use super::table::{Table, Wanted, same_column};
+use super::names::{Wanted, same_column};
+use super::table::Table;
 use super::{Notes, Result, Settings, breaks, edges, spelling};
 use crate::columns::numbers::Numbers;
 use crate::columns::{self, BreakNames, Cells, Column};

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use super::table::same_column;
+use super::names::same_column;
 use crate::columns::Asked;
 use crate::model::Objective;
 

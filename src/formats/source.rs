@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::grid::Grid;
 use super::playlist::Playlist;
-use super::table::check_calculated;
 use super::text::Text;
 use super::workbook::Workbook;
+use super::workbook::check_calculated;
 use super::{Format, Result, Settings, delimited, json, memory, signature, tsplib};
 use crate::model::InputError;
 

@@ -6,12 +6,13 @@ use std::ops::Range;
 use super::body::{self, likeliest_header};
 use super::delimited::{self, Dialect, Records, SAMPLE_ROWS};
 use super::grid::Grid;
+use super::names::{Wanted, same_column, unknown_column};
 use super::playlist::{self, Playlist};
 use super::source::Content;
 use super::text::Text;
-use super::workbook::{NO_VALUE, Workbook};
+use super::workbook::{Workbook, check_calculated};
 use super::{Notes, Result, Settings, json};
-use crate::model::{InputError, fold};
+use crate::model::InputError;
 
 #[derive(Debug)]
 pub(super) struct Table {
@@ -22,13 +23,6 @@ pub(super) struct Table {
     /// The names of its columns, or the keys of its objects.
     pub names: Vec<String>,
     pub origin: Origin,
-}
-
-/// The columns that a table must have, and others that are read if it has them.
-#[derive(Debug, Default)]
-pub(super) struct Wanted<'a> {
-    pub needed: Vec<&'a str>,
-    pub optional: Vec<&'a str>,
 }
 
 /// How a delimited table is written.
@@ -47,24 +41,6 @@ pub(super) enum Origin {
     Json(json::Objects),
     Playlist(playlist::Entries),
     Sheet(Workbook, usize),
-}
-
-/// Column names match whatever their case, and with spaces or underscores between words.
-pub(super) fn same_column(a: &str, b: &str) -> bool {
-    let plain = |name| fold(name).replace('_', " ");
-    a == b || plain(a) == plain(b)
-}
-
-pub(super) fn unknown_column<'a>(name: &str, columns: impl Iterator<Item = &'a str>) -> String {
-    let columns: Vec<String> =
-        columns.filter(|column| !column.is_empty()).take(40).map(|column| format!("{column:?}")).collect();
-    format!("there is no column {name:?}; the columns are {}", columns.join(", "))
-}
-
-/// Refuses a formula whose value the workbook does not hold, which would read as a blank.
-pub(super) fn check_calculated(grid: &Grid, mut rows: Range<usize>, column: usize) -> Result<()> {
-    let message = "a formula here has no stored value; open the workbook in a spreadsheet program and save it again";
-    rows.find(|&row| grid.cell(row, column) == NO_VALUE).map_or(Ok(()), |row| Err(grid.error_at(row, message)))
 }
 
 fn split_table(text: &Text, wanted: &[&str], settings: &Settings, notes: &mut Notes) -> Result<Records> {

@@ -10,7 +10,8 @@ use super::limits::Limits;
 use super::{Error, Result};
 use crate::model::Problem;
 use crate::search::host::{Executor, Host};
-use crate::search::run::{LARGE, State};
+use crate::search::run::LARGE;
+use crate::search::state::State;
 use crate::search::{self, Observer, Options, Progress, Solution};
 use crate::wire::Upload;
 

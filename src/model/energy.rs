@@ -11,12 +11,37 @@ const DIRECT_LIMIT: usize = 96;
 const STEP: f64 = 0.3;
 /// Decay factors are tabled for each digit of a distance in this base.
 const BASE: usize = 256;
+/// So many terms are carried along a group at once, which is what the registers hold.
+const HELD: usize = 8;
 
 #[derive(Debug, Clone)]
 pub(super) struct Exponentials {
     weights: Vec<f64>,
-    /// `[digit place][digit][term]`, flattened.
-    decay: Vec<f64>,
+    batches: Vec<Batch>,
+}
+
+#[derive(Debug, Clone)]
+struct Batch {
+    least_rate: f64,
+    /// `[digit place][digit][term]`
+    decay: Vec<[[f64; HELD]; BASE]>,
+}
+
+impl Batch {
+    /// Each term's sum over all pairs, where successive members are at most `PLACES` digits apart.
+    fn totals<const PLACES: usize>(&self, sorted: &[u32]) -> [f64; HELD] {
+        // `field` includes the member at which it is taken.
+        let (decay, mut field, mut totals) = (&self.decay[..PLACES], [1.0; HELD], [0.0; HELD]);
+        for two in sorted.windows(2) {
+            let digits = (two[1] - two[0]).to_le_bytes();
+            for term in 0..HELD {
+                let factor = |place: usize| decay[place][usize::from(digits[place])][term];
+                let faded = field[term] * (1..PLACES).fold(factor(0), |product, place| product * factor(place));
+                (field[term], totals[term]) = (faded + 1.0, totals[term] + faded);
+            }
+        }
+        totals
+    }
 }
 
 impl Exponentials {
@@ -26,46 +51,48 @@ impl Exponentials {
         // With t = exp(u - exp(-u)) / longest, the integrand dies doubly exponentially at both ends.
         for u in (-11..).map(|step| f64::from(step) * STEP) {
             let rate = libm::exp(u - libm::exp(-u)) / longest as f64;
-            if rate > 32.0 {
+            if rate > 32.0 && rates.len() % HELD == 0 {
                 break;
             }
             rates.push(rate);
             weights.push(STEP * rate * (1.0 + libm::exp(-u)));
         }
-        let distances =
-            (0..=longest.ilog(BASE).max(1)).flat_map(|place| (0..BASE).map(move |digit| digit * BASE.pow(place)));
         // Cut-off factors keep products clear of subnormal numbers, which are slow.
         let factor = |exponent: f64| if exponent > 60.0 { 0.0 } else { libm::exp(-exponent) };
-        let decay =
-            distances.flat_map(|distance| rates.iter().map(move |rate| factor(rate * distance as f64))).collect();
-        Self { weights, decay }
+        let batch = |rates: &[f64; HELD]| {
+            let place =
+                |place| std::array::from_fn(|digit| rates.map(|rate| factor(rate * (digit * BASE.pow(place)) as f64)));
+            Batch { least_rate: rates[0], decay: (0..=longest.ilog(BASE)).map(place).collect() }
+        };
+        Self { weights, batches: rates.as_chunks().0.iter().map(batch).collect() }
     }
 
     fn fade(&self, terms: &mut [f64], distance: u32) {
         let (mut rest, mut place) = (distance as usize, 0);
         while rest > 0 {
-            let factors = &self.decay[(place * BASE + rest % BASE) * terms.len()..];
-            terms.iter_mut().zip(factors).for_each(|(term, factor)| *term *= factor);
+            for (terms, batch) in terms.as_chunks_mut::<HELD>().0.iter_mut().zip(&self.batches) {
+                terms.iter_mut().zip(&batch.decay[place][rest % BASE]).for_each(|(term, factor)| *term *= factor);
+            }
             (rest, place) = (rest / BASE, place + 1);
         }
     }
 
-    /// The sum of 1/distance over all pairs: the usual case of `sum`, in one pass for each member.
+    /// The sum of 1/distance over all pairs: the usual case of `sum`.
     fn sum_all(&self, sorted: &[u32]) -> f64 {
-        let count = self.weights.len();
-        // `field` includes the member at which it is taken.
-        let (mut field, mut totals) = (vec![1.0; count], vec![0.0; count]);
-        for two in sorted.windows(2) {
-            let distance = two[1] - two[0];
-            self.fade(&mut field, distance / (BASE * BASE) as u32 * (BASE * BASE) as u32);
-            let (low, high) = (distance as usize % BASE, distance as usize / BASE % BASE);
-            let factors = self.decay[low * count..][..count].iter().zip(&self.decay[(BASE + high) * count..][..count]);
-            for ((term, total), (low, high)) in field.iter_mut().zip(&mut totals).zip(factors) {
-                let faded = *term * low * high;
-                (*term, *total) = (faded + 1.0, *total + faded);
-            }
-        }
-        totals.iter().zip(&self.weights).map(|(total, weight)| total * weight).sum()
+        let distances = || sorted.windows(2).map(|two| two[1] - two[0]);
+        let (closest, farthest) = distances().fold((u32::MAX, 1), |(low, high), each| (low.min(each), high.max(each)));
+        let batches = self.batches.iter().zip(self.weights.as_chunks::<HELD>().0);
+        // The later terms die out between any two members.
+        let felt = batches.take_while(|(batch, _)| batch.least_rate * f64::from(closest) < 42.0);
+        let of_batch = |(batch, weights): (&Batch, &[f64; HELD])| {
+            let totals = match farthest.ilog(BASE as u32) {
+                0 => batch.totals::<1>(sorted),
+                1 => batch.totals::<2>(sorted),
+                _ => batch.totals::<3>(sorted),
+            };
+            totals.iter().zip(weights).map(|(total, weight)| total * weight).sum::<f64>()
+        };
+        felt.map(of_batch).sum()
     }
 
     /// The sum of 1/(t - s) over sources `s` and targets `t` with `0 < t - s <= reach`.
@@ -131,6 +158,8 @@ mod tests {
             while distance <= longest as u32 {
                 let value = exponentials.sum(&[0], [distance].into_iter(), distance);
                 assert!((value * f64::from(distance) - 1.0).abs() < 1e-11, "{distance} of {longest}");
+                let whole = if distance < 1 << 24 { exponentials.sum_all(&[0, distance]) } else { value };
+                assert!((whole / value - 1.0).abs() < 1e-13, "{distance} of {longest}");
                 distance += distance / 20 + 1;
             }
         }

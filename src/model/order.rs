@@ -116,7 +116,7 @@ impl Problem {
 
     /// Whether `line` holds every object once and meets all that is hard.
     pub(crate) fn is_line(&self, line: &[u32]) -> bool {
-        let mut unseen = vec![true; self.objects() + self.breaks.as_ref().map_or(0, |breaks| breaks.len())];
+        let mut unseen = vec![true; self.line_length()];
         line.len() == unseen.len()
             && line.iter().all(|&object| unseen.get_mut(object as usize).is_some_and(std::mem::take))
             && self.fixed.iter().all(|&(position, object)| line[position as usize] == object)
@@ -124,6 +124,11 @@ impl Problem {
                 Some(_) => Log::is_valid_line(self, line),
                 None => self.hard.is_empty() || self.meets_hard_rules(&inverse(line)),
             }
+    }
+
+    /// A line holds the objects, and a mark for each break.
+    pub(crate) fn line_length(&self) -> usize {
+        self.objects() + self.breaks.as_ref().map_or(0, |breaks| breaks.len())
     }
 
     /// Moves history and pinned objects to their places; the rest keep their sequence.

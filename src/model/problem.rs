@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
 use super::breaks::Breaks;
 use super::clock::Clock;
@@ -43,6 +44,8 @@ pub struct Problem {
     pub(crate) row_of: Vec<u32>,
     /// Row `r` has the objects from entry `r` up to entry `r + 1`.
     first_object: Vec<u32>,
+    /// How long it took to lay out, which tells how long other passes over it take on this machine.
+    pub(crate) built_in: Duration,
     has_counts: bool,
     ids: Vec<String>,
     pub(super) exponentials: OnceLock<Exponentials>,
@@ -74,6 +77,7 @@ impl Problem {
 
     /// `None` if the caller has `abandoned` it, which is asked between the longer steps.
     pub(crate) fn unless(mut spec: Spec, abandoned: &dyn Fn() -> bool) -> Result<Option<Self>, InputError> {
+        let began = Instant::now();
         spec.check()?;
         if spec.list_attribute().is_some() {
             let Some(each) = Each::new(&spec, abandoned)? else { return Ok(None) };
@@ -106,6 +110,7 @@ impl Problem {
             clock: Clock::new(&spec, &row_of)?,
             breaks: None,
             each: None,
+            built_in: Duration::ZERO,
             row_of,
             first_object,
             has_counts: !spec.counts.is_empty(),
@@ -124,7 +129,7 @@ impl Problem {
         problem.soft = SoftRules::new(&problem, &spec);
         problem.breaks = Breaks::new(&problem, &spec)?;
         problem.hard = Hard::new(&problem)?;
-        Ok(Some(problem))
+        Ok(Some(Self { built_in: began.elapsed(), ..problem }))
     }
 
     /// How many positions an order has; with breaks, one that leaves nothing out.
@@ -296,25 +301,32 @@ impl Problem {
 
     /// Takes its members and values.
     fn add_attribute(&mut self, attribute: &mut Attribute) {
+        let members = std::mem::take(&mut attribute.members);
+        // Values are usually numbered without gaps, and can then be dealt out as they are.
+        let mut numbers: Vec<u32> = members.iter().map(|member| member.1).collect();
+        let highest = numbers.iter().copied().max().unwrap_or(0);
+        let is_dense = highest as usize <= 2 * members.len();
+        if is_dense {
+            numbers = (0..=highest).collect();
+        } else {
+            numbers.sort_unstable();
+            numbers.dedup();
+        }
         let entry = |&(row, value): &(u32, u32)| {
-            self.objects_of(row).map(move |object| u64::from(value) << 32 | u64::from(object))
+            let index = if is_dense { value } else { numbers.partition_point(|&number| number < value) as u32 };
+            self.objects_of(row).map(move |object| (index, object))
         };
-        let mut entries: Vec<u64> = std::mem::take(&mut attribute.members).iter().flat_map(entry).collect();
-        entries.sort_unstable();
-        entries.dedup();
-        let first_group = self.groups.len();
-        let mut seen = vec![false; self.objects()];
-        let mut overlapping = false;
-        let mut runs: Vec<&[u64]> = entries.chunk_by(|a, b| a >> 32 == b >> 32).collect();
-        runs.retain(|run| run.len() > 1 && run[run.len() - 1] as u32 as usize >= self.history);
+        let holders = Lists::collect(numbers.len(), members.iter().flat_map(entry)).into_sets();
+        let is_group =
+            |(objects, _): &(&[u32], u32)| objects.len() > 1 && objects[objects.len() - 1] as usize >= self.history;
+        let mut groups: Vec<(&[u32], u32)> = holders.iter().zip(numbers).filter(is_group).collect();
         // By their members, so that the order found does not depend on how a caller numbers the values.
-        let objects = |&entry: &u64| entry as u32;
-        runs.sort_by(|a, b| a.iter().map(objects).cmp(b.iter().map(objects)));
-        for run in runs {
-            let members = run.iter().map(objects);
-            members.clone().for_each(|object| overlapping |= std::mem::replace(&mut seen[object as usize], true));
-            self.groups.push(Group { attribute: self.attributes.len() as u32, value: (run[0] >> 32) as u32 });
-            self.members.push(members);
+        groups.sort_by_cached_key(|&(objects, _)| (objects[0], objects));
+        let (first_group, mut seen, mut overlapping) = (self.groups.len(), vec![false; self.objects()], false);
+        for (objects, value) in groups {
+            objects.iter().for_each(|&object| overlapping |= std::mem::replace(&mut seen[object as usize], true));
+            self.groups.push(Group { attribute: self.attributes.len() as u32, value });
+            self.members.push(objects.iter().copied());
         }
         self.attributes.push(Grouping {
             name: attribute.name.clone(),

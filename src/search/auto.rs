@@ -1,16 +1,16 @@
 //! Picks the methods that suit a problem.
 
 use super::anneal::anneal;
-use super::budget::QUICK_PROOF;
-use super::conform::{by_time_windows, conform};
-use super::cooldown::meet_gap;
-use super::paper::constructions::{cuthill_mckee, fill_even_then_odd, interleave_components};
+use super::conform::conform;
+use super::opening::{Starts, open};
 use super::repair::repair;
 use super::rng::Rng;
-use super::run::{Run, Stage};
+use super::run::Run;
 use super::sequence::rounds::{can_refine, mix, refine};
+use super::state::Stage;
+use super::workload::QUICK_PROOF;
 use super::{Ending, Status, exact, pack, tour};
-use crate::model::{Objective, components, inverse};
+use crate::model::Objective;
 
 /// The part of the budget for annealing, where another method follows it.
 const BEFORE_TOURS: f64 = 0.7;
@@ -22,8 +22,8 @@ fn ending(route: &str, status: Option<Status>) -> Ending {
     (route.to_owned(), status)
 }
 
-/// `spread` is the evenly spread line, or `None` when the search resumes.
-pub(super) fn search(run: &mut Run, spread: Option<Vec<u32>>, warm: bool) -> Ending {
+/// `starts` is `None` when the search resumes.
+pub(super) fn search(run: &mut Run, starts: Option<Starts>, warm: bool) -> Ending {
     let problem = run.problem.clone();
     if problem.free_objects() < 2 && problem.breaks.is_none() {
         return ending("fixed", Some(Status::Optimal));
@@ -34,13 +34,15 @@ pub(super) fn search(run: &mut Run, spread: Option<Vec<u32>>, warm: bool) -> End
         if draw(run) {
             return ending("shuffle", Some(Status::Optimal));
         }
-    } else if let Some(spread) = spread {
+    } else if let Some(starts) = starts {
         if !warm && problem.objective != Objective::Closest {
             // The rows as given lose ties, or every seed would return them.
             run.state.best_score.cost = run.state.best_score.cost * (1.0 + 1e-9) + f64::MIN_POSITIVE;
         }
-        if let Some(route) = start(run, spread) {
+        if let Some(route) = open(run, starts) {
             return ending(route, Some(Status::Optimal));
+        } else if run.line_unscored {
+            return ending("weave", None);
         }
     }
     if run.abandoned() {
@@ -125,58 +127,6 @@ fn draw(run: &mut Run) -> bool {
     run.state.best_score = run.score(&run.state.best);
     run.state.line.clone_from(&run.state.best);
     is_drawn && run.is_widest
-}
-
-/// Offers the quick constructions. Returns the name of the first that meets the bound, if any does.
-fn start(run: &mut Run, spread: Vec<u32>) -> Option<&'static str> {
-    let (problem, halted) = (run.problem.clone(), run.halt());
-    let proves = |run: &mut Run, line: Vec<u32>| {
-        run.offer(conform(&problem, line));
-        run.meets_bound(run.state.best_score)
-    };
-    if run.meets_bound(run.state.best_score) {
-        return Some("start");
-    }
-    if problem.objective == Objective::Closest {
-        return None;
-    }
-    if problem.objective == Objective::Adjacent {
-        let (mut components, rank) = (components(&problem, 0.0), inverse(&spread));
-        (0..components.len())
-            .for_each(|component| components.list_mut(component).sort_unstable_by_key(|&object| rank[object as usize]));
-        let mut shuffled: Vec<&[u32]> = components.iter().collect();
-        Rng::new(run.seed, 0).shuffle(&mut shuffled);
-        if proves(run, interleave_components(shuffled)) {
-            return Some("interleave");
-        }
-        if !halted() && proves(run, fill_even_then_odd(&(0..problem.objects() as u32).collect::<Vec<_>>())) {
-            return Some("band-fill");
-        }
-        if !halted() && proves(run, fill_even_then_odd(&cuthill_mckee(&problem, &spread, 0.0))) {
-            return Some("cuthill-mckee");
-        }
-    }
-    proves(run, spread.clone());
-    offer_cooldowns(run, &spread);
-    if let Some(windows) = problem.soft.time_windows() {
-        for urgency in [0.0, 0.5, 1.0].into_iter().take_while(|_| !halted()) {
-            proves(run, by_time_windows(&problem, windows, &spread, urgency));
-        }
-    }
-    run.state.line.clone_from(&run.state.best);
-    run.meets_bound(run.state.best_score).then_some("spread")
-}
-
-/// For each gap, offers the line nearest to `wished` that meets it.
-pub(super) fn offer_cooldowns(run: &mut Run, wished: &[u32]) {
-    let (problem, halted) = (run.problem.clone(), run.halt());
-    // On a long line with other rules, a repair's sweep does better in less time.
-    let is_worth_it = problem.is_pairwise() || problem.len() < super::run::LARGE;
-    for gap in problem.uniform_gaps().filter(|gap| gap.gap > 1 && is_worth_it) {
-        if !run.state.best_score.is_clean() && !halted() {
-            run.offer(conform(&problem, meet_gap(&problem, gap.attribute, gap.gap as usize, wished)));
-        }
-    }
 }
 
 /// The most unpinned objects for which a proof surely fits in the budget.

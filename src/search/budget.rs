@@ -2,62 +2,16 @@
 
 use std::time::{Duration, Instant};
 
-use super::kernel::BLOCK;
-use super::sequence::rounds::mixing_work;
-use super::{Algorithm, Options, exact};
+use super::Options;
+use super::task::VISITS_PER_SECOND;
 use crate::model::{Objective, Problem};
 
-/// Stands in for the measured rate until the first round is over.
-const VISITS_PER_SECOND: f64 = 80_000.0;
-
-/// Branch and bound on so many objects takes at most so much work, and usually far less.
-pub(super) const QUICK_PROOF: (usize, u64) = (8, 3500);
+const GRACE: Duration = Duration::from_millis(8);
 
 /// With no limit given, a repair may take so many visits on each of two threads: under two seconds.
 const DEFAULT_REPAIR: u64 = 85_000;
 /// A repair leaves the cost at least one part in so many of the budget.
 const TAIL_PARTS: u64 = 5;
-
-/// Enough to come close to the best order, yet instant for small problems.
-fn default_work(problem: &Problem, algorithm: Algorithm) -> u64 {
-    if algorithm != Algorithm::Auto {
-        // The others end by themselves.
-        return 1_000_000_000;
-    }
-    let length = problem.len() as u64;
-    if problem.objective == Objective::Random {
-        return mixing_work(problem.len());
-    } else if problem.objective == Objective::Closest {
-        return (20 * length).clamp(QUICK_PROOF.1, 100_000) + length;
-    } else if problem.breaks.is_some() {
-        return (100 * length).clamp(4 * QUICK_PROOF.1, 100_000) + 8 * length;
-    } else if problem.free_objects() <= QUICK_PROOF.0 {
-        return QUICK_PROOF.1;
-    } else if problem.has_rules() && problem.free_objects() <= exact::LIKELY {
-        return 3 * QUICK_PROOF.1;
-    }
-    let visits = match length {
-        // Part of the work then goes to single moves.
-        0..=30 if problem.has_rules() => 400,
-        0..=30 => (length * length * 3 / 8).max(100),
-        _ => (30 * length).clamp(0, 100_000) + 40 * length / BLOCK as u64,
-    };
-    if !problem.is_pairwise() {
-        // Judging swaps takes a part of the work.
-        return visits + visits.min(30_000) * 2;
-    }
-    if problem.objective == Objective::Adjacent {
-        return 4 * visits;
-    }
-    // A visit reads every pair of its objects, so it costs more in a dense problem.
-    let degree = problem.pairs.penalties.len() as u64 / length.max(1);
-    visits * 64 / degree.max(64)
-}
-
-/// `None` if there is only a time limit.
-pub(crate) fn work_in_force(problem: &Problem, options: &Options) -> Option<u64> {
-    options.work_limit.or_else(|| options.time_limit.is_none().then(|| default_work(problem, options.algorithm)))
-}
 
 #[derive(Debug)]
 pub(super) struct Budget {
@@ -78,13 +32,12 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    pub fn new(problem: &Problem, options: &Options, earlier: Duration, cap: Option<Duration>) -> Self {
-        let work_limit = work_in_force(problem, options);
+    pub fn new(problem: &Problem, options: &Options, usual: u64, earlier: Duration, cap: Option<Duration>) -> Self {
         Self {
             began: Instant::now(),
             earlier,
-            work_limit,
-            usual: default_work(problem, options.algorithm),
+            work_limit: options.work_limit_or(usual),
+            usual,
             is_default: options.work_limit.is_none() && options.time_limit.is_none(),
             has_tail: problem.has_cost() || problem.objective == Objective::Random,
             time_limit: options.time_limit.into_iter().chain(cap).min(),
@@ -194,6 +147,17 @@ impl Budget {
             visits => (visits as f64 + overhead) / (self.elapsed() - from).as_secs_f64(),
         };
         (rate * time.saturating_sub(from).as_secs_f64() / (1.0 - done)).max(1.0)
+    }
+
+    /// Whether a step of this length would end well past the limit. A start gains so much that it
+    /// is worth a few milliseconds.
+    pub fn is_overdue_after(&self, step: Duration) -> bool {
+        self.search_time().is_some_and(|time| self.elapsed() + step > time + GRACE)
+    }
+
+    /// How long the search may still take, if it has a limit.
+    pub fn time_left(&self) -> Option<Duration> {
+        Some(self.search_time()?.saturating_sub(self.elapsed()))
     }
 
     /// If the clock sets the pace: how long it is until the fraction reaches `next`.

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, VecDeque};
 
-use super::start::sets_of;
+use super::strands::sets_of;
 use crate::model::{Lists, Problem};
 
 /// The values of one attribute, as the line fills. Set 0, the objects with none, never rests.

@@ -4,8 +4,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::host::Host;
-use super::run::State;
 use super::sharing::{by_size, part_of, side_by_side};
+use super::state::State;
 use super::{Observer, Options, Phase, Progress, Solution, Status, all_cores, check, solve_hosted};
 use crate::model::each::Each;
 use crate::model::{InputError, LISTED_VIOLATIONS, Objective, Problem};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Observer;
-use super::run::State;
+use super::state::State;
 use super::task::{Outcome, Snapshot, Task};
 use super::threads::Threads;
 

@@ -4,9 +4,9 @@
 //! started from a given order. The same problem, seed, work limit and partition count give the same
 //! order on any number of threads.
 
-pub(crate) mod anneal;
+mod anneal;
 mod auto;
-pub(crate) mod budget;
+mod budget;
 mod conform;
 mod cooldown;
 pub(crate) mod cooling;
@@ -14,7 +14,11 @@ mod each;
 mod exact;
 pub(crate) mod host;
 pub(crate) mod kernel;
+pub(crate) mod landscape;
+mod meanfield;
 mod meter;
+mod methods;
+mod opening;
 mod options;
 mod pack;
 mod paper;
@@ -26,25 +30,32 @@ mod sequence;
 pub(crate) mod sharing;
 mod solution;
 mod start;
+pub(crate) mod state;
+mod strands;
 pub(crate) mod task;
 pub(crate) mod threads;
 mod tour;
+mod tuning;
+mod weave;
 mod window;
+pub(crate) mod workload;
 
 #[cfg(test)]
 pub(crate) mod tests;
 
 use std::sync::{Arc, OnceLock};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub use options::{Algorithm, Options};
 pub(crate) use rng::draw_seed;
 pub use solution::{Observer, Phase, Progress, Solution, Status};
 
-use crate::model::{InputError, Objective, Problem};
+use crate::model::{InputError, Objective, Problem, Score};
 use budget::Budget;
 use host::Host;
-use run::{LARGE, Run, State};
+use opening::Starts;
+use run::{LARGE, Run};
+use state::State;
 use threads::Threads;
 
 /// Orders a problem. Pass `&()` for no observer.
@@ -94,7 +105,8 @@ pub(crate) fn solve_hosted(
     if let Some(each) = &problem.each {
         return each::solve(problem, each, options, host);
     }
-    let budget = Budget::new(problem, options, host.spent, host.time_cap);
+    let budget =
+        Budget::new(problem, options, workload::default_work(problem, options.algorithm), host.spent, host.time_cap);
     let given = check(problem, options)?.unwrap_or_else(|| problem.given_line());
     let threads = Threads::new(options.threads.unwrap_or_else(all_cores));
     let partitions = options.partitions.unwrap_or_else(|| threads.count());
@@ -114,29 +126,36 @@ pub(crate) fn solve_hosted(
         landscape: OnceLock::new(),
     };
 
+    let is_fresh = options.algorithm == Algorithm::Auto && run.host.resume.is_none();
+    // Until a scoring has been timed. Building a start takes about as long again.
+    run.budget.reserve = if is_fresh && problem.len() >= LARGE { problem.built_in } else { Duration::ZERO };
+    let is_given = problem.fixed.len() == problem.history && problem.hard.is_empty() && problem.breaks.is_none();
+    // Then the answer is what was given, and its one scoring must do.
+    let is_too_late = is_fresh
+        && is_given
+        && problem.objective != Objective::Random
+        && run.budget.is_overdue_after(run.budget.reserve)
+        && problem.len() >= LARGE;
     let survey = || {
         let began = Instant::now();
-        (run.score_on(&Threads::new(1), &given), began.elapsed())
+        let initial = if is_too_late { Score::default() } else { run.score_on(&Threads::new(1), &given) };
+        (initial, began.elapsed(), if run.abandoned() { 0.0 } else { problem.lower_bound() })
     };
-    let prepare = || {
-        let spread = (options.algorithm == Algorithm::Auto && run.host.resume.is_none() && problem.breaks.is_none())
-            .then(|| start::spread(problem, &mut rng::Rng::new(options.seed, u64::MAX), run.host.abandoned));
-        (if run.abandoned() { 0.0 } else { problem.lower_bound() }, spread)
-    };
-    let ((initial, scoring_time), (bound, spread)) = run.threads.join(problem.len() >= LARGE, survey, prepare);
+    let prepare = || (is_fresh && problem.breaks.is_none()).then(|| Starts::new(&run));
+    let ((initial, scoring_time, bound), starts) = run.threads.join(problem.len() >= LARGE, survey, prepare);
     if run.abandoned() {
         return Ok(None);
     }
     // Explaining the answer costs a scoring and some passes over the line.
-    (run.bound, run.budget.reserve) = (bound, scoring_time.mul_f64(1.5));
+    (run.bound, run.budget.reserve) = (bound, 2 * scoring_time);
     let line =
         if problem.breaks.is_some() { pack::what_holds(problem, &given) } else { problem.honour_hard_rules(given) };
-    let is_given = problem.fixed.len() == problem.history && problem.hard.is_empty() && problem.breaks.is_none();
     let best_score = if is_given { initial } else { run.score(&line) };
     run.state = State { best: line.clone(), line, best_score, open_gaps: problem.open_gaps(), ..State::default() };
 
     let (route, status) = match options.algorithm {
-        Algorithm::Auto => auto::search(&mut run, spread, options.start.is_some()),
+        Algorithm::Auto if is_too_late => ("given".to_owned(), None),
+        Algorithm::Auto => auto::search(&mut run, starts, options.start.is_some()),
         Algorithm::Exact => {
             let work = run.work_left();
             exact::search(&mut run, work)
@@ -147,7 +166,7 @@ pub(crate) fn solve_hosted(
         return Ok(None);
     }
     let mut explanation = run.conclude();
-    let status = if run.meets_bound(run.state.best_score) {
+    let status = if !is_too_late && run.meets_bound(run.state.best_score) {
         Status::Optimal
     } else {
         status.unwrap_or_else(|| run.limit_reached())
@@ -160,8 +179,8 @@ pub(crate) fn solve_hosted(
     Ok(Some(Solution {
         order: problem.order_of(&run.state.best),
         timetable: problem.timetable(&run.state.best),
+        initial_cost: if is_too_late { explanation.cost } else { initial.cost },
         explanation,
-        initial_cost: initial.cost,
         status,
         route,
         seed: options.seed,

@@ -56,6 +56,11 @@ impl Default for Options {
 }
 
 impl Options {
+    /// `usual` stands in if no limit of either kind is given.
+    pub(super) fn work_limit_or(&self, usual: u64) -> Option<u64> {
+        self.work_limit.or(self.time_limit.is_none().then_some(usual))
+    }
+
     pub(crate) fn check(&self) -> Result<(), InputError> {
         let count = |count: Option<usize>| count.unwrap_or(1) as u64;
         for (field, value, least, most) in [

@@ -3,12 +3,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::anneal::MAX_PIECES;
 use super::rng::Rng;
+use super::weave::is_woven;
 use crate::model::{Objective, Problem};
 
 /// Up to this length, tasks that each search the whole line do better than tasks that share it.
 const WHOLE: usize = 600;
+/// A region with groups has at most this many pieces.
+pub(super) const MAX_PIECES: usize = 2;
 /// Without groups a region needs no tables, so it can take pieces from all over the line.
 const UNTABLED_PIECES: usize = 16;
 /// The part of the rounds in which a tabled region's two pieces come from anywhere on the line.
@@ -17,6 +19,8 @@ const FAR_ROUNDS: f64 = 0.75;
 const SMALLEST_REGION: usize = 256;
 /// Larger tables see more of the line, and cost more for each move.
 const TABLED_REGION: usize = 2048;
+/// Without rules to span, small tables make moves cheap, and pieces from afar make up for the view.
+const WOVEN_REGION: usize = 512;
 /// Long gaps ask for long regions, but their tables must stay affordable.
 const LARGEST_TABLED_REGION: usize = 8192;
 
@@ -54,7 +58,8 @@ impl Layout {
         let (regions_per_task, pieces_per_region) = if problem.groups.is_empty() {
             (1, UNTABLED_PIECES)
         } else {
-            let region = (8 * reach).clamp(TABLED_REGION, LARGEST_TABLED_REGION);
+            let region =
+                (8 * reach).clamp(if is_woven(problem) { WOVEN_REGION } else { TABLED_REGION }, LARGEST_TABLED_REGION);
             (length.div_ceil(region * tasks), MAX_PIECES)
         };
         // A row that jumped another task's piece could pass a row that it must follow, or move that piece in time.
@@ -103,7 +108,7 @@ impl Layout {
         };
         let mut pieces: Vec<Range<u32>> = (0..count).map(piece).collect();
         let mut rng = Rng::new(!seed, round);
-        if rng.unit() < FAR_ROUNDS || self.pieces_per_region > 2 {
+        if rng.unit() < FAR_ROUNDS || self.pieces_per_region > 2 || is_woven(&self.problem) {
             rng.shuffle(&mut pieces);
         }
         let region = |pieces: &mut [Range<u32>]| {

@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::run::{Run, Stage};
+use super::run::Run;
+use super::state::Stage;
 use super::{Phase, exact, pack, sequence};
 use crate::model::score::{LEFT_OUT, MOVED};
 
@@ -126,7 +127,7 @@ fn try_gaps(run: &mut Run, gaps: Vec<u32>, most: u64) -> Trial {
             && wider.meets_open_gaps(&run.state.best)
     };
     if !is_met(run) {
-        super::auto::offer_cooldowns(run, &before.best);
+        super::opening::offer_cooldowns(run, &before.best);
     }
     run.state.line.clone_from(&run.state.best);
     let until = most.min(before.work + LEAST_TRIAL.max(before.work / 4).max(wider.len() as u64 / 2));
@@ -140,6 +141,6 @@ fn try_gaps(run: &mut Run, gaps: Vec<u32>, most: u64) -> Trial {
         return Trial::Met;
     }
     run.set_problem(problem);
-    run.state = super::run::State { work: run.state.work, round: run.state.round, done: run.state.done, ..before };
+    run.state = super::state::State { work: run.state.work, round: run.state.round, done: run.state.done, ..before };
     if is_proved { Trial::Impossible } else { Trial::Missed }
 }

@@ -3,10 +3,11 @@
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::anneal::Landscape;
 use super::budget::Budget;
 use super::host::Host;
-use super::task::{Effort, Outcome, Snapshot, Task};
+use super::landscape::Landscape;
+use super::state::{Stage, State};
+use super::task::{Effort, Outcome, Snapshot, Task, VISITS_PER_SECOND};
 use super::threads::Threads;
 use super::{Phase, Progress, Status};
 use crate::model::score::LEFT_OUT;
@@ -17,43 +18,6 @@ pub(crate) const LARGE: usize = 20_000;
 
 /// A large line is scored in this many parts on any threads, so that the sum has the same bits.
 const SHARES: usize = 32;
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Stage {
-    #[default]
-    Start,
-    /// A first descent, whose result sets the temperatures.
-    Descent,
-    /// Meeting the rules, which comes before all else.
-    Repair,
-    Anneal,
-    Tour,
-    Refine,
-}
-
-/// All that changes between rounds. Under a work limit, the rest of a search follows from it.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct State {
-    pub stage: Stage,
-    pub line: Vec<u32>,
-    pub best: Vec<u32>,
-    pub best_score: Score,
-    pub work: u64,
-    pub round: u64,
-    /// The fraction of the budget that is spent.
-    pub done: f64,
-    /// The fractions of the budget at which the current cooling begins and ends.
-    pub cycle: (f64, f64),
-    /// The cost above the bound for each object after the first descent: the unit of temperature.
-    pub scale: f64,
-    /// The work that went to the repair; while that goes on, the work at its last gain.
-    pub repaired: u64,
-    /// The fraction of the budget that went to it.
-    pub repair_ended: f64,
-    /// The gaps that the search chooses, and how much wider one is tried next; 0 before the first try.
-    pub open_gaps: Vec<u32>,
-    pub stride: u32,
-}
 
 pub(crate) struct Run<'a> {
     pub(super) problem: Arc<Problem>,
@@ -143,6 +107,23 @@ impl<'a> Run<'a> {
 
     pub(super) fn total_work(&self) -> f64 {
         self.budget.total_work(self.state.work, self.overhead, self.threads.count())
+    }
+
+    /// For each of `count` tasks that build a start in `share` of the budget, and in `most` visits.
+    /// That work comes on top of a work limit.
+    pub(super) fn start_effort(&self, share: f64, count: usize, at_once: usize, most: f64) -> Effort {
+        match (self.budget.work_limit, self.budget.time_left()) {
+            (None, Some(left)) => {
+                let time = left.mul_f64(share) / count.div_ceil(at_once) as u32;
+                Effort::Time(time.min(Duration::from_secs_f64(most / VISITS_PER_SECOND)))
+            }
+            (limit, _) => Effort::Visits((share * limit.unwrap_or(0) as f64 / count as f64).min(most) as u64),
+        }
+    }
+
+    /// Whether a large problem has no time left for even a quick start. A stop still gets one.
+    pub(super) fn is_late(&self) -> bool {
+        self.abandoned() || (self.problem.len() >= LARGE && self.budget.is_overdue_after(Duration::ZERO))
     }
 
     pub(super) fn time_until(&self, next: f64) -> Option<Duration> {

@@ -1,11 +1,12 @@
 //! A first order in which every group is spread evenly.
 
 use super::rng::Rng;
+use super::strands::{Strand, sets_of};
 use crate::model::{Problem, components};
 
 /// Spreads one attribute after another, the weightiest last. Each pass keeps the sequence that the
 /// passes before gave to a group's members, so nested attributes all end up even.
-pub(super) fn spread(problem: &Problem, rng: &mut Rng, abandoned: &dyn Fn() -> bool) -> Vec<u32> {
+pub(super) fn spread(problem: &Problem, rng: &mut Rng, halted: &dyn Fn() -> bool) -> Vec<u32> {
     let mut line: Vec<u32> = (problem.history as u32..problem.objects() as u32).collect();
     rng.shuffle(&mut line);
     if !problem.pairs.is_empty() {
@@ -28,23 +29,11 @@ pub(super) fn spread(problem: &Problem, rng: &mut Rng, abandoned: &dyn Fn() -> b
         .filter(|&(weight, _)| weight > (0.0, 0.0))
         .collect();
     rules.sort_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    for (_, rule) in rules.into_iter().take_while(|_| !abandoned()) {
+    for (_, rule) in rules.into_iter().take_while(|_| !halted()) {
         let (set_of, sets) = sets_of(problem, rule);
         line = spread_sets(&line, &set_of, sets, rng);
     }
     problem.honour_pins(line.into_iter().chain(0..problem.history as u32).collect())
-}
-
-/// Each object's set under an attribute, and the count of sets. Set 0 holds the objects without a value;
-/// one with several goes by its largest group.
-pub(super) fn sets_of(problem: &Problem, rule: usize) -> (Vec<u32>, usize) {
-    let mut groups: Vec<usize> = problem.attributes[rule].groups.clone().collect();
-    groups.sort_by_key(|&group| problem.members[group].len());
-    let mut set_of = vec![0; problem.objects()];
-    for (set, &group) in (1..).zip(&groups) {
-        problem.members[group].iter().for_each(|&object| set_of[object as usize] = set);
-    }
-    (set_of, groups.len() + 1)
 }
 
 /// Member `k` of a set of `m` aims for the point `(k + phase) / m` of the line.
@@ -63,7 +52,53 @@ fn spread_sets(line: &[u32], set_of: &[u32], sets: usize, rng: &mut Rng) -> Vec<
         let (aim, step) = &mut aims[set as usize];
         std::mem::replace(aim, aim.wrapping_add(*step)) & !OBJECT | u64::from(object)
     });
-    let mut keys: Vec<u64> = keyed.collect();
-    keys.sort_unstable();
-    keys.into_iter().map(|key| (key & OBJECT) as u32).collect()
+    sorted(keyed.collect()).into_iter().map(|key| (key & OBJECT) as u32).collect()
+}
+
+/// The keys are about even over their range, so two rounds of dealing leave next to nothing to sort.
+fn sorted(keys: Vec<u64>) -> Vec<u64> {
+    fn deal(keys: &[u64], into: &mut [u64], skipped: u32, bits: u32, ends: &mut Vec<u32>) {
+        let bin = |key: u64| (key << skipped >> (64 - bits)) as usize;
+        ends.clear();
+        ends.resize((1 << bits) + 1, 0);
+        keys.iter().for_each(|&key| ends[bin(key) + 1] += 1);
+        (1..ends.len()).for_each(|index| ends[index] += ends[index - 1]);
+        for &key in keys {
+            into[ends[bin(key)] as usize] = key;
+            ends[bin(key)] += 1;
+        }
+    }
+    const FIRST_BITS: u32 = 8;
+    let mut keys = keys;
+    if keys.len() < 1 << 12 {
+        keys.sort_unstable();
+        return keys;
+    }
+    let (mut coarse, mut ends, mut fine_ends, mut start) = (vec![0; keys.len()], Vec::new(), Vec::new(), 0);
+    deal(&keys, &mut coarse, 0, FIRST_BITS, &mut ends);
+    for end in ends.into_iter().map(|end| end as usize) {
+        let part = &mut keys[start..end];
+        deal(&coarse[start..end], part, FIRST_BITS, part.len().max(1).ilog2() + 2, &mut fine_ends);
+        for next in 1..part.len() {
+            let mut at = next;
+            while at > 0 && part[at - 1] > part[at] {
+                part.swap(at - 1, at);
+                at -= 1;
+            }
+        }
+        start = end;
+    }
+    keys
+}
+
+/// A spread for the weave to work on. Its pool can mend a value's spacing but not its supply, so the
+/// commonest values are spread last.
+pub(super) fn for_weaving(problem: &Problem, strands: &[Strand], rng: &mut Rng, halted: &dyn Fn() -> bool) -> Vec<u32> {
+    let mut line: Vec<u32> = (problem.history as u32..problem.objects() as u32).collect();
+    rng.shuffle(&mut line);
+    for strand in strands.iter().take_while(|_| !halted()) {
+        line = spread_sets(&line, &strand.set_of, strand.spacings.len(), rng);
+    }
+    line.extend(0..problem.history as u32);
+    problem.honour_pins(line)
 }

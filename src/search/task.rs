@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::anneal::{self, Landscape};
 use super::cooling::Cooling;
-use super::kernel::Path;
-use super::{pack, sequence};
+use super::landscape::Landscape;
 use crate::model::{Placement, Positions, Score};
+
+/// Stands in for the measured rate until the first round is over.
+pub(super) const VISITS_PER_SECOND: f64 = 80_000.0;
 
 /// What a task does with its regions.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,12 +26,24 @@ pub(crate) enum Method {
     Pack,
     /// Lowers the cost of a log.
     Spread,
+    /// Turns an even spread into a good order.
+    Weave,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Effort {
     Visits(u64),
     Time(Duration),
+}
+
+impl Effort {
+    /// For a time, an estimate.
+    pub(super) fn visits(self) -> f64 {
+        match self {
+            Self::Visits(visits) => visits as f64,
+            Self::Time(time) => VISITS_PER_SECOND * time.as_secs_f64(),
+        }
+    }
 }
 
 /// With a number of visits for its effort, a task's outcome depends only on it and the snapshot.
@@ -82,15 +95,6 @@ impl Task {
 
     pub fn pieces(&self) -> impl Iterator<Item = Range<usize>> {
         self.regions.iter().flatten().map(|piece| piece.start as usize..piece.end as usize)
-    }
-
-    /// Once `halted` says so, the rest of the task's positions come back unchanged.
-    pub fn run(&self, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
-        match self.method {
-            Method::Blocks => anneal::run(self, Path::chosen(), snapshot, halted),
-            Method::Repair | Method::Refine | Method::Mix => sequence::run(self, snapshot, halted),
-            Method::Pack | Method::Spread => pack::run(self, snapshot, halted),
-        }
     }
 
     /// Puts an outcome in its place in a line.

@@ -3,13 +3,14 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::anneal::{self, Landscape};
+use super::anneal;
 use super::cooling::Cooling;
 use super::host::Host;
 use super::kernel::{Heat, Path};
+use super::landscape::Landscape;
 use super::rng::Rng;
 use super::task::{Effort, Method, Snapshot, Task};
-use super::{Options, solve_hosted};
+use super::{Options, meanfield, solve_hosted, weave};
 use crate::model::{Attribute, Break, Objective, Problem, Rule, Span, Spec};
 
 /// Large and small groups, listed pairs and pins together.
@@ -29,6 +30,7 @@ fn variants() -> Vec<Spec> {
     vec![
         sample(900, 0),
         Spec { cyclic: true, ..sample(900, 0) },
+        Spec { pairs: Vec::new(), ..sample(900, 0) },
         sample(900, 4),
         Spec { objective: Objective::Adjacent, ..sample(900, 0) },
         Spec { attributes: Vec::new(), ..sample(900, 0) },
@@ -89,6 +91,35 @@ fn every_vector_path_gives_the_portable_paths_outcome() {
         for path in Path::available() {
             assert_eq!(anneal::run(&task, path, &snapshot, &|| false), portable, "{}", path.name());
         }
+    }
+}
+
+#[test]
+fn every_vector_path_builds_the_same_starts() {
+    for snapshot in [sample(5000, 0), Spec { cyclic: true, ..sample(900, 0) }].map(snapshot_of) {
+        let (problem, effort) = (&*snapshot.landscape.problem, Effort::Visits(300));
+        let whole = 0..snapshot.line.len() as u32;
+        let task = Task { regions: vec![vec![whole]], ..Task::new(Method::Weave, effort, Cooling::QUENCH) };
+        let starts = |path: Path| {
+            let weights = &snapshot.landscape.pair_weights;
+            let settling = meanfield::Settling { problem, weights, effort, rng: Rng::new(1, 0), halted: &|| false };
+            (weave::run(&task, path, &snapshot, &|| false).objects, path.run(settling))
+        };
+        let portable = starts(Path::Baseline);
+        assert!(problem.is_line(&portable.0) && portable.0 != snapshot.line);
+        assert!(Path::available().into_iter().all(|path| starts(path) == portable));
+    }
+}
+
+#[test]
+fn a_weave_that_is_paced_or_cut_short_keeps_every_row() {
+    let snapshot = snapshot_of(sample(20_000, 0));
+    for (milliseconds, batches) in [(0, 99), (20, 99), (60_000, 0), (60_000, 3)] {
+        let (effort, asked) = (Effort::Time(Duration::from_millis(milliseconds)), std::cell::Cell::new(0));
+        let whole = 0..20_000;
+        let task = Task { regions: vec![vec![whole]], ..Task::new(Method::Weave, effort, Cooling::QUENCH) };
+        let woven = task.run(&snapshot, &|| asked.replace(asked.get() + 1) >= batches).objects;
+        assert!(snapshot.landscape.problem.is_line(&woven));
     }
 }
 

@@ -87,6 +87,42 @@ fn a_large_table_comes_near_its_bound_and_replays_from_its_record() {
 }
 
 #[test]
+fn a_large_table_is_near_its_bound_before_any_annealing() {
+    let mut spec = table(40_000, &mut Dice(1));
+    spec.pins = vec![(5, 1), (6, 20_000)];
+    let solution = try_with(&spec, |options| (options.work_limit, options.partitions) = (Some(0), Some(2))).unwrap();
+    assert!(is_valid(&spec, &solution.order));
+    assert!(
+        solution.explanation.cost < 1.04 * solution.explanation.lower_bound,
+        "{:?}",
+        solution.explanation.cost / solution.explanation.lower_bound
+    );
+}
+
+/// A grid has two colours, and its best orders keep them apart; swaps alone leave patches of each way round.
+#[test]
+fn a_grid_takes_one_shape_throughout() {
+    let (side, mut spec) = (40, Spec::new(1600));
+    let cells = (0..side * side)
+        .flat_map(|cell| [(cell, cell + 1, (cell + 1) % side > 0), (cell, cell + side, cell / side < side - 1)]);
+    spec.pairs = cells.filter(|pair| pair.2).map(|(a, b, _)| (a, b, 1.0)).collect();
+    let order =
+        try_with(&spec, |options| (options.work_limit, options.partitions) = (Some(8000), Some(1))).unwrap().order;
+    let dark = order[..800].iter().filter(|&&cell| (cell / side + cell % side) % 2 == 0).count();
+    assert!(dark.min(800 - dark) < 8, "{dark}");
+}
+
+#[test]
+fn a_large_table_with_no_time_still_gets_true_costs() {
+    let spec = table(200_000, &mut Dice(1));
+    let solution = try_with(&spec, |options| options.time_limit = Some(std::time::Duration::from_nanos(1))).unwrap();
+    let problem = Problem::new(spec).unwrap();
+    assert_eq!(solution.status, Status::TimeLimit);
+    assert!(close(solution.initial_cost, problem.explain(&problem.given_order()).unwrap().cost));
+    assert_eq!(solution.explanation, problem.explain(&solution.order).unwrap());
+}
+
+#[test]
 fn a_gap_outranks_the_cost() {
     // Left to the cost alone, two of the 23 would stand side by side.
     let mut spec = Spec::new(45);

@@ -289,3 +289,9 @@ impl Workbook {
         chosen.ok_or_else(|| fault("there is no such sheet", self.sheets.iter().collect()))
     }
 }
+
+/// Refuses a formula whose value the workbook does not hold, which would read as a blank.
+pub(super) fn check_calculated(grid: &Grid, mut rows: std::ops::Range<usize>, column: usize) -> Result<()> {
+    let message = "a formula here has no stored value; open the workbook in a spreadsheet program and save it again";
+    rows.find(|&row| grid.cell(row, column) == NO_VALUE).map_or(Ok(()), |row| Err(grid.error_at(row, message)))
+}

@@ -10,6 +10,13 @@ use tonic::Status;
 use crate::jobs::Result;
 use crate::jobs::limits::{Limits, Reservation, exhausted};
 
+/// The calls that cannot send their problem in parts.
+pub(super) const LARGE_CALLS: [&str; 2] = ["SolveBatch", "CreateJob"];
+
+pub(super) fn largest_message(method: &str) -> usize {
+    if LARGE_CALLS.contains(&method) || method == "Inspect" { 32 << 20 } else { 4 << 20 }
+}
+
 /// So much is free, so that a job can be stopped or deleted when the memory is all taken.
 const FREE_BYTES: u64 = 16 << 10;
 const PREFIX_BYTES: usize = 5;

@@ -19,7 +19,7 @@ use prost_reflect::{DescriptorPool, DynamicMessage, MessageDescriptor, MethodDes
 use tonic::{Code, Status};
 use tonic_types::StatusExt;
 
-use super::buffered::{Arriving, paused};
+use super::buffered::{Arriving, largest_message, paused};
 use crate::jobs::Error;
 use crate::jobs::engine::blocking;
 use crate::jobs::limits::Limits;
@@ -122,7 +122,7 @@ impl Connect {
 
     /// The body as one gRPC message. Nothing is read until the gate has let the call in.
     async fn frame(self: Arc<Self>, body: Body, method: MethodDescriptor, form: Form) -> Result<Vec<u8>, Status> {
-        let (limits, most) = (&self.limits, WORDINESS * super::routes::largest_message(method.name()));
+        let (limits, most) = (&self.limits, WORDINESS * largest_message(method.name()));
         let too_long = || Status::out_of_range(format!("the body is over {} MiB, the limit for this call", most >> 20));
         let (mut pieces, mut bytes, mut arriving) = (body.into_data_stream(), Vec::new(), Arriving::default());
         while let Some(piece) =

@@ -13,6 +13,7 @@ use tonic::codec::CompressionEncoding::Gzip;
 use tonic::service::Routes;
 
 use super::access::{self, Access};
+use super::buffered::{LARGE_CALLS, largest_message};
 use super::connect::{self, Connect};
 use super::gate::{self, Gate};
 use super::service::Service;
@@ -21,13 +22,6 @@ use crate::jobs::Jobs;
 use crate::wire::internal::page_service_server::PageServiceServer;
 use crate::wire::pb::ordering_service_server::{OrderingServiceServer, SERVICE_NAME};
 use crate::wire::{DESCRIPTORS, PAGE_DESCRIPTORS};
-
-/// The calls that cannot send their problem in parts.
-const LARGE_CALLS: [&str; 2] = ["SolveBatch", "CreateJob"];
-
-pub(super) fn largest_message(method: &str) -> usize {
-    if LARGE_CALLS.contains(&method) || method == "Inspect" { 32 << 20 } else { 4 << 20 }
-}
 
 pub(super) fn metrics(handle: PrometheusHandle) -> Router {
     Router::new().route("/metrics", get(async move || handle.render()))

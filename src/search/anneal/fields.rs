@@ -4,12 +4,12 @@
 //! A group with many members nearby gets a table; the others act as a few point sources.
 
 use super::Snapshot;
-use super::landscape::Layer;
+use super::block::{Block, NOBODY};
 use super::outside::{Outside, Smooth};
-use super::region::{Block, NOBODY};
 use super::tables::{Piece, Tables};
 use crate::model::Lists;
 use crate::search::kernel::{BLOCK, Indices, Lanes, Law, Row, Tile, bits};
+use crate::search::landscape::Layer;
 
 /// With more sources than this in or near a region, a group is cheaper to keep as a table.
 const CROWD: usize = 6;

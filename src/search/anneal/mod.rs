@@ -4,9 +4,9 @@
 //! a region the fields follow every move, while the rest of the line is seen as the round found it.
 //! The next round cuts elsewhere, so each boundary is soon in the middle of a piece.
 
+mod block;
 mod fields;
 mod guard;
-mod landscape;
 mod outside;
 mod partners;
 mod region;
@@ -14,12 +14,9 @@ mod rounds;
 mod shapes;
 mod stages;
 mod tables;
-mod tuning;
 
 use std::time::Instant;
 
-pub(crate) use landscape::Landscape;
-pub(super) use outside::MAX_PIECES;
 use region::{Region, Workspace};
 pub(super) use rounds::anneal;
 

@@ -6,9 +6,8 @@
 use std::ops::Range;
 
 use crate::search::kernel::{Lanes, Law};
+use crate::search::plan::MAX_PIECES;
 
-/// A region with groups has at most this many pieces.
-pub(in crate::search) const MAX_PIECES: usize = 2;
 const PIECE_NODES: usize = 8;
 pub(super) const NODES: usize = MAX_PIECES * PIECE_NODES;
 /// The zeros of the Chebyshev polynomial of degree 8.

@@ -1,9 +1,10 @@
 //! What listed pairs make the objects of a block pay at its slots.
 
+use super::Snapshot;
+use super::block::Block;
 use super::fields::add_source;
-use super::region::Block;
-use super::{Landscape, Snapshot};
 use crate::search::kernel::{BLOCK, LANES, Lanes, Law, Row, Tile};
+use crate::search::landscape::Landscape;
 
 type List<'a> = (&'a [u32], &'a [f32]);
 

@@ -4,21 +4,22 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::time::Instant;
 
+use super::Snapshot;
+use super::block::{Block, NOBODY, Tenant};
 use super::fields::Fields;
 use super::guard::BlockGuard;
 use super::outside::Outside;
 use super::partners::Partners;
 use super::shapes::Shapes;
 use super::tables::Piece;
-use super::{Landscape, Snapshot};
 use crate::search::cooling::Cooling;
 use crate::search::kernel::{Arrangement, BLOCK, Heat, LANES, Lanes, Row, Tile, Vectorised, bits};
+use crate::search::landscape::Landscape;
 use crate::search::meter::STEPS_PER_VISIT;
 use crate::search::rng::Rng;
 use crate::search::sequence::Judge;
 use crate::search::task::{Effort, Outcome};
 
-pub(super) const NOBODY: u32 = u32::MAX;
 /// The clock, the temperature and the stop signal are looked at once in this many visits.
 const BATCH: u64 = 8;
 
@@ -32,31 +33,6 @@ struct Slot {
     place: f32,
     cell: u32,
     tenant: Tenant,
-}
-
-#[derive(Debug, Clone, Copy, Default)]
-struct Tenant {
-    object: u32,
-    member: u32,
-    class: f32,
-}
-
-/// The slots of one visit and their occupants, by lane.
-#[derive(Debug, Default)]
-pub(super) struct Block {
-    pub size: usize,
-    pub places: Row,
-    pub cells: [u32; LANES],
-    pub members: [u32; LANES],
-    tenants: [Tenant; LANES],
-    slots: [u32; BLOCK],
-}
-
-impl Block {
-    #[inline(always)]
-    pub fn objects(&self) -> impl Iterator<Item = u32> {
-        self.tenants[..self.size].iter().map(|tenant| tenant.object)
-    }
 }
 
 /// Memory that the regions of a task use in turn.

@@ -5,18 +5,23 @@ use std::sync::Arc;
 
 use super::stages::{Outlook, next_stage, polish_begins, round_end};
 use crate::model::Objective;
-use crate::search::Phase;
 use crate::search::cooling::{Cooling, STRICT_GAPS};
 use crate::search::kernel::{BLOCK, Heat};
 use crate::search::plan::Layout;
 use crate::search::rng::Rng;
-use crate::search::run::{LARGE, Run, Stage};
+use crate::search::run::{LARGE, Run};
+use crate::search::state::Stage;
 use crate::search::task::{Method, Task};
+use crate::search::{Phase, meanfield, weave};
 
 /// With fewer sweeps than this, there is no time to set up tables just for a first descent.
 const HURRIED_SWEEPS: f64 = 30.0;
 /// About the part of a start's excess over the bound that a descent would leave.
 const LEFT_BY_DESCENT: f64 = 0.03;
+/// The part of the usual temperatures at which a line keeps its shape.
+const KEEPING: f64 = 0.1;
+/// Times the root of the length: the sweeps in which annealing does as well as a weave.
+const REWEAVING_SWEEPS: f64 = 2.5;
 /// With more sweeps than this, the polish gets rounds of its own.
 const POLISHED_SWEEPS: f64 = 300.0;
 /// The visits of each task in a round over the whole line.
@@ -98,11 +103,25 @@ impl Annealer<'_, '_> {
     /// The first cooling starts from the best line, whose excess over the bound sets the temperatures.
     fn begin_cooling(&mut self) {
         self.score();
-        let (unit, state) = (self.run.landscape().unit, &mut self.run.state);
+        let (warmth, unit, state) = (self.warmth(), self.run.landscape().unit, &mut self.run.state);
         if state.stage != Stage::Anneal {
             state.line.clone_from(&state.best);
             state.scale = (state.best_score.cost - self.run.bound).max(0.0) / unit / self.run.problem.len() as f64;
-            state.scale *= if state.stage == Stage::Descent { 1.0 } else { LEFT_BY_DESCENT };
+            state.scale *= warmth;
+        }
+    }
+
+    /// A start that has its overall shape must not melt, unless there is the time to find a better one.
+    fn warmth(&self) -> f64 {
+        let problem = &self.run.problem;
+        match self.run.state.stage {
+            _ if weave::is_woven(problem) => {
+                let sweeps = self.run.total_work() / self.sweep;
+                (sweeps / (REWEAVING_SWEEPS * (problem.len() as f64).sqrt())).clamp(KEEPING / 2.0, 1.0)
+            }
+            Stage::Descent if meanfield::suits(problem) => KEEPING,
+            Stage::Descent => 1.0,
+            _ => LEFT_BY_DESCENT,
         }
     }
 

@@ -1,8 +1,8 @@
 //! Which slots of a region make up the next block.
 
-use super::tuning::Mix;
 use crate::search::kernel::BLOCK;
 use crate::search::rng::Rng;
+use crate::search::tuning::Mix;
 
 /// Out of 100: blocks whose objects share a group, so that swaps leave that group as it is.
 const KIN: usize = 10;

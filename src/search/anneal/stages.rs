@@ -1,7 +1,7 @@
 //! How the annealer divides its budget, as plain arithmetic. Points in it are fractions from 0 to 1.
 
 use crate::search::cooling::POLISH;
-use crate::search::run::Stage;
+use crate::search::state::Stage;
 
 /// The first descent takes this many sweeps, but no more than about a tenth of the budget.
 const DESCENT_SWEEPS: f64 = 12.0;

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::outside::{MAX_PIECES, Source};
+use super::outside::Source;
 use crate::search::kernel::{LANES, Lanes, Law, Row};
+use crate::search::plan::MAX_PIECES;
 
 /// A piece of the line, and the cells that stand for it. Each piece starts a new row of cells.
 #[derive(Debug, Clone, Copy, Default)]

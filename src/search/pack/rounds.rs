@@ -10,7 +10,8 @@ use crate::search::cooling::Cooling;
 use crate::search::kernel::Heat;
 use crate::search::meter::{Meter, STEPS_PER_VISIT};
 use crate::search::rng::Rng;
-use crate::search::run::{Run, Stage};
+use crate::search::run::Run;
+use crate::search::state::Stage;
 use crate::search::task::{Effort, Method, Task};
 use crate::search::{Phase, Status};
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Move;
 use crate::model::{Problem, inverse};
-use crate::search::anneal::Landscape;
+use crate::search::landscape::Landscape;
 
 pub(in crate::search) struct Board<'a> {
     pub problem: &'a Problem,

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::{Board, Move};
 use crate::model::rules::{Axis, Breach, Soft, Spot, Trail};
 use crate::model::score::LEVELS;
-use crate::search::anneal::Landscape;
+use crate::search::landscape::Landscape;
 
 /// The shortfall of each level in whole units, so that changes add up exactly.
 pub(super) type Tally = [i64; LEVELS];

@@ -10,7 +10,8 @@ use crate::search::kernel::Heat;
 use crate::search::meter::STEPS_PER_VISIT;
 use crate::search::plan::Layout;
 use crate::search::rng::Rng;
-use crate::search::run::{Run, Stage};
+use crate::search::run::Run;
+use crate::search::state::Stage;
 use crate::search::task::{Effort, Method, Task};
 
 /// Up to this length a repair does better if every task has the whole line.

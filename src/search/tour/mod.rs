@@ -8,7 +8,8 @@ use std::time::Instant;
 
 use super::Phase;
 use super::rng::Rng;
-use super::run::{Run, Stage};
+use super::run::Run;
+use super::state::Stage;
 use crate::model::Problem;
 use graph::{Graph, Stretch};
 use improve::Improver;

@@ -1,9 +1,12 @@
-use std::collections::BTreeSet;
-use std::sync::Arc;
+//! A problem in the terms that tasks work in.
 
+use std::collections::BTreeSet;
+use std::sync::{Arc, OnceLock};
+
+use super::kernel::Law;
+use super::strands::{Strand, strands};
 use super::tuning::Tuning;
 use crate::model::{Objective, Problem};
-use crate::search::kernel::Law;
 
 /// A problem in the kernel's terms. It depends on no order, so it is built once for a search.
 #[derive(Debug)]
@@ -12,15 +15,16 @@ pub(crate) struct Landscape {
     /// The objective, then one layer for each distinct gap.
     pub(super) layers: Vec<Layer>,
     /// Penalties are divided by this, the largest of them, to stay in the range of f32.
-    pub(in crate::search) unit: f64,
+    pub(super) unit: f64,
     /// Parallel to the problem's pair penalties.
     pub(super) pair_weights: Vec<f32>,
     /// A hash that interchangeable objects share.
-    pub(in crate::search) class: Vec<f32>,
+    pub(super) class: Vec<f32>,
     /// For each object, a bit for each of its groups, by which to tell how alike two are. Empty without rules.
-    pub(in crate::search) marks: Vec<u64>,
-    pub(in crate::search) free: Vec<bool>,
+    pub(super) marks: Vec<u64>,
+    pub(super) free: Vec<bool>,
     pub(super) tuning: Tuning,
+    strands: OnceLock<Vec<Strand>>,
 }
 
 #[derive(Debug)]
@@ -58,7 +62,12 @@ impl Landscape {
             marks: problem.groups_of.iter().take_while(|_| problem.has_rules()).map(marks).collect(),
             free: problem.free_positions(),
             tuning: Tuning::of(&problem),
+            strands: OnceLock::new(),
             problem,
         }
+    }
+
+    pub(super) fn strands(&self) -> &[Strand] {
+        self.strands.get_or_init(|| strands(&self.problem))
     }
 }

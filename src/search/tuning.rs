@@ -1,7 +1,7 @@
 //! The settings that follow from a problem's structure.
 
+use super::kernel::BLOCK;
 use crate::model::Problem;
-use crate::search::kernel::BLOCK;
 
 /// From this many partners for each object, filling a block costs more than annealing it.
 const DENSE_DEGREE: usize = 48;

@@ -1,0 +1,22 @@
+//! The names of columns: which are asked for, and when two are the same.
+
+use crate::model::fold;
+
+/// The columns that a table must have, and others that are read if it has them.
+#[derive(Debug, Default)]
+pub(super) struct Wanted<'a> {
+    pub needed: Vec<&'a str>,
+    pub optional: Vec<&'a str>,
+}
+
+/// Column names match whatever their case, and with spaces or underscores between words.
+pub(super) fn same_column(a: &str, b: &str) -> bool {
+    let plain = |name| fold(name).replace('_', " ");
+    a == b || plain(a) == plain(b)
+}
+
+pub(super) fn unknown_column<'a>(name: &str, columns: impl Iterator<Item = &'a str>) -> String {
+    let columns: Vec<String> =
+        columns.filter(|column| !column.is_empty()).take(40).map(|column| format!("{column:?}")).collect();
+    format!("there is no column {name:?}; the columns are {}", columns.join(", "))
+}

@@ -1,0 +1,134 @@
+//! The orders that a fresh search builds before it tries a move.
+
+use std::sync::Arc;
+
+use super::conform::{by_time_windows, conform};
+use super::cooldown::meet_gap;
+use super::cooling::Cooling;
+use super::kernel::BLOCK;
+use super::paper::constructions::{cuthill_mckee, fill_even_then_odd, interleave_components};
+use super::rng::Rng;
+use super::run::{LARGE, Run};
+use super::start::{for_weaving, spread};
+use super::task::{Effort, Method, Snapshot, Task};
+use super::{meanfield, weave};
+use crate::model::{Objective, components, inverse};
+
+/// The part of the budget that a weave may take; and if there is little time to anneal after it.
+const WEAVING: f64 = 0.3;
+const HURRIED_WEAVING: f64 = 0.9;
+/// With time for fewer sweeps than this, annealing gains less than a better weave.
+const ANNEALED_SWEEPS: f64 = 20.0;
+
+/// The lines that a fresh search begins with.
+pub(super) struct Starts {
+    spread: Option<Vec<u32>>,
+    to_weave: Option<Vec<u32>>,
+}
+
+impl Starts {
+    pub fn new(run: &Run) -> Self {
+        let (problem, rng, late) = (&*run.problem, || Rng::new(run.seed, u64::MAX), || run.is_late());
+        let weaves = weave::suits(problem) && !late();
+        let is_enough = problem.len() >= LARGE && weave::is_woven(problem);
+        Self {
+            spread: (!is_enough && !late()).then(|| spread(problem, &mut rng(), &late)),
+            to_weave: weaves.then(|| for_weaving(problem, run.landscape().strands(), &mut rng(), &late)),
+        }
+    }
+}
+
+/// Offers the quick constructions. Returns the name of the first that meets the bound, if any does.
+pub(super) fn open(run: &mut Run, Starts { spread, to_weave }: Starts) -> Option<&'static str> {
+    let (problem, halted) = (run.problem.clone(), run.halt());
+    let proves = |run: &mut Run, line: Vec<u32>| {
+        run.offer(conform(&problem, line));
+        run.meets_bound(run.state.best_score)
+    };
+    if run.meets_bound(run.state.best_score) {
+        return Some("start");
+    }
+    if problem.objective == Objective::Closest {
+        return None;
+    }
+    if let Some(line) = to_weave {
+        offer_woven(run, line);
+    }
+    let Some(spread) = spread.filter(|_| !run.is_late()) else {
+        return run.meets_bound(run.state.best_score).then_some("spread");
+    };
+    if problem.objective == Objective::Adjacent {
+        let (mut components, rank) = (components(&problem, 0.0), inverse(&spread));
+        (0..components.len())
+            .for_each(|component| components.list_mut(component).sort_unstable_by_key(|&object| rank[object as usize]));
+        let mut shuffled: Vec<&[u32]> = components.iter().collect();
+        Rng::new(run.seed, 0).shuffle(&mut shuffled);
+        if proves(run, interleave_components(shuffled)) {
+            return Some("interleave");
+        }
+        if !halted() && proves(run, fill_even_then_odd(&(0..problem.objects() as u32).collect::<Vec<_>>())) {
+            return Some("band-fill");
+        }
+        if !halted() && proves(run, fill_even_then_odd(&cuthill_mckee(&problem, &spread, 0.0))) {
+            return Some("cuthill-mckee");
+        }
+    }
+    proves(run, spread.clone());
+    offer_cooldowns(run, &spread);
+    if let Some(windows) = problem.soft.time_windows() {
+        for urgency in [0.0, 0.5, 1.0].into_iter().take_while(|_| !halted()) {
+            proves(run, by_time_windows(&problem, windows, &spread, urgency));
+        }
+    }
+    run.state.line.clone_from(&run.state.best);
+    if run.meets_bound(run.state.best_score) {
+        return Some("spread");
+    }
+    // Its cost says little until a descent has sorted out the neighbours, so that begins with it.
+    if meanfield::suits(&problem)
+        && let Some(shape) = meanfield::shape(run)
+    {
+        run.offer(shape.clone());
+        run.state.line = shape;
+    }
+    None
+}
+
+/// If that leaves no time for a round of annealing, the search ends with it.
+fn offer_woven(run: &mut Run, line: Vec<u32>) {
+    let (problem, at_once) = (run.problem.clone(), run.concurrency());
+    let sweeps = Effort::Time(run.budget.time_left().unwrap_or_default()).visits() * at_once as f64 * BLOCK as f64
+        / problem.len() as f64;
+    let is_hurried = run.budget.work_limit.is_none()
+        && sweeps < ANNEALED_SWEEPS
+        && problem.len() >= LARGE
+        && weave::is_woven(&problem);
+    let stretches = weave::stretches(&problem, run.partitions);
+    let most = weave::most_visits(stretches[0].len(), run.landscape().strands().len());
+    let effort = run.start_effort(if is_hurried { HURRIED_WEAVING } else { WEAVING }, stretches.len(), at_once, most);
+    let is_all = is_hurried && effort.visits() < 0.99 * most;
+    let task = |stretch| Task { regions: vec![vec![stretch]], ..Task::new(Method::Weave, effort, Cooling::QUENCH) };
+    let (tasks, mut woven) = (Vec::from_iter(stretches.into_iter().map(task)), line.clone());
+    let halted = || run.is_late() || (problem.len() >= LARGE && run.host.observer.should_stop());
+    let snapshot = Arc::new(Snapshot::new(run.landscape().clone(), line));
+    let outcomes = run.host.executor.unwrap_or(&run.threads).execute(&snapshot, &tasks, &halted);
+    tasks.iter().zip(outcomes.unwrap_or_default()).for_each(|(task, outcome)| task.write(&outcome, &mut woven));
+    if is_all {
+        (run.state.line, run.line_unscored) = (woven, true);
+    } else {
+        run.offer(woven);
+        run.state.line.clone_from(&run.state.best);
+    }
+}
+
+/// For each gap, offers the line nearest to `wished` that meets it.
+pub(super) fn offer_cooldowns(run: &mut Run, wished: &[u32]) {
+    let (problem, halted) = (run.problem.clone(), run.halt());
+    // On a long line with other rules, a repair's sweep does better in less time.
+    let is_worth_it = problem.is_pairwise() || problem.len() < LARGE;
+    for gap in problem.uniform_gaps().filter(|gap| gap.gap > 1 && is_worth_it) {
+        if !run.state.best_score.is_clean() && !halted() {
+            run.offer(conform(&problem, meet_gap(&problem, gap.attribute, gap.gap as usize, wished)));
+        }
+    }
+}
