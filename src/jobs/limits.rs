@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::{Error, Result};
 use crate::model::Size;
 use crate::search::Options;
+use crate::search::meanfield::MOST_OBJECTS;
 
 #[derive(Debug, Clone, clap::Args)]
 #[command(next_help_heading = "Limits")]
@@ -156,7 +157,8 @@ impl Limits {
             }
         }
         // Peak bytes for each, from upload to answer.
-        let parts = [(size.objects, 120), (size.pairs, 90), (size.memberships, 50), (other_bytes, 3)];
+        let binned = if size.pairs > 0 && size.objects <= MOST_OBJECTS as u64 { size.objects } else { 0 };
+        let parts = [(size.objects, 120), (binned, 280), (size.pairs, 90), (size.memberships, 50), (other_bytes, 3)];
         self.grow(
             reservation,
             parts.into_iter().fold(0, |sum: u64, (count, each)| sum.saturating_add(count.saturating_mul(each))),

@@ -15,6 +15,8 @@ use crate::model::{Objective, Problem};
 
 /// With fewer objects, the bins are no coarser than the line.
 const FEWEST_OBJECTS: usize = 2 * LANES;
+/// Each object takes two rows of lanes, and a sweep over more would outlast most budgets.
+pub(crate) const MOST_OBJECTS: usize = 250_000;
 /// Where the cooling begins and ends, against the root of an object's mean sum of squared penalties.
 const HOT: f32 = 0.5;
 const COLD: f32 = 0.04;
@@ -28,6 +30,8 @@ const NEGLIGIBLE: f32 = 1e-3;
 const PARTNERS_A_STEP: f64 = 40.0;
 /// Fewer sweeps than this find no shape, and more than that no better one.
 const SWEEPS: (f64, f64) = (12.0, 3000.0);
+/// A large graph gets one try, for which all partitions wait: about so many sweeps between them.
+const WAITED_SWEEPS: f64 = 64.0;
 /// Nothing is reported or saved meanwhile, so it takes no more visits than this on each thread.
 const LONGEST: f64 = 150_000.0;
 const MOST_TRIES: usize = 4;
@@ -38,18 +42,21 @@ const SHARE: f64 = 0.4;
 
 pub(super) fn suits(problem: &Problem) -> bool {
     matches!(problem.objective, Objective::Distance | Objective::Even)
-        && (FEWEST_OBJECTS..LARGE).contains(&problem.len())
+        && (FEWEST_OBJECTS..=MOST_OBJECTS).contains(&problem.len())
         && problem.groups.is_empty()
         && !problem.pairs.is_empty()
         && !problem.has_rules()
 }
 
-/// The best of one try for each partition. Neighbours in it are not yet sorted out.
+/// The best of its tries. Neighbours in it are not yet sorted out.
 pub(super) fn shape(run: &Run) -> Option<Vec<u32>> {
     let problem = &*run.problem;
     let sweep = steps_of_a_sweep(problem) / STEPS_PER_VISIT as f64;
-    let tries = run.partitions.min(MOST_TRIES);
-    let effort = run.start_effort(SHARE, tries, run.threads.count(), (SWEEPS.1 * sweep).min(LONGEST));
+    let (tries, sweeps) = match run.partitions {
+        partitions if problem.len() < LARGE => (partitions.min(MOST_TRIES), SWEEPS.1),
+        partitions => (1, (WAITED_SWEEPS / partitions as f64).max(SWEEPS.0 + 2.0)),
+    };
+    let effort = run.start_effort(SHARE, tries, run.threads.count(), (sweeps * sweep).min(LONGEST));
     if effort.visits() < SWEEPS.0 * sweep {
         return None;
     }

@@ -15,7 +15,7 @@ mod exact;
 pub(crate) mod host;
 pub(crate) mod kernel;
 pub(crate) mod landscape;
-mod meanfield;
+pub(crate) mod meanfield;
 mod meter;
 mod methods;
 mod opening;

@@ -106,10 +106,29 @@ fn a_grid_takes_one_shape_throughout() {
     let cells = (0..side * side)
         .flat_map(|cell| [(cell, cell + 1, (cell + 1) % side > 0), (cell, cell + side, cell / side < side - 1)]);
     spec.pairs = cells.filter(|pair| pair.2).map(|(a, b, _)| (a, b, 1.0)).collect();
-    let order =
-        try_with(&spec, |options| (options.work_limit, options.partitions) = (Some(8000), Some(1))).unwrap().order;
-    let dark = order[..800].iter().filter(|&&cell| (cell / side + cell % side) % 2 == 0).count();
-    assert!(dark.min(800 - dark) < 8, "{dark}");
+    for seed in 0..3 {
+        let budget = |options: &mut Options| {
+            (options.seed, options.work_limit, options.partitions) = (seed, Some(30_000), Some(1));
+        };
+        let order = try_with(&spec, budget).unwrap().order;
+        let dark = order[..800].iter().filter(|&&cell| (cell / side + cell % side) % 2 == 0).count();
+        assert!(dark.min(800 - dark) < 8, "{dark}");
+    }
+}
+
+/// Tasks see each other's rows as the round found them, so they must begin from a shape that holds.
+#[test]
+fn many_partitions_order_a_large_graph_as_well_as_two() {
+    let (mut dice, mut spec) = (Dice(1), Spec::new(24_000));
+    let links = (1..24_000).flat_map(|node| [node; 3]);
+    spec.pairs = links.map(|node| (node, dice.below(node as usize) as u32, 1.0)).collect();
+    let cost = |partitions| {
+        let budget =
+            |options: &mut Options| (options.work_limit, options.partitions) = (Some(60_000), Some(partitions));
+        try_with(&spec, budget).unwrap().explanation.cost
+    };
+    let (few, many) = (cost(2), cost(64));
+    assert!(many < 1.05 * few, "{many} against {few}");
 }
 
 #[test]
