@@ -148,6 +148,10 @@ pub(crate) fn solve_hosted(
     }
     // Explaining the answer costs a scoring and some passes over the line.
     (run.bound, run.budget.reserve) = (bound, 2 * scoring_time);
+    if problem.breaks.is_some() {
+        // So do joining the last round, a last look at the pool, and the reasons; but packing comes first.
+        run.budget.reserve += (2 * problem.built_in).min(run.budget.time_left().unwrap_or_default() / 2);
+    }
     let line =
         if problem.breaks.is_some() { pack::what_holds(problem, &given) } else { problem.honour_hard_rules(given) };
     let best_score = if is_given { initial } else { run.score(&line) };
