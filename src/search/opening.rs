@@ -54,7 +54,7 @@ pub(super) fn open(run: &mut Run, Starts { spread, to_weave }: Starts) -> Option
     if let Some(line) = to_weave {
         offer_woven(run, line);
     }
-    let Some(spread) = spread.filter(|_| !run.is_late()) else {
+    let Some(spread) = spread.filter(|_| !run.is_late_to_score()) else {
         return run.meets_bound(run.state.best_score).then_some("spread");
     };
     if problem.objective == Objective::Adjacent {
@@ -107,6 +107,9 @@ fn offer_woven(run: &mut Run, line: Vec<u32>) {
     let most = weave::most_visits(stretches[0].len(), run.landscape().strands().len());
     let effort = run.start_effort(if is_hurried { HURRIED_WEAVING } else { WEAVING }, stretches.len(), at_once, most);
     let is_all = is_hurried && effort.visits() < 0.99 * most;
+    if !is_all && run.is_late_to_score() {
+        return;
+    }
     let task = |stretch| Task { regions: vec![vec![stretch]], ..Task::new(Method::Weave, effort, Cooling::QUENCH) };
     let (tasks, mut woven) = (Vec::from_iter(stretches.into_iter().map(task)), line.clone());
     let halted = || run.is_late() || (problem.len() >= LARGE && run.host.observer.should_stop());

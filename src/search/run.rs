@@ -126,6 +126,11 @@ impl<'a> Run<'a> {
         self.abandoned() || (self.problem.len() >= LARGE && self.budget.is_overdue_after(Duration::ZERO))
     }
 
+    /// The same, for a start that has to be scored.
+    pub(super) fn is_late_to_score(&self) -> bool {
+        self.abandoned() || (self.problem.len() >= LARGE && self.budget.is_overdue_after(self.budget.reserve / 2))
+    }
+
     pub(super) fn time_until(&self, next: f64) -> Option<Duration> {
         self.budget.time_until(next)
     }
@@ -198,13 +203,20 @@ impl<'a> Run<'a> {
     }
 
     /// Makes the best of `lines` the current one. It is kept even if it only ties, so that a search
-    /// crosses plateaus.
+    /// crosses plateaus; but on a tie, the answer is the line with fewer violations.
     pub(super) fn go_on_with_best(&mut self, lines: Vec<Vec<u32>>) {
         let scored = lines.into_iter().map(|line| (self.score(&line), line));
         let best = scored.reduce(|best, other| if other.0.beats(best.0) { other } else { best });
         let Some((score, line)) = best.filter(|_| !self.abandoned()) else { return };
         self.state.line = line;
-        if !self.state.best_score.beats(score) {
+        let no_costs = |_: Placement| vec![0.0; self.problem.groups.len()];
+        let violations = |line: &[u32]| self.problem.explain_with(line, 0.0, 0, no_costs).violations;
+        let loses_tie = || {
+            score.shortfall() > 0.0
+                && self.problem.len() < LARGE
+                && violations(&self.state.line) > violations(&self.state.best)
+        };
+        if score.beats(self.state.best_score) || !(self.state.best_score.beats(score) || loses_tie()) {
             self.state.best.clone_from(&self.state.line);
             self.state.best_score = score;
         }

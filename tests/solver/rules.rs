@@ -228,3 +228,18 @@ fn an_algorithm_refuses_by_name_what_it_cannot_honour() {
     (spec.rules, spec.objective) = (Vec::new(), Objective::Even);
     assert_eq!(by(Algorithm::Paper, &spec).unwrap_err().message, "paper cannot honour the objective even; use auto");
 }
+
+/// Eleven rows that keep a gap of 3 need 31 positions. In 29, one pair can lack 2, or two pairs 1 each.
+#[test]
+fn of_orders_with_the_same_shortfall_the_one_with_fewer_violations_is_kept() {
+    let (mut spec, mut attribute) = (Spec::new(29), Attribute::new("kind", 0.0));
+    (attribute.members, attribute.min_gap) = ((0..11).map(|row| (row, 0)).collect(), 3);
+    spec.attributes.push(attribute);
+    for seed in 0..3 {
+        let budget = |options: &mut Options| {
+            (options.seed, options.work_limit, options.partitions) = (seed, Some(100_000), Some(2));
+        };
+        let explanation = try_with(&spec, budget).unwrap().explanation;
+        assert_eq!((explanation.shortfall, explanation.violations), (2.0, 1));
+    }
+}
