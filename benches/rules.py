@@ -27,7 +27,9 @@ def rows(folder: Path) -> Iterator[list[object]]:
         return [name, f"{size:,}", faults, f"{seconds:.2f}", f"{mib:.0f}"], answer["work_done"]
 
     for size in (100_000, 1_000_000):
-        yield [*row("two gaps and a cap, no limit", planted.catalogue(folder, size))[0], ""]
+        words = planted.catalogue(folder, size)
+        runs = [row("two gaps and a cap, no limit", words)[0] for _ in range(3)]
+        yield [*sorted(runs, key=lambda cells: float(str(cells[3])))[1], ""]
     year = planted.radio(folder, 110_000)
     (_, alone), (cells, both) = (
         row("a year of radio, 10 s", year, "--time-limit=10s", f"--threads={n}") for n in (1, 2)
