@@ -229,15 +229,16 @@ fn an_algorithm_refuses_by_name_what_it_cannot_honour() {
     assert_eq!(by(Algorithm::Paper, &spec).unwrap_err().message, "paper cannot honour the objective even; use auto");
 }
 
-/// Eleven rows that keep a gap of 3 need 31 positions. In 29, one pair can lack 2, or two pairs 1 each.
+/// Eleven rows at one in any three need 31 positions. In 29, one pair can lack 2, or two pairs 1 each.
 #[test]
 fn of_orders_with_the_same_shortfall_the_one_with_fewer_violations_is_kept() {
     let (mut spec, mut attribute) = (Spec::new(29), Attribute::new("kind", 0.0));
-    (attribute.members, attribute.min_gap) = ((0..11).map(|row| (row, 0)).collect(), 3);
+    attribute.members = (0..11).map(|row| (row, 0)).collect();
+    spec.rules.push(Rule::Cap { attribute: "kind".to_owned(), most: 1, within: Span::Positions(3) });
     spec.attributes.push(attribute);
     for seed in 0..3 {
         let budget = |options: &mut Options| {
-            (options.seed, options.work_limit, options.partitions) = (seed, Some(100_000), Some(2));
+            (options.seed, options.work_limit, options.partitions) = (seed, Some(40_000), Some(2));
         };
         let explanation = try_with(&spec, budget).unwrap().explanation;
         assert_eq!((explanation.shortfall, explanation.violations), (2.0, 1));
