@@ -16,6 +16,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         tonic_prost_build::configure()
             .build_server(cfg!(feature = "cli"))
             .bytes(".deconflict.internal.v1.Fetched")
+            .bytes(".deconflict.internal.v1.Packed")
+            .bytes(".deconflict.internal.v1.Excerpt")
+            .bytes(".deconflict.internal.v1.Answer")
             .compile_fds(protox::compile(all, ["proto"])?)?;
     }
     Ok(())

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import inputs
 from inputs import Problem
-from measure import BINARY, show, solve
+from measure import BINARY, cpu_seconds, show, solve
 from processes import Nats, Server, run_json, wait_for
 from service import submit
 
@@ -19,10 +19,14 @@ BYTES_PER_SECOND = 10e9 / 8
 class Run:
     seconds: float
     cost: float
-    in_tasks: float
     rounds: float
-    bytes_out: float
-    bytes_in: float
+    # The coordinator's seconds.
+    waiting: float
+    scoring: float
+    bytes_moved: float
+    # What the other node spent on loading whole lines and the problem.
+    loading: float
+    broker: float
 
 
 def search(partitions: int) -> list[str]:
@@ -31,14 +35,29 @@ def search(partitions: int) -> list[str]:
 
 def on_nodes(scratch: Path, problem: Problem, count: int, partitions: int) -> Run:
     with ExitStack() as stack:
-        flags = ["--nats", stack.enter_context(Nats(scratch)).url, "--threads=1"]
+        nats = stack.enter_context(Nats(scratch))
+        flags = ["--nats", nats.url, "--threads=1"]
         nodes = [stack.enter_context(Server([BINARY], scratch, *flags)) for _ in range(count)]
-        answer = solve(
-            problem, *search(partitions), "--server", [x.wait_until_ready() for x in nodes][0].url
+        first = [node.wait_until_ready() for node in nodes][0]
+        idle = cpu_seconds(nats)
+        answer = solve(problem, *search(partitions), "--server", first.url)
+        doing = 'coordinator_duration_seconds_sum{{doing="{}"}}'.format
+        series = ["rounds_total", doing("waiting"), doing("scoring"), "cluster_bytes_total"]
+        return Run(
+            answer["seconds"],
+            answer["cost"],
+            *map(first.metric, series),
+            loading=nodes[-1].metric("load_duration_seconds_sum"),
+            broker=cpu_seconds(nats) - idle,
         )
-        moved = [f'cluster_bytes_total{{direction="{way}"}}' for way in ["out", "in"]]
-        series = ["task_duration_seconds_sum", "rounds_total", *moved]
-        return Run(answer["seconds"], answer["cost"], *map(nodes[0].metric, series))
+
+
+def projected(one: Run, two: Run, nodes: int) -> float:
+    """The speed-up with one node for each partition."""
+    # Excerpts are sent once whoever runs them; a whole line goes to every further node.
+    moved = one.bytes_moved + (nodes - 1) * max(two.bytes_moved - one.bytes_moved, 0)
+    unshared = one.seconds - one.waiting + one.scoring + two.loading + moved / BYTES_PER_SECOND
+    return one.seconds / (unshared + one.waiting / nodes)
 
 
 def rows(scratch: Path, name: str, problem: Problem) -> Iterator[list[object]]:
@@ -48,19 +67,19 @@ def rows(scratch: Path, name: str, problem: Problem) -> Iterator[list[object]]:
         if one.cost != two.cost:
             raise RuntimeError("two nodes found another order than one")
         costs.append(one.cost)
-        serial = one.seconds - one.in_tasks
-        # Every further node fetches what the second did, through the coordinator's one link.
-        sending = ((partitions - 1) * two.bytes_out + two.bytes_in) / BYTES_PER_SECOND
+        serial = one.seconds - one.waiting
         yield [
             name,
             partitions,
             f"{one.seconds:.1f}",
             f"{one.seconds / two.seconds:.2f}",
-            f"{serial:.2f} ({serial / one.seconds:.1%})",
-            f"{two.rounds:.0f}",
-            f"{two.bytes_out / 1e6:.0f} + {two.bytes_in / 1e6:.0f}",
+            f"{serial:.2f} ({serial / one.seconds:.2%})",
+            f"{one.scoring + two.loading:.2f}",
+            f"{one.broker:.2f}",
+            f"{one.rounds:.0f}",
+            f"{one.bytes_moved / 1e6:.0f}, {two.bytes_moved / 1e6:.0f}",
             f"{one.cost / costs[0] - 1:+.2%}",
-            f"{one.seconds / (serial + one.in_tasks / partitions + sending):.1f}",
+            f"{projected(one, two, partitions):.1f}",
         ]
 
 
@@ -81,8 +100,8 @@ def takeover(scratch: Path, problem: Problem) -> float:
 def run(scratch: Path) -> None:
     graph = inputs.social(scratch, 100_000)
     problems = {"ads-1000000": inputs.ads(scratch, 1_000_000), "social-100000": graph}
-    header = ["input", "partitions", "s on one node", "speed-up on two", "serial s", "rounds"]
-    header += ["MB out + in", "cost", "projected speed-up"]
+    header = ["input", "partitions", "s on one node", "speed-up on two", "serial s"]
+    header += ["unshared s", "broker CPU s", "rounds", "MB on one, two", "cost", "projected"]
     show(
         "Nodes of one thread",
         header,

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from inputs import Problem
-from processes import ROOT, Word, run_json
+from processes import ROOT, Process, Word, run_json
 
 SEEDS = range(3)
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
@@ -36,6 +36,12 @@ def rows_of(answer: Any) -> list[int]:
 
 def peak_mib(pid: int) -> float:
     return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
+def cpu_seconds(process: Process) -> float:
+    """Of all threads, past and present, in steps of 10 ms."""
+    fields = Path(f"/proc/{process.child.pid}/stat").read_text().split()
+    return (int(fields[13]) + int(fields[14])) / 100
 
 
 def show(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

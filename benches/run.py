@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import cluster
+import limits
 import paper
 import quality
 import rules
@@ -21,6 +22,7 @@ def main() -> None:
     parts: dict[str, Callable[[Path], None]] = {
         "quality": lambda scratch: quality.run(scratch, arguments.data, arguments.plot),
         "scaling": scaling.run,
+        "limits": limits.run,
         "rules": rules.run,
         "tight": tight.run,
         "traffic": traffic.run,

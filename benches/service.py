@@ -14,7 +14,7 @@ from google.protobuf import json_format
 
 import inputs
 from inputs import Problem
-from measure import BINARY, peak_mib, show, solve
+from measure import BINARY, cpu_seconds, peak_mib, show, solve
 from processes import Server, run_json, wait_for
 from stubs import pb, services, upload
 
@@ -110,12 +110,6 @@ def many_lists(scratch: Path) -> Iterator[Row]:
         "10,000 lists of 30 in one call",
         f"{seconds:.1f} s, {seconds / alone:.2f} times their solving",
     )
-
-
-def cpu_seconds(server: Server) -> float:
-    """Of all threads, past and present, in steps of 10 ms."""
-    fields = Path(f"/proc/{server.child.pid}/stat").read_text().split()
-    return (int(fields[13]) + int(fields[14])) / 100
 
 
 def searching_seconds(server: Server) -> float:

@@ -18,7 +18,7 @@ use crate::search::host::{Executor, Host};
 use crate::search::kernel::Heat;
 use crate::search::landscape::Landscape;
 use crate::search::task::{Effort, Method, Outcome, Snapshot, Task};
-use crate::search::tests::{ruled_variants, sample};
+use crate::search::tests::{excerpted_variants, ruled_variants, sample};
 use crate::search::threads::Threads;
 use crate::search::{Options, solve_hosted};
 use crate::wire::internal::Record;
@@ -244,7 +244,7 @@ fn the_cluster_keeps_the_executor_contract() {
     runtime.spawn(worker.work(CancellationToken::new()));
     let _context = runtime.enter();
     let coordinator = Coordinator { nats, runtime: runtime.handle().clone(), threads: 1 };
-    let session = coordinator.open_session(upload().encode()).unwrap();
+    let session = coordinator.open_session(upload().spec).unwrap();
     executor_contract(&*session);
     assert_eq!(session.nodes(), ["worker"]);
 }
@@ -268,8 +268,9 @@ impl Executor for Twin<'_> {
     ) -> Option<Vec<Outcome>> {
         let (kind, mut seen) = ((tasks[0].method, snapshot.landscape.problem.open_gaps()), self.seen.lock().unwrap());
         if !seen.contains(&kind) {
+            let scoring = matches!(kind.0, Method::Blocks | Method::Stretches).then_some((1, 2));
             let long: Vec<Task> =
-                tasks.iter().map(|task| Task { effort: Effort::Visits(2000), ..task.clone() }).collect();
+                tasks.iter().map(|task| Task { effort: Effort::Visits(2000), scoring, ..task.clone() }).collect();
             assert!(
                 self.cluster.execute(snapshot, &long, halted) == Threads::new(1).execute(snapshot, &long, halted),
                 "{kind:?}"
@@ -287,10 +288,11 @@ fn another_node_gives_the_same_outcome_under_every_kind_of_rule() {
     runtime.spawn(worker.work(CancellationToken::new()));
     let _context = runtime.enter();
     let (coordinator, mut methods) = (Coordinator { nats, runtime: runtime.handle().clone(), threads: 1 }, Vec::new());
-    for spec in ruled_variants(2400).into_iter().chain([sample(2400, 0)]) {
-        let session = coordinator.open_session(Upload { spec: spec.clone(), ..Upload::default() }.encode()).unwrap();
-        let (problem, seen) = (Arc::new(Problem::new(spec).unwrap()), Mutex::default());
-        let options = Options { work_limit: Some(10_000), partitions: Some(2), threads: Some(1), ..Options::default() };
+    for mut spec in ruled_variants(2400).into_iter().chain([sample(2400, 0)]).chain(excerpted_variants()) {
+        let (problem, seen) = (Arc::new(Problem::unless(&mut spec, &|| false).unwrap().unwrap()), Mutex::default());
+        let (partitions, session) =
+            (Some(if spec.rows > 2400 { 16 } else { 2 }), coordinator.open_session(spec).unwrap());
+        let options = Options { work_limit: Some(10_000), partitions, threads: Some(1), ..Options::default() };
         solve_hosted(
             &problem,
             &options,

@@ -1,7 +1,7 @@
 //! The executor that puts a round's tasks on the queue and gathers their outcomes.
 
-use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::collections::BTreeMap;
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use async_nats::Subscriber;
@@ -11,21 +11,25 @@ use prost::Message;
 use sha2::{Digest, Sha256};
 use tokio::runtime::Handle;
 
-use super::messages::{PART_BYTES, is_sound, order_for};
-use super::packing::pack;
+use super::messages::{PART_BYTES, order_for};
 use super::requests::unavailable;
-use super::{MESSAGE_VERSION, Nats};
+use super::round::Round;
+use super::{Nats, excerpts};
 use crate::jobs::engine::{Cluster, Session};
 use crate::jobs::{Result, trace};
-use crate::model::Score;
+use crate::model::{Score, Spec};
+use crate::search::excerpt::Excerpt;
 use crate::search::host::Executor;
 use crate::search::task::{Effort, Outcome, Snapshot, Task};
 use crate::search::threads::Threads;
+use crate::wire::Upload;
 use crate::wire::internal::{Answer, Fetch, Fetched, TaskOrder};
 
 /// A task must be worth a round trip: about this many visits, or this long.
 const LEAST_VISITS: u64 = 2000;
 const LEAST_TIME: Duration = Duration::from_millis(10);
+/// A shorter one is too, if this node would have to run many such in turn.
+const LEAST_AMONG_MANY: u64 = 200;
 const HALT_CHECK: Duration = Duration::from_millis(20);
 /// If no worker answers for this long beyond a task's usual time, the queue may have lost it.
 const SILENCE: Duration = Duration::from_secs(7);
@@ -39,7 +43,7 @@ pub(crate) struct Coordinator {
 }
 
 impl Cluster for Coordinator {
-    fn open_session(&self, problem: Vec<u8>) -> Option<Box<dyn Session>> {
+    fn open_session(&self, spec: Spec) -> Option<Box<dyn Session>> {
         let (nats, id) = (self.nats.clone(), uuid::Uuid::now_v7().simple().to_string());
         let inbox = self.runtime.block_on(nats.client.subscribe(nats.subject(&format!("session.{id}.*")))).ok()?;
         let state = State {
@@ -51,19 +55,25 @@ impl Cluster for Coordinator {
             latency: Duration::ZERO,
             left_tasks: false,
         };
-        let (digest, runtime, local) =
-            (Sha256::digest(&problem).to_vec(), self.runtime.clone(), Threads::new(self.threads));
-        Some(Box::new(Search { nats, runtime, id, digest, problem: problem.into(), local, state: Mutex::new(state) }))
+        let problem = LazyLock::new(Box::new(move || {
+            let bytes = Upload { spec, ..Upload::default() }.encode();
+            (Sha256::digest(&bytes).to_vec(), bytes.into())
+        }) as _);
+        let (runtime, local) = (self.runtime.clone(), Threads::new(self.threads));
+        Some(Box::new(Search { nats, runtime, id, problem, local, state: Mutex::new(state) }))
     }
 }
+
+/// A problem's hash and its bytes.
+type Encoded = (Vec<u8>, Bytes);
 
 /// One search's dealings with the workers. Its methods block, and run on the search's thread.
 struct Search {
     nats: Arc<Nats>,
     runtime: Handle,
     id: String,
-    problem: Bytes,
-    digest: Vec<u8>,
+    /// A search that sends only excerpts never needs it.
+    problem: LazyLock<Encoded, Box<dyn FnOnce() -> Encoded + Send>>,
     local: Threads,
     state: Mutex<State>,
 }
@@ -80,17 +90,6 @@ struct State {
     left_tasks: bool,
 }
 
-struct Round<'a> {
-    snapshot: &'a Snapshot,
-    tasks: &'a [Task],
-    line: Option<Bytes>,
-    outcomes: Vec<Option<Outcome>>,
-    /// Tasks that no worker will answer, and that are run here.
-    given_up: Vec<bool>,
-    /// By task and delivery.
-    partial: HashMap<(u32, u64), Vec<u32>>,
-}
-
 impl Search {
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
@@ -101,19 +100,23 @@ impl Search {
         self.nats.check_connected().is_ok() && self.nats.presence.is_well()
     }
 
-    async fn publish(&self, round: u64, tasks: &[Task], open_gaps: Vec<u32>, traceparent: String) -> Result<()> {
+    fn is_worth_sharing(&self, tasks: &[Task]) -> bool {
+        match tasks.first().map(|task| task.effort) {
+            Some(Effort::Visits(visits @ LEAST_AMONG_MANY..)) => {
+                visits >= LEAST_VISITS || visits * (tasks.len() / self.local.count()) as u64 >= 4 * LEAST_VISITS
+            }
+            Some(Effort::Time(time)) => time >= LEAST_TIME,
+            Some(Effort::Visits(_)) | None => false,
+        }
+    }
+
+    /// `common` holds the fields that say where the tasks belong.
+    async fn publish(&self, tasks: &[Task], common: TaskOrder) -> Result<()> {
         self.nats.streams()?;
         let mut acknowledgements = Vec::new();
         for (index, task) in (0..).zip(tasks) {
-            let order = TaskOrder {
-                session: self.id.clone(),
-                problem: self.digest.clone(),
-                round,
-                index,
-                open_gaps: open_gaps.clone(),
-                traceparent: traceparent.clone(),
-                ..order_for(task)
-            };
+            let TaskOrder { session, problem, round, open_gaps, traceparent, .. } = common.clone();
+            let order = TaskOrder { session, problem, round, index, open_gaps, traceparent, ..order_for(task) };
             let sent = self.nats.context.publish(self.nats.task_subject(&self.id), order.encode_to_vec().into());
             acknowledgements.push(sent.await.map_err(unavailable)?.into_future());
         }
@@ -121,19 +124,21 @@ impl Search {
     }
 
     /// Serves workers until every task is answered or given up. False if halted first.
-    async fn gather(&self, state: &mut State, round: &mut Round<'_>, halted: &dyn Fn() -> bool) -> bool {
+    async fn gather(
+        &self,
+        state: &mut State,
+        round: &mut Round<'_>,
+        common: TaskOrder,
+        halted: &dyn Fn() -> bool,
+    ) -> bool {
         let usual = |task: &Task| match task.effort {
             Effort::Time(time) => time,
             Effort::Visits(visits) => Duration::from_micros(visits.saturating_mul(20)),
         };
         let (patience, mut heard) = (SILENCE + round.tasks.iter().map(usual).max().unwrap_or_default(), Instant::now());
-        let mut publishing = std::pin::pin!(futures_util::FutureExt::fuse(self.publish(
-            state.round,
-            round.tasks,
-            round.snapshot.landscape.problem.open_gaps(),
-            trace::traceparent()
-        )));
-        while round.outcomes.iter().zip(&round.given_up).any(|(outcome, &given_up)| outcome.is_none() && !given_up) {
+        let mut publishing = std::pin::pin!(futures_util::FutureExt::fuse(self.publish(round.tasks, common)));
+        let (began, mut serving) = (Instant::now(), Duration::ZERO);
+        while round.is_open() {
             tokio::select! {
                 published = &mut publishing => if let Err(error) = published {
                     tracing::warn!(%error, "cannot queue tasks; running them here");
@@ -142,6 +147,7 @@ impl Search {
                 Some(message) = state.inbox.next() => {
                     heard = Instant::now();
                     self.serve(state, round, message).await;
+                    serving += heard.elapsed();
                 }
                 () = tokio::time::sleep(HALT_CHECK) => if heard.elapsed() > patience || !self.can_share() {
                     break;
@@ -151,6 +157,7 @@ impl Search {
                 return false;
             }
         }
+        record("waiting", began.elapsed().saturating_sub(serving));
         true
     }
 
@@ -173,14 +180,21 @@ impl Search {
         let _ = self.nats.client.publish(reply_to, reply.into()).await;
     }
 
+    fn score(&self, snapshot: &Snapshot, tasks: &[Task]) -> Vec<Score> {
+        let began = Instant::now();
+        let scores = self.local.map(tasks, |task| task.score(snapshot));
+        record("scoring", began.elapsed());
+        scores
+    }
+
     fn fetched(&self, state: &State, round: &mut Round, fetch: Fetch) -> Fetched {
-        let bytes = match fetch.round {
-            None => &self.problem,
-            Some(wanted) if wanted == state.round => {
-                round.line.get_or_insert_with(|| pack(&round.snapshot.line).into())
-            }
-            Some(_) => return Fetched { stale: true, ..Fetched::default() },
+        let bytes = match (fetch.round, fetch.index) {
+            (None, _) => Some(self.problem.1.clone()),
+            (Some(wanted), _) if wanted != state.round => None,
+            (Some(_), None) => Some(round.line()),
+            (Some(_), Some(index)) => round.excerpts.get(index as usize).cloned(),
         };
+        let Some(bytes) = bytes else { return Fetched { stale: true, ..Fetched::default() } };
         let start = (fetch.offset as usize).min(bytes.len());
         Fetched {
             stale: false,
@@ -190,36 +204,8 @@ impl Search {
     }
 }
 
-impl Round<'_> {
-    fn take(&mut self, answer: Answer) {
-        let index = answer.index as usize;
-        let Some(None) = self.outcomes.get(index) else { return };
-        let key = (answer.index, answer.delivery);
-        let mut objects = self.partial.remove(&key).unwrap_or_default();
-        let in_sequence = answer.offset == objects.len() as u64;
-        objects.extend(answer.objects);
-        let outcome = Outcome {
-            objects,
-            visits: answer.visits,
-            score: Score { cost: answer.cost, levels: answer.levels.try_into().unwrap_or_default() },
-        };
-        let fault = match () {
-            () if answer.version != MESSAGE_VERSION => {
-                format!("it has message version {}, and this node speaks {MESSAGE_VERSION}", answer.version)
-            }
-            () if !answer.refusal.is_empty() => answer.refusal,
-            () if in_sequence && !answer.last && outcome.objects.len() < self.snapshot.line.len() => {
-                return drop(self.partial.insert(key, outcome.objects));
-            }
-            () if in_sequence && is_sound(&outcome, &self.tasks[index], self.snapshot) => {
-                return self.outcomes[index] = Some(outcome);
-            }
-            () => "it is not a rearrangement of the task's objects".to_owned(),
-        };
-        tracing::warn!(node = answer.node, fault, "a worker's answer is refused; running its task here");
-        metrics::counter!("deconflict_answers_refused_total").increment(1);
-        self.given_up[index] = true;
-    }
+fn record(doing: &'static str, time: Duration) {
+    metrics::histogram!("deconflict_coordinator_duration_seconds", "doing" => doing).record(time);
 }
 
 impl Executor for Search {
@@ -245,31 +231,45 @@ impl Executor for Search {
         tasks: &[Task],
         halted: &(dyn Fn() -> bool + Sync),
     ) -> Option<Vec<Outcome>> {
-        let (first, began, mut state) = (tasks.first()?.effort, Instant::now(), self.state());
-        let is_worth_it = matches!(first, Effort::Visits(LEAST_VISITS..))
-            || matches!(first, Effort::Time(time) if time >= LEAST_TIME);
-        if !is_worth_it || !self.can_share() {
+        let (began, mut state) = (Instant::now(), self.state());
+        if !self.is_worth_sharing(tasks) || !self.can_share() {
             return self.local.execute(snapshot, tasks, halted);
         }
         // Timed tasks leave room for their journey, or the last round would miss the time limit.
         let (mut tasks, waves) = (tasks.to_vec(), tasks.len().div_ceil(state.workers) as u32);
         for task in &mut tasks {
             if let Effort::Time(time) = &mut task.effort {
-                *time = time.saturating_sub(state.latency * 2 / waves).max(*time / 2);
+                *time = time.saturating_sub((state.latency * 2 / waves).max(*time / 25)).max(*time / 2);
             }
         }
         state.round += 1;
-        // This node's own workers need no copy.
-        let _ = self.nats.cache.snapshot(&self.id, state.round).set(snapshot.clone());
-        let mut round = Round {
-            snapshot,
-            tasks: &tasks,
-            line: None,
-            outcomes: vec![None; tasks.len()],
-            given_up: vec![false; tasks.len()],
-            partial: HashMap::new(),
+        let (problem, mut round) = (&snapshot.landscape.problem, Round::new(snapshot, &tasks));
+        let in_excerpts = Excerpt::suits(&tasks, problem);
+        if in_excerpts {
+            let cut = Excerpt::cut(&tasks, snapshot, &self.local);
+            round.excerpts = self.local.map(&cut, |excerpt| excerpts::encode(excerpt).into());
+        } else {
+            // This node's own workers need no copy.
+            let _ = self.nats.cache.snapshot(&self.id, state.round).set(snapshot.clone());
+        }
+        let common = TaskOrder {
+            session: self.id.clone(),
+            problem: if in_excerpts { Vec::new() } else { self.problem.0.clone() },
+            round: state.round,
+            open_gaps: problem.open_gaps(),
+            traceparent: trace::traceparent(),
+            ..TaskOrder::default()
         };
-        let gathered = self.runtime.block_on(self.gather(&mut state, &mut round, halted));
+        let (gathered, scores) = std::thread::scope(|scope| {
+            // An excerpt cannot be scored, so that is done here while the workers search.
+            let scoring =
+                (in_excerpts && tasks[0].scoring.is_some()).then(|| scope.spawn(|| self.score(snapshot, &tasks)));
+            let gathered = self.runtime.block_on(self.gather(&mut state, &mut round, common, halted));
+            (gathered, scoring.map(|scoring| scoring.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))))
+        });
+        for (outcome, score) in round.outcomes.iter_mut().zip(scores.unwrap_or_default()) {
+            outcome.iter_mut().for_each(|outcome| outcome.score = score);
+        }
         state.left_tasks |= round.outcomes.contains(&None);
         if !gathered {
             return None;
@@ -302,49 +302,5 @@ impl Drop for Search {
                 let _ = streams.task_queue.purge().filter(nats.task_subject(&id)).await;
             }
         });
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::contract::round;
-    use super::super::messages::{answers_for, task_of};
-    use super::*;
-
-    #[test]
-    fn only_the_first_sound_answer_is_merged() {
-        let (snapshot, tasks) = round(20);
-        let outcome = tasks[0].run(&snapshot, &|| false);
-        let sound = answers_for(&outcome, Answer { version: MESSAGE_VERSION, ..Answer::default() }).next().unwrap();
-        let merged = |answers: &[Answer]| {
-            let (outcomes, given_up, partial) = (vec![None; 3], vec![false; 3], HashMap::new());
-            let mut round = Round { snapshot: &snapshot, tasks: &tasks, line: None, outcomes, given_up, partial };
-            answers.iter().for_each(|answer| round.take(answer.clone()));
-            (round.outcomes.remove(0), round.given_up[0])
-        };
-        let faults: [fn(&mut Answer); 8] = [
-            |answer| answer.version += 1,
-            |answer| answer.objects[1] = answer.objects[2],
-            |answer| answer.objects[1] = 2999,
-            |answer| answer.objects[1] = u32::MAX,
-            |answer| answer.objects.swap(0, 1),
-            |answer| answer.objects.truncate(10),
-            |answer| answer.visits += 1,
-            |answer| answer.cost = f64::NAN,
-        ];
-        for spoil in faults {
-            let mut spoilt = sound.clone();
-            spoil(&mut spoilt);
-            assert_eq!(merged(std::slice::from_ref(&spoilt)), (None, true));
-            assert_eq!(merged(&[sound.clone(), sound.clone(), spoilt]), (Some(outcome.clone()), false));
-        }
-        assert_eq!(merged(&[Answer { index: 99, ..sound }]), (None, false));
-    }
-
-    #[test]
-    fn a_task_of_another_version_is_refused_by_name() {
-        let task = round(20).1.remove(0);
-        assert_eq!(task_of(&order_for(&task)), Ok(task.clone()));
-        assert!(task_of(&TaskOrder { version: 99, ..order_for(&task) }).unwrap_err().contains("message version 99"));
     }
 }

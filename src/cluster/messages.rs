@@ -1,19 +1,31 @@
-//! Tasks and outcomes as messages, and the checks on what arrives.
+//! Tasks and outcomes as messages.
 
 use std::ops::Range;
 use std::time::Duration;
 
+use bytes::Bytes;
+use prost::Message;
+
 use super::MESSAGE_VERSION;
+use super::packing::pack;
 use crate::search::cooling::Cooling;
 use crate::search::kernel::Heat;
-use crate::search::task::{Effort, Method, Outcome, Snapshot, Task};
+use crate::search::task::{Effort, Method, Outcome, Task};
 use crate::wire::internal::{Answer, TaskOrder, task_order};
 
 /// NATS carries 1 MiB at most unless it is set otherwise.
 pub(super) const PART_BYTES: usize = 900 << 10;
 
-pub(super) const METHODS: [Method; 7] =
-    [Method::Blocks, Method::Repair, Method::Refine, Method::Mix, Method::Pack, Method::Spread, Method::Weave];
+pub(super) const METHODS: [Method; 8] = [
+    Method::Blocks,
+    Method::Repair,
+    Method::Refine,
+    Method::Mix,
+    Method::Pack,
+    Method::Spread,
+    Method::Weave,
+    Method::Stretches,
+];
 
 /// The message for a task, less the fields that say where it belongs.
 pub(super) fn order_for(task: &Task) -> TaskOrder {
@@ -67,52 +79,16 @@ pub(super) fn task_of(order: &TaskOrder) -> Result<Task, String> {
     })
 }
 
-/// `envelope` says which task this answers.
+/// For an outcome that holds ranks. `envelope` says which task this answers.
 pub(super) fn answers_for(outcome: &Outcome, envelope: Answer) -> impl Iterator<Item = Answer> {
-    let per_part = PART_BYTES / 4;
-    outcome.objects.chunks(per_part).enumerate().map(move |(part, objects)| Answer {
-        offset: (part * per_part) as u64,
-        objects: objects.to_vec(),
-        last: (part + 1) * per_part >= outcome.objects.len(),
+    let ranks = Bytes::from(pack(&outcome.objects).encode_to_vec());
+    (0..ranks.len()).step_by(PART_BYTES).map(move |start| Answer {
+        offset: start as u64,
+        ranks: ranks.slice(start..ranks.len().min(start + PART_BYTES)),
+        last: start + PART_BYTES >= ranks.len(),
         visits: outcome.visits,
         cost: outcome.score.cost,
         levels: outcome.score.levels.to_vec(),
         ..envelope.clone()
     })
-}
-
-/// Whether an outcome is a rearrangement of its task's own objects that keeps to the pins and the hard rules.
-pub(super) fn is_sound(outcome: &Outcome, task: &Task, snapshot: &Snapshot) -> bool {
-    let problem = &snapshot.landscape.problem;
-    let mut unplaced = vec![false; snapshot.line.len()];
-    let (mut objects, mut pins_hold) = (outcome.objects.as_slice(), true);
-    for piece in task.pieces() {
-        snapshot.line[piece.clone()].iter().for_each(|&object| unplaced[object as usize] = true);
-        let Some(new) = objects.split_off(..piece.len()) else { return false };
-        let pins = &problem.fixed[problem.fixed.partition_point(|pin| (pin.0 as usize) < piece.start)..];
-        pins_hold &= pins
-            .iter()
-            .take_while(|pin| (pin.0 as usize) < piece.end)
-            .all(|&(position, object)| new[position as usize - piece.start] == object);
-    }
-    let each_once = outcome.objects.iter().all(|&object| unplaced.get_mut(object as usize).is_some_and(std::mem::take));
-    let work_fits = !matches!(task.effort, Effort::Visits(visits) if visits != outcome.visits);
-    let is_score = |value: f64| value.is_finite() && value >= 0.0;
-    objects.is_empty()
-        && pins_hold
-        && each_once
-        && work_fits
-        && is_score(outcome.score.cost)
-        && outcome.score.levels.into_iter().all(is_score)
-        && keeps_hard_rules(outcome, task, snapshot)
-}
-
-/// A log is checked once its regions are joined.
-fn keeps_hard_rules(outcome: &Outcome, task: &Task, snapshot: &Snapshot) -> bool {
-    let problem = &snapshot.landscape.problem;
-    problem.hard.windows.is_empty() || {
-        let mut line = snapshot.line.clone();
-        task.write(outcome, &mut line);
-        problem.is_line(&line)
-    }
 }

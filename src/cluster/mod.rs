@@ -1,19 +1,21 @@
 //! Jobs and tasks on NATS JetStream, which does the queueing, redelivery and replication.
 //!
 //! Jobs live in a key-value bucket, an object store and a work queue. A round's tasks go on a second
-//! work queue. The line and the outcomes of a round are of no use once its coordinator is gone, so
+//! work queue. The line, excerpts and outcomes of a round are of no use once its coordinator is gone, so
 //! they travel as plain requests between it and the workers and are never stored.
 
 mod blobs;
 mod cache;
 mod catalog;
 mod coordinator;
+mod excerpts;
 mod messages;
 mod packing;
 mod presence;
 mod queue;
 mod requests;
 mod room;
+mod round;
 mod settings;
 mod store;
 mod worker;
@@ -37,7 +39,7 @@ use crate::jobs::{Error, Result};
 use requests::unavailable;
 
 /// Of the task messages. Raise it whenever a task's outcome changes: nodes must agree to the bit.
-const MESSAGE_VERSION: u32 = 2;
+const MESSAGE_VERSION: u32 = 3;
 /// For jobs of store format 1 and 2: what their keys begin with, and their queue. Each format has
 /// its own, so a node never sees a job whose rules it would pass over.
 const SHELVES: [(&str, &str); 2] = [("job", "jobs"), ("job2", "jobs-v2")];

@@ -1,38 +1,31 @@
-//! A line in as few bits as its length allows, since every node fetches it in every round.
+//! Numbers in as few bits as the largest needs, since they are most of what a round sends.
 
-/// The bits that hold any object of a line this long.
-fn width(length: usize) -> u32 {
-    length.next_power_of_two().ilog2().max(1)
+use crate::wire::internal::Packed;
+
+pub(super) fn pack(numbers: &[u32]) -> Packed {
+    let width = numbers.iter().fold(1, |bits, number| bits | number).ilog2() as usize + 1;
+    let length = (numbers.len() * width).div_ceil(32) * 4;
+    let (mut words, mut pending, mut bits) = (vec![0; length + 8], 0u64, 0);
+    // Writing at every step spares a branch that would be hard to predict.
+    for &number in numbers {
+        pending |= u64::from(number) << (bits % 8);
+        words[bits / 8..][..8].copy_from_slice(&pending.to_le_bytes());
+        pending >>= (bits % 8 + width) & !7;
+        bits += width;
+    }
+    words.truncate(length);
+    Packed { count: numbers.len() as u32, width: width as u32, words: words.into() }
 }
 
-pub(super) fn pack(line: &[u32]) -> Vec<u8> {
-    let width = width(line.len());
-    let (mut bytes, mut pending, mut count) = (Vec::with_capacity(line.len() * width as usize / 8 + 4), 0u64, 0);
-    for &object in line {
-        (pending, count) = (pending | u64::from(object) << count, count + width);
-        if count >= u32::BITS {
-            bytes.extend((pending as u32).to_le_bytes());
-            (pending, count) = (pending >> u32::BITS, count - u32::BITS);
-        }
+/// `None` unless the words hold just as many numbers as it says.
+pub(super) fn unpack(Packed { count, width, words }: &Packed) -> Option<Vec<u32>> {
+    let (count, width) = (*count as usize, *width as usize);
+    if !(1..=32).contains(&width) || words.len() != (count * width).div_ceil(32) * 4 {
+        return None;
     }
-    if count > 0 {
-        bytes.extend((pending as u32).to_le_bytes());
-    }
-    bytes
-}
-
-/// `None` unless the bytes hold just `length` objects.
-pub(super) fn unpack(bytes: &[u8], length: usize) -> Option<Vec<u32>> {
-    let (width, (words, rest)) = (width(length), bytes.as_chunks());
-    let (mut words, mut line, mut pending, mut count) = (words.iter(), Vec::with_capacity(length), 0u64, 0);
-    for _ in 0..length {
-        if count < width {
-            (pending, count) = (pending | u64::from(u32::from_le_bytes(*words.next()?)) << count, count + u32::BITS);
-        }
-        line.push((pending & ((1 << width) - 1)) as u32);
-        (pending, count) = (pending >> width, count - width);
-    }
-    (words.next().is_none() && rest.is_empty()).then_some(line)
+    let padded = [&words[..], &[0; 8]].concat();
+    let word = |bit: usize| padded[bit / 8..].first_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes));
+    Some((0..count).map(|index| (word(index * width) >> (index * width % 8) & ((1 << width) - 1)) as u32).collect())
 }
 
 #[cfg(test)]
@@ -40,14 +33,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_line_comes_back_whole_and_other_bytes_are_refused() {
-        for length in (1..70).chain([255, 256, 257, 65_536, 100_001]) {
-            let line: Vec<u32> = (0..length).rev().collect();
-            let (bytes, length) = (pack(&line), line.len());
-            assert_eq!(unpack(&bytes[..bytes.len() - 1], length), None);
-            assert_eq!(unpack(&[&bytes[..], &[0; 4]].concat(), length), None);
-            assert_eq!(unpack(&bytes, length), Some(line));
+    fn numbers_come_back_whole_and_other_bytes_are_refused() {
+        let lines = (0..70).chain([255, 256, 257, 65_536, 100_001]).map(|length| Vec::from_iter((0..length).rev()));
+        for numbers in lines.chain([vec![u32::MAX, 0, 1 << 31, 5, u32::MAX], vec![u32::MAX >> 1; 9]]) {
+            let packed = pack(&numbers);
+            assert_eq!(unpack(&Packed { count: packed.count + 32, ..packed.clone() }), None);
+            assert_eq!(unpack(&Packed { words: [&packed.words[..], &[0; 4]].concat().into(), ..packed.clone() }), None);
+            assert_eq!(unpack(&Packed { width: 0, ..packed.clone() }), None);
+            assert_eq!(unpack(&packed), Some(numbers));
         }
-        assert_eq!(pack(&vec![0; 1_000_000]).len(), 2_500_000);
+        assert_eq!(pack(&Vec::from_iter(0..1_000_000)).words.len(), 2_500_000);
     }
 }

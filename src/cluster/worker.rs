@@ -16,14 +16,14 @@ use tracing::Instrument;
 use super::messages::{answers_for, task_of};
 use super::packing::unpack;
 use super::requests::pull_one;
-use super::{MESSAGE_VERSION, Nats, PULL, TASK_LEASE};
+use super::{MESSAGE_VERSION, Nats, PULL, TASK_LEASE, excerpts};
 use crate::jobs::engine::blocking;
 use crate::jobs::{Error, trace};
 use crate::model::Problem;
 use crate::search::landscape::Landscape;
-use crate::search::task::{Outcome, Snapshot};
+use crate::search::task::{Method, Outcome, Snapshot};
 use crate::wire::Upload;
-use crate::wire::internal::{Answer, Fetch, Fetched, TaskOrder};
+use crate::wire::internal::{Answer, Fetch, Fetched, Packed, TaskOrder};
 
 /// A task that has been delivered this often goes back to its coordinator.
 const MAX_DELIVERIES: i64 = 5;
@@ -52,6 +52,24 @@ impl Drop for Halt {
     fn drop(&mut self) {
         self.0.store(true, Relaxed);
     }
+}
+
+async fn until_dropped(
+    work: impl FnOnce(&dyn Fn() -> bool) -> Result<Outcome, Error> + Send + 'static,
+) -> Result<Outcome, Setback> {
+    let halt = Halt(Arc::default());
+    let halted = halt.0.clone();
+    let outcome = blocking(move || {
+        let began = Instant::now();
+        let outcome = work(&|| halted.load(Relaxed));
+        metrics::histogram!("deconflict_task_duration_seconds").record(began.elapsed());
+        outcome
+    });
+    Ok(outcome.await?)
+}
+
+fn unsuitable(what: &str, whose: &str) -> Error {
+    Error::Internal(format!("{what} does not suit the {whose}"))
 }
 
 impl Nats {
@@ -131,38 +149,48 @@ impl Nats {
         }
     }
 
+    /// The outcome holds ranks.
     async fn compute(&self, order: &TaskOrder) -> Result<Outcome, Setback> {
         let task = task_of(order).map_err(Setback::Refused)?;
+        if order.problem.is_empty() {
+            let bytes = self.fetch(order, Some(order.round), Some(order.index)).await?;
+            return until_dropped(move |halted| {
+                let excerpt = excerpts::decode(&bytes, &task).ok_or_else(|| unsuitable("the excerpt", "task"))?;
+                Ok(task.run_on(excerpt, halted))
+            })
+            .await;
+        }
         let entry = self.cache.snapshot(&order.session, order.round);
-        let snapshot = entry.get_or_try_init(|| self.load_snapshot(order)).await?.clone();
-        let halt = Halt(Arc::default());
-        let halted = halt.0.clone();
-        let outcome = blocking(move || {
-            let began = Instant::now();
-            let outcome = task.run(&snapshot, &|| halted.load(Relaxed));
-            metrics::histogram!("deconflict_task_duration_seconds").record(began.elapsed());
-            Ok(outcome)
-        });
-        Ok(outcome.await?)
+        let snapshot = entry.get_or_try_init(|| self.load_snapshot(order, task.method)).await?.clone();
+        until_dropped(move |halted| {
+            let outcome = task.run(&snapshot, halted);
+            Ok(Outcome { objects: task.ranks_of(&outcome.objects, &snapshot.line), ..outcome })
+        })
+        .await
     }
 
-    async fn load_snapshot(&self, order: &TaskOrder) -> Result<Arc<Snapshot>, Setback> {
+    async fn load_snapshot(&self, order: &TaskOrder, method: Method) -> Result<Arc<Snapshot>, Setback> {
         // The line comes first, since asking for it tells whether the round is still on.
-        let line = self.fetch(order, Some(order.round)).await?;
+        let line = self.fetch(order, Some(order.round), None).await?;
+        let began = Instant::now();
         self.cache.landscapes.retain(|(problem, gaps)| *problem != order.problem || *gaps == order.open_gaps);
         let entry = self.cache.landscapes.entry((order.problem.clone(), order.open_gaps.clone()));
         let landscape = entry.get_or_try_init(|| self.load_landscape(order)).await?.clone();
         let snapshot = blocking(move || {
-            unpack(&line, landscape.problem.line_length())
+            (Packed::decode(&line[..]).ok().as_ref().and_then(unpack))
                 .filter(|line| landscape.problem.is_line(line))
                 .map(|line| Arc::new(Snapshot::new(landscape, line)))
-                .ok_or_else(|| Error::Internal("the line does not suit the problem".to_owned()))
+                .inspect(|snapshot| snapshot.prepare_for(method))
+                .ok_or_else(|| unsuitable("the line", "problem"))
         });
-        Ok(snapshot.await?)
+        let snapshot = snapshot.await?;
+        metrics::histogram!("deconflict_load_duration_seconds").record(began.elapsed());
+        Ok(snapshot)
     }
 
     async fn load_landscape(&self, order: &TaskOrder) -> Result<Arc<Landscape>, Setback> {
-        let (bytes, digest, gaps) = (self.fetch(order, None).await?, order.problem.clone(), order.open_gaps.clone());
+        let (bytes, digest, gaps) =
+            (self.fetch(order, None, None).await?, order.problem.clone(), order.open_gaps.clone());
         let landscape = blocking(move || {
             if Sha256::digest(&bytes)[..] != digest {
                 return Err(Error::Internal("the problem does not match its hash".to_owned()));
@@ -179,10 +207,10 @@ impl Nats {
         Ok(landscape.await?)
     }
 
-    async fn fetch(&self, order: &TaskOrder, round: Option<u64>) -> Result<Vec<u8>, Setback> {
+    async fn fetch(&self, order: &TaskOrder, round: Option<u64>, index: Option<u32>) -> Result<Vec<u8>, Setback> {
         let mut bytes = Vec::new();
         loop {
-            let reply = self.ask(order, "fetch", Fetch { round, offset: bytes.len() as u64 }).await?;
+            let reply = self.ask(order, "fetch", Fetch { round, index, offset: bytes.len() as u64 }).await?;
             let part = Fetched::decode(reply)
                 .ok()
                 .filter(|part| !part.stale && !part.data.is_empty())

@@ -8,17 +8,17 @@ use tokio::sync::watch;
 
 use super::limits::Limits;
 use super::{Error, Result};
-use crate::model::Problem;
+use crate::model::{Problem, Spec};
 use crate::search::host::{Executor, Host};
-use crate::search::run::LARGE;
+use crate::search::scoring::LARGE;
 use crate::search::state::State;
 use crate::search::{self, Observer, Options, Progress, Solution};
 use crate::wire::Upload;
 
 /// The other nodes that can run a search's tasks.
 pub(crate) trait Cluster: Send + Sync {
-    /// `problem` is an encoded upload. `None` if the cluster cannot be reached.
-    fn open_session(&self, problem: Vec<u8>) -> Option<Box<dyn Session>>;
+    /// `None` if the cluster cannot be reached.
+    fn open_session(&self, spec: Spec) -> Option<Box<dyn Session>>;
 }
 
 pub(crate) trait Session: Executor {
@@ -110,16 +110,16 @@ impl Observer for Reporter<'_> {
 impl Engine {
     /// Settles the threads and partitions. The time limit runs from `began`.
     pub fn prepare(&self, upload: Upload, control: &Control, began: Instant) -> Result<Prepared> {
-        let objects = upload.spec.size().objects as usize;
-        let cluster = self.cluster.as_ref().filter(|_| objects >= LARGE && upload.spec.list_attribute().is_none());
-        let session = cluster.and_then(|cluster| cluster.open_session(upload.encode()));
-        let Upload { spec, mut options, .. } = upload;
+        let Upload { mut spec, mut options, .. } = upload;
+        let problem = Problem::unless(&mut spec, &|| control.abandoned.load(Relaxed))?.ok_or_else(abandoned)?;
+        let objects = problem.line_length();
+        let cluster = self.cluster.as_ref().filter(|_| objects >= LARGE && problem.each.is_none());
+        let session = cluster.and_then(|cluster| cluster.open_session(spec));
         let threads = options.threads.map_or(self.threads, |wanted| wanted.min(self.threads));
         // Several tasks for each thread even out slow nodes, and leave some for nodes that join later.
         let each = if objects >= 500_000 { 4 } else { 2 };
         let partitions = session.as_ref().map_or(threads, |session| (each * session.concurrency()).min(1024));
         (options.threads, options.partitions) = (Some(threads), options.partitions.or(Some(partitions)));
-        let problem = Problem::unless(spec, &|| control.abandoned.load(Relaxed))?.ok_or_else(abandoned)?;
         Ok(Prepared { problem: Arc::new(problem), options, session, began })
     }
 

@@ -158,7 +158,7 @@ impl Limits {
         }
         // Peak bytes for each, from upload to answer.
         let binned = if size.pairs > 0 && size.objects <= MOST_OBJECTS as u64 { size.objects } else { 0 };
-        let parts = [(size.objects, 120), (binned, 280), (size.pairs, 90), (size.memberships, 50), (other_bytes, 3)];
+        let parts = [(size.objects, 120), (binned, 80), (size.pairs, 90), (size.memberships, 50), (other_bytes, 3)];
         self.grow(
             reservation,
             parts.into_iter().fold(0, |sum: u64, (count, each)| sum.saturating_add(count.saturating_mul(each))),

@@ -163,18 +163,21 @@ fn optimised_certificate(size: usize) -> f64 {
 /// on the one pair that spans only that gap.
 fn even_certificate(size: usize) -> f64 {
     // Entry k: the weight that one point has with the k points on one side of it.
-    let mut one_side = vec![0.0; size];
+    let (mut one_side, mut harmonic) = (vec![0.0; size], 0.0);
     for lag in 1..size {
-        one_side[lag] = one_side[lag - 1] + 1.0 / (lag as f64 * lag as f64);
+        let inverse = 1.0 / f64::from(lag as u32);
+        (one_side[lag], harmonic) = (one_side[lag - 1] + inverse * inverse, harmonic + inverse);
     }
+    // The loads of the second half of the gaps mirror those of the first.
     let mut load = 0.0;
-    let loads = (1..size).map(|gap| {
+    let loads = (1..=size / 2).map(|gap| {
         load += one_side[size - gap] - one_side[gap - 1];
         load
     });
     let loads: Vec<f64> = loads.collect();
-    let heaviest = loads.iter().copied().fold(0.0, f64::max);
+    // The middle gap has the largest load, and so needs no topping up.
+    let heaviest = load;
     let topped_up: f64 = loads.iter().map(|load| (1.0 + heaviest - load).sqrt() - 1.0).sum();
-    let roots = (1..size).map(|lag| (size - lag) as f64 / lag as f64).sum::<f64>() + topped_up;
+    let roots = size as f64 * harmonic - (size - 1) as f64 + 2.0 * topped_up;
     roots * roots / heaviest
 }

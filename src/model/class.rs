@@ -13,13 +13,8 @@ impl Problem {
         self.class_under(object, self.is_pairwise())
     }
 
-    /// The class of each object in turn.
-    pub(crate) fn classes(&self) -> impl Iterator<Item = u64> {
-        let is_pairwise = self.is_pairwise();
-        (0..self.objects() as u32).map(move |object| self.class_under(object, is_pairwise))
-    }
-
-    fn class_under(&self, object: u32, is_pairwise: bool) -> u64 {
+    /// The same, for a caller that asks for many.
+    pub(crate) fn class_under(&self, object: u32, is_pairwise: bool) -> u64 {
         let index = object as usize;
         let is_ordered =
             self.hard.has_precedences() && self.hard.before[index].len() + self.hard.after[index].len() > 0;

@@ -1,18 +1,20 @@
 use super::{Lists, Problem};
 
+fn root(parent: &mut [u32], mut object: u32) -> u32 {
+    while parent[object as usize] != object {
+        parent[object as usize] = parent[parent[object as usize] as usize];
+        object = parent[object as usize];
+    }
+    object
+}
+
 /// The connected components of the conflict graph, counting only penalties above `threshold`.
 pub(crate) fn components(problem: &Problem, threshold: f64) -> Lists<u32> {
     // A forest in which each parent has a lower number. Unlike a graph search, building it reads the
     // pairs in the sequence in which they are stored.
     let mut parent: Vec<u32> = (0..problem.objects() as u32).collect();
     let mut join = |a: u32, b: u32| {
-        let [a, b] = [a, b].map(|mut object| {
-            while parent[object as usize] != object {
-                parent[object as usize] = parent[parent[object as usize] as usize];
-                object = parent[object as usize];
-            }
-            object
-        });
+        let (a, b) = (root(&mut parent, a), root(&mut parent, b));
         parent[a.max(b) as usize] = a.min(b);
     };
     for object in 0..problem.objects() as u32 {

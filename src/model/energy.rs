@@ -2,6 +2,10 @@
 //!
 //! 1/d is the integral of exp(-d t) over t > 0. A quadrature rule turns that into a short sum of
 //! exponentials, and a sum of exponentials over earlier members is a running product.
+//!
+//! All is inlined, so that a caller can have it compiled for wider vectors. Its bits do not change.
+
+use std::ops::{Add, Mul, Sub};
 
 use super::Problem;
 
@@ -11,36 +15,108 @@ const DIRECT_LIMIT: usize = 96;
 const STEP: f64 = 0.3;
 /// Decay factors are tabled for each digit of a distance in this base.
 const BASE: usize = 256;
+const PLACES: usize = 4;
 /// So many terms are carried along a group at once, which is what the registers hold.
-const HELD: usize = 8;
+const HELD: usize = 16;
+/// A term is lost in rounding once its rate times a distance is this.
+const DEAD: f64 = 42.0;
 
 #[derive(Debug, Clone)]
 pub(super) struct Exponentials {
-    weights: Vec<f64>,
     batches: Vec<Batch>,
 }
+
+type Terms = [f64; HELD];
 
 #[derive(Debug, Clone)]
 struct Batch {
     least_rate: f64,
+    weights: Terms,
     /// `[digit place][digit][term]`
-    decay: Vec<[[f64; HELD]; BASE]>,
+    decay: Box<[[Terms; BASE]; PLACES]>,
+}
+
+#[inline(always)]
+fn each(mut terms: Terms, others: &Terms, combine: impl Fn(f64, f64) -> f64) -> Terms {
+    for term in 0..HELD {
+        terms[term] = combine(terms[term], others[term]);
+    }
+    terms
 }
 
 impl Batch {
-    /// Each term's sum over all pairs, where successive members are at most `PLACES` digits apart.
-    fn totals<const PLACES: usize>(&self, sorted: &[u32]) -> [f64; HELD] {
-        // `field` includes the member at which it is taken.
-        let (decay, mut field, mut totals) = (&self.decay[..PLACES], [1.0; HELD], [0.0; HELD]);
-        for two in sorted.windows(2) {
-            let digits = (two[1] - two[0]).to_le_bytes();
-            for term in 0..HELD {
-                let factor = |place: usize| decay[place][usize::from(digits[place])][term];
-                let faded = field[term] * (1..PLACES).fold(factor(0), |product, place| product * factor(place));
-                (field[term], totals[term]) = (faded + 1.0, totals[term] + faded);
-            }
+    /// Each term's decay over a distance of at most `DIGITS` digits.
+    #[inline(always)]
+    fn decay<const DIGITS: usize>(&self, distance: u32) -> Terms {
+        let digits = distance.to_le_bytes();
+        let mut factors = self.decay[0][usize::from(digits[0])];
+        for place in 1..DIGITS {
+            factors = each(factors, &self.decay[place][usize::from(digits[place])], f64::mul);
         }
-        totals
+        factors
+    }
+
+    #[inline(always)]
+    fn decay_over(&self, distance: u32) -> Terms {
+        if distance < 1 << 16 { self.decay::<2>(distance) } else { self.decay::<PLACES>(distance) }
+    }
+
+    #[inline(always)]
+    fn weigh(&self, totals: Terms) -> f64 {
+        // Else the compiler, seeing single terms read, takes the vectors apart in the loop before.
+        std::hint::black_box(each(totals, &self.weights, f64::mul)).iter().sum()
+    }
+
+    /// Its part of the sum over all pairs, where successive members are at most `DIGITS` digits apart.
+    #[inline(always)]
+    fn sum_all<const DIGITS: usize>(&self, sorted: &[u32]) -> f64 {
+        // `field` includes the member at which it is taken.
+        let (mut field, mut totals) = ([1.0; HELD], [0.0; HELD]);
+        for two in sorted.windows(2) {
+            let faded = each(field, &self.decay::<DIGITS>(two[1] - two[0]), f64::mul);
+            (field, totals) = (each(faded, &[1.0; HELD], f64::add), each(totals, &faded, f64::add));
+        }
+        self.weigh(totals)
+    }
+
+    #[inline(always)]
+    fn sum_within(&self, sorted: &[u32], farthest: u32) -> f64 {
+        match farthest.ilog(BASE as u32) {
+            0 => self.sum_all::<1>(sorted),
+            1 => self.sum_all::<2>(sorted),
+            _ => self.sum_all::<3>(sorted),
+        }
+    }
+
+    /// Its part of the sum of 1/(t - s) over sources `s` and targets `t`, each plus `lap`, with `0 < t - s <= reach`.
+    #[inline(always)]
+    fn sum(&self, sources: &[u32], targets: &[u32], lap: u32, reach: u32) -> f64 {
+        // Beyond this, a source need not be taken in, nor out again.
+        let felt = (DEAD / self.least_rate) as u32;
+        let (Some(&first), Some(&last)) = (targets.first(), sources.last()) else { return 0.0 };
+        let sources = &sources[sources.partition_point(|&source| source.saturating_add(felt) < first + lap)..];
+        let targets = &targets[..targets.partition_point(|&target| target + lap <= last.saturating_add(felt))];
+        let (mut field, mut totals) = ([0.0; HELD], [0.0; HELD]);
+        // `field` is that of `sources[oldest..next]`, at the position `here`.
+        let (mut oldest, mut next, mut here) = (0, 0, 0);
+        for &target in targets {
+            while let Some(&source) = sources.get(next).filter(|&&source| source < target + lap) {
+                if source > here {
+                    field = each(field, &self.decay_over(source - here), f64::mul);
+                }
+                (field, here, next) = (each(field, &[1.0; HELD], f64::add), source, next + 1);
+            }
+            while reach < felt && oldest < next && target + lap - sources[oldest] > reach {
+                field = each(field, &self.decay_over(here - sources[oldest]), f64::sub);
+                oldest += 1;
+            }
+            if oldest == next {
+                field = [0.0; HELD];
+            }
+            (field, here) = (each(field, &self.decay_over(target + lap - here), f64::mul), target + lap);
+            totals = each(totals, &field, f64::add);
+        }
+        self.weigh(totals)
     }
 }
 
@@ -59,96 +135,114 @@ impl Exponentials {
         }
         // Cut-off factors keep products clear of subnormal numbers, which are slow.
         let factor = |exponent: f64| if exponent > 60.0 { 0.0 } else { libm::exp(-exponent) };
-        let batch = |rates: &[f64; HELD]| {
-            let place =
-                |place| std::array::from_fn(|digit| rates.map(|rate| factor(rate * (digit * BASE.pow(place)) as f64)));
-            Batch { least_rate: rates[0], decay: (0..=longest.ilog(BASE)).map(place).collect() }
+        let batch = |(rates, &weights): (&Terms, &Terms)| {
+            let mut decay = Box::new([[[1.0; HELD]; BASE]; PLACES]);
+            for (place, digits) in (0..).zip(decay.iter_mut()) {
+                let distances = (0..).step_by(BASE.pow(place)).take_while(|&distance| distance <= longest);
+                digits
+                    .iter_mut()
+                    .zip(distances)
+                    .for_each(|(terms, by)| *terms = rates.map(|rate| factor(rate * by as f64)));
+            }
+            Batch { least_rate: rates[0], weights, decay }
         };
-        Self { weights, batches: rates.as_chunks().0.iter().map(batch).collect() }
+        Self { batches: rates.as_chunks().0.iter().zip(weights.as_chunks().0).map(batch).collect() }
     }
 
-    fn fade(&self, terms: &mut [f64], distance: u32) {
-        let (mut rest, mut place) = (distance as usize, 0);
-        while rest > 0 {
-            for (terms, batch) in terms.as_chunks_mut::<HELD>().0.iter_mut().zip(&self.batches) {
-                terms.iter_mut().zip(&batch.decay[place][rest % BASE]).for_each(|(term, factor)| *term *= factor);
-            }
-            (rest, place) = (rest / BASE, place + 1);
+    /// The sum of 1/distance over all pairs within `reach`: the usual case of `sum`.
+    #[inline(always)]
+    fn sum_all(&self, sorted: &[u32], reach: u32) -> f64 {
+        let (mut closest, mut farthest, mut sum) = (u32::MAX, 1, 0.0);
+        for two in sorted.windows(2) {
+            (closest, farthest) = (closest.min(two[1] - two[0]), farthest.max(two[1] - two[0]));
+        }
+        for batch in self.batches.iter().take_while(|batch| batch.least_rate * f64::from(closest) < DEAD) {
+            let ends_in_reach =
+                sorted[sorted.len() - 1] - sorted[0] <= reach || batch.least_rate * f64::from(reach) >= DEAD;
+            sum += if ends_in_reach { batch.sum_within(sorted, farthest) } else { batch.sum(sorted, sorted, 0, reach) };
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn sum(&self, sources: &[u32], targets: &[u32], lap: u32, reach: u32) -> f64 {
+        let mut sum = 0.0;
+        for batch in &self.batches {
+            sum += batch.sum(sources, targets, lap, reach);
+        }
+        sum
+    }
+}
+
+/// The sum of 1/distance from `position` to each of `earlier`, the shorter way round a `lap`.
+#[inline(always)]
+fn sum_directly(earlier: &[u32], position: u32, lap: u32) -> f64 {
+    let price = |other: u32| 1.0 / f64::from((position - other).min(lap - (position - other)) as i32);
+    let ((fours, rest), mut sums) = (earlier.as_chunks::<4>(), [0.0; 4]);
+    for four in fours {
+        for lane in 0..4 {
+            sums[lane] += price(four[lane]);
         }
     }
-
-    /// The sum of 1/distance over all pairs: the usual case of `sum`.
-    fn sum_all(&self, sorted: &[u32]) -> f64 {
-        let distances = || sorted.windows(2).map(|two| two[1] - two[0]);
-        let (closest, farthest) = distances().fold((u32::MAX, 1), |(low, high), each| (low.min(each), high.max(each)));
-        let batches = self.batches.iter().zip(self.weights.as_chunks::<HELD>().0);
-        // The later terms die out between any two members.
-        let felt = batches.take_while(|(batch, _)| batch.least_rate * f64::from(closest) < 42.0);
-        let of_batch = |(batch, weights): (&Batch, &[f64; HELD])| {
-            let totals = match farthest.ilog(BASE as u32) {
-                0 => batch.totals::<1>(sorted),
-                1 => batch.totals::<2>(sorted),
-                _ => batch.totals::<3>(sorted),
-            };
-            totals.iter().zip(weights).map(|(total, weight)| total * weight).sum::<f64>()
-        };
-        felt.map(of_batch).sum()
-    }
-
-    /// The sum of 1/(t - s) over sources `s` and targets `t` with `0 < t - s <= reach`.
-    fn sum(&self, sources: &[u32], targets: impl Iterator<Item = u32>, reach: u32) -> f64 {
-        let zeros = || vec![0.0; self.weights.len()];
-        let (mut field, mut totals, mut leaving) = (zeros(), zeros(), zeros());
-        // `field` is that of `sources[oldest..next]`, at the position `here`.
-        let (mut oldest, mut next, mut here) = (0, 0, 0);
-        for target in targets {
-            while let Some(&source) = sources.get(next).filter(|&&source| source < target) {
-                self.fade(&mut field, source - here);
-                field.iter_mut().for_each(|term| *term += 1.0);
-                (here, next) = (source, next + 1);
-            }
-            while oldest < next && target - sources[oldest] > reach {
-                leaving.fill(1.0);
-                self.fade(&mut leaving, here - sources[oldest]);
-                field.iter_mut().zip(&leaving).for_each(|(term, gone)| *term -= gone);
-                oldest += 1;
-            }
-            if oldest == next {
-                field.fill(0.0);
-            }
-            self.fade(&mut field, target - here);
-            here = target;
-            totals.iter_mut().zip(&field).for_each(|(total, term)| *total += term);
-        }
-        totals.iter().zip(&self.weights).map(|(total, weight)| total * weight).sum()
-    }
+    rest.iter().fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, &other| sum + price(other))
 }
 
 impl Problem {
     /// The sum of 1/distance over the pairs of `sorted` positions that are not both history.
+    #[inline(always)]
     pub(super) fn energy(&self, sorted: &[u32]) -> f64 {
         let past = sorted.partition_point(|&position| (position as usize) < self.history);
+        let (length, new) = (self.objects() as u32, &sorted[past..]);
         if sorted.len() <= DIRECT_LIMIT {
-            let on = |later: usize| {
-                sorted[..later].iter().map(move |&earlier| 1.0 / f64::from(self.cost_distance(earlier, sorted[later])))
-            };
-            return (past..sorted.len()).map(|later| on(later).sum::<f64>()).sum();
+            let (lap, mut sum) = (if self.cost_wraps() { length } else { 2 * length }, 0.0);
+            for later in past..sorted.len() {
+                sum += sum_directly(&sorted[..later], sorted[later], lap);
+            }
+            return sum;
         }
-        let length = self.objects() as u32;
         let exponentials = self.exponentials.get_or_init(|| Exponentials::new(2 * length as usize));
-        let targets = sorted[past..].iter().copied();
-        if !self.cost_wraps() {
-            return if past == 0 { exponentials.sum_all(sorted) } else { exponentials.sum(sorted, targets, length) };
-        }
+        let reach = if self.cost_wraps() { length / 2 } else { length };
+        let direct =
+            if past == 0 { exponentials.sum_all(sorted, reach) } else { exponentials.sum(sorted, new, 0, reach) };
         // Across the seam the earlier member is the target, and history pays only with new rows.
-        let around = sorted.iter().map(|target| target + length);
-        exponentials.sum(sorted, targets, length / 2) + exponentials.sum(&sorted[past..], around, (length - 1) / 2)
+        direct + if self.cost_wraps() { exponentials.sum(new, sorted, length, (length - 1) / 2) } else { 0.0 }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::{Objective, Spec};
+
+    #[test]
+    fn a_large_group_costs_what_its_pairs_do_on_a_line_and_on_a_loop() {
+        let scattered = |count: u32, first: u32| {
+            (first..300_000).filter(move |at| at.wrapping_mul(2_654_435_761) % 300_000 < count)
+        };
+        let bunched = (0..150).chain(149_990..150_010).chain(299_900..300_000);
+        let groups: [Vec<u32>; 4] = [
+            scattered(100, 0).chain([300_000]).collect(),
+            scattered(1500, 0).collect(),
+            scattered(900, 200_000).collect(),
+            bunched.collect(),
+        ];
+        for (objective, history) in
+            [Objective::Distance, Objective::Even].into_iter().flat_map(|each| [(each, 0), (each, 90_001)])
+        {
+            let problem = Problem::new(Spec { objective, history, ..Spec::new(300_001 - history) }).unwrap();
+            for sorted in &groups {
+                let pairs =
+                    sorted.iter().enumerate().flat_map(|(index, &b)| sorted[..index].iter().map(move |&a| (a, b)));
+                let new = pairs.filter(|&(_, later)| later as usize >= history);
+                let expected: f64 = new.map(|(a, b)| 1.0 / f64::from(problem.cost_distance(a, b))).sum();
+                assert!(
+                    (problem.energy(sorted) / expected - 1.0).abs() < 1e-10,
+                    "{objective} {history} {}",
+                    sorted.len()
+                );
+            }
+        }
+    }
 
     #[test]
     fn exponentials_match_the_inverse_at_every_scale() {
@@ -156,9 +250,9 @@ mod tests {
             let exponentials = Exponentials::new(longest);
             let mut distance = 1;
             while distance <= longest as u32 {
-                let value = exponentials.sum(&[0], [distance].into_iter(), distance);
+                let value = exponentials.sum(&[0], &[distance], 0, distance);
                 assert!((value * f64::from(distance) - 1.0).abs() < 1e-11, "{distance} of {longest}");
-                let whole = if distance < 1 << 24 { exponentials.sum_all(&[0, distance]) } else { value };
+                let whole = if distance < 1 << 24 { exponentials.sum_all(&[0, distance], distance) } else { value };
                 assert!((whole / value - 1.0).abs() < 1e-13, "{distance} of {longest}");
                 distance += distance / 20 + 1;
             }

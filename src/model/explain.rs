@@ -1,7 +1,7 @@
 //! Where an order's cost comes from.
 
 use super::violations::LISTED_VIOLATIONS;
-use super::{Fill, InputError, Placement, Positions, Problem, RuleReport, Violation};
+use super::{Fill, InputError, Placement, Positions, Problem, RuleReport, Score, Violation};
 
 /// How many groups and pairs are named as the worst.
 pub(super) const WORST: usize = 10;
@@ -166,6 +166,14 @@ impl Problem {
         explanation
     }
 
+    /// The score of a line without breaks, from its explanation.
+    pub(crate) fn score_in(&self, explanation: &Explanation) -> Score {
+        let mut score = Score { cost: explanation.cost, ..Score::default() };
+        let rules = self.soft.list.iter().zip(&explanation.rules);
+        rules.for_each(|(soft, report)| score.levels[soft.level] += report.shortfall);
+        score
+    }
+
     /// Why no order meets every soft rule, where counting shows that.
     pub(crate) fn disproofs(&self) -> impl Iterator<Item = String> {
         self.soft.list.iter().flat_map(|soft| soft.disproofs(self))
@@ -179,8 +187,7 @@ impl Placement<'_> {
         let mut explanation = Explanation { cost: pair_cost + self.moving_cost(), pair_cost, ..Explanation::default() };
         let mut worst = Dearest(Vec::new());
         for (index, attribute) in problem.attributes.iter().enumerate() {
-            let gaps = attribute.groups.clone().flat_map(|group| self.successive(group));
-            let smallest_gap = gaps.map(|(a, b)| problem.distance(a, b)).min();
+            let smallest_gap = attribute.groups.clone().filter_map(|group| self.smallest_gap(group)).min();
             let asked = problem.uniform_gaps().filter(|gap| gap.attribute == index);
             let min_gap = asked.map(|gap| if gap.is_open { smallest_gap.unwrap_or(0) } else { gap.gap }).max();
             attribute.groups.clone().for_each(|group| worst.offer(group_costs[group], group));
@@ -197,7 +204,7 @@ impl Placement<'_> {
         };
         Explanation {
             worst_groups: worst.0.into_iter().map(report).collect(),
-            worst_pairs: self.worst_pairs(),
+            worst_pairs: self.worst_pairs(&explanation.attributes),
             ..explanation
         }
     }
@@ -206,8 +213,18 @@ impl Placement<'_> {
     fn successive(&self, group: usize) -> impl Iterator<Item = (u32, u32)> {
         let sorted = self.positions(group);
         let seam = self.problem.cyclic.then(|| (sorted[0], sorted[sorted.len() - 1]));
-        let inner = sorted.windows(2).map(|two| (two[0], two[1]));
-        inner.filter(|&(_, later)| later as usize >= self.problem.history).chain(seam)
+        let past = sorted.partition_point(|&position| (position as usize) < self.problem.history);
+        sorted[past.saturating_sub(1)..].windows(2).map(|two| (two[0], two[1])).chain(seam)
+    }
+
+    fn smallest_gap(&self, group: usize) -> Option<u32> {
+        let sorted = self.positions(group);
+        let new = &sorted[sorted.partition_point(|&at| (at as usize) < self.problem.history).saturating_sub(1)..];
+        let least = new.windows(2).fold(u32::MAX, |least, two| least.min(two[1] - two[0]));
+        // On a loop the gaps add up to a lap, so the least is never the long way round.
+        let seam = self.problem.cyclic.then(|| self.problem.objects() as u32 - (sorted[sorted.len() - 1] - sorted[0]));
+        let least = least.min(seam.unwrap_or(u32::MAX));
+        (least < u32::MAX).then_some(least)
     }
 
     fn cost_between(&self, a: u32, b: u32) -> f64 {
@@ -233,22 +250,32 @@ impl Placement<'_> {
         }
     }
 
-    fn worst_pairs(&self) -> Vec<PairReport> {
+    fn worst_pairs(&self, attributes: &[AttributeReport]) -> Vec<PairReport> {
         let problem = self.problem;
         let own_penalties =
             |groups: &[u32]| groups.iter().map(|&group| problem.attribute_of(group as usize).penalty).sum();
-        let most_shared = problem.groups_of.iter().map(own_penalties).fold(0.0, f64::max);
-        let listed = (0..problem.objects() as u32).flat_map(|object| {
-            let at = |object: u32| self.position[object as usize];
-            problem.pairs.below(object).map(move |(partner, penalty)| (at(object), at(partner), penalty))
-        });
-        let grouped = (0..problem.groups.len()).flat_map(|group| self.successive(group)).map(|(a, b)| (a, b, 0.0));
-        let mut worst = Dearest(Vec::new());
-        listed.filter(|&(a, b, _)| a.max(b) != Positions::ABSENT).chain(grouped).for_each(|(a, b, listed_penalty)| {
-            if (listed_penalty + most_shared) * problem.price(problem.cost_distance(a, b)) > worst.threshold() {
+        let overlaps = problem.attributes.iter().any(|attribute| attribute.overlapping);
+        let most_of_a_row = overlaps.then(|| problem.groups_of.iter().map(own_penalties).fold(0.0, f64::max));
+        // Two rows share no attribute whose equal values are all further apart than they are.
+        let most_shared = |distance: u32| {
+            let is_near = |report: &AttributeReport| report.smallest_gap.is_some_and(|gap| gap <= distance);
+            let near = problem.attributes.iter().zip(attributes).filter(|(_, report)| is_near(report));
+            near.map(|(attribute, _)| attribute.penalty).sum::<f64>()
+        };
+        let (most, mut worst) = (most_of_a_row.unwrap_or_else(|| most_shared(u32::MAX)), Dearest(Vec::new()));
+        let mut offer = |a: u32, b: u32, listed_penalty: f64| {
+            let price = problem.price(problem.cost_distance(a, b));
+            let may_count = |shared: f64| (listed_penalty + shared) * price > worst.threshold();
+            if may_count(most) && (overlaps || may_count(most_shared(problem.distance(a, b)))) {
                 worst.offer(self.cost_between(a, b), (a.min(b), a.max(b)));
             }
-        });
+        };
+        for (object, &a) in (0..).zip(self.position).take_while(|_| !problem.pairs.is_empty()) {
+            let listed =
+                problem.pairs.below(object).map(|(partner, penalty)| (self.position[partner as usize], penalty));
+            listed.filter(|&(b, _)| a.max(b) != Positions::ABSENT).for_each(|(b, penalty)| offer(a, b, penalty));
+        }
+        (0..problem.groups.len()).for_each(|group| self.successive(group).for_each(|(a, b)| offer(a, b, 0.0)));
         worst.0.into_iter().map(|(_, (a, b))| self.report(a, b)).collect()
     }
 }

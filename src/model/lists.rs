@@ -2,6 +2,16 @@ use std::ops::{Index, Range};
 
 const BATCH: usize = 1024;
 
+/// Finding the places of a batch and then filling them lets the cache misses of each step overlap.
+#[inline(never)]
+fn place<T>(batch: &mut Vec<(u32, T)>, next_of_list: &mut [u32], items: &mut [T]) {
+    for (list, _) in batch.iter_mut() {
+        let next = &mut next_of_list[*list as usize];
+        (*list, *next) = (*next, *next + 1);
+    }
+    batch.drain(..).for_each(|(index, item)| items[index as usize] = item);
+}
+
 /// Many short lists in one allocation.
 #[derive(Debug, Clone)]
 pub(crate) struct Lists<T> {
@@ -24,21 +34,14 @@ impl<T: Copy + Default> Lists<T> {
             starts[list] += starts[list - 1];
         }
         let mut items = vec![T::default(); starts[count + 1] as usize];
-        // Finding the places of a batch and then filling them lets the cache misses of each step overlap.
-        let (mut batch, mut place) = (Vec::with_capacity(items.len().min(BATCH)), |batch: &mut Vec<(u32, T)>| {
-            for (list, _) in batch.iter_mut() {
-                let next = &mut starts[*list as usize + 1];
-                (*list, *next) = (*next, *next + 1);
-            }
-            batch.drain(..).for_each(|(index, item)| items[index as usize] = item);
-        });
+        let mut batch = Vec::with_capacity(items.len().min(BATCH));
         entries.for_each(|entry| {
             batch.push(entry);
             if batch.len() == BATCH {
-                place(&mut batch);
+                place(&mut batch, &mut starts[1..], &mut items);
             }
         });
-        place(&mut batch);
+        place(&mut batch, &mut starts[1..], &mut items);
         starts.pop();
         Self { starts, items }
     }
@@ -53,6 +56,9 @@ impl Lists<u32> {
 
     /// Each list in rising order, without repeats.
     pub fn into_sets(mut self) -> Self {
+        if self.items.is_empty() || self.iter().all(|items| items.is_sorted_by(|a, b| a < b)) {
+            return self;
+        }
         let mut sets = Self::default();
         for list in 0..self.len() {
             let items = self.list_mut(list);
@@ -67,6 +73,11 @@ impl<T> Lists<T> {
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
         self.items.extend(list);
         self.starts.push(self.items.len() as u32);
+    }
+
+    /// Adds empty lists until there are `count`.
+    pub fn pad(&mut self, count: usize) {
+        self.starts.resize(count + 1, self.items.len() as u32);
     }
 
     pub fn len(&self) -> usize {

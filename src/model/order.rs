@@ -4,6 +4,23 @@ use super::breaks::Log;
 use super::{InputError, Problem};
 
 const BATCH: usize = 512;
+/// From this length, a walk along the line misses the cache at every step.
+const UNCACHED: usize = 200_000;
+
+/// `marks` has a bit for each position, and all are clear before and after.
+fn sort_positions(positions: &mut [u32], marks: &mut [u64]) {
+    if positions.len() < marks.len() / 8 || positions.is_sorted() {
+        return positions.sort_unstable();
+    }
+    positions.iter().for_each(|&position| marks[position as usize / 64] |= 1 << (position % 64));
+    let mut next = 0;
+    for (first, word) in (0..).step_by(64).zip(marks) {
+        while *word != 0 {
+            (positions[next], next) = (first + word.trailing_zeros(), next + 1);
+            *word &= *word - 1;
+        }
+    }
+}
 
 pub(crate) fn inverse(permutation: &[u32]) -> Vec<u32> {
     let mut inverse = vec![0; permutation.len()];
@@ -38,8 +55,16 @@ impl Positions {
     pub const ABSENT: u32 = u32::MAX;
 
     pub fn new(problem: &Problem, line: &[u32]) -> Self {
-        let mut next: Vec<u32> =
-            (0..problem.groups.len()).map(|group| problem.members.range(group).start as u32).collect();
+        let mut of_objects = vec![Self::ABSENT; problem.objects()];
+        (0..).zip(line).for_each(|(position, &object)| of_objects[object as usize] = position);
+        let is_sorted_sooner = line.len() == of_objects.len() && line.len() >= UNCACHED;
+        let (of_groups, group_ends) =
+            if is_sorted_sooner { Self::by_sorting(problem, &of_objects) } else { Self::by_walking(problem, line) };
+        Self { of_objects, of_groups, group_ends }
+    }
+
+    fn by_walking(problem: &Problem, line: &[u32]) -> (Vec<u32>, Vec<u32>) {
+        let mut next: Vec<u32> = (0..problem.groups.len()).map(|group| *problem.members.start(group)).collect();
         let mut of_groups = vec![0; problem.members.items().len()];
         // Each step runs over a batch, so that its cache misses overlap.
         let (mut lists, mut memberships) = (Vec::new(), Vec::new());
@@ -53,9 +78,15 @@ impl Positions {
                 next[group as usize] += 1;
             }
         }
-        let mut of_objects = vec![Self::ABSENT; problem.objects()];
-        (0..).zip(line).for_each(|(position, &object)| of_objects[object as usize] = position);
-        Self { of_objects, of_groups, group_ends: next }
+        (of_groups, next)
+    }
+
+    fn by_sorting(problem: &Problem, of_objects: &[u32]) -> (Vec<u32>, Vec<u32>) {
+        let members = &problem.members;
+        let mut of_groups: Vec<u32> = members.items().iter().map(|&object| of_objects[object as usize]).collect();
+        let mut marks = vec![0; of_objects.len().div_ceil(64)];
+        (0..members.len()).for_each(|group| sort_positions(&mut of_groups[members.range(group)], &mut marks));
+        (of_groups, (0..members.len()).map(|group| members.range(group).end as u32).collect())
     }
 
     pub fn with<'a>(&'a self, problem: &'a Problem, line: &'a [u32]) -> Placement<'a> {
@@ -153,5 +184,23 @@ impl Problem {
         let mut free = vec![true; self.objects()];
         self.fixed.iter().for_each(|&(position, _)| free[position as usize] = false);
         free
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Attribute, Spec};
+
+    #[test]
+    fn sorting_finds_the_positions_that_walking_does() {
+        let column = |kinds: u32| {
+            Attribute::from_cells(kinds.to_string(), 1.0, (0..5003).map(|row| (row * row % kinds).to_string()))
+        };
+        let problem = Problem::new(Spec { attributes: vec![column(7), column(1999)], ..Spec::new(5003) }).unwrap();
+        for step in [1, 977] {
+            let line: Vec<u32> = (0..5003).map(|position| position * step % 5003).collect();
+            assert_eq!(Positions::by_sorting(&problem, &inverse(&line)), Positions::by_walking(&problem, &line));
+        }
     }
 }

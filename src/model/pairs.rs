@@ -16,17 +16,28 @@ impl Pairs {
         #[repr(C, packed(4))]
         struct Entry(u32, f64);
 
+        let mut merged = Self::default();
+        if pairs.clone().next().is_none() {
+            merged.partners.pad(objects);
+            return merged;
+        }
         let both_ways = pairs.flat_map(|(a, b, penalty)| [(a, Entry(b, penalty)), (b, Entry(a, penalty))]);
         let mut entries = Lists::collect(objects, both_ways);
-        let mut merged = Self::default();
         merged.penalties.reserve_exact(entries.items().len());
+        let mut partners = Vec::new();
         for object in 0..objects {
             let list = entries.list_mut(object);
             // Stable, so that both ends of a pair add its penalties in the same order.
             list.sort_by_key(|entry| entry.0);
-            let runs = list.chunk_by(|a, b| a.0 == b.0);
-            merged.penalties.extend(runs.clone().map(|run| run.iter().map(|entry| entry.1).sum::<f64>()));
-            merged.partners.push(runs.map(|run| run[0].0));
+            for &Entry(partner, penalty) in &*list {
+                if let Some(sum) = merged.penalties.last_mut().filter(|_| partners.last() == Some(&partner)) {
+                    *sum += penalty;
+                } else {
+                    partners.push(partner);
+                    merged.penalties.push(penalty);
+                }
+            }
+            merged.partners.push(partners.drain(..));
         }
         merged
     }

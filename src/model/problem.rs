@@ -11,9 +11,10 @@ use super::breaks::Breaks;
 use super::clock::Clock;
 use super::each::Each;
 use super::energy::Exponentials;
+use super::groups::{Group, Grouping};
 use super::pairs::Pairs;
 use super::rules::{Hard, Kind, SoftRules};
-use super::{Attribute, InputError, Lists, Objective, Rule, Spec};
+use super::{InputError, Lists, Objective, Rule, Spec};
 
 /// A valid ordering problem.
 #[derive(Debug, Clone)]
@@ -51,45 +52,37 @@ pub struct Problem {
     pub(super) exponentials: OnceLock<Exponentials>,
 }
 
-/// An attribute, once its values have become groups.
-#[derive(Debug, Clone)]
-pub(crate) struct Grouping {
-    pub name: String,
-    pub penalty: f64,
-    pub groups: Range<usize>,
-    /// Whether some object is in several of the groups.
-    pub overlapping: bool,
-    values: Vec<String>,
-}
-
-/// Two or more objects that share a value.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Group {
-    pub attribute: u32,
-    value: u32,
-}
-
 impl Problem {
     /// Checks `spec`. The error names the field at fault.
-    pub fn new(spec: Spec) -> Result<Self, InputError> {
-        Ok(Self::unless(spec, &|| false)?.expect("it was not abandoned"))
+    pub fn new(mut spec: Spec) -> Result<Self, InputError> {
+        Ok(Self::unless(&mut spec, &|| false)?.expect("it was not abandoned"))
     }
 
-    /// `None` if the caller has `abandoned` it, which is asked between the longer steps.
-    pub(crate) fn unless(mut spec: Spec, abandoned: &dyn Fn() -> bool) -> Result<Option<Self>, InputError> {
+    /// `None` if the caller has `abandoned` it, which is asked between the longer steps. It takes the
+    /// names out of `spec`; unless there are lists, what is left gives the same search.
+    pub(crate) fn unless(spec: &mut Spec, abandoned: &dyn Fn() -> bool) -> Result<Option<Self>, InputError> {
         let began = Instant::now();
         spec.check()?;
         if spec.list_attribute().is_some() {
-            let Some(each) = Each::new(&spec, abandoned)? else { return Ok(None) };
+            let Some(each) = Each::new(spec, abandoned)? else { return Ok(None) };
             spec.ids.truncate(spec.rows);
-            let rows = Self::new(Spec { counts: spec.counts, ..Spec::new(spec.rows) })?;
-            return Ok(Some(Self { each: Some(each), ids: spec.ids, objective: spec.objective, ..rows }));
+            let rows = Self::new(Spec { counts: std::mem::take(&mut spec.counts), ..Spec::new(spec.rows) })?;
+            return Ok(Some(Self {
+                each: Some(each),
+                ids: std::mem::take(&mut spec.ids),
+                objective: spec.objective,
+                ..rows
+            }));
         }
         let mut row_of: Vec<u32> = (spec.rows as u32..).take(spec.history).collect();
         let mut first_object = Vec::with_capacity(spec.rows + 1);
-        for row in 0..spec.rows as u32 {
+        if spec.counts.is_empty() {
+            first_object.extend(spec.history as u32..(spec.history + spec.rows) as u32);
+            row_of.extend(0..spec.rows as u32);
+        }
+        for (row, &count) in (0..).zip(&spec.counts) {
             first_object.push(row_of.len() as u32);
-            row_of.extend(std::iter::repeat_n(row, spec.copies(row) as usize));
+            row_of.extend(std::iter::repeat_n(row, count as usize));
         }
         first_object.push(row_of.len() as u32);
         let mut problem = Self {
@@ -107,7 +100,7 @@ impl Problem {
             soft: SoftRules::default(),
             hard: Hard::default(),
             page: spec.page,
-            clock: Clock::new(&spec, &row_of)?,
+            clock: Clock::new(spec, &row_of)?,
             breaks: None,
             each: None,
             built_in: Duration::ZERO,
@@ -117,17 +110,17 @@ impl Problem {
             ids: std::mem::take(&mut spec.ids),
             exponentials: OnceLock::new(),
         };
-        problem.place_pins(&spec)?;
-        problem.pairs = problem.expand_pairs(&spec);
+        problem.place_pins(spec)?;
+        problem.pairs = problem.expand_pairs(spec);
         for attribute in &mut spec.attributes {
             problem.add_attribute(attribute);
             if abandoned() {
                 return Ok(None);
             }
         }
-        problem.groups_of = problem.members.transposed(problem.objects());
-        problem.soft = SoftRules::new(&problem, &spec);
-        problem.breaks = Breaks::new(&problem, &spec)?;
+        problem.groups_of = problem.groups_by_object(&spec.attributes);
+        problem.soft = SoftRules::new(&problem, spec);
+        problem.breaks = Breaks::new(&problem, spec)?;
         problem.hard = Hard::new(&problem)?;
         Ok(Some(Self { built_in: began.elapsed(), ..problem }))
     }
@@ -282,6 +275,11 @@ impl Problem {
         }
     }
 
+    /// Whether each row is the object of its own number.
+    pub(super) fn rows_are_objects(&self) -> bool {
+        self.history == 0 && !self.has_counts
+    }
+
     pub(crate) fn objects_of(&self, row: u32) -> Range<u32> {
         match row.checked_sub(self.rows() as u32) {
             Some(past) => past..past + 1,
@@ -293,47 +291,12 @@ impl Problem {
 
     fn expand_pairs(&self, spec: &Spec) -> Pairs {
         let priced = spec.all_pairs().filter(|pair| pair.2 != 0.0 && self.objective.counts_penalties());
+        if self.rows_are_objects() {
+            return Pairs::new(self.objects(), priced);
+        }
         let expanded = priced.flat_map(|(a, b, penalty)| {
             self.objects_of(a).flat_map(move |a| self.objects_of(b).map(move |b| (a, b, penalty)))
         });
         Pairs::new(self.objects(), expanded.filter(|&(a, b, _)| a.max(b) as usize >= self.history))
-    }
-
-    /// Takes its members and values.
-    fn add_attribute(&mut self, attribute: &mut Attribute) {
-        let members = std::mem::take(&mut attribute.members);
-        // Values are usually numbered without gaps, and can then be dealt out as they are.
-        let mut numbers: Vec<u32> = members.iter().map(|member| member.1).collect();
-        let highest = numbers.iter().copied().max().unwrap_or(0);
-        let is_dense = highest as usize <= 2 * members.len();
-        if is_dense {
-            numbers = (0..=highest).collect();
-        } else {
-            numbers.sort_unstable();
-            numbers.dedup();
-        }
-        let entry = |&(row, value): &(u32, u32)| {
-            let index = if is_dense { value } else { numbers.partition_point(|&number| number < value) as u32 };
-            self.objects_of(row).map(move |object| (index, object))
-        };
-        let holders = Lists::collect(numbers.len(), members.iter().flat_map(entry)).into_sets();
-        let is_group =
-            |(objects, _): &(&[u32], u32)| objects.len() > 1 && objects[objects.len() - 1] as usize >= self.history;
-        let mut groups: Vec<(&[u32], u32)> = holders.iter().zip(numbers).filter(is_group).collect();
-        // By their members, so that the order found does not depend on how a caller numbers the values.
-        groups.sort_by_cached_key(|&(objects, _)| (objects[0], objects));
-        let (first_group, mut seen, mut overlapping) = (self.groups.len(), vec![false; self.objects()], false);
-        for (objects, value) in groups {
-            objects.iter().for_each(|&object| overlapping |= std::mem::replace(&mut seen[object as usize], true));
-            self.groups.push(Group { attribute: self.attributes.len() as u32, value });
-            self.members.push(objects.iter().copied());
-        }
-        self.attributes.push(Grouping {
-            name: attribute.name.clone(),
-            penalty: attribute.penalty,
-            groups: first_group..self.groups.len(),
-            overlapping,
-            values: std::mem::take(&mut attribute.values),
-        });
     }
 }

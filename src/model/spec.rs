@@ -188,7 +188,10 @@ impl Spec {
         let objects = (self.counts.iter().map(|&count| u64::from(count))).fold(uncounted as u64, u64::saturating_add);
         let memberships = |attribute: &Attribute| {
             let rules = self.rules.iter().filter(|rule| rule.attribute() == Some(&attribute.name)).count() as u64;
-            let members = attribute.members.iter().map(|&(row, _)| copies(row)).fold(0, u64::saturating_add);
+            let members = match self.counts[..] {
+                [] => attribute.members.len() as u64,
+                _ => attribute.members.iter().map(|&(row, _)| copies(row)).fold(0, u64::saturating_add),
+            };
             members.saturating_mul(rules.max(1))
         };
         // A rule that lists rows is kept as an entry for every object.

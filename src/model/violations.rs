@@ -4,7 +4,7 @@ use super::breaks::Fault;
 use super::clock::{duration, length_text};
 use super::rules::{Axis, Breach, Hard, Kind, Lapse, Spot, Trail};
 use super::words::counted;
-use super::{Explanation, Placement, Problem, Rule, Span};
+use super::{Explanation, Placement, Positions, Problem, Rule, Span};
 
 /// Keeps an explanation within one message.
 pub(crate) const LISTED_VIOLATIONS: usize = 1000;
@@ -55,6 +55,19 @@ fn amount(axis: Axis, lack: i64) -> Span {
 }
 
 impl Problem {
+    /// How often a line without breaks breaks a soft rule.
+    pub(crate) fn count_violations(&self, line: &[u32]) -> u64 {
+        let positions = Positions::new(self, line);
+        let groups = |attribute: usize| self.attributes[attribute].groups.clone();
+        let uniform = self.uniform_gaps().flat_map(|gap| groups(gap.attribute).map(move |group| (group, gap.gap)));
+        let mut count = uniform.map(|(group, gap)| positions.with(self, line).breaches(group, gap).pairs).sum();
+        if !self.has_only_uniform_gaps() {
+            Trail::without_uniform_gaps(self)
+                .walk(line, self.history..line.len(), self.clock.begin, &mut |_| count += 1);
+        }
+        count
+    }
+
     fn is_timed(&self) -> bool {
         self.clock.is_set() || self.breaks.is_some()
     }
@@ -127,8 +140,7 @@ impl Placement<'_> {
     /// Fills in all that `explanation` says about rules. `line` is this one with its breaks.
     pub(super) fn explain_rules(&self, line: &[u32], listed: usize, explanation: &mut Explanation) {
         let problem = self.problem;
-        let needs_spots = problem.is_timed() || !problem.has_only_uniform_gaps() || !problem.hard.is_empty();
-        let spots = if needs_spots { problem.spots(line) } else { Vec::new() };
+        let spots = if problem.is_timed() { problem.spots(line) } else { Vec::new() };
         let spot_at = |position: u32| {
             let untimed = || Spot::new(problem, self.line[position as usize], position.into(), 0);
             spots.get(position as usize).copied().unwrap_or_else(untimed)

@@ -1,6 +1,7 @@
 //! Picks the methods that suit a problem.
 
 use super::anneal::anneal;
+use super::budget::Step;
 use super::conform::conform;
 use super::opening::{Starts, open};
 use super::repair::repair;
@@ -39,16 +40,17 @@ pub(super) fn search(run: &mut Run, starts: Option<Starts>, warm: bool) -> Endin
             // The rows as given lose ties, or every seed would return them.
             run.state.best_score.cost = run.state.best_score.cost * (1.0 + 1e-9) + f64::MIN_POSITIVE;
         }
-        if let Some(route) = open(run, starts) {
-            return ending(route, Some(Status::Optimal));
-        } else if run.line_unscored {
-            return ending("weave", None);
+        if let Some((route, status)) = open(run, starts) {
+            return ending(route, status);
         }
     }
     if run.abandoned() {
         return (String::new(), None);
     }
     run.report();
+    if run.state.stage == Stage::Start && run.is_late(Step::Quick) {
+        return ending(if run.line_unscored { "weave" } else { "start" }, None);
+    }
     let is_final = run.state.open_gaps.is_empty() && problem.objective != Objective::Random;
     if is_final && problem.breaks.is_none() && problem.free_objects() <= provable(run) {
         return exact::search(run, run.work_left());

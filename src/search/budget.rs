@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::Options;
+use super::scoring::LARGE;
 use super::task::VISITS_PER_SECOND;
 use crate::model::{Objective, Problem};
 
@@ -12,6 +13,20 @@ const GRACE: Duration = Duration::from_millis(8);
 const DEFAULT_REPAIR: u64 = 85_000;
 /// A repair leaves the cost at least one part in so many of the budget.
 const TAIL_PARTS: u64 = 5;
+
+/// A time limit of less than so many times the laying out of a problem may leave no time to search.
+const TIGHT: u32 = 12;
+
+/// What a search would do next.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Step {
+    /// Something that it can cut short.
+    Quick,
+    /// Something that must be scored afterwards.
+    Scored,
+    /// Something for which a part of the reserve was kept.
+    Last,
+}
 
 #[derive(Debug)]
 pub(super) struct Budget {
@@ -25,8 +40,9 @@ pub(super) struct Budget {
     /// Whether anything follows a repair.
     has_tail: bool,
     time_limit: Option<Duration>,
-    /// The end of the time limit that is kept for scoring the answer.
-    pub reserve: Duration,
+    /// The end of the time limit that is kept for the answer, and about how long one scoring takes.
+    reserve: Duration,
+    scoring: Duration,
     /// Set once the clock, not the work, paces the search: the time, work and fraction at that point.
     paced_from: Option<(Duration, u64, f64)>,
 }
@@ -41,7 +57,9 @@ impl Budget {
             is_default: options.work_limit.is_none() && options.time_limit.is_none(),
             has_tail: problem.has_cost() || problem.objective == Objective::Random,
             time_limit: options.time_limit.into_iter().chain(cap).min(),
-            reserve: Duration::ZERO,
+            // A guess, until a scoring has been timed.
+            reserve: if problem.len() >= LARGE { problem.built_in } else { Duration::ZERO },
+            scoring: Duration::ZERO,
             paced_from: None,
         }
     }
@@ -149,10 +167,33 @@ impl Budget {
         (rate * time.saturating_sub(from).as_secs_f64() / (1.0 - done)).max(1.0)
     }
 
-    /// Whether a step of this length would end well past the limit. A start gains so much that it
-    /// is worth a few milliseconds.
-    pub fn is_overdue_after(&self, step: Duration) -> bool {
-        self.search_time().is_some_and(|time| self.elapsed() + step > time + GRACE)
+    /// Whether there may be time for only one pass over the line.
+    pub fn is_tight(&self, problem: &Problem) -> bool {
+        problem.len() >= LARGE && self.time_limit.is_some_and(|limit| limit < TIGHT * problem.built_in)
+    }
+
+    /// Keeps the time for the answer, given how long a line took to score, or else to explain.
+    pub fn reserve_after(&mut self, problem: &Problem, took: Duration, is_explained: bool) {
+        // Explaining costs a scoring and some passes over the line. Under rules, the last round is scored first.
+        (self.scoring, self.reserve) = match (is_explained, problem.has_rules()) {
+            (false, _) => (took, 2 * took),
+            (true, false) => (took.mul_f64(0.7), took.mul_f64(1.2)),
+            (true, true) => (took.mul_f64(0.7), took.mul_f64(1.5)),
+        };
+        if problem.breaks.is_some() {
+            // So do joining the last round, a last look at the pool, and the reasons.
+            self.reserve += 3 * problem.built_in;
+        }
+    }
+
+    /// Whether a step would end well past the limit. A start gains so much that it is worth a few milliseconds.
+    pub fn is_overdue(&self, step: Step) -> bool {
+        let (needed, spare) = match step {
+            Step::Quick => (Duration::ZERO, GRACE),
+            Step::Scored => (self.scoring, GRACE),
+            Step::Last => (Duration::ZERO, GRACE + self.reserve / 2),
+        };
+        self.search_time().is_some_and(|time| self.elapsed() + needed > time + spare)
     }
 
     /// How long the search may still take, if it has a limit.

@@ -19,6 +19,13 @@ impl Cooling {
     /// Takes only swaps that gain.
     pub(super) const QUENCH: Self = Self { hot: Self::FROZEN, cold: Self::FROZEN, span: (1.0, 1.0) };
 
+    /// Part `index` of `count` equal parts, with its temperatures in units of `unit`.
+    pub(super) fn part(&self, index: u64, count: u64, unit: f32) -> Self {
+        let at = |index: u64| self.span.0 + (self.span.1 - self.span.0) * index as f64 / count as f64;
+        let heat = |heat: Heat| Heat { temperature: heat.temperature / unit, ..heat };
+        Self { hot: heat(self.hot), cold: heat(self.cold), span: (at(index), at(index + 1)) }
+    }
+
     /// The heat when `done` of the stretch is over.
     pub(super) fn at(&self, done: f64) -> Heat {
         let cooled = (self.span.0 + (self.span.1 - self.span.0) * done) / (1.0 - POLISH);

@@ -18,12 +18,11 @@ pub(crate) struct Landscape {
     pub(super) unit: f64,
     /// Parallel to the problem's pair penalties.
     pub(super) pair_weights: Vec<f32>,
-    /// A hash that interchangeable objects share.
-    pub(super) class: Vec<f32>,
     /// For each object, a bit for each of its groups, by which to tell how alike two are. Empty without rules.
     pub(super) marks: Vec<u64>,
     pub(super) free: Vec<bool>,
     pub(super) tuning: Tuning,
+    classes: OnceLock<Vec<f32>>,
     strands: OnceLock<Vec<Strand>>,
 }
 
@@ -58,13 +57,29 @@ impl Landscape {
             layers,
             unit,
             pair_weights: problem.pairs.penalties.iter().copied().map(weight).collect(),
-            class: problem.classes().map(|class| (class >> 40) as f32).collect(),
             marks: problem.groups_of.iter().take_while(|_| problem.has_rules()).map(marks).collect(),
             free: problem.free_positions(),
             tuning: Tuning::of(&problem),
+            classes: OnceLock::new(),
             strands: OnceLock::new(),
             problem,
         }
+    }
+
+    /// A hash that interchangeable objects share. One with partners shares it with none, however
+    /// the objects are numbered, so that an excerpt of a graph is searched as the whole would be.
+    #[inline]
+    pub(super) fn classes(&self) -> &[f32] {
+        self.classes.get_or_init(|| {
+            let (problem, is_pairwise) = (&self.problem, self.problem.is_pairwise());
+            let is_bare = problem.groups.is_empty() && !problem.has_rules() && problem.objective.counts_penalties();
+            let class = |object: usize| match problem.pairs.partners[object] {
+                [] if is_bare => 0.0,
+                [] => (problem.class_under(object as u32, is_pairwise) >> 40) as f32,
+                _ => -1.0 - object as f32,
+            };
+            (0..problem.objects()).map(class).collect()
+        })
     }
 
     pub(super) fn strands(&self) -> &[Strand] {

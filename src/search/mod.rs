@@ -12,6 +12,7 @@ mod cooldown;
 pub(crate) mod cooling;
 mod each;
 mod exact;
+pub(crate) mod excerpt;
 pub(crate) mod host;
 pub(crate) mod kernel;
 pub(crate) mod landscape;
@@ -26,12 +27,14 @@ mod plan;
 mod repair;
 mod rng;
 pub(crate) mod run;
+pub(crate) mod scoring;
 mod sequence;
 pub(crate) mod sharing;
 mod solution;
 mod start;
 pub(crate) mod state;
-mod strands;
+pub(crate) mod strands;
+mod survey;
 pub(crate) mod task;
 pub(crate) mod threads;
 mod tour;
@@ -44,18 +47,17 @@ pub(crate) mod workload;
 pub(crate) mod tests;
 
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
 
 pub use options::{Algorithm, Options};
 pub(crate) use rng::draw_seed;
 pub use solution::{Observer, Phase, Progress, Solution, Status};
 
-use crate::model::{InputError, Objective, Problem, Score};
+use crate::model::{InputError, Objective, Problem};
 use budget::Budget;
 use host::Host;
-use opening::Starts;
-use run::{LARGE, Run};
+use run::Run;
 use state::State;
+use survey::{Survey, survey};
 use threads::Threads;
 
 /// Orders a problem. Pass `&()` for no observer.
@@ -127,38 +129,8 @@ pub(crate) fn solve_hosted(
     };
 
     let is_fresh = options.algorithm == Algorithm::Auto && run.host.resume.is_none();
-    // Until a scoring has been timed. Building a start takes about as long again.
-    run.budget.reserve = if is_fresh && problem.len() >= LARGE { problem.built_in } else { Duration::ZERO };
-    let is_given = problem.fixed.len() == problem.history && problem.hard.is_empty() && problem.breaks.is_none();
-    // Then the answer is what was given, and its one scoring must do.
-    let is_too_late = is_fresh
-        && is_given
-        && problem.objective != Objective::Random
-        && run.budget.is_overdue_after(run.budget.reserve)
-        && problem.len() >= LARGE;
-    let survey = || {
-        let began = Instant::now();
-        let initial = if is_too_late { Score::default() } else { run.score_on(&Threads::new(1), &given) };
-        (initial, began.elapsed(), if run.abandoned() { 0.0 } else { problem.lower_bound() })
-    };
-    let prepare = || (is_fresh && problem.breaks.is_none()).then(|| Starts::new(&run));
-    let ((initial, scoring_time, bound), starts) = run.threads.join(problem.len() >= LARGE, survey, prepare);
-    if run.abandoned() {
-        return Ok(None);
-    }
-    // Explaining the answer costs a scoring and some passes over the line.
-    (run.bound, run.budget.reserve) = (bound, 2 * scoring_time);
-    if problem.breaks.is_some() {
-        // So do joining the last round, a last look at the pool, and the reasons; but packing comes first.
-        run.budget.reserve += (2 * problem.built_in).min(run.budget.time_left().unwrap_or_default() / 2);
-    }
-    let line =
-        if problem.breaks.is_some() { pack::what_holds(problem, &given) } else { problem.honour_hard_rules(given) };
-    let best_score = if is_given { initial } else { run.score(&line) };
-    run.state = State { best: line.clone(), line, best_score, open_gaps: problem.open_gaps(), ..State::default() };
-
+    let Some(Survey { initial_cost, starts, explained }) = survey(&mut run, given, is_fresh) else { return Ok(None) };
     let (route, status) = match options.algorithm {
-        Algorithm::Auto if is_too_late => ("given".to_owned(), None),
         Algorithm::Auto => auto::search(&mut run, starts, options.start.is_some()),
         Algorithm::Exact => {
             let work = run.work_left();
@@ -169,8 +141,8 @@ pub(crate) fn solve_hosted(
     if run.abandoned() {
         return Ok(None);
     }
-    let mut explanation = run.conclude();
-    let status = if !is_too_late && run.meets_bound(run.state.best_score) {
+    let mut explanation = run.conclude(explained);
+    let status = if run.meets_bound(run.state.best_score) {
         Status::Optimal
     } else {
         status.unwrap_or_else(|| run.limit_reached())
@@ -183,7 +155,7 @@ pub(crate) fn solve_hosted(
     Ok(Some(Solution {
         order: problem.order_of(&run.state.best),
         timetable: problem.timetable(&run.state.best),
-        initial_cost: if is_too_late { explanation.cost } else { initial.cost },
+        initial_cost,
         explanation,
         status,
         route,

@@ -2,16 +2,19 @@
 
 use std::sync::Arc;
 
+use super::anneal::stretches::Stretches;
+use super::budget::Step;
 use super::conform::{by_time_windows, conform};
 use super::cooldown::meet_gap;
 use super::cooling::Cooling;
 use super::kernel::BLOCK;
 use super::paper::constructions::{cuthill_mckee, fill_even_then_odd, interleave_components};
 use super::rng::Rng;
-use super::run::{LARGE, Run};
+use super::run::Run;
+use super::scoring::LARGE;
 use super::start::{for_weaving, spread};
 use super::task::{Effort, Method, Snapshot, Task};
-use super::{meanfield, weave};
+use super::{Status, meanfield, weave};
 use crate::model::{Objective, components, inverse};
 
 /// The part of the budget that a weave may take; and if there is little time to anneal after it.
@@ -28,7 +31,7 @@ pub(super) struct Starts {
 
 impl Starts {
     pub fn new(run: &Run) -> Self {
-        let (problem, rng, late) = (&*run.problem, || Rng::new(run.seed, u64::MAX), || run.is_late());
+        let (problem, rng, late) = (&*run.problem, || Rng::new(run.seed, u64::MAX), || run.is_late(Step::Quick));
         let weaves = weave::suits(problem) && !late();
         let is_enough = problem.len() >= LARGE && weave::is_woven(problem);
         Self {
@@ -38,24 +41,25 @@ impl Starts {
     }
 }
 
-/// Offers the quick constructions. Returns the name of the first that meets the bound, if any does.
-pub(super) fn open(run: &mut Run, Starts { spread, to_weave }: Starts) -> Option<&'static str> {
+/// Offers the quick constructions. If the search ends with one, returns its name and status.
+pub(super) fn open(run: &mut Run, Starts { spread, to_weave }: Starts) -> Option<(&'static str, Option<Status>)> {
     let (problem, halted) = (run.problem.clone(), run.halt());
+    let proved = |route| (route, Some(Status::Optimal));
     let proves = |run: &mut Run, line: Vec<u32>| {
         run.offer(conform(&problem, line));
         run.meets_bound(run.state.best_score)
     };
     if run.meets_bound(run.state.best_score) {
-        return Some("start");
+        return Some(proved("start"));
     }
     if problem.objective == Objective::Closest {
         return None;
     }
-    if let Some(line) = to_weave {
-        offer_woven(run, line);
+    if to_weave.is_some_and(|line| offer_woven(run, line)) {
+        return Some(("weave", None));
     }
-    let Some(spread) = spread.filter(|_| !run.is_late_to_score()) else {
-        return run.meets_bound(run.state.best_score).then_some("spread");
+    let Some(spread) = spread.filter(|_| !run.is_late(Step::Scored)) else {
+        return run.meets_bound(run.state.best_score).then_some(proved("spread"));
     };
     if problem.objective == Objective::Adjacent {
         let (mut components, rank) = (components(&problem, 0.0), inverse(&spread));
@@ -64,13 +68,13 @@ pub(super) fn open(run: &mut Run, Starts { spread, to_weave }: Starts) -> Option
         let mut shuffled: Vec<&[u32]> = components.iter().collect();
         Rng::new(run.seed, 0).shuffle(&mut shuffled);
         if proves(run, interleave_components(shuffled)) {
-            return Some("interleave");
+            return Some(proved("interleave"));
         }
         if !halted() && proves(run, fill_even_then_odd(&(0..problem.objects() as u32).collect::<Vec<_>>())) {
-            return Some("band-fill");
+            return Some(proved("band-fill"));
         }
         if !halted() && proves(run, fill_even_then_odd(&cuthill_mckee(&problem, &spread, 0.0))) {
-            return Some("cuthill-mckee");
+            return Some(proved("cuthill-mckee"));
         }
     }
     proves(run, spread.clone());
@@ -82,7 +86,7 @@ pub(super) fn open(run: &mut Run, Starts { spread, to_weave }: Starts) -> Option
     }
     run.state.line.clone_from(&run.state.best);
     if run.meets_bound(run.state.best_score) {
-        return Some("spread");
+        return Some(proved("spread"));
     }
     // Its cost says little until a descent has sorted out the neighbours, so that begins with it.
     if meanfield::suits(&problem)
@@ -94,8 +98,8 @@ pub(super) fn open(run: &mut Run, Starts { spread, to_weave }: Starts) -> Option
     None
 }
 
-/// If that leaves no time for a round of annealing, the search ends with it.
-fn offer_woven(run: &mut Run, line: Vec<u32>) {
+/// Returns whether that leaves no time for a round of annealing.
+fn offer_woven(run: &mut Run, line: Vec<u32>) -> bool {
     let (problem, at_once) = (run.problem.clone(), run.concurrency());
     let sweeps = Effort::Time(run.budget.time_left().unwrap_or_default()).visits() * at_once as f64 * BLOCK as f64
         / problem.len() as f64;
@@ -107,21 +111,22 @@ fn offer_woven(run: &mut Run, line: Vec<u32>) {
     let most = weave::most_visits(stretches[0].len(), run.landscape().strands().len());
     let effort = run.start_effort(if is_hurried { HURRIED_WEAVING } else { WEAVING }, stretches.len(), at_once, most);
     let is_all = is_hurried && effort.visits() < 0.99 * most;
-    if !is_all && run.is_late_to_score() {
-        return;
+    if run.is_late(if is_all { Step::Quick } else { Step::Scored }) {
+        return false;
     }
     let task = |stretch| Task { regions: vec![vec![stretch]], ..Task::new(Method::Weave, effort, Cooling::QUENCH) };
     let (tasks, mut woven) = (Vec::from_iter(stretches.into_iter().map(task)), line.clone());
-    let halted = || run.is_late() || (problem.len() >= LARGE && run.host.observer.should_stop());
+    let halted = || run.is_late(Step::Quick) || (problem.len() >= LARGE && run.host.observer.should_stop());
     let snapshot = Arc::new(Snapshot::new(run.landscape().clone(), line));
     let outcomes = run.host.executor.unwrap_or(&run.threads).execute(&snapshot, &tasks, &halted);
     tasks.iter().zip(outcomes.unwrap_or_default()).for_each(|(task, outcome)| task.write(&outcome, &mut woven));
-    if is_all {
+    if is_all || Stretches::new(&problem, run.partitions).is_some() {
         (run.state.line, run.line_unscored) = (woven, true);
     } else {
         run.offer(woven);
         run.state.line.clone_from(&run.state.best);
     }
+    is_all
 }
 
 /// For each gap, offers the line nearest to `wished` that meets it.
@@ -130,7 +135,7 @@ pub(super) fn offer_cooldowns(run: &mut Run, wished: &[u32]) {
     // On a long line with other rules, a repair's sweep does better in less time.
     let is_worth_it = problem.is_pairwise() || problem.len() < LARGE;
     for gap in problem.uniform_gaps().filter(|gap| gap.gap > 1 && is_worth_it) {
-        if !run.state.best_score.is_clean() && !halted() {
+        if !run.state.best_score.is_clean() && !halted() && !run.is_late(Step::Scored) {
             run.offer(conform(&problem, meet_gap(&problem, gap.attribute, gap.gap as usize, wished)));
         }
     }

@@ -13,6 +13,8 @@ const WHOLE: usize = 600;
 pub(super) const MAX_PIECES: usize = 2;
 /// Without groups a region needs no tables, so it can take pieces from all over the line.
 const UNTABLED_PIECES: usize = 16;
+/// A small region must reach as many parts of the line, so it takes up to so many pieces of this length.
+const SCATTERED: (usize, usize) = (128, 12);
 /// The part of the rounds in which a tabled region's two pieces come from anywhere on the line.
 const FAR_ROUNDS: f64 = 0.75;
 /// No region is cut smaller than this, however many partitions there are.
@@ -46,6 +48,12 @@ fn usual_reach(problem: &Problem) -> usize {
     reach(problem).max((problem.soft.reach.time as f64 / problem.clock.mean) as usize)
 }
 
+/// How far a round's cuts are moved, from -0.5 to 0.5 of a piece. Rounds come in pairs: the second
+/// shifts the first one's cuts by half a piece, which makes it the pass across the first one's boundaries.
+pub(super) fn shift(seed: u64, round: u64) -> f64 {
+    (Rng::new(seed, !(round / 2)).unit() + 0.5 * (round % 2) as f64).fract() - 0.5
+}
+
 impl Layout {
     /// For annealing in blocks. `None` for a line that is better searched whole.
     pub fn new(problem: &Arc<Problem>, partitions: usize) -> Option<Self> {
@@ -56,7 +64,8 @@ impl Layout {
         }
         let tasks = partitions.min(length / smallest);
         let (regions_per_task, pieces_per_region) = if problem.groups.is_empty() {
-            (1, UNTABLED_PIECES)
+            let scattered = (2 * tasks).min(SCATTERED.0).min(length / tasks / SCATTERED.1);
+            (1, if problem.has_rules() { UNTABLED_PIECES } else { UNTABLED_PIECES.max(scattered) })
         } else {
             let region =
                 (8 * reach).clamp(if is_woven(problem) { WOVEN_REGION } else { TABLED_REGION }, LARGEST_TABLED_REGION);
@@ -86,12 +95,11 @@ impl Layout {
         self.margin.max(objects.take_while(|&&object| (time > 0, time -= clock.duration(object)).0).count())
     }
 
-    /// The regions of each task. Rounds come in pairs: the second shifts the first one's cuts by
-    /// half a piece, which makes it the pass across the first one's boundaries.
+    /// The regions of each task.
     pub fn deal(&self, seed: u64, round: u64, line: &[u32]) -> Vec<Vec<Vec<Range<u32>>>> {
         let span = self.problem.history..line.len();
         let count = self.tasks * self.regions_per_task * self.pieces_per_region;
-        let shift = (Rng::new(seed, !(round / 2)).unit() + 0.5 * (round % 2) as f64).fract() - 0.5;
+        let shift = shift(seed, round);
         let cut = |index: usize| match index {
             0 => span.start,
             _ if index == count => span.end,

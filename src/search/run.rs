@@ -3,21 +3,16 @@
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::budget::Budget;
+use super::budget::{Budget, Step};
 use super::host::Host;
 use super::landscape::Landscape;
+use super::scoring::LARGE;
 use super::state::{Stage, State};
 use super::task::{Effort, Outcome, Snapshot, Task, VISITS_PER_SECOND};
 use super::threads::Threads;
-use super::{Phase, Progress, Status};
+use super::{Phase, Progress, Status, scoring};
 use crate::model::score::LEFT_OUT;
-use crate::model::{Explanation, LISTED_VIOLATIONS, Placement, Positions, Problem, Score};
-
-/// Below this many objects, scoring is quicker than waking a thread.
-pub(crate) const LARGE: usize = 20_000;
-
-/// A large line is scored in this many parts on any threads, so that the sum has the same bits.
-const SHARES: usize = 32;
+use crate::model::{Explanation, Problem, Score};
 
 pub(crate) struct Run<'a> {
     pub(super) problem: Arc<Problem>,
@@ -121,14 +116,9 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Whether a large problem has no time left for even a quick start. A stop still gets one.
-    pub(super) fn is_late(&self) -> bool {
-        self.abandoned() || (self.problem.len() >= LARGE && self.budget.is_overdue_after(Duration::ZERO))
-    }
-
-    /// The same, for a start that has to be scored.
-    pub(super) fn is_late_to_score(&self) -> bool {
-        self.abandoned() || (self.problem.len() >= LARGE && self.budget.is_overdue_after(self.budget.reserve / 2))
+    /// Whether a large problem has no time left for a step. A stop still gets a start.
+    pub(super) fn is_late(&self, step: Step) -> bool {
+        self.abandoned() || (self.problem.len() >= LARGE && self.budget.is_overdue(step))
     }
 
     pub(super) fn time_until(&self, next: f64) -> Option<Duration> {
@@ -160,46 +150,27 @@ impl<'a> Run<'a> {
         self.host.executor.unwrap_or(&self.threads).execute(snapshot, tasks, &self.halt())
     }
 
-    pub(super) fn score(&self, line: &[u32]) -> Score {
-        self.score_on(&self.threads, line)
-    }
-
     /// Meaningless once the search is abandoned.
-    pub(super) fn score_on(&self, threads: &Threads, line: &[u32]) -> Score {
-        if line.len() < LARGE || self.problem.breaks.is_some() {
-            return self.problem.score(line);
-        }
-        let positions = Positions::new(&self.problem, line);
-        let (placement, shares) = (positions.with(&self.problem, line), Vec::from_iter(0..SHARES));
-        let of_share = |&share: &usize| (!self.abandoned()).then(|| placement.score_share(share, SHARES));
-        threads.map(&shares, of_share).into_iter().flatten().sum()
+    pub(super) fn score(&self, line: &[u32]) -> Score {
+        scoring::score(&self.problem, line, &self.threads, self.host.abandoned)
     }
 
     fn explain(&self, line: &[u32]) -> Explanation {
-        let shares: Vec<usize> = (0..if line.len() < LARGE { 1 } else { SHARES }).collect();
-        let group_costs = |placement: Placement| {
-            let of_share = |&share: &usize| {
-                let groups = self.problem.members.share(share, shares.len());
-                groups.map(|group| placement.group_cost(group)).collect::<Vec<_>>()
-            };
-            self.threads.map(&shares, of_share).concat()
-        };
-        self.problem.explain_with(line, self.bound, LISTED_VIOLATIONS, group_costs)
+        scoring::explain(&self.problem, line, self.bound, &self.threads)
     }
 
-    /// Settles which line is the best, and explains it.
-    pub(super) fn conclude(&mut self) -> Explanation {
+    /// Settles which line is the best, and explains it. `known` is a line that has been explained.
+    pub(super) fn conclude(&mut self, known: Option<(Vec<u32>, Explanation)>) -> Explanation {
         if self.line_unscored {
             let explanation = self.explain(&self.state.line);
-            let mut score = Score { cost: explanation.cost, ..Score::default() };
-            let rules = self.problem.soft.list.iter().zip(&explanation.rules);
-            rules.for_each(|(soft, report)| score.levels[soft.level] += report.shortfall);
+            let score = self.problem.score_in(&explanation);
             if score.beats(self.state.best_score) {
                 self.offer_current(score);
                 return explanation;
             }
         }
-        self.explain(&self.state.best)
+        let known = known.filter(|known| known.0 == self.state.best);
+        known.map_or_else(|| self.explain(&self.state.best), |known| known.1)
     }
 
     /// Makes the best of `lines` the current one. It is kept even if it only ties, so that a search
@@ -209,8 +180,7 @@ impl<'a> Run<'a> {
         let best = scored.reduce(|best, other| if other.0.beats(best.0) { other } else { best });
         let Some((score, line)) = best.filter(|_| !self.abandoned()) else { return };
         self.state.line = line;
-        let no_costs = |_: Placement| vec![0.0; self.problem.groups.len()];
-        let violations = |line: &[u32]| self.problem.explain_with(line, 0.0, 0, no_costs).violations;
+        let violations = |line: &[u32]| self.problem.count_violations(line);
         let loses_tie = || {
             score.shortfall() > 0.0
                 && self.problem.len() < LARGE

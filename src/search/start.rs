@@ -1,6 +1,7 @@
 //! A first order in which every group is spread evenly.
 
 use super::rng::Rng;
+use super::scoring::LARGE;
 use super::strands::{Strand, sets_of};
 use crate::model::{Problem, components};
 
@@ -39,13 +40,7 @@ pub(super) fn spread(problem: &Problem, rng: &mut Rng, halted: &dyn Fn() -> bool
 /// Member `k` of a set of `m` aims for the point `(k + phase) / m` of the line.
 fn spread_sets(line: &[u32], set_of: &[u32], sets: usize, rng: &mut Rng) -> Vec<u32> {
     let sets_in_line: Vec<u32> = line.iter().map(|&object| set_of[object as usize]).collect();
-    let mut sizes = vec![0u64; sets];
-    sets_in_line.iter().for_each(|&set| sizes[set as usize] += 1);
-    let first_aim = |&size: &u64| {
-        let step = u64::MAX / size.max(1);
-        (rng.next() % step, step)
-    };
-    let mut aims: Vec<(u64, u64)> = sizes.iter().map(first_aim).collect();
+    let mut aims = first_aims(&sets_in_line, sets, rng);
     // The aim's top 40 bits sort the objects, which ride in the other 24.
     const OBJECT: u64 = (1 << 24) - 1;
     let keyed = line.iter().zip(sets_in_line).map(|(&object, set)| {
@@ -53,6 +48,38 @@ fn spread_sets(line: &[u32], set_of: &[u32], sets: usize, rng: &mut Rng) -> Vec<
         std::mem::replace(aim, aim.wrapping_add(*step)) & !OBJECT | u64::from(object)
     });
     sorted(keyed.collect()).into_iter().map(|key| (key & OBJECT) as u32).collect()
+}
+
+/// Each set's first aim, and the step to its next, as parts of 2^64.
+fn first_aims(sets_in_line: &[u32], sets: usize, rng: &mut Rng) -> Vec<(u64, u64)> {
+    let mut sizes = vec![0u64; sets];
+    sets_in_line.iter().for_each(|&set| sizes[set as usize] += 1);
+    let first_aim = |&size: &u64| {
+        let step = u64::MAX / size.max(1);
+        (rng.next() % step, step)
+    };
+    sizes.iter().map(first_aim).collect()
+}
+
+/// The same to within a few dozen positions, which is all that a weave needs, in one round of dealing.
+fn spread_roughly(line: &mut Vec<u32>, strand: &Strand, rng: &mut Rng, [bins, dealt]: &mut [Vec<u32>; 2]) {
+    const BIN: usize = 16;
+    bins.clear();
+    bins.extend(line.iter().map(|&object| strand.set_of[object as usize]));
+    let (mut aims, count) = (first_aims(bins, strand.sets(), rng), line.len().div_ceil(BIN));
+    let mut next = vec![0u32; count + 1];
+    for entry in bins.iter_mut() {
+        let (aim, step) = &mut aims[*entry as usize];
+        *entry = (((std::mem::replace(aim, aim.wrapping_add(*step)) >> 32) * count as u64) >> 32) as u32;
+        next[*entry as usize + 1] += 1;
+    }
+    (1..next.len()).for_each(|bin| next[bin] += next[bin - 1]);
+    dealt.resize(line.len(), 0);
+    for (&object, &bin) in line.iter().zip(bins.iter()) {
+        dealt[next[bin as usize] as usize] = object;
+        next[bin as usize] += 1;
+    }
+    std::mem::swap(line, dealt);
 }
 
 /// The keys are about even over their range, so two rounds of dealing leave next to nothing to sort.
@@ -96,8 +123,13 @@ fn sorted(keys: Vec<u64>) -> Vec<u64> {
 pub(super) fn for_weaving(problem: &Problem, strands: &[Strand], rng: &mut Rng, halted: &dyn Fn() -> bool) -> Vec<u32> {
     let mut line: Vec<u32> = (problem.history as u32..problem.objects() as u32).collect();
     rng.shuffle(&mut line);
+    let mut scratch = Default::default();
     for strand in strands.iter().take_while(|_| !halted()) {
-        line = spread_sets(&line, &strand.set_of, strand.spacings.len(), rng);
+        if problem.len() < LARGE {
+            line = spread_sets(&line, &strand.set_of, strand.sets(), rng);
+        } else {
+            spread_roughly(&mut line, strand, rng, &mut scratch);
+        }
     }
     line.extend(0..problem.history as u32);
     problem.honour_pins(line)

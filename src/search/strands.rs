@@ -5,15 +5,25 @@ use crate::model::Problem;
 /// Each takes as long again, and the lighter ones hardly count.
 pub(super) const MOST_ATTRIBUTES: usize = 8;
 
-/// One attribute's part in the weave.
-#[derive(Debug)]
-pub(super) struct Strand {
+/// One attribute's part in a weave, or in an excerpt.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Strand {
     /// Against the largest penalty.
     pub penalty: f32,
     /// Each object's set; 0 is that of the objects without a value.
     pub set_of: Vec<u32>,
-    /// The usual distance between each set's members.
-    pub spacings: Vec<f32>,
+}
+
+impl Strand {
+    /// The same for some objects, by their places in that list.
+    pub(super) fn of(&self, objects: &[u32]) -> Self {
+        Self { penalty: self.penalty, set_of: objects.iter().map(|&object| self.set_of[object as usize]).collect() }
+    }
+
+    /// How many sets there are, the empty ones among them.
+    pub(super) fn sets(&self) -> usize {
+        self.set_of.iter().max().map_or(1, |&last| last as usize + 1)
+    }
 }
 
 /// The attributes that cost most, the one with the rarest values first.
@@ -31,12 +41,9 @@ pub(super) fn strands(problem: &Problem) -> Vec<Strand> {
     chosen.truncate(MOST_ATTRIBUTES);
     chosen.sort_by_cached_key(|&index| crowding(index).to_bits());
     let largest = chosen.iter().map(|&index| problem.attributes[index].penalty).fold(0.0, f64::max);
-    let strand = |index: usize| {
-        let (set_of, sets) = sets_of(problem, index);
-        let mut sizes = vec![0u32; sets];
-        set_of[problem.history..].iter().for_each(|&set| sizes[set as usize] += 1);
-        let spacings = sizes.iter().map(|&size| problem.len() as f32 / size.max(1) as f32).collect();
-        Strand { penalty: (problem.attributes[index].penalty / largest).max(1e-12) as f32, set_of, spacings }
+    let strand = |index: usize| Strand {
+        penalty: (problem.attributes[index].penalty / largest).max(1e-12) as f32,
+        set_of: sets_of(problem, index).0,
     };
     chosen.into_iter().map(strand).collect()
 }

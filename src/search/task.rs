@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::cooling::Cooling;
 use super::landscape::Landscape;
+use super::scoring::score_share;
 use crate::model::{Placement, Positions, Score};
 
 /// Stands in for the measured rate until the first round is over.
@@ -28,6 +29,8 @@ pub(crate) enum Method {
     Spread,
     /// Turns an even spread into a good order.
     Weave,
+    /// Anneals each region by itself, for several rounds.
+    Stretches,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -42,6 +45,14 @@ impl Effort {
         match self {
             Self::Visits(visits) => visits as f64,
             Self::Time(time) => VISITS_PER_SECOND * time.as_secs_f64(),
+        }
+    }
+
+    /// For part `index` of `count` that run in turn, of which the first `began` then.
+    pub(super) fn part(self, index: u64, count: u64, began: Instant) -> Self {
+        match self {
+            Self::Visits(visits) => Self::Visits((visits + index) / count),
+            Self::Time(time) => Self::Time(time.saturating_sub(began.elapsed()) / (count - index) as u32),
         }
     }
 }
@@ -81,6 +92,14 @@ impl Snapshot {
         Self { landscape, line, positions: OnceLock::new() }
     }
 
+    /// Works out now what the first of a method's tasks would.
+    pub fn prepare_for(&self, method: Method) {
+        if method == Method::Blocks {
+            self.placement();
+            self.landscape.classes();
+        }
+    }
+
     pub(super) fn placement(&self) -> Placement<'_> {
         let problem = &self.landscape.problem;
         self.positions.get_or_init(|| Positions::new(problem, &self.line)).with(problem, &self.line)
@@ -95,6 +114,31 @@ impl Task {
 
     pub fn pieces(&self) -> impl Iterator<Item = Range<usize>> {
         self.regions.iter().flatten().map(|piece| piece.start as usize..piece.end as usize)
+    }
+
+    /// How many positions its pieces have.
+    pub fn size(&self) -> usize {
+        self.pieces().map(|piece| piece.len()).sum()
+    }
+
+    /// What stands in its pieces, one after another. An object's place in this list is its *rank*.
+    pub fn objects_in(&self, line: &[u32]) -> Vec<u32> {
+        let mut objects = Vec::with_capacity(self.size());
+        self.pieces().for_each(|piece| objects.extend(&line[piece]));
+        objects
+    }
+
+    /// The ranks of some of those objects.
+    pub fn ranks_of(&self, objects: &[u32], line: &[u32]) -> Vec<u32> {
+        let mut ranks = vec![0; line.len()];
+        (0..).zip(self.objects_in(line)).for_each(|(rank, object)| ranks[object as usize] = rank);
+        objects.iter().map(|&object| ranks[object as usize]).collect()
+    }
+
+    /// The share of the snapshot's score that it asks for.
+    pub fn score(&self, snapshot: &Snapshot) -> Score {
+        let of_share = |(share, shares): (u32, u32)| score_share(snapshot.placement(), share as usize, shares as usize);
+        self.scoring.map(of_share).unwrap_or_default()
     }
 
     /// Puts an outcome in its place in a line.

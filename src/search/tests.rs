@@ -5,12 +5,15 @@ use std::time::Duration;
 
 use super::anneal;
 use super::cooling::Cooling;
+use super::excerpt::Excerpt;
 use super::host::Host;
 use super::kernel::{Heat, Path};
 use super::landscape::Landscape;
+use super::plan::Layout;
 use super::rng::Rng;
 use super::task::{Effort, Method, Snapshot, Task};
-use super::{Options, meanfield, solve_hosted, weave};
+use super::threads::Threads;
+use super::{Options, meanfield, scoring, solve_hosted, weave};
 use crate::model::{Attribute, Break, Objective, Problem, Rule, Span, Spec};
 
 /// Large and small groups, listed pairs and pins together.
@@ -23,6 +26,20 @@ pub(crate) fn sample(rows: usize, min_gap: u32) -> Spec {
     spec.pairs = (0..rows).map(|_| (rng.below(rows) as u32, rng.below(rows) as u32, 3.0)).collect();
     spec.pins = vec![(5, 1), (7, 20), (9, -1)];
     spec
+}
+
+/// A table that is annealed in stretches, and a graph that travels in excerpts, on 16 partitions.
+pub(crate) fn excerpted_variants() -> [Spec; 2] {
+    let (mut table, mut rng) =
+        (Spec { pairs: Vec::new(), attributes: Vec::new(), ..sample(70_000, 0) }, Rng::new(3, 0));
+    for (name, kinds) in [("few", 5), ("more", 60)] {
+        table.attributes.push(Attribute::from_cells(
+            name,
+            kinds as f64,
+            (0..70_050).map(|_| rng.below(kinds).to_string()),
+        ));
+    }
+    [Spec { history: 50, ..table }, Spec { attributes: Vec::new(), cyclic: true, ..sample(20_000, 0) }]
 }
 
 fn variants() -> Vec<Spec> {
@@ -96,17 +113,19 @@ fn every_vector_path_gives_the_portable_paths_outcome() {
 
 #[test]
 fn every_vector_path_builds_the_same_starts() {
-    for snapshot in [sample(5000, 0), Spec { cyclic: true, ..sample(900, 0) }].map(snapshot_of) {
+    for snapshot in [sample(5000, 0), sample(20_000, 0), Spec { cyclic: true, ..sample(900, 0) }].map(snapshot_of) {
         let (problem, effort) = (&*snapshot.landscape.problem, Effort::Visits(300));
         let whole = 0..snapshot.line.len() as u32;
         let task = Task { regions: vec![vec![whole]], ..Task::new(Method::Weave, effort, Cooling::QUENCH) };
+        let Excerpt::Rows(rows) = Excerpt::cut(&[task], &snapshot, &Threads::new(1)).remove(0) else { panic!() };
         let starts = |path: Path| {
             let weights = &snapshot.landscape.pair_weights;
             let settling = meanfield::Settling { problem, weights, effort, rng: Rng::new(1, 0), halted: &|| false };
-            (weave::run(&task, path, &snapshot, &|| false).objects, path.run(settling))
+            (weave::run(&rows, effort, path, &|| false).objects, path.run(settling))
         };
         let portable = starts(Path::Baseline);
-        assert!(problem.is_line(&portable.0) && portable.0 != snapshot.line);
+        let woven: Vec<u32> = portable.0.iter().map(|&rank| snapshot.line[rank as usize]).collect();
+        assert!(problem.is_line(&woven) && woven != snapshot.line);
         assert!(Path::available().into_iter().all(|path| starts(path) == portable));
     }
 }
@@ -120,6 +139,37 @@ fn a_weave_that_is_paced_or_cut_short_keeps_every_row() {
         let task = Task { regions: vec![vec![whole]], ..Task::new(Method::Weave, effort, Cooling::QUENCH) };
         let woven = task.run(&snapshot, &|| asked.replace(asked.get() + 1) >= batches).objects;
         assert!(snapshot.landscape.problem.is_line(&woven));
+    }
+}
+
+#[test]
+fn every_vector_path_gives_the_models_score() {
+    for snapshot in variants().into_iter().map(snapshot_of) {
+        let plain = snapshot.landscape.problem.score(&snapshot.line);
+        for path in Path::available() {
+            assert_eq!(path.run(scoring::Share(snapshot.placement(), 0, 1)), plain, "{}", path.name());
+        }
+    }
+}
+
+#[test]
+fn an_excerpt_of_a_graph_is_searched_as_the_whole_is() {
+    let graph = || Spec { attributes: Vec::new(), ..sample(900, 0) };
+    let specs =
+        [graph(), Spec { cyclic: true, ..graph() }, Spec { objective: Objective::Even, history: 30, ..graph() }];
+    for spec in specs {
+        let problem = Arc::new(Problem::new(spec).unwrap());
+        let mut line = problem.given_line();
+        Rng::new(1, 0).shuffle(&mut line);
+        let snapshot = Snapshot::new(Arc::new(Landscape::new(problem.clone())), problem.honour_pins(line));
+        let task = |regions| Task { regions, ..task_for(&snapshot, 0.001, 200, 1) };
+        let tasks: Vec<Task> =
+            Layout::new(&problem, 3).unwrap().deal(1, 0, &snapshot.line).into_iter().map(task).collect();
+        for (task, excerpt) in tasks.iter().zip(Excerpt::cut(&tasks, &snapshot, &Threads::new(1))) {
+            let whole = task.run(&snapshot, &|| false).objects;
+            assert_ne!(whole, task.objects_in(&snapshot.line));
+            assert_eq!(task.run_on(excerpt, &|| false).objects, task.ranks_of(&whole, &snapshot.line));
+        }
     }
 }
 
@@ -147,10 +197,14 @@ fn at_zero_temperature_the_exact_score_never_rises() {
 
 #[test]
 fn a_resumed_search_ends_as_an_unbroken_one_does() {
-    for spec in variants().into_iter().chain(ruled_variants(900)) {
-        let work_limit = Some(if spec.is_basic() { 2500 } else { 12_000 });
+    let [in_stretches, _] = excerpted_variants();
+    for spec in variants().into_iter().chain(ruled_variants(900)).chain([in_stretches]) {
+        let (work, partitions) = match spec.rows {
+            901.. => (72_000, 16),
+            _ => (if spec.is_basic() { 2500 } else { 12_000 }, 2),
+        };
         let problem = Arc::new(Problem::new(spec).unwrap());
-        let options = Options { work_limit, partitions: Some(2), threads: Some(1), ..Options::default() };
+        let options = Options { work_limit: Some(work), partitions: Some(partitions), ..Options::default() };
         let states = Mutex::new(Vec::new());
         let host = Host { checkpoint: &|state, _| states.lock().unwrap().push(state.clone()), ..Host::new(&()) };
         let unbroken = solve_hosted(&problem, &options, host).unwrap().unwrap();

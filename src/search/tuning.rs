@@ -39,11 +39,14 @@ impl Tuning {
         Self { mix: if is_confined { Self::NEAR } else { Self::unconfined(problem).mix }, ..Self::unconfined(problem) }
     }
 
+    pub fn is_dense(problem: &Problem) -> bool {
+        problem.pairs.penalties.len() >= DENSE_DEGREE.min(problem.objects() / 2) * problem.objects()
+    }
+
     fn unconfined(problem: &Problem) -> Self {
-        let (grouped, paired) = (problem.members.items().len(), problem.pairs.penalties.len());
-        if paired >= DENSE_DEGREE.min(problem.objects() / 2) * problem.objects() {
+        if Self::is_dense(problem) {
             Self { hot: 0.8, cold: 0.03, passes: 4, mix: Self::LOCAL }
-        } else if grouped > 0 {
+        } else if !problem.groups.is_empty() {
             Self { hot: 1.5, cold: 0.03, passes: 2, mix: Self::LOCAL }
         } else {
             Self { hot: 3.0, cold: 0.04, passes: 2, mix: Self::WIDE }

@@ -6,9 +6,10 @@
 use std::ops::Range;
 use std::time::Instant;
 
+use super::excerpt::Rows;
 use super::kernel::{LANES, Lanes, Path, Row, Vectorised};
 use super::strands::{MOST_ATTRIBUTES, Strand};
-use super::task::{Effort, Outcome, Snapshot, Task};
+use super::task::{Effort, Outcome};
 use crate::model::{Objective, Problem};
 
 /// How hard a value is pulled back to its schedule, against the push of its last row.
@@ -59,20 +60,22 @@ fn largest_pool(rows: usize) -> usize {
     (rows / POOLS_IN_A_STRETCH).clamp(POOL.0, POOL.1)
 }
 
-/// Weaves the rows of the task's pieces that are not pinned.
-pub(super) fn run(task: &Task, path: Path, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
-    let (landscape, positions) = (&snapshot.landscape, || task.pieces().flatten());
-    let line: Vec<u32> = positions().filter(|&at| landscape.free[at]).map(|at| snapshot.line[at]).collect();
-    let mut woven =
-        path.run(Stretch { line: &line, strands: landscape.strands(), effort: task.effort, halted }).into_iter();
-    let objects = positions().filter_map(|at| if landscape.free[at] { woven.next() } else { Some(snapshot.line[at]) });
-    let visits = if let Effort::Visits(visits) = task.effort { visits } else { 0 };
-    Outcome { objects: objects.collect(), visits, ..Outcome::default() }
+/// Weaves the rows that are not pinned. The outcome holds their ranks.
+pub(super) fn run(rows: &Rows, effort: Effort, path: Path, halted: &dyn Fn() -> bool) -> Outcome {
+    let mut is_free = vec![true; rows.len()];
+    rows.pinned.iter().for_each(|&rank| is_free[rank as usize] = false);
+    let line: Vec<u32> = (0..rows.len() as u32).filter(|&rank| is_free[rank as usize]).collect();
+    let mut woven = path.run(Stretch { line: &line, strands: &rows.strands, effort, halted }).into_iter();
+    let ranks = (0..).zip(is_free).filter_map(|(rank, is_free)| if is_free { woven.next() } else { Some(rank) });
+    let visits = if let Effort::Visits(visits) = effort { visits } else { 0 };
+    Outcome { objects: ranks.collect(), visits, ..Outcome::default() }
 }
 
 /// What is known of one set.
 #[derive(Debug, Clone, Copy, Default)]
 struct Schedule {
+    /// The usual distance between its members.
+    spacing: f32,
     /// Where its last member went, and where the next is due; 0 until one is seen.
     last: f32,
     due: f64,
@@ -124,9 +127,17 @@ struct Pool {
     changes: Vec<Change>,
 }
 
-fn pull(strand: &Strand, set: usize) -> f32 {
-    let spacing = strand.spacings[set];
-    PULL as f32 * strand.penalty / (spacing * spacing * spacing)
+impl Schedule {
+    fn of_each_set(strand: &Strand) -> Vec<Self> {
+        let mut sizes = vec![0u32; strand.sets()];
+        strand.set_of.iter().for_each(|&set| sizes[set as usize] += 1);
+        let of_size = |size: u32| Self { spacing: strand.set_of.len() as f32 / size.max(1) as f32, ..Self::default() };
+        sizes.into_iter().map(of_size).collect()
+    }
+
+    fn pull(&self, strand: &Strand) -> f32 {
+        PULL as f32 * strand.penalty / (self.spacing * self.spacing * self.spacing)
+    }
 }
 
 impl Pool {
@@ -139,7 +150,7 @@ impl Pool {
             haste: Vec::new(),
             waiting: Vec::new(),
             totals: Vec::new(),
-            schedules: strands.iter().map(|strand| vec![Schedule::default(); strand.spacings.len()]).collect(),
+            schedules: strands.iter().map(Schedule::of_each_set).collect(),
             changes: strands.iter().map(|strand| Change { set: -1.0, relief: 0.0, penalty: strand.penalty }).collect(),
         }
     }
@@ -170,7 +181,7 @@ impl Pool {
             (waiting.sets.0[lane], waiting.last.0[lane]) = (set as f32, schedule.last);
             if set > 0 {
                 schedule.due = if schedule.due == 0.0 { home as f64 } else { schedule.due };
-                let (spacing, pull) = (strand.spacings[set as usize], pull(strand, set as usize));
+                let (spacing, pull) = (schedule.spacing, schedule.pull(strand));
                 reluctance += pull * (schedule.due - now as f64) as f32 - strand.penalty / (spacing * spacing);
                 haste += pull;
                 // The schedule has this change already, and the next step will apply it again.
@@ -201,10 +212,9 @@ impl Pool {
             if set == 0 {
                 continue;
             }
-            let due =
-                schedule.due.clamp(now as f64 - slack, now as f64 + slack) + f64::from(strand.spacings[set as usize]);
-            (change.set, change.relief) = (set as f32, pull(strand, set as usize) * (due - schedule.due) as f32);
-            *schedule = Schedule { last: now as f32, due };
+            let due = schedule.due.clamp(now as f64 - slack, now as f64 + slack) + f64::from(schedule.spacing);
+            (change.set, change.relief) = (set as f32, schedule.pull(strand) * (due - schedule.due) as f32);
+            (schedule.last, schedule.due) = (now as f32, due);
         }
     }
 
@@ -244,8 +254,7 @@ impl Vectorised for Stretch<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) -> Vec<u32> {
         let (Self { line, strands, effort, halted }, began) = (self, Instant::now());
-        // Looked up in a loop of their own, the cache misses overlap.
-        let sets = strands.iter().map(|strand| line.iter().map(|&object| strand.set_of[object as usize]).collect());
+        let sets = strands.iter().map(|strand| line.iter().map(|&rank| strand.set_of[rank as usize]).collect());
         let mut queue = Queue { returned: Vec::new(), fresh: 0..line.len() as u32, sets: sets.collect() };
         let (mut pool, mut woven) = (Pool::new(strands), Vec::with_capacity(line.len()));
         let mut size = effort.visits() * WEIGHINGS_PER_VISIT / (line.len() * strands.len()) as f64;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use deconflict::model::{Attribute, Objective, Problem, Spec};
+use deconflict::model::{Attribute, Objective, Problem, Rule, Span, Spec};
 use deconflict::search::{Algorithm, Observer, Options, Progress, Status, solve};
 use proptest::prelude::*;
 
@@ -128,17 +128,47 @@ fn many_partitions_order_a_large_graph_as_well_as_two() {
         try_with(&spec, budget).unwrap().explanation.cost
     };
     let (few, many) = (cost(2), cost(64));
-    assert!(many < 1.05 * few, "{many} against {few}");
+    assert!(many < 1.015 * few, "{many} against {few}");
+}
+
+#[test]
+fn many_partitions_order_a_long_table_as_well_as_two_and_keep_its_pins() {
+    let (mut dice, mut spec) = (Dice(1), Spec::new(50_000));
+    for (name, kinds) in [("few", 6), ("more", 80)] {
+        let cells = (0..50_000).map(|_| dice.below(kinds).min(dice.below(kinds)).to_string());
+        spec.attributes.push(Attribute::from_cells(name, kinds as f64, cells));
+    }
+    spec.pins = vec![(7, 1), (8, 20_000), (9, -1)];
+    let order = |partitions, work| {
+        try_with(&spec, |options| (options.work_limit, options.partitions) = (Some(work), Some(partitions))).unwrap()
+    };
+    let (few, many, woven) = (order(2, 20_000), order(10, 20_000), order(10, 1));
+    assert!(many.explanation.cost < 1.002 * few.explanation.cost, "{} {}", many.explanation.cost, few.explanation.cost);
+    assert!(many.explanation.cost < woven.explanation.cost);
+    assert_eq!([many.order[0], many.order[19_999], many.order[49_999]], [7, 8, 9]);
+
+    // A start that beats the weave is not given up for it.
+    let start = |options: &mut Options| {
+        (options.work_limit, options.partitions, options.start) = (Some(100), Some(10), Some(few.order.clone()));
+    };
+    assert!(try_with(&spec, start).unwrap().explanation.cost <= few.explanation.cost);
 }
 
 #[test]
 fn a_large_table_with_no_time_still_gets_true_costs() {
-    let spec = table(200_000, &mut Dice(1));
-    let solution = try_with(&spec, |options| options.time_limit = Some(std::time::Duration::from_nanos(1))).unwrap();
-    let problem = Problem::new(spec).unwrap();
-    assert_eq!(solution.status, Status::TimeLimit);
-    assert!(close(solution.initial_cost, problem.explain(&problem.given_order()).unwrap().cost));
-    assert_eq!(solution.explanation, problem.explain(&solution.order).unwrap());
+    let table = table(200_000, &mut Dice(1));
+    let attribute = table.attributes[0].name.clone();
+    let cap = Rule::Cap { attribute: attribute.clone(), most: 1, within: Span::Positions(3) };
+    for rules in [vec![], vec![cap], vec![Rule::KeepOrder { attribute }]] {
+        let mut spec = table.clone();
+        spec.rules = rules;
+        let solution =
+            try_with(&spec, |options| options.time_limit = Some(std::time::Duration::from_nanos(1))).unwrap();
+        let problem = Problem::new(spec).unwrap();
+        assert_eq!((solution.status, solution.work_done), (Status::TimeLimit, 0));
+        assert!(close(solution.initial_cost, problem.explain(&problem.given_order()).unwrap().cost));
+        assert_eq!(solution.explanation, problem.explain(&solution.order).unwrap());
+    }
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use prost::Message;
 
-use super::intake::{Admitted, STRING_BYTES};
+use super::admitted::{Admitted, STRING_BYTES};
 use crate::command::{Flags, Loaded, OrderFile};
 use crate::formats::{Files, Notes, within_memory};
 use crate::jobs::limits::{Limits, Reservation};

@@ -2,40 +2,13 @@
 
 use tonic::{Status, Streaming};
 
+use super::admitted::{Admitted, STRING_BYTES};
 use super::buffered::paused;
 use super::commands::{self, Purpose};
-use crate::jobs::limits::{Limits, Reservation};
-use crate::jobs::{Error, Kept};
+use crate::jobs::Error;
+use crate::jobs::limits::Limits;
 use crate::model::{InputError, Size};
-use crate::wire::{Assembler, Part, Upload, pb};
-
-/// What a `String` costs beyond its text.
-pub(super) const STRING_BYTES: u64 = 40;
-
-pub(super) struct Admitted {
-    pub upload: Upload,
-    pub memory: Reservation,
-    /// Names and such, which `Spec::size` does not count.
-    pub other_bytes: u64,
-    pub kept: Option<Kept>,
-    /// Set if it came as a command.
-    pub notes: Option<Vec<String>>,
-}
-
-impl Admitted {
-    pub fn new(upload: Upload, memory: Reservation, other_bytes: u64) -> Self {
-        Self { upload, memory, other_bytes, kept: None, notes: None }
-    }
-
-    /// Names an error's field as the caller knows it.
-    pub fn naming(&self) -> impl Fn(Error) -> Error + Copy + use<> {
-        let has_flags = self.notes.is_some();
-        move |error| match error {
-            Error::Invalid(error) if has_flags => crate::command::by_flag(error).into(),
-            other => other,
-        }
-    }
-}
+use crate::wire::{Assembler, Part, pb};
 
 /// An upload that is whole. With a command, it has only its labels so far.
 pub(super) struct Received(pub Admitted, pub Option<pb::Command>);

@@ -1,6 +1,7 @@
 //! Puts a node together, serves until told to stop, and drains.
 
 mod access;
+mod admitted;
 mod buffered;
 mod column_rules;
 mod commands;

@@ -8,8 +8,9 @@ use tonic::{Request, Response, Status, Streaming};
 use tracing::Instrument;
 
 use super::access::Owner;
+use super::admitted::Admitted;
 use super::commands::Purpose;
-use super::intake::{Admitted, Received};
+use super::intake::Received;
 use super::outlet::{Events, stream};
 use super::results::{self, Reread};
 use super::solving::{Solver, solve_stream};

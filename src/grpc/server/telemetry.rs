@@ -75,6 +75,11 @@ pub(super) fn start(settings: &Settings, node: &str) -> Result<Telemetry, Failur
     }
     metrics::describe_histogram!("deconflict_call_duration_seconds", "How long calls took, by method.");
     metrics::describe_histogram!("deconflict_task_duration_seconds", "How long this node computed each cluster task.");
+    metrics::describe_histogram!("deconflict_load_duration_seconds", "How long it took to load a round's whole line.");
+    metrics::describe_histogram!(
+        "deconflict_coordinator_duration_seconds",
+        "How long a round's coordinator waited for workers, or scored beside them."
+    );
     // An alert on a rate needs the series to exist before its first event.
     metrics::counter!("deconflict_jobs_finished_total", "state" => "failed").increment(0);
     metrics::counter!("deconflict_answers_refused_total").increment(0);

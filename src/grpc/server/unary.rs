@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::admitted::STRING_BYTES;
 use super::column_rules::{Items, asked_of};
-use super::intake::STRING_BYTES;
 use crate::columns;
 use crate::model::{InputError, Rule, Size, Spec};
 use crate::search::Options;

@@ -10,6 +10,8 @@ use crate::model::words::counted;
 
 /// About so many breaks with room are tried for all rows together, and at least a few for each.
 const TRIED_BREAKS: usize = 20_000;
+/// Only a search that was cut short leaves more rows out while breaks have room for them.
+const TRIED_ROWS: usize = 1000;
 
 impl Breaks {
     /// How much of a break lies inside an object's time window; `None` if it takes no rows.
@@ -29,13 +31,15 @@ impl Breaks {
 impl Log<'_> {
     pub(in crate::model) fn reasons(&mut self, pool: &[u32]) -> Vec<String> {
         let (tries, mut known) = ((TRIED_BREAKS / pool.len().max(1)).max(4), HashMap::new());
+        let (problem, mut rows_left) = (self.problem, TRIED_ROWS);
         let reason = |&object: &u32| {
-            known.entry(self.problem.class_of(object)).or_insert_with(|| self.reason(object, tries)).clone()
+            let new = || self.reason(object, tries, &mut rows_left);
+            known.entry(problem.class_of(object)).or_insert_with(new).clone()
         };
         pool.iter().map(reason).collect()
     }
 
-    fn reason(&mut self, object: u32, tries: usize) -> String {
+    fn reason(&mut self, object: u32, tries: usize, rows_left: &mut usize) -> String {
         let (problem, breaks) = (self.problem, self.breaks);
         let wish = &breaks.wishes[object as usize];
         let scope = match () {
@@ -44,7 +48,7 @@ impl Log<'_> {
             () => "",
         };
         let longest = wish.breaks.clone().map(|index| breaks.time_for(problem, object, index as usize));
-        match longest.max() {
+        match longest.clone().find(|&time| time >= Some(problem.clock.duration(object))).or_else(|| longest.max()) {
             None if wish.fixed.is_some() => return "the break that it is fixed to lies outside its window".to_owned(),
             None => return "no break lies in its window".to_owned(),
             Some(Some(longest)) if longest < problem.clock.duration(object) => {
@@ -57,6 +61,13 @@ impl Log<'_> {
         }
         let roomy = breaks.long_enough(problem, object).filter(|&index| self.has_room(index, object));
         let roomy: Vec<usize> = roomy.take(tries + 1).collect();
+        if let Some(&index) = roomy.first() {
+            let Some(left) = rows_left.checked_sub(1) else {
+                let start = problem.clock.text(breaks.slots[index].start);
+                return format!("it has not been placed; the break at {start} has room, but the rules were not tried");
+            };
+            *rows_left = left;
+        }
         let mut blocked: Option<(usize, Obstacle, bool)> = None;
         for &index in roomy.iter().take(tries) {
             for place in (0..=self.rows(index).len()).rev() {

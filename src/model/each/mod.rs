@@ -35,7 +35,7 @@ impl Each {
         let mut parts = Vec::with_capacity(pieces.len());
         for split::Piece { name, rows, spec } in pieces {
             let named = |error: InputError| InputError::new(error.field, in_list(&attribute, &name, &error.message));
-            let Some(problem) = Problem::unless(spec, abandoned).map_err(named)? else { return Ok(None) };
+            let Some(problem) = Problem::unless(&mut { spec }, abandoned).map_err(named)? else { return Ok(None) };
             parts.push(Part { name, rows, problem: Arc::new(problem) });
         }
         Ok(Some(Self { parts, homes, attribute }))

@@ -10,6 +10,9 @@ pub(super) fn crowd(windows: &[[i64; 2]]) -> Option<(Vec<u32>, i64, i64)> {
     if let Some((row, &[from, to])) = (0..).zip(windows).find(|(_, [from, to])| from > to) {
         return Some((vec![row], from, to));
     }
+    if (1..).zip(windows).all(|(position, &[from, to])| (from..=to).contains(&position)) {
+        return None;
+    }
     let released =
         Lists::collect(windows.len(), (0u32..).zip(windows).map(|(row, window)| (window[0] as u32 - 1, row)));
     let (mut ready, mut line) = (BinaryHeap::new(), Vec::new());
@@ -87,6 +90,9 @@ impl Problem {
             return self.honour_pins(wished);
         }
         let (count, rank) = (self.objects(), inverse(&wished));
+        if self.meets_hard_rules(&rank) {
+            return wished;
+        }
         let mut steps = vec![1; count];
         hard.windows.iter().for_each(|window| steps[window.1 as usize] -= 1);
         let mut slack = Slack::new(&steps);

@@ -63,6 +63,10 @@ pub(super) fn in_sequence(problem: &Problem, arrows: &[Arrow]) -> Result<Vec<Arr
         return Ok(Vec::new());
     }
     let leaving = Lists::collect(problem.objects(), (0u32..).zip(arrows).map(|(index, arrow)| (arrow.earlier, index)));
+    // Following the arrows would miss the cache at every step.
+    if arrows.iter().all(|arrow| arrow.earlier < arrow.later) {
+        return Ok(leaving.items().iter().map(|&index| arrows[index as usize]).collect());
+    }
     let mut waiting = vec![0u32; problem.objects()];
     arrows.iter().for_each(|arrow| waiting[arrow.later as usize] += 1);
     let mut ready: Vec<usize> = (0..problem.objects()).filter(|&object| waiting[object] == 0).collect();

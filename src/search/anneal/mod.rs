@@ -8,11 +8,13 @@ mod block;
 mod fields;
 mod guard;
 mod outside;
+mod pacing;
 mod partners;
 mod region;
 mod rounds;
 mod shapes;
 mod stages;
+pub(super) mod stretches;
 mod tables;
 
 use std::time::Instant;
@@ -23,15 +25,12 @@ pub(super) use rounds::anneal;
 use super::kernel::Path;
 use super::rng::Rng;
 use super::sequence::Judge;
-use super::task::{Effort, Outcome, Snapshot, Task};
+use super::task::{Outcome, Snapshot, Task};
 
 /// Runs a task's regions in turn.
 pub(super) fn run(task: &Task, path: Path, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
     let began = Instant::now();
     let mut outcome = Outcome::default();
-    if let Some((share, shares)) = task.scoring {
-        outcome.score = snapshot.placement().score_share(share as usize, shares as usize);
-    }
     let mut workspace = None;
     let mut judge = (!snapshot.landscape.problem.is_pairwise()).then(|| Judge::on(&snapshot.landscape, &snapshot.line));
     let count = task.regions.len() as u64;
@@ -43,10 +42,7 @@ pub(super) fn run(task: &Task, path: Path, snapshot: &Snapshot, halted: &dyn Fn(
             continue;
         }
         let workspace = workspace.get_or_insert_with(|| Workspace::new(snapshot));
-        let effort = match task.effort {
-            Effort::Visits(visits) => Effort::Visits((visits + index) / count),
-            Effort::Time(time) => Effort::Time(time.saturating_sub(began.elapsed()) / (count - index) as u32),
-        };
+        let effort = task.effort.part(index, count, began);
         let (rng, cooling, judge) = (Rng::new(task.seed, index), task.cooling, judge.as_mut());
         path.run(Region { snapshot, pieces, effort, cooling, rng, halted, workspace, judge, outcome: &mut outcome });
     }

@@ -132,14 +132,14 @@ impl Workspace {
         self.slot_of_member.clone_from(&cells);
         self.slots.clear();
         self.upcoming.clear();
+        let classes = snapshot.landscape.classes();
         for piece in pieces {
             for (cell, position) in (piece.first_cell..).zip(piece.start as usize..).take(piece.len) {
                 let object = snapshot.line[position];
                 cells[cell] = object;
                 if snapshot.landscape.free[position] {
                     self.slot_of_member[cell] = self.slots.len() as u32;
-                    let tenant =
-                        Tenant { object, member: cell as u32, class: snapshot.landscape.class[object as usize] };
+                    let tenant = Tenant { object, member: cell as u32, class: classes[object as usize] };
                     self.slots.push(Slot { place: position as f32, cell: cell as u32, tenant });
                 }
             }

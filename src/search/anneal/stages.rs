@@ -17,19 +17,19 @@ pub(super) struct Outlook {
     pub spent: f64,
     pub sweep: f64,
     pub cooling: f64,
-    /// Whether a descent would take too much of the budget to set up.
-    pub is_hurried: bool,
+    /// Whether a descent would cost more to set up than it tells.
+    pub skips_descent: bool,
 }
 
 /// The stage that begins now and where it ends, or `None` while the one that ends at `ends` goes on.
 pub(super) fn next_stage(stage: Stage, ends: f64, outlook: Outlook) -> Option<(Stage, f64)> {
-    let Outlook { began, done, until, total, spent, sweep, cooling, is_hurried } = outlook;
+    let Outlook { began, done, until, total, spent, sweep, cooling, skips_descent } = outlook;
     let descends = match stage {
         Stage::Descent | Stage::Anneal if done < ends => return None,
         // A descent that a busy machine cut short would leave the temperatures too high.
         Stage::Descent => spent < 0.8 * DESCENT_SWEEPS * sweep && done - began < 0.05,
         Stage::Anneal => false,
-        _ => !is_hurried,
+        _ => !skips_descent,
     };
     let left = until - done;
     if descends {
@@ -68,14 +68,14 @@ mod tests {
         spent: 0.0,
         sweep: 5.0,
         cooling: 1e9,
-        is_hurried: false,
+        skips_descent: false,
     };
 
     #[test]
     fn a_short_descent_comes_first_unless_there_is_no_time_for_it() {
         assert_eq!(next_stage(Stage::Start, 0.0, FRESH), Some((Stage::Descent, 60.0 / 1600.0)));
         assert_eq!(next_stage(Stage::Repair, 0.0, Outlook { sweep: 100.0, ..FRESH }), Some((Stage::Descent, 0.1)));
-        assert_eq!(next_stage(Stage::Start, 0.0, Outlook { is_hurried: true, ..FRESH }), Some((Stage::Anneal, 1.0)));
+        assert_eq!(next_stage(Stage::Start, 0.0, Outlook { skips_descent: true, ..FRESH }), Some((Stage::Anneal, 1.0)));
     }
 
     #[test]

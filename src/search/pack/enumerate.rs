@@ -22,7 +22,8 @@ struct Enumeration<'a> {
 /// A line that beats `best` if there is one, the steps taken, and whether every log was seen.
 pub(super) fn search(problem: &Problem, best: Score, meter: Meter) -> (Option<Vec<u32>>, u64, bool) {
     let draft = Draft::new(Log::new(problem, &problem.given_line()), Rng::new(0, 0));
-    let mut search = Enumeration { draft, classes: problem.classes().collect(), best: (best, None), meter };
+    let classes = (0..problem.objects() as u32).map(|object| problem.class_of(object)).collect();
+    let mut search = Enumeration { draft, classes, best: (best, None), meter };
     let is_whole = search.extend(0);
     (search.best.1, search.draft.log.steps, is_whole)
 }

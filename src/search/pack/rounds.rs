@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::{Draft, enumerate};
 use crate::model::breaks::{Breaks, Log};
 use crate::model::{Lists, Problem};
+use crate::search::budget::Step;
 use crate::search::cooling::Cooling;
 use crate::search::kernel::Heat;
 use crate::search::meter::{Meter, STEPS_PER_VISIT};
@@ -23,7 +24,7 @@ const ROUND: u64 = 12_000;
 const DESCENT: f64 = 0.04;
 /// Where the cooling begins and ends, in units of `State::scale`.
 const HEAT: (f64, f64) = (1.0, 0.03);
-/// The most steps for a last look at the pool, which is taken even when the time is up.
+/// The most steps for a last look at the pool, which a short log gets even when the time is up.
 const LAST_LOOK: u64 = 500_000;
 
 /// The runs of breaks that tasks may change, with enough still ones between that no rule spans two.
@@ -189,7 +190,7 @@ fn top_up(run: &mut Run) {
     let problem = run.problem.clone();
     let mut draft = Draft::new(Log::new(&problem, &run.state.best), Rng::new(run.seed, 0));
     draft.pool = problem.split_log(&run.state.best).last().unwrap_or_default().to_vec();
-    while draft.first_fit(usize::MAX, |steps| steps < LAST_LOOK) {}
+    while draft.first_fit(usize::MAX, |steps| steps < LAST_LOOK && !run.is_late(Step::Last)) {}
     if !draft.edits.is_empty() {
         run.offer(draft.log.line());
     }

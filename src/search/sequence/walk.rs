@@ -123,7 +123,7 @@ impl Walk<'_> {
             self.judge.steps += 1;
         }
         let (low, high, board) = (anchor.min(other), anchor.max(other), &self.judge.board);
-        let class = |position: usize| board.landscape.class[board.line[position] as usize];
+        let class = |position: usize| board.landscape.classes()[board.line[position] as usize];
         match kind {
             ..10 => (aim == Aim::Mix || class(low) != class(high)).then_some(Move::Swap(low, high)),
             10..14 => {

@@ -1,0 +1,88 @@
+//! A task's excerpt as a message.
+
+use prost::Message;
+
+use super::packing::{pack, unpack};
+use crate::model::MAX_OBJECTS;
+use crate::search::excerpt::{Excerpt, Links, Rows};
+use crate::search::strands::Strand;
+use crate::search::task::{Method, Task};
+use crate::wire::internal;
+
+pub(super) fn encode(excerpt: &Excerpt) -> Vec<u8> {
+    let message = match excerpt {
+        Excerpt::Rows(Rows { strands, pinned }) => internal::Excerpt {
+            pinned_ranks: Some(pack(pinned)),
+            penalties: strands.iter().map(|strand| strand.penalty).collect(),
+            sets: strands.iter().map(|strand| pack(&strand.set_of)).collect(),
+            ..Default::default()
+        },
+        Excerpt::Links(links) => internal::Excerpt {
+            pinned_ranks: Some(pack(&links.pinned)),
+            line_length: links.line_length as u32,
+            is_loop: links.is_loop,
+            homes: Some(pack(&links.homes)),
+            degrees: Some(pack(&links.degrees)),
+            positions: Some(pack(&links.positions)),
+            weights: Vec::from_iter(links.weights.iter().map(|weight| weight.to_le_bytes())).into_flattened().into(),
+            ..Default::default()
+        },
+    };
+    message.encode_to_vec()
+}
+
+/// `None` unless it is an excerpt of the task's size and kind.
+pub(super) fn decode(bytes: &[u8], task: &Task) -> Option<Excerpt> {
+    let (message, size) = (internal::Excerpt::decode(bytes).ok()?, task.size());
+    let below = |packed: &internal::Packed, bound: usize| {
+        unpack(packed).filter(|numbers| numbers.iter().all(|&number| (number as usize) < bound))
+    };
+    let for_each_rank = |packed: &internal::Packed| below(packed, MAX_OBJECTS).filter(|numbers| numbers.len() == size);
+    let pinned = below(&message.pinned_ranks?, size)?;
+    if task.method != Method::Blocks {
+        let strand = |(&penalty, sets)| Some(Strand { penalty, set_of: for_each_rank(sets)? });
+        let strands: Vec<Strand> = message.penalties.iter().zip(&message.sets).map(strand).collect::<Option<_>>()?;
+        return (!strands.is_empty()).then_some(Excerpt::Rows(Rows { strands, pinned }));
+    }
+    let line_length = message.line_length as usize;
+    let (degrees, positions) = (for_each_rank(&message.degrees?)?, below(&message.positions?, line_length)?);
+    let homes = for_each_rank(&message.homes?)?;
+    let weights = Vec::from_iter(message.weights.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)));
+    let links: usize = degrees.iter().map(|&degree| degree as usize).sum();
+    let mut sorted = homes.clone();
+    sorted.sort_unstable();
+    let mut own: Vec<u32> = task.pieces().flatten().map(|position| position as u32).collect();
+    own.sort_unstable();
+    let fits = sorted == own && line_length <= MAX_OBJECTS && task.pieces().all(|piece| piece.end <= line_length);
+    (fits && positions.len() == links && weights.len() == links).then_some(Excerpt::Links(Links {
+        line_length,
+        is_loop: message.is_loop,
+        pinned,
+        homes,
+        degrees,
+        positions,
+        weights,
+    }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::contract::round;
+    use super::*;
+    use crate::search::threads::Threads;
+
+    #[test]
+    fn an_excerpt_comes_back_whole_and_only_for_its_own_task() {
+        let (snapshot, mut tasks) = round(20);
+        tasks[1].regions[0].pop();
+        for method in [Method::Blocks, Method::Weave] {
+            tasks.iter_mut().for_each(|task| task.method = method);
+            let excerpt = Excerpt::cut(&tasks, &snapshot, &Threads::new(1)).remove(0);
+            let bytes = encode(&excerpt);
+            assert_eq!(decode(&bytes, &tasks[0]), Some(excerpt));
+            assert_eq!(decode(&bytes, &tasks[1]), None);
+            assert_eq!(decode(&bytes[..bytes.len() - 5], &tasks[0]), None);
+            assert_eq!(decode(&bytes, &tasks[2]).is_some(), method == Method::Weave);
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! The part of a problem and of its line that one task needs. A node that is sent this needs no
+//! more, so what travels in a round does not grow with the count of nodes.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::landscape::Landscape;
+use super::strands::Strand;
+use super::task::{Method, Snapshot, Task};
+use super::threads::Threads;
+use super::tuning::Tuning;
+use crate::model::{Lists, Objective, Problem, Spec};
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Excerpt {
+    Rows(Rows),
+    Links(Links),
+}
+
+/// The rows of a table in a task's pieces, by rank.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Rows {
+    /// Never empty.
+    pub strands: Vec<Strand>,
+    pub pinned: Vec<u32>,
+}
+
+/// The objects of a graph in a task's pieces, and where their partners stand.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Links {
+    pub line_length: usize,
+    pub is_loop: bool,
+    /// By rank.
+    pub pinned: Vec<u32>,
+    /// Where each object stands, in no order, and how many partners it has.
+    pub homes: Vec<u32>,
+    pub degrees: Vec<u32>,
+    /// For one of those objects after another.
+    pub positions: Vec<u32>,
+    pub weights: Vec<f32>,
+}
+
+impl Excerpt {
+    /// Whether the `tasks` of a round are better sent as excerpts than with the problem and the line.
+    pub fn suits(tasks: &[Task], problem: &Problem) -> bool {
+        // A link takes the room of about three objects of the line.
+        let is_smaller = 3 * problem.pairs.penalties.len() < tasks.len() * problem.objects();
+        tasks.iter().all(|task| match task.method {
+            Method::Weave | Method::Stretches => true,
+            Method::Blocks => is_smaller && Links::suit(problem),
+            Method::Repair | Method::Refine | Method::Mix | Method::Pack | Method::Spread => false,
+        })
+    }
+
+    /// For each of a round's tasks, which `suits` has accepted.
+    pub fn cut(tasks: &[Task], snapshot: &Snapshot, threads: &Threads) -> Vec<Self> {
+        match tasks.first().map(|task| task.method) {
+            Some(Method::Blocks) => Links::cut(tasks, snapshot).into_iter().map(Self::Links).collect(),
+            _ => Rows::cut(tasks, snapshot, threads).into_iter().map(Self::Rows).collect(),
+        }
+    }
+}
+
+fn pinned(task: &Task, landscape: &Landscape) -> Vec<u32> {
+    let positions = task.pieces().flatten().take_while(|_| !landscape.problem.fixed.is_empty());
+    (0..).zip(positions).filter(|&(_, position)| !landscape.free[position]).map(|(rank, _)| rank).collect()
+}
+
+impl Rows {
+    /// Strand by strand, so that each is read while it is in the cache.
+    fn cut(tasks: &[Task], Snapshot { landscape, line, .. }: &Snapshot, threads: &Threads) -> Vec<Self> {
+        let empty = |task: &Task| Self { strands: Vec::new(), pinned: pinned(task, landscape) };
+        let mut excerpts: Vec<Self> = tasks.iter().map(empty).collect();
+        for strand in landscape.strands() {
+            let parts = threads.map(tasks, |task| strand.of(&task.objects_in(line)));
+            excerpts.iter_mut().zip(parts).for_each(|(rows, part)| rows.strands.push(part));
+        }
+        excerpts
+    }
+
+    pub fn len(&self) -> usize {
+        self.strands[0].set_of.len()
+    }
+}
+
+impl Links {
+    fn suit(problem: &Problem) -> bool {
+        matches!(problem.objective, Objective::Distance | Objective::Even)
+            && problem.groups.is_empty()
+            && !problem.has_rules()
+            && !Tuning::is_dense(problem)
+    }
+
+    /// One pass over the graph as it is stored is several times quicker than one for each task.
+    fn cut(tasks: &[Task], snapshot: &Snapshot) -> Vec<Self> {
+        let (landscape, position) = (&snapshot.landscape, snapshot.placement().position);
+        let (partners, line_length) = (&landscape.problem.pairs.partners, snapshot.line.len());
+        let (mut task_at, room) = (vec![u32::MAX; line_length], 2 * partners.items().len() / tasks.len());
+        (0..).zip(tasks).for_each(|(index, task)| task.pieces().for_each(|piece| task_at[piece].fill(index)));
+        let empty = |task: &Task| Self {
+            line_length,
+            is_loop: landscape.problem.cost_wraps(),
+            pinned: pinned(task, landscape),
+            homes: Vec::with_capacity(task.size()),
+            degrees: Vec::with_capacity(task.size()),
+            positions: Vec::with_capacity(room),
+            weights: Vec::with_capacity(room),
+        };
+        let mut excerpts: Vec<Self> = tasks.iter().map(empty).collect();
+        for (object, &home) in position.iter().enumerate() {
+            let Some(own) = excerpts.get_mut(task_at[home as usize] as usize) else { continue };
+            own.homes.push(home);
+            own.degrees.push(partners[object].len() as u32);
+            append(&mut own.positions, partners.items(), partners.range(object));
+            append(&mut own.weights, &landscape.pair_weights, partners.range(object));
+        }
+        excerpts.iter_mut().flat_map(|own| &mut own.positions).for_each(|entry| *entry = position[*entry as usize]);
+        excerpts
+    }
+
+    /// A line as long as the real one, whose objects are numbered by their positions. Only the task's
+    /// own list their partners, which is all that it looks at.
+    pub(super) fn into_snapshot(self, task: &Task) -> Snapshot {
+        let mut next = 0;
+        let mut lists: Vec<(usize, Range<usize>)> = Vec::with_capacity(self.homes.len());
+        for (&home, &degree) in self.homes.iter().zip(&self.degrees) {
+            lists.push((home as usize, next..next + degree as usize));
+            next += degree as usize;
+        }
+        lists.sort_unstable_by_key(|list| list.0);
+        let (mut partners, mut weights) = (Lists::default(), Vec::with_capacity(next));
+        for (home, links) in lists {
+            partners.pad(home);
+            partners.push(self.positions[links.clone()].iter().copied());
+            weights.extend_from_slice(&self.weights[links]);
+        }
+        partners.pad(self.line_length);
+        let blank = Spec { cyclic: self.is_loop, ..Spec::new(self.line_length) };
+        let mut problem = Problem::new(blank).expect("a line of a valid length is a problem");
+        (problem.pairs.partners, problem.pairs.penalties) =
+            (partners, weights.iter().copied().map(f64::from).collect());
+        let mut landscape = Landscape::new(Arc::new(problem));
+        landscape.pair_weights = weights;
+        let own: Vec<usize> = task.pieces().flatten().collect();
+        self.pinned.iter().for_each(|&rank| landscape.free[own[rank as usize]] = false);
+        Snapshot::new(Arc::new(landscape), (0..self.line_length as u32).collect())
+    }
+}
+
+/// Most lists are short, and a copy of a fixed length needs no branch on theirs.
+fn append<T: Copy>(list: &mut Vec<T>, items: &[T], range: Range<usize>) {
+    const SHORT: usize = 16;
+    let end = list.len() + range.len();
+    match items[range.start..].first_chunk::<SHORT>() {
+        Some(chunk) if range.len() <= SHORT => list.extend_from_slice(chunk),
+        _ => list.extend_from_slice(&items[range]),
+    }
+    list.truncate(end);
+}
