@@ -10,7 +10,7 @@ use tokio_util::sync::CancellationToken;
 use super::messages::METHODS;
 use super::{Coordinator, Nats, Settings};
 use crate::jobs::embedded::Embedded;
-use crate::jobs::engine::Cluster;
+use crate::jobs::engine::{Cluster, Session};
 use crate::jobs::store::{Lease, Store};
 use crate::model::Problem;
 use crate::search::cooling::Cooling;
@@ -251,7 +251,7 @@ fn the_cluster_keeps_the_executor_contract() {
 
 /// Runs each kind of round on the cluster as well, made long enough to travel, and compares.
 struct Twin<'a> {
-    cluster: &'a dyn Executor,
+    cluster: &'a dyn Session,
     seen: &'a Mutex<Vec<(Method, Vec<u32>)>>,
 }
 
@@ -275,6 +275,7 @@ impl Executor for Twin<'_> {
                 self.cluster.execute(snapshot, &long, halted) == Threads::new(1).execute(snapshot, &long, halted),
                 "{kind:?}"
             );
+            assert_eq!(self.cluster.nodes(), ["worker"]);
             seen.push(kind);
         }
         Threads::new(1).execute(snapshot, tasks, halted)
@@ -299,7 +300,7 @@ fn another_node_gives_the_same_outcome_under_every_kind_of_rule() {
             Host { executor: Some(&Twin { cluster: &*session, seen: &seen }), ..Host::new(&()) },
         )
         .unwrap();
-        assert_eq!(session.nodes(), ["worker"]);
+        assert!(!seen.lock().unwrap().is_empty());
         methods.extend(seen.into_inner().unwrap().into_iter().map(|kind| kind.0));
     }
     assert!(METHODS.iter().all(|method| methods.contains(method)), "{methods:?}");

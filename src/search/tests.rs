@@ -31,12 +31,12 @@ pub(crate) fn sample(rows: usize, min_gap: u32) -> Spec {
 /// A table that is annealed in stretches, and a graph that travels in excerpts, on 16 partitions.
 pub(crate) fn excerpted_variants() -> [Spec; 2] {
     let (mut table, mut rng) =
-        (Spec { pairs: Vec::new(), attributes: Vec::new(), ..sample(70_000, 0) }, Rng::new(3, 0));
+        (Spec { pairs: Vec::new(), attributes: Vec::new(), ..sample(100_000, 0) }, Rng::new(3, 0));
     for (name, kinds) in [("few", 5), ("more", 60)] {
         table.attributes.push(Attribute::from_cells(
             name,
             kinds as f64,
-            (0..70_050).map(|_| rng.below(kinds).to_string()),
+            (0..100_050).map(|_| rng.below(kinds).to_string()),
         ));
     }
     [Spec { history: 50, ..table }, Spec { attributes: Vec::new(), cyclic: true, ..sample(20_000, 0) }]
@@ -200,7 +200,7 @@ fn a_resumed_search_ends_as_an_unbroken_one_does() {
     let [in_stretches, _] = excerpted_variants();
     for spec in variants().into_iter().chain(ruled_variants(900)).chain([in_stretches]) {
         let (work, partitions) = match spec.rows {
-            901.. => (72_000, 16),
+            901.. => (101_000, 16),
             _ => (if spec.is_basic() { 2500 } else { 12_000 }, 2),
         };
         let problem = Arc::new(Problem::new(spec).unwrap());

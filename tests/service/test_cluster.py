@@ -101,18 +101,18 @@ def test_any_node_serves_any_job_and_nothing_is_left_behind(nats, join, large, t
 def test_what_travels_does_not_grow_with_the_nodes(nats, join, tmp_path):
     random = np.random.default_rng(0)
     columns = {
-        "brand": (5, random.integers(0, 60, 80_000)),
-        "voice": (1, random.integers(0, 7, 80_000)),
+        "brand": (5, random.integers(0, 60, 100_000)),
+        "voice": (1, random.integers(0, 7, 100_000)),
     }
     problem = inputs.table(tmp_path / "long.csv", columns)
-    search = [problem.path, *problem.flags, "--work-limit=90000", "--partitions=16"]
+    search = [problem.path, *problem.flags, "--work-limit=110000", "--partitions=16"]
     alone = run_json(BINARY, "solve", *search)["order"]
     nodes = join(nats.url, 3)
     assert run_json(BINARY, "solve", *search, "--server", nodes[0].url)["order"] == alone
     assert all(node.metric('tasks_total{outcome="done"}') for node in nodes)
     assert not any(node.metric("load_duration_seconds_count") for node in nodes)
     # At most three passes, with 9 bits out and 14 back for each row.
-    assert 0 < nodes[0].metric("cluster_bytes_total") < 3 * 80_000 * 3.5
+    assert 0 < nodes[0].metric("cluster_bytes_total") < 3 * 100_000 * 3.5
 
 
 def test_an_expired_job_leaves_nothing(nats, join, table):

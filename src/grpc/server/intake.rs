@@ -5,7 +5,6 @@ use tonic::{Status, Streaming};
 use super::admitted::{Admitted, STRING_BYTES};
 use super::buffered::paused;
 use super::commands::{self, Purpose};
-use crate::jobs::Error;
 use crate::jobs::limits::Limits;
 use crate::model::{InputError, Size};
 use crate::wire::{Assembler, Part, pb};

@@ -22,8 +22,9 @@ const TRAVELLING_TASK: f64 = 4000.0;
 const STRETCH_TASK: f64 = 250_000.0;
 /// A round of this many visits takes about a second, which is as long as watchers should wait.
 const LONG_ROUND: f64 = 300_000.0;
-/// So many tasks lose little by each waiting for the whole line.
+/// So many tasks lose little by each waiting for the whole line; and any number, if it is shorter than this.
 const FEW_TASKS: usize = 4;
+const LONG_LINE: usize = 100_000;
 /// With fewer rounds, tasks learn too little of each other's moves. Many tasks make do with the second.
 const FEWEST_ROUNDS: (f64, f64) = (20.0, 12.0);
 /// The rounds in which common values can move along the line to its ends.
@@ -62,10 +63,9 @@ impl Pacing {
     pub fn round(&self, total: f64) -> Round<'_> {
         // Tasks that see the whole line find a little more, if there is the work for enough such rounds.
         let is_short = |tasks: usize| total < WHOLE_LINE_ROUNDS * self.travelling_task() * tasks as f64;
+        let is_worth_it = |tasks: usize| self.rows >= LONG_LINE && tasks > FEW_TASKS && is_short(tasks);
         match (self.stretches, &self.layout) {
-            (Some(stretches), _) if stretches.tasks > FEW_TASKS && is_short(stretches.tasks) => {
-                Round::InStretches(stretches)
-            }
+            (Some(stretches), _) if is_worth_it(stretches.tasks) => Round::InStretches(stretches),
             (_, Some(layout)) => Round::Split(layout),
             (_, None) => Round::Whole(((total / (self.sweep * 2000.0)) as usize).clamp(1, self.partitions)),
         }
