@@ -50,8 +50,8 @@ impl Batch {
     fn decay<const DIGITS: usize>(&self, distance: u32) -> Terms {
         let digits = distance.to_le_bytes();
         let mut factors = self.decay[0][usize::from(digits[0])];
-        for place in 1..DIGITS {
-            factors = each(factors, &self.decay[place][usize::from(digits[place])], f64::mul);
+        for (decay, &digit) in self.decay[1..DIGITS].iter().zip(&digits[1..DIGITS]) {
+            factors = each(factors, &decay[usize::from(digit)], f64::mul);
         }
         factors
     }

@@ -71,7 +71,7 @@ impl Stretches {
         let (count, end) = (self.tasks * self.per_task, self.line_length as u32);
         let offset = shift(seed, round) + 0.5;
         let cut = |index: usize| (((index as f64 + offset) * f64::from(end) / count as f64) as u32).clamp(1, end - 1);
-        let inner = (1..count).map(|index| Vec::from([cut(index - 1)..cut(index)]));
+        let inner = (1..count).map(|index| Vec::from_iter(std::iter::once(cut(index - 1)..cut(index))));
         let regions: Vec<_> = std::iter::once(vec![0..cut(0), cut(count - 1)..end]).chain(inner).collect();
         regions.chunks(self.per_task).map(<[_]>::to_vec).collect()
     }
