@@ -42,11 +42,13 @@ def on_nodes(scratch: Path, problem: Problem, count: int, partitions: int) -> Ru
         idle = cpu_seconds(nats)
         answer = solve(problem, *search(partitions), "--server", first.url)
         doing = 'coordinator_duration_seconds_sum{{doing="{}"}}'.format
-        series = ["rounds_total", doing("waiting"), doing("scoring"), "cluster_bytes_total"]
         return Run(
-            answer["seconds"],
-            answer["cost"],
-            *map(first.metric, series),
+            seconds=answer["seconds"],
+            cost=answer["cost"],
+            rounds=first.metric("rounds_total"),
+            waiting=first.metric(doing("waiting")),
+            scoring=first.metric(doing("scoring")),
+            bytes_moved=first.metric("cluster_bytes_total"),
             loading=nodes[-1].metric("load_duration_seconds_sum"),
             broker=cpu_seconds(nats) - idle,
         )
