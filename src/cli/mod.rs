@@ -75,8 +75,8 @@ pub fn main() -> ExitCode {
 fn block_on<T>(work: impl Future<Output = T>) -> Result<T> {
     let runtime = tokio::runtime::Runtime::new().map_err(|error| Failure::Other(format!("cannot start: {error}")))?;
     let result = runtime.block_on(work);
-    // An abandoned search need not be waited for.
-    runtime.shutdown_background();
+    // An abandoned search need not be waited for, and would panic if its timers went first. All ends with the process.
+    std::mem::forget(runtime);
     Ok(result)
 }
 
