@@ -18,7 +18,7 @@ wait $build
 trap - EXIT
 # This only has cargo list the binary's source files. --examples keeps the tests' features.
 cargo build --locked --quiet --bins --examples
-need_release
+need_releases
 
 cargo test --locked
 # Many of these tests wait for leases to run out, so there are more workers than cores.

@@ -4,6 +4,9 @@
 tools=$PWD/target/tools
 export PATH=$tools/bin:$PATH PYTHONDONTWRITEBYTECODE=1
 
+# The commits that count as released, the latest last.
+releases=(4d7a4e8 f06f866)
+
 have() { type -P "$1" >/dev/null; }
 
 as_root() { if [[ $EUID == 0 ]]; then "$@"; else sudo "$@"; fi; }
@@ -60,18 +63,27 @@ need_kustomize() {
   )
 }
 
-# The last release's source, for the test of a rolling upgrade. It is built against today's
-# dependencies and under another name, so that only its own code is compiled.
-need_release() {
-  local commit=4d7a4e8 source=$tools/released target=${CARGO_TARGET_DIR:-$PWD/target}
-  have deconflict-released && return
-  git cat-file -e $commit 2>/dev/null || return 0
+# A release's source, with today's dependencies and under another name, so that building it
+# compiles only its own code. Fails if the checkout does not have the commit.
+unpack_release() {
+  local commit=$1 source=$tools/releases/$1
+  git cat-file -e "$commit" 2>/dev/null || return 1
   mkdir -p "$source"
-  git archive $commit src proto build.rs benches README.md | tar --extract --directory "$source"
+  git archive "$commit" src proto build.rs benches README.md | tar --extract --directory "$source"
   cp Cargo.lock "$source"
-  sed 's/^version = .*/version = "0.0.0"/; /^\[\[bin\]\]/,/^name/s|^name = .*|name = "deconflict-released"\npath = "src/main.rs"|' \
+  sed 's/^version = .*/version = "0.0.0"/
+    /^\[\[bin\]\]/,/^name/s|^name = .*|name = "deconflict-'"$commit"'"\npath = "src/main.rs"|' \
     Cargo.toml >"$source/Cargo.toml"
-  cargo build --quiet --offline --bins --examples --manifest-path "$source/Cargo.toml" \
-    --target-dir "$target" --config profile.dev.opt-level=0
-  cp "$target/debug/deconflict-released" "$tools/bin"
+}
+
+# Each release's binary, for the test of a rolling upgrade.
+need_releases() {
+  local commit target=${CARGO_TARGET_DIR:-$PWD/target}
+  for commit in "${releases[@]}"; do
+    have "deconflict-$commit" && continue
+    unpack_release "$commit" || continue
+    cargo build --quiet --offline --bins --examples --manifest-path "$tools/releases/$commit/Cargo.toml" \
+      --target-dir "$target" --config profile.dev.package.deconflict.opt-level=0
+    cp "$target/debug/deconflict-$commit" "$tools/bin"
+  done
 }

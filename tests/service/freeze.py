@@ -1,13 +1,16 @@
 """Records what a release offers and stores, in tests/released.
 
-PYTHONPATH=benches python tests/service/freeze.py BINARY surface    its flags and JSON keys
-PYTHONPATH=benches python tests/service/freeze.py BINARY FORMAT     stores of a new format
+With PYTHONPATH=benches:clients/python/src, in a checkout of the release:
 
-For the proto, in a checkout of the release:
+python tests/service/freeze.py BINARY surface    its flags, JSON keys and Python names
+python tests/service/freeze.py BINARY FORMAT     stores of a new format
+
+For the proto:
 buf build --exclude-source-info --exclude-path proto/deconflict/internal/v1/worker.proto \
   --output tests/released/proto.binpb
 """
 
+import inspect
 import json
 import re
 import signal
@@ -15,9 +18,11 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+import typing
 from contextlib import ExitStack
 from pathlib import Path
 
+import deconflict
 from processes import ROOT, Nats, Server, run_json, wait_for
 
 RELEASED = ROOT / "tests/released"
@@ -34,7 +39,17 @@ BASIC = (
     " --history=history.csv --pairs=pairs.csv --pin=r3=-1 --seed=4 --partitions=2"
 )
 RULED = " --breaks=breaks.csv --duration=length --at-most=band=1/break --priority=band=1"
+RULED += " --keep-rows"
 PROBLEMS = {1: BASIC.split(), 2: (BASIC + RULED).split()}
+# Between them, their answers have every key, and every list has an entry.
+ANSWERED = [
+    "--by=length --min-gap=length=9",
+    "--by=length --duration=length --min-gap=length=9m",
+    "--by=band --duration=length --count=plays --breaks=breaks.csv",
+    "--by=band --each=length",
+]
+PROTOCOLS = {"__enter__", "__exit__", "__iter__", "__aenter__", "__aexit__", "__aiter__"}
+CONSTRUCTORS = {("__init__", "Client"), ("__init__", "AsyncClient")}
 
 
 def write_files(folder):
@@ -56,28 +71,76 @@ def keys(value, path):
     return {f"{path}: {'number' if type(value) in (int, float) else type(value).__name__}"}
 
 
-def surface(binary, folder):
-    write_files(folder)
+def flags(binary, folder):
     found = set()
     for command in COMMANDS:
         text = output(folder, binary, command, "--help")
         for short, flag, value in re.findall(r"^ +(?:(-\w), )?(--[\w-]+)( <)?", text, re.M):
             found |= {f"{command} {each}{' VALUE' * bool(value)}" for each in (short, flag) if each}
         found |= {f"{command} ${name}" for name in re.findall(r"\[env:\s+(\w+)", text)}
-    impossible = ["rows.csv", "--by=length", "--min-gap=length=9", "--json"]
-    for command in ("solve", "evaluate"):
-        found |= keys(json.loads(output(folder, binary, command, *impossible)), command)
+    return found
+
+
+def json_keys(binary, folder):
+    write_files(folder)
+    found = set()
     with Server([binary], folder) as server:
         remote = ["--server", server.url]
-        id = output(folder, binary, "submit", *impossible[:-1], *remote).strip()
-        found |= keys(run_json(binary, "result", id, "--wait", *remote), "result")
+        for problem in ANSWERED:
+            words = ["rows.csv", *problem.split()]
+            search = [*words, "--work-limit=100"]
+            found |= keys(json.loads(output(folder, binary, "solve", *search, "--json")), "solve")
+            if "--breaks" not in problem:
+                audit = output(folder, binary, "evaluate", *words, "--json")
+                found |= keys(json.loads(audit), "evaluate")
+            id = output(folder, binary, "submit", *search, *remote).strip()
+            found |= keys(run_json(binary, "result", id, "--wait", *remote), "result")
         found |= keys(run_json(binary, "jobs", *remote), "jobs")
     return found
 
 
+def arguments(method, path):
+    """What a call may pass and where, and all that it must."""
+    parameters = list(inspect.signature(method).parameters.values())[1:]
+    named = [x for x in parameters if x.kind not in (x.VAR_POSITIONAL, x.VAR_KEYWORD)]
+    required = " ".join(x.name for x in named if x.default is x.empty)
+    kind = "awaited" if inspect.iscoroutinefunction(method) else "called"
+    found = {f"{path} is {kind} with ({required})"}
+    for place, each in enumerate(parameters):
+        if each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD):
+            found.add(f"{path} argument {place} {each.name}")
+        if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY):
+            found.add(f"{path} keyword {each.name}")
+        if each.kind == each.VAR_KEYWORD:
+            found.add(f"{path} keywords of Rules")
+    return found
+
+
+def python_names():
+    found = set()
+    for name in deconflict.__all__:
+        owner, path = getattr(deconflict, name), f"python {name}"
+        found |= {f"{path} is a {base.__name__}" for base in owner.__mro__[1:-1]}
+        for field, hint in typing.get_type_hints(owner).items():
+            found.add(f"{path}.{field}")
+            if typing.get_origin(hint) is typing.Literal:
+                found |= {f"{path}.{field} = {choice}" for choice in typing.get_args(hint)}
+        for member, value in vars(owner).items():
+            is_public = not member.startswith("_") or member in PROTOCOLS
+            if inspect.isfunction(value) and (is_public or (member, name) in CONSTRUCTORS):
+                found |= arguments(value, f"{path}.{member}")
+            elif is_public:
+                found.add(f"{path}.{member}")
+    return found
+
+
+def surface(binary, folder):
+    return flags(binary, folder) | json_keys(binary, folder) | python_names()
+
+
 def submit(binary, folder, server, format, name, work):
-    flags = [f"--name={name}", f"--request-id={name}", f"--work-limit={work}", "--server"]
-    return output(folder, binary, "submit", *PROBLEMS[format], *flags, server.url).strip()
+    named = [f"--name={name}", f"--request-id={name}", f"--work-limit={work}", "--server"]
+    return output(folder, binary, "submit", *PROBLEMS[format], *named, server.url).strip()
 
 
 def store(binary, folder, format, kind):

@@ -1,4 +1,4 @@
-"""What the last release offered and stored still works."""
+"""What the releases offered and stored still works."""
 
 import json
 import signal
@@ -12,16 +12,17 @@ from calls import BINARY, ENDLESS, checkpointed, finished, job, jobs, pb, stub
 from freeze import RELEASED
 from processes import ROOT, Nats, run_json, wait_for
 
-OLD_BINARY = ROOT / "target/tools/bin/deconflict-released"
+# Each release's commit, and the newest store format that it knows.
+RELEASES = {"4d7a4e8": 1, "f06f866": 2}
 
 
 def test_the_proto_keeps_what_was_released():
     subprocess.run(["buf", "breaking", "--against", RELEASED / "proto.binpb"], cwd=ROOT, check=True)
 
 
-def test_the_flags_and_json_keys_keep_what_was_released(tmp_path):
+def test_the_flags_json_keys_and_python_names_keep_what_was_released(tmp_path):
     released = set((RELEASED / "surface.txt").read_text().splitlines())
-    assert len(released) > 300 and released - freeze.surface(BINARY, tmp_path) == set()
+    assert len(released) > 800 and released - freeze.surface(BINARY, tmp_path) == set()
 
 
 @pytest.mark.parametrize("format", [1, 2])
@@ -52,9 +53,12 @@ def test_a_store_opens_whole_and_a_retry_finds_its_job(
     assert stopped["work_done"] > 0 and stopped["status"] == "stopped"
 
 
-def test_a_rolling_upgrade(nats, join, cli, tmp_path):
-    if not OLD_BINARY.exists():
-        pytest.skip("scripts/test.sh builds the last release, if the checkout has its history")
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_rolling_upgrade(nats, join, cli, tmp_path, release):
+    old_binary, known = ROOT / f"target/tools/bin/deconflict-{release}", RELEASES[release]
+    if not old_binary.exists():
+        pytest.skip("scripts/test.sh builds the releases, if the checkout has their history")
+    newest = max(freeze.PROBLEMS)
     freeze.write_files(tmp_path)
 
     def submit(binary, node, format, name, work):
@@ -63,21 +67,21 @@ def test_a_rolling_upgrade(nats, join, cli, tmp_path):
     def order(binary, node, id):
         return run_json(binary, "result", id, "--wait", "--server", node.url)["order"]
 
-    (old,) = join(nats.url, 1, program=[OLD_BINARY])
-    begun = submit(OLD_BINARY, old, 1, "begun", ENDLESS)
+    (old,) = join(nats.url, 1, program=[old_binary])
+    begun = submit(old_binary, old, known, "begun", ENDLESS)
     saved = checkpointed(old, begun)[1].work_done
     (new,) = join(nats.url, 1, "--max-running=1")
-    ruled = submit(BINARY, new, 2, "ruled", ENDLESS)
+    ruled = submit(BINARY, new, newest, "ruled", ENDLESS)
     checkpointed(new, ruled)
-    waiting = submit(BINARY, new, 2, "waiting", 100)
+    waiting = submit(BINARY, new, newest, "waiting", 100)
     # Only the old node is free, and it must read what the new one stored.
-    basic = submit(BINARY, new, 1, "basic", 100)
-    assert order(OLD_BINARY, old, basic) == order(BINARY, new, basic)
+    basic = submit(BINARY, new, known, "basic", 100)
+    assert order(old_binary, old, basic) == order(BINARY, new, basic)
     assert job(new, basic).nodes == job(new, begun).nodes == [old.name]
     assert job(new, waiting).state == pb.JOB_STATE_QUEUED
 
     assert new.end(signal.SIGTERM) == 0
-    assert len(order(OLD_BINARY, old, submit(OLD_BINARY, old, 1, "alone", 100))) == 45
+    assert len(order(old_binary, old, submit(old_binary, old, known, "alone", 100))) == 45
     assert {each.name for each in jobs(old)} == {"begun", "basic", "alone"}
     (new,) = join(nats.url, 1)
     assert old.end(signal.SIGTERM) == 0

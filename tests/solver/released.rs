@@ -1,5 +1,5 @@
 //! A program against all of the released Rust interface. It must go on compiling, unchanged but for
-//! what a release adds.
+//! what a release adds. It pins the types of fields and arguments, which cargo-semver-checks does not.
 
 use std::fmt::{Debug, Display};
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -7,8 +7,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use deconflict::model::{
-    Attribute, AttributeReport, ClosePair, Explanation, GroupReport, InputError, MAX_OBJECTS, MAX_PAIRS, Objective,
-    PairReport, Problem, Spec,
+    Attribute, AttributeReport, Break, ClosePair, Edge, Explanation, Fill, GroupReport, InputError, List, MAX_OBJECTS,
+    MAX_PAIRS, Objective, PairReport, Point, Problem, Rule, RuleReport, Span, Spec, Timetable, Unplaced, Violation,
 };
 use deconflict::search::{Algorithm, Observer, Options, Phase, Progress, Solution, Status, solve};
 
@@ -106,6 +106,83 @@ fn the_solver_keeps_its_released_interface() {
     }
 }
 
+#[test]
+fn rules_time_and_breaks_keep_their_released_interface() {
+    fields! {
+        Attribute { priority: i32 }
+        Spec { rules: Vec<Rule>, page: u32, durations: Vec<Duration>, begin: Duration }
+        Spec { first_day: Option<i32>, breaks: Vec<Break>, values: Vec<f64> }
+        Break { start: Duration, length: Duration, max: Option<u32> }
+        Explanation { rules: Vec<RuleReport>, hard_violations: u64, broken: Vec<Violation> }
+        Explanation { fill: Option<Fill> }
+        RuleReport { name: String, hard: bool, violations: u64, shortfall: f64 }
+        Violation { rule: String, hard: bool, value: String, ids: Vec<String> }
+        Violation { positions: Vec<i64>, starts: Vec<f64>, missing: Span, message: String }
+        Fill { placed: u64, left_out: u64, value_placed: f64, value_left_out: f64 }
+        Fill { value_bound: f64, time_used: Duration, time_available: Duration }
+        Timetable { starts: Vec<Duration>, first_day: Option<i32>, breaks: Vec<u32> }
+        Timetable { unplaced: Vec<Unplaced>, lists: Vec<List> }
+        Unplaced { row: u32, id: String, reason: String }
+        List { name: String, objects: usize }
+        Options { start_breaks: Option<Vec<u32>> }
+        Solution { timetable: Timetable }
+    }
+    traits!(Clone => Problem);
+    traits!(Clone, PartialEq => RuleReport, Violation, Unplaced);
+    traits!(Clone, PartialEq, Default => Fill, Timetable);
+    traits!(Clone, Eq => Break, List);
+    traits!(Copy, Eq => Point, Edge);
+    traits!(Copy, Eq, Display => Span, Objective);
+    traits!(Clone, Eq, Display => Rule);
+    let objectives = [Objective::Even, Objective::Closest, Objective::Random];
+    assert_eq!(objectives.map(|each| each as u8), [2, 3, 4]);
+    assert_eq!([Edge::First, Edge::Last].map(|each| each as u8), [0, 1]);
+
+    let minute = Duration::from_secs(60);
+    let name = || String::from("a");
+    let rules = [
+        Rule::Gap { attribute: name(), gap: Span::Positions(2u32) },
+        Rule::OwnGaps { attribute: name(), gaps: vec![(0u32, Span::Time(minute))] },
+        Rule::WidestGap { attribute: name() },
+        Rule::PairGap { gap: Span::Time(minute) },
+        Rule::Cap { attribute: name(), most: 1u32, within: Span::Page },
+        Rule::OwnCaps { attribute: name(), caps: vec![(0u32, 1u32, Span::Break)] },
+        Rule::KeepOrder { attribute: name() },
+        Rule::After(vec![(1u32, 0u32)]),
+        Rule::Earliest(vec![(0u32, Point::Position(1i64))]),
+        Rule::Latest(vec![(0u32, Point::Time(minute))]),
+        Rule::MaxMove(3u32),
+        Rule::InBreak(vec![(0u32, Edge::First)]),
+        Rule::FixedBreak(vec![(0u32, 0u32)]),
+        Rule::Stay(vec![(0u32, 0u32)]),
+        Rule::Each { attribute: name() },
+    ];
+    let names = [
+        "min-gap a=2",
+        "min-gap a (each row's own)",
+        "min-gap a=max",
+        "pair-gap 1m",
+        "at-most a=1/page",
+        "at-most a (each row's own)",
+        "keep-order a",
+        "after",
+        "earliest",
+        "latest",
+        "max-move 3",
+        "in-break",
+        "fixed-break",
+        "fewest-moves",
+        "each a",
+    ];
+    assert_eq!(rules.map(|rule| rule.to_string()), names);
+
+    let mut spec = Spec::new(1);
+    spec.durations = vec![minute];
+    spec.breaks = vec![Break::new(Duration::ZERO, minute)];
+    let audit: Result<Explanation, InputError> = Problem::new(spec).unwrap().explain_log(&[0u32][..], &[0u32][..]);
+    assert_eq!(audit.unwrap().fill.unwrap().placed, 1);
+}
+
 #[cfg(feature = "client")]
 #[test]
 fn the_client_keeps_its_released_interface() {
@@ -133,6 +210,7 @@ fn the_client_keeps_its_released_interface() {
     let calls = async |client: Client| {
         let _: Solution = client.clone().solve(Spec::new(0), Options::default(), &()).await?;
         let _: Explanation = client.evaluate(Spec::new(0), Some(vec![0u32])).await?;
+        let _: Explanation = client.evaluate_log(Spec::new(0), vec![0u32], vec![0u32]).await?;
         let job: Job = client.submit(Spec::new(0), Options::default(), "name", "request").await?;
         let mut watch: Watch = client.watch(&job.id);
         let _: (Option<Job>, bool) = (watch.next().await?, job.is_finished());
