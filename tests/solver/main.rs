@@ -6,6 +6,7 @@ mod cost;
 mod oracle;
 mod paper;
 mod problems;
+mod recorded;
 mod released;
 mod rulebook;
 mod ruled;
