@@ -9,10 +9,18 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let out = std::path::PathBuf::from(std::env::var("OUT_DIR")?);
         for (file, name) in [(PUBLIC, "descriptors.bin"), (PAGE, "page-descriptors.bin")] {
             let mut compiler = protox::Compiler::new(["proto"])?;
-            compiler.include_source_info(file == PUBLIC).include_imports(true).open_file(file)?;
+            compiler
+                .include_source_info(file == PUBLIC)
+                .include_imports(true)
+                .open_file(file)?;
             std::fs::write(out.join(name), compiler.encode_file_descriptor_set())?;
         }
-        let all = [PUBLIC, PAGE, "deconflict/internal/v1/storage.proto", "deconflict/internal/v1/worker.proto"];
+        let all = [
+            PUBLIC,
+            PAGE,
+            "deconflict/internal/v1/storage.proto",
+            "deconflict/internal/v1/worker.proto",
+        ];
         tonic_prost_build::configure()
             .build_server(cfg!(feature = "cli"))
             .bytes(".deconflict.internal.v1.Fetched")

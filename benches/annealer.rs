@@ -14,7 +14,10 @@ struct Line {
 
 impl Line {
     fn unit(&mut self) -> f64 {
-        self.random = self.random.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        self.random = self
+            .random
+            .wrapping_mul(6364136223846793005)
+            .wrapping_add(1442695040888963407);
         (self.random >> 11) as f64 / (1u64 << 53) as f64
     }
 
@@ -27,9 +30,14 @@ impl Line {
         let (from, to) = (self.place[object], self.place[other]);
         let of_group = |&group: &usize| {
             let (penalty, members) = &self.groups[group];
-            let places =
-                members.iter().filter(|&&member| member != object && member != other).map(|&member| self.place[member]);
-            penalty * places.map(|at| 1.0 / (at - to).abs() - 1.0 / (at - from).abs()).sum::<f64>()
+            let places = members
+                .iter()
+                .filter(|&&member| member != object && member != other)
+                .map(|&member| self.place[member]);
+            penalty
+                * places
+                    .map(|at| 1.0 / (at - to).abs() - 1.0 / (at - from).abs())
+                    .sum::<f64>()
         };
         self.groups_of[object].iter().map(of_group).sum()
     }
@@ -41,16 +49,34 @@ impl Line {
 }
 
 fn main() {
-    let arguments: Vec<f64> = std::env::args().skip(1).filter_map(|word| word.parse().ok()).collect();
-    let [seconds, seed, heat] = arguments[..] else { return eprintln!("scripts/bench.sh runs this") };
+    let arguments: Vec<f64> = std::env::args()
+        .skip(1)
+        .filter_map(|word| word.parse().ok())
+        .collect();
+    let [seconds, seed, heat] = arguments[..] else {
+        return eprintln!("scripts/bench.sh runs this");
+    };
     let text = std::io::read_to_string(std::io::stdin()).expect("the input is text");
-    let mut numbers = text.split_whitespace().map(|word| word.parse::<f64>().expect("the input is numbers"));
+    let mut numbers = text
+        .split_whitespace()
+        .map(|word| word.parse::<f64>().expect("the input is numbers"));
     let size = numbers.next().expect("the input begins with its size") as usize;
     let place = (0..size).map(|at| at as f64).collect();
-    let mut line = Line { groups: Vec::new(), groups_of: vec![Vec::new(); size], place, random: seed as u64 };
+    let mut line = Line {
+        groups: Vec::new(),
+        groups_of: vec![Vec::new(); size],
+        place,
+        random: seed as u64,
+    };
     while let (Some(penalty), Some(count)) = (numbers.next(), numbers.next()) {
-        let members: Vec<usize> = numbers.by_ref().take(count as usize).map(|member| member as usize).collect();
-        members.iter().for_each(|&member| line.groups_of[member].push(line.groups.len()));
+        let members: Vec<usize> = numbers
+            .by_ref()
+            .take(count as usize)
+            .map(|member| member as usize)
+            .collect();
+        members
+            .iter()
+            .for_each(|&member| line.groups_of[member].push(line.groups.len()));
         line.groups.push((penalty, members));
     }
 
@@ -71,5 +97,12 @@ fn main() {
     }
     let mut order: Vec<usize> = (0..size).collect();
     order.sort_by_key(|&object| line.place[object] as usize);
-    println!("{}", order.iter().map(usize::to_string).collect::<Vec<_>>().join(" "));
+    println!(
+        "{}",
+        order
+            .iter()
+            .map(usize::to_string)
+            .collect::<Vec<_>>()
+            .join(" ")
+    );
 }

@@ -16,38 +16,58 @@ pub(super) fn load(
     shown: Option<&String>,
 ) -> Result<(Loaded, Notes)> {
     let mut notes = Notes::new();
-    let loaded = input.load(files, order, shown, &mut notes).inspect_err(|_| tell_notes(&notes));
+    let loaded = input
+        .load(files, order, shown, &mut notes)
+        .inspect_err(|_| tell_notes(&notes));
     Ok((loaded.map_err(Failure::Input)?, notes))
 }
 
 pub(super) fn tell_notes(notes: &Notes) {
-    notes.iter().for_each(|note| tell(&format!("note: {}\n", summary::plain(note))));
+    notes
+        .iter()
+        .for_each(|note| tell(&format!("note: {}\n", summary::plain(note))));
 }
 
 pub(super) fn check_writable(path: &Path) -> Result {
     Saving::probe(path).map_err(|error| {
-        InputError::new(path.display().to_string(), format!("cannot be written: {}", error.kind())).into()
+        InputError::new(
+            path.display().to_string(),
+            format!("cannot be written: {}", error.kind()),
+        )
+        .into()
     })
 }
 
 /// `succeeds` are the files whose contents `bytes` carry on.
 pub(super) fn write(saving: &Saving, path: &Path, bytes: &[u8], succeeds: &[&Path]) -> Result {
-    let backup = saving.write(path, bytes, succeeds).map_err(|error| match error.kind() {
-        std::io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
-        _ => Failure::Other(format!("cannot write {}: {error}", path.display())),
-    })?;
-    tell_notes(&Vec::from_iter(
-        backup.map(|backup| format!("what {} held before is kept as {}", path.display(), backup.display())),
-    ));
+    let backup = saving
+        .write(path, bytes, succeeds)
+        .map_err(|error| match error.kind() {
+            std::io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+            _ => Failure::Other(format!("cannot write {}: {error}", path.display())),
+        })?;
+    tell_notes(&Vec::from_iter(backup.map(|backup| {
+        format!(
+            "what {} held before is kept as {}",
+            path.display(),
+            backup.display()
+        )
+    })));
     Ok(())
 }
 
 pub(super) fn check_report(report: Option<&Path>, others: [Option<&Path>; 2]) -> Result {
     let Some(report) = report else { return Ok(()) };
-    if others.into_iter().flatten().any(|other| is_same_file(other, report)) {
-        return Err(
-            InputError::new("--report", "this would overwrite the input or the output; choose another name").into()
-        );
+    if others
+        .into_iter()
+        .flatten()
+        .any(|other| is_same_file(other, report))
+    {
+        return Err(InputError::new(
+            "--report",
+            "this would overwrite the input or the output; choose another name",
+        )
+        .into());
     }
     check_writable(report)
 }
@@ -65,16 +85,28 @@ pub(super) fn check_rules(strict: bool, explanation: &Explanation) -> Result {
             format!("{pairs} pair(s) are closer than --min-gap allows")
         }
         (count, _) => {
-            format!("{count} violation(s) of {}", broken.map(|rule| rule.name.as_str()).collect::<Vec<_>>().join(", "))
+            format!(
+                "{count} violation(s) of {}",
+                broken
+                    .map(|rule| rule.name.as_str())
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            )
         }
     };
-    if strict { Err(Failure::Unmet(unmet)) } else { Ok(()) }
+    if strict {
+        Err(Failure::Unmet(unmet))
+    } else {
+        Ok(())
+    }
 }
 
 impl Output {
     /// `-` is standard output.
     pub fn file(&self) -> Option<&Path> {
-        self.output.as_deref().filter(|&path| path != Path::new("-"))
+        self.output
+            .as_deref()
+            .filter(|&path| path != Path::new("-"))
     }
 
     /// The order goes to the file if there is one; standard output gets the JSON, or else the order.
@@ -85,7 +117,8 @@ impl Output {
         render: impl FnOnce() -> std::io::Result<Vec<u8>>,
         save: impl FnOnce(&Path, &[u8]) -> Result,
     ) -> Result {
-        let render = || render().map_err(|error| Failure::Other(format!("cannot write the order: {error}")));
+        let render =
+            || render().map_err(|error| Failure::Other(format!("cannot write the order: {error}")));
         match self.file() {
             Some(path) => save(path, &render()?)?,
             None if !self.json => print(&render()?)?,

@@ -46,7 +46,14 @@ struct LeftOut<'a> {
 fn log<'a>(fill: &Fill, timetable: &'a Timetable) -> Log<'a> {
     Log {
         breaks: timetable.breaks.iter().map(|number| number + 1).collect(),
-        unplaced: timetable.unplaced.iter().map(|each| LeftOut { id: &each.id, reason: &each.reason }).collect(),
+        unplaced: timetable
+            .unplaced
+            .iter()
+            .map(|each| LeftOut {
+                id: &each.id,
+                reason: &each.reason,
+            })
+            .collect(),
         fill: json!({
             "placed": fill.placed,
             "left_out": fill.left_out,
@@ -88,8 +95,21 @@ fn pair(pair: &PairReport) -> Value {
     json!({"ids": pair.ids, "positions": pair.positions, "distance": pair.distance, "cost": pair.cost})
 }
 
-fn answer(explanation: &Explanation, order: &[String], timetable: &Timetable, search: Value) -> Vec<u8> {
-    let &Explanation { cost, lower_bound, violations, shortfall, hard_violations, pair_cost, .. } = explanation;
+fn answer(
+    explanation: &Explanation,
+    order: &[String],
+    timetable: &Timetable,
+    search: Value,
+) -> Vec<u8> {
+    let &Explanation {
+        cost,
+        lower_bound,
+        violations,
+        shortfall,
+        hard_violations,
+        pair_cost,
+        ..
+    } = explanation;
     let attributes = explanation.attributes.iter().map(|each| {
         json!({"name": each.name, "cost": each.cost, "smallest_gap": each.smallest_gap, "min_gap": each.min_gap, "violations": each.violations})
     });
@@ -97,14 +117,21 @@ fn answer(explanation: &Explanation, order: &[String], timetable: &Timetable, se
         .worst_groups
         .iter()
         .map(|each| json!({"attribute": each.attribute, "value": each.value, "size": each.size, "cost": each.cost}));
-    let close = explanation
-        .too_close
-        .iter()
-        .map(|each| json!({"attribute": each.attribute, "value": each.value, "pair": pair(&each.pair)}));
+    let close = explanation.too_close.iter().map(
+        |each| json!({"attribute": each.attribute, "value": each.value, "pair": pair(&each.pair)}),
+    );
     let rules = explanation.rules.iter().map(|each| json!({"name": each.name, "hard": each.hard, "violations": each.violations, "shortfall": each.shortfall}));
-    let gaps = explanation.rules.iter().filter(|rule| rule.name.starts_with("min-gap")).map(|rule| rule.violations);
+    let gaps = explanation
+        .rules
+        .iter()
+        .filter(|rule| rule.name.starts_with("min-gap"))
+        .map(|rule| rule.violations);
     // A server from before rules lists none, and all of its violations are of gaps.
-    let too_close = if explanation.rules.is_empty() { violations } else { gaps.sum() };
+    let too_close = if explanation.rules.is_empty() {
+        violations
+    } else {
+        gaps.sum()
+    };
     let causes = json!({
         "attributes": Value::from_iter(attributes),
         "pair_cost": pair_cost,
@@ -125,9 +152,20 @@ fn answer(explanation: &Explanation, order: &[String], timetable: &Timetable, se
         violations,
         shortfall,
         hard_violations,
-        starts: (timetable.starts.len() == order.len() && (!order.is_empty() || explanation.fill.is_some()))
-            .then(|| timetable.starts.iter().map(|start| start.as_millis() as f64 / 1000.0).collect()),
-        lists: timetable.lists.iter().map(|list| json!({"name": list.name, "objects": list.objects})).collect(),
+        starts: (timetable.starts.len() == order.len()
+            && (!order.is_empty() || explanation.fill.is_some()))
+        .then(|| {
+            timetable
+                .starts
+                .iter()
+                .map(|start| start.as_millis() as f64 / 1000.0)
+                .collect()
+        }),
+        lists: timetable
+            .lists
+            .iter()
+            .map(|list| json!({"name": list.name, "objects": list.objects}))
+            .collect(),
         log: explanation.fill.as_ref().map(|fill| log(fill, timetable)),
         search,
         explanation: causes,
@@ -149,8 +187,17 @@ pub(super) fn solution(solution: &Solution, order: &[String]) -> Vec<u8> {
 }
 
 /// The keys that describe a search are there, and null.
-pub(super) fn evaluation(explanation: &Explanation, order: &[String], timetable: &Timetable) -> Vec<u8> {
-    answer(explanation, order, timetable, json!({"status": null, "seed": null, "work": null, "partitions": null}))
+pub(super) fn evaluation(
+    explanation: &Explanation,
+    order: &[String],
+    timetable: &Timetable,
+) -> Vec<u8> {
+    answer(
+        explanation,
+        order,
+        timetable,
+        json!({"status": null, "seed": null, "work": null, "partitions": null}),
+    )
 }
 
 pub(super) fn jobs(jobs: &[Job]) -> Vec<u8> {

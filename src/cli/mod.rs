@@ -51,7 +51,10 @@ impl From<client::Error> for Failure {
 /// Runs the `deconflict` command.
 pub fn main() -> ExitCode {
     let matches = Cli::command().get_matches();
-    let outcome = match Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command {
+    let outcome = match Cli::from_arg_matches(&matches)
+        .unwrap_or_else(|error| error.exit())
+        .command
+    {
         Command::Solve(args) => solve::solve(&args),
         Command::Evaluate(args) => solve::evaluate(&args),
         Command::Serve(settings) => block_on(server::serve(*settings)).and_then(|served| {
@@ -68,12 +71,18 @@ pub fn main() -> ExitCode {
         Err(Failure::Input(_)) => 2,
         Err(Failure::Unmet(_)) => 3,
     };
-    outcome.err().into_iter().for_each(|failure| tell(&format!("error: {}\n", summary::plain(&failure.to_string()))));
+    outcome.err().into_iter().for_each(|failure| {
+        tell(&format!(
+            "error: {}\n",
+            summary::plain(&failure.to_string())
+        ))
+    });
     ExitCode::from(code)
 }
 
 fn block_on<T>(work: impl Future<Output = T>) -> Result<T> {
-    let runtime = tokio::runtime::Runtime::new().map_err(|error| Failure::Other(format!("cannot start: {error}")))?;
+    let runtime = tokio::runtime::Runtime::new()
+        .map_err(|error| Failure::Other(format!("cannot start: {error}")))?;
     let result = runtime.block_on(work);
     // An abandoned search need not be waited for, and would panic if its timers went first. All ends with the process.
     std::mem::forget(runtime);
@@ -82,10 +91,12 @@ fn block_on<T>(work: impl Future<Output = T>) -> Result<T> {
 
 fn print(bytes: &[u8]) -> Result {
     let mut out = std::io::stdout().lock();
-    out.write_all(bytes).and_then(|()| out.flush()).map_err(|error| match error.kind() {
-        std::io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
-        _ => Failure::Other(format!("cannot write to standard output: {error}")),
-    })
+    out.write_all(bytes)
+        .and_then(|()| out.flush())
+        .map_err(|error| match error.kind() {
+            std::io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+            _ => Failure::Other(format!("cannot write to standard output: {error}")),
+        })
 }
 
 /// To standard error. Unlike `eprint!`, this does not panic when that is closed.

@@ -21,15 +21,22 @@ pub(super) struct Display {
 
 impl Display {
     pub fn new(quiet: bool) -> Self {
-        let style =
-            ProgressStyle::with_template("{bar:24} {percent:>3}% {elapsed} {wide_msg}").expect("the template is valid");
-        let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(STEPS) }
-            .with_style(style)
-            .with_finish(ProgressFinish::AndClear);
+        let style = ProgressStyle::with_template("{bar:24} {percent:>3}% {elapsed} {wide_msg}")
+            .expect("the template is valid");
+        let bar = if quiet {
+            ProgressBar::hidden()
+        } else {
+            ProgressBar::new(STEPS)
+        }
+        .with_style(style)
+        .with_finish(ProgressFinish::AndClear);
         if !bar.is_hidden() {
             bar.enable_steady_tick(Duration::from_millis(200));
         }
-        Self { bar, curve: Mutex::default() }
+        Self {
+            bar,
+            curve: Mutex::default(),
+        }
     }
 
     /// The first Ctrl-C asks for the best order so far, and the second ends the program.
@@ -45,14 +52,17 @@ impl Display {
     /// Clears the bar, and returns `(seconds, cost)` at each change of the cost.
     pub fn finish(self) -> Vec<(f64, f64)> {
         self.bar.finish_and_clear();
-        self.curve.into_inner().unwrap_or_else(PoisonError::into_inner)
+        self.curve
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Observer for Display {
     fn progress(&self, progress: &Progress) {
         if !self.bar.is_hidden() {
-            self.bar.set_position((progress.fraction * STEPS as f64) as u64);
+            self.bar
+                .set_position((progress.fraction * STEPS as f64) as u64);
             self.bar.set_message(format!(
                 "cost {}, bound {}, round {}: {}",
                 figure(progress.cost),

@@ -21,8 +21,17 @@ use crate::search::Observer;
 
 pub(super) async fn run(command: Remote, matches: &ArgMatches) -> Result {
     match command {
-        Remote::Submit(args) => submit(&args, matches.subcommand().map_or(matches, |(_, own)| own)).await,
-        Remote::Result { job: JobAddress { id, server }, rows, annotate, wait, strict, output } => {
+        Remote::Submit(args) => {
+            submit(&args, matches.subcommand().map_or(matches, |(_, own)| own)).await
+        }
+        Remote::Result {
+            job: JobAddress { id, server },
+            rows,
+            annotate,
+            wait,
+            strict,
+            output,
+        } => {
             let client = connect(&server).await?;
             if wait {
                 follow(&client, &id, output.quiet, |_| Ok(())).await?;
@@ -36,9 +45,17 @@ pub(super) async fn run(command: Remote, matches: &ArgMatches) -> Result {
                 output.deliver(&result.solution, ids, || Ok(bytes), save)?;
             } else {
                 let kind = output.file().and_then(Kind::of);
-                let note = |path: &Path| format!("{}: holds plain text, whatever its name says", path.display());
+                let note = |path: &Path| {
+                    format!(
+                        "{}: holds plain text, whatever its name says",
+                        path.display()
+                    )
+                };
                 tell_notes(&Vec::from_iter(
-                    output.file().filter(|_| kind.is_some_and(|kind| !kind.holds(&[]))).map(note),
+                    output
+                        .file()
+                        .filter(|_| kind.is_some_and(|kind| !kind.holds(&[])))
+                        .map(note),
                 ));
                 output.deliver(&result.solution, ids, || render(&result, kind), save)?;
             }
@@ -48,20 +65,29 @@ pub(super) async fn run(command: Remote, matches: &ArgMatches) -> Result {
             // A terminal gets a bar; anything else gets a line for each state.
             let terminal = std::io::stdout().is_terminal();
             let line = |job: &Job| {
-                if job.is_finished() || !terminal { print(summary::of_job(job).as_bytes()) } else { Ok(()) }
+                if job.is_finished() || !terminal {
+                    print(summary::of_job(job).as_bytes())
+                } else {
+                    Ok(())
+                }
             };
             follow(&connect(&server).await?, &id, !terminal, line).await
         }
         Remote::Stop(JobAddress { id, server }) => {
             print(summary::of_job(&connect(&server).await?.stop(&id).await?).as_bytes())
         }
-        Remote::Delete(JobAddress { id, server }) => Ok(connect(&server).await?.delete(&id).await?),
+        Remote::Delete(JobAddress { id, server }) => {
+            Ok(connect(&server).await?.delete(&id).await?)
+        }
         Remote::Jobs { json, server } => {
             let jobs = connect(&server).await?.jobs().await?;
             print(&if json {
                 json::jobs(&jobs)
             } else {
-                jobs.iter().map(summary::of_job).collect::<String>().into_bytes()
+                jobs.iter()
+                    .map(summary::of_job)
+                    .collect::<String>()
+                    .into_bytes()
             })
         }
     }
@@ -69,20 +95,55 @@ pub(super) async fn run(command: Remote, matches: &ArgMatches) -> Result {
 
 /// Ids; with lists or breaks, a table that loses no row.
 fn render(JobResult { solution, ids }: &JobResult, kind: Option<Kind>) -> std::io::Result<Vec<u8>> {
-    let Timetable { starts, breaks, unplaced, first_day, lists } = &solution.timetable;
+    let Timetable {
+        starts,
+        breaks,
+        unplaced,
+        first_day,
+        lists,
+    } = &solution.timetable;
     if !lists.is_empty() {
-        let names = lists.iter().flat_map(|list| std::iter::repeat_n(&list.name, list.objects));
-        let rows = names.zip(ids).map(|(name, id)| vec![name.clone(), id.clone()]).collect();
-        return Flat { header: ["list", "id"].map(str::to_owned).into(), rows }.encode(kind.unwrap_or(Kind::Csv));
+        let names = lists
+            .iter()
+            .flat_map(|list| std::iter::repeat_n(&list.name, list.objects));
+        let rows = names
+            .zip(ids)
+            .map(|(name, id)| vec![name.clone(), id.clone()])
+            .collect();
+        return Flat {
+            header: ["list", "id"].map(str::to_owned).into(),
+            rows,
+        }
+        .encode(kind.unwrap_or(Kind::Csv));
     } else if solution.explanation.fill.is_none() {
         return Flat::of_ids(ids.iter().map(String::as_str), kind);
     }
-    let placed = ids.iter().zip(breaks).zip(starts).map(|((id, number), &start)| {
-        vec![id.clone(), (number + 1).to_string(), time_text(milliseconds(start), *first_day), String::new()]
+    let placed = ids
+        .iter()
+        .zip(breaks)
+        .zip(starts)
+        .map(|((id, number), &start)| {
+            vec![
+                id.clone(),
+                (number + 1).to_string(),
+                time_text(milliseconds(start), *first_day),
+                String::new(),
+            ]
+        });
+    let left_out = unplaced.iter().map(|each| {
+        vec![
+            each.id.clone(),
+            String::new(),
+            String::new(),
+            each.reason.clone(),
+        ]
     });
-    let left_out = unplaced.iter().map(|each| vec![each.id.clone(), String::new(), String::new(), each.reason.clone()]);
     let header = ["id", "break", "start", "reason"].map(str::to_owned).into();
-    Flat { header, rows: placed.chain(left_out).collect() }.encode(kind.unwrap_or(Kind::Csv))
+    Flat {
+        header,
+        rows: placed.chain(left_out).collect(),
+    }
+    .encode(kind.unwrap_or(Kind::Csv))
 }
 
 /// Any file may be the one that was submitted, unless it holds the same lines as the result.
@@ -92,29 +153,69 @@ fn save(path: &Path, bytes: &[u8]) -> Result {
     }
     let old = path.is_file().then(|| std::fs::read(path).ok()).flatten();
     let is_result = old.is_some_and(|old| lines(&old).is_subset(&lines(bytes)));
-    write(&Saving::after_reading([path].into_iter()), path, bytes, is_result.then_some(path).as_slice())
+    write(
+        &Saving::after_reading([path].into_iter()),
+        path,
+        bytes,
+        is_result.then_some(path).as_slice(),
+    )
 }
 
 async fn submit(args: &Submit, matches: &ArgMatches) -> Result {
     let start_file = args.search.start_file();
-    let kept: BTreeSet<&Path> = args.input.paths(start_file).filter(|_| args.keep_rows).collect();
-    let read = |path: &Path| Ok((path.to_string_lossy().into_owned(), Files::OnDisk.open(path)?.into_bytes()));
-    let kept =
-        Arc::new(kept.into_iter().map(read).collect::<std::result::Result<Vec<_>, _>>().map_err(Failure::Input)?);
-    let files = if args.keep_rows { Files::Sent(kept.clone()) } else { Files::OnDisk };
-    let (Loaded { mut spec, order, .. }, notes) = load(&args.input, files, start_file, None)?;
+    let kept: BTreeSet<&Path> = args
+        .input
+        .paths(start_file)
+        .filter(|_| args.keep_rows)
+        .collect();
+    let read = |path: &Path| {
+        Ok((
+            path.to_string_lossy().into_owned(),
+            Files::OnDisk.open(path)?.into_bytes(),
+        ))
+    };
+    let kept = Arc::new(
+        kept.into_iter()
+            .map(read)
+            .collect::<std::result::Result<Vec<_>, _>>()
+            .map_err(Failure::Input)?,
+    );
+    let files = if args.keep_rows {
+        Files::Sent(kept.clone())
+    } else {
+        Files::OnDisk
+    };
+    let (
+        Loaded {
+            mut spec, order, ..
+        },
+        notes,
+    ) = load(&args.input, files, start_file, None)?;
     tell_notes(&notes);
     if args.strict {
-        tell("note: a job has no exit status; give --strict to `deconflict result` to check the rules\n");
+        tell(
+            "note: a job has no exit status; give --strict to `deconflict result` to check the rules\n",
+        );
     }
-    let name = args
-        .name
-        .clone()
-        .unwrap_or_else(|| args.input.file.file_name().unwrap_or_default().to_string_lossy().into_owned());
+    let name = args.name.clone().unwrap_or_else(|| {
+        args.input
+            .file
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned()
+    });
     let request_id = args.request_id.as_deref().unwrap_or("");
-    let (options, client) = (args.search.options_for(&mut spec, order, request_id)?, connect(&args.server).await?);
+    let (options, client) = (
+        args.search.options_for(&mut spec, order, request_id)?,
+        connect(&args.server).await?,
+    );
     let job = match args.keep_rows {
-        true => client.submit_files(Flags::words_of(matches), kept, &name, request_id).await?,
+        true => {
+            client
+                .submit_files(Flags::words_of(matches), kept, &name, request_id)
+                .await?
+        }
         false => client.submit(spec, options, &name, request_id).await?,
     };
     print(format!("{}\n", job.id).as_bytes())
@@ -125,7 +226,10 @@ async fn follow(client: &Client, id: &str, quiet: bool, each: impl Fn(&Job) -> R
     let (mut watch, mut display) = (client.watch(id), Some(Display::new(quiet)));
     while let Some(job) = watch.next().await? {
         display.take_if(|_| job.is_finished()).map(Display::finish);
-        display.iter().zip(&job.progress).for_each(|(display, progress)| display.progress(progress));
+        display
+            .iter()
+            .zip(&job.progress)
+            .for_each(|(display, progress)| display.progress(progress));
         each(&job)?;
         if let JobState::Failed(reason) = job.state {
             return Err(Failure::Other(format!("the job failed: {reason}")));

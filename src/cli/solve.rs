@@ -21,48 +21,108 @@ const AUDITED: usize = 100_000;
 
 pub(super) fn solve(args: &Solve) -> Result {
     let start_file = args.search.start_file();
-    let (Loaded { mut spec, document, order }, mut notes) =
-        load(&args.input, Files::OnDisk, start_file, args.colour.as_ref())?;
-    let (options, output) = (args.search.options_for(&mut spec, order.clone(), "")?, &args.output);
+    let (
+        Loaded {
+            mut spec,
+            document,
+            order,
+        },
+        mut notes,
+    ) = load(&args.input, Files::OnDisk, start_file, args.colour.as_ref())?;
+    let (options, output) = (
+        args.search.options_for(&mut spec, order.clone(), "")?,
+        &args.output,
+    );
     let saving = Saving::after_reading(args.input.paths(start_file));
     document.check_annotating(args.annotate)?;
     output.file().map(check_writable).transpose()?;
     if output.file().is_some() || !output.json {
-        let replaces_input = output.file().is_some_and(|path| formats::is_same_file(path, &args.input.file));
-        document.check_target(output.file(), replaces_input, &spec, args.annotate, &mut notes)?;
+        let replaces_input = output
+            .file()
+            .is_some_and(|path| formats::is_same_file(path, &args.input.file));
+        document.check_target(
+            output.file(),
+            replaces_input,
+            &spec,
+            args.annotate,
+            &mut notes,
+        )?;
     }
-    check_report(args.report.as_deref(), [Some(&args.input.file), output.file()])?;
+    check_report(
+        args.report.as_deref(),
+        [Some(&args.input.file), output.file()],
+    )?;
     tell_notes(&notes);
     // A start is an earlier order of the same rows, unless it is a log with rows that are gone.
-    let is_carried_on = output.file().is_some_and(|path| document.is_carried_on(path, &spec));
-    let start =
-        args.search.start.as_deref().filter(|_| {
-            spec.breaks.is_empty() && output.file().and_then(formats::Kind::of) != Some(formats::Kind::Xlsx)
-        });
-    let succeeds: Vec<&Path> = is_carried_on.then_some(args.input.file.as_path()).into_iter().chain(start).collect();
+    let is_carried_on = output
+        .file()
+        .is_some_and(|path| document.is_carried_on(path, &spec));
+    let start = args.search.start.as_deref().filter(|_| {
+        spec.breaks.is_empty()
+            && output.file().and_then(formats::Kind::of) != Some(formats::Kind::Xlsx)
+    });
+    let succeeds: Vec<&Path> = is_carried_on
+        .then_some(args.input.file.as_path())
+        .into_iter()
+        .chain(start)
+        .collect();
     let report = args.report.as_deref().map(|path| (path, spec.clone()));
     let display = Display::new(output.quiet);
     display.stop_on_interrupt();
     let solution = if args.server.server.is_some() {
-        block_on(async { Ok::<_, Failure>(connect(&args.server).await?.solve(spec, options, &display).await?) })??
+        block_on(async {
+            Ok::<_, Failure>(
+                connect(&args.server)
+                    .await?
+                    .solve(spec, options, &display)
+                    .await?,
+            )
+        })??
     } else {
         let began = Instant::now();
         let problem = Arc::new(Problem::new(spec)?);
-        let solution =
-            search::solve_hosted(&problem, &options, Host { spent: began.elapsed(), ..Host::new(&display) })?;
+        let solution = search::solve_hosted(
+            &problem,
+            &options,
+            Host {
+                spent: began.elapsed(),
+                ..Host::new(&display)
+            },
+        )?;
         solution.ok_or_else(|| Failure::Other("the search was abandoned".to_owned()))?
     };
     let curve = display.finish();
-    let render = || document.render(&solution.order, &solution.timetable, args.annotate, output.file());
-    let ids = || solution.order.iter().map(|&row| document.id(row).into_owned()).collect();
-    let delivered = output.deliver(&solution, ids, render, |path, bytes| write(&saving, path, bytes, &succeeds));
+    let render = || {
+        document.render(
+            &solution.order,
+            &solution.timetable,
+            args.annotate,
+            output.file(),
+        )
+    };
+    let ids = || {
+        solution
+            .order
+            .iter()
+            .map(|&row| document.id(row).into_owned())
+            .collect()
+    };
+    let delivered = output.deliver(&solution, ids, render, |path, bytes| {
+        write(&saving, path, bytes, &succeeds)
+    });
     if let Some((path, spec)) = report {
         write(
             &saving,
             path,
-            Report::new(&args.input.file, &spec, &document, args.colour.as_deref(), order)?
-                .with_solution(&solution, &curve)
-                .as_bytes(),
+            Report::new(
+                &args.input.file,
+                &spec,
+                &document,
+                args.colour.as_deref(),
+                order,
+            )?
+            .with_solution(&solution, &curve)
+            .as_bytes(),
             &[],
         )?;
     }
@@ -74,25 +134,44 @@ pub(super) fn solve(args: &Solve) -> Result {
 
 pub(super) fn evaluate(args: &Evaluate) -> Result {
     let order_file = args.order.as_deref().map(OrderFile::Scored);
-    let (Loaded { spec, document, order }, notes) = load(&args.input, Files::OnDisk, order_file, args.colour.as_ref())?;
+    let (
+        Loaded {
+            spec,
+            document,
+            order,
+        },
+        notes,
+    ) = load(&args.input, Files::OnDisk, order_file, args.colour.as_ref())?;
     let saving = Saving::after_reading(args.input.paths(order_file));
-    check_report(args.report.as_deref(), [Some(&args.input.file), args.order.as_deref()])?;
+    check_report(
+        args.report.as_deref(),
+        [Some(&args.input.file), args.order.as_deref()],
+    )?;
     tell_notes(&notes);
     let report = args.report.as_deref().map(|path| (path, spec.clone()));
     let order = match order {
         Some(order) => order,
-        None if spec.breaks.is_empty() => Order { rows: spec.given_order(), breaks: None },
+        None if spec.breaks.is_empty() => Order {
+            rows: spec.given_order(),
+            breaks: None,
+        },
         None => document.own_log(&args.input.settings, &spec)?,
     };
     let (rows, breaks) = (&order.rows, order.breaks.as_deref());
     let is_local = args.server.server.is_none();
-    let problem = (is_local || !spec.is_basic()).then(|| Problem::new(spec.clone())).transpose()?;
+    let problem = (is_local || !spec.is_basic())
+        .then(|| Problem::new(spec.clone()))
+        .transpose()?;
     let explanation = match &problem {
         Some(problem) if is_local => problem.audit(rows, breaks, AUDITED)?,
         _ => block_on(async {
             let client = connect(&args.server).await?;
             Ok::<_, Failure>(match breaks {
-                Some(breaks) => client.evaluate_log(spec, rows.clone(), breaks.to_vec()).await?,
+                Some(breaks) => {
+                    client
+                        .evaluate_log(spec, rows.clone(), breaks.to_vec())
+                        .await?
+                }
                 None => client.evaluate(spec, Some(rows.clone())).await?,
             })
         })??,
@@ -101,9 +180,15 @@ pub(super) fn evaluate(args: &Evaluate) -> Result {
         write(
             &saving,
             path,
-            Report::new(&args.input.file, &spec, &document, args.colour.as_deref(), Some(order.clone()))?
-                .alone()
-                .as_bytes(),
+            Report::new(
+                &args.input.file,
+                &spec,
+                &document,
+                args.colour.as_deref(),
+                Some(order.clone()),
+            )?
+            .alone()
+            .as_bytes(),
             &[],
         )?;
     }
@@ -114,7 +199,10 @@ pub(super) fn evaluate(args: &Evaluate) -> Result {
     let printed = print(&if args.json {
         json::evaluation(
             &explanation,
-            &rows.iter().map(|&row| document.id(row).into_owned()).collect::<Vec<_>>(),
+            &rows
+                .iter()
+                .map(|&row| document.id(row).into_owned())
+                .collect::<Vec<_>>(),
             &timetable,
         )
     } else {

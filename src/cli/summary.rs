@@ -11,7 +11,13 @@ const LISTED: usize = 5;
 /// Users' text with its control characters spelt out, so that it cannot drive the terminal.
 pub(super) fn plain(text: &str) -> String {
     text.chars()
-        .map(|symbol| if symbol.is_control() { symbol.escape_debug().to_string() } else { symbol.to_string() })
+        .map(|symbol| {
+            if symbol.is_control() {
+                symbol.escape_debug().to_string()
+            } else {
+                symbol.to_string()
+            }
+        })
         .collect()
 }
 
@@ -32,7 +38,13 @@ fn pair_text(pair: &PairReport) -> String {
 }
 
 /// The first `most` of a list of `count`, under a title.
-fn list(lines: &mut Vec<String>, title: &str, items: impl Iterator<Item = String>, count: u64, most: usize) {
+fn list(
+    lines: &mut Vec<String>,
+    title: &str,
+    items: impl Iterator<Item = String>,
+    count: u64,
+    most: usize,
+) {
     let items: Vec<String> = items.take(most).collect();
     let capped = if count > items.len() as u64 {
         format!(" (the first {} of {count}; --json lists more)", items.len())
@@ -45,46 +57,96 @@ fn list(lines: &mut Vec<String>, title: &str, items: impl Iterator<Item = String
 
 /// Lists up to `most` violations and rows left out.
 fn causes(explanation: &Explanation, timetable: &Timetable, most: usize, lines: &mut Vec<String>) {
-    let own_gap = |attribute: &AttributeReport| format!("min-gap {}={}", attribute.name, attribute.min_gap);
+    let own_gap =
+        |attribute: &AttributeReport| format!("min-gap {}={}", attribute.name, attribute.min_gap);
     for attribute in &explanation.attributes {
-        let smallest =
-            attribute.smallest_gap.map_or_else(|| "no value repeats".to_owned(), |gap| format!("smallest gap {gap}"));
-        let report = explanation.rules.iter().find(|rule| rule.name == own_gap(attribute));
+        let smallest = attribute.smallest_gap.map_or_else(
+            || "no value repeats".to_owned(),
+            |gap| format!("smallest gap {gap}"),
+        );
+        let report = explanation
+            .rules
+            .iter()
+            .find(|rule| rule.name == own_gap(attribute));
         let rule = match (
             attribute.min_gap,
-            report.map_or(if explanation.rules.is_empty() { attribute.violations } else { 0 }, |rule| rule.violations),
+            report.map_or(
+                if explanation.rules.is_empty() {
+                    attribute.violations
+                } else {
+                    0
+                },
+                |rule| rule.violations,
+            ),
         ) {
             (0, _) => String::new(),
             (gap, 0) => format!("; the gap of {gap} holds"),
             (gap, count) => format!("; {count} pair(s) closer than {gap}"),
         };
-        lines.push(format!("  {}: cost {}, {smallest}{rule}", attribute.name, figure(attribute.cost)));
+        lines.push(format!(
+            "  {}: cost {}, {smallest}{rule}",
+            attribute.name,
+            figure(attribute.cost)
+        ));
     }
     if explanation.pair_cost > 0.0 && !explanation.attributes.is_empty() {
-        lines.push(format!("  listed pairs: cost {}", figure(explanation.pair_cost)));
+        lines.push(format!(
+            "  listed pairs: cost {}",
+            figure(explanation.pair_cost)
+        ));
     }
-    let others = explanation
-        .rules
-        .iter()
-        .filter(|rule| explanation.attributes.iter().all(|attribute| rule.name != own_gap(attribute)));
+    let others = explanation.rules.iter().filter(|rule| {
+        explanation
+            .attributes
+            .iter()
+            .all(|attribute| rule.name != own_gap(attribute))
+    });
     lines.extend(others.clone().map(|rule| match rule.violations {
         0 => format!("  {}: holds", rule.name),
         count => format!("  {}: {count} violation(s)", rule.name),
     }));
     lines.extend(explanation.fill.as_ref().map(fill_text));
     if others.count() == 0 && timetable.starts.is_empty() {
-        let close = explanation
-            .too_close
-            .iter()
-            .map(|close| format!("{} {}: {}", close.attribute, close.value, pair_text(&close.pair)));
+        let close = explanation.too_close.iter().map(|close| {
+            format!(
+                "{} {}: {}",
+                close.attribute,
+                close.value,
+                pair_text(&close.pair)
+            )
+        });
         list(lines, "too close", close, explanation.violations, LISTED);
     } else {
-        let broken = explanation.broken.iter().map(|violation| violation.message.clone());
-        list(lines, "violations", broken, explanation.violations + explanation.hard_violations, most);
+        let broken = explanation
+            .broken
+            .iter()
+            .map(|violation| violation.message.clone());
+        list(
+            lines,
+            "violations",
+            broken,
+            explanation.violations + explanation.hard_violations,
+            most,
+        );
     }
-    let unplaced = timetable.unplaced.iter().map(|each| format!("{}: {}", each.id, each.reason));
-    list(lines, "left out", unplaced, timetable.unplaced.len() as u64, most);
-    lines.extend(explanation.impossible.iter().take(LISTED).map(|reason| format!("impossible: {reason}")));
+    let unplaced = timetable
+        .unplaced
+        .iter()
+        .map(|each| format!("{}: {}", each.id, each.reason));
+    list(
+        lines,
+        "left out",
+        unplaced,
+        timetable.unplaced.len() as u64,
+        most,
+    );
+    lines.extend(
+        explanation
+            .impossible
+            .iter()
+            .take(LISTED)
+            .map(|reason| format!("impossible: {reason}")),
+    );
 }
 
 fn joined(lines: Vec<String>) -> String {
@@ -92,9 +154,17 @@ fn joined(lines: Vec<String>) -> String {
 }
 
 pub(super) fn of_solution(solution: &Solution) -> String {
-    let Solution { explanation, route, seed, partitions, .. } = solution;
+    let Solution {
+        explanation,
+        route,
+        seed,
+        partitions,
+        ..
+    } = solution;
     let (status, seconds) = (status_name(solution.status), solution.elapsed.as_secs_f64());
-    let work = solution.work.map_or_else(String::new, |work| format!(", work {work}"));
+    let work = solution
+        .work
+        .map_or_else(String::new, |work| format!(", work {work}"));
     let mut lines = vec![
         format!(
             "{} objects in {seconds:.2} s: {status}, by {route} (seed {seed}{work}, partitions {partitions})",
@@ -103,7 +173,11 @@ pub(super) fn of_solution(solution: &Solution) -> String {
         // Under breaks, the start may be an empty log, which costs nothing.
         format!(
             "cost {}{}, lower bound {}",
-            if explanation.fill.is_some() { String::new() } else { format!("{} -> ", figure(solution.initial_cost)) },
+            if explanation.fill.is_some() {
+                String::new()
+            } else {
+                format!("{} -> ", figure(solution.initial_cost))
+            },
             figure(explanation.cost),
             bound_text(explanation)
         ),
@@ -112,16 +186,39 @@ pub(super) fn of_solution(solution: &Solution) -> String {
     joined(lines)
 }
 
-pub(super) fn of_evaluation(objects: usize, explanation: &Explanation, timetable: &Timetable) -> String {
-    let mut lines =
-        vec![format!("{objects} objects: cost {}, lower bound {}", figure(explanation.cost), bound_text(explanation))];
+pub(super) fn of_evaluation(
+    objects: usize,
+    explanation: &Explanation,
+    timetable: &Timetable,
+) -> String {
+    let mut lines = vec![format!(
+        "{objects} objects: cost {}, lower bound {}",
+        figure(explanation.cost),
+        bound_text(explanation)
+    )];
     causes(explanation, timetable, usize::MAX, &mut lines);
-    lines.extend(explanation.worst_groups.first().map(|_| "worst values:".to_owned()));
+    lines.extend(
+        explanation
+            .worst_groups
+            .first()
+            .map(|_| "worst values:".to_owned()),
+    );
     let groups = explanation.worst_groups.iter().take(LISTED);
     lines.extend(groups.map(|group| {
-        format!("  {} {}: {} objects, cost {}", group.attribute, group.value, group.size, figure(group.cost))
+        format!(
+            "  {} {}: {} objects, cost {}",
+            group.attribute,
+            group.value,
+            group.size,
+            figure(group.cost)
+        )
     }));
-    lines.extend(explanation.worst_pairs.first().map(|_| "worst pairs:".to_owned()));
+    lines.extend(
+        explanation
+            .worst_pairs
+            .first()
+            .map(|_| "worst pairs:".to_owned()),
+    );
     lines.extend(
         explanation
             .worst_pairs
@@ -135,15 +232,28 @@ pub(super) fn of_evaluation(objects: usize, explanation: &Explanation, timetable
 pub(super) fn of_job(job: &Job) -> String {
     let detail = match (&job.state, job.progress) {
         (JobState::Failed(reason), _) => reason.clone(),
-        (JobState::Done(status), Some(progress)) => format!("{}, cost {}", status_name(*status), figure(progress.cost)),
+        (JobState::Done(status), Some(progress)) => {
+            format!("{}, cost {}", status_name(*status), figure(progress.cost))
+        }
         (_, Some(progress)) => {
-            format!("{:.0}% {}, cost {}", 100.0 * progress.fraction, phase_name(progress.phase), figure(progress.cost))
+            format!(
+                "{:.0}% {}, cost {}",
+                100.0 * progress.fraction,
+                phase_name(progress.phase),
+                figure(progress.cost)
+            )
         }
         (_, None) => "-".to_owned(),
     };
     joined(vec![
-        format!("{}  {:7}  {:>8} objects  {detail:28}  {}", job.id, state_name(&job.state), job.objects, job.name)
-            .trim_end()
-            .to_owned(),
+        format!(
+            "{}  {:7}  {:>8} objects  {detail:28}  {}",
+            job.id,
+            state_name(&job.state),
+            job.objects,
+            job.name
+        )
+        .trim_end()
+        .to_owned(),
     ])
 }

@@ -15,7 +15,9 @@ use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt};
 use sha2::{Digest, Sha256};
 
-use super::requests::{check_leader, last_message, message_after, purge, subjects, unavailable, write_failure};
+use super::requests::{
+    check_leader, last_message, message_after, purge, subjects, unavailable, write_failure,
+};
 use crate::jobs::engine::blocking;
 use crate::jobs::{Error, Result};
 
@@ -30,13 +32,26 @@ pub(super) struct Blobs {
 }
 
 async fn digest(bytes: Bytes) -> Result<String> {
-    blocking(move || Ok(format!("SHA-256={}", URL_SAFE.encode(Sha256::digest(bytes))))).await
+    blocking(move || {
+        Ok(format!(
+            "SHA-256={}",
+            URL_SAFE.encode(Sha256::digest(bytes))
+        ))
+    })
+    .await
 }
 
 impl Blobs {
     pub async fn open(context: &Context, bucket: String) -> Result<Self> {
-        let stream = context.get_stream(format!("OBJ_{bucket}")).await.map_err(unavailable)?;
-        Ok(Self { context: context.clone(), bucket, stream })
+        let stream = context
+            .get_stream(format!("OBJ_{bucket}"))
+            .await
+            .map_err(unavailable)?;
+        Ok(Self {
+            context: context.clone(),
+            bucket,
+            stream,
+        })
     }
 
     fn subject(&self, kind: char, key: &str) -> String {
@@ -49,17 +64,27 @@ impl Blobs {
 
     async fn description(&self, name: &str) -> Result<Option<ObjectInfo>> {
         let message = last_message(&self.stream, &self.description_subject(name)).await?;
-        message.map(|message| serde_json::from_slice(&message.payload).map_err(Error::damaged)).transpose()
+        message
+            .map(|message| serde_json::from_slice(&message.payload).map_err(Error::damaged))
+            .transpose()
     }
 
     async fn put_chunks(&self, subject: &str, bytes: &Bytes) -> Result<()> {
-        let (mut starts, mut under_way, mut last) = ((0..bytes.len()).step_by(CHUNK_BYTES), VecDeque::new(), 0);
+        let (mut starts, mut under_way, mut last) =
+            ((0..bytes.len()).step_by(CHUNK_BYTES), VecDeque::new(), 0);
         loop {
             for start in starts.by_ref().take(WINDOW - under_way.len()) {
                 let chunk = bytes.slice(start..bytes.len().min(start + CHUNK_BYTES));
-                under_way.push_back(self.context.publish(subject.to_owned(), chunk).await.map_err(unavailable)?);
+                under_way.push_back(
+                    self.context
+                        .publish(subject.to_owned(), chunk)
+                        .await
+                        .map_err(unavailable)?,
+                );
             }
-            let Some(oldest) = under_way.pop_front() else { return Ok(()) };
+            let Some(oldest) = under_way.pop_front() else {
+                return Ok(());
+            };
             let sequence = oldest.await.map_err(write_failure)?.sequence;
             // A chunk can overtake another when the connection is replaced.
             if std::mem::replace(&mut last, sequence) > sequence {
@@ -79,8 +104,16 @@ impl Blobs {
             self.put_chunks(&chunks, &bytes).await?;
             let mut headers = HeaderMap::new();
             headers.insert("Nats-Rollup", "sub");
-            let sent = self.context.publish_with_headers(subject.clone(), headers, description.to_string().into());
-            sent.await.map_err(unavailable)?.await.map(drop).map_err(write_failure)
+            let sent = self.context.publish_with_headers(
+                subject.clone(),
+                headers,
+                description.to_string().into(),
+            );
+            sent.await
+                .map_err(unavailable)?
+                .await
+                .map(drop)
+                .map_err(write_failure)
         };
         let stored = stored.await;
         if stored.is_err() && purge(&self.stream, subject).await.is_ok() {
@@ -91,16 +124,26 @@ impl Blobs {
     }
 
     async fn read(&self, name: &str) -> Result<Option<Bytes>> {
-        let Some(info) = self.description(name).await? else { return Ok(None) };
-        let (subject, mut bytes, mut last) = (self.subject('C', &info.nuid), Vec::with_capacity(info.size), 0);
+        let Some(info) = self.description(name).await? else {
+            return Ok(None);
+        };
+        let (subject, mut bytes, mut last) = (
+            self.subject('C', &info.nuid),
+            Vec::with_capacity(info.size),
+            0,
+        );
         while bytes.len() < info.size {
-            let Some(chunk) = message_after(&self.stream, &subject, last).await? else { return Ok(None) };
+            let Some(chunk) = message_after(&self.stream, &subject, last).await? else {
+                return Ok(None);
+            };
             bytes.extend_from_slice(&chunk.payload);
             last = chunk.sequence;
         }
         let bytes = Bytes::from(bytes);
         let sound = info.digest == Some(digest(bytes.clone()).await?);
-        sound.then_some(Some(bytes)).ok_or_else(|| Error::damaged(name))
+        sound
+            .then_some(Some(bytes))
+            .ok_or_else(|| Error::damaged(name))
     }
 
     pub async fn get(&self, name: &str) -> Result<Option<Bytes>> {
@@ -112,14 +155,19 @@ impl Blobs {
     }
 
     pub async fn remove(&self, name: &str) -> Result<()> {
-        let Some(info) = self.description(name).await? else { return Ok(()) };
+        let Some(info) = self.description(name).await? else {
+            return Ok(());
+        };
         purge(&self.stream, self.description_subject(name)).await?;
         purge(&self.stream, self.subject('C', &info.nuid)).await
     }
 
     pub async fn names(&self) -> Result<Vec<String>> {
         let keys = subjects(&self.stream, &self.subject('M', "")).await?;
-        Ok(keys.iter().filter_map(|key| String::from_utf8(URL_SAFE.decode(key).ok()?).ok()).collect())
+        Ok(keys
+            .iter()
+            .filter_map(|key| String::from_utf8(URL_SAFE.decode(key).ok()?).ok())
+            .collect())
     }
 
     /// Removes the chunks of puts that have sent nothing for `abandoned`.
@@ -131,10 +179,21 @@ impl Blobs {
         }
         check_leader(&self.stream, &self.subject('C', "")).await?;
         let read = |name: String| async move { self.description(&name).await };
-        let infos: Vec<_> = futures_util::stream::iter(names).map(read).buffer_unordered(32).try_collect().await?;
-        let described: HashSet<String> = infos.into_iter().flatten().map(|info| info.nuid).collect();
-        for subject in nuids.iter().filter(|&nuid| !described.contains(nuid)).map(|nuid| self.subject('C', nuid)) {
-            let sent = last_message(&self.stream, &subject).await?.map(|chunk| SystemTime::from(chunk.time));
+        let infos: Vec<_> = futures_util::stream::iter(names)
+            .map(read)
+            .buffer_unordered(32)
+            .try_collect()
+            .await?;
+        let described: HashSet<String> =
+            infos.into_iter().flatten().map(|info| info.nuid).collect();
+        for subject in nuids
+            .iter()
+            .filter(|&nuid| !described.contains(nuid))
+            .map(|nuid| self.subject('C', nuid))
+        {
+            let sent = last_message(&self.stream, &subject)
+                .await?
+                .map(|chunk| SystemTime::from(chunk.time));
             if sent.is_some_and(|sent| sent.elapsed().is_ok_and(|age| age > abandoned)) {
                 purge(&self.stream, subject).await?;
             }

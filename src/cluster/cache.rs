@@ -35,7 +35,9 @@ impl<K, T> Default for Shelf<K, T> {
 impl<K: Hash + Eq, T> Shelf<K, T> {
     pub fn entry(&self, key: K) -> Entry<T> {
         let mut entries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let (used, entry) = entries.entry(key).or_insert_with(|| (Instant::now(), Entry::default()));
+        let (used, entry) = entries
+            .entry(key)
+            .or_insert_with(|| (Instant::now(), Entry::default()));
         *used = Instant::now();
         entry.clone()
     }
@@ -51,7 +53,8 @@ impl<K: Hash + Eq, T> Shelf<K, T> {
 
 impl Cache {
     pub fn snapshot(&self, session: &str, round: u64) -> Entry<Snapshot> {
-        self.snapshots.retain(|(other, earlier)| other != session || *earlier >= round);
+        self.snapshots
+            .retain(|(other, earlier)| other != session || *earlier >= round);
         self.snapshots.entry((session.to_owned(), round))
     }
 

@@ -34,7 +34,10 @@ enum Entry {
 
 impl Entry {
     fn new(key: &str, message: StreamMessage) -> Self {
-        if !SHELVES.iter().any(|(shelf, _)| key.split('.').next() == Some(shelf)) {
+        if !SHELVES
+            .iter()
+            .any(|(shelf, _)| key.split('.').next() == Some(shelf))
+        {
             return Self::Other;
         }
         if message.payload.is_empty() {
@@ -56,26 +59,40 @@ impl Catalog {
     }
 
     fn note(&self, bucket: &kv::Store, message: StreamMessage) {
-        let key = message.subject.trim_start_matches(&bucket.prefix).to_owned();
+        let key = message
+            .subject
+            .trim_start_matches(&bucket.prefix)
+            .to_owned();
         let entry = Entry::new(&key, message);
         self.entries().insert(key, entry);
     }
 
     /// Drops the keys that are gone, and reads the ones that are new.
     async fn reconcile(&self, bucket: &kv::Store) -> Result<()> {
-        let mut keys: HashSet<String> = subjects(&bucket.stream, &bucket.prefix).await?.into_iter().collect();
+        let mut keys: HashSet<String> = subjects(&bucket.stream, &bucket.prefix)
+            .await?
+            .into_iter()
+            .collect();
         self.entries().retain(|key, _| keys.remove(key));
         let read = |key: String| async move {
             let message = last_message(&bucket.stream, &format!("{}{key}", bucket.prefix)).await?;
-            message.into_iter().for_each(|message| self.note(bucket, message));
+            message
+                .into_iter()
+                .for_each(|message| self.note(bucket, message));
             Ok(())
         };
-        futures_util::stream::iter(keys).map(read).buffer_unordered(32).try_collect().await
+        futures_util::stream::iter(keys)
+            .map(read)
+            .buffer_unordered(32)
+            .try_collect()
+            .await
     }
 
     /// Takes one request, and one more for each record that has changed.
     pub async fn refresh(&self, bucket: &kv::Store) -> Result<()> {
-        let mut cursor = tokio::time::timeout(REQUEST_TIMEOUT, self.cursor.lock()).await.map_err(unavailable)?;
+        let mut cursor = tokio::time::timeout(REQUEST_TIMEOUT, self.cursor.lock())
+            .await
+            .map_err(unavailable)?;
         let state = bucket.stream.get_info().await.map_err(unavailable)?.state;
         if *cursor == 0 || state.last_sequence < *cursor {
             self.entries().clear();

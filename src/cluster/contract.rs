@@ -39,10 +39,18 @@ impl NatsServer {
             .stderr(Stdio::piped())
             .spawn()
             .expect("nats-server must be on PATH; scripts/test.sh installs it");
-        let mut log = BufReader::new(process.stderr.take().unwrap()).lines().map_while(Result::ok);
-        let address = log.find_map(|line| Some(line.split_once("client connections on ")?.1.to_owned())).unwrap();
+        let mut log = BufReader::new(process.stderr.take().unwrap())
+            .lines()
+            .map_while(Result::ok);
+        let address = log
+            .find_map(|line| Some(line.split_once("client connections on ")?.1.to_owned()))
+            .unwrap();
         std::thread::spawn(move || log.count());
-        Self { process, url: format!("nats://{address}"), _directory: directory }
+        Self {
+            process,
+            url: format!("nats://{address}"),
+            _directory: directory,
+        }
     }
 
     async fn node(&self, name: &str) -> Arc<Nats> {
@@ -66,7 +74,14 @@ impl Drop for NatsServer {
 }
 
 fn record(id: &str, version: u64) -> Record {
-    Record { job: Some(pb::Job { id: id.to_owned(), ..Default::default() }), version, ..Default::default() }
+    Record {
+        job: Some(pb::Job {
+            id: id.to_owned(),
+            ..Default::default()
+        }),
+        version,
+        ..Default::default()
+    }
 }
 
 async fn records_change_only_at_their_revision(store: &dyn Store) {
@@ -74,14 +89,27 @@ async fn records_change_only_at_their_revision(store: &dyn Store) {
     assert!(store.write(&record("a", 1), None).await.unwrap());
     assert!(!store.write(&record("a", 1), None).await.unwrap());
     let first = store.read("a").await.unwrap().unwrap();
-    assert!(store.write(&record("a", 2), Some(first.revision)).await.unwrap());
-    assert!(!store.write(&record("a", 3), Some(first.revision)).await.unwrap());
+    assert!(
+        store
+            .write(&record("a", 2), Some(first.revision))
+            .await
+            .unwrap()
+    );
+    assert!(
+        !store
+            .write(&record("a", 3), Some(first.revision))
+            .await
+            .unwrap()
+    );
     assert!(!store.remove(&first).await.unwrap());
     assert_eq!(store.list().await.unwrap(), [Arc::new(record("a", 2))]);
     let second = store.read("a").await.unwrap().unwrap();
     assert!(store.remove(&second).await.unwrap());
     assert!(
-        !store.write(&record("a", 3), Some(second.revision)).await.unwrap(),
+        !store
+            .write(&record("a", 3), Some(second.revision))
+            .await
+            .unwrap(),
         "a stale holder revived a deleted job"
     );
     assert_eq!(store.list().await.unwrap(), []);
@@ -151,7 +179,11 @@ async fn a_late_write_of_an_earlier_try_does_not_bring_a_deleted_job_back() {
     let server = NatsServer::start();
     let nats = server.node("one").await;
     assert!(nats.write(&record("a", 1), None).await.unwrap());
-    assert!(nats.remove(&nats.read("a").await.unwrap().unwrap()).await.unwrap());
+    assert!(
+        nats.remove(&nats.read("a").await.unwrap().unwrap())
+            .await
+            .unwrap()
+    );
     assert!(!nats.write(&record("a", 1), Some(0)).await.unwrap());
     nats.tidy(std::time::Duration::ZERO).await.unwrap();
     assert_eq!(nats.list().await.unwrap(), []);
@@ -163,10 +195,9 @@ fn a_write_that_races_another_on_a_replicated_key_is_a_conflict() {
     let is_conflict = |code: u32| {
         let cause: jetstream::Error =
             serde_json::from_value(serde_json::json!({"code": 400, "err_code": code})).unwrap();
-        super::requests::is_conflict(&jetstream::kv::UpdateError::from(PublishError::with_source(
-            PublishErrorKind::Other,
-            cause,
-        )))
+        super::requests::is_conflict(&jetstream::kv::UpdateError::from(
+            PublishError::with_source(PublishErrorKind::Other, cause),
+        ))
     };
     assert_eq!([10164, 10071, 10008].map(is_conflict), [true, true, false]);
 }
@@ -176,9 +207,20 @@ async fn a_put_that_fails_leaves_no_chunk() {
     let server = NatsServer::start();
     let nats = server.node("one").await;
     let stream = &nats.streams().unwrap().blobs.stream;
-    super::room::set_cap(&nats.context, stream, Some(2 << 20)).await.unwrap();
+    super::room::set_cap(&nats.context, stream, Some(2 << 20))
+        .await
+        .unwrap();
     let refusal = nats.put_blob("large", vec![1; 3 << 20]).await;
-    assert!(matches!(refusal, Err(crate::jobs::Error::Exhausted { limit: "nats-max-bytes", .. })), "{refusal:?}");
+    assert!(
+        matches!(
+            refusal,
+            Err(crate::jobs::Error::Exhausted {
+                limit: "nats-max-bytes",
+                ..
+            })
+        ),
+        "{refusal:?}"
+    );
     assert_eq!(stream.get_info().await.unwrap().state.messages, 0);
 }
 
@@ -188,44 +230,98 @@ async fn a_task_outlasts_a_coordinator_that_is_only_reconnecting() {
     use prost::Message;
     let server = NatsServer::start();
     let nats = server.node("one").await;
-    let order =
-        crate::wire::internal::TaskOrder { session: "s".to_owned(), ..super::messages::order_for(&round(20).1[0]) };
+    let order = crate::wire::internal::TaskOrder {
+        session: "s".to_owned(),
+        ..super::messages::order_for(&round(20).1[0])
+    };
     let mut acknowledgements = nats.client.subscribe("$JS.ACK.>").await.unwrap();
-    nats.context.publish(nats.task_subject("s"), order.encode_to_vec().into()).await.unwrap().await.unwrap();
+    nats.context
+        .publish(nats.task_subject("s"), order.encode_to_vec().into())
+        .await
+        .unwrap()
+        .await
+        .unwrap();
     tokio::spawn(nats.clone().work(CancellationToken::new()));
-    assert!(acknowledgements.next().await.unwrap().payload.starts_with(b"-NAK"));
-    let mut inbox = nats.client.subscribe(nats.subject("session.s.*")).await.unwrap();
+    assert!(
+        acknowledgements
+            .next()
+            .await
+            .unwrap()
+            .payload
+            .starts_with(b"-NAK")
+    );
+    let mut inbox = nats
+        .client
+        .subscribe(nats.subject("session.s.*"))
+        .await
+        .unwrap();
     assert!(inbox.next().await.unwrap().subject.ends_with(".fetch"));
 }
 
 fn upload() -> Upload {
-    Upload { spec: sample(6000, 0), ..Upload::default() }
+    Upload {
+        spec: sample(6000, 0),
+        ..Upload::default()
+    }
 }
 
 /// Some tasks, with the snapshot that they belong to.
 pub(super) fn round(visits: u64) -> (Arc<Snapshot>, Vec<Task>) {
     let problem = Arc::new(Problem::new(upload().spec).unwrap());
     let line = problem.honour_pins((0..6000).collect());
-    let heat = Heat { temperature: 0.01, gap_weight: 1.0 };
+    let heat = Heat {
+        temperature: 0.01,
+        gap_weight: 1.0,
+    };
     let task = |index: u32| Task {
         method: Method::Blocks,
         seed: index.into(),
-        regions: vec![vec![1000 * index..1000 * index + 500, 1000 * index + 3000..1000 * index + 3500]],
+        regions: vec![vec![
+            1000 * index..1000 * index + 500,
+            1000 * index + 3000..1000 * index + 3500,
+        ]],
         effort: Effort::Visits(visits),
-        cooling: Cooling { hot: heat, cold: heat, span: (0.0, 0.5) },
+        cooling: Cooling {
+            hot: heat,
+            cold: heat,
+            span: (0.0, 0.5),
+        },
         scoring: Some((index, 3)),
     };
-    (Arc::new(Snapshot::new(Arc::new(Landscape::new(problem)), line)), (0..3).map(task).collect())
+    (
+        Arc::new(Snapshot::new(Arc::new(Landscape::new(problem)), line)),
+        (0..3).map(task).collect(),
+    )
 }
 
 fn executor_contract(executor: &dyn Executor) {
     let (snapshot, tasks) = round(2000);
-    let direct: Vec<_> = tasks.iter().map(|task| task.run(&snapshot, &|| false)).collect();
+    let direct: Vec<_> = tasks
+        .iter()
+        .map(|task| task.run(&snapshot, &|| false))
+        .collect();
     assert!(executor.execute(&snapshot, &tasks, &|| false) == Some(direct));
 
     let problem = &snapshot.landscape.problem;
-    let options = Options { work_limit: Some(9000), partitions: Some(1), threads: Some(1), ..Options::default() };
-    let order = |executor| solve_hosted(problem, &options, Host { executor, ..Host::new(&()) }).unwrap().unwrap().order;
+    let options = Options {
+        work_limit: Some(9000),
+        partitions: Some(1),
+        threads: Some(1),
+        ..Options::default()
+    };
+    let order = |executor| {
+        solve_hosted(
+            problem,
+            &options,
+            Host {
+                executor,
+                ..Host::new(&())
+            },
+        )
+        .unwrap()
+        .unwrap()
+        .order
+    };
     assert!(order(Some(executor)) == order(None));
 
     let halted = executor.execute(&snapshot, &round(1 << 40).1, &|| true);
@@ -240,10 +336,19 @@ fn threads_keep_the_executor_contract() {
 #[test]
 fn the_cluster_keeps_the_executor_contract() {
     let (server, runtime) = (NatsServer::start(), Runtime::new().unwrap());
-    let (nats, worker) = runtime.block_on(async { (server.node("coordinator").await, server.node("worker").await) });
+    let (nats, worker) = runtime.block_on(async {
+        (
+            server.node("coordinator").await,
+            server.node("worker").await,
+        )
+    });
     runtime.spawn(worker.work(CancellationToken::new()));
     let _context = runtime.enter();
-    let coordinator = Coordinator { nats, runtime: runtime.handle().clone(), threads: 1 };
+    let coordinator = Coordinator {
+        nats,
+        runtime: runtime.handle().clone(),
+        threads: 1,
+    };
     let session = coordinator.open_session(upload().spec).unwrap();
     executor_contract(&*session);
     assert_eq!(session.nodes(), ["worker"]);
@@ -266,13 +371,23 @@ impl Executor for Twin<'_> {
         tasks: &[Task],
         halted: &(dyn Fn() -> bool + Sync),
     ) -> Option<Vec<Outcome>> {
-        let (kind, mut seen) = ((tasks[0].method, snapshot.landscape.problem.open_gaps()), self.seen.lock().unwrap());
+        let (kind, mut seen) = (
+            (tasks[0].method, snapshot.landscape.problem.open_gaps()),
+            self.seen.lock().unwrap(),
+        );
         if !seen.contains(&kind) {
             let scoring = matches!(kind.0, Method::Blocks | Method::Stretches).then_some((1, 2));
-            let long: Vec<Task> =
-                tasks.iter().map(|task| Task { effort: Effort::Visits(2000), scoring, ..task.clone() }).collect();
+            let long: Vec<Task> = tasks
+                .iter()
+                .map(|task| Task {
+                    effort: Effort::Visits(2000),
+                    scoring,
+                    ..task.clone()
+                })
+                .collect();
             assert!(
-                self.cluster.execute(snapshot, &long, halted) == Threads::new(1).execute(snapshot, &long, halted),
+                self.cluster.execute(snapshot, &long, halted)
+                    == Threads::new(1).execute(snapshot, &long, halted),
                 "{kind:?}"
             );
             assert_eq!(self.cluster.nodes(), ["worker"]);
@@ -285,23 +400,58 @@ impl Executor for Twin<'_> {
 #[test]
 fn another_node_gives_the_same_outcome_under_every_kind_of_rule() {
     let (server, runtime) = (NatsServer::start(), Runtime::new().unwrap());
-    let (nats, worker) = runtime.block_on(async { (server.node("coordinator").await, server.node("worker").await) });
+    let (nats, worker) = runtime.block_on(async {
+        (
+            server.node("coordinator").await,
+            server.node("worker").await,
+        )
+    });
     runtime.spawn(worker.work(CancellationToken::new()));
     let _context = runtime.enter();
-    let (coordinator, mut methods) = (Coordinator { nats, runtime: runtime.handle().clone(), threads: 1 }, Vec::new());
-    for mut spec in ruled_variants(2400).into_iter().chain([sample(2400, 0)]).chain(excerpted_variants()) {
-        let (problem, seen) = (Arc::new(Problem::unless(&mut spec, &|| false).unwrap().unwrap()), Mutex::default());
-        let (partitions, session) =
-            (Some(if spec.rows > 2400 { 16 } else { 2 }), coordinator.open_session(spec).unwrap());
-        let options = Options { work_limit: Some(10_000), partitions, threads: Some(1), ..Options::default() };
+    let (coordinator, mut methods) = (
+        Coordinator {
+            nats,
+            runtime: runtime.handle().clone(),
+            threads: 1,
+        },
+        Vec::new(),
+    );
+    for mut spec in ruled_variants(2400)
+        .into_iter()
+        .chain([sample(2400, 0)])
+        .chain(excerpted_variants())
+    {
+        let (problem, seen) = (
+            Arc::new(Problem::unless(&mut spec, &|| false).unwrap().unwrap()),
+            Mutex::default(),
+        );
+        let (partitions, session) = (
+            Some(if spec.rows > 2400 { 16 } else { 2 }),
+            coordinator.open_session(spec).unwrap(),
+        );
+        let options = Options {
+            work_limit: Some(10_000),
+            partitions,
+            threads: Some(1),
+            ..Options::default()
+        };
         solve_hosted(
             &problem,
             &options,
-            Host { executor: Some(&Twin { cluster: &*session, seen: &seen }), ..Host::new(&()) },
+            Host {
+                executor: Some(&Twin {
+                    cluster: &*session,
+                    seen: &seen,
+                }),
+                ..Host::new(&())
+            },
         )
         .unwrap();
         assert!(!seen.lock().unwrap().is_empty());
         methods.extend(seen.into_inner().unwrap().into_iter().map(|kind| kind.0));
     }
-    assert!(METHODS.iter().all(|method| methods.contains(method)), "{methods:?}");
+    assert!(
+        METHODS.iter().all(|method| methods.contains(method)),
+        "{methods:?}"
+    );
 }

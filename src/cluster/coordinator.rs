@@ -45,7 +45,13 @@ pub(crate) struct Coordinator {
 impl Cluster for Coordinator {
     fn open_session(&self, spec: Spec) -> Option<Box<dyn Session>> {
         let (nats, id) = (self.nats.clone(), uuid::Uuid::now_v7().simple().to_string());
-        let inbox = self.runtime.block_on(nats.client.subscribe(nats.subject(&format!("session.{id}.*")))).ok()?;
+        let inbox = self
+            .runtime
+            .block_on(
+                nats.client
+                    .subscribe(nats.subject(&format!("session.{id}.*"))),
+            )
+            .ok()?;
         let state = State {
             inbox,
             round: 0,
@@ -56,11 +62,22 @@ impl Cluster for Coordinator {
             left_tasks: false,
         };
         let problem = LazyLock::new(Box::new(move || {
-            let bytes = Upload { spec, ..Upload::default() }.encode();
+            let bytes = Upload {
+                spec,
+                ..Upload::default()
+            }
+            .encode();
             (Sha256::digest(&bytes).to_vec(), bytes.into())
         }) as _);
         let (runtime, local) = (self.runtime.clone(), Threads::new(self.threads));
-        Some(Box::new(Search { nats, runtime, id, problem, local, state: Mutex::new(state) }))
+        Some(Box::new(Search {
+            nats,
+            runtime,
+            id,
+            problem,
+            local,
+            state: Mutex::new(state),
+        }))
     }
 }
 
@@ -103,7 +120,8 @@ impl Search {
     fn is_worth_sharing(&self, tasks: &[Task]) -> bool {
         match tasks.first().map(|task| task.effort) {
             Some(Effort::Visits(visits @ LEAST_AMONG_MANY..)) => {
-                visits >= LEAST_VISITS || visits * (tasks.len() / self.local.count()) as u64 >= 4 * LEAST_VISITS
+                visits >= LEAST_VISITS
+                    || visits * (tasks.len() / self.local.count()) as u64 >= 4 * LEAST_VISITS
             }
             Some(Effort::Time(time)) => time >= LEAST_TIME,
             Some(Effort::Visits(_)) | None => false,
@@ -115,12 +133,33 @@ impl Search {
         self.nats.streams()?;
         let mut acknowledgements = Vec::new();
         for (index, task) in (0..).zip(tasks) {
-            let TaskOrder { session, problem, round, open_gaps, traceparent, .. } = common.clone();
-            let order = TaskOrder { session, problem, round, index, open_gaps, traceparent, ..order_for(task) };
-            let sent = self.nats.context.publish(self.nats.task_subject(&self.id), order.encode_to_vec().into());
+            let TaskOrder {
+                session,
+                problem,
+                round,
+                open_gaps,
+                traceparent,
+                ..
+            } = common.clone();
+            let order = TaskOrder {
+                session,
+                problem,
+                round,
+                index,
+                open_gaps,
+                traceparent,
+                ..order_for(task)
+            };
+            let sent = self.nats.context.publish(
+                self.nats.task_subject(&self.id),
+                order.encode_to_vec().into(),
+            );
             acknowledgements.push(sent.await.map_err(unavailable)?.into_future());
         }
-        futures_util::future::try_join_all(acknowledgements).await.map(drop).map_err(unavailable)
+        futures_util::future::try_join_all(acknowledgements)
+            .await
+            .map(drop)
+            .map_err(unavailable)
     }
 
     /// Serves workers until every task is answered or given up. False if halted first.
@@ -135,8 +174,13 @@ impl Search {
             Effort::Time(time) => time,
             Effort::Visits(visits) => Duration::from_micros(visits.saturating_mul(20)),
         };
-        let (patience, mut heard) = (SILENCE + round.tasks.iter().map(usual).max().unwrap_or_default(), Instant::now());
-        let mut publishing = std::pin::pin!(futures_util::FutureExt::fuse(self.publish(round.tasks, common)));
+        let (patience, mut heard) = (
+            SILENCE + round.tasks.iter().map(usual).max().unwrap_or_default(),
+            Instant::now(),
+        );
+        let mut publishing = std::pin::pin!(futures_util::FutureExt::fuse(
+            self.publish(round.tasks, common)
+        ));
         let (began, mut serving) = (Instant::now(), Duration::ZERO);
         while round.is_open() {
             tokio::select! {
@@ -162,20 +206,31 @@ impl Search {
     }
 
     async fn serve(&self, state: &mut State, round: &mut Round<'_>, message: async_nats::Message) {
-        let Some(reply_to) = message.reply else { return };
+        let Some(reply_to) = message.reply else {
+            return;
+        };
         let reply = if message.subject.ends_with(".fetch") {
-            self.fetched(state, round, Fetch::decode(message.payload).unwrap_or_default()).encode_to_vec()
+            self.fetched(
+                state,
+                round,
+                Fetch::decode(message.payload).unwrap_or_default(),
+            )
+            .encode_to_vec()
         } else {
             metrics::counter!("deconflict_cluster_bytes_total", "direction" => "in")
                 .increment(message.payload.len() as u64);
             // An answer that comes late or twice is acknowledged and dropped.
-            if let Some(answer) = Answer::decode(message.payload).ok().filter(|answer| answer.round == state.round) {
+            if let Some(answer) = Answer::decode(message.payload)
+                .ok()
+                .filter(|answer| answer.round == state.round)
+            {
                 state.nodes.insert(answer.node.clone(), Instant::now());
                 round.take(answer);
             }
             Vec::new()
         };
-        metrics::counter!("deconflict_cluster_bytes_total", "direction" => "out").increment(reply.len() as u64);
+        metrics::counter!("deconflict_cluster_bytes_total", "direction" => "out")
+            .increment(reply.len() as u64);
         // If this is lost, the worker's task is delivered again.
         let _ = self.nats.client.publish(reply_to, reply.into()).await;
     }
@@ -194,7 +249,12 @@ impl Search {
             (Some(_), None) => Some(round.line()),
             (Some(_), Some(index)) => round.excerpts.get(index as usize).cloned(),
         };
-        let Some(bytes) = bytes else { return Fetched { stale: true, ..Fetched::default() } };
+        let Some(bytes) = bytes else {
+            return Fetched {
+                stale: true,
+                ..Fetched::default()
+            };
+        };
         let start = (fetch.offset as usize).min(bytes.len());
         Fetched {
             stale: false,
@@ -212,14 +272,19 @@ impl Executor for Search {
     /// Each worker thread is either waiting for a task or holding one.
     fn concurrency(&self) -> usize {
         let mut state = self.state();
-        if state.counted.is_none_or(|counted| counted.elapsed() > Duration::from_secs(1)) {
+        if state
+            .counted
+            .is_none_or(|counted| counted.elapsed() > Duration::from_secs(1))
+        {
             let info = self
                 .nats
                 .streams()
                 .ok()
                 .filter(|_| self.can_share())
                 .and_then(|streams| self.runtime.block_on(streams.tasks.get_info()).ok());
-            state.workers = info.map_or(0, |info| info.num_waiting + info.num_ack_pending).max(self.local.count());
+            state.workers = info
+                .map_or(0, |info| info.num_waiting + info.num_ack_pending)
+                .max(self.local.count());
             state.counted = Some(Instant::now());
         }
         state.workers
@@ -239,7 +304,9 @@ impl Executor for Search {
         let (mut tasks, waves) = (tasks.to_vec(), tasks.len().div_ceil(state.workers) as u32);
         for task in &mut tasks {
             if let Effort::Time(time) = &mut task.effort {
-                *time = time.saturating_sub((state.latency * 2 / waves).max(*time / 25)).max(*time / 2);
+                *time = time
+                    .saturating_sub((state.latency * 2 / waves).max(*time / 25))
+                    .max(*time / 2);
             }
         }
         state.round += 1;
@@ -247,14 +314,24 @@ impl Executor for Search {
         let in_excerpts = Excerpt::suits(&tasks, problem);
         if in_excerpts {
             let cut = Excerpt::cut(&tasks, snapshot, &self.local);
-            round.excerpts = self.local.map(&cut, |excerpt| excerpts::encode(excerpt).into());
+            round.excerpts = self
+                .local
+                .map(&cut, |excerpt| excerpts::encode(excerpt).into());
         } else {
             // This node's own workers need no copy.
-            let _ = self.nats.cache.snapshot(&self.id, state.round).set(snapshot.clone());
+            let _ = self
+                .nats
+                .cache
+                .snapshot(&self.id, state.round)
+                .set(snapshot.clone());
         }
         let common = TaskOrder {
             session: self.id.clone(),
-            problem: if in_excerpts { Vec::new() } else { self.problem.0.clone() },
+            problem: if in_excerpts {
+                Vec::new()
+            } else {
+                self.problem.0.clone()
+            },
             round: state.round,
             open_gaps: problem.open_gaps(),
             traceparent: trace::traceparent(),
@@ -262,10 +339,19 @@ impl Executor for Search {
         };
         let (gathered, scores) = std::thread::scope(|scope| {
             // An excerpt cannot be scored, so that is done here while the workers search.
-            let scoring =
-                (in_excerpts && tasks[0].scoring.is_some()).then(|| scope.spawn(|| self.score(snapshot, &tasks)));
-            let gathered = self.runtime.block_on(self.gather(&mut state, &mut round, common, halted));
-            (gathered, scoring.map(|scoring| scoring.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))))
+            let scoring = (in_excerpts && tasks[0].scoring.is_some())
+                .then(|| scope.spawn(|| self.score(snapshot, &tasks)));
+            let gathered = self
+                .runtime
+                .block_on(self.gather(&mut state, &mut round, common, halted));
+            (
+                gathered,
+                scoring.map(|scoring| {
+                    scoring
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                }),
+            )
         });
         for (outcome, score) in round.outcomes.iter_mut().zip(scores.unwrap_or_default()) {
             outcome.iter_mut().for_each(|outcome| outcome.score = score);
@@ -277,16 +363,32 @@ impl Executor for Search {
         if let Effort::Time(time) = tasks[0].effort {
             state.latency = began.elapsed().saturating_sub(time * waves);
         }
-        let unanswered: Vec<&Task> =
-            tasks.iter().zip(&round.outcomes).filter(|(_, outcome)| outcome.is_none()).map(|(task, _)| task).collect();
-        let mut own = self.local.map(&unanswered, |task| task.run(snapshot, halted)).into_iter();
-        round.outcomes.into_iter().map(|outcome| outcome.or_else(|| own.next())).collect()
+        let unanswered: Vec<&Task> = tasks
+            .iter()
+            .zip(&round.outcomes)
+            .filter(|(_, outcome)| outcome.is_none())
+            .map(|(task, _)| task)
+            .collect();
+        let mut own = self
+            .local
+            .map(&unanswered, |task| task.run(snapshot, halted))
+            .into_iter();
+        round
+            .outcomes
+            .into_iter()
+            .map(|outcome| outcome.or_else(|| own.next()))
+            .collect()
     }
 }
 
 impl Session for Search {
     fn nodes(&self) -> Vec<String> {
-        self.state().nodes.iter().filter(|(_, heard)| heard.elapsed() < LATELY).map(|(node, _)| node.clone()).collect()
+        self.state()
+            .nodes
+            .iter()
+            .filter(|(_, heard)| heard.elapsed() < LATELY)
+            .map(|(node, _)| node.clone())
+            .collect()
     }
 }
 
@@ -296,10 +398,17 @@ impl Drop for Search {
         let (nats, id, left_tasks) = (self.nats.clone(), self.id.clone(), self.state().left_tasks);
         nats.cache.snapshots.retain(|(session, _)| *session != id);
         self.runtime.spawn(async move {
-            let _ = nats.client.publish(nats.subject(&format!("ended.{id}")), Bytes::new()).await;
+            let _ = nats
+                .client
+                .publish(nats.subject(&format!("ended.{id}")), Bytes::new())
+                .await;
             // A purge delays the redelivery of other searches' tasks.
             if left_tasks && let Ok(streams) = nats.streams() {
-                let _ = streams.task_queue.purge().filter(nats.task_subject(&id)).await;
+                let _ = streams
+                    .task_queue
+                    .purge()
+                    .filter(nats.task_subject(&id))
+                    .await;
             }
         });
     }

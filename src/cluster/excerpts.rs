@@ -24,7 +24,9 @@ pub(super) fn encode(excerpt: &Excerpt) -> Vec<u8> {
             homes: Some(pack(&links.homes)),
             degrees: Some(pack(&links.degrees)),
             positions: Some(pack(&links.positions)),
-            weights: Vec::from_iter(links.weights.iter().map(|weight| weight.to_le_bytes())).into_flattened().into(),
+            weights: Vec::from_iter(links.weights.iter().map(|weight| weight.to_le_bytes()))
+                .into_flattened()
+                .into(),
             ..Default::default()
         },
     };
@@ -37,23 +39,51 @@ pub(super) fn decode(bytes: &[u8], task: &Task) -> Option<Excerpt> {
     let below = |packed: &internal::Packed, bound: usize| {
         unpack(packed).filter(|numbers| numbers.iter().all(|&number| (number as usize) < bound))
     };
-    let for_each_rank = |packed: &internal::Packed| below(packed, MAX_OBJECTS).filter(|numbers| numbers.len() == size);
+    let for_each_rank = |packed: &internal::Packed| {
+        below(packed, MAX_OBJECTS).filter(|numbers| numbers.len() == size)
+    };
     let pinned = below(&message.pinned_ranks?, size)?;
     if task.method != Method::Blocks {
-        let strand = |(&penalty, sets)| Some(Strand { penalty, set_of: for_each_rank(sets)? });
-        let strands: Vec<Strand> = message.penalties.iter().zip(&message.sets).map(strand).collect::<Option<_>>()?;
+        let strand = |(&penalty, sets)| {
+            Some(Strand {
+                penalty,
+                set_of: for_each_rank(sets)?,
+            })
+        };
+        let strands: Vec<Strand> = message
+            .penalties
+            .iter()
+            .zip(&message.sets)
+            .map(strand)
+            .collect::<Option<_>>()?;
         return (!strands.is_empty()).then_some(Excerpt::Rows(Rows { strands, pinned }));
     }
     let line_length = message.line_length as usize;
-    let (degrees, positions) = (for_each_rank(&message.degrees?)?, below(&message.positions?, line_length)?);
+    let (degrees, positions) = (
+        for_each_rank(&message.degrees?)?,
+        below(&message.positions?, line_length)?,
+    );
     let homes = for_each_rank(&message.homes?)?;
-    let weights = Vec::from_iter(message.weights.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)));
+    let weights = Vec::from_iter(
+        message
+            .weights
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&bytes| f32::from_le_bytes(bytes)),
+    );
     let links: usize = degrees.iter().map(|&degree| degree as usize).sum();
     let mut sorted = homes.clone();
     sorted.sort_unstable();
-    let mut own: Vec<u32> = task.pieces().flatten().map(|position| position as u32).collect();
+    let mut own: Vec<u32> = task
+        .pieces()
+        .flatten()
+        .map(|position| position as u32)
+        .collect();
     own.sort_unstable();
-    let fits = sorted == own && line_length <= MAX_OBJECTS && task.pieces().all(|piece| piece.end <= line_length);
+    let fits = sorted == own
+        && line_length <= MAX_OBJECTS
+        && task.pieces().all(|piece| piece.end <= line_length);
     (fits && positions.len() == links && weights.len() == links).then_some(Excerpt::Links(Links {
         line_length,
         is_loop: message.is_loop,

@@ -29,13 +29,23 @@ pub(super) const METHODS: [Method; 8] = [
 
 /// The message for a task, less the fields that say where it belongs.
 pub(super) fn order_for(task: &Task) -> TaskOrder {
-    let (Cooling { hot, cold, span }, (share, shares)) = (task.cooling, task.scoring.unwrap_or_default());
+    let (Cooling { hot, cold, span }, (share, shares)) =
+        (task.cooling, task.scoring.unwrap_or_default());
     TaskOrder {
         version: MESSAGE_VERSION,
         method: task.method as u32,
         seed: task.seed,
-        region_sizes: task.regions.iter().map(|pieces| pieces.len() as u32).collect(),
-        bounds: task.regions.iter().flatten().flat_map(|piece| [piece.start, piece.end]).collect(),
+        region_sizes: task
+            .regions
+            .iter()
+            .map(|pieces| pieces.len() as u32)
+            .collect(),
+        bounds: task
+            .regions
+            .iter()
+            .flatten()
+            .flat_map(|piece| [piece.start, piece.end])
+            .collect(),
         effort: Some(match task.effort {
             Effort::Visits(visits) => task_order::Effort::Visits(visits),
             Effort::Time(time) => task_order::Effort::Nanoseconds(time.as_nanos() as u64),
@@ -59,11 +69,21 @@ pub(super) fn task_of(order: &TaskOrder) -> Result<Task, String> {
             order.version
         ));
     }
-    let mut pieces = order.bounds.as_chunks().0.iter().map(|&[start, end]| start..end);
-    let regions: Vec<Vec<Range<u32>>> =
-        order.region_sizes.iter().map(|&size| pieces.by_ref().take(size as usize).collect()).collect();
+    let mut pieces = order
+        .bounds
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&[start, end]| start..end);
+    let regions: Vec<Vec<Range<u32>>> = order
+        .region_sizes
+        .iter()
+        .map(|&size| pieces.by_ref().take(size as usize).collect())
+        .collect();
     Ok(Task {
-        method: *METHODS.get(order.method as usize).ok_or("the task has an unknown method")?,
+        method: *METHODS
+            .get(order.method as usize)
+            .ok_or("the task has an unknown method")?,
         seed: order.seed,
         regions,
         effort: match order.effort.ok_or("the task has no effort")? {
@@ -71,8 +91,14 @@ pub(super) fn task_of(order: &TaskOrder) -> Result<Task, String> {
             task_order::Effort::Nanoseconds(time) => Effort::Time(Duration::from_nanos(time)),
         },
         cooling: Cooling {
-            hot: Heat { temperature: order.hot_temperature, gap_weight: order.hot_gap_weight },
-            cold: Heat { temperature: order.cold_temperature, gap_weight: order.cold_gap_weight },
+            hot: Heat {
+                temperature: order.hot_temperature,
+                gap_weight: order.hot_gap_weight,
+            },
+            cold: Heat {
+                temperature: order.cold_temperature,
+                gap_weight: order.cold_gap_weight,
+            },
             span: (order.span_start, order.span_end),
         },
         scoring: (order.shares > 0).then_some((order.share, order.shares)),
@@ -82,13 +108,15 @@ pub(super) fn task_of(order: &TaskOrder) -> Result<Task, String> {
 /// For an outcome that holds ranks. `envelope` says which task this answers.
 pub(super) fn answers_for(outcome: &Outcome, envelope: Answer) -> impl Iterator<Item = Answer> {
     let ranks = Bytes::from(pack(&outcome.objects).encode_to_vec());
-    (0..ranks.len()).step_by(PART_BYTES).map(move |start| Answer {
-        offset: start as u64,
-        ranks: ranks.slice(start..ranks.len().min(start + PART_BYTES)),
-        last: start + PART_BYTES >= ranks.len(),
-        visits: outcome.visits,
-        cost: outcome.score.cost,
-        levels: outcome.score.levels.to_vec(),
-        ..envelope.clone()
-    })
+    (0..ranks.len())
+        .step_by(PART_BYTES)
+        .map(move |start| Answer {
+            offset: start as u64,
+            ranks: ranks.slice(start..ranks.len().min(start + PART_BYTES)),
+            last: start + PART_BYTES >= ranks.len(),
+            visits: outcome.visits,
+            cost: outcome.score.cost,
+            levels: outcome.score.levels.to_vec(),
+            ..envelope.clone()
+        })
 }

@@ -78,11 +78,18 @@ struct Streams {
 
 impl Nats {
     /// Fails only for bad settings; the connection is made, and made again, in the background.
-    pub async fn connect(settings: &Settings, node: &str) -> std::result::Result<Arc<Self>, String> {
+    pub async fn connect(
+        settings: &Settings,
+        node: &str,
+    ) -> std::result::Result<Arc<Self>, String> {
         let client = settings.connect(node).await?;
         let mut context = jetstream::new(client.clone());
         context.set_timeout(REQUEST_TIMEOUT);
-        let (prefix, node, replicas) = (settings.nats_prefix.clone(), node.to_owned(), settings.nats_replicas.into());
+        let (prefix, node, replicas) = (
+            settings.nats_prefix.clone(),
+            node.to_owned(),
+            settings.nats_replicas.into(),
+        );
         Ok(Arc::new(Self {
             client,
             context,
@@ -102,11 +109,15 @@ impl Nats {
         loop {
             match self.open_streams().await {
                 Ok(streams) => {
-                    self.joined.set(streams).map_err(|_| "this node joined twice")?;
+                    self.joined
+                        .set(streams)
+                        .map_err(|_| "this node joined twice")?;
                     self.is_ready().await;
                     return Ok(());
                 }
-                Err(Error::Unavailable(error)) => tracing::warn!(error, "cannot join the cluster yet"),
+                Err(Error::Unavailable(error)) => {
+                    tracing::warn!(error, "cannot join the cluster yet")
+                }
                 Err(error) => return Err(error.to_string()),
             }
             tokio::time::sleep(Duration::from_millis(300)).await;
@@ -114,20 +125,28 @@ impl Nats {
     }
 
     pub async fn queued_tasks(&self) -> Result<u64> {
-        Ok(self.streams()?.tasks.get_info().await.map_err(unavailable)?.num_pending)
+        Ok(self
+            .streams()?
+            .tasks
+            .get_info()
+            .await
+            .map_err(unavailable)?
+            .num_pending)
     }
 
     fn check_connected(&self) -> Result<()> {
         let connected = self.client.connection_state() == async_nats::connection::State::Connected;
-        connected.then_some(()).ok_or_else(|| Error::Unavailable("NATS cannot be reached; try again".to_owned()))
+        connected
+            .then_some(())
+            .ok_or_else(|| Error::Unavailable("NATS cannot be reached; try again".to_owned()))
     }
 
     /// Fails at once while NATS is away, where a request would wait.
     fn streams(&self) -> Result<&Streams> {
         self.check_connected()?;
-        self.joined
-            .get()
-            .ok_or_else(|| Error::Unavailable("this node has not joined its cluster yet; try again".to_owned()))
+        self.joined.get().ok_or_else(|| {
+            Error::Unavailable("this node has not joined its cluster yet; try again".to_owned())
+        })
     }
 
     fn name(&self, part: &str) -> String {
@@ -158,11 +177,22 @@ impl Nats {
                 .await
                 .map_err(unavailable)?,
         };
-        if records.get(FORMAT_KEY).await.map_err(unavailable)?.is_none() {
-            records.create(FORMAT_KEY, FORMAT.to_string().into()).await.map_err(unavailable)?;
+        if records
+            .get(FORMAT_KEY)
+            .await
+            .map_err(unavailable)?
+            .is_none()
+        {
+            records
+                .create(FORMAT_KEY, FORMAT.to_string().into())
+                .await
+                .map_err(unavailable)?;
         }
-        if let Some(format) =
-            records.get(FORMAT_KEY).await.map_err(unavailable)?.filter(|format| *format != FORMAT.to_string())
+        if let Some(format) = records
+            .get(FORMAT_KEY)
+            .await
+            .map_err(unavailable)?
+            .filter(|format| *format != FORMAT.to_string())
         {
             let (format, prefix) = (String::from_utf8_lossy(&format), &self.prefix);
             return Err(Error::Damaged(format!(
@@ -170,10 +200,21 @@ impl Nats {
             )));
         }
         if context.get_object_store(self.name("blobs")).await.is_err() {
-            let config = object_store::Config { bucket: self.name("blobs"), num_replicas, ..Default::default() };
-            context.create_object_store(config).await.map_err(unavailable)?;
+            let config = object_store::Config {
+                bucket: self.name("blobs"),
+                num_replicas,
+                ..Default::default()
+            };
+            context
+                .create_object_store(config)
+                .await
+                .map_err(unavailable)?;
         }
-        let queue = stream::Config { retention: RetentionPolicy::WorkQueue, num_replicas, ..Default::default() };
+        let queue = stream::Config {
+            retention: RetentionPolicy::WorkQueue,
+            num_replicas,
+            ..Default::default()
+        };
         let job_queues = SHELVES.map(|(_, name)| stream::Config {
             name: self.name(name),
             subjects: vec![self.subject(&format!("{name}.*"))],
@@ -188,18 +229,34 @@ impl Nats {
             subjects: vec![self.task_subject("*")],
             ..queue
         };
-        let job_queues =
-            futures_util::future::try_join_all(job_queues.map(|config| self.open_queue(config, JOB_LEASE))).await?;
+        let job_queues = futures_util::future::try_join_all(
+            job_queues.map(|config| self.open_queue(config, JOB_LEASE)),
+        )
+        .await?;
         let (task_queue, tasks) = self.open_queue(task_queue, TASK_LEASE).await?;
         let blobs = blobs::Blobs::open(context, self.name("blobs")).await?;
         room::set_cap(context, &blobs.stream, self.max_bytes).await?;
         self.catalog.refresh(&records).await?;
-        Ok(Streams { records, blobs, job_queues, task_queue, tasks })
+        Ok(Streams {
+            records,
+            blobs,
+            job_queues,
+            task_queue,
+            tasks,
+        })
     }
 
     /// Deliveries are not capped here: nodes count attempts, and end a hopeless one with a reason.
-    async fn open_queue(&self, config: stream::Config, ack_wait: Duration) -> Result<(stream::Stream, PullConsumer)> {
-        let stream = self.context.get_or_create_stream(config).await.map_err(unavailable)?;
+    async fn open_queue(
+        &self,
+        config: stream::Config,
+        ack_wait: Duration,
+    ) -> Result<(stream::Stream, PullConsumer)> {
+        let stream = self
+            .context
+            .get_or_create_stream(config)
+            .await
+            .map_err(unavailable)?;
         let config = pull::Config {
             durable_name: Some("nodes".to_owned()),
             ack_wait,
@@ -207,7 +264,10 @@ impl Nats {
             max_ack_pending: 8192,
             ..Default::default()
         };
-        let consumer = stream.get_or_create_consumer("nodes", config).await.map_err(unavailable)?;
+        let consumer = stream
+            .get_or_create_consumer("nodes", config)
+            .await
+            .map_err(unavailable)?;
         Ok((stream, consumer))
     }
 }

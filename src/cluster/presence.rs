@@ -33,7 +33,12 @@ struct State {
 
 impl Default for Presence {
     fn default() -> Self {
-        Self(Mutex::new(State { began: Instant::now(), heard: HashMap::new(), well: None, leased: HashMap::new() }))
+        Self(Mutex::new(State {
+            began: Instant::now(),
+            heard: HashMap::new(),
+            well: None,
+            leased: HashMap::new(),
+        }))
     }
 }
 
@@ -59,7 +64,10 @@ impl Presence {
 
     pub fn take(self: &Arc<Self>, id: String) -> InHand {
         *self.state().leased.entry(id.clone()).or_default() += 1;
-        InHand { id, presence: self.clone() }
+        InHand {
+            id,
+            presence: self.clone(),
+        }
     }
 
     pub fn is_in_hand(&self, id: &str) -> bool {
@@ -72,7 +80,10 @@ impl Presence {
 
     pub fn note_probe(&self, worked: bool) {
         let (mut state, now) = (self.state(), Instant::now());
-        let since = state.well.filter(|(_, last)| now - *last < PROBE_GAP).map_or(now, |(since, _)| since);
+        let since = state
+            .well
+            .filter(|(_, last)| now - *last < PROBE_GAP)
+            .map_or(now, |(since, _)| since);
         state.well = worked.then_some((since, now));
         state.heard.retain(|_, heard| now - *heard < JOB_LEASE);
     }
@@ -85,7 +96,9 @@ impl Presence {
     /// Whether a job's holder has been silent for a lease, though it could have been heard.
     pub fn is_silent(&self, id: &str) -> bool {
         let state = self.state();
-        state.well.is_some_and(|(since, last)| last - since >= SETTLED && last.elapsed() < PROBE_GAP)
+        state
+            .well
+            .is_some_and(|(since, last)| last - since >= SETTLED && last.elapsed() < PROBE_GAP)
             && state.heard.get(id).unwrap_or(&state.began).elapsed() >= JOB_LEASE
     }
 }
@@ -94,16 +107,22 @@ impl Nats {
     /// Passes other nodes' announcements to this node's watchers, and listens for holders.
     pub async fn listen(self: Arc<Self>, hub: Arc<Hub>) {
         let subscribe = |subject| self.client.subscribe(self.subject(subject));
-        let (Ok(announcements), Ok(heartbeats)) = (subscribe("announcements").await, subscribe("held").await) else {
+        let (Ok(announcements), Ok(heartbeats)) =
+            (subscribe("announcements").await, subscribe("held").await)
+        else {
             return;
         };
         let mut messages = futures_util::stream::select(announcements, heartbeats);
         while let Some(message) = messages.next().await {
             if message.subject.ends_with(".held") {
-                self.presence.hear(&String::from_utf8_lossy(&message.payload));
+                self.presence
+                    .hear(&String::from_utf8_lossy(&message.payload));
             } else if let Ok(record) = Record::decode(message.payload) {
                 // An older release's holder is heard only through its progress.
-                if !record.heartbeats && !record.stop_requested && record.job().state() == JobState::Running {
+                if !record.heartbeats
+                    && !record.stop_requested
+                    && record.job().state() == JobState::Running
+                {
                     self.presence.hear(&record.job().id);
                 }
                 hub.publish(record);
@@ -116,7 +135,13 @@ impl Nats {
         loop {
             tokio::time::sleep(HEARTBEAT / 2).await;
             self.is_ready().await;
-            if self.presence.state().heard.get(id).is_some_and(|&heard| heard > asked) {
+            if self
+                .presence
+                .state()
+                .heard
+                .get(id)
+                .is_some_and(|&heard| heard > asked)
+            {
                 return true;
             }
             // A node may have taken the job a moment ago.

@@ -20,18 +20,32 @@ impl Nats {
     }
 
     pub(super) async fn put_on_queue(&self, shelf: usize, id: &str) -> Result<()> {
-        let (queue, subject) = (&self.streams()?.job_queues[shelf].0, self.job_subject(shelf, id));
-        match self.context.publish(subject.clone(), id.to_owned().into()).await.map_err(unavailable)?.await {
+        let (queue, subject) = (
+            &self.streams()?.job_queues[shelf].0,
+            self.job_subject(shelf, id),
+        );
+        match self
+            .context
+            .publish(subject.clone(), id.to_owned().into())
+            .await
+            .map_err(unavailable)?
+            .await
+        {
             Ok(_) => Ok(()),
             // The stream refuses a second message for a job.
-            Err(error) => last_message(queue, &subject).await?.map(drop).ok_or_else(|| write_failure(error)),
+            Err(error) => last_message(queue, &subject)
+                .await?
+                .map(drop)
+                .ok_or_else(|| write_failure(error)),
         }
     }
 
     /// A purge would also make the consumer forget which other jobs are due again.
     pub(super) async fn take_off_queue(&self, shelf: usize, id: &str) -> Result<()> {
         let queue = &self.streams()?.job_queues[shelf].0;
-        let Some(message) = last_message(queue, &self.job_subject(shelf, id)).await? else { return Ok(()) };
+        let Some(message) = last_message(queue, &self.job_subject(shelf, id)).await? else {
+            return Ok(());
+        };
         // This fails if a node has just finished with it.
         let _ = queue.delete_message(message.sequence).await;
         Ok(())
@@ -40,13 +54,17 @@ impl Nats {
     /// Jobs that are new or handed back, or whose holder has died, for the time that `is_long` accepts.
     pub(super) async fn waiting(&self, is_long: fn(Instant) -> bool) -> Result<Vec<Arc<Record>>> {
         self.catalog.refresh(&self.streams()?.records).await?;
-        Ok(self.catalog.jobs(|record, seen| match record.job().state() {
-            JobState::Queued => is_long(seen),
-            JobState::Running => {
-                record.heartbeats && seen.elapsed() > PULL && self.presence.is_silent(&record.job().id)
-            }
-            _ => false,
-        }))
+        Ok(self
+            .catalog
+            .jobs(|record, seen| match record.job().state() {
+                JobState::Queued => is_long(seen),
+                JobState::Running => {
+                    record.heartbeats
+                        && seen.elapsed() > PULL
+                        && self.presence.is_silent(&record.job().id)
+                }
+                _ => false,
+            }))
     }
 
     /// Pulls from every queue at once. A job that comes second goes straight back.
@@ -80,15 +98,23 @@ impl Nats {
     pub(super) async fn next_job(&self) -> Result<Option<Delivery>> {
         let pulled = match self.pull_job().await {
             Ok(Some(message)) => {
-                let job = self.presence.take(String::from_utf8_lossy(&message.payload).into_owned());
-                return Ok(Some(Delivery { job, message: Some(message) }));
+                let job = self
+                    .presence
+                    .take(String::from_utf8_lossy(&message.payload).into_owned());
+                return Ok(Some(Delivery {
+                    job,
+                    message: Some(message),
+                }));
             }
             nothing => nothing,
         };
         let mut overdue = self.waiting(|seen| seen.elapsed() > JOB_LEASE).await?;
         overdue.retain(|record| !self.presence.is_in_hand(&record.job().id));
         match overdue.iter().min_by_key(|record| &record.folder) {
-            Some(record) => Ok(Some(Delivery { job: self.presence.take(record.job().id.clone()), message: None })),
+            Some(record) => Ok(Some(Delivery {
+                job: self.presence.take(record.job().id.clone()),
+                message: None,
+            })),
             None => pulled.map(|_| None),
         }
     }

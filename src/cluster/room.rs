@@ -13,18 +13,28 @@ const LEAST_FREE: u64 = 1 << 20;
 
 /// The last fifth is kept for the checkpoints and results of jobs that were acknowledged.
 pub(super) fn check(info: &Info, bytes: u64) -> Result<()> {
-    let (used, cap) = (info.state.bytes, u64::try_from(info.config.max_bytes).unwrap_or(0));
+    let (used, cap) = (
+        info.state.bytes,
+        u64::try_from(info.config.max_bytes).unwrap_or(0),
+    );
     let room = cap / 5 * 4;
     if cap > 0 && used + bytes > room {
-        return Err(full(&format!("the problem takes {bytes} bytes, and {used} of {room} are in use")));
+        return Err(full(&format!(
+            "the problem takes {bytes} bytes, and {used} of {room} are in use"
+        )));
     }
     Ok(())
 }
 
 /// False if NATS cannot reserve so much.
 async fn try_cap(context: &Context, info: &Info, cap: u64) -> Result<bool> {
-    let config = Config { max_bytes: i64::try_from(cap).unwrap_or(i64::MAX), ..info.config.clone() };
-    let Err(error) = context.update_stream(config).await else { return Ok(true) };
+    let config = Config {
+        max_bytes: i64::try_from(cap).unwrap_or(i64::MAX),
+        ..info.config.clone()
+    };
+    let Err(error) = context.update_stream(config).await else {
+        return Ok(true);
+    };
     match error.kind() {
         CreateStreamErrorKind::JetStream(cause) if is_out_of_room(cause.error_code()) => Ok(false),
         _ => Err(unavailable(error)),
@@ -52,10 +62,17 @@ pub(super) async fn set_cap(context: &Context, blobs: &Stream, wanted: Option<u6
         Some(cap) if u64::try_from(info.config.max_bytes) == Ok(cap) => {}
         // NATS would drop the oldest blobs to fit.
         Some(cap) if cap < info.state.bytes + LEAST_FREE => {
-            return refused(format!("jobs take {} bytes already; give at least 1 MiB more", info.state.bytes));
+            return refused(format!(
+                "jobs take {} bytes already; give at least 1 MiB more",
+                info.state.bytes
+            ));
         }
         Some(cap) if try_cap(context, info, cap).await? => {}
-        Some(cap) => return refused(format!("NATS cannot reserve {cap} bytes; give less, or give NATS more")),
+        Some(cap) => {
+            return refused(format!(
+                "NATS cannot reserve {cap} bytes; give less, or give NATS more"
+            ));
+        }
         None if info.config.max_bytes > 0 => {}
         None => {
             if let Err(error) = take_half(context, info).await {

@@ -27,56 +27,99 @@ pub(super) struct Round<'a> {
 impl<'a> Round<'a> {
     pub fn new(snapshot: &'a Snapshot, tasks: &'a [Task]) -> Self {
         let (outcomes, given_up) = (vec![None; tasks.len()], vec![false; tasks.len()]);
-        Self { snapshot, tasks, outcomes, given_up, line: None, excerpts: Vec::new(), partial: HashMap::new() }
+        Self {
+            snapshot,
+            tasks,
+            outcomes,
+            given_up,
+            line: None,
+            excerpts: Vec::new(),
+            partial: HashMap::new(),
+        }
     }
 
     /// Whether a worker may yet answer a task.
     pub fn is_open(&self) -> bool {
-        self.outcomes.iter().zip(&self.given_up).any(|(outcome, &given_up)| outcome.is_none() && !given_up)
+        self.outcomes
+            .iter()
+            .zip(&self.given_up)
+            .any(|(outcome, &given_up)| outcome.is_none() && !given_up)
     }
 
     pub fn line(&mut self) -> Bytes {
-        self.line.get_or_insert_with(|| pack(&self.snapshot.line).encode_to_vec().into()).clone()
+        self.line
+            .get_or_insert_with(|| pack(&self.snapshot.line).encode_to_vec().into())
+            .clone()
     }
 
     pub fn take(&mut self, answer: Answer) {
         let index = answer.index as usize;
-        let Some(None) = self.outcomes.get(index) else { return };
+        let Some(None) = self.outcomes.get(index) else {
+            return;
+        };
         let (key, task) = ((answer.index, answer.delivery), &self.tasks[index]);
         let mut ranks = self.partial.remove(&key).unwrap_or_default();
         let in_sequence = answer.offset == ranks.len() as u64;
         ranks.extend_from_slice(&answer.ranks);
         let fault = match () {
             () if answer.version != MESSAGE_VERSION => {
-                format!("it has message version {}, and this node speaks {MESSAGE_VERSION}", answer.version)
+                format!(
+                    "it has message version {}, and this node speaks {MESSAGE_VERSION}",
+                    answer.version
+                )
             }
             () if !answer.refusal.is_empty() => answer.refusal,
             () if in_sequence && !answer.last && ranks.len() < 4 * task.size() => {
                 return drop(self.partial.insert(key, ranks));
             }
-            () if in_sequence && let Some(outcome) = sound_outcome(&answer, &ranks, task, self.snapshot) => {
+            () if in_sequence
+                && let Some(outcome) = sound_outcome(&answer, &ranks, task, self.snapshot) =>
+            {
                 return self.outcomes[index] = Some(outcome);
             }
             () => "it is not a rearrangement of the task's objects".to_owned(),
         };
-        tracing::warn!(node = answer.node, fault, "a worker's answer is refused; running its task here");
+        tracing::warn!(
+            node = answer.node,
+            fault,
+            "a worker's answer is refused; running its task here"
+        );
         metrics::counter!("deconflict_answers_refused_total").increment(1);
         self.given_up[index] = true;
     }
 }
 
 /// `None` unless it is a rearrangement of the task's own objects that keeps to the pins and the hard rules.
-fn sound_outcome(answer: &Answer, ranks: &[u8], task: &Task, snapshot: &Snapshot) -> Option<Outcome> {
+fn sound_outcome(
+    answer: &Answer,
+    ranks: &[u8],
+    task: &Task,
+    snapshot: &Snapshot,
+) -> Option<Outcome> {
     const TAKEN: u32 = u32::MAX;
-    let (mut unplaced, mut objects) = (task.objects_in(&snapshot.line), unpack(&Packed::decode(ranks).ok()?)?);
+    let (mut unplaced, mut objects) = (
+        task.objects_in(&snapshot.line),
+        unpack(&Packed::decode(ranks).ok()?)?,
+    );
     for entry in &mut objects {
         *entry = std::mem::replace(unplaced.get_mut(*entry as usize)?, TAKEN);
     }
-    let score = Score { cost: answer.cost, levels: answer.levels.as_slice().try_into().ok()? };
-    let outcome = Outcome { objects, visits: answer.visits, score };
+    let score = Score {
+        cost: answer.cost,
+        levels: answer.levels.as_slice().try_into().ok()?,
+    };
+    let outcome = Outcome {
+        objects,
+        visits: answer.visits,
+        score,
+    };
     let each_once = outcome.objects.len() == unplaced.len() && !outcome.objects.contains(&TAKEN);
     let work_fits = !matches!(task.effort, Effort::Visits(visits) if visits != outcome.visits);
-    let is_score = score.levels.into_iter().chain([score.cost]).all(|value| value.is_finite() && value >= 0.0);
+    let is_score = score
+        .levels
+        .into_iter()
+        .chain([score.cost])
+        .all(|value| value.is_finite() && value >= 0.0);
     (each_once
         && work_fits
         && is_score
@@ -117,9 +160,20 @@ mod tests {
     fn only_the_first_sound_answer_is_merged() {
         let (snapshot, tasks) = round(20);
         let outcome = tasks[0].run(&snapshot, &|| false);
-        let ranked = Outcome { objects: tasks[0].ranks_of(&outcome.objects, &snapshot.line), ..outcome.clone() };
+        let ranked = Outcome {
+            objects: tasks[0].ranks_of(&outcome.objects, &snapshot.line),
+            ..outcome.clone()
+        };
         let answer_for = |outcome: &Outcome| {
-            answers_for(outcome, Answer { version: MESSAGE_VERSION, ..Answer::default() }).next().unwrap()
+            answers_for(
+                outcome,
+                Answer {
+                    version: MESSAGE_VERSION,
+                    ..Answer::default()
+                },
+            )
+            .next()
+            .unwrap()
         };
         let sound = answer_for(&ranked);
         let merged = |answers: &[Answer]| {
@@ -141,11 +195,22 @@ mod tests {
             spoil(&mut outcome);
             answer_for(&outcome)
         });
-        let garbled =
-            [Answer { version: 99, ..sound.clone() }, Answer { ranks: sound.ranks.slice(..9), ..sound.clone() }];
+        let garbled = [
+            Answer {
+                version: 99,
+                ..sound.clone()
+            },
+            Answer {
+                ranks: sound.ranks.slice(..9),
+                ..sound.clone()
+            },
+        ];
         for spoilt in spoilt.into_iter().chain(garbled) {
             assert_eq!(merged(std::slice::from_ref(&spoilt)), (None, true));
-            assert_eq!(merged(&[sound.clone(), sound.clone(), spoilt]), (Some(outcome.clone()), false));
+            assert_eq!(
+                merged(&[sound.clone(), sound.clone(), spoilt]),
+                (Some(outcome.clone()), false)
+            );
         }
         assert_eq!(merged(&[Answer { index: 99, ..sound }]), (None, false));
     }
@@ -154,6 +219,13 @@ mod tests {
     fn a_task_of_another_version_is_refused_by_name() {
         let task = round(20).1.remove(0);
         assert_eq!(task_of(&order_for(&task)), Ok(task.clone()));
-        assert!(task_of(&TaskOrder { version: 99, ..order_for(&task) }).unwrap_err().contains("message version 99"));
+        assert!(
+            task_of(&TaskOrder {
+                version: 99,
+                ..order_for(&task)
+            })
+            .unwrap_err()
+            .contains("message version 99")
+        );
     }
 }

@@ -7,7 +7,9 @@ use async_nats::jetstream::message::StreamMessage;
 use async_trait::async_trait;
 use prost::Message;
 
-use super::requests::{check_leader, is_conflict, last_message, purge_through, unavailable, write_failure};
+use super::requests::{
+    check_leader, is_conflict, last_message, purge_through, unavailable, write_failure,
+};
 use super::{Nats, SHELVES, Streams, room};
 use crate::jobs::store::{Lease, Store, Stored};
 use crate::jobs::{Error, Result};
@@ -22,14 +24,20 @@ impl Streams {
     async fn entry(&self, id: &str) -> Result<Option<(usize, StreamMessage)>> {
         let entry = last_message(&self.records.stream, &self.record_subject("*", id)).await?;
         let shelf = |entry: &StreamMessage| {
-            SHELVES.iter().position(|(key, _)| entry.subject.as_str() == self.record_subject(key, id))
+            SHELVES
+                .iter()
+                .position(|(key, _)| entry.subject.as_str() == self.record_subject(key, id))
         };
         Ok(entry.and_then(|entry| Some((shelf(&entry)?, entry))))
     }
 
     /// False if the key was not at `revision`.
     async fn swap(&self, shelf: usize, id: &str, value: Vec<u8>, revision: u64) -> Result<bool> {
-        match self.records.update(format!("{}.{id}", SHELVES[shelf].0), value.into(), revision).await {
+        match self
+            .records
+            .update(format!("{}.{id}", SHELVES[shelf].0), value.into(), revision)
+            .await
+        {
             Ok(_) => Ok(true),
             Err(error) if is_conflict(&error) => Ok(false),
             Err(error) => Err(write_failure(error)),
@@ -41,7 +49,10 @@ impl Nats {
     /// Holders and watchers repeat themselves, so a lost message is only a delay.
     async fn broadcast(&self, subject: &str, payload: Vec<u8>) {
         if self.check_connected().is_ok() {
-            let _ = self.client.publish(self.subject(subject), payload.into()).await;
+            let _ = self
+                .client
+                .publish(self.subject(subject), payload.into())
+                .await;
         }
     }
 }
@@ -49,10 +60,18 @@ impl Nats {
 #[async_trait]
 impl Store for Nats {
     async fn read(&self, id: &str) -> Result<Option<Stored>> {
-        let entry = self.streams()?.entry(id).await?.map(|entry| entry.1).filter(|entry| !entry.payload.is_empty());
+        let entry = self
+            .streams()?
+            .entry(id)
+            .await?
+            .map(|entry| entry.1)
+            .filter(|entry| !entry.payload.is_empty());
         entry
             .map(|entry| {
-                Ok(Stored { record: Record::decode(entry.payload).map_err(Error::damaged)?, revision: entry.sequence })
+                Ok(Stored {
+                    record: Record::decode(entry.payload).map_err(Error::damaged)?,
+                    revision: entry.sequence,
+                })
             })
             .transpose()
     }
@@ -63,28 +82,40 @@ impl Store for Nats {
     }
 
     async fn write(&self, record: &Record, revision: Option<u64>) -> Result<bool> {
-        let (streams, id, shelf) = (self.streams()?, &record.job().id, record.format() as usize - 1);
+        let (streams, id, shelf) = (
+            self.streams()?,
+            &record.job().id,
+            record.format() as usize - 1,
+        );
         let revision = match revision {
             Some(revision) => revision,
             None => match streams.entry(id).await? {
                 Some((_, entry)) if !entry.payload.is_empty() => return Ok(false),
                 Some((same, marker)) if same == shelf => marker.sequence,
                 // A marker on another shelf may hide one on this.
-                Some(_) => last_message(&streams.records.stream, &streams.record_subject(SHELVES[shelf].0, id))
-                    .await?
-                    .filter(|marker| marker.payload.is_empty())
-                    .map_or(0, |marker| marker.sequence),
+                Some(_) => last_message(
+                    &streams.records.stream,
+                    &streams.record_subject(SHELVES[shelf].0, id),
+                )
+                .await?
+                .filter(|marker| marker.payload.is_empty())
+                .map_or(0, |marker| marker.sequence),
                 None => 0,
             },
         };
-        streams.swap(shelf, id, record.encode_to_vec(), revision).await
+        streams
+            .swap(shelf, id, record.encode_to_vec(), revision)
+            .await
     }
 
     async fn remove(&self, stored: &Stored) -> Result<bool> {
         let (streams, record) = (self.streams()?, &stored.record);
         let (id, shelf) = (&record.job().id, record.format() as usize - 1);
-        let purge =
-            purge_through(&streams.records.stream, streams.record_subject(SHELVES[shelf].0, id), stored.revision);
+        let purge = purge_through(
+            &streams.records.stream,
+            streams.record_subject(SHELVES[shelf].0, id),
+            stored.revision,
+        );
         // The write of an earlier try may still be on its way, and would bring the job back.
         let removed = match record.has_request_id() {
             true => match streams.swap(shelf, id, Vec::new(), stored.revision).await {
@@ -106,7 +137,16 @@ impl Store for Nats {
     }
 
     async fn check_room(&self, bytes: u64) -> Result<()> {
-        room::check(&self.streams()?.blobs.stream.get_info().await.map_err(unavailable)?, bytes)
+        room::check(
+            &self
+                .streams()?
+                .blobs
+                .stream
+                .get_info()
+                .await
+                .map_err(unavailable)?,
+            bytes,
+        )
     }
 
     async fn put_blob(&self, name: &str, bytes: Vec<u8>) -> Result<()> {
@@ -126,7 +166,8 @@ impl Store for Nats {
     }
 
     async fn enqueue(&self, record: &Record) -> Result<()> {
-        self.put_on_queue(record.format() as usize - 1, &record.job().id).await
+        self.put_on_queue(record.format() as usize - 1, &record.job().id)
+            .await
     }
 
     async fn queued(&self) -> Result<u64> {
@@ -134,11 +175,15 @@ impl Store for Nats {
     }
 
     async fn claim(&self) -> Result<Option<Box<dyn Lease>>> {
-        Ok(self.next_job().await?.map(|delivery| Box::new(delivery) as _))
+        Ok(self
+            .next_job()
+            .await?
+            .map(|delivery| Box::new(delivery) as _))
     }
 
     async fn announce(&self, record: &Record) {
-        self.broadcast("announcements", record.encode_to_vec()).await;
+        self.broadcast("announcements", record.encode_to_vec())
+            .await;
     }
 
     async fn heartbeat(&self, id: &str) {
@@ -158,9 +203,16 @@ impl Store for Nats {
 
     async fn tidy(&self, abandoned: Duration) -> Result<()> {
         let Streams { records, blobs, .. } = self.streams()?;
-        let before = SystemTime::now().checked_sub(abandoned).unwrap_or(SystemTime::UNIX_EPOCH);
+        let before = SystemTime::now()
+            .checked_sub(abandoned)
+            .unwrap_or(SystemTime::UNIX_EPOCH);
         for (key, revision) in self.catalog.markers_before(before) {
-            purge_through(&records.stream, format!("{}{key}", records.prefix), revision).await?;
+            purge_through(
+                &records.stream,
+                format!("{}{key}", records.prefix),
+                revision,
+            )
+            .await?;
         }
         blobs.remove_loose_chunks(abandoned).await
     }

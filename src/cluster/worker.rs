@@ -86,7 +86,12 @@ impl Nats {
 
     async fn handle(&self, message: jetstream::Message, stop: &CancellationToken) {
         let order = TaskOrder::decode(message.payload.clone()).unwrap_or_default();
-        let span = tracing::info_span!("task", node = self.node, round = order.round, index = order.index);
+        let span = tracing::info_span!(
+            "task",
+            node = self.node,
+            round = order.round,
+            index = order.index
+        );
         let delivery = message.info().map_or(1, |info| info.delivered);
         let renew = async {
             loop {
@@ -95,7 +100,11 @@ impl Nats {
             }
         };
         let ended = async {
-            match self.client.subscribe(self.subject(&format!("ended.{}", order.session))).await {
+            match self
+                .client
+                .subscribe(self.subject(&format!("ended.{}", order.session)))
+                .await
+            {
                 Ok(mut ended) => drop(ended.next().await),
                 Err(_) => std::future::pending().await,
             }
@@ -128,7 +137,9 @@ impl Nats {
             ..Answer::default()
         };
         let outcome = if delivery > MAX_DELIVERIES {
-            Err(Setback::Refused(format!("the task was delivered {delivery} times")))
+            Err(Setback::Refused(format!(
+                "the task was delivered {delivery} times"
+            )))
         } else {
             self.compute(order).await
         };
@@ -142,7 +153,16 @@ impl Nats {
             Err(Setback::Refused(refusal)) => {
                 tracing::warn!(refusal, "refusing a task");
                 // The task ends here even if the coordinator does not hear of it.
-                let _ = self.ask(order, "answer", Answer { refusal, ..envelope }).await;
+                let _ = self
+                    .ask(
+                        order,
+                        "answer",
+                        Answer {
+                            refusal,
+                            ..envelope
+                        },
+                    )
+                    .await;
                 Err(Setback::Obsolete)
             }
             Err(setback) => Err(setback),
@@ -153,29 +173,50 @@ impl Nats {
     async fn compute(&self, order: &TaskOrder) -> Result<Outcome, Setback> {
         let task = task_of(order).map_err(Setback::Refused)?;
         if order.problem.is_empty() {
-            let bytes = self.fetch(order, Some(order.round), Some(order.index)).await?;
+            let bytes = self
+                .fetch(order, Some(order.round), Some(order.index))
+                .await?;
             return until_dropped(move |halted| {
-                let excerpt = excerpts::decode(&bytes, &task).ok_or_else(|| unsuitable("the excerpt", "task"))?;
+                let excerpt = excerpts::decode(&bytes, &task)
+                    .ok_or_else(|| unsuitable("the excerpt", "task"))?;
                 Ok(task.run_on(excerpt, halted))
             })
             .await;
         }
         let entry = self.cache.snapshot(&order.session, order.round);
-        let snapshot = entry.get_or_try_init(|| self.load_snapshot(order, task.method)).await?.clone();
+        let snapshot = entry
+            .get_or_try_init(|| self.load_snapshot(order, task.method))
+            .await?
+            .clone();
         until_dropped(move |halted| {
             let outcome = task.run(&snapshot, halted);
-            Ok(Outcome { objects: task.ranks_of(&outcome.objects, &snapshot.line), ..outcome })
+            Ok(Outcome {
+                objects: task.ranks_of(&outcome.objects, &snapshot.line),
+                ..outcome
+            })
         })
         .await
     }
 
-    async fn load_snapshot(&self, order: &TaskOrder, method: Method) -> Result<Arc<Snapshot>, Setback> {
+    async fn load_snapshot(
+        &self,
+        order: &TaskOrder,
+        method: Method,
+    ) -> Result<Arc<Snapshot>, Setback> {
         // The line comes first, since asking for it tells whether the round is still on.
         let line = self.fetch(order, Some(order.round), None).await?;
         let began = Instant::now();
-        self.cache.landscapes.retain(|(problem, gaps)| *problem != order.problem || *gaps == order.open_gaps);
-        let entry = self.cache.landscapes.entry((order.problem.clone(), order.open_gaps.clone()));
-        let landscape = entry.get_or_try_init(|| self.load_landscape(order)).await?.clone();
+        self.cache
+            .landscapes
+            .retain(|(problem, gaps)| *problem != order.problem || *gaps == order.open_gaps);
+        let entry = self
+            .cache
+            .landscapes
+            .entry((order.problem.clone(), order.open_gaps.clone()));
+        let landscape = entry
+            .get_or_try_init(|| self.load_landscape(order))
+            .await?
+            .clone();
         let snapshot = blocking(move || {
             (Packed::decode(&line[..]).ok().as_ref().and_then(unpack))
                 .filter(|line| landscape.problem.is_line(line))
@@ -189,11 +230,16 @@ impl Nats {
     }
 
     async fn load_landscape(&self, order: &TaskOrder) -> Result<Arc<Landscape>, Setback> {
-        let (bytes, digest, gaps) =
-            (self.fetch(order, None, None).await?, order.problem.clone(), order.open_gaps.clone());
+        let (bytes, digest, gaps) = (
+            self.fetch(order, None, None).await?,
+            order.problem.clone(),
+            order.open_gaps.clone(),
+        );
         let landscape = blocking(move || {
             if Sha256::digest(&bytes)[..] != digest {
-                return Err(Error::Internal("the problem does not match its hash".to_owned()));
+                return Err(Error::Internal(
+                    "the problem does not match its hash".to_owned(),
+                ));
             }
             let spec = Upload::decode(&bytes)?.spec;
             drop(bytes);
@@ -207,10 +253,25 @@ impl Nats {
         Ok(landscape.await?)
     }
 
-    async fn fetch(&self, order: &TaskOrder, round: Option<u64>, index: Option<u32>) -> Result<Vec<u8>, Setback> {
+    async fn fetch(
+        &self,
+        order: &TaskOrder,
+        round: Option<u64>,
+        index: Option<u32>,
+    ) -> Result<Vec<u8>, Setback> {
         let mut bytes = Vec::new();
         loop {
-            let reply = self.ask(order, "fetch", Fetch { round, index, offset: bytes.len() as u64 }).await?;
+            let reply = self
+                .ask(
+                    order,
+                    "fetch",
+                    Fetch {
+                        round,
+                        index,
+                        offset: bytes.len() as u64,
+                    },
+                )
+                .await?;
             let part = Fetched::decode(reply)
                 .ok()
                 .filter(|part| !part.stale && !part.data.is_empty())
@@ -222,10 +283,18 @@ impl Nats {
         }
     }
 
-    async fn ask(&self, order: &TaskOrder, verb: &str, request: impl Message) -> Result<Bytes, Setback> {
+    async fn ask(
+        &self,
+        order: &TaskOrder,
+        verb: &str,
+        request: impl Message,
+    ) -> Result<Bytes, Setback> {
         match self
             .client
-            .request(self.subject(&format!("session.{}.{verb}", order.session)), request.encode_to_vec().into())
+            .request(
+                self.subject(&format!("session.{}.{verb}", order.session)),
+                request.encode_to_vec().into(),
+            )
             .await
         {
             Ok(reply) => Ok(reply.payload),

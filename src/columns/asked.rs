@@ -120,7 +120,10 @@ pub(crate) struct Asked {
 impl Asked {
     /// The columns that have a gap or a cap.
     pub(super) fn ruled_columns(&self) -> impl Iterator<Item = &str> {
-        self.min_gap.iter().map(|gap| gap.0.as_str()).chain(self.at_most.iter().map(|cap| cap.0.as_str()))
+        self.min_gap
+            .iter()
+            .map(|gap| gap.0.as_str())
+            .chain(self.at_most.iter().map(|cap| cap.0.as_str()))
     }
 
     /// The columns whose values are compared.
@@ -144,15 +147,38 @@ impl Asked {
 
     /// The columns that hold lengths or times.
     pub fn timed_columns(&self) -> impl Iterator<Item = &str> {
-        let gaps = self.min_gap.iter().filter_map(|gap| if let GapAsked::Own(own) = &gap.1 { Some(own) } else { None });
-        let caps = self.at_most.iter().filter_map(|cap| if let CapAsked::Own(own) = &cap.1 { Some(own) } else { None });
-        gaps.chain(caps).chain(&self.earliest).chain(&self.latest).chain(&self.duration).map(String::as_str)
+        let gaps = self.min_gap.iter().filter_map(|gap| {
+            if let GapAsked::Own(own) = &gap.1 {
+                Some(own)
+            } else {
+                None
+            }
+        });
+        let caps = self.at_most.iter().filter_map(|cap| {
+            if let CapAsked::Own(own) = &cap.1 {
+                Some(own)
+            } else {
+                None
+            }
+        });
+        gaps.chain(caps)
+            .chain(&self.earliest)
+            .chain(&self.latest)
+            .chain(&self.duration)
+            .map(String::as_str)
     }
 
     /// All the columns that are used.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
-        let others = self.after.iter().chain(&self.value).chain(&self.in_break).chain(&self.fixed_break);
-        self.attribute_columns().chain(self.timed_columns()).chain(others.map(String::as_str))
+        let others = self
+            .after
+            .iter()
+            .chain(&self.value)
+            .chain(&self.in_break)
+            .chain(&self.fixed_break);
+        self.attribute_columns()
+            .chain(self.timed_columns())
+            .chain(others.map(String::as_str))
     }
 
     pub fn derived(&self) -> impl Iterator<Item = &Derived> + Clone {
@@ -161,13 +187,25 @@ impl Asked {
 
     /// Whether it says anything that only a table can answer.
     pub fn needs_columns(&self) -> bool {
-        let counts = [self.split.len(), self.blank.len(), self.priority.len(), self.unit.len(), self.derived().count()];
-        self.columns().next().is_some() || counts != [0; 5] || self.page.is_some() || self.begin.is_some()
+        let counts = [
+            self.split.len(),
+            self.blank.len(),
+            self.priority.len(),
+            self.unit.len(),
+            self.derived().count(),
+        ];
+        self.columns().next().is_some()
+            || counts != [0; 5]
+            || self.page.is_some()
+            || self.begin.is_some()
     }
 
     /// The rules that a graph can have too.
     pub fn rules_without_columns(&self) -> impl Iterator<Item = Rule> {
-        self.pair_gap.map(|gap| Rule::PairGap { gap }).into_iter().chain(self.max_move.map(Rule::MaxMove))
+        self.pair_gap
+            .map(|gap| Rule::PairGap { gap })
+            .into_iter()
+            .chain(self.max_move.map(Rule::MaxMove))
     }
 }
 
@@ -178,22 +216,35 @@ fn column(text: &str) -> Parsed<String> {
 }
 
 fn penalty(text: &str) -> Parsed<(String, f64)> {
-    let Some((name, number)) = text.rsplit_once('=') else { return Ok((column(text)?, 1.0)) };
-    let penalty = number
-        .trim()
-        .parse()
-        .map_err(|_| format!("{number:?} is not a number; write COL=PENALTY, such as artist=2.5"))?;
+    let Some((name, number)) = text.rsplit_once('=') else {
+        return Ok((column(text)?, 1.0));
+    };
+    let penalty = number.trim().parse().map_err(|_| {
+        format!("{number:?} is not a number; write COL=PENALTY, such as artist=2.5")
+    })?;
     crate::model::check_penalty(penalty).map(|()| (name.trim().to_owned(), penalty))
 }
 
 /// Splits at the last `=`, or at one that an `@` follows.
-fn column_and<T>(text: &str, form: &str, parse: impl FnOnce(&str) -> Parsed<T>) -> Parsed<(String, T)> {
-    let at = text.find("=@").or_else(|| text.rfind('=')).ok_or_else(|| format!("write {form}"))?;
-    Ok((column(&text[..at])?, parse(text[at + 1..].trim()).map_err(|reason| format!("{reason}; write {form}"))?))
+fn column_and<T>(
+    text: &str,
+    form: &str,
+    parse: impl FnOnce(&str) -> Parsed<T>,
+) -> Parsed<(String, T)> {
+    let at = text
+        .find("=@")
+        .or_else(|| text.rfind('='))
+        .ok_or_else(|| format!("write {form}"))?;
+    Ok((
+        column(&text[..at])?,
+        parse(text[at + 1..].trim()).map_err(|reason| format!("{reason}; write {form}"))?,
+    ))
 }
 
 fn gap(text: &str) -> Parsed<Span> {
-    match time::amount(text, |number| number.parse().map_err(|_| String::new())).and_then(Amount::span) {
+    match time::amount(text, |number| number.parse().map_err(|_| String::new()))
+        .and_then(Amount::span)
+    {
         Ok(Span::Positions(0)) => Err("a gap is a whole number from 1, or a time".to_owned()),
         other => other,
     }
@@ -213,7 +264,9 @@ fn gap_asked(text: &str) -> Parsed<(String, GapAsked)> {
 
 /// `2/5`, `3/3h`, `1/page` or `1/break`. `window` reads all but the last two.
 pub(super) fn cap(text: &str, window: impl FnOnce(&str) -> Parsed<Span>) -> Parsed<(u32, Span)> {
-    let (most, within) = text.split_once('/').ok_or_else(|| format!("{text:?} is not a cap such as 2/5"))?;
+    let (most, within) = text
+        .split_once('/')
+        .ok_or_else(|| format!("{text:?} is not a cap such as 2/5"))?;
     let most = most.trim().parse().ok().filter(|&most| most > 0);
     let within = match within.trim().to_ascii_lowercase().as_str() {
         "page" => Span::Page,
@@ -221,24 +274,34 @@ pub(super) fn cap(text: &str, window: impl FnOnce(&str) -> Parsed<Span>) -> Pars
         "hour" | "day" => window(&format!("1 {within}"))?,
         _ => window(within.trim())?,
     };
-    if matches!(within, Span::Positions(0) | Span::Time(std::time::Duration::ZERO)) {
+    if matches!(
+        within,
+        Span::Positions(0) | Span::Time(std::time::Duration::ZERO)
+    ) {
         return Err(format!("{text:?} has an empty window"));
     }
-    Ok((most.ok_or_else(|| format!("{text:?} does not begin with a whole number from 1"))?, within))
+    Ok((
+        most.ok_or_else(|| format!("{text:?} does not begin with a whole number from 1"))?,
+        within,
+    ))
 }
 
 fn cap_asked(text: &str) -> Parsed<(String, CapAsked)> {
-    column_and(text, "COL=K/W such as genre=2/5, or COL=K/3h, COL=K/page, COL=K/break or COL=@CAPS", |cap_text| {
-        match cap_text.strip_prefix('@') {
+    column_and(
+        text,
+        "COL=K/W such as genre=2/5, or COL=K/3h, COL=K/page, COL=K/break or COL=@CAPS",
+        |cap_text| match cap_text.strip_prefix('@') {
             Some(own) => column(own).map(CapAsked::Own),
             None => cap(cap_text, gap).map(|(most, within)| CapAsked::All(most, within)),
-        }
-    })
+        },
+    )
 }
 
 fn priority(text: &str) -> Parsed<(String, i32)> {
     column_and(text, "COL=N, such as artist=1", |number| {
-        number.parse().map_err(|_| format!("{number:?} is not a whole number"))
+        number
+            .parse()
+            .map_err(|_| format!("{number:?} is not a whole number"))
     })
 }
 
@@ -261,11 +324,20 @@ fn column_and_text(text: &str) -> Parsed<(String, String)> {
 
 fn combined(text: &str, recipe: Recipe) -> Parsed<Derived> {
     let (name, sources) = column_and_text(text)?;
-    let sources: Vec<String> = sources.split('+').map(|source| source.trim().to_owned()).collect();
+    let sources: Vec<String> = sources
+        .split('+')
+        .map(|source| source.trim().to_owned())
+        .collect();
     if name.is_empty() || sources.len() < 2 || sources.contains(&String::new()) {
-        return Err("write NAME=COL+COL with two columns or more, such as teams=home+away".to_owned());
+        return Err(
+            "write NAME=COL+COL with two columns or more, such as teams=home+away".to_owned(),
+        );
     }
-    Ok(Derived { name, sources, recipe })
+    Ok(Derived {
+        name,
+        sources,
+        recipe,
+    })
 }
 
 fn pool(text: &str) -> Parsed<Derived> {
@@ -278,19 +350,30 @@ fn join(text: &str) -> Parsed<Derived> {
 
 fn extract(text: &str) -> Parsed<Derived> {
     let (name, rest) = column_and_text(text)?;
-    let (source, pattern) = rest.split_once(':').ok_or("write NAME=COL:REGEX, such as 'domain=email:@(.*)'")?;
-    Ok(Derived { name, sources: vec![column(source)?], recipe: Recipe::extracting(pattern)? })
+    let (source, pattern) = rest
+        .split_once(':')
+        .ok_or("write NAME=COL:REGEX, such as 'domain=email:@(.*)'")?;
+    Ok(Derived {
+        name,
+        sources: vec![column(source)?],
+        recipe: Recipe::extracting(pattern)?,
+    })
 }
 
 impl Recipe {
     pub fn extracting(pattern: &str) -> Parsed<Self> {
         // A pattern may come from a caller, and its size bounds the time that each cell takes.
-        let regex = regex::RegexBuilder::new(pattern).size_limit(1 << 20).build();
+        let regex = regex::RegexBuilder::new(pattern)
+            .size_limit(1 << 20)
+            .build();
         regex.map(Self::Extract).map_err(|error| {
             let text = error.to_string();
             format!(
                 "the regular expression is not valid: {}",
-                text.lines().last().unwrap_or("").trim_start_matches("error: ")
+                text.lines()
+                    .last()
+                    .unwrap_or("")
+                    .trim_start_matches("error: ")
             )
         })
     }

@@ -34,28 +34,54 @@ pub(super) struct Calendar {
 impl Calendar {
     /// The first day is that of `begin`, or else of the first break, or else of the earliest window.
     pub fn new(begin: Option<Moment>, breaks: &[BreakAsked], windows: &[Moment]) -> Self {
-        let starts = || begin.into_iter().chain(breaks.iter().map(|each| each.start));
-        let dated = || starts().chain(windows.iter().copied()).filter(|moment| moment.day.is_some());
-        let first_day =
-            starts().filter_map(|moment| moment.day).min().or_else(|| dated().filter_map(|moment| moment.day).min());
+        let starts = || {
+            begin
+                .into_iter()
+                .chain(breaks.iter().map(|each| each.start))
+        };
+        let dated = || {
+            starts()
+                .chain(windows.iter().copied())
+                .filter(|moment| moment.day.is_some())
+        };
+        let first_day = starts()
+            .filter_map(|moment| moment.day)
+            .min()
+            .or_else(|| dated().filter_map(|moment| moment.day).min());
         let first_day = begin.and_then(|begin| begin.day).or(first_day);
-        let offset = dated().find(|moment| moment.time.is_some()).and_then(|moment| moment.offset);
-        Self { begin, first_day, offset, is_long: dated().any(|moment| moment.day != first_day) }
+        let offset = dated()
+            .find(|moment| moment.time.is_some())
+            .and_then(|moment| moment.offset);
+        Self {
+            begin,
+            first_day,
+            offset,
+            is_long: dated().any(|moment| moment.day != first_day),
+        }
     }
 
     /// Negative before the first day.
     pub fn place(&self, moment: Moment) -> std::result::Result<i64, String> {
         let shift = match (moment.day, moment.offset, self.offset) {
             (None, ..) if self.is_long => {
-                return Err("this time has no date, and others fall on several days; add its date".to_owned());
+                return Err(
+                    "this time has no date, and others fall on several days; add its date"
+                        .to_owned(),
+                );
             }
             (_, Some(own), Some(shown)) => shown - own,
             (Some(_), Some(_), None) | (Some(_), None, Some(_)) if moment.time.is_some() => {
-                return Err("some times have an offset from UTC and some have none; write all alike".to_owned());
+                return Err(
+                    "some times have an offset from UTC and some have none; write all alike"
+                        .to_owned(),
+                );
             }
             _ => 0,
         };
-        let days = moment.day.zip(self.first_day).map_or(0, |(day, first)| i64::from(day - first));
+        let days = moment
+            .day
+            .zip(self.first_day)
+            .map_or(0, |(day, first)| i64::from(day - first));
         let time = days * DAY + moment.time.unwrap_or(0) + shift;
         check_time(duration(time)).map(|()| time)
     }
@@ -65,24 +91,47 @@ impl Calendar {
     }
 
     pub fn fill(self, spec: &mut Spec, breaks: &[BreakAsked]) -> Result<()> {
-        let begin = self
-            .begin
-            .map(|begin| self.place(Moment { day: begin.day.or(self.first_day), offset: self.offset, ..begin }));
-        spec.begin = duration(begin.transpose().map_err(|message| InputError::new("begin", message))?.unwrap_or(0));
+        let begin = self.begin.map(|begin| {
+            self.place(Moment {
+                day: begin.day.or(self.first_day),
+                offset: self.offset,
+                ..begin
+            })
+        });
+        spec.begin = duration(
+            begin
+                .transpose()
+                .map_err(|message| InputError::new("begin", message))?
+                .unwrap_or(0),
+        );
         spec.first_day = self.first_day;
         for each in breaks {
             let fault = |message: String| InputError::new(&each.place, message);
             let start = self.place(each.start).map_err(fault)?;
             if start < milliseconds(spec.begin) {
-                return Err(fault(format!("this break starts at {}, before the log begins", self.text(start))));
+                return Err(fault(format!(
+                    "this break starts at {}, before the log begins",
+                    self.text(start)
+                )));
             } else if milliseconds(each.length) == 0 {
-                return Err(fault("this break lasts no time; give it a length above zero, or remove it".to_owned()));
+                return Err(fault(
+                    "this break lasts no time; give it a length above zero, or remove it"
+                        .to_owned(),
+                ));
             }
-            spec.breaks.push(Break { max: each.max, ..Break::new(duration(start), each.length) });
+            spec.breaks.push(Break {
+                max: each.max,
+                ..Break::new(duration(start), each.length)
+            });
         }
-        let Some([a, b]) = overlapping(&spec.breaks) else { return Ok(()) };
-        let [start, end] = [spec.breaks[b].start, spec.breaks[a].start + spec.breaks[a].length]
-            .map(|time| self.text(milliseconds(time)));
+        let Some([a, b]) = overlapping(&spec.breaks) else {
+            return Ok(());
+        };
+        let [start, end] = [
+            spec.breaks[b].start,
+            spec.breaks[a].start + spec.breaks[a].length,
+        ]
+        .map(|time| self.text(milliseconds(time)));
         let message = format!(
             "this break starts at {start}, and the one at {} lasts until {end}; move or shorten one",
             breaks[a].place
@@ -103,13 +152,24 @@ pub(crate) struct BreakNames {
 
 impl BreakNames {
     pub(super) fn new(breaks: &[BreakAsked], calendar: &Calendar) -> Result<Self> {
-        let (mut all, has_ids) =
-            (Self { calendar: calendar.clone(), ..Self::default() }, breaks.iter().any(|each| !each.id.is_empty()));
+        let (mut all, has_ids) = (
+            Self {
+                calendar: calendar.clone(),
+                ..Self::default()
+            },
+            breaks.iter().any(|each| !each.id.is_empty()),
+        );
         for (number, each) in (0..).zip(breaks) {
             let fault = |message: String| InputError::new(&each.place, message);
-            let name = if has_ids { each.id.clone() } else { (number + 1).to_string() };
+            let name = if has_ids {
+                each.id.clone()
+            } else {
+                (number + 1).to_string()
+            };
             if name.is_empty() {
-                return Err(fault("this break has no id, and others have; give it one".to_owned()));
+                return Err(fault(
+                    "this break has no id, and others have; give it one".to_owned(),
+                ));
             } else if let Some(first) = all.numbers.insert(fold(&name), number) {
                 return Err(fault(format!(
                     "the id {name:?} is also that of the break at {}; make ids differ",
@@ -117,7 +177,8 @@ impl BreakNames {
                 )));
             }
             let start = calendar.place(each.start).map_err(fault)?;
-            all.times.push((start, start + milliseconds(each.length), number));
+            all.times
+                .push((start, start + milliseconds(each.length), number));
             all.names.push(name);
         }
         all.times.sort_unstable();

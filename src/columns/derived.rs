@@ -23,13 +23,18 @@ impl Asked {
         names: impl Iterator<Item = &'a str>,
         is_same: &dyn Fn(&str, &str) -> bool,
     ) -> Vec<&'a str> {
-        let (mut pending, mut own): (Vec<(&str, u32)>, _) = (names.map(|name| (name, 0)).collect(), Vec::new());
+        let (mut pending, mut own): (Vec<(&str, u32)>, _) =
+            (names.map(|name| (name, 0)).collect(), Vec::new());
         pending.reverse();
         while let Some((name, open)) = pending.pop() {
             match self.recipe_for(name, open, is_same) {
-                Some((derived, open)) => {
-                    pending.extend(derived.sources.iter().rev().map(|source| (source.as_str(), open)))
-                }
+                Some((derived, open)) => pending.extend(
+                    derived
+                        .sources
+                        .iter()
+                        .rev()
+                        .map(|source| (source.as_str(), open)),
+                ),
                 None if own.contains(&name) => {}
                 None => own.push(name),
             }
@@ -38,16 +43,30 @@ impl Asked {
     }
 
     /// How `name` is made, passing over the columns in the set `open`, which are being made of it.
-    fn recipe_for(&self, name: &str, open: u32, is_same: &dyn Fn(&str, &str) -> bool) -> Option<(&Derived, u32)> {
-        let mut unopened = (0..MAX_DERIVED).zip(self.derived()).filter(|(index, _)| open & 1 << index == 0);
-        unopened.find(|(_, derived)| is_same(&derived.name, name)).map(|(index, derived)| (derived, open | 1 << index))
+    fn recipe_for(
+        &self,
+        name: &str,
+        open: u32,
+        is_same: &dyn Fn(&str, &str) -> bool,
+    ) -> Option<(&Derived, u32)> {
+        let mut unopened = (0..MAX_DERIVED)
+            .zip(self.derived())
+            .filter(|(index, _)| open & 1 << index == 0);
+        unopened
+            .find(|(_, derived)| is_same(&derived.name, name))
+            .map(|(index, derived)| (derived, open | 1 << index))
     }
 }
 
 impl<'a> Columns<'a> {
     pub fn new(cells: &'a dyn Cells, asked: &'a Asked) -> Result<Self> {
         let columns = Self { cells, asked };
-        let sources = || asked.derived().flat_map(|derived| &derived.sources).map(String::as_str);
+        let sources = || {
+            asked
+                .derived()
+                .flat_map(|derived| &derived.sources)
+                .map(String::as_str)
+        };
         for (index, derived) in asked.derived().enumerate() {
             let flag = match derived.recipe {
                 Recipe::Pool => "pool",
@@ -55,18 +74,35 @@ impl<'a> Columns<'a> {
                 Recipe::Extract(_) => "extract",
             };
             if index >= MAX_DERIVED || derived.sources.len() > MAX_DERIVED * 8 {
-                let message = format!("make at most {MAX_DERIVED} columns, each of at most {} others", MAX_DERIVED * 8);
+                let message = format!(
+                    "make at most {MAX_DERIVED} columns, each of at most {} others",
+                    MAX_DERIVED * 8
+                );
                 return Err(InputError::new(cells.field(flag), message));
-            } else if asked.derived().take(index).any(|earlier| columns.is_same(&earlier.name, &derived.name)) {
+            } else if asked
+                .derived()
+                .take(index)
+                .any(|earlier| columns.is_same(&earlier.name, &derived.name))
+            {
                 return Err(columns.given_twice(flag, &derived.name));
-            } else if !asked.columns().chain(sources()).any(|used| columns.is_same(used, &derived.name)) {
+            } else if !asked
+                .columns()
+                .chain(sources())
+                .any(|used| columns.is_same(used, &derived.name))
+            {
                 return Err(columns.idle(flag, &derived.name, "is in no penalty or rule"));
             }
         }
         for (flag, uses) in [("split", &asked.split), ("blank", &asked.blank)] {
-            let compared = || asked.attribute_columns().chain(asked.after.iter().map(String::as_str)).chain(sources());
-            if let Some((column, _)) =
-                uses.iter().find(|(column, _)| !compared().any(|used| columns.is_same(used, column)))
+            let compared = || {
+                asked
+                    .attribute_columns()
+                    .chain(asked.after.iter().map(String::as_str))
+                    .chain(sources())
+            };
+            if let Some((column, _)) = uses
+                .iter()
+                .find(|(column, _)| !compared().any(|used| columns.is_same(used, column)))
             {
                 return Err(columns.idle(flag, column, "is in neither a penalty nor a rule"));
             }
@@ -79,11 +115,16 @@ impl<'a> Columns<'a> {
     }
 
     pub fn find(&self, attributes: &[Attribute], column: &str) -> Option<usize> {
-        attributes.iter().position(|attribute| self.is_same(&attribute.name, column))
+        attributes
+            .iter()
+            .position(|attribute| self.is_same(&attribute.name, column))
     }
 
     pub fn given_twice(&self, flag: &str, column: &str) -> InputError {
-        InputError::new(self.cells.field(flag), format!("{column:?} is given twice; give it once"))
+        InputError::new(
+            self.cells.field(flag),
+            format!("{column:?} is given twice; give it once"),
+        )
     }
 
     pub fn idle(&self, flag: &str, column: &str, reason: &str) -> InputError {
@@ -94,7 +135,10 @@ impl<'a> Columns<'a> {
     }
 
     fn for_column(&self, uses: &'a [(String, String)], name: &str) -> Vec<&'a str> {
-        uses.iter().filter(|(column, _)| self.is_same(column, name)).map(|(_, text)| text.as_str()).collect()
+        uses.iter()
+            .filter(|(column, _)| self.is_same(column, name))
+            .map(|(_, text)| text.as_str())
+            .collect()
     }
 
     pub fn blanks(&self, name: &str) -> Vec<&'a str> {
@@ -102,12 +146,25 @@ impl<'a> Columns<'a> {
     }
 
     pub fn unit(&self, name: &str) -> Option<Unit> {
-        self.asked.unit.iter().rev().find(|(column, _)| self.is_same(column, name)).map(|entry| entry.1)
+        self.asked
+            .unit
+            .iter()
+            .rev()
+            .find(|(column, _)| self.is_same(column, name))
+            .map(|entry| entry.1)
     }
 
     /// A bare number in a rule on a column is in that column's unit, unless that is the unit of its cells.
     pub fn in_unit(&self, name: &str, span: Span) -> Span {
-        match (span, self.unit(name).filter(|_| !self.asked.timed_columns().any(|timed| self.is_same(timed, name)))) {
+        match (
+            span,
+            self.unit(name).filter(|_| {
+                !self
+                    .asked
+                    .timed_columns()
+                    .any(|timed| self.is_same(timed, name))
+            }),
+        ) {
             (Span::Positions(count), Some(unit)) => Span::Time(unit.length() * count),
             _ => span,
         }
@@ -123,34 +180,59 @@ impl<'a> Columns<'a> {
     }
 
     fn made_and_split(&self, name: &str, open: u32) -> Column<'a> {
-        let (cells, separators) = (self.made(name, open), self.for_column(&self.asked.split, name));
+        let (cells, separators) = (
+            self.made(name, open),
+            self.for_column(&self.asked.split, name),
+        );
         if separators.is_empty() {
             return cells;
         }
         let split = move |cell: Cow<'a, str>| {
-            separators
-                .iter()
-                .fold(cell, |cell, separator| cell.replace(separator, ITEM_SEPARATOR.encode_utf8(&mut [0; 4])).into())
+            separators.iter().fold(cell, |cell, separator| {
+                cell.replace(separator, ITEM_SEPARATOR.encode_utf8(&mut [0; 4]))
+                    .into()
+            })
         };
         Box::new(cells.map(split))
     }
 
     fn made(&self, name: &str, open: u32) -> Column<'a> {
-        let Some((derived, open)) = self.asked.recipe_for(name, open, &|a, b| self.is_same(a, b)) else {
+        let Some((derived, open)) = self
+            .asked
+            .recipe_for(name, open, &|a, b| self.is_same(a, b))
+        else {
             return self.cells.column(name);
         };
         let source = |name: &String| {
-            (self.made_and_split(name, open), self.blanks(name).into_iter().map(fold).collect::<Vec<_>>())
+            (
+                self.made_and_split(name, open),
+                self.blanks(name).into_iter().map(fold).collect::<Vec<_>>(),
+            )
         };
         let mut sources: Vec<_> = derived.sources.iter().map(source).collect();
         Box::new(std::iter::from_fn(move || {
             let next = |(cells, blanks): &mut (Column, Vec<String>)| {
-                let is_value =
-                    |value: &&str| !value.is_empty() && (blanks.is_empty() || !blanks.contains(&fold(value)));
-                Some(cells.next()?.split(ITEM_SEPARATOR).map(str::trim).filter(is_value).map(str::to_owned).collect())
+                let is_value = |value: &&str| {
+                    !value.is_empty() && (blanks.is_empty() || !blanks.contains(&fold(value)))
+                };
+                Some(
+                    cells
+                        .next()?
+                        .split(ITEM_SEPARATOR)
+                        .map(str::trim)
+                        .filter(is_value)
+                        .map(str::to_owned)
+                        .collect(),
+                )
             };
             let values: Vec<Vec<String>> = sources.iter_mut().map(next).collect::<Option<_>>()?;
-            Some(derived.recipe.apply(values).join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4])).into())
+            Some(
+                derived
+                    .recipe
+                    .apply(values)
+                    .join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4]))
+                    .into(),
+            )
         }))
     }
 }
@@ -163,18 +245,28 @@ impl Recipe {
             Self::Extract(regex) => {
                 let capture = |value: &String| {
                     let captures = regex.captures(value)?;
-                    let first =
-                        if captures.len() == 1 { captures.get(0) } else { captures.iter().skip(1).flatten().next() };
+                    let first = if captures.len() == 1 {
+                        captures.get(0)
+                    } else {
+                        captures.iter().skip(1).flatten().next()
+                    };
                     Some(first?.as_str().to_owned())
                 };
                 values.iter().flatten().filter_map(capture).collect()
             }
             Self::Join => {
                 // A plus in a value is doubled, so that different cells cannot join to the same text.
-                let escaped =
-                    values.into_iter().map(|values| values.iter().map(|value| value.replace('+', "++")).collect());
+                let escaped = values.into_iter().map(|values| {
+                    values
+                        .iter()
+                        .map(|value| value.replace('+', "++"))
+                        .collect()
+                });
                 let pair = |left: Vec<String>, right: Vec<String>| {
-                    left.iter().flat_map(|a| right.iter().map(move |b| format!("{a} + {b}"))).take(MAX_JOINED).collect()
+                    left.iter()
+                        .flat_map(|a| right.iter().map(move |b| format!("{a} + {b}")))
+                        .take(MAX_JOINED)
+                        .collect()
                 };
                 escaped.reduce(pair).unwrap_or_default()
             }

@@ -45,41 +45,76 @@ pub(crate) trait Cells {
 }
 
 /// Adds attributes, rules, the clock and breaks to a `spec` that has its rows and ids.
-pub(crate) fn fill(spec: &mut Spec, cells: &dyn Cells, asked: &Asked, breaks: &[BreakAsked]) -> Result<BreakNames> {
+pub(crate) fn fill(
+    spec: &mut Spec,
+    cells: &dyn Cells,
+    asked: &Asked,
+    breaks: &[BreakAsked],
+) -> Result<BreakNames> {
     let columns = Columns::new(cells, asked)?;
     spec.attributes = attributes(&columns)?;
-    let each = asked.each.as_ref().and_then(|column| columns.find(&spec.attributes, column));
-    spec.rules.extend(each.map(|index| Rule::Each { attribute: spec.attributes[index].name.clone() }));
+    let each = asked
+        .each
+        .as_ref()
+        .and_then(|column| columns.find(&spec.attributes, column));
+    spec.rules.extend(each.map(|index| Rule::Each {
+        attribute: spec.attributes[index].name.clone(),
+    }));
     let per_row = PerRow::new(&columns, spec, breaks)?;
     let mut rules = Vec::new();
-    let name = |column: &str| spec.attributes[columns.find(&spec.attributes, column).unwrap_or(0)].name.clone();
+    let name = |column: &str| {
+        spec.attributes[columns.find(&spec.attributes, column).unwrap_or(0)]
+            .name
+            .clone()
+    };
     for (column, gap) in &asked.min_gap {
         let attribute = name(column);
         rules.push(match gap {
-            GapAsked::All(gap) => Rule::Gap { attribute, gap: columns.in_unit(column, *gap) },
-            GapAsked::Own(gaps) => Rule::OwnGaps { attribute, gaps: per_row.gaps(gaps)? },
+            GapAsked::All(gap) => Rule::Gap {
+                attribute,
+                gap: columns.in_unit(column, *gap),
+            },
+            GapAsked::Own(gaps) => Rule::OwnGaps {
+                attribute,
+                gaps: per_row.gaps(gaps)?,
+            },
             GapAsked::Widest => Rule::WidestGap { attribute },
         });
     }
     for (column, cap) in &asked.at_most {
         let attribute = name(column);
         rules.push(match cap {
-            CapAsked::All(most, within) => {
-                Rule::Cap { attribute, most: *most, within: columns.in_unit(column, *within) }
-            }
-            CapAsked::Own(caps) => Rule::OwnCaps { attribute, caps: per_row.caps(caps)? },
+            CapAsked::All(most, within) => Rule::Cap {
+                attribute,
+                most: *most,
+                within: columns.in_unit(column, *within),
+            },
+            CapAsked::Own(caps) => Rule::OwnCaps {
+                attribute,
+                caps: per_row.caps(caps)?,
+            },
         });
     }
-    rules.extend(asked.keep_order.iter().map(|column| Rule::KeepOrder { attribute: name(column) }));
+    rules.extend(asked.keep_order.iter().map(|column| Rule::KeepOrder {
+        attribute: name(column),
+    }));
     rules.extend(per_row.rules()?);
     rules.extend(asked.rules_without_columns());
-    let (durations, values, names) = (per_row.durations()?, per_row.values()?, per_row.names.clone());
+    let (durations, values, names) = (
+        per_row.durations()?,
+        per_row.values()?,
+        per_row.names.clone(),
+    );
     per_row.calendar.clone().fill(spec, breaks)?;
     (spec.durations, spec.values, spec.page) = (durations, values, asked.page.unwrap_or(0));
 
     // A gap in positions is the attribute's own, as every release knows it.
     for rule in rules {
-        let Rule::Gap { attribute, gap: Span::Positions(gap) } = &rule else {
+        let Rule::Gap {
+            attribute,
+            gap: Span::Positions(gap),
+        } = &rule
+        else {
             spec.rules.push(rule);
             continue;
         };
@@ -93,9 +128,20 @@ pub(crate) fn fill(spec: &mut Spec, cells: &dyn Cells, asked: &Asked, breaks: &[
 }
 
 fn check_page(spec: &Spec, cells: &dyn Cells) -> Result<()> {
-    let is_paged = |rule: &Rule| matches!(rule, Rule::Cap { within: Span::Page, .. } | Rule::OwnCaps { .. });
+    let is_paged = |rule: &Rule| {
+        matches!(
+            rule,
+            Rule::Cap {
+                within: Span::Page,
+                ..
+            } | Rule::OwnCaps { .. }
+        )
+    };
     if spec.page > 0 && !spec.rules.iter().any(is_paged) {
-        return Err(InputError::new(cells.field("page"), "no cap counts by page, so this would do nothing; add one"));
+        return Err(InputError::new(
+            cells.field("page"),
+            "no cap counts by page, so this would do nothing; add one",
+        ));
     }
     Ok(())
 }
@@ -115,10 +161,16 @@ fn attributes(columns: &Columns) -> Result<Vec<Attribute>> {
         }
     }
     for (index, (column, priority)) in asked.priority.iter().enumerate() {
-        let is_ruled = asked.ruled_columns().any(|ruled| columns.is_same(ruled, column));
+        let is_ruled = asked
+            .ruled_columns()
+            .any(|ruled| columns.is_same(ruled, column));
         let attribute = columns.find(&attributes, column).filter(|_| is_ruled);
-        let attribute = attribute.ok_or_else(|| columns.idle("priority", column, "has no gap or cap"))?;
-        if asked.priority[..index].iter().any(|earlier| columns.is_same(&earlier.0, column)) {
+        let attribute =
+            attribute.ok_or_else(|| columns.idle("priority", column, "has no gap or cap"))?;
+        if asked.priority[..index]
+            .iter()
+            .any(|earlier| columns.is_same(&earlier.0, column))
+        {
             return Err(columns.given_twice("priority", column));
         }
         attributes[attribute].priority = *priority;
@@ -126,9 +178,10 @@ fn attributes(columns: &Columns) -> Result<Vec<Attribute>> {
     for attribute in &mut attributes {
         let mut dictionary = Dictionary::new(columns.blanks(&attribute.name));
         for (row, cell) in (0..).zip(columns.split(&attribute.name)) {
-            attribute
-                .members
-                .extend(cell.split(ITEM_SEPARATOR).filter_map(|value| Some((row, dictionary.code(value)?))));
+            attribute.members.extend(
+                cell.split(ITEM_SEPARATOR)
+                    .filter_map(|value| Some((row, dictionary.code(value)?))),
+            );
         }
         attribute.values = dictionary.into_spellings();
     }

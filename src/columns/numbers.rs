@@ -8,22 +8,33 @@ pub(crate) enum Decimal {
 
 /// Reads `text` with the given decimal mark. Any other mark must separate groups of three digits.
 fn with_mark(text: &str, decimal: Decimal) -> Option<f64> {
-    let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let (mark, other) = if decimal == Decimal::Point {
+        ('.', ',')
+    } else {
+        (',', '.')
+    };
     if !text.contains(other)
         && let Ok(number) = text.parse()
     {
         return Some(number);
     }
     let (whole, fraction) = text.split_once(mark).unwrap_or((text, ""));
-    let groups: Vec<&str> = whole.split([other, ' ', '\u{a0}', '\u{202f}', '\'']).collect();
+    let groups: Vec<&str> = whole
+        .split([other, ' ', '\u{a0}', '\u{202f}', '\''])
+        .collect();
     let first = groups[0].trim_start_matches(['-', '+']);
-    let in_threes =
-        (1..=3).contains(&first.len()) && !first.starts_with('0') && groups[1..].iter().all(|group| group.len() == 3);
-    (groups.len() == 1 || in_threes).then(|| format!("{}.{fraction}", groups.concat()).parse().ok()).flatten()
+    let in_threes = (1..=3).contains(&first.len())
+        && !first.starts_with('0')
+        && groups[1..].iter().all(|group| group.len() == 3);
+    (groups.len() == 1 || in_threes)
+        .then(|| format!("{}.{fraction}", groups.concat()).parse().ok())
+        .flatten()
 }
 
 pub(crate) fn is_number(text: &str) -> bool {
-    with_mark(text, Decimal::Point).or_else(|| with_mark(text, Decimal::Comma)).is_some()
+    with_mark(text, Decimal::Point)
+        .or_else(|| with_mark(text, Decimal::Comma))
+        .is_some()
 }
 
 pub(crate) fn is_decimal_comma(text: &str) -> bool {
@@ -41,33 +52,53 @@ pub(crate) struct Numbers {
 
 impl Numbers {
     /// Takes the mark from the flag, or else from the cells that can be read only one way.
-    pub fn new<'a>(declared: Option<Decimal>, cells: impl Iterator<Item = &'a str> + Clone) -> Self {
-        let has_commas = declared.is_none() && cells.clone().any(|cell| cell.contains(',') && is_number(cell));
-        let needs =
-            |mark, other| cells.clone().any(|cell| with_mark(cell, other).is_none() && with_mark(cell, mark).is_some());
-        let decimal =
-            match has_commas.then(|| (needs(Decimal::Point, Decimal::Comma), needs(Decimal::Comma, Decimal::Point))) {
-                None => declared.or(Some(Decimal::Point)),
-                Some((true, false)) => Some(Decimal::Point),
-                Some((false, true)) => Some(Decimal::Comma),
-                Some(_) => None,
-            };
-        Self { decimal, declared: declared.is_some(), has_commas }
+    pub fn new<'a>(
+        declared: Option<Decimal>,
+        cells: impl Iterator<Item = &'a str> + Clone,
+    ) -> Self {
+        let has_commas = declared.is_none()
+            && cells
+                .clone()
+                .any(|cell| cell.contains(',') && is_number(cell));
+        let needs = |mark, other| {
+            cells
+                .clone()
+                .any(|cell| with_mark(cell, other).is_none() && with_mark(cell, mark).is_some())
+        };
+        let decimal = match has_commas.then(|| {
+            (
+                needs(Decimal::Point, Decimal::Comma),
+                needs(Decimal::Comma, Decimal::Point),
+            )
+        }) {
+            None => declared.or(Some(Decimal::Point)),
+            Some((true, false)) => Some(Decimal::Point),
+            Some((false, true)) => Some(Decimal::Comma),
+            Some(_) => None,
+        };
+        Self {
+            decimal,
+            declared: declared.is_some(),
+            has_commas,
+        }
     }
 
     pub fn parse(self, text: &str) -> Result<f64, String> {
         let readings = match self.decimal {
             Some(decimal) => [with_mark(text, decimal); 2],
-            None => [with_mark(text, Decimal::Point), with_mark(text, Decimal::Comma)],
+            None => [
+                with_mark(text, Decimal::Point),
+                with_mark(text, Decimal::Comma),
+            ],
         };
         match readings {
-            [Some(a), Some(b)] if self.has_commas && a.is_finite() && a != b => {
-                Err(format!("{text:?} could be {a} or {b}; give --decimal point or --decimal comma"))
-            }
+            [Some(a), Some(b)] if self.has_commas && a.is_finite() && a != b => Err(format!(
+                "{text:?} could be {a} or {b}; give --decimal point or --decimal comma"
+            )),
             [Some(number), _] | [_, Some(number)] => Ok(number),
-            [None, None] if self.declared && is_number(text) => {
-                Err(format!("{text:?} does not have the decimal mark that --decimal names"))
-            }
+            [None, None] if self.declared && is_number(text) => Err(format!(
+                "{text:?} does not have the decimal mark that --decimal names"
+            )),
             [None, None] => Err(format!("{text:?} is not a number; correct it")),
         }
     }

@@ -31,8 +31,13 @@ pub(crate) struct Reader<'a> {
 impl Reader<'_> {
     /// `shows_no_seconds` is for a workbook's cell, in which 3:30 may have been typed for minutes and seconds.
     pub fn amount(self, text: &str, shows_no_seconds: bool) -> Parsed<Amount> {
-        let amount =
-            time::amount(text, |text| if is_number(text) { self.numbers.parse(text) } else { Err(String::new()) })?;
+        let amount = time::amount(text, |text| {
+            if is_number(text) {
+                self.numbers.parse(text)
+            } else {
+                Err(String::new())
+            }
+        })?;
         match (amount, self.unit) {
             (Amount::Time(time), unit)
                 if shows_no_seconds
@@ -44,9 +49,14 @@ impl Reader<'_> {
                 let advice = format!(
                     "give --unit {column}=min for minutes and seconds, or --unit {column}=h for hours and minutes"
                 );
-                let unclear =
-                    || format!("the cell shows {shown}, which the workbook holds as hours and minutes; {advice}");
-                (unit == Some(Unit::MINUTE)).then(|| Amount::Time(time / 60)).ok_or_else(unclear)
+                let unclear = || {
+                    format!(
+                        "the cell shows {shown}, which the workbook holds as hours and minutes; {advice}"
+                    )
+                };
+                (unit == Some(Unit::MINUTE))
+                    .then(|| Amount::Time(time / 60))
+                    .ok_or_else(unclear)
             }
             _ => amount.in_unit(self.unit),
         }
@@ -103,19 +113,30 @@ pub(super) struct PerRow<'a> {
 impl<'a> PerRow<'a> {
     pub fn new(columns: &'a Columns<'a>, spec: &'a Spec, breaks: &[BreakAsked]) -> Result<Self> {
         let asked = columns.asked;
-        let mut per_row =
-            Self { columns, spec, ends: Vec::new(), calendar: Calendar::default(), names: BreakNames::default() };
-        for (flag, column) in
-            [("value", &asked.value), ("in-break", &asked.in_break), ("fixed-break", &asked.fixed_break)]
-        {
+        let mut per_row = Self {
+            columns,
+            spec,
+            ends: Vec::new(),
+            calendar: Calendar::default(),
+            names: BreakNames::default(),
+        };
+        for (flag, column) in [
+            ("value", &asked.value),
+            ("in-break", &asked.in_break),
+            ("fixed-break", &asked.fixed_break),
+        ] {
             if column.is_some() && breaks.is_empty() {
-                let message = format!("this is for rows in breaks; give {}, or drop it", columns.cells.field("breaks"));
+                let message = format!(
+                    "this is for rows in breaks; give {}, or drop it",
+                    columns.cells.field("breaks")
+                );
                 return Err(InputError::new(columns.cells.field(flag), message));
             }
         }
         for (column, _) in &asked.unit {
-            let of_breaks =
-                ["start", "length", "breaks.start", "breaks.length"].into_iter().filter(|_| !breaks.is_empty());
+            let of_breaks = ["start", "length", "breaks.start", "breaks.length"]
+                .into_iter()
+                .filter(|_| !breaks.is_empty());
             if !asked
                 .timed_columns()
                 .chain(asked.ruled_columns())
@@ -126,22 +147,27 @@ impl<'a> PerRow<'a> {
             }
         }
         for (index, column) in asked.earliest.iter().chain(&asked.latest).enumerate() {
-            let ends =
-                per_row.read(column, spec.rows, |reader, cell, _| reader.end(cell, index >= asked.earliest.len()))?;
+            let ends = per_row.read(column, spec.rows, |reader, cell, _| {
+                reader.end(cell, index >= asked.earliest.len())
+            })?;
             per_row.ends.push(ends);
         }
-        let moments = per_row
-            .ends
-            .iter()
-            .flatten()
-            .filter_map(|end| if let End::Time(moment) = end.1 { Some(moment) } else { None });
+        let moments = per_row.ends.iter().flatten().filter_map(|end| {
+            if let End::Time(moment) = end.1 {
+                Some(moment)
+            } else {
+                None
+            }
+        });
         per_row.calendar = Calendar::new(asked.begin, breaks, &moments.collect::<Vec<_>>());
         per_row.names = BreakNames::new(breaks, &per_row.calendar)?;
         Ok(per_row)
     }
 
     fn fault(&self, column: &str, row: u32, message: &str) -> InputError {
-        self.columns.cells.error_at(row as usize, format!("in {column:?}, {message}"))
+        self.columns
+            .cells
+            .error_at(row as usize, format!("in {column:?}, {message}"))
     }
 
     /// The cells that are not blank among the first `rows`. `parse` also hears whether one shows no seconds.
@@ -152,13 +178,31 @@ impl<'a> PerRow<'a> {
         parse: impl Fn(Reader, &str, bool) -> Parsed<T>,
     ) -> Result<Vec<(u32, T)>> {
         let cells: Vec<_> = self.columns.text(column).take(rows).collect();
-        let numbers = Numbers::new(self.columns.asked.decimal, cells.iter().map(|cell| cell.trim()));
-        let reader = Reader { column, numbers, unit: self.columns.unit(column) };
-        let entry = |(row, cell): (u32, &str)| {
-            let parsed = parse(reader, cell, self.columns.cells.shows_no_seconds(row as usize, column));
-            Ok((row, parsed.map_err(|message| self.fault(column, row, &message))?))
+        let numbers = Numbers::new(
+            self.columns.asked.decimal,
+            cells.iter().map(|cell| cell.trim()),
+        );
+        let reader = Reader {
+            column,
+            numbers,
+            unit: self.columns.unit(column),
         };
-        (0..).zip(cells.iter().map(|cell| cell.trim())).filter(|entry| !entry.1.is_empty()).map(entry).collect()
+        let entry = |(row, cell): (u32, &str)| {
+            let parsed = parse(
+                reader,
+                cell,
+                self.columns.cells.shows_no_seconds(row as usize, column),
+            );
+            Ok((
+                row,
+                parsed.map_err(|message| self.fault(column, row, &message))?,
+            ))
+        };
+        (0..)
+            .zip(cells.iter().map(|cell| cell.trim()))
+            .filter(|entry| !entry.1.is_empty())
+            .map(entry)
+            .collect()
     }
 
     /// Every one of the first `rows` must have a cell.
@@ -169,56 +213,97 @@ impl<'a> PerRow<'a> {
         what: &str,
         parse: impl Fn(Reader, &str, bool) -> Parsed<T>,
     ) -> Result<Vec<T>> {
-        let Some(column) = column else { return Ok(Vec::new()) };
+        let Some(column) = column else {
+            return Ok(Vec::new());
+        };
         let entries = self.read(column, rows, parse)?;
-        match (0..rows as u32).find(|&row| entries.get(row as usize).is_none_or(|entry| entry.0 != row)) {
-            Some(row) => Err(self.fault(column, row, &format!("the cell is empty; give the row its {what}"))),
+        match (0..rows as u32)
+            .find(|&row| entries.get(row as usize).is_none_or(|entry| entry.0 != row))
+        {
+            Some(row) => Err(self.fault(
+                column,
+                row,
+                &format!("the cell is empty; give the row its {what}"),
+            )),
             None => Ok(entries.into_iter().map(|entry| entry.1).collect()),
         }
     }
 
     pub fn durations(&self) -> Result<Vec<Duration>> {
         let length = |reader: Reader, cell: &str, is_short| reader.amount(cell, is_short)?.length();
-        self.read_all(self.columns.asked.duration.as_deref(), self.spec.rows + self.spec.history, "length", length)
+        self.read_all(
+            self.columns.asked.duration.as_deref(),
+            self.spec.rows + self.spec.history,
+            "length",
+            length,
+        )
     }
 
     pub fn values(&self) -> Result<Vec<f64>> {
         let value = |reader: Reader, cell: &str, _| {
-            let value = reader.numbers.parse(cell.trim_matches(['$', '€', '£', '¥', ' ', '\u{a0}']))?;
+            let value = reader
+                .numbers
+                .parse(cell.trim_matches(['$', '€', '£', '¥', ' ', '\u{a0}']))?;
             check_value(value).map(|()| value)
         };
-        self.read_all(self.columns.asked.value.as_deref(), self.spec.rows, "value", value)
+        self.read_all(
+            self.columns.asked.value.as_deref(),
+            self.spec.rows,
+            "value",
+            value,
+        )
     }
 
     pub fn gaps(&self, column: &str) -> Result<Vec<(u32, Span)>> {
-        self.read(column, self.spec.rows + self.spec.history, |reader, cell, is_short| reader.span(cell, is_short))
+        self.read(
+            column,
+            self.spec.rows + self.spec.history,
+            |reader, cell, is_short| reader.span(cell, is_short),
+        )
     }
 
     pub fn caps(&self, column: &str) -> Result<Vec<(u32, u32, Span)>> {
         let cap = |reader: Reader, cell: &str, _| match time::moment(cell) {
-            Ok(Moment { day: Some(_), .. }) => {
-                Err(format!("{cell:?} is a date, as a spreadsheet makes of 2/5; type the cap as text"))
-            }
+            Ok(Moment { day: Some(_), .. }) => Err(format!(
+                "{cell:?} is a date, as a spreadsheet makes of 2/5; type the cap as text"
+            )),
             _ => asked::cap(cell, |window| reader.span(window, false)),
         };
         let caps = self.read(column, self.spec.rows + self.spec.history, cap)?;
-        Ok(caps.into_iter().map(|(row, (most, within))| (row, most, within)).collect())
+        Ok(caps
+            .into_iter()
+            .map(|(row, (most, within))| (row, most, within))
+            .collect())
     }
 
     /// Those that name no attribute.
     pub fn rules(&self) -> Result<Vec<Rule>> {
         let (asked, rows) = (self.columns.asked, self.spec.rows);
-        let mut rules: Vec<Rule> = asked.after.iter().map(|column| self.after(column)).collect::<Result<_>>()?;
+        let mut rules: Vec<Rule> = asked
+            .after
+            .iter()
+            .map(|column| self.after(column))
+            .collect::<Result<_>>()?;
         rules.extend(self.windows()?);
         if let Some(column) = &asked.in_break {
-            rules.push(Rule::InBreak(self.read(column, rows, |_, cell, _| match fold(cell).as_str() {
-                "first" => Ok(Edge::First),
-                "last" => Ok(Edge::Last),
-                _ => Err(format!("{cell:?} is not a place in a break; write first or last, or leave it blank")),
-            })?));
+            rules.push(Rule::InBreak(self.read(
+                column,
+                rows,
+                |_, cell, _| match fold(cell).as_str() {
+                    "first" => Ok(Edge::First),
+                    "last" => Ok(Edge::Last),
+                    _ => Err(format!(
+                        "{cell:?} is not a place in a break; write first or last, or leave it blank"
+                    )),
+                },
+            )?));
         }
         if let Some(column) = &asked.fixed_break {
-            rules.push(Rule::FixedBreak(self.read(column, rows, |_, cell, _| self.names.find(cell))?));
+            rules.push(Rule::FixedBreak(self.read(
+                column,
+                rows,
+                |_, cell, _| self.names.find(cell),
+            )?));
         }
         Ok(rules)
     }
@@ -232,20 +317,35 @@ impl<'a> PerRow<'a> {
         let mut pairs = Vec::new();
         for (row, cell) in (0..spec.rows as u32).zip(self.columns.split(column)) {
             let ids = cell.split(ITEM_SEPARATOR).map(str::trim);
-            for id in ids.filter(|id| !id.is_empty() && blanks.iter().all(|blank| fold(blank) != fold(id))) {
+            for id in ids
+                .filter(|id| !id.is_empty() && blanks.iter().all(|blank| fold(blank) != fold(id)))
+            {
                 let numbered = || {
-                    id.parse::<u32>().ok()?.checked_sub(1).filter(|&row| rows.is_empty() && (row as usize) < spec.rows)
+                    id.parse::<u32>()
+                        .ok()?
+                        .checked_sub(1)
+                        .filter(|&row| rows.is_empty() && (row as usize) < spec.rows)
                 };
                 let advice = match () {
                     () if id.contains([',', ';', '|']) => {
-                        format!("for several in one cell, give {}", self.columns.cells.field("split"))
+                        format!(
+                            "for several in one cell, give {}",
+                            self.columns.cells.field("split")
+                        )
                     }
-                    () if rows.is_empty() => "rows go by their numbers unless --id names a column".to_owned(),
+                    () if rows.is_empty() => {
+                        "rows go by their numbers unless --id names a column".to_owned()
+                    }
                     () if spec.list_attribute().is_some() => "name one of the same list".to_owned(),
                     () => "check its spelling".to_owned(),
                 };
-                let unknown = || self.fault(column, row, &format!("there is no id {id:?}; {advice}"));
-                let earlier = rows.get(&(lists[row as usize], id)).copied().or_else(numbered).ok_or_else(unknown)?;
+                let unknown =
+                    || self.fault(column, row, &format!("there is no id {id:?}; {advice}"));
+                let earlier = rows
+                    .get(&(lists[row as usize], id))
+                    .copied()
+                    .or_else(numbered)
+                    .ok_or_else(unknown)?;
                 pairs.extend(((earlier as usize) < spec.rows).then_some((row, earlier)));
             }
         }
@@ -254,14 +354,23 @@ impl<'a> PerRow<'a> {
 
     fn windows(&self) -> Result<Vec<Rule>> {
         let (asked, mut opens, mut rules) = (self.columns.asked, HashMap::new(), Vec::new());
-        for (index, (column, ends)) in asked.earliest.iter().chain(&asked.latest).zip(&self.ends).enumerate() {
+        for (index, (column, ends)) in asked
+            .earliest
+            .iter()
+            .chain(&asked.latest)
+            .zip(&self.ends)
+            .enumerate()
+        {
             let is_earliest = index < asked.earliest.len();
             let point = |&(row, end): &(u32, End)| {
                 let moment = match end {
                     End::Position(place) => return Ok((row, Point::Position(place))),
                     End::Time(moment) => moment,
                 };
-                let time = self.calendar.place(moment).map_err(|message| self.fault(column, row, &message))?;
+                let time = self
+                    .calendar
+                    .place(moment)
+                    .map_err(|message| self.fault(column, row, &message))?;
                 if is_earliest {
                     opens.insert(row, time);
                 } else if let Some(&open) = opens.get(&row).filter(|&&open| time < open) {
@@ -274,7 +383,11 @@ impl<'a> PerRow<'a> {
                 Ok((row, Point::Time(duration(time))))
             };
             let points = ends.iter().map(point).collect::<Result<_>>()?;
-            rules.push(if is_earliest { Rule::Earliest(points) } else { Rule::Latest(points) });
+            rules.push(if is_earliest {
+                Rule::Earliest(points)
+            } else {
+                Rule::Latest(points)
+            });
         }
         Ok(rules)
     }

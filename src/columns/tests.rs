@@ -9,7 +9,11 @@ use super::time::{Moment, Unit, moment};
 use crate::model::clock::{length_text, time_text};
 
 fn reader(unit: Option<Unit>) -> Reader<'static> {
-    Reader { column: "length", numbers: Numbers::new(None, [].into_iter()), unit }
+    Reader {
+        column: "length",
+        numbers: Numbers::new(None, [].into_iter()),
+        unit,
+    }
 }
 
 fn length(text: &str) -> Result<u128, String> {
@@ -18,7 +22,18 @@ fn length(text: &str) -> Result<u128, String> {
 
 #[test]
 fn lengths_read_in_every_spelling() {
-    for text in ["215", "3:35", "03:35", "0:03:35", "3m35s", "3 min 35 sec", "PT3M35S", "pt215s", ":215", " 215.0 "] {
+    for text in [
+        "215",
+        "3:35",
+        "03:35",
+        "0:03:35",
+        "3m35s",
+        "3 min 35 sec",
+        "PT3M35S",
+        "pt215s",
+        ":215",
+        " 215.0 ",
+    ] {
         assert_eq!(length(text), Ok(215_000), "{text}");
     }
     let others = [
@@ -29,12 +44,20 @@ fn lengths_read_in_every_spelling() {
         ("5:00", 300_000),
         ("75:30", 4_530_000),
     ];
-    let with_units = [("15 min", 900_000), ("1.5h", 5_400_000), ("250ms", 250), ("P1DT1H", 90_000_000), ("0.0004", 0)];
+    let with_units = [
+        ("15 min", 900_000),
+        ("1.5h", 5_400_000),
+        ("250ms", 250),
+        ("P1DT1H", 90_000_000),
+        ("0.0004", 0),
+    ];
     for (text, milliseconds) in others.into_iter().chain(with_units) {
         assert_eq!(length(text), Ok(milliseconds), "{text}");
     }
     assert_eq!(
-        reader(Unit::named("ms")).amount("343719", false).and_then(|amount| amount.length()),
+        reader(Unit::named("ms"))
+            .amount("343719", false)
+            .and_then(|amount| amount.length()),
         Ok(Duration::from_millis(343_719))
     );
 }
@@ -64,9 +87,16 @@ fn a_length_that_could_mean_two_things_or_nothing_is_refused() {
 
 #[test]
 fn a_workbook_cell_without_seconds_needs_its_unit() {
-    let read = |unit| reader(unit).amount("03:30:00", true).and_then(|amount| amount.length());
+    let read = |unit| {
+        reader(unit)
+            .amount("03:30:00", true)
+            .and_then(|amount| amount.length())
+    };
     assert!(read(None).unwrap_err().contains("--unit length=min"));
-    assert_eq!([Unit::MINUTE, Unit::HOUR].map(|unit| read(Some(unit)).unwrap().as_secs()), [210, 12_600]);
+    assert_eq!(
+        [Unit::MINUTE, Unit::HOUR].map(|unit| read(Some(unit)).unwrap().as_secs()),
+        [210, 12_600]
+    );
 }
 
 #[test]
@@ -81,13 +111,35 @@ fn times_read_in_every_spelling() {
         ("25:30:00", 91_800),
     ];
     for (text, seconds) in times {
-        assert_eq!(moment(text), Ok(Moment::at(Duration::from_secs(seconds))), "{text}");
+        assert_eq!(
+            moment(text),
+            Ok(Moment::at(Duration::from_secs(seconds))),
+            "{text}"
+        );
     }
-    let dated = |offset| Ok(Moment { day: Some(20_513), time: Some(21_600_000), offset });
+    let dated = |offset| {
+        Ok(Moment {
+            day: Some(20_513),
+            time: Some(21_600_000),
+            offset,
+        })
+    };
     assert_eq!(moment("2026-03-01T06:00"), dated(None));
     assert_eq!(moment("2026-03-01 06:00:00Z"), dated(Some(0)));
-    assert_eq!(moment("2026-03-01T06:00:00.000-05:00"), dated(Some(-18_000_000)));
-    for text in ["6", "6:60", "13:00 PM", "0:30 AM", "2026-02-30 06:00", "03/01/2026 6:00", "noon", ""] {
+    assert_eq!(
+        moment("2026-03-01T06:00:00.000-05:00"),
+        dated(Some(-18_000_000))
+    );
+    for text in [
+        "6",
+        "6:60",
+        "13:00 PM",
+        "0:30 AM",
+        "2026-02-30 06:00",
+        "03/01/2026 6:00",
+        "noon",
+        "",
+    ] {
         assert!(moment(text).is_err(), "{text}");
     }
 }

@@ -22,14 +22,21 @@ impl Unit {
     pub const HOUR: Self = Self(HOUR);
 
     pub fn named(name: &str) -> Option<Self> {
-        Some(Self(match name.trim().trim_end_matches('.').to_ascii_lowercase().as_str() {
-            "ms" | "msec" | "millisecond" | "milliseconds" => 1,
-            "s" | "sec" | "secs" | "second" | "seconds" => 1000,
-            "m" | "min" | "mins" | "minute" | "minutes" => MINUTE,
-            "h" | "hr" | "hrs" | "hour" | "hours" => HOUR,
-            "d" | "day" | "days" => DAY,
-            _ => return None,
-        }))
+        Some(Self(
+            match name
+                .trim()
+                .trim_end_matches('.')
+                .to_ascii_lowercase()
+                .as_str()
+            {
+                "ms" | "msec" | "millisecond" | "milliseconds" => 1,
+                "s" | "sec" | "secs" | "second" | "seconds" => 1000,
+                "m" | "min" | "mins" | "minute" | "minutes" => MINUTE,
+                "h" | "hr" | "hrs" | "hour" | "hours" => HOUR,
+                "d" | "day" | "days" => DAY,
+                _ => return None,
+            },
+        ))
     }
 
     pub fn length(self) -> Duration {
@@ -73,25 +80,36 @@ impl Amount {
     pub fn span(self) -> Parsed<Span> {
         match self {
             Self::Time(time) => Ok(Span::Time(time)),
-            Self::Bare(count) if f64::from(count as u32) == count => Ok(Span::Positions(count as u32)),
-            Self::Bare(count) => Err(format!("{count} is not a whole number of positions, and has no unit of time")),
+            Self::Bare(count) if f64::from(count as u32) == count => {
+                Ok(Span::Positions(count as u32))
+            }
+            Self::Bare(count) => Err(format!(
+                "{count} is not a whole number of positions, and has no unit of time"
+            )),
         }
     }
 }
 
 fn digits(text: &str) -> Option<i64> {
-    (text.len() <= 9 && text.bytes().all(|byte| byte.is_ascii_digit())).then(|| text.parse().ok()).flatten()
+    (text.len() <= 9 && text.bytes().all(|byte| byte.is_ascii_digit()))
+        .then(|| text.parse().ok())
+        .flatten()
 }
 
 /// `35`, `35.5` or `35,5`, in milliseconds.
 fn seconds(text: &str) -> Option<i64> {
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, "0"));
-    let fraction = digits(fraction).map(|number| number as f64 / 10f64.powi(fraction.len() as i32))?;
-    (whole.len() == 2).then_some(digits(whole)? * 1000 + (fraction * 1000.0).round() as i64).filter(|_| whole < "60")
+    let fraction =
+        digits(fraction).map(|number| number as f64 / 10f64.powi(fraction.len() as i32))?;
+    (whole.len() == 2)
+        .then_some(digits(whole)? * 1000 + (fraction * 1000.0).round() as i64)
+        .filter(|_| whole < "60")
 }
 
 fn minutes(text: &str) -> Option<i64> {
-    digits(text).filter(|&minutes| text.len() == 2 && minutes < 60).map(|minutes| minutes * MINUTE)
+    digits(text)
+        .filter(|&minutes| text.len() == 2 && minutes < 60)
+        .map(|minutes| minutes * MINUTE)
 }
 
 /// `3m35s`, `1 h 30 min`, or ISO 8601's `PT3M35S`.
@@ -102,16 +120,25 @@ fn with_units(text: &str) -> Option<Parsed<Duration>> {
     if let Some(period) = rest.strip_prefix('p') {
         // Before the T, an M would be months.
         let (days, time) = period.split_once('t').unwrap_or((period, ""));
-        iso = (days.is_empty() || days.find(char::is_alphabetic) == Some(days.len() - 1) && days.ends_with('d'))
-            .then(|| [days, time].concat())?;
+        iso = (days.is_empty()
+            || days.find(char::is_alphabetic) == Some(days.len() - 1) && days.ends_with('d'))
+        .then(|| [days, time].concat())?;
         rest = &iso;
     }
     loop {
-        let (number, after) =
-            rest.split_at(rest.find(|symbol: char| !symbol.is_ascii_digit() && !".,".contains(symbol))?);
-        let (name, after) = after.split_at(after.find(|symbol: char| symbol.is_ascii_digit()).unwrap_or(after.len()));
+        let (number, after) = rest.split_at(
+            rest.find(|symbol: char| !symbol.is_ascii_digit() && !".,".contains(symbol))?,
+        );
+        let (name, after) = after.split_at(
+            after
+                .find(|symbol: char| symbol.is_ascii_digit())
+                .unwrap_or(after.len()),
+        );
         let unit = Unit::named(name.trim_end_matches([',', ' '])).filter(|unit| unit.0 < last)?;
-        if number.split_once(',').is_some_and(|(whole, fraction)| fraction.len() == 3 && whole != "0") {
+        if number
+            .split_once(',')
+            .is_some_and(|(whole, fraction)| fraction.len() == 3 && whole != "0")
+        {
             return Some(Err(format!(
                 "in {text:?}, the comma could mark decimals or thousands; use a point, or no mark"
             )));
@@ -138,12 +165,23 @@ pub(crate) fn amount(text: &str, number: impl FnOnce(&str) -> Parsed<f64>) -> Pa
         },
         // Traffic systems write a minute as :60.
         ["", rest] => seconds(rest).or(digits(rest).map(|whole| whole * 1000)),
-        [first, rest] => digits(first).zip(seconds(rest)).map(|(minutes, rest)| minutes * MINUTE + rest),
-        [hours, middle, rest] => (|| Some(digits(hours)? * HOUR + minutes(middle)? + seconds(rest)?))(),
-        [_, _, _, _] => return Err(format!("{text:?} could count days or frames; write hours, minutes and seconds")),
+        [first, rest] => digits(first)
+            .zip(seconds(rest))
+            .map(|(minutes, rest)| minutes * MINUTE + rest),
+        [hours, middle, rest] => {
+            (|| Some(digits(hours)? * HOUR + minutes(middle)? + seconds(rest)?))()
+        }
+        [_, _, _, _] => {
+            return Err(format!(
+                "{text:?} could count days or frames; write hours, minutes and seconds"
+            ));
+        }
         _ => None,
     };
-    let time = duration(time.ok_or_else(|| format!("{text:?} is not a length such as 215, 3:35, 0:03:35 or 3m35s"))?);
+    let time =
+        duration(time.ok_or_else(|| {
+            format!("{text:?} is not a length such as 215, 3:35, 0:03:35 or 3m35s")
+        })?);
     check_time(time).map(|()| Amount::Time(time))
 }
 
@@ -160,24 +198,36 @@ pub(crate) struct Moment {
 
 impl Moment {
     pub fn at(time: Duration) -> Self {
-        Self { time: Some(crate::model::clock::milliseconds(time)), ..Self::default() }
+        Self {
+            time: Some(crate::model::clock::milliseconds(time)),
+            ..Self::default()
+        }
     }
 }
 
 /// `6:00`, `06:00:30.5`, `25:30`, `6:00 PM` or `6pm`.
 fn time_of_day(text: &str) -> Option<i64> {
-    let lower = text.to_ascii_lowercase().replace("a.m.", "am").replace("p.m.", "pm");
+    let lower = text
+        .to_ascii_lowercase()
+        .replace("a.m.", "am")
+        .replace("p.m.", "pm");
     let half = [("am", 0), ("pm", 12)]
         .into_iter()
         .find_map(|(name, hours)| Some((lower.strip_suffix(name)?.trim_end(), hours)));
-    let (hours, rest) = match half.map_or(lower.as_str(), |half| half.0).split(':').collect::<Vec<_>>()[..] {
+    let (hours, rest) = match half
+        .map_or(lower.as_str(), |half| half.0)
+        .split(':')
+        .collect::<Vec<_>>()[..]
+    {
         [hours] if half.is_some() => (digits(hours)?, 0),
         [hours, middle] => (digits(hours)?, minutes(middle)?),
         [hours, middle, rest] => (digits(hours)?, minutes(middle)? + seconds(rest)?),
         _ => return None,
     };
     match half {
-        Some((_, half)) => (1..=12).contains(&hours).then_some((hours % 12 + half) * HOUR + rest),
+        Some((_, half)) => (1..=12)
+            .contains(&hours)
+            .then_some((hours % 12 + half) * HOUR + rest),
         None => Some(hours * HOUR + rest),
     }
 }
@@ -187,29 +237,64 @@ fn split_offset(text: &str) -> Option<(&str, Option<i64>)> {
     if let Some(time) = text.strip_suffix(['Z', 'z']) {
         return Some((time, Some(0)));
     }
-    let Some(at) = text.rfind(['+', '-']) else { return Some((text, None)) };
+    let Some(at) = text.rfind(['+', '-']) else {
+        return Some((text, None));
+    };
     let offset = text[at + 1..].replace(':', "");
     let (hours, rest) = offset.split_at_checked(2)?;
-    let ahead = digits(hours).filter(|&hours| hours < 24)? * HOUR + if rest.is_empty() { 0 } else { minutes(rest)? };
-    Some((text[..at].trim_end(), Some(if text[at..].starts_with('-') { -ahead } else { ahead })))
+    let ahead = digits(hours).filter(|&hours| hours < 24)? * HOUR
+        + if rest.is_empty() { 0 } else { minutes(rest)? };
+    Some((
+        text[..at].trim_end(),
+        Some(if text[at..].starts_with('-') {
+            -ahead
+        } else {
+            ahead
+        }),
+    ))
 }
 
 pub(crate) fn moment(text: &str) -> Parsed<Moment> {
     let text = text.trim();
     let dated = |(date, rest): (&str, &str)| {
-        let day = Some(date.parse::<Date>().ok().filter(|_| date.as_bytes()[4] == b'-')?.since(EPOCH).ok()?.get_days());
+        let day = Some(
+            date.parse::<Date>()
+                .ok()
+                .filter(|_| date.as_bytes()[4] == b'-')?
+                .since(EPOCH)
+                .ok()?
+                .get_days(),
+        );
         if rest.is_empty() {
-            return Some(Moment { day, ..Moment::default() });
+            return Some(Moment {
+                day,
+                ..Moment::default()
+            });
         }
         let (time, offset) = split_offset(rest.strip_prefix(['T', 't', ' '])?.trim_start())?;
-        Some(Moment { day, time: Some(time_of_day(time)?), offset })
+        Some(Moment {
+            day,
+            time: Some(time_of_day(time)?),
+            offset,
+        })
     };
-    let undated = || time_of_day(text).map(|time| Moment { time: Some(time), ..Moment::default() });
+    let undated = || {
+        time_of_day(text).map(|time| Moment {
+            time: Some(time),
+            ..Moment::default()
+        })
+    };
     match text.split_at_checked(10).and_then(dated).or_else(undated) {
         Some(moment) => check_time(duration(moment.time.unwrap_or(0))).map(|()| moment),
-        None if text.matches(['/', '.']).count() >= 2 && text.starts_with(|symbol: char| symbol.is_ascii_digit()) => {
-            Err(format!("in {text:?}, the day or the month could come first; write it as 2026-03-01 06:00"))
+        None if text.matches(['/', '.']).count() >= 2
+            && text.starts_with(|symbol: char| symbol.is_ascii_digit()) =>
+        {
+            Err(format!(
+                "in {text:?}, the day or the month could come first; write it as 2026-03-01 06:00"
+            ))
         }
-        None => Err(format!("{text:?} is not a time such as 6:00, 6:00 PM, 25:30:00 or 2026-03-01 06:00")),
+        None => Err(format!(
+            "{text:?} is not a time such as 6:00, 6:00 PM, 25:30:00 or 2026-03-01 06:00"
+        )),
     }
 }

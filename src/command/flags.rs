@@ -24,8 +24,15 @@ impl Flags {
     pub fn from_words(words: &[String]) -> Result<Self, InputError> {
         Self::try_parse_from(words).map_err(|error| {
             let text = error.to_string();
-            let cause = text.split("\n\n").next().unwrap_or("").trim_start_matches("error: ");
-            InputError::new("command.args", cause.split_whitespace().collect::<Vec<_>>().join(" "))
+            let cause = text
+                .split("\n\n")
+                .next()
+                .unwrap_or("")
+                .trim_start_matches("error: ");
+            InputError::new(
+                "command.args",
+                cause.split_whitespace().collect::<Vec<_>>().join(" "),
+            )
         })
     }
 
@@ -33,11 +40,19 @@ impl Flags {
     pub fn words_of(matches: &ArgMatches) -> Vec<String> {
         let (mut flags, mut file) = (Vec::new(), Vec::new());
         let is_given = |id: &str| matches.value_source(id) == Some(ValueSource::CommandLine);
-        for argument in Self::command().get_arguments().filter(|argument| is_given(argument.get_id().as_str())) {
-            let values = matches.get_raw(argument.get_id().as_str()).into_iter().flatten();
+        for argument in Self::command()
+            .get_arguments()
+            .filter(|argument| is_given(argument.get_id().as_str()))
+        {
+            let values = matches
+                .get_raw(argument.get_id().as_str())
+                .into_iter()
+                .flatten();
             for value in values.map(|value| value.to_string_lossy()) {
                 match argument.get_long() {
-                    Some(flag) if argument.get_action().takes_values() => flags.push(format!("--{flag}={value}")),
+                    Some(flag) if argument.get_action().takes_values() => {
+                        flags.push(format!("--{flag}={value}"))
+                    }
                     Some(flag) => flags.push(format!("--{flag}")),
                     None => file.extend(["--".to_owned(), value.into_owned()]),
                 }
@@ -94,7 +109,17 @@ pub(crate) struct Search {
 impl Search {
     /// A retry with the same `request_id` draws the same seed.
     pub(super) fn options(&self, objective: Objective, request_id: &str) -> Options {
-        let &Self { time_limit, work_limit, seed, threads, partitions, algorithm, look_ahead, block_size, .. } = self;
+        let &Self {
+            time_limit,
+            work_limit,
+            seed,
+            threads,
+            partitions,
+            algorithm,
+            look_ahead,
+            block_size,
+            ..
+        } = self;
         Options {
             algorithm,
             time_limit,

@@ -32,7 +32,10 @@ impl Input {
     /// Every file that is read.
     pub fn paths<'a>(&'a self, order: Option<OrderFile<'a>>) -> impl Iterator<Item = &'a Path> {
         let order = order.map(|(OrderFile::Start(path) | OrderFile::Scored(path))| path);
-        [self.file.as_path()].into_iter().chain(order).chain(self.settings.paths())
+        [self.file.as_path()]
+            .into_iter()
+            .chain(order)
+            .chain(self.settings.paths())
     }
 
     /// `shown` is a further column to read. `notes` may explain an error too, as a wrong guess does.
@@ -43,21 +46,41 @@ impl Input {
         shown: Option<&String>,
         notes: &mut Notes,
     ) -> Result<Loaded> {
-        if self.paths(order).filter(|&file| file == Path::new("-")).count() > 1 {
-            return Err(InputError::new("-", "standard input can be only one of the files"));
+        if self
+            .paths(order)
+            .filter(|&file| file == Path::new("-"))
+            .count()
+            > 1
+        {
+            return Err(InputError::new(
+                "-",
+                "standard input can be only one of the files",
+            ));
         }
-        let settings = &Settings { shown_column: shown.cloned(), files, ..self.settings.clone() };
+        let settings = &Settings {
+            shown_column: shown.cloned(),
+            files,
+            ..self.settings.clone()
+        };
         let (spec, document) = formats::read(settings.files.open(&self.file)?, settings, notes)?;
         let read = |file| {
             let (OrderFile::Start(path) | OrderFile::Scored(path)) = file;
             match (settings.files.open(path)?, spec.breaks.is_empty()) {
                 (source, true) => document.read_order(source, &spec, settings, notes),
-                (source, false) => {
-                    document.read_log(source, &spec, matches!(file, OrderFile::Start(_)), settings, notes)
-                }
+                (source, false) => document.read_log(
+                    source,
+                    &spec,
+                    matches!(file, OrderFile::Start(_)),
+                    settings,
+                    notes,
+                ),
             }
         };
-        Ok(Loaded { order: order.map(read).transpose()?, spec, document })
+        Ok(Loaded {
+            order: order.map(read).transpose()?,
+            spec,
+            document,
+        })
     }
 }
 
@@ -67,20 +90,36 @@ impl Search {
     }
 
     /// Also adds to `spec` the rule that these flags ask for.
-    pub fn options_for(&self, spec: &mut Spec, start: Option<Order>, request_id: &str) -> Result<Options> {
-        if let Some(Order { rows, breaks: Some(breaks) }) = start.as_ref().filter(|_| self.fewest_moves) {
-            spec.rules.push(Rule::Stay(rows.iter().copied().zip(breaks.iter().copied()).collect()));
+    pub fn options_for(
+        &self,
+        spec: &mut Spec,
+        start: Option<Order>,
+        request_id: &str,
+    ) -> Result<Options> {
+        if let Some(Order {
+            rows,
+            breaks: Some(breaks),
+        }) = start.as_ref().filter(|_| self.fewest_moves)
+        {
+            spec.rules.push(Rule::Stay(
+                rows.iter().copied().zip(breaks.iter().copied()).collect(),
+            ));
         }
         let (start, start_breaks) = start.map(|order| (order.rows, order.breaks)).unzip();
-        let options =
-            Options { start, start_breaks: start_breaks.flatten(), ..self.options(spec.objective, request_id) };
+        let options = Options {
+            start,
+            start_breaks: start_breaks.flatten(),
+            ..self.options(spec.objective, request_id)
+        };
         options.check().map(|()| options)
     }
 }
 
 /// The solver names its fields; here they go by their flags.
 pub(crate) fn by_flag(error: InputError) -> InputError {
-    let message = error.message.replace("give each a duration", "give --duration");
+    let message = error
+        .message
+        .replace("give each a duration", "give --duration");
     let flag = match error.field.trim_start_matches("options.") {
         "pins" => "--pin".to_owned(),
         "counts" => "--count".to_owned(),
@@ -93,9 +132,11 @@ pub(crate) fn by_flag(error: InputError) -> InputError {
         {
             return InputError::new(format!("--{rule}"), message);
         }
-        field @ ("algorithm" | "begin" | "block_size" | "breaks" | "each" | "objective" | "priority" | "history"
-        | "look_ahead" | "name" | "partitions" | "request_id" | "seed" | "server" | "start" | "threads"
-        | "time_limit" | "work_limit") => format!("--{}", field.replace('_', "-")),
+        field @ ("algorithm" | "begin" | "block_size" | "breaks" | "each" | "objective"
+        | "priority" | "history" | "look_ahead" | "name" | "partitions" | "request_id"
+        | "seed" | "server" | "start" | "threads" | "time_limit" | "work_limit") => {
+            format!("--{}", field.replace('_', "-"))
+        }
         _ => error.field,
     };
     InputError::new(flag, message)

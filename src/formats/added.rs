@@ -9,7 +9,10 @@ pub(super) const BREAK: &str = "break";
 
 /// The names that an added column takes in turn, since it never replaces one of the table's own.
 pub(super) fn variants(name: &str) -> Vec<String> {
-    [name.to_owned()].into_iter().chain((2..=30).map(|number| format!("{name}_{number}"))).collect()
+    [name.to_owned()]
+        .into_iter()
+        .chain((2..=30).map(|number| format!("{name}_{number}")))
+        .collect()
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,31 +65,68 @@ impl<'a> Added<'a> {
         let kinds = [
             (Kind::Position, "position", annotates),
             (Kind::Break, BREAK, has_breaks),
-            (Kind::Start, "start", has_breaks || (annotates && !timetable.starts.is_empty())),
+            (
+                Kind::Start,
+                "start",
+                has_breaks || (annotates && !timetable.starts.is_empty()),
+            ),
             (Kind::Reason, "reason", has_breaks),
         ];
         let unused = |name: &str| {
-            let variants = [name.to_owned()].into_iter().chain((2..).map(|number| format!("{name}_{number}")));
-            variants.into_iter().find(|name| !names.iter().any(|own| same_column(own, name))).unwrap_or_default()
+            let variants = [name.to_owned()]
+                .into_iter()
+                .chain((2..).map(|number| format!("{name}_{number}")));
+            variants
+                .into_iter()
+                .find(|name| !names.iter().any(|own| same_column(own, name)))
+                .unwrap_or_default()
         };
-        let columns = kinds.into_iter().filter(|kind| kind.2).map(|(kind, name, _)| (kind, unused(name))).collect();
-        let firsts =
-            timetable.lists.iter().scan(0, |next, list| Some(std::mem::replace(next, *next + list.objects))).collect();
-        Self { columns, placed, firsts, timetable, breaks }
+        let columns = kinds
+            .into_iter()
+            .filter(|kind| kind.2)
+            .map(|(kind, name, _)| (kind, unused(name)))
+            .collect();
+        let firsts = timetable
+            .lists
+            .iter()
+            .scan(0, |next, list| {
+                Some(std::mem::replace(next, *next + list.objects))
+            })
+            .collect();
+        Self {
+            columns,
+            placed,
+            firsts,
+            timetable,
+            breaks,
+        }
     }
 
     pub fn header(&self) -> Vec<Value<'_>> {
-        self.columns.iter().map(|column| Value::Text(&column.1)).collect()
+        self.columns
+            .iter()
+            .map(|column| Value::Text(&column.1))
+            .collect()
     }
 
     pub fn line(&self, line: usize) -> Vec<Value<'_>> {
-        let Timetable { starts, breaks, unplaced, first_day, .. } = self.timetable;
-        let first = self.firsts[..self.firsts.partition_point(|&first| first <= line)].last().unwrap_or(&0);
+        let Timetable {
+            starts,
+            breaks,
+            unplaced,
+            first_day,
+            ..
+        } = self.timetable;
+        let first = self.firsts[..self.firsts.partition_point(|&first| first <= line)]
+            .last()
+            .unwrap_or(&0);
         let value = |(kind, _): &(Kind, String)| match (kind, line.checked_sub(self.placed)) {
             (Kind::Position, None) => Value::Number(line - first + 1),
             (Kind::Break, None) => Value::Text(self.breaks.name(breaks[line])),
             (Kind::Start, None) => Value::Time(milliseconds(starts[line]), *first_day),
-            (Kind::Reason, Some(index)) => unplaced.get(index).map_or(Value::Blank, |each| Value::Text(&each.reason)),
+            (Kind::Reason, Some(index)) => unplaced
+                .get(index)
+                .map_or(Value::Blank, |each| Value::Text(&each.reason)),
             _ => Value::Blank,
         };
         self.columns.iter().map(value).collect()

@@ -46,8 +46,10 @@ const FOOTERS: [&str; 15] = [
     "* ",
     "# ",
 ];
-const OTHER_UNITS: [&str; 16] =
-    ["$", "€", "£", "%", "usd", "eur", "gbp", "kg", "cm", "mm", "pcs", "count", "times", "bpm", "mm:ss", "hh:mm:ss"];
+const OTHER_UNITS: [&str; 16] = [
+    "$", "€", "£", "%", "usd", "eur", "gbp", "kg", "cm", "mm", "pcs", "count", "times", "bpm",
+    "mm:ss", "hh:mm:ss",
+];
 /// So many rows at the end may be totals and footers.
 const LONGEST_FOOTER: usize = 10;
 
@@ -55,41 +57,68 @@ const LONGEST_FOOTER: usize = 10;
 pub(super) fn likeliest_header(grid: &Grid, wanted: &[&str]) -> (usize, usize) {
     let usual = grid.usual_width();
     // A title may repeat a column's name, but it is narrower than the table.
-    let rate = |row: usize| (names_in(grid, row, wanted), grid.width(row) >= usual, std::cmp::Reverse(row));
-    (0..grid.len().min(SAMPLE_ROWS)).map(rate).max().map_or((0, 0), |(found, _, row)| (row.0, found))
+    let rate = |row: usize| {
+        (
+            names_in(grid, row, wanted),
+            grid.width(row) >= usual,
+            std::cmp::Reverse(row),
+        )
+    };
+    (0..grid.len().min(SAMPLE_ROWS))
+        .map(rate)
+        .max()
+        .map_or((0, 0), |(found, _, row)| (row.0, found))
 }
 
 fn names_in(grid: &Grid, row: usize, wanted: &[&str]) -> usize {
-    wanted.iter().filter(|name| grid.row(row).any(|cell| same_column(cell, name))).count()
+    wanted
+        .iter()
+        .filter(|name| grid.row(row).any(|cell| same_column(cell, name)))
+        .count()
 }
 
 fn is_same_row(grid: &Grid, a: usize, b: usize) -> bool {
     grid.width(a) == grid.width(b)
-        && grid
-            .row(a)
-            .zip(grid.row(b))
-            .all(|(a, b)| a.trim_start_matches('\u{feff}').eq_ignore_ascii_case(b.trim_start_matches('\u{feff}')))
+        && grid.row(a).zip(grid.row(b)).all(|(a, b)| {
+            a.trim_start_matches('\u{feff}')
+                .eq_ignore_ascii_case(b.trim_start_matches('\u{feff}'))
+        })
 }
 
 pub(super) fn header(grid: &Grid, wanted: &[&str], settings: &Settings) -> Result<usize> {
     if let Some(line) = settings.header_line {
         let row = (0..grid.len()).find(|&row| grid.line(row) == line);
         return row.ok_or_else(|| {
-            crate::model::InputError::new("--header-line", format!("no row of {} begins on line {line}", grid.name))
+            crate::model::InputError::new(
+                "--header-line",
+                format!("no row of {} begins on line {line}", grid.name),
+            )
         });
     }
     let (first, found) = likeliest_header(grid, wanted);
     // A report's filter, such as `Brand,All`, names a column too.
-    let is_filter =
-        grid.width(first) == 2 && found > 0 && wanted.iter().any(|name| same_column(grid.cell(first, 0), name));
-    let mut rivals = (first + 1..grid.len().min(SAMPLE_ROWS))
-        .filter(|&row| is_filter && names_in(grid, row, wanted) == found && !is_same_row(grid, first, row));
-    let (Some(second), None) = (rivals.next().filter(|&row| row <= first + 5 && row + 1 < grid.len()), rivals.next())
-    else {
+    let is_filter = grid.width(first) == 2
+        && found > 0
+        && wanted
+            .iter()
+            .any(|name| same_column(grid.cell(first, 0), name));
+    let mut rivals = (first + 1..grid.len().min(SAMPLE_ROWS)).filter(|&row| {
+        is_filter && names_in(grid, row, wanted) == found && !is_same_row(grid, first, row)
+    });
+    let (Some(second), None) = (
+        rivals
+            .next()
+            .filter(|&row| row <= first + 5 && row + 1 < grid.len()),
+        rivals.next(),
+    ) else {
         return Ok(first);
     };
-    let is_set_apart = grid.line(second) > grid.line(second - 1) + 1 && grid.line(second + 1) == grid.line(second) + 1;
-    if is_set_apart || ["all", "(all)", "any", "*", "(multiple items)"].contains(&fold(grid.cell(first, 1)).as_str()) {
+    let is_set_apart = grid.line(second) > grid.line(second - 1) + 1
+        && grid.line(second + 1) == grid.line(second) + 1;
+    if is_set_apart
+        || ["all", "(all)", "any", "*", "(multiple items)"]
+            .contains(&fold(grid.cell(first, 1)).as_str())
+    {
         return Ok(second);
     } else if settings.literal {
         return Ok(first);
@@ -97,7 +126,9 @@ pub(super) fn header(grid: &Grid, wanted: &[&str], settings: &Settings) -> Resul
     let (a, b) = (grid.line(first), grid.line(second));
     Err(grid.error_at(
         second,
-        format!("this line or line {a} could be the header; give --header-line {a} or --header-line {b}"),
+        format!(
+            "this line or line {a} could be the header; give --header-line {a} or --header-line {b}"
+        ),
     ))
 }
 
@@ -109,7 +140,8 @@ pub(super) fn is_total_label(cell: &str) -> bool {
 }
 
 fn is_figure(cell: &str) -> bool {
-    is_number(cell.trim_matches(['$', '€', '£', '%', ' '])) || time::amount(cell, |_| Err(String::new())).is_ok()
+    is_number(cell.trim_matches(['$', '€', '£', '%', ' ']))
+        || time::amount(cell, |_| Err(String::new())).is_ok()
 }
 
 struct Rows<'a> {
@@ -134,9 +166,9 @@ impl Rows<'_> {
 
     /// A label and figures alone. A song that is called Total has an artist.
     fn is_labelled_total(&self, row: usize) -> bool {
-        let mut words = self
-            .filled(row)
-            .filter(|cell| !cell.starts_with(|symbol: char| symbol.is_ascii_digit()) && !is_figure(cell));
+        let mut words = self.filled(row).filter(|cell| {
+            !cell.starts_with(|symbol: char| symbol.is_ascii_digit()) && !is_figure(cell)
+        });
         self.grid.width(self.header) > 1
             && matches!((words.next(), words.next()), (Some(label), None) if is_total_label(label))
     }
@@ -144,12 +176,18 @@ impl Rows<'_> {
     /// No label, and a figure that is the sum of its column.
     fn is_bare_total(&self, row: usize) -> bool {
         let number = |row: usize, column: usize| {
-            Numbers::new(None, [self.grid.cell(row, column)].into_iter()).parse(self.grid.cell(row, column)).ok()
+            Numbers::new(None, [self.grid.cell(row, column)].into_iter())
+                .parse(self.grid.cell(row, column))
+                .ok()
         };
         let is_sum = |column: usize| {
             number(row, column).is_some_and(|own| {
                 own > 0.0
-                    && ((self.header + 1..row).filter_map(|other| number(other, column)).sum::<f64>() - own).abs()
+                    && ((self.header + 1..row)
+                        .filter_map(|other| number(other, column))
+                        .sum::<f64>()
+                        - own)
+                        .abs()
                         < 1e-6 * own
             })
         };
@@ -163,29 +201,49 @@ impl Rows<'_> {
     /// One cell that reads as a remark.
     fn is_footer(&self, row: usize) -> bool {
         let (grid, text) = (self.grid, fold(self.grid.cell(row, 0)));
-        let is_count = text.trim_matches(['(', ')']).split_once(' ').is_some_and(|(count, what)| {
-            is_number(count) && ["row", "record", "item", "track"].iter().any(|word| what.starts_with(word))
-        });
+        let is_count =
+            text.trim_matches(['(', ')'])
+                .split_once(' ')
+                .is_some_and(|(count, what)| {
+                    is_number(count)
+                        && ["row", "record", "item", "track"]
+                            .iter()
+                            .any(|word| what.starts_with(word))
+                });
         let is_set_apart = row > self.header + 2
             && grid.line(row) > grid.line(row - 1) + 1
             && grid.line(self.header + 2) == grid.line(self.header) + 2
             && text.contains(' ');
-        let is_out_of_kind = !is_figure(&text) && self.is_figures(0, self.header, row) && text.contains(' ');
+        let is_out_of_kind =
+            !is_figure(&text) && self.is_figures(0, self.header, row) && text.contains(' ');
         grid.width(row) == 1
             && grid.width(self.header) > 1
-            && (is_count || is_set_apart || is_out_of_kind || FOOTERS.iter().any(|start| text.starts_with(start)))
+            && (is_count
+                || is_set_apart
+                || is_out_of_kind
+                || FOOTERS.iter().any(|start| text.starts_with(start)))
     }
 
     /// Units under the names, or a rule of dashes.
     fn is_units(&self, row: usize) -> bool {
         let bare = |cell: &str| fold(cell.trim_matches(['(', ')', '[', ']']));
-        let is_unit = |cell: &str| Unit::named(&bare(cell)).is_some() || OTHER_UNITS.contains(&bare(cell).as_str());
+        let is_unit = |cell: &str| {
+            Unit::named(&bare(cell)).is_some() || OTHER_UNITS.contains(&bare(cell).as_str())
+        };
         let is_bracketed = |cell: &str| cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
         let is_dashes = |cell: &str| cell.chars().all(|symbol| "-=:".contains(symbol));
         let tops_figures = |(column, cell): (usize, &str)| {
             (is_unit(cell) || is_bracketed(cell))
                 && !is_figure(cell)
-                && self.is_figures(column, row, self.grid.len().saturating_sub(2).max(row + 2).min(self.grid.len()))
+                && self.is_figures(
+                    column,
+                    row,
+                    self.grid
+                        .len()
+                        .saturating_sub(2)
+                        .max(row + 2)
+                        .min(self.grid.len()),
+                )
         };
         let is_plain = |cell: &str| {
             is_unit(cell)
@@ -194,12 +252,19 @@ impl Rows<'_> {
                 || ["text", "name", "string"].contains(&bare(cell).as_str())
         };
         (self.filled(row).all(is_plain) && self.grid.row(row).enumerate().any(tops_figures))
-            || self.filled(row).all(|cell| cell.len() >= 3 && is_dashes(cell))
+            || self
+                .filled(row)
+                .all(|cell| cell.len() >= 3 && is_dashes(cell))
     }
 }
 
 /// The rows that are data. Others at the top and the bottom keep their places, and any between are refused.
-pub(super) fn data(grid: &Grid, header: usize, settings: &Settings, notes: &mut Notes) -> Result<Range<usize>> {
+pub(super) fn data(
+    grid: &Grid,
+    header: usize,
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<Range<usize>> {
     let (rows, mut data) = (Rows { grid, header }, header + 1..grid.len());
     if settings.literal {
         return Ok(data);
@@ -217,16 +282,33 @@ pub(super) fn data(grid: &Grid, header: usize, settings: &Settings, notes: &mut 
     }
     // Remarks of one cell may follow the first row that is not data.
     let is_total = |row: usize| rows.is_labelled_total(row) || rows.is_bare_total(row);
-    let tail = data.clone().skip(1).rev().take(LONGEST_FOOTER).take_while(|&row| grid.width(row) == 1 || is_total(row));
-    if let Some(first) = tail.filter(|&row| is_total(row) || rows.is_footer(row)).last() {
-        note(first, if is_total(first) { "totals" } else { "a footer" });
+    let tail = data
+        .clone()
+        .skip(1)
+        .rev()
+        .take(LONGEST_FOOTER)
+        .take_while(|&row| grid.width(row) == 1 || is_total(row));
+    if let Some(first) = tail
+        .filter(|&row| is_total(row) || rows.is_footer(row))
+        .last()
+    {
+        note(
+            first,
+            if is_total(first) {
+                "totals"
+            } else {
+                "a footer"
+            },
+        );
         data.end = first;
     }
     for row in data.clone() {
         let has_gap = || grid.width(row) < grid.width(header) || grid.row(row).any(str::is_empty);
         let what = match () {
             () if grid.width(header) > 1 && is_same_row(grid, header, row) => "repeats the header",
-            () if has_gap() && rows.filled(row).count() > 1 && rows.is_labelled_total(row) => "holds totals",
+            () if has_gap() && rows.filled(row).count() > 1 && rows.is_labelled_total(row) => {
+                "holds totals"
+            }
             () => continue,
         };
         return Err(grid.error_at(

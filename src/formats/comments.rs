@@ -17,30 +17,52 @@ pub(super) fn is_plain_comment(line: &str) -> bool {
 }
 
 /// The numbers of the marked lines that are rows. `grid` holds the lines that are not marked.
-pub(super) fn rows_among(text: &Text, grid: &Grid, delimiter: char, notes: &mut Notes) -> Vec<usize> {
+pub(super) fn rows_among(
+    text: &Text,
+    grid: &Grid,
+    delimiter: char,
+    notes: &mut Notes,
+) -> Vec<usize> {
     let cells = |line: &'_ str| -> Vec<String> {
         let cells = line
             .split(|symbol: char| symbol == delimiter || (delimiter == ' ' && symbol == '\t'))
             .map(|cell| cell.trim().trim_matches('"'));
-        cells.filter(|cell| delimiter != ' ' || !cell.is_empty()).map(str::to_owned).collect()
+        cells
+            .filter(|cell| delimiter != ' ' || !cell.is_empty())
+            .map(str::to_owned)
+            .collect()
     };
     let fits = |cells: &[String]| {
-        cells.len() > 1 && (grid.len() == 0 || (grid.usual_width().min(2)..=grid.widest()).contains(&cells.len()))
+        cells.len() > 1
+            && (grid.len() == 0
+                || (grid.usual_width().min(2)..=grid.widest()).contains(&cells.len()))
     };
-    let marked: Vec<(usize, Vec<String>)> =
-        text.lines().filter(|line| is_marked(line.1)).map(|(number, line)| (number, cells(line))).collect();
-    let marked: Vec<_> = marked.into_iter().filter(|(_, cells)| fits(cells) && !edges::names_ends(cells)).collect();
+    let marked: Vec<(usize, Vec<String>)> = text
+        .lines()
+        .filter(|line| is_marked(line.1))
+        .map(|(number, line)| (number, cells(line)))
+        .collect();
+    let marked: Vec<_> = marked
+        .into_iter()
+        .filter(|(_, cells)| fits(cells) && !edges::names_ends(cells))
+        .collect();
     if marked.is_empty() {
         return Vec::new();
     }
-    let names: HashSet<&str> =
-        (0..grid.len()).flat_map(|row| grid.row(row).take(if row == 0 { usize::MAX } else { 2 })).collect();
-    let (is_numbered, first_line) =
-        (grid.len() > 0 && names.iter().all(|name| is_number(name)), if grid.len() > 0 { grid.line(0) } else { 0 });
+    let names: HashSet<&str> = (0..grid.len())
+        .flat_map(|row| grid.row(row).take(if row == 0 { usize::MAX } else { 2 }))
+        .collect();
+    let (is_numbered, first_line) = (
+        grid.len() > 0 && names.iter().all(|name| is_number(name)),
+        if grid.len() > 0 { grid.line(0) } else { 0 },
+    );
     let (mut rows, mut doubtful) = (Vec::new(), None);
     for (number, cells) in &marked {
         let (name, bare) = (cells[0].as_str(), cells[0][1..].trim());
-        let has_numbers = cells[2..].iter().all(|cell| cell.is_empty() || is_number(cell)) || delimiter != ' ';
+        let has_numbers = cells[2..]
+            .iter()
+            .all(|cell| cell.is_empty() || is_number(cell))
+            || delimiter != ' ';
         let is_tied = names.contains(cells[1].as_str()) || is_marked(&cells[1]);
         let is_row = match () {
             () if names.contains(name) && !bare.is_empty() => true,
@@ -56,6 +78,8 @@ pub(super) fn rows_among(text: &Text, grid: &Grid, delimiter: char, notes: &mut 
     notes.extend(rows.first().map(|line| {
         format!("{name}:{line}: read as a row, though it begins as a comment does; to put it out of use, remove it")
     }));
-    notes.extend(doubtful.map(|line| format!("{name}:{line}: skipped as a comment; if it is a row, give --literal")));
+    notes.extend(doubtful.map(|line| {
+        format!("{name}:{line}: skipped as a comment; if it is a row, give --literal")
+    }));
     rows
 }

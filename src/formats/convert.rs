@@ -22,19 +22,23 @@ pub(crate) enum Kind {
 impl Kind {
     /// `None` if the name promises nothing.
     pub fn of(path: &Path) -> Option<Self> {
-        Some(match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-            "csv" => Self::Csv,
-            "tsv" | "tab" => Self::Tsv,
-            "json" => Self::Json,
-            "jsonl" | "ndjson" => Self::JsonLines,
-            "xlsx" => Self::Xlsx,
-            "m3u" | "m3u8" => Self::Playlist(Playlist::M3u),
-            "pls" => Self::Playlist(Playlist::Pls),
-            "xspf" => Self::Playlist(Playlist::Xspf),
-            "xls" | "xlsm" | "xlsb" | "ods" | "numbers" | "parquet" | "xml" | "html" | "pdf" | "docx" | "zip"
-            | "gz" | "bz2" | "xz" | "zst" | "tsp" | "mtx" => Self::Unwritten,
-            _ => return None,
-        })
+        Some(
+            match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+                "csv" => Self::Csv,
+                "tsv" | "tab" => Self::Tsv,
+                "json" => Self::Json,
+                "jsonl" | "ndjson" => Self::JsonLines,
+                "xlsx" => Self::Xlsx,
+                "m3u" | "m3u8" => Self::Playlist(Playlist::M3u),
+                "pls" => Self::Playlist(Playlist::Pls),
+                "xspf" => Self::Playlist(Playlist::Xspf),
+                "xls" | "xlsm" | "xlsb" | "ods" | "numbers" | "parquet" | "xml" | "html"
+                | "pdf" | "docx" | "zip" | "gz" | "bz2" | "xz" | "zst" | "tsp" | "mtx" => {
+                    Self::Unwritten
+                }
+                _ => return None,
+            },
+        )
     }
 
     /// Whether rows with these columns can be written so.
@@ -55,11 +59,16 @@ pub(crate) struct Flat {
 
 impl Flat {
     /// Ids are one to a line, unless the name asks for a format that has columns.
-    pub fn of_ids<'a>(ids: impl Iterator<Item = &'a str>, kind: Option<Kind>) -> std::io::Result<Vec<u8>> {
+    pub fn of_ids<'a>(
+        ids: impl Iterator<Item = &'a str>,
+        kind: Option<Kind>,
+    ) -> std::io::Result<Vec<u8>> {
         match kind {
-            Some(kind @ (Kind::Json | Kind::JsonLines | Kind::Xlsx)) => {
-                Self { header: vec!["id".to_owned()], rows: ids.map(|id| vec![id.to_owned()]).collect() }.encode(kind)
+            Some(kind @ (Kind::Json | Kind::JsonLines | Kind::Xlsx)) => Self {
+                header: vec!["id".to_owned()],
+                rows: ids.map(|id| vec![id.to_owned()]).collect(),
             }
+            .encode(kind),
             _ => Ok(ids.flat_map(|id| id.bytes().chain([b'\n'])).collect()),
         }
     }
@@ -69,22 +78,35 @@ impl Flat {
         let all = || [&self.header].into_iter().chain(&self.rows);
         let delimited = |delimiter: char| {
             let line = |cells: &Vec<String>| {
-                cells.iter().map(|cell| quoted(cell, delimiter)).collect::<Vec<_>>().join(&delimiter.to_string()) + "\n"
+                cells
+                    .iter()
+                    .map(|cell| quoted(cell, delimiter))
+                    .collect::<Vec<_>>()
+                    .join(&delimiter.to_string())
+                    + "\n"
             };
             all().map(line).collect::<String>()
         };
         let text = match kind {
             Kind::Tsv => delimited('\t'),
             Kind::Json => format!("[\n{}\n]\n", self.objects().join(",\n")),
-            Kind::JsonLines => self.objects().into_iter().map(|object| object + "\n").collect(),
-            Kind::Playlist(playlist) if kind.holds(&self.header) => playlist.write(&self.header, &self.rows),
+            Kind::JsonLines => self
+                .objects()
+                .into_iter()
+                .map(|object| object + "\n")
+                .collect(),
+            Kind::Playlist(playlist) if kind.holds(&self.header) => {
+                playlist.write(&self.header, &self.rows)
+            }
             Kind::Xlsx => {
                 let mut grid = Grid::default();
                 for (line, cells) in all().enumerate() {
                     cells.iter().for_each(|cell| grid.push_cell(cell));
                     grid.keep_row(line + 1);
                 }
-                return Workbook::of_text(&grid).write(0, 0, 1..grid.len() as u32, None).map_err(std::io::Error::other);
+                return Workbook::of_text(&grid)
+                    .write(0, 0, 1..grid.len() as u32, None)
+                    .map_err(std::io::Error::other);
             }
             _ => delimited(','),
         };
@@ -94,14 +116,19 @@ impl Flat {
     /// A column with no name, or a repeated one, gets its number, so that no cell is lost.
     fn objects(&self) -> Vec<String> {
         let key = |index: usize| match self.header.get(index).map_or("", String::as_str) {
-            name if name.is_empty() || self.header[..index].iter().any(|earlier| earlier == name) => {
+            name if name.is_empty()
+                || self.header[..index].iter().any(|earlier| earlier == name) =>
+            {
                 format!("{name}_{}", index + 1)
             }
             name => name.to_owned(),
         };
-        let keys: Vec<String> = (0..self.rows.iter().map(Vec::len).max().unwrap_or(0)).map(key).collect();
+        let keys: Vec<String> = (0..self.rows.iter().map(Vec::len).max().unwrap_or(0))
+            .map(key)
+            .collect();
         let object = |cells: &Vec<String>| {
-            serde_json::Value::from_iter(keys.iter().cloned().zip(cells.iter().cloned())).to_string()
+            serde_json::Value::from_iter(keys.iter().cloned().zip(cells.iter().cloned()))
+                .to_string()
         };
         self.rows.iter().map(object).collect()
     }

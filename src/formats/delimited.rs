@@ -55,34 +55,60 @@ fn declared(text: &Text) -> Option<u8> {
 
 fn data_lines(text: &Text) -> impl Iterator<Item = &str> + Clone {
     // Every name may be a hashtag.
-    let is_comment =
-        if text.lines().all(|(_, line)| line.is_empty() || is_marked(line)) { is_plain_comment } else { is_marked };
-    let lines = text.lines().map(|(_, line)| line).filter(move |line| !line.is_empty() && !is_comment(line));
+    let is_comment = if text
+        .lines()
+        .all(|(_, line)| line.is_empty() || is_marked(line))
+    {
+        is_plain_comment
+    } else {
+        is_marked
+    };
+    let lines = text
+        .lines()
+        .map(|(_, line)| line)
+        .filter(move |line| !line.is_empty() && !is_comment(line));
     // networkx ends a line with a dictionary, whose commas separate no cells.
-    lines.map(|line| line.split_once('{').filter(|_| line.ends_with('}')).map_or(line, |parts| parts.0))
+    lines.map(|line| {
+        line.split_once('{')
+            .filter(|_| line.ends_with('}'))
+            .map_or(line, |parts| parts.0)
+    })
 }
 
 /// Whether some lines have spaces where the rest have tabs, and reading both alike loses nothing.
 fn mixes_tabs_and_spaces<'a>(lines: impl Iterator<Item = &'a str> + Clone) -> bool {
     let lines = lines.skip_while(|line| !line.contains('\t'));
     let is_word = |cell: &str| !cell.trim().is_empty() && !cell.trim().contains(' ');
-    lines.clone().any(|line| line.contains(' ') && !line.contains('\t'))
-        && lines.filter(|line| line.contains('\t')).all(|line| line.split('\t').all(is_word))
+    lines
+        .clone()
+        .any(|line| line.contains(' ') && !line.contains('\t'))
+        && lines
+            .filter(|line| line.contains('\t'))
+            .all(|line| line.split('\t').all(is_word))
 }
 
 /// Splits an edge list or a matrix, which may also be separated by spaces and hold comments.
 pub(super) fn graph_grid(text: &Text, settings: &Settings, notes: &mut Notes) -> Result<Grid> {
     let sample: Vec<&str> = data_lines(text).take(SAMPLE_ROWS).collect();
-    let on_most_lines =
-        |test: &dyn Fn(&str) -> bool| 2 * sample.iter().filter(|line| test(line)).count() >= sample.len();
-    let commas_are_decimal = |line: &str| {
-        line.contains(' ') && line.split_whitespace().all(|word| !word.contains(',') || numbers::is_decimal_comma(word))
+    let on_most_lines = |test: &dyn Fn(&str) -> bool| {
+        2 * sample.iter().filter(|line| test(line)).count() >= sample.len()
     };
-    let dialect = |delimiter| Dialect { delimiter, quotes: !settings.no_quotes, comments: true };
+    let commas_are_decimal = |line: &str| {
+        line.contains(' ')
+            && line
+                .split_whitespace()
+                .all(|word| !word.contains(',') || numbers::is_decimal_comma(word))
+    };
+    let dialect = |delimiter| Dialect {
+        delimiter,
+        quotes: !settings.no_quotes,
+        comments: true,
+    };
     let splits = |&delimiter: &u8| {
         !sample.is_empty()
             && on_most_lines(&|line| {
-                line.contains(char::from(delimiter)) && !(delimiter == b',' && commas_are_decimal(line))
+                line.contains(char::from(delimiter))
+                    && !(delimiter == b',' && commas_are_decimal(line))
             })
             && split(text, dialect(delimiter), SAMPLE_ROWS, &mut Notes::new())
                 .map_or(true, |sample| sample.grid.widest() != 1)
@@ -97,7 +123,11 @@ pub(super) fn graph_grid(text: &Text, settings: &Settings, notes: &mut Notes) ->
     let mut own_notes = Notes::new();
     let grid = split(text, dialect(delimiter), usize::MAX, &mut own_notes)?.grid;
     let rows = match settings.literal {
-        true => text.lines().filter(|line| is_marked(line.1)).map(|line| line.0).collect(),
+        true => text
+            .lines()
+            .filter(|line| is_marked(line.1))
+            .map(|line| line.0)
+            .collect(),
         false => rows_among(text, &grid, char::from(delimiter), notes),
     };
     if rows.is_empty() {
@@ -109,30 +139,63 @@ pub(super) fn graph_grid(text: &Text, settings: &Settings, notes: &mut Notes) ->
 }
 
 /// Reads up to `limit` rows that are not blank.
-pub(super) fn split(text: &Text, dialect: Dialect, limit: usize, notes: &mut Notes) -> Result<Records> {
+pub(super) fn split(
+    text: &Text,
+    dialect: Dialect,
+    limit: usize,
+    notes: &mut Notes,
+) -> Result<Records> {
     split_keeping(text, dialect, limit, &[], notes)
 }
 
 /// The lines with the rising numbers `rows` are no comments, however they begin.
-fn split_keeping(text: &Text, dialect: Dialect, limit: usize, rows: &[usize], notes: &mut Notes) -> Result<Records> {
-    let mut reader = Reader { text, dialect, at: 0, line: 1, width: 0, suspect: None };
-    let mut records = Records { grid: Grid::new(&text.name), dialect, ..Records::default() };
+fn split_keeping(
+    text: &Text,
+    dialect: Dialect,
+    limit: usize,
+    rows: &[usize],
+    notes: &mut Notes,
+) -> Result<Records> {
+    let mut reader = Reader {
+        text,
+        dialect,
+        at: 0,
+        line: 1,
+        width: 0,
+        suspect: None,
+    };
+    let mut records = Records {
+        grid: Grid::new(&text.name),
+        dialect,
+        ..Records::default()
+    };
     while reader.at < text.text.len() && records.grid.len() < limit {
         let (start, line, mut width) = (reader.at, reader.line, 0);
         let is_comment = dialect.comments
             && is_marked(reader.rest().trim_start_matches([' ', '\t']))
             && rows.binary_search(&line).is_err();
         if is_comment || (start == 0 && declared(text).is_some()) {
-            reader.at += reader.rest().find(['\r', '\n']).unwrap_or(reader.rest().len());
+            reader.at += reader
+                .rest()
+                .find(['\r', '\n'])
+                .unwrap_or(reader.rest().len());
         } else {
             width = reader.read_row(&mut records.grid)?;
         }
         if records.grid.end_row(line) {
             records.spans.push(start as u32..reader.at as u32);
             records.widths.push(width as u32);
-            records.grid.check_size(if dialect.comments { 2 * MAX_PAIRS } else { MAX_OBJECTS })?;
+            records.grid.check_size(if dialect.comments {
+                2 * MAX_PAIRS
+            } else {
+                MAX_OBJECTS
+            })?;
         }
-        reader.at += if reader.rest().starts_with("\r\n") { 2 } else { 1 };
+        reader.at += if reader.rest().starts_with("\r\n") {
+            2
+        } else {
+            1
+        };
         reader.line += 1;
     }
     if let Some(line) = reader.suspect {
@@ -171,14 +234,16 @@ impl<'a> Reader<'a> {
         let mut cells = 0;
         loop {
             cells += 1;
-            let padding = self
-                .rest()
-                .bytes()
-                .take_while(|&byte| byte == b' ' || (byte == b'\t' && self.dialect.delimiter == b' '));
+            let padding = self.rest().bytes().take_while(|&byte| {
+                byte == b' ' || (byte == b'\t' && self.dialect.delimiter == b' ')
+            });
             self.at += padding.count();
             let cell = self.quoted(cells)?.unwrap_or_else(|| {
                 let rest = self.rest();
-                let length = rest.bytes().position(|byte| self.ends_cell(byte)).unwrap_or(rest.len());
+                let length = rest
+                    .bytes()
+                    .position(|byte| self.ends_cell(byte))
+                    .unwrap_or(rest.len());
                 self.at += length;
                 rest[..length].into()
             });
@@ -193,7 +258,13 @@ impl<'a> Reader<'a> {
 
     /// The cell that begins here, if it is properly quoted. It is the row's `number`th.
     fn quoted(&mut self, number: usize) -> Result<Option<Cow<'a, str>>> {
-        let Some(rest) = self.rest().strip_prefix('"').filter(|_| self.dialect.quotes) else { return Ok(None) };
+        let Some(rest) = self
+            .rest()
+            .strip_prefix('"')
+            .filter(|_| self.dialect.quotes)
+        else {
+            return Ok(None);
+        };
         let (delimiter, mut length) = (char::from(self.dialect.delimiter), 0);
         let closed = loop {
             match rest[length..].find('"') {
@@ -203,15 +274,27 @@ impl<'a> Reader<'a> {
         };
         let inner = &rest[..closed.unwrap_or(rest.len())];
         let after = rest.get(inner.len() + 1..).unwrap_or("");
-        let after = if delimiter == ' ' { after } else { after.trim_start_matches(' ') };
-        let proper = closed.is_some() && after.bytes().next().is_none_or(|byte| self.ends_cell(byte));
+        let after = if delimiter == ' ' {
+            after
+        } else {
+            after.trim_start_matches(' ')
+        };
+        let proper =
+            closed.is_some() && after.bytes().next().is_none_or(|byte| self.ends_cell(byte));
         let breaks = inner.contains(['\r', '\n']);
         // Tab-separated files are often written with no quoting at all.
         let whole_row_without_quotes = || {
-            number + rest.bytes().take_while(|byte| !b"\r\n".contains(byte)).filter(|&byte| byte == b'\t').count()
+            number
+                + rest
+                    .bytes()
+                    .take_while(|byte| !b"\r\n".contains(byte))
+                    .filter(|&byte| byte == b'\t')
+                    .count()
                 == self.width
         };
-        if delimiter == '\t' && (!proper || (inner.contains('\t') && (breaks || whole_row_without_quotes()))) {
+        if delimiter == '\t'
+            && (!proper || (inner.contains('\t') && (breaks || whole_row_without_quotes())))
+        {
             return Ok(None);
         }
         if !proper && (closed.is_none() || breaks) {
@@ -223,13 +306,19 @@ impl<'a> Reader<'a> {
             return Ok(None);
         }
         if breaks {
-            if self.width > 1 && inner.matches(delimiter).count() >= line_ends(inner) * (self.width - 1) {
+            if self.width > 1
+                && inner.matches(delimiter).count() >= line_ends(inner) * (self.width - 1)
+            {
                 self.suspect.get_or_insert(self.line);
             }
             self.line += line_ends(inner);
         }
         self.at = self.text.text.len() - after.len();
-        Ok(Some(if inner.contains('"') { inner.replace("\"\"", "\"").into() } else { inner.into() }))
+        Ok(Some(if inner.contains('"') {
+            inner.replace("\"\"", "\"").into()
+        } else {
+            inner.into()
+        }))
     }
 }
 

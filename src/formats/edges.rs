@@ -9,11 +9,31 @@ use crate::columns::numbers::{Numbers, is_number};
 use crate::model::{Spec, fold};
 
 const FIRST_NAMES: [&str; 6] = ["source", "from", "src", "first", "fromnodeid", "origin"];
-const SECOND_NAMES: [&str; 7] = ["target", "to", "dst", "dest", "second", "tonodeid", "destination"];
+const SECOND_NAMES: [&str; 7] = [
+    "target",
+    "to",
+    "dst",
+    "dest",
+    "second",
+    "tonodeid",
+    "destination",
+];
 const PENALTY_NAMES: [&str; 5] = ["penalty", "weight", "cost", "value", "distance"];
 /// Columns of numbers that are no penalties.
-const OTHER_NUMBERS: [&str; 12] =
-    ["year", "month", "week", "day", "date", "time", "timestamp", "id", "key", "index", "type", "label"];
+const OTHER_NUMBERS: [&str; 12] = [
+    "year",
+    "month",
+    "week",
+    "day",
+    "date",
+    "time",
+    "timestamp",
+    "id",
+    "key",
+    "index",
+    "type",
+    "label",
+];
 /// A title and a header take no more rows than this.
 const PREAMBLE_ROWS: usize = 10;
 
@@ -27,13 +47,18 @@ struct Shape {
 }
 
 fn find_column(grid: &Grid, row: usize, names: &[&str]) -> Option<usize> {
-    names.iter().find_map(|name| grid.row(row).position(|cell| fold(cell) == *name))
+    names
+        .iter()
+        .find_map(|name| grid.row(row).position(|cell| fold(cell) == *name))
 }
 
 /// Whether these are a header's cells, perhaps behind the mark of a comment.
 pub(super) fn names_ends(cells: &[String]) -> bool {
-    let has =
-        |names: &[&str]| cells.iter().any(|cell| names.contains(&fold(cell.trim_start_matches(['#', '%'])).as_str()));
+    let has = |names: &[&str]| {
+        cells
+            .iter()
+            .any(|cell| names.contains(&fold(cell.trim_start_matches(['#', '%'])).as_str()))
+    };
     has(&FIRST_NAMES) && has(&SECOND_NAMES)
 }
 
@@ -49,22 +74,33 @@ fn weight_in(grid: &Grid, row: usize) -> &str {
         .skip(2)
         .flat_map(|cell| cell.split([' ', ',', ':', '{', '}', '(', ')']))
         .filter(|word| !word.is_empty());
-    let is_key =
-        |word: &str| word.starts_with(['\'', '"']) && ["weight", "penalty"].contains(&word.trim_matches(['\'', '"']));
-    words.find(|word| is_key(word)).and_then(|_| words.find(|word| !word.starts_with("np."))).unwrap_or("")
+    let is_key = |word: &str| {
+        word.starts_with(['\'', '"'])
+            && ["weight", "penalty"].contains(&word.trim_matches(['\'', '"']))
+    };
+    words
+        .find(|word| is_key(word))
+        .and_then(|_| words.find(|word| !word.starts_with("np.")))
+        .unwrap_or("")
 }
 
 /// Whether the first row gives the counts of objects and edges, as `4 3` or `4 4 3`.
 fn is_size_line(grid: &Grid) -> bool {
     let number = |row: usize, column: usize| grid.cell(row, column).parse::<usize>().ok();
-    let (Some(objects), Some(edges)) = (number(0, 0), number(0, grid.width(0) - 1)) else { return false };
-    let largest =
-        || (1..grid.len()).try_fold(0, |largest: usize, row| Some(largest.max(number(row, 0)?).max(number(row, 1)?)));
+    let (Some(objects), Some(edges)) = (number(0, 0), number(0, grid.width(0) - 1)) else {
+        return false;
+    };
+    let largest = || {
+        (1..grid.len()).try_fold(0, |largest: usize, row| {
+            Some(largest.max(number(row, 0)?).max(number(row, 1)?))
+        })
+    };
     (grid.width(0) == 2 || (grid.width(0) == 3 && number(0, 1) == Some(objects)))
         && edges > 0
         && edges == grid.len() - 1
-        && largest()
-            .is_some_and(|largest| largest <= objects && (objects - largest <= 1 || grid.width(0) != grid.width(1)))
+        && largest().is_some_and(|largest| {
+            largest <= objects && (objects - largest <= 1 || grid.width(0) != grid.width(1))
+        })
 }
 
 /// The column of penalties under a header: the one named so, or else the only other one of numbers.
@@ -76,7 +112,9 @@ fn penalty_column(
     settings: &Settings,
     notes: &mut Notes,
 ) -> Result<Option<usize>> {
-    if let Some(named) = find_column(grid, header, &PENALTY_NAMES).filter(|column| !ends.contains(column)) {
+    if let Some(named) =
+        find_column(grid, header, &PENALTY_NAMES).filter(|column| !ends.contains(column))
+    {
         return Ok(Some(named));
     }
     let others = (left..grid.width(header).max(left + 3)).filter(|column| !ends.contains(column));
@@ -84,15 +122,28 @@ fn penalty_column(
         !OTHER_NUMBERS.contains(&fold(grid.cell(header, column)).as_str())
             && (header + 1..grid.len()).any(|row| is_number(grid.cell(row, column)))
     };
-    match (others.clone().filter(is_candidate).collect::<Vec<_>>().as_slice(), others.count()) {
+    match (
+        others
+            .clone()
+            .filter(is_candidate)
+            .collect::<Vec<_>>()
+            .as_slice(),
+        others.count(),
+    ) {
         (&[only], 1) => Ok(Some(only)),
         (_, _) if settings.unweighted => Ok(None),
         ([], _) => {
-            let note = format!("{}: no column is named penalty or weight, so each pair has penalty 1", grid.name);
+            let note = format!(
+                "{}: no column is named penalty or weight, so each pair has penalty 1",
+                grid.name
+            );
             notes.extend((grid.width(header) > left + 2).then_some(note));
             Ok(None)
         }
-        _ => Err(grid.error_at(header, "no column is named penalty or weight; rename one, or give --unweighted")),
+        _ => Err(grid.error_at(
+            header,
+            "no column is named penalty or weight; rename one, or give --unweighted",
+        )),
     }
 }
 
@@ -102,20 +153,26 @@ fn named_ends(grid: &Grid, row: usize) -> Option<[usize; 2]> {
     let numbered = || {
         find_column(grid, row, &PENALTY_NAMES)?;
         let mut cells = grid.row(row).enumerate();
-        cells.find_map(|(first, a)| Some((first, grid.row(row).position(|b| are_numbered_twins(a, b))?)))
+        cells.find_map(|(first, a)| {
+            Some((first, grid.row(row).position(|b| are_numbered_twins(a, b))?))
+        })
     };
     known.or_else(numbered).map(Into::into)
 }
 
 fn are_numbered_twins(a: &str, b: &str) -> bool {
-    let stems = a.strip_suffix(['1', 'a', 'A']).zip(b.strip_suffix(['2', 'b', 'B']));
+    let stems = a
+        .strip_suffix(['1', 'a', 'A'])
+        .zip(b.strip_suffix(['2', 'b', 'B']));
     !is_number(a) && stems.is_some_and(|(a, b)| !a.is_empty() && a == b)
 }
 
 /// Whether it is safe to read a grid as edges unasked. A table of two or three columns is not:
 /// its first two columns have no value in common.
 pub(super) fn resembles(grid: &Grid) -> bool {
-    if (0..grid.len().min(PREAMBLE_ROWS)).any(|row| named_ends(grid, row).is_some() || has_dictionary(grid, row)) {
+    if (0..grid.len().min(PREAMBLE_ROWS))
+        .any(|row| named_ends(grid, row).is_some() || has_dictionary(grid, row))
+    {
         return true;
     }
     let firsts: HashSet<&str> = (0..grid.len()).map(|row| grid.cell(row, 0)).collect();
@@ -133,8 +190,10 @@ impl Shape {
         notes: &mut Notes,
     ) -> Result<Self> {
         let top = 0..grid.len().min(PREAMBLE_ROWS);
-        let left =
-            (0..grid.len()).map(|row| grid.row(row).take_while(|cell| cell.is_empty()).count()).min().unwrap_or(0);
+        let left = (0..grid.len())
+            .map(|row| grid.row(row).take_while(|cell| cell.is_empty()).count())
+            .min()
+            .unwrap_or(0);
         // pandas puts a column of row numbers first, with no name.
         let is_index = grid.len() > 1
             && grid.width(0) > left + 2
@@ -142,14 +201,23 @@ impl Shape {
             && (1..grid.len()).all(|row| grid.cell(row, left).parse::<u64>().is_ok())
             && settings.header != Some(false);
         let left = left + usize::from(is_index);
-        let plain = |first_row| Self { first_row, ends: [left, left + 1], penalty: Some(left + 2), width: left + 3 };
+        let plain = |first_row| Self {
+            first_row,
+            ends: [left, left + 1],
+            penalty: Some(left + 2),
+            width: left + 3,
+        };
         if settings.header == Some(false) || grid.len() == 0 {
             let has_numbers = (0..grid.len()).any(|row| is_number(grid.cell(row, left + 2)));
-            return Ok(Self { penalty: has_numbers.then_some(left + 2), ..plain(0) });
+            return Ok(Self {
+                penalty: has_numbers.then_some(left + 2),
+                ..plain(0)
+            });
         } else if has_dictionary(grid, 0) {
             return Ok(plain(0));
         } else if is_known.is_none() && settings.header.is_none() && is_size_line(grid) {
-            let is_object = (1..grid.len()).any(|row| grid.row(row).take(2).any(|name| name == grid.cell(0, 0)));
+            let is_object = (1..grid.len())
+                .any(|row| grid.row(row).take(2).any(|name| name == grid.cell(0, 0)));
             if is_object && grid.width(0) == grid.width(1) {
                 return Err(grid.error_at(0, "this could be an edge, or a size line that counts objects and edges; give --header no or --header yes"));
             }
@@ -167,24 +235,37 @@ impl Shape {
         {
             grid.note_preamble(row, notes);
             let penalty = penalty_column(grid, row, ends, left, settings, notes)?;
-            return Ok(Self { first_row: row + 1, ends, penalty, width: grid.width(row).max(left + 3) });
+            return Ok(Self {
+                first_row: row + 1,
+                ends,
+                penalty,
+                width: grid.width(row).max(left + 3),
+            });
         }
         let names = |row: usize| [grid.cell(row, left), grid.cell(row, left + 1)];
-        let reappears =
-            |row: usize| (row + 1..grid.len()).any(|later| names(later).iter().any(|name| names(row).contains(name)));
-        let numbered_from =
-            |row: usize| row < grid.len() && (row..grid.len()).all(|row| names(row).into_iter().all(is_number));
+        let reappears = |row: usize| {
+            (row + 1..grid.len())
+                .any(|later| names(later).iter().any(|name| names(row).contains(name)))
+        };
+        let numbered_from = |row: usize| {
+            row < grid.len() && (row..grid.len()).all(|row| names(row).into_iter().all(is_number))
+        };
         let is_header = |row: usize| match (grid.cell(row, left + 2), is_known) {
             _ if names(row).contains(&"") => false,
             (_, Some(is_known)) if names(row).into_iter().all(is_known) => false,
             _ if (is_index && row == 0)
-                || find_column(grid, row, &PENALTY_NAMES).is_some_and(|column| column > left + 1) =>
+                || find_column(grid, row, &PENALTY_NAMES)
+                    .is_some_and(|column| column > left + 1) =>
             {
                 true
             }
             // Words in the third cell make a header only above numbers; else they are remarks.
             (penalty, None) if !penalty.is_empty() => {
-                let below = if row + 1 < grid.len() { grid.cell(row + 1, left + 2) } else { "" };
+                let below = if row + 1 < grid.len() {
+                    grid.cell(row + 1, left + 2)
+                } else {
+                    ""
+                };
                 !is_number(penalty) && (below.is_empty() || is_number(below)) && !reappears(row)
             }
             (penalty, _) if is_number(penalty) => false,
@@ -192,11 +273,14 @@ impl Shape {
             (_, None) => !names(row).into_iter().any(is_number) && numbered_from(row + 1),
         };
         // Only rows that cannot be edges of this list may stand above its header.
-        let could_be_edge =
-            |row: usize| grid.width(row) == grid.usual_width() && !is_header(row) && !names(row).contains(&"");
+        let could_be_edge = |row: usize| {
+            grid.width(row) == grid.usual_width() && !is_header(row) && !names(row).contains(&"")
+        };
         let leading = top.clone().take_while(|&row| !could_be_edge(row));
         let header = leading.clone().filter(|&row| is_header(row)).last();
-        let untitled = leading.take_while(|&row| grid.width(row) <= left + 1 && row + 1 < grid.len()).count();
+        let untitled = leading
+            .take_while(|&row| grid.width(row) <= left + 1 && row + 1 < grid.len())
+            .count();
         let Some(header) = header.or((settings.header == Some(true)).then_some(untitled)) else {
             let [a, b] = names(untitled);
             if is_known.is_none()
@@ -218,7 +302,8 @@ impl Shape {
             }
             grid.note_preamble(untitled, notes);
             let third = |row: usize| grid.cell(row, left + 2);
-            if third(untitled).is_empty() || (untitled..grid.len()).any(|row| is_number(third(row))) {
+            if third(untitled).is_empty() || (untitled..grid.len()).any(|row| is_number(third(row)))
+            {
                 return Ok(plain(untitled));
             } else if is_known.is_none() && !reappears(untitled) {
                 return Err(grid.error_at(
@@ -226,8 +311,14 @@ impl Shape {
                     format!("{a:?} and {b:?} could be column names or objects; give --header yes or --header no"),
                 ));
             }
-            notes.push(format!("{}: the third column holds no numbers, so each pair has penalty 1", grid.name));
-            return Ok(Self { penalty: None, ..plain(untitled) });
+            notes.push(format!(
+                "{}: the third column holds no numbers, so each pair has penalty 1",
+                grid.name
+            ));
+            return Ok(Self {
+                penalty: None,
+                ..plain(untitled)
+            });
         };
         grid.note_preamble(header, notes);
         if find_column(grid, header, &PENALTY_NAMES).is_none() && settings.header.is_none() {
@@ -238,7 +329,11 @@ impl Shape {
             ));
         }
         let penalty = penalty_column(grid, header, [left, left + 1], left, settings, notes)?;
-        Ok(Self { width: grid.width(header).max(left + 3), penalty, ..plain(header + 1) })
+        Ok(Self {
+            width: grid.width(header).max(left + 3),
+            penalty,
+            ..plain(header + 1)
+        })
     }
 }
 
@@ -269,9 +364,17 @@ pub(super) fn entries<'a>(
             return Err(grid.error_at(row, format!("an edge is two names and perhaps a penalty, but this row has {found} cell(s); correct it, or check --format and --delimiter")));
         }
         let fault = |message| grid.error_at(row, message);
-        let penalty =
-            if penalty_cell(row).is_empty() { 1.0 } else { numbers.parse(penalty_cell(row)).map_err(fault)? };
-        entries.add(grid.line(row), number(names[0]).map_err(fault)?, number(names[1]).map_err(fault)?, penalty)?;
+        let penalty = if penalty_cell(row).is_empty() {
+            1.0
+        } else {
+            numbers.parse(penalty_cell(row)).map_err(fault)?
+        };
+        entries.add(
+            grid.line(row),
+            number(names[0]).map_err(fault)?,
+            number(names[1]).map_err(fault)?,
+            penalty,
+        )?;
     }
     Ok(entries)
 }
@@ -280,7 +383,11 @@ pub(super) fn entries<'a>(
 pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Result<Spec> {
     let (mut numbers, mut ids, mut respelt) = (HashMap::new(), Vec::<String>::new(), None);
     let number = |name| {
-        let key = if settings.literal { std::borrow::Cow::from(name) } else { spelling::plainest(name) };
+        let key = if settings.literal {
+            std::borrow::Cow::from(name)
+        } else {
+            spelling::plainest(name)
+        };
         let is_plain = key == name;
         let number = *numbers.entry(key).or_insert_with(|| {
             ids.push(str::to_owned(name));
@@ -289,15 +396,31 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
         let id = &mut ids[number as usize];
         if id != name {
             respelt.get_or_insert_with(|| spelling::note(&grid.name, id, name));
-            *id = if is_plain { name.to_owned() } else { std::mem::take(id) };
+            *id = if is_plain {
+                name.to_owned()
+            } else {
+                std::mem::take(id)
+            };
         }
         Ok(number)
     };
-    let pairs = entries(grid, settings, None, number, notes)?.merge(|row| ids[row as usize].clone())?;
+    let pairs =
+        entries(grid, settings, None, number, notes)?.merge(|row| ids[row as usize].clone())?;
     notes.extend(respelt);
     let mut spellings = HashMap::new();
-    if let Some((a, b)) = ids.iter().find_map(|id| Some((spellings.insert(fold(id), id)?, id))) {
-        notes.push(format!("{}: {a:?} and {b:?} are two objects; if they are one, spell them alike", grid.name));
+    if let Some((a, b)) = ids
+        .iter()
+        .find_map(|id| Some((spellings.insert(fold(id), id)?, id)))
+    {
+        notes.push(format!(
+            "{}: {a:?} and {b:?} are two objects; if they are one, spell them alike",
+            grid.name
+        ));
     }
-    Ok(Spec { rows: ids.len(), ids, pairs, ..Spec::default() })
+    Ok(Spec {
+        rows: ids.len(),
+        ids,
+        pairs,
+        ..Spec::default()
+    })
 }

@@ -17,7 +17,10 @@ pub(super) struct Grid {
 
 impl Grid {
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), ..Self::default() }
+        Self {
+            name: name.into(),
+            ..Self::default()
+        }
     }
 
     pub fn push_cell(&mut self, cell: &str) {
@@ -46,12 +49,15 @@ impl Grid {
     pub fn check_size(&self, most: usize) -> Result<(), InputError> {
         // Lists grow by doubling, and a row's share of the problem comes on top.
         let (rows, cells) = (self.len(), self.cells.items().len());
-        let bytes = 3 * self.text.len() + 17 * cells + rows * if most > MAX_OBJECTS { 90 } else { 140 };
+        let bytes =
+            3 * self.text.len() + 17 * cells + rows * if most > MAX_OBJECTS { 90 } else { 140 };
         let checked = match rows {
-            _ if rows > most + MOST_OTHER_ROWS => {
-                Err(format!("it has more than {most} rows, which is the limit; split it"))
-            }
-            _ => super::memory::check(bytes as u64, || format!("its first {rows} rows, of at most {most},")),
+            _ if rows > most + MOST_OTHER_ROWS => Err(format!(
+                "it has more than {most} rows, which is the limit; split it"
+            )),
+            _ => super::memory::check(bytes as u64, || {
+                format!("its first {rows} rows, of at most {most},")
+            }),
         };
         checked.map_err(|message| InputError::new(&self.name, message))
     }
@@ -72,12 +78,17 @@ impl Grid {
     pub fn usual_width(&self) -> usize {
         let mut widths: Vec<usize> = self.cells.iter().take(200).map(<[_]>::len).collect();
         widths.sort_unstable();
-        widths.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(0, |run| run[0])
+        widths
+            .chunk_by(|a, b| a == b)
+            .max_by_key(|run| run.len())
+            .map_or(0, |run| run[0])
     }
 
     /// Blank beyond the end of the row.
     pub fn cell(&self, row: usize, column: usize) -> &str {
-        self.cells[row].get(column).map_or("", |&(start, end)| &self.text[start as usize..end as usize])
+        self.cells[row]
+            .get(column)
+            .map_or("", |&(start, end)| &self.text[start as usize..end as usize])
     }
 
     pub fn row(&self, row: usize) -> impl Iterator<Item = &str> + Clone {

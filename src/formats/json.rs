@@ -18,7 +18,10 @@ use crate::model::{InputError, MAX_OBJECTS};
 pub(super) fn resembles(text: &Text) -> bool {
     let mut symbols = text.text.chars().filter(|symbol| !symbol.is_whitespace());
     matches!(text.extension().as_str(), "json" | "jsonl" | "ndjson")
-        || matches!((symbols.next(), symbols.next()), (Some('['), Some('{' | ']')) | (Some('{'), Some('"' | '}')))
+        || matches!(
+            (symbols.next(), symbols.next()),
+            (Some('['), Some('{' | ']')) | (Some('{'), Some('"' | '}'))
+        )
 }
 
 /// The output of `--json`.
@@ -36,7 +39,14 @@ pub(super) fn answer_in(text: &str) -> Option<Answer> {
 /// The text of each of the `keys` in an object, blank where it lacks one.
 pub(super) fn values_of<'a>(object: &'a str, keys: &[String]) -> Vec<&'a str> {
     let Entries(entries) = serde_json::from_str(object).unwrap_or(Entries(Vec::new()));
-    keys.iter().map(|key| entries.iter().find(|entry| entry.0 == *key).map_or("", |entry| entry.1.get())).collect()
+    keys.iter()
+        .map(|key| {
+            entries
+                .iter()
+                .find(|entry| entry.0 == *key)
+                .map_or("", |entry| entry.1.get())
+        })
+        .collect()
 }
 
 fn scalar(value: &RawValue) -> serde_json::Result<String> {
@@ -51,13 +61,21 @@ fn cell(value: &RawValue) -> serde_json::Result<String> {
     if !value.get().starts_with('[') {
         return scalar(value);
     }
-    let items = serde_json::from_str::<Vec<&RawValue>>(value.get())?.into_iter().map(scalar);
-    Ok(items.collect::<serde_json::Result<Vec<_>>>()?.join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4])))
+    let items = serde_json::from_str::<Vec<&RawValue>>(value.get())?
+        .into_iter()
+        .map(scalar);
+    Ok(items
+        .collect::<serde_json::Result<Vec<_>>>()?
+        .join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4])))
 }
 
 /// A value as a cell of another format: a string as its text, and anything else as JSON.
 pub(super) fn as_text(value: &str) -> String {
-    if value == "null" { String::new() } else { serde_json::from_str(value).unwrap_or_else(|_| value.to_owned()) }
+    if value == "null" {
+        String::new()
+    } else {
+        serde_json::from_str(value).unwrap_or_else(|_| value.to_owned())
+    }
 }
 
 /// A JSON table.
@@ -76,7 +94,11 @@ impl Objects {
     }
 
     pub fn is_array(&self) -> bool {
-        self.spans.get(1).is_none_or(|first| self.text.text[..first.start as usize].trim_end().ends_with('['))
+        self.spans.get(1).is_none_or(|first| {
+            self.text.text[..first.start as usize]
+                .trim_end()
+                .ends_with('[')
+        })
     }
 }
 
@@ -91,16 +113,23 @@ pub(super) fn read(
     let values = if text.text.trim_start().starts_with('[') {
         serde_json::from_str::<Vec<&RawValue>>(&text.text)
     } else {
-        serde_json::Deserializer::from_str(&text.text).into_iter().collect()
+        serde_json::Deserializer::from_str(&text.text)
+            .into_iter()
+            .collect()
     };
-    let values = values.map_err(|error| text.error_at(error.line(), format!("this is not valid JSON: {error}")))?;
+    let values = values
+        .map_err(|error| text.error_at(error.line(), format!("this is not valid JSON: {error}")))?;
     let is_one_object = values.len() == 1
         && !text.text.trim_start().starts_with('[')
         && !matches!(text.extension().as_str(), "jsonl" | "ndjson");
-    let shape =
-        is_one_object.then(|| json_shapes::of(values[0], &wanted.needed, settings.sheet.as_deref())).transpose();
+    let shape = is_one_object
+        .then(|| json_shapes::of(values[0], &wanted.needed, settings.sheet.as_deref()))
+        .transpose();
     let shape = shape.map_err(|message| {
-        InputError::new(&text.name, message.replace("--sheet", settings.sheet_flag.unwrap_or("--sheet")))
+        InputError::new(
+            &text.name,
+            message.replace("--sheet", settings.sheet_flag.unwrap_or("--sheet")),
+        )
     })?;
     let (Records { grid, spans, .. }, keys) = match shape.flatten() {
         Some(Shape::Wrapped(rows)) => records(&text, &rows, wanted)?,
@@ -111,11 +140,26 @@ pub(super) fn read(
             ));
             text.replace(array);
             let (grid, keys, objects) = read(text, wanted, settings, notes)?;
-            return Ok((grid, keys, Objects { is_reshaped: true, ..objects }));
+            return Ok((
+                grid,
+                keys,
+                Objects {
+                    is_reshaped: true,
+                    ..objects
+                },
+            ));
         }
         None => records(&text, &values, wanted)?,
     };
-    Ok((grid, keys, Objects { text, spans, is_reshaped: false }))
+    Ok((
+        grid,
+        keys,
+        Objects {
+            text,
+            spans,
+            is_reshaped: false,
+        },
+    ))
 }
 
 fn records(text: &Text, values: &[&RawValue], wanted: &Wanted) -> Result<(Records, Vec<String>)> {
@@ -125,39 +169,75 @@ fn records(text: &Text, values: &[&RawValue], wanted: &Wanted) -> Result<(Record
             columns.push(name);
         }
     }
-    let mut records = Records { grid: Grid::new(&text.name), spans: vec![Range::default()], ..Records::default() };
-    columns.iter().for_each(|column| records.grid.push_cell(column));
+    let mut records = Records {
+        grid: Grid::new(&text.name),
+        spans: vec![Range::default()],
+        ..Records::default()
+    };
+    columns
+        .iter()
+        .for_each(|column| records.grid.push_cell(column));
     records.grid.keep_row(1);
-    let (mut keys, mut seen, mut is_found) = (Vec::new(), HashSet::new(), vec![values.is_empty(); columns.len()]);
+    let (mut keys, mut seen, mut is_found) = (
+        Vec::new(),
+        HashSet::new(),
+        vec![values.is_empty(); columns.len()],
+    );
     let (mut line, mut counted) = (1, 0);
     for value in values {
         let start = value.get().as_ptr().addr() - text.text.as_ptr().addr();
         line += line_ends(&text.text[counted..start]);
         counted = start;
         let Ok(Entries(entries)) = serde_json::from_str(value.get()) else {
-            return Err(text.error_at(line, "each row must be a JSON object, such as {\"artist\": \"Queen\"}"));
+            return Err(text.error_at(
+                line,
+                "each row must be a JSON object, such as {\"artist\": \"Queen\"}",
+            ));
         };
         for (column, is_found) in columns.iter().zip(&mut is_found) {
             let found = lookup(&entries, column);
             if found.len() > 1 {
-                return Err(text.error_at(line, format!("this object has the key {column:?} twice; remove one")));
+                return Err(text.error_at(
+                    line,
+                    format!("this object has the key {column:?} twice; remove one"),
+                ));
             }
             *is_found |= !found.is_empty();
-            let cells = found.into_iter().flatten().map(cell).collect::<serde_json::Result<Vec<_>>>();
-            let cells = cells.map_err(|error| text.error_at(line, format!("{column:?} is not valid JSON: {error}")))?;
-            records.grid.push_cell(&cells.join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4])));
+            let cells = found
+                .into_iter()
+                .flatten()
+                .map(cell)
+                .collect::<serde_json::Result<Vec<_>>>();
+            let cells = cells.map_err(|error| {
+                text.error_at(line, format!("{column:?} is not valid JSON: {error}"))
+            })?;
+            records
+                .grid
+                .push_cell(&cells.join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4])));
         }
         keys.extend(
-            entries.into_iter().map(|(key, _)| key).filter(|key| !seen.contains(key) && seen.insert(key.clone())),
+            entries
+                .into_iter()
+                .map(|(key, _)| key)
+                .filter(|key| !seen.contains(key) && seen.insert(key.clone())),
         );
         records.grid.keep_row(line);
         records.grid.check_size(MAX_OBJECTS)?;
-        records.spans.push(start as u32..(start + value.get().len()) as u32);
+        records
+            .spans
+            .push(start as u32..(start + value.get().len()) as u32);
     }
-    let is_missing =
-        |name: &&&str| columns.iter().zip(&is_found).any(|(column, found)| same_column(column, name) && !found);
+    let is_missing = |name: &&&str| {
+        columns
+            .iter()
+            .zip(&is_found)
+            .any(|(column, found)| same_column(column, name) && !found)
+    };
     match wanted.needed.iter().find(is_missing) {
-        Some(missing) => Err(InputError::new(&text.name, unknown_column(missing, keys.iter().map(String::as_str)))),
+        Some(missing) => Err(InputError::new(
+            &text.name,
+            unknown_column(missing, keys.iter().map(String::as_str)),
+        )),
         None => Ok((records, keys)),
     }
 }

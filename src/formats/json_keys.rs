@@ -33,18 +33,32 @@ impl<'de> Visitor<'de> for Entries<'de> {
 
 /// The values under a key, or along a path such as `track.artists.name`, which may lead through arrays.
 pub(super) fn lookup<'a>(entries: &[(String, &'a RawValue)], path: &str) -> Vec<Vec<&'a RawValue>> {
-    let direct: Vec<_> = entries.iter().filter(|(key, _)| same_column(key, path)).map(|entry| vec![entry.1]).collect();
+    let direct: Vec<_> = entries
+        .iter()
+        .filter(|(key, _)| same_column(key, path))
+        .map(|entry| vec![entry.1])
+        .collect();
     let nested = |(at, _): (usize, &str)| {
-        let value = entries.iter().find(|(key, _)| same_column(key, &path[..at]))?.1;
-        let objects = serde_json::from_str::<Vec<&RawValue>>(value.get()).unwrap_or_else(|_| vec![value]).into_iter();
+        let value = entries
+            .iter()
+            .find(|(key, _)| same_column(key, &path[..at]))?
+            .1;
+        let objects = serde_json::from_str::<Vec<&RawValue>>(value.get())
+            .unwrap_or_else(|_| vec![value])
+            .into_iter();
         let found = objects
             .filter_map(|object| serde_json::from_str(object.get()).ok())
             .flat_map(|Entries(inner)| lookup(&inner, &path[at + 1..]));
         Some(vec![found.flatten().collect::<Vec<_>>()]).filter(|found| !found[0].is_empty())
     };
-    if direct.is_empty() { path.match_indices('.').find_map(nested).unwrap_or_default() } else { direct }
+    if direct.is_empty() {
+        path.match_indices('.').find_map(nested).unwrap_or_default()
+    } else {
+        direct
+    }
 }
 
 pub(super) fn has_key(object: &RawValue, path: &str) -> bool {
-    serde_json::from_str(object.get()).is_ok_and(|Entries(entries)| !lookup(&entries, path).is_empty())
+    serde_json::from_str(object.get())
+        .is_ok_and(|Entries(entries)| !lookup(&entries, path).is_empty())
 }

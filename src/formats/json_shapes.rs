@@ -16,7 +16,9 @@ pub(super) enum Shape<'a> {
 }
 
 fn entries(value: &RawValue) -> Option<Vec<(String, &RawValue)>> {
-    serde_json::from_str(value.get()).ok().map(|Entries(entries)| entries)
+    serde_json::from_str(value.get())
+        .ok()
+        .map(|Entries(entries)| entries)
 }
 
 fn items(value: &RawValue) -> Option<Vec<&RawValue>> {
@@ -24,12 +26,29 @@ fn items(value: &RawValue) -> Option<Vec<&RawValue>> {
 }
 
 /// The arrays of objects inside a value, with their paths.
-fn arrays<'a>(value: &'a RawValue, path: String, depth: usize, found: &mut Vec<(String, Vec<&'a RawValue>)>) {
+fn arrays<'a>(
+    value: &'a RawValue,
+    path: String,
+    depth: usize,
+    found: &mut Vec<(String, Vec<&'a RawValue>)>,
+) {
     match items(value) {
         Some(rows) if rows.iter().all(|row| row.get().starts_with('{')) => found.push((path, rows)),
         _ => {
-            for (key, inner) in entries(value).filter(|_| depth < DEEPEST).unwrap_or_default() {
-                arrays(inner, if path.is_empty() { key } else { format!("{path}.{key}") }, depth + 1, found);
+            for (key, inner) in entries(value)
+                .filter(|_| depth < DEEPEST)
+                .unwrap_or_default()
+            {
+                arrays(
+                    inner,
+                    if path.is_empty() {
+                        key
+                    } else {
+                        format!("{path}.{key}")
+                    },
+                    depth + 1,
+                    found,
+                );
             }
         }
     }
@@ -37,28 +56,47 @@ fn arrays<'a>(value: &'a RawValue, path: String, depth: usize, found: &mut Vec<(
 
 fn records<'a>(rows: impl Iterator<Item = Vec<(&'a str, &'a RawValue)>>) -> Shape<'static> {
     let object = |row: Vec<(&str, &RawValue)>| {
-        let members: Vec<String> =
-            row.into_iter().map(|(key, value)| format!("{}:{}", serde_json::Value::from(key), value.get())).collect();
+        let members: Vec<String> = row
+            .into_iter()
+            .map(|(key, value)| format!("{}:{}", serde_json::Value::from(key), value.get()))
+            .collect();
         format!("{{{}}}", members.join(","))
     };
-    Shape::Reshaped(format!("[\n{}\n]\n", rows.map(object).collect::<Vec<_>>().join(",\n")))
+    Shape::Reshaped(format!(
+        "[\n{}\n]\n",
+        rows.map(object).collect::<Vec<_>>().join(",\n")
+    ))
 }
 
 /// `None` if the object is a row itself. `path` names the array to take.
-pub(super) fn of<'a>(document: &'a RawValue, wanted: &[&str], path: Option<&str>) -> Result<Option<Shape<'a>>, String> {
-    let Some(top) = entries(document).filter(|top| !top.is_empty()) else { return Ok(None) };
-    let has_wanted = |rows: &[&RawValue]| wanted.iter().all(|name| rows.iter().any(|row| has_key(row, name)));
+pub(super) fn of<'a>(
+    document: &'a RawValue,
+    wanted: &[&str],
+    path: Option<&str>,
+) -> Result<Option<Shape<'a>>, String> {
+    let Some(top) = entries(document).filter(|top| !top.is_empty()) else {
+        return Ok(None);
+    };
+    let has_wanted = |rows: &[&RawValue]| {
+        wanted
+            .iter()
+            .all(|name| rows.iter().any(|row| has_key(row, name)))
+    };
     let mut found = Vec::new();
     arrays(document, String::new(), 0, &mut found);
-    let (mut fitting, others): (Vec<_>, Vec<_>) = found
-        .into_iter()
-        .partition(|(own, rows)| path.map_or_else(|| !rows.is_empty() && has_wanted(rows), |path| path == own));
+    let (mut fitting, others): (Vec<_>, Vec<_>) = found.into_iter().partition(|(own, rows)| {
+        path.map_or_else(|| !rows.is_empty() && has_wanted(rows), |path| path == own)
+    });
     if fitting.len() > 1 || (path.is_some() && fitting.is_empty()) {
-        let paths: Vec<String> = if fitting.is_empty() { &others } else { &fitting }
-            .iter()
-            .take(20)
-            .map(|each| format!("{:?}", each.0))
-            .collect();
+        let paths: Vec<String> = if fitting.is_empty() {
+            &others
+        } else {
+            &fitting
+        }
+        .iter()
+        .take(20)
+        .map(|each| format!("{:?}", each.0))
+        .collect();
         return Err(format!(
             "it is not clear which array holds the rows; give --sheet with one of {}",
             paths.join(", ")
@@ -72,33 +110,63 @@ pub(super) fn of<'a>(document: &'a RawValue, wanted: &[&str], path: Option<&str>
             .iter()
             .map(|name| serde_json::from_str(name.get()).unwrap_or_else(|_| name.get().to_owned()))
             .collect();
-        let rows: Option<Vec<_>> =
-            data.into_iter().map(|row| items(row).filter(|cells| cells.len() == names.len())).collect();
-        return Ok(rows
-            .map(|rows| records(rows.into_iter().map(|cells| names.iter().map(String::as_str).zip(cells).collect()))));
+        let rows: Option<Vec<_>> = data
+            .into_iter()
+            .map(|row| items(row).filter(|cells| cells.len() == names.len()))
+            .collect();
+        return Ok(rows.map(|rows| {
+            records(
+                rows.into_iter()
+                    .map(|cells| names.iter().map(String::as_str).zip(cells).collect()),
+            )
+        }));
     }
     // Each column is a list, or an object from a row's label to its cell.
     let labelled = |value: &'a RawValue| {
-        entries(value).or_else(|| Some(items(value)?.into_iter().map(|cell| (String::new(), cell)).collect()))
+        entries(value).or_else(|| {
+            Some(
+                items(value)?
+                    .into_iter()
+                    .map(|cell| (String::new(), cell))
+                    .collect(),
+            )
+        })
     };
     let columns: Option<Vec<_>> = top.iter().map(|entry| labelled(entry.1)).collect();
     let is_named = |name: &&str| top.iter().any(|entry| same_column(&entry.0, name));
     match columns {
         Some(columns) if wanted.iter().all(is_named) => {
-            let labels = |column: &[(String, &RawValue)]| column.iter().map(|cell| cell.0.clone()).collect::<Vec<_>>();
-            if columns.iter().any(|column| labels(column) != labels(&columns[0])) {
-                return Err("its columns do not all have the same rows; write it as an array of objects".to_owned());
+            let labels = |column: &[(String, &RawValue)]| {
+                column.iter().map(|cell| cell.0.clone()).collect::<Vec<_>>()
+            };
+            if columns
+                .iter()
+                .any(|column| labels(column) != labels(&columns[0]))
+            {
+                return Err(
+                    "its columns do not all have the same rows; write it as an array of objects"
+                        .to_owned(),
+                );
             }
             let row = |index: usize| {
-                top.iter().zip(&columns).map(|(entry, column)| (entry.0.as_str(), column[index].1)).collect()
+                top.iter()
+                    .zip(&columns)
+                    .map(|(entry, column)| (entry.0.as_str(), column[index].1))
+                    .collect()
             };
             Ok(Some(records((0..columns[0].len()).map(row))))
         }
         // An object from each row's label to the row.
-        Some(_) if !has_wanted(&[document]) && has_wanted(&Vec::from_iter(top.iter().map(|entry| entry.1))) => {
+        Some(_)
+            if !has_wanted(&[document])
+                && has_wanted(&Vec::from_iter(top.iter().map(|entry| entry.1))) =>
+        {
             Ok(Some(Shape::Reshaped(format!(
                 "[\n{}\n]\n",
-                top.iter().map(|entry| entry.1.get()).collect::<Vec<_>>().join(",\n")
+                top.iter()
+                    .map(|entry| entry.1.get())
+                    .collect::<Vec<_>>()
+                    .join(",\n")
             ))))
         }
         // The largest array, so that the error can name the keys that its rows have.

@@ -22,7 +22,10 @@ struct Frame<'a> {
 
 /// What tables put where an object meets itself.
 fn is_void(cell: &str) -> bool {
-    ["", "-", "--", "–", "—", ".", "x", "na", "n/a", "#n/a", "nan", "null", "none"].contains(&fold(cell).as_str())
+    [
+        "", "-", "--", "–", "—", ".", "x", "na", "n/a", "#n/a", "nan", "null", "none",
+    ]
+    .contains(&fold(cell).as_str())
 }
 
 fn has_no_diagonal(grid: &Grid, first_row: usize, first_column: usize) -> bool {
@@ -31,11 +34,18 @@ fn has_no_diagonal(grid: &Grid, first_row: usize, first_column: usize) -> bool {
 
 /// A labelled matrix less a last row and a last column of totals.
 pub(super) fn without_totals(grid: Grid, notes: &mut Notes) -> Grid {
-    let (Some(last), width) = (grid.len().checked_sub(1), grid.widest()) else { return grid };
+    let (Some(last), width) = (grid.len().checked_sub(1), grid.widest()) else {
+        return grid;
+    };
     let is_margin = |cell: &str| is_total_label(cell) || fold(cell) == "all";
     let label = grid.row(last).find(|cell| !cell.is_empty()).unwrap_or("");
-    let header = (0..last.min(PREAMBLE_ROWS)).find(|&row| grid.width(row) + 1 >= width).filter(|_| width > 3);
-    let Some((header, column)) = header.map(|row| (row, grid.cell(row, grid.width(row) - 1))) else { return grid };
+    let header = (0..last.min(PREAMBLE_ROWS))
+        .find(|&row| grid.width(row) + 1 >= width)
+        .filter(|_| width > 3);
+    let Some((header, column)) = header.map(|row| (row, grid.cell(row, grid.width(row) - 1)))
+    else {
+        return grid;
+    };
     let has_row = is_total_label(label) || (is_margin(label) && is_margin(column));
     let has_column = is_total_label(column) || (has_row && is_margin(column));
     let mut trimmed = Grid::new(&grid.name);
@@ -47,10 +57,16 @@ pub(super) fn without_totals(grid: Grid, notes: &mut Notes) -> Grid {
         } else {
             width - 1
         };
-        grid.row(row).take(kept).for_each(|cell| trimmed.push_cell(cell));
+        grid.row(row)
+            .take(kept)
+            .for_each(|cell| trimmed.push_cell(cell));
         trimmed.end_row(grid.line(row));
     }
-    if trimmed.len() == 0 || Frame::find(&trimmed, &Settings::default()).labels.is_empty() {
+    if trimmed.len() == 0
+        || Frame::find(&trimmed, &Settings::default())
+            .labels
+            .is_empty()
+    {
         return grid;
     }
     notes.push(format!(
@@ -64,22 +80,32 @@ pub(super) fn without_totals(grid: Grid, notes: &mut Notes) -> Grid {
 impl<'a> Frame<'a> {
     fn find(grid: &'a Grid, settings: &Settings) -> Self {
         let top = 0..grid.len().min(PREAMBLE_ROWS);
-        let left =
-            (0..grid.len()).map(|row| grid.row(row).take_while(|cell| cell.is_empty()).count()).min().unwrap_or(0);
+        let left = (0..grid.len())
+            .map(|row| grid.row(row).take_while(|cell| cell.is_empty()).count())
+            .min()
+            .unwrap_or(0);
         // A header has a label for each row below it, after a corner cell that may be missing.
         for header in top.clone().filter(|_| settings.header != Some(false)) {
             let count = grid.len() - header - 1;
-            let Some(skipped) =
-                grid.width(header).checked_sub(count).filter(|&skipped| count > 0 && skipped <= left + 1)
+            let Some(skipped) = grid
+                .width(header)
+                .checked_sub(count)
+                .filter(|&skipped| count > 0 && skipped <= left + 1)
             else {
                 continue;
             };
             let labels: Vec<&str> = grid.row(header).skip(skipped).collect();
-            let (mut across, mut down): (_, Vec<&str>) =
-                (labels.clone(), (header + 1..grid.len()).map(|row| grid.cell(row, left)).collect());
+            let (mut across, mut down): (_, Vec<&str>) = (
+                labels.clone(),
+                (header + 1..grid.len())
+                    .map(|row| grid.cell(row, left))
+                    .collect(),
+            );
             across.sort_unstable();
             down.sort_unstable();
-            let wordy = labels.iter().any(|label| !label.is_empty() && !is_number(label));
+            let wordy = labels
+                .iter()
+                .any(|label| !label.is_empty() && !is_number(label));
             let blank_corner = skipped > left && !is_number(grid.cell(header, left));
             // A bare matrix whose diagonal is left out has a first row like its first column, too.
             let is_repeated = across.windows(2).any(|two| two[0] == two[1]);
@@ -91,13 +117,21 @@ impl<'a> Frame<'a> {
                     || is_repeated
                     || labels.iter().any(|label| label.parse::<u64>().is_err()));
             if is_bare {
-                return Self { first_row: header, first_column: left, labels: Vec::new(), rows_labelled: false };
+                return Self {
+                    first_row: header,
+                    first_column: left,
+                    labels: Vec::new(),
+                    rows_labelled: false,
+                };
             }
             if (wordy || blank_corner)
                 && !labels.contains(&"")
                 && (across == down || skipped == left || down.iter().all(|label| !is_number(label)))
             {
-                let rows_labelled = across == down || down.iter().all(|label| !label.is_empty() && !is_number(label));
+                let rows_labelled = across == down
+                    || down
+                        .iter()
+                        .all(|label| !label.is_empty() && !is_number(label));
                 return Self {
                     first_row: header + 1,
                     first_column: left + usize::from(rows_labelled),
@@ -116,7 +150,9 @@ impl<'a> Frame<'a> {
     }
 
     fn widths(&self, grid: &Grid) -> Vec<usize> {
-        (self.first_row..grid.len()).map(|row| grid.width(row).saturating_sub(self.first_column)).collect()
+        (self.first_row..grid.len())
+            .map(|row| grid.width(row).saturating_sub(self.first_column))
+            .collect()
     }
 }
 
@@ -124,10 +160,12 @@ pub(super) fn is_labelled(grid: &Grid, settings: &Settings) -> bool {
     let frame = Frame::find(grid, settings);
     let labels: HashSet<String> = frame.labels.iter().copied().map(fold).collect();
     // The edges "a b", "a c" and "b c" also look like two labelled rows under their header.
-    let has_numbers = (frame.first_row..grid.len()).any(|row| grid.row(row).skip(frame.first_column).any(is_number));
+    let has_numbers = (frame.first_row..grid.len())
+        .any(|row| grid.row(row).skip(frame.first_column).any(is_number));
     frame.rows_labelled
         && has_numbers
-        && (frame.first_row..grid.len()).all(|row| labels.contains(&fold(grid.cell(row, frame.first_column - 1))))
+        && (frame.first_row..grid.len())
+            .all(|row| labels.contains(&fold(grid.cell(row, frame.first_column - 1))))
 }
 
 pub(super) fn resembles(grid: &Grid, settings: &Settings) -> bool {
@@ -139,18 +177,30 @@ pub(super) fn resembles(grid: &Grid, settings: &Settings) -> bool {
             .all(|(own, cell)| cell.is_empty() || is_number(cell) || (own == row && is_void(cell)))
     });
     let widest = widths.iter().copied().max().unwrap_or(0);
-    is_labelled(grid, settings) || (numeric && widest > 0 && (widest == widths.len() || widest == widths.len() + 1))
+    is_labelled(grid, settings)
+        || (numeric && widest > 0 && (widest == widths.len() || widest == widths.len() + 1))
 }
 
 pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Result<Spec> {
     let frame = Frame::find(grid, settings);
     let is_numbered = frame.rows_labelled && frame.labels.iter().all(|label| is_number(label));
-    if is_numbered && settings.header.is_none() && has_no_diagonal(grid, frame.first_row - 1, frame.first_column - 1) {
-        let counts_from =
-            |first: usize| frame.labels.iter().zip(first..).all(|(label, number)| *label == number.to_string());
+    if is_numbered
+        && settings.header.is_none()
+        && has_no_diagonal(grid, frame.first_row - 1, frame.first_column - 1)
+    {
+        let counts_from = |first: usize| {
+            frame
+                .labels
+                .iter()
+                .zip(first..)
+                .all(|(label, number)| *label == number.to_string())
+        };
         let doubt = "this row could hold labels, or penalties after a blank diagonal";
         if !counts_from(0) && !counts_from(1) {
-            return Err(grid.error_at(frame.first_row - 1, format!("{doubt}; give --header yes or --header no")));
+            return Err(grid.error_at(
+                frame.first_row - 1,
+                format!("{doubt}; give --header yes or --header no"),
+            ));
         }
         notes.push(format!(
             "{}:{}: {doubt}; it was taken as labels, unless you give --header no",
@@ -158,11 +208,15 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
             grid.line(frame.first_row - 1)
         ));
     }
-    grid.note_preamble(frame.first_row - usize::from(!frame.labels.is_empty()), notes);
+    grid.note_preamble(
+        frame.first_row - usize::from(!frame.labels.is_empty()),
+        notes,
+    );
     let (widths, rows) = (frame.widths(grid), frame.first_row..grid.len());
     let count = widths.len();
     let rising = count > 1 && widths.iter().copied().eq(1..=count);
-    let falling = |from: usize| count > 1 && widths.iter().copied().eq((0..=from).rev().take(count));
+    let falling =
+        |from: usize| count > 1 && widths.iter().copied().eq((0..=from).rev().take(count));
     // For row `r`: the object that it is, and the object of its first cell.
     let mut place: Box<dyn Fn(usize) -> (usize, usize)> = Box::new(|r| (r, 0));
     let mut size = count;
@@ -172,15 +226,30 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
         }
     } else if rising || falling(count) {
         let on_edge = |row| grid.cell(row, if rising { grid.width(row) - 1 } else { 0 });
-        let zero_edge = rows.clone().all(|row| on_edge(row).chars().all(|symbol| matches!(symbol, '0' | '.' | ',')));
+        let zero_edge = rows.clone().all(|row| {
+            on_edge(row)
+                .chars()
+                .all(|symbol| matches!(symbol, '0' | '.' | ','))
+        });
         let question = || {
             grid.error_at(frame.first_row, format!("this triangle has {count} objects if it includes the diagonal, and {} if not; give --diagonal yes or --diagonal no", count + 1))
         };
-        let shift = usize::from(!settings.diagonal.or(zero_edge.then_some(true)).ok_or_else(question)?);
+        let shift = usize::from(
+            !settings
+                .diagonal
+                .or(zero_edge.then_some(true))
+                .ok_or_else(question)?,
+        );
         size += shift;
-        place = if rising { Box::new(move |r| (r + shift, 0)) } else { Box::new(move |r| (r, r + shift)) };
+        place = if rising {
+            Box::new(move |r| (r + shift, 0))
+        } else {
+            Box::new(move |r| (r, r + shift))
+        };
     } else if widths.iter().all(|&width| width == count + 1)
-        && rows.clone().all(|row| grid.row(row).take(row - rows.start + 1).all(str::is_empty))
+        && rows
+            .clone()
+            .all(|row| grid.row(row).take(row - rows.start + 1).all(str::is_empty))
     {
         // An upper triangle whose last row is blank.
         size += 1;
@@ -201,12 +270,16 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
     check_declared(size as u64, 0).map_err(|message| grid.error_at(0, message))?;
 
     let mut numbers_of = HashMap::new();
-    if let Some(label) =
-        frame.labels.iter().zip(0..).find_map(|(label, object)| numbers_of.insert(*label, object).map(|_| label))
+    if let Some(label) = frame
+        .labels
+        .iter()
+        .zip(0..)
+        .find_map(|(label, object)| numbers_of.insert(*label, object).map(|_| label))
     {
-        return Err(
-            grid.error_at(frame.first_row - 1, format!("the label {label:?} is used twice; labels must differ"))
-        );
+        return Err(grid.error_at(
+            frame.first_row - 1,
+            format!("the label {label:?} is used twice; labels must differ"),
+        ));
     }
     let cells = |row| grid.row(row).skip(frame.first_column);
     let numbers = Numbers::new(settings.asked.decimal, rows.clone().flat_map(cells));
@@ -224,23 +297,38 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
             })?;
         }
         if first + widths[row - frame.first_row] > size {
-            return Err(
-                grid.error_at(row, format!("this row has more cells than the matrix has columns, {size}; correct it"))
-            );
+            return Err(grid.error_at(
+                row,
+                format!("this row has more cells than the matrix has columns, {size}; correct it"),
+            ));
         }
-        for (other, cell) in (first..).zip(cells(row)).filter(|(_, cell)| !cell.is_empty()) {
+        for (other, cell) in (first..)
+            .zip(cells(row))
+            .filter(|(_, cell)| !cell.is_empty())
+        {
             // Tables of distances often have a dash or NA where an object meets itself.
             if other != object || is_number(cell) {
                 entries.add(
                     grid.line(row),
                     object as u32,
                     other as u32,
-                    numbers.parse(cell).map_err(|message| grid.error_at(row, message))?,
+                    numbers
+                        .parse(cell)
+                        .map_err(|message| grid.error_at(row, message))?,
                 )?;
             }
         }
     }
     let ids: Vec<String> = frame.labels.iter().map(|&label| label.to_owned()).collect();
-    let pairs = entries.merge(|row| ids.get(row as usize).cloned().unwrap_or_else(|| numbered(row)))?;
-    Ok(Spec { rows: size, ids, pairs, ..Spec::default() })
+    let pairs = entries.merge(|row| {
+        ids.get(row as usize)
+            .cloned()
+            .unwrap_or_else(|| numbered(row))
+    })?;
+    Ok(Spec {
+        rows: size,
+        ids,
+        pairs,
+        ..Spec::default()
+    })
 }

@@ -42,41 +42,54 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
             ));
         }
         _ => {
-            return Err(
-                text.error_at(banner_line, format!("the symmetry {symmetry:?} is not known; use general or symmetric"))
-            );
+            return Err(text.error_at(
+                banner_line,
+                format!("the symmetry {symmetry:?} is not known; use general or symmetric"),
+            ));
         }
     };
 
     let mut lines = lines.filter(|(_, line)| !line.starts_with('%'));
     let (size_line, sizes) = lines.next().unwrap_or((banner_line, ""));
     let fault = |message: String| text.error_at(size_line, message);
-    let sizes: Option<Vec<u64>> = sizes.split_whitespace().map(|word| word.parse().ok()).collect();
+    let sizes: Option<Vec<u64>> = sizes
+        .split_whitespace()
+        .map(|word| word.parse().ok())
+        .collect();
     let (size, declared) = match (sizes.as_deref(), coordinate) {
         (Some(&[rows, columns, ..]), _) if rows != columns => {
-            return Err(fault(format!("the matrix is {rows} x {columns}; conflicts need a square one")));
+            return Err(fault(format!(
+                "the matrix is {rows} x {columns}; conflicts need a square one"
+            )));
         }
         (Some(&[size, _, entries]), true) => (size, entries),
         (Some(&[size, _]), false) => (
             size,
             below_diagonal.map_or(size.saturating_mul(size), |skip| {
-                size.saturating_sub(skip).saturating_mul(size.saturating_add(1) - skip) / 2
+                size.saturating_sub(skip)
+                    .saturating_mul(size.saturating_add(1) - skip)
+                    / 2
             }),
         ),
         _ => {
             return Err(fault(
-                "expected the size line: rows, columns and, for coordinate, the count of entries".to_owned(),
+                "expected the size line: rows, columns and, for coordinate, the count of entries"
+                    .to_owned(),
             ));
         }
     };
     check_declared(size, declared).map_err(fault)?;
 
     let size = size as u32;
-    let mut array_cells = (0..size)
-        .flat_map(|column| (below_diagonal.map_or(0, |skip| column + skip as u32)..size).map(move |row| (row, column)));
+    let mut array_cells = (0..size).flat_map(|column| {
+        (below_diagonal.map_or(0, |skip| column + skip as u32)..size).map(move |row| (row, column))
+    });
     let numbers = Numbers::new(
         settings.asked.decimal,
-        lines.clone().filter(|(_, line)| line.contains(['.', ','])).flat_map(|(_, line)| line.split_whitespace()),
+        lines
+            .clone()
+            .filter(|(_, line)| line.contains(['.', ',']))
+            .flat_map(|(_, line)| line.split_whitespace()),
     );
     let (mut entries, mut found) = (Entries::new(&text.name, settings), 0);
     let mut words = Vec::new();
@@ -104,19 +117,29 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
                 .map(|index| index - 1)
                 .ok_or_else(|| fault(format!("{word:?} is not an index from 1 to {size}")))
         };
-        let (a, b) =
-            if coordinate { (index(words[0])?, index(words[1])?) } else { array_cells.next().unwrap_or_default() };
+        let (a, b) = if coordinate {
+            (index(words[0])?, index(words[1])?)
+        } else {
+            array_cells.next().unwrap_or_default()
+        };
         let value = match words[indices..] {
             [real] => numbers.parse(real).map_err(fault)?,
             [real, imaginary] => {
-                numbers.parse(real).map_err(fault)?.abs() + numbers.parse(imaginary).map_err(fault)?.abs()
+                numbers.parse(real).map_err(fault)?.abs()
+                    + numbers.parse(imaginary).map_err(fault)?.abs()
             }
             _ => 1.0,
         };
         entries.add(line, a, b, value)?;
     }
     if found < declared {
-        return Err(fault(format!("{declared} entries are declared and {found} follow; the file may be cut off")));
+        return Err(fault(format!(
+            "{declared} entries are declared and {found} follow; the file may be cut off"
+        )));
     }
-    Ok(Spec { rows: size as usize, pairs: entries.merge(numbered)?, ..Spec::default() })
+    Ok(Spec {
+        rows: size as usize,
+        pairs: entries.merge(numbered)?,
+        ..Spec::default()
+    })
 }

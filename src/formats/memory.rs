@@ -13,7 +13,13 @@ fn limit() -> u64 {
     static LIMIT: OnceLock<u64> = OnceLock::new();
     let number = |file: &str, label: &str| {
         let text = std::fs::read_to_string(file).ok()?;
-        text.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse::<u64>().ok())
+        text.lines().find_map(|line| {
+            line.strip_prefix(label)?
+                .split_whitespace()
+                .next()?
+                .parse::<u64>()
+                .ok()
+        })
     };
     *LIMIT.get_or_init(|| {
         let swap = number("/proc/meminfo", "SwapTotal:").unwrap_or(0);
@@ -54,7 +60,13 @@ pub(super) fn check(bytes: u64, what: impl FnOnce() -> String) -> Result<(), Str
 }
 
 /// Peak bytes for each part of a problem, from reading to the answer.
-pub(super) fn check_problem(Size { objects, pairs, memberships }: Size) -> Result<(), String> {
+pub(super) fn check_problem(
+    Size {
+        objects,
+        pairs,
+        memberships,
+    }: Size,
+) -> Result<(), String> {
     let bytes = objects
         .saturating_mul(100)
         .saturating_add(pairs.saturating_mul(56))

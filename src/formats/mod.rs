@@ -62,24 +62,38 @@ pub(crate) struct Document {
 }
 
 /// Reads a problem. Whatever was guessed or skipped on the way goes to `notes`.
-pub(crate) fn read(source: Source, settings: &Settings, notes: &mut Notes) -> Result<(Spec, Document)> {
+pub(crate) fn read(
+    source: Source,
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<(Spec, Document)> {
     let (name, content) = (source.name.clone(), source.content(settings, notes)?);
-    if settings.format != Some(Format::Edges) && content.text().is_ok_and(|text| text.text.trim().is_empty()) {
+    if settings.format != Some(Format::Edges)
+        && content.text().is_ok_and(|text| text.text.trim().is_empty())
+    {
         return Err(content.error("is empty; check that it was saved in full"));
     }
     // Without penalties, a graph's edges mean something only under a pair gap.
-    let is_table =
-        settings.has_table_flags() || (!settings.objective.counts_penalties() && settings.asked.pair_gap.is_none());
-    let format = settings.format.or_else(|| content.evident_format()).or(is_table.then_some(Format::Table));
+    let is_table = settings.has_table_flags()
+        || (!settings.objective.counts_penalties() && settings.asked.pair_gap.is_none());
+    let format = settings
+        .format
+        .or_else(|| content.evident_format())
+        .or(is_table.then_some(Format::Table));
     if format != Some(Format::Table) && settings.has_table_flags() {
         return Err(content.error("is not read as a table, so --id, --by, --pairs, --min-gap, --history and the other flags about columns do not apply; drop them"));
     }
     let mut breaks = BreakNames::default();
     let (mut spec, table) = match format {
         Some(Format::Table) => {
-            let logged = added::variants(added::BREAK).into_iter().chain(settings.break_column.clone());
+            let logged = added::variants(added::BREAK)
+                .into_iter()
+                .chain(settings.break_column.clone());
             let logged: Vec<String> = logged.filter(|_| settings.breaks.is_some()).collect();
-            let wanted = Wanted { needed: settings.columns(), optional: logged.iter().map(String::as_str).collect() };
+            let wanted = Wanted {
+                needed: settings.columns(),
+                optional: logged.iter().map(String::as_str).collect(),
+            };
             let (table, spec);
             table = Table::read(content, &wanted, settings, notes)?;
             (spec, breaks) = problem::spec_of(&table, settings, notes)?;
@@ -87,42 +101,72 @@ pub(crate) fn read(source: Source, settings: &Settings, notes: &mut Notes) -> Re
         }
         Some(Format::Mtx) => (matrix_market::read(content.text()?, settings)?, None),
         Some(Format::Tsplib) => (tsplib::read(content.text()?, settings)?, None),
-        Some(Format::Edges | Format::Matrix) | None => (read_graph(&content, format, settings, notes)?, None),
+        Some(Format::Edges | Format::Matrix) | None => {
+            (read_graph(&content, format, settings, notes)?, None)
+        }
     };
     if table.is_none() {
         spec.rules.extend(settings.asked.rules_without_columns());
     }
-    let document = Document { table, breaks, rows: spec.rows, ids: spec.ids.iter().take(spec.rows).cloned().collect() };
+    let document = Document {
+        table,
+        breaks,
+        rows: spec.rows,
+        ids: spec.ids.iter().take(spec.rows).cloned().collect(),
+    };
     if !settings.pins.is_empty() {
         let row_of = document.row_finder();
         let pin = |(id, position): &(String, i64)| {
-            Ok((row_of(id).map_err(|message| InputError::new("--pin", message))?, *position))
+            Ok((
+                row_of(id).map_err(|message| InputError::new("--pin", message))?,
+                *position,
+            ))
         };
         spec.pins = settings.pins.iter().map(pin).collect::<Result<_>>()?;
         if settings.asked.each.is_some() && settings.id.is_some() {
             // A pin holds in every list that has its id.
             let ids = &document.ids;
             let namesakes = |&(row, position): &(u32, i64)| {
-                (0..).zip(ids).filter(move |(_, id)| **id == ids[row as usize]).map(move |(row, _)| (row, position))
+                (0..)
+                    .zip(ids)
+                    .filter(move |(_, id)| **id == ids[row as usize])
+                    .map(move |(row, _)| (row, position))
             };
             spec.pins = spec.pins.iter().flat_map(namesakes).collect();
         }
     }
     (spec.objective, spec.cyclic) = (settings.objective, settings.cyclic);
     // A problem beyond the fixed limits is told of those.
-    let size = Some(spec.size())
-        .filter(|size| size.objects <= MAX_OBJECTS as u64 && size.pairs.max(size.memberships) <= MAX_PAIRS as u64);
-    size.map(memory::check_problem).transpose().map_err(|message| InputError::new(name, message))?;
+    let size = Some(spec.size()).filter(|size| {
+        size.objects <= MAX_OBJECTS as u64 && size.pairs.max(size.memberships) <= MAX_PAIRS as u64
+    });
+    size.map(memory::check_problem)
+        .transpose()
+        .map_err(|message| InputError::new(name, message))?;
     Ok((spec, document))
 }
 
-fn read_graph(content: &Content, format: Option<Format>, settings: &Settings, notes: &mut Notes) -> Result<Spec> {
+fn read_graph(
+    content: &Content,
+    format: Option<Format>,
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<Spec> {
     let grid = content.graph_grid(settings, notes)?;
-    let grid =
-        if format == Some(Format::Edges) || settings.literal { grid } else { matrix::without_totals(grid, notes) };
-    let format = match (format, matrix::resembles(&grid, settings), edges::resembles(&grid)) {
+    let grid = if format == Some(Format::Edges) || settings.literal {
+        grid
+    } else {
+        matrix::without_totals(grid, notes)
+    };
+    let format = match (
+        format,
+        matrix::resembles(&grid, settings),
+        edges::resembles(&grid),
+    ) {
         (Some(format), ..) => format,
-        (None, true, _) if grid.widest() > 3 || matrix::is_labelled(&grid, settings) => Format::Matrix,
+        (None, true, _) if grid.widest() > 3 || matrix::is_labelled(&grid, settings) => {
+            Format::Matrix
+        }
         (None, true, true) => {
             return Err(
                 content.error("could be an edge list or a matrix; say which with --format edges or --format matrix")
@@ -134,16 +178,25 @@ fn read_graph(content: &Content, format: Option<Format>, settings: &Settings, no
             return Err(content.error("it is not clear what conflicts here; for a table, name a column with --by, and otherwise give --format edges or --format matrix"));
         }
     };
-    if format == Format::Matrix { matrix::read(&grid, settings, notes) } else { edges::read(&grid, settings, notes) }
+    if format == Format::Matrix {
+        matrix::read(&grid, settings, notes)
+    } else {
+        edges::read(&grid, settings, notes)
+    }
 }
 
 impl Document {
     pub fn id(&self, row: u32) -> std::borrow::Cow<'_, str> {
-        self.ids.get(row as usize).map_or_else(|| (row + 1).to_string().into(), Into::into)
+        self.ids
+            .get(row as usize)
+            .map_or_else(|| (row + 1).to_string().into(), Into::into)
     }
 
     /// Each row's cell in a column that was asked for.
     pub fn column(&self, name: &str) -> Vec<&str> {
-        self.table.iter().flat_map(|table| table.column(name)).collect()
+        self.table
+            .iter()
+            .flat_map(|table| table.column(name))
+            .collect()
     }
 }

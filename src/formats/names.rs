@@ -16,7 +16,13 @@ pub(super) fn same_column(a: &str, b: &str) -> bool {
 }
 
 pub(super) fn unknown_column<'a>(name: &str, columns: impl Iterator<Item = &'a str>) -> String {
-    let columns: Vec<String> =
-        columns.filter(|column| !column.is_empty()).take(40).map(|column| format!("{column:?}")).collect();
-    format!("there is no column {name:?}; the columns are {}", columns.join(", "))
+    let columns: Vec<String> = columns
+        .filter(|column| !column.is_empty())
+        .take(40)
+        .map(|column| format!("{column:?}"))
+        .collect();
+    format!(
+        "there is no column {name:?}; the columns are {}",
+        columns.join(", ")
+    )
 }

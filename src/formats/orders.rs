@@ -27,23 +27,39 @@ impl Document {
                 .copied()
                 .ok_or_else(|| format!("there is no id {id:?}; check its spelling")),
             Ok(number) if (1..=self.rows).contains(&(number as usize)) => Ok(number - 1),
-            _ => {
-                Err(format!("there is no id {id:?}; ids are the numbers 1 to {} unless --id names a column", self.rows))
-            }
+            _ => Err(format!(
+                "there is no id {id:?}; ids are the numbers 1 to {} unless --id names a column",
+                self.rows
+            )),
         }
     }
 
     /// The table's rows, one id a line, or JSON.
-    pub fn read_order(&self, source: Source, spec: &Spec, settings: &Settings, notes: &mut Notes) -> Result<Order> {
-        let (content, row_of) = (source.content(&settings.for_other_file(), notes)?, self.row_finder());
+    pub fn read_order(
+        &self,
+        source: Source,
+        spec: &Spec,
+        settings: &Settings,
+        notes: &mut Notes,
+    ) -> Result<Order> {
+        let (content, row_of) = (
+            source.content(&settings.for_other_file(), notes)?,
+            self.row_finder(),
+        );
         let mut in_turn = self.namesakes_in_turn(spec);
         let listed = content.text().and_then(|text| {
             let mut find = |(line, id): (usize, &str)| {
-                row_of(id).map(&mut in_turn).map_err(|message| text.error_at(line, message))
+                row_of(id)
+                    .map(&mut in_turn)
+                    .map_err(|message| text.error_at(line, message))
             };
             match json::answer_in(&text.text) {
                 Some(answer) => answer.order.iter().map(|id| find((1, id))).collect(),
-                None => text.lines().filter(|(_, id)| !id.is_empty()).map(find).collect(),
+                None => text
+                    .lines()
+                    .filter(|(_, id)| !id.is_empty())
+                    .map(find)
+                    .collect(),
             }
         });
         let order = |rows| Order { rows, breaks: None };
@@ -51,17 +67,25 @@ impl Document {
             return listed.map(order);
         }
         // Ids come as a table too, where the name of the output asked for one.
-        let wanted =
-            Wanted { needed: if self.table.is_some() { settings.columns() } else { vec!["id"] }, optional: Vec::new() };
+        let wanted = Wanted {
+            needed: if self.table.is_some() {
+                settings.columns()
+            } else {
+                vec!["id"]
+            },
+            optional: Vec::new(),
+        };
         let Ok(other) = Table::read(content, &wanted, &settings.for_other_file(), notes) else {
             return listed.map(order);
         };
-        let rows = self
-            .table
-            .as_ref()
-            .map_or_else(|| other.column("id").map(row_of).collect(), |own| self.match_rows(own, &other, settings));
+        let rows = self.table.as_ref().map_or_else(
+            || other.column("id").map(row_of).collect(),
+            |own| self.match_rows(own, &other, settings),
+        );
         let rows = rows.into_iter().enumerate();
-        rows.map(|(row, found)| found.map_err(|message| other.error_at(row, message))).collect::<Result<_>>().map(order)
+        rows.map(|(row, found)| found.map_err(|message| other.error_at(row, message)))
+            .collect::<Result<_>>()
+            .map(order)
     }
 
     /// An order holds its lists one after another, so the rows that share an id come in their sequence.
@@ -70,13 +94,27 @@ impl Document {
         if spec.list_attribute().is_some() && !self.ids.is_empty() {
             let (lists, mut rows) = (spec.list_numbers(), spec.given_order());
             rows.sort_by_key(|&row| std::cmp::Reverse(lists[row as usize]));
-            rows.into_iter().for_each(|row| waiting.entry(&self.ids[row as usize]).or_default().push(row));
+            rows.into_iter().for_each(|row| {
+                waiting
+                    .entry(&self.ids[row as usize])
+                    .or_default()
+                    .push(row)
+            });
         }
-        move |row| self.ids.get(row as usize).and_then(|id| waiting.get_mut(id.as_str())?.pop()).unwrap_or(row)
+        move |row| {
+            self.ids
+                .get(row as usize)
+                .and_then(|id| waiting.get_mut(id.as_str())?.pop())
+                .unwrap_or(row)
+        }
     }
 
     fn match_rows(&self, own: &Table, other: &Table, settings: &Settings) -> Vec<Found> {
-        match settings.id.as_ref().filter(|_| settings.asked.each.is_none()) {
+        match settings
+            .id
+            .as_ref()
+            .filter(|_| settings.asked.each.is_none())
+        {
             Some(column) => other.column(column).map(self.row_finder()).collect(),
             None => own.match_rows(other, settings.count.is_some()),
         }
@@ -84,10 +122,22 @@ impl Document {
 
     /// The log that the table itself holds in its break column.
     pub fn own_log(&self, settings: &Settings, spec: &Spec) -> Result<Order> {
-        let Some(table) = &self.table else { return Ok(Order::default()) };
-        let entries = self.log_entries(table, (0..table.len() as u32).map(Ok).collect(), settings)?;
-        let copies = |(row, number): (u32, u32)| std::iter::repeat_n((row, number), spec.copies(row) as usize);
-        Ok(log_of(entries.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flat_map(copies).collect()))
+        let Some(table) = &self.table else {
+            return Ok(Order::default());
+        };
+        let entries =
+            self.log_entries(table, (0..table.len() as u32).map(Ok).collect(), settings)?;
+        let copies = |(row, number): (u32, u32)| {
+            std::iter::repeat_n((row, number), spec.copies(row) as usize)
+        };
+        Ok(log_of(
+            entries
+                .into_iter()
+                .collect::<Result<Vec<_>>>()?
+                .into_iter()
+                .flat_map(copies)
+                .collect(),
+        ))
     }
 
     /// A table with a break column, or JSON. If it is only a start, the rows and breaks that are no
@@ -102,20 +152,45 @@ impl Document {
     ) -> Result<Order> {
         let (other_settings, name) = (settings.for_other_file(), source.name.clone());
         let (content, row_of) = (source.content(&other_settings, notes)?, self.row_finder());
-        let entries = match (content.text().ok().and_then(|text| json::answer_in(&text.text)), &self.table) {
+        let entries = match (
+            content
+                .text()
+                .ok()
+                .and_then(|text| json::answer_in(&text.text)),
+            &self.table,
+        ) {
             (Some(answer), _) if answer.breaks.len() == answer.order.len() => {
                 let entry = |(id, &number): (&String, &u32)| {
-                    let known = number.checked_sub(1).filter(|&index| (index as usize) < spec.breaks.len());
-                    Ok((row_of(id)?, known.ok_or(format!("there is no break {number}"))?))
+                    let known = number
+                        .checked_sub(1)
+                        .filter(|&index| (index as usize) < spec.breaks.len());
+                    Ok((
+                        row_of(id)?,
+                        known.ok_or(format!("there is no break {number}"))?,
+                    ))
                 };
                 let entries = answer.order.iter().zip(&answer.breaks).map(entry);
-                entries.map(|entry| entry.map_err(|message: String| InputError::new(&name, message))).collect()
+                entries
+                    .map(|entry| entry.map_err(|message: String| InputError::new(&name, message)))
+                    .collect()
             }
             (None, Some(own)) => {
                 let names = variants(BREAK);
-                let optional = names.iter().map(String::as_str).chain(settings.break_column.as_deref()).collect();
-                let needed = settings.id.as_deref().map_or_else(|| settings.columns(), |id| vec![id]);
-                let other = Table::read(content, &Wanted { needed, optional }, &other_settings, notes)?;
+                let optional = names
+                    .iter()
+                    .map(String::as_str)
+                    .chain(settings.break_column.as_deref())
+                    .collect();
+                let needed = settings
+                    .id
+                    .as_deref()
+                    .map_or_else(|| settings.columns(), |id| vec![id]);
+                let other = Table::read(
+                    content,
+                    &Wanted { needed, optional },
+                    &other_settings,
+                    notes,
+                )?;
                 self.log_entries(&other, self.match_rows(own, &other, settings), settings)?
             }
             _ => {
@@ -129,7 +204,13 @@ impl Document {
             return entries.into_iter().collect::<Result<Vec<_>>>().map(log_of);
         }
         let (given, mut used) = (entries.len(), vec![0; spec.rows]);
-        let is_left = |&(row, _): &(u32, u32)| (used[row as usize] < spec.copies(row), used[row as usize] += 1).0;
+        let is_left = |&(row, _): &(u32, u32)| {
+            (
+                used[row as usize] < spec.copies(row),
+                used[row as usize] += 1,
+            )
+                .0
+        };
         let kept: Vec<(u32, u32)> = entries.into_iter().flatten().filter(is_left).collect();
         if kept.len() < given {
             notes.push(format!(
@@ -141,17 +222,33 @@ impl Document {
     }
 
     /// `(row, break)` for each row of `table` whose break cell is not blank.
-    fn log_entries(&self, table: &Table, rows: Vec<Found>, settings: &Settings) -> Result<Vec<Result<(u32, u32)>>> {
+    fn log_entries(
+        &self,
+        table: &Table,
+        rows: Vec<Found>,
+        settings: &Settings,
+    ) -> Result<Vec<Result<(u32, u32)>>> {
         // The last is the one that was added most lately.
-        let names = settings.break_column.clone().map_or_else(|| variants(BREAK), |name| vec![name]);
+        let names = settings
+            .break_column
+            .clone()
+            .map_or_else(|| variants(BREAK), |name| vec![name]);
         let Some(column) = names.iter().rev().find(|name| table.has_column(name)) else {
-            let message =
-                format!("has no column {:?} to say which break each row is in; name one with --break-column", names[0]);
+            let message = format!(
+                "has no column {:?} to say which break each row is in; name one with --break-column",
+                names[0]
+            );
             return Err(InputError::new(&table.grid.name, message));
         };
-        let placed = table.column(column).zip(rows).enumerate().filter(|(_, (cell, _))| !cell.is_empty());
+        let placed = table
+            .column(column)
+            .zip(rows)
+            .enumerate()
+            .filter(|(_, (cell, _))| !cell.is_empty());
         let entry = |(row, (cell, found)): (usize, (&str, Found))| {
-            found.and_then(|own| Ok((own, self.breaks.find(cell)?))).map_err(|message| table.error_at(row, message))
+            found
+                .and_then(|own| Ok((own, self.breaks.find(cell)?)))
+                .map_err(|message| table.error_at(row, message))
         };
         Ok(placed.map(entry).collect())
     }
@@ -159,5 +256,8 @@ impl Document {
 
 fn log_of(entries: Vec<(u32, u32)>) -> Order {
     let (rows, breaks) = entries.into_iter().unzip();
-    Order { rows, breaks: Some(breaks) }
+    Order {
+        rows,
+        breaks: Some(breaks),
+    }
 }

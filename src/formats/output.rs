@@ -28,30 +28,48 @@ impl Table {
     /// What is written to `target`. A text file keeps its form under a name like its own.
     fn kind_for(&self, target: Option<&Path>) -> Kind {
         let is_text = !matches!(self.origin, Origin::Sheet(..));
-        let asked = target
-            .and_then(Kind::of)
-            .filter(|&kind| !is_text || kind == Kind::Xlsx || Some(kind) != Kind::of(self.grid.name.as_ref()));
-        asked.filter(|kind| kind.holds(&self.names)).unwrap_or(self.own_kind())
+        let asked = target.and_then(Kind::of).filter(|&kind| {
+            !is_text || kind == Kind::Xlsx || Some(kind) != Kind::of(self.grid.name.as_ref())
+        });
+        asked
+            .filter(|kind| kind.holds(&self.names))
+            .unwrap_or(self.own_kind())
     }
 
     pub(super) fn flat(&self, rows: impl Iterator<Item = usize>, added: &Added) -> Flat {
-        let width = if let Origin::Json(_) = self.origin { self.names.len() } else { self.grid.widest() };
+        let width = if let Origin::Json(_) = self.origin {
+            self.names.len()
+        } else {
+            self.grid.widest()
+        };
         let line = |own: Vec<String>, values: Vec<Value>| {
             let own = own
                 .into_iter()
-                .map(|cell| if cell == NO_VALUE { String::new() } else { cell })
+                .map(|cell| {
+                    if cell == NO_VALUE {
+                        String::new()
+                    } else {
+                        cell
+                    }
+                })
                 .chain(std::iter::repeat(String::new()));
-            own.take(width).chain(values.into_iter().map(Value::text)).collect()
+            own.take(width)
+                .chain(values.into_iter().map(Value::text))
+                .collect()
         };
         let cells = |row: usize| match &self.origin {
-            Origin::Json(objects) => {
-                json::values_of(objects.object(row), &self.names).into_iter().map(json::as_text).collect()
-            }
+            Origin::Json(objects) => json::values_of(objects.object(row), &self.names)
+                .into_iter()
+                .map(json::as_text)
+                .collect(),
             _ => self.grid.row(row).map(str::to_owned).collect(),
         };
         Flat {
             header: line(self.names.clone(), added.header()),
-            rows: rows.enumerate().map(|(index, row)| line(cells(row), added.line(index))).collect(),
+            rows: rows
+                .enumerate()
+                .map(|(index, row)| line(cells(row), added.line(index)))
+                .collect(),
         }
     }
 }
@@ -67,12 +85,23 @@ impl Document {
         annotates: bool,
         notes: &mut Notes,
     ) -> Result<()> {
-        let name = target.map_or_else(|| "--output".to_owned(), |target| target.display().to_string());
-        let (fault, asked) = (|message: &str| Err(InputError::new(&name, message)), target.and_then(Kind::of));
+        let name = target.map_or_else(
+            || "--output".to_owned(),
+            |target| target.display().to_string(),
+        );
+        let (fault, asked) = (
+            |message: &str| Err(InputError::new(&name, message)),
+            target.and_then(Kind::of),
+        );
         let (kind, above) = self.table.as_ref().map_or((asked, 1), |table| {
-            (Some(table.kind_for(target)), table.grid.line(table.header) + table.grid.len() - table.data.end)
+            (
+                Some(table.kind_for(target)),
+                table.grid.line(table.header) + table.grid.len() - table.data.end,
+            )
         });
-        if kind == Some(Kind::Xlsx) && above + spec.size().objects as usize - spec.breaks.len() > MAX_SHEET_ROWS {
+        if kind == Some(Kind::Xlsx)
+            && above + spec.size().objects as usize - spec.breaks.len() > MAX_SHEET_ROWS
+        {
             return fault("a sheet holds 1048576 rows at most; write to a CSV file");
         }
         let Some(table) = &self.table else {
@@ -85,7 +114,9 @@ impl Document {
         };
         match (&table.origin, kind) {
             (Origin::Sheet(workbook, _), _) if workbook.has_formulas && replaces_input => {
-                return fault("has formulas, and the output would hold only their values; write to another file");
+                return fault(
+                    "has formulas, and the output would hold only their values; write to another file",
+                );
             }
             (_, Some(Kind::Playlist(_))) if annotates || !spec.breaks.is_empty() => {
                 return fault(
@@ -95,8 +126,12 @@ impl Document {
             (Origin::Sheet(..), Some(Kind::Xlsx)) => {
                 notes.push(format!("{name}: keeps every sheet's values, number formats, bold type and what is hidden, but no formulas, charts or other styling"));
             }
-            (_, Some(Kind::Json | Kind::JsonLines | Kind::Playlist(_))) if table.len() + 1 < table.grid.len() => {
-                notes.push(format!("{name}: holds the data alone, without titles, units, totals or footers"));
+            (_, Some(Kind::Json | Kind::JsonLines | Kind::Playlist(_)))
+                if table.len() + 1 < table.grid.len() =>
+            {
+                notes.push(format!(
+                    "{name}: holds the data alone, without titles, units, totals or footers"
+                ));
             }
             _ => {}
         }
@@ -111,14 +146,19 @@ impl Document {
             "that format is not written; for a workbook, name it .xlsx"
         };
         notes.extend(
-            asked.filter(|kind| !kind.holds(&table.names)).map(|_| format!("{name}: holds {written}, since {why}")),
+            asked
+                .filter(|kind| !kind.holds(&table.names))
+                .map(|_| format!("{name}: holds {written}, since {why}")),
         );
         Ok(())
     }
 
     pub fn check_annotating(&self, annotates: bool) -> Result<()> {
         match annotates && self.table.is_none() {
-            true => Err(InputError::new("--annotate", "only a table has columns to add to; drop it")),
+            true => Err(InputError::new(
+                "--annotate",
+                "only a table has columns to add to; drop it",
+            )),
             false => Ok(()),
         }
     }
@@ -126,8 +166,14 @@ impl Document {
     /// Whether the output at `target` holds all that the input did, so that it may take its place.
     pub fn is_carried_on(&self, target: &Path, spec: &Spec) -> bool {
         self.table.as_ref().is_some_and(|table| {
-            let keeps_text =
-                !matches!(table.origin, Origin::Sheet(..) | Origin::Json(Objects { is_reshaped: true, .. }));
+            let keeps_text = !matches!(
+                table.origin,
+                Origin::Sheet(..)
+                    | Origin::Json(Objects {
+                        is_reshaped: true,
+                        ..
+                    })
+            );
             keeps_text
                 && table.kind_for(Some(target)) == table.own_kind()
                 && spec.counts.iter().all(|&count| count == 1)
@@ -146,31 +192,56 @@ impl Document {
             let ids: Vec<_> = order.iter().map(|&row| self.id(row)).collect();
             return Flat::of_ids(ids.iter().map(AsRef::as_ref), target.and_then(Kind::of));
         };
-        let (added, kind) =
-            (Added::new(&table.names, order.len(), timetable, &self.breaks, annotates), table.kind_for(target));
+        let (added, kind) = (
+            Added::new(
+                &table.names,
+                order.len(),
+                timetable,
+                &self.breaks,
+                annotates,
+            ),
+            table.kind_for(target),
+        );
         let data = order
             .iter()
             .chain(timetable.unplaced.iter().map(|each| &each.row))
             .map(|&row| table.data.start + row as usize);
-        let (rows, top) = (data.clone().chain(table.data.end..table.grid.len()), table.data.start - 1);
+        let (rows, top) = (
+            data.clone().chain(table.data.end..table.grid.len()),
+            table.data.start - 1,
+        );
         let sheet_row = |row: usize| table.grid.line(row) as u32 - 1;
         match (&table.origin, kind) {
             (Origin::Sheet(workbook, sheet), Kind::Xlsx) => workbook
-                .write(*sheet, sheet_row(top), rows.map(sheet_row), Some((sheet_row(table.header), &added)))
+                .write(
+                    *sheet,
+                    sheet_row(top),
+                    rows.map(sheet_row),
+                    Some((sheet_row(table.header), &added)),
+                )
                 .map_err(std::io::Error::other),
             (Origin::Delimited(..), Kind::Xlsx) => Workbook::of_text(&table.grid)
-                .write(0, top as u32, rows.map(|row| row as u32), Some((table.header as u32, &added)))
+                .write(
+                    0,
+                    top as u32,
+                    rows.map(|row| row as u32),
+                    Some((table.header as u32, &added)),
+                )
                 .map_err(std::io::Error::other),
             (Origin::Delimited(lines), _) if kind == table.own_kind() => {
                 Ok(delimited(lines, table.header, top, rows, &added))
             }
-            (Origin::Json(objects), _) if kind == table.own_kind() => Ok(json(objects, rows, &added)),
+            (Origin::Json(objects), _) if kind == table.own_kind() => {
+                Ok(json(objects, rows, &added))
+            }
             (Origin::Playlist(entries), _) if kind == table.own_kind() => {
                 Ok(entries.write(&Vec::from_iter(data.map(|row| row - 1))))
             }
             (Origin::Json(objects), Kind::Json | Kind::JsonLines) if added.header().is_empty() => {
                 // A line end in JSON is never inside a string.
-                let objects: Vec<String> = data.map(|row| objects.object(row).replace(['\r', '\n'], " ")).collect();
+                let objects: Vec<String> = data
+                    .map(|row| objects.object(row).replace(['\r', '\n'], " "))
+                    .collect();
                 Ok(if kind == Kind::Json {
                     format!("[\n{}\n]\n", objects.join(",\n"))
                 } else {
@@ -179,11 +250,23 @@ impl Document {
                 .into_bytes())
             }
             (_, Kind::Csv | Kind::Tsv) => {
-                let (Flat { header, rows }, width) = (table.flat(rows, &added), table.grid.widest());
-                let plain = |row: usize| (0..width).map(|column| table.grid.cell(row, column).to_owned()).collect();
-                let mut lines =
-                    (0..table.header).map(plain).chain([header]).chain((table.header + 1..=top).map(plain)).chain(rows);
-                Flat { header: lines.next().unwrap_or_default(), rows: lines.collect() }.encode(kind)
+                let (Flat { header, rows }, width) =
+                    (table.flat(rows, &added), table.grid.widest());
+                let plain = |row: usize| {
+                    (0..width)
+                        .map(|column| table.grid.cell(row, column).to_owned())
+                        .collect()
+                };
+                let mut lines = (0..table.header)
+                    .map(plain)
+                    .chain([header])
+                    .chain((table.header + 1..=top).map(plain))
+                    .chain(rows);
+                Flat {
+                    header: lines.next().unwrap_or_default(),
+                    rows: lines.collect(),
+                }
+                .encode(kind)
             }
             _ => table.flat(data, &added).encode(kind),
         }
@@ -195,35 +278,67 @@ fn widen(span: &Range<u32>) -> Range<usize> {
 }
 
 /// Each row keeps its bytes, and all take the header's line end.
-fn delimited(lines: &Lines, header: usize, top: usize, rows: impl Iterator<Item = usize>, added: &Added) -> Vec<u8> {
-    let Lines { text, spans, widths, dialect } = lines;
+fn delimited(
+    lines: &Lines,
+    header: usize,
+    top: usize,
+    rows: impl Iterator<Item = usize>,
+    added: &Added,
+) -> Vec<u8> {
+    let Lines {
+        text,
+        spans,
+        widths,
+        dialect,
+    } = lines;
     let (header_end, delimiter) = (spans[header].end as usize, char::from(dialect.delimiter));
-    let line_end = ["\r\n", "\r"].into_iter().find(|end| text.text[header_end..].starts_with(end)).unwrap_or("\n");
-    let (mut bytes, width) = (text.bom.clone(), widths[header..].iter().copied().max().unwrap_or(0));
+    let line_end = ["\r\n", "\r"]
+        .into_iter()
+        .find(|end| text.text[header_end..].starts_with(end))
+        .unwrap_or("\n");
+    let (mut bytes, width) = (
+        text.bom.clone(),
+        widths[header..].iter().copied().max().unwrap_or(0),
+    );
     let mut write = |span: Range<usize>, row: usize, values: Vec<Value>| {
         text.encode(span, &mut bytes);
         if !values.is_empty() {
             let cell = |value: &Value| match value.text() {
                 cell if dialect.quotes && cell.is_empty() && delimiter == ' ' => "\"\"".to_owned(),
                 cell if dialect.quotes => quoted(&cell, delimiter),
-                cell => cell.replace([delimiter, '\r', '\n'], if delimiter == ' ' { "_" } else { " " }),
+                cell => cell.replace(
+                    [delimiter, '\r', '\n'],
+                    if delimiter == ' ' { "_" } else { " " },
+                ),
             };
-            let cells = std::iter::repeat_n(&Value::Blank, (width - widths[row]) as usize).chain(&values);
-            cells.for_each(|value| text.encode_str(&format!("{delimiter}{}", cell(value)), &mut bytes));
+            let cells =
+                std::iter::repeat_n(&Value::Blank, (width - widths[row]) as usize).chain(&values);
+            cells.for_each(|value| {
+                text.encode_str(&format!("{delimiter}{}", cell(value)), &mut bytes)
+            });
         }
         text.encode_str(line_end, &mut bytes);
     };
     write(0..header_end, header, added.header());
     (header + 1..=top).for_each(|row| write(widen(&spans[row]), row, Vec::new()));
-    rows.enumerate().for_each(|(line, row)| write(widen(&spans[row]), row, added.line(line)));
+    rows.enumerate()
+        .for_each(|(line, row)| write(widen(&spans[row]), row, added.line(line)));
     bytes
 }
 
-fn json(objects @ Objects { text, spans, .. }: &Objects, rows: impl Iterator<Item = usize>, added: &Added) -> Vec<u8> {
+fn json(
+    objects @ Objects { text, spans, .. }: &Objects,
+    rows: impl Iterator<Item = usize>,
+    added: &Added,
+) -> Vec<u8> {
     let end = text.text.len();
     let (opening, closing, separator) = match &spans[1..] {
         [] => (end, end, ""),
-        [only] => (only.start as usize, only.end as usize, if objects.is_array() { "," } else { "\n" }),
+        [only] => (
+            only.start as usize,
+            only.end as usize,
+            if objects.is_array() { "," } else { "\n" },
+        ),
         all @ [first, second, ..] => (
             first.start as usize,
             all[all.len() - 1].end as usize,

@@ -10,7 +10,9 @@ use super::text::Text;
 use crate::columns::time::{self, Amount};
 use crate::model::MAX_OBJECTS;
 
-const COLUMNS: [&str; 7] = ["location", "title", "artist", "album", "duration", "genre", "group"];
+const COLUMNS: [&str; 7] = [
+    "location", "title", "artist", "album", "duration", "genre", "group",
+];
 const LOCATION: usize = 0;
 const TITLE: usize = 1;
 const ARTIST: usize = 2;
@@ -47,14 +49,19 @@ pub(super) struct Entries {
 /// Each line that is not blank, with its number and its place less the line end.
 fn lines(text: &str) -> impl Iterator<Item = (usize, Range<usize>, &str)> {
     let place = |line: &str| line.as_ptr().addr() - text.as_ptr().addr();
-    let lines = (1..).zip(text.lines().flat_map(|line| line.split('\r'))).filter(|line| !line.1.trim().is_empty());
+    let lines = (1..)
+        .zip(text.lines().flat_map(|line| line.split('\r')))
+        .filter(|line| !line.1.trim().is_empty());
     lines.map(move |(number, line)| (number, place(line)..place(line) + line.len(), line.trim()))
 }
 
 impl Entry {
     /// Players write `Artist - Title`.
     fn name(&mut self, name: &str) {
-        let (artist, title) = [" - ", " – ", " — "].iter().find_map(|dash| name.split_once(dash)).unwrap_or(("", name));
+        let (artist, title) = [" - ", " – ", " — "]
+            .iter()
+            .find_map(|dash| name.split_once(dash))
+            .unwrap_or(("", name));
         self.cells[TITLE] = title.trim().to_owned();
         if self.cells[ARTIST].is_empty() {
             self.cells[ARTIST] = artist.trim().to_owned();
@@ -64,7 +71,11 @@ impl Entry {
     /// A negative length stands for an unknown one.
     fn lasts(&mut self, length: &str, unit: &str) {
         let is_known = !length.is_empty() && !length.starts_with('-');
-        self.cells[DURATION] = if is_known { format!("{length}{unit}") } else { String::new() };
+        self.cells[DURATION] = if is_known {
+            format!("{length}{unit}")
+        } else {
+            String::new()
+        };
     }
 }
 
@@ -95,7 +106,9 @@ fn m3u(text: &Text) -> Vec<Entry> {
             TITLE => {
                 let mut is_quoted = false;
                 let (head, name) = value
-                    .split_once(|symbol| (is_quoted ^= symbol == '"', symbol == ',' && !is_quoted).1)
+                    .split_once(|symbol| {
+                        (is_quoted ^= symbol == '"', symbol == ',' && !is_quoted).1
+                    })
                     .unwrap_or((value, ""));
                 entry.lasts(head.split_whitespace().next().unwrap_or(""), "");
                 entry.name(name);
@@ -103,7 +116,11 @@ fn m3u(text: &Text) -> Vec<Entry> {
                     entry.cells[GROUP] = rest.split('"').next().unwrap_or("").to_owned();
                 }
             }
-            _ => entry.cells.get_mut(column).into_iter().for_each(|cell| *cell = value.trim().to_owned()),
+            _ => entry
+                .cells
+                .get_mut(column)
+                .into_iter()
+                .for_each(|cell| *cell = value.trim().to_owned()),
         }
     }
     entries
@@ -112,23 +129,42 @@ fn m3u(text: &Text) -> Vec<Entry> {
 /// `File12=x` is the key `File`, the number 12, and the rest.
 fn numbered_key(line: &str) -> Option<(&str, u64, &str)> {
     let (key, _) = line.split_once('=')?;
-    let stem = key.trim_end().trim_end_matches(|symbol: char| symbol.is_ascii_digit());
-    let is_key = stem.trim_start().starts_with(|symbol: char| symbol.is_ascii_alphabetic());
-    Some((stem, key[stem.len()..].trim_end().parse().ok().filter(|_| is_key)?, &line[key.trim_end().len()..]))
+    let stem = key
+        .trim_end()
+        .trim_end_matches(|symbol: char| symbol.is_ascii_digit());
+    let is_key = stem
+        .trim_start()
+        .starts_with(|symbol: char| symbol.is_ascii_alphabetic());
+    Some((
+        stem,
+        key[stem.len()..]
+            .trim_end()
+            .parse()
+            .ok()
+            .filter(|_| is_key)?,
+        &line[key.trim_end().len()..],
+    ))
 }
 
 fn pls(text: &Text) -> Result<Vec<Entry>> {
     let mut entries = BTreeMap::<u64, Entry>::new();
     for (line, span, content) in lines(&text.text) {
-        let Some((key, number, rest)) = numbered_key(content) else { continue };
+        let Some((key, number, rest)) = numbered_key(content) else {
+            continue;
+        };
         let (entry, value) = (
-            entries.entry(number).or_insert_with(|| Entry { line, ..Entry::default() }),
+            entries.entry(number).or_insert_with(|| Entry {
+                line,
+                ..Entry::default()
+            }),
             rest.trim_start()[1..].trim(),
         );
         entry.spans.push(span);
         match key.to_ascii_lowercase().as_str() {
             "file" if !entry.cells[LOCATION].is_empty() => {
-                return Err(text.error_at(line, format!("File{number} is given twice; renumber one")));
+                return Err(
+                    text.error_at(line, format!("File{number} is given twice; renumber one"))
+                );
             }
             "file" => entry.cells[LOCATION] = value.to_owned(),
             "title" => entry.name(value),
@@ -145,40 +181,75 @@ fn pls(text: &Text) -> Result<Vec<Entry>> {
 
 fn xspf(text: &Text) -> Result<Vec<Entry>> {
     let mut depth = 0usize;
-    for tag in text.text.split('<').skip(1).filter(|tag| !tag.starts_with(['?', '!'])) {
-        let is_empty = tag
-            .split('>')
-            .next()
-            .is_some_and(|inner| inner.ends_with('/') && inner.matches(['"', '\'']).count() % 2 == 0);
-        depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!is_empty) };
+    for tag in text
+        .text
+        .split('<')
+        .skip(1)
+        .filter(|tag| !tag.starts_with(['?', '!']))
+    {
+        let is_empty = tag.split('>').next().is_some_and(|inner| {
+            inner.ends_with('/') && inner.matches(['"', '\'']).count() % 2 == 0
+        });
+        depth = if tag.starts_with('/') {
+            depth.saturating_sub(1)
+        } else {
+            depth + usize::from(!is_empty)
+        };
         if depth > DEEPEST {
-            return Err(
-                text.error_at(1, format!("its elements are nested more than {DEEPEST} deep, which no playlist is"))
-            );
+            return Err(text.error_at(
+                1,
+                format!("its elements are nested more than {DEEPEST} deep, which no playlist is"),
+            ));
         }
     }
     let document = roxmltree::Document::parse(&text.text);
-    let document =
-        document.map_err(|error| text.error_at(error.pos().row as usize, format!("this is not valid XML: {error}")))?;
+    let document = document.map_err(|error| {
+        text.error_at(
+            error.pos().row as usize,
+            format!("this is not valid XML: {error}"),
+        )
+    })?;
     let named = |node: &roxmltree::Node, name: &str| node.tag_name().name() == name;
-    let list = document.root_element().children().find(|node| named(node, "trackList"));
+    let list = document
+        .root_element()
+        .children()
+        .find(|node| named(node, "trackList"));
     let (mut line, mut counted) = (1, 0);
     let entry = |track: roxmltree::Node| {
         line += super::text::line_ends(
             &text.text[std::mem::replace(&mut counted, track.range().start)..track.range().start],
         );
-        let mut entry = Entry { line, spans: Vec::from([track.range()]), ..Entry::default() };
-        let cell = |name: &str| {
-            track.children().find(|node| named(node, name)).and_then(|node| node.text()).unwrap_or("").trim()
+        let mut entry = Entry {
+            line,
+            spans: Vec::from([track.range()]),
+            ..Entry::default()
         };
-        for (column, name) in [(LOCATION, "location"), (TITLE, "title"), (ARTIST, "creator"), (ALBUM, "album")] {
+        let cell = |name: &str| {
+            track
+                .children()
+                .find(|node| named(node, name))
+                .and_then(|node| node.text())
+                .unwrap_or("")
+                .trim()
+        };
+        for (column, name) in [
+            (LOCATION, "location"),
+            (TITLE, "title"),
+            (ARTIST, "creator"),
+            (ALBUM, "album"),
+        ] {
             entry.cells[column] = cell(name).to_owned();
         }
         entry.lasts(cell("duration"), "ms");
         entry
     };
-    let list = list.ok_or_else(|| text.error_at(1, "has no trackList, so it is not an XSPF playlist"))?;
-    Ok(list.children().filter(|node| named(node, "track")).map(entry).collect())
+    let list =
+        list.ok_or_else(|| text.error_at(1, "has no trackList, so it is not an XSPF playlist"))?;
+    Ok(list
+        .children()
+        .filter(|node| named(node, "track"))
+        .map(entry)
+        .collect())
 }
 
 pub(super) fn location_in(header: &[String]) -> Option<usize> {
@@ -189,10 +260,21 @@ pub(super) fn location_in(header: &[String]) -> Option<usize> {
 
 impl Playlist {
     pub(super) fn of(text: &Text) -> Option<Self> {
-        let start = text.text.trim_start().chars().take(1000).collect::<String>().to_ascii_lowercase();
+        let start = text
+            .text
+            .trim_start()
+            .chars()
+            .take(1000)
+            .collect::<String>()
+            .to_ascii_lowercase();
         match text.extension().as_str() {
             _ if start.starts_with("#extm3u") || start.starts_with("#extinf") => Some(Self::M3u),
-            _ if start.lines().next().is_some_and(|first| first.trim_end() == "[playlist]") && start.contains('=') => {
+            _ if start
+                .lines()
+                .next()
+                .is_some_and(|first| first.trim_end() == "[playlist]")
+                && start.contains('=') =>
+            {
                 Some(Self::Pls)
             }
             _ if start.starts_with('<') && start.contains("xspf.org/ns/0") => Some(Self::Xspf),
@@ -211,18 +293,33 @@ impl Playlist {
             Self::Xspf => xspf(&text)?,
         };
         let is_held = |&column: &usize| {
-            column == LOCATION || entries.is_empty() || entries.iter().any(|entry| !entry.cells[column].is_empty())
+            column == LOCATION
+                || entries.is_empty()
+                || entries.iter().any(|entry| !entry.cells[column].is_empty())
         };
-        let (columns, mut grid): (Vec<usize>, _) =
-            ((0..COLUMNS.len()).filter(is_held).collect(), Grid::new(&text.name));
-        columns.iter().for_each(|&column| grid.push_cell(COLUMNS[column]));
+        let (columns, mut grid): (Vec<usize>, _) = (
+            (0..COLUMNS.len()).filter(is_held).collect(),
+            Grid::new(&text.name),
+        );
+        columns
+            .iter()
+            .for_each(|&column| grid.push_cell(COLUMNS[column]));
         grid.keep_row(1);
         for entry in &entries {
-            columns.iter().for_each(|&column| grid.push_cell(&entry.cells[column]));
+            columns
+                .iter()
+                .for_each(|&column| grid.push_cell(&entry.cells[column]));
             grid.keep_row(entry.line);
             grid.check_size(MAX_OBJECTS)?;
         }
-        Ok((grid, Entries { kind: self, text, spans: entries.into_iter().map(|entry| entry.spans).collect() }))
+        Ok((
+            grid,
+            Entries {
+                kind: self,
+                text,
+                spans: entries.into_iter().map(|entry| entry.spans).collect(),
+            },
+        ))
     }
 
     /// A new playlist, from a table that has a column of locations.
@@ -231,26 +328,39 @@ impl Playlist {
         columns[LOCATION] = location_in(header);
         let entries = rows.iter().zip(1..).map(|(cells, number)| {
             let [location, title, artist, album, length, ..] = columns.map(|column| {
-                column.and_then(|at| cells.get(at)).map_or_else(String::new, |cell| cell.replace(char::is_control, " "))
+                column
+                    .and_then(|at| cells.get(at))
+                    .map_or_else(String::new, |cell| cell.replace(char::is_control, " "))
             });
-            let length =
-                time::amount(&length, |text| text.parse().map_err(|_| String::new())).and_then(Amount::length).ok();
+            let length = time::amount(&length, |text| text.parse().map_err(|_| String::new()))
+                .and_then(Amount::length)
+                .ok();
             let seconds = length.map_or(-1, |length| length.as_secs_f64().round() as i64);
-            let name = if artist.is_empty() { title.clone() } else { format!("{artist} - {title}") };
-            let element =
-                |tag: &str, text: &str| match text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;") {
-                    text if text.is_empty() => text,
-                    text => format!("<{tag}>{text}</{tag}>"),
-                };
+            let name = if artist.is_empty() {
+                title.clone()
+            } else {
+                format!("{artist} - {title}")
+            };
+            let element = |tag: &str, text: &str| match text
+                .replace('&', "&amp;")
+                .replace('<', "&lt;")
+                .replace('>', "&gt;")
+            {
+                text if text.is_empty() => text,
+                text => format!("<{tag}>{text}</{tag}>"),
+            };
             match self {
                 // A line that begins with # would be taken for a comment.
                 Self::M3u if location.starts_with('#') || location.is_empty() => {
                     format!("#EXTINF:{seconds},{name}\n./{location}\n")
                 }
                 Self::M3u => format!("#EXTINF:{seconds},{name}\n{location}\n"),
-                Self::Pls => format!("File{number}={location}\nTitle{number}={name}\nLength{number}={seconds}\n"),
+                Self::Pls => format!(
+                    "File{number}={location}\nTitle{number}={name}\nLength{number}={seconds}\n"
+                ),
                 Self::Xspf => {
-                    let length = length.map_or_else(String::new, |length| length.as_millis().to_string());
+                    let length =
+                        length.map_or_else(String::new, |length| length.as_millis().to_string());
                     let parts = [
                         ("location", &location),
                         ("title", &title),
@@ -258,14 +368,20 @@ impl Playlist {
                         ("album", &album),
                         ("duration", &length),
                     ];
-                    format!("    <track>{}</track>\n", parts.map(|(tag, text)| element(tag, text)).concat())
+                    format!(
+                        "    <track>{}</track>\n",
+                        parts.map(|(tag, text)| element(tag, text)).concat()
+                    )
                 }
             }
         });
         let entries: String = entries.collect();
         match self {
             Self::M3u => format!("#EXTM3U\n{entries}"),
-            Self::Pls => format!("[playlist]\n{entries}NumberOfEntries={}\nVersion=2\n", rows.len()),
+            Self::Pls => format!(
+                "[playlist]\n{entries}NumberOfEntries={}\nVersion=2\n",
+                rows.len()
+            ),
             Self::Xspf => format!(
                 "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<playlist version=\"1\" xmlns=\"http://xspf.org/ns/0/\">\n  <trackList>\n{entries}  </trackList>\n</playlist>\n"
             ),
@@ -279,11 +395,18 @@ impl Entries {
         let (text, mut bytes) = (&self.text, self.text.bom.clone());
         let mut slots: Vec<&Range<usize>> = self.spans.iter().flatten().collect();
         slots.sort_by_key(|span| span.start);
-        let line_end = ["\r\n", "\r"].into_iter().find(|end| text.text.contains(end)).unwrap_or("\n");
+        let line_end = ["\r\n", "\r"]
+            .into_iter()
+            .find(|end| text.text.contains(end))
+            .unwrap_or("\n");
         let around = |part: Range<usize>, bytes: &mut Vec<u8>| {
-            let is_count =
-                |line: &&str| self.kind == Playlist::Pls && line.to_ascii_lowercase().starts_with("numberofentries");
-            let Some((_, count, _)) = lines(&text.text[part.clone()]).find(|line| is_count(&line.2)) else {
+            let is_count = |line: &&str| {
+                self.kind == Playlist::Pls
+                    && line.to_ascii_lowercase().starts_with("numberofentries")
+            };
+            let Some((_, count, _)) =
+                lines(&text.text[part.clone()]).find(|line| is_count(&line.2))
+            else {
                 return text.encode(part, bytes);
             };
             text.encode(part.start..part.start + count.start, bytes);
@@ -294,10 +417,11 @@ impl Entries {
         around(0..end, &mut bytes);
         // What stands between entries, such as blank lines and indentation, stays where it is.
         let mut gaps = slots.windows(2).map(|two| two[0].end..two[1].start);
-        let parts = order
-            .iter()
-            .zip(1..)
-            .flat_map(|(&entry, number)| self.spans[entry].iter().map(move |span| (span.clone(), number)));
+        let parts = order.iter().zip(1..).flat_map(|(&entry, number)| {
+            self.spans[entry]
+                .iter()
+                .map(move |span| (span.clone(), number))
+        });
         for (index, (span, number)) in parts.enumerate() {
             match (index > 0).then(|| gaps.next()) {
                 Some(Some(gap)) => around(gap, &mut bytes),
@@ -312,7 +436,8 @@ impl Entries {
                 None => text.encode(span, &mut bytes),
             }
         }
-        gaps.filter(|gap| !text.text[gap.clone()].trim().is_empty()).for_each(|gap| around(gap, &mut bytes));
+        gaps.filter(|gap| !text.text[gap.clone()].trim().is_empty())
+            .for_each(|gap| around(gap, &mut bytes));
         end = slots.last().map_or(end, |last| last.end);
         around(end..text.text.len(), &mut bytes);
         bytes

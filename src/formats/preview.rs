@@ -12,18 +12,40 @@ pub(crate) struct Preview {
 }
 
 /// Before any column has been asked for.
-pub(crate) fn preview(source: Source, settings: &Settings, most: usize, notes: &mut Notes) -> Result<Preview> {
-    let table = Table::read(source.content(settings, notes)?, &Wanted::default(), settings, notes)?;
+pub(crate) fn preview(
+    source: Source,
+    settings: &Settings,
+    most: usize,
+    notes: &mut Notes,
+) -> Result<Preview> {
+    let table = Table::read(
+        source.content(settings, notes)?,
+        &Wanted::default(),
+        settings,
+        notes,
+    )?;
     let (timetable, breaks) = Default::default();
-    let first = table.flat(table.data.clone().take(most), &Added::new(&table.names, 0, &timetable, &breaks, false));
-    Ok(Preview { rows: table.len(), first })
+    let first = table.flat(
+        table.data.clone().take(most),
+        &Added::new(&table.names, 0, &timetable, &breaks, false),
+    );
+    Ok(Preview {
+        rows: table.len(),
+        first,
+    })
 }
 
 impl Document {
     /// The beginning of an order, annotated. `None` if the file is not a table.
     pub fn first_rows(&self, order: &[u32], timetable: &Timetable, most: usize) -> Option<Flat> {
         let table = self.table.as_ref()?;
-        let rows = order.iter().take(most).map(|&row| table.data.start + row as usize);
-        Some(table.flat(rows, &Added::new(&table.names, order.len(), timetable, &self.breaks, true)))
+        let rows = order
+            .iter()
+            .take(most)
+            .map(|&row| table.data.start + row as usize);
+        Some(table.flat(
+            rows,
+            &Added::new(&table.names, order.len(), timetable, &self.breaks, true),
+        ))
     }
 }

@@ -17,14 +17,21 @@ struct Tables<'a>(&'a Table, Option<&'a Table>);
 
 impl Tables<'_> {
     fn holding(&self, row: usize) -> (&Table, usize) {
-        self.1.zip(row.checked_sub(self.0.len())).unwrap_or((self.0, row))
+        self.1
+            .zip(row.checked_sub(self.0.len()))
+            .unwrap_or((self.0, row))
     }
 }
 
 impl Cells for Tables<'_> {
     fn column(&self, name: &str) -> Column<'_> {
         let past = self.1.map(|history| history.column(name));
-        Box::new(self.0.column(name).chain(past.into_iter().flatten()).map(Cow::from))
+        Box::new(
+            self.0
+                .column(name)
+                .chain(past.into_iter().flatten())
+                .map(Cow::from),
+        )
     }
 
     fn is_same_column(&self, a: &str, b: &str) -> bool {
@@ -46,7 +53,11 @@ impl Cells for Tables<'_> {
     }
 }
 
-pub(super) fn spec_of(table: &Table, settings: &Settings, notes: &mut Notes) -> Result<(Spec, BreakNames)> {
+pub(super) fn spec_of(
+    table: &Table,
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<(Spec, BreakNames)> {
     let asks = settings.asked.columns().count() > usize::from(settings.asked.each.is_some())
         || settings.pairs.is_some()
         || settings.breaks.is_some();
@@ -56,32 +67,61 @@ pub(super) fn spec_of(table: &Table, settings: &Settings, notes: &mut Notes) -> 
             "nothing says which rows conflict; name a column with --by, --min-gap or --at-most, or give --pairs",
         ));
     }
-    let history = settings.history.as_deref().map(|path| read_history(path, settings, notes)).transpose()?;
-    let mut spec = Spec { rows: table.len(), history: history.as_ref().map_or(0, Table::len), ..Spec::default() };
+    let history = settings
+        .history
+        .as_deref()
+        .map(|path| read_history(path, settings, notes))
+        .transpose()?;
+    let mut spec = Spec {
+        rows: table.len(),
+        history: history.as_ref().map_or(0, Table::len),
+        ..Spec::default()
+    };
     if let Some(column) = &settings.id {
         spec.ids = ids(table, column)?;
-        let past = history.iter().flat_map(|history| history.column(column)).zip(1..);
-        spec.ids
-            .extend(past.map(|(id, number)| if id.is_empty() { format!("history {number}") } else { id.to_owned() }));
+        let past = history
+            .iter()
+            .flat_map(|history| history.column(column))
+            .zip(1..);
+        spec.ids.extend(past.map(|(id, number)| {
+            if id.is_empty() {
+                format!("history {number}")
+            } else {
+                id.to_owned()
+            }
+        }));
     }
     if let Some(column) = &settings.count {
         spec.counts = counts(table, column, settings)?;
     }
-    let breaks = settings.breaks.as_deref().map(|path| breaks::read(path, settings, notes)).transpose()?;
-    let names =
-        columns::fill(&mut spec, &Tables(table, history.as_ref()), &settings.asked, &breaks.unwrap_or_default())?;
+    let breaks = settings
+        .breaks
+        .as_deref()
+        .map(|path| breaks::read(path, settings, notes))
+        .transpose()?;
+    let names = columns::fill(
+        &mut spec,
+        &Tables(table, history.as_ref()),
+        &settings.asked,
+        &breaks.unwrap_or_default(),
+    )?;
     for attribute in &mut spec.attributes {
         if !settings.literal {
             spelling::unify(attribute, spec.rows, &table.grid.name, notes);
         }
-        let (own, past) =
-            attribute.members.split_at(attribute.members.partition_point(|entry| (entry.0 as usize) < spec.rows));
+        let (own, past) = attribute.members.split_at(
+            attribute
+                .members
+                .partition_point(|entry| (entry.0 as usize) < spec.rows),
+        );
         let past: HashSet<u32> = past.iter().map(|entry| entry.1).collect();
-        let is_compared = settings.asked.history_columns().any(|column| same_column(column, &attribute.name));
-        if let Some(history) = history
-            .as_ref()
-            .filter(|history| is_compared && history.len() > 0 && own.iter().all(|entry| !past.contains(&entry.1)))
-        {
+        let is_compared = settings
+            .asked
+            .history_columns()
+            .any(|column| same_column(column, &attribute.name));
+        if let Some(history) = history.as_ref().filter(|history| {
+            is_compared && history.len() > 0 && own.iter().all(|entry| !past.contains(&entry.1))
+        }) {
             let (name, column) = (&history.grid.name, &attribute.name);
             notes.push(format!("{name}: its {column:?} shares no value with the table's, so it changes nothing there; check that both are spelt alike"));
         }
@@ -94,18 +134,32 @@ pub(super) fn spec_of(table: &Table, settings: &Settings, notes: &mut Notes) -> 
 }
 
 fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<Table> {
-    let (settings, asked) = (settings.with_sheet("--history-sheet", &settings.history_sheet), &settings.asked);
+    let (settings, asked) = (
+        settings.with_sheet("--history-sheet", &settings.history_sheet),
+        &settings.asked,
+    );
     // History needs ids only for listed pairs to apply to it.
-    let needed = asked.history_columns().chain(settings.id.as_deref().filter(|_| settings.pairs.is_some()));
-    let wanted = Wanted { needed: asked.sources(needed, &same_column), optional: settings.columns() };
-    Table::read(settings.files.open(path)?.content(&settings, notes)?, &wanted, &settings, notes)
+    let needed = asked
+        .history_columns()
+        .chain(settings.id.as_deref().filter(|_| settings.pairs.is_some()));
+    let wanted = Wanted {
+        needed: asked.sources(needed, &same_column),
+        optional: settings.columns(),
+    };
+    Table::read(
+        settings.files.open(path)?.content(&settings, notes)?,
+        &wanted,
+        &settings,
+        notes,
+    )
 }
 
 fn ids(table: &Table, column: &str) -> Result<Vec<String>> {
     let checked = |(row, id): (usize, &str)| match id {
-        "" => {
-            Err(table.error_at(row, format!("the {column:?} cell is empty; give every row an id, or leave out --id")))
-        }
+        "" => Err(table.error_at(
+            row,
+            format!("the {column:?} cell is empty; give every row an id, or leave out --id"),
+        )),
         _ => Ok(id.to_owned()),
     };
     table.column(column).enumerate().map(checked).collect()
@@ -114,23 +168,38 @@ fn ids(table: &Table, column: &str) -> Result<Vec<String>> {
 /// Another list may have the same id.
 fn check_ids_differ(table: &Table, spec: &Spec) -> Result<()> {
     let ids = &spec.ids[..spec.rows.min(spec.ids.len())];
-    let (lists, mut seen) =
-        (if ids.is_empty() { Vec::new() } else { spec.list_numbers() }, HashMap::with_capacity(ids.len()));
+    let (lists, mut seen) = (
+        if ids.is_empty() {
+            Vec::new()
+        } else {
+            spec.list_numbers()
+        },
+        HashMap::with_capacity(ids.len()),
+    );
     for (row, id) in ids.iter().enumerate() {
         if let Some(first) = seen.insert((lists[row], id), row as u32) {
             let advice = "make ids differ, use --count for repeats, or leave out --id";
-            return Err(
-                table.error_at(row, format!("the id {id:?} is also on line {}; {advice}", table.line(first as usize)))
-            );
+            return Err(table.error_at(
+                row,
+                format!(
+                    "the id {id:?} is also on line {}; {advice}",
+                    table.line(first as usize)
+                ),
+            ));
         }
     }
     Ok(())
 }
 
 fn counts(table: &Table, column: &str, settings: &Settings) -> Result<Vec<u32>> {
-    let (numbers, mut total) = (Numbers::new(settings.asked.decimal, table.column(column)), 0.0);
+    let (numbers, mut total) = (
+        Numbers::new(settings.asked.decimal, table.column(column)),
+        0.0,
+    );
     let count = |(row, cell): (usize, &str)| {
-        let fault = |message: String| table.error_at(row, format!("in the count column {column:?}, {message}"));
+        let fault = |message: String| {
+            table.error_at(row, format!("in the count column {column:?}, {message}"))
+        };
         let count = if cell.is_empty() {
             Err("the cell is empty; write 0 to drop the row".to_owned())
         } else {
@@ -139,9 +208,13 @@ fn counts(table: &Table, column: &str, settings: &Settings) -> Result<Vec<u32>> 
         .map_err(fault)?;
         total += count;
         if count < 0.0 || count.fract() != 0.0 {
-            Err(fault(format!("{cell:?} is not a whole number from 0 up; correct it")))
+            Err(fault(format!(
+                "{cell:?} is not a whole number from 0 up; correct it"
+            )))
         } else if total > MAX_OBJECTS as f64 {
-            Err(fault(format!("the counts pass {MAX_OBJECTS} objects, the limit; lower them")))
+            Err(fault(format!(
+                "the counts pass {MAX_OBJECTS} objects, the limit; lower them"
+            )))
         } else {
             Ok(count as u32)
         }
@@ -150,35 +223,78 @@ fn counts(table: &Table, column: &str, settings: &Settings) -> Result<Vec<u32>> 
 }
 
 /// A pair applies to every row that has one of its ids, in the history too.
-fn pairs(path: &Path, spec: &Spec, settings: &Settings, notes: &mut Notes) -> Result<Vec<(u32, u32, f64)>> {
+fn pairs(
+    path: &Path,
+    spec: &Spec,
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<Vec<(u32, u32, f64)>> {
     let settings = settings.with_sheet("--pairs-sheet", &settings.pairs_sheet);
-    let grid = settings.files.open(path)?.content(&settings, notes)?.graph_grid(&settings, notes)?;
-    let numbers: Vec<String> = (0..spec.rows as u32).filter(|_| spec.ids.is_empty()).map(numbered).collect();
-    let ids = if spec.ids.is_empty() { &numbers } else { &spec.ids };
+    let grid = settings
+        .files
+        .open(path)?
+        .content(&settings, notes)?
+        .graph_grid(&settings, notes)?;
+    let numbers: Vec<String> = (0..spec.rows as u32)
+        .filter(|_| spec.ids.is_empty())
+        .map(numbered)
+        .collect();
+    let ids = if spec.ids.is_empty() {
+        &numbers
+    } else {
+        &spec.ids
+    };
     let mut rows_of: HashMap<&str, Vec<u32>> = HashMap::new();
-    ids.iter().zip(0..).for_each(|(id, row)| rows_of.entry(id).or_default().push(row));
+    ids.iter()
+        .zip(0..)
+        .for_each(|(id, row)| rows_of.entry(id).or_default().push(row));
     let advice = if settings.id.is_some() {
         "check its spelling"
     } else {
         "rows go by their numbers unless --id names a column"
     };
     // A program that reads ids as numbers writes 12 back as 12.0, or the reverse.
-    let respelt: HashMap<_, &str> =
-        ids.iter().filter(|_| !settings.literal).map(|id| (spelling::plainest(id), id.as_str())).collect();
-    let find = |id: &str| rows_of.get(id).or_else(|| rows_of.get(respelt.get(&*spelling::plainest(id))?));
-    let number = |id: &str| find(id).map(|rows| rows[0]).ok_or_else(|| format!("the table has no id {id:?}; {advice}"));
-    let pairs = edges::entries(&grid, &settings, Some(&|id| find(id).is_some()), number, notes)?
-        .merge(|row| ids[row as usize].clone())?;
+    let respelt: HashMap<_, &str> = ids
+        .iter()
+        .filter(|_| !settings.literal)
+        .map(|id| (spelling::plainest(id), id.as_str()))
+        .collect();
+    let find = |id: &str| {
+        rows_of
+            .get(id)
+            .or_else(|| rows_of.get(respelt.get(&*spelling::plainest(id))?))
+    };
+    let number = |id: &str| {
+        find(id)
+            .map(|rows| rows[0])
+            .ok_or_else(|| format!("the table has no id {id:?}; {advice}"))
+    };
+    let pairs = edges::entries(
+        &grid,
+        &settings,
+        Some(&|id| find(id).is_some()),
+        number,
+        notes,
+    )?
+    .merge(|row| ids[row as usize].clone())?;
     let lists = spec.list_numbers();
-    rows_of.values_mut().for_each(|rows| rows.sort_by_key(|&row| lists[row as usize]));
+    rows_of
+        .values_mut()
+        .for_each(|rows| rows.sort_by_key(|&row| lists[row as usize]));
     let all = |row: u32| &rows_of[ids[row as usize].as_str()][..];
     let beside = |row: u32, other: u32| {
         let (others, list) = (all(other), lists[row as usize]);
         let [first, end] = [false, true].map(|past| {
-            others.partition_point(|&other| lists[other as usize] < list || (past && lists[other as usize] == list))
+            others.partition_point(|&other| {
+                lists[other as usize] < list || (past && lists[other as usize] == list)
+            })
         });
         others[first..end].iter().copied()
     };
-    let rows = |(a, b, penalty)| all(a).iter().flat_map(move |&a| beside(a, b).map(move |b| (a, b, penalty)));
+    let rows = |(a, b, penalty)| {
+        all(a)
+            .iter()
+            .flat_map(move |&a| beside(a, b).map(move |b| (a, b, penalty)))
+    };
     Ok(pairs.into_iter().flat_map(rows).collect())
 }

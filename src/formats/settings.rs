@@ -54,7 +54,12 @@ pub(crate) struct Settings {
     #[command(flatten)]
     pub asked: Asked,
     /// A table with the start and length of each break, and perhaps its id and max; rows play inside them
-    #[arg(long, value_name = "FILE", conflicts_with = "cyclic", help_heading = "Breaks")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        conflicts_with = "cyclic",
+        help_heading = "Breaks"
+    )]
     pub breaks: Option<PathBuf>,
     /// The column in which a log names each row's break [default: break]
     #[arg(long, value_name = "COL", requires = "breaks", help_heading = "Breaks")]
@@ -109,20 +114,28 @@ pub(crate) struct Settings {
 impl Settings {
     pub(super) fn has_table_flags(&self) -> bool {
         self.asked.needs_columns()
-            || [&self.pairs, &self.history, &self.breaks].iter().any(|file| file.is_some())
+            || [&self.pairs, &self.history, &self.breaks]
+                .iter()
+                .any(|file| file.is_some())
             || !self.columns().is_empty()
     }
 
     /// The columns that the table must have.
     pub(super) fn columns(&self) -> Vec<&str> {
         let mut columns = self.asked.sources(self.asked.columns(), &same_column);
-        columns.extend([&self.id, &self.count, &self.shown_column].into_iter().filter_map(Option::as_deref));
+        columns.extend(
+            [&self.id, &self.count, &self.shown_column]
+                .into_iter()
+                .filter_map(Option::as_deref),
+        );
         columns
     }
 
     /// The files that it names.
     pub fn paths(&self) -> impl Iterator<Item = &std::path::Path> {
-        [&self.history, &self.pairs, &self.breaks].into_iter().filter_map(Option::as_deref)
+        [&self.history, &self.pairs, &self.breaks]
+            .into_iter()
+            .filter_map(Option::as_deref)
     }
 
     /// For a start file, whose layout need not be the main file's.
@@ -146,13 +159,19 @@ impl Settings {
 type Parsed<T> = Result<T, String>;
 
 fn pin(text: &str) -> Parsed<(String, i64)> {
-    let parsed = text.rsplit_once('=').and_then(|(id, position)| Some((id.to_owned(), position.trim().parse().ok()?)));
-    parsed.ok_or_else(|| "write ID=POSITION with a whole number, such as intro=1 or outro=-1".to_owned())
+    let parsed = text
+        .rsplit_once('=')
+        .and_then(|(id, position)| Some((id.to_owned(), position.trim().parse().ok()?)));
+    parsed.ok_or_else(|| {
+        "write ID=POSITION with a whole number, such as intro=1 or outro=-1".to_owned()
+    })
 }
 
 fn objective(text: &str) -> Parsed<Objective> {
     let known = Objective::NAMES.iter().find(|entry| entry.1 == text);
-    known.map(|entry| entry.0).ok_or_else(|| "use distance, adjacent, even, closest or random".to_owned())
+    known
+        .map(|entry| entry.0)
+        .ok_or_else(|| "use distance, adjacent, even, closest or random".to_owned())
 }
 
 fn encoding(label: &str) -> Parsed<&'static encoding_rs::Encoding> {

@@ -7,10 +7,13 @@ pub(super) fn refusal(bytes: &[u8]) -> Option<String> {
     let packed = |kind: &str, command: &str| {
         format!("is compressed with {kind}; {UNPACK} `{command} FILE |` and `-` as the file")
     };
-    let other = |kind: &str| format!("is {kind}, which is not read; export it as CSV, JSON or xlsx");
+    let other =
+        |kind: &str| format!("is {kind}, which is not read; export it as CSV, JSON or xlsx");
     Some(match bytes {
         [0x1F, 0x8B, ..] => packed("gzip", "gunzip -c"),
-        [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => packed("bzip2", "bunzip2 -c"),
+        [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => {
+            packed("bzip2", "bunzip2 -c")
+        }
         [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => packed("xz", "xz -dc"),
         [0x28, 0xB5, 0x2F, 0xFD, ..] => packed("zstd", "zstd -dc"),
         [b'7', b'z', 0xBC, 0xAF, ..] => "is a 7z archive; unpack it".to_owned(),
@@ -29,14 +32,25 @@ pub(super) fn refusal(bytes: &[u8]) -> Option<String> {
 
 /// The same for text that is markup.
 pub(super) fn markup_refusal(text: &str) -> Option<String> {
-    let start: String = text.trim_start().chars().take(400).collect::<String>().to_ascii_lowercase();
-    let is_element = start.starts_with('<') && start.contains(" xmlns") && text.trim_end().ends_with('>');
+    let start: String = text
+        .trim_start()
+        .chars()
+        .take(400)
+        .collect::<String>()
+        .to_ascii_lowercase();
+    let is_element =
+        start.starts_with('<') && start.contains(" xmlns") && text.trim_end().ends_with('>');
     let kind = match () {
-        () if start.starts_with("<!doctype html") || start.starts_with("<html") || start.starts_with("<table") => {
+        () if start.starts_with("<!doctype html")
+            || start.starts_with("<html")
+            || start.starts_with("<table") =>
+        {
             "HTML"
         }
         () if start.starts_with("<?xml") || is_element => "XML",
         () => return None,
     };
-    Some(format!("is {kind}, of which only XSPF playlists are read; export it as CSV, JSON or xlsx"))
+    Some(format!(
+        "is {kind}, of which only XSPF playlists are read; export it as CSV, JSON or xlsx"
+    ))
 }

@@ -45,16 +45,25 @@ impl Default for Files {
 }
 
 fn shown_name(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
+    if path == Path::new("-") {
+        "standard input".to_owned()
+    } else {
+        path.display().to_string()
+    }
 }
 
 impl Files {
     pub fn open(&self, path: &Path) -> Result<Source> {
-        let Self::Sent(files) = self else { return Source::read(path) };
+        let Self::Sent(files) = self else {
+            return Source::read(path);
+        };
         let name = shown_name(path);
         match files.iter().find(|file| file.0 == path.to_string_lossy()) {
             Some((_, bytes)) => Source::checked(name, bytes.len() as u64, || bytes.clone()),
-            None => Err(InputError::new(name, "was not sent; send a file of this name with the flags")),
+            None => Err(InputError::new(
+                name,
+                "was not sent; send a file of this name with the flags",
+            )),
         }
     }
 }
@@ -66,10 +75,16 @@ impl Source {
 
     fn checked(name: String, length: u64, bytes: impl FnOnce() -> Vec<u8>) -> Result<Self> {
         if length > MAX_FILE_BYTES {
-            return Err(InputError::new(name, "is larger than 1 GiB, the limit for a file; split it"));
+            return Err(InputError::new(
+                name,
+                "is larger than 1 GiB, the limit for a file; split it",
+            ));
         }
         match memory::check(3 * length, || format!("its {} MiB", length >> 20)) {
-            Ok(()) => Ok(Self { name, bytes: bytes() }),
+            Ok(()) => Ok(Self {
+                name,
+                bytes: bytes(),
+            }),
             Err(message) => Err(InputError::new(name, message)),
         }
     }
@@ -80,11 +95,17 @@ impl Source {
         let mut bytes = Vec::new();
         // In steps, since doubling would ask for twice the limit before the limit is seen.
         let mut read = |reader: &mut dyn Read, expected: u64| loop {
-            let step = if bytes.is_empty() { expected + 1 } else { (bytes.len() as u64).min(64 << 20) };
+            let step = if bytes.is_empty() {
+                expected + 1
+            } else {
+                (bytes.len() as u64).min(64 << 20)
+            };
             bytes
                 .try_reserve_exact(step as usize)
                 .map_err(|_| std::io::Error::other("it is too large for the memory limit"))?;
-            if (reader.take(step).read_to_end(&mut bytes)? as u64) < step || bytes.len() as u64 > MAX_FILE_BYTES {
+            if (reader.take(step).read_to_end(&mut bytes)? as u64) < step
+                || bytes.len() as u64 > MAX_FILE_BYTES
+            {
                 return Ok(bytes.len() as u64);
             }
         };
@@ -112,8 +133,9 @@ impl Source {
             return Workbook::read(self, notes).map(Content::Workbook);
         }
         // The encoding is given for the main file; another that is plainly UTF-8 was saved differently.
-        let is_utf8 =
-            settings.sheet_flag.is_some() && !self.bytes.contains(&0) && std::str::from_utf8(&self.bytes).is_ok();
+        let is_utf8 = settings.sheet_flag.is_some()
+            && !self.bytes.contains(&0)
+            && std::str::from_utf8(&self.bytes).is_ok();
         let text = Text::decode(self, settings.encoding.filter(|_| !is_utf8), notes)?;
         match signature::markup_refusal(&text.text).filter(|_| Playlist::of(&text).is_none()) {
             Some(refusal) => Err(InputError::new(text.name, refusal)),
@@ -133,16 +155,27 @@ impl Content {
     pub fn text(&self) -> Result<&Text> {
         match self {
             Self::Text(text) => Ok(text),
-            Self::Workbook(_) => Err(self.error("is a workbook, and text was expected; check --format")),
+            Self::Workbook(_) => {
+                Err(self.error("is a workbook, and text was expected; check --format"))
+            }
         }
     }
 
     /// The format, if the file's name or first line gives it away.
     pub fn evident_format(&self) -> Option<Format> {
         let text = self.text().ok()?;
-        let first = text.lines().map(|(_, line)| line).find(|line| !line.is_empty()).unwrap_or("");
+        let first = text
+            .lines()
+            .map(|(_, line)| line)
+            .find(|line| !line.is_empty())
+            .unwrap_or("");
         match text.extension().as_str() {
-            _ if first.get(..14).is_some_and(|start| start.eq_ignore_ascii_case("%%MatrixMarket")) => Some(Format::Mtx),
+            _ if first
+                .get(..14)
+                .is_some_and(|start| start.eq_ignore_ascii_case("%%MatrixMarket")) =>
+            {
+                Some(Format::Mtx)
+            }
             "mtx" => Some(Format::Mtx),
             "tsp" | "atsp" => Some(Format::Tsplib),
             _ if tsplib::resembles(text) => Some(Format::Tsplib),
@@ -153,13 +186,15 @@ impl Content {
     /// The cells of an edge list or a matrix.
     pub fn graph_grid(&self, settings: &Settings, notes: &mut Notes) -> Result<Grid> {
         match self {
-            Self::Text(text) if json::resembles(text) => {
-                Err(self.error("is JSON, which is read only as a table; save an edge list or matrix as CSV"))
-            }
+            Self::Text(text) if json::resembles(text) => Err(self.error(
+                "is JSON, which is read only as a table; save an edge list or matrix as CSV",
+            )),
             Self::Text(text) => delimited::graph_grid(text, settings, notes),
             Self::Workbook(workbook) => {
                 let grid = workbook.choose_sheet(settings, |grid| grid.widest() > 1)?.1;
-                (0..grid.widest()).try_for_each(|column| check_calculated(&grid, 0..grid.len(), column)).map(|()| grid)
+                (0..grid.widest())
+                    .try_for_each(|column| check_calculated(&grid, 0..grid.len(), column))
+                    .map(|()| grid)
             }
         }
     }

@@ -12,9 +12,15 @@ pub(super) fn plainest(text: &str) -> Cow<'_, str> {
         return text.into();
     }
     let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-    let midnight = [" 00:00:00", "T00:00:00", "T00:00:00.000", "T00:00:00Z", " 00:00"]
-        .iter()
-        .find_map(|end| text.strip_suffix(end));
+    let midnight = [
+        " 00:00:00",
+        "T00:00:00",
+        "T00:00:00.000",
+        "T00:00:00Z",
+        " 00:00",
+    ]
+    .iter()
+    .find_map(|end| text.strip_suffix(end));
     match text.split_once(['.', ',']).filter(|(whole, fraction)| {
         is_digits(whole.trim_start_matches('-')) && is_digits(fraction) && fraction.len() != 3
     }) {
@@ -37,22 +43,43 @@ pub(super) fn unify(attribute: &mut Attribute, rows: usize, file: &str, notes: &
         .filter(|entry| (entry.0 as usize) < rows)
         .for_each(|entry| is_own[entry.1 as usize] = true);
     let (mut firsts, mut shorts, mut renumbered) = (HashMap::new(), HashMap::new(), Vec::new());
-    for (code, value) in (0u32..)
-        .zip(&attribute.values)
-        .filter(|entry| entry.1.starts_with(|symbol: char| symbol.is_ascii_digit() || symbol == '-'))
-    {
+    for (code, value) in (0u32..).zip(&attribute.values).filter(|entry| {
+        entry
+            .1
+            .starts_with(|symbol: char| symbol.is_ascii_digit() || symbol == '-')
+    }) {
         let plain = plainest(value);
         // Within one column 1.10 may be another version than 1.1; between files it is another format.
         let short = *shorts
-            .entry(if plain.contains('.') { plain.trim_end_matches('0') } else { &plain }.to_owned())
+            .entry(
+                if plain.contains('.') {
+                    plain.trim_end_matches('0')
+                } else {
+                    &plain
+                }
+                .to_owned(),
+            )
             .or_insert(code);
         let first =
-            *firsts.entry(plain).or_insert(if is_own[code as usize] || !is_own[short as usize] { code } else { short });
+            *firsts
+                .entry(plain)
+                .or_insert(if is_own[code as usize] || !is_own[short as usize] {
+                    code
+                } else {
+                    short
+                });
         renumbered.extend((first != code).then_some((code, first)));
     }
     if let Some(&(code, first)) = renumbered.first() {
-        notes.push(note(file, &attribute.values[first as usize], &attribute.values[code as usize]));
+        notes.push(note(
+            file,
+            &attribute.values[first as usize],
+            &attribute.values[code as usize],
+        ));
         let renumbered: HashMap<u32, u32> = renumbered.into_iter().collect();
-        attribute.members.iter_mut().for_each(|entry| entry.1 = renumbered.get(&entry.1).copied().unwrap_or(entry.1));
+        attribute
+            .members
+            .iter_mut()
+            .for_each(|entry| entry.1 = renumbered.get(&entry.1).copied().unwrap_or(entry.1));
     }
 }

@@ -43,39 +43,89 @@ pub(super) enum Origin {
     Sheet(Workbook, usize),
 }
 
-fn split_table(text: &Text, wanted: &[&str], settings: &Settings, notes: &mut Notes) -> Result<Records> {
-    let dialect = |delimiter| Dialect { delimiter, quotes: !settings.no_quotes, comments: false };
+fn split_table(
+    text: &Text,
+    wanted: &[&str],
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<Records> {
+    let dialect = |delimiter| Dialect {
+        delimiter,
+        quotes: !settings.no_quotes,
+        comments: false,
+    };
     let rate = |&delimiter: &u8| {
         // A fault further down must not hide that this is the right delimiter.
-        let sample = [SAMPLE_ROWS, 10, 1]
-            .into_iter()
-            .find_map(|rows| delimited::split(text, dialect(delimiter), rows, &mut Notes::new()).ok());
-        let grid = sample.map(|sample| sample.grid).filter(|grid| grid.len() > 0)?;
+        let sample = [SAMPLE_ROWS, 10, 1].into_iter().find_map(|rows| {
+            delimited::split(text, dialect(delimiter), rows, &mut Notes::new()).ok()
+        });
+        let grid = sample
+            .map(|sample| sample.grid)
+            .filter(|grid| grid.len() > 0)?;
         let (header, found) = likeliest_header(&grid, wanted);
         let regular = (header..grid.len()).all(|row| grid.width(row) <= grid.width(header));
-        Some((found, grid.width(header) > 1, regular, grid.width(header), delimiter == b','))
+        Some((
+            found,
+            grid.width(header) > 1,
+            regular,
+            grid.width(header),
+            delimiter == b',',
+        ))
     };
-    let delimiter = delimited::candidates(text, settings).into_iter().max_by_key(rate).unwrap_or(b',');
+    let delimiter = delimited::candidates(text, settings)
+        .into_iter()
+        .max_by_key(rate)
+        .unwrap_or(b',');
     delimited::split(text, dialect(delimiter), usize::MAX, notes)
 }
 
 impl Table {
-    pub fn read(content: Content, columns: &Wanted, settings: &Settings, notes: &mut Notes) -> Result<Self> {
+    pub fn read(
+        content: Content,
+        columns: &Wanted,
+        settings: &Settings,
+        notes: &mut Notes,
+    ) -> Result<Self> {
         let wanted = &columns.needed[..];
         let (grid, origin) = match content {
             Content::Text(text) if let Some(playlist) = Playlist::of(&text) => {
                 let (grid, entries) = playlist.read(text)?;
                 let (data, names) = (1..grid.len(), grid.row(0).map(str::to_owned).collect());
-                let table = Self { grid, header: 0, data, names, origin: Origin::Playlist(entries) };
+                let table = Self {
+                    grid,
+                    header: 0,
+                    data,
+                    names,
+                    origin: Origin::Playlist(entries),
+                };
                 return table.check(wanted).map(|()| table);
             }
             Content::Text(text) if json::resembles(&text) => {
                 let (grid, names, objects) = json::read(text, columns, settings, notes)?;
-                return Ok(Self { data: 1..grid.len(), grid, header: 0, names, origin: Origin::Json(objects) });
+                return Ok(Self {
+                    data: 1..grid.len(),
+                    grid,
+                    header: 0,
+                    names,
+                    origin: Origin::Json(objects),
+                });
             }
             Content::Text(text) => {
-                let Records { grid, spans, widths, dialect } = split_table(&text, wanted, settings, notes)?;
-                (grid, Origin::Delimited(Lines { text, spans, widths, dialect }))
+                let Records {
+                    grid,
+                    spans,
+                    widths,
+                    dialect,
+                } = split_table(&text, wanted, settings, notes)?;
+                (
+                    grid,
+                    Origin::Delimited(Lines {
+                        text,
+                        spans,
+                        widths,
+                        dialect,
+                    }),
+                )
             }
             Content::Workbook(workbook) => {
                 let (sheet, grid) = workbook.choose_sheet(settings, |grid| {
@@ -85,12 +135,21 @@ impl Table {
             }
         };
         if grid.len() == 0 {
-            return Err(InputError::new(grid.name, "is empty; a table needs at least its header row"));
+            return Err(InputError::new(
+                grid.name,
+                "is empty; a table needs at least its header row",
+            ));
         }
         let header = body::header(&grid, wanted, settings)?;
         grid.note_preamble(header, notes);
         let data = body::data(&grid, header, settings, notes)?;
-        let table = Self { header, data, names: grid.row(header).map(str::to_owned).collect(), grid, origin };
+        let table = Self {
+            header,
+            data,
+            names: grid.row(header).map(str::to_owned).collect(),
+            grid,
+            origin,
+        };
         table.check(wanted).map(|()| table)
     }
 
@@ -103,14 +162,26 @@ impl Table {
                     check_calculated(grid, self.data.clone(), self.matching(name)[0])?
                 }
                 1 => {}
-                _ => return Err(grid.error_at(header, format!("several columns are named {name:?}; rename one"))),
+                _ => {
+                    return Err(grid.error_at(
+                        header,
+                        format!("several columns are named {name:?}; rename one"),
+                    ));
+                }
             }
         }
-        let Origin::Delimited(Lines { text, spans, .. }) = &self.origin else { return Ok(()) };
+        let Origin::Delimited(Lines { text, spans, .. }) = &self.origin else {
+            return Ok(());
+        };
         // Columns without a name are fine, if the header line has their separators.
         let header_line = &text.text[spans[header].start as usize..spans[header].end as usize];
         let width = grid.width(header)
-            + header_line.trim_end_matches(' ').bytes().rev().take_while(|byte| b",;\t|".contains(byte)).count();
+            + header_line
+                .trim_end_matches(' ')
+                .bytes()
+                .rev()
+                .take_while(|byte| b",;\t|".contains(byte))
+                .count();
         match self.data.clone().find(|&row| grid.width(row) > width) {
             Some(row) => Err(grid.error_at(row, format!("this row has {} cells and the header has {width}; quote any cell that holds the separator, or give --delimiter", grid.width(row)))),
             None => Ok(()),
@@ -142,16 +213,20 @@ impl Table {
 
     /// Whether a cell is a workbook's time that is shown as hours and minutes alone.
     pub fn shows_no_seconds(&self, row: usize, name: &str) -> bool {
-        let Origin::Sheet(workbook, sheet) = &self.origin else { return false };
-        self.matching(name)
-            .first()
-            .is_some_and(|&column| workbook.sheets[*sheet].shows_no_seconds(self.line(row) - 1, column))
+        let Origin::Sheet(workbook, sheet) = &self.origin else {
+            return false;
+        };
+        self.matching(name).first().is_some_and(|&column| {
+            workbook.sheets[*sheet].shows_no_seconds(self.line(row) - 1, column)
+        })
     }
 
     /// The cells of a column; all blank if the table lacks it.
     pub fn column(&self, name: &str) -> impl Iterator<Item = &str> + Clone + use<'_> {
         let column = self.matching(name).first().copied().unwrap_or(usize::MAX);
-        self.data.clone().map(move |row| self.grid.cell(row, column))
+        self.data
+            .clone()
+            .map(move |row| self.grid.cell(row, column))
     }
 
     pub fn line(&self, row: usize) -> usize {
@@ -165,17 +240,33 @@ impl Table {
     /// For each row of `other`, the row of this table with the same cells; columns that only `other`
     /// has are passed over. With `repeats`, the last of a set of equal rows may be matched again.
     pub fn match_rows(&self, other: &Self, repeats: bool) -> Vec<std::result::Result<u32, String>> {
-        let width = if self.names == other.names { usize::MAX } else { self.grid.widest() };
+        let width = if self.names == other.names {
+            usize::MAX
+        } else {
+            self.grid.widest()
+        };
         let mut unused: HashMap<Vec<&str>, Vec<u32>> = HashMap::new();
         for row in (0..self.len()).rev() {
-            unused.entry(self.contents(row, &self.names, width)).or_default().push(row as u32);
+            unused
+                .entry(self.contents(row, &self.names, width))
+                .or_default()
+                .push(row as u32);
         }
         let find = |row: usize| {
             let found = unused
                 .get_mut(&other.contents(row, &self.names, width))
-                .and_then(|rows| if repeats && rows.len() == 1 { rows.last().copied() } else { rows.pop() });
+                .and_then(|rows| {
+                    if repeats && rows.len() == 1 {
+                        rows.last().copied()
+                    } else {
+                        rows.pop()
+                    }
+                });
             found.ok_or_else(|| {
-                format!("no row of {} is left that has these cells; use the same rows, or give --id", self.grid.name)
+                format!(
+                    "no row of {} is left that has these cells; use the same rows, or give --id",
+                    self.grid.name
+                )
             })
         };
         (0..other.len()).map(find).collect()

@@ -10,8 +10,7 @@ const TABLE: &str = "id,artist,plays\n1,Beyoncé,2\n2,\"Earth, Wind\",1\n3,beyon
 const EDGES: &str = "source,target,weight\na,b,1.5\na,c,2\nb,d,3\nc,d,4\n";
 const MATRIX: &str = ",a,b,c,d\na,0,1.5,2,0\nb,1.5,0,0,3\nc,2,0,0,4\nd,0,3,4,0\n";
 const MTX: &str = "%%MatrixMarket matrix coordinate real symmetric\n% note\n4 4 4\n2 1 1.5\n3 1 2\n4 2 3\n4 3 4\n";
-const TSP: &str =
-    "NAME: t\nTYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 10 0\n3 10 31.2\nEOF\n";
+const TSP: &str = "NAME: t\nTYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 10 0\n3 10 31.2\nEOF\n";
 const JSON: &str = r#"[{"id":1,"artist":"Beyoncé"},{"id":2,"artist":"Earth, Wind"},{"id":3,"Artist":["beyoncé"]},{"id":4,"artist":"Earth, Wind"},{"id":5,"artist":"Björk"}]"#;
 const BY_ARTIST: &str = "--id id --by artist";
 const GRAPH: [(u32, u32, f64); 4] = [(1, 0, 1.5), (2, 0, 2.0), (3, 1, 3.0), (3, 2, 4.0)];
@@ -22,8 +21,16 @@ fn open(bytes: impl AsRef<[u8]>, flags: &str) -> Result<(Spec, Document)> {
         #[command(flatten)]
         settings: Settings,
     }
-    let flags = <Flags as clap::Parser>::parse_from(["test"].into_iter().chain(flags.split_whitespace()));
-    read(Source { name: "in".to_owned(), bytes: bytes.as_ref().to_vec() }, &flags.settings, &mut Notes::new())
+    let flags =
+        <Flags as clap::Parser>::parse_from(["test"].into_iter().chain(flags.split_whitespace()));
+    read(
+        Source {
+            name: "in".to_owned(),
+            bytes: bytes.as_ref().to_vec(),
+        },
+        &flags.settings,
+        &mut Notes::new(),
+    )
 }
 
 #[track_caller]
@@ -37,7 +44,8 @@ fn pairs(bytes: impl AsRef<[u8]>, flags: &str) -> Vec<(u32, u32, f64)> {
 
 /// The same text in each encoding and with each line end.
 fn saved_forms(text: &str) -> Vec<Vec<u8>> {
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     vec![
         text.into(),
         format!("\u{feff}{text}").into(),
@@ -54,21 +62,46 @@ fn saved_forms(text: &str) -> Vec<Vec<u8>> {
 
 #[test]
 fn every_format_reads_alike_in_every_encoding() {
-    for (text, flags) in [(TABLE, BY_ARTIST), (JSON, BY_ARTIST), (EDGES, ""), (MATRIX, ""), (MTX, ""), (TSP, "")] {
+    for (text, flags) in [
+        (TABLE, BY_ARTIST),
+        (JSON, BY_ARTIST),
+        (EDGES, ""),
+        (MATRIX, ""),
+        (MTX, ""),
+        (TSP, ""),
+    ] {
         for (index, form) in saved_forms(text).iter().enumerate() {
-            assert_eq!(spec(form, flags), spec(text, flags), "form {index} of {text}");
+            assert_eq!(
+                spec(form, flags),
+                spec(text, flags),
+                "form {index} of {text}"
+            );
         }
     }
     let russian = "id,artist\n1,Кино\n2,Алиса\n3,кино\n";
-    assert_eq!(spec(encoding_rs::WINDOWS_1251.encode(russian).0, BY_ARTIST), spec(russian, BY_ARTIST));
+    assert_eq!(
+        spec(encoding_rs::WINDOWS_1251.encode(russian).0, BY_ARTIST),
+        spec(russian, BY_ARTIST)
+    );
 }
 
 #[test]
 fn a_table_reads_alike_in_every_dialect() {
     let clean = spec(TABLE, BY_ARTIST);
-    assert_eq!(clean.attributes[0].members, [(0, 0), (1, 1), (2, 0), (3, 1), (4, 2)]);
-    let with = |delimiter| TABLE.replace(", ", "@").replace(',', delimiter).replace('@', ", ");
-    let lines = JSON.trim_start_matches('[').trim_end_matches(']').replace("},{", "}\n{");
+    assert_eq!(
+        clean.attributes[0].members,
+        [(0, 0), (1, 1), (2, 0), (3, 1), (4, 2)]
+    );
+    let with = |delimiter| {
+        TABLE
+            .replace(", ", "@")
+            .replace(',', delimiter)
+            .replace('@', ", ")
+    };
+    let lines = JSON
+        .trim_start_matches('[')
+        .trim_end_matches(']')
+        .replace("},{", "}\n{");
     for text in [
         with(";"),
         with("\t").replace('"', ""),
@@ -82,19 +115,37 @@ fn a_table_reads_alike_in_every_dialect() {
         assert_eq!(spec(&text, BY_ARTIST), clean, "{text}");
     }
     let (before, after) = TABLE.split_once('ö').unwrap();
-    assert_eq!(spec([before.as_bytes(), &[0xF6], after.as_bytes()].concat(), BY_ARTIST), clean);
-    assert_eq!(spec("id\tartist\n1\t\"Weird\n2\t12\" mix\n3\tx\n", BY_ARTIST).rows, 3);
+    assert_eq!(
+        spec(
+            [before.as_bytes(), &[0xF6], after.as_bytes()].concat(),
+            BY_ARTIST
+        ),
+        clean
+    );
+    assert_eq!(
+        spec("id\tartist\n1\t\"Weird\n2\t12\" mix\n3\tx\n", BY_ARTIST).rows,
+        3
+    );
 }
 
 #[test]
 fn output_keeps_the_bytes_of_each_row() {
     for form in saved_forms(TABLE) {
         let (original, document) = open(&form, BY_ARTIST).unwrap();
-        let reversed = document.render(&[4, 3, 2, 1, 0], &Default::default(), false, None).unwrap();
+        let reversed = document
+            .render(&[4, 3, 2, 1, 0], &Default::default(), false, None)
+            .unwrap();
         let (_, again) = open(&reversed, BY_ARTIST).unwrap();
         assert_eq!(again.ids, ["5", "4", "3", "2", "1"]);
-        let restored = again.render(&[4, 3, 2, 1, 0], &Default::default(), false, None).unwrap();
-        assert_eq!(restored, document.render(&original.given_order(), &Default::default(), false, None).unwrap());
+        let restored = again
+            .render(&[4, 3, 2, 1, 0], &Default::default(), false, None)
+            .unwrap();
+        assert_eq!(
+            restored,
+            document
+                .render(&original.given_order(), &Default::default(), false, None)
+                .unwrap()
+        );
         assert!(restored == form || form.ends_with(b"\n\n") || form.ends_with(b","));
     }
 }
@@ -102,8 +153,14 @@ fn output_keeps_the_bytes_of_each_row() {
 #[test]
 fn a_workbook_reads_as_the_table_it_was_written_from() {
     let (clean, document) = open(TABLE, BY_ARTIST).unwrap();
-    let workbook =
-        document.render(&clean.given_order(), &Default::default(), false, Some("out.xlsx".as_ref())).unwrap();
+    let workbook = document
+        .render(
+            &clean.given_order(),
+            &Default::default(),
+            false,
+            Some("out.xlsx".as_ref()),
+        )
+        .unwrap();
     assert_eq!(spec(workbook, BY_ARTIST), clean);
 }
 
@@ -113,23 +170,35 @@ fn one_graph_reads_alike_as_edges_matrices_and_matrix_market() {
         (EDGES, ""),
         ("# note\na b 1.5\na c 2\nb d 3\nc d 4\nd c 4\na a 9\n", ""),
         ("a\tb\t1.5\na c 2\nb\td\t3\nc\td\t4\n", ""),
-        ("Rivals\nfrom;to;penalty\na;b;1,5\na;c;2\nb;d;3\nc;d;4\n", ""),
+        (
+            "Rivals\nfrom;to;penalty\na;b;1,5\na;c;2\nb;d;3\nc;d;4\n",
+            "",
+        ),
         ("a b 1\na c 2\nb d 3\nc d 4\nb a 0.5\n", "--merge sum"),
         ("a b 1\na c 2\nb d 3\nc d 4\nb a 1.5\n", "--merge max"),
         (MATRIX, ""),
         (&MATRIX.replace(",a,b,c,d", ",A,B,C,D"), ""),
-        ("Weight,Note,Node1,Node2\n1.5,,a,b\n2,x,a,c\n3,,b,d\n4,,c,d\n", ""),
+        (
+            "Weight,Note,Node1,Node2\n1.5,,a,b\n2,x,a,c\n3,,b,d\n4,,c,d\n",
+            "",
+        ),
         ("0 1.5 2 0\n1.5 0 0 3\n2 0 0 4\n0 3 4 0\n", ""),
         ("0;1,5;2;0\n0;0;0;3\n0;0;0;4\n0;0;0;0\n", ""),
         ("0\n1.5 0\n2 0 0\n0 3 4 0\n", "--format matrix"),
         ("1.5 2 0\n0 3\n4\n", "--format matrix --diagonal no"),
         (MTX, ""),
-        ("%%MatrixMarket matrix array real symmetric\n4 4\n0\n1.5\n2\n0\n0\n0\n3\n0\n4\n0\n", ""),
+        (
+            "%%MatrixMarket matrix array real symmetric\n4 4\n0\n1.5\n2\n0\n0\n0\n3\n0\n4\n0\n",
+            "",
+        ),
     ] {
         assert_eq!(pairs(text, flags), GRAPH, "{text}");
     }
     assert_eq!(pairs("a b -2\nb a 7\n", "--unweighted"), [(1, 0, 1.0)]);
-    assert_eq!(pairs("a b\na c\nb c\n", ""), [(1, 0, 1.0), (2, 0, 1.0), (2, 1, 1.0)]);
+    assert_eq!(
+        pairs("a b\na c\nb c\n", ""),
+        [(1, 0, 1.0), (2, 0, 1.0), (2, 1, 1.0)]
+    );
     assert_eq!(spec("z z\nb a\na z\n", "").ids, ["z", "b", "a"]);
 }
 
@@ -143,13 +212,20 @@ fn tsplib_layouts_and_metrics_give_their_distances() {
         ("LOWER_DIAG_ROW UPPER_DIAG_COL", "0 1.5 0 2 0 0 0 3 4 0"),
     ] {
         for layout in layouts.split(' ') {
-            let head = format!("DIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\n");
-            assert_eq!(pairs(format!("{head}EDGE_WEIGHT_SECTION\n{numbers}\n"), ""), GRAPH, "{layout}");
+            let head =
+                format!("DIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\n");
+            assert_eq!(
+                pairs(format!("{head}EDGE_WEIGHT_SECTION\n{numbers}\n"), ""),
+                GRAPH,
+                "{layout}"
+            );
         }
     }
-    for (kind, distances) in
-        [("EUC_2D", [10.0, 33.0, 31.0]), ("CEIL_2D", [10.0, 33.0, 32.0]), ("ATT", [4.0, 11.0, 10.0])]
-    {
+    for (kind, distances) in [
+        ("EUC_2D", [10.0, 33.0, 31.0]),
+        ("CEIL_2D", [10.0, 33.0, 32.0]),
+        ("ATT", [4.0, 11.0, 10.0]),
+    ] {
         assert_eq!(spec(TSP.replace("EUC_2D", kind), "").matrix, distances);
     }
     // Ten degrees along a meridian of a globe of radius 6378.388, rounded up.
@@ -160,13 +236,23 @@ fn tsplib_layouts_and_metrics_give_their_distances() {
 fn a_refusal_names_the_place_and_the_fix() {
     let mtx = |rest: &str| format!("%%MatrixMarket matrix coordinate real general\n{rest}");
     for (text, flags, place, advice) in [
-        (TABLE, "--by album", "in:1", "the columns are \"id\", \"artist\", \"plays\""),
+        (
+            TABLE,
+            "--by album",
+            "in:1",
+            "the columns are \"id\", \"artist\", \"plays\"",
+        ),
         (TABLE, "--by artist --id artist", "in:5", "also on line 3"),
         (TABLE, "--by artist --count plays", "in:6", "write 0"),
         (TABLE, "--by artist --pin 9=1", "--pin", "no id \"9\""),
         ("a,b\n1,\"x\n2,y\n", "--by b", "in:2", "--no-quotes"),
         ("a,b\n1,x,y\n", "--by b", "in:2", "--delimiter"),
-        ("a,n\nx,99999999999\n", "--by a --count n", "in:2", "the limit"),
+        (
+            "a,n\nx,99999999999\n",
+            "--by a --count n",
+            "in:2",
+            "the limit",
+        ),
         (" \n", "--by a", "in", "is empty"),
         ("name,kind\nx,y\n", "", "in", "--by"),
         ("a b 1\nb a 2\n", "", "in:2", "--merge"),
@@ -179,24 +265,33 @@ fn a_refusal_names_the_place_and_the_fix() {
         (&mtx("3 3 2\n1 2 1\n"), "", "in:2", "cut off"),
         (&mtx("4000000000 4000000000 1\n"), "", "in:2", "the limit"),
         (&TSP.replace("TYPE: TSP", "TYPE: ATSP"), "", "in:2", "ATSP"),
-        (&TSP.replace("DIMENSION: 3", "DIMENSION: 900000"), "", "in:3", "the limit"),
+        (
+            &TSP.replace("DIMENSION: 3", "DIMENSION: 900000"),
+            "",
+            "in:3",
+            "the limit",
+        ),
         ("[{\"a\":1},\n{\"a\":}]", "--by a", "in:2", "not valid JSON"),
     ] {
         let error = open(text, flags).map(drop).expect_err(text);
-        assert!(error.field == place && error.message.contains(advice), "{text}: {error}");
+        assert!(
+            error.field == place && error.message.contains(advice),
+            "{text}: {error}"
+        );
     }
 }
 
-const M3U: &str =
-    "#EXTM3U\n#EXTINF:200 group-title=\"a,b\",Björk - One\na.mp3\n\n#EXTINF:-1,Two\n#EXTALB:X\nb.mp3\n# end\n";
-const PLS: &str =
-    "[playlist]\nNumberOfEntries=2\nFile2=b.mp3\nFile1=a.mp3\nTitle1=Björk - One\nLength1=200\nVersion=2\n";
+const M3U: &str = "#EXTM3U\n#EXTINF:200 group-title=\"a,b\",Björk - One\na.mp3\n\n#EXTINF:-1,Two\n#EXTALB:X\nb.mp3\n# end\n";
+const PLS: &str = "[playlist]\nNumberOfEntries=2\nFile2=b.mp3\nFile1=a.mp3\nTitle1=Björk - One\nLength1=200\nVersion=2\n";
 const XSPF: &str = "<?xml version=\"1.0\"?>\n<playlist xmlns=\"http://xspf.org/ns/0/\"><trackList>\n<track><location>a</location><creator>Björk</creator></track>\n<!-- b --><track/>\n</trackList></playlist>\n";
-const REPORT: &str = "Artist,All\n\nid,artist,length\n,,(s)\n1,a,3:35\n2,b,20\n3,a,1m\nTotal,,295\n(3 rows)\n";
+const REPORT: &str =
+    "Artist,All\n\nid,artist,length\n,,(s)\n1,a,3:35\n2,b,20\n3,a,1m\nTotal,,295\n(3 rows)\n";
 
 /// A number below a bound each time that it is called.
 fn roller(dice: &[u64]) -> impl FnMut(usize) -> usize {
-    let roll = |(die, turn): (&u64, u64)| die.wrapping_mul(2 * turn + 1).rotate_left(turn as u32 * 7) as usize >> 8;
+    let roll = |(die, turn): (&u64, u64)| {
+        die.wrapping_mul(2 * turn + 1).rotate_left(turn as u32 * 7) as usize >> 8
+    };
     let mut rolls = dice.iter().cycle().zip(1u64..).map(roll);
     move |bound| rolls.next().unwrap() % bound
 }
@@ -241,7 +336,10 @@ fn damage(bytes: &mut Vec<u8>, below: &mut dyn FnMut(usize) -> usize) {
         2 | 3 => Vec::new(),
         _ => pieces[below(pieces.len())].to_vec(),
     };
-    bytes.splice(at..bytes.len().min(at + below(24).saturating_sub(12).pow(2)), inserted);
+    bytes.splice(
+        at..bytes.len().min(at + below(24).saturating_sub(12).pow(2)),
+        inserted,
+    );
 }
 
 /// Damages one of `samples`, which must then be refused with a reason, or read and written back.
@@ -257,47 +355,83 @@ fn survives(samples: &[(&str, &str)], dice: &[u64]) {
 /// A workbook with a merged range, a formula, number formats, and a hidden row and column.
 fn workbook_parts() -> Vec<(String, Vec<u8>)> {
     let mut book = rust_xlsxwriter::Workbook::new();
-    let (sheet, format) = (book.add_worksheet(), |code: &str| rust_xlsxwriter::Format::new().set_num_format(code));
+    let (sheet, format) = (book.add_worksheet(), |code: &str| {
+        rust_xlsxwriter::Format::new().set_num_format(code)
+    });
     sheet.write_row(0, 0, ["id", "artist", "length"]).unwrap();
-    sheet.merge_range(1, 1, 2, 1, "Björk", &Default::default()).unwrap();
-    sheet.write(3, 1, rust_xlsxwriter::Formula::new("=B2").set_result("Björk")).unwrap();
+    sheet
+        .merge_range(1, 1, 2, 1, "Björk", &Default::default())
+        .unwrap();
+    sheet
+        .write(
+            3,
+            1,
+            rust_xlsxwriter::Formula::new("=B2").set_result("Björk"),
+        )
+        .unwrap();
     for row in 1..4 {
-        sheet.write_with_format(row, 0, row, &format("00000")).unwrap();
-        sheet.write_with_format(row, 2, 0.002 * f64::from(row), &format("[h]:mm:ss")).unwrap();
+        sheet
+            .write_with_format(row, 0, row, &format("00000"))
+            .unwrap();
+        sheet
+            .write_with_format(row, 2, 0.002 * f64::from(row), &format("[h]:mm:ss"))
+            .unwrap();
     }
-    sheet.set_row_hidden(3).unwrap().set_column_hidden(0).unwrap();
-    let mut archive = zip::ZipArchive::new(std::io::Cursor::new(book.save_to_buffer().unwrap())).unwrap();
+    sheet
+        .set_row_hidden(3)
+        .unwrap()
+        .set_column_hidden(0)
+        .unwrap();
+    let mut archive =
+        zip::ZipArchive::new(std::io::Cursor::new(book.save_to_buffer().unwrap())).unwrap();
     let mut part = |index| {
         let (mut file, mut bytes) = (archive.by_index(index).ok()?, Vec::new());
         std::io::Read::read_to_end(&mut file, &mut bytes).unwrap();
         Some((file.name().unwrap().to_string(), bytes))
     };
-    (0..).map_while(&mut part).filter(|(name, _)| !name.contains("theme") && !name.contains("docProps")).collect()
+    (0..)
+        .map_while(&mut part)
+        .filter(|(name, _)| !name.contains("theme") && !name.contains("docProps"))
+        .collect()
 }
 
 /// Damages the XML inside the archive, where its checksums would otherwise stop the reader.
 fn workbook_survives(dice: &[u64]) {
-    static PARTS: std::sync::LazyLock<Vec<(String, Vec<u8>)>> = std::sync::LazyLock::new(workbook_parts);
+    static PARTS: std::sync::LazyLock<Vec<(String, Vec<u8>)>> =
+        std::sync::LazyLock::new(workbook_parts);
     let (mut parts, mut below) = (PARTS.clone(), roller(dice));
-    let sheet = parts.iter().position(|(name, _)| name.ends_with("sheet1.xml")).unwrap();
+    let sheet = parts
+        .iter()
+        .position(|(name, _)| name.ends_with("sheet1.xml"))
+        .unwrap();
     for _ in dice {
         let index = [sheet, below(parts.len())][below(2)];
         let xml = &mut parts[index].1;
         // Most damage ends the XML, so half of it changes only a number.
-        let digits: Vec<usize> = (0..xml.len()).filter(|&at| xml[at].is_ascii_digit()).collect();
+        let digits: Vec<usize> = (0..xml.len())
+            .filter(|&at| xml[at].is_ascii_digit())
+            .collect();
         match (below(2), digits.get(below(digits.len() + 1))) {
-            (0, Some(&at)) => drop(xml.splice(at..=at, ["0", "7", "-1", "4294967295", "1e308", ""][below(6)].bytes())),
+            (0, Some(&at)) => drop(xml.splice(
+                at..=at,
+                ["0", "7", "-1", "4294967295", "1e308", ""][below(6)].bytes(),
+            )),
             _ => damage(xml, &mut below),
         }
     }
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (name, bytes) in parts {
-        let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+        let stored = zip::write::SimpleFileOptions::default()
+            .compression_method(zip::CompressionMethod::Stored);
         archive.start_file(name, stored).unwrap();
         std::io::Write::write_all(&mut archive, &bytes).unwrap();
     }
     let target = [Some("o.csv"), Some("o.json"), None][below(3)];
-    is_read_or_refused(&archive.finish().unwrap().into_inner(), "--by artist --duration length", target);
+    is_read_or_refused(
+        &archive.finish().unwrap().into_inner(),
+        "--by artist --duration length",
+        target,
+    );
 }
 
 fn is_read_or_refused(bytes: &[u8], flags: &str, target: Option<&str>) {
@@ -305,9 +439,16 @@ fn is_read_or_refused(bytes: &[u8], flags: &str, target: Option<&str>) {
         Ok((spec, document)) => {
             let reversed: Vec<u32> = spec.given_order().into_iter().rev().take(1000).collect();
             let target = target.map(std::path::Path::new);
-            assert!(document.render(&reversed, &Default::default(), false, target).is_ok());
             assert!(
-                spec.size().objects > 1000 || Problem::new(spec).err().is_none_or(|error| error.field == "durations")
+                document
+                    .render(&reversed, &Default::default(), false, target)
+                    .is_ok()
+            );
+            assert!(
+                spec.size().objects > 1000
+                    || Problem::new(spec)
+                        .err()
+                        .is_none_or(|error| error.field == "durations")
             );
         }
         Err(error) => assert!(!error.field.is_empty() && !error.message.is_empty()),
@@ -328,7 +469,12 @@ macro_rules! damaged {
 }
 
 fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
 }
 
 damaged! {

@@ -22,25 +22,46 @@ pub(super) struct Text {
 }
 
 impl Text {
-    pub fn decode(source: Source, declared: Option<&'static Encoding>, notes: &mut Notes) -> Result<Self> {
+    pub fn decode(
+        source: Source,
+        declared: Option<&'static Encoding>,
+        notes: &mut Notes,
+    ) -> Result<Self> {
         let Source { name, mut bytes } = source;
         let marked = Encoding::for_bom(&bytes);
-        let bom = bytes.drain(..marked.map_or(0, |(_, length)| length)).collect();
-        let encoding = marked.map(|(encoding, _)| encoding).or(declared).unwrap_or_else(|| {
-            let guessed = guess(&bytes);
-            if guessed != UTF_8 {
-                notes.push(format!("{name}: read as {}; if that is wrong, give --encoding", guessed.name()));
-            }
-            guessed
-        });
-        let mut decoded = Self { name, text: String::new(), bom, encoding, strays: Vec::new() };
+        let bom = bytes
+            .drain(..marked.map_or(0, |(_, length)| length))
+            .collect();
+        let encoding = marked
+            .map(|(encoding, _)| encoding)
+            .or(declared)
+            .unwrap_or_else(|| {
+                let guessed = guess(&bytes);
+                if guessed != UTF_8 {
+                    notes.push(format!(
+                        "{name}: read as {}; if that is wrong, give --encoding",
+                        guessed.name()
+                    ));
+                }
+                guessed
+            });
+        let mut decoded = Self {
+            name,
+            text: String::new(),
+            bom,
+            encoding,
+            strays: Vec::new(),
+        };
         if encoding != UTF_8 {
             let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
             decoded.text = text
                 .ok_or_else(|| {
                     InputError::new(
                         &decoded.name,
-                        format!("is not valid {}; give the right --encoding", encoding.name()),
+                        format!(
+                            "is not valid {}; give the right --encoding",
+                            encoding.name()
+                        ),
                     )
                 })?
                 .into_owned();
@@ -61,16 +82,29 @@ impl Text {
 
     /// Reads stray bytes in the code page that suits the letters around them.
     fn mend(&mut self, bytes: &[u8], notes: &mut Notes) {
-        let letters =
-            || bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|letter| !letter.is_ascii());
-        let cyrillic = letters().filter(|letter| ('\u{400}'..'\u{500}').contains(letter)).count();
+        let letters = || {
+            bytes
+                .utf8_chunks()
+                .flat_map(|chunk| chunk.valid().chars())
+                .filter(|letter| !letter.is_ascii())
+        };
+        let cyrillic = letters()
+            .filter(|letter| ('\u{400}'..'\u{500}').contains(letter))
+            .count();
         for chunk in bytes.utf8_chunks() {
             self.text.push_str(chunk.valid());
-            let in_latin_word = chunk.valid().ends_with(|letter: char| letter.is_ascii_alphabetic());
-            let page = if cyrillic > 0 && !in_latin_word { WINDOWS_1251 } else { WINDOWS_1252 };
+            let in_latin_word = chunk
+                .valid()
+                .ends_with(|letter: char| letter.is_ascii_alphabetic());
+            let page = if cyrillic > 0 && !in_latin_word {
+                WINDOWS_1251
+            } else {
+                WINDOWS_1252
+            };
             for &byte in chunk.invalid() {
                 let start = self.text.len();
-                self.text.push_str(&page.decode_without_bom_handling(&[byte]).0);
+                self.text
+                    .push_str(&page.decode_without_bom_handling(&[byte]).0);
                 self.strays.push((start..self.text.len(), byte));
             }
         }
@@ -110,12 +144,19 @@ impl Text {
     }
 
     pub fn extension(&self) -> String {
-        self.name.rsplit_once('.').map_or_else(String::new, |(_, extension)| extension.to_ascii_lowercase())
+        self.name
+            .rsplit_once('.')
+            .map_or_else(String::new, |(_, extension)| extension.to_ascii_lowercase())
     }
 
     /// Trimmed lines with their 1-based numbers. They may end in LF, CRLF or CR.
     pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
-        (1..).zip(self.text.lines().flat_map(|line| line.split('\r')).map(str::trim))
+        (1..).zip(
+            self.text
+                .lines()
+                .flat_map(|line| line.split('\r'))
+                .map(str::trim),
+        )
     }
 
     pub fn line_at(&self, offset: usize) -> usize {
@@ -128,12 +169,22 @@ impl Text {
 }
 
 pub(super) fn line_ends(text: &str) -> usize {
-    text.bytes().filter(|byte| matches!(byte, b'\n' | b'\r')).count() - text.matches("\r\n").count()
+    text.bytes()
+        .filter(|byte| matches!(byte, b'\n' | b'\r'))
+        .count()
+        - text.matches("\r\n").count()
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {
     let sample = &bytes[..bytes.len().min(4096)];
-    let nuls = |parity: usize| sample.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let nuls = |parity: usize| {
+        sample
+            .iter()
+            .skip(parity)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
     match (nuls(0), nuls(1)) {
         (even, odd) if odd > 4 * even + 1 => return UTF_16LE,
         (even, odd) if even > 4 * odd + 1 => return UTF_16BE,
@@ -142,7 +193,11 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     }
     let (mut letters, mut strays) = (0, 0);
     for chunk in bytes.utf8_chunks() {
-        letters += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        letters += chunk
+            .valid()
+            .chars()
+            .filter(|letter| !letter.is_ascii())
+            .count();
         strays += chunk.invalid().len();
     }
     if letters >= strays {
@@ -152,10 +207,15 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     detector.feed(bytes, true);
     let detected = detector.guess(None, Utf8Detection::Deny);
     // Accented letters sit inside ASCII words; Cyrillic ones make up words of their own.
-    let in_words = bytes.windows(2).filter(|two| two.iter().any(u8::is_ascii_alphabetic) && !two.is_ascii()).count();
+    let in_words = bytes
+        .windows(2)
+        .filter(|two| two.iter().any(u8::is_ascii_alphabetic) && !two.is_ascii())
+        .count();
     let high_letters = bytes.iter().filter(|&&byte| byte >= 0xC0).count();
     match detected {
-        _ if strays >= ENOUGH_EVIDENCE || (!detected.is_single_byte() && strays >= 8 && 2 * in_words < strays) => {
+        _ if strays >= ENOUGH_EVIDENCE
+            || (!detected.is_single_byte() && strays >= 8 && 2 * in_words < strays) =>
+        {
             detected
         }
         _ if 2 * in_words < high_letters => WINDOWS_1251,

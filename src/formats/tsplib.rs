@@ -12,9 +12,10 @@ type Point = (f64, f64);
 
 pub(super) fn resembles(text: &Text) -> bool {
     let has = |key: &str| {
-        text.lines()
-            .take(30)
-            .any(|(_, line)| line.split_once(':').is_some_and(|(found, _)| found.trim().eq_ignore_ascii_case(key)))
+        text.lines().take(30).any(|(_, line)| {
+            line.split_once(':')
+                .is_some_and(|(found, _)| found.trim().eq_ignore_ascii_case(key))
+        })
     };
     has("DIMENSION") && has("EDGE_WEIGHT_TYPE")
 }
@@ -35,15 +36,33 @@ fn parts(text: &Text) -> Result<HashMap<String, Part<'_>>> {
         if key == "EOF" {
             break;
         } else if key.ends_with("_SECTION") || content.contains(':') {
-            let value = value.split_whitespace().next().unwrap_or("").to_ascii_uppercase();
-            if parts.insert(key.clone(), Part { line, value, words: Vec::new() }).is_some() && key != "COMMENT" {
+            let value = value
+                .split_whitespace()
+                .next()
+                .unwrap_or("")
+                .to_ascii_uppercase();
+            if parts
+                .insert(
+                    key.clone(),
+                    Part {
+                        line,
+                        value,
+                        words: Vec::new(),
+                    },
+                )
+                .is_some()
+                && key != "COMMENT"
+            {
                 return Err(text.error_at(line, format!("{key} is given twice; remove one")));
             }
             section = key.ends_with("_SECTION").then_some(key);
         } else {
             let part = section.as_ref().and_then(|section| parts.get_mut(section));
-            let part = part.ok_or_else(|| text.error_at(line, "expected `KEYWORD: value` or the name of a section"))?;
-            part.words.extend(content.split_whitespace().map(|word| (line, word)));
+            let part = part.ok_or_else(|| {
+                text.error_at(line, "expected `KEYWORD: value` or the name of a section")
+            })?;
+            part.words
+                .extend(content.split_whitespace().map(|word| (line, word)));
         }
     }
     Ok(parts)
@@ -51,25 +70,48 @@ fn parts(text: &Text) -> Result<HashMap<String, Part<'_>>> {
 
 pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
     let parts = parts(text)?;
-    let part = |key: &str| parts.get(key).ok_or_else(|| text.error_at(1, format!("{key} is missing; add it")));
+    let part = |key: &str| {
+        parts
+            .get(key)
+            .ok_or_else(|| text.error_at(1, format!("{key} is missing; add it")))
+    };
     if let Some(kind) = parts.get("TYPE").filter(|kind| kind.value != "TSP") {
         return Err(text.error_at(
             kind.line,
-            format!("the type is {}; only symmetric problems, TYPE: TSP, can be solved", kind.value),
+            format!(
+                "the type is {}; only symmetric problems, TYPE: TSP, can be solved",
+                kind.value
+            ),
         ));
     }
     if let Some(fixed) = parts.get("FIXED_EDGES_SECTION") {
-        return Err(text.error_at(fixed.line, "fixed edges cannot be honoured; remove the section"));
+        return Err(text.error_at(
+            fixed.line,
+            "fixed edges cannot be honoured; remove the section",
+        ));
     }
     let dimension = part("DIMENSION")?;
-    let size: u64 =
-        dimension.value.parse().map_err(|_| text.error_at(dimension.line, "DIMENSION must be a whole number"))?;
+    let size: u64 = dimension
+        .value
+        .parse()
+        .map_err(|_| text.error_at(dimension.line, "DIMENSION must be a whole number"))?;
     check_declared(size, size.saturating_mul(size.saturating_sub(1)) / 2)
         .map_err(|message| text.error_at(dimension.line, message))?;
     let (size, kind) = (size as u32, part("EDGE_WEIGHT_TYPE")?);
-    let section = part(if kind.value == "EXPLICIT" { "EDGE_WEIGHT_SECTION" } else { "NODE_COORD_SECTION" })?;
-    let numbers = Numbers::new(settings.asked.decimal, section.words.iter().map(|&(_, word)| word));
-    let number = |&(line, word): &(usize, &str)| numbers.parse(word).map_err(|message| text.error_at(line, message));
+    let section = part(if kind.value == "EXPLICIT" {
+        "EDGE_WEIGHT_SECTION"
+    } else {
+        "NODE_COORD_SECTION"
+    })?;
+    let numbers = Numbers::new(
+        settings.asked.decimal,
+        section.words.iter().map(|&(_, word)| word),
+    );
+    let number = |&(line, word): &(usize, &str)| {
+        numbers
+            .parse(word)
+            .map_err(|message| text.error_at(line, message))
+    };
     let expect = |needed: usize| match section.words.len() {
         found if found == needed => Ok(()),
         found => Err(text.error_at(
@@ -80,18 +122,31 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
     let mut spec = Spec::new(size as usize);
     if kind.value == "EXPLICIT" {
         let layout = part("EDGE_WEIGHT_FORMAT")?;
-        let columns = columns_of(&layout.value)
-            .ok_or_else(|| text.error_at(layout.line, format!("the layout {} is not known", layout.value)))?;
+        let columns = columns_of(&layout.value).ok_or_else(|| {
+            text.error_at(
+                layout.line,
+                format!("the layout {} is not known", layout.value),
+            )
+        })?;
         expect((0..size).map(|row| columns(row, size).len()).sum())?;
         let mut entries = Entries::new(&text.name, settings);
-        for ((a, b), word) in (0..size).flat_map(|a| columns(a, size).map(move |b| (a, b))).zip(&section.words) {
+        for ((a, b), word) in (0..size)
+            .flat_map(|a| columns(a, size).map(move |b| (a, b)))
+            .zip(&section.words)
+        {
             entries.add(word.0, a, b, number(word)?)?;
         }
         spec.pairs = entries.merge(numbered)?;
         return Ok(spec);
     }
     let distance = distance_of(&kind.value).ok_or_else(|| {
-        text.error_at(kind.line, format!("{} is not supported; use EUC_2D, CEIL_2D, ATT, GEO or EXPLICIT", kind.value))
+        text.error_at(
+            kind.line,
+            format!(
+                "{} is not supported; use EUC_2D, CEIL_2D, ATT, GEO or EXPLICIT",
+                kind.value
+            ),
+        )
     })?;
     expect(3 * size as usize)?;
     let mut points: Vec<Option<Point>> = vec![None; size as usize];
@@ -101,17 +156,34 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
             .ok()
             .and_then(|city| points.get_mut(city.checked_sub(1)?))
             .filter(|point| point.is_none());
-        let point =
-            point.ok_or_else(|| text.error_at(*line, format!("{city:?} is not a new city number from 1 to {size}")))?;
+        let point = point.ok_or_else(|| {
+            text.error_at(
+                *line,
+                format!("{city:?} is not a new city number from 1 to {size}"),
+            )
+        })?;
         let (x, y) = *point.insert((number(x)?, number(y)?));
         if !(x.abs() < 1e50 && y.abs() < 1e50) {
-            return Err(text.error_at(*line, "a coordinate is not a finite number below 1e50; correct it"));
+            return Err(text.error_at(
+                *line,
+                "a coordinate is not a finite number below 1e50; correct it",
+            ));
         }
     }
     let points: Vec<Point> = points.into_iter().flatten().collect();
-    let distances =
-        points.iter().enumerate().flat_map(|(index, &a)| points[..index].iter().map(move |&b| distance(a, b)));
-    spec.matrix = distances.map(|distance| if settings.unweighted { distance.min(1.0) } else { distance }).collect();
+    let distances = points
+        .iter()
+        .enumerate()
+        .flat_map(|(index, &a)| points[..index].iter().map(move |&b| distance(a, b)));
+    spec.matrix = distances
+        .map(|distance| {
+            if settings.unweighted {
+                distance.min(1.0)
+            } else {
+                distance
+            }
+        })
+        .collect();
     Ok(spec)
 }
 
@@ -143,12 +215,20 @@ fn distance_of(kind: &str) -> Option<fn(Point, Point) -> f64> {
 
 /// Coordinates are degrees and minutes, written DDD.MM.
 fn geographical(a: Point, b: Point) -> f64 {
-    #[allow(clippy::approx_constant, reason = "the published optima depend on TSPLIB's short value")]
+    #[allow(
+        clippy::approx_constant,
+        reason = "the published optima depend on TSPLIB's short value"
+    )]
     const PI: f64 = 3.141592;
     const EARTH_RADIUS: f64 = 6378.388;
     let radians = |written: f64| PI * (written.trunc() + 5.0 * written.fract() / 3.0) / 180.0;
     let across = libm::cos(radians(a.1) - radians(b.1));
-    let (apart, together) = (libm::cos(radians(a.0) - radians(b.0)), libm::cos(radians(a.0) + radians(b.0)));
-    (EARTH_RADIUS * libm::acos((((1.0 + across) * apart - (1.0 - across) * together) / 2.0).clamp(-1.0, 1.0)) + 1.0)
+    let (apart, together) = (
+        libm::cos(radians(a.0) - radians(b.0)),
+        libm::cos(radians(a.0) + radians(b.0)),
+    );
+    (EARTH_RADIUS
+        * libm::acos((((1.0 + across) * apart - (1.0 - across) * together) / 2.0).clamp(-1.0, 1.0))
+        + 1.0)
         .floor()
 }

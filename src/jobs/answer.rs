@@ -19,14 +19,24 @@ impl Jobs {
     /// The result, or the best order of the last checkpoint.
     pub async fn answer(&self, owner: &str, id: &str) -> Result<Answer> {
         let mut record = self.stored(owner, id).await?;
-        let memory =
-            self.engine.limits.reserve(if record.result.is_empty() { record.bytes } else { record.bytes / 2 })?;
+        let memory = self.engine.limits.reserve(if record.result.is_empty() {
+            record.bytes
+        } else {
+            record.bytes / 2
+        })?;
         let bytes = loop {
             let blob = match record.job().state() {
-                pb::JobState::Failed => return Err(Error::NoResult(format!("the job failed: {}", record.job().error))),
+                pb::JobState::Failed => {
+                    return Err(Error::NoResult(format!(
+                        "the job failed: {}",
+                        record.job().error
+                    )));
+                }
                 pb::JobState::Done => &record.result,
                 _ if record.checkpoint.is_empty() => {
-                    return Err(Error::NoResult("the job has no order yet; wait for it".to_owned()));
+                    return Err(Error::NoResult(
+                        "the job has no order yet; wait for it".to_owned(),
+                    ));
                 }
                 _ => &record.checkpoint,
             };
@@ -43,7 +53,11 @@ impl Jobs {
             let upload = Upload::decode(&problem)?;
             if record.is_finished() {
                 let result = StoredResult::decode(bytes.as_slice()).map_err(Error::damaged)?;
-                return Ok(Answer { result, ids: upload.spec.ids, _memory: memory });
+                return Ok(Answer {
+                    result,
+                    ids: upload.spec.ids,
+                    _memory: memory,
+                });
             }
             Ok(Answer {
                 ids: upload.spec.ids.clone(),
@@ -57,7 +71,9 @@ impl Jobs {
     /// The bytes that were `Kept` with the job.
     pub async fn kept(&self, record: &Record) -> Result<Vec<u8>> {
         if record.job().rows_file.is_empty() {
-            return Err(Error::NoResult("the job's file was not kept; submit it with --keep-rows".to_owned()));
+            return Err(Error::NoResult(
+                "the job's file was not kept; submit it with --keep-rows".to_owned(),
+            ));
         }
         self.blob(record, &record.rows_blob()).await
     }
@@ -66,7 +82,10 @@ impl Jobs {
         match self.store.get_blob(name).await? {
             Some(bytes) => Ok(bytes),
             // The job may just have been deleted.
-            None => self.stored(&record.owner, &record.job().id).await.and(Err(Error::damaged(name))),
+            None => self
+                .stored(&record.owner, &record.job().id)
+                .await
+                .and(Err(Error::damaged(name))),
         }
     }
 }

@@ -46,7 +46,11 @@ struct Link {
 
 impl<'a> Attempt<'a> {
     pub fn new(jobs: &'a Jobs, record: Record) -> Self {
-        Self { jobs, record, saves: 0 }
+        Self {
+            jobs,
+            record,
+            saves: 0,
+        }
     }
 
     pub async fn run(mut self, memory: Reservation) -> Ending {
@@ -56,7 +60,9 @@ impl<'a> Attempt<'a> {
             Ok(None) => Ok(false),
             Err(Error::Unavailable(_)) => {
                 // A job that is handed back has not crashed.
-                let _ = self.write(|record| record.job_mut().set_state(pb::JobState::Queued)).await;
+                let _ = self
+                    .write(|record| record.job_mut().set_state(pb::JobState::Queued))
+                    .await;
                 return Ending::HandedBack;
             }
             Err(error) => self.fail(error).await,
@@ -71,7 +77,8 @@ impl<'a> Attempt<'a> {
     /// Whoever took the job over counted a crash, but this node was only out of reach.
     async fn withdraw(&self) -> Ending {
         let acquit = |stored: &mut Record| {
-            let is_blamed = stored.folder == self.record.folder && stored.crashes > 0 && !stored.is_finished();
+            let is_blamed =
+                stored.folder == self.record.folder && stored.crashes > 0 && !stored.is_finished();
             stored.crashes -= u32::from(is_blamed);
             is_blamed
         };
@@ -89,20 +96,29 @@ impl<'a> Attempt<'a> {
             )));
         }
         let load = |name: String| async move {
-            jobs.persist(|| jobs.store.get_blob(&name)).await?.ok_or_else(|| Error::damaged(&name))
+            jobs.persist(|| jobs.store.get_blob(&name))
+                .await?
+                .ok_or_else(|| Error::damaged(&name))
         };
         let problem = load(self.record.problem_blob()).await?;
-        let saved =
-            if self.record.checkpoint.is_empty() { None } else { Some(load(self.record.checkpoint.clone()).await?) };
+        let saved = if self.record.checkpoint.is_empty() {
+            None
+        } else {
+            Some(load(self.record.checkpoint.clone()).await?)
+        };
 
-        let link = Arc::new(Link { checkpoint_due: AtomicBool::new(true), ..Link::default() });
+        let link = Arc::new(Link {
+            checkpoint_due: AtomicBool::new(true),
+            ..Link::default()
+        });
         let (sender, mut checkpoints) = mpsc::channel(1);
         let (engine, own_link, _guard) = (jobs.engine.clone(), link.clone(), link.control.guard());
         let mut search = std::pin::pin!(blocking(move || {
             let _memory = memory;
             search(&engine, problem, saved, &own_link, &sender)
         }));
-        let (mut ticks, mut saved_at, mut checked_at) = (interval(ANNOUNCE), Instant::now(), Instant::now());
+        let (mut ticks, mut saved_at, mut checked_at) =
+            (interval(ANNOUNCE), Instant::now(), Instant::now());
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let id = self.record.job().id.clone();
         loop {
@@ -158,16 +174,28 @@ impl<'a> Attempt<'a> {
     /// True if there was any.
     fn note_progress(&mut self, link: &Link) -> bool {
         let job = self.record.job_mut();
-        let Some((progress, helpers)) =
-            link.control.reports.borrow().clone().filter(|(new, _)| job.progress != Some(new.into()))
+        let Some((progress, helpers)) = link
+            .control
+            .reports
+            .borrow()
+            .clone()
+            .filter(|(new, _)| job.progress != Some(new.into()))
         else {
             return false;
         };
         job.progress = Some((&progress).into());
         job.strip.clone_from(&link.strip.borrow());
         job.nodes.truncate(1);
-        job.nodes.extend(helpers.into_iter().filter(|node| *node != self.jobs.engine.node));
-        add_point(job.curve.get_or_insert_default(), progress.elapsed.as_secs_f64(), progress.cost);
+        job.nodes.extend(
+            helpers
+                .into_iter()
+                .filter(|node| *node != self.jobs.engine.node),
+        );
+        add_point(
+            job.curve.get_or_insert_default(),
+            progress.elapsed.as_secs_f64(),
+            progress.cost,
+        );
         true
     }
 
@@ -181,7 +209,10 @@ impl<'a> Attempt<'a> {
         let Some(stored) = stored.filter(|stored| self.holds(&stored.record)) else {
             return self.jobs.store.check_current().await.map(|()| false);
         };
-        self.record = Record { job: self.record.job.take(), ..stored.record };
+        self.record = Record {
+            job: self.record.job.take(),
+            ..stored.record
+        };
         Ok(true)
     }
 
@@ -197,8 +228,13 @@ impl<'a> Attempt<'a> {
                 true
             }
         };
-        let Some(record) = self.jobs.update(&self.record.job().id, fenced).await? else { return Ok(false) };
-        for unused in before.iter().filter(|&blob| record.blobs().all(|kept| kept != *blob)) {
+        let Some(record) = self.jobs.update(&self.record.job().id, fenced).await? else {
+            return Ok(false);
+        };
+        for unused in before
+            .iter()
+            .filter(|&blob| record.blobs().all(|kept| kept != *blob))
+        {
             // The sweeper tries again.
             let _ = self.jobs.store.remove_blob(unused).await;
         }
@@ -207,9 +243,16 @@ impl<'a> Attempt<'a> {
     }
 
     /// Stores a new blob, and a `change` that names it.
-    async fn write_with_blob(&mut self, bytes: Vec<u8>, change: impl Fn(&mut Record, String)) -> Result<bool> {
+    async fn write_with_blob(
+        &mut self,
+        bytes: Vec<u8>,
+        change: impl Fn(&mut Record, String),
+    ) -> Result<bool> {
         self.saves += 1;
-        let name = format!("{}-{}-{}", self.record.folder, self.record.attempt, self.saves);
+        let name = format!(
+            "{}-{}-{}",
+            self.record.folder, self.record.attempt, self.saves
+        );
         self.jobs.store.put_blob(&name, bytes).await?;
         let held = self.write(|record| change(record, name.clone())).await?;
         if !held {
@@ -220,13 +263,21 @@ impl<'a> Attempt<'a> {
 
     async fn save(&mut self, saved: Saved) -> Result<bool> {
         let bytes = blocking(|| Ok(saved.encode())).await?;
-        self.write_with_blob(bytes, |record, name| (record.checkpoint, record.crashes) = (name, 0)).await
+        self.write_with_blob(bytes, |record, name| {
+            (record.checkpoint, record.crashes) = (name, 0)
+        })
+        .await
     }
 
     async fn finish(&mut self, solution: Solution) -> Result<bool> {
         let (summary, job) = (pb::Summary::from(&solution), self.record.job_mut());
         let progress = job.progress.get_or_insert_default();
-        let crate::model::Explanation { cost, lower_bound, shortfall, .. } = solution.explanation;
+        let crate::model::Explanation {
+            cost,
+            lower_bound,
+            shortfall,
+            ..
+        } = solution.explanation;
         *progress = pb::Progress {
             cost,
             lower_bound,
@@ -237,7 +288,11 @@ impl<'a> Attempt<'a> {
             ..*progress
         };
         job.status = summary.status;
-        add_point(job.curve.get_or_insert_default(), solution.elapsed.as_secs_f64(), cost);
+        add_point(
+            job.curve.get_or_insert_default(),
+            solution.elapsed.as_secs_f64(),
+            cost,
+        );
         let bytes = StoredResult::from(solution).encode_to_vec();
         let done = |record: &mut Record, name| {
             record.result = name;
@@ -248,7 +303,10 @@ impl<'a> Attempt<'a> {
                 Ok(true) => break true,
                 // A write whose answer was lost may have finished it.
                 Ok(false) => {
-                    let stored = self.jobs.persist(|| self.jobs.store.read(&self.record.job().id)).await?;
+                    let stored = self
+                        .jobs
+                        .persist(|| self.jobs.store.read(&self.record.job().id))
+                        .await?;
                     break stored.is_some_and(|stored| self.holds(&stored.record));
                 }
                 Err(error) => self.jobs.pause_after(&error).await?,
@@ -263,7 +321,9 @@ impl<'a> Attempt<'a> {
 
     async fn fail(&mut self, error: Error) -> Result<bool> {
         self.record.job_mut().error = error.to_string();
-        let held = self.write(|record| record.finish(pb::JobState::Failed)).await?;
+        let held = self
+            .write(|record| record.finish(pb::JobState::Failed))
+            .await?;
         if held {
             tracing::error!(%error, "the job failed");
             metrics::counter!("deconflict_jobs_finished_total", "state" => "failed").increment(1);
@@ -283,14 +343,24 @@ fn search(
     let upload = Upload::decode(&problem).map_err(Error::damaged)?;
     drop(problem);
     let mut prepared = engine.prepare(upload, &link.control, began)?;
-    let saved = saved.map(|bytes| Saved::decode(&bytes, &prepared.problem)).transpose()?;
-    prepared.options.partitions = saved.as_ref().map(|saved| saved.partitions).or(prepared.options.partitions);
+    let saved = saved
+        .map(|bytes| Saved::decode(&bytes, &prepared.problem))
+        .transpose()?;
+    prepared.options.partitions = saved
+        .as_ref()
+        .map(|saved| saved.partitions)
+        .or(prepared.options.partitions);
     let (problem, partitions) = (&prepared.problem, prepared.options.partitions.unwrap_or(1));
     let between_rounds = |state: &State, elapsed| {
-        link.strip.send_replace(strip(problem, &problem.placed(&state.best)));
+        link.strip
+            .send_replace(strip(problem, &problem.placed(&state.best)));
         if link.checkpoint_due.swap(false, Relaxed) {
             // If the last one still waits to be stored, this one is not missed.
-            let _ = checkpoints.try_send(Saved { state: state.clone(), elapsed, partitions });
+            let _ = checkpoints.try_send(Saved {
+                state: state.clone(),
+                elapsed,
+                partitions,
+            });
         }
     };
     let solution = engine.search(
@@ -301,6 +371,7 @@ fn search(
         &between_rounds,
     )?;
     let line = problem.any_line_of(&solution.order, Some(&solution.timetable.breaks), "order")?;
-    link.strip.send_replace(strip(problem, &problem.placed(&line)));
+    link.strip
+        .send_replace(strip(problem, &problem.placed(&line)));
     Ok(solution)
 }

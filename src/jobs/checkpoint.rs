@@ -45,8 +45,11 @@ impl Saved {
             open_gaps,
             stride,
         } = self.state;
-        let (stage, seconds, partitions) =
-            (STAGES[stage as usize].1.into(), self.elapsed.as_secs_f64(), self.partitions as u32);
+        let (stage, seconds, partitions) = (
+            STAGES[stage as usize].1.into(),
+            self.elapsed.as_secs_f64(),
+            self.partitions as u32,
+        );
         Checkpoint {
             stage,
             line,
@@ -72,7 +75,10 @@ impl Saved {
 
     pub fn decode(bytes: &[u8], problem: &Problem) -> Result<Self> {
         let stored = Checkpoint::decode(bytes).map_err(Error::damaged)?;
-        let stage = STAGES.iter().find(|stage| stage.1 == stored.stage()).map_or(Stage::Start, |stage| stage.0);
+        let stage = STAGES
+            .iter()
+            .find(|stage| stage.1 == stored.stage())
+            .map_or(Stage::Start, |stage| stage.0);
         let Checkpoint {
             line,
             best,
@@ -93,11 +99,19 @@ impl Saved {
             stride,
             ..
         } = stored;
-        let mut best_score = Score { cost, ..Score::default() };
+        let mut best_score = Score {
+            cost,
+            ..Score::default()
+        };
         best_score.levels[FIRST_PRIORITY] = shortfall;
         best_score.levels = levels.try_into().unwrap_or(best_score.levels);
-        if !problem.is_line(&line) || !problem.is_line(&best) || open_gaps.len() != problem.open_gaps().len() {
-            return Err(Error::damaged("its checkpoint is not an order of its problem"));
+        if !problem.is_line(&line)
+            || !problem.is_line(&best)
+            || open_gaps.len() != problem.open_gaps().len()
+        {
+            return Err(Error::damaged(
+                "its checkpoint is not an order of its problem",
+            ));
         }
         let state = State {
             stage,
@@ -123,10 +137,21 @@ impl Saved {
 }
 
 /// The best order of a checkpoint, scored and explained like a final one.
-pub(super) fn best_so_far(Upload { spec, options, .. }: Upload, checkpoint: &[u8]) -> Result<StoredResult> {
+pub(super) fn best_so_far(
+    Upload { spec, options, .. }: Upload,
+    checkpoint: &[u8],
+) -> Result<StoredResult> {
     let problem = Problem::new(spec)?;
-    let Saved { state, elapsed, partitions } = Saved::decode(checkpoint, &problem)?;
-    let problem = if state.open_gaps.is_empty() { problem } else { problem.with_open_gaps(&state.open_gaps) };
+    let Saved {
+        state,
+        elapsed,
+        partitions,
+    } = Saved::decode(checkpoint, &problem)?;
+    let problem = if state.open_gaps.is_empty() {
+        problem
+    } else {
+        problem.with_open_gaps(&state.open_gaps)
+    };
     let given = crate::search::check(&problem, &options)?.unwrap_or_else(|| problem.given_line());
     let solution = Solution {
         order: problem.order_of(&state.best),
@@ -139,7 +164,11 @@ pub(super) fn best_so_far(Upload { spec, options, .. }: Upload, checkpoint: &[u8
         status: Status::Running,
         route: "checkpoint".to_owned(),
         seed: options.seed,
-        work: if problem.each.is_some() { options.work_limit } else { work_in_force(&problem, &options) },
+        work: if problem.each.is_some() {
+            options.work_limit
+        } else {
+            work_in_force(&problem, &options)
+        },
         partitions,
         work_done: state.work,
         elapsed,

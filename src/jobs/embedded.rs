@@ -60,7 +60,10 @@ fn decode(bytes: &[u8]) -> Fallible<Record> {
 
 fn all_records(database: &Database) -> Fallible<Vec<Arc<Record>>> {
     let records = database.begin_read()?.open_table(RECORDS)?;
-    records.iter()?.map(|entry| Ok(Arc::new(decode(entry?.1.value())?.brief()))).collect()
+    records
+        .iter()?
+        .map(|entry| Ok(Arc::new(decode(entry?.1.value())?.brief())))
+        .collect()
 }
 
 /// Built under another name first, so that a crash cannot leave half a store.
@@ -82,8 +85,9 @@ fn create(path: &Path) -> Fallible<()> {
 
 /// Reads the whole store without changing it, and returns its format.
 fn inspect(path: &Path) -> Fallible<u64> {
-    let mut database =
-        Database::builder().set_cache_size(CACHE_BYTES).create_with_backend(Overlay::new(File::open(path)?)?)?;
+    let mut database = Database::builder()
+        .set_cache_size(CACHE_BYTES)
+        .create_with_backend(Overlay::new(File::open(path)?)?)?;
     let lost = |what: &str| redb::Error::Corrupted(what.to_owned());
     if !database.check_integrity()? {
         return Err(lost("its checksums do not match"));
@@ -108,9 +112,18 @@ impl Embedded {
         let lock = std::fs::create_dir_all(directory)
             .and_then(|()| File::create(directory.join("lock")))
             .map_err(|error| fault(&error))?;
-        lock.try_lock().map_err(|_| fault(&"another server is using it; give this one its own --data-dir"))?;
-        let file = DatabaseFile { path, database: RwLock::default(), is_checked: OnceLock::new(), _lock: lock };
-        Ok(Self { file: Arc::new(file), queue: watch::Sender::default() })
+        lock.try_lock()
+            .map_err(|_| fault(&"another server is using it; give this one its own --data-dir"))?;
+        let file = DatabaseFile {
+            path,
+            database: RwLock::default(),
+            is_checked: OnceLock::new(),
+            _lock: lock,
+        };
+        Ok(Self {
+            file: Arc::new(file),
+            queue: watch::Sender::default(),
+        })
     }
 
     /// Checks the whole store, which takes a while if it is large. Until then, it is not ready.
@@ -139,9 +152,14 @@ impl Embedded {
         self.file.with(|_| Ok(())).map_err(|error| fault(&error))
     }
 
-    async fn with<T: Send + 'static>(&self, work: impl FnOnce(&Database) -> Fallible<T> + Send + 'static) -> Result<T> {
+    async fn with<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Database) -> Fallible<T> + Send + 'static,
+    ) -> Result<T> {
         let file = self.file.clone();
-        file.is_checked.get().ok_or_else(|| Error::Unavailable("the job store is not open yet".to_owned()))?;
+        file.is_checked
+            .get()
+            .ok_or_else(|| Error::Unavailable("the job store is not open yet".to_owned()))?;
         blocking(move || file.with(work).map_err(failure)).await
     }
 
@@ -164,7 +182,10 @@ impl Embedded {
     async fn swap(&self, id: String, revision: Option<u64>, new: Option<Record>) -> Result<bool> {
         self.change(move |transaction| {
             let mut records = transaction.open_table(RECORDS)?;
-            let current = records.get(id.as_str())?.map(|bytes| decode(bytes.value())).transpose()?;
+            let current = records
+                .get(id.as_str())?
+                .map(|bytes| decode(bytes.value()))
+                .transpose()?;
             if current.map(|record| record.version) != revision {
                 return Ok(false);
             }
@@ -187,14 +208,20 @@ impl DatabaseFile {
             if let Some(database) = &*self.database.read().unwrap_or_else(PoisonError::into_inner) {
                 break work(database);
             }
-            let mut database = self.database.write().unwrap_or_else(PoisonError::into_inner);
+            let mut database = self
+                .database
+                .write()
+                .unwrap_or_else(PoisonError::into_inner);
             if database.is_none() {
                 *database = Some(open_database(&self.path)?);
             }
         };
         // After one failed write, redb refuses all work until it is opened again.
         if matches!(result, Err(redb::Error::Io(_) | redb::Error::PreviousIo)) {
-            *self.database.write().unwrap_or_else(PoisonError::into_inner) = None;
+            *self
+                .database
+                .write()
+                .unwrap_or_else(PoisonError::into_inner) = None;
         }
         result
     }
@@ -204,12 +231,17 @@ fn failure(error: redb::Error) -> Error {
     metrics::counter!("deconflict_store_errors_total").increment(1);
     match error {
         redb::Error::Io(error)
-            if matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge) =>
+            if matches!(
+                error.kind(),
+                ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge
+            ) =>
         {
             Error::Exhausted {
                 limit: "data-dir",
                 waiting_helps: false,
-                message: format!("the server's disk is full ({error}); delete jobs, or give it more room"),
+                message: format!(
+                    "the server's disk is full ({error}); delete jobs, or give it more room"
+                ),
             }
         }
         redb::Error::Corrupted(what) => Error::damaged(what),
@@ -222,13 +254,22 @@ impl Store for Embedded {
     async fn read(&self, id: &str) -> Result<Option<Stored>> {
         let id = id.to_owned();
         let record = self.with(move |database| {
-            database.begin_read()?.open_table(RECORDS)?.get(id.as_str())?.map(|bytes| decode(bytes.value())).transpose()
+            database
+                .begin_read()?
+                .open_table(RECORDS)?
+                .get(id.as_str())?
+                .map(|bytes| decode(bytes.value()))
+                .transpose()
         });
-        Ok(record.await?.map(|record| Stored { revision: record.version, record }))
+        Ok(record.await?.map(|record| Stored {
+            revision: record.version,
+            record,
+        }))
     }
 
     async fn write(&self, record: &Record, revision: Option<u64>) -> Result<bool> {
-        self.swap(record.job().id.clone(), revision, Some(record.clone())).await
+        self.swap(record.job().id.clone(), revision, Some(record.clone()))
+            .await
     }
 
     async fn remove(&self, stored: &Stored) -> Result<bool> {
@@ -263,7 +304,10 @@ impl Store for Embedded {
         let name = name.to_owned();
         self.with(move |database| {
             let (transaction, mut bytes) = (database.begin_read()?, None::<Vec<u8>>);
-            for piece in transaction.open_table(BLOBS)?.range((name.as_str(), 0)..(name.as_str(), u32::MAX))? {
+            for piece in transaction
+                .open_table(BLOBS)?
+                .range((name.as_str(), 0)..(name.as_str(), u32::MAX))?
+            {
                 bytes.get_or_insert_default().extend(piece?.1.value());
             }
             Ok(bytes)
@@ -274,7 +318,9 @@ impl Store for Embedded {
     async fn remove_blob(&self, name: &str) -> Result<()> {
         let name = name.to_owned();
         self.change(move |transaction| {
-            Ok(transaction.open_table(BLOBS)?.retain_in((name.as_str(), 0)..(name.as_str(), u32::MAX), |_, _| false)?)
+            Ok(transaction
+                .open_table(BLOBS)?
+                .retain_in((name.as_str(), 0)..(name.as_str(), u32::MAX), |_, _| false)?)
         })
         .await
     }
@@ -284,7 +330,10 @@ impl Store for Embedded {
             let (transaction, mut names) = (database.begin_read()?, Vec::<String>::new());
             let blobs = transaction.open_table(BLOBS)?;
             // Jumping from name to name reads one piece of each blob, not all of them.
-            while let Some(next) = blobs.range((names.last().map_or("", String::as_str), u32::MAX)..)?.next() {
+            while let Some(next) = blobs
+                .range((names.last().map_or("", String::as_str), u32::MAX)..)?
+                .next()
+            {
                 names.push(next?.0.value().0.to_owned());
             }
             Ok(names)
@@ -309,12 +358,20 @@ impl Store for Embedded {
     async fn claim(&self) -> Result<Option<Box<dyn Lease>>> {
         let _ = tokio::time::timeout(
             Duration::from_millis(200),
-            self.queue.subscribe().wait_for(|queue| !queue.waiting.is_empty()),
+            self.queue
+                .subscribe()
+                .wait_for(|queue| !queue.waiting.is_empty()),
         )
         .await;
         let mut id = None;
-        self.queue.send_modify(|queue| id = queue.waiting.pop_front());
-        Ok(id.map(|id| Box::new(QueueLease { id, queue: self.queue.clone() }) as _))
+        self.queue
+            .send_modify(|queue| id = queue.waiting.pop_front());
+        Ok(id.map(|id| {
+            Box::new(QueueLease {
+                id,
+                queue: self.queue.clone(),
+            }) as _
+        }))
     }
 
     async fn is_ready(&self) -> bool {
@@ -334,11 +391,13 @@ impl Lease for QueueLease {
     }
 
     async fn finish(&self) {
-        self.queue.send_if_modified(|queue| queue.known.remove(&self.id));
+        self.queue
+            .send_if_modified(|queue| queue.known.remove(&self.id));
     }
 
     async fn release(&self) {
-        self.queue.send_modify(|queue| queue.waiting.push_front(self.id.clone()));
+        self.queue
+            .send_modify(|queue| queue.waiting.push_front(self.id.clone()));
     }
 }
 
@@ -352,7 +411,10 @@ mod tests {
         Embedded::lock(directory.path()).unwrap().open().unwrap();
         damage(&path);
         let before = std::fs::read(&path).unwrap();
-        let refusal = Embedded::lock(directory.path()).unwrap().open().expect_err("the store is refused");
+        let refusal = Embedded::lock(directory.path())
+            .unwrap()
+            .open()
+            .expect_err("the store is refused");
         assert!(std::fs::read(&path).unwrap() == before, "the store changed");
         refusal
     }
@@ -366,8 +428,11 @@ mod tests {
 
     #[test]
     fn a_newer_store_is_refused_untouched() {
-        let newer =
-            |path: &Path| set(path, |transaction| drop(transaction.open_table(META).unwrap().insert("format", 3)));
+        let newer = |path: &Path| {
+            set(path, |transaction| {
+                drop(transaction.open_table(META).unwrap().insert("format", 3))
+            })
+        };
         assert!(refusal_after(newer).contains("format 3, newer"));
     }
 
@@ -375,16 +440,29 @@ mod tests {
     fn a_damaged_store_is_refused_untouched() {
         for length in [0, 100, 5000] {
             assert!(
-                refusal_after(|path| File::options().write(true).open(path).unwrap().set_len(length).unwrap())
-                    .contains("damaged")
+                refusal_after(|path| File::options()
+                    .write(true)
+                    .open(path)
+                    .unwrap()
+                    .set_len(length)
+                    .unwrap())
+                .contains("damaged")
             );
         }
         let flip_a_stored_bit = |path: &Path| {
             set(path, |transaction| {
-                drop(transaction.open_table(BLOBS).unwrap().insert(("blob", 0), b"a marker".as_slice()))
+                drop(
+                    transaction
+                        .open_table(BLOBS)
+                        .unwrap()
+                        .insert(("blob", 0), b"a marker".as_slice()),
+                )
             });
             let mut bytes = std::fs::read(path).unwrap();
-            let at = bytes.windows(8).position(|window| window == b"a marker").unwrap();
+            let at = bytes
+                .windows(8)
+                .position(|window| window == b"a marker")
+                .unwrap();
             bytes[at] ^= 1;
             std::fs::write(path, bytes).unwrap();
         };

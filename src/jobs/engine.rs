@@ -51,7 +51,10 @@ impl Control {
 
     /// For another search, which is abandoned with this one.
     pub fn sibling(&self) -> Self {
-        Self { abandoned: self.abandoned.clone(), ..Self::default() }
+        Self {
+            abandoned: self.abandoned.clone(),
+            ..Self::default()
+        }
     }
 
     /// Abandons the search when the guard is dropped, as it is when its caller goes away.
@@ -77,7 +80,9 @@ pub(crate) struct Prepared {
 }
 
 /// Runs heavy work on a thread of its own, inside the current span. A panic becomes an error.
-pub(crate) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+pub(crate) async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<T> {
     let span = tracing::Span::current();
     tokio::task::spawn_blocking(move || span.in_scope(work))
         .await
@@ -95,11 +100,15 @@ struct Reporter<'a> {
 
 impl Observer for Reporter<'_> {
     fn progress(&self, progress: &Progress) {
-        let before =
-            self.control.reports.send_replace(Some((*progress, self.session.map(Session::nodes).unwrap_or_default())));
+        let before = self.control.reports.send_replace(Some((
+            *progress,
+            self.session.map(Session::nodes).unwrap_or_default(),
+        )));
         let before = before.map_or(*progress, |(before, _)| before);
-        metrics::counter!("deconflict_rounds_total").increment(progress.round.saturating_sub(before.round));
-        metrics::counter!("deconflict_blocks_total").increment(progress.work_done.saturating_sub(before.work_done));
+        metrics::counter!("deconflict_rounds_total")
+            .increment(progress.round.saturating_sub(before.round));
+        metrics::counter!("deconflict_blocks_total")
+            .increment(progress.work_done.saturating_sub(before.work_done));
     }
 
     fn should_stop(&self) -> bool {
@@ -110,17 +119,35 @@ impl Observer for Reporter<'_> {
 impl Engine {
     /// Settles the threads and partitions. The time limit runs from `began`.
     pub fn prepare(&self, upload: Upload, control: &Control, began: Instant) -> Result<Prepared> {
-        let Upload { mut spec, mut options, .. } = upload;
-        let problem = Problem::unless(&mut spec, &|| control.abandoned.load(Relaxed))?.ok_or_else(abandoned)?;
+        let Upload {
+            mut spec,
+            mut options,
+            ..
+        } = upload;
+        let problem = Problem::unless(&mut spec, &|| control.abandoned.load(Relaxed))?
+            .ok_or_else(abandoned)?;
         let objects = problem.line_length();
-        let cluster = self.cluster.as_ref().filter(|_| objects >= LARGE && problem.each.is_none());
+        let cluster = self
+            .cluster
+            .as_ref()
+            .filter(|_| objects >= LARGE && problem.each.is_none());
         let session = cluster.and_then(|cluster| cluster.open_session(spec));
-        let threads = options.threads.map_or(self.threads, |wanted| wanted.min(self.threads));
+        let threads = options
+            .threads
+            .map_or(self.threads, |wanted| wanted.min(self.threads));
         // Several tasks for each thread even out slow nodes, and leave some for nodes that join later.
         let each = if objects >= 500_000 { 4 } else { 2 };
-        let partitions = session.as_ref().map_or(threads, |session| (each * session.concurrency()).min(1024));
-        (options.threads, options.partitions) = (Some(threads), options.partitions.or(Some(partitions)));
-        Ok(Prepared { problem: Arc::new(problem), options, session, began })
+        let partitions = session
+            .as_ref()
+            .map_or(threads, |session| (each * session.concurrency()).min(1024));
+        (options.threads, options.partitions) =
+            (Some(threads), options.partitions.or(Some(partitions)));
+        Ok(Prepared {
+            problem: Arc::new(problem),
+            options,
+            session,
+            began,
+        })
     }
 
     /// The answer is ready by `deadline`. `resume` is a state and the time that it took to reach.
@@ -147,7 +174,9 @@ impl Engine {
             checkpoint,
             abandoned: &|| control.abandoned.load(Relaxed),
         };
-        let _span = tracing::info_span!("search", objects = prepared.problem.len(), node = self.node).entered();
+        let _span =
+            tracing::info_span!("search", objects = prepared.problem.len(), node = self.node)
+                .entered();
         search::solve_hosted(&prepared.problem, &prepared.options, host)?.ok_or_else(abandoned)
     }
 }

@@ -14,7 +14,11 @@ pub(crate) enum Error {
     NoResult(String),
     /// `limit` is the name of the server's flag.
     #[error("{message}")]
-    Exhausted { limit: &'static str, message: String, waiting_helps: bool },
+    Exhausted {
+        limit: &'static str,
+        message: String,
+        waiting_helps: bool,
+    },
     #[error("{0}")]
     Unavailable(String),
     #[error("{0}")]
@@ -25,7 +29,9 @@ pub(crate) enum Error {
 
 impl Error {
     pub fn damaged(what: impl std::fmt::Display) -> Self {
-        Self::Damaged(format!("part of the stored job is missing or damaged: {what}"))
+        Self::Damaged(format!(
+            "part of the stored job is missing or damaged: {what}"
+        ))
     }
 
     pub fn shutting_down() -> Self {

@@ -8,8 +8,16 @@ const STRIP_POSITIONS: usize = 240;
 
 /// See `Job.strip` in the proto.
 pub(super) fn strip(problem: &Problem, line: &[u32]) -> Vec<u32> {
-    let objects = line[problem.history..].iter().take(STRIP_POSITIONS).map(|&object| object as usize);
-    let Some(rule) = problem.attributes.iter().rev().max_by(|a, b| a.penalty.total_cmp(&b.penalty)) else {
+    let objects = line[problem.history..]
+        .iter()
+        .take(STRIP_POSITIONS)
+        .map(|&object| object as usize);
+    let Some(rule) = problem
+        .attributes
+        .iter()
+        .rev()
+        .max_by(|a, b| a.penalty.total_cmp(&b.penalty))
+    else {
         return objects.map(|object| problem.row_of[object] + 1).collect();
     };
     let group = |object: usize| {
@@ -25,7 +33,9 @@ pub(super) fn strip(problem: &Problem, line: &[u32]) -> Vec<u32> {
 pub(super) fn add_point(curve: &mut pb::Curve, seconds: f64, cost: f64) {
     // A resumed job repeats the time since its checkpoint.
     let mut kept = curve.seconds.partition_point(|&earlier| earlier < seconds);
-    if kept >= 2 && curve.seconds[kept - 1] - curve.seconds[kept - 2] < seconds / CURVE_POINTS as f64 {
+    if kept >= 2
+        && curve.seconds[kept - 1] - curve.seconds[kept - 2] < seconds / CURVE_POINTS as f64
+    {
         kept -= 1;
     }
     for (values, value) in [(&mut curve.seconds, seconds), (&mut curve.costs, cost)] {

@@ -34,11 +34,18 @@ impl Hub {
 
     /// A record with no folder says that its job was deleted.
     pub fn publish(&self, record: Record) {
-        let (id, over) = (record.job().id.clone(), record.is_finished() || record.folder.is_empty());
+        let (id, over) = (
+            record.job().id.clone(),
+            record.is_finished() || record.folder.is_empty(),
+        );
         let (mut channels, now) = (self.channels(), Instant::now());
         let channel = channels.entry(id.clone()).or_default();
         // Mere progress is kept without waking anyone, until the pause is over.
-        let wakes = over || record.stop_requested || channel.woken.is_none_or(|woken| now >= woken + channel.pause());
+        let wakes = over
+            || record.stop_requested
+            || channel
+                .woken
+                .is_none_or(|woken| now >= woken + channel.pause());
         let woke = channel.latest.send_if_modified(|held| {
             let newer = record.is_after(held);
             if newer {
@@ -61,22 +68,42 @@ impl Hub {
     }
 
     pub fn freshest(&self, stored: Arc<Record>) -> Arc<Record> {
-        let announced = self.channels().get(&stored.job().id).map(|channel| channel.latest.borrow().clone());
-        announced.filter(|announced| announced.folder == stored.folder && announced.is_after(&stored)).unwrap_or(stored)
+        let announced = self
+            .channels()
+            .get(&stored.job().id)
+            .map(|channel| channel.latest.borrow().clone());
+        announced
+            .filter(|announced| announced.folder == stored.folder && announced.is_after(&stored))
+            .unwrap_or(stored)
     }
 
     /// The first announcement that is `wanted`, or `None` if the job ends without one.
-    pub async fn wait_for(&self, id: &str, wanted: impl FnMut(&Arc<Record>) -> bool) -> Option<Arc<Record>> {
-        let mut receiver = self.channels().entry(id.to_owned()).or_default().latest.subscribe();
-        receiver.wait_for(wanted).await.ok().map(|record| record.clone())
+    pub async fn wait_for(
+        &self,
+        id: &str,
+        wanted: impl FnMut(&Arc<Record>) -> bool,
+    ) -> Option<Arc<Record>> {
+        let mut receiver = self
+            .channels()
+            .entry(id.to_owned())
+            .or_default()
+            .latest
+            .subscribe();
+        receiver
+            .wait_for(wanted)
+            .await
+            .ok()
+            .map(|record| record.clone())
     }
 
     pub async fn after(&self, seen: &Record) -> Option<Arc<Record>> {
-        self.wait_for(&seen.job().id, |record| record.is_after(seen)).await
+        self.wait_for(&seen.job().id, |record| record.is_after(seen))
+            .await
     }
 
     /// Forgets jobs whose last announcement was missed.
     pub fn retain(&self, is_live: impl Fn(&str) -> bool) {
-        self.channels().retain(|id, channel| is_live(id) || channel.latest.receiver_count() > 0);
+        self.channels()
+            .retain(|id, channel| is_live(id) || channel.latest.receiver_count() > 0);
     }
 }

@@ -13,31 +13,61 @@ use crate::search::meanfield::MOST_OBJECTS;
 #[command(next_help_heading = "Limits")]
 pub(crate) struct Limits {
     /// Objects in one problem, copies and history included
-    #[arg(long, env = "DECONFLICT_MAX_OBJECTS", value_name = "N", default_value_t = 5_000_000)]
+    #[arg(
+        long,
+        env = "DECONFLICT_MAX_OBJECTS",
+        value_name = "N",
+        default_value_t = 5_000_000
+    )]
     pub max_objects: u64,
     /// Pairs in one problem; also its attribute values, summed over objects
-    #[arg(long, env = "DECONFLICT_MAX_PAIRS", value_name = "N", default_value_t = 50_000_000)]
+    #[arg(
+        long,
+        env = "DECONFLICT_MAX_PAIRS",
+        value_name = "N",
+        default_value_t = 50_000_000
+    )]
     pub max_pairs: u64,
     /// Estimated memory of all problems in hand at once
     #[arg(long, env = "DECONFLICT_MAX_MEMORY", value_name = "SIZE", default_value = "6GiB", value_parser = bytes)]
     pub max_memory: u64,
     /// Jobs that wait to run
-    #[arg(long, env = "DECONFLICT_MAX_QUEUE", value_name = "N", default_value_t = 1000)]
+    #[arg(
+        long,
+        env = "DECONFLICT_MAX_QUEUE",
+        value_name = "N",
+        default_value_t = 1000
+    )]
     pub max_queue: u64,
     /// Jobs that this node runs at once
     #[arg(long, env = "DECONFLICT_MAX_RUNNING", value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u32).range(1..))]
     pub max_running: u32,
     /// Calls at once that search, score or read a file, not counting tiny problems
-    #[arg(long, env = "DECONFLICT_MAX_SEARCHES", value_name = "N", default_value_t = 16)]
+    #[arg(
+        long,
+        env = "DECONFLICT_MAX_SEARCHES",
+        value_name = "N",
+        default_value_t = 16
+    )]
     pub max_searches: u32,
     /// Calls that wait for one of those to end
-    #[arg(long, env = "DECONFLICT_MAX_WAITING", value_name = "N", default_value_t = 1024)]
+    #[arg(
+        long,
+        env = "DECONFLICT_MAX_WAITING",
+        value_name = "N",
+        default_value_t = 1024
+    )]
     pub max_waiting: usize,
     /// How long a call may wait for that
     #[arg(long, env = "DECONFLICT_MAX_WAIT", value_name = "TIME", default_value = "10s", value_parser = duration)]
     pub max_wait: Duration,
     /// Open calls of any kind
-    #[arg(long, env = "DECONFLICT_MAX_STREAMS", value_name = "N", default_value_t = 2048)]
+    #[arg(
+        long,
+        env = "DECONFLICT_MAX_STREAMS",
+        value_name = "N",
+        default_value_t = 2048
+    )]
     pub max_streams: u32,
     /// The longest time limit; it also ends a search that has only a work limit
     #[arg(long, env = "DECONFLICT_MAX_TIME_LIMIT", value_name = "TIME", default_value = "1h", value_parser = duration)]
@@ -63,19 +93,41 @@ pub(crate) struct Limits {
 
 fn with_unit(text: &str, units: &[(&str, f64)]) -> Option<f64> {
     let (number, unit) = text.split_at(text.find(|symbol: char| symbol.is_alphabetic())?);
-    let scale = units.iter().find(|(name, _)| name.eq_ignore_ascii_case(unit))?.1;
+    let scale = units
+        .iter()
+        .find(|(name, _)| name.eq_ignore_ascii_case(unit))?
+        .1;
     Some(number.trim().parse::<f64>().ok()? * scale).filter(|&value| value > 0.0)
 }
 
 pub(crate) fn duration(text: &str) -> std::result::Result<Duration, String> {
-    let seconds = with_unit(text, &[("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("d", 86_400.0)]);
-    let time = seconds.filter(|seconds| (1e-6..=36_500.0 * 86_400.0).contains(seconds)).map(Duration::from_secs_f64);
+    let seconds = with_unit(
+        text,
+        &[
+            ("ms", 1e-3),
+            ("s", 1.0),
+            ("m", 60.0),
+            ("h", 3600.0),
+            ("d", 86_400.0),
+        ],
+    );
+    let time = seconds
+        .filter(|seconds| (1e-6..=36_500.0 * 86_400.0).contains(seconds))
+        .map(Duration::from_secs_f64);
     time.ok_or_else(|| "give a time above zero with its unit: 500ms, 2s, 5m, 1h or 7d".to_owned())
 }
 
 pub(crate) fn bytes(text: &str) -> std::result::Result<u64, String> {
-    let size = with_unit(text, &[("KiB", 1024.0), ("MiB", 1_048_576.0), ("GiB", 1_073_741_824.0)]);
-    size.map(|size| size as u64).ok_or_else(|| "give a size with its unit, such as 512MiB or 4GiB".to_owned())
+    let size = with_unit(
+        text,
+        &[
+            ("KiB", 1024.0),
+            ("MiB", 1_048_576.0),
+            ("GiB", 1_073_741_824.0),
+        ],
+    );
+    size.map(|size| size as u64)
+        .ok_or_else(|| "give a size with its unit, such as 512MiB or 4GiB".to_owned())
 }
 
 /// Memory that is counted as taken until this is dropped.
@@ -99,8 +151,16 @@ impl Drop for Reservation {
 
 pub(crate) fn exhausted(limit: &'static str, waiting_helps: bool, message: String) -> Error {
     metrics::counter!("deconflict_refusals_total", "limit" => limit).increment(1);
-    let advice = if waiting_helps { "try again shortly" } else { "ask for less" };
-    Error::Exhausted { limit, waiting_helps, message: format!("{message}; {advice}, or raise the server's --{limit}") }
+    let advice = if waiting_helps {
+        "try again shortly"
+    } else {
+        "ask for less"
+    };
+    Error::Exhausted {
+        limit,
+        waiting_helps,
+        message: format!("{message}; {advice}, or raise the server's --{limit}"),
+    }
 }
 
 impl Limits {
@@ -114,13 +174,19 @@ impl Limits {
     }
 
     pub fn reserve(&self, bytes: u64) -> Result<Reservation> {
-        let mut reservation = Reservation { bytes: 0, admitted: self.admitted.clone() };
+        let mut reservation = Reservation {
+            bytes: 0,
+            admitted: self.admitted.clone(),
+        };
         self.grow(&mut reservation, bytes).map(|()| reservation)
     }
 
     pub fn grow(&self, reservation: &mut Reservation, bytes: u64) -> Result<()> {
-        let (more, needed, limit) =
-            (bytes.saturating_sub(reservation.bytes), bytes.div_ceil(1 << 20), self.max_memory >> 20);
+        let (more, needed, limit) = (
+            bytes.saturating_sub(reservation.bytes),
+            bytes.div_ceil(1 << 20),
+            self.max_memory >> 20,
+        );
         if bytes > self.max_memory {
             return Err(exhausted(
                 "max-memory",
@@ -146,7 +212,12 @@ impl Limits {
         for (flag, what, count, limit) in [
             ("max-objects", "objects", size.objects, self.max_objects),
             ("max-pairs", "pairs", size.pairs, self.max_pairs),
-            ("max-pairs", "attribute values", size.memberships, self.max_pairs),
+            (
+                "max-pairs",
+                "attribute values",
+                size.memberships,
+                self.max_pairs,
+            ),
         ] {
             if count > limit {
                 return Err(exhausted(
@@ -157,20 +228,38 @@ impl Limits {
             }
         }
         // Peak bytes for each, from upload to answer.
-        let binned = if size.pairs > 0 && size.objects <= MOST_OBJECTS as u64 { size.objects } else { 0 };
-        let parts = [(size.objects, 120), (binned, 80), (size.pairs, 90), (size.memberships, 50), (other_bytes, 3)];
+        let binned = if size.pairs > 0 && size.objects <= MOST_OBJECTS as u64 {
+            size.objects
+        } else {
+            0
+        };
+        let parts = [
+            (size.objects, 120),
+            (binned, 80),
+            (size.pairs, 90),
+            (size.memberships, 50),
+            (other_bytes, 3),
+        ];
         self.grow(
             reservation,
-            parts.into_iter().fold(0, |sum: u64, (count, each)| sum.saturating_add(count.saturating_mul(each))),
+            parts.into_iter().fold(0, |sum: u64, (count, each)| {
+                sum.saturating_add(count.saturating_mul(each))
+            }),
         )
     }
 
     pub fn check_time(&self, options: &Options) -> Result<()> {
-        match options.time_limit.filter(|&limit| limit > self.max_time_limit) {
+        match options
+            .time_limit
+            .filter(|&limit| limit > self.max_time_limit)
+        {
             Some(limit) => Err(exhausted(
                 "max-time-limit",
                 false,
-                format!("the time limit is {limit:?}, and the longest allowed is {:?}", self.max_time_limit),
+                format!(
+                    "the time limit is {limit:?}, and the longest allowed is {:?}",
+                    self.max_time_limit
+                ),
             )),
             None => Ok(()),
         }
@@ -178,7 +267,11 @@ impl Limits {
 
     pub fn check_queue(&self, queued: u64) -> Result<()> {
         if queued >= self.max_queue {
-            return Err(exhausted("max-queue", true, format!("{queued} jobs are waiting, which is the limit")));
+            return Err(exhausted(
+                "max-queue",
+                true,
+                format!("{queued} jobs are waiting, which is the limit"),
+            ));
         }
         Ok(())
     }

@@ -68,24 +68,41 @@ impl Jobs {
         }
         self.wait_for_store().await?;
         let stored = match self.store.read(id).await? {
-            None => self.store.check_current().and_then(|()| self.store.read(id)).await?,
+            None => {
+                self.store
+                    .check_current()
+                    .and_then(|()| self.store.read(id))
+                    .await?
+            }
             found => found,
         };
-        stored.map(|stored| stored.record).filter(|record| record.owner == owner).ok_or_else(absent)
+        stored
+            .map(|stored| stored.record)
+            .filter(|record| record.owner == owner)
+            .ok_or_else(absent)
     }
 
     /// The port opens before the store does, so that probes are answered meanwhile.
     async fn wait_for_store(&self) -> Result<()> {
         tokio::time::timeout(START_WAIT, self.started.cancelled())
             .await
-            .map_err(|_| Error::Unavailable("the server is still opening its job store; try again".to_owned()))
+            .map_err(|_| {
+                Error::Unavailable(
+                    "the server is still opening its job store; try again".to_owned(),
+                )
+            })
     }
 
     /// Repeats a store operation until it works: a job that was acknowledged outlasts an outage.
-    async fn persist<T, F: Future<Output = Result<T>>>(&self, operation: impl Fn() -> F) -> Result<T> {
+    async fn persist<T, F: Future<Output = Result<T>>>(
+        &self,
+        operation: impl Fn() -> F,
+    ) -> Result<T> {
         loop {
             match operation().await {
-                Err(error @ (Error::Unavailable(_) | Error::Exhausted { .. })) => self.pause_after(&error).await?,
+                Err(error @ (Error::Unavailable(_) | Error::Exhausted { .. })) => {
+                    self.pause_after(&error).await?
+                }
                 result => return result,
             }
         }
@@ -93,7 +110,10 @@ impl Jobs {
 
     async fn pause_after(&self, error: &Error) -> Result<()> {
         tracing::warn!(%error, "the store failed; trying again");
-        self.draining.run_until_cancelled(tokio::time::sleep(POLL)).await.ok_or_else(Error::shutting_down)
+        self.draining
+            .run_until_cancelled(tokio::time::sleep(POLL))
+            .await
+            .ok_or_else(Error::shutting_down)
     }
 
     /// With the progress that has been announced since it was stored.
@@ -102,17 +122,32 @@ impl Jobs {
     }
 
     /// Newest first. The token that comes back is empty on the last page.
-    pub async fn list(&self, owner: &str, size: usize, token: &str) -> Result<(Vec<pb::Job>, String)> {
+    pub async fn list(
+        &self,
+        owner: &str,
+        size: usize,
+        token: &str,
+    ) -> Result<(Vec<pb::Job>, String)> {
         self.wait_for_store().await?;
         let mut records = self.store.list().await?;
-        records.retain(|record| record.owner == owner && (token.is_empty() || record.folder.as_str() < token));
+        records.retain(|record| {
+            record.owner == owner && (token.is_empty() || record.folder.as_str() < token)
+        });
         records.sort_unstable_by(|a, b| b.folder.cmp(&a.folder));
         let next = if records.len() > size {
-            records[size - 1].folder.trim_end_matches(records::FORMAT_2).to_owned()
+            records[size - 1]
+                .folder
+                .trim_end_matches(records::FORMAT_2)
+                .to_owned()
         } else {
             String::new()
         };
-        let brief = |record: Arc<Record>| Record::clone(&self.hub.freshest(record)).brief().job.unwrap_or_default();
+        let brief = |record: Arc<Record>| {
+            Record::clone(&self.hub.freshest(record))
+                .brief()
+                .job
+                .unwrap_or_default()
+        };
         Ok((records.into_iter().take(size).map(brief).collect(), next))
     }
 
@@ -138,32 +173,54 @@ impl Jobs {
 
     pub async fn stop(self: &Arc<Self>, owner: &str, id: &str) -> Result<pb::Job> {
         let state = Arc::new(self.stored(owner, id).await?);
-        let request =
-            |record: &mut Record| !record.is_finished() && !std::mem::replace(&mut record.stop_requested, true);
-        if let Some(record) =
-            self.update(id, request).await?.filter(|record| record.job().state() == pb::JobState::Queued)
+        let request = |record: &mut Record| {
+            !record.is_finished() && !std::mem::replace(&mut record.stop_requested, true)
+        };
+        if let Some(record) = self
+            .update(id, request)
+            .await?
+            .filter(|record| record.job().state() == pb::JobState::Queued)
         {
             // It has only its first order to find, which need not wait for a turn.
-            self.runners.spawn(runner::run(self.clone(), record.job().id.clone()));
+            self.runners
+                .spawn(runner::run(self.clone(), record.job().id.clone()));
         }
         let finished = async { Ok(self.finished(state).await?.job().clone()) };
         tokio::time::timeout(STOP_WAIT, finished)
             .await
-            .map_err(|_| Error::Unavailable("the job was told to stop and has not finished yet; watch it".to_owned()))?
+            .map_err(|_| {
+                Error::Unavailable(
+                    "the job was told to stop and has not finished yet; watch it".to_owned(),
+                )
+            })?
     }
 
     pub async fn delete(&self, owner: &str, id: &str) -> Result<()> {
         let removed = self.remove(&self.stored(owner, id).await?).await?;
-        removed.then_some(()).ok_or_else(|| Error::NotFound(id.to_owned()))
+        removed
+            .then_some(())
+            .ok_or_else(|| Error::NotFound(id.to_owned()))
     }
 
     /// False if it was gone already.
     async fn remove(&self, record: &Record) -> Result<bool> {
         let id = &record.job().id;
-        while let Some(stored) = self.store.read(id).await?.filter(|stored| stored.record.folder == record.folder) {
+        while let Some(stored) = self
+            .store
+            .read(id)
+            .await?
+            .filter(|stored| stored.record.folder == record.folder)
+        {
             if self.store.remove(&stored).await? {
-                let job = Some(pb::Job { id: id.clone(), ..Default::default() });
-                self.announce(Record { job, ..Default::default() }).await;
+                let job = Some(pb::Job {
+                    id: id.clone(),
+                    ..Default::default()
+                });
+                self.announce(Record {
+                    job,
+                    ..Default::default()
+                })
+                .await;
                 self.remove_blobs(&stored.record).await;
                 return Ok(true);
             }
@@ -190,8 +247,16 @@ impl Jobs {
 
     /// Changes a record unless `change` declines, trying again if another writer got in first.
     /// Returns the record if it was changed.
-    async fn update(&self, id: &str, mut change: impl FnMut(&mut Record) -> bool) -> Result<Option<Record>> {
-        while let Some(store::Stored { mut record, revision }) = self.store.read(id).await? {
+    async fn update(
+        &self,
+        id: &str,
+        mut change: impl FnMut(&mut Record) -> bool,
+    ) -> Result<Option<Record>> {
+        while let Some(store::Stored {
+            mut record,
+            revision,
+        }) = self.store.read(id).await?
+        {
             if !change(&mut record) {
                 break;
             }

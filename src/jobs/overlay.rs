@@ -25,7 +25,12 @@ struct Pages {
 impl Overlay {
     pub fn new(file: File) -> std::io::Result<Self> {
         let length = file.metadata()?.len();
-        Ok(Self(Mutex::new(Pages { stored: length, length, file, changed: BTreeMap::new() })))
+        Ok(Self(Mutex::new(Pages {
+            stored: length,
+            length,
+            file,
+            changed: BTreeMap::new(),
+        })))
     }
 
     fn pages(&self) -> MutexGuard<'_, Pages> {
@@ -62,7 +67,10 @@ impl redb::StorageBackend for Overlay {
             return Ok(pages.file.read_exact(out)?);
         }
         while !out.is_empty() {
-            offset += std::io::Write::write(&mut out, &pages.page(offset / PAGE)?[(offset % PAGE) as usize..])? as u64;
+            offset += std::io::Write::write(
+                &mut out,
+                &pages.page(offset / PAGE)?[(offset % PAGE) as usize..],
+            )? as u64;
         }
         Ok(())
     }

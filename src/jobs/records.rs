@@ -10,7 +10,10 @@ use crate::wire::pb::{Job, JobState};
 pub(super) const FORMAT_2: &str = "v2";
 
 pub(super) fn id_from(seed: &str) -> String {
-    Sha256::digest(seed)[..12].iter().map(|byte| format!("{byte:02x}")).collect()
+    Sha256::digest(seed)[..12]
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
 }
 
 impl Record {
@@ -27,7 +30,11 @@ impl Record {
 
     /// The least store format that can hold the job: 1 for a basic problem without its files, and 2 for any other.
     pub fn format(&self) -> u64 {
-        if self.folder.ends_with(FORMAT_2) { 2 } else { 1 }
+        if self.folder.ends_with(FORMAT_2) {
+            2
+        } else {
+            1
+        }
     }
 
     pub fn job(&self) -> &Job {
@@ -46,7 +53,11 @@ impl Record {
     /// Between two writes, announcements differ in the time that the search has run.
     pub fn is_after(&self, other: &Self) -> bool {
         let moment = |record: &Self| {
-            let elapsed = record.job().progress.and_then(|progress| progress.elapsed).unwrap_or_default();
+            let elapsed = record
+                .job()
+                .progress
+                .and_then(|progress| progress.elapsed)
+                .unwrap_or_default();
             (record.version, elapsed.seconds, elapsed.nanos)
         };
         (&self.folder, moment(self)) > (&other.folder, moment(other))
@@ -58,13 +69,22 @@ impl Record {
 
     /// Empty if the job's files are not kept.
     pub fn rows_blob(&self) -> String {
-        if self.job().rows_file.is_empty() { String::new() } else { format!("{}-rows", self.folder) }
+        if self.job().rows_file.is_empty() {
+            String::new()
+        } else {
+            format!("{}-rows", self.folder)
+        }
     }
 
     pub fn blobs(&self) -> impl Iterator<Item = String> + use<> {
-        [self.problem_blob(), self.rows_blob(), self.checkpoint.clone(), self.result.clone()]
-            .into_iter()
-            .filter(|name| !name.is_empty())
+        [
+            self.problem_blob(),
+            self.rows_blob(),
+            self.checkpoint.clone(),
+            self.result.clone(),
+        ]
+        .into_iter()
+        .filter(|name| !name.is_empty())
     }
 
     pub fn finish(&mut self, state: JobState) {

@@ -16,7 +16,11 @@ use crate::wire::pb::JobState;
 
 pub(super) async fn take_jobs(jobs: Arc<Jobs>) {
     let turns = Arc::new(Semaphore::new(jobs.engine.limits.max_running as usize));
-    while let Some(Ok(turn)) = jobs.draining.run_until_cancelled(turns.clone().acquire_owned()).await {
+    while let Some(Ok(turn)) = jobs
+        .draining
+        .run_until_cancelled(turns.clone().acquire_owned())
+        .await
+    {
         let lease = match jobs.store.claim().await {
             Ok(Some(lease)) => lease,
             Ok(None) => continue,
@@ -38,7 +42,11 @@ pub(super) async fn take_jobs(jobs: Arc<Jobs>) {
     }
 }
 
-async fn while_repeating<T, F: Future>(pause: Duration, step: impl Fn() -> F, work: impl Future<Output = T>) -> T {
+async fn while_repeating<T, F: Future>(
+    pause: Duration,
+    step: impl Fn() -> F,
+    work: impl Future<Output = T>,
+) -> T {
     let repeat = async {
         loop {
             sleep(pause).await;
@@ -62,7 +70,10 @@ pub(super) async fn run(jobs: Arc<Jobs>, id: String) -> Ending {
         }
         _ => return Ending::HandedBack,
     };
-    let span = trace::continuing(&record.traceparent, tracing::info_span!("job", job = id, attempt = record.attempt));
+    let span = trace::continuing(
+        &record.traceparent,
+        tracing::info_span!("job", job = id, attempt = record.attempt),
+    );
     let running = metrics::gauge!("deconflict_jobs_running");
     running.increment(1);
     let attempt = Attempt::new(&jobs, *record).run(memory).instrument(span);
@@ -93,8 +104,13 @@ async fn take(jobs: &Jobs, id: &str) -> Result<Taken> {
     // An attempt that this call may have stored without hearing of it.
     let mut unconfirmed = None;
     loop {
-        let stored = jobs.persist(|| jobs.store.read(id)).await?.map(|stored| stored.record);
-        let Some(seen) = stored.filter(|record| !record.is_finished()) else { return Ok(Taken::Not(Ending::Over)) };
+        let stored = jobs
+            .persist(|| jobs.store.read(id))
+            .await?
+            .map(|stored| stored.record);
+        let Some(seen) = stored.filter(|record| !record.is_finished()) else {
+            return Ok(Taken::Not(Ending::Over));
+        };
         let is_own = unconfirmed == Some(seen.attempt) && seen.job().nodes.first() == Some(node);
         let was_held = seen.job().state() == JobState::Running;
         if was_held && jobs.store.has_living_holder(id).await {
@@ -102,14 +118,17 @@ async fn take(jobs: &Jobs, id: &str) -> Result<Taken> {
         }
         let memory = wait_for_memory(jobs, &seen).await;
         let hold = |record: &mut Record| {
-            (&record.folder, record.attempt) == (&seen.folder, seen.attempt) && !record.is_finished() && {
-                record.crashes += u32::from(record.job().state() == JobState::Running && !is_own);
-                record.attempt += 1;
-                record.heartbeats = true;
-                record.job_mut().nodes = vec![node.clone()];
-                record.job_mut().set_state(JobState::Running);
-                true
-            }
+            (&record.folder, record.attempt) == (&seen.folder, seen.attempt)
+                && !record.is_finished()
+                && {
+                    record.crashes +=
+                        u32::from(record.job().state() == JobState::Running && !is_own);
+                    record.attempt += 1;
+                    record.heartbeats = true;
+                    record.job_mut().nodes = vec![node.clone()];
+                    record.job_mut().set_state(JobState::Running);
+                    true
+                }
         };
         match jobs.update(id, hold).await {
             Ok(Some(record)) => return Ok(Taken::Ours(record.into(), memory)),

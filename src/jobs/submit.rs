@@ -31,20 +31,39 @@ impl Jobs {
         kept: Option<Kept>,
         memory: Reservation,
     ) -> Result<pb::Job> {
-        let (name, request_id, bytes) = (upload.name.clone(), upload.request_id.clone(), memory.bytes());
-        let mark = if upload.spec.is_basic() && kept.is_none() { "" } else { records::FORMAT_2 };
-        let Kept { name: rows_file, bytes: files } = kept.unwrap_or_default();
+        let (name, request_id, bytes) = (
+            upload.name.clone(),
+            upload.request_id.clone(),
+            memory.bytes(),
+        );
+        let mark = if upload.spec.is_basic() && kept.is_none() {
+            ""
+        } else {
+            records::FORMAT_2
+        };
+        let Kept {
+            name: rows_file,
+            bytes: files,
+        } = kept.unwrap_or_default();
         let (blobs, digest, objects, _memory) = blocking(move || {
             let encoded = upload.encode();
             let problem = Problem::new(upload.spec)?;
             search::check(&problem, &upload.options)?;
-            let digest = Sha256::new().chain_update(&encoded).chain_update(&files).finalize().to_vec();
+            let digest = Sha256::new()
+                .chain_update(&encoded)
+                .chain_update(&files)
+                .finalize()
+                .to_vec();
             Ok(([encoded, files], digest, problem.len() as u32, memory))
         })
         .await?;
         let folder = format!("{}{mark}", uuid::Uuid::now_v7().simple());
         // A retry arrives at the same id, so creating the record is the only check that is needed.
-        let seed = if request_id.is_empty() { folder.clone() } else { format!("{owner:?}{request_id:?}") };
+        let seed = if request_id.is_empty() {
+            folder.clone()
+        } else {
+            format!("{owner:?}{request_id:?}")
+        };
         let id = records::id_from(&seed);
         let job = pb::Job {
             id: id.clone(),
@@ -76,7 +95,9 @@ impl Jobs {
             }
             if let Some(blobs) = blobs.take() {
                 self.engine.limits.check_queue(self.store.queued().await?)?;
-                self.store.check_room(blobs.iter().map(|blob| blob.len() as u64).sum()).await?;
+                self.store
+                    .check_room(blobs.iter().map(|blob| blob.len() as u64).sum())
+                    .await?;
                 for (name, bytes) in record.blobs().zip(blobs) {
                     self.store.put_blob(&name, bytes).await?;
                 }

@@ -12,13 +12,26 @@ const FAILURES_IN_A_ROW: u32 = 3;
 
 pub(super) async fn sweep_forever(jobs: Arc<Jobs>) {
     let limits = &jobs.engine.limits;
-    let pause =
-        (limits.job_ttl / 4).min(limits.idle_timeout).clamp(Duration::from_millis(200), Duration::from_secs(30));
-    let mut sweeper = Sweeper { jobs: &jobs, orphans: HashSet::new(), failure: None, failures_in_a_row: 0 };
+    let pause = (limits.job_ttl / 4)
+        .min(limits.idle_timeout)
+        .clamp(Duration::from_millis(200), Duration::from_secs(30));
+    let mut sweeper = Sweeper {
+        jobs: &jobs,
+        orphans: HashSet::new(),
+        failure: None,
+        failures_in_a_row: 0,
+    };
     while let Some(swept) = jobs.draining.run_until_cancelled(sweeper.sweep()).await {
         let failure = swept.err().or(sweeper.failure.take());
-        failure.iter().for_each(|error| tracing::warn!(%error, "cannot clear away old jobs"));
-        tokio::time::sleep(if failure.is_some() { pause.min(2 * POLL) } else { pause }).await;
+        failure
+            .iter()
+            .for_each(|error| tracing::warn!(%error, "cannot clear away old jobs"));
+        tokio::time::sleep(if failure.is_some() {
+            pause.min(2 * POLL)
+        } else {
+            pause
+        })
+        .await;
     }
 }
 
@@ -27,7 +40,9 @@ fn is_older(time: Option<SystemTime>, age: Duration) -> bool {
 }
 
 fn creation(folder: &str) -> Option<SystemTime> {
-    let time = uuid::Uuid::parse_str(folder.trim_end_matches(super::records::FORMAT_2)).ok()?.get_timestamp()?;
+    let time = uuid::Uuid::parse_str(folder.trim_end_matches(super::records::FORMAT_2))
+        .ok()?
+        .get_timestamp()?;
     Some(UNIX_EPOCH + Duration::from_secs(time.to_unix().0))
 }
 
@@ -42,7 +57,11 @@ struct Sweeper<'a> {
 impl Sweeper<'_> {
     /// One job's failure must not keep the others waiting.
     fn go_on<T>(&mut self, step: Result<T>) -> Result<()> {
-        self.failures_in_a_row = if step.is_ok() { 0 } else { self.failures_in_a_row + 1 };
+        self.failures_in_a_row = if step.is_ok() {
+            0
+        } else {
+            self.failures_in_a_row + 1
+        };
         match step {
             Err(error) if self.failures_in_a_row >= FAILURES_IN_A_ROW => return Err(error),
             Err(error) => self.failure = Some(error),
@@ -58,10 +77,17 @@ impl Sweeper<'_> {
         let blobs = store.blob_names().await;
         let mut records = store.list().await?;
         records.sort_unstable_by(|a, b| a.folder.cmp(&b.folder));
-        let (finished, live): (Vec<_>, Vec<_>) = records.iter().partition(|record| record.is_finished());
+        let (finished, live): (Vec<_>, Vec<_>) =
+            records.iter().partition(|record| record.is_finished());
         // Expiry comes first, since it makes the room that the rest may need.
         for record in finished {
-            if is_older(record.job().finish_time.and_then(|time| time.try_into().ok()), jobs.engine.limits.job_ttl) {
+            if is_older(
+                record
+                    .job()
+                    .finish_time
+                    .and_then(|time| time.try_into().ok()),
+                jobs.engine.limits.job_ttl,
+            ) {
                 self.go_on(jobs.remove(record).await)?;
             }
         }
@@ -69,7 +95,10 @@ impl Sweeper<'_> {
         jobs.hub.retain(|id| ids.contains(id));
         let queued = self.queue(&live).await;
         self.remove_unused(blobs?, &records).await?;
-        store.tidy(jobs.engine.limits.abandoned_after()).await.and(queued)
+        store
+            .tidy(jobs.engine.limits.abandoned_after())
+            .await
+            .and(queued)
     }
 
     async fn queue(&mut self, live: &[&Arc<Record>]) -> Result<()> {
@@ -80,13 +109,23 @@ impl Sweeper<'_> {
     }
 
     async fn remove_unused(&mut self, blobs: Vec<String>, records: &[Arc<Record>]) -> Result<()> {
-        let by_folder: HashMap<&str, _> = records.iter().map(|record| (record.folder.as_str(), record)).collect();
-        let (earlier, age) = (std::mem::take(&mut self.orphans), self.jobs.engine.limits.abandoned_after());
+        let by_folder: HashMap<&str, _> = records
+            .iter()
+            .map(|record| (record.folder.as_str(), record))
+            .collect();
+        let (earlier, age) = (
+            std::mem::take(&mut self.orphans),
+            self.jobs.engine.limits.abandoned_after(),
+        );
         for blob in blobs {
             let folder = blob.split('-').next().unwrap_or("");
             let unused = match by_folder.get(folder) {
                 Some(record) => record.is_finished() && record.blobs().all(|kept| kept != blob),
-                None => is_older(creation(folder), age) && self.orphans.insert(blob.clone()) && earlier.contains(&blob),
+                None => {
+                    is_older(creation(folder), age)
+                        && self.orphans.insert(blob.clone())
+                        && earlier.contains(&blob)
+                }
             };
             if unused {
                 self.go_on(self.jobs.store.remove_blob(&blob).await)?;

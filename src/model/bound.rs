@@ -17,7 +17,11 @@ impl Problem {
     /// A cost that no order of this problem goes below; with breaks, none that leaves nothing out.
     pub fn lower_bound(&self) -> f64 {
         if let Some(each) = &self.each {
-            return each.parts.iter().map(|part| part.problem.lower_bound()).sum();
+            return each
+                .parts
+                .iter()
+                .map(|part| part.problem.lower_bound())
+                .sum();
         }
         if !self.objective.counts_penalties() {
             return 0.0;
@@ -25,15 +29,27 @@ impl Problem {
         let mut by_size = HashMap::new();
         let mut bound = self.pairs_bound();
         for (group, members) in self.members.iter().enumerate() {
-            let size = members.len() - members.partition_point(|&object| (object as usize) < self.history);
-            bound += self.attribute_of(group).penalty * *by_size.entry(size).or_insert_with(|| self.clique_bound(size));
+            let size =
+                members.len() - members.partition_point(|&object| (object as usize) < self.history);
+            bound += self.attribute_of(group).penalty
+                * *by_size
+                    .entry(size)
+                    .or_insert_with(|| self.clique_bound(size));
         }
-        if self.objective == Objective::Adjacent { bound } else { bound * SAFETY }
+        if self.objective == Objective::Adjacent {
+            bound
+        } else {
+            bound * SAFETY
+        }
     }
 
     /// How many positions the cost is measured over: a loop takes in the history.
     fn priced_length(&self) -> usize {
-        if self.cost_wraps() { self.objects() } else { self.len() }
+        if self.cost_wraps() {
+            self.objects()
+        } else {
+            self.len()
+        }
     }
 
     /// The least that `size` objects pay when every two of them have penalty 1.
@@ -44,7 +60,9 @@ impl Problem {
             (Objective::Adjacent, true) if self.len() > 2 => (2.0 * count - length).max(0.0),
             (Objective::Adjacent, _) => (2.0 * count - length - 1.0).max(0.0),
             // The arcs between members `lag` apart add up to `lag` laps, and 1/d is convex.
-            (_, true) => (1..size).map(|lag| count * count / (2.0 * length * lag.min(size - lag) as f64)).sum(),
+            (_, true) => (1..size)
+                .map(|lag| count * count / (2.0 * length * lag.min(size - lag) as f64))
+                .sum(),
             (_, false) => least_energy(size) / (length - 1.0),
         }
     }
@@ -61,15 +79,23 @@ impl Problem {
     }
 
     fn new_partners(&self, object: u32) -> impl Iterator<Item = (u32, f64)> + Clone {
-        self.pairs.of(object).filter(|&(partner, _)| partner as usize >= self.history)
+        self.pairs
+            .of(object)
+            .filter(|&(partner, _)| partner as usize >= self.history)
     }
 
     /// Gives the largest penalties the longest distances that the line has.
     fn farthest_places_bound(&self) -> f64 {
         let objects = self.history as u32..self.objects() as u32;
-        let once = |object| self.new_partners(object).take_while(move |&(partner, _)| partner < object);
+        let once = |object| {
+            self.new_partners(object)
+                .take_while(move |&(partner, _)| partner < object)
+        };
         // Non-negative floats sort like their bits.
-        let mut penalties: Vec<u64> = objects.flat_map(once).map(|(_, penalty)| penalty.to_bits()).collect();
+        let mut penalties: Vec<u64> = objects
+            .flat_map(once)
+            .map(|(_, penalty)| penalty.to_bits())
+            .collect();
         penalties.sort_unstable();
         let mut penalties = penalties.into_iter().rev().map(f64::from_bits);
         let length = self.priced_length();
@@ -78,7 +104,12 @@ impl Problem {
             true if 2 * distance > length => 0,
             _ => length - distance,
         };
-        (1..length).rev().map(|distance| penalties.by_ref().take(places(distance)).sum::<f64>() / distance as f64).sum()
+        (1..length)
+            .rev()
+            .map(|distance| {
+                penalties.by_ref().take(places(distance)).sum::<f64>() / distance as f64
+            })
+            .sum()
     }
 
     /// Every object but the two at the ends has two neighbours, at best its two cheapest.
@@ -87,18 +118,30 @@ impl Problem {
         for object in self.history as u32..self.objects() as u32 {
             let harmless = self.len() - 1 - self.new_partners(object).count();
             let mut cheapest = [f64::INFINITY; 2];
-            for penalty in
-                self.new_partners(object).map(|(_, penalty)| penalty).chain([0.0; 2].into_iter().take(harmless))
+            for penalty in self
+                .new_partners(object)
+                .map(|(_, penalty)| penalty)
+                .chain([0.0; 2].into_iter().take(harmless))
             {
-                cheapest = [cheapest[0].min(penalty), cheapest[1].min(cheapest[0].max(penalty))];
+                cheapest = [
+                    cheapest[0].min(penalty),
+                    cheapest[1].min(cheapest[0].max(penalty)),
+                ];
             }
             if cheapest[1].is_infinite() {
                 return 0.0;
             }
             total += cheapest[0] + cheapest[1];
-            dearest = [dearest[0].max(cheapest[1]), dearest[1].max(dearest[0].min(cheapest[1]))];
+            dearest = [
+                dearest[0].max(cheapest[1]),
+                dearest[1].max(dearest[0].min(cheapest[1])),
+            ];
         }
-        let ends = if self.cyclic { 0.0 } else { dearest[0] + dearest[1] };
+        let ends = if self.cyclic {
+            0.0
+        } else {
+            dearest[0] + dearest[1]
+        };
         // The subtraction may cancel, so the margin is taken before it.
         ((total * SAFETY - ends) / 2.0).max(0.0)
     }
@@ -107,12 +150,16 @@ impl Problem {
     fn complete_components_bound(&self) -> f64 {
         let of_component = |objects: &[u32]| {
             let complete = objects.iter().all(|&object| {
-                object as usize >= self.history && self.pairs.partners[object as usize].len() == objects.len() - 1
+                object as usize >= self.history
+                    && self.pairs.partners[object as usize].len() == objects.len() - 1
             });
             if objects.len() < 2 || !complete {
                 return 0.0;
             }
-            let penalties = objects.iter().flat_map(|&object| self.pairs.of(object)).map(|(_, penalty)| penalty);
+            let penalties = objects
+                .iter()
+                .flat_map(|&object| self.pairs.of(object))
+                .map(|(_, penalty)| penalty);
             penalties.fold(f64::INFINITY, f64::min) * self.clique_bound(objects.len())
         };
         components(self, 0.0).iter().map(of_component).sum()
@@ -125,7 +172,8 @@ impl Problem {
 /// and the sum of y d is at most the largest *load*: the weight of the pairs that span one gap.
 /// Every choice of y is therefore valid, and y = 1/d^2 at the optimum is tight.
 fn least_energy(size: usize) -> f64 {
-    static OPTIMISED: [OnceLock<f64>; OPTIMISED_LIMIT + 1] = [const { OnceLock::new() }; OPTIMISED_LIMIT + 1];
+    static OPTIMISED: [OnceLock<f64>; OPTIMISED_LIMIT + 1] =
+        [const { OnceLock::new() }; OPTIMISED_LIMIT + 1];
     match OPTIMISED.get(size) {
         Some(known) => *known.get_or_init(|| optimised_certificate(size)),
         None => even_certificate(size),
@@ -177,7 +225,10 @@ fn even_certificate(size: usize) -> f64 {
     let loads: Vec<f64> = loads.collect();
     // The middle gap has the largest load, and so needs no topping up.
     let heaviest = load;
-    let topped_up: f64 = loads.iter().map(|load| (1.0 + heaviest - load).sqrt() - 1.0).sum();
+    let topped_up: f64 = loads
+        .iter()
+        .map(|load| (1.0 + heaviest - load).sqrt() - 1.0)
+        .sum();
     let roots = size as f64 * harmonic - (size - 1) as f64 + 2.0 * topped_up;
     roots * roots / heaviest
 }

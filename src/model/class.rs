@@ -3,7 +3,8 @@
 use super::{Objective, Problem};
 
 fn mix(hash: u64, value: u64) -> u64 {
-    let product = u128::from(hash ^ 0xa076_1d64_78bd_642f) * u128::from(value ^ 0xe703_7ed1_a0b4_28db);
+    let product =
+        u128::from(hash ^ 0xa076_1d64_78bd_642f) * u128::from(value ^ 0xe703_7ed1_a0b4_28db);
     (product >> 64) as u64 ^ product as u64
 }
 
@@ -16,8 +17,8 @@ impl Problem {
     /// The same, for a caller that asks for many.
     pub(crate) fn class_under(&self, object: u32, is_pairwise: bool) -> u64 {
         let index = object as usize;
-        let is_ordered =
-            self.hard.has_precedences() && self.hard.before[index].len() + self.hard.after[index].len() > 0;
+        let is_ordered = self.hard.has_precedences()
+            && self.hard.before[index].len() + self.hard.after[index].len() > 0;
         let is_unique = is_ordered
             || self.objective == Objective::Closest
             || !self.pairs.partners[index].is_empty()
@@ -32,9 +33,27 @@ impl Problem {
         }
         let (from, to) = self.hard.windows.get(index).copied().unwrap_or_default();
         let is_timed = self.breaks.is_some() || self.soft.counts_time();
-        let own = [from.into(), to.into(), if is_timed { self.clock.duration(object) } else { 0 }];
-        let soft = self.soft.list.iter().flat_map(|soft| soft.own_terms(object));
-        let in_breaks = self.breaks.iter().flat_map(|breaks| breaks.own_terms(object));
-        own.into_iter().chain(soft).chain(in_breaks).fold(hash, |hash, term| mix(hash, term as u64))
+        let own = [
+            from.into(),
+            to.into(),
+            if is_timed {
+                self.clock.duration(object)
+            } else {
+                0
+            },
+        ];
+        let soft = self
+            .soft
+            .list
+            .iter()
+            .flat_map(|soft| soft.own_terms(object));
+        let in_breaks = self
+            .breaks
+            .iter()
+            .flat_map(|breaks| breaks.own_terms(object));
+        own.into_iter()
+            .chain(soft)
+            .chain(in_breaks)
+            .fold(hash, |hash, term| mix(hash, term as u64))
     }
 }

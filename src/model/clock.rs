@@ -25,12 +25,17 @@ pub(crate) fn check_time(time: Duration) -> Result<(), String> {
     if time <= LONGEST {
         return Ok(());
     }
-    Err(format!("{} seconds is over 200 years; check the unit", time.as_secs()))
+    Err(format!(
+        "{} seconds is over 200 years; check the unit",
+        time.as_secs()
+    ))
 }
 
 /// ".5" for 500, and nothing for 0.
 fn fraction(milliseconds: i64) -> String {
-    format!(".{:03}", milliseconds % 1000).trim_end_matches(['0', '.']).to_owned()
+    format!(".{:03}", milliseconds % 1000)
+        .trim_end_matches(['0', '.'])
+        .to_owned()
 }
 
 /// A length as `1h30m` or `12.5s`.
@@ -39,18 +44,44 @@ pub(crate) fn length_text(length: i64) -> String {
     let parts = [
         (hours > 0, format!("{hours}h")),
         (minutes > 0, format!("{minutes}m")),
-        (length % 60_000 > 0 || length == 0, format!("{seconds}{}s", fraction(length))),
+        (
+            length % 60_000 > 0 || length == 0,
+            format!("{seconds}{}s", fraction(length)),
+        ),
     ];
-    parts.into_iter().filter_map(|(shown, part)| shown.then_some(part)).collect()
+    parts
+        .into_iter()
+        .filter_map(|(shown, part)| shown.then_some(part))
+        .collect()
 }
 
 /// A time as `6:03:35`, with hours that run past 24; or with its date, if the first day has one.
 pub(crate) fn time_text(time: i64, first_day: Option<i32>) -> String {
-    let rest = |time: i64| format!("{:02}:{:02}{}", time / 60_000 % 60, time / 1000 % 60, fraction(time));
-    let days = first_day.and_then(|day| jiff::Span::new().try_days(i64::from(day) + time.div_euclid(DAY)).ok());
+    let rest = |time: i64| {
+        format!(
+            "{:02}:{:02}{}",
+            time / 60_000 % 60,
+            time / 1000 % 60,
+            fraction(time)
+        )
+    };
+    let days = first_day.and_then(|day| {
+        jiff::Span::new()
+            .try_days(i64::from(day) + time.div_euclid(DAY))
+            .ok()
+    });
     match days.and_then(|days| EPOCH.checked_add(days).ok()) {
-        Some(date) => format!("{date} {:02}:{}", time.rem_euclid(DAY) / 3_600_000, rest(time.rem_euclid(DAY))),
-        None => format!("{}{}:{}", if time < 0 { "-" } else { "" }, time.abs() / 3_600_000, rest(time.abs())),
+        Some(date) => format!(
+            "{date} {:02}:{}",
+            time.rem_euclid(DAY) / 3_600_000,
+            rest(time.rem_euclid(DAY))
+        ),
+        None => format!(
+            "{}{}:{}",
+            if time < 0 { "-" } else { "" },
+            time.abs() / 3_600_000,
+            rest(time.abs())
+        ),
     }
 }
 
@@ -69,24 +100,43 @@ pub(crate) struct Clock {
 impl Clock {
     pub(super) fn new(spec: &Spec, row_of: &[u32]) -> Result<Self, InputError> {
         check_time(spec.begin).map_err(|message| InputError::new("begin", message))?;
-        let mut clock =
-            Self { begin: milliseconds(spec.begin), mean: 1.0, first_day: spec.first_day, ..Self::default() };
+        let mut clock = Self {
+            begin: milliseconds(spec.begin),
+            mean: 1.0,
+            first_day: spec.first_day,
+            ..Self::default()
+        };
         if spec.durations.is_empty() {
             return match clock.begin {
-                1.. if spec.rows > 0 => Err(InputError::new("begin", "the rows have no lengths; give each a duration")),
+                1.. if spec.rows > 0 => Err(InputError::new(
+                    "begin",
+                    "the rows have no lengths; give each a duration",
+                )),
                 _ => Ok(clock),
             };
         }
-        let sum = row_of.iter().map(|&row| spec.durations[row as usize]).fold(Duration::ZERO, Duration::saturating_add);
-        check_time(sum).map_err(|message| InputError::new("durations", format!("in all, {message}")))?;
-        clock.durations = row_of.iter().map(|&row| milliseconds(spec.durations[row as usize])).collect();
+        let sum = row_of
+            .iter()
+            .map(|&row| spec.durations[row as usize])
+            .fold(Duration::ZERO, Duration::saturating_add);
+        check_time(sum)
+            .map_err(|message| InputError::new("durations", format!("in all, {message}")))?;
+        clock.durations = row_of
+            .iter()
+            .map(|&row| milliseconds(spec.durations[row as usize]))
+            .collect();
         clock.total = clock.durations[spec.history..].iter().sum();
         if spec.rows > 0 {
-            let given = spec.durations[..spec.rows].iter().map(|&duration| milliseconds(duration) as f64);
+            let given = spec.durations[..spec.rows]
+                .iter()
+                .map(|&duration| milliseconds(duration) as f64);
             clock.mean = given.sum::<f64>() / spec.rows as f64;
         }
         if clock.mean == 0.0 {
-            return Err(InputError::new("durations", "every row lasts no time; check the column and its unit"));
+            return Err(InputError::new(
+                "durations",
+                "every row lasts no time; check the column and its unit",
+            ));
         }
         Ok(clock)
     }
@@ -104,7 +154,14 @@ impl Clock {
     /// How long `objects` last together.
     #[inline]
     pub fn length_of(&self, objects: &[u32]) -> i64 {
-        if self.is_set() { objects.iter().map(|&object| self.durations[object as usize]).sum() } else { 0 }
+        if self.is_set() {
+            objects
+                .iter()
+                .map(|&object| self.durations[object as usize])
+                .sum()
+        } else {
+            0
+        }
     }
 
     /// When the row starts that follows `objects`, which open the line.

@@ -18,18 +18,27 @@ pub(crate) fn components(problem: &Problem, threshold: f64) -> Lists<u32> {
         parent[a.max(b) as usize] = a.min(b);
     };
     for object in 0..problem.objects() as u32 {
-        let partners = problem.pairs.below(object).filter(|&(_, penalty)| penalty > threshold);
+        let partners = problem
+            .pairs
+            .below(object)
+            .filter(|&(_, penalty)| penalty > threshold);
         partners.for_each(|(partner, _)| join(object, partner));
     }
     for (group, members) in problem.members.iter().enumerate() {
         if problem.attribute_of(group).penalty > threshold {
-            members[1..].iter().for_each(|&member| join(members[0], member));
+            members[1..]
+                .iter()
+                .for_each(|&member| join(members[0], member));
         }
     }
     let (mut component_of, mut count) = (Vec::with_capacity(parent.len()), 0);
     for (object, parent) in (0..).zip(parent) {
         count += u32::from(parent == object);
-        component_of.push(if parent == object { count - 1 } else { component_of[parent as usize] });
+        component_of.push(if parent == object {
+            count - 1
+        } else {
+            component_of[parent as usize]
+        });
     }
     Lists::collect(count as usize, component_of.iter().copied().zip(0..))
 }

@@ -58,13 +58,19 @@ impl Batch {
 
     #[inline(always)]
     fn decay_over(&self, distance: u32) -> Terms {
-        if distance < 1 << 16 { self.decay::<2>(distance) } else { self.decay::<PLACES>(distance) }
+        if distance < 1 << 16 {
+            self.decay::<2>(distance)
+        } else {
+            self.decay::<PLACES>(distance)
+        }
     }
 
     #[inline(always)]
     fn weigh(&self, totals: Terms) -> f64 {
         // Else the compiler, seeing single terms read, takes the vectors apart in the loop before.
-        std::hint::black_box(each(totals, &self.weights, f64::mul)).iter().sum()
+        std::hint::black_box(each(totals, &self.weights, f64::mul))
+            .iter()
+            .sum()
     }
 
     /// Its part of the sum over all pairs, where successive members are at most `DIGITS` digits apart.
@@ -74,7 +80,10 @@ impl Batch {
         let (mut field, mut totals) = ([1.0; HELD], [0.0; HELD]);
         for two in sorted.windows(2) {
             let faded = each(field, &self.decay::<DIGITS>(two[1] - two[0]), f64::mul);
-            (field, totals) = (each(faded, &[1.0; HELD], f64::add), each(totals, &faded, f64::add));
+            (field, totals) = (
+                each(faded, &[1.0; HELD], f64::add),
+                each(totals, &faded, f64::add),
+            );
         }
         self.weigh(totals)
     }
@@ -93,9 +102,13 @@ impl Batch {
     fn sum(&self, sources: &[u32], targets: &[u32], lap: u32, reach: u32) -> f64 {
         // Beyond this, a source need not be taken in, nor out again.
         let felt = (DEAD / self.least_rate) as u32;
-        let (Some(&first), Some(&last)) = (targets.first(), sources.last()) else { return 0.0 };
-        let sources = &sources[sources.partition_point(|&source| source.saturating_add(felt) < first + lap)..];
-        let targets = &targets[..targets.partition_point(|&target| target + lap <= last.saturating_add(felt))];
+        let (Some(&first), Some(&last)) = (targets.first(), sources.last()) else {
+            return 0.0;
+        };
+        let sources = &sources
+            [sources.partition_point(|&source| source.saturating_add(felt) < first + lap)..];
+        let targets = &targets
+            [..targets.partition_point(|&target| target + lap <= last.saturating_add(felt))];
         let (mut field, mut totals) = ([0.0; HELD], [0.0; HELD]);
         // `field` is that of `sources[oldest..next]`, at the position `here`.
         let (mut oldest, mut next, mut here) = (0, 0, 0);
@@ -113,7 +126,10 @@ impl Batch {
             if oldest == next {
                 field = [0.0; HELD];
             }
-            (field, here) = (each(field, &self.decay_over(target + lap - here), f64::mul), target + lap);
+            (field, here) = (
+                each(field, &self.decay_over(target + lap - here), f64::mul),
+                target + lap,
+            );
             totals = each(totals, &field, f64::add);
         }
         self.weigh(totals)
@@ -134,19 +150,39 @@ impl Exponentials {
             weights.push(STEP * rate * (1.0 + libm::exp(-u)));
         }
         // Cut-off factors keep products clear of subnormal numbers, which are slow.
-        let factor = |exponent: f64| if exponent > 60.0 { 0.0 } else { libm::exp(-exponent) };
+        let factor = |exponent: f64| {
+            if exponent > 60.0 {
+                0.0
+            } else {
+                libm::exp(-exponent)
+            }
+        };
         let batch = |(rates, &weights): (&Terms, &Terms)| {
             let mut decay = Box::new([[[1.0; HELD]; BASE]; PLACES]);
             for (place, digits) in (0..).zip(decay.iter_mut()) {
-                let distances = (0..).step_by(BASE.pow(place)).take_while(|&distance| distance <= longest);
+                let distances = (0..)
+                    .step_by(BASE.pow(place))
+                    .take_while(|&distance| distance <= longest);
                 digits
                     .iter_mut()
                     .zip(distances)
                     .for_each(|(terms, by)| *terms = rates.map(|rate| factor(rate * by as f64)));
             }
-            Batch { least_rate: rates[0], weights, decay }
+            Batch {
+                least_rate: rates[0],
+                weights,
+                decay,
+            }
         };
-        Self { batches: rates.as_chunks().0.iter().zip(weights.as_chunks().0).map(batch).collect() }
+        Self {
+            batches: rates
+                .as_chunks()
+                .0
+                .iter()
+                .zip(weights.as_chunks().0)
+                .map(batch)
+                .collect(),
+        }
     }
 
     /// The sum of 1/distance over all pairs within `reach`: the usual case of `sum`.
@@ -156,10 +192,18 @@ impl Exponentials {
         for two in sorted.windows(2) {
             (closest, farthest) = (closest.min(two[1] - two[0]), farthest.max(two[1] - two[0]));
         }
-        for batch in self.batches.iter().take_while(|batch| batch.least_rate * f64::from(closest) < DEAD) {
-            let ends_in_reach =
-                sorted[sorted.len() - 1] - sorted[0] <= reach || batch.least_rate * f64::from(reach) >= DEAD;
-            sum += if ends_in_reach { batch.sum_within(sorted, farthest) } else { batch.sum(sorted, sorted, 0, reach) };
+        for batch in self
+            .batches
+            .iter()
+            .take_while(|batch| batch.least_rate * f64::from(closest) < DEAD)
+        {
+            let ends_in_reach = sorted[sorted.len() - 1] - sorted[0] <= reach
+                || batch.least_rate * f64::from(reach) >= DEAD;
+            sum += if ends_in_reach {
+                batch.sum_within(sorted, farthest)
+            } else {
+                batch.sum(sorted, sorted, 0, reach)
+            };
         }
         sum
     }
@@ -177,14 +221,18 @@ impl Exponentials {
 /// The sum of 1/distance from `position` to each of `earlier`, the shorter way round a `lap`.
 #[inline(always)]
 fn sum_directly(earlier: &[u32], position: u32, lap: u32) -> f64 {
-    let price = |other: u32| 1.0 / f64::from((position - other).min(lap - (position - other)) as i32);
+    let price =
+        |other: u32| 1.0 / f64::from((position - other).min(lap - (position - other)) as i32);
     let ((fours, rest), mut sums) = (earlier.as_chunks::<4>(), [0.0; 4]);
     for four in fours {
         for lane in 0..4 {
             sums[lane] += price(four[lane]);
         }
     }
-    rest.iter().fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, &other| sum + price(other))
+    rest.iter()
+        .fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, &other| {
+            sum + price(other)
+        })
 }
 
 impl Problem {
@@ -194,18 +242,39 @@ impl Problem {
         let past = sorted.partition_point(|&position| (position as usize) < self.history);
         let (length, new) = (self.objects() as u32, &sorted[past..]);
         if sorted.len() <= DIRECT_LIMIT {
-            let (lap, mut sum) = (if self.cost_wraps() { length } else { 2 * length }, 0.0);
+            let (lap, mut sum) = (
+                if self.cost_wraps() {
+                    length
+                } else {
+                    2 * length
+                },
+                0.0,
+            );
             for later in past..sorted.len() {
                 sum += sum_directly(&sorted[..later], sorted[later], lap);
             }
             return sum;
         }
-        let exponentials = self.exponentials.get_or_init(|| Exponentials::new(2 * length as usize));
-        let reach = if self.cost_wraps() { length / 2 } else { length };
-        let direct =
-            if past == 0 { exponentials.sum_all(sorted, reach) } else { exponentials.sum(sorted, new, 0, reach) };
+        let exponentials = self
+            .exponentials
+            .get_or_init(|| Exponentials::new(2 * length as usize));
+        let reach = if self.cost_wraps() {
+            length / 2
+        } else {
+            length
+        };
+        let direct = if past == 0 {
+            exponentials.sum_all(sorted, reach)
+        } else {
+            exponentials.sum(sorted, new, 0, reach)
+        };
         // Across the seam the earlier member is the target, and history pays only with new rows.
-        direct + if self.cost_wraps() { exponentials.sum(new, sorted, length, (length - 1) / 2) } else { 0.0 }
+        direct
+            + if self.cost_wraps() {
+                exponentials.sum(new, sorted, length, (length - 1) / 2)
+            } else {
+                0.0
+            }
     }
 }
 
@@ -226,15 +295,25 @@ mod tests {
             scattered(900, 200_000).collect(),
             bunched.collect(),
         ];
-        for (objective, history) in
-            [Objective::Distance, Objective::Even].into_iter().flat_map(|each| [(each, 0), (each, 90_001)])
+        for (objective, history) in [Objective::Distance, Objective::Even]
+            .into_iter()
+            .flat_map(|each| [(each, 0), (each, 90_001)])
         {
-            let problem = Problem::new(Spec { objective, history, ..Spec::new(300_001 - history) }).unwrap();
+            let problem = Problem::new(Spec {
+                objective,
+                history,
+                ..Spec::new(300_001 - history)
+            })
+            .unwrap();
             for sorted in &groups {
-                let pairs =
-                    sorted.iter().enumerate().flat_map(|(index, &b)| sorted[..index].iter().map(move |&a| (a, b)));
+                let pairs = sorted
+                    .iter()
+                    .enumerate()
+                    .flat_map(|(index, &b)| sorted[..index].iter().map(move |&a| (a, b)));
                 let new = pairs.filter(|&(_, later)| later as usize >= history);
-                let expected: f64 = new.map(|(a, b)| 1.0 / f64::from(problem.cost_distance(a, b))).sum();
+                let expected: f64 = new
+                    .map(|(a, b)| 1.0 / f64::from(problem.cost_distance(a, b)))
+                    .sum();
                 assert!(
                     (problem.energy(sorted) / expected - 1.0).abs() < 1e-10,
                     "{objective} {history} {}",
@@ -251,9 +330,19 @@ mod tests {
             let mut distance = 1;
             while distance <= longest as u32 {
                 let value = exponentials.sum(&[0], &[distance], 0, distance);
-                assert!((value * f64::from(distance) - 1.0).abs() < 1e-11, "{distance} of {longest}");
-                let whole = if distance < 1 << 24 { exponentials.sum_all(&[0, distance], distance) } else { value };
-                assert!((whole / value - 1.0).abs() < 1e-13, "{distance} of {longest}");
+                assert!(
+                    (value * f64::from(distance) - 1.0).abs() < 1e-11,
+                    "{distance} of {longest}"
+                );
+                let whole = if distance < 1 << 24 {
+                    exponentials.sum_all(&[0, distance], distance)
+                } else {
+                    value
+                };
+                assert!(
+                    (whole / value - 1.0).abs() < 1e-13,
+                    "{distance} of {longest}"
+                );
                 distance += distance / 20 + 1;
             }
         }

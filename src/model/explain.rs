@@ -108,7 +108,8 @@ impl<T: PartialEq> Dearest<T> {
 
     fn offer(&mut self, cost: f64, item: T) {
         if cost > self.threshold() && self.0.iter().all(|held| held.1 != item) {
-            self.0.insert(self.0.partition_point(|held| held.0 >= cost), (cost, item));
+            self.0
+                .insert(self.0.partition_point(|held| held.0 >= cost), (cost, item));
             self.0.truncate(WORST);
         }
     }
@@ -133,15 +134,27 @@ impl Problem {
         breaks: Option<&[u32]>,
         listed: usize,
     ) -> Result<Explanation, InputError> {
-        Ok(self.explain_line(&self.any_line_of(order, breaks, "order")?, self.lower_bound(), listed))
+        Ok(self.explain_line(
+            &self.any_line_of(order, breaks, "order")?,
+            self.lower_bound(),
+            listed,
+        ))
     }
 
-    pub(crate) fn explain_line(&self, line: &[u32], lower_bound: f64, listed: usize) -> Explanation {
+    pub(crate) fn explain_line(
+        &self,
+        line: &[u32],
+        lower_bound: f64,
+        listed: usize,
+    ) -> Explanation {
         if let Some(each) = &self.each {
             return each.explain(&self.order_of(line), listed);
         }
-        let group_costs =
-            |placement: Placement| (0..self.groups.len()).map(|group| placement.group_cost(group)).collect();
+        let group_costs = |placement: Placement| {
+            (0..self.groups.len())
+                .map(|group| placement.group_cost(group))
+                .collect()
+        };
         self.explain_with(line, lower_bound, listed, group_costs)
     }
 
@@ -157,9 +170,16 @@ impl Problem {
         let positions = Positions::new(self, &placed);
         let placement = positions.with(self, &placed);
         let mut explanation = placement.explain_cost(&group_costs(placement));
-        explanation.lower_bound = if placed.len() < self.objects() { 0.0 } else { lower_bound.min(explanation.cost) };
+        explanation.lower_bound = if placed.len() < self.objects() {
+            0.0
+        } else {
+            lower_bound.min(explanation.cost)
+        };
         placement.explain_rules(line, listed, &mut explanation);
-        explanation.fill = self.breaks.as_ref().map(|breaks| breaks.fill(self, &placed));
+        explanation.fill = self
+            .breaks
+            .as_ref()
+            .map(|breaks| breaks.fill(self, &placed));
         if explanation.violations > 0 && self.breaks.is_none() {
             explanation.impossible = self.disproofs().take(LISTED).collect();
         }
@@ -168,7 +188,10 @@ impl Problem {
 
     /// The score of a line without breaks, from its explanation.
     pub(crate) fn score_in(&self, explanation: &Explanation) -> Score {
-        let mut score = Score { cost: explanation.cost, ..Score::default() };
+        let mut score = Score {
+            cost: explanation.cost,
+            ..Score::default()
+        };
         let rules = self.soft.list.iter().zip(&explanation.rules);
         rules.for_each(|(soft, report)| score.levels[soft.level] += report.shortfall);
         score
@@ -184,17 +207,44 @@ impl Placement<'_> {
     fn explain_cost(&self, group_costs: &[f64]) -> Explanation {
         let problem = self.problem;
         let pair_cost = self.pair_cost(0..problem.objects());
-        let mut explanation = Explanation { cost: pair_cost + self.moving_cost(), pair_cost, ..Explanation::default() };
+        let mut explanation = Explanation {
+            cost: pair_cost + self.moving_cost(),
+            pair_cost,
+            ..Explanation::default()
+        };
         let mut worst = Dearest(Vec::new());
         for (index, attribute) in problem.attributes.iter().enumerate() {
-            let smallest_gap = attribute.groups.clone().filter_map(|group| self.smallest_gap(group)).min();
+            let smallest_gap = attribute
+                .groups
+                .clone()
+                .filter_map(|group| self.smallest_gap(group))
+                .min();
             let asked = problem.uniform_gaps().filter(|gap| gap.attribute == index);
-            let min_gap = asked.map(|gap| if gap.is_open { smallest_gap.unwrap_or(0) } else { gap.gap }).max();
-            attribute.groups.clone().for_each(|group| worst.offer(group_costs[group], group));
-            let cost = group_costs[attribute.groups.clone()].iter().fold(0.0, |sum, cost| sum + cost);
+            let min_gap = asked
+                .map(|gap| {
+                    if gap.is_open {
+                        smallest_gap.unwrap_or(0)
+                    } else {
+                        gap.gap
+                    }
+                })
+                .max();
+            attribute
+                .groups
+                .clone()
+                .for_each(|group| worst.offer(group_costs[group], group));
+            let cost = group_costs[attribute.groups.clone()]
+                .iter()
+                .fold(0.0, |sum, cost| sum + cost);
             explanation.cost += cost;
             let (name, min_gap) = (attribute.name.clone(), min_gap.unwrap_or(0));
-            explanation.attributes.push(AttributeReport { name, cost, smallest_gap, min_gap, violations: 0 });
+            explanation.attributes.push(AttributeReport {
+                name,
+                cost,
+                smallest_gap,
+                min_gap,
+                violations: 0,
+            });
         }
         let report = |(cost, group): (f64, usize)| GroupReport {
             attribute: problem.attribute_of(group).name.clone(),
@@ -212,24 +262,38 @@ impl Placement<'_> {
     /// The positions of members that follow each other, around the seam of a loop too.
     fn successive(&self, group: usize) -> impl Iterator<Item = (u32, u32)> {
         let sorted = self.positions(group);
-        let seam = self.problem.cyclic.then(|| (sorted[0], sorted[sorted.len() - 1]));
+        let seam = self
+            .problem
+            .cyclic
+            .then(|| (sorted[0], sorted[sorted.len() - 1]));
         let past = sorted.partition_point(|&position| (position as usize) < self.problem.history);
-        sorted[past.saturating_sub(1)..].windows(2).map(|two| (two[0], two[1])).chain(seam)
+        sorted[past.saturating_sub(1)..]
+            .windows(2)
+            .map(|two| (two[0], two[1]))
+            .chain(seam)
     }
 
     fn smallest_gap(&self, group: usize) -> Option<u32> {
         let sorted = self.positions(group);
-        let new = &sorted[sorted.partition_point(|&at| (at as usize) < self.problem.history).saturating_sub(1)..];
-        let least = new.windows(2).fold(u32::MAX, |least, two| least.min(two[1] - two[0]));
+        let new = &sorted[sorted
+            .partition_point(|&at| (at as usize) < self.problem.history)
+            .saturating_sub(1)..];
+        let least = new
+            .windows(2)
+            .fold(u32::MAX, |least, two| least.min(two[1] - two[0]));
         // On a loop the gaps add up to a lap, so the least is never the long way round.
-        let seam = self.problem.cyclic.then(|| self.problem.objects() as u32 - (sorted[sorted.len() - 1] - sorted[0]));
+        let seam = self
+            .problem
+            .cyclic
+            .then(|| self.problem.objects() as u32 - (sorted[sorted.len() - 1] - sorted[0]));
         let least = least.min(seam.unwrap_or(u32::MAX));
         (least < u32::MAX).then_some(least)
     }
 
     fn cost_between(&self, a: u32, b: u32) -> f64 {
         let problem = self.problem;
-        problem.penalty(self.line[a as usize], self.line[b as usize]) * problem.price(problem.cost_distance(a, b))
+        problem.penalty(self.line[a as usize], self.line[b as usize])
+            * problem.price(problem.cost_distance(a, b))
     }
 
     fn report(&self, a: u32, b: u32) -> PairReport {
@@ -243,26 +307,60 @@ impl Placement<'_> {
     }
 
     /// Lists the rows at two positions as too close, while there is room.
-    pub(super) fn note_close_pair(&self, group: usize, a: u32, b: u32, too_close: &mut Vec<ClosePair>) {
+    pub(super) fn note_close_pair(
+        &self,
+        group: usize,
+        a: u32,
+        b: u32,
+        too_close: &mut Vec<ClosePair>,
+    ) {
         if too_close.len() < LISTED {
-            let (attribute, value) = (self.problem.attribute_of(group).name.clone(), self.problem.value_name(group));
-            too_close.push(ClosePair { attribute, value, pair: self.report(a, b) });
+            let (attribute, value) = (
+                self.problem.attribute_of(group).name.clone(),
+                self.problem.value_name(group),
+            );
+            too_close.push(ClosePair {
+                attribute,
+                value,
+                pair: self.report(a, b),
+            });
         }
     }
 
     fn worst_pairs(&self, attributes: &[AttributeReport]) -> Vec<PairReport> {
         let problem = self.problem;
-        let own_penalties =
-            |groups: &[u32]| groups.iter().map(|&group| problem.attribute_of(group as usize).penalty).sum();
-        let overlaps = problem.attributes.iter().any(|attribute| attribute.overlapping);
-        let most_of_a_row = overlaps.then(|| problem.groups_of.iter().map(own_penalties).fold(0.0, f64::max));
+        let own_penalties = |groups: &[u32]| {
+            groups
+                .iter()
+                .map(|&group| problem.attribute_of(group as usize).penalty)
+                .sum()
+        };
+        let overlaps = problem
+            .attributes
+            .iter()
+            .any(|attribute| attribute.overlapping);
+        let most_of_a_row = overlaps.then(|| {
+            problem
+                .groups_of
+                .iter()
+                .map(own_penalties)
+                .fold(0.0, f64::max)
+        });
         // Two rows share no attribute whose equal values are all further apart than they are.
         let most_shared = |distance: u32| {
-            let is_near = |report: &AttributeReport| report.smallest_gap.is_some_and(|gap| gap <= distance);
-            let near = problem.attributes.iter().zip(attributes).filter(|(_, report)| is_near(report));
+            let is_near =
+                |report: &AttributeReport| report.smallest_gap.is_some_and(|gap| gap <= distance);
+            let near = problem
+                .attributes
+                .iter()
+                .zip(attributes)
+                .filter(|(_, report)| is_near(report));
             near.map(|(attribute, _)| attribute.penalty).sum::<f64>()
         };
-        let (most, mut worst) = (most_of_a_row.unwrap_or_else(|| most_shared(u32::MAX)), Dearest(Vec::new()));
+        let (most, mut worst) = (
+            most_of_a_row.unwrap_or_else(|| most_shared(u32::MAX)),
+            Dearest(Vec::new()),
+        );
         let mut offer = |a: u32, b: u32, listed_penalty: f64| {
             let price = problem.price(problem.cost_distance(a, b));
             let may_count = |shared: f64| (listed_penalty + shared) * price > worst.threshold();
@@ -270,12 +368,24 @@ impl Placement<'_> {
                 worst.offer(self.cost_between(a, b), (a.min(b), a.max(b)));
             }
         };
-        for (object, &a) in (0..).zip(self.position).take_while(|_| !problem.pairs.is_empty()) {
-            let listed =
-                problem.pairs.below(object).map(|(partner, penalty)| (self.position[partner as usize], penalty));
-            listed.filter(|&(b, _)| a.max(b) != Positions::ABSENT).for_each(|(b, penalty)| offer(a, b, penalty));
+        for (object, &a) in (0..)
+            .zip(self.position)
+            .take_while(|_| !problem.pairs.is_empty())
+        {
+            let listed = problem
+                .pairs
+                .below(object)
+                .map(|(partner, penalty)| (self.position[partner as usize], penalty));
+            listed
+                .filter(|&(b, _)| a.max(b) != Positions::ABSENT)
+                .for_each(|(b, penalty)| offer(a, b, penalty));
         }
-        (0..problem.groups.len()).for_each(|group| self.successive(group).for_each(|(a, b)| offer(a, b, 0.0)));
-        worst.0.into_iter().map(|(_, (a, b))| self.report(a, b)).collect()
+        (0..problem.groups.len())
+            .for_each(|group| self.successive(group).for_each(|(a, b)| offer(a, b, 0.0)));
+        worst
+            .0
+            .into_iter()
+            .map(|(_, (a, b))| self.report(a, b))
+            .collect()
     }
 }

@@ -29,22 +29,31 @@ impl Problem {
     pub(super) fn add_attribute(&mut self, attribute: &mut Attribute) {
         let mut members = std::mem::take(&mut attribute.members);
         let numbers = number_densely(&mut members);
-        let holders = self.lists_of(numbers.len(), [&members[..]].into_iter(), |object, value| (value, object));
-        let is_group =
-            |(objects, _): &(&[u32], usize)| objects.len() > 1 && objects[objects.len() - 1] as usize >= self.history;
+        let holders = self.lists_of(
+            numbers.len(),
+            [&members[..]].into_iter(),
+            |object, value| (value, object),
+        );
+        let is_group = |(objects, _): &(&[u32], usize)| {
+            objects.len() > 1 && objects[objects.len() - 1] as usize >= self.history
+        };
         let mut groups: Vec<(&[u32], usize)> = holders.iter().zip(0..).filter(is_group).collect();
         // By their members, so that the order found does not depend on how a caller numbers the values.
         groups.sort_by_cached_key(|&(objects, _)| (objects[0], objects));
         let (first_group, mut group_of) = (self.groups.len(), vec![NO_GROUP; numbers.len()]);
         for (objects, index) in groups {
             group_of[index] = self.groups.len() as u32;
-            self.groups.push(Group { attribute: self.attributes.len() as u32, value: numbers[index] });
+            self.groups.push(Group {
+                attribute: self.attributes.len() as u32,
+                value: numbers[index],
+            });
             self.members.push(objects.iter().copied());
         }
         let in_sequence = members.is_sorted_by(|a, b| a.0 < b.0);
         let (mut seen, new) = (vec![false; self.objects()], first_group..self.groups.len());
         let mut objects = new.clone().flat_map(|group| &self.members[group]);
-        let overlapping = !in_sequence && objects.any(|&object| std::mem::replace(&mut seen[object as usize], true));
+        let overlapping = !in_sequence
+            && objects.any(|&object| std::mem::replace(&mut seen[object as usize], true));
         self.attributes.push(Grouping {
             name: attribute.name.clone(),
             penalty: attribute.penalty,
@@ -52,14 +61,20 @@ impl Problem {
             overlapping,
             values: std::mem::take(&mut attribute.values),
         });
-        members.iter_mut().for_each(|member| member.1 = group_of[member.1 as usize]);
+        members
+            .iter_mut()
+            .for_each(|member| member.1 = group_of[member.1 as usize]);
         members.retain(|member| member.1 != NO_GROUP);
         attribute.members = members;
     }
 
     /// From what `add_attribute` left. Rows mostly come in sequence there, which spares cache misses.
     pub(super) fn groups_by_object(&self, attributes: &[Attribute]) -> Lists<u32> {
-        self.lists_of(self.objects(), attributes.iter().map(|each| &each.members[..]), |object, group| (object, group))
+        self.lists_of(
+            self.objects(),
+            attributes.iter().map(|each| &each.members[..]),
+            |object, group| (object, group),
+        )
     }
 
     /// `count` sets, from the `(list, item)` that `entry` makes of each object of each `(row, number)`.
@@ -73,7 +88,10 @@ impl Problem {
         let lists = if self.rows_are_objects() {
             Lists::collect(count, by_row.map(move |(row, number)| entry(row, number)))
         } else {
-            let of_row = move |(row, number)| self.objects_of(row).map(move |object| entry(object, number));
+            let of_row = move |(row, number)| {
+                self.objects_of(row)
+                    .map(move |object| entry(object, number))
+            };
             Lists::collect(count, by_row.flat_map(of_row))
         };
         lists.into_sets()
@@ -82,13 +100,17 @@ impl Problem {
 
 /// Renumbers the values if their numbers have wide gaps. Returns the old number for each new one.
 fn number_densely(members: &mut [(u32, u32)]) -> Vec<u32> {
-    let highest = members.iter().fold(0, |highest, member| member.1.max(highest));
+    let highest = members
+        .iter()
+        .fold(0, |highest, member| member.1.max(highest));
     if highest as usize <= 2 * members.len() {
         return (0..=highest).collect();
     }
     let mut numbers: Vec<u32> = members.iter().map(|member| member.1).collect();
     numbers.sort_unstable();
     numbers.dedup();
-    members.iter_mut().for_each(|member| member.1 = numbers.partition_point(|&number| number < member.1) as u32);
+    members
+        .iter_mut()
+        .for_each(|member| member.1 = numbers.partition_point(|&number| number < member.1) as u32);
     numbers
 }

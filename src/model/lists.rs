@@ -9,7 +9,9 @@ fn place<T>(batch: &mut Vec<(u32, T)>, next_of_list: &mut [u32], items: &mut [T]
         let next = &mut next_of_list[*list as usize];
         (*list, *next) = (*next, *next + 1);
     }
-    batch.drain(..).for_each(|(index, item)| items[index as usize] = item);
+    batch
+        .drain(..)
+        .for_each(|(index, item)| items[index as usize] = item);
 }
 
 /// Many short lists in one allocation.
@@ -21,7 +23,10 @@ pub(crate) struct Lists<T> {
 
 impl<T> Default for Lists<T> {
     fn default() -> Self {
-        Self { starts: vec![0], items: Vec::new() }
+        Self {
+            starts: vec![0],
+            items: Vec::new(),
+        }
     }
 }
 
@@ -29,7 +34,9 @@ impl<T: Copy + Default> Lists<T> {
     /// Sorts `(list, item)` entries into `count` lists, keeping their order within each.
     pub fn collect(count: usize, entries: impl Iterator<Item = (u32, T)> + Clone) -> Self {
         let mut starts = vec![0u32; count + 2];
-        entries.clone().for_each(|(list, _)| starts[list as usize + 2] += 1);
+        entries
+            .clone()
+            .for_each(|(list, _)| starts[list as usize + 2] += 1);
         for list in 2..starts.len() {
             starts[list] += starts[list - 1];
         }
@@ -50,7 +57,9 @@ impl<T: Copy + Default> Lists<T> {
 impl Lists<u32> {
     /// For each of the numbers below `count`, the lists that hold it.
     pub fn transposed(&self, count: usize) -> Self {
-        let entries = (0..).zip(self.iter()).flat_map(|(list, items)| items.iter().map(move |&item| (item, list)));
+        let entries = (0..)
+            .zip(self.iter())
+            .flat_map(|(list, items)| items.iter().map(move |&item| (item, list)));
         Self::collect(count, entries)
     }
 
@@ -111,7 +120,8 @@ impl<T> Lists<T> {
     pub fn share(&self, share: usize, shares: usize) -> Range<usize> {
         let boundary = |share: usize| {
             let item = self.items.len() * share / shares;
-            self.starts.partition_point(|&start| (start as usize) < item)
+            self.starts
+                .partition_point(|&start| (start as usize) < item)
         };
         boundary(share)..boundary(share + 1)
     }

@@ -12,7 +12,9 @@ fn sort_positions(positions: &mut [u32], marks: &mut [u64]) {
     if positions.len() < marks.len() / 8 || positions.is_sorted() {
         return positions.sort_unstable();
     }
-    positions.iter().for_each(|&position| marks[position as usize / 64] |= 1 << (position % 64));
+    positions
+        .iter()
+        .for_each(|&position| marks[position as usize / 64] |= 1 << (position % 64));
     let mut next = 0;
     for (first, word) in (0..).step_by(64).zip(marks) {
         while *word != 0 {
@@ -56,20 +58,39 @@ impl Positions {
 
     pub fn new(problem: &Problem, line: &[u32]) -> Self {
         let mut of_objects = vec![Self::ABSENT; problem.objects()];
-        (0..).zip(line).for_each(|(position, &object)| of_objects[object as usize] = position);
+        (0..)
+            .zip(line)
+            .for_each(|(position, &object)| of_objects[object as usize] = position);
         let is_sorted_sooner = line.len() == of_objects.len() && line.len() >= UNCACHED;
-        let (of_groups, group_ends) =
-            if is_sorted_sooner { Self::by_sorting(problem, &of_objects) } else { Self::by_walking(problem, line) };
-        Self { of_objects, of_groups, group_ends }
+        let (of_groups, group_ends) = if is_sorted_sooner {
+            Self::by_sorting(problem, &of_objects)
+        } else {
+            Self::by_walking(problem, line)
+        };
+        Self {
+            of_objects,
+            of_groups,
+            group_ends,
+        }
     }
 
     fn by_walking(problem: &Problem, line: &[u32]) -> (Vec<u32>, Vec<u32>) {
-        let mut next: Vec<u32> = (0..problem.groups.len()).map(|group| *problem.members.start(group)).collect();
+        let mut next: Vec<u32> = (0..problem.groups.len())
+            .map(|group| *problem.members.start(group))
+            .collect();
         let mut of_groups = vec![0; problem.members.items().len()];
         // Each step runs over a batch, so that its cache misses overlap.
         let (mut lists, mut memberships) = (Vec::new(), Vec::new());
-        for (first, objects) in (0..).step_by(BATCH).zip(line.chunks(BATCH)).filter(|_| !problem.groups.is_empty()) {
-            lists.extend(objects.iter().map(|&object| &problem.groups_of[object as usize]));
+        for (first, objects) in (0..)
+            .step_by(BATCH)
+            .zip(line.chunks(BATCH))
+            .filter(|_| !problem.groups.is_empty())
+        {
+            lists.extend(
+                objects
+                    .iter()
+                    .map(|&object| &problem.groups_of[object as usize]),
+            );
             for (position, groups) in (first..).zip(lists.drain(..)) {
                 memberships.extend(groups.iter().map(|&group| (group, position)));
             }
@@ -83,10 +104,20 @@ impl Positions {
 
     fn by_sorting(problem: &Problem, of_objects: &[u32]) -> (Vec<u32>, Vec<u32>) {
         let members = &problem.members;
-        let mut of_groups: Vec<u32> = members.items().iter().map(|&object| of_objects[object as usize]).collect();
+        let mut of_groups: Vec<u32> = members
+            .items()
+            .iter()
+            .map(|&object| of_objects[object as usize])
+            .collect();
         let mut marks = vec![0; of_objects.len().div_ceil(64)];
-        (0..members.len()).for_each(|group| sort_positions(&mut of_groups[members.range(group)], &mut marks));
-        (of_groups, (0..members.len()).map(|group| members.range(group).end as u32).collect())
+        (0..members.len())
+            .for_each(|group| sort_positions(&mut of_groups[members.range(group)], &mut marks));
+        (
+            of_groups,
+            (0..members.len())
+                .map(|group| members.range(group).end as u32)
+                .collect(),
+        )
     }
 
     pub fn with<'a>(&'a self, problem: &'a Problem, line: &'a [u32]) -> Placement<'a> {
@@ -104,7 +135,8 @@ impl<'a> Placement<'a> {
     /// The positions of a group's members, in rising order.
     #[inline]
     pub fn positions(&self, group: usize) -> &'a [u32] {
-        &self.of_groups[*self.problem.members.start(group) as usize..self.group_ends[group] as usize]
+        &self.of_groups
+            [*self.problem.members.start(group) as usize..self.group_ends[group] as usize]
     }
 }
 
@@ -115,42 +147,71 @@ impl Problem {
     }
 
     pub(crate) fn order_of(&self, line: &[u32]) -> Vec<u32> {
-        self.placed(line)[self.history..].iter().map(|&object| self.row_of[object as usize]).collect()
+        self.placed(line)[self.history..]
+            .iter()
+            .map(|&object| self.row_of[object as usize])
+            .collect()
     }
 
     /// Checks that `order` holds every row as often as its count says. Errors name `field`.
     pub(crate) fn line_of(&self, order: &[u32], field: &str) -> Result<Vec<u32>, InputError> {
-        let fault = |message: String| InputError::new(field, format!("{message}; list every object exactly once"));
-        let mut unused: Vec<_> = (0..self.rows() as u32).map(|row| self.objects_of(row)).collect();
+        let fault = |message: String| {
+            InputError::new(field, format!("{message}; list every object exactly once"))
+        };
+        let mut unused: Vec<_> = (0..self.rows() as u32)
+            .map(|row| self.objects_of(row))
+            .collect();
         let mut line: Vec<Option<u32>> = vec![None; order.len()];
         // A pinned copy is matched first, so that an order that honours the pins is left as it is.
         for &(position, object) in &self.fixed[self.history..] {
-            let (index, row) = (position as usize - self.history, self.row_of[object as usize]);
+            let (index, row) = (
+                position as usize - self.history,
+                self.row_of[object as usize],
+            );
             if order.get(index) == Some(&row) {
                 line[index] = Some(object);
             }
         }
         let mut taken = vec![false; self.objects()];
-        line.iter().flatten().for_each(|&object| taken[object as usize] = true);
-        for (slot, &row) in line.iter_mut().zip(order).filter(|(slot, _)| slot.is_none()) {
-            let copies = unused.get_mut(row as usize).ok_or_else(|| fault(format!("there is no row {row}")))?;
+        line.iter()
+            .flatten()
+            .for_each(|&object| taken[object as usize] = true);
+        for (slot, &row) in line
+            .iter_mut()
+            .zip(order)
+            .filter(|(slot, _)| slot.is_none())
+        {
+            let copies = unused
+                .get_mut(row as usize)
+                .ok_or_else(|| fault(format!("there is no row {row}")))?;
             let object = copies.find(|&object| !taken[object as usize]);
-            let object = object.ok_or_else(|| fault(format!("{:?} appears too often", self.id(row))))?;
+            let object =
+                object.ok_or_else(|| fault(format!("{:?} appears too often", self.id(row))))?;
             taken[object as usize] = true;
             *slot = Some(object);
         }
         if let Some(missing) = (self.history..self.objects()).find(|&object| !taken[object]) {
-            return Err(fault(format!("{:?} is missing", self.id(self.row_of[missing]))));
+            return Err(fault(format!(
+                "{:?} is missing",
+                self.id(self.row_of[missing])
+            )));
         }
-        Ok((0..self.history as u32).chain(line.into_iter().flatten()).collect())
+        Ok((0..self.history as u32)
+            .chain(line.into_iter().flatten())
+            .collect())
     }
 
     /// Whether `line` holds every object once and meets all that is hard.
     pub(crate) fn is_line(&self, line: &[u32]) -> bool {
         let mut unseen = vec![true; self.line_length()];
         line.len() == unseen.len()
-            && line.iter().all(|&object| unseen.get_mut(object as usize).is_some_and(std::mem::take))
-            && self.fixed.iter().all(|&(position, object)| line[position as usize] == object)
+            && line
+                .iter()
+                .all(|&object| unseen.get_mut(object as usize).is_some_and(std::mem::take))
+            && self
+                .fixed
+                .iter()
+                .all(|&(position, object)| line[position as usize] == object)
             && match self.breaks {
                 Some(_) => Log::is_valid_line(self, line),
                 None => self.hard.is_empty() || self.meets_hard_rules(&inverse(line)),
@@ -168,8 +229,12 @@ impl Problem {
             return line;
         }
         let mut is_fixed = vec![false; line.len()];
-        self.fixed.iter().for_each(|&(_, object)| is_fixed[object as usize] = true);
-        let mut free = line.into_iter().filter(|&object| !is_fixed[object as usize]);
+        self.fixed
+            .iter()
+            .for_each(|&(_, object)| is_fixed[object as usize] = true);
+        let mut free = line
+            .into_iter()
+            .filter(|&object| !is_fixed[object as usize]);
         let mut pinned = Vec::with_capacity(is_fixed.len());
         for &(position, object) in &self.fixed {
             pinned.extend(free.by_ref().take(position as usize - pinned.len()));
@@ -182,7 +247,9 @@ impl Problem {
     /// For each position, whether the search may change what stands there.
     pub(crate) fn free_positions(&self) -> Vec<bool> {
         let mut free = vec![true; self.objects()];
-        self.fixed.iter().for_each(|&(position, _)| free[position as usize] = false);
+        self.fixed
+            .iter()
+            .for_each(|&(position, _)| free[position as usize] = false);
         free
     }
 }
@@ -195,12 +262,23 @@ mod tests {
     #[test]
     fn sorting_finds_the_positions_that_walking_does() {
         let column = |kinds: u32| {
-            Attribute::from_cells(kinds.to_string(), 1.0, (0..5003).map(|row| (row * row % kinds).to_string()))
+            Attribute::from_cells(
+                kinds.to_string(),
+                1.0,
+                (0..5003).map(|row| (row * row % kinds).to_string()),
+            )
         };
-        let problem = Problem::new(Spec { attributes: vec![column(7), column(1999)], ..Spec::new(5003) }).unwrap();
+        let problem = Problem::new(Spec {
+            attributes: vec![column(7), column(1999)],
+            ..Spec::new(5003)
+        })
+        .unwrap();
         for step in [1, 977] {
             let line: Vec<u32> = (0..5003).map(|position| position * step % 5003).collect();
-            assert_eq!(Positions::by_sorting(&problem, &inverse(&line)), Positions::by_walking(&problem, &line));
+            assert_eq!(
+                Positions::by_sorting(&problem, &inverse(&line)),
+                Positions::by_walking(&problem, &line)
+            );
         }
     }
 }

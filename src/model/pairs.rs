@@ -21,7 +21,8 @@ impl Pairs {
             merged.partners.pad(objects);
             return merged;
         }
-        let both_ways = pairs.flat_map(|(a, b, penalty)| [(a, Entry(b, penalty)), (b, Entry(a, penalty))]);
+        let both_ways =
+            pairs.flat_map(|(a, b, penalty)| [(a, Entry(b, penalty)), (b, Entry(a, penalty))]);
         let mut entries = Lists::collect(objects, both_ways);
         merged.penalties.reserve_exact(entries.items().len());
         let mut partners = Vec::new();
@@ -30,7 +31,11 @@ impl Pairs {
             // Stable, so that both ends of a pair add its penalties in the same order.
             list.sort_by_key(|entry| entry.0);
             for &Entry(partner, penalty) in &*list {
-                if let Some(sum) = merged.penalties.last_mut().filter(|_| partners.last() == Some(&partner)) {
+                if let Some(sum) = merged
+                    .penalties
+                    .last_mut()
+                    .filter(|_| partners.last() == Some(&partner))
+                {
                     *sum += penalty;
                 } else {
                     partners.push(partner);
@@ -48,19 +53,29 @@ impl Pairs {
 
     pub fn of(&self, object: u32) -> impl Iterator<Item = (u32, f64)> + Clone {
         let range = self.partners.range(object as usize);
-        self.partners[object as usize].iter().copied().zip(self.penalties[range].iter().copied())
+        self.partners[object as usize]
+            .iter()
+            .copied()
+            .zip(self.penalties[range].iter().copied())
     }
 
     /// The partners with a lower number; over all objects, that is every pair once.
     pub fn below(&self, object: u32) -> impl Iterator<Item = (u32, f64)> + Clone {
-        self.of(object).take_while(move |&(partner, _)| partner < object)
+        self.of(object)
+            .take_while(move |&(partner, _)| partner < object)
     }
 
     pub fn penalty(&self, a: u32, b: u32) -> f64 {
         let partners = &self.partners[a as usize];
         // In a full row the partner's place follows from its number.
         let guess = b as usize - usize::from(b > a);
-        let found = if partners.get(guess) == Some(&b) { Ok(guess) } else { partners.binary_search(&b) };
-        found.map_or(0.0, |index| self.penalties[self.partners.range(a as usize).start + index])
+        let found = if partners.get(guess) == Some(&b) {
+            Ok(guess)
+        } else {
+            partners.binary_search(&b)
+        };
+        found.map_or(0.0, |index| {
+            self.penalties[self.partners.range(a as usize).start + index]
+        })
     }
 }

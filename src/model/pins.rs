@@ -7,12 +7,16 @@ use super::{InputError, Objective, Problem, Rule, Spec};
 impl Problem {
     pub(super) fn place_pins(&mut self, spec: &Spec) -> Result<(), InputError> {
         let length = self.len() as i64;
-        let mut fixed: BTreeMap<u32, u32> = (0..self.history as u32).map(|past| (past, past)).collect();
+        let mut fixed: BTreeMap<u32, u32> =
+            (0..self.history as u32).map(|past| (past, past)).collect();
         let mut by_row: BTreeMap<u32, BTreeSet<(u32, i64)>> = BTreeMap::new();
         for &(row, place) in &spec.pins {
             let fault = |message: String| InputError::new("pins", message);
             if row as usize >= self.rows() {
-                return Err(fault(format!("there is no row {row}; the {} rows are numbered from 0", self.rows())));
+                return Err(fault(format!(
+                    "there is no row {row}; the {} rows are numbered from 0",
+                    self.rows()
+                )));
             }
             let id = self.id(row);
             let index = if place < 0 { length + place } else { place - 1 };
@@ -32,14 +36,19 @@ impl Problem {
             let pins = by_row.entry(row).or_default();
             let Some(object) = self.objects_of(row).nth(pins.len()) else {
                 let copies = self.objects_of(row).len();
-                return Err(fault(format!("{id:?} has more pins than its {copies} place(s) in the order; drop a pin")));
+                return Err(fault(format!(
+                    "{id:?} has more pins than its {copies} place(s) in the order; drop a pin"
+                )));
             };
             pins.insert((position, place));
             fixed.insert(position, object);
         }
         // Where it matters how far a row moves, copies differ, and a pin takes the nearest.
-        let has_homes =
-            spec.objective == Objective::Closest || spec.rules.iter().any(|rule| matches!(rule, Rule::MaxMove(_)));
+        let has_homes = spec.objective == Objective::Closest
+            || spec
+                .rules
+                .iter()
+                .any(|rule| matches!(rule, Rule::MaxMove(_)));
         for (&row, pins) in &by_row {
             let mut copies = self.objects_of(row);
             for (later, &(position, place)) in (0..pins.len() as u32).rev().zip(pins) {
@@ -51,7 +60,11 @@ impl Problem {
                 self.pins.push((fixed[&position], place));
             }
         }
-        let count = if spec.breaks.is_empty() { fixed.len() } else { self.history };
+        let count = if spec.breaks.is_empty() {
+            fixed.len()
+        } else {
+            self.history
+        };
         self.fixed = fixed.into_iter().take(count).collect();
         Ok(())
     }

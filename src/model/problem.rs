@@ -60,13 +60,21 @@ impl Problem {
 
     /// `None` if the caller has `abandoned` it, which is asked between the longer steps. It takes the
     /// names out of `spec`; unless there are lists, what is left gives the same search.
-    pub(crate) fn unless(spec: &mut Spec, abandoned: &dyn Fn() -> bool) -> Result<Option<Self>, InputError> {
+    pub(crate) fn unless(
+        spec: &mut Spec,
+        abandoned: &dyn Fn() -> bool,
+    ) -> Result<Option<Self>, InputError> {
         let began = Instant::now();
         spec.check()?;
         if spec.list_attribute().is_some() {
-            let Some(each) = Each::new(spec, abandoned)? else { return Ok(None) };
+            let Some(each) = Each::new(spec, abandoned)? else {
+                return Ok(None);
+            };
             spec.ids.truncate(spec.rows);
-            let rows = Self::new(Spec { counts: std::mem::take(&mut spec.counts), ..Spec::new(spec.rows) })?;
+            let rows = Self::new(Spec {
+                counts: std::mem::take(&mut spec.counts),
+                ..Spec::new(spec.rows)
+            })?;
             return Ok(Some(Self {
                 each: Some(each),
                 ids: std::mem::take(&mut spec.ids),
@@ -122,7 +130,10 @@ impl Problem {
         problem.soft = SoftRules::new(&problem, spec);
         problem.breaks = Breaks::new(&problem, spec)?;
         problem.hard = Hard::new(&problem)?;
-        Ok(Some(Self { built_in: began.elapsed(), ..problem }))
+        Ok(Some(Self {
+            built_in: began.elapsed(),
+            ..problem
+        }))
     }
 
     /// How many positions an order has; with breaks, one that leaves nothing out.
@@ -139,7 +150,9 @@ impl Problem {
     pub fn id(&self, row: u32) -> String {
         match self.ids.get(row as usize) {
             Some(id) => id.clone(),
-            None if row as usize >= self.rows() => format!("history {}", row as usize - self.rows() + 1),
+            None if row as usize >= self.rows() => {
+                format!("history {}", row as usize - self.rows() + 1)
+            }
             None => (row + 1).to_string(),
         }
     }
@@ -168,22 +181,38 @@ impl Problem {
     /// Whether all its rules are sums over pairs on one level, which a field can hold.
     pub(crate) fn is_pairwise(&self) -> bool {
         self.has_only_uniform_gaps()
-            && self.soft.list.windows(2).all(|two| two[0].level == two[1].level)
+            && self
+                .soft
+                .list
+                .windows(2)
+                .all(|two| two[0].level == two[1].level)
             && self.hard.is_empty()
             && self.breaks.is_none()
     }
 
     /// Whether orders can differ in cost.
     pub(crate) fn has_cost(&self) -> bool {
-        let is_priced = |attribute: &Grouping| attribute.penalty > 0.0 && !attribute.groups.is_empty();
-        self.objective == Objective::Closest || !self.pairs.is_empty() || self.attributes.iter().any(is_priced)
+        let is_priced =
+            |attribute: &Grouping| attribute.penalty > 0.0 && !attribute.groups.is_empty();
+        self.objective == Objective::Closest
+            || !self.pairs.is_empty()
+            || self.attributes.iter().any(is_priced)
     }
 
     /// The gaps that the search chooses, as they stand.
     pub(crate) fn open_gaps(&self) -> Vec<u32> {
-        let open =
-            |kind: &Kind| if let Kind::Gap(gap) = kind { gap.is_open.then_some(gap.widest as u32) } else { None };
-        self.soft.list.iter().filter_map(|soft| open(&soft.kind)).collect()
+        let open = |kind: &Kind| {
+            if let Kind::Gap(gap) = kind {
+                gap.is_open.then_some(gap.widest as u32)
+            } else {
+                None
+            }
+        };
+        self.soft
+            .list
+            .iter()
+            .filter_map(|soft| open(&soft.kind))
+            .collect()
     }
 
     /// The same problem with those gaps set.
@@ -196,7 +225,10 @@ impl Problem {
                 gap.widest = gaps.next().map_or(1, |&gap| gap.max(1).into());
             }
         }
-        Self { soft: SoftRules::of(list, self.page), ..self.clone() }
+        Self {
+            soft: SoftRules::of(list, self.page),
+            ..self.clone()
+        }
     }
 
     #[inline]
@@ -206,7 +238,9 @@ impl Problem {
 
     pub(crate) fn attribute_for(&self, rule: &Rule) -> Option<usize> {
         let name = rule.attribute()?;
-        self.attributes.iter().position(|attribute| attribute.name == name)
+        self.attributes
+            .iter()
+            .position(|attribute| attribute.name == name)
     }
 
     /// A group's history, and its other members.
@@ -216,41 +250,63 @@ impl Problem {
     }
 
     /// `(row, value)` entries as a value for each object.
-    pub(super) fn per_object<T: Copy>(&self, default: T, entries: impl Iterator<Item = (u32, T)>) -> Vec<T> {
+    pub(super) fn per_object<T: Copy>(
+        &self,
+        default: T,
+        entries: impl Iterator<Item = (u32, T)>,
+    ) -> Vec<T> {
         let mut values = vec![default; self.objects()];
-        entries.for_each(|(row, value)| self.objects_of(row).for_each(|object| values[object as usize] = value));
+        entries.for_each(|(row, value)| {
+            self.objects_of(row)
+                .for_each(|object| values[object as usize] = value)
+        });
         values
     }
 
     pub(super) fn value_name(&self, group: usize) -> String {
         let value = self.groups[group].value;
-        self.attribute_of(group).values.get(value as usize).cloned().unwrap_or_else(|| value.to_string())
+        self.attribute_of(group)
+            .values
+            .get(value as usize)
+            .cloned()
+            .unwrap_or_else(|| value.to_string())
     }
 
     pub(crate) fn shared_groups(&self, a: u32, b: u32) -> impl Iterator<Item = usize> {
         let others = &self.groups_of[b as usize];
         let own = self.groups_of[a as usize].iter();
-        own.filter(|group| others.binary_search(group).is_ok()).map(|&group| group as usize)
+        own.filter(|group| others.binary_search(group).is_ok())
+            .map(|&group| group as usize)
     }
 
     /// The whole penalty between two different objects.
     pub(crate) fn penalty(&self, a: u32, b: u32) -> f64 {
-        let shared = self.shared_groups(a, b).map(|group| self.attribute_of(group).penalty);
+        let shared = self
+            .shared_groups(a, b)
+            .map(|group| self.attribute_of(group).penalty);
         shared.fold(self.pairs.penalty(a, b), |sum, penalty| sum + penalty)
     }
 
     /// The sum of an object's penalties with all others.
     pub(crate) fn row_sum(&self, object: u32) -> f64 {
-        let share =
-            |&group: &u32| self.attribute_of(group as usize).penalty * (self.members[group as usize].len() - 1) as f64;
+        let share = |&group: &u32| {
+            self.attribute_of(group as usize).penalty
+                * (self.members[group as usize].len() - 1) as f64
+        };
         let grouped: f64 = self.groups_of[object as usize].iter().map(share).sum();
-        self.pairs.of(object).fold(grouped, |sum, (_, penalty)| sum + penalty)
+        self.pairs
+            .of(object)
+            .fold(grouped, |sum, (_, penalty)| sum + penalty)
     }
 
     #[inline]
     pub(crate) fn distance(&self, a: u32, b: u32) -> u32 {
         let direct = a.abs_diff(b);
-        if self.cyclic { direct.min(self.objects() as u32 - direct) } else { direct }
+        if self.cyclic {
+            direct.min(self.objects() as u32 - direct)
+        } else {
+            direct
+        }
     }
 
     /// Whether the cost measures distance round a loop.
@@ -262,7 +318,11 @@ impl Problem {
     #[inline]
     pub(crate) fn cost_distance(&self, a: u32, b: u32) -> u32 {
         let direct = a.abs_diff(b);
-        if self.cost_wraps() { direct.min(self.objects() as u32 - direct) } else { direct }
+        if self.cost_wraps() {
+            direct.min(self.objects() as u32 - direct)
+        } else {
+            direct
+        }
     }
 
     /// What a penalty of 1 costs at a distance.
@@ -290,13 +350,19 @@ impl Problem {
     }
 
     fn expand_pairs(&self, spec: &Spec) -> Pairs {
-        let priced = spec.all_pairs().filter(|pair| pair.2 != 0.0 && self.objective.counts_penalties());
+        let priced = spec
+            .all_pairs()
+            .filter(|pair| pair.2 != 0.0 && self.objective.counts_penalties());
         if self.rows_are_objects() {
             return Pairs::new(self.objects(), priced);
         }
         let expanded = priced.flat_map(|(a, b, penalty)| {
-            self.objects_of(a).flat_map(move |a| self.objects_of(b).map(move |b| (a, b, penalty)))
+            self.objects_of(a)
+                .flat_map(move |a| self.objects_of(b).map(move |b| (a, b, penalty)))
         });
-        Pairs::new(self.objects(), expanded.filter(|&(a, b, _)| a.max(b) as usize >= self.history))
+        Pairs::new(
+            self.objects(),
+            expanded.filter(|&(a, b, _)| a.max(b) as usize >= self.history),
+        )
     }
 }

@@ -26,7 +26,11 @@ impl Score {
     /// How the levels alone compare.
     pub fn compare_levels(&self, other: &Self) -> Ordering {
         let differ = |(a, b): &(&f64, &f64)| (*a - *b).abs() > ROUNDING * a.max(**b);
-        self.levels.iter().zip(&other.levels).find(differ).map_or(Ordering::Equal, |(a, b)| a.total_cmp(b))
+        self.levels
+            .iter()
+            .zip(&other.levels)
+            .find(differ)
+            .map_or(Ordering::Equal, |(a, b)| a.total_cmp(b))
     }
 
     /// Whether this is better than `other` by more than rounding.
@@ -51,7 +55,10 @@ impl Add for Score {
 
     fn add(self, other: Self) -> Self {
         let levels = std::array::from_fn(|level| self.levels[level] + other.levels[level]);
-        Self { levels, cost: self.cost + other.cost }
+        Self {
+            levels,
+            cost: self.cost + other.cost,
+        }
     }
 }
 

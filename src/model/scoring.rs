@@ -8,15 +8,26 @@ use super::{Objective, Placement, Positions, Problem, Score};
 impl Problem {
     /// With breaks, `line` must be a log that breaks no rule.
     pub(crate) fn score(&self, line: &[u32]) -> Score {
-        let Some(breaks) = &self.breaks else { return Positions::new(self, line).with(self, line).score_share(0, 1) };
+        let Some(breaks) = &self.breaks else {
+            return Positions::new(self, line)
+                .with(self, line)
+                .score_share(0, 1);
+        };
         let placed = self.placed(line);
-        let cost = Positions::new(self, &placed).with(self, &placed).cost_share(0, 1);
-        Score { cost, ..breaks.losses(self, line) }
+        let cost = Positions::new(self, &placed)
+            .with(self, &placed)
+            .cost_share(0, 1);
+        Score {
+            cost,
+            ..breaks.losses(self, line)
+        }
     }
 
     /// The levels of a line without breaks, which are much quicker to find than its cost.
     pub(crate) fn score_rules(&self, line: &[u32]) -> Score {
-        Positions::new(self, line).with(self, line).rules_share(0, 1)
+        Positions::new(self, line)
+            .with(self, line)
+            .rules_share(0, 1)
     }
 }
 
@@ -24,7 +35,10 @@ impl Placement<'_> {
     /// One of `shares` parts of the score, about equal in effort, which add up to the whole.
     #[inline(always)]
     pub fn score_share(&self, share: usize, shares: usize) -> Score {
-        Score { cost: self.cost_share(share, shares), ..self.rules_share(share, shares) }
+        Score {
+            cost: self.cost_share(share, shares),
+            ..self.rules_share(share, shares)
+        }
     }
 
     fn rules_share(&self, share: usize, shares: usize) -> Score {
@@ -33,11 +47,14 @@ impl Placement<'_> {
         for gap in problem.uniform_gaps() {
             let own = &problem.attributes[gap.attribute].groups;
             let own = own.start.max(groups.start)..own.end.min(groups.end);
-            let shortfall: u128 = own.map(|group| self.breaches(group, gap.gap).shortfall).sum();
+            let shortfall: u128 = own
+                .map(|group| self.breaches(group, gap.gap).shortfall)
+                .sum();
             score.levels[problem.soft.list[gap.rule].level] += shortfall as f64;
         }
         if !problem.has_only_uniform_gaps() {
-            let [from, to] = [share, share + 1].map(|share| problem.history + problem.len() * share / shares);
+            let [from, to] =
+                [share, share + 1].map(|share| problem.history + problem.len() * share / shares);
             let start = problem.clock.start_after(&self.line[problem.history..from]);
             Trail::without_uniform_gaps(problem).walk(self.line, from..to, start, &mut |breach| {
                 let soft = &problem.soft.list[breach.rule];
@@ -64,22 +81,32 @@ impl Placement<'_> {
         if problem.objective != Objective::Closest {
             return 0.0;
         }
-        let mut homes: Vec<Range<u32>> = (0..problem.rows() as u32).map(|row| problem.objects_of(row)).collect();
-        let moved = (0..).zip(self.line).skip(problem.history).map(|(position, &object)| {
-            let home = homes[problem.row_of[object as usize] as usize].next();
-            u64::from(home.map_or(0, |home| home.abs_diff(position)))
-        });
+        let mut homes: Vec<Range<u32>> = (0..problem.rows() as u32)
+            .map(|row| problem.objects_of(row))
+            .collect();
+        let moved = (0..)
+            .zip(self.line)
+            .skip(problem.history)
+            .map(|(position, &object)| {
+                let home = homes[problem.row_of[object as usize] as usize].next();
+                u64::from(home.map_or(0, |home| home.abs_diff(position)))
+            });
         moved.sum::<u64>() as f64
     }
 
     pub(super) fn pair_cost(&self, objects: Range<usize>) -> f64 {
         let problem = self.problem;
         let of_object = |object: usize| {
-            let price = |partner: u32| match (self.position[object], self.position[partner as usize]) {
-                (Positions::ABSENT, _) | (_, Positions::ABSENT) => 0.0,
-                (a, b) => problem.price(problem.cost_distance(a, b)),
-            };
-            problem.pairs.below(object as u32).map(|(partner, penalty)| penalty * price(partner)).sum::<f64>()
+            let price =
+                |partner: u32| match (self.position[object], self.position[partner as usize]) {
+                    (Positions::ABSENT, _) | (_, Positions::ABSENT) => 0.0,
+                    (a, b) => problem.price(problem.cost_distance(a, b)),
+                };
+            problem
+                .pairs
+                .below(object as u32)
+                .map(|(partner, penalty)| penalty * price(partner))
+                .sum::<f64>()
         };
         objects.map(of_object).fold(0.0, Add::add)
     }
@@ -92,7 +119,11 @@ impl Placement<'_> {
             _ if penalty == 0.0 || sorted.len() < 2 => 0.0,
             Objective::Distance | Objective::Even => penalty * problem.energy(sorted),
             Objective::Adjacent => {
-                penalty * problem.close_windows(sorted, 2).map(|window| window.earlier.len()).sum::<usize>() as f64
+                penalty
+                    * problem
+                        .close_windows(sorted, 2)
+                        .map(|window| window.earlier.len())
+                        .sum::<usize>() as f64
             }
             Objective::Closest | Objective::Random => 0.0,
         }

@@ -79,16 +79,31 @@ pub struct Attribute {
 impl Attribute {
     /// An attribute that no row has yet.
     pub fn new(name: impl Into<String>, penalty: f64) -> Self {
-        Self { name: name.into(), penalty, min_gap: 0, priority: 0, values: Vec::new(), members: Vec::new() }
+        Self {
+            name: name.into(),
+            penalty,
+            min_gap: 0,
+            priority: 0,
+            values: Vec::new(),
+            members: Vec::new(),
+        }
     }
 
     /// An attribute with one cell for each row. Cells are equal after Unicode NFC, trimming and
     /// case folding, and a blank one conflicts with nothing.
-    pub fn from_cells(name: impl Into<String>, penalty: f64, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+    pub fn from_cells(
+        name: impl Into<String>,
+        penalty: f64,
+        cells: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Self {
         let mut dictionary = Dictionary::new([]);
         let coded = |(row, cell): (u32, _)| Some((row, dictionary.code(AsRef::as_ref(&cell))?));
         let members = (0..).zip(cells).filter_map(coded).collect();
-        Self { members, values: dictionary.into_spellings(), ..Self::new(name, penalty) }
+        Self {
+            members,
+            values: dictionary.into_spellings(),
+            ..Self::new(name, penalty)
+        }
     }
 }
 
@@ -146,13 +161,18 @@ pub(crate) fn check_penalty(penalty: f64) -> Result<(), String> {
     if (0.0..=MAX_PENALTY).contains(&penalty) {
         return Ok(());
     }
-    Err(format!("the penalty is {penalty:?}; give a finite number from 0 to {MAX_PENALTY:e}"))
+    Err(format!(
+        "the penalty is {penalty:?}; give a finite number from 0 to {MAX_PENALTY:e}"
+    ))
 }
 
 impl Spec {
     /// `rows` rows with no conflicts.
     pub fn new(rows: usize) -> Self {
-        Self { rows, ..Self::default() }
+        Self {
+            rows,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn copies(&self, row: u32) -> u32 {
@@ -161,14 +181,19 @@ impl Spec {
 
     /// The rows as given, each repeated by its count.
     pub(crate) fn given_order(&self) -> Vec<u32> {
-        (0..self.rows as u32).flat_map(|row| std::iter::repeat_n(row, self.copies(row) as usize)).collect()
+        (0..self.rows as u32)
+            .flat_map(|row| std::iter::repeat_n(row, self.copies(row) as usize))
+            .collect()
     }
 
     /// Whether it says no more than attributes, pairs, pins and a loop do. Such a problem is sent
     /// and stored in the first format, which every release reads.
     pub(crate) fn is_basic(&self) -> bool {
         matches!(self.objective, Objective::Distance | Objective::Adjacent)
-            && self.attributes.iter().all(|attribute| attribute.priority == 0)
+            && self
+                .attributes
+                .iter()
+                .all(|attribute| attribute.priority == 0)
             && (self.page, self.begin, self.first_day) == (0, Duration::ZERO, None)
             && self.rules.len() + self.durations.len() + self.breaks.len() + self.values.len() == 0
     }
@@ -176,31 +201,66 @@ impl Spec {
     /// The listed pairs and the matrix's cells, less those that ask for nothing.
     pub(crate) fn all_pairs(&self) -> impl Iterator<Item = (u32, u32, f64)> + Clone {
         let cells = (1..).flat_map(|row| (0..row).map(move |column| (row, column)));
-        let dense = self.matrix.iter().zip(cells).map(|(&penalty, (a, b))| (a, b, penalty));
+        let dense = self
+            .matrix
+            .iter()
+            .zip(cells)
+            .map(|(&penalty, (a, b))| (a, b, penalty));
         let has_gap = self.has_pair_gap();
-        let listed = self.pairs.iter().copied().filter(move |&(a, b, penalty)| a != b && (has_gap || penalty != 0.0));
+        let listed = self
+            .pairs
+            .iter()
+            .copied()
+            .filter(move |&(a, b, penalty)| a != b && (has_gap || penalty != 0.0));
         listed.chain(dense.filter(|cell| cell.2 != 0.0))
     }
 
     pub(crate) fn size(&self) -> Size {
         let copies = |row| u64::from(self.copies(row));
-        let uncounted = self.rows.saturating_sub(self.counts.len()).saturating_add(self.history);
-        let objects = (self.counts.iter().map(|&count| u64::from(count))).fold(uncounted as u64, u64::saturating_add);
+        let uncounted = self
+            .rows
+            .saturating_sub(self.counts.len())
+            .saturating_add(self.history);
+        let objects = (self.counts.iter().map(|&count| u64::from(count)))
+            .fold(uncounted as u64, u64::saturating_add);
         let memberships = |attribute: &Attribute| {
-            let rules = self.rules.iter().filter(|rule| rule.attribute() == Some(&attribute.name)).count() as u64;
+            let rules = self
+                .rules
+                .iter()
+                .filter(|rule| rule.attribute() == Some(&attribute.name))
+                .count() as u64;
             let members = match self.counts[..] {
                 [] => attribute.members.len() as u64,
-                _ => attribute.members.iter().map(|&(row, _)| copies(row)).fold(0, u64::saturating_add),
+                _ => attribute
+                    .members
+                    .iter()
+                    .map(|&(row, _)| copies(row))
+                    .fold(0, u64::saturating_add),
             };
             members.saturating_mul(rules.max(1))
         };
         // A rule that lists rows is kept as an entry for every object.
         let listing = self.rules.iter().filter(|rule| rule.entries() > 0);
         let listed = listing.map(|rule| objects.max(rule.entries() as u64));
-        let values = |by: &Attribute| by.members.iter().map(|entry| u64::from(entry.1) + 1).max().unwrap_or(0);
-        let lists = self.list_attribute().map_or(0, |by| values(by).min(self.rows as u64));
-        let pair_gaps = self.rules.iter().filter(|rule| matches!(rule, Rule::PairGap { .. })).count() as u64;
-        let pairs = self.all_pairs().map(|(a, b, _)| copies(a) * copies(b)).fold(0, u64::saturating_add);
+        let values = |by: &Attribute| {
+            by.members
+                .iter()
+                .map(|entry| u64::from(entry.1) + 1)
+                .max()
+                .unwrap_or(0)
+        };
+        let lists = self
+            .list_attribute()
+            .map_or(0, |by| values(by).min(self.rows as u64));
+        let pair_gaps = self
+            .rules
+            .iter()
+            .filter(|rule| matches!(rule, Rule::PairGap { .. }))
+            .count() as u64;
+        let pairs = self
+            .all_pairs()
+            .map(|(a, b, _)| copies(a) * copies(b))
+            .fold(0, u64::saturating_add);
         Size {
             objects: objects.saturating_add(self.breaks.len() as u64),
             pairs: pairs.saturating_mul(pair_gaps.max(1)),
@@ -218,7 +278,10 @@ impl Spec {
         self.check_size()?;
         self.check_lengths()?;
         if self.cyclic && self.history > 0 {
-            return Err(InputError::new("history", "a loop has no start for history to precede; drop one of the two"));
+            return Err(InputError::new(
+                "history",
+                "a loop has no start for history to precede; drop one of the two",
+            ));
         }
         // Each list checks its own.
         if self.list_attribute().is_none() {
@@ -226,11 +289,15 @@ impl Spec {
         }
         self.check_attributes()?;
         for (index, &(a, b, penalty)) in self.pairs.iter().enumerate() {
-            (self.check_row(a).and(self.check_row(b)).and(check_penalty(penalty)))
-                .map_err(|message| InputError::new(format!("pairs[{index}]"), message))?;
+            (self
+                .check_row(a)
+                .and(self.check_row(b))
+                .and(check_penalty(penalty)))
+            .map_err(|message| InputError::new(format!("pairs[{index}]"), message))?;
         }
         for (index, &penalty) in self.matrix.iter().enumerate() {
-            check_penalty(penalty).map_err(|message| InputError::new(format!("matrix[{index}]"), message))?;
+            check_penalty(penalty)
+                .map_err(|message| InputError::new(format!("matrix[{index}]"), message))?;
         }
         self.check_breaks()?;
         self.check_rules()
@@ -243,12 +310,19 @@ impl Spec {
             ("rows", "rows", rows, MAX_OBJECTS),
             ("counts", "objects", size.objects, MAX_OBJECTS),
             ("pairs", "pairs", size.pairs, MAX_PAIRS),
-            ("attributes", "attribute values", size.memberships, MAX_PAIRS),
+            (
+                "attributes",
+                "attribute values",
+                size.memberships,
+                MAX_PAIRS,
+            ),
         ] {
             if count > limit as u64 {
                 return Err(InputError::new(
                     field,
-                    format!("that makes {count} {what}, and the limit is {limit}; split the problem"),
+                    format!(
+                        "that makes {count} {what}, and the limit is {limit}; split the problem"
+                    ),
                 ));
             }
         }
@@ -257,14 +331,32 @@ impl Spec {
 
     fn check_lengths(&self) -> Result<(), InputError> {
         for (field, given, needed, rule) in [
-            ("ids", self.ids.len(), self.rows + self.history, "one for each row and history row"),
+            (
+                "ids",
+                self.ids.len(),
+                self.rows + self.history,
+                "one for each row and history row",
+            ),
             ("counts", self.counts.len(), self.rows, "one for each row"),
-            ("durations", self.durations.len(), self.rows + self.history, "one for each row and history row"),
+            (
+                "durations",
+                self.durations.len(),
+                self.rows + self.history,
+                "one for each row and history row",
+            ),
             ("values", self.values.len(), self.rows, "one for each row"),
-            ("matrix", self.matrix.len(), self.rows * self.rows.saturating_sub(1) / 2, "the cells below the diagonal"),
+            (
+                "matrix",
+                self.matrix.len(),
+                self.rows * self.rows.saturating_sub(1) / 2,
+                "the cells below the diagonal",
+            ),
         ] {
             if given != 0 && given != needed {
-                return Err(InputError::new(field, format!("there are {given}; give none, or {needed}: {rule}")));
+                return Err(InputError::new(
+                    field,
+                    format!("there are {given}; give none, or {needed}: {rule}"),
+                ));
             }
         }
         Ok(())
@@ -286,16 +378,25 @@ impl Spec {
     fn check_attributes(&self) -> Result<(), InputError> {
         let mut names = HashMap::new();
         for (index, attribute) in self.attributes.iter().enumerate() {
-            let fault = |part: &str, message| InputError::new(format!("attributes[{index}].{part}"), message);
+            let fault = |part: &str, message| {
+                InputError::new(format!("attributes[{index}].{part}"), message)
+            };
             if names.insert(&attribute.name, index).is_some() {
-                return Err(fault("name", format!("{:?} is given twice; give it once", attribute.name)));
+                return Err(fault(
+                    "name",
+                    format!("{:?} is given twice; give it once", attribute.name),
+                ));
             }
             check_penalty(attribute.penalty).map_err(|message| fault("penalty", message))?;
             let named = attribute.values.len();
             for &(row, value) in &attribute.members {
-                self.check_row(row).map_err(|message| fault("rows", message))?;
+                self.check_row(row)
+                    .map_err(|message| fault("rows", message))?;
                 if named > 0 && value as usize >= named {
-                    return Err(fault("values", format!("value {value} has no name; name every value, or none")));
+                    return Err(fault(
+                        "values",
+                        format!("value {value} has no name; name every value, or none"),
+                    ));
                 }
             }
         }
@@ -307,6 +408,8 @@ impl Spec {
         if (row as usize) < rows {
             return Ok(());
         }
-        Err(format!("there is no row {row}; the {rows} rows are numbered from 0"))
+        Err(format!(
+            "there is no row {row}; the {rows} rows are numbered from 0"
+        ))
     }
 }

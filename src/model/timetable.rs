@@ -49,13 +49,19 @@ impl Problem {
     /// The placed objects of a line where they stand, history first.
     pub(crate) fn spots(&self, line: &[u32]) -> Vec<Spot> {
         let mut start = self.clock.begin - self.clock.length_of(&line[..self.history]);
-        let back_to_back = if self.breaks.is_some() { &line[..self.history] } else { line };
+        let back_to_back = if self.breaks.is_some() {
+            &line[..self.history]
+        } else {
+            line
+        };
         let mut spots = Vec::with_capacity(line.len());
         for (position, &object) in (0..).zip(back_to_back) {
             spots.push(Spot::new(self, object, position, start));
             start += self.clock.duration(object);
         }
-        let Some(breaks) = &self.breaks else { return spots };
+        let Some(breaks) = &self.breaks else {
+            return spots;
+        };
         for (index, rows) in self.split_log(line).take(breaks.len()).enumerate() {
             spots.extend(breaks.spots(self, index, rows, spots.len() as i64));
         }
@@ -63,7 +69,11 @@ impl Problem {
     }
 
     /// Any order with its timetable. A log's rows come back by rising time.
-    pub(crate) fn schedule(&self, order: &[u32], breaks: Option<&[u32]>) -> Result<(Vec<u32>, Timetable), InputError> {
+    pub(crate) fn schedule(
+        &self,
+        order: &[u32],
+        breaks: Option<&[u32]>,
+    ) -> Result<(Vec<u32>, Timetable), InputError> {
         let line = self.any_line_of(order, breaks, "order")?;
         Ok((self.order_of(&line), self.timetable(&line)))
     }
@@ -77,18 +87,31 @@ impl Problem {
         let spots = &self.spots(line)[self.history..];
         let first_day = self.clock.first_day;
         let starts = spots.iter().map(|spot| duration(spot.start)).collect();
-        let Some(breaks) = &self.breaks else { return Timetable { starts, first_day, ..Timetable::default() } };
+        let Some(breaks) = &self.breaks else {
+            return Timetable {
+                starts,
+                first_day,
+                ..Timetable::default()
+            };
+        };
         let mut pool = self.split_log(line).last().unwrap_or_default().to_vec();
         pool.sort_unstable();
-        let unplaced = Log::new(self, line).reasons(&pool).into_iter().zip(&pool).map(|(reason, &object)| Unplaced {
-            row: self.row_of[object as usize],
-            id: self.id_of(object),
-            reason,
-        });
+        let unplaced = Log::new(self, line)
+            .reasons(&pool)
+            .into_iter()
+            .zip(&pool)
+            .map(|(reason, &object)| Unplaced {
+                row: self.row_of[object as usize],
+                id: self.id_of(object),
+                reason,
+            });
         Timetable {
             starts,
             first_day,
-            breaks: spots.iter().map(|spot| breaks.slots[spot.in_break as usize].number).collect(),
+            breaks: spots
+                .iter()
+                .map(|spot| breaks.slots[spot.in_break as usize].number)
+                .collect(),
             unplaced: unplaced.collect(),
             lists: Vec::new(),
         }

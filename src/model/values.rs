@@ -16,7 +16,10 @@ fn fold_into(text: &str, folded: &mut String) {
     } else {
         folded.extend(text.nfc().default_case_fold().nfc());
         folded.retain(|symbol| {
-            !matches!(symbol, '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}')
+            !matches!(
+                symbol,
+                '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}'
+            )
         });
     }
     if !folded.is_ascii()
@@ -45,8 +48,16 @@ pub(crate) struct Dictionary {
 impl Dictionary {
     /// `blanks` are values that, like an empty one, conflict with nothing.
     pub fn new<'a>(blanks: impl IntoIterator<Item = &'a str>) -> Self {
-        let codes = blanks.into_iter().chain([""]).map(|blank| (fold(blank), None)).collect();
-        Self { codes, spellings: Vec::new(), folded: String::new() }
+        let codes = blanks
+            .into_iter()
+            .chain([""])
+            .map(|blank| (fold(blank), None))
+            .collect();
+        Self {
+            codes,
+            spellings: Vec::new(),
+            folded: String::new(),
+        }
     }
 
     /// The value's number, or `None` for a blank.

@@ -59,11 +59,19 @@ impl Problem {
     pub(crate) fn count_violations(&self, line: &[u32]) -> u64 {
         let positions = Positions::new(self, line);
         let groups = |attribute: usize| self.attributes[attribute].groups.clone();
-        let uniform = self.uniform_gaps().flat_map(|gap| groups(gap.attribute).map(move |group| (group, gap.gap)));
-        let mut count = uniform.map(|(group, gap)| positions.with(self, line).breaches(group, gap).pairs).sum();
+        let uniform = self
+            .uniform_gaps()
+            .flat_map(|gap| groups(gap.attribute).map(move |group| (group, gap.gap)));
+        let mut count = uniform
+            .map(|(group, gap)| positions.with(self, line).breaches(group, gap).pairs)
+            .sum();
         if !self.has_only_uniform_gaps() {
-            Trail::without_uniform_gaps(self)
-                .walk(line, self.history..line.len(), self.clock.begin, &mut |_| count += 1);
+            Trail::without_uniform_gaps(self).walk(
+                line,
+                self.history..line.len(),
+                self.clock.begin,
+                &mut |_| count += 1,
+            );
         }
         count
     }
@@ -74,8 +82,15 @@ impl Problem {
 
     /// `"A1" at 3 (6:09:00)`
     pub(super) fn spot_text(&self, spot: &Spot) -> String {
-        let (id, position) = (self.id_of(spot.object), spot.position + 1 - self.history as i64);
-        let time = if self.is_timed() { format!(" ({})", self.clock.text(spot.start)) } else { String::new() };
+        let (id, position) = (
+            self.id_of(spot.object),
+            spot.position + 1 - self.history as i64,
+        );
+        let time = if self.is_timed() {
+            format!(" ({})", self.clock.text(spot.start))
+        } else {
+            String::new()
+        };
         format!("{id:?} at {position}{time}")
     }
 
@@ -87,21 +102,34 @@ impl Problem {
             hard: true,
             value: String::new(),
             ids: spots.iter().map(|spot| self.id_of(spot.object)).collect(),
-            positions: spots.iter().map(|spot| spot.position + 1 - self.history as i64).collect(),
-            starts: spots.iter().filter(|_| self.is_timed()).map(|spot| spot.start as f64 / 1000.0).collect(),
+            positions: spots
+                .iter()
+                .map(|spot| spot.position + 1 - self.history as i64)
+                .collect(),
+            starts: spots
+                .iter()
+                .filter(|_| self.is_timed())
+                .map(|spot| spot.start as f64 / 1000.0)
+                .collect(),
             missing,
         }
     }
 
     fn soft_violation(&self, breach: &Breach) -> Violation {
         let (soft, spots) = (&self.soft.list[breach.rule], [breach.earlier, breach.later]);
-        let value = soft.attribute.map(|_| self.value_name(breach.group as usize)).unwrap_or_default();
+        let value = soft
+            .attribute
+            .map(|_| self.value_name(breach.group as usize))
+            .unwrap_or_default();
         let lack = match soft.axis() {
             Axis::Time => length_text(breach.lack),
             _ => counted(breach.lack as u64, "position"),
         };
         let (spots, what) = match &soft.kind {
-            Kind::Gap(_) => (&spots[..], format!("share {value:?} and are {lack} too close")),
+            Kind::Gap(_) => (
+                &spots[..],
+                format!("share {value:?} and are {lack} too close"),
+            ),
             Kind::PairGap(_) => (&spots[..], format!("are {lack} too close")),
             Kind::Cap(cap) => {
                 let window = match cap.axis {
@@ -110,27 +138,59 @@ impl Problem {
                     Axis::Positions | Axis::Time => format!("and {lack} too close"),
                 };
                 let rows = cap.of(breach.earlier.object).0 + 1;
-                (&spots[..], format!("are the first and last of {rows} rows with {value:?} {window}"))
+                (
+                    &spots[..],
+                    format!("are the first and last of {rows} rows with {value:?} {window}"),
+                )
             }
             Kind::TimeWindow(windows) => {
-                let ((from, to), misses) = (windows.of(breach.later.object), windows.misses(&breach.later));
-                let parts = [("starts", "before", from), ("ends", "after", to)].into_iter().zip(misses);
-                let parts = parts.filter(|part| part.1 > 0).map(|((verb, side, limit), miss)| {
-                    format!("{verb} {} {side} {}", length_text(miss), self.clock.text(limit))
-                });
+                let ((from, to), misses) = (
+                    windows.of(breach.later.object),
+                    windows.misses(&breach.later),
+                );
+                let parts = [("starts", "before", from), ("ends", "after", to)]
+                    .into_iter()
+                    .zip(misses);
+                let parts = parts
+                    .filter(|part| part.1 > 0)
+                    .map(|((verb, side, limit), miss)| {
+                        format!(
+                            "{verb} {} {side} {}",
+                            length_text(miss),
+                            self.clock.text(limit)
+                        )
+                    });
                 (&spots[1..], parts.collect::<Vec<_>>().join(" and "))
             }
         };
-        let violation = self.violation(soft.name.clone(), spots, amount(soft.axis(), breach.lack), &what);
-        Violation { hard: false, value, ..violation }
+        let violation = self.violation(
+            soft.name.clone(),
+            spots,
+            amount(soft.axis(), breach.lack),
+            &what,
+        );
+        Violation {
+            hard: false,
+            value,
+            ..violation
+        }
     }
 
     fn break_violation(&self, fault: Fault, spot: Spot) -> Violation {
         let (missing, what) = match fault {
-            Fault::Overruns(time) => (amount(Axis::Time, time), format!("ends {} after its break", length_text(time))),
-            Fault::Overfills => (Span::Break, "is one row more than its break takes".to_owned()),
+            Fault::Overruns(time) => (
+                amount(Axis::Time, time),
+                format!("ends {} after its break", length_text(time)),
+            ),
+            Fault::Overfills => (
+                Span::Break,
+                "is one row more than its break takes".to_owned(),
+            ),
             Fault::OffEdge => (Span::Break, "is not at its end of the break".to_owned()),
-            Fault::OffBreak => (Span::Break, "is not in the break that it is fixed to".to_owned()),
+            Fault::OffBreak => (
+                Span::Break,
+                "is not in the break that it is fixed to".to_owned(),
+            ),
         };
         self.violation(fault.rule_name().to_owned(), &[spot], missing, &what)
     }
@@ -140,14 +200,30 @@ impl Placement<'_> {
     /// Fills in all that `explanation` says about rules. `line` is this one with its breaks.
     pub(super) fn explain_rules(&self, line: &[u32], listed: usize, explanation: &mut Explanation) {
         let problem = self.problem;
-        let spots = if problem.is_timed() { problem.spots(line) } else { Vec::new() };
+        let spots = if problem.is_timed() {
+            problem.spots(line)
+        } else {
+            Vec::new()
+        };
         let spot_at = |position: u32| {
             let untimed = || Spot::new(problem, self.line[position as usize], position.into(), 0);
-            spots.get(position as usize).copied().unwrap_or_else(untimed)
+            spots
+                .get(position as usize)
+                .copied()
+                .unwrap_or_else(untimed)
         };
-        let report = |name: String, hard| RuleReport { name, hard, violations: 0, shortfall: 0.0 };
-        let mut reports: Vec<RuleReport> =
-            problem.soft.list.iter().map(|soft| report(soft.name.clone(), false)).collect();
+        let report = |name: String, hard| RuleReport {
+            name,
+            hard,
+            violations: 0,
+            shortfall: 0.0,
+        };
+        let mut reports: Vec<RuleReport> = problem
+            .soft
+            .list
+            .iter()
+            .map(|soft| report(soft.name.clone(), false))
+            .collect();
         for mut breach in self.breaches_listed(&spots, &spot_at, listed, &mut reports) {
             // In a loop, the earlier row may have been seen a lap before.
             breach.earlier = spot_at(self.position[breach.earlier.object as usize]);
@@ -160,43 +236,70 @@ impl Placement<'_> {
         for (soft, report) in problem.soft.list.iter().zip(&reports) {
             explanation.violations += report.violations;
             explanation.shortfall += report.shortfall;
-            soft.attribute.inspect(|&index| explanation.attributes[index].violations += report.violations);
+            soft.attribute
+                .inspect(|&index| explanation.attributes[index].violations += report.violations);
         }
         explanation.broken.truncate(listed);
 
         let soft_rules = reports.len();
-        reports.extend(problem.rules.iter().filter(|rule| rule.is_hard()).map(|rule| report(rule.to_string(), true)));
+        reports.extend(
+            problem
+                .rules
+                .iter()
+                .filter(|rule| rule.is_hard())
+                .map(|rule| report(rule.to_string(), true)),
+        );
         let mut note = |name: &str, violation: &dyn Fn() -> Violation| {
-            let known = reports[soft_rules..].iter().position(|each| each.name == name);
+            let known = reports[soft_rules..]
+                .iter()
+                .position(|each| each.name == name);
             let index = known.map_or(reports.len(), |index| soft_rules + index);
             reports.extend(known.is_none().then(|| report(name.to_owned(), true)));
             reports[index].violations += 1;
             explanation.hard_violations += 1;
-            explanation.broken.extend((explanation.hard_violations <= listed as u64).then(violation));
+            explanation
+                .broken
+                .extend((explanation.hard_violations <= listed as u64).then(violation));
         };
         let of_object = |object: u32| spot_at(self.position[object as usize]);
-        Hard::lapses(problem, self.position, self.line.len() - problem.history, |lapse| match lapse {
-            Lapse::Order(objects, rule) => {
-                let (name, rows) = (problem.rules[rule].to_string(), objects.map(of_object));
-                let missing = amount(Axis::Positions, rows[1].position - rows[0].position);
-                note(&name, &|| problem.violation(name.clone(), &rows, missing, "are in the wrong order"));
-            }
-            Lapse::Position(limit, miss) => {
-                let (name, side) = (limit.rule_name(problem), if limit.is_earliest { "early" } else { "late" });
-                let (row, missing) = ([of_object(limit.object)], amount(Axis::Positions, miss));
-                let what = || format!("is {} too {side}", counted(miss as u64, "position"));
-                note(&name, &|| problem.violation(name.clone(), &row, missing, &what()));
-            }
-        });
+        Hard::lapses(
+            problem,
+            self.position,
+            self.line.len() - problem.history,
+            |lapse| match lapse {
+                Lapse::Order(objects, rule) => {
+                    let (name, rows) = (problem.rules[rule].to_string(), objects.map(of_object));
+                    let missing = amount(Axis::Positions, rows[1].position - rows[0].position);
+                    note(&name, &|| {
+                        problem.violation(name.clone(), &rows, missing, "are in the wrong order")
+                    });
+                }
+                Lapse::Position(limit, miss) => {
+                    let (name, side) = (
+                        limit.rule_name(problem),
+                        if limit.is_earliest { "early" } else { "late" },
+                    );
+                    let (row, missing) = ([of_object(limit.object)], amount(Axis::Positions, miss));
+                    let what = || format!("is {} too {side}", counted(miss as u64, "position"));
+                    note(&name, &|| {
+                        problem.violation(name.clone(), &row, missing, &what())
+                    });
+                }
+            },
+        );
         if let Some(breaks) = &problem.breaks {
             for rows in spots[problem.history..].chunk_by(|a, b| a.in_break == b.in_break) {
                 for (index, &spot) in rows.iter().enumerate() {
                     let fault = breaks.fault(&spot, index, rows.len());
-                    fault.inspect(|&fault| note(fault.rule_name(), &|| problem.break_violation(fault, spot)));
+                    fault.inspect(|&fault| {
+                        note(fault.rule_name(), &|| problem.break_violation(fault, spot))
+                    });
                 }
             }
         }
-        explanation.broken.sort_by_key(|violation| violation.positions.iter().copied().max());
+        explanation
+            .broken
+            .sort_by_key(|violation| violation.positions.iter().copied().max());
         explanation.broken.truncate(listed);
         explanation.rules = reports;
     }
@@ -216,19 +319,24 @@ impl Placement<'_> {
                 reports[gap.rule].violations += found.pairs;
                 reports[gap.rule].shortfall += found.shortfall as f64;
                 let room = (listed - breaches.len()).min(found.pairs as usize);
-                breaches.extend(self.close_pairs(group, gap.gap).take(room).map(|(earlier, later, lack)| Breach {
-                    rule: gap.rule,
-                    group: group as u32,
-                    earlier: spot_at(earlier),
-                    later: spot_at(later),
-                    lack: lack.into(),
-                }));
+                breaches.extend(self.close_pairs(group, gap.gap).take(room).map(
+                    |(earlier, later, lack)| Breach {
+                        rule: gap.rule,
+                        group: group as u32,
+                        earlier: spot_at(earlier),
+                        later: spot_at(later),
+                        lack: lack.into(),
+                    },
+                ));
             }
         }
         if problem.has_only_uniform_gaps() {
             return breaches;
         }
-        let (most, mut trail) = (breaches.len() + listed, Trail::without_uniform_gaps(problem));
+        let (most, mut trail) = (
+            breaches.len() + listed,
+            Trail::without_uniform_gaps(problem),
+        );
         let mut found = |breach: Breach| {
             reports[breach.rule].violations += 1;
             reports[breach.rule].shortfall += problem.soft.list[breach.rule].shortfall(breach.lack);
@@ -236,7 +344,12 @@ impl Placement<'_> {
         };
         match problem.breaks {
             Some(_) => trail.pass(spots, problem.history, &mut found),
-            None => trail.walk(self.line, problem.history..self.line.len(), problem.clock.begin, &mut found),
+            None => trail.walk(
+                self.line,
+                problem.history..self.line.len(),
+                problem.clock.begin,
+                &mut found,
+            ),
         }
         breaches
     }
@@ -245,11 +358,18 @@ impl Placement<'_> {
 impl Rule {
     fn is_hard(&self) -> bool {
         match self {
-            Self::KeepOrder { .. } | Self::After(_) | Self::MaxMove(_) | Self::InBreak(_) | Self::FixedBreak(_) => true,
-            Self::Earliest(points) | Self::Latest(points) => {
-                points.iter().any(|entry| matches!(entry.1, super::Point::Position(_)))
-            }
-            Self::Gap { .. } | Self::OwnGaps { .. } | Self::WidestGap { .. } | Self::PairGap { .. } => false,
+            Self::KeepOrder { .. }
+            | Self::After(_)
+            | Self::MaxMove(_)
+            | Self::InBreak(_)
+            | Self::FixedBreak(_) => true,
+            Self::Earliest(points) | Self::Latest(points) => points
+                .iter()
+                .any(|entry| matches!(entry.1, super::Point::Position(_))),
+            Self::Gap { .. }
+            | Self::OwnGaps { .. }
+            | Self::WidestGap { .. }
+            | Self::PairGap { .. } => false,
             Self::Cap { .. } | Self::OwnCaps { .. } | Self::Stay(_) | Self::Each { .. } => false,
         }
     }

@@ -9,6 +9,8 @@ pub(crate) fn counted(count: u64, thing: &str) -> String {
 pub(crate) fn some_of(items: impl ExactSizeIterator<Item = String>, separator: &str) -> String {
     const SHOWN: usize = 8;
     let more = items.len().saturating_sub(SHOWN);
-    let shown = items.take(SHOWN).chain((more > 0).then(|| format!("and {more} more")));
+    let shown = items
+        .take(SHOWN)
+        .chain((more > 0).then(|| format!("and {more} more")));
     shown.collect::<Vec<_>>().join(separator)
 }

@@ -9,7 +9,11 @@ use crate::model::Lists;
 const STRIP: usize = 300;
 
 /// `cell` gives a row's hue, if it has one, and its tooltip.
-pub(super) fn strip(label: &str, order: &[u32], cell: impl Fn(u32) -> (Option<f64>, String)) -> String {
+pub(super) fn strip(
+    label: &str,
+    order: &[u32],
+    cell: impl Fn(u32) -> (Option<f64>, String),
+) -> String {
     let shown = &order[..order.len().min(STRIP)];
     let cells = shown.iter().enumerate().map(|(index, &row)| {
         let (hue, text) = cell(row);
@@ -20,7 +24,11 @@ pub(super) fn strip(label: &str, order: &[u32], cell: impl Fn(u32) -> (Option<f6
             escape(&text)
         )
     });
-    let part = if shown.len() < order.len() { format!(" (the first {STRIP} positions)") } else { String::new() };
+    let part = if shown.len() < order.len() {
+        format!(" (the first {STRIP} positions)")
+    } else {
+        String::new()
+    };
     format!(
         "<p>{label}{part}</p><svg class='strip' viewBox='0 0 {} 1' preserveAspectRatio='none'>{}</svg>",
         shown.len().max(1),
@@ -30,26 +38,48 @@ pub(super) fn strip(label: &str, order: &[u32], cell: impl Fn(u32) -> (Option<f6
 
 /// How often successive holders of a value are 1, 2-3, 4-7 and so on apart.
 pub(super) fn gap_counts(order: &[u32], values: &Lists<u32>) -> Vec<usize> {
-    let (mut last, mut counts) = (HashMap::new(), vec![0; order.len().max(2).ilog2() as usize + 1]);
+    let (mut last, mut counts) = (
+        HashMap::new(),
+        vec![0; order.len().max(2).ilog2() as usize + 1],
+    );
     for (position, &row) in order.iter().enumerate() {
         let gaps = values[row as usize]
             .iter()
             .filter_map(|value| last.insert(value, position))
             .map(|earlier| position - earlier);
-        gaps.filter(|&gap| gap > 0).for_each(|gap| counts[gap.ilog2() as usize] += 1);
+        gaps.filter(|&gap| gap > 0)
+            .for_each(|gap| counts[gap.ilog2() as usize] += 1);
     }
     counts
 }
 
 pub(super) fn histogram(series: &[(&str, Vec<usize>)]) -> String {
-    let used = |counts: &[usize]| counts.iter().rposition(|&count| count > 0).map_or(0, |last| last + 1);
-    let bins = series.iter().map(|(_, counts)| used(counts)).max().unwrap_or(0);
-    let tallest = series.iter().flat_map(|(_, counts)| counts).copied().max().unwrap_or(0).max(1) as f64;
+    let used = |counts: &[usize]| {
+        counts
+            .iter()
+            .rposition(|&count| count > 0)
+            .map_or(0, |last| last + 1)
+    };
+    let bins = series
+        .iter()
+        .map(|(_, counts)| used(counts))
+        .max()
+        .unwrap_or(0);
+    let tallest = series
+        .iter()
+        .flat_map(|(_, counts)| counts)
+        .copied()
+        .max()
+        .unwrap_or(0)
+        .max(1) as f64;
     let (width, mut marks) = ((960.0 / bins as f64).min(110.0), String::new());
     for bin in 0..bins {
         let (left, bar) = (bin as f64 * width, 0.8 * width / series.len() as f64);
         for (index, (class, counts)) in series.iter().enumerate() {
-            let (x, height) = (left + index as f64 * bar, 70.0 * counts[bin] as f64 / tallest);
+            let (x, height) = (
+                left + index as f64 * bar,
+                70.0 * counts[bin] as f64 / tallest,
+            );
             marks += &format!(
                 "<rect class='{class}' x='{x:.1}' y='{:.1}' width='{:.1}' height='{height:.1}'><title>{}</title></rect>",
                 86.0 - height,
@@ -72,9 +102,16 @@ pub(super) fn histogram(series: &[(&str, Vec<usize>)]) -> String {
         } else {
             format!("{}–{}", 1 << bin, (2 << bin) - 1)
         };
-        marks += &format!("<text x='{:.1}' y='102' text-anchor='middle'>{label}</text>", left + 0.4 * width);
+        marks += &format!(
+            "<text x='{:.1}' y='102' text-anchor='middle'>{label}</text>",
+            left + 0.4 * width
+        );
     }
-    let legend = if series.len() > 1 { ": grey before, blue after" } else { "" };
+    let legend = if series.len() > 1 {
+        ": grey before, blue after"
+    } else {
+        ""
+    };
     if bins == 0 {
         String::new()
     } else {

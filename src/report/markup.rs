@@ -18,7 +18,13 @@ pub(super) struct Shown<'a> {
 pub(super) fn colour(hue: Option<f64>) -> String {
     hue.map_or_else(
         || "#ccc".to_owned(),
-        |hue| format!("oklch({}% 0.14 {:.0})", 44 + (hue / 360.0) as u64 % 3 * 7, hue % 360.0),
+        |hue| {
+            format!(
+                "oklch({}% 0.14 {:.0})",
+                44 + (hue / 360.0) as u64 % 3 * 7,
+                hue % 360.0
+            )
+        },
     )
 }
 
@@ -30,21 +36,34 @@ pub(super) struct Paint {
 
 impl Paint {
     pub fn new(spec: &Spec, attribute: Attribute) -> Self {
-        Self { values: Lists::collect(spec.rows + spec.history, attribute.members.iter().copied()), attribute }
+        Self {
+            values: Lists::collect(spec.rows + spec.history, attribute.members.iter().copied()),
+            attribute,
+        }
     }
 
     pub fn hue(&self, row: u32) -> Option<f64> {
-        self.values[row as usize].first().map(|&value| f64::from(value) * GOLDEN_ANGLE)
+        self.values[row as usize]
+            .first()
+            .map(|&value| f64::from(value) * GOLDEN_ANGLE)
     }
 
     pub fn names(&self, row: u32) -> String {
-        let names = self.values[row as usize].iter().filter_map(|&value| self.attribute.values.get(value as usize));
+        let names = self.values[row as usize]
+            .iter()
+            .filter_map(|&value| self.attribute.values.get(value as usize));
         names.map(String::as_str).collect::<Vec<_>>().join(", ")
     }
 
     /// A row's colour, and its values.
     pub fn of(&self, row: u32) -> (String, String) {
-        (colour(self.hue(row).or(Some(1300.0).filter(|_| self.attribute.members.is_empty()))), self.names(row))
+        (
+            colour(
+                self.hue(row)
+                    .or(Some(1300.0).filter(|_| self.attribute.members.is_empty())),
+            ),
+            self.names(row),
+        )
     }
 
     pub fn caption(&self) -> String {
@@ -57,7 +76,10 @@ impl Paint {
 }
 
 pub(super) fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 /// Nothing if there are no rows.
@@ -67,7 +89,12 @@ pub(super) fn table<Row: IntoIterator<Item = String>>(
     rows: impl IntoIterator<Item = Row>,
 ) -> String {
     let cell = |tag: &str, text: &str| format!("<{tag}>{}</{tag}>", escape(text));
-    let line = |row: Row| format!("<tr>{}</tr>", String::from_iter(row.into_iter().map(|text| cell("td", &text))));
+    let line = |row: Row| {
+        format!(
+            "<tr>{}</tr>",
+            String::from_iter(row.into_iter().map(|text| cell("td", &text)))
+        )
+    };
     let (header, body) = (
         String::from_iter(header.iter().map(|name| cell("th", name.as_ref()))),
         String::from_iter(rows.into_iter().map(line)),

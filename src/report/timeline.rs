@@ -30,8 +30,19 @@ pub(super) fn draw(
     paint: &Paint,
     break_names: &dyn Fn(u32) -> String,
 ) -> String {
-    let marked = shown.explanation.broken.iter().flat_map(|violation| violation.positions.iter().copied()).collect();
-    let canvas = Canvas { problem, spec, paint, shown, marked };
+    let marked = shown
+        .explanation
+        .broken
+        .iter()
+        .flat_map(|violation| violation.positions.iter().copied())
+        .collect();
+    let canvas = Canvas {
+        problem,
+        spec,
+        paint,
+        shown,
+        marked,
+    };
     match () {
         () if !spec.breaks.is_empty() => canvas.breaks(break_names),
         () if !shown.timetable.starts.is_empty() => canvas.day(),
@@ -40,7 +51,9 @@ pub(super) fn draw(
 }
 
 fn framed(marks: &str, height: usize) -> String {
-    scrolling(&format!("<svg class='timeline' viewBox='0 0 960 {height}'>{marks}</svg>"))
+    scrolling(&format!(
+        "<svg class='timeline' viewBox='0 0 960 {height}'>{marks}</svg>"
+    ))
 }
 
 impl Canvas<'_> {
@@ -49,25 +62,49 @@ impl Canvas<'_> {
     }
 
     fn length(&self, position: usize) -> i64 {
-        self.spec.durations.get(self.shown.order[position] as usize).map_or(0, |&length| milliseconds(length))
+        self.spec
+            .durations
+            .get(self.shown.order[position] as usize)
+            .map_or(0, |&length| milliseconds(length))
     }
 
     fn row(&self, position: usize, x: f64, y: f64, width: f64) -> String {
-        let (row, start) = (self.shown.order[position], milliseconds(self.shown.timetable.starts[position]));
+        let (row, start) = (
+            self.shown.order[position],
+            milliseconds(self.shown.timetable.starts[position]),
+        );
         let (fill, value) = self.paint.of(row);
-        let text = format!("{}: {} at {} {value}", position + 1, self.problem.id(row), self.time(start));
+        let text = format!(
+            "{}: {} at {} {value}",
+            position + 1,
+            self.problem.id(row),
+            self.time(start)
+        );
         let mut marks = format!(
             "<rect class='row' x='{x:.1}' y='{y}' width='{width:.1}' height='18' fill='{fill}'><title>{}</title></rect>",
             escape(&text)
         );
         let label: String = value.chars().take((width / 7.5) as usize).collect();
         if label.chars().count() >= 3.min(value.chars().count()).max(1) {
-            marks += &format!("<text class='on' x='{:.1}' y='{}'>{}</text>", x + 3.0, y + 13.0, escape(&label));
+            marks += &format!(
+                "<text class='on' x='{:.1}' y='{}'>{}</text>",
+                x + 3.0,
+                y + 13.0,
+                escape(&label)
+            );
         }
         if self.marked.contains(&(position as i64 + 1)) {
-            let about =
-                self.shown.explanation.broken.iter().filter(|each| each.positions.contains(&(position as i64 + 1)));
-            let text = about.take(5).map(|each| each.message.as_str()).collect::<Vec<_>>().join("\n");
+            let about = self
+                .shown
+                .explanation
+                .broken
+                .iter()
+                .filter(|each| each.positions.contains(&(position as i64 + 1)));
+            let text = about
+                .take(5)
+                .map(|each| each.message.as_str())
+                .collect::<Vec<_>>()
+                .join("\n");
             marks += &format!(
                 "<rect class='violation' x='{x:.1}' y='{}' width='{:.1}' height='5'><title>{}</title></rect>",
                 y + 19.0,
@@ -83,22 +120,43 @@ impl Canvas<'_> {
         let count = self.shown.order.len().min(DRAWN_ROWS);
         let start = |position: usize| milliseconds(self.shown.timetable.starts[position]);
         let (begin, end) = (start(0), start(count - 1) + self.length(count - 1));
-        let wanted = ((end - begin) / LANES).max((end - begin) / count as i64 * 16).min(end - begin);
-        let usual = [60_000, 300_000, 900_000, HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR]
-            .into_iter()
-            .find(|&lane| lane >= wanted);
+        let wanted = ((end - begin) / LANES)
+            .max((end - begin) / count as i64 * 16)
+            .min(end - begin);
+        let usual = [
+            60_000,
+            300_000,
+            900_000,
+            HOUR,
+            2 * HOUR,
+            3 * HOUR,
+            6 * HOUR,
+            12 * HOUR,
+        ]
+        .into_iter()
+        .find(|&lane| lane >= wanted);
         let lane = usual.unwrap_or((wanted / (24 * HOUR) + 1) * 24 * HOUR);
         let (first, scale) = (begin / lane, WIDTH / lane as f64);
         let lanes = (end - 1).max(begin) / lane - first + 1;
-        let label =
-            |index: i64| format!("<text x='0' y='{}'>{}</text>", 28 * index + 13, self.time((first + index) * lane));
+        let label = |index: i64| {
+            format!(
+                "<text x='0' y='{}'>{}</text>",
+                28 * index + 13,
+                self.time((first + index) * lane)
+            )
+        };
         let mut marks: String = (0..lanes).map(label).collect();
         for position in 0..count {
             let (from, to) = (start(position), start(position) + self.length(position));
             for index in from / lane..=(to - 1).max(from) / lane {
                 let (left, right) = (from.max(index * lane), to.min((index + 1) * lane));
                 let x = LABEL + (left - index * lane) as f64 * scale;
-                marks += &self.row(position, x, 28.0 * (index - first) as f64, (right - left) as f64 * scale);
+                marks += &self.row(
+                    position,
+                    x,
+                    28.0 * (index - first) as f64,
+                    (right - left) as f64 * scale,
+                );
             }
         }
         let part = if count < self.shown.order.len() {
@@ -123,12 +181,26 @@ impl Canvas<'_> {
         let is_timed = !self.spec.durations.is_empty();
         let size = |number: u32| {
             let each = &breaks[number as usize];
-            if is_timed { milliseconds(each.length) } else { each.max.unwrap_or(0).into() }
+            if is_timed {
+                milliseconds(each.length)
+            } else {
+                each.max.unwrap_or(0).into()
+            }
         };
-        let scale = (WIDTH - 140.0) / by_time.iter().map(|&number| size(number)).max().unwrap_or(0).max(1) as f64;
+        let scale = (WIDTH - 140.0)
+            / by_time
+                .iter()
+                .map(|&number| size(number))
+                .max()
+                .unwrap_or(0)
+                .max(1) as f64;
         let (mut marks, mut position) = (String::new(), 0);
         for (line, &number) in by_time.iter().enumerate() {
-            let (y, start, mut used) = (26.0 * line as f64, self.time(milliseconds(breaks[number as usize].start)), 0);
+            let (y, start, mut used) = (
+                26.0 * line as f64,
+                self.time(milliseconds(breaks[number as usize].start)),
+                0,
+            );
             marks += &format!(
                 "<text x='0' y='{}'>{start}</text><rect class='unsold' x='{LABEL}' y='{y}' width='{:.1}' height='18'><title>break {}</title></rect>",
                 y + 13.0,
@@ -137,10 +209,21 @@ impl Canvas<'_> {
             );
             while timetable.breaks.get(position) == Some(&number) {
                 let length = if is_timed { self.length(position) } else { 1 };
-                marks += &self.row(position, LABEL + used as f64 * scale, y, length as f64 * scale);
+                marks += &self.row(
+                    position,
+                    LABEL + used as f64 * scale,
+                    y,
+                    length as f64 * scale,
+                );
                 (used, position) = (used + length, position + 1);
             }
-            let amount = |amount: i64| if is_timed { length_text(amount) } else { amount.to_string() };
+            let amount = |amount: i64| {
+                if is_timed {
+                    length_text(amount)
+                } else {
+                    amount.to_string()
+                }
+            };
             let rest = match size(number) - used {
                 0 => String::new(),
                 over @ ..0 => format!("{} over", amount(-over)),

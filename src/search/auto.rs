@@ -38,7 +38,8 @@ pub(super) fn search(run: &mut Run, starts: Option<Starts>, warm: bool) -> Endin
     } else if let Some(starts) = starts {
         if !warm && problem.objective != Objective::Closest {
             // The rows as given lose ties, or every seed would return them.
-            run.state.best_score.cost = run.state.best_score.cost * (1.0 + 1e-9) + f64::MIN_POSITIVE;
+            run.state.best_score.cost =
+                run.state.best_score.cost * (1.0 + 1e-9) + f64::MIN_POSITIVE;
         }
         if let Some((route, status)) = open(run, starts) {
             return ending(route, status);
@@ -55,12 +56,31 @@ pub(super) fn search(run: &mut Run, starts: Option<Starts>, warm: bool) -> Endin
     if is_final && problem.breaks.is_none() && problem.free_objects() <= provable(run) {
         return exact::search(run, run.work_left());
     }
-    let is_proved = matches!(run.state.stage, Stage::Start | Stage::Repair) && problem.has_rules() && repair(run);
+    let is_proved = matches!(run.state.stage, Stage::Start | Stage::Repair)
+        && problem.has_rules()
+        && repair(run);
     run.close_repair();
     match improve(run, is_proved) {
         (route, status) if run.state.repaired == 0 => ending(route, status),
-        ("", status) => ending(if problem.breaks.is_some() { "pack" } else { "repair" }, status),
-        (route, status) => (format!("{} + {route}", if problem.breaks.is_some() { "pack" } else { "repair" }), status),
+        ("", status) => ending(
+            if problem.breaks.is_some() {
+                "pack"
+            } else {
+                "repair"
+            },
+            status,
+        ),
+        (route, status) => (
+            format!(
+                "{} + {route}",
+                if problem.breaks.is_some() {
+                    "pack"
+                } else {
+                    "repair"
+                }
+            ),
+            status,
+        ),
     }
 }
 
@@ -71,7 +91,11 @@ fn improve(run: &mut Run, is_proved: bool) -> (&'static str, Option<Status>) {
         return ("mix", mix(run).then_some(Status::Converged));
     } else if is_proved {
         return (
-            if problem.breaks.is_some() { "exact (every log)" } else { "exact (branch and bound)" },
+            if problem.breaks.is_some() {
+                "exact (every log)"
+            } else {
+                "exact (branch and bound)"
+            },
             Some(Status::Optimal),
         );
     } else if problem.breaks.is_some() {
@@ -94,15 +118,39 @@ fn improve(run: &mut Run, is_proved: bool) -> (&'static str, Option<Status>) {
             1.0
         };
         let repaired = run.state.repair_ended;
-        anneal(run, if share < 1.0 { repaired + share * (1.0 - repaired) } else { 1.0 });
+        anneal(
+            run,
+            if share < 1.0 {
+                repaired + share * (1.0 - repaired)
+            } else {
+                1.0
+            },
+        );
     }
     if tours {
         tour::search(run);
     } else if refines {
         let proves = problem.free_objects() <= exact::LIKELY;
-        refine(run, if proves { 0.5 + 0.5 * run.state.repair_ended } else { 1.0 });
-        if proves && !run.meets_bound(run.state.best_score) && exact::search(run, run.work_left()).1.is_some() {
-            return ("exact (branch and bound)", Some(if run.is_widest { Status::Optimal } else { Status::Converged }));
+        refine(
+            run,
+            if proves {
+                0.5 + 0.5 * run.state.repair_ended
+            } else {
+                1.0
+            },
+        );
+        if proves
+            && !run.meets_bound(run.state.best_score)
+            && exact::search(run, run.work_left()).1.is_some()
+        {
+            return (
+                "exact (branch and bound)",
+                Some(if run.is_widest {
+                    Status::Optimal
+                } else {
+                    Status::Converged
+                }),
+            );
         }
     }
     let route = match (anneals, run.state.stage) {

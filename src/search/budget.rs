@@ -48,7 +48,13 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    pub fn new(problem: &Problem, options: &Options, usual: u64, earlier: Duration, cap: Option<Duration>) -> Self {
+    pub fn new(
+        problem: &Problem,
+        options: &Options,
+        usual: u64,
+        earlier: Duration,
+        cap: Option<Duration>,
+    ) -> Self {
         Self {
             began: Instant::now(),
             earlier,
@@ -58,7 +64,11 @@ impl Budget {
             has_tail: problem.has_cost() || problem.objective == Objective::Random,
             time_limit: options.time_limit.into_iter().chain(cap).min(),
             // A guess, until a scoring has been timed.
-            reserve: if problem.len() >= LARGE { problem.built_in } else { Duration::ZERO },
+            reserve: if problem.len() >= LARGE {
+                problem.built_in
+            } else {
+                Duration::ZERO
+            },
             scoring: Duration::ZERO,
             paced_from: None,
         }
@@ -77,7 +87,8 @@ impl Budget {
     /// The most work that a repair may take.
     pub fn open_repair(&mut self, partitions: usize) -> u64 {
         if self.is_default {
-            self.work_limit = Some(self.limit_after(self.usual.max(DEFAULT_REPAIR * partitions.min(2) as u64)));
+            self.work_limit =
+                Some(self.limit_after(self.usual.max(DEFAULT_REPAIR * partitions.min(2) as u64)));
         }
         match self.work_limit {
             Some(limit) if self.has_tail => {
@@ -89,7 +100,11 @@ impl Budget {
 
     /// The most of the budget that it may take.
     pub fn repair_share(&self) -> f64 {
-        if self.has_tail && self.paced_by_clock() { 1.0 - 1.0 / TAIL_PARTS as f64 } else { 1.0 }
+        if self.has_tail && self.paced_by_clock() {
+            1.0 - 1.0 / TAIL_PARTS as f64
+        } else {
+            1.0
+        }
     }
 
     /// Whether a repair that cannot end clean should make way, having last gained at `gained`.
@@ -134,7 +149,9 @@ impl Budget {
     /// Hands the pace to the clock if there is no work limit, or if that one is plainly out of
     /// reach; otherwise the search would be cut off while still hot.
     pub fn review(&mut self, work: u64, done: f64) {
-        let (Some(time), None) = (self.search_time(), self.paced_from) else { return };
+        let (Some(time), None) = (self.search_time(), self.paced_from) else {
+            return;
+        };
         let elapsed = self.elapsed();
         let used = elapsed.as_secs_f64() / time.as_secs_f64();
         if self.work_limit.is_none() || (used > 0.5 && used > done + 0.1) {
@@ -144,9 +161,10 @@ impl Budget {
 
     pub fn done(&self, work: u64) -> f64 {
         match (self.paced_from, self.search_time(), self.work_limit) {
-            (Some((from, _, done)), Some(time), _) if time > from => {
-                (done + (1.0 - done) * (self.elapsed() - from).as_secs_f64() / (time - from).as_secs_f64()).min(1.0)
-            }
+            (Some((from, _, done)), Some(time), _) if time > from => (done
+                + (1.0 - done) * (self.elapsed() - from).as_secs_f64()
+                    / (time - from).as_secs_f64())
+            .min(1.0),
             (Some(_), ..) => 1.0,
             (None, _, Some(limit)) if work >= limit => 1.0,
             (None, _, Some(limit)) => work as f64 / limit as f64,
@@ -157,7 +175,8 @@ impl Budget {
     /// The work that the whole budget buys: known for a work limit, else estimated. `overhead` is
     /// the work that would have fitted in the time spent setting rounds up.
     pub fn total_work(&self, work: u64, overhead: f64, threads: usize) -> f64 {
-        let (Some((from, work_before, done)), Some(time)) = (self.paced_from, self.search_time()) else {
+        let (Some((from, work_before, done)), Some(time)) = (self.paced_from, self.search_time())
+        else {
             return self.work_limit.unwrap_or(0).max(1) as f64;
         };
         let rate = match work - work_before {
@@ -169,7 +188,10 @@ impl Budget {
 
     /// Whether there may be time for only one pass over the line.
     pub fn is_tight(&self, problem: &Problem) -> bool {
-        problem.len() >= LARGE && self.time_limit.is_some_and(|limit| limit < TIGHT * problem.built_in)
+        problem.len() >= LARGE
+            && self
+                .time_limit
+                .is_some_and(|limit| limit < TIGHT * problem.built_in)
     }
 
     /// Keeps the time for the answer, given how long a line took to score, or else to explain.
@@ -193,7 +215,8 @@ impl Budget {
             Step::Scored => (self.scoring, GRACE),
             Step::Last => (Duration::ZERO, GRACE + self.reserve / 2),
         };
-        self.search_time().is_some_and(|time| self.elapsed() + needed > time + spare)
+        self.search_time()
+            .is_some_and(|time| self.elapsed() + needed > time + spare)
     }
 
     /// How long the search may still take, if it has a limit.
@@ -204,14 +227,20 @@ impl Budget {
     /// If the clock sets the pace: how long it is until the fraction reaches `next`.
     pub fn time_until(&self, next: f64) -> Option<Duration> {
         let (from, _, done) = self.paced_from?;
-        let at =
-            from + self.search_time()?.saturating_sub(from).mul_f64(((next - done) / (1.0 - done)).clamp(0.0, 1.0));
+        let at = from
+            + self
+                .search_time()?
+                .saturating_sub(from)
+                .mul_f64(((next - done) / (1.0 - done)).clamp(0.0, 1.0));
         Some(at.saturating_sub(self.elapsed()))
     }
 
     /// If work sets the pace: how much it takes for the fraction to reach `next`.
     pub fn work_until(&self, work: u64, next: f64) -> u64 {
         let limit = self.work_limit.unwrap_or(0);
-        ((next * limit as f64).ceil() as u64).max(work + 1).min(limit).saturating_sub(work)
+        ((next * limit as f64).ceil() as u64)
+            .max(work + 1)
+            .min(limit)
+            .saturating_sub(work)
     }
 }

@@ -18,8 +18,14 @@ struct Sets {
 
 impl Sets {
     fn set_ready(&mut self, set: usize, ready: bool) {
-        let Some(&wish) = self.wishes[set][..self.left[set]].last() else { return };
-        let urgency = (if set == 0 { 0 } else { self.left[set] }, Reverse(wish), set);
+        let Some(&wish) = self.wishes[set][..self.left[set]].last() else {
+            return;
+        };
+        let urgency = (
+            if set == 0 { 0 } else { self.left[set] },
+            Reverse(wish),
+            set,
+        );
         if ready {
             self.by_wish.insert((wish, set));
             self.by_left.insert(urgency);
@@ -32,23 +38,38 @@ impl Sets {
 
 /// Follows `wished`, except that a value rests for its gap after each use, and that the most
 /// plentiful value goes first once it would otherwise run out of room.
-pub(super) fn meet_gap(problem: &Problem, attribute: usize, gap: usize, wished: &[u32]) -> Vec<u32> {
+pub(super) fn meet_gap(
+    problem: &Problem,
+    attribute: usize,
+    gap: usize,
+    wished: &[u32],
+) -> Vec<u32> {
     let (set_of, count) = sets_of(problem, attribute);
     let free = problem.free_positions();
     let free_indices = (0..wished.len()).rev().filter(|&index| free[index]);
-    let wishes = Lists::collect(count, free_indices.map(|index| (set_of[wished[index] as usize], index as u32)));
+    let wishes = Lists::collect(
+        count,
+        free_indices.map(|index| (set_of[wished[index] as usize], index as u32)),
+    );
     let left: Vec<usize> = wishes.iter().map(<[_]>::len).collect();
     let mut most = left[1..].iter().copied().max().unwrap_or(0);
     let mut sets_with = vec![0; most + 1];
     left[1..].iter().for_each(|&left| sets_with[left] += 1);
-    let mut sets = Sets { wishes, left, by_wish: BTreeSet::new(), by_left: BTreeSet::new() };
+    let mut sets = Sets {
+        wishes,
+        left,
+        by_wish: BTreeSet::new(),
+        by_left: BTreeSet::new(),
+    };
     (0..count).for_each(|set| sets.set_ready(set, true));
 
     let (mut resting, mut last_use) = (VecDeque::<(usize, usize)>::new(), vec![0; count]);
     let mut line = wished.to_vec();
     for position in 0..line.len() {
         // If every value is resting, the one that has rested longest breaks the gap least.
-        while let Some((used, set)) = resting.pop_front_if(|rest| rest.0 + gap <= position || sets.by_wish.is_empty()) {
+        while let Some((used, set)) =
+            resting.pop_front_if(|rest| rest.0 + gap <= position || sets.by_wish.is_empty())
+        {
             sets.set_ready(set, last_use[set] == used);
         }
         let is_tight = most * gap + sets_with[most] > line.len() - position;

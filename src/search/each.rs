@@ -46,10 +46,26 @@ struct Search<'a> {
 struct Listener<'a>(&'a Search<'a>, usize);
 
 impl Observer for Listener<'_> {
-    fn progress(&self, &Progress { fraction, work_done, cost, shortfall, lower_bound, .. }: &Progress) {
+    fn progress(
+        &self,
+        &Progress {
+            fraction,
+            work_done,
+            cost,
+            shortfall,
+            lower_bound,
+            ..
+        }: &Progress,
+    ) {
         let mut tally = self.0.tally();
-        tally.standings[self.1] =
-            Standing { fraction, work: work_done, cost, shortfall, bound: lower_bound, is_final: false };
+        tally.standings[self.1] = Standing {
+            fraction,
+            work: work_done,
+            cost,
+            shortfall,
+            bound: lower_bound,
+            is_final: false,
+        };
         self.0.report(&mut tally);
     }
 
@@ -65,19 +81,33 @@ impl Search<'_> {
 
     fn whole(&self, orders: &[Vec<u32>]) -> Vec<u32> {
         let parts = self.each.parts.iter().zip(orders);
-        parts.flat_map(|(part, order)| order.iter().map(|&row| part.rows[row as usize])).collect()
+        parts
+            .flat_map(|(part, order)| order.iter().map(|&row| part.rows[row as usize]))
+            .collect()
     }
 
     /// A state's round is how many turns are over.
     fn report(&self, tally: &mut Tally) {
-        if tally.reported.is_some_and(|reported| reported.elapsed() < REPORT_PAUSE) {
+        if tally
+            .reported
+            .is_some_and(|reported| reported.elapsed() < REPORT_PAUSE)
+        {
             return;
         }
         let (began, elapsed) = (Instant::now(), self.host.spent + self.began.elapsed());
         let sum = |part: fn(&Standing) -> f64| tally.standings.iter().map(part).sum::<f64>();
-        let over = || self.turns.iter().map(|&list| &tally.standings[list]).take_while(|standing| standing.is_final);
-        let objects_done =
-            self.each.parts.iter().zip(&tally.standings).map(|(part, own)| part.problem.len() as f64 * own.fraction);
+        let over = || {
+            self.turns
+                .iter()
+                .map(|&list| &tally.standings[list])
+                .take_while(|standing| standing.is_final)
+        };
+        let objects_done = self
+            .each
+            .parts
+            .iter()
+            .zip(&tally.standings)
+            .map(|(part, own)| part.problem.len() as f64 * own.fraction);
         let round = over().count() as u64;
         self.host.observer.progress(&Progress {
             phase: Phase::Blocks,
@@ -93,7 +123,16 @@ impl Search<'_> {
             && let Ok(line) = self.problem.line_of(&self.whole(&tally.orders), "order")
         {
             let work = over().map(|standing| standing.work).sum();
-            (self.host.checkpoint)(&State { best: line.clone(), line, round, work, ..State::default() }, elapsed);
+            (self.host.checkpoint)(
+                &State {
+                    best: line.clone(),
+                    line,
+                    round,
+                    work,
+                    ..State::default()
+                },
+                elapsed,
+            );
         }
         // With millions of rows, reporting must stay a small part of the time.
         tally.reported = Some(Instant::now() + 20 * began.elapsed());
@@ -101,9 +140,19 @@ impl Search<'_> {
 
     fn finish(&self, list: usize, solution: &Solution) {
         let (mut tally, explanation) = (self.tally(), &solution.explanation);
-        let (cost, shortfall, bound) = (explanation.cost, explanation.shortfall, explanation.lower_bound);
-        tally.standings[list] =
-            Standing { fraction: 1.0, work: solution.work_done, cost, shortfall, bound, is_final: true };
+        let (cost, shortfall, bound) = (
+            explanation.cost,
+            explanation.shortfall,
+            explanation.lower_bound,
+        );
+        tally.standings[list] = Standing {
+            fraction: 1.0,
+            work: solution.work_done,
+            cost,
+            shortfall,
+            bound,
+            is_final: true,
+        };
         tally.orders[list].clone_from(&solution.order);
         self.report(&mut tally);
     }
@@ -111,19 +160,40 @@ impl Search<'_> {
 
 /// The least finished of the lists' statuses.
 fn overall(statuses: impl Iterator<Item = Status>) -> Status {
-    let ranks = [Status::Optimal, Status::Converged, Status::WorkLimit, Status::TimeLimit, Status::Stopped];
-    statuses.max_by_key(|status| ranks.iter().position(|rank| rank == status)).unwrap_or(Status::Optimal)
+    let ranks = [
+        Status::Optimal,
+        Status::Converged,
+        Status::WorkLimit,
+        Status::TimeLimit,
+        Status::Stopped,
+    ];
+    statuses
+        .max_by_key(|status| ranks.iter().position(|rank| rank == status))
+        .unwrap_or(Status::Optimal)
 }
 
 /// Each list's first order that meets its hard rules, with its cost; and the cost of what was given.
 fn first_tally(each: &Each, given: &[Vec<u32>]) -> Result<(Tally, f64), InputError> {
-    let (mut tally, mut given_cost) = (Tally { standings: Vec::new(), orders: Vec::new(), reported: None }, 0.0);
+    let (mut tally, mut given_cost) = (
+        Tally {
+            standings: Vec::new(),
+            orders: Vec::new(),
+            reported: None,
+        },
+        0.0,
+    );
     for (problem, order) in each.parts.iter().map(|part| &part.problem).zip(given) {
         let line = problem.line_of(order, "start")?;
         let score = problem.score(&line);
         given_cost += score.cost;
-        tally.standings.push(Standing { cost: score.cost, shortfall: score.shortfall(), ..Standing::default() });
-        tally.orders.push(problem.order_of(&problem.honour_hard_rules(line)));
+        tally.standings.push(Standing {
+            cost: score.cost,
+            shortfall: score.shortfall(),
+            ..Standing::default()
+        });
+        tally
+            .orders
+            .push(problem.order_of(&problem.honour_hard_rules(line)));
     }
     Ok((tally, given_cost))
 }
@@ -135,8 +205,10 @@ pub(super) fn solve(
     mut host: Host,
 ) -> Result<Option<Solution>, InputError> {
     let began = Instant::now();
-    let given =
-        each.orders(&check(problem, options)?.map_or_else(|| problem.given_order(), |line| problem.order_of(&line)));
+    let given = each.orders(
+        &check(problem, options)?
+            .map_or_else(|| problem.given_order(), |line| problem.order_of(&line)),
+    );
     let sizes: Vec<usize> = each.parts.iter().map(|part| part.problem.len()).collect();
     let ((mut tally, initial_cost), turns) = (first_tally(each, &given)?, by_size(&sizes));
     let resumed = host.resume.take().unwrap_or_default();
@@ -146,9 +218,17 @@ pub(super) fn solve(
         let mut saved = each.orders(&problem.order_of(&resumed.best));
         for &list in over {
             tally.orders[list] = std::mem::take(&mut saved[list]);
-            let own = explanations[list].insert(each.parts[list].problem.explain(&tally.orders[list])?);
+            let own =
+                explanations[list].insert(each.parts[list].problem.explain(&tally.orders[list])?);
             let (cost, shortfall, bound) = (own.cost, own.shortfall, own.lower_bound);
-            tally.standings[list] = Standing { fraction: 1.0, work: 0, cost, shortfall, bound, is_final: true };
+            tally.standings[list] = Standing {
+                fraction: 1.0,
+                work: 0,
+                cost,
+                shortfall,
+                bound,
+                is_final: true,
+            };
         }
         tally.standings[first].work = resumed.work;
     }
@@ -157,12 +237,26 @@ pub(super) fn solve(
     let partitions = options.partitions.unwrap_or(threads);
     let limit = options.time_limit.into_iter().chain(host.time_cap).min();
     let end = limit.map(|limit| began + limit.mul_f64(1.0 - RESERVE).saturating_sub(host.spent));
-    let search = Search { problem, each, host: &host, began, turns: turns.clone(), tally: Mutex::new(tally) };
-    let shared = Options { start: None, ..options.clone() };
+    let search = Search {
+        problem,
+        each,
+        host: &host,
+        began,
+        turns: turns.clone(),
+        tally: Mutex::new(tally),
+    };
+    let shared = Options {
+        start: None,
+        ..options.clone()
+    };
     let solve_one = |turn: usize, time: Option<Duration>| {
         let list = to_do[turn];
         // Equal lists must not get equal shuffles.
-        let offset = if problem.objective == Objective::Random { list as u64 * 0x9e37_79b9 } else { 0 };
+        let offset = if problem.objective == Objective::Random {
+            list as u64 * 0x9e37_79b9
+        } else {
+            0
+        };
         let own = Options {
             time_limit: options.time_limit.and(time),
             seed: (options.seed + offset) % (1 << 53),
@@ -172,16 +266,40 @@ pub(super) fn solve(
             ..shared.clone()
         };
         let listener = Listener(&search, list);
-        let host = Host { time_cap: time, abandoned: host.abandoned, ..Host::new(&listener) };
-        let solution = solve_hosted(&each.parts[list].problem, &own, host).map_err(|error| each.blame(list, error))?;
-        solution.iter().for_each(|solution| search.finish(list, solution));
+        let host = Host {
+            time_cap: time,
+            abandoned: host.abandoned,
+            ..Host::new(&listener)
+        };
+        let solution = solve_hosted(&each.parts[list].problem, &own, host)
+            .map_err(|error| each.blame(list, error))?;
+        solution
+            .iter()
+            .for_each(|solution| search.finish(list, solution));
         Ok(solution.map(|solution| (solution.explanation, solution.status)))
     };
-    let ends = side_by_side(&Vec::from_iter(to_do.iter().map(|&list| sizes[list])), threads, end, solve_one);
-    let Some(ends) = ends.into_iter().collect::<Result<Option<Vec<_>>, InputError>>()? else { return Ok(None) };
+    let ends = side_by_side(
+        &Vec::from_iter(to_do.iter().map(|&list| sizes[list])),
+        threads,
+        end,
+        solve_one,
+    );
+    let Some(ends) = ends
+        .into_iter()
+        .collect::<Result<Option<Vec<_>>, InputError>>()?
+    else {
+        return Ok(None);
+    };
 
-    let status = overall(ends.iter().map(|end| end.1).chain(over.first().map(|_| Status::Converged)));
-    to_do.iter().zip(ends).for_each(|(&list, end)| explanations[list] = Some(end.0));
+    let status = overall(
+        ends.iter()
+            .map(|end| end.1)
+            .chain(over.first().map(|_| Status::Converged)),
+    );
+    to_do
+        .iter()
+        .zip(ends)
+        .for_each(|(&list, end)| explanations[list] = Some(end.0));
     let tally = search.tally();
     let order = search.whole(&tally.orders);
     Ok(Some(Solution {

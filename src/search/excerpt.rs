@@ -55,25 +55,50 @@ impl Excerpt {
     /// For each of a round's tasks, which `suits` has accepted.
     pub fn cut(tasks: &[Task], snapshot: &Snapshot, threads: &Threads) -> Vec<Self> {
         match tasks.first().map(|task| task.method) {
-            Some(Method::Blocks) => Links::cut(tasks, snapshot).into_iter().map(Self::Links).collect(),
-            _ => Rows::cut(tasks, snapshot, threads).into_iter().map(Self::Rows).collect(),
+            Some(Method::Blocks) => Links::cut(tasks, snapshot)
+                .into_iter()
+                .map(Self::Links)
+                .collect(),
+            _ => Rows::cut(tasks, snapshot, threads)
+                .into_iter()
+                .map(Self::Rows)
+                .collect(),
         }
     }
 }
 
 fn pinned(task: &Task, landscape: &Landscape) -> Vec<u32> {
-    let positions = task.pieces().flatten().take_while(|_| !landscape.problem.fixed.is_empty());
-    (0..).zip(positions).filter(|&(_, position)| !landscape.free[position]).map(|(rank, _)| rank).collect()
+    let positions = task
+        .pieces()
+        .flatten()
+        .take_while(|_| !landscape.problem.fixed.is_empty());
+    (0..)
+        .zip(positions)
+        .filter(|&(_, position)| !landscape.free[position])
+        .map(|(rank, _)| rank)
+        .collect()
 }
 
 impl Rows {
     /// Strand by strand, so that each is read while it is in the cache.
-    fn cut(tasks: &[Task], Snapshot { landscape, line, .. }: &Snapshot, threads: &Threads) -> Vec<Self> {
-        let empty = |task: &Task| Self { strands: Vec::new(), pinned: pinned(task, landscape) };
+    fn cut(
+        tasks: &[Task],
+        Snapshot {
+            landscape, line, ..
+        }: &Snapshot,
+        threads: &Threads,
+    ) -> Vec<Self> {
+        let empty = |task: &Task| Self {
+            strands: Vec::new(),
+            pinned: pinned(task, landscape),
+        };
         let mut excerpts: Vec<Self> = tasks.iter().map(empty).collect();
         for strand in landscape.strands() {
             let parts = threads.map(tasks, |task| strand.of(&task.objects_in(line)));
-            excerpts.iter_mut().zip(parts).for_each(|(rows, part)| rows.strands.push(part));
+            excerpts
+                .iter_mut()
+                .zip(parts)
+                .for_each(|(rows, part)| rows.strands.push(part));
         }
         excerpts
     }
@@ -95,8 +120,13 @@ impl Links {
     fn cut(tasks: &[Task], snapshot: &Snapshot) -> Vec<Self> {
         let (landscape, position) = (&snapshot.landscape, snapshot.placement().position);
         let (partners, line_length) = (&landscape.problem.pairs.partners, snapshot.line.len());
-        let (mut task_at, room) = (vec![u32::MAX; line_length], 2 * partners.items().len() / tasks.len());
-        (0..).zip(tasks).for_each(|(index, task)| task.pieces().for_each(|piece| task_at[piece].fill(index)));
+        let (mut task_at, room) = (
+            vec![u32::MAX; line_length],
+            2 * partners.items().len() / tasks.len(),
+        );
+        (0..)
+            .zip(tasks)
+            .for_each(|(index, task)| task.pieces().for_each(|piece| task_at[piece].fill(index)));
         let empty = |task: &Task| Self {
             line_length,
             is_loop: landscape.problem.cost_wraps(),
@@ -108,13 +138,22 @@ impl Links {
         };
         let mut excerpts: Vec<Self> = tasks.iter().map(empty).collect();
         for (object, &home) in position.iter().enumerate() {
-            let Some(own) = excerpts.get_mut(task_at[home as usize] as usize) else { continue };
+            let Some(own) = excerpts.get_mut(task_at[home as usize] as usize) else {
+                continue;
+            };
             own.homes.push(home);
             own.degrees.push(partners[object].len() as u32);
             append(&mut own.positions, partners.items(), partners.range(object));
-            append(&mut own.weights, &landscape.pair_weights, partners.range(object));
+            append(
+                &mut own.weights,
+                &landscape.pair_weights,
+                partners.range(object),
+            );
         }
-        excerpts.iter_mut().flat_map(|own| &mut own.positions).for_each(|entry| *entry = position[*entry as usize]);
+        excerpts
+            .iter_mut()
+            .flat_map(|own| &mut own.positions)
+            .for_each(|entry| *entry = position[*entry as usize]);
         excerpts
     }
 
@@ -135,14 +174,19 @@ impl Links {
             weights.extend_from_slice(&self.weights[links]);
         }
         partners.pad(self.line_length);
-        let blank = Spec { cyclic: self.is_loop, ..Spec::new(self.line_length) };
+        let blank = Spec {
+            cyclic: self.is_loop,
+            ..Spec::new(self.line_length)
+        };
         let mut problem = Problem::new(blank).expect("a line of a valid length is a problem");
         (problem.pairs.partners, problem.pairs.penalties) =
             (partners, weights.iter().copied().map(f64::from).collect());
         let mut landscape = Landscape::new(Arc::new(problem));
         landscape.pair_weights = weights;
         let own: Vec<usize> = task.pieces().flatten().collect();
-        self.pinned.iter().for_each(|&rank| landscape.free[own[rank as usize]] = false);
+        self.pinned
+            .iter()
+            .for_each(|&rank| landscape.free[own[rank as usize]] = false);
         Snapshot::new(Arc::new(landscape), (0..self.line_length as u32).collect())
     }
 }

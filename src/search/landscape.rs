@@ -35,29 +35,71 @@ pub(super) struct Layer {
 
 impl Landscape {
     pub fn new(problem: Arc<Problem>) -> Self {
-        let group_penalties = (0..problem.groups.len()).map(|group| problem.attribute_of(group).penalty);
-        let largest = group_penalties.clone().chain(problem.pairs.penalties.iter().copied()).fold(0.0, f64::max);
+        let group_penalties =
+            (0..problem.groups.len()).map(|group| problem.attribute_of(group).penalty);
+        let largest = group_penalties
+            .clone()
+            .chain(problem.pairs.penalties.iter().copied())
+            .fold(0.0, f64::max);
         let unit = if largest > 0.0 { largest } else { 1.0 };
         // Weights far below the largest would turn subnormal, which is slow and changes nothing.
-        let weight = |penalty: f64| if penalty / unit < 1e-20 { 0.0 } else { (penalty / unit) as f32 };
+        let weight = |penalty: f64| {
+            if penalty / unit < 1e-20 {
+                0.0
+            } else {
+                (penalty / unit) as f32
+            }
+        };
         let lap = |wraps: bool| wraps.then_some(problem.objects() as f32);
-        let objective =
-            Law { gap: (problem.objective == Objective::Adjacent).then_some(2.0), lap: lap(problem.cost_wraps()) };
-        let mut layers = vec![Layer { law: objective, weights: group_penalties.map(weight).collect() }];
-        let gaps: BTreeSet<u32> = problem.uniform_gaps().map(|rule| rule.gap).filter(|&gap| gap > 1).collect();
+        let objective = Law {
+            gap: (problem.objective == Objective::Adjacent).then_some(2.0),
+            lap: lap(problem.cost_wraps()),
+        };
+        let mut layers = vec![Layer {
+            law: objective,
+            weights: group_penalties.map(weight).collect(),
+        }];
+        let gaps: BTreeSet<u32> = problem
+            .uniform_gaps()
+            .map(|rule| rule.gap)
+            .filter(|&gap| gap > 1)
+            .collect();
         layers.extend(gaps.into_iter().map(|gap| {
             let mut weights = vec![0.0; problem.groups.len()];
             for rule in problem.uniform_gaps().filter(|rule| rule.gap == gap) {
-                weights[problem.attributes[rule.attribute].groups.clone()].iter_mut().for_each(|weight| *weight += 1.0);
+                weights[problem.attributes[rule.attribute].groups.clone()]
+                    .iter_mut()
+                    .for_each(|weight| *weight += 1.0);
             }
-            Layer { law: Law { gap: Some(gap as f32), lap: lap(problem.cyclic) }, weights }
+            Layer {
+                law: Law {
+                    gap: Some(gap as f32),
+                    lap: lap(problem.cyclic),
+                },
+                weights,
+            }
         }));
-        let marks = |groups: &[u32]| groups.iter().fold(0, |marks, group| marks | 1 << (group % 64));
+        let marks = |groups: &[u32]| {
+            groups
+                .iter()
+                .fold(0, |marks, group| marks | 1 << (group % 64))
+        };
         Self {
             layers,
             unit,
-            pair_weights: problem.pairs.penalties.iter().copied().map(weight).collect(),
-            marks: problem.groups_of.iter().take_while(|_| problem.has_rules()).map(marks).collect(),
+            pair_weights: problem
+                .pairs
+                .penalties
+                .iter()
+                .copied()
+                .map(weight)
+                .collect(),
+            marks: problem
+                .groups_of
+                .iter()
+                .take_while(|_| problem.has_rules())
+                .map(marks)
+                .collect(),
             free: problem.free_positions(),
             tuning: Tuning::of(&problem),
             classes: OnceLock::new(),
@@ -72,7 +114,9 @@ impl Landscape {
     pub(super) fn classes(&self) -> &[f32] {
         self.classes.get_or_init(|| {
             let (problem, is_pairwise) = (&self.problem, self.problem.is_pairwise());
-            let is_bare = problem.groups.is_empty() && !problem.has_rules() && problem.objective.counts_penalties();
+            let is_bare = problem.groups.is_empty()
+                && !problem.has_rules()
+                && problem.objective.counts_penalties();
             let class = |object: usize| match problem.pairs.partners[object] {
                 [] if is_bare => 0.0,
                 [] => (problem.class_under(object as u32, is_pairwise) >> 40) as f32,

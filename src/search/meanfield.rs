@@ -46,9 +46,17 @@ struct Schedule {
     overshoot: f32,
 }
 
-const FINE: Schedule = Schedule { hot: 0.5, cold: 0.04, overshoot: 1.6 };
+const FINE: Schedule = Schedule {
+    hot: 0.5,
+    cold: 0.04,
+    overshoot: 1.6,
+};
 /// For a large graph, which has half the bins, so that an object's chances are one cache line.
-const COARSE: Schedule = Schedule { hot: 0.75, cold: 0.08, overshoot: 1.7 };
+const COARSE: Schedule = Schedule {
+    hot: 0.75,
+    cold: 0.08,
+    overshoot: 1.7,
+};
 
 pub(super) fn suits(problem: &Problem) -> bool {
     matches!(problem.objective, Objective::Distance | Objective::Even)
@@ -62,9 +70,17 @@ pub(super) fn suits(problem: &Problem) -> bool {
 pub(super) fn shape(run: &Run) -> Option<Vec<u32>> {
     let problem = &*run.problem;
     let sweep = steps_of_a_sweep(problem) / STEPS_PER_VISIT as f64;
-    let (tries, sweeps) =
-        if problem.len() < LARGE { (run.partitions.min(MOST_TRIES), SWEEPS.1) } else { (1, WAITED_SWEEPS) };
-    let effort = run.start_effort(SHARE, tries, run.threads.count(), (sweeps * sweep).min(LONGEST));
+    let (tries, sweeps) = if problem.len() < LARGE {
+        (run.partitions.min(MOST_TRIES), SWEEPS.1)
+    } else {
+        (1, WAITED_SWEEPS)
+    };
+    let effort = run.start_effort(
+        SHARE,
+        tries,
+        run.threads.count(),
+        (sweeps * sweep).min(LONGEST),
+    );
     if effort.visits() < SWEEPS.0 * sweep {
         return None;
     }
@@ -79,12 +95,19 @@ pub(super) fn shape(run: &Run) -> Option<Vec<u32>> {
         })
     };
     let shapes = run.threads.map(&Vec::from_iter(1..=tries as u64), one_try);
-    shapes.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|shape| problem.honour_pins(shape.1))
+    shapes
+        .into_iter()
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|shape| problem.honour_pins(shape.1))
 }
 
 fn steps_of_a_sweep(problem: &Problem) -> f64 {
     let steps = problem.objects() as f64 + problem.pairs.penalties.len() as f64 / PARTNERS_A_STEP;
-    if problem.len() < LARGE { steps } else { steps / 2.0 }
+    if problem.len() < LARGE {
+        steps
+    } else {
+        steps / 2.0
+    }
 }
 
 pub(super) struct Settling<'a> {
@@ -129,8 +152,10 @@ impl<const BINS: usize> Each<BINS> {
         // Two sums, so that an addition need not wait for the last.
         let (mut even, mut odd) = (Self::ZERO, Self::ZERO);
         for bin in 0..BINS / 2 {
-            (even, odd) =
-                (even.plus(&matrix[2 * bin], self.0[2 * bin]), odd.plus(&matrix[2 * bin + 1], self.0[2 * bin + 1]));
+            (even, odd) = (
+                even.plus(&matrix[2 * bin], self.0[2 * bin]),
+                odd.plus(&matrix[2 * bin + 1], self.0[2 * bin + 1]),
+            );
         }
         even.zip(&odd, |a, b| a + b)
     }
@@ -180,17 +205,30 @@ impl<'a, const BINS: usize> Bins<'a, BINS> {
         };
         let anywhere = |_| {
             let noise: [u64; 4] = from_fn(|_| rng.next());
-            Each(from_fn(|bin| (0.9 + 0.2 / 256.0 * f32::from((noise[bin / 8] >> (bin % 8 * 8)) as u8)) / BINS as f32))
+            Each(from_fn(|bin| {
+                (0.9 + 0.2 / 256.0 * f32::from((noise[bin / 8] >> (bin % 8 * 8)) as u8))
+                    / BINS as f32
+            }))
         };
         let mut chances: Vec<Each<BINS>> = (0..problem.objects()).map(anywhere).collect();
         for &(position, object) in &problem.fixed {
-            chances[object as usize] =
-                Each(from_fn(|bin| f32::from(bin == position as usize * BINS / problem.objects())));
+            chances[object as usize] = Each(from_fn(|bin| {
+                f32::from(bin == position as usize * BINS / problem.objects())
+            }));
         }
         let share = BINS as f32 / chances.len() as f32;
-        let excess = chances.iter().fold(Each([-1.0; BINS]), |excess, chances| excess.plus(chances, share));
+        let excess = chances.iter().fold(Each([-1.0; BINS]), |excess, chances| {
+            excess.plus(chances, share)
+        });
         let prices = from_fn(|a| Each(from_fn(|b| price(a, b))));
-        Self { problem, weights, prices, chances, excess, rents: Each::ZERO }
+        Self {
+            problem,
+            weights,
+            prices,
+            chances,
+            excess,
+            rents: Each::ZERO,
+        }
     }
 
     /// What the object would pay in each bin.
@@ -198,9 +236,14 @@ impl<'a, const BINS: usize> Bins<'a, BINS> {
     fn repulsion<V: Lanes>(&self, object: usize) -> Each<BINS> {
         let (partners, mut crowd) = (&self.problem.pairs.partners, Each::<BINS>::ZERO);
         let (links, chances) = (partners.range(object), &self.chances[..]);
-        let later =
-            if BINS < 32 { (links.start + AHEAD).min(partners.items().len() - links.len()) } else { links.start };
-        let own = partners.items()[links.clone()].iter().zip(&self.weights[links]);
+        let later = if BINS < 32 {
+            (links.start + AHEAD).min(partners.items().len() - links.len())
+        } else {
+            links.start
+        };
+        let own = partners.items()[links.clone()]
+            .iter()
+            .zip(&self.weights[links]);
         for ((&partner, &weight), &later) in own.zip(&partners.items()[later..]) {
             if BINS < 32 {
                 V::prefetch(&chances[later as usize]);
@@ -213,7 +256,10 @@ impl<'a, const BINS: usize> Bins<'a, BINS> {
     /// The processor cannot foresee a shuffled run, though it lies next in memory.
     #[inline(always)]
     fn fetch_ahead<V: Lanes>(&self, object: usize) {
-        let (Some(chances), partners) = (self.chances.get(object), &self.problem.pairs.partners) else { return };
+        let (Some(chances), partners) = (self.chances.get(object), &self.problem.pairs.partners)
+        else {
+            return;
+        };
         let link = (*partners.start(object) as usize + AHEAD).min(self.weights.len() - 1);
         V::prefetch(chances);
         V::prefetch(&self.weights[link]);
@@ -229,17 +275,28 @@ impl<'a, const BINS: usize> Bins<'a, BINS> {
             if objects.len() > 1 {
                 self.fetch_ahead::<V>(object as usize + RUN);
             }
-            let (repulsion, before) = (self.repulsion::<V>(object as usize), self.chances[object as usize]);
-            let energy = pressure.plus(&before, -share).plus(&repulsion, coldness).stored();
+            let (repulsion, before) = (
+                self.repulsion::<V>(object as usize),
+                self.chances[object as usize],
+            );
+            let energy = pressure
+                .plus(&before, -share)
+                .plus(&repulsion, coldness)
+                .stored();
             let least = energy.fold(|a, b| if a < b { a } else { b });
             // (1 - x/16)^16 stands in for exp(-x).
-            let mut odds = energy.zip(&energy, |energy, _| larger(1.0 - (energy - least) * (1.0 / 16.0), 0.1));
+            let mut odds = energy.zip(&energy, |energy, _| {
+                larger(1.0 - (energy - least) * (1.0 / 16.0), 0.1)
+            });
             for _ in 0..4 {
                 odds = odds.zip(&odds, |a, b| a * b);
             }
             let scale = 1.0 / odds.stored().fold(|a, b| a + b);
-            let after = before.zip(&odds, |before, odds| larger(before + (odds * scale - before) * overshoot, 0.0));
-            (change, self.chances[object as usize]) = (change.plus(&after.plus(&before, -1.0), 1.0), after);
+            let after = before.zip(&odds, |before, odds| {
+                larger(before + (odds * scale - before) * overshoot, 0.0)
+            });
+            (change, self.chances[object as usize]) =
+                (change.plus(&after.plus(&before, -1.0), 1.0), after);
         }
         self.excess = self.excess.plus(&change, share);
     }
@@ -248,29 +305,50 @@ impl<'a, const BINS: usize> Bins<'a, BINS> {
     #[inline(always)]
     fn place(&self, object: usize) -> f32 {
         let (chances, most) = (&self.chances[object].0, self.chances[object].fold(larger));
-        let likeliest =
-            (0..BINS).fold(0u32, |bins, bin| bins | u32::from(chances[bin] == most) << bin).trailing_zeros();
+        let likeliest = (0..BINS)
+            .fold(0u32, |bins, bin| {
+                bins | u32::from(chances[bin] == most) << bin
+            })
+            .trailing_zeros();
         let likeliest = (likeliest as usize).min(BINS - 1);
         let near = likeliest.saturating_sub(BINS / 8)..BINS.min(likeliest + BINS / 8 + 1);
-        near.clone().map(|bin| bin as f32 * chances[bin]).sum::<f32>() / chances[near].iter().sum::<f32>()
+        near.clone()
+            .map(|bin| bin as f32 * chances[bin])
+            .sum::<f32>()
+            / chances[near].iter().sum::<f32>()
     }
 }
 
 impl Settling<'_> {
     #[inline(always)]
     fn settle<V: Lanes, const BINS: usize>(mut self, schedule: Schedule) -> (f32, Vec<u32>) {
-        let (problem, objects, meter) = (self.problem, self.problem.objects(), Meter::new(self.effort, self.halted));
+        let (problem, objects, meter) = (
+            self.problem,
+            self.problem.objects(),
+            Meter::new(self.effort, self.halted),
+        );
         let mut bins = Bins::<BINS>::new(problem, self.weights, &mut self.rng);
         let mut is_free = vec![true; objects];
-        problem.fixed.iter().for_each(|&(_, object)| is_free[object as usize] = false);
-        let mut free: Vec<u32> = (0..objects as u32).filter(|&object| is_free[object as usize]).collect();
+        problem
+            .fixed
+            .iter()
+            .for_each(|&(_, object)| is_free[object as usize] = false);
+        let mut free: Vec<u32> = (0..objects as u32)
+            .filter(|&object| is_free[object as usize])
+            .collect();
         let run = if problem.len() < LARGE { 1 } else { RUN };
-        free.chunks_mut(if run == 1 { objects } else { run }).for_each(|part| self.rng.shuffle(part));
-        let squares = self.weights.iter().map(|&weight| f64::from(weight * weight)).sum::<f64>();
+        free.chunks_mut(if run == 1 { objects } else { run })
+            .for_each(|part| self.rng.shuffle(part));
+        let squares = self
+            .weights
+            .iter()
+            .map(|&weight| f64::from(weight * weight))
+            .sum::<f64>();
         let unit = (squares / objects as f64).sqrt() as f32;
         let (mut steps, steps_of_a_sweep) = (0, steps_of_a_sweep(problem) as u64);
         while let done @ ..1.0 = meter.done(steps) {
-            let temperature = unit * schedule.hot * libm::powf(schedule.cold / schedule.hot, done as f32);
+            let temperature =
+                unit * schedule.hot * libm::powf(schedule.cold / schedule.hot, done as f32);
             for batch in free.chunks(BATCH).take_while(|_| !(self.halted)()) {
                 for objects in batch.chunks(run) {
                     bins.update::<V>(objects, temperature, schedule.overshoot);
@@ -283,15 +361,27 @@ impl Settling<'_> {
         for object in 0..objects {
             // A large graph's one try is compared with none.
             if problem.len() < LARGE {
-                cost = cost.plus(&bins.repulsion::<V>(object).zip(&bins.chances[object], |a, b| a * b), 1.0);
+                cost = cost.plus(
+                    &bins
+                        .repulsion::<V>(object)
+                        .zip(&bins.chances[object], |a, b| a * b),
+                    1.0,
+                );
             }
             // Ties are broken by chance.
             places.push(
-                (u64::from(bins.place(object).to_bits() >> 8) << 16 | self.rng.next() >> 48) << 24 | object as u64,
+                (u64::from(bins.place(object).to_bits() >> 8) << 16 | self.rng.next() >> 48) << 24
+                    | object as u64,
             );
         }
         places.sort_unstable();
-        (cost.fold(|a, b| a + b), places.into_iter().map(|place| place as u32 & 0xff_ffff).collect())
+        (
+            cost.fold(|a, b| a + b),
+            places
+                .into_iter()
+                .map(|place| place as u32 & 0xff_ffff)
+                .collect(),
+        )
     }
 }
 
@@ -301,6 +391,10 @@ impl Vectorised for Settling<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
-        if self.problem.len() < LARGE { self.settle::<V, 32>(FINE) } else { self.settle::<V, 16>(COARSE) }
+        if self.problem.len() < LARGE {
+            self.settle::<V, 32>(FINE)
+        } else {
+            self.settle::<V, 16>(COARSE)
+        }
     }
 }

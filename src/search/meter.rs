@@ -18,14 +18,21 @@ pub(super) struct Meter<'a> {
 
 impl<'a> Meter<'a> {
     pub fn new(effort: Effort, halted: &'a dyn Fn() -> bool) -> Self {
-        Self { effort, began: Instant::now(), first_step: 0, halted }
+        Self {
+            effort,
+            began: Instant::now(),
+            first_step: 0,
+            halted,
+        }
     }
 
     /// From 0 to 1, when the step count is `steps`.
     pub fn done(&self, steps: u64) -> f64 {
         match self.effort {
             _ if (self.halted)() => 1.0,
-            Effort::Visits(visits) => (steps - self.first_step) as f64 / (visits as f64 * STEPS_PER_VISIT as f64),
+            Effort::Visits(visits) => {
+                (steps - self.first_step) as f64 / (visits as f64 * STEPS_PER_VISIT as f64)
+            }
             Effort::Time(time) => self.began.elapsed().as_secs_f64() / time.as_secs_f64(),
         }
         // Also turns the 0/0 of an empty effort into 1.
@@ -43,14 +50,25 @@ impl<'a> Meter<'a> {
             Effort::Visits(visits) => Effort::Visits((visits as f64 * share).ceil() as u64),
             Effort::Time(time) => Effort::Time(time.mul_f64(share)),
         };
-        Self { effort, began: Instant::now(), first_step: steps, halted: self.halted }
+        Self {
+            effort,
+            began: Instant::now(),
+            first_step: steps,
+            halted: self.halted,
+        }
     }
 
     /// A meter for `visits`, or for what is left if that is less.
     pub fn at_most(&self, steps: u64, visits: u64) -> Self {
         match self.part(steps, 1.0) {
-            rest @ Self { effort: Effort::Visits(left), .. } if left < visits => rest,
-            rest => Self { effort: Effort::Visits(visits), ..rest },
+            rest @ Self {
+                effort: Effort::Visits(left),
+                ..
+            } if left < visits => rest,
+            rest => Self {
+                effort: Effort::Visits(visits),
+                ..rest
+            },
         }
     }
 

@@ -13,15 +13,25 @@ impl Task {
     /// Once `halted` says so, the rest of the task's positions come back unchanged.
     pub fn run(&self, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
         let (began, score) = (Instant::now(), self.score(snapshot));
-        let rest = || Self { effort: self.effort.part(0, 1, began), ..self.clone() };
+        let rest = || Self {
+            effort: self.effort.part(0, 1, began),
+            ..self.clone()
+        };
         let outcome = match self.method {
             Method::Blocks => anneal::run(&rest(), Path::chosen(), snapshot, halted),
             Method::Repair | Method::Refine | Method::Mix => sequence::run(self, snapshot, halted),
             Method::Pack | Method::Spread => pack::run(self, snapshot, halted),
             Method::Weave | Method::Stretches => {
-                let excerpt = Excerpt::cut(std::slice::from_ref(self), snapshot, &Threads::new(1)).remove(0);
-                let (mut outcome, objects) = (rest().run_on(excerpt, halted), self.objects_in(&snapshot.line));
-                outcome.objects.iter_mut().for_each(|rank| *rank = objects[*rank as usize]);
+                let excerpt =
+                    Excerpt::cut(std::slice::from_ref(self), snapshot, &Threads::new(1)).remove(0);
+                let (mut outcome, objects) = (
+                    rest().run_on(excerpt, halted),
+                    self.objects_in(&snapshot.line),
+                );
+                outcome
+                    .objects
+                    .iter_mut()
+                    .for_each(|rank| *rank = objects[*rank as usize]);
                 outcome
             }
         };
@@ -38,7 +48,10 @@ impl Task {
             Excerpt::Links(links) => {
                 let snapshot = links.into_snapshot(self);
                 let outcome = anneal::run(self, Path::chosen(), &snapshot, halted);
-                Outcome { objects: self.ranks_of(&outcome.objects, &snapshot.line), ..outcome }
+                Outcome {
+                    objects: self.ranks_of(&outcome.objects, &snapshot.line),
+                    ..outcome
+                }
             }
         }
     }

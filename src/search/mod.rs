@@ -63,8 +63,13 @@ use threads::Threads;
 /// Orders a problem. Pass `&()` for no observer.
 ///
 /// Fails only if the options are invalid, or the chosen algorithm does not apply.
-pub fn solve(problem: &Arc<Problem>, options: &Options, observer: &dyn Observer) -> Result<Solution, InputError> {
-    Ok(solve_hosted(problem, options, Host::new(observer))?.expect("only a host can abandon a search"))
+pub fn solve(
+    problem: &Arc<Problem>,
+    options: &Options,
+    observer: &dyn Observer,
+) -> Result<Solution, InputError> {
+    Ok(solve_hosted(problem, options, Host::new(observer))?
+        .expect("only a host can abandon a search"))
 }
 
 pub(crate) fn all_cores() -> usize {
@@ -89,10 +94,18 @@ pub(crate) fn check(problem: &Problem, options: &Options) -> Result<Option<Vec<u
         None => check_algorithm(problem, options)?,
     }
     if options.start.is_some() && problem.objective == Objective::Random {
-        return Err(InputError::new("start", "a random order starts from nothing; drop the start or the objective"));
+        return Err(InputError::new(
+            "start",
+            "a random order starts from nothing; drop the start or the objective",
+        ));
     }
-    let start = options.start.as_deref().or(options.start_breaks.as_ref().map(|_| &[][..]));
-    start.map(|order| problem.any_line_of(order, options.start_breaks.as_deref(), "start")).transpose()
+    let start = options
+        .start
+        .as_deref()
+        .or(options.start_breaks.as_ref().map(|_| &[][..]));
+    start
+        .map(|order| problem.any_line_of(order, options.start_breaks.as_deref(), "start"))
+        .transpose()
 }
 
 /// How a method ended: its route, and its status unless a limit cut it short.
@@ -107,8 +120,13 @@ pub(crate) fn solve_hosted(
     if let Some(each) = &problem.each {
         return each::solve(problem, each, options, host);
     }
-    let budget =
-        Budget::new(problem, options, workload::default_work(problem, options.algorithm), host.spent, host.time_cap);
+    let budget = Budget::new(
+        problem,
+        options,
+        workload::default_work(problem, options.algorithm),
+        host.spent,
+        host.time_cap,
+    );
     let given = check(problem, options)?.unwrap_or_else(|| problem.given_line());
     let threads = Threads::new(options.threads.unwrap_or_else(all_cores));
     let partitions = options.partitions.unwrap_or_else(|| threads.count());
@@ -129,7 +147,14 @@ pub(crate) fn solve_hosted(
     };
 
     let is_fresh = options.algorithm == Algorithm::Auto && run.host.resume.is_none();
-    let Some(Survey { initial_cost, starts, explained }) = survey(&mut run, given, is_fresh) else { return Ok(None) };
+    let Some(Survey {
+        initial_cost,
+        starts,
+        explained,
+    }) = survey(&mut run, given, is_fresh)
+    else {
+        return Ok(None);
+    };
     let (route, status) = match options.algorithm {
         Algorithm::Auto => auto::search(&mut run, starts, options.start.is_some()),
         Algorithm::Exact => {

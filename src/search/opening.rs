@@ -31,18 +31,26 @@ pub(super) struct Starts {
 
 impl Starts {
     pub fn new(run: &Run) -> Self {
-        let (problem, rng, late) = (&*run.problem, || Rng::new(run.seed, u64::MAX), || run.is_late(Step::Quick));
+        let (problem, rng, late) = (
+            &*run.problem,
+            || Rng::new(run.seed, u64::MAX),
+            || run.is_late(Step::Quick),
+        );
         let weaves = weave::suits(problem) && !late();
         let is_enough = problem.len() >= LARGE && weave::is_woven(problem);
         Self {
             spread: (!is_enough && !late()).then(|| spread(problem, &mut rng(), &late)),
-            to_weave: weaves.then(|| for_weaving(problem, run.landscape().strands(), &mut rng(), &late)),
+            to_weave: weaves
+                .then(|| for_weaving(problem, run.landscape().strands(), &mut rng(), &late)),
         }
     }
 }
 
 /// Offers the quick constructions. If the search ends with one, returns its name and status.
-pub(super) fn open(run: &mut Run, Starts { spread, to_weave }: Starts) -> Option<(&'static str, Option<Status>)> {
+pub(super) fn open(
+    run: &mut Run,
+    Starts { spread, to_weave }: Starts,
+) -> Option<(&'static str, Option<Status>)> {
     let (problem, halted) = (run.problem.clone(), run.halt());
     let proved = |route| (route, Some(Status::Optimal));
     let proves = |run: &mut Run, line: Vec<u32>| {
@@ -59,21 +67,36 @@ pub(super) fn open(run: &mut Run, Starts { spread, to_weave }: Starts) -> Option
         return Some(("weave", None));
     }
     let Some(spread) = spread.filter(|_| !run.is_late(Step::Scored)) else {
-        return run.meets_bound(run.state.best_score).then_some(proved("spread"));
+        return run
+            .meets_bound(run.state.best_score)
+            .then_some(proved("spread"));
     };
     if problem.objective == Objective::Adjacent {
         let (mut components, rank) = (components(&problem, 0.0), inverse(&spread));
-        (0..components.len())
-            .for_each(|component| components.list_mut(component).sort_unstable_by_key(|&object| rank[object as usize]));
+        (0..components.len()).for_each(|component| {
+            components
+                .list_mut(component)
+                .sort_unstable_by_key(|&object| rank[object as usize])
+        });
         let mut shuffled: Vec<&[u32]> = components.iter().collect();
         Rng::new(run.seed, 0).shuffle(&mut shuffled);
         if proves(run, interleave_components(shuffled)) {
             return Some(proved("interleave"));
         }
-        if !halted() && proves(run, fill_even_then_odd(&(0..problem.objects() as u32).collect::<Vec<_>>())) {
+        if !halted()
+            && proves(
+                run,
+                fill_even_then_odd(&(0..problem.objects() as u32).collect::<Vec<_>>()),
+            )
+        {
             return Some(proved("band-fill"));
         }
-        if !halted() && proves(run, fill_even_then_odd(&cuthill_mckee(&problem, &spread, 0.0))) {
+        if !halted()
+            && proves(
+                run,
+                fill_even_then_odd(&cuthill_mckee(&problem, &spread, 0.0)),
+            )
+        {
             return Some(proved("cuthill-mckee"));
         }
     }
@@ -101,7 +124,9 @@ pub(super) fn open(run: &mut Run, Starts { spread, to_weave }: Starts) -> Option
 /// Returns whether that leaves no time for a round of annealing.
 fn offer_woven(run: &mut Run, line: Vec<u32>) -> bool {
     let (problem, at_once) = (run.problem.clone(), run.concurrency());
-    let sweeps = Effort::Time(run.budget.time_left().unwrap_or_default()).visits() * at_once as f64 * BLOCK as f64
+    let sweeps = Effort::Time(run.budget.time_left().unwrap_or_default()).visits()
+        * at_once as f64
+        * BLOCK as f64
         / problem.len() as f64;
     let is_hurried = run.budget.work_limit.is_none()
         && sweeps < ANNEALED_SWEEPS
@@ -109,17 +134,36 @@ fn offer_woven(run: &mut Run, line: Vec<u32>) -> bool {
         && weave::is_woven(&problem);
     let stretches = weave::stretches(&problem, run.partitions);
     let most = weave::most_visits(stretches[0].len(), run.landscape().strands().len());
-    let effort = run.start_effort(if is_hurried { HURRIED_WEAVING } else { WEAVING }, stretches.len(), at_once, most);
+    let effort = run.start_effort(
+        if is_hurried { HURRIED_WEAVING } else { WEAVING },
+        stretches.len(),
+        at_once,
+        most,
+    );
     let is_all = is_hurried && effort.visits() < 0.99 * most;
     if run.is_late(if is_all { Step::Quick } else { Step::Scored }) {
         return false;
     }
-    let task = |stretch| Task { regions: vec![vec![stretch]], ..Task::new(Method::Weave, effort, Cooling::QUENCH) };
-    let (tasks, mut woven) = (Vec::from_iter(stretches.into_iter().map(task)), line.clone());
-    let halted = || run.is_late(Step::Quick) || (problem.len() >= LARGE && run.host.observer.should_stop());
+    let task = |stretch| Task {
+        regions: vec![vec![stretch]],
+        ..Task::new(Method::Weave, effort, Cooling::QUENCH)
+    };
+    let (tasks, mut woven) = (
+        Vec::from_iter(stretches.into_iter().map(task)),
+        line.clone(),
+    );
+    let halted =
+        || run.is_late(Step::Quick) || (problem.len() >= LARGE && run.host.observer.should_stop());
     let snapshot = Arc::new(Snapshot::new(run.landscape().clone(), line));
-    let outcomes = run.host.executor.unwrap_or(&run.threads).execute(&snapshot, &tasks, &halted);
-    tasks.iter().zip(outcomes.unwrap_or_default()).for_each(|(task, outcome)| task.write(&outcome, &mut woven));
+    let outcomes = run
+        .host
+        .executor
+        .unwrap_or(&run.threads)
+        .execute(&snapshot, &tasks, &halted);
+    tasks
+        .iter()
+        .zip(outcomes.unwrap_or_default())
+        .for_each(|(task, outcome)| task.write(&outcome, &mut woven));
     if is_all || Stretches::new(&problem, run.partitions).is_some() {
         (run.state.line, run.line_unscored) = (woven, true);
     } else {
@@ -134,9 +178,15 @@ pub(super) fn offer_cooldowns(run: &mut Run, wished: &[u32]) {
     let (problem, halted) = (run.problem.clone(), run.halt());
     // On a long line with other rules, a repair's sweep does better in less time.
     let is_worth_it = problem.is_pairwise() || problem.len() < LARGE;
-    for gap in problem.uniform_gaps().filter(|gap| gap.gap > 1 && is_worth_it) {
+    for gap in problem
+        .uniform_gaps()
+        .filter(|gap| gap.gap > 1 && is_worth_it)
+    {
         if !run.state.best_score.is_clean() && !halted() && !run.is_late(Step::Scored) {
-            run.offer(conform(&problem, meet_gap(&problem, gap.attribute, gap.gap as usize, wished)));
+            run.offer(conform(
+                &problem,
+                meet_gap(&problem, gap.attribute, gap.gap as usize, wished),
+            ));
         }
     }
 }

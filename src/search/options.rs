@@ -58,25 +58,50 @@ impl Default for Options {
 impl Options {
     /// `usual` stands in if no limit of either kind is given.
     pub(super) fn work_limit_or(&self, usual: u64) -> Option<u64> {
-        self.work_limit.or(self.time_limit.is_none().then_some(usual))
+        self.work_limit
+            .or(self.time_limit.is_none().then_some(usual))
     }
 
     pub(crate) fn check(&self) -> Result<(), InputError> {
         let count = |count: Option<usize>| count.unwrap_or(1) as u64;
         for (field, value, least, most) in [
             ("seed", self.seed, 0, JSON_INTEGERS - 1),
-            ("work_limit", self.work_limit.unwrap_or(0), 0, JSON_INTEGERS - 1),
+            (
+                "work_limit",
+                self.work_limit.unwrap_or(0),
+                0,
+                JSON_INTEGERS - 1,
+            ),
             ("threads", count(self.threads), 1, MAX_PARTITIONS as u64),
-            ("partitions", count(self.partitions), 1, MAX_PARTITIONS as u64),
-            ("look_ahead", self.look_ahead as u64, 1, MAX_LOOK_AHEAD as u64),
+            (
+                "partitions",
+                count(self.partitions),
+                1,
+                MAX_PARTITIONS as u64,
+            ),
+            (
+                "look_ahead",
+                self.look_ahead as u64,
+                1,
+                MAX_LOOK_AHEAD as u64,
+            ),
             ("block_size", self.block_size as u64, 2, BLOCK as u64),
         ] {
             if !(least..=most).contains(&value) {
-                return Err(InputError::new(field, format!("{value} is out of range; use {least} to {most}")));
+                return Err(InputError::new(
+                    field,
+                    format!("{value} is out of range; use {least} to {most}"),
+                ));
             }
         }
-        if self.time_limit.is_some_and(|limit| limit.is_zero() || limit > Duration::from_secs(366 * 86_400)) {
-            return Err(InputError::new("time_limit", "give a time above zero and up to a year"));
+        if self
+            .time_limit
+            .is_some_and(|limit| limit.is_zero() || limit > Duration::from_secs(366 * 86_400))
+        {
+            return Err(InputError::new(
+                "time_limit",
+                "give a time above zero and up to a year",
+            ));
         }
         Ok(())
     }
@@ -158,7 +183,14 @@ impl FromStr for Algorithm {
 
     fn from_str(text: &str) -> Result<Self, InputError> {
         let known = Self::NAMES.iter().find(|(_, name)| *name == text);
-        let unknown = || format!("{text:?} is not known; use one of {}", Self::NAMES.map(|(_, name)| name).join(", "));
-        known.map(|&(algorithm, _)| algorithm).ok_or_else(|| InputError::new("algorithm", unknown()))
+        let unknown = || {
+            format!(
+                "{text:?} is not known; use one of {}",
+                Self::NAMES.map(|(_, name)| name).join(", ")
+            )
+        };
+        known
+            .map(|&(algorithm, _)| algorithm)
+            .ok_or_else(|| InputError::new("algorithm", unknown()))
     }
 }

@@ -39,7 +39,11 @@ pub(super) struct Layout {
 
 /// The longest distance at which a rule in positions, or the `adjacent` objective, is felt.
 fn reach(problem: &Problem) -> usize {
-    let adjacent = if problem.objective == Objective::Adjacent { 2 } else { 1 };
+    let adjacent = if problem.objective == Objective::Adjacent {
+        2
+    } else {
+        1
+    };
     problem.soft.reach.positions.max(adjacent) as usize - 1
 }
 
@@ -64,35 +68,88 @@ impl Layout {
         }
         let tasks = partitions.min(length / smallest);
         let (regions_per_task, pieces_per_region) = if problem.groups.is_empty() {
-            let scattered = (2 * tasks).min(SCATTERED.0).min(length / tasks / SCATTERED.1);
-            (1, if problem.has_rules() { UNTABLED_PIECES } else { UNTABLED_PIECES.max(scattered) })
+            let scattered = (2 * tasks)
+                .min(SCATTERED.0)
+                .min(length / tasks / SCATTERED.1);
+            (
+                1,
+                if problem.has_rules() {
+                    UNTABLED_PIECES
+                } else {
+                    UNTABLED_PIECES.max(scattered)
+                },
+            )
         } else {
-            let region =
-                (8 * reach).clamp(if is_woven(problem) { WOVEN_REGION } else { TABLED_REGION }, LARGEST_TABLED_REGION);
+            let region = (8 * reach).clamp(
+                if is_woven(problem) {
+                    WOVEN_REGION
+                } else {
+                    TABLED_REGION
+                },
+                LARGEST_TABLED_REGION,
+            );
             (length.div_ceil(region * tasks), MAX_PIECES)
         };
         // A row that jumped another task's piece could pass a row that it must follow, or move that piece in time.
         let is_contiguous = problem.hard.has_precedences() || problem.soft.time_windows().is_some();
-        Some(Self::of(problem, tasks, regions_per_task, if is_contiguous { 1 } else { pieces_per_region }))
+        Some(Self::of(
+            problem,
+            tasks,
+            regions_per_task,
+            if is_contiguous { 1 } else { pieces_per_region },
+        ))
     }
 
     /// Contiguous pieces of at least `smallest` rows. `None` if there would be only one.
     pub fn strips(problem: &Arc<Problem>, partitions: usize, smallest: usize) -> Option<Self> {
         let tasks = partitions.min(problem.len() / smallest.max(8 * usual_reach(problem)));
         // The first and the last piece vary in length, which matters less among several.
-        (tasks > 1).then(|| Self::of(problem, tasks, (problem.len() / tasks / LARGEST_TABLED_REGION).clamp(1, 8), 1))
+        (tasks > 1).then(|| {
+            Self::of(
+                problem,
+                tasks,
+                (problem.len() / tasks / LARGEST_TABLED_REGION).clamp(1, 8),
+                1,
+            )
+        })
     }
 
-    fn of(problem: &Arc<Problem>, tasks: usize, regions_per_task: usize, pieces_per_region: usize) -> Self {
+    fn of(
+        problem: &Arc<Problem>,
+        tasks: usize,
+        regions_per_task: usize,
+        pieces_per_region: usize,
+    ) -> Self {
         let piece = problem.len() / (tasks * regions_per_task * pieces_per_region);
-        let margin = if tasks * regions_per_task == 1 { 0 } else { reach(problem).max(2).min(piece / 3) };
-        Self { problem: problem.clone(), tasks, regions_per_task, pieces_per_region, margin }
+        let margin = if tasks * regions_per_task == 1 {
+            0
+        } else {
+            reach(problem).max(2).min(piece / 3)
+        };
+        Self {
+            problem: problem.clone(),
+            tasks,
+            regions_per_task,
+            pieces_per_region,
+            margin,
+        }
     }
 
     /// How many of the `objects` next to a cut stay still.
     fn margin_of<'a>(&self, objects: impl Iterator<Item = &'a u32>) -> usize {
-        let (clock, mut time) = (&self.problem.clock, if self.margin == 0 { 0 } else { self.problem.soft.reach.time });
-        self.margin.max(objects.take_while(|&&object| (time > 0, time -= clock.duration(object)).0).count())
+        let (clock, mut time) = (
+            &self.problem.clock,
+            if self.margin == 0 {
+                0
+            } else {
+                self.problem.soft.reach.time
+            },
+        );
+        self.margin.max(
+            objects
+                .take_while(|&&object| (time > 0, time -= clock.duration(object)).0)
+                .count(),
+        )
     }
 
     /// The regions of each task.
@@ -109,8 +166,16 @@ impl Layout {
         let is_seam = |side: u64| self.problem.cyclic && round % 2 == side;
         let piece = |index: usize| {
             let objects = &line[cut(index)..cut(index + 1)];
-            let before = if index > 0 || is_seam(0) { self.margin_of(objects.iter()) } else { 0 };
-            let after = if index + 1 == count && is_seam(1) { self.margin_of(objects.iter().rev()) } else { 0 };
+            let before = if index > 0 || is_seam(0) {
+                self.margin_of(objects.iter())
+            } else {
+                0
+            };
+            let after = if index + 1 == count && is_seam(1) {
+                self.margin_of(objects.iter().rev())
+            } else {
+                0
+            };
             let start = (cut(index) + before).min(cut(index + 1) - 1);
             start as u32..(cut(index + 1) - after).max(start + 1) as u32
         };
@@ -123,8 +188,14 @@ impl Layout {
             pieces.sort_by_key(|piece| piece.start);
             pieces.to_vec()
         };
-        let mut regions: Vec<_> = pieces.chunks_mut(self.pieces_per_region).map(region).collect();
+        let mut regions: Vec<_> = pieces
+            .chunks_mut(self.pieces_per_region)
+            .map(region)
+            .collect();
         regions.sort_by_key(|pieces| pieces[0].start);
-        regions.chunks(self.regions_per_task).map(<[_]>::to_vec).collect()
+        regions
+            .chunks(self.regions_per_task)
+            .map(<[_]>::to_vec)
+            .collect()
     }
 }

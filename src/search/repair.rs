@@ -19,9 +19,12 @@ const LEAST_TRIAL: u64 = 4000;
 pub(super) fn repair(run: &mut Run) -> bool {
     run.enter(Stage::Repair, Phase::Gaps);
     let most = run.budget.open_repair(run.partitions);
-    let is_hopeless = !is_settled(run) && run.problem.breaks.is_none() && run.problem.disproofs().next().is_some();
+    let is_hopeless = !is_settled(run)
+        && run.problem.breaks.is_none()
+        && run.problem.disproofs().next().is_some();
     // Where violations are everywhere, the annealer's fields weigh them far faster than single moves.
-    let is_left_to_fields = is_hopeless && run.problem.is_pairwise() && run.problem.len() > sequence::REFINED_WHOLE;
+    let is_left_to_fields =
+        is_hopeless && run.problem.is_pairwise() && run.problem.len() > sequence::REFINED_WHOLE;
     let mut proved = false;
     while !is_left_to_fields && !is_settled(run) && has_time(run, most) && run.state.stride == 0 {
         if (is_hopeless || !run.state.open_gaps.is_empty())
@@ -69,7 +72,9 @@ fn has_time(run: &mut Run, most: u64) -> bool {
 fn is_settled(run: &Run) -> bool {
     let score = &run.state.best_score;
     match &run.problem.breaks {
-        Some(breaks) => score.levels[MOVED] == 0.0 && score.levels[LEFT_OUT] <= breaks.least_loss(&run.problem),
+        Some(breaks) => {
+            score.levels[MOVED] == 0.0 && score.levels[LEFT_OUT] <= breaks.least_loss(&run.problem)
+        }
         None => score.is_clean(),
     }
 }
@@ -90,13 +95,19 @@ fn widen(run: &mut Run, most: u64) -> bool {
     let (mut is_widest, mut turn) = (vec![false; count], run.state.round as usize);
     while is_widest.contains(&false) && has_time(run, most) {
         // Gaps take turns, so that the first does not use up the room of all.
-        turn = (turn..turn + count).find(|turn| !is_widest[turn % count]).unwrap_or(0);
+        turn = (turn..turn + count)
+            .find(|turn| !is_widest[turn % count])
+            .unwrap_or(0);
         let (which, stride) = (turn % count, run.state.stride.max(1));
         let mut gaps = run.state.open_gaps.clone();
         gaps[which] += stride;
         let outcome = try_gaps(run, gaps, most);
         is_widest[which] = outcome == Trial::Impossible && stride == 1;
-        run.state.stride = if outcome == Trial::Met { 2 * stride } else { (stride / 4).max(1) };
+        run.state.stride = if outcome == Trial::Met {
+            2 * stride
+        } else {
+            (stride / 4).max(1)
+        };
         run.state.round = (run.state.round + 1).next_multiple_of(count as u64) + which as u64;
         run.end_round();
         turn += 1;
@@ -130,8 +141,11 @@ fn try_gaps(run: &mut Run, gaps: Vec<u32>, most: u64) -> Trial {
         super::opening::offer_cooldowns(run, &before.best);
     }
     run.state.line.clone_from(&run.state.best);
-    let until = most.min(before.work + LEAST_TRIAL.max(before.work / 4).max(wider.len() as u64 / 2));
-    let is_proved = !is_met(run) && wider.free_objects() <= 10 && exact::search(run, until - before.work).1.is_some();
+    let until =
+        most.min(before.work + LEAST_TRIAL.max(before.work / 4).max(wider.len() as u64 / 2));
+    let is_proved = !is_met(run)
+        && wider.free_objects() <= 10
+        && exact::search(run, until - before.work).1.is_some();
     while !is_proved && !is_met(run) && has_time(run, until) {
         round(run, before.work, until);
         run.state.round += 1;
@@ -141,6 +155,15 @@ fn try_gaps(run: &mut Run, gaps: Vec<u32>, most: u64) -> Trial {
         return Trial::Met;
     }
     run.set_problem(problem);
-    run.state = super::state::State { work: run.state.work, round: run.state.round, done: run.state.done, ..before };
-    if is_proved { Trial::Impossible } else { Trial::Missed }
+    run.state = super::state::State {
+        work: run.state.work,
+        round: run.state.round,
+        done: run.state.done,
+        ..before
+    };
+    if is_proved {
+        Trial::Impossible
+    } else {
+        Trial::Missed
+    }
 }

@@ -31,7 +31,8 @@ impl Rng {
     #[inline]
     pub fn exponential(&mut self) -> f32 {
         let bits = self.next();
-        (bits.trailing_zeros() as f32 + (bits >> 40) as f32 / (1 << 24) as f32) * std::f32::consts::LN_2
+        (bits.trailing_zeros() as f32 + (bits >> 40) as f32 / (1 << 24) as f32)
+            * std::f32::consts::LN_2
     }
 
     pub fn shuffle<T>(&mut self, items: &mut [T]) {

@@ -43,7 +43,8 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn landscape(&self) -> &Arc<Landscape> {
-        self.landscape.get_or_init(|| Arc::new(Landscape::new(self.problem.clone())))
+        self.landscape
+            .get_or_init(|| Arc::new(Landscape::new(self.problem.clone())))
     }
 
     pub(super) fn snapshot(&self) -> Snapshot {
@@ -67,7 +68,8 @@ impl<'a> Run<'a> {
 
     /// Sets the rest of the budget by what the repair took.
     pub(super) fn close_repair(&mut self) {
-        self.budget.close_repair(self.state.repaired, self.state.work);
+        self.budget
+            .close_repair(self.state.repaired, self.state.work);
         if matches!(self.state.stage, Stage::Start | Stage::Repair) && self.state.repaired > 0 {
             self.state.done = self.budget.done(self.state.work);
             self.state.repair_ended = self.state.done;
@@ -76,8 +78,16 @@ impl<'a> Run<'a> {
 
     /// Whether a round that is under way must end now.
     pub(super) fn halt(&self) -> impl Fn() -> bool + Sync + use<'a> {
-        let (observer, abandoned, deadline) = (self.host.observer, self.host.abandoned, self.budget.deadline());
-        move || observer.should_stop() || abandoned() || deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        let (observer, abandoned, deadline) = (
+            self.host.observer,
+            self.host.abandoned,
+            self.budget.deadline(),
+        );
+        move || {
+            observer.should_stop()
+                || abandoned()
+                || deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        }
     }
 
     pub(super) fn abandoned(&self) -> bool {
@@ -101,18 +111,27 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn total_work(&self) -> f64 {
-        self.budget.total_work(self.state.work, self.overhead, self.threads.count())
+        self.budget
+            .total_work(self.state.work, self.overhead, self.threads.count())
     }
 
     /// For each of `count` tasks that build a start in `share` of the budget, and in `most` visits.
     /// That work comes on top of a work limit.
-    pub(super) fn start_effort(&self, share: f64, count: usize, at_once: usize, most: f64) -> Effort {
+    pub(super) fn start_effort(
+        &self,
+        share: f64,
+        count: usize,
+        at_once: usize,
+        most: f64,
+    ) -> Effort {
         match (self.budget.work_limit, self.budget.time_left()) {
             (None, Some(left)) => {
                 let time = left.mul_f64(share) / count.div_ceil(at_once) as u32;
                 Effort::Time(time.min(Duration::from_secs_f64(most / VISITS_PER_SECOND)))
             }
-            (limit, _) => Effort::Visits((share * limit.unwrap_or(0) as f64 / count as f64).min(most) as u64),
+            (limit, _) => {
+                Effort::Visits((share * limit.unwrap_or(0) as f64 / count as f64).min(most) as u64)
+            }
         }
     }
 
@@ -130,7 +149,13 @@ impl<'a> Run<'a> {
     }
 
     /// The effort of task `index` among `count` that take the budget up to `next`, so many `at_once`.
-    pub(super) fn effort_among(&self, next: f64, index: usize, count: usize, at_once: usize) -> Effort {
+    pub(super) fn effort_among(
+        &self,
+        next: f64,
+        index: usize,
+        count: usize,
+        at_once: usize,
+    ) -> Effort {
         match self.time_until(next) {
             Some(time) => Effort::Time(time / count.div_ceil(at_once) as u32),
             None => Effort::Visits((self.work_until(next) + index as u64) / count as u64),
@@ -147,7 +172,10 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn execute(&self, snapshot: &Arc<Snapshot>, tasks: &[Task]) -> Option<Vec<Outcome>> {
-        self.host.executor.unwrap_or(&self.threads).execute(snapshot, tasks, &self.halt())
+        self.host
+            .executor
+            .unwrap_or(&self.threads)
+            .execute(snapshot, tasks, &self.halt())
     }
 
     /// Meaningless once the search is abandoned.
@@ -178,7 +206,9 @@ impl<'a> Run<'a> {
     pub(super) fn go_on_with_best(&mut self, lines: Vec<Vec<u32>>) {
         let scored = lines.into_iter().map(|line| (self.score(&line), line));
         let best = scored.reduce(|best, other| if other.0.beats(best.0) { other } else { best });
-        let Some((score, line)) = best.filter(|_| !self.abandoned()) else { return };
+        let Some((score, line)) = best.filter(|_| !self.abandoned()) else {
+            return;
+        };
         self.state.line = line;
         let violations = |line: &[u32]| self.problem.count_violations(line);
         let loses_tie = || {
@@ -186,7 +216,9 @@ impl<'a> Run<'a> {
                 && self.problem.len() < LARGE
                 && violations(&self.state.line) > violations(&self.state.best)
         };
-        if score.beats(self.state.best_score) || !(self.state.best_score.beats(score) || loses_tie()) {
+        if score.beats(self.state.best_score)
+            || !(self.state.best_score.beats(score) || loses_tie())
+        {
             self.state.best.clone_from(&self.state.line);
             self.state.best_score = score;
         }
@@ -208,7 +240,9 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn work_left(&self) -> u64 {
-        self.budget.work_limit.map_or(u64::MAX, |limit| limit.saturating_sub(self.state.work))
+        self.budget
+            .work_limit
+            .map_or(u64::MAX, |limit| limit.saturating_sub(self.state.work))
     }
 
     pub(super) fn end_round(&mut self) {
@@ -222,10 +256,20 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn report(&self) {
-        let State { round, work, done, best_score, .. } = self.state;
+        let State {
+            round,
+            work,
+            done,
+            best_score,
+            ..
+        } = self.state;
         let (cost, shortfall) = (best_score.cost, best_score.shortfall());
         // The bound is for a log that leaves nothing out.
-        let bound = if best_score.levels[LEFT_OUT] > 0.0 { 0.0 } else { self.bound };
+        let bound = if best_score.levels[LEFT_OUT] > 0.0 {
+            0.0
+        } else {
+            self.bound
+        };
         let (lower_bound, elapsed) = (bound.min(cost), self.budget.elapsed());
         self.host.observer.progress(&Progress {
             phase: self.phase,
@@ -241,7 +285,10 @@ impl<'a> Run<'a> {
 
     /// Why a search that did not run to a natural end is over.
     pub(super) fn limit_reached(&self) -> Status {
-        let work_spent = self.budget.work_limit.is_some_and(|limit| self.state.work >= limit);
+        let work_spent = self
+            .budget
+            .work_limit
+            .is_some_and(|limit| self.state.work >= limit);
         if work_spent && !self.budget.paced_by_clock() {
             Status::WorkLimit
         } else if self.host.observer.should_stop() {

@@ -55,16 +55,26 @@ pub(super) fn score(
     }
     let (positions, shares) = (Positions::new(problem, line), shares_of(line));
     let is_wanted = || shares.len() == 1 || !abandoned();
-    let of_share =
-        |&share: &usize| is_wanted().then(|| score_share(positions.with(problem, line), share, shares.len()));
+    let of_share = |&share: &usize| {
+        is_wanted().then(|| score_share(positions.with(problem, line), share, shares.len()))
+    };
     threads.map(&shares, of_share).into_iter().flatten().sum()
 }
 
-pub(super) fn explain(problem: &Problem, line: &[u32], bound: f64, threads: &Threads) -> Explanation {
+pub(super) fn explain(
+    problem: &Problem,
+    line: &[u32],
+    bound: f64,
+    threads: &Threads,
+) -> Explanation {
     let shares = shares_of(line);
     let group_costs = |placement: Placement| {
-        let of_share =
-            |&share: &usize| Path::chosen().run(GroupCosts(placement, problem.members.share(share, shares.len())));
+        let of_share = |&share: &usize| {
+            Path::chosen().run(GroupCosts(
+                placement,
+                problem.members.share(share, shares.len()),
+            ))
+        };
         threads.map(&shares, of_share).concat()
     };
     problem.explain_with(line, bound, LISTED_VIOLATIONS, group_costs)

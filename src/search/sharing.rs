@@ -37,16 +37,30 @@ pub(crate) fn side_by_side<R: Send>(
     search: impl Fn(usize, Option<Duration>) -> R + Sync,
 ) -> Vec<R> {
     let is_one_wave = end.is_some() && sizes.len() <= AT_ONCE * threads;
-    let workers = if is_one_wave { sizes.len() } else { threads.min(sizes.len()) };
+    let workers = if is_one_wave {
+        sizes.len()
+    } else {
+        threads.min(sizes.len())
+    };
     let waiting = by_size(sizes).into_iter().rev().collect();
-    let queue = Mutex::new(Queue { waiting, size_left: sizes.iter().sum(), busy_until: vec![Instant::now(); workers] });
+    let queue = Mutex::new(Queue {
+        waiting,
+        size_left: sizes.iter().sum(),
+        busy_until: vec![Instant::now(); workers],
+    });
     let next = |worker: usize| {
-        let (mut queue, now) = (queue.lock().unwrap_or_else(PoisonError::into_inner), Instant::now());
+        let (mut queue, now) = (
+            queue.lock().unwrap_or_else(PoisonError::into_inner),
+            Instant::now(),
+        );
         let index = queue.waiting.pop()?;
         queue.busy_until[worker] = now;
         let time = end.map(|end| {
-            let free: Duration =
-                queue.busy_until.iter().map(|&busy| end.saturating_duration_since(busy.max(now))).sum();
+            let free: Duration = queue
+                .busy_until
+                .iter()
+                .map(|&busy| end.saturating_duration_since(busy.max(now)))
+                .sum();
             let fair = free.mul_f64(sizes[index] as f64 / queue.size_left.max(1) as f64);
             let left = end.saturating_duration_since(now);
             if is_one_wave { left } else { fair.min(left) }.max(Duration::from_nanos(1))
@@ -56,10 +70,15 @@ pub(crate) fn side_by_side<R: Send>(
         Some((index, time))
     };
     let work = |&worker: &usize| {
-        std::iter::from_fn(|| next(worker)).map(|(index, time)| (index, search(index, time))).collect::<Vec<_>>()
+        std::iter::from_fn(|| next(worker))
+            .map(|(index, time)| (index, search(index, time)))
+            .collect::<Vec<_>>()
     };
-    let mut results: Vec<_> =
-        Threads::new(workers).map(&Vec::from_iter(0..workers), work).into_iter().flatten().collect();
+    let mut results: Vec<_> = Threads::new(workers)
+        .map(&Vec::from_iter(0..workers), work)
+        .into_iter()
+        .flatten()
+        .collect();
     results.sort_unstable_by_key(|result| result.0);
     results.into_iter().map(|result| result.1).collect()
 }

@@ -14,16 +14,30 @@ pub(super) fn spread(problem: &Problem, rng: &mut Rng, halted: &dyn Fn() -> bool
         let mut set_of = vec![0; problem.objects()];
         let components = components(problem, 0.0);
         for (set, objects) in (0..).zip(components.iter()) {
-            objects.iter().for_each(|&object| set_of[object as usize] = set);
+            objects
+                .iter()
+                .for_each(|&object| set_of[object as usize] = set);
         }
         line = spread_sets(&line, &set_of, components.len(), rng);
     }
     let weight = |index: usize| {
         let attribute = &problem.attributes[index];
-        let members = attribute.groups.clone().map(|group| problem.members[group].len() as f64);
-        let own_rules = problem.soft.list.iter().filter(|soft| soft.attribute == Some(index));
-        let spacing = own_rules.map(|soft| soft.spacing(problem)).fold(0.0, f64::max);
-        (spacing * members.clone().map(|size| size * size).sum::<f64>(), attribute.penalty * members.sum::<f64>())
+        let members = attribute
+            .groups
+            .clone()
+            .map(|group| problem.members[group].len() as f64);
+        let own_rules = problem
+            .soft
+            .list
+            .iter()
+            .filter(|soft| soft.attribute == Some(index));
+        let spacing = own_rules
+            .map(|soft| soft.spacing(problem))
+            .fold(0.0, f64::max);
+        (
+            spacing * members.clone().map(|size| size * size).sum::<f64>(),
+            attribute.penalty * members.sum::<f64>(),
+        )
     };
     let mut rules: Vec<_> = (0..problem.attributes.len())
         .map(|rule| (weight(rule), rule))
@@ -47,13 +61,18 @@ fn spread_sets(line: &[u32], set_of: &[u32], sets: usize, rng: &mut Rng) -> Vec<
         let (aim, step) = &mut aims[set as usize];
         std::mem::replace(aim, aim.wrapping_add(*step)) & !OBJECT | u64::from(object)
     });
-    sorted(keyed.collect()).into_iter().map(|key| (key & OBJECT) as u32).collect()
+    sorted(keyed.collect())
+        .into_iter()
+        .map(|key| (key & OBJECT) as u32)
+        .collect()
 }
 
 /// Each set's first aim, and the step to its next, as parts of 2^64.
 fn first_aims(sets_in_line: &[u32], sets: usize, rng: &mut Rng) -> Vec<(u64, u64)> {
     let mut sizes = vec![0u64; sets];
-    sets_in_line.iter().for_each(|&set| sizes[set as usize] += 1);
+    sets_in_line
+        .iter()
+        .for_each(|&set| sizes[set as usize] += 1);
     let first_aim = |&size: &u64| {
         let step = u64::MAX / size.max(1);
         (rng.next() % step, step)
@@ -62,15 +81,24 @@ fn first_aims(sets_in_line: &[u32], sets: usize, rng: &mut Rng) -> Vec<(u64, u64
 }
 
 /// The same to within a few dozen positions, which is all that a weave needs, in one round of dealing.
-fn spread_roughly(line: &mut Vec<u32>, strand: &Strand, rng: &mut Rng, [bins, dealt]: &mut [Vec<u32>; 2]) {
+fn spread_roughly(
+    line: &mut Vec<u32>,
+    strand: &Strand,
+    rng: &mut Rng,
+    [bins, dealt]: &mut [Vec<u32>; 2],
+) {
     const BIN: usize = 16;
     bins.clear();
     bins.extend(line.iter().map(|&object| strand.set_of[object as usize]));
-    let (mut aims, count) = (first_aims(bins, strand.sets(), rng), line.len().div_ceil(BIN));
+    let (mut aims, count) = (
+        first_aims(bins, strand.sets(), rng),
+        line.len().div_ceil(BIN),
+    );
     let mut next = vec![0u32; count + 1];
     for entry in bins.iter_mut() {
         let (aim, step) = &mut aims[*entry as usize];
-        *entry = (((std::mem::replace(aim, aim.wrapping_add(*step)) >> 32) * count as u64) >> 32) as u32;
+        *entry =
+            (((std::mem::replace(aim, aim.wrapping_add(*step)) >> 32) * count as u64) >> 32) as u32;
         next[*entry as usize + 1] += 1;
     }
     (1..next.len()).for_each(|bin| next[bin] += next[bin - 1]);
@@ -101,11 +129,18 @@ fn sorted(keys: Vec<u64>) -> Vec<u64> {
         keys.sort_unstable();
         return keys;
     }
-    let (mut coarse, mut ends, mut fine_ends, mut start) = (vec![0; keys.len()], Vec::new(), Vec::new(), 0);
+    let (mut coarse, mut ends, mut fine_ends, mut start) =
+        (vec![0; keys.len()], Vec::new(), Vec::new(), 0);
     deal(&keys, &mut coarse, 0, FIRST_BITS, &mut ends);
     for end in ends.into_iter().map(|end| end as usize) {
         let part = &mut keys[start..end];
-        deal(&coarse[start..end], part, FIRST_BITS, part.len().max(1).ilog2() + 2, &mut fine_ends);
+        deal(
+            &coarse[start..end],
+            part,
+            FIRST_BITS,
+            part.len().max(1).ilog2() + 2,
+            &mut fine_ends,
+        );
         for next in 1..part.len() {
             let mut at = next;
             while at > 0 && part[at - 1] > part[at] {
@@ -120,7 +155,12 @@ fn sorted(keys: Vec<u64>) -> Vec<u64> {
 
 /// A spread for the weave to work on. Its pool can mend a value's spacing but not its supply, so the
 /// commonest values are spread last.
-pub(super) fn for_weaving(problem: &Problem, strands: &[Strand], rng: &mut Rng, halted: &dyn Fn() -> bool) -> Vec<u32> {
+pub(super) fn for_weaving(
+    problem: &Problem,
+    strands: &[Strand],
+    rng: &mut Rng,
+    halted: &dyn Fn() -> bool,
+) -> Vec<u32> {
     let mut line: Vec<u32> = (problem.history as u32..problem.objects() as u32).collect();
     rng.shuffle(&mut line);
     let mut scratch = Default::default();

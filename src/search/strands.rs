@@ -17,12 +17,21 @@ pub(crate) struct Strand {
 impl Strand {
     /// The same for some objects, by their places in that list.
     pub(super) fn of(&self, objects: &[u32]) -> Self {
-        Self { penalty: self.penalty, set_of: objects.iter().map(|&object| self.set_of[object as usize]).collect() }
+        Self {
+            penalty: self.penalty,
+            set_of: objects
+                .iter()
+                .map(|&object| self.set_of[object as usize])
+                .collect(),
+        }
     }
 
     /// How many sets there are, the empty ones among them.
     pub(super) fn sets(&self) -> usize {
-        self.set_of.iter().max().map_or(1, |&last| last as usize + 1)
+        self.set_of
+            .iter()
+            .max()
+            .map_or(1, |&last| last as usize + 1)
     }
 }
 
@@ -36,11 +45,16 @@ pub(super) fn strands(problem: &Problem) -> Vec<Strand> {
             .sum::<f64>()
     };
     let weight = |index: usize| problem.attributes[index].penalty * crowding(index);
-    let mut chosen: Vec<usize> = (0..problem.attributes.len()).filter(|&index| weight(index) > 0.0).collect();
+    let mut chosen: Vec<usize> = (0..problem.attributes.len())
+        .filter(|&index| weight(index) > 0.0)
+        .collect();
     chosen.sort_by_cached_key(|&index| std::cmp::Reverse(weight(index).to_bits()));
     chosen.truncate(MOST_ATTRIBUTES);
     chosen.sort_by_cached_key(|&index| crowding(index).to_bits());
-    let largest = chosen.iter().map(|&index| problem.attributes[index].penalty).fold(0.0, f64::max);
+    let largest = chosen
+        .iter()
+        .map(|&index| problem.attributes[index].penalty)
+        .fold(0.0, f64::max);
     let strand = |index: usize| Strand {
         penalty: (problem.attributes[index].penalty / largest).max(1e-12) as f32,
         set_of: sets_of(problem, index).0,
@@ -55,7 +69,9 @@ pub(super) fn sets_of(problem: &Problem, rule: usize) -> (Vec<u32>, usize) {
     groups.sort_by_key(|&group| problem.members[group].len());
     let mut set_of = vec![0; problem.objects()];
     for (set, &group) in (1..).zip(&groups) {
-        problem.members[group].iter().for_each(|&object| set_of[object as usize] = set);
+        problem.members[group]
+            .iter()
+            .for_each(|&object| set_of[object as usize] = set);
     }
     (set_of, groups.len() + 1)
 }

@@ -52,7 +52,9 @@ impl Effort {
     pub(super) fn part(self, index: u64, count: u64, began: Instant) -> Self {
         match self {
             Self::Visits(visits) => Self::Visits((visits + index) / count),
-            Self::Time(time) => Self::Time(time.saturating_sub(began.elapsed()) / (count - index) as u32),
+            Self::Time(time) => {
+                Self::Time(time.saturating_sub(began.elapsed()) / (count - index) as u32)
+            }
         }
     }
 }
@@ -89,7 +91,11 @@ pub(crate) struct Snapshot {
 
 impl Snapshot {
     pub fn new(landscape: Arc<Landscape>, line: Vec<u32>) -> Self {
-        Self { landscape, line, positions: OnceLock::new() }
+        Self {
+            landscape,
+            line,
+            positions: OnceLock::new(),
+        }
     }
 
     /// Works out now what the first of a method's tasks would.
@@ -102,18 +108,30 @@ impl Snapshot {
 
     pub(super) fn placement(&self) -> Placement<'_> {
         let problem = &self.landscape.problem;
-        self.positions.get_or_init(|| Positions::new(problem, &self.line)).with(problem, &self.line)
+        self.positions
+            .get_or_init(|| Positions::new(problem, &self.line))
+            .with(problem, &self.line)
     }
 }
 
 impl Task {
     /// A task that has no regions yet.
     pub fn new(method: Method, effort: Effort, cooling: Cooling) -> Self {
-        Self { method, seed: 0, regions: Vec::new(), effort, cooling, scoring: None }
+        Self {
+            method,
+            seed: 0,
+            regions: Vec::new(),
+            effort,
+            cooling,
+            scoring: None,
+        }
     }
 
     pub fn pieces(&self) -> impl Iterator<Item = Range<usize>> {
-        self.regions.iter().flatten().map(|piece| piece.start as usize..piece.end as usize)
+        self.regions
+            .iter()
+            .flatten()
+            .map(|piece| piece.start as usize..piece.end as usize)
     }
 
     /// How many positions its pieces have.
@@ -131,13 +149,20 @@ impl Task {
     /// The ranks of some of those objects.
     pub fn ranks_of(&self, objects: &[u32], line: &[u32]) -> Vec<u32> {
         let mut ranks = vec![0; line.len()];
-        (0..).zip(self.objects_in(line)).for_each(|(rank, object)| ranks[object as usize] = rank);
-        objects.iter().map(|&object| ranks[object as usize]).collect()
+        (0..)
+            .zip(self.objects_in(line))
+            .for_each(|(rank, object)| ranks[object as usize] = rank);
+        objects
+            .iter()
+            .map(|&object| ranks[object as usize])
+            .collect()
     }
 
     /// The share of the snapshot's score that it asks for.
     pub fn score(&self, snapshot: &Snapshot) -> Score {
-        let of_share = |(share, shares): (u32, u32)| score_share(snapshot.placement(), share as usize, shares as usize);
+        let of_share = |(share, shares): (u32, u32)| {
+            score_share(snapshot.placement(), share as usize, shares as usize)
+        };
         self.scoring.map(of_share).unwrap_or_default()
     }
 
@@ -145,7 +170,9 @@ impl Task {
     pub fn write(&self, outcome: &Outcome, line: &mut [u32]) {
         let mut objects = outcome.objects.as_slice();
         for piece in self.pieces() {
-            let new = objects.split_off(..piece.len()).expect("an outcome fills its task's pieces");
+            let new = objects
+                .split_off(..piece.len())
+                .expect("an outcome fills its task's pieces");
             line[piece].copy_from_slice(new);
         }
     }

@@ -21,17 +21,28 @@ pub(crate) fn sample(rows: usize, min_gap: u32) -> Spec {
     let (mut spec, mut rng) = (Spec::new(rows), Rng::new(1, 0));
     for (name, kinds) in [("few", 5), ("many", rows / 4)] {
         let cells: Vec<String> = (0..rows).map(|_| rng.below(kinds).to_string()).collect();
-        spec.attributes.push(Attribute { min_gap, ..Attribute::from_cells(name, 2.0, cells) });
+        spec.attributes.push(Attribute {
+            min_gap,
+            ..Attribute::from_cells(name, 2.0, cells)
+        });
     }
-    spec.pairs = (0..rows).map(|_| (rng.below(rows) as u32, rng.below(rows) as u32, 3.0)).collect();
+    spec.pairs = (0..rows)
+        .map(|_| (rng.below(rows) as u32, rng.below(rows) as u32, 3.0))
+        .collect();
     spec.pins = vec![(5, 1), (7, 20), (9, -1)];
     spec
 }
 
 /// A table that is annealed in stretches, and a graph that travels in excerpts, on 16 partitions.
 pub(crate) fn excerpted_variants() -> [Spec; 2] {
-    let (mut table, mut rng) =
-        (Spec { pairs: Vec::new(), attributes: Vec::new(), ..sample(100_000, 0) }, Rng::new(3, 0));
+    let (mut table, mut rng) = (
+        Spec {
+            pairs: Vec::new(),
+            attributes: Vec::new(),
+            ..sample(100_000, 0)
+        },
+        Rng::new(3, 0),
+    );
     for (name, kinds) in [("few", 5), ("more", 60)] {
         table.attributes.push(Attribute::from_cells(
             name,
@@ -39,43 +50,104 @@ pub(crate) fn excerpted_variants() -> [Spec; 2] {
             (0..100_050).map(|_| rng.below(kinds).to_string()),
         ));
     }
-    [Spec { history: 50, ..table }, Spec { attributes: Vec::new(), cyclic: true, ..sample(20_000, 0) }]
+    [
+        Spec {
+            history: 50,
+            ..table
+        },
+        Spec {
+            attributes: Vec::new(),
+            cyclic: true,
+            ..sample(20_000, 0)
+        },
+    ]
 }
 
 fn variants() -> Vec<Spec> {
     let mut rng = Rng::new(2, 0);
     vec![
         sample(900, 0),
-        Spec { cyclic: true, ..sample(900, 0) },
-        Spec { pairs: Vec::new(), ..sample(900, 0) },
+        Spec {
+            cyclic: true,
+            ..sample(900, 0)
+        },
+        Spec {
+            pairs: Vec::new(),
+            ..sample(900, 0)
+        },
         sample(900, 4),
-        Spec { objective: Objective::Adjacent, ..sample(900, 0) },
-        Spec { attributes: Vec::new(), ..sample(900, 0) },
-        Spec { matrix: (0..200 * 199 / 2).map(|_| rng.below(9) as f64).collect(), ..Spec::new(200) },
+        Spec {
+            objective: Objective::Adjacent,
+            ..sample(900, 0)
+        },
+        Spec {
+            attributes: Vec::new(),
+            ..sample(900, 0)
+        },
+        Spec {
+            matrix: (0..200 * 199 / 2).map(|_| rng.below(9) as f64).collect(),
+            ..Spec::new(200)
+        },
     ]
 }
 
 /// One for each kind of round that rules bring.
 pub(crate) fn ruled_variants(rows: usize) -> Vec<Spec> {
-    let (few, many, minutes) =
-        (|| "few".to_owned(), || "many".to_owned(), |count: usize| Duration::from_secs(60 * count as u64));
+    let (few, many, minutes) = (
+        || "few".to_owned(),
+        || "many".to_owned(),
+        |count: usize| Duration::from_secs(60 * count as u64),
+    );
     let with = |objective: Objective, rules: Vec<Rule>| {
-        let mut spec = Spec { objective, rules, pins: Vec::new(), pairs: Vec::new(), ..sample(rows, 0) };
+        let mut spec = Spec {
+            objective,
+            rules,
+            pins: Vec::new(),
+            pairs: Vec::new(),
+            ..sample(rows, 0)
+        };
         spec.durations = (0..rows).map(|row| minutes(1 + row % 3)).collect();
-        spec.attributes.iter_mut().for_each(|each| each.penalty *= f64::from(objective.counts_penalties()));
+        spec.attributes
+            .iter_mut()
+            .for_each(|each| each.penalty *= f64::from(objective.counts_penalties()));
         spec
     };
-    let cap = || Rule::Cap { attribute: few(), most: 1, within: Span::Positions(3) };
-    let rest = || Rule::Gap { attribute: many(), gap: Span::Time(minutes(20)) };
-    let breaks = (0..rows / 3).map(|index| Break::new(minutes(15 * index), minutes(6))).collect();
+    let cap = || Rule::Cap {
+        attribute: few(),
+        most: 1,
+        within: Span::Positions(3),
+    };
+    let rest = || Rule::Gap {
+        attribute: many(),
+        gap: Span::Time(minutes(20)),
+    };
+    let breaks = (0..rows / 3)
+        .map(|index| Break::new(minutes(15 * index), minutes(6)))
+        .collect();
     vec![
-        with(Objective::Even, vec![cap(), rest(), Rule::KeepOrder { attribute: many() }]),
+        with(
+            Objective::Even,
+            vec![cap(), rest(), Rule::KeepOrder { attribute: many() }],
+        ),
         with(Objective::Closest, vec![cap(), rest()]),
         with(Objective::Random, vec![cap(), Rule::MaxMove(200)]),
-        with(Objective::Distance, vec![Rule::WidestGap { attribute: few() }]),
+        with(
+            Objective::Distance,
+            vec![Rule::WidestGap { attribute: few() }],
+        ),
         Spec {
             breaks,
-            ..with(Objective::Distance, vec![rest(), Rule::Cap { attribute: few(), most: 1, within: Span::Break }])
+            ..with(
+                Objective::Distance,
+                vec![
+                    rest(),
+                    Rule::Cap {
+                        attribute: few(),
+                        most: 1,
+                        within: Span::Break,
+                    },
+                ],
+            )
         },
     ]
 }
@@ -88,45 +160,96 @@ fn snapshot_of(spec: Spec) -> Snapshot {
 
 /// One region of two pieces, which leaves some of the line outside it.
 fn task_for(snapshot: &Snapshot, temperature: f32, visits: u64, seed: u64) -> Task {
-    let (heat, tenth) = (Heat { temperature, gap_weight: 1e4 }, snapshot.line.len() as u32 / 10);
+    let (heat, tenth) = (
+        Heat {
+            temperature,
+            gap_weight: 1e4,
+        },
+        snapshot.line.len() as u32 / 10,
+    );
     Task {
         method: Method::Blocks,
         seed,
         regions: vec![vec![0..2 * tenth, 5 * tenth..8 * tenth]],
         effort: Effort::Visits(visits),
-        cooling: Cooling { hot: heat, cold: heat, span: (0.0, 0.5) },
+        cooling: Cooling {
+            hot: heat,
+            cold: heat,
+            span: (0.0, 0.5),
+        },
         scoring: None,
     }
 }
 
 #[test]
 fn every_vector_path_gives_the_portable_paths_outcome() {
-    for snapshot in variants().into_iter().chain(ruled_variants(900).into_iter().take(1)).map(snapshot_of) {
+    for snapshot in variants()
+        .into_iter()
+        .chain(ruled_variants(900).into_iter().take(1))
+        .map(snapshot_of)
+    {
         let task = task_for(&snapshot, 0.05, 150, 1);
         let portable = anneal::run(&task, Path::Baseline, &snapshot, &|| false);
         assert_ne!(portable.objects[..30], snapshot.line[..30]);
         for path in Path::available() {
-            assert_eq!(anneal::run(&task, path, &snapshot, &|| false), portable, "{}", path.name());
+            assert_eq!(
+                anneal::run(&task, path, &snapshot, &|| false),
+                portable,
+                "{}",
+                path.name()
+            );
         }
     }
 }
 
 #[test]
 fn every_vector_path_builds_the_same_starts() {
-    for snapshot in [sample(5000, 0), sample(20_000, 0), Spec { cyclic: true, ..sample(900, 0) }].map(snapshot_of) {
+    for snapshot in [
+        sample(5000, 0),
+        sample(20_000, 0),
+        Spec {
+            cyclic: true,
+            ..sample(900, 0)
+        },
+    ]
+    .map(snapshot_of)
+    {
         let (problem, effort) = (&*snapshot.landscape.problem, Effort::Visits(300));
         let whole = 0..snapshot.line.len() as u32;
-        let task = Task { regions: vec![vec![whole]], ..Task::new(Method::Weave, effort, Cooling::QUENCH) };
-        let Excerpt::Rows(rows) = Excerpt::cut(&[task], &snapshot, &Threads::new(1)).remove(0) else { panic!() };
+        let task = Task {
+            regions: vec![vec![whole]],
+            ..Task::new(Method::Weave, effort, Cooling::QUENCH)
+        };
+        let Excerpt::Rows(rows) = Excerpt::cut(&[task], &snapshot, &Threads::new(1)).remove(0)
+        else {
+            panic!()
+        };
         let starts = |path: Path| {
             let weights = &snapshot.landscape.pair_weights;
-            let settling = meanfield::Settling { problem, weights, effort, rng: Rng::new(1, 0), halted: &|| false };
-            (weave::run(&rows, effort, path, &|| false).objects, path.run(settling))
+            let settling = meanfield::Settling {
+                problem,
+                weights,
+                effort,
+                rng: Rng::new(1, 0),
+                halted: &|| false,
+            };
+            (
+                weave::run(&rows, effort, path, &|| false).objects,
+                path.run(settling),
+            )
         };
         let portable = starts(Path::Baseline);
-        let woven: Vec<u32> = portable.0.iter().map(|&rank| snapshot.line[rank as usize]).collect();
+        let woven: Vec<u32> = portable
+            .0
+            .iter()
+            .map(|&rank| snapshot.line[rank as usize])
+            .collect();
         assert!(problem.is_line(&woven) && woven != snapshot.line);
-        assert!(Path::available().into_iter().all(|path| starts(path) == portable));
+        assert!(
+            Path::available()
+                .into_iter()
+                .all(|path| starts(path) == portable)
+        );
     }
 }
 
@@ -134,10 +257,18 @@ fn every_vector_path_builds_the_same_starts() {
 fn a_weave_that_is_paced_or_cut_short_keeps_every_row() {
     let snapshot = snapshot_of(sample(20_000, 0));
     for (milliseconds, batches) in [(0, 99), (20, 99), (60_000, 0), (60_000, 3)] {
-        let (effort, asked) = (Effort::Time(Duration::from_millis(milliseconds)), std::cell::Cell::new(0));
+        let (effort, asked) = (
+            Effort::Time(Duration::from_millis(milliseconds)),
+            std::cell::Cell::new(0),
+        );
         let whole = 0..20_000;
-        let task = Task { regions: vec![vec![whole]], ..Task::new(Method::Weave, effort, Cooling::QUENCH) };
-        let woven = task.run(&snapshot, &|| asked.replace(asked.get() + 1) >= batches).objects;
+        let task = Task {
+            regions: vec![vec![whole]],
+            ..Task::new(Method::Weave, effort, Cooling::QUENCH)
+        };
+        let woven = task
+            .run(&snapshot, &|| asked.replace(asked.get() + 1) >= batches)
+            .objects;
         assert!(snapshot.landscape.problem.is_line(&woven));
     }
 }
@@ -147,28 +278,62 @@ fn every_vector_path_gives_the_models_score() {
     for snapshot in variants().into_iter().map(snapshot_of) {
         let plain = snapshot.landscape.problem.score(&snapshot.line);
         for path in Path::available() {
-            assert_eq!(path.run(scoring::Share(snapshot.placement(), 0, 1)), plain, "{}", path.name());
+            assert_eq!(
+                path.run(scoring::Share(snapshot.placement(), 0, 1)),
+                plain,
+                "{}",
+                path.name()
+            );
         }
     }
 }
 
 #[test]
 fn an_excerpt_of_a_graph_is_searched_as_the_whole_is() {
-    let graph = || Spec { attributes: Vec::new(), ..sample(900, 0) };
-    let specs =
-        [graph(), Spec { cyclic: true, ..graph() }, Spec { objective: Objective::Even, history: 30, ..graph() }];
+    let graph = || Spec {
+        attributes: Vec::new(),
+        ..sample(900, 0)
+    };
+    let specs = [
+        graph(),
+        Spec {
+            cyclic: true,
+            ..graph()
+        },
+        Spec {
+            objective: Objective::Even,
+            history: 30,
+            ..graph()
+        },
+    ];
     for spec in specs {
         let problem = Arc::new(Problem::new(spec).unwrap());
         let mut line = problem.given_line();
         Rng::new(1, 0).shuffle(&mut line);
-        let snapshot = Snapshot::new(Arc::new(Landscape::new(problem.clone())), problem.honour_pins(line));
-        let task = |regions| Task { regions, ..task_for(&snapshot, 0.001, 200, 1) };
-        let tasks: Vec<Task> =
-            Layout::new(&problem, 3).unwrap().deal(1, 0, &snapshot.line).into_iter().map(task).collect();
-        for (task, excerpt) in tasks.iter().zip(Excerpt::cut(&tasks, &snapshot, &Threads::new(1))) {
+        let snapshot = Snapshot::new(
+            Arc::new(Landscape::new(problem.clone())),
+            problem.honour_pins(line),
+        );
+        let task = |regions| Task {
+            regions,
+            ..task_for(&snapshot, 0.001, 200, 1)
+        };
+        let tasks: Vec<Task> = Layout::new(&problem, 3)
+            .unwrap()
+            .deal(1, 0, &snapshot.line)
+            .into_iter()
+            .map(task)
+            .collect();
+        for (task, excerpt) in tasks
+            .iter()
+            .zip(Excerpt::cut(&tasks, &snapshot, &Threads::new(1)))
+        {
             let whole = task.run(&snapshot, &|| false).objects;
             assert_ne!(whole, task.objects_in(&snapshot.line));
-            assert_eq!(task.run_on(excerpt, &|| false).objects, task.ranks_of(&whole, &snapshot.line));
+            assert_eq!(
+                task.run_on(excerpt, &|| false).objects,
+                task.ranks_of(&whole, &snapshot.line)
+            );
         }
     }
 }
@@ -176,14 +341,23 @@ fn an_excerpt_of_a_graph_is_searched_as_the_whole_is() {
 /// A wrong field would make the kernel take swaps that lose.
 #[test]
 fn at_zero_temperature_the_exact_score_never_rises() {
-    for (spec, path) in variants().into_iter().zip(Path::available().into_iter().cycle()) {
+    for (spec, path) in variants()
+        .into_iter()
+        .zip(Path::available().into_iter().cycle())
+    {
         let mut snapshot = snapshot_of(spec);
         let problem = snapshot.landscape.problem.clone();
         let first = problem.score(&snapshot.line);
         for seed in 0..40 {
             let task = task_for(&snapshot, 0.0, 8, seed);
-            let (mut line, objects) = (snapshot.line.clone(), anneal::run(&task, path, &snapshot, &|| false).objects);
-            task.pieces().flatten().zip(objects).for_each(|(position, object)| line[position] = object);
+            let (mut line, objects) = (
+                snapshot.line.clone(),
+                anneal::run(&task, path, &snapshot, &|| false).objects,
+            );
+            task.pieces()
+                .flatten()
+                .zip(objects)
+                .for_each(|(position, object)| line[position] = object);
             let (before, after) = (problem.score(&snapshot.line), problem.score(&line));
             assert!(
                 (after.shortfall(), after.cost) <= (before.shortfall(), before.cost * (1.0 + 1e-5)),
@@ -198,21 +372,44 @@ fn at_zero_temperature_the_exact_score_never_rises() {
 #[test]
 fn a_resumed_search_ends_as_an_unbroken_one_does() {
     let [in_stretches, _] = excerpted_variants();
-    for spec in variants().into_iter().chain(ruled_variants(900)).chain([in_stretches]) {
+    for spec in variants()
+        .into_iter()
+        .chain(ruled_variants(900))
+        .chain([in_stretches])
+    {
         let (work, partitions) = match spec.rows {
             901.. => (101_000, 16),
             _ => (if spec.is_basic() { 2500 } else { 12_000 }, 2),
         };
         let problem = Arc::new(Problem::new(spec).unwrap());
-        let options = Options { work_limit: Some(work), partitions: Some(partitions), ..Options::default() };
+        let options = Options {
+            work_limit: Some(work),
+            partitions: Some(partitions),
+            ..Options::default()
+        };
         let states = Mutex::new(Vec::new());
-        let host = Host { checkpoint: &|state, _| states.lock().unwrap().push(state.clone()), ..Host::new(&()) };
+        let host = Host {
+            checkpoint: &|state, _| states.lock().unwrap().push(state.clone()),
+            ..Host::new(&())
+        };
         let unbroken = solve_hosted(&problem, &options, host).unwrap().unwrap();
         let states = states.into_inner().unwrap();
-        for state in [&states[0], &states[states.len() / 2], &states[states.len() - 1]] {
-            let host = Host { resume: Some(state.clone()), ..Host::new(&()) };
+        for state in [
+            &states[0],
+            &states[states.len() / 2],
+            &states[states.len() - 1],
+        ] {
+            let host = Host {
+                resume: Some(state.clone()),
+                ..Host::new(&())
+            };
             let resumed = solve_hosted(&problem, &options, host).unwrap().unwrap();
-            assert!(resumed.order == unbroken.order, "from round {} of {}", state.round, states.len());
+            assert!(
+                resumed.order == unbroken.order,
+                "from round {} of {}",
+                state.round,
+                states.len()
+            );
             assert_eq!(resumed.work_done, unbroken.work_done);
         }
     }

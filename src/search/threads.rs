@@ -12,7 +12,10 @@ pub(crate) struct Threads {
 
 impl Threads {
     pub fn new(count: usize) -> Self {
-        Self { count, pool: OnceLock::new() }
+        Self {
+            count,
+            pool: OnceLock::new(),
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -21,11 +24,19 @@ impl Threads {
 
     /// If the system has no threads to give, the caller's thread does the work.
     fn pool(&self) -> Option<&ThreadPool> {
-        let builder = ThreadPoolBuilder::new().num_threads(self.count).thread_name(|index| format!("search-{index}"));
-        self.pool.get_or_init(|| (self.count > 1).then(|| builder.build().ok()).flatten()).as_ref()
+        let builder = ThreadPoolBuilder::new()
+            .num_threads(self.count)
+            .thread_name(|index| format!("search-{index}"));
+        self.pool
+            .get_or_init(|| (self.count > 1).then(|| builder.build().ok()).flatten())
+            .as_ref()
     }
 
-    pub fn map<T: Sync, R: Send>(&self, items: &[T], work: impl Fn(&T) -> R + Sync + Send) -> Vec<R> {
+    pub fn map<T: Sync, R: Send>(
+        &self,
+        items: &[T],
+        work: impl Fn(&T) -> R + Sync + Send,
+    ) -> Vec<R> {
         match (items.len() > 1).then(|| self.pool()).flatten() {
             Some(pool) => pool.install(|| items.par_iter().with_max_len(1).map(work).collect()),
             None => items.iter().map(work).collect(),

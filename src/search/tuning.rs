@@ -26,17 +26,41 @@ pub(super) struct Tuning {
 
 impl Tuning {
     /// Where objects have many conflicts, the cost is mostly between near neighbours.
-    const LOCAL: Mix = Mix { adjacent: 25, two_runs: 10, strided: 40 };
+    const LOCAL: Mix = Mix {
+        adjacent: 25,
+        two_runs: 10,
+        strided: 40,
+    };
     /// In a sparse graph, an object's best place may be anywhere on the line.
-    const WIDE: Mix = Mix { adjacent: 5, two_runs: 5, strided: 20 };
+    const WIDE: Mix = Mix {
+        adjacent: 5,
+        two_runs: 5,
+        strided: 20,
+    };
 
     /// Where rows cannot move far, only neighbours can swap.
-    const NEAR: Mix = Mix { adjacent: 100, two_runs: 0, strided: 0 };
+    const NEAR: Mix = Mix {
+        adjacent: 100,
+        two_runs: 0,
+        strided: 0,
+    };
 
     pub fn of(problem: &Problem) -> Self {
-        let leeway: usize = problem.hard.windows.iter().map(|&(from, to)| (to - from) as usize).sum();
+        let leeway: usize = problem
+            .hard
+            .windows
+            .iter()
+            .map(|&(from, to)| (to - from) as usize)
+            .sum();
         let is_confined = (1..2 * BLOCK * problem.len()).contains(&leeway);
-        Self { mix: if is_confined { Self::NEAR } else { Self::unconfined(problem).mix }, ..Self::unconfined(problem) }
+        Self {
+            mix: if is_confined {
+                Self::NEAR
+            } else {
+                Self::unconfined(problem).mix
+            },
+            ..Self::unconfined(problem)
+        }
     }
 
     pub fn is_dense(problem: &Problem) -> bool {
@@ -45,11 +69,26 @@ impl Tuning {
 
     fn unconfined(problem: &Problem) -> Self {
         if Self::is_dense(problem) {
-            Self { hot: 0.8, cold: 0.03, passes: 4, mix: Self::LOCAL }
+            Self {
+                hot: 0.8,
+                cold: 0.03,
+                passes: 4,
+                mix: Self::LOCAL,
+            }
         } else if !problem.groups.is_empty() {
-            Self { hot: 1.5, cold: 0.03, passes: 2, mix: Self::LOCAL }
+            Self {
+                hot: 1.5,
+                cold: 0.03,
+                passes: 2,
+                mix: Self::LOCAL,
+            }
         } else {
-            Self { hot: 3.0, cold: 0.04, passes: 2, mix: Self::WIDE }
+            Self {
+                hot: 3.0,
+                cold: 0.04,
+                passes: 2,
+                mix: Self::WIDE,
+            }
         }
     }
 }

@@ -36,7 +36,10 @@ pub(super) fn suits(problem: &Problem) -> bool {
     matches!(problem.objective, Objective::Distance | Objective::Even)
         && problem.len() >= FEWEST_OBJECTS
         && problem.is_pairwise()
-        && problem.attributes.iter().any(|attribute| attribute.penalty > 0.0 && !attribute.groups.is_empty())
+        && problem
+            .attributes
+            .iter()
+            .any(|attribute| attribute.penalty > 0.0 && !attribute.groups.is_empty())
 }
 
 /// Whether the weave sees all that counts, so that annealing only has to refine it.
@@ -46,7 +49,9 @@ pub(super) fn is_woven(problem: &Problem) -> bool {
 
 /// One stretch for each task.
 pub(super) fn stretches(problem: &Problem, partitions: usize) -> Vec<Range<u32>> {
-    let count = partitions.min(problem.len() / SHORTEST_STRETCH).max(problem.len().div_ceil(LONGEST_STRETCH));
+    let count = partitions
+        .min(problem.len() / SHORTEST_STRETCH)
+        .max(problem.len().div_ceil(LONGEST_STRETCH));
     let cut = |index: usize| (problem.history + problem.len() * index / count) as u32;
     (0..count).map(|index| cut(index)..cut(index + 1)).collect()
 }
@@ -63,12 +68,33 @@ fn largest_pool(rows: usize) -> usize {
 /// Weaves the rows that are not pinned. The outcome holds their ranks.
 pub(super) fn run(rows: &Rows, effort: Effort, path: Path, halted: &dyn Fn() -> bool) -> Outcome {
     let mut is_free = vec![true; rows.len()];
-    rows.pinned.iter().for_each(|&rank| is_free[rank as usize] = false);
-    let line: Vec<u32> = (0..rows.len() as u32).filter(|&rank| is_free[rank as usize]).collect();
-    let mut woven = path.run(Stretch { line: &line, strands: &rows.strands, effort, halted }).into_iter();
-    let ranks = (0..).zip(is_free).filter_map(|(rank, is_free)| if is_free { woven.next() } else { Some(rank) });
-    let visits = if let Effort::Visits(visits) = effort { visits } else { 0 };
-    Outcome { objects: ranks.collect(), visits, ..Outcome::default() }
+    rows.pinned
+        .iter()
+        .for_each(|&rank| is_free[rank as usize] = false);
+    let line: Vec<u32> = (0..rows.len() as u32)
+        .filter(|&rank| is_free[rank as usize])
+        .collect();
+    let mut woven = path
+        .run(Stretch {
+            line: &line,
+            strands: &rows.strands,
+            effort,
+            halted,
+        })
+        .into_iter();
+    let ranks = (0..)
+        .zip(is_free)
+        .filter_map(|(rank, is_free)| if is_free { woven.next() } else { Some(rank) });
+    let visits = if let Effort::Visits(visits) = effort {
+        visits
+    } else {
+        0
+    };
+    Outcome {
+        objects: ranks.collect(),
+        visits,
+        ..Outcome::default()
+    }
 }
 
 /// What is known of one set.
@@ -130,8 +156,14 @@ struct Pool {
 impl Schedule {
     fn of_each_set(strand: &Strand) -> Vec<Self> {
         let mut sizes = vec![0u32; strand.sets()];
-        strand.set_of.iter().for_each(|&set| sizes[set as usize] += 1);
-        let of_size = |size: u32| Self { spacing: strand.set_of.len() as f32 / size.max(1) as f32, ..Self::default() };
+        strand
+            .set_of
+            .iter()
+            .for_each(|&set| sizes[set as usize] += 1);
+        let of_size = |size: u32| Self {
+            spacing: strand.set_of.len() as f32 / size.max(1) as f32,
+            ..Self::default()
+        };
         sizes.into_iter().map(of_size).collect()
     }
 
@@ -151,41 +183,67 @@ impl Pool {
             waiting: Vec::new(),
             totals: Vec::new(),
             schedules: strands.iter().map(Schedule::of_each_set).collect(),
-            changes: strands.iter().map(|strand| Change { set: -1.0, relief: 0.0, penalty: strand.penalty }).collect(),
+            changes: strands
+                .iter()
+                .map(|strand| Change {
+                    set: -1.0,
+                    relief: 0.0,
+                    penalty: strand.penalty,
+                })
+                .collect(),
         }
     }
 
     /// New slots are empty. The rows that lose theirs go back to the `queue`.
     fn resize(&mut self, size: usize, queue: &mut Queue) {
         let rows = size / LANES;
-        queue.returned.extend(self.homes.iter().skip(rows * LANES).flatten());
+        queue
+            .returned
+            .extend(self.homes.iter().skip(rows * LANES).flatten());
         queue.returned.sort_unstable_by(|a, b| b.cmp(a));
         self.homes.resize(rows * LANES, None);
         self.reluctance.resize(rows, Row([Self::EMPTY; LANES]));
         self.haste.resize(rows, Row::default());
         self.totals.resize(rows, Row::default());
-        self.waiting.resize(rows * self.changes.len(), Waiting::default());
+        self.waiting
+            .resize(rows * self.changes.len(), Waiting::default());
     }
 
     /// Takes in the next row, once position `now` is filled.
     #[inline(always)]
     fn admit(&mut self, slot: usize, queue: &mut Queue, strands: &[Strand], now: usize) {
         self.homes[slot] = queue.returned.pop().or_else(|| queue.fresh.next());
-        let Some(index) = self.homes[slot].map(|index| index as usize) else { return };
-        let (home, sets) = (FIRST_POSITION + index, queue.sets.iter().map(|sets| sets[index]));
+        let Some(index) = self.homes[slot].map(|index| index as usize) else {
+            return;
+        };
+        let (home, sets) = (
+            FIRST_POSITION + index,
+            queue.sets.iter().map(|sets| sets[index]),
+        );
         let (row, lane) = (slot / LANES, slot % LANES);
         let (mut reluctance, mut haste) = (PATIENCE * (home as f32 - now as f32), PATIENCE);
         for (index, (strand, set)) in strands.iter().zip(sets).enumerate() {
-            let (schedule, waiting) =
-                (&mut self.schedules[index][set as usize], &mut self.waiting[row * strands.len() + index]);
+            let (schedule, waiting) = (
+                &mut self.schedules[index][set as usize],
+                &mut self.waiting[row * strands.len() + index],
+            );
             (waiting.sets.0[lane], waiting.last.0[lane]) = (set as f32, schedule.last);
             if set > 0 {
-                schedule.due = if schedule.due == 0.0 { home as f64 } else { schedule.due };
+                schedule.due = if schedule.due == 0.0 {
+                    home as f64
+                } else {
+                    schedule.due
+                };
                 let (spacing, pull) = (schedule.spacing, schedule.pull(strand));
-                reluctance += pull * (schedule.due - now as f64) as f32 - strand.penalty / (spacing * spacing);
+                reluctance += pull * (schedule.due - now as f64) as f32
+                    - strand.penalty / (spacing * spacing);
                 haste += pull;
                 // The schedule has this change already, and the next step will apply it again.
-                reluctance -= if self.changes[index].set == set as f32 { self.changes[index].relief } else { 0.0 };
+                reluctance -= if self.changes[index].set == set as f32 {
+                    self.changes[index].relief
+                } else {
+                    0.0
+                };
             }
         }
         (self.reluctance[row].0[lane], self.haste[row].0[lane]) = (reluctance, haste);
@@ -196,7 +254,10 @@ impl Pool {
     fn vacate(&mut self, slot: usize) -> [u32; MOST_ATTRIBUTES] {
         let (row, lane, mut sets) = (slot / LANES, slot % LANES, [0; MOST_ATTRIBUTES]);
         self.reluctance[row].0[lane] = Self::EMPTY;
-        for (set, waiting) in sets.iter_mut().zip(&self.waiting[row * self.changes.len()..][..self.changes.len()]) {
+        for (set, waiting) in sets
+            .iter_mut()
+            .zip(&self.waiting[row * self.changes.len()..][..self.changes.len()])
+        {
             *set = waiting.sets.0[lane] as u32;
         }
         sets
@@ -208,12 +269,19 @@ impl Pool {
         // A value that the pool cannot supply in time must not build up a debt.
         let slack = self.homes.len() as f64 * 0.5;
         for (index, (strand, set)) in strands.iter().zip(sets).enumerate() {
-            let (schedule, change) = (&mut self.schedules[index][set as usize], &mut self.changes[index]);
+            let (schedule, change) = (
+                &mut self.schedules[index][set as usize],
+                &mut self.changes[index],
+            );
             if set == 0 {
                 continue;
             }
-            let due = schedule.due.clamp(now as f64 - slack, now as f64 + slack) + f64::from(schedule.spacing);
-            (change.set, change.relief) = (set as f32, schedule.pull(strand) * (due - schedule.due) as f32);
+            let due = schedule.due.clamp(now as f64 - slack, now as f64 + slack)
+                + f64::from(schedule.spacing);
+            (change.set, change.relief) = (
+                set as f32,
+                schedule.pull(strand) * (due - schedule.due) as f32,
+            );
             (schedule.last, schedule.due) = (now as f32, due);
         }
     }
@@ -221,10 +289,20 @@ impl Pool {
     /// Applies the last change, and returns the slot of the row that should go to `now`.
     #[inline(always)]
     fn choose<V: Lanes>(&mut self, now: usize) -> usize {
-        let (here, before, mut least) = (V::splat(now as f32), V::splat(now as f32 - 1.0), V::splat(f32::MAX));
-        for (row, waiting) in self.waiting.chunks_exact_mut(self.changes.len()).enumerate() {
-            let (mut reluctance, mut push) =
-                (V::load(&self.reluctance[row].0) - V::load(&self.haste[row].0), V::splat(0.0));
+        let (here, before, mut least) = (
+            V::splat(now as f32),
+            V::splat(now as f32 - 1.0),
+            V::splat(f32::MAX),
+        );
+        for (row, waiting) in self
+            .waiting
+            .chunks_exact_mut(self.changes.len())
+            .enumerate()
+        {
+            let (mut reluctance, mut push) = (
+                V::load(&self.reluctance[row].0) - V::load(&self.haste[row].0),
+                V::splat(0.0),
+            );
             for (waiting, change) in waiting.iter_mut().zip(&self.changes) {
                 let other = V::load(&waiting.sets.0) - V::splat(change.set);
                 reluctance = reluctance + V::splat(change.relief).where_zero(other);
@@ -253,9 +331,25 @@ impl Vectorised for Stretch<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Vec<u32> {
-        let (Self { line, strands, effort, halted }, began) = (self, Instant::now());
-        let sets = strands.iter().map(|strand| line.iter().map(|&rank| strand.set_of[rank as usize]).collect());
-        let mut queue = Queue { returned: Vec::new(), fresh: 0..line.len() as u32, sets: sets.collect() };
+        let (
+            Self {
+                line,
+                strands,
+                effort,
+                halted,
+            },
+            began,
+        ) = (self, Instant::now());
+        let sets = strands.iter().map(|strand| {
+            line.iter()
+                .map(|&rank| strand.set_of[rank as usize])
+                .collect()
+        });
+        let mut queue = Queue {
+            returned: Vec::new(),
+            fresh: 0..line.len() as u32,
+            sets: sets.collect(),
+        };
         let (mut pool, mut woven) = (Pool::new(strands), Vec::with_capacity(line.len()));
         let mut size = effort.visits() * WEIGHINGS_PER_VISIT / (line.len() * strands.len()) as f64;
         while woven.len() < line.len() && !halted() {
@@ -282,7 +376,14 @@ impl Vectorised for Stretch<'_> {
             }
         }
         pool.resize(0, &mut queue);
-        woven.extend(queue.returned.into_iter().rev().chain(queue.fresh).map(|index| line[index as usize]));
+        woven.extend(
+            queue
+                .returned
+                .into_iter()
+                .rev()
+                .chain(queue.fresh)
+                .map(|index| line[index as usize]),
+        );
         woven
     }
 }

@@ -30,26 +30,48 @@ pub(super) fn between(items: &[u32], value: impl Fn(u32, u32) -> f64) -> Matrix 
 
 pub(super) fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
     if factor != 0.0 {
-        sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
+        sums.iter_mut()
+            .zip(values)
+            .for_each(|(sum, value)| *sum += factor * value);
     }
 }
 
 impl Window {
     /// The objects that `line` has at `positions`, with the `(position, object)` entries `around`.
-    pub fn new(problem: &Problem, line: &[u32], positions: Vec<u32>, around: &[(u32, u32)]) -> Self {
-        let objects: Vec<u32> = positions.iter().map(|&position| line[position as usize]).collect();
+    pub fn new(
+        problem: &Problem,
+        line: &[u32],
+        positions: Vec<u32>,
+        around: &[(u32, u32)],
+    ) -> Self {
+        let objects: Vec<u32> = positions
+            .iter()
+            .map(|&position| line[position as usize])
+            .collect();
         let price = |a, b| problem.price(problem.cost_distance(a, b));
         let mut outside = vec![vec![0.0; positions.len()]; objects.len()];
-        for (field, &object) in outside.iter_mut().zip(&objects).filter(|_| problem.objective == Objective::Closest) {
-            field.iter_mut().zip(&positions).for_each(|(moved, position)| *moved = position.abs_diff(object).into());
+        for (field, &object) in outside
+            .iter_mut()
+            .zip(&objects)
+            .filter(|_| problem.objective == Objective::Closest)
+        {
+            field
+                .iter_mut()
+                .zip(&positions)
+                .for_each(|(moved, position)| *moved = position.abs_diff(object).into());
         }
         for &(at, other) in around {
-            let prices: Vec<f64> = positions.iter().map(|&position| price(position, at)).collect();
+            let prices: Vec<f64> = positions
+                .iter()
+                .map(|&position| price(position, at))
+                .collect();
             if prices.iter().any(|&price| price > 0.0) {
                 outside
                     .iter_mut()
                     .zip(&objects)
-                    .for_each(|(field, &object)| add_scaled(field, problem.penalty(object, other), &prices));
+                    .for_each(|(field, &object)| {
+                        add_scaled(field, problem.penalty(object, other), &prices)
+                    });
             }
         }
         Self {
@@ -63,7 +85,10 @@ impl Window {
 
     /// All that is not pinned.
     pub fn of_free(problem: &Problem, line: &[u32]) -> Self {
-        let free = (0..).zip(problem.free_positions()).filter(|&(_, free)| free).map(|(position, _)| position);
+        let free = (0..)
+            .zip(problem.free_positions())
+            .filter(|&(_, free)| free)
+            .map(|(position, _)| position);
         Self::new(problem, line, free.collect(), &problem.fixed)
     }
 
@@ -76,17 +101,28 @@ impl Window {
     }
 
     pub fn cost(&self, assignment: &[usize]) -> f64 {
-        let inner =
-            |a: usize| (0..a).map(|b| self.penalty[a][b] * self.price[assignment[a]][assignment[b]]).sum::<f64>();
-        (0..self.len()).map(|a| self.outside[a][assignment[a]] + inner(a)).sum()
+        let inner = |a: usize| {
+            (0..a)
+                .map(|b| self.penalty[a][b] * self.price[assignment[a]][assignment[b]])
+                .sum::<f64>()
+        };
+        (0..self.len())
+            .map(|a| self.outside[a][assignment[a]] + inner(a))
+            .sum()
     }
 
     /// The `(position, object)` entries of an assignment.
     pub fn entries(&self, assignment: &[usize]) -> Vec<(u32, u32)> {
-        assignment.iter().zip(&self.objects).map(|(&slot, &object)| (self.positions[slot], object)).collect()
+        assignment
+            .iter()
+            .zip(&self.objects)
+            .map(|(&slot, &object)| (self.positions[slot], object))
+            .collect()
     }
 }
 
 pub(super) fn write_entries(line: &mut [u32], entries: &[(u32, u32)]) {
-    entries.iter().for_each(|&(position, object)| line[position as usize] = object);
+    entries
+        .iter()
+        .for_each(|&(position, object)| line[position as usize] = object);
 }

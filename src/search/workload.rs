@@ -43,7 +43,11 @@ pub(super) fn default_work(problem: &Problem, algorithm: Algorithm) -> u64 {
     let degree = problem.pairs.penalties.len() as u64 / length.max(1);
     let visits = visits * 64 / degree.max(64);
     // Their starts take the rest of the time.
-    if weave::is_woven(problem) || meanfield::suits(problem) { visits * 2 / 3 } else { visits }
+    if weave::is_woven(problem) || meanfield::suits(problem) {
+        visits * 2 / 3
+    } else {
+        visits
+    }
 }
 
 /// `None` if there is only a time limit.

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use super::{CHUNK_BYTES, Gathered, pb, span_of};
 use crate::model::{
-    AttributeReport, ClosePair, Explanation, Fill, GroupReport, PairReport, RuleReport, Span, Timetable, Violation,
+    AttributeReport, ClosePair, Explanation, Fill, GroupReport, PairReport, RuleReport, Span,
+    Timetable, Violation,
 };
 use crate::search::{Phase, Progress, Solution, Status};
 
@@ -29,11 +30,20 @@ const PHASES: [(Phase, pb::Phase); 6] = [
 ];
 
 pub(super) fn number_of<T: PartialEq, M: Into<i32> + Copy>(table: &[(T, M)], own: T) -> i32 {
-    table.iter().find(|entry| entry.0 == own).map_or(0, |entry| entry.1.into())
+    table
+        .iter()
+        .find(|entry| entry.0 == own)
+        .map_or(0, |entry| entry.1.into())
 }
 
-pub(super) fn from_number<T: Copy, M: Into<i32> + Copy>(table: &[(T, M)], number: i32) -> Option<T> {
-    table.iter().find(|entry| entry.1.into() == number).map(|entry| entry.0)
+pub(super) fn from_number<T: Copy, M: Into<i32> + Copy>(
+    table: &[(T, M)],
+    number: i32,
+) -> Option<T> {
+    table
+        .iter()
+        .find(|entry| entry.1.into() == number)
+        .map(|entry| entry.0)
 }
 
 impl Status {
@@ -51,7 +61,9 @@ fn short(name: &str) -> String {
 }
 
 fn duration_of(message: Option<prost_types::Duration>) -> Duration {
-    message.and_then(|duration| duration.try_into().ok()).unwrap_or_default()
+    message
+        .and_then(|duration| duration.try_into().ok())
+        .unwrap_or_default()
 }
 
 impl From<&Solution> for pb::Summary {
@@ -76,7 +88,10 @@ impl pb::Summary {
     pub(crate) fn with_order(self, Gathered { order, timetable }: Gathered) -> Solution {
         Solution {
             order,
-            timetable: Timetable { first_day: self.first_day, ..timetable },
+            timetable: Timetable {
+                first_day: self.first_day,
+                ..timetable
+            },
             explanation: self.explanation.unwrap_or_default().into_own(),
             initial_cost: self.initial_cost,
             status: Status::from_wire(self.status).unwrap_or(Status::Converged),
@@ -91,7 +106,18 @@ impl pb::Summary {
 }
 
 impl From<&Progress> for pb::Progress {
-    fn from(&Progress { phase, round, work_done, fraction, cost, shortfall, lower_bound, elapsed }: &Progress) -> Self {
+    fn from(
+        &Progress {
+            phase,
+            round,
+            work_done,
+            fraction,
+            cost,
+            shortfall,
+            lower_bound,
+            elapsed,
+        }: &Progress,
+    ) -> Self {
         Self {
             phase: number_of(&PHASES, phase),
             round,
@@ -107,9 +133,27 @@ impl From<&Progress> for pb::Progress {
 
 impl pb::Progress {
     pub(crate) fn into_own(self) -> Progress {
-        let Self { phase, round, work_done, fraction, cost, shortfall, lower_bound, elapsed } = self;
+        let Self {
+            phase,
+            round,
+            work_done,
+            fraction,
+            cost,
+            shortfall,
+            lower_bound,
+            elapsed,
+        } = self;
         let phase = from_number(&PHASES, phase).unwrap_or(Phase::Blocks);
-        Progress { phase, round, work_done, fraction, cost, shortfall, lower_bound, elapsed: duration_of(elapsed) }
+        Progress {
+            phase,
+            round,
+            work_done,
+            fraction,
+            cost,
+            shortfall,
+            lower_bound,
+            elapsed: duration_of(elapsed),
+        }
     }
 }
 
@@ -142,7 +186,10 @@ impl From<&Violation> for pb::Violation {
     fn from(own: &Violation) -> Self {
         let start = |seconds: &f64| {
             let milliseconds = (seconds * 1000.0).round() as i64;
-            prost_types::Duration { seconds: milliseconds / 1000, nanos: (milliseconds % 1000) as i32 * 1_000_000 }
+            prost_types::Duration {
+                seconds: milliseconds / 1000,
+                nanos: (milliseconds % 1000) as i32 * 1_000_000,
+            }
         };
         Self {
             rule: cut(&own.rule, 2 * NAME_CHARS),
@@ -159,7 +206,16 @@ impl From<&Violation> for pb::Violation {
 
 impl pb::Violation {
     fn into_own(self) -> Violation {
-        let Self { rule, hard, value, ids, positions, starts, missing, message } = self;
+        let Self {
+            rule,
+            hard,
+            value,
+            ids,
+            positions,
+            starts,
+            missing,
+            message,
+        } = self;
         let starts = starts
             .iter()
             .map(|start| (start.seconds as f64 * 1000.0 + f64::from(start.nanos) / 1e6) / 1000.0)
@@ -179,24 +235,63 @@ impl pb::Violation {
 
 impl From<&Fill> for pb::Fill {
     fn from(
-        &Fill { placed, left_out, value_placed, value_left_out, value_bound, time_used, time_available }: &Fill,
+        &Fill {
+            placed,
+            left_out,
+            value_placed,
+            value_left_out,
+            value_bound,
+            time_used,
+            time_available,
+        }: &Fill,
     ) -> Self {
-        let [time_used, time_available] = [time_used, time_available].map(|time| time.try_into().ok());
-        Self { placed, left_out, value_placed, value_left_out, value_bound, time_used, time_available }
+        let [time_used, time_available] =
+            [time_used, time_available].map(|time| time.try_into().ok());
+        Self {
+            placed,
+            left_out,
+            value_placed,
+            value_left_out,
+            value_bound,
+            time_used,
+            time_available,
+        }
     }
 }
 
 impl pb::Fill {
     fn into_own(self) -> Fill {
-        let Self { placed, left_out, value_placed, value_left_out, value_bound, time_used, time_available } = self;
+        let Self {
+            placed,
+            left_out,
+            value_placed,
+            value_left_out,
+            value_bound,
+            time_used,
+            time_available,
+        } = self;
         let [time_used, time_available] = [time_used, time_available].map(duration_of);
-        Fill { placed, left_out, value_placed, value_left_out, value_bound, time_used, time_available }
+        Fill {
+            placed,
+            left_out,
+            value_placed,
+            value_left_out,
+            value_bound,
+            time_used,
+            time_available,
+        }
     }
 }
 
 impl From<&Explanation> for pb::Explanation {
     fn from(own: &Explanation) -> Self {
-        let attribute = |AttributeReport { name, cost, smallest_gap, min_gap, violations }| pb::AttributeReport {
+        let attribute = |AttributeReport {
+                             name,
+                             cost,
+                             smallest_gap,
+                             min_gap,
+                             violations,
+                         }| pb::AttributeReport {
             name,
             cost,
             smallest_gap,
@@ -214,11 +309,25 @@ impl From<&Explanation> for pb::Explanation {
             value: short(&close.value),
             pair: Some((&close.pair).into()),
         };
-        let rule =
-            |RuleReport { name, hard, violations, shortfall }| pb::RuleReport { name, hard, violations, shortfall };
+        let rule = |RuleReport {
+                        name,
+                        hard,
+                        violations,
+                        shortfall,
+                    }| pb::RuleReport {
+            name,
+            hard,
+            violations,
+            shortfall,
+        };
         let mut bytes = 0;
-        let fits =
-            |violation: &pb::Violation| (bytes += prost::Message::encoded_len(violation), bytes <= CHUNK_BYTES / 2).1;
+        let fits = |violation: &pb::Violation| {
+            (
+                bytes += prost::Message::encoded_len(violation),
+                bytes <= CHUNK_BYTES / 2,
+            )
+                .1
+        };
         Self {
             rules: own.rules.iter().cloned().map(rule).collect(),
             hard_violations: own.hard_violations,
@@ -233,32 +342,69 @@ impl From<&Explanation> for pb::Explanation {
             worst_groups: own.worst_groups.iter().map(group).collect(),
             worst_pairs: own.worst_pairs.iter().map(Into::into).collect(),
             too_close: own.too_close.iter().map(close).collect(),
-            impossible: own.impossible.iter().map(|text| cut(text, 5 * NAME_CHARS)).collect(),
+            impossible: own
+                .impossible
+                .iter()
+                .map(|text| cut(text, 5 * NAME_CHARS))
+                .collect(),
         }
     }
 }
 
 impl pb::Explanation {
     pub(crate) fn into_own(self) -> Explanation {
-        let attribute = |pb::AttributeReport { name, cost, smallest_gap, min_gap, violations }| AttributeReport {
+        let attribute = |pb::AttributeReport {
+                             name,
+                             cost,
+                             smallest_gap,
+                             min_gap,
+                             violations,
+                         }| AttributeReport {
             name,
             cost,
             smallest_gap,
             min_gap,
             violations,
         };
-        let group = |pb::GroupReport { attribute, value, size, cost }| GroupReport { attribute, value, size, cost };
-        let close = |pb::ClosePair { attribute, value, pair }| ClosePair {
+        let group = |pb::GroupReport {
+                         attribute,
+                         value,
+                         size,
+                         cost,
+                     }| GroupReport {
+            attribute,
+            value,
+            size,
+            cost,
+        };
+        let close = |pb::ClosePair {
+                         attribute,
+                         value,
+                         pair,
+                     }| ClosePair {
             attribute,
             value,
             pair: pair.unwrap_or_default().into_own(),
         };
-        let rule =
-            |pb::RuleReport { name, hard, violations, shortfall }| RuleReport { name, hard, violations, shortfall };
+        let rule = |pb::RuleReport {
+                        name,
+                        hard,
+                        violations,
+                        shortfall,
+                    }| RuleReport {
+            name,
+            hard,
+            violations,
+            shortfall,
+        };
         Explanation {
             rules: self.rules.into_iter().map(rule).collect(),
             hard_violations: self.hard_violations,
-            broken: self.broken.into_iter().map(pb::Violation::into_own).collect(),
+            broken: self
+                .broken
+                .into_iter()
+                .map(pb::Violation::into_own)
+                .collect(),
             fill: self.fill.map(pb::Fill::into_own),
             cost: self.cost,
             lower_bound: self.lower_bound,
@@ -267,7 +413,11 @@ impl pb::Explanation {
             pair_cost: self.pair_cost,
             attributes: self.attributes.into_iter().map(attribute).collect(),
             worst_groups: self.worst_groups.into_iter().map(group).collect(),
-            worst_pairs: self.worst_pairs.into_iter().map(pb::PairReport::into_own).collect(),
+            worst_pairs: self
+                .worst_pairs
+                .into_iter()
+                .map(pb::PairReport::into_own)
+                .collect(),
             too_close: self.too_close.into_iter().map(close).collect(),
             impossible: self.impossible,
         }

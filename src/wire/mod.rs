@@ -14,7 +14,11 @@ pub(crate) use parts::Part;
 pub(crate) use rules::{break_of, duration_of, span_of};
 pub(crate) use upload::{Assembler, Upload, attribute_of, check_name, objective_of, seed_of};
 
-#[allow(clippy::all, clippy::undocumented_unsafe_blocks, reason = "generated code")]
+#[allow(
+    clippy::all,
+    clippy::undocumented_unsafe_blocks,
+    reason = "generated code"
+)]
 mod generated {
     pub mod v1 {
         tonic::include_proto!("deconflict.v1");
@@ -33,7 +37,8 @@ pub(crate) use generated::v1 as pb;
 pub(crate) const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
 /// The same with the dashboard's own calls.
-pub(crate) const PAGE_DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/page-descriptors.bin"));
+pub(crate) const PAGE_DESCRIPTORS: &[u8] =
+    include_bytes!(concat!(env!("OUT_DIR"), "/page-descriptors.bin"));
 
 /// The size that chunks aim for, well under gRPC's usual limit of 4 MiB.
 pub(crate) const CHUNK_BYTES: usize = 1 << 20;

@@ -23,16 +23,21 @@ impl From<&Options> for pb::SearchOptions {
 pub(crate) fn options_of(message: Option<pb::SearchOptions>) -> Result<Options, InputError> {
     let (message, defaults) = (message.unwrap_or_default(), Options::default());
     let given = |count: u32| (count > 0).then_some(count as usize);
-    let algorithm =
-        usize::try_from(message.algorithm).ok().and_then(|number| Algorithm::NAMES.get(number.saturating_sub(1)));
+    let algorithm = usize::try_from(message.algorithm)
+        .ok()
+        .and_then(|number| Algorithm::NAMES.get(number.saturating_sub(1)));
     let time_limit = message.time_limit.map(TryInto::try_into).transpose();
     let options = Options {
         algorithm: algorithm
             .ok_or_else(|| {
-                InputError::new("options.algorithm", format!("{} is not known to this server", message.algorithm))
+                InputError::new(
+                    "options.algorithm",
+                    format!("{} is not known to this server", message.algorithm),
+                )
             })?
             .0,
-        time_limit: time_limit.map_err(|_| InputError::new("options.time_limit", "give a time above zero"))?,
+        time_limit: time_limit
+            .map_err(|_| InputError::new("options.time_limit", "give a time above zero"))?,
         work_limit: message.work_limit,
         seed: message.seed,
         threads: given(message.threads),
@@ -42,7 +47,9 @@ pub(crate) fn options_of(message: Option<pb::SearchOptions>) -> Result<Options, 
         look_ahead: given(message.look_ahead).unwrap_or(defaults.look_ahead),
         block_size: given(message.block_size).unwrap_or(defaults.block_size),
     };
-    options.check().map_err(|error| InputError::new(format!("options.{}", error.field), error.message))?;
+    options
+        .check()
+        .map_err(|error| InputError::new(format!("options.{}", error.field), error.message))?;
     Ok(options)
 }
 
@@ -53,7 +60,10 @@ mod tests {
     #[test]
     fn every_algorithm_has_the_same_name_in_the_proto() {
         for (algorithm, name) in Algorithm::NAMES {
-            let message = pb::SearchOptions::from(&Options { algorithm, ..Options::default() });
+            let message = pb::SearchOptions::from(&Options {
+                algorithm,
+                ..Options::default()
+            });
             assert_eq!(
                 message.algorithm().as_str_name(),
                 format!("ALGORITHM_{}", name.replace('-', "_").to_uppercase())

@@ -13,16 +13,37 @@ const REASON_CHARS: usize = 400;
 
 impl From<Solution> for internal::StoredResult {
     fn from(solution: Solution) -> Self {
-        let (summary, Timetable { starts, breaks, unplaced, lists, .. }) =
-            (Some((&solution).into()), solution.timetable);
-        let left_out = |Unplaced { row, id, reason }| pb::Unplaced { row, id, reason: cut(&reason, REASON_CHARS) };
+        let (
+            summary,
+            Timetable {
+                starts,
+                breaks,
+                unplaced,
+                lists,
+                ..
+            },
+        ) = (Some((&solution).into()), solution.timetable);
+        let left_out = |Unplaced { row, id, reason }| pb::Unplaced {
+            row,
+            id,
+            reason: cut(&reason, REASON_CHARS),
+        };
         Self {
             order: solution.order,
             summary,
-            start_ms: starts.into_iter().map(|start| milliseconds(start) as u64).collect(),
+            start_ms: starts
+                .into_iter()
+                .map(|start| milliseconds(start) as u64)
+                .collect(),
             breaks,
             unplaced: unplaced.into_iter().map(left_out).collect(),
-            lists: lists.into_iter().map(|List { name, objects }| pb::List { name, objects: objects as u32 }).collect(),
+            lists: lists
+                .into_iter()
+                .map(|List { name, objects }| pb::List {
+                    name,
+                    objects: objects as u32,
+                })
+                .collect(),
         }
     }
 }
@@ -35,20 +56,57 @@ impl internal::StoredResult {
 
     /// Up to `most` entries of one kind from `first` on, and how many they are. `ids` may be empty,
     /// and then so are the chunk's.
-    pub(crate) fn chunk(&self, ids: &[String], first: usize, most: usize) -> Option<(pb::OrderChunk, usize)> {
+    pub(crate) fn chunk(
+        &self,
+        ids: &[String],
+        first: usize,
+        most: usize,
+    ) -> Option<(pb::OrderChunk, usize)> {
         let empty = pb::OrderChunk::default();
         if let Some(first) = first.checked_sub(self.order.len() + self.unplaced.len()) {
             let rest = self.lists.get(first..)?;
             let count = fitting(rest.iter().take(most).map(|list| list.name.as_str()));
-            return Some((pb::OrderChunk { lists: rest.get(..count)?.to_vec(), ..empty }, count));
-        } else if let Some(rest) = first.checked_sub(self.order.len()).map(|first| &self.unplaced[first..]) {
-            let count = fitting(rest.iter().take(most).flat_map(|each| [each.id.as_str(), &each.reason])).div_ceil(2);
-            return Some((pb::OrderChunk { unplaced: rest[..count].to_vec(), ..empty }, count));
+            return Some((
+                pb::OrderChunk {
+                    lists: rest.get(..count)?.to_vec(),
+                    ..empty
+                },
+                count,
+            ));
+        } else if let Some(rest) = first
+            .checked_sub(self.order.len())
+            .map(|first| &self.unplaced[first..])
+        {
+            let count = fitting(
+                rest.iter()
+                    .take(most)
+                    .flat_map(|each| [each.id.as_str(), &each.reason]),
+            )
+            .div_ceil(2);
+            return Some((
+                pb::OrderChunk {
+                    unplaced: rest[..count].to_vec(),
+                    ..empty
+                },
+                count,
+            ));
         }
-        let (id, most) =
-            (|&row: &u32| ids.get(row as usize), if self.start_ms.is_empty() { most } else { most.min(ENTRIES) });
-        let part =
-            first..first + fitting(self.order[first..].iter().take(most).map(|row| id(row).map_or("", String::as_str)));
+        let (id, most) = (
+            |&row: &u32| ids.get(row as usize),
+            if self.start_ms.is_empty() {
+                most
+            } else {
+                most.min(ENTRIES)
+            },
+        );
+        let part = first
+            ..first
+                + fitting(
+                    self.order[first..]
+                        .iter()
+                        .take(most)
+                        .map(|row| id(row).map_or("", String::as_str)),
+                );
         let rows = &self.order[part.clone()];
         let chunk = pb::OrderChunk {
             rows: rows.to_vec(),
@@ -60,7 +118,10 @@ impl internal::StoredResult {
         Some((chunk, rows.len()))
     }
 
-    pub(crate) fn chunks<'a>(&'a self, ids: &'a [String]) -> impl Iterator<Item = pb::OrderChunk> + 'a {
+    pub(crate) fn chunks<'a>(
+        &'a self,
+        ids: &'a [String],
+    ) -> impl Iterator<Item = pb::OrderChunk> + 'a {
         let mut first = 0;
         std::iter::from_fn(move || {
             let (chunk, count) = self.chunk(ids, first, usize::MAX)?;
@@ -72,7 +133,10 @@ impl internal::StoredResult {
     pub(crate) fn solution(&self) -> Solution {
         let mut gathered = Gathered::default();
         self.chunks(&[]).for_each(|chunk| gathered.add(chunk));
-        self.summary.clone().unwrap_or_default().with_order(gathered)
+        self.summary
+            .clone()
+            .unwrap_or_default()
+            .with_order(gathered)
     }
 }
 
@@ -86,15 +150,21 @@ pub(crate) struct Gathered {
 impl Gathered {
     pub fn add(&mut self, chunk: pb::OrderChunk) {
         self.order.extend(chunk.rows);
-        self.timetable.starts.extend(chunk.start_ms.into_iter().map(Duration::from_millis));
+        self.timetable
+            .starts
+            .extend(chunk.start_ms.into_iter().map(Duration::from_millis));
         self.timetable.breaks.extend(chunk.breaks);
         self.timetable
             .lists
-            .extend(chunk.lists.into_iter().map(|list| List { name: list.name, objects: list.objects as usize }));
-        self.timetable.unplaced.extend(chunk.unplaced.into_iter().map(|pb::Unplaced { row, id, reason }| Unplaced {
-            row,
-            id,
-            reason,
-        }));
+            .extend(chunk.lists.into_iter().map(|list| List {
+                name: list.name,
+                objects: list.objects as usize,
+            }));
+        self.timetable.unplaced.extend(
+            chunk
+                .unplaced
+                .into_iter()
+                .map(|pb::Unplaced { row, id, reason }| Unplaced { row, id, reason }),
+        );
     }
 }

@@ -11,7 +11,9 @@ use pb::RuleKind;
 type Parsed<T> = Result<T, String>;
 
 pub(crate) fn duration_of(message: prost_types::Duration) -> Parsed<Duration> {
-    message.try_into().map_err(|_| "a time is negative or malformed; give one from zero up".to_owned())
+    message
+        .try_into()
+        .map_err(|_| "a time is negative or malformed; give one from zero up".to_owned())
 }
 
 impl From<Span> for pb::Span {
@@ -19,7 +21,10 @@ impl From<Span> for pb::Span {
         let size = match span {
             Span::Positions(count) => pb::span::Size::Positions(count),
             Span::Time(time) => {
-                pb::span::Size::Time(time.try_into().unwrap_or(prost_types::Duration { seconds: i64::MAX, nanos: 0 }))
+                pb::span::Size::Time(time.try_into().unwrap_or(prost_types::Duration {
+                    seconds: i64::MAX,
+                    nanos: 0,
+                }))
             }
             Span::Page => pb::span::Size::Page(true),
             Span::Break => pb::span::Size::Break(true),
@@ -60,43 +65,104 @@ fn take_apart(rule: &Rule) -> (pb::Rule, Box<dyn Iterator<Item = Entry> + '_>) {
     let none = || Box::new(std::iter::empty());
     let (kind, count, span, entries): (_, _, _, Box<dyn Iterator<Item = Entry>>) = match rule {
         Rule::Gap { gap, .. } => (RuleKind::Gap, 0, Some(*gap), none()),
-        Rule::OwnGaps { gaps, .. } => {
-            (RuleKind::OwnGaps, 0, None, Box::new(gaps.iter().map(|&(row, gap)| measured(row, 0, gap))))
-        }
+        Rule::OwnGaps { gaps, .. } => (
+            RuleKind::OwnGaps,
+            0,
+            None,
+            Box::new(gaps.iter().map(|&(row, gap)| measured(row, 0, gap))),
+        ),
         Rule::WidestGap { .. } => (RuleKind::WidestGap, 0, None, none()),
         Rule::PairGap { gap } => (RuleKind::PairGap, 0, Some(*gap), none()),
         Rule::Cap { most, within, .. } => (RuleKind::Cap, *most, Some(*within), none()),
-        Rule::OwnCaps { caps, .. } => {
-            (RuleKind::OwnCaps, 0, None, Box::new(caps.iter().map(|&(row, most, within)| measured(row, most, within))))
-        }
+        Rule::OwnCaps { caps, .. } => (
+            RuleKind::OwnCaps,
+            0,
+            None,
+            Box::new(
+                caps.iter()
+                    .map(|&(row, most, within)| measured(row, most, within)),
+            ),
+        ),
         Rule::KeepOrder { .. } => (RuleKind::KeepOrder, 0, None, none()),
         Rule::Each { .. } => (RuleKind::Each, 0, None, none()),
-        Rule::After(pairs) => (RuleKind::After, 0, None, Box::new(pairs.iter().map(numbered))),
-        Rule::Earliest(points) => (RuleKind::Earliest, 0, None, Box::new(points.iter().map(pointed))),
-        Rule::Latest(points) => (RuleKind::Latest, 0, None, Box::new(points.iter().map(pointed))),
+        Rule::After(pairs) => (
+            RuleKind::After,
+            0,
+            None,
+            Box::new(pairs.iter().map(numbered)),
+        ),
+        Rule::Earliest(points) => (
+            RuleKind::Earliest,
+            0,
+            None,
+            Box::new(points.iter().map(pointed)),
+        ),
+        Rule::Latest(points) => (
+            RuleKind::Latest,
+            0,
+            None,
+            Box::new(points.iter().map(pointed)),
+        ),
         Rule::MaxMove(most) => (RuleKind::MaxMove, 0, Some(Span::Positions(*most)), none()),
         Rule::InBreak(edges) => {
-            let placed =
-                |&(row, edge): &(u32, Edge)| (row, 0, if edge == Edge::First { 1 } else { -1 }, pb::Unit::Unspecified);
-            (RuleKind::InBreak, 0, None, Box::new(edges.iter().map(placed)))
+            let placed = |&(row, edge): &(u32, Edge)| {
+                (
+                    row,
+                    0,
+                    if edge == Edge::First { 1 } else { -1 },
+                    pb::Unit::Unspecified,
+                )
+            };
+            (
+                RuleKind::InBreak,
+                0,
+                None,
+                Box::new(edges.iter().map(placed)),
+            )
         }
-        Rule::FixedBreak(homes) => (RuleKind::FixedBreak, 0, None, Box::new(homes.iter().map(numbered))),
-        Rule::Stay(homes) => (RuleKind::Stay, 0, None, Box::new(homes.iter().map(numbered))),
+        Rule::FixedBreak(homes) => (
+            RuleKind::FixedBreak,
+            0,
+            None,
+            Box::new(homes.iter().map(numbered)),
+        ),
+        Rule::Stay(homes) => (
+            RuleKind::Stay,
+            0,
+            None,
+            Box::new(homes.iter().map(numbered)),
+        ),
     };
     let attribute = rule.attribute().unwrap_or_default().to_owned();
-    (pb::Rule { kind: kind.into(), attribute, most: count, span: span.map(Into::into), ..pb::Rule::default() }, entries)
+    (
+        pb::Rule {
+            kind: kind.into(),
+            attribute,
+            most: count,
+            span: span.map(Into::into),
+            ..pb::Rule::default()
+        },
+        entries,
+    )
 }
 
 /// One message, and more that continue it if it lists many rows.
 fn rule_messages(rule: &Rule) -> impl Iterator<Item = pb::Rule> {
     let (head, mut entries) = take_apart(rule);
     (0..rule.entries().div_ceil(ENTRIES).max(1)).map(move |part| {
-        let mut message = pb::Rule { continues: part > 0, ..head.clone() };
+        let mut message = pb::Rule {
+            continues: part > 0,
+            ..head.clone()
+        };
         for (row, count, amount, unit) in entries.by_ref().take(ENTRIES) {
             message.rows.push(row);
             message.amounts.push(amount);
-            message.counts.extend(matches!(rule, Rule::OwnCaps { .. }).then_some(count));
-            message.units.extend((unit != pb::Unit::Unspecified).then_some(unit as i32));
+            message
+                .counts
+                .extend(matches!(rule, Rule::OwnCaps { .. }).then_some(count));
+            message
+                .units
+                .extend((unit != pb::Unit::Unspecified).then_some(unit as i32));
         }
         message
     })
@@ -104,7 +170,13 @@ fn rule_messages(rule: &Rule) -> impl Iterator<Item = pb::Rule> {
 
 /// Reads each row's entry of a message with `entry`.
 fn listed<T>(message: &pb::Rule, entry: impl Fn(Entry) -> Parsed<T>) -> Parsed<Vec<T>> {
-    let pb::Rule { rows, amounts, units, counts, .. } = message;
+    let pb::Rule {
+        rows,
+        amounts,
+        units,
+        counts,
+        ..
+    } = message;
     if amounts.len() != rows.len()
         || ![0, 1, rows.len()].contains(&units.len())
         || ![0, rows.len()].contains(&counts.len())
@@ -114,15 +186,27 @@ fn listed<T>(message: &pb::Rule, entry: impl Fn(Entry) -> Parsed<T>) -> Parsed<V
         );
     }
     let each = |index: usize| {
-        let unit = units.get(index).or(units.first()).copied().unwrap_or_default();
-        let unit = pb::Unit::try_from(unit).map_err(|_| format!("the unit {unit} is not known to this server"))?;
-        entry((rows[index], counts.get(index).copied().unwrap_or(0), amounts[index], unit))
+        let unit = units
+            .get(index)
+            .or(units.first())
+            .copied()
+            .unwrap_or_default();
+        let unit = pb::Unit::try_from(unit)
+            .map_err(|_| format!("the unit {unit} is not known to this server"))?;
+        entry((
+            rows[index],
+            counts.get(index).copied().unwrap_or(0),
+            amounts[index],
+            unit,
+        ))
     };
     (0..rows.len()).map(each).collect()
 }
 
 fn whole<T: TryFrom<i64>>(amount: i64) -> Parsed<T> {
-    amount.try_into().map_err(|_| format!("the amount {amount} is out of range"))
+    amount
+        .try_into()
+        .map_err(|_| format!("the amount {amount} is out of range"))
 }
 
 fn entry_span((_, _, amount, unit): Entry) -> Parsed<Span> {
@@ -140,21 +224,34 @@ fn rule_of(message: &pb::Rule) -> Parsed<Rule> {
     let points = || {
         listed(message, |entry| match entry.3 {
             pb::Unit::Positions | pb::Unit::Unspecified => Ok((entry.0, Point::Position(entry.2))),
-            pb::Unit::Milliseconds => Ok((entry.0, Point::Time(Duration::from_millis(whole(entry.2)?)))),
-            pb::Unit::Page | pb::Unit::Break => Err("its unit must be positions or milliseconds".to_owned()),
+            pb::Unit::Milliseconds => {
+                Ok((entry.0, Point::Time(Duration::from_millis(whole(entry.2)?))))
+            }
+            pb::Unit::Page | pb::Unit::Break => {
+                Err("its unit must be positions or milliseconds".to_owned())
+            }
         })
     };
     let rule = match RuleKind::try_from(message.kind) {
-        Ok(RuleKind::Gap) => Rule::Gap { attribute, gap: span()? },
-        Ok(RuleKind::OwnGaps) => {
-            Rule::OwnGaps { attribute, gaps: listed(message, |entry| Ok((entry.0, entry_span(entry)?)))? }
-        }
+        Ok(RuleKind::Gap) => Rule::Gap {
+            attribute,
+            gap: span()?,
+        },
+        Ok(RuleKind::OwnGaps) => Rule::OwnGaps {
+            attribute,
+            gaps: listed(message, |entry| Ok((entry.0, entry_span(entry)?)))?,
+        },
         Ok(RuleKind::WidestGap) => Rule::WidestGap { attribute },
         Ok(RuleKind::PairGap) => Rule::PairGap { gap: span()? },
-        Ok(RuleKind::Cap) => Rule::Cap { attribute, most: message.most, within: span()? },
-        Ok(RuleKind::OwnCaps) => {
-            Rule::OwnCaps { attribute, caps: listed(message, |entry| Ok((entry.0, entry.1, entry_span(entry)?)))? }
-        }
+        Ok(RuleKind::Cap) => Rule::Cap {
+            attribute,
+            most: message.most,
+            within: span()?,
+        },
+        Ok(RuleKind::OwnCaps) => Rule::OwnCaps {
+            attribute,
+            caps: listed(message, |entry| Ok((entry.0, entry.1, entry_span(entry)?)))?,
+        },
         Ok(RuleKind::KeepOrder) => Rule::KeepOrder { attribute },
         Ok(RuleKind::Each) => Rule::Each { attribute },
         Ok(RuleKind::After) => Rule::After(numbered()?),
@@ -172,53 +269,93 @@ fn rule_of(message: &pb::Rule) -> Parsed<Rule> {
         Ok(RuleKind::FixedBreak) => Rule::FixedBreak(numbered()?),
         Ok(RuleKind::Stay) => Rule::Stay(numbered()?),
         Ok(RuleKind::Unspecified) => return Err("its kind is not set; choose one".to_owned()),
-        Err(_) => return Err(format!("the kind {} is not known to this server", message.kind)),
+        Err(_) => {
+            return Err(format!(
+                "the kind {} is not known to this server",
+                message.kind
+            ));
+        }
     };
     let (used, mut entries) = take_apart(&rule);
-    let has_units = entries.next().is_some_and(|entry| entry.3 != pb::Unit::Unspecified);
+    let has_units = entries
+        .next()
+        .is_some_and(|entry| entry.3 != pb::Unit::Unspecified);
     let stray = [
         ("attribute", used.attribute != message.attribute),
         ("most", used.most != message.most),
         ("span", used.span.is_none() && message.span.is_some()),
-        ("rows", rule.entries() != message.rows.len() || rule.entries() != message.amounts.len()),
-        ("units", !has_units && rule.entries() > 0 && !message.units.is_empty()),
-        ("counts", !matches!(rule, Rule::OwnCaps { .. }) && !message.counts.is_empty()),
+        (
+            "rows",
+            rule.entries() != message.rows.len() || rule.entries() != message.amounts.len(),
+        ),
+        (
+            "units",
+            !has_units && rule.entries() > 0 && !message.units.is_empty(),
+        ),
+        (
+            "counts",
+            !matches!(rule, Rule::OwnCaps { .. }) && !message.counts.is_empty(),
+        ),
     ];
     drop(entries);
     match stray.into_iter().find(|field| field.1) {
-        Some((field, _)) => Err(format!("a rule of this kind has no use for {field}; leave it unset")),
+        Some((field, _)) => Err(format!(
+            "a rule of this kind has no use for {field}; leave it unset"
+        )),
         None => Ok(rule),
     }
 }
 
 /// Adds the rows of a message that continues a rule.
 fn continue_rule(earlier: Option<&mut Rule>, more: Rule) -> Parsed<()> {
-    match (earlier.filter(|earlier| earlier.attribute() == more.attribute()), more) {
+    match (
+        earlier.filter(|earlier| earlier.attribute() == more.attribute()),
+        more,
+    ) {
         (Some(Rule::OwnGaps { gaps, .. }), Rule::OwnGaps { gaps: more, .. }) => gaps.extend(more),
         (Some(Rule::OwnCaps { caps, .. }), Rule::OwnCaps { caps: more, .. }) => caps.extend(more),
-        (Some(Rule::Earliest(points)), Rule::Earliest(more)) | (Some(Rule::Latest(points)), Rule::Latest(more)) => {
-            points.extend(more)
-        }
+        (Some(Rule::Earliest(points)), Rule::Earliest(more))
+        | (Some(Rule::Latest(points)), Rule::Latest(more)) => points.extend(more),
         (Some(Rule::InBreak(edges)), Rule::InBreak(more)) => edges.extend(more),
         (Some(Rule::After(entries)), Rule::After(more))
         | (Some(Rule::FixedBreak(entries)), Rule::FixedBreak(more))
         | (Some(Rule::Stay(entries)), Rule::Stay(more)) => entries.extend(more),
-        _ => return Err("it continues a rule, and the one before is of another kind or lists no rows".to_owned()),
+        _ => {
+            return Err(
+                "it continues a rule, and the one before is of another kind or lists no rows"
+                    .to_owned(),
+            );
+        }
     }
     Ok(())
 }
 
 pub(crate) fn break_of(message: &pb::Break) -> Parsed<Break> {
-    let [start, length] = [message.start, message.length].map(|time| duration_of(time.unwrap_or_default()));
-    Ok(Break { max: message.max, ..Break::new(start?, length?) })
+    let [start, length] =
+        [message.start, message.length].map(|time| duration_of(time.unwrap_or_default()));
+    Ok(Break {
+        max: message.max,
+        ..Break::new(start?, length?)
+    })
 }
 
 /// None for a basic problem, whose upload stays as every release knows it.
-pub(super) fn messages<'a>(spec: &'a Spec, options: &'a Options) -> impl Iterator<Item = pb::Rules> + 'a {
+pub(super) fn messages<'a>(
+    spec: &'a Spec,
+    options: &'a Options,
+) -> impl Iterator<Item = pb::Rules> + 'a {
     let (empty, time) = (pb::Rules::default, |time: Duration| time.try_into().ok());
-    let priorities = spec.attributes.iter().filter(|attribute| attribute.priority != 0);
+    let priorities = spec
+        .attributes
+        .iter()
+        .filter(|attribute| attribute.priority != 0);
     let settings = pb::Rules {
-        priorities: priorities.map(|each| pb::Priority { name: each.name.clone(), priority: each.priority }).collect(),
+        priorities: priorities
+            .map(|each| pb::Priority {
+                name: each.name.clone(),
+                priority: each.priority,
+            })
+            .collect(),
         page: spec.page,
         begin: time(spec.begin.min(Duration::from_secs(1 << 60))).filter(|_| !spec.begin.is_zero()),
         first_day: spec.first_day,
@@ -230,29 +367,68 @@ pub(super) fn messages<'a>(spec: &'a Spec, options: &'a Options) -> impl Iterato
         max: each.max,
         id: String::new(),
     };
-    let rules = spec.rules.iter().flat_map(rule_messages).map(move |rule| pb::Rules { rules: vec![rule], ..empty() });
+    let rules = spec
+        .rules
+        .iter()
+        .flat_map(rule_messages)
+        .map(move |rule| pb::Rules {
+            rules: vec![rule],
+            ..empty()
+        });
     // Not cut to the longest time, so that the server refuses one that is too long.
-    let in_milliseconds = |time: &Duration| u64::try_from((time.as_micros() + 500) / 1000).unwrap_or(u64::MAX);
-    let durations = spec.durations.chunks(ENTRIES).map(move |part| part.iter().map(in_milliseconds).collect());
-    let order_breaks = options.start_breaks.iter().flat_map(|breaks| breaks.chunks(ENTRIES));
+    let in_milliseconds =
+        |time: &Duration| u64::try_from((time.as_micros() + 500) / 1000).unwrap_or(u64::MAX);
+    let durations = spec
+        .durations
+        .chunks(ENTRIES)
+        .map(move |part| part.iter().map(in_milliseconds).collect());
+    let order_breaks = options
+        .start_breaks
+        .iter()
+        .flat_map(|breaks| breaks.chunks(ENTRIES));
     (settings != empty())
         .then_some(settings)
         .into_iter()
         .chain(rules)
-        .chain(durations.map(move |duration_ms| pb::Rules { duration_ms, ..empty() }))
-        .chain(
-            spec.breaks
-                .chunks(ENTRIES / 2)
-                .map(move |part| pb::Rules { breaks: part.iter().map(to_break).collect(), ..empty() }),
-        )
-        .chain(spec.values.chunks(ENTRIES).map(move |part| pb::Rules { values: part.to_vec(), ..empty() }))
-        .chain(order_breaks.map(move |part| pb::Rules { order_breaks: part.to_vec(), ..empty() }))
+        .chain(durations.map(move |duration_ms| pb::Rules {
+            duration_ms,
+            ..empty()
+        }))
+        .chain(spec.breaks.chunks(ENTRIES / 2).map(move |part| pb::Rules {
+            breaks: part.iter().map(to_break).collect(),
+            ..empty()
+        }))
+        .chain(spec.values.chunks(ENTRIES).map(move |part| pb::Rules {
+            values: part.to_vec(),
+            ..empty()
+        }))
+        .chain(order_breaks.map(move |part| pb::Rules {
+            order_breaks: part.to_vec(),
+            ..empty()
+        }))
 }
 
-pub(super) fn add(spec: &mut Spec, options: &mut Options, message: pb::Rules) -> Result<(), InputError> {
-    let pb::Rules { rules, priorities, page, begin, first_day, duration_ms, breaks, values, order_breaks } = message;
+pub(super) fn add(
+    spec: &mut Spec,
+    options: &mut Options,
+    message: pb::Rules,
+) -> Result<(), InputError> {
+    let pb::Rules {
+        rules,
+        priorities,
+        page,
+        begin,
+        first_day,
+        duration_ms,
+        breaks,
+        values,
+        order_breaks,
+    } = message;
     for message in rules {
-        let field = format!("rules[{}]", spec.rules.len() - usize::from(message.continues && !spec.rules.is_empty()));
+        let field = format!(
+            "rules[{}]",
+            spec.rules.len() - usize::from(message.continues && !spec.rules.is_empty())
+        );
         let added = rule_of(&message).and_then(|rule| match message.continues {
             true => continue_rule(spec.rules.last_mut(), rule),
             false => {
@@ -263,9 +439,17 @@ pub(super) fn add(spec: &mut Spec, options: &mut Options, message: pb::Rules) ->
         added.map_err(|message| InputError::new(field, message))?;
     }
     for pb::Priority { name, priority } in priorities {
-        let attribute = spec.attributes.iter_mut().find(|attribute| attribute.name == name);
+        let attribute = spec
+            .attributes
+            .iter_mut()
+            .find(|attribute| attribute.name == name);
         attribute
-            .ok_or_else(|| InputError::new("priorities", format!("the header has no attribute {name:?}")))?
+            .ok_or_else(|| {
+                InputError::new(
+                    "priorities",
+                    format!("the header has no attribute {name:?}"),
+                )
+            })?
             .priority = priority;
     }
     for message in breaks {
@@ -275,15 +459,25 @@ pub(super) fn add(spec: &mut Spec, options: &mut Options, message: pb::Rules) ->
             .then_some(())
             .ok_or("ids are for Solve; in an upload, breaks go by number".to_owned());
         let field = format!("breaks[{}]", spec.breaks.len());
-        spec.breaks.push(named.and(break_of(&message)).map_err(|message| InputError::new(field, message))?);
+        spec.breaks.push(
+            named
+                .and(break_of(&message))
+                .map_err(|message| InputError::new(field, message))?,
+        );
     }
     spec.page = if page > 0 { page } else { spec.page };
-    spec.begin = begin.map_or(Ok(spec.begin), duration_of).map_err(|message| InputError::new("begin", message))?;
+    spec.begin = begin
+        .map_or(Ok(spec.begin), duration_of)
+        .map_err(|message| InputError::new("begin", message))?;
     spec.first_day = first_day.or(spec.first_day);
-    spec.durations.extend(duration_ms.into_iter().map(Duration::from_millis));
+    spec.durations
+        .extend(duration_ms.into_iter().map(Duration::from_millis));
     spec.values.extend(values);
     if !order_breaks.is_empty() {
-        options.start_breaks.get_or_insert_default().extend(order_breaks);
+        options
+            .start_breaks
+            .get_or_insert_default()
+            .extend(order_breaks);
     }
     Ok(())
 }
@@ -295,44 +489,97 @@ mod tests {
     use crate::wire::{Assembler, Part, Upload};
 
     fn every_rule(rows: u32) -> Upload {
-        let (attribute, time) = (|| "kind".to_owned(), |row: u32| Duration::from_millis(row.into()));
-        let span = |row: u32| [Span::Positions(row), Span::Time(time(row)), Span::Page, Span::Break][row as usize % 4];
+        let (attribute, time) = (
+            || "kind".to_owned(),
+            |row: u32| Duration::from_millis(row.into()),
+        );
+        let span = |row: u32| {
+            [
+                Span::Positions(row),
+                Span::Time(time(row)),
+                Span::Page,
+                Span::Break,
+            ][row as usize % 4]
+        };
         let points = || {
             (0..rows)
-                .map(|row| (row, [Point::Position(-i64::from(row)), Point::Time(time(row))][row as usize % 2]))
+                .map(|row| {
+                    (
+                        row,
+                        [Point::Position(-i64::from(row)), Point::Time(time(row))]
+                            [row as usize % 2],
+                    )
+                })
                 .collect()
         };
         let numbers = || (0..rows).map(|row| (row, row / 2)).collect();
         let rules = vec![
-            Rule::Gap { attribute: attribute(), gap: span(1) },
-            Rule::OwnGaps { attribute: attribute(), gaps: (0..rows).map(|row| (row, span(row))).collect() },
-            Rule::WidestGap { attribute: attribute() },
+            Rule::Gap {
+                attribute: attribute(),
+                gap: span(1),
+            },
+            Rule::OwnGaps {
+                attribute: attribute(),
+                gaps: (0..rows).map(|row| (row, span(row))).collect(),
+            },
+            Rule::WidestGap {
+                attribute: attribute(),
+            },
             Rule::PairGap { gap: span(4) },
-            Rule::Cap { attribute: attribute(), most: 2, within: span(2) },
-            Rule::OwnCaps { attribute: attribute(), caps: (0..rows).map(|row| (row, row + 1, span(row))).collect() },
-            Rule::KeepOrder { attribute: attribute() },
+            Rule::Cap {
+                attribute: attribute(),
+                most: 2,
+                within: span(2),
+            },
+            Rule::OwnCaps {
+                attribute: attribute(),
+                caps: (0..rows).map(|row| (row, row + 1, span(row))).collect(),
+            },
+            Rule::KeepOrder {
+                attribute: attribute(),
+            },
             Rule::After(numbers()),
             Rule::After(Vec::new()),
             Rule::Earliest(points()),
             Rule::Latest(points()),
             Rule::MaxMove(0),
-            Rule::InBreak((0..rows).map(|row| (row, [Edge::First, Edge::Last][row as usize % 2])).collect()),
+            Rule::InBreak(
+                (0..rows)
+                    .map(|row| (row, [Edge::First, Edge::Last][row as usize % 2]))
+                    .collect(),
+            ),
             Rule::FixedBreak(numbers()),
             Rule::Stay(numbers()),
         ];
         let spec = Spec {
-            attributes: vec![Attribute { priority: -2, ..Attribute::new("kind", 1.0) }],
+            attributes: vec![Attribute {
+                priority: -2,
+                ..Attribute::new("kind", 1.0)
+            }],
             rules,
             page: 3,
             durations: (0..rows).map(time).collect(),
             begin: time(5),
             first_day: Some(0),
-            breaks: (0..rows).map(|row| Break { max: row.checked_sub(1), ..Break::new(time(row), time(1)) }).collect(),
+            breaks: (0..rows)
+                .map(|row| Break {
+                    max: row.checked_sub(1),
+                    ..Break::new(time(row), time(1))
+                })
+                .collect(),
             values: (0..rows).map(f64::from).collect(),
             ..Spec::new(rows as usize)
         };
-        let options = Options { start: Some(vec![1]), start_breaks: Some(vec![0]), ..Options::default() };
-        Upload { spec, options, ..Upload::default() }
+        let options = Options {
+            start: Some(vec![1]),
+            start_breaks: Some(vec![0]),
+            ..Options::default()
+        };
+        Upload {
+            spec,
+            options,
+            ..Upload::default()
+        }
     }
 
     #[test]
@@ -348,7 +595,9 @@ mod tests {
                         assert!(prost::Message::encoded_len(&*rules) < 2 << 20);
                         assembler.as_mut().unwrap().add_rules(*rules).unwrap();
                     }
-                    Part::Commit(commit) => assert!(assembler.take().unwrap().commit(commit).unwrap() == upload),
+                    Part::Commit(commit) => {
+                        assert!(assembler.take().unwrap().commit(commit).unwrap() == upload)
+                    }
                     Part::Stop | Part::Command(_) => panic!("an upload holds neither"),
                 }
             }
@@ -359,14 +608,28 @@ mod tests {
     #[test]
     fn an_unknown_kind_or_a_field_of_no_use_is_refused() {
         let refusal = |message: pb::Rule| rule_of(&message).unwrap_err();
-        assert_eq!(refusal(pb::Rule { kind: 99, ..Default::default() }), "the kind 99 is not known to this server");
-        assert!(
-            refusal(pb::Rule { kind: RuleKind::KeepOrder.into(), most: 2, ..Default::default() })
-                .contains("no use for most")
+        assert_eq!(
+            refusal(pb::Rule {
+                kind: 99,
+                ..Default::default()
+            }),
+            "the kind 99 is not known to this server"
         );
         assert!(
-            refusal(pb::Rule { kind: RuleKind::After.into(), rows: vec![1], ..Default::default() })
-                .contains("differ in length")
+            refusal(pb::Rule {
+                kind: RuleKind::KeepOrder.into(),
+                most: 2,
+                ..Default::default()
+            })
+            .contains("no use for most")
+        );
+        assert!(
+            refusal(pb::Rule {
+                kind: RuleKind::After.into(),
+                rows: vec![1],
+                ..Default::default()
+            })
+            .contains("differ in length")
         );
     }
 }

@@ -28,12 +28,18 @@ pub(crate) struct Upload {
 }
 
 fn text_chunks(mut texts: &[String]) -> impl Iterator<Item = Vec<String>> {
-    std::iter::from_fn(move || texts.split_off(..fitting(texts.iter().map(String::as_str))).map(<[_]>::to_vec))
+    std::iter::from_fn(move || {
+        texts
+            .split_off(..fitting(texts.iter().map(String::as_str)))
+            .map(<[_]>::to_vec)
+    })
 }
 
 impl Upload {
     fn header(&self) -> pb::Header {
-        let (spec, narrow) = (&self.spec, |count: usize| u32::try_from(count).unwrap_or(u32::MAX));
+        let (spec, narrow) = (&self.spec, |count: usize| {
+            u32::try_from(count).unwrap_or(u32::MAX)
+        });
         let attribute = |own: &Attribute| pb::Attribute {
             name: own.name.clone(),
             penalty: Some(own.penalty),
@@ -65,27 +71,60 @@ impl Upload {
             });
             names.chain(own.members.chunks(ENTRIES).map(move |members| {
                 let (rows, values) = members.iter().copied().unzip();
-                pb::Memberships { attribute, rows, values, value_names: Vec::new() }
+                pb::Memberships {
+                    attribute,
+                    rows,
+                    values,
+                    value_names: Vec::new(),
+                }
             }))
         });
         let pairs = spec.pairs.chunks(ENTRIES).map(|pairs| {
             let (first, second, penalties) = pairs.iter().copied().collect();
-            pb::Pairs { first, second, penalties }
+            pb::Pairs {
+                first,
+                second,
+                penalties,
+            }
         });
         let pins = spec.pins.chunks(ENTRIES).map(|pins| {
             let (rows, positions) = pins.iter().copied().unzip();
             pb::Pins { rows, positions }
         });
-        let order = self.options.start.iter().flat_map(|order| order.chunks(ENTRIES));
+        let order = self
+            .options
+            .start
+            .iter()
+            .flat_map(|order| order.chunks(ENTRIES));
         let chunks = text_chunks(&spec.ids)
             .map(move |ids| pb::Chunk { ids, ..empty() })
-            .chain(spec.counts.chunks(ENTRIES).map(move |counts| pb::Chunk { counts: counts.to_vec(), ..empty() }))
-            .chain(memberships.map(move |memberships| pb::Chunk { memberships: Some(memberships), ..empty() }))
-            .chain(pairs.map(move |pairs| pb::Chunk { pairs: Some(pairs), ..empty() }))
-            .chain(spec.matrix.chunks(ENTRIES).map(move |matrix| pb::Chunk { matrix: matrix.to_vec(), ..empty() }))
-            .chain(pins.map(move |pins| pb::Chunk { pins: Some(pins), ..empty() }))
-            .chain(order.map(move |order| pb::Chunk { order: order.to_vec(), ..empty() }));
-        (0..).zip(chunks).map(|(sequence, chunk)| pb::Chunk { sequence, ..chunk })
+            .chain(spec.counts.chunks(ENTRIES).map(move |counts| pb::Chunk {
+                counts: counts.to_vec(),
+                ..empty()
+            }))
+            .chain(memberships.map(move |memberships| pb::Chunk {
+                memberships: Some(memberships),
+                ..empty()
+            }))
+            .chain(pairs.map(move |pairs| pb::Chunk {
+                pairs: Some(pairs),
+                ..empty()
+            }))
+            .chain(spec.matrix.chunks(ENTRIES).map(move |matrix| pb::Chunk {
+                matrix: matrix.to_vec(),
+                ..empty()
+            }))
+            .chain(pins.map(move |pins| pb::Chunk {
+                pins: Some(pins),
+                ..empty()
+            }))
+            .chain(order.map(move |order| pb::Chunk {
+                order: order.to_vec(),
+                ..empty()
+            }));
+        (0..)
+            .zip(chunks)
+            .map(|(sequence, chunk)| pb::Chunk { sequence, ..chunk })
     }
 
     /// The header, the rules, the chunks and the commit.
@@ -96,21 +135,38 @@ impl Upload {
                 sent = Some(chunk.sequence + 1);
                 Some(Part::Chunk(Box::new(chunk)))
             }
-            None => sent.take().map(|chunks| Part::Commit(pb::Commit { chunks })),
+            None => sent
+                .take()
+                .map(|chunks| Part::Commit(pb::Commit { chunks })),
         });
-        let rules = rules::messages(&self.spec, &self.options).map(|rules| Part::Rules(Box::new(rules)));
-        std::iter::once(Part::Header(self.header())).chain(rules).chain(rest)
+        let rules =
+            rules::messages(&self.spec, &self.options).map(|rules| Part::Rules(Box::new(rules)));
+        std::iter::once(Part::Header(self.header()))
+            .chain(rules)
+            .chain(rest)
     }
 
     /// The same bytes however the upload was chunked when it arrived.
     pub fn encode(&self) -> Vec<u8> {
         let empty = internal::StoredProblem::default;
-        let mut bytes = internal::StoredProblem { header: Some(self.header()), ..empty() }.encode_to_vec();
+        let mut bytes = internal::StoredProblem {
+            header: Some(self.header()),
+            ..empty()
+        }
+        .encode_to_vec();
         // Protobuf merges messages that follow each other, so only one chunk is held at a time.
-        let chunks = self.chunks().map(|chunk| internal::StoredProblem { chunks: vec![chunk], ..empty() });
-        let rules = rules::messages(&self.spec, &self.options)
-            .map(|rules| internal::StoredProblem { rules: vec![rules], ..empty() });
-        chunks.chain(rules).for_each(|part| bytes.extend(part.encode_to_vec()));
+        let chunks = self.chunks().map(|chunk| internal::StoredProblem {
+            chunks: vec![chunk],
+            ..empty()
+        });
+        let rules =
+            rules::messages(&self.spec, &self.options).map(|rules| internal::StoredProblem {
+                rules: vec![rules],
+                ..empty()
+            });
+        chunks
+            .chain(rules)
+            .for_each(|part| bytes.extend(part.encode_to_vec()));
         bytes
     }
 
@@ -118,24 +174,39 @@ impl Upload {
         let stored = internal::StoredProblem::decode(bytes)
             .map_err(|error| InputError::new("stored problem", error.to_string()))?;
         let mut assembler = Assembler::new(stored.header.unwrap_or_default())?;
-        stored.chunks.into_iter().try_for_each(|chunk| assembler.add(chunk))?;
-        stored.rules.into_iter().try_for_each(|rules| assembler.add_rules(rules))?;
+        stored
+            .chunks
+            .into_iter()
+            .try_for_each(|chunk| assembler.add(chunk))?;
+        stored
+            .rules
+            .into_iter()
+            .try_for_each(|rules| assembler.add_rules(rules))?;
         Ok(assembler.upload)
     }
 }
 
 pub(crate) fn objective_of(number: i32) -> Result<Objective, InputError> {
-    from_number(&OBJECTIVES, number)
-        .ok_or_else(|| InputError::new("objective", format!("{number} is not known to this server")))
+    from_number(&OBJECTIVES, number).ok_or_else(|| {
+        InputError::new("objective", format!("{number} is not known to this server"))
+    })
 }
 
 /// A random order gets a seed of its own if it has none. A retried request must get the same one.
-pub(crate) fn seed_of(objective: Objective, options: Option<pb::SearchOptions>, request_id: &str) -> u64 {
-    let pb::SearchOptions { seed, keep_seed, .. } = options.unwrap_or_default();
+pub(crate) fn seed_of(
+    objective: Objective,
+    options: Option<pb::SearchOptions>,
+    request_id: &str,
+) -> u64 {
+    let pb::SearchOptions {
+        seed, keep_seed, ..
+    } = options.unwrap_or_default();
     let fnv = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
     match objective {
         Objective::Random if seed == 0 && !keep_seed && request_id.is_empty() => draw_seed(),
-        Objective::Random if seed == 0 && !keep_seed => request_id.bytes().fold(0xcbf2_9ce4_8422_2325, fnv) % (1 << 53),
+        Objective::Random if seed == 0 && !keep_seed => {
+            request_id.bytes().fold(0xcbf2_9ce4_8422_2325, fnv) % (1 << 53)
+        }
         _ => seed,
     }
 }
@@ -143,17 +214,26 @@ pub(crate) fn seed_of(objective: Objective, options: Option<pb::SearchOptions>, 
 pub(crate) fn check_name(field: &str, name: &str) -> Result<(), InputError> {
     match name.len() {
         ..=MAX_NAME_BYTES => Ok(()),
-        length => Err(InputError::new(field, format!("it has {length} bytes; use at most {MAX_NAME_BYTES}"))),
+        length => Err(InputError::new(
+            field,
+            format!("it has {length} bytes; use at most {MAX_NAME_BYTES}"),
+        )),
     }
 }
 
 /// The `index`th attribute of a request, without its members.
 pub(crate) fn attribute_of(index: usize, message: &pb::Attribute) -> Result<Attribute, InputError> {
     if index >= MAX_ATTRIBUTES {
-        return Err(InputError::new("attributes", format!("use at most {MAX_ATTRIBUTES}")));
+        return Err(InputError::new(
+            "attributes",
+            format!("use at most {MAX_ATTRIBUTES}"),
+        ));
     }
     check_name(&format!("attributes[{index}].name"), &message.name)?;
-    Ok(Attribute { min_gap: message.min_gap, ..Attribute::new(&message.name, message.penalty.unwrap_or(1.0)) })
+    Ok(Attribute {
+        min_gap: message.min_gap,
+        ..Attribute::new(&message.name, message.penalty.unwrap_or(1.0))
+    })
 }
 
 /// Puts an upload together. It checks the framing; `Problem::new` checks the contents.
@@ -194,7 +274,12 @@ impl Assembler {
             seed: seed_of(spec.objective, header.options, &header.request_id),
             ..options_of(header.options)?
         };
-        let upload = Upload { spec, options, name: header.name, request_id: header.request_id };
+        let upload = Upload {
+            spec,
+            options,
+            name: header.name,
+            request_id: header.request_id,
+        };
         Ok(Self { upload, chunks: 0 })
     }
 
@@ -208,12 +293,16 @@ impl Assembler {
 
     pub fn add(&mut self, chunk: pb::Chunk) -> Result<(), InputError> {
         let (spec, number) = (&mut self.upload.spec, self.chunks);
-        let fault = |field: &str, message: String| InputError::new(format!("chunks[{number}].{field}"), message);
+        let fault = |field: &str, message: String| {
+            InputError::new(format!("chunks[{number}].{field}"), message)
+        };
         let parallel = |field: &str, length: usize, expected: usize| match length == expected {
             true => Ok(()),
             false => Err(fault(
                 field,
-                format!("it has {length} entries and the array beside it has {expected}; give equally many"),
+                format!(
+                    "it has {length} entries and the array beside it has {expected}; give equally many"
+                ),
             )),
         };
         if chunk.sequence != number {
@@ -229,15 +318,27 @@ impl Assembler {
         spec.counts.extend(chunk.counts);
         spec.matrix.extend(chunk.matrix);
         if let Some(memberships) = chunk.memberships {
-            parallel("memberships.values", memberships.values.len(), memberships.rows.len())?;
+            parallel(
+                "memberships.values",
+                memberships.values.len(),
+                memberships.rows.len(),
+            )?;
             let unknown = || {
                 fault(
                     "memberships.attribute",
-                    format!("the header has no attribute {}; they are numbered from 0", memberships.attribute),
+                    format!(
+                        "the header has no attribute {}; they are numbered from 0",
+                        memberships.attribute
+                    ),
                 )
             };
-            let attribute = spec.attributes.get_mut(memberships.attribute as usize).ok_or_else(unknown)?;
-            attribute.members.extend(memberships.rows.into_iter().zip(memberships.values));
+            let attribute = spec
+                .attributes
+                .get_mut(memberships.attribute as usize)
+                .ok_or_else(unknown)?;
+            attribute
+                .members
+                .extend(memberships.rows.into_iter().zip(memberships.values));
             attribute.values.extend(memberships.value_names);
         }
         if let Some(mut pairs) = chunk.pairs {
@@ -247,7 +348,12 @@ impl Assembler {
             parallel("pairs.second", pairs.second.len(), pairs.first.len())?;
             parallel("pairs.penalties", pairs.penalties.len(), pairs.first.len())?;
             spec.pairs.extend(
-                pairs.first.into_iter().zip(pairs.second).zip(pairs.penalties).map(|((a, b), penalty)| (a, b, penalty)),
+                pairs
+                    .first
+                    .into_iter()
+                    .zip(pairs.second)
+                    .zip(pairs.penalties)
+                    .map(|((a, b), penalty)| (a, b, penalty)),
             );
         }
         if let Some(pins) = chunk.pins {
@@ -255,7 +361,11 @@ impl Assembler {
             spec.pins.extend(pins.rows.into_iter().zip(pins.positions));
         }
         if !chunk.order.is_empty() {
-            self.upload.options.start.get_or_insert_default().extend(chunk.order);
+            self.upload
+                .options
+                .start
+                .get_or_insert_default()
+                .extend(chunk.order);
         }
         self.chunks += 1;
         Ok(())
@@ -265,7 +375,10 @@ impl Assembler {
         if commit.chunks != self.chunks {
             return Err(InputError::new(
                 "commit.chunks",
-                format!("it is {} and {} arrived; send the whole upload again", commit.chunks, self.chunks),
+                format!(
+                    "it is {} and {} arrived; send the whole upload again",
+                    commit.chunks, self.chunks
+                ),
             ));
         }
         Ok(self.upload)

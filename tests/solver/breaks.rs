@@ -13,39 +13,60 @@ use crate::rulebook::{Answer, Rulebook, is_as_good};
 use crate::ruled::{answer, seconds, with_breaks};
 
 fn assert_reason_is_true(spec: &Spec, log: &Answer, row: u32, reason: &str) {
-    let (book, ms) = (Rulebook(spec), |time: std::time::Duration| time.as_millis() as i64);
+    let (book, ms) = (Rulebook(spec), |time: std::time::Duration| {
+        time.as_millis() as i64
+    });
     let fixed = spec.rules.iter().find_map(|rule| {
-        if let Rule::FixedBreak(homes) = rule { homes.iter().find(|home| home.0 == row) } else { None }
+        if let Rule::FixedBreak(homes) = rule {
+            homes.iter().find(|home| home.0 == row)
+        } else {
+            None
+        }
     });
     let (from, to) = book.window(row);
     let in_window = (0..).zip(&spec.breaks).filter(|(number, each)| {
-        fixed.is_none_or(|home| home.1 == *number) && ms(each.start) < to && from < ms(each.start + each.length)
+        fixed.is_none_or(|home| home.1 == *number)
+            && ms(each.start) < to
+            && from < ms(each.start + each.length)
     });
     let long_enough = in_window.clone().filter(|(_, each)| {
-        each.max != Some(0) && ms(each.start + each.length).min(to) - ms(each.start).max(from) >= book.length(row)
+        each.max != Some(0)
+            && ms(each.start + each.length).min(to) - ms(each.start).max(from) >= book.length(row)
     });
     let roomy = long_enough.clone().filter(|(number, each)| {
-        let rows =
-            log.order.iter().zip(&log.breaks).filter(|entry| entry.1 == number).map(|entry| book.length(*entry.0));
+        let rows = log
+            .order
+            .iter()
+            .zip(&log.breaks)
+            .filter(|entry| entry.1 == number)
+            .map(|entry| book.length(*entry.0));
         rows.clone().sum::<i64>() + book.length(row) <= ms(each.length)
             && each.max.is_none_or(|max| rows.count() < max as usize)
     });
     let fits_in = |(number, each): (u32, &Break)| {
-        let first = log.breaks.partition_point(|&other| spec.breaks[other as usize].start < each.start);
-        (first..=first + log.breaks.iter().filter(|&&other| other == number).count()).any(|position| {
-            let mut log = log.clone();
-            log.order.insert(position, row);
-            log.breaks.insert(position, number);
-            book.meets_hard_rules(&log)
-        })
+        let first = log
+            .breaks
+            .partition_point(|&other| spec.breaks[other as usize].start < each.start);
+        (first..=first + log.breaks.iter().filter(|&&other| other == number).count()).any(
+            |position| {
+                let mut log = log.clone();
+                log.order.insert(position, row);
+                log.breaks.insert(position, number);
+                book.meets_hard_rules(&log)
+            },
+        )
     };
     let is_true = match reason {
-        _ if reason.starts_with("no break lies in its window") || reason.ends_with("outside its window") => {
+        _ if reason.starts_with("no break lies in its window")
+            || reason.ends_with("outside its window") =>
+        {
             in_window.count() == 0
         }
         _ if reason.starts_with("it is longer than every break") => long_enough.count() == 0,
         _ if reason.ends_with("too full for it") => roomy.count() == 0,
-        _ if reason.contains(" blocks it ") => roomy.clone().count() > 0 && !roomy.clone().any(fits_in),
+        _ if reason.contains(" blocks it ") => {
+            roomy.clone().count() > 0 && !roomy.clone().any(fits_in)
+        }
         _ if reason.contains("though it fits") => roomy.clone().any(fits_in),
         _ => false,
     };
@@ -53,12 +74,25 @@ fn assert_reason_is_true(spec: &Spec, log: &Answer, row: u32, reason: &str) {
 }
 
 fn assert_is_sound(spec: &Spec, solution: &Solution, reasons: usize) {
-    let (book, log, fill) = (Rulebook(spec), answer(solution), solution.explanation.fill.as_ref().unwrap());
+    let (book, log, fill) = (
+        Rulebook(spec),
+        answer(solution),
+        solution.explanation.fill.as_ref().unwrap(),
+    );
     assert!(book.meets_hard_rules(&log), "{log:?} for {spec:?}");
-    assert_eq!(solution.explanation.violations + solution.explanation.hard_violations, 0);
-    assert_eq!(Vec::from_iter(solution.timetable.unplaced.iter().map(|each| each.row)), book.left_out(&log));
+    assert_eq!(
+        solution.explanation.violations + solution.explanation.hard_violations,
+        0
+    );
+    assert_eq!(
+        Vec::from_iter(solution.timetable.unplaced.iter().map(|each| each.row)),
+        book.left_out(&log)
+    );
     assert_eq!(solution.timetable.starts, book.starts(&log));
-    assert!(close(solution.explanation.cost, book.cost(&log)) && close(fill.value_placed, book.value(&log.order)));
+    assert!(
+        close(solution.explanation.cost, book.cost(&log))
+            && close(fill.value_placed, book.value(&log.order))
+    );
     assert!(fill.value_bound >= fill.value_placed * (1.0 - 1e-9));
     for each in solution.timetable.unplaced.iter().take(reasons) {
         assert_reason_is_true(spec, &log, each.row, &each.reason);
@@ -70,7 +104,9 @@ struct Fuse(AtomicU64);
 
 impl Observer for Fuse {
     fn should_stop(&self) -> bool {
-        self.0.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).is_err()
+        self.0
+            .fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1))
+            .is_err()
     }
 }
 
@@ -128,10 +164,16 @@ proptest! {
 
 fn spots(names: &[&str], sizes: &[u32]) -> Spec {
     let mut spec = Spec::new(names.len());
-    spec.attributes.push(Attribute::from_cells("product", 1.0, names));
-    spec.rules.push(Rule::Cap { attribute: "product".to_owned(), most: 1, within: Span::Break });
+    spec.attributes
+        .push(Attribute::from_cells("product", 1.0, names));
+    spec.rules.push(Rule::Cap {
+        attribute: "product".to_owned(),
+        most: 1,
+        within: Span::Break,
+    });
     for (index, &size) in sizes.iter().enumerate() {
-        spec.breaks.push(Break::new(seconds(900 * index), seconds(120)));
+        spec.breaks
+            .push(Break::new(seconds(900 * index), seconds(120)));
         spec.breaks[index].max = Some(size);
     }
     spec
@@ -139,7 +181,10 @@ fn spots(names: &[&str], sizes: &[u32]) -> Spec {
 
 #[test]
 fn rivals_never_share_a_break() {
-    let spec = spots(&["car", "car", "car", "pizza", "pizza", "x", "y", "z"], &[4, 2, 2]);
+    let spec = spots(
+        &["car", "car", "car", "pizza", "pizza", "x", "y", "z"],
+        &[4, 2, 2],
+    );
     for seed in 0..10 {
         let solution = try_with(&spec, |options| options.seed = seed).unwrap();
         assert_is_sound(&spec, &solution, 0);
@@ -162,14 +207,36 @@ fn a_new_row_moves_as_few_others_as_it_must() {
     let names: Vec<String> = (0..39).map(|row| (row % 13).to_string()).collect();
     let mut spec = spots(&Vec::from_iter(names.iter().map(String::as_str)), &[4; 10]);
     let before = by(Algorithm::Auto, &spec).unwrap();
-    let full =
-        (0..10).find(|number| before.timetable.breaks.iter().filter(|&other| other == number).count() == 4).unwrap();
+    let full = (0..10)
+        .find(|number| {
+            before
+                .timetable
+                .breaks
+                .iter()
+                .filter(|&other| other == number)
+                .count()
+                == 4
+        })
+        .unwrap();
     spec.rows += 1;
     spec.rules.push(Rule::FixedBreak(vec![(39, full)]));
-    spec.rules.push(Rule::Stay(before.order.iter().copied().zip(before.timetable.breaks.iter().copied()).collect()));
+    spec.rules.push(Rule::Stay(
+        before
+            .order
+            .iter()
+            .copied()
+            .zip(before.timetable.breaks.iter().copied())
+            .collect(),
+    ));
     let after = try_with(&spec, |options| {
-        (options.start, options.start_breaks) = (Some(before.order.clone()), Some(before.timetable.breaks.clone()));
+        (options.start, options.start_breaks) = (
+            Some(before.order.clone()),
+            Some(before.timetable.breaks.clone()),
+        );
         options.work_limit = Some(5000);
     });
-    assert_eq!(Rulebook(&spec).rank(&answer(&after.unwrap()))[..3], [0.0, 0.0, 1.0]);
+    assert_eq!(
+        Rulebook(&spec).rank(&answer(&after.unwrap()))[..3],
+        [0.0, 0.0, 1.0]
+    );
 }

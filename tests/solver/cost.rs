@@ -40,14 +40,23 @@ fn one_group(rows: usize, members: impl Iterator<Item = u32>) -> Problem {
 fn a_huge_group_has_the_cost_of_its_closed_form() {
     let (size, step) = (100_000, 3);
     let problem = one_group(size * step, (0..(size * step) as u32).step_by(step));
-    let exact: f64 = (1..size).rev().map(|lag| (size - lag) as f64 / (lag * step) as f64).sum();
-    assert!(close(problem.explain(&problem.given_order()).unwrap().cost, exact));
+    let exact: f64 = (1..size)
+        .rev()
+        .map(|lag| (size - lag) as f64 / (lag * step) as f64)
+        .sum();
+    assert!(close(
+        problem.explain(&problem.given_order()).unwrap().cost,
+        exact
+    ));
 }
 
 #[test]
 fn the_bound_on_a_group_is_just_under_even_spacing() {
     for size in [3, 10, 64, 65, 1000] {
-        let problem = one_group(50 * (size - 1) + 1, (0..size as u32).map(|member| 50 * member));
+        let problem = one_group(
+            50 * (size - 1) + 1,
+            (0..size as u32).map(|member| 50 * member),
+        );
         let ratio = problem.lower_bound() / problem.explain(&problem.given_order()).unwrap().cost;
         assert!((0.95..=1.0).contains(&ratio), "{size}: {ratio}");
     }
@@ -55,17 +64,31 @@ fn the_bound_on_a_group_is_just_under_even_spacing() {
 
 #[test]
 fn values_are_equal_after_normalising_trimming_and_folding() {
-    let attribute = Attribute::from_cells("a", 1.0, ["Café", " cafe\u{301} ", "STRASSE", "straße", "", " "]);
+    let attribute = Attribute::from_cells(
+        "a",
+        1.0,
+        ["Café", " cafe\u{301} ", "STRASSE", "straße", "", " "],
+    );
     assert_eq!(attribute.members, [(0, 0), (1, 0), (2, 1), (3, 1)]);
 }
 
 #[test]
 fn an_impossible_gap_is_put_in_the_users_terms() {
     let mut spec = Spec::new(5);
-    spec.attributes.push(Attribute::from_cells("band", 1.0, ["A", "A", "A", "B", "C"]));
+    spec.attributes.push(Attribute::from_cells(
+        "band",
+        1.0,
+        ["A", "A", "A", "B", "C"],
+    ));
     spec.attributes[0].min_gap = 3;
-    let explanation = Problem::new(spec).unwrap().explain(&[0, 3, 1, 4, 2]).unwrap();
-    assert_eq!(explanation.impossible, ["band: A has 3 rows; a gap of 3 needs 7 positions and there are 5"]);
+    let explanation = Problem::new(spec)
+        .unwrap()
+        .explain(&[0, 3, 1, 4, 2])
+        .unwrap();
+    assert_eq!(
+        explanation.impossible,
+        ["band: A has 3 rows; a gap of 3 needs 7 positions and there are 5"]
+    );
     assert_eq!(explanation.attributes[0].smallest_gap, Some(2));
     assert_eq!(explanation.too_close[0].pair.positions, [1, 3]);
 }
@@ -79,8 +102,12 @@ fn a_refusal_names_the_field() {
         ("pairs[0]", |spec| spec.pairs.push((0, 3, 1.0))),
         ("matrix[1]", |spec| spec.matrix = vec![1.0, -1.0, 1.0]),
         ("matrix", |spec| spec.matrix = vec![1.0]),
-        ("attributes[0].penalty", |spec| spec.attributes.push(Attribute::new("a", -1.0))),
-        ("ids[2]", |spec| spec.ids = ["a", "b", "a"].map(String::from).to_vec()),
+        ("attributes[0].penalty", |spec| {
+            spec.attributes.push(Attribute::new("a", -1.0))
+        }),
+        ("ids[2]", |spec| {
+            spec.ids = ["a", "b", "a"].map(String::from).to_vec()
+        }),
         ("pins", |spec| spec.pins = vec![(0, 3), (1, -1)]),
         ("pins", |spec| spec.pins = vec![(0, 0)]),
         ("pins", |spec| spec.pins = vec![(0, 1), (0, 2)]),

@@ -64,21 +64,33 @@ fn theorem_1_a_full_band_has_an_order_of_no_cost_exactly_up_to_half_its_length()
         for half_width in 2..=length {
             let spec = band(&Dice(length as u64).permutation(length), half_width);
             let least = by(Algorithm::Exact, &spec).unwrap().explanation.cost;
-            assert_eq!(least == 0.0, half_width <= length / 2, "{half_width} of {length}");
+            assert_eq!(
+                least == 0.0,
+                half_width <= length / 2,
+                "{half_width} of {length}"
+            );
         }
     }
 }
 
 #[test]
 fn algorithm_3_gives_the_printed_order() {
-    assert_eq!(by(Algorithm::BandFill, &band(&in_turn(8), 4)).unwrap().order, [4, 0, 5, 1, 6, 2, 7, 3]);
+    assert_eq!(
+        by(Algorithm::BandFill, &band(&in_turn(8), 4))
+            .unwrap()
+            .order,
+        [4, 0, 5, 1, 6, 2, 7, 3]
+    );
 }
 
 #[test]
 fn the_near_routes_overlook_small_penalties() {
     let mut dice = Dice(1);
     for (algorithm, mut spec) in [
-        (Algorithm::NearBlocks, cliques(&[(10, 10.0), (7, 10.0), (3, 10.0)], &mut dice)),
+        (
+            Algorithm::NearBlocks,
+            cliques(&[(10, 10.0), (7, 10.0), (3, 10.0)], &mut dice),
+        ),
         (Algorithm::NearBand, band(&in_turn(20), 8)),
         (Algorithm::LargeSmall, band(&dice.permutation(20), 8)),
     ] {
@@ -102,7 +114,10 @@ fn the_small_examples_have_their_exhaustive_values() {
         (&[4, 3, 2], 111.0 / 40.0),
         (&[4, 3, 2, 1], 2987.0 / 1260.0),
     ] {
-        let spec = cliques(&sizes.iter().map(|&size| (size, 1.0)).collect::<Vec<_>>(), &mut Dice(1));
+        let spec = cliques(
+            &sizes.iter().map(|&size| (size, 1.0)).collect::<Vec<_>>(),
+            &mut Dice(1),
+        );
         assert!(close(cost(Algorithm::Exact, &spec).unwrap(), least));
         assert!(spec.rows > 7 || close(cost(Algorithm::LookAhead, &spec).unwrap(), least));
     }
@@ -120,7 +135,9 @@ fn tests_1_to_4_come_out_as_printed_or_better() {
             let found = cost(Algorithm::Paper, &cliques(&sets, &mut Dice(seed))).unwrap();
             assert!(found <= 1.02 * printed, "{found} against {printed}");
         }
-        let found = with_work(&cliques(&sets, &mut Dice(1)), 15_000).explanation.cost;
+        let found = with_work(&cliques(&sets, &mut Dice(1)), 15_000)
+            .explanation
+            .cost;
         assert!(found <= best * (1.0 + 1e-6), "{found} against {best}");
     }
 }
@@ -145,7 +162,8 @@ fn the_pipeline_gives_one_order_on_any_threads() {
     let spec = table(1200, &mut Dice(6));
     let on = |threads| {
         try_with(&spec, |options| {
-            (options.algorithm, options.look_ahead, options.threads) = (Algorithm::Paper, 4, Some(threads))
+            (options.algorithm, options.look_ahead, options.threads) =
+                (Algorithm::Paper, 4, Some(threads))
         })
     };
     assert_eq!(on(1).unwrap().order, on(2).unwrap().order);

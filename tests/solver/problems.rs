@@ -11,7 +11,12 @@ use proptest::test_runner::RngSeed;
 use crate::oracle::given_order;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -19,7 +24,10 @@ pub struct Dice(pub u64);
 
 impl Dice {
     pub fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        self.0 = self
+            .0
+            .wrapping_mul(6364136223846793005)
+            .wrapping_add(1442695040888963407);
         (self.0 >> 33) as usize % bound
     }
 
@@ -44,17 +52,30 @@ pub fn mixed(objects: usize, dice: &mut Dice) -> Spec {
     let mut spec = Spec::new(objects);
     if dice.one_in(3) {
         while spec.counts.iter().sum::<u32>() < objects as u32 {
-            spec.counts.push((dice.below(4) as u32).min(objects as u32 - spec.counts.iter().sum::<u32>()));
+            spec.counts
+                .push((dice.below(4) as u32).min(objects as u32 - spec.counts.iter().sum::<u32>()));
         }
         spec.rows = spec.counts.len();
     }
-    spec.objective = if dice.one_in(3) { Objective::Adjacent } else { Objective::Distance };
+    spec.objective = if dice.one_in(3) {
+        Objective::Adjacent
+    } else {
+        Objective::Distance
+    };
     spec.cyclic = dice.one_in(4);
-    spec.history = if !spec.cyclic && dice.one_in(3) { 1 + dice.below(3 + objects / 10) } else { 0 };
+    spec.history = if !spec.cyclic && dice.one_in(3) {
+        1 + dice.below(3 + objects / 10)
+    } else {
+        0
+    };
     let rows = spec.rows + spec.history;
     for name in 0..dice.below(4) {
         let mut attribute = Attribute::new(name.to_string(), dice.below(9) as f64 / 2.0);
-        attribute.min_gap = if dice.one_in(3) { dice.below(7) as u32 } else { 0 };
+        attribute.min_gap = if dice.one_in(3) {
+            dice.below(7) as u32
+        } else {
+            0
+        };
         let kinds = if dice.one_in(2) { 2 } else { 2 + objects / 4 };
         let several = dice.one_in(3);
         for row in 0..rows as u32 {
@@ -65,15 +86,28 @@ pub fn mixed(objects: usize, dice: &mut Dice) -> Spec {
         spec.attributes.push(attribute);
     }
     for _ in 0..if dice.one_in(2) { 2 * rows } else { 0 } {
-        spec.pairs.push((dice.below(rows) as u32, dice.below(rows) as u32, dice.below(20) as f64 / 4.0));
+        spec.pairs.push((
+            dice.below(rows) as u32,
+            dice.below(rows) as u32,
+            dice.below(20) as f64 / 4.0,
+        ));
     }
     if objects < 50 && dice.one_in(4) {
-        spec.matrix = (0..spec.rows * spec.rows.saturating_sub(1) / 2).map(|_| dice.below(9) as f64).collect();
+        spec.matrix = (0..spec.rows * spec.rows.saturating_sub(1) / 2)
+            .map(|_| dice.below(9) as f64)
+            .collect();
     }
     if dice.one_in(3) {
         for (place, row) in (1..).zip(dice.shuffled(given_order(&spec))) {
             if dice.one_in(3 + objects / 8) {
-                spec.pins.push((row, if dice.one_in(2) { place } else { place - 1 - objects as i64 }));
+                spec.pins.push((
+                    row,
+                    if dice.one_in(2) {
+                        place
+                    } else {
+                        place - 1 - objects as i64
+                    },
+                ));
             }
         }
     }
@@ -95,7 +129,8 @@ pub fn cliques(sets: &[(usize, f64)], dice: &mut Dice) -> Spec {
     for &(size, penalty) in sets {
         let members = names.split_off(names.len() - size);
         for (index, &a) in members.iter().enumerate() {
-            spec.pairs.extend(members[..index].iter().map(|&b| (a, b, penalty)));
+            spec.pairs
+                .extend(members[..index].iter().map(|&b| (a, b, penalty)));
         }
     }
     spec
@@ -106,7 +141,11 @@ pub fn band(names: &[u32], half_width: usize) -> Spec {
     let mut spec = Spec::new(names.len());
     spec.objective = Objective::Adjacent;
     for (index, &a) in names.iter().enumerate() {
-        spec.pairs.extend(names[(index + 1).saturating_sub(half_width)..index].iter().map(|&b| (a, b, 10.0)));
+        spec.pairs.extend(
+            names[(index + 1).saturating_sub(half_width)..index]
+                .iter()
+                .map(|&b| (a, b, 10.0)),
+        );
     }
     spec
 }
@@ -114,8 +153,11 @@ pub fn band(names: &[u32], half_width: usize) -> Spec {
 pub fn table(rows: usize, dice: &mut Dice) -> Spec {
     let mut spec = Spec::new(rows);
     for (name, penalty, kinds) in [("artist", 10.0, rows / 10), ("genre", 1.0, 7)] {
-        let cells: Vec<String> = (0..rows).map(|_| dice.below(kinds).min(dice.below(kinds)).to_string()).collect();
-        spec.attributes.push(Attribute::from_cells(name, penalty, cells));
+        let cells: Vec<String> = (0..rows)
+            .map(|_| dice.below(kinds).min(dice.below(kinds)).to_string())
+            .collect();
+        spec.attributes
+            .push(Attribute::from_cells(name, penalty, cells));
     }
     spec
 }

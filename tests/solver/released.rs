@@ -7,8 +7,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use deconflict::model::{
-    Attribute, AttributeReport, Break, ClosePair, Edge, Explanation, Fill, GroupReport, InputError, List, MAX_OBJECTS,
-    MAX_PAIRS, Objective, PairReport, Point, Problem, Rule, RuleReport, Span, Spec, Timetable, Unplaced, Violation,
+    Attribute, AttributeReport, Break, ClosePair, Edge, Explanation, Fill, GroupReport, InputError,
+    List, MAX_OBJECTS, MAX_PAIRS, Objective, PairReport, Point, Problem, Rule, RuleReport, Span,
+    Spec, Timetable, Unplaced, Violation,
 };
 use deconflict::search::{Algorithm, Observer, Options, Phase, Progress, Solution, Status, solve};
 
@@ -59,11 +60,27 @@ fn the_solver_keeps_its_released_interface() {
     traits!(Clone, Eq, std::error::Error => InputError);
 
     // Callers may have cast the variants to numbers.
-    assert_eq!([Objective::Distance, Objective::Adjacent].map(|each| each as u8), [0, 1]);
-    let statuses =
-        [Status::Optimal, Status::Converged, Status::TimeLimit, Status::WorkLimit, Status::Stopped, Status::Running];
+    assert_eq!(
+        [Objective::Distance, Objective::Adjacent].map(|each| each as u8),
+        [0, 1]
+    );
+    let statuses = [
+        Status::Optimal,
+        Status::Converged,
+        Status::TimeLimit,
+        Status::WorkLimit,
+        Status::Stopped,
+        Status::Running,
+    ];
     assert_eq!(statuses.map(|each| each as u8), [0, 1, 2, 3, 4, 5]);
-    let phases = [Phase::Start, Phase::Gaps, Phase::Blocks, Phase::Boundaries, Phase::Tour, Phase::Polish];
+    let phases = [
+        Phase::Start,
+        Phase::Gaps,
+        Phase::Blocks,
+        Phase::Boundaries,
+        Phase::Tour,
+        Phase::Polish,
+    ];
     assert_eq!(phases.map(|each| each as u8), [0, 1, 2, 3, 4, 5]);
     use Algorithm::*;
     let algorithms = [
@@ -84,7 +101,10 @@ fn the_solver_keeps_its_released_interface() {
         PolishFirst,
         PolishBest,
     ];
-    assert_eq!(algorithms.map(|each| each as usize), std::array::from_fn(|index| index));
+    assert_eq!(
+        algorithms.map(|each| each as usize),
+        std::array::from_fn(|index| index)
+    );
     const { assert!(MAX_OBJECTS >= 16_000_000usize && MAX_PAIRS >= 100_000_000usize) };
 
     struct Watcher;
@@ -95,13 +115,22 @@ fn the_solver_keeps_its_released_interface() {
         }
     }
     let mut spec: Spec = Spec::new(3usize);
-    spec.attributes = vec![Attribute::from_cells("a", 1.0, ["x", "x", "y"]), Attribute::new(String::from("b"), 0.0)];
+    spec.attributes = vec![
+        Attribute::from_cells("a", 1.0, ["x", "x", "y"]),
+        Attribute::new(String::from("b"), 0.0),
+    ];
     let problem: Arc<Problem> = Arc::new(Problem::new(spec).unwrap());
-    let _: (usize, bool, String, Vec<u32>, f64) =
-        (problem.len(), problem.is_empty(), problem.id(0u32), problem.given_order(), problem.lower_bound());
+    let _: (usize, bool, String, Vec<u32>, f64) = (
+        problem.len(),
+        problem.is_empty(),
+        problem.id(0u32),
+        problem.given_order(),
+        problem.lower_bound(),
+    );
     for observer in [&Watcher as &dyn Observer, &()] {
         let solution: Result<Solution, InputError> = solve(&problem, &Options::default(), observer);
-        let explanation: Result<Explanation, InputError> = problem.explain(&solution.unwrap().order[..]);
+        let explanation: Result<Explanation, InputError> =
+            problem.explain(&solution.unwrap().order[..]);
         assert_eq!(explanation.unwrap().cost, 0.5);
     }
 }
@@ -141,12 +170,27 @@ fn rules_time_and_breaks_keep_their_released_interface() {
     let minute = Duration::from_secs(60);
     let name = || String::from("a");
     let rules = [
-        Rule::Gap { attribute: name(), gap: Span::Positions(2u32) },
-        Rule::OwnGaps { attribute: name(), gaps: vec![(0u32, Span::Time(minute))] },
+        Rule::Gap {
+            attribute: name(),
+            gap: Span::Positions(2u32),
+        },
+        Rule::OwnGaps {
+            attribute: name(),
+            gaps: vec![(0u32, Span::Time(minute))],
+        },
         Rule::WidestGap { attribute: name() },
-        Rule::PairGap { gap: Span::Time(minute) },
-        Rule::Cap { attribute: name(), most: 1u32, within: Span::Page },
-        Rule::OwnCaps { attribute: name(), caps: vec![(0u32, 1u32, Span::Break)] },
+        Rule::PairGap {
+            gap: Span::Time(minute),
+        },
+        Rule::Cap {
+            attribute: name(),
+            most: 1u32,
+            within: Span::Page,
+        },
+        Rule::OwnCaps {
+            attribute: name(),
+            caps: vec![(0u32, 1u32, Span::Break)],
+        },
         Rule::KeepOrder { attribute: name() },
         Rule::After(vec![(1u32, 0u32)]),
         Rule::Earliest(vec![(0u32, Point::Position(1i64))]),
@@ -179,7 +223,9 @@ fn rules_time_and_breaks_keep_their_released_interface() {
     let mut spec = Spec::new(1);
     spec.durations = vec![minute];
     spec.breaks = vec![Break::new(Duration::ZERO, minute)];
-    let audit: Result<Explanation, InputError> = Problem::new(spec).unwrap().explain_log(&[0u32][..], &[0u32][..]);
+    let audit: Result<Explanation, InputError> = Problem::new(spec)
+        .unwrap()
+        .explain_log(&[0u32][..], &[0u32][..]);
     assert_eq!(audit.unwrap().fill.unwrap().placed, 1);
 }
 
@@ -197,28 +243,52 @@ fn the_client_keeps_its_released_interface() {
     traits!(Clone => Job, JobState, JobResult);
     traits!(std::error::Error => Error);
     let _ = |state: JobState| {
-        matches!(state, JobState::Queued | JobState::Running | JobState::Done(Status::Optimal) | JobState::Failed(_))
+        matches!(
+            state,
+            JobState::Queued
+                | JobState::Running
+                | JobState::Done(Status::Optimal)
+                | JobState::Failed(_)
+        )
     };
     let _ = |error: Error| match error {
         Error::Invalid(InputError { message, .. })
-        | Error::Exhausted { message, retry_after: Some(Duration::ZERO), .. } => message,
-        Error::NotFound(message) | Error::Denied(message) | Error::Unavailable(message) | Error::Failed(message) => {
-            message
-        }
+        | Error::Exhausted {
+            message,
+            retry_after: Some(Duration::ZERO),
+            ..
+        } => message,
+        Error::NotFound(message)
+        | Error::Denied(message)
+        | Error::Unavailable(message)
+        | Error::Failed(message) => message,
         _ => String::new(),
     };
     let calls = async |client: Client| {
-        let _: Solution = client.clone().solve(Spec::new(0), Options::default(), &()).await?;
+        let _: Solution = client
+            .clone()
+            .solve(Spec::new(0), Options::default(), &())
+            .await?;
         let _: Explanation = client.evaluate(Spec::new(0), Some(vec![0u32])).await?;
-        let _: Explanation = client.evaluate_log(Spec::new(0), vec![0u32], vec![0u32]).await?;
-        let job: Job = client.submit(Spec::new(0), Options::default(), "name", "request").await?;
+        let _: Explanation = client
+            .evaluate_log(Spec::new(0), vec![0u32], vec![0u32])
+            .await?;
+        let job: Job = client
+            .submit(Spec::new(0), Options::default(), "name", "request")
+            .await?;
         let mut watch: Watch = client.watch(&job.id);
         let _: (Option<Job>, bool) = (watch.next().await?, job.is_finished());
-        let _: (Job, Job, Vec<Job>) = (client.job("id").await?, client.stop("id").await?, client.jobs().await?);
+        let _: (Job, Job, Vec<Job>) = (
+            client.job("id").await?,
+            client.stop("id").await?,
+            client.jobs().await?,
+        );
         let _: ((), JobResult) = (client.delete("id").await?, client.result("id").await?);
         Ok::<_, Error>(())
     };
-    let run = async { calls(Client::connect("ftp://nowhere", &Credentials::default().clone()).await?).await };
+    let run = async {
+        calls(Client::connect("ftp://nowhere", &Credentials::default().clone()).await?).await
+    };
     let refusal = tokio::runtime::Runtime::new().unwrap().block_on(run);
     assert!(matches!(refusal, Err(Error::Invalid(error)) if error.field == "server"));
 }

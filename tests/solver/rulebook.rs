@@ -32,12 +32,18 @@ fn ms(time: Duration) -> i64 {
 
 /// Whether `a` is no worse than `b`, the first figure that differs deciding.
 pub fn is_as_good(a: &[f64], b: &[f64]) -> bool {
-    a.iter().zip(b).find(|(a, b)| (*a - *b).abs() > 1e-9 * a.max(**b).max(1.0)).is_none_or(|(a, b)| a < b)
+    a.iter()
+        .zip(b)
+        .find(|(a, b)| (*a - *b).abs() > 1e-9 * a.max(**b).max(1.0))
+        .is_none_or(|(a, b)| a < b)
 }
 
 impl Rulebook<'_> {
     pub fn length(&self, row: u32) -> i64 {
-        self.0.durations.get(row as usize).map_or(0, |&length| ms(length))
+        self.0
+            .durations
+            .get(row as usize)
+            .map_or(0, |&length| ms(length))
     }
 
     fn stands(&self, answer: &Answer) -> Vec<Stand> {
@@ -45,46 +51,92 @@ impl Rulebook<'_> {
         let past = spec.rows as u32..(spec.rows + spec.history) as u32;
         let mut now = ms(spec.begin) - past.clone().map(|row| self.length(row)).sum::<i64>();
         let mut stands: Vec<Stand> = Vec::new();
-        for (position, row) in (-(spec.history as i64)..).zip(past.chain(answer.order.iter().copied())) {
-            let number = usize::try_from(position).ok().and_then(|position| answer.breaks.get(position)).copied();
-            if let Some(number) = number.filter(|_| stands.last().is_none_or(|last| last.number != number)) {
+        for (position, row) in
+            (-(spec.history as i64)..).zip(past.chain(answer.order.iter().copied()))
+        {
+            let number = usize::try_from(position)
+                .ok()
+                .and_then(|position| answer.breaks.get(position))
+                .copied();
+            if let Some(number) =
+                number.filter(|_| stands.last().is_none_or(|last| last.number != number))
+            {
                 now = ms(spec.breaks[number as usize].start);
             }
-            stands.push(Stand { row, position, start: now, end: now + self.length(row), number });
+            stands.push(Stand {
+                row,
+                position,
+                start: now,
+                end: now + self.length(row),
+                number,
+            });
             now += self.length(row);
         }
         stands
     }
 
     pub fn starts(&self, answer: &Answer) -> Vec<Duration> {
-        self.stands(answer)[self.0.history..].iter().map(|stand| Duration::from_millis(stand.start as u64)).collect()
+        self.stands(answer)[self.0.history..]
+            .iter()
+            .map(|stand| Duration::from_millis(stand.start as u64))
+            .collect()
     }
 
     /// Each row's values.
     fn values(&self, name: &str) -> Vec<BTreeSet<u32>> {
         let mut values = vec![BTreeSet::new(); self.0.rows + self.0.history];
-        for &(row, value) in &self.0.attributes.iter().find(|each| each.name == name).unwrap().members {
+        for &(row, value) in &self
+            .0
+            .attributes
+            .iter()
+            .find(|each| each.name == name)
+            .unwrap()
+            .members
+        {
             values[row as usize].insert(value);
         }
         values
     }
 
     fn priority(&self, name: &str) -> i64 {
-        self.0.attributes.iter().find(|each| each.name == name).unwrap().priority.into()
+        self.0
+            .attributes
+            .iter()
+            .find(|each| each.name == name)
+            .unwrap()
+            .priority
+            .into()
     }
 
     fn mean(&self) -> f64 {
-        (0..self.0.rows as u32).map(|row| self.length(row) as f64).sum::<f64>() / self.0.rows as f64
+        (0..self.0.rows as u32)
+            .map(|row| self.length(row) as f64)
+            .sum::<f64>()
+            / self.0.rows as f64
     }
 
     fn pairs(&self, stands: &[Stand]) -> Vec<(Stand, Stand)> {
-        (self.0.history..stands.len()).flat_map(|b| (0..b).map(move |a| (stands[a], stands[b]))).collect()
+        (self.0.history..stands.len())
+            .flat_map(|b| (0..b).map(move |a| (stands[a], stands[b])))
+            .collect()
     }
 
     /// The shortfall of each pair that `gaps_of` asks something of, once for each axis.
     fn gaps(&self, stands: &[Stand], gaps_of: impl Fn(u32, u32) -> Vec<Span>) -> Vec<f64> {
-        let (count, total) = (stands.len() as i64, stands.iter().map(|stand| stand.end - stand.start).sum::<i64>());
-        let shorter = |direct: i64, around: i64| if self.0.cyclic { direct.min(around) } else { direct };
+        let (count, total) = (
+            stands.len() as i64,
+            stands
+                .iter()
+                .map(|stand| stand.end - stand.start)
+                .sum::<i64>(),
+        );
+        let shorter = |direct: i64, around: i64| {
+            if self.0.cyclic {
+                direct.min(around)
+            } else {
+                direct
+            }
+        };
         let mut found = Vec::new();
         for (a, b) in self.pairs(stands) {
             let (mut positions, mut time) = (0, 0);
@@ -99,34 +151,62 @@ impl Rulebook<'_> {
             let lacks = [
                 (positions - shorter(apart, count - apart)) as f64,
                 if time > 0 {
-                    (time - shorter(b.start - a.end, total - (b.end - a.start))) as f64 / self.mean()
+                    (time - shorter(b.start - a.end, total - (b.end - a.start))) as f64
+                        / self.mean()
                 } else {
                     0.0
                 },
             ];
-            found.extend(lacks.into_iter().filter(|&lack| lack > 0.0).map(|lack| lack * lack));
+            found.extend(
+                lacks
+                    .into_iter()
+                    .filter(|&lack| lack > 0.0)
+                    .map(|lack| lack * lack),
+            );
         }
         found
     }
 
-    fn caps(&self, stands: &[Stand], name: &str, cap_of: impl Fn(u32) -> Option<(u32, Span)>) -> Vec<f64> {
-        let (count, total) = (stands.len() as i64, stands.iter().map(|stand| stand.end - stand.start).sum::<i64>());
+    fn caps(
+        &self,
+        stands: &[Stand],
+        name: &str,
+        cap_of: impl Fn(u32) -> Option<(u32, Span)>,
+    ) -> Vec<f64> {
+        let (count, total) = (
+            stands.len() as i64,
+            stands
+                .iter()
+                .map(|stand| stand.end - stand.start)
+                .sum::<i64>(),
+        );
         let (values, mut found) = (self.values(name), Vec::new());
         for value in values.iter().flatten().collect::<BTreeSet<_>>() {
-            let holders: Vec<Stand> =
-                stands.iter().copied().filter(|stand| values[stand.row as usize].contains(value)).collect();
+            let holders: Vec<Stand> = stands
+                .iter()
+                .copied()
+                .filter(|stand| values[stand.row as usize].contains(value))
+                .collect();
             for (index, a) in holders.iter().enumerate() {
-                let Some((most, within)) = cap_of(a.row) else { continue };
+                let Some((most, within)) = cap_of(a.row) else {
+                    continue;
+                };
                 let next = index + most as usize;
                 let laps = i64::from(next >= holders.len());
                 let b = holders[next % holders.len()];
-                if b.position < 0 || (laps > 0 && (!self.0.cyclic || most as usize >= holders.len())) {
+                if b.position < 0
+                    || (laps > 0 && (!self.0.cyclic || most as usize >= holders.len()))
+                {
                     continue;
                 }
                 let page = |stand: &Stand| stand.position.div_euclid(self.0.page.max(1).into());
                 let lack = match within {
-                    Span::Positions(window) => (i64::from(window) - (b.position + laps * count - a.position)) as f64,
-                    Span::Time(window) => (ms(window) - (b.start + laps * total - a.start)) as f64 / self.mean(),
+                    Span::Positions(window) => {
+                        (i64::from(window) - (b.position + laps * count - a.position)) as f64
+                    }
+                    Span::Time(window) => {
+                        (ms(window) - (b.start + laps * total - a.start)) as f64 / self.mean()
+                    }
                     Span::Page => f64::from(laps == 0 && page(a) == page(&b)),
                     _ => f64::from(a.number == b.number),
                 };
@@ -142,15 +222,22 @@ impl Rulebook<'_> {
             points
                 .iter()
                 .filter_map(|point| {
-                    if let (true, Point::Time(time)) = (point.0 == row, point.1) { Some(ms(time)) } else { None }
+                    if let (true, Point::Time(time)) = (point.0 == row, point.1) {
+                        Some(ms(time))
+                    } else {
+                        None
+                    }
                 })
                 .collect()
         };
-        self.0.rules.iter().fold((i64::MIN / 2, i64::MAX / 2), |(from, to), rule| match rule {
-            Rule::Earliest(points) => (times(points).into_iter().fold(from, i64::max), to),
-            Rule::Latest(points) => (from, times(points).into_iter().fold(to, i64::min)),
-            _ => (from, to),
-        })
+        self.0.rules.iter().fold(
+            (i64::MIN / 2, i64::MAX / 2),
+            |(from, to), rule| match rule {
+                Rule::Earliest(points) => (times(points).into_iter().fold(from, i64::max), to),
+                Rule::Latest(points) => (from, times(points).into_iter().fold(to, i64::min)),
+                _ => (from, to),
+            },
+        )
     }
 
     /// The priority and the shortfall of each soft violation.
@@ -162,39 +249,66 @@ impl Rulebook<'_> {
             let lack = (from - stand.start).max(0) + (stand.end - to).max(0);
             found.extend((lack > 0).then(|| (i64::MAX, lack as f64 / self.mean())));
         }
-        let own = spec
-            .attributes
-            .iter()
-            .map(|each| Rule::Gap { attribute: each.name.clone(), gap: Span::Positions(each.min_gap) });
+        let own = spec.attributes.iter().map(|each| Rule::Gap {
+            attribute: each.name.clone(),
+            gap: Span::Positions(each.min_gap),
+        });
         for rule in own.chain(spec.rules.iter().cloned()) {
             let shared = |name: &str, gap_of: &dyn Fn(u32) -> Option<Span>| {
                 let values = self.values(name);
                 let shares = |a: u32, b: u32| !values[a as usize].is_disjoint(&values[b as usize]);
                 (
                     self.priority(name),
-                    self.gaps(&stands, |a, b| [a, b].into_iter().filter(|_| shares(a, b)).filter_map(gap_of).collect()),
+                    self.gaps(&stands, |a, b| {
+                        [a, b]
+                            .into_iter()
+                            .filter(|_| shares(a, b))
+                            .filter_map(gap_of)
+                            .collect()
+                    }),
                 )
             };
             let (priority, shortfalls) = match &rule {
                 Rule::Gap { attribute, gap } => shared(attribute, &|_| Some(*gap)),
-                Rule::OwnGaps { attribute, gaps } => {
-                    shared(attribute, &|row| gaps.iter().find(|own| own.0 == row).map(|own| own.1))
-                }
+                Rule::OwnGaps { attribute, gaps } => shared(attribute, &|row| {
+                    gaps.iter().find(|own| own.0 == row).map(|own| own.1)
+                }),
                 Rule::PairGap { gap } => {
-                    let listed: BTreeSet<(u32, u32)> =
-                        spec.pairs.iter().flat_map(|&(a, b, _)| [(a, b), (b, a)]).collect();
-                    (0, self.gaps(&stands, |a, b| Vec::from_iter((a != b && listed.contains(&(a, b))).then_some(*gap))))
+                    let listed: BTreeSet<(u32, u32)> = spec
+                        .pairs
+                        .iter()
+                        .flat_map(|&(a, b, _)| [(a, b), (b, a)])
+                        .collect();
+                    (
+                        0,
+                        self.gaps(&stands, |a, b| {
+                            Vec::from_iter((a != b && listed.contains(&(a, b))).then_some(*gap))
+                        }),
+                    )
                 }
-                Rule::Cap { attribute, most, within } => {
-                    (self.priority(attribute), self.caps(&stands, attribute, |_| Some((*most, *within))))
-                }
+                Rule::Cap {
+                    attribute,
+                    most,
+                    within,
+                } => (
+                    self.priority(attribute),
+                    self.caps(&stands, attribute, |_| Some((*most, *within))),
+                ),
                 Rule::OwnCaps { attribute, caps } => {
-                    let own = |row| caps.iter().find(|own| own.0 == row).map(|own| (own.1, own.2));
+                    let own = |row| {
+                        caps.iter()
+                            .find(|own| own.0 == row)
+                            .map(|own| (own.1, own.2))
+                    };
                     (self.priority(attribute), self.caps(&stands, attribute, own))
                 }
                 _ => continue,
             };
-            found.extend(shortfalls.into_iter().map(|shortfall| (priority, shortfall)));
+            found.extend(
+                shortfalls
+                    .into_iter()
+                    .map(|shortfall| (priority, shortfall)),
+            );
         }
         found
     }
@@ -203,53 +317,102 @@ impl Rulebook<'_> {
     fn moves(&self, order: &[u32]) -> Vec<usize> {
         let given = given_order(self.0);
         let home = |position: usize| {
-            let earlier_copies = order[..position].iter().filter(|&&row| row == order[position]).count();
-            given.iter().position(|&row| row == order[position]).unwrap() + earlier_copies
+            let earlier_copies = order[..position]
+                .iter()
+                .filter(|&&row| row == order[position])
+                .count();
+            given
+                .iter()
+                .position(|&row| row == order[position])
+                .unwrap()
+                + earlier_copies
         };
-        (0..order.len()).map(|position| position.abs_diff(home(position))).collect()
+        (0..order.len())
+            .map(|position| position.abs_diff(home(position)))
+            .collect()
     }
 
     pub fn meets_hard_rules(&self, answer: &Answer) -> bool {
         let (spec, order) = (self.0, &answer.order);
-        let at = |row: u32| (1..).zip(order).filter(move |entry| *entry.1 == row).map(|entry| entry.0);
-        let place = |place: i64| if place < 0 { order.len() as i64 + 1 + place } else { place };
+        let at = |row: u32| {
+            (1..)
+                .zip(order)
+                .filter(move |entry| *entry.1 == row)
+                .map(|entry| entry.0)
+        };
+        let place = |place: i64| {
+            if place < 0 {
+                order.len() as i64 + 1 + place
+            } else {
+                place
+            }
+        };
         let within = |points: &[(u32, Point)], holds: fn(i64, i64) -> bool| {
             points.iter().all(|&(row, point)| {
-                if let Point::Position(limit) = point { at(row).all(|own| holds(own, place(limit))) } else { true }
+                if let Point::Position(limit) = point {
+                    at(row).all(|own| holds(own, place(limit)))
+                } else {
+                    true
+                }
             })
         };
-        let number = |position: i64| usize::try_from(position - 1).ok().and_then(|index| answer.breaks.get(index));
+        let number = |position: i64| {
+            usize::try_from(position - 1)
+                .ok()
+                .and_then(|index| answer.breaks.get(index))
+        };
         let holds = |rule: &Rule| match rule {
             Rule::KeepOrder { attribute } => {
                 let values = self.values(attribute);
                 (0..order.len()).all(|b| {
                     (0..b).all(|a| {
-                        order[a] <= order[b] || values[order[a] as usize].is_disjoint(&values[order[b] as usize])
+                        order[a] <= order[b]
+                            || values[order[a] as usize].is_disjoint(&values[order[b] as usize])
                     })
                 })
             }
-            Rule::After(pairs) => pairs.iter().all(|&(later, earlier)| at(later).all(|a| at(earlier).all(|b| a > b))),
+            Rule::After(pairs) => pairs
+                .iter()
+                .all(|&(later, earlier)| at(later).all(|a| at(earlier).all(|b| a > b))),
             Rule::Earliest(points) => within(points, |own, limit| own >= limit),
             Rule::Latest(points) => within(points, |own, limit| own <= limit),
-            Rule::MaxMove(most) => self.moves(order).iter().all(|&moved| moved <= *most as usize),
+            Rule::MaxMove(most) => self
+                .moves(order)
+                .iter()
+                .all(|&moved| moved <= *most as usize),
             Rule::InBreak(edges) => edges.iter().all(|&(row, edge)| {
-                at(row).all(|own| number(own) != number(own + if edge == Edge::First { -1 } else { 1 }))
+                at(row).all(|own| {
+                    number(own) != number(own + if edge == Edge::First { -1 } else { 1 })
+                })
             }),
-            Rule::FixedBreak(homes) => homes.iter().all(|(row, home)| at(*row).all(|own| number(own) == Some(home))),
+            Rule::FixedBreak(homes) => homes
+                .iter()
+                .all(|(row, home)| at(*row).all(|own| number(own) == Some(home))),
             _ => true,
         };
-        spec.rules.iter().all(holds) && if spec.breaks.is_empty() { is_valid(spec, order) } else { self.is_log(answer) }
+        spec.rules.iter().all(holds)
+            && if spec.breaks.is_empty() {
+                is_valid(spec, order)
+            } else {
+                self.is_log(answer)
+            }
     }
 
     fn is_log(&self, answer: &Answer) -> bool {
         let (spec, stands) = (self.0, self.stands(answer));
         let fits = |stand: &Stand| {
             let each = &spec.breaks[stand.number.unwrap() as usize];
-            let rows = stands.iter().filter(|other| other.number == stand.number).count();
-            stand.end <= ms(each.start + each.length) && each.max.is_none_or(|max| rows <= max as usize)
+            let rows = stands
+                .iter()
+                .filter(|other| other.number == stand.number)
+                .count();
+            stand.end <= ms(each.start + each.length)
+                && each.max.is_none_or(|max| rows <= max as usize)
         };
         stands[spec.history..].iter().all(fits)
-            && answer.breaks.is_sorted_by_key(|&number| spec.breaks[number as usize].start)
+            && answer
+                .breaks
+                .is_sorted_by_key(|&number| spec.breaks[number as usize].start)
             && self.violations(answer).is_empty()
     }
 
@@ -260,18 +423,35 @@ impl Rulebook<'_> {
             Objective::Random => return 0.0,
             _ => {}
         }
-        let values: Vec<_> = spec.attributes.iter().map(|each| (each.penalty, self.values(&each.name))).collect();
+        let values: Vec<_> = spec
+            .attributes
+            .iter()
+            .map(|each| (each.penalty, self.values(&each.name)))
+            .collect();
         let pay = |(a, b): (Stand, Stand)| {
             let shared = values.iter().map(|(penalty, values)| {
-                penalty * values[a.row as usize].intersection(&values[b.row as usize]).count() as f64
+                penalty
+                    * values[a.row as usize]
+                        .intersection(&values[b.row as usize])
+                        .count() as f64
             });
-            let listed = spec
-                .pairs
-                .iter()
-                .filter(|pair| a.row != b.row && [(a.row, b.row), (b.row, a.row)].contains(&(pair.0, pair.1)));
-            let (direct, wraps) = (b.position - a.position, spec.cyclic || spec.objective == Objective::Even);
-            let distance = if wraps { direct.min(stands.len() as i64 - direct) } else { direct } as f64;
-            let price = if spec.objective == Objective::Adjacent { f64::from(distance == 1.0) } else { 1.0 / distance };
+            let listed = spec.pairs.iter().filter(|pair| {
+                a.row != b.row && [(a.row, b.row), (b.row, a.row)].contains(&(pair.0, pair.1))
+            });
+            let (direct, wraps) = (
+                b.position - a.position,
+                spec.cyclic || spec.objective == Objective::Even,
+            );
+            let distance = if wraps {
+                direct.min(stands.len() as i64 - direct)
+            } else {
+                direct
+            } as f64;
+            let price = if spec.objective == Objective::Adjacent {
+                f64::from(distance == 1.0)
+            } else {
+                1.0 / distance
+            };
             price * shared.chain(listed.map(|pair| pair.2)).sum::<f64>()
         };
         self.pairs(&stands).into_iter().map(pay).sum()
@@ -280,15 +460,20 @@ impl Rulebook<'_> {
     /// The rows that are in no break, once for each such copy.
     pub fn left_out(&self, answer: &Answer) -> Vec<u32> {
         let mut left = given_order(self.0);
-        answer
-            .order
-            .iter()
-            .for_each(|row| _ = left.remove(left.iter().position(|other| other == row).expect("a row is repeated")));
+        answer.order.iter().for_each(|row| {
+            _ = left.remove(
+                left.iter()
+                    .position(|other| other == row)
+                    .expect("a row is repeated"),
+            )
+        });
         left
     }
 
     pub fn value(&self, rows: &[u32]) -> f64 {
-        rows.iter().map(|&row| self.0.values.get(row as usize).copied().unwrap_or(1.0)).sum()
+        rows.iter()
+            .map(|&row| self.0.values.get(row as usize).copied().unwrap_or(1.0))
+            .sum()
     }
 
     /// Of two answers that meet the hard rules, the one with the lower figures is better.
@@ -298,21 +483,40 @@ impl Rulebook<'_> {
         for rule in &self.0.rules {
             match rule {
                 Rule::FixedBreak(homes) => {
-                    fixed += left.iter().filter(|&&row| homes.iter().any(|home| home.0 == row)).count()
+                    fixed += left
+                        .iter()
+                        .filter(|&&row| homes.iter().any(|home| home.0 == row))
+                        .count()
                 }
                 Rule::Stay(homes) => {
                     moved += homes
                         .iter()
-                        .filter(|home| !answer.order.iter().zip(&answer.breaks).any(|own| own == (&home.0, &home.1)))
+                        .filter(|home| {
+                            !answer
+                                .order
+                                .iter()
+                                .zip(&answer.breaks)
+                                .any(|own| own == (&home.0, &home.1))
+                        })
                         .count()
                 }
                 _ => {}
             }
         }
-        let priorities: BTreeSet<i64> =
-            self.0.attributes.iter().map(|each| each.priority.into()).chain([0, i64::MAX]).collect();
-        let level =
-            |priority: &i64| violations.iter().filter(|each| each.0 == *priority).map(|each| each.1).sum::<f64>();
+        let priorities: BTreeSet<i64> = self
+            .0
+            .attributes
+            .iter()
+            .map(|each| each.priority.into())
+            .chain([0, i64::MAX])
+            .collect();
+        let level = |priority: &i64| {
+            violations
+                .iter()
+                .filter(|each| each.0 == *priority)
+                .map(|each| each.1)
+                .sum::<f64>()
+        };
         [fixed as f64, self.value(&left), moved as f64]
             .into_iter()
             .chain(priorities.iter().rev().map(level))
@@ -326,9 +530,12 @@ impl Rulebook<'_> {
         while let Some(answer) = pending.pop() {
             let left: BTreeSet<u32> = self.left_out(&answer).into_iter().collect();
             let start = |number: &u32| self.0.breaks[*number as usize].start;
-            let open =
-                (0..self.0.breaks.len() as u32).filter(|number| answer.breaks.last().map(start) <= Some(start(number)));
-            for number in open.map(Some).chain(self.0.breaks.is_empty().then_some(None)) {
+            let open = (0..self.0.breaks.len() as u32)
+                .filter(|number| answer.breaks.last().map(start) <= Some(start(number)));
+            for number in open
+                .map(Some)
+                .chain(self.0.breaks.is_empty().then_some(None))
+            {
                 let extended = |&row: &u32| Answer {
                     order: [&answer.order[..], &[row]].concat(),
                     breaks: [&answer.breaks[..], number.as_slice()].concat(),
@@ -336,7 +543,8 @@ impl Rulebook<'_> {
                 pending.extend(left.iter().map(extended));
             }
             all.extend(
-                ((left.is_empty() || !self.0.breaks.is_empty()) && self.meets_hard_rules(&answer)).then_some(answer),
+                ((left.is_empty() || !self.0.breaks.is_empty()) && self.meets_hard_rules(&answer))
+                    .then_some(answer),
             );
         }
         all

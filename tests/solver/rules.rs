@@ -15,10 +15,22 @@ use crate::ruled::{KINDS, add_rule, answer, bare, ruled, seconds};
 fn assert_reported_truly(spec: &Spec, solution: &Solution) {
     let (book, answer, explanation) = (Rulebook(spec), answer(solution), &solution.explanation);
     let violations = book.violations(&answer);
-    assert!(book.meets_hard_rules(&answer) && explanation.hard_violations == 0, "{answer:?} for {spec:?}");
-    assert_eq!(explanation.violations as usize, violations.len(), "{answer:?} for {spec:?}");
-    assert!(close(explanation.shortfall, violations.iter().map(|each| each.1).sum()));
-    assert!(close(explanation.cost, book.cost(&answer)) && explanation.lower_bound <= explanation.cost);
+    assert!(
+        book.meets_hard_rules(&answer) && explanation.hard_violations == 0,
+        "{answer:?} for {spec:?}"
+    );
+    assert_eq!(
+        explanation.violations as usize,
+        violations.len(),
+        "{answer:?} for {spec:?}"
+    );
+    assert!(close(
+        explanation.shortfall,
+        violations.iter().map(|each| each.1).sum()
+    ));
+    assert!(
+        close(explanation.cost, book.cost(&answer)) && explanation.lower_bound <= explanation.cost
+    );
     assert!(spec.durations.is_empty() || solution.timetable.starts == book.starts(&answer));
 }
 
@@ -30,8 +42,13 @@ fn assert_as_brute_force(spec: &Spec) {
     let solution = solved.unwrap_or_else(|error| panic!("{error} for {spec:?}"));
     assert_reported_truly(spec, &solution);
     let rank = book.rank(&answer(&solution));
-    assert!(is_as_good(&rank, &best), "{rank:?} against {best:?} for {spec:?}");
-    assert!(Problem::new(spec.clone()).unwrap().lower_bound() <= best[best.len() - 1] * (1.0 + 1e-9));
+    assert!(
+        is_as_good(&rank, &best),
+        "{rank:?} against {best:?} for {spec:?}"
+    );
+    assert!(
+        Problem::new(spec.clone()).unwrap().lower_bound() <= best[best.len() - 1] * (1.0 + 1e-9)
+    );
     assert!(solution.explanation.impossible.is_empty() || solution.explanation.violations > 0);
 }
 
@@ -95,8 +112,10 @@ proptest! {
 /// Each word is a row, and each letter one of its values.
 fn casts(words: &[String], penalty: f64, min_gap: u32) -> Spec {
     let (mut spec, mut attribute) = (Spec::new(words.len()), Attribute::new("cast", penalty));
-    attribute.members =
-        (0..).zip(words).flat_map(|(row, word)| word.chars().map(move |letter| (row, letter as u32))).collect();
+    attribute.members = (0..)
+        .zip(words)
+        .flat_map(|(row, word)| word.chars().map(move |letter| (row, letter as u32)))
+        .collect();
     attribute.min_gap = min_gap;
     spec.attributes.push(attribute);
     spec
@@ -109,14 +128,24 @@ fn words(text: &str) -> Vec<String> {
 #[test]
 fn leagues_meet_their_tightest_gaps_by_default_and_replay_from_the_record() {
     for (teams, gap) in [(7, 3), (9, 4), (12, 5)] {
-        let matches = (b'a'..b'a' + teams)
-            .flat_map(|home| (b'a'..home).map(move |away| String::from_iter([home as char, away as char])));
+        let matches = (b'a'..b'a' + teams).flat_map(|home| {
+            (b'a'..home).map(move |away| String::from_iter([home as char, away as char]))
+        });
         let spec = casts(&matches.collect::<Vec<_>>(), 1.0, gap);
         for seed in 0..20 {
             let solution = try_with(&spec, |options| options.seed = seed).unwrap();
-            assert_eq!(solution.explanation.violations, 0, "{teams} teams, seed {seed}");
-            let replay = try_with(&spec, |options| (options.seed, options.work_limit) = (seed, solution.work));
-            assert_eq!(replay.unwrap().order, solution.order, "{teams} teams, seed {seed}");
+            assert_eq!(
+                solution.explanation.violations, 0,
+                "{teams} teams, seed {seed}"
+            );
+            let replay = try_with(&spec, |options| {
+                (options.seed, options.work_limit) = (seed, solution.work)
+            });
+            assert_eq!(
+                replay.unwrap().order,
+                solution.order,
+                "{teams} teams, seed {seed}"
+            );
         }
     }
 }
@@ -125,23 +154,31 @@ fn leagues_meet_their_tightest_gaps_by_default_and_replay_from_the_record() {
 fn a_recital_gets_its_proved_best_order_from_every_seed() {
     let spec = casts(&words("a adf af b bcde bd ce ce f"), 1.0, 3);
     for seed in 0..20 {
-        let explanation = try_with(&spec, |options| options.seed = seed).unwrap().explanation;
-        assert!(explanation.violations == 0 && (explanation.cost - 4.5036).abs() < 1e-4, "seed {seed}");
+        let explanation = try_with(&spec, |options| options.seed = seed)
+            .unwrap()
+            .explanation;
+        assert!(
+            explanation.violations == 0 && (explanation.cost - 4.5036).abs() < 1e-4,
+            "seed {seed}"
+        );
     }
 }
 
 #[test]
 fn the_widest_gap_is_found_and_reported() {
     let widest = |mut spec: Spec| {
-        spec.rules.push(Rule::WidestGap { attribute: "cast".to_owned() });
+        spec.rules.push(Rule::WidestGap {
+            attribute: "cast".to_owned(),
+        });
         let explanation = with_work(&spec, 30_000).explanation;
         assert_eq!(explanation.violations, 0);
         explanation.attributes[0].min_gap
     };
     assert_eq!(widest(casts(&words("adgi afgh cj d di fhij"), 0.0, 0)), 2);
     // Ten rows of one value among a hundred can stand 11 apart, and no more.
-    let rows: Vec<String> =
-        (0..100).map(|row| char::from(b'a' + (row % 10).min(1) * (1 + row / 5)).to_string()).collect();
+    let rows: Vec<String> = (0..100)
+        .map(|row| char::from(b'a' + (row % 10).min(1) * (1 + row / 5)).to_string())
+        .collect();
     assert_eq!(widest(casts(&rows, 1.0, 0)), 11);
 }
 
@@ -151,8 +188,9 @@ fn a_million_rows_meet_two_gaps_and_a_pin_in_a_loop() {
     let mut spec = Spec::new(rows);
     for (name, kinds, gap) in [("artist", 20_000, 50), ("genre", 12, 3)] {
         let mut attribute = Attribute::new(name, 1.0);
-        attribute.members =
-            (0..rows as u32).map(|row| (row, dice.below(kinds).min(dice.below(kinds)) as u32)).collect();
+        attribute.members = (0..rows as u32)
+            .map(|row| (row, dice.below(kinds).min(dice.below(kinds)) as u32))
+            .collect();
         attribute.min_gap = gap;
         spec.attributes.push(attribute);
     }
@@ -169,20 +207,35 @@ fn a_million_rows_meet_two_gaps_and_a_pin_in_a_loop() {
     }
     let mut options = Options::default();
     (options.work_limit, options.partitions) = (Some(1_500_000), Some(2));
-    let solution = solve(&Problem::new(spec).unwrap().into(), &options, &UntilClean(false.into())).unwrap();
+    let solution = solve(
+        &Problem::new(spec).unwrap().into(),
+        &options,
+        &UntilClean(false.into()),
+    )
+    .unwrap();
     assert_eq!((solution.explanation.violations, solution.order[0]), (0, 7));
 }
 
 #[test]
 fn a_gap_in_time_tells_apart_orders_that_positions_cannot() {
     let mut spec = Spec::new(5);
-    spec.attributes.push(Attribute::from_cells("name", 0.0, ["A", "A", "B", "C", "D"]));
+    spec.attributes.push(Attribute::from_cells(
+        "name",
+        0.0,
+        ["A", "A", "B", "C", "D"],
+    ));
     spec.durations = [180, 180, 180, 180, 600].map(seconds).to_vec();
-    spec.rules.push(Rule::Gap { attribute: "name".to_owned(), gap: Span::Time(seconds(720)) });
+    spec.rules.push(Rule::Gap {
+        attribute: "name".to_owned(),
+        gap: Span::Time(seconds(720)),
+    });
     let problem = Problem::new(spec).unwrap();
     assert_eq!(problem.explain(&[0, 4, 2, 1, 3]).unwrap().violations, 0);
     let broken = problem.explain(&[0, 2, 3, 1, 4]).unwrap().broken;
-    assert_eq!((broken[0].missing, &broken[0].starts[..]), (Span::Time(seconds(360)), &[0.0, 540.0][..]));
+    assert_eq!(
+        (broken[0].missing, &broken[0].starts[..]),
+        (Span::Time(seconds(360)), &[0.0, 540.0][..])
+    );
     assert_eq!(
         broken[0].message,
         r#"min-gap name=12m: "1" at 1 (0:00:00) and "2" at 4 (0:09:00) share "A" and are 6m too close"#
@@ -197,10 +250,18 @@ fn a_random_order_is_fair_even_where_no_shuffle_meets_the_rules() {
     let mut firsts = HashMap::new();
     for seed in 0..270 {
         let solution = try_with(&spec, |options| options.seed = seed).unwrap();
-        assert_eq!((solution.explanation.violations, solution.status), (0, Status::Optimal));
-        *firsts.entry([solution.order[0] % 3, solution.order[30] % 3]).or_insert(0.0) += 1.0;
+        assert_eq!(
+            (solution.explanation.violations, solution.status),
+            (0, Status::Optimal)
+        );
+        *firsts
+            .entry([solution.order[0] % 3, solution.order[30] % 3])
+            .or_insert(0.0) += 1.0;
     }
-    let chi_square: f64 = firsts.values().map(|count| (count - 30.0) * (count - 30.0) / 30.0).sum();
+    let chi_square: f64 = firsts
+        .values()
+        .map(|count| (count - 30.0) * (count - 30.0) / 30.0)
+        .sum();
     assert!(firsts.len() == 9 && chi_square < 26.0, "{firsts:?}");
 }
 
@@ -208,13 +269,27 @@ fn a_random_order_is_fair_even_where_no_shuffle_meets_the_rules() {
 fn a_clash_names_its_rows_and_rules() {
     let mut spec = casts(&words("a a b"), 1.0, 0);
     spec.ids = words("pilot finale other");
-    (spec.rules, spec.pins) = (vec![Rule::KeepOrder { attribute: "cast".to_owned() }], vec![(1, 1)]);
+    (spec.rules, spec.pins) = (
+        vec![Rule::KeepOrder {
+            attribute: "cast".to_owned(),
+        }],
+        vec![(1, 1)],
+    );
     let message = Problem::new(spec.clone()).unwrap_err().message;
-    assert!(["pilot", "finale", "keep-order cast", "pin"].iter().all(|part| message.contains(part)), "{message}");
-    (spec.rules, spec.pins) = ([spec.rules, vec![Rule::After(vec![(0, 1)])]].concat(), Vec::new());
+    assert!(
+        ["pilot", "finale", "keep-order cast", "pin"]
+            .iter()
+            .all(|part| message.contains(part)),
+        "{message}"
+    );
+    (spec.rules, spec.pins) = (
+        [spec.rules, vec![Rule::After(vec![(0, 1)])]].concat(),
+        Vec::new(),
+    );
     let message = Problem::new(spec).unwrap_err().message;
     assert!(
-        message.contains(r#""finale" before "pilot" (after)"#) && message.contains("(keep-order cast)"),
+        message.contains(r#""finale" before "pilot" (after)"#)
+            && message.contains("(keep-order cast)"),
         "{message}"
     );
 }
@@ -222,11 +297,24 @@ fn a_clash_names_its_rows_and_rules() {
 #[test]
 fn an_algorithm_refuses_by_name_what_it_cannot_honour() {
     let mut spec = casts(&words("a a b b"), 1.0, 0);
-    spec.rules.push(Rule::Cap { attribute: "cast".to_owned(), most: 1, within: Span::Positions(2) });
-    assert_eq!(by(Algorithm::Greedy, &spec).unwrap_err().message, "greedy cannot honour at-most cast=1/2; use auto");
-    assert_eq!(by(Algorithm::Exact, &spec).unwrap().explanation.violations, 0);
+    spec.rules.push(Rule::Cap {
+        attribute: "cast".to_owned(),
+        most: 1,
+        within: Span::Positions(2),
+    });
+    assert_eq!(
+        by(Algorithm::Greedy, &spec).unwrap_err().message,
+        "greedy cannot honour at-most cast=1/2; use auto"
+    );
+    assert_eq!(
+        by(Algorithm::Exact, &spec).unwrap().explanation.violations,
+        0
+    );
     (spec.rules, spec.objective) = (Vec::new(), Objective::Even);
-    assert_eq!(by(Algorithm::Paper, &spec).unwrap_err().message, "paper cannot honour the objective even; use auto");
+    assert_eq!(
+        by(Algorithm::Paper, &spec).unwrap_err().message,
+        "paper cannot honour the objective even; use auto"
+    );
 }
 
 /// Eleven rows at one in any three need 31 positions. In 29, one pair can lack 2, or two pairs 1 each.
@@ -234,7 +322,11 @@ fn an_algorithm_refuses_by_name_what_it_cannot_honour() {
 fn of_orders_with_the_same_shortfall_the_one_with_fewer_violations_is_kept() {
     let (mut spec, mut attribute) = (Spec::new(29), Attribute::new("kind", 0.0));
     attribute.members = (0..11).map(|row| (row, 0)).collect();
-    spec.rules.push(Rule::Cap { attribute: "kind".to_owned(), most: 1, within: Span::Positions(3) });
+    spec.rules.push(Rule::Cap {
+        attribute: "kind".to_owned(),
+        most: 1,
+        within: Span::Positions(3),
+    });
     spec.attributes.push(attribute);
     for seed in 0..3 {
         let budget = |options: &mut Options| {

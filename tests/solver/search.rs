@@ -90,7 +90,10 @@ fn a_large_table_comes_near_its_bound_and_replays_from_its_record() {
 fn a_large_table_is_near_its_bound_before_any_annealing() {
     let mut spec = table(40_000, &mut Dice(1));
     spec.pins = vec![(5, 1), (6, 20_000)];
-    let solution = try_with(&spec, |options| (options.work_limit, options.partitions) = (Some(0), Some(2))).unwrap();
+    let solution = try_with(&spec, |options| {
+        (options.work_limit, options.partitions) = (Some(0), Some(2))
+    })
+    .unwrap();
     assert!(is_valid(&spec, &solution.order));
     assert!(
         solution.explanation.cost < 1.04 * solution.explanation.lower_bound,
@@ -103,15 +106,25 @@ fn a_large_table_is_near_its_bound_before_any_annealing() {
 #[test]
 fn a_grid_takes_one_shape_throughout() {
     let (side, mut spec) = (40, Spec::new(1600));
-    let cells = (0..side * side)
-        .flat_map(|cell| [(cell, cell + 1, (cell + 1) % side > 0), (cell, cell + side, cell / side < side - 1)]);
-    spec.pairs = cells.filter(|pair| pair.2).map(|(a, b, _)| (a, b, 1.0)).collect();
+    let cells = (0..side * side).flat_map(|cell| {
+        [
+            (cell, cell + 1, (cell + 1) % side > 0),
+            (cell, cell + side, cell / side < side - 1),
+        ]
+    });
+    spec.pairs = cells
+        .filter(|pair| pair.2)
+        .map(|(a, b, _)| (a, b, 1.0))
+        .collect();
     let has_patches = |&seed: &u64| {
         let budget = |options: &mut Options| {
             (options.seed, options.work_limit, options.partitions) = (seed, Some(30_000), Some(1));
         };
         let order = try_with(&spec, budget).unwrap().order;
-        let dark = order[..800].iter().filter(|&&cell| (cell / side + cell % side) % 2 == 0).count();
+        let dark = order[..800]
+            .iter()
+            .filter(|&&cell| (cell / side + cell % side) % 2 == 0)
+            .count();
         dark.min(800 - dark) >= 8
     };
     // A single try keeps a seam about one time in six.
@@ -123,10 +136,13 @@ fn a_grid_takes_one_shape_throughout() {
 fn many_partitions_order_a_large_graph_as_well_as_two() {
     let (mut dice, mut spec) = (Dice(1), Spec::new(24_000));
     let links = (1..24_000).flat_map(|node| [node; 3]);
-    spec.pairs = links.map(|node| (node, dice.below(node as usize) as u32, 1.0)).collect();
+    spec.pairs = links
+        .map(|node| (node, dice.below(node as usize) as u32, 1.0))
+        .collect();
     let cost = |partitions| {
-        let budget =
-            |options: &mut Options| (options.work_limit, options.partitions) = (Some(60_000), Some(partitions));
+        let budget = |options: &mut Options| {
+            (options.work_limit, options.partitions) = (Some(60_000), Some(partitions))
+        };
         try_with(&spec, budget).unwrap().explanation.cost
     };
     let (few, many) = (cost(2), cost(64));
@@ -138,20 +154,33 @@ fn many_partitions_order_a_long_table_as_well_as_two_and_keep_its_pins() {
     let (mut dice, mut spec) = (Dice(1), Spec::new(100_000));
     for (name, kinds) in [("few", 6), ("more", 80)] {
         let cells = (0..100_000).map(|_| dice.below(kinds).min(dice.below(kinds)).to_string());
-        spec.attributes.push(Attribute::from_cells(name, kinds as f64, cells));
+        spec.attributes
+            .push(Attribute::from_cells(name, kinds as f64, cells));
     }
     spec.pins = vec![(7, 1), (8, 20_000), (9, -1)];
     let order = |partitions, work| {
-        try_with(&spec, |options| (options.work_limit, options.partitions) = (Some(work), Some(partitions))).unwrap()
+        try_with(&spec, |options| {
+            (options.work_limit, options.partitions) = (Some(work), Some(partitions))
+        })
+        .unwrap()
     };
     let (few, many, woven) = (order(2, 30_000), order(10, 30_000), order(10, 1));
-    assert!(many.explanation.cost < 1.002 * few.explanation.cost, "{} {}", many.explanation.cost, few.explanation.cost);
+    assert!(
+        many.explanation.cost < 1.002 * few.explanation.cost,
+        "{} {}",
+        many.explanation.cost,
+        few.explanation.cost
+    );
     assert!(many.explanation.cost < woven.explanation.cost);
-    assert_eq!([many.order[0], many.order[19_999], many.order[99_999]], [7, 8, 9]);
+    assert_eq!(
+        [many.order[0], many.order[19_999], many.order[99_999]],
+        [7, 8, 9]
+    );
 
     // A start that beats the weave is not given up for it.
     let start = |options: &mut Options| {
-        (options.work_limit, options.partitions, options.start) = (Some(100), Some(10), Some(few.order.clone()));
+        (options.work_limit, options.partitions, options.start) =
+            (Some(100), Some(10), Some(few.order.clone()));
     };
     assert!(try_with(&spec, start).unwrap().explanation.cost <= few.explanation.cost);
 }
@@ -160,16 +189,31 @@ fn many_partitions_order_a_long_table_as_well_as_two_and_keep_its_pins() {
 fn a_large_table_with_no_time_still_gets_true_costs() {
     let table = table(200_000, &mut Dice(1));
     let attribute = table.attributes[0].name.clone();
-    let cap = Rule::Cap { attribute: attribute.clone(), most: 1, within: Span::Positions(3) };
+    let cap = Rule::Cap {
+        attribute: attribute.clone(),
+        most: 1,
+        within: Span::Positions(3),
+    };
     for rules in [vec![], vec![cap], vec![Rule::KeepOrder { attribute }]] {
         let mut spec = table.clone();
         spec.rules = rules;
-        let solution =
-            try_with(&spec, |options| options.time_limit = Some(std::time::Duration::from_nanos(1))).unwrap();
+        let solution = try_with(&spec, |options| {
+            options.time_limit = Some(std::time::Duration::from_nanos(1))
+        })
+        .unwrap();
         let problem = Problem::new(spec).unwrap();
-        assert_eq!((solution.status, solution.work_done), (Status::TimeLimit, 0));
-        assert!(close(solution.initial_cost, problem.explain(&problem.given_order()).unwrap().cost));
-        assert_eq!(solution.explanation, problem.explain(&solution.order).unwrap());
+        assert_eq!(
+            (solution.status, solution.work_done),
+            (Status::TimeLimit, 0)
+        );
+        assert!(close(
+            solution.initial_cost,
+            problem.explain(&problem.given_order()).unwrap().cost
+        ));
+        assert_eq!(
+            solution.explanation,
+            problem.explain(&solution.order).unwrap()
+        );
     }
 }
 
@@ -177,7 +221,11 @@ fn a_large_table_with_no_time_still_gets_true_costs() {
 fn a_gap_outranks_the_cost() {
     // Left to the cost alone, two of the 23 would stand side by side.
     let mut spec = Spec::new(45);
-    spec.attributes.push(Attribute::from_cells("kind", 1.0, (0..45).map(|row| if row < 23 { "A" } else { "" })));
+    spec.attributes.push(Attribute::from_cells(
+        "kind",
+        1.0,
+        (0..45).map(|row| if row < 23 { "A" } else { "" }),
+    ));
     assert!((with_work(&spec, 5000).explanation.cost - 31.4394).abs() < 1e-4);
     spec.attributes[0].min_gap = 2;
     let strict = with_work(&spec, 5000).explanation;
@@ -193,13 +241,26 @@ fn a_gap_that_is_barely_possible_holds_from_the_start() {
         let crowded = 1 + dice.below(gap);
         let rows = (most - 1) * gap + crowded;
         let lesser = 1 + dice.below(most - 1);
-        let value =
-            |row: usize| if row < crowded * most { row % crowded } else { crowded + (row - crowded * most) / lesser };
+        let value = |row: usize| {
+            if row < crowded * most {
+                row % crowded
+            } else {
+                crowded + (row - crowded * most) / lesser
+            }
+        };
         let mut spec = Spec::new(rows);
-        let cells = dice.permutation(rows).into_iter().map(|row| value(row as usize).to_string());
-        spec.attributes.push(Attribute::from_cells("kind", 1.0, cells));
+        let cells = dice
+            .permutation(rows)
+            .into_iter()
+            .map(|row| value(row as usize).to_string());
+        spec.attributes
+            .push(Attribute::from_cells("kind", 1.0, cells));
         spec.attributes[0].min_gap = gap as u32;
-        assert_eq!(with_work(&spec, 0).explanation.violations, 0, "{crowded} of {most}, others of {lesser}, gap {gap}");
+        assert_eq!(
+            with_work(&spec, 0).explanation.violations,
+            0,
+            "{crowded} of {most}, others of {lesser}, gap {gap}"
+        );
     }
 }
 
@@ -207,11 +268,19 @@ fn a_gap_that_is_barely_possible_holds_from_the_start() {
 fn gaps_close_across_tasks_with_history_and_in_a_loop() {
     for cyclic in [false, true] {
         let mut spec = table(3000, &mut Dice(2));
-        (spec.attributes[0].min_gap, spec.attributes[1].min_gap, spec.cyclic) = (30, 2, cyclic);
+        (
+            spec.attributes[0].min_gap,
+            spec.attributes[1].min_gap,
+            spec.cyclic,
+        ) = (30, 2, cyclic);
         if !cyclic {
             (spec.rows, spec.history) = (2980, 20);
         }
-        assert_eq!(with_work(&spec, 15_000).explanation.violations, 0, "cyclic: {cyclic}");
+        assert_eq!(
+            with_work(&spec, 15_000).explanation.violations,
+            0,
+            "cyclic: {cyclic}"
+        );
     }
 }
 
@@ -219,9 +288,15 @@ fn gaps_close_across_tasks_with_history_and_in_a_loop() {
 fn seeds_give_different_orders_even_of_identical_rows() {
     for cells in [vec!["A"; 6], vec![""; 6], [["A"; 20], ["B"; 20]].concat()] {
         let mut spec = Spec::new(cells.len());
-        spec.attributes.push(Attribute::from_cells("kind", 1.0, &cells));
-        let orders: HashSet<_> =
-            (0..10).map(|seed| try_with(&spec, |options| options.seed = seed).unwrap().order).collect();
+        spec.attributes
+            .push(Attribute::from_cells("kind", 1.0, &cells));
+        let orders: HashSet<_> = (0..10)
+            .map(|seed| {
+                try_with(&spec, |options| options.seed = seed)
+                    .unwrap()
+                    .order
+            })
+            .collect();
         assert!(orders.len() >= 8, "{cells:?} gave {}", orders.len());
     }
 }
@@ -239,13 +314,23 @@ fn a_stop_keeps_the_best_order_so_far() {
     }
     let (spec, mut options) = (table(1000, &mut Dice(3)), Options::default());
     options.work_limit = Some(1 << 40);
-    let solution = solve(&Arc::new(Problem::new(spec.clone()).unwrap()), &options, &Impatient(false.into())).unwrap();
+    let solution = solve(
+        &Arc::new(Problem::new(spec.clone()).unwrap()),
+        &options,
+        &Impatient(false.into()),
+    )
+    .unwrap();
     assert_eq!(solution.status, Status::Stopped);
-    assert!(is_valid(&spec, &solution.order) && solution.explanation.cost < 0.9 * solution.initial_cost);
+    assert!(
+        is_valid(&spec, &solution.order) && solution.explanation.cost < 0.9 * solution.initial_cost
+    );
 }
 
 #[test]
 fn exact_refuses_beyond_its_reach() {
     let refusal = by(Algorithm::Exact, &table(13, &mut Dice(4))).unwrap_err();
-    assert!(refusal.message.contains("up to 12 unpinned objects"), "{refusal}");
+    assert!(
+        refusal.message.contains("up to 12 unpinned objects"),
+        "{refusal}"
+    );
 }

@@ -26,22 +26,37 @@ impl Shown {
     fn padded(&self, number: u64) -> String {
         let mut digits: Vec<char> = number.to_string().chars().collect();
         let first = self.padding.find('0').unwrap_or(0);
-        let shown = self.padding[first..]
-            .chars()
-            .rev()
-            .map(|symbol| if symbol == '0' { digits.pop().unwrap_or('0') } else { symbol });
+        let shown = self.padding[first..].chars().rev().map(|symbol| {
+            if symbol == '0' {
+                digits.pop().unwrap_or('0')
+            } else {
+                symbol
+            }
+        });
         let shown: Vec<char> = shown.collect();
-        self.padding[..first].chars().chain(digits).chain(shown.into_iter().rev()).collect()
+        self.padding[..first]
+            .chars()
+            .chain(digits)
+            .chain(shown.into_iter().rev())
+            .collect()
     }
 
     pub fn of(style: &calamine::Style) -> Self {
-        let code = style.number_format.as_ref().map_or("", |number| &number.format_code).to_ascii_lowercase();
+        let code = style
+            .number_format
+            .as_ref()
+            .map_or("", |number| &number.format_code)
+            .to_ascii_lowercase();
         // Quoted text, colours and locales hold letters that mean nothing here; [h] does mean hours.
         let unquoted: String = code.split('"').step_by(2).collect();
         let is_elapsed = |part: &str| part.chars().all(|symbol| "hms".contains(symbol));
-        let parts = unquoted.split(['[', ']']).enumerate().filter(|&(index, part)| index % 2 == 0 || is_elapsed(part));
+        let parts = unquoted
+            .split(['[', ']'])
+            .enumerate()
+            .filter(|&(index, part)| index % 2 == 0 || is_elapsed(part));
         let letters: String = parts.map(|part| part.1).collect();
-        let is_padding = unquoted.matches('0').count() > 1 && unquoted.chars().all(|symbol| "0-\\ ()".contains(symbol));
+        let is_padding = unquoted.matches('0').count() > 1
+            && unquoted.chars().all(|symbol| "0-\\ ()".contains(symbol));
         let padding = style
             .number_format
             .as_ref()
@@ -64,13 +79,25 @@ pub(super) fn text_of(value: &Data, shown: &Shown) -> String {
         }
         // A sheet shows 15 digits, and so hides what arithmetic leaves in the last bits.
         Data::Float(number) if number.fract() != 0.0 => {
-            return format!("{number:.14e}").parse().unwrap_or(number).to_string();
+            return format!("{number:.14e}")
+                .parse()
+                .unwrap_or(number)
+                .to_string();
         }
         _ => return value.to_string(),
     };
     let milliseconds = (time.as_f64().clamp(-1e9, 1e9) * DAY as f64).round() as i64;
-    let clock =
-        |time: i64| format!("{}{}", if (0..36_000_000).contains(&time) { "0" } else { "" }, time_text(time, None));
+    let clock = |time: i64| {
+        format!(
+            "{}{}",
+            if (0..36_000_000).contains(&time) {
+                "0"
+            } else {
+                ""
+            },
+            time_text(time, None)
+        )
+    };
     // A length, or a time past midnight, is a small number of days that is shown without a date.
     if !time.is_datetime()
         || time.as_f64() < 1.0
@@ -80,7 +107,9 @@ pub(super) fn text_of(value: &Data, shown: &Shown) -> String {
     }
     let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
     let date = format!("{year:04}-{month:02}-{day:02}");
-    match ((i64::from(hour) * 60 + i64::from(minute)) * 60 + i64::from(second)) * 1000 + i64::from(milli) {
+    match ((i64::from(hour) * 60 + i64::from(minute)) * 60 + i64::from(second)) * 1000
+        + i64::from(milli)
+    {
         0 if !shown.hours => date,
         time => format!("{date} {}", clock(time)),
     }

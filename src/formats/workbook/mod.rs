@@ -68,20 +68,32 @@ impl Tally {
     fn add(&mut self, cells: usize, text: usize) -> Fallible<()> {
         (self.cells, self.text) = (self.cells.saturating_add(cells), self.text + text);
         if self.cells > MAX_CELLS {
-            return Err(format!("it has more than {MAX_CELLS} cells, the limit for a workbook").into());
-        } else if self.text > MAX_TEXT_BYTES {
             return Err(
-                format!("it holds more than {} MiB of text, the limit for a workbook", MAX_TEXT_BYTES >> 20).into()
+                format!("it has more than {MAX_CELLS} cells, the limit for a workbook").into(),
             );
+        } else if self.text > MAX_TEXT_BYTES {
+            return Err(format!(
+                "it holds more than {} MiB of text, the limit for a workbook",
+                MAX_TEXT_BYTES >> 20
+            )
+            .into());
         }
-        Ok(memory::check((CELL_BYTES * self.cells + 3 * self.text) as u64, || {
-            format!("its first {} cells", self.cells)
-        })?)
+        Ok(memory::check(
+            (CELL_BYTES * self.cells + 3 * self.text) as u64,
+            || format!("its first {} cells", self.cells),
+        )?)
     }
 
     fn keep(&mut self, cells: &mut Vec<(u32, Cell)>, row: u32, cell: Cell) -> Fallible<()> {
         if cell.value != Data::Empty {
-            self.add(1, if let Data::String(text) = &cell.value { text.len() } else { 0 })?;
+            self.add(
+                1,
+                if let Data::String(text) = &cell.value {
+                    text.len()
+                } else {
+                    0
+                },
+            )?;
             cells.push((row, cell));
         }
         Ok(())
@@ -90,7 +102,12 @@ impl Tally {
 
 impl Cell {
     fn plain(column: u32, value: Data) -> Self {
-        Self { column, value, style: u32::MAX, is_copy: false }
+        Self {
+            column,
+            value,
+            style: u32::MAX,
+            is_copy: false,
+        }
     }
 }
 
@@ -106,21 +123,40 @@ impl Sheet {
         cells.sort_by_key(place);
         let (mut copies, last_row) = (Vec::new(), cells.last().map_or(0, |last| last.0));
         for range in merged {
-            let Ok(at) = cells.binary_search_by_key(&range.start, place) else { continue };
-            let is_alone = [at.wrapping_sub(1), at + 1]
-                .iter()
-                .all(|&other| cells.get(other).is_none_or(|other| other.0 != range.start.0));
+            let Ok(at) = cells.binary_search_by_key(&range.start, place) else {
+                continue;
+            };
+            let is_alone = [at.wrapping_sub(1), at + 1].iter().all(|&other| {
+                cells
+                    .get(other)
+                    .is_none_or(|other| other.0 != range.start.0)
+            });
             let columns = range.start.1..=if is_alone { range.start.1 } else { range.end.1 };
             // The rows of a title that stands alone hold nothing else.
             let has_cells = |row: &u32| cells.binary_search_by_key(row, |cell| cell.0).is_ok();
             for row in (range.start.0..=range.end.0.min(last_row)).filter(has_cells) {
-                for column in columns.clone().filter(|&column| (row, column) != range.start) {
-                    tally.keep(&mut copies, row, Cell { column, is_copy: true, ..cells[at].1.clone() })?;
+                for column in columns
+                    .clone()
+                    .filter(|&column| (row, column) != range.start)
+                {
+                    tally.keep(
+                        &mut copies,
+                        row,
+                        Cell {
+                            column,
+                            is_copy: true,
+                            ..cells[at].1.clone()
+                        },
+                    )?;
                 }
             }
         }
         // A merged cell hides whatever lies under it.
-        let mut cells = if copies.is_empty() { cells } else { [copies, cells].concat() };
+        let mut cells = if copies.is_empty() {
+            cells
+        } else {
+            [copies, cells].concat()
+        };
         cells.sort_by_key(place);
         cells.dedup_by_key(|cell| place(cell));
         let mut rows: Vec<(u32, Vec<Cell>)> = Vec::new();
@@ -130,14 +166,24 @@ impl Sheet {
                 _ => rows.push((row, vec![cell])),
             }
         }
-        let blanks = rows.iter().filter_map(|(_, cells)| Some(cells.last()?.column as usize + 1 - cells.len()));
+        let blanks = rows
+            .iter()
+            .filter_map(|(_, cells)| Some(cells.last()?.column as usize + 1 - cells.len()));
         tally.add(blanks.sum(), 0)?;
-        let hidden = (about.visible != SheetVisible::Visible).then_some(about.visible == SheetVisible::VeryHidden);
-        Ok(Self { name: about.name, rows, hidden, ..Self::default() })
+        let hidden = (about.visible != SheetVisible::Visible)
+            .then_some(about.visible == SheetVisible::VeryHidden);
+        Ok(Self {
+            name: about.name,
+            rows,
+            hidden,
+            ..Self::default()
+        })
     }
 
     fn cells_of(&self, row: u32) -> &[Cell] {
-        self.rows.binary_search_by_key(&row, |entry| entry.0).map_or(&[], |index| &self.rows[index].1)
+        self.rows
+            .binary_search_by_key(&row, |entry| entry.0)
+            .map_or(&[], |index| &self.rows[index].1)
     }
 
     pub fn shows_no_seconds(&self, row: usize, column: usize) -> bool {
@@ -145,20 +191,32 @@ impl Sheet {
             .cells_of(row as u32)
             .iter()
             .find(|cell| cell.column as usize == column && matches!(cell.value, Data::DateTime(_)));
-        cell.and_then(|cell| self.shown.get(cell.style as usize)).is_some_and(Shown::lacks_seconds)
+        cell.and_then(|cell| self.shown.get(cell.style as usize))
+            .is_some_and(Shown::lacks_seconds)
     }
 }
 
 /// Declared sizes refuse an honest file at once; counting catches one that lies about them.
 fn check_unpacked_size(archive: &mut zip::ZipArchive<Cursor<&[u8]>>) -> Fallible<()> {
-    let too_large =
-        || format!("it unpacks to more than {} MiB, the limit for a workbook", MAX_UNPACKED_BYTES >> 20).into();
-    if archive.decompressed_size().is_some_and(|size| size > MAX_UNPACKED_BYTES.into()) {
+    let too_large = || {
+        format!(
+            "it unpacks to more than {} MiB, the limit for a workbook",
+            MAX_UNPACKED_BYTES >> 20
+        )
+        .into()
+    };
+    if archive
+        .decompressed_size()
+        .is_some_and(|size| size > MAX_UNPACKED_BYTES.into())
+    {
         return Err(too_large());
     }
     let mut left = MAX_UNPACKED_BYTES;
     for index in 0..archive.len() {
-        let size = std::io::copy(&mut archive.by_index(index)?.take(left + 1), &mut std::io::sink())?;
+        let size = std::io::copy(
+            &mut archive.by_index(index)?.take(left + 1),
+            &mut std::io::sink(),
+        )?;
         left = left.checked_sub(size).ok_or_else(too_large)?;
     }
     Ok(())
@@ -169,16 +227,30 @@ fn read_whole<'a, R: Reader<Cursor<&'a [u8]>, Error: std::error::Error + 'static
     bytes: &'a [u8],
     merged: impl Fn(&R, &str) -> Vec<Dimensions>,
 ) -> Fallible<Workbook> {
-    let (mut file, mut workbook, mut tally) = (R::new(Cursor::new(bytes))?, Workbook::default(), Tally::default());
-    for about in file.sheets_metadata().to_vec().into_iter().filter(|about| about.typ == calamine::SheetType::WorkSheet)
+    let (mut file, mut workbook, mut tally) = (
+        R::new(Cursor::new(bytes))?,
+        Workbook::default(),
+        Tally::default(),
+    );
+    for about in file
+        .sheets_metadata()
+        .to_vec()
+        .into_iter()
+        .filter(|about| about.typ == calamine::SheetType::WorkSheet)
     {
         let (range, mut cells) = (file.worksheet_range(&about.name)?, Vec::new());
         let (top, left) = range.start().unwrap_or_default();
         for (row, column, value) in range.used_cells() {
-            tally.keep(&mut cells, top + row as u32, Cell::plain(left + column as u32, value.clone()))?;
+            tally.keep(
+                &mut cells,
+                top + row as u32,
+                Cell::plain(left + column as u32, value.clone()),
+            )?;
         }
         let merged = merged(&file, &about.name);
-        workbook.sheets.push(Sheet::new(about, cells, &merged, &mut tally)?);
+        workbook
+            .sheets
+            .push(Sheet::new(about, cells, &merged, &mut tally)?);
     }
     Ok(workbook)
 }
@@ -186,7 +258,9 @@ fn read_whole<'a, R: Reader<Cursor<&'a [u8]>, Error: std::error::Error + 'static
 impl Workbook {
     pub fn read(source: Source, notes: &mut Notes) -> Result<Self> {
         let Source { name, bytes } = source;
-        let parsed = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| Self::parse(&name, &bytes, notes)));
+        let parsed = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+            Self::parse(&name, &bytes, notes)
+        }));
         match parsed.unwrap_or_else(|_| Err("it is damaged".into())) {
             Ok(workbook) => Ok(Self { name, ..workbook }),
             Err(error) => Err(InputError::new(
@@ -198,19 +272,28 @@ impl Workbook {
 
     fn parse(name: &str, bytes: &[u8], notes: &mut Notes) -> Fallible<Self> {
         if !bytes.starts_with(b"PK") {
-            let read =
-                read_whole(bytes, |file: &Xls<_>, sheet| file.merge_cells_by_sheet_name(sheet).unwrap_or_default());
-            return read.map_err(|error| format!("it is password-protected, or not an xls file ({error})").into());
+            let read = read_whole(bytes, |file: &Xls<_>, sheet| {
+                file.merge_cells_by_sheet_name(sheet).unwrap_or_default()
+            });
+            return read.map_err(|error| {
+                format!("it is password-protected, or not an xls file ({error})").into()
+            });
         }
         let mut archive = zip::ZipArchive::new(Cursor::new(bytes))?;
         check_unpacked_size(&mut archive)?;
         let has = |archive: &zip::ZipArchive<_>, part: &str| archive.index_for_name(part).is_some();
-        let (is_ods, is_office) =
-            (has(&archive, "content.xml"), has(&archive, "_rels/.rels") || has(&archive, "xl/workbook.xml"));
+        let (is_ods, is_office) = (
+            has(&archive, "content.xml"),
+            has(&archive, "_rels/.rels") || has(&archive, "xl/workbook.xml"),
+        );
         match () {
-            () if has(&archive, "xl/workbook.bin") => return Err("it is a binary xlsb workbook".into()),
+            () if has(&archive, "xl/workbook.bin") => {
+                return Err("it is a binary xlsb workbook".into());
+            }
             () if has(&archive, "word/document.xml") => return Err("it is a Word document".into()),
-            () if has(&archive, "Index/Document.iwa") => return Err("it is an Apple Numbers document".into()),
+            () if has(&archive, "Index/Document.iwa") => {
+                return Err("it is an Apple Numbers document".into());
+            }
             () if !is_ods && !is_office => {
                 return Err("it is a zip archive of other files, to be unpacked first".into());
             }
@@ -232,10 +315,22 @@ impl Workbook {
     /// One sheet in which every cell is text.
     pub fn of_text(grid: &Grid) -> Self {
         let cells = |row| {
-            (0..).zip(grid.row(row)).map(|(column, text)| Cell::plain(column, Data::String(text.to_owned()))).collect()
+            (0..)
+                .zip(grid.row(row))
+                .map(|(column, text)| Cell::plain(column, Data::String(text.to_owned())))
+                .collect()
         };
-        let rows = (0..grid.len()).map(|row| (row as u32, cells(row))).collect();
-        Self { sheets: vec![Sheet { name: "Order".to_owned(), rows, ..Sheet::default() }], ..Self::default() }
+        let rows = (0..grid.len())
+            .map(|row| (row as u32, cells(row)))
+            .collect();
+        Self {
+            sheets: vec![Sheet {
+                name: "Order".to_owned(),
+                rows,
+                ..Sheet::default()
+            }],
+            ..Self::default()
+        }
     }
 
     fn grid(&self, sheet: &Sheet) -> Grid {
@@ -246,7 +341,10 @@ impl Workbook {
                 (next..cell.column).for_each(|_| grid.push_cell(""));
                 grid.push_cell(&text_of(
                     &cell.value,
-                    sheet.shown.get(cell.style as usize).unwrap_or(&Shown::default()),
+                    sheet
+                        .shown
+                        .get(cell.style as usize)
+                        .unwrap_or(&Shown::default()),
                 ));
                 next = cell.column + 1;
             }
@@ -257,9 +355,16 @@ impl Workbook {
 
     /// The sheet that `--sheet` names, or else the only one that `fits`. If none does, the largest,
     /// so that the reader can say what is wrong with it.
-    pub fn choose_sheet(&self, settings: &Settings, fits: impl Fn(&Grid) -> bool) -> Result<(usize, Grid)> {
+    pub fn choose_sheet(
+        &self,
+        settings: &Settings,
+        fits: impl Fn(&Grid) -> bool,
+    ) -> Result<(usize, Grid)> {
         let fault = |problem: &str, sheets: Vec<&Sheet>| {
-            let names: Vec<String> = sheets.iter().map(|sheet| format!("{:?}", sheet.name)).collect();
+            let names: Vec<String> = sheets
+                .iter()
+                .map(|sheet| format!("{:?}", sheet.name))
+                .collect();
             InputError::new(
                 &self.name,
                 format!(
@@ -269,29 +374,44 @@ impl Workbook {
                 ),
             )
         };
-        let named = self
-            .sheets
+        let named = self.sheets.iter().enumerate().filter(|(_, sheet)| {
+            settings
+                .sheet
+                .as_ref()
+                .is_none_or(|name| fold(name) == fold(&sheet.name))
+        });
+        let (mut fitting, others): (Vec<_>, Vec<_>) = named
+            .map(|(index, sheet)| (index, self.grid(sheet)))
+            .partition(|(_, grid)| fits(grid));
+        if fitting
             .iter()
-            .enumerate()
-            .filter(|(_, sheet)| settings.sheet.as_ref().is_none_or(|name| fold(name) == fold(&sheet.name)));
-        let (mut fitting, others): (Vec<_>, Vec<_>) =
-            named.map(|(index, sheet)| (index, self.grid(sheet))).partition(|(_, grid)| fits(grid));
-        if fitting.iter().any(|(index, _)| self.sheets[*index].hidden.is_none()) {
+            .any(|(index, _)| self.sheets[*index].hidden.is_none())
+        {
             fitting.retain(|(index, _)| self.sheets[*index].hidden.is_none());
         }
         if fitting.len() > 1 {
             return Err(fault(
                 "several sheets could be meant",
-                fitting.iter().map(|(index, _)| &self.sheets[*index]).collect(),
+                fitting
+                    .iter()
+                    .map(|(index, _)| &self.sheets[*index])
+                    .collect(),
             ));
         }
-        let chosen = fitting.pop().or_else(|| others.into_iter().max_by_key(|(_, grid)| grid.len()));
+        let chosen = fitting
+            .pop()
+            .or_else(|| others.into_iter().max_by_key(|(_, grid)| grid.len()));
         chosen.ok_or_else(|| fault("there is no such sheet", self.sheets.iter().collect()))
     }
 }
 
 /// Refuses a formula whose value the workbook does not hold, which would read as a blank.
-pub(super) fn check_calculated(grid: &Grid, mut rows: std::ops::Range<usize>, column: usize) -> Result<()> {
+pub(super) fn check_calculated(
+    grid: &Grid,
+    mut rows: std::ops::Range<usize>,
+    column: usize,
+) -> Result<()> {
     let message = "a formula here has no stored value; open the workbook in a spreadsheet program and save it again";
-    rows.find(|&row| grid.cell(row, column) == NO_VALUE).map_or(Ok(()), |row| Err(grid.error_at(row, message)))
+    rows.find(|&row| grid.cell(row, column) == NO_VALUE)
+        .map_or(Ok(()), |row| Err(grid.error_at(row, message)))
 }

@@ -12,7 +12,12 @@ const EPOCH_1904: f64 = 1462.0;
 /// The number of 1970-01-01.
 const UNIX_EPOCH: f64 = 25_569.0;
 
-fn write_added(target: &mut Worksheet, row: u32, first_column: u32, values: Vec<Value>) -> Result<(), XlsxError> {
+fn write_added(
+    target: &mut Worksheet,
+    row: u32,
+    first_column: u32,
+    values: Vec<Value>,
+) -> Result<(), XlsxError> {
     for (column, value) in (first_column..).zip(values) {
         let column = u16::try_from(column).unwrap_or(u16::MAX);
         match value {
@@ -21,12 +26,22 @@ fn write_added(target: &mut Worksheet, row: u32, first_column: u32, values: Vec<
             Value::Text(text) => target.write_string(row, column, text),
             Value::Time(time, first_day) => {
                 let code = [
-                    if first_day.is_some() { "yyyy-mm-dd hh:mm:ss" } else { "[h]:mm:ss" },
+                    if first_day.is_some() {
+                        "yyyy-mm-dd hh:mm:ss"
+                    } else {
+                        "[h]:mm:ss"
+                    },
                     if time % 1000 == 0 { "" } else { ".000" },
                 ];
-                let days = time as f64 / DAY as f64 + first_day.map_or(0.0, |day| f64::from(day) + UNIX_EPOCH);
+                let days = time as f64 / DAY as f64
+                    + first_day.map_or(0.0, |day| f64::from(day) + UNIX_EPOCH);
                 target.set_column_width(column, 22)?;
-                target.write_number_with_format(row, column, days, &Format::new().set_num_format(code.concat()))
+                target.write_number_with_format(
+                    row,
+                    column,
+                    days,
+                    &Format::new().set_num_format(code.concat()),
+                )
             }
         }?;
     }
@@ -43,8 +58,10 @@ impl Workbook {
         order: impl Iterator<Item = u32> + Clone,
         added: Option<(u32, &Added)>,
     ) -> Result<Vec<u8>, XlsxError> {
-        let (mut file, first_visible) =
-            (rust_xlsxwriter::Workbook::new(), self.sheets.iter().position(|sheet| sheet.hidden.is_none()));
+        let (mut file, first_visible) = (
+            rust_xlsxwriter::Workbook::new(),
+            self.sheets.iter().position(|sheet| sheet.hidden.is_none()),
+        );
         for (index, sheet) in self.sheets.iter().enumerate() {
             let target = file.add_worksheet().set_name(&sheet.name)?;
             match sheet.hidden.filter(|_| first_visible.is_some()) {
@@ -55,18 +72,31 @@ impl Workbook {
             for &column in &sheet.hidden_columns {
                 target.set_column_hidden(column as u16)?;
             }
-            for &(row, _) in sheet.rows.iter().take_while(|(row, _)| index != reordered || *row <= top) {
+            for &(row, _) in sheet
+                .rows
+                .iter()
+                .take_while(|(row, _)| index != reordered || *row <= top)
+            {
                 self.write_row(sheet, row, target, row, false)?;
             }
             if index != reordered {
                 continue;
             }
-            let width =
-                sheet.rows.iter().filter_map(|(_, cells)| cells.last()).map(|last| last.column + 1).max().unwrap_or(0);
-            added.map(|(header, added)| write_added(target, header, width, added.header())).transpose()?;
+            let width = sheet
+                .rows
+                .iter()
+                .filter_map(|(_, cells)| cells.last())
+                .map(|last| last.column + 1)
+                .max()
+                .unwrap_or(0);
+            added
+                .map(|(header, added)| write_added(target, header, width, added.header()))
+                .transpose()?;
             for (line, (row, from)) in (top + 1..).zip(order.clone()).enumerate() {
                 self.write_row(sheet, from, target, row, true)?;
-                added.map(|(_, added)| write_added(target, row, width, added.line(line))).transpose()?;
+                added
+                    .map(|(_, added)| write_added(target, row, width, added.line(line)))
+                    .transpose()?;
             }
         }
         file.save_to_buffer()
@@ -84,7 +114,10 @@ impl Workbook {
         if sheet.hidden_rows.contains(&from) {
             target.set_row_hidden(row)?;
         }
-        let cells = sheet.cells_of(from).iter().filter(|cell| (moves || !cell.is_copy) && cell.value != *NO_VALUE);
+        let cells = sheet
+            .cells_of(from)
+            .iter()
+            .filter(|cell| (moves || !cell.is_copy) && cell.value != *NO_VALUE);
         let plain = Format::new();
         for cell in cells {
             let (column, format) = (
@@ -92,12 +125,19 @@ impl Workbook {
                 sheet.formats.get(cell.style as usize).unwrap_or(&plain),
             );
             match &cell.value {
-                Data::Int(number) => target.write_number_with_format(row, column, *number as f64, format),
-                Data::Float(number) => target.write_number_with_format(row, column, *number, format),
+                Data::Int(number) => {
+                    target.write_number_with_format(row, column, *number as f64, format)
+                }
+                Data::Float(number) => {
+                    target.write_number_with_format(row, column, *number, format)
+                }
                 Data::Bool(flag) => target.write_boolean_with_format(row, column, *flag, format),
                 Data::DateTime(time) => {
-                    let shift =
-                        if self.epoch_1904 && time.is_datetime() && time.as_f64() >= 1.0 { EPOCH_1904 } else { 0.0 };
+                    let shift = if self.epoch_1904 && time.is_datetime() && time.as_f64() >= 1.0 {
+                        EPOCH_1904
+                    } else {
+                        0.0
+                    };
                     target.write_number_with_format(row, column, time.as_f64() + shift, format)
                 }
                 // Always as a string, so that text which starts with = never becomes a formula.

@@ -19,7 +19,11 @@ fn format_of(style: &calamine::Style) -> Format {
         }
         _ => Format::new(),
     };
-    if style.font.as_ref().is_some_and(calamine::Font::is_bold) { format.set_bold() } else { format }
+    if style.font.as_ref().is_some_and(calamine::Font::is_bold) {
+        format.set_bold()
+    } else {
+        format
+    }
 }
 
 pub(super) fn part(archive: &mut Archive, name: &str) -> Fallible<Vec<u8>> {
@@ -31,48 +35,106 @@ pub(super) fn part(archive: &mut Archive, name: &str) -> Fallible<Vec<u8>> {
 /// The attributes of each element of a name. The reader of cells passes these over.
 fn elements<'a>(xml: &'a [u8], name: &str, holding: &str) -> Fallible<Vec<&'a [u8]>> {
     let pattern = Regex::new(&format!(r"(?-u)<(?:\w+:)?{name}\s[^>]*{holding}[^>]*>"))?;
-    Ok(pattern.find_iter(xml).map(|found| found.as_bytes()).collect())
+    Ok(pattern
+        .find_iter(xml)
+        .map(|found| found.as_bytes())
+        .collect())
 }
 
 fn attribute<'a>(element: &'a [u8], name: &str) -> Option<&'a str> {
     let text = std::str::from_utf8(element).ok()?;
-    let at = [' ', ':'].iter().find_map(|before| text.find(&format!("{before}{name}=")))? + name.len() + 2;
+    let at = [' ', ':']
+        .iter()
+        .find_map(|before| text.find(&format!("{before}{name}=")))?
+        + name.len()
+        + 2;
     text.get(at + 1..)?.split(['"', '\'']).next()
 }
 
 /// The 0-based rows and columns that are hidden on the sheet with this index.
 fn hidden(archive: &mut Archive, index: usize) -> Fallible<[BTreeSet<u32>; 2]> {
-    let (book, links) = (part(archive, "xl/workbook.xml")?, part(archive, "xl/_rels/workbook.xml.rels")?);
-    let id = elements(&book, "sheet", "")?.get(index).and_then(|sheet| attribute(sheet, "id"));
-    let link = elements(&links, "Relationship", "")?.into_iter().find(|link| attribute(link, "Id") == id);
-    let target = link.and_then(|link| attribute(link, "Target")).ok_or("a sheet has no part")?;
-    let xml = part(archive, &target.strip_prefix('/').map_or_else(|| format!("xl/{target}"), str::to_owned))?;
-    let number = |element: &[u8], name: &str| attribute(element, name)?.parse::<u32>().ok()?.checked_sub(1);
-    let [rows, columns] = ["row", "col"].map(|name| elements(&xml, name, r#"\bhidden=["'](?:1|true)"#));
-    let columns = columns?.into_iter().filter_map(|each| Some(number(each, "min")?..=number(each, "max")?.min(16_383)));
-    Ok([rows?.into_iter().filter_map(|row| number(row, "r")).collect(), columns.take(16_384).flatten().collect()])
+    let (book, links) = (
+        part(archive, "xl/workbook.xml")?,
+        part(archive, "xl/_rels/workbook.xml.rels")?,
+    );
+    let id = elements(&book, "sheet", "")?
+        .get(index)
+        .and_then(|sheet| attribute(sheet, "id"));
+    let link = elements(&links, "Relationship", "")?
+        .into_iter()
+        .find(|link| attribute(link, "Id") == id);
+    let target = link
+        .and_then(|link| attribute(link, "Target"))
+        .ok_or("a sheet has no part")?;
+    let xml = part(
+        archive,
+        &target
+            .strip_prefix('/')
+            .map_or_else(|| format!("xl/{target}"), str::to_owned),
+    )?;
+    let number = |element: &[u8], name: &str| {
+        attribute(element, name)?
+            .parse::<u32>()
+            .ok()?
+            .checked_sub(1)
+    };
+    let [rows, columns] =
+        ["row", "col"].map(|name| elements(&xml, name, r#"\bhidden=["'](?:1|true)"#));
+    let columns = columns?
+        .into_iter()
+        .filter_map(|each| Some(number(each, "min")?..=number(each, "max")?.min(16_383)));
+    Ok([
+        rows?
+            .into_iter()
+            .filter_map(|row| number(row, "r"))
+            .collect(),
+        columns.take(16_384).flatten().collect(),
+    ])
 }
 
 pub(super) fn read(bytes: &[u8], archive: &mut Archive) -> Fallible<Workbook> {
     let mut file = Xlsx::new(Cursor::new(bytes))?;
-    let (mut workbook, mut tally) =
-        (Workbook { epoch_1904: file.has_1904_epoch(), ..Workbook::default() }, Tally::default());
+    let (mut workbook, mut tally) = (
+        Workbook {
+            epoch_1904: file.has_1904_epoch(),
+            ..Workbook::default()
+        },
+        Tally::default(),
+    );
     for (index, about) in file.sheets_metadata().to_vec().into_iter().enumerate() {
         if about.typ != calamine::SheetType::WorkSheet {
             continue;
         }
         let (mut reader, mut cells) = (file.worksheet_cells_reader(&about.name)?, Vec::new());
         while let Some((cell, style)) = reader.next_cell_with_style_id()? {
-            let ((row, column), value) = (cell.get_position(), Data::from(cell.get_value().clone()));
-            tally.keep(&mut cells, row, Cell { column, value, style: style as u32, is_copy: false })?;
+            let ((row, column), value) =
+                (cell.get_position(), Data::from(cell.get_value().clone()));
+            tally.keep(
+                &mut cells,
+                row,
+                Cell {
+                    column,
+                    value,
+                    style: style as u32,
+                    is_copy: false,
+                },
+            )?;
         }
-        let (formats, shown) = reader.styles().iter().map(|style| (format_of(style), Shown::of(style))).unzip();
+        let (formats, shown) = reader
+            .styles()
+            .iter()
+            .map(|style| (format_of(style), Shown::of(style)))
+            .unzip();
         drop(reader);
         let mut reader = file.worksheet_cells_reader(&about.name)?;
         while let Some(cell) = reader.next_cell_with_formula()? {
             workbook.has_formulas |= cell.formula.is_some();
             if cell.formula.is_some() && cell.value == DataRef::Empty {
-                tally.keep(&mut cells, cell.pos.0, Cell::plain(cell.pos.1, Data::String(NO_VALUE.to_owned())))?;
+                tally.keep(
+                    &mut cells,
+                    cell.pos.0,
+                    Cell::plain(cell.pos.1, Data::String(NO_VALUE.to_owned())),
+                )?;
             }
         }
         drop(reader);

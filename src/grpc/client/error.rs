@@ -37,8 +37,9 @@ pub enum Error {
 
 /// An error with its sources, which is where a transport error says what happened.
 pub(crate) fn causes(error: &dyn std::error::Error) -> String {
-    let mut texts: Vec<String> =
-        std::iter::successors(Some(error), |error| error.source()).map(ToString::to_string).collect();
+    let mut texts: Vec<String> = std::iter::successors(Some(error), |error| error.source())
+        .map(ToString::to_string)
+        .collect();
     texts.dedup();
     texts.join(": ")
 }
@@ -48,16 +49,21 @@ impl From<Status> for Error {
         let message = status.message().to_owned();
         // A status with a source was made on this side, from a broken connection.
         if let Some(source) = std::error::Error::source(&status) {
-            return Self::Unavailable(format!("the connection to the server failed: {}", causes(source)));
+            return Self::Unavailable(format!(
+                "the connection to the server failed: {}",
+                causes(source)
+            ));
         }
         match status.code() {
             // This client sends no empty message, so the server has met a part that it does not know.
             Code::InvalidArgument if message.contains("the message is empty") => Self::Failed(
-                "the server is of a release that does not know these rules or flags; upgrade it".to_owned(),
+                "the server is of a release that does not know these rules or flags; upgrade it"
+                    .to_owned(),
             ),
             Code::InvalidArgument | Code::AlreadyExists => {
-                let violation =
-                    status.get_details_bad_request().and_then(|details| details.field_violations.into_iter().next());
+                let violation = status
+                    .get_details_bad_request()
+                    .and_then(|details| details.field_violations.into_iter().next());
                 Self::Invalid(violation.map_or_else(
                     || InputError::new("request", message),
                     |violation| InputError::new(violation.field, violation.description),
@@ -67,7 +73,9 @@ impl From<Status> for Error {
             Code::Unauthenticated | Code::PermissionDenied => Self::Denied(message),
             Code::ResourceExhausted => Self::Exhausted {
                 message,
-                retry_after: status.get_details_retry_info().and_then(|retry| retry.retry_delay),
+                retry_after: status
+                    .get_details_retry_info()
+                    .and_then(|retry| retry.retry_delay),
             },
             Code::Unavailable | Code::Cancelled => Self::Unavailable(message),
             _ => Self::Failed(message),

@@ -14,27 +14,69 @@ impl Client {
         name: &str,
         request_id: &str,
     ) -> Result<Job> {
-        let header = pb::Header { name: name.to_owned(), request_id: request_id.to_owned(), ..Default::default() };
+        let header = pb::Header {
+            name: name.to_owned(),
+            request_id: request_id.to_owned(),
+            ..Default::default()
+        };
         let pieces = (0..files.len()).flat_map(move |index| {
             let files = files.clone();
-            (0..files[index].1.len().max(1)).step_by(CHUNK_BYTES).map(move |start| {
-                let (name, bytes) = &files[index];
-                let file =
-                    pb::File { name: name.clone(), data: bytes[start..bytes.len().min(start + CHUNK_BYTES)].to_vec() };
-                Part::Command(pb::Command { files: vec![file], ..Default::default() })
-            })
+            (0..files[index].1.len().max(1))
+                .step_by(CHUNK_BYTES)
+                .map(move |start| {
+                    let (name, bytes) = &files[index];
+                    let file = pb::File {
+                        name: name.clone(),
+                        data: bytes[start..bytes.len().min(start + CHUNK_BYTES)].to_vec(),
+                    };
+                    Part::Command(pb::Command {
+                        files: vec![file],
+                        ..Default::default()
+                    })
+                })
         });
-        let opening = [Part::Header(header), Part::Command(pb::Command { args, files: Vec::new(), keep_rows: true })];
-        let parts = opening.into_iter().chain(pieces).chain([Part::Commit(pb::Commit::default())]);
+        let opening = [
+            Part::Header(header),
+            Part::Command(pb::Command {
+                args,
+                files: Vec::new(),
+                keep_rows: true,
+            }),
+        ];
+        let parts = opening
+            .into_iter()
+            .chain(pieces)
+            .chain([Part::Commit(pb::Commit::default())]);
         let requests =
-            tokio_stream::iter(Box::new(parts.map(pb::SubmitJobRequest::from)) as Box<dyn Iterator<Item = _> + Send>);
-        Ok(Job::new(self.service().submit_job(self.request(requests)).await?.into_inner().job))
+            tokio_stream::iter(Box::new(parts.map(pb::SubmitJobRequest::from))
+                as Box<dyn Iterator<Item = _> + Send>);
+        Ok(Job::new(
+            self.service()
+                .submit_job(self.request(requests))
+                .await?
+                .into_inner()
+                .job,
+        ))
     }
 
     /// The job's file in the new order, and notes on what its format could not hold.
-    pub(crate) async fn rows(&self, id: &str, file_name: &str, annotate: bool) -> Result<(Vec<u8>, Vec<String>)> {
-        let request = self.request(pb::GetRowsRequest { id: id.to_owned(), file_name: file_name.to_owned(), annotate });
-        let answer = self.service().max_decoding_message_size(usize::MAX).get_rows(request).await?.into_inner();
+    pub(crate) async fn rows(
+        &self,
+        id: &str,
+        file_name: &str,
+        annotate: bool,
+    ) -> Result<(Vec<u8>, Vec<String>)> {
+        let request = self.request(pb::GetRowsRequest {
+            id: id.to_owned(),
+            file_name: file_name.to_owned(),
+            annotate,
+        });
+        let answer = self
+            .service()
+            .max_decoding_message_size(usize::MAX)
+            .get_rows(request)
+            .await?
+            .into_inner();
         Ok((answer.data, answer.notes))
     }
 }

@@ -58,11 +58,16 @@ impl Job {
         let job = message.unwrap_or_default();
         let state = match job.state() {
             pb::JobState::Queued => JobState::Queued,
-            pb::JobState::Done => JobState::Done(Status::from_wire(job.status).unwrap_or(Status::Converged)),
+            pb::JobState::Done => {
+                JobState::Done(Status::from_wire(job.status).unwrap_or(Status::Converged))
+            }
             pb::JobState::Failed => JobState::Failed(job.error),
             _ => JobState::Running,
         };
-        let created = job.create_time.and_then(|time| time.try_into().ok()).unwrap_or(SystemTime::UNIX_EPOCH);
+        let created = job
+            .create_time
+            .and_then(|time| time.try_into().ok())
+            .unwrap_or(SystemTime::UNIX_EPOCH);
         Self {
             id: job.id,
             name: job.name,
@@ -91,7 +96,12 @@ pub struct Watch {
 
 impl Watch {
     pub(super) fn new(client: Client, id: &str) -> Self {
-        Self { client, id: id.to_owned(), states: None, finished: false }
+        Self {
+            client,
+            id: id.to_owned(),
+            states: None,
+            finished: false,
+        }
     }
 
     /// The current state, then each change, then `None` after the final state.
@@ -122,7 +132,9 @@ impl Watch {
             closed => closed.insert(
                 self.client
                     .service()
-                    .watch_job(self.client.request(pb::WatchJobRequest { id: self.id.clone() }))
+                    .watch_job(self.client.request(pb::WatchJobRequest {
+                        id: self.id.clone(),
+                    }))
                     .await?
                     .into_inner(),
             ),

@@ -66,7 +66,11 @@ type Result<T> = std::result::Result<T, Error>;
 fn send<R: From<Part> + Send + 'static>(upload: Upload) -> (mpsc::Sender<R>, ReceiverStream<R>) {
     let (sender, receiver) = mpsc::channel(1);
     let own = sender.clone();
-    tokio::task::spawn_blocking(move || upload.parts().try_for_each(|part| own.blocking_send(part.into()).ok()));
+    tokio::task::spawn_blocking(move || {
+        upload
+            .parts()
+            .try_for_each(|part| own.blocking_send(part.into()).ok())
+    });
     (sender, ReceiverStream::new(receiver))
 }
 
@@ -97,20 +101,29 @@ impl Client {
             if let Some((certificate, key)) = &credentials.identity {
                 tls = tls.identity(Identity::from_pem(certificate, key));
             }
-            endpoint = endpoint.tls_config(tls).map_err(|error| invalid("TLS", &error::causes(&error)))?;
+            endpoint = endpoint
+                .tls_config(tls)
+                .map_err(|error| invalid("TLS", &error::causes(&error)))?;
         } else if wants_tls {
             return Err(invalid("server", "certificates need an https address"));
         }
-        let bearer =
-            credentials.token.as_ref().map(|token| format!("Bearer {}", token.trim()).parse::<MetadataValue<Ascii>>());
-        let mut authorization =
-            bearer.transpose().map_err(|_| invalid("token", "use printable ASCII characters only"))?;
-        authorization.iter_mut().for_each(|value| value.set_sensitive(true));
-        let channel = endpoint
-            .connect()
-            .await
-            .map_err(|error| Error::Unavailable(format!("cannot reach {url}: {}", error::causes(&error))))?;
-        Ok(Self { channel, authorization })
+        let bearer = credentials
+            .token
+            .as_ref()
+            .map(|token| format!("Bearer {}", token.trim()).parse::<MetadataValue<Ascii>>());
+        let mut authorization = bearer
+            .transpose()
+            .map_err(|_| invalid("token", "use printable ASCII characters only"))?;
+        authorization
+            .iter_mut()
+            .for_each(|value| value.set_sensitive(true));
+        let channel = endpoint.connect().await.map_err(|error| {
+            Error::Unavailable(format!("cannot reach {url}: {}", error::causes(&error)))
+        })?;
+        Ok(Self {
+            channel,
+            authorization,
+        })
     }
 
     fn service(&self) -> OrderingServiceClient<Channel> {
@@ -120,26 +133,47 @@ impl Client {
     fn request<T>(&self, message: T) -> Request<T> {
         let mut request = Request::new(message);
         if let Some(authorization) = &self.authorization {
-            request.metadata_mut().insert("authorization", authorization.clone());
+            request
+                .metadata_mut()
+                .insert("authorization", authorization.clone());
         }
         request
     }
 
     /// Solves a problem of any size. Dropping the future cancels the search.
-    pub async fn solve(&self, spec: Spec, options: Options, observer: &dyn Observer) -> Result<Solution> {
-        let (sender, requests) = send(Upload { spec, options, ..Upload::default() });
-        let mut events = self.service().solve_stream(self.request(requests)).await?.into_inner();
+    pub async fn solve(
+        &self,
+        spec: Spec,
+        options: Options,
+        observer: &dyn Observer,
+    ) -> Result<Solution> {
+        let (sender, requests) = send(Upload {
+            spec,
+            options,
+            ..Upload::default()
+        });
+        let mut events = self
+            .service()
+            .solve_stream(self.request(requests))
+            .await?
+            .into_inner();
         let (mut order, mut stop_sent) = (Gathered::default(), false);
         loop {
             // A stop may only follow the commit, after which the uploading task drops its sender.
             if !stop_sent && sender.strong_count() == 1 && observer.should_stop() {
                 stop_sent = sender.try_send(Part::Stop.into()).is_ok();
             }
-            let Ok(event) = tokio::time::timeout(STOP_CHECK, next(&mut events)).await else { continue };
+            let Ok(event) = tokio::time::timeout(STOP_CHECK, next(&mut events)).await else {
+                continue;
+            };
             match event?.event {
-                Some(solve_stream_response::Event::Progress(progress)) => observer.progress(&progress.into_own()),
+                Some(solve_stream_response::Event::Progress(progress)) => {
+                    observer.progress(&progress.into_own())
+                }
                 Some(solve_stream_response::Event::Order(chunk)) => order.add(chunk),
-                Some(solve_stream_response::Event::Summary(summary)) => return Ok(summary.with_order(order)),
+                Some(solve_stream_response::Event::Summary(summary)) => {
+                    return Ok(summary.with_order(order));
+                }
                 None => {}
             }
         }
@@ -147,16 +181,40 @@ impl Client {
 
     /// Scores and explains an order of 0-based rows, or with `None` the rows as given.
     pub async fn evaluate(&self, spec: Spec, order: Option<Vec<u32>>) -> Result<Explanation> {
-        self.explain(spec, Options { start: order, ..Options::default() }).await
+        self.explain(
+            spec,
+            Options {
+                start: order,
+                ..Options::default()
+            },
+        )
+        .await
     }
 
     /// Scores and explains the rows that are placed, given the 0-based break of each.
-    pub async fn evaluate_log(&self, spec: Spec, order: Vec<u32>, breaks: Vec<u32>) -> Result<Explanation> {
-        self.explain(spec, Options { start: Some(order), start_breaks: Some(breaks), ..Options::default() }).await
+    pub async fn evaluate_log(
+        &self,
+        spec: Spec,
+        order: Vec<u32>,
+        breaks: Vec<u32>,
+    ) -> Result<Explanation> {
+        self.explain(
+            spec,
+            Options {
+                start: Some(order),
+                start_breaks: Some(breaks),
+                ..Options::default()
+            },
+        )
+        .await
     }
 
     async fn explain(&self, spec: Spec, options: Options) -> Result<Explanation> {
-        let (_, requests) = send::<pb::EvaluateRequest>(Upload { spec, options, ..Upload::default() });
+        let (_, requests) = send::<pb::EvaluateRequest>(Upload {
+            spec,
+            options,
+            ..Upload::default()
+        });
         Ok(self
             .service()
             .evaluate(self.request(requests))
@@ -169,20 +227,36 @@ impl Client {
 
     /// Stores a job. A retry with the same `request_id` returns the same job; `name` is a label.
     /// Either may be empty.
-    pub async fn submit(&self, spec: Spec, options: Options, name: &str, request_id: &str) -> Result<Job> {
+    pub async fn submit(
+        &self,
+        spec: Spec,
+        options: Options,
+        name: &str,
+        request_id: &str,
+    ) -> Result<Job> {
         let (_, requests) = send::<pb::SubmitJobRequest>(Upload {
             spec,
             options,
             name: name.to_owned(),
             request_id: request_id.to_owned(),
         });
-        Ok(Job::new(self.service().submit_job(self.request(requests)).await?.into_inner().job))
+        Ok(Job::new(
+            self.service()
+                .submit_job(self.request(requests))
+                .await?
+                .into_inner()
+                .job,
+        ))
     }
 
     /// A job's current state.
     pub async fn job(&self, id: &str) -> Result<Job> {
         Ok(Job::new(
-            self.service().get_job(self.request(pb::GetJobRequest { id: id.to_owned() })).await?.into_inner().job,
+            self.service()
+                .get_job(self.request(pb::GetJobRequest { id: id.to_owned() }))
+                .await?
+                .into_inner()
+                .job,
         ))
     }
 
@@ -192,7 +266,10 @@ impl Client {
         loop {
             let page = self
                 .service()
-                .list_jobs(self.request(pb::ListJobsRequest { page_size: 500, page_token }))
+                .list_jobs(self.request(pb::ListJobsRequest {
+                    page_size: 500,
+                    page_token,
+                }))
                 .await?
                 .into_inner();
             jobs.extend(page.jobs.into_iter().map(Some).map(Job::new));
@@ -206,13 +283,19 @@ impl Client {
     /// Ends a job now, keeping its best order.
     pub async fn stop(&self, id: &str) -> Result<Job> {
         Ok(Job::new(
-            self.service().stop_job(self.request(pb::StopJobRequest { id: id.to_owned() })).await?.into_inner().job,
+            self.service()
+                .stop_job(self.request(pb::StopJobRequest { id: id.to_owned() }))
+                .await?
+                .into_inner()
+                .job,
         ))
     }
 
     /// Removes a job and its result.
     pub async fn delete(&self, id: &str) -> Result<()> {
-        self.service().delete_job(self.request(pb::DeleteJobRequest { id: id.to_owned() })).await?;
+        self.service()
+            .delete_job(self.request(pb::DeleteJobRequest { id: id.to_owned() }))
+            .await?;
         Ok(())
     }
 
@@ -223,18 +306,30 @@ impl Client {
 
     /// A job's order; while it runs, the best so far.
     pub async fn result(&self, id: &str) -> Result<JobResult> {
-        let mut events =
-            self.service().get_result(self.request(pb::GetResultRequest { id: id.to_owned() })).await?.into_inner();
+        let mut events = self
+            .service()
+            .get_result(self.request(pb::GetResultRequest { id: id.to_owned() }))
+            .await?
+            .into_inner();
         let (mut order, mut ids) = (Gathered::default(), Vec::new());
         loop {
             match next(&mut events).await?.event {
                 Some(get_result_response::Event::Order(mut chunk)) => {
-                    ids.extend(chunk.rows.iter().filter(|_| chunk.ids.is_empty()).map(|row| (row + 1).to_string()));
+                    ids.extend(
+                        chunk
+                            .rows
+                            .iter()
+                            .filter(|_| chunk.ids.is_empty())
+                            .map(|row| (row + 1).to_string()),
+                    );
                     ids.append(&mut chunk.ids);
                     order.add(chunk);
                 }
                 Some(get_result_response::Event::Summary(summary)) => {
-                    return Ok(JobResult { solution: summary.with_order(order), ids });
+                    return Ok(JobResult {
+                        solution: summary.with_order(order),
+                        ids,
+                    });
                 }
                 None => {}
             }
@@ -244,5 +339,8 @@ impl Client {
 
 /// For a stream that must not end yet.
 async fn next<T>(stream: &mut Streaming<T>) -> Result<T> {
-    stream.message().await?.ok_or_else(|| Error::Unavailable("the server ended its answer early".to_owned()))
+    stream
+        .message()
+        .await?
+        .ok_or_else(|| Error::Unavailable("the server ended its answer early".to_owned()))
 }

@@ -34,14 +34,25 @@ fn read_tokens(path: &Path) -> Result<Vec<(String, [u8; 32])>, InputError> {
     let text = String::from_utf8_lossy(&read_file(path)?).into_owned();
     let mut tokens: Vec<(String, [u8; 32])> = Vec::new();
     for (number, line) in (1..).zip(text.trim_start_matches('\u{feff}').lines()) {
-        let fault = |message: &str| Err(InputError::new(format!("{}:{number}", path.display()), message));
+        let fault = |message: &str| {
+            Err(InputError::new(
+                format!("{}:{number}", path.display()),
+                message,
+            ))
+        };
         match line.split_whitespace().collect::<Vec<_>>()[..] {
             [] => {}
             [first, ..] if first.starts_with('#') => {}
             [_, token] if token.len() < SHORTEST_TOKEN || !token.is_ascii() => {
-                return fault("a token needs at least 16 ASCII characters; make one with `openssl rand -hex 24`");
+                return fault(
+                    "a token needs at least 16 ASCII characters; make one with `openssl rand -hex 24`",
+                );
             }
-            [_, token] if tokens.iter().any(|known| known.1[..] == Sha256::digest(token)[..]) => {
+            [_, token]
+                if tokens
+                    .iter()
+                    .any(|known| known.1[..] == Sha256::digest(token)[..]) =>
+            {
                 return fault("this token is on an earlier line too; give each line its own");
             }
             [name, token] => tokens.push((name.to_owned(), Sha256::digest(token).into())),
@@ -49,15 +60,19 @@ fn read_tokens(path: &Path) -> Result<Vec<(String, [u8; 32])>, InputError> {
         }
     }
     if tokens.is_empty() {
-        return Err(InputError::new(path.display().to_string(), "holds no token; write one \"NAME TOKEN\" a line"));
+        return Err(InputError::new(
+            path.display().to_string(),
+            "holds no token; write one \"NAME TOKEN\" a line",
+        ));
     }
     Ok(tokens)
 }
 
 impl Access {
     pub fn new(settings: &Settings) -> Result<Self, InputError> {
-        let loopback_only =
-            settings.tokens.is_none() && settings.tls_client_ca.is_none() && !settings.allow_unauthenticated;
+        let loopback_only = settings.tokens.is_none()
+            && settings.tls_client_ca.is_none()
+            && !settings.allow_unauthenticated;
         if loopback_only && !settings.listen.ip().is_loopback() {
             return Err(InputError::new(
                 "--listen",
@@ -69,7 +84,9 @@ impl Access {
         }
         let origin = |text: &String| {
             let origin = text.trim().trim_end_matches('/').to_ascii_lowercase();
-            let bare = origin.split_once("://").is_some_and(|(_, host)| !host.is_empty() && !host.contains(['/', '*']));
+            let bare = origin
+                .split_once("://")
+                .is_some_and(|(_, host)| !host.is_empty() && !host.contains(['/', '*']));
             origin.parse().ok().filter(|_| bare).ok_or_else(|| {
                 InputError::new(
                     "--allow-origin",
@@ -77,9 +94,18 @@ impl Access {
                 )
             })
         };
-        let origins = settings.allow_origin.iter().map(origin).collect::<Result<_, _>>()?;
+        let origins = settings
+            .allow_origin
+            .iter()
+            .map(origin)
+            .collect::<Result<_, _>>()?;
         Ok(Self {
-            tokens: settings.tokens.as_deref().map(read_tokens).transpose()?.unwrap_or_default(),
+            tokens: settings
+                .tokens
+                .as_deref()
+                .map(read_tokens)
+                .transpose()?
+                .unwrap_or_default(),
             origins,
             loopback_only,
         })
@@ -97,15 +123,19 @@ impl Access {
             .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))?;
         let offered = Sha256::digest(token.trim());
         // Every token is compared, so the time taken does not tell which one matched.
-        let name = self
-            .tokens
-            .iter()
-            .fold(None, |found, (name, digest)| if digest.ct_eq(&offered).into() { Some(name) } else { found });
+        let name = self.tokens.iter().fold(None, |found, (name, digest)| {
+            if digest.ct_eq(&offered).into() {
+                Some(name)
+            } else {
+                found
+            }
+        });
         name.cloned().map(Owner)
     }
 
     pub fn cors(&self) -> CorsLayer {
-        let exposed = ["grpc-status", "grpc-message", "grpc-status-details-bin"].map(HeaderName::from_static);
+        let exposed =
+            ["grpc-status", "grpc-message", "grpc-status-details-bin"].map(HeaderName::from_static);
         CorsLayer::new()
             .allow_origin(self.origins.clone())
             .allow_methods([Method::POST])
@@ -115,7 +145,9 @@ impl Access {
 }
 
 fn is_loopback_name(authority: &str) -> bool {
-    let Ok(authority) = authority.parse::<http::uri::Authority>() else { return false };
+    let Ok(authority) = authority.parse::<http::uri::Authority>() else {
+        return false;
+    };
     let host = authority.host().trim_matches(['[', ']']);
     host.eq_ignore_ascii_case("localhost")
         || host.ends_with(".localhost")
@@ -124,7 +156,9 @@ fn is_loopback_name(authority: &str) -> bool {
 
 /// Whether this is gRPC proper, which no web page can send without naming its origin.
 pub(super) fn is_grpc(headers: &HeaderMap) -> bool {
-    let kind = headers.get(header::CONTENT_TYPE).map_or(&b""[..], HeaderValue::as_bytes);
+    let kind = headers
+        .get(header::CONTENT_TYPE)
+        .map_or(&b""[..], HeaderValue::as_bytes);
     kind.starts_with(b"application/grpc") && !kind.starts_with(b"application/grpc-web")
 }
 
@@ -133,19 +167,31 @@ fn authority_of(origin: &HeaderValue) -> Option<&str> {
 }
 
 /// Browsers name the page that makes a call. Only this server's own page, and listed ones, may.
-pub(super) async fn check_origin(access: State<Arc<Access>>, request: Request, next: Next) -> Response {
-    let (headers, authority) = (request.headers(), request.uri().authority().map(http::uri::Authority::as_str));
+pub(super) async fn check_origin(
+    access: State<Arc<Access>>,
+    request: Request,
+    next: Next,
+) -> Response {
+    let (headers, authority) = (
+        request.headers(),
+        request.uri().authority().map(http::uri::Authority::as_str),
+    );
     let host = authority.or_else(|| headers.get(header::HOST)?.to_str().ok());
     // Any site can point its own name at 127.0.0.1, so without a login the name must be a local one.
     let is_own_name = !access.loopback_only
         || host.is_none_or(is_loopback_name)
-        || access.origins.iter().any(|origin| authority_of(origin) == host);
+        || access
+            .origins
+            .iter()
+            .any(|origin| authority_of(origin) == host);
     let refusal = match headers.get(header::ORIGIN) {
         Some(origin) if access.origins.contains(origin) => None,
         Some(origin) if is_own_name && host.is_some() && authority_of(origin) == host => None,
         Some(_) => Some("this web origin may not call the server; list it in --allow-origin\n"),
         None if is_own_name || (is_grpc(headers) && request.method() == Method::POST) => None,
-        None => Some("without tokens, this server answers only to local names; list this one in --allow-origin\n"),
+        None => Some(
+            "without tokens, this server answers only to local names; list this one in --allow-origin\n",
+        ),
     };
     match refusal {
         Some(refusal) => (StatusCode::FORBIDDEN, refusal).into_response(),
@@ -153,11 +199,18 @@ pub(super) async fn check_origin(access: State<Arc<Access>>, request: Request, n
     }
 }
 
-pub(super) async fn require_token(access: State<Arc<Access>>, request: Request, next: Next) -> Response {
+pub(super) async fn require_token(
+    access: State<Arc<Access>>,
+    request: Request,
+    next: Next,
+) -> Response {
     match access.owner(request.headers()) {
         Some(_) => next.run(request).await,
-        None => {
-            (StatusCode::UNAUTHORIZED, [(header::WWW_AUTHENTICATE, "Bearer")], "send a bearer token\n").into_response()
-        }
+        None => (
+            StatusCode::UNAUTHORIZED,
+            [(header::WWW_AUTHENTICATE, "Bearer")],
+            "send a bearer token\n",
+        )
+            .into_response(),
     }
 }

@@ -19,7 +19,13 @@ pub(super) struct Admitted {
 
 impl Admitted {
     pub fn new(upload: Upload, memory: Reservation, other_bytes: u64) -> Self {
-        Self { upload, memory, other_bytes, kept: None, notes: None }
+        Self {
+            upload,
+            memory,
+            other_bytes,
+            kept: None,
+            notes: None,
+        }
     }
 
     /// Names an error's field as the caller knows it.

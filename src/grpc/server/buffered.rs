@@ -14,7 +14,11 @@ use crate::jobs::limits::{Limits, Reservation, exhausted};
 pub(super) const LARGE_CALLS: [&str; 2] = ["SolveBatch", "CreateJob"];
 
 pub(super) fn largest_message(method: &str) -> usize {
-    if LARGE_CALLS.contains(&method) || method == "Inspect" { 32 << 20 } else { 4 << 20 }
+    if LARGE_CALLS.contains(&method) || method == "Inspect" {
+        32 << 20
+    } else {
+        4 << 20
+    }
 }
 
 /// So much is free, so that a job can be stopped or deleted when the memory is all taken.
@@ -34,7 +38,9 @@ impl Arriving {
         match &mut self.memory {
             _ if self.bytes <= FREE_BYTES => Ok(()),
             Some(memory) => limits.grow(memory, self.bytes),
-            none => limits.reserve(self.bytes).map(|memory| *none = Some(memory)),
+            none => limits
+                .reserve(self.bytes)
+                .map(|memory| *none = Some(memory)),
         }
     }
 }
@@ -50,7 +56,11 @@ struct Frames {
 impl Frames {
     fn pass(&mut self, mut data: &[u8], limits: &Limits) -> Result<()> {
         while !data.is_empty() {
-            let wanted = if self.missing > 0 { self.missing } else { PREFIX_BYTES - self.prefix.len() };
+            let wanted = if self.missing > 0 {
+                self.missing
+            } else {
+                PREFIX_BYTES - self.prefix.len()
+            };
             let (part, rest) = data.split_at(wanted.min(data.len()));
             data = rest;
             if self.missing > 0 {
@@ -72,22 +82,39 @@ impl Frames {
 }
 
 pub(super) fn paused(limits: &Limits) -> crate::jobs::Error {
-    exhausted("idle-timeout", true, format!("the upload paused for more than {:?}", limits.idle_timeout))
+    exhausted(
+        "idle-timeout",
+        true,
+        format!("the upload paused for more than {:?}", limits.idle_timeout),
+    )
 }
 
 pub(super) fn metered(body: Body, limits: Arc<Limits>) -> Body {
-    let next = |(mut data, mut frames, limits): (axum::body::BodyDataStream, Frames, Arc<Limits>)| async move {
+    let next = |(mut data, mut frames, limits): (
+        axum::body::BodyDataStream,
+        Frames,
+        Arc<Limits>,
+    )| async move {
         let piece = match frames.missing {
             0 => data.next().await,
-            _ => tokio::time::timeout(limits.idle_timeout, data.next()).await.map_err(|_| paused(&limits))?,
+            _ => tokio::time::timeout(limits.idle_timeout, data.next())
+                .await
+                .map_err(|_| paused(&limits))?,
         };
-        let Some(piece) = piece.transpose().map_err(|error| Status::from_error(error.into_inner()))? else {
+        let Some(piece) = piece
+            .transpose()
+            .map_err(|error| Status::from_error(error.into_inner()))?
+        else {
             return Ok::<_, Status>(None);
         };
         frames.pass(&piece, &limits)?;
         Ok(Some((piece, (data, frames, limits))))
     };
     Body::from_stream(
-        futures_util::stream::try_unfold((body.into_data_stream(), Frames::default(), limits), next).fuse(),
+        futures_util::stream::try_unfold(
+            (body.into_data_stream(), Frames::default(), limits),
+            next,
+        )
+        .fuse(),
     )
 }

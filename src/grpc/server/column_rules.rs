@@ -26,20 +26,46 @@ impl Items<'_> {
     }
 
     /// Refuses keys that were surely meant to be the `used` ones, and are not.
-    pub fn check_keys(&self, used: &[&str], field: impl Fn(&str) -> String) -> Result<(), InputError> {
-        let strays = || self.all().enumerate().flat_map(|(row, item)| item.values.keys().map(move |key| (row, key)));
-        let mut strays = strays().filter(|(_, key)| !used.contains(&key.as_str())).peekable();
+    pub fn check_keys(
+        &self,
+        used: &[&str],
+        field: impl Fn(&str) -> String,
+    ) -> Result<(), InputError> {
+        let strays = || {
+            self.all()
+                .enumerate()
+                .flat_map(|(row, item)| item.values.keys().map(move |key| (row, key)))
+        };
+        let mut strays = strays()
+            .filter(|(_, key)| !used.contains(&key.as_str()))
+            .peekable();
         if strays.peek().is_some()
-            && let Some(name) = used.iter().find(|&&name| self.all().all(|item| !item.values.contains_key(name)))
+            && let Some(name) = used
+                .iter()
+                .find(|&&name| self.all().all(|item| !item.values.contains_key(name)))
         {
-            return Err(InputError::new(field(name), format!("no item has a value for {name:?}; check its spelling")));
+            return Err(InputError::new(
+                field(name),
+                format!("no item has a value for {name:?}; check its spelling"),
+            ));
         }
-        let folded: std::collections::HashMap<String, &str> =
-            used.iter().map(|&name| (crate::model::fold(name), name)).collect();
-        let is_missing =
-            |row: usize, name: &str| self.all().nth(row).is_some_and(|item| !item.values.contains_key(name));
+        let folded: std::collections::HashMap<String, &str> = used
+            .iter()
+            .map(|&name| (crate::model::fold(name), name))
+            .collect();
+        let is_missing = |row: usize, name: &str| {
+            self.all()
+                .nth(row)
+                .is_some_and(|item| !item.values.contains_key(name))
+        };
         let misspelt = strays.find_map(|(row, key)| {
-            Some((row, key, folded.get(&crate::model::fold(key)).filter(|name| is_missing(row, name))?))
+            Some((
+                row,
+                key,
+                folded
+                    .get(&crate::model::fold(key))
+                    .filter(|name| is_missing(row, name))?,
+            ))
         });
         match misspelt {
             Some((row, key, name)) => Err(InputError::new(
@@ -54,7 +80,10 @@ impl Items<'_> {
 impl Cells for Items<'_> {
     fn column(&self, name: &str) -> Column<'_> {
         let name = name.to_owned();
-        Box::new(self.all().map(move |item| item.values.get(&name).map_or("", String::as_str).into()))
+        Box::new(
+            self.all()
+                .map(move |item| item.values.get(&name).map_or("", String::as_str).into()),
+        )
     }
 
     fn is_same_column(&self, a: &str, b: &str) -> bool {
@@ -78,12 +107,20 @@ impl Cells for Items<'_> {
 }
 
 /// Converts each message of a repeated field of the rules.
-fn each<M, T>(field: &str, messages: Vec<M>, convert: impl Fn(M) -> Result<T, String>) -> Result<Vec<T>, InputError> {
+fn each<M, T>(
+    field: &str,
+    messages: Vec<M>,
+    convert: impl Fn(M) -> Result<T, String>,
+) -> Result<Vec<T>, InputError> {
     if messages.len() > MAX_RULES && field != "breaks" {
-        return Err(InputError::new(format!("rules.{field}"), format!("use at most {MAX_RULES}")));
+        return Err(InputError::new(
+            format!("rules.{field}"),
+            format!("use at most {MAX_RULES}"),
+        ));
     }
     let converted = |(index, message)| {
-        convert(message).map_err(|message| InputError::new(format!("rules.{field}[{index}]"), message))
+        convert(message)
+            .map_err(|message| InputError::new(format!("rules.{field}[{index}]"), message))
     };
     messages.into_iter().enumerate().map(converted).collect()
 }
@@ -93,23 +130,40 @@ pub(super) fn asked_of(
     rules: pb::ColumnRules,
 ) -> Result<(Asked, Vec<BreakAsked>), InputError> {
     let named = |name: String| Some(name).filter(|name| !name.is_empty());
-    let moment =
-        |time: prost_types::Duration| duration_of(time).map(|time| Moment { day: rules.first_day, ..Moment::at(time) });
-    let begin = rules.begin.or(rules.first_day.map(|_| Default::default())).map(moment).transpose();
+    let moment = |time: prost_types::Duration| {
+        duration_of(time).map(|time| Moment {
+            day: rules.first_day,
+            ..Moment::at(time)
+        })
+    };
+    let begin = rules
+        .begin
+        .or(rules.first_day.map(|_| Default::default()))
+        .map(moment)
+        .transpose();
     let made = each("columns", rules.columns, |made| {
-        let recipe = match made.recipe.ok_or("its recipe is not set; give pool, join or extract")? {
+        let recipe = match made
+            .recipe
+            .ok_or("its recipe is not set; give pool, join or extract")?
+        {
             _ if made.sources.is_empty() => return Err("it has no sources; name some".to_owned()),
             pb::made_column::Recipe::Pool(_) => Recipe::Pool,
             pb::made_column::Recipe::Join(_) => Recipe::Join,
             pb::made_column::Recipe::Extract(pattern) => Recipe::extracting(&pattern)?,
         };
-        Ok(Derived { name: made.name, sources: made.sources, recipe })
+        Ok(Derived {
+            name: made.name,
+            sources: made.sources,
+            recipe,
+        })
     })?;
     let mut asked = Asked {
         // Only the command line needs the three recipes apart.
         pool: made,
         min_gap: each("gaps", rules.gaps, |gap| match gap.size {
-            Some(pb::column_gap::Size::Span(span)) => Ok((gap.column, GapAsked::All(span_of(Some(span))?))),
+            Some(pb::column_gap::Size::Span(span)) => {
+                Ok((gap.column, GapAsked::All(span_of(Some(span))?)))
+            }
             Some(pb::column_gap::Size::Own(own)) => Ok((gap.column, GapAsked::Own(own))),
             Some(pb::column_gap::Size::Widest(true)) => Ok((gap.column, GapAsked::Widest)),
             _ => Err("its size is not set; give span, own or widest".to_owned()),
@@ -120,12 +174,16 @@ pub(super) fn asked_of(
             .transpose()
             .map_err(|message| InputError::new("rules.pair_gap", message))?,
         at_most: each("caps", rules.caps, |cap| match named(cap.own) {
-            Some(_) if cap.most > 0 || cap.within.is_some() => Err("give either own, or most and within".to_owned()),
+            Some(_) if cap.most > 0 || cap.within.is_some() => {
+                Err("give either own, or most and within".to_owned())
+            }
             Some(own) => Ok((cap.column, CapAsked::Own(own))),
             None => Ok((cap.column, CapAsked::All(cap.most, span_of(cap.within)?))),
         })?,
         page: Some(rules.page).filter(|&page| page > 0),
-        priority: each("priorities", rules.priorities, |each| Ok((each.name, each.priority)))?,
+        priority: each("priorities", rules.priorities, |each| {
+            Ok((each.name, each.priority))
+        })?,
         keep_order: each("keep_order", rules.keep_order, Ok)?,
         after: each("after", rules.after, Ok)?,
         earliest: each("earliest", rules.earliest, Ok)?,
@@ -134,9 +192,17 @@ pub(super) fn asked_of(
         each: named(rules.each),
         duration: named(rules.duration),
         begin: begin.map_err(|message| InputError::new("rules.begin", message))?,
-        unit: each("units", Vec::from_iter(std::collections::BTreeMap::from_iter(rules.units)), |(column, unit)| {
-            Ok((column, Unit::named(&unit).ok_or(format!("{unit:?} is not a unit; use ms, s, min or h"))?))
-        })?,
+        unit: each(
+            "units",
+            Vec::from_iter(std::collections::BTreeMap::from_iter(rules.units)),
+            |(column, unit)| {
+                Ok((
+                    column,
+                    Unit::named(&unit)
+                        .ok_or(format!("{unit:?} is not a unit; use ms, s, min or h"))?,
+                ))
+            },
+        )?,
         value: named(rules.value),
         in_break: named(rules.in_break),
         fixed_break: named(rules.fixed_break),
@@ -152,16 +218,36 @@ pub(super) fn asked_of(
         }
         let name = || attribute.name.clone();
         asked.by.push((name(), attribute.penalty));
-        asked.min_gap.extend(
-            (attribute.min_gap > 0).then(|| (name(), GapAsked::All(crate::model::Span::Positions(attribute.min_gap)))),
-        );
-        asked.split.extend(named(message.separator.clone()).map(|separator| (name(), separator)));
-        asked.blank.extend(message.blanks.iter().map(|blank| (name(), blank.clone())));
+        asked.min_gap.extend((attribute.min_gap > 0).then(|| {
+            (
+                name(),
+                GapAsked::All(crate::model::Span::Positions(attribute.min_gap)),
+            )
+        }));
+        asked
+            .split
+            .extend(named(message.separator.clone()).map(|separator| (name(), separator)));
+        asked
+            .blank
+            .extend(message.blanks.iter().map(|blank| (name(), blank.clone())));
     }
-    let breaks = each("breaks", Vec::from_iter(rules.breaks.into_iter().enumerate()), |(index, message)| {
-        let Break { start, length, max } = break_of(&message)?;
-        let start = Moment { day: rules.first_day, ..Moment::at(start) };
-        Ok(BreakAsked { place: format!("rules.breaks[{index}]"), id: message.id, start, length, max })
-    })?;
+    let breaks = each(
+        "breaks",
+        Vec::from_iter(rules.breaks.into_iter().enumerate()),
+        |(index, message)| {
+            let Break { start, length, max } = break_of(&message)?;
+            let start = Moment {
+                day: rules.first_day,
+                ..Moment::at(start)
+            };
+            Ok(BreakAsked {
+                place: format!("rules.breaks[{index}]"),
+                id: message.id,
+                start,
+                length,
+                max,
+            })
+        },
+    )?;
     Ok((asked, breaks))
 }

@@ -29,7 +29,8 @@ pub(super) enum Purpose {
 
 /// What a part of a command counts for in `Limits::admit`.
 pub(super) fn weight(command: &pb::Command) -> u64 {
-    READING * command.encoded_len() as u64 + STRING_BYTES * (command.args.len() + command.files.len()) as u64
+    READING * command.encoded_len() as u64
+        + STRING_BYTES * (command.args.len() + command.files.len()) as u64
 }
 
 pub(super) fn extend(whole: &mut pb::Command, part: pb::Command) {
@@ -44,7 +45,11 @@ pub(super) fn extend(whole: &mut pb::Command, part: pb::Command) {
 }
 
 pub(super) fn brief(notes: Notes) -> Vec<String> {
-    notes.iter().take(MAX_NOTES).map(|note| note.chars().take(NOTE_CHARS).collect()).collect()
+    notes
+        .iter()
+        .take(MAX_NOTES)
+        .map(|note| note.chars().take(NOTE_CHARS).collect())
+        .collect()
 }
 
 /// A command that has been parsed, and whose files are all named by its flags.
@@ -61,22 +66,48 @@ impl Opened {
         let flags = Flags::from_words(&command.args)?;
         for (index, file) in command.files.iter().enumerate() {
             let fault = |what: &str| {
-                Err(InputError::new(format!("command.files[{index}]"), format!("{:?} {what}", file.name)).into())
+                Err(InputError::new(
+                    format!("command.files[{index}]"),
+                    format!("{:?} {what}", file.name),
+                )
+                .into())
             };
-            if !flags.input.paths(flags.search.start_file()).any(|path| path.to_string_lossy() == file.name) {
+            if !flags
+                .input
+                .paths(flags.search.start_file())
+                .any(|path| path.to_string_lossy() == file.name)
+            {
                 return fault("is named by no flag; name it, or leave it out");
-            } else if command.files[..index].iter().any(|earlier| earlier.name == file.name) {
+            } else if command.files[..index]
+                .iter()
+                .any(|earlier| earlier.name == file.name)
+            {
                 return fault("is sent twice; send a file's parts one after another");
             }
         }
         Ok(Self {
             flags,
-            files: Files::Sent(Arc::new(command.files.into_iter().map(|file| (file.name, file.data)).collect())),
+            files: Files::Sent(Arc::new(
+                command
+                    .files
+                    .into_iter()
+                    .map(|file| (file.name, file.data))
+                    .collect(),
+            )),
         })
     }
 
-    pub fn load(&self, order: Option<OrderFile>, limits: &Limits, notes: &mut Notes) -> Result<Loaded> {
-        Ok(within_memory(limits.max_memory, || self.flags.input.load(self.files.clone(), order, None, notes))?)
+    pub fn load(
+        &self,
+        order: Option<OrderFile>,
+        limits: &Limits,
+        notes: &mut Notes,
+    ) -> Result<Loaded> {
+        Ok(within_memory(limits.max_memory, || {
+            self.flags
+                .input
+                .load(self.files.clone(), order, None, notes)
+        })?)
     }
 }
 
@@ -89,16 +120,27 @@ pub(super) fn read(
     mut memory: Reservation,
 ) -> Result<Admitted> {
     if command.keep_rows && purpose != Purpose::Job {
-        return Err(InputError::new("command.keep_rows", "only a job keeps anything; leave it unset").into());
+        return Err(InputError::new(
+            "command.keep_rows",
+            "only a job keeps anything; leave it unset",
+        )
+        .into());
     }
     let other_bytes = weight(&command);
     limits.admit(&mut memory, Size::default(), other_bytes)?;
     let kept = command.keep_rows.then(|| command.encode_to_vec());
     let (opened, mut notes) = (Opened::new(command)?, Notes::new());
     let Flags { input, search } = &opened.flags;
-    let order_file =
-        if purpose == Purpose::Evaluate { search.start.as_deref().map(OrderFile::Scored) } else { search.start_file() };
-    let Loaded { mut spec, document, mut order } = opened.load(order_file, limits, &mut notes)?;
+    let order_file = if purpose == Purpose::Evaluate {
+        search.start.as_deref().map(OrderFile::Scored)
+    } else {
+        search.start_file()
+    };
+    let Loaded {
+        mut spec,
+        document,
+        mut order,
+    } = opened.load(order_file, limits, &mut notes)?;
     if purpose == Purpose::Evaluate && order.is_none() && !spec.breaks.is_empty() {
         order = Some(document.own_log(&input.settings, &spec)?);
     }
@@ -112,6 +154,23 @@ pub(super) fn read(
         .chars()
         .take(200)
         .collect::<String>();
-    let kept = kept.map(|bytes| Kept { name: if name.is_empty() { "rows".to_owned() } else { name }, bytes });
-    Ok(Admitted { upload: Upload { spec, options, ..labels }, memory, other_bytes, kept, notes: Some(brief(notes)) })
+    let kept = kept.map(|bytes| Kept {
+        name: if name.is_empty() {
+            "rows".to_owned()
+        } else {
+            name
+        },
+        bytes,
+    });
+    Ok(Admitted {
+        upload: Upload {
+            spec,
+            options,
+            ..labels
+        },
+        memory,
+        other_bytes,
+        kept,
+        notes: Some(brief(notes)),
+    })
 }

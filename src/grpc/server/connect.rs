@@ -63,18 +63,29 @@ pub(super) struct Connect {
 
 fn error_response(status: &Status) -> Response {
     let (code, number) = CODES[status.code() as usize];
-    let details =
-        tonic_types::pb::Status::decode(status.details()).unwrap_or_default().details.into_iter().map(|any| {
+    let details = tonic_types::pb::Status::decode(status.details())
+        .unwrap_or_default()
+        .details
+        .into_iter()
+        .map(|any| {
             let value = base64::engine::general_purpose::STANDARD_NO_PAD.encode(any.value);
             serde_json::json!({"type": any.type_url.rsplit('/').next(), "value": value})
         });
     let body = serde_json::json!({"code": code, "message": status.message(), "details": Vec::from_iter(details)});
     let number = StatusCode::from_u16(number).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-    let mut response = (number, [(header::CONTENT_TYPE, JSON)], format!("{body}\n")).into_response();
-    if let Some(delay) = status.get_details_retry_info().and_then(|retry| retry.retry_delay) {
-        response.headers_mut().insert(header::RETRY_AFTER, delay.as_secs().into());
+    let mut response =
+        (number, [(header::CONTENT_TYPE, JSON)], format!("{body}\n")).into_response();
+    if let Some(delay) = status
+        .get_details_retry_info()
+        .and_then(|retry| retry.retry_delay)
+    {
+        response
+            .headers_mut()
+            .insert(header::RETRY_AFTER, delay.as_secs().into());
     } else if status.code() == Code::Unauthenticated {
-        response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        response
+            .headers_mut()
+            .insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
     }
     response
 }
@@ -87,22 +98,37 @@ async fn convert(
     length: usize,
     work: impl FnOnce() -> Result<Vec<u8>, Error> + Send + 'static,
 ) -> Result<Vec<u8>, Status> {
-    Ok(if length <= SHORT { work() } else { blocking(work).await }?)
+    Ok(if length <= SHORT {
+        work()
+    } else {
+        blocking(work).await
+    }?)
 }
 
 fn from_json(descriptor: MessageDescriptor, text: &[u8]) -> Result<Vec<u8>, Error> {
     let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
-    let mut reader = serde_json::Deserializer::from_slice(if text.trim_ascii().is_empty() { b"{}" } else { text });
-    let message =
-        DynamicMessage::deserialize(descriptor, &mut reader).and_then(|message| reader.end().map(|()| message));
+    let mut reader = serde_json::Deserializer::from_slice(if text.trim_ascii().is_empty() {
+        b"{}"
+    } else {
+        text
+    });
+    let message = DynamicMessage::deserialize(descriptor, &mut reader)
+        .and_then(|message| reader.end().map(|()| message));
     Ok(message
-        .map_err(|error| InputError::new("body", format!("{error}; /openapi.json has the keys and types")))?
+        .map_err(|error| {
+            InputError::new(
+                "body",
+                format!("{error}; /openapi.json has the keys and types"),
+            )
+        })?
         .encode_to_vec())
 }
 
 fn to_json(descriptor: MessageDescriptor, message: Bytes) -> Result<Vec<u8>, Error> {
-    let message = DynamicMessage::decode(descriptor, message).map_err(|error| Error::Internal(error.to_string()))?;
-    let mut text = serde_json::to_vec(&message).map_err(|error| Error::Internal(error.to_string()))?;
+    let message = DynamicMessage::decode(descriptor, message)
+        .map_err(|error| Error::Internal(error.to_string()))?;
+    let mut text =
+        serde_json::to_vec(&message).map_err(|error| Error::Internal(error.to_string()))?;
     text.push(b'\n');
     Ok(text)
 }
@@ -117,16 +143,31 @@ struct Form {
 impl Connect {
     fn method(&self, path: &str) -> Option<MethodDescriptor> {
         let (service, name) = path.strip_prefix('/')?.split_once('/')?;
-        self.descriptors.get_service_by_name(service)?.methods().find(|method| method.name() == name)
+        self.descriptors
+            .get_service_by_name(service)?
+            .methods()
+            .find(|method| method.name() == name)
     }
 
     /// The body as one gRPC message. Nothing is read until the gate has let the call in.
-    async fn frame(self: Arc<Self>, body: Body, method: MethodDescriptor, form: Form) -> Result<Vec<u8>, Status> {
+    async fn frame(
+        self: Arc<Self>,
+        body: Body,
+        method: MethodDescriptor,
+        form: Form,
+    ) -> Result<Vec<u8>, Status> {
         let (limits, most) = (&self.limits, WORDINESS * largest_message(method.name()));
-        let too_long = || Status::out_of_range(format!("the body is over {} MiB, the limit for this call", most >> 20));
-        let (mut pieces, mut bytes, mut arriving) = (body.into_data_stream(), Vec::new(), Arriving::default());
-        while let Some(piece) =
-            tokio::time::timeout(limits.idle_timeout, pieces.next()).await.map_err(|_| paused(limits))?
+        let too_long = || {
+            Status::out_of_range(format!(
+                "the body is over {} MiB, the limit for this call",
+                most >> 20
+            ))
+        };
+        let (mut pieces, mut bytes, mut arriving) =
+            (body.into_data_stream(), Vec::new(), Arriving::default());
+        while let Some(piece) = tokio::time::timeout(limits.idle_timeout, pieces.next())
+            .await
+            .map_err(|_| paused(limits))?
         {
             let piece = piece.map_err(|_| Status::cancelled("the body was cut off"))?;
             if bytes.len() + piece.len() > most {
@@ -138,13 +179,26 @@ impl Connect {
         if form.is_gzip {
             let unpack = move || {
                 let mut plain = Vec::new();
-                let read = flate2::read::MultiGzDecoder::new(&bytes[..]).take(most as u64 + 1).read_to_end(&mut plain);
-                Ok(read.map(|_| plain).map_err(|error| InputError::new("body", format!("it is not gzip: {error}")))?)
+                let read = flate2::read::MultiGzDecoder::new(&bytes[..])
+                    .take(most as u64 + 1)
+                    .read_to_end(&mut plain);
+                Ok(read
+                    .map(|_| plain)
+                    .map_err(|error| InputError::new("body", format!("it is not gzip: {error}")))?)
             };
-            bytes = Some(blocking(unpack).await?).filter(|plain| plain.len() <= most).ok_or_else(too_long)?;
+            bytes = Some(blocking(unpack).await?)
+                .filter(|plain| plain.len() <= most)
+                .ok_or_else(too_long)?;
         }
         if form.is_json {
-            arriving.add(if bytes.len() > SHORT { CONVERTING * bytes.len() } else { 0 }, limits)?;
+            arriving.add(
+                if bytes.len() > SHORT {
+                    CONVERTING * bytes.len()
+                } else {
+                    0
+                },
+                limits,
+            )?;
             bytes = convert(bytes.len(), move || from_json(method.input(), &bytes)).await?;
         }
         Ok([&[0][..], &(bytes.len() as u32).to_be_bytes(), &bytes].concat())
@@ -159,17 +213,30 @@ impl Connect {
     ) -> Result<Vec<u8>, Status> {
         let (mut parts, body) = request.into_parts();
         let timeout = timeout(&parts.headers)?;
-        for name in ["content-length", "content-encoding", "grpc-encoding", "grpc-timeout"] {
+        for name in [
+            "content-length",
+            "content-encoding",
+            "grpc-encoding",
+            "grpc-timeout",
+        ] {
             parts.headers.remove(name);
         }
-        parts
-            .headers
-            .extend(timeout.and_then(|ms| {
-                Some((header::HeaderName::from_static("grpc-timeout"), format!("{ms}m").parse().ok()?))
-            }));
-        parts.headers.insert(header::CONTENT_TYPE, HeaderValue::from_static("application/grpc"));
+        parts.headers.extend(timeout.and_then(|ms| {
+            Some((
+                header::HeaderName::from_static("grpc-timeout"),
+                format!("{ms}m").parse().ok()?,
+            ))
+        }));
+        parts.headers.insert(
+            header::CONTENT_TYPE,
+            HeaderValue::from_static("application/grpc"),
+        );
         parts.version = http::Version::HTTP_2;
-        let body = Body::from_stream(futures_util::stream::once(self.frame(body, method.clone(), form)));
+        let body = Body::from_stream(futures_util::stream::once(self.frame(
+            body,
+            method.clone(),
+            form,
+        )));
         let answer = next.run(Request::from_parts(parts, body));
         let (parts, body) = match timeout {
             Some(ms) => tokio::time::timeout(Duration::from_millis(ms.into()), answer)
@@ -178,10 +245,17 @@ impl Connect {
             None => answer.await,
         }
         .into_parts();
-        let whole = body.collect().await.map_err(|error| Status::from_error(error.into()))?;
+        let whole = body
+            .collect()
+            .await
+            .map_err(|error| Status::from_error(error.into()))?;
         match Status::from_header_map(whole.trailers().unwrap_or(&parts.headers)) {
             Some(status) if status.code() == Code::Ok => {}
-            other => return Err(other.unwrap_or_else(|| Status::internal("the call ended without a status"))),
+            other => {
+                return Err(
+                    other.unwrap_or_else(|| Status::internal("the call ended without a status"))
+                );
+            }
         }
         let framed = whole.to_bytes();
         let message = framed.slice(PREFIX_BYTES.min(framed.len())..);
@@ -199,12 +273,21 @@ fn text_of<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
 
 /// In milliseconds.
 fn timeout(headers: &HeaderMap) -> Result<Option<u32>, InputError> {
-    let parse = |text: &str| text.parse::<u64>().map(|ms| u32::try_from(ms).unwrap_or(u32::MAX));
-    let parsed = text_of(headers, "connect-timeout-ms").map(parse).transpose();
+    let parse = |text: &str| {
+        text.parse::<u64>()
+            .map(|ms| u32::try_from(ms).unwrap_or(u32::MAX))
+    };
+    let parsed = text_of(headers, "connect-timeout-ms")
+        .map(parse)
+        .transpose();
     parsed.map_err(|_| InputError::new("Connect-Timeout-Ms", "give a whole number of milliseconds"))
 }
 
-pub(super) async fn translate(State(connect): State<Arc<Connect>>, request: Request, next: Next) -> Response {
+pub(super) async fn translate(
+    State(connect): State<Arc<Connect>>,
+    request: Request,
+    next: Next,
+) -> Response {
     let kind = text_of(request.headers(), "content-type")
         .unwrap_or("")
         .split(';')
@@ -216,11 +299,23 @@ pub(super) async fn translate(State(connect): State<Arc<Connect>>, request: Requ
         return next.run(request).await;
     }
     let encoding = text_of(request.headers(), "content-encoding").unwrap_or("identity");
-    let form = Form { is_json: kind == JSON, is_gzip: encoding == "gzip" };
+    let form = Form {
+        is_json: kind == JSON,
+        is_gzip: encoding == "gzip",
+    };
     let method = match connect.method(request.uri().path()) {
-        None => return refusal(StatusCode::NOT_FOUND, "this server has no such call; /openapi.json lists them"),
+        None => {
+            return refusal(
+                StatusCode::NOT_FOUND,
+                "this server has no such call; /openapi.json lists them",
+            );
+        }
         Some(_) if request.method() != Method::POST => {
-            return ([(header::ALLOW, "POST")], refusal(StatusCode::METHOD_NOT_ALLOWED, "send a POST")).into_response();
+            return (
+                [(header::ALLOW, "POST")],
+                refusal(StatusCode::METHOD_NOT_ALLOWED, "send a POST"),
+            )
+                .into_response();
         }
         Some(method) if method.is_client_streaming() || method.is_server_streaming() => {
             return refusal(
@@ -229,15 +324,27 @@ pub(super) async fn translate(State(connect): State<Arc<Connect>>, request: Requ
             );
         }
         Some(_) if kind != JSON && kind != PROTO => {
-            return refusal(StatusCode::UNSUPPORTED_MEDIA_TYPE, "send the header Content-Type: application/json");
+            return refusal(
+                StatusCode::UNSUPPORTED_MEDIA_TYPE,
+                "send the header Content-Type: application/json",
+            );
         }
         Some(_) if !form.is_gzip && encoding != "identity" => {
-            return error_response(&Status::unimplemented("the body's encoding is not known; use gzip or none"));
+            return error_response(&Status::unimplemented(
+                "the body's encoding is not known; use gzip or none",
+            ));
         }
         Some(method) => method,
     };
     match connect.call(request, next, method, form).await {
-        Ok(body) => ([(header::CONTENT_TYPE, if form.is_json { JSON } else { PROTO })], body).into_response(),
+        Ok(body) => (
+            [(
+                header::CONTENT_TYPE,
+                if form.is_json { JSON } else { PROTO },
+            )],
+            body,
+        )
+            .into_response(),
         Err(status) => error_response(&status),
     }
 }

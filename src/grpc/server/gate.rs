@@ -61,13 +61,19 @@ impl Gate {
     }
 
     fn admit(&self, request: &mut Request) -> Result<(), Status> {
-        let owner = self.access.owner(request.headers()).ok_or_else(status::unauthenticated)?;
+        let owner = self
+            .access
+            .owner(request.headers())
+            .ok_or_else(status::unauthenticated)?;
         request.extensions_mut().insert(owner);
         if self.calls.len() > self.limits.max_streams as usize {
             return Err(exhausted(
                 "max-streams",
                 true,
-                format!("{} calls are open, which is the limit", self.limits.max_streams),
+                format!(
+                    "{} calls are open, which is the limit",
+                    self.limits.max_streams
+                ),
             )
             .into());
         }
@@ -95,28 +101,47 @@ impl Call {
 
 impl Drop for Call {
     fn drop(&mut self) {
-        let (code, seconds) = (format!("{:?}", self.code), self.began.elapsed().as_secs_f64());
+        let (code, seconds) = (
+            format!("{:?}", self.code),
+            self.began.elapsed().as_secs_f64(),
+        );
         tracing::debug!(parent: &self.span, code, seconds, "the call ended");
-        metrics::counter!("deconflict_calls_total", "method" => self.method, "code" => code).increment(1);
-        metrics::histogram!("deconflict_call_duration_seconds", "method" => self.method).record(seconds);
+        metrics::counter!("deconflict_calls_total", "method" => self.method, "code" => code)
+            .increment(1);
+        metrics::histogram!("deconflict_call_duration_seconds", "method" => self.method)
+            .record(seconds);
         metrics::gauge!("deconflict_calls_open").decrement(1);
     }
 }
 
 pub(super) async fn pass(gate: State<Arc<Gate>>, mut request: Request, next: Next) -> Response {
-    let method =
-        METHODS.into_iter().find(|method| request.uri().path().rsplit('/').next() == Some(method)).unwrap_or("other");
-    let traceparent = request.headers().get(trace::HEADER).and_then(|value| value.to_str().ok()).unwrap_or("");
-    let span =
-        trace::continuing(traceparent, tracing::info_span!("call", otel.name = method, otel.kind = "server", method));
+    let method = METHODS
+        .into_iter()
+        .find(|method| request.uri().path().rsplit('/').next() == Some(method))
+        .unwrap_or("other");
+    let traceparent = request
+        .headers()
+        .get(trace::HEADER)
+        .and_then(|value| value.to_str().ok())
+        .unwrap_or("");
+    let span = trace::continuing(
+        traceparent,
+        tracing::info_span!("call", otel.name = method, otel.kind = "server", method),
+    );
     metrics::gauge!("deconflict_calls_open").increment(1);
-    let mut call =
-        Call { method, began: Instant::now(), code: Code::Cancelled, span: span.clone(), _open: gate.calls.token() };
+    let mut call = Call {
+        method,
+        began: Instant::now(),
+        code: Code::Cancelled,
+        span: span.clone(),
+        _open: gate.calls.token(),
+    };
     let answered = match gate.admit(&mut request) {
         Ok(()) => gate
             .draining
             .run_until_cancelled(
-                next.run(request.map(|body| buffered::metered(body, gate.limits.clone()))).instrument(span),
+                next.run(request.map(|body| buffered::metered(body, gate.limits.clone())))
+                    .instrument(span),
             )
             .await
             .ok_or_else(|| Error::shutting_down().into()),

@@ -16,42 +16,88 @@ impl Received {
     /// Reads the files, and admits the copies that repeat counts make. Takes time in proportion to the upload.
     pub fn admit(self, purpose: Purpose, limits: &Limits) -> crate::jobs::Result<Admitted> {
         let mut admitted = match self {
-            Self(labels, Some(command)) => commands::read(command, labels.upload, purpose, limits, labels.memory)?,
+            Self(labels, Some(command)) => {
+                commands::read(command, labels.upload, purpose, limits, labels.memory)?
+            }
             Self(admitted, None) => admitted,
         };
-        limits.admit(&mut admitted.memory, admitted.upload.spec.size(), admitted.other_bytes).map(|()| admitted)
+        limits
+            .admit(
+                &mut admitted.memory,
+                admitted.upload.spec.size(),
+                admitted.other_bytes,
+            )
+            .map(|()| admitted)
     }
 }
 
 fn count(chunk: &pb::Chunk, size: &mut Size, other_bytes: &mut u64) {
-    let names = chunk.memberships.iter().flat_map(|memberships| &memberships.value_names);
-    *other_bytes += chunk.ids.iter().chain(names).map(|text| text.len() as u64 + STRING_BYTES).sum::<u64>();
+    let names = chunk
+        .memberships
+        .iter()
+        .flat_map(|memberships| &memberships.value_names);
+    *other_bytes += chunk
+        .ids
+        .iter()
+        .chain(names)
+        .map(|text| text.len() as u64 + STRING_BYTES)
+        .sum::<u64>();
     *other_bytes += (4 * (chunk.counts.len() + chunk.order.len())
         + 32 * chunk.pins.as_ref().map_or(0, |pins| pins.rows.len())) as u64;
-    size.memberships += chunk.memberships.as_ref().map_or(0, |memberships| memberships.rows.len()) as u64;
-    size.pairs += (chunk.matrix.len() + chunk.pairs.as_ref().map_or(0, |pairs| pairs.first.len())) as u64;
+    size.memberships += chunk
+        .memberships
+        .as_ref()
+        .map_or(0, |memberships| memberships.rows.len()) as u64;
+    size.pairs +=
+        (chunk.matrix.len() + chunk.pairs.as_ref().map_or(0, |pairs| pairs.first.len())) as u64;
 }
 
 fn count_rules(rules: &pb::Rules, size: &mut Size, other_bytes: &mut u64) {
     size.objects += rules.breaks.len() as u64;
-    size.memberships += rules.rules.iter().map(|rule| rule.rows.len() as u64).sum::<u64>();
-    *other_bytes += rules.rules.iter().map(|rule| rule.attribute.len() as u64 + 2 * STRING_BYTES).sum::<u64>();
-    *other_bytes += (24 * rules.duration_ms.len() + 8 * rules.values.len() + 4 * rules.order_breaks.len()) as u64;
+    size.memberships += rules
+        .rules
+        .iter()
+        .map(|rule| rule.rows.len() as u64)
+        .sum::<u64>();
+    *other_bytes += rules
+        .rules
+        .iter()
+        .map(|rule| rule.attribute.len() as u64 + 2 * STRING_BYTES)
+        .sum::<u64>();
+    *other_bytes += (24 * rules.duration_ms.len()
+        + 8 * rules.values.len()
+        + 4 * rules.order_breaks.len()) as u64;
 }
 
 /// Reads up to and including the commit.
-pub(super) async fn receive<R>(requests: &mut Streaming<R>, limits: &Limits) -> Result<Received, Status>
+pub(super) async fn receive<R>(
+    requests: &mut Streaming<R>,
+    limits: &Limits,
+) -> Result<Received, Status>
 where
     Option<Part>: From<R>,
 {
     let out_of_turn = |expected: &str| {
-        InputError::new("part", format!("expected {expected}; send a header, then chunks, then a commit"))
+        InputError::new(
+            "part",
+            format!("expected {expected}; send a header, then chunks, then a commit"),
+        )
     };
-    let Part::Header(header) = next_part(requests, limits).await? else { return Err(out_of_turn("the header").into()) };
-    let mut size = Size { objects: u64::from(header.rows) + u64::from(header.history), ..Size::default() };
-    let labels = pb::Header { name: header.name.clone(), request_id: header.request_id.clone(), ..Default::default() };
+    let Part::Header(header) = next_part(requests, limits).await? else {
+        return Err(out_of_turn("the header").into());
+    };
+    let mut size = Size {
+        objects: u64::from(header.rows) + u64::from(header.history),
+        ..Size::default()
+    };
+    let labels = pb::Header {
+        name: header.name.clone(),
+        request_id: header.request_id.clone(),
+        ..Default::default()
+    };
     let (mut has_only_labels, mut command) = (header == labels, None);
-    let (mut assembler, mut memory, mut other_bytes) = (Assembler::new(header)?, limits.reserve(0)?, 0);
+    let (mut assembler, mut memory, mut other_bytes) =
+        (Assembler::new(header)?, limits.reserve(0)?, 0);
     limits.check_time(assembler.options())?;
     limits.admit(&mut memory, size, other_bytes)?;
     loop {
@@ -78,7 +124,10 @@ where
                 assembler.add_rules(*rules)?;
             }
             Part::Commit(commit) => {
-                return Ok(Received(Admitted::new(assembler.commit(commit)?, memory, other_bytes), command));
+                return Ok(Received(
+                    Admitted::new(assembler.commit(commit)?, memory, other_bytes),
+                    command,
+                ));
             }
             Part::Header(_) | Part::Stop => return Err(out_of_turn("a chunk or the commit").into()),
         }
@@ -89,18 +138,29 @@ async fn next_part<R>(requests: &mut Streaming<R>, limits: &Limits) -> Result<Pa
 where
     Option<Part>: From<R>,
 {
-    let message = tokio::time::timeout(limits.idle_timeout, requests.message()).await.map_err(|_| paused(limits))??;
+    let message = tokio::time::timeout(limits.idle_timeout, requests.message())
+        .await
+        .map_err(|_| paused(limits))??;
     // A cancelled upload looks just like one that ended.
     let message = message.ok_or_else(|| {
-        InputError::new("commit", "the upload ended without one, so it may be cut off; end it with a commit")
+        InputError::new(
+            "commit",
+            "the upload ended without one, so it may be cut off; end it with a commit",
+        )
     })?;
     Ok(Option::from(message).ok_or_else(|| {
-        InputError::new("part", "the message is empty; set its header, chunk, rules, command or commit")
+        InputError::new(
+            "part",
+            "the message is empty; set its header, chunk, rules, command or commit",
+        )
     })?)
 }
 
 /// For calls that end with the commit: anything after it would be left out without a word.
-pub(super) async fn receive_all<R>(mut requests: Streaming<R>, limits: &Limits) -> Result<Received, Status>
+pub(super) async fn receive_all<R>(
+    mut requests: Streaming<R>,
+    limits: &Limits,
+) -> Result<Received, Status>
 where
     Option<Part>: From<R>,
 {

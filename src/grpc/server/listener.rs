@@ -29,7 +29,10 @@ impl Connected for Box<dyn Transport> {
 }
 
 /// From the contents of PEM files.
-#[allow(deprecated, reason = "ring is the provider that tonic and async-nats use")]
+#[allow(
+    deprecated,
+    reason = "ring is the provider that tonic and async-nats use"
+)]
 pub(super) fn tls(
     chain: &[u8],
     key: &[u8],
@@ -38,7 +41,9 @@ pub(super) fn tls(
     let verifier = match client_ca {
         Some(pem) => {
             let mut roots = RootCertStore::empty();
-            roots.add_parsable_certificates(CertificateDer::pem_slice_iter(pem).collect::<Result<Vec<_>, _>>()?);
+            roots.add_parsable_certificates(
+                CertificateDer::pem_slice_iter(pem).collect::<Result<Vec<_>, _>>()?,
+            );
             WebPkiClientVerifier::builder(roots.into()).build()?
         }
         None => WebPkiClientVerifier::no_client_auth(),

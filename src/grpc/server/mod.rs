@@ -66,18 +66,24 @@ impl From<String> for Failure {
 pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
     let access = Arc::new(Access::new(&settings)?);
     let tls = settings.tls()?;
-    let termination = termination().map_err(|error| format!("cannot listen for signals: {error}"))?;
+    let termination =
+        termination().map_err(|error| format!("cannot listen for signals: {error}"))?;
     let listener = bind(settings.listen).await?;
     let address = listener.local_addr().map_err(|error| error.to_string())?;
     let node = settings.node_name(address);
     let telemetry = telemetry::start(&settings, &node)?;
     if settings.tokens.is_some() && settings.tls_cert.is_none() && !address.ip().is_loopback() {
-        tracing::warn!("tokens travel in the clear unless something in front of this server provides TLS");
+        tracing::warn!(
+            "tokens travel in the clear unless something in front of this server provides TLS"
+        );
     }
 
     let (hub, threads) = (Arc::new(Hub::default()), settings.threads());
-    let nats =
-        if settings.cluster.nats.is_empty() { None } else { Some(Nats::connect(&settings.cluster, &node).await?) };
+    let nats = if settings.cluster.nats.is_empty() {
+        None
+    } else {
+        Some(Nats::connect(&settings.cluster, &node).await?)
+    };
     let (store, embedded): (Arc<dyn Store>, _) = match &nats {
         Some(nats) => (nats.clone(), None),
         None => {
@@ -85,10 +91,19 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
             (embedded.clone(), Some(embedded))
         }
     };
-    let cluster = nats
-        .clone()
-        .map(|nats| Arc::new(Coordinator { nats, runtime: tokio::runtime::Handle::current(), threads }) as _);
-    let engine = Arc::new(Engine { node: node.clone(), threads, limits: settings.limits.clone(), cluster });
+    let cluster = nats.clone().map(|nats| {
+        Arc::new(Coordinator {
+            nats,
+            runtime: tokio::runtime::Handle::current(),
+            threads,
+        }) as _
+    });
+    let engine = Arc::new(Engine {
+        node: node.clone(),
+        threads,
+        limits: settings.limits.clone(),
+        cluster,
+    });
     let jobs = Arc::new(Jobs {
         engine,
         store,
@@ -99,7 +114,9 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
     });
 
     let (health, health_service) = tonic_health::server::health_reporter();
-    health.set_service_status(LIVENESS, ServingStatus::Serving).await;
+    health
+        .set_service_status(LIVENESS, ServingStatus::Serving)
+        .await;
     set_ready(&health, false).await;
     let gate = Arc::new(Gate::new(access.clone(), &jobs));
     let metrics = routes::metrics(telemetry.metrics.clone());
@@ -109,7 +126,10 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
     if let Some(address) = settings.metrics_listen {
         let listener = bind(address).await?;
         tracing::info!(
-            address = listener.local_addr().map(|address| address.to_string()).ok(),
+            address = listener
+                .local_addr()
+                .map(|address| address.to_string())
+                .ok(),
             "serving metrics and health"
         );
         tokio::spawn(
@@ -126,8 +146,7 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
             .add_routes(routes.into())
             .serve_with_incoming_shutdown(incoming, closed.clone().cancelled_owned()),
     );
-    let listening =
-        || tracing::info!(%address, node, threads, kernel = crate::search::kernel::Path::chosen().name(), "listening");
+    let listening = || tracing::info!(%address, node, threads, kernel = crate::search::kernel::Path::chosen().name(), "listening");
 
     // Workers outlast the jobs, which need them to finish the round that they save.
     let (workers, workers_stop) = (TaskTracker::new(), CancellationToken::new());
@@ -137,7 +156,9 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
             // On a thread that an exit does not wait for.
             let (sender, opened) = tokio::sync::oneshot::channel();
             std::thread::spawn(move || sender.send(embedded.open()));
-            opened.await.map_err(|_| "the job store cannot be opened".to_owned())??;
+            opened
+                .await
+                .map_err(|_| "the job store cannot be opened".to_owned())??;
             set_ready(&health, true).await;
         }
         listening();
@@ -173,7 +194,10 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
         })
         .await;
     };
-    if tokio::time::timeout(settings.limits.grace, drained).await.is_err() {
+    if tokio::time::timeout(settings.limits.grace, drained)
+        .await
+        .is_err()
+    {
         tracing::warn!("the grace period is over; exiting with work in hand");
     }
     telemetry.flush().await;
@@ -181,13 +205,22 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
 }
 
 async fn bind(address: std::net::SocketAddr) -> Result<TcpListener, String> {
-    TcpListener::bind(address).await.map_err(|error| format!("cannot listen on {address}: {error}"))
+    TcpListener::bind(address)
+        .await
+        .map_err(|error| format!("cannot listen on {address}: {error}"))
 }
 
 async fn set_ready(health: &HealthReporter, ready: bool) {
     for service in ["", SERVICE_NAME] {
         health
-            .set_service_status(service, if ready { ServingStatus::Serving } else { ServingStatus::NotServing })
+            .set_service_status(
+                service,
+                if ready {
+                    ServingStatus::Serving
+                } else {
+                    ServingStatus::NotServing
+                },
+            )
             .await;
     }
 }
@@ -238,7 +271,10 @@ fn termination() -> std::io::Result<impl Future<Output = ()>> {
     #[cfg(unix)]
     {
         use tokio::signal::unix::{SignalKind, signal};
-        let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        let (mut terminate, mut interrupt) = (
+            signal(SignalKind::terminate())?,
+            signal(SignalKind::interrupt())?,
+        );
         Ok(async move {
             tokio::select! {
                 _ = terminate.recv() => {}

@@ -1,6 +1,8 @@
 //! An OpenAPI description of the unary calls as JSON, made from the proto and its comments.
 
-use prost_reflect::{FieldDescriptor, FileDescriptor, Kind, MessageDescriptor, MethodDescriptor, ServiceDescriptor};
+use prost_reflect::{
+    FieldDescriptor, FileDescriptor, Kind, MessageDescriptor, MethodDescriptor, ServiceDescriptor,
+};
 use serde_json::{Map, Value, json};
 
 use super::connect::CODES;
@@ -21,16 +23,26 @@ fn content(schema: Value) -> Value {
 impl Describer {
     /// The comment above the element at `path` in the proto.
     fn comment(&self, path: &[i32]) -> String {
-        let locations = self.file.file_descriptor_proto().source_code_info.iter().flat_map(|info| &info.location);
-        let comment =
-            locations.filter(|location| location.path == path).find_map(|location| location.leading_comments.as_ref());
-        comment.map(|text| text.split_whitespace().collect::<Vec<_>>().join(" ")).unwrap_or_default()
+        let locations = self
+            .file
+            .file_descriptor_proto()
+            .source_code_info
+            .iter()
+            .flat_map(|info| &info.location);
+        let comment = locations
+            .filter(|location| location.path == path)
+            .find_map(|location| location.leading_comments.as_ref());
+        comment
+            .map(|text| text.split_whitespace().collect::<Vec<_>>().join(" "))
+            .unwrap_or_default()
     }
 
     fn value(&mut self, kind: Kind) -> Value {
         match kind {
             Kind::Double | Kind::Float => json!({"type": "number"}),
-            Kind::Int32 | Kind::Sint32 | Kind::Sfixed32 => json!({"type": "integer", "format": "int32"}),
+            Kind::Int32 | Kind::Sint32 | Kind::Sfixed32 => {
+                json!({"type": "integer", "format": "int32"})
+            }
             Kind::Uint32 | Kind::Fixed32 => json!({"type": "integer", "minimum": 0}),
             // These are written as strings, since JavaScript would round them.
             Kind::Int64 | Kind::Sint64 | Kind::Sfixed64 | Kind::Uint64 | Kind::Fixed64 => {
@@ -63,20 +75,28 @@ impl Describer {
             kind if field.is_list() => json!({"type": "array", "items": self.value(kind)}),
             kind => self.value(kind),
         };
-        let choice = field.containing_oneof().filter(|choice| choice.fields().len() > 1).map(|choice| {
-            format!(
-                " Set only one of {}.",
-                Vec::from_iter(choice.fields().map(|own| own.json_name().to_owned())).join(", ")
-            )
-        });
-        schema["description"] = (self.comment(field.path()) + &choice.unwrap_or_default()).trim().into();
+        let choice = field
+            .containing_oneof()
+            .filter(|choice| choice.fields().len() > 1)
+            .map(|choice| {
+                format!(
+                    " Set only one of {}.",
+                    Vec::from_iter(choice.fields().map(|own| own.json_name().to_owned()))
+                        .join(", ")
+                )
+            });
+        schema["description"] = (self.comment(field.path()) + &choice.unwrap_or_default())
+            .trim()
+            .into();
         schema
     }
 
     fn message(&mut self, message: &MessageDescriptor) -> Value {
         if !self.schemas.contains_key(message.name()) {
-            let properties: Map<_, _> =
-                message.fields().map(|field| (field.json_name().to_owned(), self.field(&field))).collect();
+            let properties: Map<_, _> = message
+                .fields()
+                .map(|field| (field.json_name().to_owned(), self.field(&field)))
+                .collect();
             let schema = json!({"type": "object", "description": self.comment(message.path()), "properties": properties, "additionalProperties": false});
             self.schemas.insert(message.name().to_owned(), schema);
         }
@@ -102,11 +122,20 @@ pub(super) fn describe(service: &ServiceDescriptor) -> Value {
     let (text, codes) = (json!({"type": "string"}), CODES.map(|code| code.0));
     let details = json!({"type": "array", "items": {"type": "object", "properties": {"type": text, "value": text}}});
     let error = json!({"type": "object", "properties": {"code": {"type": "string", "enum": codes[1..]}, "message": text, "details": details}});
-    let mut describer =
-        Describer { file: service.parent_file(), schemas: Map::from_iter([("Error".to_owned(), error)]) };
-    let unary = service.methods().filter(|method| !method.is_client_streaming() && !method.is_server_streaming());
+    let mut describer = Describer {
+        file: service.parent_file(),
+        schemas: Map::from_iter([("Error".to_owned(), error)]),
+    };
+    let unary = service
+        .methods()
+        .filter(|method| !method.is_client_streaming() && !method.is_server_streaming());
     let paths: Map<_, _> = unary
-        .map(|method| (format!("/{}/{}", service.full_name(), method.name()), describer.operation(&method)))
+        .map(|method| {
+            (
+                format!("/{}/{}", service.full_name(), method.name()),
+                describer.operation(&method),
+            )
+        })
         .collect();
     json!({
         "openapi": "3.1.0",

@@ -21,19 +21,34 @@ pub(super) struct Outlet<T> {
 impl<T> Outlet<T> {
     /// A reader that stalls must not hold a problem's memory for ever.
     pub async fn send(&self, event: T) -> Result<(), Status> {
-        let stalled =
-            |_| exhausted("idle-timeout", true, format!("the answer was not read for {:?}", self.idle_timeout)).into();
-        self.sender.send_timeout(Ok(event), self.idle_timeout).await.map_err(stalled)
+        let stalled = |_| {
+            exhausted(
+                "idle-timeout",
+                true,
+                format!("the answer was not read for {:?}", self.idle_timeout),
+            )
+            .into()
+        };
+        self.sender
+            .send_timeout(Ok(event), self.idle_timeout)
+            .await
+            .map_err(stalled)
     }
 }
 
 /// Runs `produce` until it ends, the caller hangs up, or the server drains.
-pub(super) fn stream<T: Send + 'static, F>(jobs: &Jobs, produce: impl FnOnce(Outlet<T>) -> F) -> Events<T>
+pub(super) fn stream<T: Send + 'static, F>(
+    jobs: &Jobs,
+    produce: impl FnOnce(Outlet<T>) -> F,
+) -> Events<T>
 where
     F: Future<Output = Result<(), Status>> + Send + 'static,
 {
     let ((sender, receiver), draining) = (mpsc::channel(1), jobs.draining.clone());
-    let work = produce(Outlet { sender: sender.clone(), idle_timeout: jobs.engine.limits.idle_timeout });
+    let work = produce(Outlet {
+        sender: sender.clone(),
+        idle_timeout: jobs.engine.limits.idle_timeout,
+    });
     let task = async move {
         let ending = tokio::select! {
             ending = work => ending,

@@ -14,10 +14,17 @@ use crate::search::Solution;
 use crate::wire::pb;
 
 /// A token names the order that it belongs to, by the work that had gone into it, and a place in it.
-pub(super) fn page(Answer { result, ids, .. }: &Answer, size: u32, token: &str) -> Result<pb::GetResultPageResponse> {
+pub(super) fn page(
+    Answer { result, ids, .. }: &Answer,
+    size: u32,
+    token: &str,
+) -> Result<pb::GetResultPageResponse> {
     let summary = result.summary.clone().unwrap_or_default();
     let version = format!("{}.{}", summary.status, summary.work_done);
-    let first = match token.split_once('-').and_then(|(own, first)| Some((own, first.parse().ok()?))) {
+    let first = match token
+        .split_once('-')
+        .and_then(|(own, first)| Some((own, first.parse().ok()?)))
+    {
         _ if token.is_empty() => 0,
         Some((own, first)) if own == version && first < result.entries() => first,
         Some((own, _)) if own != version => {
@@ -33,14 +40,26 @@ pub(super) fn page(Answer { result, ids, .. }: &Answer, size: u32, token: &str) 
             .into());
         }
     };
-    let (mut order, count) =
-        result.chunk(ids, first, if size == 0 { usize::MAX } else { size as usize }).unwrap_or_default();
+    let (mut order, count) = result
+        .chunk(
+            ids,
+            first,
+            if size == 0 { usize::MAX } else { size as usize },
+        )
+        .unwrap_or_default();
     if ids.is_empty() {
         order.ids = order.rows.iter().map(|row| (row + 1).to_string()).collect();
     }
-    let next_page_token =
-        if first + count < result.entries() { format!("{version}-{}", first + count) } else { String::new() };
-    Ok(pb::GetResultPageResponse { order: Some(order), summary: (first == 0).then_some(summary), next_page_token })
+    let next_page_token = if first + count < result.entries() {
+        format!("{version}-{}", first + count)
+    } else {
+        String::new()
+    };
+    Ok(pb::GetResultPageResponse {
+        order: Some(order),
+        summary: (first == 0).then_some(summary),
+        next_page_token,
+    })
 }
 
 /// A job's files, read again, and its answer.
@@ -55,15 +74,28 @@ impl Reread {
     pub fn new(kept: Vec<u8>, answer: &Answer, limits: &Limits) -> Result<Self> {
         let command = pb::Command::decode(bytes::Bytes::from(kept)).map_err(Error::damaged)?;
         let (args, opened) = (command.args.clone(), Opened::new(command)?);
-        let (loaded, solution) =
-            (opened.load(opened.flags.search.start_file(), limits, &mut Notes::new())?, answer.result.solution());
-        let mut rows: Vec<u32> =
-            solution.order.iter().copied().chain(solution.timetable.unplaced.iter().map(|each| each.row)).collect();
+        let (loaded, solution) = (
+            opened.load(opened.flags.search.start_file(), limits, &mut Notes::new())?,
+            answer.result.solution(),
+        );
+        let mut rows: Vec<u32> = solution
+            .order
+            .iter()
+            .copied()
+            .chain(solution.timetable.unplaced.iter().map(|each| each.row))
+            .collect();
         rows.sort_unstable();
         if rows != loaded.spec.given_order() || loaded.spec.ids != answer.ids {
-            return Err(Error::NoResult("this release finds other rows in the job's file; submit it again".to_owned()));
+            return Err(Error::NoResult(
+                "this release finds other rows in the job's file; submit it again".to_owned(),
+            ));
         }
-        Ok(Self { args, opened, loaded, solution })
+        Ok(Self {
+            args,
+            opened,
+            loaded,
+            solution,
+        })
     }
 
     pub fn rows(&self, file_name: &str, annotates: bool) -> Result<pb::GetRowsResponse> {
@@ -71,8 +103,17 @@ impl Reread {
         let target = (!file_name.is_empty()).then(|| Path::new(file_name));
         document.check_annotating(annotates)?;
         document.check_target(target, false, spec, annotates, &mut notes)?;
-        let data = document.render(&self.solution.order, &self.solution.timetable, annotates, target);
-        let data = data.map_err(|error| Error::Internal(format!("cannot write the order: {error}")))?;
-        Ok(pb::GetRowsResponse { data, notes: brief(notes) })
+        let data = document.render(
+            &self.solution.order,
+            &self.solution.timetable,
+            annotates,
+            target,
+        );
+        let data =
+            data.map_err(|error| Error::Internal(format!("cannot write the order: {error}")))?;
+        Ok(pb::GetRowsResponse {
+            data,
+            notes: brief(notes),
+        })
     }
 }

@@ -48,13 +48,16 @@ fn calls(jobs: &Arc<Jobs>) -> Result<Router, tonic_reflection::server::Error> {
     };
     let router = Routes::from(Router::new())
         .add_service(ordering("Solve"))
-        .add_service(PageServiceServer::from_arc(service.clone()).max_decoding_message_size(largest_message("Inspect")))
+        .add_service(
+            PageServiceServer::from_arc(service.clone())
+                .max_decoding_message_size(largest_message("Inspect")),
+        )
         .add_service(reflection().build_v1()?)
         .add_service(reflection().build_v1alpha()?)
         .into_axum_router();
-    Ok(LARGE_CALLS
-        .into_iter()
-        .fold(router, |router, method| router.route_service(&format!("/{SERVICE_NAME}/{method}"), ordering(method))))
+    Ok(LARGE_CALLS.into_iter().fold(router, |router, method| {
+        router.route_service(&format!("/{SERVICE_NAME}/{method}"), ordering(method))
+    }))
 }
 
 pub(super) fn all(
@@ -64,12 +67,19 @@ pub(super) fn all(
     probes: Router,
     metrics: Router,
 ) -> Result<Router, String> {
-    let [public, descriptors] =
-        [DESCRIPTORS, PAGE_DESCRIPTORS].map(|bytes| DescriptorPool::decode(bytes).map_err(|error| error.to_string()));
-    let service = public?.get_service_by_name(SERVICE_NAME).ok_or("the proto has no service")?;
-    let description =
-        ([(header::CONTENT_TYPE, "application/json")], bytes::Bytes::from(openapi::describe(&service).to_string()));
-    let connect = Arc::new(Connect { descriptors: descriptors?, limits: jobs.engine.limits.clone() });
+    let [public, descriptors] = [DESCRIPTORS, PAGE_DESCRIPTORS]
+        .map(|bytes| DescriptorPool::decode(bytes).map_err(|error| error.to_string()));
+    let service = public?
+        .get_service_by_name(SERVICE_NAME)
+        .ok_or("the proto has no service")?;
+    let description = (
+        [(header::CONTENT_TYPE, "application/json")],
+        bytes::Bytes::from(openapi::describe(&service).to_string()),
+    );
+    let connect = Arc::new(Connect {
+        descriptors: descriptors?,
+        limits: jobs.engine.limits.clone(),
+    });
     Ok(calls(jobs)
         .map_err(|error| error.to_string())?
         .route_layer(from_fn_with_state(gate.clone(), gate::pass))

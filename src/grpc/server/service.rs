@@ -42,26 +42,45 @@ pub(super) struct Service {
 }
 
 pub(super) fn owner<T>(request: &Request<T>) -> Result<String, Status> {
-    request.extensions().get::<Owner>().map(|owner| owner.0.clone()).ok_or_else(super::status::unauthenticated)
+    request
+        .extensions()
+        .get::<Owner>()
+        .map(|owner| owner.0.clone())
+        .ok_or_else(super::status::unauthenticated)
 }
 
 /// When a search must end for its answer to arrive before the call's deadline.
 pub(super) fn deadline<T>(request: &Request<T>) -> Option<Instant> {
     let timeout = request.metadata().get("grpc-timeout")?.to_str().ok()?;
     let (count, unit) = timeout.split_at(timeout.len().checked_sub(1)?);
-    let seconds = [("H", 3600.0), ("M", 60.0), ("S", 1.0), ("m", 1e-3), ("u", 1e-6), ("n", 1e-9)]
-        .into_iter()
-        .find(|known| known.0 == unit)?
-        .1;
+    let seconds = [
+        ("H", 3600.0),
+        ("M", 60.0),
+        ("S", 1.0),
+        ("m", 1e-3),
+        ("u", 1e-6),
+        ("n", 1e-9),
+    ]
+    .into_iter()
+    .find(|known| known.0 == unit)?
+    .1;
     let timeout = Duration::from_secs_f64(f64::from(count.parse::<u32>().ok()?) * seconds);
-    Instant::now()
-        .checked_add(timeout.saturating_sub((timeout / 10).clamp(Duration::from_millis(30), Duration::from_secs(1))))
+    Instant::now().checked_add(
+        timeout.saturating_sub(
+            (timeout / 10).clamp(Duration::from_millis(30), Duration::from_secs(1)),
+        ),
+    )
 }
 
 impl Service {
     pub fn new(jobs: Arc<Jobs>) -> Self {
         let lane = || Arc::new(Semaphore::new(2 * jobs.engine.threads));
-        Self { tiny: lane(), tiny_with_rules: lane(), turns: Turns::new(&jobs.engine.limits), jobs }
+        Self {
+            tiny: lane(),
+            tiny_with_rules: lane(),
+            turns: Turns::new(&jobs.engine.limits),
+            jobs,
+        }
     }
 
     fn limits(&self) -> &Limits {
@@ -79,11 +98,20 @@ impl Service {
         deadline: Option<Instant>,
         search: impl FnOnce(Solver) -> Result<T, Error> + Send + 'static,
     ) -> Answer<T> {
-        let (began, control, engine) = (Instant::now(), Arc::new(Control::default()), self.jobs.engine.clone());
+        let (began, control, engine) = (
+            Instant::now(),
+            Arc::new(Control::default()),
+            self.jobs.engine.clone(),
+        );
         let _guard = control.guard();
         let answer = blocking(move || {
             let _turn = turn;
-            search(Solver { engine: &engine, control: &control, began, deadline })
+            search(Solver {
+                engine: &engine,
+                control: &control,
+                began,
+                deadline,
+            })
         });
         Ok(Response::new(answer.await?))
     }
@@ -95,13 +123,32 @@ impl Service {
         received: Received,
         deadline: Option<Instant>,
     ) -> Result<(Option<pb::Job>, Vec<String>), Status> {
-        let turn = if received.1.is_some() { Some(self.turn(deadline).await?) } else { None };
+        let turn = if received.1.is_some() {
+            Some(self.turn(deadline).await?)
+        } else {
+            None
+        };
         let (engine, jobs) = (self.jobs.engine.clone(), self.jobs.clone());
-        let (admitted, _) = blocking(move || Ok((received.admit(Purpose::Job, &engine.limits)?, turn))).await?;
-        let (naming, Admitted { upload, memory, kept, notes, .. }) = (admitted.naming(), admitted);
+        let (admitted, _) =
+            blocking(move || Ok((received.admit(Purpose::Job, &engine.limits)?, turn))).await?;
+        let (
+            naming,
+            Admitted {
+                upload,
+                memory,
+                kept,
+                notes,
+                ..
+            },
+        ) = (admitted.naming(), admitted);
         // In a task of its own, so that a caller who hangs up leaves no half-stored job.
-        let stored = tokio::spawn(async move { jobs.submit(&owner, upload, kept, memory).await }.in_current_span());
-        let job = stored.await.map_err(|error| Error::Internal(error.to_string()))?.map_err(naming)?;
+        let stored = tokio::spawn(
+            async move { jobs.submit(&owner, upload, kept, memory).await }.in_current_span(),
+        );
+        let job = stored
+            .await
+            .map_err(|error| Error::Internal(error.to_string()))?
+            .map_err(naming)?;
         Ok((Some(job), notes.unwrap_or_default()))
     }
 
@@ -113,10 +160,16 @@ impl Service {
         deadline: Option<Instant>,
         work: impl FnOnce(Reread) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Status> {
-        let (record, turn, engine) =
-            (self.jobs.get(owner, id).await?, self.turn(deadline).await?, self.jobs.engine.clone());
+        let (record, turn, engine) = (
+            self.jobs.get(owner, id).await?,
+            self.turn(deadline).await?,
+            self.jobs.engine.clone(),
+        );
         let memory = self.limits().reserve(record.bytes / 2)?;
-        let (kept, answer) = (self.jobs.kept(&record).await?, self.jobs.answer(owner, id).await?);
+        let (kept, answer) = (
+            self.jobs.kept(&record).await?,
+            self.jobs.answer(owner, id).await?,
+        );
         let done = blocking(move || {
             let _held = (turn, memory);
             work(Reread::new(kept, &answer, &engine.limits)?)
@@ -134,27 +187,50 @@ impl OrderingService for Service {
     async fn solve(&self, request: Request<pb::SolveRequest>) -> Answer<pb::SolveResponse> {
         let (deadline, request) = (deadline(&request), request.into_inner());
         unary::check_answer_fits(&request)?;
-        let ((size, other_bytes), mut memory) = (unary::measure(&request), self.limits().reserve(0)?);
+        let ((size, other_bytes), mut memory) =
+            (unary::measure(&request), self.limits().reserve(0)?);
         self.limits().admit(&mut memory, size, other_bytes)?;
         let by_default = request.options.is_none_or(|options| {
             options.time_limit.is_none()
                 && options.work_limit.is_none()
                 && options.algorithm <= pb::Algorithm::Auto.into()
         });
-        let has_rules = request.rules.is_some() || request.attributes.iter().any(|attribute| attribute.min_gap > 1);
-        let lane = if has_rules { &self.tiny_with_rules } else { &self.tiny };
+        let has_rules = request.rules.is_some()
+            || request
+                .attributes
+                .iter()
+                .any(|attribute| attribute.min_gap > 1);
+        let lane = if has_rules {
+            &self.tiny_with_rules
+        } else {
+            &self.tiny
+        };
         let turn = match size.objects <= TINY && by_default {
-            true => lane.clone().acquire_owned().await.map_err(|_| Error::shutting_down())?,
+            true => lane
+                .clone()
+                .acquire_owned()
+                .await
+                .map_err(|_| Error::shutting_down())?,
             false => self.turn(deadline).await?,
         };
-        self.search(turn, deadline, move |solver| solver.solve(unary::upload_of(request, "")?, memory, other_bytes))
-            .await
+        self.search(turn, deadline, move |solver| {
+            solver.solve(unary::upload_of(request, "")?, memory, other_bytes)
+        })
+        .await
     }
 
-    async fn solve_batch(&self, request: Request<pb::SolveBatchRequest>) -> Answer<pb::SolveBatchResponse> {
-        let (deadline, pb::SolveBatchRequest { lists, time_limit }) = (deadline(&request), request.into_inner());
-        let shared = options_of(Some(pb::SearchOptions { time_limit, ..Default::default() }));
-        let shared: Options = shared.map_err(|error| InputError::new("time_limit", error.message))?;
+    async fn solve_batch(
+        &self,
+        request: Request<pb::SolveBatchRequest>,
+    ) -> Answer<pb::SolveBatchResponse> {
+        let (deadline, pb::SolveBatchRequest { lists, time_limit }) =
+            (deadline(&request), request.into_inner());
+        let shared = options_of(Some(pb::SearchOptions {
+            time_limit,
+            ..Default::default()
+        }));
+        let shared: Options =
+            shared.map_err(|error| InputError::new("time_limit", error.message))?;
         self.limits().check_time(&shared)?;
         // Each list is admitted for its own search when that begins.
         let held = |list: &pb::SolveRequest| {
@@ -162,10 +238,13 @@ impl OrderingService for Service {
             bytes + ANSWER_BYTES + 10 * unary::check_answer_fits(list).map_or(0, |()| size.objects)
         };
         let mut memory = self.limits().reserve(0)?;
-        self.limits().admit(&mut memory, Size::default(), lists.iter().map(held).sum())?;
+        self.limits()
+            .admit(&mut memory, Size::default(), lists.iter().map(held).sum())?;
         self.search(self.turn(deadline).await?, deadline, move |solver| {
             let _memory = memory;
-            Ok(pb::SolveBatchResponse { answers: solver.solve_batch(lists, shared.time_limit) })
+            Ok(pb::SolveBatchResponse {
+                answers: solver.solve_batch(lists, shared.time_limit),
+            })
         })
         .await
     }
@@ -176,19 +255,42 @@ impl OrderingService for Service {
     ) -> Answer<Self::SolveStreamStream> {
         let deadline = deadline(&request);
         let turn = self.turn(deadline).await?;
-        let solve = |outlet| solve_stream(self.jobs.clone(), request.into_inner(), deadline, turn, outlet);
+        let solve = |outlet| {
+            solve_stream(
+                self.jobs.clone(),
+                request.into_inner(),
+                deadline,
+                turn,
+                outlet,
+            )
+        };
         Ok(Response::new(stream(&self.jobs, solve)))
     }
 
-    async fn evaluate(&self, request: Request<Streaming<pb::EvaluateRequest>>) -> Answer<pb::EvaluateResponse> {
+    async fn evaluate(
+        &self,
+        request: Request<Streaming<pb::EvaluateRequest>>,
+    ) -> Answer<pb::EvaluateResponse> {
         let turn = self.turn(deadline(&request)).await?;
         let received = intake::receive_all(request.into_inner(), self.limits()).await?;
         self.search(turn, None, move |solver| {
             let admitted = received.admit(Purpose::Evaluate, &solver.engine.limits)?;
-            let (naming, Options { start, start_breaks, .. }) = (admitted.naming(), admitted.upload.options);
+            let (
+                naming,
+                Options {
+                    start,
+                    start_breaks,
+                    ..
+                },
+            ) = (admitted.naming(), admitted.upload.options);
             let explanation = Problem::new(admitted.upload.spec).and_then(|problem| {
-                let order =
-                    start.unwrap_or_else(|| if problem.breaks.is_some() { Vec::new() } else { problem.given_order() });
+                let order = start.unwrap_or_else(|| {
+                    if problem.breaks.is_some() {
+                        Vec::new()
+                    } else {
+                        problem.given_order()
+                    }
+                });
                 problem.audit(&order, start_breaks.as_deref(), LISTED_VIOLATIONS)
             });
             let explanation = explanation.map_err(|error| naming(error.into()))?;
@@ -200,49 +302,101 @@ impl OrderingService for Service {
         .await
     }
 
-    async fn submit_job(&self, request: Request<Streaming<pb::SubmitJobRequest>>) -> Answer<pb::SubmitJobResponse> {
+    async fn submit_job(
+        &self,
+        request: Request<Streaming<pb::SubmitJobRequest>>,
+    ) -> Answer<pb::SubmitJobResponse> {
         let (owner, deadline) = (owner(&request)?, deadline(&request));
         let received = intake::receive_all(request.into_inner(), self.limits()).await?;
         let (job, notes) = self.store(owner, received, deadline).await?;
         Ok(Response::new(pb::SubmitJobResponse { job, notes }))
     }
 
-    async fn create_job(&self, request: Request<pb::CreateJobRequest>) -> Answer<pb::CreateJobResponse> {
-        let (owner, deadline, engine) = (owner(&request)?, deadline(&request), self.jobs.engine.clone());
-        let pb::CreateJobRequest { source, name, request_id } = request.into_inner();
+    async fn create_job(
+        &self,
+        request: Request<pb::CreateJobRequest>,
+    ) -> Answer<pb::CreateJobResponse> {
+        let (owner, deadline, engine) = (
+            owner(&request)?,
+            deadline(&request),
+            self.jobs.engine.clone(),
+        );
+        let pb::CreateJobRequest {
+            source,
+            name,
+            request_id,
+        } = request.into_inner();
         check_name("name", &name).and(check_name("request_id", &request_id))?;
         let mut memory = self.limits().reserve(0)?;
-        let received =
-            match source.ok_or_else(|| InputError::new("problem", "it is not set; give a problem or a command"))? {
-                create_job_request::Source::Command(part) => {
-                    self.limits().admit(&mut memory, Size::default(), super::commands::weight(&part))?;
-                    let mut command = pb::Command::default();
-                    super::commands::extend(&mut command, part);
-                    Received(Admitted::new(Upload { name, request_id, ..Upload::default() }, memory, 0), Some(command))
-                }
-                create_job_request::Source::Problem(problem) => {
-                    blocking(move || {
-                        let (size, other_bytes) = unary::measure(&problem);
-                        engine.limits.admit(&mut memory, size, other_bytes)?;
-                        let upload = unary::upload_of(problem, &request_id)?;
-                        engine.limits.check_time(&upload.options)?;
-                        Ok(Received(Admitted::new(Upload { name, request_id, ..upload }, memory, other_bytes), None))
-                    })
-                    .await?
-                }
-            };
+        let received = match source.ok_or_else(|| {
+            InputError::new("problem", "it is not set; give a problem or a command")
+        })? {
+            create_job_request::Source::Command(part) => {
+                self.limits().admit(
+                    &mut memory,
+                    Size::default(),
+                    super::commands::weight(&part),
+                )?;
+                let mut command = pb::Command::default();
+                super::commands::extend(&mut command, part);
+                Received(
+                    Admitted::new(
+                        Upload {
+                            name,
+                            request_id,
+                            ..Upload::default()
+                        },
+                        memory,
+                        0,
+                    ),
+                    Some(command),
+                )
+            }
+            create_job_request::Source::Problem(problem) => {
+                blocking(move || {
+                    let (size, other_bytes) = unary::measure(&problem);
+                    engine.limits.admit(&mut memory, size, other_bytes)?;
+                    let upload = unary::upload_of(problem, &request_id)?;
+                    engine.limits.check_time(&upload.options)?;
+                    Ok(Received(
+                        Admitted::new(
+                            Upload {
+                                name,
+                                request_id,
+                                ..upload
+                            },
+                            memory,
+                            other_bytes,
+                        ),
+                        None,
+                    ))
+                })
+                .await?
+            }
+        };
         let (job, notes) = self.store(owner, received, deadline).await?;
         Ok(Response::new(pb::CreateJobResponse { job, notes }))
     }
 
     async fn get_job(&self, request: Request<pb::GetJobRequest>) -> Answer<pb::GetJobResponse> {
         Ok(Response::new(pb::GetJobResponse {
-            job: self.jobs.get(&owner(&request)?, &request.get_ref().id).await?.job.clone(),
+            job: self
+                .jobs
+                .get(&owner(&request)?, &request.get_ref().id)
+                .await?
+                .job
+                .clone(),
         }))
     }
 
-    async fn list_jobs(&self, request: Request<pb::ListJobsRequest>) -> Answer<pb::ListJobsResponse> {
-        let pb::ListJobsRequest { page_size, page_token } = request.get_ref();
+    async fn list_jobs(
+        &self,
+        request: Request<pb::ListJobsRequest>,
+    ) -> Answer<pb::ListJobsResponse> {
+        let pb::ListJobsRequest {
+            page_size,
+            page_token,
+        } = request.get_ref();
         if !page_token.is_empty() && uuid::Uuid::parse_str(page_token).is_err() {
             return Err(InputError::new(
                 "page_token",
@@ -250,28 +404,61 @@ impl OrderingService for Service {
             )
             .into());
         }
-        let size = if *page_size == 0 { 50 } else { (*page_size).min(500) };
-        let (jobs, next_page_token) = self.jobs.list(&owner(&request)?, size as usize, page_token).await?;
-        Ok(Response::new(pb::ListJobsResponse { jobs, next_page_token }))
+        let size = if *page_size == 0 {
+            50
+        } else {
+            (*page_size).min(500)
+        };
+        let (jobs, next_page_token) = self
+            .jobs
+            .list(&owner(&request)?, size as usize, page_token)
+            .await?;
+        Ok(Response::new(pb::ListJobsResponse {
+            jobs,
+            next_page_token,
+        }))
     }
 
-    async fn delete_job(&self, request: Request<pb::DeleteJobRequest>) -> Answer<pb::DeleteJobResponse> {
-        self.jobs.delete(&owner(&request)?, &request.get_ref().id).await?;
+    async fn delete_job(
+        &self,
+        request: Request<pb::DeleteJobRequest>,
+    ) -> Answer<pb::DeleteJobResponse> {
+        self.jobs
+            .delete(&owner(&request)?, &request.get_ref().id)
+            .await?;
         Ok(Response::new(pb::DeleteJobResponse {}))
     }
 
     async fn stop_job(&self, request: Request<pb::StopJobRequest>) -> Answer<pb::StopJobResponse> {
         Ok(Response::new(pb::StopJobResponse {
-            job: Some(self.jobs.stop(&owner(&request)?, &request.get_ref().id).await?),
+            job: Some(
+                self.jobs
+                    .stop(&owner(&request)?, &request.get_ref().id)
+                    .await?,
+            ),
         }))
     }
 
-    async fn watch_job(&self, request: Request<pb::WatchJobRequest>) -> Answer<Self::WatchJobStream> {
-        let (mut state, jobs) = (self.jobs.get(&owner(&request)?, &request.get_ref().id).await?, self.jobs.clone());
+    async fn watch_job(
+        &self,
+        request: Request<pb::WatchJobRequest>,
+    ) -> Answer<Self::WatchJobStream> {
+        let (mut state, jobs) = (
+            self.jobs
+                .get(&owner(&request)?, &request.get_ref().id)
+                .await?,
+            self.jobs.clone(),
+        );
 
         Ok(Response::new(stream(&self.jobs, |outlet| async move {
             // A watcher holds next to nothing, so it may be as slow as it likes.
-            while outlet.sender.send(Ok(pb::WatchJobResponse { job: state.job.clone() })).await.is_ok()
+            while outlet
+                .sender
+                .send(Ok(pb::WatchJobResponse {
+                    job: state.job.clone(),
+                }))
+                .await
+                .is_ok()
                 && !state.is_finished()
             {
                 state = jobs.next_state(&state).await?;
@@ -280,9 +467,15 @@ impl OrderingService for Service {
         })))
     }
 
-    async fn get_result(&self, request: Request<pb::GetResultRequest>) -> Answer<Self::GetResultStream> {
+    async fn get_result(
+        &self,
+        request: Request<pb::GetResultRequest>,
+    ) -> Answer<Self::GetResultStream> {
         use get_result_response::Event;
-        let answer = self.jobs.answer(&owner(&request)?, &request.get_ref().id).await?;
+        let answer = self
+            .jobs
+            .answer(&owner(&request)?, &request.get_ref().id)
+            .await?;
         Ok(Response::new(stream(&self.jobs, |outlet| async move {
             let whole = &answer;
             for event in whole
@@ -291,24 +484,51 @@ impl OrderingService for Service {
                 .map(Event::Order)
                 .chain(whole.result.summary.clone().map(Event::Summary))
             {
-                outlet.send(pb::GetResultResponse { event: Some(event) }).await?;
+                outlet
+                    .send(pb::GetResultResponse { event: Some(event) })
+                    .await?;
             }
             Ok(())
         })))
     }
 
-    async fn get_result_page(&self, request: Request<pb::GetResultPageRequest>) -> Answer<pb::GetResultPageResponse> {
-        let (owner, pb::GetResultPageRequest { id, page_size, page_token, wait }) =
-            (owner(&request)?, request.into_inner());
+    async fn get_result_page(
+        &self,
+        request: Request<pb::GetResultPageRequest>,
+    ) -> Answer<pb::GetResultPageResponse> {
+        let (
+            owner,
+            pb::GetResultPageRequest {
+                id,
+                page_size,
+                page_token,
+                wait,
+            },
+        ) = (owner(&request)?, request.into_inner());
         if wait {
-            self.jobs.finished(self.jobs.get(&owner, &id).await?).await?;
+            self.jobs
+                .finished(self.jobs.get(&owner, &id).await?)
+                .await?;
         }
-        Ok(Response::new(results::page(&self.jobs.answer(&owner, &id).await?, page_size, &page_token)?))
+        Ok(Response::new(results::page(
+            &self.jobs.answer(&owner, &id).await?,
+            page_size,
+            &page_token,
+        )?))
     }
 
     async fn get_rows(&self, request: Request<pb::GetRowsRequest>) -> Answer<pb::GetRowsResponse> {
         let (owner, deadline) = (owner(&request)?, deadline(&request));
-        let pb::GetRowsRequest { id, file_name, annotate } = request.into_inner();
-        Ok(Response::new(self.reread(&owner, &id, deadline, move |job| job.rows(&file_name, annotate)).await?))
+        let pb::GetRowsRequest {
+            id,
+            file_name,
+            annotate,
+        } = request.into_inner();
+        Ok(Response::new(
+            self.reread(&owner, &id, deadline, move |job| {
+                job.rows(&file_name, annotate)
+            })
+            .await?,
+        ))
     }
 }

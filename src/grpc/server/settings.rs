@@ -18,7 +18,12 @@ pub(crate) enum LogFormat {
 #[derive(Debug, Clone, clap::Args)]
 pub(crate) struct Settings {
     /// Where to serve gRPC, gRPC-Web, JSON, the dashboard and /metrics
-    #[arg(long, env = "DECONFLICT_LISTEN", value_name = "ADDRESS", default_value = "127.0.0.1:50051")]
+    #[arg(
+        long,
+        env = "DECONFLICT_LISTEN",
+        value_name = "ADDRESS",
+        default_value = "127.0.0.1:50051"
+    )]
     pub listen: SocketAddr,
     /// Where to keep jobs, unless --nats is given [default: ~/.local/share/deconflict]
     #[arg(long, env = "DECONFLICT_DATA_DIR", value_name = "DIR")]
@@ -31,13 +36,30 @@ pub(crate) struct Settings {
     node_name: Option<String>,
 
     /// A file with one "NAME TOKEN" a line; each name sees only its own jobs
-    #[arg(long, env = "DECONFLICT_TOKENS", value_name = "FILE", help_heading = "Security")]
+    #[arg(
+        long,
+        env = "DECONFLICT_TOKENS",
+        value_name = "FILE",
+        help_heading = "Security"
+    )]
     pub tokens: Option<PathBuf>,
     /// Serve TLS with this PEM certificate chain
-    #[arg(long, env = "DECONFLICT_TLS_CERT", value_name = "FILE", requires = "tls_key", help_heading = "Security")]
+    #[arg(
+        long,
+        env = "DECONFLICT_TLS_CERT",
+        value_name = "FILE",
+        requires = "tls_key",
+        help_heading = "Security"
+    )]
     pub tls_cert: Option<PathBuf>,
     /// Its PEM key
-    #[arg(long, env = "DECONFLICT_TLS_KEY", value_name = "FILE", requires = "tls_cert", help_heading = "Security")]
+    #[arg(
+        long,
+        env = "DECONFLICT_TLS_KEY",
+        value_name = "FILE",
+        requires = "tls_cert",
+        help_heading = "Security"
+    )]
     tls_key: Option<PathBuf>,
     /// Require client certificates signed by this PEM certificate
     #[arg(
@@ -49,7 +71,11 @@ pub(crate) struct Settings {
     )]
     pub tls_client_ca: Option<PathBuf>,
     /// Listen beyond loopback with neither tokens nor client certificates
-    #[arg(long, env = "DECONFLICT_ALLOW_UNAUTHENTICATED", help_heading = "Security")]
+    #[arg(
+        long,
+        env = "DECONFLICT_ALLOW_UNAUTHENTICATED",
+        help_heading = "Security"
+    )]
     pub allow_unauthenticated: bool,
     /// Web origins that may call, such as https://app.example.com, separated by commas
     #[arg(
@@ -62,7 +88,12 @@ pub(crate) struct Settings {
     pub allow_origin: Vec<String>,
 
     /// Also serve /metrics and gRPC health here, with no TLS and no token
-    #[arg(long, env = "DECONFLICT_METRICS_LISTEN", value_name = "ADDRESS", help_heading = "Telemetry")]
+    #[arg(
+        long,
+        env = "DECONFLICT_METRICS_LISTEN",
+        value_name = "ADDRESS",
+        help_heading = "Telemetry"
+    )]
     pub metrics_listen: Option<SocketAddr>,
     /// Which logs to write, such as warn or deconflict=debug
     #[arg(
@@ -74,10 +105,20 @@ pub(crate) struct Settings {
     )]
     pub log: String,
     /// [default: text on a terminal, else json]
-    #[arg(long, env = "DECONFLICT_LOG_FORMAT", value_name = "FORMAT", help_heading = "Telemetry")]
+    #[arg(
+        long,
+        env = "DECONFLICT_LOG_FORMAT",
+        value_name = "FORMAT",
+        help_heading = "Telemetry"
+    )]
     pub log_format: Option<LogFormat>,
     /// Send traces to this OTLP/gRPC collector
-    #[arg(long, env = "DECONFLICT_OTLP_ENDPOINT", value_name = "URL", help_heading = "Telemetry")]
+    #[arg(
+        long,
+        env = "DECONFLICT_OTLP_ENDPOINT",
+        value_name = "URL",
+        help_heading = "Telemetry"
+    )]
     pub otlp_endpoint: Option<String>,
 
     #[command(flatten)]
@@ -87,20 +128,32 @@ pub(crate) struct Settings {
 }
 
 pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>, InputError> {
-    std::fs::read(path).map_err(|error| InputError::new(path.display().to_string(), format!("cannot be read: {error}")))
+    std::fs::read(path).map_err(|error| {
+        InputError::new(
+            path.display().to_string(),
+            format!("cannot be read: {error}"),
+        )
+    })
 }
 
 impl Settings {
     pub(super) fn threads(&self) -> usize {
-        self.threads.map_or_else(crate::search::all_cores, usize::from)
+        self.threads
+            .map_or_else(crate::search::all_cores, usize::from)
     }
 
     pub(super) fn data_dir(&self) -> Result<PathBuf, InputError> {
-        let shared = std::env::var_os("XDG_DATA_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-        let default =
-            shared.or_else(|| Some(std::env::home_dir()?.join(".local/share"))).map(|shared| shared.join("deconflict"));
+        let shared = std::env::var_os("XDG_DATA_HOME")
+            .map(PathBuf::from)
+            .filter(|path| path.is_absolute());
+        let default = shared
+            .or_else(|| Some(std::env::home_dir()?.join(".local/share")))
+            .map(|shared| shared.join("deconflict"));
         self.data_dir.clone().or(default).ok_or_else(|| {
-            InputError::new("--data-dir", "there is no home directory to keep jobs in; name a directory")
+            InputError::new(
+                "--data-dir",
+                "there is no home directory to keep jobs in; name a directory",
+            )
         })
     }
 
@@ -108,7 +161,9 @@ impl Settings {
         let host = std::env::var("HOSTNAME")
             .or_else(|_| std::fs::read_to_string("/etc/hostname"))
             .unwrap_or_else(|_| address.ip().to_string());
-        self.node_name.clone().unwrap_or_else(|| format!("{}:{}", host.trim(), address.port()))
+        self.node_name
+            .clone()
+            .unwrap_or_else(|| format!("{}:{}", host.trim(), address.port()))
     }
 
     pub(super) fn server(&self) -> Server {
@@ -121,15 +176,24 @@ impl Settings {
     }
 
     pub(super) fn tls(&self) -> Result<Option<TlsAcceptor>, InputError> {
-        let Some((certificate, key)) = self.tls_cert.as_ref().zip(self.tls_key.as_ref()) else { return Ok(None) };
+        let Some((certificate, key)) = self.tls_cert.as_ref().zip(self.tls_key.as_ref()) else {
+            return Ok(None);
+        };
         let client_ca = self.tls_client_ca.as_deref().map(read_file).transpose()?;
-        super::listener::tls(&read_file(certificate)?, &read_file(key)?, client_ca.as_deref()).map(Some).map_err(
-            |error| {
-                InputError::new(
-                    "--tls-cert",
-                    format!("the certificates or the key are not usable: {}", causes(&*error)),
-                )
-            },
+        super::listener::tls(
+            &read_file(certificate)?,
+            &read_file(key)?,
+            client_ca.as_deref(),
         )
+        .map(Some)
+        .map_err(|error| {
+            InputError::new(
+                "--tls-cert",
+                format!(
+                    "the certificates or the key are not usable: {}",
+                    causes(&*error)
+                ),
+            )
+        })
     }
 }

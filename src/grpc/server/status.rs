@@ -42,13 +42,22 @@ impl From<InputError> for Status {
 
 impl From<Error> for Status {
     fn from(error: Error) -> Self {
-        let (mut details, mut metadata, retry) = (ErrorDetails::new(), HashMap::new(), Some(Duration::from_secs(1)));
+        let (mut details, mut metadata, retry) = (
+            ErrorDetails::new(),
+            HashMap::new(),
+            Some(Duration::from_secs(1)),
+        );
         let (code, reason) = match &error {
             Error::Invalid(input) => {
-                details.add_bad_request_violation(shortened(&input.field), shortened(&input.message));
+                details
+                    .add_bad_request_violation(shortened(&input.field), shortened(&input.message));
                 (Code::InvalidArgument, "INVALID_INPUT")
             }
-            Error::Exhausted { limit, waiting_helps, .. } => {
+            Error::Exhausted {
+                limit,
+                waiting_helps,
+                ..
+            } => {
                 metadata.insert("limit".to_owned(), (*limit).to_owned());
                 if *waiting_helps {
                     details.set_retry_info(retry);

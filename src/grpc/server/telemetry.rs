@@ -18,27 +18,71 @@ use super::settings::{LogFormat, Settings};
 use crate::model::InputError;
 
 const COUNTERS: [(&str, &str); 10] = [
-    ("deconflict_calls_total", "Calls that ended, by method and status code."),
-    ("deconflict_refusals_total", "Requests refused at a limit, by the limit's flag."),
-    ("deconflict_rounds_total", "Search rounds coordinated by this node."),
-    ("deconflict_blocks_total", "Block visits in the searches coordinated by this node."),
+    (
+        "deconflict_calls_total",
+        "Calls that ended, by method and status code.",
+    ),
+    (
+        "deconflict_refusals_total",
+        "Requests refused at a limit, by the limit's flag.",
+    ),
+    (
+        "deconflict_rounds_total",
+        "Search rounds coordinated by this node.",
+    ),
+    (
+        "deconflict_blocks_total",
+        "Block visits in the searches coordinated by this node.",
+    ),
     ("deconflict_jobs_submitted_total", "Jobs stored."),
-    ("deconflict_jobs_finished_total", "Jobs that ended on this node, by state."),
-    ("deconflict_store_errors_total", "Failed operations on the job store or on NATS."),
-    ("deconflict_tasks_total", "Cluster tasks taken by this node, by outcome."),
-    ("deconflict_answers_refused_total", "Workers' answers that were not merged."),
-    ("deconflict_cluster_bytes_total", "Bytes that this node's coordinators exchanged with workers, by direction."),
+    (
+        "deconflict_jobs_finished_total",
+        "Jobs that ended on this node, by state.",
+    ),
+    (
+        "deconflict_store_errors_total",
+        "Failed operations on the job store or on NATS.",
+    ),
+    (
+        "deconflict_tasks_total",
+        "Cluster tasks taken by this node, by outcome.",
+    ),
+    (
+        "deconflict_answers_refused_total",
+        "Workers' answers that were not merged.",
+    ),
+    (
+        "deconflict_cluster_bytes_total",
+        "Bytes that this node's coordinators exchanged with workers, by direction.",
+    ),
 ];
 const GAUGES: [(&str, &str); 7] = [
     ("deconflict_ready", "1 while the node can take jobs."),
     ("deconflict_calls_open", "Calls in progress."),
-    ("deconflict_calls_waiting", "Calls that wait for a turn to search."),
-    ("deconflict_admitted_bytes", "Estimated memory of the problems in hand."),
-    ("deconflict_jobs_running", "Jobs that this node coordinates."),
-    ("deconflict_jobs_queued", "Jobs waiting; in a cluster, every node reports the same queue."),
-    ("deconflict_tasks_queued", "Cluster tasks waiting; every node reports the same queue."),
+    (
+        "deconflict_calls_waiting",
+        "Calls that wait for a turn to search.",
+    ),
+    (
+        "deconflict_admitted_bytes",
+        "Estimated memory of the problems in hand.",
+    ),
+    (
+        "deconflict_jobs_running",
+        "Jobs that this node coordinates.",
+    ),
+    (
+        "deconflict_jobs_queued",
+        "Jobs waiting; in a cluster, every node reports the same queue.",
+    ),
+    (
+        "deconflict_tasks_queued",
+        "Cluster tasks waiting; every node reports the same queue.",
+    ),
 ];
-const SECONDS: [f64; 12] = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.5, 2.5, 10.0, 60.0, 600.0];
+const SECONDS: [f64; 12] = [
+    0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.5, 2.5, 10.0, 60.0, 600.0,
+];
 
 pub(super) struct Telemetry {
     pub metrics: PrometheusHandle,
@@ -46,17 +90,34 @@ pub(super) struct Telemetry {
 }
 
 pub(super) fn start(settings: &Settings, node: &str) -> Result<Telemetry, Failure> {
-    let filter = EnvFilter::try_new(&settings.log).map_err(|error| InputError::new("--log", error.to_string()))?;
+    let filter = EnvFilter::try_new(&settings.log)
+        .map_err(|error| InputError::new("--log", error.to_string()))?;
     let terminal = std::io::stderr().is_terminal();
-    let logs = fmt::layer().with_writer(std::io::stderr).with_ansi(terminal);
-    let logs = match settings.log_format.unwrap_or(if terminal { LogFormat::Text } else { LogFormat::Json }) {
+    let logs = fmt::layer()
+        .with_writer(std::io::stderr)
+        .with_ansi(terminal);
+    let logs = match settings.log_format.unwrap_or(if terminal {
+        LogFormat::Text
+    } else {
+        LogFormat::Json
+    }) {
         LogFormat::Text => logs.boxed(),
-        LogFormat::Json => logs.json().flatten_event(true).with_span_list(false).boxed(),
+        LogFormat::Json => logs
+            .json()
+            .flatten_event(true)
+            .with_span_list(false)
+            .boxed(),
     };
-    let traces = settings.otlp_endpoint.as_ref().map(|endpoint| tracer_provider(endpoint, node)).transpose()?;
+    let traces = settings
+        .otlp_endpoint
+        .as_ref()
+        .map(|endpoint| tracer_provider(endpoint, node))
+        .transpose()?;
     let own_spans = Targets::new().with_target("deconflict", tracing::Level::INFO);
     let spans = traces.as_ref().map(|provider| {
-        tracing_opentelemetry::layer().with_tracer(provider.tracer("deconflict")).with_filter(own_spans)
+        tracing_opentelemetry::layer()
+            .with_tracer(provider.tracer("deconflict"))
+            .with_filter(own_spans)
     });
     tracing_subscriber::registry()
         .with(logs.with_filter(filter))
@@ -68,14 +129,25 @@ pub(super) fn start(settings: &Settings, node: &str) -> Result<Telemetry, Failur
         .set_buckets(&SECONDS)
         .and_then(PrometheusBuilder::install_recorder)
         .map_err(|error| error.to_string())?;
-    COUNTERS.into_iter().for_each(|(name, help)| metrics::describe_counter!(name, help));
+    COUNTERS
+        .into_iter()
+        .for_each(|(name, help)| metrics::describe_counter!(name, help));
     for (name, help) in GAUGES {
         metrics::describe_gauge!(name, help);
         metrics::gauge!(name).set(0);
     }
-    metrics::describe_histogram!("deconflict_call_duration_seconds", "How long calls took, by method.");
-    metrics::describe_histogram!("deconflict_task_duration_seconds", "How long this node computed each cluster task.");
-    metrics::describe_histogram!("deconflict_load_duration_seconds", "How long it took to load a round's whole line.");
+    metrics::describe_histogram!(
+        "deconflict_call_duration_seconds",
+        "How long calls took, by method."
+    );
+    metrics::describe_histogram!(
+        "deconflict_task_duration_seconds",
+        "How long this node computed each cluster task."
+    );
+    metrics::describe_histogram!(
+        "deconflict_load_duration_seconds",
+        "How long it took to load a round's whole line."
+    );
     metrics::describe_histogram!(
         "deconflict_coordinator_duration_seconds",
         "How long a round's coordinator waited for workers, or scored beside them."
@@ -96,14 +168,20 @@ fn tracer_provider(endpoint: &str, node: &str) -> Result<SdkTracerProvider, Inpu
     let resource = Resource::builder()
         .with_service_name("deconflict")
         .with_attribute(KeyValue::new("service.instance.id", node.to_owned()));
-    Ok(SdkTracerProvider::builder().with_batch_exporter(exporter).with_resource(resource.build()).build())
+    Ok(SdkTracerProvider::builder()
+        .with_batch_exporter(exporter)
+        .with_resource(resource.build())
+        .build())
 }
 
 impl Telemetry {
     /// Sends the last spans, if the collector takes them promptly.
     pub async fn flush(self) {
         if let Some(provider) = self.traces {
-            let _ = tokio::task::spawn_blocking(move || provider.shutdown_with_timeout(Duration::from_secs(1))).await;
+            let _ = tokio::task::spawn_blocking(move || {
+                provider.shutdown_with_timeout(Duration::from_secs(1))
+            })
+            .await;
         }
     }
 }

@@ -38,13 +38,28 @@ impl Drop for Place<'_> {
 }
 
 fn busy(limits: &Limits) -> Status {
-    exhausted("max-searches", true, format!("{} searches are running, which is the limit", limits.max_searches)).into()
+    exhausted(
+        "max-searches",
+        true,
+        format!(
+            "{} searches are running, which is the limit",
+            limits.max_searches
+        ),
+    )
+    .into()
 }
 
 impl Turns {
     pub fn new(limits: &Limits) -> Self {
-        let queue = Queue { waiting: BTreeMap::new(), tickets: 0, last_given: Instant::now() };
-        Self { free: Arc::new(Semaphore::new(limits.max_searches as usize)), queue: Mutex::new(queue) }
+        let queue = Queue {
+            waiting: BTreeMap::new(),
+            tickets: 0,
+            last_given: Instant::now(),
+        };
+        Self {
+            free: Arc::new(Semaphore::new(limits.max_searches as usize)),
+            queue: Mutex::new(queue),
+        }
     }
 
     fn queue(&self) -> MutexGuard<'_, Queue> {
@@ -54,7 +69,10 @@ impl Turns {
     fn join(&self, limits: &Limits) -> Option<Place<'_>> {
         let mut queue = self.queue();
         // Behind a call that has waited half its time, a new one would most likely wait in vain.
-        let is_slow = queue.waiting.first_key_value().is_some_and(|(_, came)| came.elapsed() > limits.max_wait / 2);
+        let is_slow = queue
+            .waiting
+            .first_key_value()
+            .is_some_and(|(_, came)| came.elapsed() > limits.max_wait / 2);
         if is_slow || queue.waiting.len() >= limits.max_waiting {
             return None;
         }
@@ -66,12 +84,17 @@ impl Turns {
     }
 
     async fn wait(&self, limits: &Limits, deadline: Option<Instant>) -> Result<Turn, Status> {
-        let (_place, came) = (self.join(limits).ok_or_else(|| busy(limits))?, Instant::now());
+        let (_place, came) = (
+            self.join(limits).ok_or_else(|| busy(limits))?,
+            Instant::now(),
+        );
         let mut turn = std::pin::pin!(self.free.clone().acquire_owned());
         loop {
             let patience = (came + limits.max_wait).min(self.queue().last_given + STANDSTILL);
             if deadline.is_some_and(|deadline| deadline <= Instant::now()) {
-                return Err(Status::deadline_exceeded("the deadline came while the call waited for its turn"));
+                return Err(Status::deadline_exceeded(
+                    "the deadline came while the call waited for its turn",
+                ));
             } else if patience <= Instant::now() {
                 return Err(busy(limits));
             }

@@ -20,14 +20,22 @@ fn copies(item: &pb::Item) -> u64 {
 }
 
 fn objects(request: &pb::SolveRequest) -> u64 {
-    request.items.iter().map(|item| copies(item).max(1)).sum::<u64>() + request.history.len() as u64
+    request
+        .items
+        .iter()
+        .map(|item| copies(item).max(1))
+        .sum::<u64>()
+        + request.history.len() as u64
 }
 
 /// Refuses a problem whose answer would not fit in one message.
 pub(super) fn check_answer_fits(request: &pb::SolveRequest) -> Result<(), InputError> {
     let objects = objects(request);
-    let answer_bytes: u64 =
-        request.items.iter().map(|item| copies(item) * (item.id.len() as u64 + 8)).fold(0, u64::saturating_add);
+    let answer_bytes: u64 = request
+        .items
+        .iter()
+        .map(|item| copies(item) * (item.id.len() as u64 + 8))
+        .fold(0, u64::saturating_add);
     if objects > MAX_OBJECTS || answer_bytes > MAX_ANSWER_BYTES {
         return Err(InputError::new(
             "items",
@@ -36,7 +44,10 @@ pub(super) fn check_answer_fits(request: &pb::SolveRequest) -> Result<(), InputE
             ),
         ));
     }
-    let breaks = request.rules.as_ref().map_or(0, |rules| rules.breaks.len() as u64);
+    let breaks = request
+        .rules
+        .as_ref()
+        .map_or(0, |rules| rules.breaks.len() as u64);
     if breaks > 0 && objects > MAX_OBJECTS_IN_BREAKS {
         let message = format!(
             "with breaks, Solve takes up to {MAX_OBJECTS_IN_BREAKS} objects, and this has {objects}; use SolveStream"
@@ -48,12 +59,24 @@ pub(super) fn check_answer_fits(request: &pb::SolveRequest) -> Result<(), InputE
 
 /// The size as far as it is known before conversion, and the bytes that the decoded request holds.
 pub(super) fn measure(request: &pb::SolveRequest) -> (Size, u64) {
-    let breaks = request.rules.as_ref().map_or(0, |rules| rules.breaks.len() as u64);
-    let memberships = request.items.iter().chain(&request.history).map(|item| item.values.len() as u64).sum();
+    let breaks = request
+        .rules
+        .as_ref()
+        .map_or(0, |rules| rules.breaks.len() as u64);
+    let memberships = request
+        .items
+        .iter()
+        .chain(&request.history)
+        .map(|item| item.values.len() as u64)
+        .sum();
     let strings = 2 * (memberships + (request.pairs.len() + request.attributes.len()) as u64)
         + (request.pins.len() + request.start.len()) as u64;
     (
-        Size { objects: objects(request) + breaks, pairs: request.pairs.len() as u64, memberships },
+        Size {
+            objects: objects(request) + breaks,
+            pairs: request.pairs.len() as u64,
+            memberships,
+        },
         prost::Message::encoded_len(request) as u64 + strings * STRING_BYTES,
     )
 }
@@ -72,7 +95,10 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
         rules,
         start_breaks,
     } = request;
-    let table = Items { items: &items, history: &history };
+    let table = Items {
+        items: &items,
+        history: &history,
+    };
     let rows = || table.all().enumerate();
     let id = |(row, item): (usize, &pb::Item)| match row.checked_sub(items.len()) {
         _ if !item.id.is_empty() => item.id.clone(),
@@ -86,31 +112,55 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
         if let Some(first) = same.first().filter(|_| row < items.len()) {
             return Err(InputError::new(
                 table.field_of(row, "id"),
-                format!("{id:?} is also the id of items[{first}]; make ids differ, or use count for repeats"),
+                format!(
+                    "{id:?} is also the id of items[{first}]; make ids differ, or use count for repeats"
+                ),
             ));
         }
         same.push(row as u32);
     }
-    if let Some(past) = history.iter().position(|item| item.count.is_some_and(|count| count != 1)) {
+    if let Some(past) = history
+        .iter()
+        .position(|item| item.count.is_some_and(|count| count != 1))
+    {
         return Err(InputError::new(
             format!("history[{past}].count"),
             "history has no counts; list the item once for each time it came",
         ));
     }
     let find = |field: String, id: &str| {
-        rows_of.get(id).ok_or_else(|| InputError::new(field, format!("there is no item {id:?}; check its spelling")))
+        rows_of.get(id).ok_or_else(|| {
+            InputError::new(
+                field,
+                format!("there is no item {id:?}; check its spelling"),
+            )
+        })
     };
 
     let objective = objective_of(objective)?;
     if attributes.is_empty() && rules.is_none() && objective.counts_penalties() {
         let names: BTreeSet<&String> = rows().flat_map(|(_, item)| item.values.keys()).collect();
-        attributes = names.into_iter().map(|name| pb::Attribute { name: name.clone(), ..Default::default() }).collect();
+        attributes = names
+            .into_iter()
+            .map(|name| pb::Attribute {
+                name: name.clone(),
+                ..Default::default()
+            })
+            .collect();
     }
-    let (rules, counts) = (rules.unwrap_or_default(), items.iter().map(|item| item.count.unwrap_or(1)).collect());
+    let (rules, counts) = (
+        rules.unwrap_or_default(),
+        items.iter().map(|item| item.count.unwrap_or(1)).collect(),
+    );
     let (fewest_moves, (asked, breaks)) = (rules.fewest_moves, asked_of(&attributes, rules)?);
     table.check_keys(&asked.sources(asked.columns(), &|a, b| a == b), |name| {
-        let index = attributes.iter().position(|attribute| attribute.name == name);
-        index.map_or_else(|| "rules".to_owned(), |index| format!("attributes[{index}].name"))
+        let index = attributes
+            .iter()
+            .position(|attribute| attribute.name == name);
+        index.map_or_else(
+            || "rules".to_owned(),
+            |index| format!("attributes[{index}].name"),
+        )
     })?;
     let mut spec = Spec {
         rows: items.len(),
@@ -132,20 +182,31 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
             .map_err(|message| InputError::new(format!("pairs[{index}].penalty"), message))?;
         // An id may recur in the history, whose rows cost nothing among themselves.
         let is_new = |row: &&u32| (**row as usize) < items.len() && pair.first != pair.second;
-        spec.pairs
-            .extend(firsts.iter().take_while(is_new).flat_map(|&a| seconds.iter().map(move |&b| (a, b, penalty))));
         spec.pairs.extend(
-            seconds
+            firsts
                 .iter()
                 .take_while(is_new)
-                .flat_map(|&b| firsts.iter().skip_while(is_new).map(move |&a| (a, b, penalty))),
+                .flat_map(|&a| seconds.iter().map(move |&b| (a, b, penalty))),
         );
+        spec.pairs
+            .extend(seconds.iter().take_while(is_new).flat_map(|&b| {
+                firsts
+                    .iter()
+                    .skip_while(is_new)
+                    .map(move |&a| (a, b, penalty))
+            }));
         if spec.pairs.len() > 40 * MAX_OBJECTS as usize {
-            return Err(InputError::new("pairs", "with the history these are too many for Solve; use SolveStream"));
+            return Err(InputError::new(
+                "pairs",
+                "with the history these are too many for Solve; use SolveStream",
+            ));
         }
     }
     for (index, pin) in pins.iter().enumerate() {
-        spec.pins.push((find(format!("pins[{index}].id"), &pin.id)?[0], pin.position.into()));
+        spec.pins.push((
+            find(format!("pins[{index}].id"), &pin.id)?[0],
+            pin.position.into(),
+        ));
     }
     let start: Vec<u32> = start
         .iter()
@@ -153,12 +214,31 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
         .map(|(index, id)| Ok(find(format!("start[{index}]"), id)?[0]))
         .collect::<Result<_, InputError>>()?;
     if fewest_moves && start_breaks.is_empty() {
-        return Err(InputError::new("rules.fewest_moves", "there is no log to keep to; give start and start_breaks"));
+        return Err(InputError::new(
+            "rules.fewest_moves",
+            "there is no log to keep to; give start and start_breaks",
+        ));
     }
-    spec.rules
-        .extend(fewest_moves.then(|| Rule::Stay(start.iter().copied().zip(start_breaks.iter().copied()).collect())));
-    let [start, start_breaks] = [start, start_breaks].map(|list| (!list.is_empty()).then_some(list));
-    let options =
-        Options { start, start_breaks, seed: seed_of(objective, options, request_id), ..options_of(options)? };
-    Ok(Upload { spec, options, ..Upload::default() })
+    spec.rules.extend(fewest_moves.then(|| {
+        Rule::Stay(
+            start
+                .iter()
+                .copied()
+                .zip(start_breaks.iter().copied())
+                .collect(),
+        )
+    }));
+    let [start, start_breaks] =
+        [start, start_breaks].map(|list| (!list.is_empty()).then_some(list));
+    let options = Options {
+        start,
+        start_breaks,
+        seed: seed_of(objective, options, request_id),
+        ..options_of(options)?
+    };
+    Ok(Upload {
+        spec,
+        options,
+        ..Upload::default()
+    })
 }

@@ -42,7 +42,9 @@ impl Breaks {
             if self.wishes.iter().all(|wish| wish.value.fract() == 0.0) {
                 loss = loss.ceil();
             }
-            homeless.iter().fold(loss, |sum, &object| sum + self.wishes[object as usize].value)
+            homeless.iter().fold(loss, |sum, &object| {
+                sum + self.wishes[object as usize].value
+            })
         })
     }
 
@@ -52,8 +54,10 @@ impl Breaks {
 
     /// `fitting` is sorted by first break.
     fn crowding_loss(&self, problem: &Problem, fitting: &[u32]) -> f64 {
-        let mut runs: Vec<(u32, u32)> =
-            fitting.iter().map(|&object| (self.run_of(object).start, self.run_of(object).end)).collect();
+        let mut runs: Vec<(u32, u32)> = fitting
+            .iter()
+            .map(|&object| (self.run_of(object).start, self.run_of(object).end))
+            .collect();
         // Windows that overlap in a chain make one more run.
         let mut chains: Vec<(u32, u32)> = Vec::new();
         for &(start, end) in &runs {
@@ -71,11 +75,14 @@ impl Breaks {
             if effort > EFFORT && chains.binary_search(&(start, end)).is_err() {
                 continue;
             }
-            let [from, to] =
-                [start, end].map(|index| fitting.partition_point(|&object| self.run_of(object).start < index));
+            let [from, to] = [start, end]
+                .map(|index| fitting.partition_point(|&object| self.run_of(object).start < index));
             effort += to - from + (end - start) as usize;
-            let inside: Vec<u32> =
-                fitting[from..to].iter().copied().filter(|&object| self.run_of(object).end <= end).collect();
+            let inside: Vec<u32> = fitting[from..to]
+                .iter()
+                .copied()
+                .filter(|&object| self.run_of(object).end <= end)
+                .collect();
             let earlier = best[best.partition_point(|entry| entry.0 <= start) - 1].1;
             let loss = earlier + self.loss_in(problem, start as usize..end as usize, &inside);
             best.push((end, loss.max(best[best.len() - 1].1)));
@@ -87,25 +94,51 @@ impl Breaks {
         let slots = &self.slots[run];
         let value = |object: u32| self.wishes[object as usize].value;
         let by_count = |objects: &[u32], room: f64| {
-            knapsack_loss(objects.iter().map(|&object| (value(object), 1.0)).collect(), room)
+            knapsack_loss(
+                objects.iter().map(|&object| (value(object), 1.0)).collect(),
+                room,
+            )
         };
-        let by_time = objects.iter().map(|&object| (value(object), problem.clock.duration(object) as f64)).collect();
-        let mut loss = knapsack_loss(by_time, slots.iter().map(|slot| (slot.end - slot.start) as f64).sum())
-            .max(by_count(objects, slots.iter().map(|slot| slot.most as f64).sum()));
+        let by_time = objects
+            .iter()
+            .map(|&object| (value(object), problem.clock.duration(object) as f64))
+            .collect();
+        let mut loss = knapsack_loss(
+            by_time,
+            slots
+                .iter()
+                .map(|slot| (slot.end - slot.start) as f64)
+                .sum(),
+        )
+        .max(by_count(
+            objects,
+            slots.iter().map(|slot| slot.most as f64).sum(),
+        ));
         for soft in &problem.soft.list {
-            let (Kind::Cap(cap), Some(attribute)) = (&soft.kind, soft.attribute) else { continue };
+            let (Kind::Cap(cap), Some(attribute)) = (&soft.kind, soft.attribute) else {
+                continue;
+            };
             if cap.axis != Axis::Breaks || !cap.is_uniform() {
                 continue;
             }
-            let (groups, mut holders) = (&problem.attributes[attribute].groups, BTreeMap::<u32, Vec<u32>>::new());
+            let (groups, mut holders) = (
+                &problem.attributes[attribute].groups,
+                BTreeMap::<u32, Vec<u32>>::new(),
+            );
             for &object in objects {
                 // Counted under one of its values only, so that no row is lost twice.
-                let group =
-                    problem.groups_of[object as usize].iter().find(|&&group| groups.contains(&(group as usize)));
+                let group = problem.groups_of[object as usize]
+                    .iter()
+                    .find(|&&group| groups.contains(&(group as usize)));
                 group.inspect(|&&group| holders.entry(group).or_default().push(object));
             }
             let room = cap.most as f64 * slots.len() as f64;
-            loss = loss.max(holders.values().map(|objects| by_count(objects, room)).sum());
+            loss = loss.max(
+                holders
+                    .values()
+                    .map(|objects| by_count(objects, room))
+                    .sum(),
+            );
         }
         loss
     }

@@ -30,14 +30,27 @@ pub(crate) struct Log<'a> {
 
 impl<'a> Log<'a> {
     pub fn new(problem: &'a Problem, line: &[u32]) -> Self {
-        let breaks = problem.breaks.as_ref().expect("only a problem with breaks has a log");
-        let rows: Vec<Vec<u32>> = problem.split_log(line).take(breaks.len()).map(<[_]>::to_vec).collect();
+        let breaks = problem
+            .breaks
+            .as_ref()
+            .expect("only a problem with breaks has a log");
+        let rows: Vec<Vec<u32>> = problem
+            .split_log(line)
+            .take(breaks.len())
+            .map(<[_]>::to_vec)
+            .collect();
         let mut break_of = vec![Spot::NO_BREAK; problem.objects()];
-        (0..).zip(&rows).for_each(|(index, rows)| rows.iter().for_each(|&object| break_of[object as usize] = index));
+        (0..).zip(&rows).for_each(|(index, rows)| {
+            rows.iter()
+                .for_each(|&object| break_of[object as usize] = index)
+        });
         Self {
             problem,
             breaks,
-            used: rows.iter().map(|rows| problem.clock.length_of(rows)).collect(),
+            used: rows
+                .iter()
+                .map(|rows| problem.clock.length_of(rows))
+                .collect(),
             rows,
             break_of,
             history: problem.spots(&line[..problem.history]),
@@ -48,20 +61,33 @@ impl<'a> Log<'a> {
 
     /// Whether a permutation of the objects and markers is a log that breaks no rule.
     pub fn is_valid_line(problem: &'a Problem, line: &[u32]) -> bool {
-        if !line.iter().filter(|&&entry| entry as usize >= problem.objects()).is_sorted() {
+        if !line
+            .iter()
+            .filter(|&&entry| entry as usize >= problem.objects())
+            .is_sorted()
+        {
             return false;
         }
         let (mut log, mut is_clean) = (Self::new(problem, line), true);
-        log.trail.pass(&problem.spots(line), problem.history, &mut |_| is_clean = false);
+        log.trail
+            .pass(&problem.spots(line), problem.history, &mut |_| {
+                is_clean = false
+            });
         is_clean
-            && (0..log.rows.len()).all(|index| log.own_obstacle(index).or_else(|| log.disorder(index)).is_none())
+            && (0..log.rows.len()).all(|index| {
+                log.own_obstacle(index)
+                    .or_else(|| log.disorder(index))
+                    .is_none()
+            })
             && log.missed_limit().is_none()
     }
 
     pub fn line(&self) -> Vec<u32> {
         let objects = self.problem.history as u32..self.problem.objects() as u32;
-        self.problem
-            .join_log(self.rows.iter().map(Vec::as_slice), objects.filter(|&object| self.break_of(object).is_none()))
+        self.problem.join_log(
+            self.rows.iter().map(Vec::as_slice),
+            objects.filter(|&object| self.break_of(object).is_none()),
+        )
     }
 
     #[inline]
@@ -78,7 +104,10 @@ impl<'a> Log<'a> {
     #[inline]
     pub fn place_of(&self, object: u32) -> Option<(usize, usize)> {
         let index = self.break_of(object)? as usize;
-        Some((index, self.rows[index].iter().position(|&other| other == object)?))
+        Some((
+            index,
+            self.rows[index].iter().position(|&other| other == object)?,
+        ))
     }
 
     /// The time that a break has left; negative if it overruns.
@@ -111,12 +140,16 @@ impl<'a> Log<'a> {
 
     /// Something that is wrong after a change to the break `index` of a valid log.
     pub fn obstacle(&mut self, index: usize) -> Option<Obstacle> {
-        self.own_obstacle(index).or_else(|| self.rule_obstacle(index))
+        self.own_obstacle(index)
+            .or_else(|| self.rule_obstacle(index))
     }
 
     /// As `obstacle`, but only among the rules, as if the break had no end.
     pub fn rule_obstacle(&mut self, index: usize) -> Option<Obstacle> {
-        self.breach(index).map(Obstacle::Soft).or_else(|| self.disorder(index)).or_else(|| self.missed_limit())
+        self.breach(index)
+            .map(Obstacle::Soft)
+            .or_else(|| self.disorder(index))
+            .or_else(|| self.missed_limit())
     }
 
     #[inline]
@@ -124,31 +157,54 @@ impl<'a> Log<'a> {
         let rows = &self.rows[index];
         self.steps += 1;
         let mut spots = self.breaks.spots(self.problem, index, rows, 0).enumerate();
-        spots.find_map(|(place, spot)| Some(Obstacle::Own(self.breaks.fault(&spot, place, rows.len())?, spot.object)))
+        spots.find_map(|(place, spot)| {
+            Some(Obstacle::Own(
+                self.breaks.fault(&spot, place, rows.len())?,
+                spot.object,
+            ))
+        })
     }
 
     /// The first violation among the rows in and around a break. Positions count from that break.
     fn breach(&mut self, index: usize) -> Option<Breach> {
-        let Self { problem, breaks, ref rows, ref mut trail, ref mut steps, .. } = *self;
+        let Self {
+            problem,
+            breaks,
+            ref rows,
+            ref mut trail,
+            ref mut steps,
+            ..
+        } = *self;
         let (reach, slots) = (problem.soft.reach, &breaks.slots);
         // Pages are counted from the first row, and a change moves every later one.
         let is_paged = problem.soft.has_pages();
         let (mut first, mut before) = (index, 0);
-        while first > 0 && (is_paged || reach.covers(before + 1, slots[index].start - slots[first - 1].end)) {
+        while first > 0
+            && (is_paged || reach.covers(before + 1, slots[index].start - slots[first - 1].end))
+        {
             first -= 1;
             before += rows[first].len() as i64;
         }
         trail.clear();
         *steps += 1 + (index - first) as u64 / 4 + trail.take_steps();
         if first == 0 {
-            let is_near =
-                |spot: &&Spot| reach.covers(problem.history as i64 - spot.position, slots[0].start - spot.end);
+            let is_near = |spot: &&Spot| {
+                reach.covers(
+                    problem.history as i64 - spot.position,
+                    slots[0].start - spot.end,
+                )
+            };
             let near = self.history.iter().rev().take_while(is_near).count();
-            self.history[problem.history - near..].iter().for_each(|&spot| trail.push(spot));
+            self.history[problem.history - near..]
+                .iter()
+                .for_each(|&spot| trail.push(spot));
         }
         let (mut position, mut after, mut found) = (problem.history as i64, 0, None);
         for (other, rows) in rows.iter().enumerate().skip(first) {
-            if other > index && !is_paged && !reach.covers(after + 1, slots[other].start - slots[index].end) {
+            if other > index
+                && !is_paged
+                && !reach.covers(after + 1, slots[other].start - slots[index].end)
+            {
                 break;
             }
             for spot in breaks.spots(problem, other, rows, position) {
@@ -172,13 +228,22 @@ impl<'a> Log<'a> {
             return None;
         }
         self.steps += 2 * self.rows[index].len() as u64;
-        self.rows[index].iter().enumerate().find_map(|(place, &object)| {
-            let is_placed = |other| self.break_of(other).is_some();
-            self.breaks.sequence.find(self.problem, object, is_placed, |other, is_earlier| {
-                let is_wrong = (self.place_of(other)? < (index, place)) != is_earlier;
-                is_wrong.then_some(Obstacle::Order(if is_earlier { [object, other] } else { [other, object] }))
+        self.rows[index]
+            .iter()
+            .enumerate()
+            .find_map(|(place, &object)| {
+                let is_placed = |other| self.break_of(other).is_some();
+                self.breaks
+                    .sequence
+                    .find(self.problem, object, is_placed, |other, is_earlier| {
+                        let is_wrong = (self.place_of(other)? < (index, place)) != is_earlier;
+                        is_wrong.then_some(Obstacle::Order(if is_earlier {
+                            [object, other]
+                        } else {
+                            [other, object]
+                        }))
+                    })
             })
-        })
     }
 
     fn missed_limit(&mut self) -> Option<Obstacle> {
@@ -188,9 +253,18 @@ impl<'a> Log<'a> {
         }
         self.steps += (limits.len() + self.rows.len() / 8) as u64;
         let mut length = 0;
-        let firsts: Vec<usize> = self.rows.iter().map(|rows| (length, length += rows.len()).0).collect();
-        let position = |object| self.place_of(object).map(|(index, place)| (firsts[index] + place + 1) as i64);
-        let mut misses = limits.iter().map(|limit| position(limit.object).map_or(0, |at| limit.miss(at, length)));
+        let firsts: Vec<usize> = self
+            .rows
+            .iter()
+            .map(|rows| (length, length += rows.len()).0)
+            .collect();
+        let position = |object| {
+            self.place_of(object)
+                .map(|(index, place)| (firsts[index] + place + 1) as i64)
+        };
+        let mut misses = limits
+            .iter()
+            .map(|limit| position(limit.object).map_or(0, |at| limit.miss(at, length)));
         misses.position(|miss| miss > 0).map(Obstacle::Limit)
     }
 }

@@ -40,7 +40,11 @@ pub struct Break {
 impl Break {
     /// A break that takes as many rows as fit in its length.
     pub fn new(start: Duration, length: Duration) -> Self {
-        Self { start, length, max: None }
+        Self {
+            start,
+            length,
+            max: None,
+        }
     }
 }
 
@@ -131,7 +135,9 @@ pub(crate) fn check_value(value: f64) -> Result<(), String> {
     if (0.0..=MAX_VALUE).contains(&value) {
         return Ok(());
     }
-    Err(format!("the value is {value:?}; give a number from 0 to {MAX_VALUE:e}"))
+    Err(format!(
+        "the value is {value:?}; give a number from 0 to {MAX_VALUE:e}"
+    ))
 }
 
 impl Spec {
@@ -139,28 +145,49 @@ impl Spec {
         let fault = |field: &str, message: &str| Err(InputError::new(field, message));
         if self.breaks.is_empty() {
             let message = "values decide what is left out of breaks, and there are none; give some, or drop the values";
-            return if self.values.is_empty() { Ok(()) } else { fault("values", message) };
+            return if self.values.is_empty() {
+                Ok(())
+            } else {
+                fault("values", message)
+            };
         }
         if self.cyclic {
-            return fault("breaks", "breaks are on a clock and cannot be cyclic; drop one of the two");
+            return fault(
+                "breaks",
+                "breaks are on a clock and cannot be cyclic; drop one of the two",
+            );
         }
         for (index, &value) in self.values.iter().enumerate() {
-            check_value(value).map_err(|message| InputError::new(format!("values[{index}]"), message))?;
+            check_value(value)
+                .map_err(|message| InputError::new(format!("values[{index}]"), message))?;
         }
         for (index, each) in self.breaks.iter().enumerate() {
             let field = format!("breaks[{index}]");
-            check_time(each.start).and(check_time(each.length)).map_err(|message| InputError::new(&field, message))?;
+            check_time(each.start)
+                .and(check_time(each.length))
+                .map_err(|message| InputError::new(&field, message))?;
             if milliseconds(each.length) == 0 {
                 return fault(&field, "it lasts no time; give it a length above zero");
             } else if each.start < self.begin {
-                return fault("begin", "a break starts before it; begin at the first break or earlier");
+                return fault(
+                    "begin",
+                    "a break starts before it; begin at the first break or earlier",
+                );
             } else if each.max.is_none() && self.durations.is_empty() && self.rows > 0 {
-                return fault("breaks", "the rows have no lengths; give each a duration, or each break a max");
+                return fault(
+                    "breaks",
+                    "the rows have no lengths; give each a duration, or each break a max",
+                );
             }
         }
-        let Some([a, b]) = overlapping(&self.breaks) else { return Ok(()) };
+        let Some([a, b]) = overlapping(&self.breaks) else {
+            return Ok(());
+        };
         let start = time_text(milliseconds(self.breaks[b].start), self.first_day);
-        fault(&format!("breaks[{b}]"), &format!("it starts at {start}, inside breaks[{a}]; move or shorten one"))
+        fault(
+            &format!("breaks[{b}]"),
+            &format!("it starts at {start}, inside breaks[{a}]; move or shorten one"),
+        )
     }
 }
 
@@ -171,8 +198,16 @@ impl Breaks {
             return Ok(None);
         }
         let slot = |(number, each): (u32, &Break)| {
-            let (start, most) = (milliseconds(each.start), each.max.map_or(usize::MAX, |max| max as usize));
-            Slot { start, end: start + milliseconds(each.length), most, number }
+            let (start, most) = (
+                milliseconds(each.start),
+                each.max.map_or(usize::MAX, |max| max as usize),
+            );
+            Slot {
+                start,
+                end: start + milliseconds(each.length),
+                most,
+                number,
+            }
         };
         let mut slots: Vec<Slot> = (0..).zip(&spec.breaks).map(slot).collect();
         slots.sort_by_key(|slot| slot.start);
@@ -181,29 +216,55 @@ impl Breaks {
         let wish = |object: u32| {
             let (from, to) = windows.map_or(TimeWindow::ALWAYS, |windows| windows.of(object));
             let first = slots.partition_point(|slot| slot.end <= from);
-            let breaks = first as u32..slots.partition_point(|slot| slot.start < to).max(first) as u32;
-            let value = spec.values.get(problem.row_of[object as usize] as usize).copied().unwrap_or(1.0);
-            Wish { value, weight: value, edge: None, fixed: None, home: None, breaks }
+            let breaks =
+                first as u32..slots.partition_point(|slot| slot.start < to).max(first) as u32;
+            let value = spec
+                .values
+                .get(problem.row_of[object as usize] as usize)
+                .copied()
+                .unwrap_or(1.0);
+            Wish {
+                value,
+                weight: value,
+                edge: None,
+                fixed: None,
+                home: None,
+                breaks,
+            }
         };
         let wishes = (0..problem.objects() as u32).map(wish).collect();
-        let mut breaks =
-            Self { slots, index_of, wishes, sequence: sequence::Sequence::new(problem), least_loss: OnceLock::new() };
+        let mut breaks = Self {
+            slots,
+            index_of,
+            wishes,
+            sequence: sequence::Sequence::new(problem),
+            least_loss: OnceLock::new(),
+        };
         for (index, rule) in spec.rules.iter().enumerate() {
             let fault = |row: u32, message| {
-                InputError::new(format!("rules[{index}]"), format!("{rule}: {:?} {message}", problem.id(row)))
+                InputError::new(
+                    format!("rules[{index}]"),
+                    format!("{rule}: {:?} {message}", problem.id(row)),
+                )
             };
-            breaks.apply(problem, rule).map_err(|(row, message)| fault(row, message))?;
+            breaks
+                .apply(problem, rule)
+                .map_err(|(row, message)| fault(row, message))?;
         }
         breaks.weigh(problem);
         Ok(Some(breaks))
     }
 
     fn apply(&mut self, problem: &Problem, rule: &Rule) -> Result<(), (u32, &'static str)> {
-        let copies = |row: u32| problem.objects_of(row).start as usize..problem.objects_of(row).end as usize;
+        let copies =
+            |row: u32| problem.objects_of(row).start as usize..problem.objects_of(row).end as usize;
         match rule {
             Rule::InBreak(edges) => {
                 for &(row, edge) in edges {
-                    if self.wishes[copies(row)].iter_mut().any(|wish| *wish.edge.get_or_insert(edge) != edge) {
+                    if self.wishes[copies(row)]
+                        .iter_mut()
+                        .any(|wish| *wish.edge.get_or_insert(edge) != edge)
+                    {
                         return Err((row, "is to be both first and last; choose one"));
                     }
                 }
@@ -221,8 +282,10 @@ impl Breaks {
             }
             Rule::Stay(homes) => {
                 // A log hands out a row's copies by rising time, and so do these.
-                let mut homes: Vec<(u32, u32)> =
-                    homes.iter().map(|&(row, number)| (row, self.index_of[number as usize])).collect();
+                let mut homes: Vec<(u32, u32)> = homes
+                    .iter()
+                    .map(|&(row, number)| (row, self.index_of[number as usize]))
+                    .collect();
                 homes.sort_unstable();
                 for homes in homes.chunk_by(|a, b| a.0 == b.0) {
                     self.wishes[copies(homes[0].0)]
@@ -238,11 +301,22 @@ impl Breaks {
 
     fn weigh(&mut self, problem: &Problem) {
         let values = self.wishes[problem.history..].iter().map(|wish| wish.value);
-        let (total, least) = (values.clone().sum::<f64>(), values.filter(|&value| value > 0.0).fold(1.0, f64::min));
+        let (total, least) = (
+            values.clone().sum::<f64>(),
+            values.filter(|&value| value > 0.0).fold(1.0, f64::min),
+        );
         for wish in &mut self.wishes {
-            wish.weight = wish.value.max(WORTHLESS * least) + if wish.fixed.is_some() { total + 1.0 } else { 0.0 };
+            wish.weight = wish.value.max(WORTHLESS * least)
+                + if wish.fixed.is_some() {
+                    total + 1.0
+                } else {
+                    0.0
+                };
         }
-        problem.pins.iter().for_each(|pin| self.wishes[pin.0 as usize].weight += total + 1.0);
+        problem
+            .pins
+            .iter()
+            .for_each(|pin| self.wishes[pin.0 as usize].weight += total + 1.0);
     }
 
     pub fn len(&self) -> usize {
@@ -260,7 +334,10 @@ impl Breaks {
     ) -> impl Iterator<Item = Spot> + use<'a> {
         let mut start = self.slots[index].start;
         (position..).zip(rows).map(move |(position, &object)| {
-            let spot = Spot { in_break: index as u32, ..Spot::new(problem, object, position, start) };
+            let spot = Spot {
+                in_break: index as u32,
+                ..Spot::new(problem, object, position, start)
+            };
             start = spot.end;
             spot
         })
@@ -269,7 +346,10 @@ impl Breaks {
     /// What is wrong with the row that is `index` among the `count` of its break.
     #[inline]
     pub fn fault(&self, spot: &Spot, index: usize, count: usize) -> Option<Fault> {
-        let (slot, wish) = (&self.slots[spot.in_break as usize], &self.wishes[spot.object as usize]);
+        let (slot, wish) = (
+            &self.slots[spot.in_break as usize],
+            &self.wishes[spot.object as usize],
+        );
         match wish.edge {
             _ if spot.end > slot.end => Some(Fault::Overruns(spot.end - slot.end)),
             _ if index >= slot.most => Some(Fault::Overfills),
@@ -290,7 +370,12 @@ impl Breaks {
     pub(super) fn own_terms(&self, object: u32) -> [i64; 4] {
         let wish = &self.wishes[object as usize];
         let number = |index: Option<u32>| index.map_or(-1, i64::from);
-        [wish.weight.to_bits() as i64, wish.edge.map_or(-1, |edge| edge as i64), number(wish.fixed), number(wish.home)]
+        [
+            wish.weight.to_bits() as i64,
+            wish.edge.map_or(-1, |edge| edge as i64),
+            number(wish.fixed),
+            number(wish.home),
+        ]
     }
 
     /// The weight left out, and the rows moved.
@@ -298,10 +383,14 @@ impl Breaks {
         let mut score = Score::default();
         for (index, rows) in problem.split_log(line).enumerate() {
             let index = (index < self.len()).then_some(index as u32);
-            score.levels[MOVED] += rows.iter().map(|&object| self.moved(object, index)).sum::<i64>() as f64;
+            score.levels[MOVED] += rows
+                .iter()
+                .map(|&object| self.moved(object, index))
+                .sum::<i64>() as f64;
             if index.is_none() {
-                score.levels[LEFT_OUT] =
-                    rows.iter().fold(0.0, |sum, &object| sum + self.wishes[object as usize].weight);
+                score.levels[LEFT_OUT] = rows.iter().fold(0.0, |sum, &object| {
+                    sum + self.wishes[object as usize].weight
+                });
             }
         }
         score
@@ -310,10 +399,14 @@ impl Breaks {
     /// `placed` begins with the history.
     pub(super) fn fill(&self, problem: &Problem, placed: &[u32]) -> Fill {
         let mut is_placed = vec![false; problem.objects()];
-        placed.iter().for_each(|&object| is_placed[object as usize] = true);
+        placed
+            .iter()
+            .for_each(|&object| is_placed[object as usize] = true);
         let value = |wanted: bool| {
             let wishes = self.wishes.iter().zip(&is_placed).skip(problem.history);
-            wishes.filter(|entry| *entry.1 == wanted).fold(0.0, |sum, entry| sum + entry.0.value)
+            wishes
+                .filter(|entry| *entry.1 == wanted)
+                .fold(0.0, |sum, entry| sum + entry.0.value)
         };
         let (value_placed, value_left_out) = (value(true), value(false));
         Fill {

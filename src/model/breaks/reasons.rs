@@ -16,15 +16,27 @@ const TRIED_ROWS: usize = 1000;
 impl Breaks {
     /// How much of a break lies inside an object's time window; `None` if it takes no rows.
     pub(super) fn time_for(&self, problem: &Problem, object: u32, index: usize) -> Option<i64> {
-        let (from, to) = problem.soft.time_windows().map_or(TimeWindow::ALWAYS, |windows| windows.of(object));
+        let (from, to) = problem
+            .soft
+            .time_windows()
+            .map_or(TimeWindow::ALWAYS, |windows| windows.of(object));
         let slot = &self.slots[index];
         (slot.most > 0).then(|| slot.end.min(to) - slot.start.max(from))
     }
 
     /// The breaks that are long enough for an object inside its time window.
-    pub(super) fn long_enough<'a>(&'a self, problem: &'a Problem, object: u32) -> impl Iterator<Item = usize> + 'a {
-        let indices = self.wishes[object as usize].breaks.clone().map(|index| index as usize);
-        indices.filter(move |&index| self.time_for(problem, object, index) >= Some(problem.clock.duration(object)))
+    pub(super) fn long_enough<'a>(
+        &'a self,
+        problem: &'a Problem,
+        object: u32,
+    ) -> impl Iterator<Item = usize> + 'a {
+        let indices = self.wishes[object as usize]
+            .breaks
+            .clone()
+            .map(|index| index as usize);
+        indices.filter(move |&index| {
+            self.time_for(problem, object, index) >= Some(problem.clock.duration(object))
+        })
     }
 }
 
@@ -34,7 +46,10 @@ impl Log<'_> {
         let (problem, mut rows_left) = (self.problem, TRIED_ROWS);
         let reason = |&object: &u32| {
             let new = || self.reason(object, tries, &mut rows_left);
-            known.entry(problem.class_of(object)).or_insert_with(new).clone()
+            known
+                .entry(problem.class_of(object))
+                .or_insert_with(new)
+                .clone()
         };
         pool.iter().map(reason).collect()
     }
@@ -47,24 +62,40 @@ impl Log<'_> {
             () if wish.breaks.len() < breaks.len() => " in its window",
             () => "",
         };
-        let longest = wish.breaks.clone().map(|index| breaks.time_for(problem, object, index as usize));
-        match longest.clone().find(|&time| time >= Some(problem.clock.duration(object))).or_else(|| longest.max()) {
-            None if wish.fixed.is_some() => return "the break that it is fixed to lies outside its window".to_owned(),
+        let longest = wish
+            .breaks
+            .clone()
+            .map(|index| breaks.time_for(problem, object, index as usize));
+        match longest
+            .clone()
+            .find(|&time| time >= Some(problem.clock.duration(object)))
+            .or_else(|| longest.max())
+        {
+            None if wish.fixed.is_some() => {
+                return "the break that it is fixed to lies outside its window".to_owned();
+            }
             None => return "no break lies in its window".to_owned(),
             Some(Some(longest)) if longest < problem.clock.duration(object) => {
-                let (length, longest) = (length_text(problem.clock.duration(object)), length_text(longest.max(0)));
+                let (length, longest) = (
+                    length_text(problem.clock.duration(object)),
+                    length_text(longest.max(0)),
+                );
                 return format!(
                     "it is longer than every break{scope}: it lasts {length}, and they offer at most {longest}"
                 );
             }
             Some(_) => {}
         }
-        let roomy = breaks.long_enough(problem, object).filter(|&index| self.has_room(index, object));
+        let roomy = breaks
+            .long_enough(problem, object)
+            .filter(|&index| self.has_room(index, object));
         let roomy: Vec<usize> = roomy.take(tries + 1).collect();
         if let Some(&index) = roomy.first() {
             let Some(left) = rows_left.checked_sub(1) else {
                 let start = problem.clock.text(breaks.slots[index].start);
-                return format!("it has not been placed; the break at {start} has room, but the rules were not tried");
+                return format!(
+                    "it has not been placed; the break at {start} has room, but the rules were not tried"
+                );
             };
             *rows_left = left;
         }
@@ -76,7 +107,9 @@ impl Log<'_> {
                 self.remove(index, place);
                 let Some(obstacle) = obstacle else {
                     let start = problem.clock.text(breaks.slots[index].start);
-                    return format!("it has not been placed, though it fits in the break at {start}");
+                    return format!(
+                        "it has not been placed, though it fits in the break at {start}"
+                    );
                 };
                 // A rival says more than the place at which the row happened to be tried.
                 let has_rival = self.blame(object, obstacle).1.is_some();
@@ -85,15 +118,28 @@ impl Log<'_> {
                 }
             }
         }
-        let Some((index, obstacle, _)) = blocked else { return format!("every break{scope} is too full for it") };
-        let ((rule, rival), start) = (self.blame(object, obstacle), problem.clock.text(breaks.slots[index].start));
-        let rival = rival.map_or_else(String::new, |rival| format!(", because of {:?}", problem.id_of(rival)));
+        let Some((index, obstacle, _)) = blocked else {
+            return format!("every break{scope} is too full for it");
+        };
+        let ((rule, rival), start) = (
+            self.blame(object, obstacle),
+            problem.clock.text(breaks.slots[index].start),
+        );
+        let rival = rival.map_or_else(String::new, |rival| {
+            format!(", because of {:?}", problem.id_of(rival))
+        });
         let others = match roomy.len().min(tries) as u64 - 1 {
             0 => "; no other break has room for it".to_owned(),
             more if roomy.len() > tries => {
-                format!("; rules also block it in the next {} with room", counted(more, "break"))
+                format!(
+                    "; rules also block it in the next {} with room",
+                    counted(more, "break")
+                )
             }
-            more => format!("; rules also block it in the {} with room", counted(more, "other break")),
+            more => format!(
+                "; rules also block it in the {} with room",
+                counted(more, "other break")
+            ),
         };
         format!("{rule} blocks it in the break at {start}{rival}{others}")
     }
@@ -103,13 +149,15 @@ impl Log<'_> {
         let problem = self.problem;
         let (rule, rows) = match obstacle {
             Obstacle::Own(fault, row) => (fault.rule_name().to_owned(), [row; 2]),
-            Obstacle::Soft(breach) => {
-                (problem.soft.list[breach.rule].name.clone(), [breach.earlier.object, breach.later.object])
-            }
+            Obstacle::Soft(breach) => (
+                problem.soft.list[breach.rule].name.clone(),
+                [breach.earlier.object, breach.later.object],
+            ),
             Obstacle::Order(rows) => ("the order of rows".to_owned(), rows),
-            Obstacle::Limit(index) => {
-                (problem.hard.limits[index].rule_name(problem), [problem.hard.limits[index].object; 2])
-            }
+            Obstacle::Limit(index) => (
+                problem.hard.limits[index].rule_name(problem),
+                [problem.hard.limits[index].object; 2],
+            ),
         };
         (rule, rows.into_iter().find(|&row| row != object))
     }

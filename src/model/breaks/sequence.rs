@@ -14,12 +14,39 @@ pub(super) struct Sequence {
 
 impl Sequence {
     pub fn new(problem: &Problem) -> Self {
-        let kept = problem.rules.iter().filter(|rule| matches!(rule, Rule::KeepOrder { .. }));
-        let kept =
-            kept.filter_map(|rule| Some(problem.attributes[problem.attribute_for(rule)?].groups.clone())).collect();
-        let pairs = problem.rules.iter().flat_map(|rule| if let Rule::After(pairs) = rule { &pairs[..] } else { &[] });
-        let ties = pairs.flat_map(|&(later, earlier)| [(later, (earlier, true)), (earlier, (later, false))]);
-        Self { kept, tied: Lists::collect(if ties.clone().next().is_some() { problem.rows() } else { 0 }, ties) }
+        let kept = problem
+            .rules
+            .iter()
+            .filter(|rule| matches!(rule, Rule::KeepOrder { .. }));
+        let kept = kept
+            .filter_map(|rule| {
+                Some(
+                    problem.attributes[problem.attribute_for(rule)?]
+                        .groups
+                        .clone(),
+                )
+            })
+            .collect();
+        let pairs = problem.rules.iter().flat_map(|rule| {
+            if let Rule::After(pairs) = rule {
+                &pairs[..]
+            } else {
+                &[]
+            }
+        });
+        let ties = pairs
+            .flat_map(|&(later, earlier)| [(later, (earlier, true)), (earlier, (later, false))]);
+        Self {
+            kept,
+            tied: Lists::collect(
+                if ties.clone().next().is_some() {
+                    problem.rows()
+                } else {
+                    0
+                },
+                ties,
+            ),
+        }
     }
 
     /// Calls `each` with the objects that must come earlier than `object`, or later, until it gives
@@ -32,27 +59,40 @@ impl Sequence {
         mut each: impl FnMut(u32, bool) -> Option<T>,
     ) -> Option<T> {
         let row = |object: u32| problem.row_of[object as usize];
-        for &group in problem.groups_of[object as usize]
-            .iter()
-            .filter(|&&group| self.kept.iter().any(|kept| kept.contains(&(group as usize))))
-        {
+        for &group in problem.groups_of[object as usize].iter().filter(|&&group| {
+            self.kept
+                .iter()
+                .any(|kept| kept.contains(&(group as usize)))
+        }) {
             let members = problem.past_and_new(group as usize).1;
             let own = problem.objects_of(row(object));
             let earlier = members[..members.partition_point(|&other| other < own.start)]
                 .iter()
                 .rev()
                 .find(|&&other| placed(other));
-            let later =
-                members[members.partition_point(|&other| other < own.end)..].iter().find(|&&other| placed(other));
+            let later = members[members.partition_point(|&other| other < own.end)..]
+                .iter()
+                .find(|&&other| placed(other));
             for (nearest, is_earlier) in [(earlier, true), (later, false)] {
-                let found = nearest
-                    .and_then(|&nearest| problem.objects_of(row(nearest)).find_map(|other| each(other, is_earlier)));
+                let found = nearest.and_then(|&nearest| {
+                    problem
+                        .objects_of(row(nearest))
+                        .find_map(|other| each(other, is_earlier))
+                });
                 if found.is_some() {
                     return found;
                 }
             }
         }
-        let ties = if self.tied.len() > 0 { &self.tied[row(object) as usize] } else { &[] };
-        ties.iter().find_map(|&(other, is_earlier)| problem.objects_of(other).find_map(|other| each(other, is_earlier)))
+        let ties = if self.tied.len() > 0 {
+            &self.tied[row(object) as usize]
+        } else {
+            &[]
+        };
+        ties.iter().find_map(|&(other, is_earlier)| {
+            problem
+                .objects_of(other)
+                .find_map(|other| each(other, is_earlier))
+        })
     }
 }

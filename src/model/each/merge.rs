@@ -17,10 +17,18 @@ fn keep_first<T>(kept: &mut Vec<T>, more: impl IntoIterator<Item = T>, most: usi
 impl Explanation {
     /// For a list that follows `before` positions. History still counts back from 0.
     fn shift(&mut self, before: usize) {
-        let pairs = self.worst_pairs.iter_mut().chain(self.too_close.iter_mut().map(|close| &mut close.pair));
-        let broken = self.broken.iter_mut().flat_map(|violation| &mut violation.positions);
+        let pairs = self
+            .worst_pairs
+            .iter_mut()
+            .chain(self.too_close.iter_mut().map(|close| &mut close.pair));
+        let broken = self
+            .broken
+            .iter_mut()
+            .flat_map(|violation| &mut violation.positions);
         let positions = pairs.flat_map(|pair| &mut pair.positions).chain(broken);
-        positions.filter(|position| **position > 0).for_each(|position| *position += before as i64);
+        positions
+            .filter(|position| **position > 0)
+            .for_each(|position| *position += before as i64);
     }
 
     fn add_totals(&mut self, own: &Self) {
@@ -37,13 +45,24 @@ impl Explanation {
                 all.cost += own.cost;
                 all.violations += own.violations;
                 all.smallest_gap = all.smallest_gap.into_iter().chain(own.smallest_gap).min();
-                all.min_gap = [all.min_gap, own.min_gap].into_iter().filter(|&gap| gap > 0).min().unwrap_or(0);
+                all.min_gap = [all.min_gap, own.min_gap]
+                    .into_iter()
+                    .filter(|&gap| gap > 0)
+                    .min()
+                    .unwrap_or(0);
             }
         }
         for own in &own.rules {
-            match self.rules.iter_mut().find(|all| (&all.name, all.hard) == (&own.name, own.hard)) {
+            match self
+                .rules
+                .iter_mut()
+                .find(|all| (&all.name, all.hard) == (&own.name, own.hard))
+            {
                 Some(all) => {
-                    (all.violations, all.shortfall) = (all.violations + own.violations, all.shortfall + own.shortfall)
+                    (all.violations, all.shortfall) = (
+                        all.violations + own.violations,
+                        all.shortfall + own.shortfall,
+                    )
                 }
                 None => self.rules.push(own.clone()),
             }
@@ -52,7 +71,11 @@ impl Explanation {
 }
 
 impl Each {
-    pub fn merge(&self, explanations: impl Iterator<Item = Explanation>, listed: usize) -> Explanation {
+    pub fn merge(
+        &self,
+        explanations: impl Iterator<Item = Explanation>,
+        listed: usize,
+    ) -> Explanation {
         let (mut all, mut before) = (Explanation::default(), 0);
         for (part, mut own) in self.parts.iter().zip(explanations) {
             let named = |text: &String| in_list(&self.attribute, &part.name, text);
@@ -62,8 +85,14 @@ impl Each {
             keep_dearest(&mut all.worst_groups, own.worst_groups, |group| group.cost);
             keep_dearest(&mut all.worst_pairs, own.worst_pairs, |pair| pair.cost);
             keep_first(&mut all.too_close, own.too_close, LISTED);
-            keep_first(&mut all.impossible, own.impossible.iter().map(named), LISTED);
-            own.broken.iter_mut().for_each(|violation| violation.message = named(&violation.message));
+            keep_first(
+                &mut all.impossible,
+                own.impossible.iter().map(named),
+                LISTED,
+            );
+            own.broken
+                .iter_mut()
+                .for_each(|violation| violation.message = named(&violation.message));
             keep_first(&mut all.broken, own.broken, listed);
         }
         all.rules.push(RuleReport {

@@ -29,16 +29,34 @@ fn in_list(attribute: &str, name: &str, text: &str) -> String {
 }
 
 impl Each {
-    pub(super) fn new(spec: &Spec, abandoned: &dyn Fn() -> bool) -> Result<Option<Self>, InputError> {
-        let attribute = spec.list_attribute().map(|by| by.name.clone()).unwrap_or_default();
+    pub(super) fn new(
+        spec: &Spec,
+        abandoned: &dyn Fn() -> bool,
+    ) -> Result<Option<Self>, InputError> {
+        let attribute = spec
+            .list_attribute()
+            .map(|by| by.name.clone())
+            .unwrap_or_default();
         let (pieces, homes) = split::split(spec)?;
         let mut parts = Vec::with_capacity(pieces.len());
         for split::Piece { name, rows, spec } in pieces {
-            let named = |error: InputError| InputError::new(error.field, in_list(&attribute, &name, &error.message));
-            let Some(problem) = Problem::unless(&mut { spec }, abandoned).map_err(named)? else { return Ok(None) };
-            parts.push(Part { name, rows, problem: Arc::new(problem) });
+            let named = |error: InputError| {
+                InputError::new(error.field, in_list(&attribute, &name, &error.message))
+            };
+            let Some(problem) = Problem::unless(&mut { spec }, abandoned).map_err(named)? else {
+                return Ok(None);
+            };
+            parts.push(Part {
+                name,
+                rows,
+                problem: Arc::new(problem),
+            });
         }
-        Ok(Some(Self { parts, homes, attribute }))
+        Ok(Some(Self {
+            parts,
+            homes,
+            attribute,
+        }))
     }
 
     pub fn list_of(&self, row: u32) -> u32 {
@@ -47,12 +65,19 @@ impl Each {
 
     /// Says which list an error is about.
     pub fn blame(&self, list: usize, error: InputError) -> InputError {
-        InputError::new(error.field, in_list(&self.attribute, &self.parts[list].name, &error.message))
+        InputError::new(
+            error.field,
+            in_list(&self.attribute, &self.parts[list].name, &error.message),
+        )
     }
 
     /// Each list's part of a valid order, by its own numbers.
     pub fn orders(&self, order: &[u32]) -> Vec<Vec<u32>> {
-        let mut orders: Vec<Vec<u32>> = self.parts.iter().map(|part| Vec::with_capacity(part.problem.len())).collect();
+        let mut orders: Vec<Vec<u32>> = self
+            .parts
+            .iter()
+            .map(|part| Vec::with_capacity(part.problem.len()))
+            .collect();
         for (list, row) in order.iter().map(|&row| self.homes[row as usize]) {
             orders[list as usize].push(row);
         }
@@ -60,22 +85,40 @@ impl Each {
     }
 
     fn lines(&self, order: &[u32]) -> impl Iterator<Item = (&Problem, Vec<u32>)> {
-        self.parts.iter().zip(self.orders(order)).map(|(part, order)| {
-            (&*part.problem, part.problem.line_of(&order, "order").expect("the whole order was checked"))
-        })
+        self.parts
+            .iter()
+            .zip(self.orders(order))
+            .map(|(part, order)| {
+                (
+                    &*part.problem,
+                    part.problem
+                        .line_of(&order, "order")
+                        .expect("the whole order was checked"),
+                )
+            })
     }
 
     pub(super) fn explain(&self, order: &[u32], listed: usize) -> Explanation {
-        let explain =
-            |(problem, line): (&Problem, Vec<u32>)| problem.explain_line(&line, problem.lower_bound(), listed);
+        let explain = |(problem, line): (&Problem, Vec<u32>)| {
+            problem.explain_line(&line, problem.lower_bound(), listed)
+        };
         self.merge(self.lines(order).map(explain), listed)
     }
 
     pub fn timetable(&self, order: &[u32]) -> Timetable {
-        let list = |part: &Part| List { name: part.name.clone(), objects: part.problem.len() };
-        let mut whole = Timetable { lists: self.parts.iter().map(list).collect(), ..Timetable::default() };
+        let list = |part: &Part| List {
+            name: part.name.clone(),
+            objects: part.problem.len(),
+        };
+        let mut whole = Timetable {
+            lists: self.parts.iter().map(list).collect(),
+            ..Timetable::default()
+        };
         if self.parts.iter().any(|part| part.problem.clock.is_set()) {
-            for own in self.lines(order).map(|(problem, line)| problem.timetable(&line)) {
+            for own in self
+                .lines(order)
+                .map(|(problem, line)| problem.timetable(&line))
+            {
                 whole.starts.extend(own.starts);
                 whole.first_day = whole.first_day.or(own.first_day);
             }

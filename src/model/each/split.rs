@@ -15,8 +15,14 @@ const NO_LIST: u32 = u32::MAX;
 
 impl Spec {
     pub(crate) fn list_attribute(&self) -> Option<&Attribute> {
-        let name = self.rules.iter().find(|rule| matches!(rule, Rule::Each { .. }))?.attribute()?;
-        self.attributes.iter().find(|attribute| attribute.name == name)
+        let name = self
+            .rules
+            .iter()
+            .find(|rule| matches!(rule, Rule::Each { .. }))?
+            .attribute()?;
+        self.attributes
+            .iter()
+            .find(|attribute| attribute.name == name)
     }
 
     /// The list of each row and history row, numbered as they first appear; all 0 without lists.
@@ -26,7 +32,11 @@ impl Spec {
             next if row < self.rows => *numbers.entry(value).or_insert(next),
             _ => numbers.get(&value).copied().unwrap_or(NO_LIST),
         };
-        self.list_values().into_iter().enumerate().map(number).collect()
+        self.list_values()
+            .into_iter()
+            .enumerate()
+            .map(number)
+            .collect()
     }
 
     fn list_values(&self) -> Vec<Option<u32>> {
@@ -38,7 +48,11 @@ impl Spec {
 }
 
 fn value_name(attribute: &Attribute, value: u32) -> String {
-    attribute.values.get(value as usize).cloned().unwrap_or_else(|| value.to_string())
+    attribute
+        .values
+        .get(value as usize)
+        .cloned()
+        .unwrap_or_else(|| value.to_string())
 }
 
 struct Dealer<'a> {
@@ -59,16 +73,44 @@ impl Dealer<'_> {
 
     fn deal_rows(&mut self, by: &Attribute) -> Result<(), InputError> {
         let (whole, values) = (self.whole, self.whole.list_values());
-        if let Some(&(row, _)) = by.members.iter().find(|&&(row, value)| values[row as usize] != Some(value)) {
-            let message = format!("{:?} has several values of {:?}; give it one", self.id(row as usize), by.name);
+        if let Some(&(row, _)) = by
+            .members
+            .iter()
+            .find(|&&(row, value)| values[row as usize] != Some(value))
+        {
+            let message = format!(
+                "{:?} has several values of {:?}; give it one",
+                self.id(row as usize),
+                by.name
+            );
             return Err(InputError::new("each", message));
         }
         for (row, list) in whole.list_numbers().into_iter().enumerate() {
             if list as usize == self.pieces.len() {
-                let &Spec { objective, cyclic, page, begin, first_day, .. } = whole;
-                let spec = Spec { objective, cyclic, page, begin, first_day, ..Spec::default() };
-                let name = values[row].map(|value| value_name(by, value)).unwrap_or_default();
-                self.pieces.push(Piece { name, rows: Vec::new(), spec });
+                let &Spec {
+                    objective,
+                    cyclic,
+                    page,
+                    begin,
+                    first_day,
+                    ..
+                } = whole;
+                let spec = Spec {
+                    objective,
+                    cyclic,
+                    page,
+                    begin,
+                    first_day,
+                    ..Spec::default()
+                };
+                let name = values[row]
+                    .map(|value| value_name(by, value))
+                    .unwrap_or_default();
+                self.pieces.push(Piece {
+                    name,
+                    rows: Vec::new(),
+                    spec,
+                });
             }
             let id = self.id(row);
             let Some(Piece { rows, spec, .. }) = self.pieces.get_mut(list as usize) else {
@@ -92,13 +134,19 @@ impl Dealer<'_> {
             let row = row_of(&mut entry);
             let (list, own) = self.homes[*row as usize];
             *row = own;
-            lists.get_mut(list as usize).into_iter().for_each(|entries| entries.push(entry));
+            lists
+                .get_mut(list as usize)
+                .into_iter()
+                .for_each(|entries| entries.push(entry));
         }
         lists
     }
 
     fn deal_attribute(&mut self, attribute: &Attribute) {
-        let (lists, mut numbers) = (self.dealt(&attribute.members, |entry| &mut entry.0), HashMap::new());
+        let (lists, mut numbers) = (
+            self.dealt(&attribute.members, |entry| &mut entry.0),
+            HashMap::new(),
+        );
         for (piece, mut members) in self.pieces.iter_mut().zip(lists) {
             let mut values = Vec::new();
             numbers.clear();
@@ -108,7 +156,12 @@ impl Dealer<'_> {
                     values.len() as u32 - 1
                 });
             }
-            piece.spec.attributes.push(Attribute { name: attribute.name.clone(), values, members, ..*attribute });
+            piece.spec.attributes.push(Attribute {
+                name: attribute.name.clone(),
+                values,
+                members,
+                ..*attribute
+            });
         }
     }
 
@@ -127,41 +180,68 @@ impl Dealer<'_> {
             (list, earlier) if list == self.homes[row as usize].0 => Ok((row, earlier)),
             _ => {
                 let [row, earlier] = [row, earlier].map(|row| self.id(row as usize));
-                Err(InputError::new("each", format!("{row:?} is to come after {earlier:?}, which is in another list")))
+                Err(InputError::new(
+                    "each",
+                    format!("{row:?} is to come after {earlier:?}, which is in another list"),
+                ))
             }
         };
-        Ok(self.dealt(&pairs.iter().map(renumbered).collect::<Result<Vec<_>, _>>()?, |entry| &mut entry.0))
+        Ok(self.dealt(
+            &pairs
+                .iter()
+                .map(renumbered)
+                .collect::<Result<Vec<_>, _>>()?,
+            |entry| &mut entry.0,
+        ))
     }
 
     fn deal_rule(&mut self, rule: &Rule) -> Result<(), InputError> {
         fn made<T>(lists: Vec<Vec<T>>, make: impl Fn(Vec<T>) -> Rule) -> Vec<Option<Rule>> {
             lists.into_iter().map(make).map(Some).collect()
         }
-        let rules =
-            match rule {
-                Rule::OwnGaps { attribute, gaps } => made(self.dealt(gaps, |entry| &mut entry.0), |gaps| {
-                    Rule::OwnGaps { attribute: attribute.clone(), gaps }
-                }),
-                Rule::OwnCaps { attribute, caps } => made(self.dealt(caps, |entry| &mut entry.0), |caps| {
-                    Rule::OwnCaps { attribute: attribute.clone(), caps }
-                }),
-                Rule::After(pairs) => made(self.after(pairs)?, Rule::After),
-                Rule::Earliest(points) => made(self.dealt(points, |entry| &mut entry.0), Rule::Earliest),
-                Rule::Latest(points) => made(self.dealt(points, |entry| &mut entry.0), Rule::Latest),
-                Rule::PairGap { .. } => {
-                    self.pieces.iter().map(|piece| (!piece.spec.pairs.is_empty()).then(|| rule.clone())).collect()
-                }
-                Rule::Gap { .. }
-                | Rule::WidestGap { .. }
-                | Rule::Cap { .. }
-                | Rule::KeepOrder { .. }
-                | Rule::MaxMove(_) => {
-                    vec![Some(rule.clone()); self.pieces.len()]
-                }
-                // The others need breaks, which lists cannot have.
-                Rule::Each { .. } | Rule::InBreak(_) | Rule::FixedBreak(_) | Rule::Stay(_) => Vec::new(),
-            };
-        self.pieces.iter_mut().zip(rules).for_each(|(piece, rule)| piece.spec.rules.extend(rule));
+        let rules = match rule {
+            Rule::OwnGaps { attribute, gaps } => {
+                made(self.dealt(gaps, |entry| &mut entry.0), |gaps| {
+                    Rule::OwnGaps {
+                        attribute: attribute.clone(),
+                        gaps,
+                    }
+                })
+            }
+            Rule::OwnCaps { attribute, caps } => {
+                made(self.dealt(caps, |entry| &mut entry.0), |caps| {
+                    Rule::OwnCaps {
+                        attribute: attribute.clone(),
+                        caps,
+                    }
+                })
+            }
+            Rule::After(pairs) => made(self.after(pairs)?, Rule::After),
+            Rule::Earliest(points) => {
+                made(self.dealt(points, |entry| &mut entry.0), Rule::Earliest)
+            }
+            Rule::Latest(points) => made(self.dealt(points, |entry| &mut entry.0), Rule::Latest),
+            Rule::PairGap { .. } => self
+                .pieces
+                .iter()
+                .map(|piece| (!piece.spec.pairs.is_empty()).then(|| rule.clone()))
+                .collect(),
+            Rule::Gap { .. }
+            | Rule::WidestGap { .. }
+            | Rule::Cap { .. }
+            | Rule::KeepOrder { .. }
+            | Rule::MaxMove(_) => {
+                vec![Some(rule.clone()); self.pieces.len()]
+            }
+            // The others need breaks, which lists cannot have.
+            Rule::Each { .. } | Rule::InBreak(_) | Rule::FixedBreak(_) | Rule::Stay(_) => {
+                Vec::new()
+            }
+        };
+        self.pieces
+            .iter_mut()
+            .zip(rules)
+            .for_each(|(piece, rule)| piece.spec.rules.extend(rule));
         Ok(())
     }
 }
@@ -170,20 +250,45 @@ type Split = (Vec<Piece>, Vec<(u32, u32)>);
 
 /// The lists of a checked problem, and each row's list with its number there.
 pub(super) fn split(whole: &Spec) -> Result<Split, InputError> {
-    let mut dealer = Dealer { whole, pieces: Vec::new(), homes: Vec::new() };
-    let by = whole.list_attribute().expect("the rule's attribute was checked");
+    let mut dealer = Dealer {
+        whole,
+        pieces: Vec::new(),
+        homes: Vec::new(),
+    };
+    let by = whole
+        .list_attribute()
+        .expect("the rule's attribute was checked");
     dealer.deal_rows(by)?;
-    let is_ruled = whole.rules.iter().filter(|rule| rule.attribute() == Some(&by.name)).count() > 1;
+    let is_ruled = whole
+        .rules
+        .iter()
+        .filter(|rule| rule.attribute() == Some(&by.name))
+        .count()
+        > 1;
     let is_used = by.penalty > 0.0 || by.min_gap > 0 || is_ruled;
-    for attribute in whole.attributes.iter().filter(|attribute| is_used || attribute.name != by.name) {
+    for attribute in whole
+        .attributes
+        .iter()
+        .filter(|attribute| is_used || attribute.name != by.name)
+    {
         dealer.deal_attribute(attribute);
     }
     dealer.deal_pairs();
     if let Some(&(row, _)) = whole.pins.iter().find(|pin| pin.0 as usize >= whole.rows) {
-        return Err(InputError::new("pins", format!("there is no row {row} to pin")));
+        return Err(InputError::new(
+            "pins",
+            format!("there is no row {row} to pin"),
+        ));
     }
     let pins = dealer.dealt(&whole.pins, |entry| &mut entry.0);
-    dealer.pieces.iter_mut().zip(pins).for_each(|(piece, pins)| piece.spec.pins = pins);
-    whole.rules.iter().try_for_each(|rule| dealer.deal_rule(rule))?;
+    dealer
+        .pieces
+        .iter_mut()
+        .zip(pins)
+        .for_each(|(piece, pins)| piece.spec.pins = pins);
+    whole
+        .rules
+        .iter()
+        .try_for_each(|rule| dealer.deal_rule(rule))?;
     Ok((dealer.pieces, dealer.homes))
 }

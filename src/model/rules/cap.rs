@@ -18,19 +18,36 @@ pub(crate) struct Cap {
 impl Cap {
     pub(super) fn uniform(most: u32, within: Span) -> Self {
         let (axis, widest) = within.measure();
-        Self { axis, most: most.into(), widest, own: Vec::new() }
+        Self {
+            axis,
+            most: most.into(),
+            widest,
+            own: Vec::new(),
+        }
     }
 
     /// One rule for each axis that some row uses.
     pub(super) fn own(problem: &Problem, caps: &[(u32, u32, Span)]) -> impl Iterator<Item = Self> {
-        [Axis::Positions, Axis::Time, Axis::Pages, Axis::Breaks].into_iter().filter_map(move |axis| {
-            let on_axis = caps.iter().filter(|entry| entry.2.measure().0 == axis);
-            on_axis.clone().next()?;
-            let own =
-                problem.per_object((0, 0), on_axis.map(|&(row, most, span)| (row, (most.into(), span.measure().1))));
-            let (most, widest) = (own.iter().map(|cap| cap.0).max()?, own.iter().map(|cap| cap.1).max()?);
-            Some(Self { axis, most, widest, own })
-        })
+        [Axis::Positions, Axis::Time, Axis::Pages, Axis::Breaks]
+            .into_iter()
+            .filter_map(move |axis| {
+                let on_axis = caps.iter().filter(|entry| entry.2.measure().0 == axis);
+                on_axis.clone().next()?;
+                let own = problem.per_object(
+                    (0, 0),
+                    on_axis.map(|&(row, most, span)| (row, (most.into(), span.measure().1))),
+                );
+                let (most, widest) = (
+                    own.iter().map(|cap| cap.0).max()?,
+                    own.iter().map(|cap| cap.1).max()?,
+                );
+                Some(Self {
+                    axis,
+                    most,
+                    widest,
+                    own,
+                })
+            })
     }
 
     pub fn is_uniform(&self) -> bool {
@@ -40,7 +57,10 @@ impl Cap {
     /// The count and the window that an object opens.
     #[inline]
     pub fn of(&self, object: u32) -> (i64, i64) {
-        self.own.get(object as usize).copied().unwrap_or((self.most, self.widest))
+        self.own
+            .get(object as usize)
+            .copied()
+            .unwrap_or((self.most, self.widest))
     }
 
     #[inline]
@@ -61,7 +81,10 @@ impl Cap {
     }
 
     pub(super) fn disproof(&self, problem: &Problem, group: usize) -> Option<String> {
-        let (rows, length) = (problem.past_and_new(group).1.len() as i64, problem.len() as i64);
+        let (rows, length) = (
+            problem.past_and_new(group).1.len() as i64,
+            problem.len() as i64,
+        );
         let (most, window) = (self.most, self.widest);
         if !self.is_uniform() || rows <= most {
             return None;
@@ -70,12 +93,23 @@ impl Cap {
         let in_loop = (rows.saturating_mul(window) - 1) / most + 1;
         let reason = match self.axis {
             Axis::Positions => {
-                let needed = if problem.cyclic { in_loop } else { windows * window + rest + 1 };
-                (needed > length).then(|| format!("{most} in {window} needs {needed} positions and there are {length}"))
+                let needed = if problem.cyclic {
+                    in_loop
+                } else {
+                    windows * window + rest + 1
+                };
+                (needed > length).then(|| {
+                    format!("{most} in {window} needs {needed} positions and there are {length}")
+                })
             }
             Axis::Time => {
-                let needed = if problem.cyclic { in_loop } else { windows.saturating_mul(window) };
-                let [window, wanted, total] = [window, needed, problem.clock.total].map(length_text);
+                let needed = if problem.cyclic {
+                    in_loop
+                } else {
+                    windows.saturating_mul(window)
+                };
+                let [window, wanted, total] =
+                    [window, needed, problem.clock.total].map(length_text);
                 (needed > problem.clock.total)
                     .then(|| format!("{most} in {window} needs {wanted} and all rows last {total}"))
             }
@@ -94,6 +128,10 @@ impl Cap {
 /// History is on no page, and no page spans the seam of a loop.
 #[inline]
 fn on_one_page(problem: &Problem, earlier: i64, later: i64) -> bool {
-    let index = if problem.cyclic { later.rem_euclid(problem.len() as i64) } else { later - problem.history as i64 };
+    let index = if problem.cyclic {
+        later.rem_euclid(problem.len() as i64)
+    } else {
+        later - problem.history as i64
+    };
     later - earlier <= index % i64::from(problem.page)
 }

@@ -18,35 +18,57 @@ impl Spec {
         if self.rules.len() > MAX_RULES {
             return Err(InputError::new(
                 "rules",
-                format!("there are {}, and the limit is {MAX_RULES}", self.rules.len()),
+                format!(
+                    "there are {}, and the limit is {MAX_RULES}",
+                    self.rules.len()
+                ),
             ));
         }
         for (index, rule) in self.rules.iter().enumerate() {
-            let fault = |message| InputError::new(format!("rules[{index}]"), format!("{rule}: {message}"));
+            let fault =
+                |message| InputError::new(format!("rules[{index}]"), format!("{rule}: {message}"));
             self.check_rule(rule).map_err(fault)?;
         }
-        let priorities: BTreeSet<i32> = self.attributes.iter().map(|each| each.priority).chain([0]).collect();
+        let priorities: BTreeSet<i32> = self
+            .attributes
+            .iter()
+            .map(|each| each.priority)
+            .chain([0])
+            .collect();
         if priorities.len() > PRIORITIES {
-            let message =
-                format!("there are {} different ones, 0 included; use at most {PRIORITIES}", priorities.len());
+            let message = format!(
+                "there are {} different ones, 0 included; use at most {PRIORITIES}",
+                priorities.len()
+            );
             return Err(InputError::new("priority", message));
         }
-        self.check_objective().map_err(|message| InputError::new("objective", message))
+        self.check_objective()
+            .map_err(|message| InputError::new("objective", message))
     }
 
     pub(in crate::model) fn has_pair_gap(&self) -> bool {
-        self.rules.iter().any(|rule| matches!(rule, Rule::PairGap { .. }))
+        self.rules
+            .iter()
+            .any(|rule| matches!(rule, Rule::PairGap { .. }))
     }
 
     fn check_objective(&self) -> Checked {
         let objective = self.objective;
-        if !self.breaks.is_empty() && !matches!(objective, Objective::Distance | Objective::Adjacent) {
-            return Err(format!("{objective} has no meaning with breaks; use distance or adjacent"));
+        if !self.breaks.is_empty()
+            && !matches!(objective, Objective::Distance | Objective::Adjacent)
+        {
+            return Err(format!(
+                "{objective} has no meaning with breaks; use distance or adjacent"
+            ));
         }
         if objective.counts_penalties() {
             return Ok(());
         }
-        if let Some(attribute) = self.attributes.iter().find(|attribute| attribute.penalty > 0.0) {
+        if let Some(attribute) = self
+            .attributes
+            .iter()
+            .find(|attribute| attribute.penalty > 0.0)
+        {
             let name = &attribute.name;
             return Err(format!(
                 "{objective} counts no penalties, and {name:?} has one; give it a gap or a cap instead"
@@ -62,9 +84,14 @@ impl Spec {
 
     fn check_rule(&self, rule: &Rule) -> Checked {
         if let Some(name) = rule.attribute()
-            && self.attributes.iter().all(|attribute| attribute.name != name)
+            && self
+                .attributes
+                .iter()
+                .all(|attribute| attribute.name != name)
         {
-            return Err(format!("there is no attribute {name:?}; add it, with a penalty of 0 if it is only for rules"));
+            return Err(format!(
+                "there is no attribute {name:?}; add it, with a penalty of 0 if it is only for rules"
+            ));
         }
         match rule {
             Rule::Gap { gap, .. } => self.check_gap(*gap),
@@ -79,31 +106,54 @@ impl Spec {
             Rule::WidestGap { .. } if !self.breaks.is_empty() => {
                 Err("with breaks, any gap is met by leaving rows out; state the gap".to_owned())
             }
-            Rule::Each { .. } if !self.breaks.is_empty() => {
-                Err("lists are ordered apart, so they cannot share breaks; solve each by itself".to_owned())
-            }
-            Rule::Each { .. } if self.rules.iter().filter(|rule| matches!(rule, Rule::Each { .. })).count() > 1 => {
+            Rule::Each { .. } if !self.breaks.is_empty() => Err(
+                "lists are ordered apart, so they cannot share breaks; solve each by itself"
+                    .to_owned(),
+            ),
+            Rule::Each { .. }
+                if self
+                    .rules
+                    .iter()
+                    .filter(|rule| matches!(rule, Rule::Each { .. }))
+                    .count()
+                    > 1 =>
+            {
                 Err("rows fall into lists in one way only; join the columns".to_owned())
             }
-            Rule::Each { .. } | Rule::WidestGap { .. } | Rule::KeepOrder { .. } | Rule::MaxMove(_) => Ok(()),
+            Rule::Each { .. }
+            | Rule::WidestGap { .. }
+            | Rule::KeepOrder { .. }
+            | Rule::MaxMove(_) => Ok(()),
             Rule::Cap { most, within, .. } => self.check_cap(*most, *within),
             Rule::OwnCaps { caps, .. } => {
                 self.check_once(caps.iter().map(|entry| entry.0))?;
-                caps.iter().try_for_each(|&(_, most, within)| self.check_cap(most, within))
+                caps.iter()
+                    .try_for_each(|&(_, most, within)| self.check_cap(most, within))
             }
-            Rule::After(pairs) => pairs.iter().try_for_each(|&(a, b)| self.check_own_row(a).and(self.check_own_row(b))),
-            Rule::Earliest(points) | Rule::Latest(points) => {
-                points.iter().try_for_each(|&(row, point)| self.check_own_row(row).and(self.check_point(point)))
-            }
+            Rule::After(pairs) => pairs
+                .iter()
+                .try_for_each(|&(a, b)| self.check_own_row(a).and(self.check_own_row(b))),
+            Rule::Earliest(points) | Rule::Latest(points) => points
+                .iter()
+                .try_for_each(|&(row, point)| self.check_own_row(row).and(self.check_point(point))),
             Rule::InBreak(edges) => {
                 self.check_break(0)?;
-                edges.iter().try_for_each(|entry| self.check_own_row(entry.0))?;
+                edges
+                    .iter()
+                    .try_for_each(|entry| self.check_own_row(entry.0))?;
                 self.check_once(edges.iter().map(|entry| entry.0))
             }
             Rule::FixedBreak(homes) | Rule::Stay(homes) => {
                 self.check_break(0)?;
-                homes.iter().try_for_each(|&(row, home)| self.check_own_row(row).and(self.check_break(home)))?;
-                self.check_once(homes.iter().map(|entry| entry.0).filter(|_| matches!(rule, Rule::FixedBreak(_))))
+                homes.iter().try_for_each(|&(row, home)| {
+                    self.check_own_row(row).and(self.check_break(home))
+                })?;
+                self.check_once(
+                    homes
+                        .iter()
+                        .map(|entry| entry.0)
+                        .filter(|_| matches!(rule, Rule::FixedBreak(_))),
+                )
             }
         }
     }
@@ -112,7 +162,10 @@ impl Spec {
         if (row as usize) < self.rows {
             return Ok(());
         }
-        Err(format!("there is no row {row} to order; the {} rows are numbered from 0", self.rows))
+        Err(format!(
+            "there is no row {row} to order; the {} rows are numbered from 0",
+            self.rows
+        ))
     }
 
     fn check_once(&self, rows: impl Iterator<Item = u32>) -> Checked {
@@ -129,16 +182,18 @@ impl Spec {
     fn check_break(&self, number: u32) -> Checked {
         match self.breaks.len() {
             0 => Err("there are no breaks; give some, or drop the rule".to_owned()),
-            count if number as usize >= count => {
-                Err(format!("there is no break {number}; the {count} breaks are numbered from 0"))
-            }
+            count if number as usize >= count => Err(format!(
+                "there is no break {number}; the {count} breaks are numbered from 0"
+            )),
             _ => Ok(()),
         }
     }
 
     fn check_clock(&self, time: Duration) -> Checked {
         if self.durations.is_empty() && self.rows > 0 {
-            return Err("it counts in time, and the rows have no lengths; give each a duration".to_owned());
+            return Err(
+                "it counts in time, and the rows have no lengths; give each a duration".to_owned(),
+            );
         }
         check_time(time)
     }
@@ -147,17 +202,23 @@ impl Spec {
         match gap {
             Span::Positions(_) => Ok(()),
             Span::Time(time) => self.check_clock(time),
-            Span::Page | Span::Break => Err(format!("a gap is in positions or time; for one in each {gap}, use a cap")),
+            Span::Page | Span::Break => Err(format!(
+                "a gap is in positions or time; for one in each {gap}, use a cap"
+            )),
         }
     }
 
     fn check_cap(&self, most: u32, within: Span) -> Checked {
         match within {
             _ if most == 0 => Err("a cap of 0 would forbid the rows; use 1 or more".to_owned()),
-            Span::Positions(0) | Span::Time(Duration::ZERO) => Err("the window is empty; widen it".to_owned()),
+            Span::Positions(0) | Span::Time(Duration::ZERO) => {
+                Err("the window is empty; widen it".to_owned())
+            }
             Span::Positions(_) => Ok(()),
             Span::Time(time) => self.check_clock(time),
-            Span::Page if self.page == 0 => Err("the page size is not given; say how many rows a page has".to_owned()),
+            Span::Page if self.page == 0 => {
+                Err("the page size is not given; say how many rows a page has".to_owned())
+            }
             Span::Page => Ok(()),
             Span::Break => self.check_break(0),
         }
@@ -165,7 +226,9 @@ impl Spec {
 
     fn check_point(&self, point: Point) -> Checked {
         match point {
-            Point::Position(0) => Err("there is no position 0; 1 is the first and -1 the last".to_owned()),
+            Point::Position(0) => {
+                Err("there is no position 0; 1 is the first and -1 the last".to_owned())
+            }
             Point::Position(_) => Ok(()),
             Point::Time(time) => self.check_clock(time),
         }

@@ -10,23 +10,39 @@ pub(super) fn crowd(windows: &[[i64; 2]]) -> Option<(Vec<u32>, i64, i64)> {
     if let Some((row, &[from, to])) = (0..).zip(windows).find(|(_, [from, to])| from > to) {
         return Some((vec![row], from, to));
     }
-    if (1..).zip(windows).all(|(position, &[from, to])| (from..=to).contains(&position)) {
+    if (1..)
+        .zip(windows)
+        .all(|(position, &[from, to])| (from..=to).contains(&position))
+    {
         return None;
     }
-    let released =
-        Lists::collect(windows.len(), (0u32..).zip(windows).map(|(row, window)| (window[0] as u32 - 1, row)));
+    let released = Lists::collect(
+        windows.len(),
+        (0u32..)
+            .zip(windows)
+            .map(|(row, window)| (window[0] as u32 - 1, row)),
+    );
     let (mut ready, mut line) = (BinaryHeap::new(), Vec::new());
     for rows in released.iter() {
-        ready.extend(rows.iter().map(|&row| Reverse((windows[row as usize][1], row))));
+        ready.extend(
+            rows.iter()
+                .map(|&row| Reverse((windows[row as usize][1], row))),
+        );
         let position = line.len() as i64 + 1;
         let Some(Reverse((deadline, row))) = ready.pop() else {
-            let later = (0..).zip(windows).filter(|(_, window)| window[0] > position).map(|(row, _)| row);
+            let later = (0..)
+                .zip(windows)
+                .filter(|(_, window)| window[0] > position)
+                .map(|(row, _)| row);
             return Some((later.collect(), position + 1, windows.len() as i64));
         };
         line.push(row);
         if deadline < position {
             // Whatever came after the last row with a later deadline had not been free to go before it.
-            let first = line.iter().rposition(|&row| windows[row as usize][1] > deadline).map_or(0, |index| index + 1);
+            let first = line
+                .iter()
+                .rposition(|&row| windows[row as usize][1] > deadline)
+                .map_or(0, |index| index + 1);
             return Some((line.split_off(first), first as i64 + 1, deadline));
         }
     }
@@ -45,8 +61,13 @@ impl Slack {
 
     fn new(steps: &[i32]) -> Self {
         let leaves = steps.len().next_power_of_two();
-        let mut slack = Self { nodes: vec![(0, Self::PASSED); 2 * leaves] };
-        slack.nodes[leaves..].iter_mut().zip(steps).for_each(|(node, &step)| *node = (step, step));
+        let mut slack = Self {
+            nodes: vec![(0, Self::PASSED); 2 * leaves],
+        };
+        slack.nodes[leaves..]
+            .iter_mut()
+            .zip(steps)
+            .for_each(|(node, &step)| *node = (step, step));
         (1..leaves).rev().for_each(|node| slack.join(node));
         slack
     }
@@ -94,17 +115,30 @@ impl Problem {
             return wished;
         }
         let mut steps = vec![1; count];
-        hard.windows.iter().for_each(|window| steps[window.1 as usize] -= 1);
+        hard.windows
+            .iter()
+            .for_each(|window| steps[window.1 as usize] -= 1);
         let mut slack = Slack::new(&steps);
-        let released = Lists::collect(count, (0u32..).zip(&hard.windows).map(|(object, window)| (window.0, object)));
+        let released = Lists::collect(
+            count,
+            (0u32..)
+                .zip(&hard.windows)
+                .map(|(object, window)| (window.0, object)),
+        );
         // An object waits for its window to open, and for each that must come before it.
         let mut waiting = vec![1; count];
-        waiting.iter_mut().zip(hard.before.iter()).for_each(|(waiting, before)| *waiting += before.len());
+        waiting
+            .iter_mut()
+            .zip(hard.before.iter())
+            .for_each(|(waiting, before)| *waiting += before.len());
         let (mut by_wish, mut by_deadline) = (BTreeSet::new(), BTreeSet::new());
         let deadline = |rank: u32| hard.windows[wished[rank as usize] as usize].1;
         let mut line: Vec<u32> = Vec::with_capacity(count);
         for (position, released) in released.iter().enumerate() {
-            let freed = line.last().filter(|_| hard.has_precedences()).map(|&last| &hard.after[last as usize]);
+            let freed = line
+                .last()
+                .filter(|_| hard.has_precedences())
+                .map(|&last| &hard.after[last as usize]);
             for &object in released.iter().chain(freed.unwrap_or_default()) {
                 waiting[object as usize] -= 1;
                 if waiting[object as usize] == 0 {
@@ -112,8 +146,13 @@ impl Problem {
                     by_deadline.insert((deadline(rank[object as usize]), rank[object as usize]));
                 }
             }
-            let wish = by_wish.first().copied().filter(|&wish| deadline(wish) as usize <= slack.first_tight());
-            let chosen = wish.or(by_deadline.first().map(|entry| entry.1)).expect("the windows were found to hold");
+            let wish = by_wish
+                .first()
+                .copied()
+                .filter(|&wish| deadline(wish) as usize <= slack.first_tight());
+            let chosen = wish
+                .or(by_deadline.first().map(|entry| entry.1))
+                .expect("the windows were found to hold");
             by_wish.remove(&chosen);
             by_deadline.remove(&(deadline(chosen), chosen));
             slack.add(deadline(chosen) as usize, 1, false);
@@ -125,8 +164,12 @@ impl Problem {
 
     /// Whether a line, given as each object's position, meets the windows and the precedences.
     pub(crate) fn meets_hard_rules(&self, position: &[u32]) -> bool {
-        let in_order = |(before, &at): (&[u32], &u32)| before.iter().all(|&other| position[other as usize] < at);
-        (0..).zip(position).all(|(object, &at)| self.hard.allows(object, at))
+        let in_order = |(before, &at): (&[u32], &u32)| {
+            before.iter().all(|&other| position[other as usize] < at)
+        };
+        (0..)
+            .zip(position)
+            .all(|(object, &at)| self.hard.allows(object, at))
             && self.hard.before.iter().zip(position).all(in_order)
     }
 }

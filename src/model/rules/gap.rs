@@ -21,21 +21,41 @@ impl Gap {
     /// `None` if it asks for nothing.
     pub(super) fn uniform(gap: Span) -> Option<Self> {
         let (axis, widest) = gap.measure();
-        (widest > i64::from(axis == Axis::Positions)).then(|| Self { axis, widest, is_open: false, own: Vec::new() })
+        (widest > i64::from(axis == Axis::Positions)).then(|| Self {
+            axis,
+            widest,
+            is_open: false,
+            own: Vec::new(),
+        })
     }
 
     pub(super) fn open() -> Self {
-        Self { axis: Axis::Positions, widest: 1, is_open: true, own: Vec::new() }
+        Self {
+            axis: Axis::Positions,
+            widest: 1,
+            is_open: true,
+            own: Vec::new(),
+        }
     }
 
     /// One rule for each axis that some row uses.
     pub(super) fn own(problem: &Problem, gaps: &[(u32, Span)]) -> impl Iterator<Item = Self> {
-        [Axis::Positions, Axis::Time].into_iter().filter_map(move |axis| {
-            let on_axis = gaps.iter().map(|&(row, gap)| (row, gap.measure())).filter(|entry| entry.1.0 == axis);
-            let own = problem.per_object(0, on_axis.map(|(row, (_, gap))| (row, gap)));
-            let widest = own.iter().copied().max().filter(|&widest| widest > 0)?;
-            Some(Self { axis, widest, is_open: false, own })
-        })
+        [Axis::Positions, Axis::Time]
+            .into_iter()
+            .filter_map(move |axis| {
+                let on_axis = gaps
+                    .iter()
+                    .map(|&(row, gap)| (row, gap.measure()))
+                    .filter(|entry| entry.1.0 == axis);
+                let own = problem.per_object(0, on_axis.map(|(row, (_, gap))| (row, gap)));
+                let widest = own.iter().copied().max().filter(|&widest| widest > 0)?;
+                Some(Self {
+                    axis,
+                    widest,
+                    is_open: false,
+                    own,
+                })
+            })
     }
 
     /// What a pair adds to the shortfall if it lacks so many rows.
@@ -50,12 +70,19 @@ impl Gap {
 
     #[inline]
     pub fn of(&self, object: u32) -> i64 {
-        self.own.get(object as usize).copied().unwrap_or(self.widest)
+        self.own
+            .get(object as usize)
+            .copied()
+            .unwrap_or(self.widest)
     }
 
     #[inline]
     pub(super) fn between(&self, earlier: &Spot, later: &Spot) -> i64 {
-        if self.axis == Axis::Time { later.start - earlier.end } else { later.position - earlier.position }
+        if self.axis == Axis::Time {
+            later.start - earlier.end
+        } else {
+            later.position - earlier.position
+        }
     }
 
     /// What two rows lack. In a loop they are measured the shorter way round, and only once.
@@ -76,27 +103,43 @@ impl Gap {
 
     pub(super) fn disproof(&self, problem: &Problem, group: usize) -> Option<String> {
         let (past, new) = problem.past_and_new(group);
-        let gaps = new.iter().map(|&object| self.of(object).max(i64::from(self.axis == Axis::Positions)));
+        let gaps = new
+            .iter()
+            .map(|&object| self.of(object).max(i64::from(self.axis == Axis::Positions)));
         // Each row but one answers for the gap on one of its sides.
-        let spared = if problem.cyclic && new.len() > 1 { 0 } else { gaps.clone().min()? };
+        let spared = if problem.cyclic && new.len() > 1 {
+            0
+        } else {
+            gaps.clone().min()?
+        };
         let spacing = gaps.fold(0, i64::saturating_add) - spared;
         let (name, value) = (&problem.attribute_of(group).name, problem.value_name(group));
         let rows = counted(new.len() as u64, "row");
         if self.axis == Axis::Time {
-            let own: i64 = new.iter().map(|&object| problem.clock.duration(object)).sum();
+            let own: i64 = new
+                .iter()
+                .map(|&object| problem.clock.duration(object))
+                .sum();
             let others = problem.clock.total - own;
             return (spacing > others).then(|| {
                 let (spacing, others) = (length_text(spacing), length_text(others));
                 format!("{name}: {value} has {rows}; their gaps need {spacing} and all other rows last {others}")
             });
         }
-        let wait = past.last().map_or(0, |&last| (i64::from(last) + self.of(last) - problem.history as i64).max(0));
+        let wait = past.last().map_or(0, |&last| {
+            (i64::from(last) + self.of(last) - problem.history as i64).max(0)
+        });
         let (needed, length) = (wait + spacing + i64::from(!problem.cyclic), problem.len());
         (needed > length as i64).then(|| {
             let after = if wait > 0 { " after the history" } else { "" };
-            let gap =
-                if self.is_uniform() { format!("a gap of {} needs", self.widest) } else { "their gaps need".into() };
-            format!("{name}: {value} has {rows}; {gap} {needed} positions{after} and there are {length}")
+            let gap = if self.is_uniform() {
+                format!("a gap of {} needs", self.widest)
+            } else {
+                "their gaps need".into()
+            };
+            format!(
+                "{name}: {value} has {rows}; {gap} {needed} positions{after} and there are {length}"
+            )
         })
     }
 
@@ -107,10 +150,16 @@ impl Gap {
             return None;
         }
         let held = |object: usize| {
-            problem.groups_of[object].iter().filter(|&&group| attribute.groups.contains(&(group as usize))).count()
+            problem.groups_of[object]
+                .iter()
+                .filter(|&&group| attribute.groups.contains(&(group as usize)))
+                .count()
         };
         let each = (problem.history..problem.objects()).map(held).min()?;
-        let (run, values) = (problem.len().min(self.widest as usize), attribute.groups.len());
+        let (run, values) = (
+            problem.len().min(self.widest as usize),
+            attribute.groups.len(),
+        );
         (run * each > values).then(|| {
             let (name, needed) = (&attribute.name, run * each);
             format!("{name}: any {run} rows in a row need {needed} different values, and there are {values}")

@@ -40,7 +40,11 @@ impl Hard {
         let (mut hard, count) = (Self::default(), problem.objects());
         let arrows = precedence::in_sequence(problem, &precedence::arrows(problem))?;
         if !arrows.is_empty() {
-            hard.before = Lists::collect(count, arrows.iter().map(|arrow| (arrow.later, arrow.earlier))).into_sets();
+            hard.before = Lists::collect(
+                count,
+                arrows.iter().map(|arrow| (arrow.later, arrow.earlier)),
+            )
+            .into_sets();
             hard.after = hard.before.transposed(count);
         }
         if problem.breaks.is_some() {
@@ -55,11 +59,17 @@ impl Hard {
         }
         let windows = narrow(problem, &arrows, &mut |_, _, _| {});
         if let Some((rows, from, to)) = feasible::crowd(&windows[problem.history..]) {
-            let objects: Vec<u32> = rows.into_iter().map(|row| row + problem.history as u32).collect();
+            let objects: Vec<u32> = rows
+                .into_iter()
+                .map(|row| row + problem.history as u32)
+                .collect();
             return Err(clash(problem, &arrows, &objects, from, to));
         }
         let in_line = |position: i64| (position - 1 + problem.history as i64) as u32;
-        hard.windows = windows.into_iter().map(|[from, to]| (in_line(from), in_line(to))).collect();
+        hard.windows = windows
+            .into_iter()
+            .map(|[from, to]| (in_line(from), in_line(to)))
+            .collect();
         Ok(hard)
     }
 
@@ -74,20 +84,33 @@ impl Hard {
 
     #[inline]
     pub fn allows(&self, object: u32, position: u32) -> bool {
-        self.windows.get(object as usize).is_none_or(|&(from, to)| from <= position && position <= to)
+        self.windows
+            .get(object as usize)
+            .is_none_or(|&(from, to)| from <= position && position <= to)
     }
 
     /// The stated rules that a line breaks, given each object's `position`. Pins are not checked.
-    pub(in crate::model) fn lapses(problem: &Problem, position: &[u32], length: usize, mut found: impl FnMut(Lapse)) {
-        let placed =
-            |row: u32| problem.objects_of(row).filter(|&object| position[object as usize] != Positions::ABSENT);
+    pub(in crate::model) fn lapses(
+        problem: &Problem,
+        position: &[u32],
+        length: usize,
+        mut found: impl FnMut(Lapse),
+    ) {
+        let placed = |row: u32| {
+            problem
+                .objects_of(row)
+                .filter(|&object| position[object as usize] != Positions::ABSENT)
+        };
         let at = |object: &u32| position[*object as usize];
         for (index, rule) in problem.rules.iter().enumerate() {
             // In a kept order, a row that is left out passes its place in the chain on.
             let mut carried = None;
             for (a, b) in precedence::row_pairs(problem, rule) {
-                let inherited = carried.filter(|&(row, _)| row == a && matches!(rule, Rule::KeepOrder { .. }));
-                let last = placed(a).max_by_key(at).or(inherited.map(|(_, object)| object));
+                let inherited =
+                    carried.filter(|&(row, _)| row == a && matches!(rule, Rule::KeepOrder { .. }));
+                let last = placed(a)
+                    .max_by_key(at)
+                    .or(inherited.map(|(_, object)| object));
                 carried = last.map(|object| (b, object));
                 if let (Some(last), Some(first)) = (last, placed(b).min_by_key(at))
                     && at(&first) < at(&last)
@@ -97,7 +120,10 @@ impl Hard {
             }
         }
         position_window::stated(problem, |limit| {
-            let miss = limit.miss(i64::from(at(&limit.object)) + 1 - problem.history as i64, length);
+            let miss = limit.miss(
+                i64::from(at(&limit.object)) + 1 - problem.history as i64,
+                length,
+            );
             if at(&limit.object) != Positions::ABSENT && miss > 0 {
                 found(Lapse::Position(limit, miss));
             }
@@ -106,10 +132,18 @@ impl Hard {
 }
 
 /// Each object's first and last 1-based position. `narrowed` hears of each change to an end.
-fn narrow(problem: &Problem, arrows: &[Arrow], narrowed: &mut dyn FnMut(u32, usize, Cause)) -> Vec<[i64; 2]> {
+fn narrow(
+    problem: &Problem,
+    arrows: &[Arrow],
+    narrowed: &mut dyn FnMut(u32, usize, Cause),
+) -> Vec<[i64; 2]> {
     let past = (1 - problem.history as i64..1).map(|position| [position; 2]);
-    let mut windows: Vec<[i64; 2]> =
-        past.chain(std::iter::repeat_n([1, problem.len() as i64], problem.len())).collect();
+    let mut windows: Vec<[i64; 2]> = past
+        .chain(std::iter::repeat_n(
+            [1, problem.len() as i64],
+            problem.len(),
+        ))
+        .collect();
     let mut set = |windows: &mut [[i64; 2]], object: u32, end: usize, position: i64, cause| {
         let held = &mut windows[object as usize][end];
         if [position > *held, position < *held][end] {
@@ -134,7 +168,13 @@ fn narrow(problem: &Problem, arrows: &[Arrow], narrowed: &mut dyn FnMut(u32, usi
     }
     for &arrow in arrows.iter().rev() {
         let position = windows[arrow.later as usize][1] - 1;
-        set(&mut windows, arrow.earlier, 1, position, Cause::Arrow(arrow));
+        set(
+            &mut windows,
+            arrow.earlier,
+            1,
+            position,
+            Cause::Arrow(arrow),
+        );
     }
     windows
 }
@@ -142,7 +182,9 @@ fn narrow(problem: &Problem, arrows: &[Arrow], narrowed: &mut dyn FnMut(u32, usi
 /// Says why `objects` are confined to the positions `from` to `to`, which cannot hold them.
 fn clash(problem: &Problem, arrows: &[Arrow], objects: &[u32], from: i64, to: i64) -> InputError {
     let mut causes = vec![[Cause::Line; 2]; problem.objects()];
-    let windows = narrow(problem, arrows, &mut |object, end, cause| causes[object as usize][end] = cause);
+    let windows = narrow(problem, arrows, &mut |object, end, cause| {
+        causes[object as usize][end] = cause
+    });
     let why = |object: u32, end: usize| {
         let (mut steps, mut cause) = (Vec::new(), causes[object as usize][end]);
         while let Cause::Arrow(arrow) = cause {
@@ -158,17 +200,37 @@ fn clash(problem: &Problem, arrows: &[Arrow], objects: &[u32], from: i64, to: i6
         if let Cause::Stated(limit) = cause {
             steps.push(limit.rule_name(problem));
         }
-        let (side, position) = (["no earlier", "no later"][end], windows[object as usize][end]);
-        (!steps.is_empty()).then(|| format!("{side} than {position} ({})", some_of(steps.into_iter(), ", ")))
+        let (side, position) = (
+            ["no earlier", "no later"][end],
+            windows[object as usize][end],
+        );
+        (!steps.is_empty()).then(|| {
+            format!(
+                "{side} than {position} ({})",
+                some_of(steps.into_iter(), ", ")
+            )
+        })
     };
     let rows = objects.iter().map(|&object| {
-        let ends: Vec<String> = [0, 1].into_iter().filter_map(|end| why(object, end)).collect();
+        let ends: Vec<String> = [0, 1]
+            .into_iter()
+            .filter_map(|end| why(object, end))
+            .collect();
         format!("{:?} stands {}", problem.id_of(object), ends.join(" and "))
     });
     let room = match to - from + 1 {
-        ..1 => format!("none of the {} is left for a row", counted(problem.len() as u64, "position")),
+        ..1 => format!(
+            "none of the {} is left for a row",
+            counted(problem.len() as u64, "position")
+        ),
         1 => format!("{} rows need position {from}", objects.len()),
         _ => format!("{} rows need positions {from} to {to}", objects.len()),
     };
-    InputError::new("rules", format!("the hard rules clash, for {room}: {}; loosen one", some_of(rows, "; ")))
+    InputError::new(
+        "rules",
+        format!(
+            "the hard rules clash, for {room}: {}; loosen one",
+            some_of(rows, "; ")
+        ),
+    )
 }

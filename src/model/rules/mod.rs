@@ -189,11 +189,19 @@ impl fmt::Display for Rule {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Gap { attribute, gap } => write!(formatter, "min-gap {attribute}={gap}"),
-            Self::OwnGaps { attribute, .. } => write!(formatter, "min-gap {attribute} (each row's own)"),
+            Self::OwnGaps { attribute, .. } => {
+                write!(formatter, "min-gap {attribute} (each row's own)")
+            }
             Self::WidestGap { attribute } => write!(formatter, "min-gap {attribute}=max"),
             Self::PairGap { gap } => write!(formatter, "pair-gap {gap}"),
-            Self::Cap { attribute, most, within } => write!(formatter, "at-most {attribute}={most}/{within}"),
-            Self::OwnCaps { attribute, .. } => write!(formatter, "at-most {attribute} (each row's own)"),
+            Self::Cap {
+                attribute,
+                most,
+                within,
+            } => write!(formatter, "at-most {attribute}={most}/{within}"),
+            Self::OwnCaps { attribute, .. } => {
+                write!(formatter, "at-most {attribute} (each row's own)")
+            }
             Self::KeepOrder { attribute } => write!(formatter, "keep-order {attribute}"),
             Self::After(_) => formatter.write_str("after"),
             Self::Earliest(_) => formatter.write_str("earliest"),

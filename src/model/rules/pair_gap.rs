@@ -15,15 +15,25 @@ impl PairGap {
     pub(super) fn new(problem: &Problem, spec: &Spec, gap: Span) -> Option<Self> {
         let gap = Gap::uniform(gap)?;
         let both_ways = spec.all_pairs().flat_map(|(a, b, _)| [(a, b), (b, a)]);
-        let expanded = both_ways
-            .flat_map(|(a, b)| problem.objects_of(a).flat_map(move |a| problem.objects_of(b).map(move |b| (a, b))));
-        Some(Self { gap, partners: Lists::collect(problem.objects(), expanded).into_sets() })
+        let expanded = both_ways.flat_map(|(a, b)| {
+            problem
+                .objects_of(a)
+                .flat_map(move |a| problem.objects_of(b).map(move |b| (a, b)))
+        });
+        Some(Self {
+            gap,
+            partners: Lists::collect(problem.objects(), expanded).into_sets(),
+        })
     }
 
     /// A row at an end of the line has the fewest positions too near it.
     pub(super) fn disproof(&self, problem: &Problem) -> Option<String> {
-        let new =
-            |object: usize| self.partners[object].iter().filter(|&&other| other as usize >= problem.history).count();
+        let new = |object: usize| {
+            self.partners[object]
+                .iter()
+                .filter(|&&other| other as usize >= problem.history)
+                .count()
+        };
         let busiest = (problem.history..problem.objects()).max_by_key(|&object| new(object))?;
         let near = (self.gap.widest as usize - 1) * if problem.cyclic { 2 } else { 1 };
         let (partners, far) = (new(busiest), (problem.len() - 1).saturating_sub(near));

@@ -17,17 +17,27 @@ pub(crate) struct Limit {
 impl Limit {
     /// Its 1-based position among `length`.
     pub fn position(&self, length: usize) -> i64 {
-        if self.place < 0 { length as i64 + 1 + self.place } else { self.place }
+        if self.place < 0 {
+            length as i64 + 1 + self.place
+        } else {
+            self.place
+        }
     }
 
     /// By how many positions the 1-based `position` misses it.
     pub fn miss(&self, position: i64, length: usize) -> i64 {
         let beyond = position - self.position(length);
-        if self.is_earliest { beyond.saturating_neg() } else { beyond }.max(0)
+        if self.is_earliest {
+            beyond.saturating_neg()
+        } else {
+            beyond
+        }
+        .max(0)
     }
 
     pub fn rule_name(&self, problem: &Problem) -> String {
-        self.rule.map_or_else(|| "pin".to_owned(), |rule| problem.rules[rule].to_string())
+        self.rule
+            .map_or_else(|| "pin".to_owned(), |rule| problem.rules[rule].to_string())
     }
 }
 
@@ -37,17 +47,27 @@ pub(super) fn stated(problem: &Problem, mut each: impl FnMut(Limit)) {
     const FAR: i64 = 1 << 40;
     for (index, rule) in problem.rules.iter().enumerate() {
         let mut limit = |object, place: i64, is_earliest| {
-            each(Limit { object, place: place.clamp(-FAR, FAR), is_earliest, rule: Some(index) });
+            each(Limit {
+                object,
+                place: place.clamp(-FAR, FAR),
+                is_earliest,
+                rule: Some(index),
+            });
         };
         match rule {
             Rule::Earliest(points) | Rule::Latest(points) => {
                 for &(row, point) in points {
-                    let Point::Position(place) = point else { continue };
-                    problem.objects_of(row).for_each(|object| limit(object, place, matches!(rule, Rule::Earliest(_))));
+                    let Point::Position(place) = point else {
+                        continue;
+                    };
+                    problem
+                        .objects_of(row)
+                        .for_each(|object| limit(object, place, matches!(rule, Rule::Earliest(_))));
                 }
             }
             Rule::MaxMove(most) => {
-                for (home, object) in (1i64..).zip(problem.history as u32..problem.objects() as u32) {
+                for (home, object) in (1i64..).zip(problem.history as u32..problem.objects() as u32)
+                {
                     limit(object, (home - i64::from(*most)).max(1), true);
                     limit(object, home + i64::from(*most), false);
                 }
@@ -59,7 +79,12 @@ pub(super) fn stated(problem: &Problem, mut each: impl FnMut(Limit)) {
 
 pub(super) fn of_pins(problem: &Problem) -> impl Iterator<Item = Limit> {
     let both = |&(object, place): &(u32, i64)| {
-        [true, false].map(|is_earliest| Limit { object, place, is_earliest, rule: None })
+        [true, false].map(|is_earliest| Limit {
+            object,
+            place,
+            is_earliest,
+            rule: None,
+        })
     };
     problem.pins.iter().flat_map(both)
 }

@@ -15,11 +15,21 @@ pub(crate) struct Arrow {
 /// The `(earlier, later)` rows that a rule names; for `keep-order`, only those that follow each other.
 pub(super) fn row_pairs(problem: &Problem, rule: &Rule) -> Vec<(u32, u32)> {
     match (rule, problem.attribute_for(rule)) {
-        (Rule::After(pairs), _) => pairs.iter().map(|&(later, earlier)| (earlier, later)).collect(),
+        (Rule::After(pairs), _) => pairs
+            .iter()
+            .map(|&(later, earlier)| (earlier, later))
+            .collect(),
         (Rule::KeepOrder { .. }, Some(attribute)) => {
-            let neighbours =
-                problem.attributes[attribute].groups.clone().flat_map(|group| problem.past_and_new(group).1.windows(2));
-            let rows = neighbours.map(|two| (problem.row_of[two[0] as usize], problem.row_of[two[1] as usize]));
+            let neighbours = problem.attributes[attribute]
+                .groups
+                .clone()
+                .flat_map(|group| problem.past_and_new(group).1.windows(2));
+            let rows = neighbours.map(|two| {
+                (
+                    problem.row_of[two[0] as usize],
+                    problem.row_of[two[1] as usize],
+                )
+            });
             rows.filter(|(a, b)| a != b).collect()
         }
         _ => Vec::new(),
@@ -32,25 +42,42 @@ pub(super) fn arrows(problem: &Problem) -> Vec<Arrow> {
     pinned.sort_unstable();
     let pinned_of = |row: u32| {
         let objects = problem.objects_of(row);
-        &pinned
-            [pinned.partition_point(|&each| each < objects.start)..pinned.partition_point(|&each| each < objects.end)]
+        &pinned[pinned.partition_point(|&each| each < objects.start)
+            ..pinned.partition_point(|&each| each < objects.end)]
     };
-    let unpinned =
-        |row: u32| problem.objects_of(row).filter(move |object| pinned_of(row).binary_search(object).is_err());
+    let unpinned = |row: u32| {
+        problem
+            .objects_of(row)
+            .filter(move |object| pinned_of(row).binary_search(object).is_err())
+    };
     let (mut arrows, mut chained) = (Vec::new(), Vec::new());
     for (rule, stated) in problem.rules.iter().enumerate() {
         for (a, b) in row_pairs(problem, stated) {
             chained.resize(problem.rows(), false);
-            for row in [a, b].into_iter().filter(|&row| !std::mem::replace(&mut chained[row as usize], true)) {
-                arrows.extend(unpinned(row).zip(unpinned(row).skip(1)).map(|(earlier, later)| Arrow {
+            for row in [a, b]
+                .into_iter()
+                .filter(|&row| !std::mem::replace(&mut chained[row as usize], true))
+            {
+                arrows.extend(
+                    unpinned(row)
+                        .zip(unpinned(row).skip(1))
+                        .map(|(earlier, later)| Arrow {
+                            earlier,
+                            later,
+                            rule,
+                        }),
+                );
+            }
+            for earlier in unpinned(a).next_back().iter().chain(pinned_of(a)).copied() {
+                let firsts = unpinned(b)
+                    .next()
+                    .into_iter()
+                    .chain(pinned_of(b).iter().copied());
+                arrows.extend(firsts.map(|later| Arrow {
                     earlier,
                     later,
                     rule,
                 }));
-            }
-            for earlier in unpinned(a).next_back().iter().chain(pinned_of(a)).copied() {
-                let firsts = unpinned(b).next().into_iter().chain(pinned_of(b).iter().copied());
-                arrows.extend(firsts.map(|later| Arrow { earlier, later, rule }));
             }
         }
     }
@@ -62,14 +89,27 @@ pub(super) fn in_sequence(problem: &Problem, arrows: &[Arrow]) -> Result<Vec<Arr
     if arrows.is_empty() {
         return Ok(Vec::new());
     }
-    let leaving = Lists::collect(problem.objects(), (0u32..).zip(arrows).map(|(index, arrow)| (arrow.earlier, index)));
+    let leaving = Lists::collect(
+        problem.objects(),
+        (0u32..)
+            .zip(arrows)
+            .map(|(index, arrow)| (arrow.earlier, index)),
+    );
     // Following the arrows would miss the cache at every step.
     if arrows.iter().all(|arrow| arrow.earlier < arrow.later) {
-        return Ok(leaving.items().iter().map(|&index| arrows[index as usize]).collect());
+        return Ok(leaving
+            .items()
+            .iter()
+            .map(|&index| arrows[index as usize])
+            .collect());
     }
     let mut waiting = vec![0u32; problem.objects()];
-    arrows.iter().for_each(|arrow| waiting[arrow.later as usize] += 1);
-    let mut ready: Vec<usize> = (0..problem.objects()).filter(|&object| waiting[object] == 0).collect();
+    arrows
+        .iter()
+        .for_each(|arrow| waiting[arrow.later as usize] += 1);
+    let mut ready: Vec<usize> = (0..problem.objects())
+        .filter(|&object| waiting[object] == 0)
+        .collect();
     let mut sequence = Vec::with_capacity(arrows.len());
     while let Some(object) = ready.pop() {
         for arrow in leaving[object].iter().map(|&index| arrows[index as usize]) {
@@ -78,13 +118,19 @@ pub(super) fn in_sequence(problem: &Problem, arrows: &[Arrow]) -> Result<Vec<Arr
             ready.extend((waiting[arrow.later as usize] == 0).then_some(arrow.later as usize));
         }
     }
-    if sequence.len() == arrows.len() { Ok(sequence) } else { Err(circle(problem, arrows, &waiting)) }
+    if sequence.len() == arrows.len() {
+        Ok(sequence)
+    } else {
+        Err(circle(problem, arrows, &waiting))
+    }
 }
 
 /// Every object that still waits does so for another, so walking back among them comes round.
 fn circle(problem: &Problem, arrows: &[Arrow], waiting: &[u32]) -> InputError {
     let mut cause = vec![None; waiting.len()];
-    let stuck = arrows.iter().filter(|arrow| waiting[arrow.earlier as usize] > 0);
+    let stuck = arrows
+        .iter()
+        .filter(|arrow| waiting[arrow.earlier as usize] > 0);
     stuck.for_each(|arrow| cause[arrow.later as usize] = Some(*arrow));
     let mut path: Vec<Arrow> = Vec::new();
     let mut object = cause.iter().position(Option::is_some).unwrap_or(0) as u32;
@@ -92,17 +138,31 @@ fn circle(problem: &Problem, arrows: &[Arrow], waiting: &[u32]) -> InputError {
         path.push(arrow);
         object = arrow.earlier;
     }
-    path.drain(..path.iter().position(|arrow| arrow.later == object).unwrap_or(0));
+    path.drain(
+        ..path
+            .iter()
+            .position(|arrow| arrow.later == object)
+            .unwrap_or(0),
+    );
     let row = |object: u32| problem.row_of[object as usize];
-    if path.iter().any(|arrow| row(arrow.earlier) != row(arrow.later)) {
+    if path
+        .iter()
+        .any(|arrow| row(arrow.earlier) != row(arrow.later))
+    {
         path.retain(|arrow| row(arrow.earlier) != row(arrow.later));
     }
     let steps = path.iter().rev().map(|arrow| {
         let [earlier, later] = [arrow.earlier, arrow.later].map(|object| problem.id_of(object));
-        format!("{earlier:?} before {later:?} ({})", problem.rules[arrow.rule])
+        format!(
+            "{earlier:?} before {later:?} ({})",
+            problem.rules[arrow.rule]
+        )
     });
     InputError::new(
         "rules",
-        format!("the hard rules clash, for they go in a circle: {}; drop one", some_of(steps, ", ")),
+        format!(
+            "the hard rules clash, for they go in a circle: {}; drop one",
+            some_of(steps, ", ")
+        ),
     )
 }

@@ -125,7 +125,14 @@ impl Soft {
     pub(in crate::model) fn own_terms(&self, object: u32) -> [i64; 2] {
         match &self.kind {
             Kind::Gap(gap) => [gap.of(object), 0],
-            Kind::PairGap(pairs) => [if pairs.partners[object as usize].is_empty() { -1 } else { object.into() }, 0],
+            Kind::PairGap(pairs) => [
+                if pairs.partners[object as usize].is_empty() {
+                    -1
+                } else {
+                    object.into()
+                },
+                0,
+            ],
             Kind::Cap(cap) => cap.of(object).into(),
             Kind::TimeWindow(windows) => windows.of(object).into(),
         }
@@ -133,7 +140,14 @@ impl Soft {
 
     /// About how many positions it asks for between one holder of a value and the next.
     pub fn spacing(&self, problem: &Problem) -> f64 {
-        let (reach, holders) = (self.reach(problem.page), if let Kind::Cap(cap) = &self.kind { cap.most } else { 1 });
+        let (reach, holders) = (
+            self.reach(problem.page),
+            if let Kind::Cap(cap) = &self.kind {
+                cap.most
+            } else {
+                1
+            },
+        );
         (reach.positions as f64 + reach.time as f64 * self.rows_per_unit) / holders as f64
     }
 
@@ -145,20 +159,37 @@ impl Soft {
             Kind::TimeWindow(_) => 0,
         };
         match self.axis() {
-            Axis::Positions => Reach { positions: amount, time: 0 },
-            Axis::Time => Reach { positions: 0, time: amount },
-            Axis::Pages => Reach { positions: page.into(), time: 0 },
+            Axis::Positions => Reach {
+                positions: amount,
+                time: 0,
+            },
+            Axis::Time => Reach {
+                positions: 0,
+                time: amount,
+            },
+            Axis::Pages => Reach {
+                positions: page.into(),
+                time: 0,
+            },
             Axis::Breaks => Reach::default(),
         }
     }
 
     /// Why no order meets it, where counting shows that.
     pub fn disproofs<'a>(&'a self, problem: &'a Problem) -> Box<dyn Iterator<Item = String> + 'a> {
-        let groups = self.attribute.map_or(0..0, |attribute| problem.attributes[attribute].groups.clone());
+        let groups = self.attribute.map_or(0..0, |attribute| {
+            problem.attributes[attribute].groups.clone()
+        });
         match &self.kind {
             Kind::Gap(gap) => {
-                let crowded = self.attribute.and_then(|attribute| gap.too_few_values(problem, attribute));
-                Box::new(groups.filter_map(|group| gap.disproof(problem, group)).chain(crowded))
+                let crowded = self
+                    .attribute
+                    .and_then(|attribute| gap.too_few_values(problem, attribute));
+                Box::new(
+                    groups
+                        .filter_map(|group| gap.disproof(problem, group))
+                        .chain(crowded),
+                )
             }
             Kind::PairGap(pairs) => Box::new(pairs.disproof(problem).into_iter()),
             Kind::Cap(cap) => Box::new(groups.filter_map(|group| cap.disproof(problem, group))),
@@ -170,7 +201,12 @@ impl Soft {
 impl SoftRules {
     /// `problem` has its attributes and its clock.
     pub(in crate::model) fn new(problem: &Problem, spec: &Spec) -> Self {
-        let priorities: BTreeSet<i32> = spec.attributes.iter().map(|each| each.priority).chain([0]).collect();
+        let priorities: BTreeSet<i32> = spec
+            .attributes
+            .iter()
+            .map(|each| each.priority)
+            .chain([0])
+            .collect();
         let mut list = Vec::new();
         let mut add = |kind: Kind, name: String, attribute: Option<usize>| {
             let priority = attribute.map_or(0, |attribute| spec.attributes[attribute].priority);
@@ -178,29 +214,48 @@ impl SoftRules {
                 Kind::TimeWindow(_) => TIME_WINDOWS,
                 _ => FIRST_PRIORITY + priorities.iter().filter(|&&other| other > priority).count(),
             };
-            let mut soft = Soft { kind, name, level, attribute, rows_per_unit: 1.0 };
+            let mut soft = Soft {
+                kind,
+                name,
+                level,
+                attribute,
+                rows_per_unit: 1.0,
+            };
             if soft.axis() == Axis::Time {
                 soft.rows_per_unit = 1.0 / problem.clock.mean;
             }
             list.push(soft);
         };
-        let own_gaps = spec.attributes.iter().filter(|attribute| attribute.min_gap > 1);
+        let own_gaps = spec
+            .attributes
+            .iter()
+            .filter(|attribute| attribute.min_gap > 1);
         let own_gaps: Vec<Rule> = own_gaps
-            .map(|each| Rule::Gap { attribute: each.name.clone(), gap: Span::Positions(each.min_gap) })
+            .map(|each| Rule::Gap {
+                attribute: each.name.clone(),
+                gap: Span::Positions(each.min_gap),
+            })
             .collect();
         for rule in own_gaps.iter().chain(&spec.rules) {
             let kinds: Vec<Kind> = match rule {
                 Rule::Gap { gap, .. } => Gap::uniform(*gap).map(Kind::Gap).into_iter().collect(),
                 Rule::OwnGaps { gaps, .. } => Gap::own(problem, gaps).map(Kind::Gap).collect(),
                 Rule::WidestGap { .. } => vec![Kind::Gap(Gap::open())],
-                Rule::PairGap { gap } => PairGap::new(problem, spec, *gap).map(Kind::PairGap).into_iter().collect(),
+                Rule::PairGap { gap } => PairGap::new(problem, spec, *gap)
+                    .map(Kind::PairGap)
+                    .into_iter()
+                    .collect(),
                 Rule::Cap { most, within, .. } => vec![Kind::Cap(Cap::uniform(*most, *within))],
                 Rule::OwnCaps { caps, .. } => Cap::own(problem, caps).map(Kind::Cap).collect(),
                 Rule::Earliest(_) | Rule::Latest(_) => Vec::new(),
                 Rule::KeepOrder { .. } | Rule::After(_) | Rule::MaxMove(_) => Vec::new(),
-                Rule::InBreak(_) | Rule::FixedBreak(_) | Rule::Stay(_) | Rule::Each { .. } => Vec::new(),
+                Rule::InBreak(_) | Rule::FixedBreak(_) | Rule::Stay(_) | Rule::Each { .. } => {
+                    Vec::new()
+                }
             };
-            kinds.into_iter().for_each(|kind| add(kind, rule.to_string(), problem.attribute_for(rule)));
+            kinds
+                .into_iter()
+                .for_each(|kind| add(kind, rule.to_string(), problem.attribute_for(rule)));
         }
         if let Some(windows) = TimeWindow::new(problem, &spec.rules) {
             add(Kind::TimeWindow(windows), "time window".to_owned(), None);
@@ -212,8 +267,15 @@ impl SoftRules {
         let reach = list
             .iter()
             .map(|soft| soft.reach(page))
-            .fold(Reach::default(), |a, b| Reach { positions: a.positions.max(b.positions), time: a.time.max(b.time) });
-        Self { list, reach, tracks: OnceLock::new() }
+            .fold(Reach::default(), |a, b| Reach {
+                positions: a.positions.max(b.positions),
+                time: a.time.max(b.time),
+            });
+        Self {
+            list,
+            reach,
+            tracks: OnceLock::new(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -221,7 +283,13 @@ impl SoftRules {
     }
 
     pub fn time_windows(&self) -> Option<&TimeWindow> {
-        self.list.iter().find_map(|soft| if let Kind::TimeWindow(windows) = &soft.kind { Some(windows) } else { None })
+        self.list.iter().find_map(|soft| {
+            if let Kind::TimeWindow(windows) = &soft.kind {
+                Some(windows)
+            } else {
+                None
+            }
+        })
     }
 
     pub fn counts_time(&self) -> bool {

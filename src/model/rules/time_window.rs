@@ -18,7 +18,9 @@ impl TimeWindow {
     pub(super) fn new(problem: &Problem, rules: &[Rule]) -> Option<Self> {
         let mut windows = Vec::new();
         for rule in rules {
-            let (Rule::Earliest(points) | Rule::Latest(points)) = rule else { continue };
+            let (Rule::Earliest(points) | Rule::Latest(points)) = rule else {
+                continue;
+            };
             for &(row, point) in points {
                 let Point::Time(time) = point else { continue };
                 windows.resize(problem.objects(), Self::ALWAYS);
@@ -46,10 +48,14 @@ impl TimeWindow {
         [(from - spot.start).max(0), (spot.end - to).max(0)]
     }
 
-    pub(super) fn disproofs<'a>(&'a self, problem: &'a Problem) -> impl Iterator<Item = String> + 'a {
+    pub(super) fn disproofs<'a>(
+        &'a self,
+        problem: &'a Problem,
+    ) -> impl Iterator<Item = String> + 'a {
         let clock = &problem.clock;
         let (begin, end) = (clock.begin, clock.begin + clock.total);
-        let mut windows: Vec<((i64, i64), u32)> = (problem.history as u32..problem.objects() as u32)
+        let mut windows: Vec<((i64, i64), u32)> = (problem.history as u32
+            ..problem.objects() as u32)
             .filter(|&object| self.of(object) != Self::ALWAYS)
             .map(|object| (self.of(object), object))
             .collect();
@@ -59,14 +65,25 @@ impl TimeWindow {
             let needed: i64 = rows.iter().map(|row| clock.duration(row.1)).sum();
             let room = (to.min(end) - from.max(begin)).max(0);
             (needed > room).then(|| {
-                let (id, needed, room) = (problem.id_of(first), length_text(needed), length_text(room));
+                let (id, needed, room) =
+                    (problem.id_of(first), length_text(needed), length_text(room));
                 let rows = match rows.len() - 1 {
                     0 => format!("{id} lasts {needed}, and its window"),
-                    others => format!("{id} and {others} more last {needed}, and the window that they share"),
+                    others => format!(
+                        "{id} and {others} more last {needed}, and the window that they share"
+                    ),
                 };
-                format!("{rows} holds {room} of the time from {} to {}", clock.text(begin), clock.text(end))
+                format!(
+                    "{rows} holds {room} of the time from {} to {}",
+                    clock.text(begin),
+                    clock.text(end)
+                )
             })
         };
-        windows.chunk_by(|a, b| a.0 == b.0).filter_map(overfull).collect::<Vec<_>>().into_iter()
+        windows
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter_map(overfull)
+            .collect::<Vec<_>>()
+            .into_iter()
     }
 }

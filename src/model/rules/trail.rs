@@ -26,7 +26,13 @@ impl Spot {
 
     #[inline]
     pub fn new(problem: &Problem, object: u32, position: i64, start: i64) -> Self {
-        Self { object, in_break: Self::NO_BREAK, position, start, end: start + problem.clock.duration(object) }
+        Self {
+            object,
+            in_break: Self::NO_BREAK,
+            position,
+            start,
+            end: start + problem.clock.duration(object),
+        }
     }
 }
 
@@ -55,7 +61,9 @@ pub(super) struct Tracks {
 impl Tracks {
     fn new(problem: &Problem) -> Self {
         let rules = &problem.soft.list;
-        let groups = |attribute: Option<usize>| attribute.map_or(0..0, |each| problem.attributes[each].groups.clone());
+        let groups = |attribute: Option<usize>| {
+            attribute.map_or(0..0, |each| problem.attributes[each].groups.clone())
+        };
         let mut first = vec![0];
         for soft in rules {
             let count = match soft.kind {
@@ -68,11 +76,19 @@ impl Tracks {
         let (mut of_objects, mut own) = (Lists::default(), Vec::new());
         for object in 0..problem.objects() {
             for (rule, soft) in rules.iter().enumerate() {
-                let mut add = |index: usize| own.push(Track { id: first[rule] + index as u32, rule: rule as u32 });
+                let mut add = |index: usize| {
+                    own.push(Track {
+                        id: first[rule] + index as u32,
+                        rule: rule as u32,
+                    })
+                };
                 match &soft.kind {
                     Kind::Gap(_) | Kind::Cap(_) => {
-                        let (groups, held) = (groups(soft.attribute), problem.groups_of[object].iter());
-                        let held = held.map(|&group| group as usize).filter(|group| groups.contains(group));
+                        let (groups, held) =
+                            (groups(soft.attribute), problem.groups_of[object].iter());
+                        let held = held
+                            .map(|&group| group as usize)
+                            .filter(|group| groups.contains(group));
                         held.for_each(|group| add(group - groups.start));
                     }
                     Kind::PairGap(pairs) if pairs.partners[object].is_empty() => {}
@@ -121,7 +137,10 @@ impl<'a> Trail<'a> {
         Self {
             problem,
             tracks,
-            ring: problem.cyclic.then(|| Ring { positions: problem.len() as i64, time: problem.clock.total }),
+            ring: problem.cyclic.then(|| Ring {
+                positions: problem.len() as i64,
+                time: problem.clock.total,
+            }),
             spots: Vec::new(),
             links: Vec::new(),
             last: vec![0; tracks.first[tracks.first.len() - 1] as usize],
@@ -136,7 +155,9 @@ impl<'a> Trail<'a> {
     /// Leaves out the gaps that are counted group by group.
     pub fn without_uniform_gaps(problem: &'a Problem) -> Self {
         let mut trail = Self::new(problem);
-        problem.uniform_gaps().for_each(|gap| trail.ignored[gap.rule] = true);
+        problem
+            .uniform_gaps()
+            .for_each(|gap| trail.ignored[gap.rule] = true);
         trail
     }
 
@@ -165,7 +186,11 @@ impl<'a> Trail<'a> {
         for track in tracks {
             let number = self.base + self.links.len() as u32;
             let previous = std::mem::replace(&mut self.last[track.id as usize], number);
-            self.links.push(Link { spot: self.spots.len() as u32, track: track.id, previous });
+            self.links.push(Link {
+                spot: self.spots.len() as u32,
+                track: track.id,
+                previous,
+            });
         }
         self.spots.push(spot);
     }
@@ -173,7 +198,10 @@ impl<'a> Trail<'a> {
     #[inline]
     pub fn pop(&mut self) {
         self.spots.pop();
-        while let Some(link) = self.links.pop_if(|link| link.spot as usize == self.spots.len()) {
+        while let Some(link) = self
+            .links
+            .pop_if(|link| link.spot as usize == self.spots.len())
+        {
             self.last[link.track as usize] = link.previous;
         }
     }
@@ -181,7 +209,17 @@ impl<'a> Trail<'a> {
     /// Reports the violations that `later` would have with the rows passed, or alone.
     #[inline]
     pub fn judge(&mut self, later: &Spot, found: &mut impl FnMut(Breach)) {
-        let Self { problem, tracks, ring, ref spots, ref links, ref last, base, ref mut counted, .. } = *self;
+        let Self {
+            problem,
+            tracks,
+            ring,
+            ref spots,
+            ref links,
+            ref last,
+            base,
+            ref mut counted,
+            ..
+        } = *self;
         self.judgements += 1;
         let lap = ring.map_or(i64::MAX, |ring| ring.positions);
         let holders = |track: u32| {
@@ -195,16 +233,28 @@ impl<'a> Trail<'a> {
             let rule = track.rule as usize;
             let soft = &problem.soft.list[rule];
             let mut report = |earlier: &Spot, lack: i64| {
-                let first_group = soft.attribute.map_or(0, |each| problem.attributes[each].groups.start as u32);
+                let first_group = soft
+                    .attribute
+                    .map_or(0, |each| problem.attributes[each].groups.start as u32);
                 let group = first_group + track.id - tracks.first[rule];
-                found(Breach { rule, group, earlier: *earlier, later: *later, lack });
+                found(Breach {
+                    rule,
+                    group,
+                    earlier: *earlier,
+                    later: *later,
+                    lack,
+                });
             };
             match &soft.kind {
                 Kind::Gap(_) if self.ignored[rule] => {}
                 Kind::Gap(gap) => {
-                    for (index, earlier) in holders(track.id).take_while(|each| gap.between(each.1, later) < gap.widest)
+                    for (index, earlier) in
+                        holders(track.id).take_while(|each| gap.between(each.1, later) < gap.widest)
                     {
-                        let (lack, stamp) = (gap.lack(earlier, later, ring), (self.judgements, track.rule));
+                        let (lack, stamp) = (
+                            gap.lack(earlier, later, ring),
+                            (self.judgements, track.rule),
+                        );
                         if lack > 0 {
                             counted.resize(counted.len().max(index + 1), (0, 0));
                             if std::mem::replace(&mut counted[index], stamp) != stamp {
@@ -216,7 +266,10 @@ impl<'a> Trail<'a> {
                 Kind::PairGap(pairs) => {
                     self.effort += pairs.partners[later.object as usize].len() as u64 / 2;
                     for partner in &pairs.partners[later.object as usize] {
-                        let Some((_, earlier)) = holders(tracks.first[rule] + partner).next() else { continue };
+                        let Some((_, earlier)) = holders(tracks.first[rule] + partner).next()
+                        else {
+                            continue;
+                        };
                         if let lack @ 1.. = pairs.gap.lack(earlier, later, ring) {
                             report(earlier, lack);
                         }
@@ -248,9 +301,14 @@ impl<'a> Trail<'a> {
     #[inline]
     pub fn approach(&mut self, at: &impl Fn(i64) -> u32, floor: i64, position: i64, start: i64) {
         let (problem, reach) = (self.problem, self.problem.soft.reach);
-        let (mut first, mut time) = ((position + 1 - reach.positions).clamp(floor.min(position), position), start);
+        let (mut first, mut time) = (
+            (position + 1 - reach.positions).clamp(floor.min(position), position),
+            start,
+        );
         if problem.clock.is_set() {
-            time -= (first..position).map(|each| problem.clock.duration(at(each))).sum::<i64>();
+            time -= (first..position)
+                .map(|each| problem.clock.duration(at(each)))
+                .sum::<i64>();
             while first > floor && start - time < reach.time {
                 first -= 1;
                 time -= problem.clock.duration(at(first));
@@ -268,11 +326,17 @@ impl<'a> Trail<'a> {
     pub fn fetch(&self, objects: &[u32]) {
         let tracks = &self.tracks.of_objects;
         if tracks.len() > CACHED_OBJECTS {
-            black_box(objects.iter().fold(0, |sum, &object| sum ^ tracks.start(object as usize)));
             black_box(
                 objects
                     .iter()
-                    .filter_map(|&object| tracks.items().get(*tracks.start(object as usize) as usize))
+                    .fold(0, |sum, &object| sum ^ tracks.start(object as usize)),
+            );
+            black_box(
+                objects
+                    .iter()
+                    .filter_map(|&object| {
+                        tracks.items().get(*tracks.start(object as usize) as usize)
+                    })
                     .fold(0, |sum, track| sum ^ track.id),
             );
             black_box(self.problem.clock.length_of(objects));
@@ -291,10 +355,25 @@ impl<'a> Trail<'a> {
     }
 
     /// Reports the violations whose later row is in `span`, the first of which starts at `start`.
-    pub fn walk(&mut self, line: &[u32], span: Range<usize>, mut start: i64, found: &mut impl FnMut(Breach)) {
+    pub fn walk(
+        &mut self,
+        line: &[u32],
+        span: Range<usize>,
+        mut start: i64,
+        found: &mut impl FnMut(Breach),
+    ) {
         let (problem, length) = (self.problem, line.len() as i64);
-        let floor = if problem.cyclic { span.start as i64 + 1 - length } else { 0 };
-        self.approach(&|position| line[position.rem_euclid(length) as usize], floor, span.start as i64, start);
+        let floor = if problem.cyclic {
+            span.start as i64 + 1 - length
+        } else {
+            0
+        };
+        self.approach(
+            &|position| line[position.rem_euclid(length) as usize],
+            floor,
+            span.start as i64,
+            start,
+        );
         for position in span.clone() {
             if (position - span.start).is_multiple_of(FETCHED) {
                 self.fetch(&line[position..span.end.min(position + FETCHED)]);

@@ -24,14 +24,23 @@ pub(in crate::model) struct Breaches {
 
 impl Problem {
     pub(crate) fn uniform_gaps(&self) -> impl Iterator<Item = UniformGap> + Clone {
-        self.soft.list.iter().enumerate().filter_map(|(rule, soft)| match soft {
-            Soft { kind: Kind::Gap(gap), attribute: Some(attribute), .. }
-                if gap.axis == Axis::Positions && gap.is_uniform() =>
-            {
-                Some(UniformGap { rule, attribute: *attribute, gap: gap.widest as u32, is_open: gap.is_open })
-            }
-            _ => None,
-        })
+        self.soft
+            .list
+            .iter()
+            .enumerate()
+            .filter_map(|(rule, soft)| match soft {
+                Soft {
+                    kind: Kind::Gap(gap),
+                    attribute: Some(attribute),
+                    ..
+                } if gap.axis == Axis::Positions && gap.is_uniform() => Some(UniformGap {
+                    rule,
+                    attribute: *attribute,
+                    gap: gap.widest as u32,
+                    is_open: gap.is_open,
+                }),
+                _ => None,
+            })
     }
 
     /// Whether a line meets the gaps that the search chooses.
@@ -59,19 +68,33 @@ impl Problem {
         gap: u32,
     ) -> impl Iterator<Item = Window> + use<'a> {
         let length = self.objects() as u32;
-        let (direct, around) = if self.cyclic { (length / 2, (length - 1) / 2) } else { (length, 0) };
+        let (direct, around) = if self.cyclic {
+            (length / 2, (length - 1) / 2)
+        } else {
+            (length, 0)
+        };
         let past = sorted.partition_point(|&position| (position as usize) < self.history);
         let passes = [(0, direct.min(gap - 1)), (length, around.min(gap - 1))];
-        passes.into_iter().filter(|&(_, reach)| reach > 0).flat_map(move |(lap, reach)| {
-            let mut oldest = 0;
-            (past..sorted.len()).map(move |index| {
-                let (target, end) = (sorted[index] + lap, if lap == 0 { index } else { sorted.len() });
-                while oldest < end && target - sorted[oldest] > reach {
-                    oldest += 1;
-                }
-                Window { later: sorted[index], target, earlier: oldest..end }
+        passes
+            .into_iter()
+            .filter(|&(_, reach)| reach > 0)
+            .flat_map(move |(lap, reach)| {
+                let mut oldest = 0;
+                (past..sorted.len()).map(move |index| {
+                    let (target, end) = (
+                        sorted[index] + lap,
+                        if lap == 0 { index } else { sorted.len() },
+                    );
+                    while oldest < end && target - sorted[oldest] > reach {
+                        oldest += 1;
+                    }
+                    Window {
+                        later: sorted[index],
+                        target,
+                        earlier: oldest..end,
+                    }
+                })
             })
-        })
     }
 }
 
@@ -87,16 +110,31 @@ impl Placement<'_> {
     /// A pair that shares several values of one attribute counts in the first of those groups only.
     fn counts_in(&self, group: usize, a: u32, b: u32) -> bool {
         let attribute = self.problem.attribute_of(group);
-        let mut shared = self.problem.shared_groups(self.line[a as usize], self.line[b as usize]);
-        !attribute.overlapping || shared.find(|group| attribute.groups.contains(group)) == Some(group)
+        let mut shared = self
+            .problem
+            .shared_groups(self.line[a as usize], self.line[b as usize]);
+        !attribute.overlapping
+            || shared.find(|group| attribute.groups.contains(group)) == Some(group)
     }
 
     /// The `(earlier, later)` positions of a group's pairs that are closer than `gap`, and what they lack.
-    pub(in crate::model) fn close_pairs(&self, group: usize, gap: u32) -> impl Iterator<Item = (u32, u32, u32)> {
+    pub(in crate::model) fn close_pairs(
+        &self,
+        group: usize,
+        gap: u32,
+    ) -> impl Iterator<Item = (u32, u32, u32)> {
         let sorted = self.positions(group);
-        let pairs = self.problem.close_windows(sorted, gap).flat_map(move |Window { later, target, earlier }| {
-            sorted[earlier].iter().map(move |&earlier| (earlier, later, gap - (target - earlier)))
-        });
+        let pairs = self.problem.close_windows(sorted, gap).flat_map(
+            move |Window {
+                      later,
+                      target,
+                      earlier,
+                  }| {
+                sorted[earlier]
+                    .iter()
+                    .map(move |&earlier| (earlier, later, gap - (target - earlier)))
+            },
+        );
         pairs.filter(move |&(a, b, _)| self.counts_in(group, a, b))
     }
 
@@ -121,12 +159,16 @@ impl Placement<'_> {
             sums.push((plain + position, squared + position * position));
         }
         let mut breaches = Breaches::default();
-        for Window { target, earlier, .. } in self.problem.close_windows(sorted, gap) {
+        for Window {
+            target, earlier, ..
+        } in self.problem.close_windows(sorted, gap)
+        {
             let offset = i128::from(gap) - i128::from(target);
             let (from, to) = (sums[earlier.start], sums[earlier.end]);
             breaches.pairs += earlier.len() as u64;
             breaches.shortfall +=
-                (earlier.len() as i128 * offset * offset + 2 * offset * (to.0 - from.0) + to.1 - from.1) as u128;
+                (earlier.len() as i128 * offset * offset + 2 * offset * (to.0 - from.0) + to.1
+                    - from.1) as u128;
         }
         breaches
     }
@@ -139,15 +181,25 @@ impl Placement<'_> {
             let groups = problem.groups_of[self.line[position as usize] as usize].iter();
             groups.filter(|&&other| (attribute.groups.start..group).contains(&(other as usize)))
         };
-        let suspects: Vec<u32> =
-            self.positions(group).iter().copied().filter(|&at| earlier_groups(at).next().is_some()).collect();
+        let suspects: Vec<u32> = self
+            .positions(group)
+            .iter()
+            .copied()
+            .filter(|&at| earlier_groups(at).next().is_some())
+            .collect();
         // The usual heavy case, a value that always comes with another, needs no visit to each pair.
-        if suspects.windows(2).all(|two| earlier_groups(two[0]).next() == earlier_groups(two[1]).next()) {
+        if suspects
+            .windows(2)
+            .all(|two| earlier_groups(two[0]).next() == earlier_groups(two[1]).next())
+        {
             return self.breaches_among(&suspects, gap);
         }
         let mut repeated = Breaches::default();
         for window in problem.close_windows(&suspects, gap) {
-            for &earlier in suspects[window.earlier].iter().filter(|&&at| !self.counts_in(group, at, window.later)) {
+            for &earlier in suspects[window.earlier]
+                .iter()
+                .filter(|&&at| !self.counts_in(group, at, window.later))
+            {
                 repeated.pairs += 1;
                 repeated.shortfall += u128::from(gap - (window.target - earlier)).pow(2);
             }

@@ -43,7 +43,10 @@ pub(super) struct Fields {
 #[inline(always)]
 pub(super) fn add_source<V: Lanes>(law: Law, slots: V, at: f32, weight: f32, sums: &mut (V, V)) {
     let distance = law.distance(slots, at);
-    *sums = (sums.0 + law.price(distance, weight), sums.1 + V::splat(weight).where_zero(distance));
+    *sums = (
+        sums.0 + law.price(distance, weight),
+        sums.1 + V::splat(weight).where_zero(distance),
+    );
 }
 
 impl Fields {
@@ -61,7 +64,9 @@ impl Fields {
         self.places.clear();
         for piece in pieces {
             self.places.extend(
-                (piece.start..).take(piece.rows().len() * crate::search::kernel::LANES).map(|position| position as f32),
+                (piece.start..)
+                    .take(piece.rows().len() * crate::search::kernel::LANES)
+                    .map(|position| position as f32),
             );
         }
         self.smooth.clear();
@@ -72,8 +77,11 @@ impl Fields {
 
         for (&group, members) in groups.iter().zip(members.iter()) {
             let (group, weight) = (group as usize, layer.weights[group as usize]);
-            if let Some(smooth) = outside.gather(layer.law, snapshot.placement().positions(group), snapshot.line.len())
-            {
+            if let Some(smooth) = outside.gather(
+                layer.law,
+                snapshot.placement().positions(group),
+                snapshot.line.len(),
+            ) {
                 self.smooth.resize(cells.len(), Smooth::default());
                 for &member in members {
                     self.smooth[member as usize]
@@ -91,12 +99,24 @@ impl Fields {
             }
             for &member in members {
                 links.extend(
-                    members.iter().filter(|&&other| other != member).map(|&place| (member, Link { place, weight })),
+                    members
+                        .iter()
+                        .filter(|&&other| other != member)
+                        .map(|&place| (member, Link { place, weight })),
                 );
                 let near = (self.places.len() as u32..).zip(&outside.near);
-                links.extend(near.map(|(place, source)| (member, Link { place, weight: weight * source.weight })));
+                links.extend(near.map(|(place, source)| {
+                    (
+                        member,
+                        Link {
+                            place,
+                            weight: weight * source.weight,
+                        },
+                    )
+                }));
             }
-            self.places.extend(outside.near.iter().map(|source| source.at));
+            self.places
+                .extend(outside.near.iter().map(|source| source.at));
         }
         self.links = Lists::collect(cells.len(), links.iter().copied());
         self.tables_of = self.members_of.transposed(cells.len());
@@ -104,7 +124,12 @@ impl Fields {
     }
 
     /// The groups that have members in the region, and those members.
-    fn find_groups(&mut self, snapshot: &Snapshot, layer: &Layer, cells: &[u32]) -> (Vec<u32>, Lists<u32>) {
+    fn find_groups(
+        &mut self,
+        snapshot: &Snapshot,
+        layer: &Layer,
+        cells: &[u32],
+    ) -> (Vec<u32>, Lists<u32>) {
         let problem = &snapshot.landscape.problem;
         self.numbers.resize(problem.groups.len(), NOBODY);
         let (mut groups, mut memberships) = (Vec::new(), Vec::new());
@@ -126,7 +151,9 @@ impl Fields {
             }
             *group = *number;
         }
-        groups.iter().for_each(|&group| self.numbers[group as usize] = NOBODY);
+        groups
+            .iter()
+            .for_each(|&group| self.numbers[group as usize] = NOBODY);
         let members = Lists::collect(groups.len(), memberships.iter().copied());
         (groups, members)
     }
@@ -134,7 +161,9 @@ impl Fields {
     /// The members of one of the crowded groups that `member` is in, chosen by `pick`.
     pub fn kin(&self, member: u32, pick: impl FnOnce(usize) -> usize) -> &[u32] {
         let tables = &self.tables_of[member as usize];
-        tables.get(pick(tables.len())).map_or(&[], |&table| &self.members_of[table as usize])
+        tables
+            .get(pick(tables.len()))
+            .map_or(&[], |&table| &self.members_of[table as usize])
     }
 
     /// Sets the tile's fields and penalties. Its prices must be in place.
@@ -146,7 +175,13 @@ impl Fields {
         for (lane, &member) in members.iter().enumerate() {
             let mut sums = (V::splat(0.0), V::splat(0.0));
             for link in &self.links[member as usize] {
-                add_source(law, slots, self.places[link.place as usize], link.weight, &mut sums);
+                add_source(
+                    law,
+                    slots,
+                    self.places[link.place as usize],
+                    link.weight,
+                    &mut sums,
+                );
             }
             sums.0.store(&mut tile.field[lane].0);
             sums.1.store(&mut tile.penalty[lane].0);
@@ -159,16 +194,25 @@ impl Fields {
         }
         let mut values = Row::default();
         for &table in &self.tables_in_block {
-            let (lanes, weight) = (self.lanes[table as usize], V::splat(self.table_weights[table as usize]));
+            let (lanes, weight) = (
+                self.lanes[table as usize],
+                V::splat(self.table_weights[table as usize]),
+            );
             self.tables.read(table as usize, &block.cells, &mut values);
             for lane in bits(lanes) {
-                ((V::load(&values.0) - V::load(&tile.price[lane].0)) * weight).add_to(&mut tile.field[lane]);
-                weight.keep(lanes & !(1 << lane)).add_to(&mut tile.penalty[lane]);
+                ((V::load(&values.0) - V::load(&tile.price[lane].0)) * weight)
+                    .add_to(&mut tile.field[lane]);
+                weight
+                    .keep(lanes & !(1 << lane))
+                    .add_to(&mut tile.penalty[lane]);
             }
         }
         if let Some(first) = self.smooth.first() {
             let mut smooth = [first; BLOCK];
-            smooth.iter_mut().zip(members).for_each(|(smooth, &member)| *smooth = &self.smooth[member as usize]);
+            smooth
+                .iter_mut()
+                .zip(members)
+                .for_each(|(smooth, &member)| *smooth = &self.smooth[member as usize]);
             outside.interpolate(slots, &smooth[..block.size], &mut tile.field);
         }
     }
@@ -183,7 +227,8 @@ impl Fields {
             let before = std::mem::take(&mut self.lanes[table as usize]) & moved;
             let after = bits(before).fold(0, |slots, lane| slots | 1 << slot_of.0[lane]);
             for (from, to) in bits(before & !after).zip(bits(after & !before)) {
-                self.tables.shift::<V>(table as usize, block.cells[from], block.cells[to]);
+                self.tables
+                    .shift::<V>(table as usize, block.cells[from], block.cells[to]);
             }
         }
     }

@@ -27,9 +27,14 @@ impl Guard for BlockGuard<'_, '_> {
         let change = Move::swap(self.places.0[a] as usize, self.places.0[b] as usize);
         let board = &self.judge.board;
         self.judge.steps += 1;
-        if (change.span().len() > LONGEST_RETIMED && board.retimes(change)) || !board.permits(change) {
+        if (change.span().len() > LONGEST_RETIMED && board.retimes(change))
+            || !board.permits(change)
+        {
             return false;
         }
-        self.judge.try_move(change, 0.0).map(|verdict| self.judge.commit(change, verdict)).is_some()
+        self.judge
+            .try_move(change, 0.0)
+            .map(|verdict| self.judge.commit(change, verdict))
+            .is_some()
     }
 }

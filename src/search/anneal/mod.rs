@@ -28,23 +28,41 @@ use super::sequence::Judge;
 use super::task::{Outcome, Snapshot, Task};
 
 /// Runs a task's regions in turn.
-pub(super) fn run(task: &Task, path: Path, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
+pub(super) fn run(
+    task: &Task,
+    path: Path,
+    snapshot: &Snapshot,
+    halted: &dyn Fn() -> bool,
+) -> Outcome {
     let began = Instant::now();
     let mut outcome = Outcome::default();
     let mut workspace = None;
-    let mut judge = (!snapshot.landscape.problem.is_pairwise()).then(|| Judge::on(&snapshot.landscape, &snapshot.line));
+    let mut judge = (!snapshot.landscape.problem.is_pairwise())
+        .then(|| Judge::on(&snapshot.landscape, &snapshot.line));
     let count = task.regions.len() as u64;
     for (index, pieces) in (0..).zip(&task.regions) {
         if halted() {
-            pieces
-                .iter()
-                .for_each(|piece| outcome.objects.extend(&snapshot.line[piece.start as usize..piece.end as usize]));
+            pieces.iter().for_each(|piece| {
+                outcome
+                    .objects
+                    .extend(&snapshot.line[piece.start as usize..piece.end as usize])
+            });
             continue;
         }
         let workspace = workspace.get_or_insert_with(|| Workspace::new(snapshot));
         let effort = task.effort.part(index, count, began);
         let (rng, cooling, judge) = (Rng::new(task.seed, index), task.cooling, judge.as_mut());
-        path.run(Region { snapshot, pieces, effort, cooling, rng, halted, workspace, judge, outcome: &mut outcome });
+        path.run(Region {
+            snapshot,
+            pieces,
+            effort,
+            cooling,
+            rng,
+            halted,
+            workspace,
+            judge,
+            outcome: &mut outcome,
+        });
     }
     outcome
 }

@@ -11,8 +11,16 @@ use crate::search::plan::MAX_PIECES;
 const PIECE_NODES: usize = 8;
 pub(super) const NODES: usize = MAX_PIECES * PIECE_NODES;
 /// The zeros of the Chebyshev polynomial of degree 8.
-const CHEBYSHEV: [f32; PIECE_NODES] =
-    [-0.980_785_3, -0.831_469_6, -0.555_570_24, -0.195_090_32, 0.195_090_32, 0.555_570_24, 0.831_469_6, 0.980_785_3];
+const CHEBYSHEV: [f32; PIECE_NODES] = [
+    -0.980_785_3,
+    -0.831_469_6,
+    -0.555_570_24,
+    -0.195_090_32,
+    0.195_090_32,
+    0.555_570_24,
+    0.831_469_6,
+    0.980_785_3,
+];
 /// Sources at least this fraction of a piece's length away are smooth enough to interpolate.
 const SMOOTH_BEYOND: f32 = 0.25;
 /// So many of a group's members on each side of a piece are never lumped.
@@ -64,7 +72,12 @@ impl Outside {
         let nodes = Smooth(std::array::from_fn(|node| {
             spans[node / PIECE_NODES % spans.len()].radius * CHEBYSHEV[node % PIECE_NODES]
         }));
-        Self { pieces: pieces.to_vec(), spans, nodes, ..Self::default() }
+        Self {
+            pieces: pieces.to_vec(),
+            spans,
+            nodes,
+            ..Self::default()
+        }
     }
 
     /// Sorts the outside members of a group into `near` and the returned smooth field, if any.
@@ -78,11 +91,16 @@ impl Outside {
             let piece = self.pieces[index].clone();
             let to = rank(sorted, piece.start, length).max(from);
             self.sample(law, &sorted[from..to], [wraps || index > 0, true]);
-            from = to + sorted[to..].iter().take_while(|&&position| position < piece.end).count();
+            from = to
+                + sorted[to..]
+                    .iter()
+                    .take_while(|&&position| position < piece.end)
+                    .count();
         }
         self.sample(law, &sorted[from..], [true, wraps]);
 
-        let spans: [Span; MAX_PIECES] = std::array::from_fn(|piece| self.spans[piece % self.spans.len()]);
+        let spans: [Span; MAX_PIECES] =
+            std::array::from_fn(|piece| self.spans[piece % self.spans.len()]);
         let reach = spans.map(|span| law.gap.unwrap_or(1.0 + 2.0 * SMOOTH_BEYOND * span.radius));
         let centres: [f32; NODES] = std::array::from_fn(|node| spans[node / PIECE_NODES].centre);
         let (lap, mut smooth) = (law.lap.unwrap_or(f32::MAX), Smooth::default());
@@ -92,7 +110,12 @@ impl Outside {
             } else if law.gap.is_none() {
                 for (node, value) in smooth.0.iter_mut().enumerate() {
                     let direct = (centres[node] - source.at + self.nodes.0[node]).abs();
-                    *value += source.weight / if direct < lap - direct { direct } else { lap - direct };
+                    *value += source.weight
+                        / if direct < lap - direct {
+                            direct
+                        } else {
+                            lap - direct
+                        };
                 }
             }
         }
@@ -116,26 +139,47 @@ impl Outside {
     fn sample_outward(&mut self, law: Law, mut count: usize, position: impl Fn(usize) -> u32) {
         if let Some(gap) = law.gap {
             // Halves of a run split by rank, so the far end of one may be near the other piece.
-            let felt = |rank: &usize| self.spans.iter().any(|span| span.clearance(law, position(*rank) as f32) < gap);
+            let felt = |rank: &usize| {
+                self.spans
+                    .iter()
+                    .any(|span| span.clearance(law, position(*rank) as f32) < gap)
+            };
             if count == 0 || !felt(&(count - 1)) {
                 count = (0..count).take_while(felt).count();
             }
         }
-        let mut from = count.min(if law.gap.is_some() { NEAREST_IN_GAP } else { NEAREST });
-        self.sources.extend((0..from).map(|rank| Source { at: position(rank) as f32, weight: 1.0 }));
+        let mut from = count.min(if law.gap.is_some() {
+            NEAREST_IN_GAP
+        } else {
+            NEAREST
+        });
+        self.sources.extend((0..from).map(|rank| Source {
+            at: position(rank) as f32,
+            weight: 1.0,
+        }));
         while from < count {
             let to = count.min(from * LUMP_GROWTH);
-            let (size, inset) = ((to - from) as f32, ((to - from) as f32 * GAUSS_POINT) as usize);
-            self.sources.extend(
-                [from + inset, to - 1 - inset].map(|rank| Source { at: position(rank) as f32, weight: size / 2.0 }),
+            let (size, inset) = (
+                (to - from) as f32,
+                ((to - from) as f32 * GAUSS_POINT) as usize,
             );
+            self.sources
+                .extend([from + inset, to - 1 - inset].map(|rank| Source {
+                    at: position(rank) as f32,
+                    weight: size / 2.0,
+                }));
             from = to;
         }
     }
 
     /// Adds each object's smooth field, interpolated at `slots`, to its row.
     #[inline(always)]
-    pub fn interpolate<V: Lanes>(&self, slots: V, fields: &[&Smooth], rows: &mut [crate::search::kernel::Row]) {
+    pub fn interpolate<V: Lanes>(
+        &self,
+        slots: V,
+        fields: &[&Smooth],
+        rows: &mut [crate::search::kernel::Row],
+    ) {
         for (piece, span) in self.spans.iter().enumerate() {
             let offsets = slots - V::splat(span.centre);
             let inside = offsets.abs().less(V::splat(span.radius)) & ((1 << fields.len()) - 1);
@@ -162,7 +206,9 @@ fn rank(sorted: &[u32], position: u32, length: usize) -> usize {
     let mut reach = 4;
     loop {
         let (low, high) = (guess.saturating_sub(reach), sorted.len().min(guess + reach));
-        if (low == 0 || sorted[low - 1] < position) && sorted.get(high).is_none_or(|&next| next >= position) {
+        if (low == 0 || sorted[low - 1] < position)
+            && sorted.get(high).is_none_or(|&next| next >= position)
+        {
             return low + sorted[low..high].partition_point(|&other| other < position);
         }
         reach *= 8;

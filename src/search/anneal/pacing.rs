@@ -55,19 +55,36 @@ pub(super) struct Pacing {
 
 impl Pacing {
     pub fn new(problem: &Arc<Problem>, partitions: usize) -> Self {
-        let (layout, stretches) = (Layout::new(problem, partitions), Stretches::new(problem, partitions));
-        let (rows, is_tabled) = (problem.len(), layout.is_some() && !problem.groups.is_empty());
-        Self { layout, stretches, sweep: (rows as f64 / BLOCK as f64).max(1.0), rows, partitions, is_tabled }
+        let (layout, stretches) = (
+            Layout::new(problem, partitions),
+            Stretches::new(problem, partitions),
+        );
+        let (rows, is_tabled) = (
+            problem.len(),
+            layout.is_some() && !problem.groups.is_empty(),
+        );
+        Self {
+            layout,
+            stretches,
+            sweep: (rows as f64 / BLOCK as f64).max(1.0),
+            rows,
+            partitions,
+            is_tabled,
+        }
     }
 
     pub fn round(&self, total: f64) -> Round<'_> {
         // Tasks that see the whole line find a little more, if there is the work for enough such rounds.
-        let is_short = |tasks: usize| total < WHOLE_LINE_ROUNDS * self.travelling_task() * tasks as f64;
-        let is_worth_it = |tasks: usize| self.rows >= LONG_LINE && tasks > FEW_TASKS && is_short(tasks);
+        let is_short =
+            |tasks: usize| total < WHOLE_LINE_ROUNDS * self.travelling_task() * tasks as f64;
+        let is_worth_it =
+            |tasks: usize| self.rows >= LONG_LINE && tasks > FEW_TASKS && is_short(tasks);
         match (self.stretches, &self.layout) {
             (Some(stretches), _) if is_worth_it(stretches.tasks) => Round::InStretches(stretches),
             (_, Some(layout)) => Round::Split(layout),
-            (_, None) => Round::Whole(((total / (self.sweep * 2000.0)) as usize).clamp(1, self.partitions)),
+            (_, None) => {
+                Round::Whole(((total / (self.sweep * 2000.0)) as usize).clamp(1, self.partitions))
+            }
         }
     }
 
@@ -77,13 +94,32 @@ impl Pacing {
             Round::Whole(replicas) => WHOLE_ROUND * replicas as f64,
             // A second round mends the cuts of the first.
             Round::InStretches(Stretches { tasks, .. }) => {
-                (STRETCH_TASK * tasks as f64).min(if self.is_hurried(total) { total } else { total / 2.0 })
+                (STRETCH_TASK * tasks as f64).min(if self.is_hurried(total) {
+                    total
+                } else {
+                    total / 2.0
+                })
             }
             Round::Split(layout) => {
-                let fewest = if self.is_tabled { 4.0 * TABLE_SWEEPS } else { 1.0 };
-                let most = if self.is_tabled || self.rows >= LARGE { 32.0 } else { 8.0 };
-                let usual = (total / 60.0).min(most * self.sweep).min(LONG_ROUND).max(fewest * self.sweep);
-                let rounds = if self.has_many_tasks() { FEWEST_ROUNDS.1 } else { FEWEST_ROUNDS.0 };
+                let fewest = if self.is_tabled {
+                    4.0 * TABLE_SWEEPS
+                } else {
+                    1.0
+                };
+                let most = if self.is_tabled || self.rows >= LARGE {
+                    32.0
+                } else {
+                    8.0
+                };
+                let usual = (total / 60.0)
+                    .min(most * self.sweep)
+                    .min(LONG_ROUND)
+                    .max(fewest * self.sweep);
+                let rounds = if self.has_many_tasks() {
+                    FEWEST_ROUNDS.1
+                } else {
+                    FEWEST_ROUNDS.0
+                };
                 usual.max((self.travelling_task() * layout.tasks as f64).min(total / rounds))
             }
         }
@@ -105,11 +141,17 @@ impl Pacing {
 
     /// The visits that would fit in the time that it takes to set up a round.
     pub fn overhead(&self) -> f64 {
-        if self.is_tabled { TABLE_SWEEPS * self.sweep } else { 0.0 }
+        if self.is_tabled {
+            TABLE_SWEEPS * self.sweep
+        } else {
+            0.0
+        }
     }
 
     pub fn has_many_tasks(&self) -> bool {
-        self.layout.as_ref().is_some_and(|layout| layout.tasks > 2 * FEW_TASKS)
+        self.layout
+            .as_ref()
+            .is_some_and(|layout| layout.tasks > 2 * FEW_TASKS)
     }
 
     pub fn is_hurried(&self, total: f64) -> bool {
@@ -125,7 +167,9 @@ impl Pacing {
     pub fn scores(&self, total: f64, is_due: bool) -> bool {
         match self.round(total) {
             // In a cluster one node does it, and must not keep the others waiting.
-            Round::InStretches(Stretches { tasks, .. }) => self.round_work(total) > 5.0 * self.scoring() * tasks as f64,
+            Round::InStretches(Stretches { tasks, .. }) => {
+                self.round_work(total) > 5.0 * self.scoring() * tasks as f64
+            }
             _ => is_due || self.round_work(total) >= LONG_ROUND,
         }
     }

@@ -24,7 +24,12 @@ impl Partners {
     pub fn new(snapshot: &Snapshot) -> Self {
         let mut partners = Self::default();
         if !snapshot.landscape.problem.pairs.is_empty() {
-            partners.places = snapshot.placement().position.iter().map(|&position| position as f32).collect();
+            partners.places = snapshot
+                .placement()
+                .position
+                .iter()
+                .map(|&position| position as f32)
+                .collect();
         }
         partners
     }
@@ -41,19 +46,31 @@ impl Partners {
                     V::prefetch(&landscape.pair_weights[index]);
                 }
             }
-            _ => partners[object].iter().take(16).for_each(|&partner| V::prefetch(&self.places[partner as usize])),
+            _ => partners[object]
+                .iter()
+                .take(16)
+                .for_each(|&partner| V::prefetch(&self.places[partner as usize])),
         }
     }
 
     /// Adds to the tile's fields and penalties, or with `fresh` sets them.
     #[inline(always)]
-    pub fn fill<V: Lanes>(&mut self, landscape: &Landscape, block: &Block, fresh: bool, tile: &mut Tile) {
+    pub fn fill<V: Lanes>(
+        &mut self,
+        landscape: &Landscape,
+        block: &Block,
+        fresh: bool,
+        tile: &mut Tile,
+    ) {
         let (partners, law) = (&landscape.problem.pairs.partners, landscape.layers[0].law);
         let (mut lists, mut links): ([List; BLOCK], _) = ([(&[], &[]); BLOCK], 0);
         for (list, object) in lists.iter_mut().zip(block.objects()) {
             let range = partners.range(object as usize);
             links += range.len();
-            *list = (&partners.items()[range.clone()], &landscape.pair_weights[range]);
+            *list = (
+                &partners.items()[range.clone()],
+                &landscape.pair_weights[range],
+            );
         }
         if fresh {
             tile.field[..block.size].fill(Row::default());
@@ -79,11 +96,14 @@ impl Partners {
         const IDLE: usize = LANES - 1;
         self.prices.resize(self.places.len(), Row::default());
         for (prices, &place) in self.prices.iter_mut().zip(&self.places) {
-            law.field(V::load(&block.places.0), place, 1.0).store(&mut prices.0);
+            law.field(V::load(&block.places.0), place, 1.0)
+                .store(&mut prices.0);
         }
         self.lanes.clear();
         self.lanes.resize(self.places.len(), IDLE as u8);
-        (0..).zip(block.objects()).for_each(|(lane, object)| self.lanes[object as usize] = lane);
+        (0..)
+            .zip(block.objects())
+            .for_each(|(lane, object)| self.lanes[object as usize] = lane);
         for (lane, (partners, weights)) in lists.iter().enumerate() {
             let (mut field, mut penalty) = (V::load(&tile.field[lane].0), Row::default());
             for (&partner, &weight) in partners.iter().zip(*weights) {
@@ -91,7 +111,9 @@ impl Partners {
                 penalty.0[usize::from(self.lanes[partner as usize]) % LANES] = weight;
             }
             field.store(&mut tile.field[lane].0);
-            V::load(&penalty.0).keep(!(1 << IDLE)).add_to(&mut tile.penalty[lane]);
+            V::load(&penalty.0)
+                .keep(!(1 << IDLE))
+                .add_to(&mut tile.penalty[lane]);
         }
     }
 }

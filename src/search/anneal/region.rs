@@ -76,19 +76,33 @@ impl Vectorised for Region<'_, '_> {
         let mut cells = workspace.move_in(self.snapshot, &pieces);
         workspace.outside = Outside::new(self.pieces);
         for (fields, layer) in workspace.fields.iter_mut().zip(&landscape.layers) {
-            fields.build::<V>(self.snapshot, layer, &pieces, &cells, &mut workspace.outside);
+            fields.build::<V>(
+                self.snapshot,
+                layer,
+                &pieces,
+                &cells,
+                &mut workspace.outside,
+            );
         }
-        let shapes = Shapes::new(workspace.slots.len(), landscape.tuning.mix, !workspace.fields.is_empty());
+        let shapes = Shapes::new(
+            workspace.slots.len(),
+            landscape.tuning.mix,
+            !workspace.fields.is_empty(),
+        );
 
         let (set_up, mut visits) = (began.elapsed(), 0);
         loop {
             let (done, batch) = match self.effort {
-                Effort::Visits(limit) if visits < limit => {
-                    (visits as f64 / limit as f64, (limit / 32).clamp(1, BATCH).min(limit - visits))
-                }
+                Effort::Visits(limit) if visits < limit => (
+                    visits as f64 / limit as f64,
+                    (limit / 32).clamp(1, BATCH).min(limit - visits),
+                ),
                 Effort::Time(limit) if visits == 0 || began.elapsed() < limit => {
                     let spent = (began.elapsed() - set_up).as_secs_f64();
-                    ((spent / limit.saturating_sub(set_up).as_secs_f64()).min(1.0), BATCH)
+                    (
+                        (spent / limit.saturating_sub(set_up).as_secs_f64()).min(1.0),
+                        BATCH,
+                    )
                 }
                 _ => break,
             };
@@ -109,20 +123,34 @@ impl Vectorised for Region<'_, '_> {
         if let Effort::Visits(limit) = self.effort {
             visits = visits.min(limit);
         }
-        workspace.slots.iter().for_each(|slot| cells[slot.cell as usize] = slot.tenant.object);
-        pieces.iter().for_each(|piece| self.outcome.objects.extend(&cells[piece.first_cell..][..piece.len]));
+        workspace
+            .slots
+            .iter()
+            .for_each(|slot| cells[slot.cell as usize] = slot.tenant.object);
+        pieces.iter().for_each(|piece| {
+            self.outcome
+                .objects
+                .extend(&cells[piece.first_cell..][..piece.len])
+        });
         self.outcome.visits += visits;
     }
 }
 
 impl Workspace {
     pub fn new(snapshot: &Snapshot) -> Self {
-        let Landscape { problem, layers, .. } = &*snapshot.landscape;
-        let mut workspace = Self { partners: Partners::new(snapshot), ..Self::default() };
+        let Landscape {
+            problem, layers, ..
+        } = &*snapshot.landscape;
+        let mut workspace = Self {
+            partners: Partners::new(snapshot),
+            ..Self::default()
+        };
         if !problem.groups.is_empty() {
             workspace.fields.resize_with(layers.len(), Fields::default);
         }
-        workspace.tiles.resize_with(workspace.fields.len().max(1), Tile::default);
+        workspace
+            .tiles
+            .resize_with(workspace.fields.len().max(1), Tile::default);
         workspace
     }
 
@@ -134,13 +162,24 @@ impl Workspace {
         self.upcoming.clear();
         let classes = snapshot.landscape.classes();
         for piece in pieces {
-            for (cell, position) in (piece.first_cell..).zip(piece.start as usize..).take(piece.len) {
+            for (cell, position) in (piece.first_cell..)
+                .zip(piece.start as usize..)
+                .take(piece.len)
+            {
                 let object = snapshot.line[position];
                 cells[cell] = object;
                 if snapshot.landscape.free[position] {
                     self.slot_of_member[cell] = self.slots.len() as u32;
-                    let tenant = Tenant { object, member: cell as u32, class: classes[object as usize] };
-                    self.slots.push(Slot { place: position as f32, cell: cell as u32, tenant });
+                    let tenant = Tenant {
+                        object,
+                        member: cell as u32,
+                        class: classes[object as usize],
+                    };
+                    self.slots.push(Slot {
+                        place: position as f32,
+                        cell: cell as u32,
+                        tenant,
+                    });
                 }
             }
         }
@@ -150,7 +189,12 @@ impl Workspace {
     /// A slot leads to its object, that to its list of partners, and that to their places. Each of
     /// those cache misses is started one visit before the next is needed.
     #[inline(always)]
-    fn draw_ahead<V: Lanes>(&mut self, landscape: &Landscape, shapes: &Shapes, rng: &mut Rng) -> Option<[u32; BLOCK]> {
+    fn draw_ahead<V: Lanes>(
+        &mut self,
+        landscape: &Landscape,
+        shapes: &Shapes,
+        rng: &mut Rng,
+    ) -> Option<[u32; BLOCK]> {
         let mut drawn = [0; BLOCK];
         shapes.choose(rng, &mut drawn);
         for slot in drawn.map(|slot| &self.slots[slot as usize]) {
@@ -161,15 +205,27 @@ impl Workspace {
         self.upcoming.push_front(drawn);
         for (step, slots) in self.upcoming.iter().skip(1).enumerate() {
             for &slot in slots {
-                self.partners.prefetch::<V>(landscape, self.slots[slot as usize].tenant.object, step);
+                self.partners.prefetch::<V>(
+                    landscape,
+                    self.slots[slot as usize].tenant.object,
+                    step,
+                );
             }
         }
-        if self.upcoming.len() > Partners::PREFETCH_STEPS { self.upcoming.pop_back() } else { None }
+        if self.upcoming.len() > Partners::PREFETCH_STEPS {
+            self.upcoming.pop_back()
+        } else {
+            None
+        }
     }
 
     #[inline(always)]
     fn choose_block<V: Lanes>(&mut self, landscape: &Landscape, shapes: &Shapes, rng: &mut Rng) {
-        let drawn = if self.slots.len() >= FETCH_AHEAD { self.draw_ahead::<V>(landscape, shapes, rng) } else { None };
+        let drawn = if self.slots.len() >= FETCH_AHEAD {
+            self.draw_ahead::<V>(landscape, shapes, rng)
+        } else {
+            None
+        };
         let block = &mut self.block;
         block.size = 0;
         if let Some(slots) = drawn {
@@ -195,7 +251,11 @@ impl Workspace {
         block.places = Row([-1e8; LANES]);
         block.cells = [0; LANES];
         for (lane, &slot) in block.slots[..block.size].iter().enumerate() {
-            let Slot { place, cell, tenant } = self.slots[slot as usize];
+            let Slot {
+                place,
+                cell,
+                tenant,
+            } = self.slots[slot as usize];
             (block.places.0[lane], block.cells[lane]) = (place, cell);
             (block.tenants[lane], block.members[lane]) = (tenant, tenant.member);
             self.arrangement.class.0[lane] = tenant.class;
@@ -211,22 +271,40 @@ impl Workspace {
                 layer.law.field(slots, place, 1.0).store(&mut prices.0);
             }
         }
-        for ((fields, tile), layer) in self.fields.iter_mut().zip(&mut self.tiles).zip(&landscape.layers) {
+        for ((fields, tile), layer) in self
+            .fields
+            .iter_mut()
+            .zip(&mut self.tiles)
+            .zip(&landscape.layers)
+        {
             fields.fill::<V>(layer.law, block, &self.outside, tile);
         }
         if self.fields.is_empty() || !self.partners.places.is_empty() {
-            self.partners.fill::<V>(landscape, block, self.fields.is_empty(), &mut self.tiles[0]);
+            self.partners
+                .fill::<V>(landscape, block, self.fields.is_empty(), &mut self.tiles[0]);
         }
     }
 
     #[inline(always)]
-    fn visit<V: Lanes>(&mut self, landscape: &Landscape, heat: Heat, rng: &mut Rng, judge: Option<&mut Judge>) {
+    fn visit<V: Lanes>(
+        &mut self,
+        landscape: &Landscape,
+        heat: Heat,
+        rng: &mut Rng,
+        judge: Option<&mut Judge>,
+    ) {
         self.fill_tiles::<V>(landscape);
-        let mut guard = judge.map(|judge| BlockGuard { judge, places: &self.block.places });
+        let mut guard = judge.map(|judge| BlockGuard {
+            judge,
+            places: &self.block.places,
+        });
         let guard = guard.as_mut().map(|guard| guard as _);
-        self.arrangement.anneal::<V>(&mut self.tiles, heat, landscape.tuning.passes, rng, guard);
+        self.arrangement
+            .anneal::<V>(&mut self.tiles, heat, landscape.tuning.passes, rng, guard);
         let (block, slot_of) = (&self.block, &self.arrangement.slot_of);
-        let moved = (0..LANES).fold(0, |moved, lane| moved | u32::from(slot_of.0[lane] != lane as u32) << lane);
+        let moved = (0..LANES).fold(0, |moved, lane| {
+            moved | u32::from(slot_of.0[lane] != lane as u32) << lane
+        });
         for fields in &mut self.fields {
             fields.commit::<V>(block, slot_of, moved);
         }

@@ -26,7 +26,12 @@ const REWEAVING_SWEEPS: f64 = 2.5;
 pub(in crate::search) fn anneal(run: &mut Run, until: f64) {
     let pacing = &Pacing::new(&run.problem, run.partitions);
     let scored = matches!(run.state.stage, Stage::Start | Stage::Repair) && !run.line_unscored;
-    let mut annealer = Annealer { run, pacing, until, scored };
+    let mut annealer = Annealer {
+        run,
+        pacing,
+        until,
+        scored,
+    };
     while annealer.run.may_go_on(until) {
         annealer.step();
         annealer.run.end_round();
@@ -49,26 +54,44 @@ struct Annealer<'a, 'b> {
 impl Annealer<'_, '_> {
     fn step(&mut self) {
         let done = self.run.done();
-        if let Some((stage, ends)) = next_stage(self.run.state.stage, self.run.state.cycle.1, self.outlook()) {
+        if let Some((stage, ends)) =
+            next_stage(self.run.state.stage, self.run.state.cycle.1, self.outlook())
+        {
             if stage == Stage::Anneal {
                 self.begin_cooling();
             }
             (self.run.state.stage, self.run.state.cycle) = (stage, (done, ends));
         }
-        let (stage, cycle @ (from, to), total) = (self.run.state.stage, self.run.state.cycle, self.run.total_work());
-        let (round, polish_apart) =
-            (self.pacing.round(total), stage == Stage::Anneal && self.pacing.polishes_apart(total));
-        let next = round_end(cycle, done, self.pacing.round_work(total) / total, polish_apart);
+        let (stage, cycle @ (from, to), total) = (
+            self.run.state.stage,
+            self.run.state.cycle,
+            self.run.total_work(),
+        );
+        let (round, polish_apart) = (
+            self.pacing.round(total),
+            stage == Stage::Anneal && self.pacing.polishes_apart(total),
+        );
+        let next = round_end(
+            cycle,
+            done,
+            self.pacing.round_work(total) / total,
+            polish_apart,
+        );
         let cooling = self.cooling(((done - from) / (to - from), (next - from) / (to - from)));
         self.run.phase = match stage {
             Stage::Anneal if done >= polish_begins(cycle) => Phase::Polish,
-            _ if !matches!(round, Round::Whole(_)) && self.run.state.round % 2 == 1 => Phase::Boundaries,
+            _ if !matches!(round, Round::Whole(_)) && self.run.state.round % 2 == 1 => {
+                Phase::Boundaries
+            }
             _ => Phase::Blocks,
         };
         let (seed, number) = (self.run.seed, self.run.state.round);
         let (method, regions) = match round {
             Round::Whole(replicas) => return self.whole_round(replicas, cooling, next),
-            Round::Split(layout) => (Method::Blocks, layout.deal(seed, number, &self.run.state.line)),
+            Round::Split(layout) => (
+                Method::Blocks,
+                layout.deal(seed, number, &self.run.state.line),
+            ),
             Round::InStretches(stretches) => (Method::Stretches, stretches.deal(seed, number)),
         };
         self.split_round(self.tasks(method, regions, cooling, next, self.run.concurrency()));
@@ -84,7 +107,11 @@ impl Annealer<'_, '_> {
             spent: (state.work - state.repaired) as f64,
             sweep: self.pacing.sweep,
             cooling: self.cycle_work()
-                * if let Round::Whole(replicas) = self.pacing.round(total) { replicas as f64 } else { 1.0 },
+                * if let Round::Whole(replicas) = self.pacing.round(total) {
+                    replicas as f64
+                } else {
+                    1.0
+                },
             skips_descent: self.pacing.stretches.is_some()
                 || (self.pacing.is_hurried(total) && state.best_score.is_clean()),
         }
@@ -115,10 +142,13 @@ impl Annealer<'_, '_> {
         match self.run.state.stage {
             _ if weave::is_woven(problem) => {
                 let sweeps = self.run.total_work() / self.pacing.sweep;
-                (sweeps / (REWEAVING_SWEEPS * (problem.len() as f64).sqrt())).clamp(KEEPING / 2.0, 1.0)
+                (sweeps / (REWEAVING_SWEEPS * (problem.len() as f64).sqrt()))
+                    .clamp(KEEPING / 2.0, 1.0)
             }
             // Many tasks that are blind to each other's moves make noise enough.
-            Stage::Descent if meanfield::suits(problem) && self.pacing.has_many_tasks() => KEEPING / 4.0,
+            Stage::Descent if meanfield::suits(problem) && self.pacing.has_many_tasks() => {
+                KEEPING / 4.0
+            }
             Stage::Descent if meanfield::suits(problem) => KEEPING,
             Stage::Descent => 1.0,
             _ => LEFT_BY_DESCENT,
@@ -129,16 +159,23 @@ impl Annealer<'_, '_> {
     /// depends on the length, and a little on the budget.
     fn cycle_work(&self) -> f64 {
         let least = self.run.problem.len() as f64 * self.pacing.sweep;
-        (least * self.pacing.sweep * self.pacing.sweep).max(0.5 * (least * self.run.total_work()).sqrt())
+        (least * self.pacing.sweep * self.pacing.sweep)
+            .max(0.5 * (least * self.run.total_work()).sqrt())
     }
 
     fn cooling(&self, span: (f64, f64)) -> Cooling {
         let (state, tuning) = (&self.run.state, self.run.landscape().tuning);
         // Never zero, so that swaps which change nothing still cross plateaus.
-        let heat =
-            |factor: f64| Heat { temperature: (factor * state.scale).max(1e-12) as f32, gap_weight: STRICT_GAPS };
+        let heat = |factor: f64| Heat {
+            temperature: (factor * state.scale).max(1e-12) as f32,
+            gap_weight: STRICT_GAPS,
+        };
         match state.stage {
-            Stage::Anneal => Cooling { hot: heat(tuning.hot), cold: heat(tuning.cold), span },
+            Stage::Anneal => Cooling {
+                hot: heat(tuning.hot),
+                cold: heat(tuning.cold),
+                span,
+            },
             _ => Cooling::QUENCH,
         }
     }
@@ -155,24 +192,36 @@ impl Annealer<'_, '_> {
         let (count, mut rng) = (regions.len(), Rng::new(self.run.seed, self.run.state.round));
         let task = |(index, regions)| {
             let effort = self.run.effort_among(next, index, count, at_once);
-            Task { seed: rng.next(), regions, ..Task::new(method, effort, cooling) }
+            Task {
+                seed: rng.next(),
+                regions,
+                ..Task::new(method, effort, cooling)
+            }
         };
         regions.into_iter().enumerate().map(task).collect()
     }
 
     /// Tasks work on different pieces, and score the line they were given on the side.
     fn split_round(&mut self, mut tasks: Vec<Task>) {
-        let seeks_zero = self.run.problem.objective == Objective::Adjacent || !self.run.problem.has_cost();
-        let is_due = seeks_zero || self.run.phase == Phase::Polish || self.run.state.round.is_multiple_of(4);
-        let (shares, scoring) = (tasks.len() as u32, !self.scored && self.pacing.scores(self.run.total_work(), is_due));
+        let seeks_zero =
+            self.run.problem.objective == Objective::Adjacent || !self.run.problem.has_cost();
+        let is_due =
+            seeks_zero || self.run.phase == Phase::Polish || self.run.state.round.is_multiple_of(4);
+        let (shares, scoring) = (
+            tasks.len() as u32,
+            !self.scored && self.pacing.scores(self.run.total_work(), is_due),
+        );
         if scoring {
-            (0..).zip(&mut tasks).for_each(|(share, task)| task.scoring = Some((share, shares)));
+            (0..)
+                .zip(&mut tasks)
+                .for_each(|(share, task)| task.scoring = Some((share, shares)));
         }
         let outcomes = self.run.execute(&Arc::new(self.run.snapshot()), &tasks);
         let Some(outcomes) = outcomes else { return };
         self.run.overhead += self.pacing.overhead();
         if scoring {
-            self.run.offer_current(outcomes.iter().map(|outcome| outcome.score).sum());
+            self.run
+                .offer_current(outcomes.iter().map(|outcome| outcome.score).sum());
         }
         for (task, outcome) in tasks.iter().zip(outcomes) {
             task.write(&outcome, &mut self.run.state.line);
@@ -185,7 +234,13 @@ impl Annealer<'_, '_> {
     fn whole_round(&mut self, replicas: usize, cooling: Cooling, next: f64) {
         let (problem, threads) = (&self.run.problem, &self.run.threads);
         let whole = problem.history as u32..problem.objects() as u32;
-        let tasks = self.tasks(Method::Blocks, vec![vec![vec![whole]]; replicas], cooling, next, threads.count());
+        let tasks = self.tasks(
+            Method::Blocks,
+            vec![vec![vec![whole]]; replicas],
+            cooling,
+            next,
+            threads.count(),
+        );
         let snapshot = self.run.snapshot();
         let halt = self.run.halt();
         let results = threads.map(&tasks, |task| {

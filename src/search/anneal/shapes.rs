@@ -16,7 +16,11 @@ pub(super) struct Shapes {
 
 impl Shapes {
     pub fn new(slots: usize, mix: Mix, has_groups: bool) -> Self {
-        Self { slots, mix, has_kin: has_groups && slots > BLOCK }
+        Self {
+            slots,
+            mix,
+            has_kin: has_groups && slots > BLOCK,
+        }
     }
 
     #[inline(always)]
@@ -31,13 +35,20 @@ impl Shapes {
             spread(0, self.slots, rng, &mut chosen[..self.slots]);
             return self.slots;
         }
-        let Mix { adjacent, two_runs, strided } = self.mix;
+        let Mix {
+            adjacent,
+            two_runs,
+            strided,
+        } = self.mix;
         let draw = rng.below(100);
         if draw < adjacent {
             spread(place(self.slots, BLOCK, rng), BLOCK, rng, chosen);
         } else if draw < adjacent + two_runs {
             let half = BLOCK / 2;
-            let (a, b) = (place(self.slots - half, half, rng), place(self.slots - half, half, rng));
+            let (a, b) = (
+                place(self.slots - half, half, rng),
+                place(self.slots - half, half, rng),
+            );
             spread(a.min(b), half, rng, &mut chosen[..half]);
             spread(a.max(b) + half, half, rng, &mut chosen[half..]);
         } else if draw < adjacent + two_runs + strided {
@@ -62,7 +73,10 @@ fn place(slots: usize, span: usize, rng: &mut Rng) -> usize {
 #[inline(always)]
 fn spread(start: usize, span: usize, rng: &mut Rng, chosen: &mut [u32]) {
     if span == chosen.len() {
-        chosen.iter_mut().zip(start as u32..).for_each(|(chosen, slot)| *chosen = slot);
+        chosen
+            .iter_mut()
+            .zip(start as u32..)
+            .for_each(|(chosen, slot)| *chosen = slot);
         return;
     }
     let step = ((span as u64) << 16).div_ceil(chosen.len() as u64);

@@ -42,14 +42,26 @@ pub(in crate::search) struct Stretches {
 impl Stretches {
     /// `None` unless stretches would see all that matters.
     pub fn new(problem: &Problem, partitions: usize) -> Option<Self> {
-        let priced = || problem.attributes.iter().filter(|each| each.penalty > 0.0 && !each.groups.is_empty());
-        let is_in_strands = priced().count() <= MOST_ATTRIBUTES && priced().all(|each| !each.overlapping);
-        let (line_length, is_mostly_new) = (problem.objects(), problem.history <= problem.len() / 8);
+        let priced = || {
+            problem
+                .attributes
+                .iter()
+                .filter(|each| each.penalty > 0.0 && !each.groups.is_empty())
+        };
+        let is_in_strands =
+            priced().count() <= MOST_ATTRIBUTES && priced().all(|each| !each.overlapping);
+        let (line_length, is_mostly_new) =
+            (problem.objects(), problem.history <= problem.len() / 8);
         if problem.len() < LARGE || !is_woven(problem) || !is_in_strands || !is_mostly_new {
             return None;
         }
         let cost_below = |most: usize| {
-            let sizes = problem.members.iter().map(<[_]>::len).enumerate().filter(|&(_, size)| size < most);
+            let sizes = problem
+                .members
+                .iter()
+                .map(<[_]>::len)
+                .enumerate()
+                .filter(|&(_, size)| size < most);
             let cost = |(group, size): (usize, usize)| {
                 problem.attribute_of(group).penalty * (size * size * size.ilog2() as usize) as f64
             };
@@ -62,24 +74,38 @@ impl Stretches {
         };
         let fewer = |&count: &usize| (count > 1).then_some(count / 2);
         let per_task =
-            std::iter::successors(Some((line_length / partitions / USUAL).max(1)), fewer).find(sees_enough)?;
-        Some(Self { line_length, tasks: partitions, per_task })
+            std::iter::successors(Some((line_length / partitions / USUAL).max(1)), fewer)
+                .find(sees_enough)?;
+        Some(Self {
+            line_length,
+            tasks: partitions,
+            per_task,
+        })
     }
 
     /// The regions of each task. One runs over the end of the line, and on from its start.
     pub fn deal(&self, seed: u64, round: u64) -> Vec<Vec<Vec<Range<u32>>>> {
         let (count, end) = (self.tasks * self.per_task, self.line_length as u32);
         let offset = shift(seed, round) + 0.5;
-        let cut = |index: usize| (((index as f64 + offset) * f64::from(end) / count as f64) as u32).clamp(1, end - 1);
-        let inner = (1..count).map(|index| Vec::from_iter(std::iter::once(cut(index - 1)..cut(index))));
-        let regions: Vec<_> = std::iter::once(vec![0..cut(0), cut(count - 1)..end]).chain(inner).collect();
+        let cut = |index: usize| {
+            (((index as f64 + offset) * f64::from(end) / count as f64) as u32).clamp(1, end - 1)
+        };
+        let inner =
+            (1..count).map(|index| Vec::from_iter(std::iter::once(cut(index - 1)..cut(index))));
+        let regions: Vec<_> = std::iter::once(vec![0..cut(0), cut(count - 1)..end])
+            .chain(inner)
+            .collect();
         regions.chunks(self.per_task).map(<[_]>::to_vec).collect()
     }
 
     /// About how far a woven line is above the bound, for each row, by a sample from its middle.
     pub fn excess(landscape: &Landscape, line: &[u32]) -> f64 {
         let sample = &line[line.len().saturating_sub(USUAL) / 2..][..USUAL.min(line.len())];
-        let strands: Vec<Strand> = landscape.strands().iter().map(|strand| strand.of(sample)).collect();
+        let strands: Vec<Strand> = landscape
+            .strands()
+            .iter()
+            .map(|strand| strand.of(sample))
+            .collect();
         let spec = spec_of(&strands, 0..sample.len());
         let problem = Problem::new(spec).expect("a table's rows are a problem");
         let excess = problem.score(&problem.given_line()).cost - problem.lower_bound();
@@ -89,15 +115,22 @@ impl Stretches {
 
 fn spec_of(strands: &[Strand], ranks: Range<usize>) -> Spec {
     let attribute = |(index, strand): (usize, &Strand)| Attribute {
-        members: (0..).zip(strand.set_of[ranks.clone()].iter().copied()).filter(|&(_, set)| set > 0).collect(),
+        members: (0..)
+            .zip(strand.set_of[ranks.clone()].iter().copied())
+            .filter(|&(_, set)| set > 0)
+            .collect(),
         ..Attribute::new(index.to_string(), strand.penalty.into())
     };
-    Spec { attributes: strands.iter().enumerate().map(attribute).collect(), ..Spec::new(ranks.len()) }
+    Spec {
+        attributes: strands.iter().enumerate().map(attribute).collect(),
+        ..Spec::new(ranks.len())
+    }
 }
 
 /// Runs a task's regions in turn. The outcome holds ranks.
 pub(in crate::search) fn run(task: &Task, rows: &Rows, halted: &dyn Fn() -> bool) -> Outcome {
-    let (began, mut outcome, mut rng) = (Instant::now(), Outcome::default(), Rng::new(task.seed, 0));
+    let (began, mut outcome, mut rng) =
+        (Instant::now(), Outcome::default(), Rng::new(task.seed, 0));
     for (index, pieces) in (0..).zip(&task.regions) {
         let first = outcome.objects.len();
         let ranks = first..first + pieces.iter().map(|piece| piece.len()).sum::<usize>();
@@ -106,17 +139,38 @@ pub(in crate::search) fn run(task: &Task, rows: &Rows, halted: &dyn Fn() -> bool
             continue;
         }
         // Where the loop is closed, the two cuts meet.
-        let (length, seam) = (ranks.len() as u32, if pieces.len() > 1 { pieces[0].len() as u32 } else { 0 });
+        let (length, seam) = (
+            ranks.len() as u32,
+            if pieces.len() > 1 {
+                pieces[0].len() as u32
+            } else {
+                0
+            },
+        );
         let margins = (0..2 * MARGIN).map(|step| (seam + length - MARGIN + step) % length);
-        let pinned = rows.pinned.iter().filter(|&&rank| ranks.contains(&(rank as usize)));
+        let pinned = rows
+            .pinned
+            .iter()
+            .filter(|&&rank| ranks.contains(&(rank as usize)));
         let still = margins.chain(pinned.map(|rank| rank - first as u32));
-        let problem = Problem::new(Spec { objective: Objective::Even, ..spec_of(&rows.strands, ranks.clone()) });
-        let mut landscape = Landscape::new(Arc::new(problem.expect("a table's rows are a problem")));
+        let problem = Problem::new(Spec {
+            objective: Objective::Even,
+            ..spec_of(&rows.strands, ranks.clone())
+        });
+        let mut landscape =
+            Landscape::new(Arc::new(problem.expect("a table's rows are a problem")));
         still.for_each(|position| landscape.free[position as usize] = false);
         let effort = task.effort.part(index, task.regions.len() as u64, began);
-        let own = Task { seed: rng.next(), ..Task::new(Method::Blocks, effort, task.cooling) };
-        let Outcome { objects, visits, .. } = anneal_alone(&own, &Arc::new(landscape), halted);
-        outcome.objects.extend(objects.into_iter().map(|object| object + first as u32));
+        let own = Task {
+            seed: rng.next(),
+            ..Task::new(Method::Blocks, effort, task.cooling)
+        };
+        let Outcome {
+            objects, visits, ..
+        } = anneal_alone(&own, &Arc::new(landscape), halted);
+        outcome
+            .objects
+            .extend(objects.into_iter().map(|object| object + first as u32));
         outcome.visits += visits;
     }
     outcome
@@ -127,7 +181,9 @@ fn anneal_alone(task: &Task, landscape: &Arc<Landscape>, halted: &dyn Fn() -> bo
     let (began, problem) = (Instant::now(), &landscape.problem);
     let (mut line, mut visits) = (problem.given_line(), 0);
     let layout = Layout::new(problem, 1).expect("a stretch is too long to be searched whole");
-    let rounds = ((task.effort.visits() * BLOCK as f64 / line.len() as f64 / ROUND_SWEEPS).round() as u64).max(1);
+    let rounds = ((task.effort.visits() * BLOCK as f64 / line.len() as f64 / ROUND_SWEEPS).round()
+        as u64)
+        .max(1);
     for round in (0..rounds).take_while(|_| !halted()) {
         let own = Task {
             seed: Rng::new(task.seed, round).next(),
@@ -136,9 +192,18 @@ fn anneal_alone(task: &Task, landscape: &Arc<Landscape>, halted: &dyn Fn() -> bo
             cooling: task.cooling.part(round, rounds, landscape.unit as f32),
             ..task.clone()
         };
-        let outcome = super::run(&own, Path::chosen(), &Snapshot::new(landscape.clone(), line.clone()), halted);
+        let outcome = super::run(
+            &own,
+            Path::chosen(),
+            &Snapshot::new(landscape.clone(), line.clone()),
+            halted,
+        );
         own.write(&outcome, &mut line);
         visits += outcome.visits;
     }
-    Outcome { objects: line, visits, ..Outcome::default() }
+    Outcome {
+        objects: line,
+        visits,
+        ..Outcome::default()
+    }
 }

@@ -18,7 +18,11 @@ impl Piece {
     pub fn lay_out(pieces: &[Range<u32>]) -> Vec<Self> {
         let mut cells = 0;
         let place = |piece: &Range<u32>| {
-            let piece = Self { start: piece.start, len: piece.len(), first_cell: cells };
+            let piece = Self {
+                start: piece.start,
+                len: piece.len(),
+                first_cell: cells,
+            };
             cells = piece.rows().end * LANES;
             piece
         };
@@ -52,10 +56,18 @@ impl Tables {
         self.rows.clear();
         for (source, prices) in pieces.iter().zip(&mut self.prices) {
             for (target, prices) in pieces.iter().zip(prices) {
-                prices.resize(source.len.next_multiple_of(LANES) + target.rows().len() * LANES, 0.0);
+                prices.resize(
+                    source.len.next_multiple_of(LANES) + target.rows().len() * LANES,
+                    0.0,
+                );
                 let last_source = (source.start as usize + source.len - 1) as f32;
                 for (row, prices) in prices.as_chunks_mut().0.iter_mut().enumerate() {
-                    law.field(ramp::<V>((target.start as usize + row * LANES) as f32), last_source, 1.0).store(prices);
+                    law.field(
+                        ramp::<V>((target.start as usize + row * LANES) as f32),
+                        last_source,
+                        1.0,
+                    )
+                    .store(prices);
                 }
             }
         }
@@ -78,7 +90,8 @@ impl Tables {
     #[inline(always)]
     pub fn push<V: Lanes>(&mut self, law: Law, cells: &[u32], near: &[Source]) {
         let first = self.rows.len();
-        self.rows.resize(first + self.rows_per_table, Row::default());
+        self.rows
+            .resize(first + self.rows_per_table, Row::default());
         for (target, piece) in self.pieces.iter().enumerate() {
             let rows = &mut self.rows[first..][piece.rows()];
             for (index, row) in rows.iter_mut().enumerate() {
@@ -90,7 +103,10 @@ impl Tables {
                 sum.store(&mut row.0);
             }
             for &cell in cells {
-                for (row, prices) in rows.iter_mut().zip(Self::prices_from(&self.prices, &self.pieces, cell, target)) {
+                for (row, prices) in
+                    rows.iter_mut()
+                        .zip(Self::prices_from(&self.prices, &self.pieces, cell, target))
+                {
                     V::load(prices).add_to(row);
                 }
             }

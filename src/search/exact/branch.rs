@@ -24,15 +24,21 @@ struct Measure {
 impl Measure {
     fn new(terms: Vec<(Matrix, Matrix)>, count: usize) -> Self {
         let sorted_pairs = |matrix: &Matrix, set: u32| {
-            let mut values: Vec<f64> =
-                bits(set).flat_map(|a| bits(set).take_while(move |&b| b < a).map(move |b| matrix[a][b])).collect();
+            let mut values: Vec<f64> = bits(set)
+                .flat_map(|a| {
+                    bits(set)
+                        .take_while(move |&b| b < a)
+                        .map(move |b| matrix[a][b])
+                })
+                .collect();
             values.sort_unstable_by(f64::total_cmp);
             values
         };
         let mut among = vec![0.0; 1 << count];
         for (penalty, price) in &terms {
-            let prices: Vec<_> =
-                (0..=count).map(|size| sorted_pairs(price, ((1 << size) - 1) << (count - size))).collect();
+            let prices: Vec<_> = (0..=count)
+                .map(|size| sorted_pairs(price, ((1 << size) - 1) << (count - size)))
+                .collect();
             for (set, least) in (0u32..).zip(&mut among) {
                 *least += sorted_pairs(penalty, set)
                     .iter()
@@ -55,13 +61,23 @@ impl Measure {
         let mut cheapest = [f64::INFINITY; REACH];
         for other in bits(left) {
             for (penalty, price) in &self.terms {
-                add_scaled(&mut field[other][open.clone()], penalty[other][object], &price[slot][open.clone()]);
+                add_scaled(
+                    &mut field[other][open.clone()],
+                    penalty[other][object],
+                    &price[slot][open.clone()],
+                );
             }
-            open.clone().for_each(|at| cheapest[at] = cheapest[at].min(field[other][at]));
+            open.clone()
+                .for_each(|at| cheapest[at] = cheapest[at].min(field[other][at]));
         }
-        let excess =
-            |other: usize| open.clone().map(|at| field[other][at] - cheapest[at]).fold(f64::INFINITY, f64::min);
-        self.among[left as usize] + cheapest[open.clone()].iter().sum::<f64>() + bits(left).map(excess).sum::<f64>()
+        let excess = |other: usize| {
+            open.clone()
+                .map(|at| field[other][at] - cheapest[at])
+                .fold(f64::INFINITY, f64::min)
+        };
+        self.among[left as usize]
+            + cheapest[open.clone()].iter().sum::<f64>()
+            + bits(left).map(excess).sum::<f64>()
     }
 }
 
@@ -81,7 +97,10 @@ struct Search<'a> {
 
 /// `[shortfall, cost]` as a score.
 fn score_of([shortfall, cost]: [f64; 2]) -> Score {
-    let mut score = Score { cost, ..Score::default() };
+    let mut score = Score {
+        cost,
+        ..Score::default()
+    };
     score.levels[FIRST_PRIORITY] = shortfall;
     score
 }
@@ -95,18 +114,31 @@ impl Search<'_> {
                 continue;
             }
             self.nodes += 1;
-            if self.nodes > self.node_limit || (self.nodes.is_multiple_of(4096) && (self.halted)()) {
+            if self.nodes > self.node_limit || (self.nodes.is_multiple_of(4096) && (self.halted)())
+            {
                 return false;
             }
-            let refereed = match self.referee.as_mut().map(|referee| referee.place(slot, self.objects[object])) {
+            let refereed = match self
+                .referee
+                .as_mut()
+                .map(|referee| referee.place(slot, self.objects[object]))
+            {
                 Some(None) => continue,
                 refereed => refereed.flatten(),
             };
             let (rest, mut fields) = (left & !(1 << object), *fields);
             let paid = [0, 1].map(|measure| paid[measure] + fields[measure][object][slot]);
-            let least = [0, 1]
-                .map(|measure| paid[measure] + self.measures[measure].place(&mut fields[measure], object, slot, rest));
-            let least = refereed.map_or_else(|| score_of(least), |levels| Score { cost: least[1], ..levels });
+            let least = [0, 1].map(|measure| {
+                paid[measure]
+                    + self.measures[measure].place(&mut fields[measure], object, slot, rest)
+            });
+            let least = refereed.map_or_else(
+                || score_of(least),
+                |levels| Score {
+                    cost: least[1],
+                    ..levels
+                },
+            );
             self.assignment[object] = slot;
             if !least.beats(self.best.0) {
                 continue;
@@ -130,54 +162,116 @@ pub(super) fn solve(
 ) -> (Option<Vec<usize>>, u64, bool) {
     let count = window.len();
     let mut fields = [Field::default(); 2];
-    fields[1].iter_mut().zip(&window.outside).for_each(|(field, outside)| field[..count].copy_from_slice(outside));
+    fields[1]
+        .iter_mut()
+        .zip(&window.outside)
+        .for_each(|(field, outside)| field[..count].copy_from_slice(outside));
     let mut gap_terms = Vec::new();
     for rule in problem.uniform_gaps().filter(|_| problem.is_pairwise()) {
         let groups = &problem.attributes[rule.attribute].groups;
-        let shares = |a, b| f64::from(problem.shared_groups(a, b).any(|group| groups.contains(&group)));
-        let shortfall = |a, b| Gap::shortfall(rule.gap.saturating_sub(problem.distance(a, b)).into());
+        let shares = |a, b| {
+            f64::from(
+                problem
+                    .shared_groups(a, b)
+                    .any(|group| groups.contains(&group)),
+            )
+        };
+        let shortfall =
+            |a, b| Gap::shortfall(rule.gap.saturating_sub(problem.distance(a, b)).into());
         for &(at, other) in &problem.fixed {
-            let prices: Vec<f64> = window.positions.iter().map(|&position| shortfall(position, at)).collect();
+            let prices: Vec<f64> = window
+                .positions
+                .iter()
+                .map(|&position| shortfall(position, at))
+                .collect();
             fields[0]
                 .iter_mut()
                 .zip(&window.objects)
                 .for_each(|(field, &object)| add_scaled(field, shares(object, other), &prices));
         }
-        gap_terms.push((between(&window.objects, shares), between(&window.positions, shortfall)));
+        gap_terms.push((
+            between(&window.objects, shares),
+            between(&window.positions, shortfall),
+        ));
     }
-    let measures =
-        [gap_terms, vec![(window.penalty.clone(), window.price.clone())]].map(|terms| Measure::new(terms, count));
+    let measures = [
+        gap_terms,
+        vec![(window.penalty.clone(), window.price.clone())],
+    ]
+    .map(|terms| Measure::new(terms, count));
     let twins = |a: usize, b: usize| {
         let mut terms = measures.iter().flat_map(|measure| &measure.terms);
-        (problem.is_pairwise() || problem.class_of(window.objects[a]) == problem.class_of(window.objects[b]))
+        (problem.is_pairwise()
+            || problem.class_of(window.objects[a]) == problem.class_of(window.objects[b]))
             && fields.iter().all(|field| field[a] == field[b])
             && terms.all(|(penalty, _)| {
-                (0..count).all(|other| other == a || other == b || penalty[a][other] == penalty[b][other])
+                (0..count)
+                    .all(|other| other == a || other == b || penalty[a][other] == penalty[b][other])
             })
     };
-    let twins_before = (0..count).map(|a| (0..a).filter(|&b| twins(a, b)).fold(0, |set, b| set | 1 << b)).collect();
+    let twins_before = (0..count)
+        .map(|a| {
+            (0..a)
+                .filter(|&b| twins(a, b))
+                .fold(0, |set, b| set | 1 << b)
+        })
+        .collect();
     let position = inverse(best);
-    let slot =
-        |object: usize| window.positions.partition_point(|&each| each < position[window.objects[object] as usize]);
+    let slot = |object: usize| {
+        window
+            .positions
+            .partition_point(|&each| each < position[window.objects[object] as usize])
+    };
     let paid = [0, 1].map(|measure| {
         let terms = measures[measure].terms.iter();
         let inner = |a: usize| {
             terms
                 .clone()
-                .flat_map(|(penalty, price)| (0..a).map(move |b| penalty[a][b] * price[slot(a)][slot(b)]))
+                .flat_map(|(penalty, price)| {
+                    (0..a).map(move |b| penalty[a][b] * price[slot(a)][slot(b)])
+                })
                 .sum::<f64>()
         };
-        (0..count).map(|a| fields[measure][a][slot(a)] + inner(a)).sum()
+        (0..count)
+            .map(|a| fields[measure][a][slot(a)] + inner(a))
+            .sum()
     });
     let referee = (!problem.is_pairwise()).then(|| Referee::new(problem, best, &window.positions));
-    let score = if referee.is_some() { Score { cost: paid[1], ..problem.score_rules(best) } } else { score_of(paid) };
+    let score = if referee.is_some() {
+        Score {
+            cost: paid[1],
+            ..problem.score_rules(best)
+        }
+    } else {
+        score_of(paid)
+    };
     // Any turn of a loop without pins is as good as any other.
-    let turns_freely =
-        problem.cyclic && problem.fixed.is_empty() && referee.is_none() && problem.objective.counts_penalties();
+    let turns_freely = problem.cyclic
+        && problem.fixed.is_empty()
+        && referee.is_none()
+        && problem.objective.counts_penalties();
     let (all, node_limit) = ((1 << count) - 1, work.saturating_mul(NODES_PER_UNIT));
     let (objects, assignment, best) = (&window.objects, window.unchanged(), (score, None));
-    let mut search =
-        Search { measures, referee, objects, twins_before, assignment, best, nodes: 0, node_limit, halted };
-    let proved = search.descend(all, if turns_freely { all & 1 } else { all }, [0.0; 2], &fields);
-    (search.best.1, search.nodes.div_ceil(NODES_PER_UNIT).min(work), proved)
+    let mut search = Search {
+        measures,
+        referee,
+        objects,
+        twins_before,
+        assignment,
+        best,
+        nodes: 0,
+        node_limit,
+        halted,
+    };
+    let proved = search.descend(
+        all,
+        if turns_freely { all & 1 } else { all },
+        [0.0; 2],
+        &fields,
+    );
+    (
+        search.best.1,
+        search.nodes.div_ceil(NODES_PER_UNIT).min(work),
+        proved,
+    )
 }

@@ -29,11 +29,20 @@ pub(super) fn reaches(problem: &Problem) -> bool {
 
 /// The most unpinned objects that can be solved.
 fn reach(problem: &Problem) -> usize {
-    if by_subsets(problem) { 18 } else { branch::REACH }
+    if by_subsets(problem) {
+        18
+    } else {
+        branch::REACH
+    }
 }
 
 pub(super) fn check_reach(problem: &Problem) -> Result<(), InputError> {
-    let refusal = |what: &str| Err(InputError::new("algorithm", format!("exact cannot honour {what}; use auto")));
+    let refusal = |what: &str| {
+        Err(InputError::new(
+            "algorithm",
+            format!("exact cannot honour {what}; use auto"),
+        ))
+    };
     let (free, reach) = (problem.free_objects(), reach(problem));
     match () {
         () if problem.breaks.is_some() => return refusal("breaks"),
@@ -44,7 +53,9 @@ pub(super) fn check_reach(problem: &Problem) -> Result<(), InputError> {
     }
     Err(InputError::new(
         "algorithm",
-        format!("exact proves up to {reach} unpinned objects of such a problem, and this has {free}; use auto"),
+        format!(
+            "exact proves up to {reach} unpinned objects of such a problem, and this has {free}; use auto"
+        ),
     ))
 }
 
@@ -58,9 +69,14 @@ pub(super) fn search(run: &mut Run, work: u64) -> Ending {
     }
     let window = Window::of_free(&problem, &line);
     let (route, assignment, proved) = if by_subsets(&problem) {
-        ("exact (dynamic programming)", Some(subsets::solve(&problem, &window)), true)
+        (
+            "exact (dynamic programming)",
+            Some(subsets::solve(&problem, &window)),
+            true,
+        )
     } else {
-        let (assignment, work, proved) = branch::solve(&problem, &window, &run.state.best, work, &run.halt());
+        let (assignment, work, proved) =
+            branch::solve(&problem, &window, &run.state.best, work, &run.halt());
         run.state.work += work;
         ("exact (branch and bound)", assignment, proved)
     };

@@ -18,9 +18,21 @@ impl<'a> Referee<'a> {
     /// `line` has the pins in place.
     pub fn new(problem: &'a Problem, line: &[u32], positions: &'a [u32]) -> Self {
         let mut trail = Trail::new(problem);
-        trail.approach(&|position| position as u32, 0, problem.history as i64, problem.clock.begin);
+        trail.approach(
+            &|position| position as u32,
+            0,
+            problem.history as i64,
+            problem.clock.begin,
+        );
         let passed = vec![(problem.clock.begin, Score::default())];
-        Self { problem, trail, positions, line: line.to_vec(), is_placed: vec![false; line.len()], passed }
+        Self {
+            problem,
+            trail,
+            positions,
+            line: line.to_vec(),
+            is_placed: vec![false; line.len()],
+            passed,
+        }
     }
 
     /// Puts an object in a slot, forgetting all that was there or later. Returns the levels of the
@@ -35,12 +47,20 @@ impl<'a> Referee<'a> {
             self.is_placed[self.line[forgotten] as usize] = false;
         }
         self.line[position] = object;
-        let end = self.positions.get(slot + 1).map_or(self.line.len(), |&position| position as usize);
+        let end = self
+            .positions
+            .get(slot + 1)
+            .map_or(self.line.len(), |&position| position as usize);
         for position in next(self)..end {
-            let (object, (start, mut score), hard) =
-                (self.line[position], self.passed[self.passed.len() - 1], &problem.hard);
+            let (object, (start, mut score), hard) = (
+                self.line[position],
+                self.passed[self.passed.len() - 1],
+                &problem.hard,
+            );
             let is_early = hard.has_precedences()
-                && hard.before[object as usize].iter().any(|&other| !self.is_placed[other as usize]);
+                && hard.before[object as usize]
+                    .iter()
+                    .any(|&other| !self.is_placed[other as usize]);
             if is_early || !hard.allows(object, position as u32) {
                 return None;
             }
@@ -54,6 +74,10 @@ impl<'a> Referee<'a> {
             self.is_placed[object as usize] = true;
         }
         let is_closed_loop = problem.cyclic && end == self.line.len();
-        Some(if is_closed_loop { problem.score_rules(&self.line) } else { self.passed[self.passed.len() - 1].1 })
+        Some(if is_closed_loop {
+            problem.score_rules(&self.line)
+        } else {
+            self.passed[self.passed.len() - 1].1
+        })
     }
 }

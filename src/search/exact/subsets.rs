@@ -23,9 +23,18 @@ pub(super) fn solve(problem: &Problem, window: &Window) -> Vec<usize> {
     // Entry `[set][last]`: the least cost of filling the first slots with the set, ending in `last`.
     let mut least = vec![f64::INFINITY; count << count];
     let best_before = |least: &[f64], set: u32, object: usize| {
-        let through =
-            |before| (least[set as usize * count + before] + step(set.count_ones() as usize, before, object), before);
-        bits(set).map(through).fold((f64::INFINITY, 0), |best, other| if other.0 < best.0 { other } else { best })
+        let through = |before| {
+            (
+                least[set as usize * count + before]
+                    + step(set.count_ones() as usize, before, object),
+                before,
+            )
+        };
+        bits(set)
+            .map(through)
+            .fold((f64::INFINITY, 0), |best, other| {
+                if other.0 < best.0 { other } else { best }
+            })
     };
     for set in 1..1u32 << count {
         for last in bits(set) {
@@ -35,12 +44,17 @@ pub(super) fn solve(problem: &Problem, window: &Window) -> Vec<usize> {
                 0 => 0.0,
                 _ => best_before(&least, rest, last).0,
             };
-            least[set as usize * count + last] = earlier + window.outside[last][slots[rest.count_ones() as usize]];
+            least[set as usize * count + last] =
+                earlier + window.outside[last][slots[rest.count_ones() as usize]];
         }
     }
     let mut set = (1u32 << count) - 1;
-    let total = |last: usize| least[set as usize * count + last] + if closed { window.penalty[last][0] } else { 0.0 };
-    let mut last = (0..count).min_by(|&a, &b| total(a).total_cmp(&total(b))).unwrap_or(0);
+    let total = |last: usize| {
+        least[set as usize * count + last] + if closed { window.penalty[last][0] } else { 0.0 }
+    };
+    let mut last = (0..count)
+        .min_by(|&a, &b| total(a).total_cmp(&total(b)))
+        .unwrap_or(0);
     let mut assignment = vec![0; count];
     for &slot in slots.iter().rev() {
         assignment[last] = slot;

@@ -70,7 +70,13 @@ impl Row {
 
     #[inline(always)]
     fn mask(self, other: Self, test: impl Fn(f32, f32) -> bool) -> u32 {
-        (0..LANES).fold(0, |mask, lane| mask | if test(self.0[lane], other.0[lane]) { 1 << lane } else { 0 })
+        (0..LANES).fold(0, |mask, lane| {
+            mask | if test(self.0[lane], other.0[lane]) {
+                1 << lane
+            } else {
+                0
+            }
+        })
     }
 }
 
@@ -142,7 +148,13 @@ impl Lanes for Row {
 
     #[inline(always)]
     fn keep(self, mask: u32) -> Self {
-        Self(from_fn(|lane| if mask & 1 << lane == 0 { 0.0 } else { self.0[lane] }))
+        Self(from_fn(|lane| {
+            if mask & 1 << lane == 0 {
+                0.0
+            } else {
+                self.0[lane]
+            }
+        }))
     }
 
     #[inline(always)]

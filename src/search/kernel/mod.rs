@@ -53,8 +53,15 @@ impl Path {
     pub fn chosen() -> Self {
         static CHOSEN: OnceLock<Path> = OnceLock::new();
         *CHOSEN.get_or_init(|| {
-            let (paths, wanted) = (Self::available(), std::env::var("DECONFLICT_KERNEL").unwrap_or_default());
-            paths.iter().copied().find(|path| path.name() == wanted).unwrap_or(paths[0])
+            let (paths, wanted) = (
+                Self::available(),
+                std::env::var("DECONFLICT_KERNEL").unwrap_or_default(),
+            );
+            paths
+                .iter()
+                .copied()
+                .find(|path| path.name() == wanted)
+                .unwrap_or(paths[0])
         })
     }
 

@@ -15,7 +15,9 @@ const TRIES: usize = 2;
 /// Exponentially distributed numbers; a row of noise is a window at a random offset.
 static NOISE: LazyLock<Vec<f32>> = LazyLock::new(|| {
     let count = NOISE_VALUES + LANES;
-    let mut noise: Vec<f32> = (0..count).map(|index| -libm::logf((index as f32 + 0.5) / count as f32)).collect();
+    let mut noise: Vec<f32> = (0..count)
+        .map(|index| -libm::logf((index as f32 + 0.5) / count as f32))
+        .collect();
     Rng::new(0, 0).shuffle(&mut noise);
     noise
 });
@@ -105,8 +107,8 @@ impl Tile {
             }
             (pull * V::permute(&shifts, slot_of)).add_to(&mut self.paying);
         }
-        let moved =
-            V::load(&self.field_by_slot[to_a].0).keep(1 << a) + V::load(&self.field_by_slot[to_b].0).keep(1 << b);
+        let moved = V::load(&self.field_by_slot[to_a].0).keep(1 << a)
+            + V::load(&self.field_by_slot[to_b].0).keep(1 << b);
         (V::load(&self.paying.0).keep(!(1 << a | 1 << b)) + moved).store(&mut self.paying.0);
     }
 }
@@ -134,14 +136,21 @@ impl Arrangement {
             for object in bits(present) {
                 let mut change = tiles[0].changes::<V>(object, &self.slot_of);
                 for rule in &tiles[1..] {
-                    change = change + rule.changes::<V>(object, &self.slot_of) * V::splat(heat.gap_weight);
+                    change = change
+                        + rule.changes::<V>(object, &self.slot_of) * V::splat(heat.gap_weight);
                 }
-                let noise = noise[rng.below(NOISE_VALUES)..].first_chunk().expect("the table is padded by a row");
+                let noise = noise[rng.below(NOISE_VALUES)..]
+                    .first_chunk()
+                    .expect("the table is padded by a row");
                 let change = change - V::load(noise) * V::splat(heat.temperature);
                 let mut partners = present & !class.equal(V::splat(self.class.0[object]));
                 if let Some([places, firsts, lasts]) = &leeways {
-                    let (theirs, own) = (V::permute(places, &self.slot_of), V::splat(places.0[self.slot(object)]));
-                    partners &= !(theirs.less(V::splat(firsts.0[object])) | V::splat(lasts.0[object]).less(theirs));
+                    let (theirs, own) = (
+                        V::permute(places, &self.slot_of),
+                        V::splat(places.0[self.slot(object)]),
+                    );
+                    partners &= !(theirs.less(V::splat(firsts.0[object]))
+                        | V::splat(lasts.0[object]).less(theirs));
                     partners &= !(own.less(V::load(&firsts.0)) | V::load(&lasts.0).less(own));
                 }
                 for _ in 0..TRIES {
@@ -149,8 +158,12 @@ impl Arrangement {
                     if change.less(V::splat(0.0)) == 0 {
                         break;
                     }
-                    let best = change.equal(V::splat(change.least())).trailing_zeros() as usize % LANES;
-                    if guard.as_mut().is_none_or(|guard| guard.swaps(self.slot(object), self.slot(best))) {
+                    let best =
+                        change.equal(V::splat(change.least())).trailing_zeros() as usize % LANES;
+                    if guard
+                        .as_mut()
+                        .is_none_or(|guard| guard.swaps(self.slot(object), self.slot(best)))
+                    {
                         self.swap::<V>(tiles, object, best);
                         swaps += 1;
                         break;
@@ -195,26 +208,45 @@ mod tests {
 
     impl Oracle {
         fn new(size: usize, rng: &mut Rng) -> Self {
-            let mut square = || (0..size).map(|_| (0..size).map(|_| rng.below(4) as f64).collect()).collect();
+            let mut square = || {
+                (0..size)
+                    .map(|_| (0..size).map(|_| rng.below(4) as f64).collect())
+                    .collect()
+            };
             let (outside, raw): (_, Vec<Vec<f64>>) = (square(), square());
-            let penalty =
-                (0..size).map(|a| (0..size).map(|b| if a == b { 0.0 } else { raw[a.min(b)][a.max(b)] }).collect());
+            let penalty = (0..size).map(|a| {
+                (0..size)
+                    .map(|b| if a == b { 0.0 } else { raw[a.min(b)][a.max(b)] })
+                    .collect()
+            });
             Self {
                 size,
                 outside,
                 penalty: penalty.collect(),
-                places: (0..size).map(|slot| (3 * slot + rng.below(3)) as f64).collect(),
+                places: (0..size)
+                    .map(|slot| (3 * slot + rng.below(3)) as f64)
+                    .collect(),
             }
         }
 
         fn price(&self, a: usize, b: usize) -> f64 {
-            if a == b { 0.0 } else { 1.0 / (self.places[a] - self.places[b]).abs() }
+            if a == b {
+                0.0
+            } else {
+                1.0 / (self.places[a] - self.places[b]).abs()
+            }
         }
 
         fn cost(&self, slot_of: &Indices) -> f64 {
             let slot = |object: usize| slot_of.0[object] as usize;
-            let inner = |a: usize| (0..a).map(|b| self.penalty[a][b] * self.price(slot(a), slot(b))).sum::<f64>();
-            (0..self.size).map(|a| self.outside[a][slot(a)] + inner(a)).sum()
+            let inner = |a: usize| {
+                (0..a)
+                    .map(|b| self.penalty[a][b] * self.price(slot(a), slot(b)))
+                    .sum::<f64>()
+            };
+            (0..self.size)
+                .map(|a| self.outside[a][slot(a)] + inner(a))
+                .sum()
         }
     }
 
@@ -226,7 +258,9 @@ mod tests {
             let mut tiles = [Tile::default()];
             for a in 0..self.size {
                 for b in 0..self.size {
-                    let inner: f64 = (0..self.size).map(|other| self.penalty[a][other] * self.price(b, other)).sum();
+                    let inner: f64 = (0..self.size)
+                        .map(|other| self.penalty[a][other] * self.price(b, other))
+                        .sum();
                     tiles[0].field[a].0[b] = (self.outside[a][b] + inner) as f32;
                     tiles[0].penalty[a].0[b] = self.penalty[a][b] as f32;
                     tiles[0].price[a].0[b] = self.price(a, b) as f32;
@@ -237,15 +271,29 @@ mod tests {
                 class: Row(std::array::from_fn(|lane| lane as f32)),
                 ..Default::default()
             };
-            block.anneal::<V>(&mut tiles, Heat { temperature: 0.5, gap_weight: 0.0 }, 5, &mut Rng::new(1, 0), None);
+            block.anneal::<V>(
+                &mut tiles,
+                Heat {
+                    temperature: 0.5,
+                    gap_weight: 0.0,
+                },
+                5,
+                &mut Rng::new(1, 0),
+                None,
+            );
             for a in 0..self.size {
                 let mut predicted = Row::default();
-                tiles[0].changes::<V>(a, &block.slot_of).store(&mut predicted.0);
+                tiles[0]
+                    .changes::<V>(a, &block.slot_of)
+                    .store(&mut predicted.0);
                 for b in 0..self.size {
                     let mut swapped = block.slot_of;
                     swapped.0.swap(a, b);
                     let actual = self.cost(&swapped) - self.cost(&block.slot_of);
-                    assert!((f64::from(predicted.0[b]) - actual).abs() < 1e-3, "swap of {a} and {b}");
+                    assert!(
+                        (f64::from(predicted.0[b]) - actual).abs() < 1e-3,
+                        "swap of {a} and {b}"
+                    );
                 }
             }
             (block.slot_of, tiles[0].field)
@@ -258,7 +306,9 @@ mod tests {
         for size in 1..=30 {
             let oracle = Oracle::new(size, &mut rng);
             let baseline = Path::Baseline.run(oracle.clone());
-            assert!(size < 10 || bits((1 << size) - 1).any(|lane| baseline.0.0[lane] != lane as u32));
+            assert!(
+                size < 10 || bits((1 << size) - 1).any(|lane| baseline.0.0[lane] != lane as u32)
+            );
             for path in Path::available() {
                 assert_eq!(path.run(oracle.clone()), baseline, "{}", path.name());
             }

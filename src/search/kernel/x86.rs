@@ -18,7 +18,10 @@ impl Level {
     pub fn detect() -> impl Iterator<Item = Self> {
         let avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1");
         let avx512 = avx2 && is_x86_feature_detected!("avx512f");
-        avx512.then_some(Self { wide: true }).into_iter().chain(avx2.then_some(Self { wide: false }))
+        avx512
+            .then_some(Self { wide: true })
+            .into_iter()
+            .chain(avx2.then_some(Self { wide: false }))
     }
 
     pub fn name(self) -> &'static str {
@@ -135,7 +138,15 @@ impl Avx512 {
 }
 
 impl Lanes for Avx512 {
-    common_methods!([0, 1], 16, _mm512_set1_ps, _mm512_loadu_ps, _mm512_storeu_ps, _mm512_min_ps, _mm512_max_ps);
+    common_methods!(
+        [0, 1],
+        16,
+        _mm512_set1_ps,
+        _mm512_loadu_ps,
+        _mm512_storeu_ps,
+        _mm512_min_ps,
+        _mm512_max_ps
+    );
 
     #[inline(always)]
     fn least(self) -> f32 {
@@ -150,7 +161,9 @@ impl Lanes for Avx512 {
 
     #[inline(always)]
     fn keep(self, mask: u32) -> Self {
-        Self(each!(part in [0, 1] => _mm512_maskz_mov_ps((mask >> (16 * part)) as u16, self.0[part])))
+        Self(
+            each!(part in [0, 1] => _mm512_maskz_mov_ps((mask >> (16 * part)) as u16, self.0[part])),
+        )
     }
 
     #[inline(always)]
@@ -188,14 +201,28 @@ impl Avx2 {
 }
 
 impl Lanes for Avx2 {
-    common_methods!([0, 1, 2, 3], 8, _mm256_set1_ps, _mm256_loadu_ps, _mm256_storeu_ps, _mm256_min_ps, _mm256_max_ps);
+    common_methods!(
+        [0, 1, 2, 3],
+        8,
+        _mm256_set1_ps,
+        _mm256_loadu_ps,
+        _mm256_storeu_ps,
+        _mm256_min_ps,
+        _mm256_max_ps
+    );
 
     #[inline(always)]
     fn least(self) -> f32 {
         // SAFETY: the instructions were detected.
         unsafe {
-            let eight = _mm256_min_ps(_mm256_min_ps(self.0[0], self.0[1]), _mm256_min_ps(self.0[2], self.0[3]));
-            let four = _mm_min_ps(_mm256_castps256_ps128(eight), _mm256_extractf128_ps::<1>(eight));
+            let eight = _mm256_min_ps(
+                _mm256_min_ps(self.0[0], self.0[1]),
+                _mm256_min_ps(self.0[2], self.0[3]),
+            );
+            let four = _mm_min_ps(
+                _mm256_castps256_ps128(eight),
+                _mm256_extractf128_ps::<1>(eight),
+            );
             let two = _mm_min_ps(four, _mm_movehl_ps(four, four));
             _mm_cvtss_f32(_mm_min_ss(two, _mm_movehdup_ps(two)))
         }

@@ -24,7 +24,13 @@ pub(super) struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     pub fn new(log: Log<'a>, rng: Rng) -> Self {
-        Self { span: 0..log.breaks.len(), log, pool: Vec::new(), edits: Vec::new(), rng }
+        Self {
+            span: 0..log.breaks.len(),
+            log,
+            pool: Vec::new(),
+            edits: Vec::new(),
+            rng,
+        }
     }
 
     /// Leaves the pool as it is.
@@ -32,21 +38,37 @@ impl<'a> Draft<'a> {
     pub fn insert(&mut self, index: usize, place: usize, object: u32) {
         self.log.insert(index, place, object);
         self.log.steps += 1;
-        self.edits.push(Edit { index, place, object, is_insertion: true });
+        self.edits.push(Edit {
+            index,
+            place,
+            object,
+            is_insertion: true,
+        });
     }
 
     #[inline]
     pub fn remove(&mut self, index: usize, place: usize) -> u32 {
         let object = self.log.remove(index, place);
         self.log.steps += 1;
-        self.edits.push(Edit { index, place, object, is_insertion: false });
+        self.edits.push(Edit {
+            index,
+            place,
+            object,
+            is_insertion: false,
+        });
         object
     }
 
     /// Takes back all edits but the first `kept`.
     #[inline]
     pub fn undo(&mut self, kept: usize) {
-        for Edit { index, place, object, is_insertion } in self.edits.drain(kept..).rev() {
+        for Edit {
+            index,
+            place,
+            object,
+            is_insertion,
+        } in self.edits.drain(kept..).rev()
+        {
             if is_insertion {
                 self.log.remove(index, place);
             } else {
@@ -64,7 +86,9 @@ impl<'a> Draft<'a> {
 
     /// Rows that close up may break a rule, so not every row can be taken out.
     pub fn try_remove(&mut self, object: u32) -> bool {
-        let Some((index, place)) = self.log.place_of(object) else { return false };
+        let Some((index, place)) = self.log.place_of(object) else {
+            return false;
+        };
         self.remove(index, place);
         let holds = self.log.obstacle(index).is_none();
         self.undo(self.edits.len() - usize::from(!holds));
@@ -76,17 +100,28 @@ impl<'a> Draft<'a> {
         let (breaks, mut pool) = (self.log.breaks, self.pool.clone());
         pool.sort_unstable();
         let placed = self.span.clone().flat_map(|index| self.log.rows(index));
-        let moved = placed.chain(&pool).map(|&object| breaks.moved(object, self.log.break_of(object)));
-        (pool.iter().map(|&object| breaks.wishes[object as usize].weight).sum(), moved.sum())
+        let moved = placed
+            .chain(&pool)
+            .map(|&object| breaks.moved(object, self.log.break_of(object)));
+        (
+            pool.iter()
+                .map(|&object| breaks.wishes[object as usize].weight)
+                .sum(),
+            moved.sum(),
+        )
     }
 
     /// Goes back to earlier `rows` for each break of the span.
     pub fn restore(&mut self, rows: &[Vec<u32>], pool: Vec<u32>) {
         for index in self.span.clone() {
-            (0..self.log.rows(index).len()).rev().for_each(|place| _ = self.log.remove(index, place));
+            (0..self.log.rows(index).len())
+                .rev()
+                .for_each(|place| _ = self.log.remove(index, place));
         }
         for (index, rows) in self.span.clone().zip(rows) {
-            rows.iter().enumerate().for_each(|(place, &object)| self.log.insert(index, place, object));
+            rows.iter()
+                .enumerate()
+                .for_each(|(place, &object)| self.log.insert(index, place, object));
         }
         self.edits.clear();
         self.pool = pool;
@@ -107,8 +142,13 @@ impl<'a> Draft<'a> {
     /// Puts an object in a break that has room for it, trying up to `tries` places.
     pub fn settle(&mut self, object: u32, mut tries: usize) -> bool {
         let breaks = self.breaks_for(object);
-        let home = self.log.breaks.wishes[object as usize].home.map(|home| home as usize);
-        let Some(first) = home.filter(|home| breaks.contains(home)).or_else(|| self.draw(breaks.clone())) else {
+        let home = self.log.breaks.wishes[object as usize]
+            .home
+            .map(|home| home as usize);
+        let Some(first) = home
+            .filter(|home| breaks.contains(home))
+            .or_else(|| self.draw(breaks.clone()))
+        else {
             return false;
         };
         let is_thorough = tries == usize::MAX;
@@ -142,10 +182,19 @@ impl<'a> Draft<'a> {
         let (clock, wishes) = (&self.log.problem.clock, &self.log.breaks.wishes);
         let key = |&object: &u32| {
             let wish = &wishes[object as usize];
-            (-wish.weight, wish.home.is_none(), wish.breaks.len(), -clock.duration(object))
+            (
+                -wish.weight,
+                wish.home.is_none(),
+                wish.breaks.len(),
+                -clock.duration(object),
+            )
         };
         self.rng.shuffle(&mut self.pool);
-        self.pool.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
+        self.pool.sort_by(|a, b| {
+            key(a)
+                .partial_cmp(&key(b))
+                .unwrap_or(std::cmp::Ordering::Equal)
+        });
         self.log.steps += self.pool.len() as u64;
     }
 

@@ -20,10 +20,21 @@ struct Enumeration<'a> {
 }
 
 /// A line that beats `best` if there is one, the steps taken, and whether every log was seen.
-pub(super) fn search(problem: &Problem, best: Score, meter: Meter) -> (Option<Vec<u32>>, u64, bool) {
+pub(super) fn search(
+    problem: &Problem,
+    best: Score,
+    meter: Meter,
+) -> (Option<Vec<u32>>, u64, bool) {
     let draft = Draft::new(Log::new(problem, &problem.given_line()), Rng::new(0, 0));
-    let classes = (0..problem.objects() as u32).map(|object| problem.class_of(object)).collect();
-    let mut search = Enumeration { draft, classes, best: (best, None), meter };
+    let classes = (0..problem.objects() as u32)
+        .map(|object| problem.class_of(object))
+        .collect();
+    let mut search = Enumeration {
+        draft,
+        classes,
+        best: (best, None),
+        meter,
+    };
     let is_whole = search.extend(0);
     (search.best.1, search.draft.log.steps, is_whole)
 }
@@ -33,9 +44,13 @@ impl Enumeration<'_> {
     fn extend(&mut self, index: usize) -> bool {
         let (problem, breaks) = (self.draft.log.problem, self.draft.log.breaks);
         let objects = problem.history as u32..problem.objects() as u32;
-        let left: Vec<u32> = objects.filter(|&object| self.draft.log.break_of(object).is_none()).collect();
-        let lost =
-            left.iter().map(|&object| &breaks.wishes[object as usize]).filter(|wish| wish.breaks.end as usize <= index);
+        let left: Vec<u32> = objects
+            .filter(|&object| self.draft.log.break_of(object).is_none())
+            .collect();
+        let lost = left
+            .iter()
+            .map(|&object| &breaks.wishes[object as usize])
+            .filter(|wish| wish.breaks.end as usize <= index);
         self.draft.log.steps += 4;
         if lost.map(|wish| wish.weight).sum::<f64>() > self.best.0.levels[LEFT_OUT] * (1.0 + 1e-9) {
             return true;
@@ -49,13 +64,20 @@ impl Enumeration<'_> {
             return !self.meter.is_spent(self.draft.log.steps);
         }
         for (rank, &object) in left.iter().enumerate() {
-            if left[..rank].iter().any(|&twin| self.classes[twin as usize] == self.classes[object as usize]) {
+            if left[..rank]
+                .iter()
+                .any(|&twin| self.classes[twin as usize] == self.classes[object as usize])
+            {
                 continue;
             }
             let kept = self.draft.edits.len();
-            self.draft.insert(index, self.draft.log.rows(index).len(), object);
+            self.draft
+                .insert(index, self.draft.log.rows(index).len(), object);
             // Rows that follow can mend nothing but a position that counts from the end.
-            let is_open = matches!(self.draft.log.obstacle(index), None | Some(Obstacle::Limit(_)));
+            let is_open = matches!(
+                self.draft.log.obstacle(index),
+                None | Some(Obstacle::Limit(_))
+            );
             if is_open && !self.extend(index) {
                 return false;
             }

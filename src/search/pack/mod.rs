@@ -20,19 +20,28 @@ use crate::model::breaks::Log;
 
 /// A region is a run of whole breaks with their markers, and a part of the pool.
 pub(super) fn run(task: &Task, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
-    let (problem, meter) = (&*snapshot.landscape.problem, Meter::new(task.effort, halted));
+    let (problem, meter) = (
+        &*snapshot.landscape.problem,
+        Meter::new(task.effort, halted),
+    );
     let mut draft = Draft::new(Log::new(problem, &snapshot.line), Rng::new(task.seed, 0));
     draft.log.steps += snapshot.line.len() as u64 / 4;
     let piece = |piece: &Range<u32>| &snapshot.line[piece.start as usize..piece.end as usize];
     // The effort goes where there is something to do: to rows in the pool, or to rows in breaks.
     let load = |region: &Vec<Range<u32>>| {
-        if task.method == Method::Pack { region[1].len() as f64 + 0.1 } else { region[0].len() as f64 }
+        if task.method == Method::Pack {
+            region[1].len() as f64 + 0.1
+        } else {
+            region[0].len() as f64
+        }
     };
     let (mut load_left, mut objects) = (task.regions.iter().map(load).sum::<f64>(), Vec::new());
     for region in &task.regions {
         let (entries, pool) = (piece(&region[0]), piece(&region[1]));
         let first_marker = problem.objects() as u32;
-        let mut markers = entries.iter().filter_map(|&entry| Some(entry.checked_sub(first_marker)? as usize));
+        let mut markers = entries
+            .iter()
+            .filter_map(|&entry| Some(entry.checked_sub(first_marker)? as usize));
         let first = markers.next().unwrap_or(0);
         draft.span = first..markers.next_back().unwrap_or(first) + 1;
         draft.pool = pool.to_vec();
@@ -44,11 +53,22 @@ pub(super) fn run(task: &Task, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -
             _ => Spreader::new(&mut draft, snapshot.landscape.unit).run(task.cooling, meter),
         }
         for index in draft.span.clone() {
-            objects.extend(draft.log.rows(index).iter().copied().chain([first_marker + index as u32]));
+            objects.extend(
+                draft
+                    .log
+                    .rows(index)
+                    .iter()
+                    .copied()
+                    .chain([first_marker + index as u32]),
+            );
         }
         objects.extend(&draft.pool);
     }
-    Outcome { objects, visits: meter.visits(draft.log.steps), ..Outcome::default() }
+    Outcome {
+        objects,
+        visits: meter.visits(draft.log.steps),
+        ..Outcome::default()
+    }
 }
 
 /// The valid log that keeps as much of `given` as one pass can.
@@ -57,10 +77,16 @@ pub(super) fn what_holds(problem: &Problem, given: &[u32]) -> Vec<u32> {
         return given.to_vec();
     }
     let mut draft = Draft::new(Log::new(problem, &problem.given_line()), Rng::new(0, 0));
-    for (index, rows) in problem.split_log(given).take(draft.log.breaks.len()).enumerate() {
+    for (index, rows) in problem
+        .split_log(given)
+        .take(draft.log.breaks.len())
+        .enumerate()
+    {
         for &object in rows {
             // Its old place is at the end so far.
-            (0..=draft.log.rows(index).len()).rev().any(|place| draft.try_insert(index, place, object));
+            (0..=draft.log.rows(index).len())
+                .rev()
+                .any(|place| draft.try_insert(index, place, object));
         }
     }
     draft.log.line()

@@ -25,16 +25,30 @@ pub(super) fn pack(draft: &mut Draft, meter: Meter) {
     let weight = |object: &u32| wishes[*object as usize].weight;
     let first = meter.part(draft.log.steps, 0.8);
     draft.first_fit(16, |steps| !first.is_spent(steps));
-    let hopeful = draft.pool.iter().filter(|&&object| !draft.breaks_for(object).is_empty());
+    let hopeful = draft
+        .pool
+        .iter()
+        .filter(|&&object| !draft.breaks_for(object).is_empty());
     let light = hopeful.map(weight).fold(0.0, f64::max) / 2.0;
-    let given: Vec<Vec<u32>> = draft.span.clone().map(|index| draft.log.rows(index).to_vec()).collect();
+    let given: Vec<Vec<u32>> = draft
+        .span
+        .clone()
+        .map(|index| draft.log.rows(index).to_vec())
+        .collect();
     if draft.rng.below(2) == 0 || given.iter().flatten().all(|object| weight(object) >= light) {
         return Packer::new(draft).run(meter);
     }
     // Fillers take up the room that weightier rows need to move about in, so they step aside for a while.
     let (given_pool, before) = (draft.pool.clone(), draft.losses());
-    let mut aside: Vec<u32> = draft.pool.extract_if(.., |object| weight(object) < light).collect();
-    for object in given.iter().flatten().filter(|object| weight(object) < light) {
+    let mut aside: Vec<u32> = draft
+        .pool
+        .extract_if(.., |object| weight(object) < light)
+        .collect();
+    for object in given
+        .iter()
+        .flatten()
+        .filter(|object| weight(object) < light)
+    {
         aside.extend(draft.try_remove(*object).then_some(object));
     }
     let weighty = meter.part(draft.log.steps, 0.7);
@@ -66,13 +80,23 @@ impl<'a, 'b> Packer<'a, 'b> {
         // Urges solve a tight puzzle, and mislead where the task is to choose what to leave out.
         let is_choosing = draft.pool.len() > 8 && draft.rng.below(2) == 0;
         let most_urge = if is_choosing { 1.0 } else { URGE.1 };
-        Self { draft, urges, most_urge, now: (0.0, 0), best: (0.0, 0), ejected: Vec::new(), heaviest: 0.0 }
+        Self {
+            draft,
+            urges,
+            most_urge,
+            now: (0.0, 0),
+            best: (0.0, 0),
+            ejected: Vec::new(),
+            heaviest: 0.0,
+        }
     }
 
     fn run(mut self, meter: Meter) {
         self.draft.edits.clear();
         let mut pool = std::mem::take(&mut self.draft.pool);
-        let outside: Vec<u32> = pool.extract_if(.., |&mut object| self.draft.breaks_for(object).is_empty()).collect();
+        let outside: Vec<u32> = pool
+            .extract_if(.., |&mut object| self.draft.breaks_for(object).is_empty())
+            .collect();
         self.draft.pool = pool;
         let mut staying: Vec<u32> = self
             .draft
@@ -85,12 +109,21 @@ impl<'a, 'b> Packer<'a, 'b> {
         staying.retain(|&object| self.home_of(object).is_some());
         let mut best_pool = self.draft.pool.clone();
         while !meter.is_spent(self.draft.log.steps) {
-            let strays: Vec<u32> = staying.iter().copied().filter(|&object| self.is_astray(object)).collect();
+            let strays: Vec<u32> = staying
+                .iter()
+                .copied()
+                .filter(|&object| self.is_astray(object))
+                .collect();
             self.draft.log.steps += (staying.len() + self.draft.pool.len()) as u64 / 8;
             if self.draft.pool.is_empty() && strays.is_empty() {
                 break;
             }
-            self.heaviest = self.draft.pool.iter().map(|&object| self.weight(object)).fold(0.0, f64::max);
+            self.heaviest = self
+                .draft
+                .pool
+                .iter()
+                .map(|&object| self.weight(object))
+                .fold(0.0, f64::max);
             for _ in 0..BATCH.max(self.draft.pool.len() / 8).max(staying.len() / 8) {
                 self.step(&strays);
                 let tolerance = 1e-9 * self.heaviest;
@@ -120,11 +153,17 @@ impl<'a, 'b> Packer<'a, 'b> {
     /// The break in which an object should stay, if it can be there.
     fn home_of(&self, object: u32) -> Option<usize> {
         let home = self.draft.log.breaks.wishes[object as usize].home? as usize;
-        self.draft.breaks_for(object).contains(&home).then_some(home)
+        self.draft
+            .breaks_for(object)
+            .contains(&home)
+            .then_some(home)
     }
 
     fn is_astray(&self, object: u32) -> bool {
-        self.draft.log.break_of(object).is_some_and(|index| Some(index as usize) != self.home_of(object))
+        self.draft
+            .log
+            .break_of(object)
+            .is_some_and(|index| Some(index as usize) != self.home_of(object))
     }
 
     /// A row of the pool, the weightier the likelier.
@@ -133,7 +172,9 @@ impl<'a, 'b> Packer<'a, 'b> {
         for _ in 0..16 {
             let index = self.draft.draw(0..self.draft.pool.len())?;
             let object = self.draft.pool[index];
-            chosen = chosen.filter(|&other| self.weight(other) >= self.weight(object)).or(Some(object));
+            chosen = chosen
+                .filter(|&other| self.weight(other) >= self.weight(object))
+                .or(Some(object));
             if self.draft.rng.unit() * self.heaviest <= self.weight(object) {
                 return Some(object);
             }
@@ -148,7 +189,12 @@ impl<'a, 'b> Packer<'a, 'b> {
             let stray = strays[self.draft.rng.below(strays.len())];
             let (index, place) = self.draft.log.place_of(stray)?;
             self.draft.remove(index, place);
-            return self.attempt(kept, stray, self.home_of(stray).unwrap_or(index), Some(index));
+            return self.attempt(
+                kept,
+                stray,
+                self.home_of(stray).unwrap_or(index),
+                Some(index),
+            );
         }
         let object = self.draw_from_pool()?;
         let index = self.draft.draw(self.draft.breaks_for(object))?;
@@ -156,7 +202,10 @@ impl<'a, 'b> Packer<'a, 'b> {
             // Stirs the breaks that it could go in, so that their free time moves about.
             let place = self.draft.draw(0..self.draft.log.rows(index).len())?;
             let other = self.draft.remove(index, place);
-            let target = self.draft.draw(self.draft.breaks_for(other)).unwrap_or(index);
+            let target = self
+                .draft
+                .draw(self.draft.breaks_for(other))
+                .unwrap_or(index);
             return self.attempt(kept, other, target, Some(index));
         }
         let urge = &mut self.urges[object as usize];
@@ -170,10 +219,21 @@ impl<'a, 'b> Packer<'a, 'b> {
 
     /// Forces an object into a break, having perhaps taken it from one that is `left`, and keeps
     /// all edits from `kept` on if the pool is no worse for them.
-    fn attempt(&mut self, kept: usize, object: u32, index: usize, left: Option<usize>) -> Option<()> {
+    fn attempt(
+        &mut self,
+        kept: usize,
+        object: u32,
+        index: usize,
+        left: Option<usize>,
+    ) -> Option<()> {
         let scale = self.weight(object);
         let noise = TEMPERATURE * scale * f64::from(self.draft.rng.exponential());
-        let mut allowance = noise + if left.is_some() { 0.0 } else { self.urgency(object) };
+        let mut allowance = noise
+            + if left.is_some() {
+                0.0
+            } else {
+                self.urgency(object)
+            };
         let mut holds = self.force(object, index, left);
         for ejected in 0..self.ejected.len() {
             let ejected = self.ejected[ejected];
@@ -198,13 +258,22 @@ impl<'a, 'b> Packer<'a, 'b> {
         self.ejected.clear();
         let mut unchecked: Vec<usize> = left.into_iter().chain([index]).collect();
         while let Some(&index) = unchecked.last() {
-            let Some(obstacle) = self.draft.log.rule_obstacle(index).or_else(|| self.draft.log.own_obstacle(index))
+            let Some(obstacle) = self
+                .draft
+                .log
+                .rule_obstacle(index)
+                .or_else(|| self.draft.log.own_obstacle(index))
             else {
                 unchecked.pop();
                 continue;
             };
-            let victim = self.victim(obstacle, object, index).filter(|_| self.ejected.len() < MOST_EJECTED);
-            let Some((index, place)) = victim.and_then(|victim| self.draft.log.place_of(victim)) else { return false };
+            let victim = self
+                .victim(obstacle, object, index)
+                .filter(|_| self.ejected.len() < MOST_EJECTED);
+            let Some((index, place)) = victim.and_then(|victim| self.draft.log.place_of(victim))
+            else {
+                return false;
+            };
             if !self.draft.span.contains(&index) {
                 return false;
             }
@@ -222,8 +291,11 @@ impl<'a, 'b> Packer<'a, 'b> {
                 let log = &self.draft.log;
                 let (excess, rows) = (-log.room(index), log.rows(index));
                 // Of a few, the least insistent that makes enough room.
-                let price = |row: u32| (log.problem.clock.duration(row) < excess, self.urgency(row));
-                let few = (first..first + 3).map(|place| rows[place % rows.len()]).filter(|&row| row != object);
+                let price =
+                    |row: u32| (log.problem.clock.duration(row) < excess, self.urgency(row));
+                let few = (first..first + 3)
+                    .map(|place| rows[place % rows.len()])
+                    .filter(|&row| row != object);
                 return few.reduce(|best, row| if price(row) < price(best) { row } else { best });
             }
             Obstacle::Own(_, row) => [row; 2],
@@ -240,17 +312,25 @@ impl<'a, 'b> Packer<'a, 'b> {
     /// What the edits from `kept` on add to the weight left out, and to the rows moved.
     fn change_since(&self, kept: usize) -> (f64, i64) {
         let breaks = self.draft.log.breaks;
-        self.draft.edits[kept..].iter().fold((0.0, 0), |(weight, moved), edit| {
-            let sign = if edit.is_insertion { -1 } else { 1 };
-            let leaving = breaks.moved(edit.object, None) - breaks.moved(edit.object, Some(edit.index as u32));
-            (weight + sign as f64 * self.weight(edit.object), moved + sign * leaving)
-        })
+        self.draft.edits[kept..]
+            .iter()
+            .fold((0.0, 0), |(weight, moved), edit| {
+                let sign = if edit.is_insertion { -1 } else { 1 };
+                let leaving = breaks.moved(edit.object, None)
+                    - breaks.moved(edit.object, Some(edit.index as u32));
+                (
+                    weight + sign as f64 * self.weight(edit.object),
+                    moved + sign * leaving,
+                )
+            })
     }
 
     fn accept(&mut self, kept: usize) {
         let (weight, moved) = self.change_since(kept);
         self.now = (self.now.0 + weight, self.now.1 + moved);
-        let Draft { pool, edits, log, .. } = &mut *self.draft;
+        let Draft {
+            pool, edits, log, ..
+        } = &mut *self.draft;
         log.steps += pool.len() as u64 / 16;
         pool.retain(|&object| log.break_of(object).is_none());
         pool.extend(

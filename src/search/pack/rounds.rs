@@ -28,7 +28,13 @@ const HEAT: (f64, f64) = (1.0, 0.03);
 const LAST_LOOK: u64 = 500_000;
 
 /// The runs of breaks that tasks may change, with enough still ones between that no rule spans two.
-fn regions(problem: &Problem, breaks: &Breaks, rows: &[&[u32]], count: usize, rng: &mut Rng) -> Vec<Range<usize>> {
+fn regions(
+    problem: &Problem,
+    breaks: &Breaks,
+    rows: &[&[u32]],
+    count: usize,
+    rng: &mut Rng,
+) -> Vec<Range<usize>> {
     let shift = rng.unit() - 0.5;
     let cut = |index: usize| {
         if index.is_multiple_of(count) {
@@ -41,13 +47,19 @@ fn regions(problem: &Problem, breaks: &Breaks, rows: &[&[u32]], count: usize, rn
         let (cut, end, mut still_rows) = (cut(index), cut(index + 1), 0);
         let is_still = |&other: &usize| {
             let is_near = cut > 0
-                && problem.soft.reach.covers(still_rows + 1, breaks.slots[other].start - breaks.slots[cut - 1].end);
+                && problem.soft.reach.covers(
+                    still_rows + 1,
+                    breaks.slots[other].start - breaks.slots[cut - 1].end,
+                );
             still_rows += rows[other].len() as i64;
             is_near
         };
         cut + (cut..end).take_while(is_still).count()..end
     };
-    (0..count).map(region).filter(|region| !region.is_empty()).collect()
+    (0..count)
+        .map(region)
+        .filter(|region| !region.is_empty())
+        .collect()
 }
 
 /// How many regions a log is cut into. Rules on order, positions and pages tie all of it together.
@@ -65,9 +77,16 @@ fn region_count(run: &Run, breaks: &Breaks) -> usize {
 }
 
 /// `effort` is asked for each task, with its index and the count of tasks.
-fn round(run: &mut Run, method: Method, cooling: Cooling, effort: impl Fn(&Run, usize, usize) -> Effort) {
+fn round(
+    run: &mut Run,
+    method: Method,
+    cooling: Cooling,
+    effort: impl Fn(&Run, usize, usize) -> Effort,
+) {
     let (problem, mut rng) = (run.problem.clone(), Rng::new(run.seed, run.state.round));
-    let Some(breaks) = &problem.breaks else { return };
+    let Some(breaks) = &problem.breaks else {
+        return;
+    };
     let given = run.state.line.clone();
     let mut rows: Vec<&[u32]> = problem.split_log(&given).collect();
     let pool = rows.pop().unwrap_or_default();
@@ -77,16 +96,30 @@ fn round(run: &mut Run, method: Method, cooling: Cooling, effort: impl Fn(&Run, 
         let window = &breaks.wishes[object as usize].breaks;
         let index = window.start as usize + rng.below(window.len());
         let share = regions.partition_point(|region| region.end <= index);
-        (if method == Method::Pack { share } else { regions.len() } as u32, object)
+        (
+            if method == Method::Pack {
+                share
+            } else {
+                regions.len()
+            } as u32,
+            object,
+        )
     };
-    let shares = Lists::collect(regions.len() + 1, pool.iter().map(share_of).collect::<Vec<_>>().into_iter());
+    let shares = Lists::collect(
+        regions.len() + 1,
+        pool.iter().map(share_of).collect::<Vec<_>>().into_iter(),
+    );
     run.state.line = problem.join_log(rows.iter().copied(), shares.items().iter().copied());
 
     let mut starts = vec![problem.history as u32];
-    rows.iter().for_each(|rows| starts.push(starts[starts.len() - 1] + rows.len() as u32 + 1));
+    rows.iter()
+        .for_each(|rows| starts.push(starts[starts.len() - 1] + rows.len() as u32 + 1));
     let pieces = regions.iter().enumerate().map(|(share, region)| {
         let (pool, first) = (shares.range(share), starts[rows.len()]);
-        vec![starts[region.start]..starts[region.end], first + pool.start as u32..first + pool.end as u32]
+        vec![
+            starts[region.start]..starts[region.end],
+            first + pool.start as u32..first + pool.end as u32,
+        ]
     });
     let pieces: Vec<Vec<Range<u32>>> = pieces.collect();
     let is_whole = regions.len() == 1;
@@ -96,30 +129,46 @@ fn round(run: &mut Run, method: Method, cooling: Cooling, effort: impl Fn(&Run, 
         run.partitions.min(regions.len())
     };
     let task = |index: usize| {
-        let regions =
-            if is_whole { pieces.clone() } else { pieces.iter().skip(index).step_by(count).cloned().collect() };
-        Task { seed: rng.next(), regions, ..Task::new(method, effort(run, index, count), cooling) }
+        let regions = if is_whole {
+            pieces.clone()
+        } else {
+            pieces.iter().skip(index).step_by(count).cloned().collect()
+        };
+        Task {
+            seed: rng.next(),
+            regions,
+            ..Task::new(method, effort(run, index, count), cooling)
+        }
     };
     let tasks: Vec<Task> = (0..count).map(task).collect();
-    let Some(outcomes) = run.execute(&Arc::new(run.snapshot()), &tasks) else { return };
+    let Some(outcomes) = run.execute(&Arc::new(run.snapshot()), &tasks) else {
+        return;
+    };
     run.state.work += outcomes.iter().map(|outcome| outcome.visits).sum::<u64>();
 
     let results: Vec<_> = tasks.iter().zip(&outcomes).collect();
-    let lines = results.chunks(if is_whole { 1 } else { count }).map(|results| {
-        let (mut rows, mut pool) = (rows.clone(), shares[regions.len()].to_vec());
-        for (task, outcome) in results {
-            let mut objects = outcome.objects.as_slice();
-            for region in &task.regions {
-                let mut rest = objects.split_off(..region[0].len() + region[1].len()).unwrap_or_default();
-                while let Some(end) = rest.iter().position(|&entry| entry as usize >= problem.objects()) {
-                    rows[rest[end] as usize - problem.objects()] = &rest[..end];
-                    rest = &rest[end + 1..];
+    let lines = results
+        .chunks(if is_whole { 1 } else { count })
+        .map(|results| {
+            let (mut rows, mut pool) = (rows.clone(), shares[regions.len()].to_vec());
+            for (task, outcome) in results {
+                let mut objects = outcome.objects.as_slice();
+                for region in &task.regions {
+                    let mut rest = objects
+                        .split_off(..region[0].len() + region[1].len())
+                        .unwrap_or_default();
+                    while let Some(end) = rest
+                        .iter()
+                        .position(|&entry| entry as usize >= problem.objects())
+                    {
+                        rows[rest[end] as usize - problem.objects()] = &rest[..end];
+                        rest = &rest[end + 1..];
+                    }
+                    pool.extend(rest);
                 }
-                pool.extend(rest);
             }
-        }
-        problem.join_log(rows.into_iter(), pool)
-    });
+            problem.join_log(rows.into_iter(), pool)
+        });
     // An outcome may have come from another node.
     let lines: Vec<Vec<u32>> = lines.filter(|line| problem.is_line(line)).collect();
     debug_assert_eq!(lines.len(), if is_whole { count } else { 1 });
@@ -129,20 +178,30 @@ fn round(run: &mut Run, method: Method, cooling: Cooling, effort: impl Fn(&Run, 
 /// One round of at most `most` visits, `spent` visits into the packing.
 pub(in crate::search) fn pack_round(run: &mut Run, spent: u64, most: u64) {
     let least = (200 * run.problem.len() as u64 / STEPS_PER_VISIT).max(20);
-    let visits = spent.clamp(least, (2 * least).max(ROUND * run.partitions as u64)).min(most);
-    round(run, Method::Pack, Cooling::QUENCH, |_, index, count| Effort::Visits((visits + index as u64) / count as u64));
+    let visits = spent
+        .clamp(least, (2 * least).max(ROUND * run.partitions as u64))
+        .min(most);
+    round(run, Method::Pack, Cooling::QUENCH, |_, index, count| {
+        Effort::Visits((visits + index as u64) / count as u64)
+    });
 }
 
 pub(in crate::search) fn is_enumerable(problem: &Problem) -> bool {
     problem.len() <= enumerate::MOST_ROWS
-        && problem.breaks.as_ref().is_some_and(|breaks| breaks.len() <= enumerate::MOST_BREAKS)
+        && problem
+            .breaks
+            .as_ref()
+            .is_some_and(|breaks| breaks.len() <= enumerate::MOST_BREAKS)
 }
 
 /// Returns whether the best log is proved best within `work`.
 pub(in crate::search) fn prove(run: &mut Run, work: u64) -> bool {
     let halted = run.halt();
-    let (line, steps, is_whole) =
-        enumerate::search(&run.problem, run.state.best_score, Meter::new(Effort::Visits(work), &halted));
+    let (line, steps, is_whole) = enumerate::search(
+        &run.problem,
+        run.state.best_score,
+        Meter::new(Effort::Visits(work), &halted),
+    );
     run.state.work += steps.div_ceil(STEPS_PER_VISIT).min(work);
     line.into_iter().for_each(|line| run.offer(line));
     is_whole
@@ -151,28 +210,58 @@ pub(in crate::search) fn prove(run: &mut Run, work: u64) -> bool {
 /// Spends the rest of the budget on the cost.
 pub(in crate::search) fn spread(run: &mut Run) -> (&'static str, Option<Status>) {
     let (began, enumerates) = (run.state.repair_ended, is_enumerable(&run.problem));
-    let until = if enumerates { began + 0.1 * (1.0 - began) } else { 1.0 };
+    let until = if enumerates {
+        began + 0.1 * (1.0 - began)
+    } else {
+        1.0
+    };
     let descended = began + DESCENT * (until - began);
     run.phase = Phase::Blocks;
     while run.problem.has_cost() && run.may_go_on(until) {
         let done = run.done();
-        let stage = if done < descended { Stage::Descent } else { Stage::Anneal };
+        let stage = if done < descended {
+            Stage::Descent
+        } else {
+            Stage::Anneal
+        };
         if stage == Stage::Anneal && run.state.stage != stage {
-            let excess = (run.state.best_score.cost - run.bound).max(0.02 * run.state.best_score.cost);
+            let excess =
+                (run.state.best_score.cost - run.bound).max(0.02 * run.state.best_score.cost);
             run.state.scale = excess / run.landscape().unit / run.problem.len() as f64;
         }
         run.state.stage = stage;
-        let length = (ROUND / 3 * run.partitions as u64).max(run.problem.len() as u64) as f64 / run.total_work();
-        let end = if stage == Stage::Descent { descended } else { until };
-        let next = if end - done > 1.5 * length { done + length } else { end };
-        let heat = |factor: f64| Heat { temperature: (factor * run.state.scale) as f32, gap_weight: 1.0 };
-        let span = ((done - descended) / (until - descended), (next - descended) / (until - descended));
+        let length = (ROUND / 3 * run.partitions as u64).max(run.problem.len() as u64) as f64
+            / run.total_work();
+        let end = if stage == Stage::Descent {
+            descended
+        } else {
+            until
+        };
+        let next = if end - done > 1.5 * length {
+            done + length
+        } else {
+            end
+        };
+        let heat = |factor: f64| Heat {
+            temperature: (factor * run.state.scale) as f32,
+            gap_weight: 1.0,
+        };
+        let span = (
+            (done - descended) / (until - descended),
+            (next - descended) / (until - descended),
+        );
         let cooling = if stage == Stage::Descent {
             Cooling::QUENCH
         } else {
-            Cooling { hot: heat(HEAT.0), cold: heat(HEAT.1), span }
+            Cooling {
+                hot: heat(HEAT.0),
+                cold: heat(HEAT.1),
+                span,
+            }
         };
-        round(run, Method::Spread, cooling, |run, index, count| run.effort(next, index, count));
+        round(run, Method::Spread, cooling, |run, index, count| {
+            run.effort(next, index, count)
+        });
         run.end_round();
     }
     if enumerates && !run.meets_bound(run.state.best_score) && prove(run, run.work_left()) {
@@ -189,8 +278,14 @@ pub(in crate::search) fn spread(run: &mut Run) -> (&'static str, Option<Status>)
 fn top_up(run: &mut Run) {
     let problem = run.problem.clone();
     let mut draft = Draft::new(Log::new(&problem, &run.state.best), Rng::new(run.seed, 0));
-    draft.pool = problem.split_log(&run.state.best).last().unwrap_or_default().to_vec();
-    while draft.first_fit(usize::MAX, |steps| steps < LAST_LOOK && !run.is_late(Step::Last)) {}
+    draft.pool = problem
+        .split_log(&run.state.best)
+        .last()
+        .unwrap_or_default()
+        .to_vec();
+    while draft.first_fit(usize::MAX, |steps| {
+        steps < LAST_LOOK && !run.is_late(Step::Last)
+    }) {}
     if !draft.edits.is_empty() {
         run.offer(draft.log.line());
     }

@@ -60,11 +60,18 @@ impl<'a, 'b> Spreader<'a, 'b> {
         let problem = log.problem;
         let rows = |breaks: Range<usize>| breaks.flat_map(|index| log.rows(index)).copied();
         let before = (problem.history + rows(0..span.start).count()) as i32;
-        let line: Vec<u32> = (0..problem.history as u32).chain(rows(0..log.breaks.len())).collect();
+        let line: Vec<u32> = (0..problem.history as u32)
+            .chain(rows(0..log.breaks.len()))
+            .collect();
         let mut position = vec![i32::MIN; problem.objects()];
-        (-before..).zip(&line).for_each(|(at, &object)| position[object as usize] = at);
+        (-before..)
+            .zip(&line)
+            .for_each(|(at, &object)| position[object as usize] = at);
         let mut length = 0;
-        let firsts: Vec<i32> = span.clone().map(|index| (length, length += log.rows(index).len() as i32).0).collect();
+        let firsts: Vec<i32> = span
+            .clone()
+            .map(|index| (length, length += log.rows(index).len() as i32).0)
+            .collect();
 
         let is_adjacent = problem.objective == Objective::Adjacent;
         let (mut values, mut numbers, mut entries) = (Vec::new(), HashMap::new(), Vec::new());
@@ -84,7 +91,8 @@ impl<'a, 'b> Spreader<'a, 'b> {
                         } else if at != i32::MIN && !is_adjacent {
                             far.resize(length as usize / NODE_SPACING + 2, 0.0);
                             let nodes = (0..).step_by(NODE_SPACING).zip(&mut far);
-                            nodes.for_each(|(node, field)| *field += 1.0 / (at - node).abs() as f32);
+                            nodes
+                                .for_each(|(node, field)| *field += 1.0 / (at - node).abs() as f32);
                         }
                         steps += 1 + far.len() / 32;
                     }
@@ -99,7 +107,16 @@ impl<'a, 'b> Spreader<'a, 'b> {
         }
         let entries = Lists::collect(problem.objects(), entries.into_iter());
         draft.log.steps += steps as u64 / 2;
-        Self { draft, unit, is_adjacent, firsts, position, values, entries, shifted: Vec::new() }
+        Self {
+            draft,
+            unit,
+            is_adjacent,
+            firsts,
+            position,
+            values,
+            entries,
+            shifted: Vec::new(),
+        }
     }
 
     pub fn run(mut self, cooling: Cooling, meter: Meter) {
@@ -109,7 +126,11 @@ impl<'a, 'b> Spreader<'a, 'b> {
             for _ in 0..BATCH {
                 self.draft.log.steps += 2;
                 self.draft.edits.clear();
-                if self.propose().and_then(|(first, last)| self.judge(first, last, temperature)).is_none() {
+                if self
+                    .propose()
+                    .and_then(|(first, last)| self.judge(first, last, temperature))
+                    .is_none()
+                {
                     self.draft.undo(0);
                 }
             }
@@ -128,8 +149,17 @@ impl<'a, 'b> Spreader<'a, 'b> {
             draft.insert(index, place, object);
             return Some((index, index));
         }
-        let (breaks, reach) = (draft.breaks_for(object), if kind < 10 { SHIFTED_BREAKS } else { 4 << (kind - 10) });
-        let other = draft.draw(breaks.start.max(index.saturating_sub(reach))..breaks.end.min(index + reach + 1))?;
+        let (breaks, reach) = (
+            draft.breaks_for(object),
+            if kind < 10 {
+                SHIFTED_BREAKS
+            } else {
+                4 << (kind - 10)
+            },
+        );
+        let other = draft.draw(
+            breaks.start.max(index.saturating_sub(reach))..breaks.end.min(index + reach + 1),
+        )?;
         let (length, clock) = (draft.log.rows(other).len(), &draft.log.problem.clock);
         let at = draft.rng.below(length.max(1));
         if other == index {
@@ -141,18 +171,27 @@ impl<'a, 'b> Spreader<'a, 'b> {
             return Some((index, index));
         }
         // As many rows come back as it takes to make room: none, one, or two.
-        let (is_near, mut needed) =
-            (other.abs_diff(index) <= SHIFTED_BREAKS, clock.duration(object) - draft.log.room(other));
+        let (is_near, mut needed) = (
+            other.abs_diff(index) <= SHIFTED_BREAKS,
+            clock.duration(object) - draft.log.room(other),
+        );
         let (mut count, mut returning) = (0, 0);
         while count < length - at
             && count < 1 + usize::from(is_near)
             && (needed > 0 || (count == 0 && (kind > 3 || !is_near)))
         {
             let row = draft.log.rows(other)[at + count];
-            (needed, returning, count) = (needed - clock.duration(row), returning + clock.duration(row), count + 1);
+            (needed, returning, count) = (
+                needed - clock.duration(row),
+                returning + clock.duration(row),
+                count + 1,
+            );
             draft.breaks_for(row).contains(&index).then_some(())?;
         }
-        if needed > 0 || returning > draft.log.room(index) + clock.duration(object) || (count != 1 && !is_near) {
+        if needed > 0
+            || returning > draft.log.room(index) + clock.duration(object)
+            || (count != 1 && !is_near)
+        {
             return None;
         }
         draft.remove(index, place);
@@ -160,7 +199,11 @@ impl<'a, 'b> Spreader<'a, 'b> {
             let row = draft.remove(other, at);
             draft.insert(index, place + offset, row);
         }
-        let at = if count == 0 { draft.rng.below(length + 1) } else { at };
+        let at = if count == 0 {
+            draft.rng.below(length + 1)
+        } else {
+            at
+        };
         draft.insert(other, at, object);
         Some((index.min(other), index.max(other)))
     }
@@ -169,7 +212,8 @@ impl<'a, 'b> Spreader<'a, 'b> {
     fn judge(&mut self, first: usize, last: usize, temperature: f32) -> Option<()> {
         let (log, offset) = (&self.draft.log, self.draft.span.start);
         let moved = self.draft.edits.iter().map(|edit| {
-            log.breaks.moved(edit.object, Some(edit.index as u32)) * if edit.is_insertion { 1 } else { -1 }
+            log.breaks.moved(edit.object, Some(edit.index as u32))
+                * if edit.is_insertion { 1 } else { -1 }
         });
         let moved: i64 = moved.sum();
         if moved > 0 {
@@ -198,7 +242,10 @@ impl<'a, 'b> Spreader<'a, 'b> {
         }
         let is_wanted = change <= temperature * self.draft.rng.exponential() || moved < 0;
         let log = &mut self.draft.log;
-        if is_wanted && log.obstacle(first).is_none() && (first == last || log.obstacle(last).is_none()) {
+        if is_wanted
+            && log.obstacle(first).is_none()
+            && (first == last || log.obstacle(last).is_none())
+        {
             self.firsts[first + 1 - offset..last + 1 - offset]
                 .iter_mut()
                 .take_while(|_| shift != 0)
@@ -227,21 +274,32 @@ impl<'a, 'b> Spreader<'a, 'b> {
         let inverse = |distance: f32| if distance > 0.0 { 1.0 / distance } else { 0.0 };
         let (mut change, mut terms) = (0.0, 0);
         for &(value, index) in &self.entries[object as usize] {
-            let Holders { weight, places, far } = &mut self.values[value as usize];
+            let Holders {
+                weight,
+                places,
+                far,
+            } = &mut self.values[value as usize];
             places[index as usize] = NOWHERE;
             let near = match self.is_adjacent {
                 true => price_change(places, from as f32, to as f32, adjacent),
                 false => price_change(places, from as f32, to as f32, inverse),
             };
             let field = |at: i32| {
-                let (node, past) =
-                    (at as usize / NODE_SPACING, (at as usize % NODE_SPACING) as f32 / NODE_SPACING as f32);
-                far.get(node..node + 2).map_or(0.0, |ends| ends[0] + (ends[1] - ends[0]) * past)
+                let (node, past) = (
+                    at as usize / NODE_SPACING,
+                    (at as usize % NODE_SPACING) as f32 / NODE_SPACING as f32,
+                );
+                far.get(node..node + 2)
+                    .map_or(0.0, |ends| ends[0] + (ends[1] - ends[0]) * past)
             };
             change += *weight * (near + field(to) - field(from));
             terms += 8 + places.len();
         }
-        for (partner, penalty) in problem.pairs.of(object).filter(|entry| self.position[entry.0 as usize] != i32::MIN) {
+        for (partner, penalty) in problem
+            .pairs
+            .of(object)
+            .filter(|entry| self.position[entry.0 as usize] != i32::MIN)
+        {
             let price = |at: i32| {
                 Some(at.abs_diff(self.position[partner as usize]))
                     .filter(|&distance| distance > 0)

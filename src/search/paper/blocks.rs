@@ -24,9 +24,15 @@ impl Blocks {
         let count = problem.len().div_ceil(size);
         let cut = |block: usize| problem.history + block * problem.len() / count;
         let blocks: Vec<_> = (0..count).map(|block| cut(block)..cut(block + 1)).collect();
-        let seams =
-            blocks.windows(2).map(|two| two[0].end - two[0].len() / 2..two[1].start + two[1].len() / 2).collect();
-        Self { size, blocks, seams }
+        let seams = blocks
+            .windows(2)
+            .map(|two| two[0].end - two[0].len() / 2..two[1].start + two[1].len() / 2)
+            .collect();
+        Self {
+            size,
+            blocks,
+            seams,
+        }
     }
 
     /// Algorithm 6, into the run's current line. False if a limit cut it short.
@@ -40,15 +46,27 @@ impl Blocks {
                 .unwrap_or_else(|| window.unchanged())
         };
         self.every_other(run, Phase::Blocks, &self.blocks, 0, &first)
-            && self.every_other(run, Phase::Blocks, self.blocks.get(1..).unwrap_or_default(), self.size, &first)
+            && self.every_other(
+                run,
+                Phase::Blocks,
+                self.blocks.get(1..).unwrap_or_default(),
+                self.size,
+                &first,
+            )
             && self.pass(run, Phase::Boundaries, &self.seams, &again)
-            && self.pass(run, Phase::Blocks, self.blocks.get(1..).unwrap_or_default(), &again)
+            && self.pass(
+                run,
+                Phase::Blocks,
+                self.blocks.get(1..).unwrap_or_default(),
+                &again,
+            )
     }
 
     /// Polishes the run's current line inside each block and each seam.
     pub fn polish(&self, run: &mut Run, improvement: Improvement) -> bool {
         let swaps = |window: &Window| polish(window, improvement, || true).0;
-        self.pass(run, Phase::Polish, &self.blocks, &swaps) && self.pass(run, Phase::Polish, &self.seams, &swaps)
+        self.pass(run, Phase::Polish, &self.blocks, &swaps)
+            && self.pass(run, Phase::Polish, &self.seams, &swaps)
     }
 
     /// By falling row sum, to the blocks from first to last, then from last to first, and so on.
@@ -73,9 +91,15 @@ impl Blocks {
         spans: &[Range<usize>],
         arrange: &(dyn Fn(&Window) -> Vec<usize> + Sync),
     ) -> bool {
-        [0, 1]
-            .into_iter()
-            .all(|skip| self.every_other(run, phase, spans.get(skip..).unwrap_or_default(), self.size, arrange))
+        [0, 1].into_iter().all(|skip| {
+            self.every_other(
+                run,
+                phase,
+                spans.get(skip..).unwrap_or_default(),
+                self.size,
+                arrange,
+            )
+        })
     }
 
     /// Arranges the first span, the third and so on, each given the `context` positions on both sides.
@@ -95,13 +119,21 @@ impl Blocks {
             let (problem, line) = (&run.problem, &run.state.line);
             let results = run.threads.map(affordable, |span| {
                 let seen = span.start.saturating_sub(context)..line.len().min(span.end + context);
-                let (inside, around): (Vec<u32>, Vec<u32>) =
-                    seen.map(|at| at as u32).partition(|&at| span.contains(&(at as usize)) && free[at as usize]);
-                let around: Vec<_> = around.into_iter().map(|at| (at, line[at as usize])).collect();
+                let (inside, around): (Vec<u32>, Vec<u32>) = seen
+                    .map(|at| at as u32)
+                    .partition(|&at| span.contains(&(at as usize)) && free[at as usize]);
+                let around: Vec<_> = around
+                    .into_iter()
+                    .map(|at| (at, line[at as usize]))
+                    .collect();
                 let window = (!halted()).then(|| Window::new(problem, line, inside, &around))?;
                 Some(window.entries(&arrange(&window)))
             });
-            let finished = results.iter().flatten().map(|entries| write_entries(&mut run.state.line, entries)).count();
+            let finished = results
+                .iter()
+                .flatten()
+                .map(|entries| write_entries(&mut run.state.line, entries))
+                .count();
             run.state.work += finished as u64;
             run.state.round += 1;
             run.report();

@@ -12,24 +12,34 @@ use crate::model::{Lists, Problem, inverse};
 pub(crate) fn interleave_components(mut components: Vec<&[u32]>) -> Vec<u32> {
     components.sort_by_key(|component| std::cmp::Reverse(component.len()));
     let objects = components.concat();
-    let split = objects.len().div_ceil(2).max(components.first().map_or(0, |largest| largest.len()));
+    let split = objects
+        .len()
+        .div_ceil(2)
+        .max(components.first().map_or(0, |largest| largest.len()));
     alternate(&objects[..split], &objects[split..])
 }
 
 /// One from each, starting with `longer`.
 fn alternate(longer: &[u32], shorter: &[u32]) -> Vec<u32> {
-    let pairs = longer.iter().enumerate().flat_map(|(index, first)| [Some(first), shorter.get(index)]);
+    let pairs = longer
+        .iter()
+        .enumerate()
+        .flat_map(|(index, first)| [Some(first), shorter.get(index)]);
     pairs.flatten().copied().collect()
 }
 
 pub(super) fn can_interleave(components: &Lists<u32>) -> bool {
-    components.iter().all(|component| component.len() <= components.items().len().div_ceil(2))
+    components
+        .iter()
+        .all(|component| component.len() <= components.items().len().div_ceil(2))
 }
 
 /// Algorithm 2, for a half-width below half the length.
 pub(super) fn swap_across_band(band: &[u32]) -> Vec<u32> {
     let (mut line, half) = (band.to_vec(), band.len() / 2);
-    (0..band.len() - half).step_by(2).for_each(|index| line.swap(index, index + half));
+    (0..band.len() - half)
+        .step_by(2)
+        .for_each(|index| line.swap(index, index + half));
     line
 }
 
@@ -44,7 +54,11 @@ fn large_groups(problem: &Problem, threshold: f64) -> impl Iterator<Item = usize
 }
 
 fn large_partners(problem: &Problem, object: u32, threshold: f64) -> impl Iterator<Item = u32> {
-    problem.pairs.of(object).filter(move |&(_, penalty)| penalty > threshold).map(|(partner, _)| partner)
+    problem
+        .pairs
+        .of(object)
+        .filter(move |&(_, penalty)| penalty > threshold)
+        .map(|(partner, _)| partner)
 }
 
 /// The least `l` such that objects `l` or more apart in `line` never conflict.
@@ -56,18 +70,27 @@ pub(super) fn half_width(problem: &Problem, line: &[u32], threshold: f64) -> usi
         positions.clone().max().unwrap_or(0) - positions.min().unwrap_or(0)
     };
     let pairs = (0..line.len() as u32).flat_map(|object| {
-        large_partners(problem, object, threshold).map(move |partner| at(object).abs_diff(at(partner)))
+        large_partners(problem, object, threshold)
+            .map(move |partner| at(object).abs_diff(at(partner)))
     });
-    large_groups(problem, threshold).map(extent).chain(pairs).max().unwrap_or(0) as usize + 1
+    large_groups(problem, threshold)
+        .map(extent)
+        .chain(pairs)
+        .max()
+        .unwrap_or(0) as usize
+        + 1
 }
 
 /// Breadth-first numbering from the edge of each component, neighbours by rising degree. Ties go
 /// by the sequence in `line`.
 pub(crate) fn cuthill_mckee(problem: &Problem, line: &[u32], threshold: f64) -> Vec<u32> {
-    let mut degree: Vec<u64> =
-        (0..line.len() as u32).map(|object| large_partners(problem, object, threshold).count() as u64).collect();
+    let mut degree: Vec<u64> = (0..line.len() as u32)
+        .map(|object| large_partners(problem, object, threshold).count() as u64)
+        .collect();
     for members in large_groups(problem, threshold).map(|group| &problem.members[group]) {
-        members.iter().for_each(|&member| degree[member as usize] += members.len() as u64 - 1);
+        members
+            .iter()
+            .for_each(|&member| degree[member as usize] += members.len() as u64 - 1);
     }
     let mut roots = line.to_vec();
     roots.sort_by_key(|&object| degree[object as usize]);
@@ -84,7 +107,11 @@ pub(crate) fn cuthill_mckee(problem: &Problem, line: &[u32], threshold: f64) -> 
         if sweep.seen[root as usize] == 0 {
             // The object of least degree may lie mid-way; the far end of a sweep from it does not.
             let (near, depth, far_end) = sweep.from(root);
-            let (far, far_depth, _) = if depth > 2 { sweep.from(far_end) } else { Default::default() };
+            let (far, far_depth, _) = if depth > 2 {
+                sweep.from(far_end)
+            } else {
+                Default::default()
+            };
             numbered.extend(if far_depth > depth { far } else { near });
         }
     }
@@ -111,20 +138,26 @@ impl Sweep<'_> {
         loop {
             for index in level.clone() {
                 let (object, first_new) = (reached[index], reached.len());
-                let groups = problem.groups_of[object as usize].iter().map(|&group| group as usize).filter(|&group| {
-                    problem.attribute_of(group).penalty > self.threshold
-                        && std::mem::replace(&mut self.group_seen[group], number) != number
-                });
+                let groups = problem.groups_of[object as usize]
+                    .iter()
+                    .map(|&group| group as usize)
+                    .filter(|&group| {
+                        problem.attribute_of(group).penalty > self.threshold
+                            && std::mem::replace(&mut self.group_seen[group], number) != number
+                    });
                 let neighbours = large_partners(problem, object, self.threshold)
                     .chain(groups.flat_map(|group| problem.members[group].iter().copied()));
-                reached.extend(
-                    neighbours.filter(|&other| std::mem::replace(&mut self.seen[other as usize], number) != number),
-                );
+                reached.extend(neighbours.filter(|&other| {
+                    std::mem::replace(&mut self.seen[other as usize], number) != number
+                }));
                 reached[first_new..].sort_unstable_by_key(|&other| self.rank[other as usize]);
             }
             if reached.len() == level.end {
-                let far_end =
-                    reached[level].iter().copied().min_by_key(|&object| self.rank[object as usize]).unwrap_or(root);
+                let far_end = reached[level]
+                    .iter()
+                    .copied()
+                    .min_by_key(|&object| self.rank[object as usize])
+                    .unwrap_or(root);
                 return (reached, depth, far_end);
             }
             (level, depth) = (level.end..reached.len(), depth + 1);

@@ -29,16 +29,29 @@ pub(super) fn check_rules(problem: &Problem, options: &Options) -> Result<(), In
     let algorithm = options.algorithm;
     let builds = !matches!(algorithm, Algorithm::PolishFirst | Algorithm::PolishBest);
     let objective = format!("the objective {}", problem.objective);
-    let stated = problem.rules.first().map(ToString::to_string).unwrap_or_default();
+    let stated = problem
+        .rules
+        .first()
+        .map(ToString::to_string)
+        .unwrap_or_default();
     let rules = [
-        (!problem.rules.is_empty() && problem.has_rules(), stated.as_str()),
+        (
+            !problem.rules.is_empty() && problem.has_rules(),
+            stated.as_str(),
+        ),
         (problem.breaks.is_some(), "breaks"),
         (problem.has_rules(), "a minimum gap"),
-        (!matches!(problem.objective, Objective::Distance | Objective::Adjacent), &objective),
+        (
+            !matches!(problem.objective, Objective::Distance | Objective::Adjacent),
+            &objective,
+        ),
         (builds && problem.history > 0, "history"),
         (builds && problem.fixed.len() > problem.history, "pins"),
         (builds && options.start.is_some(), "a start order"),
-        (problem.cyclic && (builds || problem.free_objects() > WHOLE_POLISH), "a loop"),
+        (
+            problem.cyclic && (builds || problem.free_objects() > WHOLE_POLISH),
+            "a loop",
+        ),
     ];
     if let Some((_, rule)) = rules.iter().find(|(present, _)| *present) {
         return Err(refusal(algorithm, &format!("cannot honour {rule}")));
@@ -46,7 +59,10 @@ pub(super) fn check_rules(problem: &Problem, options: &Options) -> Result<(), In
     if algorithm == Algorithm::LookAhead && problem.len() > BLOCK {
         return Err(InputError::new(
             "algorithm",
-            format!("look-ahead takes at most {BLOCK} objects, and this has {}; use blocks", problem.len()),
+            format!(
+                "look-ahead takes at most {BLOCK} objects, and this has {}; use blocks",
+                problem.len()
+            ),
         ));
     }
     Ok(())
@@ -57,13 +73,19 @@ pub(super) fn search(run: &mut Run, options: &Options) -> Result<Ending, InputEr
     let mut route = algorithm.to_string();
     let finished = match algorithm {
         Algorithm::PolishFirst | Algorithm::PolishBest => {
-            let improvement = if algorithm == Algorithm::PolishFirst { Improvement::First } else { Improvement::Best };
+            let improvement = if algorithm == Algorithm::PolishFirst {
+                Improvement::First
+            } else {
+                Improvement::Best
+            };
             let finished = polish(run, options, improvement, WHOLE_POLISH);
             run.offer(run.state.line.clone());
             return Ok((route, finished.then_some(Status::Converged)));
         }
         Algorithm::Paper => pipeline(run, options, &mut route),
-        Algorithm::Blocks => Blocks::new(&problem, options.block_size).place(run, options.look_ahead),
+        Algorithm::Blocks => {
+            Blocks::new(&problem, options.block_size).place(run, options.look_ahead)
+        }
         Algorithm::LookAhead => Blocks::new(&problem, BLOCK).place(run, options.look_ahead),
         Algorithm::Greedy => {
             let (line, finished) = placing::greedy(run);
@@ -71,7 +93,8 @@ pub(super) fn search(run: &mut Run, options: &Options) -> Result<Ending, InputEr
             finished
         }
         _ => {
-            run.state.line = routes::construct(&problem, algorithm).map_err(|reason| refusal(algorithm, &reason))?;
+            run.state.line = routes::construct(&problem, algorithm)
+                .map_err(|reason| refusal(algorithm, &reason))?;
             true
         }
     };
@@ -85,18 +108,33 @@ pub(super) fn search(run: &mut Run, options: &Options) -> Result<Ending, InputEr
 fn pipeline(run: &mut Run, options: &Options, route: &mut String) -> bool {
     let (problem, halted) = (run.problem.clone(), run.halt());
     let applying = |algorithms: [Algorithm; 3]| {
-        let wanted = algorithms.into_iter().filter(|_| problem.objective == Objective::Adjacent && !halted());
-        wanted.filter_map(|algorithm| Some((algorithm, routes::construct(&problem, algorithm).ok()?)))
+        let wanted = algorithms
+            .into_iter()
+            .filter(|_| problem.objective == Objective::Adjacent && !halted());
+        wanted
+            .filter_map(|algorithm| Some((algorithm, routes::construct(&problem, algorithm).ok()?)))
     };
-    if let Some((algorithm, line)) =
-        applying([Algorithm::Interleave, Algorithm::BandFill, Algorithm::CuthillMckee]).next()
+    if let Some((algorithm, line)) = applying([
+        Algorithm::Interleave,
+        Algorithm::BandFill,
+        Algorithm::CuthillMckee,
+    ])
+    .next()
     {
         (*route, run.state.line) = (format!("paper: {algorithm}"), line);
         return true;
     }
-    let mut builder = if problem.len() <= options.block_size { Algorithm::LookAhead } else { Algorithm::Blocks };
+    let mut builder = if problem.len() <= options.block_size {
+        Algorithm::LookAhead
+    } else {
+        Algorithm::Blocks
+    };
     let placed = Blocks::new(&problem, options.block_size).place(run, options.look_ahead);
-    for (algorithm, line) in applying([Algorithm::NearBlocks, Algorithm::NearBand, Algorithm::LargeSmall]) {
+    for (algorithm, line) in applying([
+        Algorithm::NearBlocks,
+        Algorithm::NearBand,
+        Algorithm::LargeSmall,
+    ]) {
         if run.score(&line).beats(run.score(&run.state.line)) {
             (builder, run.state.line) = (algorithm, line);
         }

@@ -8,7 +8,9 @@ use crate::search::window::{Matrix, Window, add_scaled};
 const PRODUCTS_PER_UNIT: u64 = 8192;
 
 pub(super) fn by_falling_row_sum(problem: &Problem) -> Vec<u32> {
-    let sums: Vec<f64> = (0..problem.objects() as u32).map(|object| problem.row_sum(object)).collect();
+    let sums: Vec<f64> = (0..problem.objects() as u32)
+        .map(|object| problem.row_sum(object))
+        .collect();
     let mut objects: Vec<u32> = (0..problem.objects() as u32).collect();
     objects.sort_by(|&a, &b| sums[b as usize].total_cmp(&sums[a as usize]));
     objects
@@ -16,7 +18,9 @@ pub(super) fn by_falling_row_sum(problem: &Problem) -> Vec<u32> {
 
 /// The first of the slots where `field` is lowest.
 fn cheapest(field: &[f64], slots: impl Iterator<Item = usize>) -> usize {
-    slots.min_by(|&a, &b| field[a].total_cmp(&field[b])).expect("there is a slot for every object")
+    slots
+        .min_by(|&a, &b| field[a].total_cmp(&field[b]))
+        .expect("there is a slot for every object")
 }
 
 /// Algorithm 4. If a limit ends it early, the remaining objects fill the remaining positions and
@@ -26,17 +30,30 @@ pub(super) fn greedy(run: &mut Run) -> (Vec<u32>, bool) {
     let length = problem.len();
     // Prices by offset, from 1 - length to length - 1.
     let price = |offset: usize| offset.abs_diff(length.saturating_sub(1)) as u32;
-    let prices: Vec<f64> =
-        (0..2 * length).map(price).map(|distance| if distance == 0 { 0.0 } else { problem.price(distance) }).collect();
+    let prices: Vec<f64> = (0..2 * length)
+        .map(price)
+        .map(|distance| {
+            if distance == 0 {
+                0.0
+            } else {
+                problem.price(distance)
+            }
+        })
+        .collect();
     let (mut line, mut position) = (vec![None; length], vec![None; length]);
     let mut waiting = by_falling_row_sum(&problem).into_iter();
     while run.work_left() > 0
         && !halted()
         && let Some(object) = waiting.next()
     {
-        let groups = problem.groups_of[object as usize].iter().map(|&group| group as usize);
+        let groups = problem.groups_of[object as usize]
+            .iter()
+            .map(|&group| group as usize);
         let grouped = groups.flat_map(|group| {
-            problem.members[group].iter().copied().zip(std::iter::repeat(problem.attribute_of(group).penalty))
+            problem.members[group]
+                .iter()
+                .copied()
+                .zip(std::iter::repeat(problem.attribute_of(group).penalty))
         });
         let (mut field, mut products) = (vec![0.0; length], length as u64);
         for (partner, penalty) in problem.pairs.of(object).chain(grouped) {
@@ -50,27 +67,50 @@ pub(super) fn greedy(run: &mut Run) -> (Vec<u32>, bool) {
         run.state.work += products.div_ceil(PRODUCTS_PER_UNIT);
     }
     let finished = waiting.len() == 0;
-    (line.into_iter().filter_map(|object| object.or_else(|| waiting.next())).collect(), finished)
+    (
+        line.into_iter()
+            .filter_map(|object| object.or_else(|| waiting.next()))
+            .collect(),
+        finished,
+    )
 }
 
 /// Algorithm 5. Greedy picks slots for the next `depth` objects, the best arrangement of those
 /// objects on those slots is found, and only the first object stays. The last `depth` all stay.
 pub(super) fn look_ahead(problem: &Problem, window: &Window, depth: usize) -> Vec<usize> {
-    let sums: Vec<f64> = window.objects.iter().map(|&object| problem.row_sum(object)).collect();
+    let sums: Vec<f64> = window
+        .objects
+        .iter()
+        .map(|&object| problem.row_sum(object))
+        .collect();
     let mut queue = window.unchanged();
-    queue.sort_by(|&a, &b| sums[b].total_cmp(&sums[a]).then(window.objects[a].cmp(&window.objects[b])));
-    let (mut field, mut free, mut assignment) = (window.outside.clone(), window.unchanged(), window.unchanged());
+    queue.sort_by(|&a, &b| {
+        sums[b]
+            .total_cmp(&sums[a])
+            .then(window.objects[a].cmp(&window.objects[b]))
+    });
+    let (mut field, mut free, mut assignment) = (
+        window.outside.clone(),
+        window.unchanged(),
+        window.unchanged(),
+    );
     for (index, &first) in queue.iter().enumerate() {
         let next = &queue[index..queue.len().min(index + depth)];
         let slots = Arranger::new(window, &field, next, &free).best();
         if index + depth >= queue.len() {
-            next.iter().zip(slots).for_each(|(&object, slot)| assignment[object] = slot);
+            next.iter()
+                .zip(slots)
+                .for_each(|(&object, slot)| assignment[object] = slot);
             break;
         }
         assignment[first] = slots[0];
         free.retain(|&slot| slot != slots[0]);
         for &later in &queue[index + 1..] {
-            add_scaled(&mut field[later], window.penalty[later][first], &window.price[slots[0]]);
+            add_scaled(
+                &mut field[later],
+                window.penalty[later][first],
+                &window.price[slots[0]],
+            );
         }
     }
     assignment
@@ -94,23 +134,42 @@ impl<'a> Arranger<'a> {
         for &object in objects {
             let mut own = field[object].clone();
             objects.iter().zip(&slots).for_each(|(&earlier, &slot)| {
-                add_scaled(&mut own, window.penalty[object][earlier], &window.price[slot])
+                add_scaled(
+                    &mut own,
+                    window.penalty[object][earlier],
+                    &window.price[slot],
+                )
             });
-            let slot = cheapest(&own, free.iter().copied().filter(|slot| !slots.contains(slot)));
+            let slot = cheapest(
+                &own,
+                free.iter().copied().filter(|slot| !slots.contains(slot)),
+            );
             cost += own[slot];
             slots.push(slot);
         }
-        let prices =
-            slots.iter().enumerate().flat_map(|(index, &a)| slots[..index].iter().map(move |&b| window.price[a][b]));
+        let prices = slots
+            .iter()
+            .enumerate()
+            .flat_map(|(index, &a)| slots[..index].iter().map(move |&b| window.price[a][b]));
         let lowest_price = prices.fold(1.0, f64::min);
         let mut least_left = vec![0.0; objects.len() + 1];
         for (index, &object) in objects.iter().enumerate().rev() {
-            let mutual: f64 = objects[..index].iter().map(|&earlier| window.penalty[object][earlier]).sum();
+            let mutual: f64 = objects[..index]
+                .iter()
+                .map(|&earlier| window.penalty[object][earlier])
+                .sum();
             least_left[index] = least_left[index + 1]
                 + field[object][cheapest(&field[object], slots.iter().copied())]
                 + mutual * lowest_price;
         }
-        Self { window, field, objects, best: (cost, slots.clone()), slots, least_left }
+        Self {
+            window,
+            field,
+            objects,
+            best: (cost, slots.clone()),
+            slots,
+            least_left,
+        }
     }
 
     fn best(mut self) -> Vec<usize> {

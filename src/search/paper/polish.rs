@@ -9,11 +9,18 @@ pub(super) enum Improvement {
 }
 
 /// The assignment reached, and whether it is a local minimum. `go_on` is asked before each swap.
-pub(super) fn polish(window: &Window, improvement: Improvement, mut go_on: impl FnMut() -> bool) -> (Vec<usize>, bool) {
+pub(super) fn polish(
+    window: &Window,
+    improvement: Improvement,
+    mut go_on: impl FnMut() -> bool,
+) -> (Vec<usize>, bool) {
     let (count, mut slot) = (window.len(), window.unchanged());
     let mut field = window.outside.clone();
     for (field, penalties) in field.iter_mut().zip(&window.penalty) {
-        penalties.iter().zip(&window.price).for_each(|(&penalty, price)| add_scaled(field, penalty, price));
+        penalties
+            .iter()
+            .zip(&window.price)
+            .for_each(|(&penalty, price)| add_scaled(field, penalty, price));
     }
     // Gains that rounding could fake would never end.
     let noise = 1e-13 * field.iter().flatten().copied().fold(0.0, f64::max);
@@ -21,22 +28,36 @@ pub(super) fn polish(window: &Window, improvement: Improvement, mut go_on: impl 
     loop {
         let change = |a: usize, b: usize| {
             let (i, j) = (slot[a], slot[b]);
-            field[a][j] + field[b][i] - field[a][i] - field[b][j] + 2.0 * window.penalty[a][b] * window.price[i][j]
+            field[a][j] + field[b][i] - field[a][i] - field[b][j]
+                + 2.0 * window.penalty[a][b] * window.price[i][j]
         };
-        let pairs = (resume..count).chain(0..resume).flat_map(|a| (0..a).map(move |b| (a, b)));
-        let mut gains = pairs.map(|(a, b)| (change(a, b), a, b)).filter(|gain| gain.0 < -noise);
+        let pairs = (resume..count)
+            .chain(0..resume)
+            .flat_map(|a| (0..a).map(move |b| (a, b)));
+        let mut gains = pairs
+            .map(|(a, b)| (change(a, b), a, b))
+            .filter(|gain| gain.0 < -noise);
         let chosen = match improvement {
             Improvement::First => gains.next(),
             Improvement::Best => gains.min_by(|a, b| a.0.total_cmp(&b.0)),
         };
-        let Some((_, a, b)) = chosen else { return (slot, true) };
+        let Some((_, a, b)) = chosen else {
+            return (slot, true);
+        };
         if !go_on() {
             return (slot, false);
         }
-        let shift: Vec<f64> =
-            window.price[slot[b]].iter().zip(&window.price[slot[a]]).map(|(to, from)| to - from).collect();
+        let shift: Vec<f64> = window.price[slot[b]]
+            .iter()
+            .zip(&window.price[slot[a]])
+            .map(|(to, from)| to - from)
+            .collect();
         for (other, field) in field.iter_mut().enumerate() {
-            add_scaled(field, window.penalty[a][other] - window.penalty[b][other], &shift);
+            add_scaled(
+                field,
+                window.penalty[a][other] - window.penalty[b][other],
+                &shift,
+            );
         }
         slot.swap(a, b);
         resume = a;

@@ -40,7 +40,12 @@ struct Builder<'a, 'b> {
 
 fn ratios(problem: &Problem) -> Vec<Option<(i64, i64)>> {
     let mut ratios = vec![None; problem.groups.len()];
-    for soft in problem.soft.list.iter().filter(|soft| soft.axis() == Axis::Positions) {
+    for soft in problem
+        .soft
+        .list
+        .iter()
+        .filter(|soft| soft.axis() == Axis::Positions)
+    {
         let (ratio, Some(attribute)) = (
             match &soft.kind {
                 Kind::Gap(gap) if gap.is_uniform() => (1, gap.widest),
@@ -52,7 +57,9 @@ fn ratios(problem: &Problem) -> Vec<Option<(i64, i64)>> {
             continue;
         };
         for held in &mut ratios[problem.attributes[attribute].groups.clone()] {
-            *held = held.filter(|&(most, window): &(i64, i64)| window * ratio.0 >= ratio.1 * most).or(Some(ratio));
+            *held = held
+                .filter(|&(most, window): &(i64, i64)| window * ratio.0 >= ratio.1 * most)
+                .or(Some(ratio));
         }
     }
     ratios
@@ -63,13 +70,18 @@ pub(super) fn build(judge: &mut Judge, rng: &mut Rng, meter: Meter) {
     let (problem, free) = (judge.board.problem, &judge.board.landscape.free);
     let mut classes = BTreeMap::<u64, Vec<u32>>::new();
     for (&object, _) in judge.board.line.iter().zip(free).filter(|entry| *entry.1) {
-        classes.entry(problem.class_of(object)).or_default().push(object);
+        classes
+            .entry(problem.class_of(object))
+            .or_default()
+            .push(object);
     }
     let mut builder = Builder {
         problem,
         trail: Trail::new(problem),
         classes: classes.into_values().collect(),
-        left: (0..problem.groups.len()).map(|group| problem.past_and_new(group).1.len() as i64).collect(),
+        left: (0..problem.groups.len())
+            .map(|group| problem.past_and_new(group).1.len() as i64)
+            .collect(),
         ratios: ratios(problem),
         line: judge.board.line.clone(),
         is_placed: vec![false; problem.objects()],
@@ -80,7 +92,9 @@ pub(super) fn build(judge: &mut Judge, rng: &mut Rng, meter: Meter) {
         meter,
     };
     let (first, begin) = (problem.history, problem.clock.begin);
-    builder.trail.approach(&|position| position as u32, 0, first as i64, begin);
+    builder
+        .trail
+        .approach(&|position| position as u32, 0, first as i64, begin);
     let mut nodes = 2 * problem.len() as u64;
     while !meter.is_spent(builder.steps) {
         builder.nodes_left = nodes;
@@ -103,7 +117,11 @@ impl Builder<'_, '_> {
             self.steps += position as u64;
             return !problem.cyclic || problem.score_rules(&self.line).is_clean();
         }
-        self.nodes_left = if self.meter.is_spent(self.steps) { 0 } else { self.nodes_left.saturating_sub(1) };
+        self.nodes_left = if self.meter.is_spent(self.steps) {
+            0
+        } else {
+            self.nodes_left.saturating_sub(1)
+        };
         if self.nodes_left == 0 || !self.has_room(position) {
             return false;
         }
@@ -113,9 +131,15 @@ impl Builder<'_, '_> {
         }
         let mut choices: Vec<(f64, usize, Spot)> = Vec::new();
         for class in 0..self.classes.len() {
-            let spot = self.classes[class].last().map(|&object| Spot::new(problem, object, position as i64, start));
+            let spot = self.classes[class]
+                .last()
+                .map(|&object| Spot::new(problem, object, position as i64, start));
             if let Some(spot) = spot.filter(|spot| self.fits(spot)) {
-                choices.push((self.urgency(&spot) * (1.0 + NOISE * self.rng.unit()), class, spot));
+                choices.push((
+                    self.urgency(&spot) * (1.0 + NOISE * self.rng.unit()),
+                    class,
+                    spot,
+                ));
             }
         }
         choices.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -129,13 +153,20 @@ impl Builder<'_, '_> {
 
     fn extend_with(&mut self, spot: Spot) -> bool {
         let groups = &self.problem.groups_of[spot.object as usize];
-        groups.iter().for_each(|&group| self.left[group as usize] -= 1);
-        (self.line[spot.position as usize], self.is_placed[spot.object as usize]) = (spot.object, true);
+        groups
+            .iter()
+            .for_each(|&group| self.left[group as usize] -= 1);
+        (
+            self.line[spot.position as usize],
+            self.is_placed[spot.object as usize],
+        ) = (spot.object, true);
         self.trail.push(spot);
         let is_done = self.extend(spot.position as usize + 1, spot.end);
         self.trail.pop();
         self.is_placed[spot.object as usize] = false;
-        groups.iter().for_each(|&group| self.left[group as usize] += 1);
+        groups
+            .iter()
+            .for_each(|&group| self.left[group as usize] += 1);
         is_done
     }
 
@@ -143,7 +174,9 @@ impl Builder<'_, '_> {
         let hard = &self.problem.hard;
         let mut fits = hard.allows(spot.object, spot.position as u32)
             && (!hard.has_precedences()
-                || hard.before[spot.object as usize].iter().all(|&other| self.is_placed[other as usize]));
+                || hard.before[spot.object as usize]
+                    .iter()
+                    .all(|&other| self.is_placed[other as usize]));
         self.steps += 1 + self.trail.take_steps();
         if fits {
             self.trail.judge(spot, &mut |_| fits = false);
@@ -155,12 +188,15 @@ impl Builder<'_, '_> {
     fn has_room(&mut self, position: usize) -> bool {
         let room = (self.line.len() - position) as i64;
         self.steps += self.left.len() as u64 / 8;
-        self.left.iter().zip(&self.ratios).all(|(&left, ratio)| match *ratio {
-            Some((most, window)) if left > most && window > most => {
-                (left - 1) / most * window + (left - 1) % most < room
-            }
-            _ => true,
-        })
+        self.left
+            .iter()
+            .zip(&self.ratios)
+            .all(|(&left, ratio)| match *ratio {
+                Some((most, window)) if left > most && window > most => {
+                    (left - 1) / most * window + (left - 1) % most < room
+                }
+                _ => true,
+            })
     }
 
     /// Rows go first whose values need the most room yet, or whose last position is near.
@@ -169,9 +205,17 @@ impl Builder<'_, '_> {
             let (most, window) = self.ratios[group as usize].unwrap_or((1, 1));
             (self.left[group as usize] * window) as f64 / most as f64
         };
-        let load: f64 = self.problem.groups_of[spot.object as usize].iter().map(need).map(|need| need * need).sum();
-        let last =
-            self.problem.hard.windows.get(spot.object as usize).map_or(self.line.len() as u32 - 1, |window| window.1);
+        let load: f64 = self.problem.groups_of[spot.object as usize]
+            .iter()
+            .map(need)
+            .map(|need| need * need)
+            .sum();
+        let last = self
+            .problem
+            .hard
+            .windows
+            .get(spot.object as usize)
+            .map_or(self.line.len() as u32 - 1, |window| window.1);
         (1.0 + load) / (i64::from(last) - spot.position + 1) as f64
     }
 }

@@ -19,8 +19,18 @@ pub(in crate::search) struct Board<'a> {
 impl<'a> Board<'a> {
     pub fn new(landscape: &'a Landscape, line: &[u32], needs_places: bool) -> Self {
         let problem = &*landscape.problem;
-        let place = if needs_places || problem.hard.has_precedences() { inverse(line) } else { Vec::new() };
-        let mut board = Self { problem, landscape, line: line.to_vec(), place, starts: Vec::new() };
+        let place = if needs_places || problem.hard.has_precedences() {
+            inverse(line)
+        } else {
+            Vec::new()
+        };
+        let mut board = Self {
+            problem,
+            landscape,
+            line: line.to_vec(),
+            place,
+            starts: Vec::new(),
+        };
         if problem.soft.time_windows().is_some() {
             board.starts = vec![problem.clock.begin; line.len() + 1];
             board.retime(problem.history..line.len());
@@ -42,7 +52,8 @@ impl<'a> Board<'a> {
 
     fn retime(&mut self, span: Range<usize>) {
         for position in span {
-            self.starts[position + 1] = self.starts[position] + self.problem.clock.duration(self.line[position]);
+            self.starts[position + 1] =
+                self.starts[position] + self.problem.clock.duration(self.line[position]);
         }
     }
 
@@ -50,9 +61,15 @@ impl<'a> Board<'a> {
     #[inline]
     pub fn leeway(&self, object: u32) -> (u32, u32) {
         let hard = &self.problem.hard;
-        let (mut from, mut to) = hard.windows.get(object as usize).copied().unwrap_or((0, self.line.len() as u32));
+        let (mut from, mut to) = hard
+            .windows
+            .get(object as usize)
+            .copied()
+            .unwrap_or((0, self.line.len() as u32));
         if hard.has_precedences() {
-            hard.before[object as usize].iter().for_each(|&other| from = from.max(self.place[other as usize] + 1));
+            hard.before[object as usize]
+                .iter()
+                .for_each(|&other| from = from.max(self.place[other as usize] + 1));
             hard.after[object as usize]
                 .iter()
                 .for_each(|&other| to = to.min(self.place[other as usize].saturating_sub(1)));
@@ -68,8 +85,13 @@ impl<'a> Board<'a> {
             _ if problem.fixed.len() == problem.history => false,
             Move::Swap(a, b) => !self.landscape.free[a] || !self.landscape.free[b],
             _ => {
-                let next = problem.fixed.partition_point(|pin| (pin.0 as usize) < span.start);
-                problem.fixed.get(next).is_some_and(|pin| (pin.0 as usize) < span.end)
+                let next = problem
+                    .fixed
+                    .partition_point(|pin| (pin.0 as usize) < span.start);
+                problem
+                    .fixed
+                    .get(next)
+                    .is_some_and(|pin| (pin.0 as usize) < span.end)
             }
         };
         let holds = |position: usize| {
@@ -77,10 +99,15 @@ impl<'a> Board<'a> {
             let goes_to = |other: &u32| change.target(self.place[*other as usize] as usize);
             hard.allows(object, target as u32)
                 && (!hard.has_precedences()
-                    || (hard.before[object as usize].iter().all(|other| goes_to(other) < target)
-                        && hard.after[object as usize].iter().all(|other| goes_to(other) > target)))
+                    || (hard.before[object as usize]
+                        .iter()
+                        .all(|other| goes_to(other) < target)
+                        && hard.after[object as usize]
+                            .iter()
+                            .all(|other| goes_to(other) > target)))
         };
-        !moves_pin && (hard.windows.is_empty() || (holds(span.end - 1) && change.positions().all(holds)))
+        !moves_pin
+            && (hard.windows.is_empty() || (holds(span.end - 1) && change.positions().all(holds)))
     }
 
     #[inline]
@@ -88,7 +115,9 @@ impl<'a> Board<'a> {
         let retimes = self.retimes(change);
         change.apply(&mut self.line);
         if !self.place.is_empty() {
-            change.positions().for_each(|position| self.place[self.line[position] as usize] = position as u32);
+            change
+                .positions()
+                .for_each(|position| self.place[self.line[position] as usize] = position as u32);
         }
         if retimes {
             self.retime(change.span());
@@ -97,12 +126,16 @@ impl<'a> Board<'a> {
 
     /// Puts the rows of a span in the order given, if the pins and the hard rules allow that.
     pub fn sort(&mut self, span: Range<usize>) -> bool {
-        let (given, mut sorted) = (self.line[span.clone()].to_vec(), self.line[span.clone()].to_vec());
+        let (given, mut sorted) = (
+            self.line[span.clone()].to_vec(),
+            self.line[span.clone()].to_vec(),
+        );
         sorted.sort_unstable();
         self.overwrite(span.start, &sorted);
         let holds = span.clone().zip(&given).all(|(position, &was)| {
             let (object, (from, to)) = (self.line[position], self.leeway(self.line[position]));
-            (self.landscape.free[position] || object == was) && (from..=to).contains(&(position as u32))
+            (self.landscape.free[position] || object == was)
+                && (from..=to).contains(&(position as u32))
         });
         if !holds {
             self.overwrite(span.start, &given);
@@ -114,7 +147,9 @@ impl<'a> Board<'a> {
     pub fn overwrite(&mut self, first: usize, objects: &[u32]) {
         self.line[first..][..objects.len()].copy_from_slice(objects);
         if !self.place.is_empty() {
-            (first as u32..).zip(objects).for_each(|(position, &object)| self.place[object as usize] = position);
+            (first as u32..)
+                .zip(objects)
+                .for_each(|(position, &object)| self.place[object as usize] = position);
         }
         if !self.starts.is_empty() {
             self.retime(first..first + objects.len());

@@ -16,30 +16,42 @@ impl Walk<'_> {
     pub(super) fn bring_home(&mut self, piece: Range<usize>, meter: Meter) {
         while !meter.is_spent(self.judge.steps) {
             self.judge.steps += 1;
-            let Some(part) = self.cluster(&piece) else { continue };
-            let (given, before) = (self.judge.board.line[part.clone()].to_vec(), self.moves(part.clone()));
-            let meter = meter.at_most(self.judge.steps, (2 + VISITS_PER_MOVE * before.min(4 * part.len())) as u64);
+            let Some(part) = self.cluster(&piece) else {
+                continue;
+            };
+            let (given, before) = (
+                self.judge.board.line[part.clone()].to_vec(),
+                self.moves(part.clone()),
+            );
+            let meter = meter.at_most(
+                self.judge.steps,
+                (2 + VISITS_PER_MOVE * before.min(4 * part.len())) as u64,
+            );
             // A row that went far comes back only if many others shift at once, so some parts begin anew.
             let levels = (self.rng.below(3) == 0).then(|| self.judge.survey(part.clone()));
             if levels.is_some() && self.judge.board.sort(part.clone()) {
                 self.judge.sweep(part.clone(), meter);
             }
             self.run(part.clone(), Aim::Refine, meter);
-            if levels
-                .is_some_and(|levels| (levels, before) < (self.judge.survey(part.clone()), self.moves(part.clone())))
-            {
+            if levels.is_some_and(|levels| {
+                (levels, before) < (self.judge.survey(part.clone()), self.moves(part.clone()))
+            }) {
                 self.judge.overwrite(part.start, &given);
             }
         }
     }
 
     fn moves(&self, span: Range<usize>) -> usize {
-        span.map(|position| position.abs_diff(self.judge.board.line[position] as usize)).sum()
+        span.map(|position| position.abs_diff(self.judge.board.line[position] as usize))
+            .sum()
     }
 
     /// The rows around a random one that has moved, up to a few in a row that have not.
     fn cluster(&mut self, piece: &Range<usize>) -> Option<Range<usize>> {
-        let (line, centre) = (&self.judge.board.line, piece.start + self.rng.below(piece.len()));
+        let (line, centre) = (
+            &self.judge.board.line,
+            piece.start + self.rng.below(piece.len()),
+        );
         let home = (line[centre] as usize)
             .clamp(centre.saturating_sub(FARTHEST_HOME), centre + FARTHEST_HOME)
             .clamp(piece.start, piece.end - 1);
@@ -48,12 +60,23 @@ impl Walk<'_> {
             return None;
         }
         // A crowded value may need room from well before its cluster.
-        let (calm, reach) =
-            if self.rng.below(8) == 0 { (8 + self.rng.below(24), 4 * REACH) } else { (3 + self.rng.below(4), REACH) };
+        let (calm, reach) = if self.rng.below(8) == 0 {
+            (8 + self.rng.below(24), 4 * REACH)
+        } else {
+            (3 + self.rng.below(4), REACH)
+        };
         let extent = |positions: &mut dyn Iterator<Item = usize>| {
             let mut at_home = 0;
             let is_near = |&position: &usize| {
-                (at_home < calm, at_home = if line[position] as usize == position { at_home + 1 } else { 0 }).0
+                (
+                    at_home < calm,
+                    at_home = if line[position] as usize == position {
+                        at_home + 1
+                    } else {
+                        0
+                    },
+                )
+                    .0
             };
             positions.take(reach).take_while(is_near).count()
         };

@@ -51,7 +51,8 @@ pub(in crate::search) struct Judge<'a> {
 #[inline]
 pub(super) fn units(soft: &Soft, lack: i64) -> i64 {
     // A millisecond may round to nothing, and must still count.
-    ((soft.shortfall(lack) * UNITS_PER_ROW) as i64).min(1 << 40) + i64::from(soft.axis() == Axis::Time)
+    ((soft.shortfall(lack) * UNITS_PER_ROW) as i64).min(1 << 40)
+        + i64::from(soft.axis() == Axis::Time)
 }
 
 impl<'a> Judge<'a> {
@@ -63,8 +64,14 @@ impl<'a> Judge<'a> {
             found: Vec::new(),
             weights: [0.0; LEVELS],
             survives_shifts: rules.list.iter().all(Soft::survives_shifts),
-            survives_reversal: rules.list.iter().all(|soft| soft.survives_shifts() && soft.survives_reversal()),
-            is_short_loop: problem.cyclic && rules.reach.covers(problem.len() as i64 / 2, shortest_half(&board)),
+            survives_reversal: rules
+                .list
+                .iter()
+                .all(|soft| soft.survives_shifts() && soft.survives_reversal()),
+            is_short_loop: problem.cyclic
+                && rules
+                    .reach
+                    .covers(problem.len() as i64 / 2, shortest_half(&board)),
             steps: board.line.len() as u64 / 16,
             board,
         };
@@ -79,9 +86,14 @@ impl<'a> Judge<'a> {
     /// The lowest level in use weighs 1 for each row of shortfall.
     pub(super) fn weigh_levels(&mut self, is_strict: bool) {
         let mut weight = 1.0 / UNITS_PER_ROW;
-        for level in
-            (0..LEVELS).rev().filter(|&level| self.board.problem.soft.list.iter().any(|soft| soft.level == level))
-        {
+        for level in (0..LEVELS).rev().filter(|&level| {
+            self.board
+                .problem
+                .soft
+                .list
+                .iter()
+                .any(|soft| soft.level == level)
+        }) {
             self.weights[level] = weight;
             weight *= if is_strict { STRICT } else { LENIENT };
         }
@@ -94,7 +106,13 @@ impl<'a> Judge<'a> {
 
     /// The violations that touch a span. It also learns which rows there are above suspicion.
     pub(super) fn survey(&mut self, span: Range<usize>) -> Tally {
-        let (mut tally, seam) = ([0; LEVELS], Seam { start: span.start as i64, end: span.end as i64 });
+        let (mut tally, seam) = (
+            [0; LEVELS],
+            Seam {
+                start: span.start as i64,
+                end: span.end as i64,
+            },
+        );
         self.count(&[seam], None, f64::INFINITY, &mut tally);
         self.suspect[span].fill(false);
         self.mark_found();
@@ -110,8 +128,12 @@ impl<'a> Judge<'a> {
 
     /// The first position from `from` on, and then from the start of the span, that may be in a violation.
     pub(super) fn next_suspect(&mut self, span: Range<usize>, from: usize) -> Option<usize> {
-        let find =
-            |part: Range<usize>| self.suspect[part.clone()].iter().position(|&each| each).map(|at| part.start + at);
+        let find = |part: Range<usize>| {
+            self.suspect[part.clone()]
+                .iter()
+                .position(|&each| each)
+                .map(|at| part.start + at)
+        };
         self.steps += span.len() as u64 / 64;
         find(from..span.end).or_else(|| find(span.start..from))
     }
@@ -132,7 +154,9 @@ impl<'a> Judge<'a> {
         if seams[..count].iter().any(is_suspect) {
             had = self.count(&seams[..count], None, f64::INFINITY, &mut before)?;
             if had == 0.0 {
-                seams[..count].iter().for_each(|seam| self.suspect[seam.start as usize..seam.end as usize].fill(false));
+                seams[..count].iter().for_each(|seam| {
+                    self.suspect[seam.start as usize..seam.end as usize].fill(false)
+                });
             }
         }
         let limit = had * (1.0 + 1e-12) + allowance;
@@ -142,21 +166,33 @@ impl<'a> Judge<'a> {
         let (seams, count) = self.seams(change.inverse());
         self.count(&seams[..count], Some(change.inverse()), limit, &mut after)?;
         let levels: Tally = std::array::from_fn(|level| after[level] - before[level]);
-        let rise: f64 = (0..LEVELS).map(|level| self.weight(level, levels[level])).sum();
+        let rise: f64 = (0..LEVELS)
+            .map(|level| self.weight(level, levels[level]))
+            .sum();
         (rise <= allowance).then_some(Verdict { levels })
     }
 
     /// Makes the move that was last tried.
     #[inline]
     pub fn commit(&mut self, change: Move, verdict: Verdict) {
-        let rescored = |judge: &Self| (cfg!(debug_assertions) && judge.suspect.len() <= 40).then(|| judge.rescore());
+        let rescored = |judge: &Self| {
+            (cfg!(debug_assertions) && judge.suspect.len() <= 40).then(|| judge.rescore())
+        };
         let before = rescored(self);
-        self.steps += 2 + if let Move::Swap(..) = change { 0 } else { change.span().len() as u64 / 32 };
+        self.steps += 2 + if let Move::Swap(..) = change {
+            0
+        } else {
+            change.span().len() as u64 / 32
+        };
         self.board.apply(change);
         change.apply(&mut self.suspect);
         self.mark_found();
         if let Some((before, after)) = before.zip(rescored(self)) {
-            assert_eq!(verdict.levels, std::array::from_fn(|level| after[level] - before[level]), "{change:?}");
+            assert_eq!(
+                verdict.levels,
+                std::array::from_fn(|level| after[level] - before[level]),
+                "{change:?}"
+            );
         }
     }
 
@@ -167,10 +203,15 @@ impl<'a> Judge<'a> {
 
     fn rescore(&self) -> Tally {
         let (problem, line, mut tally) = (self.board.problem, &self.board.line, [0; LEVELS]);
-        Trail::new(problem).walk(line, problem.history..line.len(), problem.clock.begin, &mut |breach| {
-            let soft = &problem.soft.list[breach.rule];
-            tally[soft.level] += units(soft, breach.lack);
-        });
+        Trail::new(problem).walk(
+            line,
+            problem.history..line.len(),
+            problem.clock.begin,
+            &mut |breach| {
+                let soft = &problem.soft.list[breach.rule];
+                tally[soft.level] += units(soft, breach.lack);
+            },
+        );
         tally
     }
 
@@ -178,7 +219,8 @@ impl<'a> Judge<'a> {
         let length = self.suspect.len() as i64;
         for &(first, last) in &self.found {
             for lap in [-length, 0, length] {
-                self.suspect[(first + lap).clamp(0, length) as usize..(last + 1 + lap).clamp(0, length) as usize]
+                self.suspect[(first + lap).clamp(0, length) as usize
+                    ..(last + 1 + lap).clamp(0, length) as usize]
                     .fill(true);
             }
         }
@@ -187,22 +229,45 @@ impl<'a> Judge<'a> {
     /// Where violations may differ after a move, and how many such seams there are.
     #[inline]
     fn seams(&self, change: Move) -> ([Seam; 3], usize) {
-        let seam = |start: usize, end: usize| Seam { start: start as i64, end: end as i64 };
+        let seam = |start: usize, end: usize| Seam {
+            start: start as i64,
+            end: end as i64,
+        };
         let (cut, none) = (|at: usize| seam(at, at), Seam::default());
         match change {
             _ if self.is_short_loop => ([seam(0, self.suspect.len()), none, none], 1),
-            Move::Swap(a, b) if !self.board.retimes(change) => ([seam(a, a + 1), seam(b, b + 1), none], 2),
-            Move::Rotate(from, middle, to) if self.survives_shifts => ([cut(from), cut(middle), cut(to)], 3),
+            Move::Swap(a, b) if !self.board.retimes(change) => {
+                ([seam(a, a + 1), seam(b, b + 1), none], 2)
+            }
+            Move::Rotate(from, middle, to) if self.survives_shifts => {
+                ([cut(from), cut(middle), cut(to)], 3)
+            }
             Move::Reverse(from, to) if self.survives_reversal => ([cut(from), cut(to), none], 2),
-            _ => ([seam(change.span().start, change.span().end), none, none], 1),
+            _ => (
+                [seam(change.span().start, change.span().end), none, none],
+                1,
+            ),
         }
     }
 
     /// Adds up the violations that touch the seams, each under the first that it does, in the line as
     /// it would be if `undone` led from it to the board's. `None` once their weight passes `limit`.
     #[inline]
-    fn count(&mut self, seams: &[Seam], undone: Option<Move>, limit: f64, tally: &mut Tally) -> Option<f64> {
-        let Self { ref board, ref mut trail, ref mut found, ref weights, ref mut steps, .. } = *self;
+    fn count(
+        &mut self,
+        seams: &[Seam],
+        undone: Option<Move>,
+        limit: f64,
+        tally: &mut Tally,
+    ) -> Option<f64> {
+        let Self {
+            ref board,
+            ref mut trail,
+            ref mut found,
+            ref weights,
+            ref mut steps,
+            ..
+        } = *self;
         let (problem, length) = (board.problem, board.line.len() as i64);
         let at = |position: i64| {
             let position = (position
@@ -215,7 +280,14 @@ impl<'a> Judge<'a> {
                 }) as usize;
             board.line[undone.map_or(position, |undone| undone.target(position))]
         };
-        let (mut floor, mut weight) = (if problem.cyclic { seams[seams.len() - 1].end - length } else { 0 }, 0.0);
+        let (mut floor, mut weight) = (
+            if problem.cyclic {
+                seams[seams.len() - 1].end - length
+            } else {
+                0
+            },
+            0.0,
+        );
         found.clear();
         for seam in seams.iter().filter(|_| !problem.soft.is_empty()) {
             if floor >= seam.end {
@@ -223,9 +295,21 @@ impl<'a> Judge<'a> {
             }
             let mut start = board.start(seam.start as usize);
             trail.approach(&at, floor, seam.start, start);
-            let (last, mut seam_ends) = (if problem.cyclic { seam.end + length - 1 } else { length }, start);
+            let (last, mut seam_ends) = (
+                if problem.cyclic {
+                    seam.end + length - 1
+                } else {
+                    length
+                },
+                start,
+            );
             for position in seam.start..last {
-                if position >= seam.end && !problem.soft.reach.covers(position + 1 - seam.end, start - seam_ends) {
+                if position >= seam.end
+                    && !problem
+                        .soft
+                        .reach
+                        .covers(position + 1 - seam.end, start - seam_ends)
+                {
                     break;
                 }
                 let spot = Spot::new(problem, at(position), position, start);
@@ -245,7 +329,11 @@ impl<'a> Judge<'a> {
                 }
                 trail.push(spot);
                 start = spot.end;
-                seam_ends = if position < seam.end { start } else { seam_ends };
+                seam_ends = if position < seam.end {
+                    start
+                } else {
+                    seam_ends
+                };
             }
             floor = seam.end;
         }
@@ -256,5 +344,11 @@ impl<'a> Judge<'a> {
 /// The least time between two rows that are as far apart one way round a loop as the other.
 fn shortest_half(board: &Board) -> i64 {
     let clock = &board.problem.clock;
-    clock.total / 2 - board.line.iter().map(|&object| clock.duration(object)).max().unwrap_or(0)
+    clock.total / 2
+        - board
+            .line
+            .iter()
+            .map(|&object| clock.duration(object))
+            .max()
+            .unwrap_or(0)
 }

@@ -40,9 +40,18 @@ pub(super) fn run(task: &Task, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -
         _ => Price::Free,
     };
     let judge = Judge::new(Board::new(landscape, &snapshot.line, price.needs_places()));
-    let mut walk = Walk { judge, price, rng: Rng::new(task.seed, 0), cooling: task.cooling };
+    let mut walk = Walk {
+        judge,
+        price,
+        rng: Rng::new(task.seed, 0),
+        cooling: task.cooling,
+    };
     let pieces: Vec<Range<usize>> = task.pieces().collect();
-    for (left, piece) in (1..=pieces.len()).rev().zip(pieces.iter().cloned()).filter(|entry| entry.1.len() > 1) {
+    for (left, piece) in (1..=pieces.len())
+        .rev()
+        .zip(pieces.iter().cloned())
+        .filter(|entry| entry.1.len() > 1)
+    {
         let meter = meter.part(walk.judge.steps, 1.0 / left as f64);
         match task.method {
             Method::Repair => walk.repair(piece, meter),
@@ -51,8 +60,16 @@ pub(super) fn run(task: &Task, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -
             _ => _ = walk.run(piece, Aim::Mix, meter),
         }
     }
-    let objects = task.pieces().flat_map(|piece| &walk.judge.board.line[piece]).copied().collect();
-    Outcome { objects, visits: meter.visits(walk.judge.steps), ..Outcome::default() }
+    let objects = task
+        .pieces()
+        .flat_map(|piece| &walk.judge.board.line[piece])
+        .copied()
+        .collect();
+    Outcome {
+        objects,
+        visits: meter.visits(walk.judge.steps),
+        ..Outcome::default()
+    }
 }
 
 impl Walk<'_> {
@@ -66,25 +83,38 @@ impl Walk<'_> {
         let mut unclean = piece.len() / REPAIR_PART + 1;
         while unclean > 0 && !meter.is_spent(self.judge.steps) {
             let offset = self.rng.below(REPAIR_PART);
-            let cut = |index: usize| (piece.start + (index * REPAIR_PART).saturating_sub(offset)).min(piece.end);
+            let cut = |index: usize| {
+                (piece.start + (index * REPAIR_PART).saturating_sub(offset)).min(piece.end)
+            };
             let mut expected = std::mem::take(&mut unclean);
-            for part in (0..=piece.len() / REPAIR_PART + 1).map(|index| cut(index)..cut(index + 1)) {
-                if part.len() < 2 || meter.is_spent(self.judge.steps) || self.judge.is_clean(part.clone()) {
+            for part in (0..=piece.len() / REPAIR_PART + 1).map(|index| cut(index)..cut(index + 1))
+            {
+                if part.len() < 2
+                    || meter.is_spent(self.judge.steps)
+                    || self.judge.is_clean(part.clone())
+                {
                     continue;
                 }
                 let meter = meter.part(self.judge.steps, 1.0 / (expected + 1) as f64);
                 expected = expected.saturating_sub(1).max(1);
-                unclean += usize::from(!self.judge.sweep(part.clone(), meter) && !self.run(part, Aim::Mend, meter));
+                unclean += usize::from(
+                    !self.judge.sweep(part.clone(), meter) && !self.run(part, Aim::Mend, meter),
+                );
             }
         }
     }
 
     fn repair_whole(&mut self, piece: Range<usize>, meter: Meter) {
-        let may_build =
-            backtrack::applies(&self.judge.board, &piece) && meter.visits(self.judge.steps) < backtrack::WORTH_TRYING;
-        let builds = may_build || (backtrack::applies(&self.judge.board, &piece) && self.rng.below(8) == 0);
+        let may_build = backtrack::applies(&self.judge.board, &piece)
+            && meter.visits(self.judge.steps) < backtrack::WORTH_TRYING;
+        let builds =
+            may_build || (backtrack::applies(&self.judge.board, &piece) && self.rng.below(8) == 0);
         let is_clean = self.judge.sweep(piece.clone(), meter)
-            || self.run(piece.clone(), Aim::Repair, meter.part(self.judge.steps, if builds { 0.5 } else { 1.0 }));
+            || self.run(
+                piece.clone(),
+                Aim::Repair,
+                meter.part(self.judge.steps, if builds { 0.5 } else { 1.0 }),
+            );
         if builds && !is_clean {
             backtrack::build(&mut self.judge, &mut self.rng, meter);
         }
@@ -94,7 +124,11 @@ impl Walk<'_> {
     fn refine(&mut self, piece: Range<usize>, meter: Meter) {
         let visits = (piece.len() * piece.len() / 4).max(16) as u64;
         while !meter.is_spent(self.judge.steps) {
-            self.run(piece.clone(), Aim::Refine, meter.at_most(self.judge.steps, visits));
+            self.run(
+                piece.clone(),
+                Aim::Refine,
+                meter.at_most(self.judge.steps, visits),
+            );
         }
     }
 }

@@ -27,7 +27,11 @@ impl Move {
     /// The positions whose rows it moves.
     #[inline]
     pub fn positions(self) -> impl Iterator<Item = usize> {
-        self.span().step_by(if let Self::Swap(a, b) = self { b - a } else { 1 })
+        self.span().step_by(if let Self::Swap(a, b) = self {
+            b - a
+        } else {
+            1
+        })
     }
 
     /// The move that undoes it.
@@ -44,9 +48,15 @@ impl Move {
     pub fn target(self, position: usize) -> usize {
         match self {
             Self::Swap(a, b) if position == a || position == b => a + b - position,
-            Self::Rotate(from, middle, to) if from <= position && position < middle => position + (to - middle),
-            Self::Rotate(from, middle, to) if middle <= position && position < to => position - (middle - from),
-            Self::Reverse(from, to) if from <= position && position < to => from + to - 1 - position,
+            Self::Rotate(from, middle, to) if from <= position && position < middle => {
+                position + (to - middle)
+            }
+            Self::Rotate(from, middle, to) if middle <= position && position < to => {
+                position - (middle - from)
+            }
+            Self::Reverse(from, to) if from <= position && position < to => {
+                from + to - 1 - position
+            }
             _ => position,
         }
     }

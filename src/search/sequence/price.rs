@@ -18,10 +18,18 @@ impl Price {
         let (mut partners, objects) = (Lists::default(), 0..problem.objects() as u32);
         for object in objects.clone() {
             let others = objects.clone().filter(|&other| other != object);
-            partners
-                .push(others.map(|other| (other, problem.penalty(object, other) / unit)).filter(|entry| entry.1 > 0.0));
+            partners.push(
+                others
+                    .map(|other| (other, problem.penalty(object, other) / unit))
+                    .filter(|entry| entry.1 > 0.0),
+            );
         }
-        Self::Conflicts(partners, objects.map(|distance| problem.price(problem.cost_distance(0, distance))).collect())
+        Self::Conflicts(
+            partners,
+            objects
+                .map(|distance| problem.price(problem.cost_distance(0, distance)))
+                .collect(),
+        )
     }
 
     pub fn needs_places(&self) -> bool {
@@ -32,7 +40,10 @@ impl Price {
     #[inline]
     pub fn change(&self, board: &Board, change: Move) -> (f64, u64) {
         let (mut sum, mut terms) = (0.0, 0);
-        for position in change.positions().take_while(|_| !matches!(self, Self::Free)) {
+        for position in change
+            .positions()
+            .take_while(|_| !matches!(self, Self::Free))
+        {
             let (object, target) = (board.line[position] as usize, change.target(position));
             terms += 1;
             let Self::Conflicts(partners, prices) = self else {
@@ -44,7 +55,9 @@ impl Price {
                 let to = change.target(from);
                 // A pair of which both move is met twice.
                 let share = if from == to { 1.0 } else { 0.5 };
-                sum += share * penalty * (prices[to.abs_diff(target)] - prices[from.abs_diff(position)]);
+                sum += share
+                    * penalty
+                    * (prices[to.abs_diff(target)] - prices[from.abs_diff(position)]);
                 terms += 1;
             }
         }

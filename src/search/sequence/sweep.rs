@@ -20,7 +20,11 @@ impl Judge<'_> {
         }
         let (problem, given) = (self.board.problem, self.board.line[span.clone()].to_vec());
         let (mut start, length) = (self.board.start(span.start), self.board.line.len() as i64);
-        let floor = if problem.cyclic { span.end as i64 - length } else { 0 };
+        let floor = if problem.cyclic {
+            span.end as i64 - length
+        } else {
+            0
+        };
         self.trail.approach(
             &|position| self.board.line[position.rem_euclid(length) as usize],
             floor,
@@ -31,7 +35,9 @@ impl Judge<'_> {
             if position % 64 == 0 && meter.is_spent(self.steps) {
                 break;
             }
-            if let Some(change) = self.best_next(position..span.end.min(position + LOOK_AHEAD), start) {
+            if let Some(change) =
+                self.best_next(position..span.end.min(position + LOOK_AHEAD), start)
+            {
                 self.board.apply(change);
             }
             let spot = Spot::new(problem, self.board.line[position], position as i64, start);
@@ -51,18 +57,28 @@ impl Judge<'_> {
         let (mut least, mut best) = (f64::INFINITY, None);
         for position in ahead {
             let mut levels = [0; LEVELS];
-            self.trail.judge(&Spot::new(problem, self.board.line[position], first as i64, start), &mut |breach| {
-                let soft = &problem.soft.list[breach.rule];
-                levels[soft.level] += units(soft, breach.lack);
-                self.steps += 1;
-            });
+            self.trail.judge(
+                &Spot::new(problem, self.board.line[position], first as i64, start),
+                &mut |breach| {
+                    let soft = &problem.soft.list[breach.rule];
+                    levels[soft.level] += units(soft, breach.lack);
+                    self.steps += 1;
+                },
+            );
             self.steps += 1 + self.trail.take_steps();
-            let harm: f64 = (0..LEVELS).map(|level| self.weight(level, levels[level])).sum();
+            let harm: f64 = (0..LEVELS)
+                .map(|level| self.weight(level, levels[level]))
+                .sum();
             if harm >= least {
                 continue;
             }
-            let moves = [Move::Rotate(first, position, position + 1), Move::Swap(first, position)];
-            let change = moves.into_iter().find(|&change| position > first && self.board.permits(change));
+            let moves = [
+                Move::Rotate(first, position, position + 1),
+                Move::Swap(first, position),
+            ];
+            let change = moves
+                .into_iter()
+                .find(|&change| position > first && self.board.permits(change));
             if position == first || change.is_some() {
                 (least, best) = (harm, change);
             }

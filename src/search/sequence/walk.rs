@@ -44,7 +44,11 @@ impl Walk<'_> {
         // The best arrangement is copied only when the walk is about to leave it.
         let (mut best, mut kept) = (now, None::<Vec<u32>>);
         while let done @ ..1.0 = meter.done(self.judge.steps) {
-            let heat = if aim == Aim::Refine { self.cooling.at(done) } else { self.cooling.hot };
+            let heat = if aim == Aim::Refine {
+                self.cooling.at(done)
+            } else {
+                self.cooling.hot
+            };
             let focus = (aim == Aim::Mend || (aim == Aim::Repair && self.rng.below(2) == 0))
                 .then(|| self.violation(&span))
                 .flatten();
@@ -54,10 +58,16 @@ impl Walk<'_> {
                 }
                 self.judge.steps += 2;
                 let alike = matches!(aim, Aim::Mend | Aim::Repair) && self.rng.below(2) == 0;
-                let Some(change) = self.propose(&span, focus, aim, alike) else { continue };
-                let Some((verdict, cost)) = self.judge_move(change, heat) else { continue };
-                let next: (Tally, f64) =
-                    (std::array::from_fn(|level| now.0[level] + verdict.levels[level]), now.1 + cost);
+                let Some(change) = self.propose(&span, focus, aim, alike) else {
+                    continue;
+                };
+                let Some((verdict, cost)) = self.judge_move(change, heat) else {
+                    continue;
+                };
+                let next: (Tally, f64) = (
+                    std::array::from_fn(|level| now.0[level] + verdict.levels[level]),
+                    now.1 + cost,
+                );
                 if next <= (best.0, best.1 + 1e-12) || aim == Aim::Mix {
                     (best, kept) = (next, None);
                 } else if kept.is_none() {
@@ -78,10 +88,18 @@ impl Walk<'_> {
             return None;
         }
         let (cost, steps) = self.price.change(&self.judge.board, change);
-        let checked = if self.judge.board.problem.hard.windows.is_empty() { 0 } else { change.positions().count() / 4 };
+        let checked = if self.judge.board.problem.hard.windows.is_empty() {
+            0
+        } else {
+            change.positions().count() / 4
+        };
         self.judge.steps += steps + checked as u64;
         let slack = f64::from(heat.temperature * self.rng.exponential()) - cost;
-        Some((self.judge.try_move(change, slack / f64::from(heat.gap_weight))?, cost))
+        Some((
+            self.judge
+                .try_move(change, slack / f64::from(heat.gap_weight))?,
+            cost,
+        ))
     }
 
     /// The first and last position of some violation that touches the span.
@@ -89,32 +107,48 @@ impl Walk<'_> {
         let from = span.start + self.rng.below(span.len());
         let suspect = self.judge.next_suspect(span.clone(), from)?;
         self.judge.survey(suspect..span.end.min(suspect + SURVEYED));
-        self.judge.found.get(self.rng.below(self.judge.found.len())).copied()
+        self.judge
+            .found
+            .get(self.rng.below(self.judge.found.len()))
+            .copied()
     }
 
     #[inline]
-    fn propose(&mut self, span: &Range<usize>, focus: Option<(i64, i64)>, aim: Aim, alike: bool) -> Option<Move> {
+    fn propose(
+        &mut self,
+        span: &Range<usize>,
+        focus: Option<(i64, i64)>,
+        aim: Aim,
+        alike: bool,
+    ) -> Option<Move> {
         let length = self.judge.board.line.len() as i64;
         let anchor = match focus.map(|ends| (ends, self.rng.below(3))) {
             None => span.start + self.rng.below(span.len()),
             Some(((first, _), 0)) => first.rem_euclid(length) as usize,
             Some(((_, last), 1)) => last.rem_euclid(length) as usize,
             Some(((first, last), _)) => {
-                (first + self.rng.below((last - first + 1) as usize) as i64).rem_euclid(length) as usize
+                (first + self.rng.below((last - first + 1) as usize) as i64).rem_euclid(length)
+                    as usize
             }
         };
         if !span.contains(&anchor) {
             return None;
         }
         let kind = self.rng.below(20);
-        let mut other = self.partner(span, anchor, aim == Aim::Refine && matches!(self.price, Price::Moves))?;
+        let mut other = self.partner(
+            span,
+            anchor,
+            aim == Aim::Refine && matches!(self.price, Price::Moves),
+        )?;
         if alike && !(10..14).contains(&kind) {
             let (board, mut least) = (&self.judge.board, u32::MAX);
             let marks = |position: usize| board.landscape.marks[board.line[position] as usize];
             let mut candidate = other;
             for _ in 0..LOOKED_AT {
                 // Rows that are just the same are no use in a swap, but ideal at the ends of a reversal.
-                let unlike = (marks(anchor) ^ marks(candidate)).count_ones().wrapping_sub(u32::from(kind < 10));
+                let unlike = (marks(anchor) ^ marks(candidate))
+                    .count_ones()
+                    .wrapping_sub(u32::from(kind < 10));
                 if unlike < least && candidate != anchor {
                     (least, other) = (unlike, candidate);
                 }
@@ -128,7 +162,15 @@ impl Walk<'_> {
             ..10 => (aim == Aim::Mix || class(low) != class(high)).then_some(Move::Swap(low, high)),
             10..14 => {
                 let rows = (1 + self.rng.below(6).saturating_sub(3)).min(high - low);
-                Some(Move::Rotate(low, if self.rng.below(2) == 0 { low + rows } else { high + 1 - rows }, high + 1))
+                Some(Move::Rotate(
+                    low,
+                    if self.rng.below(2) == 0 {
+                        low + rows
+                    } else {
+                        high + 1 - rows
+                    },
+                    high + 1,
+                ))
             }
             _ => Some(Move::Reverse(low, high + 1)),
         }
@@ -139,14 +181,23 @@ impl Walk<'_> {
     fn partner(&mut self, span: &Range<usize>, anchor: usize, is_short: bool) -> Option<usize> {
         let octaves = span.len().ilog2() as usize;
         let octave = self.rng.below(octaves + 3);
-        let other =
-            match if is_short { octave.min(self.rng.below(octaves)).min(self.rng.below(octaves)) } else { octave } {
-                octave if octave < octaves => {
-                    let distance = 1 + self.rng.below(2 << octave);
-                    if self.rng.below(2) == 0 { anchor + distance } else { anchor.wrapping_sub(distance) }
+        let other = match if is_short {
+            octave
+                .min(self.rng.below(octaves))
+                .min(self.rng.below(octaves))
+        } else {
+            octave
+        } {
+            octave if octave < octaves => {
+                let distance = 1 + self.rng.below(2 << octave);
+                if self.rng.below(2) == 0 {
+                    anchor + distance
+                } else {
+                    anchor.wrapping_sub(distance)
                 }
-                _ => span.start + self.rng.below(span.len()),
-            };
+            }
+            _ => span.start + self.rng.below(span.len()),
+        };
         (other != anchor && span.contains(&other)).then_some(other)
     }
 }

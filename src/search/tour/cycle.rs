@@ -7,7 +7,11 @@ pub(super) struct Cycle {
 
 impl Cycle {
     pub fn new(nodes: Vec<u32>) -> Self {
-        Self { index: crate::model::inverse(&nodes), nodes, journal: Vec::new() }
+        Self {
+            index: crate::model::inverse(&nodes),
+            nodes,
+            journal: Vec::new(),
+        }
     }
 
     pub fn into_nodes(self) -> Vec<u32> {
@@ -18,7 +22,11 @@ impl Cycle {
     #[inline]
     pub fn ahead(&self, node: u32, steps: usize) -> u32 {
         let index = self.index[node as usize] as usize + steps;
-        self.nodes[if index >= self.nodes.len() { index - self.nodes.len() } else { index }]
+        self.nodes[if index >= self.nodes.len() {
+            index - self.nodes.len()
+        } else {
+            index
+        }]
     }
 
     #[inline]
@@ -34,7 +42,12 @@ impl Cycle {
 
     /// Moves the run from `first` to `last`, now between `before` and `after`, into the edge u-v.
     /// All of them point the same way round.
-    pub fn relocate(&mut self, [before, first, last, after]: [u32; 4], [u, v]: [u32; 2], reversed: bool) {
+    pub fn relocate(
+        &mut self,
+        [before, first, last, after]: [u32; 4],
+        [u, v]: [u32; 2],
+        reversed: bool,
+    ) {
         self.exchange([before, first, u, v]);
         self.exchange([before, u, after, last]);
         if !reversed {
@@ -51,13 +64,24 @@ impl Cycle {
     }
 
     fn reconnect(&mut self, a: u32, b: u32, c: u32) {
-        let (from, to) = if self.beside(a, true) == b { (b, c) } else { (c, b) };
+        let (from, to) = if self.beside(a, true) == b {
+            (b, c)
+        } else {
+            (c, b)
+        };
         let count = self.nodes.len();
-        let (mut low, mut high) = (self.index[from as usize] as usize, self.index[to as usize] as usize);
+        let (mut low, mut high) = (
+            self.index[from as usize] as usize,
+            self.index[to as usize] as usize,
+        );
         let mut length = (high + count - low) % count + 1;
         // Reversing the rest gives the same cycle.
         if 2 * length > count {
-            (low, high, length) = ((high + 1) % count, (low + count - 1) % count, count - length);
+            (low, high, length) = (
+                (high + 1) % count,
+                (low + count - 1) % count,
+                count - length,
+            );
         }
         for _ in 0..length / 2 {
             self.nodes.swap(low, high);

@@ -26,18 +26,34 @@ pub(super) struct Graph<'a> {
 impl<'a> Graph<'a> {
     /// Nodes are numbered by object, so the graph serves any arrangement of the stretch.
     pub fn new(problem: &'a Problem, line: &[u32], stretch: &Stretch, reused: bool) -> Self {
-        let mut objects: Vec<Option<u32>> = stretch.positions().map(|position| Some(line[position])).collect();
+        let mut objects: Vec<Option<u32>> = stretch
+            .positions()
+            .map(|position| Some(line[position]))
+            .collect();
         objects.sort_unstable();
         let inner = objects.len();
         if !(problem.cyclic && inner == line.len()) {
             let beside = |position: usize| {
-                line.get(if problem.cyclic { position % line.len() } else { position.wrapping_sub(line.len()) })
-                    .copied()
+                line.get(if problem.cyclic {
+                    position % line.len()
+                } else {
+                    position.wrapping_sub(line.len())
+                })
+                .copied()
             };
-            objects.extend([beside(line.len() + stretch.span.start - 1), beside(line.len() + stretch.span.end)]);
+            objects.extend([
+                beside(line.len() + stretch.span.start - 1),
+                beside(line.len() + stretch.span.end),
+            ]);
         }
         let candidates = objects.iter().map(|_| OnceLock::new()).collect();
-        let mut graph = Self { problem, objects, inner, matrix: Vec::new(), candidates };
+        let mut graph = Self {
+            problem,
+            objects,
+            inner,
+            matrix: Vec::new(),
+            candidates,
+        };
         let nodes = 0..graph.len() as u32;
         if reused && graph.len() <= MATRIX_LIMIT {
             graph.matrix = nodes
@@ -60,18 +76,26 @@ impl<'a> Graph<'a> {
 
     fn look_up(&self, a: u32, b: u32) -> f64 {
         match (self.objects[a as usize], self.objects[b as usize]) {
-            (Some(first), Some(second)) if a != b && !self.is_fixed(a, b) => self.problem.penalty(first, second),
+            (Some(first), Some(second)) if a != b && !self.is_fixed(a, b) => {
+                self.problem.penalty(first, second)
+            }
             _ => 0.0,
         }
     }
 
     #[inline]
     pub fn cost(&self, a: u32, b: u32) -> f64 {
-        self.matrix.get(a as usize * self.len() + b as usize).copied().unwrap_or_else(|| self.look_up(a, b))
+        self.matrix
+            .get(a as usize * self.len() + b as usize)
+            .copied()
+            .unwrap_or_else(|| self.look_up(a, b))
     }
 
     pub fn length(&self, tour: &[u32]) -> f64 {
-        tour.iter().zip(tour.iter().cycle().skip(1)).map(|(&a, &b)| self.cost(a, b)).sum()
+        tour.iter()
+            .zip(tour.iter().cycle().skip(1))
+            .map(|(&a, &b)| self.cost(a, b))
+            .sum()
     }
 
     /// Cheapest first. The scan starts at a random node, so that ties are spread over the graph.
@@ -79,14 +103,18 @@ impl<'a> Graph<'a> {
         self.candidates[node as usize].get_or_init(|| {
             let first = Rng::new(node.into(), 0).below(self.len()) as u32;
             let mut cheapest: Vec<(u32, f64)> = Vec::with_capacity(CANDIDATES + 1);
-            for other in
-                (first..self.len() as u32).chain(0..first).filter(|&other| other != node && !self.is_fixed(node, other))
+            for other in (first..self.len() as u32)
+                .chain(0..first)
+                .filter(|&other| other != node && !self.is_fixed(node, other))
             {
                 let cost = self.cost(node, other);
                 match cheapest.get(CANDIDATES - 1) {
                     Some(&(_, 0.0)) => break,
                     Some(&(_, dearest)) if cost >= dearest => continue,
-                    _ => cheapest.insert(cheapest.partition_point(|held| held.1 <= cost), (other, cost)),
+                    _ => cheapest.insert(
+                        cheapest.partition_point(|held| held.1 <= cost),
+                        (other, cost),
+                    ),
                 }
                 cheapest.truncate(CANDIDATES);
             }
@@ -96,13 +124,22 @@ impl<'a> Graph<'a> {
 
     pub fn tour_of(&self, line: &[u32], stretch: &Stretch) -> Vec<u32> {
         let node = |position: usize| {
-            self.objects[..self.inner].partition_point(|&object| object < Some(line[position])) as u32
+            self.objects[..self.inner].partition_point(|&object| object < Some(line[position]))
+                as u32
         };
-        stretch.positions().map(node).chain((self.inner as u32..self.len() as u32).rev()).collect()
+        stretch
+            .positions()
+            .map(node)
+            .chain((self.inner as u32..self.len() as u32).rev())
+            .collect()
     }
 
     /// Always goes on to the cheapest node not yet visited. `None` if halted.
-    pub fn nearest_neighbour_tour(&self, rng: &mut Rng, halted: &dyn Fn() -> bool) -> Option<Vec<u32>> {
+    pub fn nearest_neighbour_tour(
+        &self,
+        rng: &mut Rng,
+        halted: &dyn Fn() -> bool,
+    ) -> Option<Vec<u32>> {
         let mut left: Vec<u32> = (0..self.inner as u32).collect();
         rng.shuffle(&mut left);
         let mut tour: Vec<u32> = (self.inner as u32..self.len() as u32).rev().collect();
@@ -144,6 +181,8 @@ pub(super) struct Stretch {
 
 impl Stretch {
     pub fn positions(&self) -> impl Iterator<Item = usize> {
-        self.span.clone().map(|position| position % self.line_length)
+        self.span
+            .clone()
+            .map(|position| position % self.line_length)
     }
 }

@@ -57,7 +57,9 @@ impl<'a> Improver<'a> {
         {
             self.cycle.journal.clear();
             self.work += 1;
-            let Some(loss) = self.kick(start) else { continue };
+            let Some(loss) = self.kick(start) else {
+                continue;
+            };
             if self.descend(go_on) < loss - self.noise {
                 self.cycle.undo_to(0);
             }
@@ -73,7 +75,9 @@ impl<'a> Improver<'a> {
 
     fn wake_since(&mut self, entry: usize) {
         for entry in entry..self.cycle.journal.len() {
-            self.cycle.journal[entry].into_iter().for_each(|node| self.wake(node));
+            self.cycle.journal[entry]
+                .into_iter()
+                .for_each(|node| self.wake(node));
         }
     }
 
@@ -85,11 +89,18 @@ impl<'a> Improver<'a> {
         {
             self.queued[node as usize] = false;
             let entry = self.cycle.journal.len();
-            let costly = [true, false].map(|forward| self.graph.cost(node, self.cycle.beside(node, forward)) > 0.0);
+            let costly = [true, false]
+                .map(|forward| self.graph.cost(node, self.cycle.beside(node, forward)) > 0.0);
             self.work += u64::from(costly != [false; 2]);
-            let mut ways = [true, false].into_iter().zip(costly).filter(|&(_, costly)| costly);
+            let mut ways = [true, false]
+                .into_iter()
+                .zip(costly)
+                .filter(|&(_, costly)| costly);
             total += ways
-                .find_map(|(forward, _)| self.chain(node, forward).or_else(|| self.move_run(node, !forward)))
+                .find_map(|(forward, _)| {
+                    self.chain(node, forward)
+                        .or_else(|| self.move_run(node, !forward))
+                })
                 .unwrap_or(0.0);
             self.wake_since(entry);
         }
@@ -107,15 +118,18 @@ impl<'a> Improver<'a> {
     fn kick(&mut self, before: u32) -> Option<f64> {
         let longest = KICK_RUN.min((self.graph.len() - 2) / 2);
         let (one, two) = (1 + self.rng.below(longest), 1 + self.rng.below(longest));
-        let [first, last, after, u, v] =
-            [1, one, one + 1, one + two, one + two + 1].map(|steps| self.cycle.ahead(before, steps));
+        let [first, last, after, u, v] = [1, one, one + 1, one + two, one + two + 1]
+            .map(|steps| self.cycle.ahead(before, steps));
         if self.graph.is_fixed(last, after) || self.graph.is_fixed(u, v) {
             return None;
         }
         let cost = |a, b| self.graph.cost(a, b);
-        let loss =
-            cost(before, after) + cost(u, first) + cost(last, v) - cost(before, first) - cost(last, after) - cost(u, v);
-        self.cycle.relocate([before, first, last, after], [u, v], false);
+        let loss = cost(before, after) + cost(u, first) + cost(last, v)
+            - cost(before, first)
+            - cost(last, after)
+            - cost(u, v);
+        self.cycle
+            .relocate([before, first, last, after], [u, v], false);
         self.wake_since(0);
         Some(loss)
     }
@@ -123,7 +137,12 @@ impl<'a> Improver<'a> {
     /// Breaks the edge beside `loose`, and looks for a gainful chain of exchanges from there.
     fn chain(&mut self, loose: u32, forward: bool) -> Option<f64> {
         let (anchor, entries) = (self.cycle.beside(loose, forward), self.cycle.journal.len());
-        let mut chain = Chain { anchor, first_entry: entries, gain: self.noise, entries };
+        let mut chain = Chain {
+            anchor,
+            first_entry: entries,
+            gain: self.noise,
+            entries,
+        };
         self.extend(&mut chain, loose, self.graph.cost(anchor, loose));
         self.cycle.undo_to(chain.entries);
         (chain.entries > entries).then_some(chain.gain)
@@ -136,13 +155,19 @@ impl<'a> Improver<'a> {
         let forward = self.cycle.beside(chain.anchor, true) == loose;
         // Where many partners tie, a fixed list is too narrow; a random one widens it.
         let stranger = self.rng.below(graph.len()) as u32;
-        let stranger = (depth == 0 && stranger != loose).then(|| (stranger, graph.cost(loose, stranger)));
+        let stranger =
+            (depth == 0 && stranger != loose).then(|| (stranger, graph.cost(loose, stranger)));
         let (mut steps, mut count) = ([(0.0, 0, 0); 16], 0);
-        for (joined, cost) in
-            graph.candidates(loose).iter().copied().chain(stranger).filter(|&(_, cost)| gain - cost > chain.gain)
+        for (joined, cost) in graph
+            .candidates(loose)
+            .iter()
+            .copied()
+            .chain(stranger)
+            .filter(|&(_, cost)| gain - cost > chain.gain)
         {
             let freed = self.cycle.beside(joined, !forward);
-            let added = |&[_, a, _, b]: &[u32; 4]| (a, b) == (joined, freed) || (b, a) == (joined, freed);
+            let added =
+                |&[_, a, _, b]: &[u32; 4]| (a, b) == (joined, freed) || (b, a) == (joined, freed);
             if joined != chain.anchor
                 && freed != loose
                 && !graph.is_fixed(joined, freed)
@@ -153,10 +178,16 @@ impl<'a> Improver<'a> {
             }
         }
         steps[..count].sort_by(|a, b| b.0.total_cmp(&a.0));
-        for &(gain, joined, freed) in steps[..count].iter().take(BREADTH.get(depth).copied().unwrap_or(1)) {
+        for &(gain, joined, freed) in steps[..count]
+            .iter()
+            .take(BREADTH.get(depth).copied().unwrap_or(1))
+        {
             let closed = gain - graph.cost(freed, chain.anchor);
             let goes_on = depth + 1 < DEPTH
-                && graph.candidates(freed).first().is_some_and(|&(_, cheapest)| gain - cheapest > chain.gain);
+                && graph
+                    .candidates(freed)
+                    .first()
+                    .is_some_and(|&(_, cheapest)| gain - cheapest > chain.gain);
             if closed <= chain.gain && !goes_on {
                 continue;
             }
@@ -181,19 +212,29 @@ impl<'a> Improver<'a> {
         for length in 0..run.len().min(graph.len() - 3) {
             run[length] = last;
             let after = self.cycle.beside(last, forward);
-            let saved = graph.cost(before, first) + graph.cost(last, after) - graph.cost(before, after);
-            for &(partner, cost) in graph.candidates(first).iter().filter(|_| !graph.is_fixed(last, after)) {
+            let saved =
+                graph.cost(before, first) + graph.cost(last, after) - graph.cost(before, after);
+            for &(partner, cost) in graph
+                .candidates(first)
+                .iter()
+                .filter(|_| !graph.is_fixed(last, after))
+            {
                 for reversed in [false, true] {
                     let other = self.cycle.beside(partner, forward != reversed);
                     let gain = saved - cost + graph.cost(partner, other) - graph.cost(last, other);
-                    let [u, v] = if reversed { [other, partner] } else { [partner, other] };
+                    let [u, v] = if reversed {
+                        [other, partner]
+                    } else {
+                        [partner, other]
+                    };
                     if gain > self.noise
                         && v != before
                         && !run.contains(&u)
                         && !run.contains(&v)
                         && !graph.is_fixed(u, v)
                     {
-                        self.cycle.relocate([before, first, last, after], [u, v], reversed);
+                        self.cycle
+                            .relocate([before, first, last, after], [u, v], reversed);
                         return Some(gain);
                     }
                 }

@@ -25,13 +25,23 @@ fn stretches(problem: &Problem, rng: &mut Rng) -> Vec<Stretch> {
     let mut free = problem.free_positions();
     let line_length = free.len();
     if problem.free_objects() > LONGEST_TOUR {
-        free.iter_mut().skip(rng.below(CUT_STRETCH)).step_by(CUT_STRETCH).for_each(|free| *free = false);
+        free.iter_mut()
+            .skip(rng.below(CUT_STRETCH))
+            .step_by(CUT_STRETCH)
+            .for_each(|free| *free = false);
     }
-    let mut start = if problem.cyclic { free.iter().position(|&free| !free).unwrap_or(0) } else { 0 };
+    let mut start = if problem.cyclic {
+        free.iter().position(|&free| !free).unwrap_or(0)
+    } else {
+        0
+    };
     free.rotate_left(start);
     let runs = free.chunk_by(|a, b| a == b).filter_map(|run| {
         start += run.len();
-        run[0].then_some(Stretch { span: start - run.len()..start, line_length })
+        run[0].then_some(Stretch {
+            span: start - run.len()..start,
+            line_length,
+        })
     });
     runs.collect()
 }
@@ -47,25 +57,46 @@ pub(super) fn covers(problem: &Problem) -> bool {
 pub(super) fn search(run: &mut Run) {
     let problem = run.problem.clone();
     let whole = covers(&problem).then(|| stretches(&problem, &mut Rng::new(0, 0)).remove(0));
-    let shared = whole.as_ref().map(|stretch| Graph::new(&problem, &run.state.best, stretch, true));
+    let shared = whole
+        .as_ref()
+        .map(|stretch| Graph::new(&problem, &run.state.best, stretch, true));
     run.phase = Phase::Tour;
     while run.may_go_on(1.0) {
         let first_round = std::mem::replace(&mut run.state.stage, Stage::Tour) != Stage::Tour;
         let mut rng = Rng::new(run.seed, run.state.round);
-        let mut parts =
-            whole.as_ref().map_or_else(|| stretches(&problem, &mut rng), |whole| vec![whole.clone(); run.partitions]);
+        let mut parts = whole.as_ref().map_or_else(
+            || stretches(&problem, &mut rng),
+            |whole| vec![whole.clone(); run.partitions],
+        );
         parts.retain(|stretch| stretch.span.len() >= SHORTEST_TOUR);
-        let least = if whole.is_some() && !first_round { 1000 * parts.len() } else { 8 * problem.len() };
+        let least = if whole.is_some() && !first_round {
+            1000 * parts.len()
+        } else {
+            8 * problem.len()
+        };
         let next = (run.done() + (least as f64 / run.total_work()).max(0.005)).min(1.0);
-        let (count, waves) = (parts.len().max(1) as u64, parts.len().div_ceil(run.threads.count()).max(1));
-        let (time, work) = (run.time_until(next).map(|time| time / waves as u32), run.work_until(next));
-        let jobs: Vec<_> =
-            (0..).zip(parts).map(|(index, stretch)| (stretch, (work + index) / count, rng.next())).collect();
+        let (count, waves) = (
+            parts.len().max(1) as u64,
+            parts.len().div_ceil(run.threads.count()).max(1),
+        );
+        let (time, work) = (
+            run.time_until(next).map(|time| time / waves as u32),
+            run.work_until(next),
+        );
+        let jobs: Vec<_> = (0..)
+            .zip(parts)
+            .map(|(index, stretch)| (stretch, (work + index) / count, rng.next()))
+            .collect();
         let (line, halted) = (&run.state.best, run.halt());
         let mut results = run.threads.map(&jobs, |(stretch, work, seed)| {
             let (began, mut rng) = (Instant::now(), Rng::new(*seed, 0));
-            let own = shared.is_none().then(|| Graph::new(&problem, line, stretch, false));
-            let graph = shared.as_ref().or(own.as_ref()).expect("one of the two is there");
+            let own = shared
+                .is_none()
+                .then(|| Graph::new(&problem, line, stretch, false));
+            let graph = shared
+                .as_ref()
+                .or(own.as_ref())
+                .expect("one of the two is there");
             let mut tour = graph.tour_of(line, stretch);
             if first_round && own.is_none() {
                 tour = graph
@@ -73,9 +104,16 @@ pub(super) fn search(run: &mut Run) {
                     .filter(|new| graph.length(new) < graph.length(&tour))
                     .unwrap_or(tour);
             }
-            let go_on = |done: u64| time.map_or(done < *work, |time| began.elapsed() < time) && !halted();
-            let (tour, done) = Improver::new(graph, tour, rng).run(own.is_none() && !first_round, &go_on);
-            (graph.length(&tour), stretch.clone(), graph.objects_of(tour), done)
+            let go_on =
+                |done: u64| time.map_or(done < *work, |time| began.elapsed() < time) && !halted();
+            let (tour, done) =
+                Improver::new(graph, tour, rng).run(own.is_none() && !first_round, &go_on);
+            (
+                graph.length(&tour),
+                stretch.clone(),
+                graph.objects_of(tour),
+                done,
+            )
         });
         // Stretches with nothing to gain still use up their share, or the rounds would never end.
         run.state.work += results.iter().map(|result| result.3).sum::<u64>().max(work);
@@ -85,7 +123,10 @@ pub(super) fn search(run: &mut Run) {
         }
         let mut line = run.state.best.clone();
         for (_, stretch, objects, _) in results {
-            stretch.positions().zip(objects).for_each(|(position, object)| line[position] = object);
+            stretch
+                .positions()
+                .zip(objects)
+                .for_each(|(position, object)| line[position] = object);
         }
         // An equal cost is taken too, so that the search crosses plateaus.
         let score = run.score(&line);

@@ -20,20 +20,50 @@ const CELL_CHARS: usize = 120;
 #[tonic::async_trait]
 impl PageService for Service {
     async fn inspect(&self, request: Request<InspectRequest>) -> Answer<InspectResponse> {
-        let (deadline, command) = (deadline(&request), request.into_inner().command.unwrap_or_default());
-        let (engine, mut memory) = (self.jobs.engine.clone(), self.jobs.engine.limits.reserve(0)?);
-        engine.limits.admit(&mut memory, Size::default(), commands::weight(&command))?;
+        let (deadline, command) = (
+            deadline(&request),
+            request.into_inner().command.unwrap_or_default(),
+        );
+        let (engine, mut memory) = (
+            self.jobs.engine.clone(),
+            self.jobs.engine.limits.reserve(0)?,
+        );
+        engine
+            .limits
+            .admit(&mut memory, Size::default(), commands::weight(&command))?;
         let turn = self.turn(deadline).await?;
         let inspected = blocking(move || {
-            let (Opened { flags, files }, mut notes, _held) = (Opened::new(command)?, Notes::new(), (turn, memory));
-            let read = || preview(files.open(&flags.input.file)?, &flags.input.settings, FIRST_ROWS, &mut notes);
+            let (Opened { flags, files }, mut notes, _held) =
+                (Opened::new(command)?, Notes::new(), (turn, memory));
+            let read = || {
+                preview(
+                    files.open(&flags.input.file)?,
+                    &flags.input.settings,
+                    FIRST_ROWS,
+                    &mut notes,
+                )
+            };
             let Preview { rows, first } = within_memory(engine.limits.max_memory, read)?;
             let column = |(index, name): (usize, &String)| Column {
                 name: name.clone(),
-                cells: first.rows.iter().map(|row| row[index].chars().take(CELL_CHARS).collect()).collect(),
+                cells: first
+                    .rows
+                    .iter()
+                    .map(|row| row[index].chars().take(CELL_CHARS).collect())
+                    .collect(),
             };
-            let columns = first.header.iter().enumerate().take(COLUMNS).map(column).collect();
-            Ok(InspectResponse { rows: rows as u32, columns, notes: commands::brief(notes) })
+            let columns = first
+                .header
+                .iter()
+                .enumerate()
+                .take(COLUMNS)
+                .map(column)
+                .collect();
+            Ok(InspectResponse {
+                rows: rows as u32,
+                columns,
+                notes: commands::brief(notes),
+            })
         });
         Ok(Response::new(inspected.await?))
     }
@@ -41,20 +71,38 @@ impl PageService for Service {
     async fn draw(&self, request: Request<DrawRequest>) -> Answer<DrawResponse> {
         let (owner, id) = (owner(&request)?, &request.get_ref().id);
         let mut job = self.jobs.get(&owner, id).await?.job().clone();
-        let (pb::Curve { seconds, costs }, strip) =
-            (job.curve.take().unwrap_or_default(), std::mem::take(&mut job.strip));
-        let (curve, bound) =
-            (Vec::from_iter(seconds.into_iter().zip(costs)), job.progress.map_or(0.0, |own| own.lower_bound));
+        let (pb::Curve { seconds, costs }, strip) = (
+            job.curve.take().unwrap_or_default(),
+            std::mem::take(&mut job.strip),
+        );
+        let (curve, bound) = (
+            Vec::from_iter(seconds.into_iter().zip(costs)),
+            job.progress.map_or(0.0, |own| own.lower_bound),
+        );
         let drawn = match job.state() {
             pb::JobState::Done if job.rows_file.is_empty() => {
                 let result = self.jobs.answer(&owner, id).await?.result;
                 let html = report::of_job(&curve, bound, &strip, Some(&result.solution()));
-                DrawResponse { html, summary: result.summary, ..Default::default() }
+                DrawResponse {
+                    html,
+                    summary: result.summary,
+                    ..Default::default()
+                }
             }
             pb::JobState::Done => {
-                let draw = move |Reread { args, opened, loaded, solution }| {
-                    let report =
-                        Report::new(&opened.flags.input.file, &loaded.spec, &loaded.document, None, loaded.order)?;
+                let draw = move |Reread {
+                                     args,
+                                     opened,
+                                     loaded,
+                                     solution,
+                                 }| {
+                    let report = Report::new(
+                        &opened.flags.input.file,
+                        &loaded.spec,
+                        &loaded.document,
+                        None,
+                        loaded.order,
+                    )?;
                     Ok(DrawResponse {
                         html: report.for_dashboard(&solution, &curve),
                         summary: Some((&solution).into()),
@@ -64,8 +112,14 @@ impl PageService for Service {
                 };
                 self.reread(&owner, id, deadline(&request), draw).await?
             }
-            _ => DrawResponse { html: report::of_job(&curve, bound, &strip, None), ..Default::default() },
+            _ => DrawResponse {
+                html: report::of_job(&curve, bound, &strip, None),
+                ..Default::default()
+            },
         };
-        Ok(Response::new(DrawResponse { job: Some(job), ..drawn }))
+        Ok(Response::new(DrawResponse {
+            job: Some(job),
+            ..drawn
+        }))
     }
 }

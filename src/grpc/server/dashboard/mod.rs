@@ -23,13 +23,15 @@ const FILES: [(&str, &str, &str); 9] = [
 ];
 
 pub(super) fn routes() -> Router {
-    FILES.into_iter().fold(Router::new(), |router, (path, kind, body)| {
-        let headers = [
-            (header::CONTENT_TYPE, kind),
-            (header::CONTENT_SECURITY_POLICY, POLICY),
-            (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-            (header::CACHE_CONTROL, "no-cache"),
-        ];
-        router.route(path, get(async move || (headers, body)))
-    })
+    FILES
+        .into_iter()
+        .fold(Router::new(), |router, (path, kind, body)| {
+            let headers = [
+                (header::CONTENT_TYPE, kind),
+                (header::CONTENT_SECURITY_POLICY, POLICY),
+                (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+                (header::CACHE_CONTROL, "no-cache"),
+            ];
+            router.route(path, get(async move || (headers, body)))
+        })
 }
