@@ -27,7 +27,8 @@ impl Line {
 
     /// What `object` would pay more in the place of `other`.
     fn change(&self, object: usize, other: usize) -> f64 {
-        let (from, to) = (self.place[object], self.place[other]);
+        let from = self.place[object];
+        let to = self.place[other];
         let of_group = |&group: &usize| {
             let (penalty, members) = &self.groups[group];
             let places = members
@@ -43,7 +44,8 @@ impl Line {
     }
 
     fn propose(&mut self) -> (usize, usize, f64) {
-        let (a, b) = (self.any_object(), self.any_object());
+        let a = self.any_object();
+        let b = self.any_object();
         (a, b, self.change(a, b) + self.change(b, a))
     }
 }
@@ -74,9 +76,9 @@ fn main() {
             .take(count as usize)
             .map(|member| member as usize)
             .collect();
-        members
-            .iter()
-            .for_each(|&member| line.groups_of[member].push(line.groups.len()));
+        for &member in members.iter() {
+            line.groups_of[member].push(line.groups.len());
+        }
         line.groups.push((penalty, members));
     }
 

@@ -13,7 +13,9 @@ fn main() -> Result<(), InputError> {
             .wrapping_add(1442695040888963407);
         (state >> 33) as u32 % bound
     };
-    let (mut table, mut graph, mut dense) = (Spec::new(10_000), Spec::new(10_000), Spec::new(200));
+    let mut table = Spec::new(10_000);
+    let mut graph = Spec::new(10_000);
+    let mut dense = Spec::new(200);
     for (name, penalty, kinds) in [("advertiser", 8.0, 1000), ("voice", 1.0, 16)] {
         let cells = (0..table.rows).map(|_| below(kinds).min(below(kinds)).to_string());
         table
@@ -31,7 +33,8 @@ fn main() -> Result<(), InputError> {
         ("dense", dense, 15_000),
     ] {
         let mut options = Options::default();
-        (options.threads, options.work_limit) = (Some(1), Some(work));
+        options.threads = Some(1);
+        options.work_limit = Some(work);
         let solution = solve(&Arc::new(Problem::new(spec)?), &options, &())?;
         println!(
             "{name} {:.0}",

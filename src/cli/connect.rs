@@ -21,10 +21,8 @@ pub(super) async fn connect(server: &Server) -> Result<Client> {
         ca: read(&server.ca)?,
         identity: read(&server.cert)?.zip(read(&server.key)?),
     };
-    let (url, began) = (
-        server.server.as_deref().unwrap_or(DEFAULT_SERVER),
-        Instant::now(),
-    );
+    let url = server.server.as_deref().unwrap_or(DEFAULT_SERVER);
+    let began = Instant::now();
     loop {
         match Client::connect(url, &credentials).await {
             Err(Error::Unavailable(cause))

@@ -23,9 +23,9 @@ pub(super) fn load(
 }
 
 pub(super) fn tell_notes(notes: &Notes) {
-    notes
-        .iter()
-        .for_each(|note| tell(&format!("note: {}\n", summary::plain(note))));
+    for note in notes.iter() {
+        tell(&format!("note: {}\n", summary::plain(note)));
+    }
 }
 
 pub(super) fn check_writable(path: &Path) -> Result {

@@ -206,10 +206,8 @@ async fn submit(args: &Submit, matches: &ArgMatches) -> Result {
             .into_owned()
     });
     let request_id = args.request_id.as_deref().unwrap_or("");
-    let (options, client) = (
-        args.search.options_for(&mut spec, order, request_id)?,
-        connect(&args.server).await?,
-    );
+    let options = args.search.options_for(&mut spec, order, request_id)?;
+    let client = connect(&args.server).await?;
     let job = match args.keep_rows {
         true => {
             client
@@ -223,13 +221,13 @@ async fn submit(args: &Submit, matches: &ArgMatches) -> Result {
 
 /// Fails if the job does.
 async fn follow(client: &Client, id: &str, quiet: bool, each: impl Fn(&Job) -> Result) -> Result {
-    let (mut watch, mut display) = (client.watch(id), Some(Display::new(quiet)));
+    let mut watch = client.watch(id);
+    let mut display = Some(Display::new(quiet));
     while let Some(job) = watch.next().await? {
         display.take_if(|_| job.is_finished()).map(Display::finish);
-        display
-            .iter()
-            .zip(&job.progress)
-            .for_each(|(display, progress)| display.progress(progress));
+        for (display, progress) in display.iter().zip(&job.progress) {
+            display.progress(progress);
+        }
         each(&job)?;
         if let JobState::Failed(reason) = job.state {
             return Err(Failure::Other(format!("the job failed: {reason}")));

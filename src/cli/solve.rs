@@ -29,10 +29,8 @@ pub(super) fn solve(args: &Solve) -> Result {
         },
         mut notes,
     ) = load(&args.input, Files::OnDisk, start_file, args.colour.as_ref())?;
-    let (options, output) = (
-        args.search.options_for(&mut spec, order.clone(), "")?,
-        &args.output,
-    );
+    let options = args.search.options_for(&mut spec, order.clone(), "")?;
+    let output = &args.output;
     let saving = Saving::after_reading(args.input.paths(start_file));
     document.check_annotating(args.annotate)?;
     output.file().map(check_writable).transpose()?;
@@ -157,7 +155,8 @@ pub(super) fn evaluate(args: &Evaluate) -> Result {
         },
         None => document.own_log(&args.input.settings, &spec)?,
     };
-    let (rows, breaks) = (&order.rows, order.breaks.as_deref());
+    let rows = &order.rows;
+    let breaks = order.breaks.as_deref();
     let is_local = args.server.server.is_none();
     let problem = (is_local || !spec.is_basic())
         .then(|| Problem::new(spec.clone()))

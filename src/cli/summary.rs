@@ -161,7 +161,8 @@ pub(super) fn of_solution(solution: &Solution) -> String {
         partitions,
         ..
     } = solution;
-    let (status, seconds) = (status_name(solution.status), solution.elapsed.as_secs_f64());
+    let status = status_name(solution.status);
+    let seconds = solution.elapsed.as_secs_f64();
     let work = solution
         .work
         .map_or_else(String::new, |work| format!(", work {work}"));

@@ -70,8 +70,9 @@ impl Blobs {
     }
 
     async fn put_chunks(&self, subject: &str, bytes: &Bytes) -> Result<()> {
-        let (mut starts, mut under_way, mut last) =
-            ((0..bytes.len()).step_by(CHUNK_BYTES), VecDeque::new(), 0);
+        let mut starts = (0..bytes.len()).step_by(CHUNK_BYTES);
+        let mut under_way = VecDeque::new();
+        let mut last = 0;
         loop {
             for start in starts.by_ref().take(WINDOW - under_way.len()) {
                 let chunk = bytes.slice(start..bytes.len().min(start + CHUNK_BYTES));
@@ -95,7 +96,8 @@ impl Blobs {
 
     pub async fn put(&self, name: &str, bytes: Bytes) -> Result<()> {
         let nuid = uuid::Uuid::now_v7().simple().to_string();
-        let (chunks, subject) = (self.subject('C', &nuid), self.description_subject(name));
+        let chunks = self.subject('C', &nuid);
+        let subject = self.description_subject(name);
         let description = serde_json::json!({
             "name": name, "bucket": self.bucket, "nuid": nuid, "size": bytes.len(),
             "chunks": bytes.len().div_ceil(CHUNK_BYTES), "digest": digest(bytes.clone()).await?,
@@ -127,11 +129,9 @@ impl Blobs {
         let Some(info) = self.description(name).await? else {
             return Ok(None);
         };
-        let (subject, mut bytes, mut last) = (
-            self.subject('C', &info.nuid),
-            Vec::with_capacity(info.size),
-            0,
-        );
+        let subject = self.subject('C', &info.nuid);
+        let mut bytes = Vec::with_capacity(info.size);
+        let mut last = 0;
         while bytes.len() < info.size {
             let Some(chunk) = message_after(&self.stream, &subject, last).await? else {
                 return Ok(None);

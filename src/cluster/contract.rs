@@ -141,7 +141,8 @@ async fn a_job_is_queued_once_and_held_by_one(store: &dyn Store) {
     for id in ["a", "b", "a"] {
         store.enqueue(&record(id, 1)).await.unwrap();
     }
-    let (first, second) = (claim(store).await, claim(store).await);
+    let first = claim(store).await;
+    let second = claim(store).await;
     assert_eq!([first.id(), second.id()], ["a", "b"]);
     store.enqueue(&record("a", 1)).await.unwrap();
     second.finish().await;
@@ -335,7 +336,8 @@ fn threads_keep_the_executor_contract() {
 
 #[test]
 fn the_cluster_keeps_the_executor_contract() {
-    let (server, runtime) = (NatsServer::start(), Runtime::new().unwrap());
+    let server = NatsServer::start();
+    let runtime = Runtime::new().unwrap();
     let (nats, worker) = runtime.block_on(async {
         (
             server.node("coordinator").await,
@@ -371,10 +373,8 @@ impl Executor for Twin<'_> {
         tasks: &[Task],
         halted: &(dyn Fn() -> bool + Sync),
     ) -> Option<Vec<Outcome>> {
-        let (kind, mut seen) = (
-            (tasks[0].method, snapshot.landscape.problem.open_gaps()),
-            self.seen.lock().unwrap(),
-        );
+        let kind = (tasks[0].method, snapshot.landscape.problem.open_gaps());
+        let mut seen = self.seen.lock().unwrap();
         if !seen.contains(&kind) {
             let scoring = matches!(kind.0, Method::Blocks | Method::Stretches).then_some((1, 2));
             let long: Vec<Task> = tasks
@@ -399,7 +399,8 @@ impl Executor for Twin<'_> {
 
 #[test]
 fn another_node_gives_the_same_outcome_under_every_kind_of_rule() {
-    let (server, runtime) = (NatsServer::start(), Runtime::new().unwrap());
+    let server = NatsServer::start();
+    let runtime = Runtime::new().unwrap();
     let (nats, worker) = runtime.block_on(async {
         (
             server.node("coordinator").await,
@@ -408,27 +409,21 @@ fn another_node_gives_the_same_outcome_under_every_kind_of_rule() {
     });
     runtime.spawn(worker.work(CancellationToken::new()));
     let _context = runtime.enter();
-    let (coordinator, mut methods) = (
-        Coordinator {
-            nats,
-            runtime: runtime.handle().clone(),
-            threads: 1,
-        },
-        Vec::new(),
-    );
+    let coordinator = Coordinator {
+        nats,
+        runtime: runtime.handle().clone(),
+        threads: 1,
+    };
+    let mut methods = Vec::new();
     for mut spec in ruled_variants(2400)
         .into_iter()
         .chain([sample(2400, 0)])
         .chain(excerpted_variants())
     {
-        let (problem, seen) = (
-            Arc::new(Problem::unless(&mut spec, &|| false).unwrap().unwrap()),
-            Mutex::default(),
-        );
-        let (partitions, session) = (
-            Some(if spec.rows > 2400 { 16 } else { 2 }),
-            coordinator.open_session(spec).unwrap(),
-        );
+        let problem = Arc::new(Problem::unless(&mut spec, &|| false).unwrap().unwrap());
+        let seen = Mutex::default();
+        let partitions = Some(if spec.rows > 2400 { 16 } else { 2 });
+        let session = coordinator.open_session(spec).unwrap();
         let options = Options {
             work_limit: Some(10_000),
             partitions,

@@ -44,7 +44,8 @@ pub(crate) struct Coordinator {
 
 impl Cluster for Coordinator {
     fn open_session(&self, spec: Spec) -> Option<Box<dyn Session>> {
-        let (nats, id) = (self.nats.clone(), uuid::Uuid::now_v7().simple().to_string());
+        let nats = self.nats.clone();
+        let id = uuid::Uuid::now_v7().simple().to_string();
         let inbox = self
             .runtime
             .block_on(
@@ -69,7 +70,8 @@ impl Cluster for Coordinator {
             .encode();
             (Sha256::digest(&bytes).to_vec(), bytes.into())
         }) as _);
-        let (runtime, local) = (self.runtime.clone(), Threads::new(self.threads));
+        let runtime = self.runtime.clone();
+        let local = Threads::new(self.threads);
         Some(Box::new(Search {
             nats,
             runtime,
@@ -174,14 +176,13 @@ impl Search {
             Effort::Time(time) => time,
             Effort::Visits(visits) => Duration::from_micros(visits.saturating_mul(20)),
         };
-        let (patience, mut heard) = (
-            SILENCE + round.tasks.iter().map(usual).max().unwrap_or_default(),
-            Instant::now(),
-        );
+        let patience = SILENCE + round.tasks.iter().map(usual).max().unwrap_or_default();
+        let mut heard = Instant::now();
         let mut publishing = std::pin::pin!(futures_util::FutureExt::fuse(
             self.publish(round.tasks, common)
         ));
-        let (began, mut serving) = (Instant::now(), Duration::ZERO);
+        let began = Instant::now();
+        let mut serving = Duration::ZERO;
         while round.is_open() {
             tokio::select! {
                 published = &mut publishing => if let Err(error) = published {
@@ -296,7 +297,8 @@ impl Executor for Search {
         tasks: &[Task],
         halted: &(dyn Fn() -> bool + Sync),
     ) -> Option<Vec<Outcome>> {
-        let (began, mut state) = (Instant::now(), self.state());
+        let began = Instant::now();
+        let mut state = self.state();
         if !self.is_worth_sharing(tasks) || !self.can_share() {
             return self.local.execute(snapshot, tasks, halted);
         }
@@ -310,7 +312,8 @@ impl Executor for Search {
             }
         }
         state.round += 1;
-        let (problem, mut round) = (&snapshot.landscape.problem, Round::new(snapshot, &tasks));
+        let problem = &snapshot.landscape.problem;
+        let mut round = Round::new(snapshot, &tasks);
         let in_excerpts = Excerpt::suits(&tasks, problem);
         if in_excerpts {
             let cut = Excerpt::cut(&tasks, snapshot, &self.local);
@@ -354,7 +357,9 @@ impl Executor for Search {
             )
         });
         for (outcome, score) in round.outcomes.iter_mut().zip(scores.unwrap_or_default()) {
-            outcome.iter_mut().for_each(|outcome| outcome.score = score);
+            for outcome in outcome.iter_mut() {
+                outcome.score = score;
+            }
         }
         state.left_tasks |= round.outcomes.contains(&None);
         if !gathered {
@@ -395,7 +400,9 @@ impl Session for Search {
 impl Drop for Search {
     /// Ends the tasks that still run, and withdraws those that wait.
     fn drop(&mut self) {
-        let (nats, id, left_tasks) = (self.nats.clone(), self.id.clone(), self.state().left_tasks);
+        let nats = self.nats.clone();
+        let id = self.id.clone();
+        let left_tasks = self.state().left_tasks;
         nats.cache.snapshots.retain(|(session, _)| *session != id);
         self.runtime.spawn(async move {
             let _ = nats

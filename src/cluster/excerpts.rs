@@ -35,7 +35,8 @@ pub(super) fn encode(excerpt: &Excerpt) -> Vec<u8> {
 
 /// `None` unless it is an excerpt of the task's size and kind.
 pub(super) fn decode(bytes: &[u8], task: &Task) -> Option<Excerpt> {
-    let (message, size) = (internal::Excerpt::decode(bytes).ok()?, task.size());
+    let message = internal::Excerpt::decode(bytes).ok()?;
+    let size = task.size();
     let below = |packed: &internal::Packed, bound: usize| {
         unpack(packed).filter(|numbers| numbers.iter().all(|&number| (number as usize) < bound))
     };
@@ -59,10 +60,8 @@ pub(super) fn decode(bytes: &[u8], task: &Task) -> Option<Excerpt> {
         return (!strands.is_empty()).then_some(Excerpt::Rows(Rows { strands, pinned }));
     }
     let line_length = message.line_length as usize;
-    let (degrees, positions) = (
-        for_each_rank(&message.degrees?)?,
-        below(&message.positions?, line_length)?,
-    );
+    let degrees = for_each_rank(&message.degrees?)?;
+    let positions = below(&message.positions?, line_length)?;
     let homes = for_each_rank(&message.homes?)?;
     let weights = Vec::from_iter(
         message
@@ -106,7 +105,9 @@ mod tests {
         let (snapshot, mut tasks) = round(20);
         tasks[1].regions[0].pop();
         for method in [Method::Blocks, Method::Weave] {
-            tasks.iter_mut().for_each(|task| task.method = method);
+            for task in tasks.iter_mut() {
+                task.method = method;
+            }
             let excerpt = Excerpt::cut(&tasks, &snapshot, &Threads::new(1)).remove(0);
             let bytes = encode(&excerpt);
             assert_eq!(decode(&bytes, &tasks[0]), Some(excerpt));

@@ -29,8 +29,8 @@ pub(super) const METHODS: [Method; 8] = [
 
 /// The message for a task, less the fields that say where it belongs.
 pub(super) fn order_for(task: &Task) -> TaskOrder {
-    let (Cooling { hot, cold, span }, (share, shares)) =
-        (task.cooling, task.scoring.unwrap_or_default());
+    let Cooling { hot, cold, span } = task.cooling;
+    let (share, shares) = task.scoring.unwrap_or_default();
     TaskOrder {
         version: MESSAGE_VERSION,
         method: task.method as u32,

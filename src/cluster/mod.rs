@@ -85,11 +85,9 @@ impl Nats {
         let client = settings.connect(node).await?;
         let mut context = jetstream::new(client.clone());
         context.set_timeout(REQUEST_TIMEOUT);
-        let (prefix, node, replicas) = (
-            settings.nats_prefix.clone(),
-            node.to_owned(),
-            settings.nats_replicas.into(),
-        );
+        let prefix = settings.nats_prefix.clone();
+        let node = node.to_owned();
+        let replicas = settings.nats_replicas.into();
         Ok(Arc::new(Self {
             client,
             context,
@@ -164,7 +162,8 @@ impl Nats {
 
     async fn open_streams(&self) -> Result<Streams> {
         self.check_connected()?;
-        let (context, num_replicas) = (&self.context, self.replicas);
+        let context = &self.context;
+        let num_replicas = self.replicas;
         let records = match context.get_key_value(self.name("records")).await {
             Ok(records) => records,
             Err(_) => context
@@ -194,7 +193,8 @@ impl Nats {
             .map_err(unavailable)?
             .filter(|format| *format != FORMAT.to_string())
         {
-            let (format, prefix) = (String::from_utf8_lossy(&format), &self.prefix);
+            let format = String::from_utf8_lossy(&format);
+            let prefix = &self.prefix;
             return Err(Error::Damaged(format!(
                 "the cluster {prefix:?} has format {format}, and this release reads {FORMAT}; it was left untouched, so use a newer release"
             )));

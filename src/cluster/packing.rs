@@ -5,7 +5,9 @@ use crate::wire::internal::Packed;
 pub(super) fn pack(numbers: &[u32]) -> Packed {
     let width = numbers.iter().fold(1, |bits, number| bits | number).ilog2() as usize + 1;
     let length = (numbers.len() * width).div_ceil(32) * 4;
-    let (mut words, mut pending, mut bits) = (vec![0; length + 8], 0u64, 0);
+    let mut words = vec![0; length + 8];
+    let mut pending = 0u64;
+    let mut bits = 0;
     // Writing at every step spares a branch that would be hard to predict.
     for &number in numbers {
         pending |= u64::from(number) << (bits % 8);
@@ -29,7 +31,8 @@ pub(super) fn unpack(
         words,
     }: &Packed,
 ) -> Option<Vec<u32>> {
-    let (count, width) = (*count as usize, *width as usize);
+    let count = *count as usize;
+    let width = *width as usize;
     if !(1..=32).contains(&width) || words.len() != (count * width).div_ceil(32) * 4 {
         return None;
     }

@@ -79,7 +79,8 @@ impl Presence {
     }
 
     pub fn note_probe(&self, worked: bool) {
-        let (mut state, now) = (self.state(), Instant::now());
+        let mut state = self.state();
+        let now = Instant::now();
         let since = state
             .well
             .filter(|(_, last)| now - *last < PROBE_GAP)

@@ -20,10 +20,8 @@ impl Nats {
     }
 
     pub(super) async fn put_on_queue(&self, shelf: usize, id: &str) -> Result<()> {
-        let (queue, subject) = (
-            &self.streams()?.job_queues[shelf].0,
-            self.job_subject(shelf, id),
-        );
+        let queue = &self.streams()?.job_queues[shelf].0;
+        let subject = self.job_subject(shelf, id);
         match self
             .context
             .publish(subject.clone(), id.to_owned().into())
@@ -71,7 +69,8 @@ impl Nats {
     async fn pull_job(&self) -> Result<Option<jetstream::Message>> {
         let (sender, mut pulls) = tokio::sync::mpsc::channel(SHELVES.len());
         for (_, consumer) in &self.streams()?.job_queues {
-            let (consumer, sender) = (consumer.clone(), sender.clone());
+            let consumer = consumer.clone();
+            let sender = sender.clone();
             tokio::spawn(async move { sender.send(pull_one(&consumer).await).await.ok() });
         }
         drop(sender);

@@ -13,10 +13,8 @@ const LEAST_FREE: u64 = 1 << 20;
 
 /// The last fifth is kept for the checkpoints and results of jobs that were acknowledged.
 pub(super) fn check(info: &Info, bytes: u64) -> Result<()> {
-    let (used, cap) = (
-        info.state.bytes,
-        u64::try_from(info.config.max_bytes).unwrap_or(0),
-    );
+    let used = info.state.bytes;
+    let cap = u64::try_from(info.config.max_bytes).unwrap_or(0);
     let room = cap / 5 * 4;
     if cap > 0 && used + bytes > room {
         return Err(full(&format!(
@@ -44,7 +42,8 @@ async fn try_cap(context: &Context, info: &Info, cap: u64) -> Result<bool> {
 /// NATS tells a client its server's limit only by refusing to reserve more. Half is taken, since a
 /// limit that follows the free disk is lower after a restart.
 async fn take_half(context: &Context, info: &Info) -> Result<()> {
-    let (used, mut free) = (info.state.bytes, PLENTY);
+    let used = info.state.bytes;
+    let mut free = PLENTY;
     while free >= LEAST_FREE {
         if try_cap(context, info, used + free).await? {
             return try_cap(context, info, used + free / 2).await.map(drop);

@@ -26,7 +26,8 @@ pub(super) struct Round<'a> {
 
 impl<'a> Round<'a> {
     pub fn new(snapshot: &'a Snapshot, tasks: &'a [Task]) -> Self {
-        let (outcomes, given_up) = (vec![None; tasks.len()], vec![false; tasks.len()]);
+        let outcomes = vec![None; tasks.len()];
+        let given_up = vec![false; tasks.len()];
         Self {
             snapshot,
             tasks,
@@ -57,7 +58,8 @@ impl<'a> Round<'a> {
         let Some(None) = self.outcomes.get(index) else {
             return;
         };
-        let (key, task) = ((answer.index, answer.delivery), &self.tasks[index]);
+        let key = (answer.index, answer.delivery);
+        let task = &self.tasks[index];
         let mut ranks = self.partial.remove(&key).unwrap_or_default();
         let in_sequence = answer.offset == ranks.len() as u64;
         ranks.extend_from_slice(&answer.ranks);
@@ -97,10 +99,8 @@ fn sound_outcome(
     snapshot: &Snapshot,
 ) -> Option<Outcome> {
     const TAKEN: u32 = u32::MAX;
-    let (mut unplaced, mut objects) = (
-        task.objects_in(&snapshot.line),
-        unpack(&Packed::decode(ranks).ok()?)?,
-    );
+    let mut unplaced = task.objects_in(&snapshot.line);
+    let mut objects = unpack(&Packed::decode(ranks).ok()?)?;
     for entry in &mut objects {
         *entry = std::mem::replace(unplaced.get_mut(*entry as usize)?, TAKEN);
     }
@@ -129,7 +129,8 @@ fn sound_outcome(
 }
 
 fn keeps_pins(outcome: &Outcome, task: &Task, snapshot: &Snapshot) -> bool {
-    let (fixed, mut first) = (&snapshot.landscape.problem.fixed, 0);
+    let fixed = &snapshot.landscape.problem.fixed;
+    let mut first = 0;
     task.pieces().all(|piece| {
         let new = &outcome.objects[first..][..piece.len()];
         first += piece.len();
@@ -178,7 +179,9 @@ mod tests {
         let sound = answer_for(&ranked);
         let merged = |answers: &[Answer]| {
             let mut round = Round::new(&snapshot, &tasks);
-            answers.iter().for_each(|answer| round.take(answer.clone()));
+            for answer in answers.iter() {
+                round.take(answer.clone());
+            }
             (round.outcomes.remove(0), round.given_up[0])
         };
         let faults: [fn(&mut Outcome); 7] = [

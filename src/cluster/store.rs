@@ -82,11 +82,9 @@ impl Store for Nats {
     }
 
     async fn write(&self, record: &Record, revision: Option<u64>) -> Result<bool> {
-        let (streams, id, shelf) = (
-            self.streams()?,
-            &record.job().id,
-            record.format() as usize - 1,
-        );
+        let streams = self.streams()?;
+        let id = &record.job().id;
+        let shelf = record.format() as usize - 1;
         let revision = match revision {
             Some(revision) => revision,
             None => match streams.entry(id).await? {
@@ -109,8 +107,10 @@ impl Store for Nats {
     }
 
     async fn remove(&self, stored: &Stored) -> Result<bool> {
-        let (streams, record) = (self.streams()?, &stored.record);
-        let (id, shelf) = (&record.job().id, record.format() as usize - 1);
+        let streams = self.streams()?;
+        let record = &stored.record;
+        let id = &record.job().id;
+        let shelf = record.format() as usize - 1;
         let purge = purge_through(
             &streams.records.stream,
             streams.record_subject(SHELVES[shelf].0, id),

@@ -230,11 +230,9 @@ impl Nats {
     }
 
     async fn load_landscape(&self, order: &TaskOrder) -> Result<Arc<Landscape>, Setback> {
-        let (bytes, digest, gaps) = (
-            self.fetch(order, None, None).await?,
-            order.problem.clone(),
-            order.open_gaps.clone(),
-        );
+        let bytes = self.fetch(order, None, None).await?;
+        let digest = order.problem.clone();
+        let gaps = order.open_gaps.clone();
         let landscape = blocking(move || {
             if Sha256::digest(&bytes)[..] != digest {
                 return Err(Error::Internal(

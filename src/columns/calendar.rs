@@ -152,13 +152,11 @@ pub(crate) struct BreakNames {
 
 impl BreakNames {
     pub(super) fn new(breaks: &[BreakAsked], calendar: &Calendar) -> Result<Self> {
-        let (mut all, has_ids) = (
-            Self {
-                calendar: calendar.clone(),
-                ..Self::default()
-            },
-            breaks.iter().any(|each| !each.id.is_empty()),
-        );
+        let mut all = Self {
+            calendar: calendar.clone(),
+            ..Self::default()
+        };
+        let has_ids = breaks.iter().any(|each| !each.id.is_empty());
         for (number, each) in (0..).zip(breaks) {
             let fault = |message: String| InputError::new(&each.place, message);
             let name = if has_ids {

@@ -23,8 +23,8 @@ impl Asked {
         names: impl Iterator<Item = &'a str>,
         is_same: &dyn Fn(&str, &str) -> bool,
     ) -> Vec<&'a str> {
-        let (mut pending, mut own): (Vec<(&str, u32)>, _) =
-            (names.map(|name| (name, 0)).collect(), Vec::new());
+        let mut pending: Vec<(&str, u32)> = names.map(|name| (name, 0)).collect();
+        let mut own = Vec::new();
         pending.reverse();
         while let Some((name, open)) = pending.pop() {
             match self.recipe_for(name, open, is_same) {
@@ -180,10 +180,8 @@ impl<'a> Columns<'a> {
     }
 
     fn made_and_split(&self, name: &str, open: u32) -> Column<'a> {
-        let (cells, separators) = (
-            self.made(name, open),
-            self.for_column(&self.asked.split, name),
-        );
+        let cells = self.made(name, open);
+        let separators = self.for_column(&self.asked.split, name);
         if separators.is_empty() {
             return cells;
         }

@@ -100,13 +100,13 @@ pub(crate) fn fill(
     }));
     rules.extend(per_row.rules()?);
     rules.extend(asked.rules_without_columns());
-    let (durations, values, names) = (
-        per_row.durations()?,
-        per_row.values()?,
-        per_row.names.clone(),
-    );
+    let durations = per_row.durations()?;
+    let values = per_row.values()?;
+    let names = per_row.names.clone();
     per_row.calendar.clone().fill(spec, breaks)?;
-    (spec.durations, spec.values, spec.page) = (durations, values, asked.page.unwrap_or(0));
+    spec.durations = durations;
+    spec.values = values;
+    spec.page = asked.page.unwrap_or(0);
 
     // A gap in positions is the attribute's own, as every release knows it.
     for rule in rules {
@@ -148,7 +148,8 @@ fn check_page(spec: &Spec, cells: &dyn Cells) -> Result<()> {
 
 /// One for each column that a penalty or a rule names. A rule alone adds no cost.
 fn attributes(columns: &Columns) -> Result<Vec<Attribute>> {
-    let (asked, mut attributes) = (columns.asked, Vec::new());
+    let asked = columns.asked;
+    let mut attributes = Vec::new();
     for (column, penalty) in &asked.by {
         if columns.find(&attributes, column).is_some() {
             return Err(columns.given_twice("by", column));

@@ -45,7 +45,8 @@ impl Reader<'_> {
                     && !time.is_zero()
                     && time.as_millis() % 60_000 == 0 =>
             {
-                let (shown, column) = (text.strip_suffix(":00").unwrap_or(text), self.column);
+                let shown = text.strip_suffix(":00").unwrap_or(text);
+                let column = self.column;
                 let advice = format!(
                     "give --unit {column}=min for minutes and seconds, or --unit {column}=h for hours and minutes"
                 );
@@ -278,7 +279,8 @@ impl<'a> PerRow<'a> {
 
     /// Those that name no attribute.
     pub fn rules(&self) -> Result<Vec<Rule>> {
-        let (asked, rows) = (self.columns.asked, self.spec.rows);
+        let asked = self.columns.asked;
+        let rows = self.spec.rows;
         let mut rules: Vec<Rule> = asked
             .after
             .iter()
@@ -309,7 +311,8 @@ impl<'a> PerRow<'a> {
     }
 
     fn after(&self, column: &str) -> Result<Rule> {
-        let (spec, blanks) = (self.spec, self.columns.blanks(column));
+        let spec = self.spec;
+        let blanks = self.columns.blanks(column);
         // An id that is in the history too means the row that is still to come.
         let lists = spec.list_numbers();
         let entry = |row: usize| ((lists[row], spec.ids[row].as_str()), row as u32);
@@ -353,7 +356,9 @@ impl<'a> PerRow<'a> {
     }
 
     fn windows(&self) -> Result<Vec<Rule>> {
-        let (asked, mut opens, mut rules) = (self.columns.asked, HashMap::new(), Vec::new());
+        let asked = self.columns.asked;
+        let mut opens = HashMap::new();
+        let mut rules = Vec::new();
         for (index, (column, ends)) in asked
             .earliest
             .iter()

@@ -115,7 +115,9 @@ fn minutes(text: &str) -> Option<i64> {
 /// `3m35s`, `1 h 30 min`, or ISO 8601's `PT3M35S`.
 fn with_units(text: &str) -> Option<Parsed<Duration>> {
     let lower = text.to_ascii_lowercase();
-    let (mut rest, mut total, mut last) = (lower.as_str(), Duration::ZERO, i64::MAX);
+    let mut rest = lower.as_str();
+    let mut total = Duration::ZERO;
+    let mut last = i64::MAX;
     let iso;
     if let Some(period) = rest.strip_prefix('p') {
         // Before the T, an M would be months.
@@ -144,7 +146,11 @@ fn with_units(text: &str) -> Option<Parsed<Duration>> {
             )));
         }
         match unit.times(number.replace(',', ".").parse().ok()?) {
-            Ok(part) => (rest, total, last) = (after, total + part, unit.0),
+            Ok(part) => {
+                rest = after;
+                total += part;
+                last = unit.0;
+            }
             failure => return Some(failure),
         }
         if rest.is_empty() {

@@ -38,7 +38,8 @@ impl Flags {
 
     /// The words of a command line that state the problem and its search.
     pub fn words_of(matches: &ArgMatches) -> Vec<String> {
-        let (mut flags, mut file) = (Vec::new(), Vec::new());
+        let mut flags = Vec::new();
+        let mut file = Vec::new();
         let is_given = |id: &str| matches.value_source(id) == Some(ValueSource::CommandLine);
         for argument in Self::command()
             .get_arguments()

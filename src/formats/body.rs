@@ -123,7 +123,8 @@ pub(super) fn header(grid: &Grid, wanted: &[&str], settings: &Settings) -> Resul
     } else if settings.literal {
         return Ok(first);
     }
-    let (a, b) = (grid.line(first), grid.line(second));
+    let a = grid.line(first);
+    let b = grid.line(second);
     Err(grid.error_at(
         second,
         format!(
@@ -200,7 +201,8 @@ impl Rows<'_> {
 
     /// One cell that reads as a remark.
     fn is_footer(&self, row: usize) -> bool {
-        let (grid, text) = (self.grid, fold(self.grid.cell(row, 0)));
+        let grid = self.grid;
+        let text = fold(self.grid.cell(row, 0));
         let is_count =
             text.trim_matches(['(', ')'])
                 .split_once(' ')
@@ -265,7 +267,8 @@ pub(super) fn data(
     settings: &Settings,
     notes: &mut Notes,
 ) -> Result<Range<usize>> {
-    let (rows, mut data) = (Rows { grid, header }, header + 1..grid.len());
+    let rows = Rows { grid, header };
+    let mut data = header + 1..grid.len();
     if settings.literal {
         return Ok(data);
     }

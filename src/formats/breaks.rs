@@ -10,13 +10,11 @@ use crate::columns::{BreakAsked, Reader};
 use crate::model::InputError;
 
 pub(super) fn read(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<Vec<BreakAsked>> {
-    let (settings, wanted) = (
-        settings.with_sheet("--breaks-sheet", &settings.breaks_sheet),
-        Wanted {
-            needed: vec!["start", "length"],
-            optional: vec!["id", "max"],
-        },
-    );
+    let settings = settings.with_sheet("--breaks-sheet", &settings.breaks_sheet);
+    let wanted = Wanted {
+        needed: vec!["start", "length"],
+        optional: vec!["id", "max"],
+    };
     let table = Table::read(
         settings.files.open(path)?.content(&settings, notes)?,
         &wanted,

@@ -52,13 +52,13 @@ pub(super) fn rows_among(
     let names: HashSet<&str> = (0..grid.len())
         .flat_map(|row| grid.row(row).take(if row == 0 { usize::MAX } else { 2 }))
         .collect();
-    let (is_numbered, first_line) = (
-        grid.len() > 0 && names.iter().all(|name| is_number(name)),
-        if grid.len() > 0 { grid.line(0) } else { 0 },
-    );
-    let (mut rows, mut doubtful) = (Vec::new(), None);
+    let is_numbered = grid.len() > 0 && names.iter().all(|name| is_number(name));
+    let first_line = if grid.len() > 0 { grid.line(0) } else { 0 };
+    let mut rows = Vec::new();
+    let mut doubtful = None;
     for (number, cells) in &marked {
-        let (name, bare) = (cells[0].as_str(), cells[0][1..].trim());
+        let name = cells[0].as_str();
+        let bare = cells[0][1..].trim();
         let has_numbers = cells[2..]
             .iter()
             .all(|cell| cell.is_empty() || is_number(cell))

@@ -101,7 +101,9 @@ impl Flat {
             Kind::Xlsx => {
                 let mut grid = Grid::default();
                 for (line, cells) in all().enumerate() {
-                    cells.iter().for_each(|cell| grid.push_cell(cell));
+                    for cell in cells.iter() {
+                        grid.push_cell(cell);
+                    }
                     grid.keep_row(line + 1);
                 }
                 return Workbook::of_text(&grid)

@@ -170,7 +170,9 @@ fn split_keeping(
         ..Records::default()
     };
     while reader.at < text.text.len() && records.grid.len() < limit {
-        let (start, line, mut width) = (reader.at, reader.line, 0);
+        let start = reader.at;
+        let line = reader.line;
+        let mut width = 0;
         let is_comment = dialect.comments
             && is_marked(reader.rest().trim_start_matches([' ', '\t']))
             && rows.binary_search(&line).is_err();
@@ -265,7 +267,8 @@ impl<'a> Reader<'a> {
         else {
             return Ok(None);
         };
-        let (delimiter, mut length) = (char::from(self.dialect.delimiter), 0);
+        let delimiter = char::from(self.dialect.delimiter);
+        let mut length = 0;
         let closed = loop {
             match rest[length..].find('"') {
                 Some(found) if rest[length + found..].starts_with("\"\"") => length += found + 2,

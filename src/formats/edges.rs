@@ -381,7 +381,9 @@ pub(super) fn entries<'a>(
 
 /// The objects are the names, in the order of their first appearance.
 pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Result<Spec> {
-    let (mut numbers, mut ids, mut respelt) = (HashMap::new(), Vec::<String>::new(), None);
+    let mut numbers = HashMap::new();
+    let mut ids = Vec::<String>::new();
+    let mut respelt = None;
     let number = |name| {
         let key = if settings.literal {
             std::borrow::Cow::from(name)

@@ -74,7 +74,8 @@ impl<'a> Entries<'a> {
         self.entries
             .sort_unstable_by_key(|entry| (entry.ends, entry.line));
         let merged = |same: &[Entry]| {
-            let (first, penalties) = (same[0], same.iter().map(|entry| entry.penalty));
+            let first = same[0];
+            let penalties = same.iter().map(|entry| entry.penalty);
             let penalty = match (
                 self.settings.merge,
                 same.iter().find(|entry| entry.penalty != first.penalty),
@@ -83,13 +84,11 @@ impl<'a> Entries<'a> {
                 (Some(Merge::Max), _) => penalties.fold(0.0, f64::max),
                 (None, None) => first.penalty,
                 (None, Some(other)) => {
-                    let (a, b, here, there, line) = (
-                        name(first.ends.1),
-                        name(first.ends.0),
-                        other.penalty,
-                        first.penalty,
-                        first.line,
-                    );
+                    let a = name(first.ends.1);
+                    let b = name(first.ends.0);
+                    let here = other.penalty;
+                    let there = first.penalty;
+                    let line = first.line;
                     let message = format!(
                         "{a:?} and {b:?} have penalty {here} here and {there} on line {line}; make them agree, or give --merge sum or --merge max"
                     );

@@ -48,7 +48,8 @@ impl Grid {
     /// For each row as it is added: refuses one beyond `most`, or more than memory can hold.
     pub fn check_size(&self, most: usize) -> Result<(), InputError> {
         // Lists grow by doubling, and a row's share of the problem comes on top.
-        let (rows, cells) = (self.len(), self.cells.items().len());
+        let rows = self.len();
+        let cells = self.cells.items().len();
         let bytes =
             3 * self.text.len() + 17 * cells + rows * if most > MAX_OBJECTS { 90 } else { 140 };
         let checked = match rows {

@@ -174,16 +174,15 @@ fn records(text: &Text, values: &[&RawValue], wanted: &Wanted) -> Result<(Record
         spans: vec![Range::default()],
         ..Records::default()
     };
-    columns
-        .iter()
-        .for_each(|column| records.grid.push_cell(column));
+    for column in columns.iter() {
+        records.grid.push_cell(column);
+    }
     records.grid.keep_row(1);
-    let (mut keys, mut seen, mut is_found) = (
-        Vec::new(),
-        HashSet::new(),
-        vec![values.is_empty(); columns.len()],
-    );
-    let (mut line, mut counted) = (1, 0);
+    let mut keys = Vec::new();
+    let mut seen = HashSet::new();
+    let mut is_found = vec![values.is_empty(); columns.len()];
+    let mut line = 1;
+    let mut counted = 0;
     for value in values {
         let start = value.get().as_ptr().addr() - text.text.as_ptr().addr();
         line += line_ends(&text.text[counted..start]);

@@ -95,12 +95,10 @@ impl<'a> Frame<'a> {
                 continue;
             };
             let labels: Vec<&str> = grid.row(header).skip(skipped).collect();
-            let (mut across, mut down): (_, Vec<&str>) = (
-                labels.clone(),
-                (header + 1..grid.len())
-                    .map(|row| grid.cell(row, left))
-                    .collect(),
-            );
+            let mut across = labels.clone();
+            let mut down: Vec<&str> = (header + 1..grid.len())
+                .map(|row| grid.cell(row, left))
+                .collect();
             across.sort_unstable();
             down.sort_unstable();
             let wordy = labels
@@ -212,7 +210,8 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
         frame.first_row - usize::from(!frame.labels.is_empty()),
         notes,
     );
-    let (widths, rows) = (frame.widths(grid), frame.first_row..grid.len());
+    let widths = frame.widths(grid);
+    let rows = frame.first_row..grid.len();
     let count = widths.len();
     let rising = count > 1 && widths.iter().copied().eq(1..=count);
     let falling =

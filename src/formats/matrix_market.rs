@@ -91,7 +91,8 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
             .filter(|(_, line)| line.contains(['.', ',']))
             .flat_map(|(_, line)| line.split_whitespace()),
     );
-    let (mut entries, mut found) = (Entries::new(&text.name, settings), 0);
+    let mut entries = Entries::new(&text.name, settings);
+    let mut found = 0;
     let mut words = Vec::new();
     for (line, content) in lines {
         let fault = |message: String| text.error_at(line, message);

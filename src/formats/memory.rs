@@ -52,7 +52,8 @@ pub(super) fn check(bytes: u64, what: impl FnOnce() -> String) -> Result<(), Str
     if bytes <= allowed.min(limit() - RESERVED.min(limit() / 4)) {
         return Ok(());
     }
-    let (needed, limit) = (bytes >> 20, limit().min(allowed) >> 20);
+    let needed = bytes >> 20;
+    let limit = limit().min(allowed) >> 20;
     Err(format!(
         "{} need about {needed} MiB, too much for the memory limit of {limit} MiB; split the problem, or give it more memory",
         what()

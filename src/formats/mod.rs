@@ -67,7 +67,8 @@ pub(crate) fn read(
     settings: &Settings,
     notes: &mut Notes,
 ) -> Result<(Spec, Document)> {
-    let (name, content) = (source.name.clone(), source.content(settings, notes)?);
+    let name = source.name.clone();
+    let content = source.content(settings, notes)?;
     if settings.format != Some(Format::Edges)
         && content.text().is_ok_and(|text| text.text.trim().is_empty())
     {
@@ -135,7 +136,8 @@ pub(crate) fn read(
             spec.pins = spec.pins.iter().flat_map(namesakes).collect();
         }
     }
-    (spec.objective, spec.cyclic) = (settings.objective, settings.cyclic);
+    spec.objective = settings.objective;
+    spec.cyclic = settings.cyclic;
     // A problem beyond the fixed limits is told of those.
     let size = Some(spec.size()).filter(|size| {
         size.objects <= MAX_OBJECTS as u64 && size.pairs.max(size.memberships) <= MAX_PAIRS as u64

@@ -42,10 +42,8 @@ impl Document {
         settings: &Settings,
         notes: &mut Notes,
     ) -> Result<Order> {
-        let (content, row_of) = (
-            source.content(&settings.for_other_file(), notes)?,
-            self.row_finder(),
-        );
+        let content = source.content(&settings.for_other_file(), notes)?;
+        let row_of = self.row_finder();
         let mut in_turn = self.namesakes_in_turn(spec);
         let listed = content.text().and_then(|text| {
             let mut find = |(line, id): (usize, &str)| {
@@ -92,7 +90,8 @@ impl Document {
     fn namesakes_in_turn(&self, spec: &Spec) -> impl FnMut(u32) -> u32 {
         let mut waiting: HashMap<&str, Vec<u32>> = HashMap::new();
         if spec.list_attribute().is_some() && !self.ids.is_empty() {
-            let (lists, mut rows) = (spec.list_numbers(), spec.given_order());
+            let lists = spec.list_numbers();
+            let mut rows = spec.given_order();
             rows.sort_by_key(|&row| std::cmp::Reverse(lists[row as usize]));
             rows.into_iter().for_each(|row| {
                 waiting
@@ -150,8 +149,10 @@ impl Document {
         settings: &Settings,
         notes: &mut Notes,
     ) -> Result<Order> {
-        let (other_settings, name) = (settings.for_other_file(), source.name.clone());
-        let (content, row_of) = (source.content(&other_settings, notes)?, self.row_finder());
+        let other_settings = settings.for_other_file();
+        let name = source.name.clone();
+        let content = source.content(&other_settings, notes)?;
+        let row_of = self.row_finder();
         let entries = match (
             content
                 .text()
@@ -203,7 +204,8 @@ impl Document {
         if !is_start {
             return entries.into_iter().collect::<Result<Vec<_>>>().map(log_of);
         }
-        let (given, mut used) = (entries.len(), vec![0; spec.rows]);
+        let given = entries.len();
+        let mut used = vec![0; spec.rows];
         let is_left = |&(row, _): &(u32, u32)| {
             (
                 used[row as usize] < spec.copies(row),

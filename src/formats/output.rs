@@ -89,10 +89,8 @@ impl Document {
             || "--output".to_owned(),
             |target| target.display().to_string(),
         );
-        let (fault, asked) = (
-            |message: &str| Err(InputError::new(&name, message)),
-            target.and_then(Kind::of),
-        );
+        let fault = |message: &str| Err(InputError::new(&name, message));
+        let asked = target.and_then(Kind::of);
         let (kind, above) = self.table.as_ref().map_or((asked, 1), |table| {
             (
                 Some(table.kind_for(target)),
@@ -192,24 +190,20 @@ impl Document {
             let ids: Vec<_> = order.iter().map(|&row| self.id(row)).collect();
             return Flat::of_ids(ids.iter().map(AsRef::as_ref), target.and_then(Kind::of));
         };
-        let (added, kind) = (
-            Added::new(
-                &table.names,
-                order.len(),
-                timetable,
-                &self.breaks,
-                annotates,
-            ),
-            table.kind_for(target),
+        let added = Added::new(
+            &table.names,
+            order.len(),
+            timetable,
+            &self.breaks,
+            annotates,
         );
+        let kind = table.kind_for(target);
         let data = order
             .iter()
             .chain(timetable.unplaced.iter().map(|each| &each.row))
             .map(|&row| table.data.start + row as usize);
-        let (rows, top) = (
-            data.clone().chain(table.data.end..table.grid.len()),
-            table.data.start - 1,
-        );
+        let rows = data.clone().chain(table.data.end..table.grid.len());
+        let top = table.data.start - 1;
         let sheet_row = |row: usize| table.grid.line(row) as u32 - 1;
         match (&table.origin, kind) {
             (Origin::Sheet(workbook, sheet), Kind::Xlsx) => workbook
@@ -250,8 +244,8 @@ impl Document {
                 .into_bytes())
             }
             (_, Kind::Csv | Kind::Tsv) => {
-                let (Flat { header, rows }, width) =
-                    (table.flat(rows, &added), table.grid.widest());
+                let Flat { header, rows } = table.flat(rows, &added);
+                let width = table.grid.widest();
                 let plain = |row: usize| {
                     (0..width)
                         .map(|column| table.grid.cell(row, column).to_owned())
@@ -291,15 +285,14 @@ fn delimited(
         widths,
         dialect,
     } = lines;
-    let (header_end, delimiter) = (spans[header].end as usize, char::from(dialect.delimiter));
+    let header_end = spans[header].end as usize;
+    let delimiter = char::from(dialect.delimiter);
     let line_end = ["\r\n", "\r"]
         .into_iter()
         .find(|end| text.text[header_end..].starts_with(end))
         .unwrap_or("\n");
-    let (mut bytes, width) = (
-        text.bom.clone(),
-        widths[header..].iter().copied().max().unwrap_or(0),
-    );
+    let mut bytes = text.bom.clone();
+    let width = widths[header..].iter().copied().max().unwrap_or(0);
     let mut write = |span: Range<usize>, row: usize, values: Vec<Value>| {
         text.encode(span, &mut bytes);
         if !values.is_empty() {
@@ -320,7 +313,9 @@ fn delimited(
         text.encode_str(line_end, &mut bytes);
     };
     write(0..header_end, header, added.header());
-    (header + 1..=top).for_each(|row| write(widen(&spans[row]), row, Vec::new()));
+    for row in header + 1..=top {
+        write(widen(&spans[row]), row, Vec::new());
+    }
     rows.enumerate()
         .for_each(|(line, row)| write(widen(&spans[row]), row, added.line(line)));
     bytes

@@ -80,7 +80,9 @@ impl Entry {
 }
 
 fn m3u(text: &Text) -> Vec<Entry> {
-    let (mut entries, mut entry, mut start) = (Vec::new(), Entry::default(), None);
+    let mut entries = Vec::new();
+    let mut entry = Entry::default();
+    let mut start = None;
     for (number, span, line) in lines(&text.text) {
         let (tag, value) = line.split_once(':').unwrap_or((line, ""));
         let column = match tag.to_ascii_uppercase().as_str() {
@@ -99,7 +101,8 @@ fn m3u(text: &Text) -> Vec<Entry> {
         match column {
             LOCATION => {
                 entry.cells[LOCATION] = line.to_owned();
-                (entry.line, start) = (line_number, None);
+                entry.line = line_number;
+                start = None;
                 entry.spans.push(first..span.end);
                 entries.push(std::mem::take(&mut entry));
             }
@@ -152,13 +155,11 @@ fn pls(text: &Text) -> Result<Vec<Entry>> {
         let Some((key, number, rest)) = numbered_key(content) else {
             continue;
         };
-        let (entry, value) = (
-            entries.entry(number).or_insert_with(|| Entry {
-                line,
-                ..Entry::default()
-            }),
-            rest.trim_start()[1..].trim(),
-        );
+        let entry = entries.entry(number).or_insert_with(|| Entry {
+            line,
+            ..Entry::default()
+        });
+        let value = rest.trim_start()[1..].trim();
         entry.spans.push(span);
         match key.to_ascii_lowercase().as_str() {
             "file" if !entry.cells[LOCATION].is_empty() => {
@@ -214,7 +215,8 @@ fn xspf(text: &Text) -> Result<Vec<Entry>> {
         .root_element()
         .children()
         .find(|node| named(node, "trackList"));
-    let (mut line, mut counted) = (1, 0);
+    let mut line = 1;
+    let mut counted = 0;
     let entry = |track: roxmltree::Node| {
         line += super::text::line_ends(
             &text.text[std::mem::replace(&mut counted, track.range().start)..track.range().start],
@@ -297,18 +299,16 @@ impl Playlist {
                 || entries.is_empty()
                 || entries.iter().any(|entry| !entry.cells[column].is_empty())
         };
-        let (columns, mut grid): (Vec<usize>, _) = (
-            (0..COLUMNS.len()).filter(is_held).collect(),
-            Grid::new(&text.name),
-        );
-        columns
-            .iter()
-            .for_each(|&column| grid.push_cell(COLUMNS[column]));
+        let columns: Vec<usize> = (0..COLUMNS.len()).filter(is_held).collect();
+        let mut grid = Grid::new(&text.name);
+        for &column in columns.iter() {
+            grid.push_cell(COLUMNS[column]);
+        }
         grid.keep_row(1);
         for entry in &entries {
-            columns
-                .iter()
-                .for_each(|&column| grid.push_cell(&entry.cells[column]));
+            for &column in columns.iter() {
+                grid.push_cell(&entry.cells[column]);
+            }
             grid.keep_row(entry.line);
             grid.check_size(MAX_OBJECTS)?;
         }
@@ -392,7 +392,8 @@ impl Playlist {
 impl Entries {
     /// The same text with its entries in another order. PLS entries take their new numbers.
     pub fn write(&self, order: &[usize]) -> Vec<u8> {
-        let (text, mut bytes) = (&self.text, self.text.bom.clone());
+        let text = &self.text;
+        let mut bytes = self.text.bom.clone();
         let mut slots: Vec<&Range<usize>> = self.spans.iter().flatten().collect();
         slots.sort_by_key(|span| span.start);
         let line_end = ["\r\n", "\r"]

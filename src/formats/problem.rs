@@ -122,7 +122,8 @@ pub(super) fn spec_of(
         if let Some(history) = history.as_ref().filter(|history| {
             is_compared && history.len() > 0 && own.iter().all(|entry| !past.contains(&entry.1))
         }) {
-            let (name, column) = (&history.grid.name, &attribute.name);
+            let name = &history.grid.name;
+            let column = &attribute.name;
             notes.push(format!("{name}: its {column:?} shares no value with the table's, so it changes nothing there; check that both are spelt alike"));
         }
     }
@@ -168,14 +169,12 @@ fn ids(table: &Table, column: &str) -> Result<Vec<String>> {
 /// Another list may have the same id.
 fn check_ids_differ(table: &Table, spec: &Spec) -> Result<()> {
     let ids = &spec.ids[..spec.rows.min(spec.ids.len())];
-    let (lists, mut seen) = (
-        if ids.is_empty() {
-            Vec::new()
-        } else {
-            spec.list_numbers()
-        },
-        HashMap::with_capacity(ids.len()),
-    );
+    let lists = if ids.is_empty() {
+        Vec::new()
+    } else {
+        spec.list_numbers()
+    };
+    let mut seen = HashMap::with_capacity(ids.len());
     for (row, id) in ids.iter().enumerate() {
         if let Some(first) = seen.insert((lists[row], id), row as u32) {
             let advice = "make ids differ, use --count for repeats, or leave out --id";
@@ -192,10 +191,8 @@ fn check_ids_differ(table: &Table, spec: &Spec) -> Result<()> {
 }
 
 fn counts(table: &Table, column: &str, settings: &Settings) -> Result<Vec<u32>> {
-    let (numbers, mut total) = (
-        Numbers::new(settings.asked.decimal, table.column(column)),
-        0.0,
-    );
+    let numbers = Numbers::new(settings.asked.decimal, table.column(column));
+    let mut total = 0.0;
     let count = |(row, cell): (usize, &str)| {
         let fault = |message: String| {
             table.error_at(row, format!("in the count column {column:?}, {message}"))
@@ -245,9 +242,9 @@ fn pairs(
         &spec.ids
     };
     let mut rows_of: HashMap<&str, Vec<u32>> = HashMap::new();
-    ids.iter()
-        .zip(0..)
-        .for_each(|(id, row)| rows_of.entry(id).or_default().push(row));
+    for (id, row) in ids.iter().zip(0..) {
+        rows_of.entry(id).or_default().push(row);
+    }
     let advice = if settings.id.is_some() {
         "check its spelling"
     } else {
@@ -283,7 +280,8 @@ fn pairs(
         .for_each(|rows| rows.sort_by_key(|&row| lists[row as usize]));
     let all = |row: u32| &rows_of[ids[row as usize].as_str()][..];
     let beside = |row: u32, other: u32| {
-        let (others, list) = (all(other), lists[row as usize]);
+        let others = all(other);
+        let list = lists[row as usize];
         let [first, end] = [false, true].map(|past| {
             others.partition_point(|&other| {
                 lists[other as usize] < list || (past && lists[other as usize] == list)

@@ -110,7 +110,8 @@ fn back_up(path: &Path) -> io::Result<PathBuf> {
         match File::create_new(&backup) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
             created => {
-                let (mut copy, mut old) = (created?, File::open(path)?);
+                let mut copy = created?;
+                let mut old = File::open(path)?;
                 copy.set_permissions(old.metadata()?.permissions())?;
                 return io::copy(&mut old, &mut copy)
                     .and_then(|_| copy.sync_all())

@@ -91,7 +91,8 @@ impl Source {
 
     /// `-` is standard input.
     fn read(path: &Path) -> Result<Self> {
-        let (name, standard_input) = (shown_name(path), path == Path::new("-"));
+        let name = shown_name(path);
+        let standard_input = path == Path::new("-");
         let mut bytes = Vec::new();
         // In steps, since doubling would ask for twice the limit before the limit is seen.
         let mut read = |reader: &mut dyn Read, expected: u64| loop {

@@ -37,12 +37,16 @@ pub(super) fn note(file: &str, a: &str, b: &str) -> String {
 /// Makes such spellings one value. History rows begin at `rows`.
 pub(super) fn unify(attribute: &mut Attribute, rows: usize, file: &str, notes: &mut Notes) {
     let mut is_own = vec![false; attribute.values.len()];
-    attribute
+    for entry in attribute
         .members
         .iter()
         .filter(|entry| (entry.0 as usize) < rows)
-        .for_each(|entry| is_own[entry.1 as usize] = true);
-    let (mut firsts, mut shorts, mut renumbered) = (HashMap::new(), HashMap::new(), Vec::new());
+    {
+        is_own[entry.1 as usize] = true;
+    }
+    let mut firsts = HashMap::new();
+    let mut shorts = HashMap::new();
+    let mut renumbered = Vec::new();
     for (code, value) in (0u32..).zip(&attribute.values).filter(|entry| {
         entry
             .1
@@ -77,9 +81,8 @@ pub(super) fn unify(attribute: &mut Attribute, rows: usize, file: &str, notes: &
             &attribute.values[code as usize],
         ));
         let renumbered: HashMap<u32, u32> = renumbered.into_iter().collect();
-        attribute
-            .members
-            .iter_mut()
-            .for_each(|entry| entry.1 = renumbered.get(&entry.1).copied().unwrap_or(entry.1));
+        for entry in attribute.members.iter_mut() {
+            entry.1 = renumbered.get(&entry.1).copied().unwrap_or(entry.1);
+        }
     }
 }

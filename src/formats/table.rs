@@ -90,7 +90,8 @@ impl Table {
         let (grid, origin) = match content {
             Content::Text(text) if let Some(playlist) = Playlist::of(&text) => {
                 let (grid, entries) = playlist.read(text)?;
-                let (data, names) = (1..grid.len(), grid.row(0).map(str::to_owned).collect());
+                let data = 1..grid.len();
+                let names = grid.row(0).map(str::to_owned).collect();
                 let table = Self {
                     grid,
                     header: 0,
@@ -154,7 +155,8 @@ impl Table {
     }
 
     fn check(&self, wanted: &[&str]) -> Result<()> {
-        let (grid, header) = (&self.grid, self.header);
+        let grid = &self.grid;
+        let header = self.header;
         for name in wanted {
             match self.matching(name).len() {
                 0 => return Err(grid.error_at(header, unknown_column(name, grid.row(header)))),

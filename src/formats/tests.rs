@@ -329,7 +329,8 @@ fn damage(bytes: &mut Vec<u8>, below: &mut dyn FnMut(usize) -> usize) {
         b"\xc2\xa0",
         b"1",
     ];
-    let (at, from) = (below(bytes.len() + 1), below(bytes.len() + 1));
+    let at = below(bytes.len() + 1);
+    let from = below(bytes.len() + 1);
     let inserted = match below(8) {
         0 => bytes[from..bytes.len().min(from + below(30))].to_vec(),
         1 => (0..below(6)).map(|_| below(256) as u8).collect(),
@@ -347,7 +348,9 @@ fn survives(samples: &[(&str, &str)], dice: &[u64]) {
     let mut below = roller(dice);
     let (text, flags) = samples[below(samples.len())];
     let mut bytes = saved_forms(text).swap_remove(below(20).saturating_sub(10));
-    dice.iter().for_each(|_| damage(&mut bytes, &mut below));
+    for _ in dice.iter() {
+        damage(&mut bytes, &mut below);
+    }
     let target = [None, Some("o.csv"), Some("o.json"), Some("o.pls")][below(4)];
     is_read_or_refused(&bytes, flags, target);
 }
@@ -355,9 +358,8 @@ fn survives(samples: &[(&str, &str)], dice: &[u64]) {
 /// A workbook with a merged range, a formula, number formats, and a hidden row and column.
 fn workbook_parts() -> Vec<(String, Vec<u8>)> {
     let mut book = rust_xlsxwriter::Workbook::new();
-    let (sheet, format) = (book.add_worksheet(), |code: &str| {
-        rust_xlsxwriter::Format::new().set_num_format(code)
-    });
+    let sheet = book.add_worksheet();
+    let format = |code: &str| rust_xlsxwriter::Format::new().set_num_format(code);
     sheet.write_row(0, 0, ["id", "artist", "length"]).unwrap();
     sheet
         .merge_range(1, 1, 2, 1, "Björk", &Default::default())
@@ -385,7 +387,8 @@ fn workbook_parts() -> Vec<(String, Vec<u8>)> {
     let mut archive =
         zip::ZipArchive::new(std::io::Cursor::new(book.save_to_buffer().unwrap())).unwrap();
     let mut part = |index| {
-        let (mut file, mut bytes) = (archive.by_index(index).ok()?, Vec::new());
+        let mut file = archive.by_index(index).ok()?;
+        let mut bytes = Vec::new();
         std::io::Read::read_to_end(&mut file, &mut bytes).unwrap();
         Some((file.name().unwrap().to_string(), bytes))
     };
@@ -399,7 +402,8 @@ fn workbook_parts() -> Vec<(String, Vec<u8>)> {
 fn workbook_survives(dice: &[u64]) {
     static PARTS: std::sync::LazyLock<Vec<(String, Vec<u8>)>> =
         std::sync::LazyLock::new(workbook_parts);
-    let (mut parts, mut below) = (PARTS.clone(), roller(dice));
+    let mut parts = PARTS.clone();
+    let mut below = roller(dice);
     let sheet = parts
         .iter()
         .position(|(name, _)| name.ends_with("sheet1.xml"))

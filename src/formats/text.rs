@@ -140,7 +140,8 @@ impl Text {
 
     /// Takes another text, which was not read from bytes.
     pub fn replace(&mut self, text: String) {
-        (self.text, self.strays) = (text, Vec::new());
+        self.text = text;
+        self.strays = Vec::new();
     }
 
     pub fn extension(&self) -> String {
@@ -191,7 +192,8 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         _ if std::str::from_utf8(bytes).is_ok() => return UTF_8,
         _ => {}
     }
-    let (mut letters, mut strays) = (0, 0);
+    let mut letters = 0;
+    let mut strays = 0;
     for chunk in bytes.utf8_chunks() {
         letters += chunk
             .valid()

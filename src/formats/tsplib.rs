@@ -29,7 +29,8 @@ struct Part<'a> {
 }
 
 fn parts(text: &Text) -> Result<HashMap<String, Part<'_>>> {
-    let (mut parts, mut section) = (HashMap::<String, Part>::new(), None);
+    let mut parts = HashMap::<String, Part>::new();
+    let mut section = None;
     for (line, content) in text.lines().filter(|(_, content)| !content.is_empty()) {
         let (key, value) = content.split_once(':').unwrap_or((content, ""));
         let key = key.trim().to_ascii_uppercase();
@@ -97,7 +98,8 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
         .map_err(|_| text.error_at(dimension.line, "DIMENSION must be a whole number"))?;
     check_declared(size, size.saturating_mul(size.saturating_sub(1)) / 2)
         .map_err(|message| text.error_at(dimension.line, message))?;
-    let (size, kind) = (size as u32, part("EDGE_WEIGHT_TYPE")?);
+    let size = size as u32;
+    let kind = part("EDGE_WEIGHT_TYPE")?;
     let section = part(if kind.value == "EXPLICIT" {
         "EDGE_WEIGHT_SECTION"
     } else {
@@ -223,10 +225,8 @@ fn geographical(a: Point, b: Point) -> f64 {
     const EARTH_RADIUS: f64 = 6378.388;
     let radians = |written: f64| PI * (written.trunc() + 5.0 * written.fract() / 3.0) / 180.0;
     let across = libm::cos(radians(a.1) - radians(b.1));
-    let (apart, together) = (
-        libm::cos(radians(a.0) - radians(b.0)),
-        libm::cos(radians(a.0) + radians(b.0)),
-    );
+    let apart = libm::cos(radians(a.0) - radians(b.0));
+    let together = libm::cos(radians(a.0) + radians(b.0));
     (EARTH_RADIUS
         * libm::acos((((1.0 + across) * apart - (1.0 - across) * together) / 2.0).clamp(-1.0, 1.0))
         + 1.0)

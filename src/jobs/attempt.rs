@@ -88,7 +88,8 @@ impl<'a> Attempt<'a> {
 
     /// `None` if the job was deleted or taken over.
     async fn search(&mut self, memory: Reservation) -> Result<Option<Solution>> {
-        let (jobs, limits) = (self.jobs, &self.jobs.engine.limits);
+        let jobs = self.jobs;
+        let limits = &self.jobs.engine.limits;
         if self.record.crashes >= limits.max_crashes {
             return Err(Error::Internal(format!(
                 "the server died {} times in a row while running this job",
@@ -112,13 +113,16 @@ impl<'a> Attempt<'a> {
             ..Link::default()
         });
         let (sender, mut checkpoints) = mpsc::channel(1);
-        let (engine, own_link, _guard) = (jobs.engine.clone(), link.clone(), link.control.guard());
+        let engine = jobs.engine.clone();
+        let own_link = link.clone();
+        let _guard = link.control.guard();
         let mut search = std::pin::pin!(blocking(move || {
             let _memory = memory;
             search(&engine, problem, saved, &own_link, &sender)
         }));
-        let (mut ticks, mut saved_at, mut checked_at) =
-            (interval(ANNOUNCE), Instant::now(), Instant::now());
+        let mut ticks = interval(ANNOUNCE);
+        let mut saved_at = Instant::now();
+        let mut checked_at = Instant::now();
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let id = self.record.job().id.clone();
         loop {
@@ -264,13 +268,15 @@ impl<'a> Attempt<'a> {
     async fn save(&mut self, saved: Saved) -> Result<bool> {
         let bytes = blocking(|| Ok(saved.encode())).await?;
         self.write_with_blob(bytes, |record, name| {
-            (record.checkpoint, record.crashes) = (name, 0)
+            record.checkpoint = name;
+            record.crashes = 0;
         })
         .await
     }
 
     async fn finish(&mut self, solution: Solution) -> Result<bool> {
-        let (summary, job) = (pb::Summary::from(&solution), self.record.job_mut());
+        let summary = pb::Summary::from(&solution);
+        let job = self.record.job_mut();
         let progress = job.progress.get_or_insert_default();
         let crate::model::Explanation {
             cost,
@@ -350,7 +356,8 @@ fn search(
         .as_ref()
         .map(|saved| saved.partitions)
         .or(prepared.options.partitions);
-    let (problem, partitions) = (&prepared.problem, prepared.options.partitions.unwrap_or(1));
+    let problem = &prepared.problem;
+    let partitions = prepared.options.partitions.unwrap_or(1);
     let between_rounds = |state: &State, elapsed| {
         link.strip
             .send_replace(strip(problem, &problem.placed(&state.best)));

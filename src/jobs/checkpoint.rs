@@ -45,11 +45,9 @@ impl Saved {
             open_gaps,
             stride,
         } = self.state;
-        let (stage, seconds, partitions) = (
-            STAGES[stage as usize].1.into(),
-            self.elapsed.as_secs_f64(),
-            self.partitions as u32,
-        );
+        let stage = STAGES[stage as usize].1.into();
+        let seconds = self.elapsed.as_secs_f64();
+        let partitions = self.partitions as u32;
         Checkpoint {
             stage,
             line,

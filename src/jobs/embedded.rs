@@ -303,7 +303,8 @@ impl Store for Embedded {
     async fn get_blob(&self, name: &str) -> Result<Option<Vec<u8>>> {
         let name = name.to_owned();
         self.with(move |database| {
-            let (transaction, mut bytes) = (database.begin_read()?, None::<Vec<u8>>);
+            let transaction = database.begin_read()?;
+            let mut bytes = None::<Vec<u8>>;
             for piece in transaction
                 .open_table(BLOBS)?
                 .range((name.as_str(), 0)..(name.as_str(), u32::MAX))?
@@ -327,7 +328,8 @@ impl Store for Embedded {
 
     async fn blob_names(&self) -> Result<Vec<String>> {
         self.with(|database| {
-            let (transaction, mut names) = (database.begin_read()?, Vec::<String>::new());
+            let transaction = database.begin_read()?;
+            let mut names = Vec::<String>::new();
             let blobs = transaction.open_table(BLOBS)?;
             // Jumping from name to name reads one piece of each blob, not all of them.
             while let Some(next) = blobs

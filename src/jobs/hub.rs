@@ -34,11 +34,10 @@ impl Hub {
 
     /// A record with no folder says that its job was deleted.
     pub fn publish(&self, record: Record) {
-        let (id, over) = (
-            record.job().id.clone(),
-            record.is_finished() || record.folder.is_empty(),
-        );
-        let (mut channels, now) = (self.channels(), Instant::now());
+        let id = record.job().id.clone();
+        let over = record.is_finished() || record.folder.is_empty();
+        let mut channels = self.channels();
+        let now = Instant::now();
         let channel = channels.entry(id.clone()).or_default();
         // Mere progress is kept without waking anyone, until the pause is over.
         let wakes = over

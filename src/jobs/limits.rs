@@ -182,11 +182,9 @@ impl Limits {
     }
 
     pub fn grow(&self, reservation: &mut Reservation, bytes: u64) -> Result<()> {
-        let (more, needed, limit) = (
-            bytes.saturating_sub(reservation.bytes),
-            bytes.div_ceil(1 << 20),
-            self.max_memory >> 20,
-        );
+        let more = bytes.saturating_sub(reservation.bytes);
+        let needed = bytes.div_ceil(1 << 20);
+        let limit = self.max_memory >> 20;
         if bytes > self.max_memory {
             return Err(exhausted(
                 "max-memory",

@@ -87,7 +87,8 @@ impl redb::StorageBackend for Overlay {
     fn write(&self, mut offset: u64, mut data: &[u8]) -> Result<(), BackendError> {
         let mut pages = self.pages();
         while !data.is_empty() {
-            let (number, mut page) = (offset / PAGE, pages.page(offset / PAGE)?);
+            let number = offset / PAGE;
+            let mut page = pages.page(offset / PAGE)?;
             offset += data.read(&mut page[(offset % PAGE) as usize..])? as u64;
             pages.changed.insert(number, page);
         }

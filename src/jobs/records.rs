@@ -24,7 +24,8 @@ impl Record {
 
     /// Without what only a drawing needs.
     pub fn brief(mut self) -> Self {
-        (self.job_mut().curve, self.job_mut().strip) = (None, Vec::new());
+        self.job_mut().curve = None;
+        self.job_mut().strip = Vec::new();
         self
     }
 

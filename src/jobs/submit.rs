@@ -31,11 +31,9 @@ impl Jobs {
         kept: Option<Kept>,
         memory: Reservation,
     ) -> Result<pb::Job> {
-        let (name, request_id, bytes) = (
-            upload.name.clone(),
-            upload.request_id.clone(),
-            memory.bytes(),
-        );
+        let name = upload.name.clone();
+        let request_id = upload.request_id.clone();
+        let bytes = memory.bytes();
         let mark = if upload.spec.is_basic() && kept.is_none() {
             ""
         } else {
@@ -122,7 +120,8 @@ impl Jobs {
         }
         // The job is stored, so this failing loses nothing.
         if !stored.is_finished() && self.store.enqueue(&stored).await.is_err() {
-            let (jobs, record) = (self.clone(), stored.clone());
+            let jobs = self.clone();
+            let record = stored.clone();
             tokio::spawn(async move { jobs.persist(|| jobs.store.enqueue(&record)).await });
         }
         Ok(stored.job().clone())

@@ -23,9 +23,9 @@ pub(super) async fn sweep_forever(jobs: Arc<Jobs>) {
     };
     while let Some(swept) = jobs.draining.run_until_cancelled(sweeper.sweep()).await {
         let failure = swept.err().or(sweeper.failure.take());
-        failure
-            .iter()
-            .for_each(|error| tracing::warn!(%error, "cannot clear away old jobs"));
+        for error in failure.iter() {
+            tracing::warn!(%error, "cannot clear away old jobs");
+        }
         tokio::time::sleep(if failure.is_some() {
             pause.min(2 * POLL)
         } else {
@@ -71,8 +71,10 @@ impl Sweeper<'_> {
     }
 
     async fn sweep(&mut self) -> Result<()> {
-        let (jobs, store) = (self.jobs, &self.jobs.store);
-        (self.failure, self.failures_in_a_row) = (None, 0);
+        let jobs = self.jobs;
+        let store = &self.jobs.store;
+        self.failure = None;
+        self.failures_in_a_row = 0;
         // Listed first, so that a blob cannot be newer than the record it is judged by.
         let blobs = store.blob_names().await;
         let mut records = store.list().await?;
@@ -113,10 +115,8 @@ impl Sweeper<'_> {
             .iter()
             .map(|record| (record.folder.as_str(), record))
             .collect();
-        let (earlier, age) = (
-            std::mem::take(&mut self.orphans),
-            self.jobs.engine.limits.abandoned_after(),
-        );
+        let earlier = std::mem::take(&mut self.orphans);
+        let age = self.jobs.engine.limits.abandoned_after();
         for blob in blobs {
             let folder = blob.split('-').next().unwrap_or("");
             let unused = match by_folder.get(folder) {

@@ -54,7 +54,8 @@ impl Problem {
 
     /// The least that `size` objects pay when every two of them have penalty 1.
     fn clique_bound(&self, size: usize) -> f64 {
-        let (count, length) = (size as f64, self.priced_length() as f64);
+        let count = size as f64;
+        let length = self.priced_length() as f64;
         match (self.objective, self.cost_wraps()) {
             _ if size < 2 => 0.0,
             (Objective::Adjacent, true) if self.len() > 2 => (2.0 * count - length).max(0.0),
@@ -114,7 +115,8 @@ impl Problem {
 
     /// Every object but the two at the ends has two neighbours, at best its two cheapest.
     fn cheapest_neighbours_bound(&self) -> f64 {
-        let (mut total, mut dearest) = (0.0, [0.0f64; 2]);
+        let mut total = 0.0;
+        let mut dearest = [0.0f64; 2];
         for object in self.history as u32..self.objects() as u32 {
             let harmless = self.len() - 1 - self.new_partners(object).count();
             let mut cheapest = [f64::INFINITY; 2];
@@ -185,7 +187,8 @@ fn optimised_certificate(size: usize) -> f64 {
     let mut gaps = vec![1.0f64; size - 1];
     let mut best = 0.0f64;
     for _ in 0..24 {
-        let (mut roots, mut loads) = (0.0, vec![0.0; size]);
+        let mut roots = 0.0;
+        let mut loads = vec![0.0; size];
         for first in 0..size - 1 {
             let mut distance = 0.0;
             for last in first..size - 1 {
@@ -196,7 +199,8 @@ fn optimised_certificate(size: usize) -> f64 {
                 loads[last + 1] -= root * root;
             }
         }
-        let (mut load, mut heaviest) = (0.0, 0.0f64);
+        let mut load = 0.0;
+        let mut heaviest = 0.0f64;
         for (gap, change) in gaps.iter_mut().zip(loads) {
             load += change;
             heaviest = heaviest.max(load);
@@ -211,10 +215,12 @@ fn optimised_certificate(size: usize) -> f64 {
 /// on the one pair that spans only that gap.
 fn even_certificate(size: usize) -> f64 {
     // Entry k: the weight that one point has with the k points on one side of it.
-    let (mut one_side, mut harmonic) = (vec![0.0; size], 0.0);
+    let mut one_side = vec![0.0; size];
+    let mut harmonic = 0.0;
     for lag in 1..size {
         let inverse = 1.0 / f64::from(lag as u32);
-        (one_side[lag], harmonic) = (one_side[lag - 1] + inverse * inverse, harmonic + inverse);
+        one_side[lag] = one_side[lag - 1] + inverse * inverse;
+        harmonic += inverse;
     }
     // The loads of the second half of the gaps mirror those of the first.
     let mut load = 0.0;

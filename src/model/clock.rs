@@ -40,7 +40,9 @@ fn fraction(milliseconds: i64) -> String {
 
 /// A length as `1h30m` or `12.5s`.
 pub(crate) fn length_text(length: i64) -> String {
-    let (hours, minutes, seconds) = (length / 3_600_000, length / 60_000 % 60, length / 1000 % 60);
+    let hours = length / 3_600_000;
+    let minutes = length / 60_000 % 60;
+    let seconds = length / 1000 % 60;
     let parts = [
         (hours > 0, format!("{hours}h")),
         (minutes > 0, format!("{minutes}m")),

@@ -14,7 +14,8 @@ pub(crate) fn components(problem: &Problem, threshold: f64) -> Lists<u32> {
     // pairs in the sequence in which they are stored.
     let mut parent: Vec<u32> = (0..problem.objects() as u32).collect();
     let mut join = |a: u32, b: u32| {
-        let (a, b) = (root(&mut parent, a), root(&mut parent, b));
+        let a = root(&mut parent, a);
+        let b = root(&mut parent, b);
         parent[a.max(b) as usize] = a.min(b);
     };
     for object in 0..problem.objects() as u32 {
@@ -26,12 +27,13 @@ pub(crate) fn components(problem: &Problem, threshold: f64) -> Lists<u32> {
     }
     for (group, members) in problem.members.iter().enumerate() {
         if problem.attribute_of(group).penalty > threshold {
-            members[1..]
-                .iter()
-                .for_each(|&member| join(members[0], member));
+            for &member in members[1..].iter() {
+                join(members[0], member);
+            }
         }
     }
-    let (mut component_of, mut count) = (Vec::with_capacity(parent.len()), 0);
+    let mut component_of = Vec::with_capacity(parent.len());
+    let mut count = 0;
     for (object, parent) in (0..).zip(parent) {
         count += u32::from(parent == object);
         component_of.push(if parent == object {

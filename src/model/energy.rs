@@ -77,13 +77,12 @@ impl Batch {
     #[inline(always)]
     fn sum_all<const DIGITS: usize>(&self, sorted: &[u32]) -> f64 {
         // `field` includes the member at which it is taken.
-        let (mut field, mut totals) = ([1.0; HELD], [0.0; HELD]);
+        let mut field = [1.0; HELD];
+        let mut totals = [0.0; HELD];
         for two in sorted.windows(2) {
             let faded = each(field, &self.decay::<DIGITS>(two[1] - two[0]), f64::mul);
-            (field, totals) = (
-                each(faded, &[1.0; HELD], f64::add),
-                each(totals, &faded, f64::add),
-            );
+            field = each(faded, &[1.0; HELD], f64::add);
+            totals = each(totals, &faded, f64::add);
         }
         self.weigh(totals)
     }
@@ -109,15 +108,20 @@ impl Batch {
             [sources.partition_point(|&source| source.saturating_add(felt) < first + lap)..];
         let targets = &targets
             [..targets.partition_point(|&target| target + lap <= last.saturating_add(felt))];
-        let (mut field, mut totals) = ([0.0; HELD], [0.0; HELD]);
+        let mut field = [0.0; HELD];
+        let mut totals = [0.0; HELD];
         // `field` is that of `sources[oldest..next]`, at the position `here`.
-        let (mut oldest, mut next, mut here) = (0, 0, 0);
+        let mut oldest = 0;
+        let mut next = 0;
+        let mut here = 0;
         for &target in targets {
             while let Some(&source) = sources.get(next).filter(|&&source| source < target + lap) {
                 if source > here {
                     field = each(field, &self.decay_over(source - here), f64::mul);
                 }
-                (field, here, next) = (each(field, &[1.0; HELD], f64::add), source, next + 1);
+                field = each(field, &[1.0; HELD], f64::add);
+                here = source;
+                next += 1;
             }
             while reach < felt && oldest < next && target + lap - sources[oldest] > reach {
                 field = each(field, &self.decay_over(here - sources[oldest]), f64::sub);
@@ -126,10 +130,8 @@ impl Batch {
             if oldest == next {
                 field = [0.0; HELD];
             }
-            (field, here) = (
-                each(field, &self.decay_over(target + lap - here), f64::mul),
-                target + lap,
-            );
+            field = each(field, &self.decay_over(target + lap - here), f64::mul);
+            here = target + lap;
             totals = each(totals, &field, f64::add);
         }
         self.weigh(totals)
@@ -139,7 +141,8 @@ impl Batch {
 impl Exponentials {
     /// Accurate for distances from 1 to `longest`.
     fn new(longest: usize) -> Self {
-        let (mut rates, mut weights) = (Vec::new(), Vec::new());
+        let mut rates = Vec::new();
+        let mut weights = Vec::new();
         // With t = exp(u - exp(-u)) / longest, the integrand dies doubly exponentially at both ends.
         for u in (-11..).map(|step| f64::from(step) * STEP) {
             let rate = libm::exp(u - libm::exp(-u)) / longest as f64;
@@ -163,10 +166,9 @@ impl Exponentials {
                 let distances = (0..)
                     .step_by(BASE.pow(place))
                     .take_while(|&distance| distance <= longest);
-                digits
-                    .iter_mut()
-                    .zip(distances)
-                    .for_each(|(terms, by)| *terms = rates.map(|rate| factor(rate * by as f64)));
+                for (terms, by) in digits.iter_mut().zip(distances) {
+                    *terms = rates.map(|rate| factor(rate * by as f64));
+                }
             }
             Batch {
                 least_rate: rates[0],
@@ -188,9 +190,12 @@ impl Exponentials {
     /// The sum of 1/distance over all pairs within `reach`: the usual case of `sum`.
     #[inline(always)]
     fn sum_all(&self, sorted: &[u32], reach: u32) -> f64 {
-        let (mut closest, mut farthest, mut sum) = (u32::MAX, 1, 0.0);
+        let mut closest = u32::MAX;
+        let mut farthest = 1;
+        let mut sum = 0.0;
         for two in sorted.windows(2) {
-            (closest, farthest) = (closest.min(two[1] - two[0]), farthest.max(two[1] - two[0]));
+            closest = closest.min(two[1] - two[0]);
+            farthest = farthest.max(two[1] - two[0]);
         }
         for batch in self
             .batches
@@ -223,7 +228,8 @@ impl Exponentials {
 fn sum_directly(earlier: &[u32], position: u32, lap: u32) -> f64 {
     let price =
         |other: u32| 1.0 / f64::from((position - other).min(lap - (position - other)) as i32);
-    let ((fours, rest), mut sums) = (earlier.as_chunks::<4>(), [0.0; 4]);
+    let (fours, rest) = earlier.as_chunks::<4>();
+    let mut sums = [0.0; 4];
     for four in fours {
         for lane in 0..4 {
             sums[lane] += price(four[lane]);
@@ -240,16 +246,15 @@ impl Problem {
     #[inline(always)]
     pub(super) fn energy(&self, sorted: &[u32]) -> f64 {
         let past = sorted.partition_point(|&position| (position as usize) < self.history);
-        let (length, new) = (self.objects() as u32, &sorted[past..]);
+        let length = self.objects() as u32;
+        let new = &sorted[past..];
         if sorted.len() <= DIRECT_LIMIT {
-            let (lap, mut sum) = (
-                if self.cost_wraps() {
-                    length
-                } else {
-                    2 * length
-                },
-                0.0,
-            );
+            let lap = if self.cost_wraps() {
+                length
+            } else {
+                2 * length
+            };
+            let mut sum = 0.0;
             for later in past..sorted.len() {
                 sum += sum_directly(&sorted[..later], sorted[later], lap);
             }

@@ -237,7 +237,8 @@ impl Placement<'_> {
                 .iter()
                 .fold(0.0, |sum, cost| sum + cost);
             explanation.cost += cost;
-            let (name, min_gap) = (attribute.name.clone(), min_gap.unwrap_or(0));
+            let name = attribute.name.clone();
+            let min_gap = min_gap.unwrap_or(0);
             explanation.attributes.push(AttributeReport {
                 name,
                 cost,
@@ -297,7 +298,8 @@ impl Placement<'_> {
     }
 
     fn report(&self, a: u32, b: u32) -> PairReport {
-        let (problem, places) = (self.problem, [a.min(b), a.max(b)]);
+        let problem = self.problem;
+        let places = [a.min(b), a.max(b)];
         PairReport {
             ids: places.map(|at| problem.id(problem.row_of[self.line[at as usize] as usize])),
             positions: places.map(|at| i64::from(at) + 1 - problem.history as i64),
@@ -315,10 +317,8 @@ impl Placement<'_> {
         too_close: &mut Vec<ClosePair>,
     ) {
         if too_close.len() < LISTED {
-            let (attribute, value) = (
-                self.problem.attribute_of(group).name.clone(),
-                self.problem.value_name(group),
-            );
+            let attribute = self.problem.attribute_of(group).name.clone();
+            let value = self.problem.value_name(group);
             too_close.push(ClosePair {
                 attribute,
                 value,
@@ -357,10 +357,8 @@ impl Placement<'_> {
                 .filter(|(_, report)| is_near(report));
             near.map(|(attribute, _)| attribute.penalty).sum::<f64>()
         };
-        let (most, mut worst) = (
-            most_of_a_row.unwrap_or_else(|| most_shared(u32::MAX)),
-            Dearest(Vec::new()),
-        );
+        let most = most_of_a_row.unwrap_or_else(|| most_shared(u32::MAX));
+        let mut worst = Dearest(Vec::new());
         let mut offer = |a: u32, b: u32, listed_penalty: f64| {
             let price = problem.price(problem.cost_distance(a, b));
             let may_count = |shared: f64| (listed_penalty + shared) * price > worst.threshold();
@@ -380,8 +378,9 @@ impl Placement<'_> {
                 .filter(|&(b, _)| a.max(b) != Positions::ABSENT)
                 .for_each(|(b, penalty)| offer(a, b, penalty));
         }
-        (0..problem.groups.len())
-            .for_each(|group| self.successive(group).for_each(|(a, b)| offer(a, b, 0.0)));
+        for group in 0..problem.groups.len() {
+            self.successive(group).for_each(|(a, b)| offer(a, b, 0.0));
+        }
         worst
             .0
             .into_iter()

@@ -40,7 +40,8 @@ impl Problem {
         let mut groups: Vec<(&[u32], usize)> = holders.iter().zip(0..).filter(is_group).collect();
         // By their members, so that the order found does not depend on how a caller numbers the values.
         groups.sort_by_cached_key(|&(objects, _)| (objects[0], objects));
-        let (first_group, mut group_of) = (self.groups.len(), vec![NO_GROUP; numbers.len()]);
+        let first_group = self.groups.len();
+        let mut group_of = vec![NO_GROUP; numbers.len()];
         for (objects, index) in groups {
             group_of[index] = self.groups.len() as u32;
             self.groups.push(Group {
@@ -50,7 +51,8 @@ impl Problem {
             self.members.push(objects.iter().copied());
         }
         let in_sequence = members.is_sorted_by(|a, b| a.0 < b.0);
-        let (mut seen, new) = (vec![false; self.objects()], first_group..self.groups.len());
+        let mut seen = vec![false; self.objects()];
+        let new = first_group..self.groups.len();
         let mut objects = new.clone().flat_map(|group| &self.members[group]);
         let overlapping = !in_sequence
             && objects.any(|&object| std::mem::replace(&mut seen[object as usize], true));
@@ -61,9 +63,9 @@ impl Problem {
             overlapping,
             values: std::mem::take(&mut attribute.values),
         });
-        members
-            .iter_mut()
-            .for_each(|member| member.1 = group_of[member.1 as usize]);
+        for member in members.iter_mut() {
+            member.1 = group_of[member.1 as usize];
+        }
         members.retain(|member| member.1 != NO_GROUP);
         attribute.members = members;
     }
@@ -109,8 +111,8 @@ fn number_densely(members: &mut [(u32, u32)]) -> Vec<u32> {
     let mut numbers: Vec<u32> = members.iter().map(|member| member.1).collect();
     numbers.sort_unstable();
     numbers.dedup();
-    members
-        .iter_mut()
-        .for_each(|member| member.1 = numbers.partition_point(|&number| number < member.1) as u32);
+    for member in members.iter_mut() {
+        member.1 = numbers.partition_point(|&number| number < member.1) as u32;
+    }
     numbers
 }

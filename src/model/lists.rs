@@ -7,11 +7,12 @@ const BATCH: usize = 1024;
 fn place<T>(batch: &mut Vec<(u32, T)>, next_of_list: &mut [u32], items: &mut [T]) {
     for (list, _) in batch.iter_mut() {
         let next = &mut next_of_list[*list as usize];
-        (*list, *next) = (*next, *next + 1);
+        *list = *next;
+        *next += 1;
     }
-    batch
-        .drain(..)
-        .for_each(|(index, item)| items[index as usize] = item);
+    for (index, item) in batch.drain(..) {
+        items[index as usize] = item;
+    }
 }
 
 /// Many short lists in one allocation.

@@ -12,13 +12,14 @@ fn sort_positions(positions: &mut [u32], marks: &mut [u64]) {
     if positions.len() < marks.len() / 8 || positions.is_sorted() {
         return positions.sort_unstable();
     }
-    positions
-        .iter()
-        .for_each(|&position| marks[position as usize / 64] |= 1 << (position % 64));
+    for &position in positions.iter() {
+        marks[position as usize / 64] |= 1 << (position % 64);
+    }
     let mut next = 0;
     for (first, word) in (0..).step_by(64).zip(marks) {
         while *word != 0 {
-            (positions[next], next) = (first + word.trailing_zeros(), next + 1);
+            positions[next] = first + word.trailing_zeros();
+            next += 1;
             *word &= *word - 1;
         }
     }
@@ -58,9 +59,9 @@ impl Positions {
 
     pub fn new(problem: &Problem, line: &[u32]) -> Self {
         let mut of_objects = vec![Self::ABSENT; problem.objects()];
-        (0..)
-            .zip(line)
-            .for_each(|(position, &object)| of_objects[object as usize] = position);
+        for (position, &object) in (0..).zip(line) {
+            of_objects[object as usize] = position;
+        }
         let is_sorted_sooner = line.len() == of_objects.len() && line.len() >= UNCACHED;
         let (of_groups, group_ends) = if is_sorted_sooner {
             Self::by_sorting(problem, &of_objects)
@@ -80,7 +81,8 @@ impl Positions {
             .collect();
         let mut of_groups = vec![0; problem.members.items().len()];
         // Each step runs over a batch, so that its cache misses overlap.
-        let (mut lists, mut memberships) = (Vec::new(), Vec::new());
+        let mut lists = Vec::new();
+        let mut memberships = Vec::new();
         for (first, objects) in (0..)
             .step_by(BATCH)
             .zip(line.chunks(BATCH))
@@ -110,8 +112,9 @@ impl Positions {
             .map(|&object| of_objects[object as usize])
             .collect();
         let mut marks = vec![0; of_objects.len().div_ceil(64)];
-        (0..members.len())
-            .for_each(|group| sort_positions(&mut of_groups[members.range(group)], &mut marks));
+        for group in 0..members.len() {
+            sort_positions(&mut of_groups[members.range(group)], &mut marks);
+        }
         (
             of_groups,
             (0..members.len())
@@ -164,10 +167,8 @@ impl Problem {
         let mut line: Vec<Option<u32>> = vec![None; order.len()];
         // A pinned copy is matched first, so that an order that honours the pins is left as it is.
         for &(position, object) in &self.fixed[self.history..] {
-            let (index, row) = (
-                position as usize - self.history,
-                self.row_of[object as usize],
-            );
+            let index = position as usize - self.history;
+            let row = self.row_of[object as usize];
             if order.get(index) == Some(&row) {
                 line[index] = Some(object);
             }
@@ -229,9 +230,9 @@ impl Problem {
             return line;
         }
         let mut is_fixed = vec![false; line.len()];
-        self.fixed
-            .iter()
-            .for_each(|&(_, object)| is_fixed[object as usize] = true);
+        for &(_, object) in self.fixed.iter() {
+            is_fixed[object as usize] = true;
+        }
         let mut free = line
             .into_iter()
             .filter(|&object| !is_fixed[object as usize]);
@@ -247,9 +248,9 @@ impl Problem {
     /// For each position, whether the search may change what stands there.
     pub(crate) fn free_positions(&self) -> Vec<bool> {
         let mut free = vec![true; self.objects()];
-        self.fixed
-            .iter()
-            .for_each(|&(position, _)| free[position as usize] = false);
+        for &(position, _) in self.fixed.iter() {
+            free[position as usize] = false;
+        }
         free
     }
 }

@@ -217,7 +217,8 @@ impl Problem {
 
     /// The same problem with those gaps set.
     pub(crate) fn with_open_gaps(&self, gaps: &[u32]) -> Self {
-        let (mut list, mut gaps) = (self.soft.list.clone(), gaps.iter());
+        let mut list = self.soft.list.clone();
+        let mut gaps = gaps.iter();
         for soft in &mut list {
             if let Kind::Gap(gap) = &mut soft.kind
                 && gap.is_open

@@ -42,7 +42,8 @@ impl Placement<'_> {
     }
 
     fn rules_share(&self, share: usize, shares: usize) -> Score {
-        let (problem, mut score) = (self.problem, Score::default());
+        let problem = self.problem;
+        let mut score = Score::default();
         let groups = problem.members.share(share, shares);
         for gap in problem.uniform_gaps() {
             let own = &problem.attributes[gap.attribute].groups;
@@ -113,7 +114,8 @@ impl Placement<'_> {
 
     #[inline(always)]
     pub fn group_cost(&self, group: usize) -> f64 {
-        let (problem, sorted) = (self.problem, self.positions(group));
+        let problem = self.problem;
+        let sorted = self.positions(group);
         let penalty = problem.attribute_of(group).penalty;
         match problem.objective {
             _ if penalty == 0.0 || sorted.len() < 2 => 0.0,

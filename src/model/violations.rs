@@ -82,10 +82,8 @@ impl Problem {
 
     /// `"A1" at 3 (6:09:00)`
     pub(super) fn spot_text(&self, spot: &Spot) -> String {
-        let (id, position) = (
-            self.id_of(spot.object),
-            spot.position + 1 - self.history as i64,
-        );
+        let id = self.id_of(spot.object);
+        let position = spot.position + 1 - self.history as i64;
         let time = if self.is_timed() {
             format!(" ({})", self.clock.text(spot.start))
         } else {
@@ -116,7 +114,8 @@ impl Problem {
     }
 
     fn soft_violation(&self, breach: &Breach) -> Violation {
-        let (soft, spots) = (&self.soft.list[breach.rule], [breach.earlier, breach.later]);
+        let soft = &self.soft.list[breach.rule];
+        let spots = [breach.earlier, breach.later];
         let value = soft
             .attribute
             .map(|_| self.value_name(breach.group as usize))
@@ -144,10 +143,8 @@ impl Problem {
                 )
             }
             Kind::TimeWindow(windows) => {
-                let ((from, to), misses) = (
-                    windows.of(breach.later.object),
-                    windows.misses(&breach.later),
-                );
+                let (from, to) = windows.of(breach.later.object);
+                let misses = windows.misses(&breach.later);
                 let parts = [("starts", "before", from), ("ends", "after", to)]
                     .into_iter()
                     .zip(misses);
@@ -268,18 +265,18 @@ impl Placement<'_> {
             self.line.len() - problem.history,
             |lapse| match lapse {
                 Lapse::Order(objects, rule) => {
-                    let (name, rows) = (problem.rules[rule].to_string(), objects.map(of_object));
+                    let name = problem.rules[rule].to_string();
+                    let rows = objects.map(of_object);
                     let missing = amount(Axis::Positions, rows[1].position - rows[0].position);
                     note(&name, &|| {
                         problem.violation(name.clone(), &rows, missing, "are in the wrong order")
                     });
                 }
                 Lapse::Position(limit, miss) => {
-                    let (name, side) = (
-                        limit.rule_name(problem),
-                        if limit.is_earliest { "early" } else { "late" },
-                    );
-                    let (row, missing) = ([of_object(limit.object)], amount(Axis::Positions, miss));
+                    let name = limit.rule_name(problem);
+                    let side = if limit.is_earliest { "early" } else { "late" };
+                    let row = [of_object(limit.object)];
+                    let missing = amount(Axis::Positions, miss);
                     let what = || format!("is {} too {side}", counted(miss as u64, "position"));
                     note(&name, &|| {
                         problem.violation(name.clone(), &row, missing, &what())
@@ -312,7 +309,8 @@ impl Placement<'_> {
         listed: usize,
         reports: &mut [RuleReport],
     ) -> Vec<Breach> {
-        let (problem, mut breaches) = (self.problem, Vec::new());
+        let problem = self.problem;
+        let mut breaches = Vec::new();
         for gap in problem.uniform_gaps() {
             for group in problem.attributes[gap.attribute].groups.clone() {
                 let found = self.breaches(group, gap.gap);
@@ -333,10 +331,8 @@ impl Placement<'_> {
         if problem.has_only_uniform_gaps() {
             return breaches;
         }
-        let (most, mut trail) = (
-            breaches.len() + listed,
-            Trail::without_uniform_gaps(problem),
-        );
+        let most = breaches.len() + listed;
+        let mut trail = Trail::without_uniform_gaps(problem);
         let mut found = |breach: Breach| {
             reports[breach.rule].violations += 1;
             reports[breach.rule].shortfall += problem.soft.list[breach.rule].shortfall(breach.lack);

@@ -38,10 +38,8 @@ pub(super) fn strip(
 
 /// How often successive holders of a value are 1, 2-3, 4-7 and so on apart.
 pub(super) fn gap_counts(order: &[u32], values: &Lists<u32>) -> Vec<usize> {
-    let (mut last, mut counts) = (
-        HashMap::new(),
-        vec![0; order.len().max(2).ilog2() as usize + 1],
-    );
+    let mut last = HashMap::new();
+    let mut counts = vec![0; order.len().max(2).ilog2() as usize + 1];
     for (position, &row) in order.iter().enumerate() {
         let gaps = values[row as usize]
             .iter()
@@ -72,14 +70,14 @@ pub(super) fn histogram(series: &[(&str, Vec<usize>)]) -> String {
         .max()
         .unwrap_or(0)
         .max(1) as f64;
-    let (width, mut marks) = ((960.0 / bins as f64).min(110.0), String::new());
+    let width = (960.0 / bins as f64).min(110.0);
+    let mut marks = String::new();
     for bin in 0..bins {
-        let (left, bar) = (bin as f64 * width, 0.8 * width / series.len() as f64);
+        let left = bin as f64 * width;
+        let bar = 0.8 * width / series.len() as f64;
         for (index, (class, counts)) in series.iter().enumerate() {
-            let (x, height) = (
-                left + index as f64 * bar,
-                70.0 * counts[bin] as f64 / tallest,
-            );
+            let x = left + index as f64 * bar;
+            let height = 70.0 * counts[bin] as f64 / tallest;
             marks += &format!(
                 "<rect class='{class}' x='{x:.1}' y='{:.1}' width='{:.1}' height='{height:.1}'><title>{}</title></rect>",
                 86.0 - height,

@@ -95,10 +95,8 @@ pub(super) fn table<Row: IntoIterator<Item = String>>(
             String::from_iter(row.into_iter().map(|text| cell("td", &text)))
         )
     };
-    let (header, body) = (
-        String::from_iter(header.iter().map(|name| cell("th", name.as_ref()))),
-        String::from_iter(rows.into_iter().map(line)),
-    );
+    let header = String::from_iter(header.iter().map(|name| cell("th", name.as_ref())));
+    let body = String::from_iter(rows.into_iter().map(line));
     if body.is_empty() {
         body
     } else {

@@ -116,8 +116,8 @@ impl<'a> Report<'a> {
             },
             breaks: None,
         };
-        let (problem, Order { rows, breaks }) =
-            (Problem::new(spec.clone())?, start.unwrap_or_else(given));
+        let problem = Problem::new(spec.clone())?;
+        let Order { rows, breaks } = start.unwrap_or_else(given);
         let explanation = problem.audit(&rows, breaks.as_deref(), LISTED_VIOLATIONS)?;
         let (order, timetable) = problem.schedule(&rows, breaks.as_deref())?;
         let chosen =
@@ -158,20 +158,16 @@ impl<'a> Report<'a> {
     }
 
     pub fn with_solution(&self, solution: &Solution, curve: &[(f64, f64)]) -> String {
-        let (was, is) = (
-            figure(self.before.2.cost),
-            figure(solution.explanation.cost),
-        );
+        let was = figure(self.before.2.cost);
+        let is = figure(solution.explanation.cost);
         let change = if self.is_new_log() {
             format!("is {is}")
         } else {
             format!("went from {was} to {is}")
         };
-        let (objects, status, bound) = (
-            solution.order.len(),
-            status_name(solution.status),
-            bound_text(&solution.explanation),
-        );
+        let objects = solution.order.len();
+        let status = status_name(solution.status);
+        let bound = bound_text(&solution.explanation);
         let headline = format!(
             "{objects} objects: the cost {change} (status {status}). The lower bound is {bound}."
         );
@@ -204,15 +200,13 @@ impl<'a> Report<'a> {
             explanation,
             ..
         } = solution;
-        let (before, after) = (
-            self.before("Before"),
-            Shown {
-                label: "After",
-                order,
-                timetable,
-                explanation,
-            },
-        );
+        let before = self.before("Before");
+        let after = Shown {
+            label: "After",
+            order,
+            timetable,
+            explanation,
+        };
         let curve = if explanation.fill.is_some() {
             String::new()
         } else {

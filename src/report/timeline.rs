@@ -69,10 +69,8 @@ impl Canvas<'_> {
     }
 
     fn row(&self, position: usize, x: f64, y: f64, width: f64) -> String {
-        let (row, start) = (
-            self.shown.order[position],
-            milliseconds(self.shown.timetable.starts[position]),
-        );
+        let row = self.shown.order[position];
+        let start = milliseconds(self.shown.timetable.starts[position]);
         let (fill, value) = self.paint.of(row);
         let text = format!(
             "{}: {} at {} {value}",
@@ -119,7 +117,8 @@ impl Canvas<'_> {
     fn day(&self) -> String {
         let count = self.shown.order.len().min(DRAWN_ROWS);
         let start = |position: usize| milliseconds(self.shown.timetable.starts[position]);
-        let (begin, end) = (start(0), start(count - 1) + self.length(count - 1));
+        let begin = start(0);
+        let end = start(count - 1) + self.length(count - 1);
         let wanted = ((end - begin) / LANES)
             .max((end - begin) / count as i64 * 16)
             .min(end - begin);
@@ -136,7 +135,8 @@ impl Canvas<'_> {
         .into_iter()
         .find(|&lane| lane >= wanted);
         let lane = usual.unwrap_or((wanted / (24 * HOUR) + 1) * 24 * HOUR);
-        let (first, scale) = (begin / lane, WIDTH / lane as f64);
+        let first = begin / lane;
+        let scale = WIDTH / lane as f64;
         let lanes = (end - 1).max(begin) / lane - first + 1;
         let label = |index: i64| {
             format!(
@@ -147,9 +147,11 @@ impl Canvas<'_> {
         };
         let mut marks: String = (0..lanes).map(label).collect();
         for position in 0..count {
-            let (from, to) = (start(position), start(position) + self.length(position));
+            let from = start(position);
+            let to = start(position) + self.length(position);
             for index in from / lane..=(to - 1).max(from) / lane {
-                let (left, right) = (from.max(index * lane), to.min((index + 1) * lane));
+                let left = from.max(index * lane);
+                let right = to.min((index + 1) * lane);
                 let x = LABEL + (left - index * lane) as f64 * scale;
                 marks += &self.row(
                     position,
@@ -173,7 +175,8 @@ impl Canvas<'_> {
     }
 
     fn breaks(&self, names: &dyn Fn(u32) -> String) -> String {
-        let (breaks, timetable) = (&self.spec.breaks, self.shown.timetable);
+        let breaks = &self.spec.breaks;
+        let timetable = self.shown.timetable;
         let mut by_time: Vec<u32> = (0..breaks.len() as u32).collect();
         by_time.sort_by_key(|&number| breaks[number as usize].start);
         by_time.truncate(DRAWN_BREAKS);
@@ -194,13 +197,12 @@ impl Canvas<'_> {
                 .max()
                 .unwrap_or(0)
                 .max(1) as f64;
-        let (mut marks, mut position) = (String::new(), 0);
+        let mut marks = String::new();
+        let mut position = 0;
         for (line, &number) in by_time.iter().enumerate() {
-            let (y, start, mut used) = (
-                26.0 * line as f64,
-                self.time(milliseconds(breaks[number as usize].start)),
-                0,
-            );
+            let y = 26.0 * line as f64;
+            let start = self.time(milliseconds(breaks[number as usize].start));
+            let mut used = 0;
             marks += &format!(
                 "<text x='0' y='{}'>{start}</text><rect class='unsold' x='{LABEL}' y='{y}' width='{:.1}' height='18'><title>break {}</title></rect>",
                 y + 13.0,
@@ -215,7 +217,8 @@ impl Canvas<'_> {
                     y,
                     length as f64 * scale,
                 );
-                (used, position) = (used + length, position + 1);
+                used += length;
+                position += 1;
             }
             let amount = |amount: i64| {
                 if is_timed {

@@ -166,7 +166,8 @@ fn improve(run: &mut Run, is_proved: bool) -> (&'static str, Option<Status>) {
 
 /// Begins a random order. True if a plain shuffle met the rules, which is an exactly uniform draw.
 fn draw(run: &mut Run) -> bool {
-    let (problem, mut rng) = (run.problem.clone(), Rng::new(run.seed, 1 << 62));
+    let problem = run.problem.clone();
+    let mut rng = Rng::new(run.seed, 1 << 62);
     let mut line: Vec<u32> = (0..problem.objects() as u32).collect();
     let is_drawn = (0..(SHUFFLED_ROWS / line.len()).clamp(1, 2000)).any(|_| {
         rng.shuffle(&mut line[problem.history..]);

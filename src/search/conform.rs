@@ -13,12 +13,10 @@ pub(super) fn conform(problem: &Problem, mut line: Vec<u32>) -> Vec<u32> {
         .iter()
         .filter(|rule| matches!(rule, Rule::KeepOrder { .. }))
     {
-        let (groups, mut position) = (
-            problem
-                .attribute_for(rule)
-                .map(|each| &problem.attributes[each].groups),
-            inverse(&line),
-        );
+        let groups = problem
+            .attribute_for(rule)
+            .map(|each| &problem.attributes[each].groups);
+        let mut position = inverse(&line);
         for group in groups.cloned().unwrap_or_default() {
             let members = problem.past_and_new(group).1;
             let mut places: Vec<u32> = members
@@ -27,7 +25,8 @@ pub(super) fn conform(problem: &Problem, mut line: Vec<u32>) -> Vec<u32> {
                 .collect();
             places.sort_unstable();
             for (&object, place) in members.iter().zip(places) {
-                (line[place as usize], position[object as usize]) = (object, place);
+                line[place as usize] = object;
+                position[object as usize] = place;
             }
         }
     }
@@ -43,10 +42,12 @@ pub(super) fn by_time_windows(
     wished: &[u32],
     urgency: f64,
 ) -> Vec<u32> {
-    let (clock, (past, new)) = (&problem.clock, wished.split_at(problem.history));
+    let clock = &problem.clock;
+    let (past, new) = wished.split_at(problem.history);
     let entry = |(rank, &object): (usize, &u32)| {
         let (from, to) = windows.of(object);
-        let (from, to) = (from.max(clock.begin), to.min(clock.begin + clock.total));
+        let from = from.max(clock.begin);
+        let to = to.min(clock.begin + clock.total);
         let wish = rank as f64 / new.len() as f64;
         (
             from,
@@ -57,7 +58,9 @@ pub(super) fn by_time_windows(
     };
     let mut closed: Vec<(i64, i64, usize, u32)> = new.iter().enumerate().map(entry).collect();
     closed.sort_unstable_by(|a, b| b.cmp(a));
-    let (mut line, mut open, mut now) = (past.to_vec(), BinaryHeap::new(), clock.begin);
+    let mut line = past.to_vec();
+    let mut open = BinaryHeap::new();
+    let mut now = clock.begin;
     loop {
         while let Some((_, aim, rank, object)) =
             closed.pop_if(|entry| entry.0 <= now || open.is_empty())

@@ -54,16 +54,21 @@ pub(super) fn meet_gap(
     let left: Vec<usize> = wishes.iter().map(<[_]>::len).collect();
     let mut most = left[1..].iter().copied().max().unwrap_or(0);
     let mut sets_with = vec![0; most + 1];
-    left[1..].iter().for_each(|&left| sets_with[left] += 1);
+    for &left in left[1..].iter() {
+        sets_with[left] += 1;
+    }
     let mut sets = Sets {
         wishes,
         left,
         by_wish: BTreeSet::new(),
         by_left: BTreeSet::new(),
     };
-    (0..count).for_each(|set| sets.set_ready(set, true));
+    for set in 0..count {
+        sets.set_ready(set, true);
+    }
 
-    let (mut resting, mut last_use) = (VecDeque::<(usize, usize)>::new(), vec![0; count]);
+    let mut resting = VecDeque::<(usize, usize)>::new();
+    let mut last_use = vec![0; count];
     let mut line = wished.to_vec();
     for position in 0..line.len() {
         // If every value is resting, the one that has rested longest breaks the gap least.

@@ -94,7 +94,8 @@ impl Search<'_> {
         {
             return;
         }
-        let (began, elapsed) = (Instant::now(), self.host.spent + self.began.elapsed());
+        let began = Instant::now();
+        let elapsed = self.host.spent + self.began.elapsed();
         let sum = |part: fn(&Standing) -> f64| tally.standings.iter().map(part).sum::<f64>();
         let over = || {
             self.turns
@@ -139,12 +140,11 @@ impl Search<'_> {
     }
 
     fn finish(&self, list: usize, solution: &Solution) {
-        let (mut tally, explanation) = (self.tally(), &solution.explanation);
-        let (cost, shortfall, bound) = (
-            explanation.cost,
-            explanation.shortfall,
-            explanation.lower_bound,
-        );
+        let mut tally = self.tally();
+        let explanation = &solution.explanation;
+        let cost = explanation.cost;
+        let shortfall = explanation.shortfall;
+        let bound = explanation.lower_bound;
         tally.standings[list] = Standing {
             fraction: 1.0,
             work: solution.work_done,
@@ -174,14 +174,12 @@ fn overall(statuses: impl Iterator<Item = Status>) -> Status {
 
 /// Each list's first order that meets its hard rules, with its cost; and the cost of what was given.
 fn first_tally(each: &Each, given: &[Vec<u32>]) -> Result<(Tally, f64), InputError> {
-    let (mut tally, mut given_cost) = (
-        Tally {
-            standings: Vec::new(),
-            orders: Vec::new(),
-            reported: None,
-        },
-        0.0,
-    );
+    let mut tally = Tally {
+        standings: Vec::new(),
+        orders: Vec::new(),
+        reported: None,
+    };
+    let mut given_cost = 0.0;
     for (problem, order) in each.parts.iter().map(|part| &part.problem).zip(given) {
         let line = problem.line_of(order, "start")?;
         let score = problem.score(&line);
@@ -210,7 +208,8 @@ pub(super) fn solve(
             .map_or_else(|| problem.given_order(), |line| problem.order_of(&line)),
     );
     let sizes: Vec<usize> = each.parts.iter().map(|part| part.problem.len()).collect();
-    let ((mut tally, initial_cost), turns) = (first_tally(each, &given)?, by_size(&sizes));
+    let (mut tally, initial_cost) = first_tally(each, &given)?;
+    let turns = by_size(&sizes);
     let resumed = host.resume.take().unwrap_or_default();
     let (over, to_do) = turns.split_at((resumed.round as usize).min(turns.len()));
     let mut explanations = vec![None; sizes.len()];
@@ -220,7 +219,9 @@ pub(super) fn solve(
             tally.orders[list] = std::mem::take(&mut saved[list]);
             let own =
                 explanations[list].insert(each.parts[list].problem.explain(&tally.orders[list])?);
-            let (cost, shortfall, bound) = (own.cost, own.shortfall, own.lower_bound);
+            let cost = own.cost;
+            let shortfall = own.shortfall;
+            let bound = own.lower_bound;
             tally.standings[list] = Standing {
                 fraction: 1.0,
                 work: 0,
@@ -273,9 +274,9 @@ pub(super) fn solve(
         };
         let solution = solve_hosted(&each.parts[list].problem, &own, host)
             .map_err(|error| each.blame(list, error))?;
-        solution
-            .iter()
-            .for_each(|solution| search.finish(list, solution));
+        for solution in solution.iter() {
+            search.finish(list, solution);
+        }
         Ok(solution.map(|solution| (solution.explanation, solution.status)))
     };
     let ends = side_by_side(
@@ -296,10 +297,9 @@ pub(super) fn solve(
             .map(|end| end.1)
             .chain(over.first().map(|_| Status::Converged)),
     );
-    to_do
-        .iter()
-        .zip(ends)
-        .for_each(|(&list, end)| explanations[list] = Some(end.0));
+    for (&list, end) in to_do.iter().zip(ends) {
+        explanations[list] = Some(end.0);
+    }
     let tally = search.tally();
     let order = search.whole(&tally.orders);
     Ok(Some(Solution {

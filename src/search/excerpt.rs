@@ -95,10 +95,9 @@ impl Rows {
         let mut excerpts: Vec<Self> = tasks.iter().map(empty).collect();
         for strand in landscape.strands() {
             let parts = threads.map(tasks, |task| strand.of(&task.objects_in(line)));
-            excerpts
-                .iter_mut()
-                .zip(parts)
-                .for_each(|(rows, part)| rows.strands.push(part));
+            for (rows, part) in excerpts.iter_mut().zip(parts) {
+                rows.strands.push(part);
+            }
         }
         excerpts
     }
@@ -118,15 +117,15 @@ impl Links {
 
     /// One pass over the graph as it is stored is several times quicker than one for each task.
     fn cut(tasks: &[Task], snapshot: &Snapshot) -> Vec<Self> {
-        let (landscape, position) = (&snapshot.landscape, snapshot.placement().position);
-        let (partners, line_length) = (&landscape.problem.pairs.partners, snapshot.line.len());
-        let (mut task_at, room) = (
-            vec![u32::MAX; line_length],
-            2 * partners.items().len() / tasks.len(),
-        );
-        (0..)
-            .zip(tasks)
-            .for_each(|(index, task)| task.pieces().for_each(|piece| task_at[piece].fill(index)));
+        let landscape = &snapshot.landscape;
+        let position = snapshot.placement().position;
+        let partners = &landscape.problem.pairs.partners;
+        let line_length = snapshot.line.len();
+        let mut task_at = vec![u32::MAX; line_length];
+        let room = 2 * partners.items().len() / tasks.len();
+        for (index, task) in (0..).zip(tasks) {
+            task.pieces().for_each(|piece| task_at[piece].fill(index));
+        }
         let empty = |task: &Task| Self {
             line_length,
             is_loop: landscape.problem.cost_wraps(),
@@ -167,7 +166,8 @@ impl Links {
             next += degree as usize;
         }
         lists.sort_unstable_by_key(|list| list.0);
-        let (mut partners, mut weights) = (Lists::default(), Vec::with_capacity(next));
+        let mut partners = Lists::default();
+        let mut weights = Vec::with_capacity(next);
         for (home, links) in lists {
             partners.pad(home);
             partners.push(self.positions[links.clone()].iter().copied());
@@ -179,14 +179,14 @@ impl Links {
             ..Spec::new(self.line_length)
         };
         let mut problem = Problem::new(blank).expect("a line of a valid length is a problem");
-        (problem.pairs.partners, problem.pairs.penalties) =
-            (partners, weights.iter().copied().map(f64::from).collect());
+        problem.pairs.partners = partners;
+        problem.pairs.penalties = weights.iter().copied().map(f64::from).collect();
         let mut landscape = Landscape::new(Arc::new(problem));
         landscape.pair_weights = weights;
         let own: Vec<usize> = task.pieces().flatten().collect();
-        self.pinned
-            .iter()
-            .for_each(|&rank| landscape.free[own[rank as usize]] = false);
+        for &rank in self.pinned.iter() {
+            landscape.free[own[rank as usize]] = false;
+        }
         Snapshot::new(Arc::new(landscape), (0..self.line_length as u32).collect())
     }
 }

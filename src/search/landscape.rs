@@ -67,9 +67,10 @@ impl Landscape {
         layers.extend(gaps.into_iter().map(|gap| {
             let mut weights = vec![0.0; problem.groups.len()];
             for rule in problem.uniform_gaps().filter(|rule| rule.gap == gap) {
-                weights[problem.attributes[rule.attribute].groups.clone()]
-                    .iter_mut()
-                    .for_each(|weight| *weight += 1.0);
+                for weight in weights[problem.attributes[rule.attribute].groups.clone()].iter_mut()
+                {
+                    *weight += 1.0;
+                }
             }
             Layer {
                 law: Law {
@@ -113,7 +114,8 @@ impl Landscape {
     #[inline]
     pub(super) fn classes(&self) -> &[f32] {
         self.classes.get_or_init(|| {
-            let (problem, is_pairwise) = (&self.problem, self.problem.is_pairwise());
+            let problem = &self.problem;
+            let is_pairwise = self.problem.is_pairwise();
             let is_bare = problem.groups.is_empty()
                 && !problem.has_rules()
                 && problem.objective.counts_penalties();

@@ -84,7 +84,8 @@ pub(super) fn shape(run: &Run) -> Option<Vec<u32>> {
     if effort.visits() < SWEEPS.0 * sweep {
         return None;
     }
-    let (halted, weights) = (run.halt(), &run.landscape().pair_weights);
+    let halted = run.halt();
+    let weights = &run.landscape().pair_weights;
     let one_try = |&stream: &u64| {
         Path::chosen().run(Settling {
             problem,
@@ -150,12 +151,11 @@ impl<const BINS: usize> Each<BINS> {
     #[inline(always)]
     fn times(&self, matrix: &[Self; BINS]) -> Self {
         // Two sums, so that an addition need not wait for the last.
-        let (mut even, mut odd) = (Self::ZERO, Self::ZERO);
+        let mut even = Self::ZERO;
+        let mut odd = Self::ZERO;
         for bin in 0..BINS / 2 {
-            (even, odd) = (
-                even.plus(&matrix[2 * bin], self.0[2 * bin]),
-                odd.plus(&matrix[2 * bin + 1], self.0[2 * bin + 1]),
-            );
+            even = even.plus(&matrix[2 * bin], self.0[2 * bin]);
+            odd = odd.plus(&matrix[2 * bin + 1], self.0[2 * bin + 1]);
         }
         even.zip(&odd, |a, b| a + b)
     }
@@ -163,7 +163,8 @@ impl<const BINS: usize> Each<BINS> {
     /// In a fixed sequence, so that every path gives the same bits.
     #[inline(always)]
     fn fold(&self, combine: impl Fn(f32, f32) -> f32) -> f32 {
-        let (eights, mut eight) = (self.0.as_chunks::<8>().0, [0.0; 8]);
+        let eights = self.0.as_chunks::<8>().0;
+        let mut eight = [0.0; 8];
         for lane in 0..8 {
             eight[lane] = combine(eights[0][lane], eights[1][lane]);
         }
@@ -234,8 +235,10 @@ impl<'a, const BINS: usize> Bins<'a, BINS> {
     /// What the object would pay in each bin.
     #[inline(always)]
     fn repulsion<V: Lanes>(&self, object: usize) -> Each<BINS> {
-        let (partners, mut crowd) = (&self.problem.pairs.partners, Each::<BINS>::ZERO);
-        let (links, chances) = (partners.range(object), &self.chances[..]);
+        let partners = &self.problem.pairs.partners;
+        let mut crowd = Each::<BINS>::ZERO;
+        let links = partners.range(object);
+        let chances = &self.chances[..];
         let later = if BINS < 32 {
             (links.start + AHEAD).min(partners.items().len() - links.len())
         } else {
@@ -269,16 +272,16 @@ impl<'a, const BINS: usize> Bins<'a, BINS> {
     /// They all see the excess as it was, so that none waits for the one before.
     #[inline(always)]
     fn update<V: Lanes>(&mut self, objects: &[u32], temperature: f32, overshoot: f32) {
-        let (share, coldness) = (BINS as f32 / self.chances.len() as f32, 1.0 / temperature);
-        let (pressure, mut change) = (self.excess.plus(&self.rents, coldness), Each::ZERO);
+        let share = BINS as f32 / self.chances.len() as f32;
+        let coldness = 1.0 / temperature;
+        let pressure = self.excess.plus(&self.rents, coldness);
+        let mut change = Each::ZERO;
         for &object in objects {
             if objects.len() > 1 {
                 self.fetch_ahead::<V>(object as usize + RUN);
             }
-            let (repulsion, before) = (
-                self.repulsion::<V>(object as usize),
-                self.chances[object as usize],
-            );
+            let repulsion = self.repulsion::<V>(object as usize);
+            let before = self.chances[object as usize];
             let energy = pressure
                 .plus(&before, -share)
                 .plus(&repulsion, coldness)
@@ -295,8 +298,8 @@ impl<'a, const BINS: usize> Bins<'a, BINS> {
             let after = before.zip(&odds, |before, odds| {
                 larger(before + (odds * scale - before) * overshoot, 0.0)
             });
-            (change, self.chances[object as usize]) =
-                (change.plus(&after.plus(&before, -1.0), 1.0), after);
+            change = change.plus(&after.plus(&before, -1.0), 1.0);
+            self.chances[object as usize] = after;
         }
         self.excess = self.excess.plus(&change, share);
     }
@@ -304,7 +307,8 @@ impl<'a, const BINS: usize> Bins<'a, BINS> {
     /// The mean of the object's bins near its likeliest; it may have a second home at the other end.
     #[inline(always)]
     fn place(&self, object: usize) -> f32 {
-        let (chances, most) = (&self.chances[object].0, self.chances[object].fold(larger));
+        let chances = &self.chances[object].0;
+        let most = self.chances[object].fold(larger);
         let likeliest = (0..BINS)
             .fold(0u32, |bins, bin| {
                 bins | u32::from(chances[bin] == most) << bin
@@ -322,17 +326,14 @@ impl<'a, const BINS: usize> Bins<'a, BINS> {
 impl Settling<'_> {
     #[inline(always)]
     fn settle<V: Lanes, const BINS: usize>(mut self, schedule: Schedule) -> (f32, Vec<u32>) {
-        let (problem, objects, meter) = (
-            self.problem,
-            self.problem.objects(),
-            Meter::new(self.effort, self.halted),
-        );
+        let problem = self.problem;
+        let objects = self.problem.objects();
+        let meter = Meter::new(self.effort, self.halted);
         let mut bins = Bins::<BINS>::new(problem, self.weights, &mut self.rng);
         let mut is_free = vec![true; objects];
-        problem
-            .fixed
-            .iter()
-            .for_each(|&(_, object)| is_free[object as usize] = false);
+        for &(_, object) in problem.fixed.iter() {
+            is_free[object as usize] = false;
+        }
         let mut free: Vec<u32> = (0..objects as u32)
             .filter(|&object| is_free[object as usize])
             .collect();
@@ -345,7 +346,8 @@ impl Settling<'_> {
             .map(|&weight| f64::from(weight * weight))
             .sum::<f64>();
         let unit = (squares / objects as f64).sqrt() as f32;
-        let (mut steps, steps_of_a_sweep) = (0, steps_of_a_sweep(problem) as u64);
+        let mut steps = 0;
+        let steps_of_a_sweep = steps_of_a_sweep(problem) as u64;
         while let done @ ..1.0 = meter.done(steps) {
             let temperature =
                 unit * schedule.hot * libm::powf(schedule.cold / schedule.hot, done as f32);
@@ -357,7 +359,8 @@ impl Settling<'_> {
             bins.rents = bins.rents.plus(&bins.excess, 0.7 * temperature);
             steps += steps_of_a_sweep;
         }
-        let (mut cost, mut places) = (Each::<BINS>::ZERO, Vec::with_capacity(objects));
+        let mut cost = Each::<BINS>::ZERO;
+        let mut places = Vec::with_capacity(objects);
         for object in 0..objects {
             // A large graph's one try is compared with none.
             if problem.len() < LARGE {

@@ -12,7 +12,8 @@ use super::{anneal, pack, sequence, weave};
 impl Task {
     /// Once `halted` says so, the rest of the task's positions come back unchanged.
     pub fn run(&self, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
-        let (began, score) = (Instant::now(), self.score(snapshot));
+        let began = Instant::now();
+        let score = self.score(snapshot);
         let rest = || Self {
             effort: self.effort.part(0, 1, began),
             ..self.clone()
@@ -24,14 +25,11 @@ impl Task {
             Method::Weave | Method::Stretches => {
                 let excerpt =
                     Excerpt::cut(std::slice::from_ref(self), snapshot, &Threads::new(1)).remove(0);
-                let (mut outcome, objects) = (
-                    rest().run_on(excerpt, halted),
-                    self.objects_in(&snapshot.line),
-                );
-                outcome
-                    .objects
-                    .iter_mut()
-                    .for_each(|rank| *rank = objects[*rank as usize]);
+                let mut outcome = rest().run_on(excerpt, halted);
+                let objects = self.objects_in(&snapshot.line);
+                for rank in outcome.objects.iter_mut() {
+                    *rank = objects[*rank as usize];
+                }
                 outcome
             }
         };

@@ -31,11 +31,9 @@ pub(super) struct Starts {
 
 impl Starts {
     pub fn new(run: &Run) -> Self {
-        let (problem, rng, late) = (
-            &*run.problem,
-            || Rng::new(run.seed, u64::MAX),
-            || run.is_late(Step::Quick),
-        );
+        let problem = &*run.problem;
+        let rng = || Rng::new(run.seed, u64::MAX);
+        let late = || run.is_late(Step::Quick);
         let weaves = weave::suits(problem) && !late();
         let is_enough = problem.len() >= LARGE && weave::is_woven(problem);
         Self {
@@ -51,7 +49,8 @@ pub(super) fn open(
     run: &mut Run,
     Starts { spread, to_weave }: Starts,
 ) -> Option<(&'static str, Option<Status>)> {
-    let (problem, halted) = (run.problem.clone(), run.halt());
+    let problem = run.problem.clone();
+    let halted = run.halt();
     let proved = |route| (route, Some(Status::Optimal));
     let proves = |run: &mut Run, line: Vec<u32>| {
         run.offer(conform(&problem, line));
@@ -72,12 +71,13 @@ pub(super) fn open(
             .then_some(proved("spread"));
     };
     if problem.objective == Objective::Adjacent {
-        let (mut components, rank) = (components(&problem, 0.0), inverse(&spread));
-        (0..components.len()).for_each(|component| {
+        let mut components = components(&problem, 0.0);
+        let rank = inverse(&spread);
+        for component in 0..components.len() {
             components
                 .list_mut(component)
                 .sort_unstable_by_key(|&object| rank[object as usize])
-        });
+        }
         let mut shuffled: Vec<&[u32]> = components.iter().collect();
         Rng::new(run.seed, 0).shuffle(&mut shuffled);
         if proves(run, interleave_components(shuffled)) {
@@ -123,7 +123,8 @@ pub(super) fn open(
 
 /// Returns whether that leaves no time for a round of annealing.
 fn offer_woven(run: &mut Run, line: Vec<u32>) -> bool {
-    let (problem, at_once) = (run.problem.clone(), run.concurrency());
+    let problem = run.problem.clone();
+    let at_once = run.concurrency();
     let sweeps = Effort::Time(run.budget.time_left().unwrap_or_default()).visits()
         * at_once as f64
         * BLOCK as f64
@@ -148,10 +149,8 @@ fn offer_woven(run: &mut Run, line: Vec<u32>) -> bool {
         regions: vec![vec![stretch]],
         ..Task::new(Method::Weave, effort, Cooling::QUENCH)
     };
-    let (tasks, mut woven) = (
-        Vec::from_iter(stretches.into_iter().map(task)),
-        line.clone(),
-    );
+    let tasks = Vec::from_iter(stretches.into_iter().map(task));
+    let mut woven = line.clone();
     let halted =
         || run.is_late(Step::Quick) || (problem.len() >= LARGE && run.host.observer.should_stop());
     let snapshot = Arc::new(Snapshot::new(run.landscape().clone(), line));
@@ -160,12 +159,12 @@ fn offer_woven(run: &mut Run, line: Vec<u32>) -> bool {
         .executor
         .unwrap_or(&run.threads)
         .execute(&snapshot, &tasks, &halted);
-    tasks
-        .iter()
-        .zip(outcomes.unwrap_or_default())
-        .for_each(|(task, outcome)| task.write(&outcome, &mut woven));
+    for (task, outcome) in tasks.iter().zip(outcomes.unwrap_or_default()) {
+        task.write(&outcome, &mut woven);
+    }
     if is_all || Stretches::new(&problem, run.partitions).is_some() {
-        (run.state.line, run.line_unscored) = (woven, true);
+        run.state.line = woven;
+        run.line_unscored = true;
     } else {
         run.offer(woven);
         run.state.line.clone_from(&run.state.best);
@@ -175,7 +174,8 @@ fn offer_woven(run: &mut Run, line: Vec<u32>) -> bool {
 
 /// For each gap, offers the line nearest to `wished` that meets it.
 pub(super) fn offer_cooldowns(run: &mut Run, wished: &[u32]) {
-    let (problem, halted) = (run.problem.clone(), run.halt());
+    let problem = run.problem.clone();
+    let halted = run.halt();
     // On a long line with other rules, a repair's sweep does better in less time.
     let is_worth_it = problem.is_pairwise() || problem.len() < LARGE;
     for gap in problem

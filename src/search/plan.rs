@@ -61,7 +61,8 @@ pub(super) fn shift(seed: u64, round: u64) -> f64 {
 impl Layout {
     /// For annealing in blocks. `None` for a line that is better searched whole.
     pub fn new(problem: &Arc<Problem>, partitions: usize) -> Option<Self> {
-        let (length, reach) = (problem.len(), usual_reach(problem));
+        let length = problem.len();
+        let reach = usual_reach(problem);
         let smallest = (8 * reach).clamp(SMALLEST_REGION, LARGEST_TABLED_REGION / 2);
         if length <= WHOLE.max(2 * smallest) {
             return None;
@@ -137,14 +138,12 @@ impl Layout {
 
     /// How many of the `objects` next to a cut stay still.
     fn margin_of<'a>(&self, objects: impl Iterator<Item = &'a u32>) -> usize {
-        let (clock, mut time) = (
-            &self.problem.clock,
-            if self.margin == 0 {
-                0
-            } else {
-                self.problem.soft.reach.time
-            },
-        );
+        let clock = &self.problem.clock;
+        let mut time = if self.margin == 0 {
+            0
+        } else {
+            self.problem.soft.reach.time
+        };
         self.margin.max(
             objects
                 .take_while(|&&object| (time > 0, time -= clock.duration(object)).0)

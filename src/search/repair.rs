@@ -81,7 +81,8 @@ fn is_settled(run: &Run) -> bool {
 
 /// One round of a repair that began when the work was `first` and must end by `most`.
 fn round(run: &mut Run, first: u64, most: u64) {
-    let (spent, left) = (run.state.work - first, most - run.state.work);
+    let spent = run.state.work - first;
+    let left = most - run.state.work;
     match run.problem.breaks {
         Some(_) => pack::pack_round(run, spent, left),
         None => sequence::rounds::repair_round(run, spent, left),
@@ -92,13 +93,15 @@ fn round(run: &mut Run, first: u64, most: u64) {
 /// gap can be wider.
 fn widen(run: &mut Run, most: u64) -> bool {
     let count = run.state.open_gaps.len();
-    let (mut is_widest, mut turn) = (vec![false; count], run.state.round as usize);
+    let mut is_widest = vec![false; count];
+    let mut turn = run.state.round as usize;
     while is_widest.contains(&false) && has_time(run, most) {
         // Gaps take turns, so that the first does not use up the room of all.
         turn = (turn..turn + count)
             .find(|turn| !is_widest[turn % count])
             .unwrap_or(0);
-        let (which, stride) = (turn % count, run.state.stride.max(1));
+        let which = turn % count;
+        let stride = run.state.stride.max(1);
         let mut gaps = run.state.open_gaps.clone();
         gaps[which] += stride;
         let outcome = try_gaps(run, gaps, most);
@@ -130,9 +133,11 @@ fn try_gaps(run: &mut Run, gaps: Vec<u32>, most: u64) -> Trial {
     if open().any(|gap| gap.gap as usize > wider.objects() || is_disproved(gap.rule)) {
         return Trial::Impossible;
     }
-    let (problem, before) = (run.problem.clone(), run.state.clone());
+    let problem = run.problem.clone();
+    let before = run.state.clone();
     run.set_problem(wider.clone());
-    (run.state.best_score, run.state.open_gaps) = (run.score(&before.best), gaps);
+    run.state.best_score = run.score(&before.best);
+    run.state.open_gaps = gaps;
     let is_met = |run: &Run| {
         run.state.best_score.compare_levels(&before.best_score) != Ordering::Greater
             && wider.meets_open_gaps(&run.state.best)

@@ -39,7 +39,8 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn set_problem(&mut self, problem: Arc<Problem>) {
-        (self.problem, self.landscape) = (problem, OnceLock::new());
+        self.problem = problem;
+        self.landscape = OnceLock::new();
     }
 
     pub(super) fn landscape(&self) -> &Arc<Landscape> {
@@ -78,11 +79,9 @@ impl<'a> Run<'a> {
 
     /// Whether a round that is under way must end now.
     pub(super) fn halt(&self) -> impl Fn() -> bool + Sync + use<'a> {
-        let (observer, abandoned, deadline) = (
-            self.host.observer,
-            self.host.abandoned,
-            self.budget.deadline(),
-        );
+        let observer = self.host.observer;
+        let abandoned = self.host.abandoned;
+        let deadline = self.budget.deadline();
         move || {
             observer.should_stop()
                 || abandoned()
@@ -235,7 +234,8 @@ impl<'a> Run<'a> {
     pub(super) fn offer(&mut self, line: Vec<u32>) {
         let score = self.score(&line);
         if score.beats(self.state.best_score) {
-            (self.state.best, self.state.best_score) = (line, score);
+            self.state.best = line;
+            self.state.best_score = score;
         }
     }
 
@@ -263,14 +263,16 @@ impl<'a> Run<'a> {
             best_score,
             ..
         } = self.state;
-        let (cost, shortfall) = (best_score.cost, best_score.shortfall());
+        let cost = best_score.cost;
+        let shortfall = best_score.shortfall();
         // The bound is for a log that leaves nothing out.
         let bound = if best_score.levels[LEFT_OUT] > 0.0 {
             0.0
         } else {
             self.bound
         };
-        let (lower_bound, elapsed) = (bound.min(cost), self.budget.elapsed());
+        let lower_bound = bound.min(cost);
+        let elapsed = self.budget.elapsed();
         self.host.observer.progress(&Progress {
             phase: self.phase,
             round,

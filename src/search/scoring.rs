@@ -53,7 +53,8 @@ pub(super) fn score(
     if problem.breaks.is_some() {
         return problem.score(line);
     }
-    let (positions, shares) = (Positions::new(problem, line), shares_of(line));
+    let positions = Positions::new(problem, line);
+    let shares = shares_of(line);
     let is_wanted = || shares.len() == 1 || !abandoned();
     let of_share = |&share: &usize| {
         is_wanted().then(|| score_share(positions.with(problem, line), share, shares.len()))

@@ -49,10 +49,8 @@ pub(crate) fn side_by_side<R: Send>(
         busy_until: vec![Instant::now(); workers],
     });
     let next = |worker: usize| {
-        let (mut queue, now) = (
-            queue.lock().unwrap_or_else(PoisonError::into_inner),
-            Instant::now(),
-        );
+        let mut queue = queue.lock().unwrap_or_else(PoisonError::into_inner);
+        let now = Instant::now();
         let index = queue.waiting.pop()?;
         queue.busy_until[worker] = now;
         let time = end.map(|end| {

@@ -14,9 +14,9 @@ pub(super) fn spread(problem: &Problem, rng: &mut Rng, halted: &dyn Fn() -> bool
         let mut set_of = vec![0; problem.objects()];
         let components = components(problem, 0.0);
         for (set, objects) in (0..).zip(components.iter()) {
-            objects
-                .iter()
-                .for_each(|&object| set_of[object as usize] = set);
+            for &object in objects.iter() {
+                set_of[object as usize] = set;
+            }
         }
         line = spread_sets(&line, &set_of, components.len(), rng);
     }
@@ -70,9 +70,9 @@ fn spread_sets(line: &[u32], set_of: &[u32], sets: usize, rng: &mut Rng) -> Vec<
 /// Each set's first aim, and the step to its next, as parts of 2^64.
 fn first_aims(sets_in_line: &[u32], sets: usize, rng: &mut Rng) -> Vec<(u64, u64)> {
     let mut sizes = vec![0u64; sets];
-    sets_in_line
-        .iter()
-        .for_each(|&set| sizes[set as usize] += 1);
+    for &set in sets_in_line.iter() {
+        sizes[set as usize] += 1;
+    }
     let first_aim = |&size: &u64| {
         let step = u64::MAX / size.max(1);
         (rng.next() % step, step)
@@ -90,10 +90,8 @@ fn spread_roughly(
     const BIN: usize = 16;
     bins.clear();
     bins.extend(line.iter().map(|&object| strand.set_of[object as usize]));
-    let (mut aims, count) = (
-        first_aims(bins, strand.sets(), rng),
-        line.len().div_ceil(BIN),
-    );
+    let mut aims = first_aims(bins, strand.sets(), rng);
+    let count = line.len().div_ceil(BIN);
     let mut next = vec![0u32; count + 1];
     for entry in bins.iter_mut() {
         let (aim, step) = &mut aims[*entry as usize];
@@ -101,7 +99,9 @@ fn spread_roughly(
             (((std::mem::replace(aim, aim.wrapping_add(*step)) >> 32) * count as u64) >> 32) as u32;
         next[*entry as usize + 1] += 1;
     }
-    (1..next.len()).for_each(|bin| next[bin] += next[bin - 1]);
+    for bin in 1..next.len() {
+        next[bin] += next[bin - 1];
+    }
     dealt.resize(line.len(), 0);
     for (&object, &bin) in line.iter().zip(bins.iter()) {
         dealt[next[bin as usize] as usize] = object;
@@ -116,8 +116,12 @@ fn sorted(keys: Vec<u64>) -> Vec<u64> {
         let bin = |key: u64| (key << skipped >> (64 - bits)) as usize;
         ends.clear();
         ends.resize((1 << bits) + 1, 0);
-        keys.iter().for_each(|&key| ends[bin(key) + 1] += 1);
-        (1..ends.len()).for_each(|index| ends[index] += ends[index - 1]);
+        for &key in keys.iter() {
+            ends[bin(key) + 1] += 1;
+        }
+        for index in 1..ends.len() {
+            ends[index] += ends[index - 1];
+        }
         for &key in keys {
             into[ends[bin(key)] as usize] = key;
             ends[bin(key)] += 1;
@@ -129,8 +133,10 @@ fn sorted(keys: Vec<u64>) -> Vec<u64> {
         keys.sort_unstable();
         return keys;
     }
-    let (mut coarse, mut ends, mut fine_ends, mut start) =
-        (vec![0; keys.len()], Vec::new(), Vec::new(), 0);
+    let mut coarse = vec![0; keys.len()];
+    let mut ends = Vec::new();
+    let mut fine_ends = Vec::new();
+    let mut start = 0;
     deal(&keys, &mut coarse, 0, FIRST_BITS, &mut ends);
     for end in ends.into_iter().map(|end| end as usize) {
         let part = &mut keys[start..end];

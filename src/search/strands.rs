@@ -69,9 +69,9 @@ pub(super) fn sets_of(problem: &Problem, rule: usize) -> (Vec<u32>, usize) {
     groups.sort_by_key(|&group| problem.members[group].len());
     let mut set_of = vec![0; problem.objects()];
     for (set, &group) in (1..).zip(&groups) {
-        problem.members[group]
-            .iter()
-            .for_each(|&object| set_of[object as usize] = set);
+        for &object in problem.members[group].iter() {
+            set_of[object as usize] = set;
+        }
     }
     (set_of, groups.len() + 1)
 }

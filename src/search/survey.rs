@@ -20,7 +20,8 @@ pub(super) struct Survey {
 
 /// `None` if the search is abandoned meanwhile.
 pub(super) fn survey(run: &mut Run, given: Vec<u32>, is_fresh: bool) -> Option<Survey> {
-    let (problem, has_breaks) = (run.problem.clone(), run.problem.breaks.is_some());
+    let problem = run.problem.clone();
+    let has_breaks = run.problem.breaks.is_some();
     let line = if has_breaks {
         pack::what_holds(&problem, &given)
     } else {

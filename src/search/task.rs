@@ -149,9 +149,9 @@ impl Task {
     /// The ranks of some of those objects.
     pub fn ranks_of(&self, objects: &[u32], line: &[u32]) -> Vec<u32> {
         let mut ranks = vec![0; line.len()];
-        (0..)
-            .zip(self.objects_in(line))
-            .for_each(|(rank, object)| ranks[object as usize] = rank);
+        for (rank, object) in (0..).zip(self.objects_in(line)) {
+            ranks[object as usize] = rank;
+        }
         objects
             .iter()
             .map(|&object| ranks[object as usize])

@@ -18,7 +18,8 @@ use crate::model::{Attribute, Break, Objective, Problem, Rule, Span, Spec};
 
 /// Large and small groups, listed pairs and pins together.
 pub(crate) fn sample(rows: usize, min_gap: u32) -> Spec {
-    let (mut spec, mut rng) = (Spec::new(rows), Rng::new(1, 0));
+    let mut spec = Spec::new(rows);
+    let mut rng = Rng::new(1, 0);
     for (name, kinds) in [("few", 5), ("many", rows / 4)] {
         let cells: Vec<String> = (0..rows).map(|_| rng.below(kinds).to_string()).collect();
         spec.attributes.push(Attribute {
@@ -35,14 +36,12 @@ pub(crate) fn sample(rows: usize, min_gap: u32) -> Spec {
 
 /// A table that is annealed in stretches, and a graph that travels in excerpts, on 16 partitions.
 pub(crate) fn excerpted_variants() -> [Spec; 2] {
-    let (mut table, mut rng) = (
-        Spec {
-            pairs: Vec::new(),
-            attributes: Vec::new(),
-            ..sample(100_000, 0)
-        },
-        Rng::new(3, 0),
-    );
+    let mut table = Spec {
+        pairs: Vec::new(),
+        attributes: Vec::new(),
+        ..sample(100_000, 0)
+    };
+    let mut rng = Rng::new(3, 0);
     for (name, kinds) in [("few", 5), ("more", 60)] {
         table.attributes.push(Attribute::from_cells(
             name,
@@ -93,11 +92,9 @@ fn variants() -> Vec<Spec> {
 
 /// One for each kind of round that rules bring.
 pub(crate) fn ruled_variants(rows: usize) -> Vec<Spec> {
-    let (few, many, minutes) = (
-        || "few".to_owned(),
-        || "many".to_owned(),
-        |count: usize| Duration::from_secs(60 * count as u64),
-    );
+    let few = || "few".to_owned();
+    let many = || "many".to_owned();
+    let minutes = |count: usize| Duration::from_secs(60 * count as u64);
     let with = |objective: Objective, rules: Vec<Rule>| {
         let mut spec = Spec {
             objective,
@@ -107,9 +104,9 @@ pub(crate) fn ruled_variants(rows: usize) -> Vec<Spec> {
             ..sample(rows, 0)
         };
         spec.durations = (0..rows).map(|row| minutes(1 + row % 3)).collect();
-        spec.attributes
-            .iter_mut()
-            .for_each(|each| each.penalty *= f64::from(objective.counts_penalties()));
+        for each in spec.attributes.iter_mut() {
+            each.penalty *= f64::from(objective.counts_penalties());
+        }
         spec
     };
     let cap = || Rule::Cap {
@@ -160,13 +157,11 @@ fn snapshot_of(spec: Spec) -> Snapshot {
 
 /// One region of two pieces, which leaves some of the line outside it.
 fn task_for(snapshot: &Snapshot, temperature: f32, visits: u64, seed: u64) -> Task {
-    let (heat, tenth) = (
-        Heat {
-            temperature,
-            gap_weight: 1e4,
-        },
-        snapshot.line.len() as u32 / 10,
-    );
+    let heat = Heat {
+        temperature,
+        gap_weight: 1e4,
+    };
+    let tenth = snapshot.line.len() as u32 / 10;
     Task {
         method: Method::Blocks,
         seed,
@@ -214,7 +209,8 @@ fn every_vector_path_builds_the_same_starts() {
     ]
     .map(snapshot_of)
     {
-        let (problem, effort) = (&*snapshot.landscape.problem, Effort::Visits(300));
+        let problem = &*snapshot.landscape.problem;
+        let effort = Effort::Visits(300);
         let whole = 0..snapshot.line.len() as u32;
         let task = Task {
             regions: vec![vec![whole]],
@@ -257,10 +253,8 @@ fn every_vector_path_builds_the_same_starts() {
 fn a_weave_that_is_paced_or_cut_short_keeps_every_row() {
     let snapshot = snapshot_of(sample(20_000, 0));
     for (milliseconds, batches) in [(0, 99), (20, 99), (60_000, 0), (60_000, 3)] {
-        let (effort, asked) = (
-            Effort::Time(Duration::from_millis(milliseconds)),
-            std::cell::Cell::new(0),
-        );
+        let effort = Effort::Time(Duration::from_millis(milliseconds));
+        let asked = std::cell::Cell::new(0);
         let whole = 0..20_000;
         let task = Task {
             regions: vec![vec![whole]],
@@ -350,15 +344,14 @@ fn at_zero_temperature_the_exact_score_never_rises() {
         let first = problem.score(&snapshot.line);
         for seed in 0..40 {
             let task = task_for(&snapshot, 0.0, 8, seed);
-            let (mut line, objects) = (
-                snapshot.line.clone(),
-                anneal::run(&task, path, &snapshot, &|| false).objects,
-            );
+            let mut line = snapshot.line.clone();
+            let objects = anneal::run(&task, path, &snapshot, &|| false).objects;
             task.pieces()
                 .flatten()
                 .zip(objects)
                 .for_each(|(position, object)| line[position] = object);
-            let (before, after) = (problem.score(&snapshot.line), problem.score(&line));
+            let before = problem.score(&snapshot.line);
+            let after = problem.score(&line);
             assert!(
                 (after.shortfall(), after.cost) <= (before.shortfall(), before.cost * (1.0 + 1e-5)),
                 "{before:?} to {after:?}"

@@ -68,9 +68,9 @@ fn largest_pool(rows: usize) -> usize {
 /// Weaves the rows that are not pinned. The outcome holds their ranks.
 pub(super) fn run(rows: &Rows, effort: Effort, path: Path, halted: &dyn Fn() -> bool) -> Outcome {
     let mut is_free = vec![true; rows.len()];
-    rows.pinned
-        .iter()
-        .for_each(|&rank| is_free[rank as usize] = false);
+    for &rank in rows.pinned.iter() {
+        is_free[rank as usize] = false;
+    }
     let line: Vec<u32> = (0..rows.len() as u32)
         .filter(|&rank| is_free[rank as usize])
         .collect();
@@ -156,10 +156,9 @@ struct Pool {
 impl Schedule {
     fn of_each_set(strand: &Strand) -> Vec<Self> {
         let mut sizes = vec![0u32; strand.sets()];
-        strand
-            .set_of
-            .iter()
-            .for_each(|&set| sizes[set as usize] += 1);
+        for &set in strand.set_of.iter() {
+            sizes[set as usize] += 1;
+        }
         let of_size = |size: u32| Self {
             spacing: strand.set_of.len() as f32 / size.max(1) as f32,
             ..Self::default()
@@ -216,25 +215,25 @@ impl Pool {
         let Some(index) = self.homes[slot].map(|index| index as usize) else {
             return;
         };
-        let (home, sets) = (
-            FIRST_POSITION + index,
-            queue.sets.iter().map(|sets| sets[index]),
-        );
-        let (row, lane) = (slot / LANES, slot % LANES);
-        let (mut reluctance, mut haste) = (PATIENCE * (home as f32 - now as f32), PATIENCE);
+        let home = FIRST_POSITION + index;
+        let sets = queue.sets.iter().map(|sets| sets[index]);
+        let row = slot / LANES;
+        let lane = slot % LANES;
+        let mut reluctance = PATIENCE * (home as f32 - now as f32);
+        let mut haste = PATIENCE;
         for (index, (strand, set)) in strands.iter().zip(sets).enumerate() {
-            let (schedule, waiting) = (
-                &mut self.schedules[index][set as usize],
-                &mut self.waiting[row * strands.len() + index],
-            );
-            (waiting.sets.0[lane], waiting.last.0[lane]) = (set as f32, schedule.last);
+            let schedule = &mut self.schedules[index][set as usize];
+            let waiting = &mut self.waiting[row * strands.len() + index];
+            waiting.sets.0[lane] = set as f32;
+            waiting.last.0[lane] = schedule.last;
             if set > 0 {
                 schedule.due = if schedule.due == 0.0 {
                     home as f64
                 } else {
                     schedule.due
                 };
-                let (spacing, pull) = (schedule.spacing, schedule.pull(strand));
+                let spacing = schedule.spacing;
+                let pull = schedule.pull(strand);
                 reluctance += pull * (schedule.due - now as f64) as f32
                     - strand.penalty / (spacing * spacing);
                 haste += pull;
@@ -246,13 +245,16 @@ impl Pool {
                 };
             }
         }
-        (self.reluctance[row].0[lane], self.haste[row].0[lane]) = (reluctance, haste);
+        self.reluctance[row].0[lane] = reluctance;
+        self.haste[row].0[lane] = haste;
     }
 
     /// Returns the sets of the row that was in `slot`.
     #[inline(always)]
     fn vacate(&mut self, slot: usize) -> [u32; MOST_ATTRIBUTES] {
-        let (row, lane, mut sets) = (slot / LANES, slot % LANES, [0; MOST_ATTRIBUTES]);
+        let row = slot / LANES;
+        let lane = slot % LANES;
+        let mut sets = [0; MOST_ATTRIBUTES];
         self.reluctance[row].0[lane] = Self::EMPTY;
         for (set, waiting) in sets
             .iter_mut()
@@ -269,40 +271,33 @@ impl Pool {
         // A value that the pool cannot supply in time must not build up a debt.
         let slack = self.homes.len() as f64 * 0.5;
         for (index, (strand, set)) in strands.iter().zip(sets).enumerate() {
-            let (schedule, change) = (
-                &mut self.schedules[index][set as usize],
-                &mut self.changes[index],
-            );
+            let schedule = &mut self.schedules[index][set as usize];
+            let change = &mut self.changes[index];
             if set == 0 {
                 continue;
             }
             let due = schedule.due.clamp(now as f64 - slack, now as f64 + slack)
                 + f64::from(schedule.spacing);
-            (change.set, change.relief) = (
-                set as f32,
-                schedule.pull(strand) * (due - schedule.due) as f32,
-            );
-            (schedule.last, schedule.due) = (now as f32, due);
+            change.set = set as f32;
+            change.relief = schedule.pull(strand) * (due - schedule.due) as f32;
+            schedule.last = now as f32;
+            schedule.due = due;
         }
     }
 
     /// Applies the last change, and returns the slot of the row that should go to `now`.
     #[inline(always)]
     fn choose<V: Lanes>(&mut self, now: usize) -> usize {
-        let (here, before, mut least) = (
-            V::splat(now as f32),
-            V::splat(now as f32 - 1.0),
-            V::splat(f32::MAX),
-        );
+        let here = V::splat(now as f32);
+        let before = V::splat(now as f32 - 1.0);
+        let mut least = V::splat(f32::MAX);
         for (row, waiting) in self
             .waiting
             .chunks_exact_mut(self.changes.len())
             .enumerate()
         {
-            let (mut reluctance, mut push) = (
-                V::load(&self.reluctance[row].0) - V::load(&self.haste[row].0),
-                V::splat(0.0),
-            );
+            let mut reluctance = V::load(&self.reluctance[row].0) - V::load(&self.haste[row].0);
+            let mut push = V::splat(0.0);
             for (waiting, change) in waiting.iter_mut().zip(&self.changes) {
                 let other = V::load(&waiting.sets.0) - V::splat(change.set);
                 reluctance = reluctance + V::splat(change.relief).where_zero(other);
@@ -314,7 +309,9 @@ impl Pool {
             (reluctance + push).store(&mut self.totals[row].0);
             least = least.min(reluctance + push);
         }
-        self.changes.iter_mut().for_each(|change| change.set = -1.0);
+        for change in self.changes.iter_mut() {
+            change.set = -1.0;
+        }
         let least = V::splat(least.least());
         for (row, totals) in self.totals.iter().enumerate() {
             let lanes = V::load(&totals.0).equal(least);
@@ -331,15 +328,13 @@ impl Vectorised for Stretch<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Vec<u32> {
-        let (
-            Self {
-                line,
-                strands,
-                effort,
-                halted,
-            },
-            began,
-        ) = (self, Instant::now());
+        let Self {
+            line,
+            strands,
+            effort,
+            halted,
+        } = self;
+        let began = Instant::now();
         let sets = strands.iter().map(|strand| {
             line.iter()
                 .map(|&rank| strand.set_of[rank as usize])
@@ -350,10 +345,12 @@ impl Vectorised for Stretch<'_> {
             fresh: 0..line.len() as u32,
             sets: sets.collect(),
         };
-        let (mut pool, mut woven) = (Pool::new(strands), Vec::with_capacity(line.len()));
+        let mut pool = Pool::new(strands);
+        let mut woven = Vec::with_capacity(line.len());
         let mut size = effort.visits() * WEIGHINGS_PER_VISIT / (line.len() * strands.len()) as f64;
         while woven.len() < line.len() && !halted() {
-            let (batch_began, first) = (Instant::now(), FIRST_POSITION + woven.len());
+            let batch_began = Instant::now();
+            let first = FIRST_POSITION + woven.len();
             size = size.max(POOL.0 as f64).min(largest_pool(line.len()) as f64);
             pool.resize(size as usize, &mut queue);
             for slot in 0..pool.homes.len() {

@@ -30,9 +30,9 @@ pub(super) fn between(items: &[u32], value: impl Fn(u32, u32) -> f64) -> Matrix 
 
 pub(super) fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
     if factor != 0.0 {
-        sums.iter_mut()
-            .zip(values)
-            .for_each(|(sum, value)| *sum += factor * value);
+        for (sum, value) in sums.iter_mut().zip(values) {
+            *sum += factor * value;
+        }
     }
 }
 
@@ -55,10 +55,9 @@ impl Window {
             .zip(&objects)
             .filter(|_| problem.objective == Objective::Closest)
         {
-            field
-                .iter_mut()
-                .zip(&positions)
-                .for_each(|(moved, position)| *moved = position.abs_diff(object).into());
+            for (moved, position) in field.iter_mut().zip(&positions) {
+                *moved = position.abs_diff(object).into();
+            }
         }
         for &(at, other) in around {
             let prices: Vec<f64> = positions
@@ -66,12 +65,9 @@ impl Window {
                 .map(|&position| price(position, at))
                 .collect();
             if prices.iter().any(|&price| price > 0.0) {
-                outside
-                    .iter_mut()
-                    .zip(&objects)
-                    .for_each(|(field, &object)| {
-                        add_scaled(field, problem.penalty(object, other), &prices)
-                    });
+                for (field, &object) in outside.iter_mut().zip(&objects) {
+                    add_scaled(field, problem.penalty(object, other), &prices)
+                }
             }
         }
         Self {
@@ -122,7 +118,7 @@ impl Window {
 }
 
 pub(super) fn write_entries(line: &mut [u32], entries: &[(u32, u32)]) {
-    entries
-        .iter()
-        .for_each(|&(position, object)| line[position as usize] = object);
+    for &(position, object) in entries.iter() {
+        line[position as usize] = object;
+    }
 }

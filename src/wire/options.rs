@@ -21,7 +21,8 @@ impl From<&Options> for pb::SearchOptions {
 }
 
 pub(crate) fn options_of(message: Option<pb::SearchOptions>) -> Result<Options, InputError> {
-    let (message, defaults) = (message.unwrap_or_default(), Options::default());
+    let message = message.unwrap_or_default();
+    let defaults = Options::default();
     let given = |count: u32| (count > 0).then_some(count as usize);
     let algorithm = usize::try_from(message.algorithm)
         .ok()

@@ -13,16 +13,14 @@ const REASON_CHARS: usize = 400;
 
 impl From<Solution> for internal::StoredResult {
     fn from(solution: Solution) -> Self {
-        let (
-            summary,
-            Timetable {
-                starts,
-                breaks,
-                unplaced,
-                lists,
-                ..
-            },
-        ) = (Some((&solution).into()), solution.timetable);
+        let summary = Some((&solution).into());
+        let Timetable {
+            starts,
+            breaks,
+            unplaced,
+            lists,
+            ..
+        } = solution.timetable;
         let left_out = |Unplaced { row, id, reason }| pb::Unplaced {
             row,
             id,
@@ -91,14 +89,12 @@ impl internal::StoredResult {
                 count,
             ));
         }
-        let (id, most) = (
-            |&row: &u32| ids.get(row as usize),
-            if self.start_ms.is_empty() {
-                most
-            } else {
-                most.min(ENTRIES)
-            },
-        );
+        let id = |&row: &u32| ids.get(row as usize);
+        let most = if self.start_ms.is_empty() {
+            most
+        } else {
+            most.min(ENTRIES)
+        };
         let part = first
             ..first
                 + fitting(

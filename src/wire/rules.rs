@@ -219,7 +219,8 @@ fn entry_span((_, _, amount, unit): Entry) -> Parsed<Span> {
 }
 
 fn rule_of(message: &pb::Rule) -> Parsed<Rule> {
-    let (attribute, span) = (message.attribute.clone(), || span_of(message.span));
+    let attribute = message.attribute.clone();
+    let span = || span_of(message.span);
     let numbered = || listed(message, |entry| Ok((entry.0, whole(entry.2)?)));
     let points = || {
         listed(message, |entry| match entry.3 {
@@ -344,7 +345,8 @@ pub(super) fn messages<'a>(
     spec: &'a Spec,
     options: &'a Options,
 ) -> impl Iterator<Item = pb::Rules> + 'a {
-    let (empty, time) = (pb::Rules::default, |time: Duration| time.try_into().ok());
+    let empty = pb::Rules::default;
+    let time = |time: Duration| time.try_into().ok();
     let priorities = spec
         .attributes
         .iter()
@@ -489,10 +491,8 @@ mod tests {
     use crate::wire::{Assembler, Part, Upload};
 
     fn every_rule(rows: u32) -> Upload {
-        let (attribute, time) = (
-            || "kind".to_owned(),
-            |row: u32| Duration::from_millis(row.into()),
-        );
+        let attribute = || "kind".to_owned();
+        let time = |row: u32| Duration::from_millis(row.into());
         let span = |row: u32| {
             [
                 Span::Positions(row),

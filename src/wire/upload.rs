@@ -37,9 +37,8 @@ fn text_chunks(mut texts: &[String]) -> impl Iterator<Item = Vec<String>> {
 
 impl Upload {
     fn header(&self) -> pb::Header {
-        let (spec, narrow) = (&self.spec, |count: usize| {
-            u32::try_from(count).unwrap_or(u32::MAX)
-        });
+        let spec = &self.spec;
+        let narrow = |count: usize| u32::try_from(count).unwrap_or(u32::MAX);
         let attribute = |own: &Attribute| pb::Attribute {
             name: own.name.clone(),
             penalty: Some(own.penalty),
@@ -62,7 +61,8 @@ impl Upload {
     }
 
     fn chunks(&self) -> impl Iterator<Item = pb::Chunk> {
-        let (spec, empty) = (&self.spec, pb::Chunk::default);
+        let spec = &self.spec;
+        let empty = pb::Chunk::default;
         let memberships = (0..).zip(&spec.attributes).flat_map(|(attribute, own)| {
             let names = text_chunks(&own.values).map(move |value_names| pb::Memberships {
                 attribute,
@@ -129,7 +129,8 @@ impl Upload {
 
     /// The header, the rules, the chunks and the commit.
     pub fn parts(&self) -> impl Iterator<Item = Part> {
-        let (mut chunks, mut sent) = (self.chunks().fuse(), Some(0));
+        let mut chunks = self.chunks().fuse();
+        let mut sent = Some(0);
         let rest = std::iter::from_fn(move || match chunks.next() {
             Some(chunk) => {
                 sent = Some(chunk.sequence + 1);
@@ -292,7 +293,8 @@ impl Assembler {
     }
 
     pub fn add(&mut self, chunk: pb::Chunk) -> Result<(), InputError> {
-        let (spec, number) = (&mut self.upload.spec, self.chunks);
+        let spec = &mut self.upload.spec;
+        let number = self.chunks;
         let fault = |field: &str, message: String| {
             InputError::new(format!("chunks[{number}].{field}"), message)
         };

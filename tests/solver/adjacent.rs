@@ -11,7 +11,8 @@ fn cities(points: &[(f64, f64)]) -> Spec {
         spec.matrix
             .extend(points[..index].iter().map(|b| (a.0 - b.0).hypot(a.1 - b.1)));
     }
-    (spec.objective, spec.cyclic) = (Objective::Adjacent, true);
+    spec.objective = Objective::Adjacent;
+    spec.cyclic = true;
     spec
 }
 
@@ -62,10 +63,8 @@ fn tours_and_paths_match_the_dynamic_programme() {
             .collect();
         let mut spec = cities(&points);
         spec.cyclic = cyclic;
-        let (proved, searched) = (
-            by(Algorithm::Exact, &spec).unwrap(),
-            with_work(&spec, 10_000),
-        );
+        let proved = by(Algorithm::Exact, &spec).unwrap();
+        let searched = with_work(&spec, 10_000);
         assert_eq!(
             (proved.status, &*searched.route),
             (Status::Optimal, "lin-kernighan")

@@ -13,9 +13,8 @@ use crate::rulebook::{Answer, Rulebook, is_as_good};
 use crate::ruled::{answer, seconds, with_breaks};
 
 fn assert_reason_is_true(spec: &Spec, log: &Answer, row: u32, reason: &str) {
-    let (book, ms) = (Rulebook(spec), |time: std::time::Duration| {
-        time.as_millis() as i64
-    });
+    let book = Rulebook(spec);
+    let ms = |time: std::time::Duration| time.as_millis() as i64;
     let fixed = spec.rules.iter().find_map(|rule| {
         if let Rule::FixedBreak(homes) = rule {
             homes.iter().find(|home| home.0 == row)
@@ -74,11 +73,9 @@ fn assert_reason_is_true(spec: &Spec, log: &Answer, row: u32, reason: &str) {
 }
 
 fn assert_is_sound(spec: &Spec, solution: &Solution, reasons: usize) {
-    let (book, log, fill) = (
-        Rulebook(spec),
-        answer(solution),
-        solution.explanation.fill.as_ref().unwrap(),
-    );
+    let book = Rulebook(spec);
+    let log = answer(solution);
+    let fill = solution.explanation.fill.as_ref().unwrap();
     assert!(book.meets_hard_rules(&log), "{log:?} for {spec:?}");
     assert_eq!(
         solution.explanation.violations + solution.explanation.hard_violations,
@@ -195,7 +192,8 @@ fn rivals_never_share_a_break() {
 #[test]
 fn a_row_that_a_rival_keeps_out_is_told_so() {
     let mut spec = spots(&["car", "car"], &[2]);
-    (spec.ids, spec.values) = (vec!["cheap".to_owned(), "dear".to_owned()], vec![1.0, 5.0]);
+    spec.ids = vec!["cheap".to_owned(), "dear".to_owned()];
+    spec.values = vec![1.0, 5.0];
     let solution = by(Algorithm::Auto, &spec).unwrap();
     let reason = r#"at-most product=1/break blocks it in the break at 0:00:00, because of "dear"; no other break has room for it"#;
     assert_eq!(solution.timetable.unplaced[0].reason, reason);
@@ -229,10 +227,8 @@ fn a_new_row_moves_as_few_others_as_it_must() {
             .collect(),
     ));
     let after = try_with(&spec, |options| {
-        (options.start, options.start_breaks) = (
-            Some(before.order.clone()),
-            Some(before.timetable.breaks.clone()),
-        );
+        options.start = Some(before.order.clone());
+        options.start_breaks = Some(before.timetable.breaks.clone());
         options.work_limit = Some(5000);
     });
     assert_eq!(

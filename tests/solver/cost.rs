@@ -30,7 +30,8 @@ proptest! {
 }
 
 fn one_group(rows: usize, members: impl Iterator<Item = u32>) -> Problem {
-    let (mut spec, mut attribute) = (Spec::new(rows), Attribute::new("kind", 1.0));
+    let mut spec = Spec::new(rows);
+    let mut attribute = Attribute::new("kind", 1.0);
     attribute.members = members.map(|row| (row, 0)).collect();
     spec.attributes.push(attribute);
     Problem::new(spec).unwrap()
@@ -38,7 +39,8 @@ fn one_group(rows: usize, members: impl Iterator<Item = u32>) -> Problem {
 
 #[test]
 fn a_huge_group_has_the_cost_of_its_closed_form() {
-    let (size, step) = (100_000, 3);
+    let size = 100_000;
+    let step = 3;
     let problem = one_group(size * step, (0..(size * step) as u32).step_by(step));
     let exact: f64 = (1..size)
         .rev()
@@ -112,7 +114,10 @@ fn a_refusal_names_the_field() {
         ("pins", |spec| spec.pins = vec![(0, 0)]),
         ("pins", |spec| spec.pins = vec![(0, 1), (0, 2)]),
         ("counts", |spec| spec.counts = vec![u32::MAX; 3]),
-        ("history", |spec| (spec.history, spec.cyclic) = (1, true)),
+        ("history", |spec| {
+            spec.history = 1;
+            spec.cyclic = true;
+        }),
     ];
     for (field, spoil) in faults {
         let mut spec = Spec::new(3);

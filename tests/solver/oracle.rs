@@ -48,10 +48,8 @@ pub fn is_valid(spec: &Spec, order: &[u32]) -> bool {
 impl<'a> Oracle<'a> {
     pub fn new(spec: &'a Spec) -> Self {
         let rows = spec.rows + spec.history;
-        let (mut penalty, mut gaps) = (
-            vec![vec![0.0; rows]; rows],
-            vec![vec![Vec::new(); rows]; rows],
-        );
+        let mut penalty = vec![vec![0.0; rows]; rows];
+        let mut gaps = vec![vec![Vec::new(); rows]; rows];
         let cells = (1..)
             .flat_map(|a| (0..a).map(move |b| (a, b)))
             .zip(&spec.matrix);
@@ -94,7 +92,9 @@ impl<'a> Oracle<'a> {
         let mut score = Score::default();
         for (later, earlier) in (spec.history..line.len()).flat_map(|a| (0..a).map(move |b| (a, b)))
         {
-            let (a, b, direct) = (line[earlier], line[later], later - earlier);
+            let a = line[earlier];
+            let b = line[later];
+            let direct = later - earlier;
             let distance = if spec.cyclic {
                 direct.min(line.len() - direct)
             } else {
@@ -113,7 +113,8 @@ impl<'a> Oracle<'a> {
 
     /// The score of every order that honours the pins.
     pub fn all_scores(&self) -> Vec<Score> {
-        let (mut order, mut scores) = (given_order(self.spec), Vec::new());
+        let mut order = given_order(self.spec);
+        let mut scores = Vec::new();
         loop {
             scores.extend(is_valid(self.spec, &order).then(|| self.score(&order)));
             let Some(pivot) = order.windows(2).rposition(|two| two[0] < two[1]) else {

@@ -94,7 +94,8 @@ fn the_near_routes_overlook_small_penalties() {
         (Algorithm::NearBand, band(&in_turn(20), 8)),
         (Algorithm::LargeSmall, band(&dice.permutation(20), 8)),
     ] {
-        (spec.objective, spec.matrix) = (Objective::Adjacent, vec![0.125; 190]);
+        spec.objective = Objective::Adjacent;
+        spec.matrix = vec![0.125; 190];
         assert_eq!(cost(algorithm, &spec), Some(19.0 * 0.125), "{algorithm}");
     }
 }
@@ -162,8 +163,9 @@ fn the_pipeline_gives_one_order_on_any_threads() {
     let spec = table(1200, &mut Dice(6));
     let on = |threads| {
         try_with(&spec, |options| {
-            (options.algorithm, options.look_ahead, options.threads) =
-                (Algorithm::Paper, 4, Some(threads))
+            options.algorithm = Algorithm::Paper;
+            options.look_ahead = 4;
+            options.threads = Some(threads);
         })
     };
     assert_eq!(on(1).unwrap().order, on(2).unwrap().order);

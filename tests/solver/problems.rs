@@ -164,7 +164,8 @@ pub fn table(rows: usize, dice: &mut Dice) -> Spec {
 
 pub fn try_with(spec: &Spec, set: impl FnOnce(&mut Options)) -> Result<Solution, InputError> {
     let mut options = Options::default();
-    (options.threads, options.partitions) = (Some(1), Some(2));
+    options.threads = Some(1);
+    options.partitions = Some(2);
     set(&mut options);
     solve(&Arc::new(Problem::new(spec.clone())?), &options, &())
 }

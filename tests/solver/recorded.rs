@@ -102,9 +102,9 @@ fn capped(count: usize, objective: Objective) -> Spec {
         spec.objective = objective;
         spec.rules.push(genre_cap(1, Span::Positions(3)));
         if matches!(objective, Objective::Closest | Objective::Random) {
-            spec.attributes
-                .iter_mut()
-                .for_each(|each| each.penalty = 0.0);
+            for each in spec.attributes.iter_mut() {
+                each.penalty = 0.0;
+            }
         }
     })
 }

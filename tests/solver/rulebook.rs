@@ -123,13 +123,11 @@ impl Rulebook<'_> {
 
     /// The shortfall of each pair that `gaps_of` asks something of, once for each axis.
     fn gaps(&self, stands: &[Stand], gaps_of: impl Fn(u32, u32) -> Vec<Span>) -> Vec<f64> {
-        let (count, total) = (
-            stands.len() as i64,
-            stands
-                .iter()
-                .map(|stand| stand.end - stand.start)
-                .sum::<i64>(),
-        );
+        let count = stands.len() as i64;
+        let total = stands
+            .iter()
+            .map(|stand| stand.end - stand.start)
+            .sum::<i64>();
         let shorter = |direct: i64, around: i64| {
             if self.0.cyclic {
                 direct.min(around)
@@ -139,7 +137,8 @@ impl Rulebook<'_> {
         };
         let mut found = Vec::new();
         for (a, b) in self.pairs(stands) {
-            let (mut positions, mut time) = (0, 0);
+            let mut positions = 0;
+            let mut time = 0;
             for gap in gaps_of(a.row, b.row) {
                 match gap {
                     Span::Positions(gap) => positions = positions.max(i64::from(gap)),
@@ -173,14 +172,13 @@ impl Rulebook<'_> {
         name: &str,
         cap_of: impl Fn(u32) -> Option<(u32, Span)>,
     ) -> Vec<f64> {
-        let (count, total) = (
-            stands.len() as i64,
-            stands
-                .iter()
-                .map(|stand| stand.end - stand.start)
-                .sum::<i64>(),
-        );
-        let (values, mut found) = (self.values(name), Vec::new());
+        let count = stands.len() as i64;
+        let total = stands
+            .iter()
+            .map(|stand| stand.end - stand.start)
+            .sum::<i64>();
+        let values = self.values(name);
+        let mut found = Vec::new();
         for value in values.iter().flatten().collect::<BTreeSet<_>>() {
             let holders: Vec<Stand> = stands
                 .iter()
@@ -242,7 +240,8 @@ impl Rulebook<'_> {
 
     /// The priority and the shortfall of each soft violation.
     pub fn violations(&self, answer: &Answer) -> Vec<(i64, f64)> {
-        let (spec, stands) = (self.0, self.stands(answer));
+        let spec = self.0;
+        let stands = self.stands(answer);
         let mut found = Vec::new();
         for stand in &stands[spec.history..] {
             let (from, to) = self.window(stand.row);
@@ -333,7 +332,8 @@ impl Rulebook<'_> {
     }
 
     pub fn meets_hard_rules(&self, answer: &Answer) -> bool {
-        let (spec, order) = (self.0, &answer.order);
+        let spec = self.0;
+        let order = &answer.order;
         let at = |row: u32| {
             (1..)
                 .zip(order)
@@ -399,7 +399,8 @@ impl Rulebook<'_> {
     }
 
     fn is_log(&self, answer: &Answer) -> bool {
-        let (spec, stands) = (self.0, self.stands(answer));
+        let spec = self.0;
+        let stands = self.stands(answer);
         let fits = |stand: &Stand| {
             let each = &spec.breaks[stand.number.unwrap() as usize];
             let rows = stands
@@ -417,7 +418,8 @@ impl Rulebook<'_> {
     }
 
     pub fn cost(&self, answer: &Answer) -> f64 {
-        let (spec, stands) = (self.0, self.stands(answer));
+        let spec = self.0;
+        let stands = self.stands(answer);
         match spec.objective {
             Objective::Closest => return self.moves(&answer.order).iter().sum::<usize>() as f64,
             Objective::Random => return 0.0,
@@ -438,10 +440,8 @@ impl Rulebook<'_> {
             let listed = spec.pairs.iter().filter(|pair| {
                 a.row != b.row && [(a.row, b.row), (b.row, a.row)].contains(&(pair.0, pair.1))
             });
-            let (direct, wraps) = (
-                b.position - a.position,
-                spec.cyclic || spec.objective == Objective::Even,
-            );
+            let direct = b.position - a.position;
+            let wraps = spec.cyclic || spec.objective == Objective::Even;
             let distance = if wraps {
                 direct.min(stands.len() as i64 - direct)
             } else {
@@ -460,13 +460,13 @@ impl Rulebook<'_> {
     /// The rows that are in no break, once for each such copy.
     pub fn left_out(&self, answer: &Answer) -> Vec<u32> {
         let mut left = given_order(self.0);
-        answer.order.iter().for_each(|row| {
+        for row in answer.order.iter() {
             _ = left.remove(
                 left.iter()
                     .position(|other| other == row)
                     .expect("a row is repeated"),
             )
-        });
+        }
         left
     }
 
@@ -478,8 +478,10 @@ impl Rulebook<'_> {
 
     /// Of two answers that meet the hard rules, the one with the lower figures is better.
     pub fn rank(&self, answer: &Answer) -> Vec<f64> {
-        let (left, violations) = (self.left_out(answer), self.violations(answer));
-        let (mut fixed, mut moved) = (0, 0);
+        let left = self.left_out(answer);
+        let violations = self.violations(answer);
+        let mut fixed = 0;
+        let mut moved = 0;
         for rule in &self.0.rules {
             match rule {
                 Rule::FixedBreak(homes) => {
@@ -526,7 +528,8 @@ impl Rulebook<'_> {
 
     /// Every answer that meets the hard rules.
     pub fn all_answers(&self) -> Vec<Answer> {
-        let (mut pending, mut all) = (vec![Answer::default()], Vec::new());
+        let mut pending = vec![Answer::default()];
+        let mut all = Vec::new();
         while let Some(answer) = pending.pop() {
             let left: BTreeSet<u32> = self.left_out(&answer).into_iter().collect();
             let start = |number: &u32| self.0.breaks[*number as usize].start;

@@ -61,7 +61,9 @@ pub fn add_rule(spec: &mut Spec, kind: usize, objects: usize, dice: &mut Dice) {
     let attribute = spec.attributes[dice.below(spec.attributes.len())]
         .name
         .clone();
-    let (all, is_long, sparse) = (spec.rows + spec.history, objects > 8, 3 + objects / 20);
+    let all = spec.rows + spec.history;
+    let is_long = objects > 8;
+    let sparse = 3 + objects / 20;
     let span = spec
         .breaks
         .iter()
@@ -148,13 +150,13 @@ pub fn bare(objects: usize, dice: &mut Dice) -> Spec {
         1.0,
         (0..all).map(|_| dice.below(2 + objects / 6).to_string()),
     ));
-    spec.attributes.iter_mut().for_each(|each| {
+    for each in spec.attributes.iter_mut() {
         each.priority = if dice.one_in(3) {
             dice.below(3) as i32 - 1
         } else {
             0
         }
-    });
+    }
     spec.page = 1 + dice.below(4) as u32;
     if !dice.one_in(3) {
         spec.durations = (0..all)
@@ -178,9 +180,9 @@ pub fn ruled(objects: usize, dice: &mut Dice) -> Spec {
         Objective::Random,
     ][dice.below(5)];
     if matches!(spec.objective, Objective::Closest | Objective::Random) {
-        spec.attributes
-            .iter_mut()
-            .for_each(|each| each.penalty = 0.0);
+        for each in spec.attributes.iter_mut() {
+            each.penalty = 0.0;
+        }
         let has_gap = spec
             .rules
             .iter()
@@ -193,11 +195,14 @@ pub fn ruled(objects: usize, dice: &mut Dice) -> Spec {
 /// Rows with values, in about as many seconds of breaks as they last.
 pub fn with_breaks(objects: usize, count: usize, dice: &mut Dice) -> Spec {
     let mut spec = bare(objects, dice);
-    (spec.cyclic, spec.pins, spec.begin) = (false, Vec::new(), Duration::ZERO);
+    spec.cyclic = false;
+    spec.pins = Vec::new();
+    spec.begin = Duration::ZERO;
     spec.durations = (0..spec.rows + spec.history)
         .map(|_| seconds([15, 30, 30, 60][dice.below(4)]))
         .collect();
-    let (mut start, usual) = (0, 36 * objects / count);
+    let mut start = 0;
+    let usual = 36 * objects / count;
     for _ in 0..count {
         let length = 15 + dice.below(2 * usual) / 15 * 15;
         spec.breaks

@@ -13,7 +13,9 @@ use crate::rulebook::{Answer, Rulebook, is_as_good};
 use crate::ruled::{KINDS, add_rule, answer, bare, ruled, seconds};
 
 fn assert_reported_truly(spec: &Spec, solution: &Solution) {
-    let (book, answer, explanation) = (Rulebook(spec), answer(solution), &solution.explanation);
+    let book = Rulebook(spec);
+    let answer = answer(solution);
+    let explanation = &solution.explanation;
     let violations = book.violations(&answer);
     assert!(
         book.meets_hard_rules(&answer) && explanation.hard_violations == 0,
@@ -35,7 +37,8 @@ fn assert_reported_truly(spec: &Spec, solution: &Solution) {
 }
 
 fn assert_as_brute_force(spec: &Spec) {
-    let (book, solved) = (Rulebook(spec), by(Algorithm::Auto, spec));
+    let book = Rulebook(spec);
+    let solved = by(Algorithm::Auto, spec);
     let Some(best) = book.best() else {
         return assert!(solved.unwrap_err().message.contains("the hard rules clash"));
     };
@@ -111,7 +114,8 @@ proptest! {
 
 /// Each word is a row, and each letter one of its values.
 fn casts(words: &[String], penalty: f64, min_gap: u32) -> Spec {
-    let (mut spec, mut attribute) = (Spec::new(words.len()), Attribute::new("cast", penalty));
+    let mut spec = Spec::new(words.len());
+    let mut attribute = Attribute::new("cast", penalty);
     attribute.members = (0..)
         .zip(words)
         .flat_map(|(row, word)| word.chars().map(move |letter| (row, letter as u32)))
@@ -139,7 +143,8 @@ fn leagues_meet_their_tightest_gaps_by_default_and_replay_from_the_record() {
                 "{teams} teams, seed {seed}"
             );
             let replay = try_with(&spec, |options| {
-                (options.seed, options.work_limit) = (seed, solution.work)
+                options.seed = seed;
+                options.work_limit = solution.work;
             });
             assert_eq!(
                 replay.unwrap().order,
@@ -184,7 +189,8 @@ fn the_widest_gap_is_found_and_reported() {
 
 #[test]
 fn a_million_rows_meet_two_gaps_and_a_pin_in_a_loop() {
-    let (rows, mut dice) = (1_000_000, Dice(5));
+    let rows = 1_000_000;
+    let mut dice = Dice(5);
     let mut spec = Spec::new(rows);
     for (name, kinds, gap) in [("artist", 20_000, 50), ("genre", 12, 3)] {
         let mut attribute = Attribute::new(name, 1.0);
@@ -194,7 +200,8 @@ fn a_million_rows_meet_two_gaps_and_a_pin_in_a_loop() {
         attribute.min_gap = gap;
         spec.attributes.push(attribute);
     }
-    (spec.cyclic, spec.pins) = (true, vec![(7, 1)]);
+    spec.cyclic = true;
+    spec.pins = vec![(7, 1)];
     /// The cost is not what is tested.
     struct UntilClean(AtomicBool);
     impl Observer for UntilClean {
@@ -206,7 +213,8 @@ fn a_million_rows_meet_two_gaps_and_a_pin_in_a_loop() {
         }
     }
     let mut options = Options::default();
-    (options.work_limit, options.partitions) = (Some(1_500_000), Some(2));
+    options.work_limit = Some(1_500_000);
+    options.partitions = Some(2);
     let solution = solve(
         &Problem::new(spec).unwrap().into(),
         &options,
@@ -269,12 +277,10 @@ fn a_random_order_is_fair_even_where_no_shuffle_meets_the_rules() {
 fn a_clash_names_its_rows_and_rules() {
     let mut spec = casts(&words("a a b"), 1.0, 0);
     spec.ids = words("pilot finale other");
-    (spec.rules, spec.pins) = (
-        vec![Rule::KeepOrder {
-            attribute: "cast".to_owned(),
-        }],
-        vec![(1, 1)],
-    );
+    spec.rules = vec![Rule::KeepOrder {
+        attribute: "cast".to_owned(),
+    }];
+    spec.pins = vec![(1, 1)];
     let message = Problem::new(spec.clone()).unwrap_err().message;
     assert!(
         ["pilot", "finale", "keep-order cast", "pin"]
@@ -282,10 +288,8 @@ fn a_clash_names_its_rows_and_rules() {
             .all(|part| message.contains(part)),
         "{message}"
     );
-    (spec.rules, spec.pins) = (
-        [spec.rules, vec![Rule::After(vec![(0, 1)])]].concat(),
-        Vec::new(),
-    );
+    spec.rules = [spec.rules, vec![Rule::After(vec![(0, 1)])]].concat();
+    spec.pins = Vec::new();
     let message = Problem::new(spec).unwrap_err().message;
     assert!(
         message.contains(r#""finale" before "pilot" (after)"#)
@@ -310,7 +314,8 @@ fn an_algorithm_refuses_by_name_what_it_cannot_honour() {
         by(Algorithm::Exact, &spec).unwrap().explanation.violations,
         0
     );
-    (spec.rules, spec.objective) = (Vec::new(), Objective::Even);
+    spec.rules = Vec::new();
+    spec.objective = Objective::Even;
     assert_eq!(
         by(Algorithm::Paper, &spec).unwrap_err().message,
         "paper cannot honour the objective even; use auto"
@@ -320,7 +325,8 @@ fn an_algorithm_refuses_by_name_what_it_cannot_honour() {
 /// Eleven rows at one in any three need 31 positions. In 29, one pair can lack 2, or two pairs 1 each.
 #[test]
 fn of_orders_with_the_same_shortfall_the_one_with_fewer_violations_is_kept() {
-    let (mut spec, mut attribute) = (Spec::new(29), Attribute::new("kind", 0.0));
+    let mut spec = Spec::new(29);
+    let mut attribute = Attribute::new("kind", 0.0);
     attribute.members = (0..11).map(|row| (row, 0)).collect();
     spec.rules.push(Rule::Cap {
         attribute: "kind".to_owned(),
@@ -330,7 +336,9 @@ fn of_orders_with_the_same_shortfall_the_one_with_fewer_violations_is_kept() {
     spec.attributes.push(attribute);
     for seed in 0..3 {
         let budget = |options: &mut Options| {
-            (options.seed, options.work_limit, options.partitions) = (seed, Some(40_000), Some(2));
+            options.seed = seed;
+            options.work_limit = Some(40_000);
+            options.partitions = Some(2);
         };
         let explanation = try_with(&spec, budget).unwrap().explanation;
         assert_eq!((explanation.shortfall, explanation.violations), (2.0, 1));

@@ -80,8 +80,10 @@ fn a_large_table_comes_near_its_bound_and_replays_from_its_record() {
     assert!(first.explanation.cost < 1.05 * first.explanation.lower_bound);
     assert_eq!((first.status, first.work_done), (Status::WorkLimit, 12_000));
     let replay = try_with(&spec, |options| {
-        (options.seed, options.work_limit) = (first.seed, first.work);
-        (options.partitions, options.threads) = (Some(first.partitions), Some(2));
+        options.seed = first.seed;
+        options.work_limit = first.work;
+        options.partitions = Some(first.partitions);
+        options.threads = Some(2);
     });
     assert_eq!(replay.unwrap().order, first.order);
 }
@@ -91,7 +93,8 @@ fn a_large_table_is_near_its_bound_before_any_annealing() {
     let mut spec = table(40_000, &mut Dice(1));
     spec.pins = vec![(5, 1), (6, 20_000)];
     let solution = try_with(&spec, |options| {
-        (options.work_limit, options.partitions) = (Some(0), Some(2))
+        options.work_limit = Some(0);
+        options.partitions = Some(2);
     })
     .unwrap();
     assert!(is_valid(&spec, &solution.order));
@@ -105,7 +108,8 @@ fn a_large_table_is_near_its_bound_before_any_annealing() {
 /// A grid has two colours, and its best orders keep them apart; swaps alone leave patches of each way round.
 #[test]
 fn a_grid_takes_one_shape_throughout() {
-    let (side, mut spec) = (40, Spec::new(1600));
+    let side = 40;
+    let mut spec = Spec::new(1600);
     let cells = (0..side * side).flat_map(|cell| {
         [
             (cell, cell + 1, (cell + 1) % side > 0),
@@ -118,7 +122,9 @@ fn a_grid_takes_one_shape_throughout() {
         .collect();
     let has_patches = |&seed: &u64| {
         let budget = |options: &mut Options| {
-            (options.seed, options.work_limit, options.partitions) = (seed, Some(30_000), Some(1));
+            options.seed = seed;
+            options.work_limit = Some(30_000);
+            options.partitions = Some(1);
         };
         let order = try_with(&spec, budget).unwrap().order;
         let dark = order[..800]
@@ -134,24 +140,28 @@ fn a_grid_takes_one_shape_throughout() {
 /// Tasks see each other's rows as the round found them, so they must begin from a shape that holds.
 #[test]
 fn many_partitions_order_a_large_graph_as_well_as_two() {
-    let (mut dice, mut spec) = (Dice(1), Spec::new(24_000));
+    let mut dice = Dice(1);
+    let mut spec = Spec::new(24_000);
     let links = (1..24_000).flat_map(|node| [node; 3]);
     spec.pairs = links
         .map(|node| (node, dice.below(node as usize) as u32, 1.0))
         .collect();
     let cost = |partitions| {
         let budget = |options: &mut Options| {
-            (options.work_limit, options.partitions) = (Some(60_000), Some(partitions))
+            options.work_limit = Some(60_000);
+            options.partitions = Some(partitions);
         };
         try_with(&spec, budget).unwrap().explanation.cost
     };
-    let (few, many) = (cost(2), cost(64));
+    let few = cost(2);
+    let many = cost(64);
     assert!(many < 1.015 * few, "{many} against {few}");
 }
 
 #[test]
 fn many_partitions_order_a_long_table_as_well_as_two_and_keep_its_pins() {
-    let (mut dice, mut spec) = (Dice(1), Spec::new(100_000));
+    let mut dice = Dice(1);
+    let mut spec = Spec::new(100_000);
     for (name, kinds) in [("few", 6), ("more", 80)] {
         let cells = (0..100_000).map(|_| dice.below(kinds).min(dice.below(kinds)).to_string());
         spec.attributes
@@ -160,11 +170,14 @@ fn many_partitions_order_a_long_table_as_well_as_two_and_keep_its_pins() {
     spec.pins = vec![(7, 1), (8, 20_000), (9, -1)];
     let order = |partitions, work| {
         try_with(&spec, |options| {
-            (options.work_limit, options.partitions) = (Some(work), Some(partitions))
+            options.work_limit = Some(work);
+            options.partitions = Some(partitions);
         })
         .unwrap()
     };
-    let (few, many, woven) = (order(2, 30_000), order(10, 30_000), order(10, 1));
+    let few = order(2, 30_000);
+    let many = order(10, 30_000);
+    let woven = order(10, 1);
     assert!(
         many.explanation.cost < 1.002 * few.explanation.cost,
         "{} {}",
@@ -179,8 +192,9 @@ fn many_partitions_order_a_long_table_as_well_as_two_and_keep_its_pins() {
 
     // A start that beats the weave is not given up for it.
     let start = |options: &mut Options| {
-        (options.work_limit, options.partitions, options.start) =
-            (Some(100), Some(10), Some(few.order.clone()));
+        options.work_limit = Some(100);
+        options.partitions = Some(10);
+        options.start = Some(few.order.clone());
     };
     assert!(try_with(&spec, start).unwrap().explanation.cost <= few.explanation.cost);
 }
@@ -237,7 +251,8 @@ fn a_gap_that_is_barely_possible_holds_from_the_start() {
     let mut dice = Dice(7);
     for _ in 0..200 {
         // `crowded` values of `most` rows each leave not one position to spare.
-        let (gap, most) = (2 + dice.below(9), 2 + dice.below(60));
+        let gap = 2 + dice.below(9);
+        let most = 2 + dice.below(60);
         let crowded = 1 + dice.below(gap);
         let rows = (most - 1) * gap + crowded;
         let lesser = 1 + dice.below(most - 1);
@@ -268,13 +283,12 @@ fn a_gap_that_is_barely_possible_holds_from_the_start() {
 fn gaps_close_across_tasks_with_history_and_in_a_loop() {
     for cyclic in [false, true] {
         let mut spec = table(3000, &mut Dice(2));
-        (
-            spec.attributes[0].min_gap,
-            spec.attributes[1].min_gap,
-            spec.cyclic,
-        ) = (30, 2, cyclic);
+        spec.attributes[0].min_gap = 30;
+        spec.attributes[1].min_gap = 2;
+        spec.cyclic = cyclic;
         if !cyclic {
-            (spec.rows, spec.history) = (2980, 20);
+            spec.rows = 2980;
+            spec.history = 20;
         }
         assert_eq!(
             with_work(&spec, 15_000).explanation.violations,
@@ -312,7 +326,8 @@ fn a_stop_keeps_the_best_order_so_far() {
             self.0.load(Relaxed)
         }
     }
-    let (spec, mut options) = (table(1000, &mut Dice(3)), Options::default());
+    let spec = table(1000, &mut Dice(3));
+    let mut options = Options::default();
     options.work_limit = Some(1 << 40);
     let solution = solve(
         &Arc::new(Problem::new(spec.clone()).unwrap()),

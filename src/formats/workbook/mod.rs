@@ -121,7 +121,8 @@ impl Sheet {
     ) -> Fallible<Self> {
         let place = |(row, cell): &(u32, Cell)| (*row, cell.column);
         cells.sort_by_key(place);
-        let (mut copies, last_row) = (Vec::new(), cells.last().map_or(0, |last| last.0));
+        let mut copies = Vec::new();
+        let last_row = cells.last().map_or(0, |last| last.0);
         for range in merged {
             let Ok(at) = cells.binary_search_by_key(&range.start, place) else {
                 continue;
@@ -227,18 +228,17 @@ fn read_whole<'a, R: Reader<Cursor<&'a [u8]>, Error: std::error::Error + 'static
     bytes: &'a [u8],
     merged: impl Fn(&R, &str) -> Vec<Dimensions>,
 ) -> Fallible<Workbook> {
-    let (mut file, mut workbook, mut tally) = (
-        R::new(Cursor::new(bytes))?,
-        Workbook::default(),
-        Tally::default(),
-    );
+    let mut file = R::new(Cursor::new(bytes))?;
+    let mut workbook = Workbook::default();
+    let mut tally = Tally::default();
     for about in file
         .sheets_metadata()
         .to_vec()
         .into_iter()
         .filter(|about| about.typ == calamine::SheetType::WorkSheet)
     {
-        let (range, mut cells) = (file.worksheet_range(&about.name)?, Vec::new());
+        let range = file.worksheet_range(&about.name)?;
+        let mut cells = Vec::new();
         let (top, left) = range.start().unwrap_or_default();
         for (row, column, value) in range.used_cells() {
             tally.keep(
@@ -282,10 +282,8 @@ impl Workbook {
         let mut archive = zip::ZipArchive::new(Cursor::new(bytes))?;
         check_unpacked_size(&mut archive)?;
         let has = |archive: &zip::ZipArchive<_>, part: &str| archive.index_for_name(part).is_some();
-        let (is_ods, is_office) = (
-            has(&archive, "content.xml"),
-            has(&archive, "_rels/.rels") || has(&archive, "xl/workbook.xml"),
-        );
+        let is_ods = has(&archive, "content.xml");
+        let is_office = has(&archive, "_rels/.rels") || has(&archive, "xl/workbook.xml");
         match () {
             () if has(&archive, "xl/workbook.bin") => {
                 return Err("it is a binary xlsb workbook".into());
@@ -338,7 +336,9 @@ impl Workbook {
         for (row, cells) in &sheet.rows {
             let mut next = 0;
             for cell in cells {
-                (next..cell.column).for_each(|_| grid.push_cell(""));
+                for _ in next..cell.column {
+                    grid.push_cell("");
+                }
                 grid.push_cell(&text_of(
                     &cell.value,
                     sheet

@@ -58,10 +58,8 @@ impl Workbook {
         order: impl Iterator<Item = u32> + Clone,
         added: Option<(u32, &Added)>,
     ) -> Result<Vec<u8>, XlsxError> {
-        let (mut file, first_visible) = (
-            rust_xlsxwriter::Workbook::new(),
-            self.sheets.iter().position(|sheet| sheet.hidden.is_none()),
-        );
+        let mut file = rust_xlsxwriter::Workbook::new();
+        let first_visible = self.sheets.iter().position(|sheet| sheet.hidden.is_none());
         for (index, sheet) in self.sheets.iter().enumerate() {
             let target = file.add_worksheet().set_name(&sheet.name)?;
             match sheet.hidden.filter(|_| first_visible.is_some()) {
@@ -120,10 +118,8 @@ impl Workbook {
             .filter(|cell| (moves || !cell.is_copy) && cell.value != *NO_VALUE);
         let plain = Format::new();
         for cell in cells {
-            let (column, format) = (
-                u16::try_from(cell.column).unwrap_or(u16::MAX),
-                sheet.formats.get(cell.style as usize).unwrap_or(&plain),
-            );
+            let column = u16::try_from(cell.column).unwrap_or(u16::MAX);
+            let format = sheet.formats.get(cell.style as usize).unwrap_or(&plain);
             match &cell.value {
                 Data::Int(number) => {
                     target.write_number_with_format(row, column, *number as f64, format)

@@ -53,10 +53,8 @@ fn attribute<'a>(element: &'a [u8], name: &str) -> Option<&'a str> {
 
 /// The 0-based rows and columns that are hidden on the sheet with this index.
 fn hidden(archive: &mut Archive, index: usize) -> Fallible<[BTreeSet<u32>; 2]> {
-    let (book, links) = (
-        part(archive, "xl/workbook.xml")?,
-        part(archive, "xl/_rels/workbook.xml.rels")?,
-    );
+    let book = part(archive, "xl/workbook.xml")?;
+    let links = part(archive, "xl/_rels/workbook.xml.rels")?;
     let id = elements(&book, "sheet", "")?
         .get(index)
         .and_then(|sheet| attribute(sheet, "id"));
@@ -94,21 +92,20 @@ fn hidden(archive: &mut Archive, index: usize) -> Fallible<[BTreeSet<u32>; 2]> {
 
 pub(super) fn read(bytes: &[u8], archive: &mut Archive) -> Fallible<Workbook> {
     let mut file = Xlsx::new(Cursor::new(bytes))?;
-    let (mut workbook, mut tally) = (
-        Workbook {
-            epoch_1904: file.has_1904_epoch(),
-            ..Workbook::default()
-        },
-        Tally::default(),
-    );
+    let mut workbook = Workbook {
+        epoch_1904: file.has_1904_epoch(),
+        ..Workbook::default()
+    };
+    let mut tally = Tally::default();
     for (index, about) in file.sheets_metadata().to_vec().into_iter().enumerate() {
         if about.typ != calamine::SheetType::WorkSheet {
             continue;
         }
-        let (mut reader, mut cells) = (file.worksheet_cells_reader(&about.name)?, Vec::new());
+        let mut reader = file.worksheet_cells_reader(&about.name)?;
+        let mut cells = Vec::new();
         while let Some((cell, style)) = reader.next_cell_with_style_id()? {
-            let ((row, column), value) =
-                (cell.get_position(), Data::from(cell.get_value().clone()));
+            let (row, column) = cell.get_position();
+            let value = Data::from(cell.get_value().clone());
             tally.keep(
                 &mut cells,
                 row,

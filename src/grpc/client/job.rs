@@ -106,7 +106,8 @@ impl Watch {
 
     /// The current state, then each change, then `None` after the final state.
     pub async fn next(&mut self) -> Result<Option<Job>> {
-        let (mut pause, mut away_since) = (Duration::from_millis(100), None);
+        let mut pause = Duration::from_millis(100);
+        let mut away_since = None;
         while !self.finished {
             match self.receive().await {
                 Ok(job) => {

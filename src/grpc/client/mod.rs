@@ -114,9 +114,9 @@ impl Client {
         let mut authorization = bearer
             .transpose()
             .map_err(|_| invalid("token", "use printable ASCII characters only"))?;
-        authorization
-            .iter_mut()
-            .for_each(|value| value.set_sensitive(true));
+        for value in authorization.iter_mut() {
+            value.set_sensitive(true);
+        }
         let channel = endpoint.connect().await.map_err(|error| {
             Error::Unavailable(format!("cannot reach {url}: {}", error::causes(&error)))
         })?;
@@ -157,7 +157,8 @@ impl Client {
             .solve_stream(self.request(requests))
             .await?
             .into_inner();
-        let (mut order, mut stop_sent) = (Gathered::default(), false);
+        let mut order = Gathered::default();
+        let mut stop_sent = false;
         loop {
             // A stop may only follow the commit, after which the uploading task drops its sender.
             if !stop_sent && sender.strong_count() == 1 && observer.should_stop() {
@@ -262,7 +263,8 @@ impl Client {
 
     /// All of the caller's jobs, newest first.
     pub async fn jobs(&self) -> Result<Vec<Job>> {
-        let (mut jobs, mut page_token) = (Vec::new(), String::new());
+        let mut jobs = Vec::new();
+        let mut page_token = String::new();
         loop {
             let page = self
                 .service()
@@ -311,7 +313,8 @@ impl Client {
             .get_result(self.request(pb::GetResultRequest { id: id.to_owned() }))
             .await?
             .into_inner();
-        let (mut order, mut ids) = (Gathered::default(), Vec::new());
+        let mut order = Gathered::default();
+        let mut ids = Vec::new();
         loop {
             match next(&mut events).await?.event {
                 Some(get_result_response::Event::Order(mut chunk)) => {

@@ -172,10 +172,8 @@ pub(super) async fn check_origin(
     request: Request,
     next: Next,
 ) -> Response {
-    let (headers, authority) = (
-        request.headers(),
-        request.uri().authority().map(http::uri::Authority::as_str),
-    );
+    let headers = request.headers();
+    let authority = request.uri().authority().map(http::uri::Authority::as_str);
     let host = authority.or_else(|| headers.get(header::HOST)?.to_str().ok());
     // Any site can point its own name at 127.0.0.1, so without a login the name must be a local one.
     let is_own_name = !access.loopback_only

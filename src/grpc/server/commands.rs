@@ -129,7 +129,8 @@ pub(super) fn read(
     let other_bytes = weight(&command);
     limits.admit(&mut memory, Size::default(), other_bytes)?;
     let kept = command.keep_rows.then(|| command.encode_to_vec());
-    let (opened, mut notes) = (Opened::new(command)?, Notes::new());
+    let opened = Opened::new(command)?;
+    let mut notes = Notes::new();
     let Flags { input, search } = &opened.flags;
     let order_file = if purpose == Purpose::Evaluate {
         search.start.as_deref().map(OrderFile::Scored)

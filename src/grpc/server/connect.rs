@@ -156,15 +156,17 @@ impl Connect {
         method: MethodDescriptor,
         form: Form,
     ) -> Result<Vec<u8>, Status> {
-        let (limits, most) = (&self.limits, WORDINESS * largest_message(method.name()));
+        let limits = &self.limits;
+        let most = WORDINESS * largest_message(method.name());
         let too_long = || {
             Status::out_of_range(format!(
                 "the body is over {} MiB, the limit for this call",
                 most >> 20
             ))
         };
-        let (mut pieces, mut bytes, mut arriving) =
-            (body.into_data_stream(), Vec::new(), Arriving::default());
+        let mut pieces = body.into_data_stream();
+        let mut bytes = Vec::new();
+        let mut arriving = Arriving::default();
         while let Some(piece) = tokio::time::timeout(limits.idle_timeout, pieces.next())
             .await
             .map_err(|_| paused(limits))?

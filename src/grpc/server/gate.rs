@@ -101,10 +101,8 @@ impl Call {
 
 impl Drop for Call {
     fn drop(&mut self) {
-        let (code, seconds) = (
-            format!("{:?}", self.code),
-            self.began.elapsed().as_secs_f64(),
-        );
+        let code = format!("{:?}", self.code);
+        let seconds = self.began.elapsed().as_secs_f64();
         tracing::debug!(parent: &self.span, code, seconds, "the call ended");
         metrics::counter!("deconflict_calls_total", "method" => self.method, "code" => code)
             .increment(1);

@@ -95,9 +95,11 @@ where
         request_id: header.request_id.clone(),
         ..Default::default()
     };
-    let (mut has_only_labels, mut command) = (header == labels, None);
-    let (mut assembler, mut memory, mut other_bytes) =
-        (Assembler::new(header)?, limits.reserve(0)?, 0);
+    let mut has_only_labels = header == labels;
+    let mut command = None;
+    let mut assembler = Assembler::new(header)?;
+    let mut memory = limits.reserve(0)?;
+    let mut other_bytes = 0;
     limits.check_time(assembler.options())?;
     limits.admit(&mut memory, size, other_bytes)?;
     loop {

@@ -84,7 +84,8 @@ pub(super) fn connections(
                 () = sender.closed() => return,
             };
             let _ = stream.set_nodelay(true);
-            let (sender, tls) = (sender.clone(), tls.clone());
+            let sender = sender.clone();
+            let tls = tls.clone();
             tokio::spawn(async move {
                 let transport: Box<dyn Transport> = match tls {
                     None => Box::new(stream),

@@ -78,7 +78,8 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
         );
     }
 
-    let (hub, threads) = (Arc::new(Hub::default()), settings.threads());
+    let hub = Arc::new(Hub::default());
+    let threads = settings.threads();
     let nats = if settings.cluster.nats.is_empty() {
         None
     } else {
@@ -149,7 +150,8 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
     let listening = || tracing::info!(%address, node, threads, kernel = crate::search::kernel::Path::chosen().name(), "listening");
 
     // Workers outlast the jobs, which need them to finish the round that they save.
-    let (workers, workers_stop) = (TaskTracker::new(), CancellationToken::new());
+    let workers = TaskTracker::new();
+    let workers_stop = CancellationToken::new();
     let running = async {
         if let Some(embedded) = embedded {
             tracing::info!("checking the job store");
@@ -165,7 +167,9 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
         if let Some(nats) = &nats {
             nats.join().await?;
             tokio::spawn(nats.clone().listen(jobs.hub.clone()));
-            (0..threads).for_each(|_| drop(workers.spawn(nats.clone().work(workers_stop.clone()))));
+            for _ in 0..threads {
+                drop(workers.spawn(nats.clone().work(workers_stop.clone())));
+            }
         }
         jobs.start();
         monitor(&jobs, nats.as_deref(), &health, &telemetry.metrics).await
@@ -271,10 +275,8 @@ fn termination() -> std::io::Result<impl Future<Output = ()>> {
     #[cfg(unix)]
     {
         use tokio::signal::unix::{SignalKind, signal};
-        let (mut terminate, mut interrupt) = (
-            signal(SignalKind::terminate())?,
-            signal(SignalKind::interrupt())?,
-        );
+        let mut terminate = signal(SignalKind::terminate())?;
+        let mut interrupt = signal(SignalKind::interrupt())?;
         Ok(async move {
             tokio::select! {
                 _ = terminate.recv() => {}

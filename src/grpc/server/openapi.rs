@@ -119,7 +119,8 @@ impl Describer {
 }
 
 pub(super) fn describe(service: &ServiceDescriptor) -> Value {
-    let (text, codes) = (json!({"type": "string"}), CODES.map(|code| code.0));
+    let text = json!({"type": "string"});
+    let codes = CODES.map(|code| code.0);
     let details = json!({"type": "array", "items": {"type": "object", "properties": {"type": text, "value": text}}});
     let error = json!({"type": "object", "properties": {"code": {"type": "string", "enum": codes[1..]}, "message": text, "details": details}});
     let mut describer = Describer {

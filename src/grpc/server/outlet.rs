@@ -44,7 +44,8 @@ pub(super) fn stream<T: Send + 'static, F>(
 where
     F: Future<Output = Result<(), Status>> + Send + 'static,
 {
-    let ((sender, receiver), draining) = (mpsc::channel(1), jobs.draining.clone());
+    let (sender, receiver) = mpsc::channel(1);
+    let draining = jobs.draining.clone();
     let work = produce(Outlet {
         sender: sender.clone(),
         idle_timeout: jobs.engine.limits.idle_timeout,

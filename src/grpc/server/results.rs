@@ -73,11 +73,10 @@ pub(super) struct Reread {
 impl Reread {
     pub fn new(kept: Vec<u8>, answer: &Answer, limits: &Limits) -> Result<Self> {
         let command = pb::Command::decode(bytes::Bytes::from(kept)).map_err(Error::damaged)?;
-        let (args, opened) = (command.args.clone(), Opened::new(command)?);
-        let (loaded, solution) = (
-            opened.load(opened.flags.search.start_file(), limits, &mut Notes::new())?,
-            answer.result.solution(),
-        );
+        let args = command.args.clone();
+        let opened = Opened::new(command)?;
+        let loaded = opened.load(opened.flags.search.start_file(), limits, &mut Notes::new())?;
+        let solution = answer.result.solution();
         let mut rows: Vec<u32> = solution
             .order
             .iter()
@@ -99,7 +98,8 @@ impl Reread {
     }
 
     pub fn rows(&self, file_name: &str, annotates: bool) -> Result<pb::GetRowsResponse> {
-        let (Loaded { spec, document, .. }, mut notes) = (&self.loaded, Notes::new());
+        let Loaded { spec, document, .. } = &self.loaded;
+        let mut notes = Notes::new();
         let target = (!file_name.is_empty()).then(|| Path::new(file_name));
         document.check_annotating(annotates)?;
         document.check_target(target, false, spec, annotates, &mut notes)?;

@@ -98,11 +98,9 @@ impl Service {
         deadline: Option<Instant>,
         search: impl FnOnce(Solver) -> Result<T, Error> + Send + 'static,
     ) -> Answer<T> {
-        let (began, control, engine) = (
-            Instant::now(),
-            Arc::new(Control::default()),
-            self.jobs.engine.clone(),
-        );
+        let began = Instant::now();
+        let control = Arc::new(Control::default());
+        let engine = self.jobs.engine.clone();
         let _guard = control.guard();
         let answer = blocking(move || {
             let _turn = turn;
@@ -128,19 +126,18 @@ impl Service {
         } else {
             None
         };
-        let (engine, jobs) = (self.jobs.engine.clone(), self.jobs.clone());
+        let engine = self.jobs.engine.clone();
+        let jobs = self.jobs.clone();
         let (admitted, _) =
             blocking(move || Ok((received.admit(Purpose::Job, &engine.limits)?, turn))).await?;
-        let (
-            naming,
-            Admitted {
-                upload,
-                memory,
-                kept,
-                notes,
-                ..
-            },
-        ) = (admitted.naming(), admitted);
+        let naming = admitted.naming();
+        let Admitted {
+            upload,
+            memory,
+            kept,
+            notes,
+            ..
+        } = admitted;
         // In a task of its own, so that a caller who hangs up leaves no half-stored job.
         let stored = tokio::spawn(
             async move { jobs.submit(&owner, upload, kept, memory).await }.in_current_span(),
@@ -160,16 +157,12 @@ impl Service {
         deadline: Option<Instant>,
         work: impl FnOnce(Reread) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Status> {
-        let (record, turn, engine) = (
-            self.jobs.get(owner, id).await?,
-            self.turn(deadline).await?,
-            self.jobs.engine.clone(),
-        );
+        let record = self.jobs.get(owner, id).await?;
+        let turn = self.turn(deadline).await?;
+        let engine = self.jobs.engine.clone();
         let memory = self.limits().reserve(record.bytes / 2)?;
-        let (kept, answer) = (
-            self.jobs.kept(&record).await?,
-            self.jobs.answer(owner, id).await?,
-        );
+        let kept = self.jobs.kept(&record).await?;
+        let answer = self.jobs.answer(owner, id).await?;
         let done = blocking(move || {
             let _held = (turn, memory);
             work(Reread::new(kept, &answer, &engine.limits)?)
@@ -185,10 +178,11 @@ impl OrderingService for Service {
     type GetResultStream = Events<pb::GetResultResponse>;
 
     async fn solve(&self, request: Request<pb::SolveRequest>) -> Answer<pb::SolveResponse> {
-        let (deadline, request) = (deadline(&request), request.into_inner());
+        let deadline = deadline(&request);
+        let request = request.into_inner();
         unary::check_answer_fits(&request)?;
-        let ((size, other_bytes), mut memory) =
-            (unary::measure(&request), self.limits().reserve(0)?);
+        let (size, other_bytes) = unary::measure(&request);
+        let mut memory = self.limits().reserve(0)?;
         self.limits().admit(&mut memory, size, other_bytes)?;
         let by_default = request.options.is_none_or(|options| {
             options.time_limit.is_none()
@@ -223,8 +217,8 @@ impl OrderingService for Service {
         &self,
         request: Request<pb::SolveBatchRequest>,
     ) -> Answer<pb::SolveBatchResponse> {
-        let (deadline, pb::SolveBatchRequest { lists, time_limit }) =
-            (deadline(&request), request.into_inner());
+        let deadline = deadline(&request);
+        let pb::SolveBatchRequest { lists, time_limit } = request.into_inner();
         let shared = options_of(Some(pb::SearchOptions {
             time_limit,
             ..Default::default()
@@ -275,14 +269,12 @@ impl OrderingService for Service {
         let received = intake::receive_all(request.into_inner(), self.limits()).await?;
         self.search(turn, None, move |solver| {
             let admitted = received.admit(Purpose::Evaluate, &solver.engine.limits)?;
-            let (
-                naming,
-                Options {
-                    start,
-                    start_breaks,
-                    ..
-                },
-            ) = (admitted.naming(), admitted.upload.options);
+            let naming = admitted.naming();
+            let Options {
+                start,
+                start_breaks,
+                ..
+            } = admitted.upload.options;
             let explanation = Problem::new(admitted.upload.spec).and_then(|problem| {
                 let order = start.unwrap_or_else(|| {
                     if problem.breaks.is_some() {
@@ -306,7 +298,8 @@ impl OrderingService for Service {
         &self,
         request: Request<Streaming<pb::SubmitJobRequest>>,
     ) -> Answer<pb::SubmitJobResponse> {
-        let (owner, deadline) = (owner(&request)?, deadline(&request));
+        let owner = owner(&request)?;
+        let deadline = deadline(&request);
         let received = intake::receive_all(request.into_inner(), self.limits()).await?;
         let (job, notes) = self.store(owner, received, deadline).await?;
         Ok(Response::new(pb::SubmitJobResponse { job, notes }))
@@ -316,11 +309,9 @@ impl OrderingService for Service {
         &self,
         request: Request<pb::CreateJobRequest>,
     ) -> Answer<pb::CreateJobResponse> {
-        let (owner, deadline, engine) = (
-            owner(&request)?,
-            deadline(&request),
-            self.jobs.engine.clone(),
-        );
+        let owner = owner(&request)?;
+        let deadline = deadline(&request);
+        let engine = self.jobs.engine.clone();
         let pb::CreateJobRequest {
             source,
             name,
@@ -443,12 +434,11 @@ impl OrderingService for Service {
         &self,
         request: Request<pb::WatchJobRequest>,
     ) -> Answer<Self::WatchJobStream> {
-        let (mut state, jobs) = (
-            self.jobs
-                .get(&owner(&request)?, &request.get_ref().id)
-                .await?,
-            self.jobs.clone(),
-        );
+        let mut state = self
+            .jobs
+            .get(&owner(&request)?, &request.get_ref().id)
+            .await?;
+        let jobs = self.jobs.clone();
 
         Ok(Response::new(stream(&self.jobs, |outlet| async move {
             // A watcher holds next to nothing, so it may be as slow as it likes.
@@ -496,15 +486,13 @@ impl OrderingService for Service {
         &self,
         request: Request<pb::GetResultPageRequest>,
     ) -> Answer<pb::GetResultPageResponse> {
-        let (
-            owner,
-            pb::GetResultPageRequest {
-                id,
-                page_size,
-                page_token,
-                wait,
-            },
-        ) = (owner(&request)?, request.into_inner());
+        let owner = owner(&request)?;
+        let pb::GetResultPageRequest {
+            id,
+            page_size,
+            page_token,
+            wait,
+        } = request.into_inner();
         if wait {
             self.jobs
                 .finished(self.jobs.get(&owner, &id).await?)
@@ -518,7 +506,8 @@ impl OrderingService for Service {
     }
 
     async fn get_rows(&self, request: Request<pb::GetRowsRequest>) -> Answer<pb::GetRowsResponse> {
-        let (owner, deadline) = (owner(&request)?, deadline(&request));
+        let owner = owner(&request)?;
+        let deadline = deadline(&request);
         let pb::GetRowsRequest {
             id,
             file_name,

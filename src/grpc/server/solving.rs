@@ -72,22 +72,17 @@ impl Solver<'_> {
             unary::check_answer_fits(list).map_or(0, |()| unary::measure(list).0.objects as usize)
         };
         let sizes: Vec<usize> = lists.iter().map(size).collect();
-        let (total, lists) = (
-            sizes.iter().sum(),
-            Vec::from_iter(lists.into_iter().map(Mutex::new)),
-        );
+        let total = sizes.iter().sum();
+        let lists = Vec::from_iter(lists.into_iter().map(Mutex::new));
         let end = began + time_limit.unwrap_or(engine.limits.max_time_limit);
         let solve = |index: usize, time: Option<Duration>| {
-            let (began, request) = (
-                Instant::now(),
-                std::mem::take(&mut *lists[index].lock().unwrap_or_else(PoisonError::into_inner)),
-            );
+            let began = Instant::now();
+            let request =
+                std::mem::take(&mut *lists[index].lock().unwrap_or_else(PoisonError::into_inner));
             unary::check_answer_fits(&request)?;
             let mut upload = unary::upload_of(request, "")?;
-            let (options, threads) = (
-                &mut upload.options,
-                part_of(engine.threads, sizes[index], total),
-            );
+            let options = &mut upload.options;
+            let threads = part_of(engine.threads, sizes[index], total);
             options.threads = Some(options.threads.map_or(threads, |own| own.min(threads)));
             options.time_limit = options.time_limit.or(time_limit.and(time));
             let own = Solver {
@@ -102,7 +97,8 @@ impl Solver<'_> {
                 .as_mut()
                 .and_then(|summary| summary.explanation.as_mut())
             {
-                (explanation.worst_groups, explanation.worst_pairs) = (Vec::new(), Vec::new());
+                explanation.worst_groups = Vec::new();
+                explanation.worst_pairs = Vec::new();
             }
             Ok(solved)
         };
@@ -141,27 +137,22 @@ pub(super) async fn solve_stream(
     use solve_stream_response::Event;
     let event = |event| pb::SolveStreamResponse { event: Some(event) };
     let received = intake::receive(&mut requests, &jobs.engine.limits).await?;
-    let (began, control, engine) = (
-        Instant::now(),
-        Arc::new(Control::default()),
-        jobs.engine.clone(),
-    );
-    let (_guard, mut reports, own_control) = (
-        control.guard(),
-        control.reports.subscribe(),
-        control.clone(),
-    );
+    let began = Instant::now();
+    let control = Arc::new(Control::default());
+    let engine = jobs.engine.clone();
+    let _guard = control.guard();
+    let mut reports = control.reports.subscribe();
+    let own_control = control.clone();
     let search = blocking(move || {
-        let (admitted, _turn) = (received.admit(Purpose::Solve, &engine.limits)?, turn);
+        let admitted = received.admit(Purpose::Solve, &engine.limits)?;
+        let _turn = turn;
         // As on the command line, a time limit counts from the end of reading.
-        let (naming, began) = (
-            admitted.naming(),
-            if admitted.notes.is_some() {
-                Instant::now()
-            } else {
-                began
-            },
-        );
+        let naming = admitted.naming();
+        let began = if admitted.notes.is_some() {
+            Instant::now()
+        } else {
+            began
+        };
         let prepared = engine
             .prepare(admitted.upload, &own_control, began)
             .map_err(naming)?;

@@ -42,11 +42,9 @@ impl From<InputError> for Status {
 
 impl From<Error> for Status {
     fn from(error: Error) -> Self {
-        let (mut details, mut metadata, retry) = (
-            ErrorDetails::new(),
-            HashMap::new(),
-            Some(Duration::from_secs(1)),
-        );
+        let mut details = ErrorDetails::new();
+        let mut metadata = HashMap::new();
+        let retry = Some(Duration::from_secs(1));
         let (code, reason) = match &error {
             Error::Invalid(input) => {
                 details

@@ -84,10 +84,8 @@ impl Turns {
     }
 
     async fn wait(&self, limits: &Limits, deadline: Option<Instant>) -> Result<Turn, Status> {
-        let (_place, came) = (
-            self.join(limits).ok_or_else(|| busy(limits))?,
-            Instant::now(),
-        );
+        let _place = self.join(limits).ok_or_else(|| busy(limits))?;
+        let came = Instant::now();
         let mut turn = std::pin::pin!(self.free.clone().acquire_owned());
         loop {
             let patience = (came + limits.max_wait).min(self.queue().last_given + STANDSTILL);

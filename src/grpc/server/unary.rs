@@ -148,11 +148,10 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
             })
             .collect();
     }
-    let (rules, counts) = (
-        rules.unwrap_or_default(),
-        items.iter().map(|item| item.count.unwrap_or(1)).collect(),
-    );
-    let (fewest_moves, (asked, breaks)) = (rules.fewest_moves, asked_of(&attributes, rules)?);
+    let rules = rules.unwrap_or_default();
+    let counts = items.iter().map(|item| item.count.unwrap_or(1)).collect();
+    let fewest_moves = rules.fewest_moves;
+    let (asked, breaks) = asked_of(&attributes, rules)?;
     table.check_keys(&asked.sources(asked.columns(), &|a, b| a == b), |name| {
         let index = attributes
             .iter()
@@ -173,10 +172,8 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
     };
     columns::fill(&mut spec, &table, &asked, &breaks)?;
     for (index, pair) in pairs.iter().enumerate() {
-        let (firsts, seconds) = (
-            find(format!("pairs[{index}].first"), &pair.first)?,
-            find(format!("pairs[{index}].second"), &pair.second)?,
-        );
+        let firsts = find(format!("pairs[{index}].first"), &pair.first)?;
+        let seconds = find(format!("pairs[{index}].second"), &pair.second)?;
         let penalty = pair.penalty.unwrap_or(1.0);
         crate::model::check_penalty(penalty)
             .map_err(|message| InputError::new(format!("pairs[{index}].penalty"), message))?;

@@ -70,7 +70,8 @@ impl Breaks {
         runs.sort_unstable_by_key(|&(start, end)| (end, start));
         runs.dedup();
         // For each run so far: where it ends, and the largest loss of disjoint runs up to it.
-        let (mut best, mut effort): (Vec<(u32, f64)>, _) = (vec![(0, 0.0)], 0);
+        let mut best: Vec<(u32, f64)> = vec![(0, 0.0)];
+        let mut effort = 0;
         for (start, end) in runs {
             if effort > EFFORT && chains.binary_search(&(start, end)).is_err() {
                 continue;
@@ -121,10 +122,8 @@ impl Breaks {
             if cap.axis != Axis::Breaks || !cap.is_uniform() {
                 continue;
             }
-            let (groups, mut holders) = (
-                &problem.attributes[attribute].groups,
-                BTreeMap::<u32, Vec<u32>>::new(),
-            );
+            let groups = &problem.attributes[attribute].groups;
+            let mut holders = BTreeMap::<u32, Vec<u32>>::new();
             for &object in objects {
                 // Counted under one of its values only, so that no row is lost twice.
                 let group = problem.groups_of[object as usize]

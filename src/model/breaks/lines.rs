@@ -65,9 +65,9 @@ impl Problem {
                     fault("it puts rows in breaks, and the problem has none".to_owned())
                 }
                 _ => self.line_of(order, field).map(|mut line| {
-                    self.each.iter().for_each(|each| {
+                    for each in self.each.iter() {
                         line.sort_by_key(|&object| each.list_of(self.row_of[object as usize]))
-                    });
+                    }
                     line
                 }),
             };

@@ -40,10 +40,10 @@ impl<'a> Log<'a> {
             .map(<[_]>::to_vec)
             .collect();
         let mut break_of = vec![Spot::NO_BREAK; problem.objects()];
-        (0..).zip(&rows).for_each(|(index, rows)| {
+        for (index, rows) in (0..).zip(&rows) {
             rows.iter()
                 .for_each(|&object| break_of[object as usize] = index)
-        });
+        }
         Self {
             problem,
             breaks,
@@ -68,7 +68,8 @@ impl<'a> Log<'a> {
         {
             return false;
         }
-        let (mut log, mut is_clean) = (Self::new(problem, line), true);
+        let mut log = Self::new(problem, line);
+        let mut is_clean = true;
         log.trail
             .pass(&problem.spots(line), problem.history, &mut |_| {
                 is_clean = false
@@ -175,10 +176,12 @@ impl<'a> Log<'a> {
             ref mut steps,
             ..
         } = *self;
-        let (reach, slots) = (problem.soft.reach, &breaks.slots);
+        let reach = problem.soft.reach;
+        let slots = &breaks.slots;
         // Pages are counted from the first row, and a change moves every later one.
         let is_paged = problem.soft.has_pages();
-        let (mut first, mut before) = (index, 0);
+        let mut first = index;
+        let mut before = 0;
         while first > 0
             && (is_paged || reach.covers(before + 1, slots[index].start - slots[first - 1].end))
         {
@@ -195,11 +198,13 @@ impl<'a> Log<'a> {
                 )
             };
             let near = self.history.iter().rev().take_while(is_near).count();
-            self.history[problem.history - near..]
-                .iter()
-                .for_each(|&spot| trail.push(spot));
+            for &spot in self.history[problem.history - near..].iter() {
+                trail.push(spot);
+            }
         }
-        let (mut position, mut after, mut found) = (problem.history as i64, 0, None);
+        let mut position = problem.history as i64;
+        let mut after = 0;
+        let mut found = None;
         for (other, rows) in rows.iter().enumerate().skip(first) {
             if other > index
                 && !is_paged

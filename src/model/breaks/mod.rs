@@ -198,10 +198,8 @@ impl Breaks {
             return Ok(None);
         }
         let slot = |(number, each): (u32, &Break)| {
-            let (start, most) = (
-                milliseconds(each.start),
-                each.max.map_or(usize::MAX, |max| max as usize),
-            );
+            let start = milliseconds(each.start);
+            let most = each.max.map_or(usize::MAX, |max| max as usize);
             Slot {
                 start,
                 end: start + milliseconds(each.length),
@@ -288,10 +286,9 @@ impl Breaks {
                     .collect();
                 homes.sort_unstable();
                 for homes in homes.chunk_by(|a, b| a.0 == b.0) {
-                    self.wishes[copies(homes[0].0)]
-                        .iter_mut()
-                        .zip(homes)
-                        .for_each(|(wish, home)| wish.home = Some(home.1));
+                    for (wish, home) in self.wishes[copies(homes[0].0)].iter_mut().zip(homes) {
+                        wish.home = Some(home.1);
+                    }
                 }
             }
             _ => {}
@@ -301,10 +298,8 @@ impl Breaks {
 
     fn weigh(&mut self, problem: &Problem) {
         let values = self.wishes[problem.history..].iter().map(|wish| wish.value);
-        let (total, least) = (
-            values.clone().sum::<f64>(),
-            values.filter(|&value| value > 0.0).fold(1.0, f64::min),
-        );
+        let total = values.clone().sum::<f64>();
+        let least = values.filter(|&value| value > 0.0).fold(1.0, f64::min);
         for wish in &mut self.wishes {
             wish.weight = wish.value.max(WORTHLESS * least)
                 + if wish.fixed.is_some() {
@@ -313,10 +308,9 @@ impl Breaks {
                     0.0
                 };
         }
-        problem
-            .pins
-            .iter()
-            .for_each(|pin| self.wishes[pin.0 as usize].weight += total + 1.0);
+        for pin in problem.pins.iter() {
+            self.wishes[pin.0 as usize].weight += total + 1.0;
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -346,10 +340,8 @@ impl Breaks {
     /// What is wrong with the row that is `index` among the `count` of its break.
     #[inline]
     pub fn fault(&self, spot: &Spot, index: usize, count: usize) -> Option<Fault> {
-        let (slot, wish) = (
-            &self.slots[spot.in_break as usize],
-            &self.wishes[spot.object as usize],
-        );
+        let slot = &self.slots[spot.in_break as usize];
+        let wish = &self.wishes[spot.object as usize];
         match wish.edge {
             _ if spot.end > slot.end => Some(Fault::Overruns(spot.end - slot.end)),
             _ if index >= slot.most => Some(Fault::Overfills),
@@ -399,16 +391,17 @@ impl Breaks {
     /// `placed` begins with the history.
     pub(super) fn fill(&self, problem: &Problem, placed: &[u32]) -> Fill {
         let mut is_placed = vec![false; problem.objects()];
-        placed
-            .iter()
-            .for_each(|&object| is_placed[object as usize] = true);
+        for &object in placed.iter() {
+            is_placed[object as usize] = true;
+        }
         let value = |wanted: bool| {
             let wishes = self.wishes.iter().zip(&is_placed).skip(problem.history);
             wishes
                 .filter(|entry| *entry.1 == wanted)
                 .fold(0.0, |sum, entry| sum + entry.0.value)
         };
-        let (value_placed, value_left_out) = (value(true), value(false));
+        let value_placed = value(true);
+        let value_left_out = value(false);
         Fill {
             placed: (placed.len() - problem.history) as u64,
             left_out: (problem.objects() - placed.len()) as u64,

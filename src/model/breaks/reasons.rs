@@ -42,8 +42,10 @@ impl Breaks {
 
 impl Log<'_> {
     pub(in crate::model) fn reasons(&mut self, pool: &[u32]) -> Vec<String> {
-        let (tries, mut known) = ((TRIED_BREAKS / pool.len().max(1)).max(4), HashMap::new());
-        let (problem, mut rows_left) = (self.problem, TRIED_ROWS);
+        let tries = (TRIED_BREAKS / pool.len().max(1)).max(4);
+        let mut known = HashMap::new();
+        let problem = self.problem;
+        let mut rows_left = TRIED_ROWS;
         let reason = |&object: &u32| {
             let new = || self.reason(object, tries, &mut rows_left);
             known
@@ -55,7 +57,8 @@ impl Log<'_> {
     }
 
     fn reason(&mut self, object: u32, tries: usize, rows_left: &mut usize) -> String {
-        let (problem, breaks) = (self.problem, self.breaks);
+        let problem = self.problem;
+        let breaks = self.breaks;
         let wish = &breaks.wishes[object as usize];
         let scope = match () {
             () if wish.fixed.is_some() => " that it is fixed to",
@@ -76,10 +79,8 @@ impl Log<'_> {
             }
             None => return "no break lies in its window".to_owned(),
             Some(Some(longest)) if longest < problem.clock.duration(object) => {
-                let (length, longest) = (
-                    length_text(problem.clock.duration(object)),
-                    length_text(longest.max(0)),
-                );
+                let length = length_text(problem.clock.duration(object));
+                let longest = length_text(longest.max(0));
                 return format!(
                     "it is longer than every break{scope}: it lasts {length}, and they offer at most {longest}"
                 );
@@ -121,10 +122,8 @@ impl Log<'_> {
         let Some((index, obstacle, _)) = blocked else {
             return format!("every break{scope} is too full for it");
         };
-        let ((rule, rival), start) = (
-            self.blame(object, obstacle),
-            problem.clock.text(breaks.slots[index].start),
-        );
+        let (rule, rival) = self.blame(object, obstacle);
+        let start = problem.clock.text(breaks.slots[index].start);
         let rival = rival.map_or_else(String::new, |rival| {
             format!(", because of {:?}", problem.id_of(rival))
         });

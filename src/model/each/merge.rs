@@ -76,7 +76,8 @@ impl Each {
         explanations: impl Iterator<Item = Explanation>,
         listed: usize,
     ) -> Explanation {
-        let (mut all, mut before) = (Explanation::default(), 0);
+        let mut all = Explanation::default();
+        let mut before = 0;
         for (part, mut own) in self.parts.iter().zip(explanations) {
             let named = |text: &String| in_list(&self.attribute, &part.name, text);
             own.shift(before);
@@ -90,9 +91,9 @@ impl Each {
                 own.impossible.iter().map(named),
                 LISTED,
             );
-            own.broken
-                .iter_mut()
-                .for_each(|violation| violation.message = named(&violation.message));
+            for violation in own.broken.iter_mut() {
+                violation.message = named(&violation.message);
+            }
             keep_first(&mut all.broken, own.broken, listed);
         }
         all.rules.push(RuleReport {

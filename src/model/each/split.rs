@@ -72,7 +72,8 @@ impl Dealer<'_> {
     }
 
     fn deal_rows(&mut self, by: &Attribute) -> Result<(), InputError> {
-        let (whole, values) = (self.whole, self.whole.list_values());
+        let whole = self.whole;
+        let values = self.whole.list_values();
         if let Some(&(row, _)) = by
             .members
             .iter()
@@ -143,10 +144,8 @@ impl Dealer<'_> {
     }
 
     fn deal_attribute(&mut self, attribute: &Attribute) {
-        let (lists, mut numbers) = (
-            self.dealt(&attribute.members, |entry| &mut entry.0),
-            HashMap::new(),
-        );
+        let lists = self.dealt(&attribute.members, |entry| &mut entry.0);
+        let mut numbers = HashMap::new();
         for (piece, mut members) in self.pieces.iter_mut().zip(lists) {
             let mut values = Vec::new();
             numbers.clear();
@@ -238,10 +237,9 @@ impl Dealer<'_> {
                 Vec::new()
             }
         };
-        self.pieces
-            .iter_mut()
-            .zip(rules)
-            .for_each(|(piece, rule)| piece.spec.rules.extend(rule));
+        for (piece, rule) in self.pieces.iter_mut().zip(rules) {
+            piece.spec.rules.extend(rule);
+        }
         Ok(())
     }
 }
@@ -281,11 +279,9 @@ pub(super) fn split(whole: &Spec) -> Result<Split, InputError> {
         ));
     }
     let pins = dealer.dealt(&whole.pins, |entry| &mut entry.0);
-    dealer
-        .pieces
-        .iter_mut()
-        .zip(pins)
-        .for_each(|(piece, pins)| piece.spec.pins = pins);
+    for (piece, pins) in dealer.pieces.iter_mut().zip(pins) {
+        piece.spec.pins = pins;
+    }
     whole
         .rules
         .iter()

@@ -37,10 +37,8 @@ impl Cap {
                     (0, 0),
                     on_axis.map(|&(row, most, span)| (row, (most.into(), span.measure().1))),
                 );
-                let (most, widest) = (
-                    own.iter().map(|cap| cap.0).max()?,
-                    own.iter().map(|cap| cap.1).max()?,
-                );
+                let most = own.iter().map(|cap| cap.0).max()?;
+                let widest = own.iter().map(|cap| cap.1).max()?;
                 Some(Self {
                     axis,
                     most,
@@ -81,15 +79,15 @@ impl Cap {
     }
 
     pub(super) fn disproof(&self, problem: &Problem, group: usize) -> Option<String> {
-        let (rows, length) = (
-            problem.past_and_new(group).1.len() as i64,
-            problem.len() as i64,
-        );
-        let (most, window) = (self.most, self.widest);
+        let rows = problem.past_and_new(group).1.len() as i64;
+        let length = problem.len() as i64;
+        let most = self.most;
+        let window = self.widest;
         if !self.is_uniform() || rows <= most {
             return None;
         }
-        let (windows, rest) = ((rows - 1) / most, (rows - 1) % most);
+        let windows = (rows - 1) / most;
+        let rest = (rows - 1) % most;
         let in_loop = (rows.saturating_mul(window) - 1) / most + 1;
         let reason = match self.axis {
             Axis::Positions => {
@@ -120,7 +118,8 @@ impl Cap {
             }
             Axis::Breaks => None,
         }?;
-        let (name, value) = (&problem.attribute_of(group).name, problem.value_name(group));
+        let name = &problem.attribute_of(group).name;
+        let value = problem.value_name(group);
         Some(format!("{name}: {value} has {rows} rows; {reason}"))
     }
 }

@@ -22,7 +22,8 @@ pub(super) fn crowd(windows: &[[i64; 2]]) -> Option<(Vec<u32>, i64, i64)> {
             .zip(windows)
             .map(|(row, window)| (window[0] as u32 - 1, row)),
     );
-    let (mut ready, mut line) = (BinaryHeap::new(), Vec::new());
+    let mut ready = BinaryHeap::new();
+    let mut line = Vec::new();
     for rows in released.iter() {
         ready.extend(
             rows.iter()
@@ -64,16 +65,18 @@ impl Slack {
         let mut slack = Self {
             nodes: vec![(0, Self::PASSED); 2 * leaves],
         };
-        slack.nodes[leaves..]
-            .iter_mut()
-            .zip(steps)
-            .for_each(|(node, &step)| *node = (step, step));
-        (1..leaves).rev().for_each(|node| slack.join(node));
+        for (node, &step) in slack.nodes[leaves..].iter_mut().zip(steps) {
+            *node = (step, step);
+        }
+        for node in (1..leaves).rev() {
+            slack.join(node);
+        }
         slack
     }
 
     fn join(&mut self, node: usize) {
-        let (left, right) = (self.nodes[2 * node], self.nodes[2 * node + 1]);
+        let left = self.nodes[2 * node];
+        let right = self.nodes[2 * node + 1];
         self.nodes[node] = (left.0 + right.0, left.1.min(left.0 + right.1));
     }
 
@@ -90,7 +93,9 @@ impl Slack {
 
     /// The first open position that has no slack.
     fn first_tight(&self) -> usize {
-        let (leaves, mut node, mut before) = (self.nodes.len() / 2, 1, 0);
+        let leaves = self.nodes.len() / 2;
+        let mut node = 1;
+        let mut before = 0;
         while node < leaves {
             node *= 2;
             if before + self.nodes[node].1 > 0 {
@@ -110,14 +115,15 @@ impl Problem {
         if hard.windows.is_empty() {
             return self.honour_pins(wished);
         }
-        let (count, rank) = (self.objects(), inverse(&wished));
+        let count = self.objects();
+        let rank = inverse(&wished);
         if self.meets_hard_rules(&rank) {
             return wished;
         }
         let mut steps = vec![1; count];
-        hard.windows
-            .iter()
-            .for_each(|window| steps[window.1 as usize] -= 1);
+        for window in hard.windows.iter() {
+            steps[window.1 as usize] -= 1;
+        }
         let mut slack = Slack::new(&steps);
         let released = Lists::collect(
             count,
@@ -127,11 +133,11 @@ impl Problem {
         );
         // An object waits for its window to open, and for each that must come before it.
         let mut waiting = vec![1; count];
-        waiting
-            .iter_mut()
-            .zip(hard.before.iter())
-            .for_each(|(waiting, before)| *waiting += before.len());
-        let (mut by_wish, mut by_deadline) = (BTreeSet::new(), BTreeSet::new());
+        for (waiting, before) in waiting.iter_mut().zip(hard.before.iter()) {
+            *waiting += before.len();
+        }
+        let mut by_wish = BTreeSet::new();
+        let mut by_deadline = BTreeSet::new();
         let deadline = |rank: u32| hard.windows[wished[rank as usize] as usize].1;
         let mut line: Vec<u32> = Vec::with_capacity(count);
         for (position, released) in released.iter().enumerate() {

@@ -113,7 +113,8 @@ impl Gap {
             gaps.clone().min()?
         };
         let spacing = gaps.fold(0, i64::saturating_add) - spared;
-        let (name, value) = (&problem.attribute_of(group).name, problem.value_name(group));
+        let name = &problem.attribute_of(group).name;
+        let value = problem.value_name(group);
         let rows = counted(new.len() as u64, "row");
         if self.axis == Axis::Time {
             let own: i64 = new
@@ -122,14 +123,16 @@ impl Gap {
                 .sum();
             let others = problem.clock.total - own;
             return (spacing > others).then(|| {
-                let (spacing, others) = (length_text(spacing), length_text(others));
+                let spacing = length_text(spacing);
+let others = length_text(others);
                 format!("{name}: {value} has {rows}; their gaps need {spacing} and all other rows last {others}")
             });
         }
         let wait = past.last().map_or(0, |&last| {
             (i64::from(last) + self.of(last) - problem.history as i64).max(0)
         });
-        let (needed, length) = (wait + spacing + i64::from(!problem.cyclic), problem.len());
+        let needed = wait + spacing + i64::from(!problem.cyclic);
+        let length = problem.len();
         (needed > length as i64).then(|| {
             let after = if wait > 0 { " after the history" } else { "" };
             let gap = if self.is_uniform() {
@@ -156,12 +159,11 @@ impl Gap {
                 .count()
         };
         let each = (problem.history..problem.objects()).map(held).min()?;
-        let (run, values) = (
-            problem.len().min(self.widest as usize),
-            attribute.groups.len(),
-        );
+        let run = problem.len().min(self.widest as usize);
+        let values = attribute.groups.len();
         (run * each > values).then(|| {
-            let (name, needed) = (&attribute.name, run * each);
+            let name = &attribute.name;
+let needed = run * each;
             format!("{name}: any {run} rows in a row need {needed} different values, and there are {values}")
         })
     }

@@ -37,7 +37,8 @@ pub(crate) enum Lapse {
 
 impl Hard {
     pub(in crate::model) fn new(problem: &Problem) -> Result<Self, InputError> {
-        let (mut hard, count) = (Self::default(), problem.objects());
+        let mut hard = Self::default();
+        let count = problem.objects();
         let arrows = precedence::in_sequence(problem, &precedence::arrows(problem))?;
         if !arrows.is_empty() {
             hard.before = Lists::collect(
@@ -186,7 +187,8 @@ fn clash(problem: &Problem, arrows: &[Arrow], objects: &[u32], from: i64, to: i6
         causes[object as usize][end] = cause
     });
     let why = |object: u32, end: usize| {
-        let (mut steps, mut cause) = (Vec::new(), causes[object as usize][end]);
+        let mut steps = Vec::new();
+        let mut cause = causes[object as usize][end];
         while let Cause::Arrow(arrow) = cause {
             let other = [arrow.earlier, arrow.later][end];
             steps.push(format!(
@@ -200,10 +202,8 @@ fn clash(problem: &Problem, arrows: &[Arrow], objects: &[u32], from: i64, to: i6
         if let Cause::Stated(limit) = cause {
             steps.push(limit.rule_name(problem));
         }
-        let (side, position) = (
-            ["no earlier", "no later"][end],
-            windows[object as usize][end],
-        );
+        let side = ["no earlier", "no later"][end];
+        let position = windows[object as usize][end];
         (!steps.is_empty()).then(|| {
             format!(
                 "{side} than {position} ({})",

@@ -36,9 +36,11 @@ impl PairGap {
         };
         let busiest = (problem.history..problem.objects()).max_by_key(|&object| new(object))?;
         let near = (self.gap.widest as usize - 1) * if problem.cyclic { 2 } else { 1 };
-        let (partners, far) = (new(busiest), (problem.len() - 1).saturating_sub(near));
+        let partners = new(busiest);
+        let far = (problem.len() - 1).saturating_sub(near);
         (self.gap.axis == Axis::Positions && partners > far).then(|| {
-            let (id, gap) = (problem.id_of(busiest as u32), self.gap.widest);
+            let id = problem.id_of(busiest as u32);
+let gap = self.gap.widest;
             format!("{id} is in {partners} pair(s), and at most {far} position(s) lie {gap} or more from it")
         })
     }

@@ -50,7 +50,8 @@ pub(super) fn arrows(problem: &Problem) -> Vec<Arrow> {
             .objects_of(row)
             .filter(move |object| pinned_of(row).binary_search(object).is_err())
     };
-    let (mut arrows, mut chained) = (Vec::new(), Vec::new());
+    let mut arrows = Vec::new();
+    let mut chained = Vec::new();
     for (rule, stated) in problem.rules.iter().enumerate() {
         for (a, b) in row_pairs(problem, stated) {
             chained.resize(problem.rows(), false);
@@ -104,9 +105,9 @@ pub(super) fn in_sequence(problem: &Problem, arrows: &[Arrow]) -> Result<Vec<Arr
             .collect());
     }
     let mut waiting = vec![0u32; problem.objects()];
-    arrows
-        .iter()
-        .for_each(|arrow| waiting[arrow.later as usize] += 1);
+    for arrow in arrows.iter() {
+        waiting[arrow.later as usize] += 1;
+    }
     let mut ready: Vec<usize> = (0..problem.objects())
         .filter(|&object| waiting[object] == 0)
         .collect();

@@ -140,14 +140,12 @@ impl Soft {
 
     /// About how many positions it asks for between one holder of a value and the next.
     pub fn spacing(&self, problem: &Problem) -> f64 {
-        let (reach, holders) = (
-            self.reach(problem.page),
-            if let Kind::Cap(cap) = &self.kind {
-                cap.most
-            } else {
-                1
-            },
-        );
+        let reach = self.reach(problem.page);
+        let holders = if let Kind::Cap(cap) = &self.kind {
+            cap.most
+        } else {
+            1
+        };
         (reach.positions as f64 + reach.time as f64 * self.rows_per_unit) / holders as f64
     }
 

@@ -53,7 +53,8 @@ impl TimeWindow {
         problem: &'a Problem,
     ) -> impl Iterator<Item = String> + 'a {
         let clock = &problem.clock;
-        let (begin, end) = (clock.begin, clock.begin + clock.total);
+        let begin = clock.begin;
+        let end = clock.begin + clock.total;
         let mut windows: Vec<((i64, i64), u32)> = (problem.history as u32
             ..problem.objects() as u32)
             .filter(|&object| self.of(object) != Self::ALWAYS)
@@ -65,8 +66,9 @@ impl TimeWindow {
             let needed: i64 = rows.iter().map(|row| clock.duration(row.1)).sum();
             let room = (to.min(end) - from.max(begin)).max(0);
             (needed > room).then(|| {
-                let (id, needed, room) =
-                    (problem.id_of(first), length_text(needed), length_text(room));
+                let id = problem.id_of(first);
+                let needed = length_text(needed);
+                let room = length_text(room);
                 let rows = match rows.len() - 1 {
                     0 => format!("{id} lasts {needed}, and its window"),
                     others => format!(

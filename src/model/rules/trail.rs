@@ -73,7 +73,8 @@ impl Tracks {
             };
             first.push(first[first.len() - 1] + count as u32);
         }
-        let (mut of_objects, mut own) = (Lists::default(), Vec::new());
+        let mut of_objects = Lists::default();
+        let mut own = Vec::new();
         for object in 0..problem.objects() {
             for (rule, soft) in rules.iter().enumerate() {
                 let mut add = |index: usize| {
@@ -84,8 +85,8 @@ impl Tracks {
                 };
                 match &soft.kind {
                     Kind::Gap(_) | Kind::Cap(_) => {
-                        let (groups, held) =
-                            (groups(soft.attribute), problem.groups_of[object].iter());
+                        let groups = groups(soft.attribute);
+                        let held = problem.groups_of[object].iter();
                         let held = held
                             .map(|&group| group as usize)
                             .filter(|group| groups.contains(group));
@@ -251,10 +252,8 @@ impl<'a> Trail<'a> {
                     for (index, earlier) in
                         holders(track.id).take_while(|each| gap.between(each.1, later) < gap.widest)
                     {
-                        let (lack, stamp) = (
-                            gap.lack(earlier, later, ring),
-                            (self.judgements, track.rule),
-                        );
+                        let lack = gap.lack(earlier, later, ring);
+                        let stamp = (self.judgements, track.rule);
                         if lack > 0 {
                             counted.resize(counted.len().max(index + 1), (0, 0));
                             if std::mem::replace(&mut counted[index], stamp) != stamp {
@@ -300,11 +299,10 @@ impl<'a> Trail<'a> {
     /// starts at `start`. None is taken from before `floor`.
     #[inline]
     pub fn approach(&mut self, at: &impl Fn(i64) -> u32, floor: i64, position: i64, start: i64) {
-        let (problem, reach) = (self.problem, self.problem.soft.reach);
-        let (mut first, mut time) = (
-            (position + 1 - reach.positions).clamp(floor.min(position), position),
-            start,
-        );
+        let problem = self.problem;
+        let reach = self.problem.soft.reach;
+        let mut first = (position + 1 - reach.positions).clamp(floor.min(position), position);
+        let mut time = start;
         if problem.clock.is_set() {
             time -= (first..position)
                 .map(|each| problem.clock.duration(at(each)))
@@ -362,7 +360,8 @@ impl<'a> Trail<'a> {
         mut start: i64,
         found: &mut impl FnMut(Breach),
     ) {
-        let (problem, length) = (self.problem, line.len() as i64);
+        let problem = self.problem;
+        let length = line.len() as i64;
         let floor = if problem.cyclic {
             span.start as i64 + 1 - length
         } else {

@@ -81,10 +81,8 @@ impl Problem {
             .flat_map(move |(lap, reach)| {
                 let mut oldest = 0;
                 (past..sorted.len()).map(move |index| {
-                    let (target, end) = (
-                        sorted[index] + lap,
-                        if lap == 0 { index } else { sorted.len() },
-                    );
+                    let target = sorted[index] + lap;
+                    let end = if lap == 0 { index } else { sorted.len() };
                     while oldest < end && target - sorted[oldest] > reach {
                         oldest += 1;
                     }
@@ -164,7 +162,8 @@ impl Placement<'_> {
         } in self.problem.close_windows(sorted, gap)
         {
             let offset = i128::from(gap) - i128::from(target);
-            let (from, to) = (sums[earlier.start], sums[earlier.end]);
+            let from = sums[earlier.start];
+            let to = sums[earlier.end];
             breaches.pairs += earlier.len() as u64;
             breaches.shortfall +=
                 (earlier.len() as i128 * offset * offset + 2 * offset * (to.0 - from.0) + to.1

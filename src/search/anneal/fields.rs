@@ -84,11 +84,9 @@ impl Fields {
             ) {
                 self.smooth.resize(cells.len(), Smooth::default());
                 for &member in members {
-                    self.smooth[member as usize]
-                        .0
-                        .iter_mut()
-                        .zip(smooth.0)
-                        .for_each(|(sum, value)| *sum += weight * value);
+                    for (sum, value) in self.smooth[member as usize].0.iter_mut().zip(smooth.0) {
+                        *sum += weight * value;
+                    }
                 }
             }
             if members.len() + outside.near.len() > CROWD && members.len() > 2 {
@@ -132,7 +130,8 @@ impl Fields {
     ) -> (Vec<u32>, Lists<u32>) {
         let problem = &snapshot.landscape.problem;
         self.numbers.resize(problem.groups.len(), NOBODY);
-        let (mut groups, mut memberships) = (Vec::new(), Vec::new());
+        let mut groups = Vec::new();
+        let mut memberships = Vec::new();
         // Looked up in a loop of their own, the cache misses overlap.
         let lists: Vec<(u32, &[u32])> = (0..)
             .zip(cells)
@@ -151,9 +150,9 @@ impl Fields {
             }
             *group = *number;
         }
-        groups
-            .iter()
-            .for_each(|&group| self.numbers[group as usize] = NOBODY);
+        for &group in groups.iter() {
+            self.numbers[group as usize] = NOBODY;
+        }
         let members = Lists::collect(groups.len(), memberships.iter().copied());
         (groups, members)
     }
@@ -194,10 +193,8 @@ impl Fields {
         }
         let mut values = Row::default();
         for &table in &self.tables_in_block {
-            let (lanes, weight) = (
-                self.lanes[table as usize],
-                V::splat(self.table_weights[table as usize]),
-            );
+            let lanes = self.lanes[table as usize];
+            let weight = V::splat(self.table_weights[table as usize]);
             self.tables.read(table as usize, &block.cells, &mut values);
             for lane in bits(lanes) {
                 ((V::load(&values.0) - V::load(&tile.price[lane].0)) * weight)
@@ -209,10 +206,9 @@ impl Fields {
         }
         if let Some(first) = self.smooth.first() {
             let mut smooth = [first; BLOCK];
-            smooth
-                .iter_mut()
-                .zip(members)
-                .for_each(|(smooth, &member)| *smooth = &self.smooth[member as usize]);
+            for (smooth, &member) in smooth.iter_mut().zip(members) {
+                *smooth = &self.smooth[member as usize];
+            }
             outside.interpolate(slots, &smooth[..block.size], &mut tile.field);
         }
     }

@@ -18,7 +18,8 @@ impl Guard for BlockGuard<'_, '_> {
         let mut rows = (!board.problem.hard.windows.is_empty()).then_some([*self.places; 3])?;
         for (lane, &place) in self.places.0[..size].iter().enumerate() {
             let (from, to) = board.leeway(board.line[place as usize]);
-            (rows[1].0[lane], rows[2].0[lane]) = (from as f32, to as f32);
+            rows[1].0[lane] = from as f32;
+            rows[2].0[lane] = to as f32;
         }
         Some(rows)
     }

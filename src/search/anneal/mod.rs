@@ -42,16 +42,18 @@ pub(super) fn run(
     let count = task.regions.len() as u64;
     for (index, pieces) in (0..).zip(&task.regions) {
         if halted() {
-            pieces.iter().for_each(|piece| {
+            for piece in pieces.iter() {
                 outcome
                     .objects
                     .extend(&snapshot.line[piece.start as usize..piece.end as usize])
-            });
+            }
             continue;
         }
         let workspace = workspace.get_or_insert_with(|| Workspace::new(snapshot));
         let effort = task.effort.part(index, count, began);
-        let (rng, cooling, judge) = (Rng::new(task.seed, index), task.cooling, judge.as_mut());
+        let rng = Rng::new(task.seed, index);
+        let cooling = task.cooling;
+        let judge = judge.as_mut();
         path.run(Region {
             snapshot,
             pieces,

@@ -86,7 +86,8 @@ impl Outside {
     pub fn gather(&mut self, law: Law, sorted: &[u32], length: usize) -> Option<Smooth> {
         self.sources.clear();
         self.near.clear();
-        let (mut from, wraps) = (0, law.lap.is_some());
+        let mut from = 0;
+        let wraps = law.lap.is_some();
         for index in 0..self.pieces.len() {
             let piece = self.pieces[index].clone();
             let to = rank(sorted, piece.start, length).max(from);
@@ -103,7 +104,8 @@ impl Outside {
             std::array::from_fn(|piece| self.spans[piece % self.spans.len()]);
         let reach = spans.map(|span| law.gap.unwrap_or(1.0 + 2.0 * SMOOTH_BEYOND * span.radius));
         let centres: [f32; NODES] = std::array::from_fn(|node| spans[node / PIECE_NODES].centre);
-        let (lap, mut smooth) = (law.lap.unwrap_or(f32::MAX), Smooth::default());
+        let lap = law.lap.unwrap_or(f32::MAX);
+        let mut smooth = Smooth::default();
         for &source in &self.sources {
             if (0..MAX_PIECES).any(|piece| spans[piece].clearance(law, source.at) < reach[piece]) {
                 self.near.push(source);
@@ -159,10 +161,8 @@ impl Outside {
         }));
         while from < count {
             let to = count.min(from * LUMP_GROWTH);
-            let (size, inset) = (
-                (to - from) as f32,
-                ((to - from) as f32 * GAUSS_POINT) as usize,
-            );
+            let size = (to - from) as f32;
+            let inset = ((to - from) as f32 * GAUSS_POINT) as usize;
             self.sources
                 .extend([from + inset, to - 1 - inset].map(|rank| Source {
                     at: position(rank) as f32,
@@ -205,7 +205,8 @@ fn rank(sorted: &[u32], position: u32, length: usize) -> usize {
     let guess = (sorted.len() as u64 * u64::from(position) / length as u64) as usize;
     let mut reach = 4;
     loop {
-        let (low, high) = (guess.saturating_sub(reach), sorted.len().min(guess + reach));
+        let low = guess.saturating_sub(reach);
+        let high = sorted.len().min(guess + reach);
         if (low == 0 || sorted[low - 1] < position)
             && sorted.get(high).is_none_or(|&next| next >= position)
         {
@@ -227,9 +228,11 @@ impl Span {
 #[inline(always)]
 fn lagrange_basis<V: Lanes>(at: V, lanes: u32) -> [V; PIECE_NODES] {
     const SCALES: [f32; PIECE_NODES] = {
-        let (mut scales, mut index) = ([1.0; PIECE_NODES], 0);
+        let mut scales = [1.0; PIECE_NODES];
+        let mut index = 0;
         while index < PIECE_NODES * PIECE_NODES {
-            let (node, other) = (index / PIECE_NODES, index % PIECE_NODES);
+            let node = index / PIECE_NODES;
+            let other = index % PIECE_NODES;
             if node != other {
                 scales[node] /= CHEBYSHEV[node] - CHEBYSHEV[other];
             }
@@ -238,7 +241,8 @@ fn lagrange_basis<V: Lanes>(at: V, lanes: u32) -> [V; PIECE_NODES] {
         scales
     };
     let mut basis = [at; PIECE_NODES];
-    let (mut below, mut above) = (V::splat(1.0).keep(lanes), V::splat(1.0));
+    let mut below = V::splat(1.0).keep(lanes);
+    let mut above = V::splat(1.0);
     for node in 0..PIECE_NODES {
         basis[node] = below * V::splat(SCALES[node]);
         below = below * (at - V::splat(CHEBYSHEV[node]));

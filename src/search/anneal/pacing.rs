@@ -55,14 +55,10 @@ pub(super) struct Pacing {
 
 impl Pacing {
     pub fn new(problem: &Arc<Problem>, partitions: usize) -> Self {
-        let (layout, stretches) = (
-            Layout::new(problem, partitions),
-            Stretches::new(problem, partitions),
-        );
-        let (rows, is_tabled) = (
-            problem.len(),
-            layout.is_some() && !problem.groups.is_empty(),
-        );
+        let layout = Layout::new(problem, partitions);
+        let stretches = Stretches::new(problem, partitions);
+        let rows = problem.len();
+        let is_tabled = layout.is_some() && !problem.groups.is_empty();
         Self {
             layout,
             stretches,

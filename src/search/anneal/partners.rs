@@ -37,7 +37,8 @@ impl Partners {
     /// Starts to fetch what `fill` will read for an object. Each step reads what the one before fetched.
     #[inline(always)]
     pub fn prefetch<V: Lanes>(&self, landscape: &Landscape, object: u32, step: usize) {
-        let (partners, object) = (&landscape.problem.pairs.partners, object as usize);
+        let partners = &landscape.problem.pairs.partners;
+        let object = object as usize;
         match step {
             0 => V::prefetch(partners.start(object)),
             1 => {
@@ -62,8 +63,10 @@ impl Partners {
         fresh: bool,
         tile: &mut Tile,
     ) {
-        let (partners, law) = (&landscape.problem.pairs.partners, landscape.layers[0].law);
-        let (mut lists, mut links): ([List; BLOCK], _) = ([(&[], &[]); BLOCK], 0);
+        let partners = &landscape.problem.pairs.partners;
+        let law = landscape.layers[0].law;
+        let mut lists: [List; BLOCK] = [(&[], &[]); BLOCK];
+        let mut links = 0;
         for (list, object) in lists.iter_mut().zip(block.objects()) {
             let range = partners.range(object as usize);
             links += range.len();
@@ -101,11 +104,12 @@ impl Partners {
         }
         self.lanes.clear();
         self.lanes.resize(self.places.len(), IDLE as u8);
-        (0..)
-            .zip(block.objects())
-            .for_each(|(lane, object)| self.lanes[object as usize] = lane);
+        for (lane, object) in (0..).zip(block.objects()) {
+            self.lanes[object as usize] = lane;
+        }
         for (lane, (partners, weights)) in lists.iter().enumerate() {
-            let (mut field, mut penalty) = (V::load(&tile.field[lane].0), Row::default());
+            let mut field = V::load(&tile.field[lane].0);
+            let mut penalty = Row::default();
             for (&partner, &weight) in partners.iter().zip(*weights) {
                 field = field + V::load(&self.prices[partner as usize].0) * V::splat(weight);
                 penalty.0[usize::from(self.lanes[partner as usize]) % LANES] = weight;

@@ -71,7 +71,8 @@ impl Vectorised for Region<'_, '_> {
     #[inline(always)]
     fn run<V: Lanes>(mut self) {
         let began = Instant::now();
-        let (workspace, landscape) = (self.workspace, &*self.snapshot.landscape);
+        let workspace = self.workspace;
+        let landscape = &*self.snapshot.landscape;
         let pieces = Piece::lay_out(self.pieces);
         let mut cells = workspace.move_in(self.snapshot, &pieces);
         workspace.outside = Outside::new(self.pieces);
@@ -90,7 +91,8 @@ impl Vectorised for Region<'_, '_> {
             !workspace.fields.is_empty(),
         );
 
-        let (set_up, mut visits) = (began.elapsed(), 0);
+        let set_up = began.elapsed();
+        let mut visits = 0;
         loop {
             let (done, batch) = match self.effort {
                 Effort::Visits(limit) if visits < limit => (
@@ -123,15 +125,14 @@ impl Vectorised for Region<'_, '_> {
         if let Effort::Visits(limit) = self.effort {
             visits = visits.min(limit);
         }
-        workspace
-            .slots
-            .iter()
-            .for_each(|slot| cells[slot.cell as usize] = slot.tenant.object);
-        pieces.iter().for_each(|piece| {
+        for slot in workspace.slots.iter() {
+            cells[slot.cell as usize] = slot.tenant.object;
+        }
+        for piece in pieces.iter() {
             self.outcome
                 .objects
                 .extend(&cells[piece.first_cell..][..piece.len])
-        });
+        }
         self.outcome.visits += visits;
     }
 }
@@ -229,7 +230,8 @@ impl Workspace {
         let block = &mut self.block;
         block.size = 0;
         if let Some(slots) = drawn {
-            (block.slots, block.size) = (slots, BLOCK);
+            block.slots = slots;
+            block.size = BLOCK;
         } else if shapes.wants_kin(rng) {
             let member = self.slots[rng.below(self.slots.len())].tenant.member;
             let kin = self.fields[0].kin(member, |count| rng.below(count));
@@ -256,8 +258,10 @@ impl Workspace {
                 cell,
                 tenant,
             } = self.slots[slot as usize];
-            (block.places.0[lane], block.cells[lane]) = (place, cell);
-            (block.tenants[lane], block.members[lane]) = (tenant, tenant.member);
+            block.places.0[lane] = place;
+            block.cells[lane] = cell;
+            block.tenants[lane] = tenant;
+            block.members[lane] = tenant.member;
             self.arrangement.class.0[lane] = tenant.class;
         }
         self.arrangement.size = block.size;
@@ -265,7 +269,8 @@ impl Workspace {
 
     #[inline(always)]
     fn fill_tiles<V: Lanes>(&mut self, landscape: &Landscape) {
-        let (block, slots) = (&self.block, V::load(&self.block.places.0));
+        let block = &self.block;
+        let slots = V::load(&self.block.places.0);
         for (tile, layer) in self.tiles.iter_mut().zip(&landscape.layers) {
             for (prices, &place) in tile.price.iter_mut().zip(&block.places.0[..block.size]) {
                 layer.law.field(slots, place, 1.0).store(&mut prices.0);
@@ -301,7 +306,8 @@ impl Workspace {
         let guard = guard.as_mut().map(|guard| guard as _);
         self.arrangement
             .anneal::<V>(&mut self.tiles, heat, landscape.tuning.passes, rng, guard);
-        let (block, slot_of) = (&self.block, &self.arrangement.slot_of);
+        let block = &self.block;
+        let slot_of = &self.arrangement.slot_of;
         let moved = (0..LANES).fold(0, |moved, lane| {
             moved | u32::from(slot_of.0[lane] != lane as u32) << lane
         });
@@ -309,7 +315,8 @@ impl Workspace {
             fields.commit::<V>(block, slot_of, moved);
         }
         for lane in bits(moved) {
-            let (tenant, index) = (block.tenants[lane], block.slots[slot_of.0[lane] as usize]);
+            let tenant = block.tenants[lane];
+            let index = block.slots[slot_of.0[lane] as usize];
             let slot = &mut self.slots[index as usize];
             slot.tenant = tenant;
             if !self.fields.is_empty() {

@@ -60,17 +60,14 @@ impl Annealer<'_, '_> {
             if stage == Stage::Anneal {
                 self.begin_cooling();
             }
-            (self.run.state.stage, self.run.state.cycle) = (stage, (done, ends));
+            self.run.state.stage = stage;
+            self.run.state.cycle = (done, ends);
         }
-        let (stage, cycle @ (from, to), total) = (
-            self.run.state.stage,
-            self.run.state.cycle,
-            self.run.total_work(),
-        );
-        let (round, polish_apart) = (
-            self.pacing.round(total),
-            stage == Stage::Anneal && self.pacing.polishes_apart(total),
-        );
+        let stage = self.run.state.stage;
+        let cycle @ (from, to) = self.run.state.cycle;
+        let total = self.run.total_work();
+        let round = self.pacing.round(total);
+        let polish_apart = stage == Stage::Anneal && self.pacing.polishes_apart(total);
         let next = round_end(
             cycle,
             done,
@@ -85,7 +82,8 @@ impl Annealer<'_, '_> {
             }
             _ => Phase::Blocks,
         };
-        let (seed, number) = (self.run.seed, self.run.state.round);
+        let seed = self.run.seed;
+        let number = self.run.state.round;
         let (method, regions) = match round {
             Round::Whole(replicas) => return self.whole_round(replicas, cooling, next),
             Round::Split(layout) => (
@@ -98,7 +96,8 @@ impl Annealer<'_, '_> {
     }
 
     fn outlook(&self) -> Outlook {
-        let (state, total) = (&self.run.state, self.run.total_work());
+        let state = &self.run.state;
+        let total = self.run.total_work();
         Outlook {
             began: state.repair_ended,
             done: state.done,
@@ -164,7 +163,8 @@ impl Annealer<'_, '_> {
     }
 
     fn cooling(&self, span: (f64, f64)) -> Cooling {
-        let (state, tuning) = (&self.run.state, self.run.landscape().tuning);
+        let state = &self.run.state;
+        let tuning = self.run.landscape().tuning;
         // Never zero, so that swaps which change nothing still cross plateaus.
         let heat = |factor: f64| Heat {
             temperature: (factor * state.scale).max(1e-12) as f32,
@@ -189,7 +189,8 @@ impl Annealer<'_, '_> {
         next: f64,
         at_once: usize,
     ) -> Vec<Task> {
-        let (count, mut rng) = (regions.len(), Rng::new(self.run.seed, self.run.state.round));
+        let count = regions.len();
+        let mut rng = Rng::new(self.run.seed, self.run.state.round);
         let task = |(index, regions)| {
             let effort = self.run.effort_among(next, index, count, at_once);
             Task {
@@ -207,14 +208,12 @@ impl Annealer<'_, '_> {
             self.run.problem.objective == Objective::Adjacent || !self.run.problem.has_cost();
         let is_due =
             seeks_zero || self.run.phase == Phase::Polish || self.run.state.round.is_multiple_of(4);
-        let (shares, scoring) = (
-            tasks.len() as u32,
-            !self.scored && self.pacing.scores(self.run.total_work(), is_due),
-        );
+        let shares = tasks.len() as u32;
+        let scoring = !self.scored && self.pacing.scores(self.run.total_work(), is_due);
         if scoring {
-            (0..)
-                .zip(&mut tasks)
-                .for_each(|(share, task)| task.scoring = Some((share, shares)));
+            for (share, task) in (0..).zip(&mut tasks) {
+                task.scoring = Some((share, shares));
+            }
         }
         let outcomes = self.run.execute(&Arc::new(self.run.snapshot()), &tasks);
         let Some(outcomes) = outcomes else { return };
@@ -232,7 +231,8 @@ impl Annealer<'_, '_> {
 
     /// Every task anneals the whole line, and the best result goes on.
     fn whole_round(&mut self, replicas: usize, cooling: Cooling, next: f64) {
-        let (problem, threads) = (&self.run.problem, &self.run.threads);
+        let problem = &self.run.problem;
+        let threads = &self.run.threads;
         let whole = problem.history as u32..problem.objects() as u32;
         let tasks = self.tasks(
             Method::Blocks,

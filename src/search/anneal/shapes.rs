@@ -45,10 +45,8 @@ impl Shapes {
             spread(place(self.slots, BLOCK, rng), BLOCK, rng, chosen);
         } else if draw < adjacent + two_runs {
             let half = BLOCK / 2;
-            let (a, b) = (
-                place(self.slots - half, half, rng),
-                place(self.slots - half, half, rng),
-            );
+            let a = place(self.slots - half, half, rng);
+            let b = place(self.slots - half, half, rng);
             spread(a.min(b), half, rng, &mut chosen[..half]);
             spread(a.max(b) + half, half, rng, &mut chosen[half..]);
         } else if draw < adjacent + two_runs + strided {
@@ -73,10 +71,9 @@ fn place(slots: usize, span: usize, rng: &mut Rng) -> usize {
 #[inline(always)]
 fn spread(start: usize, span: usize, rng: &mut Rng, chosen: &mut [u32]) {
     if span == chosen.len() {
-        chosen
-            .iter_mut()
-            .zip(start as u32..)
-            .for_each(|(chosen, slot)| *chosen = slot);
+        for (chosen, slot) in chosen.iter_mut().zip(start as u32..) {
+            *chosen = slot;
+        }
         return;
     }
     let step = ((span as u64) << 16).div_ceil(chosen.len() as u64);

@@ -65,7 +65,8 @@ pub(super) fn polish_begins((from, to): (f64, f64)) -> f64 {
 /// Where a round of about `length` ends in a `cycle`. Rounds are equal, so that no sliver is left
 /// for a last one. A polish that is `apart` gets at least two of its own, to cover every boundary.
 pub(super) fn round_end(cycle: (f64, f64), done: f64, length: f64, apart: bool) -> f64 {
-    let (to, polish) = (cycle.1, polish_begins(cycle));
+    let to = cycle.1;
+    let polish = polish_begins(cycle);
     let rounds = ((to - done) / length).round();
     let next = if rounds > 1.0 {
         done + (to - done) / rounds

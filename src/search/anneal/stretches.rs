@@ -50,8 +50,8 @@ impl Stretches {
         };
         let is_in_strands =
             priced().count() <= MOST_ATTRIBUTES && priced().all(|each| !each.overlapping);
-        let (line_length, is_mostly_new) =
-            (problem.objects(), problem.history <= problem.len() / 8);
+        let line_length = problem.objects();
+        let is_mostly_new = problem.history <= problem.len() / 8;
         if problem.len() < LARGE || !is_woven(problem) || !is_in_strands || !is_mostly_new {
             return None;
         }
@@ -85,7 +85,8 @@ impl Stretches {
 
     /// The regions of each task. One runs over the end of the line, and on from its start.
     pub fn deal(&self, seed: u64, round: u64) -> Vec<Vec<Vec<Range<u32>>>> {
-        let (count, end) = (self.tasks * self.per_task, self.line_length as u32);
+        let count = self.tasks * self.per_task;
+        let end = self.line_length as u32;
         let offset = shift(seed, round) + 0.5;
         let cut = |index: usize| {
             (((index as f64 + offset) * f64::from(end) / count as f64) as u32).clamp(1, end - 1)
@@ -129,8 +130,9 @@ fn spec_of(strands: &[Strand], ranks: Range<usize>) -> Spec {
 
 /// Runs a task's regions in turn. The outcome holds ranks.
 pub(in crate::search) fn run(task: &Task, rows: &Rows, halted: &dyn Fn() -> bool) -> Outcome {
-    let (began, mut outcome, mut rng) =
-        (Instant::now(), Outcome::default(), Rng::new(task.seed, 0));
+    let began = Instant::now();
+    let mut outcome = Outcome::default();
+    let mut rng = Rng::new(task.seed, 0);
     for (index, pieces) in (0..).zip(&task.regions) {
         let first = outcome.objects.len();
         let ranks = first..first + pieces.iter().map(|piece| piece.len()).sum::<usize>();
@@ -139,14 +141,12 @@ pub(in crate::search) fn run(task: &Task, rows: &Rows, halted: &dyn Fn() -> bool
             continue;
         }
         // Where the loop is closed, the two cuts meet.
-        let (length, seam) = (
-            ranks.len() as u32,
-            if pieces.len() > 1 {
-                pieces[0].len() as u32
-            } else {
-                0
-            },
-        );
+        let length = ranks.len() as u32;
+        let seam = if pieces.len() > 1 {
+            pieces[0].len() as u32
+        } else {
+            0
+        };
         let margins = (0..2 * MARGIN).map(|step| (seam + length - MARGIN + step) % length);
         let pinned = rows
             .pinned
@@ -178,8 +178,10 @@ pub(in crate::search) fn run(task: &Task, rows: &Rows, halted: &dyn Fn() -> bool
 
 /// Spends a task's effort on a whole line, in rounds.
 fn anneal_alone(task: &Task, landscape: &Arc<Landscape>, halted: &dyn Fn() -> bool) -> Outcome {
-    let (began, problem) = (Instant::now(), &landscape.problem);
-    let (mut line, mut visits) = (problem.given_line(), 0);
+    let began = Instant::now();
+    let problem = &landscape.problem;
+    let mut line = problem.given_line();
+    let mut visits = 0;
     let layout = Layout::new(problem, 1).expect("a stretch is too long to be searched whole");
     let rounds = ((task.effort.visits() * BLOCK as f64 / line.len() as f64 / ROUND_SWEEPS).round()
         as u64)

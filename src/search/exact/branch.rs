@@ -126,7 +126,8 @@ impl Search<'_> {
                 Some(None) => continue,
                 refereed => refereed.flatten(),
             };
-            let (rest, mut fields) = (left & !(1 << object), *fields);
+            let rest = left & !(1 << object);
+            let mut fields = *fields;
             let paid = [0, 1].map(|measure| paid[measure] + fields[measure][object][slot]);
             let least = [0, 1].map(|measure| {
                 paid[measure]
@@ -162,10 +163,9 @@ pub(super) fn solve(
 ) -> (Option<Vec<usize>>, u64, bool) {
     let count = window.len();
     let mut fields = [Field::default(); 2];
-    fields[1]
-        .iter_mut()
-        .zip(&window.outside)
-        .for_each(|(field, outside)| field[..count].copy_from_slice(outside));
+    for (field, outside) in fields[1].iter_mut().zip(&window.outside) {
+        field[..count].copy_from_slice(outside);
+    }
     let mut gap_terms = Vec::new();
     for rule in problem.uniform_gaps().filter(|_| problem.is_pairwise()) {
         let groups = &problem.attributes[rule.attribute].groups;
@@ -184,10 +184,9 @@ pub(super) fn solve(
                 .iter()
                 .map(|&position| shortfall(position, at))
                 .collect();
-            fields[0]
-                .iter_mut()
-                .zip(&window.objects)
-                .for_each(|(field, &object)| add_scaled(field, shares(object, other), &prices));
+            for (field, &object) in fields[0].iter_mut().zip(&window.objects) {
+                add_scaled(field, shares(object, other), &prices);
+            }
         }
         gap_terms.push((
             between(&window.objects, shares),
@@ -250,8 +249,11 @@ pub(super) fn solve(
         && problem.fixed.is_empty()
         && referee.is_none()
         && problem.objective.counts_penalties();
-    let (all, node_limit) = ((1 << count) - 1, work.saturating_mul(NODES_PER_UNIT));
-    let (objects, assignment, best) = (&window.objects, window.unchanged(), (score, None));
+    let all = (1 << count) - 1;
+    let node_limit = work.saturating_mul(NODES_PER_UNIT);
+    let objects = &window.objects;
+    let assignment = window.unchanged();
+    let best = (score, None);
     let mut search = Search {
         measures,
         referee,

@@ -43,7 +43,8 @@ pub(super) fn check_reach(problem: &Problem) -> Result<(), InputError> {
             format!("exact cannot honour {what}; use auto"),
         ))
     };
-    let (free, reach) = (problem.free_objects(), reach(problem));
+    let free = problem.free_objects();
+    let reach = reach(problem);
     match () {
         () if problem.breaks.is_some() => return refusal("breaks"),
         () if problem.objective == Objective::Random => return refusal("the objective random"),
@@ -61,7 +62,8 @@ pub(super) fn check_reach(problem: &Problem) -> Result<(), InputError> {
 
 /// Starts from the best line so far, which meets the pins and the hard rules, and takes at most `work`.
 pub(super) fn search(run: &mut Run, work: u64) -> Ending {
-    let (problem, mut line) = (run.problem.clone(), run.state.best.clone());
+    let problem = run.problem.clone();
+    let mut line = run.state.best.clone();
     if problem.objective == Objective::Closest {
         // The first best order that is met is kept, and no seed has had a say in the line yet.
         Rng::new(run.seed, 0).shuffle(&mut line[problem.history..]);

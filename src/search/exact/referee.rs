@@ -38,7 +38,8 @@ impl<'a> Referee<'a> {
     /// Puts an object in a slot, forgetting all that was there or later. Returns the levels of the
     /// line so far, which no later row can lower, or `None` if a hard rule is broken.
     pub fn place(&mut self, slot: usize, object: u32) -> Option<Score> {
-        let (problem, position) = (self.problem, self.positions[slot] as usize);
+        let problem = self.problem;
+        let position = self.positions[slot] as usize;
         let next = |referee: &Self| problem.history + referee.passed.len() - 1;
         while next(self) > position {
             self.trail.pop();
@@ -52,11 +53,9 @@ impl<'a> Referee<'a> {
             .get(slot + 1)
             .map_or(self.line.len(), |&position| position as usize);
         for position in next(self)..end {
-            let (object, (start, mut score), hard) = (
-                self.line[position],
-                self.passed[self.passed.len() - 1],
-                &problem.hard,
-            );
+            let object = self.line[position];
+            let (start, mut score) = self.passed[self.passed.len() - 1];
+            let hard = &problem.hard;
             let is_early = hard.has_precedences()
                 && hard.before[object as usize]
                     .iter()

@@ -129,7 +129,8 @@ impl Lanes for Row {
     fn least(mut self) -> f32 {
         for half in [16, 8, 4, 2, 1] {
             for lane in 0..half {
-                let (a, b) = (self.0[lane], self.0[lane + half]);
+                let a = self.0[lane];
+                let b = self.0[lane + half];
                 self.0[lane] = if a < b { a } else { b };
             }
         }

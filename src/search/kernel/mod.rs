@@ -53,10 +53,8 @@ impl Path {
     pub fn chosen() -> Self {
         static CHOSEN: OnceLock<Path> = OnceLock::new();
         *CHOSEN.get_or_init(|| {
-            let (paths, wanted) = (
-                Self::available(),
-                std::env::var("DECONFLICT_KERNEL").unwrap_or_default(),
-            );
+            let paths = Self::available();
+            let wanted = std::env::var("DECONFLICT_KERNEL").unwrap_or_default();
             paths
                 .iter()
                 .copied()

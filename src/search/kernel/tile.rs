@@ -91,12 +91,14 @@ impl Tile {
     /// `slot_of` already shows the two objects in their new slots.
     #[inline(always)]
     fn swap<V: Lanes>(&mut self, a: usize, b: usize, slot_of: &Indices, size: usize) {
-        let (to_a, to_b) = (slot_of.0[a] as usize % LANES, slot_of.0[b] as usize % LANES);
+        let to_a = slot_of.0[a] as usize % LANES;
+        let to_b = slot_of.0[b] as usize % LANES;
         let pull = V::load(&self.penalty[a].0) - V::load(&self.penalty[b].0);
         let affected = !pull.equal(V::splat(0.0));
         if affected != 0 {
             let shift = V::load(&self.price[to_a].0) - V::load(&self.price[to_b].0);
-            let (mut pulls, mut shifts) = (Row::default(), Row::default());
+            let mut pulls = Row::default();
+            let mut shifts = Row::default();
             pull.store(&mut pulls.0);
             shift.store(&mut shifts.0);
             for object in bits(affected) {
@@ -129,8 +131,11 @@ impl Arrangement {
         for tile in tiles.iter_mut() {
             tile.prepare::<V>();
         }
-        let (noise, present, class) = (&NOISE[..], (1 << self.size) - 1, V::load(&self.class.0));
-        let (leeways, mut swaps) = (guard.as_ref().and_then(|guard| guard.leeways(self.size)), 0);
+        let noise = &NOISE[..];
+        let present = (1 << self.size) - 1;
+        let class = V::load(&self.class.0);
+        let leeways = guard.as_ref().and_then(|guard| guard.leeways(self.size));
+        let mut swaps = 0;
         for _ in 0..sweeps {
             let before = swaps;
             for object in bits(present) {
@@ -145,10 +150,8 @@ impl Arrangement {
                 let change = change - V::load(noise) * V::splat(heat.temperature);
                 let mut partners = present & !class.equal(V::splat(self.class.0[object]));
                 if let Some([places, firsts, lasts]) = &leeways {
-                    let (theirs, own) = (
-                        V::permute(places, &self.slot_of),
-                        V::splat(places.0[self.slot(object)]),
-                    );
+                    let theirs = V::permute(places, &self.slot_of);
+                    let own = V::splat(places.0[self.slot(object)]);
                     partners &= !(theirs.less(V::splat(firsts.0[object]))
                         | V::splat(lasts.0[object]).less(theirs));
                     partners &= !(own.less(V::load(&firsts.0)) | V::load(&lasts.0).less(own));
@@ -213,7 +216,8 @@ mod tests {
                     .map(|_| (0..size).map(|_| rng.below(4) as f64).collect())
                     .collect()
             };
-            let (outside, raw): (_, Vec<Vec<f64>>) = (square(), square());
+            let outside = square();
+            let raw: Vec<Vec<f64>> = square();
             let penalty = (0..size).map(|a| {
                 (0..size)
                     .map(|b| if a == b { 0.0 } else { raw[a.min(b)][a.max(b)] })

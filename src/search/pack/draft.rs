@@ -97,7 +97,8 @@ impl<'a> Draft<'a> {
 
     /// The weight of the pool, and how many of its rows and those of the span have moved.
     pub fn losses(&self) -> (f64, i64) {
-        let (breaks, mut pool) = (self.log.breaks, self.pool.clone());
+        let breaks = self.log.breaks;
+        let mut pool = self.pool.clone();
         pool.sort_unstable();
         let placed = self.span.clone().flat_map(|index| self.log.rows(index));
         let moved = placed
@@ -114,14 +115,14 @@ impl<'a> Draft<'a> {
     /// Goes back to earlier `rows` for each break of the span.
     pub fn restore(&mut self, rows: &[Vec<u32>], pool: Vec<u32>) {
         for index in self.span.clone() {
-            (0..self.log.rows(index).len())
-                .rev()
-                .for_each(|place| _ = self.log.remove(index, place));
+            for place in (0..self.log.rows(index).len()).rev() {
+                _ = self.log.remove(index, place);
+            }
         }
         for (index, rows) in self.span.clone().zip(rows) {
-            rows.iter()
-                .enumerate()
-                .for_each(|(place, &object)| self.log.insert(index, place, object));
+            for (place, &object) in rows.iter().enumerate() {
+                self.log.insert(index, place, object);
+            }
         }
         self.edits.clear();
         self.pool = pool;
@@ -179,7 +180,8 @@ impl<'a> Draft<'a> {
 
     /// Rows that are worth most for their time come first, and then those with least choice.
     pub fn sort_pool(&mut self) {
-        let (clock, wishes) = (&self.log.problem.clock, &self.log.breaks.wishes);
+        let clock = &self.log.problem.clock;
+        let wishes = &self.log.breaks.wishes;
         let key = |&object: &u32| {
             let wish = &wishes[object as usize];
             (
@@ -201,7 +203,8 @@ impl<'a> Draft<'a> {
     /// Settles each row of the pool in turn, while `goes_on` with the steps so far. Returns whether any was placed.
     pub fn first_fit(&mut self, tries: usize, goes_on: impl Fn(u64) -> bool) -> bool {
         self.sort_pool();
-        let (mut pool, before) = (std::mem::take(&mut self.pool), self.edits.len());
+        let mut pool = std::mem::take(&mut self.pool);
+        let before = self.edits.len();
         pool.retain(|&object| !(goes_on(self.log.steps) && self.settle(object, tries)));
         self.pool = pool;
         self.edits.len() > before

@@ -42,7 +42,8 @@ pub(super) fn search(
 impl Enumeration<'_> {
     /// Fills the break `index` and all later ones. False if it was cut short.
     fn extend(&mut self, index: usize) -> bool {
-        let (problem, breaks) = (self.draft.log.problem, self.draft.log.breaks);
+        let problem = self.draft.log.problem;
+        let breaks = self.draft.log.breaks;
         let objects = problem.history as u32..problem.objects() as u32;
         let left: Vec<u32> = objects
             .filter(|&object| self.draft.log.break_of(object).is_none())

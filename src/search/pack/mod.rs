@@ -20,10 +20,8 @@ use crate::model::breaks::Log;
 
 /// A region is a run of whole breaks with their markers, and a part of the pool.
 pub(super) fn run(task: &Task, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
-    let (problem, meter) = (
-        &*snapshot.landscape.problem,
-        Meter::new(task.effort, halted),
-    );
+    let problem = &*snapshot.landscape.problem;
+    let meter = Meter::new(task.effort, halted);
     let mut draft = Draft::new(Log::new(problem, &snapshot.line), Rng::new(task.seed, 0));
     draft.log.steps += snapshot.line.len() as u64 / 4;
     let piece = |piece: &Range<u32>| &snapshot.line[piece.start as usize..piece.end as usize];
@@ -35,9 +33,11 @@ pub(super) fn run(task: &Task, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -
             region[0].len() as f64
         }
     };
-    let (mut load_left, mut objects) = (task.regions.iter().map(load).sum::<f64>(), Vec::new());
+    let mut load_left = task.regions.iter().map(load).sum::<f64>();
+    let mut objects = Vec::new();
     for region in &task.regions {
-        let (entries, pool) = (piece(&region[0]), piece(&region[1]));
+        let entries = piece(&region[0]);
+        let pool = piece(&region[1]);
         let first_marker = problem.objects() as u32;
         let mut markers = entries
             .iter()

@@ -39,7 +39,8 @@ pub(super) fn pack(draft: &mut Draft, meter: Meter) {
         return Packer::new(draft).run(meter);
     }
     // Fillers take up the room that weightier rows need to move about in, so they step aside for a while.
-    let (given_pool, before) = (draft.pool.clone(), draft.losses());
+    let given_pool = draft.pool.clone();
+    let before = draft.losses();
     let mut aside: Vec<u32> = draft
         .pool
         .extract_if(.., |object| weight(object) < light)
@@ -184,7 +185,8 @@ impl<'a, 'b> Packer<'a, 'b> {
 
     fn step(&mut self, strays: &[u32]) -> Option<()> {
         self.draft.log.steps += 2;
-        let (kept, kind) = (self.draft.edits.len(), self.draft.rng.below(8));
+        let kept = self.draft.edits.len();
+        let kind = self.draft.rng.below(8);
         if !strays.is_empty() && (kind < 2 || self.draft.pool.is_empty()) {
             let stray = strays[self.draft.rng.below(strays.len())];
             let (index, place) = self.draft.log.place_of(stray)?;
@@ -289,7 +291,8 @@ impl<'a, 'b> Packer<'a, 'b> {
             Obstacle::Own(Fault::Overruns(_) | Fault::Overfills, _) => {
                 let first = self.draft.rng.below(self.draft.log.rows(index).len());
                 let log = &self.draft.log;
-                let (excess, rows) = (-log.room(index), log.rows(index));
+                let excess = -log.room(index);
+                let rows = log.rows(index);
                 // Of a few, the least insistent that makes enough room.
                 let price =
                     |row: u32| (log.problem.clock.duration(row) < excess, self.urgency(row));

@@ -64,7 +64,8 @@ fn regions(
 
 /// How many regions a log is cut into. Rules on order, positions and pages tie all of it together.
 fn region_count(run: &Run, breaks: &Breaks) -> usize {
-    let (problem, slots) = (&run.problem, &breaks.slots);
+    let problem = &run.problem;
+    let slots = &breaks.slots;
     let spacing = (slots[slots.len() - 1].end - slots[0].start) / slots.len() as i64;
     let reach = (problem.soft.reach.time / spacing.max(1))
         .max(problem.soft.reach.positions * slots.len() as i64 / problem.len().max(1) as i64);
@@ -83,7 +84,8 @@ fn round(
     cooling: Cooling,
     effort: impl Fn(&Run, usize, usize) -> Effort,
 ) {
-    let (problem, mut rng) = (run.problem.clone(), Rng::new(run.seed, run.state.round));
+    let problem = run.problem.clone();
+    let mut rng = Rng::new(run.seed, run.state.round);
     let Some(breaks) = &problem.breaks else {
         return;
     };
@@ -112,10 +114,12 @@ fn round(
     run.state.line = problem.join_log(rows.iter().copied(), shares.items().iter().copied());
 
     let mut starts = vec![problem.history as u32];
-    rows.iter()
-        .for_each(|rows| starts.push(starts[starts.len() - 1] + rows.len() as u32 + 1));
+    for rows in rows.iter() {
+        starts.push(starts[starts.len() - 1] + rows.len() as u32 + 1);
+    }
     let pieces = regions.iter().enumerate().map(|(share, region)| {
-        let (pool, first) = (shares.range(share), starts[rows.len()]);
+        let pool = shares.range(share);
+        let first = starts[rows.len()];
         vec![
             starts[region.start]..starts[region.end],
             first + pool.start as u32..first + pool.end as u32,
@@ -150,7 +154,8 @@ fn round(
     let lines = results
         .chunks(if is_whole { 1 } else { count })
         .map(|results| {
-            let (mut rows, mut pool) = (rows.clone(), shares[regions.len()].to_vec());
+            let mut rows = rows.clone();
+            let mut pool = shares[regions.len()].to_vec();
             for (task, outcome) in results {
                 let mut objects = outcome.objects.as_slice();
                 for region in &task.regions {
@@ -209,7 +214,8 @@ pub(in crate::search) fn prove(run: &mut Run, work: u64) -> bool {
 
 /// Spends the rest of the budget on the cost.
 pub(in crate::search) fn spread(run: &mut Run) -> (&'static str, Option<Status>) {
-    let (began, enumerates) = (run.state.repair_ended, is_enumerable(&run.problem));
+    let began = run.state.repair_ended;
+    let enumerates = is_enumerable(&run.problem);
     let until = if enumerates {
         began + 0.1 * (1.0 - began)
     } else {

@@ -56,7 +56,8 @@ fn price_change(places: &[f32], from: f32, to: f32, price: impl Fn(f32) -> f32) 
 
 impl<'a, 'b> Spreader<'a, 'b> {
     pub fn new(draft: &'a mut Draft<'b>, unit: f64) -> Self {
-        let (log, span) = (&draft.log, draft.span.clone());
+        let log = &draft.log;
+        let span = draft.span.clone();
         let problem = log.problem;
         let rows = |breaks: Range<usize>| breaks.flat_map(|index| log.rows(index)).copied();
         let before = (problem.history + rows(0..span.start).count()) as i32;
@@ -64,9 +65,9 @@ impl<'a, 'b> Spreader<'a, 'b> {
             .chain(rows(0..log.breaks.len()))
             .collect();
         let mut position = vec![i32::MIN; problem.objects()];
-        (-before..)
-            .zip(&line)
-            .for_each(|(at, &object)| position[object as usize] = at);
+        for (at, &object) in (-before..).zip(&line) {
+            position[object as usize] = at;
+        }
         let mut length = 0;
         let firsts: Vec<i32> = span
             .clone()
@@ -74,7 +75,9 @@ impl<'a, 'b> Spreader<'a, 'b> {
             .collect();
 
         let is_adjacent = problem.objective == Objective::Adjacent;
-        let (mut values, mut numbers, mut entries) = (Vec::new(), HashMap::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut numbers = HashMap::new();
+        let mut entries = Vec::new();
         let mut steps = line.len() / 4;
         for object in rows(span) {
             for &group in problem.groups_of[object as usize]
@@ -82,7 +85,8 @@ impl<'a, 'b> Spreader<'a, 'b> {
                 .filter(|&&group| problem.attribute_of(group as usize).penalty > 0.0)
             {
                 numbers.entry(group).or_insert_with(|| {
-                    let (mut places, mut far) = (Vec::new(), Vec::new());
+                    let mut places = Vec::new();
+                    let mut far = Vec::new();
                     for &member in &problem.members[group as usize] {
                         let at = position[member as usize];
                         if (-(NEAR as i32)..length + NEAR as i32).contains(&at) {
@@ -142,28 +146,29 @@ impl<'a, 'b> Spreader<'a, 'b> {
         let draft = &mut *self.draft;
         let index = draft.draw(draft.span.clone())?;
         let place = draft.draw(0..draft.log.rows(index).len())?;
-        let (object, kind) = (draft.log.rows(index)[place], draft.rng.below(16));
+        let object = draft.log.rows(index)[place];
+        let kind = draft.rng.below(16);
         if kind < 2 {
             draft.remove(index, place);
             let place = draft.rng.below(draft.log.rows(index).len() + 1);
             draft.insert(index, place, object);
             return Some((index, index));
         }
-        let (breaks, reach) = (
-            draft.breaks_for(object),
-            if kind < 10 {
-                SHIFTED_BREAKS
-            } else {
-                4 << (kind - 10)
-            },
-        );
+        let breaks = draft.breaks_for(object);
+        let reach = if kind < 10 {
+            SHIFTED_BREAKS
+        } else {
+            4 << (kind - 10)
+        };
         let other = draft.draw(
             breaks.start.max(index.saturating_sub(reach))..breaks.end.min(index + reach + 1),
         )?;
-        let (length, clock) = (draft.log.rows(other).len(), &draft.log.problem.clock);
+        let length = draft.log.rows(other).len();
+        let clock = &draft.log.problem.clock;
         let at = draft.rng.below(length.max(1));
         if other == index {
-            let (low, high) = (at.min(place), at.max(place));
+            let low = at.min(place);
+            let high = at.max(place);
             let later = (low < high).then(|| draft.remove(index, high))?;
             let earlier = draft.remove(index, low);
             draft.insert(index, low, later);
@@ -171,21 +176,18 @@ impl<'a, 'b> Spreader<'a, 'b> {
             return Some((index, index));
         }
         // As many rows come back as it takes to make room: none, one, or two.
-        let (is_near, mut needed) = (
-            other.abs_diff(index) <= SHIFTED_BREAKS,
-            clock.duration(object) - draft.log.room(other),
-        );
-        let (mut count, mut returning) = (0, 0);
+        let is_near = other.abs_diff(index) <= SHIFTED_BREAKS;
+        let mut needed = clock.duration(object) - draft.log.room(other);
+        let mut count = 0;
+        let mut returning = 0;
         while count < length - at
             && count < 1 + usize::from(is_near)
             && (needed > 0 || (count == 0 && (kind > 3 || !is_near)))
         {
             let row = draft.log.rows(other)[at + count];
-            (needed, returning, count) = (
-                needed - clock.duration(row),
-                returning + clock.duration(row),
-                count + 1,
-            );
+            needed -= clock.duration(row);
+            returning += clock.duration(row);
+            count += 1;
             draft.breaks_for(row).contains(&index).then_some(())?;
         }
         if needed > 0
@@ -210,7 +212,8 @@ impl<'a, 'b> Spreader<'a, 'b> {
 
     /// Keeps the positions of the move in hand if it is to be taken.
     fn judge(&mut self, first: usize, last: usize, temperature: f32) -> Option<()> {
-        let (log, offset) = (&self.draft.log, self.draft.span.start);
+        let log = &self.draft.log;
+        let offset = self.draft.span.start;
         let moved = self.draft.edits.iter().map(|edit| {
             log.breaks.moved(edit.object, Some(edit.index as u32))
                 * if edit.is_insertion { 1 } else { -1 }
@@ -220,19 +223,19 @@ impl<'a, 'b> Spreader<'a, 'b> {
             return None;
         }
         self.shifted.clear();
-        let (mut change, shift) = (
-            0.0,
-            self.draft
-                .edits
-                .iter()
-                .filter(|edit| edit.index == first)
-                .map(|edit| if edit.is_insertion { 1 } else { -1 })
-                .sum::<i32>(),
-        );
+        let mut change = 0.0;
+        let shift = self
+            .draft
+            .edits
+            .iter()
+            .filter(|edit| edit.index == first)
+            .map(|edit| if edit.is_insertion { 1 } else { -1 })
+            .sum::<i32>();
         for index in (first..=last).step_by(if shift == 0 { (last - first).max(1) } else { 1 }) {
             let start = self.firsts[index - offset] + if index > first { shift } else { 0 };
             for place in 0..self.draft.log.rows(index).len() {
-                let (object, to) = (self.draft.log.rows(index)[place], start + place as i32);
+                let object = self.draft.log.rows(index)[place];
+                let to = start + place as i32;
                 if self.position[object as usize] != to {
                     self.shifted.push((object, self.position[object as usize]));
                     change += self.price_shift(object, to);
@@ -246,10 +249,12 @@ impl<'a, 'b> Spreader<'a, 'b> {
             && log.obstacle(first).is_none()
             && (first == last || log.obstacle(last).is_none())
         {
-            self.firsts[first + 1 - offset..last + 1 - offset]
+            for start in self.firsts[first + 1 - offset..last + 1 - offset]
                 .iter_mut()
                 .take_while(|_| shift != 0)
-                .for_each(|start| *start += shift);
+            {
+                *start += shift;
+            }
             return Some(());
         }
         while let Some((object, from)) = self.shifted.pop() {
@@ -269,10 +274,12 @@ impl<'a, 'b> Spreader<'a, 'b> {
     /// What the cost gains if one object alone moves.
     #[inline]
     fn price_shift(&mut self, object: u32, to: i32) -> f32 {
-        let (problem, from) = (self.draft.log.problem, self.position[object as usize]);
+        let problem = self.draft.log.problem;
+        let from = self.position[object as usize];
         let adjacent = |distance: f32| f32::from(distance == 1.0);
         let inverse = |distance: f32| if distance > 0.0 { 1.0 / distance } else { 0.0 };
-        let (mut change, mut terms) = (0.0, 0);
+        let mut change = 0.0;
+        let mut terms = 0;
         for &(value, index) in &self.entries[object as usize] {
             let Holders {
                 weight,
@@ -285,10 +292,8 @@ impl<'a, 'b> Spreader<'a, 'b> {
                 false => price_change(places, from as f32, to as f32, inverse),
             };
             let field = |at: i32| {
-                let (node, past) = (
-                    at as usize / NODE_SPACING,
-                    (at as usize % NODE_SPACING) as f32 / NODE_SPACING as f32,
-                );
+                let node = at as usize / NODE_SPACING;
+                let past = (at as usize % NODE_SPACING) as f32 / NODE_SPACING as f32;
                 far.get(node..node + 2)
                     .map_or(0.0, |ends| ends[0] + (ends[1] - ends[0]) * past)
             };

@@ -75,10 +75,9 @@ impl Blocks {
         let mut open = self.blocks.clone();
         let mut objects = by_falling_row_sum(problem).into_iter();
         while objects.len() > 0 {
-            open.iter_mut()
-                .filter_map(Iterator::next)
-                .zip(&mut objects)
-                .for_each(|(position, object)| line[position] = object);
+            for (position, object) in open.iter_mut().filter_map(Iterator::next).zip(&mut objects) {
+                line[position] = object;
+            }
             open.reverse();
         }
         line
@@ -112,11 +111,13 @@ impl Blocks {
         arrange: &(dyn Fn(&Window) -> Vec<usize> + Sync),
     ) -> bool {
         let spans: Vec<&Range<usize>> = spans.iter().step_by(2).collect();
-        let (halted, free) = (run.halt(), run.problem.free_positions());
+        let halted = run.halt();
+        let free = run.problem.free_positions();
         run.phase = phase;
         for batch in spans.chunks(BATCH) {
             let affordable = &batch[..run.work_left().min(batch.len() as u64) as usize];
-            let (problem, line) = (&run.problem, &run.state.line);
+            let problem = &run.problem;
+            let line = &run.state.line;
             let results = run.threads.map(affordable, |span| {
                 let seen = span.start.saturating_sub(context)..line.len().min(span.end + context);
                 let (inside, around): (Vec<u32>, Vec<u32>) = seen

@@ -36,10 +36,11 @@ pub(super) fn can_interleave(components: &Lists<u32>) -> bool {
 
 /// Algorithm 2, for a half-width below half the length.
 pub(super) fn swap_across_band(band: &[u32]) -> Vec<u32> {
-    let (mut line, half) = (band.to_vec(), band.len() / 2);
-    (0..band.len() - half)
-        .step_by(2)
-        .for_each(|index| line.swap(index, index + half));
+    let mut line = band.to_vec();
+    let half = band.len() / 2;
+    for index in (0..band.len() - half).step_by(2) {
+        line.swap(index, index + half);
+    }
     line
 }
 
@@ -88,9 +89,9 @@ pub(crate) fn cuthill_mckee(problem: &Problem, line: &[u32], threshold: f64) -> 
         .map(|object| large_partners(problem, object, threshold).count() as u64)
         .collect();
     for members in large_groups(problem, threshold).map(|group| &problem.members[group]) {
-        members
-            .iter()
-            .for_each(|&member| degree[member as usize] += members.len() as u64 - 1);
+        for &member in members.iter() {
+            degree[member as usize] += members.len() as u64 - 1;
+        }
     }
     let mut roots = line.to_vec();
     roots.sort_by_key(|&object| degree[object as usize]);
@@ -132,12 +133,16 @@ impl Sweep<'_> {
     /// The objects reached, the count of levels, and the last level's object of least degree.
     fn from(&mut self, root: u32) -> (Vec<u32>, usize, u32) {
         self.number += 1;
-        let (problem, number) = (self.problem, self.number);
+        let problem = self.problem;
+        let number = self.number;
         self.seen[root as usize] = number;
-        let (mut reached, mut level, mut depth) = (vec![root], 0..1, 1);
+        let mut reached = vec![root];
+        let mut level = 0..1;
+        let mut depth = 1;
         loop {
             for index in level.clone() {
-                let (object, first_new) = (reached[index], reached.len());
+                let object = reached[index];
+                let first_new = reached.len();
                 let groups = problem.groups_of[object as usize]
                     .iter()
                     .map(|&group| group as usize)
@@ -160,7 +165,8 @@ impl Sweep<'_> {
                     .unwrap_or(root);
                 return (reached, depth, far_end);
             }
-            (level, depth) = (level.end..reached.len(), depth + 1);
+            level = level.end..reached.len();
+            depth += 1;
         }
     }
 }

@@ -69,7 +69,8 @@ pub(super) fn check_rules(problem: &Problem, options: &Options) -> Result<(), In
 }
 
 pub(super) fn search(run: &mut Run, options: &Options) -> Result<Ending, InputError> {
-    let (algorithm, problem) = (options.algorithm, run.problem.clone());
+    let algorithm = options.algorithm;
+    let problem = run.problem.clone();
     let mut route = algorithm.to_string();
     let finished = match algorithm {
         Algorithm::PolishFirst | Algorithm::PolishBest => {
@@ -106,7 +107,8 @@ pub(super) fn search(run: &mut Run, options: &Options) -> Result<Ending, InputEr
 
 /// The paper offers its constructions for `adjacent`, and Algorithms 5 and 6 for any problem.
 fn pipeline(run: &mut Run, options: &Options, route: &mut String) -> bool {
-    let (problem, halted) = (run.problem.clone(), run.halt());
+    let problem = run.problem.clone();
+    let halted = run.halt();
     let applying = |algorithms: [Algorithm; 3]| {
         let wanted = algorithms
             .into_iter()
@@ -121,7 +123,8 @@ fn pipeline(run: &mut Run, options: &Options, route: &mut String) -> bool {
     ])
     .next()
     {
-        (*route, run.state.line) = (format!("paper: {algorithm}"), line);
+        *route = format!("paper: {algorithm}");
+        run.state.line = line;
         return true;
     }
     let mut builder = if problem.len() <= options.block_size {
@@ -136,7 +139,8 @@ fn pipeline(run: &mut Run, options: &Options, route: &mut String) -> bool {
         Algorithm::LargeSmall,
     ]) {
         if run.score(&line).beats(run.score(&run.state.line)) {
-            (builder, run.state.line) = (algorithm, line);
+            builder = algorithm;
+            run.state.line = line;
         }
     }
     *route = format!("paper: {builder} + {}", Algorithm::PolishBest);
@@ -148,7 +152,8 @@ fn polish(run: &mut Run, options: &Options, improvement: Improvement, whole_up_t
     if run.problem.free_objects() > whole_up_to {
         return Blocks::new(&run.problem, options.block_size).polish(run, improvement);
     }
-    let (window, halted) = (Window::of_free(&run.problem, &run.state.line), run.halt());
+    let window = Window::of_free(&run.problem, &run.state.line);
+    let halted = run.halt();
     let go_on = || {
         let affordable = run.work_left() > 0 && !halted();
         run.state.work += u64::from(affordable);

@@ -26,7 +26,8 @@ fn cheapest(field: &[f64], slots: impl Iterator<Item = usize>) -> usize {
 /// Algorithm 4. If a limit ends it early, the remaining objects fill the remaining positions and
 /// the flag is false.
 pub(super) fn greedy(run: &mut Run) -> (Vec<u32>, bool) {
-    let (problem, halted) = (run.problem.clone(), run.halt());
+    let problem = run.problem.clone();
+    let halted = run.halt();
     let length = problem.len();
     // Prices by offset, from 1 - length to length - 1.
     let price = |offset: usize| offset.abs_diff(length.saturating_sub(1)) as u32;
@@ -40,7 +41,8 @@ pub(super) fn greedy(run: &mut Run) -> (Vec<u32>, bool) {
             }
         })
         .collect();
-    let (mut line, mut position) = (vec![None; length], vec![None; length]);
+    let mut line = vec![None; length];
+    let mut position = vec![None; length];
     let mut waiting = by_falling_row_sum(&problem).into_iter();
     while run.work_left() > 0
         && !halted()
@@ -55,7 +57,8 @@ pub(super) fn greedy(run: &mut Run) -> (Vec<u32>, bool) {
                 .copied()
                 .zip(std::iter::repeat(problem.attribute_of(group).penalty))
         });
-        let (mut field, mut products) = (vec![0.0; length], length as u64);
+        let mut field = vec![0.0; length];
+        let mut products = length as u64;
         for (partner, penalty) in problem.pairs.of(object).chain(grouped) {
             if let Some(at) = position[partner as usize] {
                 add_scaled(&mut field, penalty, &prices[length - 1 - at..]);
@@ -63,7 +66,8 @@ pub(super) fn greedy(run: &mut Run) -> (Vec<u32>, bool) {
             }
         }
         let at: usize = cheapest(&field, (0..length).filter(|&at| line[at].is_none()));
-        (line[at], position[object as usize]) = (Some(object), Some(at));
+        line[at] = Some(object);
+        position[object as usize] = Some(at);
         run.state.work += products.div_ceil(PRODUCTS_PER_UNIT);
     }
     let finished = waiting.len() == 0;
@@ -89,18 +93,16 @@ pub(super) fn look_ahead(problem: &Problem, window: &Window, depth: usize) -> Ve
             .total_cmp(&sums[a])
             .then(window.objects[a].cmp(&window.objects[b]))
     });
-    let (mut field, mut free, mut assignment) = (
-        window.outside.clone(),
-        window.unchanged(),
-        window.unchanged(),
-    );
+    let mut field = window.outside.clone();
+    let mut free = window.unchanged();
+    let mut assignment = window.unchanged();
     for (index, &first) in queue.iter().enumerate() {
         let next = &queue[index..queue.len().min(index + depth)];
         let slots = Arranger::new(window, &field, next, &free).best();
         if index + depth >= queue.len() {
-            next.iter()
-                .zip(slots)
-                .for_each(|(&object, slot)| assignment[object] = slot);
+            for (&object, slot) in next.iter().zip(slots) {
+                assignment[object] = slot;
+            }
             break;
         }
         assignment[first] = slots[0];
@@ -130,16 +132,17 @@ struct Arranger<'a> {
 
 impl<'a> Arranger<'a> {
     fn new(window: &'a Window, field: &'a Matrix, objects: &'a [usize], free: &[usize]) -> Self {
-        let (mut slots, mut cost) = (Vec::<usize>::new(), 0.0);
+        let mut slots = Vec::<usize>::new();
+        let mut cost = 0.0;
         for &object in objects {
             let mut own = field[object].clone();
-            objects.iter().zip(&slots).for_each(|(&earlier, &slot)| {
+            for (&earlier, &slot) in objects.iter().zip(&slots) {
                 add_scaled(
                     &mut own,
                     window.penalty[object][earlier],
                     &window.price[slot],
                 )
-            });
+            }
             let slot = cheapest(
                 &own,
                 free.iter().copied().filter(|slot| !slots.contains(slot)),
@@ -185,7 +188,8 @@ impl<'a> Arranger<'a> {
             self.best = (paid, self.slots.clone());
             return;
         };
-        let (field, penalty) = (&self.field[object], &self.window.penalty[object]);
+        let field = &self.field[object];
+        let penalty = &self.window.penalty[object];
         for choice in placed..self.slots.len() {
             self.slots.swap(placed, choice);
             let price = &self.window.price[self.slots[placed]];

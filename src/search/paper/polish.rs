@@ -14,20 +14,21 @@ pub(super) fn polish(
     improvement: Improvement,
     mut go_on: impl FnMut() -> bool,
 ) -> (Vec<usize>, bool) {
-    let (count, mut slot) = (window.len(), window.unchanged());
+    let count = window.len();
+    let mut slot = window.unchanged();
     let mut field = window.outside.clone();
     for (field, penalties) in field.iter_mut().zip(&window.penalty) {
-        penalties
-            .iter()
-            .zip(&window.price)
-            .for_each(|(&penalty, price)| add_scaled(field, penalty, price));
+        for (&penalty, price) in penalties.iter().zip(&window.price) {
+            add_scaled(field, penalty, price);
+        }
     }
     // Gains that rounding could fake would never end.
     let noise = 1e-13 * field.iter().flatten().copied().fold(0.0, f64::max);
     let mut resume = 0;
     loop {
         let change = |a: usize, b: usize| {
-            let (i, j) = (slot[a], slot[b]);
+            let i = slot[a];
+            let j = slot[b];
             field[a][j] + field[b][i] - field[a][i] - field[b][j]
                 + 2.0 * window.penalty[a][b] * window.price[i][j]
         };

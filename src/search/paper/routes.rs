@@ -11,7 +11,8 @@ pub(super) fn construct(problem: &Problem, algorithm: Algorithm) -> Result<Vec<u
     let given: Vec<u32> = (0..problem.objects() as u32).collect();
     let half = given.len() / 2;
     let cheaper_of_two = |band: Vec<u32>| {
-        let (filled, swapped) = (fill_even_then_odd(&band), swap_across_band(&band));
+        let filled = fill_even_then_odd(&band);
+        let swapped = swap_across_band(&band);
         if problem.score(&swapped).beats(problem.score(&filled)) {
             swapped
         } else {
@@ -92,13 +93,17 @@ fn on_large_penalties(
     levels.sort_unstable_by(f64::total_cmp);
     levels.dedup();
     // The largest penalty always counts as large.
-    let (mut low, mut high) = (0, levels.len().saturating_sub(2));
+    let mut low = 0;
+    let mut high = levels.len().saturating_sub(2);
     let mut line = route(levels[high])
         .map_err(|fault| format!("{fault}, even with all but the largest penalties overlooked"))?;
     while low < high {
         let middle = (low + high) / 2;
         match route(levels[middle]) {
-            Ok(better) => (line, high) = (better, middle),
+            Ok(better) => {
+                line = better;
+                high = middle;
+            }
             Err(_) => low = middle + 1,
         }
     }

@@ -67,7 +67,8 @@ fn ratios(problem: &Problem) -> Vec<Option<(i64, i64)>> {
 
 /// Replaces the judge's line if it finds a clean one.
 pub(super) fn build(judge: &mut Judge, rng: &mut Rng, meter: Meter) {
-    let (problem, free) = (judge.board.problem, &judge.board.landscape.free);
+    let problem = judge.board.problem;
+    let free = &judge.board.landscape.free;
     let mut classes = BTreeMap::<u64, Vec<u32>>::new();
     for (&object, _) in judge.board.line.iter().zip(free).filter(|entry| *entry.1) {
         classes
@@ -91,7 +92,8 @@ pub(super) fn build(judge: &mut Judge, rng: &mut Rng, meter: Meter) {
         rng,
         meter,
     };
-    let (first, begin) = (problem.history, problem.clock.begin);
+    let first = problem.history;
+    let begin = problem.clock.begin;
     builder
         .trail
         .approach(&|position| position as u32, 0, first as i64, begin);
@@ -153,20 +155,18 @@ impl Builder<'_, '_> {
 
     fn extend_with(&mut self, spot: Spot) -> bool {
         let groups = &self.problem.groups_of[spot.object as usize];
-        groups
-            .iter()
-            .for_each(|&group| self.left[group as usize] -= 1);
-        (
-            self.line[spot.position as usize],
-            self.is_placed[spot.object as usize],
-        ) = (spot.object, true);
+        for &group in groups.iter() {
+            self.left[group as usize] -= 1;
+        }
+        self.line[spot.position as usize] = spot.object;
+        self.is_placed[spot.object as usize] = true;
         self.trail.push(spot);
         let is_done = self.extend(spot.position as usize + 1, spot.end);
         self.trail.pop();
         self.is_placed[spot.object as usize] = false;
-        groups
-            .iter()
-            .for_each(|&group| self.left[group as usize] += 1);
+        for &group in groups.iter() {
+            self.left[group as usize] += 1;
+        }
         is_done
     }
 

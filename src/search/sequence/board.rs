@@ -67,12 +67,12 @@ impl<'a> Board<'a> {
             .copied()
             .unwrap_or((0, self.line.len() as u32));
         if hard.has_precedences() {
-            hard.before[object as usize]
-                .iter()
-                .for_each(|&other| from = from.max(self.place[other as usize] + 1));
-            hard.after[object as usize]
-                .iter()
-                .for_each(|&other| to = to.min(self.place[other as usize].saturating_sub(1)));
+            for &other in hard.before[object as usize].iter() {
+                from = from.max(self.place[other as usize] + 1);
+            }
+            for &other in hard.after[object as usize].iter() {
+                to = to.min(self.place[other as usize].saturating_sub(1));
+            }
         }
         (from, to)
     }
@@ -80,7 +80,9 @@ impl<'a> Board<'a> {
     /// Whether the pins and the hard rules hold after a move.
     #[inline]
     pub fn permits(&self, change: Move) -> bool {
-        let (problem, hard, span) = (self.problem, &self.problem.hard, change.span());
+        let problem = self.problem;
+        let hard = &self.problem.hard;
+        let span = change.span();
         let moves_pin = match change {
             _ if problem.fixed.len() == problem.history => false,
             Move::Swap(a, b) => !self.landscape.free[a] || !self.landscape.free[b],
@@ -95,7 +97,8 @@ impl<'a> Board<'a> {
             }
         };
         let holds = |position: usize| {
-            let (object, target) = (self.line[position], change.target(position));
+            let object = self.line[position];
+            let target = change.target(position);
             let goes_to = |other: &u32| change.target(self.place[*other as usize] as usize);
             hard.allows(object, target as u32)
                 && (!hard.has_precedences()
@@ -126,14 +129,13 @@ impl<'a> Board<'a> {
 
     /// Puts the rows of a span in the order given, if the pins and the hard rules allow that.
     pub fn sort(&mut self, span: Range<usize>) -> bool {
-        let (given, mut sorted) = (
-            self.line[span.clone()].to_vec(),
-            self.line[span.clone()].to_vec(),
-        );
+        let given = self.line[span.clone()].to_vec();
+        let mut sorted = self.line[span.clone()].to_vec();
         sorted.sort_unstable();
         self.overwrite(span.start, &sorted);
         let holds = span.clone().zip(&given).all(|(position, &was)| {
-            let (object, (from, to)) = (self.line[position], self.leeway(self.line[position]));
+            let object = self.line[position];
+            let (from, to) = self.leeway(self.line[position]);
             (self.landscape.free[position] || object == was)
                 && (from..=to).contains(&(position as u32))
         });
@@ -147,9 +149,9 @@ impl<'a> Board<'a> {
     pub fn overwrite(&mut self, first: usize, objects: &[u32]) {
         self.line[first..][..objects.len()].copy_from_slice(objects);
         if !self.place.is_empty() {
-            (first as u32..)
-                .zip(objects)
-                .for_each(|(position, &object)| self.place[object as usize] = position);
+            for (position, &object) in (first as u32..).zip(objects) {
+                self.place[object as usize] = position;
+            }
         }
         if !self.starts.is_empty() {
             self.retime(first..first + objects.len());

@@ -19,10 +19,8 @@ impl Walk<'_> {
             let Some(part) = self.cluster(&piece) else {
                 continue;
             };
-            let (given, before) = (
-                self.judge.board.line[part.clone()].to_vec(),
-                self.moves(part.clone()),
-            );
+            let given = self.judge.board.line[part.clone()].to_vec();
+            let before = self.moves(part.clone());
             let meter = meter.at_most(
                 self.judge.steps,
                 (2 + VISITS_PER_MOVE * before.min(4 * part.len())) as u64,
@@ -48,10 +46,8 @@ impl Walk<'_> {
 
     /// The rows around a random one that has moved, up to a few in a row that have not.
     fn cluster(&mut self, piece: &Range<usize>) -> Option<Range<usize>> {
-        let (line, centre) = (
-            &self.judge.board.line,
-            piece.start + self.rng.below(piece.len()),
-        );
+        let line = &self.judge.board.line;
+        let centre = piece.start + self.rng.below(piece.len());
         let home = (line[centre] as usize)
             .clamp(centre.saturating_sub(FARTHEST_HOME), centre + FARTHEST_HOME)
             .clamp(piece.start, piece.end - 1);
@@ -80,7 +76,8 @@ impl Walk<'_> {
             };
             positions.take(reach).take_while(is_near).count()
         };
-        let (low, high) = (centre.min(home), centre.max(home));
+        let low = centre.min(home);
+        let high = centre.max(home);
         Some(low - extent(&mut (piece.start..low).rev())..high + extent(&mut (high..piece.end)))
             .filter(|part| part.len() > 1)
     }

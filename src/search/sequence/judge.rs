@@ -57,7 +57,8 @@ pub(super) fn units(soft: &Soft, lack: i64) -> i64 {
 
 impl<'a> Judge<'a> {
     pub(super) fn new(board: Board<'a>) -> Self {
-        let (problem, rules) = (board.problem, &board.problem.soft);
+        let problem = board.problem;
+        let rules = &board.problem.soft;
         let mut judge = Self {
             trail: Trail::new(problem),
             suspect: vec![!rules.is_empty(); board.line.len()],
@@ -106,13 +107,11 @@ impl<'a> Judge<'a> {
 
     /// The violations that touch a span. It also learns which rows there are above suspicion.
     pub(super) fn survey(&mut self, span: Range<usize>) -> Tally {
-        let (mut tally, seam) = (
-            [0; LEVELS],
-            Seam {
-                start: span.start as i64,
-                end: span.end as i64,
-            },
-        );
+        let mut tally = [0; LEVELS];
+        let seam = Seam {
+            start: span.start as i64,
+            end: span.end as i64,
+        };
         self.count(&[seam], None, f64::INFINITY, &mut tally);
         self.suspect[span].fill(false);
         self.mark_found();
@@ -141,9 +140,11 @@ impl<'a> Judge<'a> {
     /// `None` if the weighted shortfall would rise by more than `allowance`.
     #[inline]
     pub fn try_move(&mut self, change: Move, allowance: f64) -> Option<Verdict> {
-        let (mut before, mut after) = ([0; LEVELS], [0; LEVELS]);
+        let mut before = [0; LEVELS];
+        let mut after = [0; LEVELS];
         let (seams, count) = self.seams(change);
-        let (length, mut had) = (self.suspect.len(), 0.0);
+        let length = self.suspect.len();
+        let mut had = 0.0;
         let is_suspect = |seam: &Seam| match (seam.start as usize, seam.end as usize) {
             (start, end) if start < end => self.suspect[start..end].contains(&true),
             (cut, _) => {
@@ -154,9 +155,9 @@ impl<'a> Judge<'a> {
         if seams[..count].iter().any(is_suspect) {
             had = self.count(&seams[..count], None, f64::INFINITY, &mut before)?;
             if had == 0.0 {
-                seams[..count].iter().for_each(|seam| {
+                for seam in seams[..count].iter() {
                     self.suspect[seam.start as usize..seam.end as usize].fill(false)
-                });
+                }
             }
         }
         let limit = had * (1.0 + 1e-12) + allowance;
@@ -202,7 +203,9 @@ impl<'a> Judge<'a> {
     }
 
     fn rescore(&self) -> Tally {
-        let (problem, line, mut tally) = (self.board.problem, &self.board.line, [0; LEVELS]);
+        let problem = self.board.problem;
+        let line = &self.board.line;
+        let mut tally = [0; LEVELS];
         Trail::new(problem).walk(
             line,
             problem.history..line.len(),
@@ -233,7 +236,8 @@ impl<'a> Judge<'a> {
             start: start as i64,
             end: end as i64,
         };
-        let (cut, none) = (|at: usize| seam(at, at), Seam::default());
+        let cut = |at: usize| seam(at, at);
+        let none = Seam::default();
         match change {
             _ if self.is_short_loop => ([seam(0, self.suspect.len()), none, none], 1),
             Move::Swap(a, b) if !self.board.retimes(change) => {
@@ -268,7 +272,8 @@ impl<'a> Judge<'a> {
             ref mut steps,
             ..
         } = *self;
-        let (problem, length) = (board.problem, board.line.len() as i64);
+        let problem = board.problem;
+        let length = board.line.len() as i64;
         let at = |position: i64| {
             let position = (position
                 + if position < 0 {
@@ -280,14 +285,12 @@ impl<'a> Judge<'a> {
                 }) as usize;
             board.line[undone.map_or(position, |undone| undone.target(position))]
         };
-        let (mut floor, mut weight) = (
-            if problem.cyclic {
-                seams[seams.len() - 1].end - length
-            } else {
-                0
-            },
-            0.0,
-        );
+        let mut floor = if problem.cyclic {
+            seams[seams.len() - 1].end - length
+        } else {
+            0
+        };
+        let mut weight = 0.0;
         found.clear();
         for seam in seams.iter().filter(|_| !problem.soft.is_empty()) {
             if floor >= seam.end {
@@ -295,14 +298,12 @@ impl<'a> Judge<'a> {
             }
             let mut start = board.start(seam.start as usize);
             trail.approach(&at, floor, seam.start, start);
-            let (last, mut seam_ends) = (
-                if problem.cyclic {
-                    seam.end + length - 1
-                } else {
-                    length
-                },
-                start,
-            );
+            let last = if problem.cyclic {
+                seam.end + length - 1
+            } else {
+                length
+            };
+            let mut seam_ends = start;
             for position in seam.start..last {
                 if position >= seam.end
                     && !problem

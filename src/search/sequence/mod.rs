@@ -33,7 +33,8 @@ pub(super) const UNPARTED: usize = 8192;
 pub(super) const REFINED_WHOLE: usize = 64;
 
 pub(super) fn run(task: &Task, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
-    let (landscape, meter) = (&*snapshot.landscape, Meter::new(task.effort, halted));
+    let landscape = &*snapshot.landscape;
+    let meter = Meter::new(task.effort, halted);
     let price = match task.method {
         _ if landscape.problem.objective == Objective::Closest => Price::Moves,
         Method::Refine => Price::conflicts(&landscape.problem, landscape.unit),

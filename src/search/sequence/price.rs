@@ -15,7 +15,8 @@ pub(super) enum Price {
 impl Price {
     /// For a short line only. Penalties are divided by `unit`.
     pub fn conflicts(problem: &Problem, unit: f64) -> Self {
-        let (mut partners, objects) = (Lists::default(), 0..problem.objects() as u32);
+        let mut partners = Lists::default();
+        let objects = 0..problem.objects() as u32;
         for object in objects.clone() {
             let others = objects.clone().filter(|&other| other != object);
             partners.push(
@@ -39,12 +40,14 @@ impl Price {
     /// The change in cost, and the steps that it took to find.
     #[inline]
     pub fn change(&self, board: &Board, change: Move) -> (f64, u64) {
-        let (mut sum, mut terms) = (0.0, 0);
+        let mut sum = 0.0;
+        let mut terms = 0;
         for position in change
             .positions()
             .take_while(|_| !matches!(self, Self::Free))
         {
-            let (object, target) = (board.line[position] as usize, change.target(position));
+            let object = board.line[position] as usize;
+            let target = change.target(position);
             terms += 1;
             let Self::Conflicts(partners, prices) = self else {
                 sum += object.abs_diff(target) as f64 - object.abs_diff(position) as f64;

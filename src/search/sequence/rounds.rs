@@ -45,7 +45,8 @@ fn round(
         Some(layout) => layout.deal(run.seed, run.state.round, &run.state.line),
         None => vec![vec![vec![whole]]; replicas],
     };
-    let (count, mut rng) = (regions.len(), Rng::new(run.seed, run.state.round));
+    let count = regions.len();
+    let mut rng = Rng::new(run.seed, run.state.round);
     let tasks = regions
         .into_iter()
         .enumerate()
@@ -185,10 +186,8 @@ pub(in crate::search) fn mixing_work(length: usize) -> u64 {
 /// Forgets how the line was found, by a fixed number of moves. Returns whether all were made.
 pub(in crate::search) fn mix(run: &mut Run) -> bool {
     run.enter(Stage::Refine, Phase::Blocks);
-    let (layout, total) = (
-        layout(run, REPAIRED_WHOLE, 512),
-        mixing_work(run.problem.len()),
-    );
+    let layout = layout(run, REPAIRED_WHOLE, 512);
+    let total = mixing_work(run.problem.len());
     let goal = run.state.repaired + total;
     while run.state.work < goal && run.has_budget(1.0) {
         let visits = (total / 8)

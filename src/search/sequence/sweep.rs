@@ -18,8 +18,10 @@ impl Judge<'_> {
         if before == [0; LEVELS] {
             return true;
         }
-        let (problem, given) = (self.board.problem, self.board.line[span.clone()].to_vec());
-        let (mut start, length) = (self.board.start(span.start), self.board.line.len() as i64);
+        let problem = self.board.problem;
+        let given = self.board.line[span.clone()].to_vec();
+        let mut start = self.board.start(span.start);
+        let length = self.board.line.len() as i64;
         let floor = if problem.cyclic {
             span.end as i64 - length
         } else {
@@ -53,8 +55,10 @@ impl Judge<'_> {
 
     /// The move that puts the nearest of the least harmful rows first; `None` if it is there.
     fn best_next(&mut self, ahead: Range<usize>, start: i64) -> Option<Move> {
-        let (problem, first) = (self.board.problem, ahead.start);
-        let (mut least, mut best) = (f64::INFINITY, None);
+        let problem = self.board.problem;
+        let first = ahead.start;
+        let mut least = f64::INFINITY;
+        let mut best = None;
         for position in ahead {
             let mut levels = [0; LEVELS];
             self.trail.judge(
@@ -80,7 +84,8 @@ impl Judge<'_> {
                 .into_iter()
                 .find(|&change| position > first && self.board.permits(change));
             if position == first || change.is_some() {
-                (least, best) = (harm, change);
+                least = harm;
+                best = change;
             }
             if least == 0.0 {
                 break;

@@ -42,7 +42,8 @@ impl Walk<'_> {
         const CLEAN: Tally = [0; LEVELS];
         let mut now = (self.judge.survey(span.clone()), 0.0);
         // The best arrangement is copied only when the walk is about to leave it.
-        let (mut best, mut kept) = (now, None::<Vec<u32>>);
+        let mut best = now;
+        let mut kept = None::<Vec<u32>>;
         while let done @ ..1.0 = meter.done(self.judge.steps) {
             let heat = if aim == Aim::Refine {
                 self.cooling.at(done)
@@ -69,7 +70,8 @@ impl Walk<'_> {
                     now.1 + cost,
                 );
                 if next <= (best.0, best.1 + 1e-12) || aim == Aim::Mix {
-                    (best, kept) = (next, None);
+                    best = next;
+                    kept = None;
                 } else if kept.is_none() {
                     self.judge.steps += span.len() as u64 / 128;
                     kept = Some(self.judge.board.line[span.clone()].to_vec());
@@ -141,7 +143,8 @@ impl Walk<'_> {
             aim == Aim::Refine && matches!(self.price, Price::Moves),
         )?;
         if alike && !(10..14).contains(&kind) {
-            let (board, mut least) = (&self.judge.board, u32::MAX);
+            let board = &self.judge.board;
+            let mut least = u32::MAX;
             let marks = |position: usize| board.landscape.marks[board.line[position] as usize];
             let mut candidate = other;
             for _ in 0..LOOKED_AT {
@@ -150,13 +153,16 @@ impl Walk<'_> {
                     .count_ones()
                     .wrapping_sub(u32::from(kind < 10));
                 if unlike < least && candidate != anchor {
-                    (least, other) = (unlike, candidate);
+                    least = unlike;
+                    other = candidate;
                 }
                 candidate = span.start + self.rng.below(span.len());
             }
             self.judge.steps += 1;
         }
-        let (low, high, board) = (anchor.min(other), anchor.max(other), &self.judge.board);
+        let low = anchor.min(other);
+        let high = anchor.max(other);
+        let board = &self.judge.board;
         let class = |position: usize| board.landscape.classes()[board.line[position] as usize];
         match kind {
             ..10 => (aim == Aim::Mix || class(low) != class(high)).then_some(Move::Swap(low, high)),

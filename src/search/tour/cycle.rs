@@ -70,10 +70,8 @@ impl Cycle {
             (c, b)
         };
         let count = self.nodes.len();
-        let (mut low, mut high) = (
-            self.index[from as usize] as usize,
-            self.index[to as usize] as usize,
-        );
+        let mut low = self.index[from as usize] as usize;
+        let mut high = self.index[to as usize] as usize;
         let mut length = (high + count - low) % count + 1;
         // Reversing the rest gives the same cycle.
         if 2 * length > count {

@@ -49,7 +49,9 @@ impl<'a> Improver<'a> {
     /// Improves while `go_on` allows, given the work so far. Returns the tour and the work.
     pub fn run(mut self, settled: bool, go_on: &dyn Fn(u64) -> bool) -> (Vec<u32>, u64) {
         if !settled {
-            (0..self.graph.len() as u32).for_each(|node| self.wake(node));
+            for node in 0..self.graph.len() as u32 {
+                self.wake(node);
+            }
             self.descend(go_on);
         }
         while go_on(self.work)
@@ -117,7 +119,8 @@ impl<'a> Improver<'a> {
     /// Returns the loss, or `None` if the kick would have cut the fixed edge.
     fn kick(&mut self, before: u32) -> Option<f64> {
         let longest = KICK_RUN.min((self.graph.len() - 2) / 2);
-        let (one, two) = (1 + self.rng.below(longest), 1 + self.rng.below(longest));
+        let one = 1 + self.rng.below(longest);
+        let two = 1 + self.rng.below(longest);
         let [first, last, after, u, v] = [1, one, one + 1, one + two, one + two + 1]
             .map(|steps| self.cycle.ahead(before, steps));
         if self.graph.is_fixed(last, after) || self.graph.is_fixed(u, v) {
@@ -136,7 +139,8 @@ impl<'a> Improver<'a> {
 
     /// Breaks the edge beside `loose`, and looks for a gainful chain of exchanges from there.
     fn chain(&mut self, loose: u32, forward: bool) -> Option<f64> {
-        let (anchor, entries) = (self.cycle.beside(loose, forward), self.cycle.journal.len());
+        let anchor = self.cycle.beside(loose, forward);
+        let entries = self.cycle.journal.len();
         let mut chain = Chain {
             anchor,
             first_entry: entries,
@@ -150,14 +154,16 @@ impl<'a> Improver<'a> {
 
     /// `gain` is what the chain has won with the edge from its anchor to `loose` left open.
     fn extend(&mut self, chain: &mut Chain, loose: u32, gain: f64) {
-        let (graph, entries) = (self.graph, self.cycle.journal.len());
+        let graph = self.graph;
+        let entries = self.cycle.journal.len();
         let depth = entries - chain.first_entry;
         let forward = self.cycle.beside(chain.anchor, true) == loose;
         // Where many partners tie, a fixed list is too narrow; a random one widens it.
         let stranger = self.rng.below(graph.len()) as u32;
         let stranger =
             (depth == 0 && stranger != loose).then(|| (stranger, graph.cost(loose, stranger)));
-        let (mut steps, mut count) = ([(0.0, 0, 0); 16], 0);
+        let mut steps = [(0.0, 0, 0); 16];
+        let mut count = 0;
         for (joined, cost) in graph
             .candidates(loose)
             .iter()
@@ -193,7 +199,8 @@ impl<'a> Improver<'a> {
             }
             self.cycle.exchange([chain.anchor, loose, freed, joined]);
             if closed > chain.gain {
-                (chain.gain, chain.entries) = (closed, entries + 1);
+                chain.gain = closed;
+                chain.entries = entries + 1;
             }
             if goes_on {
                 self.extend(chain, freed, gain);
@@ -207,8 +214,10 @@ impl<'a> Improver<'a> {
 
     /// Or-opt: moves a run of up to three nodes from `first` on, so that `first` meets a candidate.
     fn move_run(&mut self, first: u32, forward: bool) -> Option<f64> {
-        let (graph, before) = (self.graph, self.cycle.beside(first, !forward));
-        let (mut run, mut last) = ([first; 3], first);
+        let graph = self.graph;
+        let before = self.cycle.beside(first, !forward);
+        let mut run = [first; 3];
+        let mut last = first;
         for length in 0..run.len().min(graph.len() - 3) {
             run[length] = last;
             let after = self.cycle.beside(last, forward);

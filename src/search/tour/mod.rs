@@ -25,10 +25,13 @@ fn stretches(problem: &Problem, rng: &mut Rng) -> Vec<Stretch> {
     let mut free = problem.free_positions();
     let line_length = free.len();
     if problem.free_objects() > LONGEST_TOUR {
-        free.iter_mut()
+        for free in free
+            .iter_mut()
             .skip(rng.below(CUT_STRETCH))
             .step_by(CUT_STRETCH)
-            .for_each(|free| *free = false);
+        {
+            *free = false;
+        }
     }
     let mut start = if problem.cyclic {
         free.iter().position(|&free| !free).unwrap_or(0)
@@ -75,21 +78,19 @@ pub(super) fn search(run: &mut Run) {
             8 * problem.len()
         };
         let next = (run.done() + (least as f64 / run.total_work()).max(0.005)).min(1.0);
-        let (count, waves) = (
-            parts.len().max(1) as u64,
-            parts.len().div_ceil(run.threads.count()).max(1),
-        );
-        let (time, work) = (
-            run.time_until(next).map(|time| time / waves as u32),
-            run.work_until(next),
-        );
+        let count = parts.len().max(1) as u64;
+        let waves = parts.len().div_ceil(run.threads.count()).max(1);
+        let time = run.time_until(next).map(|time| time / waves as u32);
+        let work = run.work_until(next);
         let jobs: Vec<_> = (0..)
             .zip(parts)
             .map(|(index, stretch)| (stretch, (work + index) / count, rng.next()))
             .collect();
-        let (line, halted) = (&run.state.best, run.halt());
+        let line = &run.state.best;
+        let halted = run.halt();
         let mut results = run.threads.map(&jobs, |(stretch, work, seed)| {
-            let (began, mut rng) = (Instant::now(), Rng::new(*seed, 0));
+            let began = Instant::now();
+            let mut rng = Rng::new(*seed, 0);
             let own = shared
                 .is_none()
                 .then(|| Graph::new(&problem, line, stretch, false));
@@ -123,15 +124,15 @@ pub(super) fn search(run: &mut Run) {
         }
         let mut line = run.state.best.clone();
         for (_, stretch, objects, _) in results {
-            stretch
-                .positions()
-                .zip(objects)
-                .for_each(|(position, object)| line[position] = object);
+            for (position, object) in stretch.positions().zip(objects) {
+                line[position] = object;
+            }
         }
         // An equal cost is taken too, so that the search crosses plateaus.
         let score = run.score(&line);
         if score.cost <= run.state.best_score.cost {
-            (run.state.best, run.state.best_score) = (line, score);
+            run.state.best = line;
+            run.state.best_score = score;
         }
         run.end_round();
     }

@@ -20,21 +20,18 @@ const CELL_CHARS: usize = 120;
 #[tonic::async_trait]
 impl PageService for Service {
     async fn inspect(&self, request: Request<InspectRequest>) -> Answer<InspectResponse> {
-        let (deadline, command) = (
-            deadline(&request),
-            request.into_inner().command.unwrap_or_default(),
-        );
-        let (engine, mut memory) = (
-            self.jobs.engine.clone(),
-            self.jobs.engine.limits.reserve(0)?,
-        );
+        let deadline = deadline(&request);
+        let command = request.into_inner().command.unwrap_or_default();
+        let engine = self.jobs.engine.clone();
+        let mut memory = self.jobs.engine.limits.reserve(0)?;
         engine
             .limits
             .admit(&mut memory, Size::default(), commands::weight(&command))?;
         let turn = self.turn(deadline).await?;
         let inspected = blocking(move || {
-            let (Opened { flags, files }, mut notes, _held) =
-                (Opened::new(command)?, Notes::new(), (turn, memory));
+            let Opened { flags, files } = Opened::new(command)?;
+            let mut notes = Notes::new();
+            let _held = (turn, memory);
             let read = || {
                 preview(
                     files.open(&flags.input.file)?,
@@ -69,16 +66,13 @@ impl PageService for Service {
     }
 
     async fn draw(&self, request: Request<DrawRequest>) -> Answer<DrawResponse> {
-        let (owner, id) = (owner(&request)?, &request.get_ref().id);
+        let owner = owner(&request)?;
+        let id = &request.get_ref().id;
         let mut job = self.jobs.get(&owner, id).await?.job().clone();
-        let (pb::Curve { seconds, costs }, strip) = (
-            job.curve.take().unwrap_or_default(),
-            std::mem::take(&mut job.strip),
-        );
-        let (curve, bound) = (
-            Vec::from_iter(seconds.into_iter().zip(costs)),
-            job.progress.map_or(0.0, |own| own.lower_bound),
-        );
+        let pb::Curve { seconds, costs } = job.curve.take().unwrap_or_default();
+        let strip = std::mem::take(&mut job.strip);
+        let curve = Vec::from_iter(seconds.into_iter().zip(costs));
+        let bound = job.progress.map_or(0.0, |own| own.lower_bound);
         let drawn = match job.state() {
             pb::JobState::Done if job.rows_file.is_empty() => {
                 let result = self.jobs.answer(&owner, id).await?.result;
