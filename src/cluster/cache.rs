@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::OnceCell;
 
-use crate::search::landscape::Landscape;
-use crate::search::task::Snapshot;
+use crate::search::tasks::task::Snapshot;
+use crate::search::tasks::task_problem::TaskProblem;
 
 /// An entry that no task has asked for in this long is dropped.
 const IDLE: Duration = Duration::from_secs(20);
@@ -16,7 +16,7 @@ const IDLE: Duration = Duration::from_secs(20);
 #[derive(Default)]
 pub(super) struct Cache {
     /// By the problem's hash, and the gaps that its search has chosen.
-    pub landscapes: Shelf<(Vec<u8>, Vec<u32>), Landscape>,
+    pub task_problems: Shelf<(Vec<u8>, Vec<u32>), TaskProblem>,
     /// By session and round.
     pub snapshots: Shelf<(String, u64), Snapshot>,
 }
@@ -60,6 +60,6 @@ impl Cache {
 
     pub fn drop_idle(&self) {
         self.snapshots.retain(|_| true);
-        self.landscapes.retain(|_| true);
+        self.task_problems.retain(|_| true);
     }
 }

@@ -13,13 +13,13 @@ use crate::jobs::embedded::Embedded;
 use crate::jobs::engine::{Cluster, Session};
 use crate::jobs::store::{Lease, Store};
 use crate::model::Problem;
-use crate::search::cooling::Cooling;
-use crate::search::host::{Executor, Host};
-use crate::search::kernel::Heat;
-use crate::search::landscape::Landscape;
-use crate::search::task::{Effort, Method, Outcome, Snapshot, Task};
+use crate::search::driver::host::{Executor, Host};
+use crate::search::tasks::cooling::Cooling;
+use crate::search::tasks::cooling::Heat;
+use crate::search::tasks::task::{Effort, Method, Outcome, Snapshot, Task};
+use crate::search::tasks::task_problem::TaskProblem;
+use crate::search::tasks::threads::Threads;
 use crate::search::tests::{excerpted_variants, ruled_variants, sample};
-use crate::search::threads::Threads;
 use crate::search::{Options, solve_hosted};
 use crate::wire::internal::Record;
 use crate::wire::{Upload, pb};
@@ -290,7 +290,7 @@ pub(super) fn round(visits: u64) -> (Arc<Snapshot>, Vec<Task>) {
         scoring: Some((index, 3)),
     };
     (
-        Arc::new(Snapshot::new(Arc::new(Landscape::new(problem)), line)),
+        Arc::new(Snapshot::new(Arc::new(TaskProblem::new(problem)), line)),
         (0..3).map(task).collect(),
     )
 }
@@ -303,7 +303,7 @@ fn executor_contract(executor: &dyn Executor) {
         .collect();
     assert!(executor.execute(&snapshot, &tasks, &|| false) == Some(direct));
 
-    let problem = &snapshot.landscape.problem;
+    let problem = &snapshot.task_problem.problem;
     let options = Options {
         work_limit: Some(9000),
         partitions: Some(1),
@@ -373,7 +373,7 @@ impl Executor for Twin<'_> {
         tasks: &[Task],
         halted: &(dyn Fn() -> bool + Sync),
     ) -> Option<Vec<Outcome>> {
-        let kind = (tasks[0].method, snapshot.landscape.problem.open_gaps());
+        let kind = (tasks[0].method, snapshot.task_problem.problem.open_gaps());
         let mut seen = self.seen.lock().unwrap();
         if !seen.contains(&kind) {
             let scoring = matches!(kind.0, Method::Blocks | Method::Stretches).then_some((1, 2));

@@ -18,10 +18,10 @@ use super::{Nats, excerpts};
 use crate::jobs::engine::{Cluster, Session};
 use crate::jobs::{Result, trace};
 use crate::model::{Score, Spec};
-use crate::search::excerpt::Excerpt;
-use crate::search::host::Executor;
-use crate::search::task::{Effort, Outcome, Snapshot, Task};
-use crate::search::threads::Threads;
+use crate::search::driver::host::Executor;
+use crate::search::tasks::excerpt::Excerpt;
+use crate::search::tasks::task::{Effort, Outcome, Snapshot, Task};
+use crate::search::tasks::threads::Threads;
 use crate::wire::Upload;
 use crate::wire::internal::{Answer, Fetch, Fetched, TaskOrder};
 
@@ -312,7 +312,7 @@ impl Executor for Search {
             }
         }
         state.round += 1;
-        let problem = &snapshot.landscape.problem;
+        let problem = &snapshot.task_problem.problem;
         let mut round = Round::new(snapshot, &tasks);
         let in_excerpts = Excerpt::suits(&tasks, problem);
         if in_excerpts {

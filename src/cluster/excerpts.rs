@@ -4,17 +4,17 @@ use prost::Message;
 
 use super::packing::{pack, unpack};
 use crate::model::MAX_OBJECTS;
-use crate::search::excerpt::{Excerpt, Links, Rows};
-use crate::search::strands::Strand;
-use crate::search::task::{Method, Task};
+use crate::search::tasks::columns::Column;
+use crate::search::tasks::excerpt::{Excerpt, Links, Rows};
+use crate::search::tasks::task::{Method, Task};
 use crate::wire::internal;
 
 pub(super) fn encode(excerpt: &Excerpt) -> Vec<u8> {
     let message = match excerpt {
-        Excerpt::Rows(Rows { strands, pinned }) => internal::Excerpt {
+        Excerpt::Rows(Rows { columns, pinned }) => internal::Excerpt {
             pinned_ranks: Some(pack(pinned)),
-            penalties: strands.iter().map(|strand| strand.penalty).collect(),
-            sets: strands.iter().map(|strand| pack(&strand.set_of)).collect(),
+            penalties: columns.iter().map(|column| column.penalty).collect(),
+            sets: columns.iter().map(|column| pack(&column.set_of)).collect(),
             ..Default::default()
         },
         Excerpt::Links(links) => internal::Excerpt {
@@ -45,19 +45,19 @@ pub(super) fn decode(bytes: &[u8], task: &Task) -> Option<Excerpt> {
     };
     let pinned = below(&message.pinned_ranks?, size)?;
     if task.method != Method::Blocks {
-        let strand = |(&penalty, sets)| {
-            Some(Strand {
+        let column = |(&penalty, sets)| {
+            Some(Column {
                 penalty,
                 set_of: for_each_rank(sets)?,
             })
         };
-        let strands: Vec<Strand> = message
+        let columns: Vec<Column> = message
             .penalties
             .iter()
             .zip(&message.sets)
-            .map(strand)
+            .map(column)
             .collect::<Option<_>>()?;
-        return (!strands.is_empty()).then_some(Excerpt::Rows(Rows { strands, pinned }));
+        return (!columns.is_empty()).then_some(Excerpt::Rows(Rows { columns, pinned }));
     }
     let line_length = message.line_length as usize;
     let degrees = for_each_rank(&message.degrees?)?;
@@ -98,7 +98,7 @@ pub(super) fn decode(bytes: &[u8], task: &Task) -> Option<Excerpt> {
 mod tests {
     use super::super::contract::round;
     use super::*;
-    use crate::search::threads::Threads;
+    use crate::search::tasks::threads::Threads;
 
     #[test]
     fn an_excerpt_comes_back_whole_and_only_for_its_own_task() {

@@ -8,9 +8,9 @@ use prost::Message;
 
 use super::MESSAGE_VERSION;
 use super::packing::pack;
-use crate::search::cooling::Cooling;
-use crate::search::kernel::Heat;
-use crate::search::task::{Effort, Method, Outcome, Task};
+use crate::search::tasks::cooling::Cooling;
+use crate::search::tasks::cooling::Heat;
+use crate::search::tasks::task::{Effort, Method, Outcome, Task};
 use crate::wire::internal::{Answer, TaskOrder, task_order};
 
 /// NATS carries 1 MiB at most unless it is set otherwise.
@@ -22,7 +22,7 @@ pub(super) const METHODS: [Method; 8] = [
     Method::Refine,
     Method::Mix,
     Method::Pack,
-    Method::Spread,
+    Method::AnnealLog,
     Method::Weave,
     Method::Stretches,
 ];

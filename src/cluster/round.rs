@@ -8,7 +8,7 @@ use prost::Message;
 use super::MESSAGE_VERSION;
 use super::packing::{pack, unpack};
 use crate::model::Score;
-use crate::search::task::{Effort, Outcome, Snapshot, Task};
+use crate::search::tasks::task::{Effort, Outcome, Snapshot, Task};
 use crate::wire::internal::{Answer, Packed};
 
 pub(super) struct Round<'a> {
@@ -129,7 +129,7 @@ fn sound_outcome(
 }
 
 fn keeps_pins(outcome: &Outcome, task: &Task, snapshot: &Snapshot) -> bool {
-    let fixed = &snapshot.landscape.problem.fixed;
+    let fixed = &snapshot.task_problem.problem.fixed;
     let mut first = 0;
     task.pieces().all(|piece| {
         let new = &outcome.objects[first..][..piece.len()];
@@ -142,7 +142,7 @@ fn keeps_pins(outcome: &Outcome, task: &Task, snapshot: &Snapshot) -> bool {
 
 /// A log is checked once its regions are joined.
 fn keeps_hard_rules(outcome: &Outcome, task: &Task, snapshot: &Snapshot) -> bool {
-    let problem = &snapshot.landscape.problem;
+    let problem = &snapshot.task_problem.problem;
     problem.hard.windows.is_empty() || {
         let mut line = snapshot.line.clone();
         task.write(outcome, &mut line);

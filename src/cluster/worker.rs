@@ -20,8 +20,8 @@ use super::{MESSAGE_VERSION, Nats, PULL, TASK_LEASE, excerpts};
 use crate::jobs::engine::blocking;
 use crate::jobs::{Error, trace};
 use crate::model::Problem;
-use crate::search::landscape::Landscape;
-use crate::search::task::{Method, Outcome, Snapshot};
+use crate::search::tasks::task::{Method, Outcome, Snapshot};
+use crate::search::tasks::task_problem::TaskProblem;
 use crate::wire::Upload;
 use crate::wire::internal::{Answer, Fetch, Fetched, Packed, TaskOrder};
 
@@ -207,20 +207,20 @@ impl Nats {
         let line = self.fetch(order, Some(order.round), None).await?;
         let began = Instant::now();
         self.cache
-            .landscapes
+            .task_problems
             .retain(|(problem, gaps)| *problem != order.problem || *gaps == order.open_gaps);
         let entry = self
             .cache
-            .landscapes
+            .task_problems
             .entry((order.problem.clone(), order.open_gaps.clone()));
-        let landscape = entry
-            .get_or_try_init(|| self.load_landscape(order))
+        let task_problem = entry
+            .get_or_try_init(|| self.load_task_problem(order))
             .await?
             .clone();
         let snapshot = blocking(move || {
             (Packed::decode(&line[..]).ok().as_ref().and_then(unpack))
-                .filter(|line| landscape.problem.is_line(line))
-                .map(|line| Arc::new(Snapshot::new(landscape, line)))
+                .filter(|line| task_problem.problem.is_line(line))
+                .map(|line| Arc::new(Snapshot::new(task_problem, line)))
                 .inspect(|snapshot| snapshot.prepare_for(method))
                 .ok_or_else(|| unsuitable("the line", "problem"))
         });
@@ -229,11 +229,11 @@ impl Nats {
         Ok(snapshot)
     }
 
-    async fn load_landscape(&self, order: &TaskOrder) -> Result<Arc<Landscape>, Setback> {
+    async fn load_task_problem(&self, order: &TaskOrder) -> Result<Arc<TaskProblem>, Setback> {
         let bytes = self.fetch(order, None, None).await?;
         let digest = order.problem.clone();
         let gaps = order.open_gaps.clone();
-        let landscape = blocking(move || {
+        let task_problem = blocking(move || {
             if Sha256::digest(&bytes)[..] != digest {
                 return Err(Error::Internal(
                     "the problem does not match its hash".to_owned(),
@@ -242,13 +242,13 @@ impl Nats {
             let spec = Upload::decode(&bytes)?.spec;
             drop(bytes);
             let problem = Problem::new(spec)?;
-            Ok(Arc::new(Landscape::new(Arc::new(if gaps.is_empty() {
+            Ok(Arc::new(TaskProblem::new(Arc::new(if gaps.is_empty() {
                 problem
             } else {
                 problem.with_open_gaps(&gaps)
             }))))
         });
-        Ok(landscape.await?)
+        Ok(task_problem.await?)
     }
 
     async fn fetch(

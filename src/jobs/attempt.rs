@@ -14,7 +14,7 @@ use super::glimpse::{add_point, strip};
 use super::limits::Reservation;
 use super::{Error, Jobs, POLL, Result};
 use crate::search::Solution;
-use crate::search::state::State;
+use crate::search::driver::state::State;
 use crate::wire::internal::{Record, StoredResult};
 use crate::wire::{Upload, pb};
 

@@ -9,9 +9,9 @@ use tokio::sync::watch;
 use super::limits::Limits;
 use super::{Error, Result};
 use crate::model::{Problem, Spec};
-use crate::search::host::{Executor, Host};
-use crate::search::scoring::LARGE;
-use crate::search::state::State;
+use crate::search::driver::host::{Executor, Host};
+use crate::search::driver::state::State;
+use crate::search::tasks::scoring::LARGE;
 use crate::search::{self, Observer, Options, Progress, Solution};
 use crate::wire::Upload;
 

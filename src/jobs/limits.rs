@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::{Error, Result};
 use crate::model::Size;
 use crate::search::Options;
-use crate::search::meanfield::MOST_OBJECTS;
+use crate::search::construct::mean_field::MOST_OBJECTS;
 
 #[derive(Debug, Clone, clap::Args)]
 #[command(next_help_heading = "Limits")]

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::breaks::Log;
 use super::clock::duration;
-use super::rules::Spot;
+use super::rules::Occurrence;
 use super::{InputError, Problem};
 
 /// What goes with an order beyond its rows. All of it is empty without durations, breaks and lists.
@@ -47,25 +47,25 @@ pub struct Unplaced {
 
 impl Problem {
     /// The placed objects of a line where they stand, history first.
-    pub(crate) fn spots(&self, line: &[u32]) -> Vec<Spot> {
+    pub(crate) fn occurrences(&self, line: &[u32]) -> Vec<Occurrence> {
         let mut start = self.clock.begin - self.clock.length_of(&line[..self.history]);
         let back_to_back = if self.breaks.is_some() {
             &line[..self.history]
         } else {
             line
         };
-        let mut spots = Vec::with_capacity(line.len());
+        let mut occurrences = Vec::with_capacity(line.len());
         for (position, &object) in (0..).zip(back_to_back) {
-            spots.push(Spot::new(self, object, position, start));
+            occurrences.push(Occurrence::new(self, object, position, start));
             start += self.clock.duration(object);
         }
         let Some(breaks) = &self.breaks else {
-            return spots;
+            return occurrences;
         };
         for (index, rows) in self.split_log(line).take(breaks.len()).enumerate() {
-            spots.extend(breaks.spots(self, index, rows, spots.len() as i64));
+            occurrences.extend(breaks.occurrences(self, index, rows, occurrences.len() as i64));
         }
-        spots
+        occurrences
     }
 
     /// Any order with its timetable. A log's rows come back by rising time.
@@ -84,9 +84,12 @@ impl Problem {
         } else if !self.clock.is_set() && self.breaks.is_none() {
             return Timetable::default();
         }
-        let spots = &self.spots(line)[self.history..];
+        let occurrences = &self.occurrences(line)[self.history..];
         let first_day = self.clock.first_day;
-        let starts = spots.iter().map(|spot| duration(spot.start)).collect();
+        let starts = occurrences
+            .iter()
+            .map(|occurrence| duration(occurrence.start))
+            .collect();
         let Some(breaks) = &self.breaks else {
             return Timetable {
                 starts,
@@ -108,9 +111,9 @@ impl Problem {
         Timetable {
             starts,
             first_day,
-            breaks: spots
+            breaks: occurrences
                 .iter()
-                .map(|spot| breaks.slots[spot.in_break as usize].number)
+                .map(|occurrence| breaks.timed[occurrence.in_break as usize].number)
                 .collect(),
             unplaced: unplaced.collect(),
             lists: Vec::new(),

@@ -2,7 +2,7 @@
 
 use super::breaks::Fault;
 use super::clock::{duration, length_text};
-use super::rules::{Axis, Breach, Hard, Kind, Lapse, Spot, Trail};
+use super::rules::{Axis, Breach, Hard, Kind, Lapse, Occurrence, Trail};
 use super::words::counted;
 use super::{Explanation, Placement, Positions, Problem, Rule, Span};
 
@@ -81,33 +81,45 @@ impl Problem {
     }
 
     /// `"A1" at 3 (6:09:00)`
-    pub(super) fn spot_text(&self, spot: &Spot) -> String {
-        let id = self.id_of(spot.object);
-        let position = spot.position + 1 - self.history as i64;
+    pub(super) fn occurrence_text(&self, occurrence: &Occurrence) -> String {
+        let id = self.id_of(occurrence.object);
+        let position = occurrence.position + 1 - self.history as i64;
         let time = if self.is_timed() {
-            format!(" ({})", self.clock.text(spot.start))
+            format!(" ({})", self.clock.text(occurrence.start))
         } else {
             String::new()
         };
         format!("{id:?} at {position}{time}")
     }
 
-    fn violation(&self, rule: String, spots: &[Spot], missing: Span, what: &str) -> Violation {
-        let rows: Vec<String> = spots.iter().map(|spot| self.spot_text(spot)).collect();
+    fn violation(
+        &self,
+        rule: String,
+        occurrences: &[Occurrence],
+        missing: Span,
+        what: &str,
+    ) -> Violation {
+        let rows: Vec<String> = occurrences
+            .iter()
+            .map(|occurrence| self.occurrence_text(occurrence))
+            .collect();
         Violation {
             message: format!("{rule}: {} {what}", rows.join(" and ")),
             rule,
             hard: true,
             value: String::new(),
-            ids: spots.iter().map(|spot| self.id_of(spot.object)).collect(),
-            positions: spots
+            ids: occurrences
                 .iter()
-                .map(|spot| spot.position + 1 - self.history as i64)
+                .map(|occurrence| self.id_of(occurrence.object))
                 .collect(),
-            starts: spots
+            positions: occurrences
+                .iter()
+                .map(|occurrence| occurrence.position + 1 - self.history as i64)
+                .collect(),
+            starts: occurrences
                 .iter()
                 .filter(|_| self.is_timed())
-                .map(|spot| spot.start as f64 / 1000.0)
+                .map(|occurrence| occurrence.start as f64 / 1000.0)
                 .collect(),
             missing,
         }
@@ -115,7 +127,7 @@ impl Problem {
 
     fn soft_violation(&self, breach: &Breach) -> Violation {
         let soft = &self.soft.list[breach.rule];
-        let spots = [breach.earlier, breach.later];
+        let occurrences = [breach.earlier, breach.later];
         let value = soft
             .attribute
             .map(|_| self.value_name(breach.group as usize))
@@ -124,12 +136,12 @@ impl Problem {
             Axis::Time => length_text(breach.lack),
             _ => counted(breach.lack as u64, "position"),
         };
-        let (spots, what) = match &soft.kind {
+        let (occurrences, what) = match &soft.kind {
             Kind::Gap(_) => (
-                &spots[..],
+                &occurrences[..],
                 format!("share {value:?} and are {lack} too close"),
             ),
-            Kind::PairGap(_) => (&spots[..], format!("are {lack} too close")),
+            Kind::PairGap(_) => (&occurrences[..], format!("are {lack} too close")),
             Kind::Cap(cap) => {
                 let window = match cap.axis {
                     Axis::Pages => "on one page".to_owned(),
@@ -138,7 +150,7 @@ impl Problem {
                 };
                 let rows = cap.of(breach.earlier.object).0 + 1;
                 (
-                    &spots[..],
+                    &occurrences[..],
                     format!("are the first and last of {rows} rows with {value:?} {window}"),
                 )
             }
@@ -157,12 +169,12 @@ impl Problem {
                             self.clock.text(limit)
                         )
                     });
-                (&spots[1..], parts.collect::<Vec<_>>().join(" and "))
+                (&occurrences[1..], parts.collect::<Vec<_>>().join(" and "))
             }
         };
         let violation = self.violation(
             soft.name.clone(),
-            spots,
+            occurrences,
             amount(soft.axis(), breach.lack),
             &what,
         );
@@ -173,7 +185,7 @@ impl Problem {
         }
     }
 
-    fn break_violation(&self, fault: Fault, spot: Spot) -> Violation {
+    fn break_violation(&self, fault: Fault, occurrence: Occurrence) -> Violation {
         let (missing, what) = match fault {
             Fault::Overruns(time) => (
                 amount(Axis::Time, time),
@@ -189,7 +201,7 @@ impl Problem {
                 "is not in the break that it is fixed to".to_owned(),
             ),
         };
-        self.violation(fault.rule_name().to_owned(), &[spot], missing, &what)
+        self.violation(fault.rule_name().to_owned(), &[occurrence], missing, &what)
     }
 }
 
@@ -197,14 +209,15 @@ impl Placement<'_> {
     /// Fills in all that `explanation` says about rules. `line` is this one with its breaks.
     pub(super) fn explain_rules(&self, line: &[u32], listed: usize, explanation: &mut Explanation) {
         let problem = self.problem;
-        let spots = if problem.is_timed() {
-            problem.spots(line)
+        let occurrences = if problem.is_timed() {
+            problem.occurrences(line)
         } else {
             Vec::new()
         };
-        let spot_at = |position: u32| {
-            let untimed = || Spot::new(problem, self.line[position as usize], position.into(), 0);
-            spots
+        let occurrence_at = |position: u32| {
+            let untimed =
+                || Occurrence::new(problem, self.line[position as usize], position.into(), 0);
+            occurrences
                 .get(position as usize)
                 .copied()
                 .unwrap_or_else(untimed)
@@ -221,11 +234,12 @@ impl Placement<'_> {
             .iter()
             .map(|soft| report(soft.name.clone(), false))
             .collect();
-        for mut breach in self.breaches_listed(&spots, &spot_at, listed, &mut reports) {
+        for mut breach in self.breaches_listed(&occurrences, &occurrence_at, listed, &mut reports) {
             // In a loop, the earlier row may have been seen a lap before.
-            breach.earlier = spot_at(self.position[breach.earlier.object as usize]);
+            breach.earlier = occurrence_at(self.position[breach.earlier.object as usize]);
             if let Kind::Gap(_) = problem.soft.list[breach.rule].kind {
-                let [a, b] = [breach.earlier, breach.later].map(|spot| spot.position as u32);
+                let [a, b] =
+                    [breach.earlier, breach.later].map(|occurrence| occurrence.position as u32);
                 self.note_close_pair(breach.group as usize, a, b, &mut explanation.too_close);
             }
             explanation.broken.push(problem.soft_violation(&breach));
@@ -258,7 +272,7 @@ impl Placement<'_> {
                 .broken
                 .extend((explanation.hard_violations <= listed as u64).then(violation));
         };
-        let of_object = |object: u32| spot_at(self.position[object as usize]);
+        let of_object = |object: u32| occurrence_at(self.position[object as usize]);
         Hard::lapses(
             problem,
             self.position,
@@ -285,11 +299,13 @@ impl Placement<'_> {
             },
         );
         if let Some(breaks) = &problem.breaks {
-            for rows in spots[problem.history..].chunk_by(|a, b| a.in_break == b.in_break) {
-                for (index, &spot) in rows.iter().enumerate() {
-                    let fault = breaks.fault(&spot, index, rows.len());
+            for rows in occurrences[problem.history..].chunk_by(|a, b| a.in_break == b.in_break) {
+                for (index, &occurrence) in rows.iter().enumerate() {
+                    let fault = breaks.fault(&occurrence, index, rows.len());
                     fault.inspect(|&fault| {
-                        note(fault.rule_name(), &|| problem.break_violation(fault, spot))
+                        note(fault.rule_name(), &|| {
+                            problem.break_violation(fault, occurrence)
+                        })
                     });
                 }
             }
@@ -304,8 +320,8 @@ impl Placement<'_> {
     /// Counts every soft violation into `reports`, and returns up to `listed` from each way of finding them.
     fn breaches_listed(
         &self,
-        spots: &[Spot],
-        spot_at: &dyn Fn(u32) -> Spot,
+        occurrences: &[Occurrence],
+        occurrence_at: &dyn Fn(u32) -> Occurrence,
         listed: usize,
         reports: &mut [RuleReport],
     ) -> Vec<Breach> {
@@ -321,8 +337,8 @@ impl Placement<'_> {
                     |(earlier, later, lack)| Breach {
                         rule: gap.rule,
                         group: group as u32,
-                        earlier: spot_at(earlier),
-                        later: spot_at(later),
+                        earlier: occurrence_at(earlier),
+                        later: occurrence_at(later),
                         lack: lack.into(),
                     },
                 ));
@@ -339,7 +355,7 @@ impl Placement<'_> {
             breaches.extend((breaches.len() < most).then_some(breach));
         };
         match problem.breaks {
-            Some(_) => trail.pass(spots, problem.history, &mut found),
+            Some(_) => trail.pass(occurrences, problem.history, &mut found),
             None => trail.walk(
                 self.line,
                 problem.history..self.line.len(),

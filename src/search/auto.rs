@@ -1,16 +1,16 @@
 //! Picks the methods that suit a problem.
 
-use super::anneal::anneal;
-use super::budget::Step;
-use super::conform::conform;
-use super::opening::{Starts, open};
+use super::blocks::anneal;
+use super::construct::conform::conform;
+use super::construct::{Starts, open};
+use super::driver::budget::Step;
+use super::driver::default_work::QUICK_PROOF;
+use super::driver::run::Run;
+use super::driver::state::Stage;
+use super::moves::rounds::{can_refine, mix, refine};
 use super::repair::repair;
 use super::rng::Rng;
-use super::run::Run;
-use super::sequence::rounds::{can_refine, mix, refine};
-use super::state::Stage;
-use super::workload::QUICK_PROOF;
-use super::{Ending, Status, exact, pack, tour};
+use super::{Ending, Status, breaks, exact, tour};
 use crate::model::Objective;
 
 /// The part of the budget for annealing, where another method follows it.
@@ -99,7 +99,7 @@ fn improve(run: &mut Run, is_proved: bool) -> (&'static str, Option<Status>) {
             Some(Status::Optimal),
         );
     } else if problem.breaks.is_some() {
-        return pack::spread(run);
+        return breaks::spread(run);
     } else if problem.objective == Objective::Closest {
         refine(run, 1.0);
         return ("refine", None);

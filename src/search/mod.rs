@@ -4,44 +4,23 @@
 //! started from a given order. The same problem, seed, work limit and partition count give the same
 //! order on any number of threads.
 
-mod anneal;
 mod auto;
-mod budget;
-mod conform;
-mod cooldown;
-pub(crate) mod cooling;
-mod each;
+mod blocks;
+mod breaks;
+pub(crate) mod construct;
+pub(crate) mod driver;
 mod exact;
-pub(crate) mod excerpt;
-pub(crate) mod host;
 pub(crate) mod kernel;
-pub(crate) mod landscape;
-pub(crate) mod meanfield;
-mod meter;
-mod methods;
-mod opening;
+pub(crate) mod lists;
+mod moves;
 mod options;
-mod pack;
 mod paper;
-mod plan;
 mod repair;
 mod rng;
-pub(crate) mod run;
-pub(crate) mod scoring;
-mod sequence;
-pub(crate) mod sharing;
+mod run_task;
 mod solution;
-mod start;
-pub(crate) mod state;
-pub(crate) mod strands;
-mod survey;
-pub(crate) mod task;
-pub(crate) mod threads;
+pub(crate) mod tasks;
 mod tour;
-mod tuning;
-mod weave;
-mod window;
-pub(crate) mod workload;
 
 #[cfg(test)]
 pub(crate) mod tests;
@@ -53,12 +32,12 @@ pub(crate) use rng::draw_seed;
 pub use solution::{Observer, Phase, Progress, Solution, Status};
 
 use crate::model::{InputError, Objective, Problem};
-use budget::Budget;
-use host::Host;
-use run::Run;
-use state::State;
-use survey::{Survey, survey};
-use threads::Threads;
+use driver::budget::Budget;
+use driver::host::Host;
+use driver::run::Run;
+use driver::state::State;
+use driver::survey::{Survey, survey};
+use tasks::threads::Threads;
 
 /// Orders a problem. Pass `&()` for no observer.
 ///
@@ -118,12 +97,12 @@ pub(crate) fn solve_hosted(
     host: Host,
 ) -> Result<Option<Solution>, InputError> {
     if let Some(each) = &problem.each {
-        return each::solve(problem, each, options, host);
+        return lists::solve(problem, each, options, host);
     }
     let budget = Budget::new(
         problem,
         options,
-        workload::default_work(problem, options.algorithm),
+        driver::default_work::default_work(problem, options.algorithm),
         host.spent,
         host.time_cap,
     );
@@ -143,7 +122,7 @@ pub(crate) fn solve_hosted(
         overhead: 0.0,
         line_unscored: false,
         is_widest: problem.open_gaps().is_empty(),
-        landscape: OnceLock::new(),
+        task_problem: OnceLock::new(),
     };
 
     let is_fresh = options.algorithm == Algorithm::Auto && run.host.resume.is_none();

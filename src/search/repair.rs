@@ -3,9 +3,9 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::run::Run;
-use super::state::Stage;
-use super::{Phase, exact, pack, sequence};
+use super::driver::run::Run;
+use super::driver::state::Stage;
+use super::{Phase, breaks, exact, moves};
 use crate::model::score::{LEFT_OUT, MOVED};
 
 /// Once a repair has failed for so many visits, a short line is searched in full instead.
@@ -24,7 +24,7 @@ pub(super) fn repair(run: &mut Run) -> bool {
         && run.problem.disproofs().next().is_some();
     // Where violations are everywhere, the annealer's fields weigh them far faster than single moves.
     let is_left_to_fields =
-        is_hopeless && run.problem.is_pairwise() && run.problem.len() > sequence::REFINED_WHOLE;
+        is_hopeless && run.problem.is_pairwise() && run.problem.len() > moves::REFINED_WHOLE;
     let mut proved = false;
     while !is_left_to_fields && !is_settled(run) && has_time(run, most) && run.state.stride == 0 {
         if (is_hopeless || !run.state.open_gaps.is_empty())
@@ -33,11 +33,11 @@ pub(super) fn repair(run: &mut Run) -> bool {
             break;
         }
         if (BEFORE_PROOF..AFTER_PROOF).contains(&run.state.work)
-            && (exact::reaches(&run.problem) || pack::is_enumerable(&run.problem))
+            && (exact::reaches(&run.problem) || breaks::is_enumerable(&run.problem))
         {
             let work = (most - run.state.work).min(exact::AFFORDABLE);
             proved = if run.problem.breaks.is_some() {
-                pack::prove(run, work)
+                breaks::prove(run, work)
             } else {
                 exact::search(run, work).1.is_some()
             };
@@ -84,8 +84,8 @@ fn round(run: &mut Run, first: u64, most: u64) {
     let spent = run.state.work - first;
     let left = most - run.state.work;
     match run.problem.breaks {
-        Some(_) => pack::pack_round(run, spent, left),
-        None => sequence::rounds::repair_round(run, spent, left),
+        Some(_) => breaks::pack_round(run, spent, left),
+        None => moves::rounds::repair_round(run, spent, left),
     }
 }
 
@@ -143,7 +143,7 @@ fn try_gaps(run: &mut Run, gaps: Vec<u32>, most: u64) -> Trial {
             && wider.meets_open_gaps(&run.state.best)
     };
     if !is_met(run) {
-        super::opening::offer_cooldowns(run, &before.best);
+        super::construct::offer_cooldowns(run, &before.best);
     }
     run.state.line.clone_from(&run.state.best);
     let until =
@@ -160,7 +160,7 @@ fn try_gaps(run: &mut Run, gaps: Vec<u32>, most: u64) -> Trial {
         return Trial::Met;
     }
     run.set_problem(problem);
-    run.state = super::state::State {
+    run.state = super::driver::state::State {
         work: run.state.work,
         round: run.state.round,
         done: run.state.done,

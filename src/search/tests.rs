@@ -3,18 +3,21 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::anneal;
-use super::cooling::Cooling;
-use super::excerpt::Excerpt;
-use super::host::Host;
-use super::kernel::{Heat, Path};
-use super::landscape::Landscape;
-use super::plan::Layout;
+use super::blocks;
+use super::construct::{mean_field, weave};
+use super::driver::host::Host;
+use super::kernel::Path;
 use super::rng::Rng;
-use super::task::{Effort, Method, Snapshot, Task};
-use super::threads::Threads;
-use super::{Options, meanfield, scoring, solve_hosted, weave};
+use super::tasks::cooling::Cooling;
+use super::tasks::excerpt::Excerpt;
+use super::tasks::layout::Layout;
+use super::tasks::scoring;
+use super::tasks::task::{Effort, Method, Snapshot, Task};
+use super::tasks::task_problem::TaskProblem;
+use super::tasks::threads::Threads;
+use super::{Options, solve_hosted};
 use crate::model::{Attribute, Break, Objective, Problem, Rule, Span, Spec};
+use crate::search::tasks::cooling::Heat;
 
 /// Large and small groups, listed pairs and pins together.
 pub(crate) fn sample(rows: usize, min_gap: u32) -> Spec {
@@ -152,7 +155,7 @@ pub(crate) fn ruled_variants(rows: usize) -> Vec<Spec> {
 fn snapshot_of(spec: Spec) -> Snapshot {
     let problem = Arc::new(Problem::new(spec).unwrap());
     let line = problem.honour_pins((0..problem.objects() as u32).collect());
-    Snapshot::new(Arc::new(Landscape::new(problem)), line)
+    Snapshot::new(Arc::new(TaskProblem::new(problem)), line)
 }
 
 /// One region of two pieces, which leaves some of the line outside it.
@@ -184,11 +187,11 @@ fn every_vector_path_gives_the_portable_paths_outcome() {
         .map(snapshot_of)
     {
         let task = task_for(&snapshot, 0.05, 150, 1);
-        let portable = anneal::run(&task, Path::Baseline, &snapshot, &|| false);
+        let portable = blocks::run(&task, Path::Baseline, &snapshot, &|| false);
         assert_ne!(portable.objects[..30], snapshot.line[..30]);
         for path in Path::available() {
             assert_eq!(
-                anneal::run(&task, path, &snapshot, &|| false),
+                blocks::run(&task, path, &snapshot, &|| false),
                 portable,
                 "{}",
                 path.name()
@@ -209,7 +212,7 @@ fn every_vector_path_builds_the_same_starts() {
     ]
     .map(snapshot_of)
     {
-        let problem = &*snapshot.landscape.problem;
+        let problem = &*snapshot.task_problem.problem;
         let effort = Effort::Visits(300);
         let whole = 0..snapshot.line.len() as u32;
         let task = Task {
@@ -221,8 +224,8 @@ fn every_vector_path_builds_the_same_starts() {
             panic!()
         };
         let starts = |path: Path| {
-            let weights = &snapshot.landscape.pair_weights;
-            let settling = meanfield::Settling {
+            let weights = &snapshot.task_problem.pair_weights;
+            let settling = mean_field::Settling {
                 problem,
                 weights,
                 effort,
@@ -263,14 +266,14 @@ fn a_weave_that_is_paced_or_cut_short_keeps_every_row() {
         let woven = task
             .run(&snapshot, &|| asked.replace(asked.get() + 1) >= batches)
             .objects;
-        assert!(snapshot.landscape.problem.is_line(&woven));
+        assert!(snapshot.task_problem.problem.is_line(&woven));
     }
 }
 
 #[test]
 fn every_vector_path_gives_the_models_score() {
     for snapshot in variants().into_iter().map(snapshot_of) {
-        let plain = snapshot.landscape.problem.score(&snapshot.line);
+        let plain = snapshot.task_problem.problem.score(&snapshot.line);
         for path in Path::available() {
             assert_eq!(
                 path.run(scoring::Share(snapshot.placement(), 0, 1)),
@@ -305,7 +308,7 @@ fn an_excerpt_of_a_graph_is_searched_as_the_whole_is() {
         let mut line = problem.given_line();
         Rng::new(1, 0).shuffle(&mut line);
         let snapshot = Snapshot::new(
-            Arc::new(Landscape::new(problem.clone())),
+            Arc::new(TaskProblem::new(problem.clone())),
             problem.honour_pins(line),
         );
         let task = |regions| Task {
@@ -340,12 +343,12 @@ fn at_zero_temperature_the_exact_score_never_rises() {
         .zip(Path::available().into_iter().cycle())
     {
         let mut snapshot = snapshot_of(spec);
-        let problem = snapshot.landscape.problem.clone();
+        let problem = snapshot.task_problem.problem.clone();
         let first = problem.score(&snapshot.line);
         for seed in 0..40 {
             let task = task_for(&snapshot, 0.0, 8, seed);
             let mut line = snapshot.line.clone();
-            let objects = anneal::run(&task, path, &snapshot, &|| false).objects;
+            let objects = blocks::run(&task, path, &snapshot, &|| false).objects;
             task.pieces()
                 .flatten()
                 .zip(objects)
@@ -356,7 +359,7 @@ fn at_zero_temperature_the_exact_score_never_rises() {
                 (after.shortfall(), after.cost) <= (before.shortfall(), before.cost * (1.0 + 1e-5)),
                 "{before:?} to {after:?}"
             );
-            snapshot = Snapshot::new(snapshot.landscape, line);
+            snapshot = Snapshot::new(snapshot.task_problem, line);
         }
         assert!(problem.score(&snapshot.line).beats(first));
     }

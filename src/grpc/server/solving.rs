@@ -12,7 +12,7 @@ use super::{intake, unary};
 use crate::jobs::engine::{Control, Engine, blocking};
 use crate::jobs::limits::Reservation;
 use crate::jobs::{Error, Jobs};
-use crate::search::sharing::{part_of, side_by_side};
+use crate::search::lists::side_by_side::{part_of, side_by_side};
 use crate::wire::internal::StoredResult;
 use crate::wire::pb::{self, list_answer, solve_stream_response};
 use crate::wire::{Part, Upload};

@@ -92,7 +92,7 @@ impl Breaks {
     }
 
     fn loss_in(&self, problem: &Problem, run: Range<usize>, objects: &[u32]) -> f64 {
-        let slots = &self.slots[run];
+        let timed = &self.timed[run];
         let value = |object: u32| self.wishes[object as usize].value;
         let by_count = |objects: &[u32], room: f64| {
             knapsack_loss(
@@ -106,14 +106,17 @@ impl Breaks {
             .collect();
         let mut loss = knapsack_loss(
             by_time,
-            slots
+            timed
                 .iter()
-                .map(|slot| (slot.end - slot.start) as f64)
+                .map(|timed_break| (timed_break.end - timed_break.start) as f64)
                 .sum(),
         )
         .max(by_count(
             objects,
-            slots.iter().map(|slot| slot.most as f64).sum(),
+            timed
+                .iter()
+                .map(|timed_break| timed_break.most as f64)
+                .sum(),
         ));
         for soft in &problem.soft.list {
             let (Kind::Cap(cap), Some(attribute)) = (&soft.kind, soft.attribute) else {
@@ -131,7 +134,7 @@ impl Breaks {
                     .find(|&&group| groups.contains(&(group as usize)));
                 group.inspect(|&&group| holders.entry(group).or_default().push(object));
             }
-            let room = cap.most as f64 * slots.len() as f64;
+            let room = cap.most as f64 * timed.len() as f64;
             loss = loss.max(
                 holders
                     .values()

@@ -2,7 +2,7 @@
 
 use super::{Breaks, Fault};
 use crate::model::Problem;
-use crate::model::rules::{Breach, Spot, Trail};
+use crate::model::rules::{Breach, Occurrence, Trail};
 
 /// Why a log is not valid.
 #[derive(Debug, Clone, Copy)]
@@ -22,10 +22,10 @@ pub(crate) struct Log<'a> {
     /// How long each break's rows last.
     used: Vec<i64>,
     break_of: Vec<u32>,
-    history: Vec<Spot>,
+    history: Vec<Occurrence>,
     trail: Trail<'a>,
     /// How many rows have been looked at: the measure of work.
-    pub steps: u64,
+    pub ticks: u64,
 }
 
 impl<'a> Log<'a> {
@@ -39,7 +39,7 @@ impl<'a> Log<'a> {
             .take(breaks.len())
             .map(<[_]>::to_vec)
             .collect();
-        let mut break_of = vec![Spot::NO_BREAK; problem.objects()];
+        let mut break_of = vec![Occurrence::NO_BREAK; problem.objects()];
         for (index, rows) in (0..).zip(&rows) {
             rows.iter()
                 .for_each(|&object| break_of[object as usize] = index)
@@ -53,9 +53,9 @@ impl<'a> Log<'a> {
                 .collect(),
             rows,
             break_of,
-            history: problem.spots(&line[..problem.history]),
+            history: problem.occurrences(&line[..problem.history]),
             trail: Trail::new(problem),
-            steps: 0,
+            ticks: 0,
         }
     }
 
@@ -71,7 +71,7 @@ impl<'a> Log<'a> {
         let mut log = Self::new(problem, line);
         let mut is_clean = true;
         log.trail
-            .pass(&problem.spots(line), problem.history, &mut |_| {
+            .pass(&problem.occurrences(line), problem.history, &mut |_| {
                 is_clean = false
             });
         is_clean
@@ -98,7 +98,7 @@ impl<'a> Log<'a> {
 
     #[inline]
     pub fn break_of(&self, object: u32) -> Option<u32> {
-        Some(self.break_of[object as usize]).filter(|&index| index != Spot::NO_BREAK)
+        Some(self.break_of[object as usize]).filter(|&index| index != Occurrence::NO_BREAK)
     }
 
     /// An object's break, and its place there.
@@ -114,14 +114,14 @@ impl<'a> Log<'a> {
     /// The time that a break has left; negative if it overruns.
     #[inline]
     pub fn room(&self, index: usize) -> i64 {
-        let slot = &self.breaks.slots[index];
-        slot.end - slot.start - self.used[index]
+        let timed_break = &self.breaks.timed[index];
+        timed_break.end - timed_break.start - self.used[index]
     }
 
     #[inline]
     pub fn has_room(&self, index: usize, object: u32) -> bool {
         self.room(index) >= self.problem.clock.duration(object)
-            && self.rows[index].len() < self.breaks.slots[index].most
+            && self.rows[index].len() < self.breaks.timed[index].most
     }
 
     #[inline]
@@ -135,7 +135,7 @@ impl<'a> Log<'a> {
     pub fn remove(&mut self, index: usize, place: usize) -> u32 {
         let object = self.rows[index].remove(place);
         self.used[index] -= self.problem.clock.duration(object);
-        self.break_of[object as usize] = Spot::NO_BREAK;
+        self.break_of[object as usize] = Occurrence::NO_BREAK;
         object
     }
 
@@ -156,12 +156,15 @@ impl<'a> Log<'a> {
     #[inline]
     pub fn own_obstacle(&mut self, index: usize) -> Option<Obstacle> {
         let rows = &self.rows[index];
-        self.steps += 1;
-        let mut spots = self.breaks.spots(self.problem, index, rows, 0).enumerate();
-        spots.find_map(|(place, spot)| {
+        self.ticks += 1;
+        let mut occurrences = self
+            .breaks
+            .occurrences(self.problem, index, rows, 0)
+            .enumerate();
+        occurrences.find_map(|(place, occurrence)| {
             Some(Obstacle::Own(
-                self.breaks.fault(&spot, place, rows.len())?,
-                spot.object,
+                self.breaks.fault(&occurrence, place, rows.len())?,
+                occurrence.object,
             ))
         })
     }
@@ -173,33 +176,33 @@ impl<'a> Log<'a> {
             breaks,
             ref rows,
             ref mut trail,
-            ref mut steps,
+            ref mut ticks,
             ..
         } = *self;
         let reach = problem.soft.reach;
-        let slots = &breaks.slots;
+        let timed = &breaks.timed;
         // Pages are counted from the first row, and a change moves every later one.
         let is_paged = problem.soft.has_pages();
         let mut first = index;
         let mut before = 0;
         while first > 0
-            && (is_paged || reach.covers(before + 1, slots[index].start - slots[first - 1].end))
+            && (is_paged || reach.covers(before + 1, timed[index].start - timed[first - 1].end))
         {
             first -= 1;
             before += rows[first].len() as i64;
         }
         trail.clear();
-        *steps += 1 + (index - first) as u64 / 4 + trail.take_steps();
+        *ticks += 1 + (index - first) as u64 / 4 + trail.take_ticks();
         if first == 0 {
-            let is_near = |spot: &&Spot| {
+            let is_near = |occurrence: &&Occurrence| {
                 reach.covers(
-                    problem.history as i64 - spot.position,
-                    slots[0].start - spot.end,
+                    problem.history as i64 - occurrence.position,
+                    timed[0].start - occurrence.end,
                 )
             };
             let near = self.history.iter().rev().take_while(is_near).count();
-            for &spot in self.history[problem.history - near..].iter() {
-                trail.push(spot);
+            for &occurrence in self.history[problem.history - near..].iter() {
+                trail.push(occurrence);
             }
         }
         let mut position = problem.history as i64;
@@ -208,18 +211,18 @@ impl<'a> Log<'a> {
         for (other, rows) in rows.iter().enumerate().skip(first) {
             if other > index
                 && !is_paged
-                && !reach.covers(after + 1, slots[other].start - slots[index].end)
+                && !reach.covers(after + 1, timed[other].start - timed[index].end)
             {
                 break;
             }
-            for spot in breaks.spots(problem, other, rows, position) {
+            for occurrence in breaks.occurrences(problem, other, rows, position) {
                 if other >= index {
-                    trail.judge(&spot, &mut |breach| found = found.or(Some(breach)));
+                    trail.check(&occurrence, &mut |breach| found = found.or(Some(breach)));
                 }
                 if found.is_some() {
                     return found;
                 }
-                trail.push(spot);
+                trail.push(occurrence);
             }
             position += rows.len() as i64;
             after += if other > index { rows.len() as i64 } else { 0 };
@@ -232,7 +235,7 @@ impl<'a> Log<'a> {
         if !self.problem.hard.has_precedences() {
             return None;
         }
-        self.steps += 2 * self.rows[index].len() as u64;
+        self.ticks += 2 * self.rows[index].len() as u64;
         self.rows[index]
             .iter()
             .enumerate()
@@ -256,7 +259,7 @@ impl<'a> Log<'a> {
         if limits.is_empty() {
             return None;
         }
-        self.steps += (limits.len() + self.rows.len() / 8) as u64;
+        self.ticks += (limits.len() + self.rows.len() / 8) as u64;
         let mut length = 0;
         let firsts: Vec<usize> = self
             .rows

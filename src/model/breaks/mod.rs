@@ -16,7 +16,7 @@ use std::time::Duration;
 pub(crate) use log::{Log, Obstacle};
 
 use super::clock::{check_time, duration, milliseconds, time_text};
-use super::rules::{Spot, TimeWindow};
+use super::rules::{Occurrence, TimeWindow};
 use super::score::{LEFT_OUT, MOVED};
 use super::{Edge, InputError, Problem, Rule, Score, Spec};
 
@@ -70,7 +70,7 @@ pub struct Fill {
 
 /// A break as it is used.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Slot {
+pub(crate) struct TimedBreak {
     pub start: i64,
     pub end: i64,
     pub most: usize,
@@ -114,8 +114,8 @@ impl Fault {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Breaks {
-    pub slots: Vec<Slot>,
-    /// For each break as given, its index in `slots`.
+    pub timed: Vec<TimedBreak>,
+    /// For each break as given, its index in `timed`.
     index_of: Vec<u32>,
     pub wishes: Vec<Wish>,
     sequence: sequence::Sequence,
@@ -197,25 +197,29 @@ impl Breaks {
         if spec.breaks.is_empty() {
             return Ok(None);
         }
-        let slot = |(number, each): (u32, &Break)| {
+        let timed_break = |(number, each): (u32, &Break)| {
             let start = milliseconds(each.start);
             let most = each.max.map_or(usize::MAX, |max| max as usize);
-            Slot {
+            TimedBreak {
                 start,
                 end: start + milliseconds(each.length),
                 most,
                 number,
             }
         };
-        let mut slots: Vec<Slot> = (0..).zip(&spec.breaks).map(slot).collect();
-        slots.sort_by_key(|slot| slot.start);
-        let index_of = super::inverse(&Vec::from_iter(slots.iter().map(|slot| slot.number)));
+        let mut timed: Vec<TimedBreak> = (0..).zip(&spec.breaks).map(timed_break).collect();
+        timed.sort_by_key(|timed_break| timed_break.start);
+        let index_of = super::inverse(&Vec::from_iter(
+            timed.iter().map(|timed_break| timed_break.number),
+        ));
         let windows = problem.soft.time_windows();
         let wish = |object: u32| {
             let (from, to) = windows.map_or(TimeWindow::ALWAYS, |windows| windows.of(object));
-            let first = slots.partition_point(|slot| slot.end <= from);
-            let breaks =
-                first as u32..slots.partition_point(|slot| slot.start < to).max(first) as u32;
+            let first = timed.partition_point(|timed_break| timed_break.end <= from);
+            let breaks = first as u32
+                ..timed
+                    .partition_point(|timed_break| timed_break.start < to)
+                    .max(first) as u32;
             let value = spec
                 .values
                 .get(problem.row_of[object as usize] as usize)
@@ -232,7 +236,7 @@ impl Breaks {
         };
         let wishes = (0..problem.objects() as u32).map(wish).collect();
         let mut breaks = Self {
-            slots,
+            timed,
             index_of,
             wishes,
             sequence: sequence::Sequence::new(problem),
@@ -314,38 +318,42 @@ impl Breaks {
     }
 
     pub fn len(&self) -> usize {
-        self.slots.len()
+        self.timed.len()
     }
 
     /// The rows of a break where they stand, the first at `position`.
     #[inline]
-    pub fn spots<'a>(
+    pub fn occurrences<'a>(
         &self,
         problem: &'a Problem,
         index: usize,
         rows: &'a [u32],
         position: i64,
-    ) -> impl Iterator<Item = Spot> + use<'a> {
-        let mut start = self.slots[index].start;
+    ) -> impl Iterator<Item = Occurrence> + use<'a> {
+        let mut start = self.timed[index].start;
         (position..).zip(rows).map(move |(position, &object)| {
-            let spot = Spot {
+            let occurrence = Occurrence {
                 in_break: index as u32,
-                ..Spot::new(problem, object, position, start)
+                ..Occurrence::new(problem, object, position, start)
             };
-            start = spot.end;
-            spot
+            start = occurrence.end;
+            occurrence
         })
     }
 
     /// What is wrong with the row that is `index` among the `count` of its break.
     #[inline]
-    pub fn fault(&self, spot: &Spot, index: usize, count: usize) -> Option<Fault> {
-        let slot = &self.slots[spot.in_break as usize];
-        let wish = &self.wishes[spot.object as usize];
+    pub fn fault(&self, occurrence: &Occurrence, index: usize, count: usize) -> Option<Fault> {
+        let timed_break = &self.timed[occurrence.in_break as usize];
+        let wish = &self.wishes[occurrence.object as usize];
         match wish.edge {
-            _ if spot.end > slot.end => Some(Fault::Overruns(spot.end - slot.end)),
-            _ if index >= slot.most => Some(Fault::Overfills),
-            _ if wish.fixed.is_some_and(|fixed| fixed != spot.in_break) => Some(Fault::OffBreak),
+            _ if occurrence.end > timed_break.end => {
+                Some(Fault::Overruns(occurrence.end - timed_break.end))
+            }
+            _ if index >= timed_break.most => Some(Fault::Overfills),
+            _ if wish.fixed.is_some_and(|fixed| fixed != occurrence.in_break) => {
+                Some(Fault::OffBreak)
+            }
             Some(Edge::First) if index > 0 => Some(Fault::OffEdge),
             Some(Edge::Last) if index + 1 < count => Some(Fault::OffEdge),
             _ => None,
@@ -409,7 +417,12 @@ impl Breaks {
             value_left_out,
             value_bound: value_placed + (value_left_out - self.least_loss(problem)),
             time_used: duration(problem.clock.length_of(&placed[problem.history..])),
-            time_available: duration(self.slots.iter().map(|slot| slot.end - slot.start).sum()),
+            time_available: duration(
+                self.timed
+                    .iter()
+                    .map(|timed_break| timed_break.end - timed_break.start)
+                    .sum(),
+            ),
         }
     }
 }

@@ -20,8 +20,8 @@ impl Breaks {
             .soft
             .time_windows()
             .map_or(TimeWindow::ALWAYS, |windows| windows.of(object));
-        let slot = &self.slots[index];
-        (slot.most > 0).then(|| slot.end.min(to) - slot.start.max(from))
+        let timed_break = &self.timed[index];
+        (timed_break.most > 0).then(|| timed_break.end.min(to) - timed_break.start.max(from))
     }
 
     /// The breaks that are long enough for an object inside its time window.
@@ -93,7 +93,7 @@ impl Log<'_> {
         let roomy: Vec<usize> = roomy.take(tries + 1).collect();
         if let Some(&index) = roomy.first() {
             let Some(left) = rows_left.checked_sub(1) else {
-                let start = problem.clock.text(breaks.slots[index].start);
+                let start = problem.clock.text(breaks.timed[index].start);
                 return format!(
                     "it has not been placed; the break at {start} has room, but the rules were not tried"
                 );
@@ -107,7 +107,7 @@ impl Log<'_> {
                 let obstacle = self.obstacle(index);
                 self.remove(index, place);
                 let Some(obstacle) = obstacle else {
-                    let start = problem.clock.text(breaks.slots[index].start);
+                    let start = problem.clock.text(breaks.timed[index].start);
                     return format!(
                         "it has not been placed, though it fits in the break at {start}"
                     );
@@ -123,7 +123,7 @@ impl Log<'_> {
             return format!("every break{scope} is too full for it");
         };
         let (rule, rival) = self.blame(object, obstacle);
-        let start = problem.clock.text(breaks.slots[index].start);
+        let start = problem.clock.text(breaks.timed[index].start);
         let rival = rival.map_or_else(String::new, |rival| {
             format!(", because of {:?}", problem.id_of(rival))
         });

@@ -1,6 +1,6 @@
 //! At most so many rows of one value in a window of positions or time, on a page, or in a break.
 
-use super::trail::Spot;
+use super::trail::Occurrence;
 use super::{Axis, Span};
 use crate::model::Problem;
 use crate::model::clock::length_text;
@@ -62,7 +62,12 @@ impl Cap {
     }
 
     #[inline]
-    pub(super) fn between(&self, problem: &Problem, earlier: &Spot, later: &Spot) -> i64 {
+    pub(super) fn between(
+        &self,
+        problem: &Problem,
+        earlier: &Occurrence,
+        later: &Occurrence,
+    ) -> i64 {
         match self.axis {
             Axis::Positions => later.position - earlier.position,
             Axis::Time => later.start - earlier.start,
@@ -73,7 +78,7 @@ impl Cap {
 
     /// What is lacking if the row that is `holders` on from `earlier` lies `between` away.
     #[inline]
-    pub(super) fn lack(&self, earlier: &Spot, holders: i64, between: i64) -> i64 {
+    pub(super) fn lack(&self, earlier: &Occurrence, holders: i64, between: i64) -> i64 {
         let (most, window) = self.of(earlier.object);
         if holders == most { window - between } else { 0 }
     }

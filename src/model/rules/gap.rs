@@ -1,6 +1,6 @@
 //! Rows that share a value stay apart, in positions or in time.
 
-use super::trail::{Ring, Spot};
+use super::trail::{Occurrence, Ring};
 use super::{Axis, Span};
 use crate::model::Problem;
 use crate::model::clock::length_text;
@@ -77,7 +77,7 @@ impl Gap {
     }
 
     #[inline]
-    pub(super) fn between(&self, earlier: &Spot, later: &Spot) -> i64 {
+    pub(super) fn between(&self, earlier: &Occurrence, later: &Occurrence) -> i64 {
         if self.axis == Axis::Time {
             later.start - earlier.end
         } else {
@@ -87,7 +87,7 @@ impl Gap {
 
     /// What two rows lack. In a loop they are measured the shorter way round, and only once.
     #[inline]
-    pub(super) fn lack(&self, earlier: &Spot, later: &Spot, ring: Option<Ring>) -> i64 {
+    pub(super) fn lack(&self, earlier: &Occurrence, later: &Occurrence, ring: Option<Ring>) -> i64 {
         let between = self.between(earlier, later);
         if let Some(ring) = ring {
             let other_way = match self.axis {

@@ -23,7 +23,7 @@ pub(crate) use gap::Gap;
 pub(crate) use hard::{Hard, Lapse};
 pub(crate) use soft::{Axis, Breach, Kind, Soft, SoftRules};
 pub(crate) use time_window::TimeWindow;
-pub(crate) use trail::{Spot, Trail};
+pub(crate) use trail::{Occurrence, Trail};
 
 use super::clock::{length_text, milliseconds};
 

@@ -7,7 +7,7 @@ use super::cap::Cap;
 use super::gap::Gap;
 use super::pair_gap::PairGap;
 use super::time_window::TimeWindow;
-use super::trail::{Spot, Tracks};
+use super::trail::{Occurrence, Tracks};
 use super::{Rule, Span};
 use crate::model::clock::milliseconds;
 use crate::model::score::{FIRST_PRIORITY, TIME_WINDOWS};
@@ -60,8 +60,8 @@ pub(crate) struct Breach {
     /// The value that the rows share, if the rule is on an attribute.
     pub group: u32,
     /// The same as `later` if the rule is on one row.
-    pub earlier: Spot,
-    pub later: Spot,
+    pub earlier: Occurrence,
+    pub later: Occurrence,
     pub lack: i64,
 }
 

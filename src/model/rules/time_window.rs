@@ -1,6 +1,6 @@
 //! A row starts no earlier, and ends no later, than its times.
 
-use super::trail::Spot;
+use super::trail::Occurrence;
 use super::{Point, Rule};
 use crate::model::Problem;
 use crate::model::clock::{NEVER, length_text, milliseconds};
@@ -43,9 +43,12 @@ impl TimeWindow {
 
     /// How much too early a row starts, and how much too late it ends.
     #[inline]
-    pub fn misses(&self, spot: &Spot) -> [i64; 2] {
-        let (from, to) = self.of(spot.object);
-        [(from - spot.start).max(0), (spot.end - to).max(0)]
+    pub fn misses(&self, occurrence: &Occurrence) -> [i64; 2] {
+        let (from, to) = self.of(occurrence.object);
+        [
+            (from - occurrence.start).max(0),
+            (occurrence.end - to).max(0),
+        ]
     }
 
     pub(super) fn disproofs<'a>(

@@ -12,7 +12,7 @@ const FETCHED: usize = 256;
 
 /// A row where it stands. In a loop, positions and times run on past either end.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Spot {
+pub(crate) struct Occurrence {
     pub object: u32,
     /// Its break, by rising time.
     pub in_break: u32,
@@ -21,7 +21,7 @@ pub(crate) struct Spot {
     pub end: i64,
 }
 
-impl Spot {
+impl Occurrence {
     pub const NO_BREAK: u32 = u32::MAX;
 
     #[inline]
@@ -105,7 +105,7 @@ impl Tracks {
 
 #[derive(Debug, Clone, Copy)]
 struct Link {
-    spot: u32,
+    occurrence: u32,
     track: u32,
     /// The number of the track's link before this one.
     previous: u32,
@@ -117,15 +117,15 @@ pub(crate) struct Trail<'a> {
     problem: &'a Problem,
     tracks: &'a Tracks,
     ring: Option<Ring>,
-    spots: Vec<Spot>,
+    occurrences: Vec<Occurrence>,
     links: Vec<Link>,
     /// The number of each track's last link. Numbers go on rising, so clearing touches none.
     last: Vec<u32>,
     /// The number of `links[0]`; lower ones are forgotten.
     base: u32,
-    /// For each spot: the last judgement in which it was counted, since a pair counts once in a gap.
+    /// For each occurrence: the last check in which it was counted, since a pair counts once in a gap.
     counted: Vec<(u64, u32)>,
-    judgements: u64,
+    checks: u64,
     /// For each rule, whether to pass it over.
     ignored: Vec<bool>,
     /// About how many links have been made or followed.
@@ -142,12 +142,12 @@ impl<'a> Trail<'a> {
                 positions: problem.len() as i64,
                 time: problem.clock.total,
             }),
-            spots: Vec::new(),
+            occurrences: Vec::new(),
             links: Vec::new(),
             last: vec![0; tracks.first[tracks.first.len() - 1] as usize],
             base: 1,
             counted: Vec::new(),
-            judgements: 0,
+            checks: 0,
             effort: 0,
             ignored: vec![false; problem.soft.list.len()],
         }
@@ -162,11 +162,11 @@ impl<'a> Trail<'a> {
         trail
     }
 
-    /// The work since this was last asked, in steps of about one ordinary row passed and judged.
+    /// The work since this was last asked, in ticks of about one ordinary row passed and checked.
     #[inline]
-    pub fn take_steps(&mut self) -> u64 {
-        const LINKS_PER_STEP: u64 = 8;
-        (self.effort / LINKS_PER_STEP, self.effort %= LINKS_PER_STEP).0
+    pub fn take_ticks(&mut self) -> u64 {
+        const LINKS_PER_TICK: u64 = 8;
+        (self.effort / LINKS_PER_TICK, self.effort %= LINKS_PER_TICK).0
     }
 
     #[inline]
@@ -177,31 +177,31 @@ impl<'a> Trail<'a> {
             self.base = 1;
         }
         self.links.clear();
-        self.spots.clear();
+        self.occurrences.clear();
     }
 
     #[inline]
-    pub fn push(&mut self, spot: Spot) {
-        let tracks = &self.tracks.of_objects[spot.object as usize];
+    pub fn push(&mut self, occurrence: Occurrence) {
+        let tracks = &self.tracks.of_objects[occurrence.object as usize];
         self.effort += 1 + tracks.len() as u64;
         for track in tracks {
             let number = self.base + self.links.len() as u32;
             let previous = std::mem::replace(&mut self.last[track.id as usize], number);
             self.links.push(Link {
-                spot: self.spots.len() as u32,
+                occurrence: self.occurrences.len() as u32,
                 track: track.id,
                 previous,
             });
         }
-        self.spots.push(spot);
+        self.occurrences.push(occurrence);
     }
 
     #[inline]
     pub fn pop(&mut self) {
-        self.spots.pop();
+        self.occurrences.pop();
         while let Some(link) = self
             .links
-            .pop_if(|link| link.spot as usize == self.spots.len())
+            .pop_if(|link| link.occurrence as usize == self.occurrences.len())
         {
             self.last[link.track as usize] = link.previous;
         }
@@ -209,31 +209,36 @@ impl<'a> Trail<'a> {
 
     /// Reports the violations that `later` would have with the rows passed, or alone.
     #[inline]
-    pub fn judge(&mut self, later: &Spot, found: &mut impl FnMut(Breach)) {
+    pub fn check(&mut self, later: &Occurrence, found: &mut impl FnMut(Breach)) {
         let Self {
             problem,
             tracks,
             ring,
-            ref spots,
+            ref occurrences,
             ref links,
             ref last,
             base,
             ref mut counted,
             ..
         } = *self;
-        self.judgements += 1;
+        self.checks += 1;
         let lap = ring.map_or(i64::MAX, |ring| ring.positions);
         let holders = |track: u32| {
             let link = move |number: u32| links.get(number.wrapping_sub(base) as usize);
             std::iter::successors(link(last[track as usize]), move |each| link(each.previous))
-                .map(|link| (link.spot as usize, &spots[link.spot as usize]))
+                .map(|link| {
+                    (
+                        link.occurrence as usize,
+                        &occurrences[link.occurrence as usize],
+                    )
+                })
                 .take_while(move |(_, earlier)| later.position - earlier.position < lap)
         };
         self.effort += 1 + 2 * tracks.of_objects[later.object as usize].len() as u64;
         for track in &tracks.of_objects[later.object as usize] {
             let rule = track.rule as usize;
             let soft = &problem.soft.list[rule];
-            let mut report = |earlier: &Spot, lack: i64| {
+            let mut report = |earlier: &Occurrence, lack: i64| {
                 let first_group = soft
                     .attribute
                     .map_or(0, |each| problem.attributes[each].groups.start as u32);
@@ -253,7 +258,7 @@ impl<'a> Trail<'a> {
                         holders(track.id).take_while(|each| gap.between(each.1, later) < gap.widest)
                     {
                         let lack = gap.lack(earlier, later, ring);
-                        let stamp = (self.judgements, track.rule);
+                        let stamp = (self.checks, track.rule);
                         if lack > 0 {
                             counted.resize(counted.len().max(index + 1), (0, 0));
                             if std::mem::replace(&mut counted[index], stamp) != stamp {
@@ -314,9 +319,9 @@ impl<'a> Trail<'a> {
         }
         self.clear();
         for each in first..position {
-            let spot = Spot::new(problem, at(each), each, time);
-            time = spot.end;
-            self.push(spot);
+            let occurrence = Occurrence::new(problem, at(each), each, time);
+            time = occurrence.end;
+            self.push(occurrence);
         }
     }
 
@@ -341,14 +346,19 @@ impl<'a> Trail<'a> {
         }
     }
 
-    /// Reports the violations among `spots`, the first `history` of which are only passed.
-    pub fn pass(&mut self, spots: &[Spot], history: usize, found: &mut impl FnMut(Breach)) {
+    /// Reports the violations among `occurrences`, the first `history` of which are only passed.
+    pub fn pass(
+        &mut self,
+        occurrences: &[Occurrence],
+        history: usize,
+        found: &mut impl FnMut(Breach),
+    ) {
         self.clear();
-        for (index, spot) in spots.iter().enumerate() {
+        for (index, occurrence) in occurrences.iter().enumerate() {
             if index >= history {
-                self.judge(spot, found);
+                self.check(occurrence, found);
             }
-            self.push(*spot);
+            self.push(*occurrence);
         }
     }
 
@@ -377,10 +387,10 @@ impl<'a> Trail<'a> {
             if (position - span.start).is_multiple_of(FETCHED) {
                 self.fetch(&line[position..span.end.min(position + FETCHED)]);
             }
-            let spot = Spot::new(problem, line[position], position as i64, start);
-            self.judge(&spot, found);
-            self.push(spot);
-            start = spot.end;
+            let occurrence = Occurrence::new(problem, line[position], position as i64, start);
+            self.check(&occurrence, found);
+            self.push(occurrence);
+            start = occurrence.end;
         }
     }
 }

@@ -1,11 +1,11 @@
 //! Branch and bound that fills the slots from left to right.
 
-use super::super::kernel::bits;
-use super::super::window::{Matrix, Window, add_scaled, between};
-use super::referee::Referee;
+use super::prefix::Prefix;
+use super::subproblem::{Matrix, Subproblem, add_scaled, between};
 use crate::model::rules::Gap;
 use crate::model::score::FIRST_PRIORITY;
 use crate::model::{Problem, Score, inverse};
+use crate::search::kernel::bits;
 
 pub(super) const REACH: usize = 12;
 /// So many nodes take about as long as a block visit.
@@ -82,9 +82,9 @@ impl Measure {
 }
 
 struct Search<'a> {
-    /// The shortfall, then the cost. If there is a referee, the shortfall is left to it.
+    /// The shortfall, then the cost. If there is a prefix, the shortfall is left to it.
     measures: [Measure; 2],
-    referee: Option<Referee<'a>>,
+    prefix: Option<Prefix<'a>>,
     objects: &'a [u32],
     /// For each object, the interchangeable ones that must be placed before it.
     twins_before: Vec<u32>,
@@ -118,13 +118,13 @@ impl Search<'_> {
             {
                 return false;
             }
-            let refereed = match self
-                .referee
+            let levels = match self
+                .prefix
                 .as_mut()
-                .map(|referee| referee.place(slot, self.objects[object]))
+                .map(|prefix| prefix.place(slot, self.objects[object]))
             {
                 Some(None) => continue,
-                refereed => refereed.flatten(),
+                levels => levels.flatten(),
             };
             let rest = left & !(1 << object);
             let mut fields = *fields;
@@ -133,7 +133,7 @@ impl Search<'_> {
                 paid[measure]
                     + self.measures[measure].place(&mut fields[measure], object, slot, rest)
             });
-            let least = refereed.map_or_else(
+            let least = levels.map_or_else(
                 || score_of(least),
                 |levels| Score {
                     cost: least[1],
@@ -156,14 +156,14 @@ impl Search<'_> {
 /// The best assignment if any beats the line `best`, the work it took, and whether the search was whole.
 pub(super) fn solve(
     problem: &Problem,
-    window: &Window,
+    subproblem: &Subproblem,
     best: &[u32],
     work: u64,
     halted: &dyn Fn() -> bool,
 ) -> (Option<Vec<usize>>, u64, bool) {
-    let count = window.len();
+    let count = subproblem.len();
     let mut fields = [Field::default(); 2];
-    for (field, outside) in fields[1].iter_mut().zip(&window.outside) {
+    for (field, outside) in fields[1].iter_mut().zip(&subproblem.outside) {
         field[..count].copy_from_slice(outside);
     }
     let mut gap_terms = Vec::new();
@@ -179,29 +179,29 @@ pub(super) fn solve(
         let shortfall =
             |a, b| Gap::shortfall(rule.gap.saturating_sub(problem.distance(a, b)).into());
         for &(at, other) in &problem.fixed {
-            let prices: Vec<f64> = window
+            let prices: Vec<f64> = subproblem
                 .positions
                 .iter()
                 .map(|&position| shortfall(position, at))
                 .collect();
-            for (field, &object) in fields[0].iter_mut().zip(&window.objects) {
+            for (field, &object) in fields[0].iter_mut().zip(&subproblem.objects) {
                 add_scaled(field, shares(object, other), &prices);
             }
         }
         gap_terms.push((
-            between(&window.objects, shares),
-            between(&window.positions, shortfall),
+            between(&subproblem.objects, shares),
+            between(&subproblem.positions, shortfall),
         ));
     }
     let measures = [
         gap_terms,
-        vec![(window.penalty.clone(), window.price.clone())],
+        vec![(subproblem.penalty.clone(), subproblem.price.clone())],
     ]
     .map(|terms| Measure::new(terms, count));
     let twins = |a: usize, b: usize| {
         let mut terms = measures.iter().flat_map(|measure| &measure.terms);
         (problem.is_pairwise()
-            || problem.class_of(window.objects[a]) == problem.class_of(window.objects[b]))
+            || problem.class_of(subproblem.objects[a]) == problem.class_of(subproblem.objects[b]))
             && fields.iter().all(|field| field[a] == field[b])
             && terms.all(|(penalty, _)| {
                 (0..count)
@@ -217,9 +217,9 @@ pub(super) fn solve(
         .collect();
     let position = inverse(best);
     let slot = |object: usize| {
-        window
+        subproblem
             .positions
-            .partition_point(|&each| each < position[window.objects[object] as usize])
+            .partition_point(|&each| each < position[subproblem.objects[object] as usize])
     };
     let paid = [0, 1].map(|measure| {
         let terms = measures[measure].terms.iter();
@@ -235,8 +235,9 @@ pub(super) fn solve(
             .map(|a| fields[measure][a][slot(a)] + inner(a))
             .sum()
     });
-    let referee = (!problem.is_pairwise()).then(|| Referee::new(problem, best, &window.positions));
-    let score = if referee.is_some() {
+    let prefix =
+        (!problem.is_pairwise()).then(|| Prefix::new(problem, best, &subproblem.positions));
+    let score = if prefix.is_some() {
         Score {
             cost: paid[1],
             ..problem.score_rules(best)
@@ -247,16 +248,16 @@ pub(super) fn solve(
     // Any turn of a loop without pins is as good as any other.
     let turns_freely = problem.cyclic
         && problem.fixed.is_empty()
-        && referee.is_none()
+        && prefix.is_none()
         && problem.objective.counts_penalties();
     let all = (1 << count) - 1;
     let node_limit = work.saturating_mul(NODES_PER_UNIT);
-    let objects = &window.objects;
-    let assignment = window.unchanged();
+    let objects = &subproblem.objects;
+    let assignment = subproblem.unchanged();
     let best = (score, None);
     let mut search = Search {
         measures,
-        referee,
+        prefix,
         objects,
         twins_before,
         assignment,

@@ -1,20 +1,21 @@
 //! Proved optima of small problems, under every rule.
 
 mod branch;
-mod referee;
+mod prefix;
+pub(super) mod subproblem;
 mod subsets;
 
+use super::driver::run::Run;
 use super::rng::Rng;
-use super::run::Run;
-use super::window::{Window, write_entries};
 use super::{Ending, Status};
 use crate::model::{InputError, Objective, Problem};
+use subproblem::{Subproblem, write_entries};
 
 /// Under rules, up to so many unpinned objects are usually proved within a few thousand visits.
 pub(super) const LIKELY: usize = 10;
 /// The most work that goes to a proof which may not end.
 pub(super) const AFFORDABLE: u64 = 60_000;
-/// A referee passes every pinned row again and again.
+/// A prefix passes every pinned row again and again.
 const MOST_REFEREED: usize = 200;
 
 pub(super) fn by_subsets(problem: &Problem) -> bool {
@@ -69,21 +70,21 @@ pub(super) fn search(run: &mut Run, work: u64) -> Ending {
         Rng::new(run.seed, 0).shuffle(&mut line[problem.history..]);
         line = problem.honour_pins(line);
     }
-    let window = Window::of_free(&problem, &line);
+    let subproblem = Subproblem::of_free(&problem, &line);
     let (route, assignment, proved) = if by_subsets(&problem) {
         (
             "exact (dynamic programming)",
-            Some(subsets::solve(&problem, &window)),
+            Some(subsets::solve(&problem, &subproblem)),
             true,
         )
     } else {
         let (assignment, work, proved) =
-            branch::solve(&problem, &window, &run.state.best, work, &run.halt());
+            branch::solve(&problem, &subproblem, &run.state.best, work, &run.halt());
         run.state.work += work;
         ("exact (branch and bound)", assignment, proved)
     };
     if let Some(assignment) = assignment {
-        write_entries(&mut line, &window.entries(&assignment));
+        write_entries(&mut line, &subproblem.entries(&assignment));
         run.offer(line);
     }
     (route.to_owned(), proved.then_some(Status::Optimal))

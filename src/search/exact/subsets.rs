@@ -1,24 +1,28 @@
 //! Held and Karp's dynamic programme over subsets, for the `adjacent` objective.
 
-use super::super::kernel::bits;
-use super::super::window::Window;
+use super::subproblem::Subproblem;
 use crate::model::Problem;
+use crate::search::kernel::bits;
 
 /// The best assignment.
-pub(super) fn solve(problem: &Problem, window: &Window) -> Vec<usize> {
-    let count = window.len();
+pub(super) fn solve(problem: &Problem, subproblem: &Subproblem) -> Vec<usize> {
+    let count = subproblem.len();
     if count == 0 {
         return Vec::new();
     }
     // Slots are filled in a sequence in which each touches at most the one before it. In a loop
     // that begins after a pin; a loop without pins may as well begin with object 0.
-    let mut slots = window.unchanged();
+    let mut slots = subproblem.unchanged();
     let closed = problem.cyclic && problem.fixed.is_empty() && count > 2;
     if let (true, Some(&(pin, _))) = (problem.cyclic, problem.fixed.first()) {
-        slots.rotate_left(window.positions.partition_point(|&position| position < pin));
+        slots.rotate_left(
+            subproblem
+                .positions
+                .partition_point(|&position| position < pin),
+        );
     }
     let step = |filled: usize, before: usize, object: usize| {
-        window.penalty[before][object] * window.price[slots[filled - 1]][slots[filled]]
+        subproblem.penalty[before][object] * subproblem.price[slots[filled - 1]][slots[filled]]
     };
     // Entry `[set][last]`: the least cost of filling the first slots with the set, ending in `last`.
     let mut least = vec![f64::INFINITY; count << count];
@@ -45,12 +49,17 @@ pub(super) fn solve(problem: &Problem, window: &Window) -> Vec<usize> {
                 _ => best_before(&least, rest, last).0,
             };
             least[set as usize * count + last] =
-                earlier + window.outside[last][slots[rest.count_ones() as usize]];
+                earlier + subproblem.outside[last][slots[rest.count_ones() as usize]];
         }
     }
     let mut set = (1u32 << count) - 1;
     let total = |last: usize| {
-        least[set as usize * count + last] + if closed { window.penalty[last][0] } else { 0.0 }
+        least[set as usize * count + last]
+            + if closed {
+                subproblem.penalty[last][0]
+            } else {
+                0.0
+            }
     };
     let mut last = (0..count)
         .min_by(|&a, &b| total(a).total_cmp(&total(b)))

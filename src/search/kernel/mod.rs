@@ -4,18 +4,16 @@
 //! correctly rounded operations, lane by lane and in a fixed sequence, so all paths give the same
 //! bits and a search replays on any machine.
 
+mod curve;
 mod lanes;
-mod law;
-mod tile;
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
 mod x86;
 
 use std::sync::OnceLock;
 
+pub(crate) use curve::Curve;
 pub(crate) use lanes::{Indices, LANES, Lanes, Row};
-pub(crate) use law::Law;
-pub(crate) use tile::{Arrangement, Guard, Heat, Tile, bits};
 
 /// The most objects in a block.
 pub(crate) const BLOCK: usize = 30;
@@ -79,4 +77,14 @@ impl Path {
             Self::Baseline => work.run::<Row>(),
         }
     }
+}
+
+/// The indices of the set bits, lowest first.
+#[inline(always)]
+pub(crate) fn bits(mut mask: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (mask != 0).then_some(mask.trailing_zeros() as usize % LANES)?;
+        mask &= mask - 1;
+        Some(lane)
+    })
 }

@@ -6,8 +6,8 @@ use super::placing::{by_falling_row_sum, look_ahead};
 use super::polish::{Improvement, polish};
 use crate::model::Problem;
 use crate::search::Phase;
-use crate::search::run::Run;
-use crate::search::window::{Window, write_entries};
+use crate::search::driver::run::Run;
+use crate::search::exact::subproblem::{Subproblem, write_entries};
 
 /// So many blocks are handed to the threads at a time; limits are checked in between.
 const BATCH: usize = 1024;
@@ -39,11 +39,11 @@ impl Blocks {
     pub fn place(&self, run: &mut Run, depth: usize) -> bool {
         run.state.line = self.deal(&run.problem);
         let problem = run.problem.clone();
-        let first = |window: &Window| look_ahead(&problem, window, depth);
-        let again = |window: &Window| {
-            Some(first(window))
-                .filter(|placed| window.cost(placed) < window.cost(&window.unchanged()))
-                .unwrap_or_else(|| window.unchanged())
+        let first = |subproblem: &Subproblem| look_ahead(&problem, subproblem, depth);
+        let again = |subproblem: &Subproblem| {
+            Some(first(subproblem))
+                .filter(|placed| subproblem.cost(placed) < subproblem.cost(&subproblem.unchanged()))
+                .unwrap_or_else(|| subproblem.unchanged())
         };
         self.every_other(run, Phase::Blocks, &self.blocks, 0, &first)
             && self.every_other(
@@ -64,7 +64,7 @@ impl Blocks {
 
     /// Polishes the run's current line inside each block and each seam.
     pub fn polish(&self, run: &mut Run, improvement: Improvement) -> bool {
-        let swaps = |window: &Window| polish(window, improvement, || true).0;
+        let swaps = |subproblem: &Subproblem| polish(subproblem, improvement, || true).0;
         self.pass(run, Phase::Polish, &self.blocks, &swaps)
             && self.pass(run, Phase::Polish, &self.seams, &swaps)
     }
@@ -88,7 +88,7 @@ impl Blocks {
         run: &mut Run,
         phase: Phase,
         spans: &[Range<usize>],
-        arrange: &(dyn Fn(&Window) -> Vec<usize> + Sync),
+        arrange: &(dyn Fn(&Subproblem) -> Vec<usize> + Sync),
     ) -> bool {
         [0, 1].into_iter().all(|skip| {
             self.every_other(
@@ -108,7 +108,7 @@ impl Blocks {
         phase: Phase,
         spans: &[Range<usize>],
         context: usize,
-        arrange: &(dyn Fn(&Window) -> Vec<usize> + Sync),
+        arrange: &(dyn Fn(&Subproblem) -> Vec<usize> + Sync),
     ) -> bool {
         let spans: Vec<&Range<usize>> = spans.iter().step_by(2).collect();
         let halted = run.halt();
@@ -127,8 +127,9 @@ impl Blocks {
                     .into_iter()
                     .map(|at| (at, line[at as usize]))
                     .collect();
-                let window = (!halted()).then(|| Window::new(problem, line, inside, &around))?;
-                Some(window.entries(&arrange(&window)))
+                let subproblem =
+                    (!halted()).then(|| Subproblem::new(problem, line, inside, &around))?;
+                Some(subproblem.entries(&arrange(&subproblem)))
             });
             let finished = results
                 .iter()

@@ -7,9 +7,9 @@ mod placing;
 mod polish;
 mod routes;
 
+use super::driver::run::Run;
+use super::exact::subproblem::{Subproblem, write_entries};
 use super::kernel::BLOCK;
-use super::run::Run;
-use super::window::{Window, write_entries};
 use super::{Algorithm, Ending, Options, Status};
 use crate::model::{InputError, Objective, Problem};
 use blocks::Blocks;
@@ -152,14 +152,14 @@ fn polish(run: &mut Run, options: &Options, improvement: Improvement, whole_up_t
     if run.problem.free_objects() > whole_up_to {
         return Blocks::new(&run.problem, options.block_size).polish(run, improvement);
     }
-    let window = Window::of_free(&run.problem, &run.state.line);
+    let subproblem = Subproblem::of_free(&run.problem, &run.state.line);
     let halted = run.halt();
     let go_on = || {
         let affordable = run.work_left() > 0 && !halted();
         run.state.work += u64::from(affordable);
         affordable
     };
-    let (assignment, finished) = polish::polish(&window, improvement, go_on);
-    write_entries(&mut run.state.line, &window.entries(&assignment));
+    let (assignment, finished) = polish::polish(&subproblem, improvement, go_on);
+    write_entries(&mut run.state.line, &subproblem.entries(&assignment));
     finished
 }

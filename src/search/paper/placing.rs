@@ -1,8 +1,8 @@
 //! Algorithms 4 and 5: objects take their places one by one, the most conflicted first.
 
 use crate::model::Problem;
-use crate::search::run::Run;
-use crate::search::window::{Matrix, Window, add_scaled};
+use crate::search::driver::run::Run;
+use crate::search::exact::subproblem::{Matrix, Subproblem, add_scaled};
 
 /// So many multiplications take about as long as a block visit.
 const PRODUCTS_PER_UNIT: u64 = 8192;
@@ -81,24 +81,24 @@ pub(super) fn greedy(run: &mut Run) -> (Vec<u32>, bool) {
 
 /// Algorithm 5. Greedy picks slots for the next `depth` objects, the best arrangement of those
 /// objects on those slots is found, and only the first object stays. The last `depth` all stay.
-pub(super) fn look_ahead(problem: &Problem, window: &Window, depth: usize) -> Vec<usize> {
-    let sums: Vec<f64> = window
+pub(super) fn look_ahead(problem: &Problem, subproblem: &Subproblem, depth: usize) -> Vec<usize> {
+    let sums: Vec<f64> = subproblem
         .objects
         .iter()
         .map(|&object| problem.row_sum(object))
         .collect();
-    let mut queue = window.unchanged();
+    let mut queue = subproblem.unchanged();
     queue.sort_by(|&a, &b| {
         sums[b]
             .total_cmp(&sums[a])
-            .then(window.objects[a].cmp(&window.objects[b]))
+            .then(subproblem.objects[a].cmp(&subproblem.objects[b]))
     });
-    let mut field = window.outside.clone();
-    let mut free = window.unchanged();
-    let mut assignment = window.unchanged();
+    let mut field = subproblem.outside.clone();
+    let mut free = subproblem.unchanged();
+    let mut assignment = subproblem.unchanged();
     for (index, &first) in queue.iter().enumerate() {
         let next = &queue[index..queue.len().min(index + depth)];
-        let slots = Arranger::new(window, &field, next, &free).best();
+        let slots = Arranger::new(subproblem, &field, next, &free).best();
         if index + depth >= queue.len() {
             for (&object, slot) in next.iter().zip(slots) {
                 assignment[object] = slot;
@@ -110,8 +110,8 @@ pub(super) fn look_ahead(problem: &Problem, window: &Window, depth: usize) -> Ve
         for &later in &queue[index + 1..] {
             add_scaled(
                 &mut field[later],
-                window.penalty[later][first],
-                &window.price[slots[0]],
+                subproblem.penalty[later][first],
+                &subproblem.price[slots[0]],
             );
         }
     }
@@ -120,7 +120,7 @@ pub(super) fn look_ahead(problem: &Problem, window: &Window, depth: usize) -> Ve
 
 /// Searches the arrangements of a few objects on the slots that greedy gives them.
 struct Arranger<'a> {
-    window: &'a Window,
+    subproblem: &'a Subproblem,
     field: &'a Matrix,
     objects: &'a [usize],
     /// The first `placed` are taken, in the sequence of `objects`.
@@ -131,7 +131,12 @@ struct Arranger<'a> {
 }
 
 impl<'a> Arranger<'a> {
-    fn new(window: &'a Window, field: &'a Matrix, objects: &'a [usize], free: &[usize]) -> Self {
+    fn new(
+        subproblem: &'a Subproblem,
+        field: &'a Matrix,
+        objects: &'a [usize],
+        free: &[usize],
+    ) -> Self {
         let mut slots = Vec::<usize>::new();
         let mut cost = 0.0;
         for &object in objects {
@@ -139,8 +144,8 @@ impl<'a> Arranger<'a> {
             for (&earlier, &slot) in objects.iter().zip(&slots) {
                 add_scaled(
                     &mut own,
-                    window.penalty[object][earlier],
-                    &window.price[slot],
+                    subproblem.penalty[object][earlier],
+                    &subproblem.price[slot],
                 )
             }
             let slot = cheapest(
@@ -153,20 +158,20 @@ impl<'a> Arranger<'a> {
         let prices = slots
             .iter()
             .enumerate()
-            .flat_map(|(index, &a)| slots[..index].iter().map(move |&b| window.price[a][b]));
+            .flat_map(|(index, &a)| slots[..index].iter().map(move |&b| subproblem.price[a][b]));
         let lowest_price = prices.fold(1.0, f64::min);
         let mut least_left = vec![0.0; objects.len() + 1];
         for (index, &object) in objects.iter().enumerate().rev() {
             let mutual: f64 = objects[..index]
                 .iter()
-                .map(|&earlier| window.penalty[object][earlier])
+                .map(|&earlier| subproblem.penalty[object][earlier])
                 .sum();
             least_left[index] = least_left[index + 1]
                 + field[object][cheapest(&field[object], slots.iter().copied())]
                 + mutual * lowest_price;
         }
         Self {
-            window,
+            subproblem,
             field,
             objects,
             best: (cost, slots.clone()),
@@ -189,10 +194,10 @@ impl<'a> Arranger<'a> {
             return;
         };
         let field = &self.field[object];
-        let penalty = &self.window.penalty[object];
+        let penalty = &self.subproblem.penalty[object];
         for choice in placed..self.slots.len() {
             self.slots.swap(placed, choice);
-            let price = &self.window.price[self.slots[placed]];
+            let price = &self.subproblem.price[self.slots[placed]];
             let mutual: f64 = self
                 .objects
                 .iter()

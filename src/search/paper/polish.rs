@@ -1,6 +1,6 @@
 //! Pair swaps until none lowers the cost.
 
-use crate::search::window::{Window, add_scaled};
+use crate::search::exact::subproblem::{Subproblem, add_scaled};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Improvement {
@@ -10,15 +10,15 @@ pub(super) enum Improvement {
 
 /// The assignment reached, and whether it is a local minimum. `go_on` is asked before each swap.
 pub(super) fn polish(
-    window: &Window,
+    subproblem: &Subproblem,
     improvement: Improvement,
     mut go_on: impl FnMut() -> bool,
 ) -> (Vec<usize>, bool) {
-    let count = window.len();
-    let mut slot = window.unchanged();
-    let mut field = window.outside.clone();
-    for (field, penalties) in field.iter_mut().zip(&window.penalty) {
-        for (&penalty, price) in penalties.iter().zip(&window.price) {
+    let count = subproblem.len();
+    let mut slot = subproblem.unchanged();
+    let mut field = subproblem.outside.clone();
+    for (field, penalties) in field.iter_mut().zip(&subproblem.penalty) {
+        for (&penalty, price) in penalties.iter().zip(&subproblem.price) {
             add_scaled(field, penalty, price);
         }
     }
@@ -30,7 +30,7 @@ pub(super) fn polish(
             let i = slot[a];
             let j = slot[b];
             field[a][j] + field[b][i] - field[a][i] - field[b][j]
-                + 2.0 * window.penalty[a][b] * window.price[i][j]
+                + 2.0 * subproblem.penalty[a][b] * subproblem.price[i][j]
         };
         let pairs = (resume..count)
             .chain(0..resume)
@@ -48,15 +48,15 @@ pub(super) fn polish(
         if !go_on() {
             return (slot, false);
         }
-        let shift: Vec<f64> = window.price[slot[b]]
+        let shift: Vec<f64> = subproblem.price[slot[b]]
             .iter()
-            .zip(&window.price[slot[a]])
+            .zip(&subproblem.price[slot[a]])
             .map(|(to, from)| to - from)
             .collect();
         for (other, field) in field.iter_mut().enumerate() {
             add_scaled(
                 field,
-                window.penalty[a][other] - window.penalty[b][other],
+                subproblem.penalty[a][other] - subproblem.penalty[b][other],
                 &shift,
             );
         }

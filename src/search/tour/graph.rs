@@ -1,4 +1,4 @@
-//! A stretch of the line as a travelling-salesman problem.
+//! A segment of the line as a travelling-salesman problem.
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -11,22 +11,22 @@ const CANDIDATES: usize = 8;
 /// Up to this many nodes, all costs are worked out in advance.
 const MATRIX_LIMIT: usize = 1500;
 
-/// The nodes are the stretch's objects. Unless it is a whole loop, two more stand for what lies
+/// The nodes are the segment's objects. Unless it is a whole loop, two more stand for what lies
 /// before and after it, and a fixed edge between those closes the tour.
 pub(super) struct Graph<'a> {
     problem: &'a Problem,
     /// `None` for an end of the line. The two ends come last.
     objects: Vec<Option<u32>>,
-    /// How many nodes are objects of the stretch.
+    /// How many nodes are objects of the segment.
     inner: usize,
     matrix: Vec<f64>,
     candidates: Vec<OnceLock<Vec<(u32, f64)>>>,
 }
 
 impl<'a> Graph<'a> {
-    /// Nodes are numbered by object, so the graph serves any arrangement of the stretch.
-    pub fn new(problem: &'a Problem, line: &[u32], stretch: &Stretch, reused: bool) -> Self {
-        let mut objects: Vec<Option<u32>> = stretch
+    /// Nodes are numbered by object, so the graph serves any arrangement of the segment.
+    pub fn new(problem: &'a Problem, line: &[u32], segment: &Segment, reused: bool) -> Self {
+        let mut objects: Vec<Option<u32>> = segment
             .positions()
             .map(|position| Some(line[position]))
             .collect();
@@ -42,8 +42,8 @@ impl<'a> Graph<'a> {
                 .copied()
             };
             objects.extend([
-                beside(line.len() + stretch.span.start - 1),
-                beside(line.len() + stretch.span.end),
+                beside(line.len() + segment.span.start - 1),
+                beside(line.len() + segment.span.end),
             ]);
         }
         let candidates = objects.iter().map(|_| OnceLock::new()).collect();
@@ -122,12 +122,12 @@ impl<'a> Graph<'a> {
         })
     }
 
-    pub fn tour_of(&self, line: &[u32], stretch: &Stretch) -> Vec<u32> {
+    pub fn tour_of(&self, line: &[u32], segment: &Segment) -> Vec<u32> {
         let node = |position: usize| {
             self.objects[..self.inner].partition_point(|&object| object < Some(line[position]))
                 as u32
         };
-        stretch
+        segment
             .positions()
             .map(node)
             .chain((self.inner as u32..self.len() as u32).rev())
@@ -157,7 +157,7 @@ impl<'a> Graph<'a> {
         Some(tour)
     }
 
-    /// The stretch's objects in the sequence of `tour`.
+    /// The segment's objects in the sequence of `tour`.
     pub fn objects_of(&self, mut tour: Vec<u32>) -> Vec<u32> {
         if let Some(head) = tour.iter().position(|&node| node as usize == self.inner) {
             tour.rotate_left(head);
@@ -174,12 +174,12 @@ impl<'a> Graph<'a> {
 
 /// Consecutive free positions. In a loop the span may run past the end of the line.
 #[derive(Debug, Clone)]
-pub(super) struct Stretch {
+pub(super) struct Segment {
     pub span: Range<usize>,
     pub line_length: usize,
 }
 
-impl Stretch {
+impl Segment {
     pub fn positions(&self) -> impl Iterator<Item = usize> {
         self.span
             .clone()

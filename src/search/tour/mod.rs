@@ -7,28 +7,28 @@ mod improve;
 use std::time::Instant;
 
 use super::Phase;
+use super::driver::run::Run;
+use super::driver::state::Stage;
 use super::rng::Rng;
-use super::run::Run;
-use super::state::Stage;
 use crate::model::Problem;
-use graph::{Graph, Stretch};
+use graph::{Graph, Segment};
 use improve::Improver;
 
-/// Reversals take time in proportion to a tour's length, so longer lines are cut into stretches.
+/// Reversals take time in proportion to a tour's length, so longer lines are cut into segments.
 const LONGEST_TOUR: usize = 20_000;
-const CUT_STRETCH: usize = 2_000;
+const CUT_SEGMENT: usize = 2_000;
 /// A kick needs two runs and a node on either side.
 const SHORTEST_TOUR: usize = 4;
 
 /// The runs of free positions; in a long line, cut at places that depend on `rng`.
-fn stretches(problem: &Problem, rng: &mut Rng) -> Vec<Stretch> {
+fn segments(problem: &Problem, rng: &mut Rng) -> Vec<Segment> {
     let mut free = problem.free_positions();
     let line_length = free.len();
     if problem.free_objects() > LONGEST_TOUR {
         for free in free
             .iter_mut()
-            .skip(rng.below(CUT_STRETCH))
-            .step_by(CUT_STRETCH)
+            .skip(rng.below(CUT_SEGMENT))
+            .step_by(CUT_SEGMENT)
         {
             *free = false;
         }
@@ -41,7 +41,7 @@ fn stretches(problem: &Problem, rng: &mut Rng) -> Vec<Stretch> {
     free.rotate_left(start);
     let runs = free.chunk_by(|a, b| a == b).filter_map(|run| {
         start += run.len();
-        run[0].then_some(Stretch {
+        run[0].then_some(Segment {
             span: start - run.len()..start,
             line_length,
         })
@@ -52,26 +52,26 @@ fn stretches(problem: &Problem, rng: &mut Rng) -> Vec<Stretch> {
 /// Whether one tour can hold all that is free to move.
 pub(super) fn covers(problem: &Problem) -> bool {
     (SHORTEST_TOUR..=LONGEST_TOUR).contains(&problem.free_objects())
-        && stretches(problem, &mut Rng::new(0, 0)).len() == 1
+        && segments(problem, &mut Rng::new(0, 0)).len() == 1
 }
 
-/// Improves the best line for the rest of the budget. With one stretch, every partition searches
-/// all of it and the best goes on; several stretches are shared out.
+/// Improves the best line for the rest of the budget. With one segment, every partition searches
+/// all of it and the best goes on; several segments are shared out.
 pub(super) fn search(run: &mut Run) {
     let problem = run.problem.clone();
-    let whole = covers(&problem).then(|| stretches(&problem, &mut Rng::new(0, 0)).remove(0));
+    let whole = covers(&problem).then(|| segments(&problem, &mut Rng::new(0, 0)).remove(0));
     let shared = whole
         .as_ref()
-        .map(|stretch| Graph::new(&problem, &run.state.best, stretch, true));
+        .map(|segment| Graph::new(&problem, &run.state.best, segment, true));
     run.phase = Phase::Tour;
     while run.may_go_on(1.0) {
         let first_round = std::mem::replace(&mut run.state.stage, Stage::Tour) != Stage::Tour;
         let mut rng = Rng::new(run.seed, run.state.round);
         let mut parts = whole.as_ref().map_or_else(
-            || stretches(&problem, &mut rng),
+            || segments(&problem, &mut rng),
             |whole| vec![whole.clone(); run.partitions],
         );
-        parts.retain(|stretch| stretch.span.len() >= SHORTEST_TOUR);
+        parts.retain(|segment| segment.span.len() >= SHORTEST_TOUR);
         let least = if whole.is_some() && !first_round {
             1000 * parts.len()
         } else {
@@ -84,21 +84,21 @@ pub(super) fn search(run: &mut Run) {
         let work = run.work_until(next);
         let jobs: Vec<_> = (0..)
             .zip(parts)
-            .map(|(index, stretch)| (stretch, (work + index) / count, rng.next()))
+            .map(|(index, segment)| (segment, (work + index) / count, rng.next()))
             .collect();
         let line = &run.state.best;
         let halted = run.halt();
-        let mut results = run.threads.map(&jobs, |(stretch, work, seed)| {
+        let mut results = run.threads.map(&jobs, |(segment, work, seed)| {
             let began = Instant::now();
             let mut rng = Rng::new(*seed, 0);
             let own = shared
                 .is_none()
-                .then(|| Graph::new(&problem, line, stretch, false));
+                .then(|| Graph::new(&problem, line, segment, false));
             let graph = shared
                 .as_ref()
                 .or(own.as_ref())
                 .expect("one of the two is there");
-            let mut tour = graph.tour_of(line, stretch);
+            let mut tour = graph.tour_of(line, segment);
             if first_round && own.is_none() {
                 tour = graph
                     .nearest_neighbour_tour(&mut rng, &halted)
@@ -111,20 +111,20 @@ pub(super) fn search(run: &mut Run) {
                 Improver::new(graph, tour, rng).run(own.is_none() && !first_round, &go_on);
             (
                 graph.length(&tour),
-                stretch.clone(),
+                segment.clone(),
                 graph.objects_of(tour),
                 done,
             )
         });
-        // Stretches with nothing to gain still use up their share, or the rounds would never end.
+        // Segments with nothing to gain still use up their share, or the rounds would never end.
         run.state.work += results.iter().map(|result| result.3).sum::<u64>().max(work);
         if whole.is_some() {
             results.sort_by(|a, b| a.0.total_cmp(&b.0));
             results.truncate(1);
         }
         let mut line = run.state.best.clone();
-        for (_, stretch, objects, _) in results {
-            for (position, object) in stretch.positions().zip(objects) {
+        for (_, segment, objects, _) in results {
+            for (position, object) in segment.positions().zip(objects) {
                 line[position] = object;
             }
         }

@@ -1,0 +1,212 @@
+//! A log with its pool, and edits that can be taken back.
+
+use std::ops::Range;
+
+use crate::model::breaks::Log;
+use crate::search::rng::Rng;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Edit {
+    pub index: usize,
+    place: usize,
+    pub object: u32,
+    pub is_insertion: bool,
+}
+
+pub(super) struct Draft<'a> {
+    pub log: Log<'a>,
+    /// The breaks that may change, and the rows that may go into them.
+    pub span: Range<usize>,
+    pub pool: Vec<u32>,
+    pub edits: Vec<Edit>,
+    pub rng: Rng,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(log: Log<'a>, rng: Rng) -> Self {
+        Self {
+            span: 0..log.breaks.len(),
+            log,
+            pool: Vec::new(),
+            edits: Vec::new(),
+            rng,
+        }
+    }
+
+    /// Leaves the pool as it is.
+    #[inline]
+    pub fn insert(&mut self, index: usize, place: usize, object: u32) {
+        self.log.insert(index, place, object);
+        self.log.ticks += 1;
+        self.edits.push(Edit {
+            index,
+            place,
+            object,
+            is_insertion: true,
+        });
+    }
+
+    #[inline]
+    pub fn remove(&mut self, index: usize, place: usize) -> u32 {
+        let object = self.log.remove(index, place);
+        self.log.ticks += 1;
+        self.edits.push(Edit {
+            index,
+            place,
+            object,
+            is_insertion: false,
+        });
+        object
+    }
+
+    /// Takes back all edits but the first `kept`.
+    #[inline]
+    pub fn undo(&mut self, kept: usize) {
+        for Edit {
+            index,
+            place,
+            object,
+            is_insertion,
+        } in self.edits.drain(kept..).rev()
+        {
+            if is_insertion {
+                self.log.remove(index, place);
+            } else {
+                self.log.insert(index, place, object);
+            }
+        }
+    }
+
+    pub fn try_insert(&mut self, index: usize, place: usize, object: u32) -> bool {
+        self.insert(index, place, object);
+        let fits = self.log.obstacle(index).is_none();
+        self.undo(self.edits.len() - usize::from(!fits));
+        fits
+    }
+
+    /// Rows that close up may break a rule, so not every row can be taken out.
+    pub fn try_remove(&mut self, object: u32) -> bool {
+        let Some((index, place)) = self.log.place_of(object) else {
+            return false;
+        };
+        self.remove(index, place);
+        let holds = self.log.obstacle(index).is_none();
+        self.undo(self.edits.len() - usize::from(!holds));
+        holds
+    }
+
+    /// The weight of the pool, and how many of its rows and those of the span have moved.
+    pub fn losses(&self) -> (f64, i64) {
+        let breaks = self.log.breaks;
+        let mut pool = self.pool.clone();
+        pool.sort_unstable();
+        let placed = self.span.clone().flat_map(|index| self.log.rows(index));
+        let moved = placed
+            .chain(&pool)
+            .map(|&object| breaks.moved(object, self.log.break_of(object)));
+        (
+            pool.iter()
+                .map(|&object| breaks.wishes[object as usize].weight)
+                .sum(),
+            moved.sum(),
+        )
+    }
+
+    /// Goes back to earlier `rows` for each break of the span.
+    pub fn restore(&mut self, rows: &[Vec<u32>], pool: Vec<u32>) {
+        for index in self.span.clone() {
+            for place in (0..self.log.rows(index).len()).rev() {
+                _ = self.log.remove(index, place);
+            }
+        }
+        for (index, rows) in self.span.clone().zip(rows) {
+            for (place, &object) in rows.iter().enumerate() {
+                self.log.insert(index, place, object);
+            }
+        }
+        self.edits.clear();
+        self.pool = pool;
+    }
+
+    /// The breaks of the span that an object's window touches.
+    #[inline]
+    pub fn breaks_for(&self, object: u32) -> Range<usize> {
+        let breaks = &self.log.breaks.wishes[object as usize].breaks;
+        self.span.start.max(breaks.start as usize)..self.span.end.min(breaks.end as usize)
+    }
+
+    #[inline]
+    pub fn draw(&mut self, range: Range<usize>) -> Option<usize> {
+        (!range.is_empty()).then(|| range.start + self.rng.below(range.len()))
+    }
+
+    /// Puts an object in a break that has room for it, trying up to `tries` places.
+    pub fn settle(&mut self, object: u32, mut tries: usize) -> bool {
+        let breaks = self.breaks_for(object);
+        let home = self.log.breaks.wishes[object as usize]
+            .home
+            .map(|home| home as usize);
+        let Some(first) = home
+            .filter(|home| breaks.contains(home))
+            .or_else(|| self.draw(breaks.clone()))
+        else {
+            return false;
+        };
+        let is_thorough = tries == usize::MAX;
+        for (seen, index) in (first..breaks.end).chain(breaks.start..first).enumerate() {
+            self.log.ticks += u64::from(seen % 8 == 0);
+            if !self.log.has_room(index, object) {
+                continue;
+            }
+            let places = self.log.rows(index).len() + 1;
+            let offset = self.rng.below(places);
+            // The ends of a break are where a rule is most likely to relent.
+            for place in [places - 1, 0]
+                .into_iter()
+                .chain((0..places).map(|place| (place + offset) % places))
+                .take(if is_thorough { usize::MAX } else { 2 })
+            {
+                if self.try_insert(index, place, object) {
+                    return true;
+                }
+                tries = tries.saturating_sub(1);
+            }
+            if tries == 0 {
+                break;
+            }
+        }
+        false
+    }
+
+    /// Rows that are worth most for their time come first, and then those with least choice.
+    pub fn sort_pool(&mut self) {
+        let clock = &self.log.problem.clock;
+        let wishes = &self.log.breaks.wishes;
+        let key = |&object: &u32| {
+            let wish = &wishes[object as usize];
+            (
+                -wish.weight,
+                wish.home.is_none(),
+                wish.breaks.len(),
+                -clock.duration(object),
+            )
+        };
+        self.rng.shuffle(&mut self.pool);
+        self.pool.sort_by(|a, b| {
+            key(a)
+                .partial_cmp(&key(b))
+                .unwrap_or(std::cmp::Ordering::Equal)
+        });
+        self.log.ticks += self.pool.len() as u64;
+    }
+
+    /// Settles each row of the pool in turn, while `goes_on` with the ticks so far. Returns whether any was placed.
+    pub fn first_fit(&mut self, tries: usize, goes_on: impl Fn(u64) -> bool) -> bool {
+        self.sort_pool();
+        let mut pool = std::mem::take(&mut self.pool);
+        let before = self.edits.len();
+        pool.retain(|&object| !(goes_on(self.log.ticks) && self.settle(object, tries)));
+        self.pool = pool;
+        self.edits.len() > before
+    }
+}

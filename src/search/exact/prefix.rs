@@ -1,0 +1,82 @@
+//! The rules that are not sums over pairs, for a search that fills the free positions from the left.
+
+use crate::model::rules::{Occurrence, Trail};
+use crate::model::{Problem, Score};
+
+pub(super) struct Prefix<'a> {
+    problem: &'a Problem,
+    trail: Trail<'a>,
+    /// The free positions.
+    positions: &'a [u32],
+    line: Vec<u32>,
+    is_placed: Vec<bool>,
+    /// For each position passed: when the next starts, and the levels so far.
+    passed: Vec<(i64, Score)>,
+}
+
+impl<'a> Prefix<'a> {
+    /// `line` has the pins in place.
+    pub fn new(problem: &'a Problem, line: &[u32], positions: &'a [u32]) -> Self {
+        let mut trail = Trail::new(problem);
+        trail.approach(
+            &|position| position as u32,
+            0,
+            problem.history as i64,
+            problem.clock.begin,
+        );
+        let passed = vec![(problem.clock.begin, Score::default())];
+        Self {
+            problem,
+            trail,
+            positions,
+            line: line.to_vec(),
+            is_placed: vec![false; line.len()],
+            passed,
+        }
+    }
+
+    /// Puts an object in a slot, forgetting all that was there or later. Returns the levels of the
+    /// line so far, which no later row can lower, or `None` if a hard rule is broken.
+    pub fn place(&mut self, slot: usize, object: u32) -> Option<Score> {
+        let problem = self.problem;
+        let position = self.positions[slot] as usize;
+        let next = |prefix: &Self| problem.history + prefix.passed.len() - 1;
+        while next(self) > position {
+            self.trail.pop();
+            self.passed.pop();
+            let forgotten = next(self);
+            self.is_placed[self.line[forgotten] as usize] = false;
+        }
+        self.line[position] = object;
+        let end = self
+            .positions
+            .get(slot + 1)
+            .map_or(self.line.len(), |&position| position as usize);
+        for position in next(self)..end {
+            let object = self.line[position];
+            let (start, mut score) = self.passed[self.passed.len() - 1];
+            let hard = &problem.hard;
+            let is_early = hard.has_precedences()
+                && hard.before[object as usize]
+                    .iter()
+                    .any(|&other| !self.is_placed[other as usize]);
+            if is_early || !hard.allows(object, position as u32) {
+                return None;
+            }
+            let occurrence = Occurrence::new(problem, object, position as i64, start);
+            self.trail.check(&occurrence, &mut |breach| {
+                let soft = &problem.soft.list[breach.rule];
+                score.levels[soft.level] += soft.shortfall(breach.lack);
+            });
+            self.trail.push(occurrence);
+            self.passed.push((occurrence.end, score));
+            self.is_placed[object as usize] = true;
+        }
+        let is_closed_loop = problem.cyclic && end == self.line.len();
+        Some(if is_closed_loop {
+            problem.score_rules(&self.line)
+        } else {
+            self.passed[self.passed.len() - 1].1
+        })
+    }
+}

@@ -1,0 +1,39 @@
+use super::Lanes;
+
+/// What a pair pays at a distance. At distance 0, an object and its own slot, that is nothing.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Curve {
+    /// `None` for 1/d, or `K` for (K - d)^2 below `K`. A gap of 2 is the `adjacent` objective.
+    pub gap: Option<f32>,
+    /// The length of the line, if it is a loop.
+    pub lap: Option<f32>,
+}
+
+impl Curve {
+    #[inline(always)]
+    pub fn distance<V: Lanes>(self, slots: V, source: f32) -> V {
+        let direct = (slots - V::splat(source)).abs();
+        match self.lap {
+            Some(lap) => direct.min(V::splat(lap) - direct),
+            None => direct,
+        }
+    }
+
+    #[inline(always)]
+    pub fn price<V: Lanes>(self, distance: V, weight: f32) -> V {
+        let price = match self.gap {
+            None => V::splat(weight) / distance,
+            Some(gap) => {
+                let short = (V::splat(gap) - distance).max(V::splat(0.0));
+                short * short * V::splat(weight)
+            }
+        };
+        price.unless_zero(distance)
+    }
+
+    /// The field at `slots` of one source.
+    #[inline(always)]
+    pub fn field<V: Lanes>(self, slots: V, source: f32, weight: f32) -> V {
+        self.price(self.distance(slots, source), weight)
+    }
+}

@@ -1,0 +1,9 @@
+pub(crate) mod columns;
+pub(crate) mod cooling;
+pub(crate) mod excerpt;
+pub(crate) mod layout;
+pub(crate) mod meter;
+pub(crate) mod scoring;
+pub(crate) mod task;
+pub(crate) mod task_problem;
+pub(crate) mod threads;

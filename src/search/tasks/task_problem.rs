@@ -1,0 +1,134 @@
+//! A problem in the terms that tasks work in.
+
+use std::collections::BTreeSet;
+use std::sync::{Arc, OnceLock};
+
+use super::columns::{Column, columns};
+use crate::model::{Objective, Problem};
+use crate::search::blocks::tuning::Tuning;
+use crate::search::kernel::Curve;
+
+/// A problem in the kernel's terms. It depends on no order, so it is built once for a search.
+#[derive(Debug)]
+pub(crate) struct TaskProblem {
+    pub problem: Arc<Problem>,
+    /// The objective, then one layer for each distinct gap.
+    pub(crate) layers: Vec<Layer>,
+    /// Penalties are divided by this, the largest of them, to stay in the range of f32.
+    pub(crate) unit: f64,
+    /// Parallel to the problem's pair penalties.
+    pub(crate) pair_weights: Vec<f32>,
+    /// For each object, a bit for each of its groups, by which to tell how alike two are. Empty without rules.
+    pub(crate) marks: Vec<u64>,
+    pub(crate) free: Vec<bool>,
+    pub(crate) tuning: Tuning,
+    classes: OnceLock<Vec<f32>>,
+    columns: OnceLock<Vec<Column>>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Layer {
+    pub curve: Curve,
+    /// For each group; 0 if it plays no part in this layer.
+    pub weights: Vec<f32>,
+}
+
+impl TaskProblem {
+    pub fn new(problem: Arc<Problem>) -> Self {
+        let group_penalties =
+            (0..problem.groups.len()).map(|group| problem.attribute_of(group).penalty);
+        let largest = group_penalties
+            .clone()
+            .chain(problem.pairs.penalties.iter().copied())
+            .fold(0.0, f64::max);
+        let unit = if largest > 0.0 { largest } else { 1.0 };
+        // Weights far below the largest would turn subnormal, which is slow and changes nothing.
+        let weight = |penalty: f64| {
+            if penalty / unit < 1e-20 {
+                0.0
+            } else {
+                (penalty / unit) as f32
+            }
+        };
+        let lap = |wraps: bool| wraps.then_some(problem.objects() as f32);
+        let objective = Curve {
+            gap: (problem.objective == Objective::Adjacent).then_some(2.0),
+            lap: lap(problem.cost_wraps()),
+        };
+        let mut layers = vec![Layer {
+            curve: objective,
+            weights: group_penalties.map(weight).collect(),
+        }];
+        let gaps: BTreeSet<u32> = problem
+            .uniform_gaps()
+            .map(|rule| rule.gap)
+            .filter(|&gap| gap > 1)
+            .collect();
+        layers.extend(gaps.into_iter().map(|gap| {
+            let mut weights = vec![0.0; problem.groups.len()];
+            for rule in problem.uniform_gaps().filter(|rule| rule.gap == gap) {
+                for weight in weights[problem.attributes[rule.attribute].groups.clone()].iter_mut()
+                {
+                    *weight += 1.0;
+                }
+            }
+            Layer {
+                curve: Curve {
+                    gap: Some(gap as f32),
+                    lap: lap(problem.cyclic),
+                },
+                weights,
+            }
+        }));
+        let marks = |groups: &[u32]| {
+            groups
+                .iter()
+                .fold(0, |marks, group| marks | 1 << (group % 64))
+        };
+        Self {
+            layers,
+            unit,
+            pair_weights: problem
+                .pairs
+                .penalties
+                .iter()
+                .copied()
+                .map(weight)
+                .collect(),
+            marks: problem
+                .groups_of
+                .iter()
+                .take_while(|_| problem.has_rules())
+                .map(marks)
+                .collect(),
+            free: problem.free_positions(),
+            tuning: Tuning::of(&problem),
+            classes: OnceLock::new(),
+            columns: OnceLock::new(),
+            problem,
+        }
+    }
+
+    /// A hash that interchangeable objects share. One with partners shares it with none, however
+    /// the objects are numbered, so that an excerpt of a graph is searched as the whole would be.
+    #[inline]
+    pub(crate) fn classes(&self) -> &[f32] {
+        self.classes.get_or_init(|| {
+            let problem = &self.problem;
+            let is_pairwise = self.problem.is_pairwise();
+            let is_bare = problem.groups.is_empty()
+                && !problem.has_rules()
+                && problem.objective.counts_penalties();
+            let class = |object: usize| match problem.pairs.partners[object] {
+                [] if is_bare => 0.0,
+                [] => (problem.class_under(object as u32, is_pairwise) >> 40) as f32,
+                _ => -1.0 - object as f32,
+            };
+            (0..problem.objects()).map(class).collect()
+        })
+    }
+
+    pub(crate) fn columns(&self) -> &[Column] {
+        self.columns.get_or_init(|| columns(&self.problem))
+    }
+}
