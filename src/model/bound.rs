@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
-use super::{Objective, Problem, components};
+use super::{Falloff, Problem, components};
 
 /// Groups up to this size get a numerically optimised certificate.
 const OPTIMISED_LIMIT: usize = 64;
@@ -23,23 +23,21 @@ impl Problem {
                 .map(|part| part.problem.lower_bound())
                 .sum();
         }
-        if !self.objective.counts_penalties() {
+        let Some(falloff) = self.cost().falloff() else {
             return 0.0;
-        }
+        };
         let mut by_size = HashMap::new();
-        let mut bound = self.pairs_bound();
-        for (group, members) in self.members.iter().enumerate() {
-            let size =
-                members.len() - members.partition_point(|&object| (object as usize) < self.history);
-            bound += self.attribute_of(group).penalty
-                * *by_size
-                    .entry(size)
-                    .or_insert_with(|| self.clique_bound(size));
+        let mut bound = self.pairs_bound(falloff);
+        for group in 0..self.groups.len() {
+            let size = self.past_and_new(group).1.len();
+            let least = by_size
+                .entry(size)
+                .or_insert_with(|| self.clique_bound(falloff, size));
+            bound += self.attribute_of(group).penalty * *least;
         }
-        if self.objective == Objective::Adjacent {
-            bound
-        } else {
-            bound * SAFETY
+        match falloff {
+            Falloff::Inverse => bound * SAFETY,
+            Falloff::Neighbours => bound,
         }
     }
 
@@ -53,30 +51,33 @@ impl Problem {
     }
 
     /// The least that `size` objects pay when every two of them have penalty 1.
-    fn clique_bound(&self, size: usize) -> f64 {
+    fn clique_bound(&self, falloff: Falloff, size: usize) -> f64 {
         let count = size as f64;
         let length = self.priced_length() as f64;
-        match (self.objective, self.cost_wraps()) {
-            _ if size < 2 => 0.0,
-            (Objective::Adjacent, true) if self.len() > 2 => (2.0 * count - length).max(0.0),
-            (Objective::Adjacent, _) => (2.0 * count - length - 1.0).max(0.0),
+        if size < 2 {
+            return 0.0;
+        }
+        let wraps = self.cost_wraps();
+        match falloff {
+            Falloff::Neighbours if wraps && self.len() > 2 => (2.0 * count - length).max(0.0),
+            Falloff::Neighbours => (2.0 * count - length - 1.0).max(0.0),
             // The arcs between members `lag` apart add up to `lag` laps, and 1/d is convex.
-            (_, true) => (1..size)
+            Falloff::Inverse if wraps => (1..size)
                 .map(|lag| count * count / (2.0 * length * lag.min(size - lag) as f64))
                 .sum(),
-            (_, false) => least_energy(size) / (length - 1.0),
+            Falloff::Inverse => least_energy(size) / (length - 1.0),
         }
     }
 
-    fn pairs_bound(&self) -> f64 {
+    fn pairs_bound(&self, falloff: Falloff) -> f64 {
         if self.pairs.is_empty() {
             return 0.0;
         }
-        let spread = match self.objective {
-            Objective::Adjacent => self.cheapest_neighbours_bound(),
-            _ => self.farthest_places_bound(),
+        let by_distances = match falloff {
+            Falloff::Inverse => self.farthest_places_bound(),
+            Falloff::Neighbours => self.cheapest_neighbours_bound(),
         };
-        spread.max(self.complete_components_bound())
+        by_distances.max(self.complete_components_bound(falloff))
     }
 
     fn new_partners(&self, object: u32) -> impl Iterator<Item = (u32, f64)> + Clone {
@@ -149,7 +150,7 @@ impl Problem {
     }
 
     /// A component in which every two objects are a pair is a group in all but name.
-    fn complete_components_bound(&self) -> f64 {
+    fn complete_components_bound(&self, falloff: Falloff) -> f64 {
         let of_component = |objects: &[u32]| {
             let complete = objects.iter().all(|&object| {
                 object as usize >= self.history
@@ -162,7 +163,7 @@ impl Problem {
                 .iter()
                 .flat_map(|&object| self.pairs.of(object))
                 .map(|(_, penalty)| penalty);
-            penalties.fold(f64::INFINITY, f64::min) * self.clique_bound(objects.len())
+            penalties.fold(f64::INFINITY, f64::min) * self.clique_bound(falloff, objects.len())
         };
         components(self, 0.0).iter().map(of_component).sum()
     }

@@ -1,6 +1,6 @@
 //! Which objects are interchangeable: the one definition that every search uses.
 
-use super::{Objective, Problem};
+use super::Problem;
 
 fn mix(hash: u64, value: u64) -> u64 {
     let product =
@@ -20,7 +20,7 @@ impl Problem {
         let is_ordered = self.hard.has_precedences()
             && self.hard.before[index].len() + self.hard.after[index].len() > 0;
         let is_unique = is_ordered
-            || self.objective == Objective::Closest
+            || self.cost().counts_moves()
             || !self.pairs.partners[index].is_empty()
             || !self.hard.limits.is_empty();
         if is_unique {

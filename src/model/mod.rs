@@ -9,6 +9,7 @@ pub(crate) mod breaks;
 mod class;
 pub(crate) mod clock;
 mod components;
+mod cost;
 pub(crate) mod each;
 mod energy;
 mod error;
@@ -29,15 +30,17 @@ mod violations;
 pub(crate) mod words;
 
 pub use breaks::{Break, Fill};
+pub use cost::Objective;
 pub use error::InputError;
 pub use explain::{AttributeReport, ClosePair, Explanation, GroupReport, PairReport};
 pub use problem::Problem;
 pub use rules::{Edge, Point, Rule, Span};
-pub use spec::{Attribute, MAX_OBJECTS, MAX_PAIRS, Objective, Spec};
+pub use spec::{Attribute, MAX_OBJECTS, MAX_PAIRS, Spec};
 pub use timetable::{List, Timetable, Unplaced};
 pub use violations::{RuleReport, Violation};
 
 pub(crate) use components::components;
+pub(crate) use cost::{Cost, Falloff};
 pub(crate) use lists::Lists;
 pub(crate) use order::{Placement, Positions, inverse};
 pub(crate) use score::Score;

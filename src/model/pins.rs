@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{InputError, Objective, Problem, Rule, Spec};
+use super::{InputError, Problem, Rule, Spec};
 
 impl Problem {
     pub(super) fn place_pins(&mut self, spec: &Spec) -> Result<(), InputError> {
@@ -44,7 +44,7 @@ impl Problem {
             fixed.insert(position, object);
         }
         // Where it matters how far a row moves, copies differ, and a pin takes the nearest.
-        let has_homes = spec.objective == Objective::Closest
+        let has_homes = spec.objective.cost().counts_moves()
             || spec
                 .rules
                 .iter()

@@ -190,13 +190,10 @@ impl Problem {
             && self.breaks.is_none()
     }
 
-    /// Whether orders can differ in cost.
-    pub(crate) fn has_cost(&self) -> bool {
-        let is_priced =
-            |attribute: &Grouping| attribute.penalty > 0.0 && !attribute.groups.is_empty();
-        self.objective == Objective::Closest
-            || !self.pairs.is_empty()
-            || self.attributes.iter().any(is_priced)
+    /// The attributes under which some pair pays.
+    pub(crate) fn priced_attributes(&self) -> impl Iterator<Item = &Grouping> {
+        let is_priced = |each: &&Grouping| each.penalty > 0.0 && !each.groups.is_empty();
+        self.attributes.iter().filter(is_priced)
     }
 
     /// The gaps that the search chooses, as they stand.
@@ -307,32 +304,6 @@ impl Problem {
             direct.min(self.objects() as u32 - direct)
         } else {
             direct
-        }
-    }
-
-    /// Whether the cost measures distance round a loop.
-    #[inline]
-    pub(crate) fn cost_wraps(&self) -> bool {
-        self.cyclic || self.objective == Objective::Even
-    }
-
-    #[inline]
-    pub(crate) fn cost_distance(&self, a: u32, b: u32) -> u32 {
-        let direct = a.abs_diff(b);
-        if self.cost_wraps() {
-            direct.min(self.objects() as u32 - direct)
-        } else {
-            direct
-        }
-    }
-
-    /// What a penalty of 1 costs at a distance.
-    #[inline]
-    pub(crate) fn price(&self, distance: u32) -> f64 {
-        match self.objective {
-            Objective::Distance | Objective::Even => 1.0 / f64::from(distance),
-            Objective::Adjacent => f64::from(distance == 1),
-            Objective::Closest | Objective::Random => 0.0,
         }
     }
 

@@ -3,7 +3,7 @@
 use std::ops::{Add, Range};
 
 use super::rules::Trail;
-use super::{Objective, Placement, Positions, Problem, Score};
+use super::{Cost, Falloff, Placement, Positions, Problem, Score};
 
 impl Problem {
     /// With breaks, `line` must be a log that breaks no rule.
@@ -79,7 +79,7 @@ impl Placement<'_> {
     /// The cost under `closest`. A row's copies are matched with their places in the order of both.
     pub(super) fn moving_cost(&self) -> f64 {
         let problem = self.problem;
-        if problem.objective != Objective::Closest {
+        if !problem.cost().counts_moves() {
             return 0.0;
         }
         let mut homes: Vec<Range<u32>> = (0..problem.rows() as u32)
@@ -117,17 +117,19 @@ impl Placement<'_> {
         let problem = self.problem;
         let sorted = self.positions(group);
         let penalty = problem.attribute_of(group).penalty;
-        match problem.objective {
-            _ if penalty == 0.0 || sorted.len() < 2 => 0.0,
-            Objective::Distance | Objective::Even => penalty * problem.energy(sorted),
-            Objective::Adjacent => {
-                penalty
-                    * problem
-                        .close_windows(sorted, 2)
-                        .map(|window| window.earlier.len())
-                        .sum::<usize>() as f64
+        if penalty == 0.0 || sorted.len() < 2 {
+            return 0.0;
+        }
+        // The sum of the falloff's price over all pairs, without a visit to each.
+        match problem.cost() {
+            Cost::Pairs(Falloff::Inverse) => penalty * problem.energy(sorted),
+            Cost::Pairs(Falloff::Neighbours) => {
+                let neighbours = problem
+                    .close_windows(sorted, 2)
+                    .map(|window| window.earlier.len());
+                penalty * neighbours.sum::<usize>() as f64
             }
-            Objective::Closest | Objective::Random => 0.0,
+            Cost::Moves | Cost::Chance => 0.0,
         }
     }
 }

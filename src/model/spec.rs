@@ -1,11 +1,10 @@
 //! A problem as plain data, and the checks on it.
 
 use std::collections::HashMap;
-use std::fmt;
 use std::time::Duration;
 
 use super::values::Dictionary;
-use super::{Break, InputError, Rule};
+use super::{Break, InputError, Objective, Rule};
 
 /// The most objects in one problem, copies and history included.
 // The search holds positions as f32, which is exact up to 2^24.
@@ -16,47 +15,6 @@ pub const MAX_PAIRS: usize = 100_000_000;
 const LIST_WEIGHT: u64 = 60;
 /// Keeps every sum of penalties finite.
 const MAX_PENALTY: f64 = 1e100;
-
-/// What a conflicting pair pays.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Objective {
-    /// Its penalty divided by its distance.
-    #[default]
-    Distance,
-    /// Its penalty if the two are direct neighbours, and otherwise nothing.
-    Adjacent,
-    /// As `Distance`, but measured round a loop, so that a common value does not pile up at the
-    /// ends. Rules stay on the line.
-    Even,
-    /// Nothing: the cost is the sum of how far each row moved from where it was given.
-    Closest,
-    /// Nothing: the order is drawn about uniformly from those that meet the rules.
-    Random,
-}
-
-impl Objective {
-    pub(crate) const NAMES: [(Self, &str); 5] = [
-        (Self::Distance, "distance"),
-        (Self::Adjacent, "adjacent"),
-        (Self::Even, "even"),
-        (Self::Closest, "closest"),
-        (Self::Random, "random"),
-    ];
-
-    pub(crate) fn counts_penalties(self) -> bool {
-        match self {
-            Self::Distance | Self::Adjacent | Self::Even => true,
-            Self::Closest | Self::Random => false,
-        }
-    }
-}
-
-impl fmt::Display for Objective {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(Self::NAMES[*self as usize].1)
-    }
-}
 
 /// A property such as the artist. Rows that share one of its values conflict.
 #[derive(Debug, Clone, PartialEq)]

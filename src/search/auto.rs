@@ -11,7 +11,6 @@ use super::moves::rounds::{can_refine, mix, refine};
 use super::repair::repair;
 use super::rng::Rng;
 use super::{Ending, Status, breaks, exact, tour};
-use crate::model::Objective;
 
 /// The part of the budget for annealing, where another method follows it.
 const BEFORE_TOURS: f64 = 0.7;
@@ -31,12 +30,12 @@ pub(super) fn search(run: &mut Run, starts: Option<Starts>, warm: bool) -> Endin
     }
     if let Some(state) = run.host.resume.take() {
         run.resume(state);
-    } else if problem.objective == Objective::Random {
+    } else if problem.cost().is_chance() {
         if draw(run) {
             return ending("shuffle", Some(Status::Optimal));
         }
     } else if let Some(starts) = starts {
-        if !warm && problem.objective != Objective::Closest {
+        if !warm && !problem.cost().counts_moves() {
             // The rows as given lose ties, or every seed would return them.
             run.state.best_score.cost =
                 run.state.best_score.cost * (1.0 + 1e-9) + f64::MIN_POSITIVE;
@@ -52,7 +51,7 @@ pub(super) fn search(run: &mut Run, starts: Option<Starts>, warm: bool) -> Endin
     if run.state.stage == Stage::Start && run.is_late(Step::Quick) {
         return ending(if run.line_unscored { "weave" } else { "start" }, None);
     }
-    let is_final = run.state.open_gaps.is_empty() && problem.objective != Objective::Random;
+    let is_final = run.state.open_gaps.is_empty() && !problem.cost().is_chance();
     if is_final && problem.breaks.is_none() && problem.free_objects() <= provable(run) {
         return exact::search(run, run.work_left());
     }
@@ -87,7 +86,7 @@ pub(super) fn search(run: &mut Run, starts: Option<Starts>, warm: bool) -> Endin
 /// What follows once the rules are as well met as they will be.
 fn improve(run: &mut Run, is_proved: bool) -> (&'static str, Option<Status>) {
     let problem = run.problem.clone();
-    if problem.objective == Objective::Random {
+    if problem.cost().is_chance() {
         return ("mix", mix(run).then_some(Status::Converged));
     } else if is_proved {
         return (
@@ -100,13 +99,13 @@ fn improve(run: &mut Run, is_proved: bool) -> (&'static str, Option<Status>) {
         );
     } else if problem.breaks.is_some() {
         return breaks::spread(run);
-    } else if problem.objective == Objective::Closest {
+    } else if problem.cost().counts_moves() {
         refine(run, 1.0);
         return ("refine", None);
     } else if !problem.has_cost() && !problem.is_pairwise() {
         return ("", None);
     }
-    let tours = problem.objective == Objective::Adjacent && !problem.has_rules();
+    let tours = problem.cost().is_between_neighbours() && !problem.has_rules();
     let refines = problem.has_rules() && can_refine(run);
     let anneals = !(tours && tour::covers(&problem));
     if anneals && !matches!(run.state.stage, Stage::Tour | Stage::Refine) {

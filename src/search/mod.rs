@@ -31,7 +31,7 @@ pub use options::{Algorithm, Options};
 pub(crate) use rng::draw_seed;
 pub use solution::{Observer, Phase, Progress, Solution, Status};
 
-use crate::model::{InputError, Objective, Problem};
+use crate::model::{InputError, Problem};
 use driver::budget::Budget;
 use driver::host::Host;
 use driver::run::Run;
@@ -72,7 +72,7 @@ pub(crate) fn check(problem: &Problem, options: &Options) -> Result<Option<Vec<u
         })?,
         None => check_algorithm(problem, options)?,
     }
-    if options.start.is_some() && problem.objective == Objective::Random {
+    if options.start.is_some() && problem.cost().is_chance() {
         return Err(InputError::new(
             "start",
             "a random order starts from nothing; drop the start or the objective",

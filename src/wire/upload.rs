@@ -52,7 +52,7 @@ impl Upload {
             objective: number_of(&OBJECTIVES, spec.objective),
             cyclic: spec.cyclic,
             options: Some(pb::SearchOptions {
-                keep_seed: spec.objective == Objective::Random,
+                keep_seed: spec.objective.cost().is_chance(),
                 ..(&self.options).into()
             }),
             name: self.name.clone(),

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::{Point, Rule, Span};
 use crate::model::clock::check_time;
 use crate::model::score::PRIORITIES;
-use crate::model::{InputError, Objective, Spec};
+use crate::model::{InputError, Spec};
 
 type Checked = Result<(), String>;
 
@@ -54,9 +54,7 @@ impl Spec {
 
     fn check_objective(&self) -> Checked {
         let objective = self.objective;
-        if !self.breaks.is_empty()
-            && !matches!(objective, Objective::Distance | Objective::Adjacent)
-        {
+        if !self.breaks.is_empty() && !objective.works_with_breaks() {
             return Err(format!(
                 "{objective} has no meaning with breaks; use distance or adjacent"
             ));

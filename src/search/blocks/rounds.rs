@@ -6,7 +6,6 @@ use std::sync::Arc;
 use super::pacing::{Pacing, Round};
 use super::stages::{Outlook, next_stage, polish_begins, round_end};
 use super::stretches::Stretches;
-use crate::model::Objective;
 use crate::search::Phase;
 use crate::search::construct::{mean_field, weave};
 use crate::search::driver::run::Run;
@@ -206,7 +205,7 @@ impl Annealer<'_, '_> {
     /// Tasks work on different pieces, and score the line they were given on the side.
     fn split_round(&mut self, mut tasks: Vec<Task>) {
         let seeks_zero =
-            self.run.problem.objective == Objective::Adjacent || !self.run.problem.has_cost();
+            self.run.problem.cost().is_between_neighbours() || !self.run.problem.has_cost();
         let is_due =
             seeks_zero || self.run.phase == Phase::Polish || self.run.state.round.is_multiple_of(4);
         let shares = tasks.len() as u32;

@@ -42,17 +42,11 @@ pub(crate) struct Stretches {
 impl Stretches {
     /// `None` unless stretches would see all that matters.
     pub fn new(problem: &Problem, partitions: usize) -> Option<Self> {
-        let priced = || {
-            problem
-                .attributes
-                .iter()
-                .filter(|each| each.penalty > 0.0 && !each.groups.is_empty())
-        };
-        let is_in_strands =
-            priced().count() <= MOST_COLUMNS && priced().all(|each| !each.overlapping);
+        let is_in_columns = problem.priced_attributes().count() <= MOST_COLUMNS
+            && problem.priced_attributes().all(|each| !each.overlapping);
         let line_length = problem.objects();
         let is_mostly_new = problem.history <= problem.len() / 8;
-        if problem.len() < LARGE || !is_woven(problem) || !is_in_strands || !is_mostly_new {
+        if problem.len() < LARGE || !is_woven(problem) || !is_in_columns || !is_mostly_new {
             return None;
         }
         let cost_below = |most: usize| {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::Draft;
-use crate::model::{Lists, Objective};
+use crate::model::{Falloff, Lists};
 use crate::search::tasks::cooling::Cooling;
 use crate::search::tasks::meter::Meter;
 
@@ -30,7 +30,7 @@ struct Holders {
 pub(super) struct LogAnnealer<'a, 'b> {
     draft: &'a mut Draft<'b>,
     unit: f64,
-    is_adjacent: bool,
+    falloff: Falloff,
     /// The position of the first row of each break of the span, and of each object, from the span's first.
     firsts: Vec<i32>,
     position: Vec<i32>,
@@ -44,14 +44,22 @@ pub(super) struct LogAnnealer<'a, 'b> {
 /// What moving from one place to another adds to the price of `places`. Rows in one place pay
 /// nothing, so a move can be made one row at a time. The lanes fix the order of the sum.
 #[inline]
-fn price_change(places: &[f32], from: f32, to: f32, price: impl Fn(f32) -> f32) -> f32 {
-    let mut sums = [0.0; LANES];
-    for chunk in places.as_chunks::<LANES>().0 {
-        for (sum, place) in sums.iter_mut().zip(chunk) {
-            *sum += price((place - to).abs()) - price((place - from).abs());
+fn price_change(places: &[f32], from: f32, to: f32, falloff: Falloff) -> f32 {
+    #[inline(always)]
+    fn sum(places: &[f32], from: f32, to: f32, falloff: Falloff) -> f32 {
+        let mut sums = [0.0; LANES];
+        for chunk in places.as_chunks::<LANES>().0 {
+            for (sum, place) in sums.iter_mut().zip(chunk) {
+                *sum += falloff.price((place - to).abs()) - falloff.price((place - from).abs());
+            }
         }
+        sums.iter().sum()
     }
-    sums.iter().sum()
+    // A loop for each, so that it is vectorised.
+    match falloff {
+        Falloff::Inverse => sum(places, from, to, Falloff::Inverse),
+        Falloff::Neighbours => sum(places, from, to, Falloff::Neighbours),
+    }
 }
 
 impl<'a, 'b> LogAnnealer<'a, 'b> {
@@ -74,7 +82,10 @@ impl<'a, 'b> LogAnnealer<'a, 'b> {
             .map(|index| (length, length += log.rows(index).len() as i32).0)
             .collect();
 
-        let is_adjacent = problem.objective == Objective::Adjacent;
+        let falloff = problem
+            .cost()
+            .falloff()
+            .expect("a log's cost is in its pairs");
         let mut values = Vec::new();
         let mut numbers = HashMap::new();
         let mut entries = Vec::new();
@@ -92,11 +103,12 @@ impl<'a, 'b> LogAnnealer<'a, 'b> {
                         if (-(NEAR as i32)..length + NEAR as i32).contains(&at) {
                             entries.push((member, (values.len() as u32, places.len() as u32)));
                             places.push(at as f32);
-                        } else if at != i32::MIN && !is_adjacent {
+                        } else if at != i32::MIN && falloff.free_from().is_none() {
                             far.resize(length as usize / NODE_SPACING + 2, 0.0);
                             let nodes = (0..).step_by(NODE_SPACING).zip(&mut far);
-                            nodes
-                                .for_each(|(node, field)| *field += 1.0 / (at - node).abs() as f32);
+                            nodes.for_each(|(node, field)| {
+                                *field += falloff.price((at - node).abs() as f32)
+                            });
                         }
                         ticks += 1 + far.len() / 32;
                     }
@@ -114,7 +126,7 @@ impl<'a, 'b> LogAnnealer<'a, 'b> {
         Self {
             draft,
             unit,
-            is_adjacent,
+            falloff,
             firsts,
             position,
             values,
@@ -276,8 +288,7 @@ impl<'a, 'b> LogAnnealer<'a, 'b> {
     fn price_shift(&mut self, object: u32, to: i32) -> f32 {
         let problem = self.draft.log.problem;
         let from = self.position[object as usize];
-        let adjacent = |distance: f32| f32::from(distance == 1.0);
-        let inverse = |distance: f32| if distance > 0.0 { 1.0 / distance } else { 0.0 };
+
         let mut change = 0.0;
         let mut terms = 0;
         for &(value, index) in &self.entries[object as usize] {
@@ -287,10 +298,7 @@ impl<'a, 'b> LogAnnealer<'a, 'b> {
                 far,
             } = &mut self.values[value as usize];
             places[index as usize] = NOWHERE;
-            let near = match self.is_adjacent {
-                true => price_change(places, from as f32, to as f32, adjacent),
-                false => price_change(places, from as f32, to as f32, inverse),
-            };
+            let near = price_change(places, from as f32, to as f32, self.falloff);
             let field = |at: i32| {
                 let node = at as usize / NODE_SPACING;
                 let past = (at as usize % NODE_SPACING) as f32 / NODE_SPACING as f32;

@@ -6,7 +6,7 @@
 
 use std::array::from_fn;
 
-use crate::model::{Objective, Problem};
+use crate::model::{Falloff, Problem};
 use crate::search::driver::run::Run;
 use crate::search::kernel::{Lanes, Path, Vectorised};
 use crate::search::rng::Rng;
@@ -59,7 +59,7 @@ const COARSE: Schedule = Schedule {
 };
 
 pub(crate) fn suits(problem: &Problem) -> bool {
-    matches!(problem.objective, Objective::Distance | Objective::Even)
+    problem.cost().is_inverse_distance()
         && (FEWEST_OBJECTS..=MOST_OBJECTS).contains(&problem.len())
         && problem.groups.is_empty()
         && !problem.pairs.is_empty()
@@ -201,8 +201,8 @@ impl<'a, const BINS: usize> Bins<'a, BINS> {
     fn new(problem: &'a Problem, weights: &'a [f32], rng: &mut Rng) -> Self {
         let price = |a: usize, b: usize| match a.abs_diff(b) {
             0 => SAME_BIN,
-            apart if problem.cost_wraps() => 1.0 / apart.min(BINS - apart) as f32,
-            apart => 1.0 / apart as f32,
+            apart if problem.cost_wraps() => Falloff::Inverse.price(apart.min(BINS - apart) as f32),
+            apart => Falloff::Inverse.price(apart as f32),
         };
         let anywhere = |_| {
             let noise: [u64; 4] = from_fn(|_| rng.next());

@@ -18,7 +18,7 @@ use super::rng::Rng;
 use super::tasks::cooling::Cooling;
 use super::tasks::scoring::LARGE;
 use super::tasks::task::{Effort, Method, Snapshot, Task};
-use crate::model::{Objective, components, inverse};
+use crate::model::{components, inverse};
 use conform::{by_time_windows, conform};
 use even_spread::{for_weaving, spread};
 use gap_schedule::meet_gap;
@@ -65,7 +65,7 @@ pub(super) fn open(
     if run.meets_bound(run.state.best_score) {
         return Some(proved("start"));
     }
-    if problem.objective == Objective::Closest {
+    if problem.cost().counts_moves() {
         return None;
     }
     if to_weave.is_some_and(|line| offer_woven(run, line)) {
@@ -76,7 +76,7 @@ pub(super) fn open(
             .meets_bound(run.state.best_score)
             .then_some(proved("spread"));
     };
-    if problem.objective == Objective::Adjacent {
+    if problem.cost().is_between_neighbours() {
         let mut components = components(&problem, 0.0);
         let rank = inverse(&spread);
         for component in 0..components.len() {

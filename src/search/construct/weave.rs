@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use crate::model::{Objective, Problem};
+use crate::model::Problem;
 use crate::search::kernel::{LANES, Lanes, Path, Row, Vectorised};
 use crate::search::tasks::columns::{Column, MOST_COLUMNS};
 use crate::search::tasks::excerpt::Rows;
@@ -33,13 +33,10 @@ const SHORTEST_STRETCH: usize = 15_000;
 const WEIGHINGS_PER_VISIT: f64 = 40_000.0;
 
 pub(crate) fn suits(problem: &Problem) -> bool {
-    matches!(problem.objective, Objective::Distance | Objective::Even)
+    problem.cost().is_inverse_distance()
         && problem.len() >= FEWEST_OBJECTS
         && problem.is_pairwise()
-        && problem
-            .attributes
-            .iter()
-            .any(|attribute| attribute.penalty > 0.0 && !attribute.groups.is_empty())
+        && problem.priced_attributes().next().is_some()
 }
 
 /// Whether the weave sees all that counts, so that annealing only has to refine it.

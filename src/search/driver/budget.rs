@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::model::{Objective, Problem};
+use crate::model::Problem;
 use crate::search::Options;
 use crate::search::tasks::scoring::LARGE;
 use crate::search::tasks::task::VISITS_PER_SECOND;
@@ -61,7 +61,7 @@ impl Budget {
             work_limit: options.work_limit_or(usual),
             usual,
             is_default: options.work_limit.is_none() && options.time_limit.is_none(),
-            has_tail: problem.has_cost() || problem.objective == Objective::Random,
+            has_tail: problem.has_cost() || problem.cost().is_chance(),
             time_limit: options.time_limit.into_iter().chain(cap).min(),
             // A guess, until a scoring has been timed.
             reserve: if problem.len() >= LARGE {

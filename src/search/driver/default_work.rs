@@ -1,6 +1,6 @@
 //! How much work a search does when it is given no limit.
 
-use crate::model::{Objective, Problem};
+use crate::model::Problem;
 use crate::search::construct::{mean_field, weave};
 use crate::search::kernel::BLOCK;
 use crate::search::moves::rounds::mixing_work;
@@ -16,9 +16,9 @@ pub(crate) fn default_work(problem: &Problem, algorithm: Algorithm) -> u64 {
         return 1_000_000_000;
     }
     let length = problem.len() as u64;
-    if problem.objective == Objective::Random {
+    if problem.cost().is_chance() {
         return mixing_work(problem.len());
-    } else if problem.objective == Objective::Closest {
+    } else if problem.cost().counts_moves() {
         return (20 * length).clamp(QUICK_PROOF.1, 100_000) + length;
     } else if problem.breaks.is_some() {
         return (100 * length).clamp(4 * QUICK_PROOF.1, 100_000) + 8 * length;
@@ -37,7 +37,7 @@ pub(crate) fn default_work(problem: &Problem, algorithm: Algorithm) -> u64 {
         // Judging swaps takes a part of the work.
         return visits + visits.min(30_000) * 2;
     }
-    if problem.objective == Objective::Adjacent {
+    if problem.cost().is_between_neighbours() {
         return 4 * visits;
     }
     // A visit reads every pair of its objects, so it costs more in a dense problem.

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::run::Run;
 use super::state::State;
-use crate::model::{Explanation, Objective};
+use crate::model::Explanation;
 use crate::search::breaks;
 use crate::search::construct::Starts;
 use crate::search::tasks::scoring::{self, LARGE};
@@ -29,7 +29,7 @@ pub(crate) fn survey(run: &mut Run, given: Vec<u32>, is_fresh: bool) -> Option<S
     };
     // The gaps that a search chooses change what an explanation says.
     let may_be_answer =
-        line == given && !has_breaks && problem.objective != Objective::Random && run.is_widest;
+        line == given && !has_breaks && !problem.cost().is_chance() && run.is_widest;
     let explains = may_be_answer && run.budget.is_tight(&problem);
     let assess = || {
         let began = Instant::now();

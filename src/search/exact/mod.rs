@@ -8,7 +8,7 @@ mod subsets;
 use super::driver::run::Run;
 use super::rng::Rng;
 use super::{Ending, Status};
-use crate::model::{InputError, Objective, Problem};
+use crate::model::{InputError, Problem};
 use subproblem::{Subproblem, write_entries};
 
 /// Under rules, up to so many unpinned objects are usually proved within a few thousand visits.
@@ -19,7 +19,7 @@ pub(super) const AFFORDABLE: u64 = 60_000;
 const MOST_REFEREED: usize = 200;
 
 pub(super) fn by_subsets(problem: &Problem) -> bool {
-    problem.objective == Objective::Adjacent && !problem.has_rules()
+    problem.cost().is_between_neighbours() && !problem.has_rules()
 }
 
 pub(super) fn reaches(problem: &Problem) -> bool {
@@ -48,7 +48,7 @@ pub(super) fn check_reach(problem: &Problem) -> Result<(), InputError> {
     let reach = reach(problem);
     match () {
         () if problem.breaks.is_some() => return refusal("breaks"),
-        () if problem.objective == Objective::Random => return refusal("the objective random"),
+        () if problem.cost().is_chance() => return refusal("the objective random"),
         () if !problem.open_gaps().is_empty() => return refusal("a gap of max"),
         () if free <= reach => return Ok(()),
         () => {}
@@ -65,7 +65,7 @@ pub(super) fn check_reach(problem: &Problem) -> Result<(), InputError> {
 pub(super) fn search(run: &mut Run, work: u64) -> Ending {
     let problem = run.problem.clone();
     let mut line = run.state.best.clone();
-    if problem.objective == Objective::Closest {
+    if problem.cost().counts_moves() {
         // The first best order that is met is kept, and no seed has had a say in the line yet.
         Rng::new(run.seed, 0).shuffle(&mut line[problem.history..]);
         line = problem.honour_pins(line);

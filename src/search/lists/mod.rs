@@ -9,7 +9,7 @@ use super::driver::host::Host;
 use super::driver::state::State;
 use super::{Observer, Options, Phase, Progress, Solution, Status, all_cores, check, solve_hosted};
 use crate::model::each::Each;
-use crate::model::{InputError, LISTED_VIOLATIONS, Objective, Problem};
+use crate::model::{InputError, LISTED_VIOLATIONS, Problem};
 use side_by_side::{by_size, part_of, side_by_side};
 
 const REPORT_PAUSE: Duration = Duration::from_millis(100);
@@ -255,7 +255,7 @@ pub(super) fn solve(
     let solve_one = |turn: usize, time: Option<Duration>| {
         let list = to_do[turn];
         // Equal lists must not get equal shuffles.
-        let offset = if problem.objective == Objective::Random {
+        let offset = if problem.cost().is_chance() {
             list as u64 * 0x9e37_79b9
         } else {
             0

@@ -24,7 +24,6 @@ use walk::{Aim, Walk};
 use super::rng::Rng;
 use super::tasks::meter::Meter;
 use super::tasks::task::{Method, Outcome, Snapshot, Task};
-use crate::model::Objective;
 
 /// A repair takes a long stretch in parts of this length, which stay in the nearer caches.
 const REPAIR_PART: usize = 1024;
@@ -36,7 +35,7 @@ pub(super) fn run(task: &Task, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -
     let task_problem = &*snapshot.task_problem;
     let meter = Meter::new(task.effort, halted);
     let price = match task.method {
-        _ if task_problem.problem.objective == Objective::Closest => Price::Moves,
+        _ if task_problem.problem.cost().counts_moves() => Price::Moves,
         Method::Refine => Price::conflicts(&task_problem.problem, task_problem.unit),
         _ => Price::Free,
     };

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{REFINED_WHOLE, UNPARTED};
-use crate::model::Objective;
+use crate::model::Cost;
 use crate::search::Phase;
 use crate::search::driver::run::Run;
 use crate::search::driver::state::Stage;
@@ -92,7 +92,7 @@ pub(crate) fn repair_round(run: &mut Run, spent: u64, most: u64) {
     let least = (64 * length as u64 / TICKS_PER_VISIT).max(50);
     let visits = spent.clamp(least, (2 * least).max(ROUND * tasks)).min(most);
     // Under `closest` the cost steers the first rounds, and counts for less in each.
-    let gap_weight = if run.problem.objective == Objective::Closest {
+    let gap_weight = if run.problem.cost().counts_moves() {
         16.0 * (1 + spent / least) as f32
     } else {
         1.0
@@ -118,7 +118,7 @@ pub(crate) fn repair_round(run: &mut Run, spent: u64, most: u64) {
 
 /// Whether `refine` can price the problem's moves.
 pub(crate) fn can_refine(run: &Run) -> bool {
-    run.problem.objective == Objective::Closest || run.problem.objects() <= REFINED_WHOLE
+    run.problem.cost().counts_moves() || run.problem.objects() <= REFINED_WHOLE
 }
 
 /// Lowers the cost with every kind of move, passing through violations, until `until` of the budget is spent.
@@ -135,8 +135,8 @@ pub(crate) fn refine(run: &mut Run, until: f64) {
         );
         let visits = (ROUND * tasks as u64).max(run.problem.len() as u64);
         let next = until.min(run.done() + visits as f64 / run.total_work());
-        let (hot, cold) = match run.problem.objective {
-            Objective::Closest => (
+        let (hot, cold) = match run.problem.cost() {
+            Cost::Moves => (
                 Heat {
                     temperature: 2.5,
                     gap_weight: 16.0,
@@ -146,7 +146,7 @@ pub(crate) fn refine(run: &mut Run, until: f64) {
                     gap_weight: 16.0,
                 },
             ),
-            _ => {
+            Cost::Pairs(_) | Cost::Chance => {
                 let scale = excess.max(1e-6) as f32;
                 // Where rules cannot be met, each move changes the shortfall by more.
                 let lacking = (run.state.best_score.shortfall() / run.problem.len() as f64) as f32;

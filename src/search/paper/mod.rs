@@ -11,7 +11,7 @@ use super::driver::run::Run;
 use super::exact::subproblem::{Subproblem, write_entries};
 use super::kernel::BLOCK;
 use super::{Algorithm, Ending, Options, Status};
-use crate::model::{InputError, Objective, Problem};
+use crate::model::{InputError, Problem};
 use blocks::Blocks;
 use polish::Improvement;
 
@@ -41,10 +41,7 @@ pub(super) fn check_rules(problem: &Problem, options: &Options) -> Result<(), In
         ),
         (problem.breaks.is_some(), "breaks"),
         (problem.has_rules(), "a minimum gap"),
-        (
-            !matches!(problem.objective, Objective::Distance | Objective::Adjacent),
-            &objective,
-        ),
+        (!problem.objective.is_in_the_paper(), &objective),
         (builds && problem.history > 0, "history"),
         (builds && problem.fixed.len() > problem.history, "pins"),
         (builds && options.start.is_some(), "a start order"),
@@ -112,7 +109,7 @@ fn pipeline(run: &mut Run, options: &Options, route: &mut String) -> bool {
     let applying = |algorithms: [Algorithm; 3]| {
         let wanted = algorithms
             .into_iter()
-            .filter(|_| problem.objective == Objective::Adjacent && !halted());
+            .filter(|_| problem.cost().is_between_neighbours() && !halted());
         wanted
             .filter_map(|algorithm| Some((algorithm, routes::construct(&problem, algorithm).ok()?)))
     };

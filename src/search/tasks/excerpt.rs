@@ -8,7 +8,7 @@ use super::columns::Column;
 use super::task::{Method, Snapshot, Task};
 use super::task_problem::TaskProblem;
 use super::threads::Threads;
-use crate::model::{Lists, Objective, Problem, Spec};
+use crate::model::{Lists, Problem, Spec};
 use crate::search::blocks::tuning::Tuning;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -111,7 +111,7 @@ impl Rows {
 
 impl Links {
     fn suit(problem: &Problem) -> bool {
-        matches!(problem.objective, Objective::Distance | Objective::Even)
+        problem.cost().is_inverse_distance()
             && problem.groups.is_empty()
             && !problem.has_rules()
             && !Tuning::is_dense(problem)

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::model::{Objective, Problem};
+use crate::model::{Falloff, Problem};
 use crate::search::construct::weave::is_woven;
 use crate::search::rng::Rng;
 
@@ -39,12 +39,12 @@ pub(crate) struct Layout {
 
 /// The longest distance at which a rule in positions, or the `adjacent` objective, is felt.
 fn reach(problem: &Problem) -> usize {
-    let adjacent = if problem.objective == Objective::Adjacent {
-        2
-    } else {
-        1
-    };
-    problem.soft.reach.positions.max(adjacent) as usize - 1
+    let of_cost = problem
+        .cost()
+        .falloff()
+        .and_then(Falloff::free_from)
+        .unwrap_or(1);
+    problem.soft.reach.positions.max(of_cost.into()) as usize - 1
 }
 
 /// The same, with rules in time taken at the rows' mean length.

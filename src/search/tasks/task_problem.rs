@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 use super::columns::{Column, columns};
-use crate::model::{Objective, Problem};
+use crate::model::{Falloff, Problem};
 use crate::search::blocks::tuning::Tuning;
 use crate::search::kernel::Curve;
 
@@ -33,6 +33,14 @@ pub(crate) struct Layer {
     pub weights: Vec<f32>,
 }
 
+/// A falloff in the terms of [`Curve::gap`].
+fn gap_of(falloff: Falloff) -> Option<f32> {
+    match falloff {
+        Falloff::Inverse => None,
+        Falloff::Neighbours => Some(2.0),
+    }
+}
+
 impl TaskProblem {
     pub fn new(problem: Arc<Problem>) -> Self {
         let group_penalties =
@@ -52,7 +60,7 @@ impl TaskProblem {
         };
         let lap = |wraps: bool| wraps.then_some(problem.objects() as f32);
         let objective = Curve {
-            gap: (problem.objective == Objective::Adjacent).then_some(2.0),
+            gap: problem.cost().falloff().and_then(gap_of),
             lap: lap(problem.cost_wraps()),
         };
         let mut layers = vec![Layer {
@@ -130,5 +138,25 @@ impl TaskProblem {
 
     pub(crate) fn columns(&self) -> &[Column] {
         self.columns.get_or_init(|| columns(&self.problem))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::search::kernel::{LANES, Row};
+
+    #[test]
+    fn the_kernel_prices_every_falloff_as_the_model_does() {
+        let distances = Row(std::array::from_fn::<_, LANES, _>(|lane| lane as f32));
+        let falloffs = crate::model::Objective::NAMES.map(|(each, _)| each.cost().falloff());
+        for falloff in falloffs.into_iter().flatten() {
+            let curve = Curve {
+                gap: gap_of(falloff),
+                lap: None,
+            };
+            let expected = distances.0.map(|distance| falloff.price(distance));
+            assert_eq!(curve.price(distances, 1.0).0, expected, "{falloff:?}");
+        }
     }
 }

@@ -1,0 +1,207 @@
+//! The cost model: what each objective charges for.
+//!
+//! The rest of the crate asks a [`Cost`], and never compares objectives. Neither it nor [`Falloff`]
+//! can be compared with `==`, and every match on them is exhaustive, so that the compiler lists what
+//! a new objective has to answer.
+
+use std::fmt;
+use std::ops::Div;
+
+use super::Problem;
+
+/// What a conflicting pair pays.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Objective {
+    /// Its penalty divided by its distance.
+    #[default]
+    Distance,
+    /// Its penalty if the two are direct neighbours, and otherwise nothing.
+    Adjacent,
+    /// As `Distance`, but measured round a loop, so that a common value does not pile up at the
+    /// ends. Rules stay on the line.
+    Even,
+    /// Nothing: the cost is the sum of how far each row moved from where it was given.
+    Closest,
+    /// Nothing: the order is drawn about uniformly from those that meet the rules.
+    Random,
+}
+
+/// What a line's cost is made of.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Cost {
+    /// Each conflicting pair pays its penalty times the price of its distance.
+    Pairs(Falloff),
+    /// Each row pays how far it is from where it was given.
+    Moves,
+    /// Nothing is paid, and chance chooses among the orders that meet the rules.
+    Chance,
+}
+
+/// How the price of a conflict falls with distance.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Falloff {
+    /// 1 / distance.
+    Inverse,
+    /// 1 between direct neighbours, and 0 beyond.
+    Neighbours,
+}
+
+impl Objective {
+    pub(crate) const NAMES: [(Self, &str); 5] = [
+        (Self::Distance, "distance"),
+        (Self::Adjacent, "adjacent"),
+        (Self::Even, "even"),
+        (Self::Closest, "closest"),
+        (Self::Random, "random"),
+    ];
+
+    #[inline]
+    pub(crate) fn cost(self) -> Cost {
+        match self {
+            Self::Distance | Self::Even => Cost::Pairs(Falloff::Inverse),
+            Self::Adjacent => Cost::Pairs(Falloff::Neighbours),
+            Self::Closest => Cost::Moves,
+            Self::Random => Cost::Chance,
+        }
+    }
+
+    /// Whether it measures round a loop even on a line.
+    #[inline]
+    fn always_wraps(self) -> bool {
+        match self {
+            Self::Even => true,
+            Self::Distance | Self::Adjacent | Self::Closest | Self::Random => false,
+        }
+    }
+
+    pub(super) fn works_with_breaks(self) -> bool {
+        match self {
+            Self::Distance | Self::Adjacent => true,
+            Self::Even | Self::Closest | Self::Random => false,
+        }
+    }
+
+    pub(crate) fn is_in_the_paper(self) -> bool {
+        match self {
+            Self::Distance | Self::Adjacent => true,
+            Self::Even | Self::Closest | Self::Random => false,
+        }
+    }
+
+    pub(crate) fn counts_penalties(self) -> bool {
+        self.cost().falloff().is_some()
+    }
+}
+
+impl fmt::Display for Objective {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(Self::NAMES[*self as usize].1)
+    }
+}
+
+impl Cost {
+    /// `None` if penalties play no part.
+    #[inline]
+    pub fn falloff(self) -> Option<Falloff> {
+        match self {
+            Self::Pairs(falloff) => Some(falloff),
+            Self::Moves | Self::Chance => None,
+        }
+    }
+
+    /// Whether pairs pay 1 / distance: what the weave and the mean field are built on.
+    pub fn is_inverse_distance(self) -> bool {
+        match self {
+            Self::Pairs(Falloff::Inverse) => true,
+            Self::Pairs(Falloff::Neighbours) | Self::Moves | Self::Chance => false,
+        }
+    }
+
+    /// Whether only neighbours pay, which makes the line a travelling salesman's tour.
+    pub fn is_between_neighbours(self) -> bool {
+        match self {
+            Self::Pairs(Falloff::Neighbours) => true,
+            Self::Pairs(Falloff::Inverse) | Self::Moves | Self::Chance => false,
+        }
+    }
+
+    /// Whether each object has a home, so that no two are alike.
+    pub fn counts_moves(self) -> bool {
+        match self {
+            Self::Moves => true,
+            Self::Pairs(_) | Self::Chance => false,
+        }
+    }
+
+    /// Whether the answer is a random draw, which owes nothing to the order given.
+    pub fn is_chance(self) -> bool {
+        match self {
+            Self::Chance => true,
+            Self::Pairs(_) | Self::Moves => false,
+        }
+    }
+}
+
+impl Falloff {
+    /// What a penalty of 1 costs at a distance, in either width of float. At 0, an object and
+    /// itself, that is nothing. The vector kernel's form of this is tested against it.
+    #[inline(always)]
+    pub fn price<N>(self, distance: N) -> N
+    where
+        N: Copy + PartialOrd + From<u8> + Div<Output = N>,
+    {
+        match self {
+            Self::Inverse if distance > N::from(0) => N::from(1) / distance,
+            Self::Neighbours if distance == N::from(1) => N::from(1),
+            Self::Inverse | Self::Neighbours => N::from(0),
+        }
+    }
+
+    /// The least distance at which nothing is paid, if there is one.
+    pub fn free_from(self) -> Option<u32> {
+        match self {
+            Self::Inverse => None,
+            Self::Neighbours => Some(2),
+        }
+    }
+}
+
+impl Problem {
+    #[inline]
+    pub(crate) fn cost(&self) -> Cost {
+        self.objective.cost()
+    }
+
+    /// Whether orders can differ in cost.
+    pub(crate) fn has_cost(&self) -> bool {
+        match self.cost() {
+            Cost::Pairs(_) => !self.pairs.is_empty() || self.priced_attributes().next().is_some(),
+            Cost::Moves => true,
+            Cost::Chance => false,
+        }
+    }
+
+    /// Whether the cost measures distance round a loop.
+    #[inline]
+    pub(crate) fn cost_wraps(&self) -> bool {
+        self.cyclic || self.objective.always_wraps()
+    }
+
+    #[inline]
+    pub(crate) fn cost_distance(&self, a: u32, b: u32) -> u32 {
+        let direct = a.abs_diff(b);
+        if self.cost_wraps() {
+            direct.min(self.objects() as u32 - direct)
+        } else {
+            direct
+        }
+    }
+
+    /// What a penalty of 1 costs at a distance.
+    #[inline]
+    pub(crate) fn price(&self, distance: u32) -> f64 {
+        let falloff = self.cost().falloff();
+        falloff.map_or(0.0, |falloff| falloff.price(f64::from(distance)))
+    }
+}
