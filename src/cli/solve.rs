@@ -14,7 +14,7 @@ use crate::formats::{self, Files, Order, Saving};
 use crate::model::Problem;
 use crate::report::Report;
 use crate::search;
-use crate::search::driver::host::Host;
+use crate::search::driver::Host;
 
 /// An audit lists so many violations; beyond that, the log is of another problem.
 const AUDITED: usize = 100_000;

@@ -7,8 +7,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::OnceCell;
 
-use crate::search::tasks::task::Snapshot;
-use crate::search::tasks::task_problem::TaskProblem;
+use crate::search::tasks::{Snapshot, TaskProblem};
 
 /// An entry that no task has asked for in this long is dropped.
 const IDLE: Duration = Duration::from_secs(20);

@@ -13,12 +13,10 @@ use crate::jobs::embedded::Embedded;
 use crate::jobs::engine::{Cluster, Session};
 use crate::jobs::store::{Lease, Store};
 use crate::model::Problem;
-use crate::search::driver::host::{Executor, Host};
-use crate::search::tasks::cooling::Cooling;
-use crate::search::tasks::cooling::Heat;
-use crate::search::tasks::task::{Effort, Method, Outcome, Snapshot, Task};
-use crate::search::tasks::task_problem::TaskProblem;
-use crate::search::tasks::threads::Threads;
+use crate::search::driver::Host;
+use crate::search::tasks::{
+    Cooling, Effort, Executor, Heat, Method, Outcome, Snapshot, Task, TaskProblem, Threads,
+};
 use crate::search::tests::{excerpted_variants, ruled_variants, sample};
 use crate::search::{Options, solve_hosted};
 use crate::wire::internal::Record;

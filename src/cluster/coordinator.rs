@@ -18,10 +18,7 @@ use super::{Nats, excerpts};
 use crate::jobs::engine::{Cluster, Session};
 use crate::jobs::{Result, trace};
 use crate::model::{Score, Spec};
-use crate::search::driver::host::Executor;
-use crate::search::tasks::excerpt::Excerpt;
-use crate::search::tasks::task::{Effort, Outcome, Snapshot, Task};
-use crate::search::tasks::threads::Threads;
+use crate::search::tasks::{Effort, Excerpt, Executor, Outcome, Snapshot, Task, Threads};
 use crate::wire::Upload;
 use crate::wire::internal::{Answer, Fetch, Fetched, TaskOrder};
 

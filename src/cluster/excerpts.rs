@@ -4,9 +4,7 @@ use prost::Message;
 
 use super::packing::{pack, unpack};
 use crate::model::MAX_OBJECTS;
-use crate::search::tasks::columns::Column;
-use crate::search::tasks::excerpt::{Excerpt, Links, Rows};
-use crate::search::tasks::task::{Method, Task};
+use crate::search::tasks::{Column, Excerpt, Links, Method, Rows, Task};
 use crate::wire::internal;
 
 pub(super) fn encode(excerpt: &Excerpt) -> Vec<u8> {
@@ -98,7 +96,7 @@ pub(super) fn decode(bytes: &[u8], task: &Task) -> Option<Excerpt> {
 mod tests {
     use super::super::contract::round;
     use super::*;
-    use crate::search::tasks::threads::Threads;
+    use crate::search::tasks::Threads;
 
     #[test]
     fn an_excerpt_comes_back_whole_and_only_for_its_own_task() {

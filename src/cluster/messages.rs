@@ -8,9 +8,7 @@ use prost::Message;
 
 use super::MESSAGE_VERSION;
 use super::packing::pack;
-use crate::search::tasks::cooling::Cooling;
-use crate::search::tasks::cooling::Heat;
-use crate::search::tasks::task::{Effort, Method, Outcome, Task};
+use crate::search::tasks::{Cooling, Effort, Heat, Method, Outcome, Task};
 use crate::wire::internal::{Answer, TaskOrder, task_order};
 
 /// NATS carries 1 MiB at most unless it is set otherwise.

@@ -8,7 +8,7 @@ use prost::Message;
 use super::MESSAGE_VERSION;
 use super::packing::{pack, unpack};
 use crate::model::Score;
-use crate::search::tasks::task::{Effort, Outcome, Snapshot, Task};
+use crate::search::tasks::{Effort, Outcome, Snapshot, Task};
 use crate::wire::internal::{Answer, Packed};
 
 pub(super) struct Round<'a> {

@@ -20,8 +20,7 @@ use super::{MESSAGE_VERSION, Nats, PULL, TASK_LEASE, excerpts};
 use crate::jobs::engine::blocking;
 use crate::jobs::{Error, trace};
 use crate::model::Problem;
-use crate::search::tasks::task::{Method, Outcome, Snapshot};
-use crate::search::tasks::task_problem::TaskProblem;
+use crate::search::tasks::{Method, Outcome, Snapshot, TaskProblem};
 use crate::wire::Upload;
 use crate::wire::internal::{Answer, Fetch, Fetched, Packed, TaskOrder};
 

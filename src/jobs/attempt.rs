@@ -14,7 +14,7 @@ use super::glimpse::{add_point, strip};
 use super::limits::Reservation;
 use super::{Error, Jobs, POLL, Result};
 use crate::search::Solution;
-use crate::search::driver::state::State;
+use crate::search::driver::Checkpoint;
 use crate::wire::internal::{Record, StoredResult};
 use crate::wire::{Upload, pb};
 
@@ -358,13 +358,13 @@ fn search(
         .or(prepared.options.partitions);
     let problem = &prepared.problem;
     let partitions = prepared.options.partitions.unwrap_or(1);
-    let between_rounds = |state: &State, elapsed| {
+    let between_rounds = |checkpoint: Checkpoint, elapsed| {
         link.strip
-            .send_replace(strip(problem, &problem.placed(&state.best)));
+            .send_replace(strip(problem, &problem.placed(&checkpoint.best)));
         if link.checkpoint_due.swap(false, Relaxed) {
             // If the last one still waits to be stored, this one is not missed.
             let _ = checkpoints.try_send(Saved {
-                state: state.clone(),
+                checkpoint: checkpoint.into_owned(),
                 elapsed,
                 partitions,
             });
@@ -374,7 +374,7 @@ fn search(
         &prepared,
         &link.control,
         None,
-        saved.map(|saved| (saved.state, saved.elapsed)),
+        saved.map(|saved| (saved.checkpoint, saved.elapsed)),
         &between_rounds,
     )?;
     let line = problem.any_line_of(&solution.order, Some(&solution.timetable.breaks), "order")?;

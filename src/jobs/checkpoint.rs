@@ -1,160 +1,194 @@
-//! A search's state as stored bytes.
+//! A search's checkpoint as stored bytes, which every release both reads and writes.
 
 use std::time::Duration;
 
 use prost::Message;
 
 use super::{Error, Result};
-use crate::model::score::FIRST_PRIORITY;
-use crate::model::{LISTED_VIOLATIONS, Problem, Score};
-use crate::search::driver::default_work::work_in_force;
-use crate::search::driver::state::{Stage, State};
-use crate::search::{Solution, Status};
+use crate::model::{LISTED_VIOLATIONS, Problem};
+use crate::search::driver::{Annealing, Checkpoint, Cycle, RouteTaken, Spent, Stage, StepState};
+use crate::search::{self, Solution, Status};
 use crate::wire::Upload;
-use crate::wire::internal::{self, Checkpoint, StoredResult};
-
-const STAGES: [(Stage, internal::Stage); 6] = [
-    (Stage::Start, internal::Stage::Unspecified),
-    (Stage::Descent, internal::Stage::Descent),
-    (Stage::Repair, internal::Stage::Repair),
-    (Stage::Anneal, internal::Stage::Anneal),
-    (Stage::Tour, internal::Stage::Tour),
-    (Stage::Refine, internal::Stage::Refine),
-];
+use crate::wire::internal::{self, StoredResult};
 
 pub(super) struct Saved {
-    pub state: State,
+    pub checkpoint: Checkpoint<'static>,
     pub elapsed: Duration,
     pub partitions: usize,
 }
 
 impl Saved {
     pub fn encode(self) -> Vec<u8> {
-        let State {
-            stage,
-            line,
-            best,
+        let Checkpoint {
+            step,
             best_score,
-            work,
-            round,
-            done,
-            cycle,
-            scale,
-            repaired,
-            repair_ended,
-            open_gaps,
-            stride,
-        } = self.state;
-        let stage = STAGES[stage as usize].1.into();
-        let seconds = self.elapsed.as_secs_f64();
-        let partitions = self.partitions as u32;
-        Checkpoint {
-            stage,
-            line,
-            best,
+            spent,
+            ..
+        } = self.checkpoint;
+        let is_meeting_rules = matches!(step, StepState::Repair | StepState::Widen { .. });
+        let stored = internal::Checkpoint {
+            line: self.checkpoint.line.into_owned(),
+            best: self.checkpoint.best.into_owned(),
             cost: best_score.cost,
             shortfall: best_score.shortfall(),
             levels: best_score.levels.to_vec(),
-            repaired,
-            repair_ended,
-            open_gaps,
-            stride,
-            work,
-            round,
-            done,
-            cycle_start: cycle.0,
-            cycle_end: cycle.1,
-            scale,
-            seconds,
-            partitions,
-        }
-        .encode_to_vec()
+            best_loses_ties: self.checkpoint.best_loses_ties,
+            round: self.checkpoint.round,
+            work: spent.work,
+            done: spent.fraction,
+            repaired: if is_meeting_rules {
+                spent.last_gain
+            } else {
+                spent.rules_work
+            },
+            repair_ended: spent.rules_fraction,
+            open_gaps: self.checkpoint.open_gaps,
+            are_gaps_widest: self.checkpoint.are_gaps_widest,
+            route: self.checkpoint.route.worked,
+            built_by: self.checkpoint.route.built_by,
+            seconds: self.elapsed.as_secs_f64(),
+            partitions: self.partitions as u32,
+            ..fields_of(step)
+        };
+        stored.encode_to_vec()
     }
 
     pub fn decode(bytes: &[u8], problem: &Problem) -> Result<Self> {
-        let stored = Checkpoint::decode(bytes).map_err(Error::damaged)?;
-        let stage = STAGES
-            .iter()
-            .find(|stage| stage.1 == stored.stage())
-            .map_or(Stage::Start, |stage| stage.0);
-        let Checkpoint {
-            line,
-            best,
-            cost,
-            shortfall,
-            work,
-            round,
-            done,
-            cycle_start,
-            cycle_end,
-            scale,
-            seconds,
-            partitions,
-            levels,
-            repaired,
-            repair_ended,
-            open_gaps,
-            stride,
-            ..
-        } = stored;
-        let mut best_score = Score {
-            cost,
-            ..Score::default()
-        };
-        best_score.levels[FIRST_PRIORITY] = shortfall;
-        best_score.levels = levels.try_into().unwrap_or(best_score.levels);
-        if !problem.is_line(&line)
-            || !problem.is_line(&best)
-            || open_gaps.len() != problem.open_gaps().len()
-        {
+        let stored = internal::Checkpoint::decode(bytes).map_err(Error::damaged)?;
+        let has_its_gaps = stored.open_gaps.len() == problem.open_gaps().len();
+        if !problem.is_line(&stored.line) || !problem.is_line(&stored.best) || !has_its_gaps {
             return Err(Error::damaged(
                 "its checkpoint is not an order of its problem",
             ));
         }
-        let state = State {
-            stage,
-            line,
-            best,
-            best_score,
-            repaired,
-            repair_ended,
-            open_gaps,
-            stride,
-            work,
-            round,
-            done,
-            cycle: (cycle_start, cycle_end),
-            scale,
+        let step = step_of(&stored, problem);
+        let is_meeting_rules = matches!(step, StepState::Repair | StepState::Widen { .. });
+        let spent = Spent {
+            work: stored.work,
+            fraction: stored.done,
+            last_gain: stored.repaired,
+            rules_work: if is_meeting_rules { 0 } else { stored.repaired },
+            rules_fraction: stored.repair_ended,
+        };
+        let route = if stored.built_by.is_empty() {
+            search::route_before(problem, step, spent)
+        } else {
+            RouteTaken {
+                worked: stored.route,
+                built_by: stored.built_by,
+            }
+        };
+        let checkpoint = Checkpoint {
+            step,
+            line: stored.line.into(),
+            best: stored.best.into(),
+            best_loses_ties: stored.best_loses_ties,
+            round: stored.round,
+            spent,
+            open_gaps: stored.open_gaps,
+            are_gaps_widest: stored.are_gaps_widest,
+            route,
+            ..Checkpoint::default()
         };
         Ok(Self {
-            state,
-            elapsed: Duration::try_from_secs_f64(seconds).map_err(Error::damaged)?,
-            partitions: partitions as usize,
+            checkpoint,
+            elapsed: Duration::try_from_secs_f64(stored.seconds).map_err(Error::damaged)?,
+            partitions: stored.partitions as usize,
         })
+    }
+}
+
+/// The fields that hold a step's own state.
+fn fields_of(step: StepState) -> internal::Checkpoint {
+    let mut stored = internal::Checkpoint::default();
+    let stage = match step {
+        StepState::Fresh => internal::Stage::Unspecified,
+        StepState::Repair => internal::Stage::Repair,
+        StepState::Widen { stride } => {
+            stored.stride = stride;
+            internal::Stage::Repair
+        }
+        StepState::Anneal(Annealing {
+            cycle,
+            temperature_unit,
+        }) => {
+            stored.cycle_start = cycle.from;
+            stored.cycle_end = cycle.to;
+            stored.scale = temperature_unit;
+            match cycle.stage {
+                Stage::Descent => internal::Stage::Descent,
+                Stage::Cooling => internal::Stage::Anneal,
+            }
+        }
+        StepState::Tour => internal::Stage::Tour,
+        StepState::Refine | StepState::Mix => internal::Stage::Refine,
+        StepState::AnnealLog {
+            temperature_unit: None,
+        } => internal::Stage::Descent,
+        StepState::AnnealLog {
+            temperature_unit: Some(unit),
+        } => {
+            stored.scale = unit;
+            internal::Stage::Anneal
+        }
+    };
+    stored.set_stage(stage);
+    stored
+}
+
+fn step_of(stored: &internal::Checkpoint, problem: &Problem) -> StepState {
+    let annealing = |stage: Stage| {
+        if problem.breaks.is_some() {
+            let temperature_unit = (stage == Stage::Cooling).then_some(stored.scale);
+            return StepState::AnnealLog { temperature_unit };
+        }
+        let cycle = Cycle {
+            stage,
+            from: stored.cycle_start,
+            to: stored.cycle_end,
+        };
+        StepState::Anneal(Annealing {
+            cycle,
+            temperature_unit: stored.scale,
+        })
+    };
+    match stored.stage() {
+        internal::Stage::Unspecified => StepState::Fresh,
+        internal::Stage::Repair if stored.stride > 0 => StepState::Widen {
+            stride: stored.stride,
+        },
+        internal::Stage::Repair => StepState::Repair,
+        internal::Stage::Descent => annealing(Stage::Descent),
+        internal::Stage::Anneal => annealing(Stage::Cooling),
+        internal::Stage::Tour => StepState::Tour,
+        internal::Stage::Refine if problem.cost().is_chance() => StepState::Mix,
+        internal::Stage::Refine => StepState::Refine,
     }
 }
 
 /// The best order of a checkpoint, scored and explained like a final one.
 pub(super) fn best_so_far(
     Upload { spec, options, .. }: Upload,
-    checkpoint: &[u8],
+    bytes: &[u8],
 ) -> Result<StoredResult> {
-    let problem = Problem::new(spec)?;
+    let mut problem = Problem::new(spec)?;
     let Saved {
-        state,
+        checkpoint,
         elapsed,
         partitions,
-    } = Saved::decode(checkpoint, &problem)?;
-    let problem = if state.open_gaps.is_empty() {
-        problem
-    } else {
-        problem.with_open_gaps(&state.open_gaps)
-    };
-    let given = crate::search::check(&problem, &options)?.unwrap_or_else(|| problem.given_line());
+    } = Saved::decode(bytes, &problem)?;
+    if problem.has_open_gaps() {
+        problem = problem.with_open_gaps(&checkpoint.open_gaps);
+    }
+    let given = search::check(&problem, &options)?;
     let solution = Solution {
-        order: problem.order_of(&state.best),
-        timetable: problem.timetable(&state.best),
-        explanation: problem.explain_line(&state.best, problem.lower_bound(), LISTED_VIOLATIONS),
+        order: problem.order_of(&checkpoint.best),
+        timetable: problem.timetable(&checkpoint.best),
+        explanation: problem.explain_line(
+            &checkpoint.best,
+            problem.lower_bound(),
+            LISTED_VIOLATIONS,
+        ),
         initial_cost: match problem.each {
             Some(_) => problem.explain_line(&given, 0.0, 0).cost,
             None => problem.score(&given).cost,
@@ -165,11 +199,51 @@ pub(super) fn best_so_far(
         work: if problem.each.is_some() {
             options.work_limit
         } else {
-            work_in_force(&problem, &options)
+            search::work_in_force(&problem, &options)
         },
         partitions,
-        work_done: state.work,
+        work_done: checkpoint.spent.work,
         elapsed,
     };
     Ok(solution.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::search::tests::assert_resumes;
+
+    fn stored(checkpoint: Checkpoint<'static>) -> Vec<u8> {
+        Saved {
+            checkpoint,
+            elapsed: Duration::ZERO,
+            partitions: 1,
+        }
+        .encode()
+    }
+
+    #[test]
+    fn a_search_resumes_from_its_stored_checkpoints() {
+        assert_resumes(|checkpoint, problem| {
+            Saved::decode(&stored(checkpoint), problem)
+                .unwrap()
+                .checkpoint
+        });
+    }
+
+    #[test]
+    fn a_search_resumes_from_the_fields_that_an_earlier_release_keeps() {
+        assert_resumes(|checkpoint, problem| {
+            let earlier = internal::Checkpoint {
+                route: Vec::new(),
+                built_by: String::new(),
+                best_loses_ties: false,
+                are_gaps_widest: false,
+                ..Message::decode(stored(checkpoint).as_slice()).unwrap()
+            };
+            Saved::decode(&earlier.encode_to_vec(), problem)
+                .unwrap()
+                .checkpoint
+        });
+    }
 }

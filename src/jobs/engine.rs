@@ -9,9 +9,8 @@ use tokio::sync::watch;
 use super::limits::Limits;
 use super::{Error, Result};
 use crate::model::{Problem, Spec};
-use crate::search::driver::host::{Executor, Host};
-use crate::search::driver::state::State;
-use crate::search::tasks::scoring::LARGE;
+use crate::search::driver::{Checkpoint, Host};
+use crate::search::tasks::{Executor, TRAVELS_FROM};
 use crate::search::{self, Observer, Options, Progress, Solution};
 use crate::wire::Upload;
 
@@ -130,7 +129,7 @@ impl Engine {
         let cluster = self
             .cluster
             .as_ref()
-            .filter(|_| objects >= LARGE && problem.each.is_none());
+            .filter(|_| objects >= TRAVELS_FROM && problem.each.is_none());
         let session = cluster.and_then(|cluster| cluster.open_session(spec));
         let threads = options
             .threads
@@ -150,14 +149,14 @@ impl Engine {
         })
     }
 
-    /// The answer is ready by `deadline`. `resume` is a state and the time that it took to reach.
+    /// The answer is ready by `deadline`. `resume` is a checkpoint and the time that it took to reach.
     pub fn search(
         &self,
         prepared: &Prepared,
         control: &Control,
         deadline: Option<Instant>,
-        resume: Option<(State, Duration)>,
-        checkpoint: &(dyn Fn(&State, Duration) + Sync),
+        resume: Option<(Checkpoint<'static>, Duration)>,
+        checkpoint: &(dyn Fn(Checkpoint, Duration) + Sync),
     ) -> Result<Solution> {
         let session = prepared.session.as_deref();
         let (resume, earlier) = resume.unzip();

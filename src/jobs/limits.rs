@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::{Error, Result};
 use crate::model::Size;
 use crate::search::Options;
-use crate::search::construct::mean_field::MOST_OBJECTS;
+use crate::search::route::MEAN_FIELD_UP_TO;
 
 #[derive(Debug, Clone, clap::Args)]
 #[command(next_help_heading = "Limits")]
@@ -226,7 +226,7 @@ impl Limits {
             }
         }
         // Peak bytes for each, from upload to answer.
-        let binned = if size.pairs > 0 && size.objects <= MOST_OBJECTS as u64 {
+        let binned = if size.pairs > 0 && size.objects <= MEAN_FIELD_UP_TO as u64 {
             size.objects
         } else {
             0

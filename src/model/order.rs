@@ -1,5 +1,7 @@
 //! Between the orders of rows that callers see and the lines of objects used inside.
 
+use std::ops::Range;
+
 use super::breaks::Log;
 use super::{InputError, Problem};
 
@@ -252,6 +254,21 @@ impl Problem {
             free[position as usize] = false;
         }
         free
+    }
+
+    /// The runs of `free` positions. In a loop, one may go on past the end of the line.
+    pub(crate) fn runs_of(&self, mut free: Vec<bool>) -> Vec<Range<usize>> {
+        let first_held = free.iter().position(|&is_free| !is_free);
+        let mut start = first_held.filter(|_| self.cyclic).unwrap_or(0);
+        free.rotate_left(start);
+        let mut runs = Vec::new();
+        for run in free.chunk_by(|a, b| a == b) {
+            if run[0] {
+                runs.push(start..start + run.len());
+            }
+            start += run.len();
+        }
+        runs
     }
 }
 

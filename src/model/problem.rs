@@ -190,6 +190,12 @@ impl Problem {
             && self.breaks.is_none()
     }
 
+    /// Whether an object has so many partners that reading them takes longer than trying its swaps.
+    pub(crate) fn is_dense(&self) -> bool {
+        const PARTNERS: usize = 48;
+        self.pairs.penalties.len() >= PARTNERS.min(self.objects() / 2) * self.objects()
+    }
+
     /// The attributes under which some pair pays.
     pub(crate) fn priced_attributes(&self) -> impl Iterator<Item = &Grouping> {
         let is_priced = |each: &&Grouping| each.penalty > 0.0 && !each.groups.is_empty();
@@ -210,6 +216,10 @@ impl Problem {
             .iter()
             .filter_map(|soft| open(&soft.kind))
             .collect()
+    }
+
+    pub(crate) fn has_open_gaps(&self) -> bool {
+        self.uniform_gaps().any(|gap| gap.is_open)
     }
 
     /// The same problem with those gaps set.

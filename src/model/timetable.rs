@@ -97,7 +97,7 @@ impl Problem {
                 ..Timetable::default()
             };
         };
-        let mut pool = self.split_log(line).last().unwrap_or_default().to_vec();
+        let mut pool = self.pool_of(line).to_vec();
         pool.sort_unstable();
         let unplaced = Log::new(self, line)
             .reasons(&pool)

@@ -4,40 +4,43 @@
 //! started from a given order. The same problem, seed, work limit and partition count give the same
 //! order on any number of threads.
 
-mod auto;
+// docs/search.md has a map of these. Each group imports only from those below it.
+pub(crate) mod lists;
+mod run_task;
+mod steps;
+
 mod blocks;
 mod breaks;
-pub(crate) mod construct;
-pub(crate) mod driver;
+mod construct;
 mod exact;
-pub(crate) mod kernel;
-pub(crate) mod lists;
 mod moves;
-mod options;
 mod paper;
-mod repair;
-mod rng;
-mod run_task;
-mod solution;
-pub(crate) mod tasks;
 mod tour;
+
+pub(crate) mod driver;
+
+pub(crate) mod tasks;
+
+pub(crate) mod kernel;
+mod options;
+mod rng;
+pub(crate) mod route;
+mod solution;
 
 #[cfg(test)]
 pub(crate) mod tests;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 pub use options::{Algorithm, Options};
 pub(crate) use rng::draw_seed;
 pub use solution::{Observer, Phase, Progress, Solution, Status};
+pub(crate) use steps::route_before;
 
 use crate::model::{InputError, Problem};
-use driver::budget::Budget;
-use driver::host::Host;
-use driver::run::Run;
-use driver::state::State;
-use driver::survey::{Survey, survey};
-use tasks::threads::Threads;
+use driver::default_work::DefaultWork;
+use driver::{Budget, Host, Search};
+use steps::{Outset, Starts};
 
 /// Orders a problem. Pass `&()` for no observer.
 ///
@@ -47,12 +50,61 @@ pub fn solve(
     options: &Options,
     observer: &dyn Observer,
 ) -> Result<Solution, InputError> {
-    Ok(solve_hosted(problem, options, Host::new(observer))?
-        .expect("only a host can abandon a search"))
+    let solution = solve_hosted(problem, options, Host::new(observer))?;
+    Ok(solution.expect("only a host can abandon a search"))
 }
 
-pub(crate) fn all_cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
+/// `None` if the host abandoned the search.
+pub(crate) fn solve_hosted(
+    problem: &Arc<Problem>,
+    options: &Options,
+    mut host: Host,
+) -> Result<Option<Solution>, InputError> {
+    if let Some(each) = &problem.each {
+        return lists::solve(problem, each, options, host);
+    }
+    let budget = Budget::new(problem, options, &host);
+    let given = check(problem, options)?;
+    let first = match problem.breaks {
+        Some(_) => breaks::valid_part(problem, &given),
+        None => problem.honour_hard_rules(given.clone()),
+    };
+    let route = route::route(problem, options.algorithm, budget.limits());
+    let checkpoint = host.resume.take();
+    let outset = |search: &Search| match checkpoint {
+        Some(checkpoint) => Outset::Resumed(Box::new(checkpoint)),
+        None => Outset::Fresh(Starts::new(search, &route)),
+    };
+    let Some((mut search, outset)) =
+        Search::begin(problem, options, host, budget, [given, first], outset)
+    else {
+        return Ok(None);
+    };
+    let end = steps::follow(&mut search, &route, options, outset)?;
+    Ok((!search.is_abandoned()).then(|| search.conclude(end)))
+}
+
+/// Refuses all that can be refused without searching. Returns the start as a line, or else the rows as given.
+pub(crate) fn check(problem: &Problem, options: &Options) -> Result<Vec<u32>, InputError> {
+    options.check()?;
+    if let Some(each) = &problem.each {
+        for (list, part) in each.parts.iter().enumerate() {
+            check_algorithm(&part.problem, options).map_err(|error| each.blame(list, error))?;
+        }
+    } else {
+        check_algorithm(problem, options)?;
+    }
+    if options.start.is_some() && problem.cost().is_chance() {
+        return Err(InputError::new(
+            "start",
+            "a random order starts from nothing; drop the start or the objective",
+        ));
+    }
+    if options.start.is_none() && options.start_breaks.is_none() {
+        return Ok(problem.given_line());
+    }
+    let order = options.start.as_deref().unwrap_or_default();
+    problem.any_line_of(order, options.start_breaks.as_deref(), "start")
 }
 
 fn check_algorithm(problem: &Problem, options: &Options) -> Result<(), InputError> {
@@ -63,110 +115,11 @@ fn check_algorithm(problem: &Problem, options: &Options) -> Result<(), InputErro
     }
 }
 
-/// Everything that can be refused without searching. Returns the start as a line, if one is given.
-pub(crate) fn check(problem: &Problem, options: &Options) -> Result<Option<Vec<u32>>, InputError> {
-    options.check()?;
-    match &problem.each {
-        Some(each) => (each.parts.iter().enumerate()).try_for_each(|(list, part)| {
-            check_algorithm(&part.problem, options).map_err(|error| each.blame(list, error))
-        })?,
-        None => check_algorithm(problem, options)?,
-    }
-    if options.start.is_some() && problem.cost().is_chance() {
-        return Err(InputError::new(
-            "start",
-            "a random order starts from nothing; drop the start or the objective",
-        ));
-    }
-    let start = options
-        .start
-        .as_deref()
-        .or(options.start_breaks.as_ref().map(|_| &[][..]));
-    start
-        .map(|order| problem.any_line_of(order, options.start_breaks.as_deref(), "start"))
-        .transpose()
+/// The work limit that a search begins with; `None` if there is only a time limit.
+pub(crate) fn work_in_force(problem: &Problem, options: &Options) -> Option<u64> {
+    options.work_limit_or(DefaultWork::of(problem, options.algorithm).usual)
 }
 
-/// How a method ended: its route, and its status unless a limit cut it short.
-type Ending = (String, Option<Status>);
-
-/// `None` if the host abandoned the search.
-pub(crate) fn solve_hosted(
-    problem: &Arc<Problem>,
-    options: &Options,
-    host: Host,
-) -> Result<Option<Solution>, InputError> {
-    if let Some(each) = &problem.each {
-        return lists::solve(problem, each, options, host);
-    }
-    let budget = Budget::new(
-        problem,
-        options,
-        driver::default_work::default_work(problem, options.algorithm),
-        host.spent,
-        host.time_cap,
-    );
-    let given = check(problem, options)?.unwrap_or_else(|| problem.given_line());
-    let threads = Threads::new(options.threads.unwrap_or_else(all_cores));
-    let partitions = options.partitions.unwrap_or_else(|| threads.count());
-    let mut run = Run {
-        problem: problem.clone(),
-        seed: options.seed,
-        partitions,
-        bound: 0.0,
-        threads,
-        budget,
-        host,
-        state: State::default(),
-        phase: Phase::Start,
-        overhead: 0.0,
-        line_unscored: false,
-        is_widest: problem.open_gaps().is_empty(),
-        task_problem: OnceLock::new(),
-    };
-
-    let is_fresh = options.algorithm == Algorithm::Auto && run.host.resume.is_none();
-    let Some(Survey {
-        initial_cost,
-        starts,
-        explained,
-    }) = survey(&mut run, given, is_fresh)
-    else {
-        return Ok(None);
-    };
-    let (route, status) = match options.algorithm {
-        Algorithm::Auto => auto::search(&mut run, starts, options.start.is_some()),
-        Algorithm::Exact => {
-            let work = run.work_left();
-            exact::search(&mut run, work)
-        }
-        _ => paper::search(&mut run, options)?,
-    };
-    if run.abandoned() {
-        return Ok(None);
-    }
-    let mut explanation = run.conclude(explained);
-    let status = if run.meets_bound(run.state.best_score) {
-        Status::Optimal
-    } else {
-        status.unwrap_or_else(|| run.limit_reached())
-    };
-
-    // An order that breaks a rule may cost less than the proved best.
-    if status == Status::Optimal && !problem.has_rules() {
-        explanation.lower_bound = explanation.cost;
-    }
-    Ok(Some(Solution {
-        order: problem.order_of(&run.state.best),
-        timetable: problem.timetable(&run.state.best),
-        initial_cost,
-        explanation,
-        status,
-        route,
-        seed: options.seed,
-        work: run.budget.work_limit,
-        partitions,
-        work_done: run.state.work,
-        elapsed: run.budget.elapsed(),
-    }))
+pub(crate) fn all_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }

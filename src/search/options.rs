@@ -1,3 +1,5 @@
+//! What a caller can say about how to search.
+
 use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
@@ -5,11 +7,11 @@ use std::time::Duration;
 use super::kernel::BLOCK;
 use crate::model::InputError;
 
-/// Seeds and work limits stay below this, so that they survive a trip through JSON.
-const JSON_INTEGERS: u64 = 1 << 53;
+/// Far more than any cluster has threads.
 const MAX_PARTITIONS: usize = 4096;
 /// Ten objects already have 3.6 million arrangements.
 const MAX_LOOK_AHEAD: usize = 9;
+const MAX_TIME: Duration = Duration::from_secs(366 * 86_400);
 
 /// How to search. With no limit set, a work limit is chosen from the problem's size.
 #[derive(Debug, Clone, PartialEq)]
@@ -56,21 +58,31 @@ impl Default for Options {
 }
 
 impl Options {
+    /// Seeds and work limits stay below this, so that they survive a trip through JSON.
+    pub(super) const INTEGERS: u64 = 1 << 53;
+
+    pub(super) fn has_no_limit(&self) -> bool {
+        self.work_limit.is_none() && self.time_limit.is_none()
+    }
+
     /// `usual` stands in if no limit of either kind is given.
     pub(super) fn work_limit_or(&self, usual: u64) -> Option<u64> {
-        self.work_limit
-            .or(self.time_limit.is_none().then_some(usual))
+        if self.has_no_limit() {
+            Some(usual)
+        } else {
+            self.work_limit
+        }
     }
 
     pub(crate) fn check(&self) -> Result<(), InputError> {
         let count = |count: Option<usize>| count.unwrap_or(1) as u64;
         for (field, value, least, most) in [
-            ("seed", self.seed, 0, JSON_INTEGERS - 1),
+            ("seed", self.seed, 0, Self::INTEGERS - 1),
             (
                 "work_limit",
                 self.work_limit.unwrap_or(0),
                 0,
-                JSON_INTEGERS - 1,
+                Self::INTEGERS - 1,
             ),
             ("threads", count(self.threads), 1, MAX_PARTITIONS as u64),
             (
@@ -96,7 +108,7 @@ impl Options {
         }
         if self
             .time_limit
-            .is_some_and(|limit| limit.is_zero() || limit > Duration::from_secs(366 * 86_400))
+            .is_some_and(|limit| limit.is_zero() || limit > MAX_TIME)
         {
             return Err(InputError::new(
                 "time_limit",
@@ -166,6 +178,14 @@ impl Algorithm {
         (Self::PolishFirst, "polish-first"),
         (Self::PolishBest, "polish-best"),
     ];
+
+    /// Whether its answer is its own, even where the order given happens to be better.
+    pub(super) fn builds_its_own(self) -> bool {
+        !matches!(
+            self,
+            Self::Auto | Self::Exact | Self::PolishFirst | Self::PolishBest
+        )
+    }
 
     pub(crate) fn name(self) -> &'static str {
         Self::NAMES[self as usize].1

@@ -1,14 +1,13 @@
-//! Hands a task to the code for its method.
+//! Hands a task to the code for its method. This is all that another node needs of a search.
 
+use std::sync::Arc;
 use std::time::Instant;
 
-use super::blocks::stretches;
+use super::blocks::{self, stretches};
 use super::construct::weave;
 use super::kernel::Path;
-use super::tasks::excerpt::Excerpt;
-use super::tasks::task::{Method, Outcome, Snapshot, Task};
-use super::tasks::threads::Threads;
-use super::{blocks, breaks, moves};
+use super::tasks::{Excerpt, Executor, Method, Outcome, Snapshot, Task, Threads};
+use super::{breaks, moves};
 
 impl Task {
     /// Once `halted` says so, the rest of the task's positions come back unchanged.
@@ -21,14 +20,17 @@ impl Task {
         };
         let outcome = match self.method {
             Method::Blocks => blocks::run(&rest(), Path::chosen(), snapshot, halted),
-            Method::Repair | Method::Refine | Method::Mix => moves::run(self, snapshot, halted),
-            Method::Pack | Method::AnnealLog => breaks::run(self, snapshot, halted),
+            Method::Repair => moves::run_repair(self, snapshot, halted),
+            Method::Refine => moves::run_refine(self, snapshot, halted),
+            Method::Mix => moves::run_mix(self, snapshot, halted),
+            Method::Pack => breaks::run_pack(self, snapshot, halted),
+            Method::AnnealLog => breaks::run_anneal(self, snapshot, halted),
             Method::Weave | Method::Stretches => {
                 let excerpt =
                     Excerpt::cut(std::slice::from_ref(self), snapshot, &Threads::new(1)).remove(0);
                 let mut outcome = rest().run_on(excerpt, halted);
                 let objects = self.objects_in(&snapshot.line);
-                for rank in outcome.objects.iter_mut() {
+                for rank in &mut outcome.objects {
                     *rank = objects[*rank as usize];
                 }
                 outcome
@@ -53,5 +55,20 @@ impl Task {
                 }
             }
         }
+    }
+}
+
+impl Executor for Threads {
+    fn concurrency(&self) -> usize {
+        self.count()
+    }
+
+    fn execute(
+        &self,
+        snapshot: &Arc<Snapshot>,
+        tasks: &[Task],
+        halted: &(dyn Fn() -> bool + Sync),
+    ) -> Option<Vec<Outcome>> {
+        Some(self.map(tasks, |task| task.run(snapshot, halted)))
     }
 }

@@ -1,23 +1,21 @@
 //! What only the crate can reach: the vector paths, and resuming from a checkpoint.
 
+use std::collections::BTreeSet;
+use std::mem::discriminant;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::blocks;
 use super::construct::{mean_field, weave};
-use super::driver::host::Host;
+use super::driver::{Checkpoint, Host};
 use super::kernel::Path;
 use super::rng::Rng;
-use super::tasks::cooling::Cooling;
-use super::tasks::excerpt::Excerpt;
 use super::tasks::layout::Layout;
 use super::tasks::scoring;
-use super::tasks::task::{Effort, Method, Snapshot, Task};
-use super::tasks::task_problem::TaskProblem;
-use super::tasks::threads::Threads;
+use super::tasks::{Cooling, Effort, Excerpt, Method, Snapshot, Task, TaskProblem, Threads};
 use super::{Options, solve_hosted};
 use crate::model::{Attribute, Break, Objective, Problem, Rule, Span, Spec};
-use crate::search::tasks::cooling::Heat;
+use crate::search::tasks::Heat;
 
 /// Large and small groups, listed pairs and pins together.
 pub(crate) fn sample(rows: usize, min_gap: u32) -> Spec {
@@ -365,48 +363,64 @@ fn at_zero_temperature_the_exact_score_never_rises() {
     }
 }
 
-#[test]
-fn a_resumed_search_ends_as_an_unbroken_one_does() {
-    let [in_stretches, _] = excerpted_variants();
-    for spec in variants()
-        .into_iter()
-        .chain(ruled_variants(900))
-        .chain([in_stretches])
-    {
-        let (work, partitions) = match spec.rows {
-            901.. => (101_000, 16),
-            _ => (if spec.is_basic() { 2500 } else { 12_000 }, 2),
-        };
-        let problem = Arc::new(Problem::new(spec).unwrap());
-        let options = Options {
-            work_limit: Some(work),
-            partitions: Some(partitions),
-            ..Options::default()
-        };
-        let states = Mutex::new(Vec::new());
-        let host = Host {
-            checkpoint: &|state, _| states.lock().unwrap().push(state.clone()),
-            ..Host::new(&())
-        };
-        let unbroken = solve_hosted(&problem, &options, host).unwrap().unwrap();
-        let states = states.into_inner().unwrap();
-        for state in [
-            &states[0],
-            &states[states.len() / 2],
-            &states[states.len() - 1],
-        ] {
+/// Resumes searches from the first, middle and last checkpoint of each step, as `store` returns those.
+pub(crate) fn assert_resumes(store: impl Fn(Checkpoint<'static>, &Problem) -> Checkpoint<'static>) {
+    let short = |objective| Spec {
+        objective,
+        pins: Vec::new(),
+        ..sample(40, 0)
+    };
+    let mut cases = vec![(short(Objective::Adjacent), 2500), (sample(40, 5), 9000)];
+    cases.extend(variants().into_iter().map(|spec| (spec, 2500)));
+    cases.extend(ruled_variants(900).into_iter().map(|spec| (spec, 12_000)));
+    for (spec, work) in cases {
+        assert_resumes_one(spec, work, 2, &store);
+    }
+}
+
+fn assert_resumes_one(
+    spec: Spec,
+    work: u64,
+    partitions: usize,
+    store: &dyn Fn(Checkpoint<'static>, &Problem) -> Checkpoint<'static>,
+) {
+    let problem = Arc::new(Problem::new(spec).unwrap());
+    let options = Options {
+        work_limit: Some(work),
+        partitions: Some(partitions),
+        ..Options::default()
+    };
+    let checkpoints = Mutex::new(Vec::new());
+    let keep =
+        |checkpoint: Checkpoint, _| checkpoints.lock().unwrap().push(checkpoint.into_owned());
+    let host = Host {
+        checkpoint: &keep,
+        ..Host::new(&())
+    };
+    let unbroken = solve_hosted(&problem, &options, host).unwrap().unwrap();
+    let checkpoints = checkpoints.into_inner().unwrap();
+    assert!(!checkpoints.is_empty());
+    for step in checkpoints.chunk_by(|a, b| discriminant(&a.step) == discriminant(&b.step)) {
+        for index in BTreeSet::from([0, step.len() / 2, step.len() - 1]) {
             let host = Host {
-                resume: Some(state.clone()),
+                resume: Some(store(step[index].clone(), &problem)),
                 ..Host::new(&())
             };
             let resumed = solve_hosted(&problem, &options, host).unwrap().unwrap();
-            assert!(
-                resumed.order == unbroken.order,
-                "from round {} of {}",
-                state.round,
-                states.len()
+            let place = format!("from {:?} in round {}", step[index].step, step[index].round);
+            assert!(resumed.order == unbroken.order, "{place}");
+            assert_eq!(resumed.work_done, unbroken.work_done, "{place}");
+            assert_eq!(
+                (&resumed.route, resumed.status),
+                (&unbroken.route, unbroken.status),
+                "{place}"
             );
-            assert_eq!(resumed.work_done, unbroken.work_done);
         }
     }
+}
+
+#[test]
+fn a_search_in_stretches_resumes_as_an_unbroken_one_ends() {
+    let [in_stretches, _] = excerpted_variants();
+    assert_resumes_one(in_stretches, 101_000, 16, &|checkpoint, _| checkpoint);
 }

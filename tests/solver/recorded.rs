@@ -18,11 +18,12 @@ const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/solver/recorded.t
 const DRAWS: u64 = 12;
 
 /// Every name that a route may have in it, but for those of the paper's algorithms.
-const STEPS: [&str; 16] = [
+const STEPS: [&str; 17] = [
     "fixed",
     "start",
     "shuffle",
     "spread",
+    "weave",
     "interleave",
     "band-fill",
     "cuthill-mckee",

@@ -2,9 +2,21 @@
 
 use std::borrow::Cow;
 
+use super::Breaks;
 use crate::model::{InputError, Lists, Problem};
 
 impl Problem {
+    pub(crate) fn log_breaks(&self) -> &Breaks {
+        self.breaks
+            .as_ref()
+            .expect("only a problem with breaks has a log")
+    }
+
+    /// The rows that a log leaves out.
+    pub(crate) fn pool_of<'a>(&self, line: &'a [u32]) -> &'a [u32] {
+        self.split_log(line).last().unwrap_or_default()
+    }
+
     /// The rows of each break in turn, and then the pool.
     pub(crate) fn split_log<'a>(
         &self,

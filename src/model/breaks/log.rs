@@ -30,10 +30,7 @@ pub(crate) struct Log<'a> {
 
 impl<'a> Log<'a> {
     pub fn new(problem: &'a Problem, line: &[u32]) -> Self {
-        let breaks = problem
-            .breaks
-            .as_ref()
-            .expect("only a problem with breaks has a log");
+        let breaks = problem.log_breaks();
         let rows: Vec<Vec<u32>> = problem
             .split_log(line)
             .take(breaks.len())

@@ -3,14 +3,13 @@
 //! Objects are known here as *members*, numbered by the cell they stood in when the round began.
 //! A group with many members nearby gets a table; the others act as a few point sources.
 
-use super::Snapshot;
 use super::block::{Block, NOBODY};
 use super::outside::{Outside, Smooth};
 use super::tables::{Piece, Tables};
 use super::tile::Tile;
 use crate::model::Lists;
 use crate::search::kernel::{BLOCK, Curve, Indices, Lanes, Row, bits};
-use crate::search::tasks::task_problem::Layer;
+use crate::search::tasks::{Layer, Snapshot};
 
 /// With more sources than this in or near a region, a group is cheaper to keep as a table.
 const CROWD: usize = 6;

@@ -1,11 +1,10 @@
 //! What listed pairs make the objects of a block pay at its slots.
 
-use super::Snapshot;
 use super::block::Block;
 use super::fields::add_source;
 use super::tile::Tile;
 use crate::search::kernel::{BLOCK, Curve, LANES, Lanes, Row};
-use crate::search::tasks::task_problem::TaskProblem;
+use crate::search::tasks::{Snapshot, TaskProblem};
 
 type List<'a> = (&'a [u32], &'a [f32]);
 

@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::time::Instant;
 
-use super::Snapshot;
 use super::block::{Block, NOBODY, Occupant};
 use super::block_judge::BlockJudge;
 use super::fields::Fields;
@@ -13,14 +12,13 @@ use super::partners::Partners;
 use super::shapes::Shapes;
 use super::tables::Piece;
 use super::tile::{Arrangement, Tile};
+use super::tuning::Tuning;
 use crate::search::kernel::{BLOCK, LANES, Lanes, Row, Vectorised, bits};
 use crate::search::moves::Judge;
 use crate::search::rng::Rng;
-use crate::search::tasks::cooling::Cooling;
-use crate::search::tasks::cooling::Heat;
-use crate::search::tasks::meter::TICKS_PER_VISIT;
-use crate::search::tasks::task::{Effort, Outcome};
-use crate::search::tasks::task_problem::TaskProblem;
+use crate::search::tasks::{
+    Cooling, Effort, Heat, Outcome, Snapshot, TICKS_PER_VISIT, TaskProblem,
+};
 
 /// The clock, the temperature and the stop signal are looked at once in this many visits.
 const BATCH: u64 = 8;
@@ -43,6 +41,7 @@ pub(super) struct Workspace {
     slots: Vec<Slot>,
     /// For each member, its index in `slots`, or `NOBODY` if it is pinned.
     slot_of_member: Vec<u32>,
+    tuning: Tuning,
     partners: Partners,
     /// One for each layer, or none if the problem has no groups.
     fields: Vec<Fields>,
@@ -89,7 +88,7 @@ impl Vectorised for Region<'_, '_> {
         }
         let shapes = Shapes::new(
             workspace.slots.len(),
-            task_problem.tuning.odds,
+            workspace.tuning.odds,
             !workspace.fields.is_empty(),
         );
 
@@ -145,6 +144,7 @@ impl Workspace {
             problem, layers, ..
         } = &*snapshot.task_problem;
         let mut workspace = Self {
+            tuning: Tuning::of(problem),
             partners: Partners::new(snapshot),
             ..Self::default()
         };
@@ -315,13 +315,8 @@ impl Workspace {
             places: &self.block.places,
         });
         let guard = guard.as_mut().map(|guard| guard as _);
-        self.arrangement.anneal::<V>(
-            &mut self.tiles,
-            heat,
-            task_problem.tuning.passes,
-            rng,
-            guard,
-        );
+        self.arrangement
+            .anneal::<V>(&mut self.tiles, heat, self.tuning.passes, rng, guard);
         let block = &self.block;
         let slot_of = &self.arrangement.slot_of;
         let moved = (0..LANES).fold(0, |moved, lane| {

@@ -10,15 +10,13 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use crate::model::{Attribute, Objective, Problem, Spec};
-use crate::search::construct::weave::is_woven;
 use crate::search::kernel::{BLOCK, Path};
 use crate::search::rng::Rng;
-use crate::search::tasks::columns::{Column, MOST_COLUMNS};
-use crate::search::tasks::excerpt::Rows;
+use crate::search::route::is_only_woven;
 use crate::search::tasks::layout::{Layout, shift};
-use crate::search::tasks::scoring::LARGE;
-use crate::search::tasks::task::{Method, Outcome, Snapshot, Task};
-use crate::search::tasks::task_problem::TaskProblem;
+use crate::search::tasks::{
+    Column, MOST_COLUMNS, Method, Outcome, Regions, Rows, Snapshot, Task, TaskProblem,
+};
 
 /// A stretch of about this length stays in a core's own cache.
 const USUAL: usize = 16_000;
@@ -46,7 +44,7 @@ impl Stretches {
             && problem.priced_attributes().all(|each| !each.overlapping);
         let line_length = problem.objects();
         let is_mostly_new = problem.history <= problem.len() / 8;
-        if problem.len() < LARGE || !is_woven(problem) || !is_in_columns || !is_mostly_new {
+        if !is_only_woven(problem) || !is_in_columns || !is_mostly_new {
             return None;
         }
         let cost_below = |most: usize| {
@@ -78,7 +76,7 @@ impl Stretches {
     }
 
     /// The regions of each task. One runs over the end of the line, and on from its start.
-    pub fn deal(&self, seed: u64, round: u64) -> Vec<Vec<Vec<Range<u32>>>> {
+    pub fn deal(&self, seed: u64, round: u64) -> Vec<Regions> {
         let count = self.tasks * self.per_task;
         let end = self.line_length as u32;
         let offset = shift(seed, round) + 0.5;

@@ -9,7 +9,7 @@ use crate::search::kernel::{Indices, LANES, Lanes, Row};
 use crate::search::rng::Rng;
 
 use crate::search::kernel::bits;
-use crate::search::tasks::cooling::Heat;
+use crate::search::tasks::Heat;
 
 const NOISE_VALUES: usize = 2048;
 /// So many of an object's best swaps are put to a guard.

@@ -23,6 +23,9 @@ pub(super) struct Draft<'a> {
 }
 
 impl<'a> Draft<'a> {
+    /// As a count of tries.
+    pub const EVERY_PLACE: usize = usize::MAX;
+
     pub fn new(log: Log<'a>, rng: Rng) -> Self {
         Self {
             span: 0..log.breaks.len(),
@@ -152,7 +155,7 @@ impl<'a> Draft<'a> {
         else {
             return false;
         };
-        let is_thorough = tries == usize::MAX;
+        let is_thorough = tries == Self::EVERY_PLACE;
         for (seen, index) in (first..breaks.end).chain(breaks.start..first).enumerate() {
             self.log.ticks += u64::from(seen % 8 == 0);
             if !self.log.has_room(index, object) {

@@ -6,7 +6,7 @@
 
 use super::Draft;
 use crate::model::breaks::{Fault, Obstacle};
-use crate::search::tasks::meter::Meter;
+use crate::search::tasks::Meter;
 
 const MOST_EJECTED: usize = 4;
 /// The meter is looked at once in this many ticks of the search.

@@ -1,40 +1,51 @@
-//! The coordinator's rounds under breaks: cutting a log at the edges of breaks, and joining it again.
+//! What the methods on logs share: cutting one at the edges of breaks, running a task, and joining it again.
+//!
+//! A region has two pieces: a run of whole breaks with their markers, and a part of the pool.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use super::{Draft, enumerate};
+use super::Draft;
 use crate::model::breaks::{Breaks, Log};
 use crate::model::{Lists, Problem};
-use crate::search::driver::budget::Step;
-use crate::search::driver::run::Run;
-use crate::search::driver::state::Stage;
+use crate::search::driver::{Round, Search, Sharing, Tie};
 use crate::search::rng::Rng;
-use crate::search::tasks::cooling::Cooling;
-use crate::search::tasks::cooling::Heat;
-use crate::search::tasks::meter::{Meter, TICKS_PER_VISIT};
-use crate::search::tasks::task::{Effort, Method, Task};
-use crate::search::{Phase, Status};
+use crate::search::tasks::{Meter, Method, Outcome, Regions, Snapshot, Task};
 
 /// A region has about so many breaks, and a log of less than two regions is searched whole.
 const REGION: usize = 100;
-/// The most visits of a task in one round, on a log of one region for each task.
-const ROUND: u64 = 12_000;
-/// The part of the spreading for a first descent, whose result sets the temperatures.
-const DESCENT: f64 = 0.04;
-/// Where the cooling begins and ends, in units of `State::scale`.
-const HEAT: (f64, f64) = (1.0, 0.03);
-/// The most ticks for a last look at the pool, which a short log gets even when the time is up.
-const LAST_LOOK: u64 = 500_000;
+/// It is so many times the rules' reach, so that its still breaks are a small part of it.
+const REACHES_IN_A_REGION: usize = 8;
+/// A log that is searched whole gets one more rival task for every so many visits so far.
+const VISITS_FOR_A_RIVAL: usize = 200;
+/// Reading so many entries of the line into a log takes about a tick.
+const ENTRIES_PER_TICK: u64 = 4;
+
+/// How many regions a log is cut into. Rules on order, positions and pages tie all of it together.
+fn region_count(problem: &Problem, breaks: &Breaks, partitions: usize) -> usize {
+    let timed = &breaks.timed;
+    let spacing = (timed[timed.len() - 1].end - timed[0].start) / timed.len() as i64;
+    let in_time = problem.soft.reach.time / spacing.max(1);
+    let in_positions =
+        problem.soft.reach.positions * timed.len() as i64 / problem.len().max(1) as i64;
+    let count = breaks.len() / REGION.max(REACHES_IN_A_REGION * in_time.max(in_positions) as usize);
+    if count < 2 || !problem.hard.is_empty() || problem.soft.has_pages() {
+        1
+    } else if count > partitions {
+        count / partitions * partitions
+    } else {
+        count
+    }
+}
 
 /// The runs of breaks that tasks may change, with enough still ones between that no rule spans two.
-fn regions(
+fn runs_of_breaks(
     problem: &Problem,
-    breaks: &Breaks,
     rows: &[&[u32]],
-    count: usize,
+    partitions: usize,
     rng: &mut Rng,
 ) -> Vec<Range<usize>> {
+    let breaks = problem.log_breaks();
+    let count = region_count(problem, breaks, partitions);
     let shift = rng.unit() - 0.5;
     let cut = |index: usize| {
         if index.is_multiple_of(count) {
@@ -43,256 +54,178 @@ fn regions(
             ((index as f64 + shift) * breaks.len() as f64 / count as f64) as usize
         }
     };
-    let region = |index: usize| {
-        let (cut, end, mut still_rows) = (cut(index), cut(index + 1), 0);
-        let is_still = |&other: &usize| {
-            let is_near = cut > 0
-                && problem.soft.reach.covers(
-                    still_rows + 1,
-                    breaks.timed[other].start - breaks.timed[cut - 1].end,
-                );
-            still_rows += rows[other].len() as i64;
-            is_near
+    let run = |index: usize| {
+        let mut run = cut(index)..cut(index + 1);
+        let Some(before) = run.start.checked_sub(1) else {
+            return run;
         };
-        cut + (cut..end).take_while(is_still).count()..end
+        let mut still_rows = 0;
+        while !run.is_empty() {
+            let time_between = breaks.timed[run.start].start - breaks.timed[before].end;
+            if !problem.soft.reach.covers(still_rows + 1, time_between) {
+                break;
+            }
+            still_rows += rows[run.start].len() as i64;
+            run.start += 1;
+        }
+        run
     };
-    (0..count)
-        .map(region)
-        .filter(|region| !region.is_empty())
-        .collect()
+    (0..count).map(run).filter(|run| !run.is_empty()).collect()
 }
 
-/// How many regions a log is cut into. Rules on order, positions and pages tie all of it together.
-fn region_count(run: &Run, breaks: &Breaks) -> usize {
-    let problem = &run.problem;
-    let timed = &breaks.timed;
-    let spacing = (timed[timed.len() - 1].end - timed[0].start) / timed.len() as i64;
-    let reach = (problem.soft.reach.time / spacing.max(1))
-        .max(problem.soft.reach.positions * timed.len() as i64 / problem.len().max(1) as i64);
-    let count = breaks.len() / REGION.max(8 * reach as usize);
-    match count {
-        _ if count < 2 || !problem.hard.is_empty() || problem.soft.has_pages() => 1,
-        _ if count > run.partitions => count / run.partitions * run.partitions,
-        _ => count,
-    }
-}
-
-/// `effort` is asked for each task, with its index and the count of tasks.
-fn round(
-    run: &mut Run,
+/// A part of the pool for each run, and last the rows that wait for the next round.
+fn share_pool(
+    breaks: &Breaks,
+    pool: &[u32],
+    runs: &[Range<usize>],
     method: Method,
-    cooling: Cooling,
-    effort: impl Fn(&Run, usize, usize) -> Effort,
-) {
-    let problem = run.problem.clone();
-    let mut rng = Rng::new(run.seed, run.state.round);
-    let Some(breaks) = &problem.breaks else {
-        return;
-    };
-    let given = run.state.line.clone();
-    let mut rows: Vec<&[u32]> = problem.split_log(&given).collect();
-    let pool = rows.pop().unwrap_or_default();
-    let regions = regions(&problem, breaks, &rows, region_count(run, breaks), &mut rng);
-    // Each row of the pool goes with some break of its window, or else waits for the next round.
-    let share_of = |&object: &u32| {
+    rng: &mut Rng,
+) -> Lists<u32> {
+    let mut entries = Vec::with_capacity(pool.len());
+    for &object in pool {
+        // A row goes with some break of its window.
         let window = &breaks.wishes[object as usize].breaks;
         let index = window.start as usize + rng.below(window.len());
-        let share = regions.partition_point(|region| region.end <= index);
-        (
-            if method == Method::Pack {
-                share
-            } else {
-                regions.len()
-            } as u32,
-            object,
-        )
-    };
-    let shares = Lists::collect(
-        regions.len() + 1,
-        pool.iter().map(share_of).collect::<Vec<_>>().into_iter(),
-    );
-    run.state.line = problem.join_log(rows.iter().copied(), shares.items().iter().copied());
+        let share = if method == Method::Pack {
+            runs.partition_point(|run| run.end <= index)
+        } else {
+            runs.len()
+        };
+        entries.push((share as u32, object));
+    }
+    Lists::collect(runs.len() + 1, entries.into_iter())
+}
 
+/// Shares `work` out among tasks.
+pub(super) fn cut(search: &Search, work: &Task) -> Round {
+    let problem = search.problem();
+    let mut rng = Rng::new(search.seed(), search.round());
+    let mut rows: Vec<&[u32]> = problem.split_log(search.line()).collect();
+    let pool = rows.pop().unwrap_or_default();
+    let runs = runs_of_breaks(problem, &rows, search.partitions(), &mut rng);
+    let shares = share_pool(problem.log_breaks(), pool, &runs, work.method, &mut rng);
+    let line = problem.join_log(rows.iter().copied(), shares.items().iter().copied());
+
+    // Where each break begins in the line, and then the pool.
     let mut starts = vec![problem.history as u32];
-    for rows in rows.iter() {
+    for rows in &rows {
         starts.push(starts[starts.len() - 1] + rows.len() as u32 + 1);
     }
-    let pieces = regions.iter().enumerate().map(|(share, region)| {
+    let region = |(share, run): (usize, &Range<usize>)| {
+        let in_line = |index: usize| starts[rows.len()] + index as u32;
         let pool = shares.range(share);
-        let first = starts[rows.len()];
         vec![
-            starts[region.start]..starts[region.end],
-            first + pool.start as u32..first + pool.end as u32,
+            starts[run.start]..starts[run.end],
+            in_line(pool.start)..in_line(pool.end),
         ]
-    });
-    let pieces: Vec<Vec<Range<u32>>> = pieces.collect();
-    let is_whole = regions.len() == 1;
-    let count = if is_whole {
-        (run.state.work as usize / 200).clamp(1, run.partitions)
+    };
+    let regions: Regions = runs.iter().enumerate().map(region).collect();
+    let (regions, sharing) = if regions.len() == 1 {
+        let rivals =
+            (search.budget().work() as usize / VISITS_FOR_A_RIVAL).clamp(1, search.partitions());
+        (vec![regions; rivals], Sharing::Rivals)
     } else {
-        run.partitions.min(regions.len())
+        let tasks = search.partitions().min(regions.len());
+        let of_task = |task: usize| regions.iter().skip(task).step_by(tasks).cloned().collect();
+        ((0..tasks).map(of_task).collect(), Sharing::Parts)
     };
-    let task = |index: usize| {
-        let regions = if is_whole {
-            pieces.clone()
-        } else {
-            pieces.iter().skip(index).step_by(count).cloned().collect()
-        };
-        Task {
-            seed: rng.next(),
-            regions,
-            ..Task::new(method, effort(run, index, count), cooling)
-        }
-    };
-    let tasks: Vec<Task> = (0..count).map(task).collect();
-    let Some(outcomes) = run.execute(&Arc::new(run.snapshot()), &tasks) else {
-        return;
-    };
-    run.state.work += outcomes.iter().map(|outcome| outcome.visits).sum::<u64>();
+    let tasks = work.shared_out(regions, search.executor().concurrency(), &mut rng);
+    Round {
+        snapshot: search.snapshot_of(line),
+        tasks,
+        sharing,
+    }
+}
 
-    let results: Vec<_> = tasks.iter().zip(&outcomes).collect();
-    let lines = results
-        .chunks(if is_whole { 1 } else { count })
-        .map(|results| {
-            let mut rows = rows.clone();
-            let mut pool = shares[regions.len()].to_vec();
-            for (task, outcome) in results {
-                let mut objects = outcome.objects.as_slice();
-                for region in &task.regions {
-                    let mut rest = objects
-                        .split_off(..region[0].len() + region[1].len())
-                        .unwrap_or_default();
-                    while let Some(end) = rest
-                        .iter()
-                        .position(|&entry| entry as usize >= problem.objects())
-                    {
-                        rows[rest[end] as usize - problem.objects()] = &rest[..end];
-                        rest = &rest[end + 1..];
-                    }
-                    pool.extend(rest);
-                }
-            }
-            problem.join_log(rows.into_iter(), pool)
-        });
+/// Goes on from the best log that the outcomes make. Returns their visits.
+pub(super) fn merge(search: &mut Search, round: &Round, outcomes: &[Outcome]) -> u64 {
+    let problem = search.problem();
+    let mut logs: Vec<Vec<u32>> = round
+        .sets(outcomes)
+        .map(|set| join(problem, round, set))
+        .collect();
+    let count = logs.len();
     // An outcome may have come from another node.
-    let lines: Vec<Vec<u32>> = lines.filter(|line| problem.is_line(line)).collect();
-    debug_assert_eq!(lines.len(), if is_whole { count } else { 1 });
-    run.go_on_with_best(lines);
+    logs.retain(|log| problem.is_line(log));
+    debug_assert_eq!(logs.len(), count);
+    search.go_on_from(logs, Tie::TakeNew);
+    Outcome::visits_of(outcomes)
 }
 
-/// One round of at most `most` visits, `spent` visits into the packing.
-pub(crate) fn pack_round(run: &mut Run, spent: u64, most: u64) {
-    let least = (200 * run.problem.len() as u64 / TICKS_PER_VISIT).max(20);
-    let visits = spent
-        .clamp(least, (2 * least).max(ROUND * run.partitions as u64))
-        .min(most);
-    round(run, Method::Pack, Cooling::QUENCH, |_, index, count| {
-        Effort::Visits((visits + index as u64) / count as u64)
-    });
-}
-
-pub(crate) fn is_enumerable(problem: &Problem) -> bool {
-    problem.len() <= enumerate::MOST_ROWS
-        && problem
-            .breaks
-            .as_ref()
-            .is_some_and(|breaks| breaks.len() <= enumerate::MOST_BREAKS)
-}
-
-/// Returns whether the best log is proved best within `work`.
-pub(crate) fn prove(run: &mut Run, work: u64) -> bool {
-    let halted = run.halt();
-    let (line, ticks, is_whole) = enumerate::search(
-        &run.problem,
-        run.state.best_score,
-        Meter::new(Effort::Visits(work), &halted),
-    );
-    run.state.work += ticks.div_ceil(TICKS_PER_VISIT).min(work);
-    line.into_iter().for_each(|line| run.offer(line));
-    is_whole
-}
-
-/// Spends the rest of the budget on the cost.
-pub(crate) fn spread(run: &mut Run) -> (&'static str, Option<Status>) {
-    let began = run.state.repair_ended;
-    let enumerates = is_enumerable(&run.problem);
-    let until = if enumerates {
-        began + 0.1 * (1.0 - began)
-    } else {
-        1.0
-    };
-    let descended = began + DESCENT * (until - began);
-    run.phase = Phase::Blocks;
-    while run.problem.has_cost() && run.may_go_on(until) {
-        let done = run.done();
-        let stage = if done < descended {
-            Stage::Descent
-        } else {
-            Stage::Anneal
-        };
-        if stage == Stage::Anneal && run.state.stage != stage {
-            let excess =
-                (run.state.best_score.cost - run.bound).max(0.02 * run.state.best_score.cost);
-            run.state.scale = excess / run.task_problem().unit / run.problem.len() as f64;
-        }
-        run.state.stage = stage;
-        let length = (ROUND / 3 * run.partitions as u64).max(run.problem.len() as u64) as f64
-            / run.total_work();
-        let end = if stage == Stage::Descent {
-            descended
-        } else {
-            until
-        };
-        let next = if end - done > 1.5 * length {
-            done + length
-        } else {
-            end
-        };
-        let heat = |factor: f64| Heat {
-            temperature: (factor * run.state.scale) as f32,
-            gap_weight: 1.0,
-        };
-        let span = (
-            (done - descended) / (until - descended),
-            (next - descended) / (until - descended),
-        );
-        let cooling = if stage == Stage::Descent {
-            Cooling::QUENCH
-        } else {
-            Cooling {
-                hot: heat(HEAT.0),
-                cold: heat(HEAT.1),
-                span,
+fn join<'a>(
+    problem: &Problem,
+    round: &'a Round,
+    set: impl Iterator<Item = (&'a Task, &'a Outcome)>,
+) -> Vec<u32> {
+    let line = &round.snapshot.line;
+    let mut rows: Vec<&[u32]> = problem.split_log(line).collect();
+    rows.pop();
+    let shared_until = round
+        .tasks
+        .iter()
+        .flat_map(Task::pieces)
+        .map(|piece| piece.end)
+        .max();
+    let mut pool = line[shared_until.unwrap_or(line.len())..].to_vec();
+    for (task, outcome) in set {
+        let mut objects = outcome.objects.as_slice();
+        for region in &task.regions {
+            let size = region[0].len() + region[1].len();
+            let (mut own, later) = objects.split_at_checked(size).unwrap_or_default();
+            objects = later;
+            while let Some(marker) = own
+                .iter()
+                .position(|&entry| entry as usize >= problem.objects())
+            {
+                rows[own[marker] as usize - problem.objects()] = &own[..marker];
+                own = &own[marker + 1..];
             }
-        };
-        round(run, Method::AnnealLog, cooling, |run, index, count| {
-            run.effort(next, index, count)
-        });
-        run.end_round();
+            pool.extend(own);
+        }
     }
-    if enumerates && !run.meets_bound(run.state.best_score) && prove(run, run.work_left()) {
-        return ("exact (every log)", Some(Status::Optimal));
-    }
-    top_up(run);
-    (
-        if run.problem.has_cost() { "spread" } else { "" },
-        (!run.problem.has_cost() && run.has_budget(1.0)).then_some(Status::Converged),
-    )
+    problem.join_log(rows.into_iter(), pool)
 }
 
-/// Places what fits as the log stands, since spreading may have made room.
-fn top_up(run: &mut Run) {
-    let problem = run.problem.clone();
-    let mut draft = Draft::new(Log::new(&problem, &run.state.best), Rng::new(run.seed, 0));
-    draft.pool = problem
-        .split_log(&run.state.best)
-        .last()
-        .unwrap_or_default()
-        .to_vec();
-    while draft.first_fit(usize::MAX, |ticks| {
-        ticks < LAST_LOOK && !run.is_late(Step::Last)
-    }) {}
-    if !draft.edits.is_empty() {
-        run.offer(draft.log.line());
+/// Gives each region of a task to `method`, with a part of the effort in proportion to its `load`:
+/// a figure for so many entries in breaks, and so many rows in the pool.
+pub(super) fn run_regions(
+    task: &Task,
+    snapshot: &Snapshot,
+    halted: &dyn Fn() -> bool,
+    load: impl Fn(usize, usize) -> f64,
+    method: impl Fn(&mut Draft, Meter),
+) -> Outcome {
+    let problem = &*snapshot.task_problem.problem;
+    let meter = Meter::new(task.effort, halted);
+    let mut draft = Draft::new(Log::new(problem, &snapshot.line), Rng::new(task.seed, 0));
+    draft.log.ticks += snapshot.line.len() as u64 / ENTRIES_PER_TICK;
+    let first_marker = problem.objects() as u32;
+    let piece = |piece: &Range<u32>| &snapshot.line[piece.start as usize..piece.end as usize];
+    let load = |region: &Vec<Range<u32>>| load(region[0].len(), region[1].len());
+    let mut load_left: f64 = task.regions.iter().map(load).sum();
+    let mut objects = Vec::new();
+    for region in &task.regions {
+        let mut markers = piece(&region[0])
+            .iter()
+            .filter_map(|&entry| entry.checked_sub(first_marker));
+        let first = markers.next().unwrap_or(0);
+        let last = markers.next_back().unwrap_or(first);
+        draft.span = first as usize..last as usize + 1;
+        draft.pool = piece(&region[1]).to_vec();
+        let own = meter.part(draft.log.ticks, (load(region) / load_left).min(1.0));
+        load_left -= load(region);
+        if !own.is_spent(draft.log.ticks) {
+            method(&mut draft, own);
+        }
+        for index in draft.span.clone() {
+            objects.extend(draft.log.rows(index));
+            objects.push(first_marker + index as u32);
+        }
+        objects.extend(&draft.pool);
+    }
+    Outcome {
+        objects,
+        visits: meter.visits(draft.log.ticks),
+        ..Outcome::default()
     }
 }

@@ -2,8 +2,10 @@
 
 use crate::model::{Problem, components};
 use crate::search::rng::Rng;
-use crate::search::tasks::columns::{Column, sets_of};
-use crate::search::tasks::scoring::LARGE;
+use crate::search::tasks::{Column, sets_of};
+
+/// From this length, sorting for an exact spread takes time that the weave can use better.
+const ROUGH_FROM: usize = 20_000;
 
 /// Spreads one attribute after another, the weightiest last. Each pass keeps the sequence that the
 /// passes before gave to a group's members, so nested attributes all end up even.
@@ -171,7 +173,7 @@ pub(crate) fn for_weaving(
     rng.shuffle(&mut line);
     let mut scratch = Default::default();
     for column in columns.iter().take_while(|_| !halted()) {
-        if problem.len() < LARGE {
+        if problem.len() < ROUGH_FROM {
             line = spread_sets(&line, &column.set_of, column.sets(), rng);
         } else {
             spread_roughly(&mut line, column, rng, &mut scratch);

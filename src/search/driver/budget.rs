@@ -1,246 +1,279 @@
 //! Work and time limits, as one fraction that rises from 0 to 1.
+//!
+//! Work sets the pace wherever it can, so that a search replays. The rules come first and take what
+//! they need, but leave some for the cost.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use super::deadline::Deadline;
+use super::default_work::{DefaultWork, LEAST_PARTS_FOR_COST};
+use super::{Host, Limit};
 use crate::model::Problem;
 use crate::search::Options;
-use crate::search::tasks::scoring::LARGE;
-use crate::search::tasks::task::VISITS_PER_SECOND;
+use crate::search::route::Limits;
+use crate::search::tasks::{Effort, VISITS_PER_SECOND};
 
-const GRACE: Duration = Duration::from_millis(8);
+/// A work limit is plainly out of reach once this part of the time is gone, and the work lags by so much.
+const TIME_GONE: f64 = 0.5;
+const WORK_LAG: f64 = 0.1;
 
-/// With no limit given, a repair may take so many visits on each of two threads: under two seconds.
-const DEFAULT_REPAIR: u64 = 85_000;
-/// A repair leaves the cost at least one part in so many of the budget.
-const TAIL_PARTS: u64 = 5;
+/// How much of a budget is gone.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Spent {
+    /// In visits.
+    pub work: u64,
+    pub fraction: f64,
+    /// The work when the best line last gained under the rules.
+    pub last_gain: u64,
+    /// The work and the fraction that went to meeting the rules; 0 until that is over.
+    pub rules_work: u64,
+    pub rules_fraction: f64,
+}
 
-/// A time limit of less than so many times the laying out of a problem may leave no time to search.
-const TIGHT: u32 = 12;
-
-/// What a search would do next.
+/// The point at which the clock took over the pace.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Step {
-    /// Something that it can cut short.
-    Quick,
-    /// Something that must be scored afterwards.
-    Scored,
-    /// Something for which a part of the reserve was kept.
-    Last,
+struct ClockPace {
+    elapsed: Duration,
+    work: u64,
+    fraction: f64,
 }
 
 #[derive(Debug)]
 pub(crate) struct Budget {
-    began: Instant,
-    /// The time spent before `began`.
-    earlier: Duration,
-    pub work_limit: Option<u64>,
-    /// The default work. If no limit was given, a repair adds to it.
-    usual: u64,
+    pub(super) deadline: Deadline,
+    spent: Spent,
+    work_limit: Option<u64>,
+    default: DefaultWork,
+    /// Whether no limit was given, so that the work limit grows by what the rules take.
     is_default: bool,
-    /// Whether anything follows a repair.
-    has_tail: bool,
-    time_limit: Option<Duration>,
-    /// The end of the time limit that is kept for the answer, and about how long one scoring takes.
-    reserve: Duration,
-    scoring: Duration,
-    /// Set once the clock, not the work, paces the search: the time, work and fraction at that point.
-    paced_from: Option<(Duration, u64, f64)>,
+    clock_pace: Option<ClockPace>,
+    /// The work that would have fitted in the time spent setting rounds up.
+    overhead: f64,
 }
 
 impl Budget {
-    pub fn new(
-        problem: &Problem,
-        options: &Options,
-        usual: u64,
-        earlier: Duration,
-        cap: Option<Duration>,
-    ) -> Self {
+    /// Starts the clock.
+    pub fn new(problem: &Problem, options: &Options, host: &Host) -> Self {
+        let time_limit = options.time_limit.into_iter().chain(host.time_cap).min();
+        let default = DefaultWork::of(problem, options.algorithm);
         Self {
-            began: Instant::now(),
-            earlier,
-            work_limit: options.work_limit_or(usual),
-            usual,
-            is_default: options.work_limit.is_none() && options.time_limit.is_none(),
-            has_tail: problem.has_cost() || problem.cost().is_chance(),
-            time_limit: options.time_limit.into_iter().chain(cap).min(),
-            // A guess, until a scoring has been timed.
-            reserve: if problem.len() >= LARGE {
-                problem.built_in
-            } else {
-                Duration::ZERO
-            },
-            scoring: Duration::ZERO,
-            paced_from: None,
+            deadline: Deadline::new(problem, time_limit, host.spent),
+            spent: Spent::default(),
+            work_limit: options.work_limit_or(default.usual),
+            default,
+            is_default: options.has_no_limit(),
+            clock_pace: None,
+            overhead: 0.0,
         }
     }
 
-    /// The default limit after a repair of `repaired` visits. Given as a work limit, it lets the
-    /// same repair run and leaves the same rest, so the search replays.
-    fn limit_after(&self, repaired: u64) -> u64 {
-        if self.has_tail {
-            repaired + self.usual.max(repaired.div_ceil(TAIL_PARTS - 1))
-        } else {
-            repaired.max(self.usual)
+    pub(super) fn resume(&mut self, spent: Spent) {
+        self.spent = spent;
+        self.allow_for_rules(spent.rules_work);
+    }
+
+    pub fn limits(&self) -> Limits {
+        Limits {
+            work: self.work_limit,
+            time: self.deadline.limit(),
         }
     }
 
-    /// The most work that a repair may take.
-    pub fn open_repair(&mut self, partitions: usize) -> u64 {
-        if self.is_default {
-            self.work_limit =
-                Some(self.limit_after(self.usual.max(DEFAULT_REPAIR * partitions.min(2) as u64)));
-        }
-        match self.work_limit {
-            Some(limit) if self.has_tail => {
-                (limit - self.usual.min(limit / 2)).min(limit * (TAIL_PARTS - 1) / TAIL_PARTS)
-            }
-            limit => limit.unwrap_or(u64::MAX),
-        }
+    pub fn deadline(&self) -> &Deadline {
+        &self.deadline
     }
 
-    /// The most of the budget that it may take.
-    pub fn repair_share(&self) -> f64 {
-        if self.has_tail && self.paced_by_clock() {
-            1.0 - 1.0 / TAIL_PARTS as f64
+    pub fn spent(&self) -> Spent {
+        self.spent
+    }
+
+    pub fn work(&self) -> u64 {
+        self.spent.work
+    }
+
+    pub fn work_left(&self) -> u64 {
+        self.work_limit
+            .map_or(u64::MAX, |limit| limit.saturating_sub(self.spent.work))
+    }
+
+    /// As it was when the round began.
+    pub fn fraction(&self) -> f64 {
+        self.spent.fraction
+    }
+
+    /// The fraction at which a step ends that gets `share` of what the rules have left.
+    pub fn end_of(&self, share: f64) -> f64 {
+        let rules = self.spent.rules_fraction;
+        if share < 1.0 {
+            rules + share * (1.0 - rules)
         } else {
             1.0
         }
     }
 
-    /// Whether a repair that cannot end clean should make way, having last gained at `gained`.
-    pub fn has_stalled(&self, work: u64, gained: u64) -> bool {
-        (self.has_tail || self.is_default) && work >= self.usual.max(2 * gained)
+    pub(super) fn spend(&mut self, visits: u64) {
+        self.spent.work += visits;
+        self.update_fraction();
     }
 
-    pub fn close_repair(&mut self, repaired: u64, work: u64) {
-        if self.is_default {
-            self.work_limit = Some(self.limit_after(repaired));
-        }
-        // A repair is charged for work that it did not need, which would mislead the estimate of the rate.
-        if self.paced_by_clock() && repaired > 0 {
-            self.paced_from = Some((self.elapsed(), work, self.done(work)));
-        }
+    pub(super) fn add_overhead(&mut self, visits: f64) {
+        self.overhead += visits;
     }
 
-    pub fn elapsed(&self) -> Duration {
-        self.earlier + self.began.elapsed()
-    }
-
-    fn search_time(&self) -> Option<Duration> {
-        Some(self.time_limit?.saturating_sub(self.reserve))
-    }
-
-    pub fn deadline(&self) -> Option<Instant> {
-        Some(self.began + self.search_time()?.saturating_sub(self.earlier))
-    }
-
-    /// Whether there is a tenth of a second or so to spend.
-    pub fn is_ample(&self) -> bool {
-        match self.work_limit {
-            Some(work) => work >= 50_000,
-            None => self.time_limit >= Some(Duration::from_millis(100)),
-        }
-    }
-
-    pub fn paced_by_clock(&self) -> bool {
-        self.paced_from.is_some()
+    pub(super) fn note_gain(&mut self) {
+        self.spent.last_gain = self.spent.work;
     }
 
     /// Hands the pace to the clock if there is no work limit, or if that one is plainly out of
     /// reach; otherwise the search would be cut off while still hot.
-    pub fn review(&mut self, work: u64, done: f64) {
-        let (Some(time), None) = (self.search_time(), self.paced_from) else {
-            return;
+    pub(super) fn review_pace(&mut self) {
+        if let (Some(time), None) = (self.deadline.search_time(), self.clock_pace) {
+            let gone = self.deadline.elapsed().as_secs_f64() / time.as_secs_f64();
+            let is_out_of_reach = gone > TIME_GONE && gone > self.spent.fraction + WORK_LAG;
+            if self.work_limit.is_none() || is_out_of_reach {
+                self.pace_by_clock();
+            }
+        }
+        self.update_fraction();
+    }
+
+    fn pace_by_clock(&mut self) {
+        let Spent { work, fraction, .. } = self.spent;
+        self.clock_pace = Some(ClockPace {
+            elapsed: self.deadline.elapsed(),
+            work,
+            fraction,
+        });
+    }
+
+    pub(super) fn update_fraction(&mut self) {
+        let Spent { work, fraction, .. } = self.spent;
+        self.spent.fraction = match (self.clock_pace, self.work_limit) {
+            (Some(pace), _) => self.fraction_by_clock(pace),
+            (None, Some(limit)) if work >= limit => 1.0,
+            (None, Some(limit)) => work as f64 / limit as f64,
+            (None, None) => fraction,
         };
-        let elapsed = self.elapsed();
-        let used = elapsed.as_secs_f64() / time.as_secs_f64();
-        if self.work_limit.is_none() || (used > 0.5 && used > done + 0.1) {
-            self.paced_from = Some((elapsed, work, done));
+    }
+
+    /// The time from where the clock took over to the end.
+    fn paced_time(&self, pace: ClockPace) -> Duration {
+        self.deadline
+            .search_time()
+            .unwrap_or_default()
+            .saturating_sub(pace.elapsed)
+    }
+
+    fn fraction_by_clock(&self, pace: ClockPace) -> f64 {
+        let gone = (self.deadline.elapsed() - pace.elapsed).as_secs_f64();
+        let part = gone / self.paced_time(pace).as_secs_f64();
+        // Also turns the 0/0 of no time at all into 1.
+        (pace.fraction + (1.0 - pace.fraction) * part).min(1.0)
+    }
+
+    /// The limit that is reached, if one is. Once the clock sets the pace, the work limit does not count.
+    pub(super) fn limit_reached(&self) -> Option<Limit> {
+        if self.clock_pace.is_none() && self.work_left() == 0 {
+            Some(Limit::Work)
+        } else if self.deadline.time_left() == Some(Duration::ZERO) || self.spent.fraction >= 1.0 {
+            Some(Limit::Time)
+        } else {
+            None
         }
     }
 
-    pub fn done(&self, work: u64) -> f64 {
-        match (self.paced_from, self.search_time(), self.work_limit) {
-            (Some((from, _, done)), Some(time), _) if time > from => (done
-                + (1.0 - done) * (self.elapsed() - from).as_secs_f64()
-                    / (time - from).as_secs_f64())
-            .min(1.0),
-            (Some(_), ..) => 1.0,
-            (None, _, Some(limit)) if work >= limit => 1.0,
-            (None, _, Some(limit)) => work as f64 / limit as f64,
-            (None, _, None) => 0.0,
-        }
-    }
-
-    /// The work that the whole budget buys: known for a work limit, else estimated. `overhead` is
-    /// the work that would have fitted in the time spent setting rounds up.
-    pub fn total_work(&self, work: u64, overhead: f64, threads: usize) -> f64 {
-        let (Some((from, work_before, done)), Some(time)) = (self.paced_from, self.search_time())
-        else {
+    /// The work that the whole budget buys on so many threads: known for a work limit, else estimated.
+    pub(super) fn total_work(&self, threads: usize) -> f64 {
+        let Some(pace) = self.clock_pace else {
             return self.work_limit.unwrap_or(0).max(1) as f64;
         };
-        let rate = match work - work_before {
+        let seconds = (self.deadline.elapsed() - pace.elapsed).as_secs_f64();
+        let rate = match self.spent.work - pace.work {
             0 => VISITS_PER_SECOND * threads as f64,
-            visits => (visits as f64 + overhead) / (self.elapsed() - from).as_secs_f64(),
+            visits => (visits as f64 + self.overhead) / seconds,
         };
-        (rate * time.saturating_sub(from).as_secs_f64() / (1.0 - done)).max(1.0)
+        (rate * self.paced_time(pace).as_secs_f64() / (1.0 - pace.fraction)).max(1.0)
     }
 
-    /// Whether there may be time for only one pass over the line.
-    pub fn is_tight(&self, problem: &Problem) -> bool {
-        problem.len() >= LARGE
-            && self
-                .time_limit
-                .is_some_and(|limit| limit < TIGHT * problem.built_in)
+    /// What it takes for the fraction to reach `next`.
+    pub fn effort_until(&self, next: f64) -> Effort {
+        let Some(pace) = self.clock_pace else {
+            let limit = self.work_limit.unwrap_or(0);
+            let target = ((next * limit as f64).ceil() as u64).max(self.spent.work + 1);
+            return Effort::Visits(target.min(limit).saturating_sub(self.spent.work));
+        };
+        let part = ((next - pace.fraction) / (1.0 - pace.fraction)).clamp(0.0, 1.0);
+        let target = pace.elapsed + self.paced_time(pace).mul_f64(part);
+        Effort::Time(target.saturating_sub(self.deadline.elapsed()))
     }
 
-    /// Keeps the time for the answer, given how long a line took to score, or else to explain.
-    pub fn reserve_after(&mut self, problem: &Problem, took: Duration, is_explained: bool) {
-        // Explaining costs a scoring and some passes over the line. Under rules, the last round is scored first.
-        (self.scoring, self.reserve) = match (is_explained, problem.has_rules()) {
-            (false, _) => (took, 2 * took),
-            (true, false) => (took.mul_f64(0.7), took.mul_f64(1.2)),
-            (true, true) => (took.mul_f64(0.7), took.mul_f64(1.5)),
-        };
-        if problem.breaks.is_some() {
-            // So do joining the last round, a last look at the pool, and the reasons.
-            self.reserve += 3 * problem.built_in;
+    /// For each of `count` tasks, so many `at_once`, that build a first order in `share` of the
+    /// budget and in `most` visits. That work comes on top of a work limit.
+    pub fn effort_for_building(
+        &self,
+        share: f64,
+        count: usize,
+        at_once: usize,
+        most: f64,
+    ) -> Effort {
+        match (self.work_limit, self.deadline.time_left()) {
+            (None, Some(left)) => {
+                let time = left.mul_f64(share) / count.div_ceil(at_once) as u32;
+                Effort::Time(time.min(Duration::from_secs_f64(most / VISITS_PER_SECOND)))
+            }
+            (limit, _) => {
+                let visits = share * limit.unwrap_or(0) as f64 / count as f64;
+                Effort::Visits(visits.min(most) as u64)
+            }
+        }
+    }
+}
+
+/// The part of the budget that goes to the rules.
+impl Budget {
+    fn allow_for_rules(&mut self, work: u64) {
+        if self.is_default {
+            self.work_limit = Some(self.default.limit_after_rules(work));
         }
     }
 
-    /// Whether a step would end well past the limit. A start gains so much that it is worth a few milliseconds.
-    pub fn is_overdue(&self, step: Step) -> bool {
-        let (needed, spare) = match step {
-            Step::Quick => (Duration::ZERO, GRACE),
-            Step::Scored => (self.scoring, GRACE),
-            Step::Last => (Duration::ZERO, GRACE + self.reserve / 2),
-        };
-        self.search_time()
-            .is_some_and(|time| self.elapsed() + needed > time + spare)
+    /// Returns the most work that the rules may take.
+    pub(super) fn begin_rules(&mut self, partitions: usize) -> u64 {
+        self.allow_for_rules(self.default.most_for_rules(partitions));
+        match self.work_limit {
+            Some(limit) if self.default.goes_on_after_rules => {
+                let leaving_usual = limit - self.default.usual.min(limit / 2);
+                leaving_usual.min(limit * (LEAST_PARTS_FOR_COST - 1) / LEAST_PARTS_FOR_COST)
+            }
+            limit => limit.unwrap_or(u64::MAX),
+        }
     }
 
-    /// How long the search may still take, if it has a limit.
-    pub fn time_left(&self) -> Option<Duration> {
-        Some(self.search_time()?.saturating_sub(self.elapsed()))
+    /// Whether the rules have had less work than `most`, and less than their part of the time.
+    pub fn has_room_for_rules(&self, most: u64) -> bool {
+        let leaves_time = self.default.goes_on_after_rules && self.clock_pace.is_some();
+        let is_time_up =
+            leaves_time && self.spent.fraction >= 1.0 - 1.0 / LEAST_PARTS_FOR_COST as f64;
+        self.spent.work < most && !is_time_up
     }
 
-    /// If the clock sets the pace: how long it is until the fraction reaches `next`.
-    pub fn time_until(&self, next: f64) -> Option<Duration> {
-        let (from, _, done) = self.paced_from?;
-        let at = from
-            + self
-                .search_time()?
-                .saturating_sub(from)
-                .mul_f64(((next - done) / (1.0 - done)).clamp(0.0, 1.0));
-        Some(at.saturating_sub(self.elapsed()))
+    /// Whether rules that cannot all be met should make way: half the work has gained nothing.
+    pub fn has_stalled(&self) -> bool {
+        let is_work_wanted = self.default.goes_on_after_rules || self.is_default;
+        is_work_wanted && self.spent.work >= self.default.usual.max(2 * self.spent.last_gain)
     }
 
-    /// If work sets the pace: how much it takes for the fraction to reach `next`.
-    pub fn work_until(&self, work: u64, next: f64) -> u64 {
-        let limit = self.work_limit.unwrap_or(0);
-        ((next * limit as f64).ceil() as u64)
-            .max(work + 1)
-            .min(limit)
-            .saturating_sub(work)
+    pub(super) fn end_rules(&mut self) {
+        self.spent.rules_work = self.spent.work;
+        self.allow_for_rules(self.spent.work);
+        self.update_fraction();
+        if self.spent.work == 0 {
+            return;
+        }
+        self.spent.rules_fraction = self.spent.fraction;
+        // The rules are charged for work that they did not need, which would mislead the estimate of the rate.
+        if self.clock_pace.is_some() {
+            self.pace_by_clock();
+        }
     }
 }

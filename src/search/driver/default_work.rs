@@ -1,57 +1,124 @@
-//! How much work a search does when it is given no limit.
+//! How much work a search does when it is given no limit: enough to come close to the best order,
+//! yet instant for a small problem. All figures are in visits.
 
-use crate::model::Problem;
-use crate::search::construct::{mean_field, weave};
+use crate::model::{Cost, Falloff, Problem};
+use crate::search::Algorithm;
 use crate::search::kernel::BLOCK;
-use crate::search::moves::rounds::mixing_work;
-use crate::search::{Algorithm, Options, exact};
+use crate::search::route::{self, LIKELY_PROOF_OBJECTS, QUICK_PROOF_OBJECTS, QUICK_PROOF_WORK};
+use crate::search::tasks::TICKS_PER_VISIT;
 
-/// Branch and bound on so many objects takes at most so much work, and usually far less.
-pub(crate) const QUICK_PROOF: (usize, u64) = (8, 3500);
+/// For an algorithm that ends by itself.
+const ENDLESS: u64 = 1_000_000_000;
+/// About a second's work. Beyond it, the work grows only by a few passes over the line.
+const MOST_SEARCHED: u64 = 100_000;
 
-/// Enough to come close to the best order, yet instant for small problems.
-pub(crate) fn default_work(problem: &Problem, algorithm: Algorithm) -> u64 {
-    if algorithm != Algorithm::Auto {
-        // The others end by themselves.
-        return 1_000_000_000;
+/// For each row: the visits of the search, and those of the passes that any length gets.
+const ANNEALING_PER_ROW: u64 = 30;
+const LEAST_SWEEPS: u64 = 40;
+const MOVING_BACK_PER_ROW: u64 = 20;
+const LOG_PER_ROW: u64 = 100;
+const LEAST_LOG_PER_ROW: u64 = 8;
+/// A short log, or a short line under rules, gets the work for a search and then a proof.
+const LEAST_FOR_LOG: u64 = 4 * QUICK_PROOF_WORK;
+const FOR_LIKELY_PROOF: u64 = 3 * QUICK_PROOF_WORK;
+/// A line that fits one block. Under rules, a part of its work goes to single moves.
+const LEAST_FOR_ONE_BLOCK: u64 = 100;
+const FOR_ONE_RULED_BLOCK: u64 = 400;
+/// Judging swaps under rules takes twice the annealer's work again, up to this.
+const MOST_FOR_JUDGING: u64 = 60_000;
+/// A visit to a tour's node takes about a quarter as long as one to a block.
+const TOUR_FACTOR: u64 = 4;
+/// A visit reads every pair of its objects, so with more partners than this it takes longer.
+const USUAL_PARTNERS: u64 = 64;
+
+/// Each row of a random order is mixed for so many ticks. Of the rows beyond so many, one in
+/// sixteen counts: a long line is as good as mixed once each row has had a few moves.
+const MIXING_TICKS: u64 = 2000;
+const FULLY_MIXED_ROWS: u64 = 20_000;
+const LEAST_MIXING: u64 = 200;
+
+/// The rules may take this on each of two threads: under two seconds.
+const RULES_PER_THREAD: u64 = 85_000;
+/// They leave the cost at least one part in so many of any budget.
+pub(super) const LEAST_PARTS_FOR_COST: u64 = 5;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct DefaultWork {
+    /// Apart from what the rules take.
+    pub usual: u64,
+    /// Whether there is more to do once the rules are met.
+    pub goes_on_after_rules: bool,
+}
+
+impl DefaultWork {
+    pub fn of(problem: &Problem, algorithm: Algorithm) -> Self {
+        Self {
+            usual: if algorithm == Algorithm::Auto {
+                usual_work(problem)
+            } else {
+                ENDLESS
+            },
+            goes_on_after_rules: problem.has_cost() || problem.cost().is_chance(),
+        }
     }
-    let length = problem.len() as u64;
-    if problem.cost().is_chance() {
-        return mixing_work(problem.len());
-    } else if problem.cost().counts_moves() {
-        return (20 * length).clamp(QUICK_PROOF.1, 100_000) + length;
-    } else if problem.breaks.is_some() {
-        return (100 * length).clamp(4 * QUICK_PROOF.1, 100_000) + 8 * length;
-    } else if problem.free_objects() <= QUICK_PROOF.0 {
-        return QUICK_PROOF.1;
-    } else if problem.has_rules() && problem.free_objects() <= exact::LIKELY {
-        return 3 * QUICK_PROOF.1;
+
+    pub(super) fn most_for_rules(self, partitions: usize) -> u64 {
+        self.usual.max(RULES_PER_THREAD * partitions.min(2) as u64)
     }
-    let visits = match length {
-        // Part of the work then goes to single moves.
-        0..=30 if problem.has_rules() => 400,
-        0..=30 => (length * length * 3 / 8).max(100),
-        _ => (30 * length).clamp(0, 100_000) + 40 * length / BLOCK as u64,
-    };
-    if !problem.is_pairwise() {
-        // Judging swaps takes a part of the work.
-        return visits + visits.min(30_000) * 2;
-    }
-    if problem.cost().is_between_neighbours() {
-        return 4 * visits;
-    }
-    // A visit reads every pair of its objects, so it costs more in a dense problem.
-    let degree = problem.pairs.penalties.len() as u64 / length.max(1);
-    let visits = visits * 64 / degree.max(64);
-    // Their starts take the rest of the time.
-    if weave::is_woven(problem) || mean_field::suits(problem) {
-        visits * 2 / 3
-    } else {
-        visits
+
+    /// The work limit once the rules have taken `work`. Given as a limit, it lets them take the same
+    /// and leaves the same rest, so the search replays.
+    pub(super) fn limit_after_rules(self, work: u64) -> u64 {
+        if self.goes_on_after_rules {
+            work + self.usual.max(work.div_ceil(LEAST_PARTS_FOR_COST - 1))
+        } else {
+            work.max(self.usual)
+        }
     }
 }
 
-/// `None` if there is only a time limit.
-pub(crate) fn work_in_force(problem: &Problem, options: &Options) -> Option<u64> {
-    options.work_limit_or(default_work(problem, options.algorithm))
+/// The work after which a random order has forgotten how it was found.
+pub(crate) fn mixing_work(problem: &Problem) -> u64 {
+    let rows = problem.len() as u64;
+    let counted = rows.min(FULLY_MIXED_ROWS + rows / 16);
+    (MIXING_TICKS * counted / TICKS_PER_VISIT).max(LEAST_MIXING)
+}
+
+fn usual_work(problem: &Problem) -> u64 {
+    let rows = problem.len() as u64;
+    match problem.cost() {
+        Cost::Chance => mixing_work(problem),
+        Cost::Moves => (MOVING_BACK_PER_ROW * rows).clamp(QUICK_PROOF_WORK, MOST_SEARCHED) + rows,
+        Cost::Pairs(_) if problem.breaks.is_some() => {
+            (LOG_PER_ROW * rows).clamp(LEAST_FOR_LOG, MOST_SEARCHED) + LEAST_LOG_PER_ROW * rows
+        }
+        Cost::Pairs(_) if problem.free_objects() <= QUICK_PROOF_OBJECTS => QUICK_PROOF_WORK,
+        Cost::Pairs(_) if problem.has_rules() && problem.free_objects() <= LIKELY_PROOF_OBJECTS => {
+            FOR_LIKELY_PROOF
+        }
+        Cost::Pairs(_) if !problem.is_pairwise() => {
+            let visits = annealing_work(problem);
+            visits + (2 * visits).min(MOST_FOR_JUDGING)
+        }
+        Cost::Pairs(Falloff::Neighbours) => TOUR_FACTOR * annealing_work(problem),
+        Cost::Pairs(Falloff::Inverse) => {
+            let partners = problem.pairs.penalties.len() as u64 / rows;
+            let visits = annealing_work(problem) * USUAL_PARTNERS / partners.max(USUAL_PARTNERS);
+            // Those first orders take the other third of the time.
+            let is_built = route::is_woven(problem) || route::suits_mean_field(problem);
+            if is_built { visits * 2 / 3 } else { visits }
+        }
+    }
+}
+
+fn annealing_work(problem: &Problem) -> u64 {
+    let rows = problem.len() as u64;
+    if problem.len() > BLOCK {
+        (ANNEALING_PER_ROW * rows).min(MOST_SEARCHED) + LEAST_SWEEPS * rows / BLOCK as u64
+    } else if problem.has_rules() {
+        FOR_ONE_RULED_BLOCK
+    } else {
+        // Three visits for every four pairs.
+        (rows * rows * 3 / 8).max(LEAST_FOR_ONE_BLOCK)
+    }
 }

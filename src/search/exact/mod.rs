@@ -1,91 +1,69 @@
 //! Proved optima of small problems, under every rule.
 
 mod branch;
+mod measure;
 mod prefix;
 pub(super) mod subproblem;
 mod subsets;
 
-use super::driver::run::Run;
+use super::driver::Search;
 use super::rng::Rng;
-use super::{Ending, Status};
+use super::route::reach_of_proof;
 use crate::model::{InputError, Problem};
 use subproblem::{Subproblem, write_entries};
 
-/// Under rules, up to so many unpinned objects are usually proved within a few thousand visits.
-pub(super) const LIKELY: usize = 10;
-/// The most work that goes to a proof which may not end.
-pub(super) const AFFORDABLE: u64 = 60_000;
-/// A prefix passes every pinned row again and again.
-const MOST_REFEREED: usize = 200;
-
-pub(super) fn by_subsets(problem: &Problem) -> bool {
-    problem.cost().is_between_neighbours() && !problem.has_rules()
-}
-
-pub(super) fn reaches(problem: &Problem) -> bool {
-    problem.breaks.is_none()
-        && problem.free_objects() <= reach(problem)
-        && (problem.is_pairwise() || problem.len() <= MOST_REFEREED)
-}
-
-/// The most unpinned objects that can be solved.
-fn reach(problem: &Problem) -> usize {
-    if by_subsets(problem) {
-        18
-    } else {
-        branch::REACH
-    }
-}
-
+/// Refuses what the algorithm `exact` cannot prove.
 pub(super) fn check_reach(problem: &Problem) -> Result<(), InputError> {
-    let refusal = |what: &str| {
-        Err(InputError::new(
-            "algorithm",
-            format!("exact cannot honour {what}; use auto"),
-        ))
-    };
     let free = problem.free_objects();
-    let reach = reach(problem);
-    match () {
-        () if problem.breaks.is_some() => return refusal("breaks"),
-        () if problem.cost().is_chance() => return refusal("the objective random"),
-        () if !problem.open_gaps().is_empty() => return refusal("a gap of max"),
-        () if free <= reach => return Ok(()),
-        () => {}
-    }
+    let reach = reach_of_proof(problem);
+    let fault = if problem.breaks.is_some() {
+        "cannot honour breaks".to_owned()
+    } else if problem.cost().is_chance() {
+        format!("cannot honour the objective {}", problem.objective)
+    } else if problem.has_open_gaps() {
+        "cannot honour a gap of max".to_owned()
+    } else if free > reach {
+        format!("proves up to {reach} unpinned objects of such a problem, and this has {free}")
+    } else {
+        return Ok(());
+    };
     Err(InputError::new(
         "algorithm",
-        format!(
-            "exact proves up to {reach} unpinned objects of such a problem, and this has {free}; use auto"
-        ),
+        format!("exact {fault}; use auto"),
     ))
 }
 
-/// Starts from the best line so far, which meets the pins and the hard rules, and takes at most `work`.
-pub(super) fn search(run: &mut Run, work: u64) -> Ending {
-    let problem = run.problem.clone();
-    let mut line = run.state.best.clone();
+/// For a cost between neighbours, without rules. It always ends, and so returns true.
+pub(super) fn prove_by_subsets(search: &mut Search) -> bool {
+    let mut line = search.best_line().to_vec();
+    let subproblem = Subproblem::of_free(search.problem(), &line);
+    let assignment = subsets::solve(search.problem(), &subproblem);
+    write_entries(&mut line, &subproblem.entries(&assignment));
+    search.offer(&line);
+    true
+}
+
+/// Returns whether the best line is proved best within `work`.
+pub(super) fn prove_by_branching(search: &mut Search, work: u64) -> bool {
+    let problem = search.problem().clone();
+    let mut line = search.best_line().to_vec();
     if problem.cost().counts_moves() {
         // The first best order that is met is kept, and no seed has had a say in the line yet.
-        Rng::new(run.seed, 0).shuffle(&mut line[problem.history..]);
+        Rng::new(search.seed(), 0).shuffle(&mut line[problem.history..]);
         line = problem.honour_pins(line);
     }
     let subproblem = Subproblem::of_free(&problem, &line);
-    let (route, assignment, proved) = if by_subsets(&problem) {
-        (
-            "exact (dynamic programming)",
-            Some(subsets::solve(&problem, &subproblem)),
-            true,
-        )
-    } else {
-        let (assignment, work, proved) =
-            branch::solve(&problem, &subproblem, &run.state.best, work, &run.halt());
-        run.state.work += work;
-        ("exact (branch and bound)", assignment, proved)
-    };
-    if let Some(assignment) = assignment {
+    let found = branch::solve(
+        &problem,
+        &subproblem,
+        search.best_line(),
+        work,
+        &search.halt_signal(),
+    );
+    search.spend(found.visits);
+    if let Some(assignment) = found.assignment {
         write_entries(&mut line, &subproblem.entries(&assignment));
-        run.offer(line);
+        search.offer(&line);
     }
-    (route.to_owned(), proved.then_some(Status::Optimal))
+    found.is_proved
 }

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::search::tasks::threads::Threads;
+use crate::search::tasks::Threads;
 
 /// Up to so many searches for each thread run all at once, since a last, half-empty wave would be unfair.
 const AT_ONCE: usize = 4;

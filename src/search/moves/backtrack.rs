@@ -10,11 +10,11 @@ use super::{Judge, TaskLine};
 use crate::model::Problem;
 use crate::model::rules::{Axis, Kind, Occurrence, Trail};
 use crate::search::rng::Rng;
-use crate::search::tasks::meter::Meter;
+use crate::search::tasks::Meter;
 
+/// It recurses once for each row, and each node looks at every class.
 const LONGEST: usize = 1000;
-/// It succeeds quickly or seldom, so a round of more visits than this only tries it now and then.
-pub(super) const WORTH_TRYING: u64 = 2000;
+/// Urgencies are blurred by up to this part, so that each restart goes another way.
 const NOISE: f64 = 0.1;
 
 pub(super) fn applies(task_line: &TaskLine, piece: &Range<usize>) -> bool {

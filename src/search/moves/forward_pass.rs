@@ -6,7 +6,7 @@ use super::judge::units;
 use super::{Judge, Move};
 use crate::model::rules::Occurrence;
 use crate::model::score::LEVELS;
-use crate::search::tasks::meter::Meter;
+use crate::search::tasks::Meter;
 
 /// How far ahead a row is looked for.
 const LOOK_AHEAD: usize = 64;

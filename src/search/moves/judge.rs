@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::{Move, TaskLine};
 use crate::model::rules::{Axis, Breach, Occurrence, Soft, Trail};
 use crate::model::score::LEVELS;
-use crate::search::tasks::task_problem::TaskProblem;
+use crate::search::tasks::TaskProblem;
 
 /// The shortfall of each level in whole units, so that changes add up exactly.
 pub(super) type Tally = [i64; LEVELS];

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Aim, Walk};
-use crate::search::tasks::meter::Meter;
+use crate::search::tasks::Meter;
 
 /// A cooling reaches up to so many rows each way: on more, a gain in one place is lost to noise in another.
 const REACH: usize = 32;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Move;
 use crate::model::{Problem, inverse};
-use crate::search::tasks::task_problem::TaskProblem;
+use crate::search::tasks::TaskProblem;
 
 pub(crate) struct TaskLine<'a> {
     pub problem: &'a Problem,

@@ -6,9 +6,7 @@ use super::judge::Tally;
 use super::{Judge, Move, Price};
 use crate::model::score::LEVELS;
 use crate::search::rng::Rng;
-use crate::search::tasks::cooling::Cooling;
-use crate::search::tasks::cooling::Heat;
-use crate::search::tasks::meter::Meter;
+use crate::search::tasks::{Cooling, Heat, Meter};
 
 /// The meter, the heat and the violation aimed at are looked at once in this many moves.
 const BATCH: usize = 24;
@@ -20,9 +18,9 @@ const LOOKED_AT: usize = 8;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Aim {
     /// Aims at violations, stops when there are none, and keeps the best arrangement.
-    Mend,
-    /// The same, with half of its moves made anywhere, to shake loose what is tight.
     Repair,
+    /// The same, with half of its moves made anywhere, to shake loose what is tight.
+    RepairAndStir,
     /// Cools, and keeps the best arrangement.
     Refine,
     /// Takes every move that breaks no more, each as likely as its undoing, and keeps the last.
@@ -50,15 +48,17 @@ impl Walk<'_> {
             } else {
                 self.cooling.hot
             };
-            let focus = (aim == Aim::Mend || (aim == Aim::Repair && self.rng.below(2) == 0))
+            let focus = (aim == Aim::Repair
+                || (aim == Aim::RepairAndStir && self.rng.below(2) == 0))
                 .then(|| self.violation(&span))
                 .flatten();
             for _ in 0..BATCH {
-                if matches!(aim, Aim::Mend | Aim::Repair) && now.0 == CLEAN {
+                if matches!(aim, Aim::Repair | Aim::RepairAndStir) && now.0 == CLEAN {
                     return true;
                 }
                 self.judge.ticks += 2;
-                let alike = matches!(aim, Aim::Mend | Aim::Repair) && self.rng.below(2) == 0;
+                let alike =
+                    matches!(aim, Aim::Repair | Aim::RepairAndStir) && self.rng.below(2) == 0;
                 let Some(change) = self.propose(&span, focus, aim, alike) else {
                     continue;
                 };

@@ -6,11 +6,14 @@ use super::placing::{by_falling_row_sum, look_ahead};
 use super::polish::{Improvement, polish};
 use crate::model::Problem;
 use crate::search::Phase;
-use crate::search::driver::run::Run;
+use crate::search::driver::{End, Engine, Search, StepState, run_rounds};
 use crate::search::exact::subproblem::{Subproblem, write_entries};
 
-/// So many blocks are handed to the threads at a time; limits are checked in between.
-const BATCH: usize = 1024;
+/// A round hands so many blocks to the threads.
+const ROUND: usize = 1024;
+
+/// Gives the objects of a subproblem their slots.
+type Arrange<'a> = &'a (dyn Fn(&Subproblem) -> Vec<usize> + Sync);
 
 /// Consecutive blocks, and the seams: each the last half of a block and the first half of the next.
 pub(super) struct Blocks {
@@ -19,15 +22,22 @@ pub(super) struct Blocks {
     seams: Vec<Range<usize>>,
 }
 
+/// Arranges the first of some spans, the third and so on, each given the `context` positions on both sides.
+struct Pass<'a> {
+    phase: Phase,
+    spans: &'a [Range<usize>],
+    context: usize,
+    arrange: Arrange<'a>,
+}
+
 impl Blocks {
     pub fn new(problem: &Problem, size: usize) -> Self {
         let count = problem.len().div_ceil(size);
         let cut = |block: usize| problem.history + block * problem.len() / count;
         let blocks: Vec<_> = (0..count).map(|block| cut(block)..cut(block + 1)).collect();
-        let seams = blocks
-            .windows(2)
-            .map(|two| two[0].end - two[0].len() / 2..two[1].start + two[1].len() / 2)
-            .collect();
+        let seam =
+            |two: &[Range<usize>]| two[0].end - two[0].len() / 2..two[1].start + two[1].len() / 2;
+        let seams = blocks.windows(2).map(seam).collect();
         Self {
             size,
             blocks,
@@ -35,38 +45,34 @@ impl Blocks {
         }
     }
 
-    /// Algorithm 6, into the run's current line. False if a limit cut it short.
-    pub fn place(&self, run: &mut Run, depth: usize) -> bool {
-        run.state.line = self.deal(&run.problem);
-        let problem = run.problem.clone();
-        let first = |subproblem: &Subproblem| look_ahead(&problem, subproblem, depth);
-        let again = |subproblem: &Subproblem| {
-            Some(first(subproblem))
-                .filter(|placed| subproblem.cost(placed) < subproblem.cost(&subproblem.unchanged()))
-                .unwrap_or_else(|| subproblem.unchanged())
+    /// Algorithm 6.
+    pub fn place(&self, search: &mut Search, line: &mut Vec<u32>, depth: usize) -> End {
+        let problem = search.problem().clone();
+        *line = self.deal(&problem);
+        let anew = |subproblem: &Subproblem| look_ahead(&problem, subproblem, depth);
+        let if_better = |subproblem: &Subproblem| {
+            let placed = anew(subproblem);
+            let unchanged = subproblem.unchanged();
+            if subproblem.cost(&placed) < subproblem.cost(&unchanged) {
+                placed
+            } else {
+                unchanged
+            }
         };
-        self.every_other(run, Phase::Blocks, &self.blocks, 0, &first)
-            && self.every_other(
-                run,
-                Phase::Blocks,
-                self.blocks.get(1..).unwrap_or_default(),
-                self.size,
-                &first,
-            )
-            && self.pass(run, Phase::Boundaries, &self.seams, &again)
-            && self.pass(
-                run,
-                Phase::Blocks,
-                self.blocks.get(1..).unwrap_or_default(),
-                &again,
-            )
+        let [odd, even] = self.passes(Phase::Blocks, &self.blocks, &anew);
+        // The first blocks to be placed have no placed neighbours.
+        let mut passes = vec![Pass { context: 0, ..odd }, even];
+        passes.extend(self.passes(Phase::Boundaries, &self.seams, &if_better));
+        passes.extend(self.passes(Phase::Blocks, after_first(&self.blocks), &if_better));
+        run_passes(search, line, passes)
     }
 
-    /// Polishes the run's current line inside each block and each seam.
-    pub fn polish(&self, run: &mut Run, improvement: Improvement) -> bool {
-        let swaps = |subproblem: &Subproblem| polish(subproblem, improvement, || true).0;
-        self.pass(run, Phase::Polish, &self.blocks, &swaps)
-            && self.pass(run, Phase::Polish, &self.seams, &swaps)
+    /// Polishes inside each block and each seam.
+    pub fn polish(&self, search: &mut Search, line: &mut [u32], improvement: Improvement) -> End {
+        let swaps = |subproblem: &Subproblem| polish(subproblem, improvement, |_| true).assignment;
+        let in_blocks = self.passes(Phase::Polish, &self.blocks, &swaps);
+        let in_seams = self.passes(Phase::Polish, &self.seams, &swaps);
+        run_passes(search, line, in_blocks.into_iter().chain(in_seams))
     }
 
     /// By falling row sum, to the blocks from first to last, then from last to first, and so on.
@@ -75,7 +81,8 @@ impl Blocks {
         let mut open = self.blocks.clone();
         let mut objects = by_falling_row_sum(problem).into_iter();
         while objects.len() > 0 {
-            for (position, object) in open.iter_mut().filter_map(Iterator::next).zip(&mut objects) {
+            let positions = open.iter_mut().filter_map(Iterator::next);
+            for (position, object) in positions.zip(&mut objects) {
                 line[position] = object;
             }
             open.reverse();
@@ -83,66 +90,106 @@ impl Blocks {
         line
     }
 
-    fn pass(
+    /// Over the odd spans, and over the even ones.
+    fn passes<'a>(
         &self,
-        run: &mut Run,
         phase: Phase,
-        spans: &[Range<usize>],
-        arrange: &(dyn Fn(&Subproblem) -> Vec<usize> + Sync),
-    ) -> bool {
-        [0, 1].into_iter().all(|skip| {
-            self.every_other(
-                run,
-                phase,
-                spans.get(skip..).unwrap_or_default(),
-                self.size,
-                arrange,
-            )
+        spans: &'a [Range<usize>],
+        arrange: Arrange<'a>,
+    ) -> [Pass<'a>; 2] {
+        [spans, after_first(spans)].map(|spans| Pass {
+            phase,
+            spans,
+            context: self.size,
+            arrange,
         })
     }
+}
 
-    /// Arranges the first span, the third and so on, each given the `context` positions on both sides.
-    fn every_other(
-        &self,
-        run: &mut Run,
-        phase: Phase,
-        spans: &[Range<usize>],
-        context: usize,
-        arrange: &(dyn Fn(&Subproblem) -> Vec<usize> + Sync),
-    ) -> bool {
-        let spans: Vec<&Range<usize>> = spans.iter().step_by(2).collect();
-        let halted = run.halt();
-        let free = run.problem.free_positions();
-        run.phase = phase;
-        for batch in spans.chunks(BATCH) {
-            let affordable = &batch[..run.work_left().min(batch.len() as u64) as usize];
-            let problem = &run.problem;
-            let line = &run.state.line;
-            let results = run.threads.map(affordable, |span| {
-                let seen = span.start.saturating_sub(context)..line.len().min(span.end + context);
-                let (inside, around): (Vec<u32>, Vec<u32>) = seen
-                    .map(|at| at as u32)
-                    .partition(|&at| span.contains(&(at as usize)) && free[at as usize]);
-                let around: Vec<_> = around
-                    .into_iter()
-                    .map(|at| (at, line[at as usize]))
-                    .collect();
-                let subproblem =
-                    (!halted()).then(|| Subproblem::new(problem, line, inside, &around))?;
-                Some(subproblem.entries(&arrange(&subproblem)))
-            });
-            let finished = results
-                .iter()
-                .flatten()
-                .map(|entries| write_entries(&mut run.state.line, entries))
-                .count();
-            run.state.work += finished as u64;
-            run.state.round += 1;
-            run.report();
-            if finished < batch.len() {
-                return false;
-            }
+fn after_first(spans: &[Range<usize>]) -> &[Range<usize>] {
+    spans.get(1..).unwrap_or_default()
+}
+
+fn run_passes<'a>(
+    search: &mut Search,
+    line: &mut [u32],
+    passes: impl IntoIterator<Item = Pass<'a>>,
+) -> End {
+    let free = search.problem().free_positions();
+    for pass in passes {
+        let waiting: Vec<Range<usize>> = pass.spans.iter().step_by(2).cloned().collect();
+        // Arranging a span is one unit of work.
+        let goal = search.budget().work() + waiting.len() as u64;
+        let is_done = |search: &Search| search.budget().work() >= goal;
+        let mut rounds = PassRounds {
+            pass,
+            waiting: &waiting,
+            free: &free,
+            line,
+        };
+        let end = run_rounds(search, &mut rounds, is_done);
+        if !is_done(search) {
+            return end;
         }
-        true
+    }
+    End::Finished
+}
+
+struct PassRounds<'a, 'b> {
+    pass: Pass<'b>,
+    waiting: &'a [Range<usize>],
+    free: &'a [bool],
+    line: &'a mut [u32],
+}
+
+impl PassRounds<'_, '_> {
+    /// The `(position, object)` entries of a span.
+    fn arrange(&self, problem: &Problem, span: &Range<usize>) -> Vec<(u32, u32)> {
+        let context = self.pass.context;
+        let seen = span.start.saturating_sub(context) as u32
+            ..self.line.len().min(span.end + context) as u32;
+        let is_inside = |&at: &u32| span.contains(&(at as usize)) && self.free[at as usize];
+        let (inside, around): (Vec<u32>, Vec<u32>) = seen.partition(is_inside);
+        let around: Vec<_> = around
+            .into_iter()
+            .map(|at| (at, self.line[at as usize]))
+            .collect();
+        let subproblem = Subproblem::new(problem, self.line, inside, &around);
+        subproblem.entries(&(self.pass.arrange)(&subproblem))
+    }
+}
+
+impl<'a> Engine for PassRounds<'a, '_> {
+    type Round = &'a [Range<usize>];
+    /// `None` if the search was halted first.
+    type Outcome = Option<Vec<(u32, u32)>>;
+
+    fn cut(&mut self, search: &mut Search) -> Self::Round {
+        let affordable = search.budget().work_left().min(ROUND as u64) as usize;
+        let (spans, later) = self.waiting.split_at(affordable.min(self.waiting.len()));
+        self.waiting = later;
+        spans
+    }
+
+    fn run(&self, search: &Search, spans: &Self::Round) -> Option<Vec<Self::Outcome>> {
+        let halted = search.halt_signal();
+        let arrange =
+            |span: &Range<usize>| (!halted()).then(|| self.arrange(search.problem(), span));
+        Some(search.threads().map(spans, arrange))
+    }
+
+    fn merge(&mut self, _: &mut Search, _: Self::Round, outcomes: Vec<Self::Outcome>) -> u64 {
+        for entries in outcomes.iter().flatten() {
+            write_entries(self.line, entries);
+        }
+        outcomes.iter().flatten().count() as u64
+    }
+
+    fn phase(&self) -> Phase {
+        self.pass.phase
+    }
+
+    fn state(&self) -> Option<StepState> {
+        None
     }
 }

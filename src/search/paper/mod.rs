@@ -5,12 +5,12 @@ mod blocks;
 pub(super) mod constructions;
 mod placing;
 mod polish;
-mod routes;
+mod preconditions;
 
-use super::driver::run::Run;
+use super::driver::{End, Search};
 use super::exact::subproblem::{Subproblem, write_entries};
 use super::kernel::BLOCK;
-use super::{Algorithm, Ending, Options, Status};
+use super::{Algorithm, Options};
 use crate::model::{InputError, Problem};
 use blocks::Blocks;
 use polish::Improvement;
@@ -20,6 +20,18 @@ const WHOLE_POLISH: usize = 1000;
 /// Polishing all pairs takes cubic time, so the pipeline, which is meant to be linear, stops sooner.
 const PIPELINE_WHOLE_POLISH: usize = 200;
 
+/// What the pipeline tries for a cost between neighbours: for no cost at all, and else for little.
+const EXACT_CONSTRUCTIONS: [Algorithm; 3] = [
+    Algorithm::Interleave,
+    Algorithm::BandFill,
+    Algorithm::CuthillMckee,
+];
+const NEAR_CONSTRUCTIONS: [Algorithm; 3] = [
+    Algorithm::NearBlocks,
+    Algorithm::NearBand,
+    Algorithm::LargeSmall,
+];
+
 fn refusal(algorithm: Algorithm, reason: &str) -> InputError {
     InputError::new("algorithm", format!("{algorithm} {reason}; use auto"))
 }
@@ -27,7 +39,7 @@ fn refusal(algorithm: Algorithm, reason: &str) -> InputError {
 /// Refuses the rules that the paper's algorithms know nothing of.
 pub(super) fn check_rules(problem: &Problem, options: &Options) -> Result<(), InputError> {
     let algorithm = options.algorithm;
-    let builds = !matches!(algorithm, Algorithm::PolishFirst | Algorithm::PolishBest);
+    let builds = algorithm.builds_its_own();
     let objective = format!("the objective {}", problem.objective);
     let stated = problem
         .rules
@@ -54,109 +66,112 @@ pub(super) fn check_rules(problem: &Problem, options: &Options) -> Result<(), In
         return Err(refusal(algorithm, &format!("cannot honour {rule}")));
     }
     if algorithm == Algorithm::LookAhead && problem.len() > BLOCK {
-        return Err(InputError::new(
-            "algorithm",
-            format!(
-                "look-ahead takes at most {BLOCK} objects, and this has {}; use blocks",
-                problem.len()
-            ),
-        ));
+        let length = problem.len();
+        let message =
+            format!("look-ahead takes at most {BLOCK} objects, and this has {length}; use blocks");
+        return Err(InputError::new("algorithm", message));
     }
     Ok(())
 }
 
-pub(super) fn search(run: &mut Run, options: &Options) -> Result<Ending, InputError> {
+/// Runs the algorithm that the options name.
+pub(super) fn search(search: &mut Search, options: &Options) -> Result<End, InputError> {
     let algorithm = options.algorithm;
-    let problem = run.problem.clone();
-    let mut route = algorithm.to_string();
-    let finished = match algorithm {
-        Algorithm::PolishFirst | Algorithm::PolishBest => {
-            let improvement = if algorithm == Algorithm::PolishFirst {
-                Improvement::First
-            } else {
-                Improvement::Best
-            };
-            let finished = polish(run, options, improvement, WHOLE_POLISH);
-            run.offer(run.state.line.clone());
-            return Ok((route, finished.then_some(Status::Converged)));
+    let problem = search.problem().clone();
+    let mut name = algorithm.to_string();
+    let mut line = search.line().to_vec();
+    let end = match algorithm {
+        Algorithm::PolishFirst => {
+            polish(search, &mut line, options, Improvement::First, WHOLE_POLISH)
         }
-        Algorithm::Paper => pipeline(run, options, &mut route),
+        Algorithm::PolishBest => {
+            polish(search, &mut line, options, Improvement::Best, WHOLE_POLISH)
+        }
+        Algorithm::Paper => {
+            let (end, used) = pipeline(search, &mut line, options);
+            name = format!("paper: {used}");
+            end
+        }
         Algorithm::Blocks => {
-            Blocks::new(&problem, options.block_size).place(run, options.look_ahead)
+            Blocks::new(&problem, options.block_size).place(search, &mut line, options.look_ahead)
         }
-        Algorithm::LookAhead => Blocks::new(&problem, BLOCK).place(run, options.look_ahead),
-        Algorithm::Greedy => {
-            let (line, finished) = placing::greedy(run);
-            run.state.line = line;
-            finished
+        Algorithm::LookAhead => {
+            Blocks::new(&problem, BLOCK).place(search, &mut line, options.look_ahead)
         }
+        Algorithm::Greedy => placing::greedy(search, &mut line),
         _ => {
-            run.state.line = routes::construct(&problem, algorithm)
+            line = preconditions::construct(&problem, algorithm)
                 .map_err(|reason| refusal(algorithm, &reason))?;
-            true
+            End::Finished
         }
     };
-    // The answer is the algorithm's own, even where the given order happens to be better.
-    run.state.best_score = run.score(&run.state.line);
-    run.state.best = std::mem::take(&mut run.state.line);
-    Ok((route, finished.then_some(Status::Converged)))
+    search.offer(&line);
+    search.name_route(name);
+    Ok(end)
 }
 
 /// The paper offers its constructions for `adjacent`, and Algorithms 5 and 6 for any problem.
-fn pipeline(run: &mut Run, options: &Options, route: &mut String) -> bool {
-    let problem = run.problem.clone();
-    let halted = run.halt();
-    let applying = |algorithms: [Algorithm; 3]| {
-        let wanted = algorithms
-            .into_iter()
-            .filter(|_| problem.cost().is_between_neighbours() && !halted());
-        wanted
-            .filter_map(|algorithm| Some((algorithm, routes::construct(&problem, algorithm).ok()?)))
+/// Also returns the names of those that made the line.
+fn pipeline(search: &mut Search, line: &mut Vec<u32>, options: &Options) -> (End, String) {
+    let problem = search.problem().clone();
+    let construct = |search: &Search, algorithm: Algorithm| {
+        let is_wanted = problem.cost().is_between_neighbours() && !search.is_halted();
+        if is_wanted {
+            preconditions::construct(&problem, algorithm).ok()
+        } else {
+            None
+        }
     };
-    if let Some((algorithm, line)) = applying([
-        Algorithm::Interleave,
-        Algorithm::BandFill,
-        Algorithm::CuthillMckee,
-    ])
-    .next()
-    {
-        *route = format!("paper: {algorithm}");
-        run.state.line = line;
-        return true;
+    for algorithm in EXACT_CONSTRUCTIONS {
+        if let Some(built) = construct(search, algorithm) {
+            *line = built;
+            return (End::Finished, algorithm.to_string());
+        }
     }
     let mut builder = if problem.len() <= options.block_size {
         Algorithm::LookAhead
     } else {
         Algorithm::Blocks
     };
-    let placed = Blocks::new(&problem, options.block_size).place(run, options.look_ahead);
-    for (algorithm, line) in applying([
-        Algorithm::NearBlocks,
-        Algorithm::NearBand,
-        Algorithm::LargeSmall,
-    ]) {
-        if run.score(&line).beats(run.score(&run.state.line)) {
+    let mut end = Blocks::new(&problem, options.block_size).place(search, line, options.look_ahead);
+    for algorithm in NEAR_CONSTRUCTIONS {
+        let is_better = |built: &Vec<u32>| search.score(built).beats(search.score(line));
+        if let Some(built) = construct(search, algorithm).filter(is_better) {
             builder = algorithm;
-            run.state.line = line;
+            *line = built;
         }
     }
-    *route = format!("paper: {builder} + {}", Algorithm::PolishBest);
-    placed && polish(run, options, Improvement::Best, PIPELINE_WHOLE_POLISH)
+    if end == End::Finished {
+        end = polish(
+            search,
+            line,
+            options,
+            Improvement::Best,
+            PIPELINE_WHOLE_POLISH,
+        );
+    }
+    (end, format!("{builder} + {}", Algorithm::PolishBest))
 }
 
-/// Polishes the current line. False if a limit cut it short.
-fn polish(run: &mut Run, options: &Options, improvement: Improvement, whole_up_to: usize) -> bool {
-    if run.problem.free_objects() > whole_up_to {
-        return Blocks::new(&run.problem, options.block_size).polish(run, improvement);
+fn polish(
+    search: &mut Search,
+    line: &mut [u32],
+    options: &Options,
+    improvement: Improvement,
+    whole_up_to: usize,
+) -> End {
+    if search.problem().free_objects() > whole_up_to {
+        return Blocks::new(search.problem(), options.block_size).polish(search, line, improvement);
     }
-    let subproblem = Subproblem::of_free(&run.problem, &run.state.line);
-    let halted = run.halt();
-    let go_on = || {
-        let affordable = run.work_left() > 0 && !halted();
-        run.state.work += u64::from(affordable);
-        affordable
-    };
-    let (assignment, finished) = polish::polish(&subproblem, improvement, go_on);
-    write_entries(&mut run.state.line, &subproblem.entries(&assignment));
-    finished
+    let subproblem = Subproblem::of_free(search.problem(), line);
+    // A swap is one unit of work.
+    let may_swap = |swaps: u64| swaps < search.budget().work_left() && !search.is_halted();
+    let polished = polish::polish(&subproblem, improvement, may_swap);
+    search.spend(polished.swaps);
+    write_entries(line, &subproblem.entries(&polished.assignment));
+    if polished.is_local_minimum {
+        End::Finished
+    } else {
+        search.cut_short()
+    }
 }

@@ -1,11 +1,11 @@
 //! Algorithms 4 and 5: objects take their places one by one, the most conflicted first.
 
 use crate::model::Problem;
-use crate::search::driver::run::Run;
+use crate::search::driver::{End, Search};
 use crate::search::exact::subproblem::{Matrix, Subproblem, add_scaled};
 
 /// So many multiplications take about as long as a block visit.
-const PRODUCTS_PER_UNIT: u64 = 8192;
+const PRODUCTS_PER_VISIT: u64 = 8192;
 
 pub(super) fn by_falling_row_sum(problem: &Problem) -> Vec<u32> {
     let sums: Vec<f64> = (0..problem.objects() as u32)
@@ -23,60 +23,57 @@ fn cheapest(field: &[f64], slots: impl Iterator<Item = usize>) -> usize {
         .expect("there is a slot for every object")
 }
 
-/// Algorithm 4. If a limit ends it early, the remaining objects fill the remaining positions and
-/// the flag is false.
-pub(super) fn greedy(run: &mut Run) -> (Vec<u32>, bool) {
-    let problem = run.problem.clone();
-    let halted = run.halt();
+/// Algorithm 4. If a limit ends it early, the remaining objects fill the remaining positions.
+pub(super) fn greedy(search: &mut Search, line: &mut [u32]) -> End {
+    let problem = search.problem().clone();
     let length = problem.len();
     // Prices by offset, from 1 - length to length - 1.
-    let price = |offset: usize| offset.abs_diff(length.saturating_sub(1)) as u32;
-    let prices: Vec<f64> = (0..2 * length)
-        .map(price)
-        .map(|distance| {
-            if distance == 0 {
-                0.0
-            } else {
-                problem.price(distance)
-            }
-        })
-        .collect();
-    let mut line = vec![None; length];
+    let price = |offset: usize| problem.price(offset.abs_diff(length.saturating_sub(1)) as u32);
+    let prices: Vec<f64> = (0..2 * length).map(price).collect();
     let mut position = vec![None; length];
+    let mut is_taken = vec![false; length];
     let mut waiting = by_falling_row_sum(&problem).into_iter();
-    while run.work_left() > 0
-        && !halted()
+    while search.budget().work_left() > 0
+        && !search.is_halted()
         && let Some(object) = waiting.next()
     {
-        let groups = problem.groups_of[object as usize]
-            .iter()
-            .map(|&group| group as usize);
-        let grouped = groups.flat_map(|group| {
-            problem.members[group]
-                .iter()
-                .copied()
-                .zip(std::iter::repeat(problem.attribute_of(group).penalty))
-        });
         let mut field = vec![0.0; length];
         let mut products = length as u64;
-        for (partner, penalty) in problem.pairs.of(object).chain(grouped) {
+        for (partner, penalty) in conflicts_of(&problem, object) {
             if let Some(at) = position[partner as usize] {
                 add_scaled(&mut field, penalty, &prices[length - 1 - at..]);
                 products += length as u64;
             }
         }
-        let at: usize = cheapest(&field, (0..length).filter(|&at| line[at].is_none()));
-        line[at] = Some(object);
+        let at: usize = cheapest(&field, (0..length).filter(|&at| !is_taken[at]));
+        line[at] = object;
+        is_taken[at] = true;
         position[object as usize] = Some(at);
-        run.state.work += products.div_ceil(PRODUCTS_PER_UNIT);
+        search.spend(products.div_ceil(PRODUCTS_PER_VISIT));
     }
-    let finished = waiting.len() == 0;
-    (
-        line.into_iter()
-            .filter_map(|object| object.or_else(|| waiting.next()))
-            .collect(),
-        finished,
-    )
+    let end = if waiting.len() == 0 {
+        End::Finished
+    } else {
+        search.cut_short()
+    };
+    for (at, object) in (0..length).filter(|&at| !is_taken[at]).zip(waiting) {
+        line[at] = object;
+    }
+    end
+}
+
+/// An object's partners and the members of its groups, each with a penalty.
+fn conflicts_of(problem: &Problem, object: u32) -> impl Iterator<Item = (u32, f64)> {
+    let members = |&group: &u32| {
+        let penalty = problem.attribute_of(group as usize).penalty;
+        problem.members[group as usize]
+            .iter()
+            .map(move |&member| (member, penalty))
+    };
+    problem
+        .pairs
+        .of(object)
+        .chain(problem.groups_of[object as usize].iter().flat_map(members))
 }
 
 /// Algorithm 5. Greedy picks slots for the next `depth` objects, the best arrangement of those

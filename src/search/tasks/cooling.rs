@@ -33,6 +33,19 @@ impl Cooling {
         span: (1.0, 1.0),
     };
 
+    /// All of a cooling.
+    pub(crate) fn whole(hot: Heat, cold: Heat) -> Self {
+        Self {
+            hot,
+            cold,
+            span: (0.0, 1.0),
+        }
+    }
+
+    pub(crate) fn steady(heat: Heat) -> Self {
+        Self::whole(heat, heat)
+    }
+
     /// Part `index` of `count` equal parts, with its temperatures in units of `unit`.
     pub(crate) fn part(&self, index: u64, count: u64, unit: f32) -> Self {
         let at =

@@ -4,12 +4,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::TaskProblem;
 use super::columns::Column;
-use super::task::{Method, Snapshot, Task};
-use super::task_problem::TaskProblem;
 use super::threads::Threads;
+use super::{Method, Snapshot, Task};
 use crate::model::{Lists, Problem, Spec};
-use crate::search::blocks::tuning::Tuning;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Excerpt {
@@ -114,7 +113,7 @@ impl Links {
         problem.cost().is_inverse_distance()
             && problem.groups.is_empty()
             && !problem.has_rules()
-            && !Tuning::is_dense(problem)
+            && !problem.is_dense()
     }
 
     /// One pass over the graph as it is stored is several times quicker than one for each task.

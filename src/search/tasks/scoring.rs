@@ -2,12 +2,9 @@
 
 use std::ops::Range;
 
-use super::threads::Threads;
+use super::threads::{Threads, WORTH_A_THREAD};
 use crate::model::{Explanation, LISTED_VIOLATIONS, Placement, Positions, Problem, Score};
 use crate::search::kernel::{Lanes, Path, Vectorised};
-
-/// Below this many objects, scoring is quicker than waking a thread.
-pub(crate) const LARGE: usize = 20_000;
 
 /// A large line is scored in this many parts on any threads, so that the sum has the same bits.
 const SHARES: usize = 32;
@@ -82,5 +79,10 @@ pub(crate) fn explain(
 }
 
 fn shares_of(line: &[u32]) -> Vec<usize> {
-    (0..if line.len() < LARGE { 1 } else { SHARES }).collect()
+    (0..if line.len() < WORTH_A_THREAD {
+        1
+    } else {
+        SHARES
+    })
+        .collect()
 }

@@ -5,23 +5,24 @@ use std::sync::{Arc, OnceLock};
 
 use super::columns::{Column, columns};
 use crate::model::{Falloff, Problem};
-use crate::search::blocks::tuning::Tuning;
 use crate::search::kernel::Curve;
+
+/// Weights below this part of the largest would turn subnormal, which is slow and changes nothing.
+const LEAST_WEIGHT: f64 = 1e-20;
 
 /// A problem in the kernel's terms. It depends on no order, so it is built once for a search.
 #[derive(Debug)]
 pub(crate) struct TaskProblem {
     pub problem: Arc<Problem>,
     /// The objective, then one layer for each distinct gap.
-    pub(crate) layers: Vec<Layer>,
+    pub layers: Vec<Layer>,
     /// Penalties are divided by this, the largest of them, to stay in the range of f32.
-    pub(crate) unit: f64,
+    pub unit: f64,
     /// Parallel to the problem's pair penalties.
-    pub(crate) pair_weights: Vec<f32>,
+    pub pair_weights: Vec<f32>,
     /// For each object, a bit for each of its groups, by which to tell how alike two are. Empty without rules.
-    pub(crate) marks: Vec<u64>,
-    pub(crate) free: Vec<bool>,
-    pub(crate) tuning: Tuning,
+    pub marks: Vec<u64>,
+    pub free: Vec<bool>,
     classes: OnceLock<Vec<f32>>,
     columns: OnceLock<Vec<Column>>,
 }
@@ -41,76 +42,69 @@ fn gap_of(falloff: Falloff) -> Option<f32> {
     }
 }
 
+impl Layer {
+    fn of_gap(problem: &Problem, gap: u32) -> Self {
+        let mut weights = vec![0.0; problem.groups.len()];
+        for rule in problem.uniform_gaps().filter(|rule| rule.gap == gap) {
+            for group in problem.attributes[rule.attribute].groups.clone() {
+                weights[group] += 1.0;
+            }
+        }
+        let lap = problem.cyclic.then_some(problem.objects() as f32);
+        Self {
+            curve: Curve {
+                gap: Some(gap as f32),
+                lap,
+            },
+            weights,
+        }
+    }
+}
+
+fn marks(problem: &Problem) -> Vec<u64> {
+    if !problem.has_rules() {
+        return Vec::new();
+    }
+    let of_groups = |groups: &[u32]| {
+        groups
+            .iter()
+            .fold(0, |marks, group| marks | 1 << (group % u64::BITS))
+    };
+    problem.groups_of.iter().map(of_groups).collect()
+}
+
 impl TaskProblem {
     pub fn new(problem: Arc<Problem>) -> Self {
-        let group_penalties =
-            (0..problem.groups.len()).map(|group| problem.attribute_of(group).penalty);
-        let largest = group_penalties
+        let of_groups = (0..problem.groups.len()).map(|group| problem.attribute_of(group).penalty);
+        let of_pairs = problem.pairs.penalties.iter().copied();
+        let largest = of_groups
             .clone()
-            .chain(problem.pairs.penalties.iter().copied())
+            .chain(of_pairs.clone())
             .fold(0.0, f64::max);
         let unit = if largest > 0.0 { largest } else { 1.0 };
-        // Weights far below the largest would turn subnormal, which is slow and changes nothing.
         let weight = |penalty: f64| {
-            if penalty / unit < 1e-20 {
+            if penalty / unit < LEAST_WEIGHT {
                 0.0
             } else {
                 (penalty / unit) as f32
             }
         };
-        let lap = |wraps: bool| wraps.then_some(problem.objects() as f32);
-        let objective = Curve {
+        let curve = Curve {
             gap: problem.cost().falloff().and_then(gap_of),
-            lap: lap(problem.cost_wraps()),
+            lap: problem.cost_wraps().then_some(problem.objects() as f32),
         };
         let mut layers = vec![Layer {
-            curve: objective,
-            weights: group_penalties.map(weight).collect(),
+            curve,
+            weights: of_groups.map(weight).collect(),
         }];
-        let gaps: BTreeSet<u32> = problem
-            .uniform_gaps()
-            .map(|rule| rule.gap)
-            .filter(|&gap| gap > 1)
-            .collect();
-        layers.extend(gaps.into_iter().map(|gap| {
-            let mut weights = vec![0.0; problem.groups.len()];
-            for rule in problem.uniform_gaps().filter(|rule| rule.gap == gap) {
-                for weight in weights[problem.attributes[rule.attribute].groups.clone()].iter_mut()
-                {
-                    *weight += 1.0;
-                }
-            }
-            Layer {
-                curve: Curve {
-                    gap: Some(gap as f32),
-                    lap: lap(problem.cyclic),
-                },
-                weights,
-            }
-        }));
-        let marks = |groups: &[u32]| {
-            groups
-                .iter()
-                .fold(0, |marks, group| marks | 1 << (group % 64))
-        };
+        let gaps: BTreeSet<u32> = problem.uniform_gaps().map(|rule| rule.gap).collect();
+        layers.extend(gaps.range(2..).map(|&gap| Layer::of_gap(&problem, gap)));
         Self {
             layers,
             unit,
-            pair_weights: problem
-                .pairs
-                .penalties
-                .iter()
-                .copied()
-                .map(weight)
-                .collect(),
-            marks: problem
-                .groups_of
-                .iter()
-                .take_while(|_| problem.has_rules())
-                .map(marks)
-                .collect(),
+            pair_weights: of_pairs.map(weight).collect(),
+            marks: marks(&problem),
             free: problem.free_positions(),
-            tuning: Tuning::of(&problem),
             classes: OnceLock::new(),
             columns: OnceLock::new(),
             problem,
@@ -120,7 +114,7 @@ impl TaskProblem {
     /// A hash that interchangeable objects share. One with partners shares it with none, however
     /// the objects are numbered, so that an excerpt of a graph is searched as the whole would be.
     #[inline]
-    pub(crate) fn classes(&self) -> &[f32] {
+    pub fn classes(&self) -> &[f32] {
         self.classes.get_or_init(|| {
             let problem = &self.problem;
             let is_pairwise = self.problem.is_pairwise();
@@ -129,6 +123,7 @@ impl TaskProblem {
                 && problem.objective.counts_penalties();
             let class = |object: usize| match problem.pairs.partners[object] {
                 [] if is_bare => 0.0,
+                // As many bits as an f32 holds.
                 [] => (problem.class_under(object as u32, is_pairwise) >> 40) as f32,
                 _ => -1.0 - object as f32,
             };
@@ -136,7 +131,7 @@ impl TaskProblem {
         })
     }
 
-    pub(crate) fn columns(&self) -> &[Column] {
+    pub fn columns(&self) -> &[Column] {
         self.columns.get_or_init(|| columns(&self.problem))
     }
 }

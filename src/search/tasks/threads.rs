@@ -1,7 +1,12 @@
+//! This machine's threads.
+
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
+
+/// A pass over a shorter line is quicker than waking a thread.
+pub(super) const WORTH_A_THREAD: usize = 20_000;
 
 /// The threads of one search. They start only when there is something to do side by side.
 #[derive(Debug)]
@@ -24,12 +29,13 @@ impl Threads {
 
     /// If the system has no threads to give, the caller's thread does the work.
     fn pool(&self) -> Option<&ThreadPool> {
+        if self.count < 2 {
+            return None;
+        }
         let builder = ThreadPoolBuilder::new()
             .num_threads(self.count)
             .thread_name(|index| format!("search-{index}"));
-        self.pool
-            .get_or_init(|| (self.count > 1).then(|| builder.build().ok()).flatten())
-            .as_ref()
+        self.pool.get_or_init(|| builder.build().ok()).as_ref()
     }
 
     pub fn map<T: Sync, R: Send>(
@@ -37,22 +43,28 @@ impl Threads {
         items: &[T],
         work: impl Fn(&T) -> R + Sync + Send,
     ) -> Vec<R> {
-        match (items.len() > 1).then(|| self.pool()).flatten() {
-            Some(pool) => pool.install(|| items.par_iter().with_max_len(1).map(work).collect()),
-            None => items.iter().map(work).collect(),
+        if items.len() > 1
+            && let Some(pool) = self.pool()
+        {
+            pool.install(|| items.par_iter().with_max_len(1).map(work).collect())
+        } else {
+            items.iter().map(work).collect()
         }
     }
 
-    /// Runs both, side by side if they are `large` enough to be worth waking a thread.
+    /// Runs two passes over a line of this `length`, side by side if that is worth it.
     pub fn join<A: Send, B: Send>(
         &self,
-        large: bool,
+        length: usize,
         a: impl FnOnce() -> A + Send,
         b: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        match large.then(|| self.pool()).flatten() {
-            Some(pool) => pool.join(a, b),
-            None => (a(), b()),
+        if length >= WORTH_A_THREAD
+            && let Some(pool) = self.pool()
+        {
+            pool.join(a, b)
+        } else {
+            (a(), b())
         }
     }
 }

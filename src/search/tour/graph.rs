@@ -25,7 +25,7 @@ pub(super) struct Graph<'a> {
 
 impl<'a> Graph<'a> {
     /// Nodes are numbered by object, so the graph serves any arrangement of the segment.
-    pub fn new(problem: &'a Problem, line: &[u32], segment: &Segment, reused: bool) -> Self {
+    pub fn new(problem: &'a Problem, line: &[u32], segment: &Segment) -> Self {
         let mut objects: Vec<Option<u32>> = segment
             .positions()
             .map(|position| Some(line[position]))
@@ -47,22 +47,25 @@ impl<'a> Graph<'a> {
             ]);
         }
         let candidates = objects.iter().map(|_| OnceLock::new()).collect();
-        let mut graph = Self {
+        Self {
             problem,
             objects,
             inner,
             matrix: Vec::new(),
             candidates,
-        };
-        let nodes = 0..graph.len() as u32;
-        if reused && graph.len() <= MATRIX_LIMIT {
-            graph.matrix = nodes
-                .clone()
-                .flat_map(|a| nodes.clone().map(move |b| (a, b)))
-                .map(|(a, b)| graph.look_up(a, b))
-                .collect();
         }
-        graph
+    }
+
+    /// For a graph that is searched for many rounds.
+    pub fn with_matrix(mut self) -> Self {
+        if self.len() <= MATRIX_LIMIT {
+            let nodes = 0..self.len() as u32;
+            let pairs = nodes
+                .clone()
+                .flat_map(|a| nodes.clone().map(move |b| (a, b)));
+            self.matrix = pairs.map(|(a, b)| self.look_up(a, b)).collect();
+        }
+        self
     }
 
     pub fn len(&self) -> usize {

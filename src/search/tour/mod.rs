@@ -1,4 +1,7 @@
-//! Local search for the `adjacent` objective, which is a travelling-salesman problem.
+//! Local search for a cost between neighbours, which is a travelling-salesman problem.
+//!
+//! If one tour holds all that is free, every partition searches it and the best goes on. Otherwise
+//! the segments between pins and cuts are shared out. These tasks stay on one machine.
 
 mod cycle;
 mod graph;
@@ -7,133 +10,185 @@ mod improve;
 use std::time::Instant;
 
 use super::Phase;
-use super::driver::run::Run;
-use super::driver::state::Stage;
+use super::driver::{End, Engine, Search, StepState, Tie, run_rounds};
 use super::rng::Rng;
+use super::route::{LONGEST_TOUR, SHORTEST_TOUR, is_one_tour};
+use super::tasks::Effort;
 use crate::model::Problem;
 use graph::{Graph, Segment};
 use improve::Improver;
 
-/// Reversals take time in proportion to a tour's length, so longer lines are cut into segments.
-const LONGEST_TOUR: usize = 20_000;
+/// A line too long for one tour is cut into segments of this length.
 const CUT_SEGMENT: usize = 2_000;
-/// A kick needs two runs and a node on either side.
-const SHORTEST_TOUR: usize = 4;
+/// A round that begins with a descent needs so many visits for each row; any other, for each task.
+const DESCENT_PER_ROW: usize = 8;
+const KICKS_PER_TASK: usize = 1000;
+/// Each round is scored, so it is at least this part of the budget.
+const SHORTEST_ROUND: f64 = 0.005;
+
+/// Improves the best line for the rest of the budget.
+pub(super) fn improve(search: &mut Search, state: StepState) -> End {
+    let problem = search.problem().clone();
+    let whole = is_one_tour(&problem).then(|| {
+        let segment = segments(&problem, &mut Rng::new(0, 0)).remove(0);
+        (
+            Graph::new(&problem, search.best_line(), &segment).with_matrix(),
+            segment,
+        )
+    });
+    let mut tours = Tours {
+        whole,
+        is_first_round: state != StepState::Tour,
+    };
+    run_rounds(search, &mut tours, |_| false)
+}
 
 /// The runs of free positions; in a long line, cut at places that depend on `rng`.
 fn segments(problem: &Problem, rng: &mut Rng) -> Vec<Segment> {
     let mut free = problem.free_positions();
     let line_length = free.len();
     if problem.free_objects() > LONGEST_TOUR {
-        for free in free
-            .iter_mut()
-            .skip(rng.below(CUT_SEGMENT))
-            .step_by(CUT_SEGMENT)
-        {
-            *free = false;
+        for cut in (rng.below(CUT_SEGMENT)..line_length).step_by(CUT_SEGMENT) {
+            free[cut] = false;
         }
     }
-    let mut start = if problem.cyclic {
-        free.iter().position(|&free| !free).unwrap_or(0)
-    } else {
-        0
-    };
-    free.rotate_left(start);
-    let runs = free.chunk_by(|a, b| a == b).filter_map(|run| {
-        start += run.len();
-        run[0].then_some(Segment {
-            span: start - run.len()..start,
-            line_length,
-        })
-    });
-    runs.collect()
+    problem
+        .runs_of(free)
+        .into_iter()
+        .map(|span| Segment { span, line_length })
+        .collect()
 }
 
-/// Whether one tour can hold all that is free to move.
-pub(super) fn covers(problem: &Problem) -> bool {
-    (SHORTEST_TOUR..=LONGEST_TOUR).contains(&problem.free_objects())
-        && segments(problem, &mut Rng::new(0, 0)).len() == 1
+struct Tours<'a> {
+    /// Set if there is only one segment.
+    whole: Option<(Graph<'a>, Segment)>,
+    is_first_round: bool,
 }
 
-/// Improves the best line for the rest of the budget. With one segment, every partition searches
-/// all of it and the best goes on; several segments are shared out.
-pub(super) fn search(run: &mut Run) {
-    let problem = run.problem.clone();
-    let whole = covers(&problem).then(|| segments(&problem, &mut Rng::new(0, 0)).remove(0));
-    let shared = whole
-        .as_ref()
-        .map(|segment| Graph::new(&problem, &run.state.best, segment, true));
-    run.phase = Phase::Tour;
-    while run.may_go_on(1.0) {
-        let first_round = std::mem::replace(&mut run.state.stage, Stage::Tour) != Stage::Tour;
-        let mut rng = Rng::new(run.seed, run.state.round);
-        let mut parts = whole.as_ref().map_or_else(
-            || segments(&problem, &mut rng),
-            |whole| vec![whole.clone(); run.partitions],
-        );
-        parts.retain(|segment| segment.span.len() >= SHORTEST_TOUR);
-        let least = if whole.is_some() && !first_round {
-            1000 * parts.len()
-        } else {
-            8 * problem.len()
-        };
-        let next = (run.done() + (least as f64 / run.total_work()).max(0.005)).min(1.0);
-        let count = parts.len().max(1) as u64;
-        let waves = parts.len().div_ceil(run.threads.count()).max(1);
-        let time = run.time_until(next).map(|time| time / waves as u32);
-        let work = run.work_until(next);
-        let jobs: Vec<_> = (0..)
-            .zip(parts)
-            .map(|(index, segment)| (segment, (work + index) / count, rng.next()))
-            .collect();
-        let line = &run.state.best;
-        let halted = run.halt();
-        let mut results = run.threads.map(&jobs, |(segment, work, seed)| {
-            let began = Instant::now();
-            let mut rng = Rng::new(*seed, 0);
-            let own = shared
-                .is_none()
-                .then(|| Graph::new(&problem, line, segment, false));
-            let graph = shared
-                .as_ref()
-                .or(own.as_ref())
-                .expect("one of the two is there");
-            let mut tour = graph.tour_of(line, segment);
-            if first_round && own.is_none() {
-                tour = graph
-                    .nearest_neighbour_tour(&mut rng, &halted)
-                    .filter(|new| graph.length(new) < graph.length(&tour))
-                    .unwrap_or(tour);
+struct TourRound {
+    tasks: Vec<TourTask>,
+    effort: Effort,
+}
+
+struct TourTask {
+    segment: Segment,
+    effort: Effort,
+    seed: u64,
+}
+
+struct Tour {
+    objects: Vec<u32>,
+    length: f64,
+    visits: u64,
+}
+
+impl Tours<'_> {
+    fn run_task(&self, search: &Search, task: &TourTask) -> Tour {
+        let began = Instant::now();
+        let halted = search.halt_signal();
+        let mut rng = Rng::new(task.seed, 0);
+        let own_graph;
+        let graph = match &self.whole {
+            Some((graph, _)) => graph,
+            None => {
+                own_graph = Graph::new(search.problem(), search.best_line(), &task.segment);
+                &own_graph
             }
-            let go_on =
-                |done: u64| time.map_or(done < *work, |time| began.elapsed() < time) && !halted();
-            let (tour, done) =
-                Improver::new(graph, tour, rng).run(own.is_none() && !first_round, &go_on);
-            (
-                graph.length(&tour),
-                segment.clone(),
-                graph.objects_of(tour),
-                done,
-            )
-        });
-        // Segments with nothing to gain still use up their share, or the rounds would never end.
-        run.state.work += results.iter().map(|result| result.3).sum::<u64>().max(work);
-        if whole.is_some() {
-            results.sort_by(|a, b| a.0.total_cmp(&b.0));
-            results.truncate(1);
+        };
+        let mut tour = graph.tour_of(search.best_line(), &task.segment);
+        if self.whole.is_some() && self.is_first_round {
+            let greedy = graph.nearest_neighbour_tour(&mut rng, &halted);
+            tour = greedy
+                .filter(|greedy| graph.length(greedy) < graph.length(&tour))
+                .unwrap_or(tour);
         }
-        let mut line = run.state.best.clone();
-        for (_, segment, objects, _) in results {
-            for (position, object) in segment.positions().zip(objects) {
+        let has_effort = |visits: u64| match task.effort {
+            Effort::Visits(most) => visits < most,
+            Effort::Time(time) => began.elapsed() < time,
+        };
+        let goes_on = |visits: u64| has_effort(visits) && !halted();
+        let (tour, visits) = Improver::new(graph, tour, rng).run(self.has_descended(), &goes_on);
+        Tour {
+            length: graph.length(&tour),
+            objects: graph.objects_of(tour),
+            visits,
+        }
+    }
+
+    /// Whether the tours that tasks begin with are at a local minimum.
+    fn has_descended(&self) -> bool {
+        self.whole.is_some() && !self.is_first_round
+    }
+}
+
+impl Engine for Tours<'_> {
+    type Round = TourRound;
+    type Outcome = Tour;
+
+    fn cut(&mut self, search: &mut Search) -> TourRound {
+        let mut rng = Rng::new(search.seed(), search.round());
+        let mut segments = match &self.whole {
+            Some((_, segment)) => vec![segment.clone(); search.partitions()],
+            None => segments(search.problem(), &mut rng),
+        };
+        segments.retain(|segment| segment.span.len() >= SHORTEST_TOUR);
+        let count = segments.len();
+        let visits = if self.has_descended() {
+            KICKS_PER_TASK * count
+        } else {
+            DESCENT_PER_ROW * search.problem().len()
+        };
+        let length = (visits as f64 / search.total_work()).max(SHORTEST_ROUND);
+        let effort = search
+            .budget()
+            .effort_until((search.budget().fraction() + length).min(1.0));
+        let mut tasks = Vec::with_capacity(count);
+        for (index, segment) in segments.into_iter().enumerate() {
+            let effort = effort.among(index, count, search.threads().count());
+            tasks.push(TourTask {
+                segment,
+                effort,
+                seed: rng.next(),
+            });
+        }
+        TourRound { tasks, effort }
+    }
+
+    fn run(&self, search: &Search, round: &TourRound) -> Option<Vec<Tour>> {
+        Some(
+            search
+                .threads()
+                .map(&round.tasks, |task| self.run_task(search, task)),
+        )
+    }
+
+    fn merge(&mut self, search: &mut Search, round: TourRound, tours: Vec<Tour>) -> u64 {
+        let visits = tours.iter().map(|tour| tour.visits).sum::<u64>();
+        let mut kept: Vec<(TourTask, Tour)> = round.tasks.into_iter().zip(tours).collect();
+        if self.whole.is_some() {
+            kept.sort_by(|(_, a), (_, b)| a.length.total_cmp(&b.length));
+            kept.truncate(1);
+        }
+        let mut line = search.best_line().to_vec();
+        for (task, tour) in kept {
+            for (position, object) in task.segment.positions().zip(tour.objects) {
                 line[position] = object;
             }
         }
-        // An equal cost is taken too, so that the search crosses plateaus.
-        let score = run.score(&line);
-        if score.cost <= run.state.best_score.cost {
-            run.state.best = line;
-            run.state.best_score = score;
+        search.go_on_from(vec![line], Tie::TakeNew);
+        self.is_first_round = false;
+        match round.effort {
+            // Segments with nothing to gain still use up their share, or the rounds would never end.
+            Effort::Visits(share) => visits.max(share),
+            Effort::Time(_) => visits,
         }
-        run.end_round();
+    }
+
+    fn phase(&self) -> Phase {
+        Phase::Tour
+    }
+
+    fn state(&self) -> Option<StepState> {
+        Some(StepState::Tour)
     }
 }

@@ -1,11 +1,47 @@
-//! How much of its effort a task has spent.
+//! How much a task may do, and how much of that it has done.
+//!
+//! The unit of work is the *visit*: what the annealer does with one block. Other methods count in
+//! *ticks*, of which one is about the time it takes to look at a row.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::task::Effort;
-
-/// Looking at so many rows takes about as long as a block visit.
 pub(crate) const TICKS_PER_VISIT: u64 = 160;
+/// On one thread. It stands in for the measured rate until the first round is over.
+pub(crate) const VISITS_PER_SECOND: f64 = 80_000.0;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Effort {
+    Visits(u64),
+    Time(Duration),
+}
+
+impl Effort {
+    /// For a time, an estimate.
+    pub fn visits(self) -> f64 {
+        match self {
+            Self::Visits(visits) => visits as f64,
+            Self::Time(time) => VISITS_PER_SECOND * time.as_secs_f64(),
+        }
+    }
+
+    /// For task `index` of `count` that share it, so many `at_once`.
+    pub fn among(self, index: usize, count: usize, at_once: usize) -> Self {
+        match self {
+            Self::Visits(visits) => Self::Visits((visits + index as u64) / count as u64),
+            Self::Time(time) => Self::Time(time / count.div_ceil(at_once) as u32),
+        }
+    }
+
+    /// For part `index` of `count` that run in turn, of which the first `began` then.
+    pub fn part(self, index: u64, count: u64, began: Instant) -> Self {
+        match self {
+            Self::Visits(visits) => Self::Visits((visits + index) / count),
+            Self::Time(time) => {
+                Self::Time(time.saturating_sub(began.elapsed()) / (count - index) as u32)
+            }
+        }
+    }
+}
 
 /// Counts in ticks under a work limit, so that the outcome does not depend on the machine.
 #[derive(Clone, Copy)]
@@ -26,17 +62,19 @@ impl<'a> Meter<'a> {
         }
     }
 
-    /// From 0 to 1, when the step count is `ticks`.
+    /// From 0 to 1, when the count is `ticks`.
     pub fn done(&self, ticks: u64) -> f64 {
-        match self.effort {
-            _ if (self.halted)() => 1.0,
+        if (self.halted)() {
+            return 1.0;
+        }
+        let done = match self.effort {
             Effort::Visits(visits) => {
                 (ticks - self.first_tick) as f64 / (visits as f64 * TICKS_PER_VISIT as f64)
             }
             Effort::Time(time) => self.began.elapsed().as_secs_f64() / time.as_secs_f64(),
-        }
+        };
         // Also turns the 0/0 of an empty effort into 1.
-        .min(1.0)
+        done.min(1.0)
     }
 
     pub fn is_spent(&self, ticks: u64) -> bool {
@@ -60,12 +98,10 @@ impl<'a> Meter<'a> {
 
     /// A meter for `visits`, or for what is left if that is less.
     pub fn at_most(&self, ticks: u64, visits: u64) -> Self {
-        match self.part(ticks, 1.0) {
-            rest @ Self {
-                effort: Effort::Visits(left),
-                ..
-            } if left < visits => rest,
-            rest => Self {
+        let rest = self.part(ticks, 1.0);
+        match rest.effort {
+            Effort::Visits(left) if left < visits => rest,
+            Effort::Visits(_) | Effort::Time(_) => Self {
                 effort: Effort::Visits(visits),
                 ..rest
             },

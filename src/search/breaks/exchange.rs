@@ -1,12 +1,11 @@
-//! Lowers the cost of a log by annealing, while every rule holds and the same rows stay placed.
+//! Anneals a region of a log by exchanging its rows, while every rule holds and the same rows stay placed.
 
 use std::collections::HashMap;
 use std::ops::Range;
 
 use super::Draft;
 use crate::model::{Falloff, Lists};
-use crate::search::tasks::cooling::Cooling;
-use crate::search::tasks::meter::Meter;
+use crate::search::tasks::{Cooling, Meter};
 
 const BATCH: usize = 32;
 /// Rows up to so many positions outside the region are priced one by one, and the rest as a smooth field.
@@ -27,7 +26,7 @@ struct Holders {
     far: Vec<f32>,
 }
 
-pub(super) struct LogAnnealer<'a, 'b> {
+pub(super) struct Exchanger<'a, 'b> {
     draft: &'a mut Draft<'b>,
     unit: f64,
     falloff: Falloff,
@@ -62,7 +61,7 @@ fn price_change(places: &[f32], from: f32, to: f32, falloff: Falloff) -> f32 {
     }
 }
 
-impl<'a, 'b> LogAnnealer<'a, 'b> {
+impl<'a, 'b> Exchanger<'a, 'b> {
     pub fn new(draft: &'a mut Draft<'b>, unit: f64) -> Self {
         let log = &draft.log;
         let span = draft.span.clone();

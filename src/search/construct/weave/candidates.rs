@@ -1,98 +1,16 @@
-//! Turns an even spread of a table into a good order in one pass, without trying a single swap.
-//!
-//! The line is filled from the left, each time with the most urgent of the next rows. A value is
-//! urgent once its usual distance has passed, and more so the further it is behind its schedule.
+//! The rows that may go next in a weave, and how urgent each is.
 
 use std::ops::Range;
-use std::time::Instant;
 
-use crate::model::Problem;
-use crate::search::kernel::{LANES, Lanes, Path, Row, Vectorised};
-use crate::search::tasks::columns::{Column, MOST_COLUMNS};
-use crate::search::tasks::excerpt::Rows;
-use crate::search::tasks::task::{Effort, Outcome};
+use crate::search::kernel::{LANES, Lanes, Row};
+use crate::search::tasks::{Column, MOST_COLUMNS};
 
 /// How hard a value is pulled back to its schedule, against the push of its last row.
 const PULL: f64 = 0.3;
 /// Keeps a row that nothing pulls from waiting for ever.
 const PATIENCE: f32 = 1e-8;
-/// On a shorter line, annealing is as quick.
-const FEWEST_OBJECTS: usize = 600;
-/// How many rows wait at once. More choose better, and take longer.
-const POOL: (usize, usize) = (128, 2048);
-/// The rows left over at the end of a stretch fit badly, so it is at least so many pools long.
-const POOLS_IN_A_STRETCH: usize = 16;
-/// The clock and the stop signal are looked at once in so many positions.
-const BATCH: usize = 1024;
-/// Positions are counted from here, so that 0 is long ago; and up to where f32 is still exact.
-const FIRST_POSITION: usize = 1 << 20;
-const LONGEST_STRETCH: usize = 1 << 23;
-/// Tasks share a line only in stretches of at least this.
-const SHORTEST_STRETCH: usize = 15_000;
-/// Weighing so many rows against one attribute takes about as long as a block visit.
-const WEIGHINGS_PER_VISIT: f64 = 40_000.0;
-
-pub(crate) fn suits(problem: &Problem) -> bool {
-    problem.cost().is_inverse_distance()
-        && problem.len() >= FEWEST_OBJECTS
-        && problem.is_pairwise()
-        && problem.priced_attributes().next().is_some()
-}
-
-/// Whether the weave sees all that counts, so that annealing only has to refine it.
-pub(crate) fn is_woven(problem: &Problem) -> bool {
-    suits(problem) && problem.pairs.is_empty() && !problem.has_rules()
-}
-
-/// One stretch for each task.
-pub(crate) fn stretches(problem: &Problem, partitions: usize) -> Vec<Range<u32>> {
-    let count = partitions
-        .min(problem.len() / SHORTEST_STRETCH)
-        .max(problem.len().div_ceil(LONGEST_STRETCH));
-    let cut = |index: usize| (problem.history + problem.len() * index / count) as u32;
-    (0..count).map(|index| cut(index)..cut(index + 1)).collect()
-}
-
-/// The visits beyond which a weave of so many rows gains nothing.
-pub(crate) fn most_visits(rows: usize, columns: usize) -> f64 {
-    (largest_pool(rows) * rows * columns) as f64 / WEIGHINGS_PER_VISIT
-}
-
-fn largest_pool(rows: usize) -> usize {
-    (rows / POOLS_IN_A_STRETCH).clamp(POOL.0, POOL.1)
-}
-
-/// Weaves the rows that are not pinned. The outcome holds their ranks.
-pub(crate) fn run(rows: &Rows, effort: Effort, path: Path, halted: &dyn Fn() -> bool) -> Outcome {
-    let mut is_free = vec![true; rows.len()];
-    for &rank in rows.pinned.iter() {
-        is_free[rank as usize] = false;
-    }
-    let line: Vec<u32> = (0..rows.len() as u32)
-        .filter(|&rank| is_free[rank as usize])
-        .collect();
-    let mut woven = path
-        .run(Stretch {
-            line: &line,
-            columns: &rows.columns,
-            effort,
-            halted,
-        })
-        .into_iter();
-    let ranks = (0..)
-        .zip(is_free)
-        .filter_map(|(rank, is_free)| if is_free { woven.next() } else { Some(rank) });
-    let visits = if let Effort::Visits(visits) = effort {
-        visits
-    } else {
-        0
-    };
-    Outcome {
-        objects: ranks.collect(),
-        visits,
-        ..Outcome::default()
-    }
-}
+/// Positions are counted from here, so that 0 is long ago.
+pub(super) const FIRST_POSITION: usize = 1 << 20;
 
 /// What is known of one set.
 #[derive(Debug, Clone, Copy, Default)]
@@ -119,15 +37,8 @@ struct Change {
     penalty: f32,
 }
 
-struct Stretch<'a> {
-    line: &'a [u32],
-    columns: &'a [Column],
-    effort: Effort,
-    halted: &'a dyn Fn() -> bool,
-}
-
-/// The rows that have yet to enter the pool, by their indices in the stretch.
-struct Queue {
+/// The rows that have yet to become candidates, by their indices in the piece.
+pub(super) struct Queue {
     /// The last goes first.
     returned: Vec<u32>,
     fresh: Range<u32>,
@@ -135,9 +46,9 @@ struct Queue {
     sets: Vec<Vec<u32>>,
 }
 
-/// The rows that wait. The one with the least reluctance goes next.
-struct Pool {
-    /// By slot: where the stretch has the row, unless the slot is empty.
+/// The candidate with the least reluctance goes next.
+pub(super) struct Candidates {
+    /// By slot: where the piece has the row, unless the slot is empty.
     homes: Vec<Option<u32>>,
     /// Less the push of each value's last row, which is worked out anew in every step.
     reluctance: Vec<Row>,
@@ -148,6 +59,24 @@ struct Pool {
     totals: Vec<Row>,
     schedules: Vec<Vec<Schedule>>,
     changes: Vec<Change>,
+}
+
+impl Queue {
+    pub fn new(line: &[u32], columns: &[Column]) -> Self {
+        let sets = columns
+            .iter()
+            .map(|column| column.of(line).set_of)
+            .collect();
+        Self {
+            returned: Vec::new(),
+            fresh: 0..line.len() as u32,
+            sets,
+        }
+    }
+
+    pub fn into_rest(self) -> impl Iterator<Item = u32> {
+        self.returned.into_iter().rev().chain(self.fresh)
+    }
 }
 
 impl Schedule {
@@ -168,10 +97,10 @@ impl Schedule {
     }
 }
 
-impl Pool {
+impl Candidates {
     const EMPTY: f32 = 1e30;
 
-    fn new(columns: &[Column]) -> Self {
+    pub fn new(columns: &[Column]) -> Self {
         Self {
             homes: Vec::new(),
             reluctance: Vec::new(),
@@ -191,7 +120,7 @@ impl Pool {
     }
 
     /// New slots are empty. The rows that lose theirs go back to the `queue`.
-    fn resize(&mut self, size: usize, queue: &mut Queue) {
+    pub fn resize(&mut self, size: usize, queue: &mut Queue) {
         let rows = size / LANES;
         queue
             .returned
@@ -203,6 +132,32 @@ impl Pool {
         self.totals.resize(rows, Row::default());
         self.waiting
             .resize(rows * self.changes.len(), Waiting::default());
+    }
+
+    /// Gives every empty slot a row, once position `now` is filled.
+    #[inline(always)]
+    pub fn fill_up(&mut self, queue: &mut Queue, columns: &[Column], now: usize) {
+        for slot in 0..self.homes.len() {
+            if self.homes[slot].is_none() {
+                self.admit(slot, queue, columns, now);
+            }
+        }
+    }
+
+    /// Returns the row that goes to position `now`, by its index in the piece. Another takes its slot.
+    #[inline(always)]
+    pub fn place_next<V: Lanes>(
+        &mut self,
+        queue: &mut Queue,
+        columns: &[Column],
+        now: usize,
+    ) -> Option<u32> {
+        let slot = self.choose::<V>(now);
+        let index = self.homes[slot];
+        let sets = self.vacate(slot);
+        self.advance(sets, columns, now);
+        self.admit(slot, queue, columns, now);
+        index
     }
 
     /// Takes in the next row, once position `now` is filled.
@@ -265,7 +220,7 @@ impl Pool {
     /// Moves the schedules of the row that went to `now` on.
     #[inline(always)]
     fn advance(&mut self, sets: [u32; MOST_COLUMNS], columns: &[Column], now: usize) {
-        // A value that the pool cannot supply in time must not build up a debt.
+        // A value that the candidates cannot supply in time must not build up a debt.
         let slack = self.homes.len() as f64 * 0.5;
         for (index, (column, set)) in columns.iter().zip(sets).enumerate() {
             let schedule = &mut self.schedules[index][set as usize];
@@ -317,67 +272,5 @@ impl Pool {
             }
         }
         unreachable!("one of the totals is the least")
-    }
-}
-
-impl Vectorised for Stretch<'_> {
-    type Output = Vec<u32>;
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) -> Vec<u32> {
-        let Self {
-            line,
-            columns,
-            effort,
-            halted,
-        } = self;
-        let began = Instant::now();
-        let sets = columns.iter().map(|column| {
-            line.iter()
-                .map(|&rank| column.set_of[rank as usize])
-                .collect()
-        });
-        let mut queue = Queue {
-            returned: Vec::new(),
-            fresh: 0..line.len() as u32,
-            sets: sets.collect(),
-        };
-        let mut pool = Pool::new(columns);
-        let mut woven = Vec::with_capacity(line.len());
-        let mut size = effort.visits() * WEIGHINGS_PER_VISIT / (line.len() * columns.len()) as f64;
-        while woven.len() < line.len() && !halted() {
-            let batch_began = Instant::now();
-            let first = FIRST_POSITION + woven.len();
-            size = size.max(POOL.0 as f64).min(largest_pool(line.len()) as f64);
-            pool.resize(size as usize, &mut queue);
-            for slot in 0..pool.homes.len() {
-                if pool.homes[slot].is_none() {
-                    pool.admit(slot, &mut queue, columns, first - 1);
-                }
-            }
-            for now in first..(first + BATCH).min(FIRST_POSITION + line.len()) {
-                let slot = pool.choose::<V>(now);
-                woven.extend(pool.homes[slot].map(|index| line[index as usize]));
-                let sets = pool.vacate(slot);
-                pool.advance(sets, columns, now);
-                pool.admit(slot, &mut queue, columns, now);
-            }
-            if let Effort::Time(limit) = effort {
-                let batches = (line.len() - woven.len()).div_ceil(BATCH) as f64;
-                let pace = limit.saturating_sub(began.elapsed()).as_secs_f64()
-                    / (batches * batch_began.elapsed().as_secs_f64());
-                size *= pace.clamp(0.9, 1.1);
-            }
-        }
-        pool.resize(0, &mut queue);
-        woven.extend(
-            queue
-                .returned
-                .into_iter()
-                .rev()
-                .chain(queue.fresh)
-                .map(|index| line[index as usize]),
-        );
-        woven
     }
 }

@@ -1,0 +1,75 @@
+//! The best line so far, and the one test that another must pass to take its place.
+
+use crate::model::{Problem, Score};
+
+/// On a longer line, counting the violations of two lines for each tie takes too long.
+const TIES_COUNTED_BELOW: usize = 20_000;
+
+/// How firmly the first line holds its place. Any that replaces it has a full claim.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Claim {
+    #[default]
+    Full,
+    /// The rows as given lose ties, or every seed would return them.
+    LosesTies,
+    /// It only stands in until the search has a line of its own, however good.
+    None,
+}
+
+/// What becomes of a line that scores the same as the best.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Tie {
+    KeepOld,
+    /// So that a search crosses plateaus; but not if it has more violations.
+    TakeNew,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Best {
+    line: Vec<u32>,
+    score: Score,
+    claim: Claim,
+}
+
+impl Best {
+    pub fn new(line: Vec<u32>, score: Score, claim: Claim) -> Self {
+        Self { line, score, claim }
+    }
+
+    pub fn line(&self) -> &[u32] {
+        &self.line
+    }
+
+    pub fn score(&self) -> Score {
+        self.score
+    }
+
+    pub fn claim(&self) -> Claim {
+        self.claim
+    }
+
+    /// Returns whether `line` is now the best.
+    pub fn offer(&mut self, problem: &Problem, line: &[u32], score: Score, tie: Tie) -> bool {
+        let is_no_worse = !self.score.beats(score);
+        let wins = match self.claim {
+            Claim::None => true,
+            Claim::LosesTies => is_no_worse,
+            Claim::Full if score.beats(self.score) => true,
+            Claim::Full => {
+                is_no_worse && tie == Tie::TakeNew && !self.has_fewer_violations(problem, line)
+            }
+        };
+        if wins {
+            line.clone_into(&mut self.line);
+            self.score = score;
+            self.claim = Claim::Full;
+        }
+        wins
+    }
+
+    fn has_fewer_violations(&self, problem: &Problem, other: &[u32]) -> bool {
+        self.score.shortfall() > 0.0
+            && problem.len() < TIES_COUNTED_BELOW
+            && problem.count_violations(&self.line) < problem.count_violations(other)
+    }
+}

@@ -1,0 +1,79 @@
+//! A search between two rounds. Under a work limit, all the rest of it follows from this.
+
+use std::borrow::Cow;
+
+use super::{RouteTaken, Spent};
+use crate::model::Score;
+
+/// It borrows its lines, since most checkpoints are only looked at.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Checkpoint<'a> {
+    pub step: StepState,
+    /// Where the next round begins.
+    pub line: Cow<'a, [u32]>,
+    pub best: Cow<'a, [u32]>,
+    /// For whoever stores it. A search that resumes scores its line anew, so scores may gain levels.
+    pub best_score: Score,
+    /// Whether `best` is still the rows as given, which any line as good replaces.
+    pub best_loses_ties: bool,
+    pub round: u64,
+    pub spent: Spent,
+    /// The gaps that the search has chosen so far, and whether none can be wider.
+    pub open_gaps: Vec<u32>,
+    pub are_gaps_widest: bool,
+    pub route: RouteTaken,
+}
+
+/// Which step is under way, and what it carries from round to round.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) enum StepState {
+    /// None has begun.
+    #[default]
+    Fresh,
+    /// On a line or in a log.
+    Repair,
+    /// `stride` is how much wider a gap is tried next.
+    Widen {
+        stride: u32,
+    },
+    Anneal(Annealing),
+    Tour,
+    Refine,
+    Mix,
+    /// The unit is `None` during the first descent, which sets it.
+    AnnealLog {
+        temperature_unit: Option<f64>,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Annealing {
+    pub cycle: Cycle,
+    /// About the cost above the bound for each object, after the first descent.
+    pub temperature_unit: f64,
+}
+
+/// One descent or one cooling, and the fractions of the budget between which it lies.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Cycle {
+    pub stage: Stage,
+    pub from: f64,
+    pub to: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stage {
+    /// Takes only swaps that gain. Its result sets the temperatures.
+    Descent,
+    Cooling,
+}
+
+impl Checkpoint<'_> {
+    pub fn into_owned(self) -> Checkpoint<'static> {
+        Checkpoint {
+            line: self.line.into_owned().into(),
+            best: self.best.into_owned().into(),
+            ..self
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! What every search does last: it explains its best line, and says why it ended.
+
+use super::{End, Limit, Search};
+use crate::model::Explanation;
+use crate::search::tasks::scoring;
+use crate::search::{Solution, Status};
+
+impl Search<'_> {
+    /// `end` is that of the last step.
+    pub fn conclude(mut self, end: End) -> Solution {
+        let mut explanation = self.explain_best();
+        let status = self.status(end);
+        // An order that breaks a rule may cost less than the proved best.
+        if status == Status::Optimal && !self.problem.has_rules() {
+            explanation.lower_bound = explanation.cost;
+        }
+        if let End::Proved(proof) = end {
+            self.route.note_proof(proof);
+        }
+        Solution {
+            order: self.problem.order_of(self.best_line()),
+            timetable: self.problem.timetable(self.best_line()),
+            initial_cost: self.initial_cost,
+            explanation,
+            status,
+            route: self.route.text(),
+            seed: self.seed,
+            work: self.budget.limits().work,
+            partitions: self.partitions,
+            work_done: self.budget.work(),
+            elapsed: self.budget.deadline.elapsed(),
+        }
+    }
+
+    fn status(&self, end: End) -> Status {
+        if self.is_best_at_bound() {
+            return Status::Optimal;
+        }
+        match end {
+            End::MetBound => Status::Optimal,
+            End::Proved(_) if self.are_gaps_widest => Status::Optimal,
+            End::Proved(_) | End::Finished => Status::Converged,
+            End::Limit(Limit::Work) => Status::WorkLimit,
+            End::Limit(Limit::Time) => Status::TimeLimit,
+            End::Limit(Limit::Stop) => Status::Stopped,
+        }
+    }
+
+    /// An explanation holds a score, so a line that was left unscored takes one pass and not two.
+    fn explain_best(&mut self) -> Explanation {
+        if !self.is_line_offered {
+            let explanation = self.explain(&self.line);
+            if self.offer_line_at(self.problem.score_in(&explanation)) {
+                return explanation;
+            }
+        }
+        match self.explained.take() {
+            Some((line, explanation)) if line == self.best_line() => explanation,
+            _ => self.explain(self.best_line()),
+        }
+    }
+
+    fn explain(&self, line: &[u32]) -> Explanation {
+        scoring::explain(&self.problem, line, self.bound, &self.threads)
+    }
+}

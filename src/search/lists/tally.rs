@@ -1,0 +1,235 @@
+//! How far each list has come, which is reported and saved as one search.
+//!
+//! A checkpoint's round is how many turns are over. Lists that were under way begin again.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::side_by_side::by_size;
+use crate::model::each::Each;
+use crate::model::{Explanation, InputError, Problem};
+use crate::search::driver::{Checkpoint, Host, Spent};
+use crate::search::{Observer, Phase, Progress, Solution};
+
+/// Reports are this far apart, and with millions of rows also so many times as long as one takes.
+const REPORT_PAUSE: Duration = Duration::from_millis(100);
+const PAUSE_IN_REPORTS: u32 = 20;
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Standing {
+    fraction: f64,
+    work: u64,
+    cost: f64,
+    shortfall: f64,
+    bound: f64,
+    is_final: bool,
+}
+
+impl Standing {
+    fn of_finished(explanation: &Explanation, work: u64) -> Self {
+        Self {
+            fraction: 1.0,
+            work,
+            cost: explanation.cost,
+            shortfall: explanation.shortfall,
+            bound: explanation.lower_bound,
+            is_final: true,
+        }
+    }
+}
+
+struct Lists {
+    standings: Vec<Standing>,
+    /// The best order of each, by its own numbers.
+    orders: Vec<Vec<u32>>,
+    next_report: Option<Instant>,
+}
+
+pub(super) struct Tally<'a> {
+    problem: &'a Problem,
+    each: &'a Each,
+    host: &'a Host<'a>,
+    began: Instant,
+    /// The lists in the sequence in which they are begun.
+    turns: Vec<usize>,
+    lists: Mutex<Lists>,
+    /// Of what was given.
+    pub initial_cost: f64,
+}
+
+struct ListObserver<'a> {
+    tally: &'a Tally<'a>,
+    list: usize,
+}
+
+impl Observer for ListObserver<'_> {
+    fn progress(&self, progress: &Progress) {
+        let mut lists = self.tally.lists();
+        lists.standings[self.list] = Standing {
+            fraction: progress.fraction,
+            work: progress.work_done,
+            cost: progress.cost,
+            shortfall: progress.shortfall,
+            bound: progress.lower_bound,
+            is_final: false,
+        };
+        self.tally.report(&mut lists);
+    }
+
+    fn should_stop(&self) -> bool {
+        self.tally.host.observer.should_stop()
+    }
+}
+
+impl<'a> Tally<'a> {
+    /// Each list begins as `given`, brought within its hard rules.
+    pub fn new(
+        problem: &'a Problem,
+        each: &'a Each,
+        host: &'a Host<'a>,
+        began: Instant,
+        given: &[Vec<u32>],
+    ) -> Result<Self, InputError> {
+        let mut lists = Lists {
+            standings: Vec::new(),
+            orders: Vec::new(),
+            next_report: None,
+        };
+        let mut initial_cost = 0.0;
+        for (part, order) in each.parts.iter().zip(given) {
+            let line = part.problem.line_of(order, "start")?;
+            let score = part.problem.score(&line);
+            initial_cost += score.cost;
+            lists.standings.push(Standing {
+                cost: score.cost,
+                shortfall: score.shortfall(),
+                ..Standing::default()
+            });
+            lists
+                .orders
+                .push(part.problem.order_of(&part.problem.honour_hard_rules(line)));
+        }
+        let sizes: Vec<usize> = each.parts.iter().map(|part| part.problem.len()).collect();
+        Ok(Self {
+            problem,
+            each,
+            host,
+            began,
+            turns: by_size(&sizes),
+            lists: Mutex::new(lists),
+            initial_cost,
+        })
+    }
+
+    /// Returns the lists that were over, with their explanations.
+    pub fn resume(&self, checkpoint: &Checkpoint) -> Result<Vec<(usize, Explanation)>, InputError> {
+        let mut lists = self.lists();
+        let saved = self.each.orders(&self.problem.order_of(&checkpoint.best));
+        let mut over = Vec::new();
+        for &list in self.turns.iter().take(checkpoint.round as usize) {
+            let explanation = self.each.parts[list].problem.explain(&saved[list])?;
+            // Only the sum of their work is known.
+            let work = if over.is_empty() {
+                checkpoint.spent.work
+            } else {
+                0
+            };
+            lists.standings[list] = Standing::of_finished(&explanation, work);
+            lists.orders[list].clone_from(&saved[list]);
+            over.push((list, explanation));
+        }
+        Ok(over)
+    }
+
+    fn lists(&self) -> MutexGuard<'_, Lists> {
+        self.lists.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The lists that are not over, in turn.
+    pub fn waiting(&self) -> Vec<usize> {
+        let lists = self.lists();
+        self.turns
+            .iter()
+            .copied()
+            .filter(|&list| !lists.standings[list].is_final)
+            .collect()
+    }
+
+    pub fn observer_of(&self, list: usize) -> impl Observer {
+        ListObserver { tally: self, list }
+    }
+
+    pub fn finish(&self, list: usize, solution: &Solution) {
+        let mut lists = self.lists();
+        lists.standings[list] = Standing::of_finished(&solution.explanation, solution.work_done);
+        lists.orders[list].clone_from(&solution.order);
+        self.report(&mut lists);
+    }
+
+    pub fn order(&self) -> Vec<u32> {
+        self.whole_order(&self.lists())
+    }
+
+    pub fn work(&self) -> u64 {
+        self.lists()
+            .standings
+            .iter()
+            .map(|standing| standing.work)
+            .sum()
+    }
+
+    fn whole_order(&self, lists: &Lists) -> Vec<u32> {
+        let parts = self.each.parts.iter().zip(&lists.orders);
+        parts
+            .flat_map(|(part, order)| order.iter().map(|&row| part.rows[row as usize]))
+            .collect()
+    }
+
+    fn report(&self, lists: &mut Lists) {
+        let began = Instant::now();
+        if lists.next_report.is_some_and(|next| began < next) {
+            return;
+        }
+        let elapsed = self.host.spent + self.began.elapsed();
+        let standings = &lists.standings;
+        let sum = |part: fn(&Standing) -> f64| standings.iter().map(part).sum::<f64>();
+        let over = self
+            .turns
+            .iter()
+            .map(|&list| &standings[list])
+            .take_while(|own| own.is_final);
+        let parts = self.each.parts.iter().zip(standings);
+        let objects_done: f64 = parts
+            .map(|(part, own)| part.problem.len() as f64 * own.fraction)
+            .sum();
+        let round = over.clone().count() as u64;
+        self.host.observer.progress(&Progress {
+            phase: Phase::Blocks,
+            round,
+            work_done: standings.iter().map(|own| own.work).sum(),
+            fraction: objects_done / self.problem.len().max(1) as f64,
+            cost: sum(|own| own.cost),
+            shortfall: sum(|own| own.shortfall),
+            lower_bound: sum(|own| own.bound),
+            elapsed,
+        });
+        if !self.host.observer.should_stop()
+            && let Ok(line) = self.problem.line_of(&self.whole_order(lists), "order")
+        {
+            let spent = Spent {
+                work: over.map(|own| own.work).sum(),
+                ..Spent::default()
+            };
+            let checkpoint = Checkpoint {
+                line: (&line).into(),
+                best: (&line).into(),
+                round,
+                spent,
+                ..Checkpoint::default()
+            };
+            (self.host.checkpoint)(checkpoint, elapsed);
+        }
+        lists.next_report =
+            Some(Instant::now() + REPORT_PAUSE + PAUSE_IN_REPORTS * began.elapsed());
+    }
+}

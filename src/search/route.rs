@@ -1,0 +1,307 @@
+//! Chooses the steps of a search. Every threshold that picks a method is in this file.
+//!
+//! `scripts/bench.sh quality rules` and the recorded orders show what moving one does.
+
+use std::time::Duration;
+
+use super::Algorithm;
+use crate::model::{Cost, Falloff, Problem};
+
+/// The most unpinned objects that each proof can hold: time and memory more than double with each.
+pub(super) const BRANCH_REACH: usize = 12;
+const SUBSETS_REACH: usize = 18;
+/// Under rules that are no sums over pairs, each node of a proof passes the pinned rows again.
+const LONGEST_PROVED_LINE: usize = 200;
+/// Up to so many rows in up to so many breaks, every log can be tried.
+const ENUMERATED_ROWS: usize = 8;
+const ENUMERATED_BREAKS: usize = 8;
+
+/// With this much work or time, a tenth of a second or so, a proof is surely the quicker way up to
+/// the first of each pair of sizes below. With less, up to the second.
+const AMPLE_WORK: u64 = 50_000;
+const AMPLE_TIME: Duration = Duration::from_millis(100);
+const SUBSETS_WITH_AMPLE: usize = 16;
+const SUBSETS_ALWAYS: usize = 10;
+const BRANCH_WITH_AMPLE: usize = 10;
+const BRANCH_ALWAYS: usize = 4;
+/// Between those, so many objects take at most so much work under any rules, and usually far less.
+pub(super) const QUICK_PROOF_OBJECTS: usize = 8;
+pub(super) const QUICK_PROOF_WORK: u64 = 3500;
+/// Up to so many, a proof under rules usually ends within a few thousand visits, and is worth a try.
+pub(super) const LIKELY_PROOF_OBJECTS: usize = 10;
+
+/// On a shorter line, annealing is as quick as a weave.
+const WOVEN_FROM: usize = 600;
+/// From this length an even spread takes time that is missed, and never beats a weave that sees all.
+const ONLY_WOVEN_FROM: usize = 20_000;
+/// With fewer objects, the mean field's bins are no coarser than the line.
+const MEAN_FIELD_FROM: usize = 64;
+/// Enough sweeps over more objects would keep watchers waiting too long.
+pub(crate) const MEAN_FIELD_UP_TO: usize = 2_000_000;
+/// On a longer line with rules besides gaps, a repair does better than a gap's schedule, in less time.
+const GAP_SCHEDULE_BELOW: usize = 20_000;
+
+/// Up to so many objects, a single move can afford to be priced against all others.
+const SINGLE_MOVES_UP_TO: usize = 64;
+/// A tour's kick needs two runs and a node on either side.
+pub(super) const SHORTEST_TOUR: usize = 4;
+/// A reversal takes time in proportion to the tour's length, so a longer line is cut into segments.
+pub(super) const LONGEST_TOUR: usize = 20_000;
+
+/// A step's share of the budget that the rules left, where another step follows it. Tours only
+/// mend what annealing leaves, while single moves find most of the gain under rules.
+const ANNEALING_BEFORE_TOURS: f64 = 0.7;
+const ANNEALING_BEFORE_REFINING: f64 = 0.4;
+/// Before a proof, a step only has to find a line good enough to prune with.
+const REFINING_BEFORE_PROOF: f64 = 0.5;
+const ANNEALING_BEFORE_EVERY_LOG: f64 = 0.1;
+const ALL: f64 = 1.0;
+
+/// One step of a route. A `share` is of the budget that meeting the rules has left.
+#[derive(Debug, Clone)]
+pub(super) enum Step {
+    /// Nothing can move, so the first line is the only one.
+    Fixed,
+    /// Builds first orders, without trying a move.
+    Build(Vec<Construction>),
+    /// Meets the rules on a line, and then widens the gaps that are left to the search.
+    Repair(Repair),
+    /// Gets rows out of the pool and into breaks.
+    Pack { proof: Option<Proof> },
+    /// Anneals in blocks.
+    Anneal { share: f64 },
+    /// Improves the chain of neighbours.
+    Tour,
+    /// Anneals by single moves, which may pass through violations.
+    Refine { share: f64 },
+    /// Makes a random order forget how it was found.
+    Mix,
+    /// Anneals a log, which stays valid.
+    AnnealLog { share: f64 },
+    /// Places what fits as a log stands.
+    TopUp,
+    /// A proof that is the whole search.
+    Prove(Proof),
+    /// A proof with what work the other steps have left.
+    TryProof(Proof),
+    /// The paper's algorithm that the options name.
+    Paper,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Construction {
+    Shuffle,
+    Weave,
+    Interleave,
+    BandFill,
+    CuthillMckee,
+    /// With the schedules for gaps and time windows that follow it.
+    EvenSpread,
+    MeanField,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Repair {
+    /// Tried once if the rules are slow to yield.
+    pub proof: Option<Proof>,
+    /// Tried for each wider gap.
+    pub proof_of_gaps: Option<Proof>,
+    /// Where counting shows that the rules cannot be met, violations are everywhere, and the
+    /// annealer weighs them far faster than single moves do.
+    pub leaves_hopeless_to_annealer: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Proof {
+    Subsets,
+    BranchAndBound,
+    EveryLog,
+}
+
+/// The limits that a search begins with.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Limits {
+    pub work: Option<u64>,
+    pub time: Option<Duration>,
+}
+
+/// The steps for a problem that the algorithm has accepted.
+pub(super) fn route(problem: &Problem, algorithm: Algorithm, limits: Limits) -> Vec<Step> {
+    if algorithm == Algorithm::Exact {
+        return vec![Step::Prove(proof_for(problem))];
+    } else if algorithm != Algorithm::Auto {
+        return vec![Step::Paper];
+    } else if problem.breaks.is_some() {
+        return route_of_log(problem);
+    } else if problem.free_objects() < 2 {
+        return vec![Step::Fixed];
+    }
+    let mut steps = vec![Step::Build(constructions(problem))];
+    if is_surely_proved(problem, limits) {
+        steps.push(Step::Prove(proof_for(problem)));
+        return steps;
+    }
+    if problem.has_rules() {
+        steps.push(Step::Repair(repair_of(problem)));
+    }
+    steps.extend(steps_for_cost(problem));
+    steps
+}
+
+fn route_of_log(problem: &Problem) -> Vec<Step> {
+    let has_few_breaks = problem
+        .breaks
+        .as_ref()
+        .is_some_and(|breaks| breaks.len() <= ENUMERATED_BREAKS);
+    let proof = (has_few_breaks && problem.len() <= ENUMERATED_ROWS).then_some(Proof::EveryLog);
+    let mut steps = vec![Step::Build(Vec::new()), Step::Pack { proof }];
+    if problem.has_cost() {
+        let share = proof.map_or(ALL, |_| ANNEALING_BEFORE_EVERY_LOG);
+        steps.push(Step::AnnealLog { share });
+    }
+    steps.extend(proof.map(Step::TryProof));
+    steps.push(Step::TopUp);
+    steps
+}
+
+fn constructions(problem: &Problem) -> Vec<Construction> {
+    use Construction::*;
+    match problem.cost() {
+        Cost::Chance => vec![Shuffle],
+        Cost::Moves => Vec::new(),
+        Cost::Pairs(Falloff::Neighbours) => vec![Interleave, BandFill, CuthillMckee, EvenSpread],
+        Cost::Pairs(Falloff::Inverse) if is_only_woven(problem) => vec![Weave],
+        Cost::Pairs(Falloff::Inverse) if suits_weave(problem) => vec![Weave, EvenSpread],
+        Cost::Pairs(Falloff::Inverse) if suits_mean_field(problem) => vec![EvenSpread, MeanField],
+        Cost::Pairs(Falloff::Inverse) => vec![EvenSpread],
+    }
+}
+
+fn repair_of(problem: &Problem) -> Repair {
+    Repair {
+        proof: is_in_reach_of_proof(problem).then_some(Proof::BranchAndBound),
+        proof_of_gaps: likely_proof(problem),
+        leaves_hopeless_to_annealer: problem.is_pairwise() && problem.len() > SINGLE_MOVES_UP_TO,
+    }
+}
+
+/// What follows once the rules are as well met as they will be.
+fn steps_for_cost(problem: &Problem) -> Vec<Step> {
+    match problem.cost() {
+        Cost::Chance => vec![Step::Mix],
+        Cost::Moves => vec![Step::Refine { share: ALL }],
+        Cost::Pairs(_) if problem.has_rules() => steps_under_rules(problem),
+        Cost::Pairs(Falloff::Inverse) => vec![Step::Anneal { share: ALL }],
+        Cost::Pairs(Falloff::Neighbours) if is_one_tour(problem) => vec![Step::Tour],
+        Cost::Pairs(Falloff::Neighbours) => {
+            let share = ANNEALING_BEFORE_TOURS;
+            vec![Step::Anneal { share }, Step::Tour]
+        }
+    }
+}
+
+fn steps_under_rules(problem: &Problem) -> Vec<Step> {
+    // The annealer lowers a shortfall too, but only one that is a sum over pairs.
+    if !problem.has_cost() && !problem.is_pairwise() {
+        return Vec::new();
+    } else if problem.objects() > SINGLE_MOVES_UP_TO {
+        return vec![Step::Anneal { share: ALL }];
+    }
+    let anneal = Step::Anneal {
+        share: ANNEALING_BEFORE_REFINING,
+    };
+    let Some(proof) = likely_proof(problem) else {
+        return vec![anneal, Step::Refine { share: ALL }];
+    };
+    let share = REFINING_BEFORE_PROOF;
+    vec![anneal, Step::Refine { share }, Step::TryProof(proof)]
+}
+
+/// The proof for a problem without breaks.
+fn proof_for(problem: &Problem) -> Proof {
+    if is_tour(problem) {
+        Proof::Subsets
+    } else {
+        Proof::BranchAndBound
+    }
+}
+
+fn likely_proof(problem: &Problem) -> Option<Proof> {
+    (problem.free_objects() <= LIKELY_PROOF_OBJECTS).then_some(Proof::BranchAndBound)
+}
+
+/// The most unpinned objects that the problem's proof can hold.
+pub(super) fn reach_of_proof(problem: &Problem) -> usize {
+    if is_tour(problem) {
+        SUBSETS_REACH
+    } else {
+        BRANCH_REACH
+    }
+}
+
+fn is_in_reach_of_proof(problem: &Problem) -> bool {
+    problem.free_objects() <= reach_of_proof(problem)
+        && (problem.is_pairwise() || problem.len() <= LONGEST_PROVED_LINE)
+}
+
+fn is_surely_proved(problem: &Problem, limits: Limits) -> bool {
+    // A proof would settle neither a random draw nor how wide a gap can be.
+    if problem.cost().is_chance() || problem.has_open_gaps() || !is_in_reach_of_proof(problem) {
+        return false;
+    }
+    let is_ample = match limits.work {
+        Some(work) => work >= AMPLE_WORK,
+        None => limits.time >= Some(AMPLE_TIME),
+    };
+    let most = if is_tour(problem) && is_ample {
+        SUBSETS_WITH_AMPLE
+    } else if is_tour(problem) {
+        SUBSETS_ALWAYS
+    } else if is_ample && !problem.has_rules() {
+        BRANCH_WITH_AMPLE
+    } else if limits.work.is_none_or(|work| work >= QUICK_PROOF_WORK) {
+        QUICK_PROOF_OBJECTS
+    } else {
+        BRANCH_ALWAYS
+    };
+    problem.free_objects() <= most
+}
+
+fn is_tour(problem: &Problem) -> bool {
+    problem.cost().is_between_neighbours() && !problem.has_rules()
+}
+
+/// Whether one tour can hold all that is free to move.
+pub(super) fn is_one_tour(problem: &Problem) -> bool {
+    (SHORTEST_TOUR..=LONGEST_TOUR).contains(&problem.free_objects())
+        && problem.runs_of(problem.free_positions()).len() == 1
+}
+
+fn suits_weave(problem: &Problem) -> bool {
+    problem.cost().is_inverse_distance()
+        && problem.len() >= WOVEN_FROM
+        && problem.is_pairwise()
+        && problem.priced_attributes().next().is_some()
+}
+
+/// Whether the weave sees all that counts, so that annealing only has to refine it.
+pub(super) fn is_woven(problem: &Problem) -> bool {
+    suits_weave(problem) && problem.pairs.is_empty() && !problem.has_rules()
+}
+
+/// Whether the weave is the only first order, and so may have to be the answer.
+pub(super) fn is_only_woven(problem: &Problem) -> bool {
+    is_woven(problem) && problem.len() >= ONLY_WOVEN_FROM
+}
+
+pub(super) fn suits_mean_field(problem: &Problem) -> bool {
+    problem.cost().is_inverse_distance()
+        && (MEAN_FIELD_FROM..=MEAN_FIELD_UP_TO).contains(&problem.len())
+        && problem.groups.is_empty()
+        && !problem.pairs.is_empty()
+        && !problem.has_rules()
+}
+
+pub(super) fn suits_gap_schedule(problem: &Problem) -> bool {
+    problem.is_pairwise() || problem.len() < GAP_SCHEDULE_BELOW
+}

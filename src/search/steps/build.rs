@@ -1,0 +1,104 @@
+//! The step that builds first orders.
+
+use crate::search::Phase;
+use crate::search::construct::{self, even_spread, mean_field, shuffle, weave};
+use crate::search::driver::{End, Limit, Next, Search};
+use crate::search::paper::constructions::{cuthill_mckee, fill_even_then_odd};
+use crate::search::rng::Rng;
+use crate::search::route::{Construction, Step};
+
+/// The lines that constructions begin with. They are made while the given line is scored, and
+/// one is missing if there was no time for it.
+#[derive(Default)]
+pub(crate) struct Starts {
+    even: Option<Vec<u32>>,
+    to_weave: Option<Vec<u32>>,
+}
+
+impl Starts {
+    pub fn new(search: &Search, route: &[Step]) -> Self {
+        let mut starts = Self::default();
+        let Some(Step::Build(constructions)) = route.first() else {
+            return starts;
+        };
+        let problem = search.problem();
+        let rng = || Rng::new(search.seed(), u64::MAX);
+        let is_late = || search.is_late(Next::Quick);
+        if constructions.contains(&Construction::EvenSpread) && !is_late() {
+            starts.even = Some(even_spread::spread(problem, &mut rng(), &is_late));
+        }
+        if constructions.contains(&Construction::Weave) && !is_late() {
+            let columns = search.task_problem().columns();
+            starts.to_weave = Some(even_spread::for_weaving(
+                problem,
+                columns,
+                &mut rng(),
+                &is_late,
+            ));
+        }
+        starts
+    }
+}
+
+/// Offers each construction in turn, unless one meets the bound.
+pub(super) fn build(
+    search: &mut Search,
+    constructions: &[Construction],
+    mut starts: Starts,
+) -> End {
+    for &construction in constructions {
+        if search.meets_bound() {
+            break;
+        }
+        search.begin_step(construction.name());
+        if let Some(end) = offer(search, construction, &mut starts) {
+            return end;
+        }
+    }
+    if search.meets_bound() {
+        return End::MetBound;
+    }
+    search.report(Phase::Start);
+    if search.is_late(Next::Quick) {
+        End::Limit(Limit::Time)
+    } else {
+        End::Finished
+    }
+}
+
+/// Returns an end if nothing is to follow the construction.
+fn offer(search: &mut Search, construction: Construction, starts: &mut Starts) -> Option<End> {
+    let problem = search.problem().clone();
+    let even = starts
+        .even
+        .as_deref()
+        .filter(|_| !search.is_late(Next::Scored));
+    match construction {
+        Construction::Shuffle => {
+            let is_uniform = shuffle::offer(search);
+            return is_uniform.then_some(End::Proved(construction.name()));
+        }
+        Construction::Weave => {
+            let took_all_time = weave::offer(search, starts.to_weave.take()?);
+            return took_all_time.then_some(End::Limit(Limit::Time));
+        }
+        Construction::Interleave => {
+            let line = construct::interleave(&problem, even?, search.seed());
+            construct::offer(search, line);
+        }
+        // A search that is stopped gets one first order, and no more.
+        Construction::BandFill | Construction::CuthillMckee
+            if even.is_none() || search.is_halted() => {}
+        Construction::BandFill => {
+            construct::offer(search, fill_even_then_odd(&problem.given_line()))
+        }
+        Construction::CuthillMckee => {
+            let band = cuthill_mckee(&problem, even?, 0.0);
+            construct::offer(search, fill_even_then_odd(&band));
+        }
+        Construction::EvenSpread => construct::offer_with_schedules(search, even?),
+        Construction::MeanField if even.is_none() => {}
+        Construction::MeanField => mean_field::offer(search),
+    }
+    None
+}

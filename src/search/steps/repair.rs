@@ -1,0 +1,101 @@
+//! The steps that meet the rules, which comes before the cost: on a line, and in a log.
+
+use std::ops::Range;
+
+use super::{prove, widen};
+use crate::search::driver::{End, Engine, Search, StepState, run_rounds};
+use crate::search::route::{Proof, Repair};
+use crate::search::{breaks, moves};
+
+/// A proof is tried once the rules have not yielded to this much work. Rounds double, so one of
+/// them ends in the range; and a proof is charged up to its end, so it is tried only once.
+const PROOF_IS_DUE: Range<u64> = 400..800;
+/// The most work for that proof, which may not end.
+const PROOF_WORK: u64 = 60_000;
+
+pub(super) fn repair(search: &mut Search, plan: Repair, state: StepState) -> End {
+    let problem = search.problem().clone();
+    let most = search.begin_rules();
+    let is_clean = |search: &Search| search.best_score().is_clean();
+    let is_hopeless = !is_clean(search) && problem.disproofs().next().is_some();
+    let may_stall = is_hopeless || problem.has_open_gaps();
+    let is_over =
+        |search: &Search| is_clean(search) || (may_stall && search.budget().has_stalled());
+    let stride = match state {
+        StepState::Widen { stride } => Some(stride),
+        _ => None,
+    };
+
+    let mut proved = None;
+    if stride.is_none() && !(is_hopeless && plan.leaves_hopeless_to_annealer) {
+        proved = meet_rules(
+            search,
+            moves::repair_rounds(0, most),
+            most,
+            plan.proof,
+            is_over,
+        );
+    }
+    if problem.has_open_gaps() {
+        widen::widen(search, stride.unwrap_or(1), most, plan.proof_of_gaps);
+    }
+    // Under chance the proof has only shown which rules can be met.
+    let settles_all = !problem.has_open_gaps() && !problem.cost().is_chance();
+    end(search, proved.filter(|_| settles_all))
+}
+
+pub(super) fn pack(search: &mut Search, proof: Option<Proof>) -> End {
+    let most = search.begin_rules();
+    let places_all_it_can =
+        |search: &Search| breaks::is_least_loss(search.problem(), search.best_score());
+    let proved = meet_rules(
+        search,
+        breaks::Packing { most },
+        most,
+        proof,
+        places_all_it_can,
+    );
+    end(search, proved)
+}
+
+/// Runs rounds until they are over, or the work is `most`. Returns the proof if it ended.
+fn meet_rules(
+    search: &mut Search,
+    mut engine: impl Engine,
+    most: u64,
+    proof: Option<Proof>,
+    is_over: impl Fn(&Search) -> bool,
+) -> Option<Proof> {
+    let is_over = |search: &Search| is_over(search) || !search.budget().has_room_for_rules(most);
+    if let Some(proof) = proof {
+        let is_due = |search: &Search| PROOF_IS_DUE.contains(&search.budget().work());
+        let end = run_rounds(search, &mut engine, |search| {
+            is_over(search) || is_due(search)
+        });
+        if end != End::Finished || is_over(search) {
+            return None;
+        }
+        let work = PROOF_WORK.min(most - search.budget().work());
+        let is_proved = prove(search, proof, work);
+        search.spend(
+            PROOF_IS_DUE
+                .end
+                .min(most)
+                .saturating_sub(search.budget().work()),
+        );
+        search.go_on_from_best();
+        if is_proved {
+            return Some(proof);
+        }
+    }
+    run_rounds(search, &mut engine, is_over);
+    None
+}
+
+fn end(search: &mut Search, proved: Option<Proof>) -> End {
+    search.end_rules();
+    match proved {
+        Some(proof) => End::Proved(proof.name()),
+        None => search.reason_to_end().unwrap_or(End::Finished),
+    }
+}
