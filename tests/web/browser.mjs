@@ -1,7 +1,11 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { chromium } from "playwright-core";
+import { chromium, expect as hastyExpect } from "playwright/test";
+
+// This only ends a wait that would last for ever.
+const PATIENCE_MS = 120_000;
+export const expect = hastyExpect.configure({ timeout: PATIENCE_MS });
 
 // Runs `check` on a page of `url`, which may neither fail nor load anything from elsewhere.
 export async function visit(url, check) {
@@ -11,7 +15,7 @@ export async function visit(url, check) {
   const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
   try {
     const [page, faults] = [await browser.newPage({ viewport: { width: 1200, height: 760 } }), []];
-    page.setDefaultTimeout(120_000);
+    page.setDefaultTimeout(PATIENCE_MS);
     page.on("pageerror", (error) => faults.push(error));
     page.on("dialog", (dialog) => faults.push(dialog.message()));
     page.on("request", (request) => request.url().includes(url) || faults.push(request.url()));

@@ -1,5 +1,4 @@
-import assert from "node:assert/strict";
-import { visit } from "./browser.mjs";
+import { expect, visit } from "./browser.mjs";
 
 const [url, token, name, download] = process.argv.slice(2);
 await visit(url, async (page) => {
@@ -10,10 +9,10 @@ await visit(url, async (page) => {
   await page.click("text=Sign in");
 
   await page.waitForSelector(".strip rect");
-  assert.equal(await page.textContent("#name"), name);
-  assert.equal(await page.textContent("#jobs strong"), name);
-  assert.equal(await page.locator("img, b").count(), 0);
-  assert.match(await page.textContent("#figures"), /running.*Phase.*Blocks visited.*Lower bound/);
+  await expect(page.locator("#name")).toHaveText(name);
+  await expect(page.locator("#jobs strong")).toHaveText(name);
+  await expect(page.locator("img, b")).toHaveCount(0);
+  await expect(page.locator("#figures")).toHaveText(/running.*Phase.*Blocks visited.*Lower bound/);
   const curve = await page.getAttribute("polyline", "points");
   await page.waitForSelector(`polyline:not([points="${curve}"])`, { state: "attached" });
 

@@ -1,8 +1,7 @@
 // From a station's day to its log, as a planner would do it. SHOTS names a folder for screenshots.
-import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { visit } from "./browser.mjs";
+import { expect, visit } from "./browser.mjs";
 
 const [url, folder, markup] = process.argv.slice(2);
 const RULES = [
@@ -11,13 +10,16 @@ const RULES = [
 ];
 
 await visit(url, async (page) => {
+  // A job's pane is hidden, not emptied, until the next job has been drawn in it.
+  const job = page.locator("#job:visible");
   async function fitsEveryScreen(name) {
     for (const width of [375, 1200]) {
       await page.setViewportSize({ width, height: 760 });
-      assert(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${name} overflows at ${width}`);
+      const fits = () => page.evaluate((width) => innerWidth === width && document.documentElement.scrollWidth <= width, width);
+      await expect.poll(fits, `${name} overflows at ${width}`).toBe(true);
       if (process.env.SHOTS) await page.screenshot({ path: join(process.env.SHOTS, `${name}-${width}.png`), fullPage: true });
     }
-    assert.equal(await page.locator("img, b, main script").count(), 0);
+    await expect(page.locator("img, b, main script")).toHaveCount(0);
   }
   const type = async (...texts) => {
     for (const text of texts) await page.keyboard.type(text).then(() => page.keyboard.press("Tab"));
@@ -35,7 +37,7 @@ await visit(url, async (page) => {
   await page.dispatchEvent(".drop", "drop", { dataTransfer });
   await page.setInputFiles("#breaks-file", join(folder, "breaks.csv"));
   await page.waitForSelector("#command >> text=breaks.csv");
-  assert((await page.locator("#preview td").allTextContents()).includes(markup));
+  await expect(page.locator("#preview td").getByText(markup, { exact: true })).not.toHaveCount(0);
 
   // The rules take only the keyboard.
   await page.focus("#rules select");
@@ -53,20 +55,22 @@ await visit(url, async (page) => {
   await fitsEveryScreen("form");
   await page.press("#run", "Enter");
 
-  await page.waitForSelector("#figures >> text=/running/");
-  await page.waitForSelector(".curve");
+  await expect(job.locator("#figures")).toContainText("running");
+  await expect(job.locator(".curve")).toBeVisible();
   await fitsEveryScreen("running");
   await page.press("#stop", "Enter");
-  await page.waitForSelector("#figures >> text=done, stopped");
+  await expect(job.locator("#figures")).toContainText("done, stopped");
   await page.press("#again", "Enter");
   await page.fill("#limit", "1s");
+  await expect(page.locator("#command")).toContainText("--time-limit 1s");
   const command = await page.textContent("#command");
   await page.press("#run", "Enter");
-  await page.waitForSelector("#figures >> text=/done, (time limit|optimal|converged)/");
-  assert.match(await page.textContent("#verdict"), /^Every rule is met/);
-  assert((await page.locator("#report td").allTextContents()).some((text) => text.includes(markup)));
-  assert(await page.locator(".timeline .row").count() > 50);
-  assert.equal(await page.textContent("#stated"), command);
+  await expect(job.locator("#figures")).toContainText(/done, (time limit|optimal|converged)/);
+  // Rules are hard in breaks, and the first log is built whole however late it is.
+  await expect(job.locator("#verdict")).toHaveText(/^Every rule is met/);
+  await expect(job.locator("#report td").filter({ hasText: markup })).not.toHaveCount(0);
+  await expect.poll(() => job.locator(".timeline .row").count()).toBeGreaterThan(50);
+  await expect(job.locator("#stated")).toHaveJSProperty("textContent", command);
   await fitsEveryScreen("done");
   const [saved] = await Promise.all([page.waitForEvent("download"), page.press("#download", "Enter")]);
   await saved.saveAs(join(folder, saved.suggestedFilename()));
@@ -78,7 +82,7 @@ await visit(url, async (page) => {
   for (const label of ["At most", "Value"]) await page.getByLabel(`Remove: ${label}`).click();
   await page.fill("#limit", "200ms");
   await page.click("#run");
-  await page.waitForSelector("#verdict >> text=violation");
-  assert(await page.locator(".timeline .violation").count() > 0);
+  await expect(job.locator("#verdict")).toContainText("violation");
+  await expect(job.locator(".timeline .violation")).not.toHaveCount(0);
   await fitsEveryScreen("violations");
 });
