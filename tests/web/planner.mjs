@@ -21,9 +21,18 @@ await visit(url, async (page) => {
     }
     await expect(page.locator("img, b, main script")).toHaveCount(0);
   }
-  const type = async (...texts) => {
-    for (const text of texts) await page.keyboard.type(text).then(() => page.keyboard.press("Tab"));
-  };
+  // A list forgets what was typed after a second's pause, but a first letter always goes to its next match.
+  async function choose(list, text) {
+    for (let left = await list.locator("option").count(); left && (await list.inputValue()) !== text; left--) await page.keyboard.press(text[0]);
+    await expect(list).toHaveValue(text);
+  }
+  async function type(...texts) {
+    for (const text of texts) {
+      const list = page.locator("select:focus");
+      await (text && (await list.count()) ? choose(list, text) : page.keyboard.type(text));
+      await page.keyboard.press("Tab");
+    }
+  }
 
   await page.waitForSelector("#planner:visible");
   await fitsEveryScreen("empty");
