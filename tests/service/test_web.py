@@ -39,7 +39,9 @@ def test_the_dashboard_in_chromium(serve, cli, table, tmp_path):
 def test_a_planner_goes_from_a_stations_day_to_a_clean_log(serve, cli, tmp_path):
     shutil.copytree(ROOT / "examples/station", tmp_path, dirs_exist_ok=True)
     spots = tmp_path / "spots.csv"
-    spots.write_text(spots.read_text().replace("Elm Homes", MARKUP))
+    header, *rows = spots.read_text().replace("Elm Homes", MARKUP).splitlines()
+    # The page shows a log's first 100 rows, and which those are depends on how far the search got.
+    spots.write_text(f"{header},note\n" + "".join(f"{row},{MARKUP}\n" for row in rows))
     node("planner.mjs", serve().url, tmp_path, MARKUP)
     _, _, _, *flags = shlex.split((tmp_path / "command.txt").read_text())
     rules = "--breaks breaks.csv --id spot --by advertiser=10 --duration length --earliest from"
