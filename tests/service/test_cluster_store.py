@@ -2,7 +2,7 @@
 
 import json
 import signal
-import time
+from datetime import datetime, timedelta
 
 import grpc
 import pytest
@@ -100,17 +100,25 @@ def test_an_outage_longer_than_a_lease_takes_no_job_from_its_holder(nats, join, 
     wait_for(lambda: job(nodes[0], id).nodes)
     holder = next(node for node in nodes if node.name == job(node, id).nodes[0])
     (other,) = set(nodes) - {holder}
+
+    def consumer():
+        (only,) = nats.streams()["deconflict-jobs"]["consumer_detail"]
+        return only
+
+    def complaints():
+        lines = other.log.read_text().splitlines()
+        own = [json.loads(line) for line in lines if "cannot reach the job queue" in line]
+        return [datetime.fromisoformat(each["timestamp"]) for each in own]
+
+    info = nats.request(f"$JS.API.CONSUMER.INFO.deconflict-jobs.{consumer()['name']}")
+    lease = timedelta(microseconds=info["config"]["ack_wait"] / 1000)
     nats.end()
-    time.sleep(9)
+    earlier = len(complaints())
+    wait_for(lambda: (times := complaints()[earlier:]) and times[-1] - times[0] > lease)
     # The holder comes back last, so the job is delivered again before its lease is renewed.
     holder.child.send_signal(signal.SIGSTOP)
     nats.start()
-
-    def deliveries():
-        (consumer,) = nats.streams()["deconflict-jobs"]["consumer_detail"]
-        return consumer["delivered"]["consumer_seq"]
-
-    wait_for(lambda: deliveries() > 1)
+    wait_for(lambda: consumer()["delivered"]["consumer_seq"] > 1)
     holder.child.send_signal(signal.SIGCONT)
     finished(other, wait_for(lambda: unless_away(lambda: submit(other, table, work_limit=0))))
     assert job(other, id).state == pb.JOB_STATE_RUNNING and job(other, id).nodes == [holder.name]
