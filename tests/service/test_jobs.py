@@ -104,7 +104,11 @@ def test_twenty_kills_lose_and_double_no_job(serve, table):
     killing.set()
     submitter = threading.Thread(target=keep_submitting, daemon=True)
     submitter.start()
-    for _ in range(20):
+    for kill in range(20):
+        # Half of the kills wait for a new job, so that there are some however slow the machine is.
+        if kill % 2:
+            before = len(acknowledged)
+            wait_for(lambda before=before: len(acknowledged) > before)
         time.sleep(dice.uniform(0, 0.4))
         server.end()
         server.start()
