@@ -46,9 +46,14 @@ def test_solve_takes_every_rule(serve):
 
 def test_a_stream_gives_progress_then_an_order_that_evaluates_alike(serve, table):
     service = stub(serve())
-    events = list(service.SolveStream(parts(Part, table, work_limit=3000)))
-    order, summary = answer(events)
-    assert events[0].HasField("progress") and summary.status == pb.STATUS_WORK_LIMIT
+
+    def with_progress():
+        """A search that ends before the server gets to report on it has none."""
+        events = list(service.SolveStream(parts(Part, table, work_limit=3000)))
+        return events[0].HasField("progress") and events
+
+    order, summary = answer(wait_for(with_progress))
+    assert summary.status == pb.STATUS_WORK_LIMIT
     assert_true_cost(table, order, summary)
     *upload, commit = parts(pb.EvaluateRequest, table)
     upload.append(pb.EvaluateRequest(chunk=pb.Chunk(sequence=commit.commit.chunks, order=order)))
