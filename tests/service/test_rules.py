@@ -119,7 +119,8 @@ def test_a_job_with_rules_is_kept_from_older_nodes_and_outlives_its_own(
     first = serve(*flags).wait_until_ready()
     words = [*planted.radio(tmp_path, 400), f"--work-limit={ENDLESS}", "--server", first.url]
     id = cli("submit", *words).stdout.strip()
-    seen = checkpointed(first, id)[1]
+    # The result must pass --strict, however soon after this the job is stopped.
+    seen = wait_for(lambda: not (s := checkpointed(first, id)[1]).explanation.violations and s)
     queues = {name: stream["state"]["messages"] for name, stream in nats.streams().items()}
     assert (queues["deconflict-jobs"], queues["deconflict-jobs-v2"]) == (0, 1)
     second = serve(*flags).wait_until_ready()
@@ -129,7 +130,8 @@ def test_a_job_with_rules_is_kept_from_older_nodes_and_outlives_its_own(
     result = answer(cli, "result", id, "--strict", "--server", second.url)
     assert len(result["explanation"]["rules"]) == 2 and result["work_done"] >= seen.work_done
     cli("delete", id, "--server", second.url)
-    assert not jobs(second) and nats.streams()["deconflict-jobs-v2"]["state"]["messages"] == 0
+    assert not jobs(second)
+    wait_for(lambda: nats.streams()["deconflict-jobs-v2"]["state"]["messages"] == 0)
 
 
 def test_a_random_order_draws_its_seed_unless_one_is_given(cli, serve, rows):
