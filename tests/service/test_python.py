@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 
 import pandas as pd
@@ -17,7 +18,7 @@ import trustme
 
 import deconflict
 from calls import ENDLESS
-from processes import ROOT
+from processes import ROOT, wait_for
 
 PACKAGE = ROOT / "clients/python"
 STATION = ROOT / "examples/station"
@@ -204,6 +205,13 @@ def test_progress_a_stop_and_a_job_that_outlives_its_server(serve):
     server.end()
     server.start()
     assert next(states).name == "n"
+
+    def has_reconnected():
+        with suppress(deconflict.Unavailable):
+            return job.state()
+
+    # That state may have been sent before the kill.
+    wait_for(has_reconnected)
     assert client.job(job.id, None).stop().state == "done" == list(states)[-1].state
     assert len(job.result().rows) == 60 and client.job(job.id, None).result().rows is None
     assert client.jobs() == [job.state()]
