@@ -67,7 +67,7 @@ def under_way(large):
             assert_true_cost(large, order, summary)
             assert [each.id for each in wait_for(lambda: unless_away(lambda: jobs(node)))] == [id]
             assert sum(each.log.read_text().count("the job is done") for each in nodes) <= 1
-            return job(node, id)
+            return wait_for(lambda: unless_away(lambda: job(node, id)))
 
         return coordinator, others, ends_once
 
@@ -109,7 +109,7 @@ def test_what_travels_does_not_grow_with_the_nodes(nats, join, tmp_path):
     alone = run_json(BINARY, "solve", *search)["order"]
     nodes = join(nats.url, 3)
     assert run_json(BINARY, "solve", *search, "--server", nodes[0].url)["order"] == alone
-    assert all(node.metric('tasks_total{outcome="done"}') for node in nodes)
+    wait_for(lambda: all(node.metric('tasks_total{outcome="done"}') for node in nodes))
     assert not any(node.metric("load_duration_seconds_count") for node in nodes)
     # At most three passes, with 9 bits out and 14 back for each row.
     assert 0 < nodes[0].metric("cluster_bytes_total") < 3 * 100_000 * 3.5
@@ -119,7 +119,7 @@ def test_an_expired_job_leaves_nothing(nats, join, table):
     (node,) = join(nats.url, 1, "--job-ttl=1s")
     submit(node, table, work_limit=100)
     wait_for(nats.holds_no_job)
-    assert node.metric('jobs_finished_total{state="done"}') == 1
+    assert wait_for(lambda: node.metric('jobs_finished_total{state="done"}')) == 1
 
 
 def test_a_worker_killed_with_a_task_in_hand_changes_nothing(
@@ -164,7 +164,8 @@ def test_a_paused_coordinator_cannot_overwrite_its_heir(nats, join, under_way):
     coordinator.child.send_signal(signal.SIGCONT)
     final = ends_once(heir)
     wait_for(lambda: coordinator.metric("jobs_running") == 0)
-    assert final.nodes[0] == heir.name and job(coordinator, final.id) == final
+    assert final.nodes[0] == heir.name
+    assert wait_for(lambda: unless_away(lambda: job(coordinator, final.id))) == final
 
 
 def test_a_nats_restart(nats, join, under_way, table):
@@ -188,7 +189,9 @@ def test_the_loss_of_one_nats_server_in_three(tmp_path, children, join, under_wa
     servers = [children.enter_context(Nats(tmp_path, *flags, route)) for route in routes]
     nodes = join(",".join(server.url for server in servers), 2, "--nats-replicas=3")
     _, (other,), ends_once = under_way(nodes)
-    leader = servers[0].streams()["KV_deconflict-records"]["cluster"]["leader"]
+    leader = wait_for(
+        lambda: servers[0].streams()["KV_deconflict-records"]["cluster"].get("leader")
+    )
     next(server for server in servers if leader in server.command).end()
     ends_once(other)
 
