@@ -24,8 +24,8 @@ impl Asked {
         is_same: &dyn Fn(&str, &str) -> bool,
     ) -> Vec<&'a str> {
         let mut pending: Vec<(&str, u32)> = names.map(|name| (name, 0)).collect();
-        let mut own = Vec::new();
         pending.reverse();
+        let mut own = Vec::new();
         while let Some((name, open)) = pending.pop() {
             match self.recipe_for(name, open, is_same) {
                 Some((derived, open)) => pending.extend(

@@ -116,8 +116,6 @@ fn minutes(text: &str) -> Option<i64> {
 fn with_units(text: &str) -> Option<Parsed<Duration>> {
     let lower = text.to_ascii_lowercase();
     let mut rest = lower.as_str();
-    let mut total = Duration::ZERO;
-    let mut last = i64::MAX;
     let iso;
     if let Some(period) = rest.strip_prefix('p') {
         // Before the T, an M would be months.
@@ -127,6 +125,8 @@ fn with_units(text: &str) -> Option<Parsed<Duration>> {
         .then(|| [days, time].concat())?;
         rest = &iso;
     }
+    let mut total = Duration::ZERO;
+    let mut last = i64::MAX;
     loop {
         let (number, after) = rest.split_at(
             rest.find(|symbol: char| !symbol.is_ascii_digit() && !".,".contains(symbol))?,

@@ -105,14 +105,13 @@ pub(super) fn header(grid: &Grid, wanted: &[&str], settings: &Settings) -> Resul
     let mut rivals = (first + 1..grid.len().min(SAMPLE_ROWS)).filter(|&row| {
         is_filter && names_in(grid, row, wanted) == found && !is_same_row(grid, first, row)
     });
-    let (Some(second), None) = (
-        rivals
-            .next()
-            .filter(|&row| row <= first + 5 && row + 1 < grid.len()),
-        rivals.next(),
-    ) else {
+    let Some(second) = rivals.next() else {
         return Ok(first);
     };
+    let is_only_rival = rivals.next().is_none();
+    if !is_only_rival || second > first + 5 || second + 1 >= grid.len() {
+        return Ok(first);
+    }
     let is_set_apart = grid.line(second) > grid.line(second - 1) + 1
         && grid.line(second + 1) == grid.line(second) + 1;
     if is_set_apart

@@ -34,18 +34,20 @@ fn has_no_diagonal(grid: &Grid, first_row: usize, first_column: usize) -> bool {
 
 /// A labelled matrix less a last row and a last column of totals.
 pub(super) fn without_totals(grid: Grid, notes: &mut Notes) -> Grid {
-    let (Some(last), width) = (grid.len().checked_sub(1), grid.widest()) else {
+    let Some(last) = grid.len().checked_sub(1) else {
         return grid;
     };
+    let width = grid.widest();
     let is_margin = |cell: &str| is_total_label(cell) || fold(cell) == "all";
     let label = grid.row(last).find(|cell| !cell.is_empty()).unwrap_or("");
-    let header = (0..last.min(PREAMBLE_ROWS))
-        .find(|&row| grid.width(row) + 1 >= width)
-        .filter(|_| width > 3);
-    let Some((header, column)) = header.map(|row| (row, grid.cell(row, grid.width(row) - 1)))
-    else {
+    if width <= 3 {
+        return grid;
+    }
+    let is_full = |&row: &usize| grid.width(row) + 1 >= width;
+    let Some(header) = (0..last.min(PREAMBLE_ROWS)).find(is_full) else {
         return grid;
     };
+    let column = grid.cell(header, grid.width(header) - 1);
     let has_row = is_total_label(label) || (is_margin(label) && is_margin(column));
     let has_column = is_total_label(column) || (has_row && is_margin(column));
     let mut trimmed = Grid::new(&grid.name);

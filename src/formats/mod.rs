@@ -95,9 +95,9 @@ pub(crate) fn read(
                 needed: settings.columns(),
                 optional: logged.iter().map(String::as_str).collect(),
             };
-            let (table, spec);
-            table = Table::read(content, &wanted, settings, notes)?;
-            (spec, breaks) = problem::spec_of(&table, settings, notes)?;
+            let table = Table::read(content, &wanted, settings, notes)?;
+            let (spec, names) = problem::spec_of(&table, settings, notes)?;
+            breaks = names;
             (spec, Some(table))
         }
         Some(Format::Mtx) => (matrix_market::read(content.text()?, settings)?, None),

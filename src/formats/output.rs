@@ -91,11 +91,12 @@ impl Document {
         );
         let fault = |message: &str| Err(InputError::new(&name, message));
         let asked = target.and_then(Kind::of);
-        let (kind, above) = self.table.as_ref().map_or((asked, 1), |table| {
-            (
-                Some(table.kind_for(target)),
-                table.grid.line(table.header) + table.grid.len() - table.data.end,
-            )
+        let kind = self
+            .table
+            .as_ref()
+            .map_or(asked, |table| Some(table.kind_for(target)));
+        let above = self.table.as_ref().map_or(1, |table| {
+            table.grid.line(table.header) + table.grid.len() - table.data.end
         });
         if kind == Some(Kind::Xlsx)
             && above + spec.size().objects as usize - spec.breaks.len() > MAX_SHEET_ROWS

@@ -4,6 +4,7 @@ use super::added::Added;
 use super::names::Wanted;
 use super::table::Table;
 use super::{Document, Flat, Notes, Result, Settings, Source};
+use crate::columns::BreakNames;
 use crate::model::Timetable;
 
 pub(crate) struct Preview {
@@ -24,7 +25,8 @@ pub(crate) fn preview(
         settings,
         notes,
     )?;
-    let (timetable, breaks) = Default::default();
+    let timetable = Timetable::default();
+    let breaks = BreakNames::default();
     let first = table.flat(
         table.data.clone().take(most),
         &Added::new(&table.names, 0, &timetable, &breaks, false),

@@ -135,10 +135,8 @@ pub(super) fn spec_of(
 }
 
 fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<Table> {
-    let (settings, asked) = (
-        settings.with_sheet("--history-sheet", &settings.history_sheet),
-        &settings.asked,
-    );
+    let asked = &settings.asked;
+    let settings = settings.with_sheet("--history-sheet", &settings.history_sheet);
     // History needs ids only for listed pairs to apply to it.
     let needed = asked
         .history_columns()

@@ -158,11 +158,11 @@ impl<'a> Report<'a> {
     }
 
     pub fn with_solution(&self, solution: &Solution, curve: &[(f64, f64)]) -> String {
-        let was = figure(self.before.2.cost);
         let is = figure(solution.explanation.cost);
         let change = if self.is_new_log() {
             format!("is {is}")
         } else {
+            let was = figure(self.before.2.cost);
             format!("went from {was} to {is}")
         };
         let objects = solution.order.len();

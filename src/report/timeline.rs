@@ -202,13 +202,13 @@ impl Canvas<'_> {
         for (line, &number) in by_time.iter().enumerate() {
             let y = 26.0 * line as f64;
             let start = self.time(milliseconds(breaks[number as usize].start));
-            let mut used = 0;
             marks += &format!(
                 "<text x='0' y='{}'>{start}</text><rect class='unsold' x='{LABEL}' y='{y}' width='{:.1}' height='18'><title>break {}</title></rect>",
                 y + 13.0,
                 size(number) as f64 * scale,
                 escape(&names(number))
             );
+            let mut used = 0;
             while timetable.breaks.get(position) == Some(&number) {
                 let length = if is_timed { self.length(position) } else { 1 };
                 marks += &self.row(

@@ -66,7 +66,8 @@ struct Tally {
 
 impl Tally {
     fn add(&mut self, cells: usize, text: usize) -> Fallible<()> {
-        (self.cells, self.text) = (self.cells.saturating_add(cells), self.text + text);
+        self.cells = self.cells.saturating_add(cells);
+        self.text += text;
         if self.cells > MAX_CELLS {
             return Err(
                 format!("it has more than {MAX_CELLS} cells, the limit for a workbook").into(),

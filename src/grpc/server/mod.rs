@@ -78,7 +78,6 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
         );
     }
 
-    let hub = Arc::new(Hub::default());
     let threads = settings.threads();
     let nats = if settings.cluster.nats.is_empty() {
         None
@@ -108,7 +107,7 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
     let jobs = Arc::new(Jobs {
         engine,
         store,
-        hub,
+        hub: Arc::new(Hub::default()),
         started: CancellationToken::new(),
         draining: CancellationToken::new(),
         runners: TaskTracker::new(),

@@ -100,8 +100,8 @@ impl Service {
     ) -> Answer<T> {
         let began = Instant::now();
         let control = Arc::new(Control::default());
-        let engine = self.jobs.engine.clone();
         let _guard = control.guard();
+        let engine = self.jobs.engine.clone();
         let answer = blocking(move || {
             let _turn = turn;
             search(Solver {
@@ -127,9 +127,11 @@ impl Service {
             None
         };
         let engine = self.jobs.engine.clone();
-        let jobs = self.jobs.clone();
-        let (admitted, _) =
-            blocking(move || Ok((received.admit(Purpose::Job, &engine.limits)?, turn))).await?;
+        let admitted = blocking(move || {
+            let _turn = turn;
+            received.admit(Purpose::Job, &engine.limits)
+        })
+        .await?;
         let naming = admitted.naming();
         let Admitted {
             upload,
@@ -138,6 +140,7 @@ impl Service {
             notes,
             ..
         } = admitted;
+        let jobs = self.jobs.clone();
         // In a task of its own, so that a caller who hangs up leaves no half-stored job.
         let stored = tokio::spawn(
             async move { jobs.submit(&owner, upload, kept, memory).await }.in_current_span(),
@@ -159,10 +162,10 @@ impl Service {
     ) -> Result<T, Status> {
         let record = self.jobs.get(owner, id).await?;
         let turn = self.turn(deadline).await?;
-        let engine = self.jobs.engine.clone();
         let memory = self.limits().reserve(record.bytes / 2)?;
         let kept = self.jobs.kept(&record).await?;
         let answer = self.jobs.answer(owner, id).await?;
+        let engine = self.jobs.engine.clone();
         let done = blocking(move || {
             let _held = (turn, memory);
             work(Reread::new(kept, &answer, &engine.limits)?)
@@ -311,7 +314,6 @@ impl OrderingService for Service {
     ) -> Answer<pb::CreateJobResponse> {
         let owner = owner(&request)?;
         let deadline = deadline(&request);
-        let engine = self.jobs.engine.clone();
         let pb::CreateJobRequest {
             source,
             name,
@@ -344,6 +346,7 @@ impl OrderingService for Service {
                 )
             }
             create_job_request::Source::Problem(problem) => {
+                let engine = self.jobs.engine.clone();
                 blocking(move || {
                     let (size, other_bytes) = unary::measure(&problem);
                     engine.limits.admit(&mut memory, size, other_bytes)?;

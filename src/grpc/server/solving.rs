@@ -139,15 +139,15 @@ pub(super) async fn solve_stream(
     let received = intake::receive(&mut requests, &jobs.engine.limits).await?;
     let began = Instant::now();
     let control = Arc::new(Control::default());
-    let engine = jobs.engine.clone();
     let _guard = control.guard();
     let mut reports = control.reports.subscribe();
+    let engine = jobs.engine.clone();
     let own_control = control.clone();
     let search = blocking(move || {
         let admitted = received.admit(Purpose::Solve, &engine.limits)?;
         let _turn = turn;
-        // As on the command line, a time limit counts from the end of reading.
         let naming = admitted.naming();
+        // As on the command line, a time limit counts from the end of reading.
         let began = if admitted.notes.is_some() {
             Instant::now()
         } else {
