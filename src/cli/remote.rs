@@ -208,13 +208,12 @@ async fn submit(args: &Submit, matches: &ArgMatches) -> Result {
     let request_id = args.request_id.as_deref().unwrap_or("");
     let options = args.search.options_for(&mut spec, order, request_id)?;
     let client = connect(&args.server).await?;
-    let job = match args.keep_rows {
-        true => {
-            client
-                .submit_files(Flags::words_of(matches), kept, &name, request_id)
-                .await?
-        }
-        false => client.submit(spec, options, &name, request_id).await?,
+    let job = if args.keep_rows {
+        client
+            .submit_files(Flags::words_of(matches), kept, &name, request_id)
+            .await?
+    } else {
+        client.submit(spec, options, &name, request_id).await?
     };
     print(format!("{}\n", job.id).as_bytes())
 }

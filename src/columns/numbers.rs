@@ -65,16 +65,16 @@ impl Numbers {
                 .clone()
                 .any(|cell| with_mark(cell, other).is_none() && with_mark(cell, mark).is_some())
         };
-        let decimal = match has_commas.then(|| {
-            (
-                needs(Decimal::Point, Decimal::Comma),
-                needs(Decimal::Comma, Decimal::Point),
-            )
-        }) {
-            None => declared.or(Some(Decimal::Point)),
-            Some((true, false)) => Some(Decimal::Point),
-            Some((false, true)) => Some(Decimal::Comma),
-            Some(_) => None,
+        let decimal = if has_commas {
+            let needs_point = needs(Decimal::Point, Decimal::Comma);
+            let needs_comma = needs(Decimal::Comma, Decimal::Point);
+            match (needs_point, needs_comma) {
+                (true, false) => Some(Decimal::Point),
+                (false, true) => Some(Decimal::Comma),
+                _ => None,
+            }
+        } else {
+            declared.or(Some(Decimal::Point))
         };
         Self {
             decimal,

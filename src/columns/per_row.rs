@@ -329,18 +329,17 @@ impl<'a> PerRow<'a> {
                         .checked_sub(1)
                         .filter(|&row| rows.is_empty() && (row as usize) < spec.rows)
                 };
-                let advice = match () {
-                    () if id.contains([',', ';', '|']) => {
-                        format!(
-                            "for several in one cell, give {}",
-                            self.columns.cells.field("split")
-                        )
-                    }
-                    () if rows.is_empty() => {
-                        "rows go by their numbers unless --id names a column".to_owned()
-                    }
-                    () if spec.list_attribute().is_some() => "name one of the same list".to_owned(),
-                    () => "check its spelling".to_owned(),
+                let advice = if id.contains([',', ';', '|']) {
+                    format!(
+                        "for several in one cell, give {}",
+                        self.columns.cells.field("split")
+                    )
+                } else if rows.is_empty() {
+                    "rows go by their numbers unless --id names a column".to_owned()
+                } else if spec.list_attribute().is_some() {
+                    "name one of the same list".to_owned()
+                } else {
+                    "check its spelling".to_owned()
                 };
                 let unknown =
                     || self.fault(column, row, &format!("there is no id {id:?}; {advice}"));

@@ -65,15 +65,12 @@ impl Input {
         let (spec, document) = formats::read(settings.files.open(&self.file)?, settings, notes)?;
         let read = |file| {
             let (OrderFile::Start(path) | OrderFile::Scored(path)) = file;
-            match (settings.files.open(path)?, spec.breaks.is_empty()) {
-                (source, true) => document.read_order(source, &spec, settings, notes),
-                (source, false) => document.read_log(
-                    source,
-                    &spec,
-                    matches!(file, OrderFile::Start(_)),
-                    settings,
-                    notes,
-                ),
+            let source = settings.files.open(path)?;
+            if spec.breaks.is_empty() {
+                document.read_order(source, &spec, settings, notes)
+            } else {
+                let is_start = matches!(file, OrderFile::Start(_));
+                document.read_log(source, &spec, is_start, settings, notes)
             }
         };
         Ok(Loaded {

@@ -306,12 +306,12 @@ pub(super) fn data(
     }
     for row in data.clone() {
         let has_gap = || grid.width(row) < grid.width(header) || grid.row(row).any(str::is_empty);
-        let what = match () {
-            () if grid.width(header) > 1 && is_same_row(grid, header, row) => "repeats the header",
-            () if has_gap() && rows.filled(row).count() > 1 && rows.is_labelled_total(row) => {
-                "holds totals"
-            }
-            () => continue,
+        let what = if grid.width(header) > 1 && is_same_row(grid, header, row) {
+            "repeats the header"
+        } else if has_gap() && rows.filled(row).count() > 1 && rows.is_labelled_total(row) {
+            "holds totals"
+        } else {
+            continue;
         };
         return Err(grid.error_at(
             row,

@@ -64,12 +64,15 @@ pub(super) fn rows_among(
             .all(|cell| cell.is_empty() || is_number(cell))
             || delimiter != ' ';
         let is_tied = names.contains(cells[1].as_str()) || is_marked(&cells[1]);
-        let is_row = match () {
-            () if names.contains(name) && !bare.is_empty() => true,
+        let is_row = if names.contains(name) && !bare.is_empty() {
+            true
+        } else if is_numbered || bare.is_empty() || names.contains(bare) || !has_numbers {
             // An edge that was put out of use.
-            () if is_numbered || bare.is_empty() || names.contains(bare) || !has_numbers => false,
-            () if is_plain_comment(name) => is_tied,
-            () => is_tied || *number > first_line,
+            false
+        } else if is_plain_comment(name) {
+            is_tied
+        } else {
+            is_tied || *number > first_line
         };
         rows.extend(is_row.then_some(*number));
         doubtful = doubtful.or((!is_row && !is_plain_comment(name)).then_some(number));

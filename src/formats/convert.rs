@@ -117,13 +117,13 @@ impl Flat {
 
     /// A column with no name, or a repeated one, gets its number, so that no cell is lost.
     fn objects(&self) -> Vec<String> {
-        let key = |index: usize| match self.header.get(index).map_or("", String::as_str) {
-            name if name.is_empty()
-                || self.header[..index].iter().any(|earlier| earlier == name) =>
-            {
+        let key = |index: usize| {
+            let name = self.header.get(index).map_or("", String::as_str);
+            if name.is_empty() || self.header[..index].iter().any(|earlier| earlier == name) {
                 format!("{name}_{}", index + 1)
+            } else {
+                name.to_owned()
             }
-            name => name.to_owned(),
         };
         let keys: Vec<String> = (0..self.rows.iter().map(Vec::len).max().unwrap_or(0))
             .map(key)

@@ -122,13 +122,13 @@ pub(super) fn graph_grid(text: &Text, settings: &Settings, notes: &mut Notes) ->
     };
     let mut own_notes = Notes::new();
     let grid = split(text, dialect(delimiter), usize::MAX, &mut own_notes)?.grid;
-    let rows = match settings.literal {
-        true => text
-            .lines()
+    let rows = if settings.literal {
+        text.lines()
             .filter(|line| is_marked(line.1))
             .map(|line| line.0)
-            .collect(),
-        false => rows_among(text, &grid, char::from(delimiter), notes),
+            .collect()
+    } else {
+        rows_among(text, &grid, char::from(delimiter), notes)
     };
     if rows.is_empty() {
         notes.extend(own_notes);

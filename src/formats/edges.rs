@@ -122,29 +122,26 @@ fn penalty_column(
         !OTHER_NUMBERS.contains(&fold(grid.cell(header, column)).as_str())
             && (header + 1..grid.len()).any(|row| is_number(grid.cell(row, column)))
     };
-    match (
-        others
-            .clone()
-            .filter(is_candidate)
-            .collect::<Vec<_>>()
-            .as_slice(),
-        others.count(),
-    ) {
-        (&[only], 1) => Ok(Some(only)),
-        (_, _) if settings.unweighted => Ok(None),
-        ([], _) => {
-            let note = format!(
-                "{}: no column is named penalty or weight, so each pair has penalty 1",
-                grid.name
-            );
-            notes.extend((grid.width(header) > left + 2).then_some(note));
-            Ok(None)
-        }
-        _ => Err(grid.error_at(
+    let candidates: Vec<usize> = others.clone().filter(is_candidate).collect();
+    if candidates.len() == 1 && others.count() == 1 {
+        return Ok(Some(candidates[0]));
+    }
+    if settings.unweighted {
+        return Ok(None);
+    }
+    if !candidates.is_empty() {
+        return Err(grid.error_at(
             header,
             "no column is named penalty or weight; rename one, or give --unweighted",
-        )),
+        ));
     }
+    if grid.width(header) > left + 2 {
+        notes.push(format!(
+            "{}: no column is named penalty or weight, so each pair has penalty 1",
+            grid.name
+        ));
+    }
+    Ok(None)
 }
 
 fn named_ends(grid: &Grid, row: usize) -> Option<[usize; 2]> {
@@ -250,27 +247,34 @@ impl Shape {
         let numbered_from = |row: usize| {
             row < grid.len() && (row..grid.len()).all(|row| names(row).into_iter().all(is_number))
         };
-        let is_header = |row: usize| match (grid.cell(row, left + 2), is_known) {
-            _ if names(row).contains(&"") => false,
-            (_, Some(is_known)) if names(row).into_iter().all(is_known) => false,
-            _ if (is_index && row == 0)
-                || find_column(grid, row, &PENALTY_NAMES)
-                    .is_some_and(|column| column > left + 1) =>
+        let is_header = |row: usize| {
+            if names(row).contains(&"")
+                || is_known.is_some_and(|is_known| names(row).into_iter().all(is_known))
             {
-                true
+                return false;
+            }
+            if (is_index && row == 0)
+                || find_column(grid, row, &PENALTY_NAMES).is_some_and(|column| column > left + 1)
+            {
+                return true;
+            }
+            let penalty = grid.cell(row, left + 2);
+            if is_number(penalty) {
+                return false;
+            }
+            if let Some(is_known) = is_known {
+                return !names(row).into_iter().any(is_known) && row + 1 < grid.len();
+            }
+            if penalty.is_empty() {
+                return !names(row).into_iter().any(is_number) && numbered_from(row + 1);
             }
             // Words in the third cell make a header only above numbers; else they are remarks.
-            (penalty, None) if !penalty.is_empty() => {
-                let below = if row + 1 < grid.len() {
-                    grid.cell(row + 1, left + 2)
-                } else {
-                    ""
-                };
-                !is_number(penalty) && (below.is_empty() || is_number(below)) && !reappears(row)
-            }
-            (penalty, _) if is_number(penalty) => false,
-            (_, Some(is_known)) => !names(row).into_iter().any(is_known) && row + 1 < grid.len(),
-            (_, None) => !names(row).into_iter().any(is_number) && numbered_from(row + 1),
+            let below = if row + 1 < grid.len() {
+                grid.cell(row + 1, left + 2)
+            } else {
+                ""
+            };
+            (below.is_empty() || is_number(below)) && !reappears(row)
         };
         // Only rows that cannot be edges of this list may stand above its header.
         let could_be_edge = |row: usize| {

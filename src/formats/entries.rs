@@ -20,18 +20,20 @@ pub(super) struct Entries<'a> {
 
 /// Refuses a declared size before anything is allocated for it.
 pub(super) fn check_declared(objects: u64, pairs: u64) -> std::result::Result<(), String> {
-    match () {
-        () if objects > MAX_OBJECTS as u64 => Err(format!(
+    if objects > MAX_OBJECTS as u64 {
+        Err(format!(
             "declares {objects} objects, and the limit is {MAX_OBJECTS}"
-        )),
-        () if pairs > MAX_PAIRS as u64 => Err(format!(
+        ))
+    } else if pairs > MAX_PAIRS as u64 {
+        Err(format!(
             "declares {pairs} pairs, and the limit is {MAX_PAIRS}"
-        )),
-        () => super::memory::check_problem(Size {
+        ))
+    } else {
+        super::memory::check_problem(Size {
             objects,
             pairs,
             memberships: 0,
-        }),
+        })
     }
 }
 

@@ -52,13 +52,14 @@ impl Grid {
         let cells = self.cells.items().len();
         let bytes =
             3 * self.text.len() + 17 * cells + rows * if most > MAX_OBJECTS { 90 } else { 140 };
-        let checked = match rows {
-            _ if rows > most + MOST_OTHER_ROWS => Err(format!(
+        let checked = if rows > most + MOST_OTHER_ROWS {
+            Err(format!(
                 "it has more than {most} rows, which is the limit; split it"
-            )),
-            _ => super::memory::check(bytes as u64, || {
+            ))
+        } else {
+            super::memory::check(bytes as u64, || {
                 format!("its first {rows} rows, of at most {most},")
-            }),
+            })
         };
         checked.map_err(|message| InputError::new(&self.name, message))
     }

@@ -20,17 +20,21 @@ type Found = std::result::Result<u32, String>;
 impl Document {
     pub(super) fn row_finder(&self) -> impl Fn(&str) -> Found {
         let rows: HashMap<&str, u32> = self.ids.iter().map(String::as_str).zip(0..).collect();
-        move |id| match id.trim().parse::<u32>() {
-            _ if !rows.is_empty() => rows
-                .get(id.trim())
-                .or_else(|| rows.get(&*super::spelling::plainest(id.trim())))
-                .copied()
-                .ok_or_else(|| format!("there is no id {id:?}; check its spelling")),
-            Ok(number) if (1..=self.rows).contains(&(number as usize)) => Ok(number - 1),
-            _ => Err(format!(
-                "there is no id {id:?}; ids are the numbers 1 to {} unless --id names a column",
-                self.rows
-            )),
+        move |id| {
+            if !rows.is_empty() {
+                return rows
+                    .get(id.trim())
+                    .or_else(|| rows.get(&*super::spelling::plainest(id.trim())))
+                    .copied()
+                    .ok_or_else(|| format!("there is no id {id:?}; check its spelling"));
+            }
+            match id.trim().parse::<u32>() {
+                Ok(number) if (1..=self.rows).contains(&(number as usize)) => Ok(number - 1),
+                _ => Err(format!(
+                    "there is no id {id:?}; ids are the numbers 1 to {} unless --id names a column",
+                    self.rows
+                )),
+            }
         }
     }
 

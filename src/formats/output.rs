@@ -153,13 +153,13 @@ impl Document {
     }
 
     pub fn check_annotating(&self, annotates: bool) -> Result<()> {
-        match annotates && self.table.is_none() {
-            true => Err(InputError::new(
+        if annotates && self.table.is_none() {
+            return Err(InputError::new(
                 "--annotate",
                 "only a table has columns to add to; drop it",
-            )),
-            false => Ok(()),
+            ));
         }
+        Ok(())
     }
 
     /// Whether the output at `target` holds all that the input did, so that it may take its place.

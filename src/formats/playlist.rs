@@ -85,17 +85,20 @@ fn m3u(text: &Text) -> Vec<Entry> {
     let mut start = None;
     for (number, span, line) in lines(&text.text) {
         let (tag, value) = line.split_once(':').unwrap_or((line, ""));
-        let column = match tag.to_ascii_uppercase().as_str() {
-            _ if !line.starts_with('#') => LOCATION,
-            "#EXTINF" => TITLE,
-            "#EXTART" => ARTIST,
-            "#EXTALB" => ALBUM,
-            "#EXTGENRE" => GENRE,
-            "#EXTGRP" => GROUP,
-            // Above the first entry, what is not known to be of a track is of the list.
-            "#EXTVLCOPT" | "#EXTBYT" | "#EXTREM" | "#KODIPROP" => COLUMNS.len(),
-            _ if entries.is_empty() && start.is_none() => continue,
-            _ => COLUMNS.len(),
+        let column = if line.starts_with('#') {
+            match tag.to_ascii_uppercase().as_str() {
+                "#EXTINF" => TITLE,
+                "#EXTART" => ARTIST,
+                "#EXTALB" => ALBUM,
+                "#EXTGENRE" => GENRE,
+                "#EXTGRP" => GROUP,
+                // Above the first entry, what is not known to be of a track is of the list.
+                "#EXTVLCOPT" | "#EXTBYT" | "#EXTREM" | "#KODIPROP" => COLUMNS.len(),
+                _ if entries.is_empty() && start.is_none() => continue,
+                _ => COLUMNS.len(),
+            }
+        } else {
+            LOCATION
         };
         let (first, line_number) = *start.get_or_insert((span.start, number));
         match column {
@@ -269,17 +272,15 @@ impl Playlist {
             .take(1000)
             .collect::<String>()
             .to_ascii_lowercase();
+        let first_line = start.lines().next().unwrap_or("").trim_end();
+        if start.starts_with("#extm3u") || start.starts_with("#extinf") {
+            return Some(Self::M3u);
+        } else if first_line == "[playlist]" && start.contains('=') {
+            return Some(Self::Pls);
+        } else if start.starts_with('<') && start.contains("xspf.org/ns/0") {
+            return Some(Self::Xspf);
+        }
         match text.extension().as_str() {
-            _ if start.starts_with("#extm3u") || start.starts_with("#extinf") => Some(Self::M3u),
-            _ if start
-                .lines()
-                .next()
-                .is_some_and(|first| first.trim_end() == "[playlist]")
-                && start.contains('=') =>
-            {
-                Some(Self::Pls)
-            }
-            _ if start.starts_with('<') && start.contains("xspf.org/ns/0") => Some(Self::Xspf),
             "m3u" | "m3u8" => Some(Self::M3u),
             "pls" => Some(Self::Pls),
             "xspf" => Some(Self::Xspf),
@@ -341,13 +342,16 @@ impl Playlist {
             } else {
                 format!("{artist} - {title}")
             };
-            let element = |tag: &str, text: &str| match text
-                .replace('&', "&amp;")
-                .replace('<', "&lt;")
-                .replace('>', "&gt;")
-            {
-                text if text.is_empty() => text,
-                text => format!("<{tag}>{text}</{tag}>"),
+            let element = |tag: &str, text: &str| {
+                let text = text
+                    .replace('&', "&amp;")
+                    .replace('<', "&lt;")
+                    .replace('>', "&gt;");
+                if text.is_empty() {
+                    text
+                } else {
+                    format!("<{tag}>{text}</{tag}>")
+                }
             };
             match self {
                 // A line that begins with # would be taken for a comment.

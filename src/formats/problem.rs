@@ -154,12 +154,14 @@ fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<T
 }
 
 fn ids(table: &Table, column: &str) -> Result<Vec<String>> {
-    let checked = |(row, id): (usize, &str)| match id {
-        "" => Err(table.error_at(
-            row,
-            format!("the {column:?} cell is empty; give every row an id, or leave out --id"),
-        )),
-        _ => Ok(id.to_owned()),
+    let checked = |(row, id): (usize, &str)| {
+        if id.is_empty() {
+            return Err(table.error_at(
+                row,
+                format!("the {column:?} cell is empty; give every row an id, or leave out --id"),
+            ));
+        }
+        Ok(id.to_owned())
     };
     table.column(column).enumerate().map(checked).collect()
 }

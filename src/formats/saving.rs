@@ -59,11 +59,13 @@ impl Saving {
             .parent()
             .filter(|folder| !folder.as_os_str().is_empty())
             .unwrap_or(Path::new("."));
-        match () {
-            () if path.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
-            () if is_stream(path) => Ok(()),
-            () => tempfile::tempfile_in(folder).map(drop),
+        if path.is_dir() {
+            return Err(io::ErrorKind::IsADirectory.into());
         }
+        if !is_stream(path) {
+            tempfile::tempfile_in(folder)?;
+        }
+        Ok(())
     }
 
     /// `succeeds` are files all of whose contents `bytes` carry on. Any other that was read is kept

@@ -40,15 +40,15 @@ pub(super) fn markup_refusal(text: &str) -> Option<String> {
         .to_ascii_lowercase();
     let is_element =
         start.starts_with('<') && start.contains(" xmlns") && text.trim_end().ends_with('>');
-    let kind = match () {
-        () if start.starts_with("<!doctype html")
-            || start.starts_with("<html")
-            || start.starts_with("<table") =>
-        {
-            "HTML"
-        }
-        () if start.starts_with("<?xml") || is_element => "XML",
-        () => return None,
+    let is_html = ["<!doctype html", "<html", "<table"]
+        .iter()
+        .any(|tag| start.starts_with(tag));
+    let kind = if is_html {
+        "HTML"
+    } else if start.starts_with("<?xml") || is_element {
+        "XML"
+    } else {
+        return None;
     };
     Some(format!(
         "is {kind}, of which only XSPF playlists are read; export it as CSV, JSON or xlsx"

@@ -113,9 +113,13 @@ impl Source {
         let length = if standard_input {
             read(&mut std::io::stdin(), 1 << 16)
         } else {
-            std::fs::File::open(path).and_then(|mut file| match file.metadata()?.len() {
-                length if length > MAX_FILE_BYTES => Ok(length),
-                length => read(&mut file, length),
+            std::fs::File::open(path).and_then(|mut file| {
+                let length = file.metadata()?.len();
+                if length > MAX_FILE_BYTES {
+                    Ok(length)
+                } else {
+                    read(&mut file, length)
+                }
             })
         };
         match length {
@@ -170,13 +174,13 @@ impl Content {
             .map(|(_, line)| line)
             .find(|line| !line.is_empty())
             .unwrap_or("");
+        if first
+            .get(..14)
+            .is_some_and(|start| start.eq_ignore_ascii_case("%%MatrixMarket"))
+        {
+            return Some(Format::Mtx);
+        }
         match text.extension().as_str() {
-            _ if first
-                .get(..14)
-                .is_some_and(|start| start.eq_ignore_ascii_case("%%MatrixMarket")) =>
-            {
-                Some(Format::Mtx)
-            }
             "mtx" => Some(Format::Mtx),
             "tsp" | "atsp" => Some(Format::Tsplib),
             _ if tsplib::resembles(text) => Some(Format::Tsplib),

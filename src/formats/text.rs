@@ -186,11 +186,14 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
             .filter(|&&byte| byte == 0)
             .count()
     };
-    match (nuls(0), nuls(1)) {
-        (even, odd) if odd > 4 * even + 1 => return UTF_16LE,
-        (even, odd) if even > 4 * odd + 1 => return UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => return UTF_8,
-        _ => {}
+    let even = nuls(0);
+    let odd = nuls(1);
+    if odd > 4 * even + 1 {
+        return UTF_16LE;
+    } else if even > 4 * odd + 1 {
+        return UTF_16BE;
+    } else if std::str::from_utf8(bytes).is_ok() {
+        return UTF_8;
     }
     let mut letters = 0;
     let mut strays = 0;
@@ -214,13 +217,13 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         .filter(|two| two.iter().any(u8::is_ascii_alphabetic) && !two.is_ascii())
         .count();
     let high_letters = bytes.iter().filter(|&&byte| byte >= 0xC0).count();
-    match detected {
-        _ if strays >= ENOUGH_EVIDENCE
-            || (!detected.is_single_byte() && strays >= 8 && 2 * in_words < strays) =>
-        {
-            detected
-        }
-        _ if 2 * in_words < high_letters => WINDOWS_1251,
-        _ => WINDOWS_1252,
+    if strays >= ENOUGH_EVIDENCE
+        || (!detected.is_single_byte() && strays >= 8 && 2 * in_words < strays)
+    {
+        detected
+    } else if 2 * in_words < high_letters {
+        WINDOWS_1251
+    } else {
+        WINDOWS_1252
     }
 }

@@ -114,12 +114,15 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
             .parse(word)
             .map_err(|message| text.error_at(line, message))
     };
-    let expect = |needed: usize| match section.words.len() {
-        found if found == needed => Ok(()),
-        found => Err(text.error_at(
+    let expect = |needed: usize| {
+        let found = section.words.len();
+        if found == needed {
+            return Ok(());
+        }
+        Err(text.error_at(
             section.line,
             format!("{size} cities need {needed} numbers in this section, and it has {found}"),
-        )),
+        ))
     };
     let mut spec = Spec::new(size as usize);
     if kind.value == "EXPLICIT" {

@@ -73,15 +73,15 @@ pub(super) fn draw(points: &[(f64, f64)], bound: f64) -> String {
         - ((high.exp() - low.exp()) * if bound > 0.0 { 100.0 } else { 1.0 } / 4.0)
             .log10()
             .floor();
-    let label = |part: f64| match (high + part * (low - high)).exp() {
-        gap if bound > 0.0 => {
-            format!(
-                "{:.*}%",
-                digits.max(-(100.0 * gap).log10().floor()).clamp(0.0, 6.0) as usize,
-                100.0 * gap
-            )
+    let label = |part: f64| {
+        let value = (high + part * (low - high)).exp();
+        if bound > 0.0 {
+            let percent = 100.0 * value;
+            let decimals = digits.max(-percent.log10().floor()).clamp(0.0, 6.0) as usize;
+            format!("{percent:.decimals$}%")
+        } else {
+            figure(value)
         }
-        cost => figure(cost),
     };
     let marks = [0.0, 0.5, 1.0].map(|part| {
         let y = 10.0 + 160.0 * part;

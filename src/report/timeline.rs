@@ -43,10 +43,12 @@ pub(super) fn draw(
         shown,
         marked,
     };
-    match () {
-        () if !spec.breaks.is_empty() => canvas.breaks(break_names),
-        () if !shown.timetable.starts.is_empty() => canvas.day(),
-        () => String::new(),
+    if !spec.breaks.is_empty() {
+        canvas.breaks(break_names)
+    } else if !shown.timetable.starts.is_empty() {
+        canvas.day()
+    } else {
+        String::new()
     }
 }
 

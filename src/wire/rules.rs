@@ -431,14 +431,13 @@ pub(super) fn add(
             "rules[{}]",
             spec.rules.len() - usize::from(message.continues && !spec.rules.is_empty())
         );
-        let added = rule_of(&message).and_then(|rule| match message.continues {
-            true => continue_rule(spec.rules.last_mut(), rule),
-            false => {
-                spec.rules.push(rule);
-                Ok(())
-            }
-        });
-        added.map_err(|message| InputError::new(field, message))?;
+        let fault = |message| InputError::new(&field, message);
+        let rule = rule_of(&message).map_err(fault)?;
+        if message.continues {
+            continue_rule(spec.rules.last_mut(), rule).map_err(fault)?;
+        } else {
+            spec.rules.push(rule);
+        }
     }
     for pb::Priority { name, priority } in priorities {
         let attribute = spec

@@ -298,14 +298,14 @@ impl Assembler {
         let fault = |field: &str, message: String| {
             InputError::new(format!("chunks[{number}].{field}"), message)
         };
-        let parallel = |field: &str, length: usize, expected: usize| match length == expected {
-            true => Ok(()),
-            false => Err(fault(
-                field,
-                format!(
-                    "it has {length} entries and the array beside it has {expected}; give equally many"
-                ),
-            )),
+        let parallel = |field: &str, length: usize, expected: usize| {
+            if length == expected {
+                return Ok(());
+            }
+            let message = format!(
+                "it has {length} entries and the array beside it has {expected}; give equally many"
+            );
+            Err(fault(field, message))
         };
         if chunk.sequence != number {
             return Err(fault(

@@ -285,18 +285,14 @@ impl Workbook {
         let has = |archive: &zip::ZipArchive<_>, part: &str| archive.index_for_name(part).is_some();
         let is_ods = has(&archive, "content.xml");
         let is_office = has(&archive, "_rels/.rels") || has(&archive, "xl/workbook.xml");
-        match () {
-            () if has(&archive, "xl/workbook.bin") => {
-                return Err("it is a binary xlsb workbook".into());
-            }
-            () if has(&archive, "word/document.xml") => return Err("it is a Word document".into()),
-            () if has(&archive, "Index/Document.iwa") => {
-                return Err("it is an Apple Numbers document".into());
-            }
-            () if !is_ods && !is_office => {
-                return Err("it is a zip archive of other files, to be unpacked first".into());
-            }
-            () => {}
+        if has(&archive, "xl/workbook.bin") {
+            return Err("it is a binary xlsb workbook".into());
+        } else if has(&archive, "word/document.xml") {
+            return Err("it is a Word document".into());
+        } else if has(&archive, "Index/Document.iwa") {
+            return Err("it is an Apple Numbers document".into());
+        } else if !is_ods && !is_office {
+            return Err("it is a zip archive of other files, to be unpacked first".into());
         }
         if !is_ods {
             return xlsx::read(bytes, &mut archive);

@@ -35,13 +35,14 @@ pub(super) struct Arriving {
 impl Arriving {
     pub fn add(&mut self, bytes: usize, limits: &Limits) -> Result<()> {
         self.bytes += bytes as u64;
-        match &mut self.memory {
-            _ if self.bytes <= FREE_BYTES => Ok(()),
-            Some(memory) => limits.grow(memory, self.bytes),
-            none => limits
-                .reserve(self.bytes)
-                .map(|memory| *none = Some(memory)),
+        if self.bytes <= FREE_BYTES {
+            return Ok(());
         }
+        match &mut self.memory {
+            Some(memory) => limits.grow(memory, self.bytes)?,
+            None => self.memory = Some(limits.reserve(self.bytes)?),
+        }
+        Ok(())
     }
 }
 
@@ -65,9 +66,10 @@ impl Frames {
             data = rest;
             if self.missing > 0 {
                 self.missing -= part.len();
-                match self.missing {
-                    0 => self.message = Arriving::default(),
-                    _ => self.message.add(part.len(), limits)?,
+                if self.missing == 0 {
+                    self.message = Arriving::default();
+                } else {
+                    self.message.add(part.len(), limits)?;
                 }
             } else {
                 self.prefix.extend(part);
@@ -95,11 +97,12 @@ pub(super) fn metered(body: Body, limits: Arc<Limits>) -> Body {
         Frames,
         Arc<Limits>,
     )| async move {
-        let piece = match frames.missing {
-            0 => data.next().await,
-            _ => tokio::time::timeout(limits.idle_timeout, data.next())
+        let piece = if frames.missing == 0 {
+            data.next().await
+        } else {
+            tokio::time::timeout(limits.idle_timeout, data.next())
                 .await
-                .map_err(|_| paused(&limits))?,
+                .map_err(|_| paused(&limits))?
         };
         let Some(piece) = piece
             .transpose()

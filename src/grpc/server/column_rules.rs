@@ -142,11 +142,13 @@ pub(super) fn asked_of(
         .map(moment)
         .transpose();
     let made = each("columns", rules.columns, |made| {
-        let recipe = match made
+        let recipe = made
             .recipe
-            .ok_or("its recipe is not set; give pool, join or extract")?
-        {
-            _ if made.sources.is_empty() => return Err("it has no sources; name some".to_owned()),
+            .ok_or("its recipe is not set; give pool, join or extract")?;
+        if made.sources.is_empty() {
+            return Err("it has no sources; name some".to_owned());
+        }
+        let recipe = match recipe {
             pb::made_column::Recipe::Pool(_) => Recipe::Pool,
             pb::made_column::Recipe::Join(_) => Recipe::Join,
             pb::made_column::Recipe::Extract(pattern) => Recipe::extracting(&pattern)?,

@@ -21,24 +21,10 @@ pub(super) fn page(
 ) -> Result<pb::GetResultPageResponse> {
     let summary = result.summary.clone().unwrap_or_default();
     let version = format!("{}.{}", summary.status, summary.work_done);
-    let first = match token
-        .split_once('-')
-        .and_then(|(own, first)| Some((own, first.parse().ok()?)))
-    {
-        _ if token.is_empty() => 0,
-        Some((own, first)) if own == version && first < result.entries() => first,
-        Some((own, _)) if own != version => {
-            return Err(Error::NoResult(
-                "the order has changed since the first page; start again, with wait set".to_owned(),
-            ));
-        }
-        _ => {
-            return Err(InputError::new(
-                "page_token",
-                "this is not a token from GetResultPage; leave it empty for the first page",
-            )
-            .into());
-        }
+    let first = if token.is_empty() {
+        0
+    } else {
+        first_of(token, &version, result.entries())?
     };
     let (mut order, count) = result
         .chunk(
@@ -60,6 +46,24 @@ pub(super) fn page(
         summary: (first == 0).then_some(summary),
         next_page_token,
     })
+}
+
+/// The place that a token names in this `version` of an order.
+fn first_of(token: &str, version: &str, entries: usize) -> Result<usize> {
+    let parts = token
+        .split_once('-')
+        .and_then(|(own, first)| Some((own, first.parse().ok()?)));
+    match parts {
+        Some((own, _)) if own != version => Err(Error::NoResult(
+            "the order has changed since the first page; start again, with wait set".to_owned(),
+        )),
+        Some((_, first)) if first < entries => Ok(first),
+        _ => Err(InputError::new(
+            "page_token",
+            "this is not a token from GetResultPage; leave it empty for the first page",
+        )
+        .into()),
+    }
 }
 
 /// A job's files, read again, and its answer.

@@ -28,9 +28,10 @@ pub(super) fn metrics(handle: PrometheusHandle) -> Router {
 }
 
 pub(super) async fn unknown_path(headers: HeaderMap) -> Response {
-    match access::is_grpc(&headers) {
-        true => tonic::Status::unimplemented("this server has no such call").into_http(),
-        false => (StatusCode::NOT_FOUND, "there is nothing at this path\n").into_response(),
+    if access::is_grpc(&headers) {
+        tonic::Status::unimplemented("this server has no such call").into_http()
+    } else {
+        (StatusCode::NOT_FOUND, "there is nothing at this path\n").into_response()
     }
 }
 

@@ -202,13 +202,13 @@ impl OrderingService for Service {
         } else {
             &self.tiny
         };
-        let turn = match size.objects <= TINY && by_default {
-            true => lane
-                .clone()
+        let turn = if size.objects <= TINY && by_default {
+            lane.clone()
                 .acquire_owned()
                 .await
-                .map_err(|_| Error::shutting_down())?,
-            false => self.turn(deadline).await?,
+                .map_err(|_| Error::shutting_down())?
+        } else {
+            self.turn(deadline).await?
         };
         self.search(turn, deadline, move |solver| {
             solver.solve(unary::upload_of(request, "")?, memory, other_bytes)

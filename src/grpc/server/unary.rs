@@ -100,10 +100,14 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
         history: &history,
     };
     let rows = || table.all().enumerate();
-    let id = |(row, item): (usize, &pb::Item)| match row.checked_sub(items.len()) {
-        _ if !item.id.is_empty() => item.id.clone(),
-        None => (row + 1).to_string(),
-        Some(past) => format!("history {}", past + 1),
+    let id = |(row, item): (usize, &pb::Item)| {
+        if !item.id.is_empty() {
+            return item.id.clone();
+        }
+        match row.checked_sub(items.len()) {
+            None => (row + 1).to_string(),
+            Some(past) => format!("history {}", past + 1),
+        }
     };
     let ids: Vec<String> = rows().map(id).collect();
     let mut rows_of: HashMap<&str, Vec<u32>> = HashMap::new();
