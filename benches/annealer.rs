@@ -56,7 +56,8 @@ fn main() {
         .filter_map(|word| word.parse().ok())
         .collect();
     let [seconds, seed, heat] = arguments[..] else {
-        return eprintln!("scripts/bench.sh runs this");
+        eprintln!("scripts/bench.sh runs this");
+        return;
     };
     let text = std::io::read_to_string(std::io::stdin()).expect("the input is text");
     let mut numbers = text

@@ -16,16 +16,21 @@ pub(super) fn load(
     shown: Option<&String>,
 ) -> Result<(Loaded, Notes)> {
     let mut notes = Notes::new();
-    let loaded = input
-        .load(files, order, shown, &mut notes)
-        .inspect_err(|_| tell_notes(&notes));
+    let loaded = input.load(files, order, shown, &mut notes);
+    if loaded.is_err() {
+        tell_notes(&notes);
+    }
     Ok((loaded.map_err(Failure::Input)?, notes))
 }
 
 pub(super) fn tell_notes(notes: &Notes) {
-    for note in notes.iter() {
-        tell(&format!("note: {}\n", summary::plain(note)));
+    for note in notes {
+        tell_note(note);
     }
+}
+
+pub(super) fn tell_note(note: &str) {
+    tell(&format!("note: {}\n", summary::plain(note)));
 }
 
 pub(super) fn check_writable(path: &Path) -> Result {
@@ -46,13 +51,13 @@ pub(super) fn write(saving: &Saving, path: &Path, bytes: &[u8], succeeds: &[&Pat
             std::io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
             _ => Failure::Other(format!("cannot write {}: {error}", path.display())),
         })?;
-    tell_notes(&Vec::from_iter(backup.map(|backup| {
-        format!(
+    if let Some(backup) = backup {
+        tell_note(&format!(
             "what {} held before is kept as {}",
             path.display(),
             backup.display()
-        )
-    })));
+        ));
+    }
     Ok(())
 }
 

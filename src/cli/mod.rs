@@ -71,12 +71,12 @@ pub fn main() -> ExitCode {
         Err(Failure::Input(_)) => 2,
         Err(Failure::Unmet(_)) => 3,
     };
-    outcome.err().into_iter().for_each(|failure| {
+    if let Err(failure) = outcome {
         tell(&format!(
             "error: {}\n",
             summary::plain(&failure.to_string())
-        ))
-    });
+        ));
+    }
     ExitCode::from(code)
 }
 

@@ -9,7 +9,7 @@ use clap::ArgMatches;
 
 use super::args::{JobAddress, Remote, Submit};
 use super::connect::connect;
-use super::deliver::{check_rules, load, tell_notes, write};
+use super::deliver::{check_rules, load, tell_note, tell_notes, write};
 use super::progress::Display;
 use super::{Failure, Result, json, print, summary, tell};
 use crate::command::{Flags, Loaded};
@@ -45,18 +45,14 @@ pub(super) async fn run(command: Remote, matches: &ArgMatches) -> Result {
                 output.deliver(&result.solution, ids, || Ok(bytes), save)?;
             } else {
                 let kind = output.file().and_then(Kind::of);
-                let note = |path: &Path| {
-                    format!(
+                if let Some(path) = output.file()
+                    && kind.is_some_and(|kind| !kind.holds(&[]))
+                {
+                    tell_note(&format!(
                         "{}: holds plain text, whatever its name says",
                         path.display()
-                    )
-                };
-                tell_notes(&Vec::from_iter(
-                    output
-                        .file()
-                        .filter(|_| kind.is_some_and(|kind| !kind.holds(&[])))
-                        .map(note),
-                ));
+                    ));
+                }
                 output.deliver(&result.solution, ids, || render(&result, kind), save)?;
             }
             check_rules(strict, &result.solution.explanation)
@@ -163,11 +159,11 @@ fn save(path: &Path, bytes: &[u8]) -> Result {
 
 async fn submit(args: &Submit, matches: &ArgMatches) -> Result {
     let start_file = args.search.start_file();
-    let kept: BTreeSet<&Path> = args
-        .input
-        .paths(start_file)
-        .filter(|_| args.keep_rows)
-        .collect();
+    let kept: BTreeSet<&Path> = if args.keep_rows {
+        args.input.paths(start_file).collect()
+    } else {
+        BTreeSet::new()
+    };
     let read = |path: &Path| {
         Ok((
             path.to_string_lossy().into_owned(),
@@ -223,8 +219,14 @@ async fn follow(client: &Client, id: &str, quiet: bool, each: impl Fn(&Job) -> R
     let mut watch = client.watch(id);
     let mut display = Some(Display::new(quiet));
     while let Some(job) = watch.next().await? {
-        display.take_if(|_| job.is_finished()).map(Display::finish);
-        for (display, progress) in display.iter().zip(&job.progress) {
+        if job.is_finished()
+            && let Some(display) = display.take()
+        {
+            display.finish();
+        }
+        if let Some(display) = &display
+            && let Some(progress) = &job.progress
+        {
             display.progress(progress);
         }
         each(&job)?;

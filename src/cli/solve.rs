@@ -33,7 +33,9 @@ pub(super) fn solve(args: &Solve) -> Result {
     let output = &args.output;
     let saving = Saving::after_reading(args.input.paths(start_file));
     document.check_annotating(args.annotate)?;
-    output.file().map(check_writable).transpose()?;
+    if let Some(path) = output.file() {
+        check_writable(path)?;
+    }
     if output.file().is_some() || !output.json {
         let replaces_input = output
             .file()
@@ -51,19 +53,20 @@ pub(super) fn solve(args: &Solve) -> Result {
         [Some(&args.input.file), output.file()],
     )?;
     tell_notes(&notes);
-    // A start is an earlier order of the same rows, unless it is a log with rows that are gone.
-    let is_carried_on = output
+    let mut succeeds: Vec<&Path> = Vec::new();
+    if output
         .file()
-        .is_some_and(|path| document.is_carried_on(path, &spec));
-    let start = args.search.start.as_deref().filter(|_| {
-        spec.breaks.is_empty()
-            && output.file().and_then(formats::Kind::of) != Some(formats::Kind::Xlsx)
-    });
-    let succeeds: Vec<&Path> = is_carried_on
-        .then_some(args.input.file.as_path())
-        .into_iter()
-        .chain(start)
-        .collect();
+        .is_some_and(|path| document.is_carried_on(path, &spec))
+    {
+        succeeds.push(&args.input.file);
+    }
+    // A start is an earlier order of the same rows, unless it is a log with rows that are gone.
+    if let Some(start) = &args.search.start
+        && spec.breaks.is_empty()
+        && output.file().and_then(formats::Kind::of) != Some(formats::Kind::Xlsx)
+    {
+        succeeds.push(start);
+    }
     let report = args.report.as_deref().map(|path| (path, spec.clone()));
     let display = Display::new(output.quiet);
     display.stop_on_interrupt();

@@ -51,7 +51,9 @@ fn list(
     } else {
         String::new()
     };
-    lines.extend((!items.is_empty()).then(|| format!("{title}{capped}:")));
+    if !items.is_empty() {
+        lines.push(format!("{title}{capped}:"));
+    }
     lines.extend(items.iter().map(|item| format!("  {item}")));
 }
 
@@ -68,17 +70,12 @@ fn causes(explanation: &Explanation, timetable: &Timetable, most: usize, lines: 
             .rules
             .iter()
             .find(|rule| rule.name == own_gap(attribute));
-        let rule = match (
-            attribute.min_gap,
-            report.map_or(
-                if explanation.rules.is_empty() {
-                    attribute.violations
-                } else {
-                    0
-                },
-                |rule| rule.violations,
-            ),
-        ) {
+        let violations = if explanation.rules.is_empty() {
+            attribute.violations
+        } else {
+            report.map_or(0, |rule| rule.violations)
+        };
+        let rule = match (attribute.min_gap, violations) {
             (0, _) => String::new(),
             (gap, 0) => format!("; the gap of {gap} holds"),
             (gap, count) => format!("; {count} pair(s) closer than {gap}"),
@@ -105,7 +102,9 @@ fn causes(explanation: &Explanation, timetable: &Timetable, most: usize, lines: 
         0 => format!("  {}: holds", rule.name),
         count => format!("  {}: {count} violation(s)", rule.name),
     }));
-    lines.extend(explanation.fill.as_ref().map(fill_text));
+    if let Some(fill) = &explanation.fill {
+        lines.push(fill_text(fill));
+    }
     if others.count() == 0 && timetable.starts.is_empty() {
         let close = explanation.too_close.iter().map(|close| {
             format!(
@@ -198,12 +197,9 @@ pub(super) fn of_evaluation(
         bound_text(explanation)
     )];
     causes(explanation, timetable, usize::MAX, &mut lines);
-    lines.extend(
-        explanation
-            .worst_groups
-            .first()
-            .map(|_| "worst values:".to_owned()),
-    );
+    if !explanation.worst_groups.is_empty() {
+        lines.push("worst values:".to_owned());
+    }
     let groups = explanation.worst_groups.iter().take(LISTED);
     lines.extend(groups.map(|group| {
         format!(
@@ -214,12 +210,9 @@ pub(super) fn of_evaluation(
             figure(group.cost)
         )
     }));
-    lines.extend(
-        explanation
-            .worst_pairs
-            .first()
-            .map(|_| "worst pairs:".to_owned()),
-    );
+    if !explanation.worst_pairs.is_empty() {
+        lines.push("worst pairs:".to_owned());
+    }
     lines.extend(
         explanation
             .worst_pairs

@@ -156,16 +156,15 @@ impl<'a> Columns<'a> {
 
     /// A bare number in a rule on a column is in that column's unit, unless that is the unit of its cells.
     pub fn in_unit(&self, name: &str, span: Span) -> Span {
-        match (
-            span,
-            self.unit(name).filter(|_| {
-                !self
-                    .asked
-                    .timed_columns()
-                    .any(|timed| self.is_same(timed, name))
-            }),
-        ) {
-            (Span::Positions(count), Some(unit)) => Span::Time(unit.length() * count),
+        let is_timed = || {
+            self.asked
+                .timed_columns()
+                .any(|timed| self.is_same(timed, name))
+        };
+        match (span, self.unit(name)) {
+            (Span::Positions(count), Some(unit)) if !is_timed() => {
+                Span::Time(unit.length() * count)
+            }
             _ => span,
         }
     }

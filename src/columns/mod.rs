@@ -57,9 +57,10 @@ pub(crate) fn fill(
         .each
         .as_ref()
         .and_then(|column| columns.find(&spec.attributes, column));
-    spec.rules.extend(each.map(|index| Rule::Each {
-        attribute: spec.attributes[index].name.clone(),
-    }));
+    if let Some(index) = each {
+        let attribute = spec.attributes[index].name.clone();
+        spec.rules.push(Rule::Each { attribute });
+    }
     let per_row = PerRow::new(&columns, spec, breaks)?;
     let mut rules = Vec::new();
     let name = |column: &str| {
@@ -119,9 +120,10 @@ pub(crate) fn fill(
             continue;
         };
         let index = columns.find(&spec.attributes, attribute).unwrap_or(0);
-        if std::mem::replace(&mut spec.attributes[index].min_gap, *gap) > 0 {
+        if spec.attributes[index].min_gap > 0 {
             return Err(columns.given_twice("min-gap", attribute));
         }
+        spec.attributes[index].min_gap = *gap;
     }
     check_page(spec, cells)?;
     Ok(names)
@@ -165,9 +167,10 @@ fn attributes(columns: &Columns) -> Result<Vec<Attribute>> {
         let is_ruled = asked
             .ruled_columns()
             .any(|ruled| columns.is_same(ruled, column));
-        let attribute = columns.find(&attributes, column).filter(|_| is_ruled);
-        let attribute =
-            attribute.ok_or_else(|| columns.idle("priority", column, "has no gap or cap"))?;
+        let attribute = match columns.find(&attributes, column) {
+            Some(attribute) if is_ruled => attribute,
+            _ => return Err(columns.idle("priority", column, "has no gap or cap")),
+        };
         if asked.priority[..index]
             .iter()
             .any(|earlier| columns.is_same(&earlier.0, column))
@@ -179,10 +182,11 @@ fn attributes(columns: &Columns) -> Result<Vec<Attribute>> {
     for attribute in &mut attributes {
         let mut dictionary = Dictionary::new(columns.blanks(&attribute.name));
         for (row, cell) in (0..).zip(columns.split(&attribute.name)) {
-            attribute.members.extend(
-                cell.split(ITEM_SEPARATOR)
-                    .filter_map(|value| Some((row, dictionary.code(value)?))),
-            );
+            for value in cell.split(ITEM_SEPARATOR) {
+                if let Some(code) = dictionary.code(value) {
+                    attribute.members.push((row, code));
+                }
+            }
         }
         attribute.values = dictionary.into_spellings();
     }

@@ -134,14 +134,16 @@ impl<'a> PerRow<'a> {
                 return Err(InputError::new(columns.cells.field(flag), message));
             }
         }
+        let of_breaks: &[&str] = if breaks.is_empty() {
+            &[]
+        } else {
+            &["start", "length", "breaks.start", "breaks.length"]
+        };
         for (column, _) in &asked.unit {
-            let of_breaks = ["start", "length", "breaks.start", "breaks.length"]
-                .into_iter()
-                .filter(|_| !breaks.is_empty());
             if !asked
                 .timed_columns()
                 .chain(asked.ruled_columns())
-                .chain(of_breaks)
+                .chain(of_breaks.iter().copied())
                 .any(|used| columns.is_same(used, column))
             {
                 return Err(columns.idle("unit", column, "holds no length, gap or time"));
@@ -348,7 +350,9 @@ impl<'a> PerRow<'a> {
                     .copied()
                     .or_else(numbered)
                     .ok_or_else(unknown)?;
-                pairs.extend(((earlier as usize) < spec.rows).then_some((row, earlier)));
+                if (earlier as usize) < spec.rows {
+                    pairs.push((row, earlier));
+                }
             }
         }
         Ok(Rule::After(pairs))
@@ -366,9 +370,13 @@ impl<'a> PerRow<'a> {
             .enumerate()
         {
             let is_earliest = index < asked.earliest.len();
-            let point = |&(row, end): &(u32, End)| {
+            let mut points = Vec::new();
+            for &(row, end) in ends {
                 let moment = match end {
-                    End::Position(place) => return Ok((row, Point::Position(place))),
+                    End::Position(place) => {
+                        points.push((row, Point::Position(place)));
+                        continue;
+                    }
                     End::Time(moment) => moment,
                 };
                 let time = self
@@ -384,9 +392,8 @@ impl<'a> PerRow<'a> {
                     );
                     return Err(self.fault(column, row, &message));
                 }
-                Ok((row, Point::Time(duration(time))))
-            };
-            let points = ends.iter().map(point).collect::<Result<_>>()?;
+                points.push((row, Point::Time(duration(time))));
+            }
             rules.push(if is_earliest {
                 Rule::Earliest(points)
             } else {

@@ -101,9 +101,8 @@ fn seconds(text: &str) -> Option<i64> {
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, "0"));
     let fraction =
         digits(fraction).map(|number| number as f64 / 10f64.powi(fraction.len() as i32))?;
-    (whole.len() == 2)
+    (whole.len() == 2 && whole < "60")
         .then_some(digits(whole)? * 1000 + (fraction * 1000.0).round() as i64)
-        .filter(|_| whole < "60")
 }
 
 fn minutes(text: &str) -> Option<i64> {
@@ -263,14 +262,11 @@ fn split_offset(text: &str) -> Option<(&str, Option<i64>)> {
 pub(crate) fn moment(text: &str) -> Parsed<Moment> {
     let text = text.trim();
     let dated = |(date, rest): (&str, &str)| {
-        let day = Some(
-            date.parse::<Date>()
-                .ok()
-                .filter(|_| date.as_bytes()[4] == b'-')?
-                .since(EPOCH)
-                .ok()?
-                .get_days(),
-        );
+        if date.as_bytes()[4] != b'-' {
+            return None;
+        }
+        let date: Date = date.parse().ok()?;
+        let day = Some(date.since(EPOCH).ok()?.get_days());
         if rest.is_empty() {
             return Some(Moment {
                 day,

@@ -93,10 +93,11 @@ impl Search {
         start: Option<Order>,
         request_id: &str,
     ) -> Result<Options> {
-        if let Some(Order {
-            rows,
-            breaks: Some(breaks),
-        }) = start.as_ref().filter(|_| self.fewest_moves)
+        if self.fewest_moves
+            && let Some(Order {
+                rows,
+                breaks: Some(breaks),
+            }) = &start
         {
             spec.rules.push(Rule::Stay(
                 rows.iter().copied().zip(breaks.iter().copied()).collect(),

@@ -86,13 +86,12 @@ impl<'a> Added<'a> {
             .filter(|kind| kind.2)
             .map(|(kind, name, _)| (kind, unused(name)))
             .collect();
-        let firsts = timetable
-            .lists
-            .iter()
-            .scan(0, |next, list| {
-                Some(std::mem::replace(next, *next + list.objects))
-            })
-            .collect();
+        let mut firsts = Vec::new();
+        let mut next = 0;
+        for list in &timetable.lists {
+            firsts.push(next);
+            next += list.objects;
+        }
         Self {
             columns,
             placed,

@@ -74,15 +74,20 @@ pub(super) fn rows_among(
         } else {
             is_tied || *number > first_line
         };
-        rows.extend(is_row.then_some(*number));
-        doubtful = doubtful.or((!is_row && !is_plain_comment(name)).then_some(number));
+        if is_row {
+            rows.push(*number);
+        } else if doubtful.is_none() && !is_plain_comment(name) {
+            doubtful = Some(number);
+        }
     }
     let name = &text.name;
-    notes.extend(rows.first().map(|line| {
-        format!("{name}:{line}: read as a row, though it begins as a comment does; to put it out of use, remove it")
-    }));
-    notes.extend(doubtful.map(|line| {
-        format!("{name}:{line}: skipped as a comment; if it is a row, give --literal")
-    }));
+    if let Some(line) = rows.first() {
+        notes.push(format!("{name}:{line}: read as a row, though it begins as a comment does; to put it out of use, remove it"));
+    }
+    if let Some(line) = doubtful {
+        notes.push(format!(
+            "{name}:{line}: skipped as a comment; if it is a row, give --literal"
+        ));
+    }
     rows
 }

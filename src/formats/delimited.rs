@@ -68,10 +68,9 @@ fn data_lines(text: &Text) -> impl Iterator<Item = &str> + Clone {
         .map(|(_, line)| line)
         .filter(move |line| !line.is_empty() && !is_comment(line));
     // networkx ends a line with a dictionary, whose commas separate no cells.
-    lines.map(|line| {
-        line.split_once('{')
-            .filter(|_| line.ends_with('}'))
-            .map_or(line, |parts| parts.0)
+    lines.map(|line| match line.split_once('{') {
+        Some((before, _)) if line.ends_with('}') => before,
+        _ => line,
     })
 }
 
@@ -240,15 +239,10 @@ impl<'a> Reader<'a> {
                 byte == b' ' || (byte == b'\t' && self.dialect.delimiter == b' ')
             });
             self.at += padding.count();
-            let cell = self.quoted(cells)?.unwrap_or_else(|| {
-                let rest = self.rest();
-                let length = rest
-                    .bytes()
-                    .position(|byte| self.ends_cell(byte))
-                    .unwrap_or(rest.len());
-                self.at += length;
-                rest[..length].into()
-            });
+            let cell = match self.quoted(cells)? {
+                Some(cell) => cell,
+                None => self.unquoted().into(),
+            };
             grid.push_cell(&cell);
             if matches!(self.rest().as_bytes(), [] | [b'\r' | b'\n', ..]) {
                 self.width = self.width.max(cells);
@@ -258,13 +252,23 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// The cell that begins here, as it stands.
+    fn unquoted(&mut self) -> &'a str {
+        let rest = self.rest();
+        let length = rest
+            .bytes()
+            .position(|byte| self.ends_cell(byte))
+            .unwrap_or(rest.len());
+        self.at += length;
+        &rest[..length]
+    }
+
     /// The cell that begins here, if it is properly quoted. It is the row's `number`th.
     fn quoted(&mut self, number: usize) -> Result<Option<Cow<'a, str>>> {
-        let Some(rest) = self
-            .rest()
-            .strip_prefix('"')
-            .filter(|_| self.dialect.quotes)
-        else {
+        if !self.dialect.quotes {
+            return Ok(None);
+        }
+        let Some(rest) = self.rest().strip_prefix('"') else {
             return Ok(None);
         };
         let delimiter = char::from(self.dialect.delimiter);

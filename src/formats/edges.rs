@@ -78,10 +78,11 @@ fn weight_in(grid: &Grid, row: usize) -> &str {
         word.starts_with(['\'', '"'])
             && ["weight", "penalty"].contains(&word.trim_matches(['\'', '"']))
     };
-    words
-        .find(|word| is_key(word))
-        .and_then(|_| words.find(|word| !word.starts_with("np.")))
-        .unwrap_or("")
+    let has_key = words.any(is_key);
+    if !has_key {
+        return "";
+    }
+    words.find(|word| !word.starts_with("np.")).unwrap_or("")
 }
 
 /// Whether the first row gives the counts of objects and edges, as `4 3` or `4 4 3`.
@@ -402,26 +403,26 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
         let id = &mut ids[number as usize];
         if id != name {
             respelt.get_or_insert_with(|| spelling::note(&grid.name, id, name));
-            *id = if is_plain {
-                name.to_owned()
-            } else {
-                std::mem::take(id)
-            };
+            if is_plain {
+                *id = name.to_owned();
+            }
         }
         Ok(number)
     };
     let pairs =
         entries(grid, settings, None, number, notes)?.merge(|row| ids[row as usize].clone())?;
-    notes.extend(respelt);
+    if let Some(note) = respelt {
+        notes.push(note);
+    }
     let mut spellings = HashMap::new();
-    if let Some((a, b)) = ids
-        .iter()
-        .find_map(|id| Some((spellings.insert(fold(id), id)?, id)))
-    {
-        notes.push(format!(
-            "{}: {a:?} and {b:?} are two objects; if they are one, spell them alike",
-            grid.name
-        ));
+    for b in &ids {
+        if let Some(a) = spellings.insert(fold(b), b) {
+            notes.push(format!(
+                "{}: {a:?} and {b:?} are two objects; if they are one, spell them alike",
+                grid.name
+            ));
+            break;
+        }
     }
     Ok(Spec {
         rows: ids.len(),

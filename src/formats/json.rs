@@ -179,7 +179,7 @@ fn records(text: &Text, values: &[&RawValue], wanted: &Wanted) -> Result<(Record
     }
     records.grid.keep_row(1);
     let mut keys = Vec::new();
-    let mut seen = HashSet::new();
+    let mut seen = HashSet::<String>::new();
     let mut is_found = vec![values.is_empty(); columns.len()];
     let mut line = 1;
     let mut counted = 0;
@@ -214,12 +214,12 @@ fn records(text: &Text, values: &[&RawValue], wanted: &Wanted) -> Result<(Record
                 .grid
                 .push_cell(&cells.join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4])));
         }
-        keys.extend(
-            entries
-                .into_iter()
-                .map(|(key, _)| key)
-                .filter(|key| !seen.contains(key) && seen.insert(key.clone())),
-        );
+        for (key, _) in entries {
+            if !seen.contains(&key) {
+                seen.insert(key.clone());
+                keys.push(key);
+            }
+        }
         records.grid.keep_row(line);
         records.grid.check_size(MAX_OBJECTS)?;
         records

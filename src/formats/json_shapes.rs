@@ -32,24 +32,18 @@ fn arrays<'a>(
     depth: usize,
     found: &mut Vec<(String, Vec<&'a RawValue>)>,
 ) {
-    match items(value) {
-        Some(rows) if rows.iter().all(|row| row.get().starts_with('{')) => found.push((path, rows)),
-        _ => {
-            for (key, inner) in entries(value)
-                .filter(|_| depth < DEEPEST)
-                .unwrap_or_default()
-            {
-                arrays(
-                    inner,
-                    if path.is_empty() {
-                        key
-                    } else {
-                        format!("{path}.{key}")
-                    },
-                    depth + 1,
-                    found,
-                );
-            }
+    if let Some(rows) = items(value)
+        && rows.iter().all(|row| row.get().starts_with('{'))
+    {
+        found.push((path, rows));
+    } else if depth < DEEPEST {
+        for (key, inner) in entries(value).unwrap_or_default() {
+            let path = if path.is_empty() {
+                key
+            } else {
+                format!("{path}.{key}")
+            };
+            arrays(inner, path, depth + 1, found);
         }
     }
 }
@@ -170,10 +164,12 @@ pub(super) fn of<'a>(
             ))))
         }
         // The largest array, so that the error can name the keys that its rows have.
-        _ => Ok(others
-            .into_iter()
-            .max_by_key(|each| each.1.len())
-            .filter(|_| !has_wanted(&[document]))
-            .map(|each| Shape::Wrapped(each.1))),
+        _ => {
+            let largest = others.into_iter().max_by_key(|each| each.1.len());
+            match largest {
+                Some((_, rows)) if !has_wanted(&[document]) => Ok(Some(Shape::Wrapped(rows))),
+                _ => Ok(None),
+            }
+        }
     }
 }

@@ -50,8 +50,11 @@ pub(super) fn without_totals(grid: Grid, notes: &mut Notes) -> Grid {
     let column = grid.cell(header, grid.width(header) - 1);
     let has_row = is_total_label(label) || (is_margin(label) && is_margin(column));
     let has_column = is_total_label(column) || (has_row && is_margin(column));
+    if !has_row && !has_column {
+        return grid;
+    }
     let mut trimmed = Grid::new(&grid.name);
-    for row in (0..grid.len() - usize::from(has_row)).filter(|_| has_row || has_column) {
+    for row in 0..grid.len() - usize::from(has_row) {
         let kept = if !has_column || row < header {
             width
         } else if row == header {
@@ -59,9 +62,9 @@ pub(super) fn without_totals(grid: Grid, notes: &mut Notes) -> Grid {
         } else {
             width - 1
         };
-        grid.row(row)
-            .take(kept)
-            .for_each(|cell| trimmed.push_cell(cell));
+        for cell in grid.row(row).take(kept) {
+            trimmed.push_cell(cell);
+        }
         trimmed.end_row(grid.line(row));
     }
     if trimmed.len() == 0
@@ -86,8 +89,13 @@ impl<'a> Frame<'a> {
             .map(|row| grid.row(row).take_while(|cell| cell.is_empty()).count())
             .min()
             .unwrap_or(0);
+        let headers = if settings.header == Some(false) {
+            0..0
+        } else {
+            top.clone()
+        };
         // A header has a label for each row below it, after a corner cell that may be missing.
-        for header in top.clone().filter(|_| settings.header != Some(false)) {
+        for header in headers {
             let count = grid.len() - header - 1;
             let Some(skipped) = grid
                 .width(header)
@@ -271,16 +279,13 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
     check_declared(size as u64, 0).map_err(|message| grid.error_at(0, message))?;
 
     let mut numbers_of = HashMap::new();
-    if let Some(label) = frame
-        .labels
-        .iter()
-        .zip(0..)
-        .find_map(|(label, object)| numbers_of.insert(*label, object).map(|_| label))
-    {
-        return Err(grid.error_at(
-            frame.first_row - 1,
-            format!("the label {label:?} is used twice; labels must differ"),
-        ));
+    for (&label, object) in frame.labels.iter().zip(0..) {
+        if numbers_of.insert(label, object).is_some() {
+            return Err(grid.error_at(
+                frame.first_row - 1,
+                format!("the label {label:?} is used twice; labels must differ"),
+            ));
+        }
     }
     let cells = |row| grid.row(row).skip(frame.first_column);
     let numbers = Numbers::new(settings.asked.decimal, rows.clone().flat_map(cells));
@@ -290,12 +295,19 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
         if frame.rows_labelled {
             let label = grid.cell(row, frame.first_column - 1);
             let in_another_case = || frame.labels.iter().find(|other| fold(other) == fold(label));
-            object = numbers_of.remove(label).or_else(|| numbers_of.remove(in_another_case()?)).ok_or_else(|| {
-                grid.error_at(
-                    row,
-                    format!("the row {label:?} has no column of its own; rows and columns need the same labels"),
-                )
-            })?;
+            let mut own = numbers_of.remove(label);
+            if own.is_none()
+                && let Some(other) = in_another_case()
+            {
+                own = numbers_of.remove(other);
+            }
+            let Some(own) = own else {
+                let message = format!(
+                    "the row {label:?} has no column of its own; rows and columns need the same labels"
+                );
+                return Err(grid.error_at(row, message));
+            };
+            object = own;
         }
         if first + widths[row - frame.first_row] > size {
             return Err(grid.error_at(

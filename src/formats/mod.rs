@@ -87,10 +87,11 @@ pub(crate) fn read(
     let mut breaks = BreakNames::default();
     let (mut spec, table) = match format {
         Some(Format::Table) => {
-            let logged = added::variants(added::BREAK)
-                .into_iter()
-                .chain(settings.break_column.clone());
-            let logged: Vec<String> = logged.filter(|_| settings.breaks.is_some()).collect();
+            let mut logged = Vec::new();
+            if settings.breaks.is_some() {
+                logged = added::variants(added::BREAK);
+                logged.extend(settings.break_column.clone());
+            }
             let wanted = Wanted {
                 needed: settings.columns(),
                 optional: logged.iter().map(String::as_str).collect(),
@@ -139,12 +140,10 @@ pub(crate) fn read(
     spec.objective = settings.objective;
     spec.cyclic = settings.cyclic;
     // A problem beyond the fixed limits is told of those.
-    let size = Some(spec.size()).filter(|size| {
-        size.objects <= MAX_OBJECTS as u64 && size.pairs.max(size.memberships) <= MAX_PAIRS as u64
-    });
-    size.map(memory::check_problem)
-        .transpose()
-        .map_err(|message| InputError::new(name, message))?;
+    let size = spec.size();
+    if size.objects <= MAX_OBJECTS as u64 && size.pairs.max(size.memberships) <= MAX_PAIRS as u64 {
+        memory::check_problem(size).map_err(|message| InputError::new(name, message))?;
+    }
     Ok((spec, document))
 }
 

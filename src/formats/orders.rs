@@ -97,12 +97,12 @@ impl Document {
             let lists = spec.list_numbers();
             let mut rows = spec.given_order();
             rows.sort_by_key(|&row| std::cmp::Reverse(lists[row as usize]));
-            rows.into_iter().for_each(|row| {
+            for row in rows {
                 waiting
                     .entry(&self.ids[row as usize])
                     .or_default()
-                    .push(row)
-            });
+                    .push(row);
+            }
         }
         move |row| {
             self.ids
@@ -113,13 +113,11 @@ impl Document {
     }
 
     fn match_rows(&self, own: &Table, other: &Table, settings: &Settings) -> Vec<Found> {
-        match settings
-            .id
-            .as_ref()
-            .filter(|_| settings.asked.each.is_none())
-        {
-            Some(column) => other.column(column).map(self.row_finder()).collect(),
-            None => own.match_rows(other, settings.count.is_some()),
+        match &settings.id {
+            Some(column) if settings.asked.each.is_none() => {
+                other.column(column).map(self.row_finder()).collect()
+            }
+            _ => own.match_rows(other, settings.count.is_some()),
         }
     }
 
@@ -210,14 +208,13 @@ impl Document {
         }
         let given = entries.len();
         let mut used = vec![0; spec.rows];
-        let is_left = |&(row, _): &(u32, u32)| {
-            (
-                used[row as usize] < spec.copies(row),
-                used[row as usize] += 1,
-            )
-                .0
-        };
-        let kept: Vec<(u32, u32)> = entries.into_iter().flatten().filter(is_left).collect();
+        let mut kept = Vec::new();
+        for (row, number) in entries.into_iter().flatten() {
+            if used[row as usize] < spec.copies(row) {
+                kept.push((row, number));
+            }
+            used[row as usize] += 1;
+        }
         if kept.len() < given {
             notes.push(format!(
                 "{name}: {} of its {given} placed rows, or their breaks, are gone or changed",

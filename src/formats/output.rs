@@ -104,11 +104,11 @@ impl Document {
             return fault("a sheet holds 1048576 rows at most; write to a CSV file");
         }
         let Some(table) = &self.table else {
-            notes.extend(
-                asked
-                    .filter(|kind| !kind.holds(&[]))
-                    .map(|_| format!("{name}: holds one id a line, whatever its name says")),
-            );
+            if asked.is_some_and(|kind| !kind.holds(&[])) {
+                notes.push(format!(
+                    "{name}: holds one id a line, whatever its name says"
+                ));
+            }
             return Ok(());
         };
         match (&table.origin, kind) {
@@ -144,11 +144,9 @@ impl Document {
         } else {
             "that format is not written; for a workbook, name it .xlsx"
         };
-        notes.extend(
-            asked
-                .filter(|kind| !kind.holds(&table.names))
-                .map(|_| format!("{name}: holds {written}, since {why}")),
-        );
+        if asked.is_some_and(|kind| !kind.holds(&table.names)) {
+            notes.push(format!("{name}: holds {written}, since {why}"));
+        }
         Ok(())
     }
 
@@ -307,18 +305,19 @@ fn delimited(
             };
             let cells =
                 std::iter::repeat_n(&Value::Blank, (width - widths[row]) as usize).chain(&values);
-            cells.for_each(|value| {
-                text.encode_str(&format!("{delimiter}{}", cell(value)), &mut bytes)
-            });
+            for value in cells {
+                text.encode_str(&format!("{delimiter}{}", cell(value)), &mut bytes);
+            }
         }
         text.encode_str(line_end, &mut bytes);
     };
     write(0..header_end, header, added.header());
-    for row in header + 1..=top {
-        write(widen(&spans[row]), row, Vec::new());
+    for (row, span) in (header + 1..=top).zip(&spans[header + 1..]) {
+        write(widen(span), row, Vec::new());
     }
-    rows.enumerate()
-        .for_each(|(line, row)| write(widen(&spans[row]), row, added.line(line)));
+    for (line, row) in rows.enumerate() {
+        write(widen(&spans[row]), row, added.line(line));
+    }
     bytes
 }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::Result;
 use super::grid::Grid;
 use super::names::same_column;
-use super::text::Text;
+use super::text::{Text, line_ends};
 use crate::columns::time::{self, Amount};
 use crate::model::MAX_OBJECTS;
 
@@ -79,6 +79,19 @@ impl Entry {
     }
 }
 
+/// At the first comma outside quotation marks.
+fn split_extinf(value: &str) -> (&str, &str) {
+    let mut is_quoted = false;
+    for (at, symbol) in value.char_indices() {
+        match symbol {
+            '"' => is_quoted = !is_quoted,
+            ',' if !is_quoted => return (&value[..at], &value[at + 1..]),
+            _ => {}
+        }
+    }
+    (value, "")
+}
+
 fn m3u(text: &Text) -> Vec<Entry> {
     let mut entries = Vec::new();
     let mut entry = Entry::default();
@@ -110,23 +123,18 @@ fn m3u(text: &Text) -> Vec<Entry> {
                 entries.push(std::mem::take(&mut entry));
             }
             TITLE => {
-                let mut is_quoted = false;
-                let (head, name) = value
-                    .split_once(|symbol| {
-                        (is_quoted ^= symbol == '"', symbol == ',' && !is_quoted).1
-                    })
-                    .unwrap_or((value, ""));
+                let (head, name) = split_extinf(value);
                 entry.lasts(head.split_whitespace().next().unwrap_or(""), "");
                 entry.name(name);
                 if let Some((_, rest)) = head.split_once("group-title=\"") {
                     entry.cells[GROUP] = rest.split('"').next().unwrap_or("").to_owned();
                 }
             }
-            _ => entry
-                .cells
-                .get_mut(column)
-                .into_iter()
-                .for_each(|cell| *cell = value.trim().to_owned()),
+            _ => {
+                if let Some(cell) = entry.cells.get_mut(column) {
+                    *cell = value.trim().to_owned();
+                }
+            }
         }
     }
     entries
@@ -141,15 +149,11 @@ fn numbered_key(line: &str) -> Option<(&str, u64, &str)> {
     let is_key = stem
         .trim_start()
         .starts_with(|symbol: char| symbol.is_ascii_alphabetic());
-    Some((
-        stem,
-        key[stem.len()..]
-            .trim_end()
-            .parse()
-            .ok()
-            .filter(|_| is_key)?,
-        &line[key.trim_end().len()..],
-    ))
+    if !is_key {
+        return None;
+    }
+    let number = key[stem.len()..].trim_end().parse().ok()?;
+    Some((stem, number, &line[key.trim_end().len()..]))
 }
 
 fn pls(text: &Text) -> Result<Vec<Entry>> {
@@ -173,11 +177,11 @@ fn pls(text: &Text) -> Result<Vec<Entry>> {
             "file" => entry.cells[LOCATION] = value.to_owned(),
             "title" => entry.name(value),
             "length" => entry.lasts(value, ""),
-            other => COLUMNS
-                .iter()
-                .position(|&name| name == other)
-                .into_iter()
-                .for_each(|column| entry.cells[column] = value.to_owned()),
+            other => {
+                if let Some(column) = COLUMNS.iter().position(|&name| name == other) {
+                    entry.cells[column] = value.to_owned();
+                }
+            }
         }
     }
     Ok(entries.into_values().collect())
@@ -218,12 +222,14 @@ fn xspf(text: &Text) -> Result<Vec<Entry>> {
         .root_element()
         .children()
         .find(|node| named(node, "trackList"));
+    let list =
+        list.ok_or_else(|| text.error_at(1, "has no trackList, so it is not an XSPF playlist"))?;
+    let mut entries = Vec::new();
     let mut line = 1;
     let mut counted = 0;
-    let entry = |track: roxmltree::Node| {
-        line += super::text::line_ends(
-            &text.text[std::mem::replace(&mut counted, track.range().start)..track.range().start],
-        );
+    for track in list.children().filter(|node| named(node, "track")) {
+        line += line_ends(&text.text[counted..track.range().start]);
+        counted = track.range().start;
         let mut entry = Entry {
             line,
             spans: Vec::from([track.range()]),
@@ -246,15 +252,9 @@ fn xspf(text: &Text) -> Result<Vec<Entry>> {
             entry.cells[column] = cell(name).to_owned();
         }
         entry.lasts(cell("duration"), "ms");
-        entry
-    };
-    let list =
-        list.ok_or_else(|| text.error_at(1, "has no trackList, so it is not an XSPF playlist"))?;
-    Ok(list
-        .children()
-        .filter(|node| named(node, "track"))
-        .map(entry)
-        .collect())
+        entries.push(entry);
+    }
+    Ok(entries)
 }
 
 pub(super) fn location_in(header: &[String]) -> Option<usize> {
@@ -412,7 +412,8 @@ impl Entries {
             let Some((_, count, _)) =
                 lines(&text.text[part.clone()]).find(|line| is_count(&line.2))
             else {
-                return text.encode(part, bytes);
+                text.encode(part, bytes);
+                return;
             };
             text.encode(part.start..part.start + count.start, bytes);
             text.encode_str(&format!("NumberOfEntries={}", order.len()), bytes);
@@ -428,21 +429,25 @@ impl Entries {
                 .map(move |span| (span.clone(), number))
         });
         for (index, (span, number)) in parts.enumerate() {
-            match (index > 0).then(|| gaps.next()) {
-                Some(Some(gap)) => around(gap, &mut bytes),
-                Some(None) => text.encode_str(line_end, &mut bytes),
-                None => {}
+            if index > 0 {
+                match gaps.next() {
+                    Some(gap) => around(gap, &mut bytes),
+                    None => text.encode_str(line_end, &mut bytes),
+                }
             }
-            match numbered_key(&text.text[span.clone()]).filter(|_| self.kind == Playlist::Pls) {
-                Some((key, _, rest)) => {
+            match numbered_key(&text.text[span.clone()]) {
+                Some((key, _, rest)) if self.kind == Playlist::Pls => {
                     text.encode_str(&format!("{key}{number}"), &mut bytes);
                     text.encode(span.end - rest.len()..span.end, &mut bytes);
                 }
-                None => text.encode(span, &mut bytes),
+                _ => text.encode(span, &mut bytes),
             }
         }
-        gaps.filter(|gap| !text.text[gap.clone()].trim().is_empty())
-            .for_each(|gap| around(gap, &mut bytes));
+        for gap in gaps {
+            if !text.text[gap.clone()].trim().is_empty() {
+                around(gap, &mut bytes);
+            }
+        }
         end = slots.last().map_or(end, |last| last.end);
         around(end..text.text.len(), &mut bytes);
         bytes

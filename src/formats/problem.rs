@@ -138,9 +138,12 @@ fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<T
     let asked = &settings.asked;
     let settings = settings.with_sheet("--history-sheet", &settings.history_sheet);
     // History needs ids only for listed pairs to apply to it.
-    let needed = asked
-        .history_columns()
-        .chain(settings.id.as_deref().filter(|_| settings.pairs.is_some()));
+    let id = if settings.pairs.is_some() {
+        settings.id.as_deref()
+    } else {
+        None
+    };
+    let needed = asked.history_columns().chain(id);
     let wanted = Wanted {
         needed: asked.sources(needed, &same_column),
         optional: settings.columns(),
@@ -193,7 +196,8 @@ fn check_ids_differ(table: &Table, spec: &Spec) -> Result<()> {
 fn counts(table: &Table, column: &str, settings: &Settings) -> Result<Vec<u32>> {
     let numbers = Numbers::new(settings.asked.decimal, table.column(column));
     let mut total = 0.0;
-    let count = |(row, cell): (usize, &str)| {
+    let mut counts = Vec::with_capacity(table.len());
+    for (row, cell) in table.column(column).enumerate() {
         let fault = |message: String| {
             table.error_at(row, format!("in the count column {column:?}, {message}"))
         };
@@ -205,18 +209,17 @@ fn counts(table: &Table, column: &str, settings: &Settings) -> Result<Vec<u32>> 
         .map_err(fault)?;
         total += count;
         if count < 0.0 || count.fract() != 0.0 {
-            Err(fault(format!(
+            return Err(fault(format!(
                 "{cell:?} is not a whole number from 0 up; correct it"
-            )))
+            )));
         } else if total > MAX_OBJECTS as f64 {
-            Err(fault(format!(
+            return Err(fault(format!(
                 "the counts pass {MAX_OBJECTS} objects, the limit; lower them"
-            )))
-        } else {
-            Ok(count as u32)
+            )));
         }
-    };
-    table.column(column).enumerate().map(count).collect()
+        counts.push(count as u32);
+    }
+    Ok(counts)
 }
 
 /// A pair applies to every row that has one of its ids, in the history too.
@@ -232,11 +235,9 @@ fn pairs(
         .open(path)?
         .content(&settings, notes)?
         .graph_grid(&settings, notes)?;
-    let numbers: Vec<String> = (0..spec.rows as u32)
-        .filter(|_| spec.ids.is_empty())
-        .map(numbered)
-        .collect();
+    let numbers: Vec<String>;
     let ids = if spec.ids.is_empty() {
+        numbers = (0..spec.rows as u32).map(numbered).collect();
         &numbers
     } else {
         &spec.ids
@@ -251,11 +252,13 @@ fn pairs(
         "rows go by their numbers unless --id names a column"
     };
     // A program that reads ids as numbers writes 12 back as 12.0, or the reverse.
-    let respelt: HashMap<_, &str> = ids
-        .iter()
-        .filter(|_| !settings.literal)
-        .map(|id| (spelling::plainest(id), id.as_str()))
-        .collect();
+    let respelt: HashMap<_, &str> = if settings.literal {
+        HashMap::new()
+    } else {
+        ids.iter()
+            .map(|id| (spelling::plainest(id), id.as_str()))
+            .collect()
+    };
     let find = |id: &str| {
         rows_of
             .get(id)
@@ -275,9 +278,9 @@ fn pairs(
     )?
     .merge(|row| ids[row as usize].clone())?;
     let lists = spec.list_numbers();
-    rows_of
-        .values_mut()
-        .for_each(|rows| rows.sort_by_key(|&row| lists[row as usize]));
+    for rows in rows_of.values_mut() {
+        rows.sort_by_key(|&row| lists[row as usize]);
+    }
     let all = |row: u32| &rows_of[ids[row as usize].as_str()][..];
     let beside = |row: u32, other: u32| {
         let others = all(other);

@@ -94,9 +94,11 @@ impl Saving {
         };
         let is_lost =
             uses(&mut self.0.iter().map(PathBuf::as_path)) > uses(&mut succeeds.iter().copied());
-        let backup = (is_lost && path.is_file())
-            .then(|| back_up(&path))
-            .transpose()?;
+        let backup = if is_lost && path.is_file() {
+            Some(back_up(&path)?)
+        } else {
+            None
+        };
         replace(&path, bytes).map(|()| backup)
     }
 }
@@ -134,7 +136,6 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     }
     file.write_all(bytes)?;
     file.as_file().sync_all()?;
-    file.persist(path)
-        .map(drop)
-        .map_err(|failure| failure.error)
+    file.persist(path).map_err(|failure| failure.error)?;
+    Ok(())
 }

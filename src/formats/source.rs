@@ -104,9 +104,8 @@ impl Source {
             bytes
                 .try_reserve_exact(step as usize)
                 .map_err(|_| std::io::Error::other("it is too large for the memory limit"))?;
-            if (reader.take(step).read_to_end(&mut bytes)? as u64) < step
-                || bytes.len() as u64 > MAX_FILE_BYTES
-            {
+            let count = reader.take(step).read_to_end(&mut bytes)?;
+            if (count as u64) < step || bytes.len() as u64 > MAX_FILE_BYTES {
                 return Ok(bytes.len() as u64);
             }
         };
@@ -141,10 +140,13 @@ impl Source {
         let is_utf8 = settings.sheet_flag.is_some()
             && !self.bytes.contains(&0)
             && std::str::from_utf8(&self.bytes).is_ok();
-        let text = Text::decode(self, settings.encoding.filter(|_| !is_utf8), notes)?;
-        match signature::markup_refusal(&text.text).filter(|_| Playlist::of(&text).is_none()) {
-            Some(refusal) => Err(InputError::new(text.name, refusal)),
-            None => Ok(Content::Text(text)),
+        let declared = if is_utf8 { None } else { settings.encoding };
+        let text = Text::decode(self, declared, notes)?;
+        match signature::markup_refusal(&text.text) {
+            Some(refusal) if Playlist::of(&text).is_none() => {
+                Err(InputError::new(text.name, refusal))
+            }
+            _ => Ok(Content::Text(text)),
         }
     }
 }
@@ -197,9 +199,10 @@ impl Content {
             Self::Text(text) => delimited::graph_grid(text, settings, notes),
             Self::Workbook(workbook) => {
                 let grid = workbook.choose_sheet(settings, |grid| grid.widest() > 1)?.1;
-                (0..grid.widest())
-                    .try_for_each(|column| check_calculated(&grid, 0..grid.len(), column))
-                    .map(|()| grid)
+                for column in 0..grid.widest() {
+                    check_calculated(&grid, 0..grid.len(), column)?;
+                }
+                Ok(grid)
             }
         }
     }

@@ -54,25 +54,21 @@ pub(super) fn unify(attribute: &mut Attribute, rows: usize, file: &str, notes: &
     }) {
         let plain = plainest(value);
         // Within one column 1.10 may be another version than 1.1; between files it is another format.
-        let short = *shorts
-            .entry(
-                if plain.contains('.') {
-                    plain.trim_end_matches('0')
-                } else {
-                    &plain
-                }
-                .to_owned(),
-            )
-            .or_insert(code);
-        let first =
-            *firsts
-                .entry(plain)
-                .or_insert(if is_own[code as usize] || !is_own[short as usize] {
-                    code
-                } else {
-                    short
-                });
-        renumbered.extend((first != code).then_some((code, first)));
+        let trimmed = if plain.contains('.') {
+            plain.trim_end_matches('0')
+        } else {
+            &plain
+        };
+        let short = *shorts.entry(trimmed.to_owned()).or_insert(code);
+        let preferred = if is_own[code as usize] || !is_own[short as usize] {
+            code
+        } else {
+            short
+        };
+        let first = *firsts.entry(plain).or_insert(preferred);
+        if first != code {
+            renumbered.push((code, first));
+        }
     }
     if let Some(&(code, first)) = renumbered.first() {
         notes.push(note(

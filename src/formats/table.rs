@@ -254,24 +254,21 @@ impl Table {
                 .or_default()
                 .push(row as u32);
         }
-        let find = |row: usize| {
-            let found = unused
-                .get_mut(&other.contents(row, &self.names, width))
-                .and_then(|rows| {
-                    if repeats && rows.len() == 1 {
-                        rows.last().copied()
-                    } else {
-                        rows.pop()
-                    }
-                });
-            found.ok_or_else(|| {
+        let mut matches = Vec::with_capacity(other.len());
+        for row in 0..other.len() {
+            let found = match unused.get_mut(&other.contents(row, &self.names, width)) {
+                Some(rows) if repeats && rows.len() == 1 => Some(rows[0]),
+                Some(rows) => rows.pop(),
+                None => None,
+            };
+            matches.push(found.ok_or_else(|| {
                 format!(
                     "no row of {} is left that has these cells; use the same rows, or give --id",
                     self.grid.name
                 )
-            })
-        };
-        (0..other.len()).map(find).collect()
+            }));
+        }
+        matches
     }
 
     /// The values of an object's `keys`, or a row's first `width` cells.

@@ -416,10 +416,10 @@ fn workbook_survives(dice: &[u64]) {
             .filter(|&at| xml[at].is_ascii_digit())
             .collect();
         match (below(2), digits.get(below(digits.len() + 1))) {
-            (0, Some(&at)) => drop(xml.splice(
-                at..=at,
-                ["0", "7", "-1", "4294967295", "1e308", ""][below(6)].bytes(),
-            )),
+            (0, Some(&at)) => {
+                let number = ["0", "7", "-1", "4294967295", "1e308", ""][below(6)];
+                xml.splice(at..=at, number.bytes());
+            }
             _ => damage(xml, &mut below),
         }
     }

@@ -32,10 +32,9 @@ impl Text {
         let bom = bytes
             .drain(..marked.map_or(0, |(_, length)| length))
             .collect();
-        let encoding = marked
-            .map(|(encoding, _)| encoding)
-            .or(declared)
-            .unwrap_or_else(|| {
+        let encoding = match marked.map(|(encoding, _)| encoding).or(declared) {
+            Some(known) => known,
+            None => {
                 let guessed = guess(&bytes);
                 if guessed != UTF_8 {
                     notes.push(format!(
@@ -44,7 +43,8 @@ impl Text {
                     ));
                 }
                 guessed
-            });
+            }
+        };
         let mut decoded = Self {
             name,
             text: String::new(),

@@ -42,18 +42,13 @@ fn parts(text: &Text) -> Result<HashMap<String, Part<'_>>> {
                 .next()
                 .unwrap_or("")
                 .to_ascii_uppercase();
-            if parts
-                .insert(
-                    key.clone(),
-                    Part {
-                        line,
-                        value,
-                        words: Vec::new(),
-                    },
-                )
-                .is_some()
-                && key != "COMMENT"
-            {
+            let part = Part {
+                line,
+                value,
+                words: Vec::new(),
+            };
+            let earlier = parts.insert(key.clone(), part);
+            if earlier.is_some() && key != "COMMENT" {
                 return Err(text.error_at(line, format!("{key} is given twice; remove one")));
             }
             section = key.ends_with("_SECTION").then_some(key);
@@ -167,7 +162,9 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
                 format!("{city:?} is not a new city number from 1 to {size}"),
             )
         })?;
-        let (x, y) = *point.insert((number(x)?, number(y)?));
+        let x = number(x)?;
+        let y = number(y)?;
+        *point = Some((x, y));
         if !(x.abs() < 1e50 && y.abs() < 1e50) {
             return Err(text.error_at(
                 *line,

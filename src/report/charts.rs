@@ -41,12 +41,13 @@ pub(super) fn gap_counts(order: &[u32], values: &Lists<u32>) -> Vec<usize> {
     let mut last = HashMap::new();
     let mut counts = vec![0; order.len().max(2).ilog2() as usize + 1];
     for (position, &row) in order.iter().enumerate() {
-        let gaps = values[row as usize]
-            .iter()
-            .filter_map(|value| last.insert(value, position))
-            .map(|earlier| position - earlier);
-        gaps.filter(|&gap| gap > 0)
-            .for_each(|gap| counts[gap.ilog2() as usize] += 1);
+        for value in &values[row as usize] {
+            if let Some(earlier) = last.insert(value, position)
+                && earlier < position
+            {
+                counts[(position - earlier).ilog2() as usize] += 1;
+            }
+        }
     }
     counts
 }

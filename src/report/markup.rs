@@ -57,13 +57,8 @@ impl Paint {
 
     /// A row's colour, and its values.
     pub fn of(&self, row: u32) -> (String, String) {
-        (
-            colour(
-                self.hue(row)
-                    .or(Some(1300.0).filter(|_| self.attribute.members.is_empty())),
-            ),
-            self.names(row),
-        )
+        let plain = self.attribute.members.is_empty().then_some(1300.0);
+        (colour(self.hue(row).or(plain)), self.names(row))
     }
 
     pub fn caption(&self) -> String {

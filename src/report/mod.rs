@@ -313,17 +313,16 @@ impl<'a> Report<'a> {
                     .iter()
                     .map(|shown| strip(shown.label, shown.order, cell)),
             );
-            let series = orders
-                .iter()
-                .rev()
-                .zip(["after", "before"])
-                .rev()
-                .filter(|_| !has_lists);
-            body += &histogram(
-                &series
+            if !has_lists {
+                let series: Vec<_> = orders
+                    .iter()
+                    .rev()
+                    .zip(["after", "before"])
+                    .rev()
                     .map(|(shown, class)| (class, gap_counts(shown.order, &paint.values)))
-                    .collect::<Vec<_>>(),
-            );
+                    .collect();
+                body += &histogram(&series);
+            }
         }
         if self.spec.attributes.is_empty() {
             body += "<h2>Objects, coloured by their place in the file</h2>";

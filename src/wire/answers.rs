@@ -320,18 +320,19 @@ impl From<&Explanation> for pb::Explanation {
             violations,
             shortfall,
         };
+        let mut broken = Vec::new();
         let mut bytes = 0;
-        let fits = |violation: &pb::Violation| {
-            (
-                bytes += prost::Message::encoded_len(violation),
-                bytes <= CHUNK_BYTES / 2,
-            )
-                .1
-        };
+        for violation in own.broken.iter().map(pb::Violation::from) {
+            bytes += prost::Message::encoded_len(&violation);
+            if bytes > CHUNK_BYTES / 2 {
+                break;
+            }
+            broken.push(violation);
+        }
         Self {
             rules: own.rules.iter().cloned().map(rule).collect(),
             hard_violations: own.hard_violations,
-            broken: own.broken.iter().map(Into::into).take_while(fits).collect(),
+            broken,
             fill: own.fill.as_ref().map(Into::into),
             cost: own.cost,
             lower_bound: own.lower_bound,

@@ -48,9 +48,13 @@ const ENTRIES: usize = CHUNK_BYTES / 18;
 /// How many leading texts fit in a chunk; at least one.
 fn fitting<'a>(texts: impl Iterator<Item = &'a str>) -> usize {
     let mut bytes = 0;
-    let fits = |text: &&str| {
+    let mut count = 0;
+    for text in texts {
         bytes += text.len() + 10;
-        bytes <= CHUNK_BYTES
-    };
-    texts.take_while(fits).count().max(1)
+        if bytes > CHUNK_BYTES {
+            break;
+        }
+        count += 1;
+    }
+    count.max(1)
 }

@@ -128,7 +128,9 @@ impl internal::StoredResult {
 
     pub(crate) fn solution(&self) -> Solution {
         let mut gathered = Gathered::default();
-        self.chunks(&[]).for_each(|chunk| gathered.add(chunk));
+        for chunk in self.chunks(&[]) {
+            gathered.add(chunk);
+        }
         self.summary
             .clone()
             .unwrap_or_default()

@@ -157,12 +157,12 @@ fn rule_messages(rule: &Rule) -> impl Iterator<Item = pb::Rule> {
         for (row, count, amount, unit) in entries.by_ref().take(ENTRIES) {
             message.rows.push(row);
             message.amounts.push(amount);
-            message
-                .counts
-                .extend(matches!(rule, Rule::OwnCaps { .. }).then_some(count));
-            message
-                .units
-                .extend((unit != pb::Unit::Unspecified).then_some(unit as i32));
+            if matches!(rule, Rule::OwnCaps { .. }) {
+                message.counts.push(count);
+            }
+            if unit != pb::Unit::Unspecified {
+                message.units.push(unit as i32);
+            }
         }
         message
     })
@@ -359,7 +359,11 @@ pub(super) fn messages<'a>(
             })
             .collect(),
         page: spec.page,
-        begin: time(spec.begin.min(Duration::from_secs(1 << 60))).filter(|_| !spec.begin.is_zero()),
+        begin: if spec.begin.is_zero() {
+            None
+        } else {
+            time(spec.begin.min(Duration::from_secs(1 << 60)))
+        },
         first_day: spec.first_day,
         ..empty()
     };
@@ -444,32 +448,31 @@ pub(super) fn add(
             .attributes
             .iter_mut()
             .find(|attribute| attribute.name == name);
-        attribute
-            .ok_or_else(|| {
-                InputError::new(
-                    "priorities",
-                    format!("the header has no attribute {name:?}"),
-                )
-            })?
-            .priority = priority;
+        let Some(attribute) = attribute else {
+            return Err(InputError::new(
+                "priorities",
+                format!("the header has no attribute {name:?}"),
+            ));
+        };
+        attribute.priority = priority;
     }
     for message in breaks {
-        let named = message
-            .id
-            .is_empty()
-            .then_some(())
-            .ok_or("ids are for Solve; in an upload, breaks go by number".to_owned());
         let field = format!("breaks[{}]", spec.breaks.len());
-        spec.breaks.push(
-            named
-                .and(break_of(&message))
-                .map_err(|message| InputError::new(field, message))?,
-        );
+        if !message.id.is_empty() {
+            return Err(InputError::new(
+                field,
+                "ids are for Solve; in an upload, breaks go by number",
+            ));
+        }
+        let each = break_of(&message).map_err(|message| InputError::new(field, message))?;
+        spec.breaks.push(each);
     }
-    spec.page = if page > 0 { page } else { spec.page };
-    spec.begin = begin
-        .map_or(Ok(spec.begin), duration_of)
-        .map_err(|message| InputError::new("begin", message))?;
+    if page > 0 {
+        spec.page = page;
+    }
+    if let Some(begin) = begin {
+        spec.begin = duration_of(begin).map_err(|message| InputError::new("begin", message))?;
+    }
     spec.first_day = first_day.or(spec.first_day);
     spec.durations
         .extend(duration_ms.into_iter().map(Duration::from_millis));

@@ -165,9 +165,9 @@ impl Upload {
                 rules: vec![rules],
                 ..empty()
             });
-        chunks
-            .chain(rules)
-            .for_each(|part| bytes.extend(part.encode_to_vec()));
+        for part in chunks.chain(rules) {
+            bytes.extend(part.encode_to_vec());
+        }
         bytes
     }
 
@@ -175,14 +175,12 @@ impl Upload {
         let stored = internal::StoredProblem::decode(bytes)
             .map_err(|error| InputError::new("stored problem", error.to_string()))?;
         let mut assembler = Assembler::new(stored.header.unwrap_or_default())?;
-        stored
-            .chunks
-            .into_iter()
-            .try_for_each(|chunk| assembler.add(chunk))?;
-        stored
-            .rules
-            .into_iter()
-            .try_for_each(|rules| assembler.add_rules(rules))?;
+        for chunk in stored.chunks {
+            assembler.add(chunk)?;
+        }
+        for rules in stored.rules {
+            assembler.add_rules(rules)?;
+        }
         Ok(assembler.upload)
     }
 }

@@ -26,14 +26,14 @@ impl Shown {
     fn padded(&self, number: u64) -> String {
         let mut digits: Vec<char> = number.to_string().chars().collect();
         let first = self.padding.find('0').unwrap_or(0);
-        let shown = self.padding[first..].chars().rev().map(|symbol| {
+        let mut shown = Vec::new();
+        for symbol in self.padding[first..].chars().rev() {
             if symbol == '0' {
-                digits.pop().unwrap_or('0')
+                shown.push(digits.pop().unwrap_or('0'));
             } else {
-                symbol
+                shown.push(symbol);
             }
-        });
-        let shown: Vec<char> = shown.collect();
+        }
         self.padding[..first]
             .chars()
             .chain(digits)
@@ -57,13 +57,12 @@ impl Shown {
         let letters: String = parts.map(|part| part.1).collect();
         let is_padding = unquoted.matches('0').count() > 1
             && unquoted.chars().all(|symbol| "0-\\ ()".contains(symbol));
-        let padding = style
-            .number_format
-            .as_ref()
-            .filter(|_| is_padding)
-            .map(|number| number.format_code.replace(['"', '\\'], ""));
+        let padding = match &style.number_format {
+            Some(number) if is_padding => number.format_code.replace(['"', '\\'], ""),
+            _ => String::new(),
+        };
         Self {
-            padding: padding.unwrap_or_default(),
+            padding,
             date: letters.contains(['y', 'd']),
             hours: letters.contains('h'),
             seconds: letters.contains('s'),

@@ -62,7 +62,12 @@ impl Workbook {
         let first_visible = self.sheets.iter().position(|sheet| sheet.hidden.is_none());
         for (index, sheet) in self.sheets.iter().enumerate() {
             let target = file.add_worksheet().set_name(&sheet.name)?;
-            match sheet.hidden.filter(|_| first_visible.is_some()) {
+            let hidden = if first_visible.is_some() {
+                sheet.hidden
+            } else {
+                None
+            };
+            match hidden {
                 Some(true) => target.set_very_hidden(true),
                 Some(false) => target.set_hidden(true),
                 None => target.set_active(Some(index) == first_visible),
@@ -87,14 +92,14 @@ impl Workbook {
                 .map(|last| last.column + 1)
                 .max()
                 .unwrap_or(0);
-            added
-                .map(|(header, added)| write_added(target, header, width, added.header()))
-                .transpose()?;
+            if let Some((header, added)) = added {
+                write_added(target, header, width, added.header())?;
+            }
             for (line, (row, from)) in (top + 1..).zip(order.clone()).enumerate() {
                 self.write_row(sheet, from, target, row, true)?;
-                added
-                    .map(|(_, added)| write_added(target, row, width, added.line(line)))
-                    .transpose()?;
+                if let Some((_, added)) = added {
+                    write_added(target, row, width, added.line(line))?;
+                }
             }
         }
         file.save_to_buffer()

@@ -114,10 +114,12 @@ impl Watch {
                     self.finished = job.is_finished();
                     return Ok(Some(job));
                 }
-                Err(Error::Unavailable(_) | Error::Exhausted { .. })
-                    if away_since.get_or_insert_with(Instant::now).elapsed() < PATIENCE =>
-                {
-                    self.states = None
+                Err(error @ (Error::Unavailable(_) | Error::Exhausted { .. })) => {
+                    let since = away_since.get_or_insert_with(Instant::now);
+                    if since.elapsed() >= PATIENCE {
+                        return Err(error);
+                    }
+                    self.states = None;
                 }
                 Err(error) => return Err(error),
             }

@@ -67,9 +67,11 @@ fn send<R: From<Part> + Send + 'static>(upload: Upload) -> (mpsc::Sender<R>, Rec
     let (sender, receiver) = mpsc::channel(1);
     let own = sender.clone();
     tokio::task::spawn_blocking(move || {
-        upload
-            .parts()
-            .try_for_each(|part| own.blocking_send(part.into()).ok())
+        for part in upload.parts() {
+            if own.blocking_send(part.into()).is_err() {
+                break;
+            }
+        }
     });
     (sender, ReceiverStream::new(receiver))
 }
@@ -114,7 +116,7 @@ impl Client {
         let mut authorization = bearer
             .transpose()
             .map_err(|_| invalid("token", "use printable ASCII characters only"))?;
-        for value in authorization.iter_mut() {
+        if let Some(value) = &mut authorization {
             value.set_sensitive(true);
         }
         let channel = endpoint.connect().await.map_err(|error| {
@@ -318,13 +320,9 @@ impl Client {
         loop {
             match next(&mut events).await?.event {
                 Some(get_result_response::Event::Order(mut chunk)) => {
-                    ids.extend(
-                        chunk
-                            .rows
-                            .iter()
-                            .filter(|_| chunk.ids.is_empty())
-                            .map(|row| (row + 1).to_string()),
-                    );
+                    if chunk.ids.is_empty() {
+                        ids.extend(chunk.rows.iter().map(|row| (row + 1).to_string()));
+                    }
                     ids.append(&mut chunk.ids);
                     order.add(chunk);
                 }

@@ -87,12 +87,13 @@ impl Access {
             let bare = origin
                 .split_once("://")
                 .is_some_and(|(_, host)| !host.is_empty() && !host.contains(['/', '*']));
-            origin.parse().ok().filter(|_| bare).ok_or_else(|| {
-                InputError::new(
+            match origin.parse::<HeaderValue>() {
+                Ok(origin) if bare => Ok(origin),
+                _ => Err(InputError::new(
                     "--allow-origin",
                     format!("{text:?} is not an origin; write one such as https://app.example.com"),
-                )
-            })
+                )),
+            }
         };
         let origins = settings
             .allow_origin

@@ -2,7 +2,7 @@
 
 use crate::columns::time::{Moment, Unit};
 use crate::columns::{Asked, BreakAsked, CapAsked, Cells, Column, Derived, GapAsked, Recipe};
-use crate::model::{Break, InputError};
+use crate::model::{Break, InputError, Span};
 use crate::wire::{attribute_of, break_of, duration_of, pb, span_of};
 
 /// Each takes a pass over the items.
@@ -220,15 +220,13 @@ pub(super) fn asked_of(
         }
         let name = || attribute.name.clone();
         asked.by.push((name(), attribute.penalty));
-        asked.min_gap.extend((attribute.min_gap > 0).then(|| {
-            (
-                name(),
-                GapAsked::All(crate::model::Span::Positions(attribute.min_gap)),
-            )
-        }));
-        asked
-            .split
-            .extend(named(message.separator.clone()).map(|separator| (name(), separator)));
+        if attribute.min_gap > 0 {
+            let gap = GapAsked::All(Span::Positions(attribute.min_gap));
+            asked.min_gap.push((name(), gap));
+        }
+        if let Some(separator) = named(message.separator.clone()) {
+            asked.split.push((name(), separator));
+        }
         asked
             .blank
             .extend(message.blanks.iter().map(|blank| (name(), blank.clone())));

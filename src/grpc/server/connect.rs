@@ -188,9 +188,10 @@ impl Connect {
                     .map(|_| plain)
                     .map_err(|error| InputError::new("body", format!("it is not gzip: {error}")))?)
             };
-            bytes = Some(blocking(unpack).await?)
-                .filter(|plain| plain.len() <= most)
-                .ok_or_else(too_long)?;
+            bytes = blocking(unpack).await?;
+            if bytes.len() > most {
+                return Err(too_long());
+            }
         }
         if form.is_json {
             arriving.add(
@@ -223,12 +224,11 @@ impl Connect {
         ] {
             parts.headers.remove(name);
         }
-        parts.headers.extend(timeout.and_then(|ms| {
-            Some((
-                header::HeaderName::from_static("grpc-timeout"),
-                format!("{ms}m").parse().ok()?,
-            ))
-        }));
+        if let Some(ms) = timeout
+            && let Ok(value) = format!("{ms}m").parse()
+        {
+            parts.headers.insert("grpc-timeout", value);
+        }
         parts.headers.insert(
             header::CONTENT_TYPE,
             HeaderValue::from_static("application/grpc"),

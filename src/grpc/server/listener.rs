@@ -91,8 +91,14 @@ pub(super) fn connections(
                     None => Box::new(stream),
                     Some(tls) => match tokio::time::timeout(HANDSHAKE, tls.accept(stream)).await {
                         Ok(Ok(stream)) => Box::new(stream),
-                        Ok(Err(error)) => return tracing::debug!(%error, "a TLS handshake failed"),
-                        Err(_) => return tracing::debug!("a TLS handshake took too long"),
+                        Ok(Err(error)) => {
+                            tracing::debug!(%error, "a TLS handshake failed");
+                            return;
+                        }
+                        Err(_) => {
+                            tracing::debug!("a TLS handshake took too long");
+                            return;
+                        }
                     },
                 };
                 let _ = sender.send(Ok(transport)).await;

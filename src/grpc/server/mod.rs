@@ -167,7 +167,7 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
             nats.join().await?;
             tokio::spawn(nats.clone().listen(jobs.hub.clone()));
             for _ in 0..threads {
-                drop(workers.spawn(nats.clone().work(workers_stop.clone())));
+                workers.spawn(nats.clone().work(workers_stop.clone()));
             }
         }
         jobs.start();
@@ -192,7 +192,7 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
         // Health watches never end, so connections get only a moment to send what is left.
         let _ = tokio::time::timeout(Duration::from_millis(300), async {
             if !serving.is_finished() {
-                drop(serving.await)
+                let _ = serving.await;
             }
         })
         .await;
@@ -240,7 +240,8 @@ async fn monitor(
         let mut was_ready = None;
         loop {
             let ready = jobs.store.is_ready().await;
-            if was_ready.replace(ready) != Some(ready) {
+            if was_ready != Some(ready) {
+                was_ready = Some(ready);
                 set_ready(health, ready).await;
             }
             metrics::gauge!("deconflict_ready").set(u8::from(ready));
@@ -284,5 +285,7 @@ fn termination() -> std::io::Result<impl Future<Output = ()>> {
         })
     }
     #[cfg(not(unix))]
-    Ok(async { drop(tokio::signal::ctrl_c().await) })
+    Ok(async {
+        let _ = tokio::signal::ctrl_c().await;
+    })
 }

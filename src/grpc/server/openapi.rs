@@ -93,10 +93,10 @@ impl Describer {
 
     fn message(&mut self, message: &MessageDescriptor) -> Value {
         if !self.schemas.contains_key(message.name()) {
-            let properties: Map<_, _> = message
-                .fields()
-                .map(|field| (field.json_name().to_owned(), self.field(&field)))
-                .collect();
+            let mut properties = Map::new();
+            for field in message.fields() {
+                properties.insert(field.json_name().to_owned(), self.field(&field));
+            }
             let schema = json!({"type": "object", "description": self.comment(message.path()), "properties": properties, "additionalProperties": false});
             self.schemas.insert(message.name().to_owned(), schema);
         }
@@ -130,14 +130,11 @@ pub(super) fn describe(service: &ServiceDescriptor) -> Value {
     let unary = service
         .methods()
         .filter(|method| !method.is_client_streaming() && !method.is_server_streaming());
-    let paths: Map<_, _> = unary
-        .map(|method| {
-            (
-                format!("/{}/{}", service.full_name(), method.name()),
-                describer.operation(&method),
-            )
-        })
-        .collect();
+    let mut paths = Map::new();
+    for method in unary {
+        let path = format!("/{}/{}", service.full_name(), method.name());
+        paths.insert(path, describer.operation(&method));
+    }
     json!({
         "openapi": "3.1.0",
         "info": {"title": "deconflict", "version": env!("CARGO_PKG_VERSION"), "description": describer.comment(service.path())},

@@ -445,18 +445,16 @@ impl OrderingService for Service {
 
         Ok(Response::new(stream(&self.jobs, |outlet| async move {
             // A watcher holds next to nothing, so it may be as slow as it likes.
-            while outlet
-                .sender
-                .send(Ok(pb::WatchJobResponse {
+            loop {
+                let response = pb::WatchJobResponse {
                     job: state.job.clone(),
-                }))
-                .await
-                .is_ok()
-                && !state.is_finished()
-            {
+                };
+                let is_heard = outlet.sender.send(Ok(response)).await.is_ok();
+                if !is_heard || state.is_finished() {
+                    return Ok(());
+                }
                 state = jobs.next_state(&state).await?;
             }
-            Ok(())
         })))
     }
 

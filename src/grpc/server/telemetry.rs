@@ -129,9 +129,9 @@ pub(super) fn start(settings: &Settings, node: &str) -> Result<Telemetry, Failur
         .set_buckets(&SECONDS)
         .and_then(PrometheusBuilder::install_recorder)
         .map_err(|error| error.to_string())?;
-    COUNTERS
-        .into_iter()
-        .for_each(|(name, help)| metrics::describe_counter!(name, help));
+    for (name, help) in COUNTERS {
+        metrics::describe_counter!(name, help);
+    }
     for (name, help) in GAUGES {
         metrics::describe_gauge!(name, help);
         metrics::gauge!(name).set(0);

@@ -113,7 +113,9 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
     let mut rows_of: HashMap<&str, Vec<u32>> = HashMap::new();
     for (row, id) in ids.iter().enumerate() {
         let same = rows_of.entry(id).or_default();
-        if let Some(first) = same.first().filter(|_| row < items.len()) {
+        if row < items.len()
+            && let Some(first) = same.first()
+        {
             return Err(InputError::new(
                 table.field_of(row, "id"),
                 format!(
@@ -220,15 +222,10 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
             "there is no log to keep to; give start and start_breaks",
         ));
     }
-    spec.rules.extend(fewest_moves.then(|| {
-        Rule::Stay(
-            start
-                .iter()
-                .copied()
-                .zip(start_breaks.iter().copied())
-                .collect(),
-        )
-    }));
+    if fewest_moves {
+        let homes = start.iter().copied().zip(start_breaks.iter().copied());
+        spec.rules.push(Rule::Stay(homes.collect()));
+    }
     let [start, start_breaks] =
         [start, start_breaks].map(|list| (!list.is_empty()).then_some(list));
     let options = Options {
