@@ -92,7 +92,12 @@ fn line(value: &impl Serialize) -> Vec<u8> {
 }
 
 fn pair(pair: &PairReport) -> Value {
-    json!({"ids": pair.ids, "positions": pair.positions, "distance": pair.distance, "cost": pair.cost})
+    json!({
+        "ids": pair.ids,
+        "positions": pair.positions,
+        "distance": pair.distance,
+        "cost": pair.cost,
+    })
 }
 
 fn answer(
@@ -111,16 +116,33 @@ fn answer(
         ..
     } = explanation;
     let attributes = explanation.attributes.iter().map(|each| {
-        json!({"name": each.name, "cost": each.cost, "smallest_gap": each.smallest_gap, "min_gap": each.min_gap, "violations": each.violations})
+        json!({
+            "name": each.name,
+            "cost": each.cost,
+            "smallest_gap": each.smallest_gap,
+            "min_gap": each.min_gap,
+            "violations": each.violations,
+        })
     });
-    let groups = explanation
-        .worst_groups
-        .iter()
-        .map(|each| json!({"attribute": each.attribute, "value": each.value, "size": each.size, "cost": each.cost}));
+    let groups = explanation.worst_groups.iter().map(|each| {
+        json!({
+            "attribute": each.attribute,
+            "value": each.value,
+            "size": each.size,
+            "cost": each.cost,
+        })
+    });
     let close = explanation.too_close.iter().map(
         |each| json!({"attribute": each.attribute, "value": each.value, "pair": pair(&each.pair)}),
     );
-    let rules = explanation.rules.iter().map(|each| json!({"name": each.name, "hard": each.hard, "violations": each.violations, "shortfall": each.shortfall}));
+    let rules = explanation.rules.iter().map(|each| {
+        json!({
+            "name": each.name,
+            "hard": each.hard,
+            "violations": each.violations,
+            "shortfall": each.shortfall,
+        })
+    });
     let gaps = explanation
         .rules
         .iter()
@@ -202,14 +224,23 @@ pub(super) fn evaluation(
 
 pub(super) fn jobs(jobs: &[Job]) -> Vec<u8> {
     let entry = |job: &Job| {
+        let status = match job.state {
+            JobState::Done(status) => Some(status_name(status)),
+            _ => None,
+        };
+        let error = match &job.state {
+            JobState::Failed(reason) => Some(reason),
+            _ => None,
+        };
+        let created = job.created.duration_since(std::time::UNIX_EPOCH);
         json!({
             "id": job.id,
             "name": job.name,
             "state": state_name(&job.state),
-            "status": if let JobState::Done(status) = job.state { Some(status_name(status)) } else { None },
-            "error": if let JobState::Failed(reason) = &job.state { Some(reason) } else { None },
+            "status": status,
+            "error": error,
             "objects": job.objects,
-            "created": job.created.duration_since(std::time::UNIX_EPOCH).unwrap_or_default().as_secs(),
+            "created": created.unwrap_or_default().as_secs(),
             "cost": job.progress.map(|progress| progress.cost),
             "nodes": job.nodes,
         })

@@ -84,7 +84,8 @@ impl Reader<'_> {
     fn end(self, text: &str, is_latest: bool) -> Parsed<End> {
         match self.amount(text, false) {
             Ok(Amount::Bare(0.0)) => {
-                Err("there is no position 0; 1 is the first and -1 the last, and a time is written 0:00".to_owned())
+                let message = "there is no position 0; 1 is the first and -1 the last, and a time is written 0:00";
+                Err(message.to_owned())
             }
             Ok(Amount::Bare(_)) if text.starts_with('0') && text.len() == 4 => Err(format!(
                 "{text:?} could be a position or a time; drop the 0, or write {}:{}",
@@ -93,9 +94,9 @@ impl Reader<'_> {
             )),
             Ok(Amount::Bare(place)) if place.fract() == 0.0 => Ok(End::Position(place as i64)),
             _ => match self.moment(text)? {
-                Moment { time: None, .. } if is_latest => {
-                    Err(format!("{text:?} could mean the start of that day or its end; add 0:00 or 24:00"))
-                }
+                Moment { time: None, .. } if is_latest => Err(format!(
+                    "{text:?} could mean the start of that day or its end; add 0:00 or 24:00"
+                )),
                 moment => Ok(End::Time(moment)),
             },
         }

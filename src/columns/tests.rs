@@ -145,7 +145,12 @@ fn times_read_in_every_spelling() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 3000,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     #[test]
     fn what_is_written_reads_back(time in 0..4_000_000_000i64, day in -20_000..80_000i32) {
@@ -153,12 +158,24 @@ proptest! {
         prop_assert_eq!(length(&time_text(time, None)), Ok(time as u128));
         prop_assert_eq!(moment(&time_text(time, None)).map(|moment| moment.time), Ok(Some(time)));
         let dated = moment(&time_text(time, Some(day))).unwrap();
-        prop_assert_eq!(i64::from(dated.day.unwrap() - day) * 86_400_000 + dated.time.unwrap(), time);
+        let days = i64::from(dated.day.unwrap() - day);
+        prop_assert_eq!(days * 86_400_000 + dated.time.unwrap(), time);
     }
 
     #[test]
-    fn any_text_is_read_or_refused_with_a_reason(text in prop_oneof!["\\PC{0,24}", "[0-9:.,TPZhmsdap +é-]{0,26}", "2026-03-01[T ][0-9:Z+é-]{0,16}"]) {
-        for reason in [length(&text).err(), moment(&text).err(), reader(None).moment(&text).err()].into_iter().flatten() {
+    fn any_text_is_read_or_refused_with_a_reason(
+        text in prop_oneof![
+            "\\PC{0,24}",
+            "[0-9:.,TPZhmsdap +é-]{0,26}",
+            "2026-03-01[T ][0-9:Z+é-]{0,16}",
+        ],
+    ) {
+        let reasons = [
+            length(&text).err(),
+            moment(&text).err(),
+            reader(None).moment(&text).err(),
+        ];
+        for reason in reasons.into_iter().flatten() {
             prop_assert!(!reason.is_empty());
         }
     }

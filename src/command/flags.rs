@@ -91,7 +91,7 @@ pub(crate) struct Search {
     partitions: Option<std::num::NonZeroUsize>,
     /// All but auto and exact come from the paper
     #[arg(long, value_name = "NAME", default_value = "auto")]
-    #[arg(value_parser = PossibleValuesParser::new(Algorithm::NAMES.map(|(_, name)| name)).try_map(|name| name.parse::<Algorithm>()))]
+    #[arg(value_parser = algorithm())]
     algorithm: Algorithm,
     /// An order to start from: an earlier output, or one id a line
     #[arg(long, value_name = "FILE")]
@@ -105,6 +105,11 @@ pub(crate) struct Search {
     /// The size of the blocks of the paper's Algorithm 6
     #[arg(long, value_name = "N", default_value_t = Options::default().block_size)]
     block_size: usize,
+}
+
+fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
+    let names = Algorithm::NAMES.map(|(_, name)| name);
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Algorithm>())
 }
 
 impl Search {

@@ -82,7 +82,10 @@ pub(super) fn rows_among(
     }
     let name = &text.name;
     if let Some(line) = rows.first() {
-        notes.push(format!("{name}:{line}: read as a row, though it begins as a comment does; to put it out of use, remove it"));
+        notes.push(format!(
+            "{name}:{line}: read as a row, though it begins as a comment does; \
+             to put it out of use, remove it"
+        ));
     }
     if let Some(line) = doubtful {
         notes.push(format!(

@@ -217,7 +217,11 @@ impl Shape {
             let is_object = (1..grid.len())
                 .any(|row| grid.row(row).take(2).any(|name| name == grid.cell(0, 0)));
             if is_object && grid.width(0) == grid.width(1) {
-                return Err(grid.error_at(0, "this could be an edge, or a size line that counts objects and edges; give --header no or --header yes"));
+                return Err(grid.error_at(
+                    0,
+                    "this could be an edge, or a size line that counts objects and edges; \
+                     give --header no or --header yes",
+                ));
             }
             notes.push(format!(
                 "{}:{}: taken as a size line that counts objects and edges; if it is an edge, give --header no",
@@ -366,7 +370,13 @@ pub(super) fn entries<'a>(
         let names = shape.ends.map(|column| grid.cell(row, column));
         if names.contains(&"") || (grid.width(row) > shape.width && !has_dictionary(grid, row)) {
             let found = grid.row(row).filter(|cell| !cell.is_empty()).count();
-            return Err(grid.error_at(row, format!("an edge is two names and perhaps a penalty, but this row has {found} cell(s); correct it, or check --format and --delimiter")));
+            return Err(grid.error_at(
+                row,
+                format!(
+                    "an edge is two names and perhaps a penalty, but this row has {found} cell(s); \
+                     correct it, or check --format and --delimiter"
+                ),
+            ));
         }
         let fault = |message| grid.error_at(row, message);
         let penalty = if penalty_cell(row).is_empty() {

@@ -58,7 +58,13 @@ impl<'a> Entries<'a> {
             value
         };
         if penalty < 0.0 && penalty.is_finite() {
-            return Err(self.error_at(line, format!("the penalty {penalty} is negative; correct it, or give --unweighted to count every non-zero entry as 1")));
+            return Err(self.error_at(
+                line,
+                format!(
+                    "the penalty {penalty} is negative; correct it, \
+                     or give --unweighted to count every non-zero entry as 1"
+                ),
+            ));
         }
         check_penalty(penalty).map_err(|message| self.error_at(line, message))?;
         if a != b && (penalty != 0.0 || self.keeps_zeros) {

@@ -241,7 +241,14 @@ pub(super) fn read(grid: &Grid, settings: &Settings, notes: &mut Notes) -> Resul
                 .all(|symbol| matches!(symbol, '0' | '.' | ','))
         });
         let question = || {
-            grid.error_at(frame.first_row, format!("this triangle has {count} objects if it includes the diagonal, and {} if not; give --diagonal yes or --diagonal no", count + 1))
+            grid.error_at(
+                frame.first_row,
+                format!(
+                    "this triangle has {count} objects if it includes the diagonal, and {} if not; \
+                     give --diagonal yes or --diagonal no",
+                    count + 1
+                ),
+            )
         };
         let shift = usize::from(
             !settings

@@ -10,10 +10,22 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
     let mut lines = text.lines().filter(|(_, line)| !line.is_empty());
     let (banner_line, banner) = lines.next().unwrap_or((1, ""));
     let banner = banner.to_ascii_lowercase();
-    let (coordinate, field, symmetry) = match banner.split_whitespace().collect::<Vec<_>>()[..] {
-        ["%%matrixmarket", "matrix", layout @ ("coordinate" | "array"), field, symmetry] => (layout == "coordinate", field, symmetry),
-        _ => return Err(text.error_at(banner_line, "expected a first line such as `%%MatrixMarket matrix coordinate real symmetric`; for another kind of file, give --format")),
+    let words: Vec<&str> = banner.split_whitespace().collect();
+    let [
+        "%%matrixmarket",
+        "matrix",
+        layout @ ("coordinate" | "array"),
+        field,
+        symmetry,
+    ] = words[..]
+    else {
+        return Err(text.error_at(
+            banner_line,
+            "expected a first line such as `%%MatrixMarket matrix coordinate real symmetric`; \
+             for another kind of file, give --format",
+        ));
     };
+    let coordinate = layout == "coordinate";
     let values = match field {
         "pattern" if coordinate => 0,
         "real" | "double" | "integer" => 1,

@@ -82,7 +82,10 @@ pub(crate) fn read(
         .or_else(|| content.evident_format())
         .or(is_table.then_some(Format::Table));
     if format != Some(Format::Table) && settings.has_table_flags() {
-        return Err(content.error("is not read as a table, so --id, --by, --pairs, --min-gap, --history and the other flags about columns do not apply; drop them"));
+        return Err(content.error(
+            "is not read as a table, so --id, --by, --pairs, --min-gap, --history \
+             and the other flags about columns do not apply; drop them",
+        ));
     }
     let mut breaks = BreakNames::default();
     let (mut spec, table) = match format {
@@ -169,14 +172,18 @@ fn read_graph(
             Format::Matrix
         }
         (None, true, true) => {
-            return Err(
-                content.error("could be an edge list or a matrix; say which with --format edges or --format matrix")
-            );
+            return Err(content.error(
+                "could be an edge list or a matrix; \
+                 say which with --format edges or --format matrix",
+            ));
         }
         (None, true, false) => Format::Matrix,
         (None, false, true) => Format::Edges,
         (None, false, false) => {
-            return Err(content.error("it is not clear what conflicts here; for a table, name a column with --by, and otherwise give --format edges or --format matrix"));
+            return Err(content.error(
+                "it is not clear what conflicts here; for a table, name a column with --by, \
+                 and otherwise give --format edges or --format matrix",
+            ));
         }
     };
     if format == Format::Matrix {

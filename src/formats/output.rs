@@ -123,7 +123,10 @@ impl Document {
                 );
             }
             (Origin::Sheet(..), Some(Kind::Xlsx)) => {
-                notes.push(format!("{name}: keeps every sheet's values, number formats, bold type and what is hidden, but no formulas, charts or other styling"));
+                notes.push(format!(
+                    "{name}: keeps every sheet's values, number formats, bold type \
+                     and what is hidden, but no formulas, charts or other styling"
+                ));
             }
             (_, Some(Kind::Json | Kind::JsonLines | Kind::Playlist(_)))
                 if table.len() + 1 < table.grid.len() =>

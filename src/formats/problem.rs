@@ -124,7 +124,10 @@ pub(super) fn spec_of(
         }) {
             let name = &history.grid.name;
             let column = &attribute.name;
-            notes.push(format!("{name}: its {column:?} shares no value with the table's, so it changes nothing there; check that both are spelt alike"));
+            notes.push(format!(
+                "{name}: its {column:?} shares no value with the table's, \
+                 so it changes nothing there; check that both are spelt alike"
+            ));
         }
     }
     check_ids_differ(table, &spec)?;

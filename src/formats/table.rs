@@ -185,7 +185,14 @@ impl Table {
                 .take_while(|byte| b",;\t|".contains(byte))
                 .count();
         match self.data.clone().find(|&row| grid.width(row) > width) {
-            Some(row) => Err(grid.error_at(row, format!("this row has {} cells and the header has {width}; quote any cell that holds the separator, or give --delimiter", grid.width(row)))),
+            Some(row) => Err(grid.error_at(
+                row,
+                format!(
+                    "this row has {} cells and the header has {width}; \
+                     quote any cell that holds the separator, or give --delimiter",
+                    grid.width(row)
+                ),
+            )),
             None => Ok(()),
         }
     }

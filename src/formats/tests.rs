@@ -482,7 +482,11 @@ fn seeded(cases: u32) -> ProptestConfig {
 }
 
 damaged! {
-    damaged_tables_never_panic: [(TABLE, BY_ARTIST), (TABLE, "--by artist --split artist=, --count id"), (REPORT, "--by artist --duration length")];
+    damaged_tables_never_panic: [
+        (TABLE, BY_ARTIST),
+        (TABLE, "--by artist --split artist=, --count id"),
+        (REPORT, "--by artist --duration length"),
+    ];
     damaged_json_never_panics: [
         (JSON, BY_ARTIST),
         (r#"{"list":{"items":[{"a":{"b":[1,2]}},{"a":{"b":2}}]},"n":2}"#, "--by a.b"),
@@ -490,16 +494,34 @@ damaged! {
         (r#"{"columns":["a"],"data":[["x"],["x"]]}"#, "--by a"),
     ];
     damaged_edges_never_panic: [
-        (EDGES, ""), (EDGES, "--format edges --header yes"), ("3 2\n0 1\n1 2\n", "--format edges"),
-        ("# note\n#a b {}\nb c {'weight': 3}\n", ""), (",u,v\n0,a,b\n1,b,c\n", "--format edges"),
+        (EDGES, ""),
+        (EDGES, "--format edges --header yes"),
+        ("3 2\n0 1\n1 2\n", "--format edges"),
+        ("# note\n#a b {}\nb c {'weight': 3}\n", ""),
+        (",u,v\n0,a,b\n1,b,c\n", "--format edges"),
     ];
     damaged_matrices_never_panic: [
-        (MATRIX, ""), (MATRIX, "--format matrix"), (EDGES, "--format matrix"), ("0\n1 0\n2 3 0\n", "--format matrix"),
-        ("-,5,1\n5,-,3\n1,3,-\n", "--format matrix"), (",a,b,Total\na,0,1,1\nb,1,0,1\nTotal,1,1,2\n", ""),
+        (MATRIX, ""),
+        (MATRIX, "--format matrix"),
+        (EDGES, "--format matrix"),
+        ("0\n1 0\n2 3 0\n", "--format matrix"),
+        ("-,5,1\n5,-,3\n1,3,-\n", "--format matrix"),
+        (",a,b,Total\na,0,1,1\nb,1,0,1\nTotal,1,1,2\n", ""),
     ];
     damaged_matrix_market_never_panics: [(MTX, "")];
-    damaged_tsplib_never_panics: [(TSP, ""), ("DIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\nEDGE_WEIGHT_SECTION\n1 2 3\n", "")];
-    damaged_playlists_never_panic: [(M3U, "--by location"), (PLS, "--by location"), (XSPF, "--by location")];
+    damaged_tsplib_never_panics: [
+        (TSP, ""),
+        (
+            "DIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\n\
+             EDGE_WEIGHT_FORMAT: UPPER_ROW\nEDGE_WEIGHT_SECTION\n1 2 3\n",
+            "",
+        ),
+    ];
+    damaged_playlists_never_panic: [
+        (M3U, "--by location"),
+        (PLS, "--by location"),
+        (XSPF, "--by location"),
+    ];
 }
 
 proptest! {
@@ -513,14 +535,23 @@ proptest! {
     #[test]
     fn what_is_written_reads_back(
         cells in prop::collection::vec("[a-z][a-zé,;|\"'<&=#{} ]{0,8}[a-z]", 1..6),
-        name in prop::sample::select(&["o.csv", "o.tsv", "o.json", "o.jsonl", "o.xlsx", "o.m3u", "o.pls", "o.xspf"][..]),
+        name in prop::sample::select(
+            &["o.csv", "o.tsv", "o.json", "o.jsonl", "o.xlsx", "o.m3u", "o.pls", "o.xspf"][..],
+        ),
     ) {
-        let rows = cells.iter().enumerate().map(|(row, cell)| vec![format!("{row}/{cell}"), cell.clone(), "t".to_owned()]).collect();
-        let flat = Flat { header: ["location", "artist", "title"].map(str::to_owned).into(), rows };
-        let (_, document) = open(flat.encode(Kind::of(name.as_ref()).unwrap()).unwrap(), "--id location --by artist").unwrap();
+        let rows = cells
+            .iter()
+            .enumerate()
+            .map(|(row, cell)| vec![format!("{row}/{cell}"), cell.clone(), "t".to_owned()])
+            .collect();
+        let header = ["location", "artist", "title"].map(str::to_owned).into();
+        let flat = Flat { header, rows };
+        let bytes = flat.encode(Kind::of(name.as_ref()).unwrap()).unwrap();
+        let (_, document) = open(bytes, "--id location --by artist").unwrap();
         prop_assert_eq!(document.column("artist"), cells.clone());
         let reversed = Vec::from_iter((0..cells.len() as u32).rev());
-        let (_, again) = open(document.render(&reversed, &Default::default(), false, None).unwrap(), "--id location --by artist").unwrap();
+        let bytes = document.render(&reversed, &Default::default(), false, None).unwrap();
+        let (_, again) = open(bytes, "--id location --by artist").unwrap();
         prop_assert!(again.ids.iter().rev().eq(&document.ids));
     }
 }

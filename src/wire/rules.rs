@@ -181,9 +181,9 @@ fn listed<T>(message: &pb::Rule, entry: impl Fn(Entry) -> Parsed<T>) -> Parsed<V
         || ![0, 1, rows.len()].contains(&units.len())
         || ![0, rows.len()].contains(&counts.len())
     {
-        return Err(
-            "its arrays differ in length; give an amount for each row, and one unit for each or for all".to_owned()
-        );
+        return Err("its arrays differ in length; give an amount for each row, \
+             and one unit for each or for all"
+            .to_owned());
     }
     let each = |index: usize| {
         let unit = units

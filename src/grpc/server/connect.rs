@@ -71,7 +71,11 @@ fn error_response(status: &Status) -> Response {
             let value = base64::engine::general_purpose::STANDARD_NO_PAD.encode(any.value);
             serde_json::json!({"type": any.type_url.rsplit('/').next(), "value": value})
         });
-    let body = serde_json::json!({"code": code, "message": status.message(), "details": Vec::from_iter(details)});
+    let body = serde_json::json!({
+        "code": code,
+        "message": status.message(),
+        "details": Vec::from_iter(details),
+    });
     let number = StatusCode::from_u16(number).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
     let mut response =
         (number, [(header::CONTENT_TYPE, JSON)], format!("{body}\n")).into_response();

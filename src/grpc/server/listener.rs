@@ -63,7 +63,10 @@ async fn accept(listener: &TcpListener) -> TcpStream {
             Ok((stream, _)) => return stream,
             Err(error) if error.kind() == std::io::ErrorKind::ConnectionAborted => {}
             Err(error) => {
-                tracing::error!(%error, "cannot accept a connection; if there are too many open files, raise `ulimit -n`");
+                tracing::error!(
+                    %error,
+                    "cannot accept a connection; if there are too many open files, raise `ulimit -n`"
+                );
                 tokio::time::sleep(pause).await;
                 pause = (2 * pause).min(LONGEST_PAUSE);
             }

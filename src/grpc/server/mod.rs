@@ -146,7 +146,15 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
             .add_routes(routes.into())
             .serve_with_incoming_shutdown(incoming, closed.clone().cancelled_owned()),
     );
-    let listening = || tracing::info!(%address, node, threads, kernel = crate::search::kernel::Path::chosen().name(), "listening");
+    let listening = || {
+        tracing::info!(
+            %address,
+            node,
+            threads,
+            kernel = crate::search::kernel::Path::chosen().name(),
+            "listening"
+        );
+    };
 
     // Workers outlast the jobs, which need them to finish the round that they save.
     let workers = TaskTracker::new();

@@ -53,7 +53,11 @@ impl Describer {
             Kind::Bytes => json!({"type": "string", "contentEncoding": "base64"}),
             Kind::Enum(choices) => {
                 let names = Vec::from_iter(choices.values().map(|value| value.name().to_owned()));
-                let schema = json!({"type": "string", "enum": names, "description": self.comment(choices.path())});
+                let schema = json!({
+                    "type": "string",
+                    "enum": names,
+                    "description": self.comment(choices.path()),
+                });
                 self.schemas.insert(choices.name().to_owned(), schema);
                 reference(choices.name())
             }
@@ -70,7 +74,10 @@ impl Describer {
     fn field(&mut self, field: &FieldDescriptor) -> Value {
         let mut schema = match field.kind() {
             Kind::Message(entry) if field.is_map() => {
-                json!({"type": "object", "additionalProperties": self.value(entry.map_entry_value_field().kind())})
+                json!({
+                    "type": "object",
+                    "additionalProperties": self.value(entry.map_entry_value_field().kind()),
+                })
             }
             kind if field.is_list() => json!({"type": "array", "items": self.value(kind)}),
             kind => self.value(kind),
@@ -97,21 +104,34 @@ impl Describer {
             for field in message.fields() {
                 properties.insert(field.json_name().to_owned(), self.field(&field));
             }
-            let schema = json!({"type": "object", "description": self.comment(message.path()), "properties": properties, "additionalProperties": false});
+            let schema = json!({
+                "type": "object",
+                "description": self.comment(message.path()),
+                "properties": properties,
+                "additionalProperties": false,
+            });
             self.schemas.insert(message.name().to_owned(), schema);
         }
         reference(message.name())
     }
 
     fn operation(&mut self, method: &MethodDescriptor) -> Value {
-        let timeout = json!({"name": "Connect-Timeout-Ms", "in": "header", "schema": {"type": "integer"}, "description": "The call's deadline."});
+        let timeout = json!({
+            "name": "Connect-Timeout-Ms",
+            "in": "header",
+            "schema": {"type": "integer"},
+            "description": "The call's deadline.",
+        });
         json!({"post": {
             "operationId": method.name(),
             "description": self.comment(method.path()),
             "parameters": [timeout],
             "requestBody": {"required": true, "content": content(self.message(&method.input()))},
             "responses": {
-                "200": {"description": "The answer. Keys with a default value are left out.", "content": content(self.message(&method.output()))},
+                "200": {
+                    "description": "The answer. Keys with a default value are left out.",
+                    "content": content(self.message(&method.output())),
+                },
                 "default": {"description": "An error.", "content": content(reference("Error"))},
             },
         }})
@@ -121,8 +141,18 @@ impl Describer {
 pub(super) fn describe(service: &ServiceDescriptor) -> Value {
     let text = json!({"type": "string"});
     let codes = CODES.map(|code| code.0);
-    let details = json!({"type": "array", "items": {"type": "object", "properties": {"type": text, "value": text}}});
-    let error = json!({"type": "object", "properties": {"code": {"type": "string", "enum": codes[1..]}, "message": text, "details": details}});
+    let details = json!({
+        "type": "array",
+        "items": {"type": "object", "properties": {"type": text, "value": text}},
+    });
+    let error = json!({
+        "type": "object",
+        "properties": {
+            "code": {"type": "string", "enum": codes[1..]},
+            "message": text,
+            "details": details,
+        },
+    });
     let mut describer = Describer {
         file: service.parent_file(),
         schemas: Map::from_iter([("Error".to_owned(), error)]),
@@ -137,9 +167,16 @@ pub(super) fn describe(service: &ServiceDescriptor) -> Value {
     }
     json!({
         "openapi": "3.1.0",
-        "info": {"title": "deconflict", "version": env!("CARGO_PKG_VERSION"), "description": describer.comment(service.path())},
+        "info": {
+            "title": "deconflict",
+            "version": env!("CARGO_PKG_VERSION"),
+            "description": describer.comment(service.path()),
+        },
         "security": [{}, {"token": []}],
         "paths": paths,
-        "components": {"schemas": describer.schemas, "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}},
+        "components": {
+            "schemas": describer.schemas,
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+        },
     })
 }
