@@ -7,6 +7,8 @@ mod calendar;
 mod derived;
 pub(crate) mod numbers;
 mod per_row;
+mod reader;
+mod syntax;
 pub(crate) mod time;
 
 #[cfg(test)]
@@ -18,7 +20,7 @@ pub(crate) use asked::{Asked, CapAsked, Derived, GapAsked, Recipe};
 pub(crate) use calendar::{BreakAsked, BreakNames};
 use derived::Columns;
 use per_row::PerRow;
-pub(crate) use per_row::Reader;
+pub(crate) use reader::Reader;
 
 use crate::model::{Attribute, Dictionary, InputError, Rule, Span, Spec};
 

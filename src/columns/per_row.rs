@@ -4,104 +4,15 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use super::calendar::Calendar;
-use super::numbers::{Numbers, is_number};
-use super::time::{self, Amount, Moment, Unit};
-use super::{BreakAsked, BreakNames, Columns, ITEM_SEPARATOR, Result, asked};
+use super::numbers::Numbers;
+use super::reader::{End, Reader};
+use super::time::{self, Moment};
+use super::{BreakAsked, BreakNames, Columns, ITEM_SEPARATOR, Result, syntax};
 use crate::model::breaks::check_value;
 use crate::model::clock::duration;
 use crate::model::{Edge, InputError, Point, Rule, Span, Spec, fold};
 
 type Parsed<T> = std::result::Result<T, String>;
-
-/// An end of a window, before times are on the problem's clock.
-#[derive(Clone, Copy)]
-enum End {
-    Position(i64),
-    Time(Moment),
-}
-
-/// How the numbers of one column are read.
-#[derive(Clone, Copy)]
-pub(crate) struct Reader<'a> {
-    pub column: &'a str,
-    pub numbers: Numbers,
-    pub unit: Option<Unit>,
-}
-
-impl Reader<'_> {
-    /// `shows_no_seconds` is for a workbook's cell, in which 3:30 may have been typed for minutes and seconds.
-    pub fn amount(self, text: &str, shows_no_seconds: bool) -> Parsed<Amount> {
-        let amount = time::amount(text, |text| {
-            if is_number(text) {
-                self.numbers.parse(text)
-            } else {
-                Err(String::new())
-            }
-        })?;
-        match (amount, self.unit) {
-            (Amount::Time(time), unit)
-                if shows_no_seconds
-                    && unit != Some(Unit::HOUR)
-                    && !time.is_zero()
-                    && time.as_millis() % 60_000 == 0 =>
-            {
-                let shown = text.strip_suffix(":00").unwrap_or(text);
-                let column = self.column;
-                let advice = format!(
-                    "give --unit {column}=min for minutes and seconds, or --unit {column}=h for hours and minutes"
-                );
-                let unclear = || {
-                    format!(
-                        "the cell shows {shown}, which the workbook holds as hours and minutes; {advice}"
-                    )
-                };
-                (unit == Some(Unit::MINUTE))
-                    .then(|| Amount::Time(time / 60))
-                    .ok_or_else(unclear)
-            }
-            _ => amount.in_unit(self.unit),
-        }
-    }
-
-    fn span(self, text: &str, shows_no_seconds: bool) -> Parsed<Span> {
-        self.amount(text, shows_no_seconds)?
-            .span()
-            .map_err(|reason| format!("{reason}; give --unit {}=s, min or h", self.column))
-    }
-
-    /// A time of day; a number needs a unit.
-    pub fn moment(self, text: &str) -> Parsed<Moment> {
-        match (time::moment(text), self.amount(text, false)) {
-            (Err(_), Ok(Amount::Time(time))) if !text.contains(':') => Ok(Moment::at(time)),
-            (Err(_), Ok(Amount::Bare(_))) => Err(format!(
-                "{text:?} could be hours, minutes or seconds; write a time such as 6:00, or give --unit {}=s, min or h",
-                self.column
-            )),
-            (moment, _) => moment,
-        }
-    }
-
-    fn end(self, text: &str, is_latest: bool) -> Parsed<End> {
-        match self.amount(text, false) {
-            Ok(Amount::Bare(0.0)) => {
-                let message = "there is no position 0; 1 is the first and -1 the last, and a time is written 0:00";
-                Err(message.to_owned())
-            }
-            Ok(Amount::Bare(_)) if text.starts_with('0') && text.len() == 4 => Err(format!(
-                "{text:?} could be a position or a time; drop the 0, or write {}:{}",
-                &text[..2],
-                text.get(2..).unwrap_or("")
-            )),
-            Ok(Amount::Bare(place)) if place.fract() == 0.0 => Ok(End::Position(place as i64)),
-            _ => match self.moment(text)? {
-                Moment { time: None, .. } if is_latest => Err(format!(
-                    "{text:?} could mean the start of that day or its end; add 0:00 or 24:00"
-                )),
-                moment => Ok(End::Time(moment)),
-            },
-        }
-    }
-}
 
 pub(super) struct PerRow<'a> {
     columns: &'a Columns<'a>,
@@ -271,7 +182,7 @@ impl<'a> PerRow<'a> {
             Ok(Moment { day: Some(_), .. }) => Err(format!(
                 "{cell:?} is a date, as a spreadsheet makes of 2/5; type the cap as text"
             )),
-            _ => asked::cap(cell, |window| reader.span(window, false)),
+            _ => syntax::cap(cell, |window| reader.span(window, false)),
         };
         let caps = self.read(column, self.spec.rows + self.spec.history, cap)?;
         Ok(caps
