@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::grid::Grid;
 use super::text::Text;
-use super::{Notes, edges};
+use super::{Notes, edge_shape};
 use crate::columns::numbers::is_number;
 
 pub(super) fn is_marked(line: &str) -> bool {
@@ -44,7 +44,7 @@ pub(super) fn rows_among(
         .collect();
     let marked: Vec<_> = marked
         .into_iter()
-        .filter(|(_, cells)| fits(cells) && !edges::names_ends(cells))
+        .filter(|(_, cells)| fits(cells) && !edge_shape::names_ends(cells))
         .collect();
     if marked.is_empty() {
         return Vec::new();

@@ -6,6 +6,7 @@ mod breaks;
 mod comments;
 mod convert;
 mod delimited;
+mod edge_shape;
 mod edges;
 mod entries;
 mod grid;
@@ -165,7 +166,7 @@ fn read_graph(
     let format = match (
         format,
         matrix::resembles(&grid, settings),
-        edges::resembles(&grid),
+        edge_shape::resembles(&grid),
     ) {
         (Some(format), ..) => format,
         (None, true, _) if grid.widest() > 3 || matrix::is_labelled(&grid, settings) => {
