@@ -1,30 +1,20 @@
 //! Workbooks: xlsx, ods and xls are read, and xlsx is written.
 
 mod cells;
+mod read;
 mod write;
 mod xlsx;
 
 use std::collections::BTreeSet;
-use std::io::{Cursor, Read};
 
-use calamine::{Data, Dimensions, Ods, Reader, SheetVisible, Xls};
+use calamine::Data;
 pub(super) use cells::NO_VALUE;
 use cells::{Shown, text_of};
 use rust_xlsxwriter::Format;
 
 use super::grid::Grid;
-use super::{Notes, Result, Settings, Source, memory};
+use super::{Result, Settings};
 use crate::model::{InputError, fold};
-
-const MAX_UNPACKED_BYTES: u64 = 512 << 20;
-/// Blank cells before a row's last value count too.
-const MAX_CELLS: usize = 50_000_000;
-/// The most text in a workbook, once shared strings are written out.
-const MAX_TEXT_BYTES: usize = 512 << 20;
-/// What a cell takes at the peak, as it is read and then as text.
-const CELL_BYTES: usize = 150;
-
-type Fallible<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 #[derive(Debug, Clone)]
 struct Cell {
@@ -57,50 +47,6 @@ pub(super) struct Workbook {
     epoch_1904: bool,
 }
 
-/// Counts what is read, against the limits.
-#[derive(Default)]
-struct Tally {
-    cells: usize,
-    text: usize,
-}
-
-impl Tally {
-    fn add(&mut self, cells: usize, text: usize) -> Fallible<()> {
-        self.cells = self.cells.saturating_add(cells);
-        self.text += text;
-        if self.cells > MAX_CELLS {
-            return Err(
-                format!("it has more than {MAX_CELLS} cells, the limit for a workbook").into(),
-            );
-        } else if self.text > MAX_TEXT_BYTES {
-            return Err(format!(
-                "it holds more than {} MiB of text, the limit for a workbook",
-                MAX_TEXT_BYTES >> 20
-            )
-            .into());
-        }
-        Ok(memory::check(
-            (CELL_BYTES * self.cells + 3 * self.text) as u64,
-            || format!("its first {} cells", self.cells),
-        )?)
-    }
-
-    fn keep(&mut self, cells: &mut Vec<(u32, Cell)>, row: u32, cell: Cell) -> Fallible<()> {
-        if cell.value != Data::Empty {
-            self.add(
-                1,
-                if let Data::String(text) = &cell.value {
-                    text.len()
-                } else {
-                    0
-                },
-            )?;
-            cells.push((row, cell));
-        }
-        Ok(())
-    }
-}
-
 impl Cell {
     fn plain(column: u32, value: Data) -> Self {
         Self {
@@ -113,75 +59,6 @@ impl Cell {
 }
 
 impl Sheet {
-    /// A merged cell shows its value on each of its rows, and across its columns unless it is a title.
-    fn new(
-        about: calamine::Sheet,
-        mut cells: Vec<(u32, Cell)>,
-        merged: &[Dimensions],
-        tally: &mut Tally,
-    ) -> Fallible<Self> {
-        let place = |(row, cell): &(u32, Cell)| (*row, cell.column);
-        cells.sort_by_key(place);
-        let mut copies = Vec::new();
-        let last_row = cells.last().map_or(0, |last| last.0);
-        for range in merged {
-            let Ok(at) = cells.binary_search_by_key(&range.start, place) else {
-                continue;
-            };
-            let is_alone = [at.wrapping_sub(1), at + 1].iter().all(|&other| {
-                cells
-                    .get(other)
-                    .is_none_or(|other| other.0 != range.start.0)
-            });
-            let columns = range.start.1..=if is_alone { range.start.1 } else { range.end.1 };
-            // The rows of a title that stands alone hold nothing else.
-            let has_cells = |row: &u32| cells.binary_search_by_key(row, |cell| cell.0).is_ok();
-            for row in (range.start.0..=range.end.0.min(last_row)).filter(has_cells) {
-                for column in columns
-                    .clone()
-                    .filter(|&column| (row, column) != range.start)
-                {
-                    tally.keep(
-                        &mut copies,
-                        row,
-                        Cell {
-                            column,
-                            is_copy: true,
-                            ..cells[at].1.clone()
-                        },
-                    )?;
-                }
-            }
-        }
-        // A merged cell hides whatever lies under it.
-        let mut cells = if copies.is_empty() {
-            cells
-        } else {
-            [copies, cells].concat()
-        };
-        cells.sort_by_key(place);
-        cells.dedup_by_key(|cell| place(cell));
-        let mut rows: Vec<(u32, Vec<Cell>)> = Vec::new();
-        for (row, cell) in cells {
-            match rows.last_mut() {
-                Some((last, cells)) if *last == row => cells.push(cell),
-                _ => rows.push((row, vec![cell])),
-            }
-        }
-        let blanks = rows
-            .iter()
-            .filter_map(|(_, cells)| Some(cells.last()?.column as usize + 1 - cells.len()));
-        tally.add(blanks.sum(), 0)?;
-        let hidden = (about.visible != SheetVisible::Visible)
-            .then_some(about.visible == SheetVisible::VeryHidden);
-        Ok(Self {
-            name: about.name,
-            rows,
-            hidden,
-            ..Self::default()
-        })
-    }
-
     fn cells_of(&self, row: u32) -> &[Cell] {
         self.rows
             .binary_search_by_key(&row, |entry| entry.0)
@@ -198,115 +75,7 @@ impl Sheet {
     }
 }
 
-/// Declared sizes refuse an honest file at once; counting catches one that lies about them.
-fn check_unpacked_size(archive: &mut zip::ZipArchive<Cursor<&[u8]>>) -> Fallible<()> {
-    let too_large = || {
-        format!(
-            "it unpacks to more than {} MiB, the limit for a workbook",
-            MAX_UNPACKED_BYTES >> 20
-        )
-        .into()
-    };
-    if archive
-        .decompressed_size()
-        .is_some_and(|size| size > MAX_UNPACKED_BYTES.into())
-    {
-        return Err(too_large());
-    }
-    let mut left = MAX_UNPACKED_BYTES;
-    for index in 0..archive.len() {
-        let size = std::io::copy(
-            &mut archive.by_index(index)?.take(left + 1),
-            &mut std::io::sink(),
-        )?;
-        left = left.checked_sub(size).ok_or_else(too_large)?;
-    }
-    Ok(())
-}
-
-/// For the formats whose sheets come whole, and without their number formats.
-fn read_whole<'a, R: Reader<Cursor<&'a [u8]>, Error: std::error::Error + 'static>>(
-    bytes: &'a [u8],
-    merged: impl Fn(&R, &str) -> Vec<Dimensions>,
-) -> Fallible<Workbook> {
-    let mut file = R::new(Cursor::new(bytes))?;
-    let mut workbook = Workbook::default();
-    let mut tally = Tally::default();
-    for about in file
-        .sheets_metadata()
-        .to_vec()
-        .into_iter()
-        .filter(|about| about.typ == calamine::SheetType::WorkSheet)
-    {
-        let range = file.worksheet_range(&about.name)?;
-        let mut cells = Vec::new();
-        let (top, left) = range.start().unwrap_or_default();
-        for (row, column, value) in range.used_cells() {
-            tally.keep(
-                &mut cells,
-                top + row as u32,
-                Cell::plain(left + column as u32, value.clone()),
-            )?;
-        }
-        let merged = merged(&file, &about.name);
-        workbook
-            .sheets
-            .push(Sheet::new(about, cells, &merged, &mut tally)?);
-    }
-    Ok(workbook)
-}
-
 impl Workbook {
-    pub fn read(source: Source, notes: &mut Notes) -> Result<Self> {
-        let Source { name, bytes } = source;
-        let parsed = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            Self::parse(&name, &bytes, notes)
-        }));
-        match parsed.unwrap_or_else(|_| Err("it is damaged".into())) {
-            Ok(workbook) => Ok(Self { name, ..workbook }),
-            Err(error) => Err(InputError::new(
-                name,
-                format!("cannot be read as a workbook: {error}; save it as plain xlsx, or as CSV"),
-            )),
-        }
-    }
-
-    fn parse(name: &str, bytes: &[u8], notes: &mut Notes) -> Fallible<Self> {
-        if !bytes.starts_with(b"PK") {
-            let read = read_whole(bytes, |file: &Xls<_>, sheet| {
-                file.merge_cells_by_sheet_name(sheet).unwrap_or_default()
-            });
-            return read.map_err(|error| {
-                format!("it is password-protected, or not an xls file ({error})").into()
-            });
-        }
-        let mut archive = zip::ZipArchive::new(Cursor::new(bytes))?;
-        check_unpacked_size(&mut archive)?;
-        let has = |archive: &zip::ZipArchive<_>, part: &str| archive.index_for_name(part).is_some();
-        let is_ods = has(&archive, "content.xml");
-        let is_office = has(&archive, "_rels/.rels") || has(&archive, "xl/workbook.xml");
-        if has(&archive, "xl/workbook.bin") {
-            return Err("it is a binary xlsb workbook".into());
-        } else if has(&archive, "word/document.xml") {
-            return Err("it is a Word document".into());
-        } else if has(&archive, "Index/Document.iwa") {
-            return Err("it is an Apple Numbers document".into());
-        } else if !is_ods && !is_office {
-            return Err("it is a zip archive of other files, to be unpacked first".into());
-        }
-        if !is_ods {
-            return xlsx::read(bytes, &mut archive);
-        }
-        if regex::bytes::Regex::new(r#"number-rows-spanned="([2-9]|\d\d)"#)?
-            .is_match(&xlsx::part(&mut archive, "content.xml")?)
-        {
-            notes.push(format!(
-                "{name}: in ods, a merged cell is read on its first row only; unmerge it, or save it as xlsx"
-            ));
-        }
-        read_whole(bytes, |_: &Ods<_>, _| Vec::new())
-    }
-
     /// One sheet in which every cell is text.
     pub fn of_text(grid: &Grid) -> Self {
         let cells = |row| {

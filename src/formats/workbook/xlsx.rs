@@ -8,7 +8,8 @@ use regex::bytes::Regex;
 use rust_xlsxwriter::Format;
 
 use super::cells::{NO_VALUE, Shown};
-use super::{Cell, Fallible, Sheet, Tally, Workbook};
+use super::read::{Fallible, Tally};
+use super::{Cell, Sheet, Workbook};
 
 type Archive<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
 
