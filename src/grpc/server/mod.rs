@@ -8,6 +8,7 @@ mod commands;
 mod connect;
 mod dashboard;
 mod gate;
+mod handler;
 mod intake;
 mod listener;
 mod openapi;

@@ -16,7 +16,7 @@ use super::access::{self, Access};
 use super::buffered::{LARGE_CALLS, largest_message};
 use super::connect::{self, Connect};
 use super::gate::{self, Gate};
-use super::service::Service;
+use super::handler::Service;
 use super::{dashboard, openapi};
 use crate::jobs::Jobs;
 use crate::wire::internal::page_service_server::PageServiceServer;

@@ -3,8 +3,8 @@
 use tonic::{Request, Response};
 
 use super::super::commands::{self, Opened};
+use super::super::handler::{Answer, Service, deadline, owner};
 use super::super::results::Reread;
-use super::super::service::{Answer, Service, deadline, owner};
 use crate::formats::{Notes, Preview, preview, within_memory};
 use crate::jobs::engine::blocking;
 use crate::model::Size;
