@@ -2,6 +2,7 @@
 //! cluster all speak these.
 
 mod answers;
+mod explanations;
 mod options;
 mod orders;
 mod parts;

@@ -1,0 +1,283 @@
+//! Explanations, to messages and back.
+
+use super::answers::{cut, duration_of};
+use super::{CHUNK_BYTES, pb, span_of};
+use crate::model::{
+    AttributeReport, ClosePair, Explanation, Fill, GroupReport, PairReport, RuleReport, Span,
+    Violation,
+};
+
+/// Keeps an explanation far below the message limit, whatever users call things.
+const NAME_CHARS: usize = 200;
+
+fn short(name: &str) -> String {
+    cut(name, NAME_CHARS)
+}
+
+impl From<&PairReport> for pb::PairReport {
+    fn from(pair: &PairReport) -> Self {
+        let [first_position, second_position] = pair.positions;
+        Self {
+            first_id: short(&pair.ids[0]),
+            second_id: short(&pair.ids[1]),
+            first_position,
+            second_position,
+            distance: pair.distance,
+            cost: pair.cost,
+        }
+    }
+}
+
+impl pb::PairReport {
+    fn into_own(self) -> PairReport {
+        PairReport {
+            ids: [self.first_id, self.second_id],
+            positions: [self.first_position, self.second_position],
+            distance: self.distance,
+            cost: self.cost,
+        }
+    }
+}
+
+impl From<&Violation> for pb::Violation {
+    fn from(own: &Violation) -> Self {
+        let start = |seconds: &f64| {
+            let milliseconds = (seconds * 1000.0).round() as i64;
+            prost_types::Duration {
+                seconds: milliseconds / 1000,
+                nanos: (milliseconds % 1000) as i32 * 1_000_000,
+            }
+        };
+        Self {
+            rule: cut(&own.rule, 2 * NAME_CHARS),
+            hard: own.hard,
+            value: short(&own.value),
+            ids: own.ids.iter().map(|id| short(id)).collect(),
+            positions: own.positions.clone(),
+            starts: own.starts.iter().map(start).collect(),
+            missing: Some(own.missing.into()),
+            message: cut(&own.message, 5 * NAME_CHARS),
+        }
+    }
+}
+
+impl pb::Violation {
+    fn into_own(self) -> Violation {
+        let Self {
+            rule,
+            hard,
+            value,
+            ids,
+            positions,
+            starts,
+            missing,
+            message,
+        } = self;
+        let starts = starts
+            .iter()
+            .map(|start| (start.seconds as f64 * 1000.0 + f64::from(start.nanos) / 1e6) / 1000.0)
+            .collect();
+        Violation {
+            rule,
+            hard,
+            value,
+            ids,
+            positions,
+            starts,
+            missing: span_of(missing).unwrap_or(Span::Positions(0)),
+            message,
+        }
+    }
+}
+
+impl From<&Fill> for pb::Fill {
+    fn from(
+        &Fill {
+            placed,
+            left_out,
+            value_placed,
+            value_left_out,
+            value_bound,
+            time_used,
+            time_available,
+        }: &Fill,
+    ) -> Self {
+        let [time_used, time_available] =
+            [time_used, time_available].map(|time| time.try_into().ok());
+        Self {
+            placed,
+            left_out,
+            value_placed,
+            value_left_out,
+            value_bound,
+            time_used,
+            time_available,
+        }
+    }
+}
+
+impl pb::Fill {
+    fn into_own(self) -> Fill {
+        let Self {
+            placed,
+            left_out,
+            value_placed,
+            value_left_out,
+            value_bound,
+            time_used,
+            time_available,
+        } = self;
+        let [time_used, time_available] = [time_used, time_available].map(duration_of);
+        Fill {
+            placed,
+            left_out,
+            value_placed,
+            value_left_out,
+            value_bound,
+            time_used,
+            time_available,
+        }
+    }
+}
+
+impl From<&Explanation> for pb::Explanation {
+    fn from(own: &Explanation) -> Self {
+        let attribute = |AttributeReport {
+                             name,
+                             cost,
+                             smallest_gap,
+                             min_gap,
+                             violations,
+                         }| pb::AttributeReport {
+            name,
+            cost,
+            smallest_gap,
+            min_gap,
+            violations,
+        };
+        let group = |group: &GroupReport| pb::GroupReport {
+            attribute: group.attribute.clone(),
+            value: short(&group.value),
+            size: group.size,
+            cost: group.cost,
+        };
+        let close = |close: &ClosePair| pb::ClosePair {
+            attribute: close.attribute.clone(),
+            value: short(&close.value),
+            pair: Some((&close.pair).into()),
+        };
+        let rule = |RuleReport {
+                        name,
+                        hard,
+                        violations,
+                        shortfall,
+                    }| pb::RuleReport {
+            name,
+            hard,
+            violations,
+            shortfall,
+        };
+        let mut broken = Vec::new();
+        let mut bytes = 0;
+        for violation in own.broken.iter().map(pb::Violation::from) {
+            bytes += prost::Message::encoded_len(&violation);
+            if bytes > CHUNK_BYTES / 2 {
+                break;
+            }
+            broken.push(violation);
+        }
+        Self {
+            rules: own.rules.iter().cloned().map(rule).collect(),
+            hard_violations: own.hard_violations,
+            broken,
+            fill: own.fill.as_ref().map(Into::into),
+            cost: own.cost,
+            lower_bound: own.lower_bound,
+            violations: own.violations,
+            shortfall: own.shortfall,
+            pair_cost: own.pair_cost,
+            attributes: own.attributes.iter().cloned().map(attribute).collect(),
+            worst_groups: own.worst_groups.iter().map(group).collect(),
+            worst_pairs: own.worst_pairs.iter().map(Into::into).collect(),
+            too_close: own.too_close.iter().map(close).collect(),
+            impossible: own
+                .impossible
+                .iter()
+                .map(|text| cut(text, 5 * NAME_CHARS))
+                .collect(),
+        }
+    }
+}
+
+impl pb::Explanation {
+    pub(crate) fn into_own(self) -> Explanation {
+        let attribute = |pb::AttributeReport {
+                             name,
+                             cost,
+                             smallest_gap,
+                             min_gap,
+                             violations,
+                         }| AttributeReport {
+            name,
+            cost,
+            smallest_gap,
+            min_gap,
+            violations,
+        };
+        let group = |pb::GroupReport {
+                         attribute,
+                         value,
+                         size,
+                         cost,
+                     }| GroupReport {
+            attribute,
+            value,
+            size,
+            cost,
+        };
+        let close = |pb::ClosePair {
+                         attribute,
+                         value,
+                         pair,
+                     }| ClosePair {
+            attribute,
+            value,
+            pair: pair.unwrap_or_default().into_own(),
+        };
+        let rule = |pb::RuleReport {
+                        name,
+                        hard,
+                        violations,
+                        shortfall,
+                    }| RuleReport {
+            name,
+            hard,
+            violations,
+            shortfall,
+        };
+        Explanation {
+            rules: self.rules.into_iter().map(rule).collect(),
+            hard_violations: self.hard_violations,
+            broken: self
+                .broken
+                .into_iter()
+                .map(pb::Violation::into_own)
+                .collect(),
+            fill: self.fill.map(pb::Fill::into_own),
+            cost: self.cost,
+            lower_bound: self.lower_bound,
+            violations: self.violations,
+            shortfall: self.shortfall,
+            pair_cost: self.pair_cost,
+            attributes: self.attributes.into_iter().map(attribute).collect(),
+            worst_groups: self.worst_groups.into_iter().map(group).collect(),
+            worst_pairs: self
+                .worst_pairs
+                .into_iter()
+                .map(pb::PairReport::into_own)
+                .collect(),
+            too_close: self.too_close.into_iter().map(close).collect(),
+            impossible: self.impossible,
+        }
+    }
+}
