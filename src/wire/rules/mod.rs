@@ -1,0 +1,203 @@
+//! All that a problem says beyond attributes, pairs and pins, as `Rules` messages.
+
+mod single;
+
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
+
+use super::{ENTRIES, pb};
+use crate::model::{Break, InputError, Span, Spec};
+use crate::search::Options;
+use single::{continue_rule, rule_messages, rule_of};
+
+type Parsed<T> = Result<T, String>;
+
+pub(crate) fn duration_of(message: prost_types::Duration) -> Parsed<Duration> {
+    message
+        .try_into()
+        .map_err(|_| "a time is negative or malformed; give one from zero up".to_owned())
+}
+
+impl From<Span> for pb::Span {
+    fn from(span: Span) -> Self {
+        let size = match span {
+            Span::Positions(count) => pb::span::Size::Positions(count),
+            Span::Time(time) => {
+                pb::span::Size::Time(time.try_into().unwrap_or(prost_types::Duration {
+                    seconds: i64::MAX,
+                    nanos: 0,
+                }))
+            }
+            Span::Page => pb::span::Size::Page(true),
+            Span::Break => pb::span::Size::Break(true),
+        };
+        Self { size: Some(size) }
+    }
+}
+
+pub(crate) fn span_of(message: Option<pb::Span>) -> Parsed<Span> {
+    match message.and_then(|span| span.size) {
+        Some(pb::span::Size::Positions(count)) => Ok(Span::Positions(count)),
+        Some(pb::span::Size::Time(time)) => duration_of(time).map(Span::Time),
+        Some(pb::span::Size::Page(true)) => Ok(Span::Page),
+        Some(pb::span::Size::Break(true)) => Ok(Span::Break),
+        _ => Err("its span is not set; give positions, time, page or break".to_owned()),
+    }
+}
+
+pub(crate) fn break_of(message: &pb::Break) -> Parsed<Break> {
+    let [start, length] =
+        [message.start, message.length].map(|time| duration_of(time.unwrap_or_default()));
+    Ok(Break {
+        max: message.max,
+        ..Break::new(start?, length?)
+    })
+}
+
+/// None for a basic problem, whose upload stays as every release knows it.
+pub(super) fn messages<'a>(
+    spec: &'a Spec,
+    options: &'a Options,
+) -> impl Iterator<Item = pb::Rules> + 'a {
+    let empty = pb::Rules::default;
+    let time = |time: Duration| time.try_into().ok();
+    let priorities = spec
+        .attributes
+        .iter()
+        .filter(|attribute| attribute.priority != 0);
+    let settings = pb::Rules {
+        priorities: priorities
+            .map(|each| pb::Priority {
+                name: each.name.clone(),
+                priority: each.priority,
+            })
+            .collect(),
+        page: spec.page,
+        begin: if spec.begin.is_zero() {
+            None
+        } else {
+            time(spec.begin.min(Duration::from_secs(1 << 60)))
+        },
+        first_day: spec.first_day,
+        ..empty()
+    };
+    let to_break = move |each: &Break| pb::Break {
+        start: time(each.start),
+        length: time(each.length),
+        max: each.max,
+        id: String::new(),
+    };
+    let rules = spec
+        .rules
+        .iter()
+        .flat_map(rule_messages)
+        .map(move |rule| pb::Rules {
+            rules: vec![rule],
+            ..empty()
+        });
+    // Not cut to the longest time, so that the server refuses one that is too long.
+    let in_milliseconds =
+        |time: &Duration| u64::try_from((time.as_micros() + 500) / 1000).unwrap_or(u64::MAX);
+    let durations = spec
+        .durations
+        .chunks(ENTRIES)
+        .map(move |part| part.iter().map(in_milliseconds).collect());
+    let order_breaks = options
+        .start_breaks
+        .iter()
+        .flat_map(|breaks| breaks.chunks(ENTRIES));
+    (settings != empty())
+        .then_some(settings)
+        .into_iter()
+        .chain(rules)
+        .chain(durations.map(move |duration_ms| pb::Rules {
+            duration_ms,
+            ..empty()
+        }))
+        .chain(spec.breaks.chunks(ENTRIES / 2).map(move |part| pb::Rules {
+            breaks: part.iter().map(to_break).collect(),
+            ..empty()
+        }))
+        .chain(spec.values.chunks(ENTRIES).map(move |part| pb::Rules {
+            values: part.to_vec(),
+            ..empty()
+        }))
+        .chain(order_breaks.map(move |part| pb::Rules {
+            order_breaks: part.to_vec(),
+            ..empty()
+        }))
+}
+
+pub(super) fn add(
+    spec: &mut Spec,
+    options: &mut Options,
+    message: pb::Rules,
+) -> Result<(), InputError> {
+    let pb::Rules {
+        rules,
+        priorities,
+        page,
+        begin,
+        first_day,
+        duration_ms,
+        breaks,
+        values,
+        order_breaks,
+    } = message;
+    for message in rules {
+        let field = format!(
+            "rules[{}]",
+            spec.rules.len() - usize::from(message.continues && !spec.rules.is_empty())
+        );
+        let fault = |message| InputError::new(&field, message);
+        let rule = rule_of(&message).map_err(fault)?;
+        if message.continues {
+            continue_rule(spec.rules.last_mut(), rule).map_err(fault)?;
+        } else {
+            spec.rules.push(rule);
+        }
+    }
+    for pb::Priority { name, priority } in priorities {
+        let attribute = spec
+            .attributes
+            .iter_mut()
+            .find(|attribute| attribute.name == name);
+        let Some(attribute) = attribute else {
+            return Err(InputError::new(
+                "priorities",
+                format!("the header has no attribute {name:?}"),
+            ));
+        };
+        attribute.priority = priority;
+    }
+    for message in breaks {
+        let field = format!("breaks[{}]", spec.breaks.len());
+        if !message.id.is_empty() {
+            return Err(InputError::new(
+                field,
+                "ids are for Solve; in an upload, breaks go by number",
+            ));
+        }
+        let each = break_of(&message).map_err(|message| InputError::new(field, message))?;
+        spec.breaks.push(each);
+    }
+    if page > 0 {
+        spec.page = page;
+    }
+    if let Some(begin) = begin {
+        spec.begin = duration_of(begin).map_err(|message| InputError::new("begin", message))?;
+    }
+    spec.first_day = first_day.or(spec.first_day);
+    spec.durations
+        .extend(duration_ms.into_iter().map(Duration::from_millis));
+    spec.values.extend(values);
+    if !order_breaks.is_empty() {
+        options
+            .start_breaks
+            .get_or_insert_default()
+            .extend(order_breaks);
+    }
+    Ok(())
+}

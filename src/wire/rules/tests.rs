@@ -1,0 +1,148 @@
+//! Rules survive an upload, and malformed ones are refused.
+
+use super::*;
+use crate::model::{Attribute, Edge, Point, Rule};
+use crate::wire::pb::RuleKind;
+use crate::wire::{Assembler, Part, Upload};
+
+fn every_rule(rows: u32) -> Upload {
+    let attribute = || "kind".to_owned();
+    let time = |row: u32| Duration::from_millis(row.into());
+    let span = |row: u32| {
+        [
+            Span::Positions(row),
+            Span::Time(time(row)),
+            Span::Page,
+            Span::Break,
+        ][row as usize % 4]
+    };
+    let points = || {
+        (0..rows)
+            .map(|row| {
+                (
+                    row,
+                    [Point::Position(-i64::from(row)), Point::Time(time(row))][row as usize % 2],
+                )
+            })
+            .collect()
+    };
+    let numbers = || (0..rows).map(|row| (row, row / 2)).collect();
+    let rules = vec![
+        Rule::Gap {
+            attribute: attribute(),
+            gap: span(1),
+        },
+        Rule::OwnGaps {
+            attribute: attribute(),
+            gaps: (0..rows).map(|row| (row, span(row))).collect(),
+        },
+        Rule::WidestGap {
+            attribute: attribute(),
+        },
+        Rule::PairGap { gap: span(4) },
+        Rule::Cap {
+            attribute: attribute(),
+            most: 2,
+            within: span(2),
+        },
+        Rule::OwnCaps {
+            attribute: attribute(),
+            caps: (0..rows).map(|row| (row, row + 1, span(row))).collect(),
+        },
+        Rule::KeepOrder {
+            attribute: attribute(),
+        },
+        Rule::After(numbers()),
+        Rule::After(Vec::new()),
+        Rule::Earliest(points()),
+        Rule::Latest(points()),
+        Rule::MaxMove(0),
+        Rule::InBreak(
+            (0..rows)
+                .map(|row| (row, [Edge::First, Edge::Last][row as usize % 2]))
+                .collect(),
+        ),
+        Rule::FixedBreak(numbers()),
+        Rule::Stay(numbers()),
+    ];
+    let spec = Spec {
+        attributes: vec![Attribute {
+            priority: -2,
+            ..Attribute::new("kind", 1.0)
+        }],
+        rules,
+        page: 3,
+        durations: (0..rows).map(time).collect(),
+        begin: time(5),
+        first_day: Some(0),
+        breaks: (0..rows)
+            .map(|row| Break {
+                max: row.checked_sub(1),
+                ..Break::new(time(row), time(1))
+            })
+            .collect(),
+        values: (0..rows).map(f64::from).collect(),
+        ..Spec::new(rows as usize)
+    };
+    let options = Options {
+        start: Some(vec![1]),
+        start_breaks: Some(vec![0]),
+        ..Options::default()
+    };
+    Upload {
+        spec,
+        options,
+        ..Upload::default()
+    }
+}
+
+#[test]
+fn every_rule_survives_an_upload_and_a_store_in_parts_of_bounded_size() {
+    for upload in [every_rule(4), every_rule(2 * ENTRIES as u32 + 1)] {
+        assert!(Upload::decode(&upload.encode()).unwrap() == upload);
+        let mut assembler = None;
+        for part in upload.parts() {
+            match part {
+                Part::Header(header) => assembler = Some(Assembler::new(header).unwrap()),
+                Part::Chunk(chunk) => assembler.as_mut().unwrap().add(*chunk).unwrap(),
+                Part::Rules(rules) => {
+                    assert!(prost::Message::encoded_len(&*rules) < 2 << 20);
+                    assembler.as_mut().unwrap().add_rules(*rules).unwrap();
+                }
+                Part::Commit(commit) => {
+                    assert!(assembler.take().unwrap().commit(commit).unwrap() == upload)
+                }
+                Part::Stop | Part::Command(_) => panic!("an upload holds neither"),
+            }
+        }
+        assert!(assembler.is_none());
+    }
+}
+
+#[test]
+fn an_unknown_kind_or_a_field_of_no_use_is_refused() {
+    let refusal = |message: pb::Rule| rule_of(&message).unwrap_err();
+    assert_eq!(
+        refusal(pb::Rule {
+            kind: 99,
+            ..Default::default()
+        }),
+        "the kind 99 is not known to this server"
+    );
+    assert!(
+        refusal(pb::Rule {
+            kind: RuleKind::KeepOrder.into(),
+            most: 2,
+            ..Default::default()
+        })
+        .contains("no use for most")
+    );
+    assert!(
+        refusal(pb::Rule {
+            kind: RuleKind::After.into(),
+            rows: vec![1],
+            ..Default::default()
+        })
+        .contains("differ in length")
+    );
+}
