@@ -2,6 +2,7 @@
 //! cluster all speak these.
 
 mod answers;
+mod assembler;
 mod explanations;
 mod options;
 mod orders;
@@ -9,11 +10,12 @@ mod parts;
 mod rules;
 mod upload;
 
+pub(crate) use assembler::Assembler;
 pub(crate) use options::options_of;
 pub(crate) use orders::Gathered;
 pub(crate) use parts::Part;
 pub(crate) use rules::{break_of, duration_of, span_of};
-pub(crate) use upload::{Assembler, Upload, attribute_of, check_name, objective_of, seed_of};
+pub(crate) use upload::{Upload, attribute_of, check_name, objective_of, seed_of};
 
 #[allow(
     clippy::all,
