@@ -1,3 +1,5 @@
+//! Random numbers that replay.
+
 /// A wyrand generator. It lives here because recorded seeds must replay whatever version of a
 /// random-number crate a build happens to resolve.
 #[derive(Debug, Clone)]

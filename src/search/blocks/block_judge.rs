@@ -1,6 +1,5 @@
 //! Holds the annealer's swaps to the rules that its fields know nothing of.
 
-use super::tile::Guard;
 use crate::search::kernel::Row;
 use crate::search::moves::{Judge, Move};
 
@@ -13,30 +12,50 @@ pub(super) struct BlockJudge<'a, 'b> {
     pub places: &'a Row,
 }
 
-impl Guard for BlockJudge<'_, '_> {
-    fn leeways(&self, size: usize) -> Option<[Row; 3]> {
+/// Where the hard rules let each object of a block stand, by lane.
+pub(super) struct Leeways {
+    /// Of each slot.
+    pub places: Row,
+    pub firsts: Row,
+    pub lasts: Row,
+}
+
+impl BlockJudge<'_, '_> {
+    /// `None` if no object is confined.
+    pub fn leeways(&self, size: usize) -> Option<Leeways> {
         let task_line = &self.judge.task_line;
-        let mut rows = (!task_line.problem.hard.windows.is_empty()).then_some([*self.places; 3])?;
-        for (lane, &place) in self.places.0[..size].iter().enumerate() {
-            let (from, to) = task_line.leeway(task_line.line[place as usize]);
-            rows[1].0[lane] = from as f32;
-            rows[2].0[lane] = to as f32;
+        if task_line.problem.hard.windows.is_empty() {
+            return None;
         }
-        Some(rows)
+        let places = *self.places;
+        let mut leeways = Leeways {
+            places,
+            firsts: places,
+            lasts: places,
+        };
+        for (lane, &place) in places.0[..size].iter().enumerate() {
+            let (from, to) = task_line.leeway(task_line.line[place as usize]);
+            leeways.firsts.0[lane] = from as f32;
+            leeways.lasts.0[lane] = to as f32;
+        }
+        Some(leeways)
     }
 
-    fn swaps(&mut self, a: usize, b: usize) -> bool {
+    /// Swaps the objects in two slots unless that breaks more, and returns whether it did.
+    // It has no vector code, and would only crowd the kernel's loop.
+    #[inline(never)]
+    pub fn try_swap(&mut self, a: usize, b: usize) -> bool {
         let change = Move::swap(self.places.0[a] as usize, self.places.0[b] as usize);
-        let task_line = &self.judge.task_line;
         self.judge.ticks += 1;
-        if (change.span().len() > LONGEST_RETIMED && task_line.retimes(change))
-            || !task_line.permits(change)
-        {
+        let task_line = &self.judge.task_line;
+        let is_too_long = change.span().len() > LONGEST_RETIMED && task_line.retimes(change);
+        if is_too_long || !task_line.permits(change) {
             return false;
         }
-        self.judge
-            .try_move(change, 0.0)
-            .map(|verdict| self.judge.commit(change, verdict))
-            .is_some()
+        let Some(verdict) = self.judge.try_move(change, 0.0) else {
+            return false;
+        };
+        self.judge.commit(change, verdict);
+        true
     }
 }

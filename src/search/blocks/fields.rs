@@ -8,11 +8,13 @@ use super::outside::{Outside, Smooth};
 use super::tables::{Piece, Tables};
 use super::tile::Tile;
 use crate::model::Lists;
-use crate::search::kernel::{BLOCK, Curve, Indices, Lanes, Row, bits};
+use crate::search::kernel::{BLOCK, Curve, Indices, LANES, Lanes, Row, bits};
 use crate::search::tasks::{Layer, Snapshot};
 
 /// With more sources than this in or near a region, a group is cheaper to keep as a table.
 const CROWD: usize = 6;
+/// But a table must serve at least so many members inside.
+const FEWEST_IN_A_TABLE: usize = 3;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Link {
@@ -71,7 +73,7 @@ impl Fields {
         for piece in pieces {
             self.places.extend(
                 (piece.start..)
-                    .take(piece.rows().len() * crate::search::kernel::LANES)
+                    .take(piece.rows().len() * LANES)
                     .map(|position| position as f32),
             );
         }
@@ -82,7 +84,8 @@ impl Fields {
         let mut links: Vec<(u32, Link)> = Vec::new();
 
         for (&group, members) in groups.iter().zip(members.iter()) {
-            let (group, weight) = (group as usize, layer.weights[group as usize]);
+            let group = group as usize;
+            let weight = layer.weights[group];
             if let Some(smooth) = outside.gather(
                 layer.curve,
                 snapshot.placement().positions(group),
@@ -95,7 +98,7 @@ impl Fields {
                     }
                 }
             }
-            if members.len() + outside.near.len() > CROWD && members.len() > 2 {
+            if members.len() + outside.near.len() > CROWD && members.len() >= FEWEST_IN_A_TABLE {
                 self.tables.push::<V>(layer.curve, members, &outside.near);
                 self.table_weights.push(weight);
                 self.members_of.push(members.iter().copied());

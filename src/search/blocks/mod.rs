@@ -18,11 +18,13 @@ pub(super) mod stretches;
 mod tables;
 mod tile;
 mod tuning;
+mod workspace;
 
 use std::time::Instant;
 
 pub(super) use annealer::anneal;
-use region::{Region, Workspace};
+use region::Region;
+use workspace::Workspace;
 
 use super::kernel::Path;
 use super::moves::Judge;

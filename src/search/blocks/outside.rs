@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::search::kernel::{Curve, Lanes};
+use crate::search::kernel::{Curve, Lanes, Row};
 use crate::search::tasks::layout::MAX_PIECES;
 
 const PIECE_NODES: usize = 8;
@@ -175,12 +175,7 @@ impl Outside {
 
     /// Adds each object's smooth field, interpolated at `slots`, to its row.
     #[inline(always)]
-    pub fn interpolate<V: Lanes>(
-        &self,
-        slots: V,
-        fields: &[&Smooth],
-        rows: &mut [crate::search::kernel::Row],
-    ) {
+    pub fn interpolate<V: Lanes>(&self, slots: V, fields: &[&Smooth], rows: &mut [Row]) {
         for (piece, span) in self.spans.iter().enumerate() {
             let offsets = slots - V::splat(span.centre);
             let inside = offsets.abs().less(V::splat(span.radius)) & ((1 << fields.len()) - 1);

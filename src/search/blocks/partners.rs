@@ -6,6 +6,9 @@ use super::tile::Tile;
 use crate::search::kernel::{BLOCK, Curve, LANES, Lanes, Row};
 use crate::search::tasks::{Snapshot, TaskProblem};
 
+/// With more links in a block than so many for each object, it pays to price every object once.
+const DENSE_LINKS: usize = 2;
+
 type List<'a> = (&'a [u32], &'a [f32]);
 
 /// Empty if the problem has no pairs.
@@ -19,7 +22,7 @@ pub(super) struct Partners {
 }
 
 impl Partners {
-    pub const PREFETCH_STEPS: usize = 3;
+    pub const PREFETCH_STAGES: usize = 3;
 
     pub fn new(snapshot: &Snapshot) -> Self {
         let mut partners = Self::default();
@@ -34,12 +37,12 @@ impl Partners {
         partners
     }
 
-    /// Starts to fetch what `fill` will read for an object. Each step reads what the one before fetched.
+    /// Starts to fetch what `fill` will read for an object. Each stage reads what the one before fetched.
     #[inline(always)]
-    pub fn prefetch<V: Lanes>(&self, task_problem: &TaskProblem, object: u32, step: usize) {
+    pub fn prefetch<V: Lanes>(&self, task_problem: &TaskProblem, object: u32, stage: usize) {
         let partners = &task_problem.problem.pairs.partners;
         let object = object as usize;
-        match step {
+        match stage {
             0 => V::prefetch(partners.start(object)),
             1 => {
                 for index in partners.range(object).step_by(8).take(3) {
@@ -79,7 +82,7 @@ impl Partners {
             tile.field[..block.size].fill(Row::default());
             tile.penalty[..block.size].fill(Row::default());
         }
-        if links > 2 * self.places.len() {
+        if links > DENSE_LINKS * self.places.len() {
             return self.fill_dense::<V>(curve, block, &lists[..block.size], tile);
         }
         let slots = V::load(&block.places.0);

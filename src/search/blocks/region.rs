@@ -1,57 +1,18 @@
-//! Annealing one region, block after block.
+//! Annealing one region, block after block, until its effort is spent.
 
-use std::collections::VecDeque;
 use std::ops::Range;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::block::{Block, NOBODY, Occupant};
-use super::block_judge::BlockJudge;
-use super::fields::Fields;
-use super::outside::Outside;
-use super::partners::Partners;
-use super::shapes::Shapes;
-use super::tables::Piece;
-use super::tile::{Arrangement, Tile};
-use super::tuning::Tuning;
-use crate::search::kernel::{BLOCK, LANES, Lanes, Row, Vectorised, bits};
+use super::workspace::Workspace;
+use crate::search::kernel::{Lanes, Vectorised};
 use crate::search::moves::Judge;
 use crate::search::rng::Rng;
-use crate::search::tasks::{
-    Cooling, Effort, Heat, Outcome, Snapshot, TICKS_PER_VISIT, TaskProblem,
-};
+use crate::search::tasks::{Cooling, Effort, Outcome, Snapshot, TICKS_PER_VISIT};
 
 /// The clock, the temperature and the stop signal are looked at once in this many visits.
 const BATCH: u64 = 8;
-
-/// From this many slots, a graph's lists no longer fit in the nearer caches.
-const FETCH_AHEAD: usize = 100_000;
-
-/// A position whose occupant may change.
-#[derive(Debug, Clone, Copy)]
-#[repr(C)]
-struct Slot {
-    place: f32,
-    cell: u32,
-    occupant: Occupant,
-}
-
-/// Memory that the regions of a task use in turn.
-#[derive(Debug, Default)]
-pub(super) struct Workspace {
-    slots: Vec<Slot>,
-    /// For each member, its index in `slots`, or `NOBODY` if it is pinned.
-    slot_of_member: Vec<u32>,
-    tuning: Tuning,
-    partners: Partners,
-    /// One for each layer, or none if the problem has no groups.
-    fields: Vec<Fields>,
-    outside: Outside,
-    tiles: Vec<Tile>,
-    block: Block,
-    arrangement: Arrangement,
-    /// The slots of the next blocks of a large graph, whose memory is being fetched ahead.
-    upcoming: VecDeque<[u32; BLOCK]>,
-}
+/// A short effort has smaller batches, so that it still passes through so many temperatures.
+const FEWEST_BATCHES: u64 = 32;
 
 pub(super) struct Region<'a, 'b> {
     pub snapshot: &'a Snapshot,
@@ -66,6 +27,32 @@ pub(super) struct Region<'a, 'b> {
     pub outcome: &'a mut Outcome,
 }
 
+struct Batch {
+    /// How much of the effort is spent before it, from 0 to 1.
+    done: f64,
+    visits: u64,
+}
+
+/// `None` once the effort is spent. The time that it took to `set_up` is no part of the cooling.
+#[inline(always)]
+fn next_batch(effort: Effort, visits: u64, began: Instant, set_up: Duration) -> Option<Batch> {
+    match effort {
+        Effort::Visits(limit) if visits < limit => Some(Batch {
+            done: visits as f64 / limit as f64,
+            visits: (limit / FEWEST_BATCHES).clamp(1, BATCH).min(limit - visits),
+        }),
+        Effort::Time(limit) if visits == 0 || began.elapsed() < limit => {
+            let spent = (began.elapsed() - set_up).as_secs_f64();
+            let done = spent / limit.saturating_sub(set_up).as_secs_f64();
+            Some(Batch {
+                done: done.min(1.0),
+                visits: BATCH,
+            })
+        }
+        Effort::Visits(_) | Effort::Time(_) => None,
+    }
+}
+
 impl Vectorised for Region<'_, '_> {
     type Output = ();
 
@@ -74,50 +61,18 @@ impl Vectorised for Region<'_, '_> {
         let began = Instant::now();
         let workspace = self.workspace;
         let task_problem = &*self.snapshot.task_problem;
-        let pieces = Piece::lay_out(self.pieces);
-        let mut cells = workspace.move_in(self.snapshot, &pieces);
-        workspace.outside = Outside::new(self.pieces);
-        for (fields, layer) in workspace.fields.iter_mut().zip(&task_problem.layers) {
-            fields.build::<V>(
-                self.snapshot,
-                layer,
-                &pieces,
-                &cells,
-                &mut workspace.outside,
-            );
-        }
-        let shapes = Shapes::new(
-            workspace.slots.len(),
-            workspace.tuning.odds,
-            !workspace.fields.is_empty(),
-        );
-
+        let shapes = workspace.move_in::<V>(self.snapshot, self.pieces);
         let set_up = began.elapsed();
         let mut visits = 0;
-        loop {
-            let (done, batch) = match self.effort {
-                Effort::Visits(limit) if visits < limit => (
-                    visits as f64 / limit as f64,
-                    (limit / 32).clamp(1, BATCH).min(limit - visits),
-                ),
-                Effort::Time(limit) if visits == 0 || began.elapsed() < limit => {
-                    let spent = (began.elapsed() - set_up).as_secs_f64();
-                    (
-                        (spent / limit.saturating_sub(set_up).as_secs_f64()).min(1.0),
-                        BATCH,
-                    )
-                }
-                _ => break,
-            };
-            if (self.halted)() {
-                break;
-            }
-            let heat = self.cooling.at(done);
-            for _ in 0..batch {
+        while let Some(batch) = next_batch(self.effort, visits, began, set_up)
+            && !(self.halted)()
+        {
+            let heat = self.cooling.at(batch.done);
+            for _ in 0..batch.visits {
                 workspace.choose_block::<V>(task_problem, &shapes, &mut self.rng);
                 workspace.visit::<V>(task_problem, heat, &mut self.rng, self.judge.as_deref_mut());
             }
-            visits += batch;
+            visits += batch.visits;
             if let Some(judge) = &mut self.judge {
                 visits += judge.ticks / TICKS_PER_VISIT;
                 judge.ticks %= TICKS_PER_VISIT;
@@ -126,216 +81,7 @@ impl Vectorised for Region<'_, '_> {
         if let Effort::Visits(limit) = self.effort {
             visits = visits.min(limit);
         }
-        for slot in workspace.slots.iter() {
-            cells[slot.cell as usize] = slot.occupant.object;
-        }
-        for piece in pieces.iter() {
-            self.outcome
-                .objects
-                .extend(&cells[piece.first_cell..][..piece.len])
-        }
+        workspace.move_out(&mut self.outcome.objects);
         self.outcome.visits += visits;
-    }
-}
-
-impl Workspace {
-    pub fn new(snapshot: &Snapshot) -> Self {
-        let TaskProblem {
-            problem, layers, ..
-        } = &*snapshot.task_problem;
-        let mut workspace = Self {
-            tuning: Tuning::of(problem),
-            partners: Partners::new(snapshot),
-            ..Self::default()
-        };
-        if !problem.groups.is_empty() {
-            workspace.fields.resize_with(layers.len(), Fields::default);
-        }
-        workspace
-            .tiles
-            .resize_with(workspace.fields.len().max(1), Tile::default);
-        workspace
-    }
-
-    /// Lists the free slots, and returns the object in each cell.
-    fn move_in(&mut self, snapshot: &Snapshot, pieces: &[Piece]) -> Vec<u32> {
-        let mut cells = vec![NOBODY; pieces.last().map_or(0, |piece| piece.rows().end * LANES)];
-        self.slot_of_member.clone_from(&cells);
-        self.slots.clear();
-        self.upcoming.clear();
-        let classes = snapshot.task_problem.classes();
-        for piece in pieces {
-            for (cell, position) in (piece.first_cell..)
-                .zip(piece.start as usize..)
-                .take(piece.len)
-            {
-                let object = snapshot.line[position];
-                cells[cell] = object;
-                if snapshot.task_problem.free[position] {
-                    self.slot_of_member[cell] = self.slots.len() as u32;
-                    let occupant = Occupant {
-                        object,
-                        member: cell as u32,
-                        class: classes[object as usize],
-                    };
-                    self.slots.push(Slot {
-                        place: position as f32,
-                        cell: cell as u32,
-                        occupant,
-                    });
-                }
-            }
-        }
-        cells
-    }
-
-    /// A slot leads to its object, that to its list of partners, and that to their places. Each of
-    /// those cache misses is started one visit before the next is needed.
-    #[inline(always)]
-    fn draw_ahead<V: Lanes>(
-        &mut self,
-        task_problem: &TaskProblem,
-        shapes: &Shapes,
-        rng: &mut Rng,
-    ) -> Option<[u32; BLOCK]> {
-        let mut drawn = [0; BLOCK];
-        shapes.choose(rng, &mut drawn);
-        for slot in drawn.map(|slot| &self.slots[slot as usize]) {
-            // A slot may lie across two cache lines.
-            V::prefetch(&slot.place);
-            V::prefetch(&slot.occupant.class);
-        }
-        self.upcoming.push_front(drawn);
-        for (step, slots) in self.upcoming.iter().skip(1).enumerate() {
-            for &slot in slots {
-                self.partners.prefetch::<V>(
-                    task_problem,
-                    self.slots[slot as usize].occupant.object,
-                    step,
-                );
-            }
-        }
-        if self.upcoming.len() > Partners::PREFETCH_STEPS {
-            self.upcoming.pop_back()
-        } else {
-            None
-        }
-    }
-
-    #[inline(always)]
-    fn choose_block<V: Lanes>(
-        &mut self,
-        task_problem: &TaskProblem,
-        shapes: &Shapes,
-        rng: &mut Rng,
-    ) {
-        let drawn = if self.slots.len() >= FETCH_AHEAD {
-            self.draw_ahead::<V>(task_problem, shapes, rng)
-        } else {
-            None
-        };
-        let block = &mut self.block;
-        block.size = 0;
-        if let Some(slots) = drawn {
-            block.slots = slots;
-            block.size = BLOCK;
-        } else if shapes.wants_kin(rng) {
-            let member = self.slots[rng.below(self.slots.len())].occupant.member;
-            let kin = self.fields[0].kin(member, |count| rng.below(count));
-            let first = rng.below(kin.len().saturating_sub(BLOCK) + 1);
-            for slot in kin[first..]
-                .iter()
-                .map(|&member| self.slot_of_member[member as usize])
-                .filter(|&slot| slot != NOBODY)
-                .take(BLOCK)
-            {
-                block.slots[block.size] = slot;
-                block.size += 1;
-            }
-        }
-        if block.size < BLOCK / 2 {
-            block.size = shapes.choose(rng, &mut block.slots);
-        }
-        // Idle lanes sit far off the line, where they coincide with no source.
-        block.places = Row([-1e8; LANES]);
-        block.cells = [0; LANES];
-        for (lane, &slot) in block.slots[..block.size].iter().enumerate() {
-            let Slot {
-                place,
-                cell,
-                occupant,
-            } = self.slots[slot as usize];
-            block.places.0[lane] = place;
-            block.cells[lane] = cell;
-            block.occupants[lane] = occupant;
-            block.members[lane] = occupant.member;
-            self.arrangement.class.0[lane] = occupant.class;
-        }
-        self.arrangement.size = block.size;
-    }
-
-    #[inline(always)]
-    fn fill_tiles<V: Lanes>(&mut self, task_problem: &TaskProblem) {
-        let block = &self.block;
-        let slots = V::load(&self.block.places.0);
-        for (tile, layer) in self.tiles.iter_mut().zip(&task_problem.layers) {
-            for (prices, &place) in tile.price.iter_mut().zip(&block.places.0[..block.size]) {
-                layer.curve.field(slots, place, 1.0).store(&mut prices.0);
-            }
-        }
-        for ((fields, tile), layer) in self
-            .fields
-            .iter_mut()
-            .zip(&mut self.tiles)
-            .zip(&task_problem.layers)
-        {
-            fields.fill::<V>(layer.curve, block, &self.outside, tile);
-        }
-        if self.fields.is_empty() || !self.partners.places.is_empty() {
-            self.partners.fill::<V>(
-                task_problem,
-                block,
-                self.fields.is_empty(),
-                &mut self.tiles[0],
-            );
-        }
-    }
-
-    #[inline(always)]
-    fn visit<V: Lanes>(
-        &mut self,
-        task_problem: &TaskProblem,
-        heat: Heat,
-        rng: &mut Rng,
-        judge: Option<&mut Judge>,
-    ) {
-        self.fill_tiles::<V>(task_problem);
-        let mut guard = judge.map(|judge| BlockJudge {
-            judge,
-            places: &self.block.places,
-        });
-        let guard = guard.as_mut().map(|guard| guard as _);
-        self.arrangement
-            .anneal::<V>(&mut self.tiles, heat, self.tuning.passes, rng, guard);
-        let block = &self.block;
-        let slot_of = &self.arrangement.slot_of;
-        let moved = (0..LANES).fold(0, |moved, lane| {
-            moved | u32::from(slot_of.0[lane] != lane as u32) << lane
-        });
-        for fields in &mut self.fields {
-            fields.commit::<V>(block, slot_of, moved);
-        }
-        for lane in bits(moved) {
-            let occupant = block.occupants[lane];
-            let index = block.slots[slot_of.0[lane] as usize];
-            let slot = &mut self.slots[index as usize];
-            slot.occupant = occupant;
-            if !self.fields.is_empty() {
-                self.slot_of_member[occupant.member as usize] = index;
-            }
-            if let Some(place) = self.partners.places.get_mut(occupant.object as usize) {
-                *place = slot.place;
-            }
-        }
     }
 }

@@ -32,7 +32,7 @@ impl Shapes {
     #[inline(always)]
     pub fn choose(&self, rng: &mut Rng, chosen: &mut [u32; BLOCK]) -> usize {
         if self.slots <= BLOCK {
-            spread(0, self.slots, rng, &mut chosen[..self.slots]);
+            draw_evenly(0, self.slots, rng, &mut chosen[..self.slots]);
             return self.slots;
         }
         let ShapeOdds {
@@ -42,19 +42,19 @@ impl Shapes {
         } = self.odds;
         let draw = rng.below(100);
         if draw < adjacent {
-            spread(place(self.slots, BLOCK, rng), BLOCK, rng, chosen);
+            draw_evenly(place(self.slots, BLOCK, rng), BLOCK, rng, chosen);
         } else if draw < adjacent + two_runs {
             let half = BLOCK / 2;
             let a = place(self.slots - half, half, rng);
             let b = place(self.slots - half, half, rng);
-            spread(a.min(b), half, rng, &mut chosen[..half]);
-            spread(a.max(b) + half, half, rng, &mut chosen[half..]);
+            draw_evenly(a.min(b), half, rng, &mut chosen[..half]);
+            draw_evenly(a.max(b) + half, half, rng, &mut chosen[half..]);
         } else if draw < adjacent + two_runs + strided {
             let octave = BLOCK << rng.below((self.slots / BLOCK).ilog2() as usize + 1);
             let span = self.slots.min(octave + rng.below(octave));
-            spread(place(self.slots, span, rng), span, rng, chosen);
+            draw_evenly(place(self.slots, span, rng), span, rng, chosen);
         } else {
-            spread(0, self.slots, rng, chosen);
+            draw_evenly(0, self.slots, rng, chosen);
         }
         BLOCK
     }
@@ -69,7 +69,7 @@ fn place(slots: usize, span: usize, rng: &mut Rng) -> usize {
 
 /// One random slot from each of equal parts of a span.
 #[inline(always)]
-fn spread(start: usize, span: usize, rng: &mut Rng, chosen: &mut [u32]) {
+fn draw_evenly(start: usize, span: usize, rng: &mut Rng, chosen: &mut [u32]) {
     if span == chosen.len() {
         for (chosen, slot) in chosen.iter_mut().zip(start as u32..) {
             *chosen = slot;

@@ -20,7 +20,10 @@ use crate::search::tasks::{
 
 /// A stretch of about this length stays in a core's own cache.
 const USUAL: usize = 16_000;
+/// In a shorter one, the margins take too much.
 const SHORTEST: usize = 4096;
+/// History stands still in its stretches, so there must be little of it.
+const ROWS_FOR_ONE_OF_HISTORY: usize = 8;
 /// A stretch sees a value's spacing if it holds so many of its rows.
 const SEEN: usize = 8;
 /// The values that it does not see may have this part of the cost.
@@ -43,7 +46,7 @@ impl Stretches {
         let is_in_columns = problem.priced_attributes().count() <= MOST_COLUMNS
             && problem.priced_attributes().all(|each| !each.overlapping);
         let line_length = problem.objects();
-        let is_mostly_new = problem.history <= problem.len() / 8;
+        let is_mostly_new = problem.history <= problem.len() / ROWS_FOR_ONE_OF_HISTORY;
         if !is_only_woven(problem) || !is_in_columns || !is_mostly_new {
             return None;
         }
@@ -151,7 +154,9 @@ pub(crate) fn run(task: &Task, rows: &Rows, halted: &dyn Fn() -> bool) -> Outcom
         });
         let mut task_problem =
             TaskProblem::new(Arc::new(problem.expect("a table's rows are a problem")));
-        still.for_each(|position| task_problem.free[position as usize] = false);
+        for position in still {
+            task_problem.free[position as usize] = false;
+        }
         let effort = task.effort.part(index, task.regions.len() as u64, began);
         let own = Task {
             seed: rng.next(),

@@ -5,14 +5,15 @@
 
 use std::sync::LazyLock;
 
-use crate::search::kernel::{Indices, LANES, Lanes, Row};
+use super::block_judge::{BlockJudge, Leeways};
+use crate::search::kernel::{Indices, LANES, Lanes, Row, bits};
 use crate::search::rng::Rng;
 
-use crate::search::kernel::bits;
 use crate::search::tasks::Heat;
 
+/// The table of noise stays in the nearest cache.
 const NOISE_VALUES: usize = 2048;
-/// So many of an object's best swaps are put to a guard.
+/// So many of an object's best swaps are put to a judge.
 const TRIES: usize = 2;
 
 /// Exponentially distributed numbers; a row of noise is a window at a random offset.
@@ -27,7 +28,7 @@ static NOISE: LazyLock<Vec<f32>> = LazyLock::new(|| {
 
 /// One curve's view of a block.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Tile {
+pub(super) struct Tile {
     /// `[object][slot]`: what the object would pay there, with all others where they are.
     pub field: [Row; LANES],
     /// `[object][object]`, with a zero diagonal.
@@ -40,17 +41,9 @@ pub(crate) struct Tile {
     paying: Row,
 }
 
-/// Has the last word on swaps.
-pub(crate) trait Guard {
-    /// If objects are confined: the place of each slot, and each object's first and last place.
-    fn leeways(&self, size: usize) -> Option<[Row; 3]>;
-    /// Whether the objects in two slots may swap. If so, they are taken to have done it.
-    fn swaps(&mut self, a: usize, b: usize) -> bool;
-}
-
 /// Which object stands in which slot of a block.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Arrangement {
+pub(super) struct Arrangement {
     pub size: usize,
     /// Objects of one class are interchangeable, so swapping them is wasted work.
     pub class: Row,
@@ -102,17 +95,17 @@ impl Tile {
 }
 
 impl Arrangement {
-    /// Gives each object in turn its best swap under noise, for up to `sweeps` passes. The first
-    /// tile holds the cost and the others hold gap rules. Returns how many swaps were made.
+    /// Gives each object in turn its best swap under noise, for up to so many passes. The first
+    /// tile holds the cost and the others hold gap rules; a judge has the last word.
     #[inline(always)]
     pub fn anneal<V: Lanes>(
         &mut self,
         tiles: &mut [Tile],
         heat: Heat,
-        sweeps: usize,
+        passes: usize,
         rng: &mut Rng,
-        mut guard: Option<&mut dyn Guard>,
-    ) -> u32 {
+        mut judge: Option<BlockJudge>,
+    ) {
         self.slot_of = Indices(std::array::from_fn(|lane| lane as u32));
         for tile in tiles.iter_mut() {
             tile.prepare::<V>();
@@ -120,10 +113,9 @@ impl Arrangement {
         let noise = &NOISE[..];
         let present = (1 << self.size) - 1;
         let class = V::load(&self.class.0);
-        let leeways = guard.as_ref().and_then(|guard| guard.leeways(self.size));
-        let mut swaps = 0;
-        for _ in 0..sweeps {
-            let before = swaps;
+        let leeways = judge.as_ref().and_then(|judge| judge.leeways(self.size));
+        for _ in 0..passes {
+            let mut has_swapped = false;
             for object in bits(present) {
                 let mut change = tiles[0].changes::<V>(object, &self.slot_of);
                 for rule in &tiles[1..] {
@@ -135,12 +127,8 @@ impl Arrangement {
                     .expect("the table is padded by a row");
                 let change = change - V::load(noise) * V::splat(heat.temperature);
                 let mut partners = present & !class.equal(V::splat(self.class.0[object]));
-                if let Some([places, firsts, lasts]) = &leeways {
-                    let theirs = V::permute(places, &self.slot_of);
-                    let own = V::splat(places.0[self.slot(object)]);
-                    partners &= !(theirs.less(V::splat(firsts.0[object]))
-                        | V::splat(lasts.0[object]).less(theirs));
-                    partners &= !(own.less(V::load(&firsts.0)) | V::load(&lasts.0).less(own));
+                if let Some(leeways) = &leeways {
+                    partners &= self.within::<V>(leeways, object);
                 }
                 for _ in 0..TRIES {
                     let change = change.keep(partners);
@@ -149,22 +137,41 @@ impl Arrangement {
                     }
                     let best =
                         change.equal(V::splat(change.least())).trailing_zeros() as usize % LANES;
-                    if guard
-                        .as_mut()
-                        .is_none_or(|guard| guard.swaps(self.slot(object), self.slot(best)))
-                    {
+                    let is_allowed = match &mut judge {
+                        Some(judge) => judge.try_swap(self.slot(object), self.slot(best)),
+                        None => true,
+                    };
+                    if is_allowed {
                         self.swap::<V>(tiles, object, best);
-                        swaps += 1;
+                        has_swapped = true;
                         break;
                     }
                     partners &= !(1 << best);
                 }
             }
-            if swaps == before {
+            if !has_swapped {
                 break;
             }
         }
-        swaps
+    }
+
+    /// The objects with which one can swap, so that both stay within their leeways.
+    #[inline(always)]
+    fn within<V: Lanes>(
+        &self,
+        Leeways {
+            places,
+            firsts,
+            lasts,
+        }: &Leeways,
+        object: usize,
+    ) -> u32 {
+        let theirs = V::permute(places, &self.slot_of);
+        let own = V::splat(places.0[self.slot(object)]);
+        let bars_it =
+            theirs.less(V::splat(firsts.0[object])) | V::splat(lasts.0[object]).less(theirs);
+        let bars_them = own.less(V::load(&firsts.0)) | V::load(&lasts.0).less(own);
+        !(bars_it | bars_them)
     }
 
     #[inline(always)]

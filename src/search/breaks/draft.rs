@@ -5,6 +5,9 @@ use std::ops::Range;
 use crate::model::breaks::Log;
 use crate::search::rng::Rng;
 
+/// Seeing whether so many breaks have room takes about a tick.
+const BREAKS_PER_TICK: usize = 8;
+
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Edit {
     pub index: usize,
@@ -80,11 +83,18 @@ impl<'a> Draft<'a> {
         }
     }
 
+    /// Keeps the last edit, which changed the break `index`, if the log is still valid.
+    fn keep_if_valid(&mut self, index: usize) -> bool {
+        let is_valid = self.log.obstacle(index).is_none();
+        if !is_valid {
+            self.undo(self.edits.len() - 1);
+        }
+        is_valid
+    }
+
     pub fn try_insert(&mut self, index: usize, place: usize, object: u32) -> bool {
         self.insert(index, place, object);
-        let fits = self.log.obstacle(index).is_none();
-        self.undo(self.edits.len() - usize::from(!fits));
-        fits
+        self.keep_if_valid(index)
     }
 
     /// Rows that close up may break a rule, so not every row can be taken out.
@@ -93,9 +103,36 @@ impl<'a> Draft<'a> {
             return false;
         };
         self.remove(index, place);
-        let holds = self.log.obstacle(index).is_none();
-        self.undo(self.edits.len() - usize::from(!holds));
-        holds
+        self.keep_if_valid(index)
+    }
+
+    #[inline]
+    pub fn weight(&self, object: u32) -> f64 {
+        self.log.breaks.wishes[object as usize].weight
+    }
+
+    /// The rows in the breaks of the span.
+    pub fn placed(&self) -> impl Iterator<Item = u32> {
+        self.span
+            .clone()
+            .flat_map(|index| self.log.rows(index))
+            .copied()
+    }
+
+    /// What the edits from `kept` on add to the weight left out, and to the rows moved.
+    pub fn change_since(&self, kept: usize) -> (f64, i64) {
+        let breaks = self.log.breaks;
+        self.edits[kept..]
+            .iter()
+            .fold((0.0, 0), |(weight, moved), edit| {
+                let sign = if edit.is_insertion { -1 } else { 1 };
+                let leaving = breaks.moved(edit.object, None)
+                    - breaks.moved(edit.object, Some(edit.index as u32));
+                (
+                    weight + sign as f64 * self.weight(edit.object),
+                    moved + sign * leaving,
+                )
+            })
     }
 
     /// The weight of the pool, and how many of its rows and those of the span have moved.
@@ -119,7 +156,7 @@ impl<'a> Draft<'a> {
     pub fn restore(&mut self, rows: &[Vec<u32>], pool: Vec<u32>) {
         for index in self.span.clone() {
             for place in (0..self.log.rows(index).len()).rev() {
-                _ = self.log.remove(index, place);
+                self.log.remove(index, place);
             }
         }
         for (index, rows) in self.span.clone().zip(rows) {
@@ -149,26 +186,23 @@ impl<'a> Draft<'a> {
         let home = self.log.breaks.wishes[object as usize]
             .home
             .map(|home| home as usize);
-        let Some(first) = home
-            .filter(|home| breaks.contains(home))
-            .or_else(|| self.draw(breaks.clone()))
-        else {
+        let home = home.filter(|home| breaks.contains(home));
+        let Some(first) = home.or_else(|| self.draw(breaks.clone())) else {
             return false;
         };
         let is_thorough = tries == Self::EVERY_PLACE;
         for (seen, index) in (first..breaks.end).chain(breaks.start..first).enumerate() {
-            self.log.ticks += u64::from(seen % 8 == 0);
+            self.log.ticks += u64::from(seen % BREAKS_PER_TICK == 0);
             if !self.log.has_room(index, object) {
                 continue;
             }
             let places = self.log.rows(index).len() + 1;
             let offset = self.rng.below(places);
             // The ends of a break are where a rule is most likely to relent.
-            for place in [places - 1, 0]
-                .into_iter()
-                .chain((0..places).map(|place| (place + offset) % places))
-                .take(if is_thorough { usize::MAX } else { 2 })
-            {
+            let ends = [places - 1, 0];
+            let others =
+                (0..if is_thorough { places } else { 0 }).map(|place| (place + offset) % places);
+            for place in ends.into_iter().chain(others) {
                 if self.try_insert(index, place, object) {
                     return true;
                 }
@@ -181,8 +215,8 @@ impl<'a> Draft<'a> {
         false
     }
 
-    /// Rows that are worth most for their time come first, and then those with least choice.
-    pub fn sort_pool(&mut self) {
+    /// Rows that weigh most come first, and then those with least choice.
+    fn sort_pool(&mut self) {
         let clock = &self.log.problem.clock;
         let wishes = &self.log.breaks.wishes;
         let key = |&object: &u32| {
@@ -206,10 +240,13 @@ impl<'a> Draft<'a> {
     /// Settles each row of the pool in turn, while `goes_on` with the ticks so far. Returns whether any was placed.
     pub fn first_fit(&mut self, tries: usize, goes_on: impl Fn(u64) -> bool) -> bool {
         self.sort_pool();
-        let mut pool = std::mem::take(&mut self.pool);
-        let before = self.edits.len();
-        pool.retain(|&object| !(goes_on(self.log.ticks) && self.settle(object, tries)));
-        self.pool = pool;
-        self.edits.len() > before
+        let waiting = std::mem::take(&mut self.pool);
+        for &object in &waiting {
+            let is_placed = goes_on(self.log.ticks) && self.settle(object, tries);
+            if !is_placed {
+                self.pool.push(object);
+            }
+        }
+        self.pool.len() < waiting.len()
     }
 }

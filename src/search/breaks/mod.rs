@@ -10,6 +10,7 @@ mod exchange;
 mod first_fit;
 mod pack;
 mod packer;
+mod pricing;
 mod rounds;
 
 pub(super) use anneal::{anneal, run_anneal};

@@ -8,83 +8,123 @@ use super::Draft;
 use crate::model::breaks::{Fault, Obstacle};
 use crate::search::tasks::Meter;
 
-const MOST_EJECTED: usize = 4;
-/// The meter is looked at once in this many ticks of the search.
-const BATCH: usize = 16;
+/// First-fit tries so many places for each row, in at most this part of the effort.
+const FIRST_FIT_TRIES: usize = 16;
+const FIRST_FIT_SHARE: f64 = 0.8;
+/// A filler weighs less than this part of the weightiest row in the pool. Fillers step aside for this part of the effort.
+const FILLER: f64 = 0.5;
+const WITHOUT_FILLERS: f64 = 0.7;
 
-/// How much an urge grows each time that its row is tried, and how far.
-const URGE: (f32, f32) = (0.02, 4.0);
-/// In shares of the weight of the row that is being placed.
-const TEMPERATURE: f64 = 0.1;
-/// So many places are tried for a row that is ejected.
+/// The meter is looked at once in this many moves, or in one for so many of the rows that are listed anew.
+const BATCH: usize = 16;
+const LISTED_ROWS_PER_MOVE: usize = 8;
+const TICKS_PER_MOVE: u64 = 2;
+/// A move that ejects more is given up. So many places are tried for each row that it ejects.
+const MOST_EJECTED: usize = 4;
 const TRIES: usize = 4;
+/// The weightiest of so many draws from the pool is taken, if none was by its odds.
+const MOST_DRAWS: usize = 16;
+/// A break that is too full loses the best of so many rows.
+const CANDIDATE_VICTIMS: usize = 3;
+
+/// How much a row's insistence grows each time that it is tried, and how far.
+const INSISTENCE_GROWTH: f32 = 0.02;
+const MOST_INSISTENCE: f32 = 4.0;
+/// With a larger pool, the task may well be to choose what to leave out.
+const PUZZLE_POOL: usize = 8;
+/// In shares of the weight of the row that is being placed: the noise, and what a row that is moved counts for.
+const TEMPERATURE: f64 = 0.1;
+const WEIGHT_OF_A_MOVE: f64 = 0.2;
 
 /// Ends on the best log that it met.
 pub(super) fn pack(draft: &mut Draft, meter: Meter) {
-    let wishes = &draft.log.breaks.wishes;
-    let weight = |object: &u32| wishes[*object as usize].weight;
-    let first = meter.part(draft.log.ticks, 0.8);
-    draft.first_fit(16, |ticks| !first.is_spent(ticks));
+    let first = meter.part(draft.log.ticks, FIRST_FIT_SHARE);
+    draft.first_fit(FIRST_FIT_TRIES, |ticks| !first.is_spent(ticks));
     let hopeful = draft
         .pool
         .iter()
         .filter(|&&object| !draft.breaks_for(object).is_empty());
-    let light = hopeful.map(weight).fold(0.0, f64::max) / 2.0;
+    let lightest = FILLER
+        * hopeful
+            .map(|&object| draft.weight(object))
+            .fold(0.0, f64::max);
+    let keeps_fillers = draft.rng.below(2) == 0;
+    if keeps_fillers
+        || draft
+            .placed()
+            .all(|object| draft.weight(object) >= lightest)
+    {
+        Packer::new(draft).run(meter);
+    } else {
+        pack_weighty_first(draft, lightest, meter);
+    }
+}
+
+/// Fillers take up the room that weightier rows need to move about in, so they step aside for a while.
+fn pack_weighty_first(draft: &mut Draft, lightest: f64, meter: Meter) {
+    let wishes = &draft.log.breaks.wishes;
+    let is_filler = |object: u32| wishes[object as usize].weight < lightest;
     let given: Vec<Vec<u32>> = draft
         .span
         .clone()
         .map(|index| draft.log.rows(index).to_vec())
         .collect();
-    if draft.rng.below(2) == 0 || given.iter().flatten().all(|object| weight(object) >= light) {
-        return Packer::new(draft).run(meter);
-    }
-    // Fillers take up the room that weightier rows need to move about in, so they step aside for a while.
     let given_pool = draft.pool.clone();
     let before = draft.losses();
     let mut aside: Vec<u32> = draft
         .pool
-        .extract_if(.., |object| weight(object) < light)
+        .extract_if(.., |&mut object| is_filler(object))
         .collect();
-    for object in given
-        .iter()
-        .flatten()
-        .filter(|object| weight(object) < light)
-    {
-        aside.extend(draft.try_remove(*object).then_some(object));
+    for &object in given.iter().flatten().filter(|&&object| is_filler(object)) {
+        if draft.try_remove(object) {
+            aside.push(object);
+        }
     }
-    let weighty = meter.part(draft.log.ticks, 0.7);
+    let weighty = meter.part(draft.log.ticks, WITHOUT_FILLERS);
     Packer::new(draft).run(weighty);
     draft.pool.extend(aside);
-    draft.first_fit(16, |ticks| !meter.is_spent(ticks));
+    draft.first_fit(FIRST_FIT_TRIES, |ticks| !meter.is_spent(ticks));
     Packer::new(draft).run(meter);
     if draft.losses() > before {
         draft.restore(&given, given_pool);
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    /// Sends a row that has left its break back to it.
+    SendHome,
+    /// Forces a row of the pool into a break.
+    Force,
+    /// The same, unless it fits somewhere as things stand.
+    Settle,
+    /// Moves another row out of a break that one of the pool could go in, so that free time moves about.
+    Stir,
+}
+
 struct Packer<'a, 'b> {
     draft: &'a mut Draft<'b>,
     /// For each object, what its weight is multiplied by.
-    urges: Vec<f32>,
-    most_urge: f32,
+    insistence: Vec<f32>,
+    most_insistence: f32,
     /// The change since the start in the weight left out, and in the rows moved.
     now: (f64, i64),
     best: (f64, i64),
     ejected: Vec<u32>,
+    /// In the pool.
     heaviest: f64,
 }
 
 impl<'a, 'b> Packer<'a, 'b> {
     fn new(draft: &'a mut Draft<'b>) -> Self {
-        let urges = vec![1.0; draft.log.problem.objects()];
-        draft.log.ticks += urges.len() as u64 / 64;
-        // Urges solve a tight puzzle, and mislead where the task is to choose what to leave out.
-        let is_choosing = draft.pool.len() > 8 && draft.rng.below(2) == 0;
-        let most_urge = if is_choosing { 1.0 } else { URGE.1 };
+        let insistence = vec![1.0; draft.log.problem.objects()];
+        draft.log.ticks += insistence.len() as u64 / 64;
+        // Insistence solves a tight puzzle, and misleads where the task is to choose.
+        let is_choosing = draft.pool.len() > PUZZLE_POOL && draft.rng.below(2) == 0;
         Self {
             draft,
-            urges,
-            most_urge,
+            insistence,
+            most_insistence: if is_choosing { 1.0 } else { MOST_INSISTENCE },
             now: (0.0, 0),
             best: (0.0, 0),
             ejected: Vec::new(),
@@ -94,20 +134,14 @@ impl<'a, 'b> Packer<'a, 'b> {
 
     fn run(mut self, meter: Meter) {
         self.draft.edits.clear();
-        let mut pool = std::mem::take(&mut self.draft.pool);
-        let outside: Vec<u32> = pool
-            .extract_if(.., |&mut object| self.draft.breaks_for(object).is_empty())
-            .collect();
+        let is_hopeful = |&object: &u32| !self.draft.breaks_for(object).is_empty();
+        let (pool, hopeless): (Vec<u32>, Vec<u32>) =
+            self.draft.pool.iter().copied().partition(is_hopeful);
         self.draft.pool = pool;
-        let mut staying: Vec<u32> = self
-            .draft
-            .span
-            .clone()
-            .flat_map(|index| self.draft.log.rows(index))
-            .chain(&self.draft.pool)
-            .copied()
+        let all = self.draft.placed().chain(self.draft.pool.iter().copied());
+        let staying: Vec<u32> = all
+            .filter(|&object| self.home_of(object).is_some())
             .collect();
-        staying.retain(|&object| self.home_of(object).is_some());
         let mut best_pool = self.draft.pool.clone();
         while !meter.is_spent(self.draft.log.ticks) {
             let strays: Vec<u32> = staying
@@ -115,40 +149,34 @@ impl<'a, 'b> Packer<'a, 'b> {
                 .copied()
                 .filter(|&object| self.is_astray(object))
                 .collect();
-            self.draft.log.ticks += (staying.len() + self.draft.pool.len()) as u64 / 8;
-            if self.draft.pool.is_empty() && strays.is_empty() {
+            let pool = &self.draft.pool;
+            self.draft.log.ticks += ((staying.len() + pool.len()) / LISTED_ROWS_PER_MOVE) as u64;
+            if pool.is_empty() && strays.is_empty() {
                 break;
             }
-            self.heaviest = self
-                .draft
-                .pool
+            self.heaviest = pool
                 .iter()
-                .map(|&object| self.weight(object))
+                .map(|&object| self.draft.weight(object))
                 .fold(0.0, f64::max);
-            for _ in 0..BATCH.max(self.draft.pool.len() / 8).max(staying.len() / 8) {
-                self.step(&strays);
+            for _ in 0..BATCH.max(pool.len().max(staying.len()) / LISTED_ROWS_PER_MOVE) {
+                self.try_a_move(&strays);
                 let tolerance = 1e-9 * self.heaviest;
-                if self.now.0 < self.best.0 - tolerance
-                    || (self.now.0 <= self.best.0 + tolerance && self.now.1 <= self.best.1)
-                {
+                let is_best = self.now.0 < self.best.0 - tolerance
+                    || (self.now.0 <= self.best.0 + tolerance && self.now.1 <= self.best.1);
+                // Edits are kept from the best log on, so that undoing them all leads back to it.
+                if is_best && !self.draft.edits.is_empty() {
                     self.best = (self.now.0.min(self.best.0), self.now.1);
-                    if !self.draft.edits.is_empty() {
-                        best_pool.clone_from(&self.draft.pool);
-                        self.draft.edits.clear();
-                    }
+                    best_pool.clone_from(&self.draft.pool);
+                    self.draft.edits.clear();
                 }
             }
         }
         self.draft.undo(0);
-        self.draft.pool = [best_pool, outside].concat();
-    }
-
-    fn weight(&self, object: u32) -> f64 {
-        self.draft.log.breaks.wishes[object as usize].weight
+        self.draft.pool = [best_pool, hopeless].concat();
     }
 
     fn urgency(&self, object: u32) -> f64 {
-        self.weight(object) * f64::from(self.urges[object as usize])
+        self.draft.weight(object) * f64::from(self.insistence[object as usize])
     }
 
     /// The break in which an object should stay, if it can be there.
@@ -169,88 +197,108 @@ impl<'a, 'b> Packer<'a, 'b> {
 
     /// A row of the pool, the weightier the likelier.
     fn draw_from_pool(&mut self) -> Option<u32> {
-        let mut chosen = None;
-        for _ in 0..16 {
+        let mut weightiest = None;
+        for _ in 0..MOST_DRAWS {
             let index = self.draft.draw(0..self.draft.pool.len())?;
             let object = self.draft.pool[index];
-            chosen = chosen
-                .filter(|&other| self.weight(other) >= self.weight(object))
-                .or(Some(object));
-            if self.draft.rng.unit() * self.heaviest <= self.weight(object) {
+            let weight = self.draft.weight(object);
+            if self.draft.rng.unit() * self.heaviest <= weight {
                 return Some(object);
             }
+            if weightiest.is_none_or(|other| self.draft.weight(other) < weight) {
+                weightiest = Some(object);
+            }
         }
-        chosen
+        weightiest
     }
 
-    fn step(&mut self, strays: &[u32]) -> Option<()> {
-        self.draft.log.ticks += 2;
+    fn draw_kind(&mut self, has_strays: bool) -> Kind {
+        match self.draft.rng.below(8) {
+            ..2 if has_strays => Kind::SendHome,
+            _ if has_strays && self.draft.pool.is_empty() => Kind::SendHome,
+            6 => Kind::Settle,
+            7 => Kind::Stir,
+            _ => Kind::Force,
+        }
+    }
+
+    /// `None` if the move that was drawn does not exist.
+    fn try_a_move(&mut self, strays: &[u32]) -> Option<()> {
+        self.draft.log.ticks += TICKS_PER_MOVE;
         let kept = self.draft.edits.len();
-        let kind = self.draft.rng.below(8);
-        if !strays.is_empty() && (kind < 2 || self.draft.pool.is_empty()) {
+        let kind = self.draw_kind(!strays.is_empty());
+        if kind == Kind::SendHome {
             let stray = strays[self.draft.rng.below(strays.len())];
             let (index, place) = self.draft.log.place_of(stray)?;
             self.draft.remove(index, place);
-            return self.attempt(
+            self.attempt(
                 kept,
                 stray,
                 self.home_of(stray).unwrap_or(index),
                 Some(index),
             );
+            return Some(());
         }
         let object = self.draw_from_pool()?;
         let index = self.draft.draw(self.draft.breaks_for(object))?;
-        if kind == 7 {
-            // Stirs the breaks that it could go in, so that their free time moves about.
+        if kind == Kind::Stir {
             let place = self.draft.draw(0..self.draft.log.rows(index).len())?;
             let other = self.draft.remove(index, place);
             let target = self
                 .draft
                 .draw(self.draft.breaks_for(other))
                 .unwrap_or(index);
-            return self.attempt(kept, other, target, Some(index));
-        }
-        let urge = &mut self.urges[object as usize];
-        *urge = (*urge + URGE.0).min(self.most_urge);
-        if kind == 6 && self.draft.settle(object, TRIES) {
-            self.accept(kept);
+            self.attempt(kept, other, target, Some(index));
             return Some(());
         }
-        self.attempt(kept, object, index, None)
+        let insistence = &mut self.insistence[object as usize];
+        *insistence = (*insistence + INSISTENCE_GROWTH).min(self.most_insistence);
+        if kind == Kind::Settle && self.draft.settle(object, TRIES) {
+            self.accept(kept);
+        } else {
+            self.attempt(kept, object, index, None);
+        }
+        Some(())
     }
 
     /// Forces an object into a break, having perhaps taken it from one that is `left`, and keeps
     /// all edits from `kept` on if the pool is no worse for them.
-    fn attempt(
-        &mut self,
-        kept: usize,
-        object: u32,
-        index: usize,
-        left: Option<usize>,
-    ) -> Option<()> {
-        let scale = self.weight(object);
-        let noise = TEMPERATURE * scale * f64::from(self.draft.rng.exponential());
-        let mut allowance = noise
-            + if left.is_some() {
-                0.0
-            } else {
-                self.urgency(object)
-            };
-        let mut holds = self.force(object, index, left);
-        for ejected in 0..self.ejected.len() {
-            let ejected = self.ejected[ejected];
-            if holds && !self.draft.settle(ejected, TRIES) {
+    fn attempt(&mut self, kept: usize, object: u32, index: usize, left: Option<usize>) {
+        let weight = self.draft.weight(object);
+        let noise = TEMPERATURE * weight * f64::from(self.draft.rng.exponential());
+        let gain = if left.is_some() {
+            0.0
+        } else {
+            self.urgency(object)
+        };
+        let is_forced = self.force(object, index, left);
+        let allowance = if is_forced {
+            self.settle_ejected(noise + gain)
+        } else {
+            None
+        };
+        let pays_for_moves = |allowance: f64| {
+            WEIGHT_OF_A_MOVE * weight * self.draft.change_since(kept).1 as f64 <= allowance
+        };
+        if allowance.is_some_and(pays_for_moves) {
+            self.accept(kept);
+        } else {
+            self.draft.undo(kept);
+        }
+    }
+
+    /// What is left of `allowance` once the rows that find no room are paid for; `None` if it runs out.
+    fn settle_ejected(&mut self, mut allowance: f64) -> Option<f64> {
+        for index in 0..self.ejected.len() {
+            let ejected = self.ejected[index];
+            if !self.draft.settle(ejected, TRIES) {
                 allowance -= self.urgency(ejected);
-                holds = allowance >= 0.0;
+            }
+            if allowance < 0.0 {
+                return None;
             }
         }
-        // A row that is moved counts for a part of one that is left out.
-        if holds && 0.2 * scale * self.change_since(kept).1 as f64 <= allowance {
-            self.accept(kept);
-            return Some(());
-        }
-        self.draft.undo(kept);
-        None
+        Some(allowance)
     }
 
     /// False if too much stands in the way.
@@ -260,87 +308,73 @@ impl<'a, 'b> Packer<'a, 'b> {
         self.ejected.clear();
         let mut unchecked: Vec<usize> = left.into_iter().chain([index]).collect();
         while let Some(&index) = unchecked.last() {
-            let Some(obstacle) = self
-                .draft
-                .log
-                .rule_obstacle(index)
-                .or_else(|| self.draft.log.own_obstacle(index))
+            let log = &mut self.draft.log;
+            let Some(obstacle) = log.rule_obstacle(index).or_else(|| log.own_obstacle(index))
             else {
                 unchecked.pop();
                 continue;
             };
-            let victim = self
-                .victim(obstacle, object, index)
-                .filter(|_| self.ejected.len() < MOST_EJECTED);
+            let victim = self.victim(obstacle, object, index);
             let Some((index, place)) = victim.and_then(|victim| self.draft.log.place_of(victim))
             else {
                 return false;
             };
-            if !self.draft.span.contains(&index) {
+            if self.ejected.len() == MOST_EJECTED || !self.draft.span.contains(&index) {
                 return false;
             }
-            self.ejected.push(self.draft.remove(index, place));
-            unchecked.extend((!unchecked.contains(&index)).then_some(index));
+            let ejected = self.draft.remove(index, place);
+            self.ejected.push(ejected);
+            if !unchecked.contains(&index) {
+                unchecked.push(index);
+            }
         }
         true
     }
 
     /// The row that is to make way for `object`, for an obstacle in or near the break `index`.
     fn victim(&mut self, obstacle: Obstacle, object: u32, index: usize) -> Option<u32> {
+        let problem = self.draft.log.problem;
         let rows = match obstacle {
             Obstacle::Own(Fault::Overruns(_) | Fault::Overfills, _) => {
-                let first = self.draft.rng.below(self.draft.log.rows(index).len());
-                let log = &self.draft.log;
-                let excess = -log.room(index);
-                let rows = log.rows(index);
-                // Of a few, the least insistent that makes enough room.
-                let price =
-                    |row: u32| (log.problem.clock.duration(row) < excess, self.urgency(row));
-                let few = (first..first + 3)
-                    .map(|place| rows[place % rows.len()])
-                    .filter(|&row| row != object);
-                return few.reduce(|best, row| if price(row) < price(best) { row } else { best });
+                return self.victim_for_room(object, index);
             }
             Obstacle::Own(_, row) => [row; 2],
             Obstacle::Soft(breach) => [breach.earlier.object, breach.later.object],
             Obstacle::Order(rows) => rows,
-            Obstacle::Limit(limit) => [self.draft.log.problem.hard.limits[limit].object; 2],
+            Obstacle::Limit(limit) => [problem.hard.limits[limit].object; 2],
         };
         let first = self.draft.rng.below(2);
         [rows[first], rows[1 - first]]
             .into_iter()
-            .find(|&row| row != object && row as usize >= self.draft.log.problem.history)
+            .find(|&row| row != object && row as usize >= problem.history)
     }
 
-    /// What the edits from `kept` on add to the weight left out, and to the rows moved.
-    fn change_since(&self, kept: usize) -> (f64, i64) {
-        let breaks = self.draft.log.breaks;
-        self.draft.edits[kept..]
-            .iter()
-            .fold((0.0, 0), |(weight, moved), edit| {
-                let sign = if edit.is_insertion { -1 } else { 1 };
-                let leaving = breaks.moved(edit.object, None)
-                    - breaks.moved(edit.object, Some(edit.index as u32));
-                (
-                    weight + sign as f64 * self.weight(edit.object),
-                    moved + sign * leaving,
-                )
-            })
+    /// Of a few rows, the least urgent that makes enough room.
+    fn victim_for_room(&mut self, object: u32, index: usize) -> Option<u32> {
+        let first = self.draft.rng.below(self.draft.log.rows(index).len());
+        let log = &self.draft.log;
+        let excess = -log.room(index);
+        let rows = log.rows(index);
+        let price = |row: u32| (log.problem.clock.duration(row) < excess, self.urgency(row));
+        let few = (first..first + CANDIDATE_VICTIMS).map(|place| rows[place % rows.len()]);
+        few.filter(|&row| row != object)
+            .reduce(|best, row| if price(row) < price(best) { row } else { best })
     }
 
     fn accept(&mut self, kept: usize) {
-        let (weight, moved) = self.change_since(kept);
+        let (weight, moved) = self.draft.change_since(kept);
         self.now = (self.now.0 + weight, self.now.1 + moved);
         let Draft {
             pool, edits, log, ..
         } = &mut *self.draft;
         log.ticks += pool.len() as u64 / 16;
-        pool.retain(|&object| log.break_of(object).is_none());
+        let is_out = |object: u32| log.break_of(object).is_none();
+        pool.retain(|&object| is_out(object));
+        let removed = edits[kept..].iter().filter(|edit| !edit.is_insertion);
         pool.extend(
-            edits[kept..]
-                .iter()
-                .filter(|edit| !edit.is_insertion && log.break_of(edit.object).is_none())
-                .map(|edit| edit.object),
+            removed
+                .map(|edit| edit.object)
+                .filter(|&object| is_out(object)),
         );
     }
 }

@@ -16,15 +16,28 @@ pub(crate) fn spread(problem: &Problem, rng: &mut Rng, halted: &dyn Fn() -> bool
         let mut set_of = vec![0; problem.objects()];
         let components = components(problem, 0.0);
         for (set, objects) in (0..).zip(components.iter()) {
-            for &object in objects.iter() {
+            for &object in objects {
                 set_of[object as usize] = set;
             }
         }
         line = spread_sets(&line, &set_of, components.len(), rng);
     }
+    for attribute in by_rising_weight(problem)
+        .into_iter()
+        .take_while(|_| !halted())
+    {
+        let (set_of, sets) = sets_of(problem, attribute);
+        line = spread_sets(&line, &set_of, sets, rng);
+    }
+    line.extend(0..problem.history as u32);
+    problem.honour_pins(line)
+}
+
+/// The attributes that count for anything: by the room that their rules ask for, and then by their cost.
+fn by_rising_weight(problem: &Problem) -> Vec<usize> {
     let weight = |index: usize| {
         let attribute = &problem.attributes[index];
-        let members = attribute
+        let sizes = attribute
             .groups
             .clone()
             .map(|group| problem.members[group].len() as f64);
@@ -36,21 +49,30 @@ pub(crate) fn spread(problem: &Problem, rng: &mut Rng, halted: &dyn Fn() -> bool
         let spacing = own_rules
             .map(|soft| soft.spacing(problem))
             .fold(0.0, f64::max);
-        (
-            spacing * members.clone().map(|size| size * size).sum::<f64>(),
-            attribute.penalty * members.sum::<f64>(),
-        )
+        let room = spacing * sizes.clone().map(|size| size * size).sum::<f64>();
+        (room, attribute.penalty * sizes.sum::<f64>())
     };
-    let mut rules: Vec<_> = (0..problem.attributes.len())
-        .map(|rule| (weight(rule), rule))
-        .filter(|&(weight, _)| weight > (0.0, 0.0))
+    let mut weighed: Vec<_> = (0..problem.attributes.len())
+        .map(|index| (weight(index), index))
         .collect();
-    rules.sort_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    for (_, rule) in rules.into_iter().take_while(|_| !halted()) {
-        let (set_of, sets) = sets_of(problem, rule);
-        line = spread_sets(&line, &set_of, sets, rng);
+    weighed.retain(|&(weight, _)| weight > (0.0, 0.0));
+    weighed.sort_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    weighed.into_iter().map(|(_, index)| index).collect()
+}
+
+/// Where a set's next member should stand, as a part of 2^64.
+struct Aim {
+    next: u64,
+    spacing: u64,
+}
+
+impl Aim {
+    #[inline]
+    fn take(&mut self) -> u64 {
+        let aim = self.next;
+        self.next = aim.wrapping_add(self.spacing);
+        aim
     }
-    problem.honour_pins(line.into_iter().chain(0..problem.history as u32).collect())
 }
 
 /// Member `k` of a set of `m` aims for the point `(k + phase) / m` of the line.
@@ -60,8 +82,8 @@ fn spread_sets(line: &[u32], set_of: &[u32], sets: usize, rng: &mut Rng) -> Vec<
     // The aim's top 40 bits sort the objects, which ride in the other 24.
     const OBJECT: u64 = (1 << 24) - 1;
     let keyed = line.iter().zip(sets_in_line).map(|(&object, set)| {
-        let (aim, step) = &mut aims[set as usize];
-        std::mem::replace(aim, aim.wrapping_add(*step)) & !OBJECT | u64::from(object)
+        let aim = aims[set as usize].take();
+        aim & !OBJECT | u64::from(object)
     });
     sorted(keyed.collect())
         .into_iter()
@@ -69,15 +91,17 @@ fn spread_sets(line: &[u32], set_of: &[u32], sets: usize, rng: &mut Rng) -> Vec<
         .collect()
 }
 
-/// Each set's first aim, and the step to its next, as parts of 2^64.
-fn first_aims(sets_in_line: &[u32], sets: usize, rng: &mut Rng) -> Vec<(u64, u64)> {
+fn first_aims(sets_in_line: &[u32], sets: usize, rng: &mut Rng) -> Vec<Aim> {
     let mut sizes = vec![0u64; sets];
-    for &set in sets_in_line.iter() {
+    for &set in sets_in_line {
         sizes[set as usize] += 1;
     }
     let first_aim = |&size: &u64| {
-        let step = u64::MAX / size.max(1);
-        (rng.next() % step, step)
+        let spacing = u64::MAX / size.max(1);
+        Aim {
+            next: rng.next() % spacing,
+            spacing,
+        }
     };
     sizes.iter().map(first_aim).collect()
 }
@@ -96,9 +120,8 @@ fn spread_roughly(
     let count = line.len().div_ceil(BIN);
     let mut next = vec![0u32; count + 1];
     for entry in bins.iter_mut() {
-        let (aim, step) = &mut aims[*entry as usize];
-        *entry =
-            (((std::mem::replace(aim, aim.wrapping_add(*step)) >> 32) * count as u64) >> 32) as u32;
+        let aim = aims[*entry as usize].take();
+        *entry = (((aim >> 32) * count as u64) >> 32) as u32;
         next[*entry as usize + 1] += 1;
     }
     for bin in 1..next.len() {
@@ -118,7 +141,7 @@ fn sorted(keys: Vec<u64>) -> Vec<u64> {
         let bin = |key: u64| (key << skipped >> (64 - bits)) as usize;
         ends.clear();
         ends.resize((1 << bits) + 1, 0);
-        for &key in keys.iter() {
+        for &key in keys {
             ends[bin(key) + 1] += 1;
         }
         for index in 1..ends.len() {
@@ -130,8 +153,10 @@ fn sorted(keys: Vec<u64>) -> Vec<u64> {
         }
     }
     const FIRST_BITS: u32 = 8;
+    // Fewer keys stay in the nearest cache, where a plain sort is as quick.
+    const DEALT_FROM: usize = 1 << 12;
     let mut keys = keys;
-    if keys.len() < 1 << 12 {
+    if keys.len() < DEALT_FROM {
         keys.sort_unstable();
         return keys;
     }

@@ -1,6 +1,6 @@
 //! A few objects on a few slots, as dense f64 matrices.
 
-use crate::model::{Objective, Problem};
+use crate::model::{Cost, Problem};
 
 pub(crate) type Matrix = Vec<Vec<f64>>;
 
@@ -50,14 +50,16 @@ impl Subproblem {
             .collect();
         let price = |a, b| problem.price(problem.cost_distance(a, b));
         let mut outside = vec![vec![0.0; positions.len()]; objects.len()];
-        for (field, &object) in outside
-            .iter_mut()
-            .zip(&objects)
-            .filter(|_| problem.objective == Objective::Closest)
-        {
-            for (moved, position) in field.iter_mut().zip(&positions) {
-                *moved = position.abs_diff(object).into();
+        match problem.cost() {
+            Cost::Moves => {
+                for (field, &object) in outside.iter_mut().zip(&objects) {
+                    *field = positions
+                        .iter()
+                        .map(|position| position.abs_diff(object).into())
+                        .collect();
+                }
             }
+            Cost::Pairs(_) | Cost::Chance => {}
         }
         for &(at, other) in around {
             let prices: Vec<f64> = positions
@@ -118,7 +120,7 @@ impl Subproblem {
 }
 
 pub(crate) fn write_entries(line: &mut [u32], entries: &[(u32, u32)]) {
-    for &(position, object) in entries.iter() {
+    for &(position, object) in entries {
         line[position as usize] = object;
     }
 }

@@ -1,3 +1,5 @@
+//! The price of a distance, for a row of lanes at once.
+
 use super::Lanes;
 
 /// What a pair pays at a distance. At distance 0, an object and its own slot, that is nothing.

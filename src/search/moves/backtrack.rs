@@ -16,6 +16,9 @@ use crate::search::tasks::Meter;
 const LONGEST: usize = 1000;
 /// Urgencies are blurred by up to this part, so that each restart goes another way.
 const NOISE: f64 = 0.1;
+/// The first try may take so many nodes, and each restart one part in so many more.
+const FIRST_NODES_PER_ROW: u64 = 2;
+const RESTART_GROWTH: u64 = 4;
 
 pub(super) fn applies(task_line: &TaskLine, piece: &Range<usize>) -> bool {
     piece.len() == task_line.problem.len() && piece.len() <= LONGEST
@@ -26,9 +29,9 @@ struct Builder<'a, 'b> {
     trail: Trail<'a>,
     /// The free objects that are left, by class.
     classes: Vec<Vec<u32>>,
-    /// For each group: how many of its rows are left, and its tightest "so many in so many positions".
+    /// For each group: how many of its rows are left, and its tightest ratio.
     left: Vec<i64>,
-    ratios: Vec<Option<(i64, i64)>>,
+    ratios: Vec<Option<Ratio>>,
     line: Vec<u32>,
     is_placed: Vec<bool>,
     free: &'a [bool],
@@ -38,28 +41,39 @@ struct Builder<'a, 'b> {
     meter: Meter<'b>,
 }
 
-fn ratios(problem: &Problem) -> Vec<Option<(i64, i64)>> {
-    let mut ratios = vec![None; problem.groups.len()];
+/// At most so many rows of a value in any window of so many positions.
+#[derive(Clone, Copy)]
+struct Ratio {
+    most: i64,
+    window: i64,
+}
+
+fn ratios(problem: &Problem) -> Vec<Option<Ratio>> {
+    let mut ratios: Vec<Option<Ratio>> = vec![None; problem.groups.len()];
     for soft in problem
         .soft
         .list
         .iter()
         .filter(|soft| soft.axis() == Axis::Positions)
     {
-        let (ratio, Some(attribute)) = (
-            match &soft.kind {
-                Kind::Gap(gap) if gap.is_uniform() => (1, gap.widest),
-                Kind::Cap(cap) if cap.is_uniform() => (cap.most, cap.widest),
-                _ => continue,
+        let ratio = match &soft.kind {
+            Kind::Gap(gap) if gap.is_uniform() => Ratio {
+                most: 1,
+                window: gap.widest,
             },
-            soft.attribute,
-        ) else {
+            Kind::Cap(cap) if cap.is_uniform() => Ratio {
+                most: cap.most,
+                window: cap.widest,
+            },
+            _ => continue,
+        };
+        let Some(attribute) = soft.attribute else {
             continue;
         };
         for held in &mut ratios[problem.attributes[attribute].groups.clone()] {
-            *held = held
-                .filter(|&(most, window): &(i64, i64)| window * ratio.0 >= ratio.1 * most)
-                .or(Some(ratio));
+            if held.is_none_or(|held| held.window * ratio.most < ratio.window * held.most) {
+                *held = Some(ratio);
+            }
         }
     }
     ratios
@@ -103,19 +117,21 @@ pub(super) fn build(judge: &mut Judge, rng: &mut Rng, meter: Meter) {
     builder
         .trail
         .approach(&|position| position as u32, 0, first as i64, begin);
-    let mut nodes = 2 * problem.len() as u64;
+    let mut nodes = FIRST_NODES_PER_ROW * problem.len() as u64;
+    let mut is_built = false;
     while !meter.is_spent(builder.ticks) {
         builder.nodes_left = nodes;
-        if builder.extend(first, begin) {
-            judge.ticks = builder.ticks;
-            return judge.overwrite(first, &builder.line[first..]);
-        }
-        if builder.nodes_left > 0 && !meter.is_spent(builder.ticks) {
+        is_built = builder.extend(first, begin);
+        // With nodes to spare, it has seen every line.
+        if is_built || builder.nodes_left > 0 {
             break;
         }
-        nodes += nodes / 4;
+        nodes += nodes / RESTART_GROWTH;
     }
     judge.ticks = builder.ticks;
+    if is_built {
+        judge.overwrite(first, &builder.line[first..]);
+    }
 }
 
 impl Builder<'_, '_> {
@@ -151,12 +167,18 @@ impl Builder<'_, '_> {
             }
         }
         choices.sort_by(|a, b| b.0.total_cmp(&a.0));
-        choices.into_iter().any(|(_, class, occurrence)| {
+        for (_, class, occurrence) in choices {
+            if self.nodes_left == 0 {
+                break;
+            }
             self.classes[class].pop();
-            let is_done = self.nodes_left > 0 && self.extend_with(occurrence);
+            let is_built = self.extend_with(occurrence);
             self.classes[class].push(occurrence.object);
-            is_done
-        })
+            if is_built {
+                return true;
+            }
+        }
+        false
     }
 
     fn extend_with(&mut self, occurrence: Occurrence) -> bool {
@@ -198,7 +220,7 @@ impl Builder<'_, '_> {
             .iter()
             .zip(&self.ratios)
             .all(|(&left, ratio)| match *ratio {
-                Some((most, window)) if left > most && window > most => {
+                Some(Ratio { most, window }) if left > most && window > most => {
                     (left - 1) / most * window + (left - 1) % most < room
                 }
                 _ => true,
@@ -208,7 +230,8 @@ impl Builder<'_, '_> {
     /// Rows go first whose values need the most room yet, or whose last position is near.
     fn urgency(&self, occurrence: &Occurrence) -> f64 {
         let need = |&group: &u32| {
-            let (most, window) = self.ratios[group as usize].unwrap_or((1, 1));
+            let unruled = Ratio { most: 1, window: 1 };
+            let Ratio { most, window } = self.ratios[group as usize].unwrap_or(unruled);
             (self.left[group as usize] * window) as f64 / most as f64
         };
         let load: f64 = self.problem.groups_of[occurrence.object as usize]

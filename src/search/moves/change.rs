@@ -1,6 +1,8 @@
+//! The three kinds of move.
+
 use std::ops::Range;
 
-/// A rearrangement of a stretch of the line.
+/// A rearrangement of a part of the line.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Move {
     /// The rows at two positions, the lower first.

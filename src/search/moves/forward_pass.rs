@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::judge::units;
+use super::judge::{CLEAN, units};
 use super::{Judge, Move};
 use crate::model::rules::Occurrence;
 use crate::model::score::LEVELS;
@@ -10,12 +10,14 @@ use crate::search::tasks::Meter;
 
 /// How far ahead a row is looked for.
 const LOOK_AHEAD: usize = 64;
+/// The meter is looked at once in so many positions.
+const BATCH: usize = 64;
 
 impl Judge<'_> {
     /// Keeps the result only if it is better. Returns whether the span is then clean.
     pub(super) fn pass_forward(&mut self, span: Range<usize>, meter: Meter) -> bool {
         let before = self.tally(span.clone());
-        if before == [0; LEVELS] {
+        if before == CLEAN {
             return true;
         }
         let problem = self.task_line.problem;
@@ -34,7 +36,7 @@ impl Judge<'_> {
             start,
         );
         for position in span.clone() {
-            if position % 64 == 0 && meter.is_spent(self.ticks) {
+            if position % BATCH == 0 && meter.is_spent(self.ticks) {
                 break;
             }
             if let Some(change) =
@@ -55,7 +57,7 @@ impl Judge<'_> {
         if after >= before {
             self.overwrite(span.start, &given);
         }
-        after == [0; LEVELS]
+        after == CLEAN
     }
 
     /// The move that puts the nearest of the least harmful rows first; `None` if it is there.

@@ -13,10 +13,18 @@ use crate::search::tasks::TaskProblem;
 /// The shortfall of each level in whole units, so that changes add up exactly.
 pub(super) type Tally = [i64; LEVELS];
 
+pub(super) const CLEAN: Tally = [0; LEVELS];
+
+/// Fine enough for a shortfall in time. One violation counts at most so many, so that sums cannot overflow.
 const UNITS_PER_ROW: f64 = 4096.0;
+const MOST_UNITS: i64 = 1 << 40;
 /// How much more a level weighs than the next: enough to decide alone, or little enough to trade.
 const STRICT: f64 = 1e7;
 const LENIENT: f64 = 4.0;
+/// Weighted sums that differ by less than this share differ by rounding.
+const ROUNDING: f64 = 1e-12;
+/// Debug builds check each move against a full rescore, on a line of up to this length.
+const CHECKED_UP_TO: usize = 40;
 
 /// Rows that are new in their places; if there are none, the cut before `start`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -51,7 +59,7 @@ pub(crate) struct Judge<'a> {
 #[inline]
 pub(super) fn units(soft: &Soft, lack: i64) -> i64 {
     // A millisecond may round to nothing, and must still count.
-    ((soft.shortfall(lack) * UNITS_PER_ROW) as i64).min(1 << 40)
+    ((soft.shortfall(lack) * UNITS_PER_ROW) as i64).min(MOST_UNITS)
         + i64::from(soft.axis() == Axis::Time)
 }
 
@@ -119,10 +127,11 @@ impl<'a> Judge<'a> {
     }
 
     pub(super) fn is_clean(&mut self, span: Range<usize>) -> bool {
-        !self.suspect[span.clone()].contains(&true) || {
-            self.trail.fetch(&self.task_line.line[span.clone()]);
-            self.tally(span) == [0; LEVELS]
+        if !self.suspect[span.clone()].contains(&true) {
+            return true;
         }
+        self.trail.fetch(&self.task_line.line[span.clone()]);
+        self.tally(span) == CLEAN
     }
 
     /// The first position from `from` on, and then from the start of the span, that may be in a violation.
@@ -160,7 +169,7 @@ impl<'a> Judge<'a> {
                 }
             }
         }
-        let limit = had * (1.0 + 1e-12) + allowance;
+        let limit = had * (1.0 + ROUNDING) + allowance;
         if limit < 0.0 {
             return None;
         }
@@ -177,7 +186,8 @@ impl<'a> Judge<'a> {
     #[inline]
     pub fn commit(&mut self, change: Move, verdict: Verdict) {
         let rescored = |judge: &Self| {
-            (cfg!(debug_assertions) && judge.suspect.len() <= 40).then(|| judge.rescore())
+            (cfg!(debug_assertions) && judge.suspect.len() <= CHECKED_UP_TO)
+                .then(|| judge.rescore())
         };
         let before = rescored(self);
         self.ticks += 2 + if let Move::Swap(..) = change {
@@ -238,8 +248,10 @@ impl<'a> Judge<'a> {
         };
         let cut = |at: usize| seam(at, at);
         let none = Seam::default();
+        if self.is_short_loop {
+            return ([seam(0, self.suspect.len()), none, none], 1);
+        }
         match change {
-            _ if self.is_short_loop => ([seam(0, self.suspect.len()), none, none], 1),
             Move::Swap(a, b) if !self.task_line.retimes(change) => {
                 ([seam(a, a + 1), seam(b, b + 1), none], 2)
             }
@@ -274,15 +286,10 @@ impl<'a> Judge<'a> {
         } = *self;
         let problem = task_line.problem;
         let length = task_line.line.len() as i64;
+        // A loop's positions run on for up to a lap past either end.
         let at = |position: i64| {
-            let position = (position
-                + if position < 0 {
-                    length
-                } else if position >= length {
-                    -length
-                } else {
-                    0
-                }) as usize;
+            let laps = i64::from(position >= length) - i64::from(position < 0);
+            let position = (position - laps * length) as usize;
             task_line.line[undone.map_or(position, |undone| undone.target(position))]
         };
         let mut floor = if problem.cyclic {
@@ -292,7 +299,10 @@ impl<'a> Judge<'a> {
         };
         let mut weight = 0.0;
         found.clear();
-        for seam in seams.iter().filter(|_| !problem.soft.is_empty()) {
+        if problem.soft.is_empty() {
+            return Some(weight);
+        }
+        for seam in seams {
             if floor >= seam.end {
                 continue;
             }
@@ -330,11 +340,9 @@ impl<'a> Judge<'a> {
                 }
                 trail.push(occurrence);
                 start = occurrence.end;
-                seam_ends = if position < seam.end {
-                    start
-                } else {
-                    seam_ends
-                };
+                if position < seam.end {
+                    seam_ends = start;
+                }
             }
             floor = seam.end;
         }

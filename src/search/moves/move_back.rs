@@ -1,4 +1,4 @@
-//! Under `closest`: brings rows back towards where they were given, one cluster at a time.
+//! Where moves are the cost: brings rows back towards where they were given, one cluster at a time.
 
 use std::ops::Range;
 
@@ -7,10 +7,22 @@ use crate::search::tasks::Meter;
 
 /// A cooling reaches up to so many rows each way: on more, a gain in one place is lost to noise in another.
 const REACH: usize = 32;
+/// A crowded value may need room from well before its cluster, so one cluster in so many is wide.
+const WIDE_ODDS: usize = 8;
+const WIDE_REACH: usize = 4 * REACH;
+/// A cluster ends where so many rows in a row are at home.
+const CALM: Range<usize> = 3..7;
+const WIDE_CALM: Range<usize> = 8..32;
 /// A row's home is taken in too, if it is no farther than this.
 const FARTHEST_HOME: usize = 300;
-/// The visits of a cooling, for each position that its rows have moved.
+/// A part that is at rest may hold a violation, so it is taken one time in so many.
+const AT_REST_ODDS: usize = 64;
+/// A row that went far comes back only if many others shift at once, so one part in so many begins anew.
+const ANEW_ODDS: usize = 3;
+/// The visits of a cooling: a few, and so many for each position that its rows have moved, up to so many a row.
+const LEAST_VISITS: usize = 2;
 const VISITS_PER_MOVE: usize = 3;
+const MOST_MOVES_PER_ROW: usize = 4;
 
 impl Walk<'_> {
     pub(super) fn move_back(&mut self, piece: Range<usize>, meter: Meter) {
@@ -19,23 +31,32 @@ impl Walk<'_> {
             let Some(part) = self.cluster(&piece) else {
                 continue;
             };
-            let given = self.judge.task_line.line[part.clone()].to_vec();
-            let before = self.moves(part.clone());
+            let moves = self
+                .moves(part.clone())
+                .min(MOST_MOVES_PER_ROW * part.len());
             let meter = meter.at_most(
                 self.judge.ticks,
-                (2 + VISITS_PER_MOVE * before.min(4 * part.len())) as u64,
+                (LEAST_VISITS + VISITS_PER_MOVE * moves) as u64,
             );
-            // A row that went far comes back only if many others shift at once, so some parts begin anew.
-            let levels = (self.rng.below(3) == 0).then(|| self.judge.tally(part.clone()));
-            if levels.is_some() && self.judge.task_line.sort(part.clone()) {
-                self.judge.pass_forward(part.clone(), meter);
+            if self.rng.below(ANEW_ODDS) == 0 {
+                self.cool_anew(part, meter);
+            } else {
+                self.run(part, Aim::Refine, meter);
             }
-            self.run(part.clone(), Aim::Refine, meter);
-            if levels.is_some_and(|levels| {
-                (levels, before) < (self.judge.tally(part.clone()), self.moves(part.clone()))
-            }) {
-                self.judge.overwrite(part.start, &given);
-            }
+        }
+    }
+
+    /// From the order given. The result is kept unless it is worse.
+    fn cool_anew(&mut self, part: Range<usize>, meter: Meter) {
+        let rows = self.judge.task_line.line[part.clone()].to_vec();
+        let before = (self.judge.tally(part.clone()), self.moves(part.clone()));
+        if self.judge.task_line.sort(part.clone()) {
+            self.judge.pass_forward(part.clone(), meter);
+        }
+        self.run(part.clone(), Aim::Refine, meter);
+        let after = (self.judge.tally(part.clone()), self.moves(part.clone()));
+        if after > before {
+            self.judge.overwrite(part.start, &rows);
         }
     }
 
@@ -51,34 +72,35 @@ impl Walk<'_> {
         let home = (line[centre] as usize)
             .clamp(centre.saturating_sub(FARTHEST_HOME), centre + FARTHEST_HOME)
             .clamp(piece.start, piece.end - 1);
-        // Now and then a part that is at rest, since it may hold a violation.
-        if home == centre && self.rng.below(64) > 0 {
+        if home == centre && self.rng.below(AT_REST_ODDS) > 0 {
             return None;
         }
-        // A crowded value may need room from well before its cluster.
-        let (calm, reach) = if self.rng.below(8) == 0 {
-            (8 + self.rng.below(24), 4 * REACH)
-        } else {
-            (3 + self.rng.below(4), REACH)
-        };
-        let extent = |positions: &mut dyn Iterator<Item = usize>| {
-            let mut at_home = 0;
-            let is_near = |&position: &usize| {
-                (
-                    at_home < calm,
-                    at_home = if line[position] as usize == position {
-                        at_home + 1
-                    } else {
-                        0
-                    },
-                )
-                    .0
-            };
-            positions.take(reach).take_while(is_near).count()
-        };
+        let is_wide = self.rng.below(WIDE_ODDS) == 0;
+        let reach = if is_wide { WIDE_REACH } else { REACH };
+        let calm = if is_wide { WIDE_CALM } else { CALM };
+        let calm = calm.start + self.rng.below(calm.len());
         let low = centre.min(home);
         let high = centre.max(home);
-        Some(low - extent(&mut (piece.start..low).rev())..high + extent(&mut (high..piece.end)))
-            .filter(|part| part.len() > 1)
+        let start = low - extent(line, (piece.start..low).rev().take(reach), calm);
+        let end = high + extent(line, (high..piece.end).take(reach), calm);
+        (end - start > 1).then_some(start..end)
     }
+}
+
+/// How many of `positions` it takes to pass `calm` rows in a row that are at home.
+fn extent(line: &[u32], positions: impl Iterator<Item = usize>, calm: usize) -> usize {
+    let mut count = 0;
+    let mut at_home = 0;
+    for position in positions {
+        if at_home == calm {
+            break;
+        }
+        at_home = if line[position] as usize == position {
+            at_home + 1
+        } else {
+            0
+        };
+        count += 1;
+    }
+    count
 }

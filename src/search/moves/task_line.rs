@@ -77,25 +77,27 @@ impl<'a> TaskLine<'a> {
         (from, to)
     }
 
+    #[inline]
+    fn moves_pin(&self, change: Move) -> bool {
+        let fixed = &self.problem.fixed;
+        if fixed.len() == self.problem.history {
+            return false;
+        }
+        if let Move::Swap(a, b) = change {
+            return !self.task_problem.free[a] || !self.task_problem.free[b];
+        }
+        let span = change.span();
+        let next = fixed.partition_point(|pin| (pin.0 as usize) < span.start);
+        fixed
+            .get(next)
+            .is_some_and(|pin| (pin.0 as usize) < span.end)
+    }
+
     /// Whether the pins and the hard rules hold after a move.
     #[inline]
     pub fn permits(&self, change: Move) -> bool {
-        let problem = self.problem;
         let hard = &self.problem.hard;
         let span = change.span();
-        let moves_pin = match change {
-            _ if problem.fixed.len() == problem.history => false,
-            Move::Swap(a, b) => !self.task_problem.free[a] || !self.task_problem.free[b],
-            _ => {
-                let next = problem
-                    .fixed
-                    .partition_point(|pin| (pin.0 as usize) < span.start);
-                problem
-                    .fixed
-                    .get(next)
-                    .is_some_and(|pin| (pin.0 as usize) < span.end)
-            }
-        };
         let holds = |position: usize| {
             let object = self.line[position];
             let target = change.target(position);
@@ -109,7 +111,7 @@ impl<'a> TaskLine<'a> {
                             .iter()
                             .all(|other| goes_to(other) > target)))
         };
-        !moves_pin
+        !self.moves_pin(change)
             && (hard.windows.is_empty() || (holds(span.end - 1) && change.positions().all(holds)))
     }
 

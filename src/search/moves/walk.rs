@@ -2,18 +2,25 @@
 
 use std::ops::Range;
 
-use super::judge::Tally;
+use super::judge::{CLEAN, Tally, Verdict};
 use super::{Judge, Move, Price};
-use crate::model::score::LEVELS;
 use crate::search::rng::Rng;
 use crate::search::tasks::{Cooling, Heat, Meter};
 
 /// The meter, the heat and the violation aimed at are looked at once in this many moves.
 const BATCH: usize = 24;
-/// So many rows around a suspect one are searched for a violation to aim at.
+const TICKS_PER_MOVE: u64 = 2;
+/// Copying so many rows takes about a tick, and so does holding so many to the hard rules.
+const COPIED_PER_TICK: u64 = 128;
+const CHECKED_PER_TICK: usize = 4;
+/// So many rows from a suspect one on are searched for a violation to aim at.
 const SEARCHED_NEAR: usize = 12;
 /// A partner for a swap or a reversal is the most alike of up to so many.
 const LOOKED_AT: usize = 8;
+/// A partner is anywhere in the span as often as it is at so many of the scales of distance.
+const ANYWHERE_ODDS: usize = 3;
+/// Changes in cost add up with rounding errors below this.
+const ROUNDING: f64 = 1e-12;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Aim {
@@ -27,6 +34,29 @@ pub(super) enum Aim {
     Mix,
 }
 
+impl Aim {
+    fn repairs(self) -> bool {
+        matches!(self, Self::Repair | Self::RepairAndStir)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Swap,
+    Shift,
+    Reversal,
+}
+
+/// The first and last position of a violation. In a loop they may lie beyond the line's ends.
+type Focus = (i64, i64);
+
+/// How an arrangement stands: the shortfall that touches the span, and the change in cost.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Standing {
+    shortfall: Tally,
+    cost: f64,
+}
+
 pub(super) struct Walk<'a> {
     pub judge: Judge<'a>,
     pub price: Price,
@@ -37,10 +67,12 @@ pub(super) struct Walk<'a> {
 impl Walk<'_> {
     /// Whether the span ends clean.
     pub fn run(&mut self, span: Range<usize>, aim: Aim, meter: Meter) -> bool {
-        const CLEAN: Tally = [0; LEVELS];
-        let mut now = (self.judge.tally(span.clone()), 0.0);
-        // The best arrangement is copied only when the walk is about to leave it.
+        let mut now = Standing {
+            shortfall: self.judge.tally(span.clone()),
+            cost: 0.0,
+        };
         let mut best = now;
+        // The best arrangement is copied only when the walk is about to leave it.
         let mut kept = None::<Vec<u32>>;
         while let done @ ..1.0 = meter.done(self.judge.ticks) {
             let heat = if aim == Aim::Refine {
@@ -48,65 +80,70 @@ impl Walk<'_> {
             } else {
                 self.cooling.hot
             };
-            let focus = (aim == Aim::Repair
-                || (aim == Aim::RepairAndStir && self.rng.below(2) == 0))
-                .then(|| self.violation(&span))
-                .flatten();
+            let focus = self.choose_focus(&span, aim);
             for _ in 0..BATCH {
-                if matches!(aim, Aim::Repair | Aim::RepairAndStir) && now.0 == CLEAN {
+                if aim.repairs() && now.shortfall == CLEAN {
                     return true;
                 }
-                self.judge.ticks += 2;
-                let alike =
-                    matches!(aim, Aim::Repair | Aim::RepairAndStir) && self.rng.below(2) == 0;
-                let Some(change) = self.propose(&span, focus, aim, alike) else {
+                self.judge.ticks += TICKS_PER_MOVE;
+                let Some(change) = self.propose(&span, focus, aim) else {
                     continue;
                 };
-                let Some((verdict, cost)) = self.judge_move(change, heat) else {
+                let Some((verdict, cost)) = self.weigh(change, heat) else {
                     continue;
                 };
-                let next: (Tally, f64) = (
-                    std::array::from_fn(|level| now.0[level] + verdict.levels[level]),
-                    now.1 + cost,
-                );
-                if next <= (best.0, best.1 + 1e-12) || aim == Aim::Mix {
-                    best = next;
+                now.shortfall =
+                    std::array::from_fn(|level| now.shortfall[level] + verdict.levels[level]);
+                now.cost += cost;
+                let bar = Standing {
+                    cost: best.cost + ROUNDING,
+                    ..best
+                };
+                if now <= bar || aim == Aim::Mix {
+                    best = now;
                     kept = None;
                 } else if kept.is_none() {
-                    self.judge.ticks += span.len() as u64 / 128;
+                    self.judge.ticks += span.len() as u64 / COPIED_PER_TICK;
                     kept = Some(self.judge.task_line.line[span.clone()].to_vec());
                 }
                 self.judge.commit(change, verdict);
-                now = next;
             }
         }
-        kept.inspect(|kept| self.judge.overwrite(span.start, kept));
-        best.0 == CLEAN
+        if let Some(kept) = kept {
+            self.judge.overwrite(span.start, &kept);
+        }
+        best.shortfall == CLEAN
     }
 
+    /// What a move does to the rules and to the cost, if it is to be taken.
     #[inline]
-    fn judge_move(&mut self, change: Move, heat: Heat) -> Option<(super::judge::Verdict, f64)> {
+    fn weigh(&mut self, change: Move, heat: Heat) -> Option<(Verdict, f64)> {
         if !self.judge.task_line.permits(change) {
             return None;
         }
         let (cost, ticks) = self.price.change(&self.judge.task_line, change);
-        let checked = if self.judge.task_line.problem.hard.windows.is_empty() {
-            0
-        } else {
-            change.positions().count() / 4
-        };
-        self.judge.ticks += ticks + checked as u64;
+        self.judge.ticks += ticks;
+        if !self.judge.task_line.problem.hard.windows.is_empty() {
+            self.judge.ticks += (change.positions().count() / CHECKED_PER_TICK) as u64;
+        }
         let slack = f64::from(heat.temperature * self.rng.exponential()) - cost;
-        Some((
-            self.judge
-                .try_move(change, slack / f64::from(heat.gap_weight))?,
-            cost,
-        ))
+        let verdict = self
+            .judge
+            .try_move(change, slack / f64::from(heat.gap_weight))?;
+        Some((verdict, cost))
     }
 
-    /// The first and last position of some violation that touches the span.
-    fn violation(&mut self, span: &Range<usize>) -> Option<(i64, i64)> {
-        let from = span.start + self.rng.below(span.len());
+    /// Some violation that touches the span, if the next moves are to aim at one.
+    fn choose_focus(&mut self, span: &Range<usize>, aim: Aim) -> Option<Focus> {
+        let is_aimed = match aim {
+            Aim::Repair => true,
+            Aim::RepairAndStir => self.rng.below(2) == 0,
+            Aim::Refine | Aim::Mix => false,
+        };
+        if !is_aimed {
+            return None;
+        }
+        let from = self.anywhere(span);
         let suspect = self.judge.next_suspect(span.clone(), from)?;
         self.judge
             .tally(suspect..span.end.min(suspect + SEARCHED_NEAR));
@@ -117,50 +154,23 @@ impl Walk<'_> {
     }
 
     #[inline]
-    fn propose(
-        &mut self,
-        span: &Range<usize>,
-        focus: Option<(i64, i64)>,
-        aim: Aim,
-        alike: bool,
-    ) -> Option<Move> {
-        let length = self.judge.task_line.line.len() as i64;
-        let anchor = match focus.map(|ends| (ends, self.rng.below(3))) {
-            None => span.start + self.rng.below(span.len()),
-            Some(((first, _), 0)) => first.rem_euclid(length) as usize,
-            Some(((_, last), 1)) => last.rem_euclid(length) as usize,
-            Some(((first, last), _)) => {
-                (first + self.rng.below((last - first + 1) as usize) as i64).rem_euclid(length)
-                    as usize
-            }
+    fn anywhere(&mut self, span: &Range<usize>) -> usize {
+        span.start + self.rng.below(span.len())
+    }
+
+    #[inline]
+    fn propose(&mut self, span: &Range<usize>, focus: Option<Focus>, aim: Aim) -> Option<Move> {
+        let seeks_alike = aim.repairs() && self.rng.below(2) == 0;
+        let anchor = self.anchor(span, focus)?;
+        let kind = match self.rng.below(20) {
+            ..10 => Kind::Swap,
+            10..14 => Kind::Shift,
+            _ => Kind::Reversal,
         };
-        if !span.contains(&anchor) {
-            return None;
-        }
-        let kind = self.rng.below(20);
-        let mut other = self.partner(
-            span,
-            anchor,
-            aim == Aim::Refine && matches!(self.price, Price::Moves),
-        )?;
-        if alike && !(10..14).contains(&kind) {
-            let task_line = &self.judge.task_line;
-            let mut least = u32::MAX;
-            let marks =
-                |position: usize| task_line.task_problem.marks[task_line.line[position] as usize];
-            let mut candidate = other;
-            for _ in 0..LOOKED_AT {
-                // Rows that are just the same are no use in a swap, but ideal at the ends of a reversal.
-                let unlike = (marks(anchor) ^ marks(candidate))
-                    .count_ones()
-                    .wrapping_sub(u32::from(kind < 10));
-                if unlike < least && candidate != anchor {
-                    least = unlike;
-                    other = candidate;
-                }
-                candidate = span.start + self.rng.below(span.len());
-            }
-            self.judge.ticks += 1;
+        let is_short = aim == Aim::Refine && matches!(self.price, Price::Moves);
+        let mut other = self.partner(span, anchor, is_short)?;
+        if seeks_alike && kind != Kind::Shift {
+            other = self.most_alike(span, anchor, other, kind);
         }
         let low = anchor.min(other);
         let high = anchor.max(other);
@@ -168,45 +178,91 @@ impl Walk<'_> {
         let class =
             |position: usize| task_line.task_problem.classes()[task_line.line[position] as usize];
         match kind {
-            ..10 => (aim == Aim::Mix || class(low) != class(high)).then_some(Move::Swap(low, high)),
-            10..14 => {
-                let rows = (1 + self.rng.below(6).saturating_sub(3)).min(high - low);
-                Some(Move::Rotate(
-                    low,
-                    if self.rng.below(2) == 0 {
-                        low + rows
-                    } else {
-                        high + 1 - rows
-                    },
-                    high + 1,
-                ))
+            Kind::Swap => {
+                (aim == Aim::Mix || class(low) != class(high)).then_some(Move::Swap(low, high))
             }
-            _ => Some(Move::Reverse(low, high + 1)),
+            Kind::Shift => Some(self.shift_between(low, high)),
+            Kind::Reversal => Some(Move::Reverse(low, high + 1)),
         }
+    }
+
+    /// One end of a move: an end of the violation in focus, or a row inside it.
+    #[inline]
+    fn anchor(&mut self, span: &Range<usize>, focus: Option<Focus>) -> Option<usize> {
+        let Some((first, last)) = focus else {
+            return Some(self.anywhere(span));
+        };
+        let position = match self.rng.below(3) {
+            0 => first,
+            1 => last,
+            _ => first + self.rng.below((last - first + 1) as usize) as i64,
+        };
+        let position = position.rem_euclid(self.judge.task_line.line.len() as i64) as usize;
+        span.contains(&position).then_some(position)
     }
 
     /// Another position, as likely near as far, unless only a move that `is_short` can pay.
     #[inline]
     fn partner(&mut self, span: &Range<usize>, anchor: usize, is_short: bool) -> Option<usize> {
         let octaves = span.len().ilog2() as usize;
-        let octave = self.rng.below(octaves + 3);
-        let other = match if is_short {
-            octave
+        let mut octave = self.rng.below(octaves + ANYWHERE_ODDS);
+        if is_short {
+            octave = octave
                 .min(self.rng.below(octaves))
-                .min(self.rng.below(octaves))
-        } else {
-            octave
-        } {
-            octave if octave < octaves => {
-                let distance = 1 + self.rng.below(2 << octave);
-                if self.rng.below(2) == 0 {
-                    anchor + distance
-                } else {
-                    anchor.wrapping_sub(distance)
-                }
+                .min(self.rng.below(octaves));
+        }
+        let other = if octave < octaves {
+            let distance = 1 + self.rng.below(2 << octave);
+            if self.rng.below(2) == 0 {
+                anchor + distance
+            } else {
+                anchor.wrapping_sub(distance)
             }
-            _ => span.start + self.rng.below(span.len()),
+        } else {
+            self.anywhere(span)
         };
         (other != anchor && span.contains(&other)).then_some(other)
+    }
+
+    /// Of `first` and some other positions, the one whose row shares most with the anchor's.
+    #[inline]
+    fn most_alike(
+        &mut self,
+        span: &Range<usize>,
+        anchor: usize,
+        first: usize,
+        kind: Kind,
+    ) -> usize {
+        let mut best = first;
+        let mut least = u32::MAX;
+        let mut candidate = first;
+        for _ in 0..LOOKED_AT {
+            let task_line = &self.judge.task_line;
+            let marks =
+                |position: usize| task_line.task_problem.marks[task_line.line[position] as usize];
+            let differences = (marks(anchor) ^ marks(candidate)).count_ones();
+            // Rows that are just the same are no use in a swap, but ideal at the ends of a reversal.
+            let is_of_use = candidate != anchor && (differences > 0 || kind == Kind::Reversal);
+            if is_of_use && differences < least {
+                least = differences;
+                best = candidate;
+            }
+            candidate = self.anywhere(span);
+        }
+        self.judge.ticks += 1;
+        best
+    }
+
+    /// Takes a row, or less often two or three, from one of two positions to the other.
+    #[inline]
+    fn shift_between(&mut self, low: usize, high: usize) -> Move {
+        const ROWS: [usize; 6] = [1, 1, 1, 1, 2, 3];
+        let rows = ROWS[self.rng.below(ROWS.len())].min(high - low);
+        let middle = if self.rng.below(2) == 0 {
+            low + rows
+        } else {
+            high + 1 - rows
+        };
+        Move::Rotate(low, middle, high + 1)
     }
 }

@@ -95,7 +95,7 @@ pub(crate) fn cuthill_mckee(problem: &Problem, line: &[u32], threshold: f64) -> 
     }
     let mut roots = line.to_vec();
     roots.sort_by_key(|&object| degree[object as usize]);
-    let mut sweep = Sweep {
+    let mut numbering = BreadthFirst {
         problem,
         threshold,
         rank: inverse(&roots),
@@ -105,11 +105,11 @@ pub(crate) fn cuthill_mckee(problem: &Problem, line: &[u32], threshold: f64) -> 
     };
     let mut numbered = Vec::with_capacity(line.len());
     for root in roots {
-        if sweep.seen[root as usize] == 0 {
-            // The object of least degree may lie mid-way; the far end of a sweep from it does not.
-            let (near, depth, far_end) = sweep.from(root);
+        if numbering.seen[root as usize] == 0 {
+            // The object of least degree may lie mid-way; the far end of a numbering from it does not.
+            let (near, depth, far_end) = numbering.from(root);
             let (far, far_depth, _) = if depth > 2 {
-                sweep.from(far_end)
+                numbering.from(far_end)
             } else {
                 Default::default()
             };
@@ -119,17 +119,36 @@ pub(crate) fn cuthill_mckee(problem: &Problem, line: &[u32], threshold: f64) -> 
     numbered
 }
 
-struct Sweep<'a> {
+struct BreadthFirst<'a> {
     problem: &'a Problem,
     threshold: f64,
     rank: Vec<u32>,
-    /// The number of the last sweep that reached each object, and each group.
+    /// The number of the last numbering that reached each object, and each group.
     seen: Vec<u32>,
     group_seen: Vec<u32>,
     number: u32,
 }
 
-impl Sweep<'_> {
+impl BreadthFirst<'_> {
+    fn reach(&mut self, object: u32, reached: &mut Vec<u32>) {
+        if self.seen[object as usize] != self.number {
+            self.seen[object as usize] = self.number;
+            reached.push(object);
+        }
+    }
+
+    fn reach_group(&mut self, group: usize, reached: &mut Vec<u32>) {
+        let problem = self.problem;
+        if problem.attribute_of(group).penalty > self.threshold
+            && self.group_seen[group] != self.number
+        {
+            self.group_seen[group] = self.number;
+            for &member in &problem.members[group] {
+                self.reach(member, reached);
+            }
+        }
+    }
+
     /// The objects reached, the count of levels, and the last level's object of least degree.
     fn from(&mut self, root: u32) -> (Vec<u32>, usize, u32) {
         self.number += 1;
@@ -143,18 +162,12 @@ impl Sweep<'_> {
             for index in level.clone() {
                 let object = reached[index];
                 let first_new = reached.len();
-                let groups = problem.groups_of[object as usize]
-                    .iter()
-                    .map(|&group| group as usize)
-                    .filter(|&group| {
-                        problem.attribute_of(group).penalty > self.threshold
-                            && std::mem::replace(&mut self.group_seen[group], number) != number
-                    });
-                let neighbours = large_partners(problem, object, self.threshold)
-                    .chain(groups.flat_map(|group| problem.members[group].iter().copied()));
-                reached.extend(neighbours.filter(|&other| {
-                    std::mem::replace(&mut self.seen[other as usize], number) != number
-                }));
+                for partner in large_partners(problem, object, self.threshold) {
+                    self.reach(partner, &mut reached);
+                }
+                for &group in &problem.groups_of[object as usize] {
+                    self.reach_group(group as usize, &mut reached);
+                }
                 reached[first_new..].sort_unstable_by_key(|&other| self.rank[other as usize]);
             }
             if reached.len() == level.end {

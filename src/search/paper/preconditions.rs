@@ -76,10 +76,10 @@ fn banded(
     }
 }
 
-/// Overlooks as few of the small penalties as it takes for `route` to apply, found by bisection.
+/// Overlooks as few of the small penalties as it takes for `build` to apply, found by bisection.
 fn on_large_penalties(
     problem: &Problem,
-    route: impl Fn(f64) -> Result<Vec<u32>, String>,
+    build: impl Fn(f64) -> Result<Vec<u32>, String>,
 ) -> Result<Vec<u32>, String> {
     let grouped = problem
         .attributes
@@ -95,11 +95,11 @@ fn on_large_penalties(
     // The largest penalty always counts as large.
     let mut low = 0;
     let mut high = levels.len().saturating_sub(2);
-    let mut line = route(levels[high])
+    let mut line = build(levels[high])
         .map_err(|fault| format!("{fault}, even with all but the largest penalties overlooked"))?;
     while low < high {
         let middle = (low + high) / 2;
-        match route(levels[middle]) {
+        match build(levels[middle]) {
             Ok(better) => {
                 line = better;
                 high = middle;

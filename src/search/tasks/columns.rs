@@ -64,8 +64,8 @@ pub(crate) fn columns(problem: &Problem) -> Vec<Column> {
 
 /// Each object's set under an attribute, and the count of sets. Set 0 holds the objects without a value;
 /// one with several goes by its largest group.
-pub(crate) fn sets_of(problem: &Problem, rule: usize) -> (Vec<u32>, usize) {
-    let mut groups: Vec<usize> = problem.attributes[rule].groups.clone().collect();
+pub(crate) fn sets_of(problem: &Problem, attribute: usize) -> (Vec<u32>, usize) {
+    let mut groups: Vec<usize> = problem.attributes[attribute].groups.clone().collect();
     groups.sort_by_key(|&group| problem.members[group].len());
     let mut set_of = vec![0; problem.objects()];
     for (set, &group) in (1..).zip(&groups) {

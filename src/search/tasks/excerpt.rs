@@ -10,6 +10,9 @@ use super::threads::Threads;
 use super::{Method, Snapshot, Task};
 use crate::model::{Lists, Problem, Spec};
 
+/// In a message, a link takes the room of about so many objects of the line.
+const OBJECTS_IN_A_LINK: usize = 3;
+
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Excerpt {
     Rows(Rows),
@@ -42,8 +45,8 @@ pub(crate) struct Links {
 impl Excerpt {
     /// Whether the `tasks` of a round are better sent as excerpts than with the problem and the line.
     pub fn suits(tasks: &[Task], problem: &Problem) -> bool {
-        // A link takes the room of about three objects of the line.
-        let is_smaller = 3 * problem.pairs.penalties.len() < tasks.len() * problem.objects();
+        let is_smaller =
+            OBJECTS_IN_A_LINK * problem.pairs.penalties.len() < tasks.len() * problem.objects();
         tasks.iter().all(|task| match task.method {
             Method::Weave | Method::Stretches => true,
             Method::Blocks => is_smaller && Links::suit(problem),
@@ -69,12 +72,11 @@ impl Excerpt {
 }
 
 fn pinned(task: &Task, task_problem: &TaskProblem) -> Vec<u32> {
-    let positions = task
-        .pieces()
-        .flatten()
-        .take_while(|_| !task_problem.problem.fixed.is_empty());
-    (0..)
-        .zip(positions)
+    if task_problem.problem.fixed.is_empty() {
+        return Vec::new();
+    }
+    let ranked = (0..).zip(task.pieces().flatten());
+    ranked
         .filter(|&(_, position)| !task_problem.free[position])
         .map(|(rank, _)| rank)
         .collect()
@@ -185,7 +187,7 @@ impl Links {
         let mut task_problem = TaskProblem::new(Arc::new(problem));
         task_problem.pair_weights = weights;
         let own: Vec<usize> = task.pieces().flatten().collect();
-        for &rank in self.pinned.iter() {
+        for &rank in &self.pinned {
             task_problem.free[own[rank as usize]] = false;
         }
         Snapshot::new(

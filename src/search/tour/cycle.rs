@@ -1,3 +1,5 @@
+//! The tour that moves are made on.
+
 /// A tour in an array, with a journal that can take changes back.
 pub(super) struct Cycle {
     nodes: Vec<u32>,
@@ -75,11 +77,10 @@ impl Cycle {
         let mut length = (high + count - low) % count + 1;
         // Reversing the rest gives the same cycle.
         if 2 * length > count {
-            (low, high, length) = (
-                (high + 1) % count,
-                (low + count - 1) % count,
-                count - length,
-            );
+            let after_high = (high + 1) % count;
+            high = (low + count - 1) % count;
+            low = after_high;
+            length = count - length;
         }
         for _ in 0..length / 2 {
             self.nodes.swap(low, high);

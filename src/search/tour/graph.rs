@@ -150,12 +150,17 @@ impl<'a> Graph<'a> {
             let mut best = (f64::INFINITY, 0);
             for (index, &node) in left.iter().enumerate().rev() {
                 let cost = tour.last().map_or(0.0, |&last| self.cost(last, node));
-                best = if cost < best.0 { (cost, index) } else { best };
+                if cost < best.0 {
+                    best = (cost, index);
+                }
                 if cost == 0.0 {
                     break;
                 }
             }
-            tour.push((!halted()).then(|| left.swap_remove(best.1))?);
+            if halted() {
+                return None;
+            }
+            tour.push(left.swap_remove(best.1));
         }
         Some(tour)
     }

@@ -8,7 +8,10 @@ use crate::search::rng::Rng;
 
 /// How many alternatives a chain tries at its first steps; one after that.
 const BREADTH: [usize; 2] = [5, 3];
+/// A chain seldom gains after so many exchanges.
 const DEPTH: usize = 12;
+/// A gain below this share of the tour's length may be rounding.
+const ROUNDING: f64 = 1e-13;
 /// A kick exchanges two neighbouring runs of at most this length, so its damage stays local.
 const KICK_RUN: usize = 50;
 
@@ -20,7 +23,7 @@ pub(super) struct Improver<'a> {
     /// Gains below this may be rounding.
     noise: f64,
     rng: Rng,
-    /// One unit for each node that is examined.
+    /// A visit for each node that is examined.
     work: u64,
 }
 
@@ -34,7 +37,7 @@ struct Chain {
 
 impl<'a> Improver<'a> {
     pub fn new(graph: &'a Graph<'a>, tour: Vec<u32>, rng: Rng) -> Self {
-        let noise = 1e-13 * graph.length(&tour);
+        let noise = ROUNDING * graph.length(&tour);
         Self {
             graph,
             queued: vec![false; tour.len()],
@@ -70,7 +73,8 @@ impl<'a> Improver<'a> {
     }
 
     fn wake(&mut self, node: u32) {
-        if !std::mem::replace(&mut self.queued[node as usize], true) {
+        if !self.queued[node as usize] {
+            self.queued[node as usize] = true;
             self.queue.push_back(node);
         }
     }
@@ -93,20 +97,22 @@ impl<'a> Improver<'a> {
             let entry = self.cycle.journal.len();
             let costly = [true, false]
                 .map(|forward| self.graph.cost(node, self.cycle.beside(node, forward)) > 0.0);
-            self.work += u64::from(costly != [false; 2]);
-            let mut ways = [true, false]
-                .into_iter()
-                .zip(costly)
-                .filter(|&(_, costly)| costly);
-            total += ways
-                .find_map(|(forward, _)| {
-                    self.chain(node, forward)
-                        .or_else(|| self.move_run(node, !forward))
-                })
-                .unwrap_or(0.0);
+            self.work += u64::from(costly.contains(&true));
+            for (forward, is_costly) in [true, false].into_iter().zip(costly) {
+                if is_costly && let Some(gain) = self.improve_at(node, forward) {
+                    total += gain;
+                    break;
+                }
+            }
             self.wake_since(entry);
         }
         total
+    }
+
+    /// Makes a gainful move that breaks the edge beside `node`, if it finds one. Returns the gain.
+    fn improve_at(&mut self, node: u32, forward: bool) -> Option<f64> {
+        self.chain(node, forward)
+            .or_else(|| self.move_run(node, !forward))
     }
 
     /// A random node whose edge onward costs something; `None` once the tour is free of cost.
@@ -223,11 +229,12 @@ impl<'a> Improver<'a> {
             let after = self.cycle.beside(last, forward);
             let saved =
                 graph.cost(before, first) + graph.cost(last, after) - graph.cost(before, after);
-            for &(partner, cost) in graph
-                .candidates(first)
-                .iter()
-                .filter(|_| !graph.is_fixed(last, after))
-            {
+            let partners = if graph.is_fixed(last, after) {
+                &[]
+            } else {
+                graph.candidates(first)
+            };
+            for &(partner, cost) in partners {
                 for reversed in [false, true] {
                     let other = self.cycle.beside(partner, forward != reversed);
                     let gain = saved - cost + graph.cost(partner, other) - graph.cost(last, other);

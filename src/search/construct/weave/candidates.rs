@@ -82,7 +82,7 @@ impl Queue {
 impl Schedule {
     fn of_each_set(column: &Column) -> Vec<Self> {
         let mut sizes = vec![0u32; column.sets()];
-        for &set in column.set_of.iter() {
+        for &set in &column.set_of {
             sizes[set as usize] += 1;
         }
         let of_size = |size: u32| Self {
