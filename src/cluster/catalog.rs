@@ -76,9 +76,9 @@ impl Catalog {
         self.entries().retain(|key, _| keys.remove(key));
         let read = |key: String| async move {
             let message = last_message(&bucket.stream, &format!("{}{key}", bucket.prefix)).await?;
-            message
-                .into_iter()
-                .for_each(|message| self.note(bucket, message));
+            if let Some(message) = message {
+                self.note(bucket, message);
+            }
             Ok(())
         };
         futures_util::stream::iter(keys)

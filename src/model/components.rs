@@ -23,7 +23,9 @@ pub(crate) fn components(problem: &Problem, threshold: f64) -> Lists<u32> {
             .pairs
             .below(object)
             .filter(|&(_, penalty)| penalty > threshold);
-        partners.for_each(|(partner, _)| join(object, partner));
+        for (partner, _) in partners {
+            join(object, partner);
+        }
     }
     for (group, members) in problem.members.iter().enumerate() {
         if problem.attribute_of(group).penalty > threshold {

@@ -193,7 +193,9 @@ impl Problem {
             ..Score::default()
         };
         let rules = self.soft.list.iter().zip(&explanation.rules);
-        rules.for_each(|(soft, report)| score.levels[soft.level] += report.shortfall);
+        for (soft, report) in rules {
+            score.levels[soft.level] += report.shortfall;
+        }
         score
     }
 
@@ -229,10 +231,9 @@ impl Placement<'_> {
                     }
                 })
                 .max();
-            attribute
-                .groups
-                .clone()
-                .for_each(|group| worst.offer(group_costs[group], group));
+            for group in attribute.groups.clone() {
+                worst.offer(group_costs[group], group);
+            }
             let cost = group_costs[attribute.groups.clone()]
                 .iter()
                 .fold(0.0, |sum, cost| sum + cost);
@@ -366,20 +367,24 @@ impl Placement<'_> {
                 worst.offer(self.cost_between(a, b), (a.min(b), a.max(b)));
             }
         };
-        for (object, &a) in (0..)
-            .zip(self.position)
-            .take_while(|_| !problem.pairs.is_empty())
-        {
+        let paired = if problem.pairs.is_empty() {
+            &[]
+        } else {
+            self.position
+        };
+        for (object, &a) in (0..).zip(paired) {
             let listed = problem
                 .pairs
                 .below(object)
                 .map(|(partner, penalty)| (self.position[partner as usize], penalty));
-            listed
-                .filter(|&(b, _)| a.max(b) != Positions::ABSENT)
-                .for_each(|(b, penalty)| offer(a, b, penalty));
+            for (b, penalty) in listed.filter(|&(b, _)| a.max(b) != Positions::ABSENT) {
+                offer(a, b, penalty);
+            }
         }
         for group in 0..problem.groups.len() {
-            self.successive(group).for_each(|(a, b)| offer(a, b, 0.0));
+            for (a, b) in self.successive(group) {
+                offer(a, b, 0.0);
+            }
         }
         worst
             .0

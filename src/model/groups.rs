@@ -51,11 +51,9 @@ impl Problem {
             self.members.push(objects.iter().copied());
         }
         let in_sequence = members.is_sorted_by(|a, b| a.0 < b.0);
-        let mut seen = vec![false; self.objects()];
         let new = first_group..self.groups.len();
-        let mut objects = new.clone().flat_map(|group| &self.members[group]);
-        let overlapping = !in_sequence
-            && objects.any(|&object| std::mem::replace(&mut seen[object as usize], true));
+        let objects = new.clone().flat_map(|group| &self.members[group]);
+        let overlapping = !in_sequence && has_repeats(objects, self.objects());
         self.attributes.push(Grouping {
             name: attribute.name.clone(),
             penalty: attribute.penalty,
@@ -115,4 +113,15 @@ fn number_densely(members: &mut [(u32, u32)]) -> Vec<u32> {
         member.1 = numbers.partition_point(|&number| number < member.1) as u32;
     }
     numbers
+}
+
+fn has_repeats<'a>(objects: impl Iterator<Item = &'a u32>, count: usize) -> bool {
+    let mut seen = vec![false; count];
+    for &object in objects {
+        if seen[object as usize] {
+            return true;
+        }
+        seen[object as usize] = true;
+    }
+    false
 }

@@ -24,6 +24,7 @@ pub(crate) mod rules;
 pub(crate) mod score;
 mod scoring;
 mod spec;
+mod spec_check;
 mod timetable;
 mod values;
 mod violations;
@@ -47,6 +48,7 @@ pub(crate) use score::Score;
 pub(crate) use violations::LISTED_VIOLATIONS;
 #[cfg(feature = "cli")]
 pub(crate) use {
-    spec::{Size, check_penalty},
+    spec::Size,
+    spec_check::check_penalty,
     values::{Dictionary, fold},
 };

@@ -78,6 +78,9 @@ impl Positions {
     }
 
     fn by_walking(problem: &Problem, line: &[u32]) -> (Vec<u32>, Vec<u32>) {
+        if problem.groups.is_empty() {
+            return (Vec::new(), Vec::new());
+        }
         let mut next: Vec<u32> = (0..problem.groups.len())
             .map(|group| *problem.members.start(group))
             .collect();
@@ -85,11 +88,7 @@ impl Positions {
         // Each step runs over a batch, so that its cache misses overlap.
         let mut lists = Vec::new();
         let mut memberships = Vec::new();
-        for (first, objects) in (0..)
-            .step_by(BATCH)
-            .zip(line.chunks(BATCH))
-            .filter(|_| !problem.groups.is_empty())
-        {
+        for (first, objects) in (0..).step_by(BATCH).zip(line.chunks(BATCH)) {
             lists.extend(
                 objects
                     .iter()
@@ -176,9 +175,9 @@ impl Problem {
             }
         }
         let mut taken = vec![false; self.objects()];
-        line.iter()
-            .flatten()
-            .for_each(|&object| taken[object as usize] = true);
+        for &object in line.iter().flatten() {
+            taken[object as usize] = true;
+        }
         for (slot, &row) in line
             .iter_mut()
             .zip(order)

@@ -264,10 +264,11 @@ impl Problem {
         entries: impl Iterator<Item = (u32, T)>,
     ) -> Vec<T> {
         let mut values = vec![default; self.objects()];
-        entries.for_each(|(row, value)| {
-            self.objects_of(row)
-                .for_each(|object| values[object as usize] = value)
-        });
+        for (row, value) in entries {
+            for object in self.objects_of(row) {
+                values[object as usize] = value;
+            }
+        }
         values
     }
 

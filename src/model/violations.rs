@@ -247,8 +247,9 @@ impl Placement<'_> {
         for (soft, report) in problem.soft.list.iter().zip(&reports) {
             explanation.violations += report.violations;
             explanation.shortfall += report.shortfall;
-            soft.attribute
-                .inspect(|&index| explanation.attributes[index].violations += report.violations);
+            if let Some(index) = soft.attribute {
+                explanation.attributes[index].violations += report.violations;
+            }
         }
         explanation.broken.truncate(listed);
 
@@ -265,12 +266,14 @@ impl Placement<'_> {
                 .iter()
                 .position(|each| each.name == name);
             let index = known.map_or(reports.len(), |index| soft_rules + index);
-            reports.extend(known.is_none().then(|| report(name.to_owned(), true)));
+            if known.is_none() {
+                reports.push(report(name.to_owned(), true));
+            }
             reports[index].violations += 1;
             explanation.hard_violations += 1;
-            explanation
-                .broken
-                .extend((explanation.hard_violations <= listed as u64).then(violation));
+            if explanation.hard_violations <= listed as u64 {
+                explanation.broken.push(violation());
+            }
         };
         let of_object = |object: u32| occurrence_at(self.position[object as usize]);
         Hard::lapses(
@@ -301,12 +304,11 @@ impl Placement<'_> {
         if let Some(breaks) = &problem.breaks {
             for rows in occurrences[problem.history..].chunk_by(|a, b| a.in_break == b.in_break) {
                 for (index, &occurrence) in rows.iter().enumerate() {
-                    let fault = breaks.fault(&occurrence, index, rows.len());
-                    fault.inspect(|&fault| {
+                    if let Some(fault) = breaks.fault(&occurrence, index, rows.len()) {
                         note(fault.rule_name(), &|| {
                             problem.break_violation(fault, occurrence)
-                        })
-                    });
+                        });
+                    }
                 }
             }
         }
@@ -352,7 +354,9 @@ impl Placement<'_> {
         let mut found = |breach: Breach| {
             reports[breach.rule].violations += 1;
             reports[breach.rule].shortfall += problem.soft.list[breach.rule].shortfall(breach.lack);
-            breaches.extend((breaches.len() < most).then_some(breach));
+            if breaches.len() < most {
+                breaches.push(breach);
+            }
         };
         match problem.breaks {
             Some(_) => trail.pass(occurrences, problem.history, &mut found),

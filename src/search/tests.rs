@@ -347,10 +347,9 @@ fn at_zero_temperature_the_exact_score_never_rises() {
             let task = task_for(&snapshot, 0.0, 8, seed);
             let mut line = snapshot.line.clone();
             let objects = blocks::run(&task, path, &snapshot, &|| false).objects;
-            task.pieces()
-                .flatten()
-                .zip(objects)
-                .for_each(|(position, object)| line[position] = object);
+            for (position, object) in task.pieces().flatten().zip(objects) {
+                line[position] = object;
+            }
             let before = problem.score(&snapshot.line);
             let after = problem.score(&line);
             assert!(

@@ -132,7 +132,9 @@ impl Breaks {
                 let group = problem.groups_of[object as usize]
                     .iter()
                     .find(|&&group| groups.contains(&(group as usize)));
-                group.inspect(|&&group| holders.entry(group).or_default().push(object));
+                if let Some(&group) = group {
+                    holders.entry(group).or_default().push(object);
+                }
             }
             let room = cap.most as f64 * timed.len() as f64;
             loss = loss.max(

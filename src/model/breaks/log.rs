@@ -38,8 +38,9 @@ impl<'a> Log<'a> {
             .collect();
         let mut break_of = vec![Occurrence::NO_BREAK; problem.objects()];
         for (index, rows) in (0..).zip(&rows) {
-            rows.iter()
-                .for_each(|&object| break_of[object as usize] = index)
+            for &object in rows.iter() {
+                break_of[object as usize] = index;
+            }
         }
         Self {
             problem,
@@ -258,11 +259,11 @@ impl<'a> Log<'a> {
         }
         self.ticks += (limits.len() + self.rows.len() / 8) as u64;
         let mut length = 0;
-        let firsts: Vec<usize> = self
-            .rows
-            .iter()
-            .map(|rows| (length, length += rows.len()).0)
-            .collect();
+        let mut firsts = Vec::with_capacity(self.rows.len());
+        for rows in &self.rows {
+            firsts.push(length);
+            length += rows.len();
+        }
         let position = |object| {
             self.place_of(object)
                 .map(|(index, place)| (firsts[index] + place + 1) as i64)

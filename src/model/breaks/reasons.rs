@@ -60,10 +60,12 @@ impl Log<'_> {
         let problem = self.problem;
         let breaks = self.breaks;
         let wish = &breaks.wishes[object as usize];
-        let scope = match () {
-            () if wish.fixed.is_some() => " that it is fixed to",
-            () if wish.breaks.len() < breaks.len() => " in its window",
-            () => "",
+        let scope = if wish.fixed.is_some() {
+            " that it is fixed to"
+        } else if wish.breaks.len() < breaks.len() {
+            " in its window"
+        } else {
+            ""
         };
         let longest = wish
             .breaks

@@ -26,9 +26,9 @@ impl Explanation {
             .iter_mut()
             .flat_map(|violation| &mut violation.positions);
         let positions = pairs.flat_map(|pair| &mut pair.positions).chain(broken);
-        positions
-            .filter(|position| **position > 0)
-            .for_each(|position| *position += before as i64);
+        for position in positions.filter(|position| **position > 0) {
+            *position += before as i64;
+        }
     }
 
     fn add_totals(&mut self, own: &Self) {
@@ -59,10 +59,8 @@ impl Explanation {
                 .find(|all| (&all.name, all.hard) == (&own.name, own.hard))
             {
                 Some(all) => {
-                    (all.violations, all.shortfall) = (
-                        all.violations + own.violations,
-                        all.shortfall + own.shortfall,
-                    )
+                    all.violations += own.violations;
+                    all.shortfall += own.shortfall;
                 }
                 None => self.rules.push(own.clone()),
             }

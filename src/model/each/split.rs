@@ -42,7 +42,9 @@ impl Spec {
     fn list_values(&self) -> Vec<Option<u32>> {
         let mut values = vec![None; self.rows + self.history];
         let members = self.list_attribute().into_iter().flat_map(|by| &by.members);
-        members.for_each(|&(row, value)| values[row as usize] = Some(value));
+        for &(row, value) in members {
+            values[row as usize] = Some(value);
+        }
         values
     }
 }
@@ -122,8 +124,12 @@ impl Dealer<'_> {
             spec.ids.push(id);
             spec.durations.extend(whole.durations.get(row));
             spec.counts.extend(whole.counts.get(row));
-            rows.extend((row < whole.rows).then_some(row as u32));
-            (spec.rows, spec.history) = (rows.len(), spec.ids.len() - rows.len());
+            if row < whole.rows {
+                rows.push(row as u32);
+                spec.rows += 1;
+            } else {
+                spec.history += 1;
+            }
         }
         Ok(())
     }
@@ -135,10 +141,9 @@ impl Dealer<'_> {
             let row = row_of(&mut entry);
             let (list, own) = self.homes[*row as usize];
             *row = own;
-            lists
-                .get_mut(list as usize)
-                .into_iter()
-                .for_each(|entries| entries.push(entry));
+            if let Some(entries) = lists.get_mut(list as usize) {
+                entries.push(entry);
+            }
         }
         lists
     }

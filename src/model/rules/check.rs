@@ -170,9 +170,10 @@ impl Spec {
         let mut seen = vec![false; self.rows + self.history];
         for row in rows {
             self.check_row(row)?;
-            if std::mem::replace(&mut seen[row as usize], true) {
+            if seen[row as usize] {
                 return Err(format!("row {row} is listed twice; list it once"));
             }
+            seen[row as usize] = true;
         }
         Ok(())
     }

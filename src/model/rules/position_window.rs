@@ -60,9 +60,9 @@ pub(super) fn stated(problem: &Problem, mut each: impl FnMut(Limit)) {
                     let Point::Position(place) = point else {
                         continue;
                     };
-                    problem
-                        .objects_of(row)
-                        .for_each(|object| limit(object, place, matches!(rule, Rule::Earliest(_))));
+                    for object in problem.objects_of(row) {
+                        limit(object, place, matches!(rule, Rule::Earliest(_)));
+                    }
                 }
             }
             Rule::MaxMove(most) => {

@@ -55,10 +55,11 @@ pub(super) fn arrows(problem: &Problem) -> Vec<Arrow> {
     for (rule, stated) in problem.rules.iter().enumerate() {
         for (a, b) in row_pairs(problem, stated) {
             chained.resize(problem.rows(), false);
-            for row in [a, b]
-                .into_iter()
-                .filter(|&row| !std::mem::replace(&mut chained[row as usize], true))
-            {
+            for row in [a, b] {
+                if chained[row as usize] {
+                    continue;
+                }
+                chained[row as usize] = true;
                 arrows.extend(
                     unpinned(row)
                         .zip(unpinned(row).skip(1))
@@ -116,7 +117,9 @@ pub(super) fn in_sequence(problem: &Problem, arrows: &[Arrow]) -> Result<Vec<Arr
         for arrow in leaving[object].iter().map(|&index| arrows[index as usize]) {
             sequence.push(arrow);
             waiting[arrow.later as usize] -= 1;
-            ready.extend((waiting[arrow.later as usize] == 0).then_some(arrow.later as usize));
+            if waiting[arrow.later as usize] == 0 {
+                ready.push(arrow.later as usize);
+            }
         }
     }
     if sequence.len() == arrows.len() {
@@ -132,7 +135,9 @@ fn circle(problem: &Problem, arrows: &[Arrow], waiting: &[u32]) -> InputError {
     let stuck = arrows
         .iter()
         .filter(|arrow| waiting[arrow.earlier as usize] > 0);
-    stuck.for_each(|arrow| cause[arrow.later as usize] = Some(*arrow));
+    for arrow in stuck {
+        cause[arrow.later as usize] = Some(*arrow);
+    }
     let mut path: Vec<Arrow> = Vec::new();
     let mut object = cause.iter().position(Option::is_some).unwrap_or(0) as u32;
     while let Some(arrow) = cause[object as usize].take() {

@@ -251,9 +251,9 @@ impl SoftRules {
                     Vec::new()
                 }
             };
-            kinds
-                .into_iter()
-                .for_each(|kind| add(kind, rule.to_string(), problem.attribute_for(rule)));
+            for kind in kinds.into_iter() {
+                add(kind, rule.to_string(), problem.attribute_for(rule));
+            }
         }
         if let Some(windows) = TimeWindow::new(problem, &spec.rules) {
             add(Kind::TimeWindow(windows), "time window".to_owned(), None);

@@ -90,7 +90,9 @@ impl Tracks {
                         let held = held
                             .map(|&group| group as usize)
                             .filter(|group| groups.contains(group));
-                        held.for_each(|group| add(group - groups.start));
+                        for group in held {
+                            add(group - groups.start);
+                        }
                     }
                     Kind::PairGap(pairs) if pairs.partners[object].is_empty() => {}
                     Kind::PairGap(_) => add(object),
@@ -156,9 +158,9 @@ impl<'a> Trail<'a> {
     /// Leaves out the gaps that are counted group by group.
     pub fn without_uniform_gaps(problem: &'a Problem) -> Self {
         let mut trail = Self::new(problem);
-        problem
-            .uniform_gaps()
-            .for_each(|gap| trail.ignored[gap.rule] = true);
+        for gap in problem.uniform_gaps() {
+            trail.ignored[gap.rule] = true;
+        }
         trail
     }
 
@@ -166,7 +168,9 @@ impl<'a> Trail<'a> {
     #[inline]
     pub fn take_ticks(&mut self) -> u64 {
         const LINKS_PER_TICK: u64 = 8;
-        (self.effort / LINKS_PER_TICK, self.effort %= LINKS_PER_TICK).0
+        let ticks = self.effort / LINKS_PER_TICK;
+        self.effort %= LINKS_PER_TICK;
+        ticks
     }
 
     #[inline]
@@ -261,7 +265,8 @@ impl<'a> Trail<'a> {
                         let stamp = (self.checks, track.rule);
                         if lack > 0 {
                             counted.resize(counted.len().max(index + 1), (0, 0));
-                            if std::mem::replace(&mut counted[index], stamp) != stamp {
+                            if counted[index] != stamp {
+                                counted[index] = stamp;
                                 report(earlier, lack);
                             }
                         }

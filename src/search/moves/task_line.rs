@@ -120,9 +120,9 @@ impl<'a> TaskLine<'a> {
         let retimes = self.retimes(change);
         change.apply(&mut self.line);
         if !self.place.is_empty() {
-            change
-                .positions()
-                .for_each(|position| self.place[self.line[position] as usize] = position as u32);
+            for position in change.positions() {
+                self.place[self.line[position] as usize] = position as u32;
+            }
         }
         if retimes {
             self.retime(change.span());

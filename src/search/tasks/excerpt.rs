@@ -127,7 +127,9 @@ impl Links {
         let mut task_at = vec![u32::MAX; line_length];
         let room = 2 * partners.items().len() / tasks.len();
         for (index, task) in (0..).zip(tasks) {
-            task.pieces().for_each(|piece| task_at[piece].fill(index));
+            for piece in task.pieces() {
+                task_at[piece].fill(index);
+            }
         }
         let empty = |task: &Task| Self {
             line_length,
@@ -152,10 +154,9 @@ impl Links {
                 partners.range(object),
             );
         }
-        excerpts
-            .iter_mut()
-            .flat_map(|own| &mut own.positions)
-            .for_each(|entry| *entry = position[*entry as usize]);
+        for entry in excerpts.iter_mut().flat_map(|own| &mut own.positions) {
+            *entry = position[*entry as usize];
+        }
         excerpts
     }
 

@@ -81,9 +81,9 @@ impl<'a> Improver<'a> {
 
     fn wake_since(&mut self, entry: usize) {
         for entry in entry..self.cycle.journal.len() {
-            self.cycle.journal[entry]
-                .into_iter()
-                .for_each(|node| self.wake(node));
+            for node in self.cycle.journal[entry].into_iter() {
+                self.wake(node);
+            }
         }
     }
 
