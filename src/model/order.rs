@@ -203,6 +203,15 @@ impl Problem {
             .collect())
     }
 
+    /// The same order, in which a copy that stands at its row's pin is the pinned one.
+    pub(crate) fn with_pinned_copies_matched(&self, line: Vec<u32>) -> Vec<u32> {
+        if self.rows_pinned_by_a_copy().is_empty() {
+            return line;
+        }
+        self.line_of(&self.order_of(&line), "order")
+            .expect("a line holds every object once")
+    }
+
     /// Whether `line` holds every object once and meets all that is hard.
     pub(crate) fn is_line(&self, line: &[u32]) -> bool {
         let mut unseen = vec![true; self.line_length()];

@@ -43,16 +43,17 @@ impl Problem {
             pins.insert((position, place));
             fixed.insert(position, object);
         }
-        // Where it matters how far a row moves, copies differ, and a pin takes the nearest.
-        let has_homes = spec.objective.cost().counts_moves()
-            || spec
-                .rules
-                .iter()
-                .any(|rule| matches!(rule, Rule::MaxMove(_)));
+        // No other copy would make the sum of the moves less than the nearest does. Under `max-move`
+        // any would serve, but stored checkpoints number the copies in this way.
+        let limits_moves = spec
+            .rules
+            .iter()
+            .any(|rule| matches!(rule, Rule::MaxMove(_)));
+        let takes_nearest = spec.objective.cost().counts_moves() || limits_moves;
         for (&row, pins) in &by_row {
             let mut copies = self.objects_of(row);
             for (later, &(position, place)) in (0..pins.len() as u32).rev().zip(pins) {
-                if has_homes {
+                if takes_nearest {
                     let nearest = position.clamp(copies.start, copies.end - 1 - later);
                     fixed.insert(position, nearest);
                     copies.start = nearest + 1;
@@ -67,5 +68,18 @@ impl Problem {
         };
         self.fixed = fixed.into_iter().take(count).collect();
         Ok(())
+    }
+
+    /// The rows that have a pin and several copies, in rising order. A pin holds one object, yet
+    /// may be met by any copy, so no rule may tell the copies of such a row apart.
+    pub(crate) fn rows_pinned_by_a_copy(&self) -> Vec<u32> {
+        let mut rows: Vec<u32> = self
+            .pins
+            .iter()
+            .map(|pin| self.row_of[pin.0 as usize])
+            .collect();
+        rows.dedup();
+        rows.retain(|&row| self.objects_of(row).len() > 1);
+        rows
     }
 }

@@ -70,23 +70,27 @@ impl Problem {
         numbers: Option<&[u32]>,
         field: &str,
     ) -> Result<Vec<u32>, InputError> {
-        let fault = |message: String| Err(InputError::new(field, message));
-        let Some(breaks) = &self.breaks else {
-            return match numbers {
-                Some([_, ..]) => {
-                    fault("it puts rows in breaks, and the problem has none".to_owned())
-                }
-                _ => self.line_of(order, field).map(|mut line| {
-                    for each in self.each.iter() {
-                        line.sort_by_key(|&object| each.list_of(self.row_of[object as usize]))
-                    }
-                    line
-                }),
-            };
-        };
+        let fault = |message: String| InputError::new(field, message);
         let numbers = numbers.unwrap_or_default();
+        if self.breaks.is_some() {
+            return self.log_of(order, numbers).map_err(fault);
+        }
+        if !numbers.is_empty() {
+            return Err(fault(
+                "it puts rows in breaks, and the problem has none".to_owned(),
+            ));
+        }
+        let mut line = self.line_of(order, field)?;
+        if let Some(each) = &self.each {
+            line.sort_by_key(|&object| each.list_of(self.row_of[object as usize]));
+        }
+        Ok(line)
+    }
+
+    fn log_of(&self, order: &[u32], numbers: &[u32]) -> Result<Vec<u32>, String> {
+        let breaks = self.log_breaks();
         if numbers.len() != order.len() {
-            return fault(format!(
+            return Err(format!(
                 "it has {} rows and {} breaks; give the break of each row",
                 order.len(),
                 numbers.len()
@@ -94,33 +98,69 @@ impl Problem {
         }
         let mut entries = Vec::with_capacity(order.len());
         for (&row, &number) in order.iter().zip(numbers) {
-            match breaks.index_of.get(number as usize) {
-                _ if row as usize >= self.rows() => return fault(format!("there is no row {row}")),
-                None => {
-                    return fault(format!(
-                        "there is no break {number}; the {} are numbered from 0",
-                        breaks.len()
-                    ));
-                }
-                Some(&index) => entries.push((index, row)),
+            if row as usize >= self.rows() {
+                return Err(format!("there is no row {row}"));
             }
+            let Some(&index) = breaks.index_of.get(number as usize) else {
+                return Err(format!(
+                    "there is no break {number}; the {} are numbered from 0",
+                    breaks.len()
+                ));
+            };
+            entries.push((index, row));
         }
         entries.sort_by_key(|entry| entry.0);
+        let (indices, rows): (Vec<u32>, Vec<u32>) = entries.into_iter().unzip();
+        let (placed, pool) = self.hand_out_copies(&rows)?;
+        let by_break = Lists::collect(breaks.len(), indices.into_iter().zip(placed));
+        Ok(self.join_log(by_break.iter(), pool))
+    }
+
+    /// An object for each of a log's `rows`, and the objects that are left over. A pinned copy goes
+    /// to its pin if its row is there, and is otherwise the last to be handed out.
+    fn hand_out_copies(&self, rows: &[u32]) -> Result<(Vec<u32>, Vec<u32>), String> {
+        let mut placed = vec![None; rows.len()];
+        let mut is_pinned = vec![false; self.objects()];
+        let mut is_taken = vec![false; self.objects()];
+        for &(object, place) in &self.pins {
+            is_pinned[object as usize] = true;
+            let index = if place < 0 {
+                rows.len() as i64 + place
+            } else {
+                place - 1
+            };
+            if let Ok(index) = usize::try_from(index)
+                && rows.get(index) == Some(&self.row_of[object as usize])
+                && placed[index].is_none()
+            {
+                placed[index] = Some(object);
+                is_taken[object as usize] = true;
+            }
+        }
         let mut unused: Vec<_> = (0..self.rows() as u32)
             .map(|row| self.objects_of(row))
             .collect();
-        for (_, row) in &mut entries {
-            let Some(object) = unused[*row as usize].next() else {
-                return fault(format!(
-                    "{:?} appears too often; list each copy at most once",
-                    self.id(*row)
-                ));
-            };
-            *row = object;
+        for (slot, &row) in placed.iter_mut().zip(rows) {
+            if slot.is_some() {
+                continue;
+            }
+            let object = unused[row as usize]
+                .find(|&object| !is_pinned[object as usize])
+                .or_else(|| {
+                    self.objects_of(row)
+                        .find(|&object| !is_taken[object as usize])
+                })
+                .ok_or_else(|| {
+                    format!(
+                        "{:?} appears too often; list each copy at most once",
+                        self.id(row)
+                    )
+                })?;
+            *slot = Some(object);
+            is_taken[object as usize] = true;
         }
-        Ok(self.join_log(
-            Lists::collect(breaks.len(), entries.into_iter()).iter(),
-            unused.into_iter().flatten(),
-        ))
+        let objects = self.history as u32..self.objects() as u32;
+        let pool = objects.filter(|&object| !is_taken[object as usize]);
+        Ok((placed.into_iter().flatten().collect(), pool.collect()))
     }
 }

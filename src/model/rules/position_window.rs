@@ -66,10 +66,18 @@ pub(super) fn stated(problem: &Problem, mut each: impl FnMut(Limit)) {
                 }
             }
             Rule::MaxMove(most) => {
-                for (home, object) in (1i64..).zip(problem.history as u32..problem.objects() as u32)
-                {
-                    limit(object, (home - i64::from(*most)).max(1), true);
-                    limit(object, home + i64::from(*most), false);
+                let pinned = problem.rows_pinned_by_a_copy();
+                let home = |object: u32| i64::from(object) + 1 - problem.history as i64;
+                for object in problem.history as u32..problem.objects() as u32 {
+                    let row = problem.row_of[object as usize];
+                    // Copies come from neighbouring positions. So if all are within reach of
+                    // some of those, each is within reach of the one of its own rank.
+                    let alike = match pinned.binary_search(&row) {
+                        Ok(_) => problem.objects_of(row),
+                        Err(_) => object..object + 1,
+                    };
+                    limit(object, (home(alike.start) - i64::from(*most)).max(1), true);
+                    limit(object, home(alike.end - 1) + i64::from(*most), false);
                 }
             }
             _ => {}

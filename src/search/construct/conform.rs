@@ -22,6 +22,7 @@ pub(super) fn conform(problem: &Problem, mut line: Vec<u32>) -> Vec<u32> {
                 position[object as usize] = place;
             }
         }
+        line = problem.with_pinned_copies_matched(line);
     }
     problem.honour_hard_rules(line)
 }
