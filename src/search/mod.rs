@@ -117,7 +117,11 @@ fn check_algorithm(problem: &Problem, options: &Options) -> Result<(), InputErro
 
 /// The work limit that a search begins with; `None` if there is only a time limit.
 pub(crate) fn work_in_force(problem: &Problem, options: &Options) -> Option<u64> {
-    options.work_limit_or(DefaultWork::of(problem, options.algorithm).usual)
+    let default = match &problem.each {
+        Some(each) => lists::default_work(problem, each, options),
+        None => DefaultWork::of(problem, options.algorithm).usual,
+    };
+    options.work_limit_or(default)
 }
 
 pub(crate) fn all_cores() -> usize {

@@ -62,6 +62,16 @@ impl DefaultWork {
         }
     }
 
+    /// The most that a search without a limit takes, rules and all.
+    pub fn most(problem: &Problem, algorithm: Algorithm, partitions: usize) -> u64 {
+        let default = Self::of(problem, algorithm);
+        if problem.has_rules() {
+            default.limit_after_rules(default.most_for_rules(partitions))
+        } else {
+            default.usual
+        }
+    }
+
     pub(super) fn most_for_rules(self, partitions: usize) -> u64 {
         self.usual.max(RULES_PER_THREAD * partitions.min(2) as u64)
     }

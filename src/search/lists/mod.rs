@@ -7,8 +7,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::driver::Host;
+use super::driver::default_work::DefaultWork;
 use super::{Options, Solution, Status, all_cores, check, solve_hosted};
-use crate::model::each::Each;
+use crate::model::each::{Each, Part};
 use crate::model::words::counted;
 use crate::model::{InputError, LISTED_VIOLATIONS, Problem};
 use side_by_side::{part_of, side_by_side};
@@ -35,6 +36,42 @@ fn overall(statuses: Vec<Status>) -> Status {
         .unwrap_or(Status::Optimal)
 }
 
+/// The options of one list, but for its time and its start.
+fn options_of(problem: &Problem, each: &Each, list: usize, options: &Options) -> Options {
+    let size = each.parts[list].problem.len();
+    let threads = options.threads.unwrap_or_else(all_cores);
+    let partitions = options.partitions.unwrap_or(threads);
+    let offset = if problem.cost().is_chance() {
+        list as u64 * SEED_SPACING
+    } else {
+        0
+    };
+    Options {
+        seed: (options.seed + offset) % Options::INTEGERS,
+        threads: Some(part_of(threads, size, problem.len())),
+        partitions: Some(part_of(partitions, size, problem.len())),
+        ..options.clone()
+    }
+}
+
+/// The most that all lists take if they are given no limit. As the only limit it has each list
+/// take its default again, so that the search replays.
+pub(super) fn default_work(problem: &Problem, each: &Each, options: &Options) -> u64 {
+    let partitions = options
+        .partitions
+        .or(options.threads)
+        .unwrap_or_else(all_cores);
+    let of_list = |part: &Part| {
+        let own_partitions = part_of(partitions, part.problem.len(), problem.len());
+        DefaultWork::most(&part.problem, options.algorithm, own_partitions)
+    };
+    each.parts
+        .iter()
+        .map(of_list)
+        .sum::<u64>()
+        .clamp(1, Options::INTEGERS - 1)
+}
+
 pub(super) fn solve(
     problem: &Arc<Problem>,
     each: &Each,
@@ -57,25 +94,20 @@ pub(super) fn solve(
 
     let threads = options.threads.unwrap_or_else(all_cores);
     let partitions = options.partitions.unwrap_or(threads);
+    let default_work = default_work(problem, each, options);
+    let replays_default = options.work_limit == Some(default_work) && options.time_limit.is_none();
     let shared = Options {
         start: None,
+        work_limit: options.work_limit.filter(|_| !replays_default),
         ..options.clone()
     };
     let solve_one = |turn: usize, time: Option<Duration>| {
         let list = waiting[turn];
         let own_problem = &each.parts[list].problem;
-        let offset = if problem.cost().is_chance() {
-            list as u64 * SEED_SPACING
-        } else {
-            0
-        };
         let own_options = Options {
             time_limit: options.time_limit.and(time),
-            seed: (options.seed + offset) % Options::INTEGERS,
-            threads: Some(part_of(threads, own_problem.len(), problem.len())),
-            partitions: Some(part_of(partitions, own_problem.len(), problem.len())),
             start: options.start.as_ref().map(|_| given[list].clone()),
-            ..shared.clone()
+            ..options_of(problem, each, list, &shared)
         };
         let observer = tally.observer_of(list);
         let own_host = Host {
@@ -116,7 +148,7 @@ pub(super) fn solve(
         status: overall(statuses),
         route: counted(each.parts.len() as u64, "list"),
         seed: options.seed,
-        work: options.work_limit,
+        work: options.work_limit_or(default_work),
         partitions,
         work_done: tally.work(),
         elapsed: host.spent + began.elapsed(),
