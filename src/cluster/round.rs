@@ -107,6 +107,7 @@ fn sound_outcome(
     let score = Score {
         cost: answer.cost,
         levels: answer.levels.as_slice().try_into().ok()?,
+        ..Score::default()
     };
     let outcome = Outcome {
         objects,

@@ -363,11 +363,7 @@ fn search(
             .send_replace(strip(problem, &problem.placed(&checkpoint.best)));
         if link.checkpoint_due.swap(false, Relaxed) {
             // If the last one still waits to be stored, this one is not missed.
-            let _ = checkpoints.try_send(Saved {
-                checkpoint: checkpoint.into_owned(),
-                elapsed,
-                partitions,
-            });
+            let _ = checkpoints.try_send(Saved::new(checkpoint, problem, elapsed, partitions));
         }
     };
     let solution = engine.search(

@@ -7,7 +7,7 @@ use prost::Message;
 use super::{Error, Result};
 use crate::model::{LISTED_VIOLATIONS, Problem};
 use crate::search::driver::{Annealing, Checkpoint, Cycle, RouteTaken, Spent, Stage, StepState};
-use crate::search::{self, Solution, Status};
+use crate::search::{self, Options, Solution, Status};
 use crate::wire::Upload;
 use crate::wire::internal::{self, StoredResult};
 
@@ -15,9 +15,31 @@ pub(super) struct Saved {
     pub checkpoint: Checkpoint<'static>,
     pub elapsed: Duration,
     pub partitions: usize,
+    /// Of the best line's pool, by which earlier releases rank a log.
+    weight_left_out: f64,
 }
 
 impl Saved {
+    pub fn new(
+        checkpoint: Checkpoint,
+        problem: &Problem,
+        elapsed: Duration,
+        partitions: usize,
+    ) -> Self {
+        let weight_left_out = problem.breaks.as_ref().map_or(0.0, |breaks| {
+            let pool = problem.pool_of(&checkpoint.best).iter();
+            pool.fold(0.0, |sum, &object| {
+                sum + breaks.wishes[object as usize].weight
+            })
+        });
+        Self {
+            checkpoint: checkpoint.into_owned(),
+            elapsed,
+            partitions,
+            weight_left_out,
+        }
+    }
+
     pub fn encode(self) -> Vec<u8> {
         let Checkpoint {
             step,
@@ -31,7 +53,10 @@ impl Saved {
             best: self.checkpoint.best.into_owned(),
             cost: best_score.cost,
             shortfall: best_score.shortfall(),
-            levels: best_score.levels.to_vec(),
+            levels: [self.weight_left_out, best_score.loss.moved as f64]
+                .into_iter()
+                .chain(best_score.levels)
+                .collect(),
             best_loses_ties: self.checkpoint.best_loses_ties,
             round: self.checkpoint.round,
             work: spent.work,
@@ -94,6 +119,7 @@ impl Saved {
             checkpoint,
             elapsed: Duration::try_from_secs_f64(stored.seconds).map_err(Error::damaged)?,
             partitions: stored.partitions as usize,
+            weight_left_out: stored.levels.first().copied().unwrap_or(0.0),
         })
     }
 }
@@ -176,11 +202,16 @@ pub(super) fn best_so_far(
         checkpoint,
         elapsed,
         partitions,
+        ..
     } = Saved::decode(bytes, &problem)?;
     if problem.has_open_gaps() {
         problem = problem.with_open_gaps(&checkpoint.open_gaps);
     }
     let given = search::check(&problem, &options)?;
+    let options = Options {
+        partitions: Some(partitions),
+        ..options
+    };
     let solution = Solution {
         order: problem.order_of(&checkpoint.best),
         timetable: problem.timetable(&checkpoint.best),
@@ -196,11 +227,7 @@ pub(super) fn best_so_far(
         status: Status::Running,
         route: "checkpoint".to_owned(),
         seed: options.seed,
-        work: if problem.each.is_some() {
-            options.work_limit
-        } else {
-            search::work_in_force(&problem, &options)
-        },
+        work: search::work_in_force(&problem, &options),
         partitions,
         work_done: checkpoint.spent.work,
         elapsed,
@@ -213,19 +240,14 @@ mod tests {
     use super::*;
     use crate::search::tests::assert_resumes;
 
-    fn stored(checkpoint: Checkpoint<'static>) -> Vec<u8> {
-        Saved {
-            checkpoint,
-            elapsed: Duration::ZERO,
-            partitions: 1,
-        }
-        .encode()
+    fn stored(checkpoint: Checkpoint<'static>, problem: &Problem) -> Vec<u8> {
+        Saved::new(checkpoint, problem, Duration::ZERO, 1).encode()
     }
 
     #[test]
     fn a_search_resumes_from_its_stored_checkpoints() {
         assert_resumes(|checkpoint, problem| {
-            Saved::decode(&stored(checkpoint), problem)
+            Saved::decode(&stored(checkpoint, problem), problem)
                 .unwrap()
                 .checkpoint
         });
@@ -239,7 +261,7 @@ mod tests {
                 built_by: String::new(),
                 best_loses_ties: false,
                 are_gaps_widest: false,
-                ..Message::decode(stored(checkpoint).as_slice()).unwrap()
+                ..Message::decode(stored(checkpoint, problem).as_slice()).unwrap()
             };
             Saved::decode(&earlier.encode_to_vec(), problem)
                 .unwrap()

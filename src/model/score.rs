@@ -4,49 +4,49 @@ use std::cmp::Ordering;
 use std::iter::Sum;
 use std::ops::Add;
 
-/// The levels of a score, the weightiest first: with breaks, the value left out and the rows moved.
-pub(crate) const LEFT_OUT: usize = 0;
-pub(crate) const MOVED: usize = 1;
-pub(crate) const TIME_WINDOWS: usize = 2;
-pub(crate) const FIRST_PRIORITY: usize = 3;
+use super::breaks::Loss;
+
+/// The levels of rules, the weightiest first.
+pub(crate) const TIME_WINDOWS: usize = 0;
+pub(crate) const FIRST_PRIORITY: usize = 1;
 pub(crate) const PRIORITIES: usize = 13;
 pub(crate) const LEVELS: usize = FIRST_PRIORITY + PRIORITIES;
 
 /// Sums that differ by less than this share differ by rounding.
 const ROUNDING: f64 = 1e-12;
 
-/// Lower is better. Each level decides before the next, and the cost last.
+/// Lower is better. The loss decides first, then each level in turn, and the cost last.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Score {
+    /// Only a log has any.
+    pub loss: Loss,
     pub levels: [f64; LEVELS],
     pub cost: f64,
 }
 
 impl Score {
-    /// How the levels alone compare.
-    pub fn compare_levels(&self, other: &Self) -> Ordering {
+    /// How all but the cost compares.
+    pub fn compare_rules(&self, other: &Self) -> Ordering {
         let differ = |(a, b): &(&f64, &f64)| (*a - *b).abs() > ROUNDING * a.max(**b);
-        self.levels
-            .iter()
-            .zip(&other.levels)
-            .find(differ)
-            .map_or(Ordering::Equal, |(a, b)| a.total_cmp(b))
+        let level = self.levels.iter().zip(&other.levels).find(differ);
+        let by_level = level.map_or(Ordering::Equal, |(a, b)| a.total_cmp(b));
+        self.loss.cmp(&other.loss).then(by_level)
     }
 
     /// Whether this is better than `other` by more than rounding.
     pub fn beats(self, other: Self) -> bool {
-        let levels = self.compare_levels(&other);
-        levels.is_lt() || (levels.is_eq() && self.cost < other.cost * (1.0 - ROUNDING))
+        let rules = self.compare_rules(&other);
+        rules.is_lt() || (rules.is_eq() && self.cost < other.cost * (1.0 - ROUNDING))
     }
 
     /// Whether nothing but the cost is left to gain.
     pub fn is_clean(&self) -> bool {
-        self.levels.iter().all(|&level| level == 0.0)
+        self.loss.is_none() && self.levels.iter().all(|&level| level == 0.0)
     }
 
     /// The sum over all soft rules.
     pub fn shortfall(&self) -> f64 {
-        self.levels[TIME_WINDOWS..].iter().fold(0.0, Add::add)
+        self.levels.iter().fold(0.0, Add::add)
     }
 }
 
@@ -56,6 +56,7 @@ impl Add for Score {
     fn add(self, other: Self) -> Self {
         let levels = std::array::from_fn(|level| self.levels[level] + other.levels[level]);
         Self {
+            loss: self.loss + other.loss,
             levels,
             cost: self.cost + other.cost,
         }

@@ -18,8 +18,9 @@ impl Problem {
             .with(self, &placed)
             .cost_share(0, 1);
         Score {
+            loss: breaks.loss(self, line),
             cost,
-            ..breaks.losses(self, line)
+            ..Score::default()
         }
     }
 

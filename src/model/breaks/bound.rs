@@ -7,12 +7,13 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::Breaks;
+use super::{Breaks, Loss};
 use crate::model::Problem;
 use crate::model::rules::{Axis, Kind};
 
 /// So many rows are looked at, over all runs. Runs that are passed over only weaken the bound.
 const EFFORT: usize = 2_000_000;
+/// The bound is lowered by this share, lest rounding lift it above the truth.
 const ROUNDING: f64 = 1e-9;
 
 /// The least value lost when `(value, size)` items share `room`, and may be cut.
@@ -31,20 +32,43 @@ fn knapsack_loss(mut items: Vec<(f64, f64)>, room: f64) -> f64 {
     items.into_iter().map(lose).sum()
 }
 
+/// The bound in the values' own terms, and in the problem's unit.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct LeastLeftOut {
+    value: f64,
+    units: i128,
+}
+
 impl Breaks {
-    pub(crate) fn least_loss(&self, problem: &Problem) -> f64 {
-        *self.least_loss.get_or_init(|| {
+    pub(super) fn least_value_left_out(&self, problem: &Problem) -> f64 {
+        self.least_left_out(problem).value
+    }
+
+    /// A loss that no valid log is below.
+    pub(crate) fn least_loss(&self, problem: &Problem) -> Loss {
+        Loss {
+            value: self.least_left_out(problem).units,
+            ..Loss::default()
+        }
+    }
+
+    fn least_left_out(&self, problem: &Problem) -> LeastLeftOut {
+        *self.least_left_out.get_or_init(|| {
             let objects = problem.history as u32..problem.objects() as u32;
-            let (mut fitting, homeless): (Vec<u32>, Vec<u32>) =
+            let (mut fitting, too_long): (Vec<u32>, Vec<u32>) =
                 objects.partition(|&object| self.long_enough(problem, object).next().is_some());
             fitting.sort_by_key(|&object| self.run_of(object).start);
-            let mut loss = self.crowding_loss(problem, &fitting) * (1.0 - ROUNDING);
+            let mut crowded = self.crowding_loss(problem, &fitting) * (1.0 - ROUNDING);
             if self.wishes.iter().all(|wish| wish.value.fract() == 0.0) {
-                loss = loss.ceil();
+                crowded = crowded.ceil();
             }
-            homeless.iter().fold(loss, |sum, &object| {
-                sum + self.wishes[object as usize].value
-            })
+            let values = too_long
+                .iter()
+                .map(|&object| self.wishes[object as usize].value);
+            LeastLeftOut {
+                value: values.fold(crowded, |sum, value| sum + value),
+                units: self.unit.count(crowded) + self.loss_of(&too_long).value,
+            }
         })
     }
 

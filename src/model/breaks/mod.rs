@@ -5,26 +5,25 @@
 
 mod bound;
 mod check;
+mod homes;
 mod lines;
 mod log;
+mod loss;
 mod reasons;
 mod sequence;
+mod wishes;
 
-use std::ops::Range;
 use std::sync::OnceLock;
 use std::time::Duration;
 
 #[cfg(feature = "cli")]
 pub(crate) use check::{check_value, overlapping};
 pub(crate) use log::{Log, Obstacle};
+pub(crate) use loss::Loss;
 
 use super::clock::{duration, milliseconds};
-use super::rules::{Occurrence, TimeWindow};
-use super::score::{LEFT_OUT, MOVED};
-use super::{Edge, InputError, Problem, Rule, Score, Spec};
-
-/// A row of no value weighs this share of the least value, so that it is placed where there is room.
-const WORTHLESS: f64 = 1e-6;
+use super::rules::Occurrence;
+use super::{Edge, InputError, Problem, Spec};
 
 /// A stretch of time for rows to play in.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -79,20 +78,6 @@ pub(crate) struct TimedBreak {
     pub number: u32,
 }
 
-/// What is asked of one object.
-#[derive(Debug, Clone)]
-pub(crate) struct Wish {
-    pub value: f64,
-    /// What the search loses if it is left out: more than all values, if it is fixed or pinned.
-    pub weight: f64,
-    pub edge: Option<Edge>,
-    pub fixed: Option<u32>,
-    /// The break in which it should stay.
-    pub home: Option<u32>,
-    /// The breaks that its time window touches, or the one that it is fixed to.
-    pub breaks: Range<u32>,
-}
-
 /// How a row fails its own break.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Fault {
@@ -118,9 +103,10 @@ pub(crate) struct Breaks {
     pub timed: Vec<TimedBreak>,
     /// For each break as given, its index in `timed`.
     index_of: Vec<u32>,
-    pub wishes: Vec<Wish>,
+    pub wishes: Vec<wishes::Wish>,
+    unit: loss::Unit,
     sequence: sequence::Sequence,
-    least_loss: OnceLock<f64>,
+    least_left_out: OnceLock<bound::LeastLeftOut>,
 }
 
 impl Breaks {
@@ -144,109 +130,17 @@ impl Breaks {
         let index_of = super::inverse(&Vec::from_iter(
             timed.iter().map(|timed_break| timed_break.number),
         ));
-        let windows = problem.soft.time_windows();
-        let wish = |object: u32| {
-            let (from, to) = windows.map_or(TimeWindow::ALWAYS, |windows| windows.of(object));
-            let first = timed.partition_point(|timed_break| timed_break.end <= from);
-            let breaks = first as u32
-                ..timed
-                    .partition_point(|timed_break| timed_break.start < to)
-                    .max(first) as u32;
-            let value = spec
-                .values
-                .get(problem.row_of[object as usize] as usize)
-                .copied()
-                .unwrap_or(1.0);
-            Wish {
-                value,
-                weight: value,
-                edge: None,
-                fixed: None,
-                home: None,
-                breaks,
-            }
-        };
-        let wishes = (0..problem.objects() as u32).map(wish).collect();
+        let largest = spec.values.iter().copied().reduce(f64::max);
         let mut breaks = Self {
             timed,
             index_of,
-            wishes,
+            wishes: Vec::new(),
+            unit: loss::Unit::for_largest(largest.unwrap_or(wishes::USUAL_VALUE)),
             sequence: sequence::Sequence::new(problem),
-            least_loss: OnceLock::new(),
+            least_left_out: OnceLock::new(),
         };
-        for (index, rule) in spec.rules.iter().enumerate() {
-            let fault = |row: u32, message| {
-                InputError::new(
-                    format!("rules[{index}]"),
-                    format!("{rule}: {:?} {message}", problem.id(row)),
-                )
-            };
-            breaks
-                .apply(problem, rule)
-                .map_err(|(row, message)| fault(row, message))?;
-        }
-        breaks.weigh(problem);
+        breaks.set_wishes(problem, spec)?;
         Ok(Some(breaks))
-    }
-
-    fn apply(&mut self, problem: &Problem, rule: &Rule) -> Result<(), (u32, &'static str)> {
-        let copies =
-            |row: u32| problem.objects_of(row).start as usize..problem.objects_of(row).end as usize;
-        match rule {
-            Rule::InBreak(edges) => {
-                for &(row, edge) in edges {
-                    if self.wishes[copies(row)]
-                        .iter_mut()
-                        .any(|wish| *wish.edge.get_or_insert(edge) != edge)
-                    {
-                        return Err((row, "is to be both first and last; choose one"));
-                    }
-                }
-            }
-            Rule::FixedBreak(homes) => {
-                for &(row, number) in homes {
-                    let index = self.index_of[number as usize];
-                    for wish in &mut self.wishes[copies(row)] {
-                        if *wish.fixed.get_or_insert(index) != index {
-                            return Err((row, "is fixed to two breaks; choose one"));
-                        }
-                        wish.breaks = index..index + u32::from(wish.breaks.contains(&index));
-                    }
-                }
-            }
-            Rule::Stay(homes) => {
-                // A log hands out a row's copies by rising time, and so do these.
-                let mut homes: Vec<(u32, u32)> = homes
-                    .iter()
-                    .map(|&(row, number)| (row, self.index_of[number as usize]))
-                    .collect();
-                homes.sort_unstable();
-                for homes in homes.chunk_by(|a, b| a.0 == b.0) {
-                    for (wish, home) in self.wishes[copies(homes[0].0)].iter_mut().zip(homes) {
-                        wish.home = Some(home.1);
-                    }
-                }
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-
-    fn weigh(&mut self, problem: &Problem) {
-        let values = self.wishes[problem.history..].iter().map(|wish| wish.value);
-        let total = values.clone().sum::<f64>();
-        let least = values.filter(|&value| value > 0.0).fold(1.0, f64::min);
-        for wish in &mut self.wishes {
-            wish.weight = wish.value.max(WORTHLESS * least)
-                + if wish.fixed.is_some() {
-                    total + 1.0
-                } else {
-                    0.0
-                };
-        }
-        for pin in problem.pins.iter() {
-            self.wishes[pin.0 as usize].weight += total + 1.0;
-        }
     }
 
     pub fn len(&self) -> usize {
@@ -294,40 +188,36 @@ impl Breaks {
         }
     }
 
-    /// 1 if an object has moved when it is in the break `index`, or in none.
-    #[inline]
-    pub fn moved(&self, object: u32, index: Option<u32>) -> i64 {
-        let home = self.wishes[object as usize].home;
-        i64::from(home.is_some() && home != index)
-    }
-
     pub(super) fn own_terms(&self, object: u32) -> [i64; 4] {
         let wish = &self.wishes[object as usize];
         let number = |index: Option<u32>| index.map_or(-1, i64::from);
         [
-            wish.weight.to_bits() as i64,
+            wish.value.to_bits() as i64,
             wish.edge.map_or(-1, |edge| edge as i64),
             number(wish.fixed),
             number(wish.home),
         ]
     }
 
-    /// The weight left out, and the rows moved.
-    pub(crate) fn losses(&self, problem: &Problem, line: &[u32]) -> Score {
-        let mut score = Score::default();
-        for (index, rows) in problem.split_log(line).enumerate() {
-            let index = (index < self.len()).then_some(index as u32);
-            score.levels[MOVED] += rows
-                .iter()
-                .map(|&object| self.moved(object, index))
-                .sum::<i64>() as f64;
-            if index.is_none() {
-                score.levels[LEFT_OUT] = rows.iter().fold(0.0, |sum, &object| {
-                    sum + self.wishes[object as usize].weight
-                });
-            }
-        }
-        score
+    pub(crate) fn loss(&self, problem: &Problem, line: &[u32]) -> Loss {
+        let homes = self
+            .wishes
+            .iter()
+            .filter(|wish| wish.home.is_some())
+            .count() as i64;
+        let breaks = problem.split_log(line).take(self.len()).enumerate();
+        let staying: i64 = breaks
+            .map(|(index, rows)| self.count_staying(problem, index, rows))
+            .sum();
+        self.loss_of(problem.pool_of(line)) + Loss::of_moves(homes - staying)
+    }
+
+    /// What is lost if these are left out.
+    pub(crate) fn loss_of(&self, objects: &[u32]) -> Loss {
+        objects
+            .iter()
+            .map(|&object| self.wishes[object as usize].loss())
+            .sum()
     }
 
     /// `placed` begins with the history.
@@ -349,7 +239,7 @@ impl Breaks {
             left_out: (problem.objects() - placed.len()) as u64,
             value_placed,
             value_left_out,
-            value_bound: value_placed + (value_left_out - self.least_loss(problem)),
+            value_bound: value_placed + (value_left_out - self.least_value_left_out(problem)),
             time_used: duration(problem.clock.length_of(&placed[problem.history..])),
             time_available: duration(
                 self.timed

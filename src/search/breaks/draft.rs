@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::model::breaks::Log;
+use crate::model::breaks::{Log, Loss};
 use crate::search::rng::Rng;
 
 /// Seeing whether so many breaks have room takes about a tick.
@@ -14,6 +14,8 @@ pub(super) struct Edit {
     place: usize,
     pub object: u32,
     pub is_insertion: bool,
+    /// Whether the object comes home by it, or leaves home.
+    is_at_home: bool,
 }
 
 pub(super) struct Draft<'a> {
@@ -49,6 +51,7 @@ impl<'a> Draft<'a> {
             place,
             object,
             is_insertion: true,
+            is_at_home: self.log.stays(object, index),
         });
     }
 
@@ -61,6 +64,7 @@ impl<'a> Draft<'a> {
             place,
             object,
             is_insertion: false,
+            is_at_home: self.log.stays(object, index),
         });
         object
     }
@@ -73,6 +77,7 @@ impl<'a> Draft<'a> {
             place,
             object,
             is_insertion,
+            ..
         } in self.edits.drain(kept..).rev()
         {
             if is_insertion {
@@ -119,37 +124,37 @@ impl<'a> Draft<'a> {
             .copied()
     }
 
-    /// What the edits from `kept` on add to the weight left out, and to the rows moved.
-    pub fn change_since(&self, kept: usize) -> (f64, i64) {
-        let breaks = self.log.breaks;
-        self.edits[kept..]
-            .iter()
-            .fold((0.0, 0), |(weight, moved), edit| {
-                let sign = if edit.is_insertion { -1 } else { 1 };
-                let leaving = breaks.moved(edit.object, None)
-                    - breaks.moved(edit.object, Some(edit.index as u32));
-                (
-                    weight + sign as f64 * self.weight(edit.object),
-                    moved + sign * leaving,
-                )
-            })
+    /// What the edits from `kept` on add to the rows moved.
+    pub fn moves_since(&self, kept: usize) -> i64 {
+        let at_home = self.edits[kept..].iter().filter(|edit| edit.is_at_home);
+        at_home
+            .map(|edit| if edit.is_insertion { -1 } else { 1 })
+            .sum()
     }
 
-    /// The weight of the pool, and how many of its rows and those of the span have moved.
-    pub fn losses(&self) -> (f64, i64) {
-        let breaks = self.log.breaks;
-        let mut pool = self.pool.clone();
-        pool.sort_unstable();
-        let placed = self.span.clone().flat_map(|index| self.log.rows(index));
-        let moved = placed
-            .chain(&pool)
-            .map(|&object| breaks.moved(object, self.log.break_of(object)));
-        (
-            pool.iter()
-                .map(|&object| breaks.wishes[object as usize].weight)
-                .sum(),
-            moved.sum(),
-        )
+    /// What they add to the loss.
+    pub fn loss_since(&self, kept: usize) -> Loss {
+        let moves = Loss::of_moves(self.moves_since(kept));
+        self.edits[kept..].iter().fold(moves, |sum, edit| {
+            let loss = self.log.breaks.wishes[edit.object as usize].loss();
+            if edit.is_insertion {
+                sum - loss
+            } else {
+                sum + loss
+            }
+        })
+    }
+
+    /// The log's loss, but for a part that no edit of this draft changes.
+    pub fn relative_loss(&self) -> Loss {
+        let Log {
+            problem, breaks, ..
+        } = self.log;
+        let staying = self
+            .span
+            .clone()
+            .map(|index| breaks.count_staying(problem, index, self.log.rows(index)));
+        breaks.loss_of(&self.pool) - Loss::of_moves(staying.sum())
     }
 
     /// Goes back to earlier `rows` for each break of the span.
@@ -183,10 +188,10 @@ impl<'a> Draft<'a> {
     /// Puts an object in a break that has room for it, trying up to `tries` places.
     pub fn settle(&mut self, object: u32, mut tries: usize) -> bool {
         let breaks = self.breaks_for(object);
-        let home = self.log.breaks.wishes[object as usize]
-            .home
-            .map(|home| home as usize);
-        let home = home.filter(|home| breaks.contains(home));
+        let home = self
+            .log
+            .home_of(object)
+            .filter(|home| breaks.contains(home));
         let Some(first) = home.or_else(|| self.draw(breaks.clone())) else {
             return false;
         };
@@ -223,7 +228,7 @@ impl<'a> Draft<'a> {
             let wish = &wishes[object as usize];
             (
                 -wish.weight,
-                wish.home.is_none(),
+                !wish.has_home(),
                 wish.breaks.len(),
                 -clock.duration(object),
             )

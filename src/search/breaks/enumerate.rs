@@ -2,8 +2,7 @@
 
 use super::Draft;
 use crate::model::Score;
-use crate::model::breaks::{Log, Obstacle};
-use crate::model::score::LEFT_OUT;
+use crate::model::breaks::{Log, Loss, Obstacle};
 use crate::search::driver::Search;
 use crate::search::rng::Rng;
 use crate::search::tasks::{Effort, Meter, TICKS_PER_VISIT};
@@ -62,9 +61,7 @@ impl Enumeration<'_> {
         let wishes = left.iter().map(|&object| &breaks.wishes[object as usize]);
         let lost = wishes.filter(|wish| wish.breaks.end as usize <= index);
         self.draft.log.ticks += NODE_TICKS;
-        if lost.map(|wish| wish.weight).sum::<f64>()
-            > self.best_score.levels[LEFT_OUT] * (1.0 + 1e-9)
-        {
+        if lost.map(|wish| wish.loss()).sum::<Loss>() > self.best_score.loss {
             return true;
         }
         if index == breaks.len() {

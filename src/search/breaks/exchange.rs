@@ -104,7 +104,7 @@ impl<'a, 'b> Exchanger<'a, 'b> {
     /// Returns whether the move in hand is taken, and if so keeps its positions.
     fn decide(&mut self, changed: Changed, temperature: f32) -> bool {
         let Changed { first, last } = changed;
-        let moved = self.draft.change_since(0).1;
+        let moved = self.draft.moves_since(0);
         if moved > 0 {
             return false;
         }

@@ -1,7 +1,6 @@
 //! The rounds that get rows out of the pool and into breaks.
 
 use super::{packer, rounds};
-use crate::model::score::{LEFT_OUT, MOVED};
 use crate::model::{Problem, Score};
 use crate::search::Phase;
 use crate::search::driver::{Engine, Round, Search, StepState};
@@ -17,7 +16,7 @@ const LOAD_OF_EMPTY_POOL: f64 = 0.1;
 
 /// Whether only the cost is left to gain.
 pub(crate) fn is_least_loss(problem: &Problem, score: Score) -> bool {
-    score.levels[MOVED] == 0.0 && score.levels[LEFT_OUT] <= problem.log_breaks().least_loss(problem)
+    score.loss <= problem.log_breaks().least_loss(problem)
 }
 
 pub(crate) struct Packing {

@@ -5,7 +5,7 @@
 //! the ones that are easy to place.
 
 use super::Draft;
-use crate::model::breaks::{Fault, Obstacle};
+use crate::model::breaks::{Fault, Loss, Obstacle};
 use crate::search::tasks::Meter;
 
 /// First-fit tries so many places for each row, in at most this part of the effort.
@@ -70,7 +70,7 @@ fn pack_weighty_first(draft: &mut Draft, lightest: f64, meter: Meter) {
         .map(|index| draft.log.rows(index).to_vec())
         .collect();
     let given_pool = draft.pool.clone();
-    let before = draft.losses();
+    let before = draft.relative_loss();
     let mut aside: Vec<u32> = draft
         .pool
         .extract_if(.., |&mut object| is_filler(object))
@@ -85,7 +85,7 @@ fn pack_weighty_first(draft: &mut Draft, lightest: f64, meter: Meter) {
     draft.pool.extend(aside);
     draft.first_fit(FIRST_FIT_TRIES, |ticks| !meter.is_spent(ticks));
     Packer::new(draft).run(meter);
-    if draft.losses() > before {
+    if draft.relative_loss() > before {
         draft.restore(&given, given_pool);
     }
 }
@@ -107,9 +107,9 @@ struct Packer<'a, 'b> {
     /// For each object, what its weight is multiplied by.
     insistence: Vec<f32>,
     most_insistence: f32,
-    /// The change since the start in the weight left out, and in the rows moved.
-    now: (f64, i64),
-    best: (f64, i64),
+    /// The change in the loss since the start.
+    now: Loss,
+    best: Loss,
     ejected: Vec<u32>,
     /// In the pool.
     heaviest: f64,
@@ -125,8 +125,8 @@ impl<'a, 'b> Packer<'a, 'b> {
             draft,
             insistence,
             most_insistence: if is_choosing { 1.0 } else { MOST_INSISTENCE },
-            now: (0.0, 0),
-            best: (0.0, 0),
+            now: Loss::default(),
+            best: Loss::default(),
             ejected: Vec::new(),
             heaviest: 0.0,
         }
@@ -160,12 +160,10 @@ impl<'a, 'b> Packer<'a, 'b> {
                 .fold(0.0, f64::max);
             for _ in 0..BATCH.max(pool.len().max(staying.len()) / LISTED_ROWS_PER_MOVE) {
                 self.try_a_move(&strays);
-                let tolerance = 1e-9 * self.heaviest;
-                let is_best = self.now.0 < self.best.0 - tolerance
-                    || (self.now.0 <= self.best.0 + tolerance && self.now.1 <= self.best.1);
+
                 // Edits are kept from the best log on, so that undoing them all leads back to it.
-                if is_best && !self.draft.edits.is_empty() {
-                    self.best = (self.now.0.min(self.best.0), self.now.1);
+                if self.now <= self.best && !self.draft.edits.is_empty() {
+                    self.best = self.now;
                     best_pool.clone_from(&self.draft.pool);
                     self.draft.edits.clear();
                 }
@@ -181,7 +179,7 @@ impl<'a, 'b> Packer<'a, 'b> {
 
     /// The break in which an object should stay, if it can be there.
     fn home_of(&self, object: u32) -> Option<usize> {
-        let home = self.draft.log.breaks.wishes[object as usize].home? as usize;
+        let home = self.draft.log.home_of(object)?;
         self.draft
             .breaks_for(object)
             .contains(&home)
@@ -189,10 +187,8 @@ impl<'a, 'b> Packer<'a, 'b> {
     }
 
     fn is_astray(&self, object: u32) -> bool {
-        self.draft
-            .log
-            .break_of(object)
-            .is_some_and(|index| Some(index as usize) != self.home_of(object))
+        let places = self.draft.log.break_of(object).zip(self.home_of(object));
+        places.is_some_and(|(index, home)| index as usize != home)
     }
 
     /// A row of the pool, the weightier the likelier.
@@ -213,9 +209,11 @@ impl<'a, 'b> Packer<'a, 'b> {
     }
 
     fn draw_kind(&mut self, has_strays: bool) -> Kind {
-        match self.draft.rng.below(8) {
-            ..2 if has_strays => Kind::SendHome,
-            _ if has_strays && self.draft.pool.is_empty() => Kind::SendHome,
+        let draw = self.draft.rng.below(8);
+        if has_strays && (draw < 2 || self.draft.pool.is_empty()) {
+            return Kind::SendHome;
+        }
+        match draw {
             6 => Kind::Settle,
             7 => Kind::Stir,
             _ => Kind::Force,
@@ -278,7 +276,7 @@ impl<'a, 'b> Packer<'a, 'b> {
             None
         };
         let pays_for_moves = |allowance: f64| {
-            WEIGHT_OF_A_MOVE * weight * self.draft.change_since(kept).1 as f64 <= allowance
+            WEIGHT_OF_A_MOVE * weight * self.draft.moves_since(kept) as f64 <= allowance
         };
         if allowance.is_some_and(pays_for_moves) {
             self.accept(kept);
@@ -362,8 +360,7 @@ impl<'a, 'b> Packer<'a, 'b> {
     }
 
     fn accept(&mut self, kept: usize) {
-        let (weight, moved) = self.draft.change_since(kept);
-        self.now = (self.now.0 + weight, self.now.1 + moved);
+        self.now = self.now + self.draft.loss_since(kept);
         let Draft {
             pool, edits, log, ..
         } = &mut *self.draft;

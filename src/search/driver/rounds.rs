@@ -50,7 +50,7 @@ pub(crate) fn run_rounds(
             let visits = engine.merge(search, round, outcomes);
             search.spend(visits);
         }
-        if search.best_score().compare_levels(&before).is_lt() {
+        if search.best_score().compare_rules(&before).is_lt() {
             search.budget.note_gain();
         }
         search.end_round(engine.phase(), engine.state());

@@ -5,7 +5,6 @@ use std::time::Instant;
 
 use super::best::{Best, Claim};
 use super::{Budget, Checkpoint, End, Host, Limit, Next, RouteTaken, StepName, StepState, Tie};
-use crate::model::score::LEFT_OUT;
 use crate::model::{Explanation, Problem, Score};
 use crate::search::tasks::{Executor, Snapshot, TaskProblem, Threads, scoring};
 use crate::search::{Phase, Progress};
@@ -336,10 +335,10 @@ impl Search<'_> {
     pub fn report(&self, phase: Phase) {
         let score = self.best_score();
         // The bound is for a log that leaves nothing out.
-        let bound = if score.levels[LEFT_OUT] > 0.0 {
-            0.0
-        } else {
+        let bound = if score.loss.left_out().is_none() {
             self.bound
+        } else {
+            0.0
         };
         self.host.observer.progress(&Progress {
             phase,

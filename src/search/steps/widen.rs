@@ -62,7 +62,7 @@ fn try_gaps(search: &mut Search, gaps: &[u32], most: u64, proof: Option<Proof>) 
     }
     let before = search.best_score();
     let is_met = |search: &Search| {
-        search.best_score().compare_levels(&before).is_le()
+        search.best_score().compare_rules(&before).is_le()
             && wider.meets_open_gaps(search.best_line())
     };
     let first = search.budget().work();

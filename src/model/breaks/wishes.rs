@@ -1,0 +1,153 @@
+//! What is asked of each row of a log, and what it is worth.
+
+use std::ops::Range;
+
+use super::{Breaks, Loss};
+use crate::model::rules::TimeWindow;
+use crate::model::{Edge, InputError, Problem, Rule, Spec};
+
+/// Of each row, if none are given.
+pub(super) const USUAL_VALUE: f64 = 1.0;
+/// A row of no value weighs this share of the least value, so that it is tried where there is room.
+const WORTHLESS: f64 = 1e-6;
+
+/// What is asked of one object.
+#[derive(Debug, Clone)]
+pub(crate) struct Wish {
+    pub value: f64,
+    /// The same in the problem's unit.
+    units: i128,
+    is_pinned: bool,
+    /// Its loss as one rough number. That steers the search, and never decides between logs.
+    pub weight: f64,
+    pub edge: Option<Edge>,
+    pub fixed: Option<u32>,
+    /// The break in which it should stay.
+    pub(super) home: Option<u32>,
+    /// Whether its home may be filled by any copy of its row.
+    pub(super) shares_homes: bool,
+    /// The breaks that its time window touches, or the one that it is fixed to.
+    pub breaks: Range<u32>,
+}
+
+impl Wish {
+    /// If it is left out.
+    #[inline]
+    pub fn loss(&self) -> Loss {
+        Loss {
+            required: i64::from(self.fixed.is_some()) + i64::from(self.is_pinned),
+            value: self.units,
+            free: i64::from(self.units == 0),
+            moved: 0,
+        }
+    }
+
+    pub fn has_home(&self) -> bool {
+        self.home.is_some()
+    }
+}
+
+impl Breaks {
+    pub(super) fn set_wishes(&mut self, problem: &Problem, spec: &Spec) -> Result<(), InputError> {
+        self.wishes = self.plain_wishes(problem, &spec.values);
+        for &(object, _) in &problem.pins {
+            self.wishes[object as usize].is_pinned = true;
+        }
+        for (index, rule) in spec.rules.iter().enumerate() {
+            self.apply(problem, rule).map_err(|(row, message)| {
+                let message = format!("{rule}: {:?} {message}", problem.id(row));
+                InputError::new(format!("rules[{index}]"), message)
+            })?;
+        }
+        for row in problem.rows_pinned_by_a_copy() {
+            for object in problem.objects_of(row) {
+                self.wishes[object as usize].shares_homes = true;
+            }
+        }
+        self.weigh(problem);
+        Ok(())
+    }
+
+    /// With only values and time windows.
+    fn plain_wishes(&self, problem: &Problem, values: &[f64]) -> Vec<Wish> {
+        let windows = problem.soft.time_windows();
+        let units: Vec<i128> = values.iter().map(|&value| self.unit.count(value)).collect();
+        // History has no value, and the unit may be too small to count another in.
+        let usual_units = if values.is_empty() {
+            self.unit.count(USUAL_VALUE)
+        } else {
+            0
+        };
+        let wish = |object: u32| {
+            let (from, to) = windows.map_or(TimeWindow::ALWAYS, |windows| windows.of(object));
+            let first = self.timed.partition_point(|each| each.end <= from);
+            let end = self.timed.partition_point(|each| each.start < to);
+            let row = problem.row_of[object as usize] as usize;
+            Wish {
+                value: values.get(row).copied().unwrap_or(USUAL_VALUE),
+                units: units.get(row).copied().unwrap_or(usual_units),
+                is_pinned: false,
+                weight: 0.0,
+                edge: None,
+                fixed: None,
+                home: None,
+                shares_homes: false,
+                breaks: first as u32..end.max(first) as u32,
+            }
+        };
+        (0..problem.objects() as u32).map(wish).collect()
+    }
+
+    fn apply(&mut self, problem: &Problem, rule: &Rule) -> Result<(), (u32, &'static str)> {
+        let copies =
+            |row: u32| problem.objects_of(row).start as usize..problem.objects_of(row).end as usize;
+        match rule {
+            Rule::InBreak(edges) => {
+                for &(row, edge) in edges {
+                    if self.wishes[copies(row)]
+                        .iter_mut()
+                        .any(|wish| *wish.edge.get_or_insert(edge) != edge)
+                    {
+                        return Err((row, "is to be both first and last; choose one"));
+                    }
+                }
+            }
+            Rule::FixedBreak(homes) => {
+                for &(row, number) in homes {
+                    let index = self.index_of[number as usize];
+                    for wish in &mut self.wishes[copies(row)] {
+                        if *wish.fixed.get_or_insert(index) != index {
+                            return Err((row, "is fixed to two breaks; choose one"));
+                        }
+                        wish.breaks = index..index + u32::from(wish.breaks.contains(&index));
+                    }
+                }
+            }
+            Rule::Stay(homes) => {
+                // A log hands out a row's copies by rising time, and so do these.
+                let mut homes: Vec<(u32, u32)> = homes
+                    .iter()
+                    .map(|&(row, number)| (row, self.index_of[number as usize]))
+                    .collect();
+                homes.sort_unstable();
+                for homes in homes.chunk_by(|a, b| a.0 == b.0) {
+                    for (wish, home) in self.wishes[copies(homes[0].0)].iter_mut().zip(homes) {
+                        wish.home = Some(home.1);
+                    }
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn weigh(&mut self, problem: &Problem) {
+        let values = self.wishes[problem.history..].iter().map(|wish| wish.value);
+        let above_all = values.clone().sum::<f64>() + 1.0;
+        let least = values.filter(|&value| value > 0.0).fold(1.0, f64::min);
+        for wish in &mut self.wishes {
+            wish.weight =
+                wish.value.max(WORTHLESS * least) + wish.loss().required as f64 * above_all;
+        }
+    }
+}
