@@ -11,6 +11,7 @@ use super::progress::Display;
 use super::{Failure, Result, block_on, json, print, summary};
 use crate::command::{Loaded, OrderFile};
 use crate::formats::{self, Files, Order, Saving};
+use crate::jobs::needs::Needs;
 use crate::model::Problem;
 use crate::report::Report;
 use crate::search;
@@ -161,7 +162,7 @@ pub(super) fn evaluate(args: &Evaluate) -> Result {
     let rows = &order.rows;
     let breaks = order.breaks.as_deref();
     let is_local = args.server.server.is_none();
-    let problem = (is_local || !spec.is_basic())
+    let problem = (is_local || !Needs::of_problem(&spec).is_empty())
         .then(|| Problem::new(spec.clone()))
         .transpose()?;
     let explanation = match &problem {

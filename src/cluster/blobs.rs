@@ -88,9 +88,10 @@ impl Blobs {
             };
             let sequence = oldest.await.map_err(write_failure)?.sequence;
             // A chunk can overtake another when the connection is replaced.
-            if std::mem::replace(&mut last, sequence) > sequence {
+            if sequence < last {
                 return Err(unavailable("chunks arrived out of order"));
             }
+            last = sequence;
         }
     }
 

@@ -28,7 +28,7 @@ enum Entry {
     Job(Arc<Record>, Instant),
     /// What a deletion left: its revision and time.
     Marker(u64, SystemTime),
-    /// The format's version, a newer release's job, or a damaged record.
+    /// The format's version, a job on an unknown shelf, or a damaged record.
     Other,
 }
 
@@ -36,7 +36,7 @@ impl Entry {
     fn new(key: &str, message: StreamMessage) -> Self {
         if !SHELVES
             .iter()
-            .any(|(shelf, _)| key.split('.').next() == Some(shelf))
+            .any(|shelf| key.split('.').next() == Some(shelf.key))
         {
             return Self::Other;
         }

@@ -188,6 +188,68 @@ async fn a_late_write_of_an_earlier_try_does_not_bring_a_deleted_job_back() {
     assert_eq!(nats.list().await.unwrap(), []);
 }
 
+fn needing(id: &str, need: &str) -> Record {
+    Record {
+        folder: format!("{id}v3"),
+        needs: vec!["breaks".to_owned(), need.to_owned()],
+        ..record(id, 1)
+    }
+}
+
+#[tokio::test]
+async fn a_node_is_offered_only_the_jobs_whose_needs_it_has() {
+    let server = NatsServer::start();
+    let nats = server.node("one").await;
+    // As a later release stores and queues it.
+    let later = needing("a", "teleport");
+    assert!(nats.write(&later, None).await.unwrap());
+    let sent = nats
+        .context
+        .publish(nats.subject("jobs-v3.teleport.a"), "a".into());
+    sent.await.unwrap().await.unwrap();
+    let known = needing("b", crate::jobs::needs::LATER[0]);
+    assert!(nats.write(&known, None).await.unwrap());
+    nats.enqueue(&known).await.unwrap();
+
+    let lease = claim(&*nats).await;
+    assert_eq!(lease.id(), "b");
+    lease.finish().await;
+    assert!(
+        nats.remove(&nats.read("b").await.unwrap().unwrap())
+            .await
+            .unwrap()
+    );
+    // Nor once it is overdue, when nodes look for it in the records.
+    while nats
+        .waiting(|seen| seen.elapsed() > super::JOB_LEASE)
+        .await
+        .unwrap()
+        .is_empty()
+    {
+        assert!(nats.claim().await.unwrap().is_none());
+    }
+    assert!(nats.claim().await.unwrap().is_none());
+
+    assert!(
+        nats.remove(&nats.read("a").await.unwrap().unwrap())
+            .await
+            .unwrap()
+    );
+    let queue = &nats.streams().unwrap().job_queues[2];
+    assert_eq!(queue.get_info().await.unwrap().state.messages, 0);
+}
+
+#[test]
+fn a_task_that_needs_more_than_the_node_has_is_refused_by_name() {
+    let mut order = super::messages::order_for(&round(20).1[0]);
+    order.needs = vec!["teleport".to_owned()];
+    assert!(
+        super::messages::task_of(&order)
+            .unwrap_err()
+            .contains("teleport")
+    );
+}
+
 #[test]
 fn a_write_that_races_another_on_a_replicated_key_is_a_conflict() {
     use async_nats::jetstream::{self, context::PublishError, context::PublishErrorKind};

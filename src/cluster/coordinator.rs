@@ -16,6 +16,7 @@ use super::requests::unavailable;
 use super::round::Round;
 use super::{Nats, excerpts};
 use crate::jobs::engine::{Cluster, Session};
+use crate::jobs::needs::Needs;
 use crate::jobs::{Result, trace};
 use crate::model::{Score, Spec};
 use crate::search::tasks::{Effort, Excerpt, Executor, Outcome, Snapshot, Task, Threads};
@@ -59,6 +60,7 @@ impl Cluster for Coordinator {
             latency: Duration::ZERO,
             left_tasks: false,
         };
+        let needs = Needs::of_problem(&spec).names();
         let problem = LazyLock::new(Box::new(move || {
             let bytes = Upload {
                 spec,
@@ -73,6 +75,7 @@ impl Cluster for Coordinator {
             nats,
             runtime,
             id,
+            needs,
             problem,
             local,
             state: Mutex::new(state),
@@ -88,6 +91,7 @@ struct Search {
     nats: Arc<Nats>,
     runtime: Handle,
     id: String,
+    needs: Vec<String>,
     /// A search that sends only excerpts never needs it.
     problem: LazyLock<Encoded, Box<dyn FnOnce() -> Encoded + Send>>,
     local: Threads,
@@ -137,6 +141,7 @@ impl Search {
                 problem,
                 round,
                 open_gaps,
+                needs,
                 traceparent,
                 ..
             } = common.clone();
@@ -146,6 +151,7 @@ impl Search {
                 round,
                 index,
                 open_gaps,
+                needs,
                 traceparent,
                 ..order_for(task)
             };
@@ -300,7 +306,8 @@ impl Executor for Search {
             return self.local.execute(snapshot, tasks, halted);
         }
         // Timed tasks leave room for their journey, or the last round would miss the time limit.
-        let (mut tasks, waves) = (tasks.to_vec(), tasks.len().div_ceil(state.workers) as u32);
+        let mut tasks = tasks.to_vec();
+        let waves = tasks.len().div_ceil(state.workers) as u32;
         for task in &mut tasks {
             if let Effort::Time(time) = &mut task.effort {
                 *time = time
@@ -327,6 +334,7 @@ impl Executor for Search {
         }
         let common = TaskOrder {
             session: self.id.clone(),
+            needs: self.needs.clone(),
             problem: if in_excerpts {
                 Vec::new()
             } else {

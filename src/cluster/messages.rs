@@ -8,6 +8,7 @@ use prost::Message;
 
 use super::MESSAGE_VERSION;
 use super::packing::pack;
+use crate::jobs::needs;
 use crate::search::tasks::{Cooling, Effort, Heat, Method, Outcome, Task};
 use crate::wire::internal::{Answer, TaskOrder, task_order};
 
@@ -65,6 +66,11 @@ pub(super) fn task_of(order: &TaskOrder) -> Result<Task, String> {
         return Err(format!(
             "the task has message version {}, and this node speaks {MESSAGE_VERSION}; run one release on all nodes",
             order.version
+        ));
+    }
+    if let Some(need) = needs::lacking(&order.needs) {
+        return Err(format!(
+            "the task needs {need:?}, which this node does not have"
         ));
     }
     let mut pieces = order

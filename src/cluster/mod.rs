@@ -17,6 +17,7 @@ mod requests;
 mod room;
 mod round;
 mod settings;
+mod shelves;
 mod store;
 mod worker;
 
@@ -37,15 +38,15 @@ pub(crate) use settings::Settings;
 use crate::jobs::store::Store;
 use crate::jobs::{Error, Result};
 use requests::unavailable;
+use shelves::SHELVES;
 
 /// Of the task messages. Raise it whenever a task's outcome changes: nodes must agree to the bit.
-const MESSAGE_VERSION: u32 = 3;
-/// For jobs of store format 1 and 2: what their keys begin with, and their queue. Each format has
-/// its own, so a node never sees a job whose rules it would pass over.
-const SHELVES: [(&str, &str); 2] = [("job", "jobs"), ("job2", "jobs-v2")];
+const MESSAGE_VERSION: u32 = 4;
 /// Of the streams as a whole. A shelf can be added without raising it.
 const FORMAT: u32 = 1;
 const FORMAT_KEY: &str = "format";
+/// The consumer of a queue from which any node may take anything.
+const ALL_NODES: &str = "nodes";
 /// A job whose holder is silent for this long goes to another node.
 const JOB_LEASE: Duration = Duration::from_secs(8);
 const TASK_LEASE: Duration = Duration::from_secs(3);
@@ -71,7 +72,9 @@ struct Streams {
     records: kv::Store,
     blobs: blobs::Blobs,
     /// One for each shelf.
-    job_queues: Vec<(stream::Stream, PullConsumer)>,
+    job_queues: Vec<stream::Stream>,
+    /// For the jobs in them that this node understands.
+    job_consumers: Vec<PullConsumer>,
     task_queue: stream::Stream,
     tasks: PullConsumer,
 }
@@ -215,25 +218,38 @@ impl Nats {
             num_replicas,
             ..Default::default()
         };
-        let job_queues = SHELVES.map(|(_, name)| stream::Config {
-            name: self.name(name),
-            subjects: vec![self.subject(&format!("{name}.*"))],
-            // One message for each job, however often it is queued.
-            max_messages_per_subject: 1,
-            discard: DiscardPolicy::New,
-            discard_new_per_subject: true,
-            ..queue.clone()
-        });
-        let task_queue = stream::Config {
+        let mut job_queues = Vec::new();
+        let mut job_consumers = Vec::new();
+        for shelf in SHELVES {
+            let config = stream::Config {
+                name: self.name(shelf.queue),
+                subjects: vec![self.subject(&shelf.subject_of_any("*"))],
+                // One message for each job, however often it is queued.
+                max_messages_per_subject: 1,
+                discard: DiscardPolicy::New,
+                discard_new_per_subject: true,
+                ..queue.clone()
+            };
+            let stream = context
+                .get_or_create_stream(config)
+                .await
+                .map_err(unavailable)?;
+            for (name, filter) in shelf.consumers() {
+                let filter = filter.map(|filter| self.subject(&filter));
+                job_consumers.push(open_consumer(&stream, name, filter, JOB_LEASE).await?);
+            }
+            job_queues.push(stream);
+        }
+        let config = stream::Config {
             name: self.name(&format!("tasks-v{MESSAGE_VERSION}")),
             subjects: vec![self.task_subject("*")],
             ..queue
         };
-        let job_queues = futures_util::future::try_join_all(
-            job_queues.map(|config| self.open_queue(config, JOB_LEASE)),
-        )
-        .await?;
-        let (task_queue, tasks) = self.open_queue(task_queue, TASK_LEASE).await?;
+        let task_queue = context
+            .get_or_create_stream(config)
+            .await
+            .map_err(unavailable)?;
+        let tasks = open_consumer(&task_queue, ALL_NODES, None, TASK_LEASE).await?;
         let blobs = blobs::Blobs::open(context, self.name("blobs")).await?;
         room::set_cap(context, &blobs.stream, self.max_bytes).await?;
         self.catalog.refresh(&records).await?;
@@ -241,33 +257,30 @@ impl Nats {
             records,
             blobs,
             job_queues,
+            job_consumers,
             task_queue,
             tasks,
         })
     }
+}
 
-    /// Deliveries are not capped here: nodes count attempts, and end a hopeless one with a reason.
-    async fn open_queue(
-        &self,
-        config: stream::Config,
-        ack_wait: Duration,
-    ) -> Result<(stream::Stream, PullConsumer)> {
-        let stream = self
-            .context
-            .get_or_create_stream(config)
-            .await
-            .map_err(unavailable)?;
-        let config = pull::Config {
-            durable_name: Some("nodes".to_owned()),
-            ack_wait,
-            max_waiting: 8192,
-            max_ack_pending: 8192,
-            ..Default::default()
-        };
-        let consumer = stream
-            .get_or_create_consumer("nodes", config)
-            .await
-            .map_err(unavailable)?;
-        Ok((stream, consumer))
-    }
+/// Deliveries are not capped here: nodes count attempts, and end a hopeless one with a reason.
+async fn open_consumer(
+    stream: &stream::Stream,
+    name: &str,
+    filter: Option<String>,
+    ack_wait: Duration,
+) -> Result<PullConsumer> {
+    let config = pull::Config {
+        durable_name: Some(name.to_owned()),
+        filter_subject: filter.unwrap_or_default(),
+        ack_wait,
+        max_waiting: 8192,
+        max_ack_pending: 8192,
+        ..Default::default()
+    };
+    stream
+        .get_or_create_consumer(name, config)
+        .await
+        .map_err(unavailable)
 }

@@ -8,6 +8,7 @@ use async_trait::async_trait;
 
 use super::presence::InHand;
 use super::requests::{last_message, pull_one, unavailable, write_failure};
+use super::shelves::{queue_subject, shelf_of};
 use super::{JOB_LEASE, Nats, PULL, SHELVES};
 use crate::jobs::Result;
 use crate::jobs::store::Lease;
@@ -15,13 +16,10 @@ use crate::wire::internal::Record;
 use crate::wire::pb::JobState;
 
 impl Nats {
-    fn job_subject(&self, shelf: usize, id: &str) -> String {
-        self.subject(&format!("{}.{id}", SHELVES[shelf].1))
-    }
-
-    pub(super) async fn put_on_queue(&self, shelf: usize, id: &str) -> Result<()> {
-        let queue = &self.streams()?.job_queues[shelf].0;
-        let subject = self.job_subject(shelf, id);
+    pub(super) async fn put_on_queue(&self, record: &Record) -> Result<()> {
+        let queue = &self.streams()?.job_queues[shelf_of(record)];
+        let subject = self.subject(&queue_subject(record));
+        let id = &record.job().id;
         match self
             .context
             .publish(subject.clone(), id.to_owned().into())
@@ -40,8 +38,9 @@ impl Nats {
 
     /// A purge would also make the consumer forget which other jobs are due again.
     pub(super) async fn take_off_queue(&self, shelf: usize, id: &str) -> Result<()> {
-        let queue = &self.streams()?.job_queues[shelf].0;
-        let Some(message) = last_message(queue, &self.job_subject(shelf, id)).await? else {
+        let queue = &self.streams()?.job_queues[shelf];
+        let subject = self.subject(&SHELVES[shelf].subject_of_any(id));
+        let Some(message) = last_message(queue, &subject).await? else {
             return Ok(());
         };
         // This fails if a node has just finished with it.
@@ -67,8 +66,9 @@ impl Nats {
 
     /// Pulls from every queue at once. A job that comes second goes straight back.
     async fn pull_job(&self) -> Result<Option<jetstream::Message>> {
-        let (sender, mut pulls) = tokio::sync::mpsc::channel(SHELVES.len());
-        for (_, consumer) in &self.streams()?.job_queues {
+        let consumers = &self.streams()?.job_consumers;
+        let (sender, mut pulls) = tokio::sync::mpsc::channel(consumers.len());
+        for consumer in consumers {
             let consumer = consumer.clone();
             let sender = sender.clone();
             tokio::spawn(async move { sender.send(pull_one(&consumer).await).await.ok() });
@@ -86,8 +86,10 @@ impl Nats {
             }
         }
         tokio::spawn(async move {
-            while let Some(Ok(Some(late))) = pulls.recv().await {
-                let _ = late.ack_with(AckKind::Nak(None)).await;
+            while let Some(pulled) = pulls.recv().await {
+                if let Ok(Some(late)) = pulled {
+                    let _ = late.ack_with(AckKind::Nak(None)).await;
+                }
             }
         });
         outcome
@@ -108,7 +110,8 @@ impl Nats {
             nothing => nothing,
         };
         let mut overdue = self.waiting(|seen| seen.elapsed() > JOB_LEASE).await?;
-        overdue.retain(|record| !self.presence.is_in_hand(&record.job().id));
+        overdue
+            .retain(|record| record.is_understood() && !self.presence.is_in_hand(&record.job().id));
         match overdue.iter().min_by_key(|record| &record.folder) {
             Some(record) => Ok(Some(Delivery {
                 job: self.presence.take(record.job().id.clone()),

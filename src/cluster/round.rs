@@ -63,23 +63,24 @@ impl<'a> Round<'a> {
         let mut ranks = self.partial.remove(&key).unwrap_or_default();
         let in_sequence = answer.offset == ranks.len() as u64;
         ranks.extend_from_slice(&answer.ranks);
-        let fault = match () {
-            () if answer.version != MESSAGE_VERSION => {
-                format!(
-                    "it has message version {}, and this node speaks {MESSAGE_VERSION}",
-                    answer.version
-                )
-            }
-            () if !answer.refusal.is_empty() => answer.refusal,
-            () if in_sequence && !answer.last && ranks.len() < 4 * task.size() => {
-                return drop(self.partial.insert(key, ranks));
-            }
-            () if in_sequence
-                && let Some(outcome) = sound_outcome(&answer, &ranks, task, self.snapshot) =>
-            {
-                return self.outcomes[index] = Some(outcome);
-            }
-            () => "it is not a rearrangement of the task's objects".to_owned(),
+        let is_part = in_sequence && !answer.last && ranks.len() < 4 * task.size();
+        let fault = if answer.version != MESSAGE_VERSION {
+            format!(
+                "it has message version {}, and this node speaks {MESSAGE_VERSION}",
+                answer.version
+            )
+        } else if !answer.refusal.is_empty() {
+            answer.refusal
+        } else if is_part {
+            self.partial.insert(key, ranks);
+            return;
+        } else if in_sequence
+            && let Some(outcome) = sound_outcome(&answer, &ranks, task, self.snapshot)
+        {
+            self.outcomes[index] = Some(outcome);
+            return;
+        } else {
+            "it is not a rearrangement of the task's objects".to_owned()
         };
         tracing::warn!(
             node = answer.node,
@@ -144,11 +145,12 @@ fn keeps_pins(outcome: &Outcome, task: &Task, snapshot: &Snapshot) -> bool {
 /// A log is checked once its regions are joined.
 fn keeps_hard_rules(outcome: &Outcome, task: &Task, snapshot: &Snapshot) -> bool {
     let problem = &snapshot.task_problem.problem;
-    problem.hard.windows.is_empty() || {
-        let mut line = snapshot.line.clone();
-        task.write(outcome, &mut line);
-        problem.is_line(&line)
+    if problem.hard.windows.is_empty() {
+        return true;
     }
+    let mut line = snapshot.line.clone();
+    task.write(outcome, &mut line);
+    problem.is_line(&line)
 }
 
 #[cfg(test)]

@@ -10,6 +10,7 @@ use prost::Message;
 use super::requests::{
     check_leader, is_conflict, last_message, purge_through, unavailable, write_failure,
 };
+use super::shelves::shelf_of;
 use super::{Nats, SHELVES, Streams, room};
 use crate::jobs::store::{Lease, Store, Stored};
 use crate::jobs::{Error, Result};
@@ -26,7 +27,7 @@ impl Streams {
         let shelf = |entry: &StreamMessage| {
             SHELVES
                 .iter()
-                .position(|(key, _)| entry.subject.as_str() == self.record_subject(key, id))
+                .position(|shelf| entry.subject.as_str() == self.record_subject(shelf.key, id))
         };
         Ok(entry.and_then(|entry| Some((shelf(&entry)?, entry))))
     }
@@ -35,7 +36,11 @@ impl Streams {
     async fn swap(&self, shelf: usize, id: &str, value: Vec<u8>, revision: u64) -> Result<bool> {
         match self
             .records
-            .update(format!("{}.{id}", SHELVES[shelf].0), value.into(), revision)
+            .update(
+                format!("{}.{id}", SHELVES[shelf].key),
+                value.into(),
+                revision,
+            )
             .await
         {
             Ok(_) => Ok(true),
@@ -84,7 +89,7 @@ impl Store for Nats {
     async fn write(&self, record: &Record, revision: Option<u64>) -> Result<bool> {
         let streams = self.streams()?;
         let id = &record.job().id;
-        let shelf = record.format() as usize - 1;
+        let shelf = shelf_of(record);
         let revision = match revision {
             Some(revision) => revision,
             None => match streams.entry(id).await? {
@@ -93,7 +98,7 @@ impl Store for Nats {
                 // A marker on another shelf may hide one on this.
                 Some(_) => last_message(
                     &streams.records.stream,
-                    &streams.record_subject(SHELVES[shelf].0, id),
+                    &streams.record_subject(SHELVES[shelf].key, id),
                 )
                 .await?
                 .filter(|marker| marker.payload.is_empty())
@@ -110,10 +115,10 @@ impl Store for Nats {
         let streams = self.streams()?;
         let record = &stored.record;
         let id = &record.job().id;
-        let shelf = record.format() as usize - 1;
+        let shelf = shelf_of(record);
         let purge = purge_through(
             &streams.records.stream,
-            streams.record_subject(SHELVES[shelf].0, id),
+            streams.record_subject(SHELVES[shelf].key, id),
             stored.revision,
         );
         // The write of an earlier try may still be on its way, and would bring the job back.
@@ -166,8 +171,7 @@ impl Store for Nats {
     }
 
     async fn enqueue(&self, record: &Record) -> Result<()> {
-        self.put_on_queue(record.format() as usize - 1, &record.job().id)
-            .await
+        self.put_on_queue(record).await
     }
 
     async fn queued(&self) -> Result<u64> {

@@ -217,11 +217,15 @@ impl Nats {
             .await?
             .clone();
         let snapshot = blocking(move || {
-            (Packed::decode(&line[..]).ok().as_ref().and_then(unpack))
+            let line = Packed::decode(&line[..])
+                .ok()
+                .as_ref()
+                .and_then(unpack)
                 .filter(|line| task_problem.problem.is_line(line))
-                .map(|line| Arc::new(Snapshot::new(task_problem, line)))
-                .inspect(|snapshot| snapshot.prepare_for(method))
-                .ok_or_else(|| unsuitable("the line", "problem"))
+                .ok_or_else(|| unsuitable("the line", "problem"))?;
+            let snapshot = Snapshot::new(task_problem, line);
+            snapshot.prepare_for(method);
+            Ok(Arc::new(snapshot))
         });
         let snapshot = snapshot.await?;
         metrics::histogram!("deconflict_load_duration_seconds").record(began.elapsed());

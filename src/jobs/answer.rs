@@ -19,6 +19,7 @@ impl Jobs {
     /// The result, or the best order of the last checkpoint.
     pub async fn answer(&self, owner: &str, id: &str) -> Result<Answer> {
         let mut record = self.stored(owner, id).await?;
+        record.check_needs()?;
         let memory = self.engine.limits.reserve(if record.result.is_empty() {
             record.bytes
         } else {
@@ -70,6 +71,7 @@ impl Jobs {
 
     /// The bytes that were `Kept` with the job.
     pub async fn kept(&self, record: &Record) -> Result<Vec<u8>> {
+        record.check_needs()?;
         if record.job().rows_file.is_empty() {
             return Err(Error::NoResult(
                 "the job's file was not kept; submit it with --keep-rows".to_owned(),

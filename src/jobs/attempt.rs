@@ -12,6 +12,7 @@ use super::checkpoint::Saved;
 use super::engine::{Control, Engine, blocking};
 use super::glimpse::{add_point, strip};
 use super::limits::Reservation;
+use super::needs::Needs;
 use super::{Error, Jobs, POLL, Result};
 use crate::search::Solution;
 use crate::search::driver::Checkpoint;
@@ -115,10 +116,11 @@ impl<'a> Attempt<'a> {
         let (sender, mut checkpoints) = mpsc::channel(1);
         let engine = jobs.engine.clone();
         let own_link = link.clone();
+        let format = self.record.format();
         let _guard = link.control.guard();
         let mut search = std::pin::pin!(blocking(move || {
             let _memory = memory;
-            search(&engine, problem, saved, &own_link, &sender)
+            search(&engine, format, problem, saved, &own_link, &sender)
         }));
         let mut ticks = interval(ANNOUNCE);
         let mut saved_at = Instant::now();
@@ -225,12 +227,13 @@ impl<'a> Attempt<'a> {
     async fn write(&mut self, change: impl Fn(&mut Record)) -> Result<bool> {
         let mut before = Vec::new();
         let fenced = |stored: &mut Record| {
-            self.holds(stored) && !stored.is_finished() && {
-                before = stored.blobs().collect();
-                stored.job.clone_from(&self.record.job);
-                change(stored);
-                true
+            if !self.holds(stored) || stored.is_finished() {
+                return false;
             }
+            before = stored.blobs().collect();
+            stored.job.clone_from(&self.record.job);
+            change(stored);
+            true
         };
         let Some(record) = self.jobs.update(&self.record.job().id, fenced).await? else {
             return Ok(false);
@@ -340,6 +343,7 @@ impl<'a> Attempt<'a> {
 
 fn search(
     engine: &Engine,
+    format: u64,
     problem: Vec<u8>,
     saved: Option<Vec<u8>>,
     link: &Link,
@@ -348,6 +352,9 @@ fn search(
     let began = Instant::now();
     let upload = Upload::decode(&problem).map_err(Error::damaged)?;
     drop(problem);
+    // An earlier release may have stored it without knowing all that it needs, and may take it back.
+    // It would then fail on a checkpoint that only this one understands.
+    let may_save = Needs::of_problem(&upload.spec).format() <= format;
     let mut prepared = engine.prepare(upload, &link.control, began)?;
     let saved = saved
         .map(|bytes| Saved::decode(&bytes, &prepared.problem))
@@ -361,7 +368,7 @@ fn search(
     let between_rounds = |checkpoint: Checkpoint, elapsed| {
         link.strip
             .send_replace(strip(problem, &problem.placed(&checkpoint.best)));
-        if link.checkpoint_due.swap(false, Relaxed) {
+        if may_save && link.checkpoint_due.swap(false, Relaxed) {
             // If the last one still waits to be stored, this one is not missed.
             let _ = checkpoints.try_send(Saved::new(checkpoint, problem, elapsed, partitions));
         }

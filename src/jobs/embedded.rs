@@ -19,7 +19,7 @@ use super::{Error, Result};
 use crate::wire::internal::Record;
 
 /// The newest format. A store stays at 1, which every release opens, until a job needs more.
-const FORMAT: u64 = 2;
+const FORMAT: u64 = 3;
 const META: TableDefinition<&str, u64> = TableDefinition::new("meta");
 const RECORDS: TableDefinition<&str, &[u8]> = TableDefinition::new("records");
 /// By name and piece number.
@@ -80,6 +80,15 @@ fn create(path: &Path) -> Fallible<()> {
     std::fs::rename(fresh, path)?;
     #[cfg(unix)]
     File::open(path.parent().unwrap_or(path))?.sync_all()?;
+    Ok(())
+}
+
+fn raise_format(transaction: &WriteTransaction, least: u64) -> Fallible<()> {
+    let mut meta = transaction.open_table(META)?;
+    let format = meta.get("format")?.map(|format| format.value());
+    if format < Some(least) {
+        meta.insert("format", least)?;
+    }
     Ok(())
 }
 
@@ -189,8 +198,8 @@ impl Embedded {
             if current.map(|record| record.version) != revision {
                 return Ok(false);
             }
-            if revision.is_none() && new.as_ref().is_some_and(|record| record.format() == FORMAT) {
-                transaction.open_table(META)?.insert("format", FORMAT)?;
+            if let Some(record) = new.as_ref().filter(|_| revision.is_none()) {
+                raise_format(transaction, record.format())?;
             }
             match new {
                 Some(record) => records.insert(id.as_str(), record.encode_to_vec().as_slice())?,
@@ -275,12 +284,12 @@ impl Store for Embedded {
     async fn remove(&self, stored: &Stored) -> Result<bool> {
         let id = &stored.record.job().id;
         let removed = self.swap(id.clone(), Some(stored.revision), None).await?;
-        self.queue.send_if_modified(|queue| {
-            removed && {
+        if removed {
+            self.queue.send_modify(|queue| {
                 queue.waiting.retain(|waiting| waiting != id);
-                queue.known.remove(id)
-            }
-        });
+                queue.known.remove(id);
+            });
+        }
         Ok(removed)
     }
 
@@ -347,7 +356,9 @@ impl Store for Embedded {
         let id = &record.job().id;
         self.queue.send_if_modified(|queue| {
             let new = queue.known.insert(id.to_owned());
-            queue.waiting.extend(new.then(|| id.to_owned()));
+            if new {
+                queue.waiting.push_back(id.to_owned());
+            }
             new
         });
         Ok(())
@@ -432,10 +443,10 @@ mod tests {
     fn a_newer_store_is_refused_untouched() {
         let newer = |path: &Path| {
             set(path, |transaction| {
-                drop(transaction.open_table(META).unwrap().insert("format", 3))
+                drop(transaction.open_table(META).unwrap().insert("format", 4))
             })
         };
-        assert!(refusal_after(newer).contains("format 3, newer"));
+        assert!(refusal_after(newer).contains("format 4, newer"));
     }
 
     #[test]

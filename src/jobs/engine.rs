@@ -139,8 +139,8 @@ impl Engine {
         let partitions = session
             .as_ref()
             .map_or(threads, |session| (each * session.concurrency()).min(1024));
-        (options.threads, options.partitions) =
-            (Some(threads), options.partitions.or(Some(partitions)));
+        options.threads = Some(threads);
+        options.partitions.get_or_insert(partitions);
         Ok(Prepared {
             problem: Arc::new(problem),
             options,

@@ -12,6 +12,8 @@ pub(crate) enum Error {
     RequestIdReused(String),
     #[error("{0}")]
     NoResult(String),
+    #[error("the job needs {0:?}, which this server does not have; ask one of a newer release")]
+    Lacking(String),
     /// `limit` is the name of the server's flag.
     #[error("{message}")]
     Exhausted {

@@ -9,6 +9,7 @@ mod error;
 mod glimpse;
 pub(crate) mod hub;
 pub(crate) mod limits;
+pub(crate) mod needs;
 mod overlay;
 mod records;
 mod runner;
@@ -93,6 +94,14 @@ impl Jobs {
             })
     }
 
+    /// Does nothing with a job that this node does not understand; the nodes that do will queue it.
+    async fn enqueue(&self, record: &Record) -> Result<()> {
+        if !record.is_understood() {
+            return Ok(());
+        }
+        self.store.enqueue(record).await
+    }
+
     /// Repeats a store operation until it works: a job that was acknowledged outlasts an outage.
     async fn persist<T, F: Future<Output = Result<T>>>(
         &self,
@@ -135,10 +144,7 @@ impl Jobs {
         });
         records.sort_unstable_by(|a, b| b.folder.cmp(&a.folder));
         let next = if records.len() > size {
-            records[size - 1]
-                .folder
-                .trim_end_matches(records::FORMAT_2)
-                .to_owned()
+            records::without_format(&records[size - 1].folder).to_owned()
         } else {
             String::new()
         };
@@ -173,8 +179,13 @@ impl Jobs {
 
     pub async fn stop(self: &Arc<Self>, owner: &str, id: &str) -> Result<pb::Job> {
         let state = Arc::new(self.stored(owner, id).await?);
+        if !state.is_finished() {
+            state.check_needs()?;
+        }
         let request = |record: &mut Record| {
-            !record.is_finished() && !std::mem::replace(&mut record.stop_requested, true)
+            let is_new = !record.is_finished() && !record.stop_requested;
+            record.stop_requested = true;
+            is_new
         };
         if let Some(record) = self
             .update(id, request)

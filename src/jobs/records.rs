@@ -1,13 +1,30 @@
+//! What can be read off a job's record.
+
 use std::sync::LazyLock;
 use std::time::SystemTime;
 
 use sha2::{Digest, Sha256};
 
+use super::{Error, Result, needs};
 use crate::wire::internal::Record;
 use crate::wire::pb::{Job, JobState};
 
-/// Ends the folder of a job that needs format 2.
-pub(super) const FORMAT_2: &str = "v2";
+/// What ends the folder of a job in each store format. A node that does not know an ending cannot
+/// tell the age of such blobs, and so never clears them away as orphans.
+const FORMAT_MARKS: [&str; 3] = ["", "v2", "v3"];
+
+pub(super) fn new_folder(format: u64) -> String {
+    let mark = FORMAT_MARKS[format as usize - 1];
+    format!("{}{mark}", uuid::Uuid::now_v7().simple())
+}
+
+/// A folder's UUID.
+pub(super) fn without_format(folder: &str) -> &str {
+    let mut marked = FORMAT_MARKS.iter().rev();
+    marked
+        .find_map(|mark| folder.strip_suffix(mark))
+        .unwrap_or(folder)
+}
 
 pub(super) fn id_from(seed: &str) -> String {
     Sha256::digest(seed)[..12]
@@ -29,12 +46,23 @@ impl Record {
         self
     }
 
-    /// The least store format that can hold the job: 1 for a basic problem without its files, and 2 for any other.
     pub fn format(&self) -> u64 {
-        if self.folder.ends_with(FORMAT_2) {
-            2
-        } else {
-            1
+        let index = FORMAT_MARKS
+            .iter()
+            .rposition(|mark| self.folder.ends_with(mark));
+        1 + index.unwrap_or(0) as u64
+    }
+
+    /// Whether this node has all that the job needs. If not, it must not write the record either,
+    /// which would drop the fields that it does not know.
+    pub fn is_understood(&self) -> bool {
+        needs::lacking(&self.needs).is_none()
+    }
+
+    pub fn check_needs(&self) -> Result<()> {
+        match needs::lacking(&self.needs) {
+            Some(need) => Err(Error::Lacking(need.to_owned())),
+            None => Ok(()),
         }
     }
 

@@ -111,6 +111,10 @@ async fn take(jobs: &Jobs, id: &str) -> Result<Taken> {
         let Some(seen) = stored.filter(|record| !record.is_finished()) else {
             return Ok(Taken::Not(Ending::Over));
         };
+        // A message may outlive its job, and lead to a newer release's job with the same id.
+        if !seen.is_understood() {
+            return Ok(Taken::Not(Ending::Over));
+        }
         let is_own = unconfirmed == Some(seen.attempt) && seen.job().nodes.first() == Some(node);
         let was_held = seen.job().state() == JobState::Running;
         if was_held && jobs.store.has_living_holder(id).await {
@@ -118,17 +122,16 @@ async fn take(jobs: &Jobs, id: &str) -> Result<Taken> {
         }
         let memory = wait_for_memory(jobs, &seen).await;
         let hold = |record: &mut Record| {
-            (&record.folder, record.attempt) == (&seen.folder, seen.attempt)
-                && !record.is_finished()
-                && {
-                    record.crashes +=
-                        u32::from(record.job().state() == JobState::Running && !is_own);
-                    record.attempt += 1;
-                    record.heartbeats = true;
-                    record.job_mut().nodes = vec![node.clone()];
-                    record.job_mut().set_state(JobState::Running);
-                    true
-                }
+            let is_as_seen = (&record.folder, record.attempt) == (&seen.folder, seen.attempt);
+            if !is_as_seen || record.is_finished() {
+                return false;
+            }
+            record.crashes += u32::from(record.job().state() == JobState::Running && !is_own);
+            record.attempt += 1;
+            record.heartbeats = true;
+            record.job_mut().nodes = vec![node.clone()];
+            record.job_mut().set_state(JobState::Running);
+            true
         };
         match jobs.update(id, hold).await {
             Ok(Some(record)) => return Ok(Taken::Ours(record.into(), memory)),

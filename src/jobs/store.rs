@@ -42,11 +42,11 @@ pub(crate) trait Store: Send + Sync {
     async fn remove_blob(&self, name: &str) -> Result<()>;
     async fn blob_names(&self) -> Result<Vec<String>>;
 
-    /// Does nothing if the job is waiting or leased already.
+    /// For a job that this node understands. Does nothing if it is waiting or leased already.
     async fn enqueue(&self, record: &Record) -> Result<()>;
     /// How many jobs wait.
     async fn queued(&self) -> Result<u64>;
-    /// Waits a few seconds at most for a job.
+    /// Waits a few seconds at most for a job that this node understands.
     async fn claim(&self) -> Result<Option<Box<dyn Lease>>>;
 
     /// Tells the other nodes' watchers, as far as that is possible.

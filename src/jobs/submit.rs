@@ -7,6 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::engine::blocking;
 use super::limits::Reservation;
+use super::needs::Needs;
 use super::{Error, Jobs, Result, records, trace};
 use crate::model::Problem;
 use crate::search;
@@ -34,11 +35,7 @@ impl Jobs {
         let name = upload.name.clone();
         let request_id = upload.request_id.clone();
         let bytes = memory.bytes();
-        let mark = if upload.spec.is_basic() && kept.is_none() {
-            ""
-        } else {
-            records::FORMAT_2
-        };
+        let needs = Needs::of_job(&upload.spec, &upload.options, kept.is_some());
         let Kept {
             name: rows_file,
             bytes: files,
@@ -55,7 +52,7 @@ impl Jobs {
             Ok(([encoded, files], digest, problem.len() as u32, memory))
         })
         .await?;
-        let folder = format!("{}{mark}", uuid::Uuid::now_v7().simple());
+        let folder = records::new_folder(needs.format());
         // A retry arrives at the same id, so creating the record is the only check that is needed.
         let seed = if request_id.is_empty() {
             folder.clone()
@@ -79,6 +76,7 @@ impl Jobs {
             digest,
             bytes,
             version: 1,
+            needs: needs.names(),
             traceparent: trace::traceparent(),
             ..Default::default()
         };
@@ -119,10 +117,10 @@ impl Jobs {
             return Err(Error::RequestIdReused(request_id));
         }
         // The job is stored, so this failing loses nothing.
-        if !stored.is_finished() && self.store.enqueue(&stored).await.is_err() {
+        if !stored.is_finished() && self.enqueue(&stored).await.is_err() {
             let jobs = self.clone();
             let record = stored.clone();
-            tokio::spawn(async move { jobs.persist(|| jobs.store.enqueue(&record)).await });
+            tokio::spawn(async move { jobs.persist(|| jobs.enqueue(&record)).await });
         }
         Ok(stored.job().clone())
     }

@@ -23,7 +23,7 @@ pub(super) async fn sweep_forever(jobs: Arc<Jobs>) {
     };
     while let Some(swept) = jobs.draining.run_until_cancelled(sweeper.sweep()).await {
         let failure = swept.err().or(sweeper.failure.take());
-        for error in failure.iter() {
+        if let Some(error) = &failure {
             tracing::warn!(%error, "cannot clear away old jobs");
         }
         tokio::time::sleep(if failure.is_some() {
@@ -40,7 +40,7 @@ fn is_older(time: Option<SystemTime>, age: Duration) -> bool {
 }
 
 fn creation(folder: &str) -> Option<SystemTime> {
-    let time = uuid::Uuid::parse_str(folder.trim_end_matches(super::records::FORMAT_2))
+    let time = uuid::Uuid::parse_str(super::records::without_format(folder))
         .ok()?
         .get_timestamp()?;
     Some(UNIX_EPOCH + Duration::from_secs(time.to_unix().0))
@@ -105,7 +105,7 @@ impl Sweeper<'_> {
 
     async fn queue(&mut self, live: &[&Arc<Record>]) -> Result<()> {
         for record in live {
-            self.go_on(self.jobs.store.enqueue(record).await)?;
+            self.go_on(self.jobs.enqueue(record).await)?;
         }
         Ok(())
     }
@@ -120,12 +120,14 @@ impl Sweeper<'_> {
         for blob in blobs {
             let folder = blob.split('-').next().unwrap_or("");
             let unused = match by_folder.get(folder) {
+                // A newer release may name blobs in fields that this one does not read.
+                Some(record) if !record.is_understood() => false,
                 Some(record) => record.is_finished() && record.blobs().all(|kept| kept != blob),
-                None => {
-                    is_older(creation(folder), age)
-                        && self.orphans.insert(blob.clone())
-                        && earlier.contains(&blob)
+                None if is_older(creation(folder), age) => {
+                    self.orphans.insert(blob.clone());
+                    earlier.contains(&blob)
                 }
+                None => false,
             };
             if unused {
                 self.go_on(self.jobs.store.remove_blob(&blob).await)?;

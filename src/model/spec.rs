@@ -131,18 +131,6 @@ impl Spec {
             .collect()
     }
 
-    /// Whether it says no more than attributes, pairs, pins and a loop do. Such a problem is sent
-    /// and stored in the first format, which every release reads.
-    pub(crate) fn is_basic(&self) -> bool {
-        matches!(self.objective, Objective::Distance | Objective::Adjacent)
-            && self
-                .attributes
-                .iter()
-                .all(|attribute| attribute.priority == 0)
-            && (self.page, self.begin, self.first_day) == (0, Duration::ZERO, None)
-            && self.rules.len() + self.durations.len() + self.breaks.len() + self.values.len() == 0
-    }
-
     /// The listed pairs and the matrix's cells, less those that ask for nothing.
     pub(crate) fn all_pairs(&self) -> impl Iterator<Item = (u32, u32, f64)> + Clone {
         let cells = (1..).flat_map(|row| (0..row).map(move |column| (row, column)));

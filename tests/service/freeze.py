@@ -40,7 +40,9 @@ BASIC = (
 )
 RULED = " --breaks=breaks.csv --duration=length --at-most=band=1/break --priority=band=1"
 RULED += " --keep-rows"
-PROBLEMS = {1: BASIC.split(), 2: (BASIC + RULED).split()}
+# The pinned row has two copies.
+MOVED = " --max-move=45"
+PROBLEMS = {1: BASIC.split(), 2: (BASIC + RULED).split(), 3: (BASIC + RULED + MOVED).split()}
 # Between them, their answers have every key, and every list has an entry.
 ANSWERED = [
     "--by=length --min-gap=length=9",

@@ -25,7 +25,7 @@ def test_the_flags_json_keys_and_python_names_keep_what_was_released(tmp_path):
     assert len(released) > 800 and released - freeze.surface(BINARY, tmp_path) == set()
 
 
-@pytest.mark.parametrize("format", [1, 2])
+@pytest.mark.parametrize("format", freeze.PROBLEMS)
 @pytest.mark.parametrize("kind", ["embedded", "jetstream"])
 def test_a_store_opens_whole_and_a_retry_finds_its_job(
     serve, cli, children, tmp_path, kind, format

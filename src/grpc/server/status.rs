@@ -69,6 +69,7 @@ impl From<Error> for Status {
             Error::NotFound(_) => (Code::NotFound, "JOB_NOT_FOUND"),
             Error::RequestIdReused(_) => (Code::AlreadyExists, "REQUEST_ID_REUSED"),
             Error::NoResult(_) => (Code::FailedPrecondition, "NO_RESULT"),
+            Error::Lacking(_) => (Code::FailedPrecondition, "NEWER_RELEASE_NEEDED"),
             Error::Damaged(_) => (Code::DataLoss, "STORE_DAMAGED"),
             Error::Internal(_) => (Code::Internal, "INTERNAL"),
         };

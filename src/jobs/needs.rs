@@ -1,0 +1,297 @@
+//! What a node must understand to run a job.
+//!
+//! A job's record lists its needs by name, and a node leaves alone a job with a name that it does
+//! not know. So a new rule needs a new name here, and no new store format. Every field and variant
+//! is spelt out below, so that a new one does not compile until its need has been thought of.
+
+use std::collections::BTreeSet;
+
+use crate::model::{Attribute, Edge, Objective, Point, Rule, Span, Spec};
+use crate::search::{Algorithm, Options};
+
+/// What every node that reads store format 2 has. Closed: those nodes do not read the list.
+const IN_FORMAT_2: [&str; 26] = [
+    "after",
+    "at-most",
+    "breaks",
+    "clock",
+    "closest",
+    "each",
+    "earliest",
+    "even",
+    "fixed-break",
+    "in-break",
+    "keep-order",
+    "kept-files",
+    "latest",
+    "max-move",
+    "min-gap",
+    "own-caps",
+    "own-gaps",
+    "pages",
+    "pair-gap",
+    "priority",
+    "random",
+    "spans-of-time",
+    "stay",
+    "times",
+    "values",
+    "widest-gap",
+];
+
+/// What has come since, oldest first. Add only at the end: a job waits in the queue of its last
+/// need here, and a node that has that one has all before it.
+pub(crate) const LATER: [&str; 1] = [MAX_MOVE_OF_PINNED_COPIES];
+
+/// Earlier releases tie such a pin to one copy, and may find a clash where there is none.
+const MAX_MOVE_OF_PINNED_COPIES: &str = "max-move-of-pinned-copies";
+
+#[derive(Debug, Default)]
+pub(crate) struct Needs(BTreeSet<&'static str>);
+
+/// The first of `needs` that this node does not have.
+pub(crate) fn lacking(needs: &[String]) -> Option<&str> {
+    let mut needs = needs.iter().map(String::as_str);
+    needs.find(|need| !IN_FORMAT_2.contains(need) && !LATER.contains(need))
+}
+
+/// The index in [`LATER`] of the newest of `needs` that is there.
+pub(crate) fn newest(needs: &[String]) -> Option<usize> {
+    LATER
+        .iter()
+        .rposition(|later| needs.iter().any(|need| need == later))
+}
+
+impl Needs {
+    pub fn of_job(spec: &Spec, options: &Options, keeps_files: bool) -> Self {
+        let Options {
+            algorithm,
+            time_limit: _,
+            work_limit: _,
+            seed: _,
+            threads: _,
+            partitions: _,
+            start: _,
+            start_breaks: _,
+            look_ahead: _,
+            block_size: _,
+        } = options;
+        let mut needs = Self::of_problem(spec);
+        needs.add_algorithm(*algorithm);
+        needs.add_if(keeps_files, "kept-files");
+        needs
+    }
+
+    pub fn of_problem(spec: &Spec) -> Self {
+        let Spec {
+            rows: _,
+            history: _,
+            ids: _,
+            counts: _,
+            attributes,
+            pairs: _,
+            matrix: _,
+            pins,
+            objective,
+            cyclic: _,
+            rules,
+            page,
+            durations,
+            begin,
+            first_day,
+            breaks,
+            values,
+        } = spec;
+        let mut needs = Self::default();
+        needs.add_objective(*objective);
+        for attribute in attributes {
+            let Attribute {
+                name: _,
+                penalty: _,
+                min_gap: _,
+                priority,
+                values: _,
+                members: _,
+            } = attribute;
+            needs.add_if(*priority != 0, "priority");
+        }
+        for rule in rules {
+            needs.add_rule(rule);
+        }
+        needs.add_if(*page != 0, "pages");
+        needs.add_if(
+            !durations.is_empty() || !begin.is_zero() || first_day.is_some(),
+            "clock",
+        );
+        needs.add_if(!breaks.is_empty(), "breaks");
+        needs.add_if(!values.is_empty(), "values");
+        let pins_a_copy = pins.iter().any(|&(row, _)| spec.copies(row) > 1);
+        needs.add_if(
+            pins_a_copy && needs.0.contains("max-move"),
+            MAX_MOVE_OF_PINNED_COPIES,
+        );
+        needs
+    }
+
+    /// Whether it says no more than the first release could: attributes, pairs, pins and a loop.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.0.iter().map(|&name| name.to_owned()).collect()
+    }
+
+    /// The least store format whose nodes either have all of these, or read the list.
+    pub fn format(&self) -> u64 {
+        if self.is_empty() {
+            1
+        } else if self.0.iter().all(|need| IN_FORMAT_2.contains(need)) {
+            2
+        } else {
+            3
+        }
+    }
+
+    fn add(&mut self, need: &'static str) {
+        self.0.insert(need);
+    }
+
+    fn add_if(&mut self, is_needed: bool, need: &'static str) {
+        if is_needed {
+            self.add(need);
+        }
+    }
+
+    fn add_algorithm(&mut self, algorithm: Algorithm) {
+        use Algorithm::*;
+        match algorithm {
+            Auto | Exact | Paper | Interleave | BandSwap | BandFill | CuthillMckee
+            | ReverseCuthillMckee | NearBlocks | NearBand | LargeSmall | Greedy | LookAhead
+            | Blocks | PolishFirst | PolishBest => {}
+        }
+    }
+
+    fn add_objective(&mut self, objective: Objective) {
+        match objective {
+            Objective::Distance | Objective::Adjacent => {}
+            Objective::Even => self.add("even"),
+            Objective::Closest => self.add("closest"),
+            Objective::Random => self.add("random"),
+        }
+    }
+
+    fn add_rule(&mut self, rule: &Rule) {
+        let name = match rule {
+            Rule::Gap { attribute: _, gap } => {
+                self.add_spans([*gap]);
+                "min-gap"
+            }
+            Rule::OwnGaps { attribute: _, gaps } => {
+                self.add_spans(gaps.iter().map(|entry| entry.1));
+                "own-gaps"
+            }
+            Rule::WidestGap { attribute: _ } => "widest-gap",
+            Rule::PairGap { gap } => {
+                self.add_spans([*gap]);
+                "pair-gap"
+            }
+            Rule::Cap {
+                attribute: _,
+                most: _,
+                within,
+            } => {
+                self.add_spans([*within]);
+                "at-most"
+            }
+            Rule::OwnCaps { attribute: _, caps } => {
+                self.add_spans(caps.iter().map(|entry| entry.2));
+                "own-caps"
+            }
+            Rule::KeepOrder { attribute: _ } => "keep-order",
+            Rule::After(_) => "after",
+            Rule::Earliest(points) => {
+                self.add_points(points);
+                "earliest"
+            }
+            Rule::Latest(points) => {
+                self.add_points(points);
+                "latest"
+            }
+            Rule::MaxMove(_) => "max-move",
+            Rule::InBreak(edges) => {
+                self.add_edges(edges);
+                "in-break"
+            }
+            Rule::FixedBreak(_) => "fixed-break",
+            Rule::Stay(_) => "stay",
+            Rule::Each { attribute: _ } => "each",
+        };
+        self.add(name);
+    }
+
+    fn add_spans(&mut self, spans: impl IntoIterator<Item = Span>) {
+        for span in spans {
+            match span {
+                Span::Positions(_) => {}
+                Span::Time(_) => self.add("spans-of-time"),
+                Span::Page => self.add("pages"),
+                Span::Break => self.add("breaks"),
+            }
+        }
+    }
+
+    fn add_points(&mut self, points: &[(u32, Point)]) {
+        for (_, point) in points {
+            match point {
+                Point::Position(_) => {}
+                Point::Time(_) => self.add("times"),
+            }
+        }
+    }
+
+    fn add_edges(&mut self, edges: &[(u32, Edge)]) {
+        for (_, edge) in edges {
+            match edge {
+                Edge::First | Edge::Last => {}
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::search::tests::ruled_variants;
+
+    #[test]
+    fn a_job_is_stored_in_the_least_format_that_holds_it() {
+        let mut spec = Spec {
+            counts: vec![2, 1],
+            pins: vec![(1, 1)],
+            ..Spec::new(2)
+        };
+        let format = |spec: &Spec, keeps_files| {
+            Needs::of_job(spec, &Options::default(), keeps_files).format()
+        };
+        assert_eq!([format(&spec, false), format(&spec, true)], [1, 2]);
+        spec.rules.push(Rule::MaxMove(2));
+        assert_eq!(format(&spec, false), 2);
+        spec.pins.push((0, 2));
+        assert_eq!(format(&spec, false), 3);
+        let names = Needs::of_problem(&spec).names();
+        assert_eq!(names, ["max-move", "max-move-of-pinned-copies"]);
+        assert_eq!((lacking(&names), newest(&names)), (None, Some(0)));
+    }
+
+    #[test]
+    fn this_node_has_what_its_own_jobs_need_and_nothing_else() {
+        for spec in ruled_variants(100) {
+            assert_eq!(lacking(&Needs::of_problem(&spec).names()), None);
+        }
+        assert_eq!(
+            lacking(&["each".to_owned(), "teleport".to_owned()]),
+            Some("teleport")
+        );
+    }
+}
