@@ -72,7 +72,7 @@ fn assert_reason_is_true(spec: &Spec, log: &Answer, row: u32, reason: &str) {
     assert!(is_true, "row {row}: {reason}; {log:?} for {spec:?}");
 }
 
-fn assert_is_sound(spec: &Spec, solution: &Solution, reasons: usize) {
+pub fn assert_is_sound(spec: &Spec, solution: &Solution, reasons: usize) {
     let book = Rulebook(spec);
     let log = answer(solution);
     let fill = solution.explanation.fill.as_ref().unwrap();
@@ -97,7 +97,7 @@ fn assert_is_sound(spec: &Spec, solution: &Solution, reasons: usize) {
 }
 
 /// Stops once it has been asked so often.
-struct Fuse(AtomicU64);
+pub struct Fuse(pub AtomicU64);
 
 impl Observer for Fuse {
     fn should_stop(&self) -> bool {
@@ -232,7 +232,7 @@ fn a_new_row_moves_as_few_others_as_it_must() {
         options.work_limit = Some(5000);
     });
     assert_eq!(
-        Rulebook(&spec).rank(&answer(&after.unwrap()))[..3],
-        [0.0, 0.0, 1.0]
+        Rulebook(&spec).rank(&answer(&after.unwrap()))[..4],
+        [0.0, 0.0, 0.0, 1.0]
     );
 }

@@ -2,9 +2,11 @@
 
 mod adjacent;
 mod breaks;
+mod copies;
 mod cost;
 mod oracle;
 mod paper;
+mod planted;
 mod problems;
 mod recorded;
 mod released;
@@ -12,3 +14,5 @@ mod rulebook;
 mod ruled;
 mod rules;
 mod search;
+mod status;
+mod values;

@@ -398,6 +398,27 @@ impl Rulebook<'_> {
             }
     }
 
+    /// The row of each.
+    fn unmet_pins(&self, answer: &Answer) -> Vec<u32> {
+        let mut order: Vec<Option<u32>> = answer.order.iter().copied().map(Some).collect();
+        let mut unmet = Vec::new();
+        for &(row, place) in &self.0.pins {
+            let index = if place < 0 {
+                order.len() as i64 + place
+            } else {
+                place - 1
+            };
+            match usize::try_from(index)
+                .ok()
+                .and_then(|index| order.get_mut(index))
+            {
+                Some(held) if *held == Some(row) => *held = None,
+                _ => unmet.push(row),
+            }
+        }
+        unmet
+    }
+
     fn is_log(&self, answer: &Answer) -> bool {
         let spec = self.0;
         let stands = self.stands(answer);
@@ -410,7 +431,14 @@ impl Rulebook<'_> {
             stand.end <= ms(each.start + each.length)
                 && each.max.is_none_or(|max| rows <= max as usize)
         };
-        stands[spec.history..].iter().all(fits)
+        // A pin that is not met leaves its copy out.
+        let unmet = self.unmet_pins(answer);
+        let left = self.left_out(answer);
+        let copies = |rows: &[u32], row| rows.iter().filter(|&&other| other == row).count();
+        unmet
+            .iter()
+            .all(|&row| copies(&unmet, row) <= copies(&left, row))
+            && stands[spec.history..].iter().all(fits)
             && answer
                 .breaks
                 .is_sorted_by_key(|&number| spec.breaks[number as usize].start)
@@ -480,7 +508,7 @@ impl Rulebook<'_> {
     pub fn rank(&self, answer: &Answer) -> Vec<f64> {
         let left = self.left_out(answer);
         let violations = self.violations(answer);
-        let mut fixed = 0;
+        let mut fixed = self.unmet_pins(answer).len();
         let mut moved = 0;
         for rule in &self.0.rules {
             match rule {
@@ -491,16 +519,13 @@ impl Rulebook<'_> {
                         .count()
                 }
                 Rule::Stay(homes) => {
-                    moved += homes
-                        .iter()
-                        .filter(|home| {
-                            !answer
-                                .order
-                                .iter()
-                                .zip(&answer.breaks)
-                                .any(|own| own == (&home.0, &home.1))
-                        })
-                        .count()
+                    let mut places: Vec<_> = answer.order.iter().zip(&answer.breaks).collect();
+                    for home in homes {
+                        match places.iter().position(|&own| own == (&home.0, &home.1)) {
+                            Some(index) => drop(places.remove(index)),
+                            None => moved += 1,
+                        }
+                    }
                 }
                 _ => {}
             }
@@ -519,7 +544,11 @@ impl Rulebook<'_> {
                 .map(|each| each.1)
                 .sum::<f64>()
         };
-        [fixed as f64, self.value(&left), moved as f64]
+        let free = left
+            .iter()
+            .filter(|&&row| self.value(&[row]) == 0.0)
+            .count();
+        [fixed as f64, self.value(&left), free as f64, moved as f64]
             .into_iter()
             .chain(priorities.iter().rev().map(level))
             .chain([self.cost(answer)])

@@ -12,7 +12,7 @@ use crate::problems::{Dice, by, seeded, try_with, with_work};
 use crate::rulebook::{Answer, Rulebook, is_as_good};
 use crate::ruled::{KINDS, add_rule, answer, bare, ruled, seconds};
 
-fn assert_reported_truly(spec: &Spec, solution: &Solution) {
+pub fn assert_reported_truly(spec: &Spec, solution: &Solution) {
     let book = Rulebook(spec);
     let answer = answer(solution);
     let explanation = &solution.explanation;
@@ -36,7 +36,7 @@ fn assert_reported_truly(spec: &Spec, solution: &Solution) {
     assert!(spec.durations.is_empty() || solution.timetable.starts == book.starts(&answer));
 }
 
-fn assert_as_brute_force(spec: &Spec) {
+pub fn assert_as_brute_force(spec: &Spec) {
     let book = Rulebook(spec);
     let solved = by(Algorithm::Auto, spec);
     let Some(best) = book.best() else {
