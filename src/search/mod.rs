@@ -4,7 +4,7 @@
 //! started from a given order. The same problem, seed, work limit and partition count give the same
 //! order on any number of threads.
 
-// docs/search.md has a map of these. Each group imports only from those below it.
+// docs/search.md has a map of these. Each group imports only from itself and those below it.
 pub(crate) mod lists;
 mod run_task;
 mod steps;
