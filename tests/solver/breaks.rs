@@ -113,9 +113,11 @@ proptest! {
     #[test]
     fn a_small_log_is_as_good_as_brute_force_and_its_bound_holds(objects in 1..=5usize, count in 1..=3usize, seed: u64) {
         let spec = with_breaks(objects, count, &mut Dice(seed));
-        let (book, solution) = (Rulebook(&spec), by(Algorithm::Auto, &spec).unwrap());
+        let book = Rulebook(&spec);
+        let solution = by(Algorithm::Auto, &spec).unwrap();
         assert_is_sound(&spec, &solution, 5);
-        let (rank, best) = (book.rank(&answer(&solution)), book.best().unwrap());
+        let rank = book.rank(&answer(&solution));
+        let best = book.best().unwrap();
         prop_assert!(is_as_good(&rank, &best), "{rank:?} against {best:?} for {spec:?}");
         let most = book.all_answers().iter().map(|log| book.value(&log.order)).fold(0.0, f64::max);
         prop_assert!(solution.explanation.fill.unwrap().value_bound >= most * (1.0 - 1e-9));
@@ -131,9 +133,13 @@ proptest! {
         seed: u64,
     ) {
         let dice = &mut Dice(seed);
-        let (spec, mut options) = (with_breaks(objects, count, dice), Options::default());
-        let (problem, reasons) = (Arc::new(Problem::new(spec.clone()).unwrap()), if objects < 100 { 6 } else { 0 });
-        (options.work_limit, options.threads, options.partitions) = (Some(dice.below(3000) as u64), Some(1), Some(2));
+        let spec = with_breaks(objects, count, dice);
+        let mut options = Options::default();
+        let problem = Arc::new(Problem::new(spec.clone()).unwrap());
+        let reasons = if objects < 100 { 6 } else { 0 };
+        options.work_limit = Some(dice.below(3000) as u64);
+        options.threads = Some(1);
+        options.partitions = Some(2);
         let whole = solve(&problem, &options, &()).unwrap();
         assert_is_sound(&spec, &whole, reasons);
         assert_is_sound(&spec, &solve(&problem, &options, &Fuse((dice.below(300) as u64).into())).unwrap(), reasons);
@@ -148,12 +154,15 @@ proptest! {
         let order = dice.shuffled(crate::oracle::given_order(&spec))[..dice.below(objects)].to_vec();
         let mut breaks: Vec<u32> = order.iter().map(|_| dice.below(count) as u32).collect();
         breaks.sort_by_key(|&number| spec.breaks[number as usize].start);
-        let (book, log) = (Rulebook(&spec), Answer { order, breaks });
+        let book = Rulebook(&spec);
+        let log = Answer { order, breaks };
         let audit = Problem::new(spec.clone()).unwrap().explain_log(&log.order, &log.breaks).unwrap();
         prop_assert_eq!(audit.violations + audit.hard_violations == 0, book.meets_hard_rules(&log), "{:?} for {:?}", log, spec);
         prop_assert!(close(audit.cost, book.cost(&log)));
         let solution = try_with(&spec, |options| {
-            (options.start, options.start_breaks, options.work_limit) = (Some(log.order.clone()), Some(log.breaks.clone()), Some(300));
+            options.start = Some(log.order.clone());
+            options.start_breaks = Some(log.breaks.clone());
+            options.work_limit = Some(300);
         });
         assert_is_sound(&spec, &solution.unwrap(), 3);
     }

@@ -12,7 +12,8 @@ proptest! {
     #[test]
     fn cost_and_gaps_match_the_naive_sums((spec, mut dice) in prop_oneof![3 => any_problem(0..=12), 1 => any_problem(150..=420)]) {
         let order = dice.shuffled(given_order(&spec));
-        let (found, naive) = (Problem::new(spec.clone()).unwrap().explain(&order).unwrap(), Oracle::new(&spec).score(&order));
+        let found = Problem::new(spec.clone()).unwrap().explain(&order).unwrap();
+        let naive = Oracle::new(&spec).score(&order);
         prop_assert!(close(found.cost, naive.cost), "{} against {}", found.cost, naive.cost);
         prop_assert_eq!((found.shortfall, found.violations), (naive.shortfall, naive.violations));
         prop_assert_eq!(found.too_close.len() as u64, naive.violations.min(100));
@@ -21,7 +22,8 @@ proptest! {
 
     #[test]
     fn no_order_goes_below_the_bound_or_meets_an_impossible_gap((spec, _) in any_problem(0..=7)) {
-        let (problem, scores) = (Problem::new(spec.clone()).unwrap(), Oracle::new(&spec).all_scores());
+        let problem = Problem::new(spec.clone()).unwrap();
+        let scores = Oracle::new(&spec).all_scores();
         let bound = problem.lower_bound();
         let impossible = !problem.explain(&given_order(&spec)).unwrap().impossible.is_empty();
         prop_assert!(scores.iter().all(|score| bound <= score.cost * (1.0 + 1e-12)));

@@ -47,7 +47,8 @@ proptest! {
     fn a_paper_algorithm_honours_every_rule_or_refuses((spec, mut dice) in any_problem(0..=70)) {
         let names = ["paper", "interleave", "band-swap", "band-fill", "cuthill-mckee", "near-blocks", "near-band",
             "large-small", "greedy", "look-ahead", "blocks", "polish-first", "polish-best"];
-        let (algorithm, block_size) = (names[dice.below(names.len())].parse().unwrap(), 2 + dice.below(29));
+        let algorithm = names[dice.below(names.len())].parse().unwrap();
+        let block_size = 2 + dice.below(29);
         match try_with(&spec, |options| (options.algorithm, options.look_ahead, options.block_size) = (algorithm, 4, block_size)) {
             Ok(solution) => {
                 prop_assert!(is_valid(&spec, &solution.order) && spec.attributes.iter().all(|rule| rule.min_gap < 2));

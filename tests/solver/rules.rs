@@ -78,8 +78,10 @@ proptest! {
         let mut spec = ruled(objects, dice);
         spec.pins.clear();
         let Ok(problem) = Problem::new(spec.clone()) else { return Ok(()) };
-        let (book, order) = (Rulebook(&spec), Answer { order: dice.shuffled(given_order(&spec)), breaks: Vec::new() });
-        let (explanation, violations) = (problem.explain(&order.order).unwrap(), book.violations(&order));
+        let book = Rulebook(&spec);
+        let order = Answer { order: dice.shuffled(given_order(&spec)), breaks: Vec::new() };
+        let explanation = problem.explain(&order.order).unwrap();
+        let violations = book.violations(&order);
         prop_assert_eq!(explanation.violations as usize, violations.len(), "{:?} for {:?}", order, spec);
         prop_assert!(close(explanation.shortfall, violations.iter().map(|each| each.1).sum()));
         prop_assert!(close(explanation.cost, book.cost(&order)));
@@ -98,11 +100,15 @@ proptest! {
         seed: u64,
     ) {
         let dice = &mut Dice(seed);
-        let (spec, work, partitions) = (ruled(objects, dice), dice.below(900) as u64, 1 + dice.below(3));
+        let spec = ruled(objects, dice);
+        let work = dice.below(900) as u64;
+        let partitions = 1 + dice.below(3);
         let run = |threads| {
             try_with(&spec, |options| {
-                (options.seed, options.work_limit) = (seed >> 20, Some(work));
-                (options.threads, options.partitions) = (Some(threads), Some(partitions));
+                options.seed = seed >> 20;
+                options.work_limit = Some(work);
+                options.threads = Some(threads);
+                options.partitions = Some(partitions);
             })
             .unwrap()
         };

@@ -34,15 +34,21 @@ proptest! {
     fn any_search_keeps_the_rules_reports_the_true_cost_and_replays(
         (spec, mut dice) in prop_oneof![2 => any_problem(8..=90), 1 => any_problem(610..=800)],
     ) {
-        let (seed, work, partitions) = (dice.below(1000) as u64, dice.below(1500) as u64, 1 + dice.below(4));
+        let seed = dice.below(1000) as u64;
+        let work = dice.below(1500) as u64;
+        let partitions = 1 + dice.below(4);
         let run = |threads, start: Option<Vec<u32>>| {
             try_with(&spec, |options| {
-                (options.seed, options.work_limit, options.start) = (seed, Some(work), start);
-                (options.threads, options.partitions) = (Some(threads), Some(partitions));
+                options.seed = seed;
+                options.work_limit = Some(work);
+                options.start = start;
+                options.threads = Some(threads);
+                options.partitions = Some(partitions);
             })
             .unwrap()
         };
-        let (first, oracle) = (run(1, None), Oracle::new(&spec));
+        let first = run(1, None);
+        let oracle = Oracle::new(&spec);
         let score = oracle.score(&first.order);
         prop_assert!(is_valid(&spec, &first.order));
         prop_assert!(close(score.cost, first.explanation.cost) && score.violations == first.explanation.violations);
@@ -60,14 +66,16 @@ proptest! {
     #[test]
     fn annealing_reaches_the_proved_optimum((mut spec, mut dice) in any_problem(11..=11)) {
         // With eleven rows free, the automatic search tries for a proof only where rules stay broken.
-        (spec.pins, spec.objective) = (Vec::new(), Objective::Distance);
+        spec.pins = Vec::new();
+        spec.objective = Objective::Distance;
         let mut casts = Attribute::new("cast", 1.0);
         casts.members = (0..2 * spec.rows as u32).map(|entry| (entry / 2, dice.below(14) as u32)).collect();
         casts.min_gap = dice.below(4) as u32;
         spec.attributes.push(casts);
         let annealed = with_work(&spec, 3000);
         prop_assume!(annealed.route.contains("anneal") && !annealed.route.contains("exact"));
-        let (proved, annealed) = (by(Algorithm::Exact, &spec).unwrap().explanation, annealed.explanation);
+        let proved = by(Algorithm::Exact, &spec).unwrap().explanation;
+        let annealed = annealed.explanation;
         prop_assert_eq!(annealed.shortfall, proved.shortfall);
         prop_assert!(annealed.cost <= proved.cost * 1.01, "{} against {}", annealed.cost, proved.cost);
     }
