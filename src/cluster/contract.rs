@@ -7,7 +7,6 @@ use std::sync::{Arc, Mutex};
 use tokio::runtime::Runtime;
 use tokio_util::sync::CancellationToken;
 
-use super::messages::METHODS;
 use super::{Coordinator, Nats, Settings};
 use crate::jobs::embedded::Embedded;
 use crate::jobs::engine::{Cluster, Session};
@@ -15,7 +14,7 @@ use crate::jobs::store::{Lease, Store};
 use crate::model::Problem;
 use crate::search::driver::Host;
 use crate::search::tasks::{
-    Cooling, Effort, Executor, Heat, Method, Outcome, Snapshot, Task, TaskProblem, Threads,
+    Cooling, Effort, Executor, Heat, Outcome, Snapshot, Task, TaskKind, TaskProblem, Threads,
 };
 use crate::search::tests::{excerpted_variants, ruled_variants, sample};
 use crate::search::{Options, solve_hosted};
@@ -189,11 +188,11 @@ async fn a_late_write_of_an_earlier_try_does_not_bring_a_deleted_job_back() {
 }
 
 fn needing(id: &str, need: &str) -> Record {
-    Record {
-        folder: format!("{id}v3"),
-        needs: vec!["breaks".to_owned(), need.to_owned()],
-        ..record(id, 1)
-    }
+    let mut record = record(id, 1);
+    record.folder = format!("{id}v3");
+    record.needs = vec!["breaks".to_owned(), need.to_owned()];
+    record.job_mut().set_state(pb::JobState::Queued);
+    record
 }
 
 #[tokio::test]
@@ -335,7 +334,7 @@ pub(super) fn round(visits: u64) -> (Arc<Snapshot>, Vec<Task>) {
         gap_weight: 1.0,
     };
     let task = |index: u32| Task {
-        method: Method::Blocks,
+        kind: TaskKind::Blocks,
         seed: index.into(),
         regions: vec![vec![
             1000 * index..1000 * index + 500,
@@ -419,7 +418,7 @@ fn the_cluster_keeps_the_executor_contract() {
 /// Runs each kind of round on the cluster as well, made long enough to travel, and compares.
 struct Twin<'a> {
     cluster: &'a dyn Session,
-    seen: &'a Mutex<Vec<(Method, Vec<u32>)>>,
+    seen: &'a Mutex<Vec<(TaskKind, Vec<u32>)>>,
 }
 
 impl Executor for Twin<'_> {
@@ -433,10 +432,11 @@ impl Executor for Twin<'_> {
         tasks: &[Task],
         halted: &(dyn Fn() -> bool + Sync),
     ) -> Option<Vec<Outcome>> {
-        let kind = (tasks[0].method, snapshot.task_problem.problem.open_gaps());
+        let kind = (tasks[0].kind, snapshot.task_problem.problem.open_gaps());
         let mut seen = self.seen.lock().unwrap();
         if !seen.contains(&kind) {
-            let scoring = matches!(kind.0, Method::Blocks | Method::Stretches).then_some((1, 2));
+            let scoring =
+                matches!(kind.0, TaskKind::Blocks | TaskKind::Stretches).then_some((1, 2));
             let long: Vec<Task> = tasks
                 .iter()
                 .map(|task| Task {
@@ -506,7 +506,7 @@ fn another_node_gives_the_same_outcome_under_every_kind_of_rule() {
         methods.extend(seen.into_inner().unwrap().into_iter().map(|kind| kind.0));
     }
     assert!(
-        METHODS.iter().all(|method| methods.contains(method)),
+        TaskKind::ALL.iter().all(|method| methods.contains(method)),
         "{methods:?}"
     );
 }

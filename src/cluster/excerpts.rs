@@ -4,7 +4,7 @@ use prost::Message;
 
 use super::packing::{pack, unpack};
 use crate::model::MAX_OBJECTS;
-use crate::search::tasks::{Column, Excerpt, Links, Method, Rows, Task};
+use crate::search::tasks::{Column, Excerpt, Links, Rows, Task, TaskKind};
 use crate::wire::internal;
 
 pub(super) fn encode(excerpt: &Excerpt) -> Vec<u8> {
@@ -42,7 +42,16 @@ pub(super) fn decode(bytes: &[u8], task: &Task) -> Option<Excerpt> {
         below(packed, MAX_OBJECTS).filter(|numbers| numbers.len() == size)
     };
     let pinned = below(&message.pinned_ranks?, size)?;
-    if task.method != Method::Blocks {
+    let is_of_rows = match task.kind {
+        TaskKind::Weave | TaskKind::Stretches => true,
+        TaskKind::Blocks => false,
+        TaskKind::Repair
+        | TaskKind::Refine
+        | TaskKind::Mix
+        | TaskKind::Pack
+        | TaskKind::AnnealLog => return None,
+    };
+    if is_of_rows {
         let column = |(&penalty, sets)| {
             Some(Column {
                 penalty,
@@ -102,16 +111,16 @@ mod tests {
     fn an_excerpt_comes_back_whole_and_only_for_its_own_task() {
         let (snapshot, mut tasks) = round(20);
         tasks[1].regions[0].pop();
-        for method in [Method::Blocks, Method::Weave] {
+        for kind in [TaskKind::Blocks, TaskKind::Weave] {
             for task in tasks.iter_mut() {
-                task.method = method;
+                task.kind = kind;
             }
             let excerpt = Excerpt::cut(&tasks, &snapshot, &Threads::new(1)).remove(0);
             let bytes = encode(&excerpt);
             assert_eq!(decode(&bytes, &tasks[0]), Some(excerpt));
             assert_eq!(decode(&bytes, &tasks[1]), None);
             assert_eq!(decode(&bytes[..bytes.len() - 5], &tasks[0]), None);
-            assert_eq!(decode(&bytes, &tasks[2]).is_some(), method == Method::Weave);
+            assert_eq!(decode(&bytes, &tasks[2]).is_some(), kind == TaskKind::Weave);
         }
     }
 }

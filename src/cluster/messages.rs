@@ -9,22 +9,11 @@ use prost::Message;
 use super::MESSAGE_VERSION;
 use super::packing::pack;
 use crate::jobs::needs;
-use crate::search::tasks::{Cooling, Effort, Heat, Method, Outcome, Task};
+use crate::search::tasks::{Cooling, Effort, Heat, Outcome, Task, TaskKind};
 use crate::wire::internal::{Answer, TaskOrder, task_order};
 
 /// NATS carries 1 MiB at most unless it is set otherwise.
 pub(super) const PART_BYTES: usize = 900 << 10;
-
-pub(super) const METHODS: [Method; 8] = [
-    Method::Blocks,
-    Method::Repair,
-    Method::Refine,
-    Method::Mix,
-    Method::Pack,
-    Method::AnnealLog,
-    Method::Weave,
-    Method::Stretches,
-];
 
 /// The message for a task, less the fields that say where it belongs.
 pub(super) fn order_for(task: &Task) -> TaskOrder {
@@ -32,7 +21,7 @@ pub(super) fn order_for(task: &Task) -> TaskOrder {
     let (share, shares) = task.scoring.unwrap_or_default();
     TaskOrder {
         version: MESSAGE_VERSION,
-        method: task.method as u32,
+        method: task.kind as u32,
         seed: task.seed,
         region_sizes: task
             .regions
@@ -85,7 +74,7 @@ pub(super) fn task_of(order: &TaskOrder) -> Result<Task, String> {
         .map(|&size| pieces.by_ref().take(size as usize).collect())
         .collect();
     Ok(Task {
-        method: *METHODS
+        kind: *TaskKind::ALL
             .get(order.method as usize)
             .ok_or("the task has an unknown method")?,
         seed: order.seed,

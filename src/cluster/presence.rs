@@ -108,9 +108,9 @@ impl Nats {
     /// Passes other nodes' announcements to this node's watchers, and listens for holders.
     pub async fn listen(self: Arc<Self>, hub: Arc<Hub>) {
         let subscribe = |subject| self.client.subscribe(self.subject(subject));
-        let (Ok(announcements), Ok(heartbeats)) =
-            (subscribe("announcements").await, subscribe("held").await)
-        else {
+        let announcements = subscribe("announcements").await;
+        let heartbeats = subscribe("held").await;
+        let (Ok(announcements), Ok(heartbeats)) = (announcements, heartbeats) else {
             return;
         };
         let mut messages = futures_util::stream::select(announcements, heartbeats);

@@ -103,7 +103,9 @@ fn sound_outcome(
     let mut unplaced = task.objects_in(&snapshot.line);
     let mut objects = unpack(&Packed::decode(ranks).ok()?)?;
     for entry in &mut objects {
-        *entry = std::mem::replace(unplaced.get_mut(*entry as usize)?, TAKEN);
+        let object = unplaced.get_mut(*entry as usize)?;
+        *entry = *object;
+        *object = TAKEN;
     }
     let score = Score {
         cost: answer.cost,

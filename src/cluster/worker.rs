@@ -20,7 +20,7 @@ use super::{MESSAGE_VERSION, Nats, PULL, TASK_LEASE, excerpts};
 use crate::jobs::engine::blocking;
 use crate::jobs::{Error, trace};
 use crate::model::Problem;
-use crate::search::tasks::{Method, Outcome, Snapshot, TaskProblem};
+use crate::search::tasks::{Outcome, Snapshot, TaskKind, TaskProblem};
 use crate::wire::Upload;
 use crate::wire::internal::{Answer, Fetch, Fetched, Packed, TaskOrder};
 
@@ -184,7 +184,7 @@ impl Nats {
         }
         let entry = self.cache.snapshot(&order.session, order.round);
         let snapshot = entry
-            .get_or_try_init(|| self.load_snapshot(order, task.method))
+            .get_or_try_init(|| self.load_snapshot(order, task.kind))
             .await?
             .clone();
         until_dropped(move |halted| {
@@ -200,7 +200,7 @@ impl Nats {
     async fn load_snapshot(
         &self,
         order: &TaskOrder,
-        method: Method,
+        kind: TaskKind,
     ) -> Result<Arc<Snapshot>, Setback> {
         // The line comes first, since asking for it tells whether the round is still on.
         let line = self.fetch(order, Some(order.round), None).await?;
@@ -224,7 +224,7 @@ impl Nats {
                 .filter(|line| task_problem.problem.is_line(line))
                 .ok_or_else(|| unsuitable("the line", "problem"))?;
             let snapshot = Snapshot::new(task_problem, line);
-            snapshot.prepare_for(method);
+            snapshot.prepare_for(kind);
             Ok(Arc::new(snapshot))
         });
         let snapshot = snapshot.await?;

@@ -168,10 +168,12 @@ fn pin(text: &str) -> Parsed<(String, i64)> {
 }
 
 fn objective(text: &str) -> Parsed<Objective> {
-    let known = Objective::NAMES.iter().find(|entry| entry.1 == text);
-    known
-        .map(|entry| entry.0)
-        .ok_or_else(|| "use distance, adjacent, even, closest or random".to_owned())
+    let names = Objective::ALL.map(|each| each.to_string());
+    let [others @ .., last] = &names;
+    let index = names.iter().position(|name| name == text);
+    index
+        .map(|index| Objective::ALL[index])
+        .ok_or_else(|| format!("use {} or {last}", others.join(", ")))
 }
 
 fn encoding(label: &str) -> Parsed<&'static encoding_rs::Encoding> {

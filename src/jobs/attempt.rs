@@ -368,7 +368,8 @@ fn search(
     let between_rounds = |checkpoint: Checkpoint, elapsed| {
         link.strip
             .send_replace(strip(problem, &problem.placed(&checkpoint.best)));
-        if may_save && link.checkpoint_due.swap(false, Relaxed) {
+        let is_due = link.checkpoint_due.swap(false, Relaxed);
+        if is_due && may_save {
             // If the last one still waits to be stored, this one is not missed.
             let _ = checkpoints.try_send(Saved::new(checkpoint, problem, elapsed, partitions));
         }

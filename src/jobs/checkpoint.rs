@@ -47,7 +47,7 @@ impl Saved {
             spent,
             ..
         } = self.checkpoint;
-        let is_meeting_rules = matches!(step, StepState::Repair | StepState::Widen { .. });
+        let is_meeting_rules = step.is_meeting_rules();
         let stored = internal::Checkpoint {
             line: self.checkpoint.line.into_owned(),
             best: self.checkpoint.best.into_owned(),
@@ -87,7 +87,7 @@ impl Saved {
             ));
         }
         let step = step_of(&stored, problem);
-        let is_meeting_rules = matches!(step, StepState::Repair | StepState::Widen { .. });
+        let is_meeting_rules = step.is_meeting_rules();
         let spent = Spent {
             work: stored.work,
             fraction: stored.done,
@@ -207,7 +207,7 @@ pub(super) fn best_so_far(
     if problem.has_open_gaps() {
         problem = problem.with_open_gaps(&checkpoint.open_gaps);
     }
-    let given = search::check(&problem, &options)?;
+    let given = search::checked_start(&problem, &options)?;
     let options = Options {
         partitions: Some(partitions),
         ..options

@@ -154,6 +154,10 @@ impl Needs {
     }
 
     fn add(&mut self, need: &'static str) {
+        debug_assert!(
+            IN_FORMAT_2.contains(&need) || LATER.contains(&need),
+            "add {need:?} to LATER"
+        );
         self.0.insert(need);
     }
 

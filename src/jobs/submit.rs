@@ -43,7 +43,7 @@ impl Jobs {
         let (blobs, digest, objects, _memory) = blocking(move || {
             let encoded = upload.encode();
             let problem = Problem::new(upload.spec)?;
-            search::check(&problem, &upload.options)?;
+            search::checked_start(&problem, &upload.options)?;
             let digest = Sha256::new()
                 .chain_update(&encoded)
                 .chain_update(&files)

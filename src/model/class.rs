@@ -1,6 +1,6 @@
 //! Which objects are interchangeable: the one definition that every search uses.
 
-use super::Problem;
+use super::{Cost, Problem};
 
 fn mix(hash: u64, value: u64) -> u64 {
     let product =
@@ -11,16 +11,20 @@ fn mix(hash: u64, value: u64) -> u64 {
 impl Problem {
     /// A hash that two objects share if exchanging them changes no score and no hard rule.
     pub(crate) fn class_of(&self, object: u32) -> u64 {
-        self.class_under(object, self.is_pairwise())
+        self.class_under(object, self.has_pairwise_rules())
     }
 
     /// The same, for a caller that asks for many.
-    pub(crate) fn class_under(&self, object: u32, is_pairwise: bool) -> u64 {
+    pub(crate) fn class_under(&self, object: u32, has_pairwise_rules: bool) -> u64 {
         let index = object as usize;
         let is_ordered = self.hard.has_precedences()
             && self.hard.before[index].len() + self.hard.after[index].len() > 0;
+        let is_unique_in_cost = match self.cost() {
+            Cost::Moves => true,
+            Cost::Pairs(_) | Cost::Chance => false,
+        };
         let is_unique = is_ordered
-            || self.cost().counts_moves()
+            || is_unique_in_cost
             || !self.pairs.partners[index].is_empty()
             || !self.hard.limits.is_empty();
         if is_unique {
@@ -28,7 +32,7 @@ impl Problem {
         }
         let groups = self.groups_of[index].iter().map(|&group| u64::from(group));
         let hash = groups.fold(0, mix);
-        if is_pairwise {
+        if has_pairwise_rules {
             return hash;
         }
         let (from, to) = self.hard.windows.get(index).copied().unwrap_or_default();

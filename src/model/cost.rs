@@ -9,28 +9,28 @@ use std::ops::Div;
 
 use super::Problem;
 
-/// What a conflicting pair pays.
+/// What makes one order cheaper than another.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Objective {
-    /// Its penalty divided by its distance.
+    /// A conflicting pair pays its penalty divided by its distance.
     #[default]
     Distance,
-    /// Its penalty if the two are direct neighbours, and otherwise nothing.
+    /// A conflicting pair pays its penalty if the two are direct neighbours.
     Adjacent,
     /// As `Distance`, but measured round a loop, so that a common value does not pile up at the
     /// ends. Rules stay on the line.
     Even,
-    /// Nothing: the cost is the sum of how far each row moved from where it was given.
+    /// The cost is the sum of how far each row moved from where it was given.
     Closest,
-    /// Nothing: the order is drawn about uniformly from those that meet the rules.
+    /// There is no cost: the order is drawn about uniformly from those that meet the rules.
     Random,
 }
 
 /// What a line's cost is made of.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Cost {
-    /// Each conflicting pair pays its penalty times the price of its distance.
+    /// Each conflicting pair pays its penalty times the price of its distance in positions.
     Pairs(Falloff),
     /// Each row pays how far it is from where it was given.
     Moves,
@@ -38,7 +38,7 @@ pub(crate) enum Cost {
     Chance,
 }
 
-/// How the price of a conflict falls with distance.
+/// How the price of a conflict falls with its distance in positions.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Falloff {
     /// 1 / distance.
@@ -48,12 +48,12 @@ pub(crate) enum Falloff {
 }
 
 impl Objective {
-    pub(crate) const NAMES: [(Self, &str); 5] = [
-        (Self::Distance, "distance"),
-        (Self::Adjacent, "adjacent"),
-        (Self::Even, "even"),
-        (Self::Closest, "closest"),
-        (Self::Random, "random"),
+    pub(crate) const ALL: [Self; 5] = [
+        Self::Distance,
+        Self::Adjacent,
+        Self::Even,
+        Self::Closest,
+        Self::Random,
     ];
 
     #[inline]
@@ -90,13 +90,22 @@ impl Objective {
     }
 
     pub(crate) fn counts_penalties(self) -> bool {
-        self.cost().falloff().is_some()
+        match self.cost() {
+            Cost::Pairs(_) => true,
+            Cost::Moves | Cost::Chance => false,
+        }
     }
 }
 
 impl fmt::Display for Objective {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(Self::NAMES[*self as usize].1)
+        formatter.write_str(match self {
+            Self::Distance => "distance",
+            Self::Adjacent => "adjacent",
+            Self::Even => "even",
+            Self::Closest => "closest",
+            Self::Random => "random",
+        })
     }
 }
 
@@ -126,7 +135,7 @@ impl Cost {
         }
     }
 
-    /// Whether each object has a home, so that no two are alike.
+    /// Whether rows pay for how far they are from where they were given.
     pub fn counts_moves(self) -> bool {
         match self {
             Self::Moves => true,
@@ -201,7 +210,10 @@ impl Problem {
     /// What a penalty of 1 costs at a distance.
     #[inline]
     pub(crate) fn price(&self, distance: u32) -> f64 {
-        let falloff = self.cost().falloff();
-        falloff.map_or(0.0, |falloff| falloff.price(f64::from(distance)))
+        // Every score and proof prices listed pairs through this.
+        match self.cost() {
+            Cost::Pairs(falloff) => falloff.price(f64::from(distance)),
+            Cost::Moves | Cost::Chance => 0.0,
+        }
     }
 }

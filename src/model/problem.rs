@@ -179,7 +179,7 @@ impl Problem {
     }
 
     /// Whether all its rules are sums over pairs on one level, which a field can hold.
-    pub(crate) fn is_pairwise(&self) -> bool {
+    pub(crate) fn has_pairwise_rules(&self) -> bool {
         self.has_only_uniform_gaps()
             && self
                 .soft

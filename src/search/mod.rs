@@ -36,6 +36,7 @@ pub use options::{Algorithm, Options};
 pub(crate) use rng::draw_seed;
 pub use solution::{Observer, Phase, Progress, Solution, Status};
 pub(crate) use steps::route_before;
+pub(crate) use tasks::all_cores;
 
 use crate::model::{InputError, Problem};
 use driver::default_work::DefaultWork;
@@ -64,7 +65,7 @@ pub(crate) fn solve_hosted(
         return lists::solve(problem, each, options, host);
     }
     let budget = Budget::new(problem, options, &host);
-    let given = check(problem, options)?;
+    let given = checked_start(problem, options)?;
     let first = match problem.breaks {
         Some(_) => breaks::valid_part(problem, &given),
         None => problem.honour_hard_rules(given.clone()),
@@ -76,7 +77,7 @@ pub(crate) fn solve_hosted(
         None => Outset::Fresh(Starts::new(search, &route)),
     };
     let Some((mut search, outset)) =
-        Search::begin(problem, options, host, budget, [given, first], outset)
+        Search::begin(problem, options, host, budget, given, first, outset)
     else {
         return Ok(None);
     };
@@ -85,7 +86,7 @@ pub(crate) fn solve_hosted(
 }
 
 /// Refuses all that can be refused without searching. Returns the start as a line, or else the rows as given.
-pub(crate) fn check(problem: &Problem, options: &Options) -> Result<Vec<u32>, InputError> {
+pub(crate) fn checked_start(problem: &Problem, options: &Options) -> Result<Vec<u32>, InputError> {
     options.check()?;
     if let Some(each) = &problem.each {
         for (list, part) in each.parts.iter().enumerate() {
@@ -122,8 +123,4 @@ pub(crate) fn work_in_force(problem: &Problem, options: &Options) -> Option<u64>
         None => DefaultWork::of(problem, options.algorithm).usual,
     };
     options.work_limit_or(default)
-}
-
-pub(crate) fn all_cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
 }

@@ -6,6 +6,12 @@
 pub(crate) struct Rng(u64);
 
 impl Rng {
+    /// Streams of a search's seed that lie far from those of its rounds, which count from 0.
+    pub const FOR_SPREADS: u64 = u64::MAX;
+    pub const FOR_SHUFFLES: u64 = 1 << 62;
+    /// Times the number of the try.
+    pub const FOR_MEAN_FIELD: u64 = 1 << 32;
+
     /// Independent sequences for each `stream` of one seed.
     pub fn new(seed: u64, stream: u64) -> Self {
         Self(Self(Self(seed).next() ^ stream).next())

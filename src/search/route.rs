@@ -1,4 +1,4 @@
-//! Chooses the steps of a search. Every threshold that picks a method is in this file.
+//! Chooses the steps of a search. Every threshold that picks a step is in this file.
 //!
 //! `scripts/bench.sh quality rules` and the recorded orders show what moving one does.
 
@@ -181,7 +181,8 @@ fn repair_of(problem: &Problem) -> Repair {
     Repair {
         proof: is_in_reach_of_proof(problem).then_some(Proof::BranchAndBound),
         proof_of_gaps: likely_proof(problem),
-        leaves_hopeless_to_annealer: problem.is_pairwise() && problem.len() > SINGLE_MOVES_UP_TO,
+        leaves_hopeless_to_annealer: problem.has_pairwise_rules()
+            && problem.len() > SINGLE_MOVES_UP_TO,
     }
 }
 
@@ -190,7 +191,9 @@ fn steps_for_cost(problem: &Problem) -> Vec<Step> {
     match problem.cost() {
         Cost::Chance => vec![Step::Mix],
         Cost::Moves => vec![Step::Refine { share: ALL }],
-        Cost::Pairs(_) if problem.has_rules() => steps_under_rules(problem),
+        Cost::Pairs(Falloff::Inverse | Falloff::Neighbours) if problem.has_rules() => {
+            steps_under_rules(problem)
+        }
         Cost::Pairs(Falloff::Inverse) => vec![Step::Anneal { share: ALL }],
         Cost::Pairs(Falloff::Neighbours) if is_one_tour(problem) => vec![Step::Tour],
         Cost::Pairs(Falloff::Neighbours) => {
@@ -202,7 +205,7 @@ fn steps_for_cost(problem: &Problem) -> Vec<Step> {
 
 fn steps_under_rules(problem: &Problem) -> Vec<Step> {
     // The annealer lowers a shortfall too, but only one that is a sum over pairs.
-    if !problem.has_cost() && !problem.is_pairwise() {
+    if !problem.has_cost() && !problem.has_pairwise_rules() {
         return Vec::new();
     } else if problem.objects() > SINGLE_MOVES_UP_TO {
         return vec![Step::Anneal { share: ALL }];
@@ -241,7 +244,7 @@ pub(super) fn reach_of_proof(problem: &Problem) -> usize {
 
 fn is_in_reach_of_proof(problem: &Problem) -> bool {
     problem.free_objects() <= reach_of_proof(problem)
-        && (problem.is_pairwise() || problem.len() <= LONGEST_PROVED_LINE)
+        && (problem.has_pairwise_rules() || problem.len() <= LONGEST_PROVED_LINE)
 }
 
 fn is_surely_proved(problem: &Problem, limits: Limits) -> bool {
@@ -280,7 +283,7 @@ pub(super) fn is_one_tour(problem: &Problem) -> bool {
 fn suits_weave(problem: &Problem) -> bool {
     problem.cost().is_inverse_distance()
         && problem.len() >= WOVEN_FROM
-        && problem.is_pairwise()
+        && problem.has_pairwise_rules()
         && problem.priced_attributes().next().is_some()
 }
 
@@ -303,5 +306,5 @@ pub(super) fn suits_mean_field(problem: &Problem) -> bool {
 }
 
 pub(super) fn suits_gap_schedule(problem: &Problem) -> bool {
-    problem.is_pairwise() || problem.len() < GAP_SCHEDULE_BELOW
+    problem.has_pairwise_rules() || problem.len() < GAP_SCHEDULE_BELOW
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::blocks::{self, stretches};
 use super::construct::weave;
 use super::kernel::Path;
-use super::tasks::{Excerpt, Executor, Method, Outcome, Snapshot, Task, Threads};
+use super::tasks::{Excerpt, Executor, Outcome, Snapshot, Task, TaskKind, Threads};
 use super::{breaks, moves};
 
 impl Task {
@@ -18,14 +18,14 @@ impl Task {
             effort: self.effort.part(0, 1, began),
             ..self.clone()
         };
-        let outcome = match self.method {
-            Method::Blocks => blocks::run(&rest(), Path::chosen(), snapshot, halted),
-            Method::Repair => moves::run_repair(self, snapshot, halted),
-            Method::Refine => moves::run_refine(self, snapshot, halted),
-            Method::Mix => moves::run_mix(self, snapshot, halted),
-            Method::Pack => breaks::run_pack(self, snapshot, halted),
-            Method::AnnealLog => breaks::run_anneal(self, snapshot, halted),
-            Method::Weave | Method::Stretches => {
+        let outcome = match self.kind {
+            TaskKind::Blocks => blocks::run(&rest(), Path::chosen(), snapshot, halted),
+            TaskKind::Repair => moves::run_repair(self, snapshot, halted),
+            TaskKind::Refine => moves::run_refine(self, snapshot, halted),
+            TaskKind::Mix => moves::run_mix(self, snapshot, halted),
+            TaskKind::Pack => breaks::run_pack(self, snapshot, halted),
+            TaskKind::AnnealLog => breaks::run_anneal(self, snapshot, halted),
+            TaskKind::Weave | TaskKind::Stretches => {
                 let excerpt =
                     Excerpt::cut(std::slice::from_ref(self), snapshot, &Threads::new(1)).remove(0);
                 let mut outcome = rest().run_on(excerpt, halted);
@@ -42,10 +42,18 @@ impl Task {
     /// The same from the task's excerpt, except that the outcome holds ranks, and no score.
     pub fn run_on(&self, excerpt: Excerpt, halted: &dyn Fn() -> bool) -> Outcome {
         match excerpt {
-            Excerpt::Rows(rows) if self.method == Method::Weave => {
-                weave::run(&rows, self.effort, Path::chosen(), halted)
-            }
-            Excerpt::Rows(rows) => stretches::run(self, &rows, halted),
+            Excerpt::Rows(rows) => match self.kind {
+                TaskKind::Weave => weave::run(&rows, self.effort, Path::chosen(), halted),
+                TaskKind::Stretches => stretches::run(self, &rows, halted),
+                TaskKind::Blocks
+                | TaskKind::Repair
+                | TaskKind::Refine
+                | TaskKind::Mix
+                | TaskKind::Pack
+                | TaskKind::AnnealLog => {
+                    unreachable!("no rows are cut or decoded for {:?}", self.kind)
+                }
+            },
             Excerpt::Links(links) => {
                 let snapshot = links.into_snapshot(self);
                 let outcome = blocks::run(self, Path::chosen(), &snapshot, halted);

@@ -12,7 +12,7 @@ use super::kernel::Path;
 use super::rng::Rng;
 use super::tasks::layout::Layout;
 use super::tasks::scoring;
-use super::tasks::{Cooling, Effort, Excerpt, Method, Snapshot, Task, TaskProblem, Threads};
+use super::tasks::{Cooling, Effort, Excerpt, Snapshot, Task, TaskKind, TaskProblem, Threads};
 use super::{Options, solve_hosted};
 use crate::model::{Attribute, Break, Objective, Problem, Rule, Span, Spec};
 use crate::search::tasks::Heat;
@@ -164,7 +164,7 @@ fn task_for(snapshot: &Snapshot, temperature: f32, visits: u64, seed: u64) -> Ta
     };
     let tenth = snapshot.line.len() as u32 / 10;
     Task {
-        method: Method::Blocks,
+        kind: TaskKind::Blocks,
         seed,
         regions: vec![vec![0..2 * tenth, 5 * tenth..8 * tenth]],
         effort: Effort::Visits(visits),
@@ -215,7 +215,7 @@ fn every_vector_path_builds_the_same_starts() {
         let whole = 0..snapshot.line.len() as u32;
         let task = Task {
             regions: vec![vec![whole]],
-            ..Task::new(Method::Weave, effort, Cooling::QUENCH)
+            ..Task::new(TaskKind::Weave, effort, Cooling::QUENCH)
         };
         let Excerpt::Rows(rows) = Excerpt::cut(&[task], &snapshot, &Threads::new(1)).remove(0)
         else {
@@ -259,7 +259,7 @@ fn a_weave_that_is_paced_or_cut_short_keeps_every_row() {
         let whole = 0..20_000;
         let task = Task {
             regions: vec![vec![whole]],
-            ..Task::new(Method::Weave, effort, Cooling::QUENCH)
+            ..Task::new(TaskKind::Weave, effort, Cooling::QUENCH)
         };
         let woven = task
             .run(&snapshot, &|| asked.replace(asked.get() + 1) >= batches)

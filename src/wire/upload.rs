@@ -201,12 +201,12 @@ pub(crate) fn seed_of(
         seed, keep_seed, ..
     } = options.unwrap_or_default();
     let fnv = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    match objective {
-        Objective::Random if seed == 0 && !keep_seed && request_id.is_empty() => draw_seed(),
-        Objective::Random if seed == 0 && !keep_seed => {
-            request_id.bytes().fold(0xcbf2_9ce4_8422_2325, fnv) % (1 << 53)
-        }
-        _ => seed,
+    if !objective.cost().is_chance() || seed != 0 || keep_seed {
+        seed
+    } else if request_id.is_empty() {
+        draw_seed()
+    } else {
+        request_id.bytes().fold(0xcbf2_9ce4_8422_2325, fnv) % (1 << 53)
     }
 }
 

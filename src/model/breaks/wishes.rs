@@ -136,7 +136,18 @@ impl Breaks {
                     }
                 }
             }
-            _ => {}
+            Rule::Gap { .. }
+            | Rule::OwnGaps { .. }
+            | Rule::WidestGap { .. }
+            | Rule::PairGap { .. }
+            | Rule::Cap { .. }
+            | Rule::OwnCaps { .. }
+            | Rule::KeepOrder { .. }
+            | Rule::After(_)
+            | Rule::Earliest(_)
+            | Rule::Latest(_)
+            | Rule::MaxMove(_)
+            | Rule::Each { .. } => {}
         }
         Ok(())
     }

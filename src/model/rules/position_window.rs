@@ -80,7 +80,18 @@ pub(super) fn stated(problem: &Problem, mut each: impl FnMut(Limit)) {
                     limit(object, home(alike.end - 1) + i64::from(*most), false);
                 }
             }
-            _ => {}
+            Rule::Gap { .. }
+            | Rule::OwnGaps { .. }
+            | Rule::WidestGap { .. }
+            | Rule::PairGap { .. }
+            | Rule::Cap { .. }
+            | Rule::OwnCaps { .. }
+            | Rule::KeepOrder { .. }
+            | Rule::After(_)
+            | Rule::InBreak(_)
+            | Rule::FixedBreak(_)
+            | Rule::Stay(_)
+            | Rule::Each { .. } => {}
         }
     }
 }

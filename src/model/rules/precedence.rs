@@ -14,12 +14,15 @@ pub(crate) struct Arrow {
 
 /// The `(earlier, later)` rows that a rule names; for `keep-order`, only those that follow each other.
 pub(super) fn row_pairs(problem: &Problem, rule: &Rule) -> Vec<(u32, u32)> {
-    match (rule, problem.attribute_for(rule)) {
-        (Rule::After(pairs), _) => pairs
+    match rule {
+        Rule::After(pairs) => pairs
             .iter()
             .map(|&(later, earlier)| (earlier, later))
             .collect(),
-        (Rule::KeepOrder { .. }, Some(attribute)) => {
+        Rule::KeepOrder { .. } => {
+            let attribute = problem
+                .attribute_for(rule)
+                .expect("its attribute was checked");
             let neighbours = problem.attributes[attribute]
                 .groups
                 .clone()
@@ -32,7 +35,19 @@ pub(super) fn row_pairs(problem: &Problem, rule: &Rule) -> Vec<(u32, u32)> {
             });
             rows.filter(|(a, b)| a != b).collect()
         }
-        _ => Vec::new(),
+        Rule::Gap { .. }
+        | Rule::OwnGaps { .. }
+        | Rule::WidestGap { .. }
+        | Rule::PairGap { .. }
+        | Rule::Cap { .. }
+        | Rule::OwnCaps { .. }
+        | Rule::Earliest(_)
+        | Rule::Latest(_)
+        | Rule::MaxMove(_)
+        | Rule::InBreak(_)
+        | Rule::FixedBreak(_)
+        | Rule::Stay(_)
+        | Rule::Each { .. } => Vec::new(),
     }
 }
 

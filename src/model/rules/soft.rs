@@ -109,7 +109,10 @@ impl Soft {
 
     /// Whether a run of rows keeps its shortfall wherever it stands.
     pub fn survives_shifts(&self) -> bool {
-        !matches!(self.kind, Kind::TimeWindow(_)) && self.axis() != Axis::Pages
+        match self.kind {
+            Kind::Gap(_) | Kind::PairGap(_) | Kind::Cap(_) => self.axis() != Axis::Pages,
+            Kind::TimeWindow(_) => false,
+        }
     }
 
     /// Whether a run of rows keeps its shortfall when it is reversed.
@@ -141,10 +144,9 @@ impl Soft {
     /// About how many positions it asks for between one holder of a value and the next.
     pub fn spacing(&self, problem: &Problem) -> f64 {
         let reach = self.reach(problem.page);
-        let holders = if let Kind::Cap(cap) = &self.kind {
-            cap.most
-        } else {
-            1
+        let holders = match &self.kind {
+            Kind::Cap(cap) => cap.most,
+            Kind::Gap(_) | Kind::PairGap(_) | Kind::TimeWindow(_) => 1,
         };
         (reach.positions as f64 + reach.time as f64 * self.rows_per_unit) / holders as f64
     }
@@ -210,7 +212,9 @@ impl SoftRules {
             let priority = attribute.map_or(0, |attribute| spec.attributes[attribute].priority);
             let level = match kind {
                 Kind::TimeWindow(_) => TIME_WINDOWS,
-                _ => FIRST_PRIORITY + priorities.iter().filter(|&&other| other > priority).count(),
+                Kind::Gap(_) | Kind::PairGap(_) | Kind::Cap(_) => {
+                    FIRST_PRIORITY + priorities.iter().filter(|&&other| other > priority).count()
+                }
             };
             let mut soft = Soft {
                 kind,
@@ -224,17 +228,17 @@ impl SoftRules {
             }
             list.push(soft);
         };
-        let own_gaps = spec
+        let attribute_gaps = spec
             .attributes
             .iter()
             .filter(|attribute| attribute.min_gap > 1);
-        let own_gaps: Vec<Rule> = own_gaps
+        let attribute_gaps: Vec<Rule> = attribute_gaps
             .map(|each| Rule::Gap {
                 attribute: each.name.clone(),
                 gap: Span::Positions(each.min_gap),
             })
             .collect();
-        for rule in own_gaps.iter().chain(&spec.rules) {
+        for rule in attribute_gaps.iter().chain(&spec.rules) {
             let kinds: Vec<Kind> = match rule {
                 Rule::Gap { gap, .. } => Gap::uniform(*gap).map(Kind::Gap).into_iter().collect(),
                 Rule::OwnGaps { gaps, .. } => Gap::own(problem, gaps).map(Kind::Gap).collect(),
@@ -251,7 +255,7 @@ impl SoftRules {
                     Vec::new()
                 }
             };
-            for kind in kinds.into_iter() {
+            for kind in kinds {
                 add(kind, rule.to_string(), problem.attribute_for(rule));
             }
         }

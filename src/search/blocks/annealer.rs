@@ -8,7 +8,7 @@ use crate::search::driver::{
     Annealing, Cycle, End, Engine, Round, Search, Sharing, Stage, StepState, Tie, run_rounds,
 };
 use crate::search::rng::Rng;
-use crate::search::tasks::{Cooling, Heat, Method, Outcome, STRICT_GAPS, Task, layout};
+use crate::search::tasks::{Cooling, Heat, Outcome, STRICT_GAPS, Task, TaskKind, layout};
 use crate::search::{Phase, route};
 
 /// About the part of a first order's excess over the bound that a descent would leave.
@@ -75,18 +75,18 @@ impl Engine for Annealer {
             polishes_apart,
         );
 
-        let (method, regions, sharing) = match division {
+        let (kind, regions, sharing) = match division {
             Division::Whole(rivals) => (
-                Method::Blocks,
+                TaskKind::Blocks,
                 layout::whole(search.problem(), rivals),
                 Sharing::Rivals,
             ),
             Division::Split(layout) => {
                 let regions = layout.deal(search.seed(), search.round(), search.line());
-                (Method::Blocks, regions, Sharing::Parts)
+                (TaskKind::Blocks, regions, Sharing::Parts)
             }
             Division::InStretches(stretches) => (
-                Method::Stretches,
+                TaskKind::Stretches,
                 stretches.deal(search.seed(), search.round()),
                 Sharing::Parts,
             ),
@@ -99,7 +99,7 @@ impl Engine for Annealer {
             Phase::Blocks
         };
         let work = Task::new(
-            method,
+            kind,
             search.budget().effort_until(next),
             self.cooling(cycle, done, next),
         );

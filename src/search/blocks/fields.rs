@@ -167,7 +167,7 @@ impl Fields {
     }
 
     /// The members of one of the crowded groups that `member` is in, chosen by `pick`.
-    pub fn kin(&self, member: u32, pick: impl FnOnce(usize) -> usize) -> &[u32] {
+    pub fn group_mates(&self, member: u32, pick: impl FnOnce(usize) -> usize) -> &[u32] {
         let tables = &self.tables_of[member as usize];
         tables
             .get(pick(tables.len()))

@@ -39,7 +39,7 @@ pub(super) fn run(
     halted: &dyn Fn() -> bool,
 ) -> Outcome {
     let began = Instant::now();
-    let needs_judge = !snapshot.task_problem.problem.is_pairwise();
+    let needs_judge = !snapshot.task_problem.problem.has_pairwise_rules();
     let mut judge = needs_judge.then(|| Judge::on(&snapshot.task_problem, &snapshot.line));
     let mut outcome = Outcome::default();
     let mut workspace = None;

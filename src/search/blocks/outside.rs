@@ -31,6 +31,9 @@ const LUMP_GROWTH: usize = 3;
 const NEAREST_IN_GAP: usize = 256;
 /// The lower point of the two-point Gauss rule on [0, 1].
 const GAUSS_POINT: f32 = 0.211_324_87;
+/// A search for a rank looks so far from its guess, and then so many times further.
+const FIRST_REACH: usize = 4;
+const REACH_GROWTH: usize = 8;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Source {
@@ -87,7 +90,7 @@ impl Outside {
         self.sources.clear();
         self.near.clear();
         let mut from = 0;
-        let wraps = curve.lap.is_some();
+        let wraps = curve.loop_length.is_some();
         for index in 0..self.pieces.len() {
             let piece = self.pieces[index].clone();
             let to = rank(sorted, piece.start, length).max(from);
@@ -104,7 +107,7 @@ impl Outside {
             std::array::from_fn(|piece| self.spans[piece % self.spans.len()]);
         let reach = spans.map(|span| curve.gap.unwrap_or(1.0 + 2.0 * SMOOTH_BEYOND * span.radius));
         let centres: [f32; NODES] = std::array::from_fn(|node| spans[node / PIECE_NODES].centre);
-        let lap = curve.lap.unwrap_or(f32::MAX);
+        let loop_length = curve.loop_length.unwrap_or(f32::MAX);
         let mut smooth = Smooth::default();
         for &source in &self.sources {
             if (0..MAX_PIECES).any(|piece| spans[piece].clearance(curve, source.at) < reach[piece])
@@ -114,10 +117,10 @@ impl Outside {
                 for (node, value) in smooth.0.iter_mut().enumerate() {
                     let direct = (centres[node] - source.at + self.nodes.0[node]).abs();
                     *value += source.weight
-                        / if direct < lap - direct {
+                        / if direct < loop_length - direct {
                             direct
                         } else {
-                            lap - direct
+                            loop_length - direct
                         };
                 }
             }
@@ -199,7 +202,7 @@ impl Outside {
 #[inline(always)]
 fn rank(sorted: &[u32], position: u32, length: usize) -> usize {
     let guess = (sorted.len() as u64 * u64::from(position) / length as u64) as usize;
-    let mut reach = 4;
+    let mut reach = FIRST_REACH;
     loop {
         let low = guess.saturating_sub(reach);
         let high = sorted.len().min(guess + reach);
@@ -208,7 +211,7 @@ fn rank(sorted: &[u32], position: u32, length: usize) -> usize {
         {
             return low + sorted[low..high].partition_point(|&other| other < position);
         }
-        reach *= 8;
+        reach *= REACH_GROWTH;
     }
 }
 
@@ -216,7 +219,10 @@ impl Span {
     #[inline(always)]
     fn clearance(&self, curve: Curve, at: f32) -> f32 {
         let direct = (at - self.centre).abs();
-        curve.lap.map_or(direct, |lap| direct.min(lap - direct)) - self.radius
+        curve
+            .loop_length
+            .map_or(direct, |loop_length| direct.min(loop_length - direct))
+            - self.radius
     }
 }
 

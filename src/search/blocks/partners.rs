@@ -8,6 +8,10 @@ use crate::search::tasks::{Snapshot, TaskProblem};
 
 /// With more links in a block than so many for each object, it pays to price every object once.
 const DENSE_LINKS: usize = 2;
+/// A list is fetched in steps of so many entries. Only the head of a long list of partners is fetched ahead.
+const FETCH_STEP: usize = 8;
+const FETCHED_STEPS: usize = 3;
+const FETCHED_PLACES: usize = 16;
 
 type List<'a> = (&'a [u32], &'a [f32]);
 
@@ -45,14 +49,18 @@ impl Partners {
         match stage {
             0 => V::prefetch(partners.start(object)),
             1 => {
-                for index in partners.range(object).step_by(8).take(3) {
+                for index in partners
+                    .range(object)
+                    .step_by(FETCH_STEP)
+                    .take(FETCHED_STEPS)
+                {
                     V::prefetch(&partners.items()[index]);
                     V::prefetch(&task_problem.pair_weights[index]);
                 }
             }
             _ => partners[object]
                 .iter()
-                .take(16)
+                .take(FETCHED_PLACES)
                 .for_each(|&partner| V::prefetch(&self.places[partner as usize])),
         }
     }

@@ -15,7 +15,7 @@ use crate::search::rng::Rng;
 use crate::search::route::is_only_woven;
 use crate::search::tasks::layout::{Layout, shift};
 use crate::search::tasks::{
-    Column, MOST_COLUMNS, Method, Outcome, Regions, Rows, Snapshot, Task, TaskProblem,
+    Column, MOST_COLUMNS, Outcome, Regions, Rows, Snapshot, Task, TaskKind, TaskProblem,
 };
 
 /// A stretch of about this length stays in a core's own cache.
@@ -160,7 +160,7 @@ pub(crate) fn run(task: &Task, rows: &Rows, halted: &dyn Fn() -> bool) -> Outcom
         let effort = task.effort.part(index, task.regions.len() as u64, began);
         let own = Task {
             seed: rng.next(),
-            ..Task::new(Method::Blocks, effort, task.cooling)
+            ..Task::new(TaskKind::Blocks, effort, task.cooling)
         };
         let Outcome {
             objects, visits, ..

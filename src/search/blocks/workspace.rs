@@ -21,6 +21,8 @@ use crate::search::tasks::{Heat, Snapshot, TaskProblem};
 const FEWEST_KIN: usize = BLOCK / 2;
 /// From this many slots, a graph's lists no longer fit in the nearer caches.
 const FETCH_AHEAD: usize = 100_000;
+/// Idle lanes sit far off the line, where they coincide with no source.
+const IDLE_PLACE: f32 = -1e8;
 
 /// A position whose occupant may change.
 #[derive(Debug, Clone, Copy)]
@@ -168,9 +170,9 @@ impl Workspace {
     #[inline(always)]
     fn choose_kin(&mut self, rng: &mut Rng) {
         let member = self.slots[rng.below(self.slots.len())].occupant.member;
-        let kin = self.fields[0].kin(member, |count| rng.below(count));
-        let first = rng.below(kin.len().saturating_sub(BLOCK) + 1);
-        let slots = kin[first..]
+        let group_mates = self.fields[0].group_mates(member, |count| rng.below(count));
+        let first = rng.below(group_mates.len().saturating_sub(BLOCK) + 1);
+        let slots = group_mates[first..]
             .iter()
             .map(|&member| self.slot_of_member[member as usize]);
         for slot in slots.filter(|&slot| slot != NOBODY).take(BLOCK) {
@@ -202,8 +204,7 @@ impl Workspace {
         if block.size < FEWEST_KIN {
             block.size = shapes.choose(rng, &mut block.slots);
         }
-        // Idle lanes sit far off the line, where they coincide with no source.
-        block.places = Row([-1e8; LANES]);
+        block.places = Row([IDLE_PLACE; LANES]);
         block.cells = [0; LANES];
         for (lane, &slot) in block.slots[..block.size].iter().enumerate() {
             let Slot {

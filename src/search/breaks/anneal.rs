@@ -4,7 +4,7 @@ use super::exchange::Exchanger;
 use super::rounds;
 use crate::search::Phase;
 use crate::search::driver::{End, Engine, Round, Search, StepState, run_rounds};
-use crate::search::tasks::{Cooling, Heat, Method, Outcome, Snapshot, Task};
+use crate::search::tasks::{Cooling, Heat, Outcome, Snapshot, Task, TaskKind};
 
 /// The visits of each task in a round.
 const ROUND: u64 = 4000;
@@ -93,7 +93,7 @@ impl Engine for LogAnnealer {
         rounds::cut(
             search,
             &Task::new(
-                Method::AnnealLog,
+                TaskKind::AnnealLog,
                 search.budget().effort_until(next),
                 cooling,
             ),

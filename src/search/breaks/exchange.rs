@@ -11,6 +11,11 @@ const TICKS_PER_MOVE: u64 = 2;
 const SHIFTED_BREAKS: usize = 3;
 /// A far move reaches so many breaks, or twice that, and so on.
 const LEAST_FAR_REACH: usize = 4;
+/// The odds of each kind of move. Far ones have one each for so many doublings of their reach.
+const REINSERTS: usize = 2;
+const NEAR_SENDS: usize = 2;
+const NEAR_TRADES: usize = 6;
+const FAR_TRADES: usize = 6;
 
 #[derive(Clone, Copy)]
 enum Kind {
@@ -22,18 +27,20 @@ enum Kind {
 
 impl Kind {
     fn draw(draft: &mut Draft) -> Self {
-        match draft.rng.below(16) {
-            ..2 => Self::Reinsert,
-            2..4 => Self::Send {
+        const SENDS_END: usize = REINSERTS + NEAR_SENDS;
+        const NEAR_END: usize = SENDS_END + NEAR_TRADES;
+        match draft.rng.below(NEAR_END + FAR_TRADES) {
+            ..REINSERTS => Self::Reinsert,
+            REINSERTS..SENDS_END => Self::Send {
                 reach: SHIFTED_BREAKS,
                 trades: false,
             },
-            4..10 => Self::Send {
+            SENDS_END..NEAR_END => Self::Send {
                 reach: SHIFTED_BREAKS,
                 trades: true,
             },
             far => Self::Send {
-                reach: LEAST_FAR_REACH << (far - 10),
+                reach: LEAST_FAR_REACH << (far - NEAR_END),
                 trades: true,
             },
         }

@@ -4,7 +4,7 @@ use super::{packer, rounds};
 use crate::model::{Problem, Score};
 use crate::search::Phase;
 use crate::search::driver::{Engine, Round, Search, StepState};
-use crate::search::tasks::{Cooling, Effort, Method, Outcome, Snapshot, TICKS_PER_VISIT, Task};
+use crate::search::tasks::{Cooling, Effort, Outcome, Snapshot, TICKS_PER_VISIT, Task, TaskKind};
 
 /// The first round has time for first-fit: so many ticks for each row, and at least so many visits.
 const FIRST_TICKS_PER_ROW: u64 = 200;
@@ -21,7 +21,7 @@ pub(crate) fn is_least_loss(problem: &Problem, score: Score) -> bool {
 
 pub(crate) struct Packing {
     /// The work by which it must end.
-    pub most: u64,
+    pub work_end: u64,
 }
 
 impl Engine for Packing {
@@ -33,10 +33,10 @@ impl Engine for Packing {
         let least = (FIRST_TICKS_PER_ROW * search.problem().len() as u64 / TICKS_PER_VISIT)
             .max(FIRST_VISITS);
         let longest = (2 * least).max(LONGEST_ROUND * search.partitions() as u64);
-        let visits = spent.clamp(least, longest).min(self.most - spent);
+        let visits = spent.clamp(least, longest).min(self.work_end - spent);
         rounds::cut(
             search,
-            &Task::new(Method::Pack, Effort::Visits(visits), Cooling::QUENCH),
+            &Task::new(TaskKind::Pack, Effort::Visits(visits), Cooling::QUENCH),
         )
     }
 

@@ -35,6 +35,9 @@ const PUZZLE_POOL: usize = 8;
 /// In shares of the weight of the row that is being placed: the noise, and what a row that is moved counts for.
 const TEMPERATURE: f64 = 0.1;
 const WEIGHT_OF_A_MOVE: f64 = 0.2;
+/// Setting up for so many objects takes about a tick, and so does tidying so many rows of the pool.
+const SET_UP_PER_TICK: u64 = 64;
+const TIDIED_PER_TICK: u64 = 16;
 
 /// Ends on the best log that it met.
 pub(super) fn pack(draft: &mut Draft, meter: Meter) {
@@ -118,7 +121,7 @@ struct Packer<'a, 'b> {
 impl<'a, 'b> Packer<'a, 'b> {
     fn new(draft: &'a mut Draft<'b>) -> Self {
         let insistence = vec![1.0; draft.log.problem.objects()];
-        draft.log.ticks += insistence.len() as u64 / 64;
+        draft.log.ticks += insistence.len() as u64 / SET_UP_PER_TICK;
         // Insistence solves a tight puzzle, and misleads where the task is to choose.
         let is_choosing = draft.pool.len() > PUZZLE_POOL && draft.rng.below(2) == 0;
         Self {
@@ -209,14 +212,15 @@ impl<'a, 'b> Packer<'a, 'b> {
     }
 
     fn draw_kind(&mut self, has_strays: bool) -> Kind {
-        let draw = self.draft.rng.below(8);
-        if has_strays && (draw < 2 || self.draft.pool.is_empty()) {
-            return Kind::SendHome;
-        }
-        match draw {
-            6 => Kind::Settle,
-            7 => Kind::Stir,
-            _ => Kind::Force,
+        use Kind::*;
+        const ODDS: [Kind; 8] = [SendHome, SendHome, Force, Force, Force, Force, Settle, Stir];
+        let kind = ODDS[self.draft.rng.below(ODDS.len())];
+        if has_strays && self.draft.pool.is_empty() {
+            SendHome
+        } else if kind == SendHome && !has_strays {
+            Force
+        } else {
+            kind
         }
     }
 
@@ -364,7 +368,7 @@ impl<'a, 'b> Packer<'a, 'b> {
         let Draft {
             pool, edits, log, ..
         } = &mut *self.draft;
-        log.ticks += pool.len() as u64 / 16;
+        log.ticks += pool.len() as u64 / TIDIED_PER_TICK;
         let is_out = |object: u32| log.break_of(object).is_none();
         pool.retain(|&object| is_out(object));
         let removed = edits[kept..].iter().filter(|edit| !edit.is_insertion);

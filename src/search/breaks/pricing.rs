@@ -96,7 +96,8 @@ impl<'a> Pricing<'a> {
         let mut entries = Vec::new();
         let mut half_ticks = line.len() / 4;
         for &group in rows(span).flat_map(|object| &problem.groups_of[object as usize]) {
-            if problem.attribute_of(group as usize).penalty > 0.0 && seen.insert(group) {
+            let is_new = seen.insert(group);
+            if is_new && problem.attribute_of(group as usize).penalty > 0.0 {
                 half_ticks += pricing.add_value(group as usize, length, &mut entries);
             }
         }

@@ -9,7 +9,7 @@ use crate::model::breaks::{Breaks, Log};
 use crate::model::{Lists, Problem};
 use crate::search::driver::{Round, Search, Sharing, Tie};
 use crate::search::rng::Rng;
-use crate::search::tasks::{Meter, Method, Outcome, Regions, Snapshot, Task};
+use crate::search::tasks::{Meter, Outcome, Regions, Snapshot, Task, TaskKind};
 
 /// A region has about so many breaks, and a log of less than two regions is searched whole.
 const REGION: usize = 100;
@@ -78,7 +78,7 @@ fn share_pool(
     breaks: &Breaks,
     pool: &[u32],
     runs: &[Range<usize>],
-    method: Method,
+    kind: TaskKind,
     rng: &mut Rng,
 ) -> Lists<u32> {
     let mut entries = Vec::with_capacity(pool.len());
@@ -86,7 +86,7 @@ fn share_pool(
         // A row goes with some break of its window.
         let window = &breaks.wishes[object as usize].breaks;
         let index = window.start as usize + rng.below(window.len());
-        let share = if method == Method::Pack {
+        let share = if kind == TaskKind::Pack {
             runs.partition_point(|run| run.end <= index)
         } else {
             runs.len()
@@ -96,14 +96,14 @@ fn share_pool(
     Lists::collect(runs.len() + 1, entries.into_iter())
 }
 
-/// Shares `work` out among tasks.
-pub(super) fn cut(search: &Search, work: &Task) -> Round {
+/// Shares the work of `template` out among tasks.
+pub(super) fn cut(search: &Search, template: &Task) -> Round {
     let problem = search.problem();
     let mut rng = Rng::new(search.seed(), search.round());
     let mut rows: Vec<&[u32]> = problem.split_log(search.line()).collect();
     let pool = rows.pop().unwrap_or_default();
     let runs = runs_of_breaks(problem, &rows, search.partitions(), &mut rng);
-    let shares = share_pool(problem.log_breaks(), pool, &runs, work.method, &mut rng);
+    let shares = share_pool(problem.log_breaks(), pool, &runs, template.kind, &mut rng);
     let line = problem.join_log(rows.iter().copied(), shares.items().iter().copied());
 
     // Where each break begins in the line, and then the pool.
@@ -129,7 +129,7 @@ pub(super) fn cut(search: &Search, work: &Task) -> Round {
         let of_task = |task: usize| regions.iter().skip(task).step_by(tasks).cloned().collect();
         ((0..tasks).map(of_task).collect(), Sharing::Parts)
     };
-    let tasks = work.shared_out(regions, search.executor().concurrency(), &mut rng);
+    let tasks = template.shared_out(regions, search.executor().concurrency(), &mut rng);
     Round {
         snapshot: search.snapshot_of(line),
         tasks,

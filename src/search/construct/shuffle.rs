@@ -10,7 +10,7 @@ const MOST_ROWS: usize = 100_000;
 /// Returns whether a plain shuffle met the rules, which is an exactly uniform draw.
 pub(crate) fn offer(search: &mut Search) -> bool {
     let problem = search.problem().clone();
-    let mut rng = Rng::new(search.seed(), 1 << 62);
+    let mut rng = Rng::new(search.seed(), Rng::FOR_SHUFFLES);
     let mut line = problem.given_line();
     let mut is_clean = false;
     for _ in 0..(MOST_ROWS / line.len()).clamp(1, MOST_TRIES) {

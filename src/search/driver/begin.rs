@@ -7,8 +7,8 @@ use super::best::{Best, Claim};
 use super::deadline::Timed;
 use super::{Budget, Host, RouteTaken, Search};
 use crate::model::{Cost, Explanation, Problem, Score};
-use crate::search::tasks::{Threads, scoring};
-use crate::search::{Algorithm, Options, all_cores};
+use crate::search::tasks::{Threads, all_cores, scoring};
+use crate::search::{Algorithm, Options};
 
 /// The given line's score, and its explanation if that was worked out instead.
 struct Assessment {
@@ -25,7 +25,8 @@ impl<'a> Search<'a> {
         options: &Options,
         host: Host<'a>,
         budget: Budget,
-        [given, first]: [Vec<u32>; 2],
+        given: Vec<u32>,
+        first: Vec<u32>,
         meanwhile: impl FnOnce(&Self) -> T + Send,
     ) -> Option<(Self, T)> {
         let mut search = Self::without_lines(problem, options, host, budget);

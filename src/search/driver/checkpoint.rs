@@ -46,6 +46,35 @@ pub(crate) enum StepState {
     },
 }
 
+impl StepState {
+    /// Whether the step comes before the cost, and takes its work from what the rules may have.
+    pub fn is_meeting_rules(self) -> bool {
+        match self {
+            Self::Repair | Self::Widen { .. } => true,
+            Self::Fresh
+            | Self::Anneal(_)
+            | Self::Tour
+            | Self::Refine
+            | Self::Mix
+            | Self::AnnealLog { .. } => false,
+        }
+    }
+
+    /// Whether a round of the step may end on a line that has not been offered.
+    pub(super) fn leaves_line_unscored(self) -> bool {
+        match self {
+            Self::Anneal(_) => true,
+            Self::Fresh
+            | Self::Repair
+            | Self::Widen { .. }
+            | Self::Tour
+            | Self::Refine
+            | Self::Mix
+            | Self::AnnealLog { .. } => false,
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Annealing {
     pub cycle: Cycle,

@@ -106,7 +106,7 @@ fn usual_work(problem: &Problem) -> u64 {
         Cost::Pairs(_) if problem.has_rules() && problem.free_objects() <= LIKELY_PROOF_OBJECTS => {
             FOR_LIKELY_PROOF
         }
-        Cost::Pairs(_) if !problem.is_pairwise() => {
+        Cost::Pairs(_) if !problem.has_pairwise_rules() => {
             let visits = annealing_work(problem);
             visits + (2 * visits).min(MOST_FOR_JUDGING)
         }
@@ -115,8 +115,13 @@ fn usual_work(problem: &Problem) -> u64 {
             let partners = problem.pairs.penalties.len() as u64 / rows;
             let visits = annealing_work(problem) * USUAL_PARTNERS / partners.max(USUAL_PARTNERS);
             // Those first orders take the other third of the time.
-            let is_built = route::is_woven(problem) || route::suits_mean_field(problem);
-            if is_built { visits * 2 / 3 } else { visits }
+            let has_costly_first_order =
+                route::is_woven(problem) || route::suits_mean_field(problem);
+            if has_costly_first_order {
+                visits * 2 / 3
+            } else {
+                visits
+            }
         }
     }
 }

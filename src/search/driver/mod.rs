@@ -1,7 +1,7 @@
 //! What every method shares: the best line, the budget, the loop of rounds, and checkpoints.
 //!
 //! A method gets a [`Search`]. It reads the problem and the line from it and offers lines to it,
-//! and knows nothing of the other methods.
+//! and knows nothing of the steps before or after it.
 
 mod begin;
 mod best;

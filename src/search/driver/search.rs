@@ -12,7 +12,7 @@ use crate::search::{Phase, Progress};
 /// A cost within this share of the bound differs from it by rounding.
 const BOUND_ROUNDING: f64 = 1e-10;
 
-/// Its fields are the driver's own. A method changes it only by offering lines and spending work.
+/// Its fields are the driver's own. Methods offer it lines and spend work; steps also keep its accounts.
 pub(crate) struct Search<'a> {
     pub(super) problem: Arc<Problem>,
     pub(super) task_problem: OnceLock<Arc<TaskProblem>>,
@@ -379,8 +379,7 @@ impl Search<'_> {
         };
         self.restart_from(checkpoint.best.into_owned(), claim);
         self.line = checkpoint.line.into_owned();
-        // Only the annealer leaves a round unscored.
-        self.is_line_offered = !matches!(checkpoint.step, StepState::Anneal(_));
+        self.is_line_offered = !checkpoint.step.leaves_line_unscored();
         self.are_gaps_widest |= checkpoint.are_gaps_widest;
         self.round = checkpoint.round;
         self.route = checkpoint.route;

@@ -90,8 +90,8 @@ impl Tree<'_> {
 
 fn twins_before(problem: &Problem, objects: &[u32], measures: &Both<Measure>) -> Vec<u32> {
     let are_twins = |a: usize, b: usize| {
-        let rules_agree =
-            problem.is_pairwise() || problem.class_of(objects[a]) == problem.class_of(objects[b]);
+        let rules_agree = problem.has_pairwise_rules()
+            || problem.class_of(objects[a]) == problem.class_of(objects[b]);
         rules_agree && measures.iter().all(|measure| measure.are_alike(a, b))
     };
     let of_object = |a: usize| {
@@ -116,7 +116,7 @@ pub(super) fn solve(
     ];
     let fields = measures.each_ref().map(|measure| measure.first_field);
     let prefix =
-        (!problem.is_pairwise()).then(|| Prefix::new(problem, best, &subproblem.positions));
+        (!problem.has_pairwise_rules()).then(|| Prefix::new(problem, best, &subproblem.positions));
 
     let position = inverse(best);
     let slot_in_best = |&object: &u32| {

@@ -51,7 +51,7 @@ impl Measure {
     pub fn of_shortfall(problem: &Problem, subproblem: &Subproblem) -> Self {
         let mut field = Field::default();
         let mut terms = Vec::new();
-        if !problem.is_pairwise() {
+        if !problem.has_pairwise_rules() {
             return Self::new(terms, field, subproblem.len());
         }
         for rule in problem.uniform_gaps() {

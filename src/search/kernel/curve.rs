@@ -8,15 +8,15 @@ pub(crate) struct Curve {
     /// `None` for 1/d, or `K` for (K - d)^2 below `K`. A gap of 2 is the `adjacent` objective.
     pub gap: Option<f32>,
     /// The length of the line, if it is a loop.
-    pub lap: Option<f32>,
+    pub loop_length: Option<f32>,
 }
 
 impl Curve {
     #[inline(always)]
     pub fn distance<V: Lanes>(self, slots: V, source: f32) -> V {
         let direct = (slots - V::splat(source)).abs();
-        match self.lap {
-            Some(lap) => direct.min(V::splat(lap) - direct),
+        match self.loop_length {
+            Some(loop_length) => direct.min(V::splat(loop_length) - direct),
             None => direct,
         }
     }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::driver::Host;
 use super::driver::default_work::DefaultWork;
-use super::{Options, Solution, Status, all_cores, check, solve_hosted};
+use super::{Options, Solution, Status, all_cores, checked_start, solve_hosted};
 use crate::model::each::{Each, Part};
 use crate::model::words::counted;
 use crate::model::{InputError, LISTED_VIOLATIONS, Problem};
@@ -79,7 +79,7 @@ pub(super) fn solve(
     mut host: Host,
 ) -> Result<Option<Solution>, InputError> {
     let began = Instant::now();
-    let given = each.orders(&problem.order_of(&check(problem, options)?));
+    let given = each.orders(&problem.order_of(&checked_start(problem, options)?));
     let checkpoint = host.resume.take();
     let tally = Tally::new(problem, each, &host, began, &given)?;
     let mut explanations = vec![None; each.parts.len()];

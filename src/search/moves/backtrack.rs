@@ -19,6 +19,8 @@ const NOISE: f64 = 0.1;
 /// The first try may take so many nodes, and each restart one part in so many more.
 const FIRST_NODES_PER_ROW: u64 = 2;
 const RESTART_GROWTH: u64 = 4;
+/// Checking the room of so many values takes about a tick.
+const VALUES_PER_TICK: u64 = 8;
 
 pub(super) fn applies(task_line: &TaskLine, piece: &Range<usize>) -> bool {
     piece.len() == task_line.problem.len() && piece.len() <= LONGEST
@@ -118,18 +120,18 @@ pub(super) fn build(judge: &mut Judge, rng: &mut Rng, meter: Meter) {
         .trail
         .approach(&|position| position as u32, 0, first as i64, begin);
     let mut nodes = FIRST_NODES_PER_ROW * problem.len() as u64;
-    let mut is_built = false;
+    let mut has_costly_first_order = false;
     while !meter.is_spent(builder.ticks) {
         builder.nodes_left = nodes;
-        is_built = builder.extend(first, begin);
+        has_costly_first_order = builder.extend(first, begin);
         // With nodes to spare, it has seen every line.
-        if is_built || builder.nodes_left > 0 {
+        if has_costly_first_order || builder.nodes_left > 0 {
             break;
         }
         nodes += nodes / RESTART_GROWTH;
     }
     judge.ticks = builder.ticks;
-    if is_built {
+    if has_costly_first_order {
         judge.overwrite(first, &builder.line[first..]);
     }
 }
@@ -172,9 +174,9 @@ impl Builder<'_, '_> {
                 break;
             }
             self.classes[class].pop();
-            let is_built = self.extend_with(occurrence);
+            let has_costly_first_order = self.extend_with(occurrence);
             self.classes[class].push(occurrence.object);
-            if is_built {
+            if has_costly_first_order {
                 return true;
             }
         }
@@ -215,7 +217,7 @@ impl Builder<'_, '_> {
     /// Whether the rows left of every value can still keep their distance.
     fn has_room(&mut self, position: usize) -> bool {
         let room = (self.line.len() - position) as i64;
-        self.ticks += self.left.len() as u64 / 8;
+        self.ticks += self.left.len() as u64 / VALUES_PER_TICK;
         self.left
             .iter()
             .zip(&self.ratios)

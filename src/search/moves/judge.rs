@@ -25,6 +25,11 @@ const LENIENT: f64 = 4.0;
 const ROUNDING: f64 = 1e-12;
 /// Debug builds check each move against a full rescore, on a line of up to this length.
 const CHECKED_UP_TO: usize = 40;
+/// So many rows take about a tick: to set up, to scan for a suspect, and to move.
+const SET_UP_PER_TICK: u64 = 16;
+const SCANNED_PER_TICK: u64 = 64;
+const MOVED_PER_TICK: u64 = 32;
+const TICKS_PER_MOVE_MADE: u64 = 2;
 
 /// Rows that are new in their places; if there are none, the cut before `start`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -81,7 +86,7 @@ impl<'a> Judge<'a> {
                 && rules
                     .reach
                     .covers(problem.len() as i64 / 2, shortest_half(&task_line)),
-            ticks: task_line.line.len() as u64 / 16,
+            ticks: task_line.line.len() as u64 / SET_UP_PER_TICK,
             task_line,
         };
         judge.weigh_levels(true);
@@ -142,7 +147,7 @@ impl<'a> Judge<'a> {
                 .position(|&each| each)
                 .map(|at| part.start + at)
         };
-        self.ticks += span.len() as u64 / 64;
+        self.ticks += span.len() as u64 / SCANNED_PER_TICK;
         find(from..span.end).or_else(|| find(span.start..from))
     }
 
@@ -190,11 +195,12 @@ impl<'a> Judge<'a> {
                 .then(|| judge.rescore())
         };
         let before = rescored(self);
-        self.ticks += 2 + if let Move::Swap(..) = change {
-            0
-        } else {
-            change.span().len() as u64 / 32
-        };
+        self.ticks += TICKS_PER_MOVE_MADE
+            + if let Move::Swap(..) = change {
+                0
+            } else {
+                change.span().len() as u64 / MOVED_PER_TICK
+            };
         self.task_line.apply(change);
         change.apply(&mut self.suspect);
         self.mark_found();
@@ -267,7 +273,7 @@ impl<'a> Judge<'a> {
     }
 
     /// Adds up the violations that touch the seams, each under the first that it does, in the line as
-    /// it would be if `undone` led from it to the task_line's. `None` once their weight passes `limit`.
+    /// it would be if `undone` led from it to the task's line. `None` once their weight passes `limit`.
     #[inline]
     fn count(
         &mut self,

@@ -5,7 +5,7 @@ use super::{Aim, Price};
 use crate::search::Phase;
 use crate::search::driver::default_work::mixing_work;
 use crate::search::driver::{End, Search, StepState, run_rounds};
-use crate::search::tasks::{Cooling, Effort, Method, Outcome, Snapshot, Task};
+use crate::search::tasks::{Cooling, Effort, Outcome, Snapshot, Task, TaskKind};
 
 /// Each cuts a long line elsewhere, so that rows cross from strip to strip.
 const ROUNDS: u64 = 8;
@@ -17,8 +17,8 @@ pub(crate) fn mix(search: &mut Search) -> End {
     let cut = |search: &Search| {
         let left = (goal - search.budget().work()).min(search.budget().work_left());
         let visits = (total / ROUNDS).max(ROUND).min(left);
-        let work = Task::new(Method::Mix, Effort::Visits(visits), Cooling::QUENCH);
-        round_of(search, &work, layout.as_ref(), 1)
+        let template = Task::new(TaskKind::Mix, Effort::Visits(visits), Cooling::QUENCH);
+        round_of(search, &template, layout.as_ref(), 1)
     };
     let is_mixed = |search: &Search| search.budget().work() >= goal;
     let mut rounds = Rounds {

@@ -7,7 +7,7 @@ use super::{Aim, Price, Walk};
 use crate::model::Cost;
 use crate::search::Phase;
 use crate::search::driver::{End, Search, StepState, run_rounds};
-use crate::search::tasks::{Cooling, Heat, Meter, Method, Outcome, Snapshot, Task};
+use crate::search::tasks::{Cooling, Heat, Meter, Outcome, Snapshot, Task, TaskKind};
 
 /// Only rows that move back are refined on a long line, and those moves are short.
 const STRIPS: Strips = Strips {
@@ -43,12 +43,12 @@ pub(crate) fn refine(search: &mut Search, share: f64) -> End {
         let tasks = layout.as_ref().map_or(rivals, |layout| layout.tasks);
         let visits = (ROUND * tasks as u64).max(search.problem().len() as u64);
         let next = until.min(search.budget().fraction() + visits as f64 / total);
-        let work = Task::new(
-            Method::Refine,
+        let template = Task::new(
+            TaskKind::Refine,
             search.budget().effort_until(next),
             cooling(search),
         );
-        round_of(search, &work, layout.as_ref(), rivals)
+        round_of(search, &template, layout.as_ref(), rivals)
     };
     let mut rounds = Rounds {
         phase: Phase::Polish,

@@ -8,7 +8,7 @@ use crate::search::Phase;
 use crate::search::driver::{Engine, Round, Search, StepState};
 use crate::search::rng::Rng;
 use crate::search::tasks::{
-    Cooling, Effort, Heat, Meter, Method, Outcome, Snapshot, TICKS_PER_VISIT, Task,
+    Cooling, Effort, Heat, Meter, Outcome, Snapshot, TICKS_PER_VISIT, Task, TaskKind,
 };
 
 /// The first round has time for a forward pass: so many ticks for each row, and at least so many visits.
@@ -28,6 +28,8 @@ const PART: usize = 1024;
 /// Backtracking succeeds quickly or seldom, so a task of more visits than this tries it one time in so many.
 const ALWAYS_BACKTRACKS_BELOW: u64 = 2000;
 const BACKTRACKING_ODDS: usize = 8;
+/// The walk leaves it the rest of the effort.
+const WALK_BEFORE_BACKTRACKING: f64 = 0.5;
 
 /// The rounds of a repair that began when the work was `first`, and must end by `last`. They
 /// double, so that an easy repair ends at once.
@@ -58,8 +60,8 @@ fn cut(search: &Search, spent: u64, most: u64) -> Round {
         .clamp(least, (2 * least).max(ROUND * tasks as u64))
         .min(most);
 
-    let work = Task::new(Method::Repair, Effort::Visits(visits), Cooling::QUENCH);
-    let mut round = round_of(search, &work, layout.as_ref(), rivals);
+    let template = Task::new(TaskKind::Repair, Effort::Visits(visits), Cooling::QUENCH);
+    let mut round = round_of(search, &template, layout.as_ref(), rivals);
     let mut rng = Rng::new(!search.seed(), search.round());
     for task in &mut round.tasks {
         let temperature = TEMPERATURES[rng.below(TEMPERATURES.len())];
@@ -104,7 +106,14 @@ impl Walk<'_> {
         if self.judge.pass_forward(piece.clone(), meter) {
             return;
         }
-        let walking = meter.part(self.judge.ticks, if backtracks { 0.5 } else { 1.0 });
+        let walking = meter.part(
+            self.judge.ticks,
+            if backtracks {
+                WALK_BEFORE_BACKTRACKING
+            } else {
+                1.0
+            },
+        );
         let is_clean = self.run(piece, Aim::RepairAndStir, walking);
         if backtracks && !is_clean {
             backtrack::build(&mut self.judge, &mut self.rng, meter);

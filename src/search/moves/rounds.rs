@@ -34,10 +34,10 @@ impl Strips {
     }
 }
 
-/// Shares `work` out among the tasks of a layout or, without one, among so many `rivals`.
+/// Shares the work of `template` out among the tasks of a layout or, without one, among so many `rivals`.
 pub(super) fn round_of(
     search: &Search,
-    work: &Task,
+    template: &Task,
     layout: Option<&Layout>,
     rivals: usize,
 ) -> Round {
@@ -49,7 +49,7 @@ pub(super) fn round_of(
         None => (layout::whole(search.problem(), rivals), Sharing::Rivals),
     };
     let mut rng = Rng::new(search.seed(), search.round());
-    let tasks = work.shared_out(regions, search.executor().concurrency(), &mut rng);
+    let tasks = template.shared_out(regions, search.executor().concurrency(), &mut rng);
     Round::new(search, tasks, sharing)
 }
 

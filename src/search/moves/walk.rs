@@ -21,6 +21,10 @@ const LOOKED_AT: usize = 8;
 const ANYWHERE_ODDS: usize = 3;
 /// Changes in cost add up with rounding errors below this.
 const ROUNDING: f64 = 1e-12;
+/// Of so many moves, so many are swaps and shifts. The rest are reversals.
+const DRAWS: usize = 20;
+const SWAPS: usize = 10;
+const SHIFTS: usize = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Aim {
@@ -162,9 +166,9 @@ impl Walk<'_> {
     fn propose(&mut self, span: &Range<usize>, focus: Option<Focus>, aim: Aim) -> Option<Move> {
         let seeks_alike = aim.repairs() && self.rng.below(2) == 0;
         let anchor = self.anchor(span, focus)?;
-        let kind = match self.rng.below(20) {
-            ..10 => Kind::Swap,
-            10..14 => Kind::Shift,
+        let kind = match self.rng.below(DRAWS) {
+            ..SWAPS => Kind::Swap,
+            draw if draw < SWAPS + SHIFTS => Kind::Shift,
             _ => Kind::Reversal,
         };
         let is_short = aim == Aim::Refine && matches!(self.price, Price::Moves);
@@ -238,9 +242,10 @@ impl Walk<'_> {
         let mut candidate = first;
         for _ in 0..LOOKED_AT {
             let task_line = &self.judge.task_line;
-            let marks =
-                |position: usize| task_line.task_problem.marks[task_line.line[position] as usize];
-            let differences = (marks(anchor) ^ marks(candidate)).count_ones();
+            let value_bits = |position: usize| {
+                task_line.task_problem.value_bits[task_line.line[position] as usize]
+            };
+            let differences = (value_bits(anchor) ^ value_bits(candidate)).count_ones();
             // Rows that are just the same are no use in a swap, but ideal at the ends of a reversal.
             let is_of_use = candidate != anchor && (differences > 0 || kind == Kind::Reversal);
             if is_of_use && differences < least {

@@ -6,6 +6,8 @@ use crate::search::exact::subproblem::{Matrix, Subproblem, add_scaled};
 
 /// So many multiplications take about as long as a block visit.
 const PRODUCTS_PER_VISIT: u64 = 8192;
+/// Costs that differ by less than this share differ by rounding.
+const ROUNDING: f64 = 1e-12;
 
 pub(super) fn by_falling_row_sum(problem: &Problem) -> Vec<u32> {
     let sums: Vec<f64> = (0..problem.objects() as u32)
@@ -183,7 +185,7 @@ impl<'a> Arranger<'a> {
     }
 
     fn arrange(&mut self, placed: usize, paid: f64) {
-        if paid + self.least_left[placed] >= self.best.0 * (1.0 - 1e-12) {
+        if paid + self.least_left[placed] >= self.best.0 * (1.0 - ROUNDING) {
             return;
         }
         let Some(&object) = self.objects.get(placed) else {

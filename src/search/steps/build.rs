@@ -11,7 +11,7 @@ use crate::search::route::{Construction, Step};
 /// one is missing if there was no time for it.
 #[derive(Default)]
 pub(crate) struct Starts {
-    even: Option<Vec<u32>>,
+    spread: Option<Vec<u32>>,
     to_weave: Option<Vec<u32>>,
 }
 
@@ -22,10 +22,10 @@ impl Starts {
             return starts;
         };
         let problem = search.problem();
-        let rng = || Rng::new(search.seed(), u64::MAX);
+        let rng = || Rng::new(search.seed(), Rng::FOR_SPREADS);
         let is_late = || search.is_late(Next::Quick);
         if constructions.contains(&Construction::EvenSpread) && !is_late() {
-            starts.even = Some(even_spread::spread(problem, &mut rng(), &is_late));
+            starts.spread = Some(even_spread::spread(problem, &mut rng(), &is_late));
         }
         if constructions.contains(&Construction::Weave) && !is_late() {
             let columns = search.task_problem().columns();
@@ -51,7 +51,8 @@ pub(super) fn build(
             break;
         }
         search.begin_step(construction.name());
-        if let Some(end) = offer(search, construction, &mut starts) {
+        let end = offer(search, construction, &mut starts);
+        if end != End::Finished {
             return end;
         }
     }
@@ -66,39 +67,52 @@ pub(super) fn build(
     }
 }
 
-/// Returns an end if nothing is to follow the construction.
-fn offer(search: &mut Search, construction: Construction, starts: &mut Starts) -> Option<End> {
+/// `Finished` if more may follow. A construction whose start there was no time for does nothing.
+fn offer(search: &mut Search, construction: Construction, starts: &mut Starts) -> End {
     let problem = search.problem().clone();
-    let even = starts
-        .even
+    let spread = starts
+        .spread
         .as_deref()
         .filter(|_| !search.is_late(Next::Scored));
-    match construction {
-        Construction::Shuffle => {
+    match (construction, spread) {
+        (Construction::Shuffle, _) => {
             let is_uniform = shuffle::offer(search);
-            return is_uniform.then_some(End::Proved(construction.name()));
+            if is_uniform {
+                return End::Proved(construction.name());
+            }
         }
-        Construction::Weave => {
-            let took_all_time = weave::offer(search, starts.to_weave.take()?);
-            return took_all_time.then_some(End::Limit(Limit::Time));
+        (Construction::Weave, _) => {
+            let Some(start) = starts.to_weave.take() else {
+                return End::Finished;
+            };
+            let took_all_time = weave::offer(search, start);
+            if took_all_time {
+                return End::Limit(Limit::Time);
+            }
         }
-        Construction::Interleave => {
-            let line = construct::interleave(&problem, even?, search.seed());
+        (
+            Construction::Interleave
+            | Construction::BandFill
+            | Construction::CuthillMckee
+            | Construction::EvenSpread
+            | Construction::MeanField,
+            None,
+        ) => {}
+        (Construction::Interleave, Some(spread)) => {
+            let line = construct::interleave(&problem, spread, search.seed());
             construct::offer(search, line);
         }
         // A search that is stopped gets one first order, and no more.
-        Construction::BandFill | Construction::CuthillMckee
-            if even.is_none() || search.is_halted() => {}
-        Construction::BandFill => {
+        (Construction::BandFill | Construction::CuthillMckee, _) if search.is_halted() => {}
+        (Construction::BandFill, _) => {
             construct::offer(search, fill_even_then_odd(&problem.given_line()))
         }
-        Construction::CuthillMckee => {
-            let band = cuthill_mckee(&problem, even?, 0.0);
+        (Construction::CuthillMckee, Some(spread)) => {
+            let band = cuthill_mckee(&problem, spread, 0.0);
             construct::offer(search, fill_even_then_odd(&band));
         }
-        Construction::EvenSpread => construct::offer_with_schedules(search, even?),
-        Construction::MeanField if even.is_none() => {}
-        Construction::MeanField => mean_field::offer(search),
+        (Construction::EvenSpread, Some(spread)) => construct::offer_with_schedules(search, spread),
+        (Construction::MeanField, _) => mean_field::offer(search),
     }
-    None
+    End::Finished
 }

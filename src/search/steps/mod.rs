@@ -2,17 +2,19 @@
 
 mod build;
 mod names;
+mod prove;
 mod repair;
 mod resume;
 mod widen;
 
 pub(super) use build::Starts;
+use prove::{prove, prove_with_all_left, try_proof};
 use resume::resuming_step;
 pub(crate) use resume::route_before;
 
 use super::driver::{Checkpoint, End, Search, StepState};
-use super::route::{Proof, Step};
-use super::{Options, Phase, blocks, breaks, exact, moves, paper, tour};
+use super::route::Step;
+use super::{Options, Phase, blocks, breaks, moves, paper, tour};
 use crate::model::InputError;
 
 /// Where a search takes up its route.
@@ -28,19 +30,22 @@ pub(super) fn follow(
     options: &Options,
     outset: Outset,
 ) -> Result<End, InputError> {
-    let (first, mut starts, mut state) = match outset {
-        Outset::Fresh(starts) => (0, starts, StepState::Fresh),
+    let mut first = 0;
+    let mut starts = Starts::default();
+    let mut state = StepState::Fresh;
+    match outset {
+        Outset::Fresh(made) => starts = made,
         Outset::Resumed(checkpoint) => {
-            let state = search.resume(*checkpoint);
+            state = search.resume(*checkpoint);
+            first = resuming_step(route, state);
             search.report(Phase::Start);
-            (resuming_step(route, state), Starts::default(), state)
         }
-    };
+    }
     let mut end = End::Finished;
     for (index, step) in route.iter().enumerate().skip(first) {
         match end {
             End::MetBound | End::Proved(_) => break,
-            End::Limit(_) if !step.is_last_look() => continue,
+            End::Limit(_) if !step.runs_past_limits() => continue,
             End::Limit(_) | End::Finished => {}
         }
         if search.is_abandoned() {
@@ -77,34 +82,20 @@ pub(super) fn follow(
 
 impl Step {
     /// Whether it may gain something even once a limit is reached.
-    fn is_last_look(&self) -> bool {
-        matches!(self, Self::TryProof(_) | Self::TopUp)
+    fn runs_past_limits(&self) -> bool {
+        match self {
+            Self::TryProof(_) | Self::TopUp => true,
+            Self::Fixed
+            | Self::Build(_)
+            | Self::Repair(_)
+            | Self::Pack { .. }
+            | Self::Anneal { .. }
+            | Self::Tour
+            | Self::Refine { .. }
+            | Self::Mix
+            | Self::AnnealLog { .. }
+            | Self::Prove(_)
+            | Self::Paper => false,
+        }
     }
-}
-
-/// Whether the best line is proved best within `work`.
-fn prove(search: &mut Search, proof: Proof, work: u64) -> bool {
-    match proof {
-        Proof::Subsets => exact::prove_by_subsets(search),
-        Proof::BranchAndBound => exact::prove_by_branching(search, work),
-        Proof::EveryLog => breaks::try_every_log(search, work),
-    }
-}
-
-fn prove_with_all_left(search: &mut Search, proof: Proof) -> End {
-    if prove(search, proof, search.budget().work_left()) {
-        End::Proved(proof.name())
-    } else {
-        search.cut_short()
-    }
-}
-
-fn try_proof(search: &mut Search, proof: Proof) -> End {
-    if search.meets_bound() {
-        return End::MetBound;
-    }
-    let end = prove_with_all_left(search, proof);
-    // Callers take its name in a route to mean that it ended.
-    search.omit_step();
-    end
 }

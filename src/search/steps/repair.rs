@@ -10,12 +10,12 @@ use crate::search::{breaks, moves};
 /// A proof is tried once the rules have not yielded to this much work. Rounds double, so one of
 /// them ends in the range; and a proof is charged up to its end, so it is tried only once.
 const PROOF_IS_DUE: Range<u64> = 400..800;
-/// The most work for that proof, which may not end.
+/// The work_end work for that proof, which may not end.
 const PROOF_WORK: u64 = 60_000;
 
 pub(super) fn repair(search: &mut Search, plan: Repair, state: StepState) -> End {
     let problem = search.problem().clone();
-    let most = search.begin_rules();
+    let work_end = search.begin_rules();
     let is_clean = |search: &Search| search.best_score().is_clean();
     let is_hopeless = !is_clean(search) && problem.disproofs().next().is_some();
     let may_stall = is_hopeless || problem.has_open_gaps();
@@ -30,14 +30,14 @@ pub(super) fn repair(search: &mut Search, plan: Repair, state: StepState) -> End
     if stride.is_none() && !(is_hopeless && plan.leaves_hopeless_to_annealer) {
         proved = meet_rules(
             search,
-            moves::repair_rounds(0, most),
-            most,
+            moves::repair_rounds(0, work_end),
+            work_end,
             plan.proof,
             is_over,
         );
     }
     if problem.has_open_gaps() {
-        widen::widen(search, stride.unwrap_or(1), most, plan.proof_of_gaps);
+        widen::widen(search, stride.unwrap_or(1), work_end, plan.proof_of_gaps);
     }
     // Under chance the proof has only shown which rules can be met.
     let settles_all = !problem.has_open_gaps() && !problem.cost().is_chance();
@@ -45,28 +45,29 @@ pub(super) fn repair(search: &mut Search, plan: Repair, state: StepState) -> End
 }
 
 pub(super) fn pack(search: &mut Search, proof: Option<Proof>) -> End {
-    let most = search.begin_rules();
+    let work_end = search.begin_rules();
     let places_all_it_can =
         |search: &Search| breaks::is_least_loss(search.problem(), search.best_score());
     let proved = meet_rules(
         search,
-        breaks::Packing { most },
-        most,
+        breaks::Packing { work_end },
+        work_end,
         proof,
         places_all_it_can,
     );
     end(search, proved)
 }
 
-/// Runs rounds until they are over, or the work is `most`. Returns the proof if it ended.
+/// Runs rounds until they are over, or the work is `work_end`. Returns the proof if it ended.
 fn meet_rules(
     search: &mut Search,
     mut engine: impl Engine,
-    most: u64,
+    work_end: u64,
     proof: Option<Proof>,
     is_over: impl Fn(&Search) -> bool,
 ) -> Option<Proof> {
-    let is_over = |search: &Search| is_over(search) || !search.budget().has_room_for_rules(most);
+    let is_over =
+        |search: &Search| is_over(search) || !search.budget().has_room_for_rules(work_end);
     if let Some(proof) = proof {
         let is_due = |search: &Search| PROOF_IS_DUE.contains(&search.budget().work());
         let end = run_rounds(search, &mut engine, |search| {
@@ -75,12 +76,12 @@ fn meet_rules(
         if end != End::Finished || is_over(search) {
             return None;
         }
-        let work = PROOF_WORK.min(most - search.budget().work());
+        let work = PROOF_WORK.min(work_end - search.budget().work());
         let is_proved = prove(search, proof, work);
         search.spend(
             PROOF_IS_DUE
                 .end
-                .min(most)
+                .min(work_end)
                 .saturating_sub(search.budget().work()),
         );
         search.go_on_from_best();

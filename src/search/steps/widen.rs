@@ -24,11 +24,11 @@ enum Trial {
     Impossible,
 }
 
-/// Tries a gap that is wider by `stride`, and so on until none can be wider or the work is `most`.
-pub(super) fn widen(search: &mut Search, mut stride: u32, most: u64, proof: Option<Proof>) {
+/// Tries a gap that is wider by `stride`, and so on until none can be wider or the work is `work_end`.
+pub(super) fn widen(search: &mut Search, mut stride: u32, work_end: u64, proof: Option<Proof>) {
     let count = search.problem().open_gaps().len();
     let mut is_widest = vec![false; count];
-    while search.reason_to_end().is_none() && search.budget().has_room_for_rules(most) {
+    while search.reason_to_end().is_none() && search.budget().has_room_for_rules(work_end) {
         // Gaps take turns, so that the first does not use up the room of all. The round's number
         // tells whose turn it is, after a restart too.
         let mut turns = (search.round() as usize..)
@@ -39,7 +39,7 @@ pub(super) fn widen(search: &mut Search, mut stride: u32, most: u64, proof: Opti
         };
         let mut gaps = search.problem().open_gaps();
         gaps[turn] += stride;
-        let trial = try_gaps(search, &gaps, most, proof);
+        let trial = try_gaps(search, &gaps, work_end, proof);
         is_widest[turn] = trial == Trial::Impossible && stride == 1;
         stride = if trial == Trial::Met {
             GROWTH * stride
@@ -55,7 +55,7 @@ pub(super) fn widen(search: &mut Search, mut stride: u32, most: u64, proof: Opti
 }
 
 /// Goes on with `gaps` if a line meets them and is no worse under the other rules.
-fn try_gaps(search: &mut Search, gaps: &[u32], most: u64, proof: Option<Proof>) -> Trial {
+fn try_gaps(search: &mut Search, gaps: &[u32], work_end: u64, proof: Option<Proof>) -> Trial {
     let wider = Arc::new(search.problem().with_open_gaps(gaps));
     if is_disproved(&wider) {
         return Trial::Impossible;
@@ -65,11 +65,11 @@ fn try_gaps(search: &mut Search, gaps: &[u32], most: u64, proof: Option<Proof>) 
         search.best_score().compare_rules(&before).is_le()
             && wider.meets_open_gaps(search.best_line())
     };
-    let first = search.budget().work();
+    let trial_start = search.budget().work();
     let work = LEAST_TRIAL
-        .max(first / PARTS_OF_WORK_SO_FAR)
+        .max(trial_start / PARTS_OF_WORK_SO_FAR)
         .max(wider.len() as u64 / ROWS_FOR_A_VISIT);
-    let last = most.min(first + work);
+    let trial_end = work_end.min(trial_start + work);
 
     let mut is_proved = false;
     let is_kept = search.try_problem(wider.clone(), |search| {
@@ -79,12 +79,16 @@ fn try_gaps(search: &mut Search, gaps: &[u32], most: u64, proof: Option<Proof>) 
         }
         search.go_on_from_best();
         if let Some(proof) = proof.filter(|_| !is_met(search)) {
-            is_proved = prove(search, proof, last - first);
+            is_proved = prove(search, proof, trial_end - trial_start);
         }
         if !is_proved {
             let is_over =
-                |search: &Search| is_met(search) || !search.budget().has_room_for_rules(last);
-            run_rounds(search, &mut moves::repair_rounds(first, last), is_over);
+                |search: &Search| is_met(search) || !search.budget().has_room_for_rules(trial_end);
+            run_rounds(
+                search,
+                &mut moves::repair_rounds(trial_start, trial_end),
+                is_over,
+            );
         }
         is_met(search)
     });

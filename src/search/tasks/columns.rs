@@ -4,6 +4,8 @@ use crate::model::Problem;
 
 /// Each takes as long again, and the lighter ones hardly count.
 pub(crate) const MOST_COLUMNS: usize = 8;
+/// A column counts at least this share of the weightiest, so that it is not lost in an f32.
+const LEAST_WEIGHT: f64 = 1e-12;
 
 /// One attribute's part in a weave, or in an excerpt.
 #[derive(Debug, Clone, PartialEq)]
@@ -56,7 +58,7 @@ pub(crate) fn columns(problem: &Problem) -> Vec<Column> {
         .map(|&index| problem.attributes[index].penalty)
         .fold(0.0, f64::max);
     let column = |index: usize| Column {
-        penalty: (problem.attributes[index].penalty / largest).max(1e-12) as f32,
+        penalty: (problem.attributes[index].penalty / largest).max(LEAST_WEIGHT) as f32,
         set_of: sets_of(problem, index).0,
     };
     chosen.into_iter().map(column).collect()

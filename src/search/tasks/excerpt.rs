@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::TaskProblem;
 use super::columns::Column;
 use super::threads::Threads;
-use super::{Method, Snapshot, Task};
+use super::{Snapshot, Task, TaskKind};
 use crate::model::{Lists, Problem, Spec};
 
 /// In a message, a link takes the room of about so many objects of the line.
@@ -47,19 +47,21 @@ impl Excerpt {
     pub fn suits(tasks: &[Task], problem: &Problem) -> bool {
         let is_smaller =
             OBJECTS_IN_A_LINK * problem.pairs.penalties.len() < tasks.len() * problem.objects();
-        tasks.iter().all(|task| match task.method {
-            Method::Weave | Method::Stretches => true,
-            Method::Blocks => is_smaller && Links::suit(problem),
-            Method::Repair | Method::Refine | Method::Mix | Method::Pack | Method::AnnealLog => {
-                false
-            }
+        tasks.iter().all(|task| match task.kind {
+            TaskKind::Weave | TaskKind::Stretches => true,
+            TaskKind::Blocks => is_smaller && Links::suit(problem),
+            TaskKind::Repair
+            | TaskKind::Refine
+            | TaskKind::Mix
+            | TaskKind::Pack
+            | TaskKind::AnnealLog => false,
         })
     }
 
     /// For each of a round's tasks, which `suits` has accepted.
     pub fn cut(tasks: &[Task], snapshot: &Snapshot, threads: &Threads) -> Vec<Self> {
-        match tasks.first().map(|task| task.method) {
-            Some(Method::Blocks) => Links::cut(tasks, snapshot)
+        match tasks.first().map(|task| task.kind) {
+            Some(TaskKind::Blocks) => Links::cut(tasks, snapshot)
                 .into_iter()
                 .map(Self::Links)
                 .collect(),

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Method, TaskProblem};
+use super::{TaskKind, TaskProblem};
 use crate::model::{Placement, Positions};
 
 /// Its positions are worked out by the first task to need them.
@@ -22,9 +22,9 @@ impl Snapshot {
         }
     }
 
-    /// Works out now what the first of a method's tasks would.
-    pub fn prepare_for(&self, method: Method) {
-        if method == Method::Blocks {
+    /// Works out now what the first of a kind's tasks would.
+    pub fn prepare_for(&self, kind: TaskKind) {
+        if kind == TaskKind::Blocks {
             self.placement();
             self.task_problem.classes();
         }

@@ -7,9 +7,10 @@ use super::{Cooling, Effort, Snapshot};
 use crate::model::Score;
 use crate::search::rng::Rng;
 
-/// What a task does with its regions. Nodes know these by their numbers, so a new one goes last.
+/// What a task does with its regions. Nodes know these by their numbers, so a new one goes last,
+/// here and in `ALL`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Method {
+pub(crate) enum TaskKind {
     /// Anneals block after block.
     Blocks,
     /// Seeks an arrangement with no violation.
@@ -28,12 +29,25 @@ pub(crate) enum Method {
     Stretches,
 }
 
+impl TaskKind {
+    pub const ALL: [Self; 8] = [
+        Self::Blocks,
+        Self::Repair,
+        Self::Refine,
+        Self::Mix,
+        Self::Pack,
+        Self::AnnealLog,
+        Self::Weave,
+        Self::Stretches,
+    ];
+}
+
 /// Each region is a rising list of pieces of the line; with breaks, some of them and a part of the pool.
 pub(crate) type Regions = Vec<Vec<Range<u32>>>;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Task {
-    pub method: Method,
+    pub kind: TaskKind,
     pub seed: u64,
     pub regions: Regions,
     pub effort: Effort,
@@ -59,9 +73,9 @@ impl Outcome {
 
 impl Task {
     /// A task that has no regions yet.
-    pub fn new(method: Method, effort: Effort, cooling: Cooling) -> Self {
+    pub fn new(kind: TaskKind, effort: Effort, cooling: Cooling) -> Self {
         Self {
-            method,
+            kind,
             seed: 0,
             regions: Vec::new(),
             effort,

@@ -21,7 +21,7 @@ pub(crate) struct TaskProblem {
     /// Parallel to the problem's pair penalties.
     pub pair_weights: Vec<f32>,
     /// For each object, a bit for each of its groups, by which to tell how alike two are. Empty without rules.
-    pub marks: Vec<u64>,
+    pub value_bits: Vec<u64>,
     pub free: Vec<bool>,
     classes: OnceLock<Vec<f32>>,
     columns: OnceLock<Vec<Column>>,
@@ -50,25 +50,25 @@ impl Layer {
                 weights[group] += 1.0;
             }
         }
-        let lap = problem.cyclic.then_some(problem.objects() as f32);
+        let loop_length = problem.cyclic.then_some(problem.objects() as f32);
         Self {
             curve: Curve {
                 gap: Some(gap as f32),
-                lap,
+                loop_length,
             },
             weights,
         }
     }
 }
 
-fn marks(problem: &Problem) -> Vec<u64> {
+fn value_bits(problem: &Problem) -> Vec<u64> {
     if !problem.has_rules() {
         return Vec::new();
     }
     let of_groups = |groups: &[u32]| {
         groups
             .iter()
-            .fold(0, |marks, group| marks | 1 << (group % u64::BITS))
+            .fold(0, |value_bits, group| value_bits | 1 << (group % u64::BITS))
     };
     problem.groups_of.iter().map(of_groups).collect()
 }
@@ -91,7 +91,7 @@ impl TaskProblem {
         };
         let curve = Curve {
             gap: problem.cost().falloff().and_then(gap_of),
-            lap: problem.cost_wraps().then_some(problem.objects() as f32),
+            loop_length: problem.cost_wraps().then_some(problem.objects() as f32),
         };
         let mut layers = vec![Layer {
             curve,
@@ -103,7 +103,7 @@ impl TaskProblem {
             layers,
             unit,
             pair_weights: of_pairs.map(weight).collect(),
-            marks: marks(&problem),
+            value_bits: value_bits(&problem),
             free: problem.free_positions(),
             classes: OnceLock::new(),
             columns: OnceLock::new(),
@@ -117,14 +117,14 @@ impl TaskProblem {
     pub fn classes(&self) -> &[f32] {
         self.classes.get_or_init(|| {
             let problem = &self.problem;
-            let is_pairwise = self.problem.is_pairwise();
+            let has_pairwise_rules = self.problem.has_pairwise_rules();
             let is_bare = problem.groups.is_empty()
                 && !problem.has_rules()
                 && problem.objective.counts_penalties();
             let class = |object: usize| match problem.pairs.partners[object] {
                 [] if is_bare => 0.0,
                 // As many bits as an f32 holds.
-                [] => (problem.class_under(object as u32, is_pairwise) >> 40) as f32,
+                [] => (problem.class_under(object as u32, has_pairwise_rules) >> 40) as f32,
                 _ => -1.0 - object as f32,
             };
             (0..problem.objects()).map(class).collect()
@@ -144,11 +144,11 @@ mod tests {
     #[test]
     fn the_kernel_prices_every_falloff_as_the_model_does() {
         let distances = Row(std::array::from_fn::<_, LANES, _>(|lane| lane as f32));
-        let falloffs = crate::model::Objective::NAMES.map(|(each, _)| each.cost().falloff());
+        let falloffs = crate::model::Objective::ALL.map(|each| each.cost().falloff());
         for falloff in falloffs.into_iter().flatten() {
             let curve = Curve {
                 gap: gap_of(falloff),
-                lap: None,
+                loop_length: None,
             };
             let expected = distances.0.map(|distance| falloff.price(distance));
             assert_eq!(curve.price(distances, 1.0).0, expected, "{falloff:?}");

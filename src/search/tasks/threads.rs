@@ -68,3 +68,7 @@ impl Threads {
         }
     }
 }
+
+pub(crate) fn all_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}

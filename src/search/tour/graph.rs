@@ -7,7 +7,7 @@ use crate::model::Problem;
 use crate::search::rng::Rng;
 
 /// How many of a node's cheapest partners are tried as its new neighbour.
-const CANDIDATES: usize = 8;
+pub(super) const CANDIDATES: usize = 8;
 /// Up to this many nodes, all costs are worked out in advance.
 const MATRIX_LIMIT: usize = 1500;
 

@@ -168,7 +168,7 @@ impl<'a> Improver<'a> {
         let stranger = self.rng.below(graph.len()) as u32;
         let stranger =
             (depth == 0 && stranger != loose).then(|| (stranger, graph.cost(loose, stranger)));
-        let mut steps = [(0.0, 0, 0); 16];
+        let mut steps = [(0.0, 0, 0); super::graph::CANDIDATES + 1];
         let mut count = 0;
         for (joined, cost) in graph
             .candidates(loose)

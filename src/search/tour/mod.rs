@@ -31,10 +31,8 @@ pub(super) fn improve(search: &mut Search, state: StepState) -> End {
     let problem = search.problem().clone();
     let whole = is_one_tour(&problem).then(|| {
         let segment = segments(&problem, &mut Rng::new(0, 0)).remove(0);
-        (
-            Graph::new(&problem, search.best_line(), &segment).with_matrix(),
-            segment,
-        )
+        let graph = Graph::new(&problem, search.best_line(), &segment);
+        (graph.with_matrix(), segment)
     });
     let mut tours = Tours {
         whole,

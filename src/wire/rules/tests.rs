@@ -120,6 +120,24 @@ fn every_rule_survives_an_upload_and_a_store_in_parts_of_bounded_size() {
 }
 
 #[test]
+fn every_objective_survives_an_upload() {
+    for objective in crate::model::Objective::ALL {
+        let spec = Spec {
+            objective,
+            ..Spec::new(2)
+        };
+        let upload = Upload {
+            spec,
+            ..Upload::default()
+        };
+        assert_eq!(
+            Upload::decode(&upload.encode()).unwrap().spec.objective,
+            objective
+        );
+    }
+}
+
+#[test]
 fn an_unknown_kind_or_a_field_of_no_use_is_refused() {
     let refusal = |message: pb::Rule| rule_of(&message).unwrap_err();
     assert_eq!(

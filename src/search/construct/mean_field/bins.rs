@@ -102,8 +102,8 @@ impl<'a, const BINS: usize> Bins<'a, BINS> {
     /// The processor cannot foresee a shuffled run, though it lies next in memory.
     #[inline(always)]
     fn fetch_ahead<V: Lanes>(&self, object: usize) {
-        let (Some(chances), partners) = (self.chances.get(object), &self.problem.pairs.partners)
-        else {
+        let partners = &self.problem.pairs.partners;
+        let Some(chances) = self.chances.get(object) else {
             return;
         };
         let link = (*partners.start(object) as usize + AHEAD).min(self.weights.len() - 1);

@@ -54,7 +54,7 @@ pub(crate) fn offer(search: &mut Search) {
             problem: &problem,
             weights: &search.task_problem().pair_weights,
             effort,
-            rng: Rng::new(search.seed(), stream << 32),
+            rng: Rng::new(search.seed(), stream * Rng::FOR_MEAN_FIELD),
             halted: &halted,
         })
     };

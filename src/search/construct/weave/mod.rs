@@ -15,7 +15,7 @@ use crate::search::blocks::stretches::Stretches;
 use crate::search::driver::{Next, Search};
 use crate::search::kernel::BLOCK;
 use crate::search::route::is_only_woven;
-use crate::search::tasks::{Cooling, Effort, Method, Task};
+use crate::search::tasks::{Cooling, Effort, Task, TaskKind};
 
 /// The part of the budget that a weave may take; and if there is little time to anneal after it.
 const SHARE: f64 = 0.3;
@@ -51,7 +51,7 @@ pub(crate) fn offer(search: &mut Search, mut line: Vec<u32>) -> bool {
 
     let task = |piece| Task {
         regions: vec![vec![piece]],
-        ..Task::new(Method::Weave, effort, Cooling::QUENCH)
+        ..Task::new(TaskKind::Weave, effort, Cooling::QUENCH)
     };
     let tasks: Vec<Task> = pieces.into_iter().map(task).collect();
     let halted =
