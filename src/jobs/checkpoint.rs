@@ -6,7 +6,9 @@ use prost::Message;
 
 use super::{Error, Result};
 use crate::model::{LISTED_VIOLATIONS, Problem};
-use crate::search::driver::{Annealing, Checkpoint, Cycle, RouteTaken, Spent, Stage, StepState};
+use crate::search::driver::{
+    Annealing, Checkpoint, Cycle, RouteTaken, Spent, Stage, StepState, Widening,
+};
 use crate::search::{self, Options, Solution, Status};
 use crate::wire::Upload;
 use crate::wire::internal::{self, StoredResult};
@@ -130,7 +132,8 @@ fn fields_of(step: StepState) -> internal::Checkpoint {
     let stage = match step {
         StepState::Fresh => internal::Stage::Unspecified,
         StepState::Repair => internal::Stage::Repair,
-        StepState::Widen { stride } => {
+        StepState::Widen(Widening { stride, widest }) => {
+            stored.widest_gaps = widest;
             stored.stride = stride;
             internal::Stage::Repair
         }
@@ -180,9 +183,10 @@ fn step_of(stored: &internal::Checkpoint, problem: &Problem) -> StepState {
     };
     match stored.stage() {
         internal::Stage::Unspecified => StepState::Fresh,
-        internal::Stage::Repair if stored.stride > 0 => StepState::Widen {
+        internal::Stage::Repair if stored.stride > 0 => StepState::Widen(Widening {
             stride: stored.stride,
-        },
+            widest: stored.widest_gaps,
+        }),
         internal::Stage::Repair => StepState::Repair,
         internal::Stage::Descent => annealing(Stage::Descent),
         internal::Stage::Anneal => annealing(Stage::Cooling),
@@ -254,8 +258,9 @@ mod tests {
     }
 
     #[test]
-    fn a_search_resumes_from_the_fields_that_an_earlier_release_keeps() {
+    fn a_search_resumes_without_the_route_and_flags_that_an_earlier_release_drops() {
         assert_resumes(|checkpoint, problem| {
+            // It drops `widest_gaps` too, and a gap that is tried again shifts the later rounds' seeds.
             let earlier = internal::Checkpoint {
                 route: Vec::new(),
                 built_by: String::new(),

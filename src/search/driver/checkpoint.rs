@@ -32,10 +32,7 @@ pub(crate) enum StepState {
     Fresh,
     /// On a line or in a log.
     Repair,
-    /// `stride` is how much wider a gap is tried next.
-    Widen {
-        stride: u32,
-    },
+    Widen(Widening),
     Anneal(Annealing),
     Tour,
     Refine,
@@ -50,7 +47,7 @@ impl StepState {
     /// Whether the step comes before the cost, and takes its work from what the rules may have.
     pub fn is_meeting_rules(self) -> bool {
         match self {
-            Self::Repair | Self::Widen { .. } => true,
+            Self::Repair | Self::Widen(_) => true,
             Self::Fresh
             | Self::Anneal(_)
             | Self::Tour
@@ -66,13 +63,28 @@ impl StepState {
             Self::Anneal(_) => true,
             Self::Fresh
             | Self::Repair
-            | Self::Widen { .. }
+            | Self::Widen(_)
             | Self::Tour
             | Self::Refine
             | Self::Mix
             | Self::AnnealLog { .. } => false,
         }
     }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Widening {
+    /// How much wider a gap is tried next.
+    pub stride: u32,
+    /// A bit for each gap that cannot be wider. Any beyond these are tried again after a restart.
+    pub widest: u64,
+}
+
+impl Widening {
+    pub const FIRST: Self = Self {
+        stride: 1,
+        widest: 0,
+    };
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -19,7 +19,7 @@ mod search;
 pub(super) use best::Tie;
 pub(super) use budget::Budget;
 pub(crate) use budget::Spent;
-pub(crate) use checkpoint::{Annealing, Checkpoint, Cycle, Stage, StepState};
+pub(crate) use checkpoint::{Annealing, Checkpoint, Cycle, Stage, StepState, Widening};
 pub(super) use deadline::Next;
 pub(super) use end::{End, Limit};
 pub(crate) use host::Host;

@@ -3,14 +3,14 @@
 use std::ops::Range;
 
 use super::{prove, widen};
-use crate::search::driver::{End, Engine, Search, StepState, run_rounds};
+use crate::search::driver::{End, Engine, Search, StepState, Widening, run_rounds};
 use crate::search::route::{Proof, Repair};
 use crate::search::{breaks, moves};
 
 /// A proof is tried once the rules have not yielded to this much work. Rounds double, so one of
 /// them ends in the range; and a proof is charged up to its end, so it is tried only once.
 const PROOF_IS_DUE: Range<u64> = 400..800;
-/// The work_end work for that proof, which may not end.
+/// The most work for that proof, which may not end.
 const PROOF_WORK: u64 = 60_000;
 
 pub(super) fn repair(search: &mut Search, plan: Repair, state: StepState) -> End {
@@ -21,13 +21,13 @@ pub(super) fn repair(search: &mut Search, plan: Repair, state: StepState) -> End
     let may_stall = is_hopeless || problem.has_open_gaps();
     let is_over =
         |search: &Search| is_clean(search) || (may_stall && search.budget().has_stalled());
-    let stride = match state {
-        StepState::Widen { stride } => Some(stride),
+    let widening = match state {
+        StepState::Widen(widening) => Some(widening),
         _ => None,
     };
 
     let mut proved = None;
-    if stride.is_none() && !(is_hopeless && plan.leaves_hopeless_to_annealer) {
+    if widening.is_none() && !(is_hopeless && plan.leaves_hopeless_to_annealer) {
         proved = meet_rules(
             search,
             moves::repair_rounds(0, work_end),
@@ -37,7 +37,12 @@ pub(super) fn repair(search: &mut Search, plan: Repair, state: StepState) -> End
         );
     }
     if problem.has_open_gaps() {
-        widen::widen(search, stride.unwrap_or(1), work_end, plan.proof_of_gaps);
+        widen::widen(
+            search,
+            widening.unwrap_or(Widening::FIRST),
+            work_end,
+            plan.proof_of_gaps,
+        );
     }
     // Under chance the proof has only shown which rules can be met.
     let settles_all = !problem.has_open_gaps() && !problem.cost().is_chance();

@@ -19,7 +19,7 @@ impl Step {
     fn saves(&self, state: StepState) -> bool {
         match state {
             StepState::Fresh => false,
-            StepState::Repair | StepState::Widen { .. } => {
+            StepState::Repair | StepState::Widen(_) => {
                 matches!(self, Self::Repair(_) | Self::Pack { .. })
             }
             StepState::Anneal(_) => matches!(self, Self::Anneal { .. }),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::prove;
 use crate::model::Problem;
-use crate::search::driver::{Search, StepState, run_rounds};
+use crate::search::driver::{Search, StepState, Widening, run_rounds};
 use crate::search::route::Proof;
 use crate::search::{Phase, construct, moves};
 
@@ -24,10 +24,12 @@ enum Trial {
     Impossible,
 }
 
-/// Tries a gap that is wider by `stride`, and so on until none can be wider or the work is `work_end`.
-pub(super) fn widen(search: &mut Search, mut stride: u32, work_end: u64, proof: Option<Proof>) {
+/// Tries wider and wider gaps, until none can be wider or the work is `work_end`.
+pub(super) fn widen(search: &mut Search, from: Widening, work_end: u64, proof: Option<Proof>) {
     let count = search.problem().open_gaps().len();
-    let mut is_widest = vec![false; count];
+    let bit = |gap: usize| 1u64.checked_shl(gap as u32).unwrap_or(0);
+    let mut is_widest: Vec<bool> = (0..count).map(|gap| from.widest & bit(gap) != 0).collect();
+    let mut stride = from.stride;
     while search.reason_to_end().is_none() && search.budget().has_room_for_rules(work_end) {
         // Gaps take turns, so that the first does not use up the room of all. The round's number
         // tells whose turn it is, after a restart too.
@@ -47,7 +49,11 @@ pub(super) fn widen(search: &mut Search, mut stride: u32, work_end: u64, proof: 
             (stride / SHRINKING).max(1)
         };
         search.skip_to_round((search.round() + 1).next_multiple_of(count as u64) + turn as u64);
-        search.end_round(Phase::Gaps, Some(StepState::Widen { stride }));
+        let widest = (0..count).filter(|&gap| is_widest[gap]).map(bit).sum();
+        search.end_round(
+            Phase::Gaps,
+            Some(StepState::Widen(Widening { stride, widest })),
+        );
     }
     if !is_widest.contains(&false) {
         search.note_gaps_are_widest();
