@@ -34,12 +34,12 @@ impl Jobs {
                     )));
                 }
                 pb::JobState::Done => &record.result,
-                _ if record.checkpoint.is_empty() => {
+                _ if record.checkpoint_blob().is_empty() => {
                     return Err(Error::NoResult(
                         "the job has no order yet; wait for it".to_owned(),
                     ));
                 }
-                _ => &record.checkpoint,
+                _ => record.checkpoint_blob(),
             };
             if let Some(bytes) = self.store.get_blob(blob).await? {
                 break bytes;

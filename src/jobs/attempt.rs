@@ -1,7 +1,7 @@
 //! Sees one job through, saving it as it goes.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use prost::Message;
@@ -42,6 +42,8 @@ pub(super) struct Attempt<'a> {
 struct Link {
     control: Arc<Control>,
     checkpoint_due: AtomicBool,
+    /// The store format that this release would have chosen for the problem.
+    needed_format: AtomicU64,
     strip: tokio::sync::watch::Sender<Vec<u32>>,
 }
 
@@ -103,10 +105,10 @@ impl<'a> Attempt<'a> {
                 .ok_or_else(|| Error::damaged(&name))
         };
         let problem = load(self.record.problem_blob()).await?;
-        let saved = if self.record.checkpoint.is_empty() {
+        let saved = if self.record.checkpoint_blob().is_empty() {
             None
         } else {
-            Some(load(self.record.checkpoint.clone()).await?)
+            Some(load(self.record.checkpoint_blob().clone()).await?)
         };
 
         let link = Arc::new(Link {
@@ -116,11 +118,10 @@ impl<'a> Attempt<'a> {
         let (sender, mut checkpoints) = mpsc::channel(1);
         let engine = jobs.engine.clone();
         let own_link = link.clone();
-        let format = self.record.format();
         let _guard = link.control.guard();
         let mut search = std::pin::pin!(blocking(move || {
             let _memory = memory;
-            search(&engine, format, problem, saved, &own_link, &sender)
+            search(&engine, problem, saved, &own_link, &sender)
         }));
         let mut ticks = interval(ANNOUNCE);
         let mut saved_at = Instant::now();
@@ -139,7 +140,7 @@ impl<'a> Attempt<'a> {
                 }
                 Some(saved) = checkpoints.recv() => {
                     self.note_progress(&link);
-                    let held = self.save(saved).await;
+                    let held = self.save(saved, &link).await;
                     saved_at = Instant::now();
                     held
                 }
@@ -161,7 +162,7 @@ impl<'a> Attempt<'a> {
                     link.checkpoint_due.store(true, Relaxed);
                     if let Ok(Some(saved)) = timeout(limits.grace / 2, checkpoints.recv()).await {
                         self.note_progress(&link);
-                        self.save(saved).await?;
+                        self.save(saved, &link).await?;
                     }
                     return Err(Error::shutting_down());
                 }
@@ -268,10 +269,15 @@ impl<'a> Attempt<'a> {
         Ok(held)
     }
 
-    async fn save(&mut self, saved: Saved) -> Result<bool> {
+    async fn save(&mut self, saved: Saved, link: &Link) -> Result<bool> {
+        let is_beyond_its_format = link.needed_format.load(Relaxed) > self.record.format();
         let bytes = blocking(|| Ok(saved.encode())).await?;
         self.write_with_blob(bytes, |record, name| {
-            record.checkpoint = name;
+            if is_beyond_its_format {
+                record.newer_checkpoint = name;
+            } else {
+                record.checkpoint = name;
+            }
             record.crashes = 0;
         })
         .await
@@ -343,7 +349,6 @@ impl<'a> Attempt<'a> {
 
 fn search(
     engine: &Engine,
-    format: u64,
     problem: Vec<u8>,
     saved: Option<Vec<u8>>,
     link: &Link,
@@ -352,9 +357,8 @@ fn search(
     let began = Instant::now();
     let upload = Upload::decode(&problem).map_err(Error::damaged)?;
     drop(problem);
-    // An earlier release may have stored it without knowing all that it needs, and may take it back.
-    // It would then fail on a checkpoint that only this one understands.
-    let may_save = Needs::of_problem(&upload.spec).format() <= format;
+    link.needed_format
+        .store(Needs::of_problem(&upload.spec).format(), Relaxed);
     let mut prepared = engine.prepare(upload, &link.control, began)?;
     let saved = saved
         .map(|bytes| Saved::decode(&bytes, &prepared.problem))
@@ -369,7 +373,7 @@ fn search(
         link.strip
             .send_replace(strip(problem, &problem.placed(&checkpoint.best)));
         let is_due = link.checkpoint_due.swap(false, Relaxed);
-        if is_due && may_save {
+        if is_due {
             // If the last one still waits to be stored, this one is not missed.
             let _ = checkpoints.try_send(Saved::new(checkpoint, problem, elapsed, partitions));
         }

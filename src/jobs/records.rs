@@ -33,6 +33,17 @@ pub(super) fn id_from(seed: &str) -> String {
         .collect()
 }
 
+/// The ids that a job with a request id may have, the one for its own format first. A node that
+/// does not see format 3 takes a retry for a new job, which must not get the id of the first.
+pub(super) fn ids_of_request(owner: &str, request_id: &str, format: u64) -> [String; 2] {
+    let seed = format!("{owner:?}{request_id:?}");
+    let mut ids = [id_from(&seed), id_from(&format!("{seed}v3"))];
+    if format >= 3 {
+        ids.reverse();
+    }
+    ids
+}
+
 impl Record {
     /// Whether a retry could arrive at the same id.
     pub fn has_request_id(&self) -> bool {
@@ -105,11 +116,21 @@ impl Record {
         }
     }
 
+    /// Empty if there is none.
+    pub fn checkpoint_blob(&self) -> &String {
+        if self.newer_checkpoint.is_empty() {
+            &self.checkpoint
+        } else {
+            &self.newer_checkpoint
+        }
+    }
+
     pub fn blobs(&self) -> impl Iterator<Item = String> + use<> {
         [
             self.problem_blob(),
             self.rows_blob(),
             self.checkpoint.clone(),
+            self.newer_checkpoint.clone(),
             self.result.clone(),
         ]
         .into_iter()
@@ -118,6 +139,7 @@ impl Record {
 
     pub fn finish(&mut self, state: JobState) {
         self.checkpoint.clear();
+        self.newer_checkpoint.clear();
         self.job_mut().set_state(state);
         self.job_mut().finish_time = Some(SystemTime::now().into());
     }

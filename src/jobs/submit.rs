@@ -54,12 +54,12 @@ impl Jobs {
         .await?;
         let folder = records::new_folder(needs.format());
         // A retry arrives at the same id, so creating the record is the only check that is needed.
-        let seed = if request_id.is_empty() {
-            folder.clone()
+        let ids = if request_id.is_empty() {
+            vec![records::id_from(&folder)]
         } else {
-            format!("{owner:?}{request_id:?}")
+            records::ids_of_request(owner, &request_id, needs.format()).to_vec()
         };
-        let id = records::id_from(&seed);
+        let id = ids[0].clone();
         let job = pb::Job {
             id: id.clone(),
             name,
@@ -83,11 +83,11 @@ impl Jobs {
         let mut blobs = Some(blobs);
         self.wait_for_store().await?;
         let stored = loop {
-            if let Some(earlier) = self.store.read(&id).await? {
-                if blobs.is_none() && earlier.record.folder != record.folder {
+            if let Some(earlier) = self.first_stored(&ids).await? {
+                if blobs.is_none() && earlier.folder != record.folder {
                     self.remove_blobs(&record).await;
                 }
-                break earlier.record;
+                break earlier;
             }
             if let Some(blobs) = blobs.take() {
                 self.engine.limits.check_queue(self.store.queued().await?)?;
@@ -123,5 +123,14 @@ impl Jobs {
             tokio::spawn(async move { jobs.persist(|| jobs.enqueue(&record)).await });
         }
         Ok(stored.job().clone())
+    }
+
+    async fn first_stored(&self, ids: &[String]) -> Result<Option<Record>> {
+        for id in ids {
+            if let Some(stored) = self.store.read(id).await? {
+                return Ok(Some(stored.record));
+            }
+        }
+        Ok(None)
     }
 }

@@ -53,11 +53,17 @@ def test_a_store_opens_whole_and_a_retry_finds_its_job(
     assert stopped["work_done"] > 0 and stopped["status"] == "stopped"
 
 
+def released_binary(release):
+    binary = ROOT / f"target/tools/bin/deconflict-{release}"
+    if not binary.exists():
+        pytest.skip("scripts/test.sh builds the releases, if the checkout has their history")
+    return binary
+
+
 @pytest.mark.parametrize("release", RELEASES)
 def test_a_rolling_upgrade(nats, join, cli, tmp_path, release):
-    old_binary, known = ROOT / f"target/tools/bin/deconflict-{release}", RELEASES[release]
-    if not old_binary.exists():
-        pytest.skip("scripts/test.sh builds the releases, if the checkout has their history")
+    old_binary = released_binary(release)
+    known = RELEASES[release]
     newest = max(freeze.PROBLEMS)
     freeze.write_files(tmp_path)
 
@@ -96,3 +102,33 @@ def test_a_rolling_upgrade(nats, join, cli, tmp_path, release):
     for id in [ruled, waiting]:
         assert finished(new, id)[1].explanation.HasField("fill")
         assert id not in old.log.read_text()
+
+
+def test_a_job_of_format_3_passes_between_this_release_and_the_last(nats, join, cli, tmp_path):
+    old_binary = released_binary("f06f866")
+    freeze.write_files(tmp_path)
+
+    def submit(binary, node, name, work):
+        return freeze.submit(binary, tmp_path, node, 3, name, work)
+
+    # The old release takes it for a job of format 2.
+    (old,) = join(nats.url, 1, program=[old_binary])
+    begun = submit(old_binary, old, "begun", ENDLESS)
+    saved = checkpointed(old, begun)[1].work_done
+    assert old.end(signal.SIGTERM) == 0
+    (new,) = join(nats.url, 1)
+    assert submit(BINARY, new, "begun", ENDLESS) == begun
+    wait_for(lambda: checkpointed(new, begun)[1].work_done > saved)
+    first = submit(BINARY, new, "twice", 100)
+    finished(new, first)
+    assert new.end(signal.SIGTERM) == 0
+
+    (old,) = join(nats.url, 1, program=[old_binary])
+    stub(old).StopJob(pb.StopJobRequest(id=begun))
+    assert finished(old, begun)[1].explanation.HasField("fill")
+    second = submit(old_binary, old, "twice", 100)
+    (new,) = join(nats.url, 1)
+    assert submit(BINARY, new, "twice", 100) == first != second
+    for id in [first, second, begun]:
+        cli("delete", id, "--server", new.url)
+    assert not jobs(new)

@@ -10,7 +10,7 @@ use deconflict::search::{Algorithm, Options, Solution, Status, solve};
 use proptest::prelude::*;
 
 use crate::breaks::Fuse;
-use crate::problems::{Dice, by, mixed, seeded, table, with_work};
+use crate::problems::{Dice, by, mixed, seeded, table, try_with, with_work};
 use crate::ruled::{ruled, with_breaks};
 
 /// The steps that need a reason in the problem, beside those that any problem may take.
@@ -129,7 +129,12 @@ fn lists_without_a_limit_report_a_work_that_replays_them() {
     let first = by(Algorithm::Auto, &spec).unwrap();
     let work = first.work.unwrap();
     assert!(first.work_done <= work);
-    let again = with_work(&spec, work);
+    let again = try_with(&spec, |options| {
+        options.work_limit = Some(work);
+        options.time_limit = Some(Duration::from_secs(86_400));
+    })
+    .unwrap();
+    assert_eq!(with_work(&spec, work).order, first.order);
     assert_eq!(
         (again.order, again.work, again.work_done),
         (first.order, first.work, first.work_done)

@@ -54,7 +54,7 @@ fn options_of(problem: &Problem, each: &Each, list: usize, options: &Options) ->
     }
 }
 
-/// The most that all lists take if they are given no limit. As the only limit it has each list
+/// The most that all lists take if they are given no limit. As a work limit it has each list
 /// take its default again, so that the search replays.
 pub(super) fn default_work(problem: &Problem, each: &Each, options: &Options) -> u64 {
     let partitions = options
@@ -95,17 +95,19 @@ pub(super) fn solve(
     let threads = options.threads.unwrap_or_else(all_cores);
     let partitions = options.partitions.unwrap_or(threads);
     let default_work = default_work(problem, each, options);
-    let replays_default = options.work_limit == Some(default_work) && options.time_limit.is_none();
+    let replays_default = options.work_limit == Some(default_work);
     let shared = Options {
         start: None,
         work_limit: options.work_limit.filter(|_| !replays_default),
+        time_limit: options.time_limit.filter(|_| !replays_default),
         ..options.clone()
     };
     let solve_one = |turn: usize, time: Option<Duration>| {
         let list = waiting[turn];
         let own_problem = &each.parts[list].problem;
         let own_options = Options {
-            time_limit: options.time_limit.and(time),
+            // Its share of the time is a cap in any case, and as a limit it would replace the default.
+            time_limit: shared.time_limit.and(time),
             start: options.start.as_ref().map(|_| given[list].clone()),
             ..options_of(problem, each, list, &shared)
         };

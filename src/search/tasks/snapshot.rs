@@ -22,7 +22,7 @@ impl Snapshot {
         }
     }
 
-    /// Works out now what the first of a kind's tasks would.
+    /// Works out now what the first task of a kind would.
     pub fn prepare_for(&self, kind: TaskKind) {
         if kind == TaskKind::Blocks {
             self.placement();
