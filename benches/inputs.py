@@ -71,7 +71,8 @@ def graph(path: Path, size: int, ends: Integers, penalties: Floats) -> Problem:
     """Drops self-pairs and repeats."""
     ends, kept = np.unique(np.sort(ends, axis=1), axis=0, return_index=True)
     distinct = ends[:, 0] != ends[:, 1]
-    ends, penalties = ends[distinct], penalties[kept][distinct]
+    ends = ends[distinct]
+    penalties = penalties[kept][distinct]
     with path.open("w") as file:
         file.write(f"%%MatrixMarket matrix coordinate real symmetric\n{size} {size} {len(ends)}\n")
         entries = zip((ends + 1).tolist(), penalties.tolist(), strict=True)
@@ -135,7 +136,8 @@ def cliques(folder: Path, sets: Sequence[tuple[int, float]]) -> Problem:
     """Sets of a size and a penalty in which all objects conflict, numbered at random."""
     size = sum(count for count, _ in sets)
     names = iter(np.random.default_rng(0).permutation(size))
-    ends, penalties = [], []
+    ends = []
+    penalties = []
     for count, penalty in sets:
         pairs = list(itertools.combinations(itertools.islice(names, count), 2))
         ends += pairs

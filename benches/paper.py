@@ -29,7 +29,8 @@ def figures(scratch: Path) -> Iterator[list[object]]:
 def growth(scratch: Path) -> Iterator[list[object]]:
     for size in [10**3, 10**4, 10**5, 10**6]:
         problem = inputs.ads(scratch, size)
-        paper, auto = solve(problem, "--algorithm=paper"), solve(problem)
+        paper = solve(problem, "--algorithm=paper")
+        auto = solve(problem)
         each = f"{1e6 * paper['seconds'] / size:.0f}"
         yield [f"{size:,}", f"{paper['seconds']:.2f}", each, f"{paper['cost'] / auto['cost']:.2f}"]
 

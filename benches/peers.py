@@ -35,7 +35,8 @@ def dither(problem: Problem, seed: int) -> Timed:
     """As playlist shufflers do: each value of the first column is spread evenly, with jitter."""
 
     def find() -> list[int]:
-        random, aims = np.random.default_rng(seed), np.random.default_rng(seed).random(problem.size)
+        random = np.random.default_rng(seed)
+        aims = np.random.default_rng(seed).random(problem.size)
         first = Problem(problem.path, problem.size, columns=problem.columns[:1])
         for _, rows in first.groups():
             steps = random.permutation(len(rows)) + random.uniform(-0.1, 0.1, len(rows))
@@ -46,7 +47,8 @@ def dither(problem: Problem, seed: int) -> Timed:
 
 
 def scipy_faq(problem: Problem, seed: int) -> Timed:
-    places, matrix = np.arange(problem.size), problem.matrix()
+    places = np.arange(problem.size)
+    matrix = problem.matrix()
     apart = abs(places[:, None] - places)
     prices = (apart > 0) / np.maximum(apart, 1)
     options = {"P0": "randomized", "rng": np.random.default_rng(seed)}
@@ -55,18 +57,23 @@ def scipy_faq(problem: Problem, seed: int) -> Timed:
 
 def cp_sat(problem: Problem, seconds: float, seed: int) -> Timed | None:
     """A position for each object, and each pair's price looked up by its distance."""
-    size, matrix, model = problem.size, problem.matrix(), cp_model.CpModel()
+    size = problem.size
+    matrix = problem.matrix()
+    model = cp_model.CpModel()
     places = [model.new_int_var(0, size - 1, "") for _ in range(size)]
     model.add_all_different(places)
-    prices, terms = [10_000 // max(apart, 1) for apart in range(size)], []
+    prices = [10_000 // max(apart, 1) for apart in range(size)]
+    terms = []
     for a, b in np.argwhere(np.triu(matrix)):
-        apart, price = model.new_int_var(1, size - 1, ""), model.new_int_var(0, 10_000, "")
+        apart = model.new_int_var(1, size - 1, "")
+        price = model.new_int_var(0, 10_000, "")
         model.add_abs_equality(apart, places[a] - places[b])
         model.add_element(apart, prices, price)
         terms.append(round(matrix[a, b]) * price)
     model.minimize(sum(terms))
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.random_seed = seconds, seed
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.random_seed = seed
     if solver.status_name(solver.solve(model)) not in ("OPTIMAL", "FEASIBLE"):
         return None
     return sorted(range(size), key=lambda row: solver.value(places[row])), solver.wall_time

@@ -35,11 +35,13 @@ def clock(seconds: int) -> str:
 def catalogue(folder: Path, rows: int) -> list[str]:
     """Two gaps and a cap, in positions."""
     rng = random.Random(rows)
-    artists, genres = skewed(rng, 2000), skewed(rng, 20)
+    artists = skewed(rng, 2000)
+    genres = skewed(rng, 20)
     recent: deque[tuple[int, int, str]] = deque(maxlen=19)
     line = []
     for _ in range(rows):
-        resting, last = {row[0] for row in recent}, list(recent)[-4:]
+        resting = {row[0] for row in recent}
+        last = list(recent)[-4:]
         artist = next(each for each in artists if each not in resting)
         genre = next(each for each in genres if all(each != row[1] for row in last[-2:]))
         is_calm = sum(row[2] == "loud" for row in last) >= 2 or rng.random() < 0.5
@@ -52,7 +54,8 @@ def catalogue(folder: Path, rows: int) -> list[str]:
 
 def radio(folder: Path, rows: int) -> list[str]:
     """An artist's rest, and a licence's cap, on the clock."""
-    rng, now = random.Random(rows), 0
+    rng = random.Random(rows)
+    now = 0
     artists = skewed(rng, 80)
     plays: dict[int, list[tuple[int, int]]] = {}
     line = []
@@ -63,7 +66,8 @@ def radio(folder: Path, rows: int) -> list[str]:
         return is_rested and (len(own) < 3 or now - own[-3][0] >= 3 * HOUR)
 
     for _ in range(rows):
-        artist, length = next(filter(is_free, artists)), rng.randrange(150, 400)
+        artist = next(filter(is_free, artists))
+        length = rng.randrange(150, 400)
         plays.setdefault(artist, []).append((now, now + length))
         line.append((artist, length))
         now += length
@@ -116,16 +120,21 @@ class Station:
 
 def station(hours: range, extra: float = 0, per_hour: int = 4, seed: int = 0) -> Station:
     """Breaks that are sold to the second, and then an `extra` share of cheaper spots."""
-    rng, step = random.Random(seed), HOUR // per_hour
+    rng = random.Random(seed)
+    step = HOUR // per_hour
     firms = [(f"{owner} {trade}", trade) for owner in OWNERS.split() for trade in TRADES.split()]
     rng.shuffle(firms)
     rests = [rng.choice([10, 15, 15, 15, 30, 45]) * 60 for _ in firms]
-    buyers, spots, breaks = skewed(rng, len(firms)), [], []
+    buyers = skewed(rng, len(firms))
+    spots = []
+    breaks = []
     free_at = [0] * len(firms)
     for slot in range(hours.start * HOUR, hours.stop * HOUR, step):
         now = slot + rng.randrange(20) * 15
         breaks.append((now, rng.randrange(4, 8) * 30))
-        end, trades, day = sum(breaks[-1]), set(), slot // (24 * HOUR) * 24
+        end = sum(breaks[-1])
+        trades = set()
+        day = slot // (24 * HOUR) * 24
         part = next((a, b) for a, b in DAYPARTS if slot < (day + b) * HOUR)
         while now < end:
             who = next(

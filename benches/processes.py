@@ -49,7 +49,9 @@ class Process:
     """A child that logs to a file, and that can be killed and started again."""
 
     def __init__(self, command: Sequence[Word], log: Path, ready: str) -> None:
-        self.command, self.log, self.ready = [*map(str, command)], log, ready
+        self.command = [*map(str, command)]
+        self.log = log
+        self.ready = ready
         self.start()
 
     def start(self) -> None:
@@ -79,7 +81,8 @@ class Server(Process):
         self, program: Sequence[Word], folder: Path, *flags: Word, ready: str = "listening"
     ) -> None:
         self.address = f"127.0.0.1:{free_port()}"
-        self.url, self.name = f"http://{self.address}", self.address.replace("127.0.0.1:", "node-")
+        self.url = f"http://{self.address}"
+        self.name = self.address.replace("127.0.0.1:", "node-")
         own = ["--listen", self.address, "--node-name", self.name]
         own += [] if "--data-dir" in flags else ["--data-dir", str(folder / self.name)]
         super().__init__([*program, "serve", *own, *flags], folder / f"{self.name}.log", ready)
@@ -96,8 +99,10 @@ class Server(Process):
 
 class Nats(Process):
     def __init__(self, folder: Path, *flags: Word) -> None:
-        port, self.monitor = free_port(), free_port()
-        self.port, self.url = port, f"nats://127.0.0.1:{port}"
+        port = free_port()
+        self.monitor = free_port()
+        self.port = port
+        self.url = f"nats://127.0.0.1:{port}"
         own: list[Word] = ["-a", "127.0.0.1", "-p", port, "-m", self.monitor, "-n", f"nats-{port}"]
         own += ["-js", "-sd", folder / f"nats-{port}"]
         super().__init__(["nats-server", *own, *flags], folder / f"nats-{port}.log", "is ready")

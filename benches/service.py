@@ -22,7 +22,8 @@ Row = tuple[str, str]
 
 
 def h2load(server: Server, method: str, request: Any, *flags: str) -> subprocess.Popen[bytes]:
-    body, message = server.log.with_name(f"{method}.bin"), request.SerializeToString()
+    body = server.log.with_name(f"{method}.bin")
+    message = request.SerializeToString()
     body.write_bytes(b"\0" + len(message).to_bytes(4) + message)
     command = [
         "h2load",
@@ -64,9 +65,11 @@ def small_calls(scratch: Path, million: Problem) -> Iterator[Row]:
             if beside:
                 submit(server, million, "--time-limit=60s")
                 wait_for(lambda: server.metric("jobs_running"))
-            log, before = scratch / f"latency{len(beside)}", solved(server)
+            log = scratch / f"latency{len(beside)}"
+            before = solved(server)
             h2load(server, "Solve", playlist(10), "-D10", "-c8", f"--log-file={log}").wait()
-            rate, slow = (solved(server) - before) / 10, np.percentile(np.loadtxt(log)[:, 2], 99)
+            rate = (solved(server) - before) / 10
+            slow = np.percentile(np.loadtxt(log)[:, 2], 99)
             yield (
                 f"Solve of 10 objects, 8 callers{beside}",
                 f"{rate:,.0f} calls/s, p99 {slow / 1000:.1f} ms",
@@ -97,7 +100,8 @@ def many_lists(scratch: Path) -> Iterator[Row]:
     """Each list reports its own solving, from its first check to its explanation."""
     cells = np.random.default_rng(0).integers(0, [11, 3], (10_000, 30, 2)).astype(str).tolist()
     lists = [{"items": [{"values": {"artist": a, "genre": g}} for a, g in rows]} for rows in cells]
-    request, options = pb.SolveBatchRequest(lists=lists), [("grpc.max_receive_message_length", -1)]
+    request = pb.SolveBatchRequest(lists=lists)
+    options = [("grpc.max_receive_message_length", -1)]
     with (
         Server([BINARY], scratch, "--threads=2") as server,
         grpc.insecure_channel(server.address, options) as channel,
@@ -123,7 +127,8 @@ def watchers(scratch: Path) -> Iterator[Row]:
     with Server([BINARY], scratch) as server:
 
         def work_and_cpu(watched: bool) -> tuple[int, float]:
-            before, id = searching_seconds(server), submit(server, problem, "--time-limit=5s")
+            before = searching_seconds(server)
+            id = submit(server, problem, "--time-limit=5s")
             if watched:
                 load = h2load(server, "WatchJob", pb.WatchJobRequest(id=id), "-n500", "-c500")
                 wait_for(lambda: server.metric("calls_open") >= 500)
@@ -164,7 +169,8 @@ def seconds_until_idle(server: Server) -> float:
     while time.perf_counter() < last + 0.04:
         time.sleep(0.002)
         if (now := cpu_seconds(server)) > spent:
-            spent, last = now, time.perf_counter()
+            spent = now
+            last = time.perf_counter()
     return last - began
 
 
@@ -177,7 +183,8 @@ def a_million(scratch: Path, million: Problem) -> Iterator[Row]:
         )
         attributes = [{"name": str(p), "penalty": p} for p, _ in million.columns]
         header = pb.Header(rows=million.size, attributes=attributes)
-        columns, delays = [values.tolist() for _, values in million.columns], []
+        columns = [values.tolist() for _, values in million.columns]
+        delays = []
         for pause in [0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 2, 3]:
             stream = iter(list(upload(pb.SolveStreamRequest, header, columns)))
             events = services.OrderingServiceStub(channel).SolveStream(stream)

@@ -38,7 +38,8 @@ def league(folder: Path, teams: int, gap: int) -> Tight:
 
 def cars(folder: Path, count: int) -> Tight:
     """A shuffle of a line on which each option is nearly as frequent as its ratio allows."""
-    rng, line = random.Random(count), list[frozenset[str]]()
+    rng = random.Random(count)
+    line = list[frozenset[str]]()
     caps = {f"o{index}": ratio for index, ratio in enumerate(RATIOS)}
     for _ in range(count):
         free = [
@@ -55,7 +56,9 @@ def cars(folder: Path, count: int) -> Tight:
 
 def cp_sat(problem: Tight, seed: int) -> float:
     """Equal rows share their variables. Building the model is not counted."""
-    model, kinds, length = cp_model.CpModel(), Counter(problem.rows), len(problem.rows)
+    model = cp_model.CpModel()
+    kinds = Counter(problem.rows)
+    length = len(problem.rows)
     at = {kind: [model.NewBoolVar("") for _ in range(length)] for kind in kinds}
     for kind, count in kinds.items():
         model.Add(sum(at[kind]) == count)
@@ -67,8 +70,10 @@ def cp_sat(problem: Tight, seed: int) -> float:
         for position in range(length):
             model.Add(has[position] == sum(at[kind][position] for kind in kinds if label in kind))
             model.Add(sum(has[position : position + window]) <= most)
-    solver, began = cp_model.CpSolver(), time.perf_counter()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = SECONDS, 2
+    solver = cp_model.CpSolver()
+    began = time.perf_counter()
+    solver.parameters.max_time_in_seconds = SECONDS
+    solver.parameters.num_workers = 2
     solver.parameters.random_seed = seed
     return time.perf_counter() - began if solver.Solve(model) == cp_model.OPTIMAL else float("inf")
 

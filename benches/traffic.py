@@ -29,7 +29,8 @@ def score(station: Station, log: Log) -> tuple[int, float]:
     placed = [number for numbers in log for number in numbers]
     position = itertools.count()
     for (start, length), numbers in zip(station.breaks, log, strict=True):
-        now, spots = start, [station.spots[number] for number in numbers]
+        now = start
+        spots = [station.spots[number] for number in numbers]
         for x, at in zip(spots, position, strict=False):
             if now < max(x.opens, free_at[x.advertiser]) or now + x.length > min(
                 x.closes, start + length
@@ -61,7 +62,8 @@ def first_fit(station: Station, by_break: bool = False) -> Log:
 
     `by_break` measures separations between whole breaks.
     """
-    spots, breaks_of = station.spots, windows(station)
+    spots = station.spots
+    breaks_of = windows(station)
     log: Log = [[] for _ in station.breaks]
     aired: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for number in sorted(range(len(spots)), key=lambda k: -spots[k].rate / spots[k].length):
@@ -83,12 +85,16 @@ def first_fit(station: Station, by_break: bool = False) -> Log:
 
 def cp_sat(station: Station, seconds: float, is_exact: bool) -> Log:
     """For value alone. The exact model gives spots starts; the other keeps whole breaks apart."""
-    model, spots, breaks_of = cp_model.CpModel(), station.spots, windows(station)
+    model = cp_model.CpModel()
+    spots = station.spots
+    breaks_of = windows(station)
     # A whole first-fit is its hint, so it has a log from the start.
-    hint, hinted = first_fit(station, by_break=not is_exact), {}
+    hint = first_fit(station, by_break=not is_exact)
+    hinted = {}
     for (now, _), numbers in zip(station.breaks, hint, strict=True):
         for n in numbers:
-            hinted[n], now = now, now + spots[n].length
+            hinted[n] = now
+            now = now + spots[n].length
     chosen = {(n, k): model.new_bool_var("") for n, x in enumerate(spots) for k in breaks_of(x)}
     members: dict[int, list[int]] = defaultdict(list)
     rivals: dict[tuple[str, int], list[cp_model.IntVar]] = defaultdict(list)
@@ -108,10 +114,8 @@ def cp_sat(station: Station, seconds: float, is_exact: bool) -> Log:
     playing: list[cp_model.IntervalVar] = []
     resting: dict[str, list[cp_model.IntervalVar]] = defaultdict(list)
     for n, x in enumerate(spots):
-        is_placed, start = (
-            model.new_bool_var(""),
-            model.new_int_var(x.opens // TICK, x.closes // TICK, ""),
-        )
+        is_placed = model.new_bool_var("")
+        start = model.new_int_var(x.opens // TICK, x.closes // TICK, "")
         model.add_exactly_one([~is_placed, *(chosen[n, k] for k in breaks_of(x))])
         model.add_hint(is_placed, n in hinted)
         model.add_hint(start, hinted.get(n, x.opens) // TICK)
@@ -138,7 +142,8 @@ def cp_sat(station: Station, seconds: float, is_exact: bool) -> Log:
         )
     model.maximize(sum(spots[n].rate * literal for (n, _), literal in chosen.items()))
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 2
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.num_workers = 2
     # On the larger models, presolving would take all of the time.
     solver.parameters.cp_model_presolve = not is_exact and len(spots) < 1000
     solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
@@ -167,7 +172,8 @@ def rows(folder: Path) -> Iterator[list[str]]:
         ("week", 7, 0, 10),
     ]:
         station = planted.station(range(24 * days), extra)
-        total, began = sum(x.rate for x in station.spots), time.perf_counter()
+        total = sum(x.rate for x in station.spots)
+        began = time.perf_counter()
         greedy = first_fit(station)
         took = time.perf_counter() - began
         own = [score(station, ours(station, folder, seconds, seed)) for seed in SEEDS]

@@ -11,7 +11,8 @@ class Collector(trace_service_pb2_grpc.TraceServiceServicer):
     """Receives OTLP, and keeps the node and name of each span of `TRACE`."""
 
     def __init__(self):
-        self.spans, self.server = set(), grpc.server(ThreadPoolExecutor(1))
+        self.spans = set()
+        self.server = grpc.server(ThreadPoolExecutor(1))
         trace_service_pb2_grpc.add_TraceServiceServicer_to_server(self, self.server)
         self.flag = (
             f"--otlp-endpoint=http://127.0.0.1:{self.server.add_insecure_port('127.0.0.1:0')}"

@@ -33,7 +33,8 @@ def serve(tmp_path, children):
 @pytest.fixture
 def cli(tmp_path):
     def run(*words, status=0, input=None, token=""):
-        command, env = [BINARY, *map(str, words)], os.environ | {"DECONFLICT_TOKEN": token}
+        command = [BINARY, *map(str, words)]
+        env = os.environ | {"DECONFLICT_TOKEN": token}
         done = subprocess.run(
             command, cwd=tmp_path, env=env, input=input, text=True, capture_output=True
         )

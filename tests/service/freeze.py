@@ -121,7 +121,8 @@ def arguments(method, path):
 def python_names():
     found = set()
     for name in deconflict.__all__:
-        owner, path = getattr(deconflict, name), f"python {name}"
+        owner = getattr(deconflict, name)
+        path = f"python {name}"
         found |= {f"{path} is a {base.__name__}" for base in owner.__mro__[1:-1]}
         for field, hint in typing.get_type_hints(owner).items():
             found.add(f"{path}.{field}")

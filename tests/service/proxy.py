@@ -15,10 +15,14 @@ def hang_up(end):
 
 class Proxy:
     def __init__(self, target):
-        self.target, self.port = target, free_port()
+        self.target = target
+        self.port = free_port()
         self.url = f"nats://127.0.0.1:{self.port}"
-        self.mode, self.trigger, self.bytes_a_second = "open", None, None
-        self.ends, self.changed = set(), threading.Condition()
+        self.mode = "open"
+        self.trigger = None
+        self.bytes_a_second = None
+        self.ends = set()
+        self.changed = threading.Condition()
         self.listener = socket.create_server(("127.0.0.1", self.port))
         threading.Thread(target=self.accept, daemon=True).start()
 
@@ -61,7 +65,8 @@ class Proxy:
             while data := source.recv(1 << 16):
                 with self.changed:
                     if is_from_client and self.trigger and self.trigger in data:
-                        self.mode, self.trigger = "stalled", None
+                        self.mode = "stalled"
+                        self.trigger = None
                     self.changed.wait_for(lambda: self.mode != "stalled")
                 if self.bytes_a_second:
                     time.sleep(len(data) / self.bytes_a_second)

@@ -106,7 +106,8 @@ def heal(target, how):
 
 def wave(cluster, dice, counts):
     """Returns once all has healed."""
-    busy, freed = set(), threading.Condition()
+    busy = set()
+    freed = threading.Condition()
 
     def suffer(targets, how, seconds):
         with freed:
@@ -167,7 +168,9 @@ class Job:
 
 class Clients:
     def __init__(self, cluster, kinds):
-        self.cluster, self.kinds, self.jobs = cluster, kinds, []
+        self.cluster = cluster
+        self.kinds = kinds
+        self.jobs = []
         self.closing = threading.Event()
 
     def insist(self, call, absent=None):
@@ -224,7 +227,8 @@ class Clients:
 
     def seconds_until_all_run(self):
         """Until each job has ended, or has been seen to make progress."""
-        began, first = time.monotonic(), {}
+        began = time.monotonic()
+        first = {}
 
         def has_moved(job):
             try:
@@ -243,11 +247,13 @@ class Clients:
         return time.monotonic() - began
 
     def listed(self):
-        listed, token = [], ""
+        listed = []
+        token = ""
         while token is not None:
             request = pb.ListJobsRequest(page_size=500, page_token=token)
             page, _ = self.insist(lambda x, request=request: x.ListJobs(request, timeout=8))
-            listed, token = [*listed, *page.jobs], page.next_page_token or None
+            listed = [*listed, *page.jobs]
+            token = page.next_page_token or None
         return listed
 
     def check_ends(self):
@@ -293,15 +299,14 @@ def kinds_of_job(binary, folder):
 
 def storm(binary, folder, waves, seed):
     """Raises if a job is lost, doubled, failed or stranded. Returns what happened."""
-    kinds, dice, faults, recoveries = (
-        kinds_of_job(binary, folder),
-        random.Random(seed),
-        Counter(),
-        [],
-    )
+    kinds = kinds_of_job(binary, folder)
+    dice = random.Random(seed)
+    faults = Counter()
+    recoveries = []
     with ExitStack() as stack:
         cluster = Cluster(binary, folder, stack)
-        clients, pool = Clients(cluster, kinds), stack.enter_context(ThreadPoolExecutor(4))
+        clients = Clients(cluster, kinds)
+        pool = stack.enter_context(ThreadPoolExecutor(4))
         stack.callback(clients.closing.set)
         users = [pool.submit(clients.work, f"{seed}-{user}") for user in range(4)]
         for _ in range(waves):

@@ -103,7 +103,8 @@ def violated_field(call):
 
 
 def test_a_bad_request_names_its_field(serve):
-    service, items = stub(serve()), [{"id": id, "values": {"kind": "x"}} for id in "ab"]
+    service = stub(serve())
+    items = [{"id": id, "values": {"kind": "x"}} for id in "ab"]
     penalties = [math.nan, math.inf, -1]
     for field, request in [
         *[

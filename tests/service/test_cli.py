@@ -30,10 +30,8 @@ def test_small_cases_have_their_optimal_answers_here_and_on_a_server(cli, serve,
 def test_the_example_comes_back_as_the_same_rows(cli):
     path = ROOT / "examples/ads.csv"
     done = cli("solve", path, "--by", "advertiser=10", "--min-gap", "category=3", "--strict")
-    (header, *rows), (given_header, *given) = (
-        done.stdout.splitlines(),
-        path.read_text().splitlines(),
-    )
+    (header, *rows) = done.stdout.splitlines()
+    (given_header, *given) = path.read_text().splitlines()
     assert header == given_header and rows != given and sorted(rows) == given
     assert "the gap of 3 holds" in done.stderr and "lower bound" in done.stderr
 

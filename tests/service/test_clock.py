@@ -143,9 +143,11 @@ def test_a_bad_break_names_its_lines(cli, tmp_path, breaks, message):
 
 def test_a_log_comes_back_whole_and_passes_its_audit(cli, serve, tmp_path):
     words = planted.station(range(6, 10), extra=0.1).save(tmp_path)
-    flags, remote = [*words, "--work-limit=20000", "--partitions=2"], ["--server", serve().url]
+    flags = [*words, "--work-limit=20000", "--partitions=2"]
+    remote = ["--server", serve().url]
     assert "are left out" in cli("solve", *flags, "-o", "log.csv", "--strict", status=3).stderr
-    local, log = answer(cli, "solve", *flags), table((tmp_path / "log.csv").read_text())
+    local = answer(cli, "solve", *flags)
+    log = table((tmp_path / "log.csv").read_text())
     given = table((tmp_path / "spots.csv").read_text())
     assert sorted([*row.values()][:8] for row in log) == [[*row.values()] for row in given]
     assert [row["reason"] for row in log if not row["break"]] == [

@@ -126,7 +126,8 @@ def test_a_worker_killed_with_a_task_in_hand_changes_nothing(
     nats, join, large, one_process, children
 ):
     link = children.enter_context(Proxy(nats.port))
-    (coordinator,), (worker,) = join(nats.url, 1), join(link.url, 1)
+    (coordinator,) = join(nats.url, 1)
+    (worker,) = join(link.url, 1)
     # Only a worker that holds a task answers one.
     link.stall_at(b".answer ")
     events = stub(coordinator).SolveStream(parts(pb.SolveStreamRequest, large, **SEARCH))
@@ -206,7 +207,9 @@ def test_a_rolling_restart(nats, join, under_way):
 
 
 def test_nats_credentials_tls_and_prefixes(tmp_path, children, join, serve, table):
-    authority, pem, ca = trustme.CA(), tmp_path / "own", tmp_path / "ca"
+    authority = trustme.CA()
+    pem = tmp_path / "own"
+    ca = tmp_path / "ca"
     authority.cert_pem.write_to_path(ca)
     authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pem)
     tls = ["--tlsverify", "--tlscert", pem, "--tlskey", pem, "--tlscacert", ca]

@@ -31,7 +31,8 @@ def delete(node, id):
 
 def test_a_full_store_refuses_only_new_problems(small_nats, join, table, bulky):
     (node,) = join(small_nats.url, 1, "--max-running=1")
-    running, waiting = submit(node, table, work_limit=ENDLESS), []
+    running = submit(node, table, work_limit=ENDLESS)
+    waiting = []
     with pytest.raises(grpc.RpcError):
         while len(waiting) < 20:
             waiting.append(submit(node, bulky, work_limit=0))
@@ -72,7 +73,8 @@ def test_a_job_runs_though_its_queue_is_gone(nats, join, table):
 def test_a_damaged_record_hides_no_other_job(nats, join, table):
     (node,) = join(nats.url, 1, "--job-ttl=1s")
     nats.request(f"$KV.deconflict-records.job.{'0' * 24}", b"\xff\xff")
-    endless, _ = submit(node, table, work_limit=ENDLESS), submit(node, table, work_limit=0)
+    endless = submit(node, table, work_limit=ENDLESS)
+    _ = submit(node, table, work_limit=0)
     wait_for(lambda: [each.id for each in jobs(node)] == [endless])
 
 

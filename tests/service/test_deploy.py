@@ -63,7 +63,8 @@ def test_cargo_accepts_exactly_the_files_that_the_image_gets(tmp_path):
 def test_autoscaling_asks_for_series_that_are_scraped(serve):
     built = yaml.safe_load_all(output("kustomize", "build", "kubernetes/cluster"))
     specs = {each["kind"]: each.get("spec") for each in built}
-    pod, monitor = specs["Deployment"]["template"], specs["PodMonitor"]
+    pod = specs["Deployment"]["template"]
+    monitor = specs["PodMonitor"]
     assert monitor["selector"]["matchLabels"].items() <= pod["metadata"]["labels"].items()
     assert pod["metadata"]["labels"][monitor["jobLabel"]] == "deconflict"
     ports = {x["name"]: x["containerPort"] for x in pod["spec"]["containers"][0]["ports"]}
@@ -106,7 +107,8 @@ def test_the_kubernetes_overlays(overlay, tmp_path):
 
 
 def test_the_local_cluster_script(cli, children):
-    port, env = free_port(), os.environ | {"PATH": f"{BINARY.parent}:{os.environ['PATH']}"}
+    port = free_port()
+    env = os.environ | {"PATH": f"{BINARY.parent}:{os.environ['PATH']}"}
     script = subprocess.Popen([DEPLOY / "local-cluster.sh", "2", str(port)], env=env)
     children.callback(script.terminate)
     first, second = (f"--server=http://127.0.0.1:{port + node}" for node in range(2))

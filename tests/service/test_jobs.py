@@ -45,7 +45,9 @@ def test_a_retry_finds_its_job_and_another_problem_does_not(serve, table):
 
 def test_listing_is_paged_newest_first(serve, table):
     server = serve()
-    ids, pages, token = [submit(server, table, work_limit=0) for _ in range(5)], [], ""
+    ids = [submit(server, table, work_limit=0) for _ in range(5)]
+    pages = []
+    token = ""
     while token or not pages:
         page = stub(server).ListJobs(pb.ListJobsRequest(page_size=2, page_token=token))
         pages.append([each.id for each in page.jobs])
@@ -55,7 +57,8 @@ def test_listing_is_paged_newest_first(serve, table):
 
 def test_finished_jobs_expire(serve, table):
     server = serve("--job-ttl=1s")
-    endless, id = submit(server, table, work_limit=ENDLESS), submit(server, table, work_limit=0)
+    endless = submit(server, table, work_limit=ENDLESS)
+    id = submit(server, table, work_limit=0)
     wait_for(lambda: [each.id for each in jobs(server)] == [endless])
     refusal(Code.NOT_FOUND, lambda: result(server, id))
 
@@ -89,7 +92,9 @@ def test_deleting_a_running_job_ends_it_and_its_watches(serve, table):
 def test_twenty_kills_lose_and_double_no_job(serve, table):
     server = serve("--checkpoint-interval=50ms", "--max-crashes=100")
     settings = {"work_limit": 2000, "partitions": 2}
-    acknowledged, killing, dice = {}, threading.Event(), random.Random(1)
+    acknowledged = {}
+    killing = threading.Event()
+    dice = random.Random(1)
 
     def keep_submitting():
         # A submission that got no answer is sent again under the same request id.

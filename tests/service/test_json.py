@@ -105,7 +105,8 @@ def test_tokens_metrics_traces_and_deadlines_are_those_of_grpc(serve, tmp_path):
 
 
 def test_a_job_is_made_and_paged_through(serve):
-    server, request = serve(), {"problem": playlist(25), "requestId": "r", "name": "n"}
+    server = serve()
+    request = {"problem": playlist(25), "requestId": "r", "name": "n"}
     id = post(server, "CreateJob", request)[1]["job"]["id"]
     assert post(server, "CreateJob", request)[1]["job"]["id"] == id
     assert post(server, "CreateJob", request | {"problem": playlist(3)})[0] == 409
@@ -164,17 +165,16 @@ def test_the_openapi_description_is_the_protos(serve):
 
 
 def test_a_burst_of_500_calls_from_200_callers_is_answered(serve):
-    server, request = (
-        serve("--max-wait=10m", "--max-searches=4"),
-        playlist(80, options={"workLimit": 20}),
-    )
+    server = serve("--max-wait=10m", "--max-searches=4")
+    request = playlist(80, options={"workLimit": 20})
     with ThreadPoolExecutor(200) as callers:
         assert set(callers.map(lambda _: post(server, "Solve", request)[0], range(500))) == {200}
 
 
 def test_the_queue_is_bounded_and_honours_deadlines(serve, table):
     server = serve("--max-searches=1", "--max-waiting=1", "--threads=1")
-    request, service = playlist(80, options={"workLimit": 20}), stub(server)
+    request = playlist(80, options={"workLimit": 20})
+    service = stub(server)
 
     def in_turn(check):
         """A turn that was given out long ago ends all waiting, so `check` may need a fresh one."""

@@ -70,7 +70,8 @@ def test_lists_are_written_whole_and_read_back(cli, tmp_path):
 
 
 def test_lists_go_through_a_server_and_a_clusters_job(cli, nats, join):
-    local, (first, second) = answer(cli, "solve", *EACH), join(nats.url, 2)
+    local = answer(cli, "solve", *EACH)
+    (first, second) = join(nats.url, 2)
     id = cli("submit", *EACH, "--server", first.url).stdout.strip()
     for remote in [
         answer(cli, "solve", *EACH, "--server", first.url),
@@ -84,10 +85,8 @@ def test_a_job_of_lists_resumes_after_those_that_it_had_done(cli, serve, tmp_pat
     (tmp_path / "many.csv").write_text(
         "user,genre\n" + "".join(f"{k // 40},{k * k % 11}\n" for k in range(2400))
     )
-    server, flags = (
-        serve("--checkpoint-interval=50ms"),
-        ["many.csv", "--each=user", "--by=genre", "--work-limit=1000"],
-    )
+    server = serve("--checkpoint-interval=50ms")
+    flags = ["many.csv", "--each=user", "--by=genre", "--work-limit=1000"]
     id = cli("submit", *flags, "--threads=1", "--server", server.url).stdout.strip()
     wait_for(lambda: checkpointed(server, id)[1].work_done)
     server.end()

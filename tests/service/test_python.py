@@ -58,7 +58,8 @@ def test_every_flag_about_a_tables_problem_is_an_argument(cli):
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_install_outside_the_checkout_runs_the_readmes(serve, tmp_path, source):
     pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
-    offline, copy = ["--no-deps", "--no-index", "--no-build-isolation"], tmp_path / "repository"
+    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
+    copy = tmp_path / "repository"
     shutil.copytree(PACKAGE, copy / "clients/python")
     if source == "wheel":
         subprocess.run(
@@ -71,7 +72,8 @@ def test_an_install_outside_the_checkout_runs_the_readmes(serve, tmp_path, sourc
         what = f"git+file://{copy}#subdirectory=clients/python"
     subprocess.run([*pip, "install", *offline, "--target", tmp_path / "site", what], check=True)
     assert (tmp_path / "site/deconflict/py.typed").exists()
-    address, env = serve().address, os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    address = serve().address
+    env = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
 
     def run(script):
         command = [sys.executable, "-c", script.replace("127.0.0.1:50051", address)]
@@ -164,7 +166,8 @@ def test_history_pairs_lists_and_breaks(client):
     assert {
         name: {x["genre"] for x in result.rows[part]} for name, part in result.lists.items()
     } == {f"g{k}": {f"g{k}"} for k in range(4)}
-    spots, breaks = pd.read_csv(STATION / "spots.csv"), dicts(STATION / "breaks.csv")[:5]
+    spots = pd.read_csv(STATION / "spots.csv")
+    breaks = dicts(STATION / "breaks.csv")[:5]
     rules = {
         "id": "spot",
         "breaks": breaks,
@@ -191,7 +194,8 @@ def test_a_large_problem_is_streamed_without_its_other_columns(client):
 
 
 def test_progress_a_stop_and_a_job_that_outlives_its_server(serve):
-    server, rules = serve(), {"by": ["Main artist", "genre"], "work_limit": ENDLESS}
+    server = serve()
+    rules = {"by": ["Main artist", "genre"], "work_limit": ENDLESS}
     client = deconflict.Client(server.url)
     search = client.search(TRACKS, **rules)
     for progress in search:
@@ -243,7 +247,8 @@ def test_asyncio(serve):
 
 
 def test_errors_are_typed_and_tls_and_tokens_work(serve, tmp_path):
-    authority, token = trustme.CA(), "0123456789abcdef"
+    authority = trustme.CA()
+    token = "0123456789abcdef"
     authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "pem")
     (tmp_path / "tokens").write_text(f"red {token}")
     server = serve(

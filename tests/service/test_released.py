@@ -42,7 +42,8 @@ def test_a_store_opens_whole_and_a_retry_finds_its_job(
     def result(name):
         return json.loads(cli("result", ids[name], "--json", "--server", server.url).stdout)
 
-    stored, done = json.loads((tmp_path / "answer.json").read_text()), result("done")
+    stored = json.loads((tmp_path / "answer.json").read_text())
+    done = result("done")
     assert all(done[key] == stored[key] for key in stored.keys() - {"explanation"})
     # A retry is known by the hash of its encoding, so the bytes must be the same as they were.
     freeze.write_files(tmp_path)

@@ -50,7 +50,8 @@ def contents(path):
     ],
 )
 def test_result_rows_gives_what_solve_would_have_written(cli, serve, tmp_path, problem, output):
-    at, (name, *flags) = ["--server", serve().url], output.split()
+    at = ["--server", serve().url]
+    (name, *flags) = output.split()
     cli("solve", *problem.split(), *SEARCH, "-o", f"local-{name}", *flags)
     id = cli("submit", *problem.split(), *SEARCH, "--keep-rows", *at).stdout.strip()
     cli("result", id, "--wait", "--rows", "-o", name, *flags, *at)
@@ -59,10 +60,8 @@ def test_result_rows_gives_what_solve_would_have_written(cli, serve, tmp_path, p
 
 def test_rows_survive_in_a_cluster_and_go_with_their_job(cli, nats, join):
     first, second = join(nats.url, 2)
-    rows, problem = (
-        "artist,note\n" + f"a,{'x' * 50_000}\nb,y\n" * 110,
-        ["-", "--by=artist", *SEARCH],
-    )
+    rows = "artist,note\n" + f"a,{'x' * 50_000}\nb,y\n" * 110
+    problem = ["-", "--by=artist", *SEARCH]
     id = cli("submit", *problem, "--keep-rows", "--server", first.url, input=rows).stdout.strip()
     back = cli("result", id, "--wait", "--rows", "--server", second.url).stdout
     assert back == cli("solve", *problem, input=rows).stdout
@@ -71,11 +70,10 @@ def test_rows_survive_in_a_cluster_and_go_with_their_job(cli, nats, join):
 
 
 def test_other_columns_are_not_stored_unless_that_is_asked(cli, serve, tmp_path):
-    server, rows = serve(), "artist,secret\na,hush-hush\nb,x\n"
-    submit, store = (
-        ["submit", "-", "--by=artist", "--server", server.url],
-        tmp_path / server.name / "jobs.redb",
-    )
+    server = serve()
+    rows = "artist,secret\na,hush-hush\nb,x\n"
+    submit = ["submit", "-", "--by=artist", "--server", server.url]
+    store = tmp_path / server.name / "jobs.redb"
     id = cli(*submit, input=rows).stdout.strip()
     assert (
         "--keep-rows"
@@ -93,7 +91,8 @@ def test_other_columns_are_not_stored_unless_that_is_asked(cli, serve, tmp_path)
 
 
 def test_a_command_reaches_only_the_files_that_came_with_it(serve, tmp_path):
-    service, own = stub(serve("--max-memory=8MiB")), tmp_path / "spots.csv"
+    service = stub(serve("--max-memory=8MiB"))
+    own = tmp_path / "spots.csv"
     table = {"name": "t.csv", "data": b"advertiser\na\nb\n"}
 
     def cause(*args, files=(table,), code=Code.INVALID_ARGUMENT):

@@ -76,7 +76,8 @@ def answer(cli, *words):
 
 
 def test_every_way_in_gives_one_answer(cli, serve, rows):
-    server, local = serve(), answer(cli, "solve", rows, *FLAGS)
+    server = serve()
+    local = answer(cli, "solve", rows, *FLAGS)
     remote = ["--server", server.url]
     assert len(local["explanation"]["rules"]) == 13 and local["hard_violations"] == 0
     assert answer(cli, "solve", rows, *FLAGS, *remote) == local
@@ -135,8 +136,10 @@ def test_a_job_with_rules_is_kept_from_older_nodes_and_outlives_its_own(
 
 
 def test_a_random_order_draws_its_seed_unless_one_is_given(cli, serve, rows):
-    server, words = serve(), ["solve", rows, "--objective=random", "--min-gap=artist=2"]
-    first, second = answer(cli, *words), answer(cli, *words)
+    server = serve()
+    words = ["solve", rows, "--objective=random", "--min-gap=artist=2"]
+    first = answer(cli, *words)
+    second = answer(cli, *words)
     assert first["order"] != second["order"]
     assert answer(cli, *words, "--seed", first["seed"])["order"] == first["order"]
     assert answer(cli, *words, "--seed=0", "--server", server.url) == answer(

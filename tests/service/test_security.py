@@ -11,7 +11,8 @@ import trustme
 from calls import Code, pb, refusal, services, stub
 from processes import HTTP, ROOT
 
-RED, BLUE = "red-0123456789abcdef", "blue-0123456789abcdef"
+RED = "red-0123456789abcdef"
+BLUE = "blue-0123456789abcdef"
 PROBLEM = [ROOT / "examples/ads.csv", "--by=advertiser"]
 LIST_JOBS = "/deconflict.v1.OrderingService/ListJobs"
 
@@ -83,7 +84,8 @@ def test_tls_and_mutual_tls(serve, cli, tmp_path):
     for name, issuer in [("own", authority), ("foreign", trustme.CA())]:
         issuer.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / name)
     tls = ["--tls-cert", tmp_path / "own", "--tls-key", tmp_path / "own"]
-    plain, mutual = serve(*tls), serve(*tls, "--tls-client-ca", tmp_path / "ca")
+    plain = serve(*tls)
+    mutual = serve(*tls, "--tls-client-ca", tmp_path / "ca")
     cli("solve", *PROBLEM, f"--server=https://{plain.address}", "--ca=ca")
     trust = ssl.create_default_context(cafile=tmp_path / "ca")
     trust.set_alpn_protocols(["http/1.1"])

@@ -59,7 +59,8 @@ def test_out_of_file_descriptors_it_says_so_and_recovers(serve):
 
 def test_messages_that_are_still_arriving_count_as_memory(serve):
     server = serve("--max-memory=4MiB")
-    prefix, part = b"\0" + (4_000_000).to_bytes(4), bytes(3_000_000)
+    prefix = b"\0" + (4_000_000).to_bytes(4)
+    part = bytes(3_000_000)
     with start_call(server, "Solve", prefix + part, 4_000_005):
         wait_for(lambda: server.metric("admitted_bytes") == len(part))
         request = pb.SolveRequest(items=[{"id": "x" * 2_000_000}])
@@ -81,7 +82,8 @@ def test_gzip_is_read_up_to_the_size_of_a_message(serve):
 
 
 def test_the_manual_names_the_statuses_that_have_no_reason(serve):
-    server, codes = serve(), []
+    server = serve()
+    codes = []
     for method, message in [("Nothing", b""), ("Solve", bytes(5 << 20)), ("Solve", b"\xff")]:
         with pytest.raises(grpc.RpcError) as caught:
             channel(server).unary_unary(f"{SERVICE}/{method}")(message)
@@ -107,7 +109,8 @@ def bytes_read(server):
 
 
 def test_a_crash_or_a_full_disk_costs_no_further_scan_of_the_store(serve, tmp_path):
-    server, problem = serve(), inputs.ads(tmp_path, 100)
+    server = serve()
+    problem = inputs.ads(tmp_path, 100)
     for _ in range(24):
         header = pb.Header(rows=problem.size, options={"work_limit": 0})
         ids = pb.Chunk(ids=[f"{row:{20_000}}" for row in range(problem.size)])

@@ -8,7 +8,8 @@ from processes import HTTP, ROOT, free_port, wait_for
 
 
 def test_metrics_logs_and_traces_follow_a_job(serve, table):
-    collector, side = Collector(), f"127.0.0.1:{free_port()}"
+    collector = Collector()
+    side = f"127.0.0.1:{free_port()}"
     server = serve(collector.flag, f"--metrics-listen={side}")
     upload = parts(pb.SubmitJobRequest, table, name='"\nforged', work_limit=3000)
     id = stub(server).SubmitJob(upload, metadata=PARENT).job.id

@@ -17,7 +17,8 @@ def node(script, *arguments):
 
 
 def test_grpc_web_and_json_with_a_connect_client(serve, cli, table, tmp_path):
-    server, schema = serve(), tmp_path / "schema.binpb"
+    server = serve()
+    schema = tmp_path / "schema.binpb"
     subprocess.run(["buf", "build", ROOT, "-o", schema], check=True)
     search = [f"--work-limit={ENDLESS}", "--server", server.url]
     id = cli("submit", table.path, *table.flags, *search).stdout.strip()

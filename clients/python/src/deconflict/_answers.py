@@ -21,7 +21,8 @@ def warn(notes: Iterable[str]) -> None:
 def word(message: Any, field: str) -> str:
     """`JOB_STATE_DONE` gives `done`. Empty if the value is unset, or newer than this package."""
     values = message.DESCRIPTOR.fields_by_name[field].enum_type.values_by_number
-    prefix, number = values[0].name.removesuffix("UNSPECIFIED"), getattr(message, field)
+    prefix = values[0].name.removesuffix("UNSPECIFIED")
+    number = getattr(message, field)
     return (
         str(values[number].name.removeprefix(prefix).lower()) if number and number in values else ""
     )
@@ -103,8 +104,10 @@ class Result(Explanation, Generic[Rows]):
 def result_of(rows: Rows, ids: list[Any] | None, chunks: list[Any], summary: Any) -> Result[Rows]:
     """`ids` is the id column, for chunks that have none."""
     warn(summary.notes)
-    order, named = [row for x in chunks for row in x.rows], [id for x in chunks for id in x.ids]
-    lists, first = {}, 0
+    order = [row for x in chunks for row in x.rows]
+    named = [id for x in chunks for id in x.ids]
+    lists = {}
+    first = 0
     for each in (each for chunk in chunks for each in chunk.lists):
         lists[each.name] = slice(first, first := first + each.objects)
     return Result(

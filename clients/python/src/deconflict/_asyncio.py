@@ -28,7 +28,8 @@ class AsyncSearch(Generic[Rows]):
     """A search under way. Iterate over it for its progress."""
 
     def __init__(self, calls: Calls, rows: Rows, command: Command, timeout: float | None) -> None:
-        self._rows, self._ids = rows, command.ids
+        self._rows = rows
+        self._ids = command.ids
         self._chunks: list[Any] = []
         self._summary: Any = None
         self._wants_stop: asyncio.Queue[bool] = asyncio.Queue()
@@ -75,7 +76,9 @@ class AsyncJob(Generic[Rows]):
     """A durable search on the server."""
 
     def __init__(self, calls: Calls, id: str, rows: Rows) -> None:
-        self._calls, self.id, self._rows = calls, id, rows
+        self._calls = calls
+        self.id = id
+        self._rows = rows
 
     async def state(self) -> JobState:
         with typed_errors():
@@ -85,7 +88,8 @@ class AsyncJob(Generic[Rows]):
         """Each state up to the last. It reconnects, for up to five minutes of absence."""
         heard = time.monotonic()
         while True:
-            call, has_answered = self._calls("WatchJob", {"id": self.id}), False
+            call = self._calls("WatchJob", {"id": self.id})
+            has_answered = False
             try:
                 with typed_errors():
                     async for event in call:
