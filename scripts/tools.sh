@@ -63,15 +63,15 @@ need_kustomize() {
   )
 }
 
-# A release's source, with today's dependencies and under another name, so that building it
-# compiles only its own code. Fails if the checkout does not have the commit.
+# A release's source, with today's dependencies, so that building it compiles only its own code. Its
+# own name and version keep cargo from taking it for another. Fails if the checkout does not have the commit.
 unpack_release() {
   local commit=$1 source=$tools/releases/$1
   git cat-file -e "$commit" 2>/dev/null || return 1
   mkdir -p "$source"
   git archive "$commit" src proto build.rs benches README.md | tar --extract --directory "$source"
   cp Cargo.lock "$source"
-  sed 's/^version = .*/version = "0.0.0"/
+  sed 's/^version = .*/version = "0.0.0-at'"$commit"'"/
     /^\[\[bin\]\]/,/^name/s|^name = .*|name = "deconflict-'"$commit"'"\npath = "src/main.rs"|' \
     Cargo.toml >"$source/Cargo.toml"
 }

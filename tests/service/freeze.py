@@ -77,7 +77,8 @@ def flags(binary, folder):
     found = set()
     for command in COMMANDS:
         text = output(folder, binary, command, "--help")
-        for short, flag, value in re.findall(r"^ +(?:(-\w), )?(--[\w-]+)( <)?", text, re.M):
+        # A flag that begins a wrapped line of prose is indented further.
+        for short, flag, value in re.findall(r"^  (?:(-\w), | {4})(--[\w-]+)( <)?", text, re.M):
             found |= {f"{command} {each}{' VALUE' * bool(value)}" for each in (short, flag) if each}
         found |= {f"{command} ${name}" for name in re.findall(r"\[env:\s+(\w+)", text)}
     return found

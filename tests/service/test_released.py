@@ -72,7 +72,9 @@ def test_a_rolling_upgrade(nats, join, cli, tmp_path, release):
         return freeze.submit(binary, tmp_path, node, format, name, work)
 
     def order(binary, node, id):
-        return run_json(binary, "result", id, "--wait", "--server", node.url)["order"]
+        """With the rows that a log leaves out."""
+        result = run_json(binary, "result", id, "--wait", "--server", node.url)
+        return result["order"] + result.get("unplaced", [])
 
     (old,) = join(nats.url, 1, program=[old_binary])
     begun = submit(old_binary, old, known, "begun", ENDLESS)
@@ -99,7 +101,7 @@ def test_a_rolling_upgrade(nats, join, cli, tmp_path, release):
     )
     for id in [begun, ruled]:
         stub(new).StopJob(pb.StopJobRequest(id=id))
-    assert len(finished(new, begun)[0]) == 45
+    assert len(order(BINARY, new, begun)) == 45
     for id in [ruled, waiting]:
         assert finished(new, id)[1].explanation.HasField("fill")
         assert id not in old.log.read_text()
