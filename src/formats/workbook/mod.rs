@@ -2,6 +2,7 @@
 
 mod cells;
 mod read;
+mod tally;
 mod write;
 mod xlsx;
 

@@ -2,70 +2,14 @@
 
 use std::io::{Cursor, Read};
 
-use calamine::{Data, Dimensions, Ods, Reader, SheetVisible, Xls};
+use calamine::{Dimensions, Ods, Reader, SheetVisible, Xls};
 
+use super::tally::{Fallible, Tally};
 use super::{Cell, Sheet, Workbook, xlsx};
-use crate::formats::{Notes, Result, Source, memory};
+use crate::formats::{Notes, Result, Source};
 use crate::model::InputError;
 
 const MAX_UNPACKED_BYTES: u64 = 512 << 20;
-/// Blank cells before a row's last value count too.
-const MAX_CELLS: usize = 50_000_000;
-/// The most text in a workbook, once shared strings are written out.
-const MAX_TEXT_BYTES: usize = 512 << 20;
-/// What a cell takes at the peak, as it is read and then as text.
-const CELL_BYTES: usize = 150;
-
-pub(super) type Fallible<T> = std::result::Result<T, Box<dyn std::error::Error>>;
-
-/// Counts what is read, against the limits.
-#[derive(Default)]
-pub(super) struct Tally {
-    cells: usize,
-    text: usize,
-}
-
-impl Tally {
-    fn add(&mut self, cells: usize, text: usize) -> Fallible<()> {
-        self.cells = self.cells.saturating_add(cells);
-        self.text += text;
-        if self.cells > MAX_CELLS {
-            return Err(
-                format!("it has more than {MAX_CELLS} cells, the limit for a workbook").into(),
-            );
-        } else if self.text > MAX_TEXT_BYTES {
-            return Err(format!(
-                "it holds more than {} MiB of text, the limit for a workbook",
-                MAX_TEXT_BYTES >> 20
-            )
-            .into());
-        }
-        Ok(memory::check(
-            (CELL_BYTES * self.cells + 3 * self.text) as u64,
-            || format!("its first {} cells", self.cells),
-        )?)
-    }
-
-    pub(super) fn keep(
-        &mut self,
-        cells: &mut Vec<(u32, Cell)>,
-        row: u32,
-        cell: Cell,
-    ) -> Fallible<()> {
-        if cell.value != Data::Empty {
-            self.add(
-                1,
-                if let Data::String(text) = &cell.value {
-                    text.len()
-                } else {
-                    0
-                },
-            )?;
-            cells.push((row, cell));
-        }
-        Ok(())
-    }
-}
 
 impl Sheet {
     /// A merged cell shows its value on each of its rows, and across its columns unless it is a title.

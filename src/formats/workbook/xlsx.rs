@@ -8,7 +8,7 @@ use regex::bytes::Regex;
 use rust_xlsxwriter::Format;
 
 use super::cells::{NO_VALUE, Shown};
-use super::read::{Fallible, Tally};
+use super::tally::{Fallible, Tally};
 use super::{Cell, Sheet, Workbook};
 
 type Archive<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
