@@ -5,10 +5,11 @@ import signal
 import subprocess
 import tarfile
 
+import grpc
 import pytest
 
 import freeze
-from calls import BINARY, ENDLESS, checkpointed, finished, job, jobs, pb, stub
+from calls import BINARY, ENDLESS, checkpointed, finished, job, jobs, pb, refusal, stub
 from freeze import RELEASED
 from processes import ROOT, Nats, run_json, wait_for
 
@@ -135,3 +136,30 @@ def test_a_job_of_format_3_passes_between_this_release_and_the_last(nats, join, 
     for id in [first, second, begun]:
         cli("delete", id, "--server", new.url)
     assert not jobs(new)
+
+
+def test_a_later_releases_job_is_listed_but_neither_run_nor_changed(nats, join, cli, tmp_path):
+    def field(number, data):
+        return bytes([number << 3 | 2, len(data)]) + data
+
+    (node,) = join(nats.url, 1, "--job-ttl=1s")
+    id = "a" * 24
+    later = pb.Job(id=id, state=pb.JOB_STATE_QUEUED)
+    record = field(1, later.SerializeToString()) + field(3, b"0" * 32 + b"v3")
+    nats.request(f"$KV.deconflict-records.job3.{id}", record + field(14, b"teleport"))
+    nats.request(f"deconflict.jobs-v3.teleport.{id}", id.encode())
+    # A job that has expired shows that the node has taken from its queues, and swept its store.
+    freeze.write_files(tmp_path)
+    freeze.submit(BINARY, tmp_path, node, 3, "known", 100)
+    wait_for(lambda: [each.id for each in jobs(node)] == [id])
+
+    for call in [
+        lambda: stub(node).StopJob(pb.StopJobRequest(id=id)),
+        lambda: list(stub(node).GetResult(pb.GetResultRequest(id=id))),
+    ]:
+        details = refusal(grpc.StatusCode.FAILED_PRECONDITION, call)
+        assert details["ErrorInfo"].reason == "NEWER_RELEASE_NEEDED"
+    assert job(node, id) == later
+    wait_for(lambda: nats.streams()["deconflict-jobs-v3"]["state"]["messages"] == 1)
+    cli("delete", id, "--server", node.url)
+    wait_for(lambda: nats.streams()["deconflict-jobs-v3"]["state"]["messages"] == 0)
