@@ -36,24 +36,6 @@ fn overall(statuses: Vec<Status>) -> Status {
         .unwrap_or(Status::Optimal)
 }
 
-/// The options of one list, but for its time and its start.
-fn options_of(problem: &Problem, each: &Each, list: usize, options: &Options) -> Options {
-    let size = each.parts[list].problem.len();
-    let threads = options.threads.unwrap_or_else(all_cores);
-    let partitions = options.partitions.unwrap_or(threads);
-    let offset = if problem.cost().is_chance() {
-        list as u64 * SEED_SPACING
-    } else {
-        0
-    };
-    Options {
-        seed: (options.seed + offset) % Options::INTEGERS,
-        threads: Some(part_of(threads, size, problem.len())),
-        partitions: Some(part_of(partitions, size, problem.len())),
-        ..options.clone()
-    }
-}
-
 /// The most that all lists take if they are given no limit. As a work limit it has each list
 /// take its default again, so that the search replays.
 pub(super) fn default_work(problem: &Problem, each: &Each, options: &Options) -> u64 {
@@ -105,11 +87,19 @@ pub(super) fn solve(
     let solve_one = |turn: usize, time: Option<Duration>| {
         let list = waiting[turn];
         let own_problem = &each.parts[list].problem;
+        let offset = if problem.cost().is_chance() {
+            list as u64 * SEED_SPACING
+        } else {
+            0
+        };
         let own_options = Options {
+            seed: (options.seed + offset) % Options::INTEGERS,
+            threads: Some(part_of(threads, own_problem.len(), problem.len())),
+            partitions: Some(part_of(partitions, own_problem.len(), problem.len())),
             // Its share of the time is a cap in any case, and as a limit it would replace the default.
             time_limit: shared.time_limit.and(time),
             start: options.start.as_ref().map(|_| given[list].clone()),
-            ..options_of(problem, each, list, &shared)
+            ..shared.clone()
         };
         let observer = tally.observer_of(list);
         let own_host = Host {
