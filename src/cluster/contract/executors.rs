@@ -137,23 +137,23 @@ fn threads_keep_the_executor_contract() {
     executor_contract(&Threads::new(2));
 }
 
+fn coordinator_with_a_worker(server: &NatsServer, runtime: &Runtime) -> Coordinator {
+    let nats = runtime.block_on(server.node("coordinator"));
+    let worker = runtime.block_on(server.node("worker"));
+    runtime.spawn(worker.work(CancellationToken::new()));
+    Coordinator {
+        nats,
+        runtime: runtime.handle().clone(),
+        threads: 1,
+    }
+}
+
 #[test]
 fn the_cluster_keeps_the_executor_contract() {
     let server = NatsServer::start();
     let runtime = Runtime::new().unwrap();
-    let (nats, worker) = runtime.block_on(async {
-        (
-            server.node("coordinator").await,
-            server.node("worker").await,
-        )
-    });
-    runtime.spawn(worker.work(CancellationToken::new()));
+    let coordinator = coordinator_with_a_worker(&server, &runtime);
     let _context = runtime.enter();
-    let coordinator = Coordinator {
-        nats,
-        runtime: runtime.handle().clone(),
-        threads: 1,
-    };
     let session = coordinator.open_session(upload().spec).unwrap();
     executor_contract(&*session);
     assert_eq!(session.nodes(), ["worker"]);
@@ -205,19 +205,8 @@ impl Executor for Twin<'_> {
 fn another_node_gives_the_same_outcome_under_every_kind_of_rule() {
     let server = NatsServer::start();
     let runtime = Runtime::new().unwrap();
-    let (nats, worker) = runtime.block_on(async {
-        (
-            server.node("coordinator").await,
-            server.node("worker").await,
-        )
-    });
-    runtime.spawn(worker.work(CancellationToken::new()));
+    let coordinator = coordinator_with_a_worker(&server, &runtime);
     let _context = runtime.enter();
-    let coordinator = Coordinator {
-        nats,
-        runtime: runtime.handle().clone(),
-        threads: 1,
-    };
     let mut methods = Vec::new();
     for mut spec in ruled_variants(2400)
         .into_iter()
