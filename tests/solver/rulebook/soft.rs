@@ -1,0 +1,217 @@
+//! The soft rules: gaps, caps and time windows.
+
+use std::collections::BTreeSet;
+
+use deconflict::model::{Point, Rule, Span};
+
+use super::{Answer, Rulebook, Stand, ms};
+
+impl Rulebook<'_> {
+    fn priority(&self, name: &str) -> i64 {
+        self.0
+            .attributes
+            .iter()
+            .find(|each| each.name == name)
+            .unwrap()
+            .priority
+            .into()
+    }
+
+    fn mean(&self) -> f64 {
+        (0..self.0.rows as u32)
+            .map(|row| self.length(row) as f64)
+            .sum::<f64>()
+            / self.0.rows as f64
+    }
+
+    /// The shortfall of each pair that `gaps_of` asks something of, once for each axis.
+    fn gaps(&self, stands: &[Stand], gaps_of: impl Fn(u32, u32) -> Vec<Span>) -> Vec<f64> {
+        let count = stands.len() as i64;
+        let total = stands
+            .iter()
+            .map(|stand| stand.end - stand.start)
+            .sum::<i64>();
+        let shorter = |direct: i64, around: i64| {
+            if self.0.cyclic {
+                direct.min(around)
+            } else {
+                direct
+            }
+        };
+        let mut found = Vec::new();
+        for (a, b) in self.pairs(stands) {
+            let mut positions = 0;
+            let mut time = 0;
+            for gap in gaps_of(a.row, b.row) {
+                match gap {
+                    Span::Positions(gap) => positions = positions.max(i64::from(gap)),
+                    Span::Time(gap) => time = time.max(ms(gap)),
+                    _ => panic!("a gap of {gap:?}"),
+                }
+            }
+            let apart = b.position - a.position;
+            let lacks = [
+                (positions - shorter(apart, count - apart)) as f64,
+                if time > 0 {
+                    (time - shorter(b.start - a.end, total - (b.end - a.start))) as f64
+                        / self.mean()
+                } else {
+                    0.0
+                },
+            ];
+            found.extend(
+                lacks
+                    .into_iter()
+                    .filter(|&lack| lack > 0.0)
+                    .map(|lack| lack * lack),
+            );
+        }
+        found
+    }
+
+    fn caps(
+        &self,
+        stands: &[Stand],
+        name: &str,
+        cap_of: impl Fn(u32) -> Option<(u32, Span)>,
+    ) -> Vec<f64> {
+        let count = stands.len() as i64;
+        let total = stands
+            .iter()
+            .map(|stand| stand.end - stand.start)
+            .sum::<i64>();
+        let values = self.values(name);
+        let mut found = Vec::new();
+        for value in values.iter().flatten().collect::<BTreeSet<_>>() {
+            let holders: Vec<Stand> = stands
+                .iter()
+                .copied()
+                .filter(|stand| values[stand.row as usize].contains(value))
+                .collect();
+            for (index, a) in holders.iter().enumerate() {
+                let Some((most, within)) = cap_of(a.row) else {
+                    continue;
+                };
+                let next = index + most as usize;
+                let laps = i64::from(next >= holders.len());
+                let b = holders[next % holders.len()];
+                if b.position < 0
+                    || (laps > 0 && (!self.0.cyclic || most as usize >= holders.len()))
+                {
+                    continue;
+                }
+                let page = |stand: &Stand| stand.position.div_euclid(self.0.page.max(1).into());
+                let lack = match within {
+                    Span::Positions(window) => {
+                        (i64::from(window) - (b.position + laps * count - a.position)) as f64
+                    }
+                    Span::Time(window) => {
+                        (ms(window) - (b.start + laps * total - a.start)) as f64 / self.mean()
+                    }
+                    Span::Page => f64::from(laps == 0 && page(a) == page(&b)),
+                    _ => f64::from(a.number == b.number),
+                };
+                found.extend((lack > 0.0).then_some(lack));
+            }
+        }
+        found
+    }
+
+    /// The earliest start and the latest end.
+    pub fn window(&self, row: u32) -> (i64, i64) {
+        let times = |points: &[(u32, Point)]| -> Vec<i64> {
+            points
+                .iter()
+                .filter_map(|point| {
+                    if let (true, Point::Time(time)) = (point.0 == row, point.1) {
+                        Some(ms(time))
+                    } else {
+                        None
+                    }
+                })
+                .collect()
+        };
+        self.0.rules.iter().fold(
+            (i64::MIN / 2, i64::MAX / 2),
+            |(from, to), rule| match rule {
+                Rule::Earliest(points) => (times(points).into_iter().fold(from, i64::max), to),
+                Rule::Latest(points) => (from, times(points).into_iter().fold(to, i64::min)),
+                _ => (from, to),
+            },
+        )
+    }
+
+    /// The priority and the shortfall of each soft violation.
+    pub fn violations(&self, answer: &Answer) -> Vec<(i64, f64)> {
+        let spec = self.0;
+        let stands = self.stands(answer);
+        let mut found = Vec::new();
+        for stand in &stands[spec.history..] {
+            let (from, to) = self.window(stand.row);
+            let lack = (from - stand.start).max(0) + (stand.end - to).max(0);
+            found.extend((lack > 0).then(|| (i64::MAX, lack as f64 / self.mean())));
+        }
+        let own = spec.attributes.iter().map(|each| Rule::Gap {
+            attribute: each.name.clone(),
+            gap: Span::Positions(each.min_gap),
+        });
+        for rule in own.chain(spec.rules.iter().cloned()) {
+            let shared = |name: &str, gap_of: &dyn Fn(u32) -> Option<Span>| {
+                let values = self.values(name);
+                let shares = |a: u32, b: u32| !values[a as usize].is_disjoint(&values[b as usize]);
+                (
+                    self.priority(name),
+                    self.gaps(&stands, |a, b| {
+                        [a, b]
+                            .into_iter()
+                            .filter(|_| shares(a, b))
+                            .filter_map(gap_of)
+                            .collect()
+                    }),
+                )
+            };
+            let (priority, shortfalls) = match &rule {
+                Rule::Gap { attribute, gap } => shared(attribute, &|_| Some(*gap)),
+                Rule::OwnGaps { attribute, gaps } => shared(attribute, &|row| {
+                    gaps.iter().find(|own| own.0 == row).map(|own| own.1)
+                }),
+                Rule::PairGap { gap } => {
+                    let listed: BTreeSet<(u32, u32)> = spec
+                        .pairs
+                        .iter()
+                        .flat_map(|&(a, b, _)| [(a, b), (b, a)])
+                        .collect();
+                    (
+                        0,
+                        self.gaps(&stands, |a, b| {
+                            Vec::from_iter((a != b && listed.contains(&(a, b))).then_some(*gap))
+                        }),
+                    )
+                }
+                Rule::Cap {
+                    attribute,
+                    most,
+                    within,
+                } => (
+                    self.priority(attribute),
+                    self.caps(&stands, attribute, |_| Some((*most, *within))),
+                ),
+                Rule::OwnCaps { attribute, caps } => {
+                    let own = |row| {
+                        caps.iter()
+                            .find(|own| own.0 == row)
+                            .map(|own| (own.1, own.2))
+                    };
+                    (self.priority(attribute), self.caps(&stands, attribute, own))
+                }
+                _ => continue,
+            };
+            found.extend(
+                shortfalls
+                    .into_iter()
+                    .map(|shortfall| (priority, shortfall)),
+            );
+        }
+        found
+    }
+}
