@@ -63,8 +63,7 @@ impl Shelf {
         if !self.is_by_need {
             return vec![(ALL_NODES, None)];
         }
-        needs::LATER
-            .map(|need| (need, Some(self.subject(need, "*"))))
-            .to_vec()
+        let consumer = |&need: &&'static str| (need, Some(self.subject(need, "*")));
+        needs::LATER.iter().map(consumer).collect()
     }
 }

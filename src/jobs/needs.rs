@@ -1,13 +1,16 @@
 //! What a node must understand to run a job.
 //!
 //! A job's record lists its needs by name, and a node leaves alone a job with a name that it does
-//! not know. So a new rule needs a new name here, and no new store format. Every field and variant
-//! is spelt out below, so that a new one does not compile until its need has been thought of.
+//! not know. So nothing new takes a new store format. A rule's need is the name of its kind. Every other
+//! field and variant is spelt out below, so that a new one does not compile until its need has been thought of.
 
 use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
-use crate::model::{Attribute, Edge, Objective, Point, Rule, Span, Spec};
+use crate::model::rules::terms::{Terms, Unit, kinds};
+use crate::model::{Attribute, Objective, Rule, Span, Spec};
 use crate::search::{Algorithm, Options};
+use crate::wire::number_of_kind;
 
 /// What every node that reads store format 2 has. Closed: those nodes do not read the list.
 const IN_FORMAT_2: [&str; 26] = [
@@ -39,9 +42,21 @@ const IN_FORMAT_2: [&str; 26] = [
     "widest-gap",
 ];
 
-/// What has come since, oldest first. Add only at the end: a job waits in the queue of its last
-/// need here, and a node that has that one has all before it.
-pub(crate) const LATER: [&str; 1] = [MAX_MOVE_OF_PINNED_COPIES];
+/// The `RuleKind` of the newest rule in that list.
+const LAST_KIND_IN_FORMAT_2: i32 = 15;
+
+/// What has come since, besides rules: each with the newest `RuleKind` of its time. Add only at the end.
+const LATER_FEATURES: [(i32, &str); 1] = [(15, MAX_MOVE_OF_PINNED_COPIES)];
+
+/// All that has come since, oldest first. A job waits in the queue of its last need here, and a
+/// node that has that one has all before it.
+pub(crate) static LATER: LazyLock<Vec<&str>> = LazyLock::new(|| {
+    let rules = kinds().map(|kind| (number_of_kind(kind), kind));
+    let rules = rules.filter(|rule| rule.0 > LAST_KIND_IN_FORMAT_2);
+    let mut later: Vec<_> = rules.chain(LATER_FEATURES).collect();
+    later.sort_by_key(|need| need.0);
+    later.into_iter().map(|need| need.1).collect()
+});
 
 /// Earlier releases tie such a pin to one copy, and may find a clash where there is none.
 const MAX_MOVE_OF_PINNED_COPIES: &str = "max-move-of-pinned-copies";
@@ -156,7 +171,7 @@ impl Needs {
     fn add(&mut self, need: &'static str) {
         debug_assert!(
             IN_FORMAT_2.contains(&need) || LATER.contains(&need),
-            "add {need:?} to LATER"
+            "add {need:?} to LATER_FEATURES"
         );
         self.0.insert(need);
     }
@@ -186,78 +201,28 @@ impl Needs {
     }
 
     fn add_rule(&mut self, rule: &Rule) {
-        let name = match rule {
-            Rule::Gap { attribute: _, gap } => {
-                self.add_spans([*gap]);
-                "min-gap"
-            }
-            Rule::OwnGaps { attribute: _, gaps } => {
-                self.add_spans(gaps.iter().map(|entry| entry.1));
-                "own-gaps"
-            }
-            Rule::WidestGap { attribute: _ } => "widest-gap",
-            Rule::PairGap { gap } => {
-                self.add_spans([*gap]);
-                "pair-gap"
-            }
-            Rule::Cap {
-                attribute: _,
-                most: _,
-                within,
-            } => {
-                self.add_spans([*within]);
-                "at-most"
-            }
-            Rule::OwnCaps { attribute: _, caps } => {
-                self.add_spans(caps.iter().map(|entry| entry.2));
-                "own-caps"
-            }
-            Rule::KeepOrder { attribute: _ } => "keep-order",
-            Rule::After(_) => "after",
-            Rule::Earliest(points) => {
-                self.add_points(points);
-                "earliest"
-            }
-            Rule::Latest(points) => {
-                self.add_points(points);
-                "latest"
-            }
-            Rule::MaxMove(_) => "max-move",
-            Rule::InBreak(edges) => {
-                self.add_edges(edges);
-                "in-break"
-            }
-            Rule::FixedBreak(_) => "fixed-break",
-            Rule::Stay(_) => "stay",
-            Rule::Each { attribute: _ } => "each",
-        };
-        self.add(name);
-    }
-
-    fn add_spans(&mut self, spans: impl IntoIterator<Item = Span>) {
-        for span in spans {
-            match span {
-                Span::Positions(_) => {}
-                Span::Time(_) => self.add("spans-of-time"),
-                Span::Page => self.add("pages"),
-                Span::Break => self.add("breaks"),
-            }
+        let Terms {
+            kind,
+            attribute: _,
+            values: _,
+            span,
+            most: _,
+        } = rule.terms();
+        self.add(kind);
+        match span {
+            None | Some(Span::Positions(_)) => {}
+            Some(Span::Time(_)) => self.add("spans-of-time"),
+            Some(Span::Page) => self.add("pages"),
+            Some(Span::Break) => self.add("breaks"),
         }
-    }
-
-    fn add_points(&mut self, points: &[(u32, Point)]) {
-        for (_, point) in points {
-            match point {
-                Point::Position(_) => {}
-                Point::Time(_) => self.add("times"),
-            }
-        }
-    }
-
-    fn add_edges(&mut self, edges: &[(u32, Edge)]) {
-        for (_, edge) in edges {
-            match edge {
-                Edge::First | Edge::Last => {}
+        let lists_places = matches!(rule, Rule::Earliest(_) | Rule::Latest(_));
+        for entry in rule.entries().into_iter().flatten() {
+            match entry.unit {
+                Unit::Plain | Unit::Row | Unit::Positions => {}
+                Unit::Milliseconds if lists_places => self.add("times"),
+                Unit::Milliseconds => self.add("spans-of-time"),
+                Unit::Page => self.add("pages"),
+                Unit::Break => self.add("breaks"),
             }
         }
     }

@@ -50,7 +50,7 @@ impl Problem {
             .soft
             .list
             .iter()
-            .flat_map(|soft| soft.own_terms(object));
+            .flat_map(|soft| soft.kind.judged().own_terms(object));
         let in_breaks = self
             .breaks
             .iter()

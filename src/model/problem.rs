@@ -245,7 +245,10 @@ impl Problem {
     }
 
     pub(crate) fn attribute_for(&self, rule: &Rule) -> Option<usize> {
-        let name = rule.attribute()?;
+        self.attribute_named(rule.attribute()?)
+    }
+
+    pub(super) fn attribute_named(&self, name: &str) -> Option<usize> {
         self.attributes
             .iter()
             .position(|attribute| attribute.name == name)

@@ -173,8 +173,8 @@ impl Spec {
             members.saturating_mul(rules.max(1))
         };
         // A rule that lists rows is kept as an entry for every object.
-        let listing = self.rules.iter().filter(|rule| rule.entries() > 0);
-        let listed = listing.map(|rule| objects.max(rule.entries() as u64));
+        let listing = self.rules.iter().filter(|rule| rule.listed_rows() > 0);
+        let listed = listing.map(|rule| objects.max(rule.listed_rows() as u64));
         let values = |by: &Attribute| {
             by.members
                 .iter()

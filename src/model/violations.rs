@@ -4,7 +4,7 @@ use super::breaks::Fault;
 use super::clock::{duration, length_text};
 use super::rules::{Axis, Breach, Hard, Kind, Lapse, Occurrence, Trail};
 use super::words::counted;
-use super::{Explanation, Placement, Positions, Problem, Rule, Span};
+use super::{Explanation, Placement, Positions, Problem, Span};
 
 /// Keeps an explanation within one message.
 pub(crate) const LISTED_VIOLATIONS: usize = 1000;
@@ -128,50 +128,20 @@ impl Problem {
     fn soft_violation(&self, breach: &Breach) -> Violation {
         let soft = &self.soft.list[breach.rule];
         let occurrences = [breach.earlier, breach.later];
-        let value = soft
-            .attribute
-            .map(|_| self.value_name(breach.group as usize))
-            .unwrap_or_default();
+        let group = breach.group as usize;
+        let is_shared = soft.groups(self).contains(&group);
+        let value = if is_shared {
+            self.value_name(group)
+        } else {
+            String::new()
+        };
         let lack = match soft.axis() {
             Axis::Time => length_text(breach.lack),
             _ => counted(breach.lack as u64, "position"),
         };
-        let (occurrences, what) = match &soft.kind {
-            Kind::Gap(_) => (
-                &occurrences[..],
-                format!("share {value:?} and are {lack} too close"),
-            ),
-            Kind::PairGap(_) => (&occurrences[..], format!("are {lack} too close")),
-            Kind::Cap(cap) => {
-                let window = match cap.axis {
-                    Axis::Pages => "on one page".to_owned(),
-                    Axis::Breaks => "in one break".to_owned(),
-                    Axis::Positions | Axis::Time => format!("and {lack} too close"),
-                };
-                let rows = cap.of(breach.earlier.object).0 + 1;
-                (
-                    &occurrences[..],
-                    format!("are the first and last of {rows} rows with {value:?} {window}"),
-                )
-            }
-            Kind::TimeWindow(windows) => {
-                let (from, to) = windows.of(breach.later.object);
-                let misses = windows.misses(&breach.later);
-                let parts = [("starts", "before", from), ("ends", "after", to)]
-                    .into_iter()
-                    .zip(misses);
-                let parts = parts
-                    .filter(|part| part.1 > 0)
-                    .map(|((verb, side, limit), miss)| {
-                        format!(
-                            "{verb} {} {side} {}",
-                            length_text(miss),
-                            self.clock.text(limit)
-                        )
-                    });
-                (&occurrences[1..], parts.collect::<Vec<_>>().join(" and "))
-            }
-        };
+        let what = soft.kind.judged().wording(self, breach, &value, &lack);
+        let is_alone = breach.earlier == breach.later;
+        let occurrences = &occurrences[usize::from(is_alone)..];
         let violation = self.violation(
             soft.name.clone(),
             occurrences,
@@ -258,7 +228,7 @@ impl Placement<'_> {
             problem
                 .rules
                 .iter()
-                .filter(|rule| rule.is_hard())
+                .filter(|rule| rule.meaning().is_hard())
                 .map(|rule| report(rule.to_string(), true)),
         );
         let mut note = |name: &str, violation: &dyn Fn() -> Violation| {
@@ -368,25 +338,5 @@ impl Placement<'_> {
             ),
         }
         breaches
-    }
-}
-
-impl Rule {
-    fn is_hard(&self) -> bool {
-        match self {
-            Self::KeepOrder { .. }
-            | Self::After(_)
-            | Self::MaxMove(_)
-            | Self::InBreak(_)
-            | Self::FixedBreak(_) => true,
-            Self::Earliest(points) | Self::Latest(points) => points
-                .iter()
-                .any(|entry| matches!(entry.1, super::Point::Position(_))),
-            Self::Gap { .. }
-            | Self::OwnGaps { .. }
-            | Self::WidestGap { .. }
-            | Self::PairGap { .. } => false,
-            Self::Cap { .. } | Self::OwnCaps { .. } | Self::Stay(_) | Self::Each { .. } => false,
-        }
     }
 }

@@ -7,7 +7,8 @@ use crate::search::Options;
 /// Puts an upload together. It checks the framing; `Problem::new` checks the contents.
 #[derive(Debug)]
 pub(crate) struct Assembler {
-    pub(super) upload: Upload,
+    upload: Upload,
+    continuations: rules::Continuations,
     chunks: u32,
 }
 
@@ -48,7 +49,11 @@ impl Assembler {
             name: header.name,
             request_id: header.request_id,
         };
-        Ok(Self { upload, chunks: 0 })
+        Ok(Self {
+            upload,
+            continuations: rules::Continuations::default(),
+            chunks: 0,
+        })
     }
 
     pub fn options(&self) -> &Options {
@@ -56,7 +61,8 @@ impl Assembler {
     }
 
     pub fn add_rules(&mut self, message: pb::Rules) -> Result<(), InputError> {
-        rules::add(&mut self.upload.spec, &mut self.upload.options, message)
+        let Upload { spec, options, .. } = &mut self.upload;
+        rules::add(spec, options, &mut self.continuations, message)
     }
 
     pub fn add(&mut self, chunk: pb::Chunk) -> Result<(), InputError> {
@@ -150,6 +156,11 @@ impl Assembler {
                 ),
             ));
         }
-        Ok(self.upload)
+        Ok(self.finish())
+    }
+
+    pub(super) fn finish(mut self) -> Upload {
+        self.continuations.join(&mut self.upload.spec.rules);
+        self.upload
     }
 }

@@ -14,7 +14,7 @@ pub(crate) use assembler::Assembler;
 pub(crate) use options::options_of;
 pub(crate) use orders::Gathered;
 pub(crate) use parts::Part;
-pub(crate) use rules::{break_of, duration_of, span_of};
+pub(crate) use rules::{break_of, duration_of, number_of_kind, span_of};
 pub(crate) use upload::{Upload, attribute_of, check_name, objective_of, seed_of};
 
 #[allow(

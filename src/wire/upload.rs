@@ -181,7 +181,7 @@ impl Upload {
         for rules in stored.rules {
             assembler.add_rules(rules)?;
         }
-        Ok(assembler.upload)
+        Ok(assembler.finish())
     }
 }
 

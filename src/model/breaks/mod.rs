@@ -102,7 +102,7 @@ impl Fault {
 pub(crate) struct Breaks {
     pub timed: Vec<TimedBreak>,
     /// For each break as given, its index in `timed`.
-    index_of: Vec<u32>,
+    pub(in crate::model) index_of: Vec<u32>,
     pub wishes: Vec<wishes::Wish>,
     unit: loss::Unit,
     sequence: sequence::Sequence,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Breaks, Loss};
 use crate::model::rules::TimeWindow;
-use crate::model::{Edge, InputError, Problem, Rule, Spec};
+use crate::model::{Edge, InputError, Problem, Spec};
 
 /// Of each row, if none are given.
 pub(super) const USUAL_VALUE: f64 = 1.0;
@@ -23,7 +23,7 @@ pub(crate) struct Wish {
     pub edge: Option<Edge>,
     pub fixed: Option<u32>,
     /// The break in which it should stay.
-    pub(super) home: Option<u32>,
+    pub(in crate::model) home: Option<u32>,
     /// Whether its home may be filled by any copy of its row.
     pub(super) shares_homes: bool,
     /// The breaks that its time window touches, or the one that it is fixed to.
@@ -54,10 +54,12 @@ impl Breaks {
             self.wishes[object as usize].is_pinned = true;
         }
         for (index, rule) in spec.rules.iter().enumerate() {
-            self.apply(problem, rule).map_err(|(row, message)| {
-                let message = format!("{rule}: {:?} {message}", problem.id(row));
-                InputError::new(format!("rules[{index}]"), message)
-            })?;
+            rule.meaning()
+                .add_wishes(problem, self)
+                .map_err(|(row, message)| {
+                    let message = format!("{rule}: {:?} {message}", problem.id(row));
+                    InputError::new(format!("rules[{index}]"), message)
+                })?;
         }
         for row in problem.rows_pinned_by_a_copy() {
             for object in problem.objects_of(row) {
@@ -98,58 +100,10 @@ impl Breaks {
         (0..problem.objects() as u32).map(wish).collect()
     }
 
-    fn apply(&mut self, problem: &Problem, rule: &Rule) -> Result<(), (u32, &'static str)> {
-        let copies =
-            |row: u32| problem.objects_of(row).start as usize..problem.objects_of(row).end as usize;
-        match rule {
-            Rule::InBreak(edges) => {
-                for &(row, edge) in edges {
-                    if self.wishes[copies(row)]
-                        .iter_mut()
-                        .any(|wish| *wish.edge.get_or_insert(edge) != edge)
-                    {
-                        return Err((row, "is to be both first and last; choose one"));
-                    }
-                }
-            }
-            Rule::FixedBreak(homes) => {
-                for &(row, number) in homes {
-                    let index = self.index_of[number as usize];
-                    for wish in &mut self.wishes[copies(row)] {
-                        if *wish.fixed.get_or_insert(index) != index {
-                            return Err((row, "is fixed to two breaks; choose one"));
-                        }
-                        wish.breaks = index..index + u32::from(wish.breaks.contains(&index));
-                    }
-                }
-            }
-            Rule::Stay(homes) => {
-                // A log hands out a row's copies by rising time, and so do these.
-                let mut homes: Vec<(u32, u32)> = homes
-                    .iter()
-                    .map(|&(row, number)| (row, self.index_of[number as usize]))
-                    .collect();
-                homes.sort_unstable();
-                for homes in homes.chunk_by(|a, b| a.0 == b.0) {
-                    for (wish, home) in self.wishes[copies(homes[0].0)].iter_mut().zip(homes) {
-                        wish.home = Some(home.1);
-                    }
-                }
-            }
-            Rule::Gap { .. }
-            | Rule::OwnGaps { .. }
-            | Rule::WidestGap { .. }
-            | Rule::PairGap { .. }
-            | Rule::Cap { .. }
-            | Rule::OwnCaps { .. }
-            | Rule::KeepOrder { .. }
-            | Rule::After(_)
-            | Rule::Earliest(_)
-            | Rule::Latest(_)
-            | Rule::MaxMove(_)
-            | Rule::Each { .. } => {}
-        }
-        Ok(())
+    /// One for each copy of the row.
+    pub(in crate::model) fn wishes_of(&mut self, problem: &Problem, row: u32) -> &mut [Wish] {
+        let copies = problem.objects_of(row);
+        &mut self.wishes[copies.start as usize..copies.end as usize]
     }
 
     fn weigh(&mut self, problem: &Problem) {

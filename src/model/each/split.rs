@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use crate::model::rules::terms::{Entry, Unit};
 use crate::model::{Attribute, InputError, Rule, Spec};
 
 pub(super) struct Piece {
@@ -179,71 +180,38 @@ impl Dealer<'_> {
         }
     }
 
-    fn after(&self, pairs: &[(u32, u32)]) -> Result<Vec<Vec<(u32, u32)>>, InputError> {
-        let renumbered = |&(row, earlier): &(u32, u32)| match self.homes[earlier as usize] {
-            (list, earlier) if list == self.homes[row as usize].0 => Ok((row, earlier)),
-            _ => {
-                let [row, earlier] = [row, earlier].map(|row| self.id(row as usize));
-                Err(InputError::new(
-                    "each",
-                    format!("{row:?} is to come after {earlier:?}, which is in another list"),
-                ))
-            }
-        };
-        Ok(self.dealt(
-            &pairs
-                .iter()
-                .map(renumbered)
-                .collect::<Result<Vec<_>, _>>()?,
-            |entry| &mut entry.0,
-        ))
+    /// An entry whose amount is a row, with that renumbered.
+    fn with_other_row(&self, rule: &Rule, mut entry: Entry) -> Result<Entry, InputError> {
+        if entry.unit != Unit::Row {
+            return Ok(entry);
+        }
+        let (list, other) = self.homes[entry.amount as usize];
+        if list != self.homes[entry.row as usize].0 {
+            let row = self.id(entry.row as usize);
+            let other = self.id(entry.amount as usize);
+            let message = format!("{row:?} is to come {rule} {other:?}, which is in another list");
+            return Err(InputError::new("each", message));
+        }
+        entry.amount = other.into();
+        Ok(entry)
     }
 
     fn deal_rule(&mut self, rule: &Rule) -> Result<(), InputError> {
-        fn made<T>(lists: Vec<Vec<T>>, make: impl Fn(Vec<T>) -> Rule) -> Vec<Option<Rule>> {
-            lists.into_iter().map(make).map(Some).collect()
-        }
-        let rules = match rule {
-            Rule::OwnGaps { attribute, gaps } => {
-                made(self.dealt(gaps, |entry| &mut entry.0), |gaps| {
-                    Rule::OwnGaps {
-                        attribute: attribute.clone(),
-                        gaps,
-                    }
-                })
+        let entries = rule.entries().into_iter().flatten();
+        let entries = entries.map(|entry| self.with_other_row(rule, entry));
+        let lists = self.dealt(&entries.collect::<Result<Vec<_>, _>>()?, |entry| {
+            &mut entry.row
+        });
+        let meaning = rule.meaning();
+        let terms = meaning.terms();
+        for (piece, entries) in self.pieces.iter_mut().zip(lists) {
+            if meaning.concerns_list(&piece.spec) {
+                let own = Rule::of_terms(&terms, Box::new(entries.into_iter()));
+                piece
+                    .spec
+                    .rules
+                    .push(own.map_err(|message| InputError::new("each", message))?);
             }
-            Rule::OwnCaps { attribute, caps } => {
-                made(self.dealt(caps, |entry| &mut entry.0), |caps| {
-                    Rule::OwnCaps {
-                        attribute: attribute.clone(),
-                        caps,
-                    }
-                })
-            }
-            Rule::After(pairs) => made(self.after(pairs)?, Rule::After),
-            Rule::Earliest(points) => {
-                made(self.dealt(points, |entry| &mut entry.0), Rule::Earliest)
-            }
-            Rule::Latest(points) => made(self.dealt(points, |entry| &mut entry.0), Rule::Latest),
-            Rule::PairGap { .. } => self
-                .pieces
-                .iter()
-                .map(|piece| (!piece.spec.pairs.is_empty()).then(|| rule.clone()))
-                .collect(),
-            Rule::Gap { .. }
-            | Rule::WidestGap { .. }
-            | Rule::Cap { .. }
-            | Rule::KeepOrder { .. }
-            | Rule::MaxMove(_) => {
-                vec![Some(rule.clone()); self.pieces.len()]
-            }
-            // The others need breaks, which lists cannot have.
-            Rule::Each { .. } | Rule::InBreak(_) | Rule::FixedBreak(_) | Rule::Stay(_) => {
-                Vec::new()
-            }
-        };
-        for (piece, rule) in self.pieces.iter_mut().zip(rules) {
-            piece.spec.rules.extend(rule);
         }
         Ok(())
     }

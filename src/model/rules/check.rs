@@ -1,14 +1,13 @@
-//! The checks on rules that need no order: that they name what exists, and make sense together.
+//! The checks on rules as a whole, and those that several kinds share. None needs an order.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use super::{Point, Rule, Span};
+use super::meaning::Checked;
+use super::{Rule, Span};
 use crate::model::clock::check_time;
 use crate::model::score::PRIORITIES;
 use crate::model::{InputError, Spec};
-
-type Checked = Result<(), String>;
 
 /// A trail looks at every soft rule of a row, so their number bounds its work.
 const MAX_RULES: usize = 1000;
@@ -91,72 +90,10 @@ impl Spec {
                 "there is no attribute {name:?}; add it, with a penalty of 0 if it is only for rules"
             ));
         }
-        match rule {
-            Rule::Gap { gap, .. } => self.check_gap(*gap),
-            Rule::PairGap { .. } if self.pairs.is_empty() && self.matrix.is_empty() => {
-                Err("no pairs are listed; list some, or drop the rule".to_owned())
-            }
-            Rule::PairGap { gap } => self.check_gap(*gap),
-            Rule::OwnGaps { gaps, .. } => {
-                self.check_once(gaps.iter().map(|entry| entry.0))?;
-                gaps.iter().try_for_each(|&(_, gap)| self.check_gap(gap))
-            }
-            Rule::WidestGap { .. } if !self.breaks.is_empty() => {
-                Err("with breaks, any gap is met by leaving rows out; state the gap".to_owned())
-            }
-            Rule::Each { .. } if !self.breaks.is_empty() => Err(
-                "lists are ordered apart, so they cannot share breaks; solve each by itself"
-                    .to_owned(),
-            ),
-            Rule::Each { .. }
-                if self
-                    .rules
-                    .iter()
-                    .filter(|rule| matches!(rule, Rule::Each { .. }))
-                    .count()
-                    > 1 =>
-            {
-                Err("rows fall into lists in one way only; join the columns".to_owned())
-            }
-            Rule::Each { .. }
-            | Rule::WidestGap { .. }
-            | Rule::KeepOrder { .. }
-            | Rule::MaxMove(_) => Ok(()),
-            Rule::Cap { most, within, .. } => self.check_cap(*most, *within),
-            Rule::OwnCaps { caps, .. } => {
-                self.check_once(caps.iter().map(|entry| entry.0))?;
-                caps.iter()
-                    .try_for_each(|&(_, most, within)| self.check_cap(most, within))
-            }
-            Rule::After(pairs) => pairs
-                .iter()
-                .try_for_each(|&(a, b)| self.check_own_row(a).and(self.check_own_row(b))),
-            Rule::Earliest(points) | Rule::Latest(points) => points
-                .iter()
-                .try_for_each(|&(row, point)| self.check_own_row(row).and(self.check_point(point))),
-            Rule::InBreak(edges) => {
-                self.check_break(0)?;
-                edges
-                    .iter()
-                    .try_for_each(|entry| self.check_own_row(entry.0))?;
-                self.check_once(edges.iter().map(|entry| entry.0))
-            }
-            Rule::FixedBreak(homes) | Rule::Stay(homes) => {
-                self.check_break(0)?;
-                homes.iter().try_for_each(|&(row, home)| {
-                    self.check_own_row(row).and(self.check_break(home))
-                })?;
-                self.check_once(
-                    homes
-                        .iter()
-                        .map(|entry| entry.0)
-                        .filter(|_| matches!(rule, Rule::FixedBreak(_))),
-                )
-            }
-        }
+        rule.meaning().check(self)
     }
 
-    fn check_own_row(&self, row: u32) -> Checked {
+    pub(super) fn check_own_row(&self, row: u32) -> Checked {
         if (row as usize) < self.rows {
             return Ok(());
         }
@@ -166,7 +103,7 @@ impl Spec {
         ))
     }
 
-    fn check_once(&self, rows: impl Iterator<Item = u32>) -> Checked {
+    pub(super) fn check_once(&self, rows: impl Iterator<Item = u32>) -> Checked {
         let mut seen = vec![false; self.rows + self.history];
         for row in rows {
             self.check_row(row)?;
@@ -178,7 +115,7 @@ impl Spec {
         Ok(())
     }
 
-    fn check_break(&self, number: u32) -> Checked {
+    pub(super) fn check_break(&self, number: u32) -> Checked {
         match self.breaks.len() {
             0 => Err("there are no breaks; give some, or drop the rule".to_owned()),
             count if number as usize >= count => Err(format!(
@@ -188,7 +125,15 @@ impl Spec {
         }
     }
 
-    fn check_clock(&self, time: Duration) -> Checked {
+    /// `(row, break)` entries.
+    pub(super) fn check_homes(&self, homes: &[(u32, u32)]) -> Checked {
+        self.check_break(0)?;
+        homes
+            .iter()
+            .try_for_each(|&(row, home)| self.check_own_row(row).and(self.check_break(home)))
+    }
+
+    pub(super) fn check_clock(&self, time: Duration) -> Checked {
         if self.durations.is_empty() && self.rows > 0 {
             return Err(
                 "it counts in time, and the rows have no lengths; give each a duration".to_owned(),
@@ -197,39 +142,13 @@ impl Spec {
         check_time(time)
     }
 
-    fn check_gap(&self, gap: Span) -> Checked {
+    pub(super) fn check_gap(&self, gap: Span) -> Checked {
         match gap {
             Span::Positions(_) => Ok(()),
             Span::Time(time) => self.check_clock(time),
             Span::Page | Span::Break => Err(format!(
                 "a gap is in positions or time; for one in each {gap}, use a cap"
             )),
-        }
-    }
-
-    fn check_cap(&self, most: u32, within: Span) -> Checked {
-        match within {
-            _ if most == 0 => Err("a cap of 0 would forbid the rows; use 1 or more".to_owned()),
-            Span::Positions(0) | Span::Time(Duration::ZERO) => {
-                Err("the window is empty; widen it".to_owned())
-            }
-            Span::Positions(_) => Ok(()),
-            Span::Time(time) => self.check_clock(time),
-            Span::Page if self.page == 0 => {
-                Err("the page size is not given; say how many rows a page has".to_owned())
-            }
-            Span::Page => Ok(()),
-            Span::Break => self.check_break(0),
-        }
-    }
-
-    fn check_point(&self, point: Point) -> Checked {
-        match point {
-            Point::Position(0) => {
-                Err("there is no position 0; 1 is the first and -1 the last".to_owned())
-            }
-            Point::Position(_) => Ok(()),
-            Point::Time(time) => self.check_clock(time),
         }
     }
 }

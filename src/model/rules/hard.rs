@@ -106,7 +106,7 @@ impl Hard {
         for (index, rule) in problem.rules.iter().enumerate() {
             // In a kept order, a row that is left out passes its place in the chain on.
             let mut carried = None;
-            for (a, b) in precedence::row_pairs(problem, rule) {
+            for (a, b) in rule.meaning().row_pairs(problem) {
                 let inherited =
                     carried.filter(|&(row, _)| row == a && matches!(rule, Rule::KeepOrder { .. }));
                 let last = placed(a)

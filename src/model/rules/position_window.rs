@@ -1,6 +1,5 @@
-//! The positions that a row may take: `earliest`, `latest`, `max-move` and pins.
+//! The positions that a row may take, by the rules and by the pins.
 
-use super::{Point, Rule};
 use crate::model::Problem;
 
 /// An object stands at a position or later, or at a position or earlier.
@@ -54,45 +53,7 @@ pub(super) fn stated(problem: &Problem, mut each: impl FnMut(Limit)) {
                 rule: Some(index),
             });
         };
-        match rule {
-            Rule::Earliest(points) | Rule::Latest(points) => {
-                for &(row, point) in points {
-                    let Point::Position(place) = point else {
-                        continue;
-                    };
-                    for object in problem.objects_of(row) {
-                        limit(object, place, matches!(rule, Rule::Earliest(_)));
-                    }
-                }
-            }
-            Rule::MaxMove(most) => {
-                let pinned = problem.rows_pinned_by_a_copy();
-                let home = |object: u32| i64::from(object) + 1 - problem.history as i64;
-                for object in problem.history as u32..problem.objects() as u32 {
-                    let row = problem.row_of[object as usize];
-                    // Copies come from neighbouring positions. So if all are within reach of
-                    // some of those, each is within reach of the one of its own rank.
-                    let alike = match pinned.binary_search(&row) {
-                        Ok(_) => problem.objects_of(row),
-                        Err(_) => object..object + 1,
-                    };
-                    limit(object, (home(alike.start) - i64::from(*most)).max(1), true);
-                    limit(object, home(alike.end - 1) + i64::from(*most), false);
-                }
-            }
-            Rule::Gap { .. }
-            | Rule::OwnGaps { .. }
-            | Rule::WidestGap { .. }
-            | Rule::PairGap { .. }
-            | Rule::Cap { .. }
-            | Rule::OwnCaps { .. }
-            | Rule::KeepOrder { .. }
-            | Rule::After(_)
-            | Rule::InBreak(_)
-            | Rule::FixedBreak(_)
-            | Rule::Stay(_)
-            | Rule::Each { .. } => {}
-        }
+        rule.meaning().limits(problem, &mut limit);
     }
 }
 

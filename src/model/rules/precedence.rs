@@ -1,6 +1,5 @@
-//! Rows that must come before others: `keep-order` and `after`.
+//! Rows that must come before others, and whether they can.
 
-use super::Rule;
 use crate::model::words::some_of;
 use crate::model::{InputError, Lists, Problem};
 
@@ -10,45 +9,6 @@ pub(crate) struct Arrow {
     pub earlier: u32,
     pub later: u32,
     pub rule: usize,
-}
-
-/// The `(earlier, later)` rows that a rule names; for `keep-order`, only those that follow each other.
-pub(super) fn row_pairs(problem: &Problem, rule: &Rule) -> Vec<(u32, u32)> {
-    match rule {
-        Rule::After(pairs) => pairs
-            .iter()
-            .map(|&(later, earlier)| (earlier, later))
-            .collect(),
-        Rule::KeepOrder { .. } => {
-            let attribute = problem
-                .attribute_for(rule)
-                .expect("its attribute was checked");
-            let neighbours = problem.attributes[attribute]
-                .groups
-                .clone()
-                .flat_map(|group| problem.past_and_new(group).1.windows(2));
-            let rows = neighbours.map(|two| {
-                (
-                    problem.row_of[two[0] as usize],
-                    problem.row_of[two[1] as usize],
-                )
-            });
-            rows.filter(|(a, b)| a != b).collect()
-        }
-        Rule::Gap { .. }
-        | Rule::OwnGaps { .. }
-        | Rule::WidestGap { .. }
-        | Rule::PairGap { .. }
-        | Rule::Cap { .. }
-        | Rule::OwnCaps { .. }
-        | Rule::Earliest(_)
-        | Rule::Latest(_)
-        | Rule::MaxMove(_)
-        | Rule::InBreak(_)
-        | Rule::FixedBreak(_)
-        | Rule::Stay(_)
-        | Rule::Each { .. } => Vec::new(),
-    }
 }
 
 /// A row's unpinned copies are alike, so they are chained and only the ends of the chain need arrows.
@@ -68,7 +28,7 @@ pub(super) fn arrows(problem: &Problem) -> Vec<Arrow> {
     let mut arrows = Vec::new();
     let mut chained = Vec::new();
     for (rule, stated) in problem.rules.iter().enumerate() {
-        for (a, b) in row_pairs(problem, stated) {
+        for (a, b) in stated.meaning().row_pairs(problem) {
             chained.resize(problem.rows(), false);
             for row in [a, b] {
                 if chained[row as usize] {

@@ -1,14 +1,12 @@
 //! Soft rules in the form that is scored, and the one definition of their shortfall.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::cap::Cap;
-use super::gap::Gap;
-use super::pair_gap::PairGap;
-use super::time_window::TimeWindow;
+use super::judged::{Disproofs, Tracked};
 use super::trail::{Occurrence, Tracks};
-use super::{Rule, Span};
+use super::{Gap, Kind, Rule, Span, TimeWindow};
 use crate::model::clock::milliseconds;
 use crate::model::score::{FIRST_PRIORITY, TIME_WINDOWS};
 use crate::model::{Problem, Spec};
@@ -33,14 +31,6 @@ impl Span {
     }
 }
 
-#[derive(Debug, Clone)]
-pub(crate) enum Kind {
-    Gap(Gap),
-    PairGap(PairGap),
-    Cap(Cap),
-    TimeWindow(TimeWindow),
-}
-
 /// One soft rule on one axis.
 #[derive(Debug, Clone)]
 pub(crate) struct Soft {
@@ -49,6 +39,8 @@ pub(crate) struct Soft {
     /// Its entry in a score's levels.
     pub level: usize,
     pub attribute: Option<usize>,
+    axis: Axis,
+    is_squared: bool,
     /// What one unit of its lack is in rows.
     rows_per_unit: f64,
 }
@@ -88,76 +80,73 @@ pub(crate) struct SoftRules {
 }
 
 impl Soft {
-    pub fn axis(&self) -> Axis {
-        match &self.kind {
-            Kind::Gap(gap) => gap.axis,
-            Kind::PairGap(pairs) => pairs.gap.axis,
-            Kind::Cap(cap) => cap.axis,
-            Kind::TimeWindow(_) => Axis::Time,
+    fn new(
+        problem: &Problem,
+        kind: Kind,
+        name: String,
+        level: usize,
+        attribute: Option<usize>,
+    ) -> Self {
+        let axis = kind.judged().axis();
+        Self {
+            axis,
+            is_squared: kind.judged().is_squared(),
+            rows_per_unit: if axis == Axis::Time {
+                1.0 / problem.clock.mean
+            } else {
+                1.0
+            },
+            kind,
+            name,
+            level,
+            attribute,
         }
+    }
+
+    #[inline]
+    pub fn axis(&self) -> Axis {
+        self.axis
     }
 
     /// What a violation adds to the shortfall.
     #[inline]
     pub fn shortfall(&self, lack: i64) -> f64 {
         let rows = lack as f64 * self.rows_per_unit;
-        match self.kind {
-            Kind::Gap(_) | Kind::PairGap(_) => Gap::shortfall(rows),
-            Kind::Cap(_) | Kind::TimeWindow(_) => rows,
+        if self.is_squared {
+            Gap::shortfall(rows)
+        } else {
+            rows
         }
     }
 
-    /// Whether a run of rows keeps its shortfall wherever it stands.
     pub fn survives_shifts(&self) -> bool {
-        match self.kind {
-            Kind::Gap(_) | Kind::PairGap(_) | Kind::Cap(_) => self.axis() != Axis::Pages,
-            Kind::TimeWindow(_) => false,
-        }
+        self.kind.judged().survives_shifts()
     }
 
-    /// Whether a run of rows keeps its shortfall when it is reversed.
     pub fn survives_reversal(&self) -> bool {
-        match &self.kind {
-            Kind::Gap(_) | Kind::PairGap(_) => true,
-            Kind::Cap(cap) => cap.axis == Axis::Positions && cap.is_uniform(),
-            Kind::TimeWindow(_) => false,
-        }
-    }
-
-    /// What it asks of one object beyond its values, for telling objects apart.
-    pub(in crate::model) fn own_terms(&self, object: u32) -> [i64; 2] {
-        match &self.kind {
-            Kind::Gap(gap) => [gap.of(object), 0],
-            Kind::PairGap(pairs) => [
-                if pairs.partners[object as usize].is_empty() {
-                    -1
-                } else {
-                    object.into()
-                },
-                0,
-            ],
-            Kind::Cap(cap) => cap.of(object).into(),
-            Kind::TimeWindow(windows) => windows.of(object).into(),
-        }
+        self.kind.judged().survives_reversal()
     }
 
     /// About how many positions it asks for between one holder of a value and the next.
     pub fn spacing(&self, problem: &Problem) -> f64 {
         let reach = self.reach(problem.page);
-        let holders = match &self.kind {
-            Kind::Cap(cap) => cap.most,
-            Kind::Gap(_) | Kind::PairGap(_) | Kind::TimeWindow(_) => 1,
-        };
-        (reach.positions as f64 + reach.time as f64 * self.rows_per_unit) / holders as f64
+        let positions = reach.positions as f64 + reach.time as f64 * self.rows_per_unit;
+        let holders = self.kind.judged().holders_in_reach();
+        holders.map_or(0.0, |holders| positions / holders as f64)
+    }
+
+    /// The groups whose members it judges together.
+    pub(in crate::model) fn groups(&self, problem: &Problem) -> Range<usize> {
+        match (self.kind.judged().tracked(), self.attribute) {
+            (Tracked::Values | Tracked::FarValues, Some(index)) => {
+                problem.attributes[index].groups.clone()
+            }
+            _ => 0..0,
+        }
     }
 
     fn reach(&self, page: u32) -> Reach {
-        let amount = match &self.kind {
-            Kind::Gap(gap) => gap.widest,
-            Kind::PairGap(pairs) => pairs.gap.widest,
-            Kind::Cap(cap) => cap.widest,
-            Kind::TimeWindow(_) => 0,
-        };
+        let amount = self.kind.judged().reach();
         match self.axis() {
             Axis::Positions => Reach {
                 positions: amount,
@@ -176,25 +165,8 @@ impl Soft {
     }
 
     /// Why no order meets it, where counting shows that.
-    pub fn disproofs<'a>(&'a self, problem: &'a Problem) -> Box<dyn Iterator<Item = String> + 'a> {
-        let groups = self.attribute.map_or(0..0, |attribute| {
-            problem.attributes[attribute].groups.clone()
-        });
-        match &self.kind {
-            Kind::Gap(gap) => {
-                let crowded = self
-                    .attribute
-                    .and_then(|attribute| gap.too_few_values(problem, attribute));
-                Box::new(
-                    groups
-                        .filter_map(|group| gap.disproof(problem, group))
-                        .chain(crowded),
-                )
-            }
-            Kind::PairGap(pairs) => Box::new(pairs.disproof(problem).into_iter()),
-            Kind::Cap(cap) => Box::new(groups.filter_map(|group| cap.disproof(problem, group))),
-            Kind::TimeWindow(windows) => Box::new(windows.disproofs(problem)),
-        }
+    pub fn disproofs<'a>(&'a self, problem: &'a Problem) -> Disproofs<'a> {
+        self.kind.judged().disproofs(problem, self.groups(problem))
     }
 }
 
@@ -208,26 +180,6 @@ impl SoftRules {
             .chain([0])
             .collect();
         let mut list = Vec::new();
-        let mut add = |kind: Kind, name: String, attribute: Option<usize>| {
-            let priority = attribute.map_or(0, |attribute| spec.attributes[attribute].priority);
-            let level = match kind {
-                Kind::TimeWindow(_) => TIME_WINDOWS,
-                Kind::Gap(_) | Kind::PairGap(_) | Kind::Cap(_) => {
-                    FIRST_PRIORITY + priorities.iter().filter(|&&other| other > priority).count()
-                }
-            };
-            let mut soft = Soft {
-                kind,
-                name,
-                level,
-                attribute,
-                rows_per_unit: 1.0,
-            };
-            if soft.axis() == Axis::Time {
-                soft.rows_per_unit = 1.0 / problem.clock.mean;
-            }
-            list.push(soft);
-        };
         let attribute_gaps = spec
             .attributes
             .iter()
@@ -239,28 +191,27 @@ impl SoftRules {
             })
             .collect();
         for rule in attribute_gaps.iter().chain(&spec.rules) {
-            let kinds: Vec<Kind> = match rule {
-                Rule::Gap { gap, .. } => Gap::uniform(*gap).map(Kind::Gap).into_iter().collect(),
-                Rule::OwnGaps { gaps, .. } => Gap::own(problem, gaps).map(Kind::Gap).collect(),
-                Rule::WidestGap { .. } => vec![Kind::Gap(Gap::open())],
-                Rule::PairGap { gap } => PairGap::new(problem, spec, *gap)
-                    .map(Kind::PairGap)
-                    .into_iter()
-                    .collect(),
-                Rule::Cap { most, within, .. } => vec![Kind::Cap(Cap::uniform(*most, *within))],
-                Rule::OwnCaps { caps, .. } => Cap::own(problem, caps).map(Kind::Cap).collect(),
-                Rule::Earliest(_) | Rule::Latest(_) => Vec::new(),
-                Rule::KeepOrder { .. } | Rule::After(_) | Rule::MaxMove(_) => Vec::new(),
-                Rule::InBreak(_) | Rule::FixedBreak(_) | Rule::Stay(_) | Rule::Each { .. } => {
-                    Vec::new()
-                }
-            };
-            for kind in kinds {
-                add(kind, rule.to_string(), problem.attribute_for(rule));
+            let attribute = problem.attribute_for(rule);
+            let stated = spec
+                .attributes
+                .iter()
+                .find(|each| rule.attribute() == Some(&each.name));
+            let priority = stated.map_or(0, |each| each.priority);
+            let level =
+                FIRST_PRIORITY + priorities.iter().filter(|&&other| other > priority).count();
+            for kind in rule.meaning().soft(problem, spec) {
+                list.push(Soft::new(problem, kind, rule.to_string(), level, attribute));
             }
         }
         if let Some(windows) = TimeWindow::new(problem, &spec.rules) {
-            add(Kind::TimeWindow(windows), "time window".to_owned(), None);
+            let name = "time window".to_owned();
+            list.push(Soft::new(
+                problem,
+                Kind::TimeWindow(windows),
+                name,
+                TIME_WINDOWS,
+                None,
+            ));
         }
         Self::of(list, spec.page)
     }

@@ -3,7 +3,8 @@
 use std::hint::black_box;
 use std::ops::Range;
 
-use super::{Breach, Kind};
+use super::Breach;
+use super::judged::Tracked;
 use crate::model::{Lists, Problem};
 
 /// The tracks of up to so many objects stay in the nearer caches. Of more, so many are fetched at once.
@@ -38,7 +39,7 @@ impl Occurrence {
 
 /// The length of a loop.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Ring {
+pub(in crate::model) struct Ring {
     pub positions: i64,
     pub time: i64,
 }
@@ -56,20 +57,24 @@ pub(super) struct Tracks {
     of_objects: Lists<Track>,
     /// Each rule's first id, and then the count of all.
     first: Vec<u32>,
+    /// Each rule's first group.
+    first_group: Vec<u32>,
 }
 
 impl Tracks {
     fn new(problem: &Problem) -> Self {
         let rules = &problem.soft.list;
-        let groups = |attribute: Option<usize>| {
-            attribute.map_or(0..0, |each| problem.attributes[each].groups.clone())
-        };
+        let tracked: Vec<Tracked> = rules
+            .iter()
+            .map(|soft| soft.kind.judged().tracked())
+            .collect();
+        let groups: Vec<Range<usize>> = rules.iter().map(|soft| soft.groups(problem)).collect();
         let mut first = vec![0];
-        for soft in rules {
-            let count = match soft.kind {
-                Kind::Gap(_) | Kind::Cap(_) => groups(soft.attribute).len(),
-                Kind::PairGap(_) => problem.objects(),
-                Kind::TimeWindow(_) => 1,
+        for (tracked, groups) in tracked.iter().zip(&groups) {
+            let count = match tracked {
+                Tracked::Values | Tracked::FarValues => groups.len(),
+                Tracked::Objects => problem.objects(),
+                Tracked::Nothing => 1,
             };
             first.push(first[first.len() - 1] + count as u32);
         }
@@ -83,25 +88,27 @@ impl Tracks {
                         rule: rule as u32,
                     })
                 };
-                match &soft.kind {
-                    Kind::Gap(_) | Kind::Cap(_) => {
-                        let groups = groups(soft.attribute);
-                        let held = problem.groups_of[object].iter();
-                        let held = held
-                            .map(|&group| group as usize)
-                            .filter(|group| groups.contains(group));
-                        for group in held {
-                            add(group - groups.start);
+                match tracked[rule] {
+                    Tracked::Values | Tracked::FarValues => {
+                        let held = problem.groups_of[object]
+                            .iter()
+                            .map(|&group| group as usize);
+                        for group in held.filter(|group| groups[rule].contains(group)) {
+                            add(group - groups[rule].start);
                         }
                     }
-                    Kind::PairGap(pairs) if pairs.partners[object].is_empty() => {}
-                    Kind::PairGap(_) => add(object),
-                    Kind::TimeWindow(_) => add(0),
+                    _ if !soft.kind.judged().concerns(object as u32) => {}
+                    Tracked::Objects => add(object),
+                    Tracked::Nothing => add(0),
                 }
             }
             of_objects.push(own.drain(..));
         }
-        Self { of_objects, first }
+        Self {
+            of_objects,
+            first,
+            first_group: groups.iter().map(|groups| groups.start as u32).collect(),
+        }
     }
 }
 
@@ -111,6 +118,86 @@ struct Link {
     track: u32,
     /// The number of the track's link before this one.
     previous: u32,
+}
+
+/// The rows passed, as one rule sees them from one row.
+#[derive(Clone, Copy)]
+pub(in crate::model) struct Past<'a> {
+    pub problem: &'a Problem,
+    pub ring: Option<Ring>,
+    occurrences: &'a [Occurrence],
+    links: &'a [Link],
+    last: &'a [u32],
+    base: u32,
+    /// In a loop, rows up to here are a lap or more behind.
+    lap_before: i64,
+    first_track: u32,
+    track: u32,
+}
+
+impl<'a> Past<'a> {
+    /// The holders of the value that is being judged, the nearest first, each with its index.
+    #[inline]
+    pub fn holders(self) -> impl Iterator<Item = (usize, &'a Occurrence)> {
+        self.on_track(self.track)
+    }
+
+    /// For a rule that tracks objects.
+    #[inline]
+    pub fn last_of(self, object: u32) -> Option<&'a Occurrence> {
+        Some(self.on_track(self.first_track + object).next()?.1)
+    }
+
+    #[inline]
+    fn on_track(self, track: u32) -> impl Iterator<Item = (usize, &'a Occurrence)> {
+        let link = move |number: u32| self.links.get(number.wrapping_sub(self.base) as usize);
+        std::iter::successors(link(self.last[track as usize]), move |each| {
+            link(each.previous)
+        })
+        .map(move |link| {
+            (
+                link.occurrence as usize,
+                &self.occurrences[link.occurrence as usize],
+            )
+        })
+        .take_while(move |(_, earlier)| earlier.position > self.lap_before)
+    }
+}
+
+/// Takes what one rule finds wrong with one row.
+pub(in crate::model) struct Findings<'a, F> {
+    found: F,
+    effort: &'a mut u64,
+    counted: &'a mut Vec<(u64, u32)>,
+    /// The number of the check, and the rule.
+    stamp: (u64, u32),
+}
+
+impl<F: FnMut(&Occurrence, i64)> Findings<'_, F> {
+    /// No lack is no violation.
+    #[inline]
+    pub fn report(&mut self, earlier: &Occurrence, lack: i64) {
+        if lack > 0 {
+            (self.found)(earlier, lack);
+        }
+    }
+
+    /// For a pair that counts once however many values it shares.
+    #[inline]
+    pub fn report_once(&mut self, index: usize, earlier: &Occurrence, lack: i64) {
+        self.counted
+            .resize(self.counted.len().max(index + 1), (0, 0));
+        if self.counted[index] != self.stamp {
+            self.counted[index] = self.stamp;
+            self.report(earlier, lack);
+        }
+    }
+
+    /// Counts work beyond the first two links.
+    #[inline]
+    pub fn spend(&mut self, links: u64) {
+        *self.effort += links;
+    }
 }
 
 /// The rows passed so far.
@@ -214,94 +301,47 @@ impl<'a> Trail<'a> {
     /// Reports the violations that `later` would have with the rows passed, or alone.
     #[inline]
     pub fn check(&mut self, later: &Occurrence, found: &mut impl FnMut(Breach)) {
-        let Self {
-            problem,
-            tracks,
-            ring,
-            ref occurrences,
-            ref links,
-            ref last,
-            base,
-            ref mut counted,
-            ..
-        } = *self;
+        let problem = self.problem;
+        let tracks = self.tracks;
+        let own = &tracks.of_objects[later.object as usize];
         self.checks += 1;
-        let lap = ring.map_or(i64::MAX, |ring| ring.positions);
-        let holders = |track: u32| {
-            let link = move |number: u32| links.get(number.wrapping_sub(base) as usize);
-            std::iter::successors(link(last[track as usize]), move |each| link(each.previous))
-                .map(|link| {
-                    (
-                        link.occurrence as usize,
-                        &occurrences[link.occurrence as usize],
-                    )
-                })
-                .take_while(move |(_, earlier)| later.position - earlier.position < lap)
-        };
-        self.effort += 1 + 2 * tracks.of_objects[later.object as usize].len() as u64;
-        for track in &tracks.of_objects[later.object as usize] {
+        self.effort += 1 + 2 * own.len() as u64;
+        let lap_before = self
+            .ring
+            .map_or(i64::MIN, |ring| later.position - ring.positions);
+        for track in own {
             let rule = track.rule as usize;
-            let soft = &problem.soft.list[rule];
-            let mut report = |earlier: &Occurrence, lack: i64| {
-                let first_group = soft
-                    .attribute
-                    .map_or(0, |each| problem.attributes[each].groups.start as u32);
-                let group = first_group + track.id - tracks.first[rule];
-                found(Breach {
-                    rule,
-                    group,
-                    earlier: *earlier,
-                    later: *later,
-                    lack,
-                });
-            };
-            match &soft.kind {
-                Kind::Gap(_) if self.ignored[rule] => {}
-                Kind::Gap(gap) => {
-                    for (index, earlier) in
-                        holders(track.id).take_while(|each| gap.between(each.1, later) < gap.widest)
-                    {
-                        let lack = gap.lack(earlier, later, ring);
-                        let stamp = (self.checks, track.rule);
-                        if lack > 0 {
-                            counted.resize(counted.len().max(index + 1), (0, 0));
-                            if counted[index] != stamp {
-                                counted[index] = stamp;
-                                report(earlier, lack);
-                            }
-                        }
-                    }
-                }
-                Kind::PairGap(pairs) => {
-                    self.effort += pairs.partners[later.object as usize].len() as u64 / 2;
-                    for partner in &pairs.partners[later.object as usize] {
-                        let Some((_, earlier)) = holders(tracks.first[rule] + partner).next()
-                        else {
-                            continue;
-                        };
-                        if let lack @ 1.. = pairs.gap.lack(earlier, later, ring) {
-                            report(earlier, lack);
-                        }
-                    }
-                }
-                Kind::Cap(cap) => {
-                    for (count, (_, earlier)) in (1..cap.most + 1).zip(holders(track.id)) {
-                        self.effort += u64::from(count > 2);
-                        let between = cap.between(problem, earlier, later);
-                        if between >= cap.widest {
-                            break;
-                        }
-                        if let lack @ 1.. = cap.lack(earlier, count, between) {
-                            report(earlier, lack);
-                        }
-                    }
-                }
-                Kind::TimeWindow(windows) => {
-                    if let lack @ 1.. = windows.misses(later).iter().sum() {
-                        report(later, lack);
-                    }
-                }
+            if self.ignored[rule] {
+                continue;
             }
+            let past = Past {
+                problem,
+                ring: self.ring,
+                occurrences: &self.occurrences,
+                links: &self.links,
+                last: &self.last,
+                base: self.base,
+                lap_before,
+                first_track: tracks.first[rule],
+                track: track.id,
+            };
+            let mut findings = Findings {
+                found: |earlier: &Occurrence, lack| {
+                    found(Breach {
+                        rule,
+                        group: tracks.first_group[rule] + track.id - tracks.first[rule],
+                        earlier: *earlier,
+                        later: *later,
+                        lack,
+                    })
+                },
+                effort: &mut self.effort,
+                counted: &mut self.counted,
+                stamp: (self.checks, track.rule),
+            };
+            problem.soft.list[rule]
+                .kind
+                .judge(past, later, &mut findings);
         }
     }
 

@@ -8,11 +8,12 @@ mod tests;
 use std::time::Duration;
 
 use super::{ENTRIES, pb};
+use crate::model::rules::terms::Parsed;
 use crate::model::{Break, InputError, Span, Spec};
 use crate::search::Options;
-use single::{continue_rule, rule_messages, rule_of};
-
-type Parsed<T> = Result<T, String>;
+pub(super) use single::Continuations;
+pub(crate) use single::number_of_kind;
+use single::{rule_messages, rule_of};
 
 pub(crate) fn duration_of(message: prost_types::Duration) -> Parsed<Duration> {
     message
@@ -133,6 +134,7 @@ pub(super) fn messages<'a>(
 pub(super) fn add(
     spec: &mut Spec,
     options: &mut Options,
+    continuations: &mut Continuations,
     message: pb::Rules,
 ) -> Result<(), InputError> {
     let pb::Rules {
@@ -154,7 +156,7 @@ pub(super) fn add(
         let fault = |message| InputError::new(&field, message);
         let rule = rule_of(&message).map_err(fault)?;
         if message.continues {
-            continue_rule(spec.rules.last_mut(), rule).map_err(fault)?;
+            continuations.add(&spec.rules, rule).map_err(fault)?;
         } else {
             spec.rules.push(rule);
         }

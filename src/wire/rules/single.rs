@@ -1,140 +1,78 @@
-//! One rule with the rows that it lists, to `Rule` messages and back.
-
-use std::time::Duration;
+//! One rule with the rows that it lists, to `Rule` messages and back. It knows no kind of rule.
 
 use super::{Parsed, span_of};
-use crate::model::clock::milliseconds;
-use crate::model::{Edge, Point, Rule, Span};
+use crate::model::Rule;
+use crate::model::rules::terms::{Entry, Terms, Unit, kinds};
 use crate::wire::ENTRIES;
 use crate::wire::pb::{self, RuleKind};
 
-/// One row's part in a rule: the row, a count, and an amount in a unit.
-type Entry = (u32, u32, i64, pb::Unit);
+const UNITS: [(Unit, pb::Unit); 5] = [
+    (Unit::Plain, pb::Unit::Unspecified),
+    (Unit::Positions, pb::Unit::Positions),
+    (Unit::Milliseconds, pb::Unit::Milliseconds),
+    (Unit::Page, pb::Unit::Page),
+    (Unit::Break, pb::Unit::Break),
+];
 
-fn measured(row: u32, count: u32, span: Span) -> Entry {
-    match span {
-        Span::Positions(positions) => (row, count, positions.into(), pb::Unit::Positions),
-        Span::Time(time) => (row, count, milliseconds(time), pb::Unit::Milliseconds),
-        Span::Page => (row, count, 1, pb::Unit::Page),
-        Span::Break => (row, count, 1, pb::Unit::Break),
-    }
+/// The protocol spells a kind's name in capitals, but for two.
+pub(crate) fn number_of_kind(kind: &str) -> i32 {
+    let name = match kind {
+        "min-gap" => "GAP".to_owned(),
+        "at-most" => "CAP".to_owned(),
+        other => other.to_uppercase().replace('-', "_"),
+    };
+    let known = RuleKind::from_str_name(&format!("RULE_KIND_{name}"));
+    known.expect("every kind of rule is in RuleKind").into()
 }
 
-/// A rule less its rows, and those.
-fn take_apart(rule: &Rule) -> (pb::Rule, Box<dyn Iterator<Item = Entry> + '_>) {
-    let numbered = |&(row, number): &(u32, u32)| (row, 0, number.into(), pb::Unit::Unspecified);
-    let pointed = |&(row, point): &(u32, Point)| match point {
-        Point::Position(place) => (row, 0, place, pb::Unit::Positions),
-        Point::Time(time) => measured(row, 0, Span::Time(time)),
-    };
-    let none = || Box::new(std::iter::empty());
-    let (kind, count, span, entries): (_, _, _, Box<dyn Iterator<Item = Entry>>) = match rule {
-        Rule::Gap { gap, .. } => (RuleKind::Gap, 0, Some(*gap), none()),
-        Rule::OwnGaps { gaps, .. } => (
-            RuleKind::OwnGaps,
-            0,
-            None,
-            Box::new(gaps.iter().map(|&(row, gap)| measured(row, 0, gap))),
-        ),
-        Rule::WidestGap { .. } => (RuleKind::WidestGap, 0, None, none()),
-        Rule::PairGap { gap } => (RuleKind::PairGap, 0, Some(*gap), none()),
-        Rule::Cap { most, within, .. } => (RuleKind::Cap, *most, Some(*within), none()),
-        Rule::OwnCaps { caps, .. } => (
-            RuleKind::OwnCaps,
-            0,
-            None,
-            Box::new(
-                caps.iter()
-                    .map(|&(row, most, within)| measured(row, most, within)),
-            ),
-        ),
-        Rule::KeepOrder { .. } => (RuleKind::KeepOrder, 0, None, none()),
-        Rule::Each { .. } => (RuleKind::Each, 0, None, none()),
-        Rule::After(pairs) => (
-            RuleKind::After,
-            0,
-            None,
-            Box::new(pairs.iter().map(numbered)),
-        ),
-        Rule::Earliest(points) => (
-            RuleKind::Earliest,
-            0,
-            None,
-            Box::new(points.iter().map(pointed)),
-        ),
-        Rule::Latest(points) => (
-            RuleKind::Latest,
-            0,
-            None,
-            Box::new(points.iter().map(pointed)),
-        ),
-        Rule::MaxMove(most) => (RuleKind::MaxMove, 0, Some(Span::Positions(*most)), none()),
-        Rule::InBreak(edges) => {
-            let placed = |&(row, edge): &(u32, Edge)| {
-                (
-                    row,
-                    0,
-                    if edge == Edge::First { 1 } else { -1 },
-                    pb::Unit::Unspecified,
-                )
-            };
-            (
-                RuleKind::InBreak,
-                0,
-                None,
-                Box::new(edges.iter().map(placed)),
-            )
-        }
-        Rule::FixedBreak(homes) => (
-            RuleKind::FixedBreak,
-            0,
-            None,
-            Box::new(homes.iter().map(numbered)),
-        ),
-        Rule::Stay(homes) => (
-            RuleKind::Stay,
-            0,
-            None,
-            Box::new(homes.iter().map(numbered)),
-        ),
-    };
-    let attribute = rule.attribute().unwrap_or_default().to_owned();
-    (
-        pb::Rule {
-            kind: kind.into(),
-            attribute,
-            most: count,
-            span: span.map(Into::into),
-            ..pb::Rule::default()
-        },
-        entries,
-    )
+fn unit_message(unit: Unit) -> Option<pb::Unit> {
+    let known = UNITS
+        .iter()
+        .find(|each| each.0 == unit && unit != Unit::Plain);
+    known.map(|each| each.1)
+}
+
+/// A rule less its rows.
+fn head_of(rule: &Rule) -> pb::Rule {
+    let Terms {
+        kind,
+        attribute,
+        values,
+        span,
+        most,
+    } = rule.terms();
+    debug_assert!(values.is_empty());
+    pb::Rule {
+        kind: number_of_kind(kind),
+        attribute: attribute.unwrap_or_default().to_owned(),
+        most,
+        span: span.map(Into::into),
+        ..pb::Rule::default()
+    }
 }
 
 /// One message, and more that continue it if it lists many rows.
 pub(super) fn rule_messages(rule: &Rule) -> impl Iterator<Item = pb::Rule> {
-    let (head, mut entries) = take_apart(rule);
-    (0..rule.entries().div_ceil(ENTRIES).max(1)).map(move |part| {
+    let head = head_of(rule);
+    let mut entries = rule.entries().into_iter().flatten();
+    (0..rule.listed_rows().div_ceil(ENTRIES).max(1)).map(move |part| {
         let mut message = pb::Rule {
             continues: part > 0,
             ..head.clone()
         };
-        for (row, count, amount, unit) in entries.by_ref().take(ENTRIES) {
-            message.rows.push(row);
-            message.amounts.push(amount);
-            if matches!(rule, Rule::OwnCaps { .. }) {
-                message.counts.push(count);
-            }
-            if unit != pb::Unit::Unspecified {
-                message.units.push(unit as i32);
-            }
+        for entry in entries.by_ref().take(ENTRIES) {
+            message.rows.push(entry.row);
+            message.amounts.push(entry.amount);
+            message.counts.extend(entry.count);
+            message
+                .units
+                .extend(unit_message(entry.unit).map(i32::from));
         }
         message
     })
 }
 
-/// Reads each row's entry of a message with `entry`.
-fn listed<T>(message: &pb::Rule, entry: impl Fn(Entry) -> Parsed<T>) -> Parsed<Vec<T>> {
+fn entries_of(message: &pb::Rule) -> Parsed<Vec<Entry>> {
     let pb::Rule {
         rows,
         amounts,
@@ -150,120 +88,54 @@ fn listed<T>(message: &pb::Rule, entry: impl Fn(Entry) -> Parsed<T>) -> Parsed<V
              and one unit for each or for all"
             .to_owned());
     }
-    let each = |index: usize| {
-        let unit = units
+    let entry = |index: usize| {
+        let number = units
             .get(index)
             .or(units.first())
             .copied()
             .unwrap_or_default();
-        let unit = pb::Unit::try_from(unit)
-            .map_err(|_| format!("the unit {unit} is not known to this server"))?;
-        entry((
-            rows[index],
-            counts.get(index).copied().unwrap_or(0),
-            amounts[index],
-            unit,
-        ))
+        let unit = UNITS.iter().find(|each| i32::from(each.1) == number);
+        let unit = unit.ok_or_else(|| format!("the unit {number} is not known to this server"))?;
+        Ok(Entry {
+            row: rows[index],
+            count: counts.get(index).copied(),
+            amount: amounts[index],
+            unit: unit.0,
+        })
     };
-    (0..rows.len()).map(each).collect()
+    (0..rows.len()).map(entry).collect()
 }
 
-fn whole<T: TryFrom<i64>>(amount: i64) -> Parsed<T> {
-    amount
-        .try_into()
-        .map_err(|_| format!("the amount {amount} is out of range"))
-}
-
-fn entry_span((_, _, amount, unit): Entry) -> Parsed<Span> {
-    match unit {
-        pb::Unit::Positions | pb::Unit::Unspecified => whole(amount).map(Span::Positions),
-        pb::Unit::Milliseconds => whole(amount).map(|time| Span::Time(Duration::from_millis(time))),
-        pb::Unit::Page => Ok(Span::Page),
-        pb::Unit::Break => Ok(Span::Break),
+fn terms_of(message: &pb::Rule) -> Parsed<Terms<'_>> {
+    let number = message.kind;
+    if number == i32::from(RuleKind::Unspecified) {
+        return Err("its kind is not set; choose one".to_owned());
     }
+    let kind = kinds().find(|kind| number_of_kind(kind) == number);
+    Ok(Terms {
+        kind: kind.ok_or_else(|| format!("the kind {number} is not known to this server"))?,
+        attribute: Some(&message.attribute),
+        values: Vec::new(),
+        span: message.span.map(|span| span_of(Some(span))).transpose()?,
+        most: message.most,
+    })
 }
 
 pub(super) fn rule_of(message: &pb::Rule) -> Parsed<Rule> {
-    let attribute = message.attribute.clone();
-    let span = || span_of(message.span);
-    let numbered = || listed(message, |entry| Ok((entry.0, whole(entry.2)?)));
-    let points = || {
-        listed(message, |entry| match entry.3 {
-            pb::Unit::Positions | pb::Unit::Unspecified => Ok((entry.0, Point::Position(entry.2))),
-            pb::Unit::Milliseconds => {
-                Ok((entry.0, Point::Time(Duration::from_millis(whole(entry.2)?))))
-            }
-            pb::Unit::Page | pb::Unit::Break => {
-                Err("its unit must be positions or milliseconds".to_owned())
-            }
-        })
-    };
-    let rule = match RuleKind::try_from(message.kind) {
-        Ok(RuleKind::Gap) => Rule::Gap {
-            attribute,
-            gap: span()?,
-        },
-        Ok(RuleKind::OwnGaps) => Rule::OwnGaps {
-            attribute,
-            gaps: listed(message, |entry| Ok((entry.0, entry_span(entry)?)))?,
-        },
-        Ok(RuleKind::WidestGap) => Rule::WidestGap { attribute },
-        Ok(RuleKind::PairGap) => Rule::PairGap { gap: span()? },
-        Ok(RuleKind::Cap) => Rule::Cap {
-            attribute,
-            most: message.most,
-            within: span()?,
-        },
-        Ok(RuleKind::OwnCaps) => Rule::OwnCaps {
-            attribute,
-            caps: listed(message, |entry| Ok((entry.0, entry.1, entry_span(entry)?)))?,
-        },
-        Ok(RuleKind::KeepOrder) => Rule::KeepOrder { attribute },
-        Ok(RuleKind::Each) => Rule::Each { attribute },
-        Ok(RuleKind::After) => Rule::After(numbered()?),
-        Ok(RuleKind::Earliest) => Rule::Earliest(points()?),
-        Ok(RuleKind::Latest) => Rule::Latest(points()?),
-        Ok(RuleKind::MaxMove) => match span()? {
-            Span::Positions(most) => Rule::MaxMove(most),
-            _ => return Err("its span must be in positions".to_owned()),
-        },
-        Ok(RuleKind::InBreak) => Rule::InBreak(listed(message, |entry| match entry.2 {
-            1 => Ok((entry.0, Edge::First)),
-            -1 => Ok((entry.0, Edge::Last)),
-            _ => Err("its amounts must be 1 for first or -1 for last".to_owned()),
-        })?),
-        Ok(RuleKind::FixedBreak) => Rule::FixedBreak(numbered()?),
-        Ok(RuleKind::Stay) => Rule::Stay(numbered()?),
-        Ok(RuleKind::Unspecified) => return Err("its kind is not set; choose one".to_owned()),
-        Err(_) => {
-            return Err(format!(
-                "the kind {} is not known to this server",
-                message.kind
-            ));
-        }
-    };
-    let (used, mut entries) = take_apart(&rule);
-    let has_units = entries
-        .next()
-        .is_some_and(|entry| entry.3 != pb::Unit::Unspecified);
+    let terms = terms_of(message)?;
+    let rule = Rule::of_terms(&terms, Box::new(entries_of(message)?.into_iter()))?;
+    let used = head_of(&rule);
+    let first = rule.entries().and_then(|mut entries| entries.next());
+    let lacks_units = first.is_some_and(|entry| unit_message(entry.unit).is_none());
+    let lacks_counts = first.is_some_and(|entry| entry.count.is_none());
     let stray = [
         ("attribute", used.attribute != message.attribute),
         ("most", used.most != message.most),
         ("span", used.span.is_none() && message.span.is_some()),
-        (
-            "rows",
-            rule.entries() != message.rows.len() || rule.entries() != message.amounts.len(),
-        ),
-        (
-            "units",
-            !has_units && rule.entries() > 0 && !message.units.is_empty(),
-        ),
-        (
-            "counts",
-            !matches!(rule, Rule::OwnCaps { .. }) && !message.counts.is_empty(),
-        ),
+        ("rows", rule.listed_rows() != message.rows.len()),
+        ("units", lacks_units && !message.units.is_empty()),
+        ("counts", lacks_counts && !message.counts.is_empty()),
     ];
-    drop(entries);
     match stray.into_iter().find(|field| field.1) {
         Some((field, _)) => Err(format!(
             "a rule of this kind has no use for {field}; leave it unset"
@@ -272,26 +144,31 @@ pub(super) fn rule_of(message: &pb::Rule) -> Parsed<Rule> {
     }
 }
 
-/// Adds the rows of a message that continues a rule.
-pub(super) fn continue_rule(earlier: Option<&mut Rule>, more: Rule) -> Parsed<()> {
-    match (
-        earlier.filter(|earlier| earlier.attribute() == more.attribute()),
-        more,
-    ) {
-        (Some(Rule::OwnGaps { gaps, .. }), Rule::OwnGaps { gaps: more, .. }) => gaps.extend(more),
-        (Some(Rule::OwnCaps { caps, .. }), Rule::OwnCaps { caps: more, .. }) => caps.extend(more),
-        (Some(Rule::Earliest(points)), Rule::Earliest(more))
-        | (Some(Rule::Latest(points)), Rule::Latest(more)) => points.extend(more),
-        (Some(Rule::InBreak(edges)), Rule::InBreak(more)) => edges.extend(more),
-        (Some(Rule::After(entries)), Rule::After(more))
-        | (Some(Rule::FixedBreak(entries)), Rule::FixedBreak(more))
-        | (Some(Rule::Stay(entries)), Rule::Stay(more)) => entries.extend(more),
-        _ => {
+/// The parts that continue rules, each with its rule's index, until all have come.
+#[derive(Debug, Default)]
+pub(in crate::wire) struct Continuations(Vec<(usize, Rule)>);
+
+impl Continuations {
+    /// `more` continues the last of `rules`.
+    pub(super) fn add(&mut self, rules: &[Rule], more: Rule) -> Parsed<()> {
+        let fits = |last: &Rule| last.terms() == more.terms() && last.entries().is_some();
+        if !rules.last().is_some_and(fits) {
             return Err(
                 "it continues a rule, and the one before is of another kind or lists no rows"
                     .to_owned(),
             );
         }
+        self.0.push((rules.len() - 1, more));
+        Ok(())
     }
-    Ok(())
+
+    pub fn join(self, rules: &mut [Rule]) {
+        for parts in self.0.chunk_by(|a, b| a.0 == b.0) {
+            let first = &rules[parts[0].0];
+            let all = std::iter::once(first).chain(parts.iter().map(|part| &part.1));
+            let entries: Vec<Entry> = all.filter_map(Rule::entries).flatten().collect();
+            let whole = Rule::of_terms(&first.terms(), Box::new(entries.into_iter()));
+            rules[parts[0].0] = whole.expect("each part was read");
+        }
+    }
 }

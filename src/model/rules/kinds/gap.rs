@@ -1,10 +1,116 @@
 //! Rows that share a value stay apart, in positions or in time.
 
-use super::trail::{Occurrence, Ring};
-use super::{Axis, Span};
-use crate::model::Problem;
+use std::ops::Range;
+
 use crate::model::clock::length_text;
+use crate::model::rules::judged::{Disproofs, Judged};
+use crate::model::rules::meaning::{Checked, Meaning};
+use crate::model::rules::terms::{Entries, Entry, Parsed, Reader, Terms};
+use crate::model::rules::trail::{Findings, Past, Ring};
+use crate::model::rules::{Axis, Breach, Kind, Occurrence, Rule, Span};
 use crate::model::words::counted;
+use crate::model::{Problem, Spec};
+
+pub(super) struct ForAll<'a>(pub &'a str, pub Span);
+pub(super) struct Own<'a>(pub &'a str, pub &'a [(u32, Span)]);
+pub(super) struct Widest<'a>(pub &'a str);
+
+pub(super) const FOR_ALL: Reader = Reader {
+    kind: "min-gap",
+    read: |terms, _| {
+        Ok(Rule::Gap {
+            attribute: terms.owned_attribute(),
+            gap: terms.needed_span()?,
+        })
+    },
+};
+
+pub(super) const OWN: Reader = Reader {
+    kind: "own-gaps",
+    read: |terms, entries| {
+        let gaps = entries.map(|entry| Ok((entry.row, entry.span()?)));
+        Ok(Rule::OwnGaps {
+            attribute: terms.owned_attribute(),
+            gaps: gaps.collect::<Parsed<_>>()?,
+        })
+    },
+};
+
+pub(super) const WIDEST: Reader = Reader {
+    kind: "widest-gap",
+    read: |terms, _| {
+        Ok(Rule::WidestGap {
+            attribute: terms.owned_attribute(),
+        })
+    },
+};
+
+impl<'a> Meaning<'a> for ForAll<'a> {
+    fn name(&self) -> String {
+        format!("min-gap {}={}", self.0, self.1)
+    }
+
+    fn terms(&self) -> Terms<'a> {
+        Terms {
+            span: Some(self.1),
+            ..FOR_ALL.terms_on(self.0)
+        }
+    }
+
+    fn check(&self, spec: &Spec) -> Checked {
+        spec.check_gap(self.1)
+    }
+
+    fn soft(&self, _: &Problem, _: &Spec) -> Vec<Kind> {
+        Vec::from_iter(Gap::uniform(self.1).map(Kind::Gap))
+    }
+}
+
+impl<'a> Meaning<'a> for Own<'a> {
+    fn name(&self) -> String {
+        format!("min-gap {} (each row's own)", self.0)
+    }
+
+    fn terms(&self) -> Terms<'a> {
+        OWN.terms_on(self.0)
+    }
+
+    fn entries(&self) -> Option<Entries<'a>> {
+        Some(Box::new(
+            self.1.iter().map(|&(row, gap)| Entry::of_span(row, gap)),
+        ))
+    }
+
+    fn check(&self, spec: &Spec) -> Checked {
+        spec.check_once(self.1.iter().map(|entry| entry.0))?;
+        self.1.iter().try_for_each(|&(_, gap)| spec.check_gap(gap))
+    }
+
+    fn soft(&self, problem: &Problem, _: &Spec) -> Vec<Kind> {
+        Gap::own(problem, self.1).map(Kind::Gap).collect()
+    }
+}
+
+impl<'a> Meaning<'a> for Widest<'a> {
+    fn name(&self) -> String {
+        format!("min-gap {}=max", self.0)
+    }
+
+    fn terms(&self) -> Terms<'a> {
+        WIDEST.terms_on(self.0)
+    }
+
+    fn check(&self, spec: &Spec) -> Checked {
+        if spec.breaks.is_empty() {
+            return Ok(());
+        }
+        Err("with breaks, any gap is met by leaving rows out; state the gap".to_owned())
+    }
+
+    fn soft(&self, _: &Problem, _: &Spec) -> Vec<Kind> {
+        vec![Kind::Gap(Gap::open())]
+    }
+}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Gap {
@@ -29,7 +135,7 @@ impl Gap {
         })
     }
 
-    pub(super) fn open() -> Self {
+    fn open() -> Self {
         Self {
             axis: Axis::Positions,
             widest: 1,
@@ -39,7 +145,7 @@ impl Gap {
     }
 
     /// One rule for each axis that some row uses.
-    pub(super) fn own(problem: &Problem, gaps: &[(u32, Span)]) -> impl Iterator<Item = Self> {
+    fn own(problem: &Problem, gaps: &[(u32, Span)]) -> impl Iterator<Item = Self> {
         [Axis::Positions, Axis::Time]
             .into_iter()
             .filter_map(move |axis| {
@@ -77,7 +183,7 @@ impl Gap {
     }
 
     #[inline]
-    pub(super) fn between(&self, earlier: &Occurrence, later: &Occurrence) -> i64 {
+    fn between(&self, earlier: &Occurrence, later: &Occurrence) -> i64 {
         if self.axis == Axis::Time {
             later.start - earlier.end
         } else {
@@ -101,7 +207,7 @@ impl Gap {
         self.of(earlier.object).max(self.of(later.object)) - between
     }
 
-    pub(super) fn disproof(&self, problem: &Problem, group: usize) -> Option<String> {
+    fn disproof(&self, problem: &Problem, group: usize) -> Option<String> {
         let (past, new) = problem.past_and_new(group);
         let gaps = new
             .iter()
@@ -124,7 +230,7 @@ impl Gap {
             let others = problem.clock.total - own;
             return (spacing > others).then(|| {
                 let spacing = length_text(spacing);
-let others = length_text(others);
+                let others = length_text(others);
                 format!("{name}: {value} has {rows}; their gaps need {spacing} and all other rows last {others}")
             });
         }
@@ -147,8 +253,8 @@ let others = length_text(others);
     }
 
     /// Rows within one gap of each other hold different values, and there may not be enough.
-    pub(super) fn too_few_values(&self, problem: &Problem, attribute: usize) -> Option<String> {
-        let attribute = &problem.attributes[attribute];
+    fn too_few_values(&self, problem: &Problem, groups: Range<usize>) -> Option<String> {
+        let attribute = problem.attribute_of(groups.min()?);
         if self.axis != Axis::Positions || !self.is_uniform() || !attribute.overlapping {
             return None;
         }
@@ -163,8 +269,55 @@ let others = length_text(others);
         let values = attribute.groups.len();
         (run * each > values).then(|| {
             let name = &attribute.name;
-let needed = run * each;
+            let needed = run * each;
             format!("{name}: any {run} rows in a row need {needed} different values, and there are {values}")
         })
+    }
+}
+
+impl Judged for Gap {
+    fn axis(&self) -> Axis {
+        self.axis
+    }
+
+    fn reach(&self) -> i64 {
+        self.widest
+    }
+
+    #[inline]
+    fn judge(
+        &self,
+        past: Past,
+        later: &Occurrence,
+        findings: &mut Findings<impl FnMut(&Occurrence, i64)>,
+    ) {
+        let is_near =
+            |&(_, earlier): &(usize, &Occurrence)| self.between(earlier, later) < self.widest;
+        for (index, earlier) in past.holders().take_while(is_near) {
+            if let lack @ 1.. = self.lack(earlier, later, past.ring) {
+                findings.report_once(index, earlier, lack);
+            }
+        }
+    }
+
+    fn is_squared(&self) -> bool {
+        true
+    }
+
+    fn own_terms(&self, object: u32) -> [i64; 2] {
+        [self.of(object), 0]
+    }
+
+    fn wording(&self, _: &Problem, _: &Breach, value: &str, lack: &str) -> String {
+        format!("share {value:?} and are {lack} too close")
+    }
+
+    fn disproofs<'a>(&'a self, problem: &'a Problem, groups: Range<usize>) -> Disproofs<'a> {
+        let crowded = self.too_few_values(problem, groups.clone());
+        Box::new(
+            groups
+                .filter_map(|group| self.disproof(problem, group))
+                .chain(crowded),
+        )
     }
 }

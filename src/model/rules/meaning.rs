@@ -1,0 +1,64 @@
+//! What the model asks of a rule as it is stated. Each kind answers only what concerns it.
+
+use std::fmt;
+
+use super::terms::{Entries, Terms};
+use super::{Kind, Rule};
+use crate::model::breaks::Breaks;
+use crate::model::{Problem, Spec};
+
+pub(in crate::model) type Checked = Result<(), String>;
+/// A row, and what is wrong with what is asked of it.
+pub(in crate::model) type Contradiction = (u32, &'static str);
+
+pub(in crate::model) trait Meaning<'a> {
+    /// In explanations and refusals. It is how the command line spells the rule.
+    fn name(&self) -> String;
+
+    fn terms(&self) -> Terms<'a>;
+
+    /// The rows that it lists, if it is of a kind that does.
+    fn entries(&self) -> Option<Entries<'a>> {
+        None
+    }
+
+    /// What can be found wrong without an order. Its attribute is known to exist.
+    fn check(&self, _: &Spec) -> Checked {
+        Ok(())
+    }
+
+    /// Whether it has anything to say about one of the lists that the rows fall into.
+    fn concerns_list(&self, _: &Spec) -> bool {
+        true
+    }
+
+    /// The soft rules that it makes. The problem has its attributes and its clock.
+    fn soft(&self, _: &Problem, _: &Spec) -> Vec<Kind> {
+        Vec::new()
+    }
+
+    /// Whether a search never breaks it.
+    fn is_hard(&self) -> bool {
+        false
+    }
+
+    /// Hard: gives each `(object, place, is_earliest)` by which it limits positions.
+    fn limits(&self, _: &Problem, _: &mut dyn FnMut(u32, i64, bool)) {}
+
+    /// Hard: the `(earlier, later)` rows that must come in that order.
+    fn row_pairs(&self, _: &Problem) -> Vec<(u32, u32)> {
+        Vec::new()
+    }
+
+    /// Writes down what it asks of each row of a log.
+    fn add_wishes(&self, _: &Problem, _: &mut Breaks) -> Result<(), Contradiction> {
+        Ok(())
+    }
+}
+
+/// The rule's name in explanations and refusals, which is how the command line spells it.
+impl fmt::Display for Rule {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&self.meaning().name())
+    }
+}
