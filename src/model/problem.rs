@@ -14,7 +14,7 @@ use super::energy::Exponentials;
 use super::groups::{Group, Grouping};
 use super::pairs::Pairs;
 use super::rules::{Hard, Kind, SoftRules};
-use super::{InputError, Lists, Objective, Rule, Spec};
+use super::{Attribute, InputError, Lists, Objective, Rule, Spec};
 
 /// A valid ordering problem.
 #[derive(Debug, Clone)]
@@ -120,6 +120,11 @@ impl Problem {
         };
         problem.place_pins(spec)?;
         problem.pairs = problem.expand_pairs(spec);
+        // A rule that names values needs their names, and the rows that are alone in having one.
+        let is_named =
+            |each: &(usize, &Attribute)| spec.values_named_by_rules(&each.1.name).next().is_some();
+        let named = spec.attributes.iter().enumerate().filter(is_named);
+        let kept_whole: Vec<_> = named.map(|(index, each)| (index, each.clone())).collect();
         for attribute in &mut spec.attributes {
             problem.add_attribute(attribute);
             if abandoned() {
@@ -127,6 +132,9 @@ impl Problem {
             }
         }
         problem.groups_of = problem.groups_by_object(&spec.attributes);
+        for (index, attribute) in kept_whole {
+            spec.attributes[index] = attribute;
+        }
         problem.soft = SoftRules::new(&problem, spec);
         problem.breaks = Breaks::new(&problem, spec)?;
         problem.hard = Hard::new(&problem)?;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::values::Dictionary;
+use super::values::{Dictionary, fold};
 use super::{Break, Objective, Rule};
 
 /// The most objects in one problem, copies and history included.
@@ -59,6 +59,27 @@ impl Attribute {
             values: dictionary.into_spellings(),
             ..Self::new(name, penalty)
         }
+    }
+
+    /// The number of the value with this name. One that is spelt just so wins over those in another case.
+    pub(crate) fn value_named(&self, name: &str) -> Option<u32> {
+        if self.values.is_empty() {
+            return name.trim().parse().ok();
+        }
+        let folded = fold(name);
+        let exact = self.values.iter().position(|value| value == name);
+        let found = exact.or_else(|| self.values.iter().position(|value| fold(value) == folded));
+        found.map(|number| number as u32)
+    }
+
+    /// The rows that have the value with this name.
+    pub(super) fn holders_of(&self, name: &str) -> impl Iterator<Item = u32> {
+        let value = self.value_named(name);
+        let members = self
+            .members
+            .iter()
+            .filter(move |member| Some(member.1) == value);
+        members.map(|member| member.0)
     }
 }
 
@@ -118,6 +139,12 @@ impl Spec {
             rows,
             ..Self::default()
         }
+    }
+
+    pub(crate) fn attribute(&self, name: &str) -> Option<&Attribute> {
+        self.attributes
+            .iter()
+            .find(|attribute| attribute.name == name)
     }
 
     pub(crate) fn copies(&self, row: u32) -> u32 {

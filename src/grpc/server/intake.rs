@@ -62,7 +62,8 @@ fn count_rules(rules: &pb::Rules, size: &mut Size, other_bytes: &mut u64) {
     *other_bytes += rules
         .rules
         .iter()
-        .map(|rule| rule.attribute.len() as u64 + 2 * STRING_BYTES)
+        .flat_map(|rule| rule.values.iter().chain([&rule.attribute]))
+        .map(|text| text.len() as u64 + 2 * STRING_BYTES)
         .sum::<u64>();
     *other_bytes += (24 * rules.duration_ms.len()
         + 8 * rules.values.len()

@@ -21,9 +21,7 @@ impl Spec {
             .iter()
             .find(|rule| matches!(rule, Rule::Each { .. }))?
             .attribute()?;
-        self.attributes
-            .iter()
-            .find(|attribute| attribute.name == name)
+        self.attribute(name)
     }
 
     /// The list of each row and history row, numbered as they first appear; all 0 without lists.
@@ -151,11 +149,21 @@ impl Dealer<'_> {
 
     fn deal_attribute(&mut self, attribute: &Attribute) {
         let lists = self.dealt(&attribute.members, |entry| &mut entry.0);
+        // Every list knows the values that rules name, whether or not its rows have them.
+        let named = self.whole.values_named_by_rules(&attribute.name);
+        let named: Vec<u32> = named
+            .filter_map(|name| attribute.value_named(name))
+            .collect();
         let mut numbers = HashMap::new();
         for (piece, mut members) in self.pieces.iter_mut().zip(lists) {
             let mut values = Vec::new();
             numbers.clear();
-            for (_, value) in &mut members {
+            let mut named = named.clone();
+            for value in members
+                .iter_mut()
+                .map(|member| &mut member.1)
+                .chain(&mut named)
+            {
                 *value = *numbers.entry(*value).or_insert_with(|| {
                     values.push(value_name(attribute, *value));
                     values.len() as u32 - 1

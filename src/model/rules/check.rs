@@ -80,15 +80,17 @@ impl Spec {
     }
 
     fn check_rule(&self, rule: &Rule) -> Checked {
-        if let Some(name) = rule.attribute()
-            && self
-                .attributes
-                .iter()
-                .all(|attribute| attribute.name != name)
-        {
-            return Err(format!(
-                "there is no attribute {name:?}; add it, with a penalty of 0 if it is only for rules"
-            ));
+        let terms = rule.terms();
+        if let Some(name) = terms.attribute {
+            let attribute = self.attribute(name).ok_or_else(|| {
+                format!("there is no attribute {name:?}; add it, with a penalty of 0 if it is only for rules")
+            })?;
+            let is_unknown = |value: &&&str| attribute.value_named(value).is_none();
+            if let Some(value) = terms.values.iter().find(is_unknown) {
+                return Err(format!(
+                    "{name:?} has no value {value:?}; add it to the values' names"
+                ));
+            }
         }
         rule.meaning().check(self)
     }

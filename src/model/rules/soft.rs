@@ -192,10 +192,7 @@ impl SoftRules {
             .collect();
         for rule in attribute_gaps.iter().chain(&spec.rules) {
             let attribute = problem.attribute_for(rule);
-            let stated = spec
-                .attributes
-                .iter()
-                .find(|each| rule.attribute() == Some(&each.name));
+            let stated = rule.attribute().and_then(|name| spec.attribute(name));
             let priority = stated.map_or(0, |each| each.priority);
             let level =
                 FIRST_PRIORITY + priorities.iter().filter(|&&other| other > priority).count();

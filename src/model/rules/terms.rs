@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::kinds::READERS;
 use super::{Rule, Span};
+use crate::model::Spec;
 use crate::model::clock::milliseconds;
 
 pub(crate) type Parsed<T> = Result<T, String>;
@@ -130,6 +131,15 @@ pub(super) fn numbers_of(entries: Entries) -> Parsed<Vec<(u32, u32)>> {
 /// The name of every kind, oldest first.
 pub(crate) fn kinds() -> impl Iterator<Item = &'static str> {
     READERS.iter().map(|reader| reader.kind)
+}
+
+impl Spec {
+    pub(crate) fn values_named_by_rules(&self, attribute: &str) -> impl Iterator<Item = &str> {
+        let terms = self.rules.iter().map(Rule::terms);
+        terms
+            .filter(move |terms| terms.attribute == Some(attribute))
+            .flat_map(|terms| terms.values)
+    }
 }
 
 impl Rule {

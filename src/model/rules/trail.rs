@@ -142,6 +142,14 @@ impl<'a> Past<'a> {
         self.on_track(self.track)
     }
 
+    #[inline]
+    pub fn just_before(self, later: &Occurrence) -> Option<&'a Occurrence> {
+        let is_next = |earlier: &&Occurrence| {
+            earlier.position + 1 == later.position && earlier.position > self.lap_before
+        };
+        self.occurrences.last().filter(is_next)
+    }
+
     /// For a rule that tracks objects.
     #[inline]
     pub fn last_of(self, object: u32) -> Option<&'a Occurrence> {

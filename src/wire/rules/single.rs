@@ -41,10 +41,10 @@ fn head_of(rule: &Rule) -> pb::Rule {
         span,
         most,
     } = rule.terms();
-    debug_assert!(values.is_empty());
     pb::Rule {
         kind: number_of_kind(kind),
         attribute: attribute.unwrap_or_default().to_owned(),
+        values: values.into_iter().map(str::to_owned).collect(),
         most,
         span: span.map(Into::into),
         ..pb::Rule::default()
@@ -115,7 +115,7 @@ fn terms_of(message: &pb::Rule) -> Parsed<Terms<'_>> {
     Ok(Terms {
         kind: kind.ok_or_else(|| format!("the kind {number} is not known to this server"))?,
         attribute: Some(&message.attribute),
-        values: Vec::new(),
+        values: message.values.iter().map(String::as_str).collect(),
         span: message.span.map(|span| span_of(Some(span))).transpose()?,
         most: message.most,
     })
@@ -130,6 +130,7 @@ pub(super) fn rule_of(message: &pb::Rule) -> Parsed<Rule> {
     let lacks_counts = first.is_some_and(|entry| entry.count.is_none());
     let stray = [
         ("attribute", used.attribute != message.attribute),
+        ("values", used.values != message.values),
         ("most", used.most != message.most),
         ("span", used.span.is_none() && message.span.is_some()),
         ("rows", rule.listed_rows() != message.rows.len()),

@@ -8,6 +8,7 @@ mod gap;
 mod in_break;
 mod keep_order;
 mod max_move;
+mod not_next;
 mod pair_gap;
 mod stay;
 mod window;
@@ -90,6 +91,15 @@ pub enum Rule {
         /// Whose values count. A row has one at most.
         attribute: String,
     },
+    /// Soft: no row with the second value comes straight after one with the first; with breaks, inside one.
+    NotNext {
+        /// Whose values count.
+        attribute: String,
+        /// The name of a value, or its number if values have no names.
+        first: String,
+        /// The same for the later row.
+        second: String,
+    },
 }
 
 impl Rule {
@@ -114,6 +124,11 @@ impl Rule {
             Self::FixedBreak(homes) => Box::new(fixed_break::Stated(homes)),
             Self::Stay(homes) => Box::new(stay::Stated(homes)),
             Self::Each { attribute } => Box::new(each::Stated(attribute)),
+            Self::NotNext {
+                attribute,
+                first,
+                second,
+            } => Box::new(not_next::Stated(attribute, [first, second])),
         }
     }
 }
@@ -135,6 +150,7 @@ pub(super) const READERS: &[Reader] = &[
     fixed_break::READER,
     stay::READER,
     each::READER,
+    not_next::READER,
 ];
 
 soft_kinds! {
@@ -142,4 +158,5 @@ soft_kinds! {
     PairGap(pair_gap::PairGap),
     Cap(cap::Cap),
     TimeWindow(window::TimeWindow),
+    NotNext(not_next::NotNext),
 }
