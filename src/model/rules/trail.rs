@@ -3,8 +3,8 @@
 use std::hint::black_box;
 use std::ops::Range;
 
-use super::Breach;
 use super::judged::Tracked;
+use super::{Axis, Breach};
 use crate::model::{Lists, Problem};
 
 /// The tracks of up to so many objects stay in the nearer caches. Of more, so many are fetched at once.
@@ -35,6 +35,16 @@ impl Occurrence {
             end: start + problem.clock.duration(object),
         }
     }
+
+    /// In time, from the end of `earlier`; otherwise in positions.
+    #[inline]
+    pub(super) fn gap_from(&self, earlier: &Self, axis: Axis) -> i64 {
+        if axis == Axis::Time {
+            self.start - earlier.end
+        } else {
+            self.position - earlier.position
+        }
+    }
 }
 
 /// The length of a loop.
@@ -59,6 +69,10 @@ pub(super) struct Tracks {
     first: Vec<u32>,
     /// Each rule's first group.
     first_group: Vec<u32>,
+    /// For each rule, whether a value's last holder counts from any distance.
+    is_far: Vec<bool>,
+    /// How many tracks those rules have.
+    far_tracks: usize,
 }
 
 impl Tracks {
@@ -104,7 +118,14 @@ impl Tracks {
             }
             of_objects.push(own.drain(..));
         }
+        let is_far: Vec<bool> = tracked
+            .iter()
+            .map(|&each| each == Tracked::FarValues)
+            .collect();
+        let far_groups = groups.iter().zip(&is_far).filter(|each| *each.1);
         Self {
+            far_tracks: far_groups.map(|each| each.0.len()).sum(),
+            is_far,
             of_objects,
             first,
             first_group: groups.iter().map(|groups| groups.start as u32).collect(),
@@ -223,6 +244,8 @@ pub(crate) struct Trail<'a> {
     /// For each occurrence: the last check in which it was counted, since a pair counts once in a gap.
     counted: Vec<(u64, u32)>,
     checks: u64,
+    /// For each track: the last check in which `farthest_holder` met it. Empty until it is needed.
+    met: Vec<u64>,
     /// For each rule, whether to pass it over.
     ignored: Vec<bool>,
     /// About how many links have been made or followed.
@@ -245,6 +268,7 @@ impl<'a> Trail<'a> {
             base: 1,
             counted: Vec::new(),
             checks: 0,
+            met: Vec::new(),
             effort: 0,
             ignored: vec![false; problem.soft.list.len()],
         }
@@ -353,6 +377,39 @@ impl<'a> Trail<'a> {
         }
     }
 
+    /// How far along `positions` one must go to meet the nearest holder of each value that counts
+    /// from any distance. `None` if they hold no such value.
+    #[inline]
+    pub fn farthest_holder(
+        &mut self,
+        at: &impl Fn(i64) -> u32,
+        positions: impl Iterator<Item = i64>,
+    ) -> Option<i64> {
+        let tracks = self.tracks;
+        let mut unmet = tracks.far_tracks;
+        if unmet == 0 {
+            return None;
+        }
+        self.met.resize(self.last.len(), 0);
+        self.checks += 1;
+        let mut farthest = None;
+        for position in positions {
+            self.effort += 1;
+            for track in &tracks.of_objects[at(position) as usize] {
+                let met = &mut self.met[track.id as usize];
+                if tracks.is_far[track.rule as usize] && *met != self.checks {
+                    *met = self.checks;
+                    farthest = Some(position);
+                    unmet -= 1;
+                }
+            }
+            if unmet == 0 {
+                break;
+            }
+        }
+        farthest
+    }
+
     /// Forgets all, then passes the rows that could break a rule with the one at `position`, which
     /// starts at `start`. None is taken from before `floor`.
     #[inline]
@@ -360,6 +417,9 @@ impl<'a> Trail<'a> {
         let problem = self.problem;
         let reach = self.problem.soft.reach;
         let mut first = (position + 1 - reach.positions).clamp(floor.min(position), position);
+        if let Some(holder) = self.farthest_holder(at, (floor..position).rev()) {
+            first = first.min(holder);
+        }
         let mut time = start;
         if problem.clock.is_set() {
             time -= (first..position)

@@ -319,9 +319,12 @@ impl<'a> Judge<'a> {
             } else {
                 length
             };
+            let far_end = trail
+                .farthest_holder(&at, seam.end..last)
+                .map_or(seam.end, |holder| holder + 1);
             let mut seam_ends = start;
             for position in seam.start..last {
-                if position >= seam.end
+                if position >= far_end
                     && !problem
                         .soft
                         .reach

@@ -182,19 +182,10 @@ impl Gap {
             .unwrap_or(self.widest)
     }
 
-    #[inline]
-    fn between(&self, earlier: &Occurrence, later: &Occurrence) -> i64 {
-        if self.axis == Axis::Time {
-            later.start - earlier.end
-        } else {
-            later.position - earlier.position
-        }
-    }
-
     /// What two rows lack. In a loop they are measured the shorter way round, and only once.
     #[inline]
     pub(super) fn lack(&self, earlier: &Occurrence, later: &Occurrence, ring: Option<Ring>) -> i64 {
-        let between = self.between(earlier, later);
+        let between = later.gap_from(earlier, self.axis);
         if let Some(ring) = ring {
             let other_way = match self.axis {
                 Axis::Time => ring.time - (later.end - earlier.start),
@@ -292,7 +283,7 @@ impl Judged for Gap {
         findings: &mut Findings<impl FnMut(&Occurrence, i64)>,
     ) {
         let is_near =
-            |&(_, earlier): &(usize, &Occurrence)| self.between(earlier, later) < self.widest;
+            |&(_, earlier): &(usize, &Occurrence)| later.gap_from(earlier, self.axis) < self.widest;
         for (index, earlier) in past.holders().take_while(is_near) {
             if let lack @ 1.. = self.lack(earlier, later, past.ring) {
                 findings.report_once(index, earlier, lack);
