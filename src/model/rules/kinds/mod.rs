@@ -7,6 +7,7 @@ mod fixed_break;
 mod gap;
 mod in_break;
 mod keep_order;
+mod max_gap;
 mod max_move;
 mod not_next;
 mod pair_gap;
@@ -100,6 +101,14 @@ pub enum Rule {
         /// The same for the later row.
         second: String,
     },
+    /// Soft: two successive rows of a value are no further apart; in time, from the end of one to
+    /// the start of the next. Not with breaks.
+    MaxGap {
+        /// Whose values count.
+        attribute: String,
+        /// Positions or time.
+        gap: Span,
+    },
 }
 
 impl Rule {
@@ -129,6 +138,7 @@ impl Rule {
                 first,
                 second,
             } => Box::new(not_next::Stated(attribute, [first, second])),
+            Self::MaxGap { attribute, gap } => Box::new(max_gap::Stated(attribute, *gap)),
         }
     }
 }
@@ -151,6 +161,7 @@ pub(super) const READERS: &[Reader] = &[
     stay::READER,
     each::READER,
     not_next::READER,
+    max_gap::READER,
 ];
 
 soft_kinds! {
@@ -159,4 +170,5 @@ soft_kinds! {
     Cap(cap::Cap),
     TimeWindow(window::TimeWindow),
     NotNext(not_next::NotNext),
+    MaxGap(max_gap::MaxGap),
 }
