@@ -15,6 +15,7 @@ mod energy;
 mod error;
 mod explain;
 mod groups;
+mod inversions;
 mod lists;
 mod order;
 mod pairs;

@@ -50,7 +50,7 @@ pub fn assert_as_brute_force(spec: &Spec) {
         "{rank:?} against {best:?} for {spec:?}"
     );
     assert!(
-        Problem::new(spec.clone()).unwrap().lower_bound() <= best[best.len() - 1] * (1.0 + 1e-9)
+        Problem::new(spec.clone()).unwrap().lower_bound() <= best[best.len() - 2] * (1.0 + 1e-9)
     );
     assert!(solution.explanation.impossible.is_empty() || solution.explanation.violations > 0);
 }
@@ -348,5 +348,29 @@ fn of_orders_with_the_same_shortfall_the_one_with_fewer_violations_is_kept() {
         };
         let explanation = try_with(&spec, budget).unwrap().explanation;
         assert_eq!((explanation.shortfall, explanation.violations), (2.0, 1));
+    }
+}
+
+/// `a1 b c a2` and `a1 c b a2` both move rows by four positions, and calm rows keep such blocks apart.
+#[test]
+fn the_closest_order_swaps_no_rows_that_are_in_no_conflict() {
+    for repeats in [1, 3, 40] {
+        let letter = |number: u32| char::from_u32(0x100 + number).unwrap().to_string();
+        let block = |index: u32| [0, 0, 1, 2, 3, 4].map(|own| letter(5 * index + own));
+        let mut spec = casts(&Vec::from_iter((0..repeats).flat_map(block)), 0.0, 3);
+        spec.objective = Objective::Closest;
+        for seed in 0..6 {
+            let solution = try_with(&spec, |options| options.seed = seed).unwrap();
+            let explanation = &solution.explanation;
+            assert_eq!(
+                (explanation.violations, explanation.cost),
+                (0, 4.0 * f64::from(repeats))
+            );
+            assert_eq!(
+                Rulebook(&spec).inversions(&solution.order),
+                2 * repeats as usize,
+                "seed {seed}"
+            );
+        }
     }
 }

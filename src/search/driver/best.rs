@@ -1,5 +1,7 @@
 //! The best line so far, and the one test that another must pass to take its place.
 
+use std::cmp::Ordering;
+
 use crate::model::{Problem, Score};
 
 /// On a longer line, counting the violations of two lines for each tie takes too long.
@@ -16,7 +18,7 @@ pub(super) enum Claim {
     None,
 }
 
-/// What becomes of a line that scores the same as the best.
+/// What becomes of a line that scores the same as the best, and under `closest` has as many pairs out of order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Tie {
     KeepOld,
@@ -51,13 +53,23 @@ impl Best {
     /// Returns whether `line` is now the best.
     pub fn offer(&mut self, problem: &Problem, line: &[u32], score: Score, tie: Tie) -> bool {
         let is_no_worse = !self.score.beats(score);
+        let disorder = || {
+            if !problem.cost().counts_moves() || line == self.line {
+                return Ordering::Equal;
+            }
+            problem
+                .inversions(line)
+                .cmp(&problem.inversions(&self.line))
+        };
         let wins = match self.claim {
             Claim::None => true,
-            Claim::LosesTies => is_no_worse,
-            Claim::Full if score.beats(self.score) => true,
-            Claim::Full => {
-                is_no_worse && tie == Tie::TakeNew && !self.has_fewer_violations(problem, line)
-            }
+            _ if score.beats(self.score) => true,
+            _ if !is_no_worse => false,
+            claim => match disorder() {
+                Ordering::Equal if claim == Claim::LosesTies => true,
+                Ordering::Equal => tie == Tie::TakeNew && !self.has_fewer_violations(problem, line),
+                disorder => disorder.is_lt(),
+            },
         };
         if wins {
             line.clone_into(&mut self.line);

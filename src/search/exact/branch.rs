@@ -1,5 +1,6 @@
 //! Branch and bound that fills the slots from left to right.
 
+use super::disorder::Disorder;
 use super::measure::{Field, Measure};
 use super::prefix::Prefix;
 use super::subproblem::Subproblem;
@@ -30,7 +31,10 @@ struct Tree<'a> {
     /// For each object, the interchangeable ones that must be placed before it.
     twins_before: Vec<u32>,
     assignment: Vec<usize>,
+    /// Set under `closest`, where it decides ties.
+    disorder: Option<Disorder>,
     best_score: Score,
+    best_inversions: u64,
     best: Option<Vec<usize>>,
     nodes: u64,
     node_limit: u64,
@@ -46,7 +50,14 @@ fn score_of([shortfall, cost]: Both<f64>, rules: Option<Score>) -> Score {
 
 impl Tree<'_> {
     /// Tries each of `choices` in the next slot. False if it was cut short.
-    fn descend(&mut self, left: u32, choices: u32, paid: Both<f64>, fields: &Both<Field>) -> bool {
+    fn descend(
+        &mut self,
+        left: u32,
+        choices: u32,
+        paid: Both<f64>,
+        inverted: u64,
+        fields: &Both<Field>,
+    ) -> bool {
         let slot = self.assignment.len() - left.count_ones() as usize;
         for object in bits(choices) {
             if self.twins_before[object] & left != 0 {
@@ -74,13 +85,20 @@ impl Tree<'_> {
             }
             let least = score_of(least, rules);
             self.assignment[object] = slot;
-            if !least.beats(self.best_score) {
+            let added = self
+                .disorder
+                .as_ref()
+                .map_or(0, |each| each.added(object, slot, rest));
+            let inverted = inverted + added;
+            let wins_tie = inverted < self.best_inversions && !self.best_score.beats(least);
+            if !least.beats(self.best_score) && !wins_tie {
                 continue;
             }
             if rest == 0 {
                 self.best_score = least;
+                self.best_inversions = inverted;
                 self.best = Some(self.assignment.clone());
-            } else if !self.descend(rest, rest, paid, &fields) {
+            } else if !self.descend(rest, rest, paid, inverted, &fields) {
                 return false;
             }
         }
@@ -135,7 +153,13 @@ pub(super) fn solve(
         && prefix.is_none()
         && problem.objective.counts_penalties();
     let first_choices = if turns_freely { all & 1 } else { all };
+    let disorder = problem
+        .cost()
+        .counts_moves()
+        .then(|| Disorder::new(problem, subproblem));
     let mut tree = Tree {
+        best_inversions: disorder.as_ref().map_or(0, |each| each.total(&slots)),
+        disorder,
         twins_before: twins_before(problem, &subproblem.objects, &measures),
         measures,
         prefix,
@@ -147,7 +171,7 @@ pub(super) fn solve(
         node_limit: work.saturating_mul(NODES_PER_VISIT),
         halted,
     };
-    let is_proved = tree.descend(all, first_choices, [0.0; 2], &fields);
+    let is_proved = tree.descend(all, first_choices, [0.0; 2], 0, &fields);
     Found {
         assignment: tree.best,
         visits: tree.nodes.div_ceil(NODES_PER_VISIT).min(work),

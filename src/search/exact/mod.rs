@@ -1,6 +1,7 @@
 //! Proved optima of small problems, under every rule.
 
 mod branch;
+mod disorder;
 mod measure;
 mod prefix;
 pub(super) mod subproblem;

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Aim, Walk};
+use super::judge::{CLEAN, Tally};
+use super::{Aim, Move, Walk};
 use crate::search::tasks::Meter;
 
 /// A cooling reaches up to so many rows each way: on more, a gain in one place is lost to noise in another.
@@ -23,25 +24,77 @@ const ANEW_ODDS: usize = 3;
 const LEAST_VISITS: usize = 2;
 const VISITS_PER_MOVE: usize = 3;
 const MOST_MOVES_PER_ROW: usize = 4;
+/// For this share of a task, ties go either way, since drifting among them leads to gains.
+const DRIFTING: f64 = 0.85;
 
 impl Walk<'_> {
     pub(super) fn move_back(&mut self, piece: Range<usize>, meter: Meter) {
+        let drifting = meter.part(self.judge.ticks, DRIFTING);
+        while !drifting.is_spent(self.judge.ticks) {
+            if let Some(part) = self.cluster(&piece) {
+                self.cool(part, drifting);
+            }
+        }
+        self.untangle(piece.clone(), meter);
         while !meter.is_spent(self.judge.ticks) {
-            self.judge.ticks += 1;
-            let Some(part) = self.cluster(&piece) else {
+            if let Some(part) = self.cluster(&piece) {
+                self.cool_without_tangling(part, meter);
+            }
+        }
+    }
+
+    fn cool(&mut self, part: Range<usize>, meter: Meter) {
+        let moves = self
+            .moves(part.clone())
+            .min(MOST_MOVES_PER_ROW * part.len());
+        let meter = meter.at_most(
+            self.judge.ticks,
+            (LEAST_VISITS + VISITS_PER_MOVE * moves) as u64,
+        );
+        if self.rng.below(ANEW_ODDS) == 0 {
+            self.cool_anew(part, meter);
+        } else {
+            self.run(part, Aim::Refine, meter);
+        }
+    }
+
+    /// Of two arrangements with one cost, it keeps the one with fewer pairs out of order.
+    fn cool_without_tangling(&mut self, part: Range<usize>, meter: Meter) {
+        let rows = self.judge.task_line.line[part.clone()].to_vec();
+        let before = self.standing(part.clone());
+        self.cool(part.clone(), meter);
+        self.untangle(part.clone(), meter);
+        if self.standing(part.clone()) > before {
+            self.judge.overwrite(part.start, &rows);
+        }
+    }
+
+    fn standing(&mut self, part: Range<usize>) -> (Tally, usize, u64) {
+        let task_line = &self.judge.task_line;
+        let inversions = task_line.problem.inversions(&task_line.line[part.clone()]);
+        (self.judge.tally(part.clone()), self.moves(part), inversions)
+    }
+
+    /// Swaps rows that are out of order, wherever the rules are no worse for it. That never adds moves.
+    fn untangle(&mut self, part: Range<usize>, meter: Meter) {
+        let judge = &mut self.judge;
+        let mut highest = 0;
+        for later in part.clone() {
+            highest = highest.max(judge.task_line.line[later]);
+            if judge.task_line.line[later] == highest {
                 continue;
-            };
-            let moves = self
-                .moves(part.clone())
-                .min(MOST_MOVES_PER_ROW * part.len());
-            let meter = meter.at_most(
-                self.judge.ticks,
-                (LEAST_VISITS + VISITS_PER_MOVE * moves) as u64,
-            );
-            if self.rng.below(ANEW_ODDS) == 0 {
-                self.cool_anew(part, meter);
-            } else {
-                self.run(part, Aim::Refine, meter);
+            } else if meter.is_spent(judge.ticks) {
+                return;
+            }
+            for earlier in (part.start..later).rev().take(REACH) {
+                let change = Move::Swap(earlier, later);
+                if judge.task_line.line[earlier] > judge.task_line.line[later]
+                    && judge.task_line.permits(change)
+                    && let Some(verdict) = judge.try_move(change, 0.0)
+                    && verdict.levels <= CLEAN
+                {
+                    judge.commit(change, verdict);
+                }
             }
         }
     }
@@ -67,6 +120,7 @@ impl Walk<'_> {
 
     /// The rows around a random one that has moved, up to a few in a row that have not.
     fn cluster(&mut self, piece: &Range<usize>) -> Option<Range<usize>> {
+        self.judge.ticks += 1;
         let line = &self.judge.task_line.line;
         let centre = piece.start + self.rng.below(piece.len());
         let home = (line[centre] as usize)

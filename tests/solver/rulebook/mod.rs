@@ -298,6 +298,13 @@ impl Rulebook<'_> {
             .sum()
     }
 
+    /// They count only under `closest`.
+    pub fn inversions(&self, order: &[u32]) -> usize {
+        let later_and_less = |a: usize| order[a..].iter().filter(|&&row| row < order[a]).count();
+        let counted = (0..order.len()).filter(|_| self.0.objective == Objective::Closest);
+        counted.map(later_and_less).sum()
+    }
+
     /// Of two answers that meet the hard rules, the one with the lower figures is better.
     pub fn rank(&self, answer: &Answer) -> Vec<f64> {
         let left = self.left_out(answer);
@@ -345,7 +352,7 @@ impl Rulebook<'_> {
         [fixed as f64, self.value(&left), free as f64, moved as f64]
             .into_iter()
             .chain(priorities.iter().rev().map(level))
-            .chain([self.cost(answer)])
+            .chain([self.cost(answer), self.inversions(&answer.order) as f64])
             .collect()
     }
 
