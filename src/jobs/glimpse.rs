@@ -15,8 +15,7 @@ pub(super) fn strip(problem: &Problem, line: &[u32]) -> Vec<u32> {
     let Some(rule) = problem
         .attributes
         .iter()
-        .rev()
-        .max_by(|a, b| a.penalty.total_cmp(&b.penalty))
+        .max_by(|a, b| a.penalty.total_cmp(&b.penalty).then(b.given.cmp(&a.given)))
     else {
         return objects.map(|object| problem.row_of[object] + 1).collect();
     };

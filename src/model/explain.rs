@@ -115,6 +115,13 @@ impl<T: PartialEq> Dearest<T> {
     }
 }
 
+/// Puts reports in the sequence in which their subjects were given.
+pub(super) fn as_given<T>(reports: Vec<T>, given: impl Iterator<Item = usize>) -> Vec<T> {
+    let mut numbered: Vec<_> = given.zip(reports).collect();
+    numbered.sort_by_key(|report| report.0);
+    numbered.into_iter().map(|report| report.1).collect()
+}
+
 impl Problem {
     /// Scores and explains an order of 0-based rows. It need not honour the pins or the rules.
     /// With breaks, use [`Problem::explain_log`].
@@ -176,6 +183,8 @@ impl Problem {
             lower_bound.min(explanation.cost)
         };
         placement.explain_rules(line, listed, &mut explanation);
+        let given = self.attributes.iter().map(|attribute| attribute.given);
+        explanation.attributes = as_given(explanation.attributes, given);
         explanation.fill = self
             .breaks
             .as_ref()
@@ -192,9 +201,8 @@ impl Problem {
             cost: explanation.cost,
             ..Score::default()
         };
-        let rules = self.soft.list.iter().zip(&explanation.rules);
-        for (soft, report) in rules {
-            score.levels[soft.level] += report.shortfall;
+        for soft in &self.soft.list {
+            score.levels[soft.level] += explanation.rules[soft.given].shortfall;
         }
         score
     }

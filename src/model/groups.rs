@@ -14,6 +14,8 @@ pub(crate) struct Grouping {
     pub groups: Range<usize>,
     /// Whether some object is in several of the groups.
     pub overlapping: bool,
+    /// Its index in the spec. A problem holds its attributes by name, so that their sequence does not steer the search.
+    pub given: usize,
     pub(super) values: Vec<String>,
 }
 
@@ -26,7 +28,7 @@ pub(crate) struct Group {
 
 impl Problem {
     /// Takes its values, and leaves its members as `(row, group)`.
-    pub(super) fn add_attribute(&mut self, attribute: &mut Attribute) {
+    pub(super) fn add_attribute(&mut self, attribute: &mut Attribute, given: usize) {
         let mut members = std::mem::take(&mut attribute.members);
         let numbers = number_densely(&mut members);
         let holders = self.lists_of(
@@ -59,6 +61,7 @@ impl Problem {
             penalty: attribute.penalty,
             groups: new,
             overlapping,
+            given,
             values: std::mem::take(&mut attribute.values),
         });
         for member in members.iter_mut() {

@@ -13,7 +13,7 @@ use super::each::Each;
 use super::energy::Exponentials;
 use super::groups::{Group, Grouping};
 use super::pairs::Pairs;
-use super::rules::{Hard, Kind, SoftRules};
+use super::rules::{Hard, SoftRules};
 use super::{Attribute, InputError, Lists, Objective, Rule, Spec};
 
 /// A valid ordering problem.
@@ -125,8 +125,10 @@ impl Problem {
             |each: &(usize, &Attribute)| spec.values_named_by_rules(&each.1.name).next().is_some();
         let named = spec.attributes.iter().enumerate().filter(is_named);
         let kept_whole: Vec<_> = named.map(|(index, each)| (index, each.clone())).collect();
-        for attribute in &mut spec.attributes {
-            problem.add_attribute(attribute);
+        let mut by_name: Vec<_> = spec.attributes.iter_mut().enumerate().collect();
+        by_name.sort_by(|a, b| a.1.name.cmp(&b.1.name));
+        for (given, attribute) in by_name {
+            problem.add_attribute(attribute, given);
             if abandoned() {
                 return Ok(None);
             }
@@ -208,43 +210,6 @@ impl Problem {
     pub(crate) fn priced_attributes(&self) -> impl Iterator<Item = &Grouping> {
         let is_priced = |each: &&Grouping| each.penalty > 0.0 && !each.groups.is_empty();
         self.attributes.iter().filter(is_priced)
-    }
-
-    /// The gaps that the search chooses, as they stand.
-    pub(crate) fn open_gaps(&self) -> Vec<u32> {
-        let open = |kind: &Kind| {
-            if let Kind::Gap(gap) = kind {
-                gap.is_open.then_some(gap.widest as u32)
-            } else {
-                None
-            }
-        };
-        self.soft
-            .list
-            .iter()
-            .filter_map(|soft| open(&soft.kind))
-            .collect()
-    }
-
-    pub(crate) fn has_open_gaps(&self) -> bool {
-        self.uniform_gaps().any(|gap| gap.is_open)
-    }
-
-    /// The same problem with those gaps set.
-    pub(crate) fn with_open_gaps(&self, gaps: &[u32]) -> Self {
-        let mut list = self.soft.list.clone();
-        let mut gaps = gaps.iter();
-        for soft in &mut list {
-            if let Kind::Gap(gap) = &mut soft.kind
-                && gap.is_open
-            {
-                gap.widest = gaps.next().map_or(1, |&gap| gap.max(1).into());
-            }
-        }
-        Self {
-            soft: SoftRules::of(list, self.page),
-            ..self.clone()
-        }
     }
 
     #[inline]

@@ -2,6 +2,7 @@
 
 use super::breaks::Fault;
 use super::clock::{duration, length_text};
+use super::explain::as_given;
 use super::rules::{Axis, Breach, Hard, Kind, Lapse, Occurrence, Trail};
 use super::words::counted;
 use super::{Explanation, Placement, Positions, Problem, Span};
@@ -223,6 +224,7 @@ impl Placement<'_> {
         }
         explanation.broken.truncate(listed);
 
+        let mut reports = as_given(reports, problem.soft.list.iter().map(|soft| soft.given));
         let soft_rules = reports.len();
         reports.extend(
             problem

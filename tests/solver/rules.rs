@@ -116,6 +116,20 @@ proptest! {
         assert_reported_truly(&spec, &first);
         prop_assert_eq!(run(2).order, first.order);
     }
+
+    #[test]
+    fn attributes_and_soft_rules_in_another_sequence_give_the_same_order(objects in 5..=90usize, seed: u64) {
+        let mut spec = ruled(objects, &mut Dice(seed));
+        let widest = |each: &Attribute| Rule::WidestGap { attribute: each.name.clone() };
+        spec.rules.extend(spec.attributes.iter().filter(|_| seed.is_multiple_of(4)).map(widest));
+        let is_soft = |rule: &Rule| ["min-gap", "max-gap", "at-most", "not-next"].iter().any(|name| rule.to_string().starts_with(name));
+        let (soft, hard): (Vec<Rule>, Vec<Rule>) = spec.rules.iter().cloned().partition(is_soft);
+        let mut turned = spec.clone();
+        turned.attributes.reverse();
+        turned.rules = soft.into_iter().rev().chain(hard).collect();
+        let run = |spec: &Spec| try_with(spec, |options| options.work_limit = Some(400)).map(|solution| solution.order);
+        prop_assert_eq!(run(&turned).ok(), run(&spec).ok());
+    }
 }
 
 /// Each word is a row, and each letter one of its values.

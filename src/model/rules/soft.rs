@@ -39,6 +39,8 @@ pub(crate) struct Soft {
     /// Its entry in a score's levels.
     pub level: usize,
     pub attribute: Option<usize>,
+    /// Its index in the sequence given, which is how explanations list it.
+    pub given: usize,
     axis: Axis,
     is_squared: bool,
     /// What one unit of its lack is in rows.
@@ -100,6 +102,7 @@ impl Soft {
             name,
             level,
             attribute,
+            given: 0,
         }
     }
 
@@ -210,6 +213,11 @@ impl SoftRules {
                 None,
             ));
         }
+        for (given, soft) in list.iter_mut().enumerate() {
+            soft.given = given;
+        }
+        // The sequence in which rules are given must not steer the search.
+        list.sort_by(|a, b| (a.attribute, &a.name).cmp(&(b.attribute, &b.name)));
         Self::of(list, spec.page)
     }
 

@@ -26,7 +26,8 @@ enum Trial {
 
 /// Tries wider and wider gaps, until none can be wider or the work is `work_end`.
 pub(super) fn widen(search: &mut Search, from: Widening, work_end: u64, proof: Option<Proof>) {
-    let count = search.problem().open_gaps().len();
+    let gap_of_turn = search.problem().turns_of_open_gaps();
+    let count = gap_of_turn.len();
     let bit = |gap: usize| 1u64.checked_shl(gap as u32).unwrap_or(0);
     let mut is_widest: Vec<bool> = (0..count).map(|gap| from.widest & bit(gap) != 0).collect();
     let mut stride = from.stride;
@@ -36,13 +37,13 @@ pub(super) fn widen(search: &mut Search, from: Widening, work_end: u64, proof: O
         let mut turns = (search.round() as usize..)
             .take(count)
             .map(|turn| turn % count);
-        let Some(turn) = turns.find(|&turn| !is_widest[turn]) else {
+        let Some(turn) = turns.find(|&turn| !is_widest[gap_of_turn[turn]]) else {
             break;
         };
         let mut gaps = search.problem().open_gaps();
-        gaps[turn] += stride;
+        gaps[gap_of_turn[turn]] += stride;
         let trial = try_gaps(search, &gaps, work_end, proof);
-        is_widest[turn] = trial == Trial::Impossible && stride == 1;
+        is_widest[gap_of_turn[turn]] = trial == Trial::Impossible && stride == 1;
         stride = if trial == Trial::Met {
             GROWTH * stride
         } else {
