@@ -253,6 +253,15 @@ mod tests {
         assert_eq!((lacking(&names), newest(&names)), (None, Some(0)));
     }
 
+    /// Nodes of earlier releases have the beginning of this list.
+    #[test]
+    fn later_needs_keep_their_sequence() {
+        assert_eq!(
+            LATER[..3],
+            ["max-move-of-pinned-copies", "not-next", "max-gap"]
+        );
+    }
+
     #[test]
     fn this_node_has_what_its_own_jobs_need_and_nothing_else() {
         for spec in ruled_variants(100) {

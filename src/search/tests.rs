@@ -128,6 +128,20 @@ pub(crate) fn ruled_variants(rows: usize) -> Vec<Spec> {
             vec![cap(), rest(), Rule::KeepOrder { attribute: many() }],
         ),
         with(Objective::Closest, vec![cap(), rest()]),
+        with(
+            Objective::Distance,
+            vec![
+                Rule::NotNext {
+                    attribute: few(),
+                    first: "0".to_owned(),
+                    second: "1".to_owned(),
+                },
+                Rule::MaxGap {
+                    attribute: few(),
+                    gap: Span::Time(minutes(15)),
+                },
+            ],
+        ),
         with(Objective::Random, vec![cap(), Rule::MaxMove(200)]),
         with(
             Objective::Distance,

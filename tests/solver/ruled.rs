@@ -8,7 +8,7 @@ use deconflict::search::Solution;
 use crate::problems::{Dice, mixed};
 use crate::rulebook::Answer;
 
-pub const KINDS: usize = 10;
+pub const KINDS: usize = 12;
 
 pub fn answer(solution: &Solution) -> Answer {
     Answer {
@@ -36,6 +36,23 @@ fn window(spec: &Spec, dice: &mut Dice) -> Span {
         2 if !spec.breaks.is_empty() => Span::Break,
         _ => Span::Positions(1 + dice.below(6) as u32),
     }
+}
+
+fn some_value(spec: &Spec, name: &str, dice: &mut Dice) -> String {
+    let attribute = spec
+        .attributes
+        .iter()
+        .find(|each| each.name == name)
+        .unwrap();
+    let member = attribute
+        .members
+        .get(dice.below(attribute.members.len().max(1)));
+    let value = member.map_or(0, |member| member.1);
+    attribute
+        .values
+        .get(value as usize)
+        .cloned()
+        .unwrap_or(value.to_string())
 }
 
 /// An entry for some of the first `rows`: about one in `odds`.
@@ -122,7 +139,19 @@ pub fn add_rule(spec: &mut Spec, kind: usize, objects: usize, dice: &mut Dice) {
         8 => Rule::Latest(some(spec.rows, 3, dice, |row, dice| {
             (row, point(false, row, dice))
         })),
-        _ => Rule::MaxMove(dice.below(4 + objects / 10) as u32),
+        9 => Rule::MaxMove(dice.below(4 + objects / 10) as u32),
+        10 => Rule::NotNext {
+            first: some_value(spec, &attribute, dice),
+            second: some_value(spec, &attribute, dice),
+            attribute,
+        },
+        _ => Rule::MaxGap {
+            attribute,
+            gap: match gap(spec, dice) {
+                Span::Positions(gap) => Span::Positions(gap + 1),
+                time => time,
+            },
+        },
     };
     let rule = match rule {
         Rule::After(pairs) => {
@@ -218,7 +247,7 @@ pub fn with_breaks(objects: usize, count: usize, dice: &mut Dice) -> Spec {
         // The rulebook cannot say how far a row has moved once others are left out.
         add_rule(
             &mut spec,
-            [0, 1, 2, 2, 3, 4, 5, 7, 8, 6][dice.below(9 + usize::from(objects > 8))],
+            [0, 1, 2, 2, 3, 4, 5, 7, 8, 10, 6][dice.below(10 + usize::from(objects > 8))],
             objects,
             dice,
         );

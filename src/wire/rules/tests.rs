@@ -1,6 +1,7 @@
 //! Rules survive an upload, and malformed ones are refused.
 
 use super::*;
+use crate::model::rules::terms::kinds;
 use crate::model::{Attribute, Edge, Point, Rule};
 use crate::wire::pb::RuleKind;
 use crate::wire::{Assembler, Part, Upload};
@@ -64,6 +65,18 @@ fn every_rule(rows: u32) -> Upload {
         ),
         Rule::FixedBreak(numbers()),
         Rule::Stay(numbers()),
+        Rule::Each {
+            attribute: attribute(),
+        },
+        Rule::NotNext {
+            attribute: attribute(),
+            first: "a:b".to_owned(),
+            second: "c".to_owned(),
+        },
+        Rule::MaxGap {
+            attribute: attribute(),
+            gap: span(1),
+        },
     ];
     let spec = Spec {
         attributes: vec![Attribute {
@@ -117,6 +130,16 @@ fn every_rule_survives_an_upload_and_a_store_in_parts_of_bounded_size() {
         }
         assert!(assembler.is_none());
     }
+}
+
+#[test]
+fn that_upload_has_every_kind_and_the_protocol_has_no_other() {
+    let rules = every_rule(4).spec.rules;
+    for (number, kind) in (1..).zip(kinds()) {
+        assert!(rules.iter().any(|rule| rule.terms().kind == kind), "{kind}");
+        assert_eq!(number_of_kind(kind), number);
+    }
+    assert!(RuleKind::try_from(kinds().count() as i32 + 1).is_err());
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The soft rules: gaps, caps and time windows.
+//! The soft rules: gaps, caps, neighbours and time windows.
 
 use std::collections::BTreeSet;
 
@@ -117,6 +117,72 @@ impl Rulebook<'_> {
         found
     }
 
+    /// Each of `stands` with the next. In a loop the first follows the last, a lap later.
+    fn successive(&self, stands: &[Stand], all: &[Stand]) -> Vec<(Stand, Stand)> {
+        let total: i64 = all.iter().map(|stand| stand.end - stand.start).sum();
+        let next_lap = |stand: &Stand| Stand {
+            position: stand.position + all.len() as i64,
+            start: stand.start + total,
+            ..*stand
+        };
+        let again = stands
+            .first()
+            .filter(|_| self.0.cyclic && stands.len() > 1)
+            .map(next_lap);
+        let later = stands.iter().copied().skip(1).chain(again);
+        stands
+            .iter()
+            .copied()
+            .zip(later)
+            .filter(|pair| pair.1.position >= 0)
+            .collect()
+    }
+
+    fn not_next(&self, stands: &[Stand], name: &str, named: [&String; 2]) -> Vec<f64> {
+        let values = self.values(name);
+        let names = &self
+            .0
+            .attributes
+            .iter()
+            .find(|each| each.name == name)
+            .unwrap()
+            .values;
+        let name_of = |value: &u32| {
+            names
+                .get(*value as usize)
+                .cloned()
+                .unwrap_or(value.to_string())
+        };
+        let holds = |stand: Stand, name: &String| {
+            values[stand.row as usize]
+                .iter()
+                .any(|value| name_of(value) == *name)
+        };
+        let pairs = self.successive(stands, stands).into_iter();
+        pairs
+            .filter(|&(a, b)| a.number == b.number && holds(a, named[0]) && holds(b, named[1]))
+            .map(|_| 1.0)
+            .collect()
+    }
+
+    fn max_gap(&self, stands: &[Stand], name: &str, gap: Span) -> Vec<f64> {
+        let values = self.values(name);
+        let mut found = Vec::new();
+        for value in values.iter().flatten().collect::<BTreeSet<_>>() {
+            let mut holders = stands.to_vec();
+            holders.retain(|stand| values[stand.row as usize].contains(value));
+            for (a, b) in self.successive(&holders, stands) {
+                let excess = match gap {
+                    Span::Positions(gap) => (b.position - a.position - i64::from(gap)) as f64,
+                    Span::Time(gap) => (b.start - a.end - ms(gap)) as f64 / self.mean(),
+                    _ => panic!("a gap of {gap:?}"),
+                };
+                found.extend((excess > 0.0).then_some(excess));
+            }
+        }
+        found
+    }
+
     /// The earliest start and the latest end.
     pub fn window(&self, row: u32) -> (i64, i64) {
         let times = |points: &[(u32, Point)]| -> Vec<i64> {
@@ -204,6 +270,18 @@ impl Rulebook<'_> {
                     };
                     (self.priority(attribute), self.caps(&stands, attribute, own))
                 }
+                Rule::NotNext {
+                    attribute,
+                    first,
+                    second,
+                } => (
+                    self.priority(attribute),
+                    self.not_next(&stands, attribute, [first, second]),
+                ),
+                Rule::MaxGap { attribute, gap } => (
+                    self.priority(attribute),
+                    self.max_gap(&stands, attribute, *gap),
+                ),
                 _ => continue,
             };
             found.extend(
