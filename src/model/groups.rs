@@ -14,7 +14,7 @@ pub(crate) struct Grouping {
     pub groups: Range<usize>,
     /// Whether some object is in several of the groups.
     pub overlapping: bool,
-    /// Its index in the spec. A problem holds its attributes by name, so that their sequence does not steer the search.
+    /// Its index in the spec, which is how explanations list it.
     pub given: usize,
     pub(super) values: Vec<String>,
 }
@@ -26,31 +26,88 @@ pub(crate) struct Group {
     pub(super) value: u32,
 }
 
+/// An attribute's groups, before they have their numbers.
+struct Gathered {
+    given: usize,
+    /// With the values numbered densely, and the old number for each new one.
+    members: Vec<(u32, u32)>,
+    numbers: Vec<u32>,
+    holders: Lists<u32>,
+    /// The values that make groups.
+    shared: Vec<usize>,
+}
+
+impl Gathered {
+    fn groups(&self) -> impl Iterator<Item = &[u32]> {
+        self.shared.iter().map(|&value| &self.holders[value])
+    }
+}
+
 impl Problem {
-    /// Takes its values, and leaves its members as `(row, group)`.
-    pub(super) fn add_attribute(&mut self, attribute: &mut Attribute, given: usize) {
-        let mut members = std::mem::take(&mut attribute.members);
+    /// Takes their values, and leaves their members as `(row, group)`. False if it was `abandoned`.
+    pub(super) fn add_attributes(
+        &mut self,
+        attributes: &mut [Attribute],
+        abandoned: &dyn Fn() -> bool,
+    ) -> bool {
+        let mut all = Vec::new();
+        for (given, attribute) in attributes.iter_mut().enumerate() {
+            all.push(self.gather(std::mem::take(&mut attribute.members), given));
+            if abandoned() {
+                return false;
+            }
+        }
+        // By what they hold, so that the order found depends neither on their sequence nor on their names.
+        all.sort_by(|a, b| {
+            let [first, second] = [a, b].map(|each| &attributes[each.given]);
+            let by_penalty = second.penalty.total_cmp(&first.penalty);
+            by_penalty
+                .then_with(|| a.groups().cmp(b.groups()))
+                .then_with(|| first.name.cmp(&second.name))
+        });
+        for gathered in all {
+            self.add_attribute(&mut attributes[gathered.given], gathered);
+        }
+        !abandoned()
+    }
+
+    fn gather(&self, mut members: Vec<(u32, u32)>, given: usize) -> Gathered {
         let numbers = number_densely(&mut members);
         let holders = self.lists_of(
             numbers.len(),
             [&members[..]].into_iter(),
             |object, value| (value, object),
         );
-        let is_group = |(objects, _): &(&[u32], usize)| {
-            objects.len() > 1 && objects[objects.len() - 1] as usize >= self.history
-        };
-        let mut groups: Vec<(&[u32], usize)> = holders.iter().zip(0..).filter(is_group).collect();
+        let is_group = |&value: &usize| matches!(holders[value], [_, .., last] if last as usize >= self.history);
+        let mut shared: Vec<usize> = (0..numbers.len()).filter(is_group).collect();
         // By their members, so that the order found does not depend on how a caller numbers the values.
-        groups.sort_by_cached_key(|&(objects, _)| (objects[0], objects));
+        shared.sort_by_cached_key(|&value| (holders[value][0], &holders[value]));
+        Gathered {
+            given,
+            members,
+            numbers,
+            holders,
+            shared,
+        }
+    }
+
+    fn add_attribute(&mut self, attribute: &mut Attribute, gathered: Gathered) {
+        let Gathered {
+            given,
+            mut members,
+            numbers,
+            holders,
+            shared,
+        } = gathered;
         let first_group = self.groups.len();
         let mut group_of = vec![NO_GROUP; numbers.len()];
-        for (objects, index) in groups {
-            group_of[index] = self.groups.len() as u32;
+        for value in shared {
+            group_of[value] = self.groups.len() as u32;
             self.groups.push(Group {
                 attribute: self.attributes.len() as u32,
-                value: numbers[index],
+                value: numbers[value],
             });
-            self.members.push(objects.iter().copied());
+            self.members.push(holders[value].iter().copied());
         }
         let in_sequence = members.is_sorted_by(|a, b| a.0 < b.0);
         let new = first_group..self.groups.len();

@@ -125,13 +125,8 @@ impl Problem {
             |each: &(usize, &Attribute)| spec.values_named_by_rules(&each.1.name).next().is_some();
         let named = spec.attributes.iter().enumerate().filter(is_named);
         let kept_whole: Vec<_> = named.map(|(index, each)| (index, each.clone())).collect();
-        let mut by_name: Vec<_> = spec.attributes.iter_mut().enumerate().collect();
-        by_name.sort_by(|a, b| a.1.name.cmp(&b.1.name));
-        for (given, attribute) in by_name {
-            problem.add_attribute(attribute, given);
-            if abandoned() {
-                return Ok(None);
-            }
+        if !problem.add_attributes(&mut spec.attributes, abandoned) {
+            return Ok(None);
         }
         problem.groups_of = problem.groups_by_object(&spec.attributes);
         for (index, attribute) in kept_whole {
