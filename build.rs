@@ -1,7 +1,55 @@
-//! Compiles the protobuf files with protox, so that no `protoc` is needed.
+//! Compiles the protobuf files with protox, so that no `protoc` is needed, and finds the commit.
+
+use std::path::Path;
+use std::process::Command;
+
+const COMMIT_CHARS: usize = 7;
+
+fn git(arguments: &[&str]) -> Option<String> {
+    let output = Command::new("git").args(arguments).output().ok()?;
+    let text = String::from_utf8(output.stdout).ok()?;
+    output.status.success().then(|| text.trim().to_owned())
+}
+
+/// As it is given, or from the checkout, or from what `cargo package` recorded.
+fn commit() -> Option<String> {
+    println!("cargo::rerun-if-env-changed=DECONFLICT_COMMIT");
+    if let Some(given) = std::env::var("DECONFLICT_COMMIT")
+        .ok()
+        .filter(|given| !given.is_empty())
+    {
+        return Some(given);
+    }
+    // Without this, git would answer for any repository that the source lies in.
+    if !Path::new(".git").exists() {
+        let recorded = std::fs::read_to_string(".cargo_vcs_info.json").ok()?;
+        return Some(
+            recorded
+                .split_once("\"sha1\"")?
+                .1
+                .split('"')
+                .nth(1)?
+                .to_owned(),
+        );
+    }
+    let watched = ["HEAD", "logs/HEAD"].map(|name| git(&["rev-parse", "--git-path", name]));
+    for path in watched
+        .into_iter()
+        .flatten()
+        .filter(|path| Path::new(path).exists())
+    {
+        println!("cargo::rerun-if-changed={path}");
+    }
+    git(&["rev-parse", "HEAD"])
+}
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=proto");
+    if cfg!(feature = "cli") {
+        let commit = commit().map(|commit| commit.chars().take(COMMIT_CHARS).collect());
+        let commit = commit.unwrap_or_else(|| "unknown commit".to_owned());
+        println!("cargo::rustc-env=DECONFLICT_BUILT_FROM={commit}");
+    }
     #[cfg(feature = "client")]
     {
         const PUBLIC: &str = "deconflict/v1/ordering.proto";

@@ -8,6 +8,8 @@ COPY Cargo.toml Cargo.lock build.rs ./
 COPY benches benches
 COPY proto proto
 COPY src src
+# For --version: --build-arg DECONFLICT_COMMIT=$(git rev-parse HEAD)
+ARG DECONFLICT_COMMIT
 RUN cargo build --release --locked && strip target/release/deconflict && mkdir /data
 
 FROM $BASE

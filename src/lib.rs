@@ -41,6 +41,8 @@ mod grpc;
 mod jobs;
 #[cfg(feature = "cli")]
 mod report;
+#[cfg(feature = "cli")]
+mod settings;
 #[cfg(feature = "client")]
 mod wire;
 

@@ -1,16 +1,17 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
+use clap_complete::Shell;
 
-use crate::command::{Input, Search};
+use crate::settings::Flags;
 
 /// Puts objects in a line so that conflicting ones end up far apart.
 #[derive(Debug, Parser)]
 #[command(
     name = "deconflict",
-    version,
+    version = concat!(env!("CARGO_PKG_VERSION"), " (", env!("DECONFLICT_BUILT_FROM"), ")"),
     max_term_width = 110,
-    after_help = "Exit status: 0 success, 1 failure, 2 bad input, 3 a rule is broken or a row is left out under --strict."
+    after_help = super::help::EXIT_STATUS
 )]
 pub(super) struct Cli {
     #[command(subcommand)]
@@ -20,22 +21,35 @@ pub(super) struct Cli {
 #[derive(Debug, Subcommand)]
 pub(super) enum Command {
     /// Order a table, an edge list or a matrix
-    #[command(
-        after_help = "Example: deconflict solve ads.csv --by advertiser=10 --by category --min-gap advertiser=4 -o ordered.csv"
-    )]
     Solve(Box<Solve>),
     /// Score and explain a file's own order
     Evaluate(Box<Evaluate>),
     /// Run the gRPC server and its dashboard
     Serve(Box<crate::grpc::server::Settings>),
+    /// Send a job to a server, and print its id
+    Submit(Box<Submit>),
     #[command(flatten)]
     Remote(Remote),
+    /// Print the JSON Schema of a rules file, for an editor
+    Schema,
+    /// Print a script that completes commands and flags in a shell
+    Completions {
+        /// The shell that is to read it
+        shell: Shell,
+    },
+    /// Print the man page, or that of one command
+    Man {
+        /// Such as solve
+        #[arg(conflicts_with = "dir")]
+        command: Option<String>,
+        /// Write every page into this folder
+        #[arg(long, value_name = "DIR")]
+        dir: Option<PathBuf>,
+    },
 }
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Remote {
-    /// Send a job to a server, and print its id
-    Submit(Box<Submit>),
     /// Print a job's order, one id a line; while it runs, the best so far
     Result {
         #[command(flatten)]
@@ -49,7 +63,7 @@ pub(super) enum Remote {
         /// Wait for the job to finish
         #[arg(long)]
         wait: bool,
-        /// Exit with 3 if a rule is broken or a row is left out
+        /// Exit with 3 if a rule is broken or a row is left out, as for a job that was submitted with it
         #[arg(long)]
         strict: bool,
         #[command(flatten)]
@@ -111,14 +125,18 @@ pub(super) struct JobAddress {
 }
 
 #[derive(Debug, Args)]
+pub(super) struct Problem<const SEARCHES: bool> {
+    #[command(flatten)]
+    pub flags: Flags<SEARCHES>,
+    /// Also write the settings that this command states to a rules file, as TOML or JSON
+    #[arg(long, value_name = "FILE", help_heading = "Problem")]
+    pub save_rules: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
 pub(super) struct Solve {
     #[command(flatten)]
-    pub input: Input,
-    #[command(flatten)]
-    pub search: Search,
-    /// Exit with 3 if a rule is broken or a row is left out; the order is still written
-    #[arg(long)]
-    pub strict: bool,
+    pub problem: Problem<true>,
     #[command(flatten)]
     pub output: Output,
     /// Add each row's position, and its start if rows have lengths, as further columns
@@ -142,9 +160,6 @@ pub(super) struct Evaluate {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-    /// Exit with 3 if a rule is broken or a row is left out
-    #[arg(long)]
-    pub strict: bool,
     /// Write a page that shows the order
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
@@ -152,7 +167,7 @@ pub(super) struct Evaluate {
     #[arg(long, alias = "color", value_name = "COL", requires = "report")]
     pub colour: Option<String>,
     #[command(flatten)]
-    pub input: Input,
+    pub problem: Problem<false>,
     #[command(flatten)]
     pub server: Server,
 }
@@ -169,12 +184,7 @@ pub(super) struct Submit {
     #[arg(long)]
     pub keep_rows: bool,
     #[command(flatten)]
-    pub input: Input,
-    #[command(flatten)]
-    pub search: Search,
-    /// Accepted as in solve; it is `result --strict` that checks the rules
-    #[arg(long, hide = true)]
-    pub strict: bool,
+    pub problem: Problem<true>,
     #[command(flatten)]
     pub server: Server,
 }

@@ -2,21 +2,74 @@
 
 use std::path::Path;
 
-use super::args::Output;
+use super::args::{Output, Problem};
 use super::{Failure, Result, json, print, summary, tell};
-use crate::command::{Input, Loaded, OrderFile};
+use crate::command::{Loaded, OrderFile};
 use crate::formats::{Files, Notes, Saving, is_same_file};
 use crate::model::{Explanation, InputError};
 use crate::search::Solution;
+use crate::settings::{Statement, Voice};
+
+impl<const SEARCHES: bool> Problem<SEARCHES> {
+    /// Gives `command` what is stated, and says of its errors where their settings were given.
+    pub fn run(&self, command: impl FnOnce(&Statement) -> Result) -> Result {
+        let statement = self
+            .flags
+            .statement(Files::on_disk(), Voice::Flags)
+            .map_err(Failure::Input)?;
+        command(&statement).map_err(|failure| match failure {
+            Failure::Input(error) => Failure::Input(statement.explain(error)),
+            other => other,
+        })
+    }
+
+    /// `outputs` are the other files that the command writes.
+    pub fn save_rules(&self, statement: &Statement, outputs: &[Option<&Path>]) -> Result {
+        let Some(path) = &self.save_rules else {
+            return Ok(());
+        };
+        let fault = |message: &str| InputError::new("--save-rules", message);
+        let mut others = statement
+            .paths(statement.search.start_file())
+            .chain(outputs.iter().flatten().copied());
+        if others.any(|other| is_same_file(other, path)) {
+            return Err(
+                fault("this would overwrite an input or an output; choose another name").into(),
+            );
+        }
+        check_writable(path)?;
+        let text = statement
+            .stated
+            .to_rules_file(path)
+            .map_err(|message| fault(&message))?;
+        // A rules file may have comments that were written by hand.
+        let is_unchanged = std::fs::read(path).is_ok_and(|old| old == text.as_bytes());
+        let saving = Saving::after_reading([path.as_path()].into_iter());
+        write(
+            &saving,
+            path,
+            text.as_bytes(),
+            is_unchanged.then_some(path.as_path()).as_slice(),
+        )
+    }
+}
+
+/// Keeps what any file that was read held, if that is written over.
+pub(super) fn saving_after(statement: &Statement, order: Option<OrderFile>) -> Saving {
+    Saving::after_reading(
+        statement
+            .paths(order)
+            .chain(statement.rules_file.as_deref()),
+    )
+}
 
 pub(super) fn load(
-    input: &Input,
-    files: Files,
+    statement: &Statement,
     order: Option<OrderFile>,
     shown: Option<&String>,
 ) -> Result<(Loaded, Notes)> {
     let mut notes = Notes::new();
-    let loaded = input.load(files, order, shown, &mut notes);
+    let loaded = statement.load(order, shown, &mut notes);
     if loaded.is_err() {
         tell_notes(&notes);
     }
@@ -78,31 +131,9 @@ pub(super) fn check_report(report: Option<&Path>, others: [Option<&Path>; 2]) ->
 }
 
 pub(super) fn check_rules(strict: bool, explanation: &Explanation) -> Result {
-    let broken = explanation.rules.iter().filter(|rule| rule.violations > 0);
-    let is_gap = |name: &str| name.starts_with("min-gap");
-    let unmet = match (
-        explanation.violations + explanation.hard_violations,
-        explanation.fill.as_ref().map_or(0, |fill| fill.left_out),
-    ) {
-        (0, 0) => return Ok(()),
-        (0, rows) => format!("{rows} row(s) are left out of the breaks"),
-        (pairs, _) if broken.clone().all(|rule| is_gap(&rule.name)) => {
-            format!("{pairs} pair(s) are closer than --min-gap allows")
-        }
-        (count, _) => {
-            format!(
-                "{count} violation(s) of {}",
-                broken
-                    .map(|rule| rule.name.as_str())
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            )
-        }
-    };
-    if strict {
-        Err(Failure::Unmet(unmet))
-    } else {
-        Ok(())
+    match explanation.shortcoming() {
+        Some(shortcoming) if strict => Err(Failure::Unmet(shortcoming)),
+        _ => Ok(()),
     }
 }
 

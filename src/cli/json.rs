@@ -12,6 +12,7 @@ use crate::search::Solution;
 #[derive(Serialize)]
 struct Answer<'a> {
     order: &'a [String],
+    rules_met: bool,
     cost: f64,
     lower_bound: f64,
     gap_to_bound: Option<f64>,
@@ -161,6 +162,7 @@ fn answer(
         "worst_pairs": Value::from_iter(explanation.worst_pairs.iter().map(pair)),
         "too_close": Value::from_iter(close),
         "too_close_capped": too_close > explanation.too_close.len() as u64,
+        "unmet_pins": explanation.unmet_pins,
         "impossible": explanation.impossible,
         "rules": Value::from_iter(rules),
         "broken": Value::from_iter(explanation.broken.iter().map(violation)),
@@ -168,6 +170,7 @@ fn answer(
     });
     line(&Answer {
         order,
+        rules_met: explanation.rules_met(),
         cost,
         lower_bound,
         gap_to_bound: gap_to_bound(explanation),

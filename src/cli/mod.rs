@@ -3,6 +3,7 @@
 mod args;
 mod connect;
 mod deliver;
+mod help;
 mod json;
 mod progress;
 mod remote;
@@ -12,10 +13,11 @@ mod summary;
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches};
+use clap::FromArgMatches;
 
 use crate::grpc::{client, server};
 use crate::model::InputError;
+use crate::settings;
 use args::{Cli, Command};
 
 #[derive(Debug, thiserror::Error)]
@@ -35,7 +37,7 @@ type Result<T = ()> = std::result::Result<T, Failure>;
 
 impl From<InputError> for Failure {
     fn from(error: InputError) -> Self {
-        Self::Input(crate::command::by_flag(error))
+        Self::Input(settings::by_flag(error))
     }
 }
 
@@ -43,6 +45,10 @@ impl From<client::Error> for Failure {
     fn from(error: client::Error) -> Self {
         match error {
             client::Error::Invalid(error) => error.into(),
+            // The server names its own field.
+            client::Error::Failed(message) if message.ends_with("keep_rows") => {
+                Self::Other(message.replace("keep_rows", "--keep-rows"))
+            }
             other => Self::Other(other.to_string()),
         }
     }
@@ -50,20 +56,28 @@ impl From<client::Error> for Failure {
 
 /// Runs the `deconflict` command.
 pub fn main() -> ExitCode {
-    let matches = Cli::command().get_matches();
+    let matches = help::command().get_matches();
     let outcome = match Cli::from_arg_matches(&matches)
         .unwrap_or_else(|error| error.exit())
         .command
     {
-        Command::Solve(args) => solve::solve(&args),
-        Command::Evaluate(args) => solve::evaluate(&args),
+        Command::Solve(args) => args.problem.run(|statement| solve::solve(&args, statement)),
+        Command::Evaluate(args) => args
+            .problem
+            .run(|statement| solve::evaluate(&args, statement)),
         Command::Serve(settings) => block_on(server::serve(*settings)).and_then(|served| {
             served.map_err(|failure| match failure {
                 server::Failure::Settings(error) => error.into(),
                 server::Failure::Other(message) => Failure::Other(message),
             })
         }),
-        Command::Remote(command) => block_on(remote::run(command, &matches)).flatten(),
+        Command::Submit(args) => args
+            .problem
+            .run(|statement| remote::submit(&args, statement)),
+        Command::Remote(command) => block_on(remote::run(command)).flatten(),
+        Command::Schema => print(format!("{:#}\n", settings::schema()).as_bytes()),
+        Command::Completions { shell } => help::completions(shell),
+        Command::Man { command, dir } => help::man(command.as_deref(), dir.as_deref()),
     };
     let code = match &outcome {
         Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,

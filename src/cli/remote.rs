@@ -5,25 +5,22 @@ use std::io::IsTerminal;
 use std::path::Path;
 use std::sync::Arc;
 
-use clap::ArgMatches;
-
 use super::args::{JobAddress, Remote, Submit};
 use super::connect::connect;
 use super::deliver::{check_rules, load, tell_note, tell_notes, write};
 use super::progress::Display;
-use super::{Failure, Result, json, print, summary, tell};
-use crate::command::{Flags, Loaded};
-use crate::formats::{Files, Flat, Kind, Saving};
+use super::{Failure, Result, block_on, json, print, summary};
+use crate::command::Loaded;
+use crate::formats::{Flat, Kind, Saving};
 use crate::grpc::client::{Client, Job, JobResult, JobState};
 use crate::model::Timetable;
 use crate::model::clock::{milliseconds, time_text};
 use crate::search::Observer;
+use crate::settings::Statement;
+use crate::wire::Upload;
 
-pub(super) async fn run(command: Remote, matches: &ArgMatches) -> Result {
+pub(super) async fn run(command: Remote) -> Result {
     match command {
-        Remote::Submit(args) => {
-            submit(&args, matches.subcommand().map_or(matches, |(_, own)| own)).await
-        }
         Remote::Result {
             job: JobAddress { id, server },
             rows,
@@ -36,6 +33,7 @@ pub(super) async fn run(command: Remote, matches: &ArgMatches) -> Result {
             if wait {
                 follow(&client, &id, output.quiet, |_| Ok(())).await?;
             }
+            let is_strict_job = client.job(&id).await?.strict;
             let result = client.result(&id).await?;
             let ids = || result.ids.clone();
             if rows {
@@ -55,7 +53,7 @@ pub(super) async fn run(command: Remote, matches: &ArgMatches) -> Result {
                 }
                 output.deliver(&result.solution, ids, || render(&result, kind), save)?;
             }
-            check_rules(strict, &result.solution.explanation)
+            check_rules(strict || is_strict_job, &result.solution.explanation)
         }
         Remote::Watch(JobAddress { id, server }) => {
             // A terminal gets a bar; anything else gets a line for each state.
@@ -157,60 +155,65 @@ fn save(path: &Path, bytes: &[u8]) -> Result {
     )
 }
 
-async fn submit(args: &Submit, matches: &ArgMatches) -> Result {
-    let start_file = args.search.start_file();
-    let kept: BTreeSet<&Path> = if args.keep_rows {
-        args.input.paths(start_file).collect()
-    } else {
-        BTreeSet::new()
-    };
+pub(super) fn submit(args: &Submit, statement: &Statement) -> Result {
+    let start_file = statement.search.start_file();
+    let paths: BTreeSet<&Path> = statement
+        .paths(start_file)
+        .filter(|_| args.keep_rows)
+        .collect();
     let read = |path: &Path| {
-        Ok((
-            path.to_string_lossy().into_owned(),
-            Files::OnDisk.open(path)?.into_bytes(),
-        ))
+        let source = statement
+            .settings
+            .files
+            .open(path)
+            .map_err(Failure::Input)?;
+        Ok((path.to_string_lossy().into_owned(), source.into_bytes()))
     };
-    let kept = Arc::new(
-        kept.into_iter()
-            .map(read)
-            .collect::<std::result::Result<Vec<_>, _>>()
-            .map_err(Failure::Input)?,
-    );
-    let files = if args.keep_rows {
-        Files::Sent(kept.clone())
-    } else {
-        Files::OnDisk
-    };
+    let kept = Arc::new(paths.into_iter().map(read).collect::<Result<Vec<_>>>()?);
+    // Standard input can be read only once.
+    let mut held = statement.clone();
+    held.settings.files = held.settings.files.with(kept.clone());
     let (
         Loaded {
             mut spec, order, ..
         },
         notes,
-    ) = load(&args.input, files, start_file, None)?;
+    ) = load(&held, start_file, None)?;
     tell_notes(&notes);
-    if args.strict {
-        tell(
-            "note: a job has no exit status; give --strict to `deconflict result` to check the rules\n",
-        );
-    }
-    let name = args.name.clone().unwrap_or_else(|| {
-        args.input
+    let file_name = || {
+        statement
             .file
             .file_name()
             .unwrap_or_default()
             .to_string_lossy()
             .into_owned()
-    });
-    let request_id = args.request_id.as_deref().unwrap_or("");
-    let options = args.search.options_for(&mut spec, order, request_id)?;
-    let client = connect(&args.server).await?;
-    let job = if args.keep_rows {
-        client
-            .submit_files(Flags::words_of(matches), kept, &name, request_id)
-            .await?
-    } else {
-        client.submit(spec, options, &name, request_id).await?
     };
+    let name = args.name.clone().unwrap_or_else(file_name);
+    let request_id = args.request_id.clone().unwrap_or_default();
+    let options = statement
+        .search
+        .options_for(&mut spec, order, &request_id)?;
+    args.problem.save_rules(statement, &[])?;
+    let job = block_on(async {
+        let client = connect(&args.server).await?;
+        let job = if args.keep_rows {
+            client
+                .submit_files(statement.words(), kept, &name, &request_id)
+                .await
+        } else {
+            let strict = statement.strict;
+            client
+                .submit_upload(Upload {
+                    spec,
+                    options,
+                    name,
+                    request_id,
+                    strict,
+                })
+                .await
+        };
+        job.map_err(Failure::from)
+    })??;
     print(format!("{}\n", job.id).as_bytes())
 }
 

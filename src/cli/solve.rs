@@ -6,22 +6,25 @@ use std::time::Instant;
 
 use super::args::{Evaluate, Solve};
 use super::connect::connect;
-use super::deliver::{check_report, check_rules, check_writable, load, tell_notes, write};
+use super::deliver::{
+    check_report, check_rules, check_writable, load, saving_after, tell_note, tell_notes, write,
+};
 use super::progress::Display;
 use super::{Failure, Result, block_on, json, print, summary};
 use crate::command::{Loaded, OrderFile};
-use crate::formats::{self, Files, Order, Saving};
+use crate::formats::{self, Order};
 use crate::jobs::needs::Needs;
 use crate::model::Problem;
 use crate::report::Report;
 use crate::search;
 use crate::search::driver::Host;
+use crate::settings::Statement;
 
 /// An audit lists so many violations; beyond that, the log is of another problem.
 const AUDITED: usize = 100_000;
 
-pub(super) fn solve(args: &Solve) -> Result {
-    let start_file = args.search.start_file();
+pub(super) fn solve(args: &Solve, statement: &Statement) -> Result {
+    let start_file = statement.search.start_file();
     let (
         Loaded {
             mut spec,
@@ -29,10 +32,10 @@ pub(super) fn solve(args: &Solve) -> Result {
             order,
         },
         mut notes,
-    ) = load(&args.input, Files::OnDisk, start_file, args.colour.as_ref())?;
-    let options = args.search.options_for(&mut spec, order.clone(), "")?;
+    ) = load(statement, start_file, args.colour.as_ref())?;
+    let options = statement.search.options_for(&mut spec, order.clone(), "")?;
     let output = &args.output;
-    let saving = Saving::after_reading(args.input.paths(start_file));
+    let saving = saving_after(statement, start_file);
     document.check_annotating(args.annotate)?;
     if let Some(path) = output.file() {
         check_writable(path)?;
@@ -40,7 +43,7 @@ pub(super) fn solve(args: &Solve) -> Result {
     if output.file().is_some() || !output.json {
         let replaces_input = output
             .file()
-            .is_some_and(|path| formats::is_same_file(path, &args.input.file));
+            .is_some_and(|path| formats::is_same_file(path, &statement.file));
         document.check_target(
             output.file(),
             replaces_input,
@@ -51,18 +54,20 @@ pub(super) fn solve(args: &Solve) -> Result {
     }
     check_report(
         args.report.as_deref(),
-        [Some(&args.input.file), output.file()],
+        [Some(&statement.file), output.file()],
     )?;
     tell_notes(&notes);
+    args.problem
+        .save_rules(statement, &[output.file(), args.report.as_deref()])?;
     let mut succeeds: Vec<&Path> = Vec::new();
     if output
         .file()
         .is_some_and(|path| document.is_carried_on(path, &spec))
     {
-        succeeds.push(&args.input.file);
+        succeeds.push(&statement.file);
     }
     // A start is an earlier order of the same rows, unless it is a log with rows that are gone.
-    if let Some(start) = &args.search.start
+    if let Some(start) = &statement.search.start
         && spec.breaks.is_empty()
         && output.file().and_then(formats::Kind::of) != Some(formats::Kind::Xlsx)
     {
@@ -117,7 +122,7 @@ pub(super) fn solve(args: &Solve) -> Result {
             &saving,
             path,
             Report::new(
-                &args.input.file,
+                &statement.file,
                 &spec,
                 &document,
                 args.colour.as_deref(),
@@ -129,12 +134,12 @@ pub(super) fn solve(args: &Solve) -> Result {
         )?;
     }
     if matches!(delivered, Ok(()) | Err(Failure::ClosedPipe)) {
-        check_rules(args.strict, &solution.explanation)?;
+        check_rules(statement.strict, &solution.explanation)?;
     }
     delivered
 }
 
-pub(super) fn evaluate(args: &Evaluate) -> Result {
+pub(super) fn evaluate(args: &Evaluate, statement: &Statement) -> Result {
     let order_file = args.order.as_deref().map(OrderFile::Scored);
     let (
         Loaded {
@@ -143,13 +148,18 @@ pub(super) fn evaluate(args: &Evaluate) -> Result {
             order,
         },
         notes,
-    ) = load(&args.input, Files::OnDisk, order_file, args.colour.as_ref())?;
-    let saving = Saving::after_reading(args.input.paths(order_file));
+    ) = load(statement, order_file, args.colour.as_ref())?;
+    let saving = saving_after(statement, order_file);
     check_report(
         args.report.as_deref(),
-        [Some(&args.input.file), args.order.as_deref()],
+        [Some(&statement.file), args.order.as_deref()],
     )?;
     tell_notes(&notes);
+    if statement.search.start.is_some() && args.order.is_none() {
+        tell_note("the rules file's start is for a search; to score it, give it as --order");
+    }
+    args.problem
+        .save_rules(statement, &[args.order.as_deref(), args.report.as_deref()])?;
     let report = args.report.as_deref().map(|path| (path, spec.clone()));
     let order = match order {
         Some(order) => order,
@@ -157,7 +167,7 @@ pub(super) fn evaluate(args: &Evaluate) -> Result {
             rows: spec.given_order(),
             breaks: None,
         },
-        None => document.own_log(&args.input.settings, &spec)?,
+        None => document.own_log(&statement.settings, &spec)?,
     };
     let rows = &order.rows;
     let breaks = order.breaks.as_deref();
@@ -184,7 +194,7 @@ pub(super) fn evaluate(args: &Evaluate) -> Result {
             &saving,
             path,
             Report::new(
-                &args.input.file,
+                &statement.file,
                 &spec,
                 &document,
                 args.colour.as_deref(),
@@ -211,5 +221,5 @@ pub(super) fn evaluate(args: &Evaluate) -> Result {
     } else {
         summary::of_evaluation(rows.len(), &explanation, &timetable).into_bytes()
     });
-    check_rules(args.strict, &explanation).and(printed)
+    check_rules(statement.strict, &explanation).and(printed)
 }

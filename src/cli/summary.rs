@@ -102,6 +102,9 @@ fn causes(explanation: &Explanation, timetable: &Timetable, most: usize, lines: 
         0 => format!("  {}: holds", rule.name),
         count => format!("  {}: {count} violation(s)", rule.name),
     }));
+    if explanation.unmet_pins > 0 {
+        lines.push(format!("  pin: {} violation(s)", explanation.unmet_pins));
+    }
     if let Some(fill) = &explanation.fill {
         lines.push(fill_text(fill));
     }

@@ -1,12 +1,8 @@
-//! What is asked about a table's columns, and the flags that ask it.
+//! What is asked about a table's columns.
 
 use regex::Regex;
 
 use super::numbers::Decimal;
-use super::syntax::{
-    begin, cap_asked, column, column_and_text, extract, gap, gap_asked, join, penalty, pool,
-    priority, unit,
-};
 use super::time::{Moment, Unit};
 use crate::model::{Rule, Span};
 
@@ -39,95 +35,49 @@ pub(crate) enum Recipe {
     Extract(Regex),
 }
 
-#[derive(Debug, Clone, Default, clap::Args)]
+/// Most fields are the setting of that name.
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Asked {
-    /// Rows that share a value in this column conflict [default penalty: 1]
-    #[arg(long, value_name = "COL[=PENALTY]", value_parser = penalty, help_heading = "Columns")]
     pub by: Vec<(String, f64)>,
-    /// The rows of each value in this column are a list of their own, ordered apart
-    #[arg(long, value_name = "COL", value_parser = column, help_heading = "Columns")]
     pub each: Option<String>,
-    /// Cells of this column hold several values, separated by SEP
-    #[arg(long, value_name = "COL=SEP", value_parser = column_and_text, help_heading = "Columns")]
     pub split: Vec<(String, String)>,
-    /// A value that, like an empty cell, conflicts with nothing
-    #[arg(long, value_name = "COL=VALUE", value_parser = column_and_text, help_heading = "Columns")]
     pub blank: Vec<(String, String)>,
-    /// A column that holds the values of all those named: home and away
-    #[arg(long, value_name = "NAME=COL+COL", value_parser = pool, help_heading = "Columns")]
-    pub pool: Vec<Derived>,
-    /// A column that is equal where all those named are: artist and title
-    #[arg(long, value_name = "NAME=COL+COL", value_parser = join, help_heading = "Columns")]
-    pub join: Vec<Derived>,
-    /// A column that holds the first capture of a regular expression
-    #[arg(long, value_name = "NAME=COL:REGEX", value_parser = extract, help_heading = "Columns")]
-    pub extract: Vec<Derived>,
+    pub exact: Vec<String>,
+    pub made: Vec<Derived>,
 
-    /// Keep equal values apart: K positions (2: never adjacent), a time such as 45m, each row's
-    /// own from @COLUMN, or max for the widest gap that can be met
-    #[arg(long, value_name = "COL=GAP", value_parser = gap_asked, help_heading = "Soft rules")]
     pub min_gap: Vec<(String, GapAsked)>,
-    /// Keep each listed pair, or each edge of a graph, so many positions or so much time apart
-    #[arg(long, value_name = "GAP", value_parser = gap, help_heading = "Soft rules")]
     pub pair_gap: Option<Span>,
-    /// At most K equal values in any window: 2/5, 3/3h, 1/page, 1/break, or each row's own from @COLUMN
-    #[arg(long, value_name = "COL=K/WINDOW", value_parser = cap_asked, help_heading = "Soft rules")]
     pub at_most: Vec<(String, CapAsked)>,
-    /// How many rows a page has
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Soft rules")]
+    /// The soft rules that read no other cells than their attribute's, which is a column's name.
+    pub on_columns: Vec<Rule>,
     pub page: Option<u32>,
-    /// Meet this column's rules before all of a lower N [default: 0]
-    #[arg(long, value_name = "COL=N", value_parser = priority, help_heading = "Soft rules")]
     pub priority: Vec<(String, i32)>,
 
-    /// Rows that share a value keep the file's order
-    #[arg(long, value_name = "COL", value_parser = column, help_heading = "Hard rules")]
     pub keep_order: Vec<String>,
-    /// The cell names the ids that must come earlier
-    #[arg(long, value_name = "COL", value_parser = column, help_heading = "Hard rules")]
     pub after: Vec<String>,
-    /// The first position that a row may take; or a time before which it should not start
-    #[arg(long, value_name = "COL", value_parser = column, help_heading = "Hard rules")]
     pub earliest: Vec<String>,
-    /// The last position that a row may take; or a time by which it should have ended
-    #[arg(long, value_name = "COL", value_parser = column, help_heading = "Hard rules")]
     pub latest: Vec<String>,
-    /// No row ends more than K positions from its place in the file
-    #[arg(long, value_name = "K", help_heading = "Hard rules")]
     pub max_move: Option<u32>,
 
-    /// Each row's length, such as 215, 3:35 or 3m35s; rows play back to back
-    #[arg(long, value_name = "COL", value_parser = column, help_heading = "Time")]
     pub duration: Option<String>,
-    /// When the first row starts, such as 6:00 or 2026-03-01T06:00 [default: 0:00]
-    #[arg(long, value_name = "TIME", value_parser = begin, help_heading = "Time")]
     pub begin: Option<Moment>,
-    /// What the bare numbers of a column count
-    #[arg(long, value_name = "COL=ms|s|min|h", value_parser = unit, help_heading = "Time")]
     pub unit: Vec<(String, Unit)>,
 
-    /// What is lost if a row is left out [default: 1 each]
-    #[arg(long, value_name = "COL", value_parser = column, help_heading = "Breaks")]
     pub value: Option<String>,
-    /// The cell says first or last, for a row that opens or closes its break
-    #[arg(long, value_name = "COL", value_parser = column, help_heading = "Breaks")]
     pub in_break: Option<String>,
-    /// The cell names the only break that a row may go in
-    #[arg(long, value_name = "COL", value_parser = column, help_heading = "Breaks")]
     pub fixed_break: Option<String>,
 
-    /// The decimal mark in numbers
-    #[arg(long, help_heading = "File")]
     pub decimal: Option<Decimal>,
 }
 
 impl Asked {
-    /// The columns that have a gap or a cap.
+    /// The columns that have a soft rule.
     pub(super) fn ruled_columns(&self) -> impl Iterator<Item = &str> {
         self.min_gap
             .iter()
             .map(|gap| gap.0.as_str())
             .chain(self.at_most.iter().map(|cap| cap.0.as_str()))
+            .chain(self.on_columns.iter().filter_map(Rule::attribute))
     }
 
     /// The columns whose values are compared.
@@ -186,7 +136,7 @@ impl Asked {
     }
 
     pub fn derived(&self) -> impl Iterator<Item = &Derived> + Clone {
-        self.pool.iter().chain(&self.join).chain(&self.extract)
+        self.made.iter()
     }
 
     /// Whether it says anything that only a table can answer.
@@ -194,12 +144,13 @@ impl Asked {
         let counts = [
             self.split.len(),
             self.blank.len(),
+            self.exact.len(),
             self.priority.len(),
             self.unit.len(),
             self.derived().count(),
         ];
         self.columns().next().is_some()
-            || counts != [0; 5]
+            || counts != [0; 6]
             || self.page.is_some()
             || self.begin.is_some()
     }

@@ -12,8 +12,8 @@ use crate::model::{Break, InputError, Spec, fold};
 /// A break before its start is on the problem's clock.
 #[derive(Debug, Clone)]
 pub(crate) struct BreakAsked {
-    /// Where it was given, for messages.
-    pub place: String,
+    /// Where it was given: an error that lacks only its message.
+    pub place: InputError,
     /// May be empty.
     pub id: String,
     pub start: Moment,
@@ -101,12 +101,12 @@ impl Calendar {
         spec.begin = duration(
             begin
                 .transpose()
-                .map_err(|message| InputError::new("begin", message))?
+                .map_err(|message| InputError::of_setting("begin", message))?
                 .unwrap_or(0),
         );
         spec.first_day = self.first_day;
         for each in breaks {
-            let fault = |message: String| InputError::new(&each.place, message);
+            let fault = |message: String| each.place.saying(message);
             let start = self.place(each.start).map_err(fault)?;
             if start < milliseconds(spec.begin) {
                 return Err(fault(format!(
@@ -134,9 +134,9 @@ impl Calendar {
         .map(|time| self.text(milliseconds(time)));
         let message = format!(
             "this break starts at {start}, and the one at {} lasts until {end}; move or shorten one",
-            breaks[a].place
+            breaks[a].place.field
         );
-        Err(InputError::new(&breaks[b].place, message))
+        Err(breaks[b].place.saying(message))
     }
 }
 
@@ -158,7 +158,7 @@ impl BreakNames {
         };
         let has_ids = breaks.iter().any(|each| !each.id.is_empty());
         for (number, each) in (0..).zip(breaks) {
-            let fault = |message: String| InputError::new(&each.place, message);
+            let fault = |message: String| each.place.saying(message);
             let name = if has_ids {
                 each.id.clone()
             } else {
@@ -171,7 +171,7 @@ impl BreakNames {
             } else if let Some(first) = all.numbers.insert(fold(&name), number) {
                 return Err(fault(format!(
                     "the id {name:?} is also that of the break at {}; make ids differ",
-                    breaks[first as usize].place
+                    breaks[first as usize].place.field
                 )));
             }
             let start = calendar.place(each.start).map_err(fault)?;

@@ -68,7 +68,7 @@ impl<'a> Columns<'a> {
                 .map(String::as_str)
         };
         for (index, derived) in asked.derived().enumerate() {
-            let flag = match derived.recipe {
+            let key = match derived.recipe {
                 Recipe::Pool => "pool",
                 Recipe::Join => "join",
                 Recipe::Extract(_) => "extract",
@@ -78,22 +78,22 @@ impl<'a> Columns<'a> {
                     "make at most {MAX_DERIVED} columns, each of at most {} others",
                     MAX_DERIVED * 8
                 );
-                return Err(InputError::new(cells.field(flag), message));
+                return Err(InputError::of_setting(key, message));
             } else if asked
                 .derived()
                 .take(index)
                 .any(|earlier| columns.is_same(&earlier.name, &derived.name))
             {
-                return Err(columns.given_twice(flag, &derived.name));
+                return Err(columns.given_twice(key, &derived.name));
             } else if !asked
                 .columns()
                 .chain(sources())
                 .any(|used| columns.is_same(used, &derived.name))
             {
-                return Err(columns.idle(flag, &derived.name, "is in no penalty or rule"));
+                return Err(columns.idle(key, &derived.name, "is in no penalty or rule"));
             }
         }
-        for (flag, uses) in [("split", &asked.split), ("blank", &asked.blank)] {
+        for (key, uses) in [("split", &asked.split), ("blank", &asked.blank)] {
             let compared = || {
                 asked
                     .attribute_columns()
@@ -104,7 +104,7 @@ impl<'a> Columns<'a> {
                 .iter()
                 .find(|(column, _)| !compared().any(|used| columns.is_same(used, column)))
             {
-                return Err(columns.idle(flag, column, "is in neither a penalty nor a rule"));
+                return Err(columns.idle(key, column, "is in neither a penalty nor a rule"));
             }
         }
         Ok(columns)
@@ -120,16 +120,13 @@ impl<'a> Columns<'a> {
             .position(|attribute| self.is_same(&attribute.name, column))
     }
 
-    pub fn given_twice(&self, flag: &str, column: &str) -> InputError {
-        InputError::new(
-            self.cells.field(flag),
-            format!("{column:?} is given twice; give it once"),
-        )
+    pub fn given_twice(&self, key: &str, column: &str) -> InputError {
+        InputError::of_setting(key, format!("{column:?} is given twice; give it once"))
     }
 
-    pub fn idle(&self, flag: &str, column: &str, reason: &str) -> InputError {
-        InputError::new(
-            self.cells.field(flag),
+    pub fn idle(&self, key: &str, column: &str, reason: &str) -> InputError {
+        InputError::of_setting(
+            key,
             format!("{column:?} {reason}, so this would do nothing; add it there, or drop this"),
         )
     }

@@ -2,13 +2,14 @@
 //!
 //! Files and the Solve call both come through here, so a rule means the same in each.
 
+pub(crate) mod absent;
 mod asked;
 mod calendar;
 mod derived;
 pub(crate) mod numbers;
 mod per_row;
 mod reader;
-mod syntax;
+pub(crate) mod syntax;
 pub(crate) mod time;
 
 #[cfg(test)]
@@ -38,8 +39,6 @@ pub(crate) trait Cells {
     fn is_same_column(&self, a: &str, b: &str) -> bool;
     /// Says where a row is, with a message about it.
     fn error_at(&self, row: usize, message: String) -> InputError;
-    /// What the caller calls a flag such as `min-gap`.
-    fn field(&self, flag: &str) -> String;
     /// Whether a cell is a workbook's time that is shown as hours and minutes alone.
     fn shows_no_seconds(&self, _row: usize, _column: &str) -> bool {
         false
@@ -98,6 +97,17 @@ pub(crate) fn fill(
             },
         });
     }
+    for rule in &asked.on_columns {
+        let mut terms = rule.terms();
+        let column = terms.attribute.unwrap_or_default();
+        let attribute = name(column);
+        terms.attribute = Some(&attribute);
+        terms.span = terms.span.map(|span| columns.in_unit(column, span));
+        rules.push(
+            rule.with_terms(&terms)
+                .map_err(|message| rule_error(rule, message))?,
+        );
+    }
     rules.extend(asked.keep_order.iter().map(|column| Rule::KeepOrder {
         attribute: name(column),
     }));
@@ -123,15 +133,19 @@ pub(crate) fn fill(
         };
         let index = columns.find(&spec.attributes, attribute).unwrap_or(0);
         if spec.attributes[index].min_gap > 0 {
-            return Err(columns.given_twice("min-gap", attribute));
+            return Err(columns.given_twice("min_gap", attribute));
         }
         spec.attributes[index].min_gap = *gap;
     }
-    check_page(spec, cells)?;
+    check_page(spec)?;
     Ok(names)
 }
 
-fn check_page(spec: &Spec, cells: &dyn Cells) -> Result<()> {
+fn rule_error(rule: &Rule, message: String) -> InputError {
+    InputError::of_setting(&rule.terms().kind.replace('-', "_"), message)
+}
+
+fn check_page(spec: &Spec) -> Result<()> {
     let is_paged = |rule: &Rule| {
         matches!(
             rule,
@@ -142,8 +156,8 @@ fn check_page(spec: &Spec, cells: &dyn Cells) -> Result<()> {
         )
     };
     if spec.page > 0 && !spec.rules.iter().any(is_paged) {
-        return Err(InputError::new(
-            cells.field("page"),
+        return Err(InputError::of_setting(
+            "page",
             "no cap counts by page, so this would do nothing; add one",
         ));
     }
@@ -171,7 +185,13 @@ fn attributes(columns: &Columns) -> Result<Vec<Attribute>> {
             .any(|ruled| columns.is_same(ruled, column));
         let attribute = match columns.find(&attributes, column) {
             Some(attribute) if is_ruled => attribute,
-            _ => return Err(columns.idle("priority", column, "has no gap or cap")),
+            _ => {
+                return Err(columns.idle(
+                    "priority",
+                    column,
+                    "has no gap or cap, nor another soft rule",
+                ));
+            }
         };
         if asked.priority[..index]
             .iter()
@@ -181,13 +201,39 @@ fn attributes(columns: &Columns) -> Result<Vec<Attribute>> {
         }
         attributes[attribute].priority = *priority;
     }
+    if let Some(column) = asked
+        .exact
+        .iter()
+        .find(|column| columns.find(&attributes, column).is_none())
+    {
+        return Err(columns.idle("exact", column, "is in neither a penalty nor a rule"));
+    }
     for attribute in &mut attributes {
-        let mut dictionary = Dictionary::new(columns.blanks(&attribute.name));
+        let is_exact = asked
+            .exact
+            .iter()
+            .any(|column| columns.is_same(column, &attribute.name));
+        let mut dictionary = Dictionary::new(columns.blanks(&attribute.name), is_exact);
         for (row, cell) in (0..).zip(columns.split(&attribute.name)) {
             for value in cell.split(ITEM_SEPARATOR) {
                 if let Some(code) = dictionary.code(value) {
                     attribute.members.push((row, code));
                 }
+            }
+        }
+        // A rule may name a value that no row has today.
+        for rule in &asked.on_columns {
+            let terms = rule.terms();
+            if columns.is_same(terms.attribute.unwrap_or_default(), &attribute.name)
+                && let Some(blank) = terms
+                    .values
+                    .iter()
+                    .find(|value| dictionary.code(value).is_none())
+            {
+                return Err(rule_error(
+                    rule,
+                    format!("{blank:?} counts as blank, so no row holds it; name another value"),
+                ));
             }
         }
         attribute.values = dictionary.into_spellings();

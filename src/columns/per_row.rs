@@ -33,17 +33,14 @@ impl<'a> PerRow<'a> {
             calendar: Calendar::default(),
             names: BreakNames::default(),
         };
-        for (flag, column) in [
+        for (key, column) in [
             ("value", &asked.value),
-            ("in-break", &asked.in_break),
-            ("fixed-break", &asked.fixed_break),
+            ("in_break", &asked.in_break),
+            ("fixed_break", &asked.fixed_break),
         ] {
             if column.is_some() && breaks.is_empty() {
-                let message = format!(
-                    "this is for rows in breaks; give {}, or drop it",
-                    columns.cells.field("breaks")
-                );
-                return Err(InputError::new(columns.cells.field(flag), message));
+                let message = "this is for rows in breaks; give --breaks, or drop it";
+                return Err(InputError::of_setting(key, message));
             }
         }
         let of_breaks: &[&str] = if breaks.is_empty() {
@@ -83,6 +80,7 @@ impl<'a> PerRow<'a> {
         self.columns
             .cells
             .error_at(row as usize, format!("in {column:?}, {message}"))
+            .in_column(column)
     }
 
     /// The cells that are not blank among the first `rows`. `parse` also hears whether one shows no seconds.
@@ -244,10 +242,7 @@ impl<'a> PerRow<'a> {
                         .filter(|&row| rows.is_empty() && (row as usize) < spec.rows)
                 };
                 let advice = if id.contains([',', ';', '|']) {
-                    format!(
-                        "for several in one cell, give {}",
-                        self.columns.cells.field("split")
-                    )
+                    "for several in one cell, give --split".to_owned()
                 } else if rows.is_empty() {
                     "rows go by their numbers unless --id names a column".to_owned()
                 } else if spec.list_attribute().is_some() {

@@ -1,42 +1,12 @@
-//! How the command line spells the values of the flags about columns.
+//! How gaps, caps and the other values of settings about columns are spelt.
 
-use super::time::{self, Amount, Moment, Unit};
+use super::time::{self, Amount, Moment};
 use super::{CapAsked, Derived, GapAsked, Recipe};
 use crate::model::Span;
 
 type Parsed<T> = Result<T, String>;
 
-pub(super) fn column(text: &str) -> Parsed<String> {
-    Ok(text.trim().to_owned())
-}
-
-pub(super) fn penalty(text: &str) -> Parsed<(String, f64)> {
-    let Some((name, number)) = text.rsplit_once('=') else {
-        return Ok((column(text)?, 1.0));
-    };
-    let penalty = number.trim().parse().map_err(|_| {
-        format!("{number:?} is not a number; write COL=PENALTY, such as artist=2.5")
-    })?;
-    crate::model::check_penalty(penalty).map(|()| (name.trim().to_owned(), penalty))
-}
-
-/// Splits at the last `=`, or at one that an `@` follows.
-fn column_and<T>(
-    text: &str,
-    form: &str,
-    parse: impl FnOnce(&str) -> Parsed<T>,
-) -> Parsed<(String, T)> {
-    let at = text
-        .find("=@")
-        .or_else(|| text.rfind('='))
-        .ok_or_else(|| format!("write {form}"))?;
-    Ok((
-        column(&text[..at])?,
-        parse(text[at + 1..].trim()).map_err(|reason| format!("{reason}; write {form}"))?,
-    ))
-}
-
-pub(super) fn gap(text: &str) -> Parsed<Span> {
+pub(crate) fn gap(text: &str) -> Parsed<Span> {
     match time::amount(text, |number| number.parse().map_err(|_| String::new()))
         .and_then(Amount::span)
     {
@@ -45,16 +15,12 @@ pub(super) fn gap(text: &str) -> Parsed<Span> {
     }
 }
 
-pub(super) fn gap_asked(text: &str) -> Parsed<(String, GapAsked)> {
-    column_and(
-        text,
-        "COL=K with a whole number from 1, such as artist=5, or COL=45m, COL=@GAPS or COL=max",
-        |gap_text| match gap_text.strip_prefix('@') {
-            Some(own) => column(own).map(GapAsked::Own),
-            None if gap_text.eq_ignore_ascii_case("max") => Ok(GapAsked::Widest),
-            None => gap(gap_text).map(GapAsked::All),
-        },
-    )
+pub(crate) fn gap_asked(text: &str) -> Parsed<GapAsked> {
+    match text.strip_prefix('@') {
+        Some(own) => Ok(GapAsked::Own(own.trim().to_owned())),
+        None if text.eq_ignore_ascii_case("max") => Ok(GapAsked::Widest),
+        None => gap(text).map(GapAsked::All),
+    }
 }
 
 /// `2/5`, `3/3h`, `1/page` or `1/break`. `window` reads all but the last two.
@@ -81,76 +47,66 @@ pub(super) fn cap(text: &str, window: impl FnOnce(&str) -> Parsed<Span>) -> Pars
     ))
 }
 
-pub(super) fn cap_asked(text: &str) -> Parsed<(String, CapAsked)> {
-    column_and(
-        text,
-        "COL=K/W such as genre=2/5, or COL=K/3h, COL=K/page, COL=K/break or COL=@CAPS",
-        |cap_text| match cap_text.strip_prefix('@') {
-            Some(own) => column(own).map(CapAsked::Own),
-            None => cap(cap_text, gap).map(|(most, within)| CapAsked::All(most, within)),
-        },
-    )
+pub(crate) fn cap_asked(text: &str) -> Parsed<CapAsked> {
+    match text.strip_prefix('@') {
+        Some(own) => Ok(CapAsked::Own(own.trim().to_owned())),
+        None => cap(text, gap).map(|(most, within)| CapAsked::All(most, within)),
+    }
 }
 
-pub(super) fn priority(text: &str) -> Parsed<(String, i32)> {
-    column_and(text, "COL=N, such as artist=1", |number| {
-        number
-            .parse()
-            .map_err(|_| format!("{number:?} is not a whole number"))
-    })
+/// The parts between colons. `\:` is a colon inside one.
+pub(crate) fn between_colons(text: &str) -> Vec<String> {
+    let mut parts = Vec::new();
+    let mut part = String::new();
+    for piece in text.split(':') {
+        match piece.strip_suffix('\\') {
+            Some(escaped) => part.extend([escaped, ":"]),
+            None => parts.push(std::mem::take(&mut part) + piece),
+        }
+    }
+    parts
 }
 
-pub(super) fn unit(text: &str) -> Parsed<(String, Unit)> {
-    column_and(text, "COL=ms, COL=s, COL=min or COL=h", |name| {
-        Unit::named(name).ok_or_else(|| format!("{name:?} is not a unit"))
-    })
+/// `A:B`
+pub(crate) fn succession(text: &str) -> Parsed<[String; 2]> {
+    match &between_colons(text)[..] {
+        [first, second] if !first.trim().is_empty() && !second.trim().is_empty() => {
+            Ok([first, second].map(|value| value.trim().to_owned()))
+        }
+        _ => Err(format!(
+            "{text:?} is not two values with a colon between; one inside a value is written \\:"
+        )),
+    }
 }
 
-pub(super) fn begin(text: &str) -> Parsed<Moment> {
+pub(crate) fn begin(text: &str) -> Parsed<Moment> {
     time::moment(if text.trim() == "0" { "0:00" } else { text })
 }
 
-pub(super) fn column_and_text(text: &str) -> Parsed<(String, String)> {
-    let parts = text.split_once('=').filter(|(_, rest)| !rest.is_empty());
-    parts
-        .map(|(column, rest)| (column.trim().to_owned(), rest.to_owned()))
-        .ok_or_else(|| "write the column, then =, then at least one character".to_owned())
-}
-
-fn combined(text: &str, recipe: Recipe) -> Parsed<Derived> {
-    let (name, sources) = column_and_text(text)?;
-    let sources: Vec<String> = sources
+/// `COL+COL`
+pub(crate) fn combined(name: &str, text: &str, recipe: Recipe) -> Parsed<Derived> {
+    let sources: Vec<String> = text
         .split('+')
         .map(|source| source.trim().to_owned())
         .collect();
     if name.is_empty() || sources.len() < 2 || sources.contains(&String::new()) {
-        return Err(
-            "write NAME=COL+COL with two columns or more, such as teams=home+away".to_owned(),
-        );
+        return Err("it takes a name, and two columns or more".to_owned());
     }
     Ok(Derived {
-        name,
+        name: name.to_owned(),
         sources,
         recipe,
     })
 }
 
-pub(super) fn pool(text: &str) -> Parsed<Derived> {
-    combined(text, Recipe::Pool)
-}
-
-pub(super) fn join(text: &str) -> Parsed<Derived> {
-    combined(text, Recipe::Join)
-}
-
-pub(super) fn extract(text: &str) -> Parsed<Derived> {
-    let (name, rest) = column_and_text(text)?;
-    let (source, pattern) = rest
+/// `COL:REGEX`
+pub(crate) fn extracted(name: &str, text: &str) -> Parsed<Derived> {
+    let (source, pattern) = text
         .split_once(':')
-        .ok_or("write NAME=COL:REGEX, such as 'domain=email:@(.*)'")?;
+        .ok_or("it takes a column and a regular expression")?;
     Ok(Derived {
-        name,
-        sources: vec![column(source)?],
+        name: name.to_owned(),
+        sources: vec![source.trim().to_owned()],
         recipe: Recipe::extracting(pattern)?,
     })
 }

@@ -89,8 +89,8 @@ pub(super) fn header(grid: &Grid, wanted: &[&str], settings: &Settings) -> Resul
     if let Some(line) = settings.header_line {
         let row = (0..grid.len()).find(|&row| grid.line(row) == line);
         return row.ok_or_else(|| {
-            crate::model::InputError::new(
-                "--header-line",
+            crate::model::InputError::of_setting(
+                "header_line",
                 format!("no row of {} begins on line {line}", grid.name),
             )
         });

@@ -22,7 +22,7 @@ pub(super) fn read(path: &Path, settings: &Settings, notes: &mut Notes) -> Resul
         notes,
     )?;
     if table.len() == 0 {
-        return Err(InputError::new(
+        return Err(InputError::of_file(
             &table.grid.name,
             "has no breaks; add a row for each",
         ));
@@ -70,7 +70,7 @@ pub(super) fn read(path: &Path, settings: &Settings, notes: &mut Notes) -> Resul
             .amount(length_cell, table.shows_no_seconds(row, "length"))
             .and_then(|amount| amount.length());
         Ok(BreakAsked {
-            place: format!("{}:{}", table.grid.name, table.line(row)),
+            place: table.error_at(row, ""),
             id: id.to_owned(),
             start: start
                 .moment(start_cell)

@@ -48,7 +48,7 @@ impl<'a> Entries<'a> {
     }
 
     fn error_at(&self, line: usize, message: String) -> InputError {
-        InputError::new(format!("{}:{line}", self.file), message)
+        InputError::at_line(self.file, line, message)
     }
 
     pub fn add(&mut self, line: usize, a: u32, b: u32, value: f64) -> Result<()> {

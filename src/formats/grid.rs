@@ -61,7 +61,7 @@ impl Grid {
                 format!("its first {rows} rows, of at most {most},")
             })
         };
-        checked.map_err(|message| InputError::new(&self.name, message))
+        checked.map_err(|message| InputError::of_file(&self.name, message))
     }
 
     pub fn len(&self) -> usize {
@@ -103,7 +103,7 @@ impl Grid {
     }
 
     pub fn error_at(&self, row: usize, message: impl Into<String>) -> InputError {
-        InputError::new(format!("{}:{}", self.name, self.line(row)), message)
+        InputError::at_line(&self.name, self.line(row), message)
     }
 
     pub fn note_preamble(&self, rows: usize, notes: &mut super::Notes) {

@@ -126,7 +126,7 @@ pub(super) fn read(
         .then(|| json_shapes::of(values[0], &wanted.needed, settings.sheet.as_deref()))
         .transpose();
     let shape = shape.map_err(|message| {
-        InputError::new(
+        InputError::of_file(
             &text.name,
             message.replace("--sheet", settings.sheet_flag.unwrap_or("--sheet")),
         )
@@ -233,10 +233,11 @@ fn records(text: &Text, values: &[&RawValue], wanted: &Wanted) -> Result<(Record
             .any(|(column, found)| same_column(column, name) && !found)
     };
     match wanted.needed.iter().find(is_missing) {
-        Some(missing) => Err(InputError::new(
+        Some(missing) => Err(InputError::of_file(
             &text.name,
             unknown_column(missing, keys.iter().map(String::as_str)),
-        )),
+        )
+        .in_column(missing)),
         None => Ok((records, keys)),
     }
 }

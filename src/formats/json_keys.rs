@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 use super::names::same_column;
 
 /// An object's entries, repeated keys included.
-pub(super) struct Entries<'a>(pub Vec<(String, &'a RawValue)>);
+pub(crate) struct Entries<'a>(pub Vec<(String, &'a RawValue)>);
 
 impl<'de> Deserialize<'de> for Entries<'de> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

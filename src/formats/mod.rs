@@ -36,12 +36,13 @@ mod workbook;
 mod tests;
 
 pub(crate) use convert::{Flat, Kind};
+pub(crate) use json_keys::Entries;
 pub(crate) use memory::within_memory;
+pub(crate) use names::same_column;
 pub(crate) use orders::Order;
 pub(crate) use preview::{Preview, preview};
 pub(crate) use saving::{Saving, is_same_file};
-pub(crate) use settings::Settings;
-use settings::{Format, Merge};
+pub(crate) use settings::{Format, Merge, Settings};
 pub(crate) use source::{Files, Notes, Source};
 
 use crate::columns::{BreakNames, numbers};
@@ -97,10 +98,17 @@ pub(crate) fn read(
                 logged.extend(settings.break_column.clone());
             }
             let wanted = Wanted {
-                needed: settings.columns(),
-                optional: logged.iter().map(String::as_str).collect(),
+                needed: settings.needed(settings.columns()),
+                optional: settings
+                    .columns()
+                    .into_iter()
+                    .chain(logged.iter().map(String::as_str))
+                    .collect(),
             };
             let table = Table::read(content, &wanted, settings, notes)?;
+            if settings.is_sparse {
+                problem::check_absent_columns(&table, settings, notes)?;
+            }
             let (spec, names) = problem::spec_of(&table, settings, notes)?;
             breaks = names;
             (spec, Some(table))
@@ -124,7 +132,7 @@ pub(crate) fn read(
         let row_of = document.row_finder();
         let pin = |(id, position): &(String, i64)| {
             Ok((
-                row_of(id).map_err(|message| InputError::new("--pin", message))?,
+                row_of(id).map_err(|message| InputError::of_setting("pin", message))?,
                 *position,
             ))
         };
@@ -146,7 +154,7 @@ pub(crate) fn read(
     // A problem beyond the fixed limits is told of those.
     let size = spec.size();
     if size.objects <= MAX_OBJECTS as u64 && size.pairs.max(size.memberships) <= MAX_PAIRS as u64 {
-        memory::check_problem(size).map_err(|message| InputError::new(name, message))?;
+        memory::check_problem(size).map_err(|message| InputError::of_file(name, message))?;
     }
     Ok((spec, document))
 }

@@ -10,7 +10,7 @@ pub(super) struct Wanted<'a> {
 }
 
 /// Column names match whatever their case, and with spaces or underscores between words.
-pub(super) fn same_column(a: &str, b: &str) -> bool {
+pub(crate) fn same_column(a: &str, b: &str) -> bool {
     let plain = |name| fold(name).replace('_', " ");
     a == b || plain(a) == plain(b)
 }

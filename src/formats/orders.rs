@@ -71,7 +71,7 @@ impl Document {
         // Ids come as a table too, where the name of the output asked for one.
         let wanted = Wanted {
             needed: if self.table.is_some() {
-                settings.columns()
+                settings.needed(settings.columns())
             } else {
                 vec!["id"]
             },
@@ -174,7 +174,9 @@ impl Document {
                 };
                 let entries = answer.order.iter().zip(&answer.breaks).map(entry);
                 entries
-                    .map(|entry| entry.map_err(|message: String| InputError::new(&name, message)))
+                    .map(|entry| {
+                        entry.map_err(|message: String| InputError::of_file(&name, message))
+                    })
                     .collect()
             }
             (None, Some(own)) => {
@@ -187,7 +189,7 @@ impl Document {
                 let needed = settings
                     .id
                     .as_deref()
-                    .map_or_else(|| settings.columns(), |id| vec![id]);
+                    .map_or_else(|| settings.needed(settings.columns()), |id| vec![id]);
                 let other = Table::read(
                     content,
                     &Wanted { needed, optional },
@@ -197,7 +199,7 @@ impl Document {
                 self.log_entries(&other, self.match_rows(own, &other, settings), settings)?
             }
             _ => {
-                return Err(InputError::new(
+                return Err(InputError::of_file(
                     name,
                     "does not say which break each row is in; give an output of solve with --breaks",
                 ));
@@ -241,7 +243,7 @@ impl Document {
                 "has no column {:?} to say which break each row is in; name one with --break-column",
                 names[0]
             );
-            return Err(InputError::new(&table.grid.name, message));
+            return Err(InputError::of_file(&table.grid.name, message));
         };
         let placed = table
             .column(column)

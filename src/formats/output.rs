@@ -119,7 +119,7 @@ impl Document {
             }
             (_, Some(Kind::Playlist(_))) if annotates || !spec.breaks.is_empty() => {
                 return fault(
-                    "a playlist has no columns for --annotate or --breaks to add; write to a CSV, JSON or xlsx file",
+                    "a playlist has no columns for the positions or breaks to go in; write to a CSV, JSON or xlsx file",
                 );
             }
             (Origin::Sheet(..), Some(Kind::Xlsx)) => {
@@ -178,6 +178,16 @@ impl Document {
                 && table.kind_for(Some(target)) == table.own_kind()
                 && spec.counts.iter().all(|&count| count == 1)
         })
+    }
+
+    /// About how many bytes the rows of a JSON table take, with all their copies.
+    pub fn json_bytes(&self, spec: &Spec) -> u64 {
+        let Some(Origin::Json(objects)) = self.table.as_ref().map(|table| &table.origin) else {
+            return 0;
+        };
+        let of_row =
+            |row: u32| u64::from(spec.copies(row)) * objects.spans[row as usize + 1].len() as u64;
+        (0..spec.rows as u32).map(of_row).sum()
     }
 
     /// A table's rows in the new order and then those left out, or else ids.

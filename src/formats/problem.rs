@@ -5,11 +5,11 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use super::entries::numbered;
-use super::names::{Wanted, same_column};
+use super::names::{Wanted, same_column, unknown_column};
 use super::table::Table;
 use super::{Notes, Result, Settings, breaks, edges, spelling};
 use crate::columns::numbers::Numbers;
-use crate::columns::{self, BreakNames, Cells, Column};
+use crate::columns::{self, BreakNames, Cells, Column, absent};
 use crate::model::{InputError, MAX_OBJECTS, Spec};
 
 /// A table, and then its history.
@@ -43,10 +43,6 @@ impl Cells for Tables<'_> {
         table.error_at(row, message)
     }
 
-    fn field(&self, flag: &str) -> String {
-        format!("--{flag}")
-    }
-
     fn shows_no_seconds(&self, row: usize, column: &str) -> bool {
         let (table, row) = self.holding(row);
         table.shows_no_seconds(row, column)
@@ -62,7 +58,7 @@ pub(super) fn spec_of(
         || settings.pairs.is_some()
         || settings.breaks.is_some();
     if !asks && settings.objective.counts_penalties() {
-        return Err(InputError::new(
+        return Err(InputError::of_file(
             &table.grid.name,
             "nothing says which rows conflict; name a column with --by, --min-gap or --at-most, or give --pairs",
         ));
@@ -106,8 +102,19 @@ pub(super) fn spec_of(
         &breaks.unwrap_or_default(),
     )?;
     for attribute in &mut spec.attributes {
-        if !settings.literal {
-            spelling::unify(attribute, spec.rows, &table.grid.name, notes);
+        let is_exact = settings
+            .asked
+            .exact
+            .iter()
+            .any(|column| same_column(column, &attribute.name));
+        if !settings.literal && !is_exact {
+            spelling::unify(
+                attribute,
+                spec.rows,
+                &mut spec.rules,
+                &table.grid.name,
+                notes,
+            );
         }
         let (own, past) = attribute.members.split_at(
             attribute
@@ -130,11 +137,57 @@ pub(super) fn spec_of(
             ));
         }
     }
-    check_ids_differ(table, &spec)?;
+    note_values_without_rows(&spec, notes);
+    if let Some(column) = &settings.id {
+        check_ids_differ(table, &spec).map_err(|error| error.in_column(column))?;
+    }
     if let Some(path) = &settings.pairs {
         spec.pairs = pairs(path, &spec, settings, notes)?;
     }
     Ok((spec, names))
+}
+
+/// A column that none of a call's rows has is blank throughout, unless it is plainly misspelt.
+pub(super) fn check_absent_columns(
+    table: &Table,
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<()> {
+    let used = settings.columns();
+    let keys = || table.names.iter().map(String::as_str);
+    let unused = keys().filter(|key| !used.iter().any(|name| same_column(name, key)));
+    for &name in &used {
+        if table.len() == 0
+            || table.has_column(name)
+            || table.column(name).any(|cell| !cell.is_empty())
+        {
+            continue;
+        } else if absent::misspelt(&settings.asked, name, unused.clone()).is_some() {
+            return Err(
+                InputError::of_file(&table.grid.name, unknown_column(name, keys())).in_column(name),
+            );
+        }
+        notes.push(absent::note(name));
+    }
+    Ok(())
+}
+
+fn note_values_without_rows(spec: &Spec, notes: &mut Notes) {
+    for rule in &spec.rules {
+        let terms = rule.terms();
+        let Some(attribute) = terms.attribute.and_then(|name| spec.attribute(name)) else {
+            continue;
+        };
+        if let Some(value) = terms
+            .values
+            .iter()
+            .find(|value| attribute.holders_of(value).next().is_none())
+        {
+            notes.push(format!(
+                "{rule}: no row holds {value:?}, so it asks for nothing; check the spelling"
+            ));
+        }
+    }
 }
 
 fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<Table> {
@@ -148,7 +201,7 @@ fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<T
     };
     let needed = asked.history_columns().chain(id);
     let wanted = Wanted {
-        needed: asked.sources(needed, &same_column),
+        needed: settings.needed(asked.sources(needed, &same_column)),
         optional: settings.columns(),
     };
     Table::read(
@@ -162,10 +215,14 @@ fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<T
 fn ids(table: &Table, column: &str) -> Result<Vec<String>> {
     let checked = |(row, id): (usize, &str)| {
         if id.is_empty() {
-            return Err(table.error_at(
-                row,
-                format!("the {column:?} cell is empty; give every row an id, or leave out --id"),
-            ));
+            return Err(table
+                .error_at(
+                    row,
+                    format!(
+                        "the {column:?} cell is empty; give every row an id, or leave out --id"
+                    ),
+                )
+                .in_column(column));
         }
         Ok(id.to_owned())
     };
@@ -174,12 +231,8 @@ fn ids(table: &Table, column: &str) -> Result<Vec<String>> {
 
 /// Another list may have the same id.
 fn check_ids_differ(table: &Table, spec: &Spec) -> Result<()> {
-    let ids = &spec.ids[..spec.rows.min(spec.ids.len())];
-    let lists = if ids.is_empty() {
-        Vec::new()
-    } else {
-        spec.list_numbers()
-    };
+    let ids = &spec.ids[..spec.rows];
+    let lists = spec.list_numbers();
     let mut seen = HashMap::with_capacity(ids.len());
     for (row, id) in ids.iter().enumerate() {
         if let Some(first) = seen.insert((lists[row], id), row as u32) {
@@ -202,7 +255,9 @@ fn counts(table: &Table, column: &str, settings: &Settings) -> Result<Vec<u32>> 
     let mut counts = Vec::with_capacity(table.len());
     for (row, cell) in table.column(column).enumerate() {
         let fault = |message: String| {
-            table.error_at(row, format!("in the count column {column:?}, {message}"))
+            table
+                .error_at(row, format!("in the count column {column:?}, {message}"))
+                .in_column(column)
         };
         let count = if cell.is_empty() {
             Err("the cell is empty; write 0 to drop the row".to_owned())

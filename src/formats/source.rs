@@ -30,18 +30,14 @@ pub(super) enum Content {
     Workbook(Workbook),
 }
 
-/// Where the files that flags name are found. A server never looks on its own disk.
-#[derive(Debug, Clone)]
-pub(crate) enum Files {
-    OnDisk,
-    /// By name.
-    Sent(Arc<Vec<(String, Vec<u8>)>>),
-}
+/// Files in memory, each with its name.
+type Held = Arc<Vec<(String, Vec<u8>)>>;
 
-impl Default for Files {
-    fn default() -> Self {
-        Self::Sent(Arc::default())
-    }
+/// Where the files that settings name are found. A server never looks on its own disk.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Files {
+    held: Vec<Held>,
+    reads_disk: bool,
 }
 
 fn shown_name(path: &Path) -> String {
@@ -53,14 +49,26 @@ fn shown_name(path: &Path) -> String {
 }
 
 impl Files {
+    pub fn on_disk() -> Self {
+        Self {
+            reads_disk: true,
+            ..Self::default()
+        }
+    }
+
+    /// These are found before all others.
+    pub fn with(mut self, files: Held) -> Self {
+        self.held.insert(0, files);
+        self
+    }
+
     pub fn open(&self, path: &Path) -> Result<Source> {
-        let Self::Sent(files) = self else {
-            return Source::read(path);
-        };
         let name = shown_name(path);
-        match files.iter().find(|file| file.0 == path.to_string_lossy()) {
+        let mut held = self.held.iter().flat_map(|files| files.iter());
+        match held.find(|file| file.0 == path.to_string_lossy()) {
             Some((_, bytes)) => Source::checked(name, bytes.len() as u64, || bytes.clone()),
-            None => Err(InputError::new(
+            None if self.reads_disk => Source::read(path),
+            None => Err(InputError::of_file(
                 name,
                 "was not sent; send a file of this name with the flags",
             )),
@@ -69,13 +77,32 @@ impl Files {
 }
 
 impl Source {
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     pub fn into_bytes(self) -> Vec<u8> {
         self.bytes
     }
 
+    /// For a file whose encoding no setting can give.
+    pub fn into_text(self, notes: &mut Notes) -> Result<String> {
+        let name = self.name.clone();
+        let mut guesses = Notes::new();
+        let text = Text::decode(self, None, &mut guesses);
+        let text = text
+            .map_err(|error| error.saying("is not text in a known encoding; save it as UTF-8"))?;
+        if !guesses.is_empty() {
+            notes.push(format!(
+                "{name}: is not UTF-8, so its encoding was guessed; save it as UTF-8"
+            ));
+        }
+        Ok(text.text)
+    }
+
     fn checked(name: String, length: u64, bytes: impl FnOnce() -> Vec<u8>) -> Result<Self> {
         if length > MAX_FILE_BYTES {
-            return Err(InputError::new(
+            return Err(InputError::of_file(
                 name,
                 "is larger than 1 GiB, the limit for a file; split it",
             ));
@@ -85,7 +112,7 @@ impl Source {
                 name,
                 bytes: bytes(),
             }),
-            Err(message) => Err(InputError::new(name, message)),
+            Err(message) => Err(InputError::of_file(name, message)),
         }
     }
 
@@ -123,13 +150,16 @@ impl Source {
         };
         match length {
             Ok(length) => Self::checked(name, length, || bytes),
-            Err(error) => Err(InputError::new(name, format!("cannot be read: {error}"))),
+            Err(error) => Err(InputError::of_file(
+                name,
+                format!("cannot be read: {error}"),
+            )),
         }
     }
 
     pub(super) fn content(self, settings: &Settings, notes: &mut Notes) -> Result<Content> {
         if let Some(refusal) = signature::refusal(&self.bytes) {
-            return Err(InputError::new(self.name, refusal));
+            return Err(InputError::of_file(self.name, refusal));
         } else if matches!(
             self.bytes[..],
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..]
@@ -144,7 +174,7 @@ impl Source {
         let text = Text::decode(self, declared, notes)?;
         match signature::markup_refusal(&text.text) {
             Some(refusal) if Playlist::of(&text).is_none() => {
-                Err(InputError::new(text.name, refusal))
+                Err(InputError::of_file(text.name, refusal))
             }
             _ => Ok(Content::Text(text)),
         }
@@ -154,8 +184,8 @@ impl Source {
 impl Content {
     pub fn error(&self, message: impl Into<String>) -> InputError {
         match self {
-            Self::Text(text) => InputError::new(&text.name, message),
-            Self::Workbook(workbook) => InputError::new(&workbook.name, message),
+            Self::Text(text) => InputError::of_file(&text.name, message),
+            Self::Workbook(workbook) => InputError::of_file(&workbook.name, message),
         }
     }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use super::Notes;
-use crate::model::Attribute;
+use crate::model::{Attribute, Rule};
 
 /// The plainest spelling. Three digits after a mark may be thousands, so they are left alone.
 pub(super) fn plainest(text: &str) -> Cow<'_, str> {
@@ -34,8 +34,14 @@ pub(super) fn note(file: &str, a: &str, b: &str) -> String {
     format!("{file}: {a:?} and {b:?} were taken as the same; if they differ, give --literal")
 }
 
-/// Makes such spellings one value. History rows begin at `rows`.
-pub(super) fn unify(attribute: &mut Attribute, rows: usize, file: &str, notes: &mut Notes) {
+/// Makes such spellings one value, in the `rules` that name values too. History rows begin at `rows`.
+pub(super) fn unify(
+    attribute: &mut Attribute,
+    rows: usize,
+    rules: &mut [Rule],
+    file: &str,
+    notes: &mut Notes,
+) {
     let mut is_own = vec![false; attribute.values.len()];
     for entry in attribute
         .members
@@ -80,5 +86,26 @@ pub(super) fn unify(attribute: &mut Attribute, rows: usize, file: &str, notes: &
         for entry in attribute.members.iter_mut() {
             entry.1 = renumbered.get(&entry.1).copied().unwrap_or(entry.1);
         }
+        for rule in rules {
+            respell(rule, attribute, &renumbered);
+        }
     }
+}
+
+fn respell(rule: &mut Rule, attribute: &Attribute, renumbered: &HashMap<u32, u32>) {
+    let mut terms = rule.terms();
+    if terms.attribute != Some(&attribute.name) || terms.values.is_empty() {
+        return;
+    }
+    for value in &mut terms.values {
+        if let Some(&first) = attribute
+            .value_named(value)
+            .and_then(|code| renumbered.get(&code))
+        {
+            *value = &attribute.values[first as usize];
+        }
+    }
+    *rule = rule
+        .with_terms(&terms)
+        .expect("only its values' names differ");
 }

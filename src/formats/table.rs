@@ -136,7 +136,7 @@ impl Table {
             }
         };
         if grid.len() == 0 {
-            return Err(InputError::new(
+            return Err(InputError::of_file(
                 grid.name,
                 "is empty; a table needs at least its header row",
             ));
@@ -159,7 +159,11 @@ impl Table {
         let header = self.header;
         for name in wanted {
             match self.matching(name).len() {
-                0 => return Err(grid.error_at(header, unknown_column(name, grid.row(header)))),
+                0 => {
+                    return Err(grid
+                        .error_at(header, unknown_column(name, grid.row(header)))
+                        .in_column(name));
+                }
                 1 if matches!(self.origin, Origin::Sheet(..)) => {
                     check_calculated(grid, self.data.clone(), self.matching(name)[0])?
                 }

@@ -56,7 +56,7 @@ impl Text {
             let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
             decoded.text = text
                 .ok_or_else(|| {
-                    InputError::new(
+                    InputError::of_file(
                         &decoded.name,
                         format!(
                             "is not valid {}; give the right --encoding",
@@ -165,7 +165,7 @@ impl Text {
     }
 
     pub fn error_at(&self, line: usize, message: impl Into<String>) -> InputError {
-        InputError::new(format!("{}:{line}", self.name), message)
+        InputError::at_line(&self.name, line, message)
     }
 }
 

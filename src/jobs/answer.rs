@@ -12,6 +12,7 @@ use crate::wire::{Upload, pb};
 pub(crate) struct Answer {
     pub result: StoredResult,
     pub ids: Vec<String>,
+    pub is_strict: bool,
     pub _memory: Reservation,
 }
 
@@ -53,15 +54,28 @@ impl Jobs {
         blocking(move || {
             let upload = Upload::decode(&problem)?;
             if record.is_finished() {
-                let result = StoredResult::decode(bytes.as_slice()).map_err(Error::damaged)?;
+                let mut result = StoredResult::decode(bytes.as_slice()).map_err(Error::damaged)?;
+                // An earlier release stored no verdict.
+                if let Some(summary) = result
+                    .summary
+                    .as_mut()
+                    .filter(|summary| summary.rules_met.is_none())
+                {
+                    summary.rules_met = summary
+                        .explanation
+                        .clone()
+                        .map(|each| each.into_own().rules_met());
+                }
                 return Ok(Answer {
                     result,
                     ids: upload.spec.ids,
+                    is_strict: upload.strict,
                     _memory: memory,
                 });
             }
             Ok(Answer {
                 ids: upload.spec.ids.clone(),
+                is_strict: upload.strict,
                 result: checkpoint::best_so_far(upload, &bytes)?,
                 _memory: memory,
             })
@@ -74,7 +88,7 @@ impl Jobs {
         record.check_needs()?;
         if record.job().rows_file.is_empty() {
             return Err(Error::NoResult(
-                "the job's file was not kept; submit it with --keep-rows".to_owned(),
+                "the job's file was not kept; submit it with keep_rows".to_owned(),
             ));
         }
         self.blob(record, &record.rows_blob()).await

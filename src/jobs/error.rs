@@ -1,4 +1,5 @@
 use crate::model::InputError;
+use crate::wire::pb;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
@@ -12,6 +13,9 @@ pub(crate) enum Error {
     RequestIdReused(String),
     #[error("{0}")]
     NoResult(String),
+    /// What a strict caller does not accept.
+    #[error("{0}")]
+    Unmet(String),
     #[error("the job needs {0:?}, which this server does not have; ask one of a newer release")]
     Lacking(String),
     /// `limit` is the name of the server's flag.
@@ -34,6 +38,16 @@ impl Error {
         Self::Damaged(format!(
             "part of the stored job is missing or damaged: {what}"
         ))
+    }
+
+    pub fn check_strict(is_strict: bool, summary: Option<&pb::Summary>) -> Result<()> {
+        let explanation = summary
+            .filter(|_| is_strict)
+            .and_then(|summary| summary.explanation.clone());
+        match explanation.and_then(|explanation| explanation.into_own().shortcoming()) {
+            Some(shortcoming) => Err(Self::Unmet(shortcoming)),
+            None => Ok(()),
+        }
     }
 
     pub fn shutting_down() -> Self {

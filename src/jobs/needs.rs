@@ -46,7 +46,12 @@ const IN_FORMAT_2: [&str; 26] = [
 const LAST_KIND_IN_FORMAT_2: i32 = 15;
 
 /// What has come since, besides rules: each with the newest `RuleKind` of its time. Add only at the end.
-const LATER_FEATURES: [(i32, &str); 1] = [(15, MAX_MOVE_OF_PINNED_COPIES)];
+const LATER_FEATURES: [(i32, &str); 4] = [
+    (15, MAX_MOVE_OF_PINNED_COPIES),
+    (17, "strict"),
+    (17, "exact-columns"),
+    (17, "rules-files"),
+];
 
 /// All that has come since, oldest first. A job waits in the queue of its last need here, and a
 /// node that has that one has all before it.
@@ -168,7 +173,7 @@ impl Needs {
         }
     }
 
-    fn add(&mut self, need: &'static str) {
+    pub fn add(&mut self, need: &'static str) {
         debug_assert!(
             IN_FORMAT_2.contains(&need) || LATER.contains(&need),
             "add {need:?} to LATER_FEATURES"
@@ -176,7 +181,7 @@ impl Needs {
         self.0.insert(need);
     }
 
-    fn add_if(&mut self, is_needed: bool, need: &'static str) {
+    pub fn add_if(&mut self, is_needed: bool, need: &'static str) {
         if is_needed {
             self.add(need);
         }
@@ -257,8 +262,15 @@ mod tests {
     #[test]
     fn later_needs_keep_their_sequence() {
         assert_eq!(
-            LATER[..3],
-            ["max-move-of-pinned-copies", "not-next", "max-gap"]
+            LATER[..6],
+            [
+                "max-move-of-pinned-copies",
+                "not-next",
+                "max-gap",
+                "strict",
+                "exact-columns",
+                "rules-files"
+            ]
         );
     }
 

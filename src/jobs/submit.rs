@@ -21,6 +21,10 @@ pub(crate) struct Kept {
     pub name: String,
     /// An encoded `Command`.
     pub bytes: Vec<u8>,
+    /// What a retry must match in place of `bytes`, if those may differ for the same content.
+    pub essence: Option<Vec<u8>>,
+    /// What a node must know to read them again.
+    pub needs: Vec<&'static str>,
 }
 
 impl Jobs {
@@ -35,18 +39,25 @@ impl Jobs {
         let name = upload.name.clone();
         let request_id = upload.request_id.clone();
         let bytes = memory.bytes();
-        let needs = Needs::of_job(&upload.spec, &upload.options, kept.is_some());
+        let strict = upload.strict;
+        let mut needs = Needs::of_job(&upload.spec, &upload.options, kept.is_some());
+        needs.add_if(strict, "strict");
         let Kept {
             name: rows_file,
             bytes: files,
+            essence,
+            needs: needs_of_files,
         } = kept.unwrap_or_default();
+        for need in needs_of_files {
+            needs.add(need);
+        }
         let (blobs, digest, objects, _memory) = blocking(move || {
             let encoded = upload.encode();
             let problem = Problem::new(upload.spec)?;
             search::checked_start(&problem, &upload.options)?;
             let digest = Sha256::new()
                 .chain_update(&encoded)
-                .chain_update(&files)
+                .chain_update(essence.as_ref().unwrap_or(&files))
                 .finalize()
                 .to_vec();
             Ok(([encoded, files], digest, problem.len() as u32, memory))
@@ -65,6 +76,7 @@ impl Jobs {
             name,
             objects,
             rows_file,
+            strict,
             state: pb::JobState::Queued.into(),
             create_time: Some(SystemTime::now().into()),
             ..Default::default()

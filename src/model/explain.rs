@@ -36,6 +36,8 @@ pub struct Explanation {
     pub rules: Vec<RuleReport>,
     /// How often a hard rule is broken, which an order from a search never does. Pins are not counted.
     pub hard_violations: u64,
+    /// How many pins are not met, which an order from a search never has.
+    pub unmet_pins: u64,
     /// Up to a thousand of the violations, soft and hard, by position.
     pub broken: Vec<Violation>,
     /// With breaks: what is placed, and how full they are.
@@ -182,6 +184,7 @@ impl Problem {
         } else {
             lower_bound.min(explanation.cost)
         };
+        explanation.unmet_pins = self.unmet_pins(&placed);
         placement.explain_rules(line, listed, &mut explanation);
         let given = self.attributes.iter().map(|attribute| attribute.given);
         explanation.attributes = as_given(explanation.attributes, given);

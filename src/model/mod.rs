@@ -28,6 +28,7 @@ mod spec;
 mod spec_check;
 mod timetable;
 mod values;
+mod verdict;
 mod violations;
 pub(crate) mod words;
 

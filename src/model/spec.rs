@@ -51,7 +51,7 @@ impl Attribute {
         penalty: f64,
         cells: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> Self {
-        let mut dictionary = Dictionary::new([]);
+        let mut dictionary = Dictionary::new([], false);
         let coded = |(row, cell): (u32, _)| Some((row, dictionary.code(AsRef::as_ref(&cell))?));
         let members = (0..).zip(cells).filter_map(coded).collect();
         Self {
@@ -73,7 +73,7 @@ impl Attribute {
     }
 
     /// The rows that have the value with this name.
-    pub(super) fn holders_of(&self, name: &str) -> impl Iterator<Item = u32> {
+    pub(crate) fn holders_of(&self, name: &str) -> impl Iterator<Item = u32> {
         let value = self.value_named(name);
         let members = self
             .members

@@ -43,26 +43,37 @@ pub(crate) struct Dictionary {
     codes: HashMap<String, Option<u32>>,
     spellings: Vec<String>,
     folded: String,
+    is_exact: bool,
 }
 
 impl Dictionary {
     /// `blanks` are values that, like an empty one, conflict with nothing.
-    pub fn new<'a>(blanks: impl IntoIterator<Item = &'a str>) -> Self {
-        let codes = blanks
-            .into_iter()
-            .chain([""])
-            .map(|blank| (fold(blank), None))
-            .collect();
-        Self {
-            codes,
+    /// If it `is_exact`, values are only trimmed.
+    pub fn new<'a>(blanks: impl IntoIterator<Item = &'a str>, is_exact: bool) -> Self {
+        let mut dictionary = Self {
+            codes: HashMap::new(),
             spellings: Vec::new(),
             folded: String::new(),
+            is_exact,
+        };
+        for blank in blanks.into_iter().chain([""]) {
+            dictionary.look_at(blank);
+            dictionary.codes.insert(dictionary.folded.clone(), None);
+        }
+        dictionary
+    }
+
+    fn look_at(&mut self, text: &str) {
+        if self.is_exact {
+            text.trim().clone_into(&mut self.folded);
+        } else {
+            fold_into(text, &mut self.folded);
         }
     }
 
     /// The value's number, or `None` for a blank.
     pub fn code(&mut self, text: &str) -> Option<u32> {
-        fold_into(text, &mut self.folded);
+        self.look_at(text);
         if let Some(&code) = self.codes.get(&self.folded) {
             return code;
         }

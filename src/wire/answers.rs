@@ -70,6 +70,7 @@ impl From<&Solution> for pb::Summary {
             elapsed: solution.elapsed.try_into().ok(),
             first_day: solution.timetable.first_day,
             notes: Vec::new(),
+            rules_met: Some(solution.explanation.rules_met()),
         }
     }
 }

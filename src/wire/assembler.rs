@@ -16,14 +16,12 @@ impl Assembler {
     pub fn new(header: pb::Header) -> Result<Self, InputError> {
         check_name("name", &header.name)?;
         check_name("request_id", &header.request_id)?;
-        if let Some(index) = header
-            .attributes
-            .iter()
-            .position(|attribute| !attribute.separator.is_empty() || !attribute.blanks.is_empty())
-        {
+        if let Some(index) = header.attributes.iter().position(|attribute| {
+            !attribute.separator.is_empty() || !attribute.blanks.is_empty() || attribute.exact
+        }) {
             return Err(InputError::new(
                 format!("attributes[{index}]"),
-                "separator and blanks are for Solve; in an upload, send one membership for each value and none for a blank",
+                "separator, blanks and exact are for Solve; in an upload, send one membership for each value and none for a blank",
             ));
         }
         let spec = Spec {
@@ -48,6 +46,7 @@ impl Assembler {
             options,
             name: header.name,
             request_id: header.request_id,
+            strict: header.strict,
         };
         Ok(Self {
             upload,

@@ -189,6 +189,7 @@ impl From<&Explanation> for pb::Explanation {
         Self {
             rules: own.rules.iter().cloned().map(rule).collect(),
             hard_violations: own.hard_violations,
+            unmet_pins: own.unmet_pins,
             broken,
             fill: own.fill.as_ref().map(Into::into),
             cost: own.cost,
@@ -258,6 +259,7 @@ impl pb::Explanation {
         Explanation {
             rules: self.rules.into_iter().map(rule).collect(),
             hard_violations: self.hard_violations,
+            unmet_pins: self.unmet_pins,
             broken: self
                 .broken
                 .into_iter()

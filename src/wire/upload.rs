@@ -25,6 +25,7 @@ pub(crate) struct Upload {
     pub options: Options,
     pub name: String,
     pub request_id: String,
+    pub strict: bool,
 }
 
 fn text_chunks(mut texts: &[String]) -> impl Iterator<Item = Vec<String>> {
@@ -57,6 +58,7 @@ impl Upload {
             }),
             name: self.name.clone(),
             request_id: self.request_id.clone(),
+            strict: self.strict,
         }
     }
 

@@ -17,19 +17,17 @@ const BY_ARTIST: &str = "--id id --by artist";
 const GRAPH: [(u32, u32, f64); 4] = [(1, 0, 1.5), (2, 0, 2.0), (3, 1, 3.0), (3, 2, 4.0)];
 
 fn open(bytes: impl AsRef<[u8]>, flags: &str) -> Result<(Spec, Document)> {
-    #[derive(clap::Parser)]
-    struct Flags {
-        #[command(flatten)]
-        settings: Settings,
-    }
-    let flags =
-        <Flags as clap::Parser>::parse_from(["test"].into_iter().chain(flags.split_whitespace()));
+    let words = flags.split_whitespace().chain(["in"]);
+    let flags = crate::settings::Flags::from_words(words).unwrap();
+    let statement = flags
+        .statement(Files::default(), Default::default())
+        .unwrap();
     read(
         Source {
             name: "in".to_owned(),
             bytes: bytes.as_ref().to_vec(),
         },
-        &flags.settings,
+        &statement.settings,
         &mut Notes::new(),
     )
 }

@@ -132,7 +132,7 @@ impl Workbook {
                 .iter()
                 .map(|sheet| format!("{:?}", sheet.name))
                 .collect();
-            InputError::new(
+            InputError::of_file(
                 &self.name,
                 format!(
                     "{problem}; give {} with one of {}",

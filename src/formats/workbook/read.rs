@@ -148,7 +148,7 @@ impl Workbook {
         }));
         match parsed.unwrap_or_else(|_| Err("it is damaged".into())) {
             Ok(workbook) => Ok(Self { name, ..workbook }),
-            Err(error) => Err(InputError::new(
+            Err(error) => Err(InputError::of_file(
                 name,
                 format!("cannot be read as a workbook: {error}; save it as plain xlsx, or as CSV"),
             )),

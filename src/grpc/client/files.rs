@@ -39,8 +39,8 @@ impl Client {
             Part::Header(header),
             Part::Command(pb::Command {
                 args,
-                files: Vec::new(),
                 keep_rows: true,
+                ..Default::default()
             }),
         ];
         let parts = opening

@@ -41,6 +41,8 @@ pub struct Job {
     pub progress: Option<Progress>,
     /// The node that coordinates it, then the others that ran its tasks lately.
     pub nodes: Vec<String>,
+    /// Whether it was submitted as strict, so that an answer with a shortcoming counts as a failure.
+    pub strict: bool,
 }
 
 /// A job's answer.
@@ -71,6 +73,7 @@ impl Job {
         Self {
             id: job.id,
             name: job.name,
+            strict: job.strict,
             state,
             objects: job.objects as usize,
             created,

@@ -237,12 +237,18 @@ impl Client {
         name: &str,
         request_id: &str,
     ) -> Result<Job> {
-        let (_, requests) = send::<pb::SubmitJobRequest>(Upload {
+        self.submit_upload(Upload {
             spec,
             options,
             name: name.to_owned(),
             request_id: request_id.to_owned(),
-        });
+            strict: false,
+        })
+        .await
+    }
+
+    pub(crate) async fn submit_upload(&self, upload: Upload) -> Result<Job> {
+        let (_, requests) = send::<pb::SubmitJobRequest>(upload);
         Ok(Job::new(
             self.service()
                 .submit_job(self.request(requests))

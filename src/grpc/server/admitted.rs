@@ -2,6 +2,7 @@
 
 use crate::jobs::limits::Reservation;
 use crate::jobs::{Error, Kept};
+use crate::settings::{Voice, by_flag};
 use crate::wire::Upload;
 
 /// What a `String` costs beyond its text.
@@ -14,7 +15,8 @@ pub(super) struct Admitted {
     pub other_bytes: u64,
     pub kept: Option<Kept>,
     /// Set if it came as a command.
-    pub notes: Option<Vec<String>>,
+    pub voice: Option<Voice>,
+    pub notes: Vec<String>,
 }
 
 impl Admitted {
@@ -24,16 +26,17 @@ impl Admitted {
             memory,
             other_bytes,
             kept: None,
-            notes: None,
+            voice: None,
+            notes: Vec::new(),
         }
     }
 
     /// Names an error's field as the caller knows it.
     pub fn naming(&self) -> impl Fn(Error) -> Error + Copy + use<> {
-        let has_flags = self.notes.is_some();
-        move |error| match error {
-            Error::Invalid(error) if has_flags => crate::command::by_flag(error).into(),
-            other => other,
+        let voice = self.voice;
+        move |error| match (error, voice) {
+            (Error::Invalid(error), Some(voice)) => voice.error(by_flag(error)).into(),
+            (other, _) => other,
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::jobs::Result;
 use crate::jobs::limits::{Limits, Reservation, exhausted};
 
 /// The calls that cannot send their problem in parts.
-pub(super) const LARGE_CALLS: [&str; 2] = ["SolveBatch", "CreateJob"];
+pub(super) const LARGE_CALLS: [&str; 3] = ["SolveTable", "SolveBatch", "CreateJob"];
 
 pub(super) fn largest_message(method: &str) -> usize {
     if LARGE_CALLS.contains(&method) || method == "Inspect" {

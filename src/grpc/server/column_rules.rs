@@ -1,8 +1,13 @@
 //! The Solve call's items as columns, and its rules as what is asked about them.
 
+use std::collections::{BTreeSet, HashMap};
+
 use crate::columns::time::{Moment, Unit};
-use crate::columns::{Asked, BreakAsked, CapAsked, Cells, Column, Derived, GapAsked, Recipe};
-use crate::model::{Break, InputError, Span};
+use crate::columns::{
+    Asked, BreakAsked, CapAsked, Cells, Column, Derived, GapAsked, Recipe, absent,
+};
+use crate::model::{Break, InputError, Span, fold};
+use crate::settings::reword;
 use crate::wire::{attribute_of, break_of, duration_of, pb, span_of};
 
 /// Each takes a pass over the items.
@@ -25,55 +30,70 @@ impl Items<'_> {
         }
     }
 
-    /// Refuses keys that were surely meant to be the `used` ones, and are not.
+    fn keys(&self) -> BTreeSet<&str> {
+        self.all()
+            .flat_map(|item| item.values.keys())
+            .map(String::as_str)
+            .collect()
+    }
+
+    /// The attributes of a request that lists none. A key that only stands in for another, in another
+    /// letter case, is left for `check_keys` to refuse.
+    pub fn default_attributes(&self) -> Vec<&str> {
+        let mut spellings: HashMap<String, &str> = HashMap::new();
+        let mut names = BTreeSet::new();
+        for item in self.all() {
+            let new = item
+                .values
+                .keys()
+                .filter(|key| !names.contains(key.as_str()));
+            for key in BTreeSet::from_iter(new) {
+                let first = *spellings.entry(fold(key)).or_insert(key);
+                if item.values.contains_key(first) {
+                    names.insert(key.as_str());
+                }
+            }
+        }
+        names.into_iter().collect()
+    }
+
+    /// Refuses keys that were surely meant to be ones that are asked for. Returns notes on the columns that no item has.
     pub fn check_keys(
         &self,
-        used: &[&str],
+        asked: &Asked,
         field: impl Fn(&str) -> String,
-    ) -> Result<(), InputError> {
-        let strays = || {
-            self.all()
-                .enumerate()
-                .flat_map(|(row, item)| item.values.keys().map(move |key| (row, key)))
-        };
-        let mut strays = strays()
-            .filter(|(_, key)| !used.contains(&key.as_str()))
-            .peekable();
-        if strays.peek().is_some()
-            && let Some(name) = used
-                .iter()
-                .find(|&&name| self.all().all(|item| !item.values.contains_key(name)))
-        {
-            return Err(InputError::new(
-                field(name),
-                format!("no item has a value for {name:?}; check its spelling"),
-            ));
+    ) -> Result<Vec<String>, InputError> {
+        let used = BTreeSet::from_iter(asked.sources(asked.columns(), &|a, b| a == b));
+        let keys = self.keys();
+        let mut notes = Vec::new();
+        for name in used.difference(&keys).filter(|_| !self.items.is_empty()) {
+            if let Some(key) = absent::misspelt(asked, name, keys.difference(&used).copied()) {
+                let message = format!(
+                    "no item has a value for {name:?}, and some have {key:?}; check its spelling"
+                );
+                return Err(InputError::new(field(name), message));
+            }
+            notes.push(absent::note(name));
         }
-        let folded: std::collections::HashMap<String, &str> = used
-            .iter()
-            .map(|&name| (crate::model::fold(name), name))
+        let folded: HashMap<String, &str> = used.iter().map(|&name| (fold(name), name)).collect();
+        let meant: HashMap<&str, &str> = keys
+            .difference(&used)
+            .filter_map(|&key| Some((key, *folded.get(&fold(key))?)))
             .collect();
-        let is_missing = |row: usize, name: &str| {
-            self.all()
-                .nth(row)
-                .is_some_and(|item| !item.values.contains_key(name))
-        };
-        let misspelt = strays.find_map(|(row, key)| {
-            Some((
-                row,
-                key,
-                folded
-                    .get(&crate::model::fold(key))
-                    .filter(|name| is_missing(row, name))?,
-            ))
-        });
-        match misspelt {
-            Some((row, key, name)) => Err(InputError::new(
-                self.field_of(row, "values"),
-                format!("{key:?} would be passed over; spell it {name:?}"),
-            )),
-            None => Ok(()),
+        for (row, item) in self.all().enumerate().filter(|_| !meant.is_empty()) {
+            for key in item.values.keys() {
+                if let Some(name) = meant
+                    .get(key.as_str())
+                    .filter(|&&name| !item.values.contains_key(name))
+                {
+                    return Err(InputError::new(
+                        self.field_of(row, "values"),
+                        format!("{key:?} would be passed over; spell it {name:?}"),
+                    ));
+                }
+            }
         }
+        Ok(notes)
     }
 }
 
@@ -93,17 +113,30 @@ impl Cells for Items<'_> {
     fn error_at(&self, row: usize, message: String) -> InputError {
         InputError::new(self.field_of(row, "values"), message)
     }
+}
 
-    fn field(&self, flag: &str) -> String {
-        match flag {
-            "by" | "split" | "blank" => "attributes".to_owned(),
-            "pool" | "join" | "extract" => "rules.columns".to_owned(),
-            "min-gap" => "rules.gaps".to_owned(),
-            "priority" => "rules.priorities".to_owned(),
-            "unit" => "rules.units".to_owned(),
-            _ => format!("rules.{}", flag.replace('-', "_")),
+/// The field of a Solve request that does a setting's work, if there is one.
+fn field_for(key: &str) -> Option<String> {
+    Some(match key {
+        "by" | "split" | "blank" | "exact" => "attributes".to_owned(),
+        "pool" | "join" | "extract" => "rules.columns".to_owned(),
+        "min_gap" => "rules.gaps".to_owned(),
+        "priority" => "rules.priorities".to_owned(),
+        "unit" => "rules.units".to_owned(),
+        "begin" | "breaks" | "duration" | "fixed_break" | "in_break" | "page" | "value" => {
+            format!("rules.{key}")
         }
+        _ => return None,
+    })
+}
+
+/// An error about columns, which names settings by their flags, in the terms of a Solve request.
+pub(super) fn by_field(mut error: InputError) -> InputError {
+    if let Some(field) = error.origin.setting.as_deref().and_then(field_for) {
+        error.field = field;
     }
+    error.message = reword(&error.message, |mention| field_for(mention.setting.key));
+    error
 }
 
 /// Converts each message of a repeated field of the rules.
@@ -160,8 +193,7 @@ pub(super) fn asked_of(
         })
     })?;
     let mut asked = Asked {
-        // Only the command line needs the three recipes apart.
-        pool: made,
+        made,
         min_gap: each("gaps", rules.gaps, |gap| match gap.size {
             Some(pb::column_gap::Size::Span(span)) => {
                 Ok((gap.column, GapAsked::All(span_of(Some(span))?)))
@@ -224,6 +256,7 @@ pub(super) fn asked_of(
             let gap = GapAsked::All(Span::Positions(attribute.min_gap));
             asked.min_gap.push((name(), gap));
         }
+        asked.exact.extend(message.exact.then(name));
         if let Some(separator) = named(message.separator.clone()) {
             asked.split.push((name(), separator));
         }
@@ -241,7 +274,7 @@ pub(super) fn asked_of(
                 ..Moment::at(start)
             };
             Ok(BreakAsked {
-                place: format!("rules.breaks[{index}]"),
+                place: InputError::new(format!("rules.breaks[{index}]"), ""),
                 id: message.id,
                 start,
                 length,

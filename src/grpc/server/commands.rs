@@ -5,11 +5,12 @@ use std::sync::Arc;
 use prost::Message;
 
 use super::admitted::{Admitted, STRING_BYTES};
-use crate::command::{Flags, Loaded, OrderFile};
-use crate::formats::{Files, Notes, within_memory};
+use crate::command::{Loaded, OrderFile};
+use crate::formats::{Document, Files, Notes, within_memory};
 use crate::jobs::limits::{Limits, Reservation};
 use crate::jobs::{Kept, Result};
 use crate::model::{InputError, Size};
+use crate::settings::{Flags, Statement, Voice};
 use crate::wire::{Upload, pb};
 
 /// What reading takes for each byte of a file, beyond what `Limits::admit` counts for it.
@@ -19,6 +20,7 @@ const MAX_ARGS: usize = 4000;
 /// Notes travel beside an answer, and quote users' text.
 const MAX_NOTES: usize = 50;
 const NOTE_CHARS: usize = 1000;
+const NAME_CHARS: usize = 200;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose {
@@ -36,6 +38,7 @@ pub(super) fn weight(command: &pb::Command) -> u64 {
 pub(super) fn extend(whole: &mut pb::Command, part: pb::Command) {
     whole.args.extend(part.args);
     whole.keep_rows |= part.keep_rows;
+    whole.caller = whole.caller.max(part.caller);
     for file in part.files {
         match whole.files.last_mut().filter(|last| last.name == file.name) {
             Some(last) => last.data.extend(file.data),
@@ -44,71 +47,109 @@ pub(super) fn extend(whole: &mut pb::Command, part: pb::Command) {
     }
 }
 
-pub(super) fn brief(notes: Notes) -> Vec<String> {
+pub(super) fn brief(notes: Notes, voice: Voice) -> Vec<String> {
     notes
         .iter()
         .take(MAX_NOTES)
-        .map(|note| note.chars().take(NOTE_CHARS).collect())
+        .map(|note| voice.text(note).chars().take(NOTE_CHARS).collect())
         .collect()
 }
 
-/// A command that has been parsed, and whose files are all named by its flags.
-pub(super) struct Opened {
-    pub flags: Flags,
-    pub files: Files,
+fn voice_of(caller: pb::Caller) -> Voice {
+    match caller {
+        pb::Caller::Unspecified => Voice::Flags,
+        pb::Caller::Table => Voice::Call,
+        pb::Caller::Python => Voice::Python,
+        pb::Caller::Page => Voice::Page,
+    }
 }
 
-impl Opened {
-    pub fn new(command: pb::Command) -> Result<Self> {
-        if command.args.len() > MAX_ARGS {
-            return Err(InputError::new("command.args", format!("use at most {MAX_ARGS}")).into());
-        }
-        let flags = Flags::from_words(&command.args)?;
-        for (index, file) in command.files.iter().enumerate() {
-            let fault = |what: &str| {
-                Err(InputError::new(
-                    format!("command.files[{index}]"),
-                    format!("{:?} {what}", file.name),
-                )
-                .into())
-            };
-            if !flags
-                .input
-                .paths(flags.search.start_file())
-                .any(|path| path.to_string_lossy() == file.name)
-            {
-                return fault("is named by no flag; name it, or leave it out");
-            } else if command.files[..index]
-                .iter()
-                .any(|earlier| earlier.name == file.name)
-            {
-                return fault("is sent twice; send a file's parts one after another");
-            }
-        }
-        Ok(Self {
-            flags,
-            files: Files::Sent(Arc::new(
-                command
-                    .files
-                    .into_iter()
-                    .map(|file| (file.name, file.data))
-                    .collect(),
-            )),
-        })
+/// Parses a command, whose files must all be named by its settings.
+pub(super) fn open(command: pb::Command) -> Result<Statement> {
+    let voice = voice_of(command.caller());
+    if command.args.len() > MAX_ARGS {
+        return Err(InputError::new("command.args", format!("use at most {MAX_ARGS}")).into());
     }
+    let flags = Flags::from_words(command.args.iter().map(String::as_str));
+    let flags = flags.map_err(|error| error.saying(voice.text(&error.message)))?;
+    let files: Arc<Vec<_>> = Arc::new(
+        command
+            .files
+            .into_iter()
+            .map(|file| (file.name, file.data))
+            .collect(),
+    );
+    let statement = flags.statement(Files::default().with(files.clone()), voice)?;
+    for (index, (name, _)) in files.iter().enumerate() {
+        let fault = |what: &str| {
+            Err(InputError::new(
+                format!("command.files[{index}]"),
+                format!("{name:?} {what}"),
+            )
+            .into())
+        };
+        let mut named = statement
+            .paths(statement.search.start_file())
+            .chain(statement.rules_file.as_deref());
+        if !named.any(|path| path.to_string_lossy() == *name) {
+            return fault("is named by no flag; name it, or leave it out");
+        } else if files[..index].iter().any(|earlier| earlier.0 == *name) {
+            return fault("is sent twice; send a file's parts one after another");
+        }
+    }
+    Ok(statement)
+}
 
-    pub fn load(
-        &self,
-        order: Option<OrderFile>,
-        limits: &Limits,
-        notes: &mut Notes,
-    ) -> Result<Loaded> {
-        Ok(within_memory(limits.max_memory, || {
-            self.flags
-                .input
-                .load(self.files.clone(), order, None, notes)
-        })?)
+pub(super) fn load(
+    statement: &Statement,
+    order: Option<OrderFile>,
+    limits: &Limits,
+    notes: &mut Notes,
+) -> Result<Loaded> {
+    let loaded = within_memory(limits.max_memory, || statement.load(order, None, notes));
+    Ok(loaded.map_err(|error| statement.explain(error))?)
+}
+
+/// The command as it is stored with a job.
+fn keep(mut command: pb::Command, statement: &Statement, may_be_retried: bool) -> Kept {
+    let file = &statement.file;
+    let name = file
+        .file_name()
+        .unwrap_or(file.as_os_str())
+        .to_string_lossy();
+    let mut needs: Vec<_> = statement
+        .stated
+        .settings()
+        .filter_map(|setting| setting.need)
+        .collect();
+    if statement.rules_file.is_some() || statement.voice == Voice::Call {
+        needs.push("rules-files");
+    } else {
+        // So it reads the same on a node that knows no callers.
+        command.set_caller(pb::Caller::Unspecified);
     }
+    let has_objects = matches!(statement.voice, Voice::Call | Voice::Python);
+    Kept {
+        name: if name.is_empty() {
+            "rows".to_owned()
+        } else {
+            name.chars().take(NAME_CHARS).collect()
+        },
+        bytes: command.encode_to_vec(),
+        essence: (has_objects && may_be_retried).then(|| with_sorted_keys(command).encode_to_vec()),
+        needs,
+    }
+}
+
+/// Many languages write an object's keys in another sequence each time.
+fn with_sorted_keys(mut command: pb::Command) -> pb::Command {
+    for file in &mut command.files {
+        if let Ok(mut json) = serde_json::from_slice::<serde_json::Value>(&file.data) {
+            json.sort_all_objects();
+            file.data = json.to_string().into_bytes();
+        }
+    }
+    command
 }
 
 /// `labels` has the name and the request id. Takes time in proportion to the files.
@@ -118,7 +159,7 @@ pub(super) fn read(
     purpose: Purpose,
     limits: &Limits,
     mut memory: Reservation,
-) -> Result<Admitted> {
+) -> Result<(Admitted, Document)> {
     if command.keep_rows && purpose != Purpose::Job {
         return Err(InputError::new(
             "command.keep_rows",
@@ -128,50 +169,45 @@ pub(super) fn read(
     }
     let other_bytes = weight(&command);
     limits.admit(&mut memory, Size::default(), other_bytes)?;
-    let kept = command.keep_rows.then(|| command.encode_to_vec());
-    let opened = Opened::new(command)?;
-    let mut notes = Notes::new();
-    let Flags { input, search } = &opened.flags;
+    let to_keep = command.keep_rows.then(|| command.clone());
+    let statement = open(command)?;
+    let kept = to_keep.map(|command| keep(command, &statement, !labels.request_id.is_empty()));
+    let explain = |error| statement.explain(error);
+    let search = &statement.search;
     let order_file = if purpose == Purpose::Evaluate {
         search.start.as_deref().map(OrderFile::Scored)
     } else {
         search.start_file()
     };
+    let mut notes = Notes::new();
     let Loaded {
         mut spec,
         document,
         mut order,
-    } = opened.load(order_file, limits, &mut notes)?;
+    } = load(&statement, order_file, limits, &mut notes)?;
     if purpose == Purpose::Evaluate && order.is_none() && !spec.breaks.is_empty() {
-        order = Some(document.own_log(&input.settings, &spec)?);
+        order = Some(
+            document
+                .own_log(&statement.settings, &spec)
+                .map_err(explain)?,
+        );
     }
-    let options = search.options_for(&mut spec, order, &labels.request_id)?;
+    let options = search
+        .options_for(&mut spec, order, &labels.request_id)
+        .map_err(explain)?;
     limits.check_time(&options)?;
-    let name = input
-        .file
-        .file_name()
-        .unwrap_or(input.file.as_os_str())
-        .to_string_lossy()
-        .chars()
-        .take(200)
-        .collect::<String>();
-    let kept = kept.map(|bytes| Kept {
-        name: if name.is_empty() {
-            "rows".to_owned()
-        } else {
-            name
-        },
-        bytes,
-    });
-    Ok(Admitted {
+    let admitted = Admitted {
         upload: Upload {
             spec,
             options,
+            strict: statement.strict,
             ..labels
         },
         memory,
         other_bytes,
         kept,
-        notes: Some(brief(notes)),
-    })
+        voice: Some(statement.voice),
+        notes: brief(notes, statement.voice),
+    };
+    Ok((admitted, document))
 }

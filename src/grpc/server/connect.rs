@@ -10,16 +10,17 @@ use axum::extract::{Request, State};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use base64::Engine;
-use bytes::Bytes;
 use futures_util::StreamExt;
 use http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use http_body_util::BodyExt;
 use prost::Message;
-use prost_reflect::{DescriptorPool, DynamicMessage, MessageDescriptor, MethodDescriptor};
+use prost_reflect::{DescriptorPool, MethodDescriptor};
 use tonic::{Code, Status};
 use tonic_types::StatusExt;
 
 use super::buffered::{Arriving, largest_message, paused};
+use super::json::{from_json, to_json};
+use super::objects::Carried;
 use crate::jobs::Error;
 use crate::jobs::engine::blocking;
 use crate::jobs::limits::Limits;
@@ -107,34 +108,6 @@ async fn convert(
     } else {
         blocking(work).await
     }?)
-}
-
-fn from_json(descriptor: MessageDescriptor, text: &[u8]) -> Result<Vec<u8>, Error> {
-    let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
-    let mut reader = serde_json::Deserializer::from_slice(if text.trim_ascii().is_empty() {
-        b"{}"
-    } else {
-        text
-    });
-    let message = DynamicMessage::deserialize(descriptor, &mut reader)
-        .and_then(|message| reader.end().map(|()| message));
-    Ok(message
-        .map_err(|error| {
-            InputError::new(
-                "body",
-                format!("{error}; /openapi.json has the keys and types"),
-            )
-        })?
-        .encode_to_vec())
-}
-
-fn to_json(descriptor: MessageDescriptor, message: Bytes) -> Result<Vec<u8>, Error> {
-    let message = DynamicMessage::decode(descriptor, message)
-        .map_err(|error| Error::Internal(error.to_string()))?;
-    let mut text =
-        serde_json::to_vec(&message).map_err(|error| Error::Internal(error.to_string()))?;
-    text.push(b'\n');
-    Ok(text)
 }
 
 /// How a call's body is written.
@@ -237,6 +210,9 @@ impl Connect {
             header::CONTENT_TYPE,
             HeaderValue::from_static("application/grpc"),
         );
+        if form.is_json {
+            parts.extensions.insert(Carried::AsText);
+        }
         parts.version = http::Version::HTTP_2;
         let body = Body::from_stream(futures_util::stream::once(self.frame(
             body,

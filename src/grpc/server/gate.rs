@@ -24,7 +24,7 @@ use crate::jobs::limits::{Limits, exhausted};
 use crate::jobs::{Error, Jobs, trace};
 
 /// Callers choose the path, so only these become metric labels.
-const METHODS: [&str; 16] = [
+const METHODS: [&str; 18] = [
     "Solve",
     "SolveStream",
     "Evaluate",
@@ -39,6 +39,8 @@ const METHODS: [&str; 16] = [
     "CreateJob",
     "GetResultPage",
     "GetRows",
+    "SolveTable",
+    "GetTable",
     "Inspect",
     "Draw",
 ];

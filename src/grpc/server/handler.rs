@@ -150,7 +150,7 @@ impl Service {
             .await
             .map_err(|error| Error::Internal(error.to_string()))?
             .map_err(naming)?;
-        Ok((Some(job), notes.unwrap_or_default()))
+        Ok((Some(job), notes))
     }
 
     /// Works on a job's files and its answer.

@@ -5,9 +5,12 @@ use tonic::{Status, Streaming};
 use super::admitted::{Admitted, STRING_BYTES};
 use super::buffered::paused;
 use super::commands::{self, Purpose};
+use super::objects::Carried;
+use super::{tables, unary};
 use crate::jobs::limits::Limits;
 use crate::model::{InputError, Size};
-use crate::wire::{Assembler, Part, pb};
+use crate::wire::pb::create_job_request::Source;
+use crate::wire::{Assembler, Part, Upload, pb};
 
 /// An upload that is whole. With a command, it has only its labels so far.
 pub(super) struct Received(pub Admitted, pub Option<pb::Command>);
@@ -17,7 +20,7 @@ impl Received {
     pub fn admit(self, purpose: Purpose, limits: &Limits) -> crate::jobs::Result<Admitted> {
         let mut admitted = match self {
             Self(labels, Some(command)) => {
-                commands::read(command, labels.upload, purpose, limits, labels.memory)?
+                commands::read(command, labels.upload, purpose, limits, labels.memory)?.0
             }
             Self(admitted, None) => admitted,
         };
@@ -29,6 +32,63 @@ impl Received {
             )
             .map(|()| admitted)
     }
+}
+
+/// The same from one message. Takes time in proportion to it.
+pub(super) fn receive_job(
+    request: pb::CreateJobRequest,
+    carried: Carried,
+    limits: &Limits,
+) -> crate::jobs::Result<Received> {
+    let pb::CreateJobRequest {
+        source,
+        name,
+        request_id,
+    } = request;
+    let unset = || {
+        InputError::new(
+            "problem",
+            "it is not set; give a table, a problem or a command",
+        )
+    };
+    let mut memory = limits.reserve(0)?;
+    let command = match source.ok_or_else(unset)? {
+        Source::Problem(problem) => {
+            let (size, other_bytes) = unary::measure(&problem);
+            limits.admit(&mut memory, size, other_bytes)?;
+            let (upload, notes) = unary::upload_of(problem, &request_id)?;
+            limits.check_time(&upload.options)?;
+            let admitted = Admitted::new(
+                Upload {
+                    name,
+                    request_id,
+                    ..upload
+                },
+                memory,
+                other_bytes,
+            );
+            return Ok(Received(Admitted { notes, ..admitted }, None));
+        }
+        Source::Table(table) => {
+            limits.admit(&mut memory, Size::default(), tables::weight(&table))?;
+            pb::Command {
+                keep_rows: true,
+                ..tables::command_of(table, carried)?
+            }
+        }
+        Source::Command(part) => {
+            limits.admit(&mut memory, Size::default(), commands::weight(&part))?;
+            let mut command = pb::Command::default();
+            commands::extend(&mut command, part);
+            command
+        }
+    };
+    let labels = Upload {
+        name,
+        request_id,
+        ..Upload::default()
+    };
+    Ok(Received(Admitted::new(labels, memory, 0), Some(command)))
 }
 
 fn count(chunk: &pb::Chunk, size: &mut Size, other_bytes: &mut u64) {

@@ -2,6 +2,7 @@
 
 mod access;
 mod admitted;
+mod batch;
 mod buffered;
 mod column_rules;
 mod commands;
@@ -10,7 +11,9 @@ mod dashboard;
 mod gate;
 mod handler;
 mod intake;
+mod json;
 mod listener;
+mod objects;
 mod openapi;
 mod outlet;
 mod results;
@@ -19,6 +22,7 @@ mod service;
 mod settings;
 mod solving;
 mod status;
+mod tables;
 mod telemetry;
 mod turns;
 mod unary;

@@ -66,6 +66,7 @@ impl Describer {
                     json!({"type": "string", "pattern": r"^-?\d+(\.\d+)?s$", "examples": ["1.5s"]})
                 }
                 "google.protobuf.Timestamp" => json!({"type": "string", "format": "date-time"}),
+                "google.protobuf.Struct" => json!({"type": "object", "additionalProperties": true}),
                 _ => self.message(&message),
             },
         }
@@ -78,6 +79,14 @@ impl Describer {
                     "type": "object",
                     "additionalProperties": self.value(entry.map_entry_value_field().kind()),
                 })
+            }
+            _ if field.full_name() == "deconflict.v1.SolveTableRequest.rules" => {
+                let mut rules = crate::settings::schema();
+                if let Some(keys) = rules.as_object_mut() {
+                    keys.shift_remove("$schema");
+                }
+                self.schemas.insert("Settings".to_owned(), rules);
+                reference("Settings")
             }
             kind if field.is_list() => json!({"type": "array", "items": self.value(kind)}),
             kind => self.value(kind),
@@ -101,7 +110,10 @@ impl Describer {
     fn message(&mut self, message: &MessageDescriptor) -> Value {
         if !self.schemas.contains_key(message.name()) {
             let mut properties = Map::new();
-            for field in message.fields() {
+            // As the proto declares them, so that the choices of a oneof stand together.
+            let mut fields = Vec::from_iter(message.fields());
+            fields.sort_by(|a, b| a.path().cmp(b.path()));
+            for field in fields {
                 properties.insert(field.json_name().to_owned(), self.field(&field));
             }
             let schema = json!({

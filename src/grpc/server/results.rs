@@ -4,13 +4,16 @@ use std::path::Path;
 
 use prost::Message;
 
-use super::commands::{Opened, brief};
+use super::commands::{self, brief};
+use super::objects::Carried;
+use super::tables;
 use crate::command::Loaded;
 use crate::formats::Notes;
 use crate::jobs::limits::Limits;
 use crate::jobs::{Answer, Error, Result};
 use crate::model::InputError;
 use crate::search::Solution;
+use crate::settings::{Statement, Voice};
 use crate::wire::pb;
 
 /// A token names the order that it belongs to, by the work that had gone into it, and a place in it.
@@ -69,7 +72,7 @@ fn first_of(token: &str, version: &str, entries: usize) -> Result<usize> {
 /// A job's files, read again, and its answer.
 pub(super) struct Reread {
     pub args: Vec<String>,
-    pub opened: Opened,
+    pub statement: Statement,
     pub loaded: Loaded,
     pub solution: Solution,
 }
@@ -77,9 +80,17 @@ pub(super) struct Reread {
 impl Reread {
     pub fn new(kept: Vec<u8>, answer: &Answer, limits: &Limits) -> Result<Self> {
         let command = pb::Command::decode(bytes::Bytes::from(kept)).map_err(Error::damaged)?;
-        let args = command.args.clone();
-        let opened = Opened::new(command)?;
-        let loaded = opened.load(opened.flags.search.start_file(), limits, &mut Notes::new())?;
+        let mut args = command.args.clone();
+        let statement = commands::open(command)?;
+        if statement.rules_file.is_some() {
+            args = statement.words();
+        }
+        let loaded = commands::load(
+            &statement,
+            statement.search.start_file(),
+            limits,
+            &mut Notes::new(),
+        )?;
         let solution = answer.result.solution();
         let mut rows: Vec<u32> = solution
             .order
@@ -95,18 +106,32 @@ impl Reread {
         }
         Ok(Self {
             args,
-            opened,
+            statement,
             loaded,
             solution,
         })
+    }
+
+    pub fn table(self, carried: Carried, limits: &Limits) -> Result<pb::SolveTableResponse> {
+        let Loaded { spec, document, .. } = &self.loaded;
+        let _memory = tables::reserve_answer(document, spec, limits)?;
+        let table = tables::answer(document, self.solution, carried)?;
+        Error::check_strict(self.statement.strict, table.summary.as_ref())?;
+        Ok(table)
     }
 
     pub fn rows(&self, file_name: &str, annotates: bool) -> Result<pb::GetRowsResponse> {
         let Loaded { spec, document, .. } = &self.loaded;
         let mut notes = Notes::new();
         let target = (!file_name.is_empty()).then(|| Path::new(file_name));
-        document.check_annotating(annotates)?;
-        document.check_target(target, false, spec, annotates, &mut notes)?;
+        let checked = document
+            .check_annotating(annotates)
+            .and_then(|()| document.check_target(target, false, spec, annotates, &mut notes));
+        checked.map_err(|error| match error.field.as_str() {
+            "--annotate" => InputError::new("annotate", error.message),
+            "--output" => InputError::new("file_name", error.message),
+            _ => error,
+        })?;
         let data = document.render(
             &self.solution.order,
             &self.solution.timetable,
@@ -117,7 +142,7 @@ impl Reread {
             data.map_err(|error| Error::Internal(format!("cannot write the order: {error}")))?;
         Ok(pb::GetRowsResponse {
             data,
-            notes: brief(notes),
+            notes: brief(notes, Voice::Flags),
         })
     }
 }

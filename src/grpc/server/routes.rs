@@ -77,6 +77,10 @@ pub(super) fn all(
         [(header::CONTENT_TYPE, "application/json")],
         bytes::Bytes::from(openapi::describe(&service).to_string()),
     );
+    let schema = (
+        description.0.clone(),
+        bytes::Bytes::from(crate::settings::schema().to_string()),
+    );
     let connect = Arc::new(Connect {
         descriptors: descriptors?,
         limits: jobs.engine.limits.clone(),
@@ -90,6 +94,7 @@ pub(super) fn all(
         .merge(metrics.route_layer(from_fn_with_state(access.clone(), access::require_token)))
         .merge(dashboard::routes())
         .route("/openapi.json", get(async move || description))
+        .route("/rules.schema.json", get(async move || schema))
         .fallback(unknown_path)
         .layer(access.cors())
         .layer(from_fn_with_state(access.clone(), access::check_origin)))

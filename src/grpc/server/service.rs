@@ -2,31 +2,51 @@
 
 use tonic::{Request, Response, Streaming};
 
-use super::admitted::Admitted;
+use super::batch::Listed;
 use super::commands::Purpose;
 use super::handler::{Answer, Service, deadline, owner};
-use super::intake::Received;
+use super::objects::Carried;
 use super::outlet::{Events, stream};
 use super::solving::solve_stream;
-use super::{intake, results, unary};
+use super::{intake, results, tables, unary};
+use crate::jobs::Error;
 use crate::jobs::engine::blocking;
 use crate::model::{InputError, LISTED_VIOLATIONS, Problem, Size};
 use crate::search::Options;
 use crate::wire::pb::ordering_service_server::OrderingService;
-use crate::wire::pb::{self, create_job_request, get_result_response};
-use crate::wire::{Upload, check_name, options_of};
+use crate::wire::pb::{self, get_result_response};
+use crate::wire::{check_name, options_of};
 
 /// With the default budget, up to this many objects take milliseconds. They wait for a thread
 /// rather than be refused, and never wait behind a large search.
 const TINY: u64 = 64;
-/// What the least answer to a list counts for.
-const ANSWER_BYTES: u64 = 600;
 
 #[tonic::async_trait]
 impl OrderingService for Service {
     type SolveStreamStream = Events<pb::SolveStreamResponse>;
     type WatchJobStream = Events<pb::WatchJobResponse>;
     type GetResultStream = Events<pb::GetResultResponse>;
+
+    async fn solve_table(
+        &self,
+        request: Request<pb::SolveTableRequest>,
+    ) -> Answer<pb::SolveTableResponse> {
+        let deadline = deadline(&request);
+        let carried = Carried::of(&request);
+        let request = request.into_inner();
+        let mut memory = self.limits().reserve(0)?;
+        self.limits()
+            .admit(&mut memory, Size::default(), tables::weight(&request))?;
+        let turn = if request.rows.len() as u64 <= TINY && tables::is_plain(&request, carried) {
+            self.tiny_turn(true).await?
+        } else {
+            self.turn(deadline).await?
+        };
+        self.search(turn, deadline, move |solver| {
+            solver.solve_table(request, carried, memory, |_| {})
+        })
+        .await
+    }
 
     async fn solve(&self, request: Request<pb::SolveRequest>) -> Answer<pb::SolveResponse> {
         let deadline = deadline(&request);
@@ -52,7 +72,7 @@ impl OrderingService for Service {
             self.turn(deadline).await?
         };
         self.search(turn, deadline, move |solver| {
-            solver.solve(unary::upload_of(request, "")?, memory, other_bytes)
+            solver.solve(request, memory, other_bytes, |_| {})
         })
         .await
     }
@@ -62,7 +82,17 @@ impl OrderingService for Service {
         request: Request<pb::SolveBatchRequest>,
     ) -> Answer<pb::SolveBatchResponse> {
         let deadline = deadline(&request);
-        let pb::SolveBatchRequest { lists, time_limit } = request.into_inner();
+        let carried = Carried::of(&request);
+        let pb::SolveBatchRequest {
+            lists,
+            tables,
+            time_limit,
+        } = request.into_inner();
+        let lists = lists.into_iter().map(|list| Listed::Items(Box::new(list)));
+        let tables = tables
+            .into_iter()
+            .map(|table| Listed::Table(table, carried));
+        let lists: Vec<Listed> = lists.chain(tables).collect();
         let shared = options_of(Some(pb::SearchOptions {
             time_limit,
             ..Default::default()
@@ -70,14 +100,12 @@ impl OrderingService for Service {
         let shared: Options =
             shared.map_err(|error| InputError::new("time_limit", error.message))?;
         self.limits().check_time(&shared)?;
-        // Each list is admitted for its own search when that begins.
-        let held = |list: &pb::SolveRequest| {
-            let (size, bytes) = unary::measure(list);
-            bytes + ANSWER_BYTES + 10 * unary::check_answer_fits(list).map_or(0, |()| size.objects)
-        };
         let mut memory = self.limits().reserve(0)?;
-        self.limits()
-            .admit(&mut memory, Size::default(), lists.iter().map(held).sum())?;
+        self.limits().admit(
+            &mut memory,
+            Size::default(),
+            lists.iter().map(Listed::weight).sum(),
+        )?;
         self.search(self.turn(deadline).await?, deadline, move |solver| {
             let _memory = memory;
             Ok(pb::SolveBatchResponse {
@@ -130,9 +158,14 @@ impl OrderingService for Service {
                 problem.audit(&order, start_breaks.as_deref(), LISTED_VIOLATIONS)
             });
             let explanation = explanation.map_err(|error| naming(error.into()))?;
+            if let Some(shortcoming) = explanation.shortcoming().filter(|_| admitted.upload.strict)
+            {
+                return Err(Error::Unmet(shortcoming));
+            }
             Ok(pb::EvaluateResponse {
+                rules_met: Some(explanation.rules_met()),
                 explanation: Some((&explanation).into()),
-                notes: admitted.notes.unwrap_or_default(),
+                notes: admitted.notes,
             })
         })
         .await
@@ -155,60 +188,12 @@ impl OrderingService for Service {
     ) -> Answer<pb::CreateJobResponse> {
         let owner = owner(&request)?;
         let deadline = deadline(&request);
-        let pb::CreateJobRequest {
-            source,
-            name,
-            request_id,
-        } = request.into_inner();
-        check_name("name", &name).and(check_name("request_id", &request_id))?;
-        let mut memory = self.limits().reserve(0)?;
-        let received = match source.ok_or_else(|| {
-            InputError::new("problem", "it is not set; give a problem or a command")
-        })? {
-            create_job_request::Source::Command(part) => {
-                self.limits().admit(
-                    &mut memory,
-                    Size::default(),
-                    super::commands::weight(&part),
-                )?;
-                let mut command = pb::Command::default();
-                super::commands::extend(&mut command, part);
-                Received(
-                    Admitted::new(
-                        Upload {
-                            name,
-                            request_id,
-                            ..Upload::default()
-                        },
-                        memory,
-                        0,
-                    ),
-                    Some(command),
-                )
-            }
-            create_job_request::Source::Problem(problem) => {
-                let engine = self.jobs.engine.clone();
-                blocking(move || {
-                    let (size, other_bytes) = unary::measure(&problem);
-                    engine.limits.admit(&mut memory, size, other_bytes)?;
-                    let upload = unary::upload_of(problem, &request_id)?;
-                    engine.limits.check_time(&upload.options)?;
-                    Ok(Received(
-                        Admitted::new(
-                            Upload {
-                                name,
-                                request_id,
-                                ..upload
-                            },
-                            memory,
-                            other_bytes,
-                        ),
-                        None,
-                    ))
-                })
-                .await?
-            }
-        };
+        let carried = Carried::of(&request);
+        let request = request.into_inner();
+        check_name("name", &request.name).and(check_name("request_id", &request.request_id))?;
+        let engine = self.jobs.engine.clone();
+        let received =
+            blocking(move || intake::receive_job(request, carried, &engine.limits)).await?;
         let (job, notes) = self.store(owner, received, deadline).await?;
         Ok(Response::new(pb::CreateJobResponse { job, notes }))
     }
@@ -320,7 +305,10 @@ impl OrderingService for Service {
                     .send(pb::GetResultResponse { event: Some(event) })
                     .await?;
             }
-            Ok(())
+            Ok(Error::check_strict(
+                whole.is_strict,
+                whole.result.summary.as_ref(),
+            )?)
         })))
     }
 
@@ -361,5 +349,27 @@ impl OrderingService for Service {
             })
             .await?,
         ))
+    }
+
+    async fn get_table(
+        &self,
+        request: Request<pb::GetTableRequest>,
+    ) -> Answer<pb::GetTableResponse> {
+        let owner = owner(&request)?;
+        let deadline = deadline(&request);
+        let carried = Carried::of(&request);
+        let pb::GetTableRequest { id, wait } = request.into_inner();
+        if wait {
+            self.jobs
+                .finished(self.jobs.get(&owner, &id).await?)
+                .await?;
+        }
+        let engine = self.jobs.engine.clone();
+        let table = self.reread(&owner, &id, deadline, move |job| {
+            job.table(carried, &engine.limits)
+        });
+        Ok(Response::new(pb::GetTableResponse {
+            table: Some(table.await?),
+        }))
     }
 }

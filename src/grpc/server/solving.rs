@@ -1,20 +1,21 @@
 //! The searches that a call waits for.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tonic::{Status, Streaming};
 
-use super::commands::Purpose;
+use super::commands::{self, Purpose};
+use super::objects::Carried;
 use super::outlet::Outlet;
 use super::turns::Turn;
-use super::{intake, unary};
-use crate::jobs::engine::{Control, Engine, blocking};
+use super::{intake, tables, unary};
+use crate::jobs::engine::{Control, Engine, Prepared, blocking};
 use crate::jobs::limits::Reservation;
 use crate::jobs::{Error, Jobs};
-use crate::search::lists::side_by_side::{part_of, side_by_side};
+use crate::search::{Options, Solution};
 use crate::wire::internal::StoredResult;
-use crate::wire::pb::{self, list_answer, solve_stream_response};
+use crate::wire::pb::{self, solve_stream_response};
 use crate::wire::{Part, Upload};
 
 const PROGRESS_PAUSE: Duration = Duration::from_millis(100);
@@ -28,21 +29,22 @@ pub(super) struct Solver<'a> {
 }
 
 impl Solver<'_> {
-    /// `memory` holds `other_bytes` already.
+    /// `memory` holds `other_bytes` already. `adjust` has the last word on the options.
     pub fn solve(
         &self,
-        upload: Upload,
+        request: pb::SolveRequest,
         mut memory: Reservation,
         other_bytes: u64,
+        adjust: impl FnOnce(&mut Options),
     ) -> Result<pb::SolveResponse, Error> {
+        let (mut upload, notes) = unary::upload_of(request, "")?;
+        adjust(&mut upload.options);
+        let is_strict = upload.strict;
         self.engine.limits.check_time(&upload.options)?;
         self.engine
             .limits
             .admit(&mut memory, upload.spec.size(), other_bytes)?;
         let prepared = self.engine.prepare(upload, self.control, self.began)?;
-        let solution =
-            self.engine
-                .search(&prepared, self.control, self.deadline, None, &|_, _| {})?;
         let StoredResult {
             order,
             summary,
@@ -50,11 +52,11 @@ impl Solver<'_> {
             breaks,
             unplaced,
             lists,
-        } = solution.into();
-        let order = order.iter().map(|&row| prepared.problem.id(row)).collect();
+        } = self.search(&prepared)?.into();
+        Error::check_strict(is_strict, summary.as_ref())?;
         Ok(pb::SolveResponse {
-            order,
-            summary,
+            order: order.iter().map(|&row| prepared.problem.id(row)).collect(),
+            summary: summary.map(|summary| pb::Summary { notes, ..summary }),
             start_ms,
             breaks,
             unplaced,
@@ -62,68 +64,42 @@ impl Solver<'_> {
         })
     }
 
-    pub fn solve_batch(
+    pub fn solve_table(
         &self,
-        lists: Vec<pb::SolveRequest>,
-        time_limit: Option<Duration>,
-    ) -> Vec<pb::ListAnswer> {
-        let Self { engine, began, .. } = *self;
-        let size = |list: &pb::SolveRequest| {
-            unary::check_answer_fits(list).map_or(0, |()| unary::measure(list).0.objects as usize)
-        };
-        let sizes: Vec<usize> = lists.iter().map(size).collect();
-        let total = sizes.iter().sum();
-        let lists = Vec::from_iter(lists.into_iter().map(Mutex::new));
-        let end = began + time_limit.unwrap_or(engine.limits.max_time_limit);
-        let solve = |index: usize, time: Option<Duration>| {
-            let began = Instant::now();
-            let request =
-                std::mem::take(&mut *lists[index].lock().unwrap_or_else(PoisonError::into_inner));
-            unary::check_answer_fits(&request)?;
-            let mut upload = unary::upload_of(request, "")?;
-            let options = &mut upload.options;
-            let threads = part_of(engine.threads, sizes[index], total);
-            options.threads = Some(options.threads.map_or(threads, |own| own.min(threads)));
-            options.time_limit = options.time_limit.or(time_limit.and(time));
-            let own = Solver {
-                engine,
-                control: &self.control.sibling(),
-                began,
-                deadline: time.map(|time| began + time),
-            };
-            let mut solved = own.solve(upload, engine.limits.reserve(0)?, 0)?;
-            if let Some(explanation) = solved
-                .summary
-                .as_mut()
-                .and_then(|summary| summary.explanation.as_mut())
-            {
-                explanation.worst_groups = Vec::new();
-                explanation.worst_pairs = Vec::new();
-            }
-            Ok(solved)
-        };
-        let answer = |index, time| {
-            let outcome = match solve(index, time) {
-                Ok(solved) => list_answer::Outcome::Solved(solved),
-                Err(Error::Invalid(error)) => list_answer::Outcome::Error(pb::ListError {
-                    field: error.field,
-                    message: error.message,
-                }),
-                Err(other) => list_answer::Outcome::Error(pb::ListError {
-                    field: String::new(),
-                    message: other.to_string(),
-                }),
-            };
-            pb::ListAnswer {
-                outcome: Some(outcome),
-            }
-        };
-        side_by_side(
-            &sizes,
-            engine.threads,
-            Some(self.deadline.map_or(end, |deadline| deadline.min(end))),
-            answer,
-        )
+        request: pb::SolveTableRequest,
+        carried: Carried,
+        memory: Reservation,
+        adjust: impl FnOnce(&mut Options),
+    ) -> Result<pb::SolveTableResponse, Error> {
+        let limits = &self.engine.limits;
+        let command = tables::command_of(request, carried)?;
+        let (mut admitted, document) =
+            commands::read(command, Upload::default(), Purpose::Solve, limits, memory)?;
+        let naming = admitted.naming();
+        let mut upload = admitted.upload;
+        adjust(&mut upload.options);
+        let is_strict = upload.strict;
+        limits.admit(
+            &mut admitted.memory,
+            upload.spec.size(),
+            admitted.other_bytes,
+        )?;
+        let _answer_memory = tables::reserve_answer(&document, &upload.spec, limits)?;
+        // As on the command line, a time limit counts from the end of reading.
+        let prepared = self
+            .engine
+            .prepare(upload, self.control, Instant::now())
+            .map_err(naming)?;
+        let mut answer =
+            tables::answer(&document, self.search(&prepared).map_err(naming)?, carried)?;
+        Error::check_strict(is_strict, answer.summary.as_ref())?;
+        answer.summary.get_or_insert_default().notes = admitted.notes;
+        Ok(answer)
+    }
+
+    fn search(&self, prepared: &Prepared) -> Result<Solution, Error> {
+        self.engine
+            .search(prepared, self.control, self.deadline, None, &|_, _| {})
     }
 }
 
@@ -147,8 +123,9 @@ pub(super) async fn solve_stream(
         let admitted = received.admit(Purpose::Solve, &engine.limits)?;
         let _turn = turn;
         let naming = admitted.naming();
+        let is_strict = admitted.upload.strict;
         // As on the command line, a time limit counts from the end of reading.
-        let began = if admitted.notes.is_some() {
+        let began = if admitted.voice.is_some() {
             Instant::now()
         } else {
             began
@@ -159,11 +136,7 @@ pub(super) async fn solve_stream(
         let solution = engine
             .search(&prepared, &own_control, deadline, None, &|_, _| {})
             .map_err(naming)?;
-        Ok((
-            solution,
-            admitted.notes.unwrap_or_default(),
-            admitted.memory,
-        ))
+        Ok((solution, admitted.notes, is_strict, admitted.memory))
     });
     let report = async {
         while reports.changed().await.is_ok() {
@@ -188,7 +161,7 @@ pub(super) async fn solve_stream(
         }
         std::future::pending().await
     };
-    let (solution, notes, _memory) = tokio::select! {
+    let (solution, notes, is_strict, _memory) = tokio::select! {
         biased;
         failure = listen => return failure,
         solved = search => solved?,
@@ -202,5 +175,5 @@ pub(super) async fn solve_stream(
     for each in result.chunks(&[]).map(Event::Order).chain(summary) {
         outlet.send(event(each)).await?;
     }
-    Ok(())
+    Ok(Error::check_strict(is_strict, result.summary.as_ref())?)
 }

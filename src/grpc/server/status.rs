@@ -12,6 +12,7 @@ use crate::model::InputError;
 const DOMAIN: &str = "deconflict";
 /// A status travels in headers, where clients allow 8 KiB or so, and it may quote users' text.
 const MESSAGE_BYTES: usize = 700;
+const NAME_CHARS: usize = 100;
 
 fn shortened(text: &str) -> String {
     if text.len() <= MESSAGE_BYTES {
@@ -49,6 +50,20 @@ impl From<Error> for Status {
             Error::Invalid(input) => {
                 details
                     .add_bad_request_violation(shortened(&input.field), shortened(&input.message));
+                let origin = &input.origin;
+                let line = origin.line.map(|line| line.to_string());
+                for (key, value) in [
+                    ("setting", &origin.setting),
+                    ("file", &origin.file),
+                    ("line", &line),
+                    ("column", &origin.column),
+                ] {
+                    metadata.extend(
+                        value.as_ref().map(|value| {
+                            (key.to_owned(), value.chars().take(NAME_CHARS).collect())
+                        }),
+                    );
+                }
                 (Code::InvalidArgument, "INVALID_INPUT")
             }
             Error::Exhausted {
@@ -69,6 +84,7 @@ impl From<Error> for Status {
             Error::NotFound(_) => (Code::NotFound, "JOB_NOT_FOUND"),
             Error::RequestIdReused(_) => (Code::AlreadyExists, "REQUEST_ID_REUSED"),
             Error::NoResult(_) => (Code::FailedPrecondition, "NO_RESULT"),
+            Error::Unmet(_) => (Code::FailedPrecondition, "RULES_NOT_MET"),
             Error::Lacking(_) => (Code::FailedPrecondition, "NEWER_RELEASE_NEEDED"),
             Error::Damaged(_) => (Code::DataLoss, "STORE_DAMAGED"),
             Error::Internal(_) => (Code::Internal, "INTERNAL"),

@@ -1,12 +1,14 @@
 //! The Solve call's request, with its string ids and values, as a problem.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use super::admitted::STRING_BYTES;
-use super::column_rules::{Items, asked_of};
+use super::column_rules::{Items, asked_of, by_field};
+use super::commands::brief;
 use crate::columns;
 use crate::model::{InputError, Rule, Size, Spec};
 use crate::search::Options;
+use crate::settings::Voice;
 use crate::wire::{Upload, objective_of, options_of, pb, seed_of};
 
 const MAX_OBJECTS: u64 = 50_000;
@@ -81,7 +83,11 @@ pub(super) fn measure(request: &pb::SolveRequest) -> (Size, u64) {
     )
 }
 
-pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<Upload, InputError> {
+/// With notes on it.
+pub(super) fn upload_of(
+    request: pb::SolveRequest,
+    request_id: &str,
+) -> Result<(Upload, Vec<String>), InputError> {
     let pb::SolveRequest {
         items,
         mut attributes,
@@ -94,6 +100,7 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
         start,
         rules,
         start_breaks,
+        strict,
     } = request;
     let table = Items {
         items: &items,
@@ -145,11 +152,11 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
 
     let objective = objective_of(objective)?;
     if attributes.is_empty() && rules.is_none() && objective.counts_penalties() {
-        let names: BTreeSet<&String> = rows().flat_map(|(_, item)| item.values.keys()).collect();
-        attributes = names
+        attributes = table
+            .default_attributes()
             .into_iter()
             .map(|name| pb::Attribute {
-                name: name.clone(),
+                name: name.to_owned(),
                 ..Default::default()
             })
             .collect();
@@ -158,7 +165,7 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
     let counts = items.iter().map(|item| item.count.unwrap_or(1)).collect();
     let fewest_moves = rules.fewest_moves;
     let (asked, breaks) = asked_of(&attributes, rules)?;
-    table.check_keys(&asked.sources(asked.columns(), &|a, b| a == b), |name| {
+    let notes = table.check_keys(&asked, |name| {
         let index = attributes
             .iter()
             .position(|attribute| attribute.name == name);
@@ -176,7 +183,7 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
         cyclic,
         ..Spec::default()
     };
-    columns::fill(&mut spec, &table, &asked, &breaks)?;
+    columns::fill(&mut spec, &table, &asked, &breaks).map_err(by_field)?;
     for (index, pair) in pairs.iter().enumerate() {
         let firsts = find(format!("pairs[{index}].first"), &pair.first)?;
         let seconds = find(format!("pairs[{index}].second"), &pair.second)?;
@@ -234,9 +241,11 @@ pub(super) fn upload_of(request: pb::SolveRequest, request_id: &str) -> Result<U
         seed: seed_of(objective, options, request_id),
         ..options_of(options)?
     };
-    Ok(Upload {
+    let upload = Upload {
         spec,
         options,
+        strict,
         ..Upload::default()
-    })
+    };
+    Ok((upload, brief(notes, Voice::Flags)))
 }

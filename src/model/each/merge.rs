@@ -37,6 +37,7 @@ impl Explanation {
         self.pair_cost += own.pair_cost;
         self.violations += own.violations;
         self.hard_violations += own.hard_violations;
+        self.unmet_pins += own.unmet_pins;
         self.shortfall += own.shortfall;
         if self.attributes.is_empty() {
             self.attributes.clone_from(&own.attributes);

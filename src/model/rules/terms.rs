@@ -158,6 +158,14 @@ impl Rule {
         (reader.read)(terms, entries)
     }
 
+    /// The same rule with other terms of its kind.
+    pub(crate) fn with_terms(&self, terms: &Terms) -> Parsed<Self> {
+        let entries = self
+            .entries()
+            .unwrap_or_else(|| Box::new(std::iter::empty()));
+        Self::of_terms(terms, entries)
+    }
+
     pub(crate) fn attribute(&self) -> Option<&str> {
         self.terms().attribute
     }

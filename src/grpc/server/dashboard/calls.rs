@@ -2,7 +2,7 @@
 
 use tonic::{Request, Response};
 
-use super::super::commands::{self, Opened};
+use super::super::commands;
 use super::super::handler::{Answer, Service, deadline, owner};
 use super::super::results::Reread;
 use crate::formats::{Notes, Preview, preview, within_memory};
@@ -29,18 +29,19 @@ impl PageService for Service {
             .admit(&mut memory, Size::default(), commands::weight(&command))?;
         let turn = self.turn(deadline).await?;
         let inspected = blocking(move || {
-            let Opened { flags, files } = Opened::new(command)?;
+            let statement = commands::open(command)?;
             let mut notes = Notes::new();
             let _held = (turn, memory);
             let read = || {
                 preview(
-                    files.open(&flags.input.file)?,
-                    &flags.input.settings,
+                    statement.settings.files.open(&statement.file)?,
+                    &statement.settings,
                     FIRST_ROWS,
                     &mut notes,
                 )
             };
-            let Preview { rows, first } = within_memory(engine.limits.max_memory, read)?;
+            let Preview { rows, first } = within_memory(engine.limits.max_memory, read)
+                .map_err(|error| statement.explain(error))?;
             let column = |(index, name): (usize, &String)| Column {
                 name: name.clone(),
                 cells: first
@@ -59,7 +60,7 @@ impl PageService for Service {
             Ok(InspectResponse {
                 rows: rows as u32,
                 columns,
-                notes: commands::brief(notes),
+                notes: commands::brief(notes, statement.voice),
             })
         });
         Ok(Response::new(inspected.await?))
@@ -86,12 +87,12 @@ impl PageService for Service {
             pb::JobState::Done => {
                 let draw = move |Reread {
                                      args,
-                                     opened,
+                                     statement,
                                      loaded,
                                      solution,
                                  }| {
                     let report = Report::new(
-                        &opened.flags.input.file,
+                        &statement.file,
                         &loaded.spec,
                         &loaded.document,
                         None,

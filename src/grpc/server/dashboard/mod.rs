@@ -5,6 +5,7 @@ mod calls;
 
 use axum::Router;
 use axum::routing::get;
+use bytes::Bytes;
 use http::header;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; form-action 'none'; frame-ancestors 'none'";
@@ -23,8 +24,11 @@ const FILES: [(&str, &str, &str); 9] = [
 ];
 
 pub(super) fn routes() -> Router {
+    let settings = format!("export const SETTINGS = {};\n", crate::settings::form());
     FILES
         .into_iter()
+        .map(|(path, kind, body)| (path, kind, Bytes::from(body)))
+        .chain([("/settings.js", SCRIPT, Bytes::from(settings))])
         .fold(Router::new(), |router, (path, kind, body)| {
             let headers = [
                 (header::CONTENT_TYPE, kind),

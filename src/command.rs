@@ -1,15 +1,13 @@
-//! From flags and the files that they name to a problem. The command line and the server both come
+//! From a statement and the files that it names to a problem. The command line and the server both come
 //! through here.
-
-mod flags;
 
 use std::path::Path;
 
-pub(crate) use flags::{Flags, Input, Search};
-
-use crate::formats::{self, Document, Files, Notes, Order, Settings};
+use crate::formats::{self, Document, Notes, Order, Settings};
 use crate::model::{InputError, Rule, Spec};
 use crate::search::Options;
+use crate::settings::{Search, Statement};
+use crate::wire::seed_of;
 
 type Result<T> = std::result::Result<T, InputError>;
 
@@ -28,8 +26,8 @@ pub(crate) enum OrderFile<'a> {
     Scored(&'a Path),
 }
 
-impl Input {
-    /// Every file that is read.
+impl Statement {
+    /// Every file that is read, but the rules file.
     pub fn paths<'a>(&'a self, order: Option<OrderFile<'a>>) -> impl Iterator<Item = &'a Path> {
         let order = order.map(|(OrderFile::Start(path) | OrderFile::Scored(path))| path);
         [self.file.as_path()]
@@ -41,13 +39,13 @@ impl Input {
     /// `shown` is a further column to read. `notes` may explain an error too, as a wrong guess does.
     pub fn load(
         &self,
-        files: Files,
         order: Option<OrderFile>,
         shown: Option<&String>,
         notes: &mut Notes,
     ) -> Result<Loaded> {
         if self
             .paths(order)
+            .chain(self.rules_file.as_deref())
             .filter(|&file| file == Path::new("-"))
             .count()
             > 1
@@ -57,9 +55,9 @@ impl Input {
                 "standard input can be only one of the files",
             ));
         }
+        notes.extend_from_slice(&self.notes);
         let settings = &Settings {
             shown_column: shown.cloned(),
-            files,
             ..self.settings.clone()
         };
         let (spec, document) = formats::read(settings.files.open(&self.file)?, settings, notes)?;
@@ -86,7 +84,7 @@ impl Search {
         self.start.as_deref().map(OrderFile::Start)
     }
 
-    /// Also adds to `spec` the rule that these flags ask for.
+    /// Also adds to `spec` the rule that these settings ask for.
     pub fn options_for(
         &self,
         spec: &mut Spec,
@@ -107,35 +105,12 @@ impl Search {
         let options = Options {
             start,
             start_breaks: start_breaks.flatten(),
-            ..self.options(spec.objective, request_id)
+            // A retry with the same id draws the same seed.
+            seed: self
+                .seed
+                .unwrap_or_else(|| seed_of(spec.objective, None, request_id)),
+            ..self.options.clone()
         };
         options.check().map(|()| options)
     }
-}
-
-/// The solver names its fields; here they go by their flags.
-pub(crate) fn by_flag(error: InputError) -> InputError {
-    let message = error
-        .message
-        .replace("give each a duration", "give --duration");
-    let flag = match error.field.trim_start_matches("options.") {
-        "pins" => "--pin".to_owned(),
-        "counts" => "--count".to_owned(),
-        "durations" => "--duration".to_owned(),
-        "values" => "--value".to_owned(),
-        // The message begins with the rule as its flag spells it.
-        field
-            if field.starts_with("rules[")
-                && let Some((rule, message)) = message.split_once(": ") =>
-        {
-            return InputError::new(format!("--{rule}"), message);
-        }
-        field @ ("algorithm" | "begin" | "block_size" | "breaks" | "each" | "objective"
-        | "priority" | "history" | "look_ahead" | "name" | "partitions" | "request_id"
-        | "seed" | "server" | "start" | "threads" | "time_limit" | "work_limit") => {
-            format!("--{}", field.replace('_', "-"))
-        }
-        _ => error.field,
-    };
-    InputError::new(flag, message)
 }

@@ -1,0 +1,125 @@
+"""The settings' types. Made from src/settings/table.rs by `RECORD=1 cargo test --lib settings`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, time, timedelta
+from typing import Any, Literal, TypedDict
+
+from ._answers import Result
+
+Columns = str | Sequence[str]
+Id = str | int
+Span = int | timedelta | str
+"""Positions, a time, or what the command line takes, such as `"45m"`."""
+Cap = tuple[int, Span] | str
+Succession = tuple[Any, Any] | str
+
+
+class Rules(TypedDict, total=False):
+    """The problem and its search. Each key is that of a rules file."""
+
+    id: str
+    """The column that names each row [default: rows go by their 1-based numbers]."""
+    objective: Literal["distance", "adjacent", "even", "closest", "random"]
+    """The cost: penalty / distance; the penalty of direct neighbours; penalty / distance round
+    a loop; how far rows move; or none, for a fair shuffle [default: distance]."""
+    pin: Mapping[Any, int | Sequence[int]]
+    """Hold a row at a position; 1 is first and -1 is last."""
+    history: Any
+    """A table of the rows that came just before position 1, oldest first."""
+    count: str
+    """The column that says how often each row appears; 0 drops it."""
+    pairs: Iterable[tuple[Id, Id] | tuple[Id, Id, float] | Mapping[str, Any]]
+    """An edge list over the table's ids, added to the penalties of by=."""
+    cyclic: bool
+    """The order is a loop."""
+    unweighted: bool
+    """Count every non-zero entry of an edge list or matrix as 1."""
+    merge: Literal["sum", "max"]
+    """What to do with a pair that is given more than once."""
+    by: Columns | Mapping[str, float]
+    """Rows that share a value in this column conflict [default penalty: 1]."""
+    each: str
+    """The rows of each value in this column are a list of their own, ordered apart."""
+    split: Mapping[str, str | Sequence[str]]
+    """Cells of this column hold several values, with this separator."""
+    blank: Mapping[str, str | Sequence[str]]
+    """A value that, like an empty cell, conflicts with nothing."""
+    exact: Columns
+    """Values of this column are equal only if they are spelt alike, letter case included."""
+    pool: Mapping[str, Sequence[str]]
+    """A column that holds the values of all those named: home and away."""
+    join: Mapping[str, Sequence[str]]
+    """A column that is equal where all those named are: artist and title."""
+    extract: Mapping[str, tuple[str, str]]
+    """A column that holds the first capture of a regular expression."""
+    min_gap: Mapping[str, Span | Sequence[Span]]
+    """Keep equal values apart: K positions (2: never adjacent), a time such as 45m, each row's
+    own from @COLUMN, or max for the widest gap that can be met."""
+    pair_gap: Span
+    """Keep each listed pair, or each edge of a graph, so many positions or so much time apart."""
+    at_most: Mapping[str, Cap | Sequence[Cap]]
+    """At most K equal values in any window: 2/5, 3/3h, 1/page, 1/break, or each row's own from
+    @COLUMN."""
+    not_next: Mapping[str, Succession | Sequence[Succession]]
+    """No row that holds B comes straight after one that holds A; with breaks, inside one."""
+    max_gap: Mapping[str, Span | Sequence[Span]]
+    """Two successive rows with one value are at most K positions, or a time such as 15m, apart."""
+    page: int
+    """How many rows a page has."""
+    priority: Mapping[str, int]
+    """Meet this column's rules before all of a lower number [default: 0]."""
+    keep_order: Columns
+    """Rows that share a value keep the order in which they are given."""
+    after: Columns
+    """The cell names the ids that must come earlier."""
+    earliest: Columns
+    """The first position that a row may take; or a time before which it should not start."""
+    latest: Columns
+    """The last position that a row may take; or a time by which it should have ended."""
+    max_move: int
+    """No row ends more than K positions from where it is given."""
+    duration: str
+    """Each row's length, such as 215, 3:35 or 3m35s; rows play back to back."""
+    begin: time | datetime | timedelta | str
+    """When the first row starts, such as 6:00 or 2026-03-01T06:00 [default: 0:00]."""
+    unit: Mapping[str, Literal["ms", "s", "min", "h"]]
+    """What the bare numbers of a column count."""
+    value: str
+    """What is lost if a row is left out [default: 1 each]."""
+    in_break: str
+    """The cell says first or last, for a row that opens or closes its break."""
+    fixed_break: str
+    """The cell names the only break that a row may go in."""
+    decimal: Literal["point", "comma"]
+    """The decimal mark in numbers."""
+    breaks: Any
+    """A table with the start and length of each break, and perhaps its id and max; rows play
+    inside them."""
+    break_column: str
+    """The column in which a log names each row's break [default: break]."""
+    literal: bool
+    """Take no row for totals, units, a footer or a comment, and keep 12 and 12.0 apart."""
+    time_limit: float | timedelta | str
+    """Such as 500ms, 2s or 5m; counts from the end of reading [default: a work limit that
+    suits the size]."""
+    work_limit: int
+    """In block visits; the same seed, work and partitions give the same order."""
+    seed: int
+    """Different seeds give different orders [default: 0, or a fresh one for a random order]."""
+    threads: int
+    """The most threads to use [default: all cores]."""
+    partitions: int
+    """Tasks in each round [default: the threads]."""
+    algorithm: str
+    """All but auto and exact come from the paper [default: auto]."""
+    start: Result[Any] | Sequence[Id] | Sequence[Mapping[str, Any]]
+    """An order to start from: an earlier output, or a list of ids."""
+    fewest_moves: bool
+    """Move as few rows of the log in start= out of their breaks as can be."""
+    look_ahead: int
+    """Objects that the paper's Algorithm 5 places at once [default: 7]."""
+    block_size: int
+    """The size of the blocks of the paper's Algorithm 6 [default: 30]."""
+    strict: bool
+    """Fail if a rule is broken or a row is left out; the command line still writes the order,
+    and exits with 3."""

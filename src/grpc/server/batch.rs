@@ -1,0 +1,130 @@
+//! Many small problems side by side.
+
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::objects::Carried;
+use super::solving::Solver;
+use super::{tables, unary};
+use crate::jobs::Error;
+use crate::search::Options;
+use crate::search::lists::side_by_side::{part_of, side_by_side};
+use crate::wire::pb::{self, list_answer::Outcome};
+
+/// What the least answer to a list counts for.
+const ANSWER_BYTES: u64 = 600;
+
+pub(super) enum Listed {
+    Items(Box<pb::SolveRequest>),
+    Table(pb::SolveTableRequest, Carried),
+}
+
+impl Listed {
+    /// By which it shares in the time and the threads.
+    fn objects(&self) -> u64 {
+        match self {
+            Self::Items(list) => {
+                unary::check_answer_fits(list).map_or(0, |()| unary::measure(list).0.objects)
+            }
+            Self::Table(table, _) => table.rows.len() as u64,
+        }
+    }
+
+    /// What it and its answer count for in `Limits::admit`. Its search is admitted when that begins.
+    pub fn weight(&self) -> u64 {
+        let own = match self {
+            Self::Items(list) => unary::measure(list).1,
+            Self::Table(table, _) => tables::weight(table),
+        };
+        own + ANSWER_BYTES + 10 * self.objects()
+    }
+
+    fn strict_field(&self) -> &'static str {
+        match self {
+            Self::Items(_) => "strict",
+            Self::Table(..) => "rules.strict",
+        }
+    }
+}
+
+fn drop_the_worst(summary: Option<&mut pb::Summary>) {
+    if let Some(explanation) = summary.and_then(|summary| summary.explanation.as_mut()) {
+        explanation.worst_groups = Vec::new();
+        explanation.worst_pairs = Vec::new();
+    }
+}
+
+impl Solver<'_> {
+    pub fn solve_batch(
+        &self,
+        lists: Vec<Listed>,
+        time_limit: Option<Duration>,
+    ) -> Vec<pb::ListAnswer> {
+        let Self { engine, began, .. } = *self;
+        let sizes: Vec<usize> = lists.iter().map(|list| list.objects() as usize).collect();
+        let total = sizes.iter().sum();
+        let lists = Vec::from_iter(lists.into_iter().map(Some).map(Mutex::new));
+        // A table's answer may be far larger than the table, and is held until all are done.
+        let answers_held = Mutex::new(Vec::new());
+        let end = began + time_limit.unwrap_or(engine.limits.max_time_limit);
+        let solve = |list: Listed, size: usize, time: Option<Duration>| {
+            let began = Instant::now();
+            let adjust = |options: &mut Options| {
+                let threads = part_of(engine.threads, size, total);
+                options.threads = Some(options.threads.map_or(threads, |own| own.min(threads)));
+                options.time_limit = options.time_limit.or(time_limit.and(time));
+            };
+            let own = Solver {
+                engine,
+                control: &self.control.sibling(),
+                began,
+                deadline: time.map(|time| began + time),
+            };
+            let memory = engine.limits.reserve(0)?;
+            match list {
+                Listed::Items(request) => {
+                    unary::check_answer_fits(&request)?;
+                    let mut solved = own.solve(*request, memory, 0, adjust)?;
+                    drop_the_worst(solved.summary.as_mut());
+                    Ok(Outcome::Solved(solved))
+                }
+                Listed::Table(request, carried) => {
+                    let mut solved = own.solve_table(request, carried, memory, adjust)?;
+                    drop_the_worst(solved.summary.as_mut());
+                    let held = engine.limits.reserve(
+                        tables::ANSWER_COPIES * prost::Message::encoded_len(&solved) as u64,
+                    )?;
+                    answers_held
+                        .lock()
+                        .unwrap_or_else(PoisonError::into_inner)
+                        .push(held);
+                    Ok(Outcome::Table(solved))
+                }
+            }
+        };
+        let answer = |index: usize, time| {
+            let list = lists[index]
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .take();
+            let outcome = list.map(|list| {
+                let strict_field = list.strict_field();
+                solve(list, sizes[index], time).unwrap_or_else(|error| {
+                    let (field, message) = match error {
+                        Error::Invalid(error) => (error.field, error.message),
+                        Error::Unmet(message) => (strict_field.to_owned(), message),
+                        other => (String::new(), other.to_string()),
+                    };
+                    Outcome::Error(pb::ListError { field, message })
+                })
+            });
+            pb::ListAnswer { outcome }
+        };
+        side_by_side(
+            &sizes,
+            engine.threads,
+            Some(self.deadline.map_or(end, |deadline| deadline.min(end))),
+            answer,
+        )
+    }
+}

@@ -1,0 +1,136 @@
+//! `SolveTable`'s rows and rules as a command with two files, and its answer. So a setting means
+//! here what it does on the command line.
+
+use std::path::Path;
+
+use prost::Message;
+use serde_json::value::RawValue;
+
+use super::commands;
+use super::objects::Carried;
+use crate::formats::Document;
+use crate::jobs::limits::{Limits, Reservation};
+use crate::jobs::{Error, Result};
+use crate::model::{InputError, Spec};
+use crate::search::{Algorithm, Solution};
+use crate::settings::table_of;
+use crate::wire::internal::StoredResult;
+use crate::wire::pb;
+
+const ROWS: &str = "rows";
+const RULES: &str = "rules";
+/// What a decoded row takes beyond its cells, and what an answer adds to one.
+const ROW_BYTES: u64 = 200;
+const MAX_ANSWER_BYTES: u64 = 128 << 20;
+/// How many times an answer's text is held while it is made.
+pub(super) const ANSWER_COPIES: u64 = 6;
+/// Rules up to this size are read before the call has a turn.
+const SHORT_BYTES: usize = 16 << 10;
+
+/// What a request counts for in `Limits::admit`.
+pub(super) fn weight(request: &pb::SolveTableRequest) -> u64 {
+    request.encoded_len() as u64 + ROW_BYTES * request.rows.len() as u64
+}
+
+pub(super) fn command_of(request: pb::SolveTableRequest, carried: Carried) -> Result<pb::Command> {
+    let row = |(index, row)| {
+        carried
+            .text_of(row)
+            .map_err(|message| InputError::new(format!("{ROWS}[{index}]"), message))
+    };
+    let rows = request.rows.into_iter().enumerate().map(row);
+    let rows = rows.collect::<std::result::Result<Vec<_>, _>>()?;
+    let rules = request
+        .rules
+        .map_or(Ok("{}".to_owned()), |rules| carried.text_of(rules));
+    let rules = rules.map_err(|message| InputError::new(RULES, message))?;
+    let file = |name: &str, data| pb::File {
+        name: name.to_owned(),
+        data,
+    };
+    Ok(pb::Command {
+        args: vec![format!("--rules={RULES}"), ROWS.to_owned()],
+        files: vec![
+            file(ROWS, table_of(rows.iter().map(String::as_str))),
+            file(RULES, rules.into_bytes()),
+        ],
+        keep_rows: false,
+        caller: pb::Caller::Table.into(),
+    })
+}
+
+/// Whether its rows are all its objects, and its search takes the default work.
+pub(super) fn is_plain(request: &pb::SolveTableRequest, carried: Carried) -> bool {
+    if request.encoded_len() > SHORT_BYTES {
+        return false;
+    }
+    let rules = pb::SolveTableRequest {
+        rows: Vec::new(),
+        rules: request.rules.clone(),
+    };
+    command_of(rules, carried)
+        .and_then(commands::open)
+        .is_ok_and(|statement| {
+            let options = &statement.search.options;
+            let has_limit = options.time_limit.is_some() || options.work_limit.is_some();
+            !has_limit
+                && options.algorithm == Algorithm::Auto
+                && statement.settings.count.is_none()
+                && statement.settings.asked.made.is_empty()
+        })
+}
+
+/// Holds the memory that the answer will take, or refuses one that is too large.
+pub(super) fn reserve_answer(
+    document: &Document,
+    spec: &Spec,
+    limits: &Limits,
+) -> Result<Reservation> {
+    let bytes = document.json_bytes(spec) + ROW_BYTES * spec.size().objects;
+    if bytes > MAX_ANSWER_BYTES {
+        let message = format!(
+            "the answer would be over {} MiB; create a job, and read it with GetResultPage",
+            MAX_ANSWER_BYTES >> 20
+        );
+        return Err(InputError::new(ROWS, message).into());
+    }
+    limits.reserve(ANSWER_COPIES * bytes)
+}
+
+pub(super) fn answer(
+    document: &Document,
+    solution: Solution,
+    carried: Carried,
+) -> Result<pb::SolveTableResponse> {
+    let text = document.render(
+        &solution.order,
+        &solution.timetable,
+        false,
+        Some(Path::new("rows.json")),
+    );
+    let text = text.map_err(|error| Error::Internal(format!("cannot write the order: {error}")))?;
+    let objects = serde_json::from_slice::<Vec<&RawValue>>(&text).ok();
+    let rows = objects.and_then(|rows| {
+        rows.iter()
+            .map(|row| carried.object_of(row.get()))
+            .collect::<Option<Vec<_>>>()
+    });
+    let mut rows = rows.ok_or_else(|| {
+        Error::NoResult("the job's rows are not plain objects; use GetRows".to_owned())
+    })?;
+    let StoredResult {
+        order,
+        summary,
+        start_ms,
+        lists,
+        ..
+    } = solution.into();
+    Ok(pb::SolveTableResponse {
+        left_out: rows.split_off(order.len().min(rows.len())),
+        rows,
+        summary,
+        order,
+        start_ms,
+        lists,
+    })
+}

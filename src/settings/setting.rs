@@ -1,0 +1,111 @@
+//! What the table says about one setting.
+
+use super::table::TABLE;
+use super::value::Value;
+use super::{Parsed, Statement};
+
+#[derive(Debug)]
+pub(crate) struct Setting {
+    /// In a rules file, in JSON and in Python. The flag has `-` for `_`.
+    pub key: &'static str,
+    /// What a planner calls it.
+    pub label: &'static str,
+    /// The same for the form in which each row has its own value, in a column.
+    pub(super) label_of_own: Option<&'static str>,
+    pub(super) group: Group,
+    pub(super) shape: Shape,
+    /// How `--help` shows its value.
+    pub(super) form: &'static str,
+    /// It names other settings by their flags, which each way in rewords.
+    pub(super) help: &'static str,
+    /// A few words for `-h`, if it is used every day.
+    pub(super) brief: Option<&'static str>,
+    /// Its value in JSON.
+    pub(super) example: &'static str,
+    /// The keys that must be given with it, and those that must not.
+    pub(super) requires: &'static [&'static str],
+    pub(super) excludes: &'static [&'static str],
+    /// What a node must know to read a job's files again, if that is newer than store format 2 and no rule.
+    pub need: Option<&'static str>,
+    /// Takes in one use: the name before the `=`, if its shape has one, and the value.
+    pub(super) set: fn(&mut Statement, &str, &str) -> Parsed<()>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Group {
+    Problem,
+    Columns,
+    SoftRules,
+    HardRules,
+    Time,
+    Breaks,
+    /// How cells are read.
+    Cells,
+    /// How a file is laid out, which means nothing for a call's rows.
+    File,
+    Search,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Shape {
+    Switch,
+    One(Value),
+    /// Any number of columns.
+    Columns,
+    /// A value for each of some names.
+    Each(Name, Value),
+    /// The same, and a name may have several.
+    Several(Name, Value),
+    /// A file's name, or else its rows.
+    File(Rows),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Name {
+    Column,
+    NewColumn,
+    Id,
+}
+
+/// What a file holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Rows {
+    Table,
+    Pairs,
+    Order,
+}
+
+impl Group {
+    pub fn heading(self) -> &'static str {
+        match self {
+            Self::Problem => "Problem",
+            Self::Columns => "Columns",
+            Self::SoftRules => "Soft rules",
+            Self::HardRules => "Hard rules",
+            Self::Time => "Time",
+            Self::Breaks => "Breaks",
+            Self::Cells => "Cells",
+            Self::File => "File",
+            Self::Search => "Search",
+        }
+    }
+}
+
+impl Setting {
+    pub fn named(key: &str) -> Option<&'static Self> {
+        TABLE.iter().find(|setting| setting.key == key)
+    }
+
+    /// Without its dashes.
+    pub fn flag(&self) -> String {
+        self.key.replace('_', "-")
+    }
+
+    /// For a setting whose uses are `NAME=VALUE`.
+    pub(super) fn named_value(&self) -> Option<Value> {
+        match self.shape {
+            Shape::Each(_, value) | Shape::Several(_, value) => Some(value),
+            Shape::Switch | Shape::One(_) | Shape::Columns | Shape::File(_) => None,
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! Settings as they were given, by flags or in an object, and what they come to together.
+
+use std::sync::Arc;
+
+use super::inline::Inline;
+use super::setting::Shape;
+use super::table::TABLE;
+use super::value::Value;
+use super::{Result, Setting, Statement, Voice};
+use crate::formats::{Files, same_column};
+use crate::model::InputError;
+
+/// Each use may take a pass over the rows.
+const MAX_USES: usize = 4000;
+
+/// One use of a setting.
+#[derive(Debug, Clone)]
+pub(super) struct Given {
+    pub setting: &'static Setting,
+    /// Before the `=`, if the setting's shape has one.
+    pub name: String,
+    pub text: String,
+    /// All that follows the flag.
+    pub word: String,
+    pub is_from_object: bool,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Stated {
+    pub(super) uses: Vec<Given>,
+    /// The rows that stand in place of files' names.
+    pub(super) inline: Vec<Inline>,
+}
+
+impl Given {
+    pub fn of_word(setting: &'static Setting, word: &str) -> Result<Self> {
+        let (name, text) = match setting.named_value() {
+            Some(value) => value
+                .split(word)
+                .ok_or_else(|| setting.refusal(&format!("{word:?} has no =")))?,
+            None => ("", word),
+        };
+        Ok(Self {
+            word: word.to_owned(),
+            ..Self::new(setting, name, text)
+        })
+    }
+
+    pub fn new(setting: &'static Setting, name: &str, text: &str) -> Self {
+        let keeps_spaces = match setting.shape {
+            Shape::One(value) | Shape::Each(_, value) | Shape::Several(_, value) => {
+                value.keeps_spaces()
+            }
+            Shape::File(_) => true,
+            Shape::Switch | Shape::Columns => false,
+        };
+        Self {
+            setting,
+            name: name.trim().to_owned(),
+            text: if keeps_spaces { text } else { text.trim() }.to_owned(),
+            word: match setting.named_value() {
+                Some(_) => format!("{name}={text}"),
+                None => text.to_owned(),
+            },
+            is_from_object: false,
+        }
+    }
+
+    fn replaces(&self, other: &Self) -> bool {
+        self.setting.key == other.setting.key
+            && match self.setting.shape {
+                Shape::Switch | Shape::One(_) | Shape::File(_) => true,
+                Shape::Columns => same_column(&self.text, &other.text),
+                Shape::Each(..) => same_column(&self.name, &other.name),
+                Shape::Several(_, value) => {
+                    same_column(&self.name, &other.name)
+                        && value.role(&self.text) == value.role(&other.text)
+                }
+            }
+    }
+
+    pub fn apply(&self, statement: &mut Statement) -> Result<()> {
+        (self.setting.set)(statement, &self.name, &self.text).map_err(|reason| {
+            match self.name.as_str() {
+                "" => self.setting.refusal(&reason),
+                name => self.setting.refusal(&format!("for {name:?}, {reason}")),
+            }
+        })
+    }
+}
+
+impl Statement {
+    /// The same as a command line that names no rules file.
+    pub fn words(&self) -> Vec<String> {
+        let file = ["--".to_owned(), self.file.to_string_lossy().into_owned()];
+        self.stated.words().chain(file).collect()
+    }
+
+    /// Sets its fields from what is stated.
+    pub(super) fn take_in(&mut self, files: Files) -> Result<()> {
+        if self.stated.uses.len() > MAX_USES {
+            return Err(InputError::new(
+                "rules",
+                format!("use at most {MAX_USES} values"),
+            ));
+        }
+        for each in self.stated.uses.clone() {
+            each.apply(self)?;
+        }
+        let inline = self
+            .stated
+            .inline
+            .iter()
+            .map(|each| (each.name.clone(), each.bytes.clone()));
+        self.settings.files = files.with(Arc::new(inline.collect()));
+        self.settings.is_sparse = self.voice == Voice::Call;
+        self.stated.check_company()
+    }
+}
+
+impl Setting {
+    /// For a value that cannot be read. It shows one that can.
+    pub(super) fn refusal(&self, reason: &str) -> InputError {
+        let advice = match self.shape {
+            Shape::One(Value::Choice(names)) | Shape::Each(_, Value::Choice(names)) => {
+                format!("use one of {}", names().join(", "))
+            }
+            Shape::File(_) => "give a file's name, or its rows".to_owned(),
+            _ => format!("write it like {}", self.example_flag()),
+        };
+        InputError::of_setting(self.key, format!("{reason}; {advice}"))
+    }
+}
+
+impl Stated {
+    /// `flags` add to its rules, and replace its single values.
+    pub(super) fn add_flags(&mut self, flags: &[Given]) {
+        self.uses
+            .retain(|own| !flags.iter().any(|flag| flag.replaces(own)));
+        self.uses.extend_from_slice(flags);
+        self.uses.sort_by_cached_key(|each| {
+            TABLE
+                .iter()
+                .position(|setting| setting.key == each.setting.key)
+        });
+    }
+
+    pub fn settings(&self) -> impl Iterator<Item = &'static Setting> {
+        self.uses.iter().map(|each| each.setting)
+    }
+
+    /// As flags, each in one word.
+    pub(super) fn words(&self) -> impl Iterator<Item = String> {
+        self.uses.iter().map(|each| match each.setting.shape {
+            Shape::Switch => format!("--{}", each.setting.flag()),
+            _ => format!("--{}={}", each.setting.flag(), each.word),
+        })
+    }
+
+    fn check_company(&self) -> Result<()> {
+        let is_given = |key: &&str| self.settings().any(|setting| setting.key == *key);
+        for setting in self.settings() {
+            let flag = |key: &str| key.replace('_', "-");
+            let message = if let Some(key) = setting.requires.iter().find(|key| !is_given(key)) {
+                format!(
+                    "it means nothing without --{}; give that, or drop this",
+                    flag(key)
+                )
+            } else if let Some(key) = setting.excludes.iter().copied().find(is_given) {
+                format!(
+                    "it cannot be used with --{}; drop one of the two",
+                    flag(key)
+                )
+            } else {
+                continue;
+            };
+            return Err(InputError::of_setting(setting.key, message));
+        }
+        Ok(())
+    }
+
+    /// The setting that an error in a column or in a file goes back to.
+    pub(super) fn setting_behind(&self, error: &InputError) -> Option<&'static Setting> {
+        let origin = &error.origin;
+        let names_file = |each: &&Given| {
+            matches!(each.setting.shape, Shape::File(_)) && Some(&each.text) == origin.file.as_ref()
+        };
+        let names_column = |each: &&Given| {
+            let mut alone = Statement::default();
+            let is_column = |name: &str| {
+                origin
+                    .column
+                    .as_deref()
+                    .is_some_and(|column| same_column(column, name))
+            };
+            each.apply(&mut alone).is_ok() && alone.settings.named_columns().any(is_column)
+        };
+        let found = self
+            .uses
+            .iter()
+            .find(names_file)
+            .or_else(|| self.uses.iter().find(names_column));
+        found.map(|each| each.setting)
+    }
+
+    /// Whether a setting is given in the object, and by no flag.
+    pub(super) fn is_only_in_object(&self, key: &str) -> bool {
+        let mut uses = self
+            .uses
+            .iter()
+            .filter(|each| each.setting.key == key)
+            .peekable();
+        uses.peek().is_some() && uses.all(|each| each.is_from_object)
+    }
+}
