@@ -11,7 +11,7 @@ function verdict(job, explanation) {
   if (!explanation) return ["", ""];
   const [broken, leftOut] = [Number(explanation.violations ?? 0) + Number(explanation.hardViolations ?? 0), explanation.fill?.leftOut];
   if (broken) return [`${counted(broken, "violation")} of the rules.`, "failed"];
-  if (leftOut) return [`Every rule is met, with ${counted(leftOut, "row")} left out.`, ""];
+  if (leftOut) return [`Every rule is met, with ${counted(leftOut, "row")} left out.`, job.strict ? "failed" : ""];
   return [explanation.fill ? "Every rule is met, and every row is placed." : explanation.rules ? "Every rule is met." : "", "met"];
 }
 

@@ -1,16 +1,15 @@
 // The form that makes a job of some files and rules.
 import { byId, counted, element, outputName, showCommand, showList } from "./page.js";
 import { call, toBase64 } from "./rpc.js";
-import { GROUPS, offer, ruleLine } from "./rules.js";
+import { FILES, KINDS, OBJECTIVES, offer, ruleLine } from "./rules.js";
 
 const LARGEST_BYTES = 31 * 2 ** 20;
+const CALLER = "CALLER_PAGE";
 const SLOTS = [
   { role: "rows", title: "Table", hint: "Drop a CSV, workbook, JSON file or playlist here, or choose one." },
-  { role: "breaks", title: "Breaks", hint: "Optional: a start and a length for each." },
-  { role: "history", title: "History", hint: "Optional: what came just before." },
-  { role: "pairs", title: "Pairs", hint: "Optional: ids that conflict." },
+  ...FILES.map(({ flag, label, help }) => ({ role: flag, title: label, hint: "Optional.", help })),
 ];
-const KINDS = Object.values(GROUPS).flat();
+const AIMS = { distance: "far apart", adjacent: "not side by side", even: "evenly spread", closest: "close to the file's order" };
 
 export const lastRun = {};
 // By role: { name, size, data }.
@@ -28,11 +27,13 @@ function args() {
 }
 
 function update() {
-  byId("table").hidden = byId("go").hidden = !columns.length;
-  if (!columns.length) return;
+  // A file that cannot be read yet may need a line of the form, such as its sheet.
+  byId("table").hidden = !files.rows;
+  byId("go").hidden = !columns.length;
+  if (!files.rows) return;
   offer(byId("id"), columns, "their numbers");
   const all = [...new Set([...columns, ...lines().map((line) => line.madeColumn()).filter(Boolean)])];
-  for (const select of byId("rules").querySelectorAll("select")) offer(select, all, "choose…");
+  for (const select of byId("rules").querySelectorAll("select.column")) offer(select, all, "choose…");
   showCommand("command", args(), outputName(files.rows.name));
 }
 
@@ -40,16 +41,22 @@ function addRule(kind) {
   const line = ruleLine(kind, () => {
     line.remove();
     update();
+    if (line.readsFile) readAgain();
     byId("kind").focus();
   });
   byId("rules").append(line);
+  if (line.readsFile) line.onchange = readAgain;
+  if (line.readsFile && line.flag()) readAgain();
   update();
   return line;
 }
 
 async function inspect(file) {
   const { name, data } = file;
-  const table = await call("Inspect", { command: { args: ["--", name], files: [{ name, data }] } });
+  const flags = lines().filter((line) => line.readsFile).map((line) => line.flag()).filter(Boolean);
+  byId("preview").replaceChildren();
+  byId("size").textContent = "";
+  const table = await call("Inspect", { command: { args: [...flags, "--", name], files: [{ name, data }], caller: CALLER } });
   if (files.rows !== file) return;
   const found = table.columns ?? [];
   columns = [...new Set(found.map((each) => each.name).filter(Boolean))];
@@ -59,7 +66,13 @@ async function inspect(file) {
   byId("size").textContent = `${counted(table.rows, "row")}, ${counted(found.length, "column")}`;
   showList("notes", table.notes);
   if (!columns.length) fault(`${name} has no named columns.`);
-  else if (!lines().length) addRule(KINDS[0]);
+  else if (!lines().length) addRule(KINDS.find((kind) => kind.flag === "by"));
+}
+
+async function readAgain() {
+  fault();
+  await inspect(files.rows).catch((error) => fault(error.message));
+  update();
 }
 
 async function take(role, file) {
@@ -76,10 +89,10 @@ async function take(role, file) {
   if (role === "rows") await inspect(files.rows);
 }
 
-function dropZone({ role, title, hint }) {
+function dropZone({ role, title, hint, help = "" }) {
   const [input, about] = [element("input", { type: "file", id: `${role}-file`, ariaLabel: `${title} file` }), element("small", { textContent: hint })];
   const clear = element("button", { type: "button", textContent: "✕", ariaLabel: `Remove the ${title.toLowerCase()} file`, hidden: true });
-  const zone = element("div", { className: "drop" }, element("strong", { textContent: title }), about, input, clear);
+  const zone = element("div", { className: "drop", title: help }, element("strong", { textContent: title }), about, input, clear);
   const choose = async (file) => {
     await take(role, file).catch((error) => fault(error.message));
     // So that the same file can be chosen again once it has been edited.
@@ -100,7 +113,7 @@ function dropZone({ role, title, hint }) {
 }
 
 async function run() {
-  const command = { args: args(), files: Object.values(files).map(({ name, data }) => ({ name, data })), keepRows: true };
+  const command = { args: args(), files: Object.values(files).map(({ name, data }) => ({ name, data })), keepRows: true, caller: CALLER };
   const { job, notes } = await call("CreateJob", { command, name: [...files.rows.name].slice(0, 64).join("") });
   Object.assign(lastRun, { id: job.id, notes });
   location.assign(`#${job.id}`);
@@ -109,9 +122,14 @@ async function run() {
 // A file that misses its place must not replace the page.
 ondragover = ondrop = (event) => { event.preventDefault(); };
 byId("drops").append(...SLOTS.map(dropZone));
-byId("kind").append(...Object.entries(GROUPS).map(([label, kinds]) =>
-  element("optgroup", { label }, ...kinds.map((kind) => element("option", { textContent: kind.label })))));
-byId("add").onclick = () => addRule(KINDS[byId("kind").selectedIndex]).querySelector("select, input, button").focus();
+for (const label of new Set(KINDS.map((kind) => kind.group))) {
+  const option = (kind) => element("option", { textContent: kind.label, title: kind.help });
+  byId("kind").append(element("optgroup", { label }, ...KINDS.filter((kind) => kind.group === label).map(option)));
+}
+byId("kind").value = KINDS.find((kind) => kind.flag === "min-gap").label;
+// The first is the default, and needs no flag.
+byId("objective").append(...OBJECTIVES.map((name, index) => element("option", { value: index ? name : "", textContent: AIMS[name] ?? name })));
+byId("add").onclick = () => addRule(KINDS.find((kind) => kind.label === byId("kind").value)).querySelector("select, input, button").focus();
 byId("planner").oninput = (event) => {
   if (event.target.type !== "file") fault();
   update();
