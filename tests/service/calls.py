@@ -1,5 +1,8 @@
 """Short ways to call a server with the generated Python client."""
 
+import csv
+import http.client
+import json
 import os
 from pathlib import Path
 
@@ -14,6 +17,23 @@ from stubs import pb, services, upload
 BINARY = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve() / "debug/deconflict"
 Code = grpc.StatusCode
 ENDLESS = 2**40
+SERVICE = pb.DESCRIPTOR.services_by_name["OrderingService"]
+
+
+def dicts(text):
+    return list(csv.DictReader(text.splitlines()))
+
+
+def post(server, method, body, verb="POST", **headers):
+    """The status, the answer and its headers."""
+    link = http.client.HTTPConnection(server.address)
+    headers = {"Content-Type": "application/json"} | {
+        k.replace("_", "-"): v for k, v in headers.items()
+    }
+    body = body if isinstance(body, bytes) else json.dumps(body)
+    link.request(verb, f"/{SERVICE.full_name}/{method}", body, headers)
+    response = link.getresponse()
+    return response.status, json.load(response), response.headers
 
 
 def channel(server):

@@ -1,7 +1,6 @@
 """The Python package, against a real server."""
 
 import asyncio
-import csv
 import json
 import os
 import re
@@ -17,16 +16,12 @@ import pytest
 import trustme
 
 import deconflict
-from calls import ENDLESS
+from calls import ENDLESS, dicts
 from processes import ROOT, wait_for
 
 PACKAGE = ROOT / "clients/python"
 STATION = ROOT / "examples/station"
 TRACKS = [{"id": f"t{k}", "Main artist": f"a{k * k % 11}", "genre": f"g{k % 4}"} for k in range(60)]
-
-
-def dicts(path):
-    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 @pytest.fixture
@@ -52,7 +47,7 @@ def test_every_flag_about_a_tables_problem_is_an_argument(cli):
         if not title.startswith(("File", "Options", "Server"))
     )
     flags = {name.replace("-", "_") for name in re.findall(r"^ +--([\w-]+)", text, re.M)}
-    assert flags ^ set(deconflict.Rules.__annotations__) == {"unweighted", "literal"}
+    assert flags ^ set(deconflict.Rules.__annotations__) == {"rules", "save_rules"}
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -167,7 +162,7 @@ def test_history_pairs_lists_and_breaks(client):
         name: {x["genre"] for x in result.rows[part]} for name, part in result.lists.items()
     } == {f"g{k}": {f"g{k}"} for k in range(4)}
     spots = pd.read_csv(STATION / "spots.csv")
-    breaks = dicts(STATION / "breaks.csv")[:5]
+    breaks = dicts((STATION / "breaks.csv").read_text())[:5]
     rules = {
         "id": "spot",
         "breaks": breaks,
@@ -269,7 +264,7 @@ def test_errors_are_typed_and_tls_and_tokens_work(serve, tmp_path):
 
     assert error(deconflict.InvalidInput, TRACKS[:2] * 2, id="id").field == "rows.json:3"
     assert error(deconflict.InvalidInput, pin={1: 9}).field == "--pin"
-    assert "--at-most" in str(error(deconflict.InvalidInput, at_most={"genre": "often"}))
+    assert str(error(deconflict.InvalidInput, at_most={"genre": "often"})).startswith("at_most=: ")
     assert error(deconflict.LimitReached, TRACKS).limit == "max-objects"
     assert "is it 'min_gap'" in str(error(TypeError, mingap={}))
     error(TypeError, "rows.csv")
@@ -278,3 +273,33 @@ def test_errors_are_typed_and_tls_and_tokens_work(serve, tmp_path):
     )
     server.end()
     error(deconflict.Unavailable)
+
+
+def test_errors_speak_of_arguments_and_rows(client):
+    def error(rows=TRACKS[:4], **rules):
+        with pytest.raises(deconflict.InvalidInput) as caught:
+            client.solve(rows, **rules)
+        assert "--" not in str(caught.value)
+        return caught.value
+
+    untimed = error(min_gap={"genre": "5m"})
+    assert untimed.setting == "min_gap" and str(untimed).endswith("give duration=")
+    misspelt = error(by="gnere")
+    assert misspelt.setting == "by" and str(misspelt).endswith('are "id", "Main artist", "genre"')
+    cell = error([{"k": "a", "n": 1}, {"k": "b", "n": "x"}], by="k", duration="n")
+    assert (cell.setting, cell.row) == ("duration", 1) and str(cell).startswith("rows[1]: ")
+    assert "is also in rows[0]" in str(error(TRACKS[:1] * 2, id="id", by="genre"))
+
+
+def test_a_column_takes_several_caps_and_a_retry_any_sequence_of_keys(client):
+    rows = [row | {"length": 3600} for row in TRACKS[:8]]
+    for caps in [["2/5", "3/3h"], [(2, 5), (3, timedelta(hours=3))]]:
+        result = client.solve(rows, at_most={"genre": caps}, duration="length")
+        assert list(result.rules) == ["at-most genre=2/5", "at-most genre=3/3h"]
+    for keep_rows in [False, True]:
+        same = {"request_id": f"{keep_rows}", "keep_rows": keep_rows}
+        first = client.submit(rows, by={"genre": 1, "id": 2}, seed=1, **same)
+        turned = [dict(reversed(row.items())) for row in rows]
+        assert client.submit(turned, seed=1, by={"id": 2, "genre": 1}, **same).id == first.id
+        with pytest.raises(deconflict.InvalidInput, match="another problem"):
+            client.submit(rows, by={"genre": 2, "id": 1}, seed=1, **same)

@@ -12,9 +12,10 @@ from ._errors import (
     LimitReached,
     NoResult,
     NotFound,
+    RulesNotMet,
     Unavailable,
 )
-from ._rules import Rules
+from ._settings import Rules
 from ._sync import Client, Job, Search
 
 # Code that is generated from the proto lives in deconflict.v1, which this package must not hide.
@@ -40,6 +41,7 @@ __all__ = [
     "Progress",
     "Result",
     "Rules",
+    "RulesNotMet",
     "Search",
     "Unavailable",
     "Violation",

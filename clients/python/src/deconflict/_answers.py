@@ -13,9 +13,9 @@ class Note(UserWarning):
     """Something that the server guessed or skipped while reading the rows."""
 
 
-def warn(notes: Iterable[str]) -> None:
+def warn(notes: Iterable[str], depth: int = 4) -> None:
     for note in notes:
-        warnings.warn(note, Note, stacklevel=4)
+        warnings.warn(note, Note, stacklevel=depth)
 
 
 def word(message: Any, field: str) -> str:
@@ -47,13 +47,18 @@ class Explanation:
     cost: float
     lower_bound: float
     violations: int
-    """Of soft and hard rules together."""
+    """Of soft rules, hard rules and pins together."""
     broken: list[Violation]
     """Up to a thousand of them."""
     rules: dict[str, int]
     """How often each rule is broken."""
     impossible: list[str]
     """Rules that no order can meet, in words."""
+
+    @property
+    def rules_met(self) -> bool:
+        """Whether every rule is met. Rows that are left out of breaks break none."""
+        return self.violations == 0
 
 
 def explanation_of(message: Any) -> Explanation:
@@ -63,7 +68,7 @@ def explanation_of(message: Any) -> Explanation:
     rules: dict[str, int] = {}
     for rule in message.rules:
         rules[rule.name] = rules.get(rule.name, 0) + rule.violations
-    count = message.violations + message.hard_violations
+    count = message.violations + message.hard_violations + message.unmet_pins
     return Explanation(
         message.cost, message.lower_bound, count, broken, rules, list(message.impossible)
     )
@@ -103,7 +108,7 @@ class Result(Explanation, Generic[Rows]):
 
 def result_of(rows: Rows, ids: list[Any] | None, chunks: list[Any], summary: Any) -> Result[Rows]:
     """`ids` is the id column, for chunks that have none."""
-    warn(summary.notes)
+    warn(summary.notes, depth=5)
     order = [row for x in chunks for row in x.rows]
     named = [id for x in chunks for id in x.ids]
     lists = {}

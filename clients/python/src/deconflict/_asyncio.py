@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator
-from typing import Any, Generic, Self, Unpack
+from typing import Generic, Self, Unpack
 
 import grpc
 
@@ -14,12 +14,13 @@ from ._answers import (
     Result,
     explanation_of,
     progress_of,
-    result_of,
     state_of,
     warn,
 )
 from ._errors import Unavailable, typed_errors
-from ._rules import Command, Rules, command_of
+from ._events import Events
+from ._rules import Command, command_of
+from ._settings import Rules
 from ._tables import Rows
 from ._wire import ADDRESS, PATIENCE_SECONDS, PAUSE_SECONDS, Calls, Message, parts
 
@@ -30,23 +31,18 @@ class AsyncSearch(Generic[Rows]):
     def __init__(self, calls: Calls, rows: Rows, command: Command, timeout: float | None) -> None:
         self._rows = rows
         self._ids = command.ids
-        self._chunks: list[Any] = []
-        self._summary: Any = None
+        self._gathered = Events(command.columns)
         self._wants_stop: asyncio.Queue[bool] = asyncio.Queue()
         self._call = calls("SolveStream", requests(command, self._wants_stop), timeout)
         self._events = aiter(self._call)
         self._call.add_done_callback(lambda _, answer=self._wants_stop: answer.put_nowait(False))
 
     async def __aiter__(self) -> AsyncIterator[Progress]:
-        with typed_errors():
+        with self._gathered.reading():
             async for event in self._events:
-                match event.WhichOneof("event"):
-                    case "progress":
-                        yield progress_of(event.progress)
-                    case "order":
-                        self._chunks.append(event.order)
-                    case "summary":
-                        self._summary = event.summary
+                self._gathered.add(event)
+                if event.HasField("progress"):
+                    yield progress_of(event.progress)
 
     def stop(self) -> None:
         """Asks for the best order so far."""
@@ -60,9 +56,7 @@ class AsyncSearch(Generic[Rows]):
         """Waits for the end."""
         async for _ in self:
             pass
-        if self._summary is None:
-            raise Unavailable("the server ended its answer early")
-        return result_of(self._rows, self._ids, self._chunks, self._summary)
+        return self._gathered.result(self._rows, self._ids)
 
 
 async def requests(command: Command, wants_stop: asyncio.Queue[bool]) -> AsyncIterator[Message]:
@@ -109,9 +103,11 @@ class AsyncJob(Generic[Rows]):
         if wait:
             async for _ in self.watch():
                 pass
-        with typed_errors():
-            *chunks, last = [event async for event in self._calls("GetResult", {"id": self.id})]
-        return result_of(self._rows, None, [event.order for event in chunks], last.summary)
+        gathered = Events()
+        with gathered.reading():
+            async for event in self._calls("GetResult", {"id": self.id}):
+                gathered.add(event)
+        return gathered.result(self._rows, None)
 
     async def stop(self) -> JobState:
         """Ends the job now, keeping its best order."""
@@ -167,9 +163,9 @@ class AsyncClient:
         self, rows: object, *, timeout: float | None = None, **rules: Unpack[Rules]
     ) -> Explanation:
         """Scores the rows as they stand, or in the order of `start`."""
-        upload = parts(await asyncio.to_thread(command_of, rows, rules))
-        with typed_errors():
-            answer = await self._calls("Evaluate", upload, timeout)
+        command = await asyncio.to_thread(command_of, rows, rules)
+        with typed_errors(command.columns):
+            answer = await self._calls("Evaluate", parts(command), timeout)
         warn(answer.notes)
         return explanation_of(answer.explanation)
 
@@ -184,11 +180,9 @@ class AsyncClient:
         **rules: Unpack[Rules],
     ) -> AsyncJob[Rows]:
         """Stores a job. A retry with the same `request_id` gives the same job."""
-        upload = parts(
-            await asyncio.to_thread(command_of, rows, rules, keep_rows), name, request_id
-        )
-        with typed_errors():
-            answer = await self._calls("SubmitJob", upload, timeout)
+        command = await asyncio.to_thread(command_of, rows, rules, keep_rows)
+        with typed_errors(command.columns):
+            answer = await self._calls("SubmitJob", parts(command, name, request_id), timeout)
         warn(answer.notes)
         return AsyncJob(self._calls, answer.job.id, rows)
 

@@ -1,4 +1,5 @@
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
@@ -16,6 +17,17 @@ class InvalidInput(Error, ValueError):
 
     field: str = ""
     """Where: a flag such as `--min-gap`, or `rows.json:7` for the seventh row."""
+    setting: str = ""
+    """The argument that is at fault, such as `min_gap`, if one is."""
+    row: int | None = None
+    """The 0-based row of the table, the history or the breaks, if one is at fault."""
+
+
+class RulesNotMet(Error):
+    """Under `strict`: a rule is broken, or a row is left out."""
+
+    result: Any = None
+    """The best order that was found; `None` from `evaluate`."""
 
 
 class LimitReached(Error):
@@ -61,32 +73,53 @@ KINDS: dict[str, type[Error]] = {
 }
 
 
-def error_of(call: Any) -> Error:
-    message = call.details() or call.code().name
-    if "the message is empty" in message:
-        return Error("the server is of a release from before this package; upgrade it")
-    error = KINDS.get(call.code().name, Error)(message)
+COLUMNS_ARE = "; the columns are "
+LISTED_COLUMNS = 40
+Columns = Mapping[str, list[str]]
+
+
+def details_of(call: Any, kind: Any) -> Any:
+    """The detail of that kind, or an empty one."""
     trailers = {key: value for key, value in call.trailing_metadata() or ()}
-    for packed in status_pb2.Status.FromString(
-        trailers.get("grpc-status-details-bin", b"")
-    ).details:
-        match error, packed.TypeName():
-            case InvalidInput(), "google.rpc.BadRequest":
-                error.field = (
-                    error_details_pb2.BadRequest.FromString(packed.value).field_violations[0].field
-                )
-            case LimitReached(), "google.rpc.ErrorInfo":
-                error.limit = error_details_pb2.ErrorInfo.FromString(packed.value).metadata["limit"]
-            case LimitReached(), "google.rpc.RetryInfo":
-                error.retry_after = error_details_pb2.RetryInfo.FromString(
-                    packed.value
-                ).retry_delay.ToTimedelta()
+    status = status_pb2.Status.FromString(trailers.get("grpc-status-details-bin", b""))
+    found = (x.value for x in status.details if x.TypeName() == kind.DESCRIPTOR.full_name)
+    return kind.FromString(next(found, b""))
+
+
+def with_all_columns(message: str, names: list[str]) -> str:
+    """The server knows only the columns that were sent."""
+    start, found, _ = message.partition(COLUMNS_ARE)
+    listed = (json.dumps(name, ensure_ascii=False) for name in names[:LISTED_COLUMNS])
+    return start + found + ", ".join(listed) if found and names else message
+
+
+def error_of(call: Any, columns: Columns) -> Error:
+    message = call.details() or call.code().name
+    if "the message is empty" in message or "unexpected argument '--rules" in message:
+        return Error("the server is of a release from before this package; upgrade it")
+    info = details_of(call, error_details_pb2.ErrorInfo)
+    if info.reason == "RULES_NOT_MET":
+        return RulesNotMet(message)
+    file = info.metadata["file"]
+    error = KINDS.get(call.code().name, Error)(with_all_columns(message, columns.get(file, [])))
+    match error:
+        case InvalidInput():
+            violations = details_of(call, error_details_pb2.BadRequest).field_violations
+            error.field = violations[0].field if violations else ""
+            error.setting = info.metadata["setting"]
+            if info.metadata["line"] and file in ("rows.json", "history.json", "breaks.json"):
+                error.row = int(info.metadata["line"]) - 1
+        case LimitReached():
+            error.limit = info.metadata["limit"]
+            retry = details_of(call, error_details_pb2.RetryInfo)
+            if retry.HasField("retry_delay"):
+                error.retry_after = retry.retry_delay.ToTimedelta()
     return error
 
 
 @contextmanager
-def typed_errors() -> Iterator[None]:
+def typed_errors(columns: Columns | None = None) -> Iterator[None]:
     try:
         yield
     except grpc.RpcError as error:
-        raise error_of(error) from None
+        raise error_of(error, columns or {}) from None

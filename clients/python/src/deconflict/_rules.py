@@ -1,4 +1,4 @@
-"""Arguments as the command line's flags and files."""
+"""Arguments as a rules file, and rows as the files beside it."""
 
 import csv
 import difflib
@@ -6,112 +6,54 @@ import io
 import json
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
-from typing import Any, Literal, TypedDict
+from datetime import timedelta
+from os import PathLike
+from typing import Any
 
 from ._answers import Result
-from ._tables import as_json, cell, columns_of
-
-Columns = str | Sequence[str]
-Id = str | int
-Span = int | timedelta | str
-"""Positions, a time, or what the command line takes, such as `"45m"`."""
-
-
-class Rules(TypedDict, total=False):
-    """The problem and its search. Each key is the command line's flag of that name."""
-
-    id: str
-    by: Columns | Mapping[str, float]
-    each: str
-    objective: Literal["distance", "adjacent", "even", "closest", "random"]
-    cyclic: bool
-    count: str
-    pin: Mapping[Any, int]
-    history: Any
-    pairs: Iterable[tuple[Id, Id] | tuple[Id, Id, float]]
-    merge: Literal["sum", "max"]
-
-    split: Mapping[str, str]
-    blank: Mapping[str, str | Sequence[str]]
-    pool: Mapping[str, Sequence[str]]
-    join: Mapping[str, Sequence[str]]
-    extract: Mapping[str, tuple[str, str]]
-    literal: bool
-
-    min_gap: Mapping[str, Span]
-    pair_gap: Span
-    at_most: Mapping[str, tuple[int, Span] | str]
-    page: int
-    priority: Mapping[str, int]
-    keep_order: Columns
-    after: Columns
-    earliest: Columns
-    latest: Columns
-    max_move: int
-
-    duration: str
-    begin: time | datetime | timedelta | str
-    unit: Mapping[str, Literal["ms", "s", "min", "h"]]
-    breaks: Any
-    break_column: str
-    value: str
-    in_break: str
-    fixed_break: str
-
-    time_limit: float | timedelta | str
-    work_limit: int
-    seed: int
-    threads: int
-    partitions: int
-    algorithm: str
-    look_ahead: int
-    block_size: int
-    start: Result[Any] | Sequence[Id]
-    fewest_moves: bool
-
+from ._settings import Rules
+from ._tables import as_json, cell, columns_of, names_of
 
 FILES = ("history", "breaks", "pairs", "start")
-JOINTS = {"at_most": "/", "pool": "+", "join": "+", "extract": ":"}
 
 
 def text(value: Any) -> str:
     return str(cell(value))
 
 
-def values_of(name: str, value: Any) -> Iterator[str]:
-    """What follows each use of a flag."""
+def value_of(name: str, value: Any) -> Any:
+    """As a rules file has it."""
     match value:
         case Mapping():
-            for key, inner in value.items():
-                parts = [text(x) for x in (inner if isinstance(inner, list | tuple) else [inner])]
-                parts = [JOINTS[name].join(parts)] if name in JOINTS else parts
-                yield from (f"{text(key)}={part}" for part in parts)
-        case str() | list() | tuple() if name == "by":
-            yield from (f"{column}=1" for column in ([value] if isinstance(value, str) else value))
-        case list() | tuple():
-            yield from map(text, value)
-        case int() | float() if name == "time_limit":
-            yield f"{value:f}s"
+            return {text(key): cell(inner) for key, inner in value.items()}
         case timedelta() if name == "begin":
             minutes, seconds = divmod(value.total_seconds(), 60)
-            yield f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-        case _:
-            yield text(value)
+            return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return cell(value)
 
 
-def flags_of(rules: Mapping[str, Any]) -> Iterator[str]:
-    for name, value in rules.items():
-        flag = "--" + name.replace("_", "-")
+def object_of(rules: Mapping[str, Any]) -> dict[str, Any]:
+    for name in rules:
         if name not in Rules.__annotations__:
             near = difflib.get_close_matches(name, Rules.__annotations__, 1)
             raise TypeError(f"there is no rule {name!r}" + "".join(f"; is it {x!r}?" for x in near))
-        if value is True:
-            yield flag
-        elif name not in FILES and value is not None and value is not False:
-            yield from (f"{flag}={each}" for each in values_of(name, value))
+        if name in FILES and isinstance(rules[name], str | PathLike):
+            raise TypeError(f"{name}= takes rows, not the name of a file")
+    return {name: value_of(name, value) for name, value in rules.items() if name not in FILES}
+
+
+def texts_in(value: Any) -> Iterator[str]:
+    """Any of them may name a column."""
+    match value:
+        case dict():
+            yield from texts_in([*value, *value.values()])
+        case list():
+            for inner in value:
+                yield from texts_in(inner)
+        case _ if value is not None and not isinstance(value, bool):
+            yield str(value)
 
 
 def plain(name: str) -> str:
@@ -126,7 +68,9 @@ def edge_list(pairs: Iterable[Sequence[Any]]) -> bytes:
     return lines.getvalue().encode()
 
 
-def start_file(start: Result[Any] | Sequence[Id]) -> bytes:
+def start_file(start: Any, is_used: Callable[[str], bool]) -> bytes:
+    if isinstance(start, Sequence) and any(isinstance(row, Mapping) for row in start):
+        return as_json(columns_of(start, is_used), len(start))
     ids, breaks = (start.ids, start.breaks) if isinstance(start, Result) else (start, [])
     return json.dumps(
         {"order": [text(id) for id in ids], "breaks": [x + 1 for x in breaks]}
@@ -139,11 +83,13 @@ class Command:
     files: dict[str, bytes]
     ids: list[Any] | None
     keep_rows: bool
+    columns: dict[str, list[str]]
+    """For each table's file: all its columns, those that are not sent included."""
 
 
 def command_of(rows: Any, rules: Rules, keep_rows: bool = False) -> Command:
-    args = list(flags_of(rules))
-    named = plain(" ".join(arg.partition("=")[2] for arg in args)) + " break" * ("breaks" in rules)
+    stated = object_of(rules)
+    named = plain(" ".join(texts_in(list(stated.values())))) + " break" * ("breaks" in rules)
 
     def is_used(column: str) -> bool:
         return (
@@ -153,15 +99,21 @@ def command_of(rows: Any, rules: Rules, keep_rows: bool = False) -> Command:
 
     columns = columns_of(rows, is_used)
     files = {"rows.json": as_json(columns, len(rows))}
+    names = {"rows.json": [str(name) for name in names_of(rows)]}
     if (history := rules.get("history")) is not None and len(history):
         files["history.json"] = as_json(columns_of(history, is_used), len(history))
+        names["history.json"] = [str(name) for name in names_of(history)]
     if (breaks := rules.get("breaks")) is not None:
         files["breaks.json"] = as_json(columns_of(breaks, lambda _: True), len(breaks))
-    if pairs := list(rules.get("pairs") or ()):
+    pairs: list[Any] = list(rules.get("pairs") or ())
+    if any(isinstance(pair, Mapping) for pair in pairs):
+        stated["pairs"] = cell(pairs)
+    elif pairs:
         files["pairs.csv"] = edge_list(pairs)
     if (start := rules.get("start")) is not None:
-        files["start.json"] = start_file(start)
-    args += [f"--{name.partition('.')[0]}={name}" for name in list(files)[1:]]
+        files["start.json"] = start_file(start, is_used)
+    files["rules.json"] = json.dumps(stated, sort_keys=True).encode()
+    args = [f"--{name.partition('.')[0]}={name}" for name in list(files)[1:]]
     id = rules.get("id")
     ids = next((cells for name, cells in columns.items() if id and plain(name) == plain(id)), None)
-    return Command([*args, "--format=table", "rows.json"], files, ids, keep_rows)
+    return Command([*args, "--format=table", "rows.json"], files, ids, keep_rows, names)

@@ -3,7 +3,7 @@
 import queue
 import time
 from collections.abc import Iterator
-from typing import Any, Generic, Self, Unpack
+from typing import Generic, Self, Unpack
 
 import grpc
 
@@ -14,12 +14,13 @@ from ._answers import (
     Result,
     explanation_of,
     progress_of,
-    result_of,
     state_of,
     warn,
 )
 from ._errors import Unavailable, typed_errors
-from ._rules import Command, Rules, command_of
+from ._events import Events
+from ._rules import Command, command_of
+from ._settings import Rules
 from ._tables import Rows
 from ._wire import ADDRESS, PATIENCE_SECONDS, PAUSE_SECONDS, Calls, Message, parts
 
@@ -30,23 +31,18 @@ class Search(Generic[Rows]):
     def __init__(self, calls: Calls, rows: Rows, command: Command, timeout: float | None) -> None:
         self._rows = rows
         self._ids = command.ids
-        self._chunks: list[Any] = []
-        self._summary: Any = None
+        self._gathered = Events(command.columns)
         self._wants_stop: queue.SimpleQueue[bool] = queue.SimpleQueue()
         self._call = calls("SolveStream", requests(command, self._wants_stop), timeout)
         self._events = iter(self._call)
         self._call.add_done_callback(lambda _, answer=self._wants_stop: answer.put(False))
 
     def __iter__(self) -> Iterator[Progress]:
-        with typed_errors():
+        with self._gathered.reading():
             for event in self._events:
-                match event.WhichOneof("event"):
-                    case "progress":
-                        yield progress_of(event.progress)
-                    case "order":
-                        self._chunks.append(event.order)
-                    case "summary":
-                        self._summary = event.summary
+                self._gathered.add(event)
+                if event.HasField("progress"):
+                    yield progress_of(event.progress)
 
     def stop(self) -> None:
         """Asks for the best order so far."""
@@ -60,9 +56,7 @@ class Search(Generic[Rows]):
         """Waits for the end."""
         for _ in self:
             pass
-        if self._summary is None:
-            raise Unavailable("the server ended its answer early")
-        return result_of(self._rows, self._ids, self._chunks, self._summary)
+        return self._gathered.result(self._rows, self._ids)
 
 
 def requests(command: Command, wants_stop: queue.SimpleQueue[bool]) -> Iterator[Message]:
@@ -108,9 +102,11 @@ class Job(Generic[Rows]):
         if wait:
             for _ in self.watch():
                 pass
-        with typed_errors():
-            *chunks, last = [event for event in self._calls("GetResult", {"id": self.id})]
-        return result_of(self._rows, None, [event.order for event in chunks], last.summary)
+        gathered = Events()
+        with gathered.reading():
+            for event in self._calls("GetResult", {"id": self.id}):
+                gathered.add(event)
+        return gathered.result(self._rows, None)
 
     def stop(self) -> JobState:
         """Ends the job now, keeping its best order."""
@@ -165,8 +161,9 @@ class Client:
         self, rows: object, *, timeout: float | None = None, **rules: Unpack[Rules]
     ) -> Explanation:
         """Scores the rows as they stand, or in the order of `start`."""
-        with typed_errors():
-            answer = self._calls("Evaluate", parts(command_of(rows, rules)), timeout)
+        command = command_of(rows, rules)
+        with typed_errors(command.columns):
+            answer = self._calls("Evaluate", parts(command), timeout)
         warn(answer.notes)
         return explanation_of(answer.explanation)
 
@@ -181,9 +178,9 @@ class Client:
         **rules: Unpack[Rules],
     ) -> Job[Rows]:
         """Stores a job. A retry with the same `request_id` gives the same job."""
-        upload = parts(command_of(rows, rules, keep_rows), name, request_id)
-        with typed_errors():
-            answer = self._calls("SubmitJob", upload, timeout)
+        command = command_of(rows, rules, keep_rows)
+        with typed_errors(command.columns):
+            answer = self._calls("SubmitJob", parts(command, name, request_id), timeout)
         warn(answer.notes)
         return Job(self._calls, answer.job.id, rows)
 

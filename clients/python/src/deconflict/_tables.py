@@ -57,10 +57,15 @@ def cell(value: Any) -> Any:
     return str(value)
 
 
+def names_of(rows: Any) -> list[Any]:
+    if library_of(rows):
+        return list(rows.columns)
+    return list({key: None for row in rows for key in row})
+
+
 def columns_of(rows: Any, is_wanted: Callable[[str], bool]) -> dict[str, list[Any]]:
     library = library_of(rows)
-    names = list(rows.columns) if library else list({key: None for row in rows for key in row})
-    wanted = [name for name in names if is_wanted(str(name))]
+    wanted = [name for name in names_of(rows) if is_wanted(str(name))]
     if len(set(map(str, wanted))) < len(wanted):
         raise ValueError(f"the columns {wanted} repeat a name; rename one")
 

@@ -67,7 +67,9 @@ class Calls:
 
 def parts(command: Command, name: str = "", request_id: str = "") -> Iterator[Message]:
     yield {"header": {"name": name, "request_id": request_id}}
-    yield {"command": {"args": command.args, "keep_rows": command.keep_rows}}
+    yield {
+        "command": {"args": command.args, "keep_rows": command.keep_rows, "caller": "CALLER_PYTHON"}
+    }
     for file_name, data in command.files.items():
         for start in range(0, len(data), PART_BYTES):
             yield {
