@@ -12,23 +12,9 @@ import openapi_spec_validator
 import pytest
 from google.protobuf import json_format
 
-from calls import ENDLESS, Code, parts, pb, refusal, stub
+from calls import ENDLESS, SERVICE, Code, parts, pb, post, refusal, stub
 from collector import PARENT, Collector
 from processes import HTTP, ROOT, wait_for
-
-SERVICE = pb.DESCRIPTOR.services_by_name["OrderingService"]
-
-
-def post(server, method, body, verb="POST", **headers):
-    """The status, the answer and its headers."""
-    link = http.client.HTTPConnection(server.address)
-    headers = {"Content-Type": "application/json"} | {
-        k.replace("_", "-"): v for k, v in headers.items()
-    }
-    body = body if isinstance(body, bytes) else json.dumps(body)
-    link.request(verb, f"/{SERVICE.full_name}/{method}", body, headers)
-    response = link.getresponse()
-    return response.status, json.load(response), response.headers
 
 
 def playlist(size, **more):
@@ -41,8 +27,11 @@ def playlist(size, **more):
 def test_the_manuals_curl_lines(serve, page, opening):
     script = re.search(rf"```sh\n({opening}.*?)```", (ROOT / page).read_text(), re.S)[1]
     script = script.replace("127.0.0.1:50051", serve().address)
-    order = json.loads(subprocess.check_output(["bash", "-ec", script]))["order"]
-    assert order in (["q1", "a1", "q1"], {"rows": [0, 1, 0], "ids": ["q", "a", "q"]})
+    printed = subprocess.check_output(["bash", "-ec", script], text=True)
+    rows = '"rows":[{"artist": "Queen"},{"artist": "ABBA"},{"artist": "Queen"}]'
+    assert (
+        printed.count(rows) == printed.count('"rulesMet":true') == (1 if opening == "curl" else 4)
+    )
 
 
 def test_json_is_the_canonical_form_of_the_grpc_answer(serve):
@@ -67,6 +56,9 @@ def test_each_mistake_gets_its_status_and_its_cause(serve):
     for status, cause, method, body, headers in [
         (400, "'itms'", "Solve", {"itms": []}, {}),
         (400, "'minGapp'", "Solve", {"attributes": [{"minGapp": 2}]}, {}),
+        (400, "options.timeLimit: ", "Solve", {"options": {"timeLimit": "2m"}}, {}),
+        (400, "items[1].count: ", "Solve", {"items": [{}, {"count": -1}]}, {}),
+        (400, "tables[0].rows[1]: ", "SolveBatch", {"tables": [{"rows": [{}, 3]}]}, {}),
         (400, "line 1", "Solve", b'{"items": [', {}),
         (400, "trailing", "Solve", b"{} {}", {}),
         (400, "OBJECTIVE_NICE", "Solve", {"objective": "OBJECTIVE_NICE"}, {}),

@@ -6,7 +6,9 @@ import re
 import shlex
 import shutil
 import signal
+import tomllib
 
+import jsonschema
 import pytest
 
 import planted
@@ -172,6 +174,11 @@ def test_a_random_order_draws_its_seed_unless_one_is_given(cli, serve, rows):
             "--id id --after needs --max-move 0",
             '"r0" stands no earlier than 4 (after "r2" by after',
         ),
+        ("--not-next artist=a1", '--not-next: for "artist", "a1" is not two values'),
+        ("--not-next artist=a1:a2 --blank artist=A2", '--not-next: "a2" counts as blank'),
+        ("--max-gap artist=5m", "--max-gap artist=5m: it counts in time"),
+        ("--max-gap artist=3 --algorithm greedy", "greedy cannot honour max-gap artist=3"),
+        ("--by artist --exact album", '--exact: "album" is in neither a penalty nor a rule'),
         ("--keep-order album --algorithm paper", "paper cannot honour keep-order album"),
     ],
 )
@@ -192,7 +199,7 @@ def test_solve_names_the_field_of_a_bad_rule(serve):
 
     assert fault(rules={"duration": "length"}) == "items[0].values"
     assert fault(rules={"gaps": [{"column": "a"}]}) == "rules.gaps[0]"
-    assert fault(rules={"keep_order": ["b"]}) == "rules"
+    assert fault(rules={"keep_order": ["lenght"]}) == "rules"
     assert (
         fault(attributes=[{"name": "a"}], history=[{"values": {"A": "x"}}]) == "history[0].values"
     )
@@ -223,6 +230,18 @@ def commands(page):
 def test_a_recipe_meets_its_rules(cli, tmp_path, command):
     shutil.copytree(ROOT / "examples/recipes", tmp_path, dirs_exist_ok=True)
     assert answer(cli, *command[1:], "--strict")["explanation"]["rules"]
+
+
+def test_the_manual_shows_the_rules_files_as_they_are():
+    shown = (ROOT / "docs/recipes.md").read_text() + (ROOT / "README.md").read_text()
+    files = list((ROOT / "examples").glob("*/*.toml"))
+    schema = json.loads((ROOT / "docs/rules.schema.json").read_text())
+    assert len(files) == len(commands("docs/recipes.md")) + 1
+    for file in files:
+        pointer, text = file.read_text().split("\n", 1)
+        assert f"```toml\n{text}```" in shown
+        assert (file.parent / pointer.removeprefix("#:schema ")).exists()
+        jsonschema.validate(tomllib.loads(text), schema)
 
 
 def test_the_readme_places_its_station(cli, tmp_path):
