@@ -1,5 +1,6 @@
 """Real nodes on a real nats-server. Under every fault, a job must go on and end once."""
 
+import json
 import signal
 
 import numpy as np
@@ -224,3 +225,21 @@ def test_nats_credentials_tls_and_prefixes(tmp_path, children, join, serve, tabl
     stranger = serve("--nats", nats.url, *flags, "--nats-password=wrong")
     wait_for(lambda: "authorization" in stranger.log.read_text().lower())
     refusal(Code.UNAVAILABLE, lambda: jobs(stranger))
+
+
+def test_not_next_and_max_gap_survive_the_store_and_a_second_node(nats, join, cli, tmp_path):
+    rows = (f"a{k * k % 997},t{k * k % 7 % 3},{'ident' * (k % 9 == 0)}" for k in range(20_000))
+    (tmp_path / "rows.csv").write_text("artist,tempo,kind\n" + "\n".join(rows))
+    rules = ["--by=artist", "--not-next=tempo=t0:t1", "--max-gap=kind=12", "--cyclic"]
+    problem = ["rows.csv", *rules, "--work-limit=60000", "--partitions=4"]
+    alone = json.loads(cli("solve", *problem, "--json").stdout)
+    nodes = join(nats.url, 2)
+    id = cli("submit", *problem, "--server", nodes[0].url).stdout.strip()
+    order, summary = finished(nodes[1], id)
+    assert [str(row + 1) for row in order] == alone["order"]
+    assert [rule.name for rule in summary.explanation.rules] == [
+        "not-next tempo=t0:t1",
+        "max-gap kind=12",
+    ]
+    assert summary.explanation.violations == alone["violations"]
+    assert len(job(nodes[1], id).nodes) == 2

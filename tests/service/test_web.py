@@ -1,11 +1,13 @@
 """Runs the checks in tests/web against real servers."""
 
 import json
+import re
 import shlex
 import shutil
 import subprocess
+import tomllib
 
-from calls import ENDLESS
+from calls import ENDLESS, dicts
 from processes import ROOT
 
 TOKEN = "web-0123456789abcdef"
@@ -23,6 +25,31 @@ def test_grpc_web_and_json_with_a_connect_client(serve, cli, table, tmp_path):
     search = [f"--work-limit={ENDLESS}", "--server", server.url]
     id = cli("submit", table.path, *table.flags, *search).stdout.strip()
     node("connect.mjs", server.url, schema, id)
+
+
+def test_a_generated_typescript_client_solves_the_readmes_examples(serve, cli, tmp_path):
+    web = ROOT / "tests/web"
+    tools = web / "node_modules/.bin"
+    station = ROOT / "examples/station"
+    (tmp_path / "node_modules").symlink_to(web / "node_modules")
+    (tmp_path / "package.json").write_text('{"type": "module"}')
+    shutil.copy(web / "table.ts", tmp_path)
+    options = ["target=ts", "import_extension=js"]
+    plugin = {"local": str(tools / "protoc-gen-es"), "out": str(tmp_path), "opt": options}
+    template = json.dumps({"version": "v2", "plugins": [plugin]})
+    generate = ["buf", "generate", "--template", template, "--path", "proto/deconflict/v1"]
+    subprocess.run(generate, cwd=ROOT, check=True)
+    checks = ["--strict", "--skipLibCheck", "--module", "nodenext", "--target", "es2022"]
+    subprocess.run([tools / "tsc", *checks, "table.ts"], cwd=tmp_path, check=True)
+    tables = {name: dicts((station / f"{name}.csv").read_text()) for name in ["spots", "breaks"]}
+    rules = tomllib.loads((station / "rules.toml").read_text()) | {"partitions": 2}
+    (tmp_path / "station.json").write_text(json.dumps(tables | {"rules": rules}))
+
+    printed = subprocess.check_output(["node", "table.js", serve().url], cwd=tmp_path)
+    log = cli("solve", station / "spots.csv", "--rules", station / "rules.toml", "--partitions=2")
+    assert json.loads(printed) == [[row["spot"], row["start"]] for row in dicts(log.stdout)]
+    manual = re.search(r"```ts\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.S)[1]
+    assert manual in (web / "table.ts").read_text()
 
 
 def test_the_dashboard_in_chromium(serve, cli, table, tmp_path):
