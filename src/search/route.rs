@@ -98,6 +98,8 @@ pub(super) enum Construction {
     /// With the schedules for gaps and time windows that follow it.
     EvenSpread,
     MeanField,
+    /// For values that must come back in time.
+    Returns,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -165,6 +167,19 @@ fn route_of_log(problem: &Problem) -> Vec<Step> {
 }
 
 fn constructions(problem: &Problem) -> Vec<Construction> {
+    let mut constructions = constructions_for_cost(problem);
+    if problem
+        .soft
+        .list
+        .iter()
+        .any(|soft| soft.longest_absence().is_some())
+    {
+        constructions.push(Construction::Returns);
+    }
+    constructions
+}
+
+fn constructions_for_cost(problem: &Problem) -> Vec<Construction> {
     use Construction::*;
     match problem.cost() {
         Cost::Chance => vec![Shuffle],

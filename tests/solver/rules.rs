@@ -388,3 +388,23 @@ fn the_closest_order_swaps_no_rows_that_are_in_no_conflict() {
         }
     }
 }
+
+/// Each actor's scenes come within ten of each other.
+#[test]
+fn many_values_all_come_back_in_time() {
+    let dice = &mut Dice(3);
+    let cells = (0..2000).map(|_| dice.below(200).to_string());
+    let mut spec = Spec::new(2000);
+    spec.attributes
+        .push(Attribute::from_cells("actor", 0.0, cells));
+    spec.rules.push(Rule::MaxGap {
+        attribute: "actor".to_owned(),
+        gap: Span::Positions(10),
+    });
+    for objective in [Objective::Distance, Objective::Closest, Objective::Random] {
+        spec.objective = objective;
+        let solution = with_work(&spec, 100);
+        assert_reported_truly(&spec, &solution);
+        assert!(solution.explanation.rules_met(), "{objective}");
+    }
+}

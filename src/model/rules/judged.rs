@@ -11,7 +11,7 @@ use crate::model::Problem;
 pub(in crate::model) enum Tracked {
     /// Each value of its attribute.
     Values,
-    /// The same, and a value's last holder counts however far back it stands.
+    /// The same, for a value that must come back within the reach: its last holder counts from any distance.
     FarValues,
     /// Each object by itself.
     Objects,

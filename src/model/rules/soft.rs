@@ -138,8 +138,14 @@ impl Soft {
         holders.map_or(0.0, |holders| positions / holders as f64)
     }
 
+    /// Along its axis: how long a value may stay away, if it limits that.
+    pub fn longest_absence(&self) -> Option<i64> {
+        let judged = self.kind.judged();
+        (judged.tracked() == Tracked::FarValues).then(|| judged.reach() - 1)
+    }
+
     /// The groups whose members it judges together.
-    pub(in crate::model) fn groups(&self, problem: &Problem) -> Range<usize> {
+    pub fn groups(&self, problem: &Problem) -> Range<usize> {
         match (self.kind.judged().tracked(), self.attribute) {
             (Tracked::Values | Tracked::FarValues, Some(index)) => {
                 problem.attributes[index].groups.clone()

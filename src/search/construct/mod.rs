@@ -4,6 +4,7 @@ mod conform;
 pub(super) mod even_spread;
 mod gap_schedule;
 pub(super) mod mean_field;
+mod return_schedule;
 pub(super) mod shuffle;
 pub(super) mod weave;
 mod window_schedule;
@@ -56,6 +57,13 @@ pub(super) fn offer_gap_schedules(search: &mut Search, wished: &[u32]) {
             search,
             gap_schedule::schedule(&problem, gap.attribute, gap.gap as usize, wished),
         );
+    }
+}
+
+/// Offers a line near `wished` in which values come back in time.
+pub(super) fn offer_return_schedule(search: &mut Search, wished: &[u32]) {
+    if !search.best_score().is_clean() && !search.is_late(Next::Scored) {
+        offer(search, return_schedule::schedule(search.problem(), wished));
     }
 }
 

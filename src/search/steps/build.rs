@@ -112,6 +112,10 @@ fn offer(search: &mut Search, construction: Construction, starts: &mut Starts) -
             construct::offer(search, fill_even_then_odd(&band));
         }
         (Construction::EvenSpread, Some(spread)) => construct::offer_with_schedules(search, spread),
+        (Construction::Returns, _) => {
+            let wished = spread.unwrap_or(search.best_line()).to_vec();
+            construct::offer_return_schedule(search, &wished);
+        }
         (Construction::MeanField, _) => mean_field::offer(search),
     }
     End::Finished

@@ -29,7 +29,7 @@ impl Construction {
             Self::Interleave => "interleave",
             Self::BandFill => "band-fill",
             Self::CuthillMckee => "cuthill-mckee",
-            Self::EvenSpread => "spread",
+            Self::EvenSpread | Self::Returns => "spread",
             // It anneals too, if only chances.
             Self::MeanField => "anneal",
         }
