@@ -408,3 +408,17 @@ fn many_values_all_come_back_in_time() {
         assert!(solution.explanation.rules_met(), "{objective}");
     }
 }
+
+#[test]
+fn no_swap_of_a_long_closest_order_undoes_an_inversion_for_nothing() {
+    for (rows, seed) in [(100, 1), (100, 2), (100, 3), (450, 4)] {
+        let dice = &mut Dice(seed);
+        let cells =
+            Vec::from_iter((0..rows).map(|_| ["a", "b", "", "", ""][dice.below(5)].to_owned()));
+        let mut spec = casts(&cells, 0.0, 3);
+        spec.objective = Objective::Closest;
+        let mut blanks = with_work(&spec, 3000).order;
+        blanks.retain(|&row| cells[row as usize].is_empty());
+        assert!(blanks.is_sorted(), "{blanks:?}");
+    }
+}

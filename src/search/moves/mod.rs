@@ -15,6 +15,7 @@ mod refine;
 mod repair;
 mod rounds;
 mod task_line;
+mod untangle;
 mod walk;
 
 pub(super) use change::Move;

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::judge::{CLEAN, Tally};
-use super::{Aim, Move, Walk};
+use super::judge::Tally;
+use super::{Aim, Walk};
 use crate::search::tasks::Meter;
 
 /// A cooling reaches up to so many rows each way: on more, a gain in one place is lost to noise in another.
@@ -35,7 +35,7 @@ impl Walk<'_> {
                 self.cool(part, drifting);
             }
         }
-        self.untangle(piece.clone(), meter);
+        self.judge.untangle(piece.clone(), meter);
         while !meter.is_spent(self.judge.ticks) {
             if let Some(part) = self.cluster(&piece) {
                 self.cool_without_tangling(part, meter);
@@ -63,7 +63,7 @@ impl Walk<'_> {
         let rows = self.judge.task_line.line[part.clone()].to_vec();
         let before = self.standing(part.clone());
         self.cool(part.clone(), meter);
-        self.untangle(part.clone(), meter);
+        self.judge.untangle(part.clone(), meter);
         if self.standing(part.clone()) > before {
             self.judge.overwrite(part.start, &rows);
         }
@@ -73,30 +73,6 @@ impl Walk<'_> {
         let task_line = &self.judge.task_line;
         let inversions = task_line.problem.inversions(&task_line.line[part.clone()]);
         (self.judge.tally(part.clone()), self.moves(part), inversions)
-    }
-
-    /// Swaps rows that are out of order, wherever the rules are no worse for it. That never adds moves.
-    fn untangle(&mut self, part: Range<usize>, meter: Meter) {
-        let judge = &mut self.judge;
-        let mut highest = 0;
-        for later in part.clone() {
-            highest = highest.max(judge.task_line.line[later]);
-            if judge.task_line.line[later] == highest {
-                continue;
-            } else if meter.is_spent(judge.ticks) {
-                return;
-            }
-            for earlier in (part.start..later).rev().take(REACH) {
-                let change = Move::Swap(earlier, later);
-                if judge.task_line.line[earlier] > judge.task_line.line[later]
-                    && judge.task_line.permits(change)
-                    && let Some(verdict) = judge.try_move(change, 0.0)
-                    && verdict.levels <= CLEAN
-                {
-                    judge.commit(change, verdict);
-                }
-            }
-        }
     }
 
     /// From the order given. The result is kept unless it is worse.

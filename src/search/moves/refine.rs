@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::rounds::{ROUND, Rounds, Strips, round_of, run_pieces};
+use super::untangle::untangle_best;
 use super::{Aim, Price, Walk};
 use crate::model::Cost;
 use crate::search::Phase;
@@ -55,9 +56,13 @@ pub(crate) fn refine(search: &mut Search, share: f64) -> End {
         state: StepState::Refine,
         cut,
     };
-    run_rounds(search, &mut rounds, |search| {
+    let end = run_rounds(search, &mut rounds, |search| {
         search.budget().fraction() >= until
-    })
+    });
+    if search.problem().cost().counts_moves() {
+        untangle_best(search);
+    }
+    end
 }
 
 fn cooling(search: &Search) -> Cooling {
