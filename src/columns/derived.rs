@@ -7,7 +7,7 @@ use super::{Asked, Cells, Column, Derived, ITEM_SEPARATOR, Recipe, Result};
 use crate::model::{Attribute, InputError, Span, fold};
 
 /// Columns made of made columns can double in size with each step.
-const MAX_DERIVED: usize = 12;
+pub(crate) const MAX_DERIVED: usize = 12;
 /// The most values that joining cells with several values may give for one row.
 const MAX_JOINED: usize = 10_000;
 

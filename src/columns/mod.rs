@@ -20,6 +20,7 @@ use std::borrow::Cow;
 pub(crate) use asked::{Asked, CapAsked, Derived, GapAsked, Recipe};
 pub(crate) use calendar::{BreakAsked, BreakNames};
 use derived::Columns;
+pub(crate) use derived::MAX_DERIVED;
 use per_row::PerRow;
 pub(crate) use reader::Reader;
 
@@ -206,7 +207,10 @@ fn attributes(columns: &Columns) -> Result<Vec<Attribute>> {
         .iter()
         .find(|column| columns.find(&attributes, column).is_none())
     {
-        return Err(columns.idle("exact", column, "is in neither a penalty nor a rule"));
+        let message = format!(
+            "{column:?} is in neither a penalty nor a rule; name the column that is compared, made or not"
+        );
+        return Err(InputError::of_setting("exact", message));
     }
     for attribute in &mut attributes {
         let is_exact = asked

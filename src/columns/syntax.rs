@@ -11,6 +11,9 @@ pub(crate) fn gap(text: &str) -> Parsed<Span> {
         .and_then(Amount::span)
     {
         Ok(Span::Positions(0)) => Err("a gap is a whole number from 1, or a time".to_owned()),
+        Err(_) if !text.starts_with(|symbol: char| symbol.is_ascii_digit()) => Err(format!(
+            "{text:?} is neither a number of positions nor a time such as 15m"
+        )),
         other => other,
     }
 }

@@ -151,6 +151,7 @@ pub(crate) fn read(
     }
     spec.objective = settings.objective;
     spec.cyclic = settings.cyclic;
+    notes.extend(spec.doubts());
     // A problem beyond the fixed limits is told of those.
     let size = spec.size();
     if size.objects <= MAX_OBJECTS as u64 && size.pairs.max(size.memberships) <= MAX_PAIRS as u64 {

@@ -11,8 +11,11 @@ pub(super) struct Wanted<'a> {
 
 /// Column names match whatever their case, and with spaces or underscores between words.
 pub(crate) fn same_column(a: &str, b: &str) -> bool {
-    let plain = |name| fold(name).replace('_', " ");
-    a == b || plain(a) == plain(b)
+    a == b || plain_name(a) == plain_name(b)
+}
+
+pub(super) fn plain_name(name: &str) -> String {
+    fold(name).replace('_', " ")
 }
 
 pub(super) fn unknown_column<'a>(name: &str, columns: impl Iterator<Item = &'a str>) -> String {

@@ -65,7 +65,12 @@ impl Document {
             }
         });
         let order = |rows| Order { rows, breaks: None };
-        if listed.is_ok() {
+        let is_answer = || {
+            content
+                .text()
+                .is_ok_and(|text| json::answer_in(&text.text).is_some())
+        };
+        if listed.is_ok() || is_answer() {
             return listed.map(order);
         }
         // Ids come as a table too, where the name of the output asked for one.

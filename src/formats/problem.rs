@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use super::entries::numbered;
-use super::names::{Wanted, same_column, unknown_column};
+use super::names::{Wanted, plain_name, same_column, unknown_column};
 use super::table::Table;
 use super::{Notes, Result, Settings, breaks, edges, spelling};
 use crate::columns::numbers::Numbers;
@@ -137,7 +137,6 @@ pub(super) fn spec_of(
             ));
         }
     }
-    note_values_without_rows(&spec, notes);
     if let Some(column) = &settings.id {
         check_ids_differ(table, &spec).map_err(|error| error.in_column(column))?;
     }
@@ -155,39 +154,24 @@ pub(super) fn check_absent_columns(
 ) -> Result<()> {
     let used = settings.columns();
     let keys = || table.names.iter().map(String::as_str);
-    let unused = keys().filter(|key| !used.iter().any(|name| same_column(name, key)));
-    for &name in &used {
-        if table.len() == 0
-            || table.has_column(name)
-            || table.column(name).any(|cell| !cell.is_empty())
-        {
-            continue;
-        } else if absent::misspelt(&settings.asked, name, unused.clone()).is_some() {
-            return Err(
-                InputError::of_file(&table.grid.name, unknown_column(name, keys())).in_column(name),
-            );
-        }
-        notes.push(absent::note(name));
+    let is_absent = |name: &&str| {
+        table.len() > 0 && table.column(name).all(str::is_empty) && !table.has_column(name)
+    };
+    let absent: Vec<&str> = used.iter().copied().filter(is_absent).collect();
+    if absent.is_empty() {
+        return Ok(());
     }
+    let used: HashSet<String> = used.iter().map(|name| plain_name(name)).collect();
+    let unused: Vec<&str> = keys()
+        .filter(|key| !used.contains(&plain_name(key)))
+        .collect();
+    if let Some((name, _)) = absent::misspelt(&settings.asked, &absent, &unused) {
+        return Err(
+            InputError::of_file(&table.grid.name, unknown_column(name, keys())).in_column(name),
+        );
+    }
+    notes.extend(absent.iter().map(|name| absent::note(name, &unused)));
     Ok(())
-}
-
-fn note_values_without_rows(spec: &Spec, notes: &mut Notes) {
-    for rule in &spec.rules {
-        let terms = rule.terms();
-        let Some(attribute) = terms.attribute.and_then(|name| spec.attribute(name)) else {
-            continue;
-        };
-        if let Some(value) = terms
-            .values
-            .iter()
-            .find(|value| attribute.holders_of(value).next().is_none())
-        {
-            notes.push(format!(
-                "{rule}: no row holds {value:?}, so it asks for nothing; check the spelling"
-            ));
-        }
-    }
 }
 
 fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<Table> {

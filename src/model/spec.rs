@@ -73,7 +73,7 @@ impl Attribute {
     }
 
     /// The rows that have the value with this name.
-    pub(crate) fn holders_of(&self, name: &str) -> impl Iterator<Item = u32> {
+    pub(super) fn holders_of(&self, name: &str) -> impl Iterator<Item = u32> {
         let value = self.value_named(name);
         let members = self
             .members

@@ -1,5 +1,6 @@
 //! Settings as the command line's flags.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::builder::PossibleValuesParser;
@@ -24,7 +25,7 @@ pub(crate) struct Flags<const SEARCHES: bool = true> {
     file: PathBuf,
     rules: Option<PathBuf>,
     /// Each use, with what follows it.
-    words: Vec<(&'static Setting, String)>,
+    words: Vec<(&'static Setting, OsString)>,
 }
 
 fn offered(searches: bool) -> impl Iterator<Item = &'static Setting> {
@@ -98,12 +99,12 @@ impl<const SEARCHES: bool> FromArgMatches for Flags<SEARCHES> {
                 words.extend(
                     matches
                         .get_flag(setting.key)
-                        .then(|| (setting, String::new())),
+                        .then(|| (setting, OsString::new())),
                 );
                 continue;
             }
             for word in matches.get_raw(setting.key).into_iter().flatten() {
-                words.push((setting, word.to_string_lossy().into_owned()));
+                words.push((setting, word.to_owned()));
             }
         }
         Ok(Self {
@@ -152,7 +153,10 @@ impl<const SEARCHES: bool> Flags<SEARCHES> {
         let given = self
             .words
             .iter()
-            .map(|(setting, word)| Given::of_word(setting, word));
+            .map(|(setting, word)| match setting.shape {
+                Shape::File(_) => Ok(Given::of_path(setting, word.into())),
+                _ => Given::of_word(setting, &word.to_string_lossy()),
+            });
         let given = given
             .collect::<Result<Vec<_>>>()
             .map_err(|error| voice.error(error))?;
@@ -162,6 +166,12 @@ impl<const SEARCHES: bool> Flags<SEARCHES> {
             voice,
             ..Statement::default()
         };
+        if rules_file::ending(&self.file) == "toml" {
+            let name = self.file.display();
+            statement.notes.push(format!(
+                "{name}: is read as the rows; a rules file goes after --rules"
+            ));
+        }
         if let Some(path) = &self.rules {
             statement.stated = read_object(path, &files, voice, &mut statement.notes).map_err(
                 |error| match voice {

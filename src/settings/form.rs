@@ -30,7 +30,10 @@ fn fields_of(value: Value, joint: &str, example: &str) -> Vec<Json> {
         Value::Cap => vec![text("How many in what", joint, "2/5, 3/3h or 1/break")],
         Value::Succession => {
             let value = |label, joint, example| json!({"label": label, "joint": joint, "placeholder": example, "escapes": ":"});
-            vec![value("After", joint, first), value("Never", ":", second)]
+            vec![
+                value("A row with", joint, first),
+                value("Is never followed by", ":", second),
+            ]
         }
         Value::Sources => vec![column("First", joint), column("Second", "+")],
         Value::Pattern => vec![

@@ -1,7 +1,7 @@
 //! Rows that stand in place of a file's name. They become such a file, so that one code reads both.
 
+use serde_json::Value as Json;
 use serde_json::value::RawValue;
-use serde_json::{Value as Json, json};
 
 use super::setting::Rows;
 use super::value::scalar_text;
@@ -10,13 +10,15 @@ use crate::model::{InputError, fold};
 
 /// The keys that hold a pair's penalty.
 const PENALTIES: [&str; 2] = ["penalty", "weight"];
+/// Of a pair or an id.
+const MAX_ROW_BYTES: usize = 64 << 10;
 
 #[derive(Debug, Clone)]
 pub(super) struct Inline {
     pub name: String,
     pub bytes: Vec<u8>,
     /// The rows as they were given, if `bytes` has them in another form.
-    given: Option<Json>,
+    given: Option<String>,
 }
 
 /// One row on each line, so that a line's number in an error tells the row.
@@ -29,7 +31,7 @@ pub(crate) fn table_of<'a>(rows: impl Iterator<Item = &'a str>) -> Vec<u8> {
         // A line end in JSON is never inside a string.
         bytes.extend(row.bytes().filter(|byte| !matches!(byte, b'\r' | b'\n')));
     }
-    bytes.push(b']');
+    bytes.extend(b"]\n");
     bytes
 }
 
@@ -63,33 +65,40 @@ impl Inline {
                 given: None,
             }));
         }
-        let parsed = |(index, row): (usize, &&RawValue)| {
-            serde_json::from_str(row.get())
-                .map_err(|_| fault(index, "it cannot be read".to_owned()))
+        let line = |(index, row): (usize, &&RawValue)| {
+            let json = Some(row.get())
+                .filter(|text| text.len() <= MAX_ROW_BYTES)
+                .and_then(|text| serde_json::from_str(text).ok());
+            let text_of = if kind == Rows::Pairs { edge } else { id };
+            text_of(&json.unwrap_or_default()).map_err(|message| fault(index, message))
         };
-        let rows: Vec<Json> = rows.iter().enumerate().map(parsed).collect::<Result<_>>()?;
-        let each = |text_of: fn(&Json) -> Parsed<String>| {
-            let text = |(index, row)| text_of(row).map_err(|message| fault(index, message));
-            rows.iter()
-                .enumerate()
-                .map(text)
-                .collect::<Result<Vec<_>>>()
-        };
+        let lines = rows.iter().enumerate().map(line);
         let text = match kind {
-            Rows::Pairs => format!("source,target,weight\n{}", each(edge)?.concat()),
-            Rows::Table | Rows::Order => json!({"order": each(id)?}).to_string(),
+            Rows::Pairs => format!(
+                "source,target,weight\n{}",
+                lines.collect::<Result<String>>()?
+            ),
+            Rows::Table | Rows::Order => {
+                let ids = lines
+                    .map(|id| id.map(|id| format!(",{}", Json::from(id))))
+                    .collect::<Result<String>>()?;
+                format!(r#"{{"order":[{}]}}"#, &ids[1..])
+            }
         };
         Ok(Some(Self {
             name,
             bytes: text.into_bytes(),
-            given: Some(Json::Array(rows)),
+            given: Some(json.get().to_owned()),
         }))
     }
 
     pub fn rows(&self) -> Json {
-        self.given
-            .clone()
-            .unwrap_or_else(|| serde_json::from_slice(&self.bytes).unwrap_or_default())
+        serde_json::from_slice(
+            self.given
+                .as_ref()
+                .map_or(&self.bytes[..], String::as_bytes),
+        )
+        .unwrap_or_default()
     }
 }
 

@@ -18,6 +18,12 @@ use crate::model::InputError;
 pub(super) const SCHEMA_KEY: &str = "$schema";
 /// A key is compared with the known ones over so many characters.
 const KEY_CHARS: usize = 60;
+/// Below this likeness, a key is no slip for the nearest.
+const NEAR: f64 = 0.85;
+/// These bound the memory that one key's value takes, rows aside. A name is held once for each of its values.
+const MAX_VALUE_BYTES: usize = 1 << 20;
+const MAX_USES: usize = 20_000;
+const MAX_SHARED_NAME_BYTES: usize = 256;
 
 /// Where an object comes from.
 #[derive(Debug, Clone, Copy)]
@@ -51,8 +57,12 @@ fn unknown_key(key: &str) -> String {
     let nearest = TABLE
         .iter()
         .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let hint = match nearest {
+        Some(setting) if likeness(setting) >= NEAR => "",
+        _ => " (the keys are about the problem and its search, and all stand at the top level)",
+    };
     format!(
-        "there is no setting {key:?}; the nearest is {:?}",
+        "there is no setting {key:?}{hint}; the nearest is {:?}",
         nearest.map_or("", |setting| setting.key)
     )
 }
@@ -112,11 +122,8 @@ impl Stated {
             (Shape::File(_), Source::File(path)) => {
                 let folder = path.parent().unwrap_or(Path::new(""));
                 for each in setting.uses_in(json)? {
-                    self.uses.push(Given::new(
-                        setting,
-                        "",
-                        &folder.join(each.text).to_string_lossy(),
-                    ));
+                    self.uses
+                        .push(Given::of_path(setting, folder.join(each.text)));
                 }
                 Ok(())
             }
@@ -149,10 +156,25 @@ impl Stated {
 impl Setting {
     fn uses_in(&'static self, json: &RawValue) -> Result<Vec<Given>> {
         let refusal = |reason: String| self.refusal(&reason);
+        let too_large = || {
+            let message = format!(
+                "it is too large; use at most {MAX_USES} values in 1 MiB, and names of {MAX_SHARED_NAME_BYTES} bytes"
+            );
+            Err(InputError::of_setting(self.key, message))
+        };
+        if json.get().len() > MAX_VALUE_BYTES {
+            return too_large();
+        }
         if let Some(value) = self.named_value().filter(|_| json.get().starts_with('{')) {
             let mut uses = Vec::new();
             for (name, json) in entries(json.get()).map_err(refusal)? {
-                for item in items(parsed(json).map_err(refusal)?, value) {
+                let items = items(parsed(json).map_err(refusal)?, value);
+                if uses.len() + items.len() > MAX_USES
+                    || (items.len() > 1 && name.len() > MAX_SHARED_NAME_BYTES)
+                {
+                    return too_large();
+                }
+                for item in items {
                     uses.push(Given::new(
                         self,
                         &name,
@@ -163,6 +185,9 @@ impl Setting {
             return Ok(uses);
         }
         let json = parsed(json).map_err(refusal)?;
+        if json.as_array().is_some_and(|items| items.len() > MAX_USES) {
+            return too_large();
+        }
         let plain = |value: Value, json: &Json| {
             Ok(Given::new(self, "", &value.text_of(json).map_err(refusal)?))
         };

@@ -1,5 +1,7 @@
 //! What the table says about one setting.
 
+use std::path::PathBuf;
+
 use super::table::TABLE;
 use super::value::Value;
 use super::{Parsed, Statement};
@@ -27,6 +29,8 @@ pub(crate) struct Setting {
     pub(super) excludes: &'static [&'static str],
     /// What a node must know to read a job's files again, if that is newer than store format 2 and no rule.
     pub need: Option<&'static str>,
+    /// For a file: where its name goes, in place of `set`.
+    pub(super) file: Option<fn(&mut Statement) -> &mut Option<PathBuf>>,
     /// Takes in one use: the name before the `=`, if its shape has one, and the value.
     pub(super) set: fn(&mut Statement, &str, &str) -> Parsed<()>,
 }

@@ -1,17 +1,16 @@
 //! Settings as they were given, by flags or in an object, and what they come to together.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::inline::Inline;
-use super::setting::Shape;
+use super::setting::{Name, Shape};
 use super::table::TABLE;
 use super::value::Value;
 use super::{Result, Setting, Statement, Voice};
+use crate::columns::MAX_DERIVED;
 use crate::formats::{Files, same_column};
 use crate::model::InputError;
-
-/// Each use may take a pass over the rows.
-const MAX_USES: usize = 4000;
 
 /// One use of a setting.
 #[derive(Debug, Clone)]
@@ -22,6 +21,8 @@ pub(super) struct Given {
     pub text: String,
     /// All that follows the flag.
     pub word: String,
+    /// `text` as a file's name, which need not be UTF-8.
+    pub path: Option<PathBuf>,
     pub is_from_object: bool,
 }
 
@@ -62,7 +63,15 @@ impl Given {
                 Some(_) => format!("{name}={text}"),
                 None => text.to_owned(),
             },
+            path: None,
             is_from_object: false,
+        }
+    }
+
+    pub fn of_path(setting: &'static Setting, path: PathBuf) -> Self {
+        Self {
+            path: Some(path.clone()),
+            ..Self::new(setting, "", &path.to_string_lossy())
         }
     }
 
@@ -80,6 +89,13 @@ impl Given {
     }
 
     pub fn apply(&self, statement: &mut Statement) -> Result<()> {
+        if let Some(file) = self.setting.file {
+            *file(statement) = Some(
+                self.path
+                    .clone()
+                    .unwrap_or_else(|| self.text.clone().into()),
+            );
+        }
         (self.setting.set)(statement, &self.name, &self.text).map_err(|reason| {
             match self.name.as_str() {
                 "" => self.setting.refusal(&reason),
@@ -98,10 +114,13 @@ impl Statement {
 
     /// Sets its fields from what is stated.
     pub(super) fn take_in(&mut self, files: Files) -> Result<()> {
-        if self.stated.uses.len() > MAX_USES {
-            return Err(InputError::new(
-                "rules",
-                format!("use at most {MAX_USES} values"),
+        // Before any regular expression is compiled, which is dear.
+        let makes_column =
+            |setting: &&Setting| matches!(setting.shape, Shape::Each(Name::NewColumn, _));
+        if let Some(setting) = self.stated.settings().filter(makes_column).nth(MAX_DERIVED) {
+            return Err(InputError::of_setting(
+                setting.key,
+                format!("make at most {MAX_DERIVED} columns"),
             ));
         }
         for each in self.stated.uses.clone() {
@@ -167,8 +186,15 @@ impl Stated {
                     flag(key)
                 )
             } else if let Some(key) = setting.excludes.iter().copied().find(is_given) {
+                let is_elsewhere =
+                    self.is_only_in_object(key) && !self.is_only_in_object(setting.key);
+                let place = if is_elsewhere {
+                    ", which the rules have"
+                } else {
+                    ""
+                };
                 format!(
-                    "it cannot be used with --{}; drop one of the two",
+                    "it cannot be used with --{}{place}; drop one of the two",
                     flag(key)
                 )
             } else {

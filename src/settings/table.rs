@@ -34,6 +34,7 @@ const USUAL: Setting = Setting {
     requires: &[],
     excludes: &[],
     need: None,
+    file: None,
     set: |_, _, _| Ok(()),
 };
 
@@ -88,7 +89,7 @@ pub(super) static TABLE: &[Setting] = &[
         brief: Some("The rows that came just before"),
         excludes: &["cyclic"],
         example: r#""yesterday.csv""#,
-        set: |to, _, text| put(&mut to.settings.history, text.into()),
+        file: Some(|to| &mut to.settings.history),
         ..USUAL
     },
     Setting {
@@ -111,7 +112,7 @@ pub(super) static TABLE: &[Setting] = &[
         form: "FILE",
         help: "An edge list over the table's ids, added to the penalties of --by",
         example: r#""rivals.csv""#,
-        set: |to, _, text| put(&mut to.settings.pairs, text.into()),
+        file: Some(|to| &mut to.settings.pairs),
         ..USUAL
     },
     Setting {
@@ -296,7 +297,7 @@ pub(super) static TABLE: &[Setting] = &[
     },
     Setting {
         key: "not_next",
-        label: "Never straight after",
+        label: "Never next",
         group: Group::SoftRules,
         shape: Several(Name::Column, Succession),
         form: "COL=A:B",
@@ -510,7 +511,7 @@ pub(super) static TABLE: &[Setting] = &[
         brief: Some("Place the rows in these ad breaks"),
         excludes: &["cyclic"],
         example: r#""breaks.csv""#,
-        set: |to, _, text| put(&mut to.settings.breaks, text.into()),
+        file: Some(|to| &mut to.settings.breaks),
         ..USUAL
     },
     Setting {
@@ -736,7 +737,7 @@ pub(super) static TABLE: &[Setting] = &[
         form: "FILE",
         help: "An order to start from: an earlier output, or a list of ids",
         example: r#""log.csv""#,
-        set: |to, _, text| put(&mut to.search.start, text.into()),
+        file: Some(|to| &mut to.search.start),
         ..USUAL
     },
     Setting {

@@ -157,6 +157,12 @@ fn a_fault_in_the_file_is_named() {
         ("id = ['a', 'b']", "is not a value of this setting"),
         ("by = {a = nan}", "give a finite number"),
         ("objective = 'near'", "use one of distance, adjacent"),
+        ("output = 'x'", "all stand at the top level"),
+        (
+            "extract = {p = ['dc:creator', '(.)']}",
+            r#"cannot read "dc:creator""#,
+        ),
+        ("pool = {p = ['a+b', 'c']}", r#"cannot read "a+b""#),
         ("fewest_moves = true", "without start"),
         (
             "pairs = [['a', 'b'], ['a']]",

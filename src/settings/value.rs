@@ -96,11 +96,18 @@ impl Value {
                     Some(text) if matches!(self, Self::Succession) => Ok(text.replace(':', r"\:")),
                     text => text.ok_or_else(unfit),
                 };
-                Ok(parts
-                    .iter()
-                    .map(part)
-                    .collect::<Parsed<Vec<_>>>()?
-                    .join(joint))
+                let parts = parts.iter().map(part).collect::<Parsed<Vec<_>>>()?;
+                let columns = match (self, &parts[..]) {
+                    (Self::Sources, [_, _, ..]) => &parts[..],
+                    (Self::Pattern, [_, _, ..]) => &parts[..1],
+                    _ => &[],
+                };
+                match columns.iter().find(|column| column.contains(joint)) {
+                    Some(column) => Err(format!(
+                        "it cannot read {column:?}, whose name has a {joint:?}"
+                    )),
+                    None => Ok(parts.join(joint)),
+                }
             }
             _ => scalar_text(json).ok_or_else(unfit),
         }

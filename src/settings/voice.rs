@@ -285,7 +285,8 @@ pub(crate) fn by_flag(error: InputError) -> InputError {
     }
     let message = error
         .message
-        .replace("give each a duration", "give --duration");
+        .replace("give each a duration", "give --duration")
+        .replace("say how many rows a page has", "give --page");
     let key = match error.field.trim_start_matches("options.") {
         "pins" => "pin",
         "counts" => "count",

@@ -113,6 +113,17 @@ def test_errors_name_the_callers_own_fields_and_carry_their_setting(serve, tmp_p
         ("rules.pin", "pin", "unless rules.id names", TRACKS, {"by": "id", "pin": {"q1": 1}}),
         ("rules", "", 'the nearest is "min_gap"', TRACKS, {"minGap": {}}),
         ("rows", "by", 'the columns are "artist", "id"', TRACKS, {"by": "artsit"}),
+        ("rows", "keep_order", "there is no column", TRACKS, {"keep_order": "artists"}),
+        ("rows", "latest", "there is no column", [{"deadline": 1}], {"latest": "dedline"}),
+        ("rules.start", "start", 'no id "0"', TRACKS, {"by": "artist", "start": [1, 2, 0]}),
+        ("rules.min_gap", "min_gap", "too large", TRACKS, {"min_gap": {"g" * 999: [2, 3]}}),
+        (
+            "rules.extract",
+            "extract",
+            "at most 12",
+            TRACKS,
+            {"extract": dict.fromkeys("abcdefghijklm", "id:(")},
+        ),
         ("rows", "", "name a column with rules.by", TRACKS, {}),
         ("rows[1]", "duration", "3:75", long, {"duration": "n"}),
         ("rows[3]", "id", "also in rows[0]", TRACKS * 2, {"by": "artist", "id": "id"}),
@@ -160,7 +171,8 @@ def test_solve_passes_over_no_key_in_another_case_and_can_compare_exactly(serve)
         server, "Solve", {"items": items, "history": [{"values": {"Artist": "x"}}]}
     )
     assert status == 400 and error["message"].startswith('history[0].values: "Artist" would be')
-    assert post(server, "Solve", {"items": [{"values": {"n": "1", "N": "2"}}]})[0] == 200
+    mixed = post(server, "Solve", {"items": [{"values": {"n": "1"}}, {"values": {"N": "1"}}]})[1]
+    assert "are two columns" in mixed["summary"]["notes"][0]
     for exact, cost in [(False, 1), (True, 0)]:
         request = pb.SolveRequest(items=items, attributes=[{"name": "artist", "exact": exact}])
         assert stub(server).Solve(request).summary.explanation.cost == cost
@@ -198,7 +210,7 @@ def test_strict_and_the_verdict_in_calls(serve):
         assert refusal(Code.FAILED_PRECONDITION, call)["ErrorInfo"].reason == "RULES_NOT_MET"
     assert len(post(server, "GetResultPage", {"id": id})[1]["order"]["ids"]) == 3
     answers = post(server, "SolveBatch", {"lists": [low], "tables": [strict]})[1]["answers"]
-    assert [each["error"]["field"] for each in answers] == ["strict", "rules.strict"]
+    assert [each["error"]["reason"] for each in answers] == ["RULES_NOT_MET"] * 2
 
 
 def test_strict_and_the_verdict_on_the_command_line_and_in_python(serve, cli):

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::objects::Carried;
 use super::solving::Solver;
-use super::{tables, unary};
+use super::{status, tables, unary};
 use crate::jobs::Error;
 use crate::search::Options;
 use crate::search::lists::side_by_side::{part_of, side_by_side};
@@ -38,13 +38,19 @@ impl Listed {
         };
         own + ANSWER_BYTES + 10 * self.objects()
     }
+}
 
-    fn strict_field(&self) -> &'static str {
-        match self {
-            Self::Items(_) => "strict",
-            Self::Table(..) => "rules.strict",
-        }
-    }
+fn error_of(error: Error) -> Outcome {
+    let reason = status::kind_of(&error).1.to_owned();
+    let (field, message) = match error {
+        Error::Invalid(error) => (error.field, error.message),
+        other => (String::new(), other.to_string()),
+    };
+    Outcome::Error(pb::ListError {
+        field,
+        message,
+        reason,
+    })
 }
 
 fn drop_the_worst(summary: Option<&mut pb::Summary>) {
@@ -107,17 +113,7 @@ impl Solver<'_> {
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner)
                 .take();
-            let outcome = list.map(|list| {
-                let strict_field = list.strict_field();
-                solve(list, sizes[index], time).unwrap_or_else(|error| {
-                    let (field, message) = match error {
-                        Error::Invalid(error) => (error.field, error.message),
-                        Error::Unmet(message) => (strict_field.to_owned(), message),
-                        other => (String::new(), other.to_string()),
-                    };
-                    Outcome::Error(pb::ListError { field, message })
-                })
-            });
+            let outcome = list.map(|list| solve(list, sizes[index], time).unwrap_or_else(error_of));
             pb::ListAnswer { outcome }
         };
         side_by_side(

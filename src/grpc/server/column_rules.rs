@@ -18,6 +18,13 @@ pub(super) struct Items<'a> {
     pub history: &'a [pb::Item],
 }
 
+fn keys_of<'a>(items: impl Iterator<Item = &'a pb::Item>) -> BTreeSet<&'a str> {
+    items
+        .flat_map(|item| item.values.keys())
+        .map(String::as_str)
+        .collect()
+}
+
 impl Items<'_> {
     pub fn all(&self) -> impl Iterator<Item = &pb::Item> + Clone {
         self.items.iter().chain(self.history)
@@ -30,31 +37,14 @@ impl Items<'_> {
         }
     }
 
-    fn keys(&self) -> BTreeSet<&str> {
-        self.all()
-            .flat_map(|item| item.values.keys())
-            .map(String::as_str)
-            .collect()
-    }
-
-    /// The attributes of a request that lists none. A key that only stands in for another, in another
-    /// letter case, is left for `check_keys` to refuse.
-    pub fn default_attributes(&self) -> Vec<&str> {
-        let mut spellings: HashMap<String, &str> = HashMap::new();
-        let mut names = BTreeSet::new();
-        for item in self.all() {
-            let new = item
-                .values
-                .keys()
-                .filter(|key| !names.contains(key.as_str()));
-            for key in BTreeSet::from_iter(new) {
-                let first = *spellings.entry(fold(key)).or_insert(key);
-                if item.values.contains_key(first) {
-                    names.insert(key.as_str());
-                }
-            }
-        }
-        names.into_iter().collect()
+    /// The attributes of a request that lists none: every key, but those of the history that are an
+    /// item's in another letter case, which `check_keys` refuses.
+    pub fn default_attributes(&self) -> BTreeSet<&str> {
+        let own = keys_of(self.items.iter());
+        let folded: BTreeSet<String> = own.iter().map(|key| fold(key)).collect();
+        let mut keys = keys_of(self.all());
+        keys.retain(|key| own.contains(key) || !folded.contains(&fold(key)));
+        keys
     }
 
     /// Refuses keys that were surely meant to be ones that are asked for. Returns notes on the columns that no item has.
@@ -64,20 +54,30 @@ impl Items<'_> {
         field: impl Fn(&str) -> String,
     ) -> Result<Vec<String>, InputError> {
         let used = BTreeSet::from_iter(asked.sources(asked.columns(), &|a, b| a == b));
-        let keys = self.keys();
-        let mut notes = Vec::new();
-        for name in used.difference(&keys).filter(|_| !self.items.is_empty()) {
-            if let Some(key) = absent::misspelt(asked, name, keys.difference(&used).copied()) {
-                let message = format!(
-                    "no item has a value for {name:?}, and some have {key:?}; check its spelling"
-                );
-                return Err(InputError::new(field(name), message));
-            }
-            notes.push(absent::note(name));
+        let keys = keys_of(self.all());
+        let absent = Vec::from_iter(
+            used.difference(&keys)
+                .copied()
+                .filter(|_| !self.items.is_empty()),
+        );
+        let unused = Vec::from_iter(keys.difference(&used).copied());
+        if let Some((name, key)) = absent::misspelt(asked, &absent, &unused) {
+            let message = format!(
+                "no item has a value for {name:?}, and some have {key:?}; check its spelling"
+            );
+            return Err(InputError::new(field(name), message));
         }
+        let mut notes = Vec::from_iter(absent.iter().map(|name| absent::note(name, &unused)));
         let folded: HashMap<String, &str> = used.iter().map(|&name| (fold(name), name)).collect();
-        let meant: HashMap<&str, &str> = keys
-            .difference(&used)
+        for name in &used {
+            if let Some(other) = folded.get(&fold(name)).filter(|other| *other != name) {
+                notes.push(format!(
+                    "{name:?} and {other:?} are two columns; if they are one, spell them alike"
+                ));
+            }
+        }
+        let meant: HashMap<&str, &str> = unused
+            .iter()
             .filter_map(|&key| Some((key, *folded.get(&fold(key))?)))
             .collect();
         for (row, item) in self.all().enumerate().filter(|_| !meant.is_empty()) {

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use prost::Message;
+use serde_json::value::RawValue;
 
 use super::admitted::{Admitted, STRING_BYTES};
 use crate::command::{Loaded, OrderFile};
-use crate::formats::{Document, Files, Notes, within_memory};
+use crate::formats::{Document, Entries, Files, Notes, within_memory};
 use crate::jobs::limits::{Limits, Reservation};
 use crate::jobs::{Kept, Result};
 use crate::model::{InputError, Size};
@@ -21,6 +22,8 @@ const MAX_ARGS: usize = 4000;
 const MAX_NOTES: usize = 50;
 const NOTE_CHARS: usize = 1000;
 const NAME_CHARS: usize = 200;
+/// Each level of objects inside objects takes a pass over the text.
+const SORTED_LEVELS: usize = 8;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose {
@@ -80,6 +83,9 @@ pub(super) fn open(command: pb::Command) -> Result<Statement> {
             .collect(),
     );
     let statement = flags.statement(Files::default().with(files.clone()), voice)?;
+    if statement.stated.settings().count() > MAX_ARGS {
+        return Err(InputError::new("rules", format!("use at most {MAX_ARGS} values")).into());
+    }
     for (index, (name, _)) in files.iter().enumerate() {
         let fault = |what: &str| {
             Err(InputError::new(
@@ -144,12 +150,31 @@ fn keep(mut command: pb::Command, statement: &Statement, may_be_retried: bool) -
 /// Many languages write an object's keys in another sequence each time.
 fn with_sorted_keys(mut command: pb::Command) -> pb::Command {
     for file in &mut command.files {
-        if let Ok(mut json) = serde_json::from_slice::<serde_json::Value>(&file.data) {
-            json.sort_all_objects();
-            file.data = json.to_string().into_bytes();
+        if let Ok(json) = serde_json::from_slice(&file.data) {
+            file.data = sorted(json, SORTED_LEVELS).into_bytes();
         }
     }
     command
+}
+
+/// It goes by the text, since a parsed value would take many times the memory.
+fn sorted(json: &RawValue, levels: usize) -> String {
+    let text = json.get();
+    if levels == 0 || !text.starts_with(['{', '[']) {
+        return text.to_owned();
+    }
+    if let Ok(Entries(mut entries)) = serde_json::from_str(text) {
+        entries.sort_by(|a, b| a.0.cmp(&b.0));
+        let entries = entries
+            .iter()
+            .map(|(key, value)| format!("{key:?}:{},", sorted(value, levels - 1)));
+        return format!("{{{}}}", String::from_iter(entries));
+    }
+    let items: Vec<&RawValue> = serde_json::from_str(text).unwrap_or_default();
+    format!(
+        "[{}]",
+        String::from_iter(items.iter().map(|item| sorted(item, levels - 1) + ","))
+    )
 }
 
 /// `labels` has the name and the request id. Takes time in proportion to the files.

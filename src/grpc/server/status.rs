@@ -41,30 +41,45 @@ impl From<InputError> for Status {
     }
 }
 
+/// An error's code, and the reason in its `ErrorInfo`.
+pub(super) fn kind_of(error: &Error) -> (Code, &'static str) {
+    match error {
+        Error::Invalid(_) => (Code::InvalidArgument, "INVALID_INPUT"),
+        Error::Exhausted { .. } => (Code::ResourceExhausted, "LIMIT_REACHED"),
+        Error::Unavailable(_) => (Code::Unavailable, "UNAVAILABLE"),
+        Error::NotFound(_) => (Code::NotFound, "JOB_NOT_FOUND"),
+        Error::RequestIdReused(_) => (Code::AlreadyExists, "REQUEST_ID_REUSED"),
+        Error::NoResult(_) => (Code::FailedPrecondition, "NO_RESULT"),
+        Error::Unmet(_) => (Code::FailedPrecondition, "RULES_NOT_MET"),
+        Error::Lacking(_) => (Code::FailedPrecondition, "NEWER_RELEASE_NEEDED"),
+        Error::Damaged(_) => (Code::DataLoss, "STORE_DAMAGED"),
+        Error::Internal(_) => (Code::Internal, "INTERNAL"),
+    }
+}
+
+fn origin_of(error: &InputError) -> impl Iterator<Item = (String, String)> {
+    let origin = &error.origin;
+    let parts = [
+        ("setting", origin.setting.clone()),
+        ("file", origin.file.clone()),
+        ("line", origin.line.map(|line| line.to_string())),
+        ("column", origin.column.clone()),
+    ];
+    parts
+        .into_iter()
+        .filter_map(|(key, text)| Some((key.to_owned(), text?.chars().take(NAME_CHARS).collect())))
+}
+
 impl From<Error> for Status {
     fn from(error: Error) -> Self {
         let mut details = ErrorDetails::new();
         let mut metadata = HashMap::new();
         let retry = Some(Duration::from_secs(1));
-        let (code, reason) = match &error {
+        match &error {
             Error::Invalid(input) => {
                 details
                     .add_bad_request_violation(shortened(&input.field), shortened(&input.message));
-                let origin = &input.origin;
-                let line = origin.line.map(|line| line.to_string());
-                for (key, value) in [
-                    ("setting", &origin.setting),
-                    ("file", &origin.file),
-                    ("line", &line),
-                    ("column", &origin.column),
-                ] {
-                    metadata.extend(
-                        value.as_ref().map(|value| {
-                            (key.to_owned(), value.chars().take(NAME_CHARS).collect())
-                        }),
-                    );
-                }
-                (Code::InvalidArgument, "INVALID_INPUT")
+                metadata.extend(origin_of(input));
             }
             Error::Exhausted {
                 limit,
@@ -75,23 +90,12 @@ impl From<Error> for Status {
                 if *waiting_helps {
                     details.set_retry_info(retry);
                 }
-                (Code::ResourceExhausted, "LIMIT_REACHED")
             }
-            Error::Unavailable(_) => {
-                details.set_retry_info(retry);
-                (Code::Unavailable, "UNAVAILABLE")
-            }
-            Error::NotFound(_) => (Code::NotFound, "JOB_NOT_FOUND"),
-            Error::RequestIdReused(_) => (Code::AlreadyExists, "REQUEST_ID_REUSED"),
-            Error::NoResult(_) => (Code::FailedPrecondition, "NO_RESULT"),
-            Error::Unmet(_) => (Code::FailedPrecondition, "RULES_NOT_MET"),
-            Error::Lacking(_) => (Code::FailedPrecondition, "NEWER_RELEASE_NEEDED"),
-            Error::Damaged(_) => (Code::DataLoss, "STORE_DAMAGED"),
-            Error::Internal(_) => (Code::Internal, "INTERNAL"),
-        };
-        if matches!(code, Code::DataLoss | Code::Internal) {
-            tracing::error!(%error, "a call failed");
+            Error::Unavailable(_) => _ = details.set_retry_info(retry),
+            Error::Damaged(_) | Error::Internal(_) => tracing::error!(%error, "a call failed"),
+            _ => {}
         }
+        let (code, reason) = kind_of(&error);
         details.set_error_info(reason, DOMAIN, metadata);
         Self::with_error_details(code, shortened(&error.to_string()), details)
     }

@@ -6,13 +6,12 @@ use std::path::Path;
 use prost::Message;
 use serde_json::value::RawValue;
 
-use super::commands;
 use super::objects::Carried;
-use crate::formats::Document;
+use crate::formats::{Document, Entries};
 use crate::jobs::limits::{Limits, Reservation};
 use crate::jobs::{Error, Result};
 use crate::model::{InputError, Spec};
-use crate::search::{Algorithm, Solution};
+use crate::search::Solution;
 use crate::settings::table_of;
 use crate::wire::internal::StoredResult;
 use crate::wire::pb;
@@ -24,7 +23,17 @@ const ROW_BYTES: u64 = 200;
 const MAX_ANSWER_BYTES: u64 = 128 << 20;
 /// How many times an answer's text is held while it is made.
 pub(super) const ANSWER_COPIES: u64 = 6;
-/// Rules up to this size are read before the call has a turn.
+/// The keys with which a few rows may take long.
+const LONG_WORK: [&str; 7] = [
+    "time_limit",
+    "work_limit",
+    "algorithm",
+    "count",
+    "pool",
+    "join",
+    "extract",
+];
+/// A request up to this size is looked at before it has a turn.
 const SHORT_BYTES: usize = 16 << 10;
 
 /// What a request counts for in `Limits::admit`.
@@ -64,20 +73,16 @@ pub(super) fn is_plain(request: &pb::SolveTableRequest, carried: Carried) -> boo
     if request.encoded_len() > SHORT_BYTES {
         return false;
     }
-    let rules = pb::SolveTableRequest {
-        rows: Vec::new(),
-        rules: request.rules.clone(),
-    };
-    command_of(rules, carried)
-        .and_then(commands::open)
-        .is_ok_and(|statement| {
-            let options = &statement.search.options;
-            let has_limit = options.time_limit.is_some() || options.work_limit.is_some();
-            !has_limit
-                && options.algorithm == Algorithm::Auto
-                && statement.settings.count.is_none()
-                && statement.settings.asked.made.is_empty()
-        })
+    let text = request
+        .rules
+        .clone()
+        .and_then(|rules| carried.text_of(rules).ok())
+        .unwrap_or_default();
+    serde_json::from_str(&text).is_ok_and(|Entries(entries)| {
+        entries
+            .iter()
+            .all(|entry| !LONG_WORK.contains(&entry.0.as_str()))
+    })
 }
 
 /// Holds the memory that the answer will take, or refuses one that is too large.

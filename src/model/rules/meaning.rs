@@ -27,6 +27,11 @@ pub(in crate::model) trait Meaning<'a> {
         Ok(())
     }
 
+    /// Why it may ask less than its author thinks.
+    fn doubt(&self, _: &Spec) -> Option<String> {
+        None
+    }
+
     /// Whether it has anything to say about one of the lists that the rows fall into.
     fn concerns_list(&self, _: &Spec) -> bool {
         true
@@ -53,6 +58,15 @@ pub(in crate::model) trait Meaning<'a> {
     /// Writes down what it asks of each row of a log.
     fn add_wishes(&self, _: &Problem, _: &mut Breaks) -> Result<(), Contradiction> {
         Ok(())
+    }
+}
+
+impl Spec {
+    /// For a note: the rules that may ask less than their author thinks.
+    pub(crate) fn doubts(&self) -> impl Iterator<Item = String> {
+        self.rules
+            .iter()
+            .filter_map(|rule| Some(format!("{rule}: {}", rule.meaning().doubt(self)?)))
     }
 }
 

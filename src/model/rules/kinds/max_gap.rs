@@ -1,5 +1,6 @@
 //! A value comes back soon: two successive holders are no further apart than so many positions or so much time.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::model::clock::length_text;
@@ -43,6 +44,23 @@ impl<'a> Meaning<'a> for Stated<'a> {
             Span::Page | Span::Break => Err("a gap is in positions or time".to_owned()),
             gap => spec.check_gap(gap),
         }
+    }
+
+    fn doubt(&self, spec: &Spec) -> Option<String> {
+        let attribute = spec.attribute(self.0)?;
+        let mut holders = BTreeMap::<u32, u64>::new();
+        for &(row, value) in &attribute.members {
+            *holders.entry(value).or_default() += u64::from(spec.copies(row));
+        }
+        // On a line, a value that comes once is common. In a loop it stays away for a whole lap.
+        let asks_nothing = holders.values().all(|&count| count < 2);
+        let (&single, _) = holders
+            .iter()
+            .find(|each| *each.1 == 1 && (spec.cyclic || asks_nothing))?;
+        let name = attribute.values.get(single as usize)?;
+        Some(format!(
+            "{name:?} has one row, and a gap lies between two, so nothing is asked of it"
+        ))
     }
 
     fn soft(&self, _: &Problem, _: &Spec) -> Vec<Kind> {

@@ -35,6 +35,17 @@ impl<'a> Meaning<'a> for Stated<'a> {
         }
     }
 
+    fn doubt(&self, spec: &Spec) -> Option<String> {
+        let attribute = spec.attribute(self.0)?;
+        let unheld = self
+            .1
+            .into_iter()
+            .find(|value| attribute.holders_of(value).next().is_none())?;
+        Some(format!(
+            "no row holds {unheld:?}, so it asks for nothing; check the spelling"
+        ))
+    }
+
     fn soft(&self, problem: &Problem, spec: &Spec) -> Vec<Kind> {
         let holds = |value: &str| {
             let rows = spec
