@@ -23,6 +23,15 @@ const DRAWN_ATTRIBUTES: usize = 6;
 const SHOWN_ROWS: usize = 100;
 pub(crate) const STYLE: &str = include_str!("report.css");
 
+/// A sentence for the headline, as HTML.
+fn verdict(explanation: &Explanation) -> String {
+    match explanation.shortcoming() {
+        Some(shortcoming) => format!(" Not as asked: {}.", escape(&shortcoming)),
+        None if explanation.rules.is_empty() => String::new(),
+        None => " Every rule is met.".to_owned(),
+    }
+}
+
 fn faults(
     &Shown {
         explanation,
@@ -154,7 +163,10 @@ impl<'a> Report<'a> {
             figure(explanation.cost),
             bound_text(explanation)
         );
-        self.page(&headline, &self.body(&[shown], ""))
+        self.page(
+            &(headline + &verdict(explanation)),
+            &self.body(&[shown], ""),
+        )
     }
 
     pub fn with_solution(&self, solution: &Solution, curve: &[(f64, f64)]) -> String {
@@ -171,7 +183,10 @@ impl<'a> Report<'a> {
         let headline = format!(
             "{objects} objects: the cost {change} (status {status}). The lower bound is {bound}."
         );
-        self.page(&headline, &self.about(solution, curve, ""))
+        self.page(
+            &(headline + &verdict(&solution.explanation)),
+            &self.about(solution, curve, ""),
+        )
     }
 
     /// An empty log is no fair comparison.

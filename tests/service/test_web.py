@@ -7,6 +7,8 @@ import shutil
 import subprocess
 import tomllib
 
+import openpyxl
+
 from calls import ENDLESS, dicts
 from processes import ROOT
 
@@ -70,6 +72,12 @@ def test_a_planner_goes_from_a_stations_day_to_a_clean_log(serve, cli, tmp_path)
     header, *rows = spots.read_text().replace("Elm Homes", MARKUP).splitlines()
     # The page shows a log's first 100 rows, and which those are depends on how far the search got.
     spots.write_text(f"{header},note\n" + "".join(f"{row},{MARKUP}\n" for row in rows))
+    book = openpyxl.Workbook()
+    for name in ["Songs", "Others"]:
+        sheet = book.create_sheet(name)
+        for cell in ["time", "6:00", "7:00", "6:00"]:
+            sheet.append([cell])
+    book.save(tmp_path / "book.xlsx")
     node("planner.mjs", serve().url, tmp_path, MARKUP)
     _, _, _, *flags = shlex.split((tmp_path / "command.txt").read_text())
     rules = "--breaks breaks.csv --id spot --by advertiser=10 --duration length --earliest from"

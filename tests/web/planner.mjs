@@ -94,4 +94,21 @@ await visit(url, async (page) => {
   await expect(job.locator("#verdict")).toContainText("violation");
   await expect(job.locator(".timeline .violation")).not.toHaveCount(0);
   await fitsEveryScreen("violations");
+
+  // The reader asks for a sheet, and the form offers it. Rules that name values make their flags.
+  await page.goto(`${url}/?again#new`);
+  await page.setInputFiles("#rows-file", join(folder, "book.xlsx"));
+  await expect(page.locator("#fault")).toContainText("give “Sheet”");
+  await type("Songs");
+  await expect(page.locator("#size")).toContainText("3 rows");
+  await page.getByLabel("Remove: Spread out").click();
+  for (const [label, ...values] of [["Never next", "time", "6:00", "7:00"], ["Longest gap", "time", "9m"]]) {
+    await page.selectOption("#kind", { label });
+    await page.press("#add", "Enter");
+    await type(...values);
+  }
+  await expect(page.locator("#command")).toContainText("--sheet Songs --not-next 'time=6\\:00:7\\:00' --max-gap time=9m");
+  await page.click("#run");
+  await expect(page.locator("#fault")).toHaveText(/^Longest gap: .*give “Length”$/);
+  await fitsEveryScreen("asked");
 });

@@ -10,8 +10,9 @@ function verdict(job, explanation) {
   if (job.error) return [job.error, "failed"];
   if (!explanation) return ["", ""];
   const [broken, leftOut] = [Number(explanation.violations ?? 0) + Number(explanation.hardViolations ?? 0), explanation.fill?.leftOut];
-  if (broken) return [`${counted(broken, "violation")} of the rules.`, "failed"];
-  if (leftOut) return [`Every rule is met, with ${counted(leftOut, "row")} left out.`, job.strict ? "failed" : ""];
+  const failure = job.strict ? " The job was to fail in that case." : "";
+  if (broken) return [`${counted(broken, "violation")} of the rules.${failure}`, "failed"];
+  if (leftOut) return [`Every rule is met, with ${counted(leftOut, "row")} left out.${failure}`, failure && "failed"];
   return [explanation.fill ? "Every rule is met, and every row is placed." : explanation.rules ? "Every rule is met." : "", "met"];
 }
 

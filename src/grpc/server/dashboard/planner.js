@@ -66,12 +66,20 @@ async function inspect(file) {
   byId("size").textContent = `${counted(table.rows, "row")}, ${counted(found.length, "column")}`;
   showList("notes", table.notes);
   if (!columns.length) fault(`${name} has no named columns.`);
-  else if (!lines().length) addRule(KINDS.find((kind) => kind.flag === "by"));
+  else if (lines().every((line) => line.readsFile)) addRule(KINDS.find((kind) => kind.flag === "by"));
+}
+
+// If the reader asks for a setting, its line appears.
+function faultInFile({ message }) {
+  fault(message);
+  const isMissing = (kind) => !lines().some((line) => line.ariaLabel === kind.label);
+  const asked = KINDS.find((kind) => kind.readsFile && kind.fields.length && message.includes(`“${kind.label}”`) && isMissing(kind));
+  if (asked) addRule(asked).querySelector("select, input").focus();
 }
 
 async function readAgain() {
   fault();
-  await inspect(files.rows).catch((error) => fault(error.message));
+  await inspect(files.rows).catch(faultInFile);
   update();
 }
 
@@ -94,7 +102,7 @@ function dropZone({ role, title, hint, help = "" }) {
   const clear = element("button", { type: "button", textContent: "✕", ariaLabel: `Remove the ${title.toLowerCase()} file`, hidden: true });
   const zone = element("div", { className: "drop", title: help }, element("strong", { textContent: title }), about, input, clear);
   const choose = async (file) => {
-    await take(role, file).catch((error) => fault(error.message));
+    await take(role, file).catch(faultInFile);
     // So that the same file can be chosen again once it has been edited.
     input.value = "";
     about.textContent = files[role]?.name ?? hint;
