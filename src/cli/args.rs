@@ -35,6 +35,7 @@ pub(super) enum Command {
     /// Print a script that completes commands and flags in a shell
     Completions {
         /// The shell that is to read it
+        #[arg(ignore_case = true)]
         shell: Shell,
     },
     /// Print the man page, or that of one command
@@ -52,8 +53,6 @@ pub(super) enum Command {
 pub(super) enum Remote {
     /// Print a job's order, one id a line; while it runs, the best so far
     Result {
-        #[command(flatten)]
-        job: JobAddress,
         /// Give the file's own rows, as solve does; the job must have been submitted with --keep-rows
         #[arg(long)]
         rows: bool,
@@ -68,6 +67,8 @@ pub(super) enum Remote {
         strict: bool,
         #[command(flatten)]
         output: Output,
+        #[command(flatten)]
+        job: JobAddress,
     },
     /// Follow a job until it ends
     Watch(JobAddress),
@@ -119,6 +120,7 @@ pub(super) struct Server {
 #[derive(Debug, Args)]
 pub(super) struct JobAddress {
     /// The id that submit printed
+    #[arg(help_heading = None)]
     pub id: String,
     #[command(flatten)]
     pub server: Server,

@@ -23,8 +23,20 @@ impl<const SEARCHES: bool> Problem<SEARCHES> {
         })
     }
 
-    /// `outputs` are the other files that the command writes.
+    /// `outputs` are the other files that the command writes, which must spare the rules.
     pub fn save_rules(&self, statement: &Statement, outputs: &[Option<&Path>]) -> Result {
+        if let Some(rules) = &statement.rules_file
+            && outputs
+                .iter()
+                .flatten()
+                .any(|output| is_same_file(output, rules))
+        {
+            return Err(InputError::new(
+                "--rules",
+                "an output would overwrite this file; choose another name for that",
+            )
+            .into());
+        }
         let Some(path) = &self.save_rules else {
             return Ok(());
         };

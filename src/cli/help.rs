@@ -4,6 +4,7 @@ use std::path::Path;
 
 use clap::{Command, CommandFactory};
 use clap_complete::Shell;
+use clap_mangen::Man;
 
 use super::args::Cli;
 use super::{Failure, Result, print};
@@ -134,14 +135,19 @@ pub(super) fn man(name: Option<&str>, folder: Option<&Path>) -> Result {
         .iter()
         .fold(Cli::command(), with_examples)
         .disable_help_subcommand(true);
+    all.build();
+    let page = |command: &Command| {
+        Man::new(command.clone()).source(concat!("deconflict ", env!("CARGO_PKG_VERSION")))
+    };
     if let Some(folder) = folder {
-        let written =
-            std::fs::create_dir_all(folder).and_then(|()| clap_mangen::generate_to(all, folder));
+        let mut commands = std::iter::once(&all).chain(all.get_subcommands());
+        let written = std::fs::create_dir_all(folder).and_then(|()| {
+            commands.try_for_each(|command| page(command).generate_to(folder).map(drop))
+        });
         return written.map_err(|error| {
             Failure::Other(format!("cannot write to {}: {error}", folder.display()))
         });
     }
-    all.build();
     let unknown = |name| {
         InputError::new(
             "man",
@@ -151,8 +157,8 @@ pub(super) fn man(name: Option<&str>, folder: Option<&Path>) -> Result {
     let command = name.map_or(Ok(&all), |name| {
         all.find_subcommand(name).ok_or_else(|| unknown(name))
     })?;
-    let mut page = Vec::new();
-    let rendered = clap_mangen::Man::new(command.clone()).render(&mut page);
+    let mut text = Vec::new();
+    let rendered = page(command).render(&mut text);
     rendered.map_err(|error| Failure::Other(format!("cannot make the page: {error}")))?;
-    print(&page)
+    print(&text)
 }

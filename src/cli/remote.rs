@@ -214,6 +214,11 @@ pub(super) fn submit(args: &Submit, statement: &Statement) -> Result {
         };
         job.map_err(Failure::from)
     })??;
+    if statement.strict && !job.strict {
+        tell_note(
+            "the server is of a release that keeps no --strict with a job; give it to `deconflict result`",
+        );
+    }
     print(format!("{}\n", job.id).as_bytes())
 }
 

@@ -1,6 +1,7 @@
 """Rules files on the command line, and the help that comes from the same table."""
 
 import json
+import os
 import re
 import subprocess
 import tomllib
@@ -59,6 +60,10 @@ def test_saving_loses_no_file(cli, tmp_path):
     ]:
         assert "--save-rules: " in cli("solve", "t.csv", "--by=kind", *flags, status=2).stderr
     assert (tmp_path / "t.csv").read_text() == ROWS
+    assert (
+        "would overwrite"
+        in cli("solve", "t.csv", "--rules=r.toml", "-o", "r.toml", status=2).stderr
+    )
 
 
 def test_an_error_says_where_its_setting_was_given(cli, tmp_path):
@@ -84,6 +89,22 @@ def test_named_values_are_found_as_cells_are_compared(cli):
     assert broken(["a;b", "c;d"], "--not-next=k=b:c", "--split=k=;") == (1, False)
     assert broken(["aB3x", "Ab3X"], "--min-gap=k=2") == (1, False)
     assert broken(["aB3x", "Ab3X"], "--min-gap=k=2", "--exact=k") == (0, False)
+
+
+def test_a_longest_gap_says_when_a_value_has_one_row(cli):
+    assert '"B" has one row' in cli("solve", "t.csv", "--max-gap=kind=2", "--cyclic").stderr
+    assert "has one row" not in cli("solve", "t.csv", "--max-gap=kind=2").stderr
+
+
+def test_a_files_name_need_not_be_utf8(cli, tmp_path):
+    name = os.fsdecode(b"h\xff.csv")
+    (tmp_path / name).write_text("kind\nA\n")
+    assert (
+        cli("solve", "t.csv", "--by=kind", "--history", name, "--objective=adjacent").stdout.count(
+            "\n"
+        )
+        == 4
+    )
 
 
 def test_lists_each_have_the_new_rules(cli):
