@@ -18,6 +18,8 @@ use conform::conform;
 
 /// From following the wished-for line to earliest deadline first. Which does best differs.
 const URGENCIES: [f64; 3] = [0.0, 0.5, 1.0];
+/// Values that fall due together make each other late, unless they are called back early.
+const RETURN_SHARES: [f64; 3] = [1.0, 0.75, 0.5];
 
 /// Offers the line nearest to `wished` that meets the hard rules.
 pub(super) fn offer(search: &mut Search, wished: Vec<u32>) {
@@ -60,10 +62,16 @@ pub(super) fn offer_gap_schedules(search: &mut Search, wished: &[u32]) {
     }
 }
 
-/// Offers a line near `wished` in which values come back in time.
-pub(super) fn offer_return_schedule(search: &mut Search, wished: &[u32]) {
-    if !search.best_score().is_clean() && !search.is_late(Next::Scored) {
-        offer(search, return_schedule::schedule(search.problem(), wished));
+/// Offers lines near `wished` in which values come back in time.
+pub(super) fn offer_return_schedules(search: &mut Search, wished: &[u32]) {
+    for share in RETURN_SHARES {
+        if search.best_score().is_clean() || search.is_late(Next::Scored) {
+            return;
+        }
+        offer(
+            search,
+            return_schedule::schedule(search.problem(), wished, share),
+        );
     }
 }
 

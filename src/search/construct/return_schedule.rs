@@ -53,12 +53,12 @@ impl Returns {
     }
 }
 
-fn returns_of(problem: &Problem) -> Vec<Returns> {
+fn returns_of(problem: &Problem, share: f64) -> Vec<Returns> {
     let rules = problem.soft.list.iter().filter_map(|soft| {
         let groups = soft.groups(problem);
         Some(Returns {
             axis: soft.axis(),
-            longest: soft.longest_absence()?,
+            longest: (soft.longest_absence()? as f64 * share).ceil() as i64,
             due: vec![0; groups.len()],
             soonest: BinaryHeap::new(),
             groups,
@@ -67,8 +67,9 @@ fn returns_of(problem: &Problem) -> Vec<Returns> {
     rules.collect()
 }
 
-/// Follows `wished`, but brings a value's next holder forward just before it would be late.
-pub(super) fn schedule(problem: &Problem, wished: &[u32]) -> Vec<u32> {
+/// Follows `wished`, but brings a value's next holder forward just before it would have stayed away for
+/// over `share` of what its rule allows.
+pub(super) fn schedule(problem: &Problem, wished: &[u32], share: f64) -> Vec<u32> {
     let (past, new) = wished.split_at(problem.history);
     let memberships = new.iter().flat_map(|&object| {
         problem.groups_of[object as usize]
@@ -77,7 +78,7 @@ pub(super) fn schedule(problem: &Problem, wished: &[u32]) -> Vec<u32> {
     });
     let holders = Lists::collect(problem.groups.len(), memberships);
     let mut waiting: Vec<&[u32]> = holders.iter().collect();
-    let mut rules = returns_of(problem);
+    let mut rules = returns_of(problem, share);
     let mut now = problem.clock.begin - problem.clock.length_of(past);
     if problem.cyclic {
         // Any value may have come just before the seam.

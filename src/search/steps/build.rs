@@ -114,7 +114,7 @@ fn offer(search: &mut Search, construction: Construction, starts: &mut Starts) -
         (Construction::EvenSpread, Some(spread)) => construct::offer_with_schedules(search, spread),
         (Construction::Returns, _) => {
             let wished = spread.unwrap_or(search.best_line()).to_vec();
-            construct::offer_return_schedule(search, &wished);
+            construct::offer_return_schedules(search, &wished);
         }
         (Construction::MeanField, _) => mean_field::offer(search),
     }
