@@ -13,6 +13,7 @@ mod position_window;
 mod precedence;
 mod soft;
 pub(crate) mod terms;
+mod tracks;
 mod trail;
 mod uniform_gap;
 

@@ -5,7 +5,8 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::judged::{Disproofs, Tracked};
-use super::trail::{Occurrence, Tracks};
+use super::tracks::Tracks;
+use super::trail::Occurrence;
 use super::{Gap, Kind, Rule, Span, TimeWindow};
 use crate::model::clock::milliseconds;
 use crate::model::score::{FIRST_PRIORITY, TIME_WINDOWS};
