@@ -68,6 +68,7 @@ fn lines_of(setting: &Setting) -> Vec<Json> {
             "label": label,
             "group": setting.group.heading(),
             "help": Voice::Page.text(setting.help),
+            "brief": setting.brief,
             "isFile": matches!(setting.shape, Shape::File(_)),
             "readsFile": matches!(setting.group, Group::File | Group::Cells) && setting.requires.is_empty(),
             "fields": fields,

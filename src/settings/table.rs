@@ -111,6 +111,7 @@ pub(super) static TABLE: &[Setting] = &[
         shape: File(Rows::Pairs),
         form: "FILE",
         help: "An edge list over the table's ids, added to the penalties of --by",
+        brief: Some("Ids that conflict, two a row"),
         example: r#""rivals.csv""#,
         file: Some(|to| &mut to.settings.pairs),
         ..USUAL
@@ -736,6 +737,7 @@ pub(super) static TABLE: &[Setting] = &[
         shape: File(Rows::Order),
         form: "FILE",
         help: "An order to start from: an earlier output, or a list of ids",
+        brief: Some("An earlier order to go on from"),
         example: r#""log.csv""#,
         file: Some(|to| &mut to.search.start),
         ..USUAL
