@@ -38,7 +38,7 @@ mod tests;
 pub(crate) use convert::{Flat, Kind};
 pub(crate) use json_keys::Entries;
 pub(crate) use memory::within_memory;
-pub(crate) use names::same_column;
+pub(crate) use names::{plain_name, same_column};
 pub(crate) use orders::Order;
 pub(crate) use preview::{Preview, preview};
 pub(crate) use saving::{Saving, is_same_file};

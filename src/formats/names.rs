@@ -14,7 +14,7 @@ pub(crate) fn same_column(a: &str, b: &str) -> bool {
     a == b || plain_name(a) == plain_name(b)
 }
 
-pub(super) fn plain_name(name: &str) -> String {
+pub(crate) fn plain_name(name: &str) -> String {
     fold(name).replace('_', " ")
 }
 

@@ -1,5 +1,6 @@
 //! Settings as they were given, by flags or in an object, and what they come to together.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use super::table::TABLE;
 use super::value::Value;
 use super::{Result, Setting, Statement, Voice};
 use crate::columns::MAX_DERIVED;
-use crate::formats::{Files, same_column};
+use crate::formats::{Files, plain_name, same_column};
 use crate::model::InputError;
 
 /// One use of a setting.
@@ -75,17 +76,15 @@ impl Given {
         }
     }
 
-    fn replaces(&self, other: &Self) -> bool {
-        self.setting.key == other.setting.key
-            && match self.setting.shape {
-                Shape::Switch | Shape::One(_) | Shape::File(_) => true,
-                Shape::Columns => same_column(&self.text, &other.text),
-                Shape::Each(..) => same_column(&self.name, &other.name),
-                Shape::Several(_, value) => {
-                    same_column(&self.name, &other.name)
-                        && value.role(&self.text) == value.role(&other.text)
-                }
-            }
+    /// A flag replaces the uses in a rules file that have its slot.
+    fn slot(&self) -> (&'static str, String, &str) {
+        let (name, role) = match self.setting.shape {
+            Shape::Switch | Shape::One(_) | Shape::File(_) => ("", ""),
+            Shape::Columns => (self.text.as_str(), ""),
+            Shape::Each(..) => (self.name.as_str(), ""),
+            Shape::Several(_, value) => (self.name.as_str(), value.role(&self.text)),
+        };
+        (self.setting.key, plain_name(name), role)
     }
 
     pub fn apply(&self, statement: &mut Statement) -> Result<()> {
@@ -154,8 +153,8 @@ impl Setting {
 impl Stated {
     /// `flags` add to its rules, and replace its single values.
     pub(super) fn add_flags(&mut self, flags: &[Given]) {
-        self.uses
-            .retain(|own| !flags.iter().any(|flag| flag.replaces(own)));
+        let taken: HashSet<_> = flags.iter().map(Given::slot).collect();
+        self.uses.retain(|own| !taken.contains(&own.slot()));
         self.uses.extend_from_slice(flags);
         self.uses.sort_by_cached_key(|each| {
             TABLE

@@ -13,6 +13,9 @@ use super::value::Value;
 use super::{Setting, Statement, rules_file};
 use crate::model::InputError;
 
+/// A flag's value is looked for so far on. A message may hold users' text of any length.
+const VALUE_BYTES: usize = 300;
+
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Voice {
     #[default]
@@ -116,6 +119,7 @@ fn mention_at(text: &str) -> Option<(Mention, usize)> {
         .unwrap_or(text.len());
     let setting = Setting::named(&text[..end].replace('-', "_"))?;
     let rest = text[end..].strip_prefix(' ').unwrap_or("");
+    let rest = &rest[..rest.floor_char_boundary(VALUE_BYTES)];
     let given = value_length(setting, rest)
         .and_then(|length| Given::of_word(setting, &rest[..length]).ok());
     let length = end + given.as_ref().map_or(0, |given| 1 + given.word.len());
@@ -126,7 +130,7 @@ fn mention_at(text: &str) -> Option<(Mention, usize)> {
     Some((Mention { setting, value }, length))
 }
 
-/// The length of the quoted text that `text` begins with.
+/// The length of the quoted text that `text` begins with. One that is never closed takes all of it.
 fn quoted_length(text: &str) -> Option<usize> {
     let mut symbols = text.strip_prefix('"')?.char_indices();
     while let Some((at, symbol)) = symbols.next() {
@@ -136,7 +140,7 @@ fn quoted_length(text: &str) -> Option<usize> {
             _ => {}
         }
     }
-    None
+    Some(text.len())
 }
 
 /// Puts each flag in `say`'s words. If that has none, the advice that names it is left out. Users' own
