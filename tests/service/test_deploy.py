@@ -56,6 +56,9 @@ def test_cargo_accepts_exactly_the_files_that_the_image_gets(tmp_path):
     )
     # Cargo lists beside the binary every file that the compiler read.
     needed = [Path(x) for x in BINARY.with_suffix(".d").read_text().split()[1:]]
+    # It also lists what the build watches in a checkout. The image is told its commit instead.
+    needed = [x for x in needed if ".git" not in x.parts]
+    assert "ARG DECONFLICT_COMMIT" in (DEPLOY / "Dockerfile").read_text()
     own = [x.resolve().relative_to(ROOT) for x in needed if not x.is_relative_to(BINARY.parent)]
     assert len(own) > 100 and [x for x in own if not (tmp_path / x).exists()] == []
 
