@@ -189,12 +189,11 @@ impl Executor for Twin<'_> {
                     ..task.clone()
                 })
                 .collect();
-            assert!(
-                self.cluster.execute(snapshot, &long, halted)
-                    == Threads::new(1).execute(snapshot, &long, halted),
-                "{kind:?}"
-            );
+            let remote = self.cluster.execute(snapshot, &long, halted);
+            // Asked at once, since a node is named only for a while after its last answer.
             assert_eq!(self.cluster.nodes(), ["worker"]);
+            let local = Threads::new(1).execute(snapshot, &long, halted);
+            assert!(remote == local, "{kind:?}");
             seen.push(kind);
         }
         Threads::new(1).execute(snapshot, tasks, halted)
