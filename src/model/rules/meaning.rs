@@ -13,7 +13,16 @@ pub(in crate::model) type Contradiction = (u32, &'static str);
 
 pub(in crate::model) trait Meaning<'a> {
     /// In explanations and refusals. It is how the command line spells the rule.
-    fn name(&self) -> String;
+    fn name(&self) -> String {
+        let terms = self.terms();
+        let kind = terms.kind;
+        match (terms.attribute, terms.span) {
+            (None, None) => kind.to_owned(),
+            (None, Some(span)) => format!("{kind} {span}"),
+            (Some(attribute), None) => format!("{kind} {attribute}"),
+            (Some(attribute), Some(span)) => format!("{kind} {attribute}={span}"),
+        }
+    }
 
     fn terms(&self) -> Terms<'a>;
 

@@ -13,10 +13,6 @@ pub(super) const READER: Reader = Reader {
 };
 
 impl<'a> Meaning<'a> for Stated<'a> {
-    fn name(&self) -> String {
-        READER.kind.to_owned()
-    }
-
     fn terms(&self) -> Terms<'a> {
         READER.terms()
     }

@@ -46,10 +46,6 @@ pub(super) const WIDEST: Reader = Reader {
 };
 
 impl<'a> Meaning<'a> for ForAll<'a> {
-    fn name(&self) -> String {
-        format!("min-gap {}={}", self.0, self.1)
-    }
-
     fn terms(&self) -> Terms<'a> {
         Terms {
             span: Some(self.1),

@@ -17,10 +17,6 @@ pub(super) const READER: Reader = Reader {
 };
 
 impl<'a> Meaning<'a> for Stated<'a> {
-    fn name(&self) -> String {
-        format!("keep-order {}", self.0)
-    }
-
     fn terms(&self) -> Terms<'a> {
         READER.terms_on(self.0)
     }

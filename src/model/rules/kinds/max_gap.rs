@@ -24,10 +24,6 @@ pub(super) const READER: Reader = Reader {
 };
 
 impl<'a> Meaning<'a> for Stated<'a> {
-    fn name(&self) -> String {
-        format!("max-gap {}={}", self.0, self.1)
-    }
-
     fn terms(&self) -> Terms<'a> {
         Terms {
             span: Some(self.1),

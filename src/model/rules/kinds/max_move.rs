@@ -16,10 +16,6 @@ pub(super) const READER: Reader = Reader {
 };
 
 impl<'a> Meaning<'a> for Stated {
-    fn name(&self) -> String {
-        format!("max-move {}", self.0)
-    }
-
     fn terms(&self) -> Terms<'a> {
         Terms {
             span: Some(Span::Positions(self.0)),

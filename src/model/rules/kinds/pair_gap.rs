@@ -21,10 +21,6 @@ pub(super) const READER: Reader = Reader {
 };
 
 impl<'a> Meaning<'a> for Stated {
-    fn name(&self) -> String {
-        format!("pair-gap {}", self.0)
-    }
-
     fn terms(&self) -> Terms<'a> {
         Terms {
             span: Some(self.0),

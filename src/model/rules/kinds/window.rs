@@ -43,10 +43,6 @@ fn points_of(entries: Entries) -> Parsed<Vec<(u32, Point)>> {
 }
 
 impl<'a> Meaning<'a> for Stated<'a> {
-    fn name(&self) -> String {
-        self.terms().kind.to_owned()
-    }
-
     fn terms(&self) -> Terms<'a> {
         match self.0 {
             Side::Earliest => EARLIEST.terms(),
