@@ -36,6 +36,11 @@ impl Statement {
             .chain(self.settings.paths())
     }
 
+    /// The same with the rules file.
+    pub fn all_paths<'a>(&'a self, order: Option<OrderFile<'a>>) -> impl Iterator<Item = &'a Path> {
+        self.paths(order).chain(self.rules_file.as_deref())
+    }
+
     /// `shown` is a further column to read. `notes` may explain an error too, as a wrong guess does.
     pub fn load(
         &self,
@@ -44,8 +49,7 @@ impl Statement {
         notes: &mut Notes,
     ) -> Result<Loaded> {
         if self
-            .paths(order)
-            .chain(self.rules_file.as_deref())
+            .all_paths(order)
             .filter(|&file| file == Path::new("-"))
             .count()
             > 1

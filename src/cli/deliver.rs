@@ -66,15 +66,6 @@ impl<const SEARCHES: bool> Problem<SEARCHES> {
     }
 }
 
-/// Keeps what any file that was read held, if that is written over.
-pub(super) fn saving_after(statement: &Statement, order: Option<OrderFile>) -> Saving {
-    Saving::after_reading(
-        statement
-            .paths(order)
-            .chain(statement.rules_file.as_deref()),
-    )
-}
-
 pub(super) fn load(
     statement: &Statement,
     order: Option<OrderFile>,

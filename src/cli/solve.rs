@@ -7,12 +7,12 @@ use std::time::Instant;
 use super::args::{Evaluate, Solve};
 use super::connect::connect;
 use super::deliver::{
-    check_report, check_rules, check_writable, load, saving_after, tell_note, tell_notes, write,
+    check_report, check_rules, check_writable, load, tell_note, tell_notes, write,
 };
 use super::progress::Display;
 use super::{Failure, Result, block_on, json, print, summary};
 use crate::command::{Loaded, OrderFile};
-use crate::formats::{self, Order};
+use crate::formats::{self, Order, Saving};
 use crate::jobs::needs::Needs;
 use crate::model::Problem;
 use crate::report::Report;
@@ -35,7 +35,7 @@ pub(super) fn solve(args: &Solve, statement: &Statement) -> Result {
     ) = load(statement, start_file, args.colour.as_ref())?;
     let options = statement.search.options_for(&mut spec, order.clone(), "")?;
     let output = &args.output;
-    let saving = saving_after(statement, start_file);
+    let saving = Saving::after_reading(statement.all_paths(start_file));
     document.check_annotating(args.annotate)?;
     if let Some(path) = output.file() {
         check_writable(path)?;
@@ -149,7 +149,7 @@ pub(super) fn evaluate(args: &Evaluate, statement: &Statement) -> Result {
         },
         notes,
     ) = load(statement, order_file, args.colour.as_ref())?;
-    let saving = saving_after(statement, order_file);
+    let saving = Saving::after_reading(statement.all_paths(order_file));
     check_report(
         args.report.as_deref(),
         [Some(&statement.file), args.order.as_deref()],

@@ -94,9 +94,7 @@ pub(super) fn open(command: pb::Command) -> Result<Statement> {
             )
             .into())
         };
-        let mut named = statement
-            .paths(statement.search.start_file())
-            .chain(statement.rules_file.as_deref());
+        let mut named = statement.all_paths(statement.search.start_file());
         if !named.any(|path| path.to_string_lossy() == *name) {
             return fault("is named by no flag; name it, or leave it out");
         } else if files[..index].iter().any(|earlier| earlier.0 == *name) {
