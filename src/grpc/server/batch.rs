@@ -24,7 +24,7 @@ impl Listed {
     fn objects(&self) -> u64 {
         match self {
             Self::Items(list) => {
-                unary::check_answer_fits(list).map_or(0, |()| unary::measure(list).0.objects)
+                unary::check_answer_fits(list).map_or(0, |()| unary::objects_and_breaks(list))
             }
             Self::Table(table, _) => table.rows.len() as u64,
         }

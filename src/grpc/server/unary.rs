@@ -30,6 +30,17 @@ fn objects(request: &pb::SolveRequest) -> u64 {
         + request.history.len() as u64
 }
 
+fn breaks(request: &pb::SolveRequest) -> u64 {
+    request
+        .rules
+        .as_ref()
+        .map_or(0, |rules| rules.breaks.len() as u64)
+}
+
+pub(super) fn objects_and_breaks(request: &pb::SolveRequest) -> u64 {
+    objects(request) + breaks(request)
+}
+
 /// Refuses a problem whose answer would not fit in one message.
 pub(super) fn check_answer_fits(request: &pb::SolveRequest) -> Result<(), InputError> {
     let objects = objects(request);
@@ -46,11 +57,7 @@ pub(super) fn check_answer_fits(request: &pb::SolveRequest) -> Result<(), InputE
             ),
         ));
     }
-    let breaks = request
-        .rules
-        .as_ref()
-        .map_or(0, |rules| rules.breaks.len() as u64);
-    if breaks > 0 && objects > MAX_OBJECTS_IN_BREAKS {
+    if breaks(request) > 0 && objects > MAX_OBJECTS_IN_BREAKS {
         let message = format!(
             "with breaks, Solve takes up to {MAX_OBJECTS_IN_BREAKS} objects, and this has {objects}; use SolveStream"
         );
@@ -61,10 +68,6 @@ pub(super) fn check_answer_fits(request: &pb::SolveRequest) -> Result<(), InputE
 
 /// The size as far as it is known before conversion, and the bytes that the decoded request holds.
 pub(super) fn measure(request: &pb::SolveRequest) -> (Size, u64) {
-    let breaks = request
-        .rules
-        .as_ref()
-        .map_or(0, |rules| rules.breaks.len() as u64);
     let memberships = request
         .items
         .iter()
@@ -75,7 +78,7 @@ pub(super) fn measure(request: &pb::SolveRequest) -> (Size, u64) {
         + (request.pins.len() + request.start.len()) as u64;
     (
         Size {
-            objects: objects(request) + breaks,
+            objects: objects_and_breaks(request),
             pairs: request.pairs.len() as u64,
             memberships,
         },
