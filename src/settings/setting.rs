@@ -29,6 +29,8 @@ pub(crate) struct Setting {
     pub(super) excludes: &'static [&'static str],
     /// What a node must know to read a job's files again, if that is newer than store format 2 and no rule.
     pub need: Option<&'static str>,
+    /// Whether a few rows may take long with it, so that a call with it is never taken for a tiny one.
+    pub may_take_long: bool,
     /// For a file: where its name goes, in place of `set`.
     pub(super) file: Option<fn(&mut Statement) -> &mut Option<PathBuf>>,
     /// Takes in one use: the name before the `=`, if its shape has one, and the value.

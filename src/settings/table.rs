@@ -34,6 +34,7 @@ const USUAL: Setting = Setting {
     requires: &[],
     excludes: &[],
     need: None,
+    may_take_long: false,
     file: None,
     set: |_, _, _| Ok(()),
 };
@@ -100,6 +101,7 @@ pub(super) static TABLE: &[Setting] = &[
         form: "COL",
         help: "The column that says how often each row appears; 0 drops it",
         brief: Some("How often each row appears"),
+        may_take_long: true,
         example: r#""plays""#,
         set: |to, _, text| put(&mut to.settings.count, text.into()),
         ..USUAL
@@ -210,6 +212,7 @@ pub(super) static TABLE: &[Setting] = &[
         shape: Each(Name::NewColumn, Sources),
         form: "NAME=COL+COL",
         help: "A column that holds the values of all those named: home and away",
+        may_take_long: true,
         example: r#"{"team": ["home", "away"]}"#,
         set: |to, name, text| {
             add(
@@ -226,6 +229,7 @@ pub(super) static TABLE: &[Setting] = &[
         shape: Each(Name::NewColumn, Sources),
         form: "NAME=COL+COL",
         help: "A column that is equal where all those named are: artist and title",
+        may_take_long: true,
         example: r#"{"song": ["artist", "title"]}"#,
         set: |to, name, text| {
             add(
@@ -242,6 +246,7 @@ pub(super) static TABLE: &[Setting] = &[
         shape: Each(Name::NewColumn, Pattern),
         form: "NAME=COL:REGEX",
         help: "A column that holds the first capture of a regular expression",
+        may_take_long: true,
         example: r#"{"domain": ["email", "@(.*)"]}"#,
         set: |to, name, text| add(&mut to.settings.asked.made, syntax::extracted(name, text)?),
         ..USUAL
@@ -667,6 +672,7 @@ pub(super) static TABLE: &[Setting] = &[
         help: "Such as 500ms, 2s or 5m; counts from the end of reading [default: a work limit \
             that suits the size]",
         brief: Some("Search for so long: 500ms, 2s or 5m"),
+        may_take_long: true,
         example: r#""2s""#,
         set: |to, _, text| put(&mut to.search.options.time_limit, duration(text)?),
         ..USUAL
@@ -678,6 +684,7 @@ pub(super) static TABLE: &[Setting] = &[
         shape: One(Count(0)),
         form: "N",
         help: "In block visits; the same seed, work and partitions give the same order",
+        may_take_long: true,
         example: "10000",
         set: |to, _, text| put(&mut to.search.options.work_limit, whole(text)?),
         ..USUAL
@@ -726,6 +733,7 @@ pub(super) static TABLE: &[Setting] = &[
         })),
         form: "NAME",
         help: "All but auto and exact come from the paper [default: auto]",
+        may_take_long: true,
         example: r#""exact""#,
         set: |to, _, text| assign(&mut to.search.options.algorithm, algorithm(text)?),
         ..USUAL

@@ -12,7 +12,7 @@ use crate::jobs::limits::{Limits, Reservation};
 use crate::jobs::{Error, Result};
 use crate::model::{InputError, Spec};
 use crate::search::Solution;
-use crate::settings::table_of;
+use crate::settings::{Setting, table_of};
 use crate::wire::internal::StoredResult;
 use crate::wire::pb;
 
@@ -23,16 +23,6 @@ const ROW_BYTES: u64 = 200;
 const MAX_ANSWER_BYTES: u64 = 128 << 20;
 /// How many times an answer's text is held while it is made.
 pub(super) const ANSWER_COPIES: u64 = 6;
-/// The keys with which a few rows may take long.
-const LONG_WORK: [&str; 7] = [
-    "time_limit",
-    "work_limit",
-    "algorithm",
-    "count",
-    "pool",
-    "join",
-    "extract",
-];
 /// A request up to this size is looked at before it has a turn.
 const SHORT_BYTES: usize = 16 << 10;
 
@@ -81,7 +71,7 @@ pub(super) fn is_plain(request: &pb::SolveTableRequest, carried: Carried) -> boo
     serde_json::from_str(&text).is_ok_and(|Entries(entries)| {
         entries
             .iter()
-            .all(|entry| !LONG_WORK.contains(&entry.0.as_str()))
+            .all(|entry| Setting::named(&entry.0).is_none_or(|setting| !setting.may_take_long))
     })
 }
 
