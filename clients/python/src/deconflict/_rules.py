@@ -70,7 +70,8 @@ def edge_list(pairs: Iterable[Sequence[Any]]) -> bytes:
 
 def start_file(start: Any, is_used: Callable[[str], bool]) -> bytes:
     if isinstance(start, Sequence) and any(isinstance(row, Mapping) for row in start):
-        return as_json(columns_of(start, is_used), len(start))
+        used = [name for name in names_of(start) if is_used(str(name))]
+        return as_json(columns_of(start, used), len(start))
     ids, breaks = (start.ids, start.breaks) if isinstance(start, Result) else (start, [])
     return json.dumps(
         {"order": [text(id) for id in ids], "breaks": [x + 1 for x in breaks]}
@@ -97,14 +98,21 @@ def command_of(rows: Any, rules: Rules, keep_rows: bool = False) -> Command:
             or re.search(rf"(?<![^\W_]){re.escape(plain(column))}(?![^\W_])", named) is not None
         )
 
-    columns = columns_of(rows, is_used)
-    files = {"rows.json": as_json(columns, len(rows))}
-    names = {"rows.json": [str(name) for name in names_of(rows)]}
+    files: dict[str, bytes] = {}
+    names: dict[str, list[str]] = {}
+
+    def add_table(file: str, table: Any) -> dict[str, list[Any]]:
+        own = names_of(table)
+        used = columns_of(table, [name for name in own if is_used(str(name))])
+        files[file] = as_json(used, len(table))
+        names[file] = [str(name) for name in own]
+        return used
+
+    columns = add_table("rows.json", rows)
     if (history := rules.get("history")) is not None and len(history):
-        files["history.json"] = as_json(columns_of(history, is_used), len(history))
-        names["history.json"] = [str(name) for name in names_of(history)]
+        add_table("history.json", history)
     if (breaks := rules.get("breaks")) is not None:
-        files["breaks.json"] = as_json(columns_of(breaks, lambda _: True), len(breaks))
+        files["breaks.json"] = as_json(columns_of(breaks, names_of(breaks)), len(breaks))
     pairs: list[Any] = list(rules.get("pairs") or ())
     if any(isinstance(pair, Mapping) for pair in pairs):
         stated["pairs"] = cell(pairs)

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any, TypeVar, cast
@@ -63,9 +63,8 @@ def names_of(rows: Any) -> list[Any]:
     return list({key: None for row in rows for key in row})
 
 
-def columns_of(rows: Any, is_wanted: Callable[[str], bool]) -> dict[str, list[Any]]:
+def columns_of(rows: Any, wanted: list[Any]) -> dict[str, list[Any]]:
     library = library_of(rows)
-    wanted = [name for name in names_of(rows) if is_wanted(str(name))]
     if len(set(map(str, wanted))) < len(wanted):
         raise ValueError(f"the columns {wanted} repeat a name; rename one")
 
