@@ -65,6 +65,14 @@ impl Statement {
             ..self.settings.clone()
         };
         let (spec, document) = formats::read(settings.files.open(&self.file)?, settings, notes)?;
+        let names_objective = self
+            .stated
+            .settings()
+            .any(|setting| setting.key == "objective");
+        let has_cost = !settings.asked.by.is_empty() || settings.pairs.is_some();
+        if !spec.breaks.is_empty() && !spec.durations.is_empty() && has_cost && !names_objective {
+            notes.push("the cost counts positions, so empty breaks and programmes are no distance; to spread spots over the clock, give --objective time".to_owned());
+        }
         let read = |file| {
             let (OrderFile::Start(path) | OrderFile::Scored(path)) = file;
             let source = settings.files.open(path)?;

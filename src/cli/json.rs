@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::summary::state_name;
 use crate::grpc::client::{Job, JobState};
-use crate::model::{Explanation, Fill, PairReport, Span, Timetable, Violation};
+use crate::model::{Explanation, Fill, GoalReport, PairReport, Span, Timetable, Violation};
 use crate::report::words::{gap_to_bound, status_name};
 use crate::search::Solution;
 
@@ -36,6 +36,8 @@ struct Log<'a> {
     breaks: Vec<u32>,
     unplaced: Vec<LeftOut<'a>>,
     fill: Value,
+    goals: Vec<Value>,
+    goal_shortfall: f64,
 }
 
 #[derive(Serialize)]
@@ -44,8 +46,11 @@ struct LeftOut<'a> {
     reason: &'a str,
 }
 
-fn log<'a>(fill: &Fill, timetable: &'a Timetable) -> Log<'a> {
+fn log<'a>(fill: &Fill, explanation: &Explanation, timetable: &'a Timetable) -> Log<'a> {
+    let goal = |each: &GoalReport| json!({"attribute": each.attribute, "value": each.value, "goal": each.goal, "delivered": each.delivered});
     Log {
+        goals: explanation.goals.iter().map(goal).collect(),
+        goal_shortfall: explanation.goal_shortfall,
         breaks: timetable.breaks.iter().map(|number| number + 1).collect(),
         unplaced: timetable
             .unplaced
@@ -63,6 +68,10 @@ fn log<'a>(fill: &Fill, timetable: &'a Timetable) -> Log<'a> {
             "value_bound": fill.value_bound,
             "seconds_used": fill.time_used.as_secs_f64(),
             "seconds_available": fill.time_available.as_secs_f64(),
+            "lines": fill.lines,
+            "points": fill.points,
+            "promos": fill.fillers,
+            "seconds_filled": fill.time_filled.as_secs_f64(),
         }),
     }
 }
@@ -71,7 +80,9 @@ fn violation(each: &Violation) -> Value {
     let (missing, unit) = match each.missing {
         Span::Positions(count) => (json!(count), "positions"),
         Span::Time(time) => (json!(time.as_secs_f64()), "seconds"),
-        Span::Page | Span::Break => (json!(1), "rows"),
+        Span::Page | Span::Break | Span::CalendarHour | Span::CalendarDay | Span::CalendarWeek => {
+            (json!(1), "rows")
+        }
     };
     json!({
         "rule": each.rule,
@@ -191,7 +202,10 @@ fn answer(
             .iter()
             .map(|list| json!({"name": list.name, "objects": list.objects}))
             .collect(),
-        log: explanation.fill.as_ref().map(|fill| log(fill, timetable)),
+        log: explanation
+            .fill
+            .as_ref()
+            .map(|fill| log(fill, explanation, timetable)),
         search,
         explanation: causes,
     })

@@ -219,7 +219,7 @@ pub(super) fn evaluate(args: &Evaluate, statement: &Statement) -> Result {
             &timetable,
         )
     } else {
-        summary::of_evaluation(rows.len(), &explanation, &timetable).into_bytes()
+        summary::of_evaluation(&rows, &explanation, &timetable).into_bytes()
     });
     check_rules(statement.strict, &explanation).and(printed)
 }

@@ -1,8 +1,9 @@
 //! Answers in words, for a terminal.
 
 use crate::grpc::client::{Job, JobState};
-use crate::model::{AttributeReport, Explanation, PairReport, Timetable};
-use crate::report::words::{bound_text, figure, fill_text, phase_name, status_name};
+use crate::model::{AttributeReport, Explanation, Fill, GoalReport, PairReport, Timetable};
+use crate::report::short_lines;
+use crate::report::words::{bound_text, figure, log_phrases, phase_name, status_name};
 use crate::search::Solution;
 
 /// How many lines each list of a summary has.
@@ -57,11 +58,57 @@ fn list(
     lines.extend(items.iter().map(|item| format!("  {item}")));
 }
 
-/// Lists up to `most` violations and rows left out.
+/// A log opens with its spots, money and points, and up to `most` of the lines and goals that fall short.
+fn opening_of_log(
+    fill: &Fill,
+    explanation: &Explanation,
+    order: &[u32],
+    timetable: &Timetable,
+    most: usize,
+) -> Vec<String> {
+    let mut lines = log_phrases(fill, explanation);
+    let short = short_lines(order, timetable);
+    list(
+        &mut lines,
+        "left out",
+        short.iter().map(|line| line.text()),
+        short.len() as u64,
+        most,
+    );
+    let mut missed: Vec<_> = explanation
+        .goals
+        .iter()
+        .filter(|goal| !goal.is_met())
+        .collect();
+    missed.sort_by(|a, b| (a.delivered / a.goal).total_cmp(&(b.delivered / b.goal)));
+    let text = |goal: &&GoalReport| {
+        format!(
+            "{} {}: {} of {} points",
+            goal.attribute,
+            goal.value,
+            figure(goal.delivered),
+            figure(goal.goal)
+        )
+    };
+    list(
+        &mut lines,
+        "short of their goals",
+        missed.iter().map(text),
+        missed.len() as u64,
+        most,
+    );
+    lines
+}
+
+/// Lists up to `most` violations.
 fn causes(explanation: &Explanation, timetable: &Timetable, most: usize, lines: &mut Vec<String>) {
     let own_gap =
         |attribute: &AttributeReport| format!("min-gap {}={}", attribute.name, attribute.min_gap);
-    for attribute in &explanation.attributes {
+    // In a log, a column that only rules use is told of by those.
+    let is_told = |attribute: &&AttributeReport| {
+        explanation.fill.is_none() || attribute.cost > 0.0 || attribute.min_gap > 0
+    };
+    for attribute in explanation.attributes.iter().filter(is_told) {
         let smallest = attribute.smallest_gap.map_or_else(
             || "no value repeats".to_owned(),
             |gap| format!("smallest gap {gap}"),
@@ -105,9 +152,7 @@ fn causes(explanation: &Explanation, timetable: &Timetable, most: usize, lines: 
     if explanation.unmet_pins > 0 {
         lines.push(format!("  pin: {} violation(s)", explanation.unmet_pins));
     }
-    if let Some(fill) = &explanation.fill {
-        lines.push(fill_text(fill));
-    }
+
     if others.count() == 0 && timetable.starts.is_empty() {
         let close = explanation.too_close.iter().map(|close| {
             format!(
@@ -131,17 +176,7 @@ fn causes(explanation: &Explanation, timetable: &Timetable, most: usize, lines: 
             most,
         );
     }
-    let unplaced = timetable
-        .unplaced
-        .iter()
-        .map(|each| format!("{}: {}", each.id, each.reason));
-    list(
-        lines,
-        "left out",
-        unplaced,
-        timetable.unplaced.len() as u64,
-        most,
-    );
+
     lines.extend(
         explanation
             .impossible
@@ -168,37 +203,58 @@ pub(super) fn of_solution(solution: &Solution) -> String {
     let work = solution
         .work
         .map_or_else(String::new, |work| format!(", work {work}"));
-    let mut lines = vec![
-        format!(
-            "{} objects in {seconds:.2} s: {status}, by {route} (seed {seed}{work}, partitions {partitions})",
-            solution.order.len()
-        ),
-        // Under breaks, the start may be an empty log, which costs nothing.
-        format!(
-            "cost {}{}, lower bound {}",
-            if explanation.fill.is_some() {
-                String::new()
-            } else {
-                format!("{} -> ", figure(solution.initial_cost))
-            },
-            figure(explanation.cost),
-            bound_text(explanation)
-        ),
-    ];
+    let search = format!(
+        "in {seconds:.2} s: {status}, by {route} (seed {seed}{work}, partitions {partitions})"
+    );
+    let cost = figure(explanation.cost);
+    let mut lines = match &explanation.fill {
+        Some(fill) => [
+            opening_of_log(
+                fill,
+                explanation,
+                &solution.order,
+                &solution.timetable,
+                LISTED,
+            ),
+            vec![format!("spread at a cost of {cost} {search}")],
+        ]
+        .concat(),
+        None => vec![
+            format!("{} objects {search}", solution.order.len()),
+            format!(
+                "cost {} -> {cost}, lower bound {}",
+                figure(solution.initial_cost),
+                bound_text(explanation)
+            ),
+        ],
+    };
     causes(explanation, &solution.timetable, LISTED, &mut lines);
     joined(lines)
 }
 
 pub(super) fn of_evaluation(
-    objects: usize,
+    order: &[u32],
     explanation: &Explanation,
     timetable: &Timetable,
 ) -> String {
-    let mut lines = vec![format!(
-        "{objects} objects: cost {}, lower bound {}",
-        figure(explanation.cost),
-        bound_text(explanation)
-    )];
+    let cost = figure(explanation.cost);
+    let mut lines = match &explanation.fill {
+        Some(fill) => [
+            opening_of_log(fill, explanation, order, timetable, usize::MAX),
+            vec![format!("spread at a cost of {cost}")],
+        ]
+        .concat(),
+        None => vec![format!(
+            "{} objects: cost {cost}, lower bound {}",
+            order.len(),
+            bound_text(explanation)
+        )],
+    };
+    let things = if explanation.fill.is_some() {
+        "spots"
+    } else {
+        "objects"
+    };
     causes(explanation, timetable, usize::MAX, &mut lines);
     if !explanation.worst_groups.is_empty() {
         lines.push("worst values:".to_owned());
@@ -206,7 +262,7 @@ pub(super) fn of_evaluation(
     let groups = explanation.worst_groups.iter().take(LISTED);
     lines.extend(groups.map(|group| {
         format!(
-            "  {} {}: {} objects, cost {}",
+            "  {} {}: {} {things}, cost {}",
             group.attribute,
             group.value,
             group.size,

@@ -49,7 +49,11 @@ pub(super) fn decode(bytes: &[u8], task: &Task) -> Option<Excerpt> {
         | TaskKind::Refine
         | TaskKind::Mix
         | TaskKind::Pack
-        | TaskKind::AnnealLog => return None,
+        | TaskKind::AnnealLog
+        | TaskKind::Squeeze
+        | TaskKind::Trade
+        | TaskKind::Reach
+        | TaskKind::Sequence => return None,
     };
     if is_of_rows {
         let column = |(&penalty, sets)| {

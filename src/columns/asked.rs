@@ -1,5 +1,7 @@
 //! What is asked about a table's columns.
 
+use std::time::Duration;
+
 use regex::Regex;
 
 use super::numbers::Decimal;
@@ -17,6 +19,23 @@ pub(crate) enum GapAsked {
 #[derive(Debug, Clone)]
 pub(crate) enum CapAsked {
     All(u32, Span),
+    /// Of a length.
+    Time(Duration, Span),
+    Own(String),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum GoalAsked {
+    All(f64),
+    /// In this column.
+    Own(String),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum AudienceAsked {
+    /// A column of the breaks.
+    All(String),
+    /// Each row names its own in this column.
     Own(String),
 }
 
@@ -68,6 +87,16 @@ pub(crate) struct Asked {
     pub fixed_break: Option<String>,
 
     pub decimal: Option<Decimal>,
+    pub together: Option<String>,
+    pub day_starts: Option<Duration>,
+    pub days: Option<String>,
+    pub daypart: Option<String>,
+    /// `(column, column of the breaks)` entries.
+    pub matches: Vec<(String, String)>,
+    pub avoid: Vec<(String, String)>,
+    pub channel: Option<String>,
+    pub audience: Option<AudienceAsked>,
+    pub goal: Vec<(String, GoalAsked)>,
 }
 
 impl Asked {
@@ -86,7 +115,29 @@ impl Asked {
             .iter()
             .map(|by| by.0.as_str())
             .chain(self.ruled_columns())
-            .chain(self.keep_order.iter().chain(&self.each).map(String::as_str))
+            .chain(
+                self.keep_order
+                    .iter()
+                    .chain(&self.each)
+                    .chain(&self.together)
+                    .map(String::as_str),
+            )
+            .chain(self.labelled().map(|entry| entry.0))
+            .chain(self.goal.iter().map(|goal| goal.0.as_str()))
+    }
+
+    /// The columns that are held against one of the breaks, each with that one.
+    pub fn labelled(&self) -> impl Iterator<Item = (&str, &str)> {
+        let pairs = self
+            .matches
+            .iter()
+            .chain(&self.avoid)
+            .map(|(column, label)| (column.as_str(), label.as_str()));
+        pairs.chain(
+            self.channel
+                .iter()
+                .map(|column| (column.as_str(), column.as_str())),
+        )
     }
 
     /// The columns of which history must have its own.
@@ -124,12 +175,24 @@ impl Asked {
 
     /// All the columns that are used.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
+        let goals = self.goal.iter().filter_map(|goal| match &goal.1 {
+            GoalAsked::Own(own) => Some(own),
+            GoalAsked::All(_) => None,
+        });
+        let audience = self.audience.iter().filter_map(|audience| match audience {
+            AudienceAsked::Own(own) => Some(own),
+            AudienceAsked::All(_) => None,
+        });
         let others = self
             .after
             .iter()
             .chain(&self.value)
             .chain(&self.in_break)
-            .chain(&self.fixed_break);
+            .chain(&self.fixed_break)
+            .chain(&self.days)
+            .chain(&self.daypart)
+            .chain(goals)
+            .chain(audience);
         self.attribute_columns()
             .chain(self.timed_columns())
             .chain(others.map(String::as_str))
@@ -153,6 +216,7 @@ impl Asked {
             || counts != [0; 6]
             || self.page.is_some()
             || self.begin.is_some()
+            || self.day_starts.is_some()
     }
 
     /// The rules that a graph can have too.

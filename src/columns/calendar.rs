@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Result;
 use super::time::{self, Moment};
-use crate::model::breaks::overlapping;
+
 use crate::model::clock::{DAY, check_time, duration, milliseconds, time_text};
 use crate::model::{Break, InputError, Spec, fold};
 
@@ -19,6 +19,13 @@ pub(crate) struct BreakAsked {
     pub start: Moment,
     pub length: Duration,
     pub max: Option<u32>,
+    /// `(column, cell)` for the further columns that are read.
+    pub cells: Vec<(String, String)>,
+}
+
+impl BreakAsked {
+    /// The cell that a report shows beside a break.
+    pub const PROGRAMME: &str = "programme";
 }
 
 #[derive(Debug, Clone, Default)]
@@ -124,19 +131,7 @@ impl Calendar {
                 ..Break::new(duration(start), each.length)
             });
         }
-        let Some([a, b]) = overlapping(&spec.breaks) else {
-            return Ok(());
-        };
-        let [start, end] = [
-            spec.breaks[b].start,
-            spec.breaks[a].start + spec.breaks[a].length,
-        ]
-        .map(|time| self.text(milliseconds(time)));
-        let message = format!(
-            "this break starts at {start}, and the one at {} lasts until {end}; move or shorten one",
-            breaks[a].place.field
-        );
-        Err(breaks[b].place.saying(message))
+        Ok(())
     }
 }
 
@@ -144,6 +139,7 @@ impl Calendar {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct BreakNames {
     names: Vec<String>,
+    programmes: Vec<String>,
     numbers: HashMap<String, u32>,
     /// `(start, end, number)` by rising time.
     times: Vec<(i64, i64, u32)>,
@@ -178,9 +174,43 @@ impl BreakNames {
             all.times
                 .push((start, start + milliseconds(each.length), number));
             all.names.push(name);
+            let programme = each
+                .cells
+                .iter()
+                .find(|cell| cell.0 == BreakAsked::PROGRAMME);
+            all.programmes.extend(programme.map(|cell| cell.1.clone()));
         }
         all.times.sort_unstable();
         Ok(all)
+    }
+
+    /// `spec` has its rules, which say what channels and lists there are.
+    pub(super) fn check_overlaps(&self, spec: &Spec, breaks: &[BreakAsked]) -> Result<()> {
+        let Some([a, b]) = spec.overlapping_breaks() else {
+            return Ok(());
+        };
+        let [start, end] = [
+            spec.breaks[b].start,
+            spec.breaks[a].start + spec.breaks[a].length,
+        ]
+        .map(|time| self.calendar.text(milliseconds(time)));
+        let advice = if spec.channel_label().is_some() {
+            ""
+        } else {
+            ", or give --channel if they are on two"
+        };
+        let message = format!(
+            "this break starts at {start}, and the one at {} lasts until {end}; move or shorten one{advice}",
+            breaks[a].place.field
+        );
+        Err(breaks[b].place.saying(message))
+    }
+
+    /// Blank if the breaks do not say.
+    pub fn programme(&self, number: u32) -> &str {
+        self.programmes
+            .get(number as usize)
+            .map_or("", String::as_str)
     }
 
     pub fn name(&self, number: u32) -> &str {

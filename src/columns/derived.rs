@@ -98,6 +98,7 @@ impl<'a> Columns<'a> {
                 asked
                     .attribute_columns()
                     .chain(asked.after.iter().map(String::as_str))
+                    .chain(asked.labelled().map(|entry| entry.1))
                     .chain(sources())
             };
             if let Some((column, _)) = uses
@@ -129,6 +130,27 @@ impl<'a> Columns<'a> {
             key,
             format!("{column:?} {reason}, so this would do nothing; add it there, or drop this"),
         )
+    }
+
+    /// The values in a cell of the breaks, which is split as a column of its name would be.
+    pub fn values_in(&self, name: &str, cell: &str) -> Vec<String> {
+        let separators = self.for_column(&self.asked.split, name);
+        let joint = ITEM_SEPARATOR.to_string();
+        let cell = separators.iter().fold(cell.to_owned(), |cell, separator| {
+            cell.replace(separator, &joint)
+        });
+        let is_value = |value: &&str| {
+            !value.is_empty()
+                && self
+                    .blanks(name)
+                    .iter()
+                    .all(|blank| fold(blank) != fold(value))
+        };
+        cell.split(ITEM_SEPARATOR)
+            .map(str::trim)
+            .filter(is_value)
+            .map(str::to_owned)
+            .collect()
     }
 
     fn for_column(&self, uses: &'a [(String, String)], name: &str) -> Vec<&'a str> {

@@ -4,6 +4,7 @@
 
 pub(crate) mod absent;
 mod asked;
+mod book;
 mod calendar;
 mod derived;
 pub(crate) mod numbers;
@@ -11,13 +12,14 @@ mod per_row;
 mod reader;
 pub(crate) mod syntax;
 pub(crate) mod time;
+mod weekly;
 
 #[cfg(test)]
 mod tests;
 
 use std::borrow::Cow;
 
-pub(crate) use asked::{Asked, CapAsked, Derived, GapAsked, Recipe};
+pub(crate) use asked::{Asked, AudienceAsked, CapAsked, Derived, GapAsked, Recipe};
 pub(crate) use calendar::{BreakAsked, BreakNames};
 use derived::Columns;
 pub(crate) use derived::MAX_DERIVED;
@@ -33,7 +35,7 @@ pub(crate) const ITEM_SEPARATOR: char = '\u{1f}';
 
 pub(crate) type Column<'a> = Box<dyn Iterator<Item = Cow<'a, str>> + 'a>;
 
-/// Rows of text, of which the history's come last.
+/// Rows of text, of which the promos' and then the history's come last.
 pub(crate) trait Cells {
     /// One cell for each row, blank where there is none.
     fn column(&self, name: &str) -> Column<'_>;
@@ -54,7 +56,7 @@ pub(crate) fn fill(
     breaks: &[BreakAsked],
 ) -> Result<BreakNames> {
     let columns = Columns::new(cells, asked)?;
-    spec.attributes = attributes(&columns)?;
+    spec.attributes = attributes(&columns, breaks)?;
     let each = asked
         .each
         .as_ref()
@@ -92,6 +94,11 @@ pub(crate) fn fill(
                 most: *most,
                 within: columns.in_unit(column, *within),
             },
+            CapAsked::Time(most, within) => Rule::TimeCap {
+                attribute,
+                most: *most,
+                within: *within,
+            },
             CapAsked::Own(caps) => Rule::OwnCaps {
                 attribute,
                 caps: per_row.caps(caps)?,
@@ -114,10 +121,21 @@ pub(crate) fn fill(
     }));
     rules.extend(per_row.rules()?);
     rules.extend(asked.rules_without_columns());
+    rules.extend(asked.together.iter().map(|column| Rule::Together {
+        attribute: name(column),
+    }));
+    rules.extend(per_row.calendar_rules()?);
+    rules.extend(columns.label_rules(&spec.attributes));
+    let audiences = per_row.audiences(breaks)?;
+    let goals = per_row.goals()?;
     let durations = per_row.durations()?;
     let values = per_row.values()?;
     let names = per_row.names.clone();
     per_row.calendar.clone().fill(spec, breaks)?;
+    columns.label_breaks(spec, breaks);
+    spec.audiences = audiences;
+    spec.goals = goals;
+    spec.day_starts = asked.day_starts.unwrap_or_default();
     spec.durations = durations;
     spec.values = values;
     spec.page = asked.page.unwrap_or(0);
@@ -139,6 +157,7 @@ pub(crate) fn fill(
         spec.attributes[index].min_gap = *gap;
     }
     check_page(spec)?;
+    names.check_overlaps(spec, breaks)?;
     Ok(names)
 }
 
@@ -166,7 +185,7 @@ fn check_page(spec: &Spec) -> Result<()> {
 }
 
 /// One for each column that a penalty or a rule names. A rule alone adds no cost.
-fn attributes(columns: &Columns) -> Result<Vec<Attribute>> {
+fn attributes(columns: &Columns, breaks: &[BreakAsked]) -> Result<Vec<Attribute>> {
     let asked = columns.asked;
     let mut attributes = Vec::new();
     for (column, penalty) in &asked.by {
@@ -240,6 +259,7 @@ fn attributes(columns: &Columns) -> Result<Vec<Attribute>> {
                 ));
             }
         }
+        columns.add_labels(&attribute.name, breaks, &mut dictionary);
         attribute.values = dictionary.into_spellings();
     }
     Ok(attributes)

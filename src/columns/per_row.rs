@@ -7,16 +7,16 @@ use super::calendar::Calendar;
 use super::numbers::Numbers;
 use super::reader::{End, Reader};
 use super::time::{self, Moment};
-use super::{BreakAsked, BreakNames, Columns, ITEM_SEPARATOR, Result, syntax};
+use super::{BreakAsked, BreakNames, CapAsked, Columns, ITEM_SEPARATOR, Result, syntax};
 use crate::model::breaks::check_value;
-use crate::model::clock::duration;
-use crate::model::{Edge, InputError, Point, Rule, Span, Spec, fold};
+use crate::model::clock::{DAY, duration, milliseconds};
+use crate::model::{InputError, Point, Rule, Span, Spec, fold};
 
 type Parsed<T> = std::result::Result<T, String>;
 
 pub(super) struct PerRow<'a> {
-    columns: &'a Columns<'a>,
-    spec: &'a Spec,
+    pub columns: &'a Columns<'a>,
+    pub spec: &'a Spec,
     /// For each column of `earliest` and then of `latest`.
     ends: Vec<Vec<(u32, End)>>,
     pub calendar: Calendar,
@@ -58,10 +58,8 @@ impl<'a> PerRow<'a> {
                 return Err(columns.idle("unit", column, "holds no length, gap or time"));
             }
         }
-        for (index, column) in asked.earliest.iter().chain(&asked.latest).enumerate() {
-            let ends = per_row.read(column, spec.rows, |reader, cell, _| {
-                reader.end(cell, index >= asked.earliest.len())
-            })?;
+        for column in asked.earliest.iter().chain(&asked.latest) {
+            let ends = per_row.read(column, spec.rows, |reader, cell, _| reader.end(cell))?;
             per_row.ends.push(ends);
         }
         let moments = per_row.ends.iter().flatten().filter_map(|end| {
@@ -76,7 +74,12 @@ impl<'a> PerRow<'a> {
         Ok(per_row)
     }
 
-    fn fault(&self, column: &str, row: u32, message: &str) -> InputError {
+    /// All but the promos and the history.
+    pub fn ordered_rows(&self) -> usize {
+        self.spec.rows - self.spec.fillers
+    }
+
+    pub fn fault(&self, column: &str, row: u32, message: &str) -> InputError {
         self.columns
             .cells
             .error_at(row as usize, format!("in {column:?}, {message}"))
@@ -84,7 +87,7 @@ impl<'a> PerRow<'a> {
     }
 
     /// The cells that are not blank among the first `rows`. `parse` also hears whether one shows no seconds.
-    fn read<T>(
+    pub fn read<T>(
         &self,
         column: &str,
         rows: usize,
@@ -159,12 +162,16 @@ impl<'a> PerRow<'a> {
                 .parse(cell.trim_matches(['$', '€', '£', '¥', ' ', '\u{a0}']))?;
             check_value(value).map(|()| value)
         };
-        self.read_all(
+        let mut values = self.read_all(
             self.columns.asked.value.as_deref(),
-            self.spec.rows,
+            self.ordered_rows(),
             "value",
             value,
-        )
+        )?;
+        if !values.is_empty() {
+            values.resize(self.spec.rows, 0.0);
+        }
+        Ok(values)
     }
 
     pub fn gaps(&self, column: &str) -> Result<Vec<(u32, Span)>> {
@@ -179,6 +186,9 @@ impl<'a> PerRow<'a> {
         let cap = |reader: Reader, cell: &str, _| match time::moment(cell) {
             Ok(Moment { day: Some(_), .. }) => Err(format!(
                 "{cell:?} is a date, as a spreadsheet makes of 2/5; type the cap as text"
+            )),
+            _ if matches!(syntax::cap_asked(cell), Ok(CapAsked::Time(..))) => Err(format!(
+                "{cell:?} caps a length, which a row cannot do for itself; give it as --at-most for all rows"
             )),
             _ => syntax::cap(cell, |window| reader.span(window, false)),
         };
@@ -200,15 +210,16 @@ impl<'a> PerRow<'a> {
             .collect::<Result<_>>()?;
         rules.extend(self.windows()?);
         if let Some(column) = &asked.in_break {
-            rules.push(Rule::InBreak(self.read(
+            rules.push(Rule::of_places(self.read(
                 column,
                 rows,
                 |_, cell, _| match fold(cell).as_str() {
-                    "first" => Ok(Edge::First),
-                    "last" => Ok(Edge::Last),
-                    _ => Err(format!(
-                        "{cell:?} is not a place in a break; write first or last, or leave it blank"
-                    )),
+                    "first" => Ok(1),
+                    "last" => Ok(-1),
+                    _ => {
+let place = cell.trim_end_matches(".0").parse().ok().filter(|&place| place != 0);
+place.ok_or_else(|| format!("{cell:?} is not a place in a break; write first or last, a place such as 2 or -1, or leave it blank"))
+}
                 },
             )?));
         }
@@ -290,6 +301,13 @@ impl<'a> PerRow<'a> {
                     .calendar
                     .place(moment)
                     .map_err(|message| self.fault(column, row, &message))?;
+                // A date alone takes in that whole day.
+                let day_starts = milliseconds(asked.day_starts.unwrap_or_default());
+                let time = match moment.time {
+                    Some(_) => time,
+                    None if is_earliest => time + day_starts,
+                    None => time + day_starts + DAY,
+                };
                 if is_earliest {
                     opens.insert(row, time);
                 } else if let Some(&open) = opens.get(&row).filter(|&&open| time < open) {

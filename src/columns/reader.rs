@@ -74,7 +74,7 @@ impl Reader<'_> {
         }
     }
 
-    pub(super) fn end(self, text: &str, is_latest: bool) -> Parsed<End> {
+    pub(super) fn end(self, text: &str) -> Parsed<End> {
         match self.amount(text, false) {
             Ok(Amount::Bare(0.0)) => {
                 let message = "there is no position 0; 1 is the first and -1 the last, and a time is written 0:00";
@@ -86,12 +86,7 @@ impl Reader<'_> {
                 text.get(2..).unwrap_or("")
             )),
             Ok(Amount::Bare(place)) if place.fract() == 0.0 => Ok(End::Position(place as i64)),
-            _ => match self.moment(text)? {
-                Moment { time: None, .. } if is_latest => Err(format!(
-                    "{text:?} could mean the start of that day or its end; add 0:00 or 24:00"
-                )),
-                moment => Ok(End::Time(moment)),
-            },
+            _ => self.moment(text).map(End::Time),
         }
     }
 }

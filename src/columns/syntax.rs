@@ -1,8 +1,12 @@
 //! How gaps, caps and the other values of settings about columns are spelt.
 
+use std::time::Duration;
+
+use super::asked::{AudienceAsked, GoalAsked};
 use super::time::{self, Amount, Moment};
-use super::{CapAsked, Derived, GapAsked, Recipe};
+use super::{CapAsked, Derived, GapAsked, Recipe, weekly};
 use crate::model::Span;
+use crate::model::clock::{DAY, duration};
 
 type Parsed<T> = Result<T, String>;
 
@@ -26,22 +30,14 @@ pub(crate) fn gap_asked(text: &str) -> Parsed<GapAsked> {
     }
 }
 
-/// `2/5`, `3/3h`, `1/page` or `1/break`. `window` reads all but the last two.
+/// `2/5`, `3/3h`, `1/page`, `1/break` or `1/calendar-day`. `window` reads those like the first two.
 pub(super) fn cap(text: &str, window: impl FnOnce(&str) -> Parsed<Span>) -> Parsed<(u32, Span)> {
     let (most, within) = text
         .split_once('/')
         .ok_or_else(|| format!("{text:?} is not a cap such as 2/5"))?;
     let most = most.trim().parse().ok().filter(|&most| most > 0);
-    let within = match within.trim().to_ascii_lowercase().as_str() {
-        "page" => Span::Page,
-        "break" => Span::Break,
-        "hour" | "day" => window(&format!("1 {within}"))?,
-        _ => window(within.trim())?,
-    };
-    if matches!(
-        within,
-        Span::Positions(0) | Span::Time(std::time::Duration::ZERO)
-    ) {
+    let within = cap_window(within, window)?;
+    if matches!(within, Span::Positions(0) | Span::Time(Duration::ZERO)) {
         return Err(format!("{text:?} has an empty window"));
     }
     Ok((
@@ -50,11 +46,66 @@ pub(super) fn cap(text: &str, window: impl FnOnce(&str) -> Parsed<Span>) -> Pars
     ))
 }
 
+fn cap_window(text: &str, window: impl FnOnce(&str) -> Parsed<Span>) -> Parsed<Span> {
+    Ok(
+        match text
+            .trim()
+            .to_ascii_lowercase()
+            .replace([' ', '_'], "-")
+            .as_str()
+        {
+            "page" => Span::Page,
+            "break" => Span::Break,
+            "calendar-hour" => Span::CalendarHour,
+            "calendar-day" => Span::CalendarDay,
+            "calendar-week" => Span::CalendarWeek,
+            "hour" | "day" => window(&format!("1 {text}"))?,
+            "week" => {
+                return Err(
+                    "a week is calendar-week, from a Monday, or 7d, which slides".to_owned(),
+                );
+            }
+            _ => window(text.trim())?,
+        },
+    )
+}
+
+/// As `cap`, or with a length in place of the count: `12m/calendar-hour`.
 pub(crate) fn cap_asked(text: &str) -> Parsed<CapAsked> {
-    match text.strip_prefix('@') {
-        Some(own) => Ok(CapAsked::Own(own.trim().to_owned())),
-        None => cap(text, gap).map(|(most, within)| CapAsked::All(most, within)),
+    if let Some(own) = text.strip_prefix('@') {
+        return Ok(CapAsked::Own(own.trim().to_owned()));
     }
+    if let Some((most, within)) = text.split_once('/')
+        && let Ok(Span::Time(most)) = gap(most)
+    {
+        return Ok(CapAsked::Time(most, cap_window(within, gap)?));
+    }
+    cap(text, gap).map(|(most, within)| CapAsked::All(most, within))
+}
+
+/// `@COL`, or the points for every value.
+pub(crate) fn goal(text: &str) -> Parsed<GoalAsked> {
+    match (text.strip_prefix('@'), text.parse()) {
+        (Some(own), _) => Ok(GoalAsked::Own(own.trim().to_owned())),
+        (None, Ok(points)) => Ok(GoalAsked::All(points)),
+        (None, Err(_)) => Err(format!(
+            "{text:?} is neither a number nor a column with @ before it"
+        )),
+    }
+}
+
+pub(crate) fn audience(text: &str) -> AudienceAsked {
+    match text.strip_prefix('@') {
+        Some(own) => AudienceAsked::Own(own.trim().to_owned()),
+        None => AudienceAsked::All(text.to_owned()),
+    }
+}
+
+pub(crate) fn day_starts(text: &str) -> Parsed<Duration> {
+    let time =
+        weekly::clock_time(if text == "0" { "0:00" } else { text }).filter(|&time| time < DAY);
+    time.map(duration)
+        .ok_or_else(|| format!("{text:?} is not a time of day before 24:00"))
 }
 
 /// The parts between colons. `\:` is a colon inside one.

@@ -211,7 +211,7 @@ impl Moment {
 }
 
 /// `6:00`, `06:00:30.5`, `25:30`, `6:00 PM` or `6pm`.
-fn time_of_day(text: &str) -> Option<i64> {
+pub(super) fn time_of_day(text: &str) -> Option<i64> {
     let lower = text
         .to_ascii_lowercase()
         .replace("a.m.", "am")

@@ -1,19 +1,102 @@
 //! The table of breaks.
 
 use std::path::Path;
+use std::time::Duration;
 
-use super::names::{Wanted, same_column};
+use super::names::{Wanted, plain_name, same_column, unknown_column};
 use super::table::Table;
 use super::{Notes, Result, Settings};
 use crate::columns::numbers::Numbers;
-use crate::columns::{BreakAsked, Reader};
+use crate::columns::time::{self, Moment};
+use crate::columns::{AudienceAsked, BreakAsked, Reader};
 use crate::model::InputError;
+use crate::model::clock::{DAY, duration};
 
-pub(super) fn read(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<Vec<BreakAsked>> {
+type Parsed<T> = std::result::Result<T, String>;
+
+/// What a column says of a break, and its usual names. The earlier name wins.
+pub(crate) const PARTS: [(&str, &[&str]); 7] = [
+    (
+        "start",
+        &[
+            "start",
+            "start time",
+            "starts",
+            "break start",
+            "air time",
+            "time",
+            "begin",
+        ],
+    ),
+    (
+        "length",
+        &[
+            "length",
+            "duration",
+            "break length",
+            "length (sec)",
+            "length (s)",
+            "duration (sec)",
+            "duration (s)",
+            "seconds",
+            "len",
+        ],
+    ),
+    ("end", &["end", "end time", "ends", "break end"]),
+    (
+        "date",
+        &["date", "air date", "start date", "break date", "day"],
+    ),
+    ("id", &["id", "break id"]),
+    ("max", &["max", "max spots", "maximum spots"]),
+    (BreakAsked::PROGRAMME, &["programme", "program", "show"]),
+];
+
+struct Breaks<'a> {
+    table: &'a Table,
+    settings: &'a Settings,
+}
+
+/// One column's name and cells.
+struct Column<'a> {
+    name: &'a str,
+    cells: Vec<&'a str>,
+    reader: Reader<'a>,
+}
+
+/// `audiences` are the columns that rows name for themselves.
+pub(super) fn read(
+    path: &Path,
+    audiences: &[&str],
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<Vec<BreakAsked>> {
     let settings = settings.with_sheet("--breaks-sheet", &settings.breaks_sheet);
+    let asked = &settings.asked;
+    let mut labels: Vec<&str> = asked.labelled().map(|entry| entry.1).collect();
+    if let Some(AudienceAsked::All(column)) = &asked.audience {
+        labels.push(column);
+    }
+    let further: Vec<&str> = labels
+        .iter()
+        .chain(audiences)
+        .copied()
+        .chain(asked.each.as_deref())
+        .collect();
+    let named = settings.breaks_columns.iter().map(|entry| entry.1.as_str());
+    let usual = |parts: &[(&str, &'static [&'static str])]| {
+        Vec::from_iter(
+            parts
+                .iter()
+                .flat_map(|part| part.1)
+                .copied()
+                .chain(named.clone()),
+        )
+    };
     let wanted = Wanted {
-        needed: vec!["start", "length"],
-        optional: vec!["id", "max"],
+        needed: Vec::new(),
+        optional: [usual(&PARTS), further.clone()].concat(),
+        usual: usual(&PARTS[..3]),
     };
     let table = Table::read(
         settings.files.open(path)?.content(&settings, notes)?,
@@ -27,61 +110,242 @@ pub(super) fn read(path: &Path, settings: &Settings, notes: &mut Notes) -> Resul
             "has no breaks; add a row for each",
         ));
     }
-    let unit = |name: &str| {
-        settings
-            .asked
-            .unit
+    let breaks = Breaks {
+        table: &table,
+        settings: &settings,
+    };
+    for name in named.chain(
+        labels
             .iter()
-            .rev()
-            .find(|(column, _)| same_column(column, name))
-            .map(|entry| entry.1)
-    };
-    // The rows may have a column of the same name in another unit.
-    let [start, length, max] = [
-        ("start", "breaks.start"),
-        ("length", "breaks.length"),
-        ("max", "breaks.max"),
-    ]
-    .map(|(name, column)| Reader {
-        column,
-        numbers: Numbers::new(settings.asked.decimal, table.column(name)),
-        unit: unit(column).or(unit(name)),
-    });
-    let columns =
-        ["start", "length", "id", "max"].map(|name| table.column(name).collect::<Vec<_>>());
-    let each = |row: usize| {
-        let [start_cell, length_cell, id, max_cell] = columns.each_ref().map(|cells| cells[row]);
-        let fault = |column: &str, message: String| {
-            table.error_at(row, format!("in {column:?}, {message}"))
-        };
-        if let Some((column, _)) = [("start", start_cell), ("length", length_cell)]
-            .into_iter()
-            .find(|cell| cell.1.is_empty())
-        {
-            return Err(fault(column, "the cell is empty; fill it in".to_owned()));
+            .map(|label| breaks.named(label).unwrap_or(label)),
+    ) {
+        breaks.require(name, "")?;
+    }
+    let mut all = breaks.read(notes)?;
+    let programme = breaks
+        .name_of(BreakAsked::PROGRAMME)
+        .map(|name| (BreakAsked::PROGRAMME, name));
+    let columns = further
+        .iter()
+        .map(|&name| (name, breaks.named(name).unwrap_or(name)));
+    for (name, column) in columns
+        .filter(|entry| table.has_column(entry.1))
+        .chain(programme)
+    {
+        for (each, cell) in all.iter_mut().zip(table.column(column)) {
+            each.cells.push((name.to_owned(), cell.to_owned()));
         }
-        let count = |cell: &str| {
-            let count = max.numbers.parse(cell)?;
-            (f64::from(count as u32) == count)
-                .then_some(count as u32)
-                .ok_or(format!("{cell:?} is not a whole number from 0 up"))
+    }
+    Ok(all)
+}
+
+impl<'a> Breaks<'a> {
+    /// The column that the settings name for a part.
+    fn named(&self, part: &str) -> Option<&'a str> {
+        let found = self
+            .settings
+            .breaks_columns
+            .iter()
+            .rfind(|entry| same_column(&entry.0, part));
+        found.map(|entry| entry.1.as_str())
+    }
+
+    fn name_of(&self, part: &str) -> Option<&'a str> {
+        let usual = PARTS
+            .iter()
+            .filter(|each| each.0 == part)
+            .flat_map(|each| each.1);
+        let is_taken = |name: &str| {
+            self.settings
+                .breaks_columns
+                .iter()
+                .any(|entry| same_column(&entry.1, name))
         };
-        let length = length
-            .amount(length_cell, table.shows_no_seconds(row, "length"))
-            .and_then(|amount| amount.length());
-        Ok(BreakAsked {
-            place: table.error_at(row, ""),
-            id: id.to_owned(),
-            start: start
-                .moment(start_cell)
-                .map_err(|message| fault("start", message))?,
-            length: length.map_err(|message| fault("length", message))?,
-            max: Some(max_cell)
-                .filter(|cell| !cell.is_empty())
-                .map(count)
-                .transpose()
-                .map_err(|message| fault("max", message))?,
+        let mut usual = usual.filter(|name| !is_taken(name));
+        let own = |name: &&str| self.table.names.iter().find(|own| plain_name(own) == *name);
+        self.named(part)
+            .or_else(|| usual.find_map(own).map(String::as_str))
+    }
+
+    fn require(&self, name: &str, advice: &str) -> Result<()> {
+        let table = self.table;
+        if table.has_column(name) {
+            return table.check(&[name]);
+        }
+        let message = unknown_column(name, table.names.iter().map(String::as_str));
+        Err(table.grid.error_at(table.header, message + advice))
+    }
+
+    fn column(&self, part: &'static str) -> Option<Column<'a>> {
+        let name = self.name_of(part)?;
+        let units = &self.settings.asked.unit;
+        let unit = |name: &str| {
+            units
+                .iter()
+                .rfind(|entry| same_column(&entry.0, name))
+                .map(|entry| entry.1)
+        };
+        // The rows may have a column of the same name in another unit.
+        let column = match part {
+            "start" | "end" => "breaks.start",
+            "length" => "breaks.length",
+            _ => part,
+        };
+        let reader = Reader {
+            column,
+            numbers: Numbers::new(self.settings.asked.decimal, self.table.column(name)),
+            unit: unit(column).or(unit(part).filter(|_| same_column(part, name))),
+        };
+        Some(Column {
+            name,
+            cells: self.table.column(name).collect(),
+            reader,
         })
+    }
+
+    fn needed(&self, part: &'static str) -> Result<Column<'a>> {
+        let advice = format!("; name the breaks' {part} with --breaks-columns {part}=COL");
+        self.require(self.name_of(part).unwrap_or(part), &advice)?;
+        Ok(self.column(part).expect("the table has it"))
+    }
+
+    /// A cell that must not be blank.
+    fn parse<T>(
+        &self,
+        column: &Column,
+        row: usize,
+        parse: impl FnOnce(&str) -> Parsed<T>,
+    ) -> Result<T> {
+        let parsed = match column.cells[row] {
+            "" => Err("the cell is empty; fill it in".to_owned()),
+            cell => parse(cell),
+        };
+        parsed.map_err(|message| {
+            self.table
+                .error_at(row, format!("in {:?}, {message}", column.name))
+        })
+    }
+
+    /// A column that only has the name for it may hold something else, such as weekdays.
+    fn dates(&self, starts: &[Moment], notes: &mut Notes) -> Option<Column<'a>> {
+        let column = self
+            .column("date")
+            .filter(|_| starts.iter().any(|start| start.day.is_none()))?;
+        let Some(other) = column
+            .cells
+            .iter()
+            .find(|cell| date(cell).is_err())
+            .filter(|_| self.named("date").is_none())
+        else {
+            return Some(column);
+        };
+        notes.push(format!(
+            "{}: its {:?} is passed over, for {other:?} is not a date such as 2026-03-01",
+            self.table.grid.name, column.name
+        ));
+        None
+    }
+
+    fn starts(&self, notes: &mut Notes) -> Result<Vec<Moment>> {
+        let column = self.needed("start")?;
+        let rows = 0..self.table.len();
+        let mut starts = rows
+            .map(|row| self.parse(&column, row, |cell| column.reader.moment(cell)))
+            .collect::<Result<Vec<_>>>()?;
+        if let Some(dates) = self.dates(&starts, notes) {
+            for (row, start) in starts
+                .iter_mut()
+                .enumerate()
+                .filter(|entry| entry.1.day.is_none())
+            {
+                start.day = Some(self.parse(&dates, row, date)?);
+            }
+        }
+        Ok(starts)
+    }
+
+    fn lengths(&self, starts: &[Moment]) -> Result<Vec<Duration>> {
+        let is_by_end = self.named("length").is_none()
+            && (self.named("end").is_some() || self.name_of("length").is_none());
+        if let Some(ends) = self.column("end").filter(|_| is_by_end) {
+            let length = |(row, &start): (usize, &Moment)| {
+                self.parse(&ends, row, |cell| {
+                    time_between(start, ends.reader.moment(cell)?)
+                })
+            };
+            return starts.iter().enumerate().map(length).collect();
+        }
+        let column = self.needed("length")?;
+        let length = |row: usize| {
+            let is_short = self.table.shows_no_seconds(row, column.name);
+            self.parse(&column, row, |cell| {
+                column.reader.amount(cell, is_short)?.length()
+            })
+        };
+        (0..starts.len()).map(length).collect()
+    }
+
+    fn read(&self, notes: &mut Notes) -> Result<Vec<BreakAsked>> {
+        let starts = self.starts(notes)?;
+        let lengths = self.lengths(&starts)?;
+        let [ids, most] = ["id", "max"].map(|part| self.column(part));
+        let each = |(row, (start, length)): (usize, _)| {
+            let most = most.as_ref().filter(|most| !most.cells[row].is_empty());
+            Ok(BreakAsked {
+                place: self.table.error_at(row, ""),
+                id: ids.as_ref().map_or("", |ids| ids.cells[row]).to_owned(),
+                start,
+                length,
+                max: most
+                    .map(|most| self.parse(most, row, |cell| count(most.reader.numbers, cell)))
+                    .transpose()?,
+                cells: Vec::new(),
+            })
+        };
+        starts
+            .into_iter()
+            .zip(lengths)
+            .enumerate()
+            .map(each)
+            .collect()
+    }
+}
+
+fn count(numbers: Numbers, cell: &str) -> Parsed<u32> {
+    let count = numbers.parse(cell)?;
+    let is_whole = f64::from(count as u32) == count;
+    is_whole
+        .then_some(count as u32)
+        .ok_or(format!("{cell:?} is not a whole number from 0 up"))
+}
+
+/// Programs write a date with midnight after it.
+fn date(cell: &str) -> Parsed<i32> {
+    match time::moment(cell)? {
+        Moment {
+            day: Some(day),
+            time: None | Some(0),
+            ..
+        } => Ok(day),
+        _ => Err(format!("{cell:?} is not a date such as 2026-03-01")),
+    }
+}
+
+/// An end without a date is the next such time of day.
+fn time_between(start: Moment, end: Moment) -> Parsed<Duration> {
+    let shift = start
+        .offset
+        .zip(end.offset)
+        .map_or(0, |(from, to)| from - to);
+    let on_the_clock = end.time.unwrap_or(0) + shift - start.time.unwrap_or(0);
+    let length = match start.day.zip(end.day) {
+        Some((from, to)) => on_the_clock + i64::from(to - from) * DAY,
+        // An end that lies a little before its start is a slip, and no break of almost a day.
+        None if on_the_clock < -DAY / 2 => on_the_clock.rem_euclid(DAY),
+        None => on_the_clock,
     };
-    (0..table.len()).map(each).collect()
+    if length < 0 {
+        return Err("the break ends before it starts; correct one of the two".to_owned());
+    }
+    Ok(duration(length))
 }

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::delimited::quoted;
 use super::grid::Grid;
 use super::playlist::{self, Playlist};
+use super::promos::Row;
 use super::workbook::Workbook;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -107,7 +108,7 @@ impl Flat {
                     grid.keep_row(line + 1);
                 }
                 return Workbook::of_text(&grid)
-                    .write(0, 0, 1..grid.len() as u32, None)
+                    .write(0, 0, (1..grid.len()).map(Row::Own), None)
                     .map_err(std::io::Error::other);
             }
             _ => delimited(','),

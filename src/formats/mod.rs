@@ -22,6 +22,7 @@ mod output;
 mod playlist;
 mod preview;
 mod problem;
+mod promos;
 mod saving;
 mod settings;
 mod signature;
@@ -35,6 +36,7 @@ mod workbook;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use breaks::PARTS as PARTS_OF_BREAKS;
 pub(crate) use convert::{Flat, Kind};
 pub(crate) use json_keys::Entries;
 pub(crate) use memory::within_memory;
@@ -57,6 +59,8 @@ type Result<T> = std::result::Result<T, InputError>;
 #[derive(Debug)]
 pub(crate) struct Document {
     table: Option<Table>,
+    /// They are numbered on from the table's last row.
+    promos: Vec<promos::Promo>,
     rows: usize,
     /// Empty if rows go by their numbers.
     ids: Vec<String>,
@@ -90,6 +94,7 @@ pub(crate) fn read(
         ));
     }
     let mut breaks = BreakNames::default();
+    let mut promos = Vec::new();
     let (mut spec, table) = match format {
         Some(Format::Table) => {
             let mut logged = Vec::new();
@@ -104,12 +109,15 @@ pub(crate) fn read(
                     .into_iter()
                     .chain(logged.iter().map(String::as_str))
                     .collect(),
+                ..Wanted::default()
             };
             let table = Table::read(content, &wanted, settings, notes)?;
             if settings.is_sparse {
                 problem::check_absent_columns(&table, settings, notes)?;
             }
-            let (spec, names) = problem::spec_of(&table, settings, notes)?;
+            let fill = problem::read_promos(settings, notes)?;
+            let (spec, names) = problem::spec_of(&table, fill.as_ref(), settings, notes)?;
+            promos = fill.map_or_else(Vec::new, |fill| promos::as_rows_of(&table, &fill));
             breaks = names;
             (spec, Some(table))
         }
@@ -124,6 +132,7 @@ pub(crate) fn read(
     }
     let document = Document {
         table,
+        promos,
         breaks,
         rows: spec.rows,
         ids: spec.ids.iter().take(spec.rows).cloned().collect(),
@@ -208,6 +217,29 @@ impl Document {
         self.ids
             .get(row as usize)
             .map_or_else(|| (row + 1).to_string().into(), Into::into)
+    }
+
+    /// Each row's cell in the first of these columns that the table has, asked for or not.
+    pub fn column_among(&self, names: &[&str]) -> Vec<String> {
+        let Some(table) = &self.table else {
+            return Vec::new();
+        };
+        let find = |name: &&str| table.names.iter().position(|own| same_column(own, name));
+        let cells = |column: usize| {
+            table.data.clone().map(move |row| {
+                table
+                    .cells_of(row)
+                    .into_iter()
+                    .nth(column)
+                    .unwrap_or_default()
+            })
+        };
+        names
+            .iter()
+            .find_map(find)
+            .into_iter()
+            .flat_map(cells)
+            .collect()
     }
 
     /// Each row's cell in a column that was asked for.

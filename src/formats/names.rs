@@ -7,6 +7,19 @@ use crate::model::fold;
 pub(super) struct Wanted<'a> {
     pub needed: Vec<&'a str>,
     pub optional: Vec<&'a str>,
+    /// If there are any, these tell the header, in place of those that are needed: it has two or more.
+    pub usual: Vec<&'a str>,
+}
+
+impl Wanted<'_> {
+    /// The names to look for in a header, and how many of them it must have.
+    pub fn in_header(&self) -> (&[&str], usize) {
+        if self.usual.is_empty() {
+            (&self.needed, self.needed.len())
+        } else {
+            (&self.usual, 2)
+        }
+    }
 }
 
 /// Column names match whatever their case, and with spaces or underscores between words.

@@ -1,6 +1,6 @@
 //! Reading an order back, in any form that `solve` writes.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::added::{BREAK, variants};
 use super::names::Wanted;
@@ -80,7 +80,7 @@ impl Document {
             } else {
                 vec!["id"]
             },
-            optional: Vec::new(),
+            ..Wanted::default()
         };
         let Ok(other) = Table::read(content, &wanted, &settings.for_other_file(), notes) else {
             return listed.map(order);
@@ -167,6 +167,12 @@ impl Document {
                 .and_then(|text| json::answer_in(&text.text)),
             &self.table,
         ) {
+            (Some(_), _) if HashSet::<&String>::from_iter(&self.ids).len() < self.ids.len() => {
+                return Err(InputError::of_file(
+                    name,
+                    "names rows by ids that several lists have; give the log as a table",
+                ));
+            }
             (Some(answer), _) if answer.breaks.len() == answer.order.len() => {
                 let entry = |(id, &number): (&String, &u32)| {
                     let known = number
@@ -197,7 +203,11 @@ impl Document {
                     .map_or_else(|| settings.needed(settings.columns()), |id| vec![id]);
                 let other = Table::read(
                     content,
-                    &Wanted { needed, optional },
+                    &Wanted {
+                        needed,
+                        optional,
+                        ..Wanted::default()
+                    },
                     &other_settings,
                     notes,
                 )?;
@@ -217,7 +227,7 @@ impl Document {
         let mut used = vec![0; spec.rows];
         let mut kept = Vec::new();
         for (row, number) in entries.into_iter().flatten() {
-            if used[row as usize] < spec.copies(row) {
+            if used[row as usize] < spec.copies(row) || spec.is_filler(row) {
                 kept.push((row, number));
             }
             used[row as usize] += 1;

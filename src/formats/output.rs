@@ -6,7 +6,8 @@ use std::path::Path;
 use super::added::{Added, Value};
 use super::convert::{Flat, Kind};
 use super::delimited::quoted;
-use super::json::{self, Objects};
+use super::json::Objects;
+use super::promos::Row;
 use super::table::{Lines, Origin, Table};
 use super::workbook::{NO_VALUE, Workbook};
 use super::{Document, Notes, Result};
@@ -36,7 +37,7 @@ impl Table {
             .unwrap_or(self.own_kind())
     }
 
-    pub(super) fn flat(&self, rows: impl Iterator<Item = usize>, added: &Added) -> Flat {
+    pub(super) fn flat<'a>(&self, rows: impl Iterator<Item = Row<'a>>, added: &Added) -> Flat {
         let width = if let Origin::Json(_) = self.origin {
             self.names.len()
         } else {
@@ -57,12 +58,9 @@ impl Table {
                 .chain(values.into_iter().map(Value::text))
                 .collect()
         };
-        let cells = |row: usize| match &self.origin {
-            Origin::Json(objects) => json::values_of(objects.object(row), &self.names)
-                .into_iter()
-                .map(json::as_text)
-                .collect(),
-            _ => self.grid.row(row).map(str::to_owned).collect(),
+        let cells = |row: Row| match row {
+            Row::Own(row) => self.cells_of(row),
+            Row::Promo(promo) => promo.cells.clone(),
         };
         Flat {
             header: line(self.names.clone(), added.header()),
@@ -187,7 +185,7 @@ impl Document {
         };
         let of_row =
             |row: u32| u64::from(spec.copies(row)) * objects.spans[row as usize + 1].len() as u64;
-        (0..spec.rows as u32).map(of_row).sum()
+        (0..(spec.rows - spec.fillers) as u32).map(of_row).sum()
     }
 
     /// A table's rows in the new order and then those left out, or else ids.
@@ -213,8 +211,10 @@ impl Document {
         let data = order
             .iter()
             .chain(timetable.unplaced.iter().map(|each| &each.row))
-            .map(|&row| table.data.start + row as usize);
-        let rows = data.clone().chain(table.data.end..table.grid.len());
+            .map(|&row| self.row(table, row));
+        let rows = data
+            .clone()
+            .chain((table.data.end..table.grid.len()).map(Row::Own));
         let top = table.data.start - 1;
         let sheet_row = |row: usize| table.grid.line(row) as u32 - 1;
         match (&table.origin, kind) {
@@ -222,17 +222,12 @@ impl Document {
                 .write(
                     *sheet,
                     sheet_row(top),
-                    rows.map(sheet_row),
+                    rows.map(|row| row.renumbered(|row| sheet_row(row) as usize)),
                     Some((sheet_row(table.header), &added)),
                 )
                 .map_err(std::io::Error::other),
             (Origin::Delimited(..), Kind::Xlsx) => Workbook::of_text(&table.grid)
-                .write(
-                    0,
-                    top as u32,
-                    rows.map(|row| row as u32),
-                    Some((table.header as u32, &added)),
-                )
+                .write(0, top as u32, rows, Some((table.header as u32, &added)))
                 .map_err(std::io::Error::other),
             (Origin::Delimited(lines), _) if kind == table.own_kind() => {
                 Ok(delimited(lines, table.header, top, rows, &added))
@@ -240,13 +235,18 @@ impl Document {
             (Origin::Json(objects), _) if kind == table.own_kind() => {
                 Ok(json(objects, rows, &added))
             }
-            (Origin::Playlist(entries), _) if kind == table.own_kind() => {
-                Ok(entries.write(&Vec::from_iter(data.map(|row| row - 1))))
+            (Origin::Playlist(entries), _)
+                if kind == table.own_kind() && self.promos.is_empty() =>
+            {
+                Ok(entries.write(&Vec::from_iter(order.iter().map(|&row| row as usize))))
             }
             (Origin::Json(objects), Kind::Json | Kind::JsonLines) if added.header().is_empty() => {
                 // A line end in JSON is never inside a string.
                 let objects: Vec<String> = data
-                    .map(|row| objects.object(row).replace(['\r', '\n'], " "))
+                    .map(|row| match row {
+                        Row::Own(row) => objects.object(row).replace(['\r', '\n'], " "),
+                        Row::Promo(promo) => promo.object.clone(),
+                    })
                     .collect();
                 Ok(if kind == Kind::Json {
                     format!("[\n{}\n]\n", objects.join(",\n"))
@@ -284,11 +284,11 @@ fn widen(span: &Range<u32>) -> Range<usize> {
 }
 
 /// Each row keeps its bytes, and all take the header's line end.
-fn delimited(
+fn delimited<'a>(
     lines: &Lines,
     header: usize,
     top: usize,
-    rows: impl Iterator<Item = usize>,
+    rows: impl Iterator<Item = Row<'a>>,
     added: &Added,
 ) -> Vec<u8> {
     let Lines {
@@ -305,43 +305,66 @@ fn delimited(
         .unwrap_or("\n");
     let mut bytes = text.bom.clone();
     let width = widths[header..].iter().copied().max().unwrap_or(0);
-    let mut write = |span: Range<usize>, row: usize, values: Vec<Value>| {
-        text.encode(span, &mut bytes);
+    let quote = |cell: String| match cell {
+        cell if dialect.quotes && cell.is_empty() && delimiter == ' ' => "\"\"".to_owned(),
+        cell if dialect.quotes => quoted(&cell, delimiter),
+        cell => cell.replace(
+            [delimiter, '\r', '\n'],
+            if delimiter == ' ' { "_" } else { " " },
+        ),
+    };
+    let mut write = |row: Row, values: Vec<Value>| {
+        let own_width = match row {
+            // The header's text begins with any title above it.
+            Row::Own(row) => {
+                text.encode(
+                    if row == header {
+                        0..header_end
+                    } else {
+                        widen(&spans[row])
+                    },
+                    &mut bytes,
+                );
+                widths[row] as usize
+            }
+            Row::Promo(promo) => {
+                let cells: Vec<String> = promo.cells.iter().cloned().map(quote).collect();
+                text.encode_str(&cells.join(&delimiter.to_string()), &mut bytes);
+                cells.len()
+            }
+        };
         if !values.is_empty() {
-            let cell = |value: &Value| match value.text() {
-                cell if dialect.quotes && cell.is_empty() && delimiter == ' ' => "\"\"".to_owned(),
-                cell if dialect.quotes => quoted(&cell, delimiter),
-                cell => cell.replace(
-                    [delimiter, '\r', '\n'],
-                    if delimiter == ' ' { "_" } else { " " },
-                ),
-            };
-            let cells =
-                std::iter::repeat_n(&Value::Blank, (width - widths[row]) as usize).chain(&values);
-            for value in cells {
-                text.encode_str(&format!("{delimiter}{}", cell(value)), &mut bytes);
+            for value in
+                std::iter::repeat_n(&Value::Blank, (width as usize).saturating_sub(own_width))
+                    .chain(&values)
+            {
+                text.encode_str(&format!("{delimiter}{}", quote(value.text())), &mut bytes);
             }
         }
         text.encode_str(line_end, &mut bytes);
     };
-    write(0..header_end, header, added.header());
-    for (row, span) in (header + 1..=top).zip(&spans[header + 1..]) {
-        write(widen(span), row, Vec::new());
+    write(Row::Own(header), added.header());
+    for row in header + 1..=top {
+        write(Row::Own(row), Vec::new());
     }
     for (line, row) in rows.enumerate() {
-        write(widen(&spans[row]), row, added.line(line));
+        write(row, added.line(line));
     }
     bytes
 }
 
-fn json(
+fn json<'a>(
     objects @ Objects { text, spans, .. }: &Objects,
-    rows: impl Iterator<Item = usize>,
+    rows: impl Iterator<Item = Row<'a>>,
     added: &Added,
 ) -> Vec<u8> {
     let end = text.text.len();
     let (opening, closing, separator) = match &spans[1..] {
-        [] => (end, end, ""),
+        [] if objects.is_array() => {
+            let closing = text.text.rfind(']').unwrap_or(end);
+            (closing, closing, ",")
+        }
+        [] => (end, end, "\n"),
         [only] => (
             only.start as usize,
             only.end as usize,
@@ -357,10 +380,20 @@ fn json(
     text.encode(0..opening, &mut bytes);
     for (line, row) in rows.enumerate() {
         text.encode_str(if line == 0 { "" } else { separator }, &mut bytes);
-        let span = widen(&spans[row]);
         // New keys go after the last value, before the space that leads to the closing brace.
-        let inner = text.text[span.start..span.end - 1].trim_end();
-        text.encode(span.start..span.start + inner.len(), &mut bytes);
+        let object = match row {
+            Row::Own(row) => objects.object(row),
+            Row::Promo(promo) => &promo.object,
+        };
+        let inner = object[..object.len() - 1].trim_end();
+        let write = |part: Range<usize>, bytes: &mut Vec<u8>| match row {
+            Row::Own(row) => {
+                let start = spans[row].start as usize;
+                text.encode(start + part.start..start + part.end, bytes);
+            }
+            Row::Promo(_) => text.encode_str(&object[part], bytes),
+        };
+        write(0..inner.len(), &mut bytes);
         for (index, (key, value)) in added.header().into_iter().zip(added.line(line)).enumerate() {
             let value: serde_json::Value = match value {
                 Value::Blank => serde_json::Value::Null,
@@ -370,7 +403,7 @@ fn json(
             let comma = if index == 0 && inner == "{" { "" } else { ", " };
             text.encode_str(&format!("{comma}{:?}: {value}", key.text()), &mut bytes);
         }
-        text.encode(span.start + inner.len()..span.end, &mut bytes);
+        write(inner.len()..object.len(), &mut bytes);
     }
     text.encode(closing..end, &mut bytes);
     bytes

@@ -2,6 +2,7 @@
 
 use super::added::Added;
 use super::names::Wanted;
+use super::promos::Row;
 use super::table::Table;
 use super::{Document, Flat, Notes, Result, Settings, Source};
 use crate::columns::BreakNames;
@@ -28,7 +29,7 @@ pub(crate) fn preview(
     let timetable = Timetable::default();
     let breaks = BreakNames::default();
     let first = table.flat(
-        table.data.clone().take(most),
+        table.data.clone().take(most).map(Row::Own),
         &Added::new(&table.names, 0, &timetable, &breaks, false),
     );
     Ok(Preview {
@@ -41,10 +42,7 @@ impl Document {
     /// The beginning of an order, annotated. `None` if the file is not a table.
     pub fn first_rows(&self, order: &[u32], timetable: &Timetable, most: usize) -> Option<Flat> {
         let table = self.table.as_ref()?;
-        let rows = order
-            .iter()
-            .take(most)
-            .map(|&row| table.data.start + row as usize);
+        let rows = order.iter().take(most).map(|&row| self.row(table, row));
         Some(table.flat(
             rows,
             &Added::new(&table.names, order.len(), timetable, &self.breaks, true),

@@ -9,29 +9,27 @@ use super::names::{Wanted, plain_name, same_column, unknown_column};
 use super::table::Table;
 use super::{Notes, Result, Settings, breaks, edges, spelling};
 use crate::columns::numbers::Numbers;
-use crate::columns::{self, BreakNames, Cells, Column, absent};
+use crate::columns::{self, AudienceAsked, BreakNames, Cells, Column, absent};
 use crate::model::{InputError, MAX_OBJECTS, Spec};
 
-/// A table, and then its history.
-struct Tables<'a>(&'a Table, Option<&'a Table>);
+/// A table, and then any of its promos and its history.
+struct Tables<'a>(Vec<&'a Table>);
 
 impl Tables<'_> {
-    fn holding(&self, row: usize) -> (&Table, usize) {
-        self.1
-            .zip(row.checked_sub(self.0.len()))
-            .unwrap_or((self.0, row))
+    fn holding(&self, mut row: usize) -> (&Table, usize) {
+        let mut index = 0;
+        while index + 1 < self.0.len() && row >= self.0[index].len() {
+            row -= self.0[index].len();
+            index += 1;
+        }
+        (self.0[index], row)
     }
 }
 
 impl Cells for Tables<'_> {
     fn column(&self, name: &str) -> Column<'_> {
-        let past = self.1.map(|history| history.column(name));
-        Box::new(
-            self.0
-                .column(name)
-                .chain(past.into_iter().flatten())
-                .map(Cow::from),
-        )
+        let columns: Vec<_> = self.0.iter().map(|table| table.column(name)).collect();
+        Box::new(columns.into_iter().flatten().map(Cow::from))
     }
 
     fn is_same_column(&self, a: &str, b: &str) -> bool {
@@ -51,6 +49,7 @@ impl Cells for Tables<'_> {
 
 pub(super) fn spec_of(
     table: &Table,
+    promos: Option<&Table>,
     settings: &Settings,
     notes: &mut Notes,
 ) -> Result<(Spec, BreakNames)> {
@@ -68,13 +67,24 @@ pub(super) fn spec_of(
         .as_deref()
         .map(|path| read_history(path, settings, notes))
         .transpose()?;
+    let tables = Tables(
+        [Some(table), promos, history.as_ref()]
+            .into_iter()
+            .flatten()
+            .collect(),
+    );
+    let fillers = promos.map_or(0, Table::len);
     let mut spec = Spec {
-        rows: table.len(),
+        rows: table.len() + fillers,
+        fillers,
         history: history.as_ref().map_or(0, Table::len),
         ..Spec::default()
     };
     if let Some(column) = &settings.id {
         spec.ids = ids(table, column)?;
+        if let Some(promos) = promos {
+            spec.ids.extend(ids(promos, column)?);
+        }
         let past = history
             .iter()
             .flat_map(|history| history.column(column))
@@ -90,14 +100,25 @@ pub(super) fn spec_of(
     if let Some(column) = &settings.count {
         spec.counts = counts(table, column, settings)?;
     }
+    if fillers > 0 {
+        spec.counts.resize(table.len(), 1);
+        spec.counts.resize(spec.rows, 0);
+    }
+    let mut audiences: Vec<&str> = match &settings.asked.audience {
+        Some(AudienceAsked::Own(column)) => table.column(column).collect(),
+        _ => Vec::new(),
+    };
+    audiences.retain(|name| !name.is_empty());
+    audiences.sort_unstable();
+    audiences.dedup();
     let breaks = settings
         .breaks
         .as_deref()
-        .map(|path| breaks::read(path, settings, notes))
+        .map(|path| breaks::read(path, &audiences, settings, notes))
         .transpose()?;
     let names = columns::fill(
         &mut spec,
-        &Tables(table, history.as_ref()),
+        &tables,
         &settings.asked,
         &breaks.unwrap_or_default(),
     )?;
@@ -112,6 +133,7 @@ pub(super) fn spec_of(
                 attribute,
                 spec.rows,
                 &mut spec.rules,
+                &mut spec.breaks,
                 &table.grid.name,
                 notes,
             );
@@ -138,7 +160,7 @@ pub(super) fn spec_of(
         }
     }
     if let Some(column) = &settings.id {
-        check_ids_differ(table, &spec).map_err(|error| error.in_column(column))?;
+        check_ids_differ(&tables, &spec).map_err(|error| error.in_column(column))?;
     }
     if let Some(path) = &settings.pairs {
         spec.pairs = pairs(path, &spec, settings, notes)?;
@@ -174,6 +196,31 @@ pub(super) fn check_absent_columns(
     Ok(())
 }
 
+/// They need an id and a length. Any other column that a rule reads is blank if they lack it.
+pub(super) fn read_promos(settings: &Settings, notes: &mut Notes) -> Result<Option<Table>> {
+    let Some(path) = &settings.fill else {
+        return Ok(None);
+    };
+    let settings = settings.with_sheet("--fill-sheet", &settings.fill_sheet);
+    let needed = settings
+        .id
+        .iter()
+        .chain(&settings.asked.duration)
+        .map(String::as_str);
+    let wanted = Wanted {
+        needed: settings.asked.sources(needed, &same_column),
+        optional: settings.columns(),
+        ..Wanted::default()
+    };
+    Table::read(
+        settings.files.open(path)?.content(&settings, notes)?,
+        &wanted,
+        &settings,
+        notes,
+    )
+    .map(Some)
+}
+
 fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<Table> {
     let asked = &settings.asked;
     let settings = settings.with_sheet("--history-sheet", &settings.history_sheet);
@@ -187,6 +234,7 @@ fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<T
     let wanted = Wanted {
         needed: settings.needed(asked.sources(needed, &same_column)),
         optional: settings.columns(),
+        ..Wanted::default()
     };
     Table::read(
         settings.files.open(path)?.content(&settings, notes)?,
@@ -214,18 +262,24 @@ fn ids(table: &Table, column: &str) -> Result<Vec<String>> {
 }
 
 /// Another list may have the same id.
-fn check_ids_differ(table: &Table, spec: &Spec) -> Result<()> {
+fn check_ids_differ(tables: &Tables, spec: &Spec) -> Result<()> {
     let ids = &spec.ids[..spec.rows];
     let lists = spec.list_numbers();
     let mut seen = HashMap::with_capacity(ids.len());
     for (row, id) in ids.iter().enumerate() {
         if let Some(first) = seen.insert((lists[row], id), row as u32) {
             let advice = "make ids differ, use --count for repeats, or leave out --id";
-            return Err(table.error_at(
+            let (table, first) = tables.holding(first as usize);
+            let file = if std::ptr::eq(table, tables.holding(row).0) {
+                String::new()
+            } else {
+                format!(" of {}", table.grid.name)
+            };
+            return Err(tables.error_at(
                 row,
                 format!(
-                    "the id {id:?} is also on line {}; {advice}",
-                    table.line(first as usize)
+                    "the id {id:?} is also on line {}{file}; {advice}",
+                    table.line(first)
                 ),
             ));
         }

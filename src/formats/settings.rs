@@ -34,6 +34,9 @@ pub(crate) struct Settings {
     pub asked: Asked,
     pub breaks: Option<PathBuf>,
     pub break_column: Option<String>,
+    /// `(part, column)` entries.
+    pub breaks_columns: Vec<(String, String)>,
+    pub fill: Option<PathBuf>,
 
     pub format: Option<Format>,
     pub encoding: Option<&'static encoding_rs::Encoding>,
@@ -47,6 +50,7 @@ pub(crate) struct Settings {
     pub history_sheet: Option<String>,
     pub pairs_sheet: Option<String>,
     pub breaks_sheet: Option<String>,
+    pub fill_sheet: Option<String>,
 
     /// A further column that the command needs.
     pub shown_column: Option<String>,
@@ -100,7 +104,7 @@ impl Settings {
 
     /// The files that it names.
     pub fn paths(&self) -> impl Iterator<Item = &std::path::Path> {
-        [&self.history, &self.pairs, &self.breaks]
+        [&self.history, &self.pairs, &self.breaks, &self.fill]
             .into_iter()
             .filter_map(Option::as_deref)
     }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use super::Notes;
-use crate::model::{Attribute, Rule};
+use crate::model::{Attribute, Break, Rule};
 
 /// The plainest spelling. Three digits after a mark may be thousands, so they are left alone.
 pub(super) fn plainest(text: &str) -> Cow<'_, str> {
@@ -34,11 +34,12 @@ pub(super) fn note(file: &str, a: &str, b: &str) -> String {
     format!("{file}: {a:?} and {b:?} were taken as the same; if they differ, give --literal")
 }
 
-/// Makes such spellings one value, in the `rules` that name values too. History rows begin at `rows`.
+/// Makes such spellings one value, in the `rules` that name values and the `breaks`' labels too. History rows begin at `rows`.
 pub(super) fn unify(
     attribute: &mut Attribute,
     rows: usize,
     rules: &mut [Rule],
+    breaks: &mut [Break],
     file: &str,
     notes: &mut Notes,
 ) {
@@ -86,8 +87,23 @@ pub(super) fn unify(
         for entry in attribute.members.iter_mut() {
             entry.1 = renumbered.get(&entry.1).copied().unwrap_or(entry.1);
         }
-        for rule in rules {
+        for rule in rules.iter_mut() {
             respell(rule, attribute, &renumbered);
+        }
+        let terms = rules
+            .iter()
+            .map(Rule::terms)
+            .filter(|terms| terms.attribute == Some(&attribute.name));
+        let labels: Vec<&str> = terms
+            .map(|terms| terms.label.unwrap_or(&attribute.name))
+            .collect();
+        let find = attribute.value_finder();
+        for (name, value) in breaks.iter_mut().flat_map(|each| &mut each.labels) {
+            if let Some(&first) = find(value).and_then(|code| renumbered.get(&code))
+                && labels.contains(&name.as_str())
+            {
+                value.clone_from(&attribute.values[first as usize]);
+            }
         }
     }
 }

@@ -86,7 +86,7 @@ impl Table {
         settings: &Settings,
         notes: &mut Notes,
     ) -> Result<Self> {
-        let wanted = &columns.needed[..];
+        let (wanted, least) = columns.in_header();
         let (grid, origin) = match content {
             Content::Text(text) if let Some(playlist) = Playlist::of(&text) => {
                 let (grid, entries) = playlist.read(text)?;
@@ -99,7 +99,7 @@ impl Table {
                     names,
                     origin: Origin::Playlist(entries),
                 };
-                return table.check(wanted).map(|()| table);
+                return table.check(&columns.needed).map(|()| table);
             }
             Content::Text(text) if json::resembles(&text) => {
                 let (grid, names, objects) = json::read(text, columns, settings, notes)?;
@@ -130,7 +130,7 @@ impl Table {
             }
             Content::Workbook(workbook) => {
                 let (sheet, grid) = workbook.choose_sheet(settings, |grid| {
-                    grid.len() > 0 && likeliest_header(grid, wanted).1 == wanted.len()
+                    grid.len() > 0 && likeliest_header(grid, wanted).1 >= least
                 })?;
                 (grid, Origin::Sheet(workbook, sheet))
             }
@@ -151,10 +151,10 @@ impl Table {
             grid,
             origin,
         };
-        table.check(wanted).map(|()| table)
+        table.check(&columns.needed).map(|()| table)
     }
 
-    fn check(&self, wanted: &[&str]) -> Result<()> {
+    pub fn check(&self, wanted: &[&str]) -> Result<()> {
         let grid = &self.grid;
         let header = self.header;
         for name in wanted {

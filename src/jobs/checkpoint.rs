@@ -160,6 +160,15 @@ fn fields_of(step: StepState) -> internal::Checkpoint {
             stored.scale = unit;
             internal::Stage::Anneal
         }
+        StepState::Trade {
+            temperature_unit: None,
+        } => internal::Stage::TradeDescent,
+        StepState::Trade {
+            temperature_unit: Some(unit),
+        } => {
+            stored.scale = unit;
+            internal::Stage::Trade
+        }
     };
     stored.set_stage(stage);
     stored
@@ -191,6 +200,12 @@ fn step_of(stored: &internal::Checkpoint, problem: &Problem) -> StepState {
         internal::Stage::Descent => annealing(Stage::Descent),
         internal::Stage::Anneal => annealing(Stage::Cooling),
         internal::Stage::Tour => StepState::Tour,
+        internal::Stage::TradeDescent => StepState::Trade {
+            temperature_unit: None,
+        },
+        internal::Stage::Trade => StepState::Trade {
+            temperature_unit: Some(stored.scale),
+        },
         internal::Stage::Refine if problem.cost().is_chance() => StepState::Mix,
         internal::Stage::Refine => StepState::Refine,
     }

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use crate::model::rules::terms::{Terms, Unit, kinds};
-use crate::model::{Attribute, Objective, Rule, Span, Spec};
+use crate::model::{Attribute, Break, Objective, Rule, Span, Spec};
 use crate::search::{Algorithm, Options};
 use crate::wire::number_of_kind;
 
@@ -46,11 +46,12 @@ const IN_FORMAT_2: [&str; 26] = [
 const LAST_KIND_IN_FORMAT_2: i32 = 15;
 
 /// What has come since, besides rules: each with the newest `RuleKind` of its time. Add only at the end.
-const LATER_FEATURES: [(i32, &str); 4] = [
+const LATER_FEATURES: [(i32, &str); 5] = [
     (15, MAX_MOVE_OF_PINNED_COPIES),
     (17, "strict"),
     (17, "exact-columns"),
     (17, "rules-files"),
+    (25, ORDER_BOOKS),
 ];
 
 /// All that has come since, oldest first. A job waits in the queue of its last need here, and a
@@ -65,6 +66,9 @@ pub(crate) static LATER: LazyLock<Vec<&str>> = LazyLock::new(|| {
 
 /// Earlier releases tie such a pin to one copy, and may find a clash where there is none.
 const MAX_MOVE_OF_PINNED_COPIES: &str = "max-move-of-pinned-copies";
+
+/// All that came with order books and is no rule of its own: the calendar, goals, promos, the cost in time.
+pub(crate) const ORDER_BOOKS: &str = "order-books";
 
 #[derive(Debug, Default)]
 pub(crate) struct Needs(BTreeSet<&'static str>);
@@ -121,6 +125,10 @@ impl Needs {
             first_day,
             breaks,
             values,
+            day_starts,
+            audiences,
+            goals,
+            fillers,
         } = spec;
         let mut needs = Self::default();
         needs.add_objective(*objective);
@@ -145,6 +153,20 @@ impl Needs {
         );
         needs.add_if(!breaks.is_empty(), "breaks");
         needs.add_if(!values.is_empty(), "values");
+        let has_labels = breaks.iter().any(
+            |Break {
+                 start: _,
+                 length: _,
+                 max: _,
+                 labels,
+             }| !labels.is_empty(),
+        );
+        let has_lists_of_logs = !breaks.is_empty() && needs.0.contains("each");
+        let has_points = !audiences.is_empty() || !goals.is_empty();
+        needs.add_if(
+            has_labels || has_lists_of_logs || has_points || *fillers > 0 || !day_starts.is_zero(),
+            ORDER_BOOKS,
+        );
         let pins_a_copy = pins.iter().any(|&(row, _)| spec.copies(row) > 1);
         needs.add_if(
             pins_a_copy && needs.0.contains("max-move"),
@@ -202,6 +224,7 @@ impl Needs {
             Objective::Even => self.add("even"),
             Objective::Closest => self.add("closest"),
             Objective::Random => self.add("random"),
+            Objective::Time => self.add(ORDER_BOOKS),
         }
     }
 
@@ -210,6 +233,7 @@ impl Needs {
             kind,
             attribute: _,
             values: _,
+            label: _,
             span,
             most: _,
         } = rule.terms();
@@ -219,10 +243,15 @@ impl Needs {
             Some(Span::Time(_)) => self.add("spans-of-time"),
             Some(Span::Page) => self.add("pages"),
             Some(Span::Break) => self.add("breaks"),
+            Some(Span::CalendarHour | Span::CalendarDay | Span::CalendarWeek) => {
+                self.add(ORDER_BOOKS)
+            }
         }
+        self.add_if(matches!(rule, Rule::Places(_)), ORDER_BOOKS);
         let lists_places = matches!(rule, Rule::Earliest(_) | Rule::Latest(_));
         for entry in rule.entries().into_iter().flatten() {
             match entry.unit {
+                Unit::Period(_) => self.add(ORDER_BOOKS),
                 Unit::Plain | Unit::Row | Unit::Positions => {}
                 Unit::Milliseconds if lists_places => self.add("times"),
                 Unit::Milliseconds => self.add("spans-of-time"),

@@ -23,22 +23,46 @@ impl Problem {
                 .map(|part| part.problem.lower_bound())
                 .sum();
         }
-        let Some(falloff) = self.cost().falloff() else {
+        // On different channels, conflicting rows need never meet.
+        let Some(falloff) = self.cost().falloff().filter(|_| !self.has_channels()) else {
             return 0.0;
         };
+        if self.cost().is_in_time() {
+            return self.bound_in_time() * SAFETY;
+        }
         let mut by_size = HashMap::new();
         let mut bound = self.pairs_bound(falloff);
         for group in 0..self.groups.len() {
             let size = self.past_and_new(group).1.len();
             let least = by_size
                 .entry(size)
-                .or_insert_with(|| self.clique_bound(falloff, size));
+                .or_insert_with(|| self.clique_bound(falloff, size, self.priced_length() as f64));
             bound += self.attribute_of(group).penalty * *least;
         }
         match falloff {
             Falloff::Inverse => bound * SAFETY,
             Falloff::Neighbours => bound,
         }
+    }
+
+    /// If each member lasted at least the mean, 1 + rest / mean would be at most the distance
+    /// between two starts, in means. So a group is bounded as on a line of that many positions.
+    fn bound_in_time(&self) -> f64 {
+        let clock = &self.clock;
+        let horizon = self.horizon() as f64 / clock.mean;
+        let of_group = |group: usize| {
+            let members = self.past_and_new(group).1;
+            let lacking =
+                |&member: &u32| (1.0 - clock.duration(member) as f64 / clock.mean).max(0.0);
+            let length = horizon + members.iter().map(lacking).sum::<f64>();
+            // Breaks may be too short for all of them.
+            let length = length.max(members.len() as f64);
+            self.attribute_of(group).penalty
+                * self.clique_bound(Falloff::Inverse, members.len(), length)
+        };
+        (0..self.groups.len())
+            .map(of_group)
+            .fold(0.0, |sum, bound| sum + bound)
     }
 
     /// How many positions the cost is measured over: a loop takes in the history.
@@ -50,10 +74,9 @@ impl Problem {
         }
     }
 
-    /// The least that `size` objects pay when every two of them have penalty 1.
-    fn clique_bound(&self, falloff: Falloff, size: usize) -> f64 {
+    /// The least that `size` objects pay on `length` positions when every two of them have penalty 1.
+    fn clique_bound(&self, falloff: Falloff, size: usize, length: f64) -> f64 {
         let count = size as f64;
-        let length = self.priced_length() as f64;
         if size < 2 {
             return 0.0;
         }
@@ -163,7 +186,8 @@ impl Problem {
                 .iter()
                 .flat_map(|&object| self.pairs.of(object))
                 .map(|(_, penalty)| penalty);
-            penalties.fold(f64::INFINITY, f64::min) * self.clique_bound(falloff, objects.len())
+            penalties.fold(f64::INFINITY, f64::min)
+                * self.clique_bound(falloff, objects.len(), self.priced_length() as f64)
         };
         components(self, 0.0).iter().map(of_component).sum()
     }

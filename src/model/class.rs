@@ -21,9 +21,10 @@ impl Problem {
             && self.hard.before[index].len() + self.hard.after[index].len() > 0;
         let is_unique_in_cost = match self.cost() {
             Cost::Moves => true,
-            Cost::Pairs(_) | Cost::Chance => false,
+            Cost::Pairs(_) | Cost::Rests | Cost::Chance => false,
         };
         let is_unique = is_ordered
+            || self.ties.is_tied(object)
             || is_unique_in_cost
             || !self.pairs.partners[index].is_empty()
             || !self.hard.limits.is_empty();
@@ -32,11 +33,11 @@ impl Problem {
         }
         let groups = self.groups_of[index].iter().map(|&group| u64::from(group));
         let hash = groups.fold(0, mix);
-        if has_pairwise_rules {
+        if has_pairwise_rules && !self.cost().is_in_time() {
             return hash;
         }
         let (from, to) = self.hard.windows.get(index).copied().unwrap_or_default();
-        let is_timed = self.breaks.is_some() || self.soft.counts_time();
+        let is_timed = self.breaks.is_some() || self.soft.counts_time() || self.cost().is_in_time();
         let own = [
             from.into(),
             to.into(),
@@ -54,7 +55,7 @@ impl Problem {
         let in_breaks = self
             .breaks
             .iter()
-            .flat_map(|breaks| breaks.own_terms(object));
+            .flat_map(|breaks| breaks.own_terms(self, object));
         own.into_iter()
             .chain(soft)
             .chain(in_breaks)

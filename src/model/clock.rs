@@ -97,12 +97,23 @@ pub(crate) struct Clock {
     /// The mean over the rows as given, by which a lack in time becomes one in rows.
     pub mean: f64,
     pub first_day: Option<i32>,
+    /// When a day begins, from midnight.
+    pub day_starts: i64,
+    /// Whether rows of one length play back to back, so that positions measure time.
+    pub is_even: bool,
 }
 
 impl Clock {
     pub(super) fn new(spec: &Spec, row_of: &[u32]) -> Result<Self, InputError> {
         check_time(spec.begin).map_err(|message| InputError::new("begin", message))?;
+        if milliseconds(spec.day_starts) >= DAY {
+            return Err(InputError::new(
+                "day_starts",
+                "a day begins before 24:00; give a time such as 6:00",
+            ));
+        }
         let mut clock = Self {
+            day_starts: milliseconds(spec.day_starts),
             begin: milliseconds(spec.begin),
             mean: 1.0,
             first_day: spec.first_day,
@@ -128,12 +139,13 @@ impl Clock {
             .map(|&row| milliseconds(spec.durations[row as usize]))
             .collect();
         clock.total = clock.durations[spec.history..].iter().sum();
-        if spec.rows > 0 {
-            let given = spec.durations[..spec.rows]
-                .iter()
-                .map(|&duration| milliseconds(duration) as f64);
-            clock.mean = given.sum::<f64>() / spec.rows as f64;
+        let own = &spec.durations[..spec.rows - spec.fillers];
+        if !own.is_empty() {
+            let given = own.iter().map(|&duration| milliseconds(duration) as f64);
+            clock.mean = given.sum::<f64>() / own.len() as f64;
         }
+        let has_one_length = spec.durations.windows(2).all(|two| two[0] == two[1]);
+        clock.is_even = has_one_length && spec.breaks.is_empty();
         if clock.mean == 0.0 {
             return Err(InputError::new(
                 "durations",

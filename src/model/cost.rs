@@ -25,6 +25,9 @@ pub enum Objective {
     Closest,
     /// There is no cost: the order is drawn about uniformly from those that meet the rules.
     Random,
+    /// A conflicting pair pays its penalty divided by 1 + rest / mean: the time from the end of one
+    /// to the start of the other, and the mean length of the rows as given.
+    Time,
 }
 
 /// What a line's cost is made of.
@@ -32,6 +35,8 @@ pub enum Objective {
 pub(crate) enum Cost {
     /// Each conflicting pair pays its penalty times the price of its distance in positions.
     Pairs(Falloff),
+    /// The same by the time between the two. Methods that know only positions take 1 / distance for it.
+    Rests,
     /// Each row pays how far it is from where it was given.
     Moves,
     /// Nothing is paid, and chance chooses among the orders that meet the rules.
@@ -48,12 +53,13 @@ pub(crate) enum Falloff {
 }
 
 impl Objective {
-    pub(crate) const ALL: [Self; 5] = [
+    pub(crate) const ALL: [Self; 6] = [
         Self::Distance,
         Self::Adjacent,
         Self::Even,
         Self::Closest,
         Self::Random,
+        Self::Time,
     ];
 
     #[inline]
@@ -63,6 +69,7 @@ impl Objective {
             Self::Adjacent => Cost::Pairs(Falloff::Neighbours),
             Self::Closest => Cost::Moves,
             Self::Random => Cost::Chance,
+            Self::Time => Cost::Rests,
         }
     }
 
@@ -71,13 +78,13 @@ impl Objective {
     fn always_wraps(self) -> bool {
         match self {
             Self::Even => true,
-            Self::Distance | Self::Adjacent | Self::Closest | Self::Random => false,
+            Self::Distance | Self::Adjacent | Self::Closest | Self::Random | Self::Time => false,
         }
     }
 
     pub(super) fn works_with_breaks(self) -> bool {
         match self {
-            Self::Distance | Self::Adjacent => true,
+            Self::Distance | Self::Adjacent | Self::Time => true,
             Self::Even | Self::Closest | Self::Random => false,
         }
     }
@@ -85,13 +92,13 @@ impl Objective {
     pub(crate) fn is_in_the_paper(self) -> bool {
         match self {
             Self::Distance | Self::Adjacent => true,
-            Self::Even | Self::Closest | Self::Random => false,
+            Self::Even | Self::Time | Self::Closest | Self::Random => false,
         }
     }
 
     pub(crate) fn counts_penalties(self) -> bool {
         match self.cost() {
-            Cost::Pairs(_) => true,
+            Cost::Pairs(_) | Cost::Rests => true,
             Cost::Moves | Cost::Chance => false,
         }
     }
@@ -105,6 +112,7 @@ impl fmt::Display for Objective {
             Self::Even => "even",
             Self::Closest => "closest",
             Self::Random => "random",
+            Self::Time => "time",
         })
     }
 }
@@ -115,14 +123,15 @@ impl Cost {
     pub fn falloff(self) -> Option<Falloff> {
         match self {
             Self::Pairs(falloff) => Some(falloff),
+            Self::Rests => Some(Falloff::Inverse),
             Self::Moves | Self::Chance => None,
         }
     }
 
-    /// Whether pairs pay 1 / distance: what the weave and the mean field are built on.
+    /// Whether pairs pay 1 / distance, or about that: what the weave and the mean field are built on.
     pub fn is_inverse_distance(self) -> bool {
         match self {
-            Self::Pairs(Falloff::Inverse) => true,
+            Self::Pairs(Falloff::Inverse) | Self::Rests => true,
             Self::Pairs(Falloff::Neighbours) | Self::Moves | Self::Chance => false,
         }
     }
@@ -131,7 +140,7 @@ impl Cost {
     pub fn is_between_neighbours(self) -> bool {
         match self {
             Self::Pairs(Falloff::Neighbours) => true,
-            Self::Pairs(Falloff::Inverse) | Self::Moves | Self::Chance => false,
+            Self::Pairs(Falloff::Inverse) | Self::Rests | Self::Moves | Self::Chance => false,
         }
     }
 
@@ -139,7 +148,7 @@ impl Cost {
     pub fn counts_moves(self) -> bool {
         match self {
             Self::Moves => true,
-            Self::Pairs(_) | Self::Chance => false,
+            Self::Pairs(_) | Self::Rests | Self::Chance => false,
         }
     }
 
@@ -147,7 +156,15 @@ impl Cost {
     pub fn is_chance(self) -> bool {
         match self {
             Self::Chance => true,
-            Self::Pairs(_) | Self::Moves => false,
+            Self::Pairs(_) | Self::Rests | Self::Moves => false,
+        }
+    }
+
+    /// Whether positions only come near to it.
+    pub fn is_in_time(self) -> bool {
+        match self {
+            Self::Rests => true,
+            Self::Pairs(_) | Self::Moves | Self::Chance => false,
         }
     }
 }
@@ -179,13 +196,18 @@ impl Falloff {
 impl Problem {
     #[inline]
     pub(crate) fn cost(&self) -> Cost {
-        self.objective.cost()
+        match self.objective.cost() {
+            Cost::Rests if self.clock.is_even => Cost::Pairs(Falloff::Inverse),
+            cost => cost,
+        }
     }
 
     /// Whether orders can differ in cost.
     pub(crate) fn has_cost(&self) -> bool {
         match self.cost() {
-            Cost::Pairs(_) => !self.pairs.is_empty() || self.priced_attributes().next().is_some(),
+            Cost::Pairs(_) | Cost::Rests => {
+                !self.pairs.is_empty() || self.priced_attributes().next().is_some()
+            }
             Cost::Moves => true,
             Cost::Chance => false,
         }
@@ -207,12 +229,13 @@ impl Problem {
         }
     }
 
-    /// What a penalty of 1 costs at a distance.
+    /// What a penalty of 1 costs at a distance in positions.
     #[inline]
     pub(crate) fn price(&self, distance: u32) -> f64 {
         // Every score and proof prices listed pairs through this.
         match self.cost() {
             Cost::Pairs(falloff) => falloff.price(f64::from(distance)),
+            Cost::Rests => Falloff::Inverse.price(f64::from(distance)),
             Cost::Moves | Cost::Chance => 0.0,
         }
     }

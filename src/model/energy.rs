@@ -15,29 +15,32 @@ const DIRECT_LIMIT: usize = 96;
 const STEP: f64 = 0.3;
 /// Decay factors are tabled for each digit of a distance in this base.
 const BASE: usize = 256;
-const PLACES: usize = 4;
+const PLACES: usize = 6;
+/// So many digits hold any distance in positions.
+const PLACES_OF_POSITIONS: usize = 4;
 /// So many terms are carried along a group at once, which is what the registers hold.
-const HELD: usize = 16;
+pub(super) const HELD: usize = 16;
 /// A term is lost in rounding once its rate times a distance is this.
-const DEAD: f64 = 42.0;
+pub(super) const DEAD: f64 = 42.0;
 
 #[derive(Debug, Clone)]
 pub(super) struct Exponentials {
-    batches: Vec<Batch>,
+    pub batches: Vec<Batch>,
 }
 
-type Terms = [f64; HELD];
+pub(super) type Terms = [f64; HELD];
 
 #[derive(Debug, Clone)]
-struct Batch {
-    least_rate: f64,
+pub(super) struct Batch {
+    pub least_rate: f64,
+    rates: Terms,
     weights: Terms,
     /// `[digit place][digit][term]`
     decay: Box<[[Terms; BASE]; PLACES]>,
 }
 
 #[inline(always)]
-fn each(mut terms: Terms, others: &Terms, combine: impl Fn(f64, f64) -> f64) -> Terms {
+pub(super) fn each(mut terms: Terms, others: &Terms, combine: impl Fn(f64, f64) -> f64) -> Terms {
     for term in 0..HELD {
         terms[term] = combine(terms[term], others[term]);
     }
@@ -56,17 +59,33 @@ impl Batch {
         factors
     }
 
+    /// Each term's decay over a distance that need not be whole.
+    pub fn decay_by(&self, distance: f64) -> Terms {
+        self.rates.map(|rate| libm::exp(-rate * distance))
+    }
+
+    /// Each term's decay over so many milliseconds.
+    #[inline(always)]
+    pub fn decay_in_time(&self, time: i64) -> Terms {
+        let digits = time.to_le_bytes();
+        let count = (time | 1).ilog(BASE as i64) as usize + 1;
+        let places = self.decay.iter().zip(digits).take(count);
+        places.fold([1.0; HELD], |factors, (decay, digit)| {
+            each(factors, &decay[usize::from(digit)], f64::mul)
+        })
+    }
+
     #[inline(always)]
     fn decay_over(&self, distance: u32) -> Terms {
         if distance < 1 << 16 {
             self.decay::<2>(distance)
         } else {
-            self.decay::<PLACES>(distance)
+            self.decay::<PLACES_OF_POSITIONS>(distance)
         }
     }
 
     #[inline(always)]
-    fn weigh(&self, totals: Terms) -> f64 {
+    pub fn weigh(&self, totals: Terms) -> f64 {
         // Else the compiler, seeing single terms read, takes the vectors apart in the loop before.
         std::hint::black_box(each(totals, &self.weights, f64::mul))
             .iter()
@@ -140,7 +159,7 @@ impl Batch {
 
 impl Exponentials {
     /// Accurate for distances from 1 to `longest`.
-    fn new(longest: usize) -> Self {
+    pub fn new(longest: usize) -> Self {
         let mut rates = Vec::new();
         let mut weights = Vec::new();
         // With t = exp(u - exp(-u)) / longest, the integrand dies doubly exponentially at both ends.
@@ -172,6 +191,7 @@ impl Exponentials {
             }
             Batch {
                 least_rate: rates[0],
+                rates: *rates,
                 weights,
                 decay,
             }

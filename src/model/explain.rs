@@ -1,7 +1,9 @@
 //! Where an order's cost comes from.
 
 use super::violations::LISTED_VIOLATIONS;
-use super::{Fill, InputError, Placement, Positions, Problem, RuleReport, Score, Violation};
+use super::{
+    Fill, GoalReport, InputError, Placement, Positions, Problem, RuleReport, Score, Violation,
+};
 
 /// How many groups and pairs are named as the worst.
 pub(super) const WORST: usize = 10;
@@ -42,6 +44,10 @@ pub struct Explanation {
     pub broken: Vec<Violation>,
     /// With breaks: what is placed, and how full they are.
     pub fill: Option<Fill>,
+    /// What the rows of each value with a goal deliver.
+    pub goals: Vec<GoalReport>,
+    /// The sum over those of the square of the missing points, divided by the goal.
+    pub goal_shortfall: f64,
 }
 
 /// How an attribute fares in an order.
@@ -143,11 +149,12 @@ impl Problem {
         breaks: Option<&[u32]>,
         listed: usize,
     ) -> Result<Explanation, InputError> {
-        Ok(self.explain_line(
-            &self.any_line_of(order, breaks, "order")?,
-            self.lower_bound(),
-            listed,
-        ))
+        let line = self.any_line_of(order, breaks, "order")?;
+        let mut explanation = self.explain_line(&line, self.lower_bound(), listed);
+        if let Some(filled) = self.filled_as(order, breaks)? {
+            filled.add_to(&mut explanation, listed);
+        }
+        Ok(explanation)
     }
 
     pub(crate) fn explain_line(
@@ -157,7 +164,7 @@ impl Problem {
         listed: usize,
     ) -> Explanation {
         if let Some(each) = &self.each {
-            return each.explain(&self.order_of(line), listed);
+            return each.explain(self, line, listed);
         }
         let group_costs = |placement: Placement| {
             (0..self.groups.len())
@@ -176,7 +183,7 @@ impl Problem {
         group_costs: impl FnOnce(Placement) -> Vec<f64>,
     ) -> Explanation {
         let placed = self.placed(line);
-        let positions = Positions::new(self, &placed);
+        let positions = Positions::of_placed(self, &placed, line);
         let placement = positions.with(self, &placed);
         let mut explanation = placement.explain_cost(&group_costs(placement));
         explanation.lower_bound = if placed.len() < self.objects() {
@@ -184,14 +191,16 @@ impl Problem {
         } else {
             lower_bound.min(explanation.cost)
         };
-        explanation.unmet_pins = self.unmet_pins(&placed);
+        explanation.unmet_pins = self.unmet_pins(line);
         placement.explain_rules(line, listed, &mut explanation);
         let given = self.attributes.iter().map(|attribute| attribute.given);
         explanation.attributes = as_given(explanation.attributes, given);
-        explanation.fill = self
-            .breaks
-            .as_ref()
-            .map(|breaks| breaks.fill(self, &placed));
+        if let Some(breaks) = &self.breaks {
+            explanation.fill = Some(breaks.fill(self, line));
+            let delivered = breaks.goals.delivered(self, line);
+            explanation.goal_shortfall = breaks.goals.shortfall(&delivered);
+            explanation.goals = breaks.goals.reports(&delivered);
+        }
         if explanation.violations > 0 && self.breaks.is_none() {
             explanation.impossible = self.disproofs().take(LISTED).collect();
         }
@@ -212,7 +221,9 @@ impl Problem {
 
     /// Why no order meets every soft rule, where counting shows that.
     pub(crate) fn disproofs(&self) -> impl Iterator<Item = String> {
-        self.soft.list.iter().flat_map(|soft| soft.disproofs(self))
+        // Counting takes no account of rows that owe each other nothing.
+        let counted = self.soft.list.iter().filter(|_| self.ties.is_empty());
+        counted.flat_map(|soft| soft.disproofs(self))
     }
 }
 
@@ -284,9 +295,16 @@ impl Placement<'_> {
             .windows(2)
             .map(|two| (two[0], two[1]))
             .chain(seam)
+            .filter(|&(a, b)| a != b && self.distance_between(a, b).is_some())
     }
 
     fn smallest_gap(&self, group: usize) -> Option<u32> {
+        if self.problem.has_channels() {
+            return self
+                .successive(group)
+                .filter_map(|(a, b)| self.distance_between(a, b))
+                .min();
+        }
         let sorted = self.positions(group);
         let new = &sorted[sorted
             .partition_point(|&at| (at as usize) < self.problem.history)
@@ -305,8 +323,7 @@ impl Placement<'_> {
 
     fn cost_between(&self, a: u32, b: u32) -> f64 {
         let problem = self.problem;
-        problem.penalty(self.line[a as usize], self.line[b as usize])
-            * problem.price(problem.cost_distance(a, b))
+        problem.penalty(self.line[a as usize], self.line[b as usize]) * self.price_between(a, b)
     }
 
     fn report(&self, a: u32, b: u32) -> PairReport {
@@ -315,7 +332,7 @@ impl Placement<'_> {
         PairReport {
             ids: places.map(|at| problem.id(problem.row_of[self.line[at as usize] as usize])),
             positions: places.map(|at| i64::from(at) + 1 - problem.history as i64),
-            distance: problem.distance(a, b),
+            distance: self.distance_between(a, b).unwrap_or(0),
             cost: self.cost_between(a, b),
         }
     }
@@ -372,9 +389,11 @@ impl Placement<'_> {
         let most = most_of_a_row.unwrap_or_else(|| most_shared(u32::MAX));
         let mut worst = Dearest(Vec::new());
         let mut offer = |a: u32, b: u32, listed_penalty: f64| {
-            let price = problem.price(problem.cost_distance(a, b));
+            let price = self.price_between(a, b);
             let may_count = |shared: f64| (listed_penalty + shared) * price > worst.threshold();
-            if may_count(most) && (overlaps || may_count(most_shared(problem.distance(a, b)))) {
+            if may_count(most)
+                && (overlaps || may_count(most_shared(self.distance_between(a, b).unwrap_or(0))))
+            {
                 worst.offer(self.cost_between(a, b), (a.min(b), a.max(b)));
             }
         };

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Attribute, Lists, Problem};
+use super::{Attribute, Lists, Problem, Rule};
 
 const NO_GROUP: u32 = u32::MAX;
 
@@ -19,7 +19,7 @@ pub(crate) struct Grouping {
     pub(super) values: Vec<String>,
 }
 
-/// Two or more objects that share a value.
+/// Two or more objects that share a value; or one, under a rule that a row can break alone.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Group {
     pub attribute: u32,
@@ -52,7 +52,15 @@ impl Problem {
     ) -> bool {
         let mut all = Vec::new();
         for (given, attribute) in attributes.iter_mut().enumerate() {
-            all.push(self.gather(std::mem::take(&mut attribute.members), given));
+            let judges_alone = |rule: &Rule| {
+                rule.attribute() == Some(&attribute.name) && rule.meaning().judges_lone_rows()
+            };
+            let fewest = if self.rules.iter().any(judges_alone) {
+                1
+            } else {
+                2
+            };
+            all.push(self.gather(std::mem::take(&mut attribute.members), given, fewest));
             if abandoned() {
                 return false;
             }
@@ -71,14 +79,18 @@ impl Problem {
         !abandoned()
     }
 
-    fn gather(&self, mut members: Vec<(u32, u32)>, given: usize) -> Gathered {
+    /// A value makes a group if it has `fewest` holders.
+    fn gather(&self, mut members: Vec<(u32, u32)>, given: usize, fewest: usize) -> Gathered {
         let numbers = number_densely(&mut members);
         let holders = self.lists_of(
             numbers.len(),
             [&members[..]].into_iter(),
             |object, value| (value, object),
         );
-        let is_group = |&value: &usize| matches!(holders[value], [_, .., last] if last as usize >= self.history);
+        let is_group = |&value: &usize| {
+            let holders = &holders[value];
+            holders.len() >= fewest && holders[holders.len() - 1] as usize >= self.history
+        };
         let mut shared: Vec<usize> = (0..numbers.len()).filter(is_group).collect();
         // By their members, so that the order found does not depend on how a caller numbers the values.
         shared.sort_by_cached_key(|&value| (holders[value][0], &holders[value]));

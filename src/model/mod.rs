@@ -6,6 +6,7 @@
 
 mod bound;
 pub(crate) mod breaks;
+pub(crate) mod calendar;
 mod class;
 pub(crate) mod clock;
 mod components;
@@ -14,6 +15,7 @@ pub(crate) mod each;
 mod energy;
 mod error;
 mod explain;
+mod fillers;
 mod groups;
 mod inversions;
 mod lists;
@@ -21,6 +23,7 @@ mod order;
 mod pairs;
 mod pins;
 mod problem;
+pub(crate) mod rests;
 pub(crate) mod rules;
 pub(crate) mod score;
 mod scoring;
@@ -32,7 +35,7 @@ mod verdict;
 mod violations;
 pub(crate) mod words;
 
-pub use breaks::{Break, Fill};
+pub use breaks::{Audience, Break, Fill, Goal, GoalReport};
 pub use cost::Objective;
 pub use error::InputError;
 pub use explain::{AttributeReport, ClosePair, Explanation, GroupReport, PairReport};

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::breaks::Log;
+use super::rules::Occurrence;
 use super::{InputError, Problem};
 
 const BATCH: usize = 512;
@@ -43,6 +44,8 @@ pub(crate) struct Positions {
     of_groups: Vec<u32>,
     /// Where each group's positions end. That is early if the line lacks some of its members.
     group_ends: Vec<u32>,
+    /// For each position, if the cost needs its time or its channel.
+    occurrences: Vec<Occurrence>,
 }
 
 /// A line with its positions.
@@ -53,13 +56,32 @@ pub(crate) struct Placement<'a> {
     pub position: &'a [u32],
     of_groups: &'a [u32],
     group_ends: &'a [u32],
+    pub(super) occurrences: &'a [Occurrence],
 }
 
 impl Positions {
     /// The position of an object that is left out.
     pub const ABSENT: u32 = u32::MAX;
 
+    /// Of a line without breaks.
     pub fn new(problem: &Problem, line: &[u32]) -> Self {
+        Self::of_placed(problem, line, line)
+    }
+
+    /// Of the objects that are `placed` in a line.
+    pub fn of_placed(problem: &Problem, placed: &[u32], line: &[u32]) -> Self {
+        let is_timed = problem.cost().is_in_time() || problem.has_channels();
+        Self {
+            occurrences: if is_timed {
+                problem.occurrences(line)
+            } else {
+                Vec::new()
+            },
+            ..Self::untimed(problem, placed)
+        }
+    }
+
+    fn untimed(problem: &Problem, line: &[u32]) -> Self {
         let mut of_objects = vec![Self::ABSENT; problem.objects()];
         for (position, &object) in (0..).zip(line) {
             of_objects[object as usize] = position;
@@ -74,6 +96,7 @@ impl Positions {
             of_objects,
             of_groups,
             group_ends,
+            occurrences: Vec::new(),
         }
     }
 
@@ -131,6 +154,7 @@ impl Positions {
             position: &self.of_objects,
             of_groups: &self.of_groups,
             group_ends: &self.group_ends,
+            occurrences: &self.occurrences,
         }
     }
 }
@@ -151,6 +175,9 @@ impl Problem {
     }
 
     pub(crate) fn order_of(&self, line: &[u32]) -> Vec<u32> {
+        if let Some(each) = self.each_log() {
+            return each.order_of_logs(line);
+        }
         self.placed(line)[self.history..]
             .iter()
             .map(|&object| self.row_of[object as usize])
@@ -198,9 +225,11 @@ impl Problem {
                 self.id(self.row_of[missing])
             )));
         }
-        Ok((0..self.history as u32)
+        let mut line: Vec<u32> = (0..self.history as u32)
             .chain(line.into_iter().flatten())
-            .collect())
+            .collect();
+        self.match_tied_copies(&mut line);
+        Ok(line)
     }
 
     /// The same order, in which a copy that stands at its row's pin is the pinned one.
@@ -214,6 +243,9 @@ impl Problem {
 
     /// Whether `line` holds every object once and meets all that is hard.
     pub(crate) fn is_line(&self, line: &[u32]) -> bool {
+        if let Some(each) = self.each_log() {
+            return each.are_logs(line);
+        }
         let mut unseen = vec![true; self.line_length()];
         line.len() == unseen.len()
             && line
@@ -231,6 +263,13 @@ impl Problem {
 
     /// A line holds the objects, and a mark for each break.
     pub(crate) fn line_length(&self) -> usize {
+        if let Some(each) = self.each_log() {
+            return each
+                .parts
+                .iter()
+                .map(|part| part.problem.line_length())
+                .sum();
+        }
         self.objects() + self.breaks.as_ref().map_or(0, |breaks| breaks.len())
     }
 

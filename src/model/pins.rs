@@ -1,15 +1,30 @@
 //! Rows that are held at a position.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use super::{InputError, Problem, Rule, Spec};
+
+/// The indices of an order at which a pin to `place` is met, given the part of each channel.
+pub(super) fn indices_of(place: i64, channels: &[Range<usize>]) -> impl Iterator<Item = usize> {
+    channels.iter().filter_map(move |channel| {
+        let index = if place < 0 {
+            channel.end as i64 + place
+        } else {
+            channel.start as i64 + place - 1
+        };
+        usize::try_from(index)
+            .ok()
+            .filter(|index| channel.contains(index))
+    })
+}
 
 impl Problem {
     pub(super) fn place_pins(&mut self, spec: &Spec) -> Result<(), InputError> {
         let length = self.len() as i64;
         let mut fixed: BTreeMap<u32, u32> =
             (0..self.history as u32).map(|past| (past, past)).collect();
-        let mut by_row: BTreeMap<u32, BTreeSet<(u32, i64)>> = BTreeMap::new();
+        let mut by_row: BTreeMap<u32, BTreeSet<(u32, i64, u32)>> = BTreeMap::new();
         for &(row, place) in &spec.pins {
             let fault = |message: String| InputError::new("pins", message);
             if row as usize >= self.rows() {
@@ -26,7 +41,11 @@ impl Problem {
                 )));
             }
             let position = index as u32 + self.history as u32;
-            if let Some(&holder) = fixed.get(&position) {
+            // Each channel has positions of its own.
+            if let Some(&holder) = fixed
+                .get(&position)
+                .filter(|_| spec.channel_label().is_none())
+            {
                 let other = self.id_of(holder);
                 return Err(fault(format!(
                     "{other:?} and {id:?} are both pinned to position {}; drop one pin",
@@ -40,7 +59,7 @@ impl Problem {
                     "{id:?} has more pins than its {copies} place(s) in the order; drop a pin"
                 )));
             };
-            pins.insert((position, place));
+            pins.insert((position, place, object));
             fixed.insert(position, object);
         }
         // No other copy would make the sum of the moves less than the nearest does. Under `max-move`
@@ -52,13 +71,13 @@ impl Problem {
         let takes_nearest = spec.objective.cost().counts_moves() || limits_moves;
         for (&row, pins) in &by_row {
             let mut copies = self.objects_of(row);
-            for (later, &(position, place)) in (0..pins.len() as u32).rev().zip(pins) {
+            for (later, &(position, place, mut object)) in (0..pins.len() as u32).rev().zip(pins) {
                 if takes_nearest {
-                    let nearest = position.clamp(copies.start, copies.end - 1 - later);
-                    fixed.insert(position, nearest);
-                    copies.start = nearest + 1;
+                    object = position.clamp(copies.start, copies.end - 1 - later);
+                    fixed.insert(position, object);
+                    copies.start = object + 1;
                 }
-                self.pins.push((fixed[&position], place));
+                self.pins.push((object, place));
             }
         }
         let count = if spec.breaks.is_empty() {

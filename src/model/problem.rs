@@ -4,7 +4,7 @@
 //! that never move: object `k` stands at position `k`. A *line* lists the object at each position.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::breaks::Breaks;
@@ -13,7 +13,7 @@ use super::each::Each;
 use super::energy::Exponentials;
 use super::groups::{Group, Grouping};
 use super::pairs::Pairs;
-use super::rules::{Hard, SoftRules};
+use super::rules::{Hard, SoftRules, Ties};
 use super::{Attribute, InputError, Lists, Objective, Rule, Spec};
 
 /// A valid ordering problem.
@@ -37,11 +37,15 @@ pub struct Problem {
     pub(crate) rules: Vec<Rule>,
     pub(crate) soft: SoftRules,
     pub(crate) hard: Hard,
+    pub(crate) ties: Ties,
     pub(crate) page: u32,
     pub(crate) clock: Clock,
     pub(crate) breaks: Option<Breaks>,
     /// If its rows fall into lists, those hold all the conflicts and rules, and it only the rows.
     pub(crate) each: Option<Each>,
+    /// How many of its last rows are promos, and if there are any, what it was made from.
+    pub(super) fillers: usize,
+    pub(super) with_fillers: Option<Arc<Spec>>,
     pub(crate) row_of: Vec<u32>,
     /// Row `r` has the objects from entry `r` up to entry `r + 1`.
     first_object: Vec<u32>,
@@ -64,8 +68,25 @@ impl Problem {
         spec: &mut Spec,
         abandoned: &dyn Fn() -> bool,
     ) -> Result<Option<Self>, InputError> {
-        let began = Instant::now();
         spec.check()?;
+        if spec.fillers == 0 {
+            return Self::lay_out(spec, abandoned);
+        }
+        spec.set_filler_copies(std::iter::repeat(0));
+        let with_fillers = Some(Arc::new(spec.clone()));
+        let problem = Self::lay_out(spec, abandoned)?;
+        Ok(problem.map(|problem| Self {
+            with_fillers,
+            ..problem
+        }))
+    }
+
+    /// `spec` has been checked.
+    pub(super) fn lay_out(
+        spec: &mut Spec,
+        abandoned: &dyn Fn() -> bool,
+    ) -> Result<Option<Self>, InputError> {
+        let began = Instant::now();
         if spec.list_attribute().is_some() {
             let Some(each) = Each::new(spec, abandoned)? else {
                 return Ok(None);
@@ -107,6 +128,9 @@ impl Problem {
             rules: spec.rules.clone(),
             soft: SoftRules::default(),
             hard: Hard::default(),
+            ties: Ties::default(),
+            fillers: spec.fillers,
+            with_fillers: None,
             page: spec.page,
             clock: Clock::new(spec, &row_of)?,
             breaks: None,
@@ -121,8 +145,7 @@ impl Problem {
         problem.place_pins(spec)?;
         problem.pairs = problem.expand_pairs(spec);
         // A rule that names values needs their names, and the rows that are alone in having one.
-        let is_named =
-            |each: &(usize, &Attribute)| spec.values_named_by_rules(&each.1.name).next().is_some();
+        let is_named = |each: &(usize, &Attribute)| spec.reads_values_of(&each.1.name);
         let named = spec.attributes.iter().enumerate().filter(is_named);
         let kept_whole: Vec<_> = named.map(|(index, each)| (index, each.clone())).collect();
         if !problem.add_attributes(&mut spec.attributes, abandoned) {
@@ -132,6 +155,7 @@ impl Problem {
         for (index, attribute) in kept_whole {
             spec.attributes[index] = attribute;
         }
+        problem.ties = Ties::new(&problem)?;
         problem.soft = SoftRules::new(&problem, spec);
         problem.breaks = Breaks::new(&problem, spec)?;
         problem.hard = Hard::new(&problem)?;
@@ -170,6 +194,17 @@ impl Problem {
         self.row_of.len()
     }
 
+    /// The objects from here on are promos. Only a problem that is being filled has any.
+    pub(crate) fn first_filler(&self) -> u32 {
+        self.first_object[self.rows() - self.fillers]
+    }
+
+    /// The members of a group that rules on their order can tie: neither history nor promos.
+    pub(crate) fn ordered_members(&self, group: usize) -> &[u32] {
+        let new = self.past_and_new(group).1;
+        &new[..new.partition_point(|&object| object < self.first_filler())]
+    }
+
     pub(crate) fn free_objects(&self) -> usize {
         self.objects() - self.fixed.len()
     }
@@ -193,6 +228,11 @@ impl Problem {
                 .all(|two| two[0].level == two[1].level)
             && self.hard.is_empty()
             && self.breaks.is_none()
+    }
+
+    /// Whether the same goes for its cost, so that nothing but positions counts.
+    pub(crate) fn is_sum_over_positions(&self) -> bool {
+        self.has_pairwise_rules() && !self.cost().is_in_time()
     }
 
     /// Whether an object has so many partners that reading them takes longer than trying its swaps.

@@ -15,12 +15,13 @@ pub(crate) const LEVELS: usize = FIRST_PRIORITY + PRIORITIES;
 /// Sums that differ by less than this share differ by rounding.
 const ROUNDING: f64 = 1e-12;
 
-/// Lower is better. The loss decides first, then each level in turn, and the cost last.
+/// Lower is better. The loss decides first, then each level in turn, then the goals, and the cost last.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Score {
     /// Only a log has any.
     pub loss: Loss,
     pub levels: [f64; LEVELS],
+    pub goal_shortfall: f64,
     pub cost: f64,
 }
 
@@ -28,7 +29,13 @@ impl Score {
     /// How all but the cost compares.
     pub fn compare_rules(&self, other: &Self) -> Ordering {
         let differ = |(a, b): &(&f64, &f64)| (*a - *b).abs() > ROUNDING * a.max(**b);
-        let level = self.levels.iter().zip(&other.levels).find(differ);
+        let goals = (&self.goal_shortfall, &other.goal_shortfall);
+        let level = self
+            .levels
+            .iter()
+            .zip(&other.levels)
+            .chain([goals])
+            .find(differ);
         let by_level = level.map_or(Ordering::Equal, |(a, b)| a.total_cmp(b));
         self.loss.cmp(&other.loss).then(by_level)
     }
@@ -41,7 +48,9 @@ impl Score {
 
     /// Whether nothing but the cost is left to gain.
     pub fn is_clean(&self) -> bool {
-        self.loss.is_none() && self.levels.iter().all(|&level| level == 0.0)
+        self.loss.is_none()
+            && self.goal_shortfall == 0.0
+            && self.levels.iter().all(|&level| level == 0.0)
     }
 
     /// The sum over all soft rules.
@@ -58,6 +67,7 @@ impl Add for Score {
         Self {
             loss: self.loss + other.loss,
             levels,
+            goal_shortfall: self.goal_shortfall + other.goal_shortfall,
             cost: self.cost + other.cost,
         }
     }

@@ -2,8 +2,8 @@
 
 use std::ops::{Add, Range};
 
-use super::rules::Trail;
-use super::{Cost, Falloff, Placement, Positions, Problem, Score};
+use super::rules::{Occurrence, Trail};
+use super::{Falloff, Placement, Positions, Problem, Score};
 
 impl Problem {
     /// With breaks, `line` must be a log that breaks no rule.
@@ -14,11 +14,12 @@ impl Problem {
                 .score_share(0, 1);
         };
         let placed = self.placed(line);
-        let cost = Positions::new(self, &placed)
+        let cost = Positions::of_placed(self, &placed, line)
             .with(self, &placed)
             .cost_share(0, 1);
         Score {
             loss: breaks.loss(self, line),
+            goal_shortfall: breaks.goals.shortfall(&breaks.goals.delivered(self, line)),
             cost,
             ..Score::default()
         }
@@ -102,7 +103,7 @@ impl Placement<'_> {
             let price =
                 |partner: u32| match (self.position[object], self.position[partner as usize]) {
                     (Positions::ABSENT, _) | (_, Positions::ABSENT) => 0.0,
-                    (a, b) => problem.price(problem.cost_distance(a, b)),
+                    (a, b) => self.price_between(a, b),
                 };
             problem
                 .pairs
@@ -121,16 +122,78 @@ impl Placement<'_> {
         if penalty == 0.0 || sorted.len() < 2 {
             return 0.0;
         }
-        // The sum of the falloff's price over all pairs, without a visit to each.
-        match problem.cost() {
-            Cost::Pairs(Falloff::Inverse) => penalty * problem.energy(sorted),
-            Cost::Pairs(Falloff::Neighbours) => {
-                let neighbours = problem
+        if self.occurrences.is_empty() {
+            return penalty * problem.sum_of_prices(sorted);
+        }
+        penalty * self.timed_sum_of_prices(sorted)
+    }
+
+    /// Channel by channel, since rows on different ones never meet.
+    fn timed_sum_of_prices(&self, sorted: &[u32]) -> f64 {
+        let problem = self.problem;
+        let mut members: Vec<Occurrence> = sorted
+            .iter()
+            .map(|&position| self.occurrences[position as usize])
+            .collect();
+        members.sort_by_key(|member| problem.channel_of(member));
+        let of_channel = |members: &[Occurrence]| {
+            if problem.cost().is_in_time() {
+                return problem.sum_of_rest_prices(members);
+            }
+            problem.sum_of_prices(&Vec::from_iter(
+                members.iter().map(|member| member.position as u32),
+            ))
+        };
+        members
+            .chunk_by(|a, b| problem.channel_of(a) == problem.channel_of(b))
+            .map(of_channel)
+            .sum()
+    }
+
+    /// How far apart two positions are; `None` on different channels.
+    #[inline]
+    pub(super) fn distance_between(&self, a: u32, b: u32) -> Option<u32> {
+        let problem = self.problem;
+        if !problem.has_channels() {
+            return Some(problem.distance(a, b));
+        }
+        let [a, b] = [a, b].map(|position| &self.occurrences[position as usize]);
+        (problem.channel_of(a) == problem.channel_of(b))
+            .then(|| a.position.abs_diff(b.position) as u32)
+    }
+
+    /// What a penalty of 1 costs between two positions.
+    #[inline]
+    pub(super) fn price_between(&self, a: u32, b: u32) -> f64 {
+        let problem = self.problem;
+        if self.occurrences.is_empty() {
+            return problem.price(problem.cost_distance(a, b));
+        }
+        let [earlier, later] =
+            [a.min(b), a.max(b)].map(|position| &self.occurrences[position as usize]);
+        match self.distance_between(a, b) {
+            None => 0.0,
+            Some(_) if problem.cost().is_in_time() => {
+                problem.rest_price(earlier.start..earlier.end, later.start..later.end)
+            }
+            Some(distance) => problem.price(distance),
+        }
+    }
+}
+
+impl Problem {
+    /// The sum of the falloff's price over all pairs of positions, without a visit to each.
+    #[inline(always)]
+    fn sum_of_prices(&self, sorted: &[u32]) -> f64 {
+        match self.cost().falloff() {
+            Some(Falloff::Inverse) => self.energy(sorted),
+            Some(Falloff::Neighbours) => {
+                let neighbours = self
                     .close_windows(sorted, 2)
                     .map(|window| window.earlier.len());
-                penalty * neighbours.sum::<usize>() as f64
+                neighbours.sum::<usize>() as f64
             }
-            Cost::Moves | Cost::Chance => 0.0,
+            None => 0.0,
         }
     }
 }

@@ -1,9 +1,10 @@
 //! A problem as plain data.
 
+use std::collections::HashMap;
 use std::time::Duration;
 
 use super::values::{Dictionary, fold};
-use super::{Break, Objective, Rule};
+use super::{Audience, Break, Goal, Objective, Rule};
 
 /// The most objects in one problem, copies and history included.
 // The search holds positions as f32, which is exact up to 2^24.
@@ -12,6 +13,8 @@ pub const MAX_OBJECTS: usize = 16_000_000;
 pub const MAX_PAIRS: usize = 100_000_000;
 /// A list of its own takes about as much memory as so many attribute values.
 const LIST_WEIGHT: u64 = 60;
+/// The same for a break.
+const BREAK_WEIGHT: u64 = 4;
 
 /// A property such as the artist. Rows that share one of its values conflict.
 #[derive(Debug, Clone, PartialEq)]
@@ -72,6 +75,29 @@ impl Attribute {
         found.map(|number| number as u32)
     }
 
+    /// `value_named`, for a caller that asks for many.
+    pub(crate) fn value_finder(&self) -> impl Fn(&str) -> Option<u32> {
+        let numbered = || self.values.iter().enumerate().rev();
+        let exact: HashMap<&str, usize> = numbered()
+            .map(|(number, name)| (name.as_str(), number))
+            .collect();
+        let folded: HashMap<String, usize> = numbered()
+            .map(|(number, name)| (fold(name), number))
+            .collect();
+        move |name| {
+            if exact.is_empty() {
+                return self.value_named(name);
+            }
+            let found = exact.get(name).or_else(|| folded.get(&fold(name)));
+            found.map(|&number| number as u32)
+        }
+    }
+
+    pub(crate) fn value_name(&self, value: u32) -> String {
+        let name = self.values.get(value as usize).cloned();
+        name.unwrap_or_else(|| value.to_string())
+    }
+
     /// The rows that have the value with this name.
     pub(super) fn holders_of(&self, name: &str) -> impl Iterator<Item = u32> {
         let value = self.value_named(name);
@@ -122,6 +148,15 @@ pub struct Spec {
     pub breaks: Vec<Break>,
     /// Empty, or what is lost with each copy of a row that is left out of the breaks. Default: 1.
     pub values: Vec<f64>,
+    /// When a day begins, from midnight: for weekdays, and for caps by calendar day or week.
+    pub day_starts: Duration,
+    /// The points that rows deliver in each break. A row counts one audience at most.
+    pub audiences: Vec<Audience>,
+    /// The points that they should deliver. Goals rank after what is left out and moved, and before the cost.
+    pub goals: Vec<Goal>,
+    /// The last so many of the `rows` are promos, which fill the breaks once all else is settled.
+    /// Each is used any number of times, and counts in no value, goal or cost.
+    pub fillers: usize,
 }
 
 /// How large a problem is once its repeat counts are expanded.
@@ -212,6 +247,13 @@ impl Spec {
         let lists = self
             .list_attribute()
             .map_or(0, |by| values(by).min(self.rows as u64));
+        // Each list has a copy of the breaks that are for all.
+        let name = self.list_attribute().map_or("", |by| &by.name);
+        let shared = self
+            .breaks
+            .iter()
+            .filter(|each| each.values_of(name).next().is_none());
+        let shared_breaks = shared.count() as u64 * lists;
         let pair_gaps = self
             .rules
             .iter()
@@ -229,7 +271,7 @@ impl Spec {
                 .iter()
                 .map(memberships)
                 .chain(listed)
-                .chain([lists * LIST_WEIGHT])
+                .chain([lists * LIST_WEIGHT, shared_breaks * BREAK_WEIGHT])
                 .fold(0, u64::saturating_add),
         }
     }

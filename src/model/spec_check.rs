@@ -44,6 +44,8 @@ impl Spec {
                 .map_err(|message| InputError::new(format!("matrix[{index}]"), message))?;
         }
         self.check_breaks()?;
+        self.check_goals()?;
+        self.check_fillers()?;
         self.check_rules()
     }
 

@@ -46,41 +46,46 @@ pub struct Unplaced {
 }
 
 impl Problem {
-    /// The placed objects of a line where they stand, history first.
+    /// The placed objects of a line where they stand, history first. Positions count within a channel.
     pub(crate) fn occurrences(&self, line: &[u32]) -> Vec<Occurrence> {
-        let mut start = self.clock.begin - self.clock.length_of(&line[..self.history]);
-        let back_to_back = if self.breaks.is_some() {
-            &line[..self.history]
-        } else {
-            line
-        };
-        let mut occurrences = Vec::with_capacity(line.len());
-        for (position, &object) in (0..).zip(back_to_back) {
-            occurrences.push(Occurrence::new(self, object, position, start));
-            start += self.clock.duration(object);
+        if let Some(breaks) = &self.breaks {
+            return breaks.all_occurrences(self, line);
         }
-        let Some(breaks) = &self.breaks else {
-            return occurrences;
-        };
-        for (index, rows) in self.split_log(line).take(breaks.len()).enumerate() {
-            occurrences.extend(breaks.occurrences(self, index, rows, occurrences.len() as i64));
-        }
-        occurrences
+        let start = self.clock.begin - self.clock.length_of(&line[..self.history]);
+        self.back_to_back(line, 0, start)
     }
 
-    /// Any order with its timetable. A log's rows come back by rising time.
+    pub(super) fn back_to_back(
+        &self,
+        objects: &[u32],
+        position: i64,
+        mut start: i64,
+    ) -> Vec<Occurrence> {
+        let next = |(position, &object): (i64, &u32)| {
+            let occurrence = Occurrence::new(self, object, position, start);
+            start = occurrence.end;
+            occurrence
+        };
+        (position..).zip(objects).map(next).collect()
+    }
+
+    /// Any order with its timetable. A log's rows come back by channel, and then by rising time.
     pub(crate) fn schedule(
         &self,
         order: &[u32],
         breaks: Option<&[u32]>,
     ) -> Result<(Vec<u32>, Timetable), InputError> {
         let line = self.any_line_of(order, breaks, "order")?;
-        Ok((self.order_of(&line), self.timetable(&line)))
+        let timetable = self.timetable(&line);
+        Ok(match self.filled_as(order, breaks)? {
+            Some(filled) => filled.schedule(timetable.unplaced),
+            None => (self.order_of(&line), timetable),
+        })
     }
 
     pub(crate) fn timetable(&self, line: &[u32]) -> Timetable {
         if let Some(each) = &self.each {
-            return each.timetable(&self.order_of(line));
+            return each.timetable(self, line);
         } else if !self.clock.is_set() && self.breaks.is_none() {
             return Timetable::default();
         }
@@ -90,13 +95,13 @@ impl Problem {
             .iter()
             .map(|occurrence| duration(occurrence.start))
             .collect();
-        let Some(breaks) = &self.breaks else {
+        if self.breaks.is_none() {
             return Timetable {
                 starts,
                 first_day,
                 ..Timetable::default()
             };
-        };
+        }
         let mut pool = self.pool_of(line).to_vec();
         pool.sort_unstable();
         let unplaced = Log::new(self, line)
@@ -111,10 +116,7 @@ impl Problem {
         Timetable {
             starts,
             first_day,
-            breaks: occurrences
-                .iter()
-                .map(|occurrence| breaks.timed[occurrence.in_break as usize].number)
-                .collect(),
+            breaks: self.break_numbers(line),
             unplaced: unplaced.collect(),
             lists: Vec::new(),
         }

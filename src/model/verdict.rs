@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::pins::indices_of;
 use super::words::counted;
 use super::{Explanation, Problem};
 
@@ -35,21 +36,18 @@ impl Explanation {
 }
 
 impl Problem {
-    /// `placed` is a line without its breaks. A pin whose copy is left out does not count.
-    pub(super) fn unmet_pins(&self, placed: &[u32]) -> u64 {
+    /// A pin whose copy is left out does not count.
+    pub(super) fn unmet_pins(&self, line: &[u32]) -> u64 {
+        if self.pins.is_empty() {
+            return 0;
+        }
+        let placed = self.placed(line);
+        let channels = self.channel_runs(line);
         let row = |object: u32| self.row_of[object as usize];
         let order = &placed[self.history..];
         let mut missed = BTreeMap::<u32, u64>::new();
         for &(object, place) in &self.pins {
-            let index = if place < 0 {
-                order.len() as i64 + place
-            } else {
-                place - 1
-            };
-            let standing = usize::try_from(index)
-                .ok()
-                .and_then(|index| order.get(index));
-            if standing.is_none_or(|&other| row(other) != row(object)) {
+            if indices_of(place, &channels).all(|index| row(order[index]) != row(object)) {
                 *missed.entry(row(object)).or_default() += 1;
             }
         }

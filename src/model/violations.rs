@@ -40,7 +40,7 @@ pub struct Violation {
     pub positions: Vec<i64>,
     /// When they start, in seconds from midnight of the first day; empty without a clock.
     pub starts: Vec<f64>,
-    /// How many positions or how much time is missing. On a page or in a break, one row is too many.
+    /// How many positions or how much time is missing. On a page, in a break or in a period of the calendar, one row is too many.
     pub missing: Span,
     /// All of that in words.
     pub message: String,
@@ -52,6 +52,7 @@ fn amount(axis: Axis, lack: i64) -> Span {
         Axis::Time => Span::Time(duration(lack)),
         Axis::Pages => Span::Page,
         Axis::Breaks => Span::Break,
+        Axis::Calendar(period) => Span::of_period(period),
     }
 }
 
@@ -136,7 +137,7 @@ impl Problem {
         } else {
             String::new()
         };
-        let lack = match soft.axis() {
+        let lack = match soft.lack_axis() {
             Axis::Time => length_text(breach.lack),
             _ => counted(breach.lack as u64, "position"),
         };
@@ -146,7 +147,7 @@ impl Problem {
         let violation = self.violation(
             soft.name.clone(),
             occurrences,
-            amount(soft.axis(), breach.lack),
+            amount(soft.lack_axis(), breach.lack),
             &what,
         );
         Violation {
@@ -166,13 +167,24 @@ impl Problem {
                 Span::Break,
                 "is one row more than its break takes".to_owned(),
             ),
-            Fault::OffEdge => (Span::Break, "is not at its end of the break".to_owned()),
+            Fault::OffPlace => (Span::Break, "is not at its place in the break".to_owned()),
+            Fault::Barred(filter) => (
+                Span::Break,
+                format!(
+                    "is in a break that is not {}",
+                    self.log_breaks().filters[filter].demand()
+                ),
+            ),
+            Fault::Apart(mate) => (
+                Span::Break,
+                format!("is parted from {:?}", self.id_of(mate)),
+            ),
             Fault::OffBreak => (
                 Span::Break,
                 "is not in the break that it is fixed to".to_owned(),
             ),
         };
-        self.violation(fault.rule_name().to_owned(), &[occurrence], missing, &what)
+        self.violation(fault.rule_name(self), &[occurrence], missing, &what)
     }
 }
 
@@ -188,10 +200,15 @@ impl Placement<'_> {
         let occurrence_at = |position: u32| {
             let untimed =
                 || Occurrence::new(problem, self.line[position as usize], position.into(), 0);
-            occurrences
+            let occurrence = occurrences
                 .get(position as usize)
                 .copied()
-                .unwrap_or_else(untimed)
+                .unwrap_or_else(untimed);
+            // Callers count positions through the whole order, whatever the channel.
+            Occurrence {
+                position: position.into(),
+                ..occurrence
+            }
         };
         let report = |name: String, hard| RuleReport {
             name,
@@ -208,6 +225,7 @@ impl Placement<'_> {
         for mut breach in self.breaches_listed(&occurrences, &occurrence_at, listed, &mut reports) {
             // In a loop, the earlier row may have been seen a lap before.
             breach.earlier = occurrence_at(self.position[breach.earlier.object as usize]);
+            breach.later = occurrence_at(self.position[breach.later.object as usize]);
             if let Kind::Gap(_) = problem.soft.list[breach.rule].kind {
                 let [a, b] =
                     [breach.earlier, breach.later].map(|occurrence| occurrence.position as u32);
@@ -250,15 +268,26 @@ impl Placement<'_> {
         let of_object = |object: u32| occurrence_at(self.position[object as usize]);
         Hard::lapses(
             problem,
-            self.position,
-            self.line.len() - problem.history,
+            &problem.standings(line, self.position),
             |lapse| match lapse {
                 Lapse::Order(objects, rule) => {
                     let name = problem.rules[rule].to_string();
                     let rows = objects.map(of_object);
-                    let missing = amount(Axis::Positions, rows[1].position - rows[0].position);
+                    let missing =
+                        amount(Axis::Positions, (rows[1].position - rows[0].position).abs());
                     note(&name, &|| {
                         problem.violation(name.clone(), &rows, missing, "are in the wrong order")
+                    });
+                }
+                Lapse::Apart(objects) => {
+                    let name = problem.rules[problem.ties.rule].to_string();
+                    let rows = objects.map(of_object);
+                    let missing = amount(
+                        Axis::Positions,
+                        (rows[0].position + 1 - rows[1].position).abs(),
+                    );
+                    note(&name, &|| {
+                        problem.violation(name.clone(), &rows, missing, "are not back to back")
                     });
                 }
                 Lapse::Position(limit, miss) => {
@@ -274,11 +303,11 @@ impl Placement<'_> {
             },
         );
         if let Some(breaks) = &problem.breaks {
-            for rows in occurrences[problem.history..].chunk_by(|a, b| a.in_break == b.in_break) {
-                for (index, &occurrence) in rows.iter().enumerate() {
-                    if let Some(fault) = breaks.fault(&occurrence, index, rows.len()) {
-                        note(fault.rule_name(), &|| {
-                            problem.break_violation(fault, occurrence)
+            for (index, rows) in problem.split_log(line).take(breaks.len()).enumerate() {
+                for (place, occurrence) in breaks.occurrences(problem, index, rows, 0).enumerate() {
+                    if let Some(fault) = breaks.fault(problem, &occurrence, place, rows) {
+                        note(&fault.rule_name(problem), &|| {
+                            problem.break_violation(fault, of_object(occurrence.object))
                         });
                     }
                 }
@@ -330,8 +359,8 @@ impl Placement<'_> {
                 breaches.push(breach);
             }
         };
-        match problem.breaks {
-            Some(_) => trail.pass(occurrences, problem.history, &mut found),
+        match &problem.breaks {
+            Some(breaks) => breaks.pass(&mut trail, &occurrences[problem.history..], &mut found),
             None => trail.walk(
                 self.line,
                 problem.history..self.line.len(),

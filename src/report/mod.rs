@@ -1,17 +1,23 @@
 //! HTML about an order, for a page of its own and for the dashboard. It has no scripts, and all text
 //! is escaped.
 
+mod campaigns;
 mod charts;
 mod curve;
+mod days;
+mod left_out;
 mod markup;
 mod timeline;
 pub(crate) mod words;
 
 use std::path::Path;
 
+use campaigns::Campaigns;
 use charts::{gap_counts, histogram, strip};
+pub(crate) use left_out::short_lines;
 use markup::{GOLDEN_ANGLE, Paint, Shown, escape, table};
-use words::{bound_text, figure, fill_text, status_name};
+use timeline::Canvas;
+use words::{bound_text, figure, log_phrases, status_name};
 
 use crate::formats::{Document, Order};
 use crate::model::{
@@ -32,20 +38,25 @@ fn verdict(explanation: &Explanation) -> String {
     }
 }
 
-fn faults(
-    &Shown {
-        explanation,
-        timetable,
-        ..
-    }: &Shown,
-) -> String {
+/// For a log, as HTML.
+fn headline_of_log(explanation: &Explanation) -> Option<String> {
+    let sentence = |phrase: String| phrase[..1].to_uppercase() + &phrase[1..] + ".";
+    let sentences: Vec<String> = log_phrases(explanation.fill.as_ref()?, explanation)
+        .into_iter()
+        .map(sentence)
+        .collect();
+    let rules = if explanation.rules_met() {
+        " Every rule is met.".to_owned()
+    } else {
+        verdict(explanation)
+    };
+    Some(sentences.join(" ") + &rules)
+}
+
+fn faults(explanation: &Explanation) -> String {
     let count = explanation.violations + explanation.hard_violations;
     let broken = explanation.broken.iter().map(|each| [each.message.clone()]);
-    let unplaced = timetable
-        .unplaced
-        .iter()
-        .take(LISTED_VIOLATIONS)
-        .map(|each| [each.id.clone(), each.reason.clone()]);
+
     table(
         "Rules that cannot be met",
         &["Reason"],
@@ -57,14 +68,6 @@ fn faults(
         ),
         &["Rule and rows"],
         broken,
-    ) + &table(
-        &format!(
-            "Left out ({} of {} listed)",
-            unplaced.len(),
-            timetable.unplaced.len()
-        ),
-        &["Row", "Reason"],
-        unplaced,
     )
 }
 
@@ -89,7 +92,16 @@ fn causes(explanation: &Explanation) -> String {
     });
     table(
         "Worst values",
-        &["Attribute", "Value", "Objects", "Cost"],
+        &[
+            "Attribute",
+            "Value",
+            if explanation.fill.is_some() {
+                "Spots"
+            } else {
+                "Objects"
+            },
+            "Cost",
+        ],
         groups,
     ) + &table(
         "Worst pairs",
@@ -164,27 +176,22 @@ impl<'a> Report<'a> {
             bound_text(explanation)
         );
         self.page(
-            &(headline + &verdict(explanation)),
+            &headline_of_log(explanation).unwrap_or(headline + &verdict(explanation)),
             &self.body(&[shown], ""),
         )
     }
 
     pub fn with_solution(&self, solution: &Solution, curve: &[(f64, f64)]) -> String {
-        let is = figure(solution.explanation.cost);
-        let change = if self.is_new_log() {
-            format!("is {is}")
-        } else {
-            let was = figure(self.before.2.cost);
-            format!("went from {was} to {is}")
-        };
+        let [was, is] = [self.before.2.cost, solution.explanation.cost].map(figure);
         let objects = solution.order.len();
         let status = status_name(solution.status);
         let bound = bound_text(&solution.explanation);
         let headline = format!(
-            "{objects} objects: the cost {change} (status {status}). The lower bound is {bound}."
+            "{objects} objects: the cost went from {was} to {is} (status {status}). The lower bound is {bound}."
         );
         self.page(
-            &(headline + &verdict(&solution.explanation)),
+            &headline_of_log(&solution.explanation)
+                .unwrap_or(headline + &verdict(&solution.explanation)),
             &self.about(solution, curve, ""),
         )
     }
@@ -205,7 +212,10 @@ impl<'a> Report<'a> {
             rows.rows.len(),
             solution.order.len()
         );
-        self.about(solution, curve, &table(&title, &rows.header, rows.rows))
+        let opening =
+            headline_of_log(&solution.explanation).map(|headline| format!("<p>{headline}</p>"));
+        opening.unwrap_or_default()
+            + &self.about(solution, curve, &table(&title, &rows.header, rows.rows))
     }
 
     fn about(&self, solution: &Solution, curve: &[(f64, f64)], more: &str) -> String {
@@ -240,6 +250,21 @@ impl<'a> Report<'a> {
              <title>{title}</title><style>{STYLE}</style><body class='report alone'><h1>{title}</h1><p>{headline}</p>{body}</html>\n",
             title = self.title,
         )
+    }
+
+    fn about_log(&self, canvas: &Canvas) -> String {
+        let campaigns = Campaigns::new(self.spec, canvas.shown, &self.paint.attribute);
+        let advertisers = self
+            .document
+            .column_among(&["advertiser", "client", "brand"]);
+        [
+            campaigns.left_out(&advertisers),
+            campaigns.delivery(),
+            campaigns.by_day(),
+            campaigns.by_daypart(),
+            days::draw(canvas, &self.document.breaks),
+        ]
+        .concat()
     }
 
     fn body(&self, orders: &[Shown], more: &str) -> String {
@@ -293,24 +318,31 @@ impl<'a> Report<'a> {
                     count,
                 ]
             });
-        let mut body = last
-            .explanation
-            .fill
-            .as_ref()
-            .map(|fill| format!("<p>The log has {}.</p>", fill_text(fill)))
-            .unwrap_or_default();
-        body += &table("Rules", &["Rule", "Kind", "Violations"], rules);
-        body += &faults(last);
-        // Each list has a clock of its own.
-        if !has_lists {
-            let name = |number| self.document.breaks.name(number).to_owned();
-            body += &timeline::draw(&self.problem, self.spec, last, &self.paint, &name);
-        }
-        body += &table(
+        let rules = table("Rules", &["Rule", "Kind", "Violations"], rules);
+        let costs = table(
             "Cost by attribute",
             &["Attribute", "Penalty", "Cost", "Smallest gap"],
             attributes,
         );
+        let canvas = Canvas::new(&self.problem, self.spec, last, &self.paint);
+        let mut body = faults(last.explanation);
+        if !self.spec.breaks.is_empty() {
+            return [
+                body,
+                self.about_log(&canvas),
+                rules,
+                costs,
+                more.to_owned(),
+                causes(last.explanation),
+            ]
+            .concat();
+        }
+        body.insert_str(0, &rules);
+        // Each list has a clock of its own.
+        if !has_lists && !last.timetable.starts.is_empty() {
+            body += &canvas.day();
+        }
+        body += &costs;
         for attribute in compared().take(DRAWN_ATTRIBUTES) {
             let paint = Paint::new(self.spec, attribute.clone());
             let cell = |row: u32| {
@@ -395,11 +427,16 @@ pub(crate) fn of_job(
         .rules
         .iter()
         .map(|rule| [rule.name.clone(), rule.violations.to_string()]);
-    let faults = faults(&Shown {
-        label: "",
-        order,
-        timetable,
-        explanation,
-    });
-    table("Rules", &["Rule", "Violations"], rules) + &faults + &drawings + &causes(explanation)
+    let short = short_lines(order, timetable);
+    let short = short
+        .iter()
+        .take(LISTED_VIOLATIONS)
+        .map(|line| [line.text()]);
+    let opening = headline_of_log(explanation).map(|headline| format!("<p>{headline}</p>"));
+    let faults = faults(explanation) + &table("Left out", &["Line"], short);
+    opening.unwrap_or_default()
+        + &table("Rules", &["Rule", "Violations"], rules)
+        + &faults
+        + &drawings
+        + &causes(explanation)
 }

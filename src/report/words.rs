@@ -59,26 +59,117 @@ pub(crate) fn bound_text(explanation: &Explanation) -> String {
     format!("{}{gap}", figure(explanation.lower_bound))
 }
 
-pub(crate) fn fill_text(fill: &Fill) -> String {
-    let [used, available] = [fill.time_used, fill.time_available].map(milliseconds);
-    let share = if used > 0 {
+/// Money or points, to two decimals at most, with commas between thousands.
+pub(crate) fn amount(value: f64) -> String {
+    let text = format!("{value:.2}");
+    let (whole, fraction) = text.split_at(text.len() - 3);
+    let thousands: Vec<_> = whole
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy)
+        .collect();
+    thousands.join(",") + fraction.trim_end_matches('0').trim_end_matches('.')
+}
+
+/// "1 spot", "2,526 spots".
+pub(crate) fn many(count: u64, thing: &str) -> String {
+    format!(
+        "{} {thing}{}",
+        amount(count as f64),
+        if count == 1 { "" } else { "s" }
+    )
+}
+
+/// What a traffic desk wants to know of a log, one phrase for each thing.
+pub(crate) fn log_phrases(fill: &Fill, explanation: &Explanation) -> Vec<String> {
+    [
+        Some(spots_text(fill)),
+        money_text(fill),
+        points_text(fill, explanation),
+        airtime_text(fill),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+fn spots_text(fill: &Fill) -> String {
+    let ordered = fill.placed + fill.left_out;
+    // A server from before order books does not count lines.
+    let lines = if [0, ordered].contains(&fill.lines) {
+        String::new()
+    } else {
+        format!(" from {}", many(fill.lines, "line"))
+    };
+    format!(
+        "placed {} of {}{lines}",
+        amount(fill.placed as f64),
+        many(ordered, "spot")
+    )
+}
+
+/// `None` where it would say no more than the count of spots.
+fn money_text(fill: &Fill) -> Option<String> {
+    let has_prices =
+        fill.value_placed != fill.placed as f64 || fill.value_left_out != fill.left_out as f64;
+    let all = fill.value_placed + fill.value_left_out;
+    let [placed, ordered, bound] = [fill.value_placed, all, fill.value_bound].map(amount);
+    let limit = (fill.value_placed <= fill.value_bound && fill.value_bound < all)
+        .then(|| format!("no log places more than {bound}"));
+    let worth = has_prices.then(|| format!("worth {placed} of the {ordered} ordered"));
+    worth
+        .into_iter()
+        .chain(limit)
+        .reduce(|worth, limit| format!("{worth}, and {limit}"))
+}
+
+fn points_text(fill: &Fill, explanation: &Explanation) -> Option<String> {
+    let delivered = format!("{} points delivered", amount(fill.points?));
+    let goals = &explanation.goals;
+    let missed: Vec<_> = goals.iter().filter(|goal| !goal.is_met()).collect();
+    let missing: f64 = missed.iter().map(|goal| goal.goal - goal.delivered).sum();
+    let met = format!(
+        "{delivered}; {} of {} met",
+        goals.len() - missed.len(),
+        many(goals.len() as u64, "goal")
+    );
+    Some(match (goals.len(), missed.len()) {
+        (0, _) => delivered,
+        (_, 0) => met,
+        _ => format!("{met}, with {} points missing", figure(missing)),
+    })
+}
+
+fn airtime_text(fill: &Fill) -> Option<String> {
+    let [used, filled, available] =
+        [fill.time_used, fill.time_filled, fill.time_available].map(milliseconds);
+    let promos = match fill.fillers {
+        0 => String::new(),
+        count => format!(
+            ", of which {} fill {}",
+            many(count, "promo"),
+            length_text(filled)
+        ),
+    };
+    let share = 100.0 * used as f64 / available as f64;
+    (used + filled > 0).then(|| {
         format!(
-            "; the breaks are {:.1}% full, with {} unsold",
-            100.0 * used as f64 / available as f64,
+            "the breaks are {share:.1}% sold, with {} unsold{promos}",
             length_text((available - used).max(0))
         )
-    } else {
-        String::new()
-    };
-    let [placed, all, bound] = [
-        fill.value_placed,
-        fill.value_placed + fill.value_left_out,
-        fill.value_bound,
-    ]
-    .map(|value| format!("{}", (value * 100.0).round() / 100.0));
-    format!(
-        "placed {} of {} rows, worth {placed} of {all}, and no log places more than {bound}{share}",
-        fill.placed,
-        fill.placed + fill.left_out
-    )
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::amount;
+
+    #[test]
+    fn amounts_are_written_as_on_an_invoice() {
+        assert_eq!(
+            [0.0, 100.0, 2526.0, 1_234_567.5, 999.999].map(amount),
+            ["0", "100", "2,526", "1,234,567.5", "1,000"]
+        );
+    }
 }

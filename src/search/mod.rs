@@ -66,10 +66,7 @@ pub(crate) fn solve_hosted(
     }
     let budget = Budget::new(problem, options, &host);
     let given = checked_start(problem, options)?;
-    let first = match problem.breaks {
-        Some(_) => breaks::valid_part(problem, &given),
-        None => problem.honour_hard_rules(given.clone()),
-    };
+    let first = first_line(problem, &given);
     let route = route::route(problem, options.algorithm, budget.limits());
     let checkpoint = host.resume.take();
     let outset = |search: &Search| match checkpoint {
@@ -83,6 +80,14 @@ pub(crate) fn solve_hosted(
     };
     let end = steps::follow(&mut search, &route, options, outset)?;
     Ok((!search.is_abandoned()).then(|| search.conclude(end)))
+}
+
+/// `given`, brought within the hard rules.
+fn first_line(problem: &Problem, given: &[u32]) -> Vec<u32> {
+    match problem.breaks {
+        Some(_) => breaks::valid_part(problem, given),
+        None => problem.honour_hard_rules(given.to_vec()),
+    }
 }
 
 /// Refuses all that can be refused without searching. Returns the start as a line, or else the rows as given.

@@ -42,7 +42,7 @@ pub(crate) const MEAN_FIELD_UP_TO: usize = 2_000_000;
 const GAP_SCHEDULE_BELOW: usize = 20_000;
 
 /// Up to so many objects, a single move can afford to be priced against all others.
-const SINGLE_MOVES_UP_TO: usize = 64;
+pub(super) const SINGLE_MOVES_UP_TO: usize = 64;
 /// A tour's kick needs two runs and a node on either side.
 pub(super) const SHORTEST_TOUR: usize = 4;
 /// A reversal takes time in proportion to the tour's length, so a longer line is cut into segments.
@@ -55,6 +55,8 @@ const ANNEALING_BEFORE_REFINING: f64 = 0.4;
 /// Before a proof, a step only has to find a line good enough to prune with.
 const REFINING_BEFORE_PROOF: f64 = 0.5;
 const ANNEALING_BEFORE_EVERY_LOG: f64 = 0.1;
+/// Trading comes near to a cost in positions, and leaves the rest to annealing.
+const TRADING_BEFORE_ANNEALING: f64 = 0.5;
 const ALL: f64 = 1.0;
 
 /// One step of a route. A `share` is of the budget that meeting the rules has left.
@@ -76,8 +78,10 @@ pub(super) enum Step {
     Refine { share: f64 },
     /// Makes a random order forget how it was found.
     Mix,
-    /// Anneals a log, which stays valid.
-    AnnealLog { share: f64 },
+    /// Trades rows between the breaks that they may go in, for the goals and the cost. The log stays valid.
+    Trade { share: f64 },
+    /// Anneals a log by its positions, once the steps before have had the share `from`. It stays valid.
+    AnnealLog { from: f64, share: f64 },
     /// Places what fits as a log stands.
     TopUp,
     /// A proof that is the whole search.
@@ -100,6 +104,8 @@ pub(super) enum Construction {
     MeanField,
     /// For values that must come back in time.
     Returns,
+    /// Logs that take the rows in the order given.
+    FirstFit,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -156,14 +162,35 @@ fn route_of_log(problem: &Problem) -> Vec<Step> {
         .as_ref()
         .is_some_and(|breaks| breaks.len() <= ENUMERATED_BREAKS);
     let proof = (has_few_breaks && problem.len() <= ENUMERATED_ROWS).then_some(Proof::EveryLog);
-    let mut steps = vec![Step::Build(Vec::new()), Step::Pack { proof }];
-    if problem.has_cost() {
-        let share = proof.map_or(ALL, |_| ANNEALING_BEFORE_EVERY_LOG);
-        steps.push(Step::AnnealLog { share });
+    let mut steps = vec![
+        Step::Build(vec![Construction::FirstFit]),
+        Step::Pack { proof },
+    ];
+    let share = proof.map_or(ALL, |_| ANNEALING_BEFORE_EVERY_LOG);
+    let anneals = problem.has_cost() && !problem.cost().is_in_time();
+    let mut from = 0.0;
+    if needs_trading(problem) {
+        from = if anneals {
+            TRADING_BEFORE_ANNEALING * share
+        } else {
+            share
+        };
+        steps.push(Step::Trade { share: from });
+    }
+    if anneals {
+        steps.push(Step::AnnealLog { from, share });
     }
     steps.extend(proof.map(Step::TryProof));
     steps.push(Step::TopUp);
     steps
+}
+
+/// The annealer of logs knows only positions, and moves single rows to breaks nearby on their channel.
+fn needs_trading(problem: &Problem) -> bool {
+    let is_beyond_annealer = problem.cost().is_in_time()
+        || !problem.ties.is_empty()
+        || !problem.log_breaks().filters.is_empty();
+    problem.has_goals() || (problem.has_cost() && is_beyond_annealer)
 }
 
 fn constructions(problem: &Problem) -> Vec<Construction> {
@@ -185,10 +212,14 @@ fn constructions_for_cost(problem: &Problem) -> Vec<Construction> {
         Cost::Chance => vec![Shuffle],
         Cost::Moves => Vec::new(),
         Cost::Pairs(Falloff::Neighbours) => vec![Interleave, BandFill, CuthillMckee, EvenSpread],
-        Cost::Pairs(Falloff::Inverse) if is_only_woven(problem) => vec![Weave],
-        Cost::Pairs(Falloff::Inverse) if suits_weave(problem) => vec![Weave, EvenSpread],
-        Cost::Pairs(Falloff::Inverse) if suits_mean_field(problem) => vec![EvenSpread, MeanField],
-        Cost::Pairs(Falloff::Inverse) => vec![EvenSpread],
+        Cost::Pairs(Falloff::Inverse) | Cost::Rests if is_only_woven(problem) => vec![Weave],
+        Cost::Pairs(Falloff::Inverse) | Cost::Rests if suits_weave(problem) => {
+            vec![Weave, EvenSpread]
+        }
+        Cost::Pairs(Falloff::Inverse) | Cost::Rests if suits_mean_field(problem) => {
+            vec![EvenSpread, MeanField]
+        }
+        Cost::Pairs(Falloff::Inverse) | Cost::Rests => vec![EvenSpread],
     }
 }
 
@@ -206,6 +237,7 @@ fn steps_for_cost(problem: &Problem) -> Vec<Step> {
     match problem.cost() {
         Cost::Chance => vec![Step::Mix],
         Cost::Moves => vec![Step::Refine { share: ALL }],
+        Cost::Rests => steps_under_rules(problem),
         Cost::Pairs(Falloff::Inverse | Falloff::Neighbours) if problem.has_rules() => {
             steps_under_rules(problem)
         }
@@ -222,7 +254,10 @@ fn steps_under_rules(problem: &Problem) -> Vec<Step> {
     // The annealer lowers a shortfall too, but only one that is a sum over pairs.
     if !problem.has_cost() && !problem.has_pairwise_rules() {
         return Vec::new();
-    } else if problem.objects() > SINGLE_MOVES_UP_TO {
+    }
+    // The annealer's swaps cannot move rows that go together, and take positions for time.
+    let needs_single_moves = problem.cost().is_in_time() || !problem.ties.is_empty();
+    if problem.objects() > SINGLE_MOVES_UP_TO && !needs_single_moves {
         return vec![Step::Anneal { share: ALL }];
     }
     let anneal = Step::Anneal {
@@ -259,7 +294,7 @@ pub(super) fn reach_of_proof(problem: &Problem) -> usize {
 
 fn is_in_reach_of_proof(problem: &Problem) -> bool {
     problem.free_objects() <= reach_of_proof(problem)
-        && (problem.has_pairwise_rules() || problem.len() <= LONGEST_PROVED_LINE)
+        && (problem.is_sum_over_positions() || problem.len() <= LONGEST_PROVED_LINE)
 }
 
 fn is_surely_proved(problem: &Problem, limits: Limits) -> bool {
@@ -275,7 +310,7 @@ fn is_surely_proved(problem: &Problem, limits: Limits) -> bool {
         SUBSETS_WITH_AMPLE
     } else if is_tour(problem) {
         SUBSETS_ALWAYS
-    } else if is_ample && !problem.has_rules() {
+    } else if is_ample && !problem.has_rules() && !problem.cost().is_in_time() {
         BRANCH_WITH_AMPLE
     } else if limits.work.is_none_or(|work| work >= QUICK_PROOF_WORK) {
         QUICK_PROOF_OBJECTS

@@ -25,6 +25,10 @@ impl Task {
             TaskKind::Mix => moves::run_mix(self, snapshot, halted),
             TaskKind::Pack => breaks::run_pack(self, snapshot, halted),
             TaskKind::AnnealLog => breaks::run_anneal(self, snapshot, halted),
+            TaskKind::Squeeze => breaks::run_squeeze(self, snapshot, halted),
+            TaskKind::Trade => breaks::run_trade(self, snapshot, halted),
+            TaskKind::Reach => breaks::run_reach(self, snapshot, halted),
+            TaskKind::Sequence => breaks::run_sequence(self, snapshot, halted),
             TaskKind::Weave | TaskKind::Stretches => {
                 let excerpt =
                     Excerpt::cut(std::slice::from_ref(self), snapshot, &Threads::new(1)).remove(0);
@@ -50,7 +54,11 @@ impl Task {
                 | TaskKind::Refine
                 | TaskKind::Mix
                 | TaskKind::Pack
-                | TaskKind::AnnealLog => {
+                | TaskKind::AnnealLog
+                | TaskKind::Squeeze
+                | TaskKind::Trade
+                | TaskKind::Reach
+                | TaskKind::Sequence => {
                     unreachable!("no rows are cut or decoded for {:?}", self.kind)
                 }
             },

@@ -14,7 +14,7 @@ use super::tasks::layout::Layout;
 use super::tasks::scoring;
 use super::tasks::{Cooling, Effort, Excerpt, Snapshot, Task, TaskKind, TaskProblem, Threads};
 use super::{Options, solve_hosted};
-use crate::model::{Attribute, Break, Objective, Problem, Rule, Span, Spec};
+use crate::model::{Attribute, Audience, Break, Goal, Objective, Problem, Rule, Span, Spec};
 use crate::search::tasks::Heat;
 
 /// Large and small groups, listed pairs and pins together.
@@ -161,7 +161,65 @@ pub(crate) fn ruled_variants(rows: usize) -> Vec<Spec> {
                 ],
             )
         },
+        with(
+            Objective::Time,
+            vec![
+                rest(),
+                Rule::Rotate {
+                    attribute: many(),
+                    margin: minutes(30),
+                },
+            ],
+        ),
+        order_book(rows, 140, Vec::new()),
+        order_book(rows, 120, vec![Rule::KeepOrder { attribute: many() }]),
     ]
+}
+
+/// With weekdays, a cap for each day, and goals that cannot all be met. Breaks of 120 s are sold out.
+fn order_book(rows: usize, break_seconds: usize, mut rules: Vec<Rule>) -> Spec {
+    let seconds = |count: usize| Duration::from_secs(count as u64);
+    let mut rng = Rng::new(4, 0);
+    let breaks = rows / 6;
+    let all_rows = || 0..rows as u32;
+    rules.extend([
+        Rule::Gap {
+            attribute: "many".to_owned(),
+            gap: Span::Time(seconds(7200)),
+        },
+        Rule::Cap {
+            attribute: "many".to_owned(),
+            most: 2,
+            within: Span::CalendarDay,
+        },
+        Rule::Days(
+            all_rows()
+                .map(|row| (row, 1 | rng.below(128) as u8))
+                .collect(),
+        ),
+    ]);
+    Spec {
+        objective: Objective::Time,
+        rules,
+        pins: Vec::new(),
+        pairs: Vec::new(),
+        first_day: Some(0),
+        durations: (0..rows)
+            .map(|row| seconds([10, 20, 30][row % 3]))
+            .collect(),
+        breaks: (0..breaks)
+            .map(|index| Break::new(seconds(3600 * index), seconds(break_seconds)))
+            .collect(),
+        audiences: vec![Audience::new(
+            all_rows().collect(),
+            (0..breaks).map(|_| rng.unit()).collect(),
+        )],
+        goals: vec![Goal::new(
+            "many",
+            all_rows().map(|row| (row, 2.0)).collect(),
+        )],
+        ..sample(rows, 0)
+    }
 }
 
 fn snapshot_of(spec: Spec) -> Snapshot {
@@ -422,6 +480,7 @@ fn assert_resumes_one(
             let resumed = solve_hosted(&problem, &options, host).unwrap().unwrap();
             let place = format!("from {:?} in round {}", step[index].step, step[index].round);
             assert!(resumed.order == unbroken.order, "{place}");
+            assert!(resumed.timetable == unbroken.timetable, "{place}");
             assert_eq!(resumed.work_done, unbroken.work_done, "{place}");
             assert_eq!(
                 (&resumed.route, resumed.status),

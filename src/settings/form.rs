@@ -40,6 +40,13 @@ fn fields_of(value: Value, joint: &str, example: &str) -> Vec<Json> {
             column("From", joint),
             text("Regular expression", ":", second),
         ],
+        Value::Label => vec![text("Column of the breaks", joint, example)],
+        Value::Audience => vec![text(
+            "Column of the breaks, or @ and a column that names it",
+            joint,
+            example,
+        )],
+        Value::Points => vec![text("Points", joint, "120")],
         Value::Moment | Value::Limit => vec![text("Time", joint, example)],
     }
 }
@@ -53,6 +60,7 @@ fn lines_of(setting: &Setting) -> Vec<Json> {
             json!({"label": "New column", "joint": "", "placeholder": name, "makesColumn": true})
         }
         Name::Id => text("Row's id", "", &name),
+        Name::Part => text("What it says", "", &name),
     };
     let fields = match setting.shape {
         Shape::Switch | Shape::File(_) => Vec::new(),

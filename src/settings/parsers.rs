@@ -7,6 +7,7 @@ use clap::ValueEnum;
 
 use super::Parsed;
 use crate::columns::time::Unit;
+use crate::formats::PARTS_OF_BREAKS;
 use crate::model::{Objective, check_penalty};
 use crate::search::Algorithm;
 
@@ -41,6 +42,24 @@ pub(super) fn filled(text: &str) -> Parsed<String> {
         return Err("it takes at least one character".to_owned());
     }
     Ok(text.to_owned())
+}
+
+/// `COL`, perhaps followed by `,PART=COL` for more parts.
+pub(super) fn break_columns(part: &str, text: &str) -> Parsed<Vec<(String, String)>> {
+    let entry = |word: &str| {
+        let (part, column) = word
+            .split_once('=')
+            .ok_or_else(|| format!("{word:?} has no ="))?;
+        let known = PARTS_OF_BREAKS.map(|each| each.0);
+        if !known.contains(&part.trim()) {
+            return Err(format!("{part:?} is none of {}", known.join(", ")));
+        }
+        Ok((part.trim().to_owned(), filled(column.trim())?))
+    };
+    if !text.contains('=') {
+        return Ok(vec![entry(&format!("{part}={text}"))?]);
+    }
+    format!("{part}={text}").split(',').map(entry).collect()
 }
 
 pub(super) fn names<T: ValueEnum>() -> Vec<String> {

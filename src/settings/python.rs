@@ -35,7 +35,8 @@ fn of_value(value: Value) -> String {
         Value::Choice(names) if names().len() <= MOST_LITERALS => {
             return format!("Literal{:?}", names());
         }
-        Value::Column | Value::Text | Value::Choice(_) => "str",
+        Value::Column | Value::Text | Value::Choice(_) | Value::Label | Value::Audience => "str",
+        Value::Points => "float | str",
         Value::Count(_) | Value::Whole => "int",
         Value::Penalty => "float",
         Value::YesOrNo => "bool",
@@ -57,6 +58,7 @@ fn of_shape(shape: Shape) -> String {
         Shape::One(value) => of_value(value),
         Shape::Columns => "Columns".to_owned(),
         Shape::Each(_, Value::Penalty) => "Columns | Mapping[str, float]".to_owned(),
+        Shape::Several(_, Value::Label) => "Columns | Mapping[str, Columns]".to_owned(),
         Shape::Each(name, value) => format!("Mapping[{}, {}]", key(name), of_value(value)),
         Shape::Several(name, value) => format!(
             "Mapping[{}, {1} | Sequence[{1}]]",

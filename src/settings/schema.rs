@@ -22,7 +22,8 @@ fn of_value(value: Value) -> Json {
     let text_or_parts =
         |part: &Json| json!({"anyOf": [text, {"type": "array", "items": part, "minItems": 2}]});
     match value {
-        Value::Column | Value::Moment => text,
+        Value::Column | Value::Moment | Value::Label | Value::Audience => text,
+        Value::Points => json!({"type": ["number", "string"], "minimum": 0}),
         Value::Text => scalar,
         Value::Count(least) => json!({"type": "integer", "minimum": least}),
         Value::Whole => json!({"type": "integer"}),
@@ -46,6 +47,9 @@ fn of_setting(setting: &Setting) -> Json {
         Shape::Columns => one_or_list(&text),
         Shape::Each(_, Value::Penalty) => {
             json!({"anyOf": [by_name(of_value(Value::Penalty)), text, list_of(&text)]})
+        }
+        Shape::Several(_, Value::Label) => {
+            json!({"anyOf": [by_name(one_or_list(&text)), text, list_of(&text)]})
         }
         Shape::Each(_, value) => by_name(of_value(value)),
         Shape::Several(_, value) => by_name(one_or_list(&of_value(value))),

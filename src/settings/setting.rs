@@ -71,6 +71,8 @@ pub(super) enum Name {
     Column,
     NewColumn,
     Id,
+    /// Of a break.
+    Part,
 }
 
 /// What a file holds.

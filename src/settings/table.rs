@@ -4,21 +4,22 @@
 //! setting may go anywhere, but the others keep their places.
 
 use super::parsers::{
-    algorithm, choice, count, delimiter, encoding, filled, names, objective, penalty, unit, whole,
-    yes_or_no,
+    algorithm, break_columns, choice, count, delimiter, encoding, filled, names, objective,
+    penalty, unit, whole, yes_or_no,
 };
 use super::setting::Shape::{Columns, Each, File, One, Several, Switch};
 use super::setting::{Group, Name, Rows};
 use super::value::Value::{
-    Cap, Choice, Column, Count, Gap, Limit, Moment, Pattern, Penalty, Sources, Succession, Text,
-    Whole, YesOrNo,
+    Audience, Cap, Choice, Column, Count, Gap, Label, Limit, Moment, Pattern, Penalty, Points,
+    Sources, Succession, Text, Whole, YesOrNo,
 };
 use super::{Parsed, Setting};
 use crate::columns::numbers::Decimal;
 use crate::columns::{Recipe, syntax};
 use crate::formats::{Format, Merge};
 use crate::jobs::limits::duration;
-use crate::model::{Objective, Rule};
+use crate::jobs::needs::ORDER_BOOKS;
+use crate::model::{Objective, Rule, Span};
 use crate::search::Algorithm;
 
 const USUAL: Setting = Setting {
@@ -61,9 +62,9 @@ pub(super) static TABLE: &[Setting] = &[
         })),
         form: "NAME",
         help: "The cost: penalty / distance; the penalty of direct neighbours; penalty / \
-            distance round a loop; how far rows move; or none, for a fair shuffle [default: \
-            distance]",
-        brief: Some("distance, adjacent, even, closest or random"),
+               distance round a loop; how far rows move; none, for a fair shuffle; or by the \
+               time between rows [default: distance]",
+        brief: Some("distance, time, adjacent, even, closest or random"),
         example: r#""closest""#,
         set: |to, _, text| assign(&mut to.settings.objective, objective(text)?),
         ..USUAL
@@ -288,8 +289,9 @@ pub(super) static TABLE: &[Setting] = &[
         group: Group::SoftRules,
         shape: Several(Name::Column, Cap),
         form: "COL=K/WINDOW",
-        help: "At most K equal values in any window: 2/5, 3/3h, 1/page, 1/break, or each row's \
-            own from @COLUMN",
+        help: "At most K equal values in any window: 2/5, 3/3h, 1/page, 1/break, 8/calendar-day \
+               (or -hour, -week), a length as in 12m/calendar-hour, or each row's own from \
+               @COLUMN",
         brief: Some("Cap equal values: 2/5, 3/3h or 1/break"),
         label_of_own: Some("Each row's own cap"),
         example: r#"{"genre": "2/5"}"#,
@@ -347,6 +349,28 @@ pub(super) static TABLE: &[Setting] = &[
         ..USUAL
     },
     Setting {
+        key: "rotate",
+        label: "Not at yesterday's time",
+        group: Group::SoftRules,
+        shape: Each(Name::Column, Gap),
+        form: "COL=TIME",
+        help: "No two rows with one value start within this time of 24 hours apart",
+        example: r#"{"song": "1h"}"#,
+        set: |to, name, text| {
+            let Span::Time(margin) = syntax::gap(text)? else {
+                return Err(format!("{text:?} is not a time"));
+            };
+            add(
+                &mut to.settings.asked.on_columns,
+                Rule::Rotate {
+                    attribute: name.into(),
+                    margin,
+                },
+            )
+        },
+        ..USUAL
+    },
+    Setting {
         key: "page",
         label: "Page size",
         group: Group::SoftRules,
@@ -381,6 +405,18 @@ pub(super) static TABLE: &[Setting] = &[
         ..USUAL
     },
     Setting {
+        key: "together",
+        label: "Play together",
+        group: Group::HardRules,
+        shape: One(Column),
+        form: "COL",
+        help: "Rows that share a value play back to back, in the order given; with breaks, all \
+               in one or none",
+        example: r#""story""#,
+        set: |to, _, text| put(&mut to.settings.asked.together, text.into()),
+        ..USUAL
+    },
+    Setting {
         key: "after",
         label: "After other rows",
         group: Group::HardRules,
@@ -409,7 +445,8 @@ pub(super) static TABLE: &[Setting] = &[
         group: Group::HardRules,
         shape: Columns,
         form: "COL",
-        help: "The last position that a row may take; or a time by which it should have ended",
+        help: "The last position that a row may take; or a time by which it should have ended, \
+               or its last day",
         example: r#""to""#,
         set: |to, _, text| add(&mut to.settings.asked.latest, text.into()),
         ..USUAL
@@ -449,6 +486,18 @@ pub(super) static TABLE: &[Setting] = &[
         ..USUAL
     },
     Setting {
+        key: "day_starts",
+        label: "A day begins at",
+        group: Group::Time,
+        shape: One(Moment),
+        form: "TIME",
+        help: "When a day begins, for dates, weekdays and calendar caps [default: 0:00]",
+        need: Some(ORDER_BOOKS),
+        example: r#""2:00""#,
+        set: |to, _, text| put(&mut to.settings.asked.day_starts, syntax::day_starts(text)?),
+        ..USUAL
+    },
+    Setting {
         key: "unit",
         label: "Unit",
         group: Group::Time,
@@ -479,7 +528,7 @@ pub(super) static TABLE: &[Setting] = &[
         group: Group::Breaks,
         shape: One(Column),
         form: "COL",
-        help: "The cell says first or last, for a row that opens or closes its break",
+        help: "The cell gives a row its place in its break: first, last, or 1, 2, 3, -1",
         example: r#""slot""#,
         set: |to, _, text| put(&mut to.settings.asked.in_break, text.into()),
         ..USUAL
@@ -493,6 +542,101 @@ pub(super) static TABLE: &[Setting] = &[
         help: "The cell names the only break that a row may go in",
         example: r#""booked""#,
         set: |to, _, text| put(&mut to.settings.asked.fixed_break, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "days",
+        label: "Weekdays",
+        group: Group::Breaks,
+        shape: One(Column),
+        form: "COL",
+        help: "The weekdays on which a row may air, such as Mon-Fri, Sa,Su or 1111100",
+        requires: &["breaks"],
+        example: r#""days""#,
+        set: |to, _, text| put(&mut to.settings.asked.days, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "daypart",
+        label: "Daypart",
+        group: Group::Breaks,
+        shape: One(Column),
+        form: "COL",
+        help: "The times of day at which a row's break may start, such as 6a-10a or 23:00-2:00; \
+               several with ;",
+        requires: &["breaks"],
+        example: r#""daypart""#,
+        set: |to, _, text| put(&mut to.settings.asked.daypart, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "match",
+        label: "Only in breaks with",
+        group: Group::Breaks,
+        shape: Several(Name::Column, Label),
+        form: "COL[=BREAKCOL]",
+        help: "A row goes only in a break whose cell shares a value with its own: a programme, \
+               a kind of break",
+        requires: &["breaks"],
+        example: r#"{"wants": "programme"}"#,
+        set: |to, name, text| add(&mut to.settings.asked.matches, (name.into(), filled(text)?)),
+        ..USUAL
+    },
+    Setting {
+        key: "avoid",
+        label: "Never in breaks with",
+        group: Group::Breaks,
+        shape: Several(Name::Column, Label),
+        form: "COL[=BREAKCOL]",
+        help: "A row goes only in a break whose cell shares no value with its own",
+        requires: &["breaks"],
+        example: r#"{"barred": "programme"}"#,
+        set: |to, name, text| add(&mut to.settings.asked.avoid, (name.into(), filled(text)?)),
+        ..USUAL
+    },
+    Setting {
+        key: "channel",
+        label: "Channel",
+        group: Group::Breaks,
+        shape: One(Column),
+        form: "COL",
+        help: "The column, in the rows and in the breaks, that names the channel; gaps, caps \
+               and the cost hold within one",
+        requires: &["breaks"],
+        example: r#""channel""#,
+        set: |to, _, text| put(&mut to.settings.asked.channel, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "audience",
+        label: "Audience",
+        group: Group::Breaks,
+        shape: One(Audience),
+        form: "BREAKCOL",
+        help: "The column of the breaks that says how many points a row delivers there; with \
+               @COLUMN, each row names its own",
+        requires: &["breaks"],
+        example: r#""rating""#,
+        set: |to, _, text| put(&mut to.settings.asked.audience, syntax::audience(text)),
+        ..USUAL
+    },
+    Setting {
+        key: "goal",
+        label: "Points for every value",
+        group: Group::Breaks,
+        shape: Each(Name::Column, Points),
+        form: "COL=@POINTS",
+        help: "The rows of each value should deliver so many points in all: those in a column, \
+               or one number for all",
+        requires: &["audience"],
+        label_of_own: Some("Goal in points"),
+        example: r#"{"campaign": "@points"}"#,
+        set: |to, name, text| {
+            add(
+                &mut to.settings.asked.goal,
+                (name.into(), syntax::goal(text)?),
+            )
+        },
         ..USUAL
     },
     Setting {
@@ -518,6 +662,40 @@ pub(super) static TABLE: &[Setting] = &[
         excludes: &["cyclic"],
         example: r#""breaks.csv""#,
         file: Some(|to| &mut to.settings.breaks),
+        ..USUAL
+    },
+    Setting {
+        key: "breaks_columns",
+        label: "Columns of the breaks",
+        group: Group::Breaks,
+        shape: Each(Name::Part, Text),
+        form: "start=COL,length=COL",
+        help: "The breaks' columns for start, length, end, date, id, max and programme, if they \
+               have unusual names",
+        requires: &["breaks"],
+        need: Some(ORDER_BOOKS),
+        example: r#"{"start": "Planned"}"#,
+        set: |to, name, text| {
+            to.settings
+                .breaks_columns
+                .extend(break_columns(name, text)?);
+            Ok(())
+        },
+        ..USUAL
+    },
+    Setting {
+        key: "fill",
+        label: "Promos",
+        group: Group::Breaks,
+        shape: File(Rows::Table),
+        form: "FILE",
+        help: "A table of promos that fill what is left of the breaks, each any number of \
+               times, in turn",
+        requires: &["breaks", "id", "duration"],
+        need: Some(ORDER_BOOKS),
+        may_take_long: true,
+        file: Some(|to| &mut to.settings.fill),
+        example: r#""promos.csv""#,
         ..USUAL
     },
     Setting {
@@ -661,6 +839,19 @@ pub(super) static TABLE: &[Setting] = &[
         requires: &["breaks"],
         example: r#""Breaks""#,
         set: |to, _, text| put(&mut to.settings.breaks_sheet, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "fill_sheet",
+        label: "Sheet of the promos",
+        group: Group::File,
+        shape: One(Text),
+        form: "NAME",
+        help: "The worksheet, or the path in a JSON object, that holds the promos",
+        requires: &["fill"],
+        need: Some(ORDER_BOOKS),
+        example: r#""Promos""#,
+        set: |to, _, text| put(&mut to.settings.fill_sheet, text.into()),
         ..USUAL
     },
     Setting {

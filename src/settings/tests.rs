@@ -47,14 +47,23 @@ fn the_files_that_are_made_from_the_table_are_not_stale() {
     }
 }
 
+/// A setting, after all that it requires.
+fn with_company(setting: &'static Setting) -> Vec<&'static Setting> {
+    let required = setting
+        .requires
+        .iter()
+        .map(|key| Setting::named(key).unwrap());
+    let mut all = Vec::from_iter(required.flat_map(with_company));
+    all.sort_by_key(|each| each.key);
+    all.dedup_by_key(|each| each.key);
+    all.push(setting);
+    all
+}
+
 #[test]
 fn every_example_reads_alike_as_a_key_and_as_a_flag_and_is_written_back() {
     for setting in TABLE {
-        let company = setting
-            .requires
-            .iter()
-            .map(|key| Setting::named(key).unwrap());
-        let all: Vec<&Setting> = company.chain([setting]).collect();
+        let all = with_company(setting);
         let entries = all
             .iter()
             .map(|each| format!("{:?}: {}", each.key, each.example));

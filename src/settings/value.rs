@@ -28,6 +28,12 @@ pub(super) enum Value {
     Pattern,
     /// A time of day, perhaps with a date.
     Moment,
+    /// A column of the breaks. It has the name before the `=` if only that is given.
+    Label,
+    /// A column of the breaks, or `@COL`.
+    Audience,
+    /// `@COL`, or a number.
+    Points,
     /// In JSON, a bare number is seconds.
     Limit,
 }
@@ -58,6 +64,7 @@ impl Value {
     pub fn split(self, word: &str) -> Option<(&str, &str)> {
         match self {
             Self::Text | Self::Succession | Self::Sources | Self::Pattern => word.split_once('='),
+            Self::Label => word.split_once('=').or(Some((word, word))),
             Self::Penalty => word.rsplit_once('=').or(Some((word, "1"))),
             _ => {
                 let at = word.find("=@").or_else(|| word.rfind('='))?;

@@ -3,8 +3,8 @@
 use super::answers::{cut, duration_of};
 use super::{CHUNK_BYTES, pb, span_of};
 use crate::model::{
-    AttributeReport, ClosePair, Explanation, Fill, GroupReport, PairReport, RuleReport, Span,
-    Violation,
+    AttributeReport, ClosePair, Explanation, Fill, GoalReport, GroupReport, PairReport, RuleReport,
+    Span, Violation,
 };
 
 /// Keeps an explanation far below the message limit, whatever users call things.
@@ -91,53 +91,62 @@ impl pb::Violation {
 }
 
 impl From<&Fill> for pb::Fill {
-    fn from(
-        &Fill {
-            placed,
-            left_out,
-            value_placed,
-            value_left_out,
-            value_bound,
-            time_used,
-            time_available,
-        }: &Fill,
-    ) -> Self {
-        let [time_used, time_available] =
-            [time_used, time_available].map(|time| time.try_into().ok());
+    fn from(own: &Fill) -> Self {
         Self {
-            placed,
-            left_out,
-            value_placed,
-            value_left_out,
-            value_bound,
-            time_used,
-            time_available,
+            placed: own.placed,
+            left_out: own.left_out,
+            lines: own.lines,
+            value_placed: own.value_placed,
+            value_left_out: own.value_left_out,
+            value_bound: own.value_bound,
+            time_used: own.time_used.try_into().ok(),
+            time_available: own.time_available.try_into().ok(),
+            points: own.points,
+            fillers: own.fillers,
+            time_filled: own.time_filled.try_into().ok(),
         }
     }
 }
 
 impl pb::Fill {
     fn into_own(self) -> Fill {
-        let Self {
-            placed,
-            left_out,
-            value_placed,
-            value_left_out,
-            value_bound,
-            time_used,
-            time_available,
-        } = self;
-        let [time_used, time_available] = [time_used, time_available].map(duration_of);
         Fill {
-            placed,
-            left_out,
-            value_placed,
-            value_left_out,
-            value_bound,
-            time_used,
-            time_available,
+            placed: self.placed,
+            left_out: self.left_out,
+            lines: self.lines,
+            value_placed: self.value_placed,
+            value_left_out: self.value_left_out,
+            value_bound: self.value_bound,
+            time_used: duration_of(self.time_used),
+            time_available: duration_of(self.time_available),
+            points: self.points,
+            fillers: self.fillers,
+            time_filled: duration_of(self.time_filled),
         }
     }
+}
+
+/// As many as fit in a chunk. If that is not all, those that are missed come first.
+fn goal_messages(goals: &[GoalReport]) -> Vec<pb::GoalReport> {
+    let message = |own: &GoalReport| pb::GoalReport {
+        attribute: own.attribute.clone(),
+        value: short(&own.value),
+        goal: own.goal,
+        delivered: own.delivered,
+    };
+    let fitting = |goals: &[&GoalReport]| {
+        let mut bytes = 0;
+        let messages = goals.iter().map(|own| message(own));
+        Vec::from_iter(messages.take_while(|message| {
+            bytes += prost::Message::encoded_len(message);
+            bytes <= CHUNK_BYTES
+        }))
+    };
+    let mut goals: Vec<&GoalReport> = goals.iter().collect();
+    if fitting(&goals).len() < goals.len() {
+        goals.sort_by_key(|goal| goal.is_met());
+    }
+    fitting(&goals)
 }
 
 impl From<&Explanation> for pb::Explanation {
@@ -192,6 +201,8 @@ impl From<&Explanation> for pb::Explanation {
             unmet_pins: own.unmet_pins,
             broken,
             fill: own.fill.as_ref().map(Into::into),
+            goals: goal_messages(&own.goals),
+            goal_shortfall: own.goal_shortfall,
             cost: own.cost,
             lower_bound: own.lower_bound,
             violations: own.violations,
@@ -256,7 +267,20 @@ impl pb::Explanation {
             violations,
             shortfall,
         };
+        let goal = |pb::GoalReport {
+                        attribute,
+                        value,
+                        goal,
+                        delivered,
+                    }| GoalReport {
+            attribute,
+            value,
+            goal,
+            delivered,
+        };
         Explanation {
+            goals: self.goals.into_iter().map(goal).collect(),
+            goal_shortfall: self.goal_shortfall,
             rules: self.rules.into_iter().map(rule).collect(),
             hard_violations: self.hard_violations,
             unmet_pins: self.unmet_pins,

@@ -7,13 +7,14 @@ use super::{Assembler, ENTRIES, Part, fitting, internal, pb, rules};
 use crate::model::{Attribute, InputError, Objective, Spec};
 use crate::search::{Options, draw_seed};
 
-const OBJECTIVES: [(Objective, pb::Objective); 6] = [
+const OBJECTIVES: [(Objective, pb::Objective); 7] = [
     (Objective::Distance, pb::Objective::Distance),
     (Objective::Distance, pb::Objective::Unspecified),
     (Objective::Adjacent, pb::Objective::Adjacent),
     (Objective::Even, pb::Objective::Even),
     (Objective::Closest, pb::Objective::Closest),
     (Objective::Random, pb::Objective::Random),
+    (Objective::Time, pb::Objective::Time),
 ];
 const MAX_ATTRIBUTES: usize = 1000;
 const MAX_NAME_BYTES: usize = 256;

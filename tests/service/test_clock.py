@@ -111,7 +111,6 @@ def test_annotating_leaves_the_users_cells_alone(cli, tmp_path, given, written):
         ("30,6.5,", "--unit from="),
         ("30,22:00,2:00", "write 26:00"),
         ("30,03/01/2026 6:00,", "the day or the month"),
-        ("30,,2026-03-01", "the start of that day or its end"),
         ("30,2026-03-01T06:00Z,2026-03-01T09:00", "offset from UTC"),
     ],
 )
@@ -131,7 +130,7 @@ def test_a_cell_that_could_mean_two_things_names_its_line(cli, cells, message):
             "b.csv:4: this break starts at 6:02:00, and the one at b.csv:2 lasts until 6:03:00",
         ),
         ("6:00,60\n7:00,0", "b.csv:3: this break lasts no time"),
-        ("6:00,-30", 'b.csv:2: in "length", -30 is not a length'),
+        ("6:00,-30", 'b.csv:2: in "LENGTH", -30 is not a length'),
         ("600,30", "--unit breaks.start="),
         ("", "b.csv: has no breaks"),
     ],

@@ -123,11 +123,12 @@ def test_equal_lists_get_different_shuffles_and_a_time_limit_is_shared(cli):
         ("a,1,x\nb,2,1", "--after=kind --blank=kind=x", "one of the same list"),
         ("a;b,1,x\nb,2,x", "--split=user=;", "several values"),
         ("a,1,x\na,2,x\nb,1,x", "--pin=1=2", 'in the list of user "b"'),
-        ("a,1,x", "--breaks=breaks.csv", "cannot share breaks"),
+        ("a,1,5", "--breaks=breaks.csv --duration=kind --fill=promos.csv", "promos"),
     ],
 )
 def test_what_lists_cannot_mean_is_refused(cli, tmp_path, rows, flags, cause):
     (tmp_path / "breaks.csv").write_text("start,length,max\n6:00,60,3\n")
+    (tmp_path / "promos.csv").write_text("id,kind\np,5\n")
     words = ["solve", "-", "--each=user", "--id=id", "--by=kind", *flags.split()]
     assert cause in cli(*words, input=f"user,id,kind\n{rows}\n", status=2).stderr
 

@@ -37,12 +37,30 @@ ROWS = [
         "opens": {2: "6:05"}.get(k, ""),
         "slot": {3: "first", 4: "last"}.get(k, ""),
         "booked": {5: "3"}.get(k, ""),
+        "story": {6: "s", 13: "s"}.get(k, ""),
+        "days": ["Mon", "Tu-Su", ""][k % 3],
+        "daypart": ["6a-8a", "8:00-10:00"][k % 2],
+        "show": ["news", "film", ""][k % 3],
+        "station": "AB"[k % 2],
+        "points": 9 * (1 + k % 3),
     }
     for k in range(18)
 ]
 TABLES = {
     "history.csv": ROWS[:3],
     "breaks.csv": [{"start": f"{hour}:00", "length": 120} for hour in range(6, 10)],
+    "week.csv": [
+        {
+            "start": f"2026-03-0{2 + k // 4} {6 + k % 4}:00",
+            "length": 100,
+            "show": ["news", "film"][k % 2],
+            "station": "AB"[k // 2 % 2],
+            "rating": 1 + k * 3 % 5,
+            "sold": 60,
+        }
+        for k in range(8)
+    ],
+    "promos.csv": [{"id": "p", "length": 10}],
     "pairs.csv": [{"source": "r0", "target": f"r{k}", "weight": 9 * k} for k in range(1, 6)],
     "twice.csv": [{"source": "r0", "target": "r1", "weight": k} for k in [5, 9]],
     "log.csv": [{"id": f"r{k}", "break": 1 + k % 4} for k in range(12)],
@@ -53,6 +71,8 @@ BASE = {"id": "id", "by": {"guest": 1, "artist": 2}, "work_limit": 60, "partitio
 BASE_FLAGS = "--id id --by guest --by artist=2 --work-limit 60 --partitions 1 --seed 5"
 LOG = {"duration": "length", "breaks": "breaks.csv"}
 LOG_FLAGS = "--duration length --breaks breaks.csv"
+WEEK = {"duration": "length", "breaks": "week.csv"}
+WEEK_FLAGS = "--duration length --breaks week.csv"
 # Flags, and the same as keys. The last key is the one whose effect is checked.
 CASES = {
     "id": ("--id mail", {"id": "mail"}),
@@ -102,6 +122,30 @@ CASES = {
     "value": (f"{LOG_FLAGS} --value rate", LOG | {"value": "rate"}),
     "in_break": (f"{LOG_FLAGS} --in-break slot", LOG | {"in_break": "slot"}),
     "fixed_break": (f"{LOG_FLAGS} --fixed-break booked", LOG | {"fixed_break": "booked"}),
+    "rotate": (
+        "--duration rate --unit rate=h --rotate artist=5h",
+        {"duration": "rate", "unit": {"rate": "h"}, "rotate": {"artist": "5h"}},
+    ),
+    "together": ("--together story", {"together": "story"}),
+    "days": (f"{WEEK_FLAGS} --days days", WEEK | {"days": "days"}),
+    "day_starts": (
+        f"{WEEK_FLAGS} --days days --day-starts 8:00",
+        WEEK | {"days": "days", "day_starts": "8:00"},
+    ),
+    "daypart": (f"{WEEK_FLAGS} --daypart daypart", WEEK | {"daypart": "daypart"}),
+    "match": (f"{WEEK_FLAGS} --match show", WEEK | {"match": "show"}),
+    "avoid": (f"{WEEK_FLAGS} --avoid show=show", WEEK | {"avoid": {"show": "show"}}),
+    "channel": (f"{WEEK_FLAGS} --channel station", WEEK | {"channel": "station"}),
+    "audience": (f"{WEEK_FLAGS} --audience rating", WEEK | {"audience": "rating"}),
+    "goal": (
+        f"{WEEK_FLAGS} --audience rating --goal guest=@points",
+        WEEK | {"audience": "rating", "goal": {"guest": "@points"}},
+    ),
+    "breaks_columns": (
+        f"{WEEK_FLAGS} --breaks-columns length=sold",
+        WEEK | {"breaks_columns": {"length": "sold"}},
+    ),
+    "fill": (f"{WEEK_FLAGS} --fill promos.csv", WEEK | {"fill": "promos.csv"}),
     "decimal": ("--duration price --decimal comma", {"duration": "price", "decimal": "comma"}),
     "breaks": (LOG_FLAGS, LOG),
     "break_column": (
@@ -162,12 +206,20 @@ LAYOUTS = {
         "--breaks book.xlsx --duration id --breaks-sheet D",
         {"breaks": "book.xlsx", "duration": "id", "breaks_sheet": "D"},
     ),
+    "fill_sheet": (
+        PLAIN,
+        "--id id --breaks book.xlsx --duration id --breaks-sheet D --fill book.xlsx --fill-sheet F",
+        {"id": "id", "breaks": "book.xlsx", "duration": "id", "breaks_sheet": "D"}
+        | {"fill": "book.xlsx", "fill_sheet": "F"},
+    ),
 }
 SHEETS = {
     "A": [["k"], ["x"], ["y"]],
     "B": [["k"], ["x"], ["x"], ["y"]],
     "C": [["start", "length"], ["6:00", 2]],
     "D": [["start", "length"], ["7:00", 9]],
+    "F": [["id"], [0.5]],
+    "G": [["id"], [0.75]],
     "P": [["source", "target"], [1, 2]],
 }
 

@@ -18,7 +18,7 @@ const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/solver/recorded.t
 const DRAWS: u64 = 12;
 
 /// Every name that a route may have in it, but for those of the paper's algorithms.
-const STEPS: [&str; 17] = [
+const STEPS: [&str; 18] = [
     "fixed",
     "start",
     "shuffle",
@@ -32,6 +32,7 @@ const STEPS: [&str; 17] = [
     "exact (every log)",
     "repair",
     "pack",
+    "trade",
     "anneal",
     "refine",
     "mix",
@@ -247,6 +248,11 @@ fn searches() -> Vec<Case> {
         ),
         case("a day's log", station(150), Some(5000)),
         case("a week's log", station(900), Some(9000)),
+        case(
+            "a week's log in time",
+            changed(station(900), |spec| spec.objective = Objective::Time),
+            Some(9000),
+        ),
         case(
             "lists",
             changed(rows(300), |spec| spec.rules.push(lists.clone())),

@@ -215,9 +215,15 @@ fn another_node_gives_the_same_outcome_under_every_kind_of_rule() {
         let problem = Arc::new(Problem::unless(&mut spec, &|| false).unwrap().unwrap());
         let seen = Mutex::default();
         let partitions = Some(if spec.rows > 2400 { 16 } else { 2 });
+        // Only one round in a few reaches for goals.
+        let work = if spec.goals.is_empty() {
+            10_000
+        } else {
+            60_000
+        };
         let session = coordinator.open_session(spec).unwrap();
         let options = Options {
-            work_limit: Some(10_000),
+            work_limit: Some(work),
             partitions,
             threads: Some(1),
             ..Options::default()

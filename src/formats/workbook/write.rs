@@ -5,6 +5,7 @@ use rust_xlsxwriter::{Format, Worksheet, XlsxError};
 
 use super::{NO_VALUE, Sheet, Workbook};
 use crate::formats::added::{Added, Value};
+use crate::formats::promos::Row;
 use crate::model::clock::DAY;
 
 /// Days from the start of 1900, the usual epoch, to the start of 1904.
@@ -51,11 +52,11 @@ fn write_added(
 impl Workbook {
     /// The workbook with the rows of one sheet below `top` replaced by the rows `order`. `added` has
     /// the row of its header, and is asked for each line of the order.
-    pub fn write(
+    pub fn write<'a>(
         &self,
         reordered: usize,
         top: u32,
-        order: impl Iterator<Item = u32> + Clone,
+        order: impl Iterator<Item = Row<'a>> + Clone,
         added: Option<(u32, &Added)>,
     ) -> Result<Vec<u8>, XlsxError> {
         let mut file = rust_xlsxwriter::Workbook::new();
@@ -96,7 +97,15 @@ impl Workbook {
                 write_added(target, header, width, added.header())?;
             }
             for (line, (row, from)) in (top + 1..).zip(order.clone()).enumerate() {
-                self.write_row(sheet, from, target, row, true)?;
+                match from {
+                    Row::Own(from) => self.write_row(sheet, from as u32, target, row, true)?,
+                    Row::Promo(promo) => write_added(
+                        target,
+                        row,
+                        0,
+                        promo.cells.iter().map(|cell| Value::Text(cell)).collect(),
+                    )?,
+                }
                 if let Some((_, added)) = added {
                     write_added(target, row, width, added.line(line))?;
                 }

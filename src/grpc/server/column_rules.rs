@@ -268,7 +268,18 @@ pub(super) fn asked_of(
         "breaks",
         Vec::from_iter(rules.breaks.into_iter().enumerate()),
         |(index, message)| {
-            let Break { start, length, max } = break_of(&message)?;
+            let Break {
+                start,
+                length,
+                max,
+                labels,
+            } = break_of(&message)?;
+            if !labels.is_empty() {
+                return Err(
+                    "labels are for uploads; for rows and an order book's rules, call SolveTable"
+                        .to_owned(),
+                );
+            }
             let start = Moment {
                 day: rules.first_day,
                 ..Moment::at(start)
@@ -279,6 +290,7 @@ pub(super) fn asked_of(
                 start,
                 length,
                 max,
+                cells: Vec::new(),
             })
         },
     )?;

@@ -98,6 +98,7 @@ impl Reread {
             .copied()
             .chain(solution.timetable.unplaced.iter().map(|each| each.row))
             .collect();
+        rows.retain(|&row| !loaded.spec.is_filler(row));
         rows.sort_unstable();
         if rows != loaded.spec.given_order() || loaded.spec.ids != answer.ids {
             return Err(Error::NoResult(

@@ -7,15 +7,6 @@ use crate::model::{InputError, Spec};
 /// Keeps a small value from vanishing in a sum with the largest.
 const MAX_VALUE: f64 = 1e15;
 
-/// The numbers of two breaks that overlap, the earlier first.
-pub(crate) fn overlapping(breaks: &[Break]) -> Option<[usize; 2]> {
-    let mut by_time: Vec<usize> = (0..breaks.len()).collect();
-    by_time.sort_by_key(|&number| breaks[number].start);
-    let end = |each: &Break| milliseconds(each.start) + milliseconds(each.length);
-    let mut neighbours = by_time.windows(2).map(|two| [two[0], two[1]]);
-    neighbours.find(|&[a, b]| end(&breaks[a]) > milliseconds(breaks[b].start))
-}
-
 pub(crate) fn check_value(value: f64) -> Result<(), String> {
     if (0.0..=MAX_VALUE).contains(&value) {
         return Ok(());
@@ -26,6 +17,28 @@ pub(crate) fn check_value(value: f64) -> Result<(), String> {
 }
 
 impl Spec {
+    /// The numbers of two breaks that overlap on one channel of one list, the earlier first.
+    pub(crate) fn overlapping_breaks(&self) -> Option<[usize; 2]> {
+        let breaks = &self.breaks;
+        let channels = self.channel_numbers();
+        let end = |each: &Break| milliseconds(each.start) + milliseconds(each.length);
+        let in_list = |mut numbers: Vec<u32>| {
+            numbers
+                .sort_by_key(|&number| (channels[number as usize], breaks[number as usize].start));
+            let mut neighbours = numbers
+                .windows(2)
+                .map(|two| [two[0] as usize, two[1] as usize]);
+            neighbours.find(|&[a, b]| {
+                channels[a] == channels[b] && end(&breaks[a]) > milliseconds(breaks[b].start)
+            })
+        };
+        let (shared, own) = self.breaks_by_list();
+        let lists = own
+            .into_values()
+            .map(|own| [&shared[..], &own[..]].concat());
+        in_list(shared.clone()).or_else(|| lists.into_iter().find_map(in_list))
+    }
+
     pub(in crate::model) fn check_breaks(&self) -> Result<(), InputError> {
         let fault = |field: &str, message: &str| Err(InputError::new(field, message));
         if self.breaks.is_empty() {
@@ -65,7 +78,7 @@ impl Spec {
                 );
             }
         }
-        let Some([a, b]) = overlapping(&self.breaks) else {
+        let Some([a, b]) = self.overlapping_breaks() else {
             return Ok(());
         };
         let start = time_text(milliseconds(self.breaks[b].start), self.first_day);

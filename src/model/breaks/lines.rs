@@ -1,8 +1,10 @@
 //! Between logs as callers see them and lines with markers.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::Breaks;
+use crate::model::pins::indices_of;
 use crate::model::{InputError, Lists, Problem};
 
 impl Problem {
@@ -43,6 +45,13 @@ impl Problem {
 
     /// The rows as given; with breaks, all in the pool.
     pub(crate) fn given_line(&self) -> Vec<u32> {
+        if let Some(each) = self.each_log() {
+            return each
+                .parts
+                .iter()
+                .flat_map(|part| part.problem.given_line())
+                .collect();
+        }
         let breaks = std::iter::repeat_n(
             &[][..],
             self.breaks.as_ref().map_or(0, |breaks| breaks.len()),
@@ -50,8 +59,24 @@ impl Problem {
         self.join_log(breaks, self.history as u32..self.objects() as u32)
     }
 
-    /// The history and the objects that have a position.
+    /// The break of each row that is placed, by its number as given; none without breaks.
+    pub(crate) fn break_numbers(&self, line: &[u32]) -> Vec<u32> {
+        let timed = self.breaks.iter().flat_map(|breaks| &breaks.timed);
+        let numbers = timed
+            .zip(self.split_log(line))
+            .flat_map(|(each, rows)| rows.iter().map(|_| each.number));
+        numbers.collect()
+    }
+
+    /// The history and the objects that have a position. In lists of logs, one copy stands for all.
     pub(crate) fn placed<'a>(&self, line: &'a [u32]) -> Cow<'a, [u32]> {
+        if self.each_log().is_some() {
+            return self
+                .order_of(line)
+                .into_iter()
+                .map(|row| self.objects_of(row).start)
+                .collect();
+        }
         let Some(breaks) = &self.breaks else {
             return line.into();
         };
@@ -72,7 +97,7 @@ impl Problem {
     ) -> Result<Vec<u32>, InputError> {
         let fault = |message: String| InputError::new(field, message);
         let numbers = numbers.unwrap_or_default();
-        if self.breaks.is_some() {
+        if self.breaks.is_some() || self.each_log().is_some() {
             return self.log_of(order, numbers).map_err(fault);
         }
         if !numbers.is_empty() {
@@ -87,8 +112,12 @@ impl Problem {
         Ok(line)
     }
 
-    fn log_of(&self, order: &[u32], numbers: &[u32]) -> Result<Vec<u32>, String> {
-        let breaks = self.log_breaks();
+    /// Promos are passed over, unless the problem has copies of them.
+    pub(in crate::model) fn log_of(
+        &self,
+        order: &[u32],
+        numbers: &[u32],
+    ) -> Result<Vec<u32>, String> {
         if numbers.len() != order.len() {
             return Err(format!(
                 "it has {} rows and {} breaks; give the break of each row",
@@ -96,43 +125,55 @@ impl Problem {
                 numbers.len()
             ));
         }
+        if let Some(row) = order.iter().find(|&&row| row as usize >= self.rows()) {
+            return Err(format!("there is no row {row}"));
+        }
+        if let Some(each) = self.each_log() {
+            return each.logs_of(order, numbers);
+        }
+        let breaks = self.log_breaks();
         let mut entries = Vec::with_capacity(order.len());
         for (&row, &number) in order.iter().zip(numbers) {
-            if row as usize >= self.rows() {
-                return Err(format!("there is no row {row}"));
-            }
             let Some(&index) = breaks.index_of.get(number as usize) else {
                 return Err(format!(
                     "there is no break {number}; the {} are numbered from 0",
                     breaks.len()
                 ));
             };
-            entries.push((index, row));
+            if !(self.with_fillers.is_some() && self.is_filler(row)) {
+                entries.push((index, row));
+            }
         }
         entries.sort_by_key(|entry| entry.0);
         let (indices, rows): (Vec<u32>, Vec<u32>) = entries.into_iter().unzip();
-        let (placed, pool) = self.hand_out_copies(&rows)?;
+        let before = |index: usize| indices.partition_point(|&other| (other as usize) < index);
+        let runs = breaks
+            .channels
+            .iter()
+            .map(|channel| before(channel.breaks.start)..before(channel.breaks.end));
+        let (placed, pool) = self.hand_out_copies(&rows, &Vec::from_iter(runs))?;
         let by_break = Lists::collect(breaks.len(), indices.into_iter().zip(placed));
-        Ok(self.join_log(by_break.iter(), pool))
+        let mut line = self.join_log(by_break.iter(), pool);
+        self.match_tied_copies(&mut line);
+        Ok(line)
     }
 
     /// An object for each of a log's `rows`, and the objects that are left over. A pinned copy goes
     /// to its pin if its row is there, and is otherwise the last to be handed out.
-    fn hand_out_copies(&self, rows: &[u32]) -> Result<(Vec<u32>, Vec<u32>), String> {
+    fn hand_out_copies(
+        &self,
+        rows: &[u32],
+        channels: &[Range<usize>],
+    ) -> Result<(Vec<u32>, Vec<u32>), String> {
         let mut placed = vec![None; rows.len()];
         let mut is_pinned = vec![false; self.objects()];
         let mut is_taken = vec![false; self.objects()];
         for &(object, place) in &self.pins {
             is_pinned[object as usize] = true;
-            let index = if place < 0 {
-                rows.len() as i64 + place
-            } else {
-                place - 1
+            let is_open = |&index: &usize| {
+                rows[index] == self.row_of[object as usize] && placed[index].is_none()
             };
-            if let Ok(index) = usize::try_from(index)
-                && rows.get(index) == Some(&self.row_of[object as usize])
-                && placed[index].is_none()
-            {
+            if let Some(index) = indices_of(place, channels).find(is_open) {
                 placed[index] = Some(object);
                 is_taken[object as usize] = true;
             }

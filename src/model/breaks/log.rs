@@ -1,8 +1,9 @@
 //! A log that can be changed, and what stands in the way of a change.
 
+use super::surroundings::Surroundings;
 use super::{Breaks, Fault};
 use crate::model::Problem;
-use crate::model::rules::{Breach, Occurrence, Trail};
+use crate::model::rules::{Breach, Occurrence, Reach, Trail};
 
 /// Why a log is not valid.
 #[derive(Debug, Clone, Copy)]
@@ -22,7 +23,7 @@ pub(crate) struct Log<'a> {
     /// How long each break's rows last.
     used: Vec<i64>,
     break_of: Vec<u32>,
-    history: Vec<Occurrence>,
+
     trail: Trail<'a>,
     /// How many rows have been looked at: the measure of work.
     pub ticks: u64,
@@ -51,7 +52,7 @@ impl<'a> Log<'a> {
                 .collect(),
             rows,
             break_of,
-            history: problem.occurrences(&line[..problem.history]),
+
             trail: Trail::new(problem),
             ticks: 0,
         }
@@ -68,10 +69,9 @@ impl<'a> Log<'a> {
         }
         let mut log = Self::new(problem, line);
         let mut is_clean = true;
-        log.trail
-            .pass(&problem.occurrences(line), problem.history, &mut |_| {
-                is_clean = false
-            });
+        let placed = &problem.occurrences(line)[problem.history..];
+        log.breaks
+            .pass(&mut log.trail, placed, &mut |_| is_clean = false);
         is_clean
             && (0..log.rows.len()).all(|index| {
                 log.own_obstacle(index)
@@ -122,6 +122,35 @@ impl<'a> Log<'a> {
             && self.rows[index].len() < self.breaks.timed[index].most
     }
 
+    /// The same for an object with its mates.
+    #[inline]
+    pub fn has_room_for_all(&self, index: usize, unit: &[u32]) -> bool {
+        self.room(index) >= self.problem.clock.length_of(unit)
+            && self.rows[index].len() + unit.len() <= self.breaks.timed[index].most
+    }
+
+    /// Gives a break other rows. Any that it had and that are not among them must be gone, or go elsewhere.
+    #[inline]
+    pub fn set_rows(&mut self, index: usize, rows: &[u32]) {
+        self.swap_rows(index, &mut rows.to_vec());
+    }
+
+    /// The same, leaving its old rows in `rows`.
+    #[inline]
+    pub fn swap_rows(&mut self, index: usize, rows: &mut Vec<u32>) {
+        for &object in &self.rows[index] {
+            let own = &mut self.break_of[object as usize];
+            if *own == index as u32 {
+                *own = Occurrence::NO_BREAK;
+            }
+        }
+        for &object in rows.iter() {
+            self.break_of[object as usize] = index as u32;
+        }
+        self.used[index] = self.problem.clock.length_of(rows);
+        std::mem::swap(&mut self.rows[index], rows);
+    }
+
     #[inline]
     pub fn insert(&mut self, index: usize, place: usize, object: u32) {
         self.rows[index].insert(place, object);
@@ -143,6 +172,39 @@ impl<'a> Log<'a> {
             .or_else(|| self.rule_obstacle(index))
     }
 
+    /// Whether a log that is built by appending rows, the last to the break `index`, may yet be
+    /// valid. Limits on positions are left to the caller.
+    pub fn may_go_on(&mut self, index: usize) -> bool {
+        // Rows that follow can mend nothing but a place that counts from the end, or a mate that is missing.
+        let own_place = |row: u32| self.breaks.wishes[row as usize].place;
+        let rows = &self.rows[index];
+        self.ticks += 1;
+        let is_final = |(place, occurrence): (usize, Occurrence)| match self.breaks.fault(
+            self.problem,
+            &occurrence,
+            place,
+            rows,
+        ) {
+            None => false,
+            Some(Fault::OffPlace) => own_place(occurrence.object)
+                .is_none_or(|own| i64::from(own.0) >= place as i64 - rows.len() as i64),
+            Some(Fault::Apart(mate)) => {
+                self.break_of(mate).is_some()
+                    || mate < occurrence.object
+                        && own_place(mate).or(own_place(occurrence.object)).is_none()
+            }
+            Some(Fault::Overruns(_) | Fault::Overfills | Fault::OffBreak | Fault::Barred(_)) => {
+                true
+            }
+        };
+        let is_spoilt = self
+            .breaks
+            .occurrences(self.problem, index, rows, 0)
+            .enumerate()
+            .any(is_final);
+        !is_spoilt && self.breach(index).is_none() && self.disorder(index).is_none()
+    }
+
     /// As `obstacle`, but only among the rules, as if the break had no end.
     pub fn rule_obstacle(&mut self, index: usize) -> Option<Obstacle> {
         self.breach(index)
@@ -161,71 +223,69 @@ impl<'a> Log<'a> {
             .enumerate();
         occurrences.find_map(|(place, occurrence)| {
             Some(Obstacle::Own(
-                self.breaks.fault(&occurrence, place, rows.len())?,
+                self.breaks.fault(self.problem, &occurrence, place, rows)?,
                 occurrence.object,
             ))
         })
     }
 
-    /// The first violation among the rows in and around a break. Positions count from that break.
+    /// The first violation among the rows in and around a break.
     fn breach(&mut self, index: usize) -> Option<Breach> {
-        let Self {
-            problem,
-            breaks,
-            ref rows,
-            ref mut trail,
-            ref mut ticks,
-            ..
-        } = *self;
-        let reach = problem.soft.reach;
-        let timed = &breaks.timed;
-        // Pages are counted from the first row, and a change moves every later one.
-        let is_paged = problem.soft.has_pages();
-        let mut first = index;
-        let mut before = 0;
-        while first > 0
-            && (is_paged || reach.covers(before + 1, timed[index].start - timed[first - 1].end))
-        {
-            first -= 1;
-            before += rows[first].len() as i64;
+        let mut first = None;
+        let around = Surroundings {
+            problem: self.problem,
+            rows: &self.rows,
+            reach: self.problem.soft.reach,
+        };
+        self.ticks += around.walk(&mut self.trail, index, |breach| {
+            first = first.or(Some(breach));
+            false
+        });
+        first
+    }
+
+    /// Reports the violations that `trail` finds in and around a break, for rules of that `reach`.
+    pub fn breaches(
+        &mut self,
+        trail: &mut Trail,
+        reach: Reach,
+        index: usize,
+        mut found: impl FnMut(Breach),
+    ) {
+        let around = Surroundings {
+            problem: self.problem,
+            rows: &self.rows,
+            reach,
+        };
+        self.ticks += around.walk(trail, index, |breach| {
+            found(breach);
+            true
+        });
+    }
+
+    /// Whether one placed object comes before another: by the starts of their breaks, on any channels.
+    pub fn is_before(&self, a: u32, b: u32) -> Option<bool> {
+        let [first, second] = [self.break_of(a)?, self.break_of(b)?];
+        if first == second {
+            return Some(self.place_of(a) < self.place_of(b));
         }
-        trail.clear();
-        *ticks += 1 + (index - first) as u64 / 4 + trail.take_ticks();
-        if first == 0 {
-            let is_near = |occurrence: &&Occurrence| {
-                reach.covers(
-                    problem.history as i64 - occurrence.position,
-                    timed[0].start - occurrence.end,
-                )
-            };
-            let near = self.history.iter().rev().take_while(is_near).count();
-            for &occurrence in self.history[problem.history - near..].iter() {
-                trail.push(occurrence);
-            }
-        }
-        let mut position = problem.history as i64;
-        let mut after = 0;
-        let mut found = None;
-        for (other, rows) in rows.iter().enumerate().skip(first) {
-            if other > index
-                && !is_paged
-                && !reach.covers(after + 1, timed[other].start - timed[index].end)
-            {
-                break;
-            }
-            for occurrence in breaks.occurrences(problem, other, rows, position) {
-                if other >= index {
-                    trail.check(&occurrence, &mut |breach| found = found.or(Some(breach)));
-                }
-                if found.is_some() {
-                    return found;
-                }
-                trail.push(occurrence);
-            }
-            position += rows.len() as i64;
-            after += if other > index { rows.len() as i64 } else { 0 };
-        }
-        None
+        let rank = |index: u32| (self.breaks.timed[index as usize].start, index);
+        Some(rank(first) < rank(second))
+    }
+
+    /// A row that is out of order with `object`.
+    pub fn disorder_of(&self, object: u32) -> Option<Obstacle> {
+        let is_placed = |other| self.break_of(other).is_some();
+        self.breaks
+            .sequence
+            .find(self.problem, object, is_placed, |other, is_earlier| {
+                let is_wrong = self.is_before(other, object)? != is_earlier;
+                is_wrong.then_some(Obstacle::Order(if is_earlier {
+                    [object, other]
+                } else {
+                    [other, object]
+                }))
+            })
     }
 
     /// A row of the break that is out of order with another.
@@ -236,41 +296,33 @@ impl<'a> Log<'a> {
         self.ticks += 2 * self.rows[index].len() as u64;
         self.rows[index]
             .iter()
-            .enumerate()
-            .find_map(|(place, &object)| {
-                let is_placed = |other| self.break_of(other).is_some();
-                self.breaks
-                    .sequence
-                    .find(self.problem, object, is_placed, |other, is_earlier| {
-                        let is_wrong = (self.place_of(other)? < (index, place)) != is_earlier;
-                        is_wrong.then_some(Obstacle::Order(if is_earlier {
-                            [object, other]
-                        } else {
-                            [other, object]
-                        }))
-                    })
-            })
+            .find_map(|&object| self.disorder_of(object))
     }
 
     fn missed_limit(&mut self) -> Option<Obstacle> {
-        let limits = &self.problem.hard.limits;
-        if limits.is_empty() {
+        if self.problem.hard.limits.is_empty() {
             return None;
         }
+        self.misses().position(|miss| miss > 0).map(Obstacle::Limit)
+    }
+
+    /// By how many positions each limit is missed.
+    pub fn misses(&mut self) -> impl Iterator<Item = i64> {
+        let limits = &self.problem.hard.limits;
         self.ticks += (limits.len() + self.rows.len() / 8) as u64;
-        let mut length = 0;
         let mut firsts = Vec::with_capacity(self.rows.len());
-        for rows in &self.rows {
-            firsts.push(length);
-            length += rows.len();
+        let mut lengths = vec![0; self.breaks.channels.len()];
+        for (rows, timed_break) in self.rows.iter().zip(&self.breaks.timed) {
+            let length = &mut lengths[timed_break.channel as usize];
+            firsts.push(*length);
+            *length += rows.len();
         }
-        let position = |object| {
-            self.place_of(object)
-                .map(|(index, place)| (firsts[index] + place + 1) as i64)
-        };
-        let mut misses = limits
-            .iter()
-            .map(|limit| position(limit.object).map_or(0, |at| limit.miss(at, length)));
-        misses.position(|miss| miss > 0).map(Obstacle::Limit)
+        let log = &*self;
+        limits.iter().map(move |limit| {
+            log.place_of(limit.object).map_or(0, |(index, place)| {
+                let length = lengths[log.breaks.timed[index].channel as usize];
+                limit.miss((firsts[index] + place + 1) as i64, length)
+            })
+        })
     }
 }

@@ -1,29 +1,38 @@
 //! Breaks: stretches of time in which rows play back to back.
 //!
 //! With breaks, a line is the history, then each break's rows closed by a *marker*, then the *pool*
-//! of rows that are left out. Breaks are indexed by rising time, and markers follow the objects.
+//! of rows that are left out. Breaks are indexed by channel and then by rising time, and markers follow the objects.
 
 mod bound;
+mod channels;
 mod check;
+mod choices;
+mod fault;
+mod goals;
 mod homes;
 mod lines;
 mod log;
 mod loss;
 mod reasons;
 mod sequence;
+mod surroundings;
 mod wishes;
 
 use std::sync::OnceLock;
 use std::time::Duration;
 
 #[cfg(feature = "cli")]
-pub(crate) use check::{check_value, overlapping};
+pub(crate) use check::check_value;
+pub(crate) use choices::{Filter, LabelUse};
+pub(crate) use fault::Fault;
+pub(crate) use goals::Goals;
+pub use goals::{Audience, Goal, GoalReport};
 pub(crate) use log::{Log, Obstacle};
 pub(crate) use loss::Loss;
 
 use super::clock::{duration, milliseconds};
 use super::rules::Occurrence;
-use super::{Edge, InputError, Problem, Spec};
+use super::{InputError, Problem, Spec};
 
 /// A stretch of time for rows to play in.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -31,10 +40,12 @@ use super::{Edge, InputError, Problem, Spec};
 pub struct Break {
     /// From midnight of the first day.
     pub start: Duration,
-    /// Above zero. Breaks may touch, but not overlap.
+    /// Above zero. Breaks on one channel may touch, but not overlap.
     pub length: Duration,
     /// The most rows that it takes, if that is limited.
     pub max: Option<u32>,
+    /// `(name, value)` entries such as its programme and its channel. A name may have several values.
+    pub labels: Vec<(String, String)>,
 }
 
 impl Break {
@@ -44,7 +55,13 @@ impl Break {
             start,
             length,
             max: None,
+            labels: Vec::new(),
         }
+    }
+
+    pub(crate) fn values_of<'a>(&'a self, label: &'a str) -> impl Iterator<Item = &'a str> {
+        let own = self.labels.iter().filter(move |entry| entry.0 == label);
+        own.map(|entry| entry.1.as_str())
     }
 }
 
@@ -56,6 +73,8 @@ pub struct Fill {
     pub placed: u64,
     /// How many are not.
     pub left_out: u64,
+    /// How many rows those are copies of.
+    pub lines: u64,
     /// The value of those placed.
     pub value_placed: f64,
     /// The value of the others.
@@ -66,6 +85,12 @@ pub struct Fill {
     pub time_used: Duration,
     /// How long the breaks last.
     pub time_available: Duration,
+    /// The points that the placed rows deliver, if there is an audience.
+    pub points: Option<f64>,
+    /// How many promos fill the breaks. They count in none of the figures above.
+    pub fillers: u64,
+    /// How long those last.
+    pub time_filled: Duration,
 }
 
 /// A break as it is used.
@@ -76,26 +101,7 @@ pub(crate) struct TimedBreak {
     pub most: usize,
     /// Its index as given.
     pub number: u32,
-}
-
-/// How a row fails its own break.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Fault {
-    Overruns(i64),
-    Overfills,
-    OffEdge,
-    OffBreak,
-}
-
-impl Fault {
-    pub fn rule_name(self) -> &'static str {
-        match self {
-            Self::Overruns(_) => "break length",
-            Self::Overfills => "break max",
-            Self::OffEdge => "in-break",
-            Self::OffBreak => "fixed-break",
-        }
-    }
+    pub channel: u32,
 }
 
 #[derive(Debug, Clone)]
@@ -103,7 +109,14 @@ pub(crate) struct Breaks {
     pub timed: Vec<TimedBreak>,
     /// For each break as given, its index in `timed`.
     pub(in crate::model) index_of: Vec<u32>,
+    pub channels: Vec<channels::Channel>,
+    /// For each history row.
+    history_channels: Vec<u32>,
     pub wishes: Vec<wishes::Wish>,
+    pub filters: Vec<Filter>,
+    /// The lists of breaks that wishes point into. The first is that of all breaks.
+    choices: Vec<u32>,
+    pub goals: Goals,
     unit: loss::Unit,
     sequence: sequence::Sequence,
     least_left_out: OnceLock<bound::LeastLeftOut>,
@@ -115,6 +128,7 @@ impl Breaks {
         if spec.breaks.is_empty() {
             return Ok(None);
         }
+        let channel_of = spec.channel_numbers();
         let timed_break = |(number, each): (u32, &Break)| {
             let start = milliseconds(each.start);
             let most = each.max.map_or(usize::MAX, |max| max as usize);
@@ -123,15 +137,21 @@ impl Breaks {
                 end: start + milliseconds(each.length),
                 most,
                 number,
+                channel: channel_of[number as usize],
             }
         };
         let mut timed: Vec<TimedBreak> = (0..).zip(&spec.breaks).map(timed_break).collect();
-        timed.sort_by_key(|timed_break| timed_break.start);
+        timed.sort_by_key(|timed_break| (timed_break.channel, timed_break.start));
         let index_of = super::inverse(&Vec::from_iter(
             timed.iter().map(|timed_break| timed_break.number),
         ));
         let largest = spec.values.iter().copied().reduce(f64::max);
         let mut breaks = Self {
+            goals: Goals::new(problem, spec, &timed)?,
+            channels: Vec::new(),
+            history_channels: Vec::new(),
+            filters: Vec::new(),
+            choices: Vec::new(),
             timed,
             index_of,
             wishes: Vec::new(),
@@ -139,7 +159,9 @@ impl Breaks {
             sequence: sequence::Sequence::new(problem),
             least_left_out: OnceLock::new(),
         };
+        breaks.set_channels(problem, spec)?;
         breaks.set_wishes(problem, spec)?;
+        breaks.set_choices(problem, spec)?;
         Ok(Some(breaks))
     }
 
@@ -167,33 +189,17 @@ impl Breaks {
         })
     }
 
-    /// What is wrong with the row that is `index` among the `count` of its break.
-    #[inline]
-    pub fn fault(&self, occurrence: &Occurrence, index: usize, count: usize) -> Option<Fault> {
-        let timed_break = &self.timed[occurrence.in_break as usize];
-        let wish = &self.wishes[occurrence.object as usize];
-        let is_off_edge = match wish.edge {
-            Some(Edge::First) => index > 0,
-            Some(Edge::Last) => index + 1 < count,
-            None => false,
-        };
-        if occurrence.end > timed_break.end {
-            Some(Fault::Overruns(occurrence.end - timed_break.end))
-        } else if index >= timed_break.most {
-            Some(Fault::Overfills)
-        } else if wish.fixed.is_some_and(|fixed| fixed != occurrence.in_break) {
-            Some(Fault::OffBreak)
-        } else {
-            is_off_edge.then_some(Fault::OffEdge)
-        }
-    }
-
-    pub(super) fn own_terms(&self, object: u32) -> [i64; 4] {
+    pub(super) fn own_terms(&self, problem: &Problem, object: u32) -> [i64; 6] {
         let wish = &self.wishes[object as usize];
         let number = |index: Option<u32>| index.map_or(-1, i64::from);
         [
             wish.value.to_bits() as i64,
-            wish.edge.map_or(-1, |edge| edge as i64),
+            wish.place.map_or(0, |own| own.0.into()),
+            wish.demands.into(),
+            number(
+                Some(problem.row_of[object as usize])
+                    .filter(|&row| !self.goals.of_row(row).is_empty()),
+            ),
             number(wish.fixed),
             number(wish.home),
         ]
@@ -220,8 +226,8 @@ impl Breaks {
             .sum()
     }
 
-    /// `placed` begins with the history.
-    pub(super) fn fill(&self, problem: &Problem, placed: &[u32]) -> Fill {
+    pub(super) fn fill(&self, problem: &Problem, line: &[u32]) -> Fill {
+        let placed = problem.placed(line);
         let mut is_placed = vec![false; problem.objects()];
         for &object in placed.iter() {
             is_placed[object as usize] = true;
@@ -235,6 +241,12 @@ impl Breaks {
         let value_placed = value(true);
         let value_left_out = value(false);
         Fill {
+            points: self.goals.all_points(problem, line),
+            lines: problem.row_of[problem.history..]
+                .chunk_by(|a, b| a == b)
+                .count() as u64,
+            fillers: 0,
+            time_filled: Duration::ZERO,
             placed: (placed.len() - problem.history) as u64,
             left_out: (problem.objects() - placed.len()) as u64,
             value_placed,

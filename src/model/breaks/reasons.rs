@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
+use super::choices::window_of;
 use super::{Breaks, Log, Obstacle};
 use crate::model::Problem;
 use crate::model::clock::length_text;
 use crate::model::rules::TimeWindow;
-use crate::model::words::counted;
+use crate::model::words::{counted, some_of};
 
 /// About so many breaks with room are tried for all rows together, and at least a few for each.
 const TRIED_BREAKS: usize = 20_000;
@@ -15,27 +16,101 @@ const TRIED_ROWS: usize = 1000;
 
 impl Breaks {
     /// How much of a break lies inside an object's time window; `None` if it takes no rows.
-    pub(super) fn time_for(&self, problem: &Problem, object: u32, index: usize) -> Option<i64> {
-        let (from, to) = problem
-            .soft
-            .time_windows()
-            .map_or(TimeWindow::ALWAYS, |windows| windows.of(object));
+    fn time_for(&self, problem: &Problem, object: u32, index: usize) -> Option<i64> {
+        let (from, to) = window_of(problem, object);
         let timed_break = &self.timed[index];
         (timed_break.most > 0).then(|| timed_break.end.min(to) - timed_break.start.max(from))
     }
 
-    /// The breaks that are long enough for an object inside its time window.
-    pub(super) fn long_enough<'a>(
+    /// Of the breaks that an object may go in, those that are long enough inside its time window.
+    pub(crate) fn long_enough<'a>(
         &'a self,
         problem: &'a Problem,
         object: u32,
     ) -> impl Iterator<Item = usize> + 'a {
-        let indices = self.wishes[object as usize]
-            .breaks
-            .clone()
-            .map(|index| index as usize);
+        let indices = self.choices(object).iter().map(|&index| index as usize);
         indices.filter(move |&index| {
             self.time_for(problem, object, index) >= Some(problem.clock.duration(object))
+        })
+    }
+
+    /// For an object that may go in no break. It names one demand if that `may_look` and is enough.
+    fn why_no_choice(&self, problem: &Problem, object: u32, may_look: bool) -> String {
+        if let Some(fixed) = self.wishes[object as usize].fixed {
+            return match self.barring(problem, object, fixed as usize) {
+                Some(filter) => format!(
+                    "the break that it is fixed to is not {}",
+                    self.filters[filter].demand()
+                ),
+                None => "the break that it is fixed to lies outside its window".to_owned(),
+            };
+        }
+        let in_window = |channel: &super::channels::Channel| {
+            self.in_window(problem, object, channel.breaks.clone())
+        };
+        if self
+            .channels
+            .iter()
+            .all(|channel| in_window(channel).is_empty())
+        {
+            return "no break lies in its window".to_owned();
+        }
+        let row = problem.row_of[object as usize];
+        let filters = || self.filters.iter().filter(|filter| filter.concerns(row));
+        let bars_all = |filter: &&super::Filter| {
+            may_look
+                && !self
+                    .timed
+                    .iter()
+                    .any(|each| filter.allows(problem, row, each))
+        };
+        if let Some(filter) = filters().find(bars_all) {
+            return format!("no break is {}", filter.demand());
+        }
+        let window =
+            (window_of(problem, object) != TimeWindow::ALWAYS).then(|| "in its window".to_owned());
+        let demands: Vec<String> = window
+            .into_iter()
+            .chain(filters().map(super::Filter::demand))
+            .collect();
+        format!("no break is {}", demands.join(" and "))
+    }
+
+    /// What follows "break" to mean those that an object may go in.
+    fn scope(&self, problem: &Problem, object: u32) -> &'static str {
+        let row = problem.row_of[object as usize];
+        if self.choices(object).len() == self.len() {
+            ""
+        } else if self.filters.iter().any(|filter| filter.concerns(row)) {
+            " that it may go in"
+        } else {
+            " in its window"
+        }
+    }
+
+    /// Why an object fits in no break even of an empty log, if it does not.
+    fn why_never(&self, problem: &Problem, object: u32, may_look: bool) -> Option<String> {
+        if self.choices(object).is_empty() {
+            return Some(self.why_no_choice(problem, object, may_look));
+        } else if self.long_enough(problem, object).next().is_some() {
+            return None;
+        }
+        let times = self
+            .choices(object)
+            .iter()
+            .map(|&index| self.time_for(problem, object, index as usize));
+        let longest = length_text(times.max()??.max(0));
+        let length = length_text(problem.clock.duration(object));
+        Some(match self.wishes[object as usize].fixed {
+            Some(_) => format!(
+                "it is longer than the break that it is fixed to: it lasts {length}, and that offers {longest}"
+            ),
+            None => {
+                let scope = self.scope(problem, object);
+                format!(
+                    "it is longer than every break{scope}: it lasts {length}, and they offer at most {longest}"
+                )
+            }
         })
     }
 }
@@ -47,7 +122,11 @@ impl Log<'_> {
         let problem = self.problem;
         let mut rows_left = TRIED_ROWS;
         let reason = |&object: &u32| {
-            let new = || self.reason(object, tries, &mut rows_left);
+            let may_look = known.len() < TRIED_ROWS;
+            let new = || {
+                let never = self.breaks.why_never(problem, object, may_look);
+                never.unwrap_or_else(|| self.reason(object, tries, &mut rows_left))
+            };
             known
                 .entry(problem.class_of(object))
                 .or_insert_with(new)
@@ -58,98 +137,131 @@ impl Log<'_> {
 
     fn reason(&mut self, object: u32, tries: usize, rows_left: &mut usize) -> String {
         let problem = self.problem;
+        let reason = self.reason_of_unit(object, tries, rows_left);
+        let mates = problem
+            .ties
+            .mates(object)
+            .iter()
+            .filter(|&&mate| mate != object);
+        let names: Vec<String> = mates
+            .map(|&mate| format!("{:?}", problem.id_of(mate)))
+            .collect();
+        if names.is_empty() {
+            return reason;
+        }
+        format!(
+            "it goes together with {}, and {reason}",
+            some_of(names.into_iter(), ", ")
+        )
+    }
+
+    /// An object is tried along with its mates.
+    fn reason_of_unit(&mut self, object: u32, tries: usize, rows_left: &mut usize) -> String {
+        let problem = self.problem;
         let breaks = self.breaks;
-        let wish = &breaks.wishes[object as usize];
-        let scope = if wish.fixed.is_some() {
-            " that it is fixed to"
-        } else if wish.breaks.len() < breaks.len() {
-            " in its window"
+        let unit = problem.ties.unit(&object);
+        let is_fixed = breaks.wishes[object as usize].fixed.is_some();
+        let scope = if unit.len() > 1 {
+            " that suits them all"
         } else {
-            ""
+            breaks.scope(problem, object)
         };
-        let longest = wish
-            .breaks
-            .clone()
-            .map(|index| breaks.time_for(problem, object, index as usize));
-        match longest
-            .clone()
-            .find(|&time| time >= Some(problem.clock.duration(object)))
-            .or_else(|| longest.max())
+        if unit.iter().any(|&mate| self.break_of(mate).is_some()) {
+            return "the log places them apart".to_owned();
+        }
+        let suits_all = |&index: &usize| unit.iter().all(|&mate| breaks.may_take(index, mate));
+        if unit.len() > 1
+            && !breaks
+                .choices(object)
+                .iter()
+                .any(|&index| suits_all(&(index as usize)))
         {
-            None if wish.fixed.is_some() => {
-                return "the break that it is fixed to lies outside its window".to_owned();
-            }
-            None => return "no break lies in its window".to_owned(),
-            Some(Some(longest)) if longest < problem.clock.duration(object) => {
-                let length = length_text(problem.clock.duration(object));
-                let longest = length_text(longest.max(0));
-                return format!(
-                    "it is longer than every break{scope}: it lasts {length}, and they offer at most {longest}"
-                );
-            }
-            Some(_) => {}
+            return "no break suits them all".to_owned();
         }
         let roomy = breaks
             .long_enough(problem, object)
-            .filter(|&index| self.has_room(index, object));
-        let roomy: Vec<usize> = roomy.take(tries + 1).collect();
-        if let Some(&index) = roomy.first() {
-            let Some(left) = rows_left.checked_sub(1) else {
-                let start = problem.clock.text(breaks.timed[index].start);
-                return format!(
-                    "it has not been placed; the break at {start} has room, but the rules were not tried"
-                );
+            .filter(|&index| self.has_room_for_all(index, unit));
+        let roomy: Vec<usize> = roomy.filter(suits_all).take(tries + 1).collect();
+        let Some(&first) = roomy.first() else {
+            return if is_fixed {
+                "the break that it is fixed to is too full for it".to_owned()
+            } else {
+                format!("every break{scope} is too full for it")
             };
-            *rows_left = left;
-        }
-        let mut blocked: Option<(usize, Obstacle, bool)> = None;
+        };
+        let start = |index: usize| breaks.start_text(problem, index);
+        let Some(left) = rows_left.checked_sub(1) else {
+            return format!(
+                "it has not been placed; the break at {} has room, but the rules were not tried",
+                start(first)
+            );
+        };
+        *rows_left = left;
+
+        // A rival says more than the place at which the row happened to be tried.
+        let mut blocked: Option<(usize, String, Option<u32>)> = None;
         for &index in roomy.iter().take(tries) {
             for place in (0..=self.rows(index).len()).rev() {
-                self.insert(index, place, object);
-                let obstacle = self.obstacle(index);
-                self.remove(index, place);
-                let Some(obstacle) = obstacle else {
-                    let start = problem.clock.text(breaks.timed[index].start);
+                let Some((rule, rival)) = self.try_unit(index, place, unit) else {
                     return format!(
-                        "it has not been placed, though it fits in the break at {start}"
+                        "it has not been placed, though it fits in the break at {}",
+                        start(index)
                     );
                 };
-                // A rival says more than the place at which the row happened to be tried.
-                let has_rival = self.blame(object, obstacle).1.is_some();
-                if blocked.is_none_or(|(_, _, had_rival)| has_rival && !had_rival) {
-                    blocked = Some((index, obstacle, has_rival));
+                if blocked
+                    .as_ref()
+                    .is_none_or(|blocked| blocked.2.is_none() && rival.is_some())
+                {
+                    blocked = Some((index, rule, rival));
                 }
             }
         }
-        let Some((index, obstacle, _)) = blocked else {
-            return format!("every break{scope} is too full for it");
-        };
-        let (rule, rival) = self.blame(object, obstacle);
-        let start = problem.clock.text(breaks.timed[index].start);
+        let (index, rule, rival) = blocked.expect("some break has room");
         let rival = rival.map_or_else(String::new, |rival| {
-            format!(", because of {:?}", problem.id_of(rival))
+            format!(", where it clashes with {:?}", problem.id_of(rival))
         });
         let others = match roomy.len().min(tries) as u64 - 1 {
-            0 => "; no other break has room for it".to_owned(),
-            more if roomy.len() > tries => {
-                format!(
-                    "; rules also block it in the next {} with room",
-                    counted(more, "break")
-                )
-            }
+            0 if is_fixed => "it is fixed to that break".to_owned(),
+            0 => format!("no other break{scope} has room for it"),
+            more if roomy.len() > tries => format!(
+                "rules also block it in the next {} with room",
+                counted(more, "break")
+            ),
             more => format!(
-                "; rules also block it in the {} with room",
-                counted(more, "other break")
+                "rules also block it in the {} with room{}",
+                counted(more, "other break"),
+                scope
             ),
         };
-        format!("{rule} blocks it in the break at {start}{rival}{others}")
+        format!(
+            "{rule} blocks it in the break at {}{rival}; {others}",
+            start(index)
+        )
     }
 
-    /// The name of the rule behind an obstacle to `object`, and the other row that it concerns.
-    fn blame(&self, object: u32, obstacle: Obstacle) -> (String, Option<u32>) {
+    /// The name of a rule that keeps `unit` from a place, and the other row that it concerns.
+    fn try_unit(
+        &mut self,
+        index: usize,
+        place: usize,
+        unit: &[u32],
+    ) -> Option<(String, Option<u32>)> {
         let problem = self.problem;
-        let (rule, rows) = match obstacle {
-            Obstacle::Own(fault, row) => (fault.rule_name().to_owned(), [row; 2]),
+        let Some(places) = self
+            .breaks
+            .places_of_unit(unit, self.rows(index).len(), place)
+        else {
+            return Some((super::Fault::OffPlace.rule_name(problem), None));
+        };
+        for &(place, mate) in &places {
+            self.insert(index, place, mate);
+        }
+        let obstacle = self.obstacle(index);
+        for &(place, _) in places.iter().rev() {
+            self.remove(index, place);
+        }
+        let (rule, rows) = match obstacle? {
+            Obstacle::Own(fault, row) => (fault.rule_name(problem), [row; 2]),
             Obstacle::Soft(breach) => (
                 problem.soft.list[breach.rule].name.clone(),
                 [breach.earlier.object, breach.later.object],
@@ -160,6 +272,6 @@ impl Log<'_> {
                 [problem.hard.limits[index].object; 2],
             ),
         };
-        (rule, rows.into_iter().find(|&row| row != object))
+        Some((rule, rows.into_iter().find(|row| !unit.contains(row))))
     }
 }

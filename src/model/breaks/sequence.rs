@@ -58,13 +58,16 @@ impl Sequence {
         placed: impl Fn(u32) -> bool,
         mut each: impl FnMut(u32, bool) -> Option<T>,
     ) -> Option<T> {
+        if object >= problem.first_filler() {
+            return None;
+        }
         let row = |object: u32| problem.row_of[object as usize];
         for &group in problem.groups_of[object as usize].iter().filter(|&&group| {
             self.kept
                 .iter()
                 .any(|kept| kept.contains(&(group as usize)))
         }) {
-            let members = problem.past_and_new(group as usize).1;
+            let members = problem.ordered_members(group as usize);
             let own = problem.objects_of(row(object));
             let earlier = members[..members.partition_point(|&other| other < own.start)]
                 .iter()

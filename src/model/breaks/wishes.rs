@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::{Breaks, Loss};
-use crate::model::rules::TimeWindow;
-use crate::model::{Edge, InputError, Problem, Spec};
+
+use crate::model::rules::Place;
+use crate::model::{InputError, Problem, Spec};
 
 /// Of each row, if none are given.
 pub(super) const USUAL_VALUE: f64 = 1.0;
@@ -20,13 +21,17 @@ pub(crate) struct Wish {
     is_pinned: bool,
     /// Its loss as one rough number. That steers the search, and never decides between logs.
     pub weight: f64,
-    pub edge: Option<Edge>,
+    pub place: Option<Place>,
     pub fixed: Option<u32>,
     /// The break in which it should stay.
     pub(in crate::model) home: Option<u32>,
     /// Whether its home may be filled by any copy of its row.
     pub(super) shares_homes: bool,
-    /// The breaks that its time window touches, or the one that it is fixed to.
+    /// A number that objects share if they ask the same of their breaks.
+    pub demands: u32,
+    /// Its part of the lists of breaks that rows may go in.
+    pub(super) choices: Range<u32>,
+    /// From the first of those breaks to the last.
     pub breaks: Range<u32>,
 }
 
@@ -70,9 +75,8 @@ impl Breaks {
         Ok(())
     }
 
-    /// With only values and time windows.
+    /// With only their values.
     fn plain_wishes(&self, problem: &Problem, values: &[f64]) -> Vec<Wish> {
-        let windows = problem.soft.time_windows();
         let units: Vec<i128> = values.iter().map(|&value| self.unit.count(value)).collect();
         // History has no value, and the unit may be too small to count another in.
         let usual_units = if values.is_empty() {
@@ -81,20 +85,19 @@ impl Breaks {
             0
         };
         let wish = |object: u32| {
-            let (from, to) = windows.map_or(TimeWindow::ALWAYS, |windows| windows.of(object));
-            let first = self.timed.partition_point(|each| each.end <= from);
-            let end = self.timed.partition_point(|each| each.start < to);
             let row = problem.row_of[object as usize] as usize;
             Wish {
                 value: values.get(row).copied().unwrap_or(USUAL_VALUE),
                 units: units.get(row).copied().unwrap_or(usual_units),
                 is_pinned: false,
                 weight: 0.0,
-                edge: None,
+                place: None,
                 fixed: None,
                 home: None,
                 shares_homes: false,
-                breaks: first as u32..end.max(first) as u32,
+                demands: 0,
+                choices: 0..0,
+                breaks: 0..0,
             }
         };
         (0..problem.objects() as u32).map(wish).collect()

@@ -2,7 +2,7 @@
 
 use super::{Each, in_list};
 use crate::model::explain::{LISTED, WORST};
-use crate::model::{Explanation, RuleReport};
+use crate::model::{Explanation, Fill, RuleReport};
 
 fn keep_dearest<T>(kept: &mut Vec<T>, more: Vec<T>, cost: fn(&T) -> f64) {
     kept.extend(more);
@@ -12,6 +12,24 @@ fn keep_dearest<T>(kept: &mut Vec<T>, more: Vec<T>, cost: fn(&T) -> f64) {
 
 fn keep_first<T>(kept: &mut Vec<T>, more: impl IntoIterator<Item = T>, most: usize) {
     kept.extend(more.into_iter().take(most - kept.len()));
+}
+
+impl Fill {
+    fn add(&mut self, own: &Self) {
+        self.placed += own.placed;
+        self.lines += own.lines;
+        self.left_out += own.left_out;
+        self.value_placed += own.value_placed;
+        self.value_left_out += own.value_left_out;
+        self.value_bound += own.value_bound;
+        self.time_used += own.time_used;
+        self.time_available += own.time_available;
+        self.points = self
+            .points
+            .into_iter()
+            .chain(own.points)
+            .reduce(|a, b| a + b);
+    }
 }
 
 impl Explanation {
@@ -39,6 +57,10 @@ impl Explanation {
         self.hard_violations += own.hard_violations;
         self.unmet_pins += own.unmet_pins;
         self.shortfall += own.shortfall;
+        self.goal_shortfall += own.goal_shortfall;
+        if let Some(own) = &own.fill {
+            self.fill.get_or_insert_default().add(own);
+        }
         if self.attributes.is_empty() {
             self.attributes.clone_from(&own.attributes);
         } else {
@@ -80,11 +102,15 @@ impl Each {
         for (part, mut own) in self.parts.iter().zip(explanations) {
             let named = |text: &String| in_list(&self.attribute, &part.name, text);
             own.shift(before);
-            before += part.problem.len();
+            before += own
+                .fill
+                .as_ref()
+                .map_or(part.problem.len(), |fill| fill.placed as usize);
             all.add_totals(&own);
             keep_dearest(&mut all.worst_groups, own.worst_groups, |group| group.cost);
             keep_dearest(&mut all.worst_pairs, own.worst_pairs, |pair| pair.cost);
             keep_first(&mut all.too_close, own.too_close, LISTED);
+            all.goals.extend(own.goals);
             keep_first(
                 &mut all.impossible,
                 own.impossible.iter().map(named),

@@ -1,11 +1,12 @@
 //! A problem whose rows fall into lists, each of which is a problem of its own.
 
+mod logs;
 mod merge;
 mod split;
 
 use std::sync::Arc;
 
-use super::{Explanation, InputError, List, Problem, Spec, Timetable};
+use super::{Explanation, InputError, List, Problem, Spec, Timetable, Unplaced};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Each {
@@ -21,6 +22,8 @@ pub(crate) struct Part {
     pub name: String,
     /// The number that each of its rows has in the whole.
     pub rows: Vec<u32>,
+    /// The same for its breaks, rising.
+    breaks: Vec<u32>,
     pub problem: Arc<Problem>,
 }
 
@@ -39,7 +42,13 @@ impl Each {
             .unwrap_or_default();
         let (pieces, homes) = split::split(spec)?;
         let mut parts = Vec::with_capacity(pieces.len());
-        for split::Piece { name, rows, spec } in pieces {
+        for split::Piece {
+            name,
+            rows,
+            breaks,
+            spec,
+        } in pieces
+        {
             let named = |error: InputError| {
                 InputError::new(error.field, in_list(&attribute, &name, &error.message))
             };
@@ -49,6 +58,7 @@ impl Each {
             parts.push(Part {
                 name,
                 rows,
+                breaks,
                 problem: Arc::new(problem),
             });
         }
@@ -72,7 +82,7 @@ impl Each {
     }
 
     /// Each list's part of a valid order, by its own numbers.
-    pub fn orders(&self, order: &[u32]) -> Vec<Vec<u32>> {
+    fn orders(&self, order: &[u32]) -> Vec<Vec<u32>> {
         let mut orders: Vec<Vec<u32>> = self
             .parts
             .iter()
@@ -84,45 +94,73 @@ impl Each {
         orders
     }
 
-    fn lines(&self, order: &[u32]) -> impl Iterator<Item = (&Problem, Vec<u32>)> {
-        self.parts
-            .iter()
-            .zip(self.orders(order))
-            .map(|(part, order)| {
-                (
-                    &*part.problem,
-                    part.problem
-                        .line_of(&order, "order")
-                        .expect("the whole order was checked"),
-                )
-            })
-    }
-
-    pub(super) fn explain(&self, order: &[u32], listed: usize) -> Explanation {
-        let explain = |(problem, line): (&Problem, Vec<u32>)| {
-            problem.explain_line(&line, problem.lower_bound(), listed)
-        };
-        self.merge(self.lines(order).map(explain), listed)
-    }
-
-    pub fn timetable(&self, order: &[u32]) -> Timetable {
-        let list = |part: &Part| List {
-            name: part.name.clone(),
-            objects: part.problem.len(),
-        };
-        let mut whole = Timetable {
-            lists: self.parts.iter().map(list).collect(),
-            ..Timetable::default()
-        };
-        if self.parts.iter().any(|part| part.problem.clock.is_set()) {
-            for own in self
-                .lines(order)
-                .map(|(problem, line)| problem.timetable(&line))
-            {
-                whole.starts.extend(own.starts);
-                whole.first_day = whole.first_day.or(own.first_day);
-            }
+    /// Each list's own line, from one of the `whole`.
+    pub fn lines(&self, whole: &Problem, line: &[u32]) -> Vec<Vec<u32>> {
+        if self.has_breaks() {
+            return self.split_logs(line).map(|log| log.1.to_vec()).collect();
         }
+        let orders = self.parts.iter().zip(self.orders(&whole.order_of(line)));
+        let own = orders.map(|(part, order)| part.problem.line_of(&order, "order"));
+        own.map(|line| line.expect("the whole order was checked"))
+            .collect()
+    }
+
+    /// The reverse of `lines`.
+    pub fn join(&self, whole: &Problem, lines: &[Vec<u32>]) -> Vec<u32> {
+        if self.has_breaks() {
+            return lines.concat();
+        }
+        let order = self.whole_order(
+            lines
+                .iter()
+                .zip(&self.parts)
+                .map(|(line, part)| part.problem.order_of(line)),
+        );
         whole
+            .line_of(&order, "order")
+            .expect("each list holds its rows")
+    }
+
+    /// From each list's order by its own numbers.
+    fn whole_order(&self, orders: impl Iterator<Item = Vec<u32>>) -> Vec<u32> {
+        let parts = self.parts.iter().zip(orders);
+        parts
+            .flat_map(|(part, order)| order.into_iter().map(|row| part.rows[row as usize]))
+            .collect()
+    }
+
+    pub(super) fn explain(&self, whole: &Problem, line: &[u32], listed: usize) -> Explanation {
+        let explain = |(part, line): (&Part, Vec<u32>)| {
+            part.problem
+                .explain_line(&line, part.problem.lower_bound(), listed)
+        };
+        self.merge(
+            self.parts.iter().zip(self.lines(whole, line)).map(explain),
+            listed,
+        )
+    }
+
+    pub fn timetable(&self, whole: &Problem, line: &[u32]) -> Timetable {
+        let mut all = Timetable::default();
+        for (part, line) in self.parts.iter().zip(self.lines(whole, line)) {
+            let own = part.problem.timetable(&line);
+            all.lists.push(List {
+                name: part.name.clone(),
+                objects: part.problem.len() - own.unplaced.len(),
+            });
+            all.starts.extend(own.starts);
+            all.first_day = all.first_day.or(own.first_day);
+            all.breaks.extend(
+                own.breaks
+                    .iter()
+                    .map(|&number| part.breaks[number as usize]),
+            );
+            let in_whole = |each: Unplaced| Unplaced {
+                row: part.rows[each.row as usize],
+                ..each
+            };
+            all.unplaced.extend(own.unplaced.into_iter().map(in_whole));
+        }
+        all
     }
 }

@@ -1,13 +1,14 @@
 //! Deals a problem's rows, conflicts and rules out to its lists.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use crate::model::rules::terms::{Entry, Unit};
-use crate::model::{Attribute, InputError, Rule, Spec};
+use crate::model::{Attribute, Audience, Goal, InputError, Rule, Spec};
 
 pub(super) struct Piece {
     pub name: String,
     pub rows: Vec<u32>,
+    pub breaks: Vec<u32>,
     pub spec: Spec,
 }
 
@@ -38,6 +39,26 @@ impl Spec {
             .collect()
     }
 
+    /// The numbers of the breaks that all lists have, and of those that each value has for itself.
+    pub(crate) fn breaks_by_list(&self) -> (Vec<u32>, BTreeMap<u32, Vec<u32>>) {
+        let Some(by) = self.list_attribute() else {
+            return ((0..self.breaks.len() as u32).collect(), BTreeMap::new());
+        };
+        let find = by.value_finder();
+        let mut shared = Vec::new();
+        let mut own: BTreeMap<u32, Vec<u32>> = BTreeMap::new();
+        for (number, each) in (0..).zip(&self.breaks) {
+            if each.values_of(&by.name).next().is_none() {
+                shared.push(number);
+            }
+            for value in each.values_of(&by.name).filter_map(&find) {
+                own.entry(value).or_default().push(number);
+            }
+        }
+        own.values_mut().for_each(Vec::dedup);
+        (shared, own)
+    }
+
     fn list_values(&self) -> Vec<Option<u32>> {
         let mut values = vec![None; self.rows + self.history];
         let members = self.list_attribute().into_iter().flat_map(|by| &by.members);
@@ -46,14 +67,6 @@ impl Spec {
         }
         values
     }
-}
-
-fn value_name(attribute: &Attribute, value: u32) -> String {
-    attribute
-        .values
-        .get(value as usize)
-        .cloned()
-        .unwrap_or_else(|| value.to_string())
 }
 
 struct Dealer<'a> {
@@ -95,6 +108,7 @@ impl Dealer<'_> {
                     page,
                     begin,
                     first_day,
+                    day_starts,
                     ..
                 } = whole;
                 let spec = Spec {
@@ -103,14 +117,16 @@ impl Dealer<'_> {
                     page,
                     begin,
                     first_day,
+                    day_starts,
                     ..Spec::default()
                 };
                 let name = values[row]
-                    .map(|value| value_name(by, value))
+                    .map(|value| by.value_name(value))
                     .unwrap_or_default();
                 self.pieces.push(Piece {
                     name,
                     rows: Vec::new(),
+                    breaks: Vec::new(),
                     spec,
                 });
             }
@@ -123,6 +139,7 @@ impl Dealer<'_> {
             spec.ids.push(id);
             spec.durations.extend(whole.durations.get(row));
             spec.counts.extend(whole.counts.get(row));
+            spec.values.extend(whole.values.get(row));
             if row < whole.rows {
                 rows.push(row as u32);
                 spec.rows += 1;
@@ -147,6 +164,76 @@ impl Dealer<'_> {
         lists
     }
 
+    fn deal_breaks(&mut self, by: &Attribute) -> Result<(), InputError> {
+        let whole = self.whole;
+        if whole.breaks.is_empty() {
+            return Ok(());
+        }
+        let (shared, own) = whole.breaks_by_list();
+        let values = whole.list_values();
+        for piece in &mut self.pieces {
+            let own = values[piece.rows[0] as usize].and_then(|value| own.get(&value));
+            piece.breaks = shared
+                .iter()
+                .chain(own.into_iter().flatten())
+                .copied()
+                .collect();
+            piece.breaks.sort_unstable();
+            if piece.breaks.is_empty() {
+                let message = format!(
+                    "no break is for {} {:?}; give it some, or leave a break's cell blank to share it",
+                    by.name, piece.name
+                );
+                return Err(InputError::new("each", message));
+            }
+            piece.spec.breaks = piece
+                .breaks
+                .iter()
+                .map(|&number| whole.breaks[number as usize].clone())
+                .collect();
+        }
+        Ok(())
+    }
+
+    fn deal_goals(&mut self) {
+        for audience in &self.whole.audiences {
+            let lists = self.dealt(&audience.rows, |row| row);
+            for (piece, rows) in self.pieces.iter_mut().zip(lists) {
+                let points = piece
+                    .breaks
+                    .iter()
+                    .map(|&number| audience.points[number as usize]);
+                piece
+                    .spec
+                    .audiences
+                    .push(Audience::new(rows, points.collect()));
+            }
+        }
+        for goal in &self.whole.goals {
+            let lists = self.dealt(&goal.points, |entry| &mut entry.0);
+            for (piece, points) in self.pieces.iter_mut().zip(lists) {
+                piece.spec.goals.push(Goal::new(&goal.attribute, points));
+            }
+        }
+    }
+
+    /// An entry whose amount is a break, with that renumbered.
+    fn with_own_break(&self, rule: &Rule, mut entry: Entry) -> Result<Entry, InputError> {
+        if !matches!(rule, Rule::FixedBreak(_) | Rule::Stay(_)) {
+            return Ok(entry);
+        }
+        let piece = &self.pieces[self.homes[entry.row as usize].0 as usize];
+        let Ok(own) = piece.breaks.binary_search(&(entry.amount as u32)) else {
+            let message = format!(
+                "{rule}: {:?} is given a break of another list",
+                self.id(entry.row as usize)
+            );
+            return Err(InputError::new("each", message));
+        };
+        entry.amount = own as i64;
+        Ok(entry)
+    }
+
     fn deal_attribute(&mut self, attribute: &Attribute) {
         let lists = self.dealt(&attribute.members, |entry| &mut entry.0);
         // Every list knows the values that rules name, whether or not its rows have them.
@@ -165,7 +252,7 @@ impl Dealer<'_> {
                 .chain(&mut named)
             {
                 *value = *numbers.entry(*value).or_insert_with(|| {
-                    values.push(value_name(attribute, *value));
+                    values.push(attribute.value_name(*value));
                     values.len() as u32 - 1
                 });
             }
@@ -206,7 +293,8 @@ impl Dealer<'_> {
 
     fn deal_rule(&mut self, rule: &Rule) -> Result<(), InputError> {
         let entries = rule.entries().into_iter().flatten();
-        let entries = entries.map(|entry| self.with_other_row(rule, entry));
+        let entries =
+            entries.map(|entry| self.with_own_break(rule, self.with_other_row(rule, entry)?));
         let lists = self.dealt(&entries.collect::<Result<Vec<_>, _>>()?, |entry| {
             &mut entry.row
         });
@@ -238,13 +326,15 @@ pub(super) fn split(whole: &Spec) -> Result<Split, InputError> {
         .list_attribute()
         .expect("the rule's attribute was checked");
     dealer.deal_rows(by)?;
+    dealer.deal_breaks(by)?;
+    dealer.deal_goals();
     let is_ruled = whole
         .rules
         .iter()
         .filter(|rule| rule.attribute() == Some(&by.name))
         .count()
         > 1;
-    let is_used = by.penalty > 0.0 || by.min_gap > 0 || is_ruled;
+    let is_used = by.penalty > 0.0 || by.min_gap > 0 || is_ruled || whole.reads_values_of(&by.name);
     for attribute in whole
         .attributes
         .iter()

@@ -55,8 +55,11 @@ impl Spec {
         let objective = self.objective;
         if !self.breaks.is_empty() && !objective.works_with_breaks() {
             return Err(format!(
-                "{objective} has no meaning with breaks; use distance or adjacent"
+                "{objective} has no meaning with breaks; use time, distance or adjacent"
             ));
+        }
+        if objective.cost().is_in_time() {
+            self.check_clock(Duration::ZERO)?;
         }
         if objective.counts_penalties() {
             return Ok(());
@@ -95,7 +98,7 @@ impl Spec {
         rule.meaning().check(self)
     }
 
-    pub(super) fn check_own_row(&self, row: u32) -> Checked {
+    pub(in crate::model) fn check_own_row(&self, row: u32) -> Checked {
         if (row as usize) < self.rows {
             return Ok(());
         }
@@ -105,7 +108,7 @@ impl Spec {
         ))
     }
 
-    pub(super) fn check_once(&self, rows: impl Iterator<Item = u32>) -> Checked {
+    pub(in crate::model) fn check_once(&self, rows: impl Iterator<Item = u32>) -> Checked {
         let mut seen = vec![false; self.rows + self.history];
         for row in rows {
             self.check_row(row)?;
@@ -117,7 +120,7 @@ impl Spec {
         Ok(())
     }
 
-    pub(super) fn check_break(&self, number: u32) -> Checked {
+    pub(in crate::model) fn check_break(&self, number: u32) -> Checked {
         match self.breaks.len() {
             0 => Err("there are no breaks; give some, or drop the rule".to_owned()),
             count if number as usize >= count => Err(format!(
@@ -144,11 +147,29 @@ impl Spec {
         check_time(time)
     }
 
+    pub(super) fn check_dates(&self) -> Checked {
+        let message = "weekdays and weeks need dates; give one with each break, or with the time at which the rows begin";
+        self.first_day.map(|_| ()).ok_or_else(|| message.to_owned())
+    }
+
+    pub(super) fn check_calendar(&self) -> Checked {
+        if self.cyclic {
+            return Err(
+                "a loop comes round at any time of day; drop the rule or the loop".to_owned(),
+            );
+        }
+        if self.breaks.is_empty() {
+            self.check_clock(Duration::ZERO)
+        } else {
+            Ok(())
+        }
+    }
+
     pub(super) fn check_gap(&self, gap: Span) -> Checked {
         match gap {
             Span::Positions(_) => Ok(()),
             Span::Time(time) => self.check_clock(time),
-            Span::Page | Span::Break => Err(format!(
+            _ => Err(format!(
                 "a gap is in positions or time; for one in each {gap}, use a cap"
             )),
         }

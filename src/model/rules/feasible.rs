@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
+use super::tied_line;
 use crate::model::{Lists, Problem, inverse};
 
 /// Places by earliest deadline. If that fails: some rows, and the too few positions that they need.
@@ -51,7 +52,7 @@ pub(super) fn crowd(windows: &[[i64; 2]]) -> Option<(Vec<u32>, i64, i64)> {
 }
 
 /// For each position `t`: how many of the open positions up to `t` are not claimed by a deadline.
-struct Slack {
+pub(super) struct Slack {
     /// A binary tree over the steps of that figure: each node's sum, and its least prefix sum.
     nodes: Vec<(i32, i32)>,
 }
@@ -60,12 +61,16 @@ impl Slack {
     /// Filled positions are passed over by a step that no sum of deadlines undoes.
     const PASSED: i32 = i32::MAX / 2;
 
-    fn new(steps: &[i32]) -> Self {
+    pub fn new(windows: &[(u32, u32)]) -> Self {
+        let mut steps = vec![1; windows.len()];
+        for window in windows {
+            steps[window.1 as usize] -= 1;
+        }
         let leaves = steps.len().next_power_of_two();
         let mut slack = Self {
             nodes: vec![(0, Self::PASSED); 2 * leaves],
         };
-        for (node, &step) in slack.nodes[leaves..].iter_mut().zip(steps) {
+        for (node, &step) in slack.nodes[leaves..].iter_mut().zip(&steps) {
             *node = (step, step);
         }
         for node in (1..leaves).rev() {
@@ -81,7 +86,7 @@ impl Slack {
     }
 
     /// Adds to the slack of `position` and all later ones; a `filled` one is no longer looked at.
-    fn add(&mut self, position: usize, change: i32, filled: bool) {
+    pub fn add(&mut self, position: usize, change: i32, filled: bool) {
         let mut node = self.nodes.len() / 2 + position;
         let step = self.nodes[node].0 + change;
         self.nodes[node] = (step, if filled { Self::PASSED } else { step });
@@ -92,7 +97,7 @@ impl Slack {
     }
 
     /// The first open position that has no slack.
-    fn first_tight(&self) -> usize {
+    pub fn first_tight(&self) -> usize {
         let leaves = self.nodes.len() / 2;
         let mut node = 1;
         let mut before = 0;
@@ -120,11 +125,10 @@ impl Problem {
         if self.meets_hard_rules(&rank) {
             return wished;
         }
-        let mut steps = vec![1; count];
-        for window in hard.windows.iter() {
-            steps[window.1 as usize] -= 1;
+        if !self.ties.is_empty() {
+            return tied_line::near(self, hard, &wished).unwrap_or_else(|| hard.tied_line.clone());
         }
-        let mut slack = Slack::new(&steps);
+        let mut slack = Slack::new(&hard.windows);
         let released = Lists::collect(
             count,
             (0u32..)
@@ -168,7 +172,7 @@ impl Problem {
         line
     }
 
-    /// Whether a line, given as each object's position, meets the windows and the precedences.
+    /// Whether a line, given as each object's position, meets the windows, the precedences and the ties.
     pub(crate) fn meets_hard_rules(&self, position: &[u32]) -> bool {
         let in_order = |(before, &at): (&[u32], &u32)| {
             before.iter().all(|&other| position[other as usize] < at)
@@ -177,5 +181,9 @@ impl Problem {
             .zip(position)
             .all(|(object, &at)| self.hard.allows(object, at))
             && self.hard.before.iter().zip(position).all(in_order)
+            && self
+                .ties
+                .neighbours()
+                .all(|[a, b]| position[a as usize] + 1 == position[b as usize])
     }
 }

@@ -2,9 +2,9 @@
 
 use super::position_window::{self, Limit};
 use super::precedence::{self, Arrow};
-use super::{Rule, feasible};
+use super::{Rule, feasible, tied_line};
 use crate::model::words::{counted, some_of};
-use crate::model::{InputError, Lists, Positions, Problem};
+use crate::model::{InputError, Lists, Problem};
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Hard {
@@ -16,6 +16,8 @@ pub(crate) struct Hard {
     /// For each object, those that must come just `before` and `after` it. No lists if none must.
     pub before: Lists<u32>,
     pub after: Lists<u32>,
+    /// With rows that go together on a line: one line that meets all of this.
+    pub(super) tied_line: Vec<u32>,
 }
 
 /// What set one end of an object's window.
@@ -31,8 +33,20 @@ enum Cause {
 pub(crate) enum Lapse {
     /// The first object stands before the second, which the rule with this index puts first.
     Order([u32; 2], usize),
+    /// Two objects that go together on a line are not back to back.
+    Apart([u32; 2]),
     /// A limit, and by how many positions it is missed.
     Position(Limit, i64),
+}
+
+/// Where an object stands, as the hard rules see it.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::model) struct Standing {
+    /// Lower for an object that comes earlier, on any channel.
+    pub rank: (i64, u32),
+    /// From 1, among the `length` of its channel.
+    pub position: i64,
+    pub length: usize,
 }
 
 impl Hard {
@@ -71,6 +85,9 @@ impl Hard {
             .into_iter()
             .map(|[from, to]| (in_line(from), in_line(to)))
             .collect();
+        if !problem.ties.is_empty() {
+            hard.tied_line = tied_line::first(problem, &hard)?;
+        }
         Ok(hard)
     }
 
@@ -90,19 +107,18 @@ impl Hard {
             .is_none_or(|&(from, to)| from <= position && position <= to)
     }
 
-    /// The stated rules that a line breaks, given each object's `position`. Pins are not checked.
+    /// The stated rules that a line breaks, given where each object stands, if anywhere. Pins are not checked.
     pub(in crate::model) fn lapses(
         problem: &Problem,
-        position: &[u32],
-        length: usize,
+        standing: &dyn Fn(u32) -> Option<Standing>,
         mut found: impl FnMut(Lapse),
     ) {
         let placed = |row: u32| {
             problem
                 .objects_of(row)
-                .filter(|&object| position[object as usize] != Positions::ABSENT)
+                .filter(|&object| standing(object).is_some())
         };
-        let at = |object: &u32| position[*object as usize];
+        let at = |object: &u32| standing(*object).map(|standing| standing.rank);
         for (index, rule) in problem.rules.iter().enumerate() {
             // In a kept order, a row that is left out passes its place in the chain on.
             let mut carried = None;
@@ -121,14 +137,23 @@ impl Hard {
             }
         }
         position_window::stated(problem, |limit| {
-            let miss = limit.miss(
-                i64::from(at(&limit.object)) + 1 - problem.history as i64,
-                length,
-            );
-            if at(&limit.object) != Positions::ABSENT && miss > 0 {
+            let miss = standing(limit.object).map_or(0, |at| limit.miss(at.position, at.length));
+            if miss > 0 {
                 found(Lapse::Position(limit, miss));
             }
         });
+        // In a log, that is a fault of their break.
+        for objects in problem
+            .ties
+            .neighbours()
+            .filter(|_| problem.breaks.is_none())
+        {
+            let [earlier, later] =
+                objects.map(|object| standing(object).map_or(0, |at| at.position));
+            if earlier + 1 != later {
+                found(Lapse::Apart(objects));
+            }
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::trail::{Findings, Past};
-use super::{Axis, Breach, Occurrence};
+use super::{Axis, Breach, Occurrence, Quota};
 use crate::model::Problem;
 
 /// What a trail remembers rows by, for one rule.
@@ -20,6 +20,21 @@ pub(in crate::model) enum Tracked {
 
 pub(in crate::model) trait Judged {
     fn axis(&self) -> Axis;
+
+    /// What its lacks are measured along.
+    fn lack_axis(&self) -> Axis {
+        self.axis()
+    }
+
+    /// Whether rows that go together count as one under it.
+    fn counts_ties_once(&self) -> bool {
+        false
+    }
+
+    /// What it allows of one value in each break or period, if that is all that it asks.
+    fn quota(&self) -> Option<Quota> {
+        None
+    }
 
     /// Along its axis: rows that are at least so far apart do not break it together.
     fn reach(&self) -> i64;

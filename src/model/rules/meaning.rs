@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::terms::{Entries, Terms};
 use super::{Kind, Rule};
-use crate::model::breaks::Breaks;
+use crate::model::breaks::{Breaks, Filter};
 use crate::model::{Problem, Spec};
 
 pub(in crate::model) type Checked = Result<(), String>;
@@ -46,6 +46,16 @@ pub(in crate::model) trait Meaning<'a> {
         true
     }
 
+    /// Whether it needs its attribute's values by name, and the rows that are alone in having one.
+    fn reads_values(&self) -> bool {
+        !self.terms().values.is_empty() || self.judges_lone_rows()
+    }
+
+    /// Whether a row can break it though no other has its value.
+    fn judges_lone_rows(&self) -> bool {
+        false
+    }
+
     /// The soft rules that it makes. The problem has its attributes and its clock.
     fn soft(&self, _: &Problem, _: &Spec) -> Vec<Kind> {
         Vec::new()
@@ -62,6 +72,11 @@ pub(in crate::model) trait Meaning<'a> {
     /// Hard: the `(earlier, later)` rows that must come in that order.
     fn row_pairs(&self, _: &Problem) -> Vec<(u32, u32)> {
         Vec::new()
+    }
+
+    /// Hard: the breaks that it lets each row go in.
+    fn filter(&self, _: &Spec) -> Option<Filter> {
+        None
     }
 
     /// Writes down what it asks of each row of a log.

@@ -46,12 +46,14 @@ pub(super) fn stated(problem: &Problem, mut each: impl FnMut(Limit)) {
     const FAR: i64 = 1 << 40;
     for (index, rule) in problem.rules.iter().enumerate() {
         let mut limit = |object, place: i64, is_earliest| {
-            each(Limit {
-                object,
-                place: place.clamp(-FAR, FAR),
-                is_earliest,
-                rule: Some(index),
-            });
+            if object < problem.first_filler() {
+                each(Limit {
+                    object,
+                    place: place.clamp(-FAR, FAR),
+                    is_earliest,
+                    rule: Some(index),
+                });
+            }
         };
         rule.meaning().limits(problem, &mut limit);
     }

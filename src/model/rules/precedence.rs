@@ -58,6 +58,15 @@ pub(super) fn arrows(problem: &Problem) -> Vec<Arrow> {
             }
         }
     }
+    // In a break, those with places of their own may come in any order.
+    if problem.breaks.is_none() {
+        let rule = problem.ties.rule;
+        arrows.extend(problem.ties.neighbours().map(|[earlier, later]| Arrow {
+            earlier,
+            later,
+            rule,
+        }));
+    }
     arrows
 }
 

@@ -7,18 +7,20 @@ use std::sync::OnceLock;
 use super::judged::{Disproofs, Tracked};
 use super::tracks::Tracks;
 use super::trail::Occurrence;
-use super::{Gap, Kind, Rule, Span, TimeWindow};
+use super::{Gap, Kind, Quota, Rule, Span, TimeWindow};
+use crate::model::calendar::Period;
 use crate::model::clock::milliseconds;
 use crate::model::score::{FIRST_PRIORITY, TIME_WINDOWS};
 use crate::model::{Problem, Spec};
 
-/// What a rule measures along. Amounts are positions, milliseconds, pages or breaks.
+/// What a rule measures along. Amounts are positions, milliseconds, pages, breaks or periods.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Axis {
     Positions,
     Time,
     Pages,
     Breaks,
+    Calendar(Period),
 }
 
 impl Span {
@@ -28,6 +30,9 @@ impl Span {
             Self::Time(time) => (Axis::Time, milliseconds(time)),
             Self::Page => (Axis::Pages, 1),
             Self::Break => (Axis::Breaks, 1),
+            Self::CalendarHour => (Axis::Calendar(Period::Hour), 1),
+            Self::CalendarDay => (Axis::Calendar(Period::Day), 1),
+            Self::CalendarWeek => (Axis::Calendar(Period::Week), 1),
         }
     }
 }
@@ -44,6 +49,7 @@ pub(crate) struct Soft {
     pub given: usize,
     axis: Axis,
     is_squared: bool,
+    lack_axis: Axis,
     /// What one unit of its lack is in rows.
     rows_per_unit: f64,
 }
@@ -73,6 +79,13 @@ impl Reach {
     pub fn covers(self, positions: i64, time: i64) -> bool {
         positions < self.positions || time < self.time
     }
+
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            positions: self.positions.max(other.positions),
+            time: self.time.max(other.time),
+        }
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -90,11 +103,12 @@ impl Soft {
         level: usize,
         attribute: Option<usize>,
     ) -> Self {
-        let axis = kind.judged().axis();
+        let lack_axis = kind.judged().lack_axis();
         Self {
-            axis,
+            axis: kind.judged().axis(),
+            lack_axis,
             is_squared: kind.judged().is_squared(),
-            rows_per_unit: if axis == Axis::Time {
+            rows_per_unit: if lack_axis == Axis::Time {
                 1.0 / problem.clock.mean
             } else {
                 1.0
@@ -110,6 +124,26 @@ impl Soft {
     #[inline]
     pub fn axis(&self) -> Axis {
         self.axis
+    }
+
+    #[inline]
+    pub fn lack_axis(&self) -> Axis {
+        self.lack_axis
+    }
+
+    pub fn quota(&self) -> Option<Quota> {
+        self.kind.judged().quota()
+    }
+
+    /// Whether it judges an object as a holder of one of its groups.
+    pub fn counts(&self, problem: &Problem, object: u32, group: u32) -> bool {
+        let holds = |mate: &u32| problem.groups_of[*mate as usize].contains(&group);
+        let mut earlier = problem
+            .ties
+            .mates(object)
+            .iter()
+            .take_while(|&&mate| mate != object);
+        !(earlier.any(holds) && self.kind.judged().counts_ties_once())
     }
 
     /// What a violation adds to the shortfall.
@@ -134,7 +168,7 @@ impl Soft {
     /// About how many positions it asks for between one holder of a value and the next.
     pub fn spacing(&self, problem: &Problem) -> f64 {
         let reach = self.reach(problem.page);
-        let positions = reach.positions as f64 + reach.time as f64 * self.rows_per_unit;
+        let positions = reach.positions as f64 + reach.time as f64 / problem.clock.mean;
         let holders = self.kind.judged().holders_in_reach();
         holders.map_or(0.0, |holders| positions / holders as f64)
     }
@@ -155,7 +189,7 @@ impl Soft {
         }
     }
 
-    fn reach(&self, page: u32) -> Reach {
+    pub fn reach(&self, page: u32) -> Reach {
         let amount = self.kind.judged().reach();
         match self.axis() {
             Axis::Positions => Reach {
@@ -171,6 +205,10 @@ impl Soft {
                 time: 0,
             },
             Axis::Breaks => Reach::default(),
+            Axis::Calendar(period) => Reach {
+                positions: 0,
+                time: period.length(),
+            },
         }
     }
 
@@ -232,10 +270,7 @@ impl SoftRules {
         let reach = list
             .iter()
             .map(|soft| soft.reach(page))
-            .fold(Reach::default(), |a, b| Reach {
-                positions: a.positions.max(b.positions),
-                time: a.time.max(b.time),
-            });
+            .fold(Reach::default(), Reach::max);
         Self {
             list,
             reach,
@@ -258,7 +293,14 @@ impl SoftRules {
     }
 
     pub fn counts_time(&self) -> bool {
-        self.list.iter().any(|soft| soft.axis() == Axis::Time)
+        let is_timed = |soft: &Soft| [soft.axis, soft.lack_axis].contains(&Axis::Time);
+        self.list.iter().any(is_timed) || self.reads_the_clock()
+    }
+
+    /// Whether it matters when rows play, and not only how far apart.
+    pub fn reads_the_clock(&self) -> bool {
+        let is_by_calendar = |soft: &Soft| matches!(soft.axis, Axis::Calendar(_));
+        self.time_windows().is_some() || self.list.iter().any(is_by_calendar)
     }
 
     pub fn has_pages(&self) -> bool {

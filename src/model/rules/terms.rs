@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::kinds::READERS;
 use super::{Rule, Span};
 use crate::model::Spec;
+use crate::model::calendar::Period;
 use crate::model::clock::milliseconds;
 
 pub(crate) type Parsed<T> = Result<T, String>;
@@ -18,6 +19,8 @@ pub(crate) struct Terms<'a> {
     pub attribute: Option<&'a str>,
     /// The names of some of the attribute's values.
     pub values: Vec<&'a str>,
+    /// The name of the breaks' label that it reads.
+    pub label: Option<&'a str>,
     pub span: Option<Span>,
     pub most: u32,
 }
@@ -42,6 +45,7 @@ pub(crate) enum Unit {
     Milliseconds,
     Page,
     Break,
+    Period(Period),
 }
 
 /// Makes the rules of one kind.
@@ -93,6 +97,9 @@ impl Entry {
             Span::Time(time) => Self::new(row, milliseconds(time), Unit::Milliseconds),
             Span::Page => Self::new(row, 1, Unit::Page),
             Span::Break => Self::new(row, 1, Unit::Break),
+            Span::CalendarHour => Self::new(row, 1, Unit::Period(Period::Hour)),
+            Span::CalendarDay => Self::new(row, 1, Unit::Period(Period::Day)),
+            Span::CalendarWeek => Self::new(row, 1, Unit::Period(Period::Week)),
         }
     }
 
@@ -102,6 +109,7 @@ impl Entry {
             Unit::Milliseconds => self.whole().map(Duration::from_millis).map(Span::Time),
             Unit::Page => Ok(Span::Page),
             Unit::Break => Ok(Span::Break),
+            Unit::Period(period) => Ok(Span::of_period(period)),
         }
     }
 
@@ -134,6 +142,12 @@ pub(crate) fn kinds() -> impl Iterator<Item = &'static str> {
 }
 
 impl Spec {
+    pub(in crate::model) fn reads_values_of(&self, attribute: &str) -> bool {
+        let reads =
+            |rule: &Rule| rule.attribute() == Some(attribute) && rule.meaning().reads_values();
+        self.rules.iter().any(reads) || self.goals.iter().any(|goal| goal.attribute == attribute)
+    }
+
     pub(crate) fn values_named_by_rules(&self, attribute: &str) -> impl Iterator<Item = &str> {
         let terms = self.rules.iter().map(Rule::terms);
         terms

@@ -58,7 +58,10 @@ impl Tracks {
                         let held = problem.groups_of[object]
                             .iter()
                             .map(|&group| group as usize);
-                        for group in held.filter(|group| groups[rule].contains(group)) {
+                        for group in held.filter(|group| {
+                            groups[rule].contains(group)
+                                && soft.counts(problem, object as u32, *group as u32)
+                        }) {
                             add(group - groups[rule].start);
                         }
                     }

@@ -15,7 +15,7 @@ const FETCHED: usize = 256;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Occurrence {
     pub object: u32,
-    /// Its break, by rising time.
+    /// Its break, by channel and then by rising time.
     pub in_break: u32,
     pub position: i64,
     pub start: i64,
@@ -197,11 +197,15 @@ impl<'a> Trail<'a> {
 
     /// Leaves out the gaps that are counted group by group.
     pub fn without_uniform_gaps(problem: &'a Problem) -> Self {
-        let mut trail = Self::new(problem);
-        for gap in problem.uniform_gaps() {
-            trail.ignored[gap.rule] = true;
+        Self::new(problem).ignoring(problem.uniform_gaps().map(|gap| gap.rule))
+    }
+
+    /// Passes over the rules with these indices.
+    pub fn ignoring(mut self, rules: impl Iterator<Item = usize>) -> Self {
+        for rule in rules {
+            self.ignored[rule] = true;
         }
-        trail
+        self
     }
 
     /// The work since this was last asked, in ticks of about one ordinary row passed and checked.
@@ -380,18 +384,19 @@ impl<'a> Trail<'a> {
         }
     }
 
-    /// Reports the violations among `occurrences`, the first `history` of which are only passed.
+    /// Reports the violations of `occurrences`, among themselves and with their `history`.
     pub fn pass(
         &mut self,
+        history: &[Occurrence],
         occurrences: &[Occurrence],
-        history: usize,
         found: &mut impl FnMut(Breach),
     ) {
         self.clear();
-        for (index, occurrence) in occurrences.iter().enumerate() {
-            if index >= history {
-                self.check(occurrence, found);
-            }
+        for &occurrence in history {
+            self.push(occurrence);
+        }
+        for occurrence in occurrences {
+            self.check(occurrence, found);
             self.push(*occurrence);
         }
     }

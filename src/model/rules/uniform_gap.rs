@@ -23,10 +23,12 @@ pub(in crate::model) struct Breaches {
 }
 
 impl Problem {
+    /// There are none where some pairs owe each other nothing: with rows that go together, or channels.
     pub(crate) fn uniform_gaps(&self) -> impl Iterator<Item = UniformGap> + Clone {
         self.soft
             .list
             .iter()
+            .filter(|_| self.ties.is_empty() && !self.has_channels())
             .enumerate()
             .filter_map(|(rule, soft)| match soft {
                 Soft {

@@ -6,7 +6,7 @@ use crate::model::breaks::{Log, Loss};
 use crate::search::rng::Rng;
 
 /// Seeing whether so many breaks have room takes about a tick.
-const BREAKS_PER_TICK: usize = 8;
+pub(super) const BREAKS_PER_TICK: usize = 8;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Edit {
@@ -16,6 +16,12 @@ pub(super) struct Edit {
     pub is_insertion: bool,
     /// Whether the object comes home by it, or leaves home.
     is_at_home: bool,
+}
+
+/// Some breaks and the pool, as they once were.
+pub(super) struct Saved {
+    rows: Vec<(usize, Vec<u32>)>,
+    pool: Vec<u32>,
 }
 
 pub(super) struct Draft<'a> {
@@ -88,27 +94,58 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// Keeps the last edit, which changed the break `index`, if the log is still valid.
-    fn keep_if_valid(&mut self, index: usize) -> bool {
+    /// Keeps the edits from `kept` on, which changed the break `index`, if the log is still valid.
+    fn keep_if_valid(&mut self, index: usize, kept: usize) -> bool {
         let is_valid = self.log.obstacle(index).is_none();
         if !is_valid {
-            self.undo(self.edits.len() - 1);
+            self.undo(kept);
         }
         is_valid
     }
 
+    /// Puts an object at a place, along with its mates.
     pub fn try_insert(&mut self, index: usize, place: usize, object: u32) -> bool {
-        self.insert(index, place, object);
-        self.keep_if_valid(index)
+        let kept = self.edits.len();
+        self.insert_unit(index, place, object) && self.keep_if_valid(index, kept)
+    }
+
+    /// The same, whatever the rules say. Rows with places of their own take those; false if they cannot.
+    pub fn insert_unit(&mut self, index: usize, place: usize, object: u32) -> bool {
+        let Log {
+            problem, breaks, ..
+        } = self.log;
+        if !problem.ties.is_tied(object) && breaks.wishes[object as usize].place.is_none() {
+            self.insert(index, place, object);
+            return true;
+        }
+        let places = breaks.places_of_unit(
+            problem.ties.unit(&object),
+            self.log.rows(index).len(),
+            place,
+        );
+        for &(place, mate) in places.iter().flatten() {
+            self.insert(index, place, mate);
+        }
+        places.is_some()
+    }
+
+    /// Takes an object and its mates out of their break, and returns that.
+    pub fn remove_unit(&mut self, object: u32) -> Option<usize> {
+        let index = self.log.break_of(object)? as usize;
+        let problem = self.log.problem;
+        for &mate in problem.ties.unit(&object) {
+            if let Some((index, place)) = self.log.place_of(mate) {
+                self.remove(index, place);
+            }
+        }
+        Some(index)
     }
 
     /// Rows that close up may break a rule, so not every row can be taken out.
     pub fn try_remove(&mut self, object: u32) -> bool {
-        let Some((index, place)) = self.log.place_of(object) else {
-            return false;
-        };
-        self.remove(index, place);
-        self.keep_if_valid(index)
+        let kept = self.edits.len();
+        self.remove_unit(object)
+            .is_some_and(|index| self.keep_if_valid(index, kept))
     }
 
     #[inline]
@@ -145,39 +182,43 @@ impl<'a> Draft<'a> {
         })
     }
 
-    /// The log's loss, but for a part that no edit of this draft changes.
-    pub fn relative_loss(&self) -> Loss {
-        let Log {
-            problem, breaks, ..
-        } = self.log;
-        let staying = self
-            .span
-            .clone()
-            .map(|index| breaks.count_staying(problem, index, self.log.rows(index)));
-        breaks.loss_of(&self.pool) - Loss::of_moves(staying.sum())
+    /// The log's loss, but for a part that no edit of these `breaks` and the pool changes.
+    pub fn relative_loss(&self, breaks: &[usize]) -> Loss {
+        let log = &self.log;
+        let staying = breaks.iter().map(|&index| {
+            log.breaks
+                .count_staying(log.problem, index, log.rows(index))
+        });
+        log.breaks.loss_of(&self.pool) - Loss::of_moves(staying.sum())
     }
 
-    /// Goes back to earlier `rows` for each break of the span.
-    pub fn restore(&mut self, rows: &[Vec<u32>], pool: Vec<u32>) {
-        for index in self.span.clone() {
-            for place in (0..self.log.rows(index).len()).rev() {
-                self.log.remove(index, place);
-            }
+    pub fn save(&self, breaks: &[usize]) -> Saved {
+        Saved {
+            rows: breaks
+                .iter()
+                .map(|&index| (index, self.log.rows(index).to_vec()))
+                .collect(),
+            pool: self.pool.clone(),
         }
-        for (index, rows) in self.span.clone().zip(rows) {
-            for (place, &object) in rows.iter().enumerate() {
-                self.log.insert(index, place, object);
-            }
+    }
+
+    pub fn restore(&mut self, saved: &Saved) {
+        for (index, rows) in &saved.rows {
+            self.log.set_rows(*index, rows);
         }
         self.edits.clear();
-        self.pool = pool;
+        self.pool.clone_from(&saved.pool);
     }
 
-    /// The breaks of the span that an object's window touches.
+    /// The breaks of the span that an object may go in.
     #[inline]
-    pub fn breaks_for(&self, object: u32) -> Range<usize> {
-        let breaks = &self.log.breaks.wishes[object as usize].breaks;
-        self.span.start.max(breaks.start as usize)..self.span.end.min(breaks.end as usize)
+    pub fn breaks_for(&self, object: u32) -> &'a [u32] {
+        self.log.breaks.choices_in(object, self.span.clone())
+    }
+
+    #[inline]
+    pub fn draw_break(&mut self, breaks: &[u32]) -> Option<usize> {
+        Some(breaks[self.draw(0..breaks.len())?] as usize)
     }
 
     #[inline]
@@ -186,19 +227,28 @@ impl<'a> Draft<'a> {
     }
 
     /// Puts an object in a break that has room for it, trying up to `tries` places.
-    pub fn settle(&mut self, object: u32, mut tries: usize) -> bool {
-        let breaks = self.breaks_for(object);
+    pub fn settle(&mut self, object: u32, tries: usize) -> bool {
+        self.settle_in(object, self.breaks_for(object), tries)
+    }
+
+    /// The same among some of its breaks. One that has been placed along with a mate is left there.
+    pub fn settle_in(&mut self, object: u32, breaks: &[u32], mut tries: usize) -> bool {
+        if self.log.break_of(object).is_some() {
+            return true;
+        }
         let home = self
             .log
             .home_of(object)
-            .filter(|home| breaks.contains(home));
-        let Some(first) = home.or_else(|| self.draw(breaks.clone())) else {
+            .and_then(|home| breaks.binary_search(&(home as u32)).ok());
+        let Some(first) = home.or_else(|| self.draw(0..breaks.len())) else {
             return false;
         };
         let is_thorough = tries == Self::EVERY_PLACE;
-        for (seen, index) in (first..breaks.end).chain(breaks.start..first).enumerate() {
+        let unit = self.log.problem.ties.unit(&object);
+        for (seen, &index) in breaks[first..].iter().chain(&breaks[..first]).enumerate() {
+            let index = index as usize;
             self.log.ticks += u64::from(seen % BREAKS_PER_TICK == 0);
-            if !self.log.has_room(index, object) {
+            if !self.log.has_room_for_all(index, unit) {
                 continue;
             }
             let places = self.log.rows(index).len() + 1;
@@ -223,13 +273,13 @@ impl<'a> Draft<'a> {
     /// Rows that weigh most come first, and then those with least choice.
     fn sort_pool(&mut self) {
         let clock = &self.log.problem.clock;
-        let wishes = &self.log.breaks.wishes;
+        let breaks = self.log.breaks;
         let key = |&object: &u32| {
-            let wish = &wishes[object as usize];
+            let wish = &breaks.wishes[object as usize];
             (
                 -wish.weight,
                 !wish.has_home(),
-                wish.breaks.len(),
+                breaks.choices(object).len(),
                 -clock.duration(object),
             )
         };
@@ -247,11 +297,15 @@ impl<'a> Draft<'a> {
         self.sort_pool();
         let waiting = std::mem::take(&mut self.pool);
         for &object in &waiting {
-            let is_placed = goes_on(self.log.ticks) && self.settle(object, tries);
-            if !is_placed {
-                self.pool.push(object);
+            if goes_on(self.log.ticks) {
+                self.settle(object, tries);
             }
         }
+        self.pool.extend(
+            waiting
+                .iter()
+                .filter(|&&object| self.log.break_of(object).is_none()),
+        );
         self.pool.len() < waiting.len()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Draft;
 use crate::model::Score;
-use crate::model::breaks::{Log, Loss, Obstacle};
+use crate::model::breaks::{Log, Loss};
 use crate::search::driver::Search;
 use crate::search::rng::Rng;
 use crate::search::tasks::{Effort, Meter, TICKS_PER_VISIT};
@@ -71,18 +71,13 @@ impl Enumeration<'_> {
         for (rank, &object) in left.iter().enumerate() {
             let is_twin =
                 |&other: &u32| self.classes[other as usize] == self.classes[object as usize];
-            if left[..rank].iter().any(is_twin) {
+            if left[..rank].iter().any(is_twin) || !breaks.may_take(index, object) {
                 continue;
             }
             let kept = self.draft.edits.len();
             self.draft
                 .insert(index, self.draft.log.rows(index).len(), object);
-            // Rows that follow can mend nothing but a position that counts from the end.
-            let is_open = matches!(
-                self.draft.log.obstacle(index),
-                None | Some(Obstacle::Limit(_))
-            );
-            if is_open && !self.extend(index) {
+            if self.draft.log.may_go_on(index) && !self.extend(index) {
                 return false;
             }
             self.draft.undo(kept);
@@ -90,7 +85,7 @@ impl Enumeration<'_> {
         if self.meter.is_spent(self.draft.log.ticks) {
             return false;
         }
-        self.extend(index + 1)
+        self.draft.log.own_obstacle(index).is_some() || self.extend(index + 1)
     }
 
     fn consider_log(&mut self) {

@@ -1,6 +1,7 @@
 //! Anneals a region of a log by exchanging its rows, while every rule holds and the same rows stay placed.
 
 use super::Draft;
+use super::points::Points;
 use super::pricing::Pricing;
 use crate::search::tasks::{Cooling, Meter};
 
@@ -66,6 +67,7 @@ impl Changed {
 pub(super) struct Exchanger<'a, 'b> {
     draft: &'a mut Draft<'b>,
     pricing: Pricing<'b>,
+    points: &'a mut Points<'b>,
     /// The position of the first row of each break of the span, from the span's first.
     firsts: Vec<i32>,
     /// The objects that the move in hand shifts, and where they were.
@@ -73,8 +75,8 @@ pub(super) struct Exchanger<'a, 'b> {
 }
 
 impl<'a, 'b> Exchanger<'a, 'b> {
-    /// Penalties are divided by `unit`.
-    pub fn new(draft: &'a mut Draft<'b>, unit: f64) -> Self {
+    /// The span lies on one channel. Penalties are divided by `unit`.
+    pub fn new(draft: &'a mut Draft<'b>, points: &'a mut Points<'b>, unit: f64) -> Self {
         let mut firsts = Vec::with_capacity(draft.span.len());
         let mut length = 0;
         for index in draft.span.clone() {
@@ -85,6 +87,7 @@ impl<'a, 'b> Exchanger<'a, 'b> {
         Self {
             draft,
             pricing,
+            points,
             firsts,
             shifted: Vec::new(),
         }
@@ -101,7 +104,10 @@ impl<'a, 'b> Exchanger<'a, 'b> {
                     Some(changed) => self.decide(changed, temperature),
                     None => false,
                 };
-                if !is_kept {
+                if is_kept {
+                    self.points.keep();
+                } else {
+                    self.points.undo();
                     self.draft.undo(0);
                 }
             }
@@ -112,7 +118,7 @@ impl<'a, 'b> Exchanger<'a, 'b> {
     fn decide(&mut self, changed: Changed, temperature: f32) -> bool {
         let Changed { first, last } = changed;
         let moved = self.draft.moves_since(0);
-        if moved > 0 {
+        if moved > 0 || (self.goals_missed() > 0.0 && moved == 0) {
             return false;
         }
         let in_first = self.draft.edits.iter().filter(|edit| edit.index == first);
@@ -139,6 +145,15 @@ impl<'a, 'b> Exchanger<'a, 'b> {
             self.pricing.place(object, from);
         }
         false
+    }
+
+    /// What the move in hand adds to the goals' shortfall.
+    fn goals_missed(&mut self) -> f64 {
+        for edit in &self.draft.edits {
+            self.points
+                .count(edit.object, edit.index, edit.is_insertion);
+        }
+        self.points.change()
     }
 
     /// Gives rows their new positions, once the first break has grown by so many. Returns the change in cost.
@@ -179,9 +194,9 @@ fn propose(draft: &mut Draft) -> Option<Changed> {
         draft.insert(index, place, object);
         return Some(Changed::between(index, index));
     };
-    let breaks = draft.breaks_for(object);
-    let other = draft
-        .draw(breaks.start.max(index.saturating_sub(reach))..breaks.end.min(index + reach + 1))?;
+    let near =
+        draft.span.start.max(index.saturating_sub(reach))..draft.span.end.min(index + reach + 1);
+    let other = draft.draw_break(draft.log.breaks.choices_in(object, near))?;
     let length = draft.log.rows(other).len();
     let at = draft.rng.below(length.max(1));
     if other == index {
@@ -233,7 +248,7 @@ fn returning_rows(
         if freed >= needed && count >= fewest {
             break;
         }
-        if !draft.breaks_for(row).contains(&index) {
+        if !draft.log.breaks.may_take(index, row) {
             return None;
         }
         freed += clock.duration(row);

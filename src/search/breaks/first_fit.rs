@@ -1,6 +1,9 @@
 //! Logs that are made in one pass, in which no row makes way for another.
 
+use std::collections::HashMap;
+
 use super::Draft;
+use super::draft::BREAKS_PER_TICK;
 use crate::model::Problem;
 use crate::model::breaks::Log;
 use crate::search::driver::{End, Next, Search};
@@ -8,6 +11,12 @@ use crate::search::rng::Rng;
 
 /// The most ticks for a last look at the pool, which a short log gets even when the time is up.
 const LAST_LOOK: u64 = 500_000;
+/// The same for first-fit in the order given: some seconds, and more for a long log.
+const LEAST_FIRST_FIT: u64 = 20_000_000;
+const FIRST_FIT_PER_ROW: u64 = 200;
+const ROWS_BETWEEN_LOOKS: usize = 64;
+/// A row that fits in none of the next so many breaks does not follow the one before it.
+const LOOK_AHEAD: usize = 64;
 
 /// The valid log that keeps as much of `given` as one pass can.
 pub(crate) fn valid_part(problem: &Problem, given: &[u32]) -> Vec<u32> {
@@ -20,14 +29,101 @@ pub(crate) fn valid_part(problem: &Problem, given: &[u32]) -> Vec<u32> {
         .take(draft.log.breaks.len())
         .enumerate()
     {
-        for &object in rows {
-            // Its old place is at the end so far.
-            for place in (0..=draft.log.rows(index).len()).rev() {
-                if draft.try_insert(index, place, object) {
-                    break;
-                }
+        // One may have been placed along with a mate.
+        let rows: Vec<u32> = rows
+            .iter()
+            .copied()
+            .filter(|&object| draft.log.break_of(object).is_none())
+            .collect();
+        draft.log.set_rows(index, &rows);
+        if draft.log.obstacle(index).is_none() {
+            continue;
+        }
+        draft.log.set_rows(index, &[]);
+        for object in rows {
+            put_late(&mut draft, index, object);
+        }
+    }
+    draft.log.line()
+}
+
+/// Puts an object that is in no break as late in this one as the rules allow.
+fn put_late(draft: &mut Draft, index: usize, object: u32) -> bool {
+    let mut places = (0..=draft.log.rows(index).len()).rev();
+    draft.log.break_of(object).is_some()
+        || places.any(|place| draft.try_insert(index, place, object))
+}
+
+/// Offers the logs that a planner would try first. Rules that count positions, or keep an order,
+/// mostly hold in those, and a search may never find its way to them.
+pub(crate) fn offer_first_fits(search: &mut Search) {
+    let problem = search.problem().clone();
+    if problem.pool_of(search.best_line()).is_empty() {
+        return;
+    }
+    search.offer(&valid_part(&problem, &in_turn(&problem)));
+    if !problem.pool_of(search.best_line()).is_empty() {
+        search.offer(&first_fit(&problem, &|| {
+            search.is_late(Next::Scored) || search.is_halted()
+        }));
+    }
+    search.go_on_from_best();
+}
+
+/// Each row follows the one before, in its break or the next with room, whatever the rules say.
+fn in_turn(problem: &Problem) -> Vec<u32> {
+    let mut log = Log::new(problem, &problem.given_line());
+    let breaks = log.breaks;
+    let mut last = 0;
+    for object in problem.history as u32..problem.objects() as u32 {
+        let later = breaks
+            .choices_in(object, last..breaks.len())
+            .iter()
+            .take(LOOK_AHEAD);
+        if let Some(index) = later
+            .map(|&index| index as usize)
+            .find(|&index| log.has_room(index, object))
+        {
+            log.insert(index, log.rows(index).len(), object);
+            last = index;
+        }
+    }
+    log.line()
+}
+
+/// Each row goes in the first break that takes it.
+fn first_fit(problem: &Problem, is_late: &dyn Fn() -> bool) -> Vec<u32> {
+    let mut draft = Draft::new(Log::new(problem, &problem.given_line()), Rng::new(0, 0));
+    let breaks = draft.log.breaks;
+    let most_ticks = LEAST_FIRST_FIT + FIRST_FIT_PER_ROW * problem.len() as u64;
+    // Breaks only fill up, so rows that ask the same need not look again at those too full for one.
+    let mut too_full: HashMap<(u32, i64), usize> = HashMap::new();
+    for object in problem.history as u32..problem.objects() as u32 {
+        if draft.log.ticks > most_ticks
+            || (object as usize).is_multiple_of(ROWS_BETWEEN_LOOKS) && is_late()
+        {
+            break;
+        }
+        let choices = breaks.choices(object);
+        let passed = too_full
+            .entry((
+                breaks.wishes[object as usize].demands,
+                problem.clock.duration(object),
+            ))
+            .or_default();
+        *passed += choices[*passed..]
+            .iter()
+            .take_while(|&&index| !draft.log.has_room(index as usize, object))
+            .count();
+        for (seen, &index) in choices[*passed..].iter().enumerate() {
+            draft.log.ticks += u64::from(seen % BREAKS_PER_TICK == 0);
+            if draft.log.has_room(index as usize, object)
+                && put_late(&mut draft, index as usize, object)
+            {
+                break;
             }
         }
+        draft.edits.clear();
     }
     draft.log.line()
 }

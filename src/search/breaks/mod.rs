@@ -1,20 +1,28 @@
-//! Search under breaks. Every log on the way is valid; what cannot be placed waits in a pool.
+//! Search under breaks. Every log between rounds is valid; what cannot be placed waits in a pool.
 //!
-//! A [`Draft`] is a log whose edits can be taken back. `pack` places rows, `anneal` then lowers the
-//! cost, and `enumerate` proves a tiny log best.
+//! A [`Draft`] is a log whose edits can be taken back. `pack` places rows: by pushing others into
+//! the pool, by `trading`, which may break rules for a while, and by `sequence`, where positions
+//! count. `anneal` then serves the goals and the cost, and `enumerate` proves a tiny log best.
 
 mod anneal;
+mod contiguous;
 mod draft;
 mod enumerate;
 mod exchange;
 mod first_fit;
 mod pack;
 mod packer;
+mod points;
 mod pricing;
 mod rounds;
+mod scattered;
+mod sequence;
+mod trading;
 
-pub(super) use anneal::{anneal, run_anneal};
+pub(super) use anneal::{anneal, run_anneal, trade};
 use draft::Draft;
 pub(super) use enumerate::try_every_log;
-pub(super) use first_fit::{top_up, valid_part};
+pub(super) use first_fit::{offer_first_fits, top_up, valid_part};
 pub(super) use pack::{Packing, is_least_loss, run_pack};
+pub(super) use sequence::run_sequence;
+pub(super) use trading::{run_reach, run_squeeze, run_trade};

@@ -1,6 +1,8 @@
 //! The rounds that get rows out of the pool and into breaks.
 
-use super::{packer, rounds};
+use super::rounds::{self, Run};
+use super::scattered::Markets;
+use super::{contiguous, packer};
 use crate::model::{Problem, Score};
 use crate::search::Phase;
 use crate::search::driver::{Engine, Round, Search, StepState};
@@ -11,6 +13,11 @@ const FIRST_TICKS_PER_ROW: u64 = 200;
 const FIRST_VISITS: u64 = 20;
 /// Rounds double up to so many visits for each task. A task's rows grow insistent only within one.
 const LONGEST_ROUND: u64 = 12_000;
+/// Squeezing takes longer to learn which breaks are the hard ones.
+const LONGEST_SQUEEZE: u64 = 80_000;
+/// For so many rounds, any rule on positions makes it worth building a log from its start.
+const EARLY_ROUNDS: u64 = 8;
+
 /// The effort goes to rows in the pool, but a region without any may have rows to move back.
 const LOAD_OF_EMPTY_POOL: f64 = 0.1;
 
@@ -21,7 +28,41 @@ pub(crate) fn is_least_loss(problem: &Problem, score: Score) -> bool {
 
 pub(crate) struct Packing {
     /// The work by which it must end.
-    pub work_end: u64,
+    work_end: u64,
+    markets: Option<Markets>,
+}
+
+impl Packing {
+    pub fn new(work_end: u64) -> Self {
+        Self {
+            work_end,
+            markets: None,
+        }
+    }
+}
+
+/// Squeezing solves a book that can be placed in full. Where counting shows that it cannot, the
+/// packer has to choose what to leave out; and only the packer sends rows back to their breaks.
+fn kind_of_round(search: &Search) -> TaskKind {
+    use TaskKind::{Pack, Sequence, Squeeze};
+    let problem = search.problem();
+    let breaks = problem.log_breaks();
+    let least = breaks.least_loss(problem);
+    let loss = search.best_score().loss;
+    // Under a few pins, or rules on order alone, a log is soon built or never.
+    let is_confined =
+        problem.hard.limits.len() >= problem.len() / 2 || search.round() < EARLY_ROUNDS;
+    let turns: &[TaskKind] = if loss.left_out() <= least {
+        &[Pack]
+    } else if !least.is_none() || loss.moved > 0 {
+        &[Pack, Squeeze]
+    } else if !problem.hard.is_empty() && is_confined && breaks.channels.len() == 1 {
+        &[Pack, Sequence, Squeeze, Sequence, Squeeze]
+    } else {
+        &[Pack, Squeeze, Squeeze, Squeeze, Squeeze]
+    };
+
+    turns[search.round() as usize % turns.len()]
 }
 
 impl Engine for Packing {
@@ -34,9 +75,24 @@ impl Engine for Packing {
             .max(FIRST_VISITS);
         let longest = (2 * least).max(LONGEST_ROUND * search.partitions() as u64);
         let visits = spent.clamp(least, longest).min(self.work_end - spent);
-        rounds::cut(
+        let template = |kind, visits| Task::new(kind, Effort::Visits(visits), Cooling::QUENCH);
+        let kind = kind_of_round(search);
+        if kind != TaskKind::Squeeze {
+            return contiguous::cut(search, &template(kind, visits));
+        }
+        let partitions = search.partitions() as u64;
+        let longest = longest.max(LONGEST_SQUEEZE * partitions);
+        let visits = spent.clamp(least, longest).min(self.work_end - spent);
+        // Each row gets about as much again as it has had.
+        let per_row = (spent as f64 / search.problem().len() as f64).max(1.0);
+        let capacity = (visits / partitions) as f64 / per_row;
+        let markets = self
+            .markets
+            .get_or_insert_with(|| Markets::new(search.problem()));
+        markets.cut(
             search,
-            &Task::new(TaskKind::Pack, Effort::Visits(visits), Cooling::QUENCH),
+            &template(TaskKind::Squeeze, visits),
+            capacity as usize + 1,
         )
     }
 
@@ -59,5 +115,5 @@ impl Engine for Packing {
 
 pub(crate) fn run_pack(task: &Task, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
     let load = |_, in_pool| in_pool as f64 + LOAD_OF_EMPTY_POOL;
-    rounds::run_regions(task, snapshot, halted, load, packer::pack)
+    Run::new(task, snapshot, halted).each_region(load, |draft, _, meter| packer::pack(draft, meter))
 }

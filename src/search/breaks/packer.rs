@@ -66,19 +66,17 @@ pub(super) fn pack(draft: &mut Draft, meter: Meter) {
 /// Fillers take up the room that weightier rows need to move about in, so they step aside for a while.
 fn pack_weighty_first(draft: &mut Draft, lightest: f64, meter: Meter) {
     let wishes = &draft.log.breaks.wishes;
-    let is_filler = |object: u32| wishes[object as usize].weight < lightest;
-    let given: Vec<Vec<u32>> = draft
-        .span
-        .clone()
-        .map(|index| draft.log.rows(index).to_vec())
-        .collect();
-    let given_pool = draft.pool.clone();
-    let before = draft.relative_loss();
+    let ties = &draft.log.problem.ties;
+    let is_filler =
+        |object: u32| wishes[object as usize].weight < lightest && !ties.is_tied(object);
+    let span: Vec<usize> = draft.span.clone().collect();
+    let given = draft.save(&span);
+    let before = draft.relative_loss(&span);
     let mut aside: Vec<u32> = draft
         .pool
         .extract_if(.., |&mut object| is_filler(object))
         .collect();
-    for &object in given.iter().flatten().filter(|&&object| is_filler(object)) {
+    for object in Vec::from_iter(draft.placed().filter(|&object| is_filler(object))) {
         if draft.try_remove(object) {
             aside.push(object);
         }
@@ -88,8 +86,8 @@ fn pack_weighty_first(draft: &mut Draft, lightest: f64, meter: Meter) {
     draft.pool.extend(aside);
     draft.first_fit(FIRST_FIT_TRIES, |ticks| !meter.is_spent(ticks));
     Packer::new(draft).run(meter);
-    if draft.relative_loss() > before {
-        draft.restore(&given, given_pool);
+    if draft.relative_loss(&span) > before {
+        draft.restore(&given);
     }
 }
 
@@ -177,7 +175,9 @@ impl<'a, 'b> Packer<'a, 'b> {
     }
 
     fn urgency(&self, object: u32) -> f64 {
-        self.draft.weight(object) * f64::from(self.insistence[object as usize])
+        let unit = self.draft.log.problem.ties.unit(&object);
+        let weight: f64 = unit.iter().map(|&mate| self.draft.weight(mate)).sum();
+        weight * f64::from(self.insistence[object as usize])
     }
 
     /// The break in which an object should stay, if it can be there.
@@ -185,8 +185,9 @@ impl<'a, 'b> Packer<'a, 'b> {
         let home = self.draft.log.home_of(object)?;
         self.draft
             .breaks_for(object)
-            .contains(&home)
-            .then_some(home)
+            .binary_search(&(home as u32))
+            .ok()
+            .map(|_| home)
     }
 
     fn is_astray(&self, object: u32) -> bool {
@@ -231,8 +232,7 @@ impl<'a, 'b> Packer<'a, 'b> {
         let kind = self.draw_kind(!strays.is_empty());
         if kind == Kind::SendHome {
             let stray = strays[self.draft.rng.below(strays.len())];
-            let (index, place) = self.draft.log.place_of(stray)?;
-            self.draft.remove(index, place);
+            let index = self.draft.remove_unit(stray)?;
             self.attempt(
                 kept,
                 stray,
@@ -242,13 +242,14 @@ impl<'a, 'b> Packer<'a, 'b> {
             return Some(());
         }
         let object = self.draw_from_pool()?;
-        let index = self.draft.draw(self.draft.breaks_for(object))?;
+        let index = self.draft.draw_break(self.draft.breaks_for(object))?;
         if kind == Kind::Stir {
             let place = self.draft.draw(0..self.draft.log.rows(index).len())?;
-            let other = self.draft.remove(index, place);
+            let other = self.draft.log.rows(index)[place];
+            self.draft.remove_unit(other);
             let target = self
                 .draft
-                .draw(self.draft.breaks_for(other))
+                .draw_break(self.draft.breaks_for(other))
                 .unwrap_or(index);
             self.attempt(kept, other, target, Some(index));
             return Some(());
@@ -306,7 +307,9 @@ impl<'a, 'b> Packer<'a, 'b> {
     /// False if too much stands in the way.
     fn force(&mut self, object: u32, index: usize, left: Option<usize>) -> bool {
         let place = self.draft.rng.below(self.draft.log.rows(index).len() + 1);
-        self.draft.insert(index, place, object);
+        if !self.draft.insert_unit(index, place, object) {
+            return false;
+        }
         self.ejected.clear();
         let mut unchecked: Vec<usize> = left.into_iter().chain([index]).collect();
         while let Some(&index) = unchecked.last() {
@@ -317,14 +320,14 @@ impl<'a, 'b> Packer<'a, 'b> {
                 continue;
             };
             let victim = self.victim(obstacle, object, index);
-            let Some((index, place)) = victim.and_then(|victim| self.draft.log.place_of(victim))
+            let Some((ejected, index)) =
+                victim.and_then(|victim| Some((victim, self.draft.remove_unit(victim)?)))
             else {
                 return false;
             };
             if self.ejected.len() == MOST_EJECTED || !self.draft.span.contains(&index) {
                 return false;
             }
-            let ejected = self.draft.remove(index, place);
             self.ejected.push(ejected);
             if !unchecked.contains(&index) {
                 unchecked.push(index);
@@ -346,9 +349,9 @@ impl<'a, 'b> Packer<'a, 'b> {
             Obstacle::Limit(limit) => [problem.hard.limits[limit].object; 2],
         };
         let first = self.draft.rng.below(2);
-        [rows[first], rows[1 - first]]
-            .into_iter()
-            .find(|&row| row != object && row as usize >= problem.history)
+        [rows[first], rows[1 - first]].into_iter().find(|&row| {
+            row != object && !problem.ties.are_tied(row, object) && row as usize >= problem.history
+        })
     }
 
     /// Of a few rows, the least urgent that makes enough room.
@@ -359,7 +362,7 @@ impl<'a, 'b> Packer<'a, 'b> {
         let rows = log.rows(index);
         let price = |row: u32| (log.problem.clock.duration(row) < excess, self.urgency(row));
         let few = (first..first + CANDIDATE_VICTIMS).map(|place| rows[place % rows.len()]);
-        few.filter(|&row| row != object)
+        few.filter(|&row| row != object && !log.problem.ties.are_tied(row, object))
             .reduce(|best, row| if price(row) < price(best) { row } else { best })
     }
 

@@ -69,14 +69,15 @@ impl Holders {
 }
 
 impl<'a> Pricing<'a> {
-    /// For the breaks of `span`. Penalties are divided by `unit`.
+    /// For the breaks of `span`, which lie on one channel. Penalties are divided by `unit`.
     pub fn new(log: &mut Log<'a>, span: Range<usize>, unit: f64) -> Self {
         let problem = log.problem;
         let rows = |breaks: Range<usize>| breaks.flat_map(|index| log.rows(index)).copied();
-        let before = (problem.history + rows(0..span.start).count()) as i32;
-        let line: Vec<u32> = (0..problem.history as u32)
-            .chain(rows(0..log.breaks.len()))
-            .collect();
+        let channel = log.breaks.channel_at(span.start);
+        let before =
+            (channel.history.len() + rows(channel.breaks.start..span.start).count()) as i32;
+        let history = channel.history.iter().map(|past| past.object);
+        let line: Vec<u32> = history.chain(rows(channel.breaks.clone())).collect();
         let mut pricing = Self {
             problem,
             unit,

@@ -1,138 +1,79 @@
-//! What the methods on logs share: cutting one at the edges of breaks, running a task, and joining it again.
+//! What the methods on logs share: making tasks of regions, running a task, and joining a log again.
 //!
-//! A region has two pieces: a run of whole breaks with their markers, and a part of the pool.
+//! A region's pieces are runs of whole breaks with their markers, and last a part of the pool.
 
 use std::ops::Range;
 
 use super::Draft;
-use crate::model::breaks::{Breaks, Log};
-use crate::model::{Lists, Problem};
+use crate::model::Problem;
+use crate::model::breaks::Log;
 use crate::search::driver::{Round, Search, Sharing, Tie};
 use crate::search::rng::Rng;
-use crate::search::tasks::{Meter, Outcome, Regions, Snapshot, Task, TaskKind};
+use crate::search::tasks::{Meter, Outcome, Snapshot, Task};
 
-/// A region has about so many breaks, and a log of less than two regions is searched whole.
-const REGION: usize = 100;
-/// It is so many times the rules' reach, so that its still breaks are a small part of it.
-const REACHES_IN_A_REGION: usize = 8;
 /// A log that is searched whole gets one more rival task for every so many visits so far.
 const VISITS_FOR_A_RIVAL: usize = 200;
 /// Reading so many entries of the line into a log takes about a tick.
 const ENTRIES_PER_TICK: u64 = 4;
 
-/// How many regions a log is cut into. Rules on order, positions and pages tie all of it together.
-fn region_count(problem: &Problem, breaks: &Breaks, partitions: usize) -> usize {
-    let timed = &breaks.timed;
-    let spacing = (timed[timed.len() - 1].end - timed[0].start) / timed.len() as i64;
-    let in_time = problem.soft.reach.time / spacing.max(1);
-    let in_positions =
-        problem.soft.reach.positions * timed.len() as i64 / problem.len().max(1) as i64;
-    let count = breaks.len() / REGION.max(REACHES_IN_A_REGION * in_time.max(in_positions) as usize);
-    if count < 2 || !problem.hard.is_empty() || problem.soft.has_pages() {
-        1
-    } else if count > partitions {
-        count / partitions * partitions
-    } else {
-        count
-    }
+/// The breaks that may change, rising, and the rows of the pool that may go into them.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Region {
+    pub breaks: Vec<usize>,
+    pub pool: Vec<u32>,
 }
 
-/// The runs of breaks that tasks may change, with enough still ones between that no rule spans two.
-fn runs_of_breaks(
-    problem: &Problem,
-    rows: &[&[u32]],
-    partitions: usize,
+/// Whether a change anywhere may break a rule anywhere else, so that tasks cannot share a log.
+pub(super) fn is_indivisible(problem: &Problem) -> bool {
+    !problem.hard.is_empty() || problem.soft.has_pages()
+}
+
+/// Shares the work of `template` out among tasks with these regions. If there is only one, rivals join it.
+pub(super) fn round_of(
+    search: &Search,
+    template: &Task,
+    tasks: &[Vec<Region>],
     rng: &mut Rng,
-) -> Vec<Range<usize>> {
-    let breaks = problem.log_breaks();
-    let count = region_count(problem, breaks, partitions);
-    let shift = rng.unit() - 0.5;
-    let cut = |index: usize| {
-        if index.is_multiple_of(count) {
-            index / count * breaks.len()
-        } else {
-            ((index as f64 + shift) * breaks.len() as f64 / count as f64) as usize
-        }
-    };
-    let run = |index: usize| {
-        let mut run = cut(index)..cut(index + 1);
-        let Some(before) = run.start.checked_sub(1) else {
-            return run;
-        };
-        let mut still_rows = 0;
-        while !run.is_empty() {
-            let time_between = breaks.timed[run.start].start - breaks.timed[before].end;
-            if !problem.soft.reach.covers(still_rows + 1, time_between) {
-                break;
-            }
-            still_rows += rows[run.start].len() as i64;
-            run.start += 1;
-        }
-        run
-    };
-    (0..count).map(run).filter(|run| !run.is_empty()).collect()
-}
-
-/// A part of the pool for each run, and last the rows that wait for the next round.
-fn share_pool(
-    breaks: &Breaks,
-    pool: &[u32],
-    runs: &[Range<usize>],
-    kind: TaskKind,
-    rng: &mut Rng,
-) -> Lists<u32> {
-    let mut entries = Vec::with_capacity(pool.len());
-    for &object in pool {
-        // A row goes with some break of its window.
-        let window = &breaks.wishes[object as usize].breaks;
-        let index = window.start as usize + rng.below(window.len());
-        let share = if kind == TaskKind::Pack {
-            runs.partition_point(|run| run.end <= index)
-        } else {
-            runs.len()
-        };
-        entries.push((share as u32, object));
-    }
-    Lists::collect(runs.len() + 1, entries.into_iter())
-}
-
-/// Shares the work of `template` out among tasks.
-pub(super) fn cut(search: &Search, template: &Task) -> Round {
+) -> Round {
     let problem = search.problem();
-    let mut rng = Rng::new(search.seed(), search.round());
     let mut rows: Vec<&[u32]> = problem.split_log(search.line()).collect();
     let pool = rows.pop().unwrap_or_default();
-    let runs = runs_of_breaks(problem, &rows, search.partitions(), &mut rng);
-    let shares = share_pool(problem.log_breaks(), pool, &runs, template.kind, &mut rng);
-    let line = problem.join_log(rows.iter().copied(), shares.items().iter().copied());
+    let shared = tasks.iter().flatten().flat_map(|region| &region.pool);
+    let mut is_shared = vec![false; problem.objects()];
+    shared
+        .clone()
+        .for_each(|&object| is_shared[object as usize] = true);
+    let waiting = pool.iter().filter(|&&object| !is_shared[object as usize]);
+    let line = problem.join_log(rows.iter().copied(), shared.chain(waiting).copied());
 
     // Where each break begins in the line, and then the pool.
     let mut starts = vec![problem.history as u32];
     for rows in &rows {
         starts.push(starts[starts.len() - 1] + rows.len() as u32 + 1);
     }
-    let region = |(share, run): (usize, &Range<usize>)| {
-        let in_line = |index: usize| starts[rows.len()] + index as u32;
-        let pool = shares.range(share);
-        vec![
-            starts[run.start]..starts[run.end],
-            in_line(pool.start)..in_line(pool.end),
-        ]
+    let mut in_pool = starts[rows.len()];
+    let mut pieces = |region: &Region| {
+        let runs = region.breaks.chunk_by(|a, b| a + 1 == *b);
+        let mut pieces: Vec<_> = runs
+            .map(|run| starts[run[0]]..starts[run[0] + run.len()])
+            .collect();
+        pieces.push(in_pool..in_pool + region.pool.len() as u32);
+        in_pool += region.pool.len() as u32;
+        pieces
     };
-    let regions: Regions = runs.iter().enumerate().map(region).collect();
-    let (regions, sharing) = if regions.len() == 1 {
-        let rivals =
-            (search.budget().work() as usize / VISITS_FOR_A_RIVAL).clamp(1, search.partitions());
-        (vec![regions; rivals], Sharing::Rivals)
-    } else {
-        let tasks = search.partitions().min(regions.len());
-        let of_task = |task: usize| regions.iter().skip(task).step_by(tasks).cloned().collect();
-        ((0..tasks).map(of_task).collect(), Sharing::Parts)
-    };
-    let tasks = template.shared_out(regions, search.executor().concurrency(), &mut rng);
+    let mut regions: Vec<Vec<_>> = tasks
+        .iter()
+        .map(|own| own.iter().map(&mut pieces).collect())
+        .collect();
+    let mut sharing = Sharing::Parts;
+    if regions.len() == 1 {
+        let rivals = search.budget().work() as usize / VISITS_FOR_A_RIVAL;
+        regions.resize(rivals.clamp(1, search.partitions()), regions[0].clone());
+        sharing = Sharing::Rivals;
+    }
     Round {
         snapshot: search.snapshot_of(line),
-        tasks,
+        tasks: template.shared_out(regions, search.executor().concurrency(), rng),
         sharing,
     }
 }
@@ -159,18 +100,18 @@ fn join<'a>(
 ) -> Vec<u32> {
     let line = &round.snapshot.line;
     let mut rows: Vec<&[u32]> = problem.split_log(line).collect();
-    rows.pop();
+    let pool_begins = line.len() - rows.pop().map_or(0, <[u32]>::len);
     let shared_until = round
         .tasks
         .iter()
         .flat_map(Task::pieces)
         .map(|piece| piece.end)
         .max();
-    let mut pool = line[shared_until.unwrap_or(line.len())..].to_vec();
+    let mut pool = line[shared_until.unwrap_or(pool_begins)..].to_vec();
     for (task, outcome) in set {
         let mut objects = outcome.objects.as_slice();
         for region in &task.regions {
-            let size = region[0].len() + region[1].len();
+            let size = region.iter().map(Range::len).sum();
             let (mut own, later) = objects.split_at_checked(size).unwrap_or_default();
             objects = later;
             while let Some(marker) = own
@@ -186,46 +127,78 @@ fn join<'a>(
     problem.join_log(rows.into_iter(), pool)
 }
 
-/// Gives each region of a task to `method`, with a part of the effort in proportion to its `load`:
-/// a figure for so many entries in breaks, and so many rows in the pool.
-pub(super) fn run_regions(
-    task: &Task,
-    snapshot: &Snapshot,
-    halted: &dyn Fn() -> bool,
-    load: impl Fn(usize, usize) -> f64,
-    method: impl Fn(&mut Draft, Meter),
-) -> Outcome {
-    let problem = &*snapshot.task_problem.problem;
-    let meter = Meter::new(task.effort, halted);
-    let mut draft = Draft::new(Log::new(problem, &snapshot.line), Rng::new(task.seed, 0));
-    draft.log.ticks += snapshot.line.len() as u64 / ENTRIES_PER_TICK;
-    let first_marker = problem.objects() as u32;
-    let piece = |piece: &Range<u32>| &snapshot.line[piece.start as usize..piece.end as usize];
-    let load = |region: &Vec<Range<u32>>| load(region[0].len(), region[1].len());
-    let mut load_left: f64 = task.regions.iter().map(load).sum();
-    let mut objects = Vec::new();
-    for region in &task.regions {
-        let mut markers = piece(&region[0])
-            .iter()
-            .filter_map(|&entry| entry.checked_sub(first_marker));
-        let first = markers.next().unwrap_or(0);
-        let last = markers.next_back().unwrap_or(first);
-        draft.span = first as usize..last as usize + 1;
-        draft.pool = piece(&region[1]).to_vec();
-        let own = meter.part(draft.log.ticks, (load(region) / load_left).min(1.0));
-        load_left -= load(region);
-        if !own.is_spent(draft.log.ticks) {
-            method(&mut draft, own);
+/// A task under way.
+pub(super) struct Run<'a> {
+    task: &'a Task,
+    snapshot: &'a Snapshot,
+    meter: Meter<'a>,
+    pub draft: Draft<'a>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(task: &'a Task, snapshot: &'a Snapshot, halted: &'a dyn Fn() -> bool) -> Self {
+        let meter = Meter::new(task.effort, halted);
+        let log = Log::new(&snapshot.task_problem.problem, &snapshot.line);
+        let mut draft = Draft::new(log, Rng::new(task.seed, 0));
+        draft.log.ticks += snapshot.line.len() as u64 / ENTRIES_PER_TICK;
+        Self {
+            task,
+            snapshot,
+            meter,
+            draft,
         }
-        for index in draft.span.clone() {
-            objects.extend(draft.log.rows(index));
-            objects.push(first_marker + index as u32);
-        }
-        objects.extend(&draft.pool);
     }
-    Outcome {
-        objects,
-        visits: meter.visits(draft.log.ticks),
-        ..Outcome::default()
+
+    /// Gives the breaks of each region to `method`, with a part of the effort in proportion to its
+    /// `load`: a figure for so many entries in breaks, and so many rows in the pool.
+    pub fn each_region(
+        mut self,
+        load: impl Fn(usize, usize) -> f64,
+        mut method: impl FnMut(&mut Draft<'a>, &[usize], Meter),
+    ) -> Outcome {
+        let draft = &mut self.draft;
+        let first_marker = draft.log.problem.objects() as u32;
+        let piece =
+            |piece: &Range<u32>| &self.snapshot.line[piece.start as usize..piece.end as usize];
+        let regions = || {
+            self.task
+                .regions
+                .iter()
+                .filter_map(|pieces| pieces.split_last())
+        };
+        let load = |(pool, runs): (&Range<u32>, &[Range<u32>])| {
+            load(runs.iter().map(Range::len).sum(), pool.len())
+        };
+        let mut load_left: f64 = regions().map(load).sum();
+        let mut objects = Vec::new();
+        for (pool, runs) in regions() {
+            let markers = runs
+                .iter()
+                .flat_map(piece)
+                .filter_map(|&entry| entry.checked_sub(first_marker));
+            let breaks: Vec<usize> = markers.map(|index| index as usize).collect();
+            draft.span = breaks
+                .first()
+                .zip(breaks.last())
+                .map_or(0..0, |(&first, last)| first..last + 1);
+            draft.pool = piece(pool).to_vec();
+            let own = self
+                .meter
+                .part(draft.log.ticks, (load((pool, runs)) / load_left).min(1.0));
+            load_left -= load((pool, runs));
+            if !own.is_spent(draft.log.ticks) && !breaks.is_empty() {
+                method(draft, &breaks, own);
+            }
+            for index in breaks {
+                objects.extend(draft.log.rows(index));
+                objects.push(first_marker + index as u32);
+            }
+            objects.extend(&draft.pool);
+        }
+        Outcome {
+            objects,
+            visits: self.meter.visits(draft.log.ticks),
+            ..Outcome::default()
+        }
     }
 }

@@ -127,7 +127,7 @@ fn claim_of_first(problem: &Problem, options: &Options) -> Claim {
     let is_wanted = options.start.is_some() || options.algorithm != Algorithm::Auto;
     match problem.cost() {
         Cost::Chance => Claim::None,
-        Cost::Pairs(_) if !is_wanted && problem.breaks.is_none() => Claim::LosesTies,
-        Cost::Pairs(_) | Cost::Moves => Claim::Full,
+        Cost::Pairs(_) | Cost::Rests if !is_wanted && problem.breaks.is_none() => Claim::LosesTies,
+        Cost::Pairs(_) | Cost::Rests | Cost::Moves => Claim::Full,
     }
 }

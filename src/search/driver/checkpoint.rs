@@ -41,6 +41,10 @@ pub(crate) enum StepState {
     AnnealLog {
         temperature_unit: Option<f64>,
     },
+    /// Likewise.
+    Trade {
+        temperature_unit: Option<f64>,
+    },
 }
 
 impl StepState {
@@ -53,7 +57,8 @@ impl StepState {
             | Self::Tour
             | Self::Refine
             | Self::Mix
-            | Self::AnnealLog { .. } => false,
+            | Self::AnnealLog { .. }
+            | Self::Trade { .. } => false,
         }
     }
 
@@ -67,7 +72,8 @@ impl StepState {
             | Self::Tour
             | Self::Refine
             | Self::Mix
-            | Self::AnnealLog { .. } => false,
+            | Self::AnnealLog { .. }
+            | Self::Trade { .. } => false,
         }
     }
 }

@@ -17,9 +17,10 @@ impl Search<'_> {
         if let End::Proved(proof) = end {
             self.route.note_proof(proof);
         }
+        let (order, timetable) = self.problem.finish(self.best_line(), &mut explanation);
         Solution {
-            order: self.problem.order_of(self.best_line()),
-            timetable: self.problem.timetable(self.best_line()),
+            order,
+            timetable,
             initial_cost: self.initial_cost,
             explanation,
             status,

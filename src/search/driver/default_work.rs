@@ -39,6 +39,9 @@ const LEAST_MIXING: u64 = 200;
 
 /// The rules may take this on each of two threads: under two seconds.
 const RULES_PER_THREAD: u64 = 85_000;
+/// A spot that is left out is money lost, so a log that may yet take all gets more, by its size.
+const PACKING_PER_ROW: u64 = 3500;
+const PACKING_PER_THREAD: u64 = 300_000;
 /// They leave the cost at least one part in so many of any budget.
 pub(super) const LEAST_PARTS_FOR_COST: u64 = 5;
 
@@ -48,17 +51,29 @@ pub(crate) struct DefaultWork {
     pub usual: u64,
     /// Whether there is more to do once the rules are met.
     pub goes_on_after_rules: bool,
+    rules_per_thread: u64,
 }
 
 impl DefaultWork {
     pub fn of(problem: &Problem, algorithm: Algorithm) -> Self {
+        let may_be_full = problem
+            .breaks
+            .as_ref()
+            .is_some_and(|breaks| breaks.least_loss(problem).is_none());
         Self {
+            rules_per_thread: if may_be_full {
+                (PACKING_PER_ROW * problem.len() as u64).clamp(RULES_PER_THREAD, PACKING_PER_THREAD)
+            } else {
+                RULES_PER_THREAD
+            },
             usual: if algorithm == Algorithm::Auto {
                 usual_work(problem)
             } else {
                 ENDLESS
             },
-            goes_on_after_rules: problem.has_cost() || problem.cost().is_chance(),
+            goes_on_after_rules: problem.has_cost()
+                || problem.cost().is_chance()
+                || problem.has_goals(),
         }
     }
 
@@ -73,7 +88,8 @@ impl DefaultWork {
     }
 
     pub(super) fn most_for_rules(self, partitions: usize) -> u64 {
-        self.usual.max(RULES_PER_THREAD * partitions.min(2) as u64)
+        self.usual
+            .max(self.rules_per_thread * partitions.min(2) as u64)
     }
 
     /// The work limit once the rules have taken `work`. Given as a limit, it lets them take the same
@@ -99,8 +115,13 @@ fn usual_work(problem: &Problem) -> u64 {
     match problem.cost() {
         Cost::Chance => mixing_work(problem),
         Cost::Moves => (MOVING_BACK_PER_ROW * rows).clamp(QUICK_PROOF_WORK, MOST_SEARCHED) + rows,
-        Cost::Pairs(_) if problem.breaks.is_some() => {
+        Cost::Pairs(_) | Cost::Rests if problem.breaks.is_some() => {
             (LOG_PER_ROW * rows).clamp(LEAST_FOR_LOG, MOST_SEARCHED) + LEAST_LOG_PER_ROW * rows
+        }
+        Cost::Rests if problem.free_objects() <= LIKELY_PROOF_OBJECTS => FOR_LIKELY_PROOF,
+        Cost::Rests => {
+            let visits = annealing_work(problem);
+            visits + (4 * visits).clamp(QUICK_PROOF_WORK, MOST_FOR_JUDGING)
         }
         Cost::Pairs(_) if problem.free_objects() <= QUICK_PROOF_OBJECTS => QUICK_PROOF_WORK,
         Cost::Pairs(_) if problem.has_rules() && problem.free_objects() <= LIKELY_PROOF_OBJECTS => {

@@ -25,7 +25,7 @@ type Both<T> = [T; 2];
 
 struct Tree<'a> {
     measures: Both<Measure>,
-    /// Set if the rules are no sums over pairs, and then it gives the shortfall.
+    /// Set if something is no sum over pairs of positions. It then gives the shortfall, and a cost in time.
     prefix: Option<Prefix<'a>>,
     objects: &'a [u32],
     /// For each object, the interchangeable ones that must be placed before it.
@@ -45,7 +45,10 @@ struct Tree<'a> {
 fn score_of([shortfall, cost]: Both<f64>, rules: Option<Score>) -> Score {
     let mut score = rules.unwrap_or_default();
     score.levels[FIRST_PRIORITY] += shortfall;
-    Score { cost, ..score }
+    Score {
+        cost: score.cost + cost,
+        ..score
+    }
 }
 
 impl Tree<'_> {
@@ -108,7 +111,7 @@ impl Tree<'_> {
 
 fn twins_before(problem: &Problem, objects: &[u32], measures: &Both<Measure>) -> Vec<u32> {
     let are_twins = |a: usize, b: usize| {
-        let rules_agree = problem.has_pairwise_rules()
+        let rules_agree = problem.is_sum_over_positions()
             || problem.class_of(objects[a]) == problem.class_of(objects[b]);
         rules_agree && measures.iter().all(|measure| measure.are_alike(a, b))
     };
@@ -130,11 +133,11 @@ pub(super) fn solve(
 ) -> Found {
     let measures = [
         Measure::of_shortfall(problem, subproblem),
-        Measure::of_cost(subproblem),
+        Measure::of_cost(problem, subproblem),
     ];
     let fields = measures.each_ref().map(|measure| measure.first_field);
-    let prefix =
-        (!problem.has_pairwise_rules()).then(|| Prefix::new(problem, best, &subproblem.positions));
+    let prefix = (!problem.is_sum_over_positions())
+        .then(|| Prefix::new(problem, best, &subproblem.positions));
 
     let position = inverse(best);
     let slot_in_best = |&object: &u32| {
@@ -144,7 +147,7 @@ pub(super) fn solve(
     };
     let slots: Vec<usize> = subproblem.objects.iter().map(slot_in_best).collect();
     let paid = measures.each_ref().map(|measure| measure.total(&slots));
-    let best_score = score_of(paid, prefix.is_some().then(|| problem.score_rules(best)));
+    let best_score = score_of(paid, prefix.as_ref().map(|prefix| prefix.score(best)));
 
     let all = (1 << subproblem.len()) - 1;
     // Any turn of a loop without pins is as good as any other.

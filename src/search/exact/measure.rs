@@ -35,8 +35,12 @@ fn sorted_pairs(matrix: &Matrix, set: u32) -> Vec<f64> {
 }
 
 impl Measure {
-    pub fn of_cost(subproblem: &Subproblem) -> Self {
+    /// It is empty if the cost is in time.
+    pub fn of_cost(problem: &Problem, subproblem: &Subproblem) -> Self {
         let mut field = Field::default();
+        if problem.cost().is_in_time() {
+            return Self::new(Vec::new(), field, subproblem.len());
+        }
         for (field, outside) in field.iter_mut().zip(&subproblem.outside) {
             field[..subproblem.len()].copy_from_slice(outside);
         }
@@ -51,7 +55,7 @@ impl Measure {
     pub fn of_shortfall(problem: &Problem, subproblem: &Subproblem) -> Self {
         let mut field = Field::default();
         let mut terms = Vec::new();
-        if !problem.has_pairwise_rules() {
+        if !problem.is_sum_over_positions() {
             return Self::new(terms, field, subproblem.len());
         }
         for rule in problem.uniform_gaps() {

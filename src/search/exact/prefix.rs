@@ -1,4 +1,4 @@
-//! The rules that are not sums over pairs, for a search that fills the free positions from the left.
+//! The rules and the cost that are not sums over pairs of positions, for a search that fills the free positions from the left.
 
 use crate::model::rules::{Occurrence, Trail};
 use crate::model::{Problem, Score};
@@ -12,6 +12,8 @@ pub(super) struct Prefix<'a> {
     is_placed: Vec<bool>,
     /// For each position passed: when the next starts, and the levels so far.
     passed: Vec<(i64, Score)>,
+    /// When each history row starts.
+    past: Vec<i64>,
 }
 
 impl<'a> Prefix<'a> {
@@ -32,7 +34,37 @@ impl<'a> Prefix<'a> {
             line: line.to_vec(),
             is_placed: vec![false; line.len()],
             passed,
+            past: problem
+                .occurrences(&line[..problem.history])
+                .iter()
+                .map(|past| past.start)
+                .collect(),
         }
+    }
+
+    /// All that it answers for, of a whole line.
+    pub fn score(&self, line: &[u32]) -> Score {
+        if self.problem.cost().is_in_time() {
+            self.problem.score(line)
+        } else {
+            self.problem.score_rules(line)
+        }
+    }
+
+    /// What a row pays in time to those before it.
+    fn cost_of(&self, later: &Occurrence) -> f64 {
+        let problem = self.problem;
+        let starts = self
+            .past
+            .iter()
+            .copied()
+            .chain(self.passed.iter().map(|passed| passed.0));
+        let earlier = self.line[..later.position as usize].iter().zip(starts);
+        let pays = |(&object, start): (&u32, i64)| {
+            let time = start..start + problem.clock.duration(object);
+            problem.penalty(object, later.object) * problem.rest_price(time, later.start..later.end)
+        };
+        earlier.map(pays).sum()
     }
 
     /// Puts an object in a slot, forgetting all that was there or later. Returns the levels of the
@@ -60,7 +92,9 @@ impl<'a> Prefix<'a> {
                 && hard.before[object as usize]
                     .iter()
                     .any(|&other| !self.is_placed[other as usize]);
-            if is_early || !hard.allows(object, position as u32) {
+            let is_parted = problem.ties.beside(object)[0]
+                .is_some_and(|mate| self.line[..position].last() != Some(&mate));
+            if is_early || is_parted || !hard.allows(object, position as u32) {
                 return None;
             }
             let occurrence = Occurrence::new(problem, object, position as i64, start);
@@ -68,13 +102,16 @@ impl<'a> Prefix<'a> {
                 let soft = &problem.soft.list[breach.rule];
                 score.levels[soft.level] += soft.shortfall(breach.lack);
             });
+            if problem.cost().is_in_time() {
+                score.cost += self.cost_of(&occurrence);
+            }
             self.trail.push(occurrence);
             self.passed.push((occurrence.end, score));
             self.is_placed[object as usize] = true;
         }
         let is_closed_loop = problem.cyclic && end == self.line.len();
         Some(if is_closed_loop {
-            problem.score_rules(&self.line)
+            self.score(&self.line)
         } else {
             self.passed[self.passed.len() - 1].1
         })

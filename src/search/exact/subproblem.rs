@@ -59,7 +59,7 @@ impl Subproblem {
                         .collect();
                 }
             }
-            Cost::Pairs(_) | Cost::Chance => {}
+            Cost::Pairs(_) | Cost::Rests | Cost::Chance => {}
         }
         for &(at, other) in around {
             let prices: Vec<f64> = positions

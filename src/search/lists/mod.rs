@@ -61,13 +61,13 @@ pub(super) fn solve(
     mut host: Host,
 ) -> Result<Option<Solution>, InputError> {
     let began = Instant::now();
-    let given = each.orders(&problem.order_of(&checked_start(problem, options)?));
+    let given = each.lines(problem, &checked_start(problem, options)?);
     let checkpoint = host.resume.take();
-    let tally = Tally::new(problem, each, &host, began, &given)?;
+    let tally = Tally::new(problem, each, &host, began, &given);
     let mut explanations = vec![None; each.parts.len()];
     let mut statuses = Vec::new();
     if let Some(checkpoint) = checkpoint {
-        for (list, explanation) in tally.resume(&checkpoint)? {
+        for (list, explanation) in tally.resume(&checkpoint) {
             explanations[list] = Some(explanation);
             statuses.push(Status::Converged);
         }
@@ -80,6 +80,7 @@ pub(super) fn solve(
     let replays_default = options.work_limit == Some(default_work);
     let shared = Options {
         start: None,
+        start_breaks: None,
         work_limit: options.work_limit.filter(|_| !replays_default),
         time_limit: options.time_limit.filter(|_| !replays_default),
         ..options.clone()
@@ -92,13 +93,15 @@ pub(super) fn solve(
         } else {
             0
         };
+        let start = options.start.as_ref().map(|_| &given[list]);
         let own_options = Options {
             seed: (options.seed + offset) % Options::INTEGERS,
             threads: Some(part_of(threads, own_problem.len(), problem.len())),
             partitions: Some(part_of(partitions, own_problem.len(), problem.len())),
             // Its share of the time is a cap in any case, and as a limit it would replace the default.
             time_limit: shared.time_limit.and(time),
-            start: options.start.as_ref().map(|_| given[list].clone()),
+            start: start.map(|line| own_problem.order_of(line)),
+            start_breaks: start.map(|line| own_problem.break_numbers(line)),
             ..shared.clone()
         };
         let observer = tally.observer_of(list);
@@ -111,7 +114,7 @@ pub(super) fn solve(
         let Some(solution) = solved.map_err(|error| each.blame(list, error))? else {
             return Ok(None);
         };
-        tally.finish(list, &solution);
+        tally.finish(list, &solution)?;
         Ok(Some((solution.explanation, solution.status)))
     };
     let limit = options.time_limit.into_iter().chain(host.time_cap).min();
@@ -131,10 +134,10 @@ pub(super) fn solve(
         statuses.push(status);
     }
 
-    let order = tally.order();
+    let line = tally.line();
     Ok(Some(Solution {
-        timetable: each.timetable(&order),
-        order,
+        timetable: problem.timetable(&line),
+        order: problem.order_of(&line),
         explanation: each.merge(explanations.into_iter().flatten(), LISTED_VIOLATIONS),
         initial_cost: tally.initial_cost,
         status: overall(statuses),

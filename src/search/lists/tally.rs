@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 use super::side_by_side::by_size;
 use crate::model::each::Each;
-use crate::model::{Explanation, InputError, Problem};
+use crate::model::{Explanation, InputError, LISTED_VIOLATIONS, Problem};
 use crate::search::driver::{Checkpoint, Host, Spent};
-use crate::search::{Observer, Phase, Progress, Solution};
+use crate::search::{Observer, Phase, Progress, Solution, first_line};
 
 /// Reports are this far apart, and with millions of rows also so many times as long as one takes.
 const REPORT_PAUSE: Duration = Duration::from_millis(100);
@@ -40,8 +40,8 @@ impl Standing {
 
 struct Lists {
     standings: Vec<Standing>,
-    /// The best order of each, by its own numbers.
-    orders: Vec<Vec<u32>>,
+    /// The best line of each.
+    lines: Vec<Vec<u32>>,
     next_report: Option<Instant>,
 }
 
@@ -89,28 +89,25 @@ impl<'a> Tally<'a> {
         host: &'a Host<'a>,
         began: Instant,
         given: &[Vec<u32>],
-    ) -> Result<Self, InputError> {
+    ) -> Self {
         let mut lists = Lists {
             standings: Vec::new(),
-            orders: Vec::new(),
+            lines: Vec::new(),
             next_report: None,
         };
         let mut initial_cost = 0.0;
-        for (part, order) in each.parts.iter().zip(given) {
-            let line = part.problem.line_of(order, "start")?;
-            let score = part.problem.score(&line);
+        for (part, line) in each.parts.iter().zip(given) {
+            let score = part.problem.score(line);
             initial_cost += score.cost;
             lists.standings.push(Standing {
                 cost: score.cost,
                 shortfall: score.shortfall(),
                 ..Standing::default()
             });
-            lists
-                .orders
-                .push(part.problem.order_of(&part.problem.honour_hard_rules(line)));
+            lists.lines.push(first_line(&part.problem, line));
         }
         let sizes: Vec<usize> = each.parts.iter().map(|part| part.problem.len()).collect();
-        Ok(Self {
+        Self {
             problem,
             each,
             host,
@@ -118,16 +115,17 @@ impl<'a> Tally<'a> {
             turns: by_size(&sizes),
             lists: Mutex::new(lists),
             initial_cost,
-        })
+        }
     }
 
     /// Returns the lists that were over, with their explanations.
-    pub fn resume(&self, checkpoint: &Checkpoint) -> Result<Vec<(usize, Explanation)>, InputError> {
+    pub fn resume(&self, checkpoint: &Checkpoint) -> Vec<(usize, Explanation)> {
         let mut lists = self.lists();
-        let saved = self.each.orders(&self.problem.order_of(&checkpoint.best));
+        let saved = self.each.lines(self.problem, &checkpoint.best);
         let mut over = Vec::new();
         for &list in self.turns.iter().take(checkpoint.round as usize) {
-            let explanation = self.each.parts[list].problem.explain(&saved[list])?;
+            let own = &self.each.parts[list].problem;
+            let explanation = own.explain_line(&saved[list], own.lower_bound(), LISTED_VIOLATIONS);
             // Only the sum of their work is known.
             let work = if over.is_empty() {
                 checkpoint.spent.work
@@ -135,10 +133,10 @@ impl<'a> Tally<'a> {
                 0
             };
             lists.standings[list] = Standing::of_finished(&explanation, work);
-            lists.orders[list].clone_from(&saved[list]);
+            lists.lines[list].clone_from(&saved[list]);
             over.push((list, explanation));
         }
-        Ok(over)
+        over
     }
 
     fn lists(&self) -> MutexGuard<'_, Lists> {
@@ -159,15 +157,18 @@ impl<'a> Tally<'a> {
         ListObserver { tally: self, list }
     }
 
-    pub fn finish(&self, list: usize, solution: &Solution) {
+    pub fn finish(&self, list: usize, solution: &Solution) -> Result<(), InputError> {
+        let own = &self.each.parts[list].problem;
+        let line = own.any_line_of(&solution.order, Some(&solution.timetable.breaks), "order")?;
         let mut lists = self.lists();
         lists.standings[list] = Standing::of_finished(&solution.explanation, solution.work_done);
-        lists.orders[list].clone_from(&solution.order);
+        lists.lines[list] = line;
         self.report(&mut lists);
+        Ok(())
     }
 
-    pub fn order(&self) -> Vec<u32> {
-        self.whole_order(&self.lists())
+    pub fn line(&self) -> Vec<u32> {
+        self.each.join(self.problem, &self.lists().lines)
     }
 
     pub fn work(&self) -> u64 {
@@ -176,13 +177,6 @@ impl<'a> Tally<'a> {
             .iter()
             .map(|standing| standing.work)
             .sum()
-    }
-
-    fn whole_order(&self, lists: &Lists) -> Vec<u32> {
-        let parts = self.each.parts.iter().zip(&lists.orders);
-        parts
-            .flat_map(|(part, order)| order.iter().map(|&row| part.rows[row as usize]))
-            .collect()
     }
 
     fn report(&self, lists: &mut Lists) {
@@ -213,9 +207,8 @@ impl<'a> Tally<'a> {
             lower_bound: sum(|own| own.bound),
             elapsed,
         });
-        if !self.host.observer.should_stop()
-            && let Ok(line) = self.problem.line_of(&self.whole_order(lists), "order")
-        {
+        if !self.host.observer.should_stop() {
+            let line = self.each.join(self.problem, &lists.lines);
             let spent = Spent {
                 work: over.map(|own| own.work).sum(),
                 ..Spent::default()

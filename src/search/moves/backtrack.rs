@@ -23,7 +23,9 @@ const RESTART_GROWTH: u64 = 4;
 const VALUES_PER_TICK: u64 = 8;
 
 pub(super) fn applies(task_line: &TaskLine, piece: &Range<usize>) -> bool {
-    piece.len() == task_line.problem.len() && piece.len() <= LONGEST
+    piece.len() == task_line.problem.len()
+        && piece.len() <= LONGEST
+        && task_line.problem.ties.is_empty()
 }
 
 struct Builder<'a, 'b> {

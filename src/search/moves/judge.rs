@@ -65,7 +65,7 @@ pub(crate) struct Judge<'a> {
 pub(super) fn units(soft: &Soft, lack: i64) -> i64 {
     // A millisecond may round to nothing, and must still count.
     ((soft.shortfall(lack) * UNITS_PER_ROW) as i64).min(MOST_UNITS)
-        + i64::from(soft.axis() == Axis::Time)
+        + i64::from(soft.lack_axis() == Axis::Time)
 }
 
 impl<'a> Judge<'a> {

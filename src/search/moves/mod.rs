@@ -10,6 +10,7 @@ mod forward_pass;
 mod judge;
 mod mix;
 mod move_back;
+mod nearby;
 mod price;
 mod refine;
 mod repair;

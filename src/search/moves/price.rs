@@ -1,13 +1,15 @@
 //! What a move does to the cost.
 
+use super::nearby::Nearby;
 use super::{Move, TaskLine};
 use crate::model::{Cost, Lists, Problem};
-use crate::search::tasks::TaskProblem;
+use crate::search::route::SINGLE_MOVES_UP_TO;
+use crate::search::tasks::{Snapshot, TaskProblem};
 
 /// Pricing so many rows or pairs takes about a tick.
 const TERMS_PER_TICK: u64 = 6;
 
-pub(super) enum Price {
+pub(super) enum Price<'a> {
     /// The cost plays no part.
     Free,
     /// How far rows are from where they were given.
@@ -18,21 +20,26 @@ pub(super) enum Price {
         /// By direct distance.
         prices: Vec<f64>,
     },
+    /// Conflicts in time, or on a line that is too long to list them.
+    Nearby(Nearby<'a>),
 }
 
-impl Price {
+impl<'a> Price<'a> {
     /// A repair heeds only a cost that it would be hard to win back.
     pub fn while_repairing(problem: &Problem) -> Self {
         match problem.cost() {
             Cost::Moves => Self::Moves,
-            Cost::Pairs(_) | Cost::Chance => Self::Free,
+            Cost::Pairs(_) | Cost::Rests | Cost::Chance => Self::Free,
         }
     }
 
-    /// Conflicts become pairs, so they are for a short line only.
-    pub fn in_full(task_problem: &TaskProblem) -> Self {
-        match task_problem.problem.cost() {
-            Cost::Pairs(_) => Self::conflicts(&task_problem.problem, task_problem.unit),
+    pub fn in_full(snapshot: &'a Snapshot) -> Self {
+        let TaskProblem { problem, unit, .. } = &*snapshot.task_problem;
+        match problem.cost() {
+            Cost::Pairs(_) if problem.objects() <= SINGLE_MOVES_UP_TO => {
+                Self::conflicts(problem, *unit)
+            }
+            Cost::Pairs(_) | Cost::Rests => Self::Nearby(Nearby::new(snapshot)),
             Cost::Moves => Self::Moves,
             Cost::Chance => Self::Free,
         }
@@ -54,14 +61,28 @@ impl Price {
     }
 
     pub fn needs_places(&self) -> bool {
-        matches!(self, Self::Conflicts { .. })
+        matches!(self, Self::Conflicts { .. } | Self::Nearby(_))
     }
 
-    /// The change in cost, and the ticks that it took to find.
+    pub fn favours_short_moves(&self) -> bool {
+        match self {
+            Self::Moves => true,
+            Self::Nearby(nearby) => nearby.is_long_line(),
+            Self::Free | Self::Conflicts { .. } => false,
+        }
+    }
+
+    /// The change in cost, and the ticks that it took to find; `None` if that would take too long.
     #[inline]
-    pub fn change(&self, task_line: &TaskLine, change: Move) -> (f64, u64) {
-        if let Self::Free = self {
-            return (0.0, 0);
+    pub fn change(&mut self, task_line: &TaskLine, change: Move) -> Option<(f64, u64)> {
+        match self {
+            Self::Free => return Some((0.0, 0)),
+            Self::Nearby(nearby) => {
+                return nearby
+                    .change(task_line, change)
+                    .map(|(sum, terms)| (sum, terms / TERMS_PER_TICK));
+            }
+            Self::Moves | Self::Conflicts { .. } => {}
         }
         let mut sum = 0.0;
         let mut terms = 0;
@@ -87,6 +108,6 @@ impl Price {
                 terms += 1;
             }
         }
-        (sum, terms / TERMS_PER_TICK)
+        Some((sum, terms / TERMS_PER_TICK))
     }
 }

@@ -10,7 +10,7 @@ use crate::search::Phase;
 use crate::search::driver::{End, Search, StepState, run_rounds};
 use crate::search::tasks::{Cooling, Heat, Meter, Outcome, Snapshot, Task, TaskKind};
 
-/// Only rows that move back are refined on a long line, and those moves are short.
+/// The moves that refine a long line are short.
 const STRIPS: Strips = Strips {
     whole_up_to: 200,
     shortest: 100,
@@ -68,7 +68,7 @@ pub(crate) fn refine(search: &mut Search, share: f64) -> End {
 fn cooling(search: &Search) -> Cooling {
     match search.problem().cost() {
         Cost::Moves => Cooling::whole(HOT_MOVES, COLD_MOVES),
-        Cost::Pairs(_) | Cost::Chance => {
+        Cost::Pairs(_) | Cost::Rests | Cost::Chance => {
             let rows = search.problem().len() as f64;
             let excess =
                 (search.excess() / search.task_problem().unit / rows).max(LEAST_EXCESS) as f32;
@@ -88,7 +88,7 @@ fn cooling(search: &Search) -> Cooling {
 }
 
 pub(crate) fn run_refine(task: &Task, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
-    let price = Price::in_full(&snapshot.task_problem);
+    let price = Price::in_full(snapshot);
     run_pieces(
         task,
         snapshot,
@@ -96,12 +96,21 @@ pub(crate) fn run_refine(task: &Task, snapshot: &Snapshot, halted: &dyn Fn() -> 
         price,
         |walk, piece, meter| match walk.price {
             Price::Moves => walk.move_back(piece, meter),
-            Price::Conflicts { .. } | Price::Free => walk.cool_repeatedly(piece, meter),
+            Price::Nearby(ref nearby) if nearby.is_long_line() => walk.descend(piece, meter),
+            Price::Conflicts { .. } | Price::Nearby(_) | Price::Free => {
+                walk.cool_repeatedly(piece, meter)
+            }
         },
     )
 }
 
 impl Walk<'_> {
+    /// A long line would not come back to as good an order within one round, were it heated.
+    fn descend(&mut self, piece: Range<usize>, meter: Meter) {
+        self.cooling = Cooling::QUENCH;
+        self.run(piece, Aim::Refine, meter);
+    }
+
     /// Cools a short line again and again, keeping what gains.
     fn cool_repeatedly(&mut self, piece: Range<usize>, meter: Meter) {
         let visits = (piece.len() * piece.len() / 4).max(LEAST_COOLING) as u64;

@@ -91,7 +91,7 @@ pub(super) fn run_pieces<'a>(
     task: &Task,
     snapshot: &'a Snapshot,
     halted: &dyn Fn() -> bool,
-    price: Price,
+    price: Price<'a>,
     method: impl Fn(&mut Walk<'a>, Range<usize>, Meter),
 ) -> Outcome {
     let meter = Meter::new(task.effort, halted);

@@ -12,8 +12,9 @@ pub(crate) struct TaskLine<'a> {
     pub line: Vec<u32>,
     /// Each object's position; empty if nothing needs it.
     pub place: Vec<u32>,
-    /// When each position starts, and then the end; empty without time windows, since all else is relative.
+    /// When each position starts, and then the end; empty unless the rules read the clock, or the price needs it.
     starts: Vec<i64>,
+    reads_the_clock: bool,
 }
 
 impl<'a> TaskLine<'a> {
@@ -30,10 +31,12 @@ impl<'a> TaskLine<'a> {
             line: line.to_vec(),
             place,
             starts: Vec::new(),
+            reads_the_clock: problem.soft.reads_the_clock(),
         };
-        if problem.soft.time_windows().is_some() {
-            task_line.starts = vec![problem.clock.begin; line.len() + 1];
-            task_line.retime(problem.history..line.len());
+        if task_line.reads_the_clock || (needs_places && problem.cost().is_in_time()) {
+            let first = problem.clock.begin - problem.clock.length_of(&line[..problem.history]);
+            task_line.starts = vec![first; line.len() + 1];
+            task_line.retime(0..line.len());
         }
         task_line
     }
@@ -43,9 +46,14 @@ impl<'a> TaskLine<'a> {
         self.starts.get(position).copied().unwrap_or(0)
     }
 
-    /// Whether a move changes when the rows between its ends start, where that matters.
+    /// Whether a move changes when the rows between its ends start, where that matters to the rules.
     #[inline]
     pub fn retimes(&self, change: Move) -> bool {
+        self.reads_the_clock && self.shifts_times(change)
+    }
+
+    #[inline]
+    pub fn shifts_times(&self, change: Move) -> bool {
         let duration = |position: usize| self.problem.clock.duration(self.line[position]);
         !self.starts.is_empty() && !matches!(change, Move::Swap(a, b) if duration(a) == duration(b))
     }
@@ -74,7 +82,23 @@ impl<'a> TaskLine<'a> {
                 to = to.min(self.place[other as usize].saturating_sub(1));
             }
         }
+        let [before, after] = self.problem.ties.beside(object);
+        if let Some(mate) = before {
+            to = to.min(self.place[mate as usize] + 1);
+        }
+        if let Some(mate) = after {
+            from = from.max(self.place[mate as usize].saturating_sub(1));
+        }
         (from, to)
+    }
+
+    /// The positions of the row at `position` and its mates.
+    pub fn unit_at(&self, position: usize) -> Range<usize> {
+        let mates = self.problem.ties.mates(self.line[position]);
+        let first = mates
+            .first()
+            .map_or(position, |&lead| self.place[lead as usize] as usize);
+        first..first + mates.len().max(1)
     }
 
     #[inline]
@@ -102,7 +126,10 @@ impl<'a> TaskLine<'a> {
             let object = self.line[position];
             let target = change.target(position);
             let goes_to = |other: &u32| change.target(self.place[*other as usize] as usize);
+            let [before, after] = self.problem.ties.beside(object);
             hard.allows(object, target as u32)
+                && before.is_none_or(|mate| goes_to(&mate) + 1 == target)
+                && after.is_none_or(|mate| goes_to(&mate) == target + 1)
                 && (!hard.has_precedences()
                     || (hard.before[object as usize]
                         .iter()
@@ -117,7 +144,7 @@ impl<'a> TaskLine<'a> {
 
     #[inline]
     pub fn apply(&mut self, change: Move) {
-        let retimes = self.retimes(change);
+        let retimes = self.shifts_times(change);
         change.apply(&mut self.line);
         if !self.place.is_empty() {
             for position in change.positions() {

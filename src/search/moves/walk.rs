@@ -63,7 +63,7 @@ struct Standing {
 
 pub(super) struct Walk<'a> {
     pub judge: Judge<'a>,
-    pub price: Price,
+    pub price: Price<'a>,
     pub rng: Rng,
     pub cooling: Cooling,
 }
@@ -125,7 +125,7 @@ impl Walk<'_> {
         if !self.judge.task_line.permits(change) {
             return None;
         }
-        let (cost, ticks) = self.price.change(&self.judge.task_line, change);
+        let (cost, ticks) = self.price.change(&self.judge.task_line, change)?;
         self.judge.ticks += ticks;
         if !self.judge.task_line.problem.hard.windows.is_empty() {
             self.judge.ticks += (change.positions().count() / CHECKED_PER_TICK) as u64;
@@ -171,7 +171,7 @@ impl Walk<'_> {
             draw if draw < SWAPS + SHIFTS => Kind::Shift,
             _ => Kind::Reversal,
         };
-        let is_short = aim == Aim::Refine && matches!(self.price, Price::Moves);
+        let is_short = aim == Aim::Refine && self.price.favours_short_moves();
         let mut other = self.partner(span, anchor, is_short)?;
         if seeks_alike && kind != Kind::Shift {
             other = self.most_alike(span, anchor, other, kind);
@@ -179,6 +179,10 @@ impl Walk<'_> {
         let low = anchor.min(other);
         let high = anchor.max(other);
         let task_line = &self.judge.task_line;
+        if let Some(change) = self.shift_of_tie(anchor, other) {
+            let within = change.span();
+            return (span.start <= within.start && within.end <= span.end).then_some(change);
+        }
         let class =
             |position: usize| task_line.task_problem.classes()[task_line.line[position] as usize];
         match kind {
@@ -187,6 +191,23 @@ impl Walk<'_> {
             }
             Kind::Shift => Some(self.shift_between(low, high)),
             Kind::Reversal => Some(Move::Reverse(low, high + 1)),
+        }
+    }
+
+    /// Rows that go together can only move as one, and past others as one.
+    #[inline]
+    fn shift_of_tie(&self, anchor: usize, other: usize) -> Option<Move> {
+        let task_line = &self.judge.task_line;
+        if task_line.problem.ties.is_empty() {
+            return None;
+        }
+        let [own, passed] = [anchor, other].map(|position| task_line.unit_at(position));
+        if own == passed || own.len() + passed.len() == 2 {
+            None
+        } else if anchor < other {
+            Some(Move::Rotate(own.start, own.end, passed.end))
+        } else {
+            Some(Move::Rotate(passed.start, own.start, own.end))
         }
     }
 

@@ -1,11 +1,11 @@
 //! The step that builds first orders.
 
-use crate::search::Phase;
 use crate::search::construct::{self, even_spread, mean_field, shuffle, weave};
 use crate::search::driver::{End, Limit, Next, Search};
 use crate::search::paper::constructions::{cuthill_mckee, fill_even_then_odd};
 use crate::search::rng::Rng;
 use crate::search::route::{Construction, Step};
+use crate::search::{Phase, breaks};
 
 /// The lines that constructions begin with. They are made while the given line is scored, and
 /// one is missing if there was no time for it.
@@ -117,6 +117,7 @@ fn offer(search: &mut Search, construction: Construction, starts: &mut Starts) -
             construct::offer_return_schedules(search, &wished);
         }
         (Construction::MeanField, _) => mean_field::offer(search),
+        (Construction::FirstFit, _) => breaks::offer_first_fits(search),
     }
     End::Finished
 }

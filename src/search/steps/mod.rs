@@ -69,7 +69,8 @@ pub(super) fn follow(
             Step::Tour => tour::improve(search, state),
             Step::Refine { share } => moves::refine(search, share),
             Step::Mix => moves::mix(search),
-            Step::AnnealLog { share } => breaks::anneal(search, share, state),
+            Step::Trade { share } => breaks::trade(search, share, state),
+            Step::AnnealLog { from, share } => breaks::anneal(search, from..share, state),
             Step::TopUp => breaks::top_up(search),
             Step::Prove(proof) => prove_with_all_left(search, proof),
             Step::TryProof(proof) => try_proof(search, proof),
@@ -93,6 +94,7 @@ impl Step {
             | Self::Tour
             | Self::Refine { .. }
             | Self::Mix
+            | Self::Trade { .. }
             | Self::AnnealLog { .. }
             | Self::Prove(_)
             | Self::Paper => false,

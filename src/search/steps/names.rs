@@ -15,6 +15,7 @@ impl Step {
             Self::Tour => "lin-kernighan",
             Self::Refine { .. } => "refine",
             Self::Mix => "mix",
+            Self::Trade { .. } => "trade",
             Self::AnnealLog { .. } => "spread",
             Self::Prove(proof) | Self::TryProof(proof) => proof.name(),
         })
@@ -26,6 +27,7 @@ impl Construction {
         match self {
             Self::Shuffle => "shuffle",
             Self::Weave => "weave",
+            Self::FirstFit => "pack",
             Self::Interleave => "interleave",
             Self::BandFill => "band-fill",
             Self::CuthillMckee => "cuthill-mckee",

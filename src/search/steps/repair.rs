@@ -55,7 +55,7 @@ pub(super) fn pack(search: &mut Search, proof: Option<Proof>) -> End {
         |search: &Search| breaks::is_least_loss(search.problem(), search.best_score());
     let proved = meet_rules(
         search,
-        breaks::Packing { work_end },
+        breaks::Packing::new(work_end),
         work_end,
         proof,
         places_all_it_can,

@@ -26,6 +26,7 @@ impl Step {
             StepState::Tour => matches!(self, Self::Tour),
             StepState::Refine => matches!(self, Self::Refine { .. }),
             StepState::Mix => matches!(self, Self::Mix),
+            StepState::Trade { .. } => matches!(self, Self::Trade { .. }),
             StepState::AnnealLog { .. } => matches!(self, Self::AnnealLog { .. }),
         }
     }

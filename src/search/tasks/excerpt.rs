@@ -54,7 +54,11 @@ impl Excerpt {
             | TaskKind::Refine
             | TaskKind::Mix
             | TaskKind::Pack
-            | TaskKind::AnnealLog => false,
+            | TaskKind::AnnealLog
+            | TaskKind::Squeeze
+            | TaskKind::Trade
+            | TaskKind::Reach
+            | TaskKind::Sequence => false,
         })
     }
 

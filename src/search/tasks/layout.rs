@@ -104,7 +104,7 @@ impl Layout {
 
     fn pieces_per_region(problem: &Problem, tasks: usize) -> usize {
         // A row that jumped another task's piece could pass a row that it must follow, or move that piece in time.
-        if problem.hard.has_precedences() || problem.soft.time_windows().is_some() {
+        if problem.hard.has_precedences() || problem.soft.reads_the_clock() {
             1
         } else if !problem.groups.is_empty() {
             MAX_PIECES

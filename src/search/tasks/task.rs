@@ -27,10 +27,18 @@ pub(crate) enum TaskKind {
     Weave,
     /// Anneals each region by itself, for several rounds.
     Stretches,
+    /// Forces rows from the pool into breaks, and trades until all fit.
+    Squeeze,
+    /// Trades rows between breaks for the goals and the cost.
+    Trade,
+    /// Sends rows to the breaks that their goals need, and trades until all fit.
+    Reach,
+    /// Builds a log from its first row to its last, going back where it must.
+    Sequence,
 }
 
 impl TaskKind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 12] = [
         Self::Blocks,
         Self::Repair,
         Self::Refine,
@@ -39,10 +47,14 @@ impl TaskKind {
         Self::AnnealLog,
         Self::Weave,
         Self::Stretches,
+        Self::Squeeze,
+        Self::Trade,
+        Self::Reach,
+        Self::Sequence,
     ];
 }
 
-/// Each region is a rising list of pieces of the line; with breaks, some of them and a part of the pool.
+/// Each region is a rising list of pieces of the line; with breaks, runs of them and last a part of the pool.
 pub(crate) type Regions = Vec<Vec<Range<u32>>>;
 
 #[derive(Debug, Clone, PartialEq)]

@@ -1,5 +1,6 @@
 //! All that a problem says beyond attributes, pairs and pins, as `Rules` messages.
 
+mod goals;
 mod single;
 
 #[cfg(test)]
@@ -7,7 +8,7 @@ mod tests;
 
 use std::time::Duration;
 
-use super::{ENTRIES, pb};
+use super::{CHUNK_BYTES, ENTRIES, pb};
 use crate::model::rules::terms::Parsed;
 use crate::model::{Break, InputError, Span, Spec};
 use crate::search::Options;
@@ -33,6 +34,9 @@ impl From<Span> for pb::Span {
             }
             Span::Page => pb::span::Size::Page(true),
             Span::Break => pb::span::Size::Break(true),
+            Span::CalendarHour => pb::span::Size::CalendarHour(true),
+            Span::CalendarDay => pb::span::Size::CalendarDay(true),
+            Span::CalendarWeek => pb::span::Size::CalendarWeek(true),
         };
         Self { size: Some(size) }
     }
@@ -44,6 +48,9 @@ pub(crate) fn span_of(message: Option<pb::Span>) -> Parsed<Span> {
         Some(pb::span::Size::Time(time)) => duration_of(time).map(Span::Time),
         Some(pb::span::Size::Page(true)) => Ok(Span::Page),
         Some(pb::span::Size::Break(true)) => Ok(Span::Break),
+        Some(pb::span::Size::CalendarHour(true)) => Ok(Span::CalendarHour),
+        Some(pb::span::Size::CalendarDay(true)) => Ok(Span::CalendarDay),
+        Some(pb::span::Size::CalendarWeek(true)) => Ok(Span::CalendarWeek),
         _ => Err("its span is not set; give positions, time, page or break".to_owned()),
     }
 }
@@ -51,9 +58,30 @@ pub(crate) fn span_of(message: Option<pb::Span>) -> Parsed<Span> {
 pub(crate) fn break_of(message: &pb::Break) -> Parsed<Break> {
     let [start, length] =
         [message.start, message.length].map(|time| duration_of(time.unwrap_or_default()));
+    let labels = message
+        .labels
+        .iter()
+        .map(|label| (label.name.clone(), label.value.clone()));
     Ok(Break {
         max: message.max,
+        labels: labels.collect(),
         ..Break::new(start?, length?)
+    })
+}
+
+fn break_chunks(mut breaks: &[Break]) -> impl Iterator<Item = &[Break]> {
+    std::iter::from_fn(move || {
+        let mut bytes = 0;
+        let fits = |each: &&Break| {
+            bytes += each
+                .labels
+                .iter()
+                .map(|(name, value)| name.len() + value.len() + 10)
+                .sum::<usize>();
+            bytes <= CHUNK_BYTES
+        };
+        let count = breaks.iter().take(ENTRIES / 2).take_while(fits).count();
+        breaks.split_off(..count.max(1))
     })
 }
 
@@ -82,6 +110,9 @@ pub(super) fn messages<'a>(
             time(spec.begin.min(Duration::from_secs(1 << 60)))
         },
         first_day: spec.first_day,
+        day_starts: time(spec.day_starts.min(Duration::from_secs(1 << 60)))
+            .filter(|_| !spec.day_starts.is_zero()),
+        fillers: u32::try_from(spec.fillers).unwrap_or(u32::MAX),
         ..empty()
     };
     let to_break = move |each: &Break| pb::Break {
@@ -89,6 +120,12 @@ pub(super) fn messages<'a>(
         length: time(each.length),
         max: each.max,
         id: String::new(),
+        labels: each
+            .labels
+            .iter()
+            .cloned()
+            .map(|(name, value)| pb::Label { name, value })
+            .collect(),
     };
     let rules = spec
         .rules
@@ -117,7 +154,7 @@ pub(super) fn messages<'a>(
             duration_ms,
             ..empty()
         }))
-        .chain(spec.breaks.chunks(ENTRIES / 2).map(move |part| pb::Rules {
+        .chain(break_chunks(&spec.breaks).map(move |part| pb::Rules {
             breaks: part.iter().map(to_break).collect(),
             ..empty()
         }))
@@ -125,6 +162,7 @@ pub(super) fn messages<'a>(
             values: part.to_vec(),
             ..empty()
         }))
+        .chain(goals::messages(spec))
         .chain(order_breaks.map(move |part| pb::Rules {
             order_breaks: part.to_vec(),
             ..empty()
@@ -147,7 +185,17 @@ pub(super) fn add(
         breaks,
         values,
         order_breaks,
+        day_starts,
+        audiences,
+        goals,
+        fillers,
     } = message;
+    goals::add(spec, audiences, goals)?;
+    spec.fillers = spec.fillers.max(fillers as usize);
+    if let Some(time) = day_starts {
+        spec.day_starts =
+            duration_of(time).map_err(|message| InputError::new("day_starts", message))?;
+    }
     for message in rules {
         let field = format!(
             "rules[{}]",

@@ -2,16 +2,20 @@
 
 use super::{Parsed, span_of};
 use crate::model::Rule;
+use crate::model::calendar::Period;
 use crate::model::rules::terms::{Entry, Terms, Unit, kinds};
 use crate::wire::ENTRIES;
 use crate::wire::pb::{self, RuleKind};
 
-const UNITS: [(Unit, pb::Unit); 5] = [
+const UNITS: [(Unit, pb::Unit); 8] = [
     (Unit::Plain, pb::Unit::Unspecified),
     (Unit::Positions, pb::Unit::Positions),
     (Unit::Milliseconds, pb::Unit::Milliseconds),
     (Unit::Page, pb::Unit::Page),
     (Unit::Break, pb::Unit::Break),
+    (Unit::Period(Period::Hour), pb::Unit::CalendarHour),
+    (Unit::Period(Period::Day), pb::Unit::CalendarDay),
+    (Unit::Period(Period::Week), pb::Unit::CalendarWeek),
 ];
 
 /// The protocol spells a kind's name in capitals, but for two.
@@ -38,6 +42,7 @@ fn head_of(rule: &Rule) -> pb::Rule {
         kind,
         attribute,
         values,
+        label,
         span,
         most,
     } = rule.terms();
@@ -45,6 +50,7 @@ fn head_of(rule: &Rule) -> pb::Rule {
         kind: number_of_kind(kind),
         attribute: attribute.unwrap_or_default().to_owned(),
         values: values.into_iter().map(str::to_owned).collect(),
+        label: label.unwrap_or_default().to_owned(),
         most,
         span: span.map(Into::into),
         ..pb::Rule::default()
@@ -116,6 +122,7 @@ fn terms_of(message: &pb::Rule) -> Parsed<Terms<'_>> {
         kind: kind.ok_or_else(|| format!("the kind {number} is not known to this server"))?,
         attribute: Some(&message.attribute),
         values: message.values.iter().map(String::as_str).collect(),
+        label: Some(message.label.as_str()).filter(|label| !label.is_empty()),
         span: message.span.map(|span| span_of(Some(span))).transpose()?,
         most: message.most,
     })
@@ -131,6 +138,7 @@ pub(super) fn rule_of(message: &pb::Rule) -> Parsed<Rule> {
     let stray = [
         ("attribute", used.attribute != message.attribute),
         ("values", used.values != message.values),
+        ("label", used.label.is_empty() && !message.label.is_empty()),
         ("most", used.most != message.most),
         ("span", used.span.is_none() && message.span.is_some()),
         ("rows", rule.listed_rows() != message.rows.len()),

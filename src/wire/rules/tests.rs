@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::model::rules::terms::kinds;
-use crate::model::{Attribute, Edge, Point, Rule};
+use crate::model::{Attribute, Audience, Edge, Goal, Point, Rule};
 use crate::wire::pb::RuleKind;
 use crate::wire::{Assembler, Part, Upload};
 
@@ -15,7 +15,10 @@ fn every_rule(rows: u32) -> Upload {
             Span::Time(time(row)),
             Span::Page,
             Span::Break,
-        ][row as usize % 4]
+            Span::CalendarHour,
+            Span::CalendarDay,
+            Span::CalendarWeek,
+        ][row as usize % 7]
     };
     let points = || {
         (0..rows)
@@ -40,7 +43,7 @@ fn every_rule(rows: u32) -> Upload {
         Rule::WidestGap {
             attribute: attribute(),
         },
-        Rule::PairGap { gap: span(4) },
+        Rule::PairGap { gap: span(7) },
         Rule::Cap {
             attribute: attribute(),
             most: 2,
@@ -77,6 +80,41 @@ fn every_rule(rows: u32) -> Upload {
             attribute: attribute(),
             gap: span(1),
         },
+        Rule::TimeCap {
+            attribute: attribute(),
+            most: time(7),
+            within: Span::CalendarWeek,
+        },
+        Rule::Rotate {
+            attribute: attribute(),
+            margin: time(9),
+        },
+        Rule::Together {
+            attribute: attribute(),
+        },
+        Rule::Days((0..rows).map(|row| (row, 1 + (row % 127) as u8)).collect()),
+        Rule::Dayparts(
+            (0..rows)
+                .map(|row| (row, time(row), time(2 * row)))
+                .collect(),
+        ),
+        Rule::Match {
+            attribute: attribute(),
+            label: "programme".to_owned(),
+        },
+        Rule::Avoid {
+            attribute: attribute(),
+            label: attribute(),
+        },
+        Rule::Channel {
+            attribute: attribute(),
+            label: "station".to_owned(),
+        },
+        Rule::Places(
+            (0..rows)
+                .map(|row| (row, [2, -3][row as usize % 2]))
+                .collect(),
+        ),
     ];
     let spec = Spec {
         attributes: vec![Attribute {
@@ -91,10 +129,21 @@ fn every_rule(rows: u32) -> Upload {
         breaks: (0..rows)
             .map(|row| Break {
                 max: row.checked_sub(1),
+                labels: vec![("programme".to_owned(), row.to_string())],
                 ..Break::new(time(row), time(1))
             })
             .collect(),
         values: (0..rows).map(f64::from).collect(),
+        day_starts: time(6),
+        fillers: 1,
+        audiences: vec![Audience::new(
+            (0..rows).collect(),
+            (0..rows).map(f64::from).collect(),
+        )],
+        goals: vec![Goal::new(
+            "kind",
+            (0..rows).map(|row| (row, f64::from(row))).collect(),
+        )],
         ..Spec::new(rows as usize)
     };
     let options = Options {

@@ -19,9 +19,10 @@ class Rules(TypedDict, total=False):
 
     id: str
     """The column that names each row [default: rows go by their 1-based numbers]."""
-    objective: Literal["distance", "adjacent", "even", "closest", "random"]
+    objective: Literal["distance", "adjacent", "even", "closest", "random", "time"]
     """The cost: penalty / distance; the penalty of direct neighbours; penalty / distance round
-    a loop; how far rows move; or none, for a fair shuffle [default: distance]."""
+    a loop; how far rows move; none, for a fair shuffle; or by the time between rows
+    [default: distance]."""
     pin: Mapping[Any, int | Sequence[int]]
     """Hold a row at a position; 1 is first and -1 is last."""
     history: Any
@@ -58,43 +59,76 @@ class Rules(TypedDict, total=False):
     pair_gap: Span
     """Keep each listed pair, or each edge of a graph, so many positions or so much time apart."""
     at_most: Mapping[str, Cap | Sequence[Cap]]
-    """At most K equal values in any window: 2/5, 3/3h, 1/page, 1/break, or each row's own from
-    @COLUMN."""
+    """At most K equal values in any window: 2/5, 3/3h, 1/page, 1/break, 8/calendar-day (or
+    -hour, -week), a length as in 12m/calendar-hour, or each row's own from @COLUMN."""
     not_next: Mapping[str, Succession | Sequence[Succession]]
     """No row that holds B comes straight after one that holds A; with breaks, inside one."""
     max_gap: Mapping[str, Span | Sequence[Span]]
     """Two successive rows with one value are at most K positions, or a time such as 15m, apart."""
+    rotate: Mapping[str, Span]
+    """No two rows with one value start within this time of 24 hours apart."""
     page: int
     """How many rows a page has."""
     priority: Mapping[str, int]
     """Meet this column's rules before all of a lower number [default: 0]."""
     keep_order: Columns
     """Rows that share a value keep the order in which they are given."""
+    together: str
+    """Rows that share a value play back to back, in the order given; with breaks, all in one
+    or none."""
     after: Columns
     """The cell names the ids that must come earlier."""
     earliest: Columns
     """The first position that a row may take; or a time before which it should not start."""
     latest: Columns
-    """The last position that a row may take; or a time by which it should have ended."""
+    """The last position that a row may take; or a time by which it should have ended, or its
+    last day."""
     max_move: int
     """No row ends more than K positions from where it is given."""
     duration: str
     """Each row's length, such as 215, 3:35 or 3m35s; rows play back to back."""
     begin: time | datetime | timedelta | str
     """When the first row starts, such as 6:00 or 2026-03-01T06:00 [default: 0:00]."""
+    day_starts: time | datetime | timedelta | str
+    """When a day begins, for dates, weekdays and calendar caps [default: 0:00]."""
     unit: Mapping[str, Literal["ms", "s", "min", "h"]]
     """What the bare numbers of a column count."""
     value: str
     """What is lost if a row is left out [default: 1 each]."""
     in_break: str
-    """The cell says first or last, for a row that opens or closes its break."""
+    """The cell gives a row its place in its break: first, last, or 1, 2, 3, -1."""
     fixed_break: str
     """The cell names the only break that a row may go in."""
+    days: str
+    """The weekdays on which a row may air, such as Mon-Fri, Sa,Su or 1111100."""
+    daypart: str
+    """The times of day at which a row's break may start, such as 6a-10a or 23:00-2:00; several
+    with ;."""
+    match: Columns | Mapping[str, Columns]
+    """A row goes only in a break whose cell shares a value with its own: a programme, a kind
+    of break."""
+    avoid: Columns | Mapping[str, Columns]
+    """A row goes only in a break whose cell shares no value with its own."""
+    channel: str
+    """The column, in the rows and in the breaks, that names the channel; gaps, caps and the
+    cost hold within one."""
+    audience: str
+    """The column of the breaks that says how many points a row delivers there; with @COLUMN,
+    each row names its own."""
+    goal: Mapping[str, float | str]
+    """The rows of each value should deliver so many points in all: those in a column, or one
+    number for all."""
     decimal: Literal["point", "comma"]
     """The decimal mark in numbers."""
     breaks: Any
     """A table with the start and length of each break, and perhaps its id and max; rows play
     inside them."""
+    breaks_columns: Mapping[str, str]
+    """The breaks' columns for start, length, end, date, id, max and programme, if they have
+    unusual names."""
+    fill: Any
+    """A table of promos that fill what is left of the breaks, each any number of times, in
+    turn."""
     break_column: str
     """The column in which a log names each row's break [default: break]."""
     literal: bool

@@ -9,7 +9,7 @@ const SLOTS = [
   { role: "rows", title: "Table", hint: "Drop a CSV, workbook, JSON file or playlist here, or choose one." },
   ...FILES.map(({ flag, label, brief, help }) => ({ role: flag, title: label, hint: `Optional. ${brief ?? help}.`, help })),
 ];
-const AIMS = { distance: "far apart", adjacent: "not side by side", even: "evenly spread", closest: "close to the file's order" };
+const AIMS = { distance: "far apart", adjacent: "not side by side", even: "evenly spread", closest: "close to the file's order", time: "far apart in time" };
 
 export const lastRun = {};
 // By role: { name, size, data }.

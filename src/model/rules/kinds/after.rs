@@ -23,7 +23,16 @@ impl<'a> Meaning<'a> for Stated<'a> {
 
     fn check(&self, spec: &Spec) -> Checked {
         let mut rows = self.0.iter().flat_map(|&(later, earlier)| [later, earlier]);
-        rows.try_for_each(|row| spec.check_own_row(row))
+        rows.try_for_each(|row| {
+            spec.check_own_row(row)?;
+            if spec.is_filler(row) {
+                return Err(
+                    "a promo comes any number of times, so it has no one place in an order"
+                        .to_owned(),
+                );
+            }
+            Ok(())
+        })
     }
 
     fn is_hard(&self) -> bool {

@@ -1,9 +1,10 @@
-//! At most so many rows of one value in a window of positions or time, on a page, or in a break.
+//! At most so many rows of one value in a window of positions or time, on a page, in a break, or in a period of the calendar.
 
 use std::ops::Range;
 use std::time::Duration;
 
-use crate::model::clock::length_text;
+use crate::model::calendar::Period;
+use crate::model::clock::{DAY, length_text, milliseconds};
 use crate::model::rules::judged::{Disproofs, Judged};
 use crate::model::rules::meaning::{Checked, Meaning};
 use crate::model::rules::terms::{Entries, Entry, Parsed, Reader, Terms};
@@ -54,6 +55,12 @@ impl<'a> Meaning<'a> for ForAll<'a> {
         check(spec, self.1, self.2)
     }
 
+    fn doubt(&self, _: &Spec) -> Option<String> {
+        let is_a_day = matches!(self.2, Span::Time(time) if milliseconds(time) == DAY);
+        let most = self.1;
+        is_a_day.then(|| format!("it counts any 24 hours, so an evening and the next morning share one; for days of the calendar, write {most}/calendar-day"))
+    }
+
     fn soft(&self, _: &Problem, _: &Spec) -> Vec<Kind> {
         vec![Kind::Cap(Cap::uniform(self.1, self.2))]
     }
@@ -88,7 +95,7 @@ impl<'a> Meaning<'a> for Own<'a> {
     }
 }
 
-fn check(spec: &Spec, most: u32, within: Span) -> Checked {
+pub(super) fn check(spec: &Spec, most: u32, within: Span) -> Checked {
     match within {
         _ if most == 0 => Err("a cap of 0 would forbid the rows; use 1 or more".to_owned()),
         Span::Positions(0) | Span::Time(Duration::ZERO) => {
@@ -101,6 +108,45 @@ fn check(spec: &Spec, most: u32, within: Span) -> Checked {
         }
         Span::Page => Ok(()),
         Span::Break => spec.check_break(0),
+        Span::CalendarHour | Span::CalendarDay => spec.check_calendar(),
+        Span::CalendarWeek => spec.check_calendar().and(spec.check_dates()),
+    }
+}
+
+/// What the rows of one value may take of each break, or of each period.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Quota {
+    /// `None` for a break.
+    pub period: Option<Period>,
+    pub most: i64,
+    /// Whether that is a length, and not a count of rows.
+    pub is_time: bool,
+}
+
+impl Quota {
+    /// `None` unless `axis` is one of breaks or periods.
+    pub(super) fn along(axis: Axis, most: i64, is_time: bool) -> Option<Self> {
+        let period = match axis {
+            Axis::Breaks => None,
+            Axis::Calendar(period) => Some(period),
+            Axis::Positions | Axis::Time | Axis::Pages => return None,
+        };
+        Some(Self {
+            period,
+            most,
+            is_time,
+        })
+    }
+}
+
+/// Whether two rows start in one period, or else are in one break.
+#[inline]
+pub(super) fn are_in_one(problem: &Problem, axis: Axis, a: &Occurrence, b: &Occurrence) -> bool {
+    match axis {
+        Axis::Calendar(period) => {
+            problem.clock.period(period, a.start) == problem.clock.period(period, b.start)
+        }
+        _ => a.in_break == b.in_break,
     }
 }
 
@@ -129,6 +175,7 @@ impl Cap {
     fn own(problem: &Problem, caps: &[(u32, u32, Span)]) -> impl Iterator<Item = Self> {
         [Axis::Positions, Axis::Time, Axis::Pages, Axis::Breaks]
             .into_iter()
+            .chain([Period::Hour, Period::Day, Period::Week].map(Axis::Calendar))
             .filter_map(move |axis| {
                 let on_axis = caps.iter().filter(|entry| entry.2.measure().0 == axis);
                 on_axis.clone().next()?;
@@ -166,7 +213,9 @@ impl Cap {
             Axis::Positions => later.position - earlier.position,
             Axis::Time => later.start - earlier.start,
             Axis::Pages => i64::from(!on_one_page(problem, earlier.position, later.position)),
-            Axis::Breaks => i64::from(earlier.in_break != later.in_break),
+            Axis::Breaks | Axis::Calendar(_) => {
+                i64::from(!are_in_one(problem, self.axis, earlier, later))
+            }
         }
     }
 
@@ -215,7 +264,7 @@ impl Cap {
                 let room = length / page * most.min(page) + most.min(length % page);
                 (rows > room).then(|| format!("with {most} on a page there is room for {room}"))
             }
-            Axis::Breaks => None,
+            Axis::Breaks | Axis::Calendar(_) => None,
         }?;
         let name = &problem.attribute_of(group).name;
         let value = problem.value_name(group);
@@ -250,7 +299,15 @@ impl Judged for Cap {
     }
 
     fn survives_shifts(&self) -> bool {
-        self.axis != Axis::Pages
+        !matches!(self.axis, Axis::Pages | Axis::Calendar(_))
+    }
+
+    fn counts_ties_once(&self) -> bool {
+        true
+    }
+
+    fn quota(&self) -> Option<Quota> {
+        Quota::along(self.axis, self.most, false).filter(|_| self.is_uniform())
     }
 
     fn survives_reversal(&self) -> bool {
@@ -269,6 +326,7 @@ impl Judged for Cap {
         let window = match self.axis {
             Axis::Pages => "on one page".to_owned(),
             Axis::Breaks => "in one break".to_owned(),
+            Axis::Calendar(period) => format!("in one calendar {period}"),
             Axis::Positions | Axis::Time => format!("and {lack} too close"),
         };
         let rows = self.of(breach.earlier.object).0 + 1;

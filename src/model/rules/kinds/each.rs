@@ -22,10 +22,9 @@ impl<'a> Meaning<'a> for Stated<'a> {
     }
 
     fn check(&self, spec: &Spec) -> Checked {
-        if !spec.breaks.is_empty() {
+        if spec.fillers > 0 {
             return Err(
-                "lists are ordered apart, so they cannot share breaks; solve each by itself"
-                    .to_owned(),
+                "promos cannot be shared among lists; solve each list by itself".to_owned(),
             );
         }
         let is_each = |rule: &&Rule| matches!(rule, Rule::Each { .. });

@@ -38,7 +38,6 @@ impl<'a> Meaning<'a> for Stated<'a> {
                 if *wish.fixed.get_or_insert(index) != index {
                     return Err((row, "is fixed to two breaks; choose one"));
                 }
-                wish.breaks = index..index + u32::from(wish.breaks.contains(&index));
             }
         }
         Ok(())

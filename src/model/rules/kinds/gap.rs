@@ -281,7 +281,9 @@ impl Judged for Gap {
         let is_near =
             |&(_, earlier): &(usize, &Occurrence)| later.gap_from(earlier, self.axis) < self.widest;
         for (index, earlier) in past.holders().take_while(is_near) {
-            if let lack @ 1.. = self.lack(earlier, later, past.ring) {
+            if let lack @ 1.. = self.lack(earlier, later, past.ring)
+                && !past.problem.ties.are_tied(earlier.object, later.object)
+            {
                 findings.report_once(index, earlier, lack);
             }
         }

@@ -31,7 +31,7 @@ impl<'a> Meaning<'a> for Stated<'a> {
             .attribute_named(self.0)
             .expect("its attribute was checked");
         let groups = problem.attributes[attribute].groups.clone();
-        let neighbours = groups.flat_map(|group| problem.past_and_new(group).1.windows(2));
+        let neighbours = groups.flat_map(|group| problem.ordered_members(group).windows(2));
         let row = |object: u32| problem.row_of[object as usize];
         let rows = neighbours.map(|two| (row(two[0]), row(two[1])));
         rows.filter(|(a, b)| a != b).collect()

@@ -37,8 +37,7 @@ impl<'a> Meaning<'a> for Stated<'a> {
                 Err("with breaks, any gap is met by leaving rows out; drop the rule, or give rows time windows".to_owned())
             }
             Span::Positions(0) => Err("neighbours are 1 apart; use 1 or more".to_owned()),
-            Span::Page | Span::Break => Err("a gap is in positions or time".to_owned()),
-            gap => spec.check_gap(gap),
+            gap @ (Span::Positions(_) | Span::Time(_)) => spec.check_gap(gap), _ => Err("a gap is in positions or time".to_owned()),
         }
     }
 

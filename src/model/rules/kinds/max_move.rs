@@ -1,9 +1,9 @@
 //! No row ends far from where it was given.
 
-use crate::model::Problem;
-use crate::model::rules::meaning::Meaning;
+use crate::model::rules::meaning::{Checked, Meaning};
 use crate::model::rules::terms::{Reader, Terms};
 use crate::model::rules::{Rule, Span};
+use crate::model::{Problem, Spec};
 
 pub(super) struct Stated(pub u32);
 
@@ -21,6 +21,13 @@ impl<'a> Meaning<'a> for Stated {
             span: Some(Span::Positions(self.0)),
             ..READER.terms()
         }
+    }
+
+    fn check(&self, spec: &Spec) -> Checked {
+        match spec.channel_label() {
+Some(_) => Err("positions count within a channel, and the rows are given in one list; drop the rule".to_owned()),
+None => Ok(()),
+}
     }
 
     fn is_hard(&self) -> bool {

@@ -2,18 +2,27 @@
 
 mod after;
 mod cap;
+mod dayparts;
+mod days;
 mod each;
 mod fixed_break;
 mod gap;
 mod in_break;
 mod keep_order;
+mod label;
 mod max_gap;
 mod max_move;
 mod not_next;
 mod pair_gap;
+mod rotate;
 mod stay;
+mod time_cap;
+mod together;
 mod window;
 
+use std::time::Duration;
+
+pub(crate) use cap::Quota;
 pub(crate) use gap::Gap;
 pub(crate) use window::TimeWindow;
 
@@ -21,6 +30,7 @@ use super::judged::soft_kinds;
 use super::meaning::Meaning;
 use super::terms::Reader;
 use super::{Edge, Point, Span};
+use crate::model::breaks::LabelUse as Use;
 
 /// Something asked of an order. An `attribute` is named as in [`Spec::attributes`](crate::model::Spec),
 /// and what is asked of a row holds for each of its copies.
@@ -87,7 +97,9 @@ pub enum Rule {
     /// For each `(row, break)`: a copy of the row is in that break now. As few as can be are moved.
     Stay(Vec<(u32, u32)>),
     /// The rows of each value are a list of their own, with its own history, positions and clock.
-    /// Rows without a value are one list too. An order holds the lists whole, as they first appear.
+    /// Rows without a value are one list too. A break with a label of the attribute's name is for
+    /// the lists that it names, and any other for all.
+    /// An order holds the lists whole, as they first appear.
     Each {
         /// Whose values count. A row has one at most.
         attribute: String,
@@ -109,6 +121,60 @@ pub enum Rule {
         /// Positions or time.
         gap: Span,
     },
+    /// Soft: the rows of one value last at most so long in each break, or in each period of the calendar.
+    TimeCap {
+        /// Whose values count.
+        attribute: String,
+        /// Above zero, and at most 49 days.
+        most: Duration,
+        /// A break, or a calendar hour, day or week.
+        within: Span,
+    },
+    /// Soft: no row starts at about the time at which one of its value did a day before.
+    Rotate {
+        /// Whose values count.
+        attribute: String,
+        /// Two starts must not be within this of 24 hours apart.
+        margin: Duration,
+    },
+    /// Hard: rows that share a value play back to back as given, the first copies together and then
+    /// the second. With breaks they share one, all or none, and those with a place of their own need
+    /// not touch. They owe each other no gap, and count as one row in a cap.
+    Together {
+        /// Whose values count. A row shares one at most.
+        attribute: String,
+    },
+    /// For each `(row, weekdays)`: the row goes only in a break that starts on one of those.
+    /// Monday is 1, Tuesday 2, Wednesday 4 and so on, added up.
+    Days(Vec<(u32, u8)>),
+    /// For each `(row, from, to)`: the row may go in a break that starts at such a time of day, `to`
+    /// excluded. A stretch may pass midnight, and a row may have several.
+    Dayparts(Vec<(u32, Duration, Duration)>),
+    /// A row with values goes only in a break that has one of them as a label.
+    Match {
+        /// Whose values count.
+        attribute: String,
+        /// The name of the label, as in [`Break::labels`](crate::model::Break::labels).
+        label: String,
+    },
+    /// A row goes only in a break that has none of its values as a label.
+    Avoid {
+        /// Whose values count.
+        attribute: String,
+        /// The name of the label.
+        label: String,
+    },
+    /// As [`Rule::Match`], where the label is a break's channel. Breaks on different channels may
+    /// overlap, and gaps, caps, positions and the cost hold within each. An order lists the channels
+    /// as the breaks first name them.
+    Channel {
+        /// Whose values count. A history row has one.
+        attribute: String,
+        /// The name of the label. A break has one value of it at most.
+        label: String,
+    },
+    /// For each `(row, place)`: as [`Rule::InBreak`], at any place. 2 is second, and -2 is last but one.
+    Places(Vec<(u32, i32)>),
 }
 
 impl Rule {
@@ -129,7 +195,8 @@ impl Rule {
             Self::Earliest(points) => Box::new(window::Stated(window::Side::Earliest, points)),
             Self::Latest(points) => Box::new(window::Stated(window::Side::Latest, points)),
             Self::MaxMove(most) => Box::new(max_move::Stated(*most)),
-            Self::InBreak(edges) => Box::new(in_break::Stated(edges)),
+            Self::InBreak(edges) => Box::new(in_break::Stated::Edges(edges)),
+            Self::Places(places) => Box::new(in_break::Stated::Places(places)),
             Self::FixedBreak(homes) => Box::new(fixed_break::Stated(homes)),
             Self::Stay(homes) => Box::new(stay::Stated(homes)),
             Self::Each { attribute } => Box::new(each::Stated(attribute)),
@@ -139,6 +206,24 @@ impl Rule {
                 second,
             } => Box::new(not_next::Stated(attribute, [first, second])),
             Self::MaxGap { attribute, gap } => Box::new(max_gap::Stated(attribute, *gap)),
+            Self::TimeCap {
+                attribute,
+                most,
+                within,
+            } => Box::new(time_cap::Stated(attribute, *most, *within)),
+            Self::Rotate { attribute, margin } => Box::new(rotate::Stated(attribute, *margin)),
+            Self::Together { attribute } => Box::new(together::Stated(attribute)),
+            Self::Days(days) => Box::new(days::Stated(days)),
+            Self::Dayparts(stretches) => Box::new(dayparts::Stated(stretches)),
+            Self::Match { attribute, label } => {
+                Box::new(label::Stated(Use::Match, attribute, label))
+            }
+            Self::Avoid { attribute, label } => {
+                Box::new(label::Stated(Use::Avoid, attribute, label))
+            }
+            Self::Channel { attribute, label } => {
+                Box::new(label::Stated(Use::Channel, attribute, label))
+            }
         }
     }
 }
@@ -162,6 +247,14 @@ pub(super) const READERS: &[Reader] = &[
     each::READER,
     not_next::READER,
     max_gap::READER,
+    time_cap::READER,
+    rotate::READER,
+    together::READER,
+    days::READER,
+    dayparts::READER,
+    label::MATCH,
+    label::AVOID,
+    label::CHANNEL,
 ];
 
 soft_kinds! {
@@ -171,4 +264,6 @@ soft_kinds! {
     TimeWindow(window::TimeWindow),
     NotNext(not_next::NotNext),
     MaxGap(max_gap::MaxGap),
+    TimeCap(time_cap::TimeCap),
+    Rotate(rotate::Rotate),
 }

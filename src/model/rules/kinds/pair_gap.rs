@@ -114,7 +114,9 @@ impl Judged for PairGap {
         let partners = &self.partners[later.object as usize];
         findings.spend(partners.len() as u64 / 2);
         for &partner in partners {
-            if let Some(earlier) = past.last_of(partner) {
+            if let Some(earlier) = past.last_of(partner)
+                && !past.problem.ties.are_tied(partner, later.object)
+            {
                 findings.report(earlier, self.gap.lack(earlier, later, past.ring));
             }
         }

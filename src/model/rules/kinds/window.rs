@@ -33,7 +33,7 @@ fn points_of(entries: Entries) -> Parsed<Vec<(u32, Point)>> {
     let point = |entry: Entry| match entry.unit {
         Unit::Plain | Unit::Positions => Ok(Point::Position(entry.amount)),
         Unit::Milliseconds => entry.whole().map(Duration::from_millis).map(Point::Time),
-        Unit::Row | Unit::Page | Unit::Break => {
+        Unit::Row | Unit::Page | Unit::Break | Unit::Period(_) => {
             Err("its unit must be positions or milliseconds".to_owned())
         }
     };

@@ -1,0 +1,225 @@
+//! Weekdays and dayparts as order lines write them.
+
+use std::time::Duration;
+
+use super::ITEM_SEPARATOR;
+use super::time::time_of_day;
+use crate::model::clock::{DAY, duration};
+
+type Parsed<T> = Result<T, String>;
+
+const NAMES: [&str; 7] = [
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+];
+/// The letters by which traffic systems tell Thursday and Sunday from Tuesday and Saturday.
+const LETTERS: [char; 7] = ['m', 't', 'w', 'r', 'f', 's', 'u'];
+const DASHES: [&str; 4] = [" to ", "–", "—", ".."];
+
+fn plain(text: &str) -> String {
+    DASHES
+        .iter()
+        .fold(text.trim().to_lowercase(), |text, dash| {
+            text.replace(dash, "-")
+        })
+}
+
+/// A bit for each day, from Monday: `Mon-Fri`, `M-F`, `Sa,Su`, `MWF`, `MTWTF--` or `1111100`.
+pub(super) fn weekdays(text: &str) -> Parsed<u8> {
+    let lower = plain(text);
+    // Two dots are a run, unless they are marks.
+    if let Some(days) = pattern(&text.trim().to_lowercase()).or_else(|| pattern(&lower)) {
+        return Ok(days);
+    }
+    let fault = |why: &str| {
+        format!("{text:?} {why}; write weekdays like Mon-Fri, Sa,Su, MTWTF-- or 1111100")
+    };
+    let lower = lower
+        .split('-')
+        .map(str::trim)
+        .collect::<Vec<_>>()
+        .join("-");
+    let parts = lower
+        .split([',', ';', '/', '+', '&', ' ', ITEM_SEPARATOR])
+        .filter(|part| !part.is_empty());
+    let days = parts.map(|part| days_in(part).map_err(fault));
+    days.reduce(|all, more| Ok(all? | more?))
+        .unwrap_or_else(|| Err(fault("names no day")))
+}
+
+/// One mark for each day of the week.
+fn pattern(text: &str) -> Option<u8> {
+    let marks: [char; 7] = Vec::from_iter(text.chars()).try_into().ok()?;
+    let bit = |(day, mark): (usize, char)| match mark {
+        '1' | 'x' | 'y' => Some(1 << day),
+        '0' | '-' | '_' | '.' | 'n' => Some(0),
+        _ => (NAMES[day].starts_with(mark) || LETTERS[day] == mark).then_some(1 << day),
+    };
+    marks.into_iter().enumerate().map(bit).sum()
+}
+
+/// A word for several days, a run, or days that are written without a break.
+fn days_in(part: &str) -> Result<u8, &'static str> {
+    match (part, part.split_once('-')) {
+        ("daily" | "all", _) => Ok(0b111_1111),
+        ("weekday" | "weekdays", _) => Ok(0b001_1111),
+        ("weekend" | "weekends", _) => Ok(0b110_0000),
+        (_, Some((first, last))) => {
+            let [first, last] = [first, last].map(|name| match leading_day(name)? {
+                (day, "") => Ok(day),
+                _ => Err("is not a run of weekdays"),
+            });
+            let (first, last) = (first?, last?);
+            Ok((0..=(last + 7 - first) % 7)
+                .map(|step| 1 << ((first + step) % 7))
+                .sum())
+        }
+        (mut rest, None) => {
+            let mut days = 0;
+            while !rest.is_empty() {
+                let (day, after) = leading_day(rest)?;
+                days |= 1 << day;
+                rest = after;
+            }
+            Ok(days)
+        }
+    }
+}
+
+/// The day that a text begins with, and what follows it.
+fn leading_day(text: &str) -> Result<(usize, &str), &'static str> {
+    let shared = |day: usize| {
+        NAMES[day]
+            .bytes()
+            .zip(text.bytes())
+            .take_while(|(a, b)| a == b)
+            .count()
+    };
+    let day = (0..7).max_by_key(|&day| shared(day)).unwrap_or(0);
+    let (day, length) = match (shared(day), text.chars().next()) {
+        (1, Some('t' | 's')) => return Err("has a T or an S that could be either of two days"),
+        (0, Some('r')) => (3, 1),
+        (0, Some('u')) => (6, 1),
+        (0, _) => return Err("is not a set of weekdays"),
+        (length, _) => (day, length),
+    };
+    Ok((day, text[length..].trim_start_matches('.')))
+}
+
+/// A time of day, also as `6a`, `1030p`, `0600` or `noon`.
+pub(super) fn clock_time(text: &str) -> Option<i64> {
+    let text = match text.trim().to_lowercase().as_str() {
+        "noon" | "12n" => return Some(DAY / 2),
+        "midnight" | "12m" => return Some(0),
+        short if short.ends_with(['a', 'p']) => format!("{short}m"),
+        other => other.to_owned(),
+    };
+    let digits = text.bytes().take_while(u8::is_ascii_digit).count();
+    if digits == 4 || (digits == 3 && text.ends_with('m')) {
+        let (hours, rest) = text.split_at(digits - 2);
+        return time_of_day(&format!("{hours}:{rest}"));
+    }
+    time_of_day(&text)
+}
+
+/// `6:00-10:00`, `6a-10a`, `23:00-2:00` or `23:00-26:00`; several with `;`.
+pub(super) fn dayparts(text: &str) -> Parsed<Vec<(Duration, Duration)>> {
+    let stretch = |part: &str| {
+        let (from, to) = part.split_once('-')?;
+        let [from, to] = [from, to].map(|time| {
+            clock_time(time)
+                .filter(|&time| time <= 2 * DAY)
+                .map(duration)
+        });
+        from.zip(to)
+    };
+    let lower = plain(text);
+    let parts = lower
+        .split([';', ',', ITEM_SEPARATOR])
+        .filter(|part| !part.trim().is_empty());
+    let stretches = parts
+        .map(stretch)
+        .collect::<Option<Vec<_>>>()
+        .filter(|all| !all.is_empty());
+    stretches.ok_or_else(|| format!("{text:?} is not a daypart such as 6:00-10:00, 6a-10a or 23:00-2:00; put ; between several"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn weekdays_are_read_as_traffic_systems_write_them() {
+        let cases: [(u8, &[&str]); 6] = [
+            (
+                0b001_1111,
+                &[
+                    "Mon-Fri",
+                    "M-F",
+                    "MTWTF--",
+                    "1111100",
+                    "monday to friday",
+                    "Mo – Fr",
+                    "YYYYYNN",
+                    "MTWRF..",
+                    "weekdays",
+                ],
+            ),
+            (
+                0b110_0000,
+                &[
+                    "Sa,Su",
+                    "SaSu",
+                    "-----SS",
+                    "0000011",
+                    "Sat & Sun",
+                    "Sat./Sun.",
+                ],
+            ),
+            (0b001_0101, &["MWF", "M W F", "M-W-F--", "Mon;Wed;Fri"]),
+            (0b111_0001, &["Fri-Mon", "F-Su,M"]),
+            (0b000_1010, &["TuTh", "Tues, Thurs", "-T-T---"]),
+            (0b111_1111, &["M-Su", "MTWTFSS", "daily"]),
+        ];
+        for (days, spellings) in cases {
+            for text in spellings {
+                assert_eq!(weekdays(text), Ok(days), "{text}");
+            }
+        }
+        for text in [
+            "T",
+            "M-S",
+            "11",
+            "Mon-",
+            "Mon-Wed-Fri",
+            ",",
+            "2026-03-02",
+            "März",
+            "SMTWTFS",
+        ] {
+            assert!(weekdays(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn dayparts_are_read_on_either_clock() {
+        let minutes = |text| {
+            let stretches = dayparts(text).unwrap().into_iter();
+            Vec::from_iter(stretches.map(|(from, to)| (from.as_secs() / 60, to.as_secs() / 60)))
+        };
+        assert_eq!(minutes("6a-10a; 23:00-26:00"), [(360, 600), (1380, 1560)]);
+        assert_eq!(minutes("0600–0930"), [(360, 570)]);
+        assert_eq!(
+            minutes("730p to midnight,12n-3 PM"),
+            [(1170, 0), (720, 900)]
+        );
+        for text in ["6-10", "6-10a", "prime", "6:00", ";", "6:00-49:00", "é-6a"] {
+            assert!(dayparts(text).is_err(), "{text}");
+        }
+    }
+}
