@@ -2,7 +2,7 @@
 
 from pkgutil import extend_path
 
-from ._answers import Explanation, JobState, LeftOut, Note, Progress, Result, Violation
+from ._answers import Explanation, Goal, JobState, LeftOut, Note, Progress, Result, Violation
 from ._asyncio import AsyncClient, AsyncJob, AsyncSearch
 from ._errors import (
     DeadlineExceeded,
@@ -30,6 +30,7 @@ __all__ = [
     "Denied",
     "Error",
     "Explanation",
+    "Goal",
     "InvalidInput",
     "Job",
     "JobState",

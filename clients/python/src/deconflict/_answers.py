@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import Any, Generic
 
@@ -18,11 +18,11 @@ def warn(notes: Iterable[str], depth: int = 4) -> None:
         warnings.warn(note, Note, stacklevel=depth)
 
 
-def word(message: Any, field: str) -> str:
+def word(message: Any, name: str) -> str:
     """`JOB_STATE_DONE` gives `done`. Empty if the value is unset, or newer than this package."""
-    values = message.DESCRIPTOR.fields_by_name[field].enum_type.values_by_number
+    values = message.DESCRIPTOR.fields_by_name[name].enum_type.values_by_number
     prefix = values[0].name.removesuffix("UNSPECIFIED")
-    number = getattr(message, field)
+    number = getattr(message, name)
     return (
         str(values[number].name.removeprefix(prefix).lower()) if number and number in values else ""
     )
@@ -41,6 +41,16 @@ class Violation:
 
 
 @dataclass(frozen=True)
+class Goal:
+    """The points that the rows of one value should deliver, and those that they do."""
+
+    attribute: str
+    value: str
+    goal: float
+    delivered: float
+
+
+@dataclass(frozen=True)
 class Explanation:
     """What an order costs, and which rules it breaks."""
 
@@ -54,6 +64,9 @@ class Explanation:
     """How often each rule is broken."""
     impossible: list[str]
     """Rules that no order can meet, in words."""
+    goals: list[Goal] = field(default_factory=list, kw_only=True)
+    goal_shortfall: float = field(default=0.0, kw_only=True)
+    """The sum over the goals of the square of the missing points, divided by the goal."""
 
     @property
     def rules_met(self) -> bool:
@@ -70,7 +83,14 @@ def explanation_of(message: Any) -> Explanation:
         rules[rule.name] = rules.get(rule.name, 0) + rule.violations
     count = message.violations + message.hard_violations + message.unmet_pins
     return Explanation(
-        message.cost, message.lower_bound, count, broken, rules, list(message.impossible)
+        message.cost,
+        message.lower_bound,
+        count,
+        broken,
+        rules,
+        list(message.impossible),
+        goals=[Goal(x.attribute, x.value, x.goal, x.delivered) for x in message.goals],
+        goal_shortfall=message.goal_shortfall,
     )
 
 
@@ -90,7 +110,7 @@ class Result(Explanation, Generic[Rows]):
     rows: Rows
     """In the new order, and of the kind that was given."""
     order: list[int]
-    """The 0-based row at each position."""
+    """The 0-based row at each position. Promos are numbered on from the last row."""
     ids: list[str]
     """Its id, or its 1-based number."""
     starts: list[timedelta]

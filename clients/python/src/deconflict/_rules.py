@@ -16,7 +16,7 @@ from ._answers import Result
 from ._settings import Rules
 from ._tables import as_json, cell, columns_of, names_of
 
-FILES = ("history", "breaks", "pairs", "start")
+FILES = ("history", "breaks", "fill", "pairs", "start")
 
 
 def text(value: Any) -> str:
@@ -28,7 +28,7 @@ def value_of(name: str, value: Any) -> Any:
     match value:
         case Mapping():
             return {text(key): cell(inner) for key, inner in value.items()}
-        case timedelta() if name == "begin":
+        case timedelta() if name in ("begin", "day_starts"):
             minutes, seconds = divmod(value.total_seconds(), 60)
             return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     return cell(value)
@@ -83,6 +83,7 @@ class Command:
     args: list[str]
     files: dict[str, bytes]
     ids: list[Any] | None
+    promos: Any
     keep_rows: bool
     columns: dict[str, list[str]]
     """For each table's file: all its columns, those that are not sent included."""
@@ -113,6 +114,8 @@ def command_of(rows: Any, rules: Rules, keep_rows: bool = False) -> Command:
         add_table("history.json", history)
     if (breaks := rules.get("breaks")) is not None:
         files["breaks.json"] = as_json(columns_of(breaks, names_of(breaks)), len(breaks))
+    if (promos := rules.get("fill")) is not None and len(promos):
+        add_table("fill.json", promos)
     pairs: list[Any] = list(rules.get("pairs") or ())
     if any(isinstance(pair, Mapping) for pair in pairs):
         stated["pairs"] = cell(pairs)
@@ -124,4 +127,7 @@ def command_of(rows: Any, rules: Rules, keep_rows: bool = False) -> Command:
     args = [f"--{name.partition('.')[0]}={name}" for name in list(files)[1:]]
     id = rules.get("id")
     ids = next((cells for name, cells in columns.items() if id and plain(name) == plain(id)), None)
-    return Command([*args, "--format=table", "rows.json"], files, ids, keep_rows, names)
+    if ids is not None and "fill.json" in files:
+        own = columns_of(promos, [x for x in names_of(promos) if plain(str(x)) == plain(id or "")])
+        ids = ids + next(iter(own.values()), [])
+    return Command([*args, "--format=table", "rows.json"], files, ids, promos, keep_rows, names)

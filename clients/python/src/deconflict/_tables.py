@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from datetime import date, time, timedelta
 from decimal import Decimal
@@ -82,8 +83,31 @@ def as_json(columns: dict[str, list[Any]], count: int) -> bytes:
     return ("[" + ",\n".join(objects) + "]").encode()
 
 
+def with_promos(rows: Rows, promos: Any) -> Rows:
+    """One table of the rows' kind, since an order numbers promos on from the last row."""
+    if promos is None or not len(promos):
+        return rows
+    more = promos
+    if library_of(promos):
+        columns = {name: promos[name].to_list() for name in names_of(promos)}
+        more = [dict(zip(columns, x, strict=True)) for x in zip(*columns.values(), strict=True)]
+    table: Any = rows
+    match library_of(rows):
+        case "pandas":
+            pandas = sys.modules["pandas"]
+            return cast(Rows, pandas.concat([table, pandas.DataFrame(more)], ignore_index=True))
+        case "polars":
+            polars = sys.modules["polars"]
+            return cast(
+                Rows, polars.concat([table, polars.DataFrame(more)], how="diagonal_relaxed")
+            )
+    return cast(Rows, (*table, *more) if isinstance(rows, tuple) else [*table, *more])
+
+
 def reordered(rows: Rows, order: list[int]) -> Rows:
     table: Any = rows
+    if max(order, default=-1) >= len(table):
+        raise ValueError("the order has more rows than were given; add any promos after the rows")
     match library_of(rows):
         case "pandas":
             return cast(Rows, table.iloc[order])
