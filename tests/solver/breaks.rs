@@ -14,6 +14,9 @@ use crate::ruled::{answer, seconds, with_breaks};
 
 fn assert_reason_is_true(spec: &Spec, log: &Answer, row: u32, reason: &str) {
     let book = Rulebook(spec);
+    if book.mates(row).len() > 1 {
+        return assert_tie_is_told_truly(spec, log, row, reason);
+    }
     let ms = |time: std::time::Duration| time.as_millis() as i64;
     let fixed = spec.rules.iter().find_map(|rule| {
         if let Rule::FixedBreak(homes) = rule {
@@ -25,6 +28,7 @@ fn assert_reason_is_true(spec: &Spec, log: &Answer, row: u32, reason: &str) {
     let (from, to) = book.window(row);
     let in_window = (0..).zip(&spec.breaks).filter(|(number, each)| {
         fixed.is_none_or(|home| home.1 == *number)
+            && book.may_go_in(row, *number)
             && ms(each.start) < to
             && from < ms(each.start + each.length)
     });
@@ -42,10 +46,10 @@ fn assert_reason_is_true(spec: &Spec, log: &Answer, row: u32, reason: &str) {
         rows.clone().sum::<i64>() + book.length(row) <= ms(each.length)
             && each.max.is_none_or(|max| rows.count() < max as usize)
     });
-    let fits_in = |(number, each): (u32, &Break)| {
+    let fits_in = |(number, _): (u32, &Break)| {
         let first = log
             .breaks
-            .partition_point(|&other| spec.breaks[other as usize].start < each.start);
+            .partition_point(|&other| book.rank_of(other) < book.rank_of(number));
         (first..=first + log.breaks.iter().filter(|&&other| other == number).count()).any(
             |position| {
                 let mut log = log.clone();
@@ -57,12 +61,15 @@ fn assert_reason_is_true(spec: &Spec, log: &Answer, row: u32, reason: &str) {
     };
     let is_true = match reason {
         _ if reason.starts_with("no break lies in its window")
-            || reason.ends_with("outside its window") =>
+            || reason.ends_with("outside its window")
+            || reason.starts_with("no break is ")
+            || reason.contains("fixed to is not ") =>
         {
             in_window.count() == 0
         }
-        _ if reason.starts_with("it is longer than every break") => long_enough.count() == 0,
+        _ if reason.starts_with("it is longer than ") => long_enough.count() == 0,
         _ if reason.ends_with("too full for it") => roomy.count() == 0,
+        _ if reason.contains("; no other break") && roomy.clone().count() > 1 => false,
         _ if reason.contains(" blocks it ") => {
             roomy.clone().count() > 0 && !roomy.clone().any(fits_in)
         }
@@ -70,6 +77,35 @@ fn assert_reason_is_true(spec: &Spec, log: &Answer, row: u32, reason: &str) {
         _ => false,
     };
     assert!(is_true, "row {row}: {reason}; {log:?} for {spec:?}");
+}
+
+/// Rows that go together are said to fit only if they do, and not to only if they do not, back to back.
+fn assert_tie_is_told_truly(spec: &Spec, log: &Answer, row: u32, reason: &str) {
+    let book = Rulebook(spec);
+    let mates = book.mates(row);
+    let fits = (0..spec.breaks.len() as u32).any(|number| {
+        let [first, end] = [false, true].map(|is_end| {
+            log.breaks.partition_point(|&other| {
+                book.rank_of(other) < book.rank_of(number) || (is_end && other == number)
+            })
+        });
+        (first..=end).any(|position| {
+            let mut log = log.clone();
+            log.order.splice(position..position, mates.clone());
+            log.breaks
+                .splice(position..position, mates.iter().map(|_| number));
+            book.meets_hard_rules(&log)
+        })
+    });
+    let has_places = spec
+        .rules
+        .iter()
+        .any(|rule| matches!(rule, Rule::InBreak(_) | Rule::Places(_)));
+    let is_said_to_fit = reason.contains("though it fits");
+    assert!(
+        fits == is_said_to_fit || (is_said_to_fit && has_places),
+        "row {row}: {reason}; {log:?} for {spec:?}"
+    );
 }
 
 pub fn assert_is_sound(spec: &Spec, solution: &Solution, reasons: usize) {
@@ -90,6 +126,10 @@ pub fn assert_is_sound(spec: &Spec, solution: &Solution, reasons: usize) {
         close(solution.explanation.cost, book.cost(&log))
             && close(fill.value_placed, book.value(&log.order))
     );
+    assert!(close(
+        solution.explanation.goal_shortfall,
+        book.goal_shortfall(&log)
+    ));
     assert!(fill.value_bound >= fill.value_placed * (1.0 - 1e-9));
     for each in solution.timetable.unplaced.iter().take(reasons) {
         assert_reason_is_true(spec, &log, each.row, &each.reason);
@@ -204,7 +244,7 @@ fn a_row_that_a_rival_keeps_out_is_told_so() {
     spec.ids = vec!["cheap".to_owned(), "dear".to_owned()];
     spec.values = vec![1.0, 5.0];
     let solution = by(Algorithm::Auto, &spec).unwrap();
-    let reason = r#"at-most product=1/break blocks it in the break at 0:00:00, because of "dear"; no other break has room for it"#;
+    let reason = r#"at-most product=1/break blocks it in the break at 0:00:00, where it clashes with "dear"; no other break has room for it"#;
     assert_eq!(solution.timetable.unplaced[0].reason, reason);
     assert_eq!(solution.explanation.fill.unwrap().value_bound, 5.0);
 }

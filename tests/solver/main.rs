@@ -1,9 +1,12 @@
 //! The solver through its public interface, against slow and obvious oracles.
 
 mod adjacent;
+mod booked;
+mod books;
 mod breaks;
 mod copies;
 mod cost;
+mod full_logs;
 mod oracle;
 mod paper;
 mod planted;

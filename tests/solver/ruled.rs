@@ -56,7 +56,7 @@ fn some_value(spec: &Spec, name: &str, dice: &mut Dice) -> String {
 }
 
 /// An entry for some of the first `rows`: about one in `odds`.
-fn some<T>(
+pub fn some<T>(
     rows: usize,
     odds: usize,
     dice: &mut Dice,

@@ -1,5 +1,6 @@
 //! Every rule in its plainest form, sharing no code with the solver.
 
+mod book;
 mod soft;
 
 use std::collections::BTreeSet;
@@ -24,6 +25,8 @@ struct Stand {
     start: i64,
     end: i64,
     number: Option<u32>,
+    /// Its value under `together`, and which copy of its row it is.
+    tie: Option<(u32, usize)>,
 }
 
 pub struct Rulebook<'a>(pub &'a Spec);
@@ -48,13 +51,14 @@ impl Rulebook<'_> {
             .map_or(0, |&length| ms(length))
     }
 
-    fn stands(&self, answer: &Answer) -> Vec<Stand> {
+    /// Of one channel, after the history rows `past`.
+    fn stands(&self, past: &[u32], answer: &Answer) -> Vec<Stand> {
         let spec = self.0;
-        let past = spec.rows as u32..(spec.rows + spec.history) as u32;
-        let mut now = ms(spec.begin) - past.clone().map(|row| self.length(row)).sum::<i64>();
+        let mut now = ms(spec.begin) - past.iter().map(|&row| self.length(row)).sum::<i64>();
+        let ties = self.ties();
         let mut stands: Vec<Stand> = Vec::new();
         for (position, row) in
-            (-(spec.history as i64)..).zip(past.chain(answer.order.iter().copied()))
+            (-(past.len() as i64)..).zip(past.iter().chain(&answer.order).copied())
         {
             let number = usize::try_from(position)
                 .ok()
@@ -65,7 +69,9 @@ impl Rulebook<'_> {
             {
                 now = ms(spec.breaks[number as usize].start);
             }
+            let copy = stands.iter().filter(|stand| stand.row == row).count();
             stands.push(Stand {
+                tie: ties[row as usize].map(|value| (value, copy)),
                 row,
                 position,
                 start: now,
@@ -78,7 +84,7 @@ impl Rulebook<'_> {
     }
 
     pub fn starts(&self, answer: &Answer) -> Vec<Duration> {
-        self.stands(answer)[self.0.history..]
+        self.placed(answer)
             .iter()
             .map(|stand| Duration::from_millis(stand.start as u64))
             .collect()
@@ -101,7 +107,8 @@ impl Rulebook<'_> {
     }
 
     fn pairs(&self, stands: &[Stand]) -> Vec<(Stand, Stand)> {
-        (self.0.history..stands.len())
+        (0..stands.len())
+            .filter(|&b| stands[b].position >= 0)
             .flat_map(|b| (0..b).map(move |a| (stands[a], stands[b])))
             .collect()
     }
@@ -128,46 +135,50 @@ impl Rulebook<'_> {
     pub fn meets_hard_rules(&self, answer: &Answer) -> bool {
         let spec = self.0;
         let order = &answer.order;
-        let at = |row: u32| {
-            (1..)
-                .zip(order)
-                .filter(move |entry| *entry.1 == row)
-                .map(|entry| entry.0)
-        };
-        let place = |place: i64| {
-            if place < 0 {
-                order.len() as i64 + 1 + place
-            } else {
-                place
-            }
-        };
+        let placed = self.placed(answer);
+        let at = |row: u32| placed.iter().filter(move |stand| stand.row == row);
+        let channel = |stand: &Stand| stand.number.map(|number| self.channel_of(number));
         let within = |points: &[(u32, Point)], holds: fn(i64, i64) -> bool| {
             points.iter().all(|&(row, point)| {
-                if let Point::Position(limit) = point {
-                    at(row).all(|own| holds(own, place(limit)))
-                } else {
-                    true
-                }
+                at(row).all(|own| {
+                    let length = placed
+                        .iter()
+                        .filter(|other| channel(other) == channel(own))
+                        .count() as i64;
+                    match point {
+                        Point::Position(limit) => holds(
+                            own.position + 1,
+                            if limit < 0 { length + 1 + limit } else { limit },
+                        ),
+                        _ => true,
+                    }
+                })
             })
         };
-        let number = |position: i64| {
-            usize::try_from(position - 1)
-                .ok()
-                .and_then(|index| answer.breaks.get(index))
+        // Rows on different channels are in the order in which their breaks start.
+        let turn = |stand: &Stand| {
+            (
+                stand
+                    .number
+                    .map(|number| spec.breaks[number as usize].start),
+                channel(stand),
+                stand.position,
+            )
         };
         let holds = |rule: &Rule| match rule {
             Rule::KeepOrder { attribute } => {
                 let values = self.values(attribute);
-                (0..order.len()).all(|b| {
-                    (0..b).all(|a| {
-                        order[a] <= order[b]
-                            || values[order[a] as usize].is_disjoint(&values[order[b] as usize])
+                placed.iter().all(|b| {
+                    placed.iter().all(|a| {
+                        a.row <= b.row
+                            || turn(a) > turn(b)
+                            || values[a.row as usize].is_disjoint(&values[b.row as usize])
                     })
                 })
             }
             Rule::After(pairs) => pairs
                 .iter()
-                .all(|&(later, earlier)| at(later).all(|a| at(earlier).all(|b| a > b))),
+                .all(|&(later, earlier)| at(later).all(|a| at(earlier).all(|b| turn(a) > turn(b)))),
             Rule::Earliest(points) => within(points, |own, limit| own >= limit),
             Rule::Latest(points) => within(points, |own, limit| own <= limit),
             Rule::MaxMove(most) => self
@@ -176,12 +187,16 @@ impl Rulebook<'_> {
                 .all(|&moved| moved <= *most as usize),
             Rule::InBreak(edges) => edges.iter().all(|&(row, edge)| {
                 at(row).all(|own| {
-                    number(own) != number(own + if edge == Edge::First { -1 } else { 1 })
+                    book::has_place(&placed, own, if edge == Edge::First { 1 } else { -1 })
                 })
             }),
+            Rule::Places(places) => places
+                .iter()
+                .all(|&(row, place)| at(row).all(|own| book::has_place(&placed, own, place))),
             Rule::FixedBreak(homes) => homes
                 .iter()
-                .all(|(row, home)| at(*row).all(|own| number(own) == Some(home))),
+                .all(|&(row, home)| at(row).all(|own| own.number == Some(home))),
+            Rule::Together { .. } => self.are_together(&placed),
             _ => true,
         };
         spec.rules.iter().all(holds)
@@ -194,20 +209,29 @@ impl Rulebook<'_> {
 
     /// The row of each.
     fn unmet_pins(&self, answer: &Answer) -> Vec<u32> {
-        let mut order: Vec<Option<u32>> = answer.order.iter().copied().map(Some).collect();
+        let rows = |stands: Vec<Stand>| {
+            Vec::from_iter(
+                stands
+                    .iter()
+                    .filter(|stand| stand.position >= 0)
+                    .map(|stand| Some(stand.row)),
+            )
+        };
+        let mut orders: Vec<Vec<Option<u32>>> =
+            self.channels(answer).into_iter().map(rows).collect();
         let mut unmet = Vec::new();
         for &(row, place) in &self.0.pins {
-            let index = if place < 0 {
-                order.len() as i64 + place
-            } else {
-                place - 1
-            };
-            match usize::try_from(index)
-                .ok()
-                .and_then(|index| order.get_mut(index))
-            {
-                Some(held) if *held == Some(row) => *held = None,
-                _ => unmet.push(row),
+            let mut places = orders.iter_mut().filter_map(|order| {
+                let index = if place < 0 {
+                    order.len() as i64 + place
+                } else {
+                    place - 1
+                };
+                order.get_mut(usize::try_from(index).ok()?)
+            });
+            match places.find(|held| **held == Some(row)) {
+                Some(held) => *held = None,
+                None => unmet.push(row),
             }
         }
         unmet
@@ -215,7 +239,7 @@ impl Rulebook<'_> {
 
     fn is_log(&self, answer: &Answer) -> bool {
         let spec = self.0;
-        let stands = self.stands(answer);
+        let stands = self.placed(answer);
         let fits = |stand: &Stand| {
             let each = &spec.breaks[stand.number.unwrap() as usize];
             let rows = stands
@@ -224,6 +248,7 @@ impl Rulebook<'_> {
                 .count();
             stand.end <= ms(each.start + each.length)
                 && each.max.is_none_or(|max| rows <= max as usize)
+                && self.may_go_in(stand.row, stand.number.unwrap())
         };
         // A pin that is not met leaves its copy out.
         let unmet = self.unmet_pins(answer);
@@ -232,16 +257,15 @@ impl Rulebook<'_> {
         unmet
             .iter()
             .all(|&row| copies(&unmet, row) <= copies(&left, row))
-            && stands[spec.history..].iter().all(fits)
+            && stands.iter().all(fits)
             && answer
                 .breaks
-                .is_sorted_by_key(|&number| spec.breaks[number as usize].start)
+                .is_sorted_by_key(|&number| self.rank_of(number))
             && self.violations(answer).is_empty()
     }
 
     pub fn cost(&self, answer: &Answer) -> f64 {
         let spec = self.0;
-        let stands = self.stands(answer);
         match spec.objective {
             Objective::Closest => return self.moves(&answer.order).iter().sum::<usize>() as f64,
             Objective::Random => return 0.0,
@@ -252,7 +276,7 @@ impl Rulebook<'_> {
             .iter()
             .map(|each| (each.penalty, self.values(&each.name)))
             .collect();
-        let pay = |(a, b): (Stand, Stand)| {
+        let pay = |stands: &[Stand], (a, b): (Stand, Stand)| {
             let shared = values.iter().map(|(penalty, values)| {
                 penalty
                     * values[a.row as usize]
@@ -271,18 +295,27 @@ impl Rulebook<'_> {
             } as f64;
             let price = if spec.objective == Objective::Adjacent {
                 f64::from(distance == 1.0)
+            } else if spec.objective == Objective::Time {
+                1.0 / (1.0 + self.rest(stands, a, b) as f64 / self.mean())
             } else {
                 1.0 / distance
             };
             price * shared.chain(listed.map(|pair| pair.2)).sum::<f64>()
         };
-        self.pairs(&stands).into_iter().map(pay).sum()
+        let of_channel = |stands: &Vec<Stand>| {
+            self.pairs(stands)
+                .into_iter()
+                .map(|pair| pay(stands, pair))
+                .sum::<f64>()
+        };
+        self.channels(answer).iter().map(of_channel).sum()
     }
 
     /// The rows that are in no break, once for each such copy.
     pub fn left_out(&self, answer: &Answer) -> Vec<u32> {
         let mut left = given_order(self.0);
-        for row in answer.order.iter() {
+        left.retain(|&row| !self.is_promo(row));
+        for row in answer.order.iter().filter(|&&row| !self.is_promo(row)) {
             _ = left.remove(
                 left.iter()
                     .position(|other| other == row)
@@ -352,7 +385,11 @@ impl Rulebook<'_> {
         [fixed as f64, self.value(&left), free as f64, moved as f64]
             .into_iter()
             .chain(priorities.iter().rev().map(level))
-            .chain([self.cost(answer), self.inversions(&answer.order) as f64])
+            .chain([
+                self.goal_shortfall(answer),
+                self.cost(answer),
+                self.inversions(&answer.order) as f64,
+            ])
             .collect()
     }
 
@@ -362,7 +399,7 @@ impl Rulebook<'_> {
         let mut all = Vec::new();
         while let Some(answer) = pending.pop() {
             let left: BTreeSet<u32> = self.left_out(&answer).into_iter().collect();
-            let start = |number: &u32| self.0.breaks[*number as usize].start;
+            let start = |number: &u32| self.rank_of(*number);
             let open = (0..self.0.breaks.len() as u32)
                 .filter(|number| answer.breaks.last().map(start) <= Some(start(number)));
             for number in open

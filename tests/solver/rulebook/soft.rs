@@ -17,11 +17,12 @@ impl Rulebook<'_> {
             .into()
     }
 
-    fn mean(&self) -> f64 {
-        (0..self.0.rows as u32)
+    pub(super) fn mean(&self) -> f64 {
+        let rows = self.0.rows - self.0.fillers;
+        (0..rows as u32)
             .map(|row| self.length(row) as f64)
             .sum::<f64>()
-            / self.0.rows as f64
+            / rows as f64
     }
 
     /// The shortfall of each pair that `gaps_of` asks something of, once for each axis.
@@ -40,6 +41,9 @@ impl Rulebook<'_> {
         };
         let mut found = Vec::new();
         for (a, b) in self.pairs(stands) {
+            if a.tie.is_some() && a.tie == b.tie {
+                continue;
+            }
             let mut positions = 0;
             let mut time = 0;
             for gap in gaps_of(a.row, b.row) {
@@ -83,10 +87,18 @@ impl Rulebook<'_> {
         let values = self.values(name);
         let mut found = Vec::new();
         for value in values.iter().flatten().collect::<BTreeSet<_>>() {
+            let holds = |stand: &Stand| values[stand.row as usize].contains(value);
+            // Of rows that go together, the first in the file counts for all.
+            let counts = |own: &Stand| {
+                !stands.iter().any(|other| {
+                    own.tie.is_some() && other.tie == own.tie && other.row < own.row && holds(other)
+                })
+            };
             let holders: Vec<Stand> = stands
                 .iter()
                 .copied()
-                .filter(|stand| values[stand.row as usize].contains(value))
+                .filter(holds)
+                .filter(counts)
                 .collect();
             for (index, a) in holders.iter().enumerate() {
                 let Some((most, within)) = cap_of(a.row) else {
@@ -109,7 +121,7 @@ impl Rulebook<'_> {
                         (ms(window) - (b.start + laps * total - a.start)) as f64 / self.mean()
                     }
                     Span::Page => f64::from(laps == 0 && page(a) == page(&b)),
-                    _ => f64::from(a.number == b.number),
+                    _ => f64::from(self.are_within(within, a, &b)),
                 };
                 found.extend((lack > 0.0).then_some(lack));
             }
@@ -209,10 +221,16 @@ impl Rulebook<'_> {
 
     /// The priority and the shortfall of each soft violation.
     pub fn violations(&self, answer: &Answer) -> Vec<(i64, f64)> {
+        self.channels(answer)
+            .into_iter()
+            .flat_map(|stands| self.violations_among(stands))
+            .collect()
+    }
+
+    fn violations_among(&self, stands: Vec<Stand>) -> Vec<(i64, f64)> {
         let spec = self.0;
-        let stands = self.stands(answer);
         let mut found = Vec::new();
-        for stand in &stands[spec.history..] {
+        for stand in stands.iter().filter(|stand| stand.position >= 0) {
             let (from, to) = self.window(stand.row);
             let lack = (from - stand.start).max(0) + (stand.end - to).max(0);
             found.extend((lack > 0).then(|| (i64::MAX, lack as f64 / self.mean())));
@@ -281,6 +299,18 @@ impl Rulebook<'_> {
                 Rule::MaxGap { attribute, gap } => (
                     self.priority(attribute),
                     self.max_gap(&stands, attribute, *gap),
+                ),
+                Rule::TimeCap {
+                    attribute,
+                    most,
+                    within,
+                } => (
+                    self.priority(attribute),
+                    self.time_cap(&stands, attribute, ms(*most), *within),
+                ),
+                Rule::Rotate { attribute, margin } => (
+                    self.priority(attribute),
+                    self.rotations(&stands, attribute, ms(*margin)),
                 ),
                 _ => continue,
             };
