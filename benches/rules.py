@@ -35,6 +35,8 @@ def rows(folder: Path) -> Iterator[list[object]]:
         row("a year of radio, 10 s", year, "--time-limit=10s", f"--threads={n}") for n in (1, 2)
     )
     yield [*cells, f"{both / alone:.2f}"]
+    in_time = [*year, "--objective=time"]
+    yield [*row("the same, `--objective time`", in_time, "--time-limit=10s")[0], ""]
     days = planted.station(range(24 * 90)).save(folder)
     yield [*row("90 sold-out days of breaks, 30 s", days, "--time-limit=30s")[0], ""]
 

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import books
 import cluster
 import limits
 import paper
@@ -26,6 +27,7 @@ def main() -> None:
         "rules": rules.run,
         "tight": tight.run,
         "traffic": traffic.run,
+        "books": books.run,
         "paper": paper.run,
         "service": service.run,
         "cluster": cluster.run,
