@@ -9,7 +9,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueHint,
 use super::object::Source;
 use super::setting::{Group, Shape};
 use super::stated::Given;
-use super::table::TABLE;
+use super::table;
 use super::value::Value;
 use super::voice::in_rules_file;
 use super::{Result, Setting, Stated, Statement, Voice, rules_file};
@@ -29,9 +29,7 @@ pub(crate) struct Flags<const SEARCHES: bool = true> {
 }
 
 fn offered(searches: bool) -> impl Iterator<Item = &'static Setting> {
-    TABLE
-        .iter()
-        .filter(move |setting| searches || setting.group != Group::Search)
+    table::all().filter(move |setting| searches || setting.group != Group::Search)
 }
 
 /// For `-h`: each flag with its value, and a few words.

@@ -3,7 +3,7 @@
 use serde_json::{Value as Json, json};
 
 use super::setting::{Group, Name, Shape};
-use super::table::TABLE;
+use super::table;
 use super::value::Value;
 use super::{Setting, Voice};
 
@@ -95,5 +95,5 @@ fn lines_of(setting: &Setting) -> Vec<Json> {
 }
 
 pub(crate) fn form() -> Json {
-    TABLE.iter().flat_map(lines_of).collect()
+    table::all().flat_map(lines_of).collect()
 }

@@ -8,7 +8,7 @@ use serde_json::{Map, Value as Json, json};
 use super::inline::Inline;
 use super::setting::{Group, Shape};
 use super::stated::Given;
-use super::table::TABLE;
+use super::table;
 use super::value::{Value, scalar_text};
 use super::{Parsed, Result, Setting, Stated};
 use crate::formats::Entries;
@@ -54,9 +54,7 @@ fn unknown_key(key: &str) -> String {
     let key: String = key.chars().take(KEY_CHARS).collect();
     let plain = key.to_lowercase().replace(['-', ' '], "_");
     let likeness = |setting: &Setting| strsim::jaro_winkler(plain.trim_matches('_'), setting.key);
-    let nearest = TABLE
-        .iter()
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let nearest = table::all().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
     let hint = match nearest {
         Some(setting) if likeness(setting) >= NEAR => "",
         _ => " (the keys are about the problem and its search, and all stand at the top level)",

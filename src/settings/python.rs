@@ -1,11 +1,11 @@
 //! The settings as the Python package's types. A test keeps its file in step.
 
 use super::setting::{Group, Name, Rows, Shape};
-use super::table::TABLE;
+use super::table;
 use super::value::Value;
 use super::{Setting, Voice};
 
-const OPENING: &str = r#""""The settings' types. Made from src/settings/table.rs by `RECORD=1 cargo test --lib settings`."""
+const OPENING: &str = r#""""The settings' types. Made from src/settings/table by `RECORD=1 cargo test --lib settings`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta
@@ -96,6 +96,6 @@ fn entry(setting: &Setting) -> String {
 }
 
 pub(super) fn module() -> String {
-    let offered = TABLE.iter().filter(|setting| setting.group != Group::File);
+    let offered = table::all().filter(|setting| setting.group != Group::File);
     OPENING.to_owned() + &offered.map(entry).collect::<String>()
 }

@@ -4,7 +4,7 @@ use serde_json::{Map, Value as Json, json};
 
 use super::object::SCHEMA_KEY;
 use super::setting::{Rows, Shape};
-use super::table::TABLE;
+use super::table;
 use super::value::Value;
 use super::{Setting, reword};
 
@@ -68,11 +68,7 @@ fn of_setting(setting: &Setting) -> Json {
 
 pub(crate) fn schema() -> Json {
     let mut properties = Map::from_iter([(SCHEMA_KEY.to_owned(), json!({"type": "string"}))]);
-    properties.extend(
-        TABLE
-            .iter()
-            .map(|setting| (setting.key.to_owned(), of_setting(setting))),
-    );
+    properties.extend(table::all().map(|setting| (setting.key.to_owned(), of_setting(setting))));
     json!({
         SCHEMA_KEY: "http://json-schema.org/draft-07/schema#",
         "title": "deconflict rules",

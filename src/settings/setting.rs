@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::table::TABLE;
+use super::table;
 use super::value::Value;
 use super::{Parsed, Statement};
 
@@ -101,7 +101,7 @@ impl Group {
 
 impl Setting {
     pub fn named(key: &str) -> Option<&'static Self> {
-        TABLE.iter().find(|setting| setting.key == key)
+        table::all().find(|setting| setting.key == key)
     }
 
     /// Without its dashes.

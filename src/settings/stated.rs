@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::inline::Inline;
 use super::setting::{Name, Shape};
-use super::table::TABLE;
+use super::table;
 use super::value::Value;
 use super::{Result, Setting, Statement, Voice};
 use crate::columns::MAX_DERIVED;
@@ -157,9 +157,7 @@ impl Stated {
         self.uses.retain(|own| !taken.contains(&own.slot()));
         self.uses.extend_from_slice(flags);
         self.uses.sort_by_cached_key(|each| {
-            TABLE
-                .iter()
-                .position(|setting| setting.key == each.setting.key)
+            table::all().position(|setting| setting.key == each.setting.key)
         });
     }
 

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::setting::Shape;
-use super::table::TABLE;
+use super::table;
 use super::*;
 use crate::formats::Files;
 use crate::model::InputError;
@@ -62,7 +62,7 @@ fn with_company(setting: &'static Setting) -> Vec<&'static Setting> {
 
 #[test]
 fn every_example_reads_alike_as_a_key_and_as_a_flag_and_is_written_back() {
-    for setting in TABLE {
+    for setting in table::all() {
         let all = with_company(setting);
         let entries = all
             .iter()
@@ -214,7 +214,7 @@ fn each_way_in_hears_its_own_words_and_users_text_stays() {
 
 #[test]
 fn the_advice_on_every_setting_names_no_flag_in_another_voice() {
-    for setting in TABLE {
+    for setting in table::all() {
         for voice in [Voice::Call, Voice::Python, Voice::Page] {
             let said = voice.error(setting.refusal("no")).to_string() + &voice.text(setting.help);
             assert!(!said.contains("--"), "{said}");

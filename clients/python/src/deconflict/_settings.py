@@ -1,4 +1,4 @@
-"""The settings' types. Made from src/settings/table.rs by `RECORD=1 cargo test --lib settings`."""
+"""The settings' types. Made from src/settings/table by `RECORD=1 cargo test --lib settings`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta

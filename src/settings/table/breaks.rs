@@ -1,0 +1,213 @@
+//! Breaks, and what order lines ask of them.
+
+use super::{USUAL, add, put};
+use crate::columns::numbers::Decimal;
+use crate::columns::syntax;
+use crate::jobs::needs::ORDER_BOOKS;
+use crate::settings::Setting;
+use crate::settings::parsers::{break_columns, choice, filled, names};
+use crate::settings::setting::Shape::{Each, File, One, Several};
+use crate::settings::setting::{Group, Name, Rows};
+use crate::settings::value::Value::{Audience, Choice, Column, Label, Points, Text};
+
+pub(super) static SETTINGS: &[Setting] = &[
+    Setting {
+        key: "value",
+        label: "Value",
+        group: Group::Breaks,
+        shape: One(Column),
+        form: "COL",
+        help: "What is lost if a row is left out [default: 1 each]",
+        example: r#""rate""#,
+        set: |to, _, text| put(&mut to.settings.asked.value, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "in_break",
+        label: "First or last in break",
+        group: Group::Breaks,
+        shape: One(Column),
+        form: "COL",
+        help: "The cell gives a row its place in its break: first, last, or 1, 2, 3, -1",
+        example: r#""slot""#,
+        set: |to, _, text| put(&mut to.settings.asked.in_break, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "fixed_break",
+        label: "Fixed break",
+        group: Group::Breaks,
+        shape: One(Column),
+        form: "COL",
+        help: "The cell names the only break that a row may go in",
+        example: r#""booked""#,
+        set: |to, _, text| put(&mut to.settings.asked.fixed_break, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "days",
+        label: "Weekdays",
+        group: Group::Breaks,
+        shape: One(Column),
+        form: "COL",
+        help: "The weekdays on which a row may air, such as Mon-Fri, Sa,Su or 1111100",
+        requires: &["breaks"],
+        example: r#""days""#,
+        set: |to, _, text| put(&mut to.settings.asked.days, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "daypart",
+        label: "Daypart",
+        group: Group::Breaks,
+        shape: One(Column),
+        form: "COL",
+        help: "The times of day at which a row's break may start, such as 6a-10a or 23:00-2:00; \
+               several with ;",
+        requires: &["breaks"],
+        example: r#""daypart""#,
+        set: |to, _, text| put(&mut to.settings.asked.daypart, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "match",
+        label: "Only in breaks with",
+        group: Group::Breaks,
+        shape: Several(Name::Column, Label),
+        form: "COL[=BREAKCOL]",
+        help: "A row goes only in a break whose cell shares a value with its own: a programme, \
+               a kind of break",
+        requires: &["breaks"],
+        example: r#"{"wants": "programme"}"#,
+        set: |to, name, text| add(&mut to.settings.asked.matches, (name.into(), filled(text)?)),
+        ..USUAL
+    },
+    Setting {
+        key: "avoid",
+        label: "Never in breaks with",
+        group: Group::Breaks,
+        shape: Several(Name::Column, Label),
+        form: "COL[=BREAKCOL]",
+        help: "A row goes only in a break whose cell shares no value with its own",
+        requires: &["breaks"],
+        example: r#"{"barred": "programme"}"#,
+        set: |to, name, text| add(&mut to.settings.asked.avoid, (name.into(), filled(text)?)),
+        ..USUAL
+    },
+    Setting {
+        key: "channel",
+        label: "Channel",
+        group: Group::Breaks,
+        shape: One(Column),
+        form: "COL",
+        help: "The column, in the rows and in the breaks, that names the channel; gaps, caps \
+               and the cost hold within one",
+        requires: &["breaks"],
+        example: r#""channel""#,
+        set: |to, _, text| put(&mut to.settings.asked.channel, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "audience",
+        label: "Audience",
+        group: Group::Breaks,
+        shape: One(Audience),
+        form: "BREAKCOL",
+        help: "The column of the breaks that says how many points a row delivers there; with \
+               @COLUMN, each row names its own",
+        requires: &["breaks"],
+        example: r#""rating""#,
+        set: |to, _, text| put(&mut to.settings.asked.audience, syntax::audience(text)),
+        ..USUAL
+    },
+    Setting {
+        key: "goal",
+        label: "Points for every value",
+        group: Group::Breaks,
+        shape: Each(Name::Column, Points),
+        form: "COL=@POINTS",
+        help: "The rows of each value should deliver so many points in all: those in a column, \
+               or one number for all",
+        requires: &["audience"],
+        label_of_own: Some("Goal in points"),
+        example: r#"{"campaign": "@points"}"#,
+        set: |to, name, text| {
+            add(
+                &mut to.settings.asked.goal,
+                (name.into(), syntax::goal(text)?),
+            )
+        },
+        ..USUAL
+    },
+    Setting {
+        key: "decimal",
+        label: "Decimal mark",
+        group: Group::Cells,
+        shape: One(Choice(names::<Decimal>)),
+        form: "MARK",
+        help: "The decimal mark in numbers",
+        example: r#""comma""#,
+        set: |to, _, text| put(&mut to.settings.asked.decimal, choice(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "breaks",
+        label: "Breaks",
+        group: Group::Breaks,
+        shape: File(Rows::Table),
+        form: "FILE",
+        help: "A table with the start and length of each break, and perhaps its id and max; \
+            rows play inside them",
+        brief: Some("Place the rows in these ad breaks"),
+        excludes: &["cyclic"],
+        example: r#""breaks.csv""#,
+        file: Some(|to| &mut to.settings.breaks),
+        ..USUAL
+    },
+    Setting {
+        key: "breaks_columns",
+        label: "Columns of the breaks",
+        group: Group::Breaks,
+        shape: Each(Name::Part, Text),
+        form: "start=COL,length=COL",
+        help: "The breaks' columns for start, length, end, date, id, max and programme, if they \
+               have unusual names",
+        requires: &["breaks"],
+        need: Some(ORDER_BOOKS),
+        example: r#"{"start": "Planned"}"#,
+        set: |to, name, text| {
+            to.settings
+                .breaks_columns
+                .extend(break_columns(name, text)?);
+            Ok(())
+        },
+        ..USUAL
+    },
+    Setting {
+        key: "fill",
+        label: "Promos",
+        group: Group::Breaks,
+        shape: File(Rows::Table),
+        form: "FILE",
+        help: "A table of promos that fill what is left of the breaks, each any number of \
+               times, in turn",
+        requires: &["breaks", "id", "duration"],
+        need: Some(ORDER_BOOKS),
+        may_take_long: true,
+        file: Some(|to| &mut to.settings.fill),
+        example: r#""promos.csv""#,
+        ..USUAL
+    },
+    Setting {
+        key: "break_column",
+        label: "Column of breaks",
+        group: Group::Breaks,
+        shape: One(Column),
+        form: "COL",
+        help: "The column in which a log names each row's break [default: break]",
+        requires: &["breaks"],
+        example: r#""pod""#,
+        set: |to, _, text| put(&mut to.settings.break_column, text.into()),
+        ..USUAL
+    },
+];

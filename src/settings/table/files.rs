@@ -1,0 +1,157 @@
+//! How files are read.
+
+use super::{USUAL, assign, put};
+use crate::formats::Format;
+use crate::jobs::needs::ORDER_BOOKS;
+use crate::settings::Setting;
+use crate::settings::parsers::{choice, delimiter, encoding, names, whole, yes_or_no};
+use crate::settings::setting::Group;
+use crate::settings::setting::Shape::{One, Switch};
+use crate::settings::value::Value::{Choice, Count, Text, YesOrNo};
+
+pub(super) static SETTINGS: &[Setting] = &[
+    Setting {
+        key: "format",
+        label: "Kind of file",
+        group: Group::File,
+        shape: One(Choice(names::<Format>)),
+        form: "FORMAT",
+        help: "What the file holds [default: guessed where that is safe]",
+        example: r#""table""#,
+        set: |to, _, text| put(&mut to.settings.format, choice(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "encoding",
+        label: "Encoding",
+        group: Group::File,
+        shape: One(Text),
+        form: "NAME",
+        help: "The text encoding, such as windows-1251",
+        example: r#""windows-1251""#,
+        set: |to, _, text| put(&mut to.settings.encoding, encoding(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "delimiter",
+        label: "Between cells",
+        group: Group::File,
+        shape: One(Text),
+        form: "CHAR",
+        help: "What separates cells: one character, \"tab\" or \"space\"",
+        example: r#"";""#,
+        set: |to, _, text| put(&mut to.settings.delimiter, delimiter(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "no_quotes",
+        label: "No quoted cells",
+        group: Group::File,
+        shape: Switch,
+        help: "Read quotation marks as ordinary characters",
+        set: |to, _, _| assign(&mut to.settings.no_quotes, true),
+        ..USUAL
+    },
+    Setting {
+        key: "header",
+        label: "Pairs have a header",
+        group: Group::File,
+        shape: One(YesOrNo),
+        form: "yes|no",
+        help: "Whether the first row of an edge list or a matrix names its columns",
+        example: "true",
+        set: |to, _, text| put(&mut to.settings.header, yes_or_no(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "diagonal",
+        label: "Matrix has a diagonal",
+        group: Group::File,
+        shape: One(YesOrNo),
+        form: "yes|no",
+        help: "Whether a triangular matrix without labels includes its diagonal",
+        example: "true",
+        set: |to, _, text| put(&mut to.settings.diagonal, yes_or_no(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "header_line",
+        label: "Line of the header",
+        group: Group::File,
+        shape: One(Count(1)),
+        form: "N",
+        help: "The line on which a table's header stands",
+        example: "3",
+        set: |to, _, text| put(&mut to.settings.header_line, whole(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "literal",
+        label: "Read literally",
+        group: Group::Cells,
+        shape: Switch,
+        help: "Take no row for totals, units, a footer or a comment, and keep 12 and 12.0 apart",
+        set: |to, _, _| assign(&mut to.settings.literal, true),
+        ..USUAL
+    },
+    Setting {
+        key: "sheet",
+        label: "Sheet",
+        group: Group::File,
+        shape: One(Text),
+        form: "NAME",
+        help: "The worksheet of a workbook, or the path to the rows in a JSON object",
+        example: r#""Spots""#,
+        set: |to, _, text| put(&mut to.settings.sheet, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "history_sheet",
+        label: "Sheet of the history",
+        group: Group::File,
+        shape: One(Text),
+        form: "NAME",
+        help: "The worksheet, or the path in a JSON object, that holds the history",
+        requires: &["history"],
+        example: r#""History""#,
+        set: |to, _, text| put(&mut to.settings.history_sheet, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "pairs_sheet",
+        label: "Sheet of the pairs",
+        group: Group::File,
+        shape: One(Text),
+        form: "NAME",
+        help: "The worksheet, or the path in a JSON object, that holds the pairs",
+        requires: &["pairs"],
+        example: r#""Pairs""#,
+        set: |to, _, text| put(&mut to.settings.pairs_sheet, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "breaks_sheet",
+        label: "Sheet of the breaks",
+        group: Group::File,
+        shape: One(Text),
+        form: "NAME",
+        help: "The worksheet, or the path in a JSON object, that holds the breaks",
+        requires: &["breaks"],
+        example: r#""Breaks""#,
+        set: |to, _, text| put(&mut to.settings.breaks_sheet, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "fill_sheet",
+        label: "Sheet of the promos",
+        group: Group::File,
+        shape: One(Text),
+        form: "NAME",
+        help: "The worksheet, or the path in a JSON object, that holds the promos",
+        requires: &["fill"],
+        need: Some(ORDER_BOOKS),
+        example: r#""Promos""#,
+        set: |to, _, text| put(&mut to.settings.fill_sheet, text.into()),
+        ..USUAL
+    },
+];

@@ -1,0 +1,225 @@
+//! What is ordered, and which columns are compared.
+
+use super::{USUAL, add, assign, put};
+use crate::columns::{Recipe, syntax};
+use crate::formats::Merge;
+use crate::model::Objective;
+use crate::settings::Setting;
+use crate::settings::parsers::{choice, filled, names, objective, penalty, whole};
+use crate::settings::setting::Shape::{Columns, Each, File, One, Several, Switch};
+use crate::settings::setting::{Group, Name, Rows};
+use crate::settings::value::Value::{Choice, Column, Pattern, Penalty, Sources, Text, Whole};
+
+pub(super) static SETTINGS: &[Setting] = &[
+    Setting {
+        key: "id",
+        label: "Name rows by",
+        group: Group::Problem,
+        shape: One(Column),
+        form: "COL",
+        help: "The column that names each row [default: rows go by their 1-based numbers]",
+        brief: Some("The column that names each row"),
+        example: r#""spot""#,
+        set: |to, _, text| put(&mut to.settings.id, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "objective",
+        label: "Aim",
+        group: Group::Problem,
+        shape: One(Choice(|| {
+            Objective::ALL.map(|each| each.to_string()).into()
+        })),
+        form: "NAME",
+        help: "The cost: penalty / distance; the penalty of direct neighbours; penalty / \
+               distance round a loop; how far rows move; none, for a fair shuffle; or by the \
+               time between rows [default: distance]",
+        brief: Some("distance, time, adjacent, even, closest or random"),
+        example: r#""closest""#,
+        set: |to, _, text| assign(&mut to.settings.objective, objective(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "pin",
+        label: "Pin a row",
+        group: Group::Problem,
+        shape: Several(Name::Id, Whole),
+        form: "ID=POSITION",
+        help: "Hold a row at a position; 1 is first and -1 is last",
+        brief: Some("Hold a row there; 1 is first and -1 last"),
+        example: r#"{"intro": 1}"#,
+        set: |to, name, text| add(&mut to.settings.pins, (name.into(), whole(text)?)),
+        ..USUAL
+    },
+    Setting {
+        key: "history",
+        label: "History",
+        group: Group::Problem,
+        shape: File(Rows::Table),
+        form: "FILE",
+        help: "A table of the rows that came just before position 1, oldest first",
+        brief: Some("The rows that came just before"),
+        excludes: &["cyclic"],
+        example: r#""yesterday.csv""#,
+        file: Some(|to| &mut to.settings.history),
+        ..USUAL
+    },
+    Setting {
+        key: "count",
+        label: "Repeat",
+        group: Group::Problem,
+        shape: One(Column),
+        form: "COL",
+        help: "The column that says how often each row appears; 0 drops it",
+        brief: Some("How often each row appears"),
+        may_take_long: true,
+        example: r#""plays""#,
+        set: |to, _, text| put(&mut to.settings.count, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "pairs",
+        label: "Pairs",
+        group: Group::Problem,
+        shape: File(Rows::Pairs),
+        form: "FILE",
+        help: "An edge list over the table's ids, added to the penalties of --by",
+        brief: Some("Ids that conflict, two a row"),
+        example: r#""rivals.csv""#,
+        file: Some(|to| &mut to.settings.pairs),
+        ..USUAL
+    },
+    Setting {
+        key: "cyclic",
+        label: "The order is a loop",
+        group: Group::Problem,
+        shape: Switch,
+        help: "The order is a loop",
+        set: |to, _, _| assign(&mut to.settings.cyclic, true),
+        ..USUAL
+    },
+    Setting {
+        key: "unweighted",
+        label: "Pairs all weigh 1",
+        group: Group::Problem,
+        shape: Switch,
+        help: "Count every non-zero entry of an edge list or matrix as 1",
+        set: |to, _, _| assign(&mut to.settings.unweighted, true),
+        ..USUAL
+    },
+    Setting {
+        key: "merge",
+        label: "Repeated pairs",
+        group: Group::Problem,
+        shape: One(Choice(names::<Merge>)),
+        form: "HOW",
+        help: "What to do with a pair that is given more than once",
+        example: r#""sum""#,
+        set: |to, _, text| put(&mut to.settings.merge, choice(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "by",
+        label: "Spread out",
+        group: Group::Columns,
+        shape: Each(Name::Column, Penalty),
+        form: "COL[=PENALTY]",
+        help: "Rows that share a value in this column conflict [default penalty: 1]",
+        brief: Some("Spread out the rows that share a value"),
+        example: r#"{"artist": 2.5}"#,
+        set: |to, name, text| add(&mut to.settings.asked.by, (name.into(), penalty(text)?)),
+        ..USUAL
+    },
+    Setting {
+        key: "each",
+        label: "A list for each",
+        group: Group::Columns,
+        shape: One(Column),
+        form: "COL",
+        help: "The rows of each value in this column are a list of their own, ordered apart",
+        example: r#""user""#,
+        set: |to, _, text| put(&mut to.settings.asked.each, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "split",
+        label: "Several values a cell",
+        group: Group::Columns,
+        shape: Several(Name::Column, Text),
+        form: "COL=SEP",
+        help: "Cells of this column hold several values, with this separator",
+        example: r#"{"artist": ";"}"#,
+        set: |to, name, text| add(&mut to.settings.asked.split, (name.into(), filled(text)?)),
+        ..USUAL
+    },
+    Setting {
+        key: "blank",
+        label: "Value to ignore",
+        group: Group::Columns,
+        shape: Several(Name::Column, Text),
+        form: "COL=VALUE",
+        help: "A value that, like an empty cell, conflicts with nothing",
+        example: r#"{"artist": "Unknown"}"#,
+        set: |to, name, text| add(&mut to.settings.asked.blank, (name.into(), filled(text)?)),
+        ..USUAL
+    },
+    Setting {
+        key: "exact",
+        label: "Compare exactly",
+        group: Group::Columns,
+        shape: Columns,
+        form: "COL",
+        help: "Values of this column are equal only if they are spelt alike, letter case \
+            included",
+        need: Some("exact-columns"),
+        example: r#""video""#,
+        set: |to, _, text| add(&mut to.settings.asked.exact, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "pool",
+        label: "Pool two columns",
+        group: Group::Columns,
+        shape: Each(Name::NewColumn, Sources),
+        form: "NAME=COL+COL",
+        help: "A column that holds the values of all those named: home and away",
+        may_take_long: true,
+        example: r#"{"team": ["home", "away"]}"#,
+        set: |to, name, text| {
+            add(
+                &mut to.settings.asked.made,
+                syntax::combined(name, text, Recipe::Pool)?,
+            )
+        },
+        ..USUAL
+    },
+    Setting {
+        key: "join",
+        label: "Join two columns",
+        group: Group::Columns,
+        shape: Each(Name::NewColumn, Sources),
+        form: "NAME=COL+COL",
+        help: "A column that is equal where all those named are: artist and title",
+        may_take_long: true,
+        example: r#"{"song": ["artist", "title"]}"#,
+        set: |to, name, text| {
+            add(
+                &mut to.settings.asked.made,
+                syntax::combined(name, text, Recipe::Join)?,
+            )
+        },
+        ..USUAL
+    },
+    Setting {
+        key: "extract",
+        label: "Extract",
+        group: Group::Columns,
+        shape: Each(Name::NewColumn, Pattern),
+        form: "NAME=COL:REGEX",
+        help: "A column that holds the first capture of a regular expression",
+        may_take_long: true,
+        example: r#"{"domain": ["email", "@(.*)"]}"#,
+        set: |to, name, text| add(&mut to.settings.asked.made, syntax::extracted(name, text)?),
+        ..USUAL
+    },
+];

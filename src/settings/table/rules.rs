@@ -1,0 +1,273 @@
+//! Soft and hard rules, and the clock.
+
+use super::{USUAL, add, put};
+use crate::columns::syntax;
+use crate::jobs::needs::ORDER_BOOKS;
+use crate::model::{Rule, Span};
+use crate::settings::Setting;
+use crate::settings::parsers::{count, unit, whole};
+use crate::settings::setting::Shape::{Columns, Each, One, Several};
+use crate::settings::setting::{Group, Name};
+use crate::settings::value::Value::{Cap, Choice, Column, Count, Gap, Moment, Succession, Whole};
+
+pub(super) static SETTINGS: &[Setting] = &[
+    Setting {
+        key: "min_gap",
+        label: "Least gap",
+        group: Group::SoftRules,
+        shape: Several(Name::Column, Gap),
+        form: "COL=GAP",
+        help: "Keep equal values apart: K positions (2: never adjacent), a time such as 45m, \
+            each row's own from @COLUMN, or max for the widest gap that can be met",
+        brief: Some("Keep equal values apart: 3, 45m or max"),
+        label_of_own: Some("Each row's own gap"),
+        example: r#"{"artist": 5}"#,
+        set: |to, name, text| {
+            add(
+                &mut to.settings.asked.min_gap,
+                (name.into(), syntax::gap_asked(text)?),
+            )
+        },
+        ..USUAL
+    },
+    Setting {
+        key: "pair_gap",
+        label: "Gap for listed pairs",
+        group: Group::SoftRules,
+        shape: One(Gap),
+        form: "GAP",
+        help: "Keep each listed pair, or each edge of a graph, so many positions or so much \
+            time apart",
+        example: "5",
+        set: |to, _, text| put(&mut to.settings.asked.pair_gap, syntax::gap(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "at_most",
+        label: "At most",
+        group: Group::SoftRules,
+        shape: Several(Name::Column, Cap),
+        form: "COL=K/WINDOW",
+        help: "At most K equal values in any window: 2/5, 3/3h, 1/page, 1/break, 8/calendar-day \
+               (or -hour, -week), a length as in 12m/calendar-hour, or each row's own from \
+               @COLUMN",
+        brief: Some("Cap equal values: 2/5, 3/3h or 1/break"),
+        label_of_own: Some("Each row's own cap"),
+        example: r#"{"genre": "2/5"}"#,
+        set: |to, name, text| {
+            add(
+                &mut to.settings.asked.at_most,
+                (name.into(), syntax::cap_asked(text)?),
+            )
+        },
+        ..USUAL
+    },
+    Setting {
+        key: "not_next",
+        label: "Never next",
+        group: Group::SoftRules,
+        shape: Several(Name::Column, Succession),
+        form: "COL=A:B",
+        help: "No row that holds B comes straight after one that holds A; with breaks, inside \
+            one",
+        brief: Some("Never B straight after A"),
+        example: r#"{"tempo": "slow:fast"}"#,
+        set: |to, name, text| {
+            let [first, second] = syntax::succession(text)?;
+            add(
+                &mut to.settings.asked.on_columns,
+                Rule::NotNext {
+                    attribute: name.into(),
+                    first,
+                    second,
+                },
+            )
+        },
+        ..USUAL
+    },
+    Setting {
+        key: "max_gap",
+        label: "Longest gap",
+        group: Group::SoftRules,
+        shape: Several(Name::Column, Gap),
+        form: "COL=GAP",
+        help: "Two successive rows with one value are at most K positions, or a time such as \
+            15m, apart",
+        brief: Some("Have a value come back within 8 rows, or 15m"),
+        example: r#"{"kind": "15m"}"#,
+        set: |to, name, text| {
+            let gap = syntax::gap(text)?;
+            add(
+                &mut to.settings.asked.on_columns,
+                Rule::MaxGap {
+                    attribute: name.into(),
+                    gap,
+                },
+            )
+        },
+        ..USUAL
+    },
+    Setting {
+        key: "rotate",
+        label: "Not at yesterday's time",
+        group: Group::SoftRules,
+        shape: Each(Name::Column, Gap),
+        form: "COL=TIME",
+        help: "No two rows with one value start within this time of 24 hours apart",
+        example: r#"{"song": "1h"}"#,
+        set: |to, name, text| {
+            let Span::Time(margin) = syntax::gap(text)? else {
+                return Err(format!("{text:?} is not a time"));
+            };
+            add(
+                &mut to.settings.asked.on_columns,
+                Rule::Rotate {
+                    attribute: name.into(),
+                    margin,
+                },
+            )
+        },
+        ..USUAL
+    },
+    Setting {
+        key: "page",
+        label: "Page size",
+        group: Group::SoftRules,
+        shape: One(Count(1)),
+        form: "N",
+        help: "How many rows a page has",
+        example: "10",
+        set: |to, _, text| put(&mut to.settings.asked.page, count(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "priority",
+        label: "Priority",
+        group: Group::SoftRules,
+        shape: Each(Name::Column, Whole),
+        form: "COL=N",
+        help: "Meet this column's rules before all of a lower number [default: 0]",
+        example: r#"{"artist": 1}"#,
+        set: |to, name, text| add(&mut to.settings.asked.priority, (name.into(), whole(text)?)),
+        ..USUAL
+    },
+    Setting {
+        key: "keep_order",
+        label: "Keep in order",
+        group: Group::HardRules,
+        shape: Columns,
+        form: "COL",
+        help: "Rows that share a value keep the order in which they are given",
+        brief: Some("Rows that share a value keep their order"),
+        example: r#""suite""#,
+        set: |to, _, text| add(&mut to.settings.asked.keep_order, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "together",
+        label: "Play together",
+        group: Group::HardRules,
+        shape: One(Column),
+        form: "COL",
+        help: "Rows that share a value play back to back, in the order given; with breaks, all \
+               in one or none",
+        example: r#""story""#,
+        set: |to, _, text| put(&mut to.settings.asked.together, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "after",
+        label: "After other rows",
+        group: Group::HardRules,
+        shape: Columns,
+        form: "COL",
+        help: "The cell names the ids that must come earlier",
+        example: r#""follows""#,
+        set: |to, _, text| add(&mut to.settings.asked.after, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "earliest",
+        label: "No earlier than",
+        group: Group::HardRules,
+        shape: Columns,
+        form: "COL",
+        help: "The first position that a row may take; or a time before which it should not \
+            start",
+        example: r#""from""#,
+        set: |to, _, text| add(&mut to.settings.asked.earliest, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "latest",
+        label: "No later than",
+        group: Group::HardRules,
+        shape: Columns,
+        form: "COL",
+        help: "The last position that a row may take; or a time by which it should have ended, \
+               or its last day",
+        example: r#""to""#,
+        set: |to, _, text| add(&mut to.settings.asked.latest, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "max_move",
+        label: "Move at most",
+        group: Group::HardRules,
+        shape: One(Count(0)),
+        form: "K",
+        help: "No row ends more than K positions from where it is given",
+        example: "5",
+        set: |to, _, text| put(&mut to.settings.asked.max_move, whole(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "duration",
+        label: "Length",
+        group: Group::Time,
+        shape: One(Column),
+        form: "COL",
+        help: "Each row's length, such as 215, 3:35 or 3m35s; rows play back to back",
+        brief: Some("Each row's length, for rules in time"),
+        example: r#""length""#,
+        set: |to, _, text| put(&mut to.settings.asked.duration, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "begin",
+        label: "Begin at",
+        group: Group::Time,
+        shape: One(Moment),
+        form: "TIME",
+        help: "When the first row starts, such as 6:00 or 2026-03-01T06:00 [default: 0:00]",
+        example: r#""6:00""#,
+        set: |to, _, text| put(&mut to.settings.asked.begin, syntax::begin(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "day_starts",
+        label: "A day begins at",
+        group: Group::Time,
+        shape: One(Moment),
+        form: "TIME",
+        help: "When a day begins, for dates, weekdays and calendar caps [default: 0:00]",
+        need: Some(ORDER_BOOKS),
+        example: r#""2:00""#,
+        set: |to, _, text| put(&mut to.settings.asked.day_starts, syntax::day_starts(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "unit",
+        label: "Unit",
+        group: Group::Time,
+        shape: Each(
+            Name::Column,
+            Choice(|| ["ms", "s", "min", "h"].map(String::from).into()),
+        ),
+        form: "COL=ms|s|min|h",
+        help: "What the bare numbers of a column count",
+        example: r#"{"length": "ms"}"#,
+        set: |to, name, text| add(&mut to.settings.asked.unit, (name.into(), unit(text)?)),
+        ..USUAL
+    },
+];
