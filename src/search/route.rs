@@ -52,6 +52,9 @@ pub(super) const LONGEST_TOUR: usize = 20_000;
 /// mend what annealing leaves, while single moves find most of the gain under rules.
 const ANNEALING_BEFORE_TOURS: f64 = 0.7;
 const ANNEALING_BEFORE_REFINING: f64 = 0.4;
+/// On a longer line than this, single moves wait on memory and reach few of its rows.
+const REFINED_IN_FULL: usize = 200_000;
+const ANNEALING_A_LONG_LINE: f64 = 0.9;
 /// Before a proof, a step only has to find a line good enough to prune with.
 const REFINING_BEFORE_PROOF: f64 = 0.5;
 const ANNEALING_BEFORE_EVERY_LOG: f64 = 0.1;
@@ -261,7 +264,11 @@ fn steps_under_rules(problem: &Problem) -> Vec<Step> {
         return vec![Step::Anneal { share: ALL }];
     }
     let anneal = Step::Anneal {
-        share: ANNEALING_BEFORE_REFINING,
+        share: if problem.objects() > REFINED_IN_FULL {
+            ANNEALING_A_LONG_LINE
+        } else {
+            ANNEALING_BEFORE_REFINING
+        },
     };
     let Some(proof) = likely_proof(problem) else {
         return vec![anneal, Step::Refine { share: ALL }];
