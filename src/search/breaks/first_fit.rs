@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::Draft;
 use super::draft::BREAKS_PER_TICK;
+use super::rounds::is_indivisible;
 use crate::model::Problem;
 use crate::model::breaks::Log;
 use crate::search::driver::{End, Next, Search};
@@ -98,6 +99,10 @@ fn first_fit(problem: &Problem, is_late: &dyn Fn() -> bool) -> Vec<u32> {
     let most_ticks = LEAST_FIRST_FIT + FIRST_FIT_PER_ROW * problem.len() as u64;
     // Breaks only fill up, so rows that ask the same need not look again at those too full for one.
     let mut too_full: HashMap<(u32, i64), usize> = HashMap::new();
+    // Unless rules count positions, a row at the end of a break opens no other break to its next copy.
+    let ignores_positions =
+        !is_indivisible(problem) && problem.soft.reach.positions == 0 && problem.ties.is_empty();
+    let mut last_copy: Option<(u32, usize)> = None;
     for object in problem.history as u32..problem.objects() as u32 {
         if draft.log.ticks > most_ticks
             || (object as usize).is_multiple_of(ROWS_BETWEEN_LOOKS) && is_late()
@@ -115,14 +120,20 @@ fn first_fit(problem: &Problem, is_late: &dyn Fn() -> bool) -> Vec<u32> {
             .iter()
             .take_while(|&&index| !draft.log.has_room(index as usize, object))
             .count();
-        for (seen, &index) in choices[*passed..].iter().enumerate() {
-            draft.log.ticks += u64::from(seen % BREAKS_PER_TICK == 0);
-            if draft.log.has_room(index as usize, object)
-                && put_late(&mut draft, index as usize, object)
-            {
-                break;
-            }
-        }
+        let row = problem.row_of[object as usize];
+        let refused = last_copy
+            .filter(|copy| copy.0 == row)
+            .map_or(0, |copy| copy.1);
+        let first = refused.max(*passed);
+        let found = (first..choices.len()).find(|&choice| {
+            let index = choices[choice] as usize;
+            draft.log.ticks += u64::from((choice - first).is_multiple_of(BREAKS_PER_TICK));
+            draft.log.has_room(index, object) && put_late(&mut draft, index, object)
+        });
+        let is_last =
+            |choice: usize| draft.log.rows(choices[choice] as usize).last() == Some(&object);
+        last_copy = (ignores_positions && found.is_none_or(is_last))
+            .then(|| (row, found.unwrap_or(choices.len())));
         draft.edits.clear();
     }
     draft.log.line()
