@@ -71,7 +71,7 @@ def cp_sat(book: Book, seconds: float) -> Log:
     own_spots: dict[tuple[str, int], list[cp_model.IntVar]] = defaultdict(list)
     for (number, index), literal in chosen.items():
         line = book.lines[number]
-        model.add_hint(literal, (number, index) in hint)
+        model.add_hint(literal, int((number, index) in hint))
         lengths[index].append(line.length * literal)
         points[line.campaign.name].append(round(10 * book.breaks[index].rating) * literal)
         rivals[line.campaign.category, index].append(literal)
@@ -107,7 +107,7 @@ def cp_sat(book: Book, seconds: float) -> Log:
 
 def figures(book: Book, logs: list[Log]) -> str:
     left_out, shortfall, cost = map(statistics.median, zip(*map(book.score, logs), strict=True))
-    return f"{left_out:.0f} out, goals {shortfall:.3g}, cost {cost:.1f}"
+    return f"{left_out:.0f} out, goals {shortfall:.1f}, cost {cost:.1f}"
 
 
 def weeks(folder: Path) -> Iterator[list[str]]:
@@ -152,6 +152,16 @@ def houses(folder: Path) -> Iterator[list[object]]:
             raise RuntimeError("one thread, two threads and two nodes did not give one log")
 
 
+def threads(folder: Path) -> Iterator[list[str]]:
+    words = [*orders.sales_house(HOUSE_DAYS).save(folder), "--time-limit=20s"]
+    ratios = []
+    for _ in SEEDS:
+        one, two = (measured(words, f"--threads={n}")[0]["work_done"] for n in (1, 2))
+        ratios.append(two / one)
+    yield [f"{statistics.median(ratios):.2f}", ", ".join(f"{each:.2f}" for each in ratios)]
+
+
 def run(folder: Path) -> None:
     show("A week that is sold to the second", ["by", "time", "log"], weeks(folder))
     show("A sales house", ["spots in breaks", "limit", "s", "MiB", "log"], houses(folder))
+    show("The work of two threads in 20 s, over that of one", ["median", "runs"], threads(folder))
