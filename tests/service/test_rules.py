@@ -233,10 +233,11 @@ def test_a_recipe_meets_its_rules(cli, tmp_path, command):
 
 
 def test_the_manual_shows_the_rules_files_as_they_are():
-    shown = (ROOT / "docs/recipes.md").read_text() + (ROOT / "README.md").read_text()
+    pages = ["docs/recipes.md", "docs/breaks.md", "README.md"]
+    shown = "".join((ROOT / page).read_text() for page in pages)
     files = list((ROOT / "examples").glob("*/*.toml"))
     schema = json.loads((ROOT / "docs/rules.schema.json").read_text())
-    assert len(files) == len(commands("docs/recipes.md")) + 1
+    assert len(files) == len(commands("docs/recipes.md")) + 2
     for file in files:
         pointer, text = file.read_text().split("\n", 1)
         assert f"```toml\n{text}```" in shown
@@ -244,8 +245,8 @@ def test_the_manual_shows_the_rules_files_as_they_are():
         jsonschema.validate(tomllib.loads(text), schema)
 
 
-def test_the_readme_places_its_station(cli, tmp_path):
+def test_the_manual_places_its_station(cli, tmp_path):
     shutil.copytree(ROOT / "examples/station", tmp_path / "examples/station")
-    command = commands("README.md")[0]
+    command = commands("docs/breaks.md")[0]
     fill = answer(cli, *command[command.index("solve") :])["fill"]
     assert fill["value_placed"] >= 0.99 * fill["value_bound"] and (tmp_path / "log.html").exists()
