@@ -65,6 +65,11 @@ fn cap_window(text: &str, window: impl FnOnce(&str) -> Parsed<Span>) -> Parsed<S
                     "a week is calendar-week, from a Monday, or 7d, which slides".to_owned(),
                 );
             }
+            other if other.starts_with("calendar") => {
+                return Err(format!(
+                    "{text:?} is not calendar-hour, calendar-day or calendar-week"
+                ));
+            }
             _ => window(text.trim())?,
         },
     )

@@ -19,7 +19,10 @@ const NAMES: [&str; 7] = [
 ];
 /// The letters by which traffic systems tell Thursday and Sunday from Tuesday and Saturday.
 const LETTERS: [char; 7] = ['m', 't', 'w', 'r', 'f', 's', 'u'];
-const DASHES: [&str; 4] = [" to ", "–", "—", ".."];
+const DASHES: [&str; 6] = [" to ", " thru ", " through ", "–", "—", ".."];
+
+const NOT_DAYS: &str = "is not a set of weekdays";
+const UNCLEAR: &str = "has a T or an S that could be either of two days";
 
 fn plain(text: &str) -> String {
     DASHES
@@ -70,8 +73,9 @@ fn days_in(part: &str) -> Result<u8, &'static str> {
         ("weekday" | "weekdays", _) => Ok(0b001_1111),
         ("weekend" | "weekends", _) => Ok(0b110_0000),
         (_, Some((first, last))) => {
-            let [first, last] = [first, last].map(|name| match leading_day(name)? {
-                (day, "") => Ok(day),
+            let [first, last] = [first, last].map(|name| match leading_days(name)? {
+                (days, "") if days.len() == 1 => Ok(days[0]),
+                (_, "") => Err(UNCLEAR),
                 _ => Err("is not a run of weekdays"),
             });
             let (first, last) = (first?, last?);
@@ -79,20 +83,33 @@ fn days_in(part: &str) -> Result<u8, &'static str> {
                 .map(|step| 1 << ((first + step) % 7))
                 .sum())
         }
-        (mut rest, None) => {
-            let mut days = 0;
-            while !rest.is_empty() {
-                let (day, after) = leading_day(rest)?;
-                days |= 1 << day;
-                rest = after;
-            }
-            Ok(days)
-        }
+        (_, None) => match readings(part, 0)?[..] {
+            [days] => Ok(days),
+            [] => Err(NOT_DAYS),
+            _ => Err(UNCLEAR),
+        },
     }
 }
 
-/// The day that a text begins with, and what follows it.
-fn leading_day(text: &str) -> Result<(usize, &str), &'static str> {
+/// The sets that days without a break may mean, if they run from Monday and none is before `first`.
+fn readings(text: &str, first: usize) -> Result<Vec<u8>, &'static str> {
+    if text.is_empty() {
+        return Ok(vec![0]);
+    }
+    let (days, rest) = leading_days(text)?;
+    let mut found = Vec::new();
+    for day in days.into_iter().filter(|&day| day >= first) {
+        found.extend(
+            readings(rest, day + 1)?
+                .iter()
+                .map(|later| later | 1 << day),
+        );
+    }
+    Ok(found)
+}
+
+/// The days that a text may begin with, and what follows. A T or an S alone is either of two.
+fn leading_days(text: &str) -> Result<(Vec<usize>, &str), &'static str> {
     let shared = |day: usize| {
         NAMES[day]
             .bytes()
@@ -100,15 +117,16 @@ fn leading_day(text: &str) -> Result<(usize, &str), &'static str> {
             .take_while(|(a, b)| a == b)
             .count()
     };
-    let day = (0..7).max_by_key(|&day| shared(day)).unwrap_or(0);
-    let (day, length) = match (shared(day), text.chars().next()) {
-        (1, Some('t' | 's')) => return Err("has a T or an S that could be either of two days"),
-        (0, Some('r')) => (3, 1),
-        (0, Some('u')) => (6, 1),
-        (0, _) => return Err("is not a set of weekdays"),
-        (length, _) => (day, length),
+    let longest = (0..7).map(shared).max().unwrap_or(0);
+    let is_meant = |&day: &usize| match longest {
+        0 => text.starts_with(LETTERS[day]),
+        _ => shared(day) == longest,
     };
-    Ok((day, text[length..].trim_start_matches('.')))
+    let days = Vec::from_iter((0..7).filter(is_meant));
+    if days.is_empty() {
+        return Err(NOT_DAYS);
+    }
+    Ok((days, text[longest.max(1)..].trim_start_matches('.')))
 }
 
 /// A time of day, also as `6a`, `1030p`, `0600` or `noon`.
@@ -127,10 +145,24 @@ pub(super) fn clock_time(text: &str) -> Option<i64> {
     time_of_day(&text)
 }
 
+/// In `7:00-11:00p`, the first may be in the evening too.
+fn lacks_half_of_day(time: &str, other: &str) -> bool {
+    let is_plain = |text: &str| text.trim().ends_with(|last: char| last.is_ascii_digit());
+    let has_half = other
+        .trim()
+        .trim_end_matches(['m', '.'])
+        .ends_with(['a', 'p']);
+    let is_on_either = |time: i64| (DAY / 24..13 * DAY / 24).contains(&time);
+    has_half && is_plain(time) && clock_time(time).is_some_and(is_on_either)
+}
+
 /// `6:00-10:00`, `6a-10a`, `23:00-2:00` or `23:00-26:00`; several with `;`.
 pub(super) fn dayparts(text: &str) -> Parsed<Vec<(Duration, Duration)>> {
     let stretch = |part: &str| {
         let (from, to) = part.split_once('-')?;
+        if lacks_half_of_day(from, to) || lacks_half_of_day(to, from) {
+            return None;
+        }
         let [from, to] = [from, to].map(|time| {
             clock_time(time)
                 .filter(|&time| time <= 2 * DAY)
@@ -167,6 +199,9 @@ mod tests {
                     "Mo – Fr",
                     "YYYYYNN",
                     "MTWRF..",
+                    "MTWTF",
+                    "MTWThF",
+                    "Mon thru Fri",
                     "weekdays",
                 ],
             ),
@@ -201,6 +236,9 @@ mod tests {
             "2026-03-02",
             "März",
             "SMTWTFS",
+            "Sum",
+            "MT",
+            "Mon until Fri",
         ] {
             assert!(weekdays(text).is_err(), "{text}");
         }
@@ -214,6 +252,10 @@ mod tests {
         };
         assert_eq!(minutes("6a-10a; 23:00-26:00"), [(360, 600), (1380, 1560)]);
         assert_eq!(minutes("0600–0930"), [(360, 570)]);
+        assert_eq!(minutes("19:00-11p"), [(1140, 1380)]);
+        for text in ["7:00-11:00p", "6:00-8:00 PM", "7p-11:00"] {
+            assert!(dayparts(text).is_err(), "{text}");
+        }
         assert_eq!(
             minutes("730p to midnight,12n-3 PM"),
             [(1170, 0), (720, 900)]
