@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use super::asked::{AudienceAsked, GoalAsked};
+use super::calendar::Lanes;
 use super::numbers::Numbers;
 use super::per_row::PerRow;
 use super::reader::Reader;
-use super::{BreakAsked, Columns, Result, weekly};
+use super::{BreakAsked, Columns, ITEM_SEPARATOR, Result, weekly};
 use crate::model::breaks::check_value;
 use crate::model::{Attribute, Audience, Dictionary, Goal, Rule, Spec, fold};
 
@@ -67,6 +68,31 @@ impl Columns<'_> {
                     .extend(values.into_iter().map(|value| (label.to_owned(), value)));
             }
         }
+    }
+
+    pub(super) fn lanes(&self, breaks: &[BreakAsked]) -> Vec<Lanes> {
+        let lanes_of = |column: &String| {
+            let of_row = |cell: &str| {
+                cell.split(ITEM_SEPARATOR)
+                    .map(fold)
+                    .filter(|value| !value.is_empty())
+                    .collect()
+            };
+            let of_break = |each: &BreakAsked| {
+                let values = self.values_in(column, each.cell(self, column).unwrap_or_default());
+                values.iter().map(|value| fold(value)).collect()
+            };
+            Lanes {
+                of_rows: self.split(column).map(|cell| of_row(&cell)).collect(),
+                of_breaks: breaks.iter().map(of_break).collect(),
+            }
+        };
+        self.asked
+            .channel
+            .iter()
+            .chain(&self.asked.each)
+            .map(lanes_of)
+            .collect()
     }
 
     pub(super) fn label_rules(&self, attributes: &[Attribute]) -> Vec<Rule> {

@@ -72,7 +72,7 @@ impl Calendar {
         let shift = match (moment.day, moment.offset, self.offset) {
             (None, ..) if self.is_long => {
                 return Err(
-                    "this time has no date, and others fall on several days; add its date"
+                    "this time has no date, and others fall on several days; add its date, or for a time of every day use --daypart"
                         .to_owned(),
                 );
             }
@@ -135,6 +135,23 @@ impl Calendar {
     }
 }
 
+/// The channels, or the lists, of each row and of each break. One that names none is in all.
+#[derive(Debug, Clone)]
+pub(super) struct Lanes {
+    pub of_rows: Vec<Vec<String>>,
+    pub of_breaks: Vec<Vec<String>>,
+}
+
+impl Lanes {
+    fn meet(&self, row: u32, number: u32) -> bool {
+        let [own, theirs] = [
+            &self.of_rows[row as usize],
+            &self.of_breaks[number as usize],
+        ];
+        own.is_empty() || theirs.is_empty() || own.iter().any(|lane| theirs.contains(lane))
+    }
+}
+
 /// What cells call breaks by: their ids, or else their 1-based rows; or a time at which one is on.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct BreakNames {
@@ -143,6 +160,9 @@ pub(crate) struct BreakNames {
     numbers: HashMap<String, u32>,
     /// `(start, end, number)` by rising time.
     times: Vec<(i64, i64, u32)>,
+    longest: i64,
+    /// They tell apart the breaks that are on at one time.
+    pub(super) lanes: Vec<Lanes>,
     calendar: Calendar,
 }
 
@@ -173,6 +193,7 @@ impl BreakNames {
             let start = calendar.place(each.start).map_err(fault)?;
             all.times
                 .push((start, start + milliseconds(each.length), number));
+            all.longest = all.longest.max(milliseconds(each.length));
             all.names.push(name);
             let programme = each
                 .cells
@@ -217,20 +238,52 @@ impl BreakNames {
         self.names.get(number as usize).map_or("", String::as_str)
     }
 
-    pub fn find(&self, text: &str) -> std::result::Result<u32, String> {
-        let by_time = || {
-            let time = self.calendar.place(time::moment(text).ok()?).ok()?;
-            self.times[..self.times.partition_point(|each| each.0 <= time)]
-                .last()
-                .filter(|each| time < each.1)
-                .map(|each| each.2)
-        };
-        let found = self.numbers.get(&fold(text)).copied().or_else(by_time);
-        found.ok_or_else(|| {
-            format!(
+    pub(super) fn has_overlaps(&self) -> bool {
+        self.times.windows(2).any(|two| two[1].0 < two[0].1)
+    }
+
+    /// The break that a cell of `row` names.
+    pub fn find(&self, row: u32, text: &str) -> std::result::Result<u32, String> {
+        if let Some(&number) = self.numbers.get(&fold(text)) {
+            return Ok(number);
+        }
+        let mut found = self
+            .on_at(text)
+            .or_else(|| Some(vec![self.numbered(text)?]))
+            .unwrap_or_default();
+        let count = found.len();
+        found
+            .retain(|&number| count == 1 || self.lanes.iter().all(|lanes| lanes.meet(row, number)));
+        match found[..] {
+            [number] => Ok(number),
+            [a, b, ..] => Err(format!(
+                "the breaks {:?} and {:?} are both on at {text:?}; name one of them",
+                self.name(a),
+                self.name(b)
+            )),
+            [] if count > 0 => Err(format!(
+                "no break that is on at {text:?} is for this row's channel or list"
+            )),
+            [] => Err(format!(
                 "there is no break {text:?}; name one such as {:?}, or give the time at which it starts",
                 self.name(0)
-            )
-        })
+            )),
+        }
+    }
+
+    /// `None` if the text is no time.
+    fn on_at(&self, text: &str) -> Option<Vec<u32>> {
+        let time = self.calendar.place(time::moment(text).ok()?).ok()?;
+        let [first, end] =
+            [time - self.longest, time].map(|at| self.times.partition_point(|each| each.0 <= at));
+        let on = self.times[first..end].iter().filter(|each| time < each.1);
+        Some(on.map(|each| each.2).collect())
+    }
+
+    /// Answers in JSON, and logs from before a column of ids was read, name breaks by their rows.
+    fn numbered(&self, text: &str) -> Option<u32> {
+        let number = text.parse::<u32>().ok()?.checked_sub(1)?;
+        let name = self.names.get(number as usize)?;
+        name.parse::<f64>().is_err().then_some(number)
     }
 }

@@ -71,6 +71,9 @@ impl<'a> PerRow<'a> {
         });
         per_row.calendar = Calendar::new(asked.begin, breaks, &moments.collect::<Vec<_>>());
         per_row.names = BreakNames::new(breaks, &per_row.calendar)?;
+        if per_row.names.has_overlaps() {
+            per_row.names.lanes = columns.lanes(breaks);
+        }
         Ok(per_row)
     }
 
@@ -210,25 +213,22 @@ impl<'a> PerRow<'a> {
             .collect::<Result<_>>()?;
         rules.extend(self.windows()?);
         if let Some(column) = &asked.in_break {
-            rules.push(Rule::of_places(self.read(
-                column,
-                rows,
-                |_, cell, _| match fold(cell).as_str() {
-                    "first" => Ok(1),
-                    "last" => Ok(-1),
-                    _ => {
-let place = cell.trim_end_matches(".0").parse().ok().filter(|&place| place != 0);
-place.ok_or_else(|| format!("{cell:?} is not a place in a break; write first or last, a place such as 2 or -1, or leave it blank"))
-}
-                },
-            )?));
+            rules.push(Rule::of_places(
+                self.read(column, rows, |_, cell, _| place_in_break(cell))?,
+            ));
         }
         if let Some(column) = &asked.fixed_break {
-            rules.push(Rule::FixedBreak(self.read(
-                column,
-                rows,
-                |_, cell, _| self.names.find(cell),
-            )?));
+            let find = |(row, cell): (u32, String)| {
+                let found = self.names.find(row, &cell);
+                Ok((
+                    row,
+                    found.map_err(|message| self.fault(column, row, &message))?,
+                ))
+            };
+            let cells = self.read(column, rows, |_, cell, _| Ok(cell.to_owned()))?;
+            rules.push(Rule::FixedBreak(
+                cells.into_iter().map(find).collect::<Result<_>>()?,
+            ));
         }
         Ok(rules)
     }
@@ -312,9 +312,12 @@ place.ok_or_else(|| format!("{cell:?} is not a place in a break; write first or 
                     opens.insert(row, time);
                 } else if let Some(&open) = opens.get(&row).filter(|&&open| time < open) {
                     let [from, to] = [open, time].map(|time| self.calendar.text(time));
-                    let message = format!(
-                        "the window closes at {to}, before it opens at {from}; past midnight, write 26:00 for 2:00"
-                    );
+                    let advice = match moment.day {
+                        Some(_) => "correct one of the two",
+                        None => "past midnight, write 26:00 for 2:00",
+                    };
+                    let message =
+                        format!("the window closes at {to}, before it opens at {from}; {advice}");
                     return Err(self.fault(column, row, &message));
                 }
                 points.push((row, Point::Time(duration(time))));
@@ -327,4 +330,18 @@ place.ok_or_else(|| format!("{cell:?} is not a place in a break; write first or 
         }
         Ok(rules)
     }
+}
+
+fn place_in_break(cell: &str) -> Parsed<i32> {
+    let place = match fold(cell).as_str() {
+        "first" => Some(1),
+        "last" => Some(-1),
+        number => number.trim_end_matches(".0").parse().ok(),
+    };
+    place.filter(|&place| place != 0).ok_or_else(|| {
+        format!(
+            "{cell:?} is not a place in a break; write first or last, \
+             a place such as 2 or -1, or leave it blank"
+        )
+    })
 }

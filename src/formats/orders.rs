@@ -267,7 +267,7 @@ impl Document {
             .filter(|(_, (cell, _))| !cell.is_empty());
         let entry = |(row, (cell, found)): (usize, (&str, Found))| {
             found
-                .and_then(|own| Ok((own, self.breaks.find(cell)?)))
+                .and_then(|own| Ok((own, self.breaks.find(own, cell)?)))
                 .map_err(|message| table.error_at(row, message))
         };
         Ok(placed.map(entry).collect())
