@@ -1,5 +1,6 @@
 //! The table of breaks.
 
+use std::collections::HashSet;
 use std::path::Path;
 use std::time::Duration;
 
@@ -9,8 +10,8 @@ use super::{Notes, Result, Settings};
 use crate::columns::numbers::Numbers;
 use crate::columns::time::{self, Moment};
 use crate::columns::{AudienceAsked, BreakAsked, Reader};
-use crate::model::InputError;
-use crate::model::clock::{DAY, duration};
+use crate::model::clock::{DAY, duration, milliseconds};
+use crate::model::{InputError, fold};
 
 type Parsed<T> = std::result::Result<T, String>;
 
@@ -253,6 +254,17 @@ impl<'a> Breaks<'a> {
             .map(|row| self.parse(&column, row, |cell| column.reader.moment(cell)))
             .collect::<Result<Vec<_>>>()?;
         if let Some(dates) = self.dates(&starts, notes) {
+            let day_starts = milliseconds(self.settings.asked.day_starts.unwrap_or_default());
+            if starts
+                .iter()
+                .any(|start| start.time.is_some_and(|time| time < day_starts))
+            {
+                notes.push(format!(
+                    "{}: {:?} is taken as the date on the calendar, also before the day begins; \
+                     if it is the broadcast day, write 24:30 for 0:30",
+                    self.table.grid.name, dates.name
+                ));
+            }
             for (row, start) in starts
                 .iter_mut()
                 .enumerate()
@@ -285,10 +297,37 @@ impl<'a> Breaks<'a> {
         (0..starts.len()).map(length).collect()
     }
 
+    /// A column that only has a usual name for the part is passed over, unless it `is_fit` for it.
+    fn column_if(
+        &self,
+        part: &'static str,
+        notes: &mut Notes,
+        is_fit: fn(&Column) -> bool,
+    ) -> Option<Column<'a>> {
+        let column = self.column(part)?;
+        if self.named(part).is_some() || same_column(column.name, part) || is_fit(&column) {
+            return Some(column);
+        }
+        let [file, name] = [&self.table.grid.name, column.name];
+        notes.push(format!(
+            "{file}: {name:?} is passed over, as some cell cannot be a break's {part}; \
+             to be told which, give --breaks-columns {part}=COL"
+        ));
+        None
+    }
+
     fn read(&self, notes: &mut Notes) -> Result<Vec<BreakAsked>> {
         let starts = self.starts(notes)?;
         let lengths = self.lengths(&starts)?;
-        let [ids, most] = ["id", "max"].map(|part| self.column(part));
+        let ids = self.column_if("id", notes, |column| {
+            let distinct = HashSet::<String>::from_iter(column.cells.iter().map(|cell| fold(cell)));
+            distinct.len() == column.cells.len() && !distinct.contains("")
+        });
+        let most = self.column_if("max", notes, |column| {
+            let is_count =
+                |cell: &&str| cell.is_empty() || count(column.reader.numbers, cell).is_ok();
+            column.cells.iter().all(is_count)
+        });
         let each = |(row, (start, length)): (usize, _)| {
             let most = most.as_ref().filter(|most| !most.cells[row].is_empty());
             Ok(BreakAsked {

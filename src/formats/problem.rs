@@ -9,7 +9,7 @@ use super::names::{Wanted, plain_name, same_column, unknown_column};
 use super::table::Table;
 use super::{Notes, Result, Settings, breaks, edges, spelling};
 use crate::columns::numbers::Numbers;
-use crate::columns::{self, AudienceAsked, BreakNames, Cells, Column, absent};
+use crate::columns::{self, AudienceAsked, BreakNames, Cells, Column, absent, time};
 use crate::model::{InputError, MAX_OBJECTS, Spec};
 
 /// A table, and then any of its promos and its history.
@@ -62,6 +62,13 @@ pub(super) fn spec_of(
             "nothing says which rows conflict; name a column with --by, --min-gap or --at-most, or give --pairs",
         ));
     }
+    notes.extend(
+        settings
+            .asked
+            .latest
+            .iter()
+            .filter_map(|column| midnight_note(table, column)),
+    );
     let history = settings
         .history
         .as_deref()
@@ -168,6 +175,21 @@ pub(super) fn spec_of(
     Ok((spec, names))
 }
 
+/// Programs write a date with midnight after it, which is the start of that day.
+fn midnight_note(table: &Table, column: &str) -> Option<String> {
+    let is_midnight =
+        |cell: &str| time::moment(cell).is_ok_and(|at| at.day.is_some() && at.time == Some(0));
+    let mut cells = table.column(column).filter(|cell| !cell.is_empty());
+    let first = cells.next().filter(|&cell| is_midnight(cell))?;
+    cells.all(is_midnight).then(|| {
+        format!(
+            "{}: in {column:?}, {first:?} is the start of that day; \
+             to take in the whole day, write the date alone",
+            table.grid.name
+        )
+    })
+}
+
 /// A column that none of a call's rows has is blank throughout, unless it is plainly misspelt.
 pub(super) fn check_absent_columns(
     table: &Table,
@@ -183,10 +205,7 @@ pub(super) fn check_absent_columns(
     if absent.is_empty() {
         return Ok(());
     }
-    let used: HashSet<String> = used.iter().map(|name| plain_name(name)).collect();
-    let unused: Vec<&str> = keys()
-        .filter(|key| !used.contains(&plain_name(key)))
-        .collect();
+    let unused = unread_keys(table, settings);
     if let Some((name, _)) = absent::misspelt(&settings.asked, &absent, &unused) {
         return Err(
             InputError::of_file(&table.grid.name, unknown_column(name, keys())).in_column(name),
@@ -212,13 +231,39 @@ pub(super) fn read_promos(settings: &Settings, notes: &mut Notes) -> Result<Opti
         optional: settings.columns(),
         ..Wanted::default()
     };
-    Table::read(
-        settings.files.open(path)?.content(&settings, notes)?,
-        &wanted,
-        &settings,
-        notes,
-    )
-    .map(Some)
+    let promos = read_beside(path, &wanted, &settings, notes)?;
+    let lacking = Vec::from_iter(
+        settings
+            .columns()
+            .into_iter()
+            .filter(|name| !promos.has_column(name)),
+    );
+    if let Some((name, key)) =
+        absent::misspelt(&settings.asked, &lacking, &unread_keys(&promos, &settings))
+    {
+        notes.push(format!(
+            "{}: has {key:?} but no {name:?}, so no rule on {name:?} holds for the promos",
+            promos.grid.name
+        ));
+    }
+    Ok(Some(promos))
+}
+
+fn read_beside(
+    path: &Path,
+    wanted: &Wanted,
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<Table> {
+    let content = settings.files.open(path)?.content(settings, notes)?;
+    Table::read(content, wanted, settings, notes)
+}
+
+fn unread_keys<'a>(table: &'a Table, settings: &Settings) -> Vec<&'a str> {
+    let used: HashSet<String> = settings.columns().into_iter().map(plain_name).collect();
+    let keys = table.names.iter().map(String::as_str);
+    keys.filter(|key| !used.contains(&plain_name(key)))
+        .collect()
 }
 
 fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<Table> {
@@ -236,12 +281,7 @@ fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<T
         optional: settings.columns(),
         ..Wanted::default()
     };
-    Table::read(
-        settings.files.open(path)?.content(&settings, notes)?,
-        &wanted,
-        &settings,
-        notes,
-    )
+    read_beside(path, &wanted, &settings, notes)
 }
 
 fn ids(table: &Table, column: &str) -> Result<Vec<String>> {
@@ -268,7 +308,13 @@ fn check_ids_differ(tables: &Tables, spec: &Spec) -> Result<()> {
     let mut seen = HashMap::with_capacity(ids.len());
     for (row, id) in ids.iter().enumerate() {
         if let Some(first) = seen.insert((lists[row], id), row as u32) {
-            let advice = "make ids differ, use --count for repeats, or leave out --id";
+            let advice = if row >= spec.rows - spec.fillers {
+                "give each promo an id of its own"
+            } else if !spec.breaks.is_empty() && !spec.counts.is_empty() {
+                "make ids differ; to audit a log, give its lines as the file and the log as --order"
+            } else {
+                "make ids differ, use --count for repeats, or leave out --id"
+            };
             let (table, first) = tables.holding(first as usize);
             let file = if std::ptr::eq(table, tables.holding(row).0) {
                 String::new()
