@@ -1,7 +1,8 @@
 //! Whether a row is still in the break in which it should stay: its *home*.
 //!
-//! Each copy of a row has a home of its own. But a pin may be met by any copy, so the copies of a
-//! pinned row share their homes: as many stay in a break as have their home there.
+//! Each copy of a row has a home of its own. But any copy may meet a pin, or be the one that goes
+//! with another row. So the copies of such rows share their homes: as many stay in a break as have
+//! their home there.
 
 use super::Breaks;
 use crate::model::Problem;

@@ -66,7 +66,12 @@ impl Breaks {
                     InputError::new(format!("rules[{index}]"), message)
                 })?;
         }
-        for row in problem.rows_pinned_by_a_copy() {
+        let is_tied_copy = |&row: &u32| {
+            let copies = problem.objects_of(row);
+            copies.len() > 1 && problem.ties.unit(&copies.start).len() > 1
+        };
+        let tied = (0..problem.rows() as u32).filter(is_tied_copy);
+        for row in tied.chain(problem.rows_pinned_by_a_copy()) {
             for object in problem.objects_of(row) {
                 self.wishes[object as usize].shares_homes = true;
             }
