@@ -47,7 +47,7 @@ struct LeftOut<'a> {
 }
 
 fn log<'a>(fill: &Fill, explanation: &Explanation, timetable: &'a Timetable) -> Log<'a> {
-    let goal = |each: &GoalReport| json!({"attribute": each.attribute, "value": each.value, "goal": each.goal, "delivered": each.delivered});
+    let goal = |each: &GoalReport| json!({"attribute": each.attribute, "value": each.value, "goal": each.goal, "delivered": each.delivered, "list": each.list});
     Log {
         goals: explanation.goals.iter().map(goal).collect(),
         goal_shortfall: explanation.goal_shortfall,

@@ -82,8 +82,12 @@ fn opening_of_log(
         .collect();
     missed.sort_by(|a, b| (a.delivered / a.goal).total_cmp(&(b.delivered / b.goal)));
     let text = |goal: &&GoalReport| {
+        let list = goal
+            .list
+            .as_ref()
+            .map_or_else(String::new, |list| format!(" in {list:?}"));
         format!(
-            "{} {}: {} of {} points",
+            "{} {}{list}: {} of {} points",
             goal.attribute,
             goal.value,
             figure(goal.delivered),
@@ -186,6 +190,10 @@ fn causes(explanation: &Explanation, timetable: &Timetable, most: usize, lines: 
     );
 }
 
+fn spread_text(explanation: &Explanation) -> Option<String> {
+    (explanation.cost > 0.0).then(|| format!("spread at a cost of {}", figure(explanation.cost)))
+}
+
 fn joined(lines: Vec<String>) -> String {
     lines.iter().map(|line| plain(line) + "\n").collect()
 }
@@ -216,7 +224,8 @@ pub(super) fn of_solution(solution: &Solution) -> String {
                 &solution.timetable,
                 LISTED,
             ),
-            vec![format!("spread at a cost of {cost} {search}")],
+            vec![format!("searched {search}")],
+            Vec::from_iter(spread_text(explanation)),
         ]
         .concat(),
         None => vec![
@@ -241,7 +250,7 @@ pub(super) fn of_evaluation(
     let mut lines = match &explanation.fill {
         Some(fill) => [
             opening_of_log(fill, explanation, order, timetable, usize::MAX),
-            vec![format!("spread at a cost of {cost}")],
+            Vec::from_iter(spread_text(explanation)),
         ]
         .concat(),
         None => vec![format!(

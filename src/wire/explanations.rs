@@ -133,6 +133,7 @@ fn goal_messages(goals: &[GoalReport]) -> Vec<pb::GoalReport> {
         value: short(&own.value),
         goal: own.goal,
         delivered: own.delivered,
+        list: own.list.as_deref().map(short),
     };
     let fitting = |goals: &[&GoalReport]| {
         let mut bytes = 0;
@@ -267,16 +268,12 @@ impl pb::Explanation {
             violations,
             shortfall,
         };
-        let goal = |pb::GoalReport {
-                        attribute,
-                        value,
-                        goal,
-                        delivered,
-                    }| GoalReport {
-            attribute,
-            value,
-            goal,
-            delivered,
+        let goal = |own: pb::GoalReport| GoalReport {
+            attribute: own.attribute,
+            value: own.value,
+            goal: own.goal,
+            delivered: own.delivered,
+            list: own.list,
         };
         Explanation {
             goals: self.goals.into_iter().map(goal).collect(),

@@ -59,6 +59,8 @@ pub struct GoalReport {
     pub goal: f64,
     /// The points that they do.
     pub delivered: f64,
+    /// Under [`Rule::Each`](crate::model::Rule::Each), the list whose goal it is.
+    pub list: Option<String>,
 }
 
 impl GoalReport {
@@ -209,6 +211,7 @@ impl Goals {
                         value,
                         goal: points,
                         delivered: 0.0,
+                        list: None,
                     });
                     continue;
                 };

@@ -110,6 +110,9 @@ impl Each {
             keep_dearest(&mut all.worst_groups, own.worst_groups, |group| group.cost);
             keep_dearest(&mut all.worst_pairs, own.worst_pairs, |pair| pair.cost);
             keep_first(&mut all.too_close, own.too_close, LISTED);
+            for goal in &mut own.goals {
+                goal.list = Some(part.name.clone());
+            }
             all.goals.extend(own.goals);
             keep_first(
                 &mut all.impossible,

@@ -48,6 +48,8 @@ class Goal:
     value: str
     goal: float
     delivered: float
+    list: str = ""
+    """Under `each`, the list whose goal it is."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def explanation_of(message: Any) -> Explanation:
         broken,
         rules,
         list(message.impossible),
-        goals=[Goal(x.attribute, x.value, x.goal, x.delivered) for x in message.goals],
+        goals=[Goal(x.attribute, x.value, x.goal, x.delivered, x.list) for x in message.goals],
         goal_shortfall=message.goal_shortfall,
     )
 
