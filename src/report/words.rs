@@ -115,8 +115,12 @@ fn money_text(fill: &Fill) -> Option<String> {
         fill.value_placed != fill.placed as f64 || fill.value_left_out != fill.left_out as f64;
     let all = fill.value_placed + fill.value_left_out;
     let [placed, ordered, bound] = [fill.value_placed, all, fill.value_bound].map(amount);
-    let limit = (fill.value_placed <= fill.value_bound && fill.value_bound < all)
-        .then(|| format!("no log places more than {bound}"));
+    let limit = (fill.value_placed <= fill.value_bound && fill.value_bound < all).then(|| {
+        format!(
+            "no log places more than {bound}{}",
+            if has_prices { "" } else { " of them" }
+        )
+    });
     let worth = has_prices.then(|| format!("worth {placed} of the {ordered} ordered"));
     worth
         .into_iter()

@@ -79,12 +79,12 @@ impl Breaks {
     /// What follows "break" to mean those that an object may go in.
     fn scope(&self, problem: &Problem, object: u32) -> &'static str {
         let row = problem.row_of[object as usize];
-        if self.choices(object).len() == self.len() {
-            ""
-        } else if self.filters.iter().any(|filter| filter.concerns(row)) {
+        if self.filters.iter().any(|filter| filter.concerns(row)) {
             " that it may go in"
-        } else {
+        } else if window_of(problem, object) != TimeWindow::ALWAYS {
             " in its window"
+        } else {
+            ""
         }
     }
 
@@ -162,7 +162,7 @@ impl Log<'_> {
         let unit = problem.ties.unit(&object);
         let is_fixed = breaks.wishes[object as usize].fixed.is_some();
         let scope = if unit.len() > 1 {
-            " that suits them all"
+            " that they may all go in"
         } else {
             breaks.scope(problem, object)
         };

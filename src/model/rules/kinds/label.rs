@@ -55,7 +55,9 @@ impl<'a> Meaning<'a> for Stated<'a> {
     fn name(&self) -> String {
         let Self(_, attribute, label) = self;
         let kind = self.terms().kind;
-        if attribute == label {
+        if [*attribute, *label] == [kind; 2] {
+            kind.to_owned()
+        } else if attribute == label {
             format!("{kind} {attribute}")
         } else {
             format!("{kind} {attribute}={label}")
