@@ -28,7 +28,7 @@ const COLD: f64 = 0.03;
 const HOT_TRADES: f64 = 0.5;
 const COLD_TRADES: f64 = 0.01;
 /// In temperatures, what a usual change to the goals weighs at either end.
-const HOT_GOALS: f32 = 10.0;
+const HOT_GOALS: f32 = 100.0;
 const COLD_GOALS: f32 = 100_000.0;
 /// The last part of trading, which goes on from the best log and lets no goal slip.
 const FINISH: f64 = 0.06;

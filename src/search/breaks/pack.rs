@@ -15,6 +15,8 @@ const FIRST_VISITS: u64 = 20;
 const LONGEST_ROUND: u64 = 12_000;
 /// Squeezing takes longer to learn which breaks are the hard ones.
 const LONGEST_SQUEEZE: u64 = 80_000;
+/// Of a time limit, lest the last round take what is meant for the goals and the cost.
+const LONGEST_SHARE: f64 = 0.12;
 /// For so many rounds, any rule on positions makes it worth building a log from its start.
 const EARLY_ROUNDS: u64 = 8;
 
@@ -73,27 +75,31 @@ impl Engine for Packing {
         let spent = search.budget().work();
         let least = (FIRST_TICKS_PER_ROW * search.problem().len() as u64 / TICKS_PER_VISIT)
             .max(FIRST_VISITS);
-        let longest = (2 * least).max(LONGEST_ROUND * search.partitions() as u64);
-        let visits = spent.clamp(least, longest).min(self.work_end - spent);
-        let template = |kind, visits| Task::new(kind, Effort::Visits(visits), Cooling::QUENCH);
         let kind = kind_of_round(search);
-        if kind != TaskKind::Squeeze {
-            return contiguous::cut(search, &template(kind, visits));
-        }
         let partitions = search.partitions() as u64;
-        let longest = longest.max(LONGEST_SQUEEZE * partitions);
+        let each = if kind == TaskKind::Squeeze {
+            LONGEST_SQUEEZE
+        } else {
+            LONGEST_ROUND
+        };
+        let mut longest = (2 * least).max(each * partitions);
+        if search.budget().is_paced_by_clock() {
+            longest = longest
+                .min((LONGEST_SHARE * search.total_work()) as u64)
+                .max(least);
+        }
         let visits = spent.clamp(least, longest).min(self.work_end - spent);
+        let template = Task::new(kind, Effort::Visits(visits), Cooling::QUENCH);
+        if kind != TaskKind::Squeeze {
+            return contiguous::cut(search, &template);
+        }
         // Each row gets about as much again as it has had.
         let per_row = (spent as f64 / search.problem().len() as f64).max(1.0);
         let capacity = (visits / partitions) as f64 / per_row;
         let markets = self
             .markets
             .get_or_insert_with(|| Markets::new(search.problem()));
-        markets.cut(
-            search,
-            &template(TaskKind::Squeeze, visits),
-            capacity as usize + 1,
-        )
+        markets.cut(search, &template, capacity as usize + 1)
     }
 
     fn run(&self, search: &Search, round: &Round) -> Option<Vec<Outcome>> {

@@ -137,6 +137,10 @@ impl Budget {
         self.update_fraction();
     }
 
+    pub fn is_paced_by_clock(&self) -> bool {
+        self.clock_pace.is_some()
+    }
+
     fn pace_by_clock(&mut self) {
         let Spent { work, fraction, .. } = self.spent;
         self.clock_pace = Some(ClockPace {
@@ -173,7 +177,7 @@ impl Budget {
 
     /// The limit that is reached, if one is. Once the clock sets the pace, the work limit does not count.
     pub(super) fn limit_reached(&self) -> Option<Limit> {
-        if self.clock_pace.is_none() && self.work_left() == 0 {
+        if !self.is_paced_by_clock() && self.work_left() == 0 {
             Some(Limit::Work)
         } else if self.deadline.time_left() == Some(Duration::ZERO) || self.spent.fraction >= 1.0 {
             Some(Limit::Time)
@@ -251,7 +255,7 @@ impl Budget {
 
     /// Whether the rules have had less work than `most`, and less than their part of the time.
     pub fn has_room_for_rules(&self, most: u64) -> bool {
-        let leaves_time = self.default.goes_on_after_rules && self.clock_pace.is_some();
+        let leaves_time = self.default.goes_on_after_rules && self.is_paced_by_clock();
         let is_time_up =
             leaves_time && self.spent.fraction >= 1.0 - 1.0 / LEAST_PARTS_FOR_COST as f64;
         self.spent.work < most && !is_time_up
@@ -272,7 +276,7 @@ impl Budget {
         }
         self.spent.rules_fraction = self.spent.fraction;
         // The rules are charged for work that they did not need, which would mislead the estimate of the rate.
-        if self.clock_pace.is_some() {
+        if self.is_paced_by_clock() {
             self.pace_by_clock();
         }
     }

@@ -12,9 +12,9 @@ use crate::search::breaks::Draft;
 use crate::search::breaks::points::Points;
 use crate::search::tasks::Meter;
 
-/// In seconds, as all weights are.
-const HOT: f32 = 1.0;
-const COLD: f32 = 0.2;
+/// In seconds, as all weights are. The growing weights do the exploring, and more heat only hinders.
+const HOT: f32 = 0.25;
+const COLD: f32 = 0.06;
 /// A row that leaves the break in which it should stay.
 const MOVE: f32 = 2.0;
 /// At each review, a break that is wrong weighs so much more, and any other less.
