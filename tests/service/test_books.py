@@ -154,6 +154,58 @@ def test_the_breaks_columns_go_by_their_usual_names(solve, breaks, flags):
     assert (first["start"], second["start"]) == ("2026-03-06 19:00:00", "")
 
 
+@pytest.mark.parametrize("column", ["Max Spots", "Break ID"])
+def test_a_usual_name_over_cells_that_do_not_suit_it_is_passed_over_aloud(solve, column):
+    breaks = f"start,length,{column}\n6:00,60,n/a\n7:00,60,n/a\n"
+    done = solve("id,length\na,60\nb,60\n", breaks=breaks)
+    assert [row["break"] for row in table(done)] == ["1", "2"]
+    assert f'"{column}" is passed over' in done.stderr
+
+
+def test_a_date_beside_a_small_hour_is_said_to_be_the_calendars(solve):
+    rows, flag = "id,length\na,60\n", "--day-starts=6:00"
+    early = solve(rows, flag, breaks="date,start,length\n2026-03-06,0:30,60\n")
+    assert table(early)[0]["start"] == "2026-03-06 00:30:00" and "write 24:30" in early.stderr
+    late = solve(rows, flag, breaks="date,start,length\n2026-03-06,24:30,60\n")
+    assert table(late)[0]["start"] == "2026-03-07 00:30:00" and "write 24:30" not in late.stderr
+
+
+def test_a_flight_that_ends_at_midnight_is_said_to_lose_its_last_day(solve):
+    done = solve("id,length,n,to\nL,60,4,2026-03-07 00:00:00\n", "--count=n", "--latest=to")
+    assert "placed 2 of 4" in done.stderr and "write the date alone" in done.stderr
+
+
+def test_a_misspelt_column_of_the_promos_gets_a_note(solve, tmp_path):
+    (tmp_path / "own.csv").write_text("id,length,catgory\np,5,x\n")
+    flags = ["--fill=own.csv", "--at-most=category=1/break"]
+    assert 'has "catgory" but no "category"' in solve("id,length,category\na,5,x\n", *flags).stderr
+
+
+def test_a_time_names_the_break_that_is_on_the_lines_channel(solve):
+    breaks = "channel,start,length\nOne,6:00,60\nTwo,6:00,60\n"
+    flags = ["--channel=channel", "--fixed-break=at", "--json"]
+    done = solve("id,length,channel,at\na,30,Two,6:00\nb,30,One,6:00\n", *flags, breaks=breaks)
+    assert placed(done) == {1: ["b"], 2: ["a"]}
+    unsure = solve("id,length,channel,at\na,30,,6:00\n", *flags, breaks=breaks, status=2)
+    assert "are both on at" in unsure.stderr
+
+
+def test_any_copy_may_be_the_one_that_stays_with_its_partner(solve, tmp_path):
+    (tmp_path / "old.csv").write_text("id,break\nTail,1\nTop,3\nTail,3\n")
+    rows = "id,length,n,pair\nTop,15,1,x\nTail,15,2,x\n"
+    flags = ["--count=n", "--together=pair", "--start=old.csv", "--fewest-moves", "--json"]
+    found = placed(solve(rows, *flags))
+    assert (found[1], sorted(found[3])) == (["Tail"], ["Tail", "Top"])
+
+
+def test_each_list_has_a_goal_of_its_own(solve):
+    rows = "id,length,k,region\na,60,A,N\nb,60,A,S\n"
+    done = solve(rows, "--each=region", "--audience=rating", "--goal=k=6", "--json")
+    goals = [(each["list"], each["delivered"]) for each in json.loads(done.stdout)["goals"]]
+    assert goals == [("N", 5), ("S", 5)]
+    assert 'k A in "S": 5 of 6 points' in done.stderr
+
+
 def test_each_list_has_all_the_breaks_or_its_own(solve):
     rows = "id,length,n,region\na,60,2,N\nb,60,2,S\n"
     flags = ["--count=n", "--each=region"]
