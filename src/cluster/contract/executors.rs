@@ -219,7 +219,7 @@ fn another_node_gives_the_same_outcome_under_every_kind_of_rule() {
         let work = if spec.goals.is_empty() {
             10_000
         } else {
-            60_000
+            100_000
         };
         let session = coordinator.open_session(spec).unwrap();
         let options = Options {
