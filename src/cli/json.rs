@@ -46,8 +46,37 @@ struct LeftOut<'a> {
     reason: &'a str,
 }
 
+fn totals(fill: &Fill) -> Value {
+    let mut totals = json!({
+        "placed": fill.placed,
+        "left_out": fill.left_out,
+        "value_placed": fill.value_placed,
+        "value_left_out": fill.value_left_out,
+        "value_bound": fill.value_bound,
+        "seconds_used": fill.time_used.as_secs_f64(),
+        "seconds_available": fill.time_available.as_secs_f64(),
+    });
+    // An answer that an earlier release stored has not counted these.
+    if fill.lines > 0 {
+        totals["lines"] = json!(fill.lines);
+        totals["points"] = json!(fill.points);
+        totals["promos"] = json!(fill.fillers);
+        totals["seconds_filled"] = json!(fill.time_filled.as_secs_f64());
+    }
+    totals
+}
+
+fn goal(report: &GoalReport) -> Value {
+    json!({
+        "attribute": report.attribute,
+        "value": report.value,
+        "goal": report.goal,
+        "delivered": report.delivered,
+        "list": report.list,
+    })
+}
+
 fn log<'a>(fill: &Fill, explanation: &Explanation, timetable: &'a Timetable) -> Log<'a> {
-    let goal = |each: &GoalReport| json!({"attribute": each.attribute, "value": each.value, "goal": each.goal, "delivered": each.delivered, "list": each.list});
     Log {
         goals: explanation.goals.iter().map(goal).collect(),
         goal_shortfall: explanation.goal_shortfall,
@@ -60,19 +89,7 @@ fn log<'a>(fill: &Fill, explanation: &Explanation, timetable: &'a Timetable) -> 
                 reason: &each.reason,
             })
             .collect(),
-        fill: json!({
-            "placed": fill.placed,
-            "left_out": fill.left_out,
-            "value_placed": fill.value_placed,
-            "value_left_out": fill.value_left_out,
-            "value_bound": fill.value_bound,
-            "seconds_used": fill.time_used.as_secs_f64(),
-            "seconds_available": fill.time_available.as_secs_f64(),
-            "lines": fill.lines,
-            "points": fill.points,
-            "promos": fill.fillers,
-            "seconds_filled": fill.time_filled.as_secs_f64(),
-        }),
+        fill: totals(fill),
     }
 }
 
