@@ -200,10 +200,10 @@ def test_any_copy_may_be_the_one_that_stays_with_its_partner(solve, tmp_path):
 
 def test_each_list_has_a_goal_of_its_own(solve):
     rows = "id,length,k,region\na,60,A,N\nb,60,A,S\n"
-    done = solve(rows, "--each=region", "--audience=rating", "--goal=k=6", "--json")
-    goals = [(each["list"], each["delivered"]) for each in json.loads(done.stdout)["goals"]]
-    assert goals == [("N", 5), ("S", 5)]
-    assert 'k A in "S": 5 of 6 points' in done.stderr
+    flags = ["--each=region", "--audience=rating", "--goal=k=6"]
+    goals = json.loads(solve(rows, *flags, "--json").stdout)["goals"]
+    assert [(each["list"], each["delivered"]) for each in goals] == [("N", 5), ("S", 5)]
+    assert 'k A in "S": 5 of 6 points' in solve(rows, *flags).stderr
 
 
 def test_each_list_has_all_the_breaks_or_its_own(solve):
