@@ -138,30 +138,28 @@ def houses(folder: Path) -> Iterator[list[object]]:
         words = book.save(folder)
         size = f"{len(book.planted):,} in {len(book.breaks):,}"
         work = [f"--work-limit={WORK * days}", "--partitions=2"]
-        runs = {
-            f"{WORK * days:,} visits, one thread": [*work, "--threads=1"],
-            f"{WORK * days:,} visits": work,
-            f"{0.6 * days:.0f} s": [f"--time-limit={0.6 * days}s"],
-        }
-        logs = []
-        for name, flags in runs.items():
-            answer, seconds, peak = measured(words, *flags)
-            logs.append(log_of(answer))
-            yield [size, name, f"{seconds:.1f}", f"{peak:.0f}", figures(book, logs[-1:])]
-        if logs[0] != logs[1] or logs[0] != log_of(on_two_nodes(folder, [*words, *work])):
+        # In turn, so that a host that slows down slows both.
+        pairs = [
+            [measured(words, *work, f"--seed={seed}", f"--threads={count}") for count in (1, 2)]
+            for seed in SEEDS
+        ]
+        one, two = zip(*pairs, strict=True)
+        logs = [log_of(answer) for answer, _, _ in one]
+        remote = log_of(on_two_nodes(folder, [*words, *work, f"--seed={SEEDS[0]}"]))
+        if logs != [log_of(answer) for answer, _, _ in two] or logs[0] != remote:
             raise RuntimeError("one thread, two threads and two nodes did not give one log")
-
-
-def threads(folder: Path) -> Iterator[list[str]]:
-    words = [*orders.sales_house(HOUSE_DAYS).save(folder), "--time-limit=20s"]
-    ratios = []
-    for _ in SEEDS:
-        one, two = (measured(words, f"--threads={n}")[0]["work_done"] for n in (1, 2))
-        ratios.append(two / one)
-    yield [f"{statistics.median(ratios):.2f}", ", ".join(f"{each:.2f}" for each in ratios)]
+        limits = {
+            f"{WORK * days:,} visits, one thread": one,
+            f"{WORK * days:,} visits": two,
+            f"{0.6 * days:.0f} s": [measured(words, f"--time-limit={0.6 * days}s")],
+        }
+        for name, runs in limits.items():
+            answers, times, peaks = zip(*runs, strict=True)
+            seconds, peak = statistics.median(times), statistics.median(peaks)
+            log = figures(book, [log_of(answer) for answer in answers])
+            yield [size, name, f"{seconds:.2f}", f"{peak:.0f}", log]
 
 
 def run(folder: Path) -> None:
     show("A week that is sold to the second", ["by", "time", "log"], weeks(folder))
     show("A sales house", ["spots in breaks", "limit", "s", "MiB", "log"], houses(folder))
-    show("The work of two threads in 20 s, over that of one", ["median", "runs"], threads(folder))

@@ -103,7 +103,7 @@ def cp_sat(station: Station, seconds: float, is_exact: bool) -> Log:
         members[k].append(n)
         rivals[spots[n].category, k].append(literal)
         own[spots[n].advertiser, spots[n].separation, k].append(literal)
-        model.add_hint(literal, n in hint[k])
+        model.add_hint(literal, int(n in hint[k]))
     used = [model.new_int_var(0, length // TICK, "") for _, length in station.breaks]
     for k, numbers in members.items():
         model.add(used[k] == sum(spots[n].length // TICK * chosen[n, k] for n in numbers))
@@ -117,7 +117,7 @@ def cp_sat(station: Station, seconds: float, is_exact: bool) -> Log:
         is_placed = model.new_bool_var("")
         start = model.new_int_var(x.opens // TICK, x.closes // TICK, "")
         model.add_exactly_one([~is_placed, *(chosen[n, k] for k in breaks_of(x))])
-        model.add_hint(is_placed, n in hinted)
+        model.add_hint(is_placed, int(n in hinted))
         model.add_hint(start, hinted.get(n, x.opens) // TICK)
         starts.append(start)
         for k in breaks_of(x) if is_exact else []:
