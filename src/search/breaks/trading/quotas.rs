@@ -1,5 +1,7 @@
 //! Running totals for the caps on each break and each period of the calendar.
 
+use std::collections::hash_map::Entry;
+
 use foldhash::HashMap;
 
 use super::{CLASH, HEAVIEST, MEAN_SECONDS, weight_of_excess};
@@ -11,12 +13,41 @@ pub(super) type Slot = (usize, i64);
 /// The number of a rule, a group, a channel, and a break or a period.
 type Cell = (u32, u32, u32, i64);
 
+/// The cells that are not zero. Each break or period has a small table, so a region's stay in the cache.
+struct Totals(Vec<HashMap<Cell, i64>>);
+
+impl Totals {
+    #[inline]
+    fn table_of(&self, cell: &Cell) -> usize {
+        cell.3 as usize & (self.0.len() - 1)
+    }
+
+    #[inline]
+    fn get(&self, cell: &Cell) -> i64 {
+        self.0[self.table_of(cell)].get(cell).copied().unwrap_or(0)
+    }
+
+    /// Returns the new total.
+    #[inline]
+    fn add(&mut self, cell: Cell, amount: i64) -> i64 {
+        let table = self.table_of(&cell);
+        match self.0[table].entry(cell) {
+            Entry::Vacant(entry) => *entry.insert(amount),
+            Entry::Occupied(entry) if entry.get() + amount == 0 => entry.remove() + amount,
+            Entry::Occupied(mut entry) => {
+                *entry.get_mut() += amount;
+                *entry.get()
+            }
+        }
+    }
+}
+
 pub(super) struct Quotas<'a> {
     problem: &'a Problem,
     rules: Vec<Quota>,
     /// For each object, the `(rule, group)` entries under which it counts.
     entries: Lists<(u32, u32)>,
-    totals: HashMap<Cell, i64>,
+    totals: Totals,
     /// For the cells that have stayed over their caps.
     weights: HashMap<Cell, f32>,
 }
@@ -39,11 +70,12 @@ impl<'a> Quotas<'a> {
                 entries.extend(counted.map(|&member| (member, (rule, group as u32))));
             }
         }
+        let tables = problem.log_breaks().len().next_power_of_two();
         let mut quotas = Self {
             problem,
             rules: softs.into_iter().map(|entry| entry.1).collect(),
             entries: Lists::collect(problem.objects(), entries.into_iter()),
-            totals: HashMap::default(),
+            totals: Totals(vec![HashMap::default(); tables]),
             weights: HashMap::default(),
         };
         for channel in &problem.log_breaks().channels {
@@ -60,8 +92,9 @@ impl<'a> Quotas<'a> {
             let quota = self.rules[entry.0 as usize];
             if quota.period.is_some() {
                 let amount = self.amount(quota, object);
-                let total = self.totals.entry(self.cell(entry, slot)).or_default();
-                *total = quota.most.min(*total + amount);
+                let cell = self.cell(entry, slot);
+                let room = quota.most - self.totals.get(&cell);
+                self.totals.add(cell, amount.min(room));
             }
         }
     }
@@ -122,10 +155,8 @@ impl<'a> Quotas<'a> {
                 .filter(|_| from != to)
             {
                 let Some(cell) = cell else { continue };
-                let total = self.totals.entry(cell).or_default();
-                *total += amount;
-                let [before, after] =
-                    [*total - amount, *total].map(|total| self.weigh(&cell, total));
+                let total = self.totals.add(cell, amount);
+                let [before, after] = [total - amount, total].map(|total| self.weigh(&cell, total));
                 change.0 += after - before;
                 change.1 += i64::from(after > 0.0) - i64::from(before > 0.0);
             }
@@ -138,7 +169,7 @@ impl<'a> Quotas<'a> {
         let mut sum = 0.0;
         for index in self.entries.range(object as usize) {
             let cell = self.cell(self.entries.items()[index], slot);
-            let own = self.weigh(&cell, self.totals[&cell]);
+            let own = self.weigh(&cell, self.totals.get(&cell));
             if own > 0.0 {
                 let weight = self.weights.entry(cell).or_insert(1.0);
                 *weight = (*weight * growth).min(HEAVIEST);
