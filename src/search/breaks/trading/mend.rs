@@ -22,6 +22,9 @@ const GROWTH: f32 = 1.05;
 const DECAY: f32 = 0.97;
 /// There are so many tries for each break between two reviews.
 const TRIES_PER_BREAK: usize = 16;
+/// In a large region, only so many for each break that is wrong, though no fewer than so many in all.
+const TRIES_PER_WRONG: usize = 64;
+const FEWEST_TRIES: usize = 3200;
 
 pub(super) struct Mender<'a> {
     pub offers: Offers<'a>,
@@ -80,7 +83,7 @@ impl<'a> Mender<'a> {
                 return false;
             }
             let temperature = HOT * libm::powf(COLD / HOT, done as f32);
-            for _ in 0..TRIES_PER_BREAK * breaks.len() {
+            for _ in 0..self.tries_until_review(breaks.len()) {
                 let among = if draft.rng.unit() < self.focus {
                     &self.wrong
                 } else {
@@ -99,6 +102,12 @@ impl<'a> Mender<'a> {
             }
             draft.log.ticks += self.clashes.take_ticks();
         }
+    }
+
+    /// The last faults of a large region need as many reviews as those of a small one.
+    fn tries_until_review(&self, breaks: usize) -> usize {
+        let needed = (TRIES_PER_WRONG * self.wrong.len()).max(FEWEST_TRIES);
+        needed.clamp(breaks, TRIES_PER_BREAK * breaks)
     }
 
     /// Finds the breaks that are wrong, and makes them weigh more.
