@@ -45,7 +45,7 @@ pub use spec::{Attribute, MAX_OBJECTS, MAX_PAIRS, Spec};
 pub use timetable::{List, Timetable, Unplaced};
 pub use violations::{RuleReport, Violation};
 
-pub(crate) use components::components;
+pub(crate) use components::{Forest, components};
 pub(crate) use cost::{Cost, Falloff};
 pub(crate) use lists::Lists;
 pub(crate) use order::{Placement, Positions, inverse};

@@ -4,7 +4,7 @@
 //! No row can leave its market, so that is the natural region; a large one is cut into runs of days.
 
 use super::rounds::{self, Region};
-use crate::model::Problem;
+use crate::model::{Forest, Problem};
 use crate::search::driver::{Round, Search};
 use crate::search::rng::Rng;
 use crate::search::tasks::{Task, TaskKind};
@@ -24,7 +24,7 @@ pub(super) struct Markets(Vec<Vec<usize>>);
 impl Markets {
     pub fn new(problem: &Problem) -> Self {
         let breaks = problem.log_breaks();
-        let mut leaders: Vec<usize> = (0..breaks.len()).collect();
+        let mut forest = Forest::new(breaks.len());
         let mut is_seen = vec![false; problem.objects()];
         // So many breaks from each on are known to be joined, which spares reading long runs again.
         let mut joined_until: Vec<usize> = (0..breaks.len()).collect();
@@ -39,25 +39,22 @@ impl Markets {
                 continue;
             }
             for two in choices.windows(2) {
-                join(&mut leaders, two[0] as usize, two[1] as usize);
+                forest.join(two[0], two[1]);
             }
         }
         let mut until = 0;
         for (index, own) in joined_until.into_iter().enumerate() {
             until = until.max(own);
             if index < until {
-                join(&mut leaders, index, index + 1);
+                forest.join(index as u32, index as u32 + 1);
             }
         }
-        let mut markets = vec![Vec::new(); breaks.len()];
-        for index in 0..breaks.len() {
-            markets[leader(&mut leaders, index)].push(index);
-        }
-        markets.retain(|market| !market.is_empty());
-        for market in &mut markets {
+        let by_time = |set: &[u32]| {
+            let mut market = Vec::from_iter(set.iter().map(|&index| index as usize));
             market.sort_by_key(|&index| breaks.timed[index].start);
-        }
-        Self(markets)
+            market
+        };
+        Self(forest.into_sets().iter().map(by_time).collect())
     }
 
     /// Shares the work of `template` out among tasks that each take on about `capacity` rows.
@@ -159,20 +156,6 @@ impl Markets {
         regions.retain(|region| !region.0.breaks.is_empty());
         regions
     }
-}
-
-fn leader(leaders: &mut [usize], mut index: usize) -> usize {
-    while leaders[index] != index {
-        leaders[index] = leaders[leaders[index]];
-        index = leaders[index];
-    }
-    index
-}
-
-/// The lower leader leads.
-fn join(leaders: &mut [usize], a: usize, b: usize) {
-    let [a, b] = [a, b].map(|index| leader(leaders, index));
-    leaders[a.max(b)] = a.min(b);
 }
 
 /// A row goes with some break that it may go in, and its mates with it. Regions that get none are dropped.
