@@ -7,6 +7,7 @@ use crate::model::Problem;
 use crate::model::breaks::Breaks;
 use crate::search::driver::{Round, Search};
 use crate::search::rng::Rng;
+use crate::search::tasks::layout::shifted_cut;
 use crate::search::tasks::{Task, TaskKind};
 
 /// A region has about so many breaks, and a log of less than two regions is searched whole.
@@ -44,13 +45,7 @@ fn runs_of_breaks(
     let breaks = problem.log_breaks();
     let count = region_count(problem, breaks, partitions);
     let shift = rng.unit() - 0.5;
-    let cut = |index: usize| {
-        if index.is_multiple_of(count) {
-            index / count * breaks.len()
-        } else {
-            ((index as f64 + shift) * breaks.len() as f64 / count as f64) as usize
-        }
-    };
+    let cut = |index: usize| shifted_cut(breaks.len(), count, shift, index);
     let run = |index: usize| {
         let mut run = cut(index)..cut(index + 1);
         let Some(before) = run.start.checked_sub(1) else {

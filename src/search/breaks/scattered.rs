@@ -7,6 +7,7 @@ use super::rounds::{self, Region};
 use crate::model::{Forest, Problem};
 use crate::search::driver::{Round, Search};
 use crate::search::rng::Rng;
+use crate::search::tasks::layout::shifted_cut;
 use crate::search::tasks::{Task, TaskKind};
 
 /// A region is cut no smaller than so many rows, which is about what the nearer caches hold.
@@ -138,10 +139,7 @@ impl Markets {
             let parts = size.div_ceil(sizes.end);
             if parts > 1 {
                 let shift = rng.unit() - 0.5;
-                let cut = |part: usize| match part % parts {
-                    0 => part / parts * market.len(),
-                    _ => ((part as f64 + shift) * market.len() as f64 / parts as f64) as usize,
-                };
+                let cut = |part: usize| shifted_cut(market.len(), parts, shift, part);
                 (0..parts).for_each(|part| add(market[cut(part)..cut(part + 1)].to_vec(), true));
                 continue;
             }

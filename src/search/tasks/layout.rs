@@ -196,15 +196,7 @@ impl Layout {
         let span = self.problem.history..line.len();
         let count = self.tasks * self.regions_per_task * self.pieces_per_region;
         let shift = shift(seed, round);
-        let cut = |index: usize| {
-            if index == 0 {
-                span.start
-            } else if index == count {
-                span.end
-            } else {
-                span.start + ((index as f64 + shift) * span.len() as f64 / count as f64) as usize
-            }
-        };
+        let cut = |index: usize| span.start + shifted_cut(span.len(), count, shift, index);
         // The seam of a loop is a cut too; its two sides take turns to stay still.
         let is_seam = |side: u64| self.problem.cyclic && round % 2 == side;
         let piece = |index: usize| {
@@ -223,5 +215,21 @@ impl Layout {
             start as u32..(cut(index + 1) - after).max(start + 1) as u32
         };
         (0..count).map(piece).collect()
+    }
+}
+
+/// Where the part `index` begins, of `count` even parts of a `length`. The inner cuts lie `shift` parts further on.
+pub(in crate::search) fn shifted_cut(
+    length: usize,
+    count: usize,
+    shift: f64,
+    index: usize,
+) -> usize {
+    if index == 0 {
+        0
+    } else if index == count {
+        length
+    } else {
+        ((index as f64 + shift) * length as f64 / count as f64) as usize
     }
 }
