@@ -264,11 +264,7 @@ impl Problem {
     /// A line holds the objects, and a mark for each break.
     pub(crate) fn line_length(&self) -> usize {
         if let Some(each) = self.each_log() {
-            return each
-                .parts
-                .iter()
-                .map(|part| part.problem.line_length())
-                .sum();
+            return each.length_of_logs();
         }
         self.objects() + self.breaks.as_ref().map_or(0, |breaks| breaks.len())
     }

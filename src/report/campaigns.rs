@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::days::{day_name, day_of};
 use super::left_out::short_lines;
 use super::markup::{Paint, Shown, escape, scrolling, table};
+use super::timeline::length_of;
 use super::words::{amount, many};
 use crate::model::clock::{DAY, length_text, milliseconds, time_text};
 use crate::model::{Attribute, LISTED_VIOLATIONS, Rule, Spec};
@@ -318,12 +319,6 @@ struct Points {
     ordered: f64,
     delivered: f64,
     missing: f64,
-}
-
-fn length_of(spec: &Spec, row: u32) -> i64 {
-    spec.durations
-        .get(row as usize)
-        .map_or(0, |&length| milliseconds(length))
 }
 
 /// From `(heading, cell)` entries. A column whose cells are `None` does not apply, and is left out.

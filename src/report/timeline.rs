@@ -32,6 +32,13 @@ pub(super) fn framed(marks: &str, height: usize) -> String {
     ))
 }
 
+/// 0 if rows have no lengths.
+pub(super) fn length_of(spec: &Spec, row: u32) -> i64 {
+    spec.durations
+        .get(row as usize)
+        .map_or(0, |&length| milliseconds(length))
+}
+
 impl<'a> Canvas<'a> {
     pub fn new(
         problem: &'a Problem,
@@ -58,10 +65,7 @@ impl<'a> Canvas<'a> {
     }
 
     pub fn length(&self, position: usize) -> i64 {
-        self.spec
-            .durations
-            .get(self.shown.order[position] as usize)
-            .map_or(0, |&length| milliseconds(length))
+        length_of(self.spec, self.shown.order[position])
     }
 
     pub fn row(&self, position: usize, x: f64, y: f64, width: f64) -> String {

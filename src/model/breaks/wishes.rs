@@ -53,6 +53,15 @@ impl Wish {
 }
 
 impl Breaks {
+    pub fn has_homes(&self) -> bool {
+        self.wishes.iter().any(Wish::has_home)
+    }
+
+    /// Whether some row has a place of its own in its break.
+    pub fn has_places(&self) -> bool {
+        self.wishes.iter().any(|wish| wish.place.is_some())
+    }
+
     pub(super) fn set_wishes(&mut self, problem: &Problem, spec: &Spec) -> Result<(), InputError> {
         self.wishes = self.plain_wishes(problem, &spec.values);
         for &(object, _) in &problem.pins {

@@ -28,13 +28,15 @@ impl Each {
         })
     }
 
-    pub(in crate::model) fn are_logs(&self, line: &[u32]) -> bool {
-        let length: usize = self
-            .parts
+    pub(in crate::model) fn length_of_logs(&self) -> usize {
+        self.parts
             .iter()
             .map(|part| part.problem.line_length())
-            .sum();
-        line.len() == length
+            .sum()
+    }
+
+    pub(in crate::model) fn are_logs(&self, line: &[u32]) -> bool {
+        line.len() == self.length_of_logs()
             && self
                 .split_logs(line)
                 .all(|(part, own)| part.problem.is_line(own))

@@ -87,6 +87,11 @@ fn temperature_unit(search: &Search) -> f64 {
 }
 
 impl LogAnnealer {
+    /// How much of the cooling is done at a fraction of the budget.
+    fn in_cooling(&self, fraction: f64) -> f64 {
+        (fraction - self.descended) / (self.cooled - self.descended)
+    }
+
     fn cooling(&mut self, search: &Search, done: f64, next: f64) -> Cooling {
         let unit = *self
             .temperature_unit
@@ -99,19 +104,16 @@ impl LogAnnealer {
             Some(_) => (heat(HOT_TRADES, HOT_GOALS), heat(COLD_TRADES, COLD_GOALS)),
             None => (heat(HOT, 1.0), heat(COLD, 1.0)),
         };
-        let in_cooling =
-            |fraction: f64| (fraction - self.descended) / (self.cooled - self.descended);
         Cooling {
             hot,
             cold,
-            span: (in_cooling(done), in_cooling(next)),
+            span: (self.in_cooling(done), self.in_cooling(next)),
         }
     }
 
     /// A row of an odd length may have no valid trade that takes it where its goal needs it.
     fn is_turn_to_reach(&self, search: &Search) -> bool {
-        let cooled = (search.budget().fraction() - self.descended) / (self.cooled - self.descended);
-        REACHING.contains(&cooled)
+        REACHING.contains(&self.in_cooling(search.budget().fraction()))
             && search.round().is_multiple_of(TURNS)
             && search.best_score().goal_shortfall > 0.0
     }

@@ -153,6 +153,12 @@ impl<'a> Draft<'a> {
         self.log.breaks.wishes[object as usize].weight
     }
 
+    #[inline]
+    pub fn weight_with_mates(&self, object: u32) -> f64 {
+        let unit = self.log.problem.ties.unit(&object);
+        unit.iter().map(|&mate| self.weight(mate)).sum()
+    }
+
     /// The rows in the breaks of the span.
     pub fn placed(&self) -> impl Iterator<Item = u32> {
         self.span

@@ -175,9 +175,7 @@ impl<'a, 'b> Packer<'a, 'b> {
     }
 
     fn urgency(&self, object: u32) -> f64 {
-        let unit = self.draft.log.problem.ties.unit(&object);
-        let weight: f64 = unit.iter().map(|&mate| self.draft.weight(mate)).sum();
-        weight * f64::from(self.insistence[object as usize])
+        self.draft.weight_with_mates(object) * f64::from(self.insistence[object as usize])
     }
 
     /// The break in which an object should stay, if it can be there.

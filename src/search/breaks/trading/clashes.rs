@@ -76,8 +76,7 @@ impl<'a> Clashes<'a> {
             quotas: Quotas::new(problem),
             quotas_over: 0,
             trail: reach.map(|reach| (Trail::new(problem).ignoring(own_rules()), reach)),
-            has_places: !problem.ties.is_empty()
-                || log.breaks.wishes.iter().any(|wish| wish.place.is_some()),
+            has_places: !problem.ties.is_empty() || log.breaks.has_places(),
             marks,
             slots: vec![None; problem.objects()],
             held: vec![0; log.breaks.len()],

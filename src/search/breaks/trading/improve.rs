@@ -18,7 +18,7 @@ pub(crate) fn run_trade(task: &Task, snapshot: &Snapshot, halted: &dyn Fn() -> b
         offers: Offers::new(log.problem),
         spread: Spread::new(log, snapshot.task_problem.unit),
         points: Points::new(task, snapshot),
-        has_homes: log.breaks.wishes.iter().any(|wish| wish.has_home()),
+        has_homes: log.breaks.has_homes(),
         clashes: Clashes::new(log),
         trade: Trade::default(),
     };

@@ -48,7 +48,7 @@ impl<'a> Mender<'a> {
         Self {
             offers: Offers::new(log.problem),
             faults: vec![0.0; log.breaks.len()],
-            has_homes: log.breaks.wishes.iter().any(|wish| wish.has_home()),
+            has_homes: log.breaks.has_homes(),
             clashes: Clashes::new(log),
             goals: None,
             focus,

@@ -150,7 +150,7 @@ impl<'a> Offers<'a> {
             } else {
                 SHUFFLING
             },
-            has_places: breaks.wishes.iter().any(|wish| wish.place.is_some()),
+            has_places: breaks.has_places(),
             seconds_per_millisecond: MEAN_SECONDS / problem.clock.mean as f32,
         }
     }

@@ -13,7 +13,7 @@ pub(super) type Slot = (usize, i64);
 /// The number of a rule, a group, a channel, and a break or a period.
 type Cell = (u32, u32, u32, i64);
 
-/// The cells that are not zero. Each break or period has a small table, so a region's stay in the cache.
+/// The cells that are not zero, in a small table for each break or period, so that a region fits the cache.
 struct Totals(Vec<HashMap<Cell, i64>>);
 
 impl Totals {

@@ -52,7 +52,7 @@ fn victim(draft: &Draft, offers: &Offers, index: usize, obstacle: Obstacle) -> O
     };
     let price = |object: &u32| {
         let unit = problem.ties.unit(object);
-        let weight: f64 = unit.iter().map(|&mate| draft.weight(mate)).sum();
+        let weight = draft.weight_with_mates(*object);
         let time = problem.clock.length_of(unit).max(1);
         // So many like it would have to go. Of equals, the shortest is the easiest to place again.
         (weight * (excess as f64 / time as f64).ceil().max(1.0), time)
