@@ -3,7 +3,8 @@
 
 use std::path::Path;
 
-use crate::formats::{self, Document, Notes, Order, Settings};
+pub(crate) use crate::formats::Loaded;
+use crate::formats::{self, Notes, Order, OrderSource, Settings};
 use crate::model::{InputError, Rule, Spec};
 use crate::search::Options;
 use crate::settings::{Search, Statement};
@@ -11,25 +12,34 @@ use crate::wire::seed_of;
 
 type Result<T> = std::result::Result<T, InputError>;
 
-pub(crate) struct Loaded {
-    pub spec: Spec,
-    pub document: Document,
-    /// The order in the file that was named for one.
-    pub order: Option<Order>,
-}
-
 /// A file that holds an order.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum OrderFile<'a> {
     /// As a log, it may hold rows that are gone.
     Start(&'a Path),
     Scored(&'a Path),
+    /// The main file, which is scored.
+    Own,
+}
+
+impl<'a> OrderFile<'a> {
+    /// For an audit, which may name no other file.
+    pub fn scored(path: Option<&'a Path>) -> Option<Self> {
+        Some(path.map_or(Self::Own, Self::Scored))
+    }
+
+    fn path(self) -> Option<&'a Path> {
+        match self {
+            Self::Start(path) | Self::Scored(path) => Some(path),
+            Self::Own => None,
+        }
+    }
 }
 
 impl Statement {
     /// Every file that is read, but the rules file.
     pub fn paths<'a>(&'a self, order: Option<OrderFile<'a>>) -> impl Iterator<Item = &'a Path> {
-        let order = order.map(|(OrderFile::Start(path) | OrderFile::Scored(path))| path);
+        let order = order.and_then(OrderFile::path);
         [self.file.as_path()]
             .into_iter()
             .chain(order)
@@ -64,7 +74,25 @@ impl Statement {
             shown_column: shown.cloned(),
             ..self.settings.clone()
         };
-        let (spec, document) = formats::read(settings.files.open(&self.file)?, settings, notes)?;
+        let source = settings.files.open(&self.file)?;
+        let open = |file| {
+            Ok(match file {
+                OrderFile::Start(path) => OrderSource::Start(settings.files.open(path)?),
+                OrderFile::Scored(path) => OrderSource::Scored(settings.files.open(path)?),
+                OrderFile::Own => OrderSource::Own,
+            })
+        };
+        let loaded = formats::read(source, order.map(open).transpose()?, settings, notes)?;
+        let spec = &loaded.spec;
+        if spec.breaks.is_empty() {
+            self.stated.check_company(false)?;
+        }
+        if matches!(order, Some(OrderFile::Start(_)))
+            && settings.keep_placed
+            && !self.search.fewest_moves
+        {
+            notes.push("--keep-placed lets booked rows move for a better spread; to move only those that must, add --fewest-moves".to_owned());
+        }
         let names_objective = self
             .stated
             .settings()
@@ -73,21 +101,7 @@ impl Statement {
         if !spec.breaks.is_empty() && !spec.durations.is_empty() && has_cost && !names_objective {
             notes.push("the cost counts positions, so empty breaks and programmes are no distance; to spread spots over the clock, give --objective time".to_owned());
         }
-        let read = |file| {
-            let (OrderFile::Start(path) | OrderFile::Scored(path)) = file;
-            let source = settings.files.open(path)?;
-            if spec.breaks.is_empty() {
-                document.read_order(source, &spec, settings, notes)
-            } else {
-                let is_start = matches!(file, OrderFile::Start(_));
-                document.read_log(source, &spec, is_start, settings, notes)
-            }
-        };
-        Ok(Loaded {
-            order: order.map(read).transpose()?,
-            spec,
-            document,
-        })
+        Ok(loaded)
     }
 }
 
@@ -95,33 +109,39 @@ impl Search {
     pub fn start_file(&self) -> Option<OrderFile<'_>> {
         self.start.as_deref().map(OrderFile::Start)
     }
+}
 
-    /// Also adds to `spec` the rule that these settings ask for.
+impl Statement {
+    /// Also adds to `spec` the rules that the settings ask of a `start`.
     pub fn options_for(
         &self,
         spec: &mut Spec,
         start: Option<Order>,
         request_id: &str,
     ) -> Result<Options> {
-        if self.fewest_moves
-            && let Some(Order {
-                rows,
-                breaks: Some(breaks),
-            }) = &start
-        {
-            spec.rules.push(Rule::Stay(
-                rows.iter().copied().zip(breaks.iter().copied()).collect(),
-            ));
+        let search = &self.search;
+        let has_start = start.is_some();
+        let Order { rows, breaks, lost } = start.unwrap_or_default();
+        let booked = || rows.iter().copied().zip(breaks.iter().flatten().copied());
+        if search.fewest_moves && breaks.is_some() {
+            spec.rules.push(Rule::Stay(booked().collect()));
         }
-        let (start, start_breaks) = start.map(|order| (order.rows, order.breaks)).unzip();
+        if self.settings.keep_placed && breaks.is_some() {
+            let displaced = lost.iter().filter(|copy| copy.from.is_none());
+            let displaced = displaced.filter_map(|copy| Some((copy.row?, None)));
+            let standing = booked().map(|(row, number)| (row, Some(number)));
+            spec.rules
+                .push(Rule::KeepPlaced(standing.chain(displaced).collect()));
+        }
         let options = Options {
-            start,
-            start_breaks: start_breaks.flatten(),
+            start: has_start.then_some(rows),
+            start_breaks: breaks,
+            start_lost: lost,
             // A retry with the same id draws the same seed.
-            seed: self
+            seed: search
                 .seed
                 .unwrap_or_else(|| seed_of(spec.objective, None, request_id)),
-            ..self.options.clone()
+            ..search.options.clone()
         };
         options.check().map(|()| options)
     }

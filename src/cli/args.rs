@@ -92,6 +92,12 @@ pub(super) struct Output {
     /// Write the order here, in the format that the name says; this may be the input file
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Write the rows that are left out of the breaks here, with their reasons, and not into the log
+    #[arg(long, value_name = "FILE")]
+    pub left_out: Option<PathBuf>,
+    /// Write fixed-width text with these fields, such as start:9,cart:6,title:30
+    #[arg(long, value_name = "COL:WIDTH,...")]
+    pub layout: Option<String>,
     /// Print one JSON object with the order, its cost and its explanation
     #[arg(long)]
     pub json: bool,

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use super::args::{Output, Problem};
 use super::{Failure, Result, json, print, summary, tell};
+use crate::columns::BreakNames;
 use crate::command::{Loaded, OrderFile};
-use crate::formats::{Files, Notes, Saving, is_same_file};
+use crate::formats::{Files, Layout, Notes, Part, Saving, is_same_file};
 use crate::model::{Explanation, InputError};
 use crate::search::Solution;
 use crate::settings::{Statement, Voice};
@@ -117,6 +118,10 @@ pub(super) fn write(saving: &Saving, path: &Path, bytes: &[u8], succeeds: &[&Pat
     Ok(())
 }
 
+pub(super) fn unwritten(error: std::io::Error) -> Failure {
+    Failure::Other(format!("cannot write the order: {error}"))
+}
+
 pub(super) fn check_report(report: Option<&Path>, others: [Option<&Path>; 2]) -> Result {
     let Some(report) = report else { return Ok(()) };
     if others
@@ -148,16 +153,49 @@ impl Output {
             .filter(|&path| path != Path::new("-"))
     }
 
+    /// Of the log, or of the whole order.
+    pub fn part(&self) -> Part {
+        if self.left_out.is_some() {
+            Part::Placed
+        } else {
+            Part::All
+        }
+    }
+
+    pub fn layout(&self) -> Result<Option<Layout>> {
+        let fault = |message: &str| InputError::new("--layout", message);
+        if self.layout.is_some() && self.json && self.file().is_none() {
+            return Err(
+                fault("--json takes standard output; name a file for the text with -o").into(),
+            );
+        }
+        let layout = self.layout.as_deref().map(Layout::parse).transpose();
+        Ok(layout.map_err(|message| fault(&message))?)
+    }
+
+    /// `others` are the further files that the command writes, or must spare.
+    pub fn check_left_out(&self, others: &[Option<&Path>]) -> Result {
+        let Some(path) = &self.left_out else {
+            return Ok(());
+        };
+        let mut others = others.iter().copied().chain([self.file()]).flatten();
+        if path == Path::new("-") || others.any(|other| is_same_file(other, path)) {
+            let message = "this would overwrite the input or another output; choose another name";
+            return Err(InputError::new("--left-out", message).into());
+        }
+        check_writable(path)
+    }
+
     /// The order goes to the file if there is one; standard output gets the JSON, or else the order.
     pub fn deliver(
         &self,
         solution: &Solution,
+        names: Option<&BreakNames>,
         ids: impl FnOnce() -> Vec<String>,
         render: impl FnOnce() -> std::io::Result<Vec<u8>>,
         save: impl FnOnce(&Path, &[u8]) -> Result,
     ) -> Result {
-        let render =
-            || render().map_err(|error| Failure::Other(format!("cannot write the order: {error}")));
+        let render = || render().map_err(unwritten);
         match self.file() {
             Some(path) => save(path, &render()?)?,
             None if !self.json => print(&render()?)?,
@@ -166,7 +204,7 @@ impl Output {
         if self.json {
             print(&json::solution(solution, &ids()))?;
         } else if !self.quiet {
-            tell(&summary::of_solution(solution));
+            tell(&summary::of_solution(solution, names));
         }
         Ok(())
     }

@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 
 use super::summary::state_name;
 use crate::grpc::client::{Job, JobState};
-use crate::model::{Explanation, Fill, GoalReport, PairReport, Span, Timetable, Violation};
+use crate::model::{Change, Explanation, Fill, GoalReport, PairReport, Span, Timetable, Violation};
+use crate::report::changes::{NewLine, new_lines};
 use crate::report::words::{gap_to_bound, status_name};
 use crate::search::Solution;
 
@@ -38,6 +39,10 @@ struct Log<'a> {
     fill: Value,
     goals: Vec<Value>,
     goal_shortfall: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    changes: Option<Vec<Value>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    new_lines: Option<Vec<Value>>,
 }
 
 #[derive(Serialize)]
@@ -76,8 +81,32 @@ fn goal(report: &GoalReport) -> Value {
     })
 }
 
-fn log<'a>(fill: &Fill, explanation: &Explanation, timetable: &'a Timetable) -> Log<'a> {
+fn change(change: &Change) -> Value {
+    let [from, to] = [change.from, change.to].map(|number| Some(u64::from(number?) + 1));
+    json!({
+        "id": change.id,
+        "change": change.kind.name(),
+        "from": from,
+        "to": to,
+        "gone_break": Some(&change.gone_break).filter(|name| !name.is_empty()),
+        "withdrawn": change.is_withdrawn,
+    })
+}
+
+fn new_line(line: &NewLine) -> Value {
+    json!({"id": line.id, "ordered": line.ordered, "placed": line.placed})
+}
+
+fn log<'a>(
+    fill: &Fill,
+    explanation: &Explanation,
+    rows: &[u32],
+    timetable: &'a Timetable,
+) -> Log<'a> {
+    let changes = timetable.changes.as_ref();
     Log {
+        changes: changes.map(|all| all.iter().map(change).collect()),
+        new_lines: changes.map(|_| new_lines(rows, timetable).iter().map(new_line).collect()),
         goals: explanation.goals.iter().map(goal).collect(),
         goal_shortfall: explanation.goal_shortfall,
         breaks: timetable.breaks.iter().map(|number| number + 1).collect(),
@@ -131,7 +160,7 @@ fn pair(pair: &PairReport) -> Value {
 
 fn answer(
     explanation: &Explanation,
-    order: &[String],
+    (rows, order): (&[u32], &[String]),
     timetable: &Timetable,
     search: Value,
 ) -> Vec<u8> {
@@ -222,7 +251,7 @@ fn answer(
         log: explanation
             .fill
             .as_ref()
-            .map(|fill| log(fill, explanation, timetable)),
+            .map(|fill| log(fill, explanation, rows, timetable)),
         search,
         explanation: causes,
     })
@@ -239,7 +268,12 @@ pub(super) fn solution(solution: &Solution, order: &[String]) -> Vec<u8> {
         "work_done": solution.work_done,
         "seconds": solution.elapsed.as_secs_f64(),
     });
-    answer(&solution.explanation, order, &solution.timetable, search)
+    answer(
+        &solution.explanation,
+        (&solution.order, order),
+        &solution.timetable,
+        search,
+    )
 }
 
 /// The keys that describe a search are there, and null.
@@ -250,7 +284,7 @@ pub(super) fn evaluation(
 ) -> Vec<u8> {
     answer(
         explanation,
-        order,
+        (&[], order),
         timetable,
         json!({"status": null, "seed": null, "work": null, "partitions": null}),
     )

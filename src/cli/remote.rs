@@ -13,11 +13,11 @@ use super::{Failure, Result, block_on, json, print, summary};
 use crate::command::Loaded;
 use crate::formats::{Flat, Kind, Saving};
 use crate::grpc::client::{Client, Job, JobResult, JobState};
-use crate::model::Timetable;
-use crate::model::clock::{milliseconds, time_text};
+use crate::model::clock::milliseconds;
+use crate::model::{Change, InputError, Timetable};
 use crate::search::Observer;
 use crate::settings::Statement;
-use crate::wire::Upload;
+use crate::wire::{Upload, pb};
 
 pub(super) async fn run(command: Remote) -> Result {
     match command {
@@ -29,6 +29,14 @@ pub(super) async fn run(command: Remote) -> Result {
             strict,
             output,
         } => {
+            output.check_left_out(&[])?;
+            let lays_out = output.layout()?.is_some();
+            if !rows && (lays_out || output.left_out.is_some()) {
+                let flag = if lays_out { "--layout" } else { "--left-out" };
+                return Err(
+                    InputError::new(flag, "it is for the file's own rows; give --rows").into(),
+                );
+            }
             let client = connect(&server).await?;
             if wait {
                 follow(&client, &id, output.quiet, |_| Ok(())).await?;
@@ -37,10 +45,19 @@ pub(super) async fn run(command: Remote) -> Result {
             let result = client.result(&id).await?;
             let ids = || result.ids.clone();
             if rows {
-                let name = output.file().map(Path::to_string_lossy).unwrap_or_default();
-                let (bytes, notes) = client.rows(&id, &name, annotate).await?;
-                tell_notes(&notes);
-                output.deliver(&result.solution, ids, || Ok(bytes), save)?;
+                let mut request = pb::GetRowsRequest {
+                    id,
+                    annotate,
+                    ..Default::default()
+                };
+                if let Some(path) = &output.left_out {
+                    request.set_part(pb::RowsPart::LeftOut);
+                    save(path, &rows_for(&client, Some(path), request.clone()).await?)?;
+                    request.set_part(pb::RowsPart::Placed);
+                }
+                request.layout = output.layout.clone().unwrap_or_default();
+                let bytes = rows_for(&client, output.file(), request).await?;
+                output.deliver(&result.solution, None, ids, || Ok(bytes), save)?;
             } else {
                 let kind = output.file().and_then(Kind::of);
                 if let Some(path) = output.file()
@@ -51,7 +68,7 @@ pub(super) async fn run(command: Remote) -> Result {
                         path.display()
                     ));
                 }
-                output.deliver(&result.solution, ids, || render(&result, kind), save)?;
+                output.deliver(&result.solution, None, ids, || render(&result, kind), save)?;
             }
             check_rules(strict || is_strict_job, &result.solution.explanation)
         }
@@ -87,14 +104,39 @@ pub(super) async fn run(command: Remote) -> Result {
     }
 }
 
+async fn rows_for(
+    client: &Client,
+    target: Option<&Path>,
+    request: pb::GetRowsRequest,
+) -> Result<Vec<u8>> {
+    let is_plain = request.layout.is_empty() && request.part() == pb::RowsPart::Unspecified;
+    let file_name = target
+        .map(Path::to_string_lossy)
+        .unwrap_or_default()
+        .into_owned();
+    let answer = client
+        .rows(pb::GetRowsRequest {
+            file_name,
+            ..request
+        })
+        .await?;
+    if !is_plain && !answer.knows_layouts {
+        let message =
+            "the server is of a release that knows neither --layout nor --left-out; upgrade it";
+        return Err(Failure::Other(message.to_owned()));
+    }
+    tell_notes(&answer.notes);
+    Ok(answer.data)
+}
+
 /// Ids; with lists or breaks, a table that loses no row.
 fn render(JobResult { solution, ids }: &JobResult, kind: Option<Kind>) -> std::io::Result<Vec<u8>> {
     let Timetable {
         starts,
         breaks,
         unplaced,
-        first_day,
         lists,
+        ..
     } = &solution.timetable;
     if !lists.is_empty() {
         let names = lists
@@ -120,7 +162,7 @@ fn render(JobResult { solution, ids }: &JobResult, kind: Option<Kind>) -> std::i
             vec![
                 id.clone(),
                 (number + 1).to_string(),
-                time_text(milliseconds(start), *first_day),
+                solution.timetable.wall_clock().text(milliseconds(start)),
                 String::new(),
             ]
         });
@@ -132,12 +174,19 @@ fn render(JobResult { solution, ids }: &JobResult, kind: Option<Kind>) -> std::i
             each.reason.clone(),
         ]
     });
-    let header = ["id", "break", "start", "reason"].map(str::to_owned).into();
-    Flat {
-        header,
-        rows: placed.chain(left_out).collect(),
+    let mut header: Vec<String> = ["id", "break", "start", "reason"].map(str::to_owned).into();
+    let mut rows = Vec::from_iter(placed.chain(left_out));
+    if solution.timetable.changes.is_some() {
+        header.extend(["change", "was"].map(str::to_owned));
     }
-    .encode(kind.unwrap_or(Kind::Csv))
+    for (row, change) in rows
+        .iter_mut()
+        .zip(solution.timetable.changes_by_line(&solution.order))
+    {
+        row.push(change.map_or("", |change| change.kind.name()).to_owned());
+        row.push(change.map(Change::old_number).unwrap_or_default());
+    }
+    Flat { header, rows }.encode(kind.unwrap_or(Kind::Csv))
 }
 
 /// Any file may be the one that was submitted, unless it holds the same lines as the result.
@@ -190,9 +239,7 @@ pub(super) fn submit(args: &Submit, statement: &Statement) -> Result {
     };
     let name = args.name.clone().unwrap_or_else(file_name);
     let request_id = args.request_id.clone().unwrap_or_default();
-    let options = statement
-        .search
-        .options_for(&mut spec, order, &request_id)?;
+    let options = statement.options_for(&mut spec, order, &request_id)?;
     args.problem.save_rules(statement, &[])?;
     let job = block_on(async {
         let client = connect(&args.server).await?;

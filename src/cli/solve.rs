@@ -7,12 +7,12 @@ use std::time::Instant;
 use super::args::{Evaluate, Solve};
 use super::connect::connect;
 use super::deliver::{
-    check_report, check_rules, check_writable, load, tell_note, tell_notes, write,
+    check_report, check_rules, check_writable, load, tell_note, tell_notes, unwritten, write,
 };
 use super::progress::Display;
 use super::{Failure, Result, block_on, json, print, summary};
 use crate::command::{Loaded, OrderFile};
-use crate::formats::{self, Order, Saving};
+use crate::formats::{self, FixedWidth, Order, Part, Saving, Writing};
 use crate::jobs::needs::Needs;
 use crate::model::Problem;
 use crate::report::Report;
@@ -33,42 +33,65 @@ pub(super) fn solve(args: &Solve, statement: &Statement) -> Result {
         },
         mut notes,
     ) = load(statement, start_file, args.colour.as_ref())?;
-    let options = statement.search.options_for(&mut spec, order.clone(), "")?;
+    let options = statement.options_for(&mut spec, order.clone(), "")?;
     let output = &args.output;
     let saving = Saving::after_reading(statement.all_paths(start_file));
     document.check_annotating(args.annotate)?;
     if let Some(path) = output.file() {
         check_writable(path)?;
     }
+    output.check_left_out(&[Some(&statement.file), args.report.as_deref()])?;
+    let fit = |layout| FixedWidth::new(&layout, &document, &spec, &statement.settings, &mut notes);
+    let fixed_width = output.layout()?.map(fit).transpose()?;
+    let writing = Writing {
+        target: output.file(),
+        annotates: args.annotate,
+        part: output.part(),
+        fixed_width: fixed_width.as_ref(),
+    };
+    let left_out = output.left_out.as_deref().map(|path| {
+        let writing = Writing {
+            target: Some(path),
+            part: Part::LeftOut,
+            ..Writing::default()
+        };
+        (path, writing)
+    });
+    if let Some((_, writing)) = left_out {
+        document.check_target(writing, false, &spec, &mut notes)?;
+    }
     if output.file().is_some() || !output.json {
         let replaces_input = output
             .file()
             .is_some_and(|path| formats::is_same_file(path, &statement.file));
-        document.check_target(
-            output.file(),
-            replaces_input,
-            &spec,
-            args.annotate,
-            &mut notes,
-        )?;
+        document.check_target(writing, replaces_input, &spec, &mut notes)?;
     }
     check_report(
         args.report.as_deref(),
         [Some(&statement.file), output.file()],
     )?;
     tell_notes(&notes);
-    args.problem
-        .save_rules(statement, &[output.file(), args.report.as_deref()])?;
+    args.problem.save_rules(
+        statement,
+        &[
+            output.file(),
+            args.report.as_deref(),
+            output.left_out.as_deref(),
+        ],
+    )?;
     let mut succeeds: Vec<&Path> = Vec::new();
     if output
         .file()
         .is_some_and(|path| document.is_carried_on(path, &spec))
+        && fixed_width.is_none()
+        && left_out.is_none()
     {
         succeeds.push(&statement.file);
     }
     // A start is an earlier order of the same rows, unless it is a log with rows that are gone.
     if let Some(start) = &statement.search.start
         && spec.breaks.is_empty()
+        && fixed_width.is_none()
         && output.file().and_then(formats::Kind::of) != Some(formats::Kind::Xlsx)
     {
         succeeds.push(start);
@@ -99,14 +122,8 @@ pub(super) fn solve(args: &Solve, statement: &Statement) -> Result {
         solution.ok_or_else(|| Failure::Other("the search was abandoned".to_owned()))?
     };
     let curve = display.finish();
-    let render = || {
-        document.render(
-            &solution.order,
-            &solution.timetable,
-            args.annotate,
-            output.file(),
-        )
-    };
+    let render_as = |writing| document.render(&solution.order, &solution.timetable, writing);
+    tell_notes(&Vec::from_iter(writing.omission(&solution.timetable)));
     let ids = || {
         solution
             .order
@@ -114,9 +131,16 @@ pub(super) fn solve(args: &Solve, statement: &Statement) -> Result {
             .map(|&row| document.id(row).into_owned())
             .collect()
     };
-    let delivered = output.deliver(&solution, ids, render, |path, bytes| {
-        write(&saving, path, bytes, &succeeds)
-    });
+    let delivered = output.deliver(
+        &solution,
+        Some(&document.breaks),
+        ids,
+        || render_as(writing),
+        |path, bytes| write(&saving, path, bytes, &succeeds),
+    );
+    if let Some((path, writing)) = left_out {
+        write(&saving, path, &render_as(writing).map_err(unwritten)?, &[])?;
+    }
     if let Some((path, spec)) = report {
         write(
             &saving,
@@ -140,7 +164,7 @@ pub(super) fn solve(args: &Solve, statement: &Statement) -> Result {
 }
 
 pub(super) fn evaluate(args: &Evaluate, statement: &Statement) -> Result {
-    let order_file = args.order.as_deref().map(OrderFile::Scored);
+    let order_file = OrderFile::scored(args.order.as_deref());
     let (
         Loaded {
             spec,
@@ -158,17 +182,16 @@ pub(super) fn evaluate(args: &Evaluate, statement: &Statement) -> Result {
     if statement.search.start.is_some() && args.order.is_none() {
         tell_note("the rules file's start is for a search; to score it, give it as --order");
     }
+    if statement.settings.as_run.is_some() {
+        tell_note("the rules file's as_run is for a search; to audit it, give it as --order");
+    }
     args.problem
         .save_rules(statement, &[args.order.as_deref(), args.report.as_deref()])?;
     let report = args.report.as_deref().map(|path| (path, spec.clone()));
-    let order = match order {
-        Some(order) => order,
-        None if spec.breaks.is_empty() => Order {
-            rows: spec.given_order(),
-            breaks: None,
-        },
-        None => document.own_log(&statement.settings, &spec)?,
-    };
+    let order = order.unwrap_or_else(|| Order {
+        rows: spec.given_order(),
+        ..Order::default()
+    });
     let rows = &order.rows;
     let breaks = order.breaks.as_deref();
     let is_local = args.server.server.is_none();

@@ -1,13 +1,17 @@
 //! Answers in words, for a terminal.
 
+use crate::columns::BreakNames;
 use crate::grpc::client::{Job, JobState};
-use crate::model::{AttributeReport, Explanation, Fill, GoalReport, PairReport, Timetable};
-use crate::report::short_lines;
+use crate::model::{
+    AttributeReport, ChangeKind, Explanation, Fill, GoalReport, PairReport, Timetable,
+};
 use crate::report::words::{bound_text, figure, log_phrases, phase_name, status_name};
+use crate::report::{changes, short_lines};
 use crate::search::Solution;
 
 /// How many lines each list of a summary has.
 const LISTED: usize = 5;
+const LISTED_CHANGES: usize = 20;
 
 /// Users' text with its control characters spelt out, so that it cannot drive the terminal.
 pub(super) fn plain(text: &str) -> String {
@@ -100,6 +104,32 @@ fn opening_of_log(
         missed.iter().map(text),
         missed.len() as u64,
         most,
+    );
+    lines
+}
+
+/// How a log differs from its start. New spots are told of by their lines.
+fn changes_of_log(solution: &Solution, names: Option<&BreakNames>) -> Vec<String> {
+    let Some(all) = &solution.timetable.changes else {
+        return Vec::new();
+    };
+    let mut lines = vec![changes::tally(all)];
+    let new = changes::new_lines(&solution.order, &solution.timetable);
+    list(
+        &mut lines,
+        "new lines",
+        new.iter().map(|line| line.text()),
+        new.len() as u64,
+        LISTED_CHANGES,
+    );
+    let others = all.iter().filter(|change| change.kind != ChangeKind::New);
+    let count = others.clone().count() as u64;
+    list(
+        &mut lines,
+        "booked spots that change",
+        others.map(|change| changes::text(change, names)),
+        count,
+        LISTED_CHANGES,
     );
     lines
 }
@@ -198,7 +228,7 @@ fn joined(lines: Vec<String>) -> String {
     lines.iter().map(|line| plain(line) + "\n").collect()
 }
 
-pub(super) fn of_solution(solution: &Solution) -> String {
+pub(super) fn of_solution(solution: &Solution, names: Option<&BreakNames>) -> String {
     let Solution {
         explanation,
         route,
@@ -224,6 +254,7 @@ pub(super) fn of_solution(solution: &Solution) -> String {
                 &solution.timetable,
                 LISTED,
             ),
+            changes_of_log(solution, names),
             vec![format!("searched {search}")],
             Vec::from_iter(spread_text(explanation)),
         ]

@@ -53,6 +53,7 @@ pub(super) fn decode(bytes: &[u8], task: &Task) -> Option<Excerpt> {
         | TaskKind::Squeeze
         | TaskKind::Trade
         | TaskKind::Reach
+        | TaskKind::Rebook
         | TaskKind::Sequence => return None,
     };
     if is_of_rows {

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
+use jiff::tz::TimeZone;
 use regex::Regex;
 
 use super::numbers::Decimal;
-use super::time::{Moment, Unit};
+use super::time::{Moment, Notation, Unit};
 use crate::model::{Rule, Span};
 
 #[derive(Debug, Clone)]
@@ -97,6 +98,11 @@ pub(crate) struct Asked {
     pub channel: Option<String>,
     pub audience: Option<AudienceAsked>,
     pub goal: Vec<(String, GoalAsked)>,
+
+    pub time_zone: Option<TimeZone>,
+    pub notation: Notation,
+    pub at: Option<String>,
+    pub now: Option<Moment>,
 }
 
 impl Asked {
@@ -150,8 +156,8 @@ impl Asked {
             .chain(self.each.as_deref())
     }
 
-    /// The columns that hold lengths or times.
-    pub fn timed_columns(&self) -> impl Iterator<Item = &str> {
+    /// The columns with each row's own gap or cap.
+    fn own_rules(&self) -> impl Iterator<Item = &String> {
         let gaps = self.min_gap.iter().filter_map(|gap| {
             if let GapAsked::Own(own) = &gap.1 {
                 Some(own)
@@ -167,6 +173,25 @@ impl Asked {
             }
         });
         gaps.chain(caps)
+    }
+
+    /// Those that still count once a row has aired.
+    pub fn columns_of_aired(&self) -> impl Iterator<Item = &str> {
+        let own = self.own_rules().chain(&self.duration).chain(&self.value);
+        let own = own.chain(self.own_audience()).map(String::as_str);
+        self.attribute_columns().chain(own)
+    }
+
+    fn own_audience(&self) -> Option<&String> {
+        match &self.audience {
+            Some(AudienceAsked::Own(own)) => Some(own),
+            _ => None,
+        }
+    }
+
+    /// The columns that hold lengths or times.
+    pub fn timed_columns(&self) -> impl Iterator<Item = &str> {
+        self.own_rules()
             .chain(&self.earliest)
             .chain(&self.latest)
             .chain(&self.duration)
@@ -179,10 +204,6 @@ impl Asked {
             GoalAsked::Own(own) => Some(own),
             GoalAsked::All(_) => None,
         });
-        let audience = self.audience.iter().filter_map(|audience| match audience {
-            AudienceAsked::Own(own) => Some(own),
-            AudienceAsked::All(_) => None,
-        });
         let others = self
             .after
             .iter()
@@ -192,7 +213,7 @@ impl Asked {
             .chain(&self.days)
             .chain(&self.daypart)
             .chain(goals)
-            .chain(audience);
+            .chain(self.own_audience());
         self.attribute_columns()
             .chain(self.timed_columns())
             .chain(others.map(String::as_str))
@@ -217,6 +238,9 @@ impl Asked {
             || self.page.is_some()
             || self.begin.is_some()
             || self.day_starts.is_some()
+            || self.time_zone.is_some()
+            || self.at.is_some()
+            || self.notation != Notation::default()
     }
 
     /// The rules that a graph can have too.

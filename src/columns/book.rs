@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::asked::{AudienceAsked, GoalAsked};
-use super::calendar::Lanes;
+use super::break_names::Lanes;
 use super::numbers::Numbers;
 use super::per_row::PerRow;
 use super::reader::Reader;

@@ -1,13 +1,15 @@
 //! Puts the times of one problem on one clock, whether or not they have dates.
 
-use std::collections::HashMap;
 use std::time::Duration;
 
-use super::Result;
-use super::time::{self, Moment};
-
+use super::time::{Moment, Notation};
+use super::zone::{offsets_of_times, offsets_of_zone};
+use super::{Asked, Result};
 use crate::model::clock::{DAY, check_time, duration, milliseconds, time_text};
-use crate::model::{Break, InputError, Spec, fold};
+use crate::model::wall_clock::{WallClock, offset_text};
+use crate::model::{Break, InputError, Spec, UtcOffset};
+
+type Parsed<T> = std::result::Result<T, String>;
 
 /// A break before its start is on the problem's clock.
 #[derive(Debug, Clone)]
@@ -29,79 +31,126 @@ impl BreakAsked {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Calendar {
+pub(crate) struct Calendar {
     begin: Option<Moment>,
     first_day: Option<i32>,
-    /// That of the first time with a date. All are shown on its clock.
-    offset: Option<i64>,
+    offsets: Vec<UtcOffset>,
+    has_zone: bool,
     /// Whether the dates fall on several days, so that a time without one is unclear.
     is_long: bool,
+    pub notation: Notation,
 }
 
 impl Calendar {
-    /// The first day is that of `begin`, or else of the first break, or else of the earliest window.
-    pub fn new(begin: Option<Moment>, breaks: &[BreakAsked], windows: &[Moment]) -> Self {
-        let starts = || {
-            begin
-                .into_iter()
-                .chain(breaks.iter().map(|each| each.start))
+    /// The first day is that of `begin`, or else of the first of the `starts`, or else of the earliest window.
+    pub fn new(asked: &Asked, starts: &[Moment], windows: &[Moment]) -> Result<Self> {
+        let zone = asked.time_zone.as_ref();
+        let starts = [asked.begin.as_slice(), starts].concat();
+        let days =
+            |times: &[Moment]| Vec::from_iter(times.iter().filter_map(|time| time.day_in(zone)));
+        let all_days = [days(&starts), days(windows)].concat();
+        let first_day = (asked.begin.and_then(|begin| begin.day_in(zone)))
+            .or(days(&starts).into_iter().min())
+            .or(all_days.iter().copied().min());
+        let is_timed = |time: &&Moment| time.day.is_some() && time.time.is_some();
+        let first_timed = starts.iter().chain(windows).find(is_timed);
+        let offsets = match (zone, first_day.zip(all_days.iter().max())) {
+            (Some(zone), Some((first, &last))) => offsets_of_zone(zone, first, last),
+            (Some(_), None) => {
+                let message = "a zone needs dates; give one with each break, or with --begin";
+                return Err(InputError::of_setting("time_zone", message));
+            }
+            (None, Some((first, _))) if first_timed.is_some_and(|time| time.offset.is_some()) => {
+                let has_offsets = starts.iter().any(|time| time.offset.is_some());
+                offsets_of_times(if has_offsets { &starts } else { windows }, first)
+            }
+            (None, _) => Vec::new(),
         };
-        let dated = || {
-            starts()
-                .chain(windows.iter().copied())
-                .filter(|moment| moment.day.is_some())
-        };
-        let first_day = starts()
-            .filter_map(|moment| moment.day)
-            .min()
-            .or_else(|| dated().filter_map(|moment| moment.day).min());
-        let first_day = begin.and_then(|begin| begin.day).or(first_day);
-        let offset = dated()
-            .find(|moment| moment.time.is_some())
-            .and_then(|moment| moment.offset);
-        Self {
-            begin,
+        Ok(Self {
+            begin: asked.begin,
             first_day,
-            offset,
-            is_long: dated().any(|moment| moment.day != first_day),
+            offsets,
+            has_zone: zone.is_some(),
+            is_long: all_days.iter().any(|&day| Some(day) != first_day),
+            notation: asked.notation,
+        })
+    }
+
+    fn wall(&self) -> WallClock<'_> {
+        WallClock {
+            first_day: self.first_day,
+            offsets: &self.offsets,
         }
     }
 
-    /// Negative before the first day.
-    pub fn place(&self, moment: Moment) -> std::result::Result<i64, String> {
-        let shift = match (moment.day, moment.offset, self.offset) {
-            (None, ..) if self.is_long => {
-                return Err(
-                    "this time has no date, and others fall on several days; add its date, or for a time of every day use --daypart"
-                        .to_owned(),
-                );
-            }
-            (_, Some(own), Some(shown)) => shown - own,
-            (Some(_), Some(_), None) | (Some(_), None, Some(_)) if moment.time.is_some() => {
-                return Err(
-                    "some times have an offset from UTC and some have none; write all alike"
-                        .to_owned(),
-                );
-            }
-            _ => 0,
-        };
+    /// From midnight of the first day, on its own clock.
+    fn shown(&self, moment: Moment) -> Parsed<i64> {
+        if moment.day.is_none() && self.is_long {
+            return Err(
+                "this time has no date, and others fall on several days; add its date".to_owned(),
+            );
+        }
         let days = moment
             .day
             .zip(self.first_day)
             .map_or(0, |(day, first)| i64::from(day - first));
-        let time = days * DAY + moment.time.unwrap_or(0) + shift;
-        check_time(duration(time)).map(|()| time)
+        let shown = days * DAY + moment.time.unwrap_or(0);
+        check_time(duration(shown.abs())).map(|()| shown)
+    }
+
+    /// The first and the last time at which the wall clock shows it.
+    pub fn times_on_wall(&self, moment: Moment) -> Parsed<[i64; 2]> {
+        Ok(self.wall().times_showing(self.shown(moment)?))
+    }
+
+    /// The same, unless it has an offset of its own.
+    pub fn times_of(&self, moment: Moment) -> Parsed<[i64; 2]> {
+        let is_dated = moment.day.is_some() && moment.time.is_some();
+        match (moment.offset, self.offsets.is_empty()) {
+            (Some(ahead), false) => {
+                Ok([self.shown(moment)? - ahead + self.wall().first_ahead(); 2])
+            }
+            (None, has_none) if has_none || self.has_zone || !is_dated => {
+                self.times_on_wall(moment)
+            }
+            _ => Err("some times have an offset from UTC and some have none; \
+                 write all alike, or give --time-zone"
+                .to_owned()),
+        }
+    }
+
+    /// When something starts. It is negative before the first day.
+    pub fn place(&self, moment: Moment) -> Parsed<i64> {
+        let wall = self.wall();
+        let [first, last] = self.times_of(moment)?;
+        let shown = self.shown(moment)?;
+        let text = || time_text(shown, self.first_day);
+        if first != last {
+            let [a, b] = [first, last].map(|time| offset_text(wall.ahead_at(time).unwrap_or(0)));
+            return Err(format!(
+                "the clock is put back, and shows {} twice; add {a} for the first time, or {b} for the second",
+                text()
+            ));
+        } else if moment.offset.is_none() && moment.time.is_some() && wall.shown(first) != shown {
+            return Err(format!(
+                "the clock is put forward, and never shows {}; correct it, or give its offset",
+                text()
+            ));
+        }
+        Ok(first)
     }
 
     pub fn text(&self, time: i64) -> String {
-        time_text(time, self.first_day)
+        self.wall().text(time)
     }
 
     pub fn fill(self, spec: &mut Spec, breaks: &[BreakAsked]) -> Result<()> {
         let begin = self.begin.map(|begin| {
             self.place(Moment {
                 day: begin.day.or(self.first_day),
-                offset: self.offset,
+                offset: begin
+                    .offset
+                    .or(self.wall().ahead_at(-1).filter(|_| !self.has_zone)),
                 ..begin
             })
         });
@@ -112,6 +161,7 @@ impl Calendar {
                 .unwrap_or(0),
         );
         spec.first_day = self.first_day;
+        spec.utc_offsets.clone_from(&self.offsets);
         for each in breaks {
             let fault = |message: String| each.place.saying(message);
             let start = self.place(each.start).map_err(fault)?;
@@ -132,158 +182,5 @@ impl Calendar {
             });
         }
         Ok(())
-    }
-}
-
-/// The channels, or the lists, of each row and of each break. One that names none is in all.
-#[derive(Debug, Clone)]
-pub(super) struct Lanes {
-    pub of_rows: Vec<Vec<String>>,
-    pub of_breaks: Vec<Vec<String>>,
-}
-
-impl Lanes {
-    fn meet(&self, row: u32, number: u32) -> bool {
-        let [own, theirs] = [
-            &self.of_rows[row as usize],
-            &self.of_breaks[number as usize],
-        ];
-        own.is_empty() || theirs.is_empty() || own.iter().any(|lane| theirs.contains(lane))
-    }
-}
-
-/// What cells call breaks by: their ids, or else their 1-based rows; or a time at which one is on.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct BreakNames {
-    names: Vec<String>,
-    programmes: Vec<String>,
-    numbers: HashMap<String, u32>,
-    /// `(start, end, number)` by rising time.
-    times: Vec<(i64, i64, u32)>,
-    longest: i64,
-    /// They tell apart the breaks that are on at one time.
-    pub(super) lanes: Vec<Lanes>,
-    calendar: Calendar,
-}
-
-impl BreakNames {
-    pub(super) fn new(breaks: &[BreakAsked], calendar: &Calendar) -> Result<Self> {
-        let mut all = Self {
-            calendar: calendar.clone(),
-            ..Self::default()
-        };
-        let has_ids = breaks.iter().any(|each| !each.id.is_empty());
-        for (number, each) in (0..).zip(breaks) {
-            let fault = |message: String| each.place.saying(message);
-            let name = if has_ids {
-                each.id.clone()
-            } else {
-                (number + 1).to_string()
-            };
-            if name.is_empty() {
-                return Err(fault(
-                    "this break has no id, and others have; give it one".to_owned(),
-                ));
-            } else if let Some(first) = all.numbers.insert(fold(&name), number) {
-                return Err(fault(format!(
-                    "the id {name:?} is also that of the break at {}; make ids differ",
-                    breaks[first as usize].place.field
-                )));
-            }
-            let start = calendar.place(each.start).map_err(fault)?;
-            all.times
-                .push((start, start + milliseconds(each.length), number));
-            all.longest = all.longest.max(milliseconds(each.length));
-            all.names.push(name);
-            let programme = each
-                .cells
-                .iter()
-                .find(|cell| cell.0 == BreakAsked::PROGRAMME);
-            all.programmes.extend(programme.map(|cell| cell.1.clone()));
-        }
-        all.times.sort_unstable();
-        Ok(all)
-    }
-
-    /// `spec` has its rules, which say what channels and lists there are.
-    pub(super) fn check_overlaps(&self, spec: &Spec, breaks: &[BreakAsked]) -> Result<()> {
-        let Some([a, b]) = spec.overlapping_breaks() else {
-            return Ok(());
-        };
-        let [start, end] = [
-            spec.breaks[b].start,
-            spec.breaks[a].start + spec.breaks[a].length,
-        ]
-        .map(|time| self.calendar.text(milliseconds(time)));
-        let advice = if spec.channel_label().is_some() {
-            ""
-        } else {
-            ", or give --channel if they are on two"
-        };
-        let message = format!(
-            "this break starts at {start}, and the one at {} lasts until {end}; move or shorten one{advice}",
-            breaks[a].place.field
-        );
-        Err(breaks[b].place.saying(message))
-    }
-
-    /// Blank if the breaks do not say.
-    pub fn programme(&self, number: u32) -> &str {
-        self.programmes
-            .get(number as usize)
-            .map_or("", String::as_str)
-    }
-
-    pub fn name(&self, number: u32) -> &str {
-        self.names.get(number as usize).map_or("", String::as_str)
-    }
-
-    pub(super) fn has_overlaps(&self) -> bool {
-        self.times.windows(2).any(|two| two[1].0 < two[0].1)
-    }
-
-    /// The break that a cell of `row` names.
-    pub fn find(&self, row: u32, text: &str) -> std::result::Result<u32, String> {
-        if let Some(&number) = self.numbers.get(&fold(text)) {
-            return Ok(number);
-        }
-        let mut found = self
-            .on_at(text)
-            .or_else(|| Some(vec![self.numbered(text)?]))
-            .unwrap_or_default();
-        let count = found.len();
-        found
-            .retain(|&number| count == 1 || self.lanes.iter().all(|lanes| lanes.meet(row, number)));
-        match found[..] {
-            [number] => Ok(number),
-            [a, b, ..] => Err(format!(
-                "the breaks {:?} and {:?} are both on at {text:?}; name one of them",
-                self.name(a),
-                self.name(b)
-            )),
-            [] if count > 0 => Err(format!(
-                "no break that is on at {text:?} is for this row's channel or list"
-            )),
-            [] => Err(format!(
-                "there is no break {text:?}; name one such as {:?}, or give the time at which it starts",
-                self.name(0)
-            )),
-        }
-    }
-
-    /// `None` if the text is no time.
-    fn on_at(&self, text: &str) -> Option<Vec<u32>> {
-        let time = self.calendar.place(time::moment(text).ok()?).ok()?;
-        let [first, end] =
-            [time - self.longest, time].map(|at| self.times.partition_point(|each| each.0 <= at));
-        let on = self.times[first..end].iter().filter(|each| time < each.1);
-        Some(on.map(|each| each.2).collect())
-    }
-
-    /// Answers in JSON, and logs from before a column of ids was read, name breaks by their rows.
-    fn numbered(&self, text: &str) -> Option<u32> {
-        let number = text.parse::<u32>().ok()?.checked_sub(1)?;
-        let name = self.names.get(number as usize)?;
-        name.parse::<f64>().is_err().then_some(number)
     }
 }

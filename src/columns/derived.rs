@@ -182,7 +182,8 @@ impl<'a> Columns<'a> {
         };
         match (span, self.unit(name)) {
             (Span::Positions(count), Some(unit)) if !is_timed() => {
-                Span::Time(unit.length() * count)
+                // One that is too long is refused with its rule.
+                Span::Time(unit.times(count.into()).unwrap_or(std::time::Duration::MAX))
             }
             _ => span,
         }

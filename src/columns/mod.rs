@@ -5,14 +5,18 @@
 pub(crate) mod absent;
 mod asked;
 mod book;
+mod break_names;
 mod calendar;
+mod dates;
 mod derived;
 pub(crate) mod numbers;
 mod per_row;
 mod reader;
 pub(crate) mod syntax;
 pub(crate) mod time;
+mod timecode;
 mod weekly;
+mod zone;
 
 #[cfg(test)]
 mod tests;
@@ -20,11 +24,15 @@ mod tests;
 use std::borrow::Cow;
 
 pub(crate) use asked::{Asked, AudienceAsked, CapAsked, Derived, GapAsked, Recipe};
-pub(crate) use calendar::{BreakAsked, BreakNames};
+pub(crate) use break_names::BreakNames;
+pub(crate) use calendar::BreakAsked;
+pub(crate) use dates::DateOrder;
 use derived::Columns;
 pub(crate) use derived::MAX_DERIVED;
 use per_row::PerRow;
 pub(crate) use reader::Reader;
+pub(crate) use timecode::FrameRate;
+pub(crate) use zone::zone_named;
 
 use crate::model::{Attribute, Dictionary, InputError, Rule, Span, Spec};
 
@@ -48,12 +56,20 @@ pub(crate) trait Cells {
     }
 }
 
+/// The times that rows have of their own, which the calendar must hold.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct OwnTimes<'a> {
+    pub of_rows: &'a [time::Moment],
+    pub of_history: &'a [time::Moment],
+}
+
 /// Adds attributes, rules, the clock and breaks to a `spec` that has its rows and ids.
 pub(crate) fn fill(
     spec: &mut Spec,
     cells: &dyn Cells,
     asked: &Asked,
     breaks: &[BreakAsked],
+    own_times: OwnTimes,
 ) -> Result<BreakNames> {
     let columns = Columns::new(cells, asked)?;
     spec.attributes = attributes(&columns, breaks)?;
@@ -65,7 +81,7 @@ pub(crate) fn fill(
         let attribute = spec.attributes[index].name.clone();
         spec.rules.push(Rule::Each { attribute });
     }
-    let per_row = PerRow::new(&columns, spec, breaks)?;
+    let per_row = PerRow::new(&columns, spec, breaks, own_times)?;
     let mut rules = Vec::new();
     let name = |column: &str| {
         spec.attributes[columns.find(&spec.attributes, column).unwrap_or(0)]

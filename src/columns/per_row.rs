@@ -4,10 +4,9 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use super::calendar::Calendar;
-use super::numbers::Numbers;
 use super::reader::{End, Reader};
-use super::time::{self, Moment};
-use super::{BreakAsked, BreakNames, CapAsked, Columns, ITEM_SEPARATOR, Result, syntax};
+use super::time::{self, Moment, Unit};
+use super::{BreakAsked, BreakNames, CapAsked, Columns, ITEM_SEPARATOR, OwnTimes, Result, syntax};
 use crate::model::breaks::check_value;
 use crate::model::clock::{DAY, duration, milliseconds};
 use crate::model::{InputError, Point, Rule, Span, Spec, fold};
@@ -24,7 +23,12 @@ pub(super) struct PerRow<'a> {
 }
 
 impl<'a> PerRow<'a> {
-    pub fn new(columns: &'a Columns<'a>, spec: &'a Spec, breaks: &[BreakAsked]) -> Result<Self> {
+    pub fn new(
+        columns: &'a Columns<'a>,
+        spec: &'a Spec,
+        breaks: &[BreakAsked],
+        own_times: OwnTimes,
+    ) -> Result<Self> {
         let asked = columns.asked;
         let mut per_row = Self {
             columns,
@@ -48,12 +52,14 @@ impl<'a> PerRow<'a> {
         } else {
             &["start", "length", "breaks.start", "breaks.length"]
         };
-        for (column, _) in &asked.unit {
+        for (column, unit) in &asked.unit {
             if !asked
                 .timed_columns()
                 .chain(asked.ruled_columns())
+                .chain(asked.at.as_deref())
                 .chain(of_breaks.iter().copied())
                 .any(|used| columns.is_same(used, column))
+                && (breaks.is_empty() || !matches!(unit, Unit::Digits(_)))
             {
                 return Err(columns.idle("unit", column, "holds no length, gap or time"));
             }
@@ -69,9 +75,18 @@ impl<'a> PerRow<'a> {
                 None
             }
         });
-        per_row.calendar = Calendar::new(asked.begin, breaks, &moments.collect::<Vec<_>>());
+        per_row.calendar = Calendar::new(
+            asked,
+            &Vec::from_iter(
+                breaks
+                    .iter()
+                    .map(|each| each.start)
+                    .chain(own_times.of_rows.iter().copied()),
+            ),
+            &Vec::from_iter(moments.chain(own_times.of_history.iter().copied())),
+        )?;
         per_row.names = BreakNames::new(breaks, &per_row.calendar)?;
-        if per_row.names.has_overlaps() {
+        if !breaks.is_empty() {
             per_row.names.lanes = columns.lanes(breaks);
         }
         Ok(per_row)
@@ -97,15 +112,12 @@ impl<'a> PerRow<'a> {
         parse: impl Fn(Reader, &str, bool) -> Parsed<T>,
     ) -> Result<Vec<(u32, T)>> {
         let cells: Vec<_> = self.columns.text(column).take(rows).collect();
-        let numbers = Numbers::new(
-            self.columns.asked.decimal,
-            cells.iter().map(|cell| cell.trim()),
-        );
-        let reader = Reader {
+        let reader = Reader::new(
             column,
-            numbers,
-            unit: self.columns.unit(column),
-        };
+            cells.iter().map(|cell| cell.trim()),
+            self.columns.unit(column),
+            self.columns.asked,
+        );
         let entry = |(row, cell): (u32, &str)| {
             let parsed = parse(
                 reader,
@@ -186,7 +198,7 @@ impl<'a> PerRow<'a> {
     }
 
     pub fn caps(&self, column: &str) -> Result<Vec<(u32, u32, Span)>> {
-        let cap = |reader: Reader, cell: &str, _| match time::moment(cell) {
+        let cap = |reader: Reader, cell: &str, _| match time::moment(cell, reader.notation) {
             Ok(Moment { day: Some(_), .. }) => Err(format!(
                 "{cell:?} is a date, as a spreadsheet makes of 2/5; type the cap as text"
             )),
@@ -219,7 +231,7 @@ impl<'a> PerRow<'a> {
         }
         if let Some(column) = &asked.fixed_break {
             let find = |(row, cell): (u32, String)| {
-                let found = self.names.find(row, &cell);
+                let found = self.names.find(Some(row), &cell);
                 Ok((
                     row,
                     found.map_err(|message| self.fault(column, row, &message))?,
@@ -297,17 +309,24 @@ impl<'a> PerRow<'a> {
                     }
                     End::Time(moment) => moment,
                 };
-                let time = self
-                    .calendar
-                    .place(moment)
-                    .map_err(|message| self.fault(column, row, &message))?;
                 // A date alone takes in that whole day.
                 let day_starts = milliseconds(asked.day_starts.unwrap_or_default());
-                let time = match moment.time {
-                    Some(_) => time,
-                    None if is_earliest => time + day_starts,
-                    None => time + day_starts + DAY,
+                let edge = Moment {
+                    time: moment
+                        .time
+                        .or(Some(day_starts + DAY * i64::from(!is_earliest))),
+                    ..moment
                 };
+                let [first, last] = match moment.time {
+                    Some(_) => self.calendar.times_of(edge),
+                    None => self.calendar.times_on_wall(edge).map(|times| [times[0]; 2]),
+                }
+                .map_err(|message| match moment.day {
+                    None => format!("{message}, or for a time of every day use --daypart"),
+                    Some(_) => message,
+                })
+                .map_err(|message| self.fault(column, row, &message))?;
+                let time = if is_earliest { first } else { last };
                 if is_earliest {
                     opens.insert(row, time);
                 } else if let Some(&open) = opens.get(&row).filter(|&&open| time < open) {

@@ -1,7 +1,8 @@
 //! One cell as a length, a gap, a time or an end of a window.
 
 use super::numbers::{Numbers, is_number};
-use super::time::{self, Amount, Moment, Unit};
+use super::time::{self, Amount, Moment, Notation, Unit};
+use super::{Asked, DateOrder};
 use crate::model::Span;
 
 type Parsed<T> = Result<T, String>;
@@ -19,12 +20,44 @@ pub(crate) struct Reader<'a> {
     pub column: &'a str,
     pub numbers: Numbers,
     pub unit: Option<Unit>,
+    pub notation: Notation,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    /// What `asked` leaves open is settled by the `cells`, where they can.
+    pub fn new<'c>(
+        column: &'a str,
+        cells: impl Iterator<Item = &'c str> + Clone,
+        unit: Option<Unit>,
+        asked: &Asked,
+    ) -> Self {
+        let date_order = asked.notation.date_order;
+        Self {
+            column,
+            unit,
+            notation: Notation {
+                date_order: date_order.or_else(|| DateOrder::of_column(cells.clone())),
+                ..asked.notation
+            },
+            numbers: Numbers::new(asked.decimal, cells),
+        }
+    }
+
+    /// Programs write a date with midnight after it.
+    pub fn date(self, text: &str) -> Parsed<i32> {
+        match time::moment(text, self.notation)? {
+            Moment {
+                day: Some(day),
+                time: None | Some(0),
+                ..
+            } => Ok(day),
+            _ => Err(format!("{text:?} is not a date such as 2026-03-01")),
+        }
+    }
+
     /// `shows_no_seconds` is for a workbook's cell, in which 3:30 may have been typed for minutes and seconds.
     pub fn amount(self, text: &str, shows_no_seconds: bool) -> Parsed<Amount> {
-        let amount = time::amount(text, |text| {
+        let amount = time::amount(text, self.notation, |text| {
             if is_number(text) {
                 self.numbers.parse(text)
             } else {
@@ -64,10 +97,10 @@ impl Reader<'_> {
 
     /// A time of day; a number needs a unit.
     pub fn moment(self, text: &str) -> Parsed<Moment> {
-        match (time::moment(text), self.amount(text, false)) {
+        match (time::moment(text, self.notation), self.amount(text, false)) {
             (Err(_), Ok(Amount::Time(time))) if !text.contains(':') => Ok(Moment::at(time)),
             (Err(_), Ok(Amount::Bare(_))) => Err(format!(
-                "{text:?} could be hours, minutes or seconds; write a time such as 6:00, or give --unit {}=s, min or h",
+                "{text:?} could be hours, minutes or seconds; write a time such as 6:00, or give --unit {}=s, min, h, hhmm or hhmmss",
                 self.column
             )),
             (moment, _) => moment,

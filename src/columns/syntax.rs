@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::asked::{AudienceAsked, GoalAsked};
-use super::time::{self, Amount, Moment};
+use super::time::{self, Amount, Moment, Notation};
 use super::{CapAsked, Derived, GapAsked, Recipe, weekly};
 use crate::model::Span;
 use crate::model::clock::{DAY, duration};
@@ -11,8 +11,10 @@ use crate::model::clock::{DAY, duration};
 type Parsed<T> = Result<T, String>;
 
 pub(crate) fn gap(text: &str) -> Parsed<Span> {
-    match time::amount(text, |number| number.parse().map_err(|_| String::new()))
-        .and_then(Amount::span)
+    match time::amount(text, Notation::default(), |number| {
+        number.parse().map_err(|_| String::new())
+    })
+    .and_then(Amount::span)
     {
         Ok(Span::Positions(0)) => Err("a gap is a whole number from 1, or a time".to_owned()),
         Err(_) if !text.starts_with(|symbol: char| symbol.is_ascii_digit()) => Err(format!(
@@ -138,8 +140,8 @@ pub(crate) fn succession(text: &str) -> Parsed<[String; 2]> {
     }
 }
 
-pub(crate) fn begin(text: &str) -> Parsed<Moment> {
-    time::moment(if text.trim() == "0" { "0:00" } else { text })
+pub(crate) fn moment(text: &str, notation: Notation) -> Parsed<Moment> {
+    time::moment(if text.trim() == "0" { "0:00" } else { text }, notation)
 }
 
 /// `COL+COL`

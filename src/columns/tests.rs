@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 
 use super::Reader;
 use super::numbers::Numbers;
-use super::time::{Moment, Unit, moment};
+use super::time::{self, Moment, Notation, Unit};
 use crate::model::clock::{length_text, time_text};
 
 fn reader(unit: Option<Unit>) -> Reader<'static> {
@@ -13,7 +13,12 @@ fn reader(unit: Option<Unit>) -> Reader<'static> {
         column: "length",
         numbers: Numbers::new(None, [].into_iter()),
         unit,
+        notation: Notation::default(),
     }
+}
+
+fn moment(text: &str) -> Result<Moment, String> {
+    time::moment(text, Notation::default())
 }
 
 fn length(text: &str) -> Result<u128, String> {

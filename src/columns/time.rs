@@ -2,27 +2,48 @@
 
 use std::time::Duration;
 
-use jiff::civil::Date;
-
+use super::dates::{DateOrder, leading_day};
+use super::timecode::{FrameRate, Timecode};
 use crate::model::Span;
-use crate::model::clock::{DAY, EPOCH, check_time, duration};
+use crate::model::clock::{DAY, check_time, duration};
 
 type Parsed<T> = Result<T, String>;
 
 const MINUTE: i64 = 60_000;
 const HOUR: i64 = 60 * MINUTE;
 
-/// So many milliseconds.
+/// What settles a cell that could be read in two ways.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Notation {
+    pub date_order: Option<DateOrder>,
+    pub frame_rate: Option<FrameRate>,
+}
+
+/// What a bare number counts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Unit(i64);
+pub(crate) enum Unit {
+    Milliseconds(i64),
+    /// A time without its colons, whose last two digits count so many milliseconds.
+    Digits(i64),
+}
 
 impl Unit {
-    pub const SECOND: Self = Self(1000);
-    pub const MINUTE: Self = Self(MINUTE);
-    pub const HOUR: Self = Self(HOUR);
+    pub const SECOND: Self = Self::Milliseconds(1000);
+    pub const MINUTE: Self = Self::Milliseconds(MINUTE);
+    pub const HOUR: Self = Self::Milliseconds(HOUR);
 
+    /// One that a column may have.
+    pub fn of_column(name: &str) -> Option<Self> {
+        match name.trim().to_ascii_lowercase().as_str() {
+            "hhmmss" => Some(Self::Digits(1000)),
+            "hhmm" => Some(Self::Digits(MINUTE)),
+            _ => Self::named(name),
+        }
+    }
+
+    /// One that may follow a number.
     pub fn named(name: &str) -> Option<Self> {
-        Some(Self(
+        Some(Self::Milliseconds(
             match name
                 .trim()
                 .trim_end_matches('.')
@@ -39,18 +60,35 @@ impl Unit {
         ))
     }
 
-    pub fn length(self) -> Duration {
-        duration(self.0)
+    fn size(self) -> i64 {
+        let (Self::Milliseconds(size) | Self::Digits(size)) = self;
+        size
     }
 
     pub fn times(self, count: f64) -> Parsed<Duration> {
         if count.is_nan() || count < 0.0 {
             return Err(format!("{count} is not a length from 0 up"));
         }
+        let count = match self {
+            Self::Milliseconds(_) => count,
+            Self::Digits(size) => by_sixties(count, size)?,
+        };
         // The cast saturates, and the check then refuses it.
-        let time = duration((count * self.0 as f64).round() as i64);
+        let time = duration((count * self.size() as f64).round() as i64);
         check_time(time).map(|()| time)
     }
+}
+
+/// 130 as 1:30, which is 90 of the last part. That has `size` milliseconds.
+fn by_sixties(digits: f64, size: i64) -> Parsed<f64> {
+    if size == HOUR {
+        return Ok(digits);
+    } else if digits % 100.0 >= 60.0 {
+        return Err(format!(
+            "{digits} is not a time without colons, for minutes and seconds end at 59; check --unit"
+        ));
+    }
+    Ok(60.0 * by_sixties((digits / 100.0).floor(), 60 * size)? + digits % 100.0)
 }
 
 /// A length, or a number whose meaning depends on where it stands.
@@ -135,7 +173,8 @@ fn with_units(text: &str) -> Option<Parsed<Duration>> {
                 .find(|symbol: char| symbol.is_ascii_digit())
                 .unwrap_or(after.len()),
         );
-        let unit = Unit::named(name.trim_end_matches([',', ' '])).filter(|unit| unit.0 < last)?;
+        let unit =
+            Unit::named(name.trim_end_matches([',', ' '])).filter(|unit| unit.size() < last)?;
         if number
             .split_once(',')
             .is_some_and(|(whole, fraction)| fraction.len() == 3 && whole != "0")
@@ -148,7 +187,7 @@ fn with_units(text: &str) -> Option<Parsed<Duration>> {
             Ok(part) => {
                 rest = after;
                 total += part;
-                last = unit.0;
+                last = unit.size();
             }
             failure => return Some(failure),
         }
@@ -159,8 +198,17 @@ fn with_units(text: &str) -> Option<Parsed<Duration>> {
 }
 
 /// A length or a gap. `number` reads a bare number, and fails with an empty message for anything else.
-pub(crate) fn amount(text: &str, number: impl FnOnce(&str) -> Parsed<f64>) -> Parsed<Amount> {
+pub(crate) fn amount(
+    text: &str,
+    notation: Notation,
+    number: impl FnOnce(&str) -> Parsed<f64>,
+) -> Parsed<Amount> {
     let text = text.trim();
+    if let Some(timecode) = Timecode::of(text) {
+        return Ok(Amount::Time(duration(
+            timecode.length(notation.frame_rate)?,
+        )));
+    }
     let time = match text.split(':').collect::<Vec<_>>()[..] {
         [_] => match (number(text), with_units(text)) {
             (Ok(count), _) if count.is_finite() => return Ok(Amount::Bare(count)),
@@ -175,11 +223,6 @@ pub(crate) fn amount(text: &str, number: impl FnOnce(&str) -> Parsed<f64>) -> Pa
             .map(|(minutes, rest)| minutes * MINUTE + rest),
         [hours, middle, rest] => {
             (|| Some(digits(hours)? * HOUR + minutes(middle)? + seconds(rest)?))()
-        }
-        [_, _, _, _] => {
-            return Err(format!(
-                "{text:?} could count days or frames; write hours, minutes and seconds"
-            ));
         }
         _ => None,
     };
@@ -259,44 +302,40 @@ fn split_offset(text: &str) -> Option<(&str, Option<i64>)> {
     ))
 }
 
-pub(crate) fn moment(text: &str) -> Parsed<Moment> {
+/// Whether it is a date in either order, perhaps with midnight after it.
+pub(crate) fn is_date(text: &str) -> bool {
+    let notation = Notation {
+        date_order: DateOrder::of_column([text].into_iter()).or(Some(DateOrder::Dmy)),
+        frame_rate: None,
+    };
+    moment(text, notation).is_ok_and(|at| at.day.is_some() && at.time.unwrap_or(0) == 0)
+}
+
+pub(crate) fn moment(text: &str, notation: Notation) -> Parsed<Moment> {
     let text = text.trim();
-    let dated = |(date, rest): (&str, &str)| {
-        if date.as_bytes()[4] != b'-' {
-            return None;
-        }
-        let date: Date = date.parse().ok()?;
-        let day = Some(date.since(EPOCH).ok()?.get_days());
-        if rest.is_empty() {
-            return Some(Moment {
-                day,
+    let unknown =
+        || format!("{text:?} is not a time such as 6:00, 6:00 PM, 25:30:00 or 2026-03-01 06:00");
+    let (day, (time, offset)) = match leading_day(text, notation.date_order).transpose()? {
+        Some((day, "")) => {
+            return Ok(Moment {
+                day: Some(day),
                 ..Moment::default()
             });
         }
-        let (time, offset) = split_offset(rest.strip_prefix(['T', 't', ' '])?.trim_start())?;
-        Some(Moment {
-            day,
-            time: Some(time_of_day(time)?),
-            offset,
-        })
+        Some((day, rest)) => (
+            Some(day),
+            split_offset(rest[1..].trim_start()).ok_or_else(unknown)?,
+        ),
+        None => (None, (text, None)),
     };
-    let undated = || {
-        time_of_day(text).map(|time| Moment {
-            time: Some(time),
-            ..Moment::default()
-        })
+    let time = match Timecode::of(time) {
+        Some(timecode) => timecode.time_of_day(notation.frame_rate)?,
+        None => time_of_day(time).ok_or_else(unknown)?,
     };
-    match text.split_at_checked(10).and_then(dated).or_else(undated) {
-        Some(moment) => check_time(duration(moment.time.unwrap_or(0))).map(|()| moment),
-        None if text.matches(['/', '.']).count() >= 2
-            && text.starts_with(|symbol: char| symbol.is_ascii_digit()) =>
-        {
-            Err(format!(
-                "in {text:?}, the day or the month could come first; write it as 2026-03-01 06:00"
-            ))
-        }
-        None => Err(format!(
-            "{text:?} is not a time such as 6:00, 6:00 PM, 25:30:00 or 2026-03-01 06:00"
-        )),
-    }
+    check_time(duration(time))?;
+    Ok(Moment {
+        day,
+        time: Some(time),
+        offset,
+    })
 }

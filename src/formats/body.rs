@@ -141,7 +141,7 @@ pub(super) fn is_total_label(cell: &str) -> bool {
 
 fn is_figure(cell: &str) -> bool {
     is_number(cell.trim_matches(['$', '€', '£', '%', ' ']))
-        || time::amount(cell, |_| Err(String::new())).is_ok()
+        || time::amount(cell, Default::default(), |_| Err(String::new())).is_ok()
 }
 
 struct Rows<'a> {

@@ -4,11 +4,13 @@ use std::collections::HashSet;
 use std::path::Path;
 use std::time::Duration;
 
+use jiff::tz::TimeZone;
+
 use super::names::{Wanted, plain_name, same_column, unknown_column};
 use super::table::Table;
 use super::{Notes, Result, Settings};
 use crate::columns::numbers::Numbers;
-use crate::columns::time::{self, Moment};
+use crate::columns::time::{self, Moment, Unit};
 use crate::columns::{AudienceAsked, BreakAsked, Reader};
 use crate::model::clock::{DAY, duration, milliseconds};
 use crate::model::{InputError, fold};
@@ -52,6 +54,11 @@ pub(crate) const PARTS: [(&str, &[&str]); 7] = [
     ("max", &["max", "max spots", "maximum spots"]),
     (BreakAsked::PROGRAMME, &["programme", "program", "show"]),
 ];
+
+pub(super) fn usual_names(part: &str) -> &'static [&'static str] {
+    let found = PARTS.iter().find(|each| each.0 == part);
+    found.map_or(&[], |each| each.1)
+}
 
 struct Breaks<'a> {
     table: &'a Table,
@@ -152,10 +159,7 @@ impl<'a> Breaks<'a> {
     }
 
     fn name_of(&self, part: &str) -> Option<&'a str> {
-        let usual = PARTS
-            .iter()
-            .filter(|each| each.0 == part)
-            .flat_map(|each| each.1);
+        let usual = usual_names(part).iter();
         let is_taken = |name: &str| {
             self.settings
                 .breaks_columns
@@ -192,11 +196,13 @@ impl<'a> Breaks<'a> {
             "length" => "breaks.length",
             _ => part,
         };
-        let reader = Reader {
-            column,
-            numbers: Numbers::new(self.settings.asked.decimal, self.table.column(name)),
-            unit: unit(column).or(unit(part).filter(|_| same_column(part, name))),
-        };
+        let unit = unit(column).or(unit(part).filter(|_| same_column(part, name)));
+        // Only times without colons are plainly not meant for a column of the rows alone.
+        let digits = units
+            .iter()
+            .rfind(|entry| same_column(&entry.0, name) && matches!(entry.1, Unit::Digits(_)));
+        let unit = unit.or(digits.map(|entry| entry.1));
+        let reader = Reader::new(column, self.table.column(name), unit, &self.settings.asked);
         Some(Column {
             name,
             cells: self.table.column(name).collect(),
@@ -235,7 +241,7 @@ impl<'a> Breaks<'a> {
         let Some(other) = column
             .cells
             .iter()
-            .find(|cell| date(cell).is_err())
+            .find(|cell| !time::is_date(cell))
             .filter(|_| self.named("date").is_none())
         else {
             return Some(column);
@@ -270,7 +276,7 @@ impl<'a> Breaks<'a> {
                 .enumerate()
                 .filter(|entry| entry.1.day.is_none())
             {
-                start.day = Some(self.parse(&dates, row, date)?);
+                start.day = Some(self.parse(&dates, row, |cell| dates.reader.date(cell))?);
             }
         }
         Ok(starts)
@@ -282,7 +288,8 @@ impl<'a> Breaks<'a> {
         if let Some(ends) = self.column("end").filter(|_| is_by_end) {
             let length = |(row, &start): (usize, &Moment)| {
                 self.parse(&ends, row, |cell| {
-                    time_between(start, ends.reader.moment(cell)?)
+                    let zone = self.settings.asked.time_zone.as_ref();
+                    time_between(start, ends.reader.moment(cell)?, zone)
                 })
             };
             return starts.iter().enumerate().map(length).collect();
@@ -358,20 +365,8 @@ fn count(numbers: Numbers, cell: &str) -> Parsed<u32> {
         .ok_or(format!("{cell:?} is not a whole number from 0 up"))
 }
 
-/// Programs write a date with midnight after it.
-fn date(cell: &str) -> Parsed<i32> {
-    match time::moment(cell)? {
-        Moment {
-            day: Some(day),
-            time: None | Some(0),
-            ..
-        } => Ok(day),
-        _ => Err(format!("{cell:?} is not a date such as 2026-03-01")),
-    }
-}
-
 /// An end without a date is the next such time of day.
-fn time_between(start: Moment, end: Moment) -> Parsed<Duration> {
+fn time_between(start: Moment, end: Moment, zone: Option<&TimeZone>) -> Parsed<Duration> {
     let shift = start
         .offset
         .zip(end.offset)
@@ -383,6 +378,15 @@ fn time_between(start: Moment, end: Moment) -> Parsed<Duration> {
         None if on_the_clock < -DAY / 2 => on_the_clock.rem_euclid(DAY),
         None => on_the_clock,
     };
+    // The clock may change in between.
+    let end = Moment {
+        time: Some(start.time.unwrap_or(0) + length - shift),
+        day: start.day,
+        ..end
+    };
+    let is_on_wall = start.offset.or(end.offset).is_none();
+    let real = start.utc(zone).zip(end.utc(zone)).filter(|_| is_on_wall);
+    let length = real.map_or(length, |(from, to)| to - from);
     if length < 0 {
         return Err("the break ends before it starts; correct one of the two".to_owned());
     }

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::delimited::quoted;
 use super::grid::Grid;
+use super::other_rows::Row;
 use super::playlist::{self, Playlist};
-use super::promos::Row;
 use super::workbook::Workbook;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -155,14 +155,7 @@ fn split_keeping(
     rows: &[usize],
     notes: &mut Notes,
 ) -> Result<Records> {
-    let mut reader = Reader {
-        text,
-        dialect,
-        at: 0,
-        line: 1,
-        width: 0,
-        suspect: None,
-    };
+    let mut reader = Reader::new(text, dialect);
     let mut records = Records {
         grid: Grid::new(&text.name),
         dialect,
@@ -208,6 +201,22 @@ fn split_keeping(
     Ok(records)
 }
 
+/// Each cell's part of a `row` that has been read before.
+pub(super) fn cell_spans(
+    text: &Text,
+    dialect: Dialect,
+    row: Range<usize>,
+) -> impl Iterator<Item = Range<usize>> {
+    let mut reader = Reader::new(text, dialect);
+    reader.at = row.start;
+    (1..).map_while(move |number| {
+        let start = Some(reader.at).filter(|&at| at <= row.end)?;
+        reader.read_cell(number).ok()?;
+        reader.at += 1;
+        Some(start..reader.at - 1)
+    })
+}
+
 struct Reader<'a> {
     text: &'a Text,
     dialect: Dialect,
@@ -220,6 +229,28 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
+    fn new(text: &'a Text, dialect: Dialect) -> Self {
+        Self {
+            text,
+            dialect,
+            at: 0,
+            line: 1,
+            width: 0,
+            suspect: None,
+        }
+    }
+
+    /// The row's `number`th.
+    fn read_cell(&mut self, number: usize) -> Result<Cow<'a, str>> {
+        let is_padding =
+            |&byte: &u8| byte == b' ' || (byte == b'\t' && self.dialect.delimiter == b' ');
+        self.at += self.rest().bytes().take_while(is_padding).count();
+        Ok(match self.quoted(number)? {
+            Some(cell) => cell,
+            None => self.unquoted().into(),
+        })
+    }
+
     fn rest(&self) -> &'a str {
         &self.text.text[self.at..]
     }
@@ -235,15 +266,7 @@ impl<'a> Reader<'a> {
         let mut cells = 0;
         loop {
             cells += 1;
-            let padding = self.rest().bytes().take_while(|&byte| {
-                byte == b' ' || (byte == b'\t' && self.dialect.delimiter == b' ')
-            });
-            self.at += padding.count();
-            let cell = match self.quoted(cells)? {
-                Some(cell) => cell,
-                None => self.unquoted().into(),
-            };
-            grid.push_cell(&cell);
+            grid.push_cell(&self.read_cell(cells)?);
             if matches!(self.rest().as_bytes(), [] | [b'\r' | b'\n', ..]) {
                 self.width = self.width.max(cells);
                 return Ok(cells);

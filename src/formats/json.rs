@@ -30,6 +30,8 @@ pub(super) struct Answer {
     pub order: Vec<String>,
     #[serde(default)]
     pub breaks: Vec<u32>,
+    #[serde(default)]
+    pub starts: Vec<f64>,
 }
 
 pub(super) fn answer_in(text: &str) -> Option<Answer> {
@@ -47,6 +49,25 @@ pub(super) fn values_of<'a>(object: &'a str, keys: &[String]) -> Vec<&'a str> {
                 .map_or("", |entry| entry.1.get())
         })
         .collect()
+}
+
+/// An object with the value of a key replaced, or else added at its end.
+pub(super) fn with_value(object: &str, key: &str, value: &serde_json::Value) -> String {
+    let (span, text) = match values_of(object, &[key.to_owned()])[0] {
+        "" => {
+            let end = object[..object.len() - 1].trim_end().len();
+            let comma = if end == 1 { "" } else { ", " };
+            (
+                end..end,
+                format!("{comma}{}: {value}", serde_json::Value::from(key)),
+            )
+        }
+        old => {
+            let start = old.as_ptr().addr() - object.as_ptr().addr();
+            (start..start + old.len(), value.to_string())
+        }
+    };
+    [&object[..span.start], &text, &object[span.end..]].concat()
 }
 
 fn scalar(value: &RawValue) -> serde_json::Result<String> {

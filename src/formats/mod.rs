@@ -1,6 +1,7 @@
 //! Files to problems, and orders back to files.
 
 mod added;
+mod beside;
 mod body;
 mod breaks;
 mod comments;
@@ -9,27 +10,35 @@ mod delimited;
 mod edge_shape;
 mod edges;
 mod entries;
+mod fixed_width;
 mod grid;
 mod json;
 mod json_keys;
 mod json_shapes;
+mod layout;
+mod logs;
 mod matrix;
 mod matrix_market;
 mod memory;
 mod names;
+mod on_air;
 mod orders;
+mod other_rows;
 mod output;
+mod own_breaks;
 mod playlist;
 mod preview;
 mod problem;
-mod promos;
+mod rewriting;
 mod saving;
 mod settings;
 mod signature;
 mod source;
 mod spelling;
 mod table;
+mod tabular;
 mod text;
+mod times;
 mod tsplib;
 mod workbook;
 
@@ -38,10 +47,13 @@ mod tests;
 
 pub(crate) use breaks::PARTS as PARTS_OF_BREAKS;
 pub(crate) use convert::{Flat, Kind};
+pub(crate) use fixed_width::FixedWidth;
 pub(crate) use json_keys::Entries;
+pub(crate) use layout::Layout;
 pub(crate) use memory::within_memory;
 pub(crate) use names::{plain_name, same_column};
 pub(crate) use orders::Order;
+pub(crate) use output::{Part, Writing};
 pub(crate) use preview::{Preview, preview};
 pub(crate) use saving::{Saving, is_same_file};
 pub(crate) use settings::{Format, Merge, Settings};
@@ -49,7 +61,6 @@ pub(crate) use source::{Files, Notes, Source};
 
 use crate::columns::{BreakNames, numbers};
 use crate::model::{InputError, MAX_OBJECTS, MAX_PAIRS, Spec};
-use names::Wanted;
 use source::Content;
 use table::Table;
 
@@ -60,19 +71,38 @@ type Result<T> = std::result::Result<T, InputError>;
 pub(crate) struct Document {
     table: Option<Table>,
     /// They are numbered on from the table's last row.
-    promos: Vec<promos::Promo>,
+    others: Vec<other_rows::OtherRow>,
+    /// Its columns from an earlier log that are brought up to date.
+    refreshed: Vec<(added::Kind, usize)>,
     rows: usize,
     /// Empty if rows go by their numbers.
     ids: Vec<String>,
     pub breaks: BreakNames,
 }
 
+/// Where the order is that a command reads.
+pub(crate) enum OrderSource {
+    /// As a log, it may hold rows that are gone.
+    Start(Source),
+    Scored(Source),
+    /// The file's own is scored.
+    Own,
+}
+
+pub(crate) struct Loaded {
+    pub spec: Spec,
+    pub document: Document,
+    /// `None` if there is no start, or if the rows are scored as they are given.
+    pub order: Option<Order>,
+}
+
 /// Reads a problem. Whatever was guessed or skipped on the way goes to `notes`.
 pub(crate) fn read(
     source: Source,
+    order: Option<OrderSource>,
     settings: &Settings,
     notes: &mut Notes,
-) -> Result<(Spec, Document)> {
+) -> Result<Loaded> {
     let name = source.name.clone();
     let content = source.content(settings, notes)?;
     if settings.format != Some(Format::Edges)
@@ -93,50 +123,11 @@ pub(crate) fn read(
              and the other flags about columns do not apply; drop them",
         ));
     }
-    let mut breaks = BreakNames::default();
-    let mut promos = Vec::new();
-    let (mut spec, table) = match format {
-        Some(Format::Table) => {
-            let mut logged = Vec::new();
-            if settings.breaks.is_some() {
-                logged = added::variants(added::BREAK);
-                logged.extend(settings.break_column.clone());
-            }
-            let wanted = Wanted {
-                needed: settings.needed(settings.columns()),
-                optional: settings
-                    .columns()
-                    .into_iter()
-                    .chain(logged.iter().map(String::as_str))
-                    .collect(),
-                ..Wanted::default()
-            };
-            let table = Table::read(content, &wanted, settings, notes)?;
-            if settings.is_sparse {
-                problem::check_absent_columns(&table, settings, notes)?;
-            }
-            let fill = problem::read_promos(settings, notes)?;
-            let (spec, names) = problem::spec_of(&table, fill.as_ref(), settings, notes)?;
-            promos = fill.map_or_else(Vec::new, |fill| promos::as_rows_of(&table, &fill));
-            breaks = names;
-            (spec, Some(table))
-        }
-        Some(Format::Mtx) => (matrix_market::read(content.text()?, settings)?, None),
-        Some(Format::Tsplib) => (tsplib::read(content.text()?, settings)?, None),
-        Some(Format::Edges | Format::Matrix) | None => {
-            (read_graph(&content, format, settings, notes)?, None)
-        }
+    let mut loaded = match format {
+        Some(Format::Table) => tabular::read(content, order, settings, notes)?,
+        _ => read_without_columns(&content, format, order, settings, notes)?,
     };
-    if table.is_none() {
-        spec.rules.extend(settings.asked.rules_without_columns());
-    }
-    let document = Document {
-        table,
-        promos,
-        breaks,
-        rows: spec.rows,
-        ids: spec.ids.iter().take(spec.rows).cloned().collect(),
-    };
+    let Loaded { spec, document, .. } = &mut loaded;
     if !settings.pins.is_empty() {
         let row_of = document.row_finder();
         let pin = |(id, position): &(String, i64)| {
@@ -166,7 +157,34 @@ pub(crate) fn read(
     if size.objects <= MAX_OBJECTS as u64 && size.pairs.max(size.memberships) <= MAX_PAIRS as u64 {
         memory::check_problem(size).map_err(|message| InputError::of_file(name, message))?;
     }
-    Ok((spec, document))
+    Ok(loaded)
+}
+
+fn read_without_columns(
+    content: &Content,
+    format: Option<Format>,
+    order: Option<OrderSource>,
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<Loaded> {
+    let mut spec = match format {
+        Some(Format::Mtx) => matrix_market::read(content.text()?, settings)?,
+        Some(Format::Tsplib) => tsplib::read(content.text()?, settings)?,
+        _ => read_graph(content, format, settings, notes)?,
+    };
+    spec.rules.extend(settings.asked.rules_without_columns());
+    let document = Document::of(&spec);
+    let order = match order {
+        Some(OrderSource::Start(source) | OrderSource::Scored(source)) => {
+            Some(document.read_order(source, &spec, settings, notes)?)
+        }
+        Some(OrderSource::Own) | None => None,
+    };
+    Ok(Loaded {
+        spec,
+        document,
+        order,
+    })
 }
 
 fn read_graph(
@@ -213,6 +231,18 @@ fn read_graph(
 }
 
 impl Document {
+    /// With no more than the rows' ids.
+    fn of(spec: &Spec) -> Self {
+        Self {
+            table: None,
+            others: Vec::new(),
+            refreshed: Vec::new(),
+            rows: spec.rows,
+            ids: spec.ids.iter().take(spec.rows).cloned().collect(),
+            breaks: BreakNames::default(),
+        }
+    }
+
     pub fn id(&self, row: u32) -> std::borrow::Cow<'_, str> {
         self.ids
             .get(row as usize)
@@ -225,28 +255,21 @@ impl Document {
             return Vec::new();
         };
         let find = |name: &&str| table.names.iter().position(|own| same_column(own, name));
-        let cells = |column: usize| {
-            table.data.clone().map(move |row| {
-                table
-                    .cells_of(row)
-                    .into_iter()
-                    .nth(column)
-                    .unwrap_or_default()
-            })
-        };
-        names
-            .iter()
-            .find_map(find)
-            .into_iter()
-            .flat_map(cells)
-            .collect()
+        let column = names.iter().find_map(find);
+        let cells = |column| (0..self.rows as u32).map(move |row| self.cell(table, row, column));
+        column.into_iter().flat_map(cells).collect()
     }
 
     /// Each row's cell in a column that was asked for.
     pub fn column(&self, name: &str) -> Vec<&str> {
-        self.table
-            .iter()
-            .flat_map(|table| table.column(name))
+        let Some(table) = &self.table else {
+            return Vec::new();
+        };
+        let column = table.names.iter().position(|own| same_column(own, name));
+        let others = self.others.iter().filter_map(|row| row.cells.get(column?));
+        table
+            .column(name)
+            .chain(others.map(String::as_str))
             .collect()
     }
 }

@@ -2,20 +2,31 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::added::{BREAK, variants};
+use super::logs::Found;
 use super::names::Wanted;
 use super::table::Table;
 use super::{Document, Notes, Result, Settings, Source, json};
-use crate::model::{InputError, Spec};
+use crate::model::{Change, Spec, fold};
 
 /// The row at each position, with its break if the problem has any.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Order {
     pub rows: Vec<u32>,
     pub breaks: Option<Vec<u32>>,
+    /// Of a start: the copies that it cannot list, for their rows or breaks are gone.
+    pub lost: Vec<Change>,
 }
 
-type Found = std::result::Result<u32, String>;
+impl Order {
+    pub(super) fn of_log(entries: Vec<(u32, u32)>) -> Self {
+        let (rows, breaks) = entries.into_iter().unzip();
+        Self {
+            rows,
+            breaks: Some(breaks),
+            lost: Vec::new(),
+        }
+    }
+}
 
 impl Document {
     pub(super) fn row_finder(&self) -> impl Fn(&str) -> Found {
@@ -39,7 +50,7 @@ impl Document {
     }
 
     /// The table's rows, one id a line, or JSON.
-    pub fn read_order(
+    pub(super) fn read_order(
         &self,
         source: Source,
         spec: &Spec,
@@ -64,7 +75,10 @@ impl Document {
                     .collect(),
             }
         });
-        let order = |rows| Order { rows, breaks: None };
+        let order = |rows| Order {
+            rows,
+            ..Order::default()
+        };
         let is_answer = || {
             content
                 .text()
@@ -85,10 +99,7 @@ impl Document {
         let Ok(other) = Table::read(content, &wanted, &settings.for_other_file(), notes) else {
             return listed.map(order);
         };
-        let rows = self.table.as_ref().map_or_else(
-            || other.column("id").map(row_of).collect(),
-            |own| self.match_rows(own, &other, settings),
-        );
+        let rows = self.match_rows(&other, settings);
         let rows = rows.into_iter().enumerate();
         rows.map(|(row, found)| found.map_err(|message| other.error_at(row, message)))
             .collect::<Result<_>>()
@@ -117,167 +128,31 @@ impl Document {
         }
     }
 
-    fn match_rows(&self, own: &Table, other: &Table, settings: &Settings) -> Vec<Found> {
-        match &settings.id {
-            Some(column) if settings.asked.each.is_none() => {
-                other.column(column).map(self.row_finder()).collect()
-            }
-            _ => own.match_rows(other, settings.count.is_some()),
-        }
-    }
-
-    /// The log that the table itself holds in its break column.
-    pub fn own_log(&self, settings: &Settings, spec: &Spec) -> Result<Order> {
-        let Some(table) = &self.table else {
-            return Ok(Order::default());
-        };
-        let entries =
-            self.log_entries(table, (0..table.len() as u32).map(Ok).collect(), settings)?;
-        let copies = |(row, number): (u32, u32)| {
-            std::iter::repeat_n((row, number), spec.copies(row) as usize)
-        };
-        Ok(log_of(
-            entries
-                .into_iter()
-                .collect::<Result<Vec<_>>>()?
-                .into_iter()
-                .flat_map(copies)
-                .collect(),
-        ))
-    }
-
-    /// A table with a break column, or JSON. If it is only a start, the rows and breaks that are no
-    /// longer there are passed over.
-    pub fn read_log(
-        &self,
-        source: Source,
-        spec: &Spec,
-        is_start: bool,
-        settings: &Settings,
-        notes: &mut Notes,
-    ) -> Result<Order> {
-        let other_settings = settings.for_other_file();
-        let name = source.name.clone();
-        let content = source.content(&other_settings, notes)?;
-        let row_of = self.row_finder();
-        let entries = match (
-            content
-                .text()
-                .ok()
-                .and_then(|text| json::answer_in(&text.text)),
-            &self.table,
-        ) {
-            (Some(_), _) if HashSet::<&String>::from_iter(&self.ids).len() < self.ids.len() => {
-                return Err(InputError::of_file(
-                    name,
-                    "names rows by ids that several lists have; give the log as a table",
-                ));
-            }
-            (Some(answer), _) if answer.breaks.len() == answer.order.len() => {
-                let entry = |(id, &number): (&String, &u32)| {
-                    let known = number
-                        .checked_sub(1)
-                        .filter(|&index| (index as usize) < spec.breaks.len());
-                    Ok((
-                        row_of(id)?,
-                        known.ok_or(format!("there is no break {number}"))?,
-                    ))
+    /// The row of the problem that each row of a table is.
+    pub(super) fn match_rows(&self, other: &Table, settings: &Settings) -> Vec<Found> {
+        let id = settings.id.as_deref();
+        match (&self.table, id, &settings.asked.each) {
+            (Some(own), None, _) => own.match_rows(other, settings.count.is_some()),
+            (Some(own), Some(id), Some(list)) => {
+                let key = |(id, list): (&str, &str)| (id.to_owned(), fold(list));
+                let keys = own.column(id).zip(own.column(list)).map(key);
+                let rows: HashMap<_, u32> = keys.zip(0..).collect();
+                let row_of = self.row_finder();
+                let is_shared = HashSet::<&String>::from_iter(&self.ids).len() < self.ids.len();
+                let find = |cells: (&str, &str)| match rows.get(&key(cells)) {
+                    Some(&row) => Ok(row),
+                    None if is_shared => Err(format!(
+                        "there is no id {:?} with {list} {:?}",
+                        cells.0, cells.1
+                    )),
+                    None => row_of(cells.0),
                 };
-                let entries = answer.order.iter().zip(&answer.breaks).map(entry);
-                entries
-                    .map(|entry| {
-                        entry.map_err(|message: String| InputError::of_file(&name, message))
-                    })
-                    .collect()
+                other.column(id).zip(other.column(list)).map(find).collect()
             }
-            (None, Some(own)) => {
-                let names = variants(BREAK);
-                let optional = names
-                    .iter()
-                    .map(String::as_str)
-                    .chain(settings.break_column.as_deref())
-                    .collect();
-                let needed = settings
-                    .id
-                    .as_deref()
-                    .map_or_else(|| settings.needed(settings.columns()), |id| vec![id]);
-                let other = Table::read(
-                    content,
-                    &Wanted {
-                        needed,
-                        optional,
-                        ..Wanted::default()
-                    },
-                    &other_settings,
-                    notes,
-                )?;
-                self.log_entries(&other, self.match_rows(own, &other, settings), settings)?
-            }
-            _ => {
-                return Err(InputError::of_file(
-                    name,
-                    "does not say which break each row is in; give an output of solve with --breaks",
-                ));
-            }
-        };
-        if !is_start {
-            return entries.into_iter().collect::<Result<Vec<_>>>().map(log_of);
+            _ => other
+                .column(id.unwrap_or("id"))
+                .map(self.row_finder())
+                .collect(),
         }
-        let given = entries.len();
-        let mut used = vec![0; spec.rows];
-        let mut kept = Vec::new();
-        for (row, number) in entries.into_iter().flatten() {
-            if used[row as usize] < spec.copies(row) || spec.is_filler(row) {
-                kept.push((row, number));
-            }
-            used[row as usize] += 1;
-        }
-        if kept.len() < given {
-            notes.push(format!(
-                "{name}: {} of its {given} placed rows, or their breaks, are gone or changed",
-                given - kept.len()
-            ));
-        }
-        Ok(log_of(kept))
-    }
-
-    /// `(row, break)` for each row of `table` whose break cell is not blank.
-    fn log_entries(
-        &self,
-        table: &Table,
-        rows: Vec<Found>,
-        settings: &Settings,
-    ) -> Result<Vec<Result<(u32, u32)>>> {
-        // The last is the one that was added most lately.
-        let names = settings
-            .break_column
-            .clone()
-            .map_or_else(|| variants(BREAK), |name| vec![name]);
-        let Some(column) = names.iter().rev().find(|name| table.has_column(name)) else {
-            let message = format!(
-                "has no column {:?} to say which break each row is in; name one with --break-column",
-                names[0]
-            );
-            return Err(InputError::of_file(&table.grid.name, message));
-        };
-        let placed = table
-            .column(column)
-            .zip(rows)
-            .enumerate()
-            .filter(|(_, (cell, _))| !cell.is_empty());
-        let entry = |(row, (cell, found)): (usize, (&str, Found))| {
-            found
-                .and_then(|own| Ok((own, self.breaks.find(own, cell)?)))
-                .map_err(|message| table.error_at(row, message))
-        };
-        Ok(placed.map(entry).collect())
-    }
-}
-
-fn log_of(entries: Vec<(u32, u32)>) -> Order {
-    let (rows, breaks) = entries.into_iter().unzip();
-    Order {
-        rows,
-        breaks: Some(breaks),
     }
 }

@@ -1,25 +1,53 @@
 //! An order in the form that its file had, or in the one that its new name asks for.
 
-use std::ops::Range;
 use std::path::Path;
 
 use super::added::{Added, Value};
 use super::convert::{Flat, Kind};
-use super::delimited::quoted;
 use super::json::Objects;
-use super::promos::Row;
-use super::table::{Lines, Origin, Table};
+use super::other_rows::Row;
+use super::rewriting::{delimited, json};
+use super::table::{Origin, Table};
 use super::workbook::{NO_VALUE, Workbook};
-use super::{Document, Notes, Result};
+use super::{Document, FixedWidth, Notes, Result};
 use crate::model::{InputError, Spec, Timetable};
 
 const MAX_SHEET_ROWS: usize = 1_048_576;
+
+/// Which rows of a log are written.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Part {
+    #[default]
+    All,
+    Placed,
+    LeftOut,
+}
+
+/// How an order is to be written.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Writing<'a> {
+    /// `None` for standard output.
+    pub target: Option<&'a Path>,
+    pub annotates: bool,
+    pub part: Part,
+    pub fixed_width: Option<&'a FixedWidth>,
+}
+
+impl Writing<'_> {
+    /// For a note: playout must not get the rows that are left out, and nothing else may have them.
+    pub fn omission(self, timetable: &Timetable) -> Option<String> {
+        let count = timetable.unplaced.len();
+        (count > 0 && self.fixed_width.is_some() && self.part == Part::All).then(|| {
+            format!("--layout: the {count} row(s) that are left out are not in the text; --left-out lists them")
+        })
+    }
+}
 
 impl Table {
     fn own_kind(&self) -> Kind {
         match &self.origin {
             Origin::Delimited(lines) if lines.dialect.delimiter == b'\t' => Kind::Tsv,
-            Origin::Delimited(_) | Origin::Sheet(..) => Kind::Csv,
+            Origin::Delimited(_) | Origin::Sheet(..) | Origin::Fixed(_) => Kind::Csv,
             Origin::Json(objects) if objects.is_array() => Kind::Json,
             Origin::Json(_) => Kind::JsonLines,
             Origin::Playlist(entries) => Kind::Playlist(entries.kind),
@@ -58,37 +86,54 @@ impl Table {
                 .chain(values.into_iter().map(Value::text))
                 .collect()
         };
-        let cells = |row: Row| match row {
-            Row::Own(row) => self.cells_of(row),
-            Row::Promo(promo) => promo.cells.clone(),
+        let cells = |(turn, row): (usize, Row)| {
+            let mut cells = match row {
+                Row::Own(row) => self.cells_of(row),
+                Row::Other(other) => other.cells.clone(),
+            };
+            cells.resize(width.max(cells.len()), String::new());
+            for (column, value) in added.refreshed(turn) {
+                cells[column] = value.text();
+            }
+            line(cells, added.line(turn))
         };
         Flat {
             header: line(self.names.clone(), added.header()),
-            rows: rows
-                .enumerate()
-                .map(|(index, row)| line(cells(row), added.line(index)))
-                .collect(),
+            rows: rows.enumerate().map(cells).collect(),
         }
     }
 }
 
 impl Document {
     /// Says now, before the search, what could not be written afterwards, or not as its name says.
-    /// `target` is `None` for standard output.
     pub fn check_target(
         &self,
-        target: Option<&Path>,
+        writing: Writing,
         replaces_input: bool,
         spec: &Spec,
-        annotates: bool,
         notes: &mut Notes,
     ) -> Result<()> {
+        let Writing {
+            target, annotates, ..
+        } = writing;
+        if writing.part != Part::All && spec.breaks.is_empty() {
+            let message = "only breaks leave rows out; give --breaks, or drop it";
+            return Err(InputError::new("--left-out", message));
+        }
         let name = target.map_or_else(
             || "--output".to_owned(),
             |target| target.display().to_string(),
         );
         let fault = |message: &str| Err(InputError::new(&name, message));
         let asked = target.and_then(Kind::of);
+        if writing.fixed_width.is_some() {
+            return match asked {
+                Some(_) => fault(
+                    "--layout writes plain text, and this name promises another format; end it in .txt",
+                ),
+                None => Ok(()),
+            };
+        }
         let kind = self
             .table
             .as_ref()
@@ -167,6 +212,7 @@ impl Document {
             let keeps_text = !matches!(
                 table.origin,
                 Origin::Sheet(..)
+                    | Origin::Fixed(_)
                     | Origin::Json(Objects {
                         is_reshaped: true,
                         ..
@@ -183,9 +229,10 @@ impl Document {
         let Some(Origin::Json(objects)) = self.table.as_ref().map(|table| &table.origin) else {
             return 0;
         };
-        let of_row =
-            |row: u32| u64::from(spec.copies(row)) * objects.spans[row as usize + 1].len() as u64;
-        (0..(spec.rows - spec.fillers) as u32).map(of_row).sum()
+        let own = objects.spans.iter().skip(1).map(|span| span.len());
+        let lengths = own.chain(self.others.iter().map(|other| other.object.len()));
+        let of_row = |(row, length): (u32, usize)| u64::from(spec.copies(row)) * length as u64;
+        (0..).zip(lengths).map(of_row).sum()
     }
 
     /// A table's rows in the new order and then those left out, or else ids.
@@ -193,28 +240,46 @@ impl Document {
         &self,
         order: &[u32],
         timetable: &Timetable,
-        annotates: bool,
-        target: Option<&Path>,
+        writing: Writing,
     ) -> std::io::Result<Vec<u8>> {
+        let Writing {
+            target,
+            annotates,
+            part,
+            ..
+        } = writing;
+        if let Some(fixed_width) = writing.fixed_width {
+            return fixed_width.write(self, order, timetable);
+        }
         let Some(table) = &self.table else {
             let ids: Vec<_> = order.iter().map(|&row| self.id(row)).collect();
             return Flat::of_ids(ids.iter().map(AsRef::as_ref), target.and_then(Kind::of));
         };
-        let added = Added::new(
+        let mut added = Added::new(
             &table.names,
-            order.len(),
-            timetable,
+            &self.refreshed,
+            (order, timetable),
             &self.breaks,
             annotates,
         );
+        let mut footers = table.data.end..table.grid.len();
+        match part {
+            Part::All => {}
+            Part::Placed => added.lines.end = order.len(),
+            Part::LeftOut => {
+                added.lines.start = order.len();
+                footers.end = footers.start;
+            }
+        }
         let kind = table.kind_for(target);
         let data = order
             .iter()
             .chain(timetable.unplaced.iter().map(|each| &each.row))
+            .skip(added.lines.start)
+            .take(added.lines.len())
             .map(|&row| self.row(table, row));
-        let rows = data
-            .clone()
-            .chain((table.data.end..table.grid.len()).map(Row::Own));
+        let rows = data.clone().chain(footers.map(Row::Own));
+        let is_as_given = added.header().is_empty() && self.refreshed.is_empty();
         let top = table.data.start - 1;
         let sheet_row = |row: usize| table.grid.line(row) as u32 - 1;
         match (&table.origin, kind) {
@@ -233,19 +298,19 @@ impl Document {
                 Ok(delimited(lines, table.header, top, rows, &added))
             }
             (Origin::Json(objects), _) if kind == table.own_kind() => {
-                Ok(json(objects, rows, &added))
+                Ok(json(objects, &table.names, rows, &added))
             }
             (Origin::Playlist(entries), _)
-                if kind == table.own_kind() && self.promos.is_empty() =>
+                if kind == table.own_kind() && self.others.is_empty() =>
             {
                 Ok(entries.write(&Vec::from_iter(order.iter().map(|&row| row as usize))))
             }
-            (Origin::Json(objects), Kind::Json | Kind::JsonLines) if added.header().is_empty() => {
+            (Origin::Json(objects), Kind::Json | Kind::JsonLines) if is_as_given => {
                 // A line end in JSON is never inside a string.
                 let objects: Vec<String> = data
                     .map(|row| match row {
                         Row::Own(row) => objects.object(row).replace(['\r', '\n'], " "),
-                        Row::Promo(promo) => promo.object.clone(),
+                        Row::Other(other) => other.object.clone(),
                     })
                     .collect();
                 Ok(if kind == Kind::Json {
@@ -254,6 +319,12 @@ impl Document {
                     objects.join("\n") + "\n"
                 }
                 .into_bytes())
+            }
+            (Origin::Fixed(text), _)
+                if is_as_given && self.others.is_empty() && target.and_then(Kind::of).is_none() =>
+            {
+                let numbers = order.iter().map(|&row| table.line(row as usize));
+                Ok(text.lines_as_read(numbers))
             }
             (_, Kind::Csv | Kind::Tsv) => {
                 let Flat { header, rows } = table.flat(rows, &added);
@@ -277,134 +348,4 @@ impl Document {
             _ => table.flat(data, &added).encode(kind),
         }
     }
-}
-
-fn widen(span: &Range<u32>) -> Range<usize> {
-    span.start as usize..span.end as usize
-}
-
-/// Each row keeps its bytes, and all take the header's line end.
-fn delimited<'a>(
-    lines: &Lines,
-    header: usize,
-    top: usize,
-    rows: impl Iterator<Item = Row<'a>>,
-    added: &Added,
-) -> Vec<u8> {
-    let Lines {
-        text,
-        spans,
-        widths,
-        dialect,
-    } = lines;
-    let header_end = spans[header].end as usize;
-    let delimiter = char::from(dialect.delimiter);
-    let line_end = ["\r\n", "\r"]
-        .into_iter()
-        .find(|end| text.text[header_end..].starts_with(end))
-        .unwrap_or("\n");
-    let mut bytes = text.bom.clone();
-    let width = widths[header..].iter().copied().max().unwrap_or(0);
-    let quote = |cell: String| match cell {
-        cell if dialect.quotes && cell.is_empty() && delimiter == ' ' => "\"\"".to_owned(),
-        cell if dialect.quotes => quoted(&cell, delimiter),
-        cell => cell.replace(
-            [delimiter, '\r', '\n'],
-            if delimiter == ' ' { "_" } else { " " },
-        ),
-    };
-    let mut write = |row: Row, values: Vec<Value>| {
-        let own_width = match row {
-            // The header's text begins with any title above it.
-            Row::Own(row) => {
-                text.encode(
-                    if row == header {
-                        0..header_end
-                    } else {
-                        widen(&spans[row])
-                    },
-                    &mut bytes,
-                );
-                widths[row] as usize
-            }
-            Row::Promo(promo) => {
-                let cells: Vec<String> = promo.cells.iter().cloned().map(quote).collect();
-                text.encode_str(&cells.join(&delimiter.to_string()), &mut bytes);
-                cells.len()
-            }
-        };
-        if !values.is_empty() {
-            for value in
-                std::iter::repeat_n(&Value::Blank, (width as usize).saturating_sub(own_width))
-                    .chain(&values)
-            {
-                text.encode_str(&format!("{delimiter}{}", quote(value.text())), &mut bytes);
-            }
-        }
-        text.encode_str(line_end, &mut bytes);
-    };
-    write(Row::Own(header), added.header());
-    for row in header + 1..=top {
-        write(Row::Own(row), Vec::new());
-    }
-    for (line, row) in rows.enumerate() {
-        write(row, added.line(line));
-    }
-    bytes
-}
-
-fn json<'a>(
-    objects @ Objects { text, spans, .. }: &Objects,
-    rows: impl Iterator<Item = Row<'a>>,
-    added: &Added,
-) -> Vec<u8> {
-    let end = text.text.len();
-    let (opening, closing, separator) = match &spans[1..] {
-        [] if objects.is_array() => {
-            let closing = text.text.rfind(']').unwrap_or(end);
-            (closing, closing, ",")
-        }
-        [] => (end, end, "\n"),
-        [only] => (
-            only.start as usize,
-            only.end as usize,
-            if objects.is_array() { "," } else { "\n" },
-        ),
-        all @ [first, second, ..] => (
-            first.start as usize,
-            all[all.len() - 1].end as usize,
-            &text.text[first.end as usize..second.start as usize],
-        ),
-    };
-    let mut bytes = text.bom.clone();
-    text.encode(0..opening, &mut bytes);
-    for (line, row) in rows.enumerate() {
-        text.encode_str(if line == 0 { "" } else { separator }, &mut bytes);
-        // New keys go after the last value, before the space that leads to the closing brace.
-        let object = match row {
-            Row::Own(row) => objects.object(row),
-            Row::Promo(promo) => &promo.object,
-        };
-        let inner = object[..object.len() - 1].trim_end();
-        let write = |part: Range<usize>, bytes: &mut Vec<u8>| match row {
-            Row::Own(row) => {
-                let start = spans[row].start as usize;
-                text.encode(start + part.start..start + part.end, bytes);
-            }
-            Row::Promo(_) => text.encode_str(&object[part], bytes),
-        };
-        write(0..inner.len(), &mut bytes);
-        for (index, (key, value)) in added.header().into_iter().zip(added.line(line)).enumerate() {
-            let value: serde_json::Value = match value {
-                Value::Blank => serde_json::Value::Null,
-                Value::Number(number) => number.into(),
-                Value::Text(_) | Value::Time(..) => value.text().into(),
-            };
-            let comma = if index == 0 && inner == "{" { "" } else { ", " };
-            text.encode_str(&format!("{comma}{:?}: {value}", key.text()), &mut bytes);
-        }
-        write(inner.len()..object.len(), &mut bytes);
-    }
-    text.encode(closing..end, &mut bytes);
-    bytes
 }

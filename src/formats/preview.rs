@@ -2,7 +2,7 @@
 
 use super::added::Added;
 use super::names::Wanted;
-use super::promos::Row;
+use super::other_rows::Row;
 use super::table::Table;
 use super::{Document, Flat, Notes, Result, Settings, Source};
 use crate::columns::BreakNames;
@@ -30,7 +30,7 @@ pub(crate) fn preview(
     let breaks = BreakNames::default();
     let first = table.flat(
         table.data.clone().take(most).map(Row::Own),
-        &Added::new(&table.names, 0, &timetable, &breaks, false),
+        &Added::new(&table.names, &[], (&[], &timetable), &breaks, false),
     );
     Ok(Preview {
         rows: table.len(),
@@ -45,7 +45,13 @@ impl Document {
         let rows = order.iter().take(most).map(|&row| self.row(table, row));
         Some(table.flat(
             rows,
-            &Added::new(&table.names, order.len(), timetable, &self.breaks, true),
+            &Added::new(
+                &table.names,
+                &self.refreshed,
+                (order, timetable),
+                &self.breaks,
+                true,
+            ),
         ))
     }
 }

@@ -4,16 +4,49 @@ use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
+use super::beside::{Beside, Withdrawn, unread_keys};
 use super::entries::numbered;
-use super::names::{Wanted, plain_name, same_column, unknown_column};
+use super::names::{same_column, unknown_column};
 use super::table::Table;
-use super::{Notes, Result, Settings, breaks, edges, spelling};
+use super::{Notes, Result, Settings, edges, spelling};
 use crate::columns::numbers::Numbers;
-use crate::columns::{self, AudienceAsked, BreakNames, Cells, Column, absent, time};
+use crate::columns::{self, BreakNames, Cells, Column, OwnTimes, absent, time};
+use crate::model::clock::{duration, milliseconds};
 use crate::model::{InputError, MAX_OBJECTS, Spec};
 
-/// A table, and then any of its promos and its history.
-struct Tables<'a>(Vec<&'a Table>);
+/// Rows of one file.
+#[derive(Clone, Copy)]
+struct Part<'a> {
+    table: &'a Table,
+    /// For withdrawn lines: which rows of a log they are, and the only columns that count.
+    chosen: Option<(&'a [usize], &'a [&'a str])>,
+}
+
+impl<'a> Part<'a> {
+    fn whole(table: &'a Table) -> Self {
+        Self {
+            table,
+            chosen: None,
+        }
+    }
+
+    fn len(self) -> usize {
+        self.chosen
+            .map_or(self.table.len(), |chosen| chosen.0.len())
+    }
+
+    fn column(self, name: &str) -> Box<dyn Iterator<Item = &'a str> + 'a> {
+        let Some((rows, columns)) = self.chosen else {
+            return Box::new(self.table.column(name));
+        };
+        let counts = columns.iter().any(|column| same_column(column, name));
+        let cells = Vec::from_iter(self.table.cells_if(counts.then_some(name)));
+        Box::new(rows.iter().map(move |&row| cells[row]))
+    }
+}
+
+/// A table, and then any further lines, withdrawn ones, promos and history.
+struct Tables<'a>(Vec<Part<'a>>);
 
 impl Tables<'_> {
     fn holding(&self, mut row: usize) -> (&Table, usize) {
@@ -22,13 +55,14 @@ impl Tables<'_> {
             row -= self.0[index].len();
             index += 1;
         }
-        (self.0[index], row)
+        let Part { table, chosen } = self.0[index];
+        (table, chosen.map_or(row, |chosen| chosen.0[row]))
     }
 }
 
 impl Cells for Tables<'_> {
     fn column(&self, name: &str) -> Column<'_> {
-        let columns: Vec<_> = self.0.iter().map(|table| table.column(name)).collect();
+        let columns: Vec<_> = self.0.iter().map(|part| part.column(name)).collect();
         Box::new(columns.into_iter().flatten().map(Cow::from))
     }
 
@@ -47,12 +81,14 @@ impl Cells for Tables<'_> {
     }
 }
 
-pub(super) fn spec_of(
-    table: &Table,
-    promos: Option<&Table>,
-    settings: &Settings,
-    notes: &mut Notes,
-) -> Result<(Spec, BreakNames)> {
+/// What is read of a row that has aired. It answers to no rule, but counts for the rest.
+pub(super) fn columns_of_aired(settings: &Settings) -> Vec<&str> {
+    let asked = &settings.asked;
+    let own = asked.columns_of_aired().chain(settings.id.as_deref());
+    asked.sources(own, &same_column)
+}
+
+pub(super) fn check_asks(table: &Table, settings: &Settings, notes: &mut Notes) -> Result<()> {
     let asks = settings.asked.columns().count() > usize::from(settings.asked.each.is_some())
         || settings.pairs.is_some()
         || settings.breaks.is_some();
@@ -69,26 +105,56 @@ pub(super) fn spec_of(
             .iter()
             .filter_map(|column| midnight_note(table, column)),
     );
-    let history = settings
-        .history
-        .as_deref()
-        .map(|path| read_history(path, settings, notes))
-        .transpose()?;
+    Ok(())
+}
+
+pub(super) fn spec_of(
+    table: &Table,
+    withdrawn: Withdrawn,
+    beside: &Beside,
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<(Spec, BreakNames)> {
+    let Beside {
+        added,
+        promos,
+        history,
+        ..
+    } = beside;
+    let lines = Vec::from_iter([table].into_iter().chain(added));
+    let aired_columns = columns_of_aired(settings);
+    let withdrawn = withdrawn.map(|(table, rows)| Part {
+        table,
+        chosen: Some((rows, &aired_columns)),
+    });
+    let others = [promos, history].into_iter().flatten().map(Part::whole);
     let tables = Tables(
-        [Some(table), promos, history.as_ref()]
-            .into_iter()
-            .flatten()
+        lines
+            .iter()
+            .copied()
+            .map(Part::whole)
+            .chain(withdrawn)
+            .chain(others)
             .collect(),
     );
-    let fillers = promos.map_or(0, Table::len);
+    let ordered: usize = lines.iter().map(|lines| lines.len()).sum();
+    let fillers = promos.as_ref().map_or(0, Table::len);
     let mut spec = Spec {
-        rows: table.len() + fillers,
+        rows: ordered + withdrawn.map_or(0, Part::len) + fillers,
         fillers,
         history: history.as_ref().map_or(0, Table::len),
         ..Spec::default()
     };
     if let Some(column) = &settings.id {
-        spec.ids = ids(table, column)?;
+        for lines in &lines {
+            spec.ids.extend(ids(lines, column)?);
+        }
+        spec.ids.extend(
+            withdrawn
+                .iter()
+                .flat_map(|part| part.column(column))
+                .map(str::to_owned),
+        );
         if let Some(promos) = promos {
             spec.ids.extend(ids(promos, column)?);
         }
@@ -105,30 +171,26 @@ pub(super) fn spec_of(
         }));
     }
     if let Some(column) = &settings.count {
-        spec.counts = counts(table, column, settings)?;
+        for lines in &lines {
+            spec.counts.extend(counts(lines, column, settings)?);
+        }
     }
-    if fillers > 0 {
-        spec.counts.resize(table.len(), 1);
+    if spec.rows > ordered {
+        spec.counts.resize(ordered, 1);
         spec.counts.resize(spec.rows, 0);
     }
-    let mut audiences: Vec<&str> = match &settings.asked.audience {
-        Some(AudienceAsked::Own(column)) => table.column(column).collect(),
-        _ => Vec::new(),
+    let own_times = OwnTimes {
+        of_rows: &beside.starts,
+        of_history: &beside.history_starts,
     };
-    audiences.retain(|name| !name.is_empty());
-    audiences.sort_unstable();
-    audiences.dedup();
-    let breaks = settings
-        .breaks
-        .as_deref()
-        .map(|path| breaks::read(path, &audiences, settings, notes))
-        .transpose()?;
     let names = columns::fill(
         &mut spec,
         &tables,
         &settings.asked,
-        &breaks.unwrap_or_default(),
+        &beside.breaks,
+        own_times,
     )?;
+    time_history(&mut spec, beside, &names, settings)?;
     for attribute in &mut spec.attributes {
         let is_exact = settings
             .asked
@@ -175,10 +237,50 @@ pub(super) fn spec_of(
     Ok((spec, names))
 }
 
+/// Unless it is told when to begin, a line goes on from where its history ends.
+fn time_history(
+    spec: &mut Spec,
+    beside: &Beside,
+    names: &BreakNames,
+    settings: &Settings,
+) -> Result<()> {
+    let Some(history) = beside
+        .history
+        .as_ref()
+        .filter(|_| !beside.history_starts.is_empty())
+    else {
+        return Ok(());
+    };
+    let mut times = Vec::new();
+    let mut end = 0;
+    for (index, &moment) in beside.history_starts.iter().enumerate() {
+        let start = names
+            .calendar
+            .place(moment)
+            .map_err(|message| history.error_at(index, message))?;
+        let row = spec.rows + index;
+        end = end.max(
+            start
+                + spec
+                    .durations
+                    .get(row)
+                    .map_or(0, |&length| milliseconds(length)),
+        );
+        times.push((row as u32, start));
+    }
+    if settings.asked.begin.is_none() && spec.breaks.is_empty() {
+        spec.begin = duration(end);
+    }
+    spec.add_own_times(times.into_iter());
+    Ok(())
+}
+
 /// Programs write a date with midnight after it, which is the start of that day.
 fn midnight_note(table: &Table, column: &str) -> Option<String> {
-    let is_midnight =
-        |cell: &str| time::moment(cell).is_ok_and(|at| at.day.is_some() && at.time == Some(0));
+    let is_midnight = |cell: &str| {
+        time::moment(cell, Default::default())
+            .is_ok_and(|at| at.day.is_some() && at.time == Some(0))
+    };
     let mut cells = table.column(column).filter(|cell| !cell.is_empty());
     let first = cells.next().filter(|&cell| is_midnight(cell))?;
     cells.all(is_midnight).then(|| {
@@ -213,75 +315,6 @@ pub(super) fn check_absent_columns(
     }
     notes.extend(absent.iter().map(|name| absent::note(name, &unused)));
     Ok(())
-}
-
-/// They need an id and a length. Any other column that a rule reads is blank if they lack it.
-pub(super) fn read_promos(settings: &Settings, notes: &mut Notes) -> Result<Option<Table>> {
-    let Some(path) = &settings.fill else {
-        return Ok(None);
-    };
-    let settings = settings.with_sheet("--fill-sheet", &settings.fill_sheet);
-    let needed = settings
-        .id
-        .iter()
-        .chain(&settings.asked.duration)
-        .map(String::as_str);
-    let wanted = Wanted {
-        needed: settings.asked.sources(needed, &same_column),
-        optional: settings.columns(),
-        ..Wanted::default()
-    };
-    let promos = read_beside(path, &wanted, &settings, notes)?;
-    let lacking = Vec::from_iter(
-        settings
-            .columns()
-            .into_iter()
-            .filter(|name| !promos.has_column(name)),
-    );
-    if let Some((name, key)) =
-        absent::misspelt(&settings.asked, &lacking, &unread_keys(&promos, &settings))
-    {
-        notes.push(format!(
-            "{}: has {key:?} but no {name:?}, so no rule on {name:?} holds for the promos",
-            promos.grid.name
-        ));
-    }
-    Ok(Some(promos))
-}
-
-fn read_beside(
-    path: &Path,
-    wanted: &Wanted,
-    settings: &Settings,
-    notes: &mut Notes,
-) -> Result<Table> {
-    let content = settings.files.open(path)?.content(settings, notes)?;
-    Table::read(content, wanted, settings, notes)
-}
-
-fn unread_keys<'a>(table: &'a Table, settings: &Settings) -> Vec<&'a str> {
-    let used: HashSet<String> = settings.columns().into_iter().map(plain_name).collect();
-    let keys = table.names.iter().map(String::as_str);
-    keys.filter(|key| !used.contains(&plain_name(key)))
-        .collect()
-}
-
-fn read_history(path: &Path, settings: &Settings, notes: &mut Notes) -> Result<Table> {
-    let asked = &settings.asked;
-    let settings = settings.with_sheet("--history-sheet", &settings.history_sheet);
-    // History needs ids only for listed pairs to apply to it.
-    let id = if settings.pairs.is_some() {
-        settings.id.as_deref()
-    } else {
-        None
-    };
-    let needed = asked.history_columns().chain(id);
-    let wanted = Wanted {
-        needed: settings.needed(asked.sources(needed, &same_column)),
-        optional: settings.columns(),
-        ..Wanted::default()
-    };
-    read_beside(path, &wanted, &settings, notes)
 }
 
 fn ids(table: &Table, column: &str) -> Result<Vec<String>> {

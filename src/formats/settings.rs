@@ -37,6 +37,9 @@ pub(crate) struct Settings {
     /// `(part, column)` entries.
     pub breaks_columns: Vec<(String, String)>,
     pub fill: Option<PathBuf>,
+    pub add: Option<PathBuf>,
+    pub as_run: Option<PathBuf>,
+    pub keep_placed: bool,
 
     pub format: Option<Format>,
     pub encoding: Option<&'static encoding_rs::Encoding>,
@@ -46,6 +49,7 @@ pub(crate) struct Settings {
     pub diagonal: Option<bool>,
     pub header_line: Option<usize>,
     pub literal: bool,
+    pub input_layout: Option<super::Layout>,
     pub sheet: Option<String>,
     pub history_sheet: Option<String>,
     pub pairs_sheet: Option<String>,
@@ -59,6 +63,8 @@ pub(crate) struct Settings {
     pub sheet_flag: Option<&'static str>,
     /// Set for a call's rows, whose objects leave out the cells that are blank.
     pub is_sparse: bool,
+    /// Set for a caller that picks its own rows by their numbers, so that none may come from a log.
+    pub knows_only_own_rows: bool,
 }
 
 impl Settings {
@@ -67,6 +73,7 @@ impl Settings {
             || [&self.pairs, &self.history, &self.breaks]
                 .iter()
                 .any(|file| file.is_some())
+            || self.input_layout.is_some()
             || !self.columns().is_empty()
     }
 
@@ -84,7 +91,10 @@ impl Settings {
     /// Every column that a setting names, made ones and their sources alike.
     pub fn named_columns(&self) -> impl Iterator<Item = &str> {
         let sources = self.asked.derived().flat_map(|made| &made.sources);
-        let others = sources.chain(&self.id).chain(&self.count);
+        let others = sources
+            .chain(&self.id)
+            .chain(&self.count)
+            .chain(&self.asked.at);
         self.asked.columns().chain(others.map(String::as_str))
     }
 
@@ -104,9 +114,16 @@ impl Settings {
 
     /// The files that it names.
     pub fn paths(&self) -> impl Iterator<Item = &std::path::Path> {
-        [&self.history, &self.pairs, &self.breaks, &self.fill]
-            .into_iter()
-            .filter_map(Option::as_deref)
+        [
+            &self.history,
+            &self.pairs,
+            &self.breaks,
+            &self.fill,
+            &self.add,
+            &self.as_run,
+        ]
+        .into_iter()
+        .filter_map(Option::as_deref)
     }
 
     /// For a start file, whose layout need not be the main file's.

@@ -18,7 +18,7 @@ const MAX_FILE_BYTES: u64 = 1 << 30;
 /// What was guessed or skipped while reading, for the user to see.
 pub(crate) type Notes = Vec<String>;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Source {
     pub(super) name: String,
     pub(super) bytes: Vec<u8>,

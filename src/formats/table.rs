@@ -41,6 +41,8 @@ pub(super) enum Origin {
     Json(json::Objects),
     Playlist(playlist::Entries),
     Sheet(Workbook, usize),
+    /// Fixed-width text, which has no header of its own.
+    Fixed(Text),
 }
 
 fn split_table(
@@ -79,7 +81,33 @@ fn split_table(
     delimited::split(text, dialect(delimiter), usize::MAX, notes)
 }
 
+/// Whether some line near the top is a row of cells, one of which is among the `names`.
+fn has_header<'a>(text: &Text, names: impl Iterator<Item = &'a str>, settings: &Settings) -> bool {
+    let names = Vec::from_iter(names);
+    let is_name = |cell: &str| {
+        names
+            .iter()
+            .any(|name| same_column(cell.trim_matches(['"', ' ']), name))
+    };
+    let delimiters = delimited::candidates(text, settings);
+    let is_delimiter = |symbol: char| delimiters.iter().any(|&byte| char::from(byte) == symbol);
+    let mut lines = text.lines().take(SAMPLE_ROWS);
+    lines.any(|(_, line)| line.split(is_delimiter).any(is_name))
+}
+
 impl Table {
+    /// For a grid whose first row is known to be its header.
+    fn under_header(grid: Grid, origin: Origin, columns: &Wanted) -> Result<Self> {
+        let table = Self {
+            header: 0,
+            data: 1..grid.len(),
+            names: grid.row(0).map(str::to_owned).collect(),
+            grid,
+            origin,
+        };
+        table.check(&columns.needed).map(|()| table)
+    }
+
     pub fn read(
         content: Content,
         columns: &Wanted,
@@ -90,16 +118,7 @@ impl Table {
         let (grid, origin) = match content {
             Content::Text(text) if let Some(playlist) = Playlist::of(&text) => {
                 let (grid, entries) = playlist.read(text)?;
-                let data = 1..grid.len();
-                let names = grid.row(0).map(str::to_owned).collect();
-                let table = Self {
-                    grid,
-                    header: 0,
-                    data,
-                    names,
-                    origin: Origin::Playlist(entries),
-                };
-                return table.check(&columns.needed).map(|()| table);
+                return Self::under_header(grid, Origin::Playlist(entries), columns);
             }
             Content::Text(text) if json::resembles(&text) => {
                 let (grid, names, objects) = json::read(text, columns, settings, notes)?;
@@ -110,6 +129,17 @@ impl Table {
                     names,
                     origin: Origin::Json(objects),
                 });
+            }
+            Content::Text(text)
+                if let Some(layout) = &settings.input_layout
+                    && !has_header(
+                        &text,
+                        layout.names().chain(wanted.iter().copied()),
+                        settings,
+                    ) =>
+            {
+                let grid = layout.read(&text, notes)?;
+                return Self::under_header(grid, Origin::Fixed(text), columns);
             }
             Content::Text(text) => {
                 let Records {
@@ -240,6 +270,13 @@ impl Table {
         self.data
             .clone()
             .map(move |row| self.grid.cell(row, column))
+    }
+
+    /// The same, and all blank if no column is named.
+    pub fn cells_if(&self, name: Option<&str>) -> impl Iterator<Item = &str> + use<'_> {
+        let is_named = name.is_some();
+        let cells = self.column(name.unwrap_or_default());
+        cells.map(move |cell| if is_named { cell } else { "" })
     }
 
     pub fn line(&self, row: usize) -> usize {

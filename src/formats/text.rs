@@ -138,6 +138,20 @@ impl Text {
         }
     }
 
+    /// The lines with these 1-based numbers. All take the first line's end.
+    pub fn lines_as_read(&self, numbers: impl Iterator<Item = usize>) -> Vec<u8> {
+        let lines = Vec::from_iter(self.text.lines().flat_map(|line| line.split('\r')));
+        let rest = &self.text[lines.first().map_or(0, |first| first.len())..];
+        let line_end = ["\r\n", "\r"].into_iter().find(|end| rest.starts_with(end));
+        let mut bytes = self.bom.clone();
+        for line in numbers.map(|number| lines[number - 1]) {
+            let start = line.as_ptr().addr() - self.text.as_ptr().addr();
+            self.encode(start..start + line.len(), &mut bytes);
+            self.encode_str(line_end.unwrap_or("\n"), &mut bytes);
+        }
+        bytes
+    }
+
     /// Takes another text, which was not read from bytes.
     pub fn replace(&mut self, text: String) {
         self.text = text;

@@ -251,7 +251,7 @@ pub(super) fn best_so_far(
         work_done: checkpoint.spent.work,
         elapsed,
     };
-    Ok(solution.into())
+    Ok(solution.with_changes(&problem, &options).into())
 }
 
 #[cfg(test)]

@@ -46,12 +46,13 @@ const IN_FORMAT_2: [&str; 26] = [
 const LAST_KIND_IN_FORMAT_2: i32 = 15;
 
 /// What has come since, besides rules: each with the newest `RuleKind` of its time. Add only at the end.
-const LATER_FEATURES: [(i32, &str); 5] = [
+const LATER_FEATURES: [(i32, &str); 6] = [
     (15, MAX_MOVE_OF_PINNED_COPIES),
     (17, "strict"),
     (17, "exact-columns"),
     (17, "rules-files"),
     (25, ORDER_BOOKS),
+    (28, ON_THE_AIR),
 ];
 
 /// All that has come since, oldest first. A job waits in the queue of its last need here, and a
@@ -69,6 +70,9 @@ const MAX_MOVE_OF_PINNED_COPIES: &str = "max-move-of-pinned-copies";
 
 /// All that came with order books and is no rule of its own: the calendar, goals, promos, the cost in time.
 pub(crate) const ORDER_BOOKS: &str = "order-books";
+
+/// The same for logs that are on the air: zones, timecodes, dates in any order, fixed-width text.
+pub(crate) const ON_THE_AIR: &str = "on-the-air";
 
 #[derive(Debug, Default)]
 pub(crate) struct Needs(BTreeSet<&'static str>);
@@ -97,6 +101,7 @@ impl Needs {
             partitions: _,
             start: _,
             start_breaks: _,
+            start_lost: _,
             look_ahead: _,
             block_size: _,
         } = options;
@@ -129,6 +134,7 @@ impl Needs {
             audiences,
             goals,
             fillers,
+            utc_offsets,
         } = spec;
         let mut needs = Self::default();
         needs.add_objective(*objective);
@@ -167,6 +173,8 @@ impl Needs {
             has_labels || has_lists_of_logs || has_points || *fillers > 0 || !day_starts.is_zero(),
             ORDER_BOOKS,
         );
+        // A clock that never changes only says how times are shown.
+        needs.add_if(utc_offsets.len() > 1, ON_THE_AIR);
         let pins_a_copy = pins.iter().any(|&(row, _)| spec.copies(row) > 1);
         needs.add_if(
             pins_a_copy && needs.0.contains("max-move"),

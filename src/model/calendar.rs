@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::clock::{Clock, DAY};
+use super::wall_clock::WallClock;
 
 const HOUR: i64 = DAY / 24;
 /// 1970-01-01, from which days count, was a Thursday.
@@ -40,8 +41,9 @@ impl Clock {
     #[inline]
     pub fn period(&self, period: Period, time: i64) -> i64 {
         match period {
-            Period::Hour => time.div_euclid(HOUR),
-            Period::Day => (time - self.day_starts).div_euclid(DAY),
+            // An hour that the clock shows twice is two hours.
+            Period::Hour => (time + (self.wall().shown(time) - time) % HOUR).div_euclid(HOUR),
+            Period::Day => self.wall().day(time, self.day_starts),
             Period::Week => self.days_from_a_monday(time).div_euclid(7),
         }
     }
@@ -54,6 +56,14 @@ impl Clock {
     #[inline]
     fn days_from_a_monday(&self, time: i64) -> i64 {
         let first_day = i64::from(self.first_day.unwrap_or(0));
-        first_day + WEEKDAY_OF_EPOCH + (time - self.day_starts).div_euclid(DAY)
+        first_day + WEEKDAY_OF_EPOCH + self.wall().day(time, self.day_starts)
+    }
+}
+
+impl WallClock<'_> {
+    /// The number of the day that holds a time, from the first.
+    #[inline]
+    pub fn day(self, time: i64, day_starts: i64) -> i64 {
+        (self.reached(time) - day_starts).div_euclid(DAY)
     }
 }

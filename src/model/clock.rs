@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use jiff::civil::Date;
 
-use super::{InputError, Spec};
+use super::wall_clock::WallClock;
+use super::{InputError, Spec, UtcOffset};
 
 pub(crate) const DAY: i64 = 86_400_000;
 /// No time, length or sum of lengths is above this, so that arithmetic on them cannot overflow.
@@ -97,10 +98,13 @@ pub(crate) struct Clock {
     /// The mean over the rows as given, by which a lack in time becomes one in rows.
     pub mean: f64,
     pub first_day: Option<i32>,
+    pub utc_offsets: Vec<UtcOffset>,
     /// When a day begins, from midnight.
     pub day_starts: i64,
     /// Whether rows of one length play back to back, so that positions measure time.
     pub is_even: bool,
+    /// For each object: when it started, if that is known and not up to any order. It may end early.
+    fixed_starts: Vec<Option<i64>>,
 }
 
 impl Clock {
@@ -117,6 +121,7 @@ impl Clock {
             begin: milliseconds(spec.begin),
             mean: 1.0,
             first_day: spec.first_day,
+            utc_offsets: spec.utc_offsets.clone(),
             ..Self::default()
         };
         if spec.durations.is_empty() {
@@ -165,6 +170,18 @@ impl Clock {
         self.durations.get(object as usize).copied().unwrap_or(0)
     }
 
+    pub(super) fn fix_start(&mut self, object: u32, start: i64) {
+        let count = self.fixed_starts.len().max(object as usize + 1);
+        self.fixed_starts.resize(count, None);
+        self.fixed_starts[object as usize] = Some(start);
+        self.is_even = false;
+    }
+
+    #[inline]
+    pub fn fixed_start(&self, object: u32) -> Option<i64> {
+        *self.fixed_starts.get(object as usize)?
+    }
+
     /// How long `objects` last together.
     #[inline]
     pub fn length_of(&self, objects: &[u32]) -> i64 {
@@ -183,7 +200,15 @@ impl Clock {
         self.begin + self.length_of(objects)
     }
 
+    #[inline]
+    pub fn wall(&self) -> WallClock<'_> {
+        WallClock {
+            first_day: self.first_day,
+            offsets: &self.utc_offsets,
+        }
+    }
+
     pub fn text(&self, time: i64) -> String {
-        time_text(time, self.first_day)
+        self.wall().text(time)
     }
 }

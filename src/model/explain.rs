@@ -186,7 +186,7 @@ impl Problem {
         let positions = Positions::of_placed(self, &placed, line);
         let placement = positions.with(self, &placed);
         let mut explanation = placement.explain_cost(&group_costs(placement));
-        explanation.lower_bound = if placed.len() < self.objects() {
+        explanation.lower_bound = if placed.len() < self.objects() || self.own_times.is_some() {
             0.0
         } else {
             lower_bound.min(explanation.cost)
@@ -201,7 +201,7 @@ impl Problem {
             explanation.goal_shortfall = breaks.goals.shortfall(&delivered);
             explanation.goals = breaks.goals.reports(&delivered);
         }
-        if explanation.violations > 0 && self.breaks.is_none() {
+        if explanation.violations > 0 && self.breaks.is_none() && self.own_times.is_none() {
             explanation.impossible = self.disproofs().take(LISTED).collect();
         }
         explanation

@@ -6,7 +6,8 @@
 use super::breaks::Log;
 use super::clock::{duration, milliseconds};
 use super::{
-    Explanation, InputError, LISTED_VIOLATIONS, MAX_OBJECTS, Problem, Spec, Timetable, Unplaced,
+    Explanation, InputError, LISTED_VIOLATIONS, Lists, MAX_OBJECTS, Problem, Rule, Spec, Timetable,
+    Unplaced,
 };
 
 const MOST_IN_A_BREAK: usize = 500;
@@ -71,9 +72,14 @@ impl Problem {
         row as usize >= self.rows() - self.fillers
     }
 
+    /// With so many `copies` of each beyond those that have aired.
     fn with_filler_copies(&self, copies: impl Iterator<Item = u32>) -> Result<Self, InputError> {
         let mut spec = Spec::clone(self.with_fillers.as_ref().expect("it has promos"));
         spec.set_filler_copies(copies);
+        let aired = spec.aired().map(|aired| aired.1.to_vec());
+        for &(row, ..) in aired.iter().flatten().filter(|spot| self.is_filler(spot.0)) {
+            spec.counts[row as usize] += 1;
+        }
         Ok(Self::lay_out(&mut spec, &|| false)?.expect("it was not abandoned"))
     }
 
@@ -87,8 +93,10 @@ impl Problem {
             return Ok(None);
         }
         let mut copies = vec![0; self.rows()];
-        for &row in order {
-            copies[row as usize] += 1;
+        let breaks = self.log_breaks();
+        for (&row, &number) in order.iter().zip(numbers.unwrap_or_default()) {
+            let is_over = breaks.is_over(breaks.index_of[number as usize] as usize);
+            copies[row as usize] += u32::from(!is_over);
         }
         let problem =
             self.with_filler_copies(copies.into_iter().skip(self.rows() - self.fillers))?;
@@ -118,12 +126,14 @@ impl Problem {
         // With two copies each value of a promo is a group. One of them then stands for all.
         let problem = self.with_filler_copies(std::iter::repeat(2))?;
         let breaks = problem.log_breaks();
-        let line = problem.join_log(self.split_log(line).take(breaks.len()), []);
+        let line = problem.join_log(problem.with_past(self.split_log(line)), []);
         let mut filling = Filling::new(Log::new(&problem, &line));
+        filling.keep_old_promos();
         let mut order = Vec::new();
         let mut numbers = Vec::new();
         for (index, timed_break) in breaks.timed.iter().enumerate() {
-            if self.objects() + order.len() + MOST_IN_A_BREAK < MAX_OBJECTS {
+            if !timed_break.is_over && self.objects() + order.len() + MOST_IN_A_BREAK < MAX_OBJECTS
+            {
                 filling.fill(index);
             }
             order.extend(
@@ -205,8 +215,8 @@ struct Filling<'a> {
 impl<'a> Filling<'a> {
     fn new(log: Log<'a>) -> Self {
         let problem = log.problem;
-        let promos: Vec<u32> = (problem.first_filler()..problem.objects() as u32)
-            .step_by(2)
+        let promos: Vec<u32> = (problem.rows() - problem.fillers..problem.rows())
+            .map(|row| problem.objects_of(row as u32).start)
             .collect();
         let mut lengths: Vec<i64> = promos
             .iter()
@@ -239,6 +249,36 @@ impl<'a> Filling<'a> {
             sums,
             setbacks: 0,
             best: Default::default(),
+        }
+    }
+
+    /// Under `fewest-moves`, a break whose spots are as they were has its promos as they were.
+    fn keep_old_promos(&mut self) {
+        let Log {
+            problem, breaks, ..
+        } = self.log;
+        let homes = problem.rules.iter().flat_map(|rule| match rule {
+            Rule::Stay(homes) => &homes[..],
+            _ => &[],
+        });
+        let by_break = homes.map(|&(row, number)| (breaks.index_of[number as usize], row));
+        for (index, old) in Lists::collect(breaks.len(), by_break).iter().enumerate() {
+            let now = self.log.rows(index).to_vec();
+            let old_spots = old.iter().filter(|&&row| !problem.is_filler(row));
+            let rows = now.iter().map(|&object| &problem.row_of[object as usize]);
+            if breaks.is_over(index) || old.len() == now.len() || !old_spots.eq(rows) {
+                continue;
+            }
+            let mut spots = now.iter().copied();
+            let object_of = |&row: &u32| match problem.is_filler(row) {
+                true => Some(problem.objects_of(row).start),
+                false => spots.next(),
+            };
+            let with_promos = Vec::from_iter(old.iter().filter_map(object_of));
+            self.log.set_rows(index, &with_promos);
+            if self.log.obstacle(index).is_some() {
+                self.log.set_rows(index, &now);
+            }
         }
     }
 

@@ -7,6 +7,7 @@
 mod bound;
 pub(crate) mod breaks;
 pub(crate) mod calendar;
+mod changes;
 mod class;
 pub(crate) mod clock;
 mod components;
@@ -20,6 +21,7 @@ mod groups;
 mod inversions;
 mod lists;
 mod order;
+mod own_times;
 mod pairs;
 mod pins;
 mod problem;
@@ -33,9 +35,11 @@ mod timetable;
 mod values;
 mod verdict;
 mod violations;
+pub(crate) mod wall_clock;
 pub(crate) mod words;
 
 pub use breaks::{Audience, Break, Fill, Goal, GoalReport};
+pub use changes::{Change, ChangeKind};
 pub use cost::Objective;
 pub use error::InputError;
 pub use explain::{AttributeReport, ClosePair, Explanation, GroupReport, PairReport};
@@ -44,6 +48,7 @@ pub use rules::{Edge, Point, Rule, Span};
 pub use spec::{Attribute, MAX_OBJECTS, MAX_PAIRS, Spec};
 pub use timetable::{List, Timetable, Unplaced};
 pub use violations::{RuleReport, Violation};
+pub use wall_clock::UtcOffset;
 
 pub(crate) use components::{Forest, components};
 pub(crate) use cost::{Cost, Falloff};

@@ -40,6 +40,12 @@ impl Problem {
                     "{id:?} is pinned to position {place}; use 1 to {length}, or -1 for the last"
                 )));
             }
+            let pinned = by_row.get(&row).map_or(0, BTreeSet::len);
+            let is_for_the_past =
+                (self.open_copies(row).len()..self.objects_of(row).len()).contains(&pinned);
+            if is_for_the_past || self.aired.settles_pin(row, place) {
+                continue;
+            }
             let position = index as u32 + self.history as u32;
             // Each channel has positions of its own.
             if let Some(&holder) = fixed
@@ -70,7 +76,7 @@ impl Problem {
             .any(|rule| matches!(rule, Rule::MaxMove(_)));
         let takes_nearest = spec.objective.cost().counts_moves() || limits_moves;
         for (&row, pins) in &by_row {
-            let mut copies = self.objects_of(row);
+            let mut copies = self.open_copies(row);
             for (later, &(position, place, mut object)) in (0..pins.len() as u32).rev().zip(pins) {
                 if takes_nearest {
                     object = position.clamp(copies.start, copies.end - 1 - later);

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::breaks::Breaks;
+use super::breaks::{Aired, Breaks};
 use super::clock::Clock;
 use super::each::Each;
 use super::energy::Exponentials;
@@ -41,6 +41,9 @@ pub struct Problem {
     pub(crate) page: u32,
     pub(crate) clock: Clock,
     pub(crate) breaks: Option<Breaks>,
+    pub(crate) aired: Aired,
+    /// For an audit: when each row's copies start.
+    pub(super) own_times: Option<Lists<i64>>,
     /// If its rows fall into lists, those hold all the conflicts and rules, and it only the rows.
     pub(crate) each: Option<Each>,
     /// How many of its last rows are promos, and if there are any, what it was made from.
@@ -134,6 +137,8 @@ impl Problem {
             page: spec.page,
             clock: Clock::new(spec, &row_of)?,
             breaks: None,
+            aired: Aired::default(),
+            own_times: None,
             each: None,
             built_in: Duration::ZERO,
             row_of,
@@ -142,6 +147,8 @@ impl Problem {
             ids: std::mem::take(&mut spec.ids),
             exponentials: OnceLock::new(),
         };
+        problem.set_own_times(spec);
+        problem.set_aired(spec);
         problem.place_pins(spec)?;
         problem.pairs = problem.expand_pairs(spec);
         // A rule that names values needs their names, and the rows that are alone in having one.
@@ -159,6 +166,14 @@ impl Problem {
         problem.soft = SoftRules::new(&problem, spec);
         problem.breaks = Breaks::new(&problem, spec)?;
         problem.hard = Hard::new(&problem)?;
+        problem.set_claims()?;
+        if problem.breaks.is_none()
+            && problem.own_times.is_none()
+            && problem.clock.fixed_start(0).is_some()
+        {
+            let history = Vec::from_iter(0..problem.history as u32);
+            problem.check_history(&problem.occurrences(&history), problem.clock.begin)?;
+        }
         Ok(Some(Self {
             built_in: began.elapsed(),
             ..problem

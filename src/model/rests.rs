@@ -64,7 +64,10 @@ impl Problem {
             let all_rows = self
                 .clock
                 .length_of(&Vec::from_iter(0..self.objects() as u32));
-            let longest = 2 * all_rows + last_break.unwrap_or(0) + self.clock.mean as i64;
+            let longest = 2 * all_rows
+                + last_break.unwrap_or(0)
+                + self.clock.mean as i64
+                + self.span_of_own_times();
             Exponentials::new(longest as usize + 1)
         });
         let is_felt = |batch: &&Batch| batch.least_rate * self.clock.mean < DEAD;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use super::values::{Dictionary, fold};
-use super::{Audience, Break, Goal, Objective, Rule};
+use super::{Audience, Break, Goal, Objective, Rule, UtcOffset};
 
 /// The most objects in one problem, copies and history included.
 // The search holds positions as f32, which is exact up to 2^24.
@@ -157,6 +157,9 @@ pub struct Spec {
     /// The last so many of the `rows` are promos, which fill the breaks once all else is settled.
     /// Each is used any number of times, and counts in no value, goal or cost.
     pub fillers: usize,
+    /// The wall clock's offsets from UTC, oldest first. Days, dayparts and times in words go by that
+    /// clock. All times here are real: 6:00 is five hours from midnight if the clock has jumped one.
+    pub utc_offsets: Vec<UtcOffset>,
 }
 
 /// How large a problem is once its repeat counts are expanded.

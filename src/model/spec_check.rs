@@ -43,6 +43,7 @@ impl Spec {
             check_penalty(penalty)
                 .map_err(|message| InputError::new(format!("matrix[{index}]"), message))?;
         }
+        self.check_offsets()?;
         self.check_breaks()?;
         self.check_goals()?;
         self.check_fillers()?;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::breaks::Log;
 use super::clock::duration;
 use super::rules::Occurrence;
-use super::{InputError, Problem};
+use super::{Change, InputError, Problem, UtcOffset};
 
 /// What goes with an order beyond its rows. All of it is empty without durations, breaks and lists.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -21,6 +21,18 @@ pub struct Timetable {
     pub unplaced: Vec<Unplaced>,
     /// Under [`Rule::Each`](super::Rule::Each): the lists that the order consists of.
     pub lists: Vec<List>,
+    /// As in [`Spec::utc_offsets`](super::Spec::utc_offsets), to show the starts on the wall clock.
+    pub utc_offsets: Vec<UtcOffset>,
+    /// How a log differs from the search's start, if it had one.
+    pub changes: Option<Vec<Change>>,
+}
+
+impl Timetable {
+    /// The 1-based position of each of `count` rows, within its list.
+    pub(crate) fn positions(&self, count: usize) -> impl Iterator<Item = usize> {
+        let in_lists = self.lists.iter().flat_map(|list| 1..=list.objects);
+        in_lists.chain(1..).take(count)
+    }
 }
 
 /// One of the lists of an order.
@@ -48,11 +60,15 @@ pub struct Unplaced {
 impl Problem {
     /// The placed objects of a line where they stand, history first. Positions count within a channel.
     pub(crate) fn occurrences(&self, line: &[u32]) -> Vec<Occurrence> {
-        if let Some(breaks) = &self.breaks {
-            return breaks.all_occurrences(self, line);
-        }
-        let start = self.clock.begin - self.clock.length_of(&line[..self.history]);
-        self.back_to_back(line, 0, start)
+        let mut occurrences = match &self.breaks {
+            Some(breaks) => breaks.all_occurrences(self, line),
+            None => {
+                let start = self.clock.begin - self.clock.length_of(&line[..self.history]);
+                self.back_to_back(line, 0, start)
+            }
+        };
+        self.retime(&mut occurrences);
+        occurrences
     }
 
     pub(super) fn back_to_back(
@@ -63,7 +79,7 @@ impl Problem {
     ) -> Vec<Occurrence> {
         let next = |(position, &object): (i64, &u32)| {
             let occurrence = Occurrence::new(self, object, position, start);
-            start = occurrence.end;
+            start += occurrence.end - occurrence.start;
             occurrence
         };
         (position..).zip(objects).map(next).collect()
@@ -90,17 +106,14 @@ impl Problem {
             return Timetable::default();
         }
         let occurrences = &self.occurrences(line)[self.history..];
-        let first_day = self.clock.first_day;
-        let starts = occurrences
-            .iter()
-            .map(|occurrence| duration(occurrence.start))
-            .collect();
+        let times = Timetable {
+            starts: Vec::from_iter(occurrences.iter().map(|each| duration(each.start))),
+            first_day: self.clock.first_day,
+            utc_offsets: self.clock.utc_offsets.clone(),
+            ..Timetable::default()
+        };
         if self.breaks.is_none() {
-            return Timetable {
-                starts,
-                first_day,
-                ..Timetable::default()
-            };
+            return times;
         }
         let mut pool = self.pool_of(line).to_vec();
         pool.sort_unstable();
@@ -114,11 +127,9 @@ impl Problem {
                 reason,
             });
         Timetable {
-            starts,
-            first_day,
             breaks: self.break_numbers(line),
             unplaced: unplaced.collect(),
-            lists: Vec::new(),
+            ..times
         }
     }
 }

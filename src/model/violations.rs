@@ -163,6 +163,10 @@ impl Problem {
                 amount(Axis::Time, time),
                 format!("ends {} after its break", length_text(time)),
             ),
+            Fault::Early(time) => (
+                amount(Axis::Time, time),
+                format!("starts {} before its break", length_text(time)),
+            ),
             Fault::Overfills => (
                 Span::Break,
                 "is one row more than its break takes".to_owned(),
@@ -303,11 +307,12 @@ impl Placement<'_> {
             },
         );
         if let Some(breaks) = &problem.breaks {
-            for (index, rows) in problem.split_log(line).take(breaks.len()).enumerate() {
-                for (place, occurrence) in breaks.occurrences(problem, index, rows, 0).enumerate() {
+            for rows in problem.split_log(line).take(breaks.len()) {
+                for (place, &object) in rows.iter().enumerate() {
+                    let occurrence = of_object(object);
                     if let Some(fault) = breaks.fault(problem, &occurrence, place, rows) {
                         note(&fault.rule_name(problem), &|| {
-                            problem.break_violation(fault, of_object(occurrence.object))
+                            problem.break_violation(fault, occurrence)
                         });
                     }
                 }
@@ -361,6 +366,10 @@ impl Placement<'_> {
         };
         match &problem.breaks {
             Some(breaks) => breaks.pass(&mut trail, &occurrences[problem.history..], &mut found),
+            None if problem.own_times.is_some() => {
+                let (history, own) = occurrences.split_at(problem.history);
+                trail.pass(history, own, &mut found)
+            }
             None => trail.walk(
                 self.line,
                 problem.history..self.line.len(),

@@ -258,7 +258,10 @@ impl<'a> Campaigns<'a> {
             let text = time_text((edge + day_starts) % DAY, None);
             text.strip_suffix(":00").unwrap_or(&text).to_owned()
         };
-        let part_of = |start: i64| edges.partition_point(|&edge| edge <= into_day(start)) - 1;
+        let part_of = |start: i64| {
+            let time = into_day(self.spec.wall_clock().shown(start));
+            edges.partition_point(|&edge| edge <= time) - 1
+        };
         let starts = self.spec.breaks.iter().map(|each| milliseconds(each.start));
         let on_air = Vec::from_iter(BTreeSet::from_iter(starts.map(part_of)));
         let name = |&part: &usize| format!("{}–{}", clock(edges[part]), clock(edges[part + 1]));

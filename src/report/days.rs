@@ -1,7 +1,9 @@
 //! A log day by day, as one bar for each break.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
+use super::changes;
 use super::markup::{escape, shortened};
 use super::timeline::{Canvas, LETTER, framed};
 use super::words::many;
@@ -32,7 +34,7 @@ struct Bar<'a> {
 
 /// The number of the day that holds a time, from the first.
 pub(super) fn day_of(spec: &Spec, time: i64) -> i64 {
-    (time - milliseconds(spec.day_starts)).div_euclid(DAY)
+    spec.wall_clock().day(time, milliseconds(spec.day_starts))
 }
 
 /// A day in a `strftime` format, or by its number if it has no date.
@@ -48,9 +50,11 @@ pub(super) fn day_name(spec: &Spec, day: i64, format: &str) -> String {
 
 pub(super) fn draw(canvas: &Canvas, names: &BreakNames) -> String {
     let bars = bars(canvas);
+    let bumped = bumped(canvas);
     let scale = scale(canvas);
     let mut days = String::new();
     let mut drawn = 0;
+    let mut opened = 0;
     let mut part = "";
     for bars in bars.chunk_by(|a, b| (a.list, a.day, a.channel) == (b.list, b.day, b.channel)) {
         if drawn >= DRAWN {
@@ -59,16 +63,35 @@ pub(super) fn draw(canvas: &Canvas, names: &BreakNames) -> String {
         }
         let bars = &bars[..bars.len().min(DRAWN)];
         let spots: usize = bars.iter().map(|bar| bar.positions.len()).sum();
-        let open = if drawn == 0 || drawn + spots + bars.len() <= OPEN {
-            " open"
-        } else {
-            ""
-        };
+        let is_over = bars.iter().all(|bar| canvas.spec.is_over(bar.number));
+        let is_open = !is_over && (opened == 0 || opened + spots + bars.len() <= OPEN);
+        let open = if is_open { " open" } else { "" };
+        opened += if is_over { 0 } else { spots + bars.len() };
         drawn += spots + bars.len();
         let mut marks = String::new();
         let mut lines = 0;
         for bar in bars {
-            lines += draw_bar(canvas, names, bar, scale, lines, &mut marks);
+            let mut own = String::new();
+            let height = draw_bar(canvas, names, bar, scale, lines, &mut own);
+            let class = if canvas.spec.is_over(bar.number) {
+                " class='past'"
+            } else {
+                ""
+            };
+            marks += &format!("<g{class}>{own}</g>");
+            lines += height;
+            if let Some(ids) = bumped.get(&bar.number) {
+                let text = shortened(
+                    &format!("bumped: {}", ids.join(", ")),
+                    (WIDTH / LETTER) as usize,
+                );
+                marks += &format!(
+                    "<text class='bumped' x='{BAR}' y='{}'>{}</text>",
+                    LINE * lines + 9,
+                    escape(&text)
+                );
+                lines += 1;
+            }
         }
         let heading = escape(&heading(canvas, bars));
         days += &format!(
@@ -77,9 +100,37 @@ pub(super) fn draw(canvas: &Canvas, names: &BreakNames) -> String {
         );
     }
     format!(
-        "<h2>The log, day by day</h2><p>One bar for each break{}. Grey is unsold.{part}</p>{days}",
-        canvas.paint.caption()
+        "<h2>The log, day by day</h2><p>One bar for each break{}. Grey is unsold.{}{part}</p>{days}",
+        canvas.paint.caption(),
+        legend(canvas)
     )
+}
+
+fn legend(canvas: &Canvas) -> String {
+    let past = canvas
+        .spec
+        .aired()
+        .map(|(now, _)| format!(" Breaks before {} are over, and pale.", canvas.time(now)));
+    let changes = canvas.shown.timetable.changes.as_ref();
+    let changes =
+        changes.map(|_| " A solid frame marks a new spot, and a dashed one a spot that has moved.");
+    past.unwrap_or_default() + changes.unwrap_or_default()
+}
+
+/// For each break, the ids that have been bumped from it.
+fn bumped<'a>(canvas: &Canvas<'a>) -> HashMap<u32, Vec<&'a str>> {
+    let mut bumped = HashMap::<_, Vec<_>>::new();
+    for change in canvas
+        .changes
+        .iter()
+        .flatten()
+        .filter(|change| change.to.is_none())
+    {
+        if let Some(from) = change.from {
+            bumped.entry(from).or_default().push(change.id.as_str());
+        }
+    }
+    bumped
 }
 
 fn heading(canvas: &Canvas, bars: &[Bar]) -> String {
@@ -95,8 +146,17 @@ fn heading(canvas: &Canvas, bars: &[Bar]) -> String {
         .iter()
         .flat_map(|bar| &canvas.shown.order[bar.positions.clone()]);
     let spots = rows.filter(|&&row| !canvas.spec.is_filler(row)).count();
+    let changes = bars
+        .iter()
+        .filter_map(|bar| canvas.changes.get(bar.positions.clone()));
+    let changed = match changes.flatten().flatten().count() {
+        0 => String::new(),
+        count => format!(", {count} new or moved"),
+    };
+    let is_over = bars.iter().all(|bar| canvas.spec.is_over(bar.number));
+    let over = if is_over { ", all aired" } else { "" };
     format!(
-        "{}: {} in {}",
+        "{}: {} in {}{changed}{over}",
         names.join(", "),
         many(spots as u64, "spot"),
         many(bars.len() as u64, "break")
@@ -199,10 +259,8 @@ fn draw_bar(
 ) -> usize {
     let spec = canvas.spec;
     let top = |lines: usize| (LINE * (line + lines)) as f64;
-    let start = time_text(
-        milliseconds(spec.breaks[bar.number as usize].start) % DAY,
-        None,
-    );
+    let start = milliseconds(spec.breaks[bar.number as usize].start);
+    let start = time_text(spec.wall_clock().shown(start) % DAY, None);
     let programme = names.programme(bar.number);
     *marks += &format!(
         "<text x='0' y='{y}'>{start:.8}</text><text x='{PROGRAMME}' y='{y}'>{}<title>{}</title></text>",
@@ -224,6 +282,15 @@ fn draw_bar(
             x = 0.0;
         }
         *marks += &canvas.row(position, BAR + x, top(lines), width);
+        if let Some(&Some(change)) = canvas.changes.get(position) {
+            *marks += &format!(
+                "<rect class='change {}' x='{:.1}' y='{}' width='{width:.1}' height='18'><title>{}</title></rect>",
+                change.kind.name(),
+                BAR + x,
+                top(lines),
+                escape(&changes::text(change, Some(names)))
+            );
+        }
         x += width;
         left -= size;
     }

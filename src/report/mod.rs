@@ -2,6 +2,7 @@
 //! is escaped.
 
 mod campaigns;
+pub(crate) mod changes;
 mod charts;
 mod curve;
 mod days;
@@ -135,10 +136,10 @@ impl<'a> Report<'a> {
             } else {
                 Vec::new()
             },
-            breaks: None,
+            ..Order::default()
         };
         let problem = Problem::new(spec.clone())?;
-        let Order { rows, breaks } = start.unwrap_or_else(given);
+        let Order { rows, breaks, .. } = start.unwrap_or_else(given);
         let explanation = problem.audit(&rows, breaks.as_deref(), LISTED_VIOLATIONS)?;
         let (order, timetable) = problem.schedule(&rows, breaks.as_deref())?;
         let chosen =
@@ -258,6 +259,11 @@ impl<'a> Report<'a> {
             .document
             .column_among(&["advertiser", "client", "brand"]);
         [
+            changes::html(
+                canvas.shown.order,
+                canvas.shown.timetable,
+                Some(&self.document.breaks),
+            ),
             campaigns.left_out(&advertisers),
             campaigns.delivery(),
             campaigns.by_day(),
@@ -433,7 +439,9 @@ pub(crate) fn of_job(
         .take(LISTED_VIOLATIONS)
         .map(|line| [line.text()]);
     let opening = headline_of_log(explanation).map(|headline| format!("<p>{headline}</p>"));
-    let faults = faults(explanation) + &table("Left out", &["Line"], short);
+    let faults = faults(explanation)
+        + &changes::html(order, timetable, None)
+        + &table("Left out", &["Line"], short);
     opening.unwrap_or_default()
         + &table("Rules", &["Rule", "Violations"], rules)
         + &faults

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use super::markup::{Paint, Shown, escape, scrolling, shortened};
-use crate::model::clock::{length_text, milliseconds, time_text};
-use crate::model::{Problem, Spec};
+use crate::model::clock::{length_text, milliseconds};
+use crate::model::{Change, Problem, Spec};
 
 const HOUR: i64 = 3_600_000;
 /// So many rows are drawn; a browser slows on more.
@@ -24,6 +24,8 @@ pub(super) struct Canvas<'a> {
     pub shown: &'a Shown<'a>,
     /// The 1-based positions of rows that break a rule.
     marked: HashSet<i64>,
+    /// For each position, if the log had a start.
+    pub changes: Vec<Option<&'a Change>>,
 }
 
 pub(super) fn framed(marks: &str, height: usize) -> String {
@@ -57,11 +59,12 @@ impl<'a> Canvas<'a> {
             paint,
             shown,
             marked: marked.collect(),
+            changes: shown.timetable.changes_by_line(shown.order),
         }
     }
 
-    fn time(&self, time: i64) -> String {
-        time_text(time, self.spec.first_day)
+    pub fn time(&self, time: i64) -> String {
+        self.spec.wall_clock().text(time)
     }
 
     pub fn length(&self, position: usize) -> i64 {

@@ -85,7 +85,7 @@ pub(crate) fn many(count: u64, thing: &str) -> String {
 pub(crate) fn log_phrases(fill: &Fill, explanation: &Explanation) -> Vec<String> {
     [
         Some(spots_text(fill)),
-        money_text(fill),
+        money_text(fill, explanation.rules_met()),
         points_text(fill, explanation),
         airtime_text(fill),
     ]
@@ -110,12 +110,12 @@ fn spots_text(fill: &Fill) -> String {
 }
 
 /// `None` where it would say no more than the count of spots.
-fn money_text(fill: &Fill) -> Option<String> {
+fn money_text(fill: &Fill, is_valid: bool) -> Option<String> {
     let has_prices =
         fill.value_placed != fill.placed as f64 || fill.value_left_out != fill.left_out as f64;
     let all = fill.value_placed + fill.value_left_out;
     let [placed, ordered, bound] = [fill.value_placed, all, fill.value_bound].map(amount);
-    let limit = (fill.value_placed <= fill.value_bound && fill.value_bound < all).then(|| {
+    let limit = (is_valid && fill.value_bound < all).then(|| {
         format!(
             "no log places more than {bound}{}",
             if has_prices { "" } else { " of them" }

@@ -59,11 +59,21 @@ pub fn solve(
 pub(crate) fn solve_hosted(
     problem: &Arc<Problem>,
     options: &Options,
+    host: Host,
+) -> Result<Option<Solution>, InputError> {
+    let solution = match &problem.each {
+        Some(each) => lists::solve(problem, each, options, host)?,
+        None => solve_one(problem, options, host)?,
+    };
+    Ok(solution.map(|solution| solution.with_changes(problem, options)))
+}
+
+/// For a problem without lists.
+fn solve_one(
+    problem: &Arc<Problem>,
+    options: &Options,
     mut host: Host,
 ) -> Result<Option<Solution>, InputError> {
-    if let Some(each) = &problem.each {
-        return lists::solve(problem, each, options, host);
-    }
     let budget = Budget::new(problem, options, &host);
     let given = checked_start(problem, options)?;
     let first = first_line(problem, &given);
@@ -84,7 +94,10 @@ pub(crate) fn solve_hosted(
 
 /// `given`, brought within the hard rules.
 fn first_line(problem: &Problem, given: &[u32]) -> Vec<u32> {
-    match problem.breaks {
+    match &problem.breaks {
+        Some(own) if own.is_replanned || own.has_claims() => {
+            breaks::valid_part(problem, &problem.sound_part(given))
+        }
         Some(_) => breaks::valid_part(problem, given),
         None => problem.honour_hard_rules(given.to_vec()),
     }
@@ -114,6 +127,7 @@ pub(crate) fn checked_start(problem: &Problem, options: &Options) -> Result<Vec<
 }
 
 fn check_algorithm(problem: &Problem, options: &Options) -> Result<(), InputError> {
+    problem.check_searchable()?;
     match options.algorithm {
         Algorithm::Auto => Ok(()),
         Algorithm::Exact => exact::check_reach(problem),

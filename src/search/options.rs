@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use super::kernel::BLOCK;
-use crate::model::InputError;
+use crate::model::{Change, InputError};
 
 /// Far more than any cluster has threads.
 const MAX_PARTITIONS: usize = 4096;
@@ -34,6 +34,8 @@ pub struct Options {
     /// With breaks: the 0-based break of each row of `start`, which then lists only the rows that
     /// are placed. Those that no longer fit are placed anew.
     pub start_breaks: Option<Vec<u32>>,
+    /// The copies of an earlier log that `start` cannot list, for their rows or breaks are gone.
+    pub(crate) start_lost: Vec<Change>,
     /// How many objects the paper's Algorithm 5 places at once, 1 to 9. Default: 7.
     pub look_ahead: usize,
     /// The size of the blocks of the paper's Algorithm 6, 2 to 30. Default: 30.
@@ -51,6 +53,7 @@ impl Default for Options {
             partitions: None,
             start: None,
             start_breaks: None,
+            start_lost: Vec::new(),
             look_ahead: 7,
             block_size: BLOCK,
         }

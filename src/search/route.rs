@@ -164,7 +164,8 @@ fn route_of_log(problem: &Problem) -> Vec<Step> {
         .breaks
         .as_ref()
         .is_some_and(|breaks| breaks.len() <= ENUMERATED_BREAKS);
-    let proof = (has_few_breaks && problem.len() <= ENUMERATED_ROWS).then_some(Proof::EveryLog);
+    let proof = (has_few_breaks && problem.len() - problem.aired.len() <= ENUMERATED_ROWS)
+        .then_some(Proof::EveryLog);
     let mut steps = vec![
         Step::Build(vec![Construction::FirstFit]),
         Step::Pack { proof },

@@ -27,6 +27,7 @@ impl Task {
             TaskKind::AnnealLog => breaks::run_anneal(self, snapshot, halted),
             TaskKind::Squeeze => breaks::run_squeeze(self, snapshot, halted),
             TaskKind::Trade => breaks::run_trade(self, snapshot, halted),
+            TaskKind::Rebook => breaks::run_rebook(self, snapshot, halted),
             TaskKind::Reach => breaks::run_reach(self, snapshot, halted),
             TaskKind::Sequence => breaks::run_sequence(self, snapshot, halted),
             TaskKind::Weave | TaskKind::Stretches => {
@@ -58,6 +59,7 @@ impl Task {
                 | TaskKind::Squeeze
                 | TaskKind::Trade
                 | TaskKind::Reach
+                | TaskKind::Rebook
                 | TaskKind::Sequence => {
                     unreachable!("no rows are cut or decoded for {:?}", self.kind)
                 }

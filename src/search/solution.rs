@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use crate::model::{Explanation, Timetable};
+use super::Options;
+use crate::model::{Change, Explanation, Problem, Timetable};
 
 /// Why a search ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,6 +49,21 @@ pub struct Solution {
     pub work_done: u64,
     /// The time that it took.
     pub elapsed: Duration,
+}
+
+impl Solution {
+    /// With how it differs from the start, if it is a log that had one.
+    pub(crate) fn with_changes(mut self, problem: &Problem, options: &Options) -> Self {
+        let has_start = options.start.is_some() || !options.start_lost.is_empty();
+        if has_start && self.explanation.fill.is_some() {
+            let rows = options.start.iter().flatten();
+            let listed = rows.zip(options.start_breaks.iter().flatten());
+            let listed = listed.map(|(&row, &number)| Change::booked(Some(row), Some(number)));
+            let booked = options.start_lost.iter().cloned().chain(listed);
+            problem.compare_logs(booked, &self.order, &mut self.timetable);
+        }
+        self
+    }
 }
 
 /// What a search is busy with.

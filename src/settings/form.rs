@@ -22,7 +22,7 @@ fn fields_of(value: Value, joint: &str, example: &str) -> Vec<Json> {
     match value {
         Value::Column => vec![column("Column", joint)],
         Value::Text => vec![text("Text", joint, example)],
-        Value::Count(_) | Value::Whole => vec![text("Number", joint, example)],
+        Value::Count(_) | Value::Whole | Value::Rate => vec![text("Number", joint, example)],
         Value::Penalty => vec![json!({"label": "Weight", "joint": joint, "usual": "1"})],
         Value::Choice(names) => vec![choice(names())],
         Value::YesOrNo => vec![choice(vec!["yes".to_owned(), "no".to_owned()])],

@@ -87,7 +87,7 @@ pub(super) fn algorithm(text: &str) -> Parsed<Algorithm> {
 }
 
 pub(super) fn unit(text: &str) -> Parsed<Unit> {
-    Unit::named(text).ok_or_else(|| format!("{text:?} is not a unit"))
+    Unit::of_column(text).ok_or_else(|| format!("{text:?} is not a unit"))
 }
 
 pub(super) fn encoding(label: &str) -> Parsed<&'static encoding_rs::Encoding> {

@@ -36,7 +36,7 @@ fn of_value(value: Value) -> String {
             return format!("Literal{:?}", names());
         }
         Value::Column | Value::Text | Value::Choice(_) | Value::Label | Value::Audience => "str",
-        Value::Points => "float | str",
+        Value::Points | Value::Rate => "float | str",
         Value::Count(_) | Value::Whole => "int",
         Value::Penalty => "float",
         Value::YesOrNo => "bool",

@@ -23,7 +23,7 @@ fn of_value(value: Value) -> Json {
         |part: &Json| json!({"anyOf": [text, {"type": "array", "items": part, "minItems": 2}]});
     match value {
         Value::Column | Value::Moment | Value::Label | Value::Audience => text,
-        Value::Points => json!({"type": ["number", "string"], "minimum": 0}),
+        Value::Points | Value::Rate => json!({"type": ["number", "string"], "minimum": 0}),
         Value::Text => scalar,
         Value::Count(least) => json!({"type": "integer", "minimum": least}),
         Value::Whole => json!({"type": "integer"}),

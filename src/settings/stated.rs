@@ -132,7 +132,9 @@ impl Statement {
             .map(|each| (each.name.clone(), each.bytes.clone()));
         self.settings.files = files.with(Arc::new(inline.collect()));
         self.settings.is_sparse = self.voice == Voice::Call;
-        self.stated.check_company()
+        self.settings.knows_only_own_rows = self.voice == Voice::Python;
+        // A log's own times may give it breaks, which is known only once it is read.
+        self.stated.check_company(self.settings.asked.at.is_some())
     }
 }
 
@@ -173,11 +175,15 @@ impl Stated {
         })
     }
 
-    fn check_company(&self) -> Result<()> {
+    pub fn check_company(&self, may_have_own_breaks: bool) -> Result<()> {
         let is_given = |key: &&str| self.settings().any(|setting| setting.key == *key);
         for setting in self.settings() {
             let flag = |key: &str| key.replace('_', "-");
-            let message = if let Some(key) = setting.requires.iter().find(|key| !is_given(key)) {
+            let is_about_file = setting.key.starts_with("breaks_");
+            let is_met = |key: &&str| {
+                is_given(key) || (*key == "breaks" && may_have_own_breaks && !is_about_file)
+            };
+            let message = if let Some(key) = setting.requires.iter().find(|key| !is_met(key)) {
                 format!(
                     "it means nothing without --{}; give that, or drop this",
                     flag(key)

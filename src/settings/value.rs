@@ -34,6 +34,8 @@ pub(super) enum Value {
     Audience,
     /// `@COL`, or a number.
     Points,
+    /// A number, or a fraction as text.
+    Rate,
     /// In JSON, a bare number is seconds.
     Limit,
 }
@@ -125,7 +127,9 @@ impl Value {
         let whole = || text.parse::<i64>().ok().map(Json::from);
         let plain = match self {
             Self::Count(_) | Self::Whole | Self::Gap => whole(),
-            Self::Penalty => whole().or_else(|| text.parse::<f64>().ok().map(Json::from)),
+            Self::Penalty | Self::Rate => {
+                whole().or_else(|| text.parse::<f64>().ok().map(Json::from))
+            }
             Self::YesOrNo => Some(json!(text == "yes")),
             Self::Sources => Some(text.split('+').map(str::trim).collect()),
             Self::Pattern => text

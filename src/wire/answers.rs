@@ -69,6 +69,12 @@ impl From<&Solution> for pb::Summary {
             work_done: solution.work_done,
             elapsed: solution.elapsed.try_into().ok(),
             first_day: solution.timetable.first_day,
+            utc_offsets: Vec::from_iter(solution.timetable.utc_offsets.iter().map(Into::into)),
+            changes: solution
+                .timetable
+                .changes
+                .as_ref()
+                .map(|all| all.len() as u64),
             notes: Vec::new(),
             rules_met: Some(solution.explanation.rules_met()),
         }
@@ -76,11 +82,22 @@ impl From<&Solution> for pb::Summary {
 }
 
 impl pb::Summary {
-    pub(crate) fn with_order(self, Gathered { order, timetable }: Gathered) -> Solution {
+    pub(crate) fn with_order(
+        self,
+        Gathered {
+            order,
+            timetable,
+            changes,
+        }: Gathered,
+    ) -> Solution {
         Solution {
             order,
             timetable: Timetable {
                 first_day: self.first_day,
+                utc_offsets: Vec::from_iter(
+                    self.utc_offsets.into_iter().map(pb::UtcOffset::into_own),
+                ),
+                changes: self.changes.map(|_| changes),
                 ..timetable
             },
             explanation: self.explanation.unwrap_or_default().into_own(),

@@ -3,6 +3,7 @@
 
 mod answers;
 mod assembler;
+mod changes;
 mod explanations;
 mod options;
 mod orders;

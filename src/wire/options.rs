@@ -45,6 +45,7 @@ pub(crate) fn options_of(message: Option<pb::SearchOptions>) -> Result<Options, 
         partitions: given(message.partitions),
         start: None,
         start_breaks: None,
+        start_lost: Vec::new(),
         look_ahead: given(message.look_ahead).unwrap_or(defaults.look_ahead),
         block_size: given(message.block_size).unwrap_or(defaults.block_size),
     };

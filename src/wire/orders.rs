@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::answers::cut;
-use super::{ENTRIES, fitting, internal, pb};
+use super::{ENTRIES, changes, fitting, internal, pb};
 use crate::model::clock::milliseconds;
-use crate::model::{List, Timetable, Unplaced};
+use crate::model::{Change, List, Timetable, Unplaced};
 use crate::search::Solution;
 
 /// A reason names a rule and a row, whose names may be of any length.
@@ -19,6 +19,7 @@ impl From<Solution> for internal::StoredResult {
             breaks,
             unplaced,
             lists,
+            changes,
             ..
         } = solution.timetable;
         let left_out = |Unplaced { row, id, reason }| pb::Unplaced {
@@ -34,6 +35,7 @@ impl From<Solution> for internal::StoredResult {
                 .map(|start| milliseconds(start) as u64)
                 .collect(),
             breaks,
+            changes: changes.into_iter().flatten().map(Into::into).collect(),
             unplaced: unplaced.into_iter().map(left_out).collect(),
             lists: lists
                 .into_iter()
@@ -47,9 +49,9 @@ impl From<Solution> for internal::StoredResult {
 }
 
 impl internal::StoredResult {
-    /// Its positions, then the rows that are left out, then its lists.
+    /// Its positions, then the rows that are left out, then its lists and its changes.
     pub(crate) fn entries(&self) -> usize {
-        self.order.len() + self.unplaced.len() + self.lists.len()
+        self.order.len() + self.unplaced.len() + self.lists.len() + self.changes.len()
     }
 
     /// Up to `most` entries of one kind from `first` on, and how many they are. `ids` may be empty,
@@ -61,7 +63,11 @@ impl internal::StoredResult {
         most: usize,
     ) -> Option<(pb::OrderChunk, usize)> {
         let empty = pb::OrderChunk::default();
-        if let Some(first) = first.checked_sub(self.order.len() + self.unplaced.len()) {
+        if let Some(first) = first.checked_sub(self.entries() - self.changes.len()) {
+            let changes = changes::first_chunk(self.changes.get(first..)?, most)?.to_vec();
+            let count = changes.len();
+            return Some((pb::OrderChunk { changes, ..empty }, count));
+        } else if let Some(first) = first.checked_sub(self.order.len() + self.unplaced.len()) {
             let rest = self.lists.get(first..)?;
             let count = fitting(rest.iter().take(most).map(|list| list.name.as_str()));
             return Some((
@@ -143,11 +149,14 @@ impl internal::StoredResult {
 pub(crate) struct Gathered {
     pub order: Vec<u32>,
     pub timetable: Timetable,
+    pub changes: Vec<Change>,
 }
 
 impl Gathered {
     pub fn add(&mut self, chunk: pb::OrderChunk) {
         self.order.extend(chunk.rows);
+        self.changes
+            .extend(chunk.changes.into_iter().map(pb::Change::into_own));
         self.timetable
             .starts
             .extend(chunk.start_ms.into_iter().map(Duration::from_millis));

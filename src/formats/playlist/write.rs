@@ -18,9 +18,11 @@ impl Playlist {
                     .and_then(|at| cells.get(at))
                     .map_or_else(String::new, |cell| cell.replace(char::is_control, " "))
             });
-            let length = time::amount(&length, |text| text.parse().map_err(|_| String::new()))
-                .and_then(Amount::length)
-                .ok();
+            let length = time::amount(&length, Default::default(), |text| {
+                text.parse().map_err(|_| String::new())
+            })
+            .and_then(Amount::length)
+            .ok();
             let seconds = length.map_or(-1, |length| length.as_secs_f64().round() as i64);
             let name = if artist.is_empty() {
                 title.clone()

@@ -167,7 +167,14 @@ fn is_read_or_refused(bytes: &[u8], flags: &str, target: Option<&str>) {
             let target = target.map(std::path::Path::new);
             assert!(
                 document
-                    .render(&reversed, &Default::default(), false, target)
+                    .render(
+                        &reversed,
+                        &Default::default(),
+                        Writing {
+                            target,
+                            ..Writing::default()
+                        }
+                    )
                     .is_ok()
             );
             assert!(

@@ -27,9 +27,11 @@ fn open(bytes: impl AsRef<[u8]>, flags: &str) -> Result<(Spec, Document)> {
             name: "in".to_owned(),
             bytes: bytes.as_ref().to_vec(),
         },
+        None,
         &statement.settings,
         &mut Notes::new(),
     )
+    .map(|loaded| (loaded.spec, loaded.document))
 }
 
 #[track_caller]
@@ -132,17 +134,21 @@ fn output_keeps_the_bytes_of_each_row() {
     for form in saved_forms(TABLE) {
         let (original, document) = open(&form, BY_ARTIST).unwrap();
         let reversed = document
-            .render(&[4, 3, 2, 1, 0], &Default::default(), false, None)
+            .render(&[4, 3, 2, 1, 0], &Default::default(), Writing::default())
             .unwrap();
         let (_, again) = open(&reversed, BY_ARTIST).unwrap();
         assert_eq!(again.ids, ["5", "4", "3", "2", "1"]);
         let restored = again
-            .render(&[4, 3, 2, 1, 0], &Default::default(), false, None)
+            .render(&[4, 3, 2, 1, 0], &Default::default(), Writing::default())
             .unwrap();
         assert_eq!(
             restored,
             document
-                .render(&original.given_order(), &Default::default(), false, None)
+                .render(
+                    &original.given_order(),
+                    &Default::default(),
+                    Writing::default()
+                )
                 .unwrap()
         );
         assert!(restored == form || form.ends_with(b"\n\n") || form.ends_with(b","));
@@ -156,8 +162,10 @@ fn a_workbook_reads_as_the_table_it_was_written_from() {
         .render(
             &clean.given_order(),
             &Default::default(),
-            false,
-            Some("out.xlsx".as_ref()),
+            Writing {
+                target: Some("out.xlsx".as_ref()),
+                ..Writing::default()
+            },
         )
         .unwrap();
     assert_eq!(spec(workbook, BY_ARTIST), clean);
@@ -310,7 +318,7 @@ proptest! {
         let (_, document) = open(bytes, "--id location --by artist").unwrap();
         prop_assert_eq!(document.column("artist"), cells.clone());
         let reversed = Vec::from_iter((0..cells.len() as u32).rev());
-        let bytes = document.render(&reversed, &Default::default(), false, None).unwrap();
+        let bytes = document.render(&reversed, &Default::default(), Writing::default()).unwrap();
         let (_, again) = open(bytes, "--id location --by artist").unwrap();
         prop_assert!(again.ids.iter().rev().eq(&document.ids));
     }

@@ -5,8 +5,9 @@ use rust_xlsxwriter::{Format, Worksheet, XlsxError};
 
 use super::{NO_VALUE, Sheet, Workbook};
 use crate::formats::added::{Added, Value};
-use crate::formats::promos::Row;
+use crate::formats::other_rows::Row;
 use crate::model::clock::DAY;
+use crate::model::wall_clock::WallClock;
 
 /// Days from the start of 1900, the usual epoch, to the start of 1904.
 const EPOCH_1904: f64 = 1462.0;
@@ -25,7 +26,12 @@ fn write_added(
             Value::Blank => continue,
             Value::Number(number) => target.write_number(row, column, number as f64),
             Value::Text(text) => target.write_string(row, column, text),
-            Value::Time(time, first_day) => {
+            // A sheet's own times have no offset.
+            Value::Time(_, clock) if !clock.offsets.is_empty() => {
+                target.set_column_width(column, 26)?;
+                target.write_string(row, column, value.text())
+            }
+            Value::Time(time, WallClock { first_day, .. }) => {
                 let code = [
                     if first_day.is_some() {
                         "yyyy-mm-dd hh:mm:ss"
@@ -99,15 +105,19 @@ impl Workbook {
             for (line, (row, from)) in (top + 1..).zip(order.clone()).enumerate() {
                 match from {
                     Row::Own(from) => self.write_row(sheet, from as u32, target, row, true)?,
-                    Row::Promo(promo) => write_added(
+                    Row::Other(other) => write_added(
                         target,
                         row,
                         0,
-                        promo.cells.iter().map(|cell| Value::Text(cell)).collect(),
+                        other.cells.iter().map(|cell| Value::Text(cell)).collect(),
                     )?,
                 }
                 if let Some((_, added)) = added {
                     write_added(target, row, width, added.line(line))?;
+                    for (column, value) in added.refreshed(line) {
+                        target.clear_cell(row, u16::try_from(column).unwrap_or(u16::MAX));
+                        write_added(target, row, column as u32, vec![value])?;
+                    }
                 }
             }
         }

@@ -60,23 +60,8 @@ impl Client {
     }
 
     /// The job's file in the new order, and notes on what its format could not hold.
-    pub(crate) async fn rows(
-        &self,
-        id: &str,
-        file_name: &str,
-        annotate: bool,
-    ) -> Result<(Vec<u8>, Vec<String>)> {
-        let request = self.request(pb::GetRowsRequest {
-            id: id.to_owned(),
-            file_name: file_name.to_owned(),
-            annotate,
-        });
-        let answer = self
-            .service()
-            .max_decoding_message_size(usize::MAX)
-            .get_rows(request)
-            .await?
-            .into_inner();
-        Ok((answer.data, answer.notes))
+    pub(crate) async fn rows(&self, request: pb::GetRowsRequest) -> Result<pb::GetRowsResponse> {
+        let mut service = self.service().max_decoding_message_size(usize::MAX);
+        Ok(service.get_rows(self.request(request)).await?.into_inner())
     }
 }

@@ -198,7 +198,7 @@ pub(super) fn read(
     let explain = |error| statement.explain(error);
     let search = &statement.search;
     let order_file = if purpose == Purpose::Evaluate {
-        search.start.as_deref().map(OrderFile::Scored)
+        OrderFile::scored(search.start.as_deref())
     } else {
         search.start_file()
     };
@@ -206,16 +206,9 @@ pub(super) fn read(
     let Loaded {
         mut spec,
         document,
-        mut order,
+        order,
     } = load(&statement, order_file, limits, &mut notes)?;
-    if purpose == Purpose::Evaluate && order.is_none() && !spec.breaks.is_empty() {
-        order = Some(
-            document
-                .own_log(&statement.settings, &spec)
-                .map_err(explain)?,
-        );
-    }
-    let options = search
+    let options = statement
         .options_for(&mut spec, order, &labels.request_id)
         .map_err(explain)?;
     limits.check_time(&options)?;

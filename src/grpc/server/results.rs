@@ -8,7 +8,7 @@ use super::commands::{self, brief};
 use super::objects::Carried;
 use super::tables;
 use crate::command::Loaded;
-use crate::formats::Notes;
+use crate::formats::{FixedWidth, Layout, Notes, Part, Writing};
 use crate::jobs::limits::Limits;
 use crate::jobs::{Answer, Error, Result};
 use crate::model::InputError;
@@ -121,29 +121,72 @@ impl Reread {
         Ok(table)
     }
 
-    pub fn rows(&self, file_name: &str, annotates: bool) -> Result<pb::GetRowsResponse> {
+    pub fn rows(&self, request: &pb::GetRowsRequest) -> Result<pb::GetRowsResponse> {
+        self.written(request).map_err(|error| match error {
+            Error::Invalid(error) => match error.field.as_str() {
+                "--annotate" => InputError::new("annotate", error.message),
+                "--output" => InputError::new("file_name", error.message),
+                "--layout" => InputError::new("layout", error.message),
+                "--left-out" => InputError::new("part", error.message),
+                _ => error,
+            }
+            .into(),
+            other => other,
+        })
+    }
+
+    fn written(&self, request: &pb::GetRowsRequest) -> Result<pb::GetRowsResponse> {
         let Loaded { spec, document, .. } = &self.loaded;
+        let Solution {
+            order, timetable, ..
+        } = &self.solution;
         let mut notes = Notes::new();
-        let target = (!file_name.is_empty()).then(|| Path::new(file_name));
-        let checked = document
-            .check_annotating(annotates)
-            .and_then(|()| document.check_target(target, false, spec, annotates, &mut notes));
-        checked.map_err(|error| match error.field.as_str() {
-            "--annotate" => InputError::new("annotate", error.message),
-            "--output" => InputError::new("file_name", error.message),
-            _ => error,
-        })?;
-        let data = document.render(
-            &self.solution.order,
-            &self.solution.timetable,
-            annotates,
-            target,
-        );
+        let part = match pb::RowsPart::try_from(request.part) {
+            Ok(pb::RowsPart::Unspecified) => Part::All,
+            Ok(pb::RowsPart::Placed) => Part::Placed,
+            Ok(pb::RowsPart::LeftOut) if request.layout.is_empty() => Part::LeftOut,
+            _ => {
+                return Err(InputError::new(
+                    "part",
+                    "use one of RowsPart; a layout holds only the rows that are placed",
+                )
+                .into());
+            }
+        };
+        let layout = (!request.layout.is_empty()).then(|| Layout::parse(&request.layout));
+        let layout = layout
+            .transpose()
+            .map_err(|message| InputError::new("layout", message))?;
+        if layout
+            .as_ref()
+            .is_some_and(|layout| (layout.width() * order.len()) as u64 > tables::MAX_ANSWER_BYTES)
+        {
+            return Err(InputError::new(
+                "layout",
+                "the text would be over 128 MiB; use narrower fields",
+            )
+            .into());
+        }
+        let settings = &self.statement.settings;
+        let fixed_width =
+            layout.map(|layout| FixedWidth::new(&layout, document, spec, settings, &mut notes));
+        let fixed_width = fixed_width.transpose()?;
+        let writing = Writing {
+            target: (!request.file_name.is_empty()).then(|| Path::new(&request.file_name)),
+            annotates: request.annotate,
+            part,
+            fixed_width: fixed_width.as_ref(),
+        };
+        document.check_annotating(request.annotate)?;
+        document.check_target(writing, false, spec, &mut notes)?;
+        notes.extend(writing.omission(timetable));
+        let data = document.render(order, timetable, writing);
         let data =
             data.map_err(|error| Error::Internal(format!("cannot write the order: {error}")))?;
         Ok(pb::GetRowsResponse {
             data,
             notes: brief(notes, Voice::Flags),
+            knows_layouts: true,
         })
     }
 }

@@ -338,17 +338,10 @@ impl OrderingService for Service {
     async fn get_rows(&self, request: Request<pb::GetRowsRequest>) -> Answer<pb::GetRowsResponse> {
         let owner = owner(&request)?;
         let deadline = deadline(&request);
-        let pb::GetRowsRequest {
-            id,
-            file_name,
-            annotate,
-        } = request.into_inner();
-        Ok(Response::new(
-            self.reread(&owner, &id, deadline, move |job| {
-                job.rows(&file_name, annotate)
-            })
-            .await?,
-        ))
+        let request = request.into_inner();
+        let id = request.id.clone();
+        let rows = self.reread(&owner, &id, deadline, move |job| job.rows(&request));
+        Ok(Response::new(rows.await?))
     }
 
     async fn get_table(

@@ -52,6 +52,7 @@ impl Solver<'_> {
             breaks,
             unplaced,
             lists,
+            changes,
         } = self.search(&prepared)?.into();
         Error::check_strict(is_strict, summary.as_ref())?;
         Ok(pb::SolveResponse {
@@ -61,6 +62,7 @@ impl Solver<'_> {
             breaks,
             unplaced,
             lists,
+            changes,
         })
     }
 

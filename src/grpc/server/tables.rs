@@ -7,7 +7,7 @@ use prost::Message;
 use serde_json::value::RawValue;
 
 use super::objects::Carried;
-use crate::formats::{Document, Entries};
+use crate::formats::{Document, Entries, Writing};
 use crate::jobs::limits::{Limits, Reservation};
 use crate::jobs::{Error, Result};
 use crate::model::{InputError, Spec};
@@ -20,7 +20,7 @@ const ROWS: &str = "rows";
 const RULES: &str = "rules";
 /// What a decoded row takes beyond its cells, and what an answer adds to one.
 const ROW_BYTES: u64 = 200;
-const MAX_ANSWER_BYTES: u64 = 128 << 20;
+pub(super) const MAX_ANSWER_BYTES: u64 = 128 << 20;
 /// How many times an answer's text is held while it is made.
 pub(super) const ANSWER_COPIES: u64 = 6;
 /// A request up to this size is looked at before it has a turn.
@@ -100,8 +100,10 @@ pub(super) fn answer(
     let text = document.render(
         &solution.order,
         &solution.timetable,
-        false,
-        Some(Path::new("rows.json")),
+        Writing {
+            target: Some(Path::new("rows.json")),
+            ..Writing::default()
+        },
     );
     let text = text.map_err(|error| Error::Internal(format!("cannot write the order: {error}")))?;
     let objects = serde_json::from_slice::<Vec<&RawValue>>(&text).ok();
@@ -118,6 +120,7 @@ pub(super) fn answer(
         summary,
         start_ms,
         lists,
+        changes,
         ..
     } = solution.into();
     Ok(pb::SolveTableResponse {
@@ -127,5 +130,6 @@ pub(super) fn answer(
         order,
         start_ms,
         lists,
+        changes,
     })
 }

@@ -186,7 +186,7 @@ pub(super) fn upload_of(
         cyclic,
         ..Spec::default()
     };
-    columns::fill(&mut spec, &table, &asked, &breaks).map_err(by_field)?;
+    columns::fill(&mut spec, &table, &asked, &breaks, Default::default()).map_err(by_field)?;
     for (index, pair) in pairs.iter().enumerate() {
         let firsts = find(format!("pairs[{index}].first"), &pair.first)?;
         let seconds = find(format!("pairs[{index}].second"), &pair.second)?;

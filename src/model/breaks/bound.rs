@@ -32,11 +32,11 @@ fn knapsack_loss(mut items: Vec<(f64, f64)>, room: f64) -> f64 {
     items.into_iter().map(lose).sum()
 }
 
-/// The bound in the values' own terms, and in the problem's unit.
+/// The bound in the values' own terms, and as a loss.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct LeastLeftOut {
     value: f64,
-    units: i128,
+    loss: Loss,
 }
 
 impl Breaks {
@@ -46,15 +46,12 @@ impl Breaks {
 
     /// A loss that no valid log is below.
     pub(crate) fn least_loss(&self, problem: &Problem) -> Loss {
-        Loss {
-            value: self.least_left_out(problem).units,
-            ..Loss::default()
-        }
+        self.least_left_out(problem).loss
     }
 
     fn least_left_out(&self, problem: &Problem) -> LeastLeftOut {
         *self.least_left_out.get_or_init(|| {
-            let objects = problem.history as u32..problem.objects() as u32;
+            let objects = problem.open_objects();
             let (mut fitting, too_long): (Vec<u32>, Vec<u32>) =
                 objects.partition(|&object| self.long_enough(problem, object).next().is_some());
             fitting.sort_by_key(|&object| self.run_of(object).start);
@@ -65,11 +62,23 @@ impl Breaks {
             let values = too_long
                 .iter()
                 .map(|&object| self.wishes[object as usize].value);
+            let mut loss = self.loss_of(&too_long);
+            loss.value += self.unit.count(crowded);
+            loss.moved = self.count_driven_out(problem);
             LeastLeftOut {
                 value: values.fold(crowded, |sum, value| sum + value),
-                units: self.unit.count(crowded) + self.loss_of(&too_long).value,
+                loss,
             }
         })
+    }
+
+    /// How many rows may no longer go in their homes.
+    fn count_driven_out(&self, problem: &Problem) -> i64 {
+        let is_out = |&object: &u32| {
+            let home = self.wishes[object as usize].home;
+            home.is_some_and(|home| !self.may_take(home as usize, object))
+        };
+        problem.open_objects().filter(is_out).count() as i64
     }
 
     fn run_of(&self, object: u32) -> Range<u32> {
@@ -116,7 +125,7 @@ impl Breaks {
     }
 
     fn loss_in(&self, problem: &Problem, run: Range<usize>, objects: &[u32]) -> f64 {
-        let timed = &self.timed[run];
+        let timed = Vec::from_iter(self.timed[run].iter().filter(|each| !each.is_over));
         let value = |object: u32| self.wishes[object as usize].value;
         let by_count = |objects: &[u32], room: f64| {
             knapsack_loss(

@@ -84,6 +84,7 @@ impl Breaks {
             let position = (problem.history - objects.len()) as i64;
             let start = problem.clock.begin - problem.clock.length_of(objects);
             channel.history = problem.back_to_back(objects, position, start);
+            problem.check_history(&channel.history, self.timed[channel.breaks.start].start)?;
         }
         Ok(())
     }
@@ -132,7 +133,7 @@ impl Breaks {
     }
 
     /// `6:00:00`, or `6:00:00 on "one"` among several channels.
-    pub(super) fn start_text(&self, problem: &Problem, index: usize) -> String {
+    pub(in crate::model) fn start_text(&self, problem: &Problem, index: usize) -> String {
         let start = problem.clock.text(self.timed[index].start);
         if self.channels.len() > 1 {
             format!("{start} on {:?}", self.channel_at(index).name)
@@ -189,11 +190,9 @@ impl Breaks {
     ) {
         let channel = |occurrence: &Occurrence| self.timed[occurrence.in_break as usize].channel;
         for own in placed.chunk_by(|a, b| channel(a) == channel(b)) {
-            trail.pass(
-                &self.channels[channel(&own[0]) as usize].history,
-                own,
-                found,
-            );
+            let over = own.partition_point(|each| self.is_over(each.in_break as usize));
+            let history = &self.channels[channel(&own[0]) as usize].history;
+            trail.pass(history.iter().chain(&own[..over]), &own[over..], found);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The checks on breaks and values as they are given.
 
 use super::Break;
-use crate::model::clock::{check_time, milliseconds, time_text};
+use crate::model::clock::{check_time, milliseconds};
 use crate::model::{InputError, Spec};
 
 /// Keeps a small value from vanishing in a sum with the largest.
@@ -81,7 +81,7 @@ impl Spec {
         let Some([a, b]) = self.overlapping_breaks() else {
             return Ok(());
         };
-        let start = time_text(milliseconds(self.breaks[b].start), self.first_day);
+        let start = self.wall_clock().text(milliseconds(self.breaks[b].start));
         fault(
             &format!("breaks[{b}]"),
             &format!("it starts at {start}, inside breaks[{a}]; move or shorten one"),

@@ -123,9 +123,10 @@ impl Filter {
             Test::Weekday => wanted[0] >> problem.clock.weekday(at.start) & 1 == 1,
             Test::Daypart => {
                 let stretches = wanted.as_chunks().0;
+                let start = problem.clock.wall().shown(at.start);
                 stretches
                     .iter()
-                    .any(|&[from, length]| (at.start - from).rem_euclid(DAY) < length)
+                    .any(|&[from, length]| (start - from).rem_euclid(DAY) < length)
             }
             Test::Label { usage, values, .. } => {
                 let shares = values[at.number as usize]
@@ -172,7 +173,7 @@ impl Breaks {
         self.choices = (0..self.len() as u32).collect();
         let mut known: HashMap<Vec<i64>, (u32, Range<u32>)> = HashMap::new();
         for row in 0..problem.rows() as u32 {
-            let Some(object) = problem.objects_of(row).next() else {
+            let Some(object) = problem.open_copies(row).next() else {
                 continue;
             };
             let demands = self.demands_of(problem, object);
@@ -214,7 +215,7 @@ impl Breaks {
         demands
     }
 
-    /// The breaks of a run on one channel that an object's time window touches.
+    /// The breaks of a run on one channel that are to come, and that an object's time window touches.
     pub(super) fn in_window(
         &self,
         problem: &Problem,
@@ -222,6 +223,7 @@ impl Breaks {
         run: Range<usize>,
     ) -> Range<usize> {
         let (from, to) = window_of(problem, object);
+        let run = self.still_open(run);
         let timed = &self.timed[run.clone()];
         let first = timed.partition_point(|each| each.end <= from);
         let end = timed.partition_point(|each| each.start < to);

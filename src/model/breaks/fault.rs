@@ -7,6 +7,8 @@ use crate::model::rules::Occurrence;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Fault {
     Overruns(i64),
+    /// Only a row with a time of its own can start before its break.
+    Early(i64),
     Overfills,
     OffPlace,
     OffBreak,
@@ -20,6 +22,7 @@ impl Fault {
     pub fn rule_name(self, problem: &Problem) -> String {
         match self {
             Self::Overruns(_) => "break length".to_owned(),
+            Self::Early(_) => "break start".to_owned(),
             Self::Overfills => "break max".to_owned(),
             Self::OffPlace => "in-break".to_owned(),
             Self::OffBreak => "fixed-break".to_owned(),
@@ -43,7 +46,11 @@ impl Breaks {
     ) -> Option<Fault> {
         let timed_break = &self.timed[occurrence.in_break as usize];
         let wish = &self.wishes[occurrence.object as usize];
-        if occurrence.end > timed_break.end {
+        if timed_break.is_over {
+            None
+        } else if occurrence.start < timed_break.start {
+            Some(Fault::Early(timed_break.start - occurrence.start))
+        } else if occurrence.end > timed_break.end {
             Some(Fault::Overruns(occurrence.end - timed_break.end))
         } else if place >= timed_break.most {
             Some(Fault::Overfills)

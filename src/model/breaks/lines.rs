@@ -43,7 +43,7 @@ impl Problem {
         line
     }
 
-    /// The rows as given; with breaks, all in the pool.
+    /// The rows as given; with breaks, all in the pool that have not aired.
     pub(crate) fn given_line(&self) -> Vec<u32> {
         if let Some(each) = self.each_log() {
             return each
@@ -52,11 +52,13 @@ impl Problem {
                 .flat_map(|part| part.problem.given_line())
                 .collect();
         }
-        let breaks = std::iter::repeat_n(
-            &[][..],
-            self.breaks.as_ref().map_or(0, |breaks| breaks.len()),
-        );
-        self.join_log(breaks, self.history as u32..self.objects() as u32)
+        match self.breaks {
+            Some(_) => self.join_log(
+                self.with_past(std::iter::repeat(&[][..])),
+                self.open_objects(),
+            ),
+            None => (0..self.objects() as u32).collect(),
+        }
     }
 
     /// The break of each row that is placed, by its number as given; none without breaks.
@@ -140,32 +142,37 @@ impl Problem {
                     breaks.len()
                 ));
             };
-            if !(self.with_fillers.is_some() && self.is_filler(row)) {
-                entries.push((index, row));
+            let is_promo = self.with_fillers.is_some() && self.is_filler(row);
+            if !is_promo && !breaks.is_over(index as usize) {
+                entries.push((index, row, None));
             }
         }
+        for (index, past) in (0..).zip(breaks.past.iter()) {
+            let entry = |&object: &u32| (index, self.row_of[object as usize], Some(object));
+            entries.extend(past.iter().map(entry));
+        }
         entries.sort_by_key(|entry| entry.0);
-        let (indices, rows): (Vec<u32>, Vec<u32>) = entries.into_iter().unzip();
+        let (indices, rows, aired): (Vec<u32>, Vec<u32>, _) = entries.into_iter().collect();
         let before = |index: usize| indices.partition_point(|&other| (other as usize) < index);
         let runs = breaks
             .channels
             .iter()
             .map(|channel| before(channel.breaks.start)..before(channel.breaks.end));
-        let (placed, pool) = self.hand_out_copies(&rows, &Vec::from_iter(runs))?;
+        let (placed, pool) = self.hand_out_copies(&rows, aired, &Vec::from_iter(runs))?;
         let by_break = Lists::collect(breaks.len(), indices.into_iter().zip(placed));
         let mut line = self.join_log(by_break.iter(), pool);
         self.match_tied_copies(&mut line);
         Ok(line)
     }
 
-    /// An object for each of a log's `rows`, and the objects that are left over. A pinned copy goes
+    /// An object for each of a log's `rows` that is not `placed` yet, and the objects that are left over. A pinned copy goes
     /// to its pin if its row is there, and is otherwise the last to be handed out.
     fn hand_out_copies(
         &self,
         rows: &[u32],
+        mut placed: Vec<Option<u32>>,
         channels: &[Range<usize>],
     ) -> Result<(Vec<u32>, Vec<u32>), String> {
-        let mut placed = vec![None; rows.len()];
         let mut is_pinned = vec![false; self.objects()];
         let mut is_taken = vec![false; self.objects()];
         for &(object, place) in &self.pins {
@@ -179,7 +186,7 @@ impl Problem {
             }
         }
         let mut unused: Vec<_> = (0..self.rows() as u32)
-            .map(|row| self.objects_of(row))
+            .map(|row| self.open_copies(row))
             .collect();
         for (slot, &row) in placed.iter_mut().zip(rows) {
             if slot.is_some() {
@@ -188,7 +195,7 @@ impl Problem {
             let object = unused[row as usize]
                 .find(|&object| !is_pinned[object as usize])
                 .or_else(|| {
-                    self.objects_of(row)
+                    self.open_copies(row)
                         .find(|&object| !is_taken[object as usize])
                 })
                 .ok_or_else(|| {
@@ -200,8 +207,9 @@ impl Problem {
             *slot = Some(object);
             is_taken[object as usize] = true;
         }
-        let objects = self.history as u32..self.objects() as u32;
-        let pool = objects.filter(|&object| !is_taken[object as usize]);
+        let pool = self
+            .open_objects()
+            .filter(|&object| !is_taken[object as usize]);
         Ok((placed.into_iter().flatten().collect(), pool.collect()))
     }
 }

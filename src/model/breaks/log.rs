@@ -72,7 +72,9 @@ impl<'a> Log<'a> {
         let placed = &problem.occurrences(line)[problem.history..];
         log.breaks
             .pass(&mut log.trail, placed, &mut |_| is_clean = false);
+        let past = problem.with_past(problem.split_log(line));
         is_clean
+            && past.eq(log.rows.iter().map(Vec::as_slice))
             && (0..log.rows.len()).all(|index| {
                 log.own_obstacle(index)
                     .or_else(|| log.disorder(index))
@@ -168,6 +170,9 @@ impl<'a> Log<'a> {
 
     /// Something that is wrong after a change to the break `index` of a valid log.
     pub fn obstacle(&mut self, index: usize) -> Option<Obstacle> {
+        if self.breaks.is_over(index) {
+            return None;
+        }
         self.own_obstacle(index)
             .or_else(|| self.rule_obstacle(index))
     }
@@ -193,9 +198,13 @@ impl<'a> Log<'a> {
                     || mate < occurrence.object
                         && own_place(mate).or(own_place(occurrence.object)).is_none()
             }
-            Some(Fault::Overruns(_) | Fault::Overfills | Fault::OffBreak | Fault::Barred(_)) => {
-                true
-            }
+            Some(
+                Fault::Overruns(_)
+                | Fault::Early(_)
+                | Fault::Overfills
+                | Fault::OffBreak
+                | Fault::Barred(_),
+            ) => true,
         };
         let is_spoilt = self
             .breaks
@@ -290,7 +299,7 @@ impl<'a> Log<'a> {
 
     /// A row of the break that is out of order with another.
     fn disorder(&mut self, index: usize) -> Option<Obstacle> {
-        if !self.problem.hard.has_precedences() {
+        if !self.problem.hard.has_precedences() || self.breaks.is_over(index) {
             return None;
         }
         self.ticks += 2 * self.rows[index].len() as u64;

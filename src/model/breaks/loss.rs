@@ -12,6 +12,10 @@ const DIGITS_OF_LARGEST: i32 = 30;
 /// Less is better, and each part decides before the next.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Loss {
+    /// Under `keep-placed`: how many rows are left out that could have stayed where they were.
+    pub standing: i64,
+    /// And the value of the other booked rows that are, each counting for something.
+    pub displaced: i128,
     /// The pins and fixed breaks of the rows that are left out.
     pub required: i64,
     /// The value that is left out, in a [`Unit`].
@@ -20,6 +24,8 @@ pub(crate) struct Loss {
     pub free: i64,
     /// The rows that are not in the break in which they should stay.
     pub moved: i64,
+    /// The pairs of those that stay, and are out of their old order.
+    pub reordered: i64,
 }
 
 impl Loss {
@@ -32,7 +38,11 @@ impl Loss {
 
     /// Without the moves.
     pub fn left_out(self) -> Self {
-        Self { moved: 0, ..self }
+        Self {
+            moved: 0,
+            reordered: 0,
+            ..self
+        }
     }
 
     pub fn is_none(self) -> bool {
@@ -45,10 +55,13 @@ impl Add for Loss {
 
     fn add(self, other: Self) -> Self {
         Self {
+            standing: self.standing + other.standing,
+            displaced: self.displaced + other.displaced,
             required: self.required + other.required,
             value: self.value + other.value,
             free: self.free + other.free,
             moved: self.moved + other.moved,
+            reordered: self.reordered + other.reordered,
         }
     }
 }
@@ -58,10 +71,13 @@ impl Sub for Loss {
 
     fn sub(self, other: Self) -> Self {
         Self {
+            standing: self.standing - other.standing,
+            displaced: self.displaced - other.displaced,
             required: self.required - other.required,
             value: self.value - other.value,
             free: self.free - other.free,
             moved: self.moved - other.moved,
+            reordered: self.reordered - other.reordered,
         }
     }
 }

@@ -3,6 +3,8 @@
 //! With breaks, a line is the history, then each break's rows closed by a *marker*, then the *pool*
 //! of rows that are left out. Breaks are indexed by channel and then by rising time, and markers follow the objects.
 
+mod aired;
+mod booked;
 mod bound;
 mod channels;
 mod check;
@@ -21,6 +23,7 @@ mod wishes;
 use std::sync::OnceLock;
 use std::time::Duration;
 
+pub(crate) use aired::Aired;
 #[cfg(feature = "cli")]
 pub(crate) use check::check_value;
 pub(crate) use choices::{Filter, LabelUse};
@@ -32,7 +35,7 @@ pub(crate) use loss::Loss;
 
 use super::clock::{duration, milliseconds};
 use super::rules::Occurrence;
-use super::{InputError, Problem, Spec};
+use super::{InputError, Lists, Problem, Spec};
 
 /// A stretch of time for rows to play in.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -79,7 +82,7 @@ pub struct Fill {
     pub value_placed: f64,
     /// The value of the others.
     pub value_left_out: f64,
-    /// A value that no valid log places more than.
+    /// A value that no valid log places more than, nor this one.
     pub value_bound: f64,
     /// How long the placed rows last.
     pub time_used: Duration,
@@ -102,6 +105,8 @@ pub(crate) struct TimedBreak {
     /// Its index as given.
     pub number: u32,
     pub channel: u32,
+    /// Whether it starts before now.
+    pub is_over: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -112,6 +117,12 @@ pub(crate) struct Breaks {
     pub channels: Vec<channels::Channel>,
     /// For each history row.
     history_channels: Vec<u32>,
+    /// For each break, what aired in it.
+    past: Lists<u32>,
+    /// How long all last as they are given.
+    time_available: i64,
+    /// Whether as few rows as can be are to leave their breaks.
+    pub is_replanned: bool,
     pub wishes: Vec<wishes::Wish>,
     pub filters: Vec<Filter>,
     /// The lists of breaks that wishes point into. The first is that of all breaks.
@@ -129,6 +140,7 @@ impl Breaks {
             return Ok(None);
         }
         let channel_of = spec.channel_numbers();
+        let now = spec.aired().map_or(0, |aired| aired.0);
         let timed_break = |(number, each): (u32, &Break)| {
             let start = milliseconds(each.start);
             let most = each.max.map_or(usize::MAX, |max| max as usize);
@@ -138,6 +150,7 @@ impl Breaks {
                 most,
                 number,
                 channel: channel_of[number as usize],
+                is_over: start < now,
             }
         };
         let mut timed: Vec<TimedBreak> = (0..).zip(&spec.breaks).map(timed_break).collect();
@@ -150,6 +163,9 @@ impl Breaks {
             goals: Goals::new(problem, spec, &timed)?,
             channels: Vec::new(),
             history_channels: Vec::new(),
+            past: Lists::default(),
+            time_available: timed.iter().map(|each| each.end - each.start).sum(),
+            is_replanned: false,
             filters: Vec::new(),
             choices: Vec::new(),
             timed,
@@ -160,6 +176,7 @@ impl Breaks {
             least_left_out: OnceLock::new(),
         };
         breaks.set_channels(problem, spec)?;
+        breaks.set_past(problem);
         breaks.set_wishes(problem, spec)?;
         breaks.set_choices(problem, spec)?;
         Ok(Some(breaks))
@@ -189,7 +206,7 @@ impl Breaks {
         })
     }
 
-    pub(super) fn own_terms(&self, problem: &Problem, object: u32) -> [i64; 6] {
+    pub(super) fn own_terms(&self, problem: &Problem, object: u32) -> [i64; 8] {
         let wish = &self.wishes[object as usize];
         let number = |index: Option<u32>| index.map_or(-1, i64::from);
         [
@@ -202,6 +219,8 @@ impl Breaks {
             ),
             number(wish.fixed),
             number(wish.home),
+            wish.old_place.into(),
+            wish.claim as i64,
         ]
     }
 
@@ -211,11 +230,12 @@ impl Breaks {
             .iter()
             .filter(|wish| wish.home.is_some())
             .count() as i64;
-        let breaks = problem.split_log(line).take(self.len()).enumerate();
-        let staying: i64 = breaks
-            .map(|(index, rows)| self.count_staying(problem, index, rows))
-            .sum();
-        self.loss_of(problem.pool_of(line)) + Loss::of_moves(homes - staying)
+        let mut loss = self.loss_of(problem.pool_of(line)) + Loss::of_moves(homes);
+        for (index, rows) in problem.split_log(line).take(self.len()).enumerate() {
+            loss.moved -= self.count_staying(problem, index, rows);
+            loss.reordered += self.count_reordered(problem, index, rows);
+        }
+        loss
     }
 
     /// What is lost if these are left out.
@@ -251,14 +271,11 @@ impl Breaks {
             left_out: (problem.objects() - placed.len()) as u64,
             value_placed,
             value_left_out,
-            value_bound: value_placed + (value_left_out - self.least_value_left_out(problem)),
+            // A log under audit may overfill its breaks.
+            value_bound: value_placed
+                + (value_left_out - self.least_value_left_out(problem)).max(0.0),
             time_used: duration(problem.clock.length_of(&placed[problem.history..])),
-            time_available: duration(
-                self.timed
-                    .iter()
-                    .map(|timed_break| timed_break.end - timed_break.start)
-                    .sum(),
-            ),
+            time_available: duration(self.time_available),
         }
     }
 }

@@ -42,13 +42,23 @@ impl Breaks {
                     "the break that it is fixed to is not {}",
                     self.filters[filter].demand()
                 ),
+                None if self.is_over(fixed as usize) => {
+                    "the break that it is fixed to is over".to_owned()
+                }
                 None => "the break that it is fixed to lies outside its window".to_owned(),
             };
         }
         let in_window = |channel: &super::channels::Channel| {
             self.in_window(problem, object, channel.breaks.clone())
         };
-        if self
+        let (from, to) = window_of(problem, object);
+        let has_missed = |(index, each): (usize, &super::TimedBreak)| {
+            let is_inside = each.end > from && each.start < to;
+            each.is_over && is_inside && self.barring(problem, object, index).is_none()
+        };
+        if may_look && self.timed.iter().enumerate().any(has_missed) {
+            return "every break that it may go in is over".to_owned();
+        } else if self
             .channels
             .iter()
             .all(|channel| in_window(channel).is_empty())

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::booked::Claim;
 use super::{Breaks, Loss};
 
 use crate::model::rules::Place;
@@ -11,6 +12,9 @@ use crate::model::{InputError, Problem, Spec};
 pub(super) const USUAL_VALUE: f64 = 1.0;
 /// A row of no value weighs this share of the least value, so that it is tried where there is room.
 const WORTHLESS: f64 = 1e-6;
+/// What a claim weighs, in pins. It outranks a pin and a fixed break together.
+const DISPLACED: f64 = 4.0;
+const STANDING: f64 = 16.0;
 
 /// What is asked of one object.
 #[derive(Debug, Clone)]
@@ -19,12 +23,15 @@ pub(crate) struct Wish {
     /// The same in the problem's unit.
     units: i128,
     is_pinned: bool,
+    pub(super) claim: Claim,
     /// Its loss as one rough number. That steers the search, and never decides between logs.
     pub weight: f64,
     pub place: Option<Place>,
     pub fixed: Option<u32>,
     /// The break in which it should stay.
     pub(in crate::model) home: Option<u32>,
+    /// Of two rows with one home, the earlier there has the lower.
+    pub(in crate::model) old_place: u32,
     /// Whether its home may be filled by any copy of its row.
     pub(super) shares_homes: bool,
     /// A number that objects share if they ask the same of their breaks.
@@ -40,10 +47,12 @@ impl Wish {
     #[inline]
     pub fn loss(&self) -> Loss {
         Loss {
+            standing: i64::from(self.claim == Claim::Standing),
+            displaced: i128::from(self.claim == Claim::Displaced) * self.units.max(1),
             required: i64::from(self.fixed.is_some()) + i64::from(self.is_pinned),
             value: self.units,
             free: i64::from(self.units == 0),
-            moved: 0,
+            ..Loss::default()
         }
     }
 
@@ -53,6 +62,10 @@ impl Wish {
 }
 
 impl Breaks {
+    pub fn has_claims(&self) -> bool {
+        self.wishes.iter().any(|wish| wish.claim != Claim::None)
+    }
+
     pub fn has_homes(&self) -> bool {
         self.wishes.iter().any(Wish::has_home)
     }
@@ -85,7 +98,7 @@ impl Breaks {
                 self.wishes[object as usize].shares_homes = true;
             }
         }
-        self.weigh(problem);
+        self.weigh(problem.history);
         Ok(())
     }
 
@@ -108,6 +121,8 @@ impl Breaks {
                 place: None,
                 fixed: None,
                 home: None,
+                old_place: 0,
+                claim: Claim::None,
                 shares_homes: false,
                 demands: 0,
                 choices: 0..0,
@@ -117,19 +132,24 @@ impl Breaks {
         (0..problem.objects() as u32).map(wish).collect()
     }
 
-    /// One for each copy of the row.
+    /// One for each copy of the row that has not aired.
     pub(in crate::model) fn wishes_of(&mut self, problem: &Problem, row: u32) -> &mut [Wish] {
-        let copies = problem.objects_of(row);
+        let copies = problem.open_copies(row);
         &mut self.wishes[copies.start as usize..copies.end as usize]
     }
 
-    fn weigh(&mut self, problem: &Problem) {
-        let values = self.wishes[problem.history..].iter().map(|wish| wish.value);
+    pub(super) fn weigh(&mut self, history: usize) {
+        let values = self.wishes[history..].iter().map(|wish| wish.value);
         let above_all = values.clone().sum::<f64>() + 1.0;
         let least = values.filter(|&value| value > 0.0).fold(1.0, f64::min);
         for wish in &mut self.wishes {
-            wish.weight =
-                wish.value.max(WORTHLESS * least) + wish.loss().required as f64 * above_all;
+            let claim = match wish.claim {
+                Claim::None => 0.0,
+                Claim::Displaced => DISPLACED,
+                Claim::Standing => STANDING,
+            };
+            let pins = claim + wish.loss().required as f64;
+            wish.weight = wish.value.max(WORTHLESS * least) + pins * above_all;
         }
     }
 }

@@ -28,6 +28,15 @@ impl Each {
         })
     }
 
+    /// The problem of a row's list, and the number that a break has there.
+    pub(in crate::model) fn break_of_list(&self, row: u32, number: u32) -> Option<(&Problem, u32)> {
+        let part = &self.parts[self.list_of(row) as usize];
+        Some((
+            &part.problem,
+            part.breaks.binary_search(&number).ok()? as u32,
+        ))
+    }
+
     pub(in crate::model) fn length_of_logs(&self) -> usize {
         self.parts
             .iter()

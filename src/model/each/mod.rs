@@ -149,7 +149,8 @@ impl Each {
                 objects: part.problem.len() - own.unplaced.len(),
             });
             all.starts.extend(own.starts);
-            all.first_day = all.first_day.or(own.first_day);
+            all.first_day = own.first_day;
+            all.utc_offsets = own.utc_offsets;
             all.breaks.extend(
                 own.breaks
                     .iter()

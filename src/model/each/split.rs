@@ -118,6 +118,7 @@ impl Dealer<'_> {
                     begin,
                     first_day,
                     day_starts,
+                    utc_offsets: whole.utc_offsets.clone(),
                     ..Spec::default()
                 };
                 let name = values[row]
@@ -217,20 +218,27 @@ impl Dealer<'_> {
         }
     }
 
-    /// An entry whose amount is a break, with that renumbered.
+    /// An entry that names a break, with that renumbered.
     fn with_own_break(&self, rule: &Rule, mut entry: Entry) -> Result<Entry, InputError> {
-        if !matches!(rule, Rule::FixedBreak(_) | Rule::Stay(_)) {
-            return Ok(entry);
-        }
-        let piece = &self.pieces[self.homes[entry.row as usize].0 as usize];
-        let Ok(own) = piece.breaks.binary_search(&(entry.amount as u32)) else {
-            let message = format!(
-                "{rule}: {:?} is given a break of another list",
-                self.id(entry.row as usize)
-            );
-            return Err(InputError::new("each", message));
+        let row = entry.row as usize;
+        let own = |number: u32| {
+            let piece = &self.pieces[self.homes[row].0 as usize];
+            let found = piece.breaks.binary_search(&number);
+            found.map(|own| own as u32).map_err(|_| {
+                let message = format!(
+                    "{rule}: {:?} is given a break of another list",
+                    self.id(row)
+                );
+                InputError::new("each", message)
+            })
         };
-        entry.amount = own as i64;
+        match rule {
+            Rule::Aired { .. } => entry.count = entry.count.map(own).transpose()?,
+            Rule::FixedBreak(_) | Rule::Stay(_) | Rule::KeepPlaced(_) if entry.amount >= 0 => {
+                entry.amount = own(entry.amount as u32)?.into();
+            }
+            _ => {}
+        }
         Ok(entry)
     }
 

@@ -130,6 +130,18 @@ impl Spec {
         }
     }
 
+    pub(super) fn check_alone(&self, kind: &str) -> Checked {
+        match self
+            .rules
+            .iter()
+            .filter(|rule| rule.terms().kind == kind)
+            .count()
+        {
+            ..2 => Ok(()),
+            _ => Err("it is given twice; list all its rows in one".to_owned()),
+        }
+    }
+
     /// `(row, break)` entries.
     pub(super) fn check_homes(&self, homes: &[(u32, u32)]) -> Checked {
         self.check_break(0)?;

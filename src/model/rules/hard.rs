@@ -129,8 +129,12 @@ impl Hard {
                     .max_by_key(at)
                     .or(inherited.map(|(_, object)| object));
                 carried = last.map(|object| (b, object));
-                if let (Some(last), Some(first)) = (last, placed(b).min_by_key(at))
-                    && at(&first) < at(&last)
+                if let (Some(last), Some(first)) = (
+                    last,
+                    placed(b)
+                        .filter(|&object| !problem.has_aired(object))
+                        .min_by_key(at),
+                ) && at(&first) < at(&last)
                 {
                     found(Lapse::Order([first, last], index));
                 }

@@ -46,7 +46,7 @@ pub(super) fn stated(problem: &Problem, mut each: impl FnMut(Limit)) {
     const FAR: i64 = 1 << 40;
     for (index, rule) in problem.rules.iter().enumerate() {
         let mut limit = |object, place: i64, is_earliest| {
-            if object < problem.first_filler() {
+            if object < problem.first_filler() && !problem.has_aired(object) {
                 each(Limit {
                     object,
                     place: place.clamp(-FAR, FAR),

@@ -167,7 +167,7 @@ impl Soft {
 
     /// About how many positions it asks for between one holder of a value and the next.
     pub fn spacing(&self, problem: &Problem) -> f64 {
-        let reach = self.reach(problem.page);
+        let reach = self.reach(problem);
         let positions = reach.positions as f64 + reach.time as f64 / problem.clock.mean;
         let holders = self.kind.judged().holders_in_reach();
         holders.map_or(0.0, |holders| positions / holders as f64)
@@ -189,7 +189,7 @@ impl Soft {
         }
     }
 
-    pub fn reach(&self, page: u32) -> Reach {
+    pub fn reach(&self, problem: &Problem) -> Reach {
         let amount = self.kind.judged().reach();
         match self.axis() {
             Axis::Positions => Reach {
@@ -201,13 +201,13 @@ impl Soft {
                 time: amount,
             },
             Axis::Pages => Reach {
-                positions: page.into(),
+                positions: problem.page.into(),
                 time: 0,
             },
             Axis::Breaks => Reach::default(),
             Axis::Calendar(period) => Reach {
                 positions: 0,
-                time: period.length(),
+                time: period.length() + problem.clock.wall().widest_change(),
             },
         }
     }
@@ -263,13 +263,13 @@ impl SoftRules {
         }
         // The sequence in which rules are given must not steer the search.
         list.sort_by(|a, b| (a.attribute, &a.name).cmp(&(b.attribute, &b.name)));
-        Self::of(list, spec.page)
+        Self::of(list, problem)
     }
 
-    pub(in crate::model) fn of(list: Vec<Soft>, page: u32) -> Self {
+    pub(in crate::model) fn of(list: Vec<Soft>, problem: &Problem) -> Self {
         let reach = list
             .iter()
-            .map(|soft| soft.reach(page))
+            .map(|soft| soft.reach(problem))
             .fold(Reach::default(), Reach::max);
         Self {
             list,

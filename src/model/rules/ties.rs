@@ -32,20 +32,29 @@ impl Ties {
             .attribute_for(&problem.rules[rule])
             .expect("its attribute was checked");
         for group in problem.attributes[attribute].groups.clone() {
-            let row = |object: &u32| problem.row_of[*object as usize];
-            let mut rows: Vec<&[u32]> = problem
-                .ordered_members(group)
-                .chunk_by(|a, b| row(a) == row(b))
-                .collect();
-            for copy in 0.. {
-                rows.retain(|copies| copies.len() > copy);
-                if rows.len() < 2 {
-                    break;
-                }
-                ties.add(problem, rows.iter().map(|copies| copies[copy]))?;
+            // Copies that have aired go with those that shared their break, and with no others.
+            let mut members = problem.ordered_members(group).to_vec();
+            let aired_in = |object: &u32| problem.aired.break_of(*object);
+            members.sort_by_key(aired_in);
+            for members in members.chunk_by(|a, b| aired_in(a) == aired_in(b)) {
+                ties.add_copies(problem, members)?;
             }
         }
         Ok(ties)
+    }
+
+    /// The first copies of their rows together, and then the second.
+    fn add_copies(&mut self, problem: &Problem, members: &[u32]) -> Result<(), InputError> {
+        let row = |object: &u32| problem.row_of[*object as usize];
+        let mut rows: Vec<&[u32]> = members.chunk_by(|a, b| row(a) == row(b)).collect();
+        for copy in 0.. {
+            rows.retain(|copies| copies.len() > copy);
+            if rows.len() < 2 {
+                break;
+            }
+            self.add(problem, rows.iter().map(|copies| copies[copy]))?;
+        }
+        Ok(())
     }
 
     fn add(
@@ -137,7 +146,7 @@ impl Problem {
         let mut is_taken = vec![false; self.objects()];
         let mut unmatched = Vec::new();
         for (first, mut bunches) in self.bunches(&given) {
-            let copies = |index: usize| self.objects_of(row(index));
+            let copies = |index: usize| self.open_copies(row(index));
             let pinned = |&index: &usize| {
                 let is_pinned = self.pins.iter().any(|pin| pin.0 == given[index]);
                 is_pinned.then(|| given[index] - copies(index).start)
@@ -146,7 +155,7 @@ impl Problem {
                 .ties
                 .mates(first)
                 .iter()
-                .map(|&mate| self.objects_of(self.row_of[mate as usize]).len());
+                .map(|&mate| self.open_copies(self.row_of[mate as usize]).len());
             let counts: Vec<u32> = count.map(|count| count as u32).collect();
             // The ties of each size take the copies that just so many rows have.
             let mut unused: BTreeMap<usize, Vec<u32>> = BTreeMap::new();
@@ -183,7 +192,7 @@ impl Problem {
         let left_out =
             (pool..line.len()).filter(|&index| self.first_of_ties(given[index]).is_some());
         let mut spare: Vec<_> = (0..self.rows() as u32)
-            .map(|row| self.objects_of(row))
+            .map(|row| self.open_copies(row))
             .collect();
         for index in unmatched.into_iter().chain(left_out) {
             let copy = spare[row(index) as usize].find(|&object| !is_taken[object as usize]);
@@ -193,8 +202,14 @@ impl Problem {
 
     /// The same object for all copies of all rows that go with this one.
     fn first_of_ties(&self, entry: u32) -> Option<u32> {
-        let row = *self.row_of.get(entry as usize)?;
-        self.ties.mates(self.objects_of(row).start).first().copied()
+        let row = *self
+            .row_of
+            .get(entry as usize)
+            .filter(|_| !self.has_aired(entry))?;
+        self.ties
+            .mates(self.open_copies(row).start)
+            .first()
+            .copied()
     }
 
     /// For each value, by its first object. A bunch ends with its break, or where a row comes

@@ -25,8 +25,10 @@ pub(crate) struct Occurrence {
 impl Occurrence {
     pub const NO_BREAK: u32 = u32::MAX;
 
+    /// One that has aired keeps its own start.
     #[inline]
     pub fn new(problem: &Problem, object: u32, position: i64, start: i64) -> Self {
+        let start = problem.clock.fixed_start(object).unwrap_or(start);
         Self {
             object,
             in_break: Self::NO_BREAK,
@@ -350,7 +352,16 @@ impl<'a> Trail<'a> {
             time -= (first..position)
                 .map(|each| problem.clock.duration(at(each)))
                 .sum::<i64>();
-            while first > floor && start - time < reach.time {
+            let end_of = |object: u32, next_start| {
+                Occurrence::new(
+                    problem,
+                    object,
+                    0,
+                    next_start - problem.clock.duration(object),
+                )
+                .end
+            };
+            while first > floor && start - end_of(at(first - 1), time) < reach.time {
                 first -= 1;
                 time -= problem.clock.duration(at(first));
             }
@@ -358,7 +369,7 @@ impl<'a> Trail<'a> {
         self.clear();
         for each in first..position {
             let occurrence = Occurrence::new(problem, at(each), each, time);
-            time = occurrence.end;
+            time += occurrence.end - occurrence.start;
             self.push(occurrence);
         }
     }
@@ -385,9 +396,9 @@ impl<'a> Trail<'a> {
     }
 
     /// Reports the violations of `occurrences`, among themselves and with their `history`.
-    pub fn pass(
+    pub fn pass<'b>(
         &mut self,
-        history: &[Occurrence],
+        history: impl IntoIterator<Item = &'b Occurrence>,
         occurrences: &[Occurrence],
         found: &mut impl FnMut(Breach),
     ) {

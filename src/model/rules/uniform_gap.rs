@@ -23,12 +23,12 @@ pub(in crate::model) struct Breaches {
 }
 
 impl Problem {
-    /// There are none where some pairs owe each other nothing: with rows that go together, or channels.
+    /// There are none where some pairs owe each other nothing: with rows that go together, channels, or a past.
     pub(crate) fn uniform_gaps(&self) -> impl Iterator<Item = UniformGap> + Clone {
         self.soft
             .list
             .iter()
-            .filter(|_| self.ties.is_empty() && !self.has_channels())
+            .filter(|_| self.ties.is_empty() && !self.has_channels() && self.aired.is_empty())
             .enumerate()
             .filter_map(|(rule, soft)| match soft {
                 Soft {
@@ -78,7 +78,7 @@ impl Problem {
             }
         }
         let mut problem = self.clone();
-        problem.soft = SoftRules::of(list, self.page);
+        problem.soft = SoftRules::of(list, self);
         problem
     }
 

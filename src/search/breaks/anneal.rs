@@ -52,6 +52,9 @@ fn cool(
     state: StepState,
     markets: Option<Markets>,
 ) -> End {
+    if search.problem().is_settled(search.line()) {
+        return End::Finished;
+    }
     let [began, until] = [shares.start, shares.end].map(|share| search.budget().end_of(share));
     let finish = if markets.is_some() { FINISH } else { 0.0 };
     let mut annealer = LogAnnealer {

@@ -71,7 +71,10 @@ pub(super) fn cut(search: &Search, template: &Task) -> Round {
     let mut regions: Vec<Region> = runs
         .iter()
         .map(|run| Region {
-            breaks: run.clone().collect(),
+            breaks: Vec::from_iter(
+                run.clone()
+                    .filter(|&index| !problem.log_breaks().is_over(index)),
+            ),
             pool: Vec::new(),
         })
         .collect();

@@ -129,10 +129,13 @@ impl<'a> Draft<'a> {
         places.is_some()
     }
 
-    /// Takes an object and its mates out of their break, and returns that.
+    /// Takes an object and its mates out of their break, and returns that. One that has aired stays.
     pub fn remove_unit(&mut self, object: u32) -> Option<usize> {
-        let index = self.log.break_of(object)? as usize;
         let problem = self.log.problem;
+        let index = self
+            .log
+            .break_of(object)
+            .filter(|_| !problem.has_aired(object))? as usize;
         for &mate in problem.ties.unit(&object) {
             if let Some((index, place)) = self.log.place_of(mate) {
                 self.remove(index, place);
@@ -277,7 +280,7 @@ impl<'a> Draft<'a> {
     }
 
     /// Rows that weigh most come first, and then those with least choice.
-    fn sort_pool(&mut self) {
+    pub fn sort_pool(&mut self) {
         let clock = &self.log.problem.clock;
         let breaks = self.log.breaks;
         let key = |&object: &u32| {

@@ -72,6 +72,10 @@ pub(super) struct Exchanger<'a, 'b> {
     firsts: Vec<i32>,
     /// The objects that the move in hand shifts, and where they were.
     shifted: Vec<(u32, i32)>,
+    /// The breaks that a move may start from.
+    unsettled: Vec<usize>,
+    /// Under `fewest-moves`, for each break of the span: how many pairs are out of their old order.
+    reordered: Vec<i64>,
 }
 
 impl<'a, 'b> Exchanger<'a, 'b> {
@@ -84,7 +88,12 @@ impl<'a, 'b> Exchanger<'a, 'b> {
             length += draft.log.rows(index).len() as i32;
         }
         let pricing = Pricing::new(&mut draft.log, draft.span.clone(), unit);
+        let span = draft.span.clone().filter(|_| draft.log.breaks.is_replanned);
         Self {
+            unsettled: draft.unsettled(draft.span.clone()),
+            reordered: span
+                .map(|index| draft.reordered(index, draft.log.rows(index)))
+                .collect(),
             draft,
             pricing,
             points,
@@ -94,13 +103,16 @@ impl<'a, 'b> Exchanger<'a, 'b> {
     }
 
     pub fn run(mut self, cooling: Cooling, meter: Meter) {
+        if self.unsettled.is_empty() {
+            return;
+        }
         let meter = meter.part(self.draft.log.ticks, 1.0);
         while let done @ ..1.0 = meter.done(self.draft.log.ticks) {
             let temperature = cooling.at(done).temperature;
             for _ in 0..BATCH {
                 self.draft.log.ticks += TICKS_PER_MOVE;
                 self.draft.edits.clear();
-                let is_kept = match propose(self.draft) {
+                let is_kept = match propose(self.draft, &self.unsettled) {
                     Some(changed) => self.decide(changed, temperature),
                     None => false,
                 };
@@ -117,7 +129,14 @@ impl<'a, 'b> Exchanger<'a, 'b> {
     /// Returns whether the move in hand is taken, and if so keeps its positions.
     fn decide(&mut self, changed: Changed, temperature: f32) -> bool {
         let Changed { first, last } = changed;
-        let moved = self.draft.moves_since(0);
+        let reordered = self.reordered_after(changed);
+        let moved = match self.draft.moves_since(0) {
+            0 => reordered
+                .iter()
+                .map(|&(at, count)| count - self.reordered[at])
+                .sum(),
+            moved => moved,
+        };
         if moved > 0 || (self.goals_missed() > 0.0 && moved == 0) {
             return false;
         }
@@ -139,12 +158,32 @@ impl<'a, 'b> Exchanger<'a, 'b> {
                     *start += growth;
                 }
             }
+            for (at, count) in reordered {
+                self.reordered[at] = count;
+            }
             return true;
         }
         while let Some((object, from)) = self.shifted.pop() {
             self.pricing.place(object, from);
         }
         false
+    }
+
+    /// The entries of `reordered` that the move in hand sets.
+    fn reordered_after(&self, Changed { first, last }: Changed) -> Vec<(usize, i64)> {
+        if self.reordered.is_empty() {
+            return Vec::new();
+        }
+        let draft = &self.draft;
+        let breaks = [first, last].into_iter().skip(usize::from(first == last));
+        breaks
+            .map(|index| {
+                (
+                    index - draft.span.start,
+                    draft.reordered(index, draft.log.rows(index)),
+                )
+            })
+            .collect()
     }
 
     /// What the move in hand adds to the goals' shortfall.
@@ -184,8 +223,8 @@ impl<'a, 'b> Exchanger<'a, 'b> {
 }
 
 /// Makes the edits of a random move, if it is one that could be valid.
-fn propose(draft: &mut Draft) -> Option<Changed> {
-    let index = draft.draw(draft.span.clone())?;
+fn propose(draft: &mut Draft, breaks: &[usize]) -> Option<Changed> {
+    let index = breaks[draft.draw(0..breaks.len())?];
     let place = draft.draw(0..draft.log.rows(index).len())?;
     let object = draft.log.rows(index)[place];
     let Kind::Send { reach, trades } = Kind::draw(draft) else {

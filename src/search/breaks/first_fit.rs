@@ -29,6 +29,7 @@ pub(crate) fn valid_part(problem: &Problem, given: &[u32]) -> Vec<u32> {
         .split_log(given)
         .take(draft.log.breaks.len())
         .enumerate()
+        .filter(|entry| !problem.log_breaks().is_over(entry.0))
     {
         // One may have been placed along with a mate.
         let rows: Vec<u32> = rows
@@ -59,7 +60,7 @@ fn put_late(draft: &mut Draft, index: usize, object: u32) -> bool {
 /// mostly hold in those, and a search may never find its way to them.
 pub(crate) fn offer_first_fits(search: &mut Search) {
     let problem = search.problem().clone();
-    if problem.pool_of(search.best_line()).is_empty() {
+    if problem.pool_of(search.best_line()).is_empty() || problem.is_small_change() {
         return;
     }
     search.offer(&valid_part(&problem, &in_turn(&problem)));
@@ -103,7 +104,7 @@ fn first_fit(problem: &Problem, is_late: &dyn Fn() -> bool) -> Vec<u32> {
     let ignores_positions =
         !is_indivisible(problem) && problem.soft.reach.positions == 0 && problem.ties.is_empty();
     let mut last_copy: Option<(u32, usize)> = None;
-    for object in problem.history as u32..problem.objects() as u32 {
+    for object in problem.open_objects() {
         if draft.log.ticks > most_ticks
             || (object as usize).is_multiple_of(ROWS_BETWEEN_LOOKS) && is_late()
         {

@@ -2,7 +2,7 @@
 //!
 //! A [`Draft`] is a log whose edits can be taken back. `pack` places rows: by pushing others into
 //! the pool, by `trading`, which may break rules for a while, and by `sequence`, where positions
-//! count. `anneal` then serves the goals and the cost, and `enumerate` proves a tiny log best.
+//! count. Under `fewest-moves`, `trading` also rebooks in small steps. `anneal` then serves the goals and the cost, and `enumerate` proves a tiny log best.
 
 mod anneal;
 mod contiguous;
@@ -10,6 +10,7 @@ mod draft;
 mod enumerate;
 mod exchange;
 mod first_fit;
+mod old_order;
 mod pack;
 mod packer;
 mod points;
@@ -25,4 +26,4 @@ pub(super) use enumerate::try_every_log;
 pub(super) use first_fit::{offer_first_fits, top_up, valid_part};
 pub(super) use pack::{Packing, is_least_loss, run_pack};
 pub(super) use sequence::run_sequence;
-pub(super) use trading::{run_reach, run_squeeze, run_trade};
+pub(super) use trading::{run_reach, run_rebook, run_squeeze, run_trade};

@@ -44,9 +44,9 @@ impl Packing {
 }
 
 /// Squeezing solves a book that can be placed in full. Where counting shows that it cannot, the
-/// packer has to choose what to leave out; and only the packer sends rows back to their breaks.
+/// packer has to choose what to leave out. Rebooking moves fewest rows of a booked log.
 fn kind_of_round(search: &Search) -> TaskKind {
-    use TaskKind::{Pack, Sequence, Squeeze};
+    use TaskKind::{Pack, Rebook, Sequence, Squeeze};
     let problem = search.problem();
     let breaks = problem.log_breaks();
     let least = breaks.least_loss(problem);
@@ -54,11 +54,21 @@ fn kind_of_round(search: &Search) -> TaskKind {
     // Under a few pins, or rules on order alone, a log is soon built or never.
     let is_confined =
         problem.hard.limits.len() >= problem.len() / 2 || search.round() < EARLY_ROUNDS;
-    let turns: &[TaskKind] = if loss.left_out() <= least {
+    let turns: &[TaskKind] = if breaks.is_replanned && loss.left_out() <= least.left_out() {
+        &[Rebook, Rebook, Pack]
+    } else if problem.is_small_change() {
+        &[Rebook, Pack, Squeeze]
+    } else if breaks.is_replanned {
+        &[Pack, Squeeze, Rebook, Squeeze]
+    } else if loss.left_out() <= least {
         &[Pack]
-    } else if !least.is_none() || loss.moved > 0 {
+    } else if !least.is_none() {
         &[Pack, Squeeze]
-    } else if !problem.hard.is_empty() && is_confined && breaks.channels.len() == 1 {
+    } else if !problem.hard.is_empty()
+        && is_confined
+        && breaks.channels.len() == 1
+        && problem.aired.is_empty()
+    {
         &[Pack, Sequence, Squeeze, Sequence, Squeeze]
     } else {
         &[Pack, Squeeze, Squeeze, Squeeze, Squeeze]
@@ -90,7 +100,7 @@ impl Engine for Packing {
         }
         let visits = spent.clamp(least, longest).min(self.work_end - spent);
         let template = Task::new(kind, Effort::Visits(visits), Cooling::QUENCH);
-        if kind != TaskKind::Squeeze {
+        if !matches!(kind, TaskKind::Squeeze | TaskKind::Rebook) {
             return contiguous::cut(search, &template);
         }
         // Each row gets about as much again as it has had.

@@ -348,7 +348,10 @@ impl<'a, 'b> Packer<'a, 'b> {
         };
         let first = self.draft.rng.below(2);
         [rows[first], rows[1 - first]].into_iter().find(|&row| {
-            row != object && !problem.ties.are_tied(row, object) && row as usize >= problem.history
+            row != object
+                && !problem.ties.are_tied(row, object)
+                && row as usize >= problem.history
+                && !problem.has_aired(row)
         })
     }
 

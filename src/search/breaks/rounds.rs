@@ -89,6 +89,9 @@ pub(super) fn merge(search: &mut Search, round: &Round, outcomes: &[Outcome]) ->
     // An outcome may have come from another node.
     logs.retain(|log| problem.is_line(log));
     debug_assert_eq!(logs.len(), count);
+    for log in logs.iter_mut().filter(|_| problem.is_replanned()) {
+        problem.match_homes(log);
+    }
     search.go_on_from(logs, Tie::TakeNew);
     Outcome::visits_of(outcomes)
 }
@@ -188,6 +191,11 @@ impl<'a> Run<'a> {
             load_left -= load((pool, runs));
             if !own.is_spent(draft.log.ticks) && !breaks.is_empty() {
                 method(draft, &breaks, own);
+                if draft.log.breaks.is_replanned {
+                    breaks
+                        .iter()
+                        .for_each(|&index| draft.restore_old_order(index));
+                }
             }
             for index in breaks {
                 objects.extend(draft.log.rows(index));

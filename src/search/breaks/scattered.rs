@@ -55,7 +55,9 @@ impl Markets {
             market.sort_by_key(|&index| breaks.timed[index].start);
             market
         };
-        Self(forest.into_sets().iter().map(by_time).collect())
+        let sets = forest.into_sets();
+        let open = sets.iter().filter(|set| !breaks.is_over(set[0] as usize));
+        Self(open.map(by_time).collect())
     }
 
     /// Shares the work of `template` out among tasks that each take on about `capacity` rows.
@@ -78,10 +80,10 @@ impl Markets {
             ],
             capacity,
         };
-        let is_squeezing = template.kind == TaskKind::Squeeze;
+        let is_squeezing = matches!(template.kind, TaskKind::Squeeze | TaskKind::Rebook);
         // A tight market is a puzzle, which a break less may make insoluble.
         let (largest, smallest) = match template.kind {
-            TaskKind::Squeeze => (REGION.max(capacity), 0),
+            TaskKind::Squeeze | TaskKind::Rebook => (REGION.max(capacity), 0),
             TaskKind::Reach => (REGION, 0),
             _ => (
                 REGION,
@@ -92,6 +94,16 @@ impl Markets {
         if is_squeezing {
             share_pool(problem, pool, &mut regions, &mut rng);
         }
+        let is_unsettled = |&index: &usize| {
+            problem
+                .log_breaks()
+                .is_unsettled(problem, index, rows[index])
+        };
+        regions.retain(|(region, _)| {
+            let may_gain =
+                template.kind != TaskKind::Squeeze && region.breaks.iter().any(is_unsettled);
+            may_gain || !region.pool.is_empty()
+        });
         if template.kind == TaskKind::Reach {
             keep_those_short(problem, search.line(), &rows, &mut regions);
         }
@@ -156,8 +168,8 @@ impl Markets {
     }
 }
 
-/// A row goes with some break that it may go in, and its mates with it. Regions that get none are dropped.
-fn share_pool(problem: &Problem, pool: &[u32], regions: &mut Vec<(Region, bool)>, rng: &mut Rng) {
+/// A row goes with some break that it may go in, and its mates with it.
+fn share_pool(problem: &Problem, pool: &[u32], regions: &mut [(Region, bool)], rng: &mut Rng) {
     let breaks = problem.log_breaks();
     let mut region_of = vec![0; breaks.len()];
     for (number, (region, _)) in regions.iter().enumerate() {
@@ -174,7 +186,6 @@ fn share_pool(problem: &Problem, pool: &[u32], regions: &mut Vec<(Region, bool)>
             regions[region_of[index as usize]].0.pool.extend(mates);
         }
     }
-    regions.retain(|region| !region.0.pool.is_empty());
 }
 
 /// Keeps the regions that hold rows of the goals which are missed most.

@@ -42,6 +42,9 @@ const RULES_PER_THREAD: u64 = 85_000;
 /// A spot that is left out is money lost, so a log that may yet take all gets more, by its size.
 const PACKING_PER_ROW: u64 = 3500;
 const PACKING_PER_THREAD: u64 = 300_000;
+/// A planner waits for a small change to a booked log: about half a second, and more for each row to place.
+const REBOOKING_PER_THREAD: u64 = 25_000;
+const REBOOKING_PER_ROW: u64 = 1000;
 /// They leave the cost at least one part in so many of any budget.
 pub(super) const LEAST_PARTS_FOR_COST: u64 = 5;
 
@@ -56,13 +59,16 @@ pub(crate) struct DefaultWork {
 
 impl DefaultWork {
     pub fn of(problem: &Problem, algorithm: Algorithm) -> Self {
+        let rows = problem.rows_to_place() as u64;
         let may_be_full = problem
             .breaks
             .as_ref()
             .is_some_and(|breaks| breaks.least_loss(problem).is_none());
         Self {
-            rules_per_thread: if may_be_full {
-                (PACKING_PER_ROW * problem.len() as u64).clamp(RULES_PER_THREAD, PACKING_PER_THREAD)
+            rules_per_thread: if problem.is_small_change() {
+                (REBOOKING_PER_THREAD + REBOOKING_PER_ROW * rows).min(PACKING_PER_THREAD)
+            } else if may_be_full {
+                (PACKING_PER_ROW * rows).clamp(RULES_PER_THREAD, PACKING_PER_THREAD)
             } else {
                 RULES_PER_THREAD
             },
@@ -111,7 +117,7 @@ pub(crate) fn mixing_work(problem: &Problem) -> u64 {
 }
 
 fn usual_work(problem: &Problem) -> u64 {
-    let rows = problem.len() as u64;
+    let rows = problem.rows_to_place() as u64;
     match problem.cost() {
         Cost::Chance => mixing_work(problem),
         Cost::Moves => (MOVING_BACK_PER_ROW * rows).clamp(QUICK_PROOF_WORK, MOST_SEARCHED) + rows,

@@ -208,9 +208,12 @@ impl<'a> Search<'a> {
     /// Whether no line is better than the best, by the lower bound.
     pub(super) fn is_best_at_bound(&self) -> bool {
         let score = self.best_score();
-        score.is_clean()
-            && score.cost <= self.bound * (1.0 + BOUND_ROUNDING)
-            && self.are_gaps_widest
+        let is_cheapest = score.is_clean() && score.cost <= self.bound * (1.0 + BOUND_ROUNDING);
+        // Only one log leaves every row where it was.
+        let is_as_booked = || {
+            self.problem.is_replanned() && score.loss.is_none() && self.problem.rows_to_place() == 0
+        };
+        (is_cheapest || is_as_booked()) && self.are_gaps_widest
     }
 
     /// Whether there is nothing left to gain: neither a better line, nor one that the seed chose.

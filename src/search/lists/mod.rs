@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::driver::Host;
 use super::driver::default_work::DefaultWork;
-use super::{Options, Solution, Status, all_cores, checked_start, solve_hosted};
+use super::{Options, Solution, Status, all_cores, checked_start};
 use crate::model::each::{Each, Part};
 use crate::model::words::counted;
 use crate::model::{InputError, LISTED_VIOLATIONS, Problem};
@@ -81,6 +81,7 @@ pub(super) fn solve(
     let shared = Options {
         start: None,
         start_breaks: None,
+        start_lost: Vec::new(),
         work_limit: options.work_limit.filter(|_| !replays_default),
         time_limit: options.time_limit.filter(|_| !replays_default),
         ..options.clone()
@@ -110,7 +111,7 @@ pub(super) fn solve(
             abandoned: host.abandoned,
             ..Host::new(&observer)
         };
-        let solved = solve_hosted(own_problem, &own_options, own_host);
+        let solved = super::solve_one(own_problem, &own_options, own_host);
         let Some(solution) = solved.map_err(|error| each.blame(list, error))? else {
             return Ok(None);
         };

@@ -120,8 +120,7 @@ impl<'a> Nearby<'a> {
                 |[a, b]: [usize; 2]| problem.price(problem.cost_distance(a as u32, b as u32));
             return price(targets) - price(positions);
         }
-        let before =
-            positions.map(|position| task_line.start(position)..task_line.start(position + 1));
+        let before = positions.map(|position| task_line.time(position));
         let after = [0, 1].map(|side| {
             let shifted = self
                 .starts

@@ -37,6 +37,9 @@ impl<'a> TaskLine<'a> {
             let first = problem.clock.begin - problem.clock.length_of(&line[..problem.history]);
             task_line.starts = vec![first; line.len() + 1];
             task_line.retime(0..line.len());
+            for (object, start) in (0..).zip(&mut task_line.starts[..problem.history]) {
+                *start = problem.clock.fixed_start(object).unwrap_or(*start);
+            }
         }
         task_line
     }
@@ -44,6 +47,13 @@ impl<'a> TaskLine<'a> {
     #[inline]
     pub fn start(&self, position: usize) -> i64 {
         self.starts.get(position).copied().unwrap_or(0)
+    }
+
+    /// When the row at a position plays.
+    #[inline]
+    pub fn time(&self, position: usize) -> Range<i64> {
+        let start = self.start(position);
+        start..start + self.problem.clock.duration(self.line[position])
     }
 
     /// Whether a move changes when the rows between its ends start, where that matters to the rules.

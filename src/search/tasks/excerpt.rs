@@ -58,6 +58,7 @@ impl Excerpt {
             | TaskKind::Squeeze
             | TaskKind::Trade
             | TaskKind::Reach
+            | TaskKind::Rebook
             | TaskKind::Sequence => false,
         })
     }

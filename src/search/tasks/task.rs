@@ -35,10 +35,12 @@ pub(crate) enum TaskKind {
     Reach,
     /// Builds a log from its first row to its last, going back where it must.
     Sequence,
+    /// Changes a booked log in small steps, so that more rows are placed or fewer are moved.
+    Rebook,
 }
 
 impl TaskKind {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Blocks,
         Self::Repair,
         Self::Refine,
@@ -51,6 +53,7 @@ impl TaskKind {
         Self::Trade,
         Self::Reach,
         Self::Sequence,
+        Self::Rebook,
     ];
 }
 

@@ -1,8 +1,8 @@
 //! How files are read.
 
 use super::{USUAL, assign, put};
-use crate::formats::Format;
-use crate::jobs::needs::ORDER_BOOKS;
+use crate::formats::{Format, Layout};
+use crate::jobs::needs::{ON_THE_AIR, ORDER_BOOKS};
 use crate::settings::Setting;
 use crate::settings::parsers::{choice, delimiter, encoding, names, whole, yes_or_no};
 use crate::settings::setting::Group;
@@ -83,6 +83,18 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "The line on which a table's header stands",
         example: "3",
         set: |to, _, text| put(&mut to.settings.header_line, whole(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "input_layout",
+        label: "Fixed-width fields",
+        group: Group::File,
+        shape: One(Text),
+        form: "COL:WIDTH,...",
+        help: "Text files without a header are fixed-width, with these fields",
+        need: Some(ON_THE_AIR),
+        example: r#""start:9,cart:6,title:30""#,
+        set: |to, _, text| put(&mut to.settings.input_layout, Layout::parse(text)?),
         ..USUAL
     },
     Setting {

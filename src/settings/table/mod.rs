@@ -3,6 +3,7 @@
 //! A job whose files are kept holds its flags in this sequence, and a retry must match it. So a new
 //! setting may go anywhere, but the others keep their places.
 
+mod air;
 mod breaks;
 mod files;
 mod problem;
@@ -37,6 +38,7 @@ pub(super) fn all() -> impl Iterator<Item = &'static Setting> + Clone {
         breaks::SETTINGS,
         files::SETTINGS,
         search::SETTINGS,
+        air::SETTINGS,
     ]
     .into_iter()
     .flatten()

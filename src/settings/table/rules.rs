@@ -1,14 +1,16 @@
 //! Soft and hard rules, and the clock.
 
 use super::{USUAL, add, put};
-use crate::columns::syntax;
-use crate::jobs::needs::ORDER_BOOKS;
+use crate::columns::{DateOrder, FrameRate, syntax, zone_named};
+use crate::jobs::needs::{ON_THE_AIR, ORDER_BOOKS};
 use crate::model::{Rule, Span};
 use crate::settings::Setting;
-use crate::settings::parsers::{count, unit, whole};
+use crate::settings::parsers::{choice, count, names, unit, whole};
 use crate::settings::setting::Shape::{Columns, Each, One, Several};
 use crate::settings::setting::{Group, Name};
-use crate::settings::value::Value::{Cap, Choice, Column, Count, Gap, Moment, Succession, Whole};
+use crate::settings::value::Value::{
+    Cap, Choice, Column, Count, Gap, Moment, Rate, Succession, Text, Whole,
+};
 
 pub(super) static SETTINGS: &[Setting] = &[
     Setting {
@@ -233,6 +235,48 @@ pub(super) static SETTINGS: &[Setting] = &[
         set: |to, _, text| put(&mut to.settings.asked.duration, text.into()),
         ..USUAL
     },
+    // These come before the times that they settle.
+    Setting {
+        key: "date_order",
+        label: "Order in dates",
+        group: Group::Time,
+        shape: One(Choice(names::<DateOrder>)),
+        form: "ORDER",
+        help: "Whether 03/01/2026 has the day or the month first [default: as some date in the column shows]",
+        need: Some(ON_THE_AIR),
+        example: r#""dmy""#,
+        set: |to, _, text| put(&mut to.settings.asked.notation.date_order, choice(text)?),
+        ..USUAL
+    },
+    Setting {
+        key: "frame_rate",
+        label: "Frames a second",
+        group: Group::Time,
+        shape: One(Rate),
+        form: "FPS",
+        help: "For timecodes such as 00:00:29:24; a ; before the frames means drop-frame",
+        need: Some(ON_THE_AIR),
+        example: "25",
+        set: |to, _, text| {
+            put(
+                &mut to.settings.asked.notation.frame_rate,
+                FrameRate::parse(text)?,
+            )
+        },
+        ..USUAL
+    },
+    Setting {
+        key: "time_zone",
+        label: "Time zone",
+        group: Group::Time,
+        shape: One(Text),
+        form: "ZONE",
+        help: "The wall clock for times, days and dayparts; lengths and gaps stay real time",
+        need: Some(ON_THE_AIR),
+        example: r#""Europe/Berlin""#,
+        set: |to, _, text| put(&mut to.settings.asked.time_zone, zone_named(text.trim())?),
+        ..USUAL
+    },
     Setting {
         key: "begin",
         label: "Begin at",
@@ -241,7 +285,10 @@ pub(super) static SETTINGS: &[Setting] = &[
         form: "TIME",
         help: "When the first row starts, such as 6:00 or 2026-03-01T06:00 [default: 0:00]",
         example: r#""6:00""#,
-        set: |to, _, text| put(&mut to.settings.asked.begin, syntax::begin(text)?),
+        set: |to, _, text| {
+            let asked = &mut to.settings.asked;
+            put(&mut asked.begin, syntax::moment(text, asked.notation)?)
+        },
         ..USUAL
     },
     Setting {
@@ -262,10 +309,14 @@ pub(super) static SETTINGS: &[Setting] = &[
         group: Group::Time,
         shape: Each(
             Name::Column,
-            Choice(|| ["ms", "s", "min", "h"].map(String::from).into()),
+            Choice(|| {
+                ["ms", "s", "min", "h", "hhmm", "hhmmss"]
+                    .map(String::from)
+                    .into()
+            }),
         ),
-        form: "COL=ms|s|min|h",
-        help: "What the bare numbers of a column count",
+        form: "COL=UNIT",
+        help: "What the bare numbers of a column count: ms, s, min or h; or hhmm or hhmmss for times without colons",
         example: r#"{"length": "ms"}"#,
         set: |to, name, text| add(&mut to.settings.asked.unit, (name.into(), unit(text)?)),
         ..USUAL

@@ -102,7 +102,7 @@ pub(super) static SETTINGS: &[Setting] = &[
         label: "Fewest moves",
         group: Group::Search,
         shape: Switch,
-        help: "Move as few rows of the log in --start out of their breaks as can be",
+        help: "Move as few rows of the log in --start out of their breaks as can be, and keep the order of those that stay",
         requires: &["start", "breaks"],
         set: |to, _, _| assign(&mut to.search.fewest_moves, true),
         ..USUAL

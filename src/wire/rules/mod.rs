@@ -8,9 +8,9 @@ mod tests;
 
 use std::time::Duration;
 
-use super::{CHUNK_BYTES, ENTRIES, pb};
+use super::{CHUNK_BYTES, ENTRIES, changes, pb};
 use crate::model::rules::terms::Parsed;
-use crate::model::{Break, InputError, Span, Spec};
+use crate::model::{Break, Change, InputError, Span, Spec, UtcOffset};
 use crate::search::Options;
 pub(super) use single::Continuations;
 pub(crate) use single::number_of_kind;
@@ -39,6 +39,21 @@ impl From<Span> for pb::Span {
             Span::CalendarWeek => pb::span::Size::CalendarWeek(true),
         };
         Self { size: Some(size) }
+    }
+}
+
+impl From<&UtcOffset> for pb::UtcOffset {
+    fn from(offset: &UtcOffset) -> Self {
+        Self {
+            from_ms: offset.from,
+            seconds: offset.seconds,
+        }
+    }
+}
+
+impl pb::UtcOffset {
+    pub(super) fn into_own(self) -> UtcOffset {
+        UtcOffset::new(self.from_ms, self.seconds)
     }
 }
 
@@ -85,6 +100,19 @@ fn break_chunks(mut breaks: &[Break]) -> impl Iterator<Item = &[Break]> {
     })
 }
 
+fn lost_messages(options: &Options) -> impl Iterator<Item = pb::Rules> + use<> {
+    let lost = Vec::from_iter(options.start_lost.iter().cloned().map(pb::Change::from));
+    let mut sent = 0;
+    std::iter::from_fn(move || {
+        let order_lost = changes::first_chunk(&lost[sent..], usize::MAX)?.to_vec();
+        sent += order_lost.len();
+        Some(pb::Rules {
+            order_lost,
+            ..pb::Rules::default()
+        })
+    })
+}
+
 /// None for a basic problem, whose upload stays as every release knows it.
 pub(super) fn messages<'a>(
     spec: &'a Spec,
@@ -113,6 +141,7 @@ pub(super) fn messages<'a>(
         day_starts: time(spec.day_starts.min(Duration::from_secs(1 << 60)))
             .filter(|_| !spec.day_starts.is_zero()),
         fillers: u32::try_from(spec.fillers).unwrap_or(u32::MAX),
+        utc_offsets: spec.utc_offsets.iter().map(Into::into).collect(),
         ..empty()
     };
     let to_break = move |each: &Break| pb::Break {
@@ -163,6 +192,7 @@ pub(super) fn messages<'a>(
             ..empty()
         }))
         .chain(goals::messages(spec))
+        .chain(lost_messages(options))
         .chain(order_breaks.map(move |part| pb::Rules {
             order_breaks: part.to_vec(),
             ..empty()
@@ -189,7 +219,18 @@ pub(super) fn add(
         audiences,
         goals,
         fillers,
+        utc_offsets,
+        order_lost,
     } = message;
+    options
+        .start_lost
+        .extend(order_lost.into_iter().map(|lost| Change {
+            id: lost.id,
+            gone_break: lost.gone_break,
+            ..Change::booked(lost.row, lost.from_break)
+        }));
+    let offsets = utc_offsets.into_iter().map(pb::UtcOffset::into_own);
+    spec.utc_offsets.extend(offsets);
     goals::add(spec, audiences, goals)?;
     spec.fillers = spec.fillers.max(fillers as usize);
     if let Some(time) = day_starts {

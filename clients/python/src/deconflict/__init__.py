@@ -2,7 +2,7 @@
 
 from pkgutil import extend_path
 
-from ._answers import Explanation, Goal, JobState, LeftOut, Note, Progress, Result, Violation
+from ._answers import Change, Explanation, Goal, JobState, LeftOut, Note, Progress, Result, Violation
 from ._asyncio import AsyncClient, AsyncJob, AsyncSearch
 from ._errors import (
     DeadlineExceeded,
@@ -25,6 +25,7 @@ __all__ = [
     "AsyncClient",
     "AsyncJob",
     "AsyncSearch",
+    "Change",
     "Client",
     "DeadlineExceeded",
     "Denied",

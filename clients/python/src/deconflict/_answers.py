@@ -1,12 +1,15 @@
 """What calls return."""
 
 import warnings
+from bisect import bisect
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, timezone
 from typing import Any, Generic
 
 from ._tables import Rows, reordered
+
+EPOCH = (date(1970, 1, 1) - date.min).days
 
 
 class Note(UserWarning):
@@ -106,13 +109,32 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class Change:
+    """One copy of a row that is not where the start had it."""
+
+    id: str
+    change: str
+    """`new`, `moved` or `bumped`."""
+    from_break: int | None
+    """From 0. `None` for a new row, or if that break is gone."""
+    to_break: int | None
+    withdrawn: bool
+    """Whether it is bumped because it is no longer ordered."""
+
+
+def change_of(x: Any) -> Change:
+    ends = [getattr(x, name) if x.HasField(name) else None for name in ("from_break", "to_break")]
+    return Change(x.id, word(x, "kind"), ends[0], ends[1], x.withdrawn)
+
+
+@dataclass(frozen=True)
 class Result(Explanation, Generic[Rows]):
     """An order, with its explanation."""
 
     rows: Rows
     """In the new order, and of the kind that was given."""
     order: list[int]
-    """The 0-based row at each position. Promos are numbered on from the last row."""
+    """The 0-based row at each position. Added rows and then promos are numbered on from the last row."""
     ids: list[str]
     """Its id, or its 1-based number."""
     starts: list[timedelta]
@@ -126,6 +148,22 @@ class Result(Explanation, Generic[Rows]):
     """`optimal`, `converged`, `time_limit`, `work_limit`, `stopped` or `running`."""
     seed: int
     elapsed: timedelta
+    changes: list[Change] = field(default_factory=list, kw_only=True)
+    """With breaks and a start: how the log differs from that."""
+    times: list[datetime] = field(default_factory=list, kw_only=True)
+    """With dates: when each starts on the wall clock, with its offset if times had one or a zone."""
+
+
+def times_of(start_ms: list[int], summary: Any) -> list[datetime]:
+    if not summary.HasField("first_day"):
+        return []
+    midnight = datetime.min + timedelta(days=EPOCH + summary.first_day)
+    if not summary.utc_offsets:
+        return [midnight + timedelta(milliseconds=start) for start in start_ms]
+    changes = [offset.from_ms for offset in summary.utc_offsets[1:]]
+    zones = [timezone(timedelta(seconds=offset.seconds)) for offset in summary.utc_offsets]
+    zero = midnight.replace(tzinfo=zones[bisect(changes, -1)])
+    return [(zero + timedelta(milliseconds=x)).astimezone(zones[bisect(changes, x)]) for x in start_ms]
 
 
 def result_of(rows: Rows, ids: list[Any] | None, chunks: list[Any], summary: Any) -> Result[Rows]:
@@ -133,6 +171,7 @@ def result_of(rows: Rows, ids: list[Any] | None, chunks: list[Any], summary: Any
     warn(summary.notes, depth=5)
     order = [row for x in chunks for row in x.rows]
     named = [id for x in chunks for id in x.ids]
+    start_ms = [start for x in chunks for start in x.start_ms]
     lists = {}
     first = 0
     for each in (each for chunk in chunks for each in chunk.lists):
@@ -142,7 +181,9 @@ def result_of(rows: Rows, ids: list[Any] | None, chunks: list[Any], summary: Any
         rows=rows if rows is None else reordered(rows, order),
         order=order,
         ids=named or [str(ids[row] if ids else row + 1).strip() for row in order],
-        starts=[timedelta(milliseconds=start) for x in chunks for start in x.start_ms],
+        starts=[timedelta(milliseconds=start) for start in start_ms],
+        times=times_of(start_ms, summary),
+        changes=[change_of(x) for chunk in chunks for x in chunk.changes],
         breaks=[number for x in chunks for number in x.breaks],
         left_out=[LeftOut(x.row, x.id, x.reason) for chunk in chunks for x in chunk.unplaced],
         lists=lists,

@@ -73,6 +73,7 @@ KINDS: dict[str, type[Error]] = {
 }
 
 
+TABLES = ("rows", "history", "breaks", "add", "as-run")
 COLUMNS_ARE = "; the columns are "
 LISTED_COLUMNS = 40
 Columns = Mapping[str, list[str]]
@@ -107,7 +108,7 @@ def error_of(call: Any, columns: Columns) -> Error:
             violations = details_of(call, error_details_pb2.BadRequest).field_violations
             error.field = violations[0].field if violations else ""
             error.setting = info.metadata["setting"]
-            if info.metadata["line"] and file in ("rows.json", "history.json", "breaks.json"):
+            if info.metadata["line"] and file.removesuffix(".json") in TABLES:
                 error.row = int(info.metadata["line"]) - 1
         case LimitReached():
             error.limit = info.metadata["limit"]

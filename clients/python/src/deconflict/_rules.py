@@ -16,7 +16,9 @@ from ._answers import Result
 from ._settings import Rules
 from ._tables import as_json, cell, columns_of, names_of
 
-FILES = ("history", "breaks", "fill", "pairs", "start")
+FILES = ("history", "breaks", "fill", "add", "as_run", "pairs", "start")
+# The columns of a log that no rule names: those that an answer adds, and a date beside a time.
+IN_LOGS = re.compile(r"(break|start|reason)( \d+)?|(.+ )?(date|day|time)")
 
 
 def text(value: Any) -> str:
@@ -28,7 +30,7 @@ def value_of(name: str, value: Any) -> Any:
     match value:
         case Mapping():
             return {text(key): cell(inner) for key, inner in value.items()}
-        case timedelta() if name in ("begin", "day_starts"):
+        case timedelta() if name in ("begin", "day_starts", "now"):
             minutes, seconds = divmod(value.total_seconds(), 60)
             return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     return cell(value)
@@ -69,13 +71,15 @@ def edge_list(pairs: Iterable[Sequence[Any]]) -> bytes:
 
 
 def start_file(start: Any, is_used: Callable[[str], bool]) -> bytes:
-    if isinstance(start, Sequence) and any(isinstance(row, Mapping) for row in start):
+    is_frame = hasattr(start, "columns")
+    if is_frame or (isinstance(start, Sequence) and any(isinstance(x, Mapping) for x in start)):
         used = [name for name in names_of(start) if is_used(str(name))]
         return as_json(columns_of(start, used), len(start))
-    ids, breaks = (start.ids, start.breaks) if isinstance(start, Result) else (start, [])
-    return json.dumps(
-        {"order": [text(id) for id in ids], "breaks": [x + 1 for x in breaks]}
-    ).encode()
+    if not isinstance(start, Result):
+        return json.dumps({"order": [text(id) for id in start], "breaks": []}).encode()
+    starts = [time.total_seconds() for time in start.starts] if start.breaks else []
+    breaks = [x + 1 for x in start.breaks]
+    return json.dumps({"order": start.ids, "breaks": breaks, "starts": starts}).encode()
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,8 @@ class Command:
     args: list[str]
     files: dict[str, bytes]
     ids: list[Any] | None
-    promos: Any
+    further: list[Any]
+    """The tables whose rows are numbered on from the last: added lines, and promos."""
     keep_rows: bool
     columns: dict[str, list[str]]
     """For each table's file: all its columns, those that are not sent included."""
@@ -99,12 +104,16 @@ def command_of(rows: Any, rules: Rules, keep_rows: bool = False) -> Command:
             or re.search(rf"(?<![^\W_]){re.escape(plain(column))}(?![^\W_])", named) is not None
         )
 
+    def is_in_log(column: str) -> bool:
+        is_timed = "now" in rules or "at" in rules
+        return is_used(column) or (is_timed and IN_LOGS.fullmatch(plain(column)) is not None)
+
     files: dict[str, bytes] = {}
     names: dict[str, list[str]] = {}
 
     def add_table(file: str, table: Any) -> dict[str, list[Any]]:
         own = names_of(table)
-        used = columns_of(table, [name for name in own if is_used(str(name))])
+        used = columns_of(table, [name for name in own if is_in_log(str(name))])
         files[file] = as_json(used, len(table))
         names[file] = [str(name) for name in own]
         return used
@@ -114,20 +123,25 @@ def command_of(rows: Any, rules: Rules, keep_rows: bool = False) -> Command:
         add_table("history.json", history)
     if (breaks := rules.get("breaks")) is not None:
         files["breaks.json"] = as_json(columns_of(breaks, names_of(breaks)), len(breaks))
-    if (promos := rules.get("fill")) is not None and len(promos):
-        add_table("fill.json", promos)
+    if (as_run := rules.get("as_run")) is not None:
+        add_table("as-run.json", as_run)
+    further = []
+    for name, table in [("add", rules.get("add")), ("fill", rules.get("fill"))]:
+        if table is not None and len(table):
+            add_table(f"{name}.json", table)
+            further.append(table)
     pairs: list[Any] = list(rules.get("pairs") or ())
     if any(isinstance(pair, Mapping) for pair in pairs):
         stated["pairs"] = cell(pairs)
     elif pairs:
         files["pairs.csv"] = edge_list(pairs)
     if (start := rules.get("start")) is not None:
-        files["start.json"] = start_file(start, is_used)
+        files["start.json"] = start_file(start, is_in_log)
     files["rules.json"] = json.dumps(stated, sort_keys=True).encode()
     args = [f"--{name.partition('.')[0]}={name}" for name in list(files)[1:]]
     id = rules.get("id")
     ids = next((cells for name, cells in columns.items() if id and plain(name) == plain(id)), None)
-    if ids is not None and "fill.json" in files:
-        own = columns_of(promos, [x for x in names_of(promos) if plain(str(x)) == plain(id or "")])
-        ids = ids + next(iter(own.values()), [])
-    return Command([*args, "--format=table", "rows.json"], files, ids, promos, keep_rows, names)
+    for table in further:
+        own = columns_of(table, [x for x in names_of(table) if plain(str(x)) == plain(id or "")])
+        ids = [*(ids or []), *next(iter(own.values()), [])]
+    return Command([*args, "--format=table", "rows.json"], files, ids, further, keep_rows, names)

@@ -21,7 +21,7 @@ from ._errors import Unavailable, typed_errors
 from ._events import Events
 from ._rules import Command, command_of
 from ._settings import Rules
-from ._tables import Rows, with_promos
+from ._tables import Rows, with_further
 from ._wire import ADDRESS, PATIENCE_SECONDS, PAUSE_SECONDS, Calls, Message, parts
 
 
@@ -29,7 +29,7 @@ class Search(Generic[Rows]):
     """A search under way. Iterate over it for its progress."""
 
     def __init__(self, calls: Calls, rows: Rows, command: Command, timeout: float | None) -> None:
-        self._rows = with_promos(rows, command.promos)
+        self._rows = with_further(rows, command.further)
         self._ids = command.ids
         self._gathered = Events(command.columns)
         self._wants_stop: queue.SimpleQueue[bool] = queue.SimpleQueue()
@@ -182,7 +182,7 @@ class Client:
         with typed_errors(command.columns):
             answer = self._calls("SubmitJob", parts(command, name, request_id), timeout)
         warn(answer.notes)
-        return Job(self._calls, answer.job.id, with_promos(rows, command.promos))
+        return Job(self._calls, answer.job.id, with_further(rows, command.further))
 
     def job(self, id: str, rows: Rows) -> Job[Rows]:
         """`rows` are those that were submitted, for the result to put in order; or `None`."""

@@ -83,14 +83,18 @@ def as_json(columns: dict[str, list[Any]], count: int) -> bytes:
     return ("[" + ",\n".join(objects) + "]").encode()
 
 
-def with_promos(rows: Rows, promos: Any) -> Rows:
-    """One table of the rows' kind, since an order numbers promos on from the last row."""
-    if promos is None or not len(promos):
+def dicts_of(rows: Any) -> Any:
+    if not library_of(rows):
         return rows
-    more = promos
-    if library_of(promos):
-        columns = {name: promos[name].to_list() for name in names_of(promos)}
-        more = [dict(zip(columns, x, strict=True)) for x in zip(*columns.values(), strict=True)]
+    columns = {name: rows[name].to_list() for name in names_of(rows)}
+    return [dict(zip(columns, x, strict=True)) for x in zip(*columns.values(), strict=True)]
+
+
+def with_further(rows: Rows, further: list[Any]) -> Rows:
+    """One table of the rows' kind, since an order numbers further rows on from the last."""
+    more = [row for other in further for row in dicts_of(other)]
+    if not more:
+        return rows
     table: Any = rows
     match library_of(rows):
         case "pandas":

@@ -46,6 +46,8 @@ function show({ job, html = "", summary, args }) {
   byId("again").hidden = lastRun.id !== job.id;
   byId("download").textContent = job.rowsFile ? "Download rows" : "Download order";
   byId("download").disabled = !job.progress || Boolean(job.error);
+  byId("layout").hidden = !job.rowsFile || !summary?.explanation?.fill;
+  byId("left-out").hidden = byId("layout").hidden || !summary.explanation.fill.leftOut;
   byId("progress").value = job.progress?.fraction ?? 0;
   byId("figures").replaceChildren(...Object.entries(figures(job)).map(([term, value]) =>
     element("div", {}, element("dt", { textContent: term }), element("dd", { textContent: value }))));
@@ -66,9 +68,17 @@ async function ids(id) {
   return parts;
 }
 
-async function download({ id, rowsFile }) {
-  const fileName = rowsFile ? outputName(rowsFile) : `${id}.txt`;
-  const rows = rowsFile && (await call("GetRows", { id, fileName }));
+// What is asked of GetRows: the rows that are left out, fixed-width text, or the whole file.
+function wanted(rowsFile, isLeftOut) {
+  const [fileName, layout] = [outputName(rowsFile), byId("layout").hidden ? "" : byId("layout").value.trim()];
+  if (isLeftOut) return { fileName: `left-out-${fileName}`, part: "ROWS_PART_LEFT_OUT" };
+  return layout ? { fileName: `${fileName.replace(/\.[^.]*$/, "")}.txt`, layout } : { fileName };
+}
+
+async function download({ id, rowsFile }, isLeftOut = false) {
+  const request = rowsFile ? wanted(rowsFile, isLeftOut) : { fileName: `${id}.txt` };
+  const { fileName } = request;
+  const rows = rowsFile && (await call("GetRows", { id, ...request }));
   if (rows?.notes) showList("remarks", rows.notes);
   const href = URL.createObjectURL(new Blob(rows ? [fromBase64(rows.data)] : await ids(id)));
   element("a", { href, download: fileName }).click();
@@ -101,6 +111,7 @@ export async function watch(id, ended) {
 const fail = (error) => Object.assign(byId("verdict"), { textContent: error.message, className: "failed" });
 byId("stop").onclick = () => call("StopJob", { id: shown.id }).catch(fail);
 byId("download").onclick = () => download(shown).catch(fail);
+byId("left-out").onclick = () => download(shown, true).catch(fail);
 byId("again").onclick = () => location.assign("#new");
 byId("delete").onclick = () => {
   if (confirm("Delete this job, its result and its files?")) call("DeleteJob", { id: shown.id }).then(() => location.replace("#"), fail);

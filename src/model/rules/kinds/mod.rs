@@ -1,6 +1,8 @@
 //! The kinds of rule. Each has one file, with its checks, its judging and its wording, and is listed here.
 
 mod after;
+mod aired;
+mod at;
 mod cap;
 mod dayparts;
 mod days;
@@ -9,6 +11,7 @@ mod fixed_break;
 mod gap;
 mod in_break;
 mod keep_order;
+mod keep_placed;
 mod label;
 mod max_gap;
 mod max_move;
@@ -94,7 +97,8 @@ pub enum Rule {
     InBreak(Vec<(u32, Edge)>),
     /// For each `(row, break)`: the row goes in that break or none, and before rows that are not fixed.
     FixedBreak(Vec<(u32, u32)>),
-    /// For each `(row, break)`: a copy of the row is in that break now. As few as can be are moved.
+    /// For each `(row, break)`: a copy of the row is in that break now. As few as can be are moved,
+    /// and those that stay in a break keep the order in which they are listed, unless a rule needs otherwise.
     Stay(Vec<(u32, u32)>),
     /// The rows of each value are a list of their own, with its own history, positions and clock.
     /// Rows without a value are one list too. A break with a label of the attribute's name is for
@@ -175,6 +179,21 @@ pub enum Rule {
     },
     /// For each `(row, place)`: as [`Rule::InBreak`], at any place. 2 is second, and -2 is last but one.
     Places(Vec<(u32, i32)>),
+    /// For each `(row, start)`: the row starts then, in milliseconds from midnight of the first day,
+    /// and not when the one before it ends. A search takes that for the history alone. In an audit,
+    /// a row's entries go to its copies by channel and then by time.
+    At(Vec<(u32, i64)>),
+    /// The breaks that start before `now` hold these spots and no others, whatever an order or a start
+    /// says. They answer to no rule, but count for the rest.
+    Aired {
+        /// From midnight of the first day.
+        now: Duration,
+        /// `(row, break, start)` entries, each for one copy.
+        spots: Vec<(u32, u32, Duration)>,
+    },
+    /// For each `(row, break)`: a copy of the row is booked, and is not left out to make room for
+    /// another. It may move. The break is `None` if it is gone. Rows are in the order of the log.
+    KeepPlaced(Vec<(u32, Option<u32>)>),
 }
 
 impl Rule {
@@ -198,6 +217,9 @@ impl Rule {
             Self::InBreak(edges) => Box::new(in_break::Stated::Edges(edges)),
             Self::Places(places) => Box::new(in_break::Stated::Places(places)),
             Self::FixedBreak(homes) => Box::new(fixed_break::Stated(homes)),
+            Self::At(times) => Box::new(at::Stated(times)),
+            Self::Aired { now, spots } => Box::new(aired::Stated(*now, spots)),
+            Self::KeepPlaced(booked) => Box::new(keep_placed::Stated(booked)),
             Self::Stay(homes) => Box::new(stay::Stated(homes)),
             Self::Each { attribute } => Box::new(each::Stated(attribute)),
             Self::NotNext {
@@ -255,6 +277,9 @@ pub(super) const READERS: &[Reader] = &[
     label::MATCH,
     label::AVOID,
     label::CHANNEL,
+    at::READER,
+    aired::READER,
+    keep_placed::READER,
 ];
 
 soft_kinds! {

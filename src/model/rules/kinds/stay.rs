@@ -32,14 +32,19 @@ impl<'a> Meaning<'a> for Stated<'a> {
 
     fn add_wishes(&self, problem: &Problem, breaks: &mut Breaks) -> Result<(), Contradiction> {
         // A log hands out a row's copies by rising time, and so do these.
-        let by_time = |&(row, number): &(u32, u32)| (row, breaks.index_of[number as usize]);
-        let mut homes: Vec<(u32, u32)> = self.0.iter().map(by_time).collect();
+        let by_time = |(&(row, number), place): (&(u32, u32), u32)| {
+            (row, breaks.index_of[number as usize], place)
+        };
+        let mut homes: Vec<(u32, u32, u32)> = self.0.iter().zip(0..).map(by_time).collect();
+        homes.retain(|home| !breaks.is_over(home.1 as usize));
         homes.sort_unstable();
         for homes in homes.chunk_by(|a, b| a.0 == b.0) {
             for (wish, home) in breaks.wishes_of(problem, homes[0].0).iter_mut().zip(homes) {
                 wish.home = Some(home.1);
+                wish.old_place = home.2;
             }
         }
+        breaks.is_replanned = true;
         Ok(())
     }
 }

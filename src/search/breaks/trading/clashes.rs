@@ -66,7 +66,7 @@ impl<'a> Clashes<'a> {
         let reach = softs
             .iter()
             .filter(|soft| !is_own(soft))
-            .map(|soft| soft.reach(problem.page))
+            .map(|soft| soft.reach(problem))
             .reduce(Reach::max);
         let own_rules = || (0..softs.len()).filter(|&rule| is_own(&softs[rule]));
         let mut clashes = Self {
@@ -117,6 +117,11 @@ impl<'a> Clashes<'a> {
         let mut change = 0.0;
         for &object in log.rows(index) {
             held |= self.marks[object as usize];
+            if log.breaks.is_over(index) {
+                start = self.problem.clock.fixed_start(object).unwrap_or(start);
+                self.quotas.count_past(object, (index, start));
+                self.slots[object as usize] = Some((index, start));
+            }
             change += self.shift(object, Some((index, start)));
             start += self.problem.clock.duration(object);
         }

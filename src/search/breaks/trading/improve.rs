@@ -39,7 +39,8 @@ struct Improver<'a> {
 
 impl<'a> Improver<'a> {
     fn run(&mut self, draft: &mut Draft<'a>, breaks: &[usize], cooling: Cooling, meter: Meter) {
-        let objects: Vec<u32> = breaks
+        let objects: Vec<u32> = draft
+            .unsettled(breaks.iter().copied())
             .iter()
             .flat_map(|&index| draft.log.rows(index))
             .copied()
@@ -99,7 +100,10 @@ impl<'a> Improver<'a> {
     fn is_wanted(&mut self, draft: &mut Draft, heat: Heat) -> bool {
         let trade = &self.trade;
         let moved = if self.has_homes {
-            trade.rows_moved(&draft.log)
+            match trade.rows_moved(&draft.log) {
+                0 => trade.rows_reordered(draft),
+                moved => moved,
+            }
         } else {
             0
         };

@@ -3,20 +3,24 @@
 //! `offers` finds trades whose lengths fit, and `clashes` says what rules they break. `mend`
 //! trades its way from a log that is wrong to a valid one: for `squeeze`, which forces the pool's rows
 //! in, and for `reach`, which forces rows where their goals need them. `improve` keeps the log valid,
-//! and weighs trades by the goals and by the cost, which `spread` prices.
+//! and weighs trades by the goals and by the cost, which `spread` prices. `rebook` changes a booked log
+//! as little as it can, by `chain` where that serves and otherwise by `mend`.
 
+mod chain;
 mod clashes;
 mod improve;
 mod mend;
 mod offers;
 mod quotas;
 mod reach;
+mod rebook;
 mod shed;
 mod spread;
 mod squeeze;
 
 pub(crate) use improve::run_trade;
 pub(crate) use reach::run_reach;
+pub(crate) use rebook::run_rebook;
 pub(crate) use squeeze::run_squeeze;
 
 /// What is wrong with a log is weighed in *seconds*, of which a row of mean length has so many.

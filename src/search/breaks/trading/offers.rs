@@ -66,6 +66,16 @@ impl Trade {
             .sum()
     }
 
+    /// The same for the pairs that are out of their old order.
+    #[inline]
+    pub fn rows_reordered(&self, draft: &Draft) -> i64 {
+        let change = |&index: &usize| {
+            draft.reordered(index, self.new_rows_of(index))
+                - draft.reordered(index, draft.log.rows(index))
+        };
+        self.changed().iter().map(change).sum()
+    }
+
     /// Before it is made.
     #[inline]
     pub fn new_rows_of(&self, index: usize) -> &[u32] {

@@ -80,14 +80,14 @@ impl<'a> Quotas<'a> {
         };
         for channel in &problem.log_breaks().channels {
             for past in &channel.history {
-                quotas.count_history(past.object, (channel.breaks.start, past.start));
+                quotas.count_past(past.object, (channel.breaks.start, past.start));
             }
         }
         quotas
     }
 
-    /// History is in no break, and may fill a period but breaks no rule.
-    fn count_history(&mut self, object: u32, slot: Slot) {
+    /// What has aired may fill a period, but breaks no rule.
+    pub fn count_past(&mut self, object: u32, slot: Slot) {
         for &entry in &self.entries[object as usize] {
             let quota = self.rules[entry.0 as usize];
             if quota.period.is_some() {

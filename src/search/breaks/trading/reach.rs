@@ -87,7 +87,7 @@ impl<'a> Mender<'a> {
     ) {
         let (object, _, to) = forced;
         let given = draft.save(breaks);
-        let loss = draft.relative_loss(breaks);
+        let loss = draft.loss_in_old_order(breaks);
         let mut after = points.clone();
         let gain = count(draft, &mut after, forced);
         after.keep();
@@ -95,7 +95,7 @@ impl<'a> Mender<'a> {
         let problem = draft.log.problem;
         draft.remove_unit(object);
         self.force(&mut draft.log, to, problem.ties.unit(&object));
-        let is_valid = self.mend(draft, breaks, meter) && draft.relative_loss(breaks) <= loss;
+        let is_valid = self.mend(draft, breaks, meter) && draft.loss_in_old_order(breaks) <= loss;
         match self.goals.take() {
             Some((after, _)) if is_valid && after.shortfall() < points.shortfall() => {
                 *points = after

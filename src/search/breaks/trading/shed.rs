@@ -1,7 +1,6 @@
 //! Makes a log valid again by leaving rows out.
 
 use super::offers::Offers;
-use crate::model::breaks::{Fault, Obstacle};
 use crate::search::breaks::Draft;
 
 /// Leaves out what still clashes in these `breaks`, and places again what then fits.
@@ -14,7 +13,11 @@ pub(super) fn shed(draft: &mut Draft, offers: &Offers, breaks: &[usize]) -> bool
         is_settled = true;
         for &index in breaks {
             while let Some(obstacle) = draft.log.obstacle(index) {
-                let Some(victim) = victim(draft, offers, index, obstacle) else {
+                let is_free = |object: u32| {
+                    let index = draft.log.break_of(object);
+                    index.is_some_and(|index| offers.is_open(index as usize))
+                };
+                let Some(victim) = draft.log.least_missed(index, obstacle, is_free) else {
                     return false;
                 };
                 draft.remove_unit(victim);
@@ -36,36 +39,3 @@ pub(super) fn shed(draft: &mut Draft, offers: &Offers, breaks: &[usize]) -> bool
 
 /// So many places are tried for each row that was left out.
 const TRIES: usize = 8;
-
-/// The row of the region that is missed least, of those whose leaving helps.
-fn victim(draft: &Draft, offers: &Offers, index: usize, obstacle: Obstacle) -> Option<u32> {
-    let log = &draft.log;
-    let problem = log.problem;
-    let (suspects, excess) = match obstacle {
-        Obstacle::Own(Fault::Overruns(_) | Fault::Overfills, _) => {
-            (log.rows(index).to_vec(), -log.room(index))
-        }
-        Obstacle::Own(_, row) => (vec![row], 0),
-        Obstacle::Soft(breach) => (vec![breach.later.object, breach.earlier.object], 0),
-        Obstacle::Order(rows) => (rows.to_vec(), 0),
-        Obstacle::Limit(limit) => (vec![problem.hard.limits[limit].object], 0),
-    };
-    let price = |object: &u32| {
-        let unit = problem.ties.unit(object);
-        let weight = draft.weight_with_mates(*object);
-        let time = problem.clock.length_of(unit).max(1);
-        // So many like it would have to go. Of equals, the shortest is the easiest to place again.
-        (weight * (excess as f64 / time as f64).ceil().max(1.0), time)
-    };
-    let is_free = |object: &u32| {
-        log.break_of(*object)
-            .is_some_and(|index| offers.is_open(index as usize))
-    };
-    suspects.into_iter().filter(is_free).reduce(|best, other| {
-        if price(&other) < price(&best) {
-            other
-        } else {
-            best
-        }
-    })
-}

@@ -86,7 +86,7 @@ impl<'a> Mender<'a> {
         draft.pool.len() < count
     }
 
-    fn force_anywhere(&self, draft: &mut Draft, unit: &[u32]) -> bool {
+    pub fn force_anywhere(&self, draft: &mut Draft, unit: &[u32]) -> bool {
         let choices = self.offers.choices(unit[0]);
         let drawn: Vec<usize> = (0..BREAKS_LOOKED_AT)
             .filter_map(|_| draft.draw_break(choices))

@@ -1,0 +1,254 @@
+//! Reading a log: which row is in which break, and from when.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::added::{BREAK, names_in_logs, variants};
+use super::names::Wanted;
+use super::table::Table;
+use super::times::{self, Times};
+use super::{Document, Notes, Result, Settings, Source, json};
+use crate::model::{InputError, Spec};
+
+pub(super) type Found = std::result::Result<u32, String>;
+
+/// An output of `solve` with breaks, or a table like one.
+pub(super) enum LogFile {
+    Answer(String, json::Answer),
+    Table(Box<Table>),
+}
+
+/// One placed row of a log.
+#[derive(Debug, Clone)]
+pub(super) struct Spot {
+    /// Its row in the log's own file.
+    pub index: usize,
+    pub row: Found,
+    pub number: Found,
+    /// What the log calls its row and its break.
+    pub id: String,
+    pub was: String,
+    pub start: Option<i64>,
+}
+
+/// The columns that are read of a log, if it has them.
+pub(super) fn columns_of_log(settings: &Settings) -> Vec<String> {
+    let named = times::likely_columns(settings).chain(settings.break_column.as_deref());
+    let mut columns = Vec::from_iter(named.map(str::to_owned));
+    if settings.breaks.is_some() || settings.asked.at.is_some() {
+        columns.extend(names_in_logs());
+    }
+    columns
+}
+
+/// The last is the one that was added most lately.
+pub(super) fn break_column(table: &Table, settings: &Settings) -> Option<String> {
+    let names = settings.break_column.clone();
+    let names = names.map_or_else(|| variants(BREAK), |name| vec![name]);
+    names.into_iter().rfind(|name| table.has_column(name))
+}
+
+impl LogFile {
+    pub fn read(source: Source, settings: &Settings, notes: &mut Notes) -> Result<Self> {
+        let own_settings = settings.for_other_file();
+        let name = source.name.clone();
+        let content = source.content(&own_settings, notes)?;
+        if let Some(answer) = content
+            .text()
+            .ok()
+            .and_then(|text| json::answer_in(&text.text))
+        {
+            return Ok(Self::Answer(name, answer));
+        }
+        let logged = columns_of_log(settings);
+        let wanted = Wanted {
+            needed: match &settings.id {
+                Some(id) => vec![id],
+                None => settings.needed(settings.columns()),
+            },
+            optional: Vec::from_iter(logged.iter().map(String::as_str).chain(settings.columns())),
+            ..Wanted::default()
+        };
+        let table = Table::read(content, &wanted, &own_settings, notes)?;
+        Ok(Self::Table(Box::new(table)))
+    }
+
+    pub fn table(&self) -> Option<&Table> {
+        match self {
+            Self::Table(table) => Some(table),
+            Self::Answer(..) => None,
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Table(table) => &table.grid.name,
+            Self::Answer(name, _) => name,
+        }
+    }
+
+    pub fn error_at(&self, spot: &Spot, message: impl Into<String>) -> InputError {
+        match self {
+            Self::Table(table) => table.error_at(spot.index, message),
+            Self::Answer(name, _) => InputError::of_file(name, message),
+        }
+    }
+}
+
+impl Document {
+    pub(super) fn spots_of(
+        &self,
+        log: &LogFile,
+        spec: &Spec,
+        settings: &Settings,
+        notes: &mut Notes,
+    ) -> Result<Vec<Spot>> {
+        match log {
+            LogFile::Answer(name, answer) => {
+                let mut spots = self.spots_of_answer(name, answer, spec)?;
+                self.follow_renumbering(&mut spots, name, notes);
+                Ok(spots)
+            }
+            LogFile::Table(table) => {
+                self.spots_of_table(table, self.match_rows(table, settings), settings, notes)
+            }
+        }
+    }
+
+    fn spots_of_answer(&self, name: &str, answer: &json::Answer, spec: &Spec) -> Result<Vec<Spot>> {
+        let fault = |message: &str| Err(InputError::of_file(name, message));
+        if HashSet::<&String>::from_iter(&self.ids).len() < self.ids.len() {
+            return fault("names rows by ids that several lists have; give the log as a table");
+        } else if answer.breaks.len() != answer.order.len() {
+            return fault(
+                "does not say which break each row is in; give an output of solve with --breaks",
+            );
+        }
+        let row_of = self.row_finder();
+        let spot = |(index, (id, &number)): (usize, (&String, &u32))| {
+            let known = number
+                .checked_sub(1)
+                .filter(|&own| (own as usize) < spec.breaks.len());
+            Spot {
+                index,
+                row: row_of(id),
+                number: known.ok_or_else(|| format!("there is no break {number}")),
+                id: id.clone(),
+                was: number.to_string(),
+                start: answer
+                    .starts
+                    .get(index)
+                    .map(|seconds| (seconds * 1000.0).round() as i64),
+            }
+        };
+        Ok(answer
+            .order
+            .iter()
+            .zip(&answer.breaks)
+            .enumerate()
+            .map(spot)
+            .collect())
+    }
+
+    /// On the problem's clock.
+    pub(super) fn place_times(&self, table: &Table, times: &Times) -> Result<Vec<Option<i64>>> {
+        let place = |(row, time): (usize, &Option<_>)| {
+            let time = time
+                .map(|time| self.breaks.calendar.place(time))
+                .transpose();
+            time.map_err(|message| table.error_at(row, message))
+        };
+        times.iter().enumerate().map(place).collect()
+    }
+
+    /// One for each row of `table` that names a break; or if it has no such column, a time.
+    pub(super) fn spots_of_table(
+        &self,
+        table: &Table,
+        rows: Vec<Found>,
+        settings: &Settings,
+        notes: &mut Notes,
+    ) -> Result<Vec<Spot>> {
+        let stated = times::stated(table, settings)?;
+        let starts = match &stated {
+            Some(times) => self.place_times(table, times)?,
+            None => times::written(table, settings)
+                .and_then(|times| self.place_times(table, &times).ok())
+                .unwrap_or_default(),
+        };
+        let column = break_column(table, settings);
+        if column.is_none() && (stated.is_none() || settings.break_column.is_some()) {
+            let message = format!(
+                "has no column {:?} to say which break each row is in; \
+                 name one with --break-column, or its times with --at",
+                settings.break_column.as_deref().unwrap_or(BREAK)
+            );
+            return Err(InputError::of_file(&table.grid.name, message));
+        }
+        let cells = |name: Option<&str>| table.cells_if(name);
+        let channels = cells(settings.asked.channel.as_deref());
+        let lines = cells(settings.id.as_deref())
+            .zip(cells(column.as_deref()))
+            .zip(channels);
+        let mut spots = Vec::new();
+        for (index, (row, ((id, was), channel))) in rows.into_iter().zip(lines).enumerate() {
+            let start = starts.get(index).copied().flatten();
+            let own = row.clone().ok();
+            let number = match (start, &column) {
+                (None, None) => continue,
+                (_, Some(_)) if was.is_empty() => continue,
+                (Some(start), _) if column.is_none() || settings.breaks.is_none() => {
+                    let nearest = self.breaks.nearest(own, channel, start, i64::MAX);
+                    nearest.ok_or_else(|| "no break is on this row's channel".to_owned())
+                }
+                _ => self.breaks.find(own, was),
+            };
+            spots.push(Spot {
+                index,
+                row,
+                number,
+                id: id.to_owned(),
+                was: was.to_owned(),
+                start,
+            });
+        }
+        if column.is_some() && settings.breaks.is_some() && self.breaks.go_by_rows() {
+            self.follow_renumbering(&mut spots, &table.grid.name, notes);
+        }
+        Ok(spots)
+    }
+
+    /// Where a log names breaks by their rows, one that is cancelled renumbers all after it. The log's times show that.
+    fn follow_renumbering(&self, spots: &mut [Spot], name: &str, notes: &mut Notes) {
+        let old_number = |spot: &Spot| spot.was.parse::<i64>().ok();
+        let mut by_time = BTreeMap::<i64, Option<u32>>::new();
+        for spot in spots.iter() {
+            if let Some((old, start)) = old_number(spot).zip(spot.start) {
+                let starting = || self.breaks.starting_at(spot.row.clone().ok(), start);
+                let nearest =
+                    || starting().min_by_key(|&number| (i64::from(number) + 1 - old).abs());
+                by_time.entry(old).or_insert_with(nearest);
+            }
+        }
+        let shift_of = |(old, number): (&i64, &Option<u32>)| Some(i64::from((*number)?) - old);
+        if by_time.iter().filter_map(shift_of).all(|shift| shift == -1) {
+            return;
+        }
+        notes.push(format!(
+            "{name}: the breaks are in other rows than when it was written, so they were found by their times"
+        ));
+        let taken: HashSet<u32> = by_time.values().flatten().copied().collect();
+        for spot in spots {
+            let Some(old) = old_number(spot) else {
+                continue;
+            };
+            // One that was shifted in time has kept its place after the one before it.
+            let shift = by_time.range(..old).rev().find_map(shift_of).unwrap_or(-1);
+            let is_free =
+                |number: &u32| !taken.contains(number) && !self.breaks.name(*number).is_empty();
+            let in_turn = u32::try_from(old + shift).ok().filter(is_free);
+            let found = by_time.get(&old).copied().flatten().or(in_turn);
+            spot.number =
+                found.ok_or_else(|| format!("its break {old} is gone from the breaks file"));
+        }
+    }
+}
