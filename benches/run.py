@@ -10,6 +10,7 @@ import cluster
 import limits
 import paper
 import quality
+import replans
 import rules
 import scaling
 import service
@@ -28,6 +29,7 @@ def main() -> None:
         "tight": tight.run,
         "traffic": traffic.run,
         "books": books.run,
+        "replans": replans.run,
         "paper": paper.run,
         "service": service.run,
         "cluster": cluster.run,

@@ -168,6 +168,12 @@ pub(super) struct Evaluate {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
+    /// Also write the order here as it is, in the format that the name says
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Write it as fixed-width text with these fields, such as start:9,cart:6,title:30
+    #[arg(long, value_name = "COL:WIDTH,...", requires = "output")]
+    pub layout: Option<String>,
     /// Write a page that shows the order
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,

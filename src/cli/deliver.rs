@@ -6,7 +6,7 @@ use super::args::{Output, Problem};
 use super::{Failure, Result, json, print, summary, tell};
 use crate::columns::BreakNames;
 use crate::command::{Loaded, OrderFile};
-use crate::formats::{Files, Layout, Notes, Part, Saving, is_same_file};
+use crate::formats::{Files, Notes, Part, Saving, is_same_file};
 use crate::model::{Explanation, InputError};
 use crate::search::Solution;
 use crate::settings::{Statement, Voice};
@@ -162,15 +162,12 @@ impl Output {
         }
     }
 
-    pub fn layout(&self) -> Result<Option<Layout>> {
-        let fault = |message: &str| InputError::new("--layout", message);
+    pub fn layout(&self) -> Result<Option<&str>> {
         if self.layout.is_some() && self.json && self.file().is_none() {
-            return Err(
-                fault("--json takes standard output; name a file for the text with -o").into(),
-            );
+            let message = "--json takes standard output; name a file for the text with -o";
+            return Err(InputError::new("--layout", message).into());
         }
-        let layout = self.layout.as_deref().map(Layout::parse).transpose();
-        Ok(layout.map_err(|message| fault(&message))?)
+        Ok(self.layout.as_deref())
     }
 
     /// `others` are the further files that the command writes, or must spare.

@@ -3,6 +3,7 @@
 mod args;
 mod connect;
 mod deliver;
+mod evaluate;
 mod help;
 mod json;
 mod progress;
@@ -64,7 +65,7 @@ pub fn main() -> ExitCode {
         Command::Solve(args) => args.problem.run(|statement| solve::solve(&args, statement)),
         Command::Evaluate(args) => args
             .problem
-            .run(|statement| solve::evaluate(&args, statement)),
+            .run(|statement| evaluate::evaluate(&args, statement)),
         Command::Serve(settings) => block_on(server::serve(*settings)).and_then(|served| {
             served.map_err(|failure| match failure {
                 server::Failure::Settings(error) => error.into(),

@@ -1,27 +1,23 @@
-//! The `solve` and `evaluate` commands.
+//! The `solve` command.
 
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::args::{Evaluate, Solve};
+use super::args::Solve;
 use super::connect::connect;
 use super::deliver::{
-    check_report, check_rules, check_writable, load, tell_note, tell_notes, unwritten, write,
+    check_report, check_rules, check_writable, load, tell_notes, unwritten, write,
 };
 use super::progress::Display;
-use super::{Failure, Result, block_on, json, print, summary};
-use crate::command::{Loaded, OrderFile};
-use crate::formats::{self, FixedWidth, Order, Part, Saving, Writing};
-use crate::jobs::needs::Needs;
+use super::{Failure, Result, block_on};
+use crate::command::Loaded;
+use crate::formats::{self, Part, Saving, Writing};
 use crate::model::Problem;
 use crate::report::Report;
 use crate::search;
 use crate::search::driver::Host;
 use crate::settings::Statement;
-
-/// An audit lists so many violations; beyond that, the log is of another problem.
-const AUDITED: usize = 100_000;
 
 pub(super) fn solve(args: &Solve, statement: &Statement) -> Result {
     let start_file = statement.search.start_file();
@@ -41,8 +37,8 @@ pub(super) fn solve(args: &Solve, statement: &Statement) -> Result {
         check_writable(path)?;
     }
     output.check_left_out(&[Some(&statement.file), args.report.as_deref()])?;
-    let fit = |layout| FixedWidth::new(&layout, &document, &spec, &statement.settings, &mut notes);
-    let fixed_width = output.layout()?.map(fit).transpose()?;
+    let fixed_width =
+        document.fixed_width(output.layout()?, &spec, &statement.settings, &mut notes)?;
     let writing = Writing {
         target: output.file(),
         annotates: args.annotate,
@@ -161,88 +157,4 @@ pub(super) fn solve(args: &Solve, statement: &Statement) -> Result {
         check_rules(statement.strict, &solution.explanation)?;
     }
     delivered
-}
-
-pub(super) fn evaluate(args: &Evaluate, statement: &Statement) -> Result {
-    let order_file = OrderFile::scored(args.order.as_deref());
-    let (
-        Loaded {
-            spec,
-            document,
-            order,
-        },
-        notes,
-    ) = load(statement, order_file, args.colour.as_ref())?;
-    let saving = Saving::after_reading(statement.all_paths(order_file));
-    check_report(
-        args.report.as_deref(),
-        [Some(&statement.file), args.order.as_deref()],
-    )?;
-    tell_notes(&notes);
-    if statement.search.start.is_some() && args.order.is_none() {
-        tell_note("the rules file's start is for a search; to score it, give it as --order");
-    }
-    if statement.settings.as_run.is_some() {
-        tell_note("the rules file's as_run is for a search; to audit it, give it as --order");
-    }
-    args.problem
-        .save_rules(statement, &[args.order.as_deref(), args.report.as_deref()])?;
-    let report = args.report.as_deref().map(|path| (path, spec.clone()));
-    let order = order.unwrap_or_else(|| Order {
-        rows: spec.given_order(),
-        ..Order::default()
-    });
-    let rows = &order.rows;
-    let breaks = order.breaks.as_deref();
-    let is_local = args.server.server.is_none();
-    let problem = (is_local || !Needs::of_problem(&spec).is_empty())
-        .then(|| Problem::new(spec.clone()))
-        .transpose()?;
-    let explanation = match &problem {
-        Some(problem) if is_local => problem.audit(rows, breaks, AUDITED)?,
-        _ => block_on(async {
-            let client = connect(&args.server).await?;
-            Ok::<_, Failure>(match breaks {
-                Some(breaks) => {
-                    client
-                        .evaluate_log(spec, rows.clone(), breaks.to_vec())
-                        .await?
-                }
-                None => client.evaluate(spec, Some(rows.clone())).await?,
-            })
-        })??,
-    };
-    if let Some((path, spec)) = report {
-        write(
-            &saving,
-            path,
-            Report::new(
-                &statement.file,
-                &spec,
-                &document,
-                args.colour.as_deref(),
-                Some(order.clone()),
-            )?
-            .alone()
-            .as_bytes(),
-            &[],
-        )?;
-    }
-    let (rows, timetable) = match &problem {
-        Some(problem) => problem.schedule(rows, breaks)?,
-        None => (order.rows, Default::default()),
-    };
-    let printed = print(&if args.json {
-        json::evaluation(
-            &explanation,
-            &rows
-                .iter()
-                .map(|&row| document.id(row).into_owned())
-                .collect::<Vec<_>>(),
-            &timetable,
-        )
-    } else {
-        summary::of_evaluation(&rows, &explanation, &timetable).into_bytes()
-    });
-    check_rules(statement.strict, &explanation).and(printed)
 }

@@ -237,18 +237,22 @@ impl Fitting<'_> {
     }
 }
 
-impl FixedWidth {
-    pub fn new(
-        layout: &Layout,
-        document: &Document,
+impl Document {
+    /// `None` if there is no `layout`.
+    pub fn fixed_width(
+        &self,
+        layout: Option<&str>,
         spec: &Spec,
         settings: &Settings,
         notes: &mut Notes,
-    ) -> Result<Self> {
+    ) -> Result<Option<FixedWidth>> {
+        let Some(layout) = layout.map(Layout::parse).transpose().map_err(fault)? else {
+            return Ok(None);
+        };
         let no_table = || fault("only a table has columns to lay out; drop it".to_owned());
         let fitting = Fitting {
-            document,
-            table: document.table.as_ref().ok_or_else(no_table)?,
+            document: self,
+            table: self.table.as_ref().ok_or_else(no_table)?,
             spec,
             settings,
             has_date: layout.names().any(|name| same_column(name, "date")),
@@ -257,9 +261,11 @@ impl FixedWidth {
             .0
             .iter()
             .map(|field| Ok((field.width, fitting.contents(field, notes)?)));
-        fields.collect::<Result<_>>().map(Self)
+        Ok(Some(FixedWidth(fields.collect::<Result<_>>()?)))
     }
+}
 
+impl FixedWidth {
     pub(super) fn write(
         &self,
         document: &Document,

@@ -47,7 +47,6 @@ mod tests;
 
 pub(crate) use breaks::PARTS as PARTS_OF_BREAKS;
 pub(crate) use convert::{Flat, Kind};
-pub(crate) use fixed_width::FixedWidth;
 pub(crate) use json_keys::Entries;
 pub(crate) use layout::Layout;
 pub(crate) use memory::within_memory;

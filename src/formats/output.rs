@@ -4,12 +4,13 @@ use std::path::Path;
 
 use super::added::{Added, Value};
 use super::convert::{Flat, Kind};
+use super::fixed_width::FixedWidth;
 use super::json::Objects;
 use super::other_rows::Row;
 use super::rewriting::{delimited, json};
 use super::table::{Origin, Table};
 use super::workbook::{NO_VALUE, Workbook};
-use super::{Document, FixedWidth, Notes, Result};
+use super::{Document, Notes, Result};
 use crate::model::{InputError, Spec, Timetable};
 
 const MAX_SHEET_ROWS: usize = 1_048_576;
@@ -37,9 +38,8 @@ impl Writing<'_> {
     /// For a note: playout must not get the rows that are left out, and nothing else may have them.
     pub fn omission(self, timetable: &Timetable) -> Option<String> {
         let count = timetable.unplaced.len();
-        (count > 0 && self.fixed_width.is_some() && self.part == Part::All).then(|| {
-            format!("--layout: the {count} row(s) that are left out are not in the text; --left-out lists them")
-        })
+        (count > 0 && self.fixed_width.is_some() && self.part == Part::All)
+            .then(|| format!("--layout: the {count} row(s) that are left out are not in the text"))
     }
 }
 

@@ -173,6 +173,21 @@ pub(crate) fn ruled_variants(rows: usize) -> Vec<Spec> {
         ),
         order_book(rows, 140, Vec::new()),
         order_book(rows, 120, vec![Rule::KeepOrder { attribute: many() }]),
+        order_book(rows, 130, on_the_air(rows as u32)),
+    ]
+}
+
+/// Six rows are booked in each break, and the first break has aired.
+fn on_the_air(rows: u32) -> Vec<Rule> {
+    let booked = || (0..rows / 6 * 6).map(|row| (row, row / 6));
+    let start = |row: u32| Duration::from_secs(30 * u64::from(row));
+    vec![
+        Rule::Aired {
+            now: Duration::from_secs(1800),
+            spots: (0..6).map(|row| (row, 0, start(row))).collect(),
+        },
+        Rule::Stay(booked().collect()),
+        Rule::KeepPlaced(booked().map(|(row, number)| (row, Some(number))).collect()),
     ]
 }
 

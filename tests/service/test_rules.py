@@ -233,11 +233,11 @@ def test_a_recipe_meets_its_rules(cli, tmp_path, command):
 
 
 def test_the_manual_shows_the_rules_files_as_they_are():
-    pages = ["docs/recipes.md", "docs/breaks.md", "README.md"]
+    pages = ["docs/recipes.md", "docs/breaks.md", "docs/traffic.md", "README.md"]
     shown = "".join((ROOT / page).read_text() for page in pages)
     files = list((ROOT / "examples").glob("*/*.toml"))
     schema = json.loads((ROOT / "docs/rules.schema.json").read_text())
-    assert len(files) == len(commands("docs/recipes.md")) + 2
+    assert len(files) == len(commands("docs/recipes.md")) + 3
     for file in files:
         pointer, text = file.read_text().split("\n", 1)
         assert f"```toml\n{text}```" in shown

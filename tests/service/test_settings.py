@@ -42,6 +42,9 @@ ROWS = [
         "daypart": ["6a-8a", "8:00-10:00"][k % 2],
         "show": ["news", "film", ""][k % 3],
         "station": "AB"[k % 2],
+        "dated": {4: "02/03/2026 9:00"}.get(k, ""),
+        "utc": {4: "2026-03-02 08:00Z"}.get(k, ""),
+        "frames": f"00:00:{20 + k}:12",
         "points": 9 * (1 + k % 3),
     }
     for k in range(18)
@@ -66,6 +69,9 @@ TABLES = {
     "log.csv": [{"id": f"r{k}", "break": 1 + k % 4} for k in range(12)],
     "pods.csv": [{"id": f"r{k}", "pod": 4 - k % 4} for k in range(12)],
     "order.csv": ROWS[::-1],
+    "aired.csv": [ROWS[k] | {"time": f"5:{k}0"} for k in range(3)],
+    "ran.csv": [{"id": "r4", "time": "6:00:10"}],
+    "sale.csv": [ROWS[0] | {"id": "sale", "length": 5}],
 }
 BASE = {"id": "id", "by": {"guest": 1, "artist": 2}, "work_limit": 60, "partitions": 1, "seed": 5}
 BASE_FLAGS = "--id id --by guest --by artist=2 --work-limit 60 --partitions 1 --seed 5"
@@ -167,6 +173,29 @@ CASES = {
         f"{LOG_FLAGS} --start log.csv --fewest-moves",
         LOG | {"start": "log.csv", "fewest_moves": True},
     ),
+    "keep_placed": (
+        f"{LOG_FLAGS} --value rate --start log.csv --keep-placed",
+        LOG | {"value": "rate", "start": "log.csv", "keep_placed": True},
+    ),
+    "now": (f"{LOG_FLAGS} --start log.csv --now 7:30", LOG | {"start": "log.csv", "now": "7:30"}),
+    "as_run": (
+        f"{LOG_FLAGS} --now 6:30 --as-run ran.csv --at time",
+        LOG | {"now": "6:30", "as_run": "ran.csv", "at": "time"},
+    ),
+    "at": (
+        "--duration length --history aired.csv --at time",
+        {"duration": "length", "history": "aired.csv", "at": "time"},
+    ),
+    "add": (f"{LOG_FLAGS} --add sale.csv", LOG | {"add": "sale.csv"}),
+    "time_zone": (
+        f"{WEEK_FLAGS} --earliest utc --time-zone Europe/Berlin",
+        WEEK | {"earliest": "utc", "time_zone": "Europe/Berlin"},
+    ),
+    "date_order": (
+        f"{WEEK_FLAGS} --earliest dated --date-order dmy",
+        WEEK | {"earliest": "dated", "date_order": "dmy"},
+    ),
+    "frame_rate": ("--duration frames --frame-rate 25", {"duration": "frames", "frame_rate": 25}),
     "look_ahead": (
         "--algorithm look-ahead --look-ahead 2",
         {"algorithm": "look-ahead", "look_ahead": 2},
@@ -190,6 +219,11 @@ LAYOUTS = {
         {"format": "matrix", "diagonal": False},
     ),
     "header_line": (f"id,k\n{PLAIN}", "--by k --header-line 2", {"by": "k", "header_line": 2}),
+    "input_layout": (
+        "1x\n2x\n3y\n",
+        "--by k --input-layout id:1,k:1",
+        {"by": "k", "input_layout": "id:1,k:1"},
+    ),
     "sheet": (None, "--by k --sheet B", {"by": "k", "sheet": "B"}),
     "history_sheet": (
         PLAIN,

@@ -86,6 +86,8 @@ def test_a_planner_goes_from_a_stations_day_to_a_clean_log(serve, cli, tmp_path)
     audit = json.loads(cli("evaluate", "spots-ordered.csv", *rules.split(), "--json").stdout)
     assert audit["violations"] == audit["hard_violations"] == 0 and len(audit["order"]) > 50
     assert len(audit["order"]) + len(audit["unplaced"]) == len(spots.read_text().splitlines()) - 1
+    played = (tmp_path / "spots-ordered.txt").read_text().splitlines()
+    assert [line[9:] for line in played] == audit["order"]
 
 
 def test_the_report_in_chromium(cli, tmp_path):

@@ -7,6 +7,7 @@ mod breaks;
 mod copies;
 mod cost;
 mod full_logs;
+mod on_air;
 mod oracle;
 mod paper;
 mod planted;

@@ -84,6 +84,9 @@ await visit(url, async (page) => {
   const [saved] = await Promise.all([page.waitForEvent("download"), page.press("#download", "Enter")]);
   await saved.saveAs(join(folder, saved.suggestedFilename()));
   writeFileSync(join(folder, "command.txt"), command);
+  await page.fill("#layout", "start:9,spot:4");
+  const [text] = await Promise.all([page.waitForEvent("download"), page.press("#download", "Enter")]);
+  await text.saveAs(join(folder, text.suggestedFilename()));
 
   // Without breaks a rule can be broken, and the page says where.
   await page.click("#new");

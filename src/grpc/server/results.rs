@@ -8,7 +8,7 @@ use super::commands::{self, brief};
 use super::objects::Carried;
 use super::tables;
 use crate::command::Loaded;
-use crate::formats::{FixedWidth, Layout, Notes, Part, Writing};
+use crate::formats::{Layout, Notes, Part, Writing};
 use crate::jobs::limits::Limits;
 use crate::jobs::{Answer, Error, Result};
 use crate::model::InputError;
@@ -153,13 +153,9 @@ impl Reread {
                 .into());
             }
         };
-        let layout = (!request.layout.is_empty()).then(|| Layout::parse(&request.layout));
-        let layout = layout
-            .transpose()
-            .map_err(|message| InputError::new("layout", message))?;
-        if layout
-            .as_ref()
-            .is_some_and(|layout| (layout.width() * order.len()) as u64 > tables::MAX_ANSWER_BYTES)
+        let layout = Some(request.layout.as_str()).filter(|layout| !layout.is_empty());
+        let width = layout.and_then(|layout| Some(Layout::parse(layout).ok()?.width()));
+        if width.unwrap_or(0) as u64 * spec.rows.max(order.len()) as u64 > tables::MAX_ANSWER_BYTES
         {
             return Err(InputError::new(
                 "layout",
@@ -167,10 +163,8 @@ impl Reread {
             )
             .into());
         }
-        let settings = &self.statement.settings;
         let fixed_width =
-            layout.map(|layout| FixedWidth::new(&layout, document, spec, settings, &mut notes));
-        let fixed_width = fixed_width.transpose()?;
+            document.fixed_width(layout, spec, &self.statement.settings, &mut notes)?;
         let writing = Writing {
             target: (!request.file_name.is_empty()).then(|| Path::new(&request.file_name)),
             annotates: request.annotate,

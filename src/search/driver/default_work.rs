@@ -44,7 +44,7 @@ const PACKING_PER_ROW: u64 = 3500;
 const PACKING_PER_THREAD: u64 = 300_000;
 /// A planner waits for a small change to a booked log: about half a second, and more for each row to place.
 const REBOOKING_PER_THREAD: u64 = 25_000;
-const REBOOKING_PER_ROW: u64 = 1000;
+const REBOOKING_PER_ROW: u64 = 1500;
 /// They leave the cost at least one part in so many of any budget.
 pub(super) const LEAST_PARTS_FOR_COST: u64 = 5;
 

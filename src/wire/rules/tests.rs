@@ -68,6 +68,12 @@ fn every_rule(rows: u32) -> Upload {
         ),
         Rule::FixedBreak(numbers()),
         Rule::Stay(numbers()),
+        Rule::At((0..rows).map(|row| (row, 5 - i64::from(row))).collect()),
+        Rule::Aired {
+            now: time(3),
+            spots: (0..rows).map(|row| (row, row / 2, time(row))).collect(),
+        },
+        Rule::KeepPlaced((0..rows).map(|row| (row, row.checked_sub(1))).collect()),
         Rule::Each {
             attribute: attribute(),
         },
@@ -126,6 +132,7 @@ fn every_rule(rows: u32) -> Upload {
         durations: (0..rows).map(time).collect(),
         begin: time(5),
         first_day: Some(0),
+        utc_offsets: vec![crate::model::UtcOffset::new(-7, -3600)],
         breaks: (0..rows)
             .map(|row| Break {
                 max: row.checked_sub(1),

@@ -344,6 +344,7 @@ impl Rulebook<'_> {
         let violations = self.violations(answer);
         let mut fixed = self.unmet_pins(answer).len();
         let mut moved = 0;
+        let mut reordered = 0;
         for rule in &self.0.rules {
             match rule {
                 Rule::FixedBreak(homes) => {
@@ -353,12 +354,23 @@ impl Rulebook<'_> {
                         .count()
                 }
                 Rule::Stay(homes) => {
-                    let mut places: Vec<_> = answer.order.iter().zip(&answer.breaks).collect();
+                    let mut places: Vec<_> = answer
+                        .order
+                        .iter()
+                        .zip(&answer.breaks)
+                        .enumerate()
+                        .collect();
+                    let mut staying = Vec::new();
                     for home in homes {
-                        match places.iter().position(|&own| own == (&home.0, &home.1)) {
-                            Some(index) => drop(places.remove(index)),
+                        match places.iter().position(|own| own.1 == (&home.0, &home.1)) {
+                            Some(index) => staying.push((home.1, places.remove(index).0)),
                             None => moved += 1,
                         }
+                    }
+                    for (index, later) in staying.iter().enumerate() {
+                        let is_after =
+                            |earlier: &&(u32, usize)| earlier.0 == later.0 && earlier.1 > later.1;
+                        reordered += staying[..index].iter().filter(is_after).count();
                     }
                 }
                 _ => {}
@@ -382,15 +394,21 @@ impl Rulebook<'_> {
             .iter()
             .filter(|&&row| self.value(&[row]) == 0.0)
             .count();
-        [fixed as f64, self.value(&left), free as f64, moved as f64]
-            .into_iter()
-            .chain(priorities.iter().rev().map(level))
-            .chain([
-                self.goal_shortfall(answer),
-                self.cost(answer),
-                self.inversions(&answer.order) as f64,
-            ])
-            .collect()
+        [
+            fixed as f64,
+            self.value(&left),
+            free as f64,
+            moved as f64,
+            reordered as f64,
+        ]
+        .into_iter()
+        .chain(priorities.iter().rev().map(level))
+        .chain([
+            self.goal_shortfall(answer),
+            self.cost(answer),
+            self.inversions(&answer.order) as f64,
+        ])
+        .collect()
     }
 
     /// Every answer that meets the hard rules.

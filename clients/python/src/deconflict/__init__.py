@@ -2,7 +2,17 @@
 
 from pkgutil import extend_path
 
-from ._answers import Change, Explanation, Goal, JobState, LeftOut, Note, Progress, Result, Violation
+from ._answers import (
+    Change,
+    Explanation,
+    Goal,
+    JobState,
+    LeftOut,
+    Note,
+    Progress,
+    Result,
+    Violation,
+)
 from ._asyncio import AsyncClient, AsyncJob, AsyncSearch
 from ._errors import (
     DeadlineExceeded,

@@ -134,7 +134,7 @@ class Result(Explanation, Generic[Rows]):
     rows: Rows
     """In the new order, and of the kind that was given."""
     order: list[int]
-    """The 0-based row at each position. Added rows and then promos are numbered on from the last row."""
+    """The 0-based row at each position. Rows of `add` and `fill` are numbered on from the last."""
     ids: list[str]
     """Its id, or its 1-based number."""
     starts: list[timedelta]
@@ -151,7 +151,7 @@ class Result(Explanation, Generic[Rows]):
     changes: list[Change] = field(default_factory=list, kw_only=True)
     """With breaks and a start: how the log differs from that."""
     times: list[datetime] = field(default_factory=list, kw_only=True)
-    """With dates: when each starts on the wall clock, with its offset if times had one or a zone."""
+    """With dates: when each starts on the wall clock, with its offset if that is known."""
 
 
 def times_of(start_ms: list[int], summary: Any) -> list[datetime]:
@@ -163,7 +163,9 @@ def times_of(start_ms: list[int], summary: Any) -> list[datetime]:
     changes = [offset.from_ms for offset in summary.utc_offsets[1:]]
     zones = [timezone(timedelta(seconds=offset.seconds)) for offset in summary.utc_offsets]
     zero = midnight.replace(tzinfo=zones[bisect(changes, -1)])
-    return [(zero + timedelta(milliseconds=x)).astimezone(zones[bisect(changes, x)]) for x in start_ms]
+    return [
+        (zero + timedelta(milliseconds=x)).astimezone(zones[bisect(changes, x)]) for x in start_ms
+    ]
 
 
 def result_of(rows: Rows, ids: list[Any] | None, chunks: list[Any], summary: Any) -> Result[Rows]:
