@@ -79,17 +79,33 @@ impl LogFile {
         }
     }
 
-    pub fn name(&self) -> &str {
+    pub fn origin(&self) -> LogOrigin<'_> {
+        match self {
+            Self::Table(table) => LogOrigin::Table(table),
+            Self::Answer(name, _) => LogOrigin::Answer(name),
+        }
+    }
+}
+
+/// Where spots were read from, for notes and errors.
+#[derive(Clone, Copy)]
+pub(super) enum LogOrigin<'a> {
+    Answer(&'a str),
+    Table(&'a Table),
+}
+
+impl<'a> LogOrigin<'a> {
+    pub fn name(self) -> &'a str {
         match self {
             Self::Table(table) => &table.grid.name,
-            Self::Answer(name, _) => name,
+            Self::Answer(name) => name,
         }
     }
 
-    pub fn error_at(&self, spot: &Spot, message: impl Into<String>) -> InputError {
+    pub fn error_at(self, spot: &Spot, message: String) -> InputError {
         match self {
             Self::Table(table) => table.error_at(spot.index, message),
-            Self::Answer(name, _) => InputError::of_file(name, message),
+            Self::Answer(name) => InputError::of_file(name, message),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::logs::{LogFile, Spot};
+use super::logs::{LogFile, LogOrigin, Spot};
 use super::table::Table;
 use super::{Document, Notes, Order, Result, Settings, times};
 use crate::model::clock::{duration, milliseconds};
@@ -17,8 +17,7 @@ pub(super) struct Logs<'a> {
     pub settings: &'a Settings,
     /// Those of the start, or of the log that is audited.
     pub spots: Vec<Spot>,
-    pub name: &'a str,
-    pub error_at: &'a dyn Fn(&Spot, String) -> InputError,
+    pub file: LogOrigin<'a>,
 }
 
 fn length(spec: &Spec, row: u32) -> i64 {
@@ -96,7 +95,7 @@ impl Logs<'_> {
                 "{:?} has aired, and the table lacks it; keep its row there, with a count of 0 if it is withdrawn",
                 spot.id
             );
-            return Err((self.error_at)(spot, message));
+            return Err(self.file.error_at(spot, message));
         }
         let mut past = self.planned_past(spec, now);
         if let Some(as_run) = as_run {
@@ -108,7 +107,7 @@ impl Logs<'_> {
             notes.push(format!(
                 "{}: {lost} row(s) were due before now in breaks that are gone, so they count as missed; \
                  if they aired, keep those breaks in the breaks file",
-                self.name
+                self.file.name()
             ));
         }
         let mut aired = HashMap::<u32, u32>::new();
@@ -199,7 +198,7 @@ impl Logs<'_> {
     ) -> Result<Vec<Airing>> {
         let table = as_run.table().ok_or_else(|| {
             InputError::of_file(
-                as_run.name(),
+                as_run.origin().name(),
                 "is an answer; give a table of what aired, and when",
             )
         })?;
@@ -215,7 +214,7 @@ impl Logs<'_> {
             notes.push(format!(
                 "{}: begins after {earlier} row(s) of the start, so those count as missed; \
                  it must hold all that aired since the log began",
-                as_run.name()
+                as_run.origin().name()
             ));
         }
         // The rest of a break that is on the air is still to come, unless the as-run goes on into it.
@@ -268,7 +267,7 @@ impl Logs<'_> {
         if let count @ 1.. = lost.len() {
             notes.push(format!(
                 "{}: {count} of its {given} placed rows, or their breaks, are gone or changed",
-                self.name
+                self.file.name()
             ));
         }
         Order {
@@ -281,7 +280,7 @@ impl Logs<'_> {
     pub fn into_audited(self, spec: &mut Spec, is_timed: bool) -> Result<Order> {
         let mut airings = Vec::with_capacity(self.spots.len());
         for spot in &self.spots {
-            let fault = |message: String| (self.error_at)(spot, message);
+            let fault = |message: String| self.file.error_at(spot, message);
             let untimed =
                 || fault("this row is in a break, and has no time; give it one".to_owned());
             let start = if is_timed {

@@ -1,7 +1,7 @@
 //! A table with the files beside it, to a problem and the order that goes with it.
 
 use super::beside::Beside;
-use super::logs::{LogFile, Spot, break_column, columns_of_log};
+use super::logs::{LogFile, LogOrigin, Spot, break_column, columns_of_log};
 use super::names::Wanted;
 use super::on_air::Logs;
 use super::problem;
@@ -275,20 +275,15 @@ impl Reading<'_> {
         notes: &mut Notes,
     ) -> Result<Option<Order>> {
         let own = document.table.as_ref().expect("it was read from a table");
-        let (name, error_at): (_, &dyn Fn(&Spot, String) -> InputError) = match &self.given {
-            Given::Log(log) => (log.name(), &move |spot, message| {
-                log.error_at(spot, message)
-            }),
-            _ => (own.grid.name.as_str(), &|spot, message| {
-                own.error_at(spot.index, message)
-            }),
+        let file = match &self.given {
+            Given::Log(log) => log.origin(),
+            _ => LogOrigin::Table(own),
         };
         let logs = Logs {
             document,
             settings: self.settings,
             spots,
-            name,
-            error_at,
+            file,
         };
         logs.add_past(spec, self.as_run.as_ref(), notes)?;
         if !self.is_audit {
