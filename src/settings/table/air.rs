@@ -32,7 +32,7 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "Breaks that start before this stay as they are; they answer to no rule, but count for the rest",
         requires: &["breaks"],
         need: Some(ON_THE_AIR),
-        example: r#""2026-03-03 12:00""#,
+        example: r#""2026-03-03T12:00""#,
         set: |to, _, text| {
             let asked = &mut to.settings.asked;
             put(&mut asked.now, syntax::moment(text, asked.notation)?)

@@ -87,12 +87,20 @@ class Rules(TypedDict, total=False):
     """No row ends more than K positions from where it is given."""
     duration: str
     """Each row's length, such as 215, 3:35 or 3m35s; rows play back to back."""
+    date_order: Literal["dmy", "mdy"]
+    """Whether 03/01/2026 has the day or the month first [default: as some date in the column
+    shows]."""
+    frame_rate: float | str
+    """For timecodes such as 00:00:29:24; a ; before the frames means drop-frame."""
+    time_zone: str
+    """The wall clock for times, days and dayparts; lengths and gaps stay real time."""
     begin: time | datetime | timedelta | str
     """When the first row starts, such as 6:00 or 2026-03-01T06:00 [default: 0:00]."""
     day_starts: time | datetime | timedelta | str
     """When a day begins, for dates, weekdays and calendar caps [default: 0:00]."""
-    unit: Mapping[str, Literal["ms", "s", "min", "h"]]
-    """What the bare numbers of a column count."""
+    unit: Mapping[str, Literal["ms", "s", "min", "h", "hhmm", "hhmmss"]]
+    """What the bare numbers of a column count: ms, s, min or h; or hhmm or hhmmss for times
+    without colons."""
     value: str
     """What is lost if a row is left out [default: 1 each]."""
     in_break: str
@@ -149,7 +157,8 @@ class Rules(TypedDict, total=False):
     start: Result[Any] | Sequence[Id] | Sequence[Mapping[str, Any]]
     """An order to start from: an earlier output, or a list of ids."""
     fewest_moves: bool
-    """Move as few rows of the log in start= out of their breaks as can be."""
+    """Move as few rows of the log in start= out of their breaks as can be, and keep the order
+    of those that stay."""
     look_ahead: int
     """Objects that the paper's Algorithm 5 places at once [default: 7]."""
     block_size: int
@@ -157,3 +166,16 @@ class Rules(TypedDict, total=False):
     strict: bool
     """Fail if a rule is broken or a row is left out; the command line still writes the order,
     and exits with 3."""
+    at: str
+    """Rows start at the times in this column, and not back to back: in an audit, and in
+    history=, as_run= and the past of start=."""
+    now: time | datetime | timedelta | str
+    """Breaks that start before this stay as they are; they answer to no rule, but count for
+    the rest."""
+    add: Any
+    """Further rows with the table's columns, such as a sale that is under discussion."""
+    as_run: Any
+    """What really aired before now=; it replaces that part of the start, so missed spots are
+    placed again."""
+    keep_placed: bool
+    """Leave out no row of the log in start= to make room for another."""
