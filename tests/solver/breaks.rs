@@ -59,6 +59,8 @@ fn assert_reason_is_true(spec: &Spec, log: &Answer, row: u32, reason: &str) {
             },
         )
     };
+    // A row that was in the start is first told what became of its place there.
+    let reason = reason.split_once("; now ").map_or(reason, |parts| parts.1);
     let is_true = match reason {
         _ if reason.starts_with("no break lies in its window")
             || reason.ends_with("outside its window")

@@ -170,8 +170,12 @@ proptest! {
     #[test]
     fn a_line_after_a_history_with_its_own_times_is_solved_as_by_brute_force(objects in 1..=5usize, seed: u64) {
         let dice = &mut Dice(seed);
-        let mut spec = calendar_line(objects, None, dice);
-        prop_assume!(spec.history > 0);
+        // The shortfall is then on one level, and says which order is better.
+        let is_fit = |spec: &Spec| {
+            let has_levels = spec.rules.iter().any(|rule| matches!(rule, Rule::Earliest(_) | Rule::Latest(_) | Rule::WidestGap { .. }));
+            spec.history > 0 && !has_levels
+        };
+        let mut spec = std::iter::repeat_with(|| calendar_line(objects, None, dice)).find(is_fit).unwrap();
         let mut time = spec.begin.as_millis() as i64;
         let mut times = Vec::new();
         for row in (spec.rows..spec.rows + spec.history).rev() {
@@ -181,9 +185,6 @@ proptest! {
         let orders = Rulebook(&spec).all_answers();
         prop_assume!(!orders.is_empty());
         spec.attributes.iter_mut().for_each(|each| each.priority = 0);
-        spec.rules.retain(|rule| !matches!(rule, Rule::WidestGap { .. }));
-        let has_windows = spec.rules.iter().any(|rule| matches!(rule, Rule::Earliest(_) | Rule::Latest(_)));
-        prop_assume!(!has_windows);
         spec.rules.push(Rule::At(times.clone()));
         let found = try_with(&spec, |_| {}).unwrap();
         let problem = Problem::new(spec.clone()).unwrap();
@@ -197,7 +198,8 @@ proptest! {
         *spec.rules.last_mut().unwrap() = Rule::At(times);
         let audit = Problem::new(spec.clone()).unwrap().explain(&found.order).unwrap();
         prop_assert!(close(audit.shortfall, best[0]) && close(audit.cost, best[1]), "{:?}", spec);
-        prop_assert!(try_with(&spec, |_| {}).unwrap_err().message.contains("a search chooses"));
+        let refusal = try_with(&spec, |_| {}).unwrap_err();
+        prop_assert!(refusal.message.contains("a search chooses"));
     }
 }
 

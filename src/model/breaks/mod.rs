@@ -16,6 +16,7 @@ mod lines;
 mod log;
 mod loss;
 mod reasons;
+mod replan;
 mod sequence;
 mod surroundings;
 mod wishes;

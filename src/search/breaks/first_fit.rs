@@ -60,7 +60,10 @@ fn put_late(draft: &mut Draft, index: usize, object: u32) -> bool {
 /// mostly hold in those, and a search may never find its way to them.
 pub(crate) fn offer_first_fits(search: &mut Search) {
     let problem = search.problem().clone();
-    if problem.pool_of(search.best_line()).is_empty() || problem.is_small_change() {
+    let waiting = problem.pool_of(search.best_line()).len();
+    // A booked log is worth more than a new one that places a few rows more by moving all.
+    let is_booked = problem.is_replanned() && 2 * waiting < problem.open_objects().count();
+    if waiting == 0 || is_booked {
         return;
     }
     search.offer(&valid_part(&problem, &in_turn(&problem)));

@@ -34,12 +34,16 @@ impl Draft<'_> {
     /// A break's rows, with those that stay exchanged among themselves.
     fn in_old_order(&self, index: usize) -> Vec<u32> {
         let rows = self.log.rows(index);
-        let old_place = |object: &u32| self.log.breaks.old_place(self.log.problem, *object, index);
-        let mut staying =
-            Vec::from_iter(rows.iter().copied().filter(|row| old_place(row).is_some()));
-        staying.sort_by_key(|row| std::cmp::Reverse(old_place(row)));
-        let in_turn = |row: &u32| old_place(row).and_then(|_| staying.pop()).unwrap_or(*row);
-        rows.iter().map(in_turn).collect()
+        let places = self.log.breaks.old_places(self.log.problem, index, rows);
+        let places = places.into_iter().zip(rows);
+        let mut staying = Vec::from_iter(places.clone().filter(|each| each.0.is_some()));
+        staying.sort_by_key(|each| std::cmp::Reverse(each.0));
+        let in_turn = |(place, &row): (Option<u32>, &u32)| {
+            place
+                .and_then(|_| staying.pop())
+                .map_or(row, |next| *next.1)
+        };
+        places.map(in_turn).collect()
     }
 
     /// Whatever the rules say.

@@ -354,23 +354,16 @@ impl Rulebook<'_> {
                         .count()
                 }
                 Rule::Stay(homes) => {
-                    let mut places: Vec<_> = answer
-                        .order
-                        .iter()
-                        .zip(&answer.breaks)
-                        .enumerate()
-                        .collect();
-                    let mut staying = Vec::new();
-                    for home in homes {
-                        match places.iter().position(|own| own.1 == (&home.0, &home.1)) {
-                            Some(index) => staying.push((home.1, places.remove(index).0)),
-                            None => moved += 1,
-                        }
-                    }
-                    for (index, later) in staying.iter().enumerate() {
-                        let is_after =
-                            |earlier: &&(u32, usize)| earlier.0 == later.0 && earlier.1 > later.1;
-                        reordered += staying[..index].iter().filter(is_after).count();
+                    for number in 0..self.0.breaks.len() as u32 {
+                        let old = homes.iter().filter(|home| home.1 == number);
+                        let new = answer.order.iter().zip(&answer.breaks);
+                        let (gone, swapped) = least_change(
+                            &Vec::from_iter(old.map(|home| home.0)),
+                            &Vec::from_iter(new.filter(|own| *own.1 == number).map(|own| *own.0)),
+                            &[],
+                        );
+                        moved += gone;
+                        reordered += swapped;
                     }
                 }
                 _ => {}
@@ -445,4 +438,23 @@ impl Rulebook<'_> {
             .map(|answer| self.rank(answer))
             .reduce(|best, rank| if is_as_good(&best, &rank) { best } else { rank })
     }
+}
+
+/// How many `old` rows of a break are gone from it, and how many pairs of the others are out of
+/// order. Copies are alike, so the kindest match counts. `taken` are the places matched so far.
+fn least_change(old: &[u32], new: &[u32], taken: &[usize]) -> (usize, usize) {
+    let Some((row, later)) = old.split_first() else {
+        return (0, 0);
+    };
+    let free = |place: &usize| new[*place] == *row && !taken.contains(place);
+    let places = Vec::from_iter((0..new.len()).filter(free));
+    let staying = places.iter().map(|&place| {
+        let (gone, swapped) = least_change(later, new, &[taken, &[place]].concat());
+        let passed = taken.iter().filter(|&&earlier| earlier > place).count();
+        (gone, swapped + passed)
+    });
+    let is_surplus = later.iter().filter(|other| *other == row).count() >= places.len();
+    let leaving = is_surplus.then(|| least_change(later, new, taken));
+    let leaving = leaving.map(|(gone, swapped)| (gone + 1, swapped));
+    staying.chain(leaving).min().unwrap()
 }
