@@ -99,9 +99,10 @@ impl Problem {
             Rule::KeepPlaced(booked) => Some((index, booked.clone())),
             _ => None,
         };
-        let Some((rule, booked)) = self.rules.iter().enumerate().find_map(is_keeping) else {
+        let Some((rule, mut booked)) = self.rules.iter().enumerate().find_map(is_keeping) else {
             return Ok(());
         };
+        booked.retain(|&(row, _)| !self.is_filler(row));
         let in_breaks = booked
             .iter()
             .filter_map(|&(row, number)| Some((row, number?)));
