@@ -1,5 +1,7 @@
 //! An order as fixed-width text. All that could fail is found before the search.
 
+use std::collections::HashSet;
+
 use super::layout::{Field, Layout};
 use super::names::{plain_name, same_column, unknown_column};
 use super::table::{Origin, Table};
@@ -171,8 +173,8 @@ impl Fitting<'_> {
         Ok(longest)
     }
 
-    /// Whether a column holds words, and not ids, figures or times.
-    fn is_free_text(&self, name: &str, cells: &[String]) -> bool {
+    /// Whether a column holds words, and not ids, figures or times: most of its values, or all that are `long`.
+    fn is_free_text(&self, name: &str, cells: &[String], long: &[usize]) -> bool {
         let settings = self.settings;
         let mut exact = settings.asked.timed_columns().chain(settings.id.as_deref());
         let words = plain_name(name);
@@ -184,10 +186,11 @@ impl Fitting<'_> {
             !is_figure
                 && (cell.contains(' ') || !cell.contains(|symbol: char| symbol.is_ascii_digit()))
         };
-        let filled = || cells.iter().filter(|cell| !cell.is_empty());
+        let values = HashSet::<&String>::from_iter(cells.iter().filter(|cell| !cell.is_empty()));
+        let is_mostly_words = 2 * values.iter().copied().filter(is_words).count() > values.len();
         !is_named_as_id
             && !exact.any(|own| same_column(own, name))
-            && filled().any(|cell| is_words(&cell))
+            && (is_mostly_words || long.iter().all(|&row| is_words(&&cells[row])))
     }
 
     fn cells(&self, field: &Field, column: usize, notes: &mut Notes) -> Result<Vec<String>> {
@@ -216,7 +219,7 @@ impl Fitting<'_> {
         let Some(&first) = long.first() else {
             return Ok(cells);
         };
-        if !self.is_free_text(&field.name, &cells) {
+        if !self.is_free_text(&field.name, &cells, &long) {
             let longest = long
                 .iter()
                 .map(|&row| &cells[row])
