@@ -90,20 +90,9 @@ pub(super) fn evaluate(args: &Evaluate, statement: &Statement) -> Result {
         })??,
     };
     if let Some((path, spec)) = report {
-        write(
-            &saving,
-            path,
-            Report::new(
-                &statement.file,
-                &spec,
-                &document,
-                args.colour.as_deref(),
-                Some(order.clone()),
-            )?
-            .alone()
-            .as_bytes(),
-            &[],
-        )?;
+        let (colour, order) = (args.colour.as_deref(), Some(order.clone()));
+        let page = Report::new(&statement.file, &spec, &document, colour, order)?.alone();
+        write(&saving, path, page.as_bytes(), &[])?;
     }
     let (rows, timetable) = match &problem {
         Some(problem) => problem.schedule(rows, breaks)?,

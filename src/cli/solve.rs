@@ -138,20 +138,10 @@ pub(super) fn solve(args: &Solve, statement: &Statement) -> Result {
         write(&saving, path, &render_as(writing).map_err(unwritten)?, &[])?;
     }
     if let Some((path, spec)) = report {
-        write(
-            &saving,
-            path,
-            Report::new(
-                &statement.file,
-                &spec,
-                &document,
-                args.colour.as_deref(),
-                order,
-            )?
-            .with_solution(&solution, &curve)
-            .as_bytes(),
-            &[],
-        )?;
+        let colour = args.colour.as_deref();
+        let report = Report::new(&statement.file, &spec, &document, colour, order)?;
+        let page = report.with_solution(&solution, &curve);
+        write(&saving, path, page.as_bytes(), &[])?;
     }
     if matches!(delivered, Ok(()) | Err(Failure::ClosedPipe)) {
         check_rules(statement.strict, &solution.explanation)?;
