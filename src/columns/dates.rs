@@ -71,7 +71,7 @@ pub(super) fn leading_day(text: &str, order: Option<DateOrder>) -> Option<Parsed
         (Written::YearLast(a, b, _), None) if a != b && a.max(b) <= 12 => {
             return Some(Err(format!(
                 "in {text:?}, the day or the month could come first; \
-                 give --date-order dmy or mdy, or write it as 2026-03-01 06:00"
+                 give --date-order dmy or mdy, or put the year first"
             )));
         }
         (Written::YearLast(month, day, year), Some(DateOrder::Mdy)) => {

@@ -103,6 +103,7 @@ impl<'a> Reader<'a> {
                 "{text:?} could be hours, minutes or seconds; write a time such as 6:00, or give --unit {}=s, min, h, hhmm or hhmmss",
                 self.column
             )),
+            (Err(_), Err(message)) if self.unit.is_some() && is_number(text) => Err(message),
             (moment, _) => moment,
         }
     }

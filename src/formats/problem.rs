@@ -341,15 +341,18 @@ fn check_ids_differ(tables: &Tables, spec: &Spec) -> Result<()> {
     let mut seen = HashMap::with_capacity(ids.len());
     for (row, id) in ids.iter().enumerate() {
         if let Some(first) = seen.insert((lists[row], id), row as u32) {
+            let (table, first) = tables.holding(first as usize);
+            let is_one_file = std::ptr::eq(table, tables.holding(row).0);
             let advice = if row >= spec.rows - spec.fillers {
                 "give each promo an id of its own"
+            } else if !is_one_file {
+                "once a line is in the table, take it out of --add"
             } else if !spec.breaks.is_empty() && !spec.counts.is_empty() {
                 "make ids differ; to audit a log, give its lines as the file and the log as --order"
             } else {
                 "make ids differ, use --count for repeats, or leave out --id"
             };
-            let (table, first) = tables.holding(first as usize);
-            let file = if std::ptr::eq(table, tables.holding(row).0) {
+            let file = if is_one_file {
                 String::new()
             } else {
                 format!(" of {}", table.grid.name)

@@ -86,10 +86,13 @@ fn ends(change: &Change, names: Option<&BreakNames>) -> [String; 2] {
             change.to.map_or("", |to| names.name(to)),
         ]
         .map(str::to_owned),
-        None => [
-            change.old_number(),
-            change.to.map(|to| (to + 1).to_string()).unwrap_or_default(),
-        ],
+        None => {
+            let by_row = |number: u32| format!("no. {}", u64::from(number) + 1);
+            let from = change
+                .from
+                .map_or_else(|| change.gone_break.clone(), by_row);
+            [from, change.to.map(by_row).unwrap_or_default()]
+        }
     }
 }
 
