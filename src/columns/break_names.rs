@@ -1,10 +1,12 @@
 //! Which break a cell means.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::calendar::Calendar;
-use super::{BreakAsked, Result, time};
-use crate::model::clock::milliseconds;
+use super::time::{self, Moment};
+use super::{BreakAsked, Result};
+use crate::model::clock::{DAY, milliseconds};
 use crate::model::{Change, Spec, fold};
 
 /// The channels, or the lists, of each row and of each break. One that names none is in all.
@@ -22,6 +24,10 @@ impl Lanes {
     }
 }
 
+fn distance(span: &Range<i64>, time: i64) -> i64 {
+    (span.start - time).max(time + 1 - span.end).max(0)
+}
+
 /// What cells call breaks by: their ids, or else their 1-based rows; or a time at which one is on.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct BreakNames {
@@ -30,14 +36,19 @@ pub(crate) struct BreakNames {
     numbers: HashMap<String, u32>,
     /// `(start, end, number)` by rising time.
     times: Vec<(i64, i64, u32)>,
+    /// When each is on, by its number.
+    spans: Vec<Range<i64>>,
     longest: i64,
-    /// They tell apart the breaks that are on at one time.
+    /// They tell apart the breaks that are on at one time: by channel if there are any, and then by list.
     pub(super) lanes: Vec<Lanes>,
     pub calendar: Calendar,
     has_ids: bool,
 }
 
 impl BreakNames {
+    /// A row that starts further than this from a break is not taken to be in it without a word.
+    pub const NEAR_MINUTES: i64 = 5;
+
     pub(super) fn new(breaks: &[BreakAsked], calendar: &Calendar) -> Result<Self> {
         let mut all = Self {
             calendar: calendar.clone(),
@@ -62,8 +73,9 @@ impl BreakNames {
                 )));
             }
             let start = calendar.place(each.start).map_err(fault)?;
-            all.times
-                .push((start, start + milliseconds(each.length), number));
+            let end = start + milliseconds(each.length);
+            all.times.push((start, end, number));
+            all.spans.push(start..end);
             all.longest = all.longest.max(milliseconds(each.length));
             all.names.push(name);
             let programme = each
@@ -125,6 +137,23 @@ impl BreakNames {
         self.lanes.iter().all(|lanes| lanes.meet(row, number))
     }
 
+    pub fn is_near(&self, number: u32, time: i64) -> bool {
+        let span = self.spans.get(number as usize);
+        span.is_some_and(|span| distance(span, time) <= Self::NEAR_MINUTES * 60_000)
+    }
+
+    /// When a row of a log starts. If all breaks start within 24 hours, it needs no date.
+    pub fn place(&self, moment: Moment) -> std::result::Result<i64, String> {
+        let ends = self.times.first().zip(self.times.last());
+        let short = ends.filter(|(first, last)| last.0 - first.0 < DAY);
+        match short.map(|(first, last)| first.0..last.1) {
+            Some(span) => self
+                .calendar
+                .place_nearest(moment, |time| distance(&span, time)),
+            None => self.calendar.place(moment),
+        }
+    }
+
     /// The breaks of a row's channel and list that start just then.
     pub fn starting_at(&self, row: Option<u32>, time: i64) -> impl Iterator<Item = u32> {
         let later = &self.times[self.times.partition_point(|each| each.0 < time)..];
@@ -150,8 +179,8 @@ impl BreakNames {
                 .take_while(is_recent)
                 .filter(|each| suits(each.2));
             let next = later.iter().find(|each| suits(each.2));
-            let distance = |each: &&(i64, i64, u32)| (each.0 - time).max(time + 1 - each.1).max(0);
-            recent.chain(next).min_by_key(distance).map(|each| each.2)
+            let numbers = recent.chain(next).map(|each| each.2);
+            numbers.min_by_key(|&number| distance(&self.spans[number as usize], time))
         };
         let is_named = |number: u32| self.lanes[0].of_breaks[number as usize].contains(&channel);
         let on_channel = (!channel.is_empty())

@@ -140,6 +140,24 @@ impl Calendar {
         Ok(first)
     }
 
+    /// The same, with an unclear time on the first day or the next: the one of less `distance`.
+    pub fn place_nearest(&self, moment: Moment, distance: impl Fn(i64) -> i64) -> Parsed<i64> {
+        if !self.is_long || moment.day.is_some() {
+            return self.place(moment);
+        }
+        let one_day = Self {
+            is_long: false,
+            ..self.clone()
+        };
+        let next_day = Moment {
+            time: moment.time.map(|time| time + DAY),
+            ..moment
+        };
+        let [first, next] = [one_day.times_of(moment)?, one_day.times_of(next_day)?];
+        let is_next = distance(next[0]) < distance(first[0]);
+        one_day.place(if is_next { next_day } else { moment })
+    }
+
     pub fn text(&self, time: i64) -> String {
         self.wall().text(time)
     }

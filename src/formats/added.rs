@@ -72,13 +72,14 @@ pub(super) fn own_columns(names: &[String]) -> Option<[&str; 2]> {
 pub(super) fn refreshed(
     table: &Table,
     settings: &Settings,
+    is_audit: bool,
     notes: &mut Notes,
 ) -> Vec<(Kind, usize)> {
     let names = &table.names;
     let Some([breaks, starts]) = own_columns(names) else {
         return Vec::new();
     };
-    if settings.asked.now.is_none() && !settings.keep_placed {
+    if !is_audit && settings.asked.now.is_none() && !settings.keep_placed {
         notes.push(format!(
             "{}: its {breaks:?} and {starts:?} will be stale, and the new ones come in further columns; \
              --now and --keep-placed bring them up to date in place",
@@ -87,12 +88,13 @@ pub(super) fn refreshed(
         return Vec::new();
     }
     let mut kinds = vec![Kind::Break, Kind::Start, Kind::Reason];
-    if Kind::Change
-        .latest_in(names)
-        .and(Kind::Was.latest_in(names))
-        .is_some()
+    let of_changes = [Kind::Change, Kind::Was];
+    if !is_audit
+        && of_changes
+            .iter()
+            .all(|kind| kind.latest_in(names).is_some())
     {
-        kinds.extend([Kind::Change, Kind::Was]);
+        kinds.extend(of_changes);
     }
     // A station's own "position" is more likely a place that was sold.
     if Kind::Position.latest_in(names).map(|column| column + 1) == Kind::Break.latest_in(names) {

@@ -1,13 +1,13 @@
 //! Reading a log: which row is in which break, and from when.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 
 use super::added::{BREAK, names_in_logs, variants};
 use super::names::Wanted;
 use super::table::Table;
 use super::times::{self, Times};
-use super::{Document, Notes, Result, Settings, Source, json};
-use crate::model::{InputError, Spec};
+use super::{Document, Notes, Result, Settings, Source, json, renumbering};
+use crate::model::{InputError, Spec, fold};
 
 pub(super) type Found = std::result::Result<u32, String>;
 
@@ -22,10 +22,13 @@ pub(super) enum LogFile {
 pub(super) struct Spot {
     /// Its row in the log's own file.
     pub index: usize,
+    /// The problem's row.
     pub row: Found,
+    /// The problem's break, from 0.
     pub number: Found,
-    /// What the log calls its row and its break.
+    /// What the log calls its row, its list and its break. The last is blank if it gives only times.
     pub id: String,
+    pub list: String,
     pub was: String,
     pub start: Option<i64>,
 }
@@ -121,7 +124,7 @@ impl Document {
         match log {
             LogFile::Answer(name, answer) => {
                 let mut spots = self.spots_of_answer(name, answer, spec)?;
-                self.follow_renumbering(&mut spots, name, notes);
+                renumbering::follow(&self.breaks, &mut spots, name, notes);
                 Ok(spots)
             }
             LogFile::Table(table) => {
@@ -149,6 +152,7 @@ impl Document {
                 row: row_of(id),
                 number: known.ok_or_else(|| format!("there is no break {number}")),
                 id: id.clone(),
+                list: String::new(),
                 was: number.to_string(),
                 start: answer
                     .starts
@@ -168,9 +172,7 @@ impl Document {
     /// On the problem's clock.
     pub(super) fn place_times(&self, table: &Table, times: &Times) -> Result<Vec<Option<i64>>> {
         let place = |(row, time): (usize, &Option<_>)| {
-            let time = time
-                .map(|time| self.breaks.calendar.place(time))
-                .transpose();
+            let time = time.map(|time| self.breaks.place(time)).transpose();
             time.map_err(|message| table.error_at(row, message))
         };
         times.iter().enumerate().map(place).collect()
@@ -204,9 +206,10 @@ impl Document {
         let channels = cells(settings.asked.channel.as_deref());
         let lines = cells(settings.id.as_deref())
             .zip(cells(column.as_deref()))
-            .zip(channels);
+            .zip(channels.zip(cells(settings.asked.each.as_deref())));
         let mut spots = Vec::new();
-        for (index, (row, ((id, was), channel))) in rows.into_iter().zip(lines).enumerate() {
+        for (index, (row, ((id, was), (channel, list)))) in rows.into_iter().zip(lines).enumerate()
+        {
             let start = starts.get(index).copied().flatten();
             let own = row.clone().ok();
             let number = match (start, &column) {
@@ -223,48 +226,14 @@ impl Document {
                 row,
                 number,
                 id: id.to_owned(),
+                list: fold(list),
                 was: was.to_owned(),
                 start,
             });
         }
         if column.is_some() && settings.breaks.is_some() && self.breaks.go_by_rows() {
-            self.follow_renumbering(&mut spots, &table.grid.name, notes);
+            renumbering::follow(&self.breaks, &mut spots, &table.grid.name, notes);
         }
         Ok(spots)
-    }
-
-    /// Where a log names breaks by their rows, one that is cancelled renumbers all after it. The log's times show that.
-    fn follow_renumbering(&self, spots: &mut [Spot], name: &str, notes: &mut Notes) {
-        let old_number = |spot: &Spot| spot.was.parse::<i64>().ok();
-        let mut by_time = BTreeMap::<i64, Option<u32>>::new();
-        for spot in spots.iter() {
-            if let Some((old, start)) = old_number(spot).zip(spot.start) {
-                let starting = || self.breaks.starting_at(spot.row.clone().ok(), start);
-                let nearest =
-                    || starting().min_by_key(|&number| (i64::from(number) + 1 - old).abs());
-                by_time.entry(old).or_insert_with(nearest);
-            }
-        }
-        let shift_of = |(old, number): (&i64, &Option<u32>)| Some(i64::from((*number)?) - old);
-        if by_time.iter().filter_map(shift_of).all(|shift| shift == -1) {
-            return;
-        }
-        notes.push(format!(
-            "{name}: the breaks are in other rows than when it was written, so they were found by their times"
-        ));
-        let taken: HashSet<u32> = by_time.values().flatten().copied().collect();
-        for spot in spots {
-            let Some(old) = old_number(spot) else {
-                continue;
-            };
-            // One that was shifted in time has kept its place after the one before it.
-            let shift = by_time.range(..old).rev().find_map(shift_of).unwrap_or(-1);
-            let is_free =
-                |number: &u32| !taken.contains(number) && !self.breaks.name(*number).is_empty();
-            let in_turn = u32::try_from(old + shift).ok().filter(is_free);
-            let found = by_time.get(&old).copied().flatten().or(in_turn);
-            spot.number =
-                found.ok_or_else(|| format!("its break {old} is gone from the breaks file"));
-        }
     }
 }

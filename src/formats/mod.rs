@@ -1,6 +1,7 @@
 //! Files to problems, and orders back to files.
 
 mod added;
+mod as_run;
 mod beside;
 mod body;
 mod breaks;
@@ -29,6 +30,7 @@ mod own_breaks;
 mod playlist;
 mod preview;
 mod problem;
+mod renumbering;
 mod rewriting;
 mod saving;
 mod settings;

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::logs::Found;
-use super::names::Wanted;
+use super::names::{Wanted, same_column};
 use super::table::Table;
 use super::{Document, Notes, Result, Settings, Source, json};
 use crate::model::{Change, Spec, fold};
@@ -134,25 +134,39 @@ impl Document {
         match (&self.table, id, &settings.asked.each) {
             (Some(own), None, _) => own.match_rows(other, settings.count.is_some()),
             (Some(own), Some(id), Some(list)) => {
-                let key = |(id, list): (&str, &str)| (id.to_owned(), fold(list));
-                let keys = own.column(id).zip(own.column(list)).map(key);
-                let rows: HashMap<_, u32> = keys.zip(0..).collect();
-                let row_of = self.row_finder();
-                let is_shared = HashSet::<&String>::from_iter(&self.ids).len() < self.ids.len();
-                let find = |cells: (&str, &str)| match rows.get(&key(cells)) {
-                    Some(&row) => Ok(row),
-                    None if is_shared => Err(format!(
-                        "there is no id {:?} with {list} {:?}",
-                        cells.0, cells.1
-                    )),
-                    None => row_of(cells.0),
-                };
-                other.column(id).zip(other.column(list)).map(find).collect()
+                self.match_in_lists(own, other, [id, list], settings)
             }
             _ => other
                 .column(id.unwrap_or("id"))
                 .map(self.row_finder())
                 .collect(),
         }
+    }
+
+    /// By id and list. An id that only one list has is enough, unless a past ties rows to their lists.
+    fn match_in_lists(
+        &self,
+        own: &Table,
+        other: &Table,
+        [id, list]: [&str; 2],
+        settings: &Settings,
+    ) -> Vec<Found> {
+        let column = own.names.iter().position(|name| same_column(name, list));
+        let later = self.others.iter();
+        let later = later.map(|row| column.map_or("", |column| row.cells[column].as_str()));
+        let lists = own.column(list).chain(later).map(fold);
+        let keys = self.ids.iter().map(String::as_str).zip(lists);
+        let rows: HashMap<_, u32> = keys.zip(0..).collect();
+        let row_of = self.row_finder();
+        let is_shared = HashSet::<&String>::from_iter(&self.ids).len() < self.ids.len();
+        let is_tied = settings.asked.now.is_some() && other.has_column(list);
+        let find = |(id, name): (&str, &str)| match rows.get(&(id, fold(name))) {
+            Some(&row) => Ok(row),
+            None if is_shared || is_tied => {
+                Err(format!("there is no id {id:?} with {list} {name:?}"))
+            }
+            None => row_of(id),
+        };
+        other.column(id).zip(other.column(list)).map(find).collect()
     }
 }

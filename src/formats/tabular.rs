@@ -3,7 +3,7 @@
 use super::beside::Beside;
 use super::logs::{LogFile, LogOrigin, Spot, break_column, columns_of_log};
 use super::names::Wanted;
-use super::on_air::Logs;
+use super::on_air::{self, Logs};
 use super::problem;
 use super::source::Content;
 use super::table::{Origin, Table};
@@ -204,7 +204,13 @@ impl Reading<'_> {
 
     fn spots(&self, document: &Document, spec: &Spec, notes: &mut Notes) -> Result<Vec<Spot>> {
         match (&self.given, &document.table) {
-            (Given::Log(log), _) => document.spots_of(log, spec, self.settings, notes),
+            (Given::Log(log), _) => {
+                let mut spots = document.spots_of(log, spec, self.settings, notes)?;
+                if !self.is_audit {
+                    on_air::mark_cancelled(&mut spots, &document.breaks);
+                }
+                Ok(spots)
+            }
             (Given::Own, Some(own)) => {
                 let rows = (0..own.len() as u32).map(Ok).collect();
                 let spots = document.spots_of_table(own, rows, self.settings, notes)?;
@@ -232,12 +238,18 @@ impl Reading<'_> {
         let mut spots = self.spots(&document, &spec, notes)?;
         let withdrawn = self.withdrawn(&document, &spec, &spots)?;
         if let Some(table) = document.table.take_if(|_| !withdrawn.is_empty()) {
-            (spec, document) = self.document(table, &withdrawn, &mut Notes::new())?;
+            // Once more, with rows that stand in for those lines. The notes have been made.
+            let again = self.document(table, &withdrawn, &mut Notes::new());
+            (spec, document) = again.map_err(|error| {
+                let advice =
+                    "this row has aired and the table lacks it, so if it is a promo, give --fill";
+                error.saying(format!("{}; {advice}", error.message))
+            })?;
             spots = self.spots(&document, &spec, &mut Notes::new())?;
         }
         let order = self.order_of_log(&document, &mut spec, spots, notes)?;
-        if let Some(table) = document.table.as_ref().filter(|_| !self.is_audit) {
-            document.refreshed = added::refreshed(table, settings, notes);
+        if let Some(table) = &document.table {
+            document.refreshed = added::refreshed(table, settings, self.is_audit, notes);
         }
         Ok(Loaded {
             spec,
@@ -263,7 +275,7 @@ impl Reading<'_> {
         {
             return Ok(Vec::new());
         }
-        let withdrawn = super::on_air::withdrawn(spots, spec, document.now(settings)?);
+        let withdrawn = on_air::withdrawn(spots, spec, document.now(settings)?);
         Ok(withdrawn.into_iter().map(|spot| spot.index).collect())
     }
 

@@ -32,7 +32,8 @@ pub(super) fn stated(table: &Table, settings: &Settings) -> Result<Option<Times>
 
 /// The times that this program wrote into a log, if the table is one and they can still be read.
 pub(super) fn written(table: &Table, settings: &Settings) -> Option<Times> {
-    read(table, own_columns(&table.names)?[1], settings).ok()
+    let [_, starts] = own_columns(&table.names)?;
+    read(table, starts, settings).ok()
 }
 
 fn read(table: &Table, column: &str, settings: &Settings) -> Result<Times> {

@@ -150,6 +150,45 @@ def test_the_rest_of_a_break_that_is_on_the_air_is_not_missed(files, answer):
     assert answer("solve", "rows.csv", *LOG, *flags)["changes"] == []
 
 
+def test_nor_is_the_rest_of_one_that_runs_late(files, answer):
+    files(ran="id,t\nb,6:00:04\n")
+    flags = ["--start=start.csv", "--fewest-moves", "--now=6:00:32", "--as-run=ran.csv", "--at=t"]
+    found = answer("solve", "rows.csv", *LOG, *flags)
+    assert found["changes"] == [] and found["starts"][:2] == [21604, 21634]
+
+
+@pytest.mark.parametrize(
+    ("ran", "note", "moved"),
+    [
+        ("b,6:00 a,6:00:30 c,7:00 d,7:00:30 a,6:00:30", "1 row(s) repeat an earlier one", 0),
+        ("b,6:00 a,6:00:30 c,7:00 d,7:20", "1 row(s) are over 5 minutes from every break", 0),
+        ("b,6:00 a,6:00:30", "2 row(s) of the start or ends before them", 2),
+        ("c,7:00 d,7:00:30", "begins after 2 row(s)", 2),
+    ],
+)
+def test_an_as_run_that_looks_wrong_gets_a_note(cli, files, ran, note, moved):
+    files(ran="\n".join(["id,t", *ran.split()]))
+    flags = ["--start=start.csv", "--fewest-moves", "--now=7:30", "--as-run=ran.csv", "--at=t"]
+    done = cli("solve", "rows.csv", *LOG, *flags)
+    assert note in done.stderr and done.stdout.count("moved") == moved
+
+
+def test_an_as_run_that_lacks_a_channel_gets_a_note(cli, files):
+    files(rows="id,len,ch\na,30,one\nb,30,two\n", start="id,break\na,B1\nb,B2\n")
+    files(breaks="id,start,length,ch\nB1,6:00,60,one\nB2,6:00,60,two\n", ran="id,t\na,6:00\n")
+    flags = ["--start=start.csv", "--channel=ch", "--now=7:30", "--as-run=ran.csv", "--at=t"]
+    assert "1 row(s) of the start or ends" in cli("solve", "rows.csv", *LOG, *flags).stderr
+
+
+def test_a_start_of_times_alone_shows_a_cancelled_break(files, answer):
+    files(start="id,t\nb,6:00:00\na,6:00:30\nc,7:00:00\nd,8:00:20\n")
+    files(breaks=BREAKS.replace("B2,7:00,60\n", ""))
+    flags = ["--start=start.csv", "--at=t", "--fewest-moves", "--now=6:30"]
+    found = answer("solve", "rows.csv", *LOG, *flags)
+    assert changes(found) == [("c", "moved", None, 2)]
+    assert found["changes"][0]["gone_break"] == "7:00:00"
+
+
 def test_a_bumped_spot_is_told_what_bumped_it(files, answer):
     files(rows="id,len,rate\nold,60,100\nnew,60,101\n", start="id,break\nold,B1\n")
     files(breaks="id,start,length\nB1,6:00,60\n")
@@ -182,6 +221,16 @@ def test_a_cancelled_break_does_not_renumber_the_others(cli, files, answer, tmp_
     assert changes(found) == [(before[1], "bumped", None, None)]
 
 
+def test_a_cancelled_break_is_not_mistaken_for_the_empty_one_after_it(cli, files, answer):
+    files(rows="id,len\na,30\nb,30\nc,30\n", breaks="start,length\n6:00,30\n8:00,30\n9:00,30\n")
+    start = "id,break,start,reason\na,1,6:00:00,\nb,2,7:00:00,\n"
+    files(start=start + "c,4,9:00:00,\n")
+    words = ["solve", "rows.csv", *LOG, "--start=start.csv", "--fewest-moves", "--now=6:30"]
+    assert changes(answer(*words)) == [("b", "moved", None, 2)]
+    files(start=start)
+    assert "no break is at 7:00:00 any more, so it is taken to be" in cli(*words).stderr
+
+
 def test_a_withdrawn_line_keeps_its_past(cli, files, answer):
     files(rows="id,adv,len,n\nw,X,60,2\nk,X,60,1\n", start="id,break\nw,B1\nw,B2\nk,B3\n")
     words = ["solve", "rows.csv", *LOG, "--count=n", "--by=adv", "--fewest-moves", "--now=6:30"]
@@ -201,6 +250,7 @@ def test_promos_stay_where_nothing_changes(cli, files, answer):
     flags = ["--fill=promos.csv", "--start=start.csv", "--fewest-moves", "--now=6:30"]
     found = answer("solve", "rows.csv", *LOG, *flags)
     assert "".join(found["order"]) == "sabrprcpqr" and found["changes"] == []
+    assert answer("solve", "rows.csv", *LOG, *flags, "--keep-placed")["order"] == found["order"]
 
 
 def test_each_list_has_its_own_past(files, answer):
@@ -208,6 +258,21 @@ def test_each_list_has_its_own_past(files, answer):
     flags = ["--each=at", "--start=start.csv", "--fewest-moves", "--keep-placed", "--now=7:30"]
     found = answer("solve", "rows.csv", *LOG, *flags)
     assert (found["breaks"], changes(found)) == ([1, 3, 2], [("a", "new", None, 3)])
+
+
+@pytest.mark.parametrize("kept", ["a,60,N\n", ""])
+def test_a_withdrawn_lines_past_stays_in_its_list(cli, files, kept):
+    files(rows=f"id,len,at\n{kept}b,60,N\nc,60,S\n")
+    files(start="id,len,at,break\na,60,N,B1\nb,60,N,B3\na,60,S,B1\nc,60,S,B3\n")
+    flags = ["--each=at", "--start=start.csv", "--fewest-moves", "--now=6:30"]
+    log = table(cli("solve", "rows.csv", *LOG, *flags).stdout)
+    assert [x["at"] + x["id"] + x["break"] for x in log] == ["NaB1", "NbB3", "SaB1", "ScB3"]
+
+
+def test_an_audit_of_an_earlier_log_adds_no_second_columns(cli, files, tmp_path):
+    cli("solve", "rows.csv", *LOG, "--start=start.csv", "-o", "old.csv")
+    cli("evaluate", "old.csv", *LOG[:3], "-o", "new.csv")
+    assert (tmp_path / "new.csv").read_text() == (tmp_path / "old.csv").read_text()
 
 
 @pytest.mark.parametrize("form", ["csv", "json", "xlsx"])
@@ -219,7 +284,7 @@ def test_an_earlier_logs_columns_are_brought_up_to_date_in_place(cli, files, tmp
     read = {"csv": pd.read_csv, "json": pd.read_json, "xlsx": pd.read_excel}[form]
     assert "will be stale" in cli(*words).stderr and "start_2" in read(tmp_path / new)
     assert "stale" not in cli(*words, "--now=6:30").stderr
-    log = read(tmp_path / new).fillna("")
+    log = read(tmp_path / new).astype(object).fillna("")
     assert " ".join(log) == "id adv len break start reason change was"
     assert list(log["break"] + log["was"]) == ["B1", "B1", "B3B2", "B3B2"]
     if form == "xlsx":

@@ -52,6 +52,20 @@ def test_a_layout_that_cannot_hold_the_log_is_refused(solve, flags, message):
     assert message in solve(SPOTS, ONE_BREAK, *flags.split(), status=2).stderr
 
 
+def test_one_wordy_cell_does_not_make_a_column_of_codes_free_text(solve):
+    rows = "id,len,copy\na,15,FOXA1234000H\nb,15,TBA\n"
+    assert "must not be cut" in solve(rows, ONE_BREAK, "--layout=copy:8", status=2).stderr
+
+
+def test_a_night_is_read_back_without_dates(cli, solve, tmp_path):
+    rows, breaks = "id,len\na,30\nb,30\n", "start,length\n2026-03-02 22:00,30\n2026-03-03 0:30,30\n"
+    lines = solve(rows, breaks, "--layout=start:9,id:1").stdout.splitlines(keepends=True)
+    (tmp_path / "log.txt").write_text("".join(reversed(lines)))
+    flags = ["--order=log.txt", "--input-layout=start:9,id:1", "--at=start", "--strict", "--json"]
+    found = json.loads(cli("evaluate", "rows.csv", *LOG[:3], *flags).stdout)
+    assert found["starts"] == [79200, 88200]
+
+
 def test_a_log_of_several_days_keeps_its_dates(solve):
     rows, breaks = "id,len\na,30\nb,30\n", "start,length\n2026-03-02 6:00,30\n2026-03-03 6:00,30\n"
     assert "add date:10" in solve(rows, breaks, "--layout=start:8", status=2).stderr

@@ -2,7 +2,8 @@
 //!
 //! A [`Draft`] is a log whose edits can be taken back. `pack` places rows: by pushing others into
 //! the pool, by `trading`, which may break rules for a while, and by `sequence`, where positions
-//! count. Under `fewest-moves`, `trading` also rebooks in small steps. `anneal` then serves the goals and the cost, and `enumerate` proves a tiny log best.
+//! count. Under `fewest-moves`, `trading` also rebooks in small steps.
+//! `anneal` then serves the goals and the cost, and `enumerate` proves a tiny log best.
 
 mod anneal;
 mod contiguous;
