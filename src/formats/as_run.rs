@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
 
 use super::logs::LogFile;
-use super::on_air::{Airing, Logs};
+use super::spots::Airing;
 use super::table::Table;
-use super::{Notes, Result, times};
+use super::{Document, Notes, Result, Settings, times};
 use crate::columns::BreakNames;
 use crate::model::clock::milliseconds;
 use crate::model::{InputError, Spec};
@@ -32,11 +32,10 @@ impl<'a> AsRun<'a> {
     }
 
     /// All that the breaks which have begun hold, if the start had `planned` these for them.
-    pub fn past(&self, logs: &Logs, planned: &[Airing], notes: &mut Notes) -> Result<Vec<Airing>> {
-        let aired = self.read(logs, notes)?;
+    pub fn past(&self, aired: Vec<Airing>, planned: &[Airing], notes: &mut Notes) -> Vec<Airing> {
         let to_come = self.still_to_come(&aired, planned);
         self.note_what_it_lacks(&aired, planned, notes);
-        Ok([aired, to_come].concat())
+        [aired, to_come].concat()
     }
 
     fn start_of_break(&self, number: u32) -> i64 {
@@ -44,11 +43,13 @@ impl<'a> AsRun<'a> {
     }
 
     /// Each row is in the nearest break that has begun.
-    fn read(&self, logs: &Logs, notes: &mut Notes) -> Result<Vec<Airing>> {
+    pub fn read(
+        &self,
+        document: &Document,
+        settings: &Settings,
+        notes: &mut Notes,
+    ) -> Result<Vec<Airing>> {
         let Self { table, now, .. } = *self;
-        let Logs {
-            document, settings, ..
-        } = *logs;
         table.check(&[settings.asked.at.as_deref().unwrap_or_default()])?;
         let starts = times::stated(table, settings)?.unwrap_or_default();
         let starts = document.place_times(table, &starts)?;

@@ -4,33 +4,16 @@ use std::collections::HashSet;
 
 use super::added::{BREAK, names_in_logs, variants};
 use super::names::Wanted;
+use super::spots::{Found, Spot};
 use super::table::Table;
 use super::times::{self, Times};
 use super::{Document, Notes, Result, Settings, Source, json, renumbering};
 use crate::model::{InputError, Spec, fold};
 
-pub(super) type Found = std::result::Result<u32, String>;
-
 /// An output of `solve` with breaks, or a table like one.
 pub(super) enum LogFile {
     Answer(String, json::Answer),
     Table(Box<Table>),
-}
-
-/// One placed row of a log.
-#[derive(Debug, Clone)]
-pub(super) struct Spot {
-    /// Its row in the log's own file.
-    pub index: usize,
-    /// The problem's row.
-    pub row: Found,
-    /// The problem's break, from 0.
-    pub number: Found,
-    /// What the log calls its row, its list and its break. The last is blank if it gives only times.
-    pub id: String,
-    pub list: String,
-    pub was: String,
-    pub start: Option<i64>,
 }
 
 /// The columns that are read of a log, if it has them.

@@ -37,6 +37,7 @@ mod settings;
 mod signature;
 mod source;
 mod spelling;
+mod spots;
 mod table;
 mod tabular;
 mod text;

@@ -3,26 +3,12 @@
 use std::collections::HashMap;
 
 use super::as_run::AsRun;
-use super::logs::{LogFile, LogOrigin, Spot};
+use super::logs::{LogFile, LogOrigin};
+use super::spots::{Airing, Spot};
 use super::{Document, Notes, Order, Result, Settings};
 use crate::columns::BreakNames;
 use crate::model::clock::{duration, milliseconds};
 use crate::model::{Change, InputError, Rule, Spec};
-
-/// A row in a break, from a time.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Airing {
-    pub row: u32,
-    pub number: u32,
-    pub start: i64,
-}
-
-impl Airing {
-    pub fn end(self, spec: &Spec) -> i64 {
-        let length = spec.durations.get(self.row as usize);
-        self.start + length.map_or(0, |&length| milliseconds(length))
-    }
-}
 
 /// What a log is to the command that reads it.
 pub(super) struct Logs<'a> {
@@ -123,7 +109,9 @@ impl Logs<'_> {
         }
         let mut past = self.planned_past(spec, now);
         if let Some(as_run) = as_run {
-            past = AsRun::of(as_run, spec, now)?.past(self, &past, notes)?;
+            let as_run = AsRun::of(as_run, spec, now)?;
+            let aired = as_run.read(self.document, self.settings, notes)?;
+            past = as_run.past(aired, &past, notes);
         }
         let is_lost =
             |spot: &&Spot| spot.number.is_err() && spot.start.is_some_and(|start| start < now);

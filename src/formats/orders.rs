@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::logs::Found;
 use super::names::{Wanted, same_column};
+use super::spots::Found;
 use super::table::Table;
 use super::{Document, Notes, Result, Settings, Source, json};
 use crate::model::{Change, Spec, fold};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::Notes;
-use super::logs::Spot;
+use super::spots::Spot;
 use crate::columns::BreakNames;
 
 /// From 0, as the problem's are.

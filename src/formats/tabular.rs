@@ -1,11 +1,12 @@
 //! A table with the files beside it, to a problem and the order that goes with it.
 
 use super::beside::Beside;
-use super::logs::{LogFile, LogOrigin, Spot, break_column, columns_of_log};
+use super::logs::{LogFile, LogOrigin, break_column, columns_of_log};
 use super::names::Wanted;
 use super::on_air::{self, Logs};
 use super::problem;
 use super::source::Content;
+use super::spots::Spot;
 use super::table::{Origin, Table};
 use super::times::{self, Times};
 use super::{Document, Loaded, Notes, Order, OrderSource, Result, Settings, added, own_breaks};
