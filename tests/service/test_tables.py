@@ -60,9 +60,8 @@ def test_a_log_has_its_breaks_and_reasons_and_can_be_gone_on_from(serve):
     assert [row["id"] for row in log["rows"]] == [SPOTS[row]["id"] for row in log["order"]]
     assert "too full" in log["leftOut"][0]["reason"] and log["summary"]["rulesMet"] is True
     rules = ONE_BREAK | {"start": log["rows"], "fewest_moves": True, "seed": 9}
-    assert (
-        post(server, "SolveTable", {"rows": SPOTS, "rules": rules})[1]["leftOut"] == log["leftOut"]
-    )
+    again = post(server, "SolveTable", {"rows": SPOTS, "rules": rules})[1]
+    assert again["leftOut"] == [row | {"change": None, "was": None} for row in log["leftOut"]]
 
 
 def test_a_batch_and_a_job_take_the_same(serve):
