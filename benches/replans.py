@@ -8,8 +8,8 @@ from pathlib import Path
 
 import orders
 from measure import SEEDS, show
-from orders import DAY, HOUR, MONDAY, Campaign, Line, log_of
-from planted import write
+from orders import DAY, MONDAY, Campaign, Line, log_of
+from planted import HOUR, write
 from rules import measured
 
 NOW = DAY + 12 * HOUR
