@@ -273,7 +273,7 @@ impl Needs {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::search::tests::ruled_variants;
+    use crate::search::samples::ruled_variants;
 
     #[test]
     fn a_job_is_stored_in_the_least_format_that_holds_it() {

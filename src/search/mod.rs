@@ -28,6 +28,8 @@ pub(crate) mod route;
 mod solution;
 
 #[cfg(test)]
+pub(crate) mod samples;
+#[cfg(test)]
 pub(crate) mod tests;
 
 use std::sync::Arc;

@@ -10,10 +10,10 @@ use crate::cluster::Coordinator;
 use crate::jobs::engine::{Cluster, Session};
 use crate::model::Problem;
 use crate::search::driver::Host;
+use crate::search::samples::{excerpted_variants, ruled_variants, sample};
 use crate::search::tasks::{
     Cooling, Effort, Executor, Heat, Outcome, Snapshot, Task, TaskKind, TaskProblem, Threads,
 };
-use crate::search::tests::{excerpted_variants, ruled_variants, sample};
 use crate::search::{Options, solve_hosted};
 use crate::wire::Upload;
 
