@@ -26,10 +26,10 @@ enum Written {
 fn split(text: &str) -> Option<(Written, &str)> {
     let (date, rest) = text.split_at(text.find([' ', 'T', 't']).unwrap_or(text.len()));
     let joint = date.chars().find(|symbol| "-/.".contains(*symbol))?;
-    let parts: [&str; 3] = Vec::from_iter(date.trim_end_matches(',').split(joint))
-        .try_into()
-        .ok()?;
-    if !parts.concat().bytes().all(|byte| byte.is_ascii_digit()) {
+    let mut pieces = date.trim_end_matches(',').split(joint);
+    let parts = [pieces.next()?, pieces.next()?, pieces.next()?];
+    let is_number = |part: &&str| part.bytes().all(|byte| byte.is_ascii_digit());
+    if pieces.next().is_some() || !parts.iter().all(is_number) {
         return None;
     }
     let [a, b, c] = parts;
