@@ -5,12 +5,11 @@ use std::time::Duration;
 use super::dates::{DateOrder, leading_day};
 use super::timecode::{FrameRate, Timecode};
 use crate::model::Span;
-use crate::model::clock::{DAY, check_time, duration};
+use crate::model::clock::{DAY, HOUR, check_time, duration};
 
 type Parsed<T> = Result<T, String>;
 
 const MINUTE: i64 = 60_000;
-const HOUR: i64 = 60 * MINUTE;
 
 /// What settles a cell that could be read in two ways.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

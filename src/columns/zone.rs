@@ -5,9 +5,8 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::time::Moment;
 use crate::model::UtcOffset;
-use crate::model::clock::{DAY, EPOCH, NEVER};
+use crate::model::clock::{DAY, EPOCH, HOUR, NEVER};
 
-const HOUR: i64 = DAY / 24;
 /// A zone's changes are listed from so many days before the first date to so many after the last.
 const MARGIN: i64 = 400;
 const LONGEST: i64 = 200 * 366;

@@ -202,9 +202,7 @@ impl Fitting<'_> {
         } = *self;
         let cell = |row: u32| {
             if field.is_clock {
-                return clock_text(
-                    (milliseconds(spec.durations[row as usize]) + 500) / 1000 * 1000,
-                );
+                return clock_text((spec.length_of(row) + 500) / 1000 * 1000);
             }
             document
                 .cell(table, row, column)

@@ -11,7 +11,7 @@ use super::table::Table;
 use super::{Notes, Result, Settings, edges, spelling};
 use crate::columns::numbers::Numbers;
 use crate::columns::{self, BreakNames, Cells, Column, OwnTimes, absent, time};
-use crate::model::clock::{duration, milliseconds};
+use crate::model::clock::duration;
 use crate::model::{InputError, MAX_OBJECTS, Spec};
 
 /// Rows of one file.
@@ -258,15 +258,9 @@ fn time_history(
             .calendar
             .place(moment)
             .map_err(|message| history.error_at(index, message))?;
-        let row = spec.rows + index;
-        end = end.max(
-            start
-                + spec
-                    .durations
-                    .get(row)
-                    .map_or(0, |&length| milliseconds(length)),
-        );
-        times.push((row as u32, start));
+        let row = (spec.rows + index) as u32;
+        end = end.max(start + spec.length_of(row));
+        times.push((row, start));
     }
     if settings.asked.begin.is_none() && spec.breaks.is_empty() {
         spec.begin = duration(end);

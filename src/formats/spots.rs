@@ -1,7 +1,6 @@
 //! One spot of a log: as its file has it, and as the problem knows it.
 
 use crate::model::Spec;
-use crate::model::clock::milliseconds;
 
 pub(super) type Found = std::result::Result<u32, String>;
 
@@ -31,7 +30,6 @@ pub(super) struct Airing {
 
 impl Airing {
     pub fn end(self, spec: &Spec) -> i64 {
-        let length = spec.durations.get(self.row as usize);
-        self.start + length.map_or(0, |&length| milliseconds(length))
+        self.start + spec.length_of(self.row)
     }
 }

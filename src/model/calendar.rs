@@ -2,10 +2,9 @@
 
 use std::fmt;
 
-use super::clock::{Clock, DAY};
+use super::clock::{Clock, DAY, HOUR};
 use super::wall_clock::WallClock;
 
-const HOUR: i64 = DAY / 24;
 /// 1970-01-01, from which days count, was a Thursday.
 const WEEKDAY_OF_EPOCH: i64 = 3;
 

@@ -7,7 +7,8 @@ use jiff::civil::Date;
 use super::wall_clock::WallClock;
 use super::{InputError, Spec, UtcOffset};
 
-pub(crate) const DAY: i64 = 86_400_000;
+pub(crate) const HOUR: i64 = 3_600_000;
+pub(crate) const DAY: i64 = 24 * HOUR;
 /// No time, length or sum of lengths is above this, so that arithmetic on them cannot overflow.
 const LONGEST: Duration = Duration::from_secs(200 * 366 * 86_400);
 /// Later than any time.

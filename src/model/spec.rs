@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
+use super::clock::milliseconds;
 use super::values::{Dictionary, fold};
 use super::{Audience, Break, Goal, Objective, Rule, UtcOffset};
 
@@ -187,6 +188,12 @@ impl Spec {
 
     pub(crate) fn copies(&self, row: u32) -> u32 {
         self.counts.get(row as usize).copied().unwrap_or(1)
+    }
+
+    /// In milliseconds; 0 if rows have no lengths.
+    pub(crate) fn length_of(&self, row: u32) -> i64 {
+        let length = self.durations.get(row as usize);
+        length.map_or(0, |&length| milliseconds(length))
     }
 
     /// The rows as given, each repeated by its count.

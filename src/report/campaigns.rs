@@ -5,7 +5,6 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::days::{day_name, day_of};
 use super::left_out::short_lines;
 use super::markup::{Paint, Shown, escape, scrolling, table};
-use super::timeline::length_of;
 use super::words::{amount, many};
 use crate::model::clock::{DAY, length_text, milliseconds, time_text};
 use crate::model::{Attribute, LISTED_VIOLATIONS, Rule, Spec};
@@ -56,7 +55,7 @@ impl<'a> Campaigns<'a> {
                 let campaign = all.entry(value).or_default();
                 campaign.lines += u64::from(start.is_none());
                 campaign.spots[side] += copies;
-                campaign.time[side] += copies as i64 * length_of(spec, row);
+                campaign.time[side] += copies as i64 * spec.length_of(row);
                 campaign.value[side] +=
                     copies as f64 * spec.values.get(row as usize).unwrap_or(&0.0);
                 campaign.starts.extend(start);
@@ -123,7 +122,7 @@ impl<'a> Campaigns<'a> {
                 ),
                 (
                     "Length",
-                    (!spec.durations.is_empty()).then(|| length_text(length_of(spec, line.row))),
+                    (!spec.durations.is_empty()).then(|| length_text(spec.length_of(line.row))),
                 ),
                 (
                     "Not placed",

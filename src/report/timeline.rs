@@ -3,10 +3,9 @@
 use std::collections::HashSet;
 
 use super::markup::{Paint, Shown, escape, scrolling, shortened};
-use crate::model::clock::{length_text, milliseconds};
+use crate::model::clock::{HOUR, length_text, milliseconds};
 use crate::model::{Change, Problem, Spec};
 
-const HOUR: i64 = 3_600_000;
 /// So many rows are drawn; a browser slows on more.
 const DRAWN_ROWS: usize = 5000;
 
@@ -32,13 +31,6 @@ pub(super) fn framed(marks: &str, height: usize) -> String {
     scrolling(&format!(
         "<svg class='timeline' viewBox='0 0 960 {height}'>{marks}</svg>"
     ))
-}
-
-/// 0 if rows have no lengths.
-pub(super) fn length_of(spec: &Spec, row: u32) -> i64 {
-    spec.durations
-        .get(row as usize)
-        .map_or(0, |&length| milliseconds(length))
 }
 
 impl<'a> Canvas<'a> {
@@ -68,7 +60,7 @@ impl<'a> Canvas<'a> {
     }
 
     pub fn length(&self, position: usize) -> i64 {
-        length_of(self.spec, self.shown.order[position])
+        self.spec.length_of(self.shown.order[position])
     }
 
     pub fn row(&self, position: usize, x: f64, y: f64, width: f64) -> String {
