@@ -67,7 +67,7 @@ impl Layout {
         self.names().for_each(|name| grid.push_cell(name));
         grid.keep_row(1);
         let mut first_longer = None;
-        for (number, mut rest) in (1..).zip(text.text.lines().flat_map(|line| line.split('\r'))) {
+        for (number, mut rest) in (1..).zip(text.whole_lines()) {
             if rest.trim_end().contains('\t') {
                 let message =
                     "has a tab, so its fields are not where --input-layout says; fill with spaces";

@@ -1,7 +1,5 @@
 //! Reading a log: which row is in which break, and from when.
 
-use std::collections::HashSet;
-
 use super::added::{BREAK, names_in_logs, variants};
 use super::names::Wanted;
 use super::spots::{Found, Spot};
@@ -118,7 +116,7 @@ impl Document {
 
     fn spots_of_answer(&self, name: &str, answer: &json::Answer, spec: &Spec) -> Result<Vec<Spot>> {
         let fault = |message: &str| Err(InputError::of_file(name, message));
-        if HashSet::<&String>::from_iter(&self.ids).len() < self.ids.len() {
+        if self.has_shared_ids() {
             return fault("names rows by ids that several lists have; give the log as a table");
         } else if answer.breaks.len() != answer.order.len() {
             return fault(

@@ -61,6 +61,8 @@ pub(crate) use saving::{Saving, is_same_file};
 pub(crate) use settings::{Format, Merge, Settings};
 pub(crate) use source::{Files, Notes, Source};
 
+use std::collections::HashSet;
+
 use crate::columns::{BreakNames, numbers};
 use crate::model::{InputError, MAX_OBJECTS, MAX_PAIRS, Spec};
 use source::Content;
@@ -268,10 +270,13 @@ impl Document {
             return Vec::new();
         };
         let column = table.names.iter().position(|own| same_column(own, name));
-        let others = self.others.iter().filter_map(|row| row.cells.get(column?));
-        table
-            .column(name)
-            .chain(others.map(String::as_str))
-            .collect()
+        let others = self.others.iter();
+        let others = others.map(|row| column.map_or("", |column| &row.cells[column]));
+        table.column(name).chain(others).collect()
+    }
+
+    /// Whether several lists have a row of one id.
+    fn has_shared_ids(&self) -> bool {
+        HashSet::<&String>::from_iter(&self.ids).len() < self.ids.len()
     }
 }

@@ -1,8 +1,8 @@
 //! Reading an order back, in any form that `solve` writes.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
-use super::names::{Wanted, same_column};
+use super::names::Wanted;
 use super::spots::Found;
 use super::table::Table;
 use super::{Document, Notes, Result, Settings, Source, json};
@@ -133,9 +133,7 @@ impl Document {
         let id = settings.id.as_deref();
         match (&self.table, id, &settings.asked.each) {
             (Some(own), None, _) => own.match_rows(other, settings.count.is_some()),
-            (Some(own), Some(id), Some(list)) => {
-                self.match_in_lists(own, other, [id, list], settings)
-            }
+            (Some(_), Some(id), Some(list)) => self.match_in_lists(other, [id, list], settings),
             _ => other
                 .column(id.unwrap_or("id"))
                 .map(self.row_finder())
@@ -146,19 +144,15 @@ impl Document {
     /// By id and list. An id that only one list has is enough, unless a past ties rows to their lists.
     fn match_in_lists(
         &self,
-        own: &Table,
         other: &Table,
         [id, list]: [&str; 2],
         settings: &Settings,
     ) -> Vec<Found> {
-        let column = own.names.iter().position(|name| same_column(name, list));
-        let later = self.others.iter();
-        let later = later.map(|row| column.map_or("", |column| row.cells[column].as_str()));
-        let lists = own.column(list).chain(later).map(fold);
+        let lists = self.column(list).into_iter().map(fold);
         let keys = self.ids.iter().map(String::as_str).zip(lists);
         let rows: HashMap<_, u32> = keys.zip(0..).collect();
         let row_of = self.row_finder();
-        let is_shared = HashSet::<&String>::from_iter(&self.ids).len() < self.ids.len();
+        let is_shared = self.has_shared_ids();
         let is_tied = settings.asked.now.is_some() && other.has_column(list);
         let find = |(id, name): (&str, &str)| match rows.get(&(id, fold(name))) {
             Some(&row) => Ok(row),

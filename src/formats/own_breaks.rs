@@ -7,7 +7,7 @@ use super::table::Table;
 use super::times::Times;
 use super::{Result, Settings};
 use crate::columns::time::Moment;
-use crate::columns::{AudienceAsked, BreakAsked, Reader};
+use crate::columns::{AudienceAsked, BreakAsked};
 use crate::model::clock::{DAY, duration, milliseconds};
 use crate::model::{InputError, fold};
 
@@ -52,8 +52,7 @@ fn placed_rows<'a>(
         return Err(InputError::of_setting("at", message));
     };
     table.check(&[name])?;
-    let unit = asked.unit.iter().rfind(|entry| same_column(&entry.0, name));
-    let reader = Reader::new(name, table.column(name), unit.map(|entry| entry.1), asked);
+    let reader = table.reader(name, asked);
     let lanes = table
         .cells_if(asked.channel.as_deref())
         .zip(table.cells_if(asked.each.as_deref()));

@@ -35,10 +35,7 @@ pub(super) fn delimited<'a>(
     } = lines;
     let header_end = spans[header].end as usize;
     let delimiter = char::from(dialect.delimiter);
-    let line_end = ["\r\n", "\r"]
-        .into_iter()
-        .find(|end| text.text[header_end..].starts_with(end))
-        .unwrap_or("\n");
+    let line_end = text.line_end_at(header_end);
     let mut bytes = text.bom.clone();
     let width = widths[header..].iter().copied().max().unwrap_or(0);
     let quote = |cell: String| match cell {

@@ -12,6 +12,7 @@ use super::source::Content;
 use super::text::Text;
 use super::workbook::{Workbook, check_calculated};
 use super::{Notes, Result, Settings, json};
+use crate::columns::{Asked, Reader};
 use crate::model::InputError;
 
 #[derive(Debug)]
@@ -272,7 +273,13 @@ impl Table {
             .map(move |row| self.grid.cell(row, column))
     }
 
-    /// The same, and all blank if no column is named.
+    /// For the lengths or times of a column, in the unit that is `asked` for it.
+    pub fn reader<'a>(&self, name: &'a str, asked: &Asked) -> Reader<'a> {
+        let unit = asked.unit.iter().rfind(|entry| same_column(&entry.0, name));
+        Reader::new(name, self.column(name), unit.map(|entry| entry.1), asked)
+    }
+
+    /// As `column`, and all blank if none is named.
     pub fn cells_if(&self, name: Option<&str>) -> impl Iterator<Item = &str> + use<'_> {
         let is_named = name.is_some();
         let cells = self.column(name.unwrap_or_default());

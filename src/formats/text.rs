@@ -140,14 +140,13 @@ impl Text {
 
     /// The lines with these 1-based numbers. All take the first line's end.
     pub fn lines_as_read(&self, numbers: impl Iterator<Item = usize>) -> Vec<u8> {
-        let lines = Vec::from_iter(self.text.lines().flat_map(|line| line.split('\r')));
-        let rest = &self.text[lines.first().map_or(0, |first| first.len())..];
-        let line_end = ["\r\n", "\r"].into_iter().find(|end| rest.starts_with(end));
+        let lines = Vec::from_iter(self.whole_lines());
+        let line_end = self.line_end_at(lines.first().map_or(0, |first| first.len()));
         let mut bytes = self.bom.clone();
         for line in numbers.map(|number| lines[number - 1]) {
             let start = line.as_ptr().addr() - self.text.as_ptr().addr();
             self.encode(start..start + line.len(), &mut bytes);
-            self.encode_str(line_end.unwrap_or("\n"), &mut bytes);
+            self.encode_str(line_end, &mut bytes);
         }
         bytes
     }
@@ -164,14 +163,20 @@ impl Text {
             .map_or_else(String::new, |(_, extension)| extension.to_ascii_lowercase())
     }
 
-    /// Trimmed lines with their 1-based numbers. They may end in LF, CRLF or CR.
+    /// They may end in LF, CRLF or CR.
+    pub fn whole_lines(&self) -> impl Iterator<Item = &str> + Clone {
+        self.text.lines().flat_map(|line| line.split('\r'))
+    }
+
+    /// The same trimmed, with their 1-based numbers.
     pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
-        (1..).zip(
-            self.text
-                .lines()
-                .flat_map(|line| line.split('\r'))
-                .map(str::trim),
-        )
+        (1..).zip(self.whole_lines().map(str::trim))
+    }
+
+    /// That of the line which ends at `offset`; LF if the text does.
+    pub fn line_end_at(&self, offset: usize) -> &'static str {
+        let is_there = |end: &&str| self.text[offset..].starts_with(end);
+        ["\r\n", "\r"].into_iter().find(is_there).unwrap_or("\n")
     }
 
     pub fn line_at(&self, offset: usize) -> usize {

@@ -44,16 +44,7 @@ fn read(table: &Table, column: &str, settings: &Settings) -> Result<Times> {
             .error_at(row, format!("in {name:?}, {message}"))
             .in_column(name)
     };
-    let unit = asked
-        .unit
-        .iter()
-        .rfind(|entry| same_column(&entry.0, column));
-    let reader = Reader::new(
-        column,
-        table.column(column),
-        unit.map(|entry| entry.1),
-        asked,
-    );
+    let reader = table.reader(column, asked);
     let mut times = Times::new();
     for (row, cell) in table.column(column).enumerate() {
         let time = (!cell.is_empty()).then(|| reader.moment(cell)).transpose();
