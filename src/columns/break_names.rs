@@ -34,8 +34,8 @@ pub(crate) struct BreakNames {
     names: Vec<String>,
     programmes: Vec<String>,
     numbers: HashMap<String, u32>,
-    /// `(start, end, number)` by rising time.
-    times: Vec<(i64, i64, u32)>,
+    /// `(start, number)` by rising time.
+    starts: Vec<(i64, u32)>,
     /// When each is on, by its number.
     spans: Vec<Range<i64>>,
     longest: i64,
@@ -73,9 +73,7 @@ impl BreakNames {
                 )));
             }
             let start = calendar.place(each.start).map_err(fault)?;
-            let end = start + milliseconds(each.length);
-            all.times.push((start, end, number));
-            all.spans.push(start..end);
+            all.spans.push(start..start + milliseconds(each.length));
             all.longest = all.longest.max(milliseconds(each.length));
             all.names.push(name);
             let programme = each
@@ -84,7 +82,10 @@ impl BreakNames {
                 .find(|cell| cell.0 == BreakAsked::PROGRAMME);
             all.programmes.extend(programme.map(|cell| cell.1.clone()));
         }
-        all.times.sort_unstable();
+        let spans = &all.spans;
+        all.starts = spans.iter().map(|span| span.start).zip(0..).collect();
+        all.starts
+            .sort_by_key(|&(start, number)| (start, spans[number as usize].end));
         Ok(all)
     }
 
@@ -144,9 +145,9 @@ impl BreakNames {
 
     /// When a row of a log starts. If all breaks start within 24 hours, it needs no date.
     pub fn place(&self, moment: Moment) -> std::result::Result<i64, String> {
-        let ends = self.times.first().zip(self.times.last());
+        let ends = self.starts.first().zip(self.starts.last());
         let short = ends.filter(|(first, last)| last.0 - first.0 < DAY);
-        match short.map(|(first, last)| first.0..last.1) {
+        match short.map(|(first, last)| first.0..self.spans[last.1 as usize].end) {
             Some(span) => self
                 .calendar
                 .place_nearest(moment, |time| distance(&span, time)),
@@ -156,10 +157,10 @@ impl BreakNames {
 
     /// The breaks of a row's channel and list that start just then.
     pub fn starting_at(&self, row: Option<u32>, time: i64) -> impl Iterator<Item = u32> {
-        let later = &self.times[self.times.partition_point(|each| each.0 < time)..];
+        let later = &self.starts[self.starts.partition_point(|each| each.0 < time)..];
         let starting = later.iter().take_while(move |each| each.0 == time);
         starting
-            .map(|each| each.2)
+            .map(|each| each.1)
             .filter(move |&number| self.is_for(row, number))
     }
 
@@ -167,19 +168,19 @@ impl BreakNames {
     /// If `channel` names the channel of some, it is one of those.
     pub fn nearest(&self, row: Option<u32>, channel: &str, time: i64, before: i64) -> Option<u32> {
         let channel = fold(channel);
-        let begun = &self.times[..self.times.partition_point(|each| each.0 < before)];
+        let begun = &self.starts[..self.starts.partition_point(|each| each.0 < before)];
         let (earlier, later) = begun.split_at(begun.partition_point(|each| each.0 <= time));
         let among = |suits: &dyn Fn(u32) -> bool| {
-            let last = earlier.iter().rfind(|each| suits(each.2));
+            let last = earlier.iter().rfind(|each| suits(each.1));
             let is_recent =
-                |each: &&(i64, i64, u32)| last.is_some_and(|last| each.0 >= last.0 - self.longest);
+                |each: &&(i64, u32)| last.is_some_and(|last| each.0 >= last.0 - self.longest);
             let recent = earlier
                 .iter()
                 .rev()
                 .take_while(is_recent)
-                .filter(|each| suits(each.2));
-            let next = later.iter().find(|each| suits(each.2));
-            let numbers = recent.chain(next).map(|each| each.2);
+                .filter(|each| suits(each.1));
+            let next = later.iter().find(|each| suits(each.1));
+            let numbers = recent.chain(next).map(|each| each.1);
             numbers.min_by_key(|&number| distance(&self.spans[number as usize], time))
         };
         let is_named = |number: u32| self.lanes[0].of_breaks[number as usize].contains(&channel);
@@ -225,9 +226,10 @@ impl BreakNames {
             .place(time::moment(text, self.calendar.notation).ok()?)
             .ok()?;
         let [first, end] =
-            [time - self.longest, time].map(|at| self.times.partition_point(|each| each.0 <= at));
-        let on = self.times[first..end].iter().filter(|each| time < each.1);
-        Some(on.map(|each| each.2).collect())
+            [time - self.longest, time].map(|at| self.starts.partition_point(|each| each.0 <= at));
+        let begun = self.starts[first..end].iter().map(|each| each.1);
+        let is_on = |&number: &u32| time < self.spans[number as usize].end;
+        Some(begun.filter(is_on).collect())
     }
 
     /// Answers in JSON, and logs from before a column of ids was read, name breaks by their rows.
