@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::ITEM_SEPARATOR;
 use super::time::time_of_day;
-use crate::model::clock::{DAY, duration};
+use crate::model::clock::{DAY, HOUR, duration};
 
 type Parsed<T> = Result<T, String>;
 
@@ -152,7 +152,7 @@ fn lacks_half_of_day(time: &str, other: &str) -> bool {
         .trim()
         .trim_end_matches(['m', '.'])
         .ends_with(['a', 'p']);
-    let is_on_either = |time: i64| (DAY / 24..13 * DAY / 24).contains(&time);
+    let is_on_either = |time: i64| (HOUR..13 * HOUR).contains(&time);
     has_half && is_plain(time) && clock_time(time).is_some_and(is_on_either)
 }
 

@@ -42,7 +42,7 @@ fn fraction(milliseconds: i64) -> String {
 
 /// A length as `1h30m` or `12.5s`.
 pub(crate) fn length_text(length: i64) -> String {
-    let hours = length / 3_600_000;
+    let hours = length / HOUR;
     let minutes = length / 60_000 % 60;
     let seconds = length / 1000 % 60;
     let parts = [
@@ -77,13 +77,13 @@ pub(crate) fn time_text(time: i64, first_day: Option<i32>) -> String {
     match days.and_then(|days| EPOCH.checked_add(days).ok()) {
         Some(date) => format!(
             "{date} {:02}:{}",
-            time.rem_euclid(DAY) / 3_600_000,
+            time.rem_euclid(DAY) / HOUR,
             rest(time.rem_euclid(DAY))
         ),
         None => format!(
             "{}{}:{}",
             if time < 0 { "-" } else { "" },
-            time.abs() / 3_600_000,
+            time.abs() / HOUR,
             rest(time.abs())
         ),
     }
@@ -140,10 +140,7 @@ impl Clock {
             .fold(Duration::ZERO, Duration::saturating_add);
         check_time(sum)
             .map_err(|message| InputError::new("durations", format!("in all, {message}")))?;
-        clock.durations = row_of
-            .iter()
-            .map(|&row| milliseconds(spec.durations[row as usize]))
-            .collect();
+        clock.durations = row_of.iter().map(|&row| spec.length_of(row)).collect();
         clock.total = clock.durations[spec.history..].iter().sum();
         let own = &spec.durations[..spec.rows - spec.fillers];
         if !own.is_empty() {

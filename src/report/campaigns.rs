@@ -6,7 +6,7 @@ use super::days::{day_name, day_of};
 use super::left_out::short_lines;
 use super::markup::{Paint, Shown, escape, scrolling, table};
 use super::words::{amount, many};
-use crate::model::clock::{DAY, length_text, milliseconds, time_text};
+use crate::model::clock::{DAY, HOUR, length_text, milliseconds, time_text};
 use crate::model::{Attribute, LISTED_VIOLATIONS, Rule, Spec};
 
 /// A table has at most so many campaigns, and a grid so many cells.
@@ -249,7 +249,7 @@ impl<'a> Campaigns<'a> {
             .map(|time| into_day(milliseconds(time)))
             .collect();
         if !(1..=MOST_DAYPARTS).contains(&edges.len()) {
-            edges = USUAL_HOURS.map(|hour| into_day(hour * DAY / 24)).into();
+            edges = USUAL_HOURS.map(|hour| into_day(hour * HOUR)).into();
         }
         edges.extend([0, DAY]);
         let edges = Vec::from_iter(edges);
