@@ -82,9 +82,12 @@ impl Columns<'_> {
                 let values = self.values_in(column, each.cell(self, column).unwrap_or_default());
                 values.iter().map(|value| fold(value)).collect()
             };
+            let of_breaks: Vec<Vec<String>> = breaks.iter().map(of_break).collect();
+            let tells_apart = of_breaks.iter().any(|lanes| !lanes.is_empty());
+            let cells = self.split(column).take_while(|_| tells_apart);
             Lanes {
-                of_rows: self.split(column).map(|cell| of_row(&cell)).collect(),
-                of_breaks: breaks.iter().map(of_break).collect(),
+                of_rows: cells.map(|cell| of_row(&cell)).collect(),
+                of_breaks,
             }
         };
         self.asked

@@ -12,13 +12,15 @@ use crate::model::{Change, Spec, fold};
 /// The channels, or the lists, of each row and of each break. One that names none is in all.
 #[derive(Debug, Clone)]
 pub(super) struct Lanes {
+    /// Empty if no break names any.
     pub of_rows: Vec<Vec<String>>,
     pub of_breaks: Vec<Vec<String>>,
 }
 
 impl Lanes {
     fn meet(&self, row: Option<u32>, number: u32) -> bool {
-        let own = row.map_or(&[][..], |row| &self.of_rows[row as usize]);
+        let own = row.and_then(|row| self.of_rows.get(row as usize));
+        let own = own.map_or(&[][..], Vec::as_slice);
         let theirs = &self.of_breaks[number as usize];
         own.is_empty() || theirs.is_empty() || own.iter().any(|lane| theirs.contains(lane))
     }

@@ -8,6 +8,13 @@ pub(crate) enum Decimal {
 
 /// Reads `text` with the given decimal mark. Any other mark must separate groups of three digits.
 fn with_mark(text: &str, decimal: Decimal) -> Option<f64> {
+    // Most cells are plainly whole numbers, or words other than "inf" and "nan".
+    let is_word = |first: u8| first.is_ascii_alphabetic() && !b"iInN".contains(&first);
+    if text.bytes().next().is_none_or(is_word) {
+        return None;
+    } else if let Ok(whole) = text.parse::<u32>() {
+        return Some(whole.into());
+    }
     let (mark, other) = if decimal == Decimal::Point {
         ('.', ',')
     } else {

@@ -203,16 +203,22 @@ pub(crate) fn amount(
     number: impl FnOnce(&str) -> Parsed<f64>,
 ) -> Parsed<Amount> {
     let text = text.trim();
-    if let Some(timecode) = Timecode::of(text) {
+    let has_parts = text.bytes().any(|byte| matches!(byte, b':' | b';'));
+    if has_parts && let Some(timecode) = Timecode::of(text) {
         return Ok(Amount::Time(duration(
             timecode.length(notation.frame_rate)?,
         )));
     }
-    let time = match text.split(':').collect::<Vec<_>>()[..] {
-        [_] => match (number(text), with_units(text)) {
-            (Ok(count), _) if count.is_finite() => return Ok(Amount::Bare(count)),
-            (_, Some(time)) => return time.map(Amount::Time),
-            (Err(reason), None) if !reason.is_empty() => return Err(reason),
+    let parts = if has_parts {
+        text.split(':').collect()
+    } else {
+        Vec::new()
+    };
+    let time = match parts[..] {
+        [] | [_] => match number(text) {
+            Ok(count) if count.is_finite() => return Ok(Amount::Bare(count)),
+            _ if let Some(time) = with_units(text) => return time.map(Amount::Time),
+            Err(reason) if !reason.is_empty() => return Err(reason),
             _ => None,
         },
         // Traffic systems write a minute as :60.

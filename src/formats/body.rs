@@ -140,6 +140,10 @@ pub(super) fn is_total_label(cell: &str) -> bool {
 }
 
 fn is_figure(cell: &str) -> bool {
+    // Of figures, only a length in ISO 8601 begins with a letter.
+    if cell.starts_with(|symbol: char| symbol.is_ascii_alphabetic() && !"pP".contains(symbol)) {
+        return is_number(cell);
+    }
     is_number(cell.trim_matches(['$', '€', '£', '%', ' ']))
         || time::amount(cell, Default::default(), |_| Err(String::new())).is_ok()
 }

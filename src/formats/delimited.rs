@@ -12,6 +12,9 @@ use super::text::{Text, line_ends};
 use super::{Notes, Result, Settings, numbers};
 use crate::model::{MAX_OBJECTS, MAX_PAIRS};
 
+/// After so many rows, it is known about how large the grid will be.
+const ROWS_THAT_TELL_THE_SIZE: usize = 1000;
+
 /// How many rows are looked at to recognise a file's dialect and header.
 pub(super) const SAMPLE_ROWS: usize = 200;
 
@@ -179,6 +182,11 @@ fn split_keeping(
         if records.grid.end_row(line) {
             records.spans.push(start as u32..reader.at as u32);
             records.widths.push(width as u32);
+            if records.grid.len() == ROWS_THAT_TELL_THE_SIZE && limit == usize::MAX {
+                records
+                    .grid
+                    .reserve(text.text.len() as f64 / reader.at as f64);
+            }
             records.grid.check_size(if dialect.comments {
                 2 * MAX_PAIRS
             } else {

@@ -2,6 +2,8 @@ use crate::model::{InputError, Lists, MAX_OBJECTS};
 
 /// Titles, headers and footers do not count against a limit on rows.
 const MOST_OTHER_ROWS: usize = 250;
+/// Beyond so many entries, a list grows only as its memory is checked.
+const MOST_RESERVED: usize = 4 << 20;
 
 /// Rows of text cells, from any kind of file. Cells are trimmed, a row ends at its last cell that
 /// is not blank, and rows with none are left out.
@@ -21,6 +23,15 @@ impl Grid {
             name: name.into(),
             ..Self::default()
         }
+    }
+
+    /// Makes room to grow so many `times` as large, which spares copying it again and again.
+    pub fn reserve(&mut self, times: f64) {
+        let more = |count: usize| ((count as f64 * times * 1.05) as usize).min(MOST_RESERVED);
+        self.text.reserve(more(self.text.len()));
+        self.lines.reserve(more(self.len()));
+        self.cells
+            .reserve(more(self.len()), more(self.cells.items().len()));
     }
 
     pub fn push_cell(&mut self, cell: &str) {

@@ -24,11 +24,28 @@ impl Wanted<'_> {
 
 /// Column names match whatever their case, and with spaces or underscores between words.
 pub(crate) fn same_column(a: &str, b: &str) -> bool {
+    let initial = |name: &str| name.bytes().next().filter(u8::is_ascii_alphanumeric);
+    // Most names differ from the start, or are single words, and need no folding.
+    if initial(a)
+        .zip(initial(b))
+        .is_some_and(|(a, b)| !a.eq_ignore_ascii_case(&b))
+    {
+        return false;
+    }
+    let is_word = |name: &str| name.bytes().all(|byte| byte.is_ascii_graphic());
+    if is_word(a) && is_word(b) {
+        return a.eq_ignore_ascii_case(b);
+    }
     a == b || plain_name(a) == plain_name(b)
 }
 
 pub(crate) fn plain_name(name: &str) -> String {
-    fold(name).replace('_', " ")
+    let folded = fold(name);
+    if folded.contains('_') {
+        folded.replace('_', " ")
+    } else {
+        folded
+    }
 }
 
 pub(super) fn unknown_column<'a>(name: &str, columns: impl Iterator<Item = &'a str>) -> String {

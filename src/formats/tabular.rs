@@ -71,7 +71,8 @@ pub(super) fn read(
     notes: &mut Notes,
 ) -> Result<Loaded> {
     let is_audit = matches!(order, Some(OrderSource::Own | OrderSource::Scored(_)));
-    let is_logged = is_audit || settings.breaks.is_some();
+    let has_past = order.is_some() || settings.asked.now.is_some();
+    let is_logged = is_audit || settings.breaks.is_some() && has_past;
     let logged = if is_logged {
         columns_of_log(settings)
     } else {

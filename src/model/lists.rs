@@ -85,6 +85,11 @@ impl<T> Lists<T> {
         self.starts.push(self.items.len() as u32);
     }
 
+    pub fn reserve(&mut self, lists: usize, items: usize) {
+        self.starts.reserve(lists);
+        self.items.reserve(items);
+    }
+
     /// Adds empty lists until there are `count`.
     pub fn pad(&mut self, count: usize) {
         self.starts.resize(count + 1, self.items.len() as u32);

@@ -1,6 +1,6 @@
 //! The checks on a problem as plain data. Those on its rules and breaks lie beside them.
 
-use std::collections::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::{InputError, MAX_OBJECTS, MAX_PAIRS, Spec};
 

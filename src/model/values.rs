@@ -1,8 +1,7 @@
 //! When two attribute values count as the same.
 
-use std::collections::HashMap;
-
 use caseless::Caseless;
+use foldhash::{HashMap, HashMapExt};
 use unicode_normalization::UnicodeNormalization;
 
 /// Writes the form in which values are compared: trimmed, case-folded, in NFC, with one plain space
@@ -13,6 +12,9 @@ fn fold_into(text: &str, folded: &mut String) {
     if text.is_ascii() {
         folded.push_str(text);
         folded.make_ascii_lowercase();
+        if text.bytes().all(|byte| byte.is_ascii_graphic()) {
+            return;
+        }
     } else {
         folded.extend(text.nfc().default_case_fold().nfc());
         folded.retain(|symbol| {
@@ -32,7 +34,7 @@ fn fold_into(text: &str, folded: &mut String) {
 }
 
 pub(crate) fn fold(text: &str) -> String {
-    let mut folded = String::new();
+    let mut folded = String::with_capacity(text.len());
     fold_into(text, &mut folded);
     folded
 }
@@ -73,6 +75,10 @@ impl Dictionary {
 
     /// The value's number, or `None` for a blank.
     pub fn code(&mut self, text: &str) -> Option<u32> {
+        // Folding a folded value changes nothing, and most values come so.
+        if let Some(&code) = self.codes.get(text).filter(|_| text.is_ascii()) {
+            return code;
+        }
         self.look_at(text);
         if let Some(&code) = self.codes.get(&self.folded) {
             return code;

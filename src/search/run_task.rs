@@ -9,6 +9,10 @@ use super::kernel::Path;
 use super::tasks::{Excerpt, Executor, Outcome, Snapshot, Task, TaskKind, Threads};
 use super::{breaks, moves};
 
+/// On a short line, a round of fewer visits than this, a few milliseconds, stays on the caller's thread.
+const SHORT_LINE: usize = 200;
+const WORTH_THREADS: f64 = 400.0;
+
 impl Task {
     /// Once `halted` says so, the rest of the task's positions come back unchanged.
     pub fn run(&self, snapshot: &Snapshot, halted: &dyn Fn() -> bool) -> Outcome {
@@ -87,6 +91,11 @@ impl Executor for Threads {
         tasks: &[Task],
         halted: &(dyn Fn() -> bool + Sync),
     ) -> Option<Vec<Outcome>> {
-        Some(self.map(tasks, |task| task.run(snapshot, halted)))
+        let run = |task: &Task| task.run(snapshot, halted);
+        let visits: f64 = tasks.iter().map(|task| task.effort.visits()).sum();
+        if snapshot.line.len() <= SHORT_LINE && visits < WORTH_THREADS {
+            return Some(tasks.iter().map(run).collect());
+        }
+        Some(self.map(tasks, run))
     }
 }

@@ -1,9 +1,10 @@
 //! The breaks that each row may go in. They are worked out once for rows that ask the same, so
 //! that flights, weekdays, dayparts, programmes and channels cost a search nothing.
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::time::Duration;
+
+use foldhash::{HashMap, HashMapExt};
 
 use super::Breaks;
 use crate::model::clock::{DAY, milliseconds};
@@ -172,16 +173,17 @@ impl Breaks {
         self.filters = filters.collect();
         self.choices = (0..self.len() as u32).collect();
         let mut known: HashMap<Vec<i64>, (u32, Range<u32>)> = HashMap::new();
+        let mut demands = Vec::new();
         for row in 0..problem.rows() as u32 {
             let Some(object) = problem.open_copies(row).next() else {
                 continue;
             };
-            let demands = self.demands_of(problem, object);
+            self.list_demands(problem, object, &mut demands);
             let (number, choices) = match known.get(&demands) {
                 Some(found) => found.clone(),
                 None => {
                     let new = (known.len() as u32, self.list_choices(problem, object)?);
-                    known.insert(demands, new.clone());
+                    known.insert(demands.clone(), new.clone());
                     new
                 }
             };
@@ -200,19 +202,16 @@ impl Breaks {
     }
 
     /// All that decides which breaks an object may go in.
-    fn demands_of(&self, problem: &Problem, object: u32) -> Vec<i64> {
+    fn list_demands(&self, problem: &Problem, object: u32, demands: &mut Vec<i64>) {
         let (from, to) = window_of(problem, object);
-        let mut demands = vec![
-            from,
-            to,
-            self.wishes[object as usize].fixed.map_or(-1, i64::from),
-        ];
+        let fixed = self.wishes[object as usize].fixed;
+        demands.clear();
+        demands.extend([from, to, fixed.map_or(-1, i64::from)]);
         for filter in &self.filters {
             let wanted = &filter.wanted[problem.row_of[object as usize] as usize];
             demands.push(wanted.len() as i64);
             demands.extend(wanted);
         }
-        demands
     }
 
     /// The breaks of a run on one channel that are to come, and that an object's time window touches.

@@ -96,6 +96,16 @@ pub(super) struct Unit {
 
 /// A value's significant digits, and the power of ten of the last one.
 fn decimal(value: f64) -> (i128, i32) {
+    // Most values have a few decimals at most, and need not be written out.
+    let scaled = (value * 1e4).round();
+    if (1.0..1e15).contains(&scaled) && scaled / 1e4 == value {
+        let zeros = SIGNIFICANT_DIGITS - 1 - (scaled as u64).ilog10() as i32;
+        return ((scaled as u64 * 10u64.pow(zeros as u32)).into(), -4 - zeros);
+    }
+    written_out(value)
+}
+
+fn written_out(value: f64) -> (i128, i32) {
     let places = SIGNIFICANT_DIGITS - 1;
     let text = format!("{value:.0$e}", places as usize).replace('.', "");
     let parts = text.split_once('e').and_then(|(digits, exponent)| {
@@ -129,6 +139,15 @@ impl Unit {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn short_decimals_have_the_digits_that_they_are_written_with() {
+        for value in (1..5000)
+            .flat_map(|step| [1e4, 100.0, 1.0, 1e-7, 3.0].map(|scale| f64::from(step) / scale))
+        {
+            assert_eq!(decimal(value), written_out(value), "{value}");
+        }
+    }
 
     #[test]
     fn decimal_values_add_up_exactly_at_any_magnitude() {

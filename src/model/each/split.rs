@@ -1,6 +1,8 @@
 //! Deals a problem's rows, conflicts and rules out to its lists.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+
+use foldhash::{HashMap, HashMapExt};
 
 use crate::model::rules::terms::{Entry, Unit};
 use crate::model::{Attribute, Audience, Goal, InputError, Rule, Spec};
@@ -153,7 +155,8 @@ impl Dealer<'_> {
 
     /// Each list's `entries`, with the row that `row_of` finds in them renumbered.
     fn dealt<T: Copy>(&self, entries: &[T], row_of: fn(&mut T) -> &mut u32) -> Vec<Vec<T>> {
-        let mut lists = vec![Vec::new(); self.pieces.len()];
+        let usual = entries.len() / self.pieces.len().max(1);
+        let mut lists = Vec::from_iter(self.pieces.iter().map(|_| Vec::with_capacity(usual)));
         for mut entry in entries.iter().copied() {
             let row = row_of(&mut entry);
             let (list, own) = self.homes[*row as usize];
