@@ -69,13 +69,28 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             "deconflict/internal/v1/storage.proto",
             "deconflict/internal/v1/worker.proto",
         ];
+        let mut files = protox::compile(all, ["proto"])?;
+        // Users' rows stay encoded, which is the same on the wire. Each is decoded alone, when it is needed.
+        let messages = files
+            .file
+            .iter_mut()
+            .flat_map(|file| &mut file.message_type);
+        let tables = messages.filter(|message| message.name().starts_with("SolveTable"));
+        for field in tables.flat_map(|message| &mut message.field) {
+            if ["rows", "left_out"].contains(&field.name()) {
+                field.set_type(
+                    protox::prost_reflect::prost_types::field_descriptor_proto::Type::Bytes,
+                );
+                field.type_name = None;
+            }
+        }
         tonic_prost_build::configure()
             .build_server(cfg!(feature = "cli"))
             .bytes(".deconflict.internal.v1.Fetched")
             .bytes(".deconflict.internal.v1.Packed")
             .bytes(".deconflict.internal.v1.Excerpt")
             .bytes(".deconflict.internal.v1.Answer")
-            .compile_fds(protox::compile(all, ["proto"])?)?;
+            .compile_fds(files)?;
     }
     Ok(())
 }

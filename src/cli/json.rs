@@ -10,6 +10,8 @@ use crate::report::changes::{NewLine, new_lines};
 use crate::report::words::{gap_to_bound, status_name};
 use crate::search::Solution;
 
+const BYTES_PER_ROW: usize = 24;
+
 #[derive(Serialize)]
 struct Answer<'a> {
     order: &'a [String],
@@ -20,6 +22,12 @@ struct Answer<'a> {
     violations: u64,
     shortfall: f64,
     hard_violations: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    worth: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    not_taken: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seconds_unfilled: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     starts: Option<Vec<f64>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -143,8 +151,10 @@ fn violation(each: &Violation) -> Value {
     })
 }
 
-fn line(value: &impl Serialize) -> Vec<u8> {
-    let mut bytes = serde_json::to_vec(value).expect("all keys are strings");
+/// `size` is a guess at its bytes.
+fn line(value: &impl Serialize, size: usize) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(size);
+    serde_json::to_writer(&mut bytes, value).expect("all keys are strings");
     bytes.push(b'\n');
     bytes
 }
@@ -225,7 +235,8 @@ fn answer(
         "broken": Value::from_iter(explanation.broken.iter().map(violation)),
         "broken_capped": violations + hard_violations > explanation.broken.len() as u64,
     });
-    line(&Answer {
+    let size = BYTES_PER_ROW * (order.len() + 4 * timetable.unplaced.len());
+    let answer = Answer {
         order,
         rules_met: explanation.rules_met(),
         cost,
@@ -234,6 +245,9 @@ fn answer(
         violations,
         shortfall,
         hard_violations,
+        worth: explanation.worth,
+        not_taken: explanation.not_taken,
+        seconds_unfilled: explanation.unfilled.map(|time| time.as_secs_f64()),
         starts: (timetable.starts.len() == order.len()
             && (!order.is_empty() || explanation.fill.is_some()))
         .then(|| {
@@ -254,7 +268,8 @@ fn answer(
             .map(|fill| log(fill, explanation, rows, timetable)),
         search,
         explanation: causes,
-    })
+    };
+    line(&answer, size)
 }
 
 pub(super) fn solution(solution: &Solution, order: &[String]) -> Vec<u8> {
@@ -313,5 +328,5 @@ pub(super) fn jobs(jobs: &[Job]) -> Vec<u8> {
             "nodes": job.nodes,
         })
     };
-    line(&Value::from_iter(jobs.iter().map(entry)))
+    line(&Value::from_iter(jobs.iter().map(entry)), 0)
 }

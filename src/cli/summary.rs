@@ -5,7 +5,7 @@ use crate::grpc::client::{Job, JobState};
 use crate::model::{
     AttributeReport, ChangeKind, Explanation, Fill, GoalReport, PairReport, Timetable,
 };
-use crate::report::words::{bound_text, figure, log_phrases, phase_name, status_name};
+use crate::report::words::{bound_text, choice_text, figure, log_phrases, phase_name, status_name};
 use crate::report::{changes, short_lines};
 use crate::search::Solution;
 
@@ -138,10 +138,10 @@ fn changes_of_log(solution: &Solution, names: Option<&BreakNames>) -> Vec<String
 fn causes(explanation: &Explanation, timetable: &Timetable, most: usize, lines: &mut Vec<String>) {
     let own_gap =
         |attribute: &AttributeReport| format!("min-gap {}={}", attribute.name, attribute.min_gap);
-    // In a log, a column that only rules use is told of by those.
-    let is_told = |attribute: &&AttributeReport| {
-        explanation.fill.is_none() || attribute.cost > 0.0 || attribute.min_gap > 0
-    };
+    // In a log or a choice, a column that only rules use is told of by those.
+    let holds_all = explanation.fill.is_none() && explanation.not_taken.is_none();
+    let is_told =
+        |attribute: &&AttributeReport| holds_all || attribute.cost > 0.0 || attribute.min_gap > 0;
     for attribute in explanation.attributes.iter().filter(is_told) {
         let smallest = attribute.smallest_gap.map_or_else(
             || "no value repeats".to_owned(),
@@ -259,6 +259,11 @@ pub(super) fn of_solution(solution: &Solution, names: Option<&BreakNames>) -> St
             Vec::from_iter(spread_text(explanation)),
         ]
         .concat(),
+        None if let Some(choice) = choice_text(solution.order.len(), explanation) => [
+            vec![format!("took {choice}"), format!("searched {search}")],
+            Vec::from_iter(spread_text(explanation)),
+        ]
+        .concat(),
         None => vec![
             format!("{} objects {search}", solution.order.len()),
             format!(
@@ -284,6 +289,9 @@ pub(super) fn of_evaluation(
             Vec::from_iter(spread_text(explanation)),
         ]
         .concat(),
+        None if let Some(choice) = choice_text(order.len(), explanation) => {
+            vec![format!("{choice}: cost {cost}")]
+        }
         None => vec![format!(
             "{} objects: cost {cost}, lower bound {}",
             order.len(),

@@ -78,6 +78,7 @@ pub(crate) struct Asked {
     pub earliest: Vec<String>,
     pub latest: Vec<String>,
     pub max_move: Option<u32>,
+    pub take: Option<Span>,
 
     pub duration: Option<String>,
     pub begin: Option<Moment>,
@@ -249,5 +250,6 @@ impl Asked {
             .map(|gap| Rule::PairGap { gap })
             .into_iter()
             .chain(self.max_move.map(Rule::MaxMove))
+            .chain(self.take.map(Rule::Take))
     }
 }

@@ -7,7 +7,7 @@ use super::calendar::Calendar;
 use super::reader::{End, Reader};
 use super::time::{self, Moment, Unit};
 use super::{BreakAsked, BreakNames, CapAsked, Columns, ITEM_SEPARATOR, OwnTimes, Result, syntax};
-use crate::model::breaks::check_value;
+use crate::model::breaks::{check_score, check_value};
 use crate::model::clock::{DAY, duration, milliseconds};
 use crate::model::{InputError, Point, Rule, Span, Spec, fold};
 
@@ -37,8 +37,11 @@ impl<'a> PerRow<'a> {
             calendar: Calendar::default(),
             names: BreakNames::default(),
         };
+        if asked.value.is_some() && asked.take.is_none() && breaks.is_empty() {
+            let message = "this is for rows in breaks, or for choosing some; give --breaks or --take, or drop it";
+            return Err(InputError::of_setting("value", message));
+        }
         for (key, column) in [
-            ("value", &asked.value),
             ("in_break", &asked.in_break),
             ("fixed_break", &asked.fixed_break),
         ] {
@@ -111,14 +114,15 @@ impl<'a> PerRow<'a> {
         rows: usize,
         parse: impl Fn(Reader, &str, bool) -> Parsed<T>,
     ) -> Result<Vec<(u32, T)>> {
-        let cells: Vec<_> = self.columns.text(column).take(rows).collect();
+        let mut cells = Vec::with_capacity(rows);
+        cells.extend(self.columns.text(column).take(rows));
         let reader = Reader::new(
             column,
             cells.iter().map(|cell| cell.trim()),
             self.columns.unit(column),
             self.columns.asked,
         );
-        let entry = |(row, cell): (u32, &str)| {
+        let entry = |(row, cell): (u32, &str)| -> Result<_> {
             let parsed = parse(
                 reader,
                 cell,
@@ -129,11 +133,12 @@ impl<'a> PerRow<'a> {
                 parsed.map_err(|message| self.fault(column, row, &message))?,
             ))
         };
-        (0..)
-            .zip(cells.iter().map(|cell| cell.trim()))
-            .filter(|entry| !entry.1.is_empty())
-            .map(entry)
-            .collect()
+        let trimmed = (0..).zip(cells.iter().map(|cell| cell.trim()));
+        let mut entries = Vec::with_capacity(cells.len());
+        for filled in trimmed.filter(|entry| !entry.1.is_empty()) {
+            entries.push(entry(filled)?);
+        }
+        Ok(entries)
     }
 
     /// Every one of the first `rows` must have a cell.
@@ -171,11 +176,15 @@ impl<'a> PerRow<'a> {
     }
 
     pub fn values(&self) -> Result<Vec<f64>> {
+        let check = match self.columns.asked.take {
+            Some(_) => check_score,
+            None => check_value,
+        };
         let value = |reader: Reader, cell: &str, _| {
             let value = reader
                 .numbers
                 .parse(cell.trim_matches(['$', '€', '£', '¥', ' ', '\u{a0}']))?;
-            check_value(value).map(|()| value)
+            check(value).map(|()| value)
         };
         let mut values = self.read_all(
             self.columns.asked.value.as_deref(),

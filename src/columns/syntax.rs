@@ -24,6 +24,15 @@ pub(crate) fn gap(text: &str) -> Parsed<Span> {
     }
 }
 
+pub(crate) fn amount_taken(text: &str) -> Parsed<Span> {
+    let amount = gap(text)
+        .ok()
+        .filter(|&span| span != Span::Time(Duration::ZERO));
+    amount.ok_or_else(|| {
+        format!("{text:?} is neither a number of rows from 1 nor a time such as 60m")
+    })
+}
+
 pub(crate) fn gap_asked(text: &str) -> Parsed<GapAsked> {
     match text.strip_prefix('@') {
         Some(own) => Ok(GapAsked::Own(own.trim().to_owned())),

@@ -1,15 +1,18 @@
 //! Tables as JSON objects: in an array, or one to a line.
 
-use std::collections::HashSet;
+use std::borrow::Cow;
+use std::fmt::Display;
 use std::ops::Range;
 
+use foldhash::{HashSet, HashSetExt};
 use serde_json::value::RawValue;
 
 use super::delimited::Records;
 use super::grid::Grid;
 use super::json_keys::{Entries, lookup};
+use super::json_nesting;
 use super::json_shapes::{self, Shape};
-use super::names::{Wanted, same_column, unknown_column};
+use super::names::{Wanted, plain_name, same_column, unknown_column};
 use super::text::{Text, line_ends};
 use super::{Notes, Result, Settings};
 use crate::columns::ITEM_SEPARATOR;
@@ -52,7 +55,7 @@ pub(super) fn values_of<'a>(object: &'a str, keys: &[String]) -> Vec<&'a str> {
 }
 
 /// An object with the value of a key replaced, or else added at its end.
-pub(super) fn with_value(object: &str, key: &str, value: &serde_json::Value) -> String {
+pub(super) fn with_value(object: &str, key: &str, value: impl Display) -> String {
     let (span, text) = match values_of(object, &[key.to_owned()])[0] {
         "" => {
             let end = object[..object.len() - 1].trim_end().len();
@@ -70,24 +73,33 @@ pub(super) fn with_value(object: &str, key: &str, value: &serde_json::Value) -> 
     [&object[..span.start], &text, &object[span.end..]].concat()
 }
 
-fn scalar(value: &RawValue) -> serde_json::Result<String> {
+fn scalar(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
     Ok(match value.get() {
-        "null" => String::new(),
-        text if text.starts_with('"') => serde_json::from_str(text)?,
-        text => text.to_owned(),
+        "null" => "".into(),
+        text if !text.starts_with('"') => text.into(),
+        text if text.contains('\\') => serde_json::from_str::<String>(text)?.into(),
+        text => text[1..text.len() - 1].into(),
     })
 }
 
-fn cell(value: &RawValue) -> serde_json::Result<String> {
+/// Several values in one cell.
+fn joined<'a>(
+    mut items: impl Iterator<Item = serde_json::Result<Cow<'a, str>>>,
+) -> serde_json::Result<Cow<'a, str>> {
+    let mut all = items.next().transpose()?.unwrap_or_default();
+    for item in items {
+        all.to_mut().push(ITEM_SEPARATOR);
+        all.to_mut().push_str(&item?);
+    }
+    Ok(all)
+}
+
+fn cell(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
     if !value.get().starts_with('[') {
         return scalar(value);
     }
-    let items = serde_json::from_str::<Vec<&RawValue>>(value.get())?
-        .into_iter()
-        .map(scalar);
-    Ok(items
-        .collect::<serde_json::Result<Vec<_>>>()?
-        .join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4])))
+    let items = serde_json::from_str::<Vec<&RawValue>>(value.get())?;
+    joined(items.into_iter().map(scalar))
 }
 
 /// A value as a cell of another format: a string as its text, and anything else as JSON.
@@ -105,7 +117,7 @@ pub(super) struct Objects {
     pub text: Text,
     /// Each grid row's part of the text. The header has none.
     pub spans: Vec<Range<u32>>,
-    /// Whether the text is no longer the file's, which was laid out by columns.
+    /// Whether the text is no longer the file's, which was laid out by columns or in nested arrays.
     pub is_reshaped: bool,
 }
 
@@ -126,7 +138,7 @@ impl Objects {
 /// A grid of the `wanted` keys under a header row, and all the keys that there are, as they first
 /// appear. A key that an object lacks is blank there.
 pub(super) fn read(
-    mut text: Text,
+    text: Text,
     wanted: &Wanted,
     settings: &Settings,
     notes: &mut Notes,
@@ -143,9 +155,16 @@ pub(super) fn read(
     let is_one_object = values.len() == 1
         && !text.text.trim_start().starts_with('[')
         && !matches!(text.extension().as_str(), "jsonl" | "ndjson");
+    let path = settings.sheet.as_deref();
     let shape = is_one_object
-        .then(|| json_shapes::of(values[0], &wanted.needed, settings.sheet.as_deref()))
+        .then(|| json_shapes::of(values[0], &wanted.needed, path))
         .transpose();
+    let is_plain = matches!(shape, Ok(Some(Some(_))));
+    let nested = path.filter(|_| !is_plain);
+    if let Some(rows) = nested.and_then(|path| json_nesting::rows_at(&values, path, &wanted.needed))
+    {
+        return read_reshaped(text, rows, wanted, settings, notes);
+    }
     let shape = shape.map_err(|message| {
         InputError::of_file(
             &text.name,
@@ -159,16 +178,7 @@ pub(super) fn read(
                 "{}: read as a table laid out by columns or labels; it is written as an array of objects",
                 text.name
             ));
-            text.replace(array);
-            let (grid, keys, objects) = read(text, wanted, settings, notes)?;
-            return Ok((
-                grid,
-                keys,
-                Objects {
-                    is_reshaped: true,
-                    ..objects
-                },
-            ));
+            return read_reshaped(text, array, wanted, settings, notes);
         }
         None => records(&text, &values, wanted)?,
     };
@@ -183,13 +193,24 @@ pub(super) fn read(
     ))
 }
 
+/// Reads an `array` of objects in place of the file's own text.
+fn read_reshaped(
+    mut text: Text,
+    array: String,
+    wanted: &Wanted,
+    settings: &Settings,
+    notes: &mut Notes,
+) -> Result<(Grid, Vec<String>, Objects)> {
+    text.replace(array);
+    let (grid, keys, mut objects) = read(text, wanted, &settings.for_other_file(), notes)?;
+    objects.is_reshaped = true;
+    Ok((grid, keys, objects))
+}
+
 fn records(text: &Text, values: &[&RawValue], wanted: &Wanted) -> Result<(Records, Vec<String>)> {
-    let mut columns: Vec<&str> = Vec::new();
-    for name in wanted.needed.iter().chain(&wanted.optional) {
-        if !columns.iter().any(|column| same_column(column, name)) {
-            columns.push(name);
-        }
-    }
+    let mut columns = [&wanted.needed[..], &wanted.optional].concat();
+    let mut plain_names = HashSet::with_capacity(columns.len());
+    columns.retain(|name| plain_names.insert(plain_name(name)));
     let mut records = Records {
         grid: Grid::new(&text.name),
         spans: vec![Range::default()],
@@ -200,8 +221,10 @@ fn records(text: &Text, values: &[&RawValue], wanted: &Wanted) -> Result<(Record
     }
     records.grid.keep_row(1);
     let mut keys = Vec::new();
-    let mut seen = HashSet::<String>::new();
+    let mut seen = HashSet::new();
     let mut is_found = vec![values.is_empty(); columns.len()];
+    // Most optional columns match no key at all, and need not be looked for in each row.
+    let mut may_be_there = Vec::from_iter(columns.iter().map(|column| column.contains('.')));
     let mut line = 1;
     let mut counted = 0;
     for value in values {
@@ -214,32 +237,41 @@ fn records(text: &Text, values: &[&RawValue], wanted: &Wanted) -> Result<(Record
                 "each row must be a JSON object, such as {\"artist\": \"Queen\"}",
             ));
         };
-        for (column, is_found) in columns.iter().zip(&mut is_found) {
-            let found = lookup(&entries, column);
-            if found.len() > 1 {
-                return Err(text.error_at(
-                    line,
-                    format!("this object has the key {column:?} twice; remove one"),
-                ));
+        for (key, _) in &entries {
+            if !seen.contains(key) {
+                seen.insert(key.clone());
+                keys.push(key.to_string());
+                for (column, may_be_there) in columns.iter().zip(&mut may_be_there) {
+                    *may_be_there |= same_column(key, column);
+                }
             }
-            *is_found |= !found.is_empty();
-            let cells = found
-                .into_iter()
-                .flatten()
-                .map(cell)
-                .collect::<serde_json::Result<Vec<_>>>();
-            let cells = cells.map_err(|error| {
+        }
+        let width = may_be_there
+            .iter()
+            .rposition(|&own| own)
+            .map_or(0, |last| last + 1);
+        for (index, (column, is_found)) in columns.iter().zip(&mut is_found).take(width).enumerate()
+        {
+            if !may_be_there[index] {
+                records.grid.push_cell("");
+                continue;
+            }
+            let mut direct = entries.iter().filter(|entry| same_column(&entry.0, column));
+            let cells = match (direct.next(), direct.next()) {
+                (Some(_), Some(_)) => {
+                    let message = format!("this object has the key {column:?} twice; remove one");
+                    return Err(text.error_at(line, message));
+                }
+                (Some(entry), None) => Some(cell(entry.1)),
+                (None, _) => lookup(&entries, column)
+                    .pop()
+                    .map(|found| joined(found.into_iter().map(cell))),
+            };
+            *is_found |= cells.is_some();
+            let cells = cells.transpose().map_err(|error| {
                 text.error_at(line, format!("{column:?} is not valid JSON: {error}"))
             })?;
-            records
-                .grid
-                .push_cell(&cells.join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4])));
-        }
-        for (key, _) in entries {
-            if !seen.contains(&key) {
-                seen.insert(key.clone());
-                keys.push(key);
-            }
+            records.grid.push_cell(&cells.unwrap_or_default());
         }
         records.grid.keep_row(line);
         records.grid.check_size(MAX_OBJECTS)?;

@@ -1,5 +1,6 @@
 //! The keys of a JSON object, and the values along a path of them.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
@@ -8,11 +9,17 @@ use serde_json::value::RawValue;
 use super::names::same_column;
 
 /// An object's entries, repeated keys included.
-pub(crate) struct Entries<'a>(pub Vec<(String, &'a RawValue)>);
+pub(crate) struct Entries<'a>(pub Vec<Entry<'a>>);
+
+pub(crate) type Entry<'a> = (Cow<'a, str>, &'a RawValue);
+
+/// It borrows its text, unless that has escapes.
+#[derive(serde::Deserialize)]
+struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
 
 impl<'de> Deserialize<'de> for Entries<'de> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self(Vec::new()))
+        deserializer.deserialize_map(Self(Vec::with_capacity(8)))
     }
 }
 
@@ -24,15 +31,15 @@ impl<'de> Visitor<'de> for Entries<'de> {
     }
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some(entry) = map.next_entry()? {
-            self.0.push(entry);
+        while let Some((Key(key), value)) = map.next_entry()? {
+            self.0.push((key, value));
         }
         Ok(self)
     }
 }
 
 /// The values under a key, or along a path such as `track.artists.name`, which may lead through arrays.
-pub(super) fn lookup<'a>(entries: &[(String, &'a RawValue)], path: &str) -> Vec<Vec<&'a RawValue>> {
+pub(super) fn lookup<'a>(entries: &[Entry<'a>], path: &str) -> Vec<Vec<&'a RawValue>> {
     let direct: Vec<_> = entries
         .iter()
         .filter(|(key, _)| same_column(key, path))

@@ -2,7 +2,8 @@
 
 use serde_json::value::RawValue;
 
-use super::json_keys::{Entries, has_key};
+use super::json_keys::{Entries, Entry, has_key};
+use super::json_nesting::paths_inside;
 use super::names::same_column;
 
 /// So many levels of wrapping are looked through.
@@ -15,7 +16,7 @@ pub(super) enum Shape<'a> {
     Reshaped(String),
 }
 
-fn entries(value: &RawValue) -> Option<Vec<(String, &RawValue)>> {
+fn entries(value: &RawValue) -> Option<Vec<Entry<'_>>> {
     serde_json::from_str(value.get())
         .ok()
         .map(|Entries(entries)| entries)
@@ -39,7 +40,7 @@ fn arrays<'a>(
     } else if depth < DEEPEST {
         for (key, inner) in entries(value).unwrap_or_default() {
             let path = if path.is_empty() {
-                key
+                key.into_owned()
             } else {
                 format!("{path}.{key}")
             };
@@ -82,15 +83,19 @@ pub(super) fn of<'a>(
         path.map_or_else(|| !rows.is_empty() && has_wanted(rows), |path| path == own)
     });
     if fitting.len() > 1 || (path.is_some() && fitting.is_empty()) {
-        let paths: Vec<String> = if fitting.is_empty() {
+        let arrays = if fitting.is_empty() {
             &others
         } else {
             &fitting
-        }
-        .iter()
-        .take(20)
-        .map(|each| format!("{:?}", each.0))
-        .collect();
+        };
+        let with_inner = |(path, rows): &(String, Vec<&RawValue>)| {
+            let inner = paths_inside(rows)
+                .into_iter()
+                .map(|key| format!("{path}.{key}"));
+            Vec::from_iter([path.clone()].into_iter().chain(inner))
+        };
+        let paths = arrays.iter().flat_map(with_inner).take(20);
+        let paths = Vec::from_iter(paths.map(|path| format!("{path:?}")));
         return Err(format!(
             "it is not clear which array holds the rows; give --sheet with one of {}",
             paths.join(", ")
@@ -121,7 +126,7 @@ pub(super) fn of<'a>(
             Some(
                 items(value)?
                     .into_iter()
-                    .map(|cell| (String::new(), cell))
+                    .map(|cell| ("".into(), cell))
                     .collect(),
             )
         })
@@ -130,8 +135,11 @@ pub(super) fn of<'a>(
     let is_named = |name: &&str| top.iter().any(|entry| same_column(&entry.0, name));
     match columns {
         Some(columns) if wanted.iter().all(is_named) => {
-            let labels = |column: &[(String, &RawValue)]| {
-                column.iter().map(|cell| cell.0.clone()).collect::<Vec<_>>()
+            let labels = |column: &[Entry]| {
+                column
+                    .iter()
+                    .map(|cell| cell.0.to_string())
+                    .collect::<Vec<_>>()
             };
             if columns
                 .iter()
@@ -145,7 +153,7 @@ pub(super) fn of<'a>(
             let row = |index: usize| {
                 top.iter()
                     .zip(&columns)
-                    .map(|(entry, column)| (entry.0.as_str(), column[index].1))
+                    .map(|(entry, column)| (&*entry.0, column[index].1))
                     .collect()
             };
             Ok(Some(records((0..columns[0].len()).map(row))))
@@ -167,6 +175,19 @@ pub(super) fn of<'a>(
         _ => {
             let largest = others.into_iter().max_by_key(|each| each.1.len());
             match largest {
+                Some((path, rows))
+                    if !has_wanted(&[document])
+                        && let Some(key) = paths_inside(&rows).into_iter().find(|key| {
+                            wanted.iter().any(|name| {
+                                rows.iter()
+                                    .any(|row| has_key(row, &format!("{key}.{name}")))
+                            })
+                        }) =>
+                {
+                    Err(format!(
+                        "its rows seem to lie in arrays inside {path:?}; give --sheet {path}.{key}"
+                    ))
+                }
                 Some((_, rows)) if !has_wanted(&[document]) => Ok(Some(Shape::Wrapped(rows))),
                 _ => Ok(None),
             }

@@ -15,6 +15,7 @@ mod fixed_width;
 mod grid;
 mod json;
 mod json_keys;
+mod json_nesting;
 mod json_shapes;
 mod layout;
 mod logs;
@@ -50,7 +51,7 @@ mod tests;
 
 pub(crate) use breaks::PARTS as PARTS_OF_BREAKS;
 pub(crate) use convert::{Flat, Kind};
-pub(crate) use json_keys::Entries;
+pub(crate) use json_keys::{Entries, Entry};
 pub(crate) use layout::Layout;
 pub(crate) use memory::within_memory;
 pub(crate) use names::{plain_name, same_column};

@@ -220,6 +220,7 @@ impl Document {
             );
             keeps_text
                 && table.kind_for(Some(target)) == table.own_kind()
+                && spec.takes().is_none()
                 && spec.counts.iter().all(|&count| count == 1)
         })
     }
@@ -233,6 +234,30 @@ impl Document {
         let lengths = own.chain(self.others.iter().map(|other| other.object.len()));
         let of_row = |(row, length): (u32, usize)| u64::from(spec.copies(row)) * length as u64;
         (0..).zip(lengths).map(of_row).sum()
+    }
+
+    /// What `make` gives for each row that `render` would write, with the cells that it would add.
+    /// `None` if it would do more to them.
+    pub fn map_with_added_cells<T>(
+        &self,
+        order: &[u32],
+        timetable: &Timetable,
+        make: impl Fn(u32, &mut dyn Iterator<Item = (String, serde_json::Value)>) -> T,
+    ) -> Option<Vec<T>> {
+        let is_plain = self.refreshed.is_empty() && self.others.is_empty();
+        let table = self.table.as_ref().filter(|_| is_plain)?;
+        let added = Added::new(&table.names, &[], (order, timetable), &self.breaks, false);
+        let header = added.header();
+        let left_out = timetable.unplaced.iter().map(|each| each.row);
+        let with_cells = |(line, row)| {
+            let cells = header.iter().zip(added.line(line));
+            make(
+                row,
+                &mut cells.map(|(key, value)| (key.text(), value.json())),
+            )
+        };
+        let rows = order.iter().copied().chain(left_out);
+        Some(rows.enumerate().map(with_cells).collect())
     }
 
     /// A table's rows in the new order and then those left out, or else ids.

@@ -117,6 +117,12 @@ pub(super) fn json<'a>(
             &text.text[first.end as usize..second.start as usize],
         ),
     };
+    let new_keys = Vec::from_iter(
+        added
+            .header()
+            .iter()
+            .map(|key| format!("{:?}: ", key.text())),
+    );
     let mut bytes = text.bom.clone();
     text.encode(0..opening, &mut bytes);
     for (line, row) in rows.enumerate() {
@@ -130,7 +136,7 @@ pub(super) fn json<'a>(
             Some(with_value(
                 object.as_deref().unwrap_or(as_read),
                 &keys[column],
-                &value.json(),
+                value.json(),
             ))
         };
         let refreshed = added.refreshed(line).into_iter().fold(None, refresh);
@@ -144,10 +150,12 @@ pub(super) fn json<'a>(
             _ => text.encode_str(&object[part], bytes),
         };
         write(0..inner.len(), &mut bytes);
-        for (index, (key, value)) in added.header().into_iter().zip(added.line(line)).enumerate() {
-            let value = value.json();
+        for (index, (key, value)) in new_keys.iter().zip(added.line(line)).enumerate() {
             let comma = if index == 0 && inner == "{" { "" } else { ", " };
-            text.encode_str(&format!("{comma}{:?}: {value}", key.text()), &mut bytes);
+            let value = serde_json::to_string(&value.json()).unwrap_or_default();
+            for part in [comma, key, &value] {
+                text.encode_str(part, &mut bytes);
+            }
         }
         write(inner.len()..object.len(), &mut bytes);
     }

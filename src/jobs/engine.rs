@@ -126,10 +126,9 @@ impl Engine {
         let problem = Problem::unless(&mut spec, &|| control.abandoned.load(Relaxed))?
             .ok_or_else(abandoned)?;
         let objects = problem.line_length();
-        let cluster = self
-            .cluster
-            .as_ref()
-            .filter(|_| objects >= TRAVELS_FROM && problem.each.is_none());
+        let cluster = self.cluster.as_ref().filter(|_| {
+            objects >= TRAVELS_FROM && problem.each.is_none() && problem.take.is_none()
+        });
         let session = cluster.and_then(|cluster| cluster.open_session(spec));
         let threads = options
             .threads

@@ -46,13 +46,14 @@ const IN_FORMAT_2: [&str; 26] = [
 const LAST_KIND_IN_FORMAT_2: i32 = 15;
 
 /// What has come since, besides rules: each with the newest `RuleKind` of its time. Add only at the end.
-const LATER_FEATURES: [(i32, &str); 6] = [
+const LATER_FEATURES: [(i32, &str); 7] = [
     (15, MAX_MOVE_OF_PINNED_COPIES),
     (17, "strict"),
     (17, "exact-columns"),
     (17, "rules-files"),
     (25, ORDER_BOOKS),
     (28, ON_THE_AIR),
+    (29, BRIEF),
 ];
 
 /// All that has come since, oldest first. A job waits in the queue of its last need here, and a
@@ -73,6 +74,8 @@ pub(crate) const ORDER_BOOKS: &str = "order-books";
 
 /// The same for logs that are on the air: zones, timecodes, dates in any order, fixed-width text.
 pub(crate) const ON_THE_AIR: &str = "on-the-air";
+
+pub(crate) const BRIEF: &str = "brief";
 
 #[derive(Debug, Default)]
 pub(crate) struct Needs(BTreeSet<&'static str>);
@@ -104,9 +107,12 @@ impl Needs {
             start_lost: _,
             look_ahead: _,
             block_size: _,
+            brief,
+            omits_worst: _,
         } = options;
         let mut needs = Self::of_problem(spec);
         needs.add_algorithm(*algorithm);
+        needs.add_if(*brief, BRIEF);
         needs.add_if(keeps_files, "kept-files");
         needs
     }

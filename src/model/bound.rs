@@ -23,8 +23,9 @@ impl Problem {
                 .map(|part| part.problem.lower_bound())
                 .sum();
         }
-        // On different channels, conflicting rows need never meet.
-        let Some(falloff) = self.cost().falloff().filter(|_| !self.has_channels()) else {
+        // Conflicting rows need never meet on different channels, or if only some are taken.
+        let must_meet = self.has_cost() && !self.has_channels() && self.take.is_none();
+        let Some(falloff) = self.cost().falloff().filter(|_| must_meet) else {
             return 0.0;
         };
         if self.cost().is_in_time() {

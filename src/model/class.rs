@@ -2,7 +2,8 @@
 
 use super::{Cost, Problem};
 
-fn mix(hash: u64, value: u64) -> u64 {
+#[inline]
+pub(crate) fn mix(hash: u64, value: u64) -> u64 {
     let product =
         u128::from(hash ^ 0xa076_1d64_78bd_642f) * u128::from(value ^ 0xe703_7ed1_a0b4_28db);
     (product >> 64) as u64 ^ product as u64

@@ -223,7 +223,7 @@ impl Problem {
     pub(crate) fn cost_distance(&self, a: u32, b: u32) -> u32 {
         let direct = a.abs_diff(b);
         if self.cost_wraps() {
-            direct.min(self.objects() as u32 - direct)
+            direct.min(self.lap - direct)
         } else {
             direct
         }

@@ -266,7 +266,7 @@ impl Problem {
     #[inline(always)]
     pub(super) fn energy(&self, sorted: &[u32]) -> f64 {
         let past = sorted.partition_point(|&position| (position as usize) < self.history);
-        let length = self.objects() as u32;
+        let length = self.lap;
         let new = &sorted[past..];
         if sorted.len() <= DIRECT_LIMIT {
             let lap = if self.cost_wraps() {

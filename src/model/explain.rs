@@ -1,5 +1,8 @@
 //! Where an order's cost comes from.
 
+use std::time::Duration;
+
+use super::take::Amount;
 use super::violations::LISTED_VIOLATIONS;
 use super::{
     Fill, GoalReport, InputError, Placement, Positions, Problem, RuleReport, Score, Violation,
@@ -48,6 +51,12 @@ pub struct Explanation {
     pub goals: Vec<GoalReport>,
     /// The sum over those of the square of the missing points, divided by the goal.
     pub goal_shortfall: f64,
+    /// Under [`Rule::Take`](super::Rule::Take): how many objects are not in the order.
+    pub not_taken: Option<u64>,
+    /// Under it, if rows have values: the sum of value / log2(1 + position).
+    pub worth: Option<f64>,
+    /// Under it, if a time is taken: how much of that is left.
+    pub unfilled: Option<Duration>,
 }
 
 /// How an attribute fares in an order.
@@ -104,6 +113,26 @@ pub struct ClosePair {
     pub value: String,
     /// The two objects.
     pub pair: PairReport,
+}
+
+/// How much an explanation works out.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Detail {
+    /// The most violations that it lists.
+    pub listed: usize,
+    pub names_worst: bool,
+    /// Whether it is proved that no log places more value, so that no bound on that is needed.
+    pub has_most_value: bool,
+}
+
+impl Detail {
+    pub fn full(listed: usize) -> Self {
+        Self {
+            listed,
+            names_worst: true,
+            has_most_value: false,
+        }
+    }
 }
 
 /// The `WORST` items of the highest positive cost, dearest first.
@@ -166,12 +195,18 @@ impl Problem {
         if let Some(each) = &self.each {
             return each.explain(self, line, listed);
         }
+        self.explain_in(line, lower_bound, Detail::full(listed))
+    }
+
+    /// For a problem without lists.
+    pub(crate) fn explain_in(&self, line: &[u32], lower_bound: f64, detail: Detail) -> Explanation {
         let group_costs = |placement: Placement| {
             (0..self.groups.len())
                 .map(|group| placement.group_cost(group))
                 .collect()
         };
-        self.explain_with(line, lower_bound, listed, group_costs)
+        self.with_lap_of(line)
+            .explain_with(line, lower_bound, detail, group_costs)
     }
 
     /// `group_costs` is the dear part, which a caller may work out on several threads.
@@ -179,29 +214,33 @@ impl Problem {
         &self,
         line: &[u32],
         lower_bound: f64,
-        listed: usize,
+        detail: Detail,
         group_costs: impl FnOnce(Placement) -> Vec<f64>,
     ) -> Explanation {
         let placed = self.placed(line);
         let positions = Positions::of_placed(self, &placed, line);
         let placement = positions.with(self, &placed);
-        let mut explanation = placement.explain_cost(&group_costs(placement));
+        let mut explanation = placement.explain_cost(&group_costs(placement), detail.names_worst);
         explanation.lower_bound = if placed.len() < self.objects() || self.own_times.is_some() {
             0.0
         } else {
             lower_bound.min(explanation.cost)
         };
         explanation.unmet_pins = self.unmet_pins(line);
-        placement.explain_rules(line, listed, &mut explanation);
+        placement.explain_rules(line, detail.listed, &mut explanation);
         let given = self.attributes.iter().map(|attribute| attribute.given);
         explanation.attributes = as_given(explanation.attributes, given);
         if let Some(breaks) = &self.breaks {
-            explanation.fill = Some(breaks.fill(self, line));
+            explanation.fill = Some(breaks.fill(self, line, detail.has_most_value));
             let delivered = breaks.goals.delivered(self, line);
             explanation.goal_shortfall = breaks.goals.shortfall(&delivered);
             explanation.goals = breaks.goals.reports(&delivered);
         }
-        if explanation.violations > 0 && self.breaks.is_none() && self.own_times.is_none() {
+        if self.take.is_some() {
+            self.explain_choice(line, &mut explanation);
+        }
+        let holds_all = self.breaks.is_none() && self.amount() == Amount::Rows(self.len());
+        if explanation.violations > 0 && holds_all && self.own_times.is_none() {
             explanation.impossible = self.disproofs().take(LISTED).collect();
         }
         explanation
@@ -228,7 +267,7 @@ impl Problem {
 }
 
 impl Placement<'_> {
-    fn explain_cost(&self, group_costs: &[f64]) -> Explanation {
+    fn explain_cost(&self, group_costs: &[f64], names_worst: bool) -> Explanation {
         let problem = self.problem;
         let pair_cost = self.pair_cost(0..problem.objects());
         let mut explanation = Explanation {
@@ -270,6 +309,9 @@ impl Placement<'_> {
                 violations: 0,
             });
         }
+        if !names_worst {
+            return explanation;
+        }
         let report = |(cost, group): (f64, usize)| GroupReport {
             attribute: problem.attribute_of(group).name.clone(),
             value: problem.value_name(group),
@@ -283,13 +325,18 @@ impl Placement<'_> {
         }
     }
 
+    /// In a loop, the first and the last of several `sorted` positions.
+    fn seam(&self, sorted: &[u32]) -> Option<(u32, u32)> {
+        match *sorted {
+            [first, .., last] if self.problem.cyclic => Some((first, last)),
+            _ => None,
+        }
+    }
+
     /// The positions of members that follow each other, around the seam of a loop too.
     fn successive(&self, group: usize) -> impl Iterator<Item = (u32, u32)> {
         let sorted = self.positions(group);
-        let seam = self
-            .problem
-            .cyclic
-            .then(|| (sorted[0], sorted[sorted.len() - 1]));
+        let seam = self.seam(sorted);
         let past = sorted.partition_point(|&position| (position as usize) < self.problem.history);
         sorted[past.saturating_sub(1)..]
             .windows(2)
@@ -313,10 +360,8 @@ impl Placement<'_> {
             .windows(2)
             .fold(u32::MAX, |least, two| least.min(two[1] - two[0]));
         // On a loop the gaps add up to a lap, so the least is never the long way round.
-        let seam = self
-            .problem
-            .cyclic
-            .then(|| self.problem.objects() as u32 - (sorted[sorted.len() - 1] - sorted[0]));
+        let seam = self.seam(sorted);
+        let seam = seam.map(|(first, last)| self.problem.lap - (last - first));
         let least = least.min(seam.unwrap_or(u32::MAX));
         (least < u32::MAX).then_some(least)
     }
@@ -358,6 +403,9 @@ impl Placement<'_> {
 
     fn worst_pairs(&self, attributes: &[AttributeReport]) -> Vec<PairReport> {
         let problem = self.problem;
+        if !problem.has_cost() {
+            return Vec::new();
+        }
         let own_penalties = |groups: &[u32]| {
             groups
                 .iter()

@@ -7,7 +7,7 @@ use super::breaks::Log;
 use super::clock::{duration, milliseconds};
 use super::{
     Explanation, InputError, LISTED_VIOLATIONS, Lists, MAX_OBJECTS, Problem, Rule, Spec, Timetable,
-    Unplaced,
+    Unplaced, common_divisor,
 };
 
 const MOST_IN_A_BREAK: usize = 500;
@@ -109,8 +109,9 @@ impl Problem {
         &self,
         line: &[u32],
         explanation: &mut Explanation,
+        gives_reasons: bool,
     ) -> (Vec<u32>, Timetable) {
-        let timetable = self.timetable(line);
+        let timetable = self.timetable_with(line, gives_reasons);
         // Only a log at the very limit of objects has no room for copies of promos.
         let Some(filled) = self.fill_breaks(line).unwrap_or(None) else {
             return (self.order_of(line), timetable);
@@ -345,8 +346,4 @@ impl<'a> Filling<'a> {
             is_valid
         })
     }
-}
-
-fn common_divisor(a: i64, b: i64) -> i64 {
-    if b == 0 { a } else { common_divisor(b, a % b) }
 }

@@ -184,10 +184,16 @@ impl Problem {
             .collect()
     }
 
-    /// Checks that `order` holds every row as often as its count says. Errors name `field`.
+    /// Checks that `order` holds every row as often as its count says, or no more often if only
+    /// some are taken. Errors name `field`.
     pub(crate) fn line_of(&self, order: &[u32], field: &str) -> Result<Vec<u32>, InputError> {
+        let often = if self.takes_some() {
+            "at most"
+        } else {
+            "exactly"
+        };
         let fault = |message: String| {
-            InputError::new(field, format!("{message}; list every object exactly once"))
+            InputError::new(field, format!("{message}; list every object {often} once"))
         };
         let mut unused: Vec<_> = (0..self.rows() as u32)
             .map(|row| self.objects_of(row))
@@ -219,7 +225,8 @@ impl Problem {
             taken[object as usize] = true;
             *slot = Some(object);
         }
-        if let Some(missing) = (self.history..self.objects()).find(|&object| !taken[object]) {
+        let missing = (self.history..self.objects()).find(|&object| !taken[object]);
+        if let Some(missing) = missing.filter(|_| !self.takes_some()) {
             return Err(fault(format!(
                 "{:?} is missing",
                 self.id(self.row_of[missing])
@@ -228,7 +235,9 @@ impl Problem {
         let mut line: Vec<u32> = (0..self.history as u32)
             .chain(line.into_iter().flatten())
             .collect();
-        self.match_tied_copies(&mut line);
+        if missing.is_none() {
+            self.match_tied_copies(&mut line);
+        }
         Ok(line)
     }
 
@@ -241,22 +250,24 @@ impl Problem {
             .expect("a line holds every object once")
     }
 
-    /// Whether `line` holds every object once and meets all that is hard.
+    /// Whether `line` holds every object once and meets all that is hard. If only some are taken,
+    /// it is enough that none comes twice.
     pub(crate) fn is_line(&self, line: &[u32]) -> bool {
         if let Some(each) = self.each_log() {
             return each.are_logs(line);
         }
         let mut unseen = vec![true; self.line_length()];
-        line.len() == unseen.len()
+        (line.len() == unseen.len() || self.takes_some())
             && line
                 .iter()
                 .all(|&object| unseen.get_mut(object as usize).is_some_and(std::mem::take))
             && self
                 .fixed
                 .iter()
-                .all(|&(position, object)| line[position as usize] == object)
+                .all(|&(position, object)| line.get(position as usize) == Some(&object))
             && match self.breaks {
                 Some(_) => Log::is_valid_line(self, line),
+                None if self.take.is_some() => true,
                 None => self.hard.is_empty() || self.meets_hard_rules(&inverse(line)),
             }
     }

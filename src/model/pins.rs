@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use super::take::Amount;
 use super::{InputError, Problem, Rule, Spec};
 
 /// The indices of an order at which a pin to `place` is met, given the part of each channel.
@@ -21,7 +22,10 @@ pub(super) fn indices_of(place: i64, channels: &[Range<usize>]) -> impl Iterator
 
 impl Problem {
     pub(super) fn place_pins(&mut self, spec: &Spec) -> Result<(), InputError> {
-        let length = self.len() as i64;
+        let length = match spec.amount_among(self.len()) {
+            Some(Amount::Rows(count)) => count as i64,
+            Some(Amount::Time(_)) | None => self.len() as i64,
+        };
         let mut fixed: BTreeMap<u32, u32> =
             (0..self.history as u32).map(|past| (past, past)).collect();
         let mut by_row: BTreeMap<u32, BTreeSet<(u32, i64, u32)>> = BTreeMap::new();
@@ -86,7 +90,7 @@ impl Problem {
                 self.pins.push((object, place));
             }
         }
-        let count = if spec.breaks.is_empty() {
+        let count = if spec.breaks.is_empty() && spec.takes().is_none() {
             fixed.len()
         } else {
             self.history

@@ -14,6 +14,7 @@ use super::energy::Exponentials;
 use super::groups::{Group, Grouping};
 use super::pairs::Pairs;
 use super::rules::{Hard, SoftRules, Ties};
+use super::take::Take;
 use super::{Attribute, InputError, Lists, Objective, Rule, Spec};
 
 /// A valid ordering problem.
@@ -21,6 +22,8 @@ use super::{Attribute, InputError, Lists, Objective, Rule, Spec};
 pub struct Problem {
     pub(crate) objective: Objective,
     pub(crate) cyclic: bool,
+    /// How many positions a loop has: all objects, unless only some are taken.
+    pub(super) lap: u32,
     pub(crate) history: usize,
     pub(crate) attributes: Vec<Grouping>,
     pub(crate) groups: Vec<Group>,
@@ -31,7 +34,7 @@ pub struct Problem {
     pub(crate) pairs: Pairs,
     /// `(position, object)` by rising position, history included.
     pub(crate) fixed: Vec<(u32, u32)>,
-    /// `(object, place)` as stated. With breaks they are limits, and nothing but history is fixed.
+    /// `(object, place)` as stated. Where rows may be left out, nothing but history is fixed.
     pub(crate) pins: Vec<(u32, i64)>,
     /// As stated, less the attributes' own `min_gap`.
     pub(crate) rules: Vec<Rule>,
@@ -41,6 +44,7 @@ pub struct Problem {
     pub(crate) page: u32,
     pub(crate) clock: Clock,
     pub(crate) breaks: Option<Breaks>,
+    pub(crate) take: Option<Take>,
     pub(crate) aired: Aired,
     /// For an audit: when each row's copies start.
     pub(super) own_times: Option<Lists<i64>>,
@@ -55,7 +59,7 @@ pub struct Problem {
     /// How long it took to lay out, which tells how long other passes over it take on this machine.
     pub(crate) built_in: Duration,
     has_counts: bool,
-    ids: Vec<String>,
+    pub(super) ids: Vec<String>,
     pub(super) exponentials: OnceLock<Exponentials>,
 }
 
@@ -120,6 +124,7 @@ impl Problem {
         let mut problem = Self {
             objective: spec.objective,
             cyclic: spec.cyclic,
+            lap: row_of.len() as u32,
             history: spec.history,
             attributes: Vec::new(),
             groups: Vec::new(),
@@ -137,6 +142,7 @@ impl Problem {
             page: spec.page,
             clock: Clock::new(spec, &row_of)?,
             breaks: None,
+            take: None,
             aired: Aired::default(),
             own_times: None,
             each: None,
@@ -165,6 +171,7 @@ impl Problem {
         problem.ties = Ties::new(&problem)?;
         problem.soft = SoftRules::new(&problem, spec);
         problem.breaks = Breaks::new(&problem, spec)?;
+        problem.take = Take::new(spec, problem.len());
         problem.hard = Hard::new(&problem)?;
         problem.set_claims()?;
         if problem.breaks.is_none()
@@ -180,7 +187,7 @@ impl Problem {
         }))
     }
 
-    /// How many positions an order has; with breaks, one that leaves nothing out.
+    /// How many positions an order has; where rows may be left out, one that has all.
     pub fn len(&self) -> usize {
         self.objects() - self.history
     }
@@ -338,7 +345,7 @@ impl Problem {
     pub(crate) fn distance(&self, a: u32, b: u32) -> u32 {
         let direct = a.abs_diff(b);
         if self.cyclic {
-            direct.min(self.objects() as u32 - direct)
+            direct.min(self.lap - direct)
         } else {
             direct
         }

@@ -33,6 +33,11 @@ impl Problem {
         if self.cyclic {
             rest = rest.min(self.clock.total - (later.end - earlier.start));
         }
+        self.price_of_rest(rest)
+    }
+
+    #[inline]
+    pub(super) fn price_of_rest(&self, rest: i64) -> f64 {
         // In a log under audit, a break may run over into the next.
         self.clock.mean / (self.clock.mean + rest.max(0) as f64)
     }

@@ -15,6 +15,16 @@ pub(crate) const LEVELS: usize = FIRST_PRIORITY + PRIORITIES;
 /// Sums that differ by less than this share differ by rounding.
 const ROUNDING: f64 = 1e-12;
 
+/// Equal if they differ only by rounding.
+#[inline]
+pub(crate) fn compare_sums(a: f64, b: f64) -> Ordering {
+    if (a - b).abs() > ROUNDING * a.abs().max(b.abs()) {
+        a.total_cmp(&b)
+    } else {
+        Ordering::Equal
+    }
+}
+
 /// Lower is better. The loss decides first, then each level in turn, then the goals, and the cost last.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Score {
@@ -28,15 +38,12 @@ pub(crate) struct Score {
 impl Score {
     /// How all but the cost compares.
     pub fn compare_rules(&self, other: &Self) -> Ordering {
-        let differ = |(a, b): &(&f64, &f64)| (*a - *b).abs() > ROUNDING * a.max(**b);
         let goals = (&self.goal_shortfall, &other.goal_shortfall);
-        let level = self
-            .levels
-            .iter()
-            .zip(&other.levels)
-            .chain([goals])
-            .find(differ);
-        let by_level = level.map_or(Ordering::Equal, |(a, b)| a.total_cmp(b));
+        let levels = self.levels.iter().zip(&other.levels).chain([goals]);
+        let by_level = levels
+            .map(|(&a, &b)| compare_sums(a, b))
+            .find(|ordering| ordering.is_ne())
+            .unwrap_or(Ordering::Equal);
         self.loss.cmp(&other.loss).then(by_level)
     }
 

@@ -8,6 +8,9 @@ use super::{Falloff, Placement, Positions, Problem, Score};
 impl Problem {
     /// With breaks, `line` must be a log that breaks no rule.
     pub(crate) fn score(&self, line: &[u32]) -> Score {
+        if self.take.is_some() {
+            return self.score_in(&self.explain_line(line, 0.0, 0));
+        }
         let Some(breaks) = &self.breaks else {
             return Positions::new(self, line)
                 .with(self, line)

@@ -148,6 +148,7 @@ pub struct Spec {
     /// If there are any, rows play inside them. No rule is then broken; rows are left out instead.
     pub breaks: Vec<Break>,
     /// Empty, or what is lost with each copy of a row that is left out of the breaks. Default: 1.
+    /// Under [`Rule::Take`] they make an order's worth, and may be negative.
     pub values: Vec<f64>,
     /// When a day begins, from midnight: for weekdays, and for caps by calendar day or week.
     pub day_starts: Duration,

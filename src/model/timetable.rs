@@ -53,7 +53,7 @@ pub struct Unplaced {
     pub row: u32,
     /// Its id.
     pub id: String,
-    /// What keeps it out of the log as that stands.
+    /// What keeps it out of the log as that stands. Empty in a brief answer.
     pub reason: String,
 }
 
@@ -100,9 +100,15 @@ impl Problem {
     }
 
     pub(crate) fn timetable(&self, line: &[u32]) -> Timetable {
-        if let Some(each) = &self.each {
-            return each.timetable(self, line);
-        } else if !self.clock.is_set() && self.breaks.is_none() {
+        match &self.each {
+            Some(each) => each.timetable(self, line),
+            None => self.timetable_with(line, true),
+        }
+    }
+
+    /// For a problem without lists.
+    pub(super) fn timetable_with(&self, line: &[u32], gives_reasons: bool) -> Timetable {
+        if !self.clock.is_set() && self.breaks.is_none() {
             return Timetable::default();
         }
         let occurrences = &self.occurrences(line)[self.history..];
@@ -117,8 +123,12 @@ impl Problem {
         }
         let mut pool = self.pool_of(line).to_vec();
         pool.sort_unstable();
-        let unplaced = Log::new(self, line)
-            .reasons(&pool)
+        let reasons = if gives_reasons {
+            Log::new(self, line).reasons(&pool)
+        } else {
+            vec![String::new(); pool.len()]
+        };
+        let unplaced = reasons
             .into_iter()
             .zip(&pool)
             .map(|(reason, &object)| Unplaced {

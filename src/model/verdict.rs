@@ -36,7 +36,7 @@ impl Explanation {
 }
 
 impl Problem {
-    /// A pin whose copy is left out does not count.
+    /// A pin whose copy is left out of the breaks does not count.
     pub(super) fn unmet_pins(&self, line: &[u32]) -> u64 {
         if self.pins.is_empty() {
             return 0;
@@ -51,8 +51,8 @@ impl Problem {
                 *missed.entry(row(object)).or_default() += 1;
             }
         }
-        if missed.is_empty() {
-            return 0;
+        if missed.is_empty() || self.breaks.is_none() {
+            return missed.values().sum();
         }
         let mut copies = vec![0; self.rows()];
         for &object in order {

@@ -94,7 +94,7 @@ impl Problem {
         format!("{id:?} at {position}{time}")
     }
 
-    fn violation(
+    pub(super) fn violation(
         &self,
         rule: String,
         occurrences: &[Occurrence],
@@ -306,6 +306,9 @@ impl Placement<'_> {
                 }
             },
         );
+        if let Some(violation) = problem.wrong_amount(line) {
+            note(&violation.rule, &|| violation.clone());
+        }
         if let Some(breaks) = &problem.breaks {
             for rows in problem.split_log(line).take(breaks.len()) {
                 for (place, &object) in rows.iter().enumerate() {
@@ -370,6 +373,7 @@ impl Placement<'_> {
                 let (history, own) = occurrences.split_at(problem.history);
                 trail.pass(history, own, &mut found)
             }
+            None if self.line.is_empty() => {}
             None => trail.walk(
                 self.line,
                 problem.history..self.line.len(),

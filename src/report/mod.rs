@@ -18,7 +18,7 @@ use charts::{gap_counts, histogram, strip};
 pub(crate) use left_out::short_lines;
 use markup::{GOLDEN_ANGLE, Paint, Shown, escape, table};
 use timeline::Canvas;
-use words::{bound_text, figure, log_phrases, status_name};
+use words::{bound_text, choice_text, figure, log_phrases, status_name};
 
 use crate::formats::{Document, Order};
 use crate::model::{
@@ -52,6 +52,16 @@ fn headline_of_log(explanation: &Explanation) -> Option<String> {
         verdict(explanation)
     };
     Some(sentences.join(" ") + &rules)
+}
+
+/// The same if only some rows are taken.
+fn headline_of_choice(order: &[u32], explanation: &Explanation) -> Option<String> {
+    let choice = choice_text(order.len(), explanation)?;
+    Some(format!("Took {choice}.{}", verdict(explanation)))
+}
+
+fn headline_of_part(order: &[u32], explanation: &Explanation) -> Option<String> {
+    headline_of_log(explanation).or_else(|| headline_of_choice(order, explanation))
 }
 
 fn faults(explanation: &Explanation) -> String {
@@ -130,15 +140,15 @@ impl<'a> Report<'a> {
         colour: Option<&str>,
         start: Option<Order>,
     ) -> Result<Self, InputError> {
+        let problem = Problem::new(spec.clone())?;
         let given = || Order {
             rows: if spec.breaks.is_empty() {
-                spec.given_order()
+                problem.order_of(&problem.first_part(problem.given_line()))
             } else {
                 Vec::new()
             },
             ..Order::default()
         };
-        let problem = Problem::new(spec.clone())?;
         let Order { rows, breaks, .. } = start.unwrap_or_else(given);
         let explanation = problem.audit(&rows, breaks.as_deref(), LISTED_VIOLATIONS)?;
         let (order, timetable) = problem.schedule(&rows, breaks.as_deref())?;
@@ -177,7 +187,7 @@ impl<'a> Report<'a> {
             bound_text(explanation)
         );
         self.page(
-            &headline_of_log(explanation).unwrap_or(headline + &verdict(explanation)),
+            &headline_of_part(order, explanation).unwrap_or(headline + &verdict(explanation)),
             &self.body(&[shown], ""),
         )
     }
@@ -191,7 +201,7 @@ impl<'a> Report<'a> {
             "{objects} objects: the cost went from {was} to {is} (status {status}). The lower bound is {bound}."
         );
         self.page(
-            &headline_of_log(&solution.explanation)
+            &headline_of_part(&solution.order, &solution.explanation)
                 .unwrap_or(headline + &verdict(&solution.explanation)),
             &self.about(solution, curve, ""),
         )
@@ -213,8 +223,8 @@ impl<'a> Report<'a> {
             rows.rows.len(),
             solution.order.len()
         );
-        let opening =
-            headline_of_log(&solution.explanation).map(|headline| format!("<p>{headline}</p>"));
+        let opening = headline_of_part(&solution.order, &solution.explanation)
+            .map(|headline| format!("<p>{headline}</p>"));
         opening.unwrap_or_default()
             + &self.about(solution, curve, &table(&title, &rows.header, rows.rows))
     }
@@ -233,7 +243,7 @@ impl<'a> Report<'a> {
             timetable,
             explanation,
         };
-        let curve = if explanation.fill.is_some() {
+        let curve = if explanation.fill.is_some() || explanation.not_taken.is_some() {
             String::new()
         } else {
             curve::of_solution(curve, solution)

@@ -6,7 +6,9 @@ use crate::search::{Phase, Status};
 
 /// Six significant digits, or the whole number.
 pub(crate) fn figure(value: f64) -> String {
-    if value != 0.0 && !(1e-4..1e15).contains(&value) {
+    if value < 0.0 {
+        return format!("-{}", figure(-value));
+    } else if value != 0.0 && !(1e-4..1e15).contains(&value) {
         return format!("{value:.5e}");
     }
     let text = format!(
@@ -72,6 +74,16 @@ pub(crate) fn amount(value: f64) -> String {
     thousands.join(",") + fraction.trim_end_matches('0').trim_end_matches('.')
 }
 
+/// As prices are written: four digits need no comma.
+fn money(value: f64) -> String {
+    let text = amount(value);
+    if value < 10_000.0 {
+        text.replace(',', "")
+    } else {
+        text
+    }
+}
+
 /// "1 spot", "2,526 spots".
 pub(crate) fn many(count: u64, thing: &str) -> String {
     format!(
@@ -79,6 +91,24 @@ pub(crate) fn many(count: u64, thing: &str) -> String {
         amount(count as f64),
         if count == 1 { "" } else { "s" }
     )
+}
+
+/// "20 of 200 rows, worth 21.4", if only some are taken.
+pub(crate) fn choice_text(taken: usize, explanation: &Explanation) -> Option<String> {
+    let all = many(taken as u64 + explanation.not_taken?, "row");
+    let worth = explanation
+        .worth
+        .map(|worth| format!("worth {}", figure(worth)));
+    let unfilled = explanation.unfilled.map(|time| match milliseconds(time) {
+        0 => "with no time unfilled".to_owned(),
+        time => format!("with {} unfilled", length_text(time)),
+    });
+    let parts = [
+        Some(format!("{} of {all}", amount(taken as f64))),
+        worth,
+        unfilled,
+    ];
+    Some(Vec::from_iter(parts.into_iter().flatten()).join(", "))
 }
 
 /// What a traffic desk wants to know of a log, one phrase for each thing.
@@ -114,7 +144,7 @@ fn money_text(fill: &Fill, is_valid: bool) -> Option<String> {
     let has_prices =
         fill.value_placed != fill.placed as f64 || fill.value_left_out != fill.left_out as f64;
     let all = fill.value_placed + fill.value_left_out;
-    let [placed, ordered, bound] = [fill.value_placed, all, fill.value_bound].map(amount);
+    let [placed, ordered, bound] = [fill.value_placed, all, fill.value_bound].map(money);
     let limit = (is_valid && fill.value_bound < all).then(|| {
         format!(
             "no log places more than {bound}{}",

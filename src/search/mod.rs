@@ -5,6 +5,7 @@
 //! order on any number of threads.
 
 // docs/search.md has a map of these. Each group imports only from itself and those below it.
+mod choose;
 pub(crate) mod lists;
 mod run_task;
 mod steps;
@@ -42,7 +43,7 @@ pub(crate) use tasks::all_cores;
 
 use crate::model::{InputError, Problem};
 use driver::default_work::DefaultWork;
-use driver::{Budget, Host, Search};
+use driver::{Budget, End, Host, Limit, Search};
 use steps::{Outset, Starts};
 
 /// Orders a problem. Pass `&()` for no observer.
@@ -76,6 +77,9 @@ fn solve_one(
     options: &Options,
     mut host: Host,
 ) -> Result<Option<Solution>, InputError> {
+    if problem.take.is_some() {
+        return choose::solve(problem, options, host, &checked_start(problem, options)?);
+    }
     let budget = Budget::new(problem, options, &host);
     let given = checked_start(problem, options)?;
     let first = first_line(problem, &given);
@@ -91,7 +95,27 @@ fn solve_one(
         return Ok(None);
     };
     let end = steps::follow(&mut search, &route, options, outset)?;
+    if end == End::Limit(Limit::Time) {
+        offer_greedy(&mut search);
+    }
     Ok((!search.is_abandoned()).then(|| search.conclude(end)))
+}
+
+/// However short the time, a short line gets what a greedy would give it.
+fn offer_greedy(search: &mut Search) {
+    let problem = search.problem().clone();
+    if problem.breaks.is_some() || problem.len() > route::SURE_OF_GREEDY {
+        return;
+    }
+    search.offer_line();
+    if search.best_score().is_clean() {
+        return;
+    }
+    let line = choose::greedy_line(&problem, search.seed());
+    if let Some(line) = line.filter(|line| problem.is_line(line)) {
+        search.begin_step("greedy");
+        search.offer(&line);
+    }
 }
 
 /// `given`, brought within the hard rules.
@@ -101,6 +125,7 @@ fn first_line(problem: &Problem, given: &[u32]) -> Vec<u32> {
             breaks::valid_part(problem, &problem.sound_part(given))
         }
         Some(_) => breaks::valid_part(problem, given),
+        None if problem.take.is_some() => given[..problem.history].to_vec(),
         None => problem.honour_hard_rules(given.to_vec()),
     }
 }
@@ -122,15 +147,17 @@ pub(crate) fn checked_start(problem: &Problem, options: &Options) -> Result<Vec<
         ));
     }
     if options.start.is_none() && options.start_breaks.is_none() {
-        return Ok(problem.given_line());
+        return Ok(problem.first_part(problem.given_line()));
     }
     let order = options.start.as_deref().unwrap_or_default();
-    problem.any_line_of(order, options.start_breaks.as_deref(), "start")
+    let line = problem.any_line_of(order, options.start_breaks.as_deref(), "start")?;
+    Ok(problem.first_part(line))
 }
 
 fn check_algorithm(problem: &Problem, options: &Options) -> Result<(), InputError> {
     problem.check_searchable()?;
     match options.algorithm {
+        _ if problem.take.is_some() => choose::check_algorithm(options),
         Algorithm::Auto => Ok(()),
         Algorithm::Exact => exact::check_reach(problem),
         _ => paper::check_rules(problem, options),

@@ -40,6 +40,10 @@ pub struct Options {
     pub look_ahead: usize,
     /// The size of the blocks of the paper's Algorithm 6, 2 to 30. Default: 30.
     pub block_size: usize,
+    /// Leaves the worst values and pairs out of the answer, and the reasons why rows are left out.
+    pub brief: bool,
+    /// Leaves out only the first two, as a batch does.
+    pub(crate) omits_worst: bool,
 }
 
 impl Default for Options {
@@ -56,6 +60,8 @@ impl Default for Options {
             start_lost: Vec::new(),
             look_ahead: 7,
             block_size: BLOCK,
+            brief: false,
+            omits_worst: false,
         }
     }
 }
@@ -63,6 +69,10 @@ impl Default for Options {
 impl Options {
     /// Seeds and work limits stay below this, so that they survive a trip through JSON.
     pub(super) const INTEGERS: u64 = 1 << 53;
+
+    pub(super) fn names_worst(&self) -> bool {
+        !self.brief && !self.omits_worst
+    }
 
     pub(super) fn has_no_limit(&self) -> bool {
         self.work_limit.is_none() && self.time_limit.is_none()

@@ -15,6 +15,11 @@ const LONGEST_PROVED_LINE: usize = 200;
 /// Up to so many rows in up to so many breaks, every log can be tried.
 const ENUMERATED_ROWS: usize = 8;
 const ENUMERATED_BREAKS: usize = 8;
+/// Up to so many rows, in up to so many breaks, are filled exactly.
+const EXACTLY_FILLED_ROWS: usize = 2000;
+const EXACTLY_FILLED_BREAKS: usize = 12;
+/// Up to so many rows get a greedy's line if the time runs out before the rules are met.
+pub(super) const SURE_OF_GREEDY: usize = 1000;
 
 /// With this much work or time, a tenth of a second or so, a proof is surely the quicker way up to
 /// the first of each pair of sizes below. With less, up to the second.
@@ -71,6 +76,8 @@ pub(super) enum Step {
     Build(Vec<Construction>),
     /// Meets the rules on a line, and then widens the gaps that are left to the search.
     Repair(Repair),
+    /// Fills a few breaks with the most value that they can hold.
+    FillExactly,
     /// Gets rows out of the pool and into breaks.
     Pack { proof: Option<Proof> },
     /// Anneals in blocks.
@@ -166,10 +173,14 @@ fn route_of_log(problem: &Problem) -> Vec<Step> {
         .is_some_and(|breaks| breaks.len() <= ENUMERATED_BREAKS);
     let proof = (has_few_breaks && problem.len() - problem.aired.len() <= ENUMERATED_ROWS)
         .then_some(Proof::EveryLog);
-    let mut steps = vec![
-        Step::Build(vec![Construction::FirstFit]),
-        Step::Pack { proof },
-    ];
+    let first_fit = Step::Build(vec![Construction::FirstFit]);
+    let mut steps = match problem.log_breaks().len() {
+        _ if !suits_exact_fill(problem) => vec![first_fit],
+        // One break is mostly settled before a first fit would be.
+        1 => vec![Step::FillExactly, first_fit],
+        _ => vec![first_fit, Step::FillExactly],
+    };
+    steps.push(Step::Pack { proof });
     let share = proof.map_or(ALL, |_| ANNEALING_BEFORE_EVERY_LOG);
     let anneals = problem.has_cost() && !problem.cost().is_in_time();
     let mut from = 0.0;
@@ -187,6 +198,16 @@ fn route_of_log(problem: &Problem) -> Vec<Step> {
     steps.extend(proof.map(Step::TryProof));
     steps.push(Step::TopUp);
     steps
+}
+
+/// A log that is booked or on the air ranks by more than value.
+fn suits_exact_fill(problem: &Problem) -> bool {
+    let breaks = problem.log_breaks();
+    breaks.len() <= EXACTLY_FILLED_BREAKS
+        && problem.len() <= EXACTLY_FILLED_ROWS
+        && !breaks.is_replanned
+        && !breaks.has_claims()
+        && !breaks.timed.iter().any(|each| each.is_over)
 }
 
 /// The annealer of logs knows only positions, and moves single rows to breaks nearby on their channel.

@@ -124,6 +124,19 @@ impl<const SEARCHES: bool> FromArgMatches for Flags<SEARCHES> {
 impl Flags {
     /// What follows `deconflict solve`, but for the flags about its output.
     pub fn from_words<'a>(words: impl IntoIterator<Item = &'a str>) -> Result<Self> {
+        let words = Vec::from_iter(words);
+        // A call's own words, which are the same every time, are not worth building a parser for.
+        if let [rules, file] = words[..]
+            && let Some(rules) = rules.strip_prefix("--rules=")
+            && !rules.is_empty()
+            && file.starts_with(char::is_alphanumeric)
+        {
+            return Ok(Self {
+                file: file.into(),
+                rules: Some(rules.into()),
+                words: Vec::new(),
+            });
+        }
         let command = Command::new("deconflict")
             .no_binary_name(true)
             .disable_help_flag(true);

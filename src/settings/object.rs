@@ -41,7 +41,11 @@ fn entries(json: &str) -> Parsed<Vec<(String, &RawValue)>> {
     entries.sort_by(|a, b| a.0.cmp(&b.0));
     match entries.windows(2).find(|two| two[0].0 == two[1].0) {
         Some(two) => Err(format!("the key {:?} is given twice", two[0].0)),
-        None => Ok(entries),
+        None => Ok(Vec::from_iter(
+            entries
+                .into_iter()
+                .map(|(key, json)| (key.into_owned(), json)),
+        )),
     }
 }
 

@@ -16,6 +16,7 @@ impl From<&Options> for pb::SearchOptions {
             look_ahead: narrow(options.look_ahead),
             block_size: narrow(options.block_size),
             keep_seed: false,
+            brief: options.brief,
         }
     }
 }
@@ -48,6 +49,8 @@ pub(crate) fn options_of(message: Option<pb::SearchOptions>) -> Result<Options, 
         start_lost: Vec::new(),
         look_ahead: given(message.look_ahead).unwrap_or(defaults.look_ahead),
         block_size: given(message.block_size).unwrap_or(defaults.block_size),
+        brief: message.brief,
+        omits_worst: false,
     };
     options
         .check()

@@ -16,7 +16,13 @@ use crate::ruled::{ruled, with_breaks};
 /// The steps that need a reason in the problem, beside those that any problem may take.
 fn possible_steps(spec: &Spec) -> Vec<&'static str> {
     if !spec.breaks.is_empty() {
-        return vec!["start", "pack", "spread", "exact (every log)"];
+        return vec![
+            "start",
+            "pack",
+            "spread",
+            "exact (every log)",
+            "exact (best fill)",
+        ];
     }
     let mut steps = vec![
         "start",

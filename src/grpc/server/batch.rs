@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::objects::Carried;
 use super::solving::Solver;
-use super::{status, tables, unary};
+use super::{commands, status, tables, unary};
 use crate::jobs::Error;
 use crate::search::Options;
 use crate::search::lists::side_by_side::{part_of, side_by_side};
@@ -17,6 +17,7 @@ const ANSWER_BYTES: u64 = 600;
 pub(super) enum Listed {
     Items(Box<pb::SolveRequest>),
     Table(pb::SolveTableRequest, Carried),
+    Command(pb::Command),
 }
 
 impl Listed {
@@ -27,6 +28,10 @@ impl Listed {
                 unary::check_answer_fits(list).map_or(0, |()| unary::objects_and_breaks(list))
             }
             Self::Table(table, _) => table.rows.len() as u64,
+            Self::Command(command) => {
+                let lines = |file: &pb::File| file.data.split(|&byte| byte == b'\n').count() as u64;
+                command.files.iter().map(lines).sum()
+            }
         }
     }
 
@@ -35,6 +40,7 @@ impl Listed {
         let own = match self {
             Self::Items(list) => unary::measure(list).1,
             Self::Table(table, _) => tables::weight(table),
+            Self::Command(command) => commands::weight(command),
         };
         own + ANSWER_BYTES + 10 * self.objects()
     }
@@ -53,13 +59,6 @@ fn error_of(error: Error) -> Outcome {
     })
 }
 
-fn drop_the_worst(summary: Option<&mut pb::Summary>) {
-    if let Some(explanation) = summary.and_then(|summary| summary.explanation.as_mut()) {
-        explanation.worst_groups = Vec::new();
-        explanation.worst_pairs = Vec::new();
-    }
-}
-
 impl Solver<'_> {
     pub fn solve_batch(
         &self,
@@ -70,7 +69,7 @@ impl Solver<'_> {
         let sizes: Vec<usize> = lists.iter().map(|list| list.objects() as usize).collect();
         let total = sizes.iter().sum();
         let lists = Vec::from_iter(lists.into_iter().map(Some).map(Mutex::new));
-        // A table's answer may be far larger than the table, and is held until all are done.
+        // An answer may be far larger than its table, and is held until all are done.
         let answers_held = Mutex::new(Vec::new());
         let end = began + time_limit.unwrap_or(engine.limits.max_time_limit);
         let solve = |list: Listed, size: usize, time: Option<Duration>| {
@@ -78,6 +77,7 @@ impl Solver<'_> {
             let adjust = |options: &mut Options| {
                 let threads = part_of(engine.threads, size, total);
                 options.threads = Some(options.threads.map_or(threads, |own| own.min(threads)));
+                options.omits_worst = true;
                 options.time_limit = options.time_limit.or(time_limit.and(time));
             };
             let own = Solver {
@@ -87,26 +87,26 @@ impl Solver<'_> {
                 deadline: time.map(|time| began + time),
             };
             let memory = engine.limits.reserve(0)?;
-            match list {
+            let outcome = match list {
                 Listed::Items(request) => {
                     unary::check_answer_fits(&request)?;
-                    let mut solved = own.solve(*request, memory, 0, adjust)?;
-                    drop_the_worst(solved.summary.as_mut());
-                    Ok(Outcome::Solved(solved))
+                    return Ok(Outcome::Solved(own.solve(*request, memory, 0, adjust)?));
                 }
                 Listed::Table(request, carried) => {
-                    let mut solved = own.solve_table(request, carried, memory, adjust)?;
-                    drop_the_worst(solved.summary.as_mut());
-                    let held = engine.limits.reserve(
-                        tables::ANSWER_COPIES * prost::Message::encoded_len(&solved) as u64,
-                    )?;
-                    answers_held
-                        .lock()
-                        .unwrap_or_else(PoisonError::into_inner)
-                        .push(held);
-                    Ok(Outcome::Table(solved))
+                    Outcome::Table(own.solve_table(request, carried, memory, adjust)?)
                 }
-            }
+                Listed::Command(command) => {
+                    Outcome::Command(own.solve_command(command, memory, adjust)?)
+                }
+            };
+            let held = engine
+                .limits
+                .reserve(tables::ANSWER_COPIES * outcome.encoded_len() as u64)?;
+            answers_held
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push(held);
+            Ok(outcome)
         };
         let answer = |index: usize, time| {
             let list = lists[index]

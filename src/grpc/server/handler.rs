@@ -19,6 +19,18 @@ use crate::jobs::limits::Limits;
 use crate::jobs::{Error, Jobs};
 use crate::wire::pb;
 
+/// The parts of the reserve: for the way back, for each object of the answer, and a tenth of the time up to this.
+const LEAST_RESERVE: Duration = Duration::from_millis(3);
+const RESERVE_PER_OBJECT: Duration = Duration::from_micros(4);
+const MOST_SHARE: Duration = Duration::from_secs(1);
+/// A stream's size is not known when its deadline is set. No call counts for more than the second of these.
+const USUAL_OBJECTS: u64 = 4000;
+const MOST_OBJECTS: u64 = 250_000;
+
+/// With the default budget, up to this many objects take milliseconds. They wait for a thread
+/// rather than be refused, and never wait behind a large search.
+pub(super) const TINY: u64 = 64;
+
 pub(super) type Answer<T> = Result<Response<T>, Status>;
 
 pub(super) struct Service {
@@ -37,8 +49,20 @@ pub(super) fn owner<T>(request: &Request<T>) -> Result<String, Status> {
         .ok_or_else(super::status::unauthenticated)
 }
 
-/// When a search must end for its answer to arrive before the call's deadline.
+/// When a search of unknown size must end for its answer to arrive before the call's deadline.
 pub(super) fn deadline<T>(request: &Request<T>) -> Option<Instant> {
+    deadline_for(request, USUAL_OBJECTS)
+}
+
+/// What is kept of a call's time for its answer to be written and to travel.
+fn reserve(timeout: Duration, objects: u64) -> Duration {
+    let for_rows = RESERVE_PER_OBJECT * objects.min(MOST_OBJECTS) as u32;
+    let share = (timeout / 10).min(MOST_SHARE);
+    (LEAST_RESERVE + for_rows + share).min(timeout / 2)
+}
+
+/// The same for a search of so many objects.
+pub(super) fn deadline_for<T>(request: &Request<T>, objects: u64) -> Option<Instant> {
     let timeout = request.metadata().get("grpc-timeout")?.to_str().ok()?;
     let (count, unit) = timeout.split_at(timeout.len().checked_sub(1)?);
     let seconds = [
@@ -53,11 +77,7 @@ pub(super) fn deadline<T>(request: &Request<T>) -> Option<Instant> {
     .find(|known| known.0 == unit)?
     .1;
     let timeout = Duration::from_secs_f64(f64::from(count.parse::<u32>().ok()?) * seconds);
-    Instant::now().checked_add(
-        timeout.saturating_sub(
-            (timeout / 10).clamp(Duration::from_millis(30), Duration::from_secs(1)),
-        ),
-    )
+    Instant::now().checked_add(timeout - reserve(timeout, objects))
 }
 
 impl Service {
@@ -172,5 +192,25 @@ impl Service {
             work(Reread::new(kept, &answer, &engine.limits)?)
         });
         Ok(done.await?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_reserve_grows_with_the_time_and_the_rows_and_leaves_half() {
+        let kept = |milliseconds, objects| {
+            reserve(Duration::from_millis(milliseconds), objects).as_micros()
+        };
+        assert_eq!(
+            [kept(10, 50), kept(100, 50), kept(100, 5000)],
+            [4200, 13_200, 33_000]
+        );
+        assert_eq!(
+            [kept(2, 50), kept(30, 50_000), kept(60_000, 0)],
+            [1000, 15_000, 1_003_000]
+        );
     }
 }

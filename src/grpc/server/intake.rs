@@ -73,7 +73,7 @@ pub(super) fn receive_job(
             limits.admit(&mut memory, Size::default(), tables::weight(&table))?;
             pb::Command {
                 keep_rows: true,
-                ..tables::command_of(table, carried)?
+                ..tables::command_of(&table, carried)?
             }
         }
         Source::Command(part) => {

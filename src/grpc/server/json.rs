@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
 use super::objects::TEXT_KEY;
-use crate::formats::Entries;
+use crate::formats::{Entries, Entry};
 use crate::jobs::Error;
 use crate::model::InputError;
 
@@ -34,7 +34,7 @@ fn with_objects(descriptor: &MessageDescriptor, text: &str, change: fn(&str) -> 
     let Some(Ok(Entries(entries))) = entries else {
         return text.to_owned();
     };
-    let entry = |(key, value): (String, &RawValue)| {
+    let entry = |(key, value): Entry| {
         let field = descriptor
             .get_field_by_json_name(&key)
             .or_else(|| descriptor.get_field_by_name(&key));

@@ -1,7 +1,9 @@
 //! Users' own objects in messages, from JSON text and to it.
 
+use prost::Message;
 use prost_types::value::Kind;
 use prost_types::{ListValue, Struct, Value};
+use serde::Serialize;
 use serde_json::Value as Json;
 use tonic::Request;
 
@@ -26,9 +28,18 @@ impl Carried {
             .unwrap_or(Self::AsStruct)
     }
 
+    /// Of an encoded `Struct`.
+    pub fn text_of_row(self, row: &[u8]) -> Result<String, &'static str> {
+        self.text_of(
+            Struct::decode(row).map_err(|_| "it is not a valid Struct, or is nested too deeply")?,
+        )
+    }
+
     pub fn text_of(self, mut object: Struct) -> Result<String, &'static str> {
         if let Self::AsStruct = self {
-            return json_of(Some(Kind::StructValue(object))).map(|json| json.to_string());
+            let mut text = Vec::with_capacity(128);
+            write_object(&object, &mut text)?;
+            return String::from_utf8(text).map_err(|_| "it is not text");
         }
         match object.fields.remove(TEXT_KEY).and_then(|value| value.kind) {
             Some(Kind::StringValue(text)) => Ok(text),
@@ -36,48 +47,89 @@ impl Carried {
         }
     }
 
-    /// `None` if it is no object, or one that a `Struct` cannot hold.
-    pub fn object_of(self, text: &str) -> Option<Struct> {
+    /// An encoded `Struct`. `None` if it is no object, or one that a `Struct` cannot hold.
+    pub fn row_of(self, text: &str) -> Option<Vec<u8>> {
         let json = match self {
             Self::AsStruct => serde_json::from_str(text).ok()?,
             Self::AsText if text.starts_with('{') => serde_json::json!({TEXT_KEY: text}),
             Self::AsText => return None,
         };
         match value_of(json).kind? {
-            Kind::StructValue(object) => Some(object),
+            Kind::StructValue(object) => Some(object.encode_to_vec()),
             _ => None,
         }
     }
 }
 
-fn json_of(kind: Option<Kind>) -> Result<Json, &'static str> {
-    Ok(match kind {
-        None | Some(Kind::NullValue(_)) => Json::Null,
+/// An encoded `Struct` with further keys. Messages that follow each other are read as one.
+pub(super) fn with_cells(row: &[u8], cells: impl Iterator<Item = (String, Json)>) -> Vec<u8> {
+    const ROOM_FOR_CELLS: usize = 128;
+    let mut longer = Vec::with_capacity(row.len() + ROOM_FOR_CELLS);
+    longer.extend_from_slice(row);
+    for (key, json) in cells {
+        let value = Some(value_of(json));
+        let fields = Some(Field { key, value });
+        OneField { fields }
+            .encode(&mut longer)
+            .expect("a vector grows");
+    }
+    longer
+}
+
+/// A `Struct` of one key, which needs no map.
+#[derive(Message)]
+struct OneField {
+    #[prost(message, optional, tag = "1")]
+    fields: Option<Field>,
+}
+
+#[derive(Message)]
+struct Field {
+    #[prost(string, tag = "1")]
+    key: String,
+    #[prost(message, optional, tag = "2")]
+    value: Option<Value>,
+}
+
+fn write_scalar(scalar: impl Serialize, text: &mut Vec<u8>) -> Result<(), &'static str> {
+    serde_json::to_writer(text, &scalar).map_err(|_| "it cannot be written as JSON")
+}
+
+fn write_object(object: &Struct, text: &mut Vec<u8>) -> Result<(), &'static str> {
+    text.push(b'{');
+    for (index, (key, value)) in object.fields.iter().enumerate() {
+        text.extend((index > 0).then_some(b','));
+        write_scalar(key, text)?;
+        text.push(b':');
+        write_value(value, text)?;
+    }
+    text.push(b'}');
+    Ok(())
+}
+
+fn write_value(value: &Value, text: &mut Vec<u8>) -> Result<(), &'static str> {
+    match &value.kind {
+        None | Some(Kind::NullValue(_)) => write_scalar((), text),
         Some(Kind::NumberValue(number)) if !number.is_finite() => {
-            return Err("a number is not finite; for a blank, use null");
+            Err("a number is not finite; for a blank, use null")
         }
         Some(Kind::NumberValue(number)) if number.fract() == 0.0 && number.abs() <= EXACT => {
-            (number as i64).into()
+            write_scalar(*number as i64, text)
         }
-        Some(Kind::NumberValue(number)) => number.into(),
-        Some(Kind::StringValue(text)) => text.into(),
-        Some(Kind::BoolValue(yes)) => yes.into(),
-        Some(Kind::ListValue(list)) => list
-            .values
-            .into_iter()
-            .map(|item| json_of(item.kind))
-            .collect::<Result<_, _>>()?,
-        Some(Kind::StructValue(object)) => {
-            let entry = |(key, value): (String, Value)| json_of(value.kind).map(|json| (key, json));
-            Json::Object(
-                object
-                    .fields
-                    .into_iter()
-                    .map(entry)
-                    .collect::<Result<_, _>>()?,
-            )
+        Some(Kind::NumberValue(number)) => write_scalar(number, text),
+        Some(Kind::StringValue(own)) => write_scalar(own, text),
+        Some(Kind::BoolValue(yes)) => write_scalar(yes, text),
+        Some(Kind::StructValue(object)) => write_object(object, text),
+        Some(Kind::ListValue(list)) => {
+            text.push(b'[');
+            for (index, item) in list.values.iter().enumerate() {
+                text.extend((index > 0).then_some(b','));
+                write_value(item, text)?;
+            }
+            text.push(b']');
+            Ok(())
         }
-    })
+    }
 }
 
 fn value_of(json: Json) -> Value {

@@ -100,7 +100,13 @@ impl Reread {
             .collect();
         rows.retain(|&row| !loaded.spec.is_filler(row));
         rows.sort_unstable();
-        if rows != loaded.spec.given_order() || loaded.spec.ids != answer.ids {
+        let given = loaded.spec.given_order();
+        let mut offered = given.iter();
+        let are_same = match loaded.spec.takes() {
+            Some(_) => rows.iter().all(|row| offered.any(|other| other == row)),
+            None => rows == given,
+        };
+        if !are_same || loaded.spec.ids != answer.ids {
             return Err(Error::NoResult(
                 "this release finds other rows in the job's file; submit it again".to_owned(),
             ));
@@ -116,7 +122,7 @@ impl Reread {
     pub fn table(self, carried: Carried, limits: &Limits) -> Result<pb::SolveTableResponse> {
         let Loaded { spec, document, .. } = &self.loaded;
         let _memory = tables::reserve_answer(document, spec, limits)?;
-        let table = tables::answer(document, self.solution, carried)?;
+        let table = tables::answer(document, self.solution, carried, None)?;
         Error::check_strict(self.statement.strict, table.summary.as_ref())?;
         Ok(table)
     }

@@ -4,7 +4,7 @@ use tonic::{Request, Response, Streaming};
 
 use super::batch::Listed;
 use super::commands::Purpose;
-use super::handler::{Answer, Service, deadline, owner};
+use super::handler::{Answer, Service, TINY, deadline, deadline_for, owner};
 use super::objects::Carried;
 use super::outlet::{Events, stream};
 use super::solving::solve_stream;
@@ -17,10 +17,6 @@ use crate::wire::pb::ordering_service_server::OrderingService;
 use crate::wire::pb::{self, get_result_response};
 use crate::wire::{check_name, options_of};
 
-/// With the default budget, up to this many objects take milliseconds. They wait for a thread
-/// rather than be refused, and never wait behind a large search.
-const TINY: u64 = 64;
-
 #[tonic::async_trait]
 impl OrderingService for Service {
     type SolveStreamStream = Events<pb::SolveStreamResponse>;
@@ -31,13 +27,13 @@ impl OrderingService for Service {
         &self,
         request: Request<pb::SolveTableRequest>,
     ) -> Answer<pb::SolveTableResponse> {
-        let deadline = deadline(&request);
+        let deadline = deadline_for(&request, request.get_ref().rows.len() as u64);
         let carried = Carried::of(&request);
         let request = request.into_inner();
         let mut memory = self.limits().reserve(0)?;
-        self.limits()
-            .admit(&mut memory, Size::default(), tables::weight(&request))?;
-        let turn = if request.rows.len() as u64 <= TINY && tables::is_plain(&request, carried) {
+        let weight = tables::weight(&request);
+        self.limits().admit(&mut memory, Size::default(), weight)?;
+        let turn = if tables::is_tiny(&request, weight, carried) {
             self.tiny_turn(true).await?
         } else {
             self.turn(deadline).await?
@@ -49,7 +45,7 @@ impl OrderingService for Service {
     }
 
     async fn solve(&self, request: Request<pb::SolveRequest>) -> Answer<pb::SolveResponse> {
-        let deadline = deadline(&request);
+        let deadline = deadline_for(&request, unary::objects_and_breaks(request.get_ref()));
         let request = request.into_inner();
         unary::check_answer_fits(&request)?;
         let (size, other_bytes) = unary::measure(&request);
@@ -86,13 +82,15 @@ impl OrderingService for Service {
         let pb::SolveBatchRequest {
             lists,
             tables,
+            commands,
             time_limit,
         } = request.into_inner();
         let lists = lists.into_iter().map(|list| Listed::Items(Box::new(list)));
         let tables = tables
             .into_iter()
             .map(|table| Listed::Table(table, carried));
-        let lists: Vec<Listed> = lists.chain(tables).collect();
+        let commands = commands.into_iter().map(Listed::Command);
+        let lists: Vec<Listed> = lists.chain(tables).chain(commands).collect();
         let shared = options_of(Some(pb::SearchOptions {
             time_limit,
             ..Default::default()

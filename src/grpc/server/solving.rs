@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use tonic::{Status, Streaming};
 
+use super::admitted::Admitted;
 use super::commands::{self, Purpose};
 use super::objects::Carried;
 use super::outlet::Outlet;
@@ -74,29 +75,58 @@ impl Solver<'_> {
         adjust: impl FnOnce(&mut Options),
     ) -> Result<pb::SolveTableResponse, Error> {
         let limits = &self.engine.limits;
-        let command = tables::command_of(request, carried)?;
-        let (mut admitted, document) =
+        let command = tables::command_of(&request, carried)?;
+        let (admitted, document) =
             commands::read(command, Upload::default(), Purpose::Solve, limits, memory)?;
+        let _answer_memory = tables::reserve_answer(&document, &admitted.upload.spec, limits)?;
+        let (solution, notes) = self.solve_read(admitted, adjust)?;
+        let mut answer = tables::answer(&document, solution, carried, Some(&request.rows))?;
+        answer.summary.get_or_insert_default().notes = notes;
+        Ok(answer)
+    }
+
+    pub fn solve_command(
+        &self,
+        command: pb::Command,
+        memory: Reservation,
+        adjust: impl FnOnce(&mut Options),
+    ) -> Result<pb::CommandAnswer, Error> {
+        let limits = &self.engine.limits;
+        let (admitted, _) =
+            commands::read(command, Upload::default(), Purpose::Solve, limits, memory)?;
+        let (solution, notes) = self.solve_read(admitted, adjust)?;
+        let result = StoredResult::from(solution);
+        Ok(pb::CommandAnswer {
+            chunks: result.chunks(&[]).collect(),
+            summary: result
+                .summary
+                .map(|summary| pb::Summary { notes, ..summary }),
+        })
+    }
+
+    /// The answer to a command that has been read, with the notes on its files.
+    fn solve_read(
+        &self,
+        mut admitted: Admitted,
+        adjust: impl FnOnce(&mut Options),
+    ) -> Result<(Solution, Vec<String>), Error> {
         let naming = admitted.naming();
         let mut upload = admitted.upload;
         adjust(&mut upload.options);
         let is_strict = upload.strict;
-        limits.admit(
-            &mut admitted.memory,
-            upload.spec.size(),
-            admitted.other_bytes,
-        )?;
-        let _answer_memory = tables::reserve_answer(&document, &upload.spec, limits)?;
+        let size = upload.spec.size();
+        let limits = &self.engine.limits;
+        limits.admit(&mut admitted.memory, size, admitted.other_bytes)?;
         // As on the command line, a time limit counts from the end of reading.
         let prepared = self
             .engine
             .prepare(upload, self.control, Instant::now())
             .map_err(naming)?;
-        let mut answer =
-            tables::answer(&document, self.search(&prepared).map_err(naming)?, carried)?;
-        Error::check_strict(is_strict, answer.summary.as_ref())?;
-        answer.summary.get_or_insert_default().notes = admitted.notes;
-        Ok(answer)
+        let solution = self.search(&prepared).map_err(naming)?;
+        if is_strict {
+            Error::check_strict(true, Some(&(&solution).into()))?;
+        }
+        Ok((solution, admitted.notes))
     }
 
     fn search(&self, prepared: &Prepared) -> Result<Solution, Error> {

@@ -6,7 +6,8 @@ use std::path::Path;
 use prost::Message;
 use serde_json::value::RawValue;
 
-use super::objects::Carried;
+use super::handler::TINY;
+use super::objects::{Carried, with_cells};
 use crate::formats::{Document, Entries, Writing};
 use crate::jobs::limits::{Limits, Reservation};
 use crate::jobs::{Error, Result};
@@ -23,24 +24,27 @@ const ROW_BYTES: u64 = 200;
 pub(super) const MAX_ANSWER_BYTES: u64 = 128 << 20;
 /// How many times an answer's text is held while it is made.
 pub(super) const ANSWER_COPIES: u64 = 6;
-/// A request up to this size is looked at before it has a turn.
-const SHORT_BYTES: usize = 16 << 10;
+/// A request up to this weight is looked at before it has a turn.
+const SHORT_WEIGHT: u64 = 96 << 10;
+/// Choosing among so many rows is as quick as ordering a tiny problem.
+const TINY_CHOICE: u64 = 256;
 
 /// What a request counts for in `Limits::admit`.
 pub(super) fn weight(request: &pb::SolveTableRequest) -> u64 {
     request.encoded_len() as u64 + ROW_BYTES * request.rows.len() as u64
 }
 
-pub(super) fn command_of(request: pb::SolveTableRequest, carried: Carried) -> Result<pb::Command> {
-    let row = |(index, row)| {
+pub(super) fn command_of(request: &pb::SolveTableRequest, carried: Carried) -> Result<pb::Command> {
+    let row = |(index, row): (usize, &Vec<u8>)| {
         carried
-            .text_of(row)
+            .text_of_row(row)
             .map_err(|message| InputError::new(format!("{ROWS}[{index}]"), message))
     };
-    let rows = request.rows.into_iter().enumerate().map(row);
+    let rows = request.rows.iter().enumerate().map(row);
     let rows = rows.collect::<std::result::Result<Vec<_>, _>>()?;
     let rules = request
         .rules
+        .clone()
         .map_or(Ok("{}".to_owned()), |rules| carried.text_of(rules));
     let rules = rules.map_err(|message| InputError::new(RULES, message))?;
     let file = |name: &str, data| pb::File {
@@ -58,9 +62,10 @@ pub(super) fn command_of(request: pb::SolveTableRequest, carried: Carried) -> Re
     })
 }
 
-/// Whether its rows are all its objects, and its search takes the default work.
-pub(super) fn is_plain(request: &pb::SolveTableRequest, carried: Carried) -> bool {
-    if request.encoded_len() > SHORT_BYTES {
+/// Whether it takes milliseconds: it has few rows, those are all its objects, and its search takes
+/// the default work. `weight` is its own.
+pub(super) fn is_tiny(request: &pb::SolveTableRequest, weight: u64, carried: Carried) -> bool {
+    if weight > SHORT_WEIGHT {
         return false;
     }
     let text = request
@@ -69,9 +74,12 @@ pub(super) fn is_plain(request: &pb::SolveTableRequest, carried: Carried) -> boo
         .and_then(|rules| carried.text_of(rules).ok())
         .unwrap_or_default();
     serde_json::from_str(&text).is_ok_and(|Entries(entries)| {
-        entries
+        let takes_some = entries
             .iter()
-            .all(|entry| Setting::named(&entry.0).is_none_or(|setting| !setting.may_take_long))
+            .any(|entry| entry.0 == "take" && entry.1.get() != "null");
+        let mut settings = entries.iter().filter_map(|entry| Setting::named(&entry.0));
+        request.rows.len() as u64 <= if takes_some { TINY_CHOICE } else { TINY }
+            && !settings.any(|setting| setting.may_take_long)
     })
 }
 
@@ -92,29 +100,44 @@ pub(super) fn reserve_answer(
     limits.reserve(ANSWER_COPIES * bytes)
 }
 
+/// The placed rows and then the others, from the text that a file would have.
+fn written_rows(
+    document: &Document,
+    solution: &Solution,
+    carried: Carried,
+) -> Result<Vec<Vec<u8>>> {
+    let writing = Writing {
+        target: Some(Path::new("rows.json")),
+        ..Writing::default()
+    };
+    let text = document.render(&solution.order, &solution.timetable, writing);
+    let text = text.map_err(|error| Error::Internal(format!("cannot write the order: {error}")))?;
+    let objects = serde_json::from_slice::<Vec<&RawValue>>(&text).ok();
+    let rows = objects.and_then(|rows| rows.iter().map(|row| carried.row_of(row.get())).collect());
+    rows.ok_or_else(|| {
+        Error::NoResult("the job's rows are not plain objects; use GetRows".to_owned())
+    })
+}
+
+/// The same from the rows as they were `sent`, if they only gain cells.
+fn sent_rows(document: &Document, solution: &Solution, sent: &[Vec<u8>]) -> Option<Vec<Vec<u8>>> {
+    let with_added =
+        |row: u32, cells: &mut dyn Iterator<Item = _>| with_cells(&sent[row as usize], cells);
+    document.map_with_added_cells(&solution.order, &solution.timetable, with_added)
+}
+
+/// `sent` are the request's rows, if it is still at hand.
 pub(super) fn answer(
     document: &Document,
     solution: Solution,
     carried: Carried,
+    sent: Option<&[Vec<u8>]>,
 ) -> Result<pb::SolveTableResponse> {
-    let text = document.render(
-        &solution.order,
-        &solution.timetable,
-        Writing {
-            target: Some(Path::new("rows.json")),
-            ..Writing::default()
-        },
-    );
-    let text = text.map_err(|error| Error::Internal(format!("cannot write the order: {error}")))?;
-    let objects = serde_json::from_slice::<Vec<&RawValue>>(&text).ok();
-    let rows = objects.and_then(|rows| {
-        rows.iter()
-            .map(|row| carried.object_of(row.get()))
-            .collect::<Option<Vec<_>>>()
-    });
-    let mut rows = rows.ok_or_else(|| {
-        Error::NoResult("the job's rows are not plain objects; use GetRows".to_owned())
-    })?;
+    let structs = sent.filter(|_| matches!(carried, Carried::AsStruct));
+    let mut rows = match structs.and_then(|sent| sent_rows(document, &solution, sent)) {
+        Some(rows) => rows,
+        None => written_rows(document, &solution, carried)?,
+    };
     let StoredResult {
         order,
         summary,

@@ -44,6 +44,14 @@ impl Breaks {
         self.least_left_out(problem).value
     }
 
+    /// Whether counting leaves it open that a log places every row.
+    pub(crate) fn may_hold_all(&self, problem: &Problem) -> bool {
+        let is_oversold = problem.clock.total > self.time_available
+            && problem.aired.is_empty()
+            && self.wishes.iter().all(|wish| wish.value > 0.0);
+        !is_oversold && self.least_loss(problem).is_none()
+    }
+
     /// A loss that no valid log is below.
     pub(crate) fn least_loss(&self, problem: &Problem) -> Loss {
         self.least_left_out(problem).loss

@@ -218,7 +218,7 @@ impl Problem {
     /// The part of a line's order that each channel has.
     pub(in crate::model) fn channel_runs(&self, line: &[u32]) -> Vec<Range<usize>> {
         let Some(breaks) = &self.breaks else {
-            return Vec::from_iter(std::iter::once(0..self.len()));
+            return Vec::from_iter(std::iter::once(0..line.len() - self.history));
         };
         let mut rows = self.split_log(line);
         let mut end = 0;

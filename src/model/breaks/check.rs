@@ -16,6 +16,13 @@ pub(crate) fn check_value(value: f64) -> Result<(), String> {
     ))
 }
 
+/// What is lost with a row is never below 0, but a ranker's score may be.
+pub(crate) fn check_score(score: f64) -> Result<(), String> {
+    check_value(score.abs()).map_err(|_| {
+        format!("the value is {score:?}; give a number from -{MAX_VALUE:e} to {MAX_VALUE:e}")
+    })
+}
+
 impl Spec {
     /// The numbers of two breaks that overlap on one channel of one list, the earlier first.
     pub(crate) fn overlapping_breaks(&self) -> Option<[usize; 2]> {
@@ -41,23 +48,23 @@ impl Spec {
 
     pub(in crate::model) fn check_breaks(&self) -> Result<(), InputError> {
         let fault = |field: &str, message: &str| Err(InputError::new(field, message));
+        let takes_some = self.takes().is_some();
+        if self.breaks.is_empty() && !takes_some && !self.values.is_empty() {
+            let message = "values decide what is left out of breaks or is taken, and there are no breaks; give some, say how many rows to take, or drop the values";
+            return fault("values", message);
+        }
+        let check = if takes_some { check_score } else { check_value };
+        for (index, &value) in self.values.iter().enumerate() {
+            check(value).map_err(|message| InputError::new(format!("values[{index}]"), message))?;
+        }
         if self.breaks.is_empty() {
-            let message = "values decide what is left out of breaks, and there are none; give some, or drop the values";
-            return if self.values.is_empty() {
-                Ok(())
-            } else {
-                fault("values", message)
-            };
+            return Ok(());
         }
         if self.cyclic {
             return fault(
                 "breaks",
                 "breaks are on a clock and cannot be cyclic; drop one of the two",
             );
-        }
-        for (index, &value) in self.values.iter().enumerate() {
-            check_value(value)
-                .map_err(|message| InputError::new(format!("values[{index}]"), message))?;
         }
         for (index, each) in self.breaks.iter().enumerate() {
             let field = format!("breaks[{index}]");

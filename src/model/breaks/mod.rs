@@ -18,6 +18,7 @@ mod loss;
 mod reasons;
 mod replan;
 mod sequence;
+mod shares;
 mod surroundings;
 mod wishes;
 
@@ -26,13 +27,15 @@ use std::time::Duration;
 
 pub(crate) use aired::Aired;
 #[cfg(feature = "cli")]
-pub(crate) use check::check_value;
+pub(crate) use check::{check_score, check_value};
 pub(crate) use choices::{Filter, LabelUse};
 pub(crate) use fault::Fault;
 pub(crate) use goals::Goals;
 pub use goals::{Audience, Goal, GoalReport};
 pub(crate) use log::{Log, Obstacle};
 pub(crate) use loss::Loss;
+pub(crate) use shares::{Rivalries, Stretch};
+pub(crate) use wishes::Wish;
 
 use super::clock::{duration, milliseconds};
 use super::rules::Occurrence;
@@ -124,7 +127,7 @@ pub(crate) struct Breaks {
     time_available: i64,
     /// Whether as few rows as can be are to leave their breaks.
     pub is_replanned: bool,
-    pub wishes: Vec<wishes::Wish>,
+    pub wishes: Vec<Wish>,
     pub filters: Vec<Filter>,
     /// The lists of breaks that wishes point into. The first is that of all breaks.
     choices: Vec<u32>,
@@ -247,7 +250,7 @@ impl Breaks {
             .sum()
     }
 
-    pub(super) fn fill(&self, problem: &Problem, line: &[u32]) -> Fill {
+    pub(super) fn fill(&self, problem: &Problem, line: &[u32], has_most_value: bool) -> Fill {
         let placed = problem.placed(line);
         let mut is_placed = vec![false; problem.objects()];
         for &object in placed.iter() {
@@ -261,6 +264,11 @@ impl Breaks {
         };
         let value_placed = value(true);
         let value_left_out = value(false);
+        let surely_left_out = if has_most_value {
+            value_left_out
+        } else {
+            self.least_value_left_out(problem)
+        };
         Fill {
             points: self.goals.all_points(problem, line),
             lines: problem.row_of[problem.history..]
@@ -273,8 +281,7 @@ impl Breaks {
             value_placed,
             value_left_out,
             // A log under audit may overfill its breaks.
-            value_bound: value_placed
-                + (value_left_out - self.least_value_left_out(problem)).max(0.0),
+            value_bound: value_placed + (value_left_out - surely_left_out).max(0.0),
             time_used: duration(problem.clock.length_of(&placed[problem.history..])),
             time_available: duration(self.time_available),
         }

@@ -1,6 +1,6 @@
 //! Why a row is left out of a log.
 
-use std::collections::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::choices::window_of;
 use super::{Breaks, Log, Obstacle};
@@ -16,7 +16,7 @@ const TRIED_ROWS: usize = 1000;
 
 impl Breaks {
     /// How much of a break lies inside an object's time window; `None` if it takes no rows.
-    fn time_for(&self, problem: &Problem, object: u32, index: usize) -> Option<i64> {
+    pub(crate) fn time_for(&self, problem: &Problem, object: u32, index: usize) -> Option<i64> {
         let (from, to) = window_of(problem, object);
         let timed_break = &self.timed[index];
         (timed_break.most > 0).then(|| timed_break.end.min(to) - timed_break.start.max(from))
@@ -128,7 +128,7 @@ impl Breaks {
 impl Log<'_> {
     pub(in crate::model) fn reasons(&mut self, pool: &[u32]) -> Vec<String> {
         let tries = (TRIED_BREAKS / pool.len().max(1)).max(4);
-        let mut known = HashMap::new();
+        let mut known = HashMap::with_capacity(pool.len().min(TRIED_ROWS));
         let problem = self.problem;
         let mut rows_left = TRIED_ROWS;
         let reason = |&object: &u32| {

@@ -66,6 +66,10 @@ impl Breaks {
         self.wishes.iter().any(|wish| wish.claim != Claim::None)
     }
 
+    pub fn has_required_rows(&self) -> bool {
+        self.wishes.iter().any(|wish| wish.loss().required > 0)
+    }
+
     pub fn has_homes(&self) -> bool {
         self.wishes.iter().any(Wish::has_home)
     }

@@ -1,5 +1,7 @@
 //! One explanation from those of the lists.
 
+use std::ops::Add;
+
 use super::{Each, in_list};
 use crate::model::explain::{LISTED, WORST};
 use crate::model::{Explanation, Fill, RuleReport};
@@ -14,6 +16,10 @@ fn keep_first<T>(kept: &mut Vec<T>, more: impl IntoIterator<Item = T>, most: usi
     kept.extend(more.into_iter().take(most - kept.len()));
 }
 
+fn sum_of<T: Add<Output = T>>(a: Option<T>, b: Option<T>) -> Option<T> {
+    a.into_iter().chain(b).reduce(T::add)
+}
+
 impl Fill {
     fn add(&mut self, own: &Self) {
         self.placed += own.placed;
@@ -24,11 +30,7 @@ impl Fill {
         self.value_bound += own.value_bound;
         self.time_used += own.time_used;
         self.time_available += own.time_available;
-        self.points = self
-            .points
-            .into_iter()
-            .chain(own.points)
-            .reduce(|a, b| a + b);
+        self.points = sum_of(self.points, own.points);
     }
 }
 
@@ -58,6 +60,9 @@ impl Explanation {
         self.unmet_pins += own.unmet_pins;
         self.shortfall += own.shortfall;
         self.goal_shortfall += own.goal_shortfall;
+        self.not_taken = sum_of(self.not_taken, own.not_taken);
+        self.worth = sum_of(self.worth, own.worth);
+        self.unfilled = sum_of(self.unfilled, own.unfilled);
         if let Some(own) = &own.fill {
             self.fill.get_or_insert_default().add(own);
         }
@@ -106,6 +111,7 @@ impl Each {
                 .fill
                 .as_ref()
                 .map_or(part.problem.len(), |fill| fill.placed as usize);
+            before -= own.not_taken.unwrap_or(0) as usize;
             all.add_totals(&own);
             keep_dearest(&mut all.worst_groups, own.worst_groups, |group| group.cost);
             keep_dearest(&mut all.worst_pairs, own.worst_pairs, |pair| pair.cost);

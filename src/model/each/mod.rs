@@ -141,12 +141,25 @@ impl Each {
     }
 
     pub fn timetable(&self, whole: &Problem, line: &[u32]) -> Timetable {
+        let lines = self.parts.iter().zip(self.lines(whole, line));
+        self.join_timetables(lines.map(|(part, line)| {
+            (
+                part.problem.order_of(&line).len(),
+                part.problem.timetable(&line),
+            )
+        }))
+    }
+
+    /// From each list's own, with the length of its order.
+    pub fn join_timetables(&self, own: impl Iterator<Item = (usize, Timetable)>) -> Timetable {
         let mut all = Timetable::default();
-        for (part, line) in self.parts.iter().zip(self.lines(whole, line)) {
-            let own = part.problem.timetable(&line);
+        let own = Vec::from_iter(own);
+        all.unplaced
+            .reserve_exact(own.iter().map(|list| list.1.unplaced.len()).sum());
+        for (part, (objects, own)) in self.parts.iter().zip(own) {
             all.lists.push(List {
                 name: part.name.clone(),
-                objects: part.problem.len() - own.unplaced.len(),
+                objects,
             });
             all.starts.extend(own.starts);
             all.first_day = own.first_day;

@@ -9,7 +9,7 @@ use crate::model::{InputError, Lists, Problem};
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Hard {
     /// Each object's first and last position in a line, narrowed along the precedences. Empty if
-    /// there are breaks, or no hard rules but pins.
+    /// rows may be left out, or there are no hard rules but pins.
     pub windows: Vec<(u32, u32)>,
     /// With breaks, where positions depend on what is placed: the limits as stated, pins included.
     pub limits: Vec<Limit>,
@@ -62,7 +62,9 @@ impl Hard {
             .into_sets();
             hard.after = hard.before.transposed(count);
         }
-        if problem.breaks.is_some() {
+        if problem.take.is_some() {
+            return Ok(hard);
+        } else if problem.breaks.is_some() {
             position_window::stated(problem, |limit| hard.limits.push(limit));
             hard.limits.extend(position_window::of_pins(problem));
             return Ok(hard);
@@ -89,6 +91,11 @@ impl Hard {
             hard.tied_line = tied_line::first(problem, &hard)?;
         }
         Ok(hard)
+    }
+
+    /// Gives `each` the limits on positions that the rules state. Pins are not among them.
+    pub(in crate::model) fn stated_limits(problem: &Problem, each: impl FnMut(Limit)) {
+        position_window::stated(problem, each);
     }
 
     pub fn is_empty(&self) -> bool {
@@ -147,15 +154,14 @@ impl Hard {
             }
         });
         // In a log, that is a fault of their break.
-        for objects in problem
-            .ties
-            .neighbours()
-            .filter(|_| problem.breaks.is_none())
-        {
-            let [earlier, later] =
-                objects.map(|object| standing(object).map_or(0, |at| at.position));
-            if earlier + 1 != later {
-                found(Lapse::Apart(objects));
+        for mates in problem.ties.all().filter(|_| problem.breaks.is_none()) {
+            let taken = mates
+                .iter()
+                .filter_map(|&mate| Some((mate, standing(mate)?.position)));
+            for (earlier, later) in taken.clone().zip(taken.skip(1)) {
+                if earlier.1 + 1 != later.1 {
+                    found(Lapse::Apart([earlier.0, later.0]));
+                }
             }
         }
     }

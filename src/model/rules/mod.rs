@@ -29,7 +29,7 @@ pub(crate) use hard::{Hard, Lapse};
 pub(crate) use kinds::{Gap, Kind, Quota, TimeWindow};
 pub(crate) use soft::{Axis, Breach, Reach, Soft, SoftRules};
 pub(crate) use ties::Ties;
-pub(crate) use trail::{Occurrence, Trail};
+pub(crate) use trail::{Occurrence, Ring, Trail};
 
 use super::calendar::Period;
 use super::clock::{length_text, milliseconds};

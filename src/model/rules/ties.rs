@@ -123,6 +123,10 @@ impl Ties {
         [index.wrapping_sub(1), index + 1].map(|index| mates.get(index).copied())
     }
 
+    pub fn all(&self) -> impl Iterator<Item = &[u32]> {
+        self.members.iter()
+    }
+
     /// Every two mates that follow each other.
     pub fn neighbours(&self) -> impl Iterator<Item = [u32; 2]> {
         self.members

@@ -51,7 +51,7 @@ impl Occurrence {
 
 /// The length of a loop.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::model) struct Ring {
+pub(crate) struct Ring {
     pub positions: i64,
     pub time: i64,
 }
@@ -182,7 +182,7 @@ impl<'a> Trail<'a> {
             problem,
             tracks,
             ring: problem.cyclic.then(|| Ring {
-                positions: problem.len() as i64,
+                positions: problem.lap.into(),
                 time: problem.clock.total,
             }),
             occurrences: Vec::new(),
@@ -200,6 +200,16 @@ impl<'a> Trail<'a> {
     /// Leaves out the gaps that are counted group by group.
     pub fn without_uniform_gaps(problem: &'a Problem) -> Self {
         Self::new(problem).ignoring(problem.uniform_gaps().map(|gap| gap.rule))
+    }
+
+    /// Makes it a loop of another length, or a line.
+    pub fn set_ring(&mut self, ring: Option<Ring>) {
+        self.ring = ring;
+    }
+
+    /// Whether some value's last holder counts from any distance.
+    pub fn looks_far(&self) -> bool {
+        self.tracks.far_tracks > 0
     }
 
     /// Passes over the rules with these indices.
@@ -395,6 +405,14 @@ impl<'a> Trail<'a> {
         }
     }
 
+    /// Forgets all, and passes `occurrences` unchecked.
+    pub fn restart_with<'b>(&mut self, occurrences: impl IntoIterator<Item = &'b Occurrence>) {
+        self.clear();
+        for &occurrence in occurrences {
+            self.push(occurrence);
+        }
+    }
+
     /// Reports the violations of `occurrences`, among themselves and with their `history`.
     pub fn pass<'b>(
         &mut self,
@@ -402,10 +420,7 @@ impl<'a> Trail<'a> {
         occurrences: &[Occurrence],
         found: &mut impl FnMut(Breach),
     ) {
-        self.clear();
-        for &occurrence in history {
-            self.push(occurrence);
-        }
+        self.restart_with(history);
         for occurrence in occurrences {
             self.check(occurrence, found);
             self.push(*occurrence);

@@ -106,7 +106,7 @@ impl Problem {
         sorted: &'a [u32],
         gap: u32,
     ) -> impl Iterator<Item = Window> + use<'a> {
-        let length = self.objects() as u32;
+        let length = self.lap;
         let (direct, around) = if self.cyclic {
             (length / 2, (length - 1) / 2)
         } else {

@@ -9,6 +9,7 @@ use crate::model::Problem;
 use crate::model::breaks::Log;
 use crate::search::driver::{End, Next, Search};
 use crate::search::rng::Rng;
+use crate::search::route::SURE_OF_GREEDY;
 
 /// The most ticks for a last look at the pool, which a short log gets even when the time is up.
 const LAST_LOOK: u64 = 500_000;
@@ -21,7 +22,7 @@ const LOOK_AHEAD: usize = 64;
 
 /// The valid log that keeps as much of `given` as one pass can.
 pub(crate) fn valid_part(problem: &Problem, given: &[u32]) -> Vec<u32> {
-    if Log::is_valid_line(problem, given) {
+    if given == problem.given_line() || Log::is_valid_line(problem, given) {
         return given.to_vec();
     }
     let mut draft = Draft::new(Log::new(problem, &problem.given_line()), Rng::new(0, 0));
@@ -69,7 +70,7 @@ pub(crate) fn offer_first_fits(search: &mut Search) {
     search.offer(&valid_part(&problem, &in_turn(&problem)));
     if !problem.pool_of(search.best_line()).is_empty() {
         search.offer(&first_fit(&problem, &|| {
-            search.is_late(Next::Scored) || search.is_halted()
+            problem.len() > SURE_OF_GREEDY && (search.is_late(Next::Scored) || search.is_halted())
         }));
     }
     search.go_on_from_best();

@@ -4,11 +4,13 @@
 //! the pool, by `trading`, which may break rules for a while, and by `sequence`, where positions
 //! count. Under `fewest-moves`, `trading` also rebooks in small steps.
 //! `anneal` then serves the goals and the cost, and `enumerate` proves a tiny log best.
+//! Before all that, `exact` fills one break, or a few, with the most value.
 
 mod anneal;
 mod contiguous;
 mod draft;
 mod enumerate;
+pub(super) mod exact;
 mod exchange;
 mod first_fit;
 mod old_order;

@@ -83,6 +83,8 @@ impl<'a> Search<'a> {
             problem: problem.clone(),
             task_problem: OnceLock::new(),
             seed: options.seed,
+            is_brief: options.brief,
+            names_worst: options.names_worst(),
             partitions: options.partitions.unwrap_or(threads.count()),
             threads,
             host,
@@ -94,6 +96,7 @@ impl<'a> Search<'a> {
             line: Vec::new(),
             is_line_offered: true,
             are_gaps_widest: !problem.has_open_gaps() || problem.free_objects() < 2,
+            has_least_loss: false,
             is_on_trial: false,
             round: 0,
             step: "",
@@ -111,7 +114,13 @@ impl<'a> Search<'a> {
                 timed: Timed::Scoring(began.elapsed()),
             };
         }
-        let explanation = scoring::explain(&self.problem, given, f64::INFINITY, &self.threads);
+        let explanation = scoring::explain(
+            &self.problem,
+            given,
+            f64::INFINITY,
+            self.detail(),
+            &self.threads,
+        );
         Assessment {
             score: self.problem.score_in(&explanation),
             explanation: Some(explanation),

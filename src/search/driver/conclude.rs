@@ -1,7 +1,7 @@
 //! What every search does last: it explains its best line, and says why it ended.
 
 use super::{End, Limit, Search};
-use crate::model::Explanation;
+use crate::model::{Detail, Explanation, LISTED_VIOLATIONS};
 use crate::search::tasks::scoring;
 use crate::search::{Solution, Status};
 
@@ -17,7 +17,9 @@ impl Search<'_> {
         if let End::Proved(proof) = end {
             self.route.note_proof(proof);
         }
-        let (order, timetable) = self.problem.finish(self.best_line(), &mut explanation);
+        let (order, timetable) =
+            self.problem
+                .finish(self.best_line(), &mut explanation, !self.is_brief);
         Solution {
             order,
             timetable,
@@ -62,6 +64,21 @@ impl Search<'_> {
     }
 
     fn explain(&self, line: &[u32]) -> Explanation {
-        scoring::explain(&self.problem, line, self.bound, &self.threads)
+        scoring::explain(
+            &self.problem,
+            line,
+            self.bound,
+            self.detail(),
+            &self.threads,
+        )
+    }
+
+    pub(super) fn detail(&self) -> Detail {
+        Detail {
+            listed: LISTED_VIOLATIONS,
+            names_worst: self.names_worst,
+            // A pin or a fixed break may have cost more value than it brings.
+            has_most_value: self.has_least_loss && !self.problem.log_breaks().has_required_rows(),
+        }
     }
 }

@@ -69,6 +69,14 @@ impl Deadline {
         }
     }
 
+    /// For a search that times no pass: its answer takes about as long as laying the problem out.
+    pub fn for_choosing(problem: &Problem, limit: Option<Duration>, earlier: Duration) -> Self {
+        Self {
+            reserve: problem.built_in,
+            ..Self::new(problem, limit, earlier)
+        }
+    }
+
     pub(super) fn keep_reserve(&mut self, problem: &Problem, timed: Timed) {
         match timed {
             Timed::Scoring(took) => {
@@ -94,7 +102,7 @@ impl Deadline {
         self.limit
     }
 
-    pub(super) fn elapsed(&self) -> Duration {
+    pub fn elapsed(&self) -> Duration {
         self.earlier + self.began.elapsed()
     }
 

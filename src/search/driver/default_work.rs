@@ -63,7 +63,7 @@ impl DefaultWork {
         let may_be_full = problem
             .breaks
             .as_ref()
-            .is_some_and(|breaks| breaks.least_loss(problem).is_none());
+            .is_some_and(|breaks| breaks.may_hold_all(problem));
         Self {
             rules_per_thread: if problem.is_small_change() {
                 (REBOOKING_PER_THREAD + REBOOKING_PER_ROW * rows).min(PACKING_PER_THREAD)

@@ -20,7 +20,7 @@ pub(super) use best::Tie;
 pub(super) use budget::Budget;
 pub(crate) use budget::Spent;
 pub(crate) use checkpoint::{Annealing, Checkpoint, Cycle, Stage, StepState, Widening};
-pub(super) use deadline::Next;
+pub(super) use deadline::{Deadline, Next};
 pub(super) use end::{End, Limit};
 pub(crate) use host::Host;
 pub(super) use rounds::{Engine, Round, Sharing, run_rounds};

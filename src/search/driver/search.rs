@@ -17,6 +17,8 @@ pub(crate) struct Search<'a> {
     pub(super) problem: Arc<Problem>,
     pub(super) task_problem: OnceLock<Arc<TaskProblem>>,
     pub(super) seed: u64,
+    pub(super) is_brief: bool,
+    pub(super) names_worst: bool,
     pub(super) partitions: usize,
     pub(super) threads: Threads,
     pub(super) host: Host<'a>,
@@ -33,6 +35,8 @@ pub(crate) struct Search<'a> {
     pub(super) is_line_offered: bool,
     /// False while a gap that the search chooses might be wider.
     pub(super) are_gaps_widest: bool,
+    /// Whether it is proved that no log leaves out less than the best.
+    pub(super) has_least_loss: bool,
     /// Whether the problem may yet be taken back, so that rounds are neither reported nor saved.
     pub(super) is_on_trial: bool,
     pub(super) round: u64,
@@ -198,6 +202,14 @@ impl Search<'_> {
         is_kept
     }
 
+    pub fn note_least_loss(&mut self) {
+        self.has_least_loss = true;
+    }
+
+    pub fn has_least_loss(&self) -> bool {
+        self.has_least_loss
+    }
+
     pub fn note_gaps_are_widest(&mut self) {
         self.are_gaps_widest = true;
     }
@@ -213,7 +225,8 @@ impl<'a> Search<'a> {
         let is_as_booked = || {
             self.problem.is_replanned() && score.loss.is_none() && self.problem.rows_to_place() == 0
         };
-        (is_cheapest || is_as_booked()) && self.are_gaps_widest
+        let is_free = self.has_least_loss && score.cost == 0.0 && score.goal_shortfall == 0.0;
+        (is_cheapest || is_free || is_as_booked()) && self.are_gaps_widest
     }
 
     /// Whether there is nothing left to gain: neither a better line, nor one that the seed chose.

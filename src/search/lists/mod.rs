@@ -12,7 +12,7 @@ use super::{Options, Solution, Status, all_cores, checked_start};
 use crate::model::each::{Each, Part};
 use crate::model::words::counted;
 use crate::model::{InputError, LISTED_VIOLATIONS, Problem};
-use side_by_side::{part_of, side_by_side};
+use side_by_side::{part_of, side_by_side, threads_for};
 use tally::Tally;
 
 /// The part of a time limit that is kept for putting the answer together.
@@ -64,11 +64,13 @@ pub(super) fn solve(
     let given = each.lines(problem, &checked_start(problem, options)?);
     let checkpoint = host.resume.take();
     let tally = Tally::new(problem, each, &host, began, &given);
-    let mut explanations = vec![None; each.parts.len()];
+    let mut answers = vec![None; each.parts.len()];
     let mut statuses = Vec::new();
     if let Some(checkpoint) = checkpoint {
-        for (list, explanation) in tally.resume(&checkpoint) {
-            explanations[list] = Some(explanation);
+        for (list, line, mut explanation) in tally.resume(&checkpoint) {
+            let own = &each.parts[list].problem;
+            let (order, timetable) = own.finish(&line, &mut explanation, !options.brief);
+            answers[list] = Some((explanation, (order.len(), timetable)));
             statuses.push(Status::Converged);
         }
     }
@@ -116,30 +118,33 @@ pub(super) fn solve(
             return Ok(None);
         };
         tally.finish(list, &solution)?;
-        Ok(Some((solution.explanation, solution.status)))
+        let times = (solution.order.len(), solution.timetable);
+        Ok(Some(((solution.explanation, times), solution.status)))
     };
     let limit = options.time_limit.into_iter().chain(host.time_cap).min();
     let end = limit.map(|limit| began + limit.mul_f64(1.0 - RESERVE).saturating_sub(host.spent));
+    let workers = threads_for(threads, problem.len(), !shared.has_no_limit());
     let sizes: Vec<usize> = waiting
         .iter()
         .map(|&list| each.parts[list].problem.len())
         .collect();
     for (&list, solved) in waiting
         .iter()
-        .zip(side_by_side(&sizes, threads, end, solve_one))
+        .zip(side_by_side(&sizes, workers, end, solve_one))
     {
-        let Some((explanation, status)) = solved? else {
+        let Some((answer, status)) = solved? else {
             return Ok(None);
         };
-        explanations[list] = Some(explanation);
+        answers[list] = Some(answer);
         statuses.push(status);
     }
 
     let line = tally.line();
+    let (explanations, times): (Vec<_>, Vec<_>) = answers.into_iter().flatten().unzip();
     Ok(Some(Solution {
-        timetable: problem.timetable(&line),
+        timetable: each.join_timetables(times.into_iter()),
         order: problem.order_of(&line),
-        explanation: each.merge(explanations.into_iter().flatten(), LISTED_VIOLATIONS),
+        explanation: each.merge(explanations.into_iter(), LISTED_VIOLATIONS),
         initial_cost: tally.initial_cost,
         status: overall(statuses),
         route: counted(each.parts.len() as u64, "list"),

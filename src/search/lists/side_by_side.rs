@@ -8,6 +8,18 @@ use crate::search::tasks::Threads;
 /// Up to so many searches for each thread run all at once, since a last, half-empty wave would be unfair.
 const AT_ONCE: usize = 4;
 
+/// Searches of so many objects in all take milliseconds, unless they are given a limit.
+const FEW_OBJECTS: usize = 200;
+
+/// How many of the `threads` are worth starting for searches of `objects` in all.
+pub(crate) fn threads_for(threads: usize, objects: usize, has_limit: bool) -> usize {
+    if objects <= FEW_OBJECTS && !has_limit {
+        1
+    } else {
+        threads
+    }
+}
+
 struct Queue {
     /// The largest is last, and is taken first.
     waiting: Vec<usize>,
@@ -36,7 +48,8 @@ pub(crate) fn side_by_side<R: Send>(
     end: Option<Instant>,
     search: impl Fn(usize, Option<Duration>) -> R + Sync,
 ) -> Vec<R> {
-    let is_one_wave = end.is_some() && sizes.len() <= AT_ONCE * threads;
+    let stays_here = threads == 1 && sizes.iter().sum::<usize>() <= FEW_OBJECTS;
+    let is_one_wave = end.is_some() && sizes.len() <= AT_ONCE * threads && !stays_here;
     let workers = if is_one_wave {
         sizes.len()
     } else {

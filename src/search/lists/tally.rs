@@ -118,8 +118,8 @@ impl<'a> Tally<'a> {
         }
     }
 
-    /// Returns the lists that were over, with their explanations.
-    pub fn resume(&self, checkpoint: &Checkpoint) -> Vec<(usize, Explanation)> {
+    /// Returns the lists that were over, with their lines and explanations.
+    pub fn resume(&self, checkpoint: &Checkpoint) -> Vec<(usize, Vec<u32>, Explanation)> {
         let mut lists = self.lists();
         let saved = self.each.lines(self.problem, &checkpoint.best);
         let mut over = Vec::new();
@@ -134,7 +134,7 @@ impl<'a> Tally<'a> {
             };
             lists.standings[list] = Standing::of_finished(&explanation, work);
             lists.lines[list].clone_from(&saved[list]);
-            over.push((list, explanation));
+            over.push((list, saved[list].clone(), explanation));
         }
         over
     }

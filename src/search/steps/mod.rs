@@ -64,6 +64,7 @@ pub(super) fn follow(
                 build::build(search, constructions, std::mem::take(&mut starts))
             }
             Step::Repair(plan) => repair::repair(search, plan, state),
+            Step::FillExactly => breaks::exact::fill(search),
             Step::Pack { proof } => repair::pack(search, proof),
             Step::Anneal { share } => blocks::anneal(search, share, state),
             Step::Tour => tour::improve(search, state),
@@ -85,7 +86,7 @@ impl Step {
     /// Whether it may gain something even once a limit is reached.
     fn runs_past_limits(&self) -> bool {
         match self {
-            Self::TryProof(_) | Self::TopUp => true,
+            Self::FillExactly | Self::TryProof(_) | Self::TopUp => true,
             Self::Fixed
             | Self::Build(_)
             | Self::Repair(_)

@@ -10,7 +10,7 @@ impl Step {
             Self::Build(_) | Self::Paper => return None,
             Self::Fixed => "fixed",
             Self::Repair(_) => "repair",
-            Self::Pack { .. } | Self::TopUp => "pack",
+            Self::FillExactly | Self::Pack { .. } | Self::TopUp => "pack",
             Self::Anneal { .. } => "anneal",
             Self::Tour => "lin-kernighan",
             Self::Refine { .. } => "refine",

@@ -51,8 +51,9 @@ pub(super) fn repair(search: &mut Search, plan: Repair, state: StepState) -> End
 
 pub(super) fn pack(search: &mut Search, proof: Option<Proof>) -> End {
     let work_end = search.begin_rules();
-    let places_all_it_can =
-        |search: &Search| breaks::is_least_loss(search.problem(), search.best_score());
+    let places_all_it_can = |search: &Search| {
+        search.has_least_loss() || breaks::is_least_loss(search.problem(), search.best_score())
+    };
     let proved = meet_rules(
         search,
         breaks::Packing::new(work_end),

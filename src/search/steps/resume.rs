@@ -10,7 +10,7 @@ use crate::search::route::{Limits, Step, route};
 pub(super) fn resuming_step(route: &[Step], state: StepState) -> usize {
     let after_building = route
         .iter()
-        .position(|step| !matches!(step, Step::Build(_)));
+        .position(|step| !matches!(step, Step::Build(_) | Step::FillExactly));
     let own = route.iter().position(|step| step.saves(state));
     own.or(after_building).unwrap_or(0)
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::threads::{Threads, WORTH_A_THREAD};
-use crate::model::{Explanation, LISTED_VIOLATIONS, Placement, Positions, Problem, Score};
+use crate::model::{Detail, Explanation, Placement, Positions, Problem, Score};
 use crate::search::kernel::{Lanes, Path, Vectorised};
 
 /// A large line is scored in this many parts on any threads, so that the sum has the same bits.
@@ -63,6 +63,7 @@ pub(crate) fn explain(
     problem: &Problem,
     line: &[u32],
     bound: f64,
+    detail: Detail,
     threads: &Threads,
 ) -> Explanation {
     let shares = shares_of(line);
@@ -75,7 +76,7 @@ pub(crate) fn explain(
         };
         threads.map(&shares, of_share).concat()
     };
-    problem.explain_with(line, bound, LISTED_VIOLATIONS, group_costs)
+    problem.explain_with(line, bound, detail, group_costs)
 }
 
 fn shares_of(line: &[u32]) -> Vec<usize> {

@@ -17,7 +17,8 @@ pub(super) static SETTINGS: &[Setting] = &[
         group: Group::Breaks,
         shape: One(Column),
         form: "COL",
-        help: "What is lost if a row is left out [default: 1 each]",
+        help: "What is lost if a row is left out of the breaks [default: 1 each]; with --take, its \
+            score",
         example: r#""rate""#,
         set: |to, _, text| put(&mut to.settings.asked.value, text.into()),
         ..USUAL

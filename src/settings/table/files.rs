@@ -112,7 +112,7 @@ pub(super) static SETTINGS: &[Setting] = &[
         group: Group::File,
         shape: One(Text),
         form: "NAME",
-        help: "The worksheet of a workbook, or the path to the rows in a JSON object",
+        help: "The worksheet of a workbook, or the path to the rows in JSON, such as seatbid.bid",
         example: r#""Spots""#,
         set: |to, _, text| put(&mut to.settings.sheet, text.into()),
         ..USUAL

@@ -8,7 +8,7 @@ use crate::settings::Setting;
 use crate::settings::parsers::{choice, filled, names, objective, penalty, whole};
 use crate::settings::setting::Shape::{Columns, Each, File, One, Several, Switch};
 use crate::settings::setting::{Group, Name, Rows};
-use crate::settings::value::Value::{Choice, Column, Pattern, Penalty, Sources, Text, Whole};
+use crate::settings::value::Value::{Choice, Column, Gap, Pattern, Penalty, Sources, Text, Whole};
 
 pub(super) static SETTINGS: &[Setting] = &[
     Setting {
@@ -49,6 +49,20 @@ pub(super) static SETTINGS: &[Setting] = &[
         brief: Some("Hold a row there; 1 is first and -1 last"),
         example: r#"{"intro": 1}"#,
         set: |to, name, text| add(&mut to.settings.pins, (name.into(), whole(text)?)),
+        ..USUAL
+    },
+    Setting {
+        key: "take",
+        label: "Take only",
+        group: Group::Problem,
+        shape: One(Gap),
+        form: "K|TIME",
+        help: "Order only so many rows, or rows that fit in so much time: the best by --value, \
+               within the rules",
+        brief: Some("Only the best 20 rows, or 60m of them"),
+        excludes: &["breaks"],
+        example: "20",
+        set: |to, _, text| put(&mut to.settings.asked.take, syntax::amount_taken(text)?),
         ..USUAL
     },
     Setting {

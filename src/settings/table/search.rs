@@ -130,6 +130,15 @@ pub(super) static SETTINGS: &[Setting] = &[
         ..USUAL
     },
     Setting {
+        key: "brief",
+        label: "A brief answer",
+        group: Group::Search,
+        shape: Switch,
+        help: "Work out neither the worst values and pairs, nor why rows are left out",
+        set: |to, _, _| assign(&mut to.search.options.brief, true),
+        ..USUAL
+    },
+    Setting {
         key: "strict",
         label: "Fail if a rule is broken",
         group: Group::Problem,

@@ -2,6 +2,7 @@
 
 mod book;
 mod soft;
+mod take;
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -39,7 +40,7 @@ fn ms(time: Duration) -> i64 {
 pub fn is_as_good(a: &[f64], b: &[f64]) -> bool {
     a.iter()
         .zip(b)
-        .find(|(a, b)| (*a - *b).abs() > 1e-9 * a.max(**b).max(1.0))
+        .find(|(a, b)| (*a - *b).abs() > 1e-9 * a.abs().max(b.abs()).max(1.0))
         .is_none_or(|(a, b)| a < b)
 }
 
@@ -196,11 +197,14 @@ impl Rulebook<'_> {
             Rule::FixedBreak(homes) => homes
                 .iter()
                 .all(|&(row, home)| at(row).all(|own| own.number == Some(home))),
+            Rule::Together { .. } if self.takes().is_some() => self.are_taken_together(&placed),
             Rule::Together { .. } => self.are_together(&placed),
             _ => true,
         };
         spec.rules.iter().all(holds)
-            && if spec.breaks.is_empty() {
+            && if self.takes().is_some() {
+                self.is_choice(answer)
+            } else if spec.breaks.is_empty() {
                 is_valid(spec, order)
             } else {
                 self.is_log(answer)
@@ -383,6 +387,9 @@ impl Rulebook<'_> {
                 .map(|each| each.1)
                 .sum::<f64>()
         };
+        if self.takes().is_some() {
+            return self.rank_choice(answer, priorities.iter().rev().map(level).collect());
+        }
         let free = left
             .iter()
             .filter(|&&row| self.value(&[row]) == 0.0)
@@ -424,8 +431,9 @@ impl Rulebook<'_> {
                 pending.extend(left.iter().map(extended));
             }
             all.extend(
-                ((left.is_empty() || !self.0.breaks.is_empty()) && self.meets_hard_rules(&answer))
-                    .then_some(answer),
+                ((left.is_empty() || !self.0.breaks.is_empty() || self.takes().is_some())
+                    && self.meets_hard_rules(&answer))
+                .then_some(answer),
             );
         }
         all

@@ -25,6 +25,9 @@ class Rules(TypedDict, total=False):
     [default: distance]."""
     pin: Mapping[Any, int | Sequence[int]]
     """Hold a row at a position; 1 is first and -1 is last."""
+    take: Span
+    """Order only so many rows, or rows that fit in so much time: the best by value=, within
+    the rules."""
     history: Any
     """A table of the rows that came just before position 1, oldest first."""
     count: str
@@ -102,7 +105,7 @@ class Rules(TypedDict, total=False):
     """What the bare numbers of a column count: ms, s, min or h; or hhmm or hhmmss for times
     without colons."""
     value: str
-    """What is lost if a row is left out [default: 1 each]."""
+    """What is lost if a row is left out of the breaks [default: 1 each]; with take=, its score."""
     in_break: str
     """The cell gives a row its place in its break: first, last, or 1, 2, 3, -1."""
     fixed_break: str
@@ -163,6 +166,8 @@ class Rules(TypedDict, total=False):
     """Objects that the paper's Algorithm 5 places at once [default: 7]."""
     block_size: int
     """The size of the blocks of the paper's Algorithm 6 [default: 30]."""
+    brief: bool
+    """Work out neither the worst values and pairs, nor why rows are left out."""
     strict: bool
     """Fail if a rule is broken or a row is left out; the command line still writes the order,
     and exits with 3."""

@@ -208,11 +208,12 @@ impl Cap {
     }
 
     #[inline]
-    fn between(&self, problem: &Problem, earlier: &Occurrence, later: &Occurrence) -> i64 {
+    fn between(&self, past: &Past, earlier: &Occurrence, later: &Occurrence) -> i64 {
+        let problem = past.problem;
         match self.axis {
             Axis::Positions => later.position - earlier.position,
             Axis::Time => later.start - earlier.start,
-            Axis::Pages => i64::from(!on_one_page(problem, earlier.position, later.position)),
+            Axis::Pages => i64::from(!on_one_page(past, earlier.position, later.position)),
             Axis::Breaks | Axis::Calendar(_) => {
                 i64::from(!are_in_one(problem, self.axis, earlier, later))
             }
@@ -290,7 +291,7 @@ impl Judged for Cap {
     ) {
         for (count, (_, earlier)) in (1..self.most + 1).zip(past.holders()) {
             findings.spend(u64::from(count > 2));
-            let between = self.between(past.problem, earlier, later);
+            let between = self.between(&past, earlier, later);
             if between >= self.widest {
                 break;
             }
@@ -340,11 +341,11 @@ impl Judged for Cap {
 
 /// History is on no page, and no page spans the seam of a loop.
 #[inline]
-fn on_one_page(problem: &Problem, earlier: i64, later: i64) -> bool {
-    let index = if problem.cyclic {
-        later.rem_euclid(problem.len() as i64)
-    } else {
-        later - problem.history as i64
+fn on_one_page(past: &Past, earlier: i64, later: i64) -> bool {
+    let problem = past.problem;
+    let index = match past.ring {
+        Some(ring) => later.rem_euclid(ring.positions),
+        None => later - problem.history as i64,
     };
     later - earlier <= index % i64::from(problem.page)
 }

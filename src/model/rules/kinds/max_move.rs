@@ -36,7 +36,9 @@ None => Ok(()),
 
     fn limits(&self, problem: &Problem, limit: &mut dyn FnMut(u32, i64, bool)) {
         let most = i64::from(self.0);
-        let pinned = problem.rows_pinned_by_a_copy();
+        let mut pinned = problem.rows_pinned_by_a_copy();
+        // Copies that are taken have their ranks from the order, whatever is pinned.
+        pinned.retain(|_| problem.take.is_none());
         let home = |object: u32| i64::from(object) + 1 - problem.history as i64;
         for object in problem.history as u32..problem.objects() as u32 {
             let row = problem.row_of[object as usize];

@@ -19,6 +19,7 @@ mod not_next;
 mod pair_gap;
 mod rotate;
 mod stay;
+mod take;
 mod time_cap;
 mod together;
 mod window;
@@ -194,6 +195,10 @@ pub enum Rule {
     /// For each `(row, break)`: a copy of the row is booked, and is not left out to make room for
     /// another. It may move. The break is `None` if it is gone. Rows are in the order of the log.
     KeepPlaced(Vec<(u32, Option<u32>)>),
+    /// Hard: an order holds only so many rows, or rows that fit in so much time. The others count in no
+    /// rule and no cost, but a pinned row is always taken. Orders rank by their shortfall, their
+    /// [`worth`](crate::model::Explanation::worth), the time left unfilled, and then their cost. Not with breaks.
+    Take(Span),
 }
 
 impl Rule {
@@ -220,6 +225,7 @@ impl Rule {
             Self::At(times) => Box::new(at::Stated(times)),
             Self::Aired { now, spots } => Box::new(aired::Stated(*now, spots)),
             Self::KeepPlaced(booked) => Box::new(keep_placed::Stated(booked)),
+            Self::Take(span) => Box::new(take::Stated(*span)),
             Self::Stay(homes) => Box::new(stay::Stated(homes)),
             Self::Each { attribute } => Box::new(each::Stated(attribute)),
             Self::NotNext {
@@ -280,6 +286,7 @@ pub(super) const READERS: &[Reader] = &[
     at::READER,
     aired::READER,
     keep_placed::READER,
+    take::READER,
 ];
 
 soft_kinds! {
