@@ -72,6 +72,10 @@ class Explanation:
     goals: list[Goal] = field(default_factory=list, kw_only=True)
     goal_shortfall: float = field(default=0.0, kw_only=True)
     """The sum over the goals of the square of the missing points, divided by the goal."""
+    worth: float | None = field(default=None, kw_only=True)
+    """With `take` and `value`: the sum of value / log2(1 + position)."""
+    unfilled: timedelta | None = field(default=None, kw_only=True)
+    """If a time is taken: how much of it is left."""
 
     @property
     def rules_met(self) -> bool:
@@ -96,6 +100,8 @@ def explanation_of(message: Any) -> Explanation:
         list(message.impossible),
         goals=[Goal(x.attribute, x.value, x.goal, x.delivered, x.list) for x in message.goals],
         goal_shortfall=message.goal_shortfall,
+        worth=message.worth if message.HasField("worth") else None,
+        unfilled=message.unfilled.ToTimedelta() if message.HasField("unfilled") else None,
     )
 
 

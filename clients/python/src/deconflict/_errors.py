@@ -11,6 +11,9 @@ from google.rpc import error_details_pb2, status_pb2
 class Error(Exception):
     """Any failure of a call."""
 
+    list_index: int | None = None
+    """From `solve_many`: the 0-based list that failed, if one did."""
+
 
 class InvalidInput(Error, ValueError):
     """The rows or the rules are at fault."""
@@ -124,3 +127,13 @@ def typed_errors(columns: Columns | None = None) -> Iterator[None]:
         yield
     except grpc.RpcError as error:
         raise error_of(error, columns or {}) from None
+
+
+@contextmanager
+def blaming(list_index: int) -> Iterator[None]:
+    try:
+        yield
+    except Error as error:
+        error.list_index = list_index
+        error.args = (f"lists[{list_index}]: {error}",)
+        raise

@@ -2,7 +2,7 @@
 
 import queue
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Generic, Self, Unpack
 
 import grpc
@@ -17,7 +17,8 @@ from ._answers import (
     state_of,
     warn,
 )
-from ._errors import Unavailable, typed_errors
+from ._batches import Batches
+from ._errors import Unavailable, blaming, typed_errors
 from ._events import Events
 from ._rules import Command, command_of
 from ._settings import Rules
@@ -150,6 +151,26 @@ class Client:
             return search.result()
         finally:
             search.close()
+
+    def solve_many(
+        self,
+        lists: Iterable[Rows],
+        *,
+        own: Sequence[Rules] | None = None,
+        timeout: float | None = None,
+        **rules: Unpack[Rules],
+    ) -> list[Result[Rows]]:
+        """Orders each list by itself, thousands in one call. `own` has further rules for each."""
+        batches = Batches(lists, rules, own, timeout)
+        for batch, request, share in batches.requests():
+            with typed_errors():
+                batches.add(batch, self._calls("SolveBatch", request, share))
+        for index in batches.unsolved():
+            with blaming(index):
+                batches.results[index] = self.solve(
+                    batches.lists[index], timeout=batches.time_left(), **batches.rules[index]
+                )
+        return batches.in_order()
 
     def search(
         self, rows: Rows, *, timeout: float | None = None, **rules: Unpack[Rules]

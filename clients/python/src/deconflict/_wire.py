@@ -41,7 +41,12 @@ class Calls:
         scheme, _, target = address.rstrip("/").rpartition("://")
         if scheme not in ("", "http", "https") or (scheme == "http" and (ca or cert)):
             raise ValueError(f"{address!r}: give host:port, with https:// before it for TLS")
-        options = [("grpc.max_reconnect_backoff_ms", 2000), ("grpc.keepalive_time_ms", 30_000)]
+        options = [
+            ("grpc.max_reconnect_backoff_ms", 2000),
+            ("grpc.keepalive_time_ms", 30_000),
+            # The answer to a batch comes whole.
+            ("grpc.max_receive_message_length", -1),
+        ]
         if scheme == "https" or ca or cert:
             self.channel = module.secure_channel(
                 target, grpc.ssl_channel_credentials(ca, key, cert), options
