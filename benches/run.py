@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import books
+import choosing
 import cluster
 import limits
 import paper
@@ -30,6 +31,7 @@ def main() -> None:
         "traffic": traffic.run,
         "books": books.run,
         "replans": replans.run,
+        "choosing": choosing.run,
         "paper": paper.run,
         "service": service.run,
         "cluster": cluster.run,
