@@ -183,7 +183,7 @@ def load(server: Server, method: str, requests: list[Any], *flags: str) -> tuple
 
 def calls(folder: Path) -> Iterator[list[object]]:
     rng = random.Random(0)
-    rules = POD | {"at_most": dict.fromkeys(ONE_A_BREAK, "1/break")}
+    rules: dict[str, Any] = POD | {"at_most": dict.fromkeys(ONE_A_BREAK, "1/break")}
     rules |= {"breaks": [{"start": "0:00", "length": 120}]}
     asked = {
         "`Solve` of 10 objects": ("Solve", [playlist(10)] * 5),

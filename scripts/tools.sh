@@ -69,9 +69,10 @@ unpack_release() {
   local commit=$1 source=$tools/releases/$1
   git cat-file -e "$commit" 2>/dev/null || return 1
   mkdir -p "$source"
-  git archive "$commit" src proto build.rs benches README.md | tar --extract --directory "$source"
+  git archive "$commit" src proto build.rs README.md | tar --extract --directory "$source"
   cp Cargo.lock "$source"
   sed 's/^version = .*/version = "0.0.0-at'"$commit"'"/
+    /^\[\[bench\]\]/,/^$/d
     /^\[\[bin\]\]/,/^name/s|^name = .*|name = "deconflict-'"$commit"'"\npath = "src/main.rs"|' \
     Cargo.toml >"$source/Cargo.toml"
 }

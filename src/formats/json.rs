@@ -159,11 +159,27 @@ pub(super) fn read(
     let shape = is_one_object
         .then(|| json_shapes::of(values[0], &wanted.needed, path))
         .transpose();
+    // An id is a row's own.
+    let is_id = |name: &str| {
+        settings
+            .id
+            .as_deref()
+            .is_some_and(|id| same_column(id, name))
+    };
+    let inherited = Vec::from_iter(wanted.needed.iter().copied().filter(|name| !is_id(name)));
     let is_plain = matches!(shape, Ok(Some(Some(_))));
     let nested = path.filter(|_| !is_plain);
-    if let Some(rows) = nested.and_then(|path| json_nesting::rows_at(&values, path, &wanted.needed))
-    {
+    if let Some(rows) = nested.and_then(|path| json_nesting::rows_at(&values, path, &inherited)) {
         return read_reshaped(text, rows, wanted, settings, notes);
+    }
+    let has_no_array = || !json_shapes::has_arrays(values[0]);
+    if let Some(path) = nested.filter(|path| shape.is_err() && path.contains('.') && has_no_array())
+    {
+        notes.push(format!(
+            "{}: has nothing at {path:?}, so there are no rows",
+            text.name
+        ));
+        return read_reshaped(text, "[]\n".to_owned(), wanted, settings, notes);
     }
     let shape = shape.map_err(|message| {
         InputError::of_file(

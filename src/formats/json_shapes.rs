@@ -49,6 +49,12 @@ fn arrays<'a>(
     }
 }
 
+pub(super) fn has_arrays(document: &RawValue) -> bool {
+    let mut found = Vec::new();
+    arrays(document, String::new(), 0, &mut found);
+    !found.is_empty()
+}
+
 fn records<'a>(rows: impl Iterator<Item = Vec<(&'a str, &'a RawValue)>>) -> Shape<'static> {
     let object = |row: Vec<(&str, &RawValue)>| {
         let members: Vec<String> = row
@@ -96,6 +102,9 @@ pub(super) fn of<'a>(
         };
         let paths = arrays.iter().flat_map(with_inner).take(20);
         let paths = Vec::from_iter(paths.map(|path| format!("{path:?}")));
+        if paths.is_empty() {
+            return Err("it holds no array of objects for --sheet to name".to_owned());
+        }
         return Err(format!(
             "it is not clear which array holds the rows; give --sheet with one of {}",
             paths.join(", ")

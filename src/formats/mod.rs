@@ -221,6 +221,12 @@ fn read_graph(
         }
         (None, true, false) => Format::Matrix,
         (None, false, true) => Format::Edges,
+        (None, false, false) if settings.asked.take.is_some() => {
+            return Err(content.error(
+                "it is not clear what to choose by; name a column with --value, --duration, --by or a rule, \
+                 or give --format table for the first rows",
+            ));
+        }
         (None, false, false) => {
             return Err(content.error(
                 "it is not clear what conflicts here; for a table, name a column with --by, \

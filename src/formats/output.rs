@@ -117,7 +117,8 @@ impl Document {
             target, annotates, ..
         } = writing;
         if writing.part != Part::All && spec.breaks.is_empty() {
-            let message = "only breaks leave rows out; give --breaks, or drop it";
+            let message =
+                "it lists the rows that are left out of breaks; give --breaks, or drop it";
             return Err(InputError::new("--left-out", message));
         }
         let name = target.map_or_else(

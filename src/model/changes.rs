@@ -164,7 +164,10 @@ impl Problem {
                     )
                 }
             };
-            copy.reason = format!("{how}; now {}", copy.reason);
+            copy.reason = match copy.reason.as_str() {
+                "" => how.to_string(),
+                reason => format!("{how}; now {reason}"),
+            };
         }
     }
 

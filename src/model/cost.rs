@@ -8,6 +8,7 @@ use std::fmt;
 use std::ops::Div;
 
 use super::Problem;
+use super::rules::{Occurrence, Ring};
 
 /// What makes one order cheaper than another.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -238,5 +239,22 @@ impl Problem {
             Cost::Rests => Falloff::Inverse.price(f64::from(distance)),
             Cost::Moves | Cost::Chance => 0.0,
         }
+    }
+
+    /// What a penalty of 1 costs between two rows: on a line, or the shorter way round a `lap`.
+    #[inline]
+    pub(crate) fn price_of_pair(
+        &self,
+        earlier: &Occurrence,
+        later: &Occurrence,
+        lap: Option<Ring>,
+    ) -> f64 {
+        if let Cost::Rests = self.cost() {
+            let around = lap.map_or(i64::MAX, |lap| lap.time - (later.end - earlier.start));
+            return self.price_of_rest(around.min(later.start - earlier.end));
+        }
+        let direct = later.position - earlier.position;
+        let around = lap.map_or(direct, |lap| lap.positions - direct);
+        self.price(direct.min(around) as u32)
     }
 }

@@ -23,9 +23,11 @@ impl ShortLine<'_> {
             reason,
             ..
         } = self;
+        // A brief answer has no reasons.
+        let because = if reason.is_empty() { "" } else { ", because " };
         match ordered {
-            1 => format!("{id}: not placed, because {reason}"),
-            _ => format!("{id}: {left_out} of {ordered} not placed, because {reason}"),
+            1 => format!("{id}: not placed{because}{reason}"),
+            _ => format!("{id}: {left_out} of {ordered} not placed{because}{reason}"),
         }
     }
 }

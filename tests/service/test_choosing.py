@@ -8,13 +8,14 @@ import shutil
 import subprocess
 import sys
 from datetime import timedelta
+from urllib.request import Request
 
 import pandas as pd
 import pytest
 
 import deconflict
 from calls import dicts, post
-from processes import ROOT, wait_for
+from processes import HTTP, ROOT, wait_for
 
 EXAMPLES = ROOT / "examples/choosing"
 POSTS = dicts((EXAMPLES / "posts.csv").read_text())
@@ -91,7 +92,9 @@ def test_a_page_is_the_same_by_every_way_in(serve, cli, tmp_path):
     ]:
         assert [row["post"] for row in answer["rows"]] == BEST and "leftOut" not in answer
         assert answer["summary"]["explanation"]["worth"] == WORTH
-    assert "Took 3 of 10 rows, worth 17.8343." in post(server, "Draw", {"id": id})[1]["html"]
+    url = f"{server.url}/deconflict.internal.v1.PageService/Draw"
+    draw = Request(url, json.dumps({"id": id}).encode(), {"Content-Type": "application/json"})
+    assert "Took 3 of 10 rows, worth 17.8343." in json.load(HTTP.open(draw))["html"]
     with deconflict.Client(server.address) as client:
         result = client.solve(pd.DataFrame(POSTS), **PAGE)
     assert (list(result.rows["post"]), result.worth) == (BEST, WORTH)
@@ -147,11 +150,12 @@ def test_a_page_written_over_its_input_loses_no_row(cli, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
+        ("--take 3", "it is not clear what to choose by"),
         ("--take 0", '--take: "0" is neither a number of rows from 1 nor a time'),
-        ("--take 60m", "the rows have no lengths"),
+        ("--take 60m --by author", "the rows have no lengths"),
         ("--take 2 --duration score --breaks pod.csv", "cannot be used with --breaks"),
-        ("--take 2 --algorithm greedy", "greedy orders all rows"),
-        ("--take 2 --pin 1=3", "pinned to position 3; use 1 to 2"),
+        ("--take 2 --by author --algorithm greedy", "greedy orders all rows"),
+        ("--take 2 --by author --pin 1=3", "pinned to position 3; use 1 to 2"),
         ("--take 9s --duration score --min-gap author=max", "any gap is met by taking fewer rows"),
         ("--take 2s --duration score --pin 1=1", "no choice of rows meets them all"),
     ],
@@ -169,13 +173,15 @@ def test_nested_arrays_are_rows(cli, tmp_path):
     other = {"seatbid": [{"seat": "none"}, {"bid": [{"id": "gold", "price": 99, "dur": 60}]}]}
     assert pod(response) == ["sedan", "juice"]
     assert pod(response, other) == pod([response, other]) == ["gold"]
-    assert pod({"seatbid": []}) == []
+    assert pod({"seatbid": []}) == pod({"id": "auction", "nbr": 2}) == []
     assert "give --sheet seatbid.bid" in cli("solve", "response.json", *POD, status=2).stderr
     wrong = cli("solve", "response.json", "--sheet=seatbid.bids", *POD, status=2)
     assert '"seatbid", "seatbid.bid"' in wrong.stderr
 
 
 def test_a_brief_answer_is_the_same_without_its_causes(cli):
+    told = cli("solve", "response.json", "--sheet=seatbid.bid", *POD[:-1], "--brief").stderr
+    assert "  cola: not placed\n" in told
     full, brief = (
         json.loads(cli("solve", "posts.csv", "--by=author", "--json", *more).stdout)
         for more in ([], ["--brief"])
@@ -193,6 +199,8 @@ def test_solve_many_gives_what_solve_would(client):
     assert [x.ids for x in results] == [BEST, ["p4", "p5", "p2"], []]
     assert list(results[1].rows["post"]) == results[1].ids
     assert client.solve_many([], **PAGE) == []
+    (both,) = client.solve_many([POSTS], own=[{"min_gap": {"topic": 2}}], **PAGE)
+    assert {"min-gap author=3", "min-gap topic=2"} <= set(both.rules)
     (hour,) = client.solve_many([POSTS], take=timedelta(seconds=4.5), duration="score")
     assert (hour.order, hour.unfilled) == ([9], timedelta(seconds=0.4))
 

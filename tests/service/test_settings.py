@@ -202,9 +202,11 @@ CASES = {
     ),
     "block_size": ("--algorithm blocks --block-size 4", {"algorithm": "blocks", "block_size": 4}),
     "strict": ("--strict", {"strict": True}),
+    "brief": ("--brief", {"brief": True}),
+    "take": ("--take 7", {"take": 7}),
 }
 # Where all goes well, these change nothing in the answer. Other tests show what they do.
-UNSEEN = {"time_limit", "threads", "strict"}
+UNSEEN = {"time_limit", "threads", "strict", "brief"}
 PLAIN = "id,k\n1,x\n2,x\n3,y\n"
 # How a file is laid out: its text, and flags without which it is misread or refused.
 LAYOUTS = {

@@ -18,6 +18,13 @@ fn take(count: usize) -> Rule {
     Rule::Take(Span::Positions(count as u32))
 }
 
+fn with_no_time(spec: &Spec) -> Solution {
+    try_with(spec, |options| {
+        options.time_limit = Some(Duration::from_nanos(1))
+    })
+    .unwrap()
+}
+
 fn column(
     name: &str,
     penalty: f64,
@@ -191,7 +198,7 @@ proptest! {
             by(Algorithm::Auto, &spec).unwrap(),
             with_work(&spec, 0),
             with_work(&spec, 3),
-            try_with(&spec, |options| options.time_limit = Some(Duration::from_nanos(1))).unwrap(),
+            with_no_time(&spec),
             solve(&problem, &Options::default(), &Fuse(0.into())).unwrap(),
         ];
         for solution in solutions {
@@ -236,6 +243,49 @@ fn the_widest_gap_comes_before_the_worth() {
     let solution = by(Algorithm::Auto, &spec).unwrap();
     assert_eq!(solution.order, [0, 10, 20, 1, 11, 21]);
     assert_eq!(solution.explanation.attributes[0].min_gap, 3);
+    let hurried = with_no_time(&spec);
+    assert_eq!(
+        (hurried.order, hurried.status),
+        (solution.order, Status::TimeLimit)
+    );
+}
+
+#[test]
+fn a_hurried_greedy_still_looks_past_an_author_who_has_most_of_the_hits() {
+    let mut spec = Spec::new(60_000);
+    let author = |row: usize| {
+        if row < 20_000 && !row.is_multiple_of(50) {
+            0
+        } else {
+            row
+        }
+    };
+    spec.attributes = vec![column("author", 0.0, spec.rows, author)];
+    spec.attributes[0].min_gap = 5;
+    spec.values = (0..spec.rows).map(|row| -(row as f64)).collect();
+    spec.rules = vec![take(1000)];
+    assert_eq!(with_no_time(&spec).order, with_work(&spec, 0).order);
+}
+
+#[test]
+fn long_rows_fill_a_time_that_dear_short_ones_would_block() {
+    let mut dice = Dice(3);
+    let mut spec = Spec::new(3000);
+    spec.attributes = vec![column("genre", 0.0, spec.rows, |row| row % 5)];
+    spec.durations = (0..spec.rows)
+        .map(|_| seconds(120 + dice.below(300)))
+        .collect();
+    spec.values = (0..spec.rows).map(|_| dice.below(100) as f64).collect();
+    let attribute = "genre".to_owned();
+    spec.rules = vec![
+        Rule::Gap {
+            attribute,
+            gap: Span::Time(seconds(1200)),
+        },
+        Rule::Take(Span::Time(seconds(36_000))),
+    ];
+    let explanation = with_work(&spec, 0).explanation;
+    assert!(explanation.violations == 0 && explanation.unfilled < Some(seconds(420)));
 }
 
 #[test]
@@ -301,9 +351,6 @@ fn a_short_line_with_no_time_gets_what_a_greedy_gives() {
         most: 2,
         within: Span::Positions(3),
     }];
-    let solution = try_with(&spec, |options| {
-        options.time_limit = Some(Duration::from_nanos(1))
-    })
-    .unwrap();
+    let solution = with_no_time(&spec);
     assert_eq!(solution.explanation.violations, 0);
 }

@@ -24,9 +24,7 @@ impl Soft {
         }
         // Each run of `most` holders begins at least `spacing` after the one before.
         let (most, spacing) = match &self.kind {
-            Kind::Gap(gap) if gap.is_uniform() && gap.axis == Axis::Time => {
-                (1, gap.widest + stretch.shortest)
-            }
+            _ if let Some(pause) = self.pause() => (1, pause + stretch.shortest),
             Kind::Gap(gap) if gap.is_uniform() => (1, gap.widest),
             Kind::Cap(cap) if cap.is_uniform() => (cap.most, cap.widest),
             _ => return None,
@@ -41,6 +39,14 @@ impl Soft {
             most: most.saturating_mul(span.max(0) / spacing + 1),
             is_time: false,
         })
+    }
+
+    /// The time that it asks for after each row of a value, if it is such a gap.
+    pub(crate) fn pause(&self) -> Option<i64> {
+        match &self.kind {
+            Kind::Gap(gap) if gap.is_uniform() && gap.axis == Axis::Time => Some(gap.widest),
+            _ => None,
+        }
     }
 
     /// Whether two rows that break it would do so at any less distance too.
@@ -73,12 +79,12 @@ impl<'a> Rivalries<'a> {
         let all = problem.occurrences(line);
         let is_before =
             |own: &&Occurrence| (channel.breaks.start..index).contains(&(own.in_break as usize));
-        let before = all[problem.history..].iter().filter(is_before);
+        let mut before = all[problem.history..].iter().filter(is_before);
         let rules = problem.soft.list.iter().enumerate();
         let others = rules.filter(|rule| !rule.1.eases_with_distance());
         let mut trail = Trail::new(problem).ignoring(others.map(|rule| rule.0));
         trail.restart_with(channel.history.iter().chain(before.clone()));
-        let last_before = before.last().or(channel.history.last());
+        let last_before = before.next_back().or(channel.history.last());
         let first = last_before.map_or(0, |own| own.position + 1);
         Self {
             problem,

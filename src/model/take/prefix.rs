@@ -4,13 +4,15 @@ use std::ops::Range;
 
 use super::demands::Demands;
 use super::{Amount, Merit, Shortfall, discount};
+use crate::model::Problem;
 use crate::model::class::mix;
 use crate::model::rules::{Breach, Occurrence, Ring, Trail};
-use crate::model::{Cost, Problem};
 
 const NONE: u32 = u32::MAX;
-/// Pairs further apart than this are not counted as out of order, lest a long line take quadratic time.
-const DISORDER_REACH: usize = 256;
+/// Lest a long line take quadratic time, a row is out of order with so many rows before it at most. On a
+/// line of more than `LONG_LINE`, it also pays with only so many holders of a value.
+const LOOK_BACK: usize = 256;
+const LONG_LINE: usize = 1000;
 
 pub(crate) struct Prefix<'a> {
     pub problem: &'a Problem,
@@ -18,6 +20,7 @@ pub(crate) struct Prefix<'a> {
     demands: Demands,
     has_demands: bool,
     has_cost: bool,
+    priced_holders: usize,
     /// As on a line, even if this is a loop: that finds no violation which the loop has not.
     trail: Trail<'a>,
     rows: Vec<u32>,
@@ -48,6 +51,7 @@ impl<'a> Prefix<'a> {
             amount: problem.amount(),
             has_demands: !demands.are_idle() || !problem.ties.is_empty(),
             has_cost,
+            priced_holders: usize::MAX,
             trail: Trail::new(problem),
             rows: Vec::new(),
             occurrences: Vec::new(),
@@ -69,6 +73,9 @@ impl<'a> Prefix<'a> {
             demands,
         };
         prefix.trail.set_ring(None);
+        if has_cost && prefix.most_rows() > LONG_LINE {
+            prefix.priced_holders = LOOK_BACK;
+        }
         if has_cost || !prefix.demands.kept.is_empty() {
             prefix.positions = vec![NONE; problem.objects()];
             prefix.holders = vec![Vec::new(); problem.groups.len()];
@@ -244,16 +251,26 @@ impl Prefix<'_> {
     }
 
     fn meets_demands(&self, row: u32, object: u32, copies_left: u32) -> bool {
-        let problem = self.problem;
-        let row_at = |position: u32| {
-            self.rows
-                .get((position as usize).checked_sub(problem.history)?)
-        };
         let is_free = match self.pinned_row() {
             Some(pinned) => pinned == row,
             None => copies_left > self.pins_left.get(row as usize).copied().unwrap_or(0),
         };
-        let (from, to) = self.demands.window_of(object);
+        let is_due = self.demands.window_of(object).0 <= self.rows.len() as i64 + 1;
+        is_free && is_due && !self.has_missed_its_turn(object)
+    }
+
+    /// Whether a hard rule keeps an object out, however the line goes on.
+    #[inline]
+    pub fn has_missed_its_turn(&self, object: u32) -> bool {
+        if !self.has_demands {
+            return false;
+        }
+        let problem = self.problem;
+        let row = problem.row_of[object as usize];
+        let row_at = |position: u32| {
+            self.rows
+                .get((position as usize).checked_sub(problem.history)?)
+        };
         let is_taken = |row: &u32| self.next_copy(*row) > problem.objects_of(*row).start;
         let is_overtaken = |&group: &u32| {
             let group = group as usize;
@@ -263,11 +280,10 @@ impl Prefix<'_> {
         let mates = problem.ties.mates(object);
         let has_come = |&mate: &u32| mate < self.next_copy(problem.row_of[mate as usize]);
         let follows_mate = |last: &Occurrence| last.object < object && mates.contains(&last.object);
-        is_free
-            && (from..=to).contains(&(self.rows.len() as i64 + 1))
-            && !self.demands.followers_of(row).iter().any(is_taken)
-            && !problem.groups_of[object as usize].iter().any(is_overtaken)
-            && (!mates.iter().any(has_come) || self.occurrences.last().is_some_and(follows_mate))
+        self.last_position_of(object) <= self.rows.len() as i64
+            || self.demands.followers_of(row).iter().any(is_taken)
+            || problem.groups_of[object as usize].iter().any(is_overtaken)
+            || mates.iter().any(has_come) && !self.occurrences.last().is_some_and(follows_mate)
     }
 
     fn may_end(&self) -> bool {
@@ -324,10 +340,10 @@ impl Prefix<'_> {
         }
         let next = self.next_occurrence(row);
         if self.problem.cost().counts_moves() {
-            let recent = self.rows.iter().rev().take(DISORDER_REACH);
+            let recent = self.rows.iter().rev().take(LOOK_BACK);
             merit.cost += f64::from(next.object.abs_diff(next.position as u32));
             merit.disorder += recent.filter(|&&other| other > row).count() as u64;
-            self.effort += self.rows.len().min(DISORDER_REACH) as u64 / 32;
+            self.effort += self.rows.len().min(LOOK_BACK) as u64 / 32;
         } else {
             merit.cost += self.cost_with_earlier(&next, None);
         }
@@ -344,9 +360,13 @@ impl Prefix<'_> {
         let mut cost = 0.0;
         for &group in &problem.groups_of[later.object as usize] {
             let penalty = problem.attribute_of(group as usize).penalty;
-            let holders = self.holders[group as usize].iter().copied();
+            let holders = &self.holders[group as usize];
             if penalty > 0.0 {
-                cost += penalty * holders.take_while(is_earlier).map(&mut price).sum::<f64>();
+                let earlier = holders[..holders.partition_point(is_earlier)]
+                    .iter()
+                    .copied();
+                let nearest = earlier.rev().take(self.priced_holders);
+                cost += penalty * nearest.map(&mut price).sum::<f64>();
             }
         }
         for (partner, penalty) in problem.pairs.of(later.object) {
@@ -416,23 +436,4 @@ fn add_breach(problem: &Problem, first_level: usize, breach: Breach, merit: &mut
     merit
         .shortfall
         .add(soft.level - first_level, soft.shortfall(breach.lack));
-}
-
-impl Problem {
-    /// What a penalty of 1 costs between two rows: on a line, or the shorter way round a `lap`.
-    #[inline]
-    pub(crate) fn price_of_pair(
-        &self,
-        earlier: &Occurrence,
-        later: &Occurrence,
-        lap: Option<Ring>,
-    ) -> f64 {
-        if let Cost::Rests = self.cost() {
-            let around = lap.map_or(i64::MAX, |lap| lap.time - (later.end - earlier.start));
-            return self.price_of_rest(around.min(later.start - earlier.end));
-        }
-        let direct = later.position - earlier.position;
-        let around = lap.map_or(direct, |lap| lap.positions - direct);
-        self.price(direct.min(around) as u32)
-    }
 }

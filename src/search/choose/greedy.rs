@@ -5,11 +5,15 @@ use crate::model::Problem;
 use crate::model::take::{Amount, Merit};
 
 /// A greedy is ended in full within this effort, a few hundredths of a second, even if the time is up.
-const SURE_EFFORT: u64 = 2_000_000;
+const SURE_EFFORT: u64 = 500_000;
 /// Beyond this, a second or so, it is hurried in any case.
-const MOST_EFFORT: u64 = 60_000_000;
+const MOST_EFFORT: u64 = 20_000_000;
 /// In a hurry, so many rows are tried from the top, and as many from where the last try ended.
 const HURRIED_TRIES: usize = 16;
+/// If none of those fits, the search goes on, but for no more than so many passes over all rows in all.
+const HURRIED_PASSES: usize = 4;
+/// If the rules leave much of a time unfilled, the rows from each of these quantiles of length go first.
+const LONG_ROWS: [f64; 5] = [0.3, 0.5, 0.7, 0.9, 0.98];
 /// To save cost, so many more rows of the same value are tried once one fits.
 const TRIES_FOR_COST: usize = 48;
 /// Under a time, rows are also ranked by their value less these shares of what their length could earn.
@@ -22,6 +26,8 @@ struct Waiting<'a> {
     next: Vec<u32>,
     /// The rank at which a hurried try goes on.
     resume_at: u32,
+    /// The tries that are left for positions at which the first ones fail.
+    spare_tries: usize,
 }
 
 impl<'a> Waiting<'a> {
@@ -30,20 +36,32 @@ impl<'a> Waiting<'a> {
             objects,
             next: (1..=objects.len() as u32).chain([0]).collect(),
             resume_at: 0,
+            spare_tries: HURRIED_PASSES * objects.len(),
         }
     }
 
-    /// The first object after `rank` that is not taken, with its rank.
+    /// The first object after `rank` that may yet be taken, with its rank.
     #[inline]
     fn after(&mut self, rank: u32, chooser: &Chooser) -> Option<(u32, u32)> {
         loop {
             let next = self.next[rank as usize];
             let object = self.objects[next.checked_sub(1)? as usize];
-            if object >= chooser.prefix.next_copy(chooser.row_of(object)) {
+            let is_taken = object < chooser.prefix.next_copy(chooser.row_of(object));
+            if !is_taken && !chooser.prefix.has_missed_its_turn(object) {
                 return Some((next, object));
             }
             self.next[rank as usize] = self.next[next as usize];
         }
+    }
+
+    /// In a hurry: the rank after which to go on, once so many `tries` have led to `rank`.
+    fn hurry_on(&mut self, tries: usize, rank: u32) -> Option<u32> {
+        if tries == HURRIED_TRIES {
+            return Some(rank.max(self.resume_at));
+        } else if tries >= 2 * HURRIED_TRIES {
+            self.spare_tries = self.spare_tries.checked_sub(1)?;
+        }
+        Some(rank)
     }
 }
 
@@ -65,6 +83,9 @@ pub(super) fn offer_all(chooser: &mut Chooser) {
     }
     if chooser.is_timed() && !problem.values().is_empty() {
         offer_by_rate(chooser);
+    }
+    if chooser.is_timed() {
+        offer_long_rows(chooser);
     }
     if chooser.best.is_none() || chooser.prefix.has_precedences() && !chooser.is_ideal() {
         let mut by_deadline = as_given();
@@ -102,10 +123,35 @@ fn offer_by_rate(chooser: &mut Chooser) {
         let mut chosen = chooser.ranking.clone();
         chosen.retain(|&object| object < chooser.prefix.next_copy(chooser.row_of(object)));
         offer(chooser, &chosen, false);
-        if chooser.prefix.effort > SURE_EFFORT / 8 && chooser.is_halted() {
+        if has_run_over(chooser) {
             return;
         }
     }
+}
+
+/// Under a gap in time, short rows may use up every value before the first can come again.
+fn offer_long_rows(chooser: &mut Chooser) {
+    let clock = &chooser.problem.clock;
+    let unfilled = chooser.best.as_ref().map_or(0, |best| best.merit.unfilled);
+    if (unfilled as f64) < 2.0 * clock.mean || chooser.problem.soft.is_empty() {
+        return;
+    }
+    let mut lengths = Vec::from_iter(chooser.ranking.iter().map(|&own| clock.duration(own)));
+    lengths.sort_unstable();
+    for quantile in LONG_ROWS {
+        let least = lengths.get((quantile * lengths.len() as f64) as usize);
+        let mut ranking = chooser.ranking.clone();
+        ranking.sort_by_key(|&object| Some(&clock.duration(object)) < least);
+        offer(chooser, &ranking, false);
+        if has_run_over(chooser) {
+            return;
+        }
+    }
+}
+
+/// Whether there is no time for a further ranking. A small problem gets them all.
+fn has_run_over(chooser: &mut Chooser) -> bool {
+    chooser.prefix.effort > SURE_EFFORT / 2 && chooser.is_halted()
 }
 
 /// The hard rules of a whole line are met by a method that never gets stuck, and mostly hold in its start.
@@ -165,8 +211,25 @@ fn pick(
     let mut rank = 0;
     let mut tries = 0;
     let mut tries_left = usize::MAX;
-    while let Some((next, object)) = waiting.after(rank, chooser).filter(|_| tries_left > 0) {
+    while tries_left > 0 {
+        let going_on = if is_hurried {
+            waiting.hurry_on(tries, rank)
+        } else {
+            Some(rank)
+        };
+        let Some(from) = going_on else { break };
+        let Some((next, object)) = waiting.after(from, chooser) else {
+            // The rows that a hurry has leapt over get their turn.
+            let has_leapt = is_hurried && waiting.resume_at > 0;
+            waiting.resume_at = 0;
+            rank = 0;
+            if has_leapt {
+                continue;
+            }
+            break;
+        };
         rank = next;
+        tries += 1;
         tries_left -= 1;
         chooser.prefix.effort += 1;
         let row = chooser.row_of(object);
@@ -199,16 +262,9 @@ fn pick(
         if is_free {
             break;
         }
-        tries += 1;
-        if is_hurried && tries == HURRIED_TRIES {
-            rank = rank.max(waiting.resume_at);
-        } else if is_hurried && tries >= 2 * HURRIED_TRIES && best.is_some() {
-            break;
-        }
     }
-    if tries >= HURRIED_TRIES {
-        let is_at_end = waiting.next[rank as usize] == 0;
-        waiting.resume_at = if is_at_end { 0 } else { rank };
+    if tries > HURRIED_TRIES {
+        waiting.resume_at = rank;
     }
     best.map(|best| best.0)
 }

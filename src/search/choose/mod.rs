@@ -48,7 +48,7 @@ pub(super) fn solve(
     let start = options.start.as_ref().map(|_| given.to_vec());
     let saved = host.resume.take().map(|saved| saved.best.into_owned());
     let limit = options.time_limit.into_iter().chain(host.time_cap).min();
-    let run = Run {
+    let mut run = Run {
         options,
         host: &host,
         deadline: Deadline::for_choosing(problem, limit, host.spent),
@@ -56,10 +56,12 @@ pub(super) fn solve(
             .partitions
             .or(options.threads)
             .unwrap_or_else(all_cores),
-        start: start.map(|line| problem.order_of(&line)),
+        known: Vec::from_iter(start.map(|line| problem.order_of(&line))),
         saved: saved.map(|line| problem.order_of(&line)),
     };
-    let (problem, are_gaps_widest) = widest::settle_gaps(problem, &run);
+    let settled = widest::settle_gaps(problem, &run);
+    let problem = settled.problem;
+    run.known.extend(settled.rows);
     let outcome = run.follow(&problem, Goal::Best);
     if (host.abandoned)() {
         return Ok(None);
@@ -78,7 +80,7 @@ pub(super) fn solve(
             0.0
         },
         status: match outcome.status {
-            Status::Optimal if !are_gaps_widest => Status::Converged,
+            Status::Optimal => settled.status,
             status => status,
         },
         route: outcome.route.join(" + "),

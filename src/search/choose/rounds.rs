@@ -36,6 +36,8 @@ pub(super) enum Goal {
     Best,
     /// Any choice that meets the rules, by the default work. Watchers do not hear of it.
     Rules,
+    /// The same by the greedy alone.
+    Greedy,
 }
 
 pub(super) struct Run<'a> {
@@ -43,7 +45,8 @@ pub(super) struct Run<'a> {
     pub host: &'a Host<'a>,
     pub deadline: Deadline,
     pub partitions: usize,
-    pub start: Option<Vec<u32>>,
+    /// The start, and any other choice that the answer must be no worse than.
+    pub known: Vec<Vec<u32>>,
     /// The best choice before a restart. The rounds begin again, so that they replay.
     pub saved: Option<Vec<u32>>,
 }
@@ -76,15 +79,15 @@ impl Run<'_> {
     pub fn follow(&self, problem: &Problem, goal: Goal) -> Outcome {
         let halted = || self.is_halted();
         let mut chooser = Chooser::new(problem, self.options.seed, &halted);
-        if let Some(start) = &self.start {
-            chooser.method = "start";
-            chooser.offer(start);
-            chooser.method = "greedy";
-        }
         greedy::offer_all(&mut chooser);
+        chooser.method = "start";
+        for rows in &self.known {
+            chooser.offer(rows);
+        }
         let limit = match goal {
             Goal::Best => self.options.work_limit_or(default_work(&chooser)),
             Goal::Rules => Some(default_work(&chooser)),
+            Goal::Greedy => Some(0),
         };
         // The greedy comes on top of any limit.
         chooser.set_work(0);
@@ -100,7 +103,8 @@ impl Run<'_> {
             mix::mix(&mut chooser);
         }
         let method = chooser.best.as_ref().map(|best| best.method);
-        let proof = (status == Status::Optimal && work > 0).then_some("exact (beam)");
+        let proof = (status == Status::Optimal && !chooser.is_ideal() && goal == Goal::Best)
+            .then_some("exact (beam)");
         Outcome {
             route: method.into_iter().chain(proof).collect(),
             choice: chooser.best,

@@ -73,6 +73,7 @@ fn every_rule(rows: u32) -> Upload {
             now: time(3),
             spots: (0..rows).map(|row| (row, row / 2, time(row))).collect(),
         },
+        Rule::Take(Span::Positions(rows)),
         Rule::KeepPlaced((0..rows).map(|row| (row, row.checked_sub(1))).collect()),
         Rule::Each {
             attribute: attribute(),

@@ -1,8 +1,8 @@
 """Many lists in few calls."""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Generic
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Generic, cast
 
 from ._answers import Result, result_of
 from ._errors import Error
@@ -31,7 +31,7 @@ class Batches(Generic[Rows]):
             raise ValueError(
                 f"own= has rules for {len(own)} lists, and there are {len(self.lists)}"
             )
-        self.rules: list[Rules] = [shared | x for x in own or [{}] * len(self.lists)]
+        self.rules: list[Rules] = [merged(shared, x) for x in own or [{}] * len(self.lists)]
         self.commands = list(map(command_of, self.lists, self.rules))
         self.results: dict[int, Result[Rows]] = {}
 
@@ -74,6 +74,15 @@ class Batches(Generic[Rows]):
 
     def in_order(self) -> list[Result[Rows]]:
         return [self.results[index] for index in range(len(self.lists))]
+
+
+def merged(shared: Rules, own: Rules) -> Rules:
+    """Dicts are merged by column, and any other value is replaced."""
+    rules: dict[str, Any] = {**shared, **own}
+    for name, value in shared.items():
+        if isinstance(value, Mapping) and isinstance(rules[name], Mapping):
+            rules[name] = {**value, **rules[name]}
+    return cast(Rules, rules)
 
 
 def whole(command: Command) -> Message:

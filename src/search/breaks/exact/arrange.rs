@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Allowance;
 use super::market::Market;
-use super::order::Ordering;
+use super::order::Sequencer;
 use crate::model::Problem;
 use crate::model::breaks::Log;
 
@@ -55,9 +55,9 @@ impl<'a, 'b> Arranger<'a, 'b> {
         allowance: &mut Allowance,
     ) -> Option<Vec<u32>> {
         let Some((&index, rest)) = items.split_first() else {
-            let ordering =
-                Ordering::new(&mut self.log, self.run.start, &self.objects, wants_cheapest);
-            return ordering?.search(allowance);
+            let sequencer =
+                Sequencer::new(&mut self.log, self.run.start, &self.objects, wants_cheapest);
+            return sequencer?.search(allowance);
         };
         let Log {
             problem, breaks, ..

@@ -3,16 +3,17 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use crate::model::breaks::{Log, Rivalries, Stretch, Wish};
+use crate::model::breaks::{Log, Loss, Rivalries, Stretch, Wish};
 use crate::model::{Lists, Problem, common_divisor};
 
 /// No limit, and yet safe to add up.
 const ENDLESS: i64 = 1 << 50;
 /// The index of the limit on the number of rows.
 const ROWS: u32 = 0;
-/// Most values are whole in so many parts. Of others, sums count as equal within this share of all.
+/// Most values are whole in so many parts.
 const PARTS: f64 = 1e4;
-const FINEST_STEP: f64 = 1e-12;
+/// A step below this share of all values may be lost in rounding.
+const FINEST_STEP: f64 = 1e-10;
 
 /// A row, or rows that go together.
 #[derive(Debug, Clone, Copy)]
@@ -34,7 +35,7 @@ pub(super) struct Market<'a> {
     /// For each break of the run: its length, and what it has of each limit.
     pub rooms: Vec<i64>,
     pub limits: Vec<Vec<i64>>,
-    /// Two sets that differ in weight do so by at least this.
+    /// Two sets that differ in value differ in weight by at least this. It is 0 if rounding may hide that.
     pub step: f64,
     /// For each object.
     weights: Vec<f64>,
@@ -46,8 +47,18 @@ pub(super) struct Market<'a> {
 struct Layout {
     /// The places that rows ask for. Their limits follow that on rows.
     places: Vec<i32>,
-    /// For each rule with a quota: its index, the limit of its first group, and whether it counts time.
-    quotas: Vec<(usize, u32, bool)>,
+    quotas: Vec<Quotas>,
+}
+
+/// A limit for each group of one rule.
+#[derive(Debug, Clone, Copy)]
+struct Quotas {
+    rule: usize,
+    /// The index of the first.
+    first: u32,
+    /// What a row takes of it, and whether its length comes on top.
+    per_row: i64,
+    counts_time: bool,
 }
 
 impl<'a> Market<'a> {
@@ -112,14 +123,28 @@ impl<'a> Market<'a> {
         self.limits = stretches.iter().map(of_break).collect();
         let mut quotas = Vec::new();
         for (rule, soft) in problem.soft.list.iter().enumerate() {
-            let own = Vec::from_iter(stretches.iter().map(|&each| soft.quota_in(problem, each)));
-            let Some(quota) = own.iter().flatten().next() else {
+            let mut add = |per_row: i64, counts_time: bool, most: &dyn Fn(Stretch) -> i64| {
+                let first = self.limits[0].len() as u32;
+                quotas.push(Quotas {
+                    rule,
+                    first,
+                    per_row,
+                    counts_time,
+                });
+                for (limits, &stretch) in self.limits.iter_mut().zip(stretches) {
+                    let count = limits.len() + soft.groups(problem).len();
+                    limits.resize(count, most(stretch).min(ENDLESS));
+                }
+            };
+            let quota_in = |stretch: Stretch| soft.quota_in(problem, stretch);
+            let Some(quota) = stretches.iter().find_map(|&each| quota_in(each)) else {
                 continue;
             };
-            quotas.push((rule, self.limits[0].len() as u32, quota.is_time));
-            for (limits, quota) in self.limits.iter_mut().zip(&own) {
-                let most = quota.map_or(ENDLESS, |quota| quota.most.min(ENDLESS));
-                limits.resize(limits.len() + soft.groups(problem).len(), most);
+            let most = |stretch| quota_in(stretch).map_or(ENDLESS, |quota| quota.most);
+            add(i64::from(!quota.is_time), quota.is_time, &most);
+            // Each row of a value but the last has a pause after it.
+            if let Some(pause) = soft.pause().filter(|_| quota.most > 1) {
+                add(pause, true, &|stretch| stretch.end - stretch.start + pause);
             }
         }
         Layout { places, quotas }
@@ -179,9 +204,10 @@ impl<'a> Market<'a> {
         for &(limit, _) in uses.items() {
             users[limit as usize] += 1;
         }
-        let of_rule = |&(rule, first, is_time): &(usize, u32, bool)| {
-            let limits = first..first + problem.soft.list[rule].groups(problem).len() as u32;
-            (!is_time && totals.get(first as usize) == Some(&1)).then_some(limits)
+        let of_rule = |quotas: &Quotas| {
+            let count = problem.soft.list[quotas.rule].groups(problem).len() as u32;
+            let allows_one = !quotas.counts_time && totals.get(quotas.first as usize) == Some(&1);
+            allows_one.then_some(quotas.first..quotas.first + count)
         };
         let shut_out = |limits: &Range<u32>| -> usize {
             limits
@@ -203,6 +229,14 @@ impl<'a> Market<'a> {
         objects.iter().map(|&own| self.weights[own as usize]).sum()
     }
 
+    /// What is saved by placing these items, exactly.
+    pub fn gain_of(&self, problem: &Problem, items: &[usize]) -> Loss {
+        let units = items
+            .iter()
+            .map(|&index| problem.ties.unit(&self.items[index].object));
+        units.map(|unit| problem.log_breaks().loss_of(unit)).sum()
+    }
+
     /// Whether a rule keeps two items from sharing the break, though the limits allow it.
     pub fn are_rivals(&self, a: usize, b: usize) -> bool {
         let [a, b] = [a, b].map(|index| self.items[index].object);
@@ -218,21 +252,16 @@ impl Layout {
             let place = problem.log_breaks().wishes[object as usize].place;
             let index = place.and_then(|place| self.places.binary_search(&place.0).ok());
             uses.extend(index.map(|index| (ROWS + 1 + index as u32, 1)));
-            for &(rule, first, is_time) in &self.quotas {
-                let groups = problem.soft.list[rule].groups(problem);
+            for quotas in &self.quotas {
+                let groups = problem.soft.list[quotas.rule].groups(problem);
                 let held = problem.groups_of[object as usize].iter();
+                let time = i64::from(quotas.counts_time) * problem.clock.duration(object);
                 for &group in held.filter(|&&group| groups.contains(&(group as usize))) {
-                    let limit = first + group - groups.start as u32;
-                    let amount = if is_time {
-                        problem.clock.duration(object)
-                    } else {
-                        1
-                    };
+                    let limit = quotas.first + group - groups.start as u32;
+                    // Rows that go together count as one.
                     match uses.iter_mut().find(|entry| entry.0 == limit) {
-                        None => uses.push((limit, amount)),
-                        Some(entry) if is_time => entry.1 += amount,
-                        // Rows that go together count as one.
-                        Some(_) => {}
+                        None => uses.push((limit, quotas.per_row + time)),
+                        Some(entry) => entry.1 += time,
                     }
                 }
             }
@@ -267,15 +296,15 @@ fn weights_of(problem: &Problem) -> (Vec<f64>, f64) {
         let parts = (value * PARTS).round();
         (parts / PARTS == value && parts < 1e15).then(|| common_divisor(divisor, parts as u64))
     };
-    let value_step = match values.clone().try_fold(0, with_value) {
-        Some(divisor) => divisor.max(1) as f64 / PARTS,
-        None => total * FINEST_STEP,
-    };
+    let divisor = values.clone().try_fold(0, with_value);
+    let value_step = divisor.map_or(0.0, |divisor| divisor.max(1) as f64 / PARTS);
     let worthless = values.filter(|&value| value == 0.0).count();
     let step = value_step / (worthless + 1) as f64;
     let weight = |wish: &Wish| {
-        let required = wish.loss().required as f64 * (total + 2.0 * value_step);
+        let required = wish.loss().required as f64 * (2.0 * total + 1.0);
         required + if wish.value == 0.0 { step } else { wish.value }
     };
-    (wishes.iter().map(weight).collect(), step)
+    let weights = Vec::from_iter(wishes.iter().map(weight));
+    let is_felt = step > FINEST_STEP * weights[problem.history..].iter().sum::<f64>();
+    (weights, if is_felt { step } else { 0.0 })
 }

@@ -38,6 +38,10 @@ struct Allowance<'a> {
     ticks: u64,
     next_look: u64,
     is_spent: bool,
+    /// The ticks at which the set in hand is given up.
+    end_of_set: u64,
+    /// Whether one was given up that may be better than the best.
+    is_in_doubt: bool,
 }
 
 impl Allowance<'_> {
@@ -49,7 +53,7 @@ impl Allowance<'_> {
             self.next_look = self.ticks + TICKS_PER_VISIT;
             self.is_spent |= self.meter.is_spent(self.ticks);
         }
-        self.is_spent
+        self.is_spent || self.ticks > self.end_of_set
     }
 }
 
@@ -123,6 +127,8 @@ fn select(
         ticks: 0,
         next_look: SURE_VISITS * TICKS_PER_VISIT,
         is_spent: false,
+        end_of_set: u64::MAX,
+        is_in_doubt: false,
     };
     let log = Log::new(&problem, line);
     let market = Market::new(&log, line, run.clone());
@@ -130,5 +136,5 @@ fn select(
     let found = Selection::new(&market, arranger, aim, rival).search(&mut allowance);
     let spent = allowance.ticks.div_ceil(TICKS_PER_VISIT);
     search.spend(spent.min(search.budget().work_left()));
-    (found, !allowance.is_spent)
+    (found, !allowance.is_spent && !allowance.is_in_doubt)
 }

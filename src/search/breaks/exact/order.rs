@@ -1,5 +1,7 @@
 //! Looks for an order of each break's rows that meets every rule, or for the cheapest.
 
+use std::cmp::Reverse;
+
 use super::Allowance;
 use crate::model::Problem;
 use crate::model::breaks::{Log, Stretch};
@@ -24,7 +26,7 @@ struct Conflict {
     penalty: f64,
 }
 
-pub(super) struct Ordering<'a, 'b> {
+pub(super) struct Sequencer<'a, 'b> {
     log: &'b mut Log<'a>,
     first_break: usize,
     /// For each break from that one, the most urgent first.
@@ -34,7 +36,7 @@ pub(super) struct Ordering<'a, 'b> {
     best: Option<(f64, Vec<u32>)>,
 }
 
-impl<'a, 'b> Ordering<'a, 'b> {
+impl<'a, 'b> Sequencer<'a, 'b> {
     /// `objects` are for the breaks from `first_break` on, which are empty, as are all later ones.
     /// `None` if counting shows that they have no order.
     pub fn new(
@@ -46,22 +48,21 @@ impl<'a, 'b> Ordering<'a, 'b> {
         let problem = log.problem;
         let mut before: usize = (0..first_break).map(|index| log.rows(index).len()).sum();
         let total = before + objects.iter().map(Vec::len).sum::<usize>();
-        let mut spots = Vec::new();
+        let mut spots: Vec<Vec<Spot>> = Vec::new();
         for (index, objects) in (first_break..).zip(objects) {
-            if is_crowded(problem, index, objects) {
+            let shares = crowding(problem, index, objects);
+            if shares.iter().any(|&share| share > 1.0) {
                 return None;
             }
             let spot = |&object: &u32| spot_of(problem, object, objects.len(), before, total);
-            let mut own = objects.iter().map(spot).collect::<Option<Vec<_>>>()?;
+            let own = objects.iter().map(spot).collect::<Option<Vec<_>>>()?;
             let windows = problem.soft.time_windows();
-            own.sort_by_key(|spot| {
-                (
-                    spot.to,
-                    windows.map(|all| all.of(spot.object).1),
-                    spot.object,
-                )
+            let mut own = Vec::from_iter(own.into_iter().zip(shares));
+            own.sort_by_key(|(spot, share)| {
+                let latest = windows.map(|all| all.of(spot.object).1);
+                (spot.to, latest, Reverse(share.to_bits()), spot.object)
             });
-            spots.push(own);
+            spots.push(own.into_iter().map(|entry| entry.0).collect());
             before += objects.len();
         }
         Some(Self {
@@ -101,12 +102,12 @@ impl<'a, 'b> Ordering<'a, 'b> {
         let mut failed_classes = Vec::new();
         for turn in 0..self.spots[own].len() {
             let spot = self.spots[own][turn];
-            if spot.placed.is_some() || spot.from > place as i64 || self.must_wait(own, spot.object)
-            {
-                continue;
-            } else if !failed_classes.is_empty()
-                && failed_classes.contains(&problem.class_of(spot.object))
-            {
+            let is_due = spot.placed.is_none() && spot.from <= place as i64;
+            let has_failed = || {
+                !failed_classes.is_empty()
+                    && failed_classes.contains(&problem.class_of(spot.object))
+            };
+            if !is_due || self.must_wait(own, spot.object) || has_failed() {
                 continue;
             }
             let position = (problem.history + place) as i64;
@@ -192,39 +193,43 @@ impl<'a, 'b> Ordering<'a, 'b> {
     }
 }
 
-/// Whether some value has more of these objects than a break of just these allows.
-fn is_crowded(problem: &Problem, index: usize, objects: &[u32]) -> bool {
-    let lengths = objects.iter().map(|&object| problem.clock.duration(object));
+/// For each of `objects`: the largest share that one of its values takes of what a break of just
+/// these allows it. Above 1, they have no order.
+fn crowding(problem: &Problem, index: usize, objects: &[u32]) -> Vec<f64> {
+    let length = |object: &u32| problem.clock.duration(*object);
+    let total: i64 = objects.iter().map(length).sum();
     let start = problem.log_breaks().timed[index].start;
     let stretch = Stretch {
         start,
-        end: start + lengths.clone().sum::<i64>(),
+        end: start + total,
         rows: objects.len() as i64,
-        shortest: lengths.min().unwrap_or(0),
+        shortest: objects.iter().map(length).min().unwrap_or(0),
     };
-    let spacing_rules = problem
-        .soft
-        .list
-        .iter()
-        .filter(|soft| soft.quota().is_none());
-    spacing_rules
-        .filter(|_| problem.ties.is_empty())
-        .any(|soft| {
-            let groups = soft.groups(problem);
-            let held = objects
-                .iter()
-                .flat_map(|&object| &problem.groups_of[object as usize]);
-            let mut held =
-                Vec::from_iter(held.filter(|&&group| groups.contains(&(group as usize))));
-            held.sort_unstable();
-            let most = held
-                .chunk_by(|a, b| a == b)
-                .map(<[_]>::len)
-                .max()
-                .unwrap_or(0);
-            soft.quota_in(problem, stretch)
-                .is_some_and(|quota| most as i64 > quota.most)
-        })
+    let mut shares = vec![0.0; objects.len()];
+    // Counting takes no account of rows that owe each other nothing.
+    let rules = problem.soft.list.iter().filter(|_| problem.ties.is_empty());
+    for soft in rules.filter(|soft| soft.quota().is_none()) {
+        let Some(quota) = soft.quota_in(problem, stretch) else {
+            continue;
+        };
+        let groups = soft.groups(problem);
+        for (share, &object) in shares.iter_mut().zip(objects) {
+            let held = problem.groups_of[object as usize].iter();
+            for group in held.filter(|&&group| groups.contains(&(group as usize))) {
+                let holds = |other: &&u32| problem.groups_of[**other as usize].contains(group);
+                let holders = objects.iter().filter(holds);
+                let own = match soft.pause() {
+                    Some(pause) => {
+                        holders.map(|own| length(own) + pause).sum::<i64>() as f64
+                            / (total + pause) as f64
+                    }
+                    None => holders.count() as f64 / quota.most as f64,
+                };
+                *share = own.max(*share);
+            }
+        }
+    }
+    shares
 }
 
 /// For one of `count` rows in a break, which `before` of the log's `total` precede.

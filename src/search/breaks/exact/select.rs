@@ -5,14 +5,17 @@ use super::arrange::Arranger;
 use super::bound::Bound;
 use super::market::Market;
 use crate::model::Score;
+use crate::model::breaks::Loss;
 
 /// Most pods are settled within so many ticks, by a small table without prices.
 const QUICK_TICKS: u64 = 3000;
 const QUICK_CELLS: i64 = 256;
 /// The second table has so many cells in all.
 const FINE_CELLS: i64 = 200_000;
+/// A set whose order takes more ticks than this to find is given up, so that others get their turn.
+const TICKS_FOR_A_SET: u64 = 60_000;
 /// Weights that differ by less than this share differ by rounding.
-const ROUNDING: f64 = 1e-13;
+const ROUNDING: f64 = 1e-12;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Aim {
@@ -32,10 +35,13 @@ pub(super) struct Selection<'a, 'b> {
     left: Vec<i64>,
     /// `(bound, item)` for what may yet be added, at each depth in turn.
     branches: Vec<(f64, usize)>,
-    /// The best log's weight; and its score, if that is the aim.
+    /// The best log's weight, the exact value of that, and its score if that is the aim.
     reached: f64,
+    gain: Loss,
     score: Score,
     best: Option<Vec<u32>>,
+    /// The greatest weight of a set that was given up.
+    given_up: f64,
     /// The ticks at which this attempt is given up.
     end: u64,
 }
@@ -48,7 +54,10 @@ impl<'a, 'b> Selection<'a, 'b> {
         rival: Option<&[u32]>,
     ) -> Self {
         let problem = arranger.problem();
-        let weight = |line| market.weight_of(&problem.placed(line)[problem.history..]);
+        let placed = rival.map(|line| problem.placed(line));
+        let placed = placed
+            .as_deref()
+            .map_or(&[][..], |all| &all[problem.history..]);
         let scored = rival.filter(|_| aim == Aim::Cost);
         Self {
             market,
@@ -57,15 +66,17 @@ impl<'a, 'b> Selection<'a, 'b> {
             chosen: Vec::new(),
             left: market.total_limits(),
             branches: Vec::new(),
-            reached: rival.map_or(0.0, weight),
+            reached: market.weight_of(placed),
+            gain: problem.log_breaks().loss_of(placed),
             score: scored.map_or_else(Score::default, |line| problem.score(line)),
             best: None,
+            given_up: f64::NEG_INFINITY,
             end: QUICK_TICKS,
             arranger,
         }
     }
 
-    /// A log that beats the rival, if one is found. None is better unless the allowance is spent.
+    /// A log that beats the rival, if one is found. None is better unless the allowance is spent, or in doubt.
     pub fn search(mut self, allowance: &mut Allowance) -> Option<Vec<u32>> {
         let market = self.market;
         let room = market.rooms.iter().sum();
@@ -77,6 +88,7 @@ impl<'a, 'b> Selection<'a, 'b> {
             self.end = u64::MAX;
             self.branch(0, room, 0.0, self.bound.credit, allowance);
         }
+        allowance.is_in_doubt = self.given_up >= self.wanted();
         self.best
     }
 
@@ -84,8 +96,8 @@ impl<'a, 'b> Selection<'a, 'b> {
     fn wanted(&self) -> f64 {
         let rounding = ROUNDING * self.reached;
         match self.aim {
-            Aim::Value => self.reached + (0.99 * self.market.step - rounding).max(rounding),
-            Aim::Cost => self.reached - rounding - 0.01 * self.market.step,
+            Aim::Value => self.reached - rounding + 0.9 * self.market.step,
+            Aim::Cost => self.reached - rounding,
         }
     }
 
@@ -174,10 +186,20 @@ impl<'a, 'b> Selection<'a, 'b> {
 
     fn consider(&mut self, weight: f64, allowance: &mut Allowance) {
         let wants_cheapest = self.aim == Aim::Cost;
-        let Some(line) = self
+        let gain = self.market.gain_of(self.arranger.problem(), &self.chosen);
+        if gain < self.gain || gain == self.gain && !wants_cheapest {
+            return;
+        } else if !wants_cheapest {
+            allowance.end_of_set = allowance.ticks + TICKS_FOR_A_SET;
+        }
+        let found = self
             .arranger
-            .arrange(&self.chosen, wants_cheapest, allowance)
-        else {
+            .arrange(&self.chosen, wants_cheapest, allowance);
+        if allowance.ticks > allowance.end_of_set {
+            self.given_up = weight.max(self.given_up);
+        }
+        allowance.end_of_set = u64::MAX;
+        let Some(line) = found else {
             return;
         };
         if wants_cheapest {
@@ -189,6 +211,7 @@ impl<'a, 'b> Selection<'a, 'b> {
             self.score = score;
         }
         self.reached = weight;
+        self.gain = gain;
         self.best = Some(line);
     }
 }
