@@ -1,7 +1,6 @@
 //! Tables as JSON objects: in an array, or one to a line.
 
 use std::borrow::Cow;
-use std::fmt::Display;
 use std::ops::Range;
 
 use foldhash::{HashSet, HashSetExt};
@@ -39,38 +38,6 @@ pub(super) struct Answer {
 
 pub(super) fn answer_in(text: &str) -> Option<Answer> {
     serde_json::from_str(text).ok()
-}
-
-/// The text of each of the `keys` in an object, blank where it lacks one.
-pub(super) fn values_of<'a>(object: &'a str, keys: &[String]) -> Vec<&'a str> {
-    let Entries(entries) = serde_json::from_str(object).unwrap_or(Entries(Vec::new()));
-    keys.iter()
-        .map(|key| {
-            entries
-                .iter()
-                .find(|entry| entry.0 == *key)
-                .map_or("", |entry| entry.1.get())
-        })
-        .collect()
-}
-
-/// An object with the value of a key replaced, or else added at its end.
-pub(super) fn with_value(object: &str, key: &str, value: impl Display) -> String {
-    let (span, text) = match values_of(object, &[key.to_owned()])[0] {
-        "" => {
-            let end = object[..object.len() - 1].trim_end().len();
-            let comma = if end == 1 { "" } else { ", " };
-            (
-                end..end,
-                format!("{comma}{}: {value}", serde_json::Value::from(key)),
-            )
-        }
-        old => {
-            let start = old.as_ptr().addr() - object.as_ptr().addr();
-            (start..start + old.len(), value.to_string())
-        }
-    };
-    [&object[..span.start], &text, &object[span.end..]].concat()
 }
 
 fn scalar(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
@@ -169,7 +136,9 @@ pub(super) fn read(
     let inherited = Vec::from_iter(wanted.needed.iter().copied().filter(|name| !is_id(name)));
     let is_plain = matches!(shape, Ok(Some(Some(_))));
     let nested = path.filter(|_| !is_plain);
-    if let Some(rows) = nested.and_then(|path| json_nesting::rows_at(&values, path, &inherited)) {
+    if let Some(rows) =
+        nested.and_then(|path| json_nesting::rows_at(&text.text, &values, path, &inherited))
+    {
         return read_reshaped(text, rows, wanted, settings, notes);
     }
     let has_no_array = || !json_shapes::has_arrays(values[0]);

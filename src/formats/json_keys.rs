@@ -1,4 +1,4 @@
-//! The keys of a JSON object, and the values along a path of them.
+//! The keys of a JSON object, the values along a path of them, and changing one.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -68,4 +68,36 @@ pub(super) fn lookup<'a>(entries: &[Entry<'a>], path: &str) -> Vec<Vec<&'a RawVa
 pub(super) fn has_key(object: &RawValue, path: &str) -> bool {
     serde_json::from_str(object.get())
         .is_ok_and(|Entries(entries)| !lookup(&entries, path).is_empty())
+}
+
+/// The text of each of the `keys` in an object, blank where it lacks one.
+pub(super) fn values_of<'a>(object: &'a str, keys: &[String]) -> Vec<&'a str> {
+    let Entries(entries) = serde_json::from_str(object).unwrap_or(Entries(Vec::new()));
+    keys.iter()
+        .map(|key| {
+            entries
+                .iter()
+                .find(|entry| entry.0 == *key)
+                .map_or("", |entry| entry.1.get())
+        })
+        .collect()
+}
+
+/// An object with the value of a key replaced, or else added at its end.
+pub(super) fn with_value(object: &str, key: &str, value: impl fmt::Display) -> String {
+    let (span, text) = match values_of(object, &[key.to_owned()])[0] {
+        "" => {
+            let end = object[..object.len() - 1].trim_end().len();
+            let comma = if end == 1 { "" } else { ", " };
+            (
+                end..end,
+                format!("{comma}{}: {value}", serde_json::Value::from(key)),
+            )
+        }
+        old => {
+            let start = old.as_ptr().addr() - object.as_ptr().addr();
+            (start..start + old.len(), value.to_string())
+        }
+    };
+    [&object[..span.start], &text, &object[span.end..]].concat()
 }

@@ -2,8 +2,8 @@
 
 use serde_json::value::RawValue;
 
-use super::json::with_value;
-use super::json_keys::{Entries, Entry, lookup};
+use super::json_keys::{Entries, Entry, lookup, with_value};
+use super::text::line_ends;
 
 /// An object, and those that it lies in, the outermost first.
 #[derive(Clone)]
@@ -16,9 +16,14 @@ fn entries_of(object: &RawValue) -> Vec<Entry<'_>> {
     serde_json::from_str(object.get()).map_or_else(|_| Vec::new(), |Entries(entries)| entries)
 }
 
-/// The rows at `path` in all of the `documents`, as one array with a row on each line. A row that lacks a `wanted` key takes
-/// it from the nearest object around it. `None` if the path leads to no array of objects.
-pub(super) fn rows_at(documents: &[&RawValue], path: &str, wanted: &[&str]) -> Option<String> {
+/// The rows at `path` in all of the `documents` of a `text`, as one array. A row that lacks a `wanted` key
+/// takes it from the nearest object around it. `None` if the path leads to no array of objects.
+pub(super) fn rows_at(
+    text: &str,
+    documents: &[&RawValue],
+    path: &str,
+    wanted: &[&str],
+) -> Option<String> {
     let alone = |&object| Nested {
         object,
         parents: Vec::new(),
@@ -53,12 +58,25 @@ pub(super) fn rows_at(documents: &[&RawValue], path: &str, wanted: &[&str]) -> O
         level = Some(inner).filter(|_| is_found)?;
     }
     let are_rows = is_array && level.iter().all(|row| row.object.get().starts_with('{'));
-    let rows = level.iter().map(|row| row.with_inherited(wanted));
-    are_rows.then(|| format!("[{}]\n", Vec::from_iter(rows).join(",\n")))
+    are_rows.then(|| as_array(text, &level, wanted))
+}
+
+/// Each row stays on its line of the `text`, which errors name.
+fn as_array(text: &str, rows: &[Nested], wanted: &[&str]) -> String {
+    let mut array = "[".to_owned();
+    let mut end = 0;
+    for row in rows {
+        let own = row.object.get();
+        let start = own.as_ptr().addr() - text.as_ptr().addr();
+        array.extend((end > 0).then_some(','));
+        array.push_str(&"\n".repeat(line_ends(&text[end..start])));
+        array.push_str(&row.with_inherited(wanted));
+        end = start + own.len();
+    }
+    array + "]\n"
 }
 
 impl Nested<'_> {
-    /// On one line.
     fn with_inherited(&self, wanted: &[&str]) -> String {
         let own = entries_of(self.object);
         let mut text = self.object.get().to_owned();
@@ -66,11 +84,11 @@ impl Nested<'_> {
             let mut parents = self.parents.iter().rev();
             let found = parents.find_map(|parent| lookup(&entries_of(parent), name).pop()?.pop());
             if let Some(value) = found {
-                text = with_value(&text, name, value.get());
+                // A line end in JSON is never inside a string.
+                text = with_value(&text, name, value.get().replace(['\r', '\n'], " "));
             }
         }
-        // A line end in JSON is never inside a string.
-        text.replace(['\r', '\n'], " ")
+        text
     }
 }
 

@@ -1,7 +1,8 @@
 //! Rows from other files, such as promos, as rows of the table that they are written among.
 
 use super::Document;
-use super::json;
+use super::json::as_text;
+use super::json_keys::values_of;
 use super::names::same_column;
 use super::table::{Origin, Table};
 
@@ -74,9 +75,9 @@ impl Table {
     /// All the cells of one of the grid's rows, whether or not their columns were asked for.
     pub(super) fn cells_of(&self, row: usize) -> Vec<String> {
         match &self.origin {
-            Origin::Json(objects) => json::values_of(objects.object(row), &self.names)
+            Origin::Json(objects) => values_of(objects.object(row), &self.names)
                 .into_iter()
-                .map(json::as_text)
+                .map(as_text)
                 .collect(),
             _ => self.grid.row(row).map(str::to_owned).collect(),
         }

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::added::{Added, Value};
 use super::delimited::{cell_spans, quoted};
-use super::json::{Objects, with_value};
+use super::json::Objects;
+use super::json_keys::with_value;
 use super::other_rows::Row;
 use super::table::Lines;
 

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::body::{self, likeliest_header};
 use super::delimited::{self, Dialect, Records, SAMPLE_ROWS};
 use super::grid::Grid;
+use super::json_keys::values_of;
 use super::names::{Wanted, same_column, unknown_column};
 use super::playlist::{self, Playlist};
 use super::source::Content;
@@ -329,7 +330,7 @@ impl Table {
     /// The values of an object's `keys`, or a row's first `width` cells.
     fn contents(&self, row: usize, keys: &[String], width: usize) -> Vec<&str> {
         let mut cells: Vec<&str> = match &self.origin {
-            Origin::Json(objects) => json::values_of(objects.object(row + 1), keys),
+            Origin::Json(objects) => values_of(objects.object(row + 1), keys),
             _ => self.grid.row(self.data.start + row).take(width).collect(),
         };
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}

@@ -174,6 +174,9 @@ def test_nested_arrays_are_rows(cli, tmp_path):
     assert pod(response) == ["sedan", "juice"]
     assert pod(response, other) == pod([response, other]) == ["gold"]
     assert pod({"seatbid": []}) == pod({"id": "auction", "nbr": 2}) == []
+    text = (EXAMPLES / "response.json").read_text()
+    (tmp_path / "bad.json").write_text(text.replace('"price": 19', '"price": "?"'))
+    assert "bad.json:10: " in cli("solve", "bad.json", "--sheet=seatbid.bid", *POD, status=2).stderr
     assert "give --sheet seatbid.bid" in cli("solve", "response.json", *POD, status=2).stderr
     wrong = cli("solve", "response.json", "--sheet=seatbid.bids", *POD, status=2)
     assert '"seatbid", "seatbid.bid"' in wrong.stderr

@@ -27,10 +27,6 @@ const MOST_SHARE: Duration = Duration::from_secs(1);
 const USUAL_OBJECTS: u64 = 4000;
 const MOST_OBJECTS: u64 = 250_000;
 
-/// With the default budget, up to this many objects take milliseconds. They wait for a thread
-/// rather than be refused, and never wait behind a large search.
-pub(super) const TINY: u64 = 64;
-
 pub(super) type Answer<T> = Result<Response<T>, Status>;
 
 pub(super) struct Service {

@@ -4,10 +4,11 @@ use tonic::{Request, Response, Streaming};
 
 use super::batch::Listed;
 use super::commands::Purpose;
-use super::handler::{Answer, Service, TINY, deadline, deadline_for, owner};
+use super::handler::{Answer, Service, deadline, deadline_for, owner};
 use super::objects::Carried;
 use super::outlet::{Events, stream};
 use super::solving::solve_stream;
+use super::turns::TINY;
 use super::{intake, results, tables, unary};
 use crate::jobs::Error;
 use crate::jobs::engine::blocking;

@@ -6,8 +6,8 @@ use std::path::Path;
 use prost::Message;
 use serde_json::value::RawValue;
 
-use super::handler::TINY;
 use super::objects::{Carried, with_cells};
+use super::turns::TINY;
 use crate::formats::{Document, Entries, Writing};
 use crate::jobs::limits::{Limits, Reservation};
 use crate::jobs::{Error, Result};

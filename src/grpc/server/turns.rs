@@ -13,6 +13,10 @@ use crate::jobs::limits::{Limits, exhausted};
 /// If no turn has been given out for this long, the searches are long ones, and nobody waits for them.
 const STANDSTILL: Duration = Duration::from_secs(3);
 
+/// With the default budget, up to this many objects take milliseconds. They wait for a thread
+/// rather than be refused, and never wait behind a large search.
+pub(super) const TINY: u64 = 64;
+
 pub(super) type Turn = OwnedSemaphorePermit;
 
 pub(super) struct Turns {
