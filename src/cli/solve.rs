@@ -146,5 +146,7 @@ pub(super) fn solve(args: &Solve, statement: &Statement) -> Result {
     if matches!(delivered, Ok(()) | Err(Failure::ClosedPipe)) {
         check_rules(statement.strict, &solution.explanation)?;
     }
+    // The process ends now, and freeing each row would take a while.
+    std::mem::forget((solution, document));
     delivered
 }

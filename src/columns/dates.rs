@@ -58,7 +58,11 @@ impl DateOrder {
             Written::YearLast(..=12, 13.., _) => Some(Self::Mdy),
             _ => None,
         };
-        cells.find_map(|cell| cell.contains(['-', '/', '.']).then(|| order_of(cell))?)
+        cells.find_map(|cell| {
+            cell.bytes()
+                .any(|byte| b"-/.".contains(&byte))
+                .then(|| order_of(cell))?
+        })
     }
 }
 

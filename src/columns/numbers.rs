@@ -66,7 +66,7 @@ impl Numbers {
         let has_commas = declared.is_none()
             && cells
                 .clone()
-                .any(|cell| cell.contains(',') && is_number(cell));
+                .any(|cell| cell.as_bytes().contains(&b',') && is_number(cell));
         let needs = |mark, other| {
             cells
                 .clone()

@@ -9,6 +9,7 @@ use super::time::{self, Moment, Unit};
 use super::{BreakAsked, BreakNames, CapAsked, Columns, ITEM_SEPARATOR, OwnTimes, Result, syntax};
 use crate::model::breaks::{check_score, check_value};
 use crate::model::clock::{DAY, duration, milliseconds};
+use crate::model::words::trimmed;
 use crate::model::{InputError, Point, Rule, Span, Spec, fold};
 
 type Parsed<T> = std::result::Result<T, String>;
@@ -118,7 +119,7 @@ impl<'a> PerRow<'a> {
         cells.extend(self.columns.text(column).take(rows));
         let reader = Reader::new(
             column,
-            cells.iter().map(|cell| cell.trim()),
+            cells.iter().map(|cell| trimmed(cell)),
             self.columns.unit(column),
             self.columns.asked,
         );
@@ -133,9 +134,9 @@ impl<'a> PerRow<'a> {
                 parsed.map_err(|message| self.fault(column, row, &message))?,
             ))
         };
-        let trimmed = (0..).zip(cells.iter().map(|cell| cell.trim()));
+        let numbered = (0..).zip(cells.iter().map(|cell| trimmed(cell)));
         let mut entries = Vec::with_capacity(cells.len());
-        for filled in trimmed.filter(|entry| !entry.1.is_empty()) {
+        for filled in numbered.filter(|entry| !entry.1.is_empty()) {
             entries.push(entry(filled)?);
         }
         Ok(entries)

@@ -312,7 +312,7 @@ pub(super) fn data(
         let has_gap = || grid.width(row) < grid.width(header) || grid.row(row).any(str::is_empty);
         let what = if grid.width(header) > 1 && is_same_row(grid, header, row) {
             "repeats the header"
-        } else if has_gap() && rows.filled(row).count() > 1 && rows.is_labelled_total(row) {
+        } else if has_gap() && rows.is_labelled_total(row) && rows.filled(row).count() > 1 {
             "holds totals"
         } else {
             continue;

@@ -1,3 +1,4 @@
+use crate::model::words::trimmed;
 use crate::model::{InputError, Lists, MAX_OBJECTS};
 
 /// Titles, headers and footers do not count against a limit on rows.
@@ -34,9 +35,10 @@ impl Grid {
             .reserve(more(self.len()), more(self.cells.items().len()));
     }
 
+    #[inline]
     pub fn push_cell(&mut self, cell: &str) {
         let start = self.text.len() as u32;
-        self.text.push_str(cell.trim());
+        self.text.push_str(trimmed(cell));
         self.open_row.push((start, self.text.len() as u32));
     }
 
@@ -98,6 +100,7 @@ impl Grid {
     }
 
     /// Blank beyond the end of the row.
+    #[inline]
     pub fn cell(&self, row: usize, column: usize) -> &str {
         self.cells[row]
             .get(column)
@@ -105,7 +108,8 @@ impl Grid {
     }
 
     pub fn row(&self, row: usize) -> impl Iterator<Item = &str> + Clone {
-        (0..self.width(row)).map(move |column| self.cell(row, column))
+        let cells = self.cells[row].iter();
+        cells.map(|&(start, end)| &self.text[start as usize..end as usize])
     }
 
     /// The 1-based line of the file, or row of the sheet, at which a row begins.

@@ -91,6 +91,7 @@ pub(super) fn columns_of_aired(settings: &Settings) -> Vec<&str> {
 pub(super) fn check_asks(table: &Table, settings: &Settings, notes: &mut Notes) -> Result<()> {
     let asks = settings.asked.columns().count() > usize::from(settings.asked.each.is_some())
         || settings.pairs.is_some()
+        || settings.asked.take.is_some()
         || settings.breaks.is_some();
     if !asks && settings.objective.counts_penalties() {
         return Err(InputError::of_file(

@@ -16,14 +16,15 @@ impl Problem {
                 .with(self, line)
                 .score_share(0, 1);
         };
-        let placed = self.placed(line);
-        let cost = Positions::of_placed(self, &placed, line)
-            .with(self, &placed)
-            .cost_share(0, 1);
+        let cost = || {
+            let placed = self.placed(line);
+            let positions = Positions::of_placed(self, &placed, line);
+            positions.with(self, &placed).cost_share(0, 1)
+        };
         Score {
             loss: breaks.loss(self, line),
             goal_shortfall: breaks.goals.shortfall(&breaks.goals.delivered(self, line)),
-            cost,
+            cost: if self.has_cost() { cost() } else { 0.0 },
             ..Score::default()
         }
     }

@@ -1,4 +1,16 @@
-//! Small pieces of English for explanations.
+//! Small pieces of text: English for explanations, and cells.
+
+/// `str::trim`, which is quicker where there is plainly nothing to trim.
+#[inline]
+pub(crate) fn trimmed(text: &str) -> &str {
+    let is_plain = |byte: Option<&u8>| byte.is_none_or(u8::is_ascii_graphic);
+    let bytes = text.as_bytes();
+    if is_plain(bytes.first()) && is_plain(bytes.last()) {
+        text
+    } else {
+        text.trim()
+    }
+}
 
 /// "1 row", "2 rows".
 pub(crate) fn counted(count: u64, thing: &str) -> String {

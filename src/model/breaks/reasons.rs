@@ -128,15 +128,20 @@ impl Breaks {
 impl Log<'_> {
     pub(in crate::model) fn reasons(&mut self, pool: &[u32]) -> Vec<String> {
         let tries = (TRIED_BREAKS / pool.len().max(1)).max(4);
-        let mut known = HashMap::with_capacity(pool.len().min(TRIED_ROWS));
+        let mut known = HashMap::new();
         let problem = self.problem;
         let mut rows_left = TRIED_ROWS;
         let reason = |&object: &u32| {
             let may_look = known.len() < TRIED_ROWS;
-            let new = || {
+            let is_quick = self.breaks.len() == 1 && !self.has_room(0, object);
+            let mut new = || {
                 let never = self.breaks.why_never(problem, object, may_look);
                 never.unwrap_or_else(|| self.reason(object, tries, &mut rows_left))
             };
+            // Finding its like would take longer than seeing that the one break is full.
+            if is_quick {
+                return new();
+            }
             known
                 .entry(problem.class_of(object))
                 .or_insert_with(new)
@@ -196,7 +201,7 @@ impl Log<'_> {
             return if is_fixed {
                 "the break that it is fixed to is too full for it".to_owned()
             } else {
-                format!("every break{scope} is too full for it")
+                ["every break", scope, " is too full for it"].concat()
             };
         };
         let start = |index: usize| breaks.start_text(problem, index);

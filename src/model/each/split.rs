@@ -102,7 +102,14 @@ impl Dealer<'_> {
             );
             return Err(InputError::new("each", message));
         }
-        for (row, list) in whole.list_numbers().into_iter().enumerate() {
+        let numbers = whole.list_numbers();
+        let mut sizes = Vec::new();
+        for &list in numbers.iter().filter(|&&list| list != NO_LIST) {
+            sizes.resize(sizes.len().max(list as usize + 1), 0);
+            sizes[list as usize] += 1;
+        }
+        self.homes.reserve_exact(numbers.len());
+        for (row, list) in numbers.into_iter().enumerate() {
             if list as usize == self.pieces.len() {
                 let &Spec {
                     objective,
@@ -113,7 +120,11 @@ impl Dealer<'_> {
                     day_starts,
                     ..
                 } = whole;
+                let size = sizes[list as usize];
                 let spec = Spec {
+                    ids: Vec::with_capacity(size),
+                    durations: Vec::with_capacity(size.min(whole.durations.len())),
+                    values: Vec::with_capacity(size.min(whole.values.len())),
                     objective,
                     cyclic,
                     page,
@@ -128,7 +139,7 @@ impl Dealer<'_> {
                     .unwrap_or_default();
                 self.pieces.push(Piece {
                     name,
-                    rows: Vec::new(),
+                    rows: Vec::with_capacity(size),
                     breaks: Vec::new(),
                     spec,
                 });
@@ -254,7 +265,7 @@ impl Dealer<'_> {
             .collect();
         let mut numbers = HashMap::new();
         for (piece, mut members) in self.pieces.iter_mut().zip(lists) {
-            let mut values = Vec::new();
+            let mut values = Vec::with_capacity(numbers.len());
             numbers.clear();
             let mut named = named.clone();
             for value in members

@@ -37,6 +37,8 @@ pub(super) struct Market<'a> {
     pub limits: Vec<Vec<i64>>,
     /// Two sets that differ in value differ in weight by at least this. It is 0 if rounding may hide that.
     pub step: f64,
+    /// Whether it is one break, whose soft rules say no more than the limits.
+    pub is_all_limits: bool,
     /// For each object.
     weights: Vec<f64>,
     /// For one break whose rules say more than the limits do.
@@ -104,6 +106,7 @@ impl<'a> Market<'a> {
             rooms: stretches.iter().map(|each| each.end - each.start).collect(),
             limits: Vec::new(),
             step,
+            is_all_limits: run.len() == 1 && is_all_quotas,
             weights,
             rivalries: rivalries.map(RefCell::new),
         };
@@ -152,6 +155,9 @@ impl<'a> Market<'a> {
 
     fn set_items(&mut self, problem: &Problem, firsts: &[u32], layout: &Layout) {
         let mut uses = Lists::default();
+        let usual = firsts.len() * (2 + layout.quotas.len());
+        uses.reserve(firsts.len(), usual);
+        self.uses.reserve(firsts.len(), usual);
         let mut own = Vec::new();
         for object in firsts {
             layout.list_uses(problem, problem.ties.unit(object), &mut own);

@@ -40,6 +40,8 @@ pub(super) struct Selection<'a, 'b> {
     gain: Loss,
     score: Score,
     best: Option<Vec<u32>>,
+    /// The best set, while sets are not arranged.
+    hoped_for: Option<Vec<usize>>,
     /// The greatest weight of a set that was given up.
     given_up: f64,
     /// The ticks at which this attempt is given up.
@@ -65,11 +67,12 @@ impl<'a, 'b> Selection<'a, 'b> {
             bound: Bound::new(market, QUICK_CELLS),
             chosen: Vec::new(),
             left: market.total_limits(),
-            branches: Vec::new(),
+            branches: Vec::with_capacity(4 * market.items.len()),
             reached: market.weight_of(placed),
             gain: problem.log_breaks().loss_of(placed),
             score: scored.map_or_else(Score::default, |line| problem.score(line)),
             best: None,
+            hoped_for: None,
             given_up: f64::NEG_INFINITY,
             end: QUICK_TICKS,
             arranger,
@@ -80,6 +83,10 @@ impl<'a, 'b> Selection<'a, 'b> {
     pub fn search(mut self, allowance: &mut Allowance) -> Option<Vec<u32>> {
         let market = self.market;
         let room = market.rooms.iter().sum();
+        let is_hopeful = self.aim == Aim::Value && market.is_all_limits;
+        if is_hopeful && self.branch_hopefully(room, allowance) {
+            return self.best;
+        }
         if !self.branch(0, room, 0.0, 0.0, allowance) && !allowance.is_spent {
             let cells = FINE_CELLS / (market.items.len() as i64 + 1);
             self.bound = Bound::new(market, cells.max(QUICK_CELLS));
@@ -90,6 +97,19 @@ impl<'a, 'b> Selection<'a, 'b> {
         }
         allowance.is_in_doubt = self.given_up >= self.wanted();
         self.best
+    }
+
+    /// Takes each set to have an order, and looks for one only of the best. Returns whether that settles it.
+    fn branch_hopefully(&mut self, room: i64, allowance: &mut Allowance) -> bool {
+        let rival = (self.reached, self.gain);
+        self.hoped_for = Some(Vec::new());
+        let is_whole = self.branch(0, room, 0.0, 0.0, allowance);
+        let hoped = (self.reached, self.gain);
+        (self.reached, self.gain) = rival;
+        self.chosen = self.hoped_for.take().unwrap_or_default();
+        self.consider(hoped.0, allowance);
+        self.chosen.clear();
+        is_whole && self.gain == hoped.1
     }
 
     /// The least weight of a set that is worth a look.
@@ -188,6 +208,10 @@ impl<'a, 'b> Selection<'a, 'b> {
         let wants_cheapest = self.aim == Aim::Cost;
         let gain = self.market.gain_of(self.arranger.problem(), &self.chosen);
         if gain < self.gain || gain == self.gain && !wants_cheapest {
+            return;
+        } else if let Some(hoped_for) = &mut self.hoped_for {
+            hoped_for.clone_from(&self.chosen);
+            (self.reached, self.gain) = (weight, gain);
             return;
         } else if !wants_cheapest {
             allowance.end_of_set = allowance.ticks + TICKS_FOR_A_SET;
