@@ -1,7 +1,8 @@
 //! Chooses which rows to take, and their order.
 //!
-//! `greedy` gives the first answer, whatever the limit, and `detour` mends its plainest mistakes. Then each round has four times the work of
-//! the last: a wider `beam`, which is a proof once it drops nothing, and more `exchange` of rows.
+//! `greedy` gives the first answer, whatever the limit, and `detour` mends its plainest mistakes.
+//! Then each round has four times the work of the last: more `exchange` of rows, and a wider `beam`,
+//! which is a proof once it drops nothing.
 //! A round does not depend on the limit, so the work that a search reports replays it.
 
 mod beam;

@@ -134,6 +134,7 @@ impl Run<'_> {
                 return Status::Converged;
             }
             let before = chooser.best.as_ref().map(|best| best.merit.clone());
+            let work_before = chooser.work();
             let is_page = suits_beam(chooser);
             if round == 0 {
                 self.order_anew(chooser, limit);
@@ -142,6 +143,10 @@ impl Run<'_> {
             }
             take_detours(chooser, limit);
             chooser.set_work(chooser.work());
+            // No choice is found, and no beam can be wider.
+            if round > 0 && chooser.work() == work_before && !self.is_halted() {
+                return Status::Converged;
+            }
             let is_better = |before| chooser.best.iter().any(|best| best.merit.beats(&before));
             is_worth_more = match round {
                 0 => !is_page || !is_near_ideal(chooser),
