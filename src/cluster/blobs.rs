@@ -7,11 +7,13 @@ use std::time::{Duration, SystemTime};
 
 use async_nats::HeaderMap;
 use async_nats::jetstream::Context;
+use async_nats::jetstream::context::PublishAckFuture;
 use async_nats::jetstream::object_store::ObjectInfo;
 use async_nats::jetstream::stream::Stream;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE;
 use bytes::Bytes;
+use futures_util::future::join_all;
 use futures_util::{StreamExt, TryStreamExt};
 use sha2::{Digest, Sha256};
 
@@ -70,8 +72,20 @@ impl Blobs {
     }
 
     async fn put_chunks(&self, subject: &str, bytes: &Bytes) -> Result<()> {
-        let mut starts = (0..bytes.len()).step_by(CHUNK_BYTES);
         let mut under_way = VecDeque::new();
+        let sent = self.send_chunks(subject, bytes, &mut under_way).await;
+        // After a failure, a chunk that is still under way could land behind the purge.
+        join_all(under_way.into_iter().map(IntoFuture::into_future)).await;
+        sent
+    }
+
+    async fn send_chunks(
+        &self,
+        subject: &str,
+        bytes: &Bytes,
+        under_way: &mut VecDeque<PublishAckFuture>,
+    ) -> Result<()> {
+        let mut starts = (0..bytes.len()).step_by(CHUNK_BYTES);
         let mut last = 0;
         loop {
             for start in starts.by_ref().take(WINDOW - under_way.len()) {
