@@ -206,7 +206,7 @@ CASES = {
     "take": ("--take 7", {"take": 7}),
 }
 # Where all goes well, these change nothing in the answer. Other tests show what they do.
-UNSEEN = {"time_limit", "threads", "strict", "brief"}
+UNSEEN = {"time_limit", "threads", "strict"}
 PLAIN = "id,k\n1,x\n2,x\n3,y\n"
 # How a file is laid out: its text, and flags without which it is misread or refused.
 LAYOUTS = {
