@@ -204,12 +204,17 @@ fn answer(
         |each| json!({"attribute": each.attribute, "value": each.value, "pair": pair(&each.pair)}),
     );
     let rules = explanation.rules.iter().map(|each| {
-        json!({
+        let mut rule = json!({
             "name": each.name,
             "hard": each.hard,
             "violations": each.violations,
             "shortfall": each.shortfall,
-        })
+        });
+        if each.gap.is_some() {
+            rule["gap"] = json!(each.gap);
+            rule["gap_bound"] = json!(each.gap_bound);
+        }
+        rule
     });
     let gaps = explanation
         .rules

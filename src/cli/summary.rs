@@ -180,7 +180,11 @@ fn causes(explanation: &Explanation, timetable: &Timetable, most: usize, lines: 
             .all(|attribute| rule.name != own_gap(attribute))
     });
     lines.extend(others.clone().map(|rule| match rule.violations {
-        0 => format!("  {}: holds", rule.name),
+        0 => format!(
+            "  {}: {}",
+            rule.name,
+            rule.gap_text().as_deref().unwrap_or("holds")
+        ),
         count => format!("  {}: {count} violation(s)", rule.name),
     }));
     if explanation.unmet_pins > 0 {

@@ -66,7 +66,7 @@ pub(crate) struct Asked {
     pub made: Vec<Derived>,
 
     pub min_gap: Vec<(String, GapAsked)>,
-    pub pair_gap: Option<Span>,
+    pub pair_gap: Option<Rule>,
     pub at_most: Vec<(String, CapAsked)>,
     /// The soft rules that read no other cells than their attribute's, which is a column's name.
     pub on_columns: Vec<Rule>,
@@ -247,7 +247,7 @@ impl Asked {
     /// The rules that a graph can have too.
     pub fn rules_without_columns(&self) -> impl Iterator<Item = Rule> {
         self.pair_gap
-            .map(|gap| Rule::PairGap { gap })
+            .clone()
             .into_iter()
             .chain(self.max_move.map(Rule::MaxMove))
             .chain(self.take.map(Rule::Take))

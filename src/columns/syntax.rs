@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::asked::{AudienceAsked, GoalAsked};
 use super::time::{self, Amount, Moment, Notation};
 use super::{CapAsked, Derived, GapAsked, Recipe, weekly};
+use crate::model::Rule;
 use crate::model::Span;
 use crate::model::clock::{DAY, duration};
 
@@ -39,6 +40,13 @@ pub(crate) fn gap_asked(text: &str) -> Parsed<GapAsked> {
         None if text.eq_ignore_ascii_case("max") => Ok(GapAsked::Widest),
         None => gap(text).map(GapAsked::All),
     }
+}
+
+pub(crate) fn pair_gap(text: &str) -> Parsed<Rule> {
+    if text.eq_ignore_ascii_case("max") {
+        return Ok(Rule::WidestPairGap);
+    }
+    gap(text).map(|gap| Rule::PairGap { gap })
 }
 
 /// `2/5`, `3/3h`, `1/page`, `1/break` or `1/calendar-day`. `window` reads those like the first two.

@@ -345,7 +345,7 @@ impl Placement<'_> {
             .filter(|&(a, b)| a != b && self.distance_between(a, b).is_some())
     }
 
-    fn smallest_gap(&self, group: usize) -> Option<u32> {
+    pub(super) fn smallest_gap(&self, group: usize) -> Option<u32> {
         if self.problem.has_channels() {
             return self
                 .successive(group)

@@ -265,11 +265,7 @@ impl Spec {
             .iter()
             .filter(|each| each.values_of(name).next().is_none());
         let shared_breaks = shared.count() as u64 * lists;
-        let pair_gaps = self
-            .rules
-            .iter()
-            .filter(|rule| matches!(rule, Rule::PairGap { .. }))
-            .count() as u64;
+        let pair_gaps = self.rules.iter().filter(|rule| rule.is_pair_gap()).count() as u64;
         let pairs = self
             .all_pairs()
             .map(|(a, b, _)| copies(a) * copies(b))

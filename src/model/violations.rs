@@ -22,6 +22,34 @@ pub struct RuleReport {
     pub violations: u64,
     /// Its part of the shortfall.
     pub shortfall: f64,
+    /// For a gap of `max`: the least distance between two rows that it concerns, if there are two.
+    pub gap: Option<u32>,
+    /// With it: a gap that no order passes. There is none if only some rows are taken.
+    pub gap_bound: Option<u32>,
+}
+
+impl RuleReport {
+    pub(super) fn new(name: String, hard: bool) -> Self {
+        Self {
+            name,
+            hard,
+            violations: 0,
+            shortfall: 0.0,
+            gap: None,
+            gap_bound: None,
+        }
+    }
+
+    /// For a gap of `max`, such as "a gap of 7, and none can be wider".
+    #[cfg(feature = "cli")]
+    pub(crate) fn gap_text(&self) -> Option<String> {
+        let gap = self.gap?;
+        Some(match self.gap_bound {
+            Some(bound) if bound <= gap => format!("a gap of {gap}, and none can be wider"),
+            Some(bound) => format!("a gap of {gap}, and none can be over {bound}"),
+            None => format!("a gap of {gap}"),
+        })
+    }
 }
 
 /// One breach of a rule.
@@ -214,18 +242,18 @@ impl Placement<'_> {
                 ..occurrence
             }
         };
-        let report = |name: String, hard| RuleReport {
-            name,
-            hard,
-            violations: 0,
-            shortfall: 0.0,
-        };
         let mut reports: Vec<RuleReport> = problem
             .soft
             .list
             .iter()
-            .map(|soft| report(soft.name.clone(), false))
+            .map(|soft| RuleReport::new(soft.name.clone(), false))
             .collect();
+        for rule in problem.open_rules() {
+            let gap = self.least_gap(&problem.soft.list[rule]);
+            let is_bounded = gap.is_some() && problem.take.is_none();
+            reports[rule].gap = gap;
+            reports[rule].gap_bound = is_bounded.then(|| problem.widest_possible(rule));
+        }
         for mut breach in self.breaches_listed(&occurrences, &occurrence_at, listed, &mut reports) {
             // In a loop, the earlier row may have been seen a lap before.
             breach.earlier = occurrence_at(self.position[breach.earlier.object as usize]);
@@ -253,7 +281,7 @@ impl Placement<'_> {
                 .rules
                 .iter()
                 .filter(|rule| rule.meaning().is_hard())
-                .map(|rule| report(rule.to_string(), true)),
+                .map(|rule| RuleReport::new(rule.to_string(), true)),
         );
         let mut note = |name: &str, violation: &dyn Fn() -> Violation| {
             let known = reports[soft_rules..]
@@ -261,7 +289,7 @@ impl Placement<'_> {
                 .position(|each| each.name == name);
             let index = known.map_or(reports.len(), |index| soft_rules + index);
             if known.is_none() {
-                reports.push(report(name.to_owned(), true));
+                reports.push(RuleReport::new(name.to_owned(), true));
             }
             reports[index].violations += 1;
             explanation.hard_violations += 1;

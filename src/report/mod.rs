@@ -323,8 +323,9 @@ impl<'a> Report<'a> {
                         .map_or(0, |rule| rule.violations)
                         .to_string()
                 });
+                let with_gap = |gap| format!("{}: {gap}", rule.name);
                 [
-                    rule.name.clone(),
+                    rule.gap_text().map_or_else(|| rule.name.clone(), with_gap),
                     (if rule.hard || !self.spec.breaks.is_empty() {
                         "hard"
                     } else {

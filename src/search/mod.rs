@@ -14,6 +14,7 @@ mod blocks;
 mod breaks;
 mod construct;
 mod exact;
+mod gaps;
 mod moves;
 mod paper;
 mod tour;

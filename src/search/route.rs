@@ -46,6 +46,10 @@ pub(crate) const MEAN_FIELD_UP_TO: usize = 2_000_000;
 /// On a longer line with rules besides gaps, a repair does better than a gap's schedule, in less time.
 const GAP_SCHEDULE_BELOW: usize = 20_000;
 
+/// Reshaping reads all that share a value with an object. If those are more than so many, the gap is
+/// short, and a repair reads less.
+const RESHAPED_PARTNERS: usize = 128;
+
 /// Up to so many objects, a single move can afford to be priced against all others.
 pub(super) const SINGLE_MOVES_UP_TO: usize = 64;
 /// A tour's kick needs two runs and a node on either side.
@@ -127,6 +131,8 @@ pub(super) struct Repair {
     /// Where counting shows that the rules cannot be met, violations are everywhere, and the
     /// annealer weighs them far faster than single moves do.
     pub leaves_hopeless_to_annealer: bool,
+    /// Whether gaps that are slow to yield are also sought in lines of a new shape.
+    pub reshapes: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -254,7 +260,21 @@ fn repair_of(problem: &Problem) -> Repair {
         proof_of_gaps: likely_proof(problem),
         leaves_hopeless_to_annealer: problem.has_pairwise_rules()
             && problem.len() > SINGLE_MOVES_UP_TO,
+        reshapes: suits_reshaping(problem),
     }
+}
+
+fn suits_reshaping(problem: &Problem) -> bool {
+    let rules = &problem.soft.list;
+    let groups = rules.iter().flat_map(|soft| soft.groups(problem));
+    let partners: usize = groups
+        .map(|group| problem.members[group].len().pow(2))
+        .sum();
+    rules.iter().all(|soft| soft.plain_gap().is_some())
+        && problem.hard.is_empty()
+        && problem.ties.is_empty()
+        && likely_proof(problem).is_none()
+        && partners <= RESHAPED_PARTNERS * problem.len()
 }
 
 /// What follows once the rules are as well met as they will be.

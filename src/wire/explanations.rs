@@ -181,11 +181,15 @@ impl From<&Explanation> for pb::Explanation {
                         hard,
                         violations,
                         shortfall,
+                        gap,
+                        gap_bound,
                     }| pb::RuleReport {
             name,
             hard,
             violations,
             shortfall,
+            gap,
+            gap_bound,
         };
         let mut broken = Vec::new();
         let mut bytes = 0;
@@ -265,11 +269,15 @@ impl pb::Explanation {
                         hard,
                         violations,
                         shortfall,
+                        gap,
+                        gap_bound,
                     }| RuleReport {
             name,
             hard,
             violations,
             shortfall,
+            gap,
+            gap_bound,
         };
         let goal = |own: pb::GoalReport| GoalReport {
             attribute: own.attribute,

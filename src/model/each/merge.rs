@@ -89,6 +89,8 @@ impl Explanation {
                 Some(all) => {
                     all.violations += own.violations;
                     all.shortfall += own.shortfall;
+                    all.gap = all.gap.into_iter().chain(own.gap).min();
+                    all.gap_bound = all.gap_bound.into_iter().chain(own.gap_bound).min();
                 }
                 None => self.rules.push(own.clone()),
             }
@@ -130,12 +132,8 @@ impl Each {
             }
             keep_first(&mut all.broken, own.broken, listed);
         }
-        all.rules.push(RuleReport {
-            name: format!("each {}", self.attribute),
-            hard: true,
-            violations: 0,
-            shortfall: 0.0,
-        });
+        all.rules
+            .push(RuleReport::new(format!("each {}", self.attribute), true));
         all
     }
 }

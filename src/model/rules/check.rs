@@ -46,9 +46,7 @@ impl Spec {
     }
 
     pub(in crate::model) fn has_pair_gap(&self) -> bool {
-        self.rules
-            .iter()
-            .any(|rule| matches!(rule, Rule::PairGap { .. }))
+        self.rules.iter().any(Rule::is_pair_gap)
     }
 
     fn check_objective(&self) -> Checked {

@@ -5,10 +5,12 @@
 
 mod check;
 mod feasible;
+mod gap_bound;
 mod hard;
 mod judged;
 mod kinds;
 mod meaning;
+mod open_gap;
 mod position_window;
 mod precedence;
 mod soft;

@@ -3,8 +3,8 @@
 //! A trail would visit each pair that is too close, and under a hopeless gap that is every pair.
 //! The sums here give the same figures in linear time.
 
-use super::{Axis, Kind, Soft, SoftRules};
-use crate::model::{Placement, Positions, Problem};
+use super::{Axis, Kind, Soft};
+use crate::model::{Placement, Problem};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct UniformGap {
@@ -43,55 +43,6 @@ impl Problem {
                 }),
                 _ => None,
             })
-    }
-
-    /// The soft rules whose gaps the search chooses, in the sequence given, which is how checkpoints hold them.
-    fn open_rules(&self) -> Vec<UniformGap> {
-        let mut open: Vec<_> = self.uniform_gaps().filter(|gap| gap.is_open).collect();
-        open.sort_by_key(|gap| self.soft.list[gap.rule].given);
-        open
-    }
-
-    /// The gaps that the search chooses, as they stand.
-    pub(crate) fn open_gaps(&self) -> Vec<u32> {
-        self.open_rules().iter().map(|open| open.gap).collect()
-    }
-
-    /// Indices of those, in a sequence that does not depend on the one given.
-    pub(crate) fn turns_of_open_gaps(&self) -> Vec<usize> {
-        let open = self.open_rules();
-        let mut turns: Vec<usize> = (0..open.len()).collect();
-        turns.sort_by_key(|&index| open[index].rule);
-        turns
-    }
-
-    pub(crate) fn has_open_gaps(&self) -> bool {
-        self.uniform_gaps().any(|gap| gap.is_open)
-    }
-
-    /// The same problem with those gaps set.
-    pub(crate) fn with_open_gaps(&self, gaps: &[u32]) -> Self {
-        let mut list = self.soft.list.clone();
-        for (index, open) in self.open_rules().into_iter().enumerate() {
-            if let Kind::Gap(gap) = &mut list[open.rule].kind {
-                gap.widest = gaps.get(index).map_or(1, |&gap| gap.max(1).into());
-            }
-        }
-        let mut problem = self.clone();
-        problem.soft = SoftRules::of(list, self);
-        problem
-    }
-
-    /// Whether a line meets the gaps that the search chooses.
-    pub(crate) fn meets_open_gaps(&self, line: &[u32]) -> bool {
-        let positions = Positions::new(self, line);
-        let holds = |gap: UniformGap| {
-            self.attributes[gap.attribute]
-                .groups
-                .clone()
-                .all(|group| positions.with(self, line).breaches(group, gap.gap).pairs == 0)
-        };
-        self.uniform_gaps().filter(|gap| gap.is_open).all(holds)
     }
 
     /// Whether every soft rule is such a gap.

@@ -261,6 +261,19 @@ impl Budget {
         self.spent.work < most && !is_time_up
     }
 
+    /// So many visits on so many `threads`, or the time that the rules have left if that is less.
+    pub(super) fn effort_for_rules(&self, visits: u64, threads: usize) -> Effort {
+        let share = if self.default.goes_on_after_rules {
+            1.0 - 1.0 / LEAST_PARTS_FOR_COST as f64
+        } else {
+            1.0
+        };
+        match self.effort_until(share) {
+            left @ Effort::Time(_) if left.visits() * (threads as f64) < visits as f64 => left,
+            Effort::Time(_) | Effort::Visits(_) => Effort::Visits(visits),
+        }
+    }
+
     /// Whether rules that cannot all be met should make way: half the work has gained nothing.
     pub fn has_stalled(&self) -> bool {
         let is_work_wanted = self.default.goes_on_after_rules || self.is_default;

@@ -14,6 +14,12 @@ impl Search<'_> {
         if status == Status::Optimal && !self.problem.has_rules() {
             explanation.lower_bound = explanation.cost;
         }
+        // Several gaps are each the widest only beside the others as they are.
+        if self.are_gaps_widest && self.problem.open_rules().len() == 1 {
+            for rule in &mut explanation.rules {
+                rule.gap_bound = rule.gap_bound.and(rule.gap);
+            }
+        }
         if let End::Proved(proof) = end {
             self.route.note_proof(proof);
         }

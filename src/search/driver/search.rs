@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::best::{Best, Claim};
 use super::{Budget, Checkpoint, End, Host, Limit, Next, RouteTaken, StepName, StepState, Tie};
 use crate::model::{Explanation, Problem, Score};
-use crate::search::tasks::{Executor, Snapshot, TaskProblem, Threads, scoring};
+use crate::search::tasks::{Effort, Executor, Snapshot, TaskProblem, Threads, scoring};
 use crate::search::{Phase, Progress};
 
 /// A cost within this share of the bound differs from it by rounding.
@@ -80,6 +80,11 @@ impl<'a> Search<'a> {
     /// The visits that the whole budget buys.
     pub fn total_work(&self) -> f64 {
         self.budget.total_work(self.threads.count())
+    }
+
+    /// For a round of so many visits that meets rules, and should not be cut off by their share of the time.
+    pub fn effort_for_rules(&self, visits: u64) -> Effort {
+        self.budget.effort_for_rules(visits, self.threads.count())
     }
 
     pub fn round(&self) -> u64 {

@@ -33,6 +33,22 @@ impl Curve {
         price.unless_zero(distance)
     }
 
+    /// The price between two different positions, for one lane.
+    #[inline(always)]
+    pub fn between(self, a: f32, b: f32, weight: f32) -> f32 {
+        let direct = (a - b).abs();
+        let distance = self
+            .loop_length
+            .map_or(direct, |lap| direct.min(lap - direct));
+        match self.gap {
+            None => weight / distance,
+            Some(gap) => {
+                let short = (gap - distance).max(0.0);
+                short * short * weight
+            }
+        }
+    }
+
     /// The field at `slots` of one source.
     #[inline(always)]
     pub fn field<V: Lanes>(self, slots: V, source: f32, weight: f32) -> V {

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::{prove, widen};
-use crate::search::driver::{End, Engine, Search, StepState, Widening, run_rounds};
+use crate::search::driver::{End, Engine, Search, StepState, Tie, Widening, run_rounds};
+use crate::search::gaps::Reshaper;
 use crate::search::route::{Proof, Repair};
-use crate::search::{breaks, moves};
+use crate::search::{Phase, breaks, moves};
 
 /// A proof is tried once the rules have not yielded to this much work. Rounds double, so one of
 /// them ends in the range; and a proof is charged up to its end, so it is tried only once.
@@ -28,25 +29,49 @@ pub(super) fn repair(search: &mut Search, plan: Repair, state: StepState) -> End
 
     let mut proved = None;
     if widening.is_none() && !(is_hopeless && plan.leaves_hopeless_to_annealer) {
+        let reshapes = plan.reshapes && !is_hopeless;
+        let is_due = |search: &Search| reshapes && search.budget().work() >= reshaping_from(search);
         proved = meet_rules(
             search,
             moves::repair_rounds(0, work_end),
             work_end,
             plan.proof,
-            is_over,
+            |search| is_over(search) || is_due(search),
         );
+        if proved.is_none() && is_due(search) {
+            let is_over =
+                |search: &Search| is_over(search) || !search.budget().has_room_for_rules(work_end);
+            reshape_and_repair(search, work_end, is_over);
+        }
     }
     if problem.has_open_gaps() {
-        widen::widen(
-            search,
-            widening.unwrap_or(Widening::FIRST),
-            work_end,
-            plan.proof_of_gaps,
-        );
+        widen::widen(search, widening.unwrap_or(Widening::FIRST), work_end, plan);
     }
     // Under chance the proof has only shown which rules can be met.
     let settles_all = !problem.has_open_gaps() && !problem.cost().is_chance();
     end(search, proved.filter(|_| settles_all))
+}
+
+/// Takes rounds of the two in turn. A round's number tells which, after a restart too.
+fn reshape_and_repair(search: &mut Search, work_end: u64, is_over: impl Fn(&Search) -> bool) {
+    let mut reshaper = None;
+    while search.reason_to_end().is_none() && !is_over(search) {
+        if search.round().is_multiple_of(2) {
+            let reshaper = reshaper.get_or_insert_with(|| Reshaper::new(search.problem()));
+            let lines = reshaper.meet(search, work_end);
+            search.go_on_from(lines, Tie::TakeNew);
+            search.end_round(Phase::Gaps, Some(StepState::Repair));
+        } else {
+            let round = search.round();
+            let mut engine = moves::repair_rounds(0, work_end);
+            run_rounds(search, &mut engine, |search| search.round() > round);
+        }
+    }
+}
+
+/// The work after which single moves have had their chance to meet the gaps alone.
+fn reshaping_from(search: &Search) -> u64 {
+    PROOF_IS_DUE.end.max(search.problem().len() as u64)
 }
 
 pub(super) fn pack(search: &mut Search, proof: Option<Proof>) -> End {

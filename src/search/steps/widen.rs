@@ -1,11 +1,11 @@
-//! Widens the gaps that are left to the search, by one trial after another.
+//! Widens the gaps that are left to the search, by new shapes, and by one trial after another.
 
 use std::sync::Arc;
 
 use super::prove;
-use crate::model::Problem;
-use crate::search::driver::{Search, StepState, Widening, run_rounds};
-use crate::search::route::Proof;
+use crate::search::driver::{Search, StepState, Tie, Widening, run_rounds};
+use crate::search::gaps::Reshaper;
+use crate::search::route::{Proof, Repair};
 use crate::search::{Phase, construct, moves};
 
 /// A trial gets at least so many visits, one part in so many of the work so far, and a visit for so
@@ -17,6 +17,9 @@ const ROWS_FOR_A_VISIT: u64 = 2;
 const GROWTH: u32 = 2;
 const SHRINKING: u32 = 4;
 
+/// Beside reshaping, one round in so many is a trial: backtracking finds what is barely possible.
+const ROUNDS_FOR_A_TRIAL: u64 = 6;
+
 #[derive(PartialEq)]
 enum Trial {
     Met,
@@ -25,7 +28,8 @@ enum Trial {
 }
 
 /// Tries wider and wider gaps, until none can be wider or the work is `work_end`.
-pub(super) fn widen(search: &mut Search, from: Widening, work_end: u64, proof: Option<Proof>) {
+pub(super) fn widen(search: &mut Search, from: Widening, work_end: u64, plan: Repair) {
+    let mut reshaper = None;
     let gap_of_turn = search.problem().turns_of_open_gaps();
     let count = gap_of_turn.len();
     let bit = |gap: usize| 1u64.checked_shl(gap as u32).unwrap_or(0);
@@ -40,15 +44,35 @@ pub(super) fn widen(search: &mut Search, from: Widening, work_end: u64, proof: O
         let Some(turn) = turns.find(|&turn| !is_widest[gap_of_turn[turn]]) else {
             break;
         };
+        let open = gap_of_turn[turn];
+        let rule = search.problem().open_rules()[open];
+        let bound = search.problem().widest_possible(rule);
         let mut gaps = search.problem().open_gaps();
-        gaps[gap_of_turn[turn]] += stride;
-        let trial = try_gaps(search, &gaps, work_end, proof);
-        is_widest[gap_of_turn[turn]] = trial == Trial::Impossible && stride == 1;
-        stride = if trial == Trial::Met {
-            GROWTH * stride
+        let is_trial_due =
+            (search.round() / count as u64) % ROUNDS_FOR_A_TRIAL == ROUNDS_FOR_A_TRIAL - 1;
+        // A new shape must meet every rule, which is no use if the best line shows that they clash.
+        let reshapes = plan.reshapes && search.best_score().is_clean() && !is_trial_due;
+        let is_at_bound = gaps[open] >= bound || (gaps == [1] && try_schedules(search, bound));
+        if is_at_bound {
+            is_widest[open] = true;
+        } else if reshapes {
+            let reshaper = reshaper.get_or_insert_with(|| Reshaper::new(search.problem()));
+            if let Some((line, gap)) = reshaper.widen(search, rule, work_end) {
+                gaps[open] = gap;
+                adopt(search, &gaps, line);
+            }
         } else {
-            (stride / SHRINKING).max(1)
-        };
+            stride = stride.min(bound - gaps[open]);
+            gaps[open] += stride;
+            let trial = try_gaps(search, &gaps, work_end, plan.proof_of_gaps);
+            is_widest[open] = trial == Trial::Impossible && stride == 1;
+            stride = if trial == Trial::Met {
+                GROWTH * stride
+            } else {
+                (stride / SHRINKING).max(1)
+            };
+        }
+        is_widest[open] |= search.problem().open_gaps()[open] >= bound;
         search.skip_to_round((search.round() + 1).next_multiple_of(count as u64) + turn as u64);
         let widest = (0..count).filter(|&gap| is_widest[gap]).map(bit).sum();
         search.end_round(
@@ -61,12 +85,25 @@ pub(super) fn widen(search: &mut Search, from: Widening, work_end: u64, proof: O
     }
 }
 
+/// Goes on from a line that meets `gaps` and every other rule.
+fn adopt(search: &mut Search, gaps: &[u32], line: Vec<u32>) {
+    let wider = Arc::new(search.problem().with_open_gaps(gaps));
+    search.try_problem(wider, |search| {
+        search.go_on_from(vec![line], Tie::TakeNew);
+        search.best_score().is_clean()
+    });
+    search.go_on_from_best();
+}
+
+/// A lone open gap on a plain column is met at its bound by a schedule. Returns whether it was.
+fn try_schedules(search: &mut Search, bound: u32) -> bool {
+    let no_work = search.budget().work();
+    try_gaps(search, &[bound], no_work, None) == Trial::Met
+}
+
 /// Goes on with `gaps` if a line meets them and is no worse under the other rules.
 fn try_gaps(search: &mut Search, gaps: &[u32], work_end: u64, proof: Option<Proof>) -> Trial {
     let wider = Arc::new(search.problem().with_open_gaps(gaps));
-    if is_disproved(&wider) {
-        return Trial::Impossible;
-    }
     let before = search.best_score();
     let is_met = |search: &Search| {
         search.best_score().compare_rules(&before).is_le()
@@ -107,13 +144,4 @@ fn try_gaps(search: &mut Search, gaps: &[u32], work_end: u64, proof: Option<Proo
     } else {
         Trial::Missed
     }
-}
-
-/// Whether counting shows that some open gap cannot be met.
-fn is_disproved(problem: &Problem) -> bool {
-    let mut open = problem.uniform_gaps().filter(|gap| gap.is_open);
-    open.any(|gap| {
-        let mut disproofs = problem.soft.list[gap.rule].disproofs(problem);
-        gap.gap as usize > problem.objects() || disproofs.next().is_some()
-    })
 }

@@ -39,9 +39,9 @@ pub(super) static SETTINGS: &[Setting] = &[
         shape: One(Gap),
         form: "GAP",
         help: "Keep each listed pair, or each edge of a graph, so many positions or so much \
-            time apart",
+            time apart, or max for the widest gap that can be met",
         example: "5",
-        set: |to, _, text| put(&mut to.settings.asked.pair_gap, syntax::gap(text)?),
+        set: |to, _, text| put(&mut to.settings.asked.pair_gap, syntax::pair_gap(text)?),
         ..USUAL
     },
     Setting {

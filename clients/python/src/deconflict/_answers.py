@@ -76,6 +76,8 @@ class Explanation:
     """With `take` and `value`: the sum of value / log2(1 + position)."""
     unfilled: timedelta | None = field(default=None, kw_only=True)
     """If a time is taken: how much of it is left."""
+    widest_gaps: dict[str, tuple[int, int | None]] = field(default_factory=dict, kw_only=True)
+    """For each rule with a gap of `max`: the gap that the order has, and one that none passes."""
 
     @property
     def rules_met(self) -> bool:
@@ -102,6 +104,11 @@ def explanation_of(message: Any) -> Explanation:
         goal_shortfall=message.goal_shortfall,
         worth=message.worth if message.HasField("worth") else None,
         unfilled=message.unfilled.ToTimedelta() if message.HasField("unfilled") else None,
+        widest_gaps={
+            x.name: (x.gap, x.gap_bound if x.HasField("gap_bound") else None)
+            for x in message.rules
+            if x.HasField("gap")
+        },
     )
 
 

@@ -1,6 +1,7 @@
 //! Rows that share a value stay apart, in positions or in time.
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use crate::model::clock::length_text;
 use crate::model::rules::judged::{Disproofs, Judged};
@@ -97,15 +98,19 @@ impl<'a> Meaning<'a> for Widest<'a> {
     }
 
     fn check(&self, spec: &Spec) -> Checked {
-        if spec.breaks.is_empty() {
-            return Ok(());
-        }
-        Err("with breaks, any gap is met by leaving rows out; state the gap".to_owned())
+        check_open(spec)
     }
 
     fn soft(&self, _: &Problem, _: &Spec) -> Vec<Kind> {
         vec![Kind::Gap(Gap::open())]
     }
+}
+
+pub(super) fn check_open(spec: &Spec) -> Checked {
+    if spec.breaks.is_empty() {
+        return Ok(());
+    }
+    Err("with breaks, any gap is met by leaving rows out; state the gap".to_owned())
 }
 
 #[derive(Debug, Clone)]
@@ -115,6 +120,8 @@ pub(crate) struct Gap {
     pub widest: i64,
     /// Whether the search chooses the gap.
     pub is_open: bool,
+    /// If so, the widest that a line could have. All the gaps that are tried share it.
+    pub(in crate::model) bound: Arc<OnceLock<u32>>,
     /// Each object's gap; empty if all have the widest.
     own: Vec<i64>,
 }
@@ -127,15 +134,17 @@ impl Gap {
             axis,
             widest,
             is_open: false,
+            bound: Arc::default(),
             own: Vec::new(),
         })
     }
 
-    fn open() -> Self {
+    pub(super) fn open() -> Self {
         Self {
             axis: Axis::Positions,
             widest: 1,
             is_open: true,
+            bound: Arc::default(),
             own: Vec::new(),
         }
     }
@@ -155,6 +164,7 @@ impl Gap {
                     axis,
                     widest,
                     is_open: false,
+                    bound: Arc::default(),
                     own,
                 })
             })

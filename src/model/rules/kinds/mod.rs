@@ -199,15 +199,28 @@ pub enum Rule {
     /// rule and no cost, but a pinned row is always taken. Orders rank by their shortfall, their
     /// [`worth`](crate::model::Explanation::worth), the time left unfilled, and then their cost. Not with breaks.
     Take(Span),
+    /// The largest [`Rule::PairGap`] in positions that the search can meet. It is reported as the rule's
+    /// [`gap`](crate::model::RuleReport::gap).
+    WidestPairGap,
 }
 
 impl Rule {
+    /// Whether the search chooses its gap.
+    pub(in crate::model) fn is_open_gap(&self) -> bool {
+        matches!(self, Self::WidestGap { .. } | Self::WidestPairGap)
+    }
+
+    pub(in crate::model) fn is_pair_gap(&self) -> bool {
+        matches!(self, Self::PairGap { .. } | Self::WidestPairGap)
+    }
+
     pub(in crate::model) fn meaning(&self) -> Box<dyn Meaning<'_> + '_> {
         match self {
             Self::Gap { attribute, gap } => Box::new(gap::ForAll(attribute, *gap)),
             Self::OwnGaps { attribute, gaps } => Box::new(gap::Own(attribute, gaps)),
             Self::WidestGap { attribute } => Box::new(gap::Widest(attribute)),
             Self::PairGap { gap } => Box::new(pair_gap::Stated(*gap)),
+            Self::WidestPairGap => Box::new(pair_gap::Widest),
             Self::Cap {
                 attribute,
                 most,
@@ -287,6 +300,7 @@ pub(super) const READERS: &[Reader] = &[
     aired::READER,
     keep_placed::READER,
     take::READER,
+    pair_gap::WIDEST,
 ];
 
 soft_kinds! {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::gap::check_open;
 use crate::model::rules::judged::{Disproofs, Judged, Tracked};
 use crate::model::rules::meaning::{Checked, Meaning};
 use crate::model::rules::terms::{Reader, Terms};
@@ -10,6 +11,7 @@ use crate::model::rules::{Axis, Breach, Gap, Kind, Occurrence, Rule, Span};
 use crate::model::{Lists, Problem, Spec};
 
 pub(super) struct Stated(pub Span);
+pub(super) struct Widest;
 
 pub(super) const READER: Reader = Reader {
     kind: "pair-gap",
@@ -18,6 +20,11 @@ pub(super) const READER: Reader = Reader {
             gap: terms.needed_span()?,
         })
     },
+};
+
+pub(super) const WIDEST: Reader = Reader {
+    kind: "widest-pair-gap",
+    read: |_, _| Ok(Rule::WidestPairGap),
 };
 
 impl<'a> Meaning<'a> for Stated {
@@ -29,9 +36,7 @@ impl<'a> Meaning<'a> for Stated {
     }
 
     fn check(&self, spec: &Spec) -> Checked {
-        if spec.pairs.is_empty() && spec.matrix.is_empty() {
-            return Err("no pairs are listed; list some, or drop the rule".to_owned());
-        }
+        check_listed(spec)?;
         spec.check_gap(self.0)
     }
 
@@ -40,31 +45,60 @@ impl<'a> Meaning<'a> for Stated {
     }
 
     fn soft(&self, problem: &Problem, spec: &Spec) -> Vec<Kind> {
-        Vec::from_iter(PairGap::new(problem, spec, self.0).map(Kind::PairGap))
+        let rule = Gap::uniform(self.0).map(|gap| PairGap::new(problem, spec, gap));
+        Vec::from_iter(rule.map(Kind::PairGap))
     }
+}
+
+impl<'a> Meaning<'a> for Widest {
+    fn name(&self) -> String {
+        "pair-gap max".to_owned()
+    }
+
+    fn terms(&self) -> Terms<'a> {
+        WIDEST.terms()
+    }
+
+    fn check(&self, spec: &Spec) -> Checked {
+        check_listed(spec)?;
+        check_open(spec)
+    }
+
+    fn concerns_list(&self, list: &Spec) -> bool {
+        !list.pairs.is_empty()
+    }
+
+    fn soft(&self, problem: &Problem, spec: &Spec) -> Vec<Kind> {
+        vec![Kind::PairGap(PairGap::new(problem, spec, Gap::open()))]
+    }
+}
+
+fn check_listed(spec: &Spec) -> Checked {
+    if spec.pairs.is_empty() && spec.matrix.is_empty() {
+        return Err("no pairs are listed; list some, or drop the rule".to_owned());
+    }
+    Ok(())
 }
 
 #[derive(Debug, Clone)]
 pub(crate) struct PairGap {
-    gap: Gap,
+    pub gap: Gap,
     /// For each object. Unlike the problem's own pairs, these include the ones that cost nothing.
-    partners: Lists<u32>,
+    pub partners: Lists<u32>,
 }
 
 impl PairGap {
-    /// `None` if it asks for nothing.
-    fn new(problem: &Problem, spec: &Spec, gap: Span) -> Option<Self> {
-        let gap = Gap::uniform(gap)?;
+    fn new(problem: &Problem, spec: &Spec, gap: Gap) -> Self {
         let both_ways = spec.all_pairs().flat_map(|(a, b, _)| [(a, b), (b, a)]);
         let expanded = both_ways.flat_map(|(a, b)| {
             problem
                 .objects_of(a)
                 .flat_map(move |a| problem.objects_of(b).map(move |b| (a, b)))
         });
-        Some(Self {
+        Self {
             gap,
             partners: Lists::collect(problem.objects(), expanded).into_sets(),
-        })
+        }
     }
 
     /// A row at an end of the line has the fewest positions too near it.

@@ -23,7 +23,7 @@ impl<'a> Meaning<'a> for Stated {
 
     fn check(&self, spec: &Spec) -> Checked {
         let count = |is_kind: fn(&&Rule) -> bool| spec.rules.iter().filter(is_kind).count();
-        let has_open_gap = count(|rule| matches!(rule, Rule::WidestGap { .. })) > 0;
+        let has_open_gap = count(|rule| rule.is_open_gap()) > 0;
         let fault = match self.0 {
             _ if !spec.breaks.is_empty() => {
                 "breaks take as many rows as they hold; drop it, or give each break a max"

@@ -26,11 +26,7 @@ impl<'a> Meaning<'a> for Stated<'a> {
         if spec.rules.iter().filter(is_together).count() > 1 {
             return Err("rows go together in one way only; pool the columns".to_owned());
         }
-        match spec
-            .rules
-            .iter()
-            .find(|rule| matches!(rule, Rule::WidestGap { .. }))
-        {
+        match spec.rules.iter().find(|rule| rule.is_open_gap()) {
             Some(rule) => Err(format!("it cannot be used with {rule}; state the gap")),
             None => Ok(()),
         }
