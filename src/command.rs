@@ -6,6 +6,7 @@ use std::path::Path;
 pub(crate) use crate::formats::Loaded;
 use crate::formats::{self, Notes, Order, OrderSource, Settings};
 use crate::model::{InputError, Rule, Spec};
+use crate::search::Algorithm;
 use crate::search::Options;
 use crate::settings::{Search, Statement};
 use crate::wire::seed_of;
@@ -132,6 +133,9 @@ impl Statement {
             let standing = booked().map(|(row, number)| (row, Some(number)));
             spec.rules
                 .push(Rule::KeepPlaced(standing.chain(displaced).collect()));
+        }
+        if search.options.algorithm != Algorithm::Auto && spec.cities.is_some() {
+            formats::list_all_pairs(spec)?;
         }
         let options = Options {
             start: has_start.then_some(rows),

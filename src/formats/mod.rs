@@ -165,6 +165,19 @@ pub(crate) fn read(
     Ok(loaded)
 }
 
+/// Turns cities into the pairs that the named algorithms work on.
+pub(crate) fn list_all_pairs(spec: &mut Spec) -> Result<()> {
+    let rows = spec.rows as u64;
+    entries::check_declared(rows, rows * rows.saturating_sub(1) / 2).map_err(|message| {
+        InputError::of_setting(
+            "algorithm",
+            format!("it needs every distance, so the file {message}; use auto"),
+        )
+    })?;
+    spec.expand_cities();
+    Ok(())
+}
+
 fn read_without_columns(
     content: &Content,
     format: Option<Format>,

@@ -6,9 +6,7 @@ use super::entries::{Entries, check_declared, numbered};
 use super::text::Text;
 use super::{Result, Settings};
 use crate::columns::numbers::Numbers;
-use crate::model::Spec;
-
-type Point = (f64, f64);
+use crate::model::{Cities, FEW_CITIES, Metric, Spec, check_point};
 
 pub(super) fn resembles(text: &Text) -> bool {
     let has = |key: &str| {
@@ -91,10 +89,12 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
         .value
         .parse()
         .map_err(|_| text.error_at(dimension.line, "DIMENSION must be a whole number"))?;
-    check_declared(size, size.saturating_mul(size.saturating_sub(1)) / 2)
+    let kind = part("EDGE_WEIGHT_TYPE")?;
+    let is_matrix = kind.value == "EXPLICIT" || settings.unweighted;
+    let pairs = size.saturating_mul(size.saturating_sub(1)) / 2;
+    check_declared(size, if is_matrix { pairs } else { 0 })
         .map_err(|message| text.error_at(dimension.line, message))?;
     let size = size as u32;
-    let kind = part("EDGE_WEIGHT_TYPE")?;
     let section = part(if kind.value == "EXPLICIT" {
         "EDGE_WEIGHT_SECTION"
     } else {
@@ -139,7 +139,7 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
         spec.pairs = entries.merge(numbered)?;
         return Ok(spec);
     }
-    let distance = distance_of(&kind.value).ok_or_else(|| {
+    let metric = metric_of(&kind.value).ok_or_else(|| {
         text.error_at(
             kind.line,
             format!(
@@ -149,7 +149,7 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
         )
     })?;
     expect(3 * size as usize)?;
-    let mut points: Vec<Option<Point>> = vec![None; size as usize];
+    let mut points: Vec<Option<[f64; 2]>> = vec![None; size as usize];
     for [(line, city), x, y] in section.words.as_chunks().0 {
         let point = city
             .parse::<usize>()
@@ -162,30 +162,20 @@ pub(super) fn read(text: &Text, settings: &Settings) -> Result<Spec> {
                 format!("{city:?} is not a new city number from 1 to {size}"),
             )
         })?;
-        let x = number(x)?;
-        let y = number(y)?;
-        *point = Some((x, y));
-        if !(x.abs() < 1e50 && y.abs() < 1e50) {
-            return Err(text.error_at(
-                *line,
-                "a coordinate is not a finite number below 1e50; correct it",
-            ));
+        let place = [number(x)?, number(y)?];
+        check_point(place).map_err(|message| text.error_at(*line, message))?;
+        *point = Some(place);
+    }
+    spec.cities = Some(Cities::new(metric, points.into_iter().flatten().collect()));
+    // Every release's server takes a matrix.
+    if is_matrix || spec.rows <= FEW_CITIES {
+        spec.expand_cities();
+    }
+    if settings.unweighted {
+        for distance in &mut spec.matrix {
+            *distance = distance.min(1.0);
         }
     }
-    let points: Vec<Point> = points.into_iter().flatten().collect();
-    let distances = points
-        .iter()
-        .enumerate()
-        .flat_map(|(index, &a)| points[..index].iter().map(move |&b| distance(a, b)));
-    spec.matrix = distances
-        .map(|distance| {
-            if settings.unweighted {
-                distance.min(1.0)
-            } else {
-                distance
-            }
-        })
-        .collect();
     Ok(spec)
 }
 
@@ -202,33 +192,12 @@ fn columns_of(layout: &str) -> Option<fn(u32, u32) -> std::ops::Range<u32>> {
     })
 }
 
-fn distance_of(kind: &str) -> Option<fn(Point, Point) -> f64> {
-    fn squared(a: Point, b: Point) -> f64 {
-        (a.0 - b.0).powi(2) + (a.1 - b.1).powi(2)
-    }
+fn metric_of(kind: &str) -> Option<Metric> {
     Some(match kind {
-        "EUC_2D" => |a, b| (squared(a, b).sqrt() + 0.5).floor(),
-        "CEIL_2D" => |a, b| squared(a, b).sqrt().ceil(),
-        "ATT" => |a, b| (squared(a, b) / 10.0).sqrt().ceil(),
-        "GEO" => geographical,
+        "EUC_2D" => Metric::Rounded,
+        "CEIL_2D" => Metric::RoundedUp,
+        "ATT" => Metric::Att,
+        "GEO" => Metric::Geographical,
         _ => return None,
     })
-}
-
-/// Coordinates are degrees and minutes, written DDD.MM.
-fn geographical(a: Point, b: Point) -> f64 {
-    #[allow(
-        clippy::approx_constant,
-        reason = "the published optima depend on TSPLIB's short value"
-    )]
-    const PI: f64 = 3.141592;
-    const EARTH_RADIUS: f64 = 6378.388;
-    let radians = |written: f64| PI * (written.trunc() + 5.0 * written.fract() / 3.0) / 180.0;
-    let across = libm::cos(radians(a.1) - radians(b.1));
-    let apart = libm::cos(radians(a.0) - radians(b.0));
-    let together = libm::cos(radians(a.0) + radians(b.0));
-    (EARTH_RADIUS
-        * libm::acos((((1.0 + across) * apart - (1.0 - across) * together) / 2.0).clamp(-1.0, 1.0))
-        + 1.0)
-        .floor()
 }

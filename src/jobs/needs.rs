@@ -46,7 +46,7 @@ const IN_FORMAT_2: [&str; 26] = [
 const LAST_KIND_IN_FORMAT_2: i32 = 15;
 
 /// What has come since, besides rules: each with the newest `RuleKind` of its time. Add only at the end.
-const LATER_FEATURES: [(i32, &str); 7] = [
+const LATER_FEATURES: [(i32, &str); 8] = [
     (15, MAX_MOVE_OF_PINNED_COPIES),
     (17, "strict"),
     (17, "exact-columns"),
@@ -54,6 +54,7 @@ const LATER_FEATURES: [(i32, &str); 7] = [
     (25, ORDER_BOOKS),
     (28, ON_THE_AIR),
     (29, BRIEF),
+    (30, "cities"),
 ];
 
 /// All that has come since, oldest first. A job waits in the queue of its last need here, and a
@@ -141,6 +142,7 @@ impl Needs {
             goals,
             fillers,
             utc_offsets,
+            cities,
         } = spec;
         let mut needs = Self::default();
         needs.add_objective(*objective);
@@ -158,6 +160,7 @@ impl Needs {
         for rule in rules {
             needs.add_rule(rule);
         }
+        needs.add_if(cities.is_some(), "cities");
         needs.add_if(*page != 0, "pages");
         needs.add_if(
             !durations.is_empty() || !begin.is_zero() || first_day.is_some(),

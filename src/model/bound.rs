@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
-use super::{Falloff, Problem, components};
+use super::{CityMap, Falloff, Problem, components};
 
 /// Groups up to this size get a numerically optimised certificate.
 const OPTIMISED_LIMIT: usize = 64;
@@ -94,7 +94,9 @@ impl Problem {
     }
 
     fn pairs_bound(&self, falloff: Falloff) -> f64 {
-        if self.pairs.is_empty() {
+        if let Some(map) = &self.city_map {
+            return self.tour_bound(map);
+        } else if self.pairs.is_empty() {
             return 0.0;
         }
         let by_distances = match falloff {
@@ -138,11 +140,17 @@ impl Problem {
             .sum()
     }
 
-    /// Every object but the two at the ends has two neighbours, at best its two cheapest.
+    fn tour_bound(&self, map: &CityMap) -> f64 {
+        let mut found = Vec::new();
+        self.bound_by_two_cheapest(map.tree().numbers().map(|city| {
+            map.tree()
+                .nearest(map.in_space(city), city, None, 2, &mut found);
+            [0, 1].map(|rank| map.distance(city, found[rank].1))
+        }))
+    }
+
     fn cheapest_neighbours_bound(&self) -> f64 {
-        let mut total = 0.0;
-        let mut dearest = [0.0f64; 2];
-        for object in self.history as u32..self.objects() as u32 {
+        let two_cheapest = |object: u32| {
             let harmless = self.len() - 1 - self.new_partners(object).count();
             let mut cheapest = [f64::INFINITY; 2];
             for penalty in self
@@ -155,6 +163,16 @@ impl Problem {
                     cheapest[1].min(cheapest[0].max(penalty)),
                 ];
             }
+            cheapest
+        };
+        self.bound_by_two_cheapest((self.history as u32..self.objects() as u32).map(two_cheapest))
+    }
+
+    /// Every object but the two at the ends has two neighbours, at best its two cheapest.
+    fn bound_by_two_cheapest(&self, of_objects: impl Iterator<Item = [f64; 2]>) -> f64 {
+        let mut total = 0.0;
+        let mut dearest = [0.0f64; 2];
+        for cheapest in of_objects {
             if cheapest[1].is_infinite() {
                 return 0.0;
             }

@@ -27,6 +27,7 @@ impl Problem {
         let is_unique = is_ordered
             || self.ties.is_tied(object)
             || is_unique_in_cost
+            || self.city_map.is_some()
             || !self.pairs.partners[index].is_empty()
             || !self.hard.limits.is_empty();
         if is_unique {

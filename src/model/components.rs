@@ -8,7 +8,7 @@ impl Forest {
         Self((0..count as u32).collect())
     }
 
-    fn root(&mut self, mut number: u32) -> u32 {
+    pub fn root(&mut self, mut number: u32) -> u32 {
         let parent = &mut self.0;
         while parent[number as usize] != number {
             parent[number as usize] = parent[parent[number as usize] as usize];

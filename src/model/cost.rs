@@ -207,7 +207,9 @@ impl Problem {
     pub(crate) fn has_cost(&self) -> bool {
         match self.cost() {
             Cost::Pairs(_) | Cost::Rests => {
-                !self.pairs.is_empty() || self.priced_attributes().next().is_some()
+                !self.pairs.is_empty()
+                    || self.city_map.is_some()
+                    || self.priced_attributes().next().is_some()
             }
             Cost::Moves => true,
             Cost::Chance => false,

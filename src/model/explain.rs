@@ -25,7 +25,7 @@ pub struct Explanation {
     pub violations: u64,
     /// The sum of what they lack, in rows, squared for a gap.
     pub shortfall: f64,
-    /// The part of the cost that comes from listed pairs and the matrix.
+    /// The part of the cost that comes from listed pairs, the matrix and cities.
     pub pair_cost: f64,
     /// The part that comes from each attribute.
     pub attributes: Vec<AttributeReport>,
@@ -269,7 +269,7 @@ impl Problem {
 impl Placement<'_> {
     fn explain_cost(&self, group_costs: &[f64], names_worst: bool) -> Explanation {
         let problem = self.problem;
-        let pair_cost = self.pair_cost(0..problem.objects());
+        let pair_cost = self.pair_cost(0..problem.objects()) + self.tour_length();
         let mut explanation = Explanation {
             cost: pair_cost + self.moving_cost(),
             pair_cost,
@@ -458,6 +458,9 @@ impl Placement<'_> {
             for (b, penalty) in listed.filter(|&(b, _)| a.max(b) != Positions::ABSENT) {
                 offer(a, b, penalty);
             }
+        }
+        for (a, b) in self.legs() {
+            offer(a, b, self.cost_between(a, b));
         }
         for group in 0..problem.groups.len() {
             for (a, b) in self.successive(group) {

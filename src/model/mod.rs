@@ -8,6 +8,7 @@ mod bound;
 pub(crate) mod breaks;
 pub(crate) mod calendar;
 mod changes;
+mod cities;
 pub(crate) mod class;
 pub(crate) mod clock;
 mod components;
@@ -21,6 +22,7 @@ mod fillers;
 mod groups;
 mod inversions;
 mod lists;
+mod nearest;
 mod order;
 mod own_times;
 mod pairs;
@@ -42,6 +44,7 @@ pub(crate) mod words;
 
 pub use breaks::{Audience, Break, Fill, Goal, GoalReport};
 pub use changes::{Change, ChangeKind};
+pub use cities::{Cities, Metric};
 pub use cost::Objective;
 pub use error::InputError;
 pub use explain::{AttributeReport, ClosePair, Explanation, GroupReport, PairReport};
@@ -52,6 +55,7 @@ pub use timetable::{List, Timetable, Unplaced};
 pub use violations::{RuleReport, Violation};
 pub use wall_clock::UtcOffset;
 
+pub(crate) use cities::CityMap;
 pub(crate) use components::{Forest, components};
 pub(crate) use cost::{Cost, Falloff};
 pub(crate) use divisor::common_divisor;
@@ -62,6 +66,7 @@ pub(crate) use score::Score;
 pub(crate) use violations::LISTED_VIOLATIONS;
 #[cfg(feature = "cli")]
 pub(crate) use {
+    cities::{FEW_CITIES, check_point},
     spec::Size,
     spec_check::check_penalty,
     values::{Dictionary, fold},

@@ -15,7 +15,7 @@ use super::groups::{Group, Grouping};
 use super::pairs::Pairs;
 use super::rules::{Hard, SoftRules, Ties};
 use super::take::Take;
-use super::{Attribute, InputError, Lists, Objective, Rule, Spec};
+use super::{Attribute, CityMap, InputError, Lists, Objective, Rule, Spec};
 
 /// A valid ordering problem.
 #[derive(Debug, Clone)]
@@ -32,6 +32,8 @@ pub struct Problem {
     /// Each object's groups, in rising order.
     pub(crate) groups_of: Lists<u32>,
     pub(crate) pairs: Pairs,
+    /// Only a large tour has these, and it has no other conflicts.
+    pub(crate) city_map: Option<CityMap>,
     /// `(position, object)` by rising position, history included.
     pub(crate) fixed: Vec<(u32, u32)>,
     /// `(object, place)` as stated. Where rows may be left out, nothing but history is fixed.
@@ -76,6 +78,9 @@ impl Problem {
         abandoned: &dyn Fn() -> bool,
     ) -> Result<Option<Self>, InputError> {
         spec.check()?;
+        if !spec.is_large_tour() {
+            spec.expand_cities();
+        }
         if spec.fillers == 0 {
             return Self::lay_out(spec, abandoned);
         }
@@ -131,6 +136,7 @@ impl Problem {
             members: Lists::default(),
             groups_of: Lists::default(),
             pairs: Pairs::default(),
+            city_map: spec.cities.clone().map(CityMap::new),
             fixed: Vec::new(),
             pins: Vec::new(),
             rules: spec.rules.clone(),
@@ -323,6 +329,9 @@ impl Problem {
 
     /// The whole penalty between two different objects.
     pub(crate) fn penalty(&self, a: u32, b: u32) -> f64 {
+        if let Some(map) = &self.city_map {
+            return map.distance(a, b);
+        }
         let shared = self
             .shared_groups(a, b)
             .map(|group| self.attribute_of(group).penalty);

@@ -79,7 +79,26 @@ impl Placement<'_> {
             grouped += self.group_cost(group);
         }
         let moved = if share == 0 { self.moving_cost() } else { 0.0 };
-        grouped + self.pair_cost(problem.pairs.partners.share(share, shares)) + moved
+        let toured = if share == 0 { self.tour_length() } else { 0.0 };
+        grouped + self.pair_cost(problem.pairs.partners.share(share, shares)) + moved + toured
+    }
+
+    /// In a large tour: the positions of each two neighbours.
+    pub(super) fn legs(&self) -> impl Iterator<Item = (u32, u32)> {
+        let length = self.line.len() as u32;
+        let count = match self.problem.city_map {
+            Some(_) => length - u32::from(!self.problem.cyclic),
+            None => 0,
+        };
+        (0..count).map(move |from| (from, (from + 1) % length))
+    }
+
+    pub(super) fn tour_length(&self) -> f64 {
+        let of_leg = |(a, b): (u32, u32)| {
+            self.problem
+                .penalty(self.line[a as usize], self.line[b as usize])
+        };
+        self.legs().map(of_leg).fold(0.0, Add::add)
     }
 
     /// The cost under `closest`. A row's copies are matched with their places in the order of both.

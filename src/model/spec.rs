@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::clock::milliseconds;
 use super::values::{Dictionary, fold};
-use super::{Audience, Break, Goal, Objective, Rule, UtcOffset};
+use super::{Audience, Break, Cities, Goal, Objective, Rule, UtcOffset};
 
 /// The most objects in one problem, copies and history included.
 // The search holds positions as f32, which is exact up to 2^24.
@@ -16,6 +16,8 @@ pub const MAX_PAIRS: usize = 100_000_000;
 const LIST_WEIGHT: u64 = 60;
 /// The same for a break.
 const BREAK_WEIGHT: u64 = 4;
+/// The same for a city of a large tour.
+const CITY_WEIGHT: u64 = 6;
 
 /// A property such as the artist. Rows that share one of its values conflict.
 #[derive(Debug, Clone, PartialEq)]
@@ -162,6 +164,8 @@ pub struct Spec {
     /// The wall clock's offsets from UTC, oldest first. Days, dayparts and times in words go by that
     /// clock. All times here are real: 6:00 is five hours from midnight if the clock has jumped one.
     pub utc_offsets: Vec<UtcOffset>,
+    /// In place of a matrix: a point for each row.
+    pub cities: Option<Cities>,
 }
 
 /// How large a problem is once its repeat counts are expanded.
@@ -270,6 +274,14 @@ impl Spec {
             .all_pairs()
             .map(|(a, b, _)| copies(a) * copies(b))
             .fold(0, u64::saturating_add);
+        let (pairs, cities) = match self.cities {
+            None => (pairs, 0),
+            Some(_) if self.is_large_tour() => (pairs, objects),
+            Some(_) => (
+                pairs.saturating_add(objects.saturating_mul(objects.saturating_sub(1)) / 2),
+                0,
+            ),
+        };
         Size {
             objects: objects.saturating_add(self.breaks.len() as u64),
             pairs: pairs.saturating_mul(pair_gaps.max(1)),
@@ -278,7 +290,11 @@ impl Spec {
                 .iter()
                 .map(memberships)
                 .chain(listed)
-                .chain([lists * LIST_WEIGHT, shared_breaks * BREAK_WEIGHT])
+                .chain([
+                    lists * LIST_WEIGHT,
+                    shared_breaks * BREAK_WEIGHT,
+                    cities.saturating_mul(CITY_WEIGHT),
+                ])
                 .fold(0, u64::saturating_add),
         }
     }

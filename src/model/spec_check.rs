@@ -43,6 +43,7 @@ impl Spec {
             check_penalty(penalty)
                 .map_err(|message| InputError::new(format!("matrix[{index}]"), message))?;
         }
+        self.check_cities()?;
         self.check_offsets()?;
         self.check_breaks()?;
         self.check_goals()?;
@@ -53,6 +54,13 @@ impl Spec {
     fn check_size(&self) -> Result<(), InputError> {
         let size = self.size();
         let rows = self.rows.saturating_add(self.history) as u64;
+        if self.cities.is_some() && size.pairs > MAX_PAIRS as u64 {
+            let pairs = size.pairs;
+            let message = format!(
+                "they make {pairs} pairs, and the limit is {MAX_PAIRS}; for a tour of any size, use the objective adjacent and no rules"
+            );
+            return Err(InputError::new("cities", message));
+        }
         for (field, what, count, limit) in [
             ("rows", "rows", rows, MAX_OBJECTS),
             ("counts", "objects", size.objects, MAX_OBJECTS),

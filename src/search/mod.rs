@@ -160,6 +160,10 @@ fn check_algorithm(problem: &Problem, options: &Options) -> Result<(), InputErro
     match options.algorithm {
         _ if problem.take.is_some() => choose::check_algorithm(options),
         Algorithm::Auto => Ok(()),
+        _ if problem.city_map.is_some() => Err(InputError::new(
+            "algorithm",
+            "it works on pairs, and these are cities; give a matrix, or use auto",
+        )),
         Algorithm::Exact => exact::check_reach(problem),
         _ => paper::check_rules(problem, options),
     }

@@ -113,6 +113,8 @@ pub(super) enum Construction {
     Interleave,
     BandFill,
     CuthillMckee,
+    /// For cities.
+    ShortestEdges,
     /// With the schedules for gaps and time windows that follow it.
     EvenSpread,
     MeanField,
@@ -242,6 +244,7 @@ fn constructions_for_cost(problem: &Problem) -> Vec<Construction> {
     match problem.cost() {
         Cost::Chance => vec![Shuffle],
         Cost::Moves => Vec::new(),
+        Cost::Pairs(Falloff::Neighbours) if problem.city_map.is_some() => vec![ShortestEdges],
         Cost::Pairs(Falloff::Neighbours) => vec![Interleave, BandFill, CuthillMckee, EvenSpread],
         Cost::Pairs(Falloff::Inverse) | Cost::Rests if is_only_woven(problem) => vec![Weave],
         Cost::Pairs(Falloff::Inverse) | Cost::Rests if suits_weave(problem) => {
@@ -287,7 +290,9 @@ fn steps_for_cost(problem: &Problem) -> Vec<Step> {
             steps_under_rules(problem)
         }
         Cost::Pairs(Falloff::Inverse) => vec![Step::Anneal { share: ALL }],
-        Cost::Pairs(Falloff::Neighbours) if is_one_tour(problem) => vec![Step::Tour],
+        Cost::Pairs(Falloff::Neighbours) if is_one_tour(problem) || problem.city_map.is_some() => {
+            vec![Step::Tour]
+        }
         Cost::Pairs(Falloff::Neighbours) => {
             let share = ANNEALING_BEFORE_TOURS;
             vec![Step::Anneal { share }, Step::Tour]

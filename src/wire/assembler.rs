@@ -1,6 +1,8 @@
 //! An upload from its parts, as they arrive.
 
-use super::{Upload, attribute_of, check_name, objective_of, options_of, pb, rules, seed_of};
+use super::{
+    Upload, attribute_of, check_name, cities, objective_of, options_of, pb, rules, seed_of,
+};
 use crate::model::{InputError, Spec};
 use crate::search::Options;
 
@@ -62,6 +64,10 @@ impl Assembler {
     pub fn add_rules(&mut self, message: pb::Rules) -> Result<(), InputError> {
         let Upload { spec, options, .. } = &mut self.upload;
         rules::add(spec, options, &mut self.continuations, message)
+    }
+
+    pub fn add_cities(&mut self, message: pb::Cities) -> Result<(), InputError> {
+        cities::add(&mut self.upload.spec, message)
     }
 
     pub fn add(&mut self, chunk: pb::Chunk) -> Result<(), InputError> {

@@ -4,6 +4,7 @@
 mod answers;
 mod assembler;
 mod changes;
+mod cities;
 mod explanations;
 mod options;
 mod orders;

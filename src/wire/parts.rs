@@ -7,6 +7,7 @@ pub(crate) enum Part {
     Header(pb::Header),
     Chunk(Box<pb::Chunk>),
     Rules(Box<pb::Rules>),
+    Cities(pb::Cities),
     Command(pb::Command),
     Commit(pb::Commit),
     Stop,
@@ -20,6 +21,7 @@ macro_rules! conversions {
                     pb::$module::Part::Header(header) => Part::Header(header),
                     pb::$module::Part::Chunk(chunk) => Part::Chunk(Box::new(chunk)),
                     pb::$module::Part::Rules(rules) => Part::Rules(Box::new(rules)),
+                    pb::$module::Part::Cities(cities) => Part::Cities(cities),
                     pb::$module::Part::Command(command) => Part::Command(command),
                     pb::$module::Part::Commit(commit) => Part::Commit(commit),
                     $(pb::$module::Part::$stop(_) => Part::Stop,)?
@@ -33,6 +35,7 @@ macro_rules! conversions {
                     Part::Header(header) => Some(pb::$module::Part::Header(header)),
                     Part::Chunk(chunk) => Some(pb::$module::Part::Chunk(*chunk)),
                     Part::Rules(rules) => Some(pb::$module::Part::Rules(*rules)),
+                    Part::Cities(cities) => Some(pb::$module::Part::Cities(cities)),
                     Part::Command(command) => Some(pb::$module::Part::Command(command)),
                     Part::Commit(commit) => Some(pb::$module::Part::Commit(commit)),
                     Part::Stop => None$(.or(Some(pb::$module::Part::$stop(pb::Stop {}))))?,

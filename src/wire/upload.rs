@@ -3,7 +3,7 @@
 use prost::Message;
 
 use super::answers::{from_number, number_of};
-use super::{Assembler, ENTRIES, Part, fitting, internal, pb, rules};
+use super::{Assembler, ENTRIES, Part, cities, fitting, internal, pb, rules};
 use crate::model::{Attribute, InputError, Objective, Spec};
 use crate::search::{Options, draw_seed};
 
@@ -147,6 +147,7 @@ impl Upload {
             rules::messages(&self.spec, &self.options).map(|rules| Part::Rules(Box::new(rules)));
         std::iter::once(Part::Header(self.header()))
             .chain(rules)
+            .chain(cities::messages(&self.spec).map(Part::Cities))
             .chain(rest)
     }
 
@@ -168,7 +169,11 @@ impl Upload {
                 rules: vec![rules],
                 ..empty()
             });
-        for part in chunks.chain(rules) {
+        let cities = cities::messages(&self.spec).map(|cities| internal::StoredProblem {
+            cities: vec![cities],
+            ..empty()
+        });
+        for part in chunks.chain(rules).chain(cities) {
             bytes.extend(part.encode_to_vec());
         }
         bytes
@@ -183,6 +188,9 @@ impl Upload {
         }
         for rules in stored.rules {
             assembler.add_rules(rules)?;
+        }
+        for cities in stored.cities {
+            assembler.add_cities(cities)?;
         }
         Ok(assembler.finish())
     }

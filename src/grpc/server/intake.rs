@@ -165,7 +165,7 @@ where
     limits.admit(&mut memory, size, other_bytes)?;
     loop {
         let part = next_part(requests, limits).await?;
-        has_only_labels &= !matches!(part, Part::Chunk(_) | Part::Rules(_));
+        has_only_labels &= !matches!(part, Part::Chunk(_) | Part::Rules(_) | Part::Cities(_));
         match part {
             Part::Command(part) => {
                 other_bytes += commands::weight(&part);
@@ -185,6 +185,11 @@ where
                 count_rules(&rules, &mut size, &mut other_bytes);
                 limits.admit(&mut memory, size, other_bytes)?;
                 assembler.add_rules(*rules)?;
+            }
+            Part::Cities(cities) => {
+                other_bytes += 8 * (cities.x.len() + cities.y.len()) as u64;
+                limits.admit(&mut memory, size, other_bytes)?;
+                assembler.add_cities(cities)?;
             }
             Part::Commit(commit) => {
                 return Ok(Received(

@@ -72,7 +72,7 @@ impl Spec {
                 "{objective} counts no penalties, and {name:?} has one; give it a gap or a cap instead"
             ));
         }
-        if !self.has_pair_gap() && self.all_pairs().next().is_some() {
+        if !self.has_pair_gap() && (self.all_pairs().next().is_some() || self.cities.is_some()) {
             return Err(format!(
                 "{objective} counts no penalties, so the pairs would do nothing; give them a pair gap"
             ));

@@ -5,6 +5,7 @@ pub(super) mod even_spread;
 mod gap_schedule;
 pub(super) mod mean_field;
 mod return_schedule;
+pub(super) mod shortest_edges;
 pub(super) mod shuffle;
 pub(super) mod weave;
 mod window_schedule;

@@ -28,6 +28,8 @@ const FOR_ONE_RULED_BLOCK: u64 = 400;
 const MOST_FOR_JUDGING: u64 = 60_000;
 /// A visit to a tour's node takes about a quarter as long as one to a block.
 const TOUR_FACTOR: u64 = 4;
+/// Any number of cities gets the work to reach a local minimum.
+const DESCENT_PER_CITY: u64 = 8;
 /// A visit reads every pair of its objects, so with more partners than this it takes longer.
 const USUAL_PARTNERS: u64 = 64;
 
@@ -136,6 +138,9 @@ fn usual_work(problem: &Problem) -> u64 {
         Cost::Pairs(_) if !problem.has_pairwise_rules() => {
             let visits = annealing_work(problem);
             visits + (2 * visits).min(MOST_FOR_JUDGING)
+        }
+        Cost::Pairs(Falloff::Neighbours) if problem.city_map.is_some() => {
+            TOUR_FACTOR * annealing_work(problem) + DESCENT_PER_CITY * rows
         }
         Cost::Pairs(Falloff::Neighbours) => TOUR_FACTOR * annealing_work(problem),
         Cost::Pairs(Falloff::Inverse) => {

@@ -1,6 +1,6 @@
 //! The step that builds first orders.
 
-use crate::search::construct::{self, even_spread, mean_field, shuffle, weave};
+use crate::search::construct::{self, even_spread, mean_field, shortest_edges, shuffle, weave};
 use crate::search::driver::{End, Limit, Next, Search};
 use crate::search::paper::constructions::{cuthill_mckee, fill_even_then_odd};
 use crate::search::rng::Rng;
@@ -115,6 +115,12 @@ fn offer(search: &mut Search, construction: Construction, starts: &mut Starts) -
         (Construction::Returns, _) => {
             let wished = spread.unwrap_or(search.best_line()).to_vec();
             construct::offer_return_schedules(search, &wished);
+        }
+        (Construction::ShortestEdges, _) => {
+            if let Some(map) = &problem.city_map {
+                let tour = shortest_edges::tour(map, &search.halt_signal());
+                construct::offer(search, tour);
+            }
         }
         (Construction::MeanField, _) => mean_field::offer(search),
         (Construction::FirstFit, _) => breaks::offer_first_fits(search),

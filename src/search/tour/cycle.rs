@@ -36,6 +36,32 @@ impl Cycle {
         self.ahead(node, if forward { 1 } else { self.nodes.len() - 1 })
     }
 
+    /// How far it is from one node to another, one way round.
+    #[inline]
+    pub fn steps(&self, from: u32, to: u32, forward: bool) -> u32 {
+        let [from, to] = [from, to].map(|node| self.index[node as usize]);
+        let steps = if forward {
+            to.wrapping_sub(from)
+        } else {
+            from.wrapping_sub(to)
+        };
+        steps.min(steps.wrapping_add(self.nodes.len() as u32))
+    }
+
+    /// The node that lies so far from another, one way round.
+    #[inline]
+    pub fn along(&self, from: u32, steps: u32, forward: bool) -> u32 {
+        let steps = steps as usize;
+        self.ahead(
+            from,
+            if forward {
+                steps
+            } else {
+                self.nodes.len() - steps
+            },
+        )
+    }
+
     /// Replaces the edges a-b and c-d, which point the same way round, with a-c and b-d.
     pub fn exchange(&mut self, [a, b, c, d]: [u32; 4]) {
         self.reconnect(a, b, c);

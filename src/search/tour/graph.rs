@@ -3,11 +3,16 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use crate::model::Problem;
+use foldhash::HashMap;
+
+use super::near::NearCities;
+use crate::model::{Cities, Metric, Problem};
 use crate::search::rng::Rng;
 
-/// How many of a node's cheapest partners are tried as its new neighbour.
-pub(super) const CANDIDATES: usize = 8;
+/// The most partners of a node that are tried as its new neighbour.
+pub(super) const CANDIDATES: usize = 12;
+/// Without cities, so many are enough.
+const CHEAPEST: usize = 8;
 /// Up to this many nodes, all costs are worked out in advance.
 const MATRIX_LIMIT: usize = 1500;
 
@@ -17,20 +22,39 @@ pub(super) struct Graph<'a> {
     problem: &'a Problem,
     /// `None` for an end of the line. The two ends come last.
     objects: Vec<Option<u32>>,
+    /// Each object's node.
+    nodes: HashMap<u32, u32>,
     /// How many nodes are objects of the segment.
     inner: usize,
     matrix: Vec<f64>,
     candidates: Vec<OnceLock<Vec<(u32, f64)>>>,
+    cities: Option<LocalCities<'a>>,
+}
+
+/// The cities of a segment, by their nodes.
+struct LocalCities<'a> {
+    near: &'a NearCities<'a>,
+    metric: Metric,
+    /// `None` for an end of the line.
+    points: Vec<Option<[f64; 2]>>,
 }
 
 impl<'a> Graph<'a> {
-    /// Nodes are numbered by object, so the graph serves any arrangement of the segment.
-    pub fn new(problem: &'a Problem, line: &[u32], segment: &Segment) -> Self {
+    /// It serves any arrangement of the segment. `near` is for a problem that has cities.
+    pub fn new(
+        problem: &'a Problem,
+        near: Option<&'a NearCities>,
+        line: &[u32],
+        segment: &Segment,
+    ) -> Self {
         let mut objects: Vec<Option<u32>> = segment
             .positions()
             .map(|position| Some(line[position]))
             .collect();
-        objects.sort_unstable();
+        match near {
+            Some(near) => objects.sort_unstable_by_key(|city| city.map(|city| near.rank(city))),
+            None => objects.sort_unstable(),
+        }
         let inner = objects.len();
         if !(problem.cyclic && inner == line.len()) {
             let beside = |position: usize| {
@@ -47,8 +71,22 @@ impl<'a> Graph<'a> {
             ]);
         }
         let candidates = objects.iter().map(|_| OnceLock::new()).collect();
+        let cities = near.map(|near| {
+            let Cities { metric, points } = &near.map.cities;
+            let point = |city: &Option<u32>| city.map(|city| points[city as usize]);
+            LocalCities {
+                near,
+                metric: *metric,
+                points: objects.iter().map(point).collect(),
+            }
+        });
+        // Later entries win, and an object beside a loop's segment may stand for both its ends.
+        let numbered = objects.iter().enumerate().rev();
+        let nodes = numbered.filter_map(|(node, object)| Some(((*object)?, node as u32)));
         Self {
             problem,
+            nodes: nodes.collect(),
+            cities,
             objects,
             inner,
             matrix: Vec::new(),
@@ -58,7 +96,7 @@ impl<'a> Graph<'a> {
 
     /// For a graph that is searched for many rounds.
     pub fn with_matrix(mut self) -> Self {
-        if self.len() <= MATRIX_LIMIT {
+        if self.len() <= MATRIX_LIMIT && self.cities.is_none() {
             let nodes = 0..self.len() as u32;
             let pairs = nodes
                 .clone()
@@ -88,6 +126,12 @@ impl<'a> Graph<'a> {
 
     #[inline]
     pub fn cost(&self, a: u32, b: u32) -> f64 {
+        if let Some(cities) = &self.cities {
+            return match (cities.points[a as usize], cities.points[b as usize]) {
+                (Some(from), Some(to)) if !self.is_fixed(a, b) => cities.metric.distance(from, to),
+                _ => 0.0,
+            };
+        }
         self.matrix
             .get(a as usize * self.len() + b as usize)
             .copied()
@@ -101,35 +145,57 @@ impl<'a> Graph<'a> {
             .sum()
     }
 
-    /// Cheapest first. The scan starts at a random node, so that ties are spread over the graph.
+    /// Cheapest first.
+    #[inline]
     pub fn candidates(&self, node: u32) -> &[(u32, f64)] {
-        self.candidates[node as usize].get_or_init(|| {
-            let first = Rng::new(node.into(), 0).below(self.len()) as u32;
-            let mut cheapest: Vec<(u32, f64)> = Vec::with_capacity(CANDIDATES + 1);
-            for other in (first..self.len() as u32)
-                .chain(0..first)
-                .filter(|&other| other != node && !self.is_fixed(node, other))
-            {
-                let cost = self.cost(node, other);
-                match cheapest.get(CANDIDATES - 1) {
-                    Some(&(_, 0.0)) => break,
-                    Some(&(_, dearest)) if cost >= dearest => continue,
-                    _ => cheapest.insert(
-                        cheapest.partition_point(|held| held.1 <= cost),
-                        (other, cost),
-                    ),
-                }
-                cheapest.truncate(CANDIDATES);
-            }
-            cheapest
+        self.candidates[node as usize].get_or_init(|| match &self.cities {
+            Some(cities) => self.near_cities(cities.near, node),
+            None => self.cheapest(node),
         })
     }
 
-    pub fn tour_of(&self, line: &[u32], segment: &Segment) -> Vec<u32> {
-        let node = |position: usize| {
-            self.objects[..self.inner].partition_point(|&object| object < Some(line[position]))
-                as u32
+    fn near_cities(&self, near: &NearCities, node: u32) -> Vec<(u32, f64)> {
+        let Some(city) = self.objects[node as usize] else {
+            return Vec::new();
         };
+        let inside = near
+            .of(city)
+            .iter()
+            .filter_map(|other| self.nodes.get(other).copied());
+        let line_ends = (self.inner..self.len()).filter(|&end| self.objects[end].is_none());
+        let partners = line_ends.map(|end| end as u32).chain(inside);
+        let partners = partners
+            .filter(|&other| !self.is_fixed(node, other))
+            .take(CANDIDATES);
+        partners
+            .map(|other| (other, self.cost(node, other)))
+            .collect()
+    }
+
+    /// The scan starts at a random node, so that ties are spread over the graph.
+    fn cheapest(&self, node: u32) -> Vec<(u32, f64)> {
+        let first = Rng::new(node.into(), 0).below(self.len()) as u32;
+        let mut cheapest: Vec<(u32, f64)> = Vec::with_capacity(CHEAPEST + 1);
+        for other in (first..self.len() as u32)
+            .chain(0..first)
+            .filter(|&other| other != node && !self.is_fixed(node, other))
+        {
+            let cost = self.cost(node, other);
+            match cheapest.get(CHEAPEST - 1) {
+                Some(&(_, 0.0)) => break,
+                Some(&(_, dearest)) if cost >= dearest => continue,
+                _ => cheapest.insert(
+                    cheapest.partition_point(|held| held.1 <= cost),
+                    (other, cost),
+                ),
+            }
+            cheapest.truncate(CHEAPEST);
+        }
+        cheapest
+    }
+
+    pub fn tour_of(&self, line: &[u32], segment: &Segment) -> Vec<u32> {
+        let node = |position: usize| self.nodes[&line[position]];
         segment
             .positions()
             .map(node)

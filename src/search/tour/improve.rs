@@ -2,22 +2,22 @@
 
 use std::collections::VecDeque;
 
+use super::chain::Exchanges;
 use super::cycle::Cycle;
 use super::graph::Graph;
 use crate::search::rng::Rng;
 
-/// How many alternatives a chain tries at its first steps; one after that.
-const BREADTH: [usize; 2] = [5, 3];
-/// A chain seldom gains after so many exchanges.
-const DEPTH: usize = 12;
 /// A gain below this share of the tour's length may be rounding.
 const ROUNDING: f64 = 1e-13;
 /// A kick exchanges two neighbouring runs of at most this length, so its damage stays local.
 const KICK_RUN: usize = 50;
+/// Or else, half of the time, two runs that end so many steps among candidates from where they begin.
+const KICK_WALK: usize = 12;
 
 pub(super) struct Improver<'a> {
     graph: &'a Graph<'a>,
     cycle: Cycle,
+    exchanges: Exchanges,
     queue: VecDeque<u32>,
     queued: Vec<bool>,
     /// Gains below this may be rounding.
@@ -27,14 +27,6 @@ pub(super) struct Improver<'a> {
     work: u64,
 }
 
-/// The best point that the chain under way has passed.
-struct Chain {
-    anchor: u32,
-    first_entry: usize,
-    gain: f64,
-    entries: usize,
-}
-
 impl<'a> Improver<'a> {
     pub fn new(graph: &'a Graph<'a>, tour: Vec<u32>, rng: Rng) -> Self {
         let noise = ROUNDING * graph.length(&tour);
@@ -42,6 +34,7 @@ impl<'a> Improver<'a> {
             graph,
             queued: vec![false; tour.len()],
             cycle: Cycle::new(tour),
+            exchanges: Exchanges::default(),
             queue: VecDeque::new(),
             noise,
             rng,
@@ -122,11 +115,31 @@ impl<'a> Improver<'a> {
         nodes.find(|&node| self.graph.cost(node, self.cycle.beside(node, true)) > 0.0)
     }
 
+    /// The lengths of two runs after `before` that end at nodes near it, though they may go far.
+    fn runs_near(&mut self, before: u32) -> Option<(usize, usize)> {
+        if self.rng.below(2) == 0 {
+            return None;
+        }
+        let mut walk = || {
+            let mut node = before;
+            for _ in 0..KICK_WALK {
+                let near = self.graph.candidates(node);
+                node = near.get(self.rng.below(near.len()))?.0;
+            }
+            Some(self.cycle.steps(before, node, true) as usize)
+        };
+        let ends = [walk()?, walk()?];
+        let [first, second] = [ends[0].min(ends[1]), ends[0].max(ends[1])];
+        (0 < first && first < second && second + 1 < self.graph.len())
+            .then_some((first, second - first))
+    }
+
     /// Returns the loss, or `None` if the kick would have cut the fixed edge.
     fn kick(&mut self, before: u32) -> Option<f64> {
-        let longest = KICK_RUN.min((self.graph.len() - 2) / 2);
-        let one = 1 + self.rng.below(longest);
-        let two = 1 + self.rng.below(longest);
+        let (one, two) = self.runs_near(before).unwrap_or_else(|| {
+            let longest = KICK_RUN.min((self.graph.len() - 2) / 2);
+            (1 + self.rng.below(longest), 1 + self.rng.below(longest))
+        });
         let [first, last, after, u, v] = [1, one, one + 1, one + two, one + two + 1]
             .map(|steps| self.cycle.ahead(before, steps));
         if self.graph.is_fixed(last, after) || self.graph.is_fixed(u, v) {
@@ -143,79 +156,12 @@ impl<'a> Improver<'a> {
         Some(loss)
     }
 
-    /// Breaks the edge beside `loose`, and looks for a gainful chain of exchanges from there.
     fn chain(&mut self, loose: u32, forward: bool) -> Option<f64> {
-        let anchor = self.cycle.beside(loose, forward);
-        let entries = self.cycle.journal.len();
-        let mut chain = Chain {
-            anchor,
-            first_entry: entries,
-            gain: self.noise,
-            entries,
-        };
-        self.extend(&mut chain, loose, self.graph.cost(anchor, loose));
-        self.cycle.undo_to(chain.entries);
-        (chain.entries > entries).then_some(chain.gain)
-    }
-
-    /// `gain` is what the chain has won with the edge from its anchor to `loose` left open.
-    fn extend(&mut self, chain: &mut Chain, loose: u32, gain: f64) {
-        let graph = self.graph;
-        let entries = self.cycle.journal.len();
-        let depth = entries - chain.first_entry;
-        let forward = self.cycle.beside(chain.anchor, true) == loose;
+        let edge = [loose, self.cycle.beside(loose, forward)];
         // Where many partners tie, a fixed list is too narrow; a random one widens it.
-        let stranger = self.rng.below(graph.len()) as u32;
-        let stranger =
-            (depth == 0 && stranger != loose).then(|| (stranger, graph.cost(loose, stranger)));
-        let mut steps = [(0.0, 0, 0); super::graph::CANDIDATES + 1];
-        let mut count = 0;
-        for (joined, cost) in graph
-            .candidates(loose)
-            .iter()
-            .copied()
-            .chain(stranger)
-            .filter(|&(_, cost)| gain - cost > chain.gain)
-        {
-            let freed = self.cycle.beside(joined, !forward);
-            let added =
-                |&[_, a, _, b]: &[u32; 4]| (a, b) == (joined, freed) || (b, a) == (joined, freed);
-            if joined != chain.anchor
-                && freed != loose
-                && !graph.is_fixed(joined, freed)
-                && !self.cycle.journal[chain.first_entry..].iter().any(added)
-            {
-                steps[count] = (gain - cost + graph.cost(joined, freed), joined, freed);
-                count += 1;
-            }
-        }
-        steps[..count].sort_by(|a, b| b.0.total_cmp(&a.0));
-        for &(gain, joined, freed) in steps[..count]
-            .iter()
-            .take(BREADTH.get(depth).copied().unwrap_or(1))
-        {
-            let closed = gain - graph.cost(freed, chain.anchor);
-            let goes_on = depth + 1 < DEPTH
-                && graph
-                    .candidates(freed)
-                    .first()
-                    .is_some_and(|&(_, cheapest)| gain - cheapest > chain.gain);
-            if closed <= chain.gain && !goes_on {
-                continue;
-            }
-            self.cycle.exchange([chain.anchor, loose, freed, joined]);
-            if closed > chain.gain {
-                chain.gain = closed;
-                chain.entries = entries + 1;
-            }
-            if goes_on {
-                self.extend(chain, freed, gain);
-            }
-            if chain.entries > chain.first_entry {
-                return;
-            }
-            self.cycle.undo_to(entries);
-        }
+        let stranger = self.rng.below(self.graph.len()) as u32;
+        self.exchanges
+            .improve(self.graph, &mut self.cycle, edge, stranger, self.noise)
     }
 
     /// Or-opt: moves a run of up to three nodes from `first` on, so that `first` meets a candidate.

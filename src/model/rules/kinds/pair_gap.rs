@@ -74,7 +74,7 @@ impl<'a> Meaning<'a> for Widest {
 }
 
 fn check_listed(spec: &Spec) -> Checked {
-    if spec.pairs.is_empty() && spec.matrix.is_empty() {
+    if spec.pairs.is_empty() && spec.matrix.is_empty() && spec.cities.is_none() {
         return Err("no pairs are listed; list some, or drop the rule".to_owned());
     }
     Ok(())
