@@ -436,35 +436,34 @@ impl Placement<'_> {
         };
         let most = most_of_a_row.unwrap_or_else(|| most_shared(u32::MAX));
         let mut worst = Dearest(Vec::new());
-        let mut offer = |a: u32, b: u32, listed_penalty: f64| {
-            let price = self.price_between(a, b);
+        let mut offer = |a: u32, b: u32, listed_penalty: f64, price: f64| {
             let may_count = |shared: f64| (listed_penalty + shared) * price > worst.threshold();
             if may_count(most)
                 && (overlaps || may_count(most_shared(self.distance_between(a, b).unwrap_or(0))))
             {
                 worst.offer(self.cost_between(a, b), (a.min(b), a.max(b)));
             }
+            worst.threshold()
         };
         let paired = if problem.pairs.is_empty() {
             &[]
         } else {
             self.position
         };
-        for (object, &a) in (0..).zip(paired) {
-            let listed = problem
-                .pairs
-                .below(object)
-                .map(|(partner, penalty)| (self.position[partner as usize], penalty));
-            for (b, penalty) in listed.filter(|&(b, _)| a.max(b) != Positions::ABSENT) {
-                offer(a, b, penalty);
-            }
+        let mut threshold = 0.0;
+        for (object, &a) in paired.iter().enumerate() {
+            self.each_listed_pair(object, |b, penalty, price| {
+                if (penalty + most) * price > threshold {
+                    threshold = offer(a, b, penalty, price);
+                }
+            });
         }
         for (a, b) in self.legs() {
-            offer(a, b, self.cost_between(a, b));
+            offer(a, b, self.cost_between(a, b), 1.0);
         }
         for group in 0..problem.groups.len() {
             for (a, b) in self.successive(group) {
-                offer(a, b, 0.0);
+                offer(a, b, 0.0, self.price_between(a, b));
             }
         }
         worst

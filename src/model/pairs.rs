@@ -25,6 +25,7 @@ impl Pairs {
             pairs.flat_map(|(a, b, penalty)| [(a, Entry(b, penalty)), (b, Entry(a, penalty))]);
         let mut entries = Lists::collect(objects, both_ways);
         merged.penalties.reserve_exact(entries.items().len());
+        merged.partners.reserve(objects, entries.items().len());
         let mut partners = Vec::new();
         for object in 0..objects {
             let list = entries.list_mut(object);
@@ -51,6 +52,7 @@ impl Pairs {
         self.penalties.is_empty()
     }
 
+    #[inline]
     pub fn of(&self, object: u32) -> impl Iterator<Item = (u32, f64)> + Clone {
         let range = self.partners.range(object as usize);
         self.partners[object as usize]
@@ -60,9 +62,12 @@ impl Pairs {
     }
 
     /// The partners with a lower number; over all objects, that is every pair once.
+    #[inline]
     pub fn below(&self, object: u32) -> impl Iterator<Item = (u32, f64)> + Clone {
+        // Counting has no branch to mispredict.
+        let partners = self.partners[object as usize].iter();
         self.of(object)
-            .take_while(move |&(partner, _)| partner < object)
+            .take(partners.filter(|&&partner| partner < object).count())
     }
 
     pub fn penalty(&self, a: u32, b: u32) -> f64 {

@@ -60,10 +60,14 @@ impl Placement<'_> {
             score.levels[problem.soft.list[gap.rule].level] += shortfall as f64;
         }
         if !problem.has_only_uniform_gaps() {
+            self.each_wide_gap(groups, |rule, _, spaced| {
+                let soft = &problem.soft.list[rule];
+                score.levels[soft.level] += soft.shortfall_of_squares(spaced.lacks().squares);
+            });
             let [from, to] =
                 [share, share + 1].map(|share| problem.history + problem.len() * share / shares);
             let start = problem.clock.start_after(&self.line[problem.history..from]);
-            Trail::without_uniform_gaps(problem).walk(self.line, from..to, start, &mut |breach| {
+            Trail::without_counted_gaps(problem).walk(self.line, from..to, start, &mut |breach| {
                 let soft = &problem.soft.list[breach.rule];
                 score.levels[soft.level] += soft.shortfall(breach.lack);
             });
@@ -121,20 +125,37 @@ impl Placement<'_> {
     }
 
     pub(super) fn pair_cost(&self, objects: Range<usize>) -> f64 {
+        let mut total = 0.0;
+        for object in objects {
+            let mut own = 0.0;
+            self.each_listed_pair(object, |_, penalty, price| own += penalty * price);
+            total += own;
+        }
+        total
+    }
+
+    /// Calls `visit` with the position, the penalty and the price of each of an object's partners
+    /// that has a lower number. Those that are left out have none.
+    #[inline(always)]
+    pub(super) fn each_listed_pair(&self, object: usize, mut visit: impl FnMut(u32, f64, f64)) {
         let problem = self.problem;
-        let of_object = |object: usize| {
-            let price =
-                |partner: u32| match (self.position[object], self.position[partner as usize]) {
-                    (Positions::ABSENT, _) | (_, Positions::ABSENT) => 0.0,
-                    (a, b) => self.price_between(a, b),
-                };
-            problem
-                .pairs
-                .below(object as u32)
-                .map(|(partner, penalty)| penalty * price(partner))
-                .sum::<f64>()
-        };
-        objects.map(of_object).fold(0.0, Add::add)
+        let own = self.position[object];
+        // A large graph has little time for anything else, so its usual price is spelt out.
+        let is_usual = self.occurrences.is_empty()
+            && problem.cost().is_inverse_distance()
+            && !problem.cost_wraps();
+        for (partner, penalty) in problem.pairs.below(object as u32) {
+            let other = self.position[partner as usize];
+            if own.max(other) == Positions::ABSENT {
+                continue;
+            }
+            let price = if is_usual {
+                Falloff::Inverse.price(f64::from(own.abs_diff(other)))
+            } else {
+                self.price_between(own, other)
+            };
+            visit(other, penalty, price);
+        }
     }
 
     #[inline(always)]

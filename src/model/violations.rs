@@ -96,7 +96,11 @@ impl Problem {
             .map(|(group, gap)| positions.with(self, line).breaches(group, gap).pairs)
             .sum();
         if !self.has_only_uniform_gaps() {
-            Trail::without_uniform_gaps(self).walk(
+            let placement = positions.with(self, line);
+            placement.each_wide_gap(0..self.groups.len(), |_, _, spaced| {
+                count += spaced.lacks().pairs
+            });
+            Trail::without_counted_gaps(self).walk(
                 line,
                 self.history..line.len(),
                 self.clock.begin,
@@ -387,7 +391,26 @@ impl Placement<'_> {
             return breaches;
         }
         let most = breaches.len() + listed;
-        let mut trail = Trail::without_uniform_gaps(problem);
+        self.each_wide_gap(0..problem.groups.len(), |rule, group, spaced| {
+            let lacks = spaced.lacks();
+            reports[rule].violations += lacks.pairs;
+            reports[rule].shortfall += problem.soft.list[rule].shortfall_of_squares(lacks.squares);
+            let room = (most - breaches.len()).min(lacks.pairs as usize);
+            breaches.extend(
+                spaced
+                    .close_pairs()
+                    .take(room)
+                    .map(|(earlier, later, lack)| Breach {
+                        rule,
+                        group: group as u32,
+                        earlier: occurrence_at(earlier),
+                        later: occurrence_at(later),
+                        lack,
+                    }),
+            );
+        });
+        let most = breaches.len() + listed;
+        let mut trail = Trail::without_counted_gaps(problem);
         let mut found = |breach: Breach| {
             reports[breach.rule].violations += 1;
             reports[breach.rule].shortfall += problem.soft.list[breach.rule].shortfall(breach.lack);

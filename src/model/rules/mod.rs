@@ -20,6 +20,7 @@ mod ties;
 mod tracks;
 mod trail;
 mod uniform_gap;
+mod wide_gap;
 
 use std::fmt;
 use std::time::Duration;

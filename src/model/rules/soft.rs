@@ -157,6 +157,11 @@ impl Soft {
         }
     }
 
+    /// The same for a gap's violations, from the sum of the squares of their lacks.
+    pub(in crate::model) fn shortfall_of_squares(&self, squares: u128) -> f64 {
+        squares as f64 * self.rows_per_unit * self.rows_per_unit
+    }
+
     pub fn survives_shifts(&self) -> bool {
         self.kind.judged().survives_shifts()
     }
@@ -263,6 +268,8 @@ impl SoftRules {
         }
         // The sequence in which rules are given must not steer the search.
         list.sort_by(|a, b| (a.attribute, &a.name).cmp(&(b.attribute, &b.name)));
+        // There may be a problem for each of a million lists.
+        list.shrink_to_fit();
         Self::of(list, problem)
     }
 

@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::ops::Range;
 
 use super::tracks::Tracks;
-use super::{Axis, Breach};
+use super::{Axis, Breach, Reach};
 use crate::model::Problem;
 
 /// The tracks of up to so many objects stay in the nearer caches. Of more, so many are fetched at once.
@@ -171,6 +171,8 @@ pub(crate) struct Trail<'a> {
     met: Vec<u64>,
     /// For each rule, whether to pass it over.
     ignored: Vec<bool>,
+    /// That of the others.
+    reach: Reach,
     /// About how many links have been made or followed.
     effort: u64,
 }
@@ -193,13 +195,15 @@ impl<'a> Trail<'a> {
             checks: 0,
             met: Vec::new(),
             effort: 0,
+            reach: problem.soft.reach,
             ignored: vec![false; problem.soft.list.len()],
         }
     }
 
     /// Leaves out the gaps that are counted group by group.
-    pub fn without_uniform_gaps(problem: &'a Problem) -> Self {
-        Self::new(problem).ignoring(problem.uniform_gaps().map(|gap| gap.rule))
+    pub fn without_counted_gaps(problem: &'a Problem) -> Self {
+        let uniform = problem.uniform_gaps().map(|gap| gap.rule);
+        Self::new(problem).ignoring(uniform.chain(problem.wide_gaps().map(|wide| wide.0)))
     }
 
     /// Makes it a loop of another length, or a line.
@@ -217,6 +221,16 @@ impl<'a> Trail<'a> {
         for rule in rules {
             self.ignored[rule] = true;
         }
+        let heeded = self
+            .problem
+            .soft
+            .list
+            .iter()
+            .zip(&self.ignored)
+            .filter(|each| !each.1);
+        self.reach = heeded
+            .map(|each| each.0.reach(self.problem))
+            .fold(Reach::default(), Reach::max);
         self
     }
 
@@ -352,7 +366,7 @@ impl<'a> Trail<'a> {
     #[inline]
     pub fn approach(&mut self, at: &impl Fn(i64) -> u32, floor: i64, position: i64, start: i64) {
         let problem = self.problem;
-        let reach = self.problem.soft.reach;
+        let reach = self.reach;
         let mut first = (position + 1 - reach.positions).clamp(floor.min(position), position);
         if let Some(holder) = self.farthest_holder(at, (floor..position).rev()) {
             first = first.min(holder);

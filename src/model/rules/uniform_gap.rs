@@ -96,7 +96,7 @@ pub(in crate::model) struct Window {
 
 impl Placement<'_> {
     /// A pair that shares several values of one attribute counts in the first of those groups only.
-    fn counts_in(&self, group: usize, a: u32, b: u32) -> bool {
+    pub(super) fn counts_in(&self, group: usize, a: u32, b: u32) -> bool {
         let attribute = self.problem.attribute_of(group);
         let mut shared = self
             .problem
@@ -162,24 +162,29 @@ impl Placement<'_> {
         breaches
     }
 
+    /// The first group of the same attribute that the row at `position` is in, if that is not `group`.
+    pub(super) fn first_group_before(&self, group: usize, position: u32) -> Option<u32> {
+        let earlier = self.problem.attribute_of(group).groups.start..group;
+        let mut groups = self.problem.groups_of[self.line[position as usize] as usize].iter();
+        groups
+            .find(|&&other| earlier.contains(&(other as usize)))
+            .copied()
+    }
+
     /// The breaches of a group that an earlier group of its attribute has counted already.
     fn repeated_breaches(&self, group: usize, gap: u32) -> Breaches {
         let problem = self.problem;
-        let attribute = problem.attribute_of(group);
-        let earlier_groups = |position: u32| {
-            let groups = problem.groups_of[self.line[position as usize] as usize].iter();
-            groups.filter(|&&other| (attribute.groups.start..group).contains(&(other as usize)))
-        };
+        let first_group = |position: u32| self.first_group_before(group, position);
         let suspects: Vec<u32> = self
             .positions(group)
             .iter()
             .copied()
-            .filter(|&at| earlier_groups(at).next().is_some())
+            .filter(|&at| first_group(at).is_some())
             .collect();
         // The usual heavy case, a value that always comes with another, needs no visit to each pair.
         if suspects
             .windows(2)
-            .all(|two| earlier_groups(two[0]).next() == earlier_groups(two[1]).next())
+            .all(|two| first_group(two[0]) == first_group(two[1]))
         {
             return self.breaches_among(&suspects, gap);
         }
