@@ -41,7 +41,7 @@ use requests::unavailable;
 use shelves::SHELVES;
 
 /// Of the task messages. Raise it whenever a task's outcome changes: nodes must agree to the bit.
-const MESSAGE_VERSION: u32 = 7;
+const MESSAGE_VERSION: u32 = 8;
 /// Of the streams as a whole. A shelf can be added without raising it.
 const FORMAT: u32 = 1;
 const FORMAT_KEY: &str = "format";

@@ -15,7 +15,30 @@ impl Problem {
         self.class_under(object, self.has_pairwise_rules())
     }
 
-    /// The same, for a caller that asks for many.
+    /// A hash that two objects of a line share if exchanging them changes nothing under the soft rules.
+    pub(crate) fn class_under_soft_rules(&self, object: u32) -> u64 {
+        if self.ties.is_tied(object) {
+            return mix(1, object.into());
+        }
+        let mut hash = if self.soft.counts_time() {
+            self.clock.duration(object) as u64
+        } else {
+            0
+        };
+        for soft in &self.soft.list {
+            let ruled = soft
+                .attribute
+                .map_or(0..0, |index| self.attributes[index].groups.clone());
+            let groups = self.groups_of[object as usize]
+                .iter()
+                .filter(|&&group| ruled.contains(&(group as usize)));
+            let own = soft.kind.judged().own_terms(object).map(|term| term as u64);
+            hash = groups.map(|&group| group.into()).chain(own).fold(hash, mix);
+        }
+        hash
+    }
+
+    /// As `class_of`, for a caller that asks for many.
     pub(crate) fn class_under(&self, object: u32, has_pairwise_rules: bool) -> u64 {
         let index = object as usize;
         let is_ordered = self.hard.has_precedences()

@@ -2,9 +2,13 @@
 
 use crate::search::kernel::Row;
 use crate::search::moves::{Judge, Move};
+use crate::search::tasks::TICKS_PER_VISIT;
 
 /// A swap that moves more rows than this in time takes too long to judge.
 const LONGEST_RETIMED: usize = 200;
+
+/// Where rules reach far, a visit stops judging swaps after so many ticks, so that it ends in time.
+const TICKS_OF_A_VISIT: u64 = 16 * TICKS_PER_VISIT;
 
 /// The judge, at one block whose slots lie at `places`.
 pub(super) struct BlockJudge<'a, 'b> {
@@ -45,11 +49,16 @@ impl BlockJudge<'_, '_> {
     // It has no vector code, and would only crowd the kernel's loop.
     #[inline(never)]
     pub fn try_swap(&mut self, a: usize, b: usize) -> bool {
-        let change = Move::swap(self.places.0[a] as usize, self.places.0[b] as usize);
+        let [a, b] = [a, b].map(|slot| self.places.0[slot] as usize);
+        let change = Move::swap(a, b);
         self.judge.ticks += 1;
         let task_line = &self.judge.task_line;
         let is_too_long = change.span().len() > LONGEST_RETIMED && task_line.retimes(change);
         if is_too_long || !task_line.permits(change) {
+            return false;
+        } else if self.judge.swap_if_alike(a, b) {
+            return true;
+        } else if self.judge.ticks > TICKS_OF_A_VISIT {
             return false;
         }
         let Some(verdict) = self.judge.try_move(change, 0.0) else {

@@ -68,14 +68,15 @@ impl Vectorised for Region<'_, '_> {
             && !(self.halted)()
         {
             let heat = self.cooling.at(batch.done);
-            for _ in 0..batch.visits {
+            let batch_end = visits + batch.visits;
+            while visits < batch_end {
                 workspace.choose_block::<V>(task_problem, &shapes, &mut self.rng);
                 workspace.visit::<V>(task_problem, heat, &mut self.rng, self.judge.as_deref_mut());
-            }
-            visits += batch.visits;
-            if let Some(judge) = &mut self.judge {
-                visits += judge.ticks / TICKS_PER_VISIT;
-                judge.ticks %= TICKS_PER_VISIT;
+                visits += 1;
+                if let Some(judge) = &mut self.judge {
+                    visits += judge.ticks / TICKS_PER_VISIT;
+                    judge.ticks %= TICKS_PER_VISIT;
+                }
             }
         }
         if let Effort::Visits(limit) = self.effort {

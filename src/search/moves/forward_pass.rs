@@ -10,8 +10,9 @@ use crate::search::tasks::Meter;
 
 /// How far ahead a row is looked for.
 const LOOK_AHEAD: usize = 64;
-/// The meter is looked at once in so many positions.
+/// The meter is looked at once in so many positions, or ticks.
 const BATCH: usize = 64;
+const BATCH_TICKS: u64 = 10_000;
 
 impl Judge<'_> {
     /// Keeps the result only if it is better. Returns whether the span is then clean.
@@ -35,9 +36,13 @@ impl Judge<'_> {
             span.start as i64,
             start,
         );
+        let mut batch_end = self.ticks + BATCH_TICKS;
         for position in span.clone() {
-            if position % BATCH == 0 && meter.is_spent(self.ticks) {
-                break;
+            if position % BATCH == 0 || self.ticks > batch_end {
+                if meter.is_spent(self.ticks) {
+                    break;
+                }
+                batch_end = self.ticks + BATCH_TICKS;
             }
             if let Some(change) =
                 self.best_next(position..span.end.min(position + LOOK_AHEAD), start)

@@ -30,6 +30,10 @@ const SET_UP_PER_TICK: u64 = 16;
 const SCANNED_PER_TICK: u64 = 64;
 const MOVED_PER_TICK: u64 = 32;
 const TICKS_PER_MOVE_MADE: u64 = 2;
+/// A count is given up after so many ticks, a few milliseconds, and so many for each of its own rows.
+/// Under a rule that is far beyond reach it would take seconds.
+const MOST_TICKS: u64 = 300_000;
+const MOST_TICKS_PER_ROW: u64 = 64;
 
 /// Rows that are new in their places; if there are none, the cut before `start`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -125,8 +129,8 @@ impl<'a> Judge<'a> {
             start: span.start as i64,
             end: span.end as i64,
         };
-        self.count(&[seam], None, f64::INFINITY, &mut tally);
-        self.suspect[span].fill(false);
+        let counted = self.count(&[seam], None, f64::INFINITY, &mut tally);
+        self.suspect[span].fill(counted.is_none());
         self.mark_found();
         tally
     }
@@ -187,6 +191,21 @@ impl<'a> Judge<'a> {
         (rise <= allowance).then_some(Verdict { levels })
     }
 
+    /// Swaps two rows that the soft rules cannot tell apart, and returns whether they are such.
+    #[inline]
+    pub fn swap_if_alike(&mut self, a: usize, b: usize) -> bool {
+        let classes = self.task_line.task_problem.soft_classes();
+        let line = &self.task_line.line;
+        if classes[line[a] as usize] != classes[line[b] as usize] {
+            return false;
+        }
+        // The violations stay where they are, and the move is about to exchange these.
+        self.suspect.swap(a, b);
+        self.found.clear();
+        self.commit(Move::swap(a, b), Verdict { levels: CLEAN });
+        true
+    }
+
     /// Makes the move that was last tried.
     #[inline]
     pub fn commit(&mut self, change: Move, verdict: Verdict) {
@@ -236,7 +255,15 @@ impl<'a> Judge<'a> {
 
     fn mark_found(&mut self) {
         let length = self.suspect.len() as i64;
-        for &(first, last) in &self.found {
+        let mut marked = 0..0;
+        for &(mut first, last) in &self.found {
+            // Long violations overlap, and come by their rising ends.
+            if marked.contains(&first) {
+                first = marked.end.min(last);
+                marked.end = marked.end.max(last + 1);
+            } else {
+                marked = first..last + 1;
+            }
             for lap in [-length, 0, length] {
                 self.suspect[(first + lap).clamp(0, length) as usize
                     ..(last + 1 + lap).clamp(0, length) as usize]
@@ -273,7 +300,8 @@ impl<'a> Judge<'a> {
     }
 
     /// Adds up the violations that touch the seams, each under the first that it does, in the line as
-    /// it would be if `undone` led from it to the task's line. `None` once their weight passes `limit`.
+    /// it would be if `undone` led from it to the task's line. `None` once their weight passes `limit`,
+    /// or if they are too many to count.
     #[inline]
     fn count(
         &mut self,
@@ -304,6 +332,8 @@ impl<'a> Judge<'a> {
             0
         };
         let mut weight = 0.0;
+        let rows: i64 = seams.iter().map(|seam| seam.end - seam.start).sum();
+        let give_up_at = *ticks + MOST_TICKS + MOST_TICKS_PER_ROW * rows as u64;
         found.clear();
         if problem.soft.is_empty() {
             return Some(weight);
@@ -344,7 +374,7 @@ impl<'a> Judge<'a> {
                     }
                 });
                 *ticks += trail.take_ticks();
-                if weight > limit {
+                if weight > limit || *ticks > give_up_at {
                     return None;
                 }
                 trail.push(occurrence);

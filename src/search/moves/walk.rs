@@ -9,6 +9,8 @@ use crate::search::tasks::{Cooling, Heat, Meter};
 
 /// The meter, the heat and the violation aimed at are looked at once in this many moves.
 const BATCH: usize = 24;
+/// Or after so many ticks, where rules reach far.
+const BATCH_TICKS: u64 = 10_000;
 const TICKS_PER_MOVE: u64 = 2;
 /// Copying so many rows takes about a tick, and so does holding so many to the hard rules.
 const COPIED_PER_TICK: u64 = 128;
@@ -85,7 +87,11 @@ impl Walk<'_> {
                 self.cooling.hot
             };
             let focus = self.choose_focus(&span, aim);
+            let batch_end = self.judge.ticks + BATCH_TICKS;
             for _ in 0..BATCH {
+                if self.judge.ticks > batch_end {
+                    break;
+                }
                 if aim.repairs() && now.shortfall == CLEAN {
                     return true;
                 }

@@ -24,6 +24,7 @@ pub(crate) struct TaskProblem {
     pub value_bits: Vec<u64>,
     pub free: Vec<bool>,
     classes: OnceLock<Vec<f32>>,
+    soft_classes: OnceLock<Vec<u64>>,
     columns: OnceLock<Vec<Column>>,
 }
 
@@ -77,10 +78,13 @@ impl TaskProblem {
     pub fn new(problem: Arc<Problem>) -> Self {
         let of_groups = (0..problem.groups.len()).map(|group| problem.attribute_of(group).penalty);
         let of_pairs = problem.pairs.penalties.iter().copied();
-        let largest = of_groups
-            .clone()
-            .chain(of_pairs.clone())
-            .fold(0.0, f64::max);
+        // Non-negative floats sort like their bits, which is quicker.
+        let all = of_groups.clone().chain(of_pairs.clone());
+        let largest = f64::from_bits(
+            all.map(|penalty| penalty.abs().to_bits())
+                .max()
+                .unwrap_or(0),
+        );
         let unit = if largest > 0.0 { largest } else { 1.0 };
         let weight = |penalty: f64| {
             if penalty / unit < LEAST_WEIGHT {
@@ -106,6 +110,7 @@ impl TaskProblem {
             value_bits: value_bits(&problem),
             free: problem.free_positions(),
             classes: OnceLock::new(),
+            soft_classes: OnceLock::new(),
             columns: OnceLock::new(),
             problem,
         }
@@ -128,6 +133,16 @@ impl TaskProblem {
                 _ => -1.0 - object as f32,
             };
             (0..problem.objects()).map(class).collect()
+        })
+    }
+
+    /// A hash that objects share which the soft rules cannot tell apart.
+    pub fn soft_classes(&self) -> &[u64] {
+        let objects = 0..self.problem.objects() as u32;
+        self.soft_classes.get_or_init(|| {
+            objects
+                .map(|object| self.problem.class_under_soft_rules(object))
+                .collect()
         })
     }
 
