@@ -73,6 +73,7 @@ impl Problem {
                 .then_with(|| a.groups().cmp(b.groups()))
                 .then_with(|| first.name.cmp(&second.name))
         });
+        self.attributes.reserve_exact(all.len());
         for gathered in all {
             self.add_attribute(&mut attributes[gathered.given], gathered);
         }

@@ -45,7 +45,7 @@ pub struct Problem {
     pub(crate) ties: Ties,
     pub(crate) page: u32,
     pub(crate) clock: Clock,
-    pub(crate) breaks: Option<Breaks>,
+    pub(crate) breaks: Option<Box<Breaks>>,
     pub(crate) take: Option<Take>,
     pub(crate) aired: Aired,
     /// For an audit: when each row's copies start.
@@ -176,7 +176,7 @@ impl Problem {
         }
         problem.ties = Ties::new(&problem)?;
         problem.soft = SoftRules::new(&problem, spec);
-        problem.breaks = Breaks::new(&problem, spec)?;
+        problem.breaks = Breaks::new(&problem, spec)?.map(Box::new);
         problem.take = Take::new(spec, problem.len());
         problem.hard = Hard::new(&problem)?;
         problem.set_claims()?;

@@ -1,5 +1,6 @@
 //! One explanation from those of the lists.
 
+use std::collections::BTreeMap;
 use std::ops::Add;
 
 use super::{Each, in_list};
@@ -98,42 +99,69 @@ impl Explanation {
     }
 }
 
-impl Each {
-    pub fn merge(
-        &self,
-        explanations: impl Iterator<Item = Explanation>,
-        listed: usize,
-    ) -> Explanation {
-        let mut all = Explanation::default();
-        let mut before = 0;
-        for (part, mut own) in self.parts.iter().zip(explanations) {
-            let named = |text: &String| in_list(&self.attribute, &part.name, text);
-            own.shift(before);
-            before += own
-                .fill
-                .as_ref()
-                .map_or(part.problem.len(), |fill| fill.placed as usize);
-            before -= own.not_taken.unwrap_or(0) as usize;
-            all.add_totals(&own);
-            keep_dearest(&mut all.worst_groups, own.worst_groups, |group| group.cost);
-            keep_dearest(&mut all.worst_pairs, own.worst_pairs, |pair| pair.cost);
-            keep_first(&mut all.too_close, own.too_close, LISTED);
-            for goal in &mut own.goals {
-                goal.list = Some(part.name.clone());
-            }
-            all.goals.extend(own.goals);
-            keep_first(
-                &mut all.impossible,
-                own.impossible.iter().map(named),
-                LISTED,
-            );
-            for violation in own.broken.iter_mut() {
-                violation.message = named(&violation.message);
-            }
-            keep_first(&mut all.broken, own.broken, listed);
+/// The lists' explanations as one. Each is let go once those before it have come.
+pub(crate) struct Merger<'a> {
+    each: &'a Each,
+    listed: usize,
+    all: Explanation,
+    /// How many lists have been added, and their positions.
+    lists: usize,
+    positions: usize,
+    early: BTreeMap<usize, Box<Explanation>>,
+}
+
+impl<'a> Merger<'a> {
+    pub fn new(each: &'a Each, listed: usize) -> Self {
+        Self {
+            each,
+            listed,
+            all: Explanation::default(),
+            lists: 0,
+            positions: 0,
+            early: BTreeMap::new(),
         }
-        all.rules
-            .push(RuleReport::new(format!("each {}", self.attribute), true));
-        all
+    }
+
+    pub fn add(&mut self, list: usize, explanation: Explanation) {
+        self.early.insert(list, Box::new(explanation));
+        while let Some(next) = self.early.remove(&self.lists) {
+            self.append(*next);
+            self.lists += 1;
+        }
+    }
+
+    fn append(&mut self, mut own: Explanation) {
+        let part = &self.each.parts[self.lists];
+        let all = &mut self.all;
+        let named = |text: &String| in_list(&self.each.attribute, &part.name, text);
+        own.shift(self.positions);
+        self.positions += own
+            .fill
+            .as_ref()
+            .map_or(part.problem.len(), |fill| fill.placed as usize);
+        self.positions -= own.not_taken.unwrap_or(0) as usize;
+        all.add_totals(&own);
+        keep_dearest(&mut all.worst_groups, own.worst_groups, |group| group.cost);
+        keep_dearest(&mut all.worst_pairs, own.worst_pairs, |pair| pair.cost);
+        keep_first(&mut all.too_close, own.too_close, LISTED);
+        for goal in &mut own.goals {
+            goal.list = Some(part.name.clone());
+        }
+        all.goals.extend(own.goals);
+        keep_first(
+            &mut all.impossible,
+            own.impossible.iter().map(named),
+            LISTED,
+        );
+        for violation in own.broken.iter_mut() {
+            violation.message = named(&violation.message);
+        }
+        keep_first(&mut all.broken, own.broken, self.listed);
+    }
+
+    pub fn finish(mut self) -> Explanation {
+        let name = format!("each {}", self.each.attribute);
+        self.all.rules.push(RuleReport::new(name, true));
+        self.all
     }
 }

@@ -6,6 +6,8 @@ mod split;
 
 use std::sync::Arc;
 
+pub(crate) use merge::Merger;
+
 use super::{Explanation, InputError, List, Problem, Spec, Timetable, Unplaced};
 
 #[derive(Debug, Clone)]
@@ -130,14 +132,12 @@ impl Each {
     }
 
     pub(super) fn explain(&self, whole: &Problem, line: &[u32], listed: usize) -> Explanation {
-        let explain = |(part, line): (&Part, Vec<u32>)| {
-            part.problem
-                .explain_line(&line, part.problem.lower_bound(), listed)
-        };
-        self.merge(
-            self.parts.iter().zip(self.lines(whole, line)).map(explain),
-            listed,
-        )
+        let mut merger = Merger::new(self, listed);
+        for (list, line) in self.lines(whole, line).iter().enumerate() {
+            let own = &self.parts[list].problem;
+            merger.add(list, own.explain_line(line, own.lower_bound(), listed));
+        }
+        merger.finish()
     }
 
     pub fn timetable(&self, whole: &Problem, line: &[u32]) -> Timetable {

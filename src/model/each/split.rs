@@ -108,6 +108,7 @@ impl Dealer<'_> {
             sizes.resize(sizes.len().max(list as usize + 1), 0);
             sizes[list as usize] += 1;
         }
+        self.pieces.reserve_exact(sizes.len());
         self.homes.reserve_exact(numbers.len());
         for (row, list) in numbers.into_iter().enumerate() {
             if list as usize == self.pieces.len() {
@@ -278,6 +279,7 @@ impl Dealer<'_> {
                     values.len() as u32 - 1
                 });
             }
+            piece.spec.attributes.reserve_exact(1);
             piece.spec.attributes.push(Attribute {
                 name: attribute.name.clone(),
                 values,
@@ -324,6 +326,7 @@ impl Dealer<'_> {
         let terms = meaning.terms();
         for (piece, entries) in self.pieces.iter_mut().zip(lists) {
             if meaning.concerns_list(&piece.spec) {
+                piece.spec.rules.reserve_exact(1);
                 let own = Rule::of_terms(&terms, Box::new(entries.into_iter()));
                 piece
                     .spec

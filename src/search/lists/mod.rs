@@ -3,13 +3,13 @@
 pub(crate) mod side_by_side;
 mod tally;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::driver::Host;
 use super::driver::default_work::DefaultWork;
 use super::{Options, Solution, Status, all_cores, checked_start};
-use crate::model::each::{Each, Part};
+use crate::model::each::{Each, Merger, Part};
 use crate::model::words::counted;
 use crate::model::{InputError, LISTED_VIOLATIONS, Problem};
 use side_by_side::{part_of, side_by_side, threads_for};
@@ -66,11 +66,19 @@ pub(super) fn solve(
     let tally = Tally::new(problem, each, &host, began, &given);
     let mut answers = vec![None; each.parts.len()];
     let mut statuses = Vec::new();
+    let merger = Mutex::new(Merger::new(each, LISTED_VIOLATIONS));
+    let merge = |list, explanation| {
+        merger
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .add(list, explanation)
+    };
     if let Some(checkpoint) = checkpoint {
         for (list, line, mut explanation) in tally.resume(&checkpoint) {
             let own = &each.parts[list].problem;
             let (order, timetable) = own.finish(&line, &mut explanation, !options.brief);
-            answers[list] = Some((explanation, (order.len(), timetable)));
+            merge(list, explanation);
+            answers[list] = Some(Box::new((order.len(), timetable)));
             statuses.push(Status::Converged);
         }
     }
@@ -118,8 +126,9 @@ pub(super) fn solve(
             return Ok(None);
         };
         tally.finish(list, &solution)?;
-        let times = (solution.order.len(), solution.timetable);
-        Ok(Some(((solution.explanation, times), solution.status)))
+        merge(list, solution.explanation);
+        let times = Box::new((solution.order.len(), solution.timetable));
+        Ok(Some((times, solution.status)))
     };
     let limit = options.time_limit.into_iter().chain(host.time_cap).min();
     let end = limit.map(|limit| began + limit.mul_f64(1.0 - RESERVE).saturating_sub(host.spent));
@@ -140,11 +149,12 @@ pub(super) fn solve(
     }
 
     let line = tally.line();
-    let (explanations, times): (Vec<_>, Vec<_>) = answers.into_iter().flatten().unzip();
+    let times = answers.into_iter().flatten().map(|times| *times);
+    let merger = merger.into_inner().unwrap_or_else(PoisonError::into_inner);
     Ok(Some(Solution {
-        timetable: each.join_timetables(times.into_iter()),
+        timetable: each.join_timetables(times),
         order: problem.order_of(&line),
-        explanation: each.merge(explanations.into_iter(), LISTED_VIOLATIONS),
+        explanation: merger.finish(),
         initial_cost: tally.initial_cost,
         status: overall(statuses),
         route: counted(each.parts.len() as u64, "list"),
