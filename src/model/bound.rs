@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
-use super::{CityMap, Falloff, Problem, components};
+use super::{CityMap, Falloff, Problem};
 
 /// Groups up to this size get a numerically optimised certificate.
 const OPTIMISED_LIMIT: usize = 64;
@@ -114,16 +114,15 @@ impl Problem {
 
     /// Gives the largest penalties the longest distances that the line has.
     fn farthest_places_bound(&self) -> f64 {
-        let objects = self.history as u32..self.objects() as u32;
-        let once = |object| {
-            self.new_partners(object)
-                .take_while(move |&(partner, _)| partner < object)
-        };
         // Non-negative floats sort like their bits.
-        let mut penalties: Vec<u64> = objects
-            .flat_map(once)
-            .map(|(_, penalty)| penalty.to_bits())
-            .collect();
+        let mut penalties = Vec::with_capacity(self.pairs.penalties.len() / 2);
+        for object in self.history as u32..self.objects() as u32 {
+            for (partner, penalty) in self.pairs.below(object) {
+                if partner as usize >= self.history {
+                    penalties.push(penalty.to_bits());
+                }
+            }
+        }
         penalties.sort_unstable();
         let mut penalties = penalties.into_iter().rev().map(f64::from_bits);
         let length = self.priced_length();
@@ -193,22 +192,27 @@ impl Problem {
 
     /// A component in which every two objects are a pair is a group in all but name.
     fn complete_components_bound(&self, falloff: Falloff) -> f64 {
-        let of_component = |objects: &[u32]| {
-            let complete = objects.iter().all(|&object| {
-                object as usize >= self.history
-                    && self.pairs.partners[object as usize].len() == objects.len() - 1
-            });
-            if objects.len() < 2 || !complete {
+        let partners = &self.pairs.partners;
+        // It is found from its lowest number.
+        let of_component = |first: usize| {
+            let others = &partners[first];
+            let is_member =
+                |other: &u32| *other as usize == first || others.binary_search(other).is_ok();
+            let has_the_same = |&other: &u32| {
+                let own = &partners[other as usize];
+                own.len() == others.len() && own.iter().all(is_member)
+            };
+            let is_first = others.first().is_some_and(|&next| next as usize > first);
+            if !is_first || !others.iter().all(has_the_same) {
                 return 0.0;
             }
-            let penalties = objects
-                .iter()
-                .flat_map(|&object| self.pairs.of(object))
-                .map(|(_, penalty)| penalty);
-            penalties.fold(f64::INFINITY, f64::min)
-                * self.clique_bound(falloff, objects.len(), self.priced_length() as f64)
+            let penalties = others.iter().flat_map(|&other| self.pairs.of(other));
+            penalties
+                .map(|(_, penalty)| penalty)
+                .fold(f64::INFINITY, f64::min)
+                * self.clique_bound(falloff, others.len() + 1, self.priced_length() as f64)
         };
-        components(self, 0.0).iter().map(of_component).sum()
+        (self.history..self.objects()).map(of_component).sum()
     }
 }
 

@@ -5,6 +5,7 @@
 use std::time::Duration;
 
 use super::Algorithm;
+use crate::model::breaks::{LONG_BREAK, TimedBreak};
 use crate::model::{Cost, Falloff, Problem};
 
 /// The most unpinned objects that each proof can hold: time and memory more than double with each.
@@ -18,6 +19,8 @@ const ENUMERATED_BREAKS: usize = 8;
 /// Up to so many rows, in up to so many breaks, are filled exactly.
 const EXACTLY_FILLED_ROWS: usize = 2000;
 const EXACTLY_FILLED_BREAKS: usize = 12;
+/// A move takes time in proportion to its break's rows, and milliseconds beyond so many.
+const LONGEST_SEARCHED_BREAK: usize = 12_000;
 /// Up to so many rows get a greedy's line if the time runs out before the rules are met.
 pub(super) const SURE_OF_GREEDY: usize = 1000;
 
@@ -39,8 +42,14 @@ pub(super) const LIKELY_PROOF_OBJECTS: usize = 10;
 const WOVEN_FROM: usize = 600;
 /// From this length an even spread takes time that is missed, and never beats a weave that sees all.
 const ONLY_WOVEN_FROM: usize = 20_000;
+/// With several attributes, that holds from this length.
+const SEVERAL_ONLY_WOVEN_FROM: usize = 5000;
 /// With fewer objects, the mean field's bins are no coarser than the line.
 const MEAN_FIELD_FROM: usize = 64;
+/// From this length a graph may have no time for the mean field; and from the second, an even spread
+/// takes time that is missed.
+const HUBS_FIRST_FROM: usize = 2000;
+const ONLY_HUBS_FIRST_FROM: usize = 20_000;
 /// Enough sweeps over more objects would keep watchers waiting too long.
 pub(crate) const MEAN_FIELD_UP_TO: usize = 2_000_000;
 /// On a longer line with rules besides gaps, a repair does better than a gap's schedule, in less time.
@@ -117,6 +126,7 @@ pub(super) enum Construction {
     ShortestEdges,
     /// With the schedules for gaps and time windows that follow it.
     EvenSpread,
+    HubsFirst,
     MeanField,
     /// For values that must come back in time.
     Returns,
@@ -190,9 +200,10 @@ fn route_of_log(problem: &Problem) -> Vec<Step> {
     };
     steps.push(Step::Pack { proof });
     let share = proof.map_or(ALL, |_| ANNEALING_BEFORE_EVERY_LOG);
-    let anneals = problem.has_cost() && !problem.cost().is_in_time();
+    let seeks_cost = problem.has_cost() && !has_endless_breaks(problem);
+    let anneals = seeks_cost && !problem.cost().is_in_time();
     let mut from = 0.0;
-    if needs_trading(problem) {
+    if problem.has_goals() || (seeks_cost && is_beyond_annealer(problem)) {
         from = if anneals {
             TRADING_BEFORE_ANNEALING * share
         } else {
@@ -208,6 +219,25 @@ fn route_of_log(problem: &Problem) -> Vec<Step> {
     steps
 }
 
+/// About how many rows the longest break can hold.
+fn rows_of_longest_break(problem: &Problem) -> usize {
+    let of_break = |each: &TimedBreak| {
+        each.most
+            .min(((each.end - each.start) as f64 / problem.clock.mean) as usize)
+    };
+    let longest = problem.log_breaks().timed.iter().map(of_break).max();
+    longest.unwrap_or(0).min(problem.len())
+}
+
+pub(super) fn has_long_breaks(problem: &Problem) -> bool {
+    problem.len() > SURE_OF_GREEDY && rows_of_longest_break(problem) > LONG_BREAK
+}
+
+/// Whether a break is so long that a search for the cost would make only a few moves.
+pub(super) fn has_endless_breaks(problem: &Problem) -> bool {
+    rows_of_longest_break(problem) > LONGEST_SEARCHED_BREAK
+}
+
 /// A log that is booked or on the air ranks by more than value.
 fn suits_exact_fill(problem: &Problem) -> bool {
     let breaks = problem.log_breaks();
@@ -219,11 +249,10 @@ fn suits_exact_fill(problem: &Problem) -> bool {
 }
 
 /// The annealer of logs knows only positions, and moves single rows to breaks nearby on their channel.
-fn needs_trading(problem: &Problem) -> bool {
-    let is_beyond_annealer = problem.cost().is_in_time()
+fn is_beyond_annealer(problem: &Problem) -> bool {
+    problem.cost().is_in_time()
         || !problem.ties.is_empty()
-        || !problem.log_breaks().filters.is_empty();
-    problem.has_goals() || (problem.has_cost() && is_beyond_annealer)
+        || !problem.log_breaks().filters.is_empty()
 }
 
 fn constructions(problem: &Problem) -> Vec<Construction> {
@@ -246,9 +275,17 @@ fn constructions_for_cost(problem: &Problem) -> Vec<Construction> {
         Cost::Moves => Vec::new(),
         Cost::Pairs(Falloff::Neighbours) if problem.city_map.is_some() => vec![ShortestEdges],
         Cost::Pairs(Falloff::Neighbours) => vec![Interleave, BandFill, CuthillMckee, EvenSpread],
-        Cost::Pairs(Falloff::Inverse) | Cost::Rests if is_only_woven(problem) => vec![Weave],
+        Cost::Pairs(Falloff::Inverse) | Cost::Rests if needs_no_spread(problem) => vec![Weave],
         Cost::Pairs(Falloff::Inverse) | Cost::Rests if suits_weave(problem) => {
             vec![Weave, EvenSpread]
+        }
+        Cost::Pairs(Falloff::Inverse) | Cost::Rests if suits_hubs_first(problem) => {
+            let spread = (problem.len() < ONLY_HUBS_FIRST_FROM).then_some(EvenSpread);
+            let mean_field = suits_mean_field(problem).then_some(MeanField);
+            [Some(HubsFirst), spread, mean_field]
+                .into_iter()
+                .flatten()
+                .collect()
         }
         Cost::Pairs(Falloff::Inverse) | Cost::Rests if suits_mean_field(problem) => {
             vec![EvenSpread, MeanField]
@@ -396,17 +433,31 @@ pub(super) fn is_woven(problem: &Problem) -> bool {
     suits_weave(problem) && problem.pairs.is_empty() && !problem.has_rules()
 }
 
-/// Whether the weave is the only first order, and so may have to be the answer.
+/// Whether the weave is the only first order, and takes so long that it may have to be the answer.
 pub(super) fn is_only_woven(problem: &Problem) -> bool {
     is_woven(problem) && problem.len() >= ONLY_WOVEN_FROM
 }
 
-pub(super) fn suits_mean_field(problem: &Problem) -> bool {
+fn needs_no_spread(problem: &Problem) -> bool {
+    let has_several = problem.priced_attributes().count() > 1;
+    is_only_woven(problem)
+        || (is_woven(problem) && has_several && problem.len() >= SEVERAL_ONLY_WOVEN_FROM)
+}
+
+fn is_plain_graph(problem: &Problem) -> bool {
     problem.cost().is_inverse_distance()
-        && (MEAN_FIELD_FROM..=MEAN_FIELD_UP_TO).contains(&problem.len())
         && problem.groups.is_empty()
         && !problem.pairs.is_empty()
         && !problem.has_rules()
+}
+
+pub(super) fn suits_mean_field(problem: &Problem) -> bool {
+    is_plain_graph(problem) && (MEAN_FIELD_FROM..=MEAN_FIELD_UP_TO).contains(&problem.len())
+}
+
+/// It takes no longer than an explanation, so even a search with no time gets it.
+pub(super) fn suits_hubs_first(problem: &Problem) -> bool {
+    is_plain_graph(problem) && problem.len() >= HUBS_FIRST_FROM
 }
 
 pub(super) fn suits_gap_schedule(problem: &Problem) -> bool {

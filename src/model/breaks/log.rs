@@ -5,6 +5,12 @@ use super::{Breaks, Fault};
 use crate::model::Problem;
 use crate::model::rules::{Breach, Occurrence, Reach, Trail};
 
+/// A break of more rows than this has only so many places tried.
+pub(crate) const LONG_BREAK: usize = 256;
+const PLACES_OF_A_LONG_BREAK: usize = 8;
+/// Seeing whether so many rows are in their places takes about a tick.
+const ROWS_PER_TICK: usize = 32;
+
 /// Why a log is not valid.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Obstacle {
@@ -118,6 +124,16 @@ impl<'a> Log<'a> {
         timed_break.end - timed_break.start - self.used[index]
     }
 
+    /// The most that any of these breaks has left. A longer row need not look at them.
+    pub fn most_room(&self, breaks: impl Iterator<Item = usize>) -> i64 {
+        let takes_more = |&index: &usize| self.rows[index].len() < self.breaks.timed[index].most;
+        breaks
+            .filter(takes_more)
+            .map(|index| self.room(index))
+            .max()
+            .unwrap_or(-1)
+    }
+
     #[inline]
     pub fn has_room(&self, index: usize, object: u32) -> bool {
         self.room(index) >= self.problem.clock.duration(object)
@@ -170,11 +186,36 @@ impl<'a> Log<'a> {
 
     /// Something that is wrong after a change to the break `index` of a valid log.
     pub fn obstacle(&mut self, index: usize) -> Option<Obstacle> {
+        self.obstacle_from(index, 0)
+    }
+
+    /// The same, if the rows before the place `from` are as they were. Only a long break gains by that.
+    pub fn obstacle_from(&mut self, index: usize, from: usize) -> Option<Obstacle> {
         if self.breaks.is_over(index) {
             return None;
         }
-        self.own_obstacle(index)
-            .or_else(|| self.rule_obstacle(index))
+        // A row with a place of its own, or a mate, depends on those after it.
+        let is_local =
+            self.is_long(index) && self.problem.ties.is_empty() && !self.breaks.has_places;
+        let from = if is_local { from } else { 0 };
+        self.own_obstacle_from(index, from)
+            .or_else(|| self.rule_obstacle_from(index, from))
+    }
+
+    /// Whether a break has so many rows that trying each of its places would take too long.
+    #[inline]
+    pub fn is_long(&self, index: usize) -> bool {
+        self.rows[index].len() > LONG_BREAK
+    }
+
+    /// The places of a break that are worth trying, the last first.
+    pub fn places_from_end(&self, index: usize) -> impl Iterator<Item = usize> + use<> {
+        let most = if self.is_long(index) {
+            PLACES_OF_A_LONG_BREAK
+        } else {
+            usize::MAX
+        };
+        (0..=self.rows[index].len()).rev().take(most)
     }
 
     /// Whether a log that is built by appending rows, the last to the break `index`, may yet be
@@ -211,12 +252,16 @@ impl<'a> Log<'a> {
             .occurrences(self.problem, index, rows, 0)
             .enumerate()
             .any(is_final);
-        !is_spoilt && self.breach(index).is_none() && self.disorder(index).is_none()
+        !is_spoilt && self.breach(index, 0).is_none() && self.disorder(index).is_none()
     }
 
     /// As `obstacle`, but only among the rules, as if the break had no end.
     pub fn rule_obstacle(&mut self, index: usize) -> Option<Obstacle> {
-        self.breach(index)
+        self.rule_obstacle_from(index, 0)
+    }
+
+    fn rule_obstacle_from(&mut self, index: usize, from: usize) -> Option<Obstacle> {
+        self.breach(index, from)
             .map(Obstacle::Soft)
             .or_else(|| self.disorder(index))
             .or_else(|| self.missed_limit())
@@ -224,12 +269,25 @@ impl<'a> Log<'a> {
 
     #[inline]
     pub fn own_obstacle(&mut self, index: usize) -> Option<Obstacle> {
+        self.own_obstacle_from(index, 0)
+    }
+
+    #[inline]
+    fn own_obstacle_from(&mut self, index: usize, from: usize) -> Option<Obstacle> {
         let rows = &self.rows[index];
-        self.ticks += 1;
-        let mut occurrences = self
-            .breaks
-            .occurrences(self.problem, index, rows, 0)
-            .enumerate();
+        let later = &rows[from..];
+        self.ticks += 1 + (later.len() / ROWS_PER_TICK) as u64;
+        let before = if from == 0 {
+            0
+        } else {
+            self.used[index] - self.problem.clock.length_of(later)
+        };
+        let start = self.breaks.timed[index].start + before;
+        let mut occurrences =
+            (from..).zip(
+                self.breaks
+                    .occurrences_from(self.problem, index, later, 0, start),
+            );
         occurrences.find_map(|(place, occurrence)| {
             Some(Obstacle::Own(
                 self.breaks.fault(self.problem, &occurrence, place, rows)?,
@@ -238,15 +296,16 @@ impl<'a> Log<'a> {
         })
     }
 
-    /// The first violation among the rows in and around a break.
-    fn breach(&mut self, index: usize) -> Option<Breach> {
+    /// The first violation among the rows in and around a break, from a place on.
+    fn breach(&mut self, index: usize, from: usize) -> Option<Breach> {
         let mut first = None;
         let around = Surroundings {
             problem: self.problem,
             rows: &self.rows,
+            used: &self.used,
             reach: self.problem.soft.reach,
         };
-        self.ticks += around.walk(&mut self.trail, index, |breach| {
+        self.ticks += around.walk(&mut self.trail, (index, from), |breach| {
             first = first.or(Some(breach));
             false
         });
@@ -264,9 +323,10 @@ impl<'a> Log<'a> {
         let around = Surroundings {
             problem: self.problem,
             rows: &self.rows,
+            used: &self.used,
             reach,
         };
-        self.ticks += around.walk(trail, index, |breach| {
+        self.ticks += around.walk(trail, (index, 0), |breach| {
             found(breach);
             true
         });

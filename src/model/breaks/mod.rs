@@ -32,7 +32,7 @@ pub(crate) use choices::{Filter, LabelUse};
 pub(crate) use fault::Fault;
 pub(crate) use goals::Goals;
 pub use goals::{Audience, Goal, GoalReport};
-pub(crate) use log::{Log, Obstacle};
+pub(crate) use log::{LONG_BREAK, Log, Obstacle};
 pub(crate) use loss::Loss;
 pub(crate) use shares::{Rivalries, Stretch};
 pub(crate) use wishes::Wish;
@@ -127,6 +127,8 @@ pub(crate) struct Breaks {
     time_available: i64,
     /// Whether as few rows as can be are to leave their breaks.
     pub is_replanned: bool,
+    /// Whether any row has a place of its own.
+    has_places: bool,
     pub wishes: Vec<Wish>,
     pub filters: Vec<Filter>,
     /// The lists of breaks that wishes point into. The first is that of all breaks.
@@ -170,6 +172,7 @@ impl Breaks {
             past: Lists::default(),
             time_available: timed.iter().map(|each| each.end - each.start).sum(),
             is_replanned: false,
+            has_places: false,
             filters: Vec::new(),
             choices: Vec::new(),
             timed,
@@ -182,6 +185,7 @@ impl Breaks {
         breaks.set_channels(problem, spec)?;
         breaks.set_past(problem);
         breaks.set_wishes(problem, spec)?;
+        breaks.has_places = breaks.wishes.iter().any(|wish| wish.place.is_some());
         breaks.set_choices(problem, spec)?;
         Ok(Some(breaks))
     }
@@ -199,7 +203,19 @@ impl Breaks {
         rows: &'a [u32],
         position: i64,
     ) -> impl Iterator<Item = Occurrence> + use<'a> {
-        let mut start = self.timed[index].start;
+        self.occurrences_from(problem, index, rows, position, self.timed[index].start)
+    }
+
+    /// The same for some of its rows, the first of which begins at `start`.
+    #[inline]
+    fn occurrences_from<'a>(
+        &self,
+        problem: &'a Problem,
+        index: usize,
+        rows: &'a [u32],
+        position: i64,
+        mut start: i64,
+    ) -> impl Iterator<Item = Occurrence> + use<'a> {
         (position..).zip(rows).map(move |(position, &object)| {
             let occurrence = Occurrence {
                 in_break: index as u32,

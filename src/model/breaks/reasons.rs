@@ -14,6 +14,15 @@ const TRIED_BREAKS: usize = 20_000;
 /// Only a search that was cut short leaves more rows out while breaks have room for them.
 const TRIED_ROWS: usize = 1000;
 
+/// What bounds the search for reasons.
+struct Effort {
+    /// The breaks with room that are tried for a row, and the rows that may still be tried.
+    tries: usize,
+    rows_left: usize,
+    /// The most time that any break has left.
+    most_room: i64,
+}
+
 impl Breaks {
     /// How much of a break lies inside an object's time window; `None` if it takes no rows.
     pub(crate) fn time_for(&self, problem: &Problem, object: u32, index: usize) -> Option<i64> {
@@ -130,13 +139,17 @@ impl Log<'_> {
         let tries = (TRIED_BREAKS / pool.len().max(1)).max(4);
         let mut known = HashMap::new();
         let problem = self.problem;
-        let mut rows_left = TRIED_ROWS;
+        let mut effort = Effort {
+            tries,
+            rows_left: TRIED_ROWS,
+            most_room: self.most_room(0..self.breaks.len()),
+        };
         let reason = |&object: &u32| {
             let may_look = known.len() < TRIED_ROWS;
             let is_quick = self.breaks.len() == 1 && !self.has_room(0, object);
             let mut new = || {
                 let never = self.breaks.why_never(problem, object, may_look);
-                never.unwrap_or_else(|| self.reason(object, tries, &mut rows_left))
+                never.unwrap_or_else(|| self.reason(object, &mut effort))
             };
             // Finding its like would take longer than seeing that the one break is full.
             if is_quick {
@@ -150,9 +163,9 @@ impl Log<'_> {
         pool.iter().map(reason).collect()
     }
 
-    fn reason(&mut self, object: u32, tries: usize, rows_left: &mut usize) -> String {
+    fn reason(&mut self, object: u32, effort: &mut Effort) -> String {
         let problem = self.problem;
-        let reason = self.reason_of_unit(object, tries, rows_left);
+        let reason = self.reason_of_unit(object, effort);
         let mates = problem
             .ties
             .mates(object)
@@ -171,7 +184,7 @@ impl Log<'_> {
     }
 
     /// An object is tried along with its mates.
-    fn reason_of_unit(&mut self, object: u32, tries: usize, rows_left: &mut usize) -> String {
+    fn reason_of_unit(&mut self, object: u32, effort: &mut Effort) -> String {
         let problem = self.problem;
         let breaks = self.breaks;
         let unit = problem.ties.unit(&object);
@@ -193,8 +206,12 @@ impl Log<'_> {
         {
             return "no break suits them all".to_owned();
         }
-        let roomy = breaks
-            .long_enough(problem, object)
+        let tries = effort.tries;
+        let may_fit = problem.clock.length_of(unit) <= effort.most_room;
+        let roomy = may_fit
+            .then(|| breaks.long_enough(problem, object))
+            .into_iter()
+            .flatten()
             .filter(|&index| self.has_room_for_all(index, unit));
         let roomy: Vec<usize> = roomy.filter(suits_all).take(tries + 1).collect();
         let Some(&first) = roomy.first() else {
@@ -205,18 +222,18 @@ impl Log<'_> {
             };
         };
         let start = |index: usize| breaks.start_text(problem, index);
-        let Some(left) = rows_left.checked_sub(1) else {
+        let Some(left) = effort.rows_left.checked_sub(1) else {
             return format!(
                 "it has not been placed; the break at {} has room, but the rules were not tried",
                 start(first)
             );
         };
-        *rows_left = left;
+        effort.rows_left = left;
 
         // A rival says more than the place at which the row happened to be tried.
         let mut blocked: Option<(usize, String, Option<u32>)> = None;
         for &index in roomy.iter().take(tries) {
-            for place in (0..=self.rows(index).len()).rev() {
+            for place in self.places_from_end(index) {
                 let Some((rule, rival)) = self.try_unit(index, place, unit) else {
                     return format!(
                         "it has not been placed, though it fits in the break at {}",
@@ -271,7 +288,7 @@ impl Log<'_> {
         for &(place, mate) in &places {
             self.insert(index, place, mate);
         }
-        let obstacle = self.obstacle(index);
+        let obstacle = self.obstacle_from(index, place);
         for &(place, _) in places.iter().rev() {
             self.remove(index, place);
         }

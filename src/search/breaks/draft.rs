@@ -96,7 +96,8 @@ impl<'a> Draft<'a> {
 
     /// Keeps the edits from `kept` on, which changed the break `index`, if the log is still valid.
     fn keep_if_valid(&mut self, index: usize, kept: usize) -> bool {
-        let is_valid = self.log.obstacle(index).is_none();
+        let from = self.edits[kept..].iter().map(|edit| edit.place).min();
+        let is_valid = self.log.obstacle_from(index, from.unwrap_or(0)).is_none();
         if !is_valid {
             self.undo(kept);
         }
@@ -263,10 +264,12 @@ impl<'a> Draft<'a> {
             let places = self.log.rows(index).len() + 1;
             let offset = self.rng.below(places);
             // The ends of a break are where a rule is most likely to relent.
-            let ends = [places - 1, 0];
-            let others =
-                (0..if is_thorough { places } else { 0 }).map(|place| (place + offset) % places);
-            for place in ends.into_iter().chain(others) {
+            let is_long = self.log.is_long(index);
+            let ends = [places - 1, 0].into_iter().filter(|_| !is_long);
+            let others = (0..if is_thorough && !is_long { places } else { 0 })
+                .map(|place| (place + offset) % places);
+            let last_few = self.log.places_from_end(index).take_while(|_| is_long);
+            for place in ends.chain(others).chain(last_few) {
                 if self.try_insert(index, place, object) {
                     return true;
                 }
@@ -301,15 +304,40 @@ impl<'a> Draft<'a> {
         self.log.ticks += self.pool.len() as u64;
     }
 
+    /// Calls `settle` for each object that is short enough for one of `breaks`. In an oversold book
+    /// most are not, and each would look at them all.
+    pub fn settle_each(
+        &mut self,
+        objects: &[u32],
+        breaks: &[usize],
+        settle: impl Fn(&mut Self, u32) -> bool,
+    ) {
+        let mut most_room = i64::MAX;
+        let mut is_stale = true;
+        let mut next_review = self.log.ticks;
+        for &object in objects {
+            if self.log.problem.clock.duration(object) > most_room {
+                continue;
+            }
+            if settle(self, object) {
+                is_stale = true;
+            } else if is_stale && self.log.ticks >= next_review {
+                most_room = self.log.most_room(breaks.iter().copied());
+                is_stale = false;
+                // So that reviews take no longer than the looks that they spare.
+                next_review = self.log.ticks + (breaks.len() / BREAKS_PER_TICK) as u64;
+            }
+        }
+    }
+
     /// Settles each row of the pool in turn, while `goes_on` with the ticks so far. Returns whether any was placed.
     pub fn first_fit(&mut self, tries: usize, goes_on: impl Fn(u64) -> bool) -> bool {
         self.sort_pool();
         let waiting = std::mem::take(&mut self.pool);
-        for &object in &waiting {
-            if goes_on(self.log.ticks) {
-                self.settle(object, tries);
-            }
-        }
+        let span = Vec::from_iter(self.span.clone());
+        self.settle_each(&waiting, &span, |draft, object| {
+            goes_on(draft.log.ticks) && draft.settle(object, tries)
+        });
         self.pool.extend(
             waiting
                 .iter()

@@ -7,9 +7,10 @@ use super::draft::BREAKS_PER_TICK;
 use super::rounds::is_indivisible;
 use crate::model::Problem;
 use crate::model::breaks::Log;
+use crate::search::construct::even_spread;
 use crate::search::driver::{End, Next, Search};
 use crate::search::rng::Rng;
-use crate::search::route::SURE_OF_GREEDY;
+use crate::search::route::{SURE_OF_GREEDY, has_long_breaks};
 
 /// The most ticks for a last look at the pool, which a short log gets even when the time is up.
 const LAST_LOOK: u64 = 500_000;
@@ -52,7 +53,7 @@ pub(crate) fn valid_part(problem: &Problem, given: &[u32]) -> Vec<u32> {
 
 /// Puts an object that is in no break as late in this one as the rules allow.
 fn put_late(draft: &mut Draft, index: usize, object: u32) -> bool {
-    let mut places = (0..=draft.log.rows(index).len()).rev();
+    let mut places = draft.log.places_from_end(index);
     draft.log.break_of(object).is_some()
         || places.any(|place| draft.try_insert(index, place, object))
 }
@@ -67,7 +68,16 @@ pub(crate) fn offer_first_fits(search: &mut Search) {
     if waiting == 0 || is_booked {
         return;
     }
-    search.offer(&valid_part(&problem, &in_turn(&problem)));
+    let given = problem.history as u32..problem.objects() as u32;
+    search.offer(&valid_part(&problem, &in_turn(&problem, given)));
+    // Moves in a long break are slow, so it must begin as well as a line does.
+    if has_long_breaks(&problem) && !search.is_late(Next::Scored) {
+        let spread = dearest_spread(&problem, search.seed());
+        search.offer(&valid_part(
+            &problem,
+            &in_turn(&problem, spread.into_iter()),
+        ));
+    }
     if !problem.pool_of(search.best_line()).is_empty() {
         search.offer(&first_fit(&problem, &|| {
             problem.len() > SURE_OF_GREEDY && (search.is_late(Next::Scored) || search.is_halted())
@@ -76,12 +86,32 @@ pub(crate) fn offer_first_fits(search: &mut Search) {
     search.go_on_from_best();
 }
 
+/// An even spread, in which the rows that pay most for their time come first, as many as there is time for.
+fn dearest_spread(problem: &Problem, seed: u64) -> Vec<u32> {
+    let breaks = problem.log_breaks();
+    let mut line = even_spread::spread(problem, &mut Rng::new(seed, Rng::FOR_SPREADS), &|| false);
+    line.drain(..problem.history);
+    let rate = |object: u32| {
+        breaks.wishes[object as usize].weight / problem.clock.duration(object).max(1) as f64
+    };
+    let mut by_rate = line.clone();
+    by_rate.sort_by(|&a, &b| rate(b).total_cmp(&rate(a)));
+    let mut time_left: i64 = breaks.timed.iter().map(|each| each.end - each.start).sum();
+    let mut is_late = vec![false; problem.objects()];
+    for object in by_rate {
+        time_left -= problem.clock.duration(object);
+        is_late[object as usize] = time_left < 0;
+    }
+    line.sort_by_key(|&object| is_late[object as usize]);
+    line
+}
+
 /// Each row follows the one before, in its break or the next with room, whatever the rules say.
-fn in_turn(problem: &Problem) -> Vec<u32> {
+fn in_turn(problem: &Problem, objects: impl Iterator<Item = u32>) -> Vec<u32> {
     let mut log = Log::new(problem, &problem.given_line());
     let breaks = log.breaks;
     let mut last = 0;
-    for object in problem.history as u32..problem.objects() as u32 {
+    for object in objects {
         let later = breaks
             .choices_in(object, last..breaks.len())
             .iter()

@@ -6,6 +6,7 @@ use super::{contiguous, packer};
 use crate::model::{Problem, Score};
 use crate::search::Phase;
 use crate::search::driver::{Engine, Round, Search, StepState};
+use crate::search::route::has_endless_breaks;
 use crate::search::tasks::{Cooling, Effort, Outcome, Snapshot, TICKS_PER_VISIT, Task, TaskKind};
 
 /// The first round has time for first-fit: so many ticks for each row, and at least so many visits.
@@ -54,7 +55,9 @@ fn kind_of_round(search: &Search) -> TaskKind {
     // Under a few pins, or rules on order alone, a log is soon built or never.
     let is_confined =
         problem.hard.limits.len() >= problem.len() / 2 || search.round() < EARLY_ROUNDS;
-    let turns: &[TaskKind] = if breaks.is_replanned && loss.left_out() <= least.left_out() {
+    let turns: &[TaskKind] = if has_endless_breaks(problem) {
+        &[Pack]
+    } else if breaks.is_replanned && loss.left_out() <= least.left_out() {
         &[Rebook, Rebook, Pack]
     } else if problem.is_small_change() {
         &[Rebook, Pack, Squeeze]

@@ -15,9 +15,11 @@ const FIRST_FIT_SHARE: f64 = 0.8;
 const FILLER: f64 = 0.5;
 const WITHOUT_FILLERS: f64 = 0.7;
 
-/// The meter is looked at once in this many moves, or in one for so many of the rows that are listed anew.
+/// The meter is looked at once in this many moves, or in one for so many of the rows that are listed anew,
+/// but at least once in so many ticks.
 const BATCH: usize = 16;
 const LISTED_ROWS_PER_MOVE: usize = 8;
+const TICKS_BETWEEN_LOOKS: u64 = 20_000;
 const TICKS_PER_MOVE: u64 = 2;
 /// A move that ejects more is given up. So many places are tried for each row that it ejects.
 const MOST_EJECTED: usize = 4;
@@ -159,7 +161,15 @@ impl<'a, 'b> Packer<'a, 'b> {
                 .iter()
                 .map(|&object| self.draft.weight(object))
                 .fold(0.0, f64::max);
-            for _ in 0..BATCH.max(pool.len().max(staying.len()) / LISTED_ROWS_PER_MOVE) {
+            let moves = BATCH.max(pool.len().max(staying.len()) / LISTED_ROWS_PER_MOVE);
+            let mut next_look = self.draft.log.ticks + TICKS_BETWEEN_LOOKS;
+            for _ in 0..moves {
+                if self.draft.log.ticks > next_look {
+                    if meter.is_spent(self.draft.log.ticks) {
+                        break;
+                    }
+                    next_look = self.draft.log.ticks + TICKS_BETWEEN_LOOKS;
+                }
                 self.try_a_move(&strays);
 
                 // Edits are kept from the best log on, so that undoing them all leads back to it.

@@ -3,6 +3,7 @@
 mod conform;
 pub(super) mod even_spread;
 mod gap_schedule;
+pub(super) mod hubs_first;
 pub(super) mod mean_field;
 mod return_schedule;
 pub(super) mod shortest_edges;

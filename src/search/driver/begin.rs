@@ -7,6 +7,7 @@ use super::best::{Best, Claim};
 use super::deadline::Timed;
 use super::{Budget, Host, RouteTaken, Search};
 use crate::model::{Cost, Explanation, Problem, Score};
+use crate::search::route::suits_hubs_first;
 use crate::search::tasks::{Threads, all_cores, scoring};
 use crate::search::{Algorithm, Options};
 
@@ -36,19 +37,21 @@ impl<'a> Search<'a> {
         let may_be_answer = is_given_valid
             && claim != Claim::None
             && problem.breaks.is_none()
-            && !problem.has_open_gaps();
+            && !problem.has_open_gaps()
+            && !suits_hubs_first(problem);
         let explains = may_be_answer && search.budget.deadline.is_tight(problem);
 
         let assess = || search.assess(&given, explains);
-        let prepare = || {
-            let bound = if search.is_abandoned() {
+        let bound = || {
+            if search.is_abandoned() {
                 0.0
             } else {
                 problem.lower_bound()
-            };
-            (bound, meanwhile(&search))
+            }
         };
-        let (assessment, (bound, prepared)) = search.threads.join(problem.len(), assess, prepare);
+        let threads = &search.threads;
+        let others = || threads.join(problem.len(), assess, || meanwhile(&search));
+        let ((assessment, prepared), bound) = threads.join(problem.len(), others, bound);
         if search.is_abandoned() {
             return None;
         }

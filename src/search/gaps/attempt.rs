@@ -226,3 +226,36 @@ impl<'a> Attempts<'a> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::search::gaps::bonds::BondList;
+    use crate::search::tasks::Effort;
+
+    #[test]
+    fn every_path_finds_the_same_line() {
+        let mut rng = Rng::new(1, 0);
+        let mut list = BondList::default();
+        for object in 0..150 {
+            list.add(&[object, (object + 1 + rng.below(148) as u32) % 150], 0);
+        }
+        list.add(&Vec::from_iter(0..12), 1);
+        let bonds = list.finish(vec![true; 150], 0, true);
+        let aim = Aim {
+            gaps: vec![75, 5],
+            raised: Some(0),
+            known: 1,
+        };
+        let line = Vec::from_iter(0..150);
+        let run = |path| {
+            Attempts::new(&bonds, &aim, &line, path, 7)
+                .run(Meter::new(Effort::Visits(2000), &|| false))
+        };
+        let baseline = run(Path::Baseline);
+        assert!(baseline.level >= 40, "{}", baseline.level);
+        for path in Path::available() {
+            assert_eq!(run(path).line, baseline.line, "{}", path.name());
+        }
+    }
+}

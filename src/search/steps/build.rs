@@ -1,6 +1,8 @@
 //! The step that builds first orders.
 
-use crate::search::construct::{self, even_spread, mean_field, shortest_edges, shuffle, weave};
+use crate::search::construct::{
+    self, even_spread, hubs_first, mean_field, shortest_edges, shuffle, weave,
+};
 use crate::search::driver::{End, Limit, Next, Search};
 use crate::search::paper::constructions::{cuthill_mckee, fill_even_then_odd};
 use crate::search::rng::Rng;
@@ -13,6 +15,7 @@ use crate::search::{Phase, breaks};
 pub(crate) struct Starts {
     spread: Option<Vec<u32>>,
     to_weave: Option<Vec<u32>>,
+    hubs_first: Option<Vec<u32>>,
 }
 
 impl Starts {
@@ -35,6 +38,9 @@ impl Starts {
                 &mut rng(),
                 &is_late,
             ));
+        }
+        if constructions.contains(&Construction::HubsFirst) && !search.is_abandoned() {
+            starts.hubs_first = Some(hubs_first::line(search.task_problem(), rng()));
         }
         starts
     }
@@ -94,8 +100,7 @@ fn offer(search: &mut Search, construction: Construction, starts: &mut Starts) -
             Construction::Interleave
             | Construction::BandFill
             | Construction::CuthillMckee
-            | Construction::EvenSpread
-            | Construction::MeanField,
+            | Construction::EvenSpread,
             None,
         ) => {}
         (Construction::Interleave, Some(spread)) => {
@@ -122,6 +127,12 @@ fn offer(search: &mut Search, construction: Construction, starts: &mut Starts) -
                 construct::offer(search, tour);
             }
         }
+        (Construction::HubsFirst, _) => match starts.hubs_first.take() {
+            Some(line) if search.is_late(Next::Scored) => search.go_on_unscored(line),
+            Some(line) => construct::offer(search, line),
+            None => {}
+        },
+        (Construction::MeanField, _) if search.is_late(Next::Scored) => {}
         (Construction::MeanField, _) => mean_field::offer(search),
         (Construction::FirstFit, _) => breaks::offer_first_fits(search),
     }

@@ -31,6 +31,7 @@ impl Construction {
             Self::Interleave => "interleave",
             Self::BandFill => "band-fill",
             Self::CuthillMckee => "cuthill-mckee",
+            Self::HubsFirst => "hubs-first",
             Self::ShortestEdges => "shortest-edges",
             Self::EvenSpread | Self::Returns => "spread",
             // It anneals too, if only chances.

@@ -8,6 +8,9 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 /// A pass over a shorter line is quicker than waking a thread.
 pub(super) const WORTH_A_THREAD: usize = 20_000;
 
+/// The same for the first orders and the bound, which take several passes.
+const WORTH_SIDE_BY_SIDE: usize = 2_000;
+
 /// The threads of one search. They start only when there is something to do side by side.
 #[derive(Debug)]
 pub(crate) struct Threads {
@@ -59,7 +62,7 @@ impl Threads {
         a: impl FnOnce() -> A + Send,
         b: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        if length >= WORTH_A_THREAD
+        if length >= WORTH_SIDE_BY_SIDE
             && let Some(pool) = self.pool()
         {
             pool.join(a, b)

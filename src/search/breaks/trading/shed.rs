@@ -28,9 +28,9 @@ pub(super) fn shed(draft: &mut Draft, offers: &Offers, breaks: &[usize]) -> bool
     }
     let mut pool = std::mem::take(&mut draft.pool);
     pool.sort_by(|&a, &b| draft.weight(b).total_cmp(&draft.weight(a)));
-    for &object in &pool {
-        draft.settle_in(object, offers.choices(object), TRIES);
-    }
+    draft.settle_each(&pool, breaks, |draft, object| {
+        draft.settle_in(object, offers.choices(object), TRIES)
+    });
     pool.retain(|&object| draft.log.break_of(object).is_none());
     draft.pool = pool;
     draft.edits.clear();

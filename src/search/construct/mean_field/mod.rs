@@ -18,8 +18,9 @@ use crate::search::tasks::TICKS_PER_VISIT;
 
 /// The part of the budget that it may take.
 const SHARE: f64 = 0.4;
-/// Fewer sweeps than this find no shape, and more than that no better one.
-const FEWEST_SWEEPS: f64 = 12.0;
+/// Fewer sweeps than this find a worse shape than the other first orders, and more than that no better one.
+const FEWEST_SWEEPS: f64 = 6.0;
+const FEWEST_COARSE_SWEEPS: f64 = 14.0;
 const MOST_SWEEPS: f64 = 3000.0;
 /// A large graph gets one try, for which all partitions wait; any other, up to so many.
 const WAITED_SWEEPS: f64 = 24.0;
@@ -45,7 +46,12 @@ pub(crate) fn offer(search: &mut Search) {
     let effort = search
         .budget()
         .effort_for_building(SHARE, tries, search.threads().count(), most);
-    if effort.visits() < FEWEST_SWEEPS * sweep {
+    let fewest = if is_coarse(&problem) {
+        FEWEST_COARSE_SWEEPS
+    } else {
+        FEWEST_SWEEPS
+    };
+    if effort.visits() < fewest * sweep {
         return;
     }
     let halted = search.halt_signal();

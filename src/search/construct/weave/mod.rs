@@ -11,9 +11,9 @@ use std::ops::Range;
 pub(crate) use weaving::run;
 
 use crate::model::Problem;
-use crate::search::blocks::stretches::Stretches;
+use crate::search::blocks::{self, stretches::Stretches};
 use crate::search::driver::{Next, Search};
-use crate::search::kernel::BLOCK;
+use crate::search::kernel::{BLOCK, Path};
 use crate::search::route::is_only_woven;
 use crate::search::tasks::{Cooling, Effort, Task, TaskKind};
 
@@ -28,6 +28,11 @@ const NEARLY_ALL: f64 = 0.99;
 const SHORTEST_PIECE: usize = 15_000;
 /// From this length a weave takes long enough that a search which is stopped should not wait for it.
 const HEEDS_STOP_FROM: usize = 20_000;
+
+/// A shorter line than this is soon annealed whole. Of a longer one, so many last rows get so many visits.
+const MENDED_FROM: usize = 5000;
+const TAIL: u32 = 200;
+const TAIL_VISITS: u64 = 32;
 
 /// Returns whether the weave has taken all the time.
 pub(crate) fn offer(search: &mut Search, mut line: Vec<u32>) -> bool {
@@ -62,6 +67,9 @@ pub(crate) fn offer(search: &mut Search, mut line: Vec<u32>) -> bool {
     for (task, outcome) in tasks.iter().zip(outcomes.unwrap_or_default()) {
         task.write(&outcome, &mut line);
     }
+    if (MENDED_FROM..HEEDS_STOP_FROM).contains(&problem.len()) {
+        mend_tail(search, &mut line);
+    }
     // Where stretches may follow, the annealer needs only a sample's score.
     if takes_all_time || Stretches::new(&problem, search.partitions()).is_some() {
         search.go_on_unscored(line);
@@ -69,6 +77,22 @@ pub(crate) fn offer(search: &mut Search, mut line: Vec<u32>) -> bool {
         super::offer(search, line);
     }
     takes_all_time
+}
+
+/// The rows that fitted nowhere come last, in a heap. There may be no time to anneal the whole line.
+fn mend_tail(search: &Search, line: &mut [u32]) {
+    let end = line.len() as u32;
+    let task = Task {
+        regions: vec![vec![end - TAIL..end]],
+        ..Task::new(
+            TaskKind::Blocks,
+            Effort::Visits(TAIL_VISITS),
+            Cooling::QUENCH,
+        )
+    };
+    let snapshot = search.snapshot_of(line.to_vec());
+    let outcome = blocks::run(&task, Path::chosen(), &snapshot, &|| false);
+    task.write(&outcome, line);
 }
 
 fn leaves_little_to_anneal(search: &Search, at_once: usize) -> bool {
