@@ -430,3 +430,23 @@ fn a_long_log_whose_own_order_is_valid_is_placed_in_full_with_no_work() {
         assert_eq!(with_work(&spec, 0).order.len(), spec.rows);
     }
 }
+
+/// Checking the whole break for each row would take hours.
+#[test]
+fn one_very_long_break_is_filled_with_the_dearest_rows_that_fit() {
+    for (share, placed) in [(1, 60_000), (3, 20_000)] {
+        let mut spec = Spec::new(60_000);
+        let kinds = (0..spec.rows).map(|row| (row / 3000).to_string());
+        spec.attributes
+            .push(Attribute::from_cells("kind", 1.0, kinds));
+        spec.attributes[0].min_gap = 3;
+        spec.durations = vec![seconds(30); spec.rows];
+        spec.values = (0..spec.rows).map(|row| (1 + row % 3) as f64).collect();
+        spec.breaks
+            .push(Break::new(seconds(0), seconds(30 * 60_000 / share)));
+        let explanation = with_work(&spec, 20_000).explanation;
+        let fill = explanation.fill.unwrap();
+        assert_eq!((fill.placed, explanation.violations), (placed, 0));
+        assert!(fill.value_placed > 0.99 * fill.value_bound, "{fill:?}");
+    }
+}

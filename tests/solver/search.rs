@@ -357,3 +357,19 @@ fn exact_refuses_beyond_its_reach() {
         "{refusal}"
     );
 }
+
+#[test]
+fn a_large_graph_is_far_better_than_chance_with_no_work() {
+    let dice = &mut Dice(9);
+    let mut spec = Spec::new(30_000);
+    let names = dice.permutation(spec.rows);
+    for later in (1..spec.rows).flat_map(|later| [later; 4]) {
+        let earlier = dice.below(later).min(dice.below(later));
+        spec.pairs.push((names[later], names[earlier], 1.0));
+    }
+    spec.pins = vec![(5, 1), (6, 20_000)];
+    let solution = with_work(&spec, 0);
+    assert_eq!((solution.order[0], solution.order[19_999]), (5, 6));
+    assert_eq!(solution.route, "hubs-first");
+    assert!(solution.explanation.cost < solution.initial_cost / 5.0);
+}

@@ -273,7 +273,7 @@ fn a_refusal_names_the_place_and_the_fix() {
         (&mtx("4000000000 4000000000 1\n"), "", "in:2", "the limit"),
         (&TSP.replace("TYPE: TSP", "TYPE: ATSP"), "", "in:2", "ATSP"),
         (
-            &TSP.replace("DIMENSION: 3", "DIMENSION: 900000"),
+            &TSP.replace("DIMENSION: 3", "DIMENSION: 90000000"),
             "",
             "in:3",
             "the limit",

@@ -44,6 +44,7 @@ fn every_rule(rows: u32) -> Upload {
             attribute: attribute(),
         },
         Rule::PairGap { gap: span(7) },
+        Rule::WidestPairGap,
         Rule::Cap {
             attribute: attribute(),
             most: 2,
