@@ -92,6 +92,7 @@ fn every_vector_path_builds_the_same_starts() {
         let starts = |path: Path| {
             let weights = &snapshot.task_problem.pair_weights;
             let settling = mean_field::Settling {
+                start: None,
                 problem,
                 weights,
                 effort,

@@ -18,6 +18,8 @@ const KEEPING: f64 = 0.1;
 /// A weave is finer than a shape, and many tasks that are blind to each other's moves make noise enough.
 const KEEPING_A_WEAVE: f64 = KEEPING / 2.0;
 const KEEPING_AMONG_MANY: f64 = KEEPING / 4.0;
+/// A graph with fewer sweeps than this has no time to recover from that warmth, and gets less.
+const SWEEPS_TO_RECOVER: f64 = 200.0;
 /// Times the root of the length: the sweeps in which annealing does as well as a weave.
 const REWEAVING_SWEEPS: f64 = 2.5;
 /// A weave is plainly the best line if the best's excess is so many times that of a sample of it.
@@ -210,7 +212,8 @@ impl Annealer {
         } else if self.pacing.has_many_tasks() {
             KEEPING_AMONG_MANY
         } else {
-            KEEPING
+            let sweeps = search.total_work() / self.pacing.sweep;
+            (KEEPING * sweeps / SWEEPS_TO_RECOVER).clamp(KEEPING_AMONG_MANY, KEEPING)
         }
     }
 

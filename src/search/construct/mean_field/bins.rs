@@ -75,6 +75,15 @@ impl<'a, const BINS: usize> Bins<'a, BINS> {
         }
     }
 
+    /// Moves a `share` of each object's chances to its bin in `line`.
+    pub fn lean_towards(&mut self, line: &[u32], share: f32) {
+        for (position, &object) in line.iter().enumerate() {
+            let chances = &mut self.chances[object as usize];
+            *chances = chances.plus(chances, -share);
+            chances.0[position * BINS / line.len()] += share;
+        }
+    }
+
     /// What the object would pay in each bin.
     #[inline(always)]
     fn repulsion<V: Lanes>(&self, object: usize) -> PerBin<BINS> {

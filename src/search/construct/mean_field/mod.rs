@@ -14,13 +14,15 @@ use settling::{is_coarse, ticks_of_a_sweep};
 use crate::search::driver::{Search, Tie};
 use crate::search::kernel::Path;
 use crate::search::rng::Rng;
+use crate::search::route::suits_hubs_first;
 use crate::search::tasks::TICKS_PER_VISIT;
 
 /// The part of the budget that it may take.
 const SHARE: f64 = 0.4;
-/// Fewer sweeps than this find a worse shape than the other first orders, and more than that no better one.
-const FEWEST_SWEEPS: f64 = 6.0;
-const FEWEST_COARSE_SWEEPS: f64 = 14.0;
+/// Fewer sweeps than this find no shape of their own, and more than that no better one. A few still
+/// improve the shape that a first order has.
+const FEWEST_SWEEPS: f64 = 14.0;
+const FEWEST_HURRIED_SWEEPS: f64 = 3.0;
 const MOST_SWEEPS: f64 = 3000.0;
 /// A large graph gets one try, for which all partitions wait; any other, up to so many.
 const WAITED_SWEEPS: f64 = 24.0;
@@ -46,12 +48,10 @@ pub(crate) fn offer(search: &mut Search) {
     let effort = search
         .budget()
         .effort_for_building(SHARE, tries, search.threads().count(), most);
-    let fewest = if is_coarse(&problem) {
-        FEWEST_COARSE_SWEEPS
-    } else {
-        FEWEST_SWEEPS
-    };
-    if effort.visits() < fewest * sweep {
+    let sweeps = effort.visits() / sweep;
+    let is_hurried = sweeps < FEWEST_SWEEPS;
+    let may_hurry = suits_hubs_first(&problem) && !is_coarse(&problem);
+    if is_hurried && !(may_hurry && sweeps >= FEWEST_HURRIED_SWEEPS) {
         return;
     }
     let halted = search.halt_signal();
@@ -60,6 +60,7 @@ pub(crate) fn offer(search: &mut Search) {
             problem: &problem,
             weights: &search.task_problem().pair_weights,
             effort,
+            start: is_hurried.then(|| search.best_line()),
             rng: Rng::new(search.seed(), stream * Rng::FOR_MEAN_FIELD),
             halted: &halted,
         })

@@ -36,6 +36,10 @@ const COARSE: Schedule = Schedule {
     overshoot: 1.7,
 };
 
+/// It begins with this share of the chances as a start has them, and too cool to forget those.
+const LEANING: f32 = 0.5;
+const HURRIED: Schedule = Schedule { hot: 0.25, ..FINE };
+
 pub(super) fn is_coarse(problem: &Problem) -> bool {
     problem.len() >= COARSE_FROM
 }
@@ -54,6 +58,8 @@ pub(crate) struct Settling<'a> {
     /// Parallel to the problem's pair penalties.
     pub weights: &'a [f32],
     pub effort: Effort,
+    /// A line whose shape it begins with, if it has no time to find its own.
+    pub start: Option<&'a [u32]>,
     pub rng: Rng,
     pub halted: &'a dyn Fn() -> bool,
 }
@@ -86,6 +92,9 @@ impl Settling<'_> {
         let problem = self.problem;
         let meter = Meter::new(self.effort, self.halted);
         let mut bins = Bins::<BINS>::new(problem, self.weights, &mut self.rng);
+        if let Some(start) = self.start {
+            bins.lean_towards(start, LEANING);
+        }
         let free = self.free_objects(if is_coarse(problem) {
             RUN
         } else {
@@ -141,6 +150,8 @@ impl Vectorised for Settling<'_> {
     fn run<V: Lanes>(self) -> Shape {
         if is_coarse(self.problem) {
             self.settle::<V, 16>(COARSE)
+        } else if self.start.is_some() {
+            self.settle::<V, 16>(HURRIED)
         } else {
             self.settle::<V, 32>(FINE)
         }
