@@ -8,8 +8,10 @@ from pathlib import Path
 import books
 import choosing
 import cluster
+import corners
 import limits
 import paper
+import published
 import quality
 import replans
 import rules
@@ -24,9 +26,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench.sh", description=__doc__)
     parts: dict[str, Callable[[Path], None]] = {
         "quality": lambda scratch: quality.run(scratch, arguments.data, arguments.plot),
+        "published": lambda scratch: published.run(scratch, arguments.data),
         "scaling": scaling.run,
         "limits": limits.run,
         "rules": rules.run,
+        "corners": corners.run,
         "tight": tight.run,
         "traffic": traffic.run,
         "books": books.run,

@@ -180,6 +180,7 @@ impl Annealer {
             sweep: self.pacing.sweep,
             cooling: self.pacing.cooling_work(total),
             skips_descent: self.pacing.stretches.is_some() || is_hurried,
+            is_in_bins: route::suits_hubs_first(search.problem()),
         }
     }
 

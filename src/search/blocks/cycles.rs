@@ -6,6 +6,8 @@ use crate::search::tasks::POLISH;
 /// The first descent takes this many sweeps, but no more than this part of the budget.
 const DESCENT_SWEEPS: f64 = 12.0;
 const MOST_FOR_DESCENT: f64 = 0.1;
+/// A line from bins may look worse than it is until a descent has reached all its rows.
+const MOST_FOR_SORTING_BINS: f64 = 0.4;
 /// A descent that a busy machine cut short would leave the temperatures too high. So one with less
 /// than this part of its sweeps goes on, while no more than this part of the budget is gone.
 const ENOUGH_OF_DESCENT: f64 = 0.8;
@@ -26,6 +28,8 @@ pub(super) struct Outlook {
     pub cooling: f64,
     /// Whether a descent would cost more to set up than it tells.
     pub skips_descent: bool,
+    /// Whether the first order only sorted the rows into bins.
+    pub is_in_bins: bool,
 }
 
 /// The cycle that begins now, after one of the stage `before`.
@@ -48,7 +52,12 @@ pub(super) fn next_cycle(before: Option<Stage>, outlook: Outlook) -> Cycle {
     };
     let left = until - done;
     if descends {
-        let length = ((DESCENT_SWEEPS * sweep - spent) / total).min(MOST_FOR_DESCENT * left);
+        let most = if outlook.is_in_bins {
+            MOST_FOR_SORTING_BINS
+        } else {
+            MOST_FOR_DESCENT
+        };
+        let length = ((DESCENT_SWEEPS * sweep - spent) / total).min(most * left);
         return Cycle {
             stage: Stage::Descent,
             from: done,
@@ -104,6 +113,7 @@ mod tests {
         sweep: 5.0,
         cooling: 1e9,
         skips_descent: false,
+        is_in_bins: false,
     };
 
     fn next(before: Option<Stage>, outlook: Outlook) -> (Stage, f64) {

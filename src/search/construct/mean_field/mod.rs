@@ -19,10 +19,11 @@ use crate::search::tasks::TICKS_PER_VISIT;
 
 /// The part of the budget that it may take.
 const SHARE: f64 = 0.4;
-/// Fewer sweeps than this find no shape of their own, and more than that no better one. A few still
-/// improve the shape that a first order has.
-const FEWEST_SWEEPS: f64 = 14.0;
-const FEWEST_HURRIED_SWEEPS: f64 = 3.0;
+/// Fewer sweeps than this find no shape, though half as many improve the one that a start has.
+const FEWEST_SWEEPS: f64 = 6.0;
+const FEWEST_FROM_A_START: f64 = 3.0;
+/// From so many they find a better one than a start's, and more than that no better one.
+const AMPLE_SWEEPS: f64 = 14.0;
 const MOST_SWEEPS: f64 = 3000.0;
 /// A large graph gets one try, for which all partitions wait; any other, up to so many.
 const WAITED_SWEEPS: f64 = 24.0;
@@ -49,9 +50,13 @@ pub(crate) fn offer(search: &mut Search) {
         .budget()
         .effort_for_building(SHARE, tries, search.threads().count(), most);
     let sweeps = effort.visits() / sweep;
-    let is_hurried = sweeps < FEWEST_SWEEPS;
-    let may_hurry = suits_hubs_first(&problem) && !is_coarse(&problem);
-    if is_hurried && !(may_hurry && sweeps >= FEWEST_HURRIED_SWEEPS) {
+    let is_hurried = sweeps < AMPLE_SWEEPS && suits_hubs_first(&problem);
+    let fewest = match (is_coarse(&problem), is_hurried) {
+        (true, _) => AMPLE_SWEEPS,
+        (false, true) => FEWEST_FROM_A_START,
+        (false, false) => FEWEST_SWEEPS,
+    };
+    if sweeps < fewest {
         return;
     }
     let halted = search.halt_signal();
