@@ -6,8 +6,7 @@ use std::path::Path;
 pub(crate) use crate::formats::Loaded;
 use crate::formats::{self, Notes, Order, OrderSource, Settings};
 use crate::model::{InputError, Rule, Spec};
-use crate::search::Algorithm;
-use crate::search::Options;
+use crate::search::{Algorithm, Options};
 use crate::settings::{Search, Statement};
 use crate::wire::seed_of;
 

@@ -5,9 +5,8 @@ use std::time::Duration;
 use super::asked::{AudienceAsked, GoalAsked};
 use super::time::{self, Amount, Moment, Notation};
 use super::{CapAsked, Derived, GapAsked, Recipe, weekly};
-use crate::model::Rule;
-use crate::model::Span;
 use crate::model::clock::{DAY, duration};
+use crate::model::{Rule, Span};
 
 type Parsed<T> = Result<T, String>;
 

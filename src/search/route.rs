@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::Algorithm;
 use crate::model::breaks::{LONG_BREAK, TimedBreak};
+use crate::model::rules::Soft;
 use crate::model::{Cost, Falloff, Problem};
 
 /// The most unpinned objects that each proof can hold: time and memory more than double with each.
@@ -145,6 +146,8 @@ pub(super) struct Repair {
     pub leaves_hopeless_to_annealer: bool,
     /// Whether gaps that are slow to yield are also sought in lines of a new shape.
     pub reshapes: bool,
+    /// Whether a gap that is shown to be the widest ends the search.
+    pub seeks_only_gap: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -301,7 +304,19 @@ fn repair_of(problem: &Problem) -> Repair {
         leaves_hopeless_to_annealer: problem.has_pairwise_rules()
             && problem.len() > SINGLE_MOVES_UP_TO,
         reshapes: suits_reshaping(problem),
+        seeks_only_gap: is_unweighted_widest_gap(problem) && likely_proof(problem).is_none(),
     }
+}
+
+/// The widest gap of a graph whose edges are all alike. Nobody chose their cost, which only says
+/// again that they should be far apart.
+fn is_unweighted_widest_gap(problem: &Problem) -> bool {
+    let is_widest_of_pairs = |soft: &Soft| soft.open_gap().is_some() && soft.attribute.is_none();
+    let penalties = &problem.pairs.penalties;
+    matches!(&problem.soft.list[..], [soft] if is_widest_of_pairs(soft))
+        && problem.cost().is_inverse_distance()
+        && problem.groups.is_empty()
+        && penalties.iter().all(|&penalty| penalty == penalties[0])
 }
 
 fn suits_reshaping(problem: &Problem) -> bool {

@@ -9,7 +9,7 @@ use crate::model::{Change, Explanation, Problem, Timetable};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
-    /// No order is better; that is proved.
+    /// No order is better; that is proved. For the widest gap of an unweighted graph: none has a wider.
     Optimal,
     /// The algorithm ran to its end.
     Converged,

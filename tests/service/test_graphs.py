@@ -3,8 +3,9 @@
 import json
 import random
 
-import deconflict
 import pytest
+
+import deconflict
 
 PATH = [(f"n{k}", f"n{k + 1}") for k in range(19)]
 
@@ -19,6 +20,7 @@ def test_the_widest_pair_gap_and_its_bound(cli, serve, tmp_path):
         answer = json.loads(cli(*words, *way, "--json").stdout)
         at = {name: position for position, name in enumerate(answer["order"])}
         assert min(abs(at[a] - at[b]) for a, b in PATH) == 10
+        assert answer["status"] == "optimal"
         assert expected.items() <= answer["explanation"]["rules"][0].items()
     told = "pair-gap max: a gap of 10, and none can be wider"
     assert told in cli(*words, "--pair-gap=max", "--report=report.html").stderr

@@ -84,13 +84,22 @@ fn a_mesh_gets_its_known_widest_gap_as_a_graph_and_as_a_table() {
 fn a_gap_that_meets_its_bound_ends_the_search() {
     let names = Dice(2).permutation(300);
     let path: Vec<_> = names.windows(2).map(|two| (two[0], two[1])).collect();
-    let solution = with_work(&graph(300, &path, Rule::WidestPairGap), 10_000_000);
-    assert_eq!(
-        (report(&solution).gap, report(&solution).gap_bound),
-        (Some(150), Some(150))
-    );
-    assert_eq!(solution.status, Status::Optimal);
-    assert!(solution.work_done < 100_000, "{}", solution.work_done);
+    let mut spec = graph(300, &path, Rule::WidestPairGap);
+    for penalty in [0.0, 1.0] {
+        spec.pairs.iter_mut().for_each(|pair| pair.2 = penalty);
+        let solution = with_work(&spec, 10_000_000);
+        assert_eq!(
+            (report(&solution).gap, report(&solution).gap_bound),
+            (Some(150), Some(150))
+        );
+        assert_eq!(solution.status, Status::Optimal);
+        assert!(solution.work_done < 100_000, "{}", solution.work_done);
+    }
+
+    spec.pairs[0].2 = 5.0;
+    let weighted = with_work(&spec, 100_000);
+    assert_eq!(report(&weighted).gap, Some(150));
+    assert_eq!(weighted.status, Status::WorkLimit);
 }
 
 #[test]

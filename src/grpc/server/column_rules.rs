@@ -6,8 +6,7 @@ use crate::columns::time::{Moment, Unit};
 use crate::columns::{
     Asked, BreakAsked, CapAsked, Cells, Column, Derived, GapAsked, Recipe, absent,
 };
-use crate::model::Rule;
-use crate::model::{Break, InputError, Span, fold};
+use crate::model::{Break, InputError, Rule, Span, fold};
 use crate::settings::reword;
 use crate::wire::{attribute_of, break_of, duration_of, pb, span_of};
 
@@ -159,14 +158,6 @@ fn each<M, T>(
     messages.into_iter().enumerate().map(converted).collect()
 }
 
-fn pair_gap_of(gap: Option<pb::Span>, is_widest: bool) -> Result<Option<Rule>, String> {
-    match (gap, is_widest) {
-        (None, _) => Ok(is_widest.then_some(Rule::WidestPairGap)),
-        (Some(_), true) => Err("give either it or widest_pair_gap".to_owned()),
-        (Some(_), false) => span_of(gap).map(|gap| Some(Rule::PairGap { gap })),
-    }
-}
-
 pub(super) fn asked_of(
     attributes: &[pb::Attribute],
     rules: pb::ColumnRules,
@@ -211,7 +202,10 @@ pub(super) fn asked_of(
             Some(pb::column_gap::Size::Widest(true)) => Ok((gap.column, GapAsked::Widest)),
             _ => Err("its size is not set; give span, own or widest".to_owned()),
         })?,
-        pair_gap: pair_gap_of(rules.pair_gap, rules.widest_pair_gap)
+        pair_gap: rules
+            .pair_gap
+            .map(|gap| span_of(Some(gap)).map(|gap| Rule::PairGap { gap }))
+            .transpose()
             .map_err(|message| InputError::new("rules.pair_gap", message))?,
         at_most: each("caps", rules.caps, |cap| match named(cap.own) {
             Some(_) if cap.most > 0 || cap.within.is_some() => {

@@ -215,6 +215,10 @@ impl Search<'_> {
         self.has_least_loss
     }
 
+    pub fn are_gaps_widest(&self) -> bool {
+        self.are_gaps_widest
+    }
+
     pub fn note_gaps_are_widest(&mut self) {
         self.are_gaps_widest = true;
     }

@@ -47,6 +47,10 @@ pub(super) fn repair(search: &mut Search, plan: Repair, state: StepState) -> End
     if problem.has_open_gaps() {
         widen::widen(search, widening.unwrap_or(Widening::FIRST), work_end, plan);
     }
+    if plan.seeks_only_gap && search.are_gaps_widest() {
+        search.end_rules();
+        return End::MetBound;
+    }
     // Under chance the proof has only shown which rules can be met.
     let settles_all = !problem.has_open_gaps() && !problem.cost().is_chance();
     end(search, proved.filter(|_| settles_all))
