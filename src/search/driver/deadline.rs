@@ -13,6 +13,8 @@ const TIGHT: u32 = 12;
 
 /// Against the time of a scoring: an explanation is one, and some more passes over the line.
 const ANSWER_IN_SCORINGS: f64 = 2.0;
+/// The same for the least that a round takes: it is cut into tasks, which are set up, and it is scored.
+const ROUND_IN_SCORINGS: u32 = 3;
 /// Against the time of an explanation. Under rules, the last round is scored before it.
 const SCORING_IN_EXPLANATIONS: f64 = 0.7;
 const ANSWER_IN_EXPLANATIONS: f64 = 1.2;
@@ -27,6 +29,8 @@ pub(crate) enum Next {
     Quick,
     /// Something that must be scored afterwards.
     Scored,
+    /// A round of a method, which gains too little in a moment to be worth ending late.
+    Round,
     /// Something for which half of the reserve was kept.
     LastLook,
 }
@@ -133,6 +137,7 @@ impl Deadline {
         let (needed, spare) = match next {
             Next::Quick => (Duration::ZERO, GRACE),
             Next::Scored => (self.scoring, GRACE),
+            Next::Round => (ROUND_IN_SCORINGS * self.scoring, Duration::ZERO),
             Next::LastLook => (Duration::ZERO, GRACE + self.reserve / 2),
         };
         self.has_slow_passes

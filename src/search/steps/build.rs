@@ -66,7 +66,7 @@ pub(super) fn build(
         return End::MetBound;
     }
     search.report(Phase::Start);
-    if search.is_late(Next::Quick) {
+    if search.is_late(Next::Round) {
         End::Limit(Limit::Time)
     } else {
         End::Finished
