@@ -183,7 +183,7 @@ impl<'a> Attempts<'a> {
 
     fn new_shape(&mut self, meter: Meter) -> Vec<u32> {
         let (mut line, colours) = by_colours(self.bonds, &self.best, &mut self.rng);
-        self.ticks += 4 * self.bonds.ticks_of_a_pass();
+        self.ticks += 5 * self.bonds.ticks_of_a_pass();
         self.keep(&line);
         let likely = (line.len() as u32 / colours).clamp(1, self.aim.top());
         let level = self.par().max(likely) as f32 * self.draw(&STRETCH);
