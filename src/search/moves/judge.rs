@@ -34,6 +34,9 @@ const TICKS_PER_MOVE_MADE: u64 = 2;
 /// Under a rule that is far beyond reach it would take seconds.
 const MOST_TICKS: u64 = 300_000;
 const MOST_TICKS_PER_ROW: u64 = 64;
+/// The same for the violations that it finds, which are slower to keep than rows are to read.
+const MOST_FOUND: usize = 300_000;
+const MOST_FOUND_PER_ROW: usize = 2;
 
 /// Rows that are new in their places; if there are none, the cut before `start`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -334,6 +337,7 @@ impl<'a> Judge<'a> {
         let mut weight = 0.0;
         let rows: i64 = seams.iter().map(|seam| seam.end - seam.start).sum();
         let give_up_at = *ticks + MOST_TICKS + MOST_TICKS_PER_ROW * rows as u64;
+        let most_found = MOST_FOUND + MOST_FOUND_PER_ROW * rows as usize;
         found.clear();
         if problem.soft.is_empty() {
             return Some(weight);
@@ -374,7 +378,7 @@ impl<'a> Judge<'a> {
                     }
                 });
                 *ticks += trail.take_ticks();
-                if weight > limit || *ticks > give_up_at {
+                if weight > limit || *ticks > give_up_at || found.len() > most_found {
                     return None;
                 }
                 trail.push(occurrence);
