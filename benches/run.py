@@ -41,7 +41,7 @@ def main() -> None:
         "cluster": cluster.run,
     }
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: all")
-    parser.add_argument("--data", type=Path, help="a folder of .csv, .txt, .mtx and .tsp files")
+    parser.add_argument("--data", type=Path, help="public files, for quality and published")
     parser.add_argument("--plot", type=Path, default=TARGET / "cost-against-time.png")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
