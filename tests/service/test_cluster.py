@@ -136,7 +136,7 @@ def test_a_worker_killed_with_a_task_in_hand_changes_nothing(
     worker.end()
     link.set("cut")
     assert answer(events)[0] == one_process
-    (tasks,) = nats.streams()["deconflict-tasks-v7"]["consumer_detail"]
+    (tasks,) = nats.streams()["deconflict-tasks-v8"]["consumer_detail"]
     assert tasks["delivered"]["consumer_seq"] > tasks["delivered"]["stream_seq"]
 
 

@@ -20,7 +20,7 @@ fn grid(side: u32) -> Spec {
     tour(Metric::Rounded, points.collect())
 }
 
-fn scattered(count: usize, metric: Metric) -> Spec {
+pub fn scattered(count: usize, metric: Metric) -> Spec {
     let dice = &mut Dice(2);
     let point = |_| [dice.below(16_000), dice.below(35_000)].map(|each| each as f64 / 100.0 - 80.0);
     tour(metric, (0..count).map(point).collect())

@@ -6,9 +6,10 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use deconflict::model::{Attribute, Break, Objective, Rule, Span, Spec};
+use deconflict::model::{Attribute, Break, Metric, Objective, Rule, Span, Spec};
 use deconflict::search::{Algorithm, Solution};
 
+use crate::cities::scattered;
 use crate::problems::{Dice, band, cliques, mixed, table, try_with};
 use crate::ruled::{ruled, seconds, with_breaks};
 
@@ -18,7 +19,7 @@ const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/solver/recorded.t
 const DRAWS: u64 = 12;
 
 /// Every name that a route may have in it, but for those of the paper's algorithms.
-const STEPS: [&str; 18] = [
+const STEPS: [&str; 20] = [
     "fixed",
     "start",
     "shuffle",
@@ -27,6 +28,8 @@ const STEPS: [&str; 18] = [
     "interleave",
     "band-fill",
     "cuthill-mckee",
+    "hubs-first",
+    "shortest-edges",
     "exact (branch and bound)",
     "exact (dynamic programming)",
     "exact (every log)",
@@ -161,6 +164,8 @@ fn constructions() -> Vec<Case> {
         case("a band", band(&in_order, 100), None),
         case("a hidden band", band(&Dice(5).permutation(200), 100), None),
         case("a weave alone", rows(25_000), Some(0)),
+        case("a graph's first order", graph(21_000), Some(0)),
+        case("a first tour", scattered(3000, Metric::Rounded), Some(0)),
     ]
 }
 
@@ -246,6 +251,12 @@ fn searches() -> Vec<Case> {
             changed(rows(200), |spec| spec.rules.push(widest)),
             Some(20_000),
         ),
+        case(
+            "the widest gap of a graph",
+            changed(graph(150), |spec| spec.rules.push(Rule::WidestPairGap)),
+            Some(20_000),
+        ),
+        case("many cities", scattered(3000, Metric::Att), Some(60_000)),
         case("a day's log", station(150), Some(5000)),
         case("a week's log", station(900), Some(9000)),
         case(

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::model::rules::terms::kinds;
-use crate::model::{Attribute, Audience, Edge, Goal, Point, Rule};
+use crate::model::{Attribute, Audience, Cities, Edge, Goal, Metric, Point, Rule};
 use crate::wire::pb::RuleKind;
 use crate::wire::{Assembler, Part, Upload};
 
@@ -124,7 +124,7 @@ fn every_rule(rows: u32) -> Upload {
                 .collect(),
         ),
     ];
-    let spec = Spec {
+    let mut spec = Spec {
         attributes: vec![Attribute {
             priority: -2,
             ..Attribute::new("kind", 1.0)
@@ -160,6 +160,8 @@ fn every_rule(rows: u32) -> Upload {
         start_breaks: Some(vec![0]),
         ..Options::default()
     };
+    let points = (0..rows).map(|row| [row.into(), 0.5]).collect();
+    spec.cities = Some(Cities::new(Metric::Att, points));
     Upload {
         spec,
         options,
@@ -180,6 +182,7 @@ fn every_rule_survives_an_upload_and_a_store_in_parts_of_bounded_size() {
                     assert!(prost::Message::encoded_len(&*rules) < 2 << 20);
                     assembler.as_mut().unwrap().add_rules(*rules).unwrap();
                 }
+                Part::Cities(cities) => assembler.as_mut().unwrap().add_cities(cities).unwrap(),
                 Part::Commit(commit) => {
                     assert!(assembler.take().unwrap().commit(commit).unwrap() == upload)
                 }

@@ -60,7 +60,8 @@ class Rules(TypedDict, total=False):
     """Keep equal values apart: K positions (2: never adjacent), a time such as 45m, each row's
     own from @COLUMN, or max for the widest gap that can be met."""
     pair_gap: Span
-    """Keep each listed pair, or each edge of a graph, so many positions or so much time apart."""
+    """Keep each listed pair, or each edge of a graph, so many positions or so much time apart,
+    or max for the widest gap that can be met."""
     at_most: Mapping[str, Cap | Sequence[Cap]]
     """At most K equal values in any window: 2/5, 3/3h, 1/page, 1/break, 8/calendar-day (or
     -hour, -week), a length as in 12m/calendar-hour, or each row's own from @COLUMN."""
