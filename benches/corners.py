@@ -31,6 +31,10 @@ CASES: dict[str, tuple[str, str | None]] = {
     "in time": (f"{TIMED} --min-gap few=30m", f"{TIMED} --min-gap few=2h"),
     "in time, far beyond reach": (f"{TIMED} --min-gap many=10h", f"{TIMED} --min-gap few=10000h"),
     "each row's own": (f"{ROW} --min-gap few=@near", f"{ROW} --min-gap few=@far"),
+    "with two values in a cell": (
+        f"{ROW} --split two=; --min-gap two=2",
+        f"{ROW} --split two=; --min-gap two=5000",
+    ),
     "`max`": (f"{ROW} --min-gap few=max --min-gap many=max", None),
     "`--pair-gap`": ("--pairs pairs.csv --pair-gap 100", "--pairs pairs.csv --pair-gap 90000"),
     "`--pair-gap max`": ("--pairs pairs.csv --pair-gap max", None),
@@ -114,10 +118,11 @@ def write_inputs(folder: Path, size: int) -> None:
             number // 2 if number % 20 < 2 else "",
             *(max(place - 200, 1), min(place + 200, size)),
             *(clock(max(middle - 12 * HOUR, 0)), clock(middle + 12 * HOUR)),
+            ";".join(rng.sample("abcdefgh", 2)),
         ]
 
     header = "id few many lopsided length near far score run previous three couple"
-    write(folder / "rows.csv", f"{header} first last opens closes", map(row, range(size)))
+    write(folder / "rows.csv", f"{header} first last opens closes two", map(row, range(size)))
     pairs = (rng.sample(range(1, size + 1), 2) for _ in range(2 * size))
     write(folder / "pairs.csv", "a b", pairs)
     for name, count in (("roomy", total // 1000), ("third", total // 3600)):

@@ -54,9 +54,7 @@ impl Placement<'_> {
         for gap in problem.uniform_gaps() {
             let own = &problem.attributes[gap.attribute].groups;
             let own = own.start.max(groups.start)..own.end.min(groups.end);
-            let shortfall: u128 = own
-                .map(|group| self.breaches(group, gap.gap).shortfall)
-                .sum();
+            let shortfall: u128 = own.map(|group| self.lacks(group, gap.gap).squares).sum();
             score.levels[problem.soft.list[gap.rule].level] += shortfall as f64;
         }
         if !problem.has_only_uniform_gaps() {

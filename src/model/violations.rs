@@ -24,7 +24,8 @@ pub struct RuleReport {
     pub shortfall: f64,
     /// For a gap of `max`: the least distance between two rows that it concerns, if there are two.
     pub gap: Option<u32>,
-    /// With it: a gap that no order passes. There is none if only some rows are taken.
+    /// With it: a gap that no order passes without breaking more of the other rules. There is none if
+    /// only some rows are taken.
     pub gap_bound: Option<u32>,
 }
 
@@ -93,7 +94,7 @@ impl Problem {
             .uniform_gaps()
             .flat_map(|gap| groups(gap.attribute).map(move |group| (group, gap.gap)));
         let mut count = uniform
-            .map(|(group, gap)| positions.with(self, line).breaches(group, gap).pairs)
+            .map(|(group, gap)| positions.with(self, line).lacks(group, gap).pairs)
             .sum();
         if !self.has_only_uniform_gaps() {
             let placement = positions.with(self, line);
@@ -372,9 +373,9 @@ impl Placement<'_> {
         let mut breaches = Vec::new();
         for gap in problem.uniform_gaps() {
             for group in problem.attributes[gap.attribute].groups.clone() {
-                let found = self.breaches(group, gap.gap);
+                let found = self.lacks(group, gap.gap);
                 reports[gap.rule].violations += found.pairs;
-                reports[gap.rule].shortfall += found.shortfall as f64;
+                reports[gap.rule].shortfall += found.squares as f64;
                 let room = (listed - breaches.len()).min(found.pairs as usize);
                 breaches.extend(self.close_pairs(group, gap.gap).take(room).map(
                     |(earlier, later, lack)| Breach {
@@ -382,7 +383,7 @@ impl Placement<'_> {
                         group: group as u32,
                         earlier: occurrence_at(earlier),
                         later: occurrence_at(later),
-                        lack: lack.into(),
+                        lack,
                     },
                 ));
             }

@@ -182,6 +182,29 @@ fn a_hopeless_gap_in_time_is_counted_and_searched_on_a_long_line() {
     assert_eq!(explanation.broken.len(), 1000);
 }
 
+/// Each row has two of four values, so it shares one with all but the rows that have the other two.
+#[test]
+fn a_hopeless_gap_is_counted_on_a_long_line_with_several_values_in_a_cell() {
+    const CELLS: [[u32; 2]; 6] = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
+    const ROWS_OF_A_CELL: u64 = 20_000;
+    let rows = 6 * ROWS_OF_A_CELL;
+    for gap in [Span::Positions(200_000), Span::Time(seconds(200_000))] {
+        let mut spec = Spec::new(rows as usize);
+        let mut cast = Attribute::new("cast", 0.0);
+        cast.values = ["a", "b", "c", "d"].map(str::to_owned).into();
+        let cell_of = |row: u32| CELLS[row as usize % 6].map(|value| (row, value));
+        cast.members = (0..rows as u32).flat_map(cell_of).collect();
+        spec.attributes.push(cast);
+        spec.durations = vec![seconds(1); spec.rows];
+        let attribute = "cast".to_owned();
+        spec.rules.push(Rule::Gap { attribute, gap });
+        let order = given_order(&spec);
+        let explanation = Problem::new(spec).unwrap().explain(&order).unwrap();
+        let strangers = 3 * ROWS_OF_A_CELL.pow(2);
+        assert_eq!(explanation.violations, rows * (rows - 1) / 2 - strangers);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(150))]
 
@@ -208,7 +231,7 @@ proptest! {
     #![proptest_config(seeded(60))]
 
     #[test]
-    fn wide_gaps_are_counted_as_the_rulebook_lists_them(kind in 0..4usize, seed: u64) {
+    fn wide_gaps_are_counted_as_the_rulebook_lists_them(kind in 0..5usize, seed: u64) {
         let dice = &mut Dice(seed);
         let mut spec = bare(330, dice);
         spec.objective = Objective::Distance;

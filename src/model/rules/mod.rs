@@ -9,6 +9,7 @@ mod gap_bound;
 mod hard;
 mod judged;
 mod kinds;
+mod lacks;
 mod meaning;
 mod open_gap;
 mod position_window;

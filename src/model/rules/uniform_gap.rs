@@ -3,6 +3,7 @@
 //! A trail would visit each pair that is too close, and under a hopeless gap that is every pair.
 //! The sums here give the same figures in linear time.
 
+use super::lacks::{ClosePairs, Lacks};
 use super::{Axis, Kind, Soft};
 use crate::model::{Placement, Problem};
 
@@ -13,13 +14,6 @@ pub(crate) struct UniformGap {
     pub attribute: usize,
     pub gap: u32,
     pub is_open: bool,
-}
-
-/// The pairs of one group that are too close.
-#[derive(Debug, Clone, Copy, Default)]
-pub(in crate::model) struct Breaches {
-    pub pairs: u64,
-    pub shortfall: u128,
 }
 
 impl Problem {
@@ -95,109 +89,71 @@ pub(in crate::model) struct Window {
 }
 
 impl Placement<'_> {
-    /// A pair that shares several values of one attribute counts in the first of those groups only.
-    pub(super) fn counts_in(&self, group: usize, a: u32, b: u32) -> bool {
-        let attribute = self.problem.attribute_of(group);
-        let mut shared = self
-            .problem
-            .shared_groups(self.line[a as usize], self.line[b as usize]);
-        !attribute.overlapping
-            || shared.find(|group| attribute.groups.contains(group)) == Some(group)
-    }
-
     /// The `(earlier, later)` positions of a group's pairs that are closer than `gap`, and what they lack.
     pub(in crate::model) fn close_pairs(
         &self,
         group: usize,
         gap: u32,
-    ) -> impl Iterator<Item = (u32, u32, u32)> {
-        let sorted = self.positions(group);
-        let pairs = self.problem.close_windows(sorted, gap).flat_map(
-            move |Window {
-                      later,
-                      target,
-                      earlier,
-                  }| {
-                sorted[earlier]
-                    .iter()
-                    .map(move |&earlier| (earlier, later, gap - (target - earlier)))
-            },
-        );
+    ) -> impl Iterator<Item = (u32, u32, i64)> {
+        let problem = self.problem;
+        let pairs = Within { problem, gap }.pairs(self.positions(group));
         pairs.filter(move |&(a, b, _)| self.counts_in(group, a, b))
     }
 
-    pub(in crate::model) fn breaches(&self, group: usize, gap: u32) -> Breaches {
-        let mut breaches = self.breaches_among(self.positions(group), gap);
-        if self.problem.attribute_of(group).overlapping && breaches.pairs > 0 {
-            let repeated = self.repeated_breaches(group, gap);
-            breaches.pairs -= repeated.pairs;
-            breaches.shortfall -= repeated.shortfall;
-        }
-        breaches
+    /// The same, added up.
+    pub(in crate::model) fn lacks(&self, group: usize, gap: u32) -> Lacks {
+        let problem = self.problem;
+        self.lacks_in(group, self.positions(group), &Within { problem, gap })
     }
+}
 
-    /// Prefix sums keep this linear however many pairs are too close.
-    fn breaches_among(&self, sorted: &[u32], gap: u32) -> Breaches {
-        if !self.problem.cyclic && sorted.windows(2).all(|two| two[1] - two[0] >= gap) {
-            return Breaches::default();
+/// The pairs that are closer than `gap`.
+#[derive(Clone, Copy)]
+struct Within<'a> {
+    problem: &'a Problem,
+    gap: u32,
+}
+
+impl Within<'_> {
+    fn pairs(self, sorted: &[u32]) -> impl Iterator<Item = (u32, u32, i64)> {
+        let windows = self.problem.close_windows(sorted, self.gap);
+        windows.flat_map(move |window| {
+            let lack = move |earlier: u32| i64::from(self.gap - (window.target - earlier));
+            let earlier = sorted[window.earlier].iter();
+            earlier.map(move |&earlier| (earlier, window.later, lack(earlier)))
+        })
+    }
+}
+
+impl ClosePairs for Within<'_> {
+    fn sum(&self, sorted: &[u32]) -> Lacks {
+        let Self { problem, gap } = *self;
+        if !problem.cyclic && sorted.windows(2).all(|two| two[1] - two[0] >= gap) {
+            return Lacks::default();
         }
         let mut sums = vec![(0i128, 0i128)];
         for position in sorted.iter().map(|&position| i128::from(position)) {
             let (plain, squared) = sums[sums.len() - 1];
             sums.push((plain + position, squared + position * position));
         }
-        let mut breaches = Breaches::default();
+        let mut lacks = Lacks::default();
         for Window {
             target, earlier, ..
-        } in self.problem.close_windows(sorted, gap)
+        } in problem.close_windows(sorted, gap)
         {
             let offset = i128::from(gap) - i128::from(target);
             let from = sums[earlier.start];
             let to = sums[earlier.end];
-            breaches.pairs += earlier.len() as u64;
-            breaches.shortfall +=
+            lacks.pairs += earlier.len() as u64;
+            lacks.squares +=
                 (earlier.len() as i128 * offset * offset + 2 * offset * (to.0 - from.0) + to.1
                     - from.1) as u128;
         }
-        breaches
+        lacks
     }
 
-    /// The first group of the same attribute that the row at `position` is in, if that is not `group`.
-    pub(super) fn first_group_before(&self, group: usize, position: u32) -> Option<u32> {
-        let earlier = self.problem.attribute_of(group).groups.start..group;
-        let mut groups = self.problem.groups_of[self.line[position as usize] as usize].iter();
-        groups
-            .find(|&&other| earlier.contains(&(other as usize)))
-            .copied()
-    }
-
-    /// The breaches of a group that an earlier group of its attribute has counted already.
-    fn repeated_breaches(&self, group: usize, gap: u32) -> Breaches {
-        let problem = self.problem;
-        let first_group = |position: u32| self.first_group_before(group, position);
-        let suspects: Vec<u32> = self
-            .positions(group)
-            .iter()
-            .copied()
-            .filter(|&at| first_group(at).is_some())
-            .collect();
-        // The usual heavy case, a value that always comes with another, needs no visit to each pair.
-        if suspects
-            .windows(2)
-            .all(|two| first_group(two[0]) == first_group(two[1]))
-        {
-            return self.breaches_among(&suspects, gap);
-        }
-        let mut repeated = Breaches::default();
-        for window in problem.close_windows(&suspects, gap) {
-            for &earlier in suspects[window.earlier]
-                .iter()
-                .filter(|&&at| !self.counts_in(group, at, window.later))
-            {
-                repeated.pairs += 1;
-                repeated.shortfall += u128::from(gap - (window.target - earlier)).pow(2);
-            }
-        }
-        repeated
+    fn sum_if(&self, sorted: &[u32], keeps: impl Fn(u32, u32) -> bool) -> Lacks {
+        let pairs = self.pairs(sorted);
+        pairs.filter(|&(a, b, _)| keeps(a, b)).collect()
     }
 }

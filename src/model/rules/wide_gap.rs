@@ -6,6 +6,7 @@
 
 use std::ops::{Add, Range, Sub};
 
+use super::lacks::{ClosePairs, Lacks};
 use super::{Axis, Gap, Kind, Occurrence, Soft};
 use crate::model::{Placement, Problem};
 
@@ -83,45 +84,6 @@ impl Sums {
             return Moments::default();
         }
         self.before(range.end) - self.before(range.start)
-    }
-}
-
-/// Some pairs that are too close, and the sum of the squares of what they lack.
-#[derive(Debug, Clone, Copy, Default)]
-pub(in crate::model) struct Lacks {
-    pub pairs: u64,
-    pub squares: u128,
-}
-
-impl Add for Lacks {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self {
-            pairs: self.pairs + other.pairs,
-            squares: self.squares.saturating_add(other.squares),
-        }
-    }
-}
-
-impl Sub for Lacks {
-    type Output = Self;
-
-    fn sub(self, other: Self) -> Self {
-        Self {
-            pairs: self.pairs - other.pairs,
-            squares: self.squares.saturating_sub(other.squares),
-        }
-    }
-}
-
-impl FromIterator<(u32, u32, i64)> for Lacks {
-    fn from_iter<I: IntoIterator<Item = (u32, u32, i64)>>(pairs: I) -> Self {
-        let of_pair = |(_, _, lack): (u32, u32, i64)| Moments::of(lack).lacks_from(0);
-        pairs
-            .into_iter()
-            .map(of_pair)
-            .fold(Self::default(), Add::add)
     }
 }
 
@@ -203,6 +165,16 @@ impl<'a> Spaced<'a> {
     fn only(&self, keeps: impl Fn(&Member) -> bool) -> Self {
         Self {
             members: self.members.iter().copied().filter(keeps).collect(),
+            ..*self
+        }
+    }
+
+    /// Only the members at the `sorted` positions.
+    fn at(&self, sorted: &[u32]) -> Self {
+        let members = &self.members;
+        let index = |&position: &u32| members.partition_point(|own| own.position < position);
+        Self {
+            members: sorted.iter().map(|own| members[index(own)]).collect(),
             ..*self
         }
     }
@@ -294,27 +266,8 @@ impl<'a> Spaced<'a> {
     /// The same, added up.
     pub fn lacks(&self) -> Lacks {
         let Placement { problem, line, .. } = self.placement;
-        let is_past = |member: &Member| (member.position as usize) < problem.history;
-        let first_group = |member: &Member| {
-            self.placement
-                .first_group_before(self.group, member.position)
-        };
-        let repeated = self.only(|member| first_group(member).is_some());
-        // A value that always comes with another needs no visit to each pair.
-        let are_all_repeated = repeated
-            .members
-            .windows(2)
-            .all(|two| first_group(&two[0]) == first_group(&two[1]));
-        let among_new = |some: &Self| some.all_lacks() - some.only(is_past).all_lacks();
-        let mut lacks = among_new(self);
-        if are_all_repeated {
-            lacks = lacks - among_new(&repeated);
-        } else {
-            let is_repeat = |&(a, b, _): &(u32, u32, i64)| {
-                a.max(b) as usize >= problem.history && !self.placement.counts_in(self.group, a, b)
-            };
-            lacks = lacks - repeated.all_close().filter(is_repeat).collect();
-        }
+        let positions = self.placement.positions(self.group);
+        let mut lacks = self.placement.lacks_in(self.group, positions, self);
         let object = |member: &Member| line[member.position as usize];
         let mut tied = self
             .only(|member| problem.ties.is_tied(object(member)))
@@ -329,6 +282,21 @@ impl<'a> Spaced<'a> {
             lacks = lacks - unit.all_close().filter(counts).collect();
         }
         lacks
+    }
+}
+
+/// Two rows of the past owe each other nothing.
+impl ClosePairs for Spaced<'_> {
+    fn sum(&self, sorted: &[u32]) -> Lacks {
+        let history = self.placement.problem.history;
+        let past = sorted.partition_point(|&position| (position as usize) < history);
+        self.at(sorted).all_lacks() - self.at(&sorted[..past]).all_lacks()
+    }
+
+    fn sum_if(&self, sorted: &[u32], keeps: impl Fn(u32, u32) -> bool) -> Lacks {
+        let history = self.placement.problem.history;
+        let is_kept = |&(a, b, _): &(u32, u32, i64)| a.max(b) as usize >= history && keeps(a, b);
+        self.at(sorted).all_close().filter(is_kept).collect()
     }
 }
 
