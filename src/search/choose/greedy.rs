@@ -12,6 +12,8 @@ const MOST_EFFORT: u64 = 20_000_000;
 const HURRIED_TRIES: usize = 16;
 /// If none of those fits, the search goes on, but for no more than so many passes over all rows in all.
 const HURRIED_PASSES: usize = 4;
+/// Nor does it go on once a row is found, if the tries for one position have taken this effort.
+const HURRIED_EFFORT: u64 = 1000;
 /// If the rules leave much of a time unfilled, the rows from each of these quantiles of length go first.
 const LONG_ROWS: [f64; 5] = [0.3, 0.5, 0.7, 0.9, 0.98];
 /// To save cost, so many more rows of the same value are tried once one fits.
@@ -211,6 +213,7 @@ fn pick(
     let mut rank = 0;
     let mut tries = 0;
     let mut tries_left = usize::MAX;
+    let hurried_until = chooser.prefix.effort + HURRIED_EFFORT;
     while tries_left > 0 {
         let going_on = if is_hurried {
             waiting.hurry_on(tries, rank)
@@ -259,7 +262,8 @@ fn pick(
         if is_wanted && found.is_none_or(|found| merit.beats(found)) {
             best = Some((row, merit));
         }
-        if is_free {
+        let is_overdue = is_hurried && chooser.prefix.effort > hurried_until;
+        if is_free || is_overdue && best.is_some() {
             break;
         }
     }

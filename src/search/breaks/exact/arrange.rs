@@ -45,12 +45,15 @@ impl<'a, 'b> Arranger<'a, 'b> {
         // The longest are the hardest to place.
         let mut items = items.to_vec();
         items.sort_by_key(|&index| -self.market.items[index].length);
-        self.deal(&items, wants_cheapest, allowance)
+        let lengths = items.iter().map(|&index| self.market.items[index].length);
+        self.deal(&items, lengths.sum(), wants_cheapest, allowance)
     }
 
+    /// `length` is that of all `items`.
     fn deal(
         &mut self,
         items: &[usize],
+        length: i64,
         wants_cheapest: bool,
         allowance: &mut Allowance,
     ) -> Option<Vec<u32>> {
@@ -68,7 +71,7 @@ impl<'a, 'b> Arranger<'a, 'b> {
         // Time that not even the shortest item fits in is lost.
         let shortest = market.items[items[items.len() - 1]].length;
         let usable: i64 = self.rooms.iter().filter(|&&room| room >= shortest).sum();
-        if usable < items.iter().map(|&index| market.items[index].length).sum() {
+        if usable < length {
             return None;
         }
         for own in 0..self.run.len() {
@@ -83,7 +86,7 @@ impl<'a, 'b> Arranger<'a, 'b> {
             }
             self.draw(own, index, 1);
             self.objects[own].extend(unit);
-            let found = self.deal(rest, wants_cheapest, allowance);
+            let found = self.deal(rest, length - item.length, wants_cheapest, allowance);
             let count = self.objects[own].len() - unit.len();
             self.objects[own].truncate(count);
             self.draw(own, index, -1);
