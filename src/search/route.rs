@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::Algorithm;
 use crate::model::breaks::{LONG_BREAK, TimedBreak};
 use crate::model::rules::Soft;
-use crate::model::{Cost, Falloff, Problem};
+use crate::model::{Cost, Falloff, Objective, Problem};
 
 /// The most unpinned objects that each proof can hold: time and memory more than double with each.
 pub(super) const BRANCH_REACH: usize = 12;
@@ -246,6 +246,7 @@ fn suits_exact_fill(problem: &Problem) -> bool {
     let breaks = problem.log_breaks();
     breaks.len() <= EXACTLY_FILLED_BREAKS
         && problem.len() <= EXACTLY_FILLED_ROWS
+        && !has_long_breaks(problem)
         && !breaks.is_replanned
         && !breaks.has_claims()
         && !breaks.timed.iter().any(|each| each.is_over)
@@ -314,7 +315,7 @@ fn is_unweighted_widest_gap(problem: &Problem) -> bool {
     let is_widest_of_pairs = |soft: &Soft| soft.open_gap().is_some() && soft.attribute.is_none();
     let penalties = &problem.pairs.penalties;
     matches!(&problem.soft.list[..], [soft] if is_widest_of_pairs(soft))
-        && problem.cost().is_inverse_distance()
+        && problem.objective == Objective::Distance
         && problem.groups.is_empty()
         && penalties.iter().all(|&penalty| penalty == penalties[0])
 }
