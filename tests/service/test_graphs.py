@@ -1,6 +1,8 @@
 """The widest gap of listed pairs, and large tours, through each way in."""
 
+import itertools
 import json
+import math
 import random
 
 import pytest
@@ -55,6 +57,12 @@ def test_a_tour_travels_as_coordinates(cli, serve, cities):
     assert json.loads(cli("evaluate", *cities, *remote).stdout)["cost"] == local["initial_cost"]
 
 
-def test_a_named_algorithm_still_takes_many_cities(cli, cities):
-    answer = json.loads(cli("solve", *cities, "--algorithm=greedy").stdout)
-    assert answer["cost"] < answer["initial_cost"] / 10
+def test_a_named_algorithm_takes_many_cities_as_it_takes_their_distances(cli, cities, tmp_path):
+    lines = (tmp_path / "t.tsp").read_text().splitlines()[3:]
+    points = [[int(word) for word in line.split()[1:]] for line in lines]
+    distances = (str(round(math.dist(a, b))) for a, b in itertools.combinations(points, 2))
+    head = "DIMENSION: 1200\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\n"
+    (tmp_path / "m.tsp").write_text(f"{head}EDGE_WEIGHT_SECTION\n" + "\n".join(distances))
+    flags = ["--objective=adjacent", "--algorithm=greedy", "--json"]
+    own, listed = (json.loads(cli("solve", name, *flags).stdout) for name in ("t.tsp", "m.tsp"))
+    assert (own["order"], own["cost"]) == (listed["order"], listed["cost"])
