@@ -4,6 +4,7 @@ import shutil
 import zipfile
 
 import openpyxl
+import polars
 import pytest
 
 from calls import Code, pb, refusal, stub
@@ -29,6 +30,8 @@ def files(tmp_path):
     for row in [["artist", "plays"], ["a", 1.5], ["a", 2], ["b", 3]]:
         book.active.append(row)
     book.save(tmp_path / "t.xlsx")
+    polars.DataFrame({"artist": [*"aab"], "plays": [1, 2, 3]}).write_parquet(tmp_path / "t.parquet")
+    (tmp_path / "wide.csv").write_text("Jazz,Tap,Solo\nAnn,Bo,Cy\nBo,,\n")
 
 
 def contents(path):
@@ -46,6 +49,8 @@ def contents(path):
         ("./-t.csv --by=artist --id=id", "o.json --annotate"),
         ("t.m3u --by=artist", "o.m3u"),
         ("t.xlsx --by=artist", "o.xlsx --annotate"),
+        ("t.parquet --by=artist", "o.parquet --annotate"),
+        ("wide.csv --wide=cast --min-gap=cast=2", "o.csv"),
         (STATION, "o.csv"),
     ],
 )

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::terms::{Entries, Terms};
-use super::{Kind, Rule};
+use super::{Kind, Rule, Span};
 use crate::model::breaks::{Breaks, Filter};
 use crate::model::{Problem, Spec};
 
@@ -88,9 +88,13 @@ pub(in crate::model) trait Meaning<'a> {
 impl Spec {
     /// For a note: the rules that may ask less than their author thinks.
     pub(crate) fn doubts(&self) -> impl Iterator<Item = String> {
-        self.rules
-            .iter()
-            .filter_map(|rule| Some(format!("{rule}: {}", rule.meaning().doubt(self)?)))
+        let doubt = |rule: &Rule| Some(format!("{rule}: {}", rule.meaning().doubt(self)?));
+        let gaps = self.attributes.iter().map(|attribute| Rule::Gap {
+            attribute: attribute.name.clone(),
+            gap: Span::Positions(attribute.min_gap),
+        });
+        let of_gaps = gaps.filter_map(move |gap| doubt(&gap));
+        of_gaps.chain(self.rules.iter().filter_map(doubt))
     }
 }
 

@@ -56,8 +56,11 @@ impl<'a> Meaning<'a> for ForAll<'a> {
     }
 
     fn doubt(&self, _: &Spec) -> Option<String> {
-        let is_a_day = matches!(self.2, Span::Time(time) if milliseconds(time) == DAY);
         let most = self.1;
+        if matches!(self.2, Span::Positions(rows) if rows <= most) {
+            return Some("every row of the window may have one value, so it asks for nothing; widen the window".to_owned());
+        }
+        let is_a_day = matches!(self.2, Span::Time(time) if milliseconds(time) == DAY);
         is_a_day.then(|| format!("it counts any 24 hours, so an evening and the next morning share one; for days of the calendar, write {most}/calendar-day"))
     }
 

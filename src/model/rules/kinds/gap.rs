@@ -58,6 +58,10 @@ impl<'a> Meaning<'a> for ForAll<'a> {
         spec.check_gap(self.1)
     }
 
+    fn doubt(&self, _: &Spec) -> Option<String> {
+        doubt_of([self.1])
+    }
+
     fn soft(&self, _: &Problem, _: &Spec) -> Vec<Kind> {
         Vec::from_iter(Gap::uniform(self.1).map(Kind::Gap))
     }
@@ -83,6 +87,10 @@ impl<'a> Meaning<'a> for Own<'a> {
         self.1.iter().try_for_each(|&(_, gap)| spec.check_gap(gap))
     }
 
+    fn doubt(&self, _: &Spec) -> Option<String> {
+        doubt_of(self.1.iter().map(|entry| entry.1))
+    }
+
     fn soft(&self, problem: &Problem, _: &Spec) -> Vec<Kind> {
         Gap::own(problem, self.1).map(Kind::Gap).collect()
     }
@@ -104,6 +112,16 @@ impl<'a> Meaning<'a> for Widest<'a> {
     fn soft(&self, _: &Problem, _: &Spec) -> Vec<Kind> {
         vec![Kind::Gap(Gap::open())]
     }
+}
+
+/// People give 1 for "not next to each other".
+pub(super) fn doubt_of(gaps: impl IntoIterator<Item = Span>) -> Option<String> {
+    let positions = gaps.into_iter().map(|gap| match gap {
+        Span::Positions(gap) => gap,
+        _ => u32::MAX,
+    });
+    let doubt = "neighbours are 1 apart, so a gap of 1 asks for nothing; to keep a row between them, give 2";
+    (positions.max() == Some(1)).then(|| doubt.to_owned())
 }
 
 pub(super) fn check_open(spec: &Spec) -> Checked {

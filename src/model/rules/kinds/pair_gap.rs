@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::gap::check_open;
+use super::gap::{check_open, doubt_of};
 use crate::model::rules::judged::{Disproofs, Judged, Tracked};
 use crate::model::rules::meaning::{Checked, Meaning};
 use crate::model::rules::terms::{Reader, Terms};
@@ -38,6 +38,10 @@ impl<'a> Meaning<'a> for Stated {
     fn check(&self, spec: &Spec) -> Checked {
         check_listed(spec)?;
         spec.check_gap(self.0)
+    }
+
+    fn doubt(&self, _: &Spec) -> Option<String> {
+        doubt_of([self.0])
     }
 
     fn concerns_list(&self, list: &Spec) -> bool {
