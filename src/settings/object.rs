@@ -124,6 +124,9 @@ impl Stated {
             (Shape::File(_), Source::File(path)) => {
                 let folder = path.parent().unwrap_or(Path::new(""));
                 for each in setting.uses_in(json)? {
+                    // An empty name would come to mean the folder itself.
+                    let is_named = !each.text.is_empty();
+                    let folder = if is_named { folder } else { Path::new("") };
                     self.uses
                         .push(Given::of_path(setting, folder.join(each.text)));
                 }

@@ -3,6 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::RngSeed;
+
 use super::setting::Shape;
 use super::table;
 use super::*;
@@ -205,6 +209,10 @@ fn each_way_in_hears_its_own_words_and_users_text_stays() {
         r#"Least gap: "--by" is odd; give “Unit” (my length: min), or “Length” or “Read literally”"#
     );
     assert_eq!(reword(message, |_| None), r#""--by" is odd"#);
+    assert_eq!(
+        Voice::Python.text("give --split 'cast=;', or not"),
+        r#"give split={"cast": ";"}, or not"#
+    );
     let twice = InputError::at_line("history", 3, r#"the id "on line 9" is also on line 1"#);
     assert_eq!(
         Voice::Call.error(twice).to_string(),
@@ -218,6 +226,67 @@ fn the_advice_on_every_setting_names_no_flag_in_another_voice() {
         for voice in [Voice::Call, Voice::Python, Voice::Page] {
             let said = voice.error(setting.refusal("no")).to_string() + &voice.text(setting.help);
             assert!(!said.contains("--"), "{said}");
+        }
+    }
+}
+
+/// Values of every shape, right for some setting and wrong for most.
+const VALUES: [&str; 16] = [
+    "true",
+    "0",
+    "-1",
+    "2.5",
+    "1e99",
+    "\"\"",
+    "\"a\"",
+    "\"@a\"",
+    "\"6:00\"",
+    "\"a=b,c\"",
+    "\"-x\"",
+    "[]",
+    "[2, 5]",
+    "[\"a\", \"é\"]",
+    "{\"a\": \"2/3h\"}",
+    "{\"a=\": [[1, 2], 3]}",
+];
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 500,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn any_rules_file_is_refused_with_a_reason_or_is_saved_as_itself(
+        entries in prop::collection::vec((any::<Index>(), prop::option::of(select(&VALUES[..]))), 0..4),
+        is_toml: bool,
+        damage in prop::option::weighted(0.3, (any::<Index>(), "[\\[\\]{}\"'=.,#\\\\\né]{1,2}")),
+    ) {
+        let all = Vec::from_iter(table::all());
+        let lines = entries.iter().map(|(setting, value)| {
+            let setting = setting.get(&all);
+            let value = value.unwrap_or(setting.example);
+            match is_toml {
+                true => format!("{} = {}", setting.key, value.replace("\": ", "\" = ")),
+                false => format!("{:?}: {value}", setting.key),
+            }
+        });
+        let lines = Vec::from_iter(lines);
+        let mut text = if is_toml { lines.join("\n") } else { format!("{{{}}}", lines.join(",\n")) };
+        if let Some((at, piece)) = damage {
+            text.insert_str(text.floor_char_boundary(at.index(text.len() + 1)), &piece);
+        }
+        match stated(&text, "") {
+            Err(error) => prop_assert!(!error.field.is_empty() && !error.message.is_empty()),
+            Ok(statement) => {
+                for name in ["r.toml", "r.json"] {
+                    let saved = statement.stated.to_rules_file(Path::new(name)).unwrap();
+                    let [again, first] = [&saved, &text].map(|rules| words(rules, "").replace("in/", ""));
+                    prop_assert_eq!(again, first, "{} became {}", text, saved);
+                }
+            }
         }
     }
 }

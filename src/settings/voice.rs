@@ -120,9 +120,19 @@ fn mention_at(text: &str) -> Option<(Mention, usize)> {
     let setting = Setting::named(&text[..end].replace('-', "_"))?;
     let rest = text[end..].strip_prefix(' ').unwrap_or("");
     let rest = &rest[..rest.floor_char_boundary(VALUE_BYTES)];
-    let given = value_length(setting, rest)
-        .and_then(|length| Given::of_word(setting, &rest[..length]).ok());
-    let length = end + given.as_ref().map_or(0, |given| 1 + given.word.len());
+    let quoted = rest
+        .strip_prefix('\'')
+        .and_then(|rest| rest.split_once('\''));
+    let word = match quoted {
+        Some((word, _)) => Some(word),
+        None => value_length(setting, rest).map(|length| &rest[..length]),
+    };
+    let given = word.and_then(|word| Given::of_word(setting, word).ok());
+    let quotes = if quoted.is_some() { 2 } else { 0 };
+    let length = end
+        + given
+            .as_ref()
+            .map_or(0, |given| 1 + quotes + given.word.len());
     let value = match setting.shape {
         Shape::Switch => Some(Json::Bool(true)),
         _ => given.map(|given| setting.json_of(&[given])),
