@@ -10,6 +10,7 @@ build=$!
 trap 'kill $build 2>/dev/null || true' EXIT
 need_python tests/requirements.txt
 need_programs node=nodejs npm=npm
+have vlc || install_packages vlc-bin vlc-plugin-base
 [[ -n ${CHROMIUM:-} ]] || need_programs chromium=chromium
 need_promtool
 need_kustomize

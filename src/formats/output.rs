@@ -7,6 +7,7 @@ use super::convert::{Flat, Kind};
 use super::fixed_width::FixedWidth;
 use super::json::Objects;
 use super::other_rows::Row;
+use super::playlist::{self, Playlist};
 use super::rewriting::{delimited, json};
 use super::table::{Origin, Table};
 use super::workbook::{NO_VALUE, Workbook};
@@ -329,7 +330,17 @@ impl Document {
             (Origin::Playlist(entries), _)
                 if kind == table.own_kind() && self.others.is_empty() =>
             {
-                Ok(entries.write(&Vec::from_iter(order.iter().map(|&row| row as usize))))
+                Ok(entries.write(order, target))
+            }
+            (Origin::Playlist(entries), Kind::Playlist(Playlist::M3u | Playlist::Pls))
+                if entries.kind == Playlist::Xspf =>
+            {
+                let mut flat = table.flat(data, &added);
+                let column = playlist::location_in(&flat.header);
+                for cell in flat.rows.iter_mut().filter_map(|row| row.get_mut(column?)) {
+                    *cell = playlist::as_location(cell);
+                }
+                flat.encode(kind)
             }
             (Origin::Json(objects), Kind::Json | Kind::JsonLines) if is_as_given => {
                 // A line end in JSON is never inside a string.

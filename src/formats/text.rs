@@ -157,6 +157,10 @@ impl Text {
         self.strays = Vec::new();
     }
 
+    pub fn is_utf8(&self) -> bool {
+        self.encoding == UTF_8 && self.strays.is_empty()
+    }
+
     pub fn extension(&self) -> String {
         self.name
             .rsplit_once('.')

@@ -44,6 +44,17 @@ def cli(tmp_path):
     return run
 
 
+@pytest.fixture
+def save(tmp_path):
+    """Writes files, in whose text " / " is a line break."""
+
+    def write(files):
+        for name, text in files.items():
+            (tmp_path / name).write_text(text.replace(" / ", "\n") + "\n", encoding="utf-8")
+
+    return write
+
+
 @pytest.fixture(scope="session")
 def table(tmp_path_factory):
     return inputs.ads(tmp_path_factory.mktemp("inputs"), 1000)

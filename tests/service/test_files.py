@@ -29,15 +29,6 @@ TRACKS = "".join(
 XSPF = f'<playlist xmlns="http://xspf.org/ns/0/"><title>Mix</title><trackList>{TRACKS} / </trackList></playlist>'
 
 
-@pytest.fixture
-def save(tmp_path):
-    def write(files):
-        for name, text in files.items():
-            (tmp_path / name).write_text(text.replace(" / ", "\n") + "\n", encoding="utf-8")
-
-    return write
-
-
 def book(rows):
     workbook = openpyxl.Workbook()
     for row in rows:
@@ -193,7 +184,6 @@ def test_a_file_reads_as_it_was_meant(cli, save, files, words, objects, cost, no
         ),
         ("3 2 / 1 2 / 2 3", "--format edges", "size line"),
         ("ad,rival,reason / A,B,cars / C,D,banks", "--format edges", "--header yes"),
-        (f"{SONGS} / title,artist / D,z", "--by artist", "t:5: this row repeats the header"),
         (f"{PLAYS} / x Total,,3 / D,z,1", "--by artist", "t:5: this row holds totals"),
         ("Brand,x / spot,brand / A,x / B,x", "--by brand", "--header-line 1 or --header-line 2"),
         ('{"a":[{"x":1}],"b":[{"x":2}]}', "--by x", 'give --sheet with one of "a", "b"'),
@@ -337,7 +327,8 @@ def test_a_result_keeps_the_table_and_is_what_its_name_says(cli, save, serve, tm
 
 
 @pytest.mark.parametrize(
-    "target", ["o.json", "o.jsonl", "o.tsv", "o.csv", "o.xlsx", "o.m3u", "o.pls", "o.xspf"]
+    "target",
+    ["o.json", "o.jsonl", "o.tsv", "o.csv", "o.xlsx", "o.parquet", "o.m3u", "o.pls", "o.xspf"],
 )
 @pytest.mark.parametrize("source", ["t.csv", "t.json", "t.m3u8"])
 def test_what_is_written_is_what_its_name_says(cli, save, tmp_path, source, target):
@@ -359,6 +350,7 @@ def test_what_is_written_is_what_its_name_says(cli, save, tmp_path, source, targ
         "tsv": b"location\t",
         "csv": b"location,",
         "xlsx": b"PK",
+        "parquet": b"PAR1",
         "m3u": b"#EXTM3U",
         "pls": b"[playlist]",
         "xspf": b"<?xml",

@@ -1,9 +1,11 @@
 //! M3U, PLS and XSPF playlists, as tables whose entries keep their text.
 
 mod parse;
+mod rewrite;
+mod uri;
 mod write;
 
-use std::ops::Range;
+pub(super) use uri::as_location;
 
 use super::Result;
 use super::grid::Grid;
@@ -34,7 +36,8 @@ pub(crate) enum Playlist {
 pub(super) struct Entries {
     pub kind: Playlist,
     text: Text,
-    spans: Vec<Vec<Range<usize>>>,
+    all: Vec<parse::Entry>,
+    vlc_list: Option<parse::VlcList>,
 }
 
 pub(super) fn location_in(header: &[String]) -> Option<usize> {
@@ -70,9 +73,9 @@ impl Playlist {
 
     /// The grid has a header, and those columns of which some entry has a value.
     pub(super) fn read(self, text: Text) -> Result<(Grid, Entries)> {
-        let entries = match self {
-            Self::M3u => parse::m3u(&text),
-            Self::Pls => parse::pls(&text)?,
+        let (mut entries, vlc_list) = match self {
+            Self::M3u => (parse::m3u(&text)?, None),
+            Self::Pls => (parse::pls(&text)?, None),
             Self::Xspf => parse::xspf(&text)?,
         };
         let is_held = |&column: &usize| {
@@ -86,9 +89,9 @@ impl Playlist {
             grid.push_cell(COLUMNS[column]);
         }
         grid.keep_row(1);
-        for entry in &entries {
+        for entry in &mut entries {
             for &column in columns.iter() {
-                grid.push_cell(&entry.cells[column]);
+                grid.push_cell(&std::mem::take(&mut entry.cells[column]));
             }
             grid.keep_row(entry.line);
             grid.check_size(MAX_OBJECTS)?;
@@ -98,7 +101,8 @@ impl Playlist {
             Entries {
                 kind: self,
                 text,
-                spans: entries.into_iter().map(|entry| entry.spans).collect(),
+                all: entries,
+                vlc_list,
             },
         ))
     }

@@ -9,6 +9,16 @@ use crate::formats::text::{Text, line_ends};
 
 /// The XML parser recurses once for each level.
 const DEEPEST: usize = 100;
+/// Tags that only the playlist of a stream has. Lists of channels borrow some others.
+const HLS_TAGS: [&str; 7] = [
+    "#EXT-X-TARGETDURATION",
+    "#EXT-X-MEDIA",
+    "#EXT-X-STREAM-INF",
+    "#EXT-X-I-FRAME",
+    "#EXT-X-ENDLIST",
+    "#EXT-X-KEY",
+    "#EXT-X-MAP",
+];
 
 #[derive(Debug, Default)]
 pub(super) struct Entry {
@@ -16,6 +26,18 @@ pub(super) struct Entry {
     pub line: usize,
     /// Its parts of the text: one, or in PLS one for each line.
     pub spans: Vec<Range<usize>>,
+    /// In M3U: the last `#EXTGRP` up to it, and whether that is among its own lines.
+    pub group: String,
+    pub names_group: bool,
+    /// In XSPF: the element with VLC's number for it.
+    pub vlc_id: Option<Range<usize>>,
+}
+
+/// The part of an XSPF playlist in which VLC lists the tracks' numbers, in the order that it plays them.
+#[derive(Debug)]
+pub(super) struct VlcList {
+    pub span: Range<usize>,
+    pub has_folders: bool,
 }
 
 /// Each line that is not blank, with its number and its place less the line end.
@@ -64,10 +86,11 @@ fn split_extinf(value: &str) -> (&str, &str) {
     (value, "")
 }
 
-pub(super) fn m3u(text: &Text) -> Vec<Entry> {
+pub(super) fn m3u(text: &Text) -> Result<Vec<Entry>> {
     let mut entries = Vec::new();
     let mut entry = Entry::default();
     let mut start = None;
+    let mut group = "";
     for (number, span, line) in lines(&text.text) {
         let (tag, value) = line.split_once(':').unwrap_or((line, ""));
         let column = if line.starts_with('#') {
@@ -77,6 +100,11 @@ pub(super) fn m3u(text: &Text) -> Vec<Entry> {
                 "#EXTALB" => ALBUM,
                 "#EXTGENRE" => GENRE,
                 "#EXTGRP" => GROUP,
+                tag if HLS_TAGS.iter().any(|own| tag.starts_with(own)) => {
+                    let message = "this is an HLS playlist, whose entries are parts of one stream \
+                                   and cannot be reordered; give a list of whole tracks";
+                    return Err(text.error_at(number, message));
+                }
                 // Above the first entry, what is not known to be of a track is of the list.
                 "#EXTVLCOPT" | "#EXTBYT" | "#EXTREM" | "#KODIPROP" => COLUMNS.len(),
                 _ if entries.is_empty() && start.is_none() => continue,
@@ -90,9 +118,18 @@ pub(super) fn m3u(text: &Text) -> Vec<Entry> {
             LOCATION => {
                 entry.cells[LOCATION] = line.to_owned();
                 entry.line = line_number;
+                entry.group = group.to_owned();
+                if entry.cells[GROUP].is_empty() {
+                    entry.cells[GROUP] = group.to_owned();
+                }
                 start = None;
                 entry.spans.push(first..span.end);
                 entries.push(std::mem::take(&mut entry));
+            }
+            GROUP => {
+                group = value.trim();
+                entry.names_group = true;
+                entry.cells[GROUP] = group.to_owned();
             }
             TITLE => {
                 let (head, name) = split_extinf(value);
@@ -109,7 +146,7 @@ pub(super) fn m3u(text: &Text) -> Vec<Entry> {
             }
         }
     }
-    entries
+    Ok(entries)
 }
 
 /// `File12=x` is the key `File`, the number 12, and the rest.
@@ -159,7 +196,7 @@ pub(super) fn pls(text: &Text) -> Result<Vec<Entry>> {
     Ok(entries.into_values().collect())
 }
 
-pub(super) fn xspf(text: &Text) -> Result<Vec<Entry>> {
+pub(super) fn xspf(text: &Text) -> Result<(Vec<Entry>, Option<VlcList>)> {
     let mut depth = 0usize;
     for tag in text
         .text
@@ -205,6 +242,10 @@ pub(super) fn xspf(text: &Text) -> Result<Vec<Entry>> {
         let mut entry = Entry {
             line,
             spans: Vec::from([track.range()]),
+            vlc_id: track
+                .descendants()
+                .find(|node| is_of_vlc(node, "id"))
+                .map(|id| id.range()),
             ..Entry::default()
         };
         let cell = |name: &str| {
@@ -226,5 +267,27 @@ pub(super) fn xspf(text: &Text) -> Result<Vec<Entry>> {
         entry.lasts(cell("duration"), "ms");
         entries.push(entry);
     }
-    Ok(entries)
+    Ok((
+        entries,
+        document.root_element().children().find_map(vlc_list),
+    ))
+}
+
+fn is_of_vlc(node: &roxmltree::Node, name: &str) -> bool {
+    let tag = node.tag_name();
+    tag.name() == name
+        && tag
+            .namespace()
+            .is_some_and(|space| space.contains("videolan.org"))
+}
+
+fn vlc_list(extension: roxmltree::Node) -> Option<VlcList> {
+    let is_folder = |node: &roxmltree::Node| is_of_vlc(node, "node");
+    let parts = extension
+        .children()
+        .filter(|node| is_of_vlc(node, "item") || is_folder(node));
+    Some(VlcList {
+        span: parts.clone().next()?.range().start..parts.clone().next_back()?.range().end,
+        has_folders: extension.children().any(|node| is_folder(&node)),
+    })
 }

@@ -1,9 +1,6 @@
-//! Writes a playlist: a new one from a table, or the one that was read in another order.
+//! Writes a new playlist from a table.
 
-use std::ops::Range;
-
-use super::parse::{lines, numbered_key};
-use super::{COLUMNS, Entries, LOCATION, Playlist, location_in};
+use super::{COLUMNS, LOCATION, Playlist, location_in, uri};
 use crate::columns::time::{self, Amount};
 use crate::formats::names::same_column;
 
@@ -53,7 +50,7 @@ impl Playlist {
                     let length =
                         length.map_or_else(String::new, |length| length.as_millis().to_string());
                     let parts = [
-                        ("location", &location),
+                        ("location", &uri::of_location(&location)),
                         ("title", &title),
                         ("creator", &artist),
                         ("album", &album),
@@ -77,66 +74,5 @@ impl Playlist {
                 "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<playlist version=\"1\" xmlns=\"http://xspf.org/ns/0/\">\n  <trackList>\n{entries}  </trackList>\n</playlist>\n"
             ),
         }
-    }
-}
-
-impl Entries {
-    /// The same text with its entries in another order. PLS entries take their new numbers.
-    pub fn write(&self, order: &[usize]) -> Vec<u8> {
-        let text = &self.text;
-        let mut bytes = self.text.bom.clone();
-        let mut slots: Vec<&Range<usize>> = self.spans.iter().flatten().collect();
-        slots.sort_by_key(|span| span.start);
-        let line_end = ["\r\n", "\r"]
-            .into_iter()
-            .find(|end| text.text.contains(end))
-            .unwrap_or("\n");
-        let around = |part: Range<usize>, bytes: &mut Vec<u8>| {
-            let is_count = |line: &&str| {
-                self.kind == Playlist::Pls
-                    && line.to_ascii_lowercase().starts_with("numberofentries")
-            };
-            let Some((_, count, _)) =
-                lines(&text.text[part.clone()]).find(|line| is_count(&line.2))
-            else {
-                text.encode(part, bytes);
-                return;
-            };
-            text.encode(part.start..part.start + count.start, bytes);
-            text.encode_str(&format!("NumberOfEntries={}", order.len()), bytes);
-            text.encode(part.start + count.end..part.end, bytes);
-        };
-        let mut end = slots.first().map_or(text.text.len(), |first| first.start);
-        around(0..end, &mut bytes);
-        // What stands between entries, such as blank lines and indentation, stays where it is.
-        let mut gaps = slots.windows(2).map(|two| two[0].end..two[1].start);
-        let parts = order.iter().zip(1..).flat_map(|(&entry, number)| {
-            self.spans[entry]
-                .iter()
-                .map(move |span| (span.clone(), number))
-        });
-        for (index, (span, number)) in parts.enumerate() {
-            if index > 0 {
-                match gaps.next() {
-                    Some(gap) => around(gap, &mut bytes),
-                    None => text.encode_str(line_end, &mut bytes),
-                }
-            }
-            match numbered_key(&text.text[span.clone()]) {
-                Some((key, _, rest)) if self.kind == Playlist::Pls => {
-                    text.encode_str(&format!("{key}{number}"), &mut bytes);
-                    text.encode(span.end - rest.len()..span.end, &mut bytes);
-                }
-                _ => text.encode(span, &mut bytes),
-            }
-        }
-        for gap in gaps {
-            if !text.text[gap.clone()].trim().is_empty() {
-                around(gap, &mut bytes);
-            }
-        }
-        end = slots.last().map_or(end, |last| last.end);
-        around(end..text.text.len(), &mut bytes);
-        bytes
     }
 }
