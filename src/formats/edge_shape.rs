@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::edge_labels::Columns;
 use super::grid::Grid;
 use super::{Notes, Result, Settings};
 use crate::columns::numbers::is_number;
@@ -17,7 +18,7 @@ const SECOND_NAMES: [&str; 7] = [
     "tonodeid",
     "destination",
 ];
-const PENALTY_NAMES: [&str; 5] = ["penalty", "weight", "cost", "value", "distance"];
+pub(super) const PENALTY_NAMES: [&str; 5] = ["penalty", "weight", "cost", "value", "distance"];
 /// Columns of numbers that are no penalties.
 const OTHER_NUMBERS: [&str; 12] = [
     "year",
@@ -101,7 +102,9 @@ fn penalty_column(
     }
     let others = (left..grid.width(header).max(left + 3)).filter(|column| !ends.contains(column));
     let is_candidate = |&column: &usize| {
-        !OTHER_NUMBERS.contains(&fold(grid.cell(header, column)).as_str())
+        let is_serial = column < ends[0].min(ends[1]) && Columns { grid, header }.is_serial(column);
+        !is_serial
+            && !OTHER_NUMBERS.contains(&fold(grid.cell(header, column)).as_str())
             && (header + 1..grid.len()).any(|row| is_number(grid.cell(row, column)))
     };
     let candidates: Vec<usize> = others.clone().filter(is_candidate).collect();
@@ -139,7 +142,7 @@ fn named_ends(grid: &Grid, row: usize) -> Option<[usize; 2]> {
     known.or_else(numbered).map(Into::into)
 }
 
-fn are_numbered_twins(a: &str, b: &str) -> bool {
+pub(super) fn are_numbered_twins(a: &str, b: &str) -> bool {
     let stems = a
         .strip_suffix(['1', 'a', 'A'])
         .zip(b.strip_suffix(['2', 'b', 'B']));
@@ -168,6 +171,7 @@ impl Shape {
         is_known: Option<&dyn Fn(&str) -> bool>,
         notes: &mut Notes,
     ) -> Result<Self> {
+        let has_header = grid.is_headed.then_some(true).or(settings.header);
         let top = 0..grid.len().min(PREAMBLE_ROWS);
         let left = (0..grid.len())
             .map(|row| grid.row(row).take_while(|cell| cell.is_empty()).count())
@@ -178,15 +182,33 @@ impl Shape {
             && grid.width(0) > left + 2
             && ["", "unnamed: 0", "index"].contains(&fold(grid.cell(0, left)).as_str())
             && (1..grid.len()).all(|row| grid.cell(row, left).parse::<u64>().is_ok())
-            && settings.header != Some(false);
-        let left = left + usize::from(is_index);
+            && has_header != Some(false);
+        let mut left = left + usize::from(is_index);
+        let mut sure_header = is_index.then_some(0);
+        let is_unnamed = |row| named_ends(grid, row).is_none() && !has_dictionary(grid, row);
+        if let Some(columns) = Columns::of(grid, left).filter(|_| top.clone().all(is_unnamed)) {
+            let leading = match is_known {
+                Some(is_known) => columns.before_known(left, is_known),
+                None => usize::from(columns.has_serial_first(left)),
+            };
+            if leading > 0 {
+                sure_header = sure_header.or(columns.is_headed(left).then_some(columns.header));
+                left += leading;
+                notes.push(format!(
+                    "{}: the pairs are read from columns {} and {}; for others, name those from and to",
+                    grid.name,
+                    left + 1,
+                    left + 2
+                ));
+            }
+        }
         let plain = |first_row| Self {
             first_row,
             ends: [left, left + 1],
             penalty: Some(left + 2),
             width: left + 3,
         };
-        if settings.header == Some(false) || grid.len() == 0 {
+        if has_header == Some(false) || grid.len() == 0 {
             let has_numbers = (0..grid.len()).any(|row| is_number(grid.cell(row, left + 2)));
             return Ok(Self {
                 penalty: has_numbers.then_some(left + 2),
@@ -194,7 +216,7 @@ impl Shape {
             });
         } else if has_dictionary(grid, 0) {
             return Ok(plain(0));
-        } else if is_known.is_none() && settings.header.is_none() && is_size_line(grid) {
+        } else if is_known.is_none() && has_header.is_none() && is_size_line(grid) {
             let is_object = (1..grid.len())
                 .any(|row| grid.row(row).take(2).any(|name| name == grid.cell(0, 0)));
             if is_object && grid.width(0) == grid.width(1) {
@@ -239,7 +261,7 @@ impl Shape {
             {
                 return false;
             }
-            if (is_index && row == 0)
+            if sure_header == Some(row)
                 || find_column(grid, row, &PENALTY_NAMES).is_some_and(|column| column > left + 1)
             {
                 return true;
@@ -271,7 +293,7 @@ impl Shape {
         let untitled = leading
             .take_while(|&row| grid.width(row) <= left + 1 && row + 1 < grid.len())
             .count();
-        let Some(header) = header.or((settings.header == Some(true)).then_some(untitled)) else {
+        let Some(header) = header.or((has_header == Some(true)).then_some(untitled)) else {
             let [a, b] = names(untitled);
             if is_known.is_none()
                 && grid.width(untitled) == left + 2
@@ -311,13 +333,14 @@ impl Shape {
             });
         };
         grid.note_preamble(header, notes);
-        if find_column(grid, header, &PENALTY_NAMES).is_none() && settings.header.is_none() {
+        if find_column(grid, header, &PENALTY_NAMES).is_none() && has_header.is_none() {
             notes.push(format!(
                 "{}:{}: taken as the header; if it is an edge, give --header no",
                 grid.name,
                 grid.line(header)
             ));
         }
+        notes.extend(Columns { grid, header }.doubt_of_serial(left));
         let penalty = penalty_column(grid, header, [left, left + 1], left, settings, notes)?;
         Ok(Self {
             width: grid.width(header).max(left + 3),

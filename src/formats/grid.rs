@@ -11,6 +11,8 @@ const MOST_RESERVED: usize = 4 << 20;
 #[derive(Debug, Default)]
 pub(super) struct Grid {
     pub name: String,
+    /// Whether its format says that the first row names the columns.
+    pub is_headed: bool,
     text: String,
     /// Where each cell starts and ends in `text`.
     cells: Lists<(u32, u32)>,
@@ -56,6 +58,14 @@ impl Grid {
     pub fn keep_row(&mut self, line: usize) {
         self.cells.push(self.open_row.drain(..));
         self.lines.push(line as u32);
+    }
+
+    /// Adds some rows of another grid.
+    pub fn copy_rows(&mut self, other: &Self, rows: impl Iterator<Item = usize>) {
+        for row in rows {
+            other.row(row).for_each(|cell| self.push_cell(cell));
+            self.keep_row(other.line(row));
+        }
     }
 
     /// For each row as it is added: refuses one beyond `most`, or more than memory can hold.

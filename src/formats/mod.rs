@@ -8,6 +8,7 @@ mod breaks;
 mod comments;
 mod convert;
 mod delimited;
+mod edge_labels;
 mod edge_shape;
 mod edges;
 mod entries;
