@@ -157,15 +157,23 @@ impl Asked {
             .chain(self.each.as_deref())
     }
 
+    /// The columns with each row's own gap.
+    pub(super) fn own_gaps(&self) -> impl Iterator<Item = &String> {
+        self.min_gap.iter().filter_map(|gap| match &gap.1 {
+            GapAsked::Own(own) => Some(own),
+            _ => None,
+        })
+    }
+
+    pub(super) fn own_goals(&self) -> impl Iterator<Item = &String> {
+        self.goal.iter().filter_map(|goal| match &goal.1 {
+            GoalAsked::Own(own) => Some(own),
+            GoalAsked::All(_) => None,
+        })
+    }
+
     /// The columns with each row's own gap or cap.
     fn own_rules(&self) -> impl Iterator<Item = &String> {
-        let gaps = self.min_gap.iter().filter_map(|gap| {
-            if let GapAsked::Own(own) = &gap.1 {
-                Some(own)
-            } else {
-                None
-            }
-        });
         let caps = self.at_most.iter().filter_map(|cap| {
             if let CapAsked::Own(own) = &cap.1 {
                 Some(own)
@@ -173,7 +181,7 @@ impl Asked {
                 None
             }
         });
-        gaps.chain(caps)
+        self.own_gaps().chain(caps)
     }
 
     /// Those that still count once a row has aired.
@@ -201,10 +209,6 @@ impl Asked {
 
     /// All the columns that are used.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
-        let goals = self.goal.iter().filter_map(|goal| match &goal.1 {
-            GoalAsked::Own(own) => Some(own),
-            GoalAsked::All(_) => None,
-        });
         let others = self
             .after
             .iter()
@@ -213,7 +217,7 @@ impl Asked {
             .chain(&self.fixed_break)
             .chain(&self.days)
             .chain(&self.daypart)
-            .chain(goals)
+            .chain(self.own_goals())
             .chain(self.own_audience());
         self.attribute_columns()
             .chain(self.timed_columns())

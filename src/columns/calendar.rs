@@ -37,7 +37,7 @@ pub(crate) struct Calendar {
     offsets: Vec<UtcOffset>,
     has_zone: bool,
     /// Whether the dates fall on several days, so that a time without one is unclear.
-    is_long: bool,
+    pub is_long: bool,
     pub notation: Notation,
 }
 

@@ -7,15 +7,20 @@ mod asked;
 mod book;
 mod break_names;
 mod calendar;
-mod dates;
+pub(crate) mod dates;
 mod derived;
+pub(crate) mod doubts;
+mod lists;
+mod money;
 pub(crate) mod numbers;
 mod per_row;
 mod reader;
 pub(crate) mod syntax;
 pub(crate) mod time;
+mod time_of_day;
 mod timecode;
-mod weekly;
+pub(crate) mod weekly;
+mod windows;
 mod zone;
 
 #[cfg(test)]
@@ -30,7 +35,7 @@ pub(crate) use dates::DateOrder;
 use derived::Columns;
 pub(crate) use derived::MAX_DERIVED;
 use per_row::PerRow;
-pub(crate) use reader::Reader;
+pub(crate) use reader::{Reader, Seconds};
 pub(crate) use timecode::FrameRate;
 pub(crate) use zone::zone_named;
 
@@ -50,8 +55,15 @@ pub(crate) trait Cells {
     fn is_same_column(&self, a: &str, b: &str) -> bool;
     /// Says where a row is, with a message about it.
     fn error_at(&self, row: usize, message: String) -> InputError;
-    /// Whether a cell is a workbook's time that is shown as hours and minutes alone.
-    fn shows_no_seconds(&self, _row: usize, _column: &str) -> bool {
+    fn seconds_of(&self, _row: usize, _column: &str) -> Seconds {
+        Seconds::Shown
+    }
+    /// A column's name, and any unit that stands under it.
+    fn heading(&self, column: &str) -> String {
+        column.to_owned()
+    }
+    /// Whether semicolons separate the cells, as they do where the decimal mark is a comma.
+    fn has_semicolons(&self) -> bool {
         false
     }
 }
@@ -70,6 +82,7 @@ pub(crate) fn fill(
     asked: &Asked,
     breaks: &[BreakAsked],
     own_times: OwnTimes,
+    notes: &mut Vec<String>,
 ) -> Result<BreakNames> {
     let columns = Columns::new(cells, asked)?;
     spec.attributes = attributes(&columns, breaks)?;
@@ -135,7 +148,7 @@ pub(crate) fn fill(
     rules.extend(asked.keep_order.iter().map(|column| Rule::KeepOrder {
         attribute: name(column),
     }));
-    rules.extend(per_row.rules()?);
+    rules.extend(per_row.rules(notes)?);
     rules.extend(asked.rules_without_columns());
     rules.extend(asked.together.iter().map(|column| Rule::Together {
         attribute: name(column),
@@ -145,7 +158,8 @@ pub(crate) fn fill(
     let audiences = per_row.audiences(breaks)?;
     let goals = per_row.goals()?;
     let durations = per_row.durations()?;
-    let values = per_row.values()?;
+    let values = per_row.values(notes)?;
+    notes.extend(per_row.doubts());
     let names = per_row.names.clone();
     per_row.calendar.clone().fill(spec, breaks)?;
     columns.label_breaks(spec, breaks);

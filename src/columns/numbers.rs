@@ -48,6 +48,35 @@ pub(crate) fn is_decimal_comma(text: &str) -> bool {
     with_mark(text, Decimal::Comma).is_some()
 }
 
+/// The first cell such as `1.200`, which reads in two ways, if no other shows the decimal mark.
+pub(crate) fn first_unsettled<'a>(cells: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let mut first = None;
+    for cell in cells.filter(|cell| cell.contains(['.', ','])) {
+        match [Decimal::Point, Decimal::Comma].map(|mark| with_mark(cell, mark)) {
+            [Some(_), None] | [None, Some(_)] => return None,
+            [Some(a), Some(b)] if a != b => first = first.or(Some(cell)),
+            _ => {}
+        }
+    }
+    first
+}
+
+/// A note on how a cell that `first_unsettled` gave is read.
+pub(crate) fn guess_note(cell: &str, decimal: Decimal) -> String {
+    let (other, name) = match decimal {
+        Decimal::Point => (Decimal::Comma, "comma"),
+        Decimal::Comma => (Decimal::Point, "point"),
+    };
+    let [taken, possible] = [decimal, other].map(|mark| with_mark(cell, mark).unwrap_or_default());
+    format!("{cell:?} is read as {taken}; if it is {possible}, give --decimal {name}")
+}
+
+/// Whether a cell may be a number that only reads with a decimal comma, as `1,5` and `1.200.000`.
+fn may_need_comma(cell: &str) -> bool {
+    let has_two_points = || cell.len() >= "1.200.000".len() && cell.matches('.').count() > 1;
+    cell.as_bytes().contains(&b',') || has_two_points()
+}
+
 /// The decimal mark of one file.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Numbers {
@@ -66,7 +95,7 @@ impl Numbers {
         let has_commas = declared.is_none()
             && cells
                 .clone()
-                .any(|cell| cell.as_bytes().contains(&b',') && is_number(cell));
+                .any(|cell| may_need_comma(cell) && is_number(cell));
         let needs = |mark, other| {
             cells
                 .clone()
@@ -87,6 +116,15 @@ impl Numbers {
             decimal,
             declared: declared.is_some(),
             has_commas,
+        }
+    }
+
+    /// With a mark that was guessed from more than the cells.
+    pub(super) fn guessing(decimal: Decimal) -> Self {
+        Self {
+            decimal: Some(decimal),
+            declared: false,
+            has_commas: false,
         }
     }
 

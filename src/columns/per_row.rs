@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use super::calendar::Calendar;
-use super::reader::{End, Reader};
+use super::money::Money;
+use super::reader::{End, Reader, Seconds};
 use super::time::{self, Moment, Unit};
 use super::{BreakAsked, BreakNames, CapAsked, Columns, ITEM_SEPARATOR, OwnTimes, Result, syntax};
 use crate::model::breaks::{check_score, check_value};
-use crate::model::clock::{DAY, duration, milliseconds};
 use crate::model::words::trimmed;
-use crate::model::{InputError, Point, Rule, Span, Spec, fold};
+use crate::model::{InputError, Rule, Span, Spec, fold};
 
 type Parsed<T> = std::result::Result<T, String>;
 
@@ -18,8 +18,9 @@ pub(super) struct PerRow<'a> {
     pub columns: &'a Columns<'a>,
     pub spec: &'a Spec,
     /// For each column of `earliest` and then of `latest`.
-    ends: Vec<Vec<(u32, End)>>,
+    pub ends: Vec<Vec<(u32, End)>>,
     pub calendar: Calendar,
+    pub has_breaks: bool,
     pub names: BreakNames,
 }
 
@@ -36,6 +37,7 @@ impl<'a> PerRow<'a> {
             spec,
             ends: Vec::new(),
             calendar: Calendar::default(),
+            has_breaks: !breaks.is_empty(),
             names: BreakNames::default(),
         };
         if asked.value.is_some() && asked.take.is_none() && breaks.is_empty() {
@@ -108,12 +110,12 @@ impl<'a> PerRow<'a> {
             .in_column(column)
     }
 
-    /// The cells that are not blank among the first `rows`. `parse` also hears whether one shows no seconds.
+    /// The cells that are not blank among the first `rows`. `parse` also hears whether one shows its seconds.
     pub fn read<T>(
         &self,
         column: &str,
         rows: usize,
-        parse: impl Fn(Reader, &str, bool) -> Parsed<T>,
+        parse: impl Fn(Reader, &str, Seconds) -> Parsed<T>,
     ) -> Result<Vec<(u32, T)>> {
         let mut cells = Vec::with_capacity(rows);
         cells.extend(self.columns.text(column).take(rows));
@@ -127,7 +129,7 @@ impl<'a> PerRow<'a> {
             let parsed = parse(
                 reader,
                 cell,
-                self.columns.cells.shows_no_seconds(row as usize, column),
+                self.columns.cells.seconds_of(row as usize, column),
             );
             Ok((
                 row,
@@ -148,7 +150,7 @@ impl<'a> PerRow<'a> {
         column: Option<&str>,
         rows: usize,
         what: &str,
-        parse: impl Fn(Reader, &str, bool) -> Parsed<T>,
+        parse: impl Fn(Reader, &str, Seconds) -> Parsed<T>,
     ) -> Result<Vec<T>> {
         let Some(column) = column else {
             return Ok(Vec::new());
@@ -167,7 +169,7 @@ impl<'a> PerRow<'a> {
     }
 
     pub fn durations(&self) -> Result<Vec<Duration>> {
-        let length = |reader: Reader, cell: &str, is_short| reader.amount(cell, is_short)?.length();
+        let length = |reader: Reader, cell: &str, seconds| reader.amount(cell, seconds)?.length();
         self.read_all(
             self.columns.asked.duration.as_deref(),
             self.spec.rows + self.spec.history,
@@ -176,23 +178,29 @@ impl<'a> PerRow<'a> {
         )
     }
 
-    pub fn values(&self) -> Result<Vec<f64>> {
-        let check = match self.columns.asked.take {
+    pub fn values(&self, notes: &mut Vec<String>) -> Result<Vec<f64>> {
+        let Columns { cells, asked } = *self.columns;
+        let Some(column) = &asked.value else {
+            return Ok(Vec::new());
+        };
+        let check = match asked.take {
             Some(_) => check_score,
             None => check_value,
         };
-        let value = |reader: Reader, cell: &str, _| {
-            let value = reader
-                .numbers
-                .parse(cell.trim_matches(['$', '€', '£', '¥', ' ', '\u{a0}']))?;
+        let texts = Vec::from_iter(self.columns.text(column).take(self.ordered_rows()));
+        let texts = texts.iter().map(|cell| trimmed(cell));
+        let money = Money::new(asked.decimal, cells.has_semicolons(), texts);
+        notes.extend(
+            money
+                .doubts
+                .iter()
+                .map(|doubt| format!("in {column:?}, {doubt}")),
+        );
+        let value = |_: Reader, cell: &str, _| {
+            let value = money.parse(cell)?;
             check(value).map(|()| value)
         };
-        let mut values = self.read_all(
-            self.columns.asked.value.as_deref(),
-            self.ordered_rows(),
-            "value",
-            value,
-        )?;
+        let mut values = self.read_all(Some(column), self.ordered_rows(), "value", value)?;
         if !values.is_empty() {
             values.resize(self.spec.rows, 0.0);
         }
@@ -203,7 +211,7 @@ impl<'a> PerRow<'a> {
         self.read(
             column,
             self.spec.rows + self.spec.history,
-            |reader, cell, is_short| reader.span(cell, is_short),
+            |reader, cell, seconds| reader.span(cell, seconds),
         )
     }
 
@@ -215,7 +223,7 @@ impl<'a> PerRow<'a> {
             _ if matches!(syntax::cap_asked(cell), Ok(CapAsked::Time(..))) => Err(format!(
                 "{cell:?} caps a length, which a row cannot do for itself; give it as --at-most for all rows"
             )),
-            _ => syntax::cap(cell, |window| reader.span(window, false)),
+            _ => syntax::cap(cell, |window| reader.span(window, Seconds::Shown)),
         };
         let caps = self.read(column, self.spec.rows + self.spec.history, cap)?;
         Ok(caps
@@ -225,7 +233,7 @@ impl<'a> PerRow<'a> {
     }
 
     /// Those that name no attribute.
-    pub fn rules(&self) -> Result<Vec<Rule>> {
+    pub fn rules(&self, notes: &mut Vec<String>) -> Result<Vec<Rule>> {
         let asked = self.columns.asked;
         let rows = self.spec.rows;
         let mut rules: Vec<Rule> = asked
@@ -233,7 +241,7 @@ impl<'a> PerRow<'a> {
             .iter()
             .map(|column| self.after(column))
             .collect::<Result<_>>()?;
-        rules.extend(self.windows()?);
+        rules.extend(self.windows(notes)?);
         if let Some(column) = &asked.in_break {
             rules.push(Rule::of_places(
                 self.read(column, rows, |_, cell, _| place_in_break(cell))?,
@@ -296,68 +304,6 @@ impl<'a> PerRow<'a> {
             }
         }
         Ok(Rule::After(pairs))
-    }
-
-    fn windows(&self) -> Result<Vec<Rule>> {
-        let asked = self.columns.asked;
-        let mut opens = HashMap::new();
-        let mut rules = Vec::new();
-        for (index, (column, ends)) in asked
-            .earliest
-            .iter()
-            .chain(&asked.latest)
-            .zip(&self.ends)
-            .enumerate()
-        {
-            let is_earliest = index < asked.earliest.len();
-            let mut points = Vec::new();
-            for &(row, end) in ends {
-                let moment = match end {
-                    End::Position(place) => {
-                        points.push((row, Point::Position(place)));
-                        continue;
-                    }
-                    End::Time(moment) => moment,
-                };
-                // A date alone takes in that whole day.
-                let day_starts = milliseconds(asked.day_starts.unwrap_or_default());
-                let edge = Moment {
-                    time: moment
-                        .time
-                        .or(Some(day_starts + DAY * i64::from(!is_earliest))),
-                    ..moment
-                };
-                let [first, last] = match moment.time {
-                    Some(_) => self.calendar.times_of(edge),
-                    None => self.calendar.times_on_wall(edge).map(|times| [times[0]; 2]),
-                }
-                .map_err(|message| match moment.day {
-                    None => format!("{message}, or for a time of every day use --daypart"),
-                    Some(_) => message,
-                })
-                .map_err(|message| self.fault(column, row, &message))?;
-                let time = if is_earliest { first } else { last };
-                if is_earliest {
-                    opens.insert(row, time);
-                } else if let Some(&open) = opens.get(&row).filter(|&&open| time < open) {
-                    let [from, to] = [open, time].map(|time| self.calendar.text(time));
-                    let advice = match moment.day {
-                        Some(_) => "correct one of the two",
-                        None => "past midnight, write 26:00 for 2:00",
-                    };
-                    let message =
-                        format!("the window closes at {to}, before it opens at {from}; {advice}");
-                    return Err(self.fault(column, row, &message));
-                }
-                points.push((row, Point::Time(duration(time))));
-            }
-            rules.push(if is_earliest {
-                Rule::Earliest(points)
-            } else {
-                Rule::Latest(points)
-            });
-        }
-        Ok(rules)
     }
 }
 

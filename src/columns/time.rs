@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::dates::{DateOrder, leading_day};
+use super::time_of_day::{split_offset, time_of_day};
 use super::timecode::{FrameRate, Timecode};
 use crate::model::Span;
 use crate::model::clock::{DAY, HOUR, check_time, duration};
@@ -10,6 +11,8 @@ use crate::model::clock::{DAY, HOUR, check_time, duration};
 type Parsed<T> = Result<T, String>;
 
 const MINUTE: i64 = 60_000;
+/// In days from 1970.
+const THIS_CENTURY: std::ops::Range<i32> = 11_323..47_482;
 
 /// What settles a cell that could be read in two ways.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -24,6 +27,8 @@ pub(crate) enum Unit {
     Milliseconds(i64),
     /// A time without its colons, whose last two digits count so many milliseconds.
     Digits(i64),
+    /// A date and its time as Unix time.
+    Epoch,
 }
 
 impl Unit {
@@ -36,6 +41,7 @@ impl Unit {
         match name.trim().to_ascii_lowercase().as_str() {
             "hhmmss" => Some(Self::Digits(1000)),
             "hhmm" => Some(Self::Digits(MINUTE)),
+            "epoch" => Some(Self::Epoch),
             _ => Self::named(name),
         }
     }
@@ -49,7 +55,7 @@ impl Unit {
                 .to_ascii_lowercase()
                 .as_str()
             {
-                "ms" | "msec" | "millisecond" | "milliseconds" => 1,
+                "ms" | "msec" | "millis" | "millisecond" | "milliseconds" => 1,
                 "s" | "sec" | "secs" | "second" | "seconds" => 1000,
                 "m" | "min" | "mins" | "minute" | "minutes" => MINUTE,
                 "h" | "hr" | "hrs" | "hour" | "hours" => HOUR,
@@ -60,8 +66,10 @@ impl Unit {
     }
 
     fn size(self) -> i64 {
-        let (Self::Milliseconds(size) | Self::Digits(size)) = self;
-        size
+        match self {
+            Self::Milliseconds(size) | Self::Digits(size) => size,
+            Self::Epoch => 1,
+        }
     }
 
     pub fn times(self, count: f64) -> Parsed<Duration> {
@@ -71,6 +79,9 @@ impl Unit {
         let count = match self {
             Self::Milliseconds(_) => count,
             Self::Digits(size) => by_sixties(count, size)?,
+            Self::Epoch => {
+                return Err("epoch is for dates and times, not lengths; check --unit".to_owned());
+            }
         };
         // The cast saturates, and the check then refuses it.
         let time = duration((count * self.size() as f64).round() as i64);
@@ -127,14 +138,14 @@ impl Amount {
     }
 }
 
-fn digits(text: &str) -> Option<i64> {
+pub(super) fn digits(text: &str) -> Option<i64> {
     (text.len() <= 9 && text.bytes().all(|byte| byte.is_ascii_digit()))
         .then(|| text.parse().ok())
         .flatten()
 }
 
 /// `35`, `35.5` or `35,5`, in milliseconds.
-fn seconds(text: &str) -> Option<i64> {
+pub(super) fn seconds(text: &str) -> Option<i64> {
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, "0"));
     let fraction =
         digits(fraction).map(|number| number as f64 / 10f64.powi(fraction.len() as i32))?;
@@ -142,7 +153,7 @@ fn seconds(text: &str) -> Option<i64> {
         .then_some(digits(whole)? * 1000 + (fraction * 1000.0).round() as i64)
 }
 
-fn minutes(text: &str) -> Option<i64> {
+pub(super) fn minutes(text: &str) -> Option<i64> {
     digits(text)
         .filter(|&minutes| text.len() == 2 && minutes < 60)
         .map(|minutes| minutes * MINUTE)
@@ -196,6 +207,28 @@ fn with_units(text: &str) -> Option<Parsed<Duration>> {
     }
 }
 
+/// A length that is not a plain sum of its parts: `1h30`, `1'30"`, or `0 days 00:03:35`.
+fn in_shorthand(text: &str) -> Option<i64> {
+    if let Some((days, rest)) = text.split_once(" day") {
+        let rest = rest.strip_prefix('s').unwrap_or(rest);
+        let clock = rest.trim_start_matches([',', ' ']);
+        let time = time_of_day(clock).filter(|_| clock.matches(':').count() == 2)?;
+        return Some(digits(days)? * DAY + time);
+    } else if let Some((hours, rest)) = text.split_once(['h', 'H']) {
+        return Some(digits(hours.trim_end())? * HOUR + minutes(rest.trim_start())?);
+    }
+    let primes = text.replace(['′', '’'], "'").replace(['″', '”'], "\"");
+    let primes = primes.replace("''", "\"");
+    match primes.split_once('\'') {
+        Some((whole, "")) => Some(digits(whole)? * MINUTE),
+        Some((whole, rest)) => {
+            let rest = rest.strip_suffix('"').unwrap_or(rest);
+            Some(digits(whole)? * MINUTE + seconds(rest.trim_start())?)
+        }
+        None => Some(digits(primes.strip_suffix('"')?)? * 1000),
+    }
+}
+
 /// A length or a gap. `number` reads a bare number, and fails with an empty message for anything else.
 pub(crate) fn amount(
     text: &str,
@@ -231,6 +264,7 @@ pub(crate) fn amount(
         }
         _ => None,
     };
+    let time = time.or_else(|| in_shorthand(text));
     let time =
         duration(time.ok_or_else(|| {
             format!("{text:?} is not a length such as 215, 3:35, 0:03:35 or 3m35s")
@@ -256,64 +290,55 @@ impl Moment {
             ..Self::default()
         }
     }
-}
 
-/// `6:00`, `06:00:30.5`, `25:30`, `6:00 PM` or `6pm`.
-pub(super) fn time_of_day(text: &str) -> Option<i64> {
-    let lower = text
-        .to_ascii_lowercase()
-        .replace("a.m.", "am")
-        .replace("p.m.", "pm");
-    let half = [("am", 0), ("pm", 12)]
-        .into_iter()
-        .find_map(|(name, hours)| Some((lower.strip_suffix(name)?.trim_end(), hours)));
-    let (hours, rest) = match half
-        .map_or(lower.as_str(), |half| half.0)
-        .split(':')
-        .collect::<Vec<_>>()[..]
-    {
-        [hours] if half.is_some() => (digits(hours)?, 0),
-        [hours, middle] => (digits(hours)?, minutes(middle)?),
-        [hours, middle, rest] => (digits(hours)?, minutes(middle)? + seconds(rest)?),
-        _ => return None,
-    };
-    match half {
-        Some((_, half)) => (1..=12)
-            .contains(&hours)
-            .then_some((hours % 12 + half) * HOUR + rest),
-        None => Some(hours * HOUR + rest),
+    /// Unix time. Its size tells seconds from milliseconds and finer units, for any date from 1974.
+    pub(super) fn of_epoch(count: f64) -> Option<Self> {
+        let in_each_unit = [1e3, 1.0, 1e-3, 1e-6].map(|size| (count * size).round());
+        let time = in_each_unit
+            .into_iter()
+            .find(|time| (0.0..1e14).contains(time))? as i64;
+        Some(Self {
+            day: Some((time / DAY) as i32),
+            time: Some(time % DAY),
+            offset: None,
+        })
+    }
+
+    /// The same, if it falls in this century, so that the number can hardly be anything else.
+    pub(super) fn of_likely_epoch(count: f64) -> Option<Self> {
+        Self::of_epoch(count)
+            .filter(|moment| moment.day.is_some_and(|day| THIS_CENTURY.contains(&day)))
     }
 }
 
-/// `Z`, `+01:00`, `-0500` or `+01` at the end.
-fn split_offset(text: &str) -> Option<(&str, Option<i64>)> {
-    if let Some(time) = text.strip_suffix(['Z', 'z']) {
-        return Some((time, Some(0)));
-    }
-    let Some(at) = text.rfind(['+', '-']) else {
-        return Some((text, None));
+/// A cell that holds a date and no more, but for the midnight that programs write after one.
+pub(crate) fn date(text: &str, notation: Notation) -> Parsed<i32> {
+    let is_digits = text.bytes().all(|byte| byte.is_ascii_digit());
+    let epoch = text.parse().ok().and_then(Moment::of_likely_epoch);
+    let read = match (epoch, text.len()) {
+        (Some(moment), _) => moment,
+        (None, 8) if is_digits => {
+            moment(&[&text[..4], &text[4..6], &text[6..]].join("-"), notation)?
+        }
+        // Only a time after it shows that 13.03.26 is a date.
+        (None, ..=8) if text.matches('.').count() == 2 => {
+            moment(&format!("{text} 0:00"), notation)?
+        }
+        (None, _) => moment(text, notation)?,
     };
-    let offset = text[at + 1..].replace(':', "");
-    let (hours, rest) = offset.split_at_checked(2)?;
-    let ahead = digits(hours).filter(|&hours| hours < 24)? * HOUR
-        + if rest.is_empty() { 0 } else { minutes(rest)? };
-    Some((
-        text[..at].trim_end(),
-        Some(if text[at..].starts_with('-') {
-            -ahead
-        } else {
-            ahead
-        }),
-    ))
+    let day = read.day.filter(|_| read.time.unwrap_or(0) == 0);
+    day.ok_or_else(|| format!("{text:?} is not a date such as 2026-03-01"))
 }
 
-/// Whether it is a date in either order, perhaps with midnight after it.
+/// Whether it is a date in either order.
 pub(crate) fn is_date(text: &str) -> bool {
-    let notation = Notation {
-        date_order: DateOrder::of_column([text].into_iter()).or(Some(DateOrder::Dmy)),
-        frame_rate: None,
-    };
-    moment(text, notation).is_ok_and(|at| at.day.is_some() && at.time.unwrap_or(0) == 0)
+    [DateOrder::Dmy, DateOrder::Mdy].into_iter().any(|order| {
+        let notation = Notation {
+            date_order: Some(order),
+            frame_rate: None,
+        };
+        date(text, notation).is_ok()
+    })
 }
 
 pub(crate) fn moment(text: &str, notation: Notation) -> Parsed<Moment> {
@@ -327,10 +352,12 @@ pub(crate) fn moment(text: &str, notation: Notation) -> Parsed<Moment> {
                 ..Moment::default()
             });
         }
-        Some((day, rest)) => (
-            Some(day),
-            split_offset(rest[1..].trim_start()).ok_or_else(unknown)?,
-        ),
+        Some((_, rest)) if rest.to_ascii_lowercase().ends_with("midnight") => {
+            return Err(format!(
+                "{text:?} could be the start or the end of that day; write 0:00 or 24:00"
+            ));
+        }
+        Some((day, rest)) => (Some(day), split_offset(rest).ok_or_else(unknown)?),
         None => (None, (text, None)),
     };
     let time = match Timecode::of(time) {

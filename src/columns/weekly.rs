@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::ITEM_SEPARATOR;
-use super::time::time_of_day;
+use super::time_of_day::time_of_day;
 use crate::model::clock::{DAY, HOUR, duration};
 
 type Parsed<T> = Result<T, String>;
@@ -53,6 +53,18 @@ pub(super) fn weekdays(text: &str) -> Parsed<u8> {
     let days = parts.map(|part| days_in(part).map_err(fault));
     days.reduce(|all, more| Ok(all? | more?))
         .unwrap_or_else(|| Err(fault("names no day")))
+}
+
+/// One day by its name or the first letters of that, from 0 for Monday.
+pub(crate) fn weekday_named(word: &str) -> Option<i32> {
+    let word = word.trim_end_matches('.').to_ascii_lowercase();
+    let day = NAMES.iter().position(|name| name.starts_with(&word));
+    day.filter(|_| word.len() > 1).map(|day| day as i32)
+}
+
+/// That of a day which is counted from 1970-01-01, a Thursday.
+pub(crate) fn weekday_of(day: i32) -> i32 {
+    (day + 3).rem_euclid(7)
 }
 
 /// One mark for each day of the week.
@@ -129,20 +141,15 @@ fn leading_days(text: &str) -> Result<(Vec<usize>, &str), &'static str> {
     Ok((days, text[longest.max(1)..].trim_start_matches('.')))
 }
 
-/// A time of day, also as `6a`, `1030p`, `0600` or `noon`.
+/// A time of day where no length or position could stand, so also `0600` and `12m`.
 pub(super) fn clock_time(text: &str) -> Option<i64> {
-    let text = match text.trim().to_lowercase().as_str() {
-        "noon" | "12n" => return Some(DAY / 2),
-        "midnight" | "12m" => return Some(0),
-        short if short.ends_with(['a', 'p']) => format!("{short}m"),
-        other => other.to_owned(),
-    };
-    let digits = text.bytes().take_while(u8::is_ascii_digit).count();
-    if digits == 4 || (digits == 3 && text.ends_with('m')) {
-        let (hours, rest) = text.split_at(digits - 2);
-        return time_of_day(&format!("{hours}:{rest}"));
+    let text = text.trim();
+    if text.eq_ignore_ascii_case("12m") {
+        return Some(0);
+    } else if text.bytes().take_while(u8::is_ascii_digit).count() == 4 {
+        return time_of_day(&format!("{}:{}", &text[..2], &text[2..]));
     }
-    time_of_day(&text)
+    time_of_day(text)
 }
 
 /// In `7:00-11:00p`, the first may be in the evening too.

@@ -296,9 +296,9 @@ impl<'a> Breaks<'a> {
         }
         let column = self.needed("length")?;
         let length = |row: usize| {
-            let is_short = self.table.shows_no_seconds(row, column.name);
+            let seconds = self.table.seconds_of(row, column.name);
             self.parse(&column, row, |cell| {
-                column.reader.amount(cell, is_short)?.length()
+                column.reader.amount(cell, seconds)?.length()
             })
         };
         (0..starts.len()).map(length).collect()

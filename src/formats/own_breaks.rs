@@ -62,7 +62,7 @@ fn placed_rows<'a>(
         let Some(moment) = moment.filter(|_| !cell.is_empty()) else {
             continue;
         };
-        let length = reader.amount(length, table.shows_no_seconds(index, name));
+        let length = reader.amount(length, table.seconds_of(index, name));
         let length = length.and_then(|amount| amount.length());
         let length =
             length.map_err(|message| table.error_at(index, format!("in {name:?}, {message}")))?;

@@ -10,7 +10,7 @@ use super::names::{same_column, unknown_column};
 use super::table::Table;
 use super::{Notes, Result, Settings, edges, spelling};
 use crate::columns::numbers::Numbers;
-use crate::columns::{self, BreakNames, Cells, Column, OwnTimes, absent, time};
+use crate::columns::{self, BreakNames, Cells, Column, OwnTimes, Seconds, absent, doubts};
 use crate::model::clock::duration;
 use crate::model::{InputError, MAX_OBJECTS, Spec};
 
@@ -75,9 +75,17 @@ impl Cells for Tables<'_> {
         table.error_at(row, message)
     }
 
-    fn shows_no_seconds(&self, row: usize, column: &str) -> bool {
+    fn seconds_of(&self, row: usize, column: &str) -> Seconds {
         let (table, row) = self.holding(row);
-        table.shows_no_seconds(row, column)
+        table.seconds_of(row, column)
+    }
+
+    fn heading(&self, column: &str) -> String {
+        self.0[0].table.heading(column)
+    }
+
+    fn has_semicolons(&self) -> bool {
+        self.0[0].table.has_semicolons()
     }
 }
 
@@ -88,7 +96,7 @@ pub(super) fn columns_of_aired(settings: &Settings) -> Vec<&str> {
     asked.sources(own, &same_column)
 }
 
-pub(super) fn check_asks(table: &Table, settings: &Settings, notes: &mut Notes) -> Result<()> {
+pub(super) fn check_asks(table: &Table, settings: &Settings) -> Result<()> {
     let asks = settings.asked.columns().count() > usize::from(settings.asked.each.is_some())
         || settings.pairs.is_some()
         || settings.asked.take.is_some()
@@ -99,13 +107,6 @@ pub(super) fn check_asks(table: &Table, settings: &Settings, notes: &mut Notes) 
             "nothing says which rows conflict; name a column with --by, --min-gap or --at-most, or give --pairs",
         ));
     }
-    notes.extend(
-        settings
-            .asked
-            .latest
-            .iter()
-            .filter_map(|column| midnight_note(table, column)),
-    );
     Ok(())
 }
 
@@ -174,6 +175,12 @@ pub(super) fn spec_of(
     if let Some(column) = &settings.count {
         for lines in &lines {
             spec.counts.extend(counts(lines, column, settings)?);
+            let doubt = doubts::of_thousands(
+                lines.column(column),
+                lines.has_semicolons(),
+                &settings.asked,
+            );
+            notes.extend(doubt.map(|doubt| format!("in {column:?}, {doubt}")));
         }
     }
     if spec.rows > ordered {
@@ -190,6 +197,7 @@ pub(super) fn spec_of(
         &settings.asked,
         &beside.breaks,
         own_times,
+        notes,
     )?;
     time_history(&mut spec, beside, &names, settings)?;
     for attribute in &mut spec.attributes {
@@ -268,23 +276,6 @@ fn time_history(
     }
     spec.add_own_times(times.into_iter());
     Ok(())
-}
-
-/// Programs write a date with midnight after it, which is the start of that day.
-fn midnight_note(table: &Table, column: &str) -> Option<String> {
-    let is_midnight = |cell: &str| {
-        time::moment(cell, Default::default())
-            .is_ok_and(|at| at.day.is_some() && at.time == Some(0))
-    };
-    let mut cells = table.column(column).filter(|cell| !cell.is_empty());
-    let first = cells.next().filter(|&cell| is_midnight(cell))?;
-    cells.all(is_midnight).then(|| {
-        format!(
-            "{}: in {column:?}, {first:?} is the start of that day; \
-             to take in the whole day, write the date alone",
-            table.grid.name
-        )
-    })
 }
 
 /// A column that none of a call's rows has is blank throughout, unless it is plainly misspelt.

@@ -13,7 +13,7 @@ use super::source::Content;
 use super::text::Text;
 use super::workbook::{Workbook, check_calculated};
 use super::{Notes, Result, Settings, json};
-use crate::columns::{Asked, Reader};
+use crate::columns::{Asked, Reader, Seconds};
 use crate::model::InputError;
 
 #[derive(Debug)]
@@ -264,6 +264,27 @@ impl Table {
         self.matching(name).first().is_some_and(|&column| {
             workbook.sheets[*sheet].shows_no_seconds(self.line(row) - 1, column)
         })
+    }
+
+    pub fn seconds_of(&self, row: usize, name: &str) -> Seconds {
+        if self.shows_no_seconds(row, name) {
+            Seconds::Hidden
+        } else {
+            Seconds::Shown
+        }
+    }
+
+    /// A column's name, and any unit that stands under it.
+    pub fn heading(&self, name: &str) -> String {
+        let Some(&column) = self.matching(name).first() else {
+            return name.to_owned();
+        };
+        let cells = (self.header..self.data.start).map(|row| self.grid.cell(row, column));
+        Vec::from_iter(cells).join(" ").trim_end().to_owned()
+    }
+
+    pub fn has_semicolons(&self) -> bool {
+        matches!(&self.origin, Origin::Delimited(lines) if lines.dialect.delimiter == b';')
     }
 
     /// The cells of a column; all blank if the table lacks it.

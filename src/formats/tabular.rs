@@ -98,7 +98,7 @@ pub(super) fn read(
         .map(|log| times::stated(log, settings))
         .transpose()?
         .flatten();
-    problem::check_asks(&table, settings, notes)?;
+    problem::check_asks(&table, settings)?;
     let mut beside = Beside::read(&table, settings, notes)?;
     if let (Some(log), Some(times), None) = (audited, &times, &settings.breaks) {
         match break_column(log, settings) {

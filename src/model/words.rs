@@ -26,3 +26,14 @@ pub(crate) fn some_of(items: impl ExactSizeIterator<Item = String>, separator: &
         .chain((more > 0).then(|| format!("and {more} more")));
     shown.collect::<Vec<_>>().join(separator)
 }
+
+/// A flag's value in advice, as it would be typed in a shell.
+#[cfg(feature = "cli")]
+pub(crate) fn shell_word(word: &str) -> String {
+    let is_plain = |symbol: char| symbol.is_alphanumeric() || "=_.-".contains(symbol);
+    if word.chars().all(is_plain) {
+        word.to_owned()
+    } else {
+        format!("'{word}'")
+    }
+}

@@ -27,12 +27,12 @@ class Rules(TypedDict, total=False):
 "#;
 /// Of a docstring's text.
 const WIDTH: usize = 88;
-/// More values than this would not fit on a line.
-const MOST_LITERALS: usize = 6;
+/// A longer list of values would not fit on a line.
+const LONGEST_LITERAL: usize = 64;
 
 fn of_value(value: Value) -> String {
     match value {
-        Value::Choice(names) if names().len() <= MOST_LITERALS => {
+        Value::Choice(names) if format!("{:?}", names()).len() <= LONGEST_LITERAL => {
             return format!("Literal{:?}", names());
         }
         Value::Column | Value::Text | Value::Choice(_) | Value::Label | Value::Audience => "str",

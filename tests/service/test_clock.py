@@ -109,7 +109,7 @@ def test_annotating_leaves_the_users_cells_alone(cli, tmp_path, given, written):
         ("0:00:30:00,,", "days or frames"),
         ("30,0600,", "a position or a time"),
         ("30,6.5,", "--unit from="),
-        ("30,22:00,2:00", "write 26:00"),
+        ("30,22:00,9:00", "write 33:00"),
         ("30,03/01/2026 6:00,", "the day or the month"),
         ("30,2026-03-01T06:00Z,2026-03-01T09:00", "offset from UTC"),
     ],

@@ -168,7 +168,7 @@ pub(super) fn upload_of(
     let counts = items.iter().map(|item| item.count.unwrap_or(1)).collect();
     let fewest_moves = rules.fewest_moves;
     let (asked, breaks) = asked_of(&attributes, rules)?;
-    let notes = table.check_keys(&asked, |name| {
+    let mut notes = table.check_keys(&asked, |name| {
         let index = attributes
             .iter()
             .position(|attribute| attribute.name == name);
@@ -186,7 +186,15 @@ pub(super) fn upload_of(
         cyclic,
         ..Spec::default()
     };
-    columns::fill(&mut spec, &table, &asked, &breaks, Default::default()).map_err(by_field)?;
+    columns::fill(
+        &mut spec,
+        &table,
+        &asked,
+        &breaks,
+        Default::default(),
+        &mut notes,
+    )
+    .map_err(by_field)?;
     for (index, pair) in pairs.iter().enumerate() {
         let firsts = find(format!("pairs[{index}].first"), &pair.first)?;
         let seconds = find(format!("pairs[{index}].second"), &pair.second)?;

@@ -310,13 +310,13 @@ pub(super) static SETTINGS: &[Setting] = &[
         shape: Each(
             Name::Column,
             Choice(|| {
-                ["ms", "s", "min", "h", "hhmm", "hhmmss"]
+                ["ms", "s", "min", "h", "d", "hhmm", "hhmmss", "epoch"]
                     .map(String::from)
                     .into()
             }),
         ),
         form: "COL=UNIT",
-        help: "What the bare numbers of a column count: ms, s, min or h; or hhmm or hhmmss for times without colons",
+        help: "What the bare numbers of a column count: ms, s, min, h or d; hhmm or hhmmss for times without colons; or epoch for Unix time",
         example: r#"{"length": "ms"}"#,
         set: |to, name, text| add(&mut to.settings.asked.unit, (name.into(), unit(text)?)),
         ..USUAL

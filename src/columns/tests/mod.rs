@@ -1,11 +1,13 @@
+mod spellings;
+
 use std::time::Duration;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::Reader;
 use super::numbers::Numbers;
 use super::time::{self, Moment, Notation, Unit};
+use super::{Reader, Seconds};
 use crate::model::clock::{length_text, time_text};
 
 fn reader(unit: Option<Unit>) -> Reader<'static> {
@@ -14,6 +16,8 @@ fn reader(unit: Option<Unit>) -> Reader<'static> {
         numbers: Numbers::new(None, [].into_iter()),
         unit,
         notation: Notation::default(),
+        has_zone: false,
+        has_epoch_dates: false,
     }
 }
 
@@ -22,7 +26,10 @@ fn moment(text: &str) -> Result<Moment, String> {
 }
 
 fn length(text: &str) -> Result<u128, String> {
-    Ok(reader(None).amount(text, false)?.length()?.as_millis())
+    Ok(reader(None)
+        .amount(text, Seconds::Shown)?
+        .length()?
+        .as_millis())
 }
 
 #[test]
@@ -38,6 +45,9 @@ fn lengths_read_in_every_spelling() {
         "pt215s",
         ":215",
         " 215.0 ",
+        "0 days 00:03:35",
+        "3'35\"",
+        "215''",
     ] {
         assert_eq!(length(text), Ok(215_000), "{text}");
     }
@@ -53,6 +63,8 @@ fn lengths_read_in_every_spelling() {
         ("15 min", 900_000),
         ("1.5h", 5_400_000),
         ("250ms", 250),
+        ("1h30", 5_400_000),
+        ("1 day, 1:00:00.500000", 90_000_500),
         ("P1DT1H", 90_000_000),
         ("0.0004", 0),
     ];
@@ -61,7 +73,7 @@ fn lengths_read_in_every_spelling() {
     }
     assert_eq!(
         reader(Unit::named("ms"))
-            .amount("343719", false)
+            .amount("343719", Seconds::Shown)
             .and_then(|amount| amount.length()),
         Ok(Duration::from_millis(343_719))
     );
@@ -94,7 +106,7 @@ fn a_length_that_could_mean_two_things_or_nothing_is_refused() {
 fn a_workbook_cell_without_seconds_needs_its_unit() {
     let read = |unit| {
         reader(unit)
-            .amount("03:30:00", true)
+            .amount("03:30:00", Seconds::Hidden)
             .and_then(|amount| amount.length())
     };
     assert!(read(None).unwrap_err().contains("--unit length=min"));
@@ -114,6 +126,10 @@ fn times_read_in_every_spelling() {
         ("12:15 a.m.", 900),
         ("12:00 PM", 43_200),
         ("25:30:00", 91_800),
+        ("6a", 21_600),
+        ("6h00", 21_600),
+        ("Noon", 43_200),
+        ("12 midnight", 0),
     ];
     for (text, seconds) in times {
         assert_eq!(
@@ -130,6 +146,22 @@ fn times_read_in_every_spelling() {
         })
     };
     assert_eq!(moment("2026-03-01T06:00"), dated(None));
+    for text in [
+        "March 1, 2026 at 6 AM",
+        "Sun 3/1/2026 6a",
+        "1. März 2026 6.00 Uhr",
+        "01MAR2026:06:00:00",
+    ] {
+        assert_eq!(moment(text), dated(None), "{text}");
+    }
+    for (text, day) in [
+        ("4/27/2025", 20_205),
+        ("13.03.2026", 20_525),
+        ("2026/03/02", 20_514),
+    ] {
+        assert_eq!(time::date(text, Notation::default()), Ok(day), "{text}");
+    }
+    assert_eq!(moment("Sun, 01 Mar 2026 06:00:00 GMT"), dated(Some(0)));
     assert_eq!(moment("2026-03-01 06:00:00Z"), dated(Some(0)));
     assert_eq!(
         moment("2026-03-01T06:00:00.000-05:00"),
@@ -142,20 +174,28 @@ fn times_read_in_every_spelling() {
         "0:30 AM",
         "2026-02-30 06:00",
         "03/01/2026 6:00",
-        "noon",
+        "soon",
+        "2026-03-01 midnight",
+        "Tue 2 Mar 2026",
+        "Mar 2 18:00",
+        "30 Feb 2026",
         "",
     ] {
         assert!(moment(text).is_err(), "{text}");
     }
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig {
+fn seeded() -> ProptestConfig {
+    ProptestConfig {
         cases: 3000,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()
-    })]
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded())]
 
     #[test]
     fn what_is_written_reads_back(time in 0..4_000_000_000i64, day in -20_000..80_000i32) {

@@ -1,0 +1,91 @@
+//! Cells that seem to hold several values, though nothing says to split them.
+
+use std::collections::HashMap;
+
+use super::doubts::SAMPLE;
+use crate::model::words::shell_word;
+use crate::model::{Attribute, fold};
+
+/// Marks that single names hardly ever hold.
+const SURE_MARKS: [&str; 4] = [";", "|", "\n", " feat. "];
+/// These count only if many values hold them.
+const MARKS_IN_NAMES: [&str; 8] = [",", "/", " & ", " + ", " and ", " vs ", " vs. ", " v "];
+/// What Python puts around the items of a list.
+const BRACKETS: [char; 5] = ['[', ']', '\'', '"', ' '];
+
+/// Where in a value a part stands.
+#[derive(Clone, Copy)]
+struct Place<'a> {
+    value: &'a str,
+    index: usize,
+    parts: usize,
+}
+
+/// "Smith, Ann" and "Smith, Bob" are no lists, nor are paths, dates or `1,5`.
+fn is_telling(mark: &str, a: Place, b: Place) -> bool {
+    let is_figure = |place: Place| {
+        let is_digit = |symbol: char| symbol.is_ascii_digit() || ",./".contains(symbol);
+        (mark == "/" || place.parts == 2) && place.value.chars().all(is_digit)
+    };
+    let has_full_names = |place: Place| {
+        place
+            .value
+            .split(mark)
+            .all(|part| part.trim().contains(' '))
+    };
+    let is_clear = ![",", "/"].contains(&mark)
+        || a.index != b.index
+        || a.parts.min(b.parts) == 1
+        || a.value.starts_with('[')
+        || (has_full_names(a) && has_full_names(b));
+    is_clear && !is_figure(a) && !is_figure(b)
+}
+
+/// A value that would conflict with another if it were split at the `mark`, and what they share.
+fn shared_part<'a>(values: &'a [String], mark: &str) -> Option<(&'a str, &'a str)> {
+    let marked = values.iter().filter(|value| value.contains(mark)).count();
+    let least = if SURE_MARKS.contains(&mark) {
+        1
+    } else {
+        values.len().div_ceil(3)
+    };
+    if marked < least {
+        return None;
+    }
+    let mut seen = HashMap::<String, Place>::new();
+    for value in values {
+        let parts = value.split(mark).count();
+        for (index, part) in value.split(mark).enumerate() {
+            let part = part.trim().trim_matches(BRACKETS);
+            let own = Place {
+                value,
+                index,
+                parts,
+            };
+            let other = *seen.entry(fold(part)).or_insert(own);
+            let is_shared = other.value != value && !part.is_empty() && parts.max(other.parts) > 1;
+            if is_shared && is_telling(mark, own, other) {
+                return Some((if parts > 1 { value } else { other.value }, part));
+            }
+        }
+    }
+    None
+}
+
+pub(super) fn doubt(attribute: &Attribute) -> Option<String> {
+    let values = &attribute.values[..attribute.values.len().min(SAMPLE)];
+    let name = &attribute.name;
+    SURE_MARKS.iter().chain(&MARKS_IN_NAMES).find_map(|&mark| {
+        let (value, part) = shared_part(values, mark)?;
+        let advice = match mark {
+            _ if value.starts_with('[') => "save the table as JSON or Parquet, which have lists".to_owned(),
+            "\n" => "give --split with a real line break, such as $'\\n' in bash".to_owned(),
+            _ => format!("give --split {}", shell_word(&format!("{name}={mark}"))),
+        };
+        Some(format!(
+            "{value:?} is read as one value, so it does not conflict with other rows that hold {part:?}; \
+             if it is a list, {advice}, and if not, give --exact {}",
+            shell_word(name)
+        ))
+    })
+}
