@@ -108,7 +108,7 @@ impl Flat {
                     grid.keep_row(line + 1);
                 }
                 return Workbook::of_text(&grid)
-                    .write(0, 0, (1..grid.len()).map(Row::Own), None)
+                    .write(0, 1, (1..grid.len()).map(Row::Own), None)
                     .map_err(std::io::Error::other);
             }
             _ => delimited(','),

@@ -313,13 +313,18 @@ impl Document {
             (Origin::Sheet(workbook, sheet), Kind::Xlsx) => workbook
                 .write(
                     *sheet,
-                    sheet_row(top),
+                    table.grid.line(top) as u32,
                     rows.map(|row| row.renumbered(|row| sheet_row(row) as usize)),
-                    Some((sheet_row(table.header), &added)),
+                    Some((Some(sheet_row(table.header)), &added)),
                 )
                 .map_err(std::io::Error::other),
             (Origin::Delimited(..), Kind::Xlsx) => Workbook::of_text(&table.grid)
-                .write(0, top as u32, rows, Some((table.header as u32, &added)))
+                .write(
+                    0,
+                    top as u32 + 1,
+                    rows,
+                    Some((Some(table.header as u32), &added)),
+                )
                 .map_err(std::io::Error::other),
             (Origin::Delimited(lines), _) if kind == table.own_kind() => {
                 Ok(delimited(lines, table.header, top, rows, &added))

@@ -256,22 +256,12 @@ impl Table {
         self.names.iter().any(|own| same_column(own, name))
     }
 
-    /// Whether a cell is a workbook's time that is shown as hours and minutes alone.
-    pub fn shows_no_seconds(&self, row: usize, name: &str) -> bool {
-        let Origin::Sheet(workbook, sheet) = &self.origin else {
-            return false;
-        };
-        self.matching(name).first().is_some_and(|&column| {
-            workbook.sheets[*sheet].shows_no_seconds(self.line(row) - 1, column)
-        })
-    }
-
     pub fn seconds_of(&self, row: usize, name: &str) -> Seconds {
-        if self.shows_no_seconds(row, name) {
-            Seconds::Hidden
-        } else {
-            Seconds::Shown
-        }
+        let Origin::Sheet(workbook, sheet) = &self.origin else {
+            return Seconds::Shown;
+        };
+        let of_cell = |&column| workbook.seconds_of(*sheet, self.line(row) - 1, column);
+        self.matching(name).first().map(of_cell).unwrap_or_default()
     }
 
     /// A column's name, and any unit that stands under it.

@@ -1,6 +1,6 @@
 //! A cell as the text that a person sees in it.
 
-use calamine::Data;
+use calamine::{Data, ExcelDateTime};
 
 use crate::model::clock::{DAY, time_text};
 
@@ -16,6 +16,14 @@ pub(super) struct Shown {
     hours: bool,
     seconds: bool,
 }
+
+/// For a cell without a format.
+pub(super) static AS_IT_IS: Shown = Shown {
+    padding: String::new(),
+    date: false,
+    hours: false,
+    seconds: false,
+};
 
 impl Shown {
     pub fn lacks_seconds(&self) -> bool {
@@ -41,12 +49,22 @@ impl Shown {
             .collect()
     }
 
-    pub fn of(style: &calamine::Style) -> Self {
-        let code = style
-            .number_format
-            .as_ref()
-            .map_or("", |number| &number.format_code)
-            .to_ascii_lowercase();
+    /// The same for a format in which 42 is read as 42, whatever zeros it is shown with.
+    pub fn unpadded(self) -> Self {
+        Self {
+            padding: String::new(),
+            ..self
+        }
+    }
+
+    /// Whether it is a length, or a time of day: a small number of days that is shown without a date.
+    pub fn is_clock(&self, time: &ExcelDateTime) -> bool {
+        let shows_only_time = !self.date && (self.hours || self.seconds);
+        !time.is_datetime() || time.as_f64() < 1.0 || (shows_only_time && time.as_f64() < 366.0)
+    }
+
+    pub fn of(format_code: &str) -> Self {
+        let code = format_code.to_ascii_lowercase();
         // Quoted text, colours and locales hold letters that mean nothing here; [h] does mean hours.
         let unquoted: String = code.split('"').step_by(2).collect();
         let is_elapsed = |part: &str| part.chars().all(|symbol| "hms".contains(symbol));
@@ -57,12 +75,9 @@ impl Shown {
         let letters: String = parts.map(|part| part.1).collect();
         let is_padding = unquoted.matches('0').count() > 1
             && unquoted.chars().all(|symbol| "0-\\ ()".contains(symbol));
-        let padding = match &style.number_format {
-            Some(number) if is_padding => number.format_code.replace(['"', '\\'], ""),
-            _ => String::new(),
-        };
+        let padding = is_padding.then(|| format_code.replace(['"', '\\'], ""));
         Self {
-            padding,
+            padding: padding.unwrap_or_default(),
             date: letters.contains(['y', 'd']),
             hours: letters.contains('h'),
             seconds: letters.contains('s'),
@@ -97,11 +112,7 @@ pub(super) fn text_of(value: &Data, shown: &Shown) -> String {
             time_text(time, None)
         )
     };
-    // A length, or a time past midnight, is a small number of days that is shown without a date.
-    if !time.is_datetime()
-        || time.as_f64() < 1.0
-        || (!shown.date && (shown.hours || shown.seconds) && time.as_f64() < 366.0)
-    {
+    if shown.is_clock(time) {
         return clock(milliseconds);
     }
     let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();

@@ -1,20 +1,25 @@
 //! Workbooks: xlsx, ods and xls are read, and xlsx is written.
 
 mod cells;
+pub(super) mod limits;
+mod number_formats;
+mod ods;
 mod read;
 mod tally;
 mod write;
+mod xls;
 mod xlsx;
 
 use std::collections::BTreeSet;
 
 use calamine::Data;
 pub(super) use cells::NO_VALUE;
-use cells::{Shown, text_of};
+use cells::{AS_IT_IS, Shown, text_of};
 use rust_xlsxwriter::Format;
 
 use super::grid::Grid;
 use super::{Result, Settings};
+use crate::columns::Seconds;
 use crate::model::{InputError, fold};
 
 #[derive(Debug, Clone)]
@@ -31,9 +36,6 @@ pub(super) struct Sheet {
     name: String,
     /// By rising 0-based row number; rows without values are left out.
     rows: Vec<(u32, Vec<Cell>)>,
-    formats: Vec<Format>,
-    /// For each of those.
-    shown: Vec<Shown>,
     /// `None` if it is visible, and true if only a program can show it again.
     hidden: Option<bool>,
     hidden_rows: BTreeSet<u32>,
@@ -46,6 +48,12 @@ pub(super) struct Workbook {
     pub sheets: Vec<Sheet>,
     pub has_formulas: bool,
     epoch_1904: bool,
+    /// Whether it is xls or ods.
+    is_older_format: bool,
+    /// By a cell's `style`.
+    formats: Vec<Format>,
+    /// For each of those.
+    shown: Vec<Shown>,
 }
 
 impl Cell {
@@ -64,15 +72,6 @@ impl Sheet {
         self.rows
             .binary_search_by_key(&row, |entry| entry.0)
             .map_or(&[], |index| &self.rows[index].1)
-    }
-
-    pub fn shows_no_seconds(&self, row: usize, column: usize) -> bool {
-        let cell = self
-            .cells_of(row as u32)
-            .iter()
-            .find(|cell| cell.column as usize == column && matches!(cell.value, Data::DateTime(_)));
-        cell.and_then(|cell| self.shown.get(cell.style as usize))
-            .is_some_and(Shown::lacks_seconds)
     }
 }
 
@@ -98,6 +97,21 @@ impl Workbook {
         }
     }
 
+    fn shown(&self, cell: &Cell) -> &Shown {
+        self.shown.get(cell.style as usize).unwrap_or(&AS_IT_IS)
+    }
+
+    pub fn seconds_of(&self, sheet: usize, row: usize, column: usize) -> Seconds {
+        let mut cells = self.sheets[sheet].cells_of(row as u32).iter();
+        let time = cells
+            .find(|cell| cell.column as usize == column && matches!(cell.value, Data::DateTime(_)));
+        match time.filter(|cell| self.shown(cell).lacks_seconds()) {
+            Some(_) if self.is_older_format => Seconds::HiddenInOlderFormat,
+            Some(_) => Seconds::Hidden,
+            None => Seconds::Shown,
+        }
+    }
+
     fn grid(&self, sheet: &Sheet) -> Grid {
         let mut grid = Grid::new(format!("{} [{}]", self.name, sheet.name));
         for (row, cells) in &sheet.rows {
@@ -106,13 +120,7 @@ impl Workbook {
                 for _ in next..cell.column {
                     grid.push_cell("");
                 }
-                grid.push_cell(&text_of(
-                    &cell.value,
-                    sheet
-                        .shown
-                        .get(cell.style as usize)
-                        .unwrap_or(&Shown::default()),
-                ));
+                grid.push_cell(&text_of(&cell.value, self.shown(cell)));
                 next = cell.column + 1;
             }
             grid.end_row(*row as usize + 1);

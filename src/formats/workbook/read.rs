@@ -4,8 +4,9 @@ use std::io::{Cursor, Read};
 
 use calamine::{Dimensions, Ods, Reader, SheetVisible, Xls};
 
+use super::number_formats::{Formats, NumberFormat};
 use super::tally::{Fallible, Tally};
-use super::{Cell, Sheet, Workbook, xlsx};
+use super::{Cell, Sheet, Workbook, ods, xls, xlsx};
 use crate::formats::{Notes, Result, Source};
 use crate::model::InputError;
 
@@ -108,36 +109,60 @@ fn check_unpacked_size(archive: &mut zip::ZipArchive<Cursor<&[u8]>>) -> Fallible
     Ok(())
 }
 
-/// For the formats whose sheets come whole, and without their number formats.
+/// For xls and ods, whose sheets come whole, and without their number formats.
 fn read_whole<'a, R: Reader<Cursor<&'a [u8]>, Error: std::error::Error + 'static>>(
-    bytes: &'a [u8],
+    file: &mut R,
+    formats: Formats,
     merged: impl Fn(&R, &str) -> Vec<Dimensions>,
 ) -> Fallible<Workbook> {
-    let mut file = R::new(Cursor::new(bytes))?;
-    let mut workbook = Workbook::default();
+    let mut workbook = Workbook {
+        is_older_format: true,
+        formats: formats.all.iter().map(NumberFormat::written).collect(),
+        // Users' pins and logs have such ids without their zeros.
+        shown: formats
+            .all
+            .iter()
+            .map(|format| format.shown().unpadded())
+            .collect(),
+        ..Workbook::default()
+    };
     let mut tally = Tally::default();
-    for about in file
-        .sheets_metadata()
-        .to_vec()
-        .into_iter()
-        .filter(|about| about.typ == calamine::SheetType::WorkSheet)
-    {
+    for (index, about) in file.sheets_metadata().to_vec().into_iter().enumerate() {
+        if about.typ != calamine::SheetType::WorkSheet {
+            continue;
+        }
         let range = file.worksheet_range(&about.name)?;
+        let blocks = formats.of_sheets.get(index);
         let mut cells = Vec::new();
         let (top, left) = range.start().unwrap_or_default();
         for (row, column, value) in range.used_cells() {
-            tally.keep(
-                &mut cells,
-                top + row as u32,
-                Cell::plain(left + column as u32, value.clone()),
-            )?;
+            let [row, column] = [top + row as u32, left + column as u32];
+            let mut cell = Cell::plain(
+                column,
+                ods::as_number(value).unwrap_or_else(|| value.clone()),
+            );
+            if let Some(format) = blocks.and_then(|blocks| blocks.format_at(row, column)) {
+                cell.style = format;
+            }
+            tally.keep(&mut cells, row, cell)?;
         }
-        let merged = merged(&file, &about.name);
+        let merged = merged(file, &about.name);
         workbook
             .sheets
             .push(Sheet::new(about, cells, &merged, &mut tally)?);
     }
     Ok(workbook)
+}
+
+fn read_xls(bytes: &[u8]) -> Fallible<Workbook> {
+    let mut file = Xls::new(Cursor::new(bytes))?;
+    let workbook = read_whole(&mut file, xls::formats(bytes)?, |file, sheet| {
+        file.merge_cells_by_sheet_name(sheet).unwrap_or_default()
+    });
+    Ok(Workbook {
+        epoch_1904: file.has_1904_epoch(),
+        ..workbook?
+    })
 }
 
 impl Workbook {
@@ -157,10 +182,7 @@ impl Workbook {
 
     fn parse(name: &str, bytes: &[u8], notes: &mut Notes) -> Fallible<Self> {
         if !bytes.starts_with(b"PK") {
-            let read = read_whole(bytes, |file: &Xls<_>, sheet| {
-                file.merge_cells_by_sheet_name(sheet).unwrap_or_default()
-            });
-            return read.map_err(|error| {
+            return read_xls(bytes).map_err(|error| {
                 format!("it is password-protected, or not an xls file ({error})").into()
             });
         }
@@ -181,13 +203,16 @@ impl Workbook {
         if !is_ods {
             return xlsx::read(bytes, &mut archive);
         }
-        if regex::bytes::Regex::new(r#"number-rows-spanned="([2-9]|\d\d)"#)?
-            .is_match(&xlsx::part(&mut archive, "content.xml")?)
-        {
+        let content = xlsx::part(&mut archive, "content.xml")?;
+        if regex::bytes::Regex::new(r#"number-rows-spanned="([2-9]|\d\d)"#)?.is_match(&content) {
             notes.push(format!(
                 "{name}: in ods, a merged cell is read on its first row only; unmerge it, or save it as xlsx"
             ));
         }
-        read_whole(bytes, |_: &Ods<_>, _| Vec::new())
+        let mut file = Ods::new(Cursor::new(bytes))?;
+        let styles = xlsx::part(&mut archive, "styles.xml").unwrap_or_default();
+        read_whole(&mut file, ods::formats([&styles, &content])?, |_, _| {
+            Vec::new()
+        })
     }
 }

@@ -3,6 +3,7 @@
 use calamine::Data;
 use rust_xlsxwriter::{Format, Worksheet, XlsxError};
 
+use super::limits::{LONGEST_CELL, clipped};
 use super::{NO_VALUE, Sheet, Workbook};
 use crate::formats::added::{Added, Value};
 use crate::formats::other_rows::Row;
@@ -12,7 +13,7 @@ use crate::model::wall_clock::WallClock;
 /// Days from the start of 1900, the usual epoch, to the start of 1904.
 const EPOCH_1904: f64 = 1462.0;
 /// The number of 1970-01-01.
-const UNIX_EPOCH: f64 = 25_569.0;
+pub(super) const UNIX_EPOCH: f64 = 25_569.0;
 
 fn write_added(
     target: &mut Worksheet,
@@ -25,7 +26,8 @@ fn write_added(
         match value {
             Value::Blank => continue,
             Value::Number(number) => target.write_number(row, column, number as f64),
-            Value::Text(text) => target.write_string(row, column, text),
+            // Only a reason can still be too long, by quoting a cell.
+            Value::Text(text) => target.write_string(row, column, clipped(text, LONGEST_CELL)),
             // A sheet's own times have no offset.
             Value::Time(_, clock) if !clock.offsets.is_empty() => {
                 target.set_column_width(column, 26)?;
@@ -56,19 +58,19 @@ fn write_added(
 }
 
 impl Workbook {
-    /// The workbook with the rows of one sheet below `top` replaced by the rows `order`. `added` has
-    /// the row of its header, and is asked for each line of the order.
+    /// The workbook with the rows of one sheet from `first` on replaced by the rows `order`. `added` has
+    /// the row of any header, and is asked for each line of the order.
     pub fn write<'a>(
         &self,
         reordered: usize,
-        top: u32,
+        first: u32,
         order: impl Iterator<Item = Row<'a>> + Clone,
-        added: Option<(u32, &Added)>,
+        added: Option<(Option<u32>, &Added)>,
     ) -> Result<Vec<u8>, XlsxError> {
         let mut file = rust_xlsxwriter::Workbook::new();
         let first_visible = self.sheets.iter().position(|sheet| sheet.hidden.is_none());
-        for (index, sheet) in self.sheets.iter().enumerate() {
-            let target = file.add_worksheet().set_name(&sheet.name)?;
+        for (index, (sheet, name)) in self.sheets.iter().zip(self.sheet_names()).enumerate() {
+            let target = file.add_worksheet().set_name(name)?;
             let hidden = if first_visible.is_some() {
                 sheet.hidden
             } else {
@@ -85,7 +87,7 @@ impl Workbook {
             for &(row, _) in sheet
                 .rows
                 .iter()
-                .take_while(|(row, _)| index != reordered || *row <= top)
+                .take_while(|(row, _)| index != reordered || *row < first)
             {
                 self.write_row(sheet, row, target, row, false)?;
             }
@@ -99,10 +101,10 @@ impl Workbook {
                 .map(|last| last.column + 1)
                 .max()
                 .unwrap_or(0);
-            if let Some((header, added)) = added {
+            if let Some((Some(header), added)) = added {
                 write_added(target, header, width, added.header())?;
             }
-            for (line, (row, from)) in (top + 1..).zip(order.clone()).enumerate() {
+            for (line, (row, from)) in (first..).zip(order.clone()).enumerate() {
                 match from {
                     Row::Own(from) => self.write_row(sheet, from as u32, target, row, true)?,
                     Row::Other(other) => write_added(
@@ -143,7 +145,7 @@ impl Workbook {
         let plain = Format::new();
         for cell in cells {
             let column = u16::try_from(cell.column).unwrap_or(u16::MAX);
-            let format = sheet.formats.get(cell.style as usize).unwrap_or(&plain);
+            let format = self.formats.get(cell.style as usize).unwrap_or(&plain);
             match &cell.value {
                 Data::Int(number) => {
                     target.write_number_with_format(row, column, *number as f64, format)
@@ -153,7 +155,7 @@ impl Workbook {
                 }
                 Data::Bool(flag) => target.write_boolean_with_format(row, column, *flag, format),
                 Data::DateTime(time) => {
-                    let shift = if self.epoch_1904 && time.is_datetime() && time.as_f64() >= 1.0 {
+                    let shift = if self.epoch_1904 && !self.shown(cell).is_clock(time) {
                         EPOCH_1904
                     } else {
                         0.0

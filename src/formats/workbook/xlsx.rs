@@ -8,23 +8,24 @@ use regex::bytes::Regex;
 use rust_xlsxwriter::Format;
 
 use super::cells::{NO_VALUE, Shown};
+use super::number_formats::{FIRST_CUSTOM, NumberFormat};
 use super::tally::{Fallible, Tally};
 use super::{Cell, Sheet, Workbook};
 
 type Archive<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
 
-fn format_of(style: &calamine::Style) -> Format {
-    let format = match &style.number_format {
-        Some(number) if !number.format_code.eq_ignore_ascii_case("general") => {
-            Format::new().set_num_format(&number.format_code)
-        }
-        _ => Format::new(),
-    };
-    if style.font.as_ref().is_some_and(calamine::Font::is_bold) {
-        format.set_bold()
-    } else {
-        format
-    }
+fn format_of(style: &calamine::Style) -> (Format, Shown) {
+    let number = style.number_format.as_ref().map(|number| NumberFormat {
+        id: number.format_id.unwrap_or(FIRST_CUSTOM),
+        code: number.format_code.clone(),
+    });
+    let number = number.unwrap_or_default();
+    let is_bold = style.font.as_ref().is_some_and(calamine::Font::is_bold);
+    let format = number.written();
+    (
+        if is_bold { format.set_bold() } else { format },
+        number.shown(),
+    )
 }
 
 pub(super) fn part(archive: &mut Archive, name: &str) -> Fallible<Vec<u8>> {
@@ -118,11 +119,9 @@ pub(super) fn read(bytes: &[u8], archive: &mut Archive) -> Fallible<Workbook> {
                 },
             )?;
         }
-        let (formats, shown) = reader
-            .styles()
-            .iter()
-            .map(|style| (format_of(style), Shown::of(style)))
-            .unzip();
+        if workbook.formats.is_empty() {
+            (workbook.formats, workbook.shown) = reader.styles().iter().map(format_of).unzip();
+        }
         drop(reader);
         let mut reader = file.worksheet_cells_reader(&about.name)?;
         while let Some(cell) = reader.next_cell_with_formula()? {
@@ -140,8 +139,6 @@ pub(super) fn read(bytes: &[u8], archive: &mut Archive) -> Fallible<Workbook> {
         // A workbook that is laid out in an unusual way can still be read; only what it hides is not known.
         let [hidden_rows, hidden_columns] = hidden(archive, index).unwrap_or_default();
         workbook.sheets.push(Sheet {
-            formats,
-            shown,
             hidden_rows,
             hidden_columns,
             ..Sheet::new(about, cells, &merged, &mut tally)?
