@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use super::delimited::SAMPLE_ROWS;
 use super::grid::Grid;
-use super::names::same_column;
+use super::names::{Wanted, same_column};
 use super::{Notes, Result, Settings};
 use crate::columns::numbers::{Numbers, is_number};
 use crate::columns::time::{self, Unit};
 use crate::model::fold;
+use crate::model::words::some_of;
 
 const TOTALS: [&str; 17] = [
     "total",
@@ -79,10 +80,49 @@ fn names_in(grid: &Grid, row: usize, wanted: &[&str]) -> usize {
 
 fn is_same_row(grid: &Grid, a: usize, b: usize) -> bool {
     grid.width(a) == grid.width(b)
-        && grid.row(a).zip(grid.row(b)).all(|(a, b)| {
-            a.trim_start_matches('\u{feff}')
-                .eq_ignore_ascii_case(b.trim_start_matches('\u{feff}'))
-        })
+        && grid
+            .row(a)
+            .zip(grid.row(b))
+            .all(|(a, b)| is_same_cell(a, b))
+}
+
+/// Files that were joined each begin with a byte-order mark.
+fn is_same_cell(a: &str, b: &str) -> bool {
+    let [a, b] = [a, b].map(|cell| cell.strip_prefix('\u{feff}').unwrap_or(cell));
+    a.eq_ignore_ascii_case(b)
+}
+
+/// Whether `--header no` can only be meant for this table. It holds for every file, and pairs often need it.
+pub(super) fn is_said_of_this(settings: &Settings) -> bool {
+    let is_main = settings.sheet_flag.is_none();
+    settings.header == Some(false) && is_main && settings.pairs.is_none()
+}
+
+/// Under `--header no`, a table has none if the columns that are asked for go by their numbers.
+pub(super) fn lacks_header(
+    grid: &Grid,
+    columns: &Wanted,
+    settings: &Settings,
+    notes: &mut Notes,
+) -> bool {
+    if settings.header != Some(false) || settings.header_line.is_some() {
+        return false;
+    }
+    let numbers = 1..=grid.widest();
+    let is_numbered = |name: &&str| name.parse().is_ok_and(|number| numbers.contains(&number));
+    let is_for_this = is_said_of_this(settings);
+    if columns.needed.is_empty() {
+        return is_for_this || columns.usual.iter().any(is_numbered);
+    }
+    let named = columns.needed.iter().find(|name| !is_numbered(name));
+    if let Some(name) = named.filter(|_| is_for_this) {
+        notes.push(format!(
+            "{}: a row is taken as the header in spite of --header no, for {name:?} names a column; \
+             without a header, columns go by their numbers, from 1",
+            grid.name
+        ));
+    }
+    named.is_none()
 }
 
 pub(super) fn header(grid: &Grid, wanted: &[&str], settings: &Settings) -> Result<usize> {
@@ -308,19 +348,89 @@ pub(super) fn data(
         );
         data.end = first;
     }
-    for row in data.clone() {
-        let has_gap = || grid.width(row) < grid.width(header) || grid.row(row).any(str::is_empty);
-        let what = if grid.width(header) > 1 && is_same_row(grid, header, row) {
-            "repeats the header"
-        } else if has_gap() && rows.is_labelled_total(row) && rows.filled(row).count() > 1 {
-            "holds totals"
-        } else {
-            continue;
-        };
-        return Err(grid.error_at(
+    let holds_totals = |&row: &usize| {
+        let has_gap = grid.width(row) < grid.width(header) || grid.row(row).any(str::is_empty);
+        has_gap && rows.is_labelled_total(row) && rows.filled(row).count() > 1
+    };
+    match data.clone().find(holds_totals) {
+        Some(row) => Err(grid.error_at(
             row,
-            format!("this row {what}, and has no place in a new order; remove it, or give --literal if it is data"),
+            "this row holds totals, and has no place in a new order; remove it, or give --literal if it is data",
+        )),
+        None => Ok(data),
+    }
+}
+
+/// In a table in sections: each repeat of the header, with its title and units, and the totals above those.
+pub(super) fn between_sections(grid: &Grid, header: usize, notes: &mut Notes) -> Vec<usize> {
+    let rows = Rows { grid, header };
+    let names = Vec::from_iter(rows.filled(header));
+    let is_same = |(name, cell): (&str, &str)| is_same_cell(name, cell);
+    // A section may put its title in place of the first name.
+    let least = if names.len() > 2 { names.len() - 1 } else { 2 };
+    let own = usize::from(names.len() > 2 && !grid.cell(header, 0).is_empty());
+    let repeats_header = |row: usize| {
+        let mut pairs = grid.row(header).zip(grid.row(row)).skip(own);
+        names.len() > 1 && grid.width(row) >= grid.width(header) && pairs.all(is_same)
+    };
+    let is_lone = |&row: &usize| rows.filled(row).count() == 1;
+    let first_has_title = header.checked_sub(1).as_ref().is_some_and(is_lone);
+    // Else it may be a row with blank cells, which must not be lost.
+    let is_title = |&row: &usize| first_has_title || grid.line(row) > grid.line(row - 1) + 1;
+    let mut doubtful = None;
+    let mut between = Vec::new();
+    let mut reordered = None;
+    for row in header + 1..grid.len() {
+        let is_name = |cell: &str| names.iter().any(|name| is_same_cell(name, cell));
+        if !repeats_header(row) {
+            if reordered.is_none()
+                && rows.filled(row).all(is_name)
+                && rows.filled(row).count() >= least
+            {
+                reordered = Some(row);
+            }
+            continue;
+        }
+        let free = between.last().map_or(header, |&last| last) + 1..row;
+        let is_totals = |&above: &usize| rows.is_labelled_total(above) || rows.is_units(above);
+        let lone = free.clone().next_back().filter(is_lone);
+        doubtful = doubtful.or(lone.filter(|lone| !is_title(lone)));
+        let title = lone.filter(is_title).unwrap_or(row);
+        let totals = (free.start..title).rev().take_while(is_totals).last();
+        between.extend(totals.unwrap_or(title)..=row);
+        if row + 1 < grid.len()
+            && is_same_row(grid, header + 1, row + 1)
+            && rows.is_units(header + 1)
+        {
+            between.push(row + 1);
+        }
+    }
+    between.dedup();
+    notes.extend(reordered.map(|row| {
+        format!(
+            "{}:{}: read as data, though it names the columns in another order; give all sections the same",
+            grid.name,
+            grid.line(row)
+        )
+    }));
+    notes.extend(doubtful.map(|row| {
+        format!(
+            "{}:{}: read as data; if it is a section's title, put a blank line above it",
+            grid.name,
+            grid.line(row)
+        )
+    }));
+    if !between.is_empty() {
+        let line = |&row: &usize| {
+            let first = rows.filled(row).next().unwrap_or_default();
+            format!("{} {:?}", grid.line(row), format!("{first:.30}"))
+        };
+        let lines = some_of(between.iter().map(line), ", ");
+        notes.push(format!(
+            "{}: its sections are read as one table, without their repeated headers, titles and totals on line(s) {lines}; \
+             if those are data, give --literal",
+            grid.name
         ));
     }
-    Ok(data)
+    between
 }

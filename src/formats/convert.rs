@@ -59,6 +59,14 @@ pub(crate) struct Flat {
 }
 
 impl Flat {
+    /// The first line takes the header's place.
+    pub(super) fn of_lines(mut lines: impl Iterator<Item = Vec<String>>) -> Self {
+        Self {
+            header: lines.next().unwrap_or_default(),
+            rows: lines.collect(),
+        }
+    }
+
     /// Ids are one to a line, unless the name asks for a format that has columns.
     pub fn of_ids<'a>(
         ids: impl Iterator<Item = &'a str>,
@@ -74,22 +82,22 @@ impl Flat {
         }
     }
 
+    fn lines(&self) -> impl Iterator<Item = &Vec<String>> {
+        [&self.header].into_iter().chain(&self.rows)
+    }
+
+    pub(super) fn delimited(&self, delimiter: char, line_end: &str) -> String {
+        let line = |cells: &Vec<String>| {
+            let cells = Vec::from_iter(cells.iter().map(|cell| quoted(cell, delimiter)));
+            cells.join(&delimiter.to_string()) + line_end
+        };
+        self.lines().map(line).collect()
+    }
+
     /// A format that cannot hold it gives CSV.
     pub fn encode(&self, kind: Kind) -> std::io::Result<Vec<u8>> {
-        let all = || [&self.header].into_iter().chain(&self.rows);
-        let delimited = |delimiter: char| {
-            let line = |cells: &Vec<String>| {
-                cells
-                    .iter()
-                    .map(|cell| quoted(cell, delimiter))
-                    .collect::<Vec<_>>()
-                    .join(&delimiter.to_string())
-                    + "\n"
-            };
-            all().map(line).collect::<String>()
-        };
         let text = match kind {
-            Kind::Tsv => delimited('\t'),
+            Kind::Tsv => self.delimited('\t', "\n"),
             Kind::Json => format!("[\n{}\n]\n", self.objects().join(",\n")),
             Kind::JsonLines => self
                 .objects()
@@ -101,7 +109,7 @@ impl Flat {
             }
             Kind::Xlsx => {
                 let mut grid = Grid::default();
-                for (line, cells) in all().enumerate() {
+                for (line, cells) in self.lines().enumerate() {
                     for cell in cells.iter() {
                         grid.push_cell(cell);
                     }
@@ -111,13 +119,13 @@ impl Flat {
                     .write(0, 1, (1..grid.len()).map(Row::Own), None)
                     .map_err(std::io::Error::other);
             }
-            _ => delimited(','),
+            _ => self.delimited(',', "\n"),
         };
         Ok(text.into_bytes())
     }
 
     /// A column with no name, or a repeated one, gets its number, so that no cell is lost.
-    fn objects(&self) -> Vec<String> {
+    fn keys(&self) -> Vec<String> {
         let key = |index: usize| {
             let name = self.header.get(index).map_or("", String::as_str);
             if name.is_empty() || self.header[..index].iter().any(|earlier| earlier == name) {
@@ -126,9 +134,16 @@ impl Flat {
                 name.to_owned()
             }
         };
-        let keys: Vec<String> = (0..self.rows.iter().map(Vec::len).max().unwrap_or(0))
-            .map(key)
-            .collect();
+        let width = self
+            .rows
+            .iter()
+            .map(Vec::len)
+            .fold(self.header.len(), usize::max);
+        (0..width).map(key).collect()
+    }
+
+    fn objects(&self) -> Vec<String> {
+        let keys = self.keys();
         let object = |cells: &Vec<String>| {
             serde_json::Value::from_iter(keys.iter().cloned().zip(cells.iter().cloned()))
                 .to_string()

@@ -42,9 +42,12 @@ mod spelling;
 mod spots;
 mod table;
 mod tabular;
+mod target;
 mod text;
 mod times;
 mod tsplib;
+mod wide;
+mod wide_roles;
 mod workbook;
 
 #[cfg(test)]
@@ -62,6 +65,7 @@ pub(crate) use preview::{Preview, preview};
 pub(crate) use saving::{Saving, is_same_file};
 pub(crate) use settings::{Format, Merge, Settings};
 pub(crate) use source::{Files, Notes, Source};
+pub(crate) use wide::NAME as NAME_IN_WIDE;
 
 use std::collections::HashSet;
 
@@ -242,10 +246,12 @@ fn read_graph(
             ));
         }
         (None, false, false) => {
-            return Err(content.error(
+            let advice = wide::resembles(&grid).then(|| wide::advice("cast"));
+            return Err(content.error(format!(
                 "it is not clear what conflicts here; for a table, name a column with --by, \
-                 and otherwise give --format edges or --format matrix",
-            ));
+                 and otherwise give --format edges or --format matrix{}",
+                advice.unwrap_or_default()
+            )));
         }
     };
     if format == Format::Matrix {

@@ -5,6 +5,7 @@ use super::json::as_text;
 use super::json_keys::values_of;
 use super::names::same_column;
 use super::table::{Origin, Table};
+use crate::columns::ITEM_SEPARATOR;
 
 #[derive(Debug)]
 pub(super) struct OtherRow {
@@ -79,6 +80,12 @@ impl Table {
                 .into_iter()
                 .map(as_text)
                 .collect(),
+            Origin::Wide(_) => {
+                let cells = self.grid.row(row);
+                cells
+                    .map(|cell| cell.replace(ITEM_SEPARATOR, ";"))
+                    .collect()
+            }
             _ => self.grid.row(row).map(str::to_owned).collect(),
         }
     }

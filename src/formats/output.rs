@@ -5,16 +5,14 @@ use std::path::Path;
 use super::added::{Added, Value};
 use super::convert::{Flat, Kind};
 use super::fixed_width::FixedWidth;
-use super::json::Objects;
 use super::other_rows::Row;
 use super::playlist::{self, Playlist};
 use super::rewriting::{delimited, json};
 use super::table::{Origin, Table};
 use super::workbook::{NO_VALUE, Workbook};
-use super::{Document, Notes, Result};
+use super::{Document, Result, Settings};
+use crate::columns::time::Unit;
 use crate::model::{InputError, Spec, Timetable};
-
-const MAX_SHEET_ROWS: usize = 1_048_576;
 
 /// Which rows of a log are written.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -44,22 +42,31 @@ impl Writing<'_> {
     }
 }
 
-impl Table {
-    fn own_kind(&self) -> Kind {
-        match &self.origin {
-            Origin::Delimited(lines) if lines.dialect.delimiter == b'\t' => Kind::Tsv,
-            Origin::Delimited(_) | Origin::Sheet(..) | Origin::Fixed(_) => Kind::Csv,
-            Origin::Json(objects) if objects.is_array() => Kind::Json,
-            Origin::Json(_) => Kind::JsonLines,
-            Origin::Playlist(entries) => Kind::Playlist(entries.kind),
+impl Origin {
+    pub(super) fn kind(&self) -> Kind {
+        match self {
+            Self::Delimited(lines) if lines.dialect.delimiter == b'\t' => Kind::Tsv,
+            Self::Delimited(_) | Self::Sheet(..) | Self::Fixed(_) => Kind::Csv,
+            Self::Json(objects) if objects.is_array() => Kind::Json,
+            Self::Json(_) => Kind::JsonLines,
+            Self::Playlist(entries) => Kind::Playlist(entries.kind),
+            Self::Wide(wide) => wide.origin.kind(),
         }
+    }
+}
+
+impl Table {
+    pub(super) fn own_kind(&self) -> Kind {
+        self.origin.kind()
     }
 
     /// What is written to `target`. A text file keeps its form under a name like its own.
-    fn kind_for(&self, target: Option<&Path>) -> Kind {
-        let is_text = !matches!(self.origin, Origin::Sheet(..));
+    pub(super) fn kind_for(&self, target: Option<&Path>) -> Kind {
+        let is_text = !matches!(self.origin, Origin::Sheet(..) | Origin::Wide(_));
         let asked = target.and_then(Kind::of).filter(|&kind| {
-            !is_text || kind == Kind::Xlsx || Some(kind) != Kind::of(self.grid.name.as_ref())
+            !is_text
+                || matches!(kind, Kind::Xlsx)
+                || Some(kind) != Kind::of(self.grid.name.as_ref())
         });
         asked
             .filter(|kind| kind.holds(&self.names))
@@ -106,98 +113,6 @@ impl Table {
 }
 
 impl Document {
-    /// Says now, before the search, what could not be written afterwards, or not as its name says.
-    pub fn check_target(
-        &self,
-        writing: Writing,
-        replaces_input: bool,
-        spec: &Spec,
-        notes: &mut Notes,
-    ) -> Result<()> {
-        let Writing {
-            target, annotates, ..
-        } = writing;
-        if writing.part != Part::All && spec.breaks.is_empty() {
-            let message =
-                "it lists the rows that are left out of breaks; give --breaks, or drop it";
-            return Err(InputError::new("--left-out", message));
-        }
-        let name = target.map_or_else(
-            || "--output".to_owned(),
-            |target| target.display().to_string(),
-        );
-        let fault = |message: &str| Err(InputError::new(&name, message));
-        let asked = target.and_then(Kind::of);
-        if writing.fixed_width.is_some() {
-            return match asked {
-                Some(_) => fault(
-                    "--layout writes plain text, and this name promises another format; end it in .txt",
-                ),
-                None => Ok(()),
-            };
-        }
-        let kind = self
-            .table
-            .as_ref()
-            .map_or(asked, |table| Some(table.kind_for(target)));
-        let above = self.table.as_ref().map_or(1, |table| {
-            table.grid.line(table.header) + table.grid.len() - table.data.end
-        });
-        if kind == Some(Kind::Xlsx)
-            && above + spec.size().objects as usize - spec.breaks.len() > MAX_SHEET_ROWS
-        {
-            return fault("a sheet holds 1048576 rows at most; write to a CSV file");
-        }
-        let Some(table) = &self.table else {
-            if asked.is_some_and(|kind| !kind.holds(&[])) {
-                notes.push(format!(
-                    "{name}: holds one id a line, whatever its name says"
-                ));
-            }
-            return Ok(());
-        };
-        match (&table.origin, kind) {
-            (Origin::Sheet(workbook, _), _) if workbook.has_formulas && replaces_input => {
-                return fault(
-                    "has formulas, and the output would hold only their values; write to another file",
-                );
-            }
-            (_, Some(Kind::Playlist(_))) if annotates || !spec.breaks.is_empty() => {
-                return fault(
-                    "a playlist has no columns for the positions or breaks to go in; write to a CSV, JSON or xlsx file",
-                );
-            }
-            (Origin::Sheet(..), Some(Kind::Xlsx)) => {
-                notes.push(format!(
-                    "{name}: keeps every sheet's values, number formats, bold type \
-                     and what is hidden, but no formulas, charts or other styling"
-                ));
-            }
-            (_, Some(Kind::Json | Kind::JsonLines | Kind::Playlist(_)))
-                if table.len() + 1 < table.grid.len() =>
-            {
-                notes.push(format!(
-                    "{name}: holds the data alone, without titles, units, totals or footers"
-                ));
-            }
-            _ => {}
-        }
-        let written = match table.own_kind() {
-            Kind::Json | Kind::JsonLines => "JSON",
-            Kind::Playlist(_) => "a playlist of the input's kind",
-            _ => "delimited text",
-        };
-        let why = if let Some(Kind::Playlist(_)) = asked {
-            "a playlist needs a column named location, path, file or url"
-        } else {
-            "that format is not written; for a workbook, name it .xlsx"
-        };
-        if asked.is_some_and(|kind| !kind.holds(&table.names)) {
-            notes.push(format!("{name}: holds {written}, since {why}"));
-        }
-        Ok(())
-    }
-
     pub fn check_annotating(&self, annotates: bool) -> Result<()> {
         if annotates && self.table.is_none() {
             return Err(InputError::new(
@@ -211,20 +126,24 @@ impl Document {
     /// Whether the output at `target` holds all that the input did, so that it may take its place.
     pub fn is_carried_on(&self, target: &Path, spec: &Spec) -> bool {
         self.table.as_ref().is_some_and(|table| {
-            let keeps_text = !matches!(
-                table.origin,
-                Origin::Sheet(..)
-                    | Origin::Fixed(_)
-                    | Origin::Json(Objects {
-                        is_reshaped: true,
-                        ..
-                    })
-            );
+            let keeps_text = match &table.origin {
+                Origin::Delimited(_) => !table.had_sections,
+                Origin::Json(objects) => !objects.is_reshaped,
+                Origin::Playlist(entries) => !entries.has_folders(),
+                Origin::Sheet(..) | Origin::Fixed(_) | Origin::Wide(_) => false,
+            };
             keeps_text
                 && table.kind_for(Some(target)) == table.own_kind()
                 && spec.takes().is_none()
                 && spec.counts.iter().all(|&count| count == 1)
         })
+    }
+
+    /// Whether a node that lacks [`FURTHER_FILES`](crate::jobs::needs::FURTHER_FILES) would not find these rows.
+    pub fn needs_further_files(&self, settings: &Settings) -> bool {
+        let is_laid_out = |table: &Table| table.had_sections || !table.has_header;
+        let mut units = settings.asked.unit.iter();
+        self.table.as_ref().is_some_and(is_laid_out) || units.any(|entry| entry.1 == Unit::Epoch)
     }
 
     /// About how many bytes the rows of a JSON table take, with all their copies.
@@ -299,12 +218,12 @@ impl Document {
             }
         }
         let kind = table.kind_for(target);
-        let data = order
+        let numbers = order
             .iter()
             .chain(timetable.unplaced.iter().map(|each| &each.row))
             .skip(added.lines.start)
-            .take(added.lines.len())
-            .map(|&row| self.row(table, row));
+            .take(added.lines.len());
+        let data = numbers.clone().map(|&row| self.row(table, row));
         let rows = data.clone().chain(footers.map(Row::Own));
         let is_as_given = added.header().is_empty() && self.refreshed.is_empty();
         let top = table.data.start - 1;
@@ -315,17 +234,24 @@ impl Document {
                     *sheet,
                     table.grid.line(top) as u32,
                     rows.map(|row| row.renumbered(|row| sheet_row(row) as usize)),
-                    Some((Some(sheet_row(table.header)), &added)),
+                    Some((table.has_header.then(|| sheet_row(table.header)), &added)),
                 )
                 .map_err(std::io::Error::other),
-            (Origin::Delimited(..), Kind::Xlsx) => Workbook::of_text(&table.grid)
-                .write(
-                    0,
-                    top as u32 + 1,
-                    rows,
-                    Some((Some(table.header as u32), &added)),
-                )
-                .map_err(std::io::Error::other),
+            (Origin::Delimited(..), Kind::Xlsx) if table.has_header => {
+                Workbook::of_text(&table.grid)
+                    .write(
+                        0,
+                        top as u32 + 1,
+                        rows,
+                        Some((Some(table.header as u32), &added)),
+                    )
+                    .map_err(std::io::Error::other)
+            }
+            (Origin::Wide(wide), Kind::Csv | Kind::Tsv | Kind::Xlsx)
+                if is_as_given && self.others.is_empty() =>
+            {
+                wide.write(order, kind)
+            }
             (Origin::Delimited(lines), _) if kind == table.own_kind() => {
                 Ok(delimited(lines, table.header, top, rows, &added))
             }
@@ -368,7 +294,7 @@ impl Document {
                 let numbers = order.iter().map(|&row| table.line(row as usize));
                 Ok(text.lines_as_read(numbers))
             }
-            (_, Kind::Csv | Kind::Tsv) => {
+            (_, Kind::Csv | Kind::Tsv | Kind::Xlsx) => {
                 let Flat { header, rows } = table.flat(rows, &added);
                 let width = table.grid.widest();
                 let plain = |row: usize| {
@@ -376,16 +302,12 @@ impl Document {
                         .map(|column| table.grid.cell(row, column).to_owned())
                         .collect()
                 };
-                let mut lines = (0..table.header)
+                let lines = (0..table.header)
                     .map(plain)
-                    .chain([header])
+                    .chain(table.has_header.then_some(header))
                     .chain((table.header + 1..=top).map(plain))
                     .chain(rows);
-                Flat {
-                    header: lines.next().unwrap_or_default(),
-                    rows: lines.collect(),
-                }
-                .encode(kind)
+                Flat::of_lines(lines).encode(kind)
             }
             _ => table.flat(data, &added).encode(kind),
         }

@@ -36,8 +36,14 @@ pub(super) fn delimited<'a>(
     } = lines;
     let header_end = spans[header].end as usize;
     let delimiter = char::from(dialect.delimiter);
-    let line_end = text.line_end_at(header_end);
+    // A header without text stands for none.
+    let has_header = !spans[header].is_empty();
+    let first_line = header + usize::from(!has_header);
+    let line_end = text.line_end_at(spans[first_line].end as usize);
     let mut bytes = text.bom.clone();
+    if !has_header {
+        text.encode(0..header_end, &mut bytes);
+    }
     let width = widths[header..].iter().copied().max().unwrap_or(0);
     let quote = |cell: String| match cell {
         cell if dialect.quotes && cell.is_empty() && delimiter == ' ' => "\"\"".to_owned(),
@@ -84,7 +90,9 @@ pub(super) fn delimited<'a>(
         }
         text.encode_str(line_end, &mut bytes);
     };
-    write(Row::Own(header), Vec::new(), added.header());
+    if has_header {
+        write(Row::Own(header), Vec::new(), added.header());
+    }
     for row in header + 1..=top {
         write(Row::Own(row), Vec::new(), Vec::new());
     }

@@ -49,6 +49,7 @@ pub(crate) struct Settings {
     pub diagonal: Option<bool>,
     pub header_line: Option<usize>,
     pub literal: bool,
+    pub wide: Option<String>,
     pub input_layout: Option<super::Layout>,
     pub sheet: Option<String>,
     pub history_sheet: Option<String>,
@@ -74,6 +75,7 @@ impl Settings {
                 .iter()
                 .any(|file| file.is_some())
             || self.input_layout.is_some()
+            || self.wide.is_some()
             || !self.columns().is_empty()
     }
 

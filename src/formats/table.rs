@@ -11,6 +11,7 @@ use super::names::{Wanted, same_column, unknown_column};
 use super::playlist::{self, Playlist};
 use super::source::Content;
 use super::text::Text;
+use super::wide::{self, Wide};
 use super::workbook::{Workbook, check_calculated};
 use super::{Notes, Result, Settings, json};
 use crate::columns::{Asked, Reader, Seconds};
@@ -25,6 +26,10 @@ pub(super) struct Table {
     /// The names of its columns, or the keys of its objects.
     pub names: Vec<String>,
     pub origin: Origin,
+    /// False if the file has none, so that the grid's is made of the columns' numbers.
+    pub has_header: bool,
+    /// Whether the rows between its sections were dropped.
+    pub had_sections: bool,
 }
 
 /// How a delimited table is written.
@@ -45,6 +50,7 @@ pub(super) enum Origin {
     Sheet(Workbook, usize),
     /// Fixed-width text, which has no header of its own.
     Fixed(Text),
+    Wide(Box<Wide>),
 }
 
 fn split_table(
@@ -98,16 +104,17 @@ fn has_header<'a>(text: &Text, names: impl Iterator<Item = &'a str>, settings: &
 }
 
 impl Table {
-    /// For a grid whose first row is known to be its header.
-    fn under_header(grid: Grid, origin: Origin, columns: &Wanted) -> Result<Self> {
-        let table = Self {
+    /// For a grid whose first row is its header, and whose other rows are data.
+    fn plain(grid: Grid, origin: Origin) -> Self {
+        Self {
             header: 0,
             data: 1..grid.len(),
             names: grid.row(0).map(str::to_owned).collect(),
             grid,
             origin,
-        };
-        table.check(&columns.needed).map(|()| table)
+            has_header: true,
+            had_sections: false,
+        }
     }
 
     pub fn read(
@@ -116,21 +123,38 @@ impl Table {
         settings: &Settings,
         notes: &mut Notes,
     ) -> Result<Self> {
+        let table = Self::of_content(content, columns, settings, notes)?;
+        let has_own_names = matches!(
+            table.origin,
+            Origin::Json(_) | Origin::Playlist(_) | Origin::Wide(_)
+        );
+        if has_own_names && body::is_said_of_this(settings) {
+            let name = &table.grid.name;
+            notes.push(format!(
+                "{name}: has names for its columns in any case; drop --header no"
+            ));
+        }
+        Ok(table)
+    }
+
+    fn of_content(
+        content: Content,
+        columns: &Wanted,
+        settings: &Settings,
+        notes: &mut Notes,
+    ) -> Result<Self> {
         let (wanted, least) = columns.in_header();
-        let (grid, origin) = match content {
+        let is_wide = wide::is_asked(columns, settings);
+        let table = match content {
             Content::Text(text) if let Some(playlist) = Playlist::of(&text) => {
                 let (grid, entries) = playlist.read(text)?;
-                return Self::under_header(grid, Origin::Playlist(entries), columns);
+                Self::plain(grid, Origin::Playlist(entries))
             }
             Content::Text(text) if json::resembles(&text) => {
+                wide::refuse(&text.name, settings)?;
                 let (grid, names, objects) = json::read(text, columns, settings, notes)?;
-                return Ok(Self {
-                    data: 1..grid.len(),
-                    grid,
-                    header: 0,
-                    names,
-                    origin: Origin::Json(objects),
-                });
+                let table = Self::plain(grid, Origin::Json(objects));
+                return Ok(Self { names, ..table });
             }
             Content::Text(text)
                 if let Some(layout) = &settings.input_layout
@@ -140,8 +164,7 @@ impl Table {
                         settings,
                     ) =>
             {
-                let grid = layout.read(&text, notes)?;
-                return Self::under_header(grid, Origin::Fixed(text), columns);
+                Self::plain(layout.read(&text, notes)?, Origin::Fixed(text))
             }
             Content::Text(text) => {
                 let Records {
@@ -150,40 +173,94 @@ impl Table {
                     widths,
                     dialect,
                 } = split_table(&text, wanted, settings, notes)?;
-                (
-                    grid,
-                    Origin::Delimited(Lines {
-                        text,
-                        spans,
-                        widths,
-                        dialect,
-                    }),
-                )
+                let lines = Lines {
+                    text,
+                    spans,
+                    widths,
+                    dialect,
+                };
+                return Self::of_sheet(grid, Origin::Delimited(lines), columns, settings, notes);
             }
             Content::Workbook(workbook) => {
                 let (sheet, grid) = workbook.choose_sheet(settings, |grid| {
-                    grid.len() > 0 && likeliest_header(grid, wanted).1 >= least
+                    grid.len() > 0 && (is_wide || likeliest_header(grid, wanted).1 >= least)
                 })?;
-                (grid, Origin::Sheet(workbook, sheet))
+                return Self::of_sheet(
+                    grid,
+                    Origin::Sheet(workbook, sheet),
+                    columns,
+                    settings,
+                    notes,
+                );
             }
         };
+        wide::refuse(&table.grid.name, settings)?;
+        table.check(&columns.needed).map(|()| table)
+    }
+
+    /// For rows as people lay them out, in which the header and the data are still to be found.
+    fn of_sheet(
+        grid: Grid,
+        origin: Origin,
+        columns: &Wanted,
+        settings: &Settings,
+        notes: &mut Notes,
+    ) -> Result<Self> {
         if grid.len() == 0 {
             return Err(InputError::of_file(
                 grid.name,
                 "is empty; a table needs at least its header row",
             ));
         }
-        let header = body::header(&grid, wanted, settings)?;
-        grid.note_preamble(header, notes);
-        let data = body::data(&grid, header, settings, notes)?;
-        let table = Self {
-            header,
-            data,
-            names: grid.row(header).map(str::to_owned).collect(),
-            grid,
-            origin,
-        };
+        if let Some(name) = wide::name_for(&grid, columns, settings) {
+            let (grid, wide) = Wide::turn(grid, origin, name, settings, notes)?;
+            let table = Self::plain(grid, Origin::Wide(wide.into()));
+            return table.check(&columns.needed).map(|()| table);
+        }
+        let mut table = Self::plain(grid, origin);
+        if body::lacks_header(&table.grid, columns, settings, notes) {
+            table.number_columns();
+        } else {
+            table.header = body::header(&table.grid, columns.in_header().0, settings)?;
+            table.grid.note_preamble(table.header, notes);
+            if !settings.literal {
+                table.drop_rows(&body::between_sections(&table.grid, table.header, notes));
+            }
+        }
+        table.names = table.grid.row(table.header).map(str::to_owned).collect();
+        table.data = body::data(&table.grid, table.header, settings, notes)?;
         table.check(&columns.needed).map(|()| table)
+    }
+
+    /// Puts a header of numbers above the first row. It has no text in the file.
+    fn number_columns(&mut self) {
+        let mut grid = Grid::new(&self.grid.name);
+        for number in 1..=self.grid.widest() {
+            grid.push_cell(&number.to_string());
+        }
+        grid.keep_row(self.grid.line(0) - 1);
+        grid.copy_rows(&self.grid, 0..self.grid.len());
+        if let Origin::Delimited(Lines { spans, widths, .. }) = &mut self.origin {
+            spans.insert(0, spans[0].start..spans[0].start);
+            widths.insert(0, 0);
+        }
+        self.grid = grid;
+        self.has_header = false;
+    }
+
+    /// The `rows` are in rising order.
+    fn drop_rows(&mut self, rows: &[usize]) {
+        if rows.is_empty() {
+            return;
+        }
+        let kept = (0..self.grid.len()).filter(|row| rows.binary_search(row).is_err());
+        let mut grid = Grid::new(&self.grid.name);
+        grid.copy_rows(&self.grid, kept.clone());
+        if let Origin::Delimited(Lines { spans, widths, .. }) = &mut self.origin {
+            (*spans, *widths) = kept.map(|row| (spans[row].clone(), widths[row])).unzip();
+        }
+        self.grid = grid;
+        self.had_sections = true;
     }
 
     pub fn check(&self, wanted: &[&str]) -> Result<()> {
@@ -192,9 +269,8 @@ impl Table {
         for name in wanted {
             match self.matching(name).len() {
                 0 => {
-                    return Err(grid
-                        .error_at(header, unknown_column(name, grid.row(header)))
-                        .in_column(name));
+                    let message = unknown_column(name, grid.row(header)) + &self.advice_on(name);
+                    return Err(grid.error_at(header, message).in_column(name));
                 }
                 1 if matches!(self.origin, Origin::Sheet(..)) => {
                     check_calculated(grid, self.data.clone(), self.matching(name)[0])?
@@ -230,6 +306,18 @@ impl Table {
                 ),
             )),
             None => Ok(()),
+        }
+    }
+
+    /// On a column that is not there: how else the sheet may be laid out.
+    fn advice_on(&self, name: &str) -> String {
+        let is_sheet = matches!(self.origin, Origin::Delimited(_) | Origin::Sheet(..));
+        if is_sheet && self.has_header && name.parse::<u8>().is_ok() {
+            "; if the first row is data, give --header no".to_owned()
+        } else if is_sheet && wide::resembles(&self.grid) {
+            wide::advice(name)
+        } else {
+            String::new()
         }
     }
 

@@ -46,7 +46,7 @@ const IN_FORMAT_2: [&str; 26] = [
 const LAST_KIND_IN_FORMAT_2: i32 = 15;
 
 /// What has come since, besides rules: each with the newest `RuleKind` of its time. Add only at the end.
-const LATER_FEATURES: [(i32, &str); 8] = [
+const LATER_FEATURES: [(i32, &str); 9] = [
     (15, MAX_MOVE_OF_PINNED_COPIES),
     (17, "strict"),
     (17, "exact-columns"),
@@ -55,6 +55,7 @@ const LATER_FEATURES: [(i32, &str); 8] = [
     (28, ON_THE_AIR),
     (29, BRIEF),
     (30, "cities"),
+    (30, FURTHER_FILES),
 ];
 
 /// All that has come since, oldest first. A job waits in the queue of its last need here, and a
@@ -75,6 +76,10 @@ pub(crate) const ORDER_BOOKS: &str = "order-books";
 
 /// The same for logs that are on the air: zones, timecodes, dates in any order, fixed-width text.
 pub(crate) const ON_THE_AIR: &str = "on-the-air";
+
+/// Kept files that an earlier node could not read again: Parquet, Unix times, and tables
+/// in sections, without a header, or with a column for each object.
+pub(crate) const FURTHER_FILES: &str = "further-files";
 
 pub(crate) const BRIEF: &str = "brief";
 

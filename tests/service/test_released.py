@@ -138,6 +138,17 @@ def test_a_job_of_format_3_passes_between_this_release_and_the_last(nats, join, 
     assert not jobs(new)
 
 
+def test_the_last_release_does_not_see_files_that_it_would_read_otherwise(nats, join, cli, save):
+    save({"plain.csv": "id,k / a,x", "sections.csv": "id,k / a,x / id,k / b,x", "bare.csv": "a,x"})
+    (new,) = join(nats.url, 1)
+    for words in ["plain.csv --by=k", "sections.csv --by=k", "bare.csv --by=2 --header=no"]:
+        cli(
+            "submit", *words.split(), "--keep-rows", "--name", words.split()[0], "--server", new.url
+        )
+    (old,) = join(nats.url, 1, program=[released_binary("f06f866")])
+    assert [each.name for each in jobs(old)] == ["plain.csv"] and len(jobs(new)) == 3
+
+
 def test_a_later_releases_job_is_listed_but_neither_run_nor_changed(nats, join, cli, tmp_path):
     def field(number, data):
         return bytes([number << 3 | 2, len(data)]) + data

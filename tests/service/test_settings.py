@@ -220,12 +220,13 @@ LAYOUTS = {
         "--format matrix --diagonal no",
         {"format": "matrix", "diagonal": False},
     ),
-    "header_line": (f"id,k\n{PLAIN}", "--by k --header-line 2", {"by": "k", "header_line": 2}),
+    "header_line": (f"n,k\n{PLAIN}", "--by k --header-line 2", {"by": "k", "header_line": 2}),
     "input_layout": (
         "1x\n2x\n3y\n",
         "--by k --input-layout id:1,k:1",
         {"by": "k", "input_layout": "id:1,k:1"},
     ),
+    "wide": ("a,b,c\nx,x,y\n", "--by k --wide k", {"by": "k", "wide": "k"}),
     "sheet": (None, "--by k --sheet B", {"by": "k", "sheet": "B"}),
     "history_sheet": (
         PLAIN,

@@ -9,6 +9,7 @@ use super::admitted::{Admitted, STRING_BYTES};
 use crate::command::{Loaded, OrderFile};
 use crate::formats::{Document, Entries, Files, Notes, within_memory};
 use crate::jobs::limits::{Limits, Reservation};
+use crate::jobs::needs::FURTHER_FILES;
 use crate::jobs::{Kept, Result};
 use crate::model::{InputError, Size};
 use crate::settings::{Flags, Statement, Voice};
@@ -115,7 +116,12 @@ pub(super) fn load(
 }
 
 /// The command as it is stored with a job.
-fn keep(mut command: pb::Command, statement: &Statement, may_be_retried: bool) -> Kept {
+fn keep(
+    mut command: pb::Command,
+    statement: &Statement,
+    document: &Document,
+    may_be_retried: bool,
+) -> Kept {
     let file = &statement.file;
     let name = file
         .file_name()
@@ -126,6 +132,9 @@ fn keep(mut command: pb::Command, statement: &Statement, may_be_retried: bool) -
         .settings()
         .filter_map(|setting| setting.need)
         .collect();
+    if document.needs_further_files(&statement.settings) {
+        needs.push(FURTHER_FILES);
+    }
     if statement.rules_file.is_some() || statement.voice == Voice::Call {
         needs.push("rules-files");
     } else {
@@ -194,7 +203,6 @@ pub(super) fn read(
     limits.admit(&mut memory, Size::default(), other_bytes)?;
     let to_keep = command.keep_rows.then(|| command.clone());
     let statement = open(command)?;
-    let kept = to_keep.map(|command| keep(command, &statement, !labels.request_id.is_empty()));
     let explain = |error| statement.explain(error);
     let search = &statement.search;
     let order_file = if purpose == Purpose::Evaluate {
@@ -208,6 +216,8 @@ pub(super) fn read(
         document,
         order,
     } = load(&statement, order_file, limits, &mut notes)?;
+    let may_be_retried = !labels.request_id.is_empty();
+    let kept = to_keep.map(|command| keep(command, &statement, &document, may_be_retried));
     let options = statement
         .options_for(&mut spec, order, &labels.request_id)
         .map_err(explain)?;

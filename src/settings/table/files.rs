@@ -1,8 +1,8 @@
 //! How files are read.
 
 use super::{USUAL, assign, put};
-use crate::formats::{Format, Layout};
-use crate::jobs::needs::{ON_THE_AIR, ORDER_BOOKS};
+use crate::formats::{Format, Layout, NAME_IN_WIDE};
+use crate::jobs::needs::{FURTHER_FILES, ON_THE_AIR, ORDER_BOOKS};
 use crate::settings::Setting;
 use crate::settings::parsers::{choice, delimiter, encoding, names, whole, yes_or_no};
 use crate::settings::setting::Group;
@@ -54,11 +54,11 @@ pub(super) static SETTINGS: &[Setting] = &[
     },
     Setting {
         key: "header",
-        label: "Pairs have a header",
+        label: "Has a header",
         group: Group::File,
         shape: One(YesOrNo),
         form: "yes|no",
-        help: "Whether the first row of an edge list or a matrix names its columns",
+        help: "Whether the first row names the columns; without that, a table's go by their numbers",
         example: "true",
         set: |to, _, text| put(&mut to.settings.header, yes_or_no(text)?),
         ..USUAL
@@ -98,11 +98,30 @@ pub(super) static SETTINGS: &[Setting] = &[
         ..USUAL
     },
     Setting {
+        key: "wide",
+        label: "A column for each object",
+        group: Group::File,
+        shape: One(Text),
+        form: "COL",
+        help: "Each column of the sheet is one object: its heading is its name, and the cells below are its values in COL",
+        need: Some(FURTHER_FILES),
+        example: r#""cast""#,
+        set: |to, _, text| {
+            to.settings
+                .id
+                .get_or_insert_with(|| NAME_IN_WIDE.to_owned());
+            // An output with a row for each object lists its values so.
+            to.settings.asked.split.push((text.into(), ";".into()));
+            put(&mut to.settings.wide, text.into())
+        },
+        ..USUAL
+    },
+    Setting {
         key: "literal",
         label: "Read literally",
         group: Group::Cells,
         shape: Switch,
-        help: "Take no row for totals, units, a footer or a comment, and keep 12 and 12.0 apart",
+        help: "Take no row for totals, units, a repeated header, a footer or a comment, and keep 12 and 12.0 apart",
         set: |to, _, _| assign(&mut to.settings.literal, true),
         ..USUAL
     },

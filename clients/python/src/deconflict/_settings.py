@@ -102,9 +102,9 @@ class Rules(TypedDict, total=False):
     """When the first row starts, such as 6:00 or 2026-03-01T06:00 [default: 0:00]."""
     day_starts: time | datetime | timedelta | str
     """When a day begins, for dates, weekdays and calendar caps [default: 0:00]."""
-    unit: Mapping[str, Literal["ms", "s", "min", "h", "hhmm", "hhmmss"]]
-    """What the bare numbers of a column count: ms, s, min or h; or hhmm or hhmmss for times
-    without colons."""
+    unit: Mapping[str, Literal["ms", "s", "min", "h", "d", "hhmm", "hhmmss", "epoch"]]
+    """What the bare numbers of a column count: ms, s, min, h or d; hhmm or hhmmss for times
+    without colons; or epoch for Unix time."""
     value: str
     """What is lost if a row is left out of the breaks [default: 1 each]; with take=, its score."""
     in_break: str
@@ -144,7 +144,8 @@ class Rules(TypedDict, total=False):
     break_column: str
     """The column in which a log names each row's break [default: break]."""
     literal: bool
-    """Take no row for totals, units, a footer or a comment, and keep 12 and 12.0 apart."""
+    """Take no row for totals, units, a repeated header, a footer or a comment, and keep 12 and
+    12.0 apart."""
     time_limit: float | timedelta | str
     """Such as 500ms, 2s or 5m; counts from the end of reading [default: a work limit that
     suits the size]."""
