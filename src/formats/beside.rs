@@ -46,7 +46,7 @@ impl Beside {
         audiences.dedup();
         let breaks = settings.breaks.as_deref();
         let breaks = breaks
-            .map(|path| breaks::read(path, &audiences, settings, notes))
+            .map(|path| breaks::read(path, table, &audiences, settings, notes))
             .transpose()?;
         let starts = history
             .as_ref()

@@ -6,13 +6,16 @@ use std::time::Duration;
 
 use jiff::tz::TimeZone;
 
+use super::break_days::{Days, could_be_days, lacks_date};
 use super::names::{Wanted, plain_name, same_column, unknown_column};
 use super::table::Table;
 use super::{Notes, Result, Settings};
+use crate::columns::doubts::{Figures, SAMPLE, unit_in};
 use crate::columns::numbers::Numbers;
-use crate::columns::time::{self, Moment, Unit};
+use crate::columns::time::{Moment, Unit};
 use crate::columns::{AudienceAsked, BreakAsked, Reader};
-use crate::model::clock::{DAY, duration, milliseconds};
+use crate::model::clock::{DAY, duration};
+use crate::model::words::shell_word;
 use crate::model::{InputError, fold};
 
 type Parsed<T> = std::result::Result<T, String>;
@@ -29,6 +32,8 @@ pub(crate) const PARTS: [(&str, &[&str]); 7] = [
             "air time",
             "time",
             "begin",
+            "break time",
+            "tx time",
         ],
     ),
     (
@@ -43,12 +48,31 @@ pub(crate) const PARTS: [(&str, &[&str]); 7] = [
             "duration (s)",
             "seconds",
             "len",
+            "length (seconds)",
+            "duration (seconds)",
+            "break duration",
+            "dur",
         ],
     ),
-    ("end", &["end", "end time", "ends", "break end"]),
+    (
+        "end",
+        &["end", "end time", "ends", "break end", "stop", "stop time"],
+    ),
     (
         "date",
-        &["date", "air date", "start date", "break date", "day"],
+        &[
+            "date",
+            "air date",
+            "start date",
+            "break date",
+            "broadcast date",
+            "tx date",
+            "log date",
+            "schedule date",
+            "day",
+            "weekday",
+            "day of week",
+        ],
     ),
     ("id", &["id", "break id"]),
     ("max", &["max", "max spots", "maximum spots"]),
@@ -60,8 +84,15 @@ pub(super) fn usual_names(part: &str) -> &'static [&'static str] {
     found.map_or(&[], |each| each.1)
 }
 
+/// `StartTime`, `start_time` and `Start-Time` are one name.
+fn squeezed(name: &str) -> String {
+    plain_name(name).replace(|symbol: char| !symbol.is_alphanumeric(), "")
+}
+
 struct Breaks<'a> {
     table: &'a Table,
+    /// Those that go in the breaks.
+    rows: &'a Table,
     settings: &'a Settings,
 }
 
@@ -75,6 +106,7 @@ struct Column<'a> {
 /// `audiences` are the columns that rows name for themselves.
 pub(super) fn read(
     path: &Path,
+    rows: &Table,
     audiences: &[&str],
     settings: &Settings,
     notes: &mut Notes,
@@ -120,6 +152,7 @@ pub(super) fn read(
     }
     let breaks = Breaks {
         table: &table,
+        rows,
         settings: &settings,
     };
     for name in named.chain(
@@ -167,9 +200,25 @@ impl<'a> Breaks<'a> {
                 .any(|entry| same_column(&entry.1, name))
         };
         let mut usual = usual.filter(|name| !is_taken(name));
-        let own = |name: &&str| self.table.names.iter().find(|own| plain_name(own) == *name);
-        self.named(part)
-            .or_else(|| usual.find_map(own).map(String::as_str))
+        let own = |name: &&str| {
+            self.table
+                .names
+                .iter()
+                .find(|own| squeezed(own) == squeezed(name))
+        };
+        // As in `Length (min)` or `Start Time (ET)`.
+        let with_remark = |name: &&str| {
+            let is_this = |own: &&String| {
+                let bare = own.split_once(['(', '[']).map(|parts| squeezed(parts.0));
+                bare == Some(squeezed(name))
+            };
+            self.table.names.iter().find(is_this)
+        };
+        let has_end = part == "length" && self.name_of("end").is_some();
+        let may_have_remark = ["start", "length", "end"].contains(&part) && !has_end;
+        let found = usual.clone().find_map(own);
+        let found = found.or_else(|| usual.find_map(with_remark).filter(|_| may_have_remark));
+        self.named(part).or(found.map(String::as_str))
     }
 
     fn require(&self, name: &str, advice: &str) -> Result<()> {
@@ -202,6 +251,9 @@ impl<'a> Breaks<'a> {
             .iter()
             .rfind(|entry| same_column(&entry.0, name) && matches!(entry.1, Unit::Digits(_)));
         let unit = unit.or(digits.map(|entry| entry.1));
+        let is_guessed = part == "length" && self.named(part).is_none();
+        let in_heading = unit_in(name).filter(|&unit| is_guessed && unit != "s");
+        let unit = unit.or(in_heading.and_then(Unit::named));
         let reader = Reader::new(column, self.table.column(name), unit, &self.settings.asked);
         Some(Column {
             name,
@@ -233,56 +285,87 @@ impl<'a> Breaks<'a> {
         })
     }
 
-    /// A column that only has the name for it may hold something else, such as weekdays.
-    fn dates(&self, starts: &[Moment], notes: &mut Notes) -> Option<Column<'a>> {
-        let column = self
-            .column("date")
-            .filter(|_| starts.iter().any(|start| start.day.is_none()))?;
-        let Some(other) = column
-            .cells
-            .iter()
-            .find(|cell| !time::is_date(cell))
-            .filter(|_| self.named("date").is_none())
-        else {
-            return Some(column);
-        };
-        notes.push(format!(
-            "{}: its {:?} is passed over, for {other:?} is not a date such as 2026-03-01",
-            self.table.grid.name, column.name
-        ));
-        None
-    }
-
-    fn starts(&self, notes: &mut Notes) -> Result<Vec<Moment>> {
+    /// Each break's start and length.
+    fn times(&self, notes: &mut Notes) -> Result<Vec<(Moment, Duration)>> {
         let column = self.needed("start")?;
         let rows = 0..self.table.len();
         let mut starts = rows
             .map(|row| self.parse(&column, row, |cell| column.reader.moment(cell)))
             .collect::<Result<Vec<_>>>()?;
-        if let Some(dates) = self.dates(&starts, notes) {
-            let day_starts = milliseconds(self.settings.asked.day_starts.unwrap_or_default());
-            if starts
-                .iter()
-                .any(|start| start.time.is_some_and(|time| time < day_starts))
-            {
-                notes.push(format!(
-                    "{}: {:?} is taken as the date on the calendar, also before the day begins; \
-                     if it is the broadcast day, write 24:30 for 0:30",
-                    self.table.grid.name, dates.name
-                ));
-            }
-            for (row, start) in starts
-                .iter_mut()
-                .enumerate()
-                .filter(|entry| entry.1.day.is_none())
-            {
-                start.day = Some(self.parse(&dates, row, |cell| dates.reader.date(cell))?);
-            }
+        let as_written = starts.clone();
+        if starts.iter().any(lacks_date) {
+            self.add_days(&mut starts, notes)?;
         }
-        Ok(starts)
+        // An end is written as its start is: neither counted on, nor moved to another date.
+        let is_counted_on = starts.iter().all(|start| start.day.is_none());
+        let is_dated = as_written.iter().all(|start| start.day.is_some());
+        let lengths = self.lengths(
+            if is_counted_on || is_dated {
+                &as_written
+            } else {
+                &starts
+            },
+            notes,
+        )?;
+        Ok(starts.into_iter().zip(lengths).collect())
     }
 
-    fn lengths(&self, starts: &[Moment]) -> Result<Vec<Duration>> {
+    fn add_days(&self, starts: &mut [Moment], notes: &mut Notes) -> Result<()> {
+        let file = &self.table.grid.name;
+        if let Some(column) = self.name_of("date") {
+            let days = Days {
+                breaks: self.table,
+                column,
+                is_named: self.named("date").is_some(),
+                rows: self.rows,
+                settings: self.settings,
+            };
+            return days.add_to(starts, notes);
+        } else if self.table.had_sections {
+            let message =
+                "is in sections, which may be days; give it one header, and a column of dates";
+            return Err(InputError::of_file(file, message));
+        }
+        let mut others = self.other_columns();
+        let filled = |name: &str| self.table.column(name).filter(|cell| !cell.is_empty());
+        if let Some(name) = others.find(|name| could_be_days(filled(name))) {
+            notes.push(format!(
+                "{file}: {name:?} is passed over, and so all breaks are on one day; \
+                 if it says when they are, give --breaks-columns {}",
+                shell_word(&format!("date={name}"))
+            ));
+        }
+        Ok(())
+    }
+
+    /// Those that are no part of a break, and hold something.
+    fn other_columns(&self) -> impl Iterator<Item = &'a str> {
+        let parts = Vec::from_iter(PARTS.iter().filter_map(|part| self.name_of(part.0)));
+        let names = self.table.names.iter().map(String::as_str);
+        names.filter(move |name| {
+            !parts.iter().any(|part| same_column(part, name))
+                && self.table.column(name).any(|cell| !cell.is_empty())
+        })
+    }
+
+    fn doubt_of_max(&self) -> Option<String> {
+        let may_be_max = |name: &&str| {
+            let is_count = |cell: &str| cell.is_empty() || cell.parse::<u8>().is_ok();
+            let plain = squeezed(name);
+            (plain.contains("max") || plain.contains("limit"))
+                && self.table.column(name).all(is_count)
+        };
+        let name = self.other_columns().find(may_be_max)?;
+        self.name_of("max").is_none().then(|| {
+            format!(
+                "{}: {name:?} is passed over; if it is the most rows that a break takes, give --breaks-columns {}",
+                self.table.grid.name,
+                shell_word(&format!("max={name}"))
+            )
+        })
+    }
+
+    fn lengths(&self, starts: &[Moment], notes: &mut Notes) -> Result<Vec<Duration>> {
         let is_by_end = self.named("length").is_none()
             && (self.named("end").is_some() || self.name_of("length").is_none());
         if let Some(ends) = self.column("end").filter(|_| is_by_end) {
@@ -295,6 +378,7 @@ impl<'a> Breaks<'a> {
             return starts.iter().enumerate().map(length).collect();
         }
         let column = self.needed("length")?;
+        notes.extend(self.doubt_of_lengths(&column));
         let length = |row: usize| {
             let seconds = self.table.seconds_of(row, column.name);
             self.parse(&column, row, |cell| {
@@ -302,6 +386,28 @@ impl<'a> Breaks<'a> {
             })
         };
         (0..starts.len()).map(length).collect()
+    }
+
+    fn doubt_of_lengths(&self, column: &Column) -> Option<String> {
+        let table = self.table;
+        let with_seconds = |(row, &cell)| (cell, table.seconds_of(row, column.name));
+        let figures = Figures {
+            reader: column.reader,
+            heading: &table.heading(column.name),
+            cells: column
+                .cells
+                .iter()
+                .enumerate()
+                .take(SAMPLE)
+                .map(with_seconds)
+                .collect(),
+            has_semicolons: table.has_semicolons(),
+        };
+        let doubt = figures.doubt_of_lengths(&self.settings.asked)?;
+        Some(format!(
+            "{}: in {:?}, {doubt}",
+            table.grid.name, column.name
+        ))
     }
 
     /// A column that only has a usual name for the part is passed over, unless it `is_fit` for it.
@@ -324,8 +430,7 @@ impl<'a> Breaks<'a> {
     }
 
     fn read(&self, notes: &mut Notes) -> Result<Vec<BreakAsked>> {
-        let starts = self.starts(notes)?;
-        let lengths = self.lengths(&starts)?;
+        let times = self.times(notes)?;
         let ids = self.column_if("id", notes, |column| {
             let distinct = HashSet::<String>::from_iter(column.cells.iter().map(|cell| fold(cell)));
             distinct.len() == column.cells.len() && !distinct.contains("")
@@ -335,6 +440,7 @@ impl<'a> Breaks<'a> {
                 |cell: &&str| cell.is_empty() || count(column.reader.numbers, cell).is_ok();
             column.cells.iter().all(is_count)
         });
+        notes.extend(self.doubt_of_max());
         let each = |(row, (start, length)): (usize, _)| {
             let most = most.as_ref().filter(|most| !most.cells[row].is_empty());
             Ok(BreakAsked {
@@ -348,12 +454,7 @@ impl<'a> Breaks<'a> {
                 cells: Vec::new(),
             })
         };
-        starts
-            .into_iter()
-            .zip(lengths)
-            .enumerate()
-            .map(each)
-            .collect()
+        times.into_iter().enumerate().map(each).collect()
     }
 }
 

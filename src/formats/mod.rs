@@ -4,6 +4,7 @@ mod added;
 mod as_run;
 mod beside;
 mod body;
+mod break_days;
 mod breaks;
 mod comments;
 mod convert;
