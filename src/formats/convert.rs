@@ -5,6 +5,7 @@ use std::path::Path;
 use super::delimited::quoted;
 use super::grid::Grid;
 use super::other_rows::Row;
+use super::parquet_file;
 use super::playlist::{self, Playlist};
 use super::workbook::Workbook;
 
@@ -15,6 +16,7 @@ pub(crate) enum Kind {
     Json,
     JsonLines,
     Xlsx,
+    Parquet,
     Playlist(Playlist),
     /// A name that promises a format which is not written.
     Unwritten,
@@ -30,13 +32,12 @@ impl Kind {
                 "json" => Self::Json,
                 "jsonl" | "ndjson" => Self::JsonLines,
                 "xlsx" => Self::Xlsx,
+                "parquet" => Self::Parquet,
                 "m3u" | "m3u8" => Self::Playlist(Playlist::M3u),
                 "pls" => Self::Playlist(Playlist::Pls),
                 "xspf" => Self::Playlist(Playlist::Xspf),
-                "xls" | "xlsm" | "xlsb" | "ods" | "numbers" | "parquet" | "xml" | "html"
-                | "pdf" | "docx" | "zip" | "gz" | "bz2" | "xz" | "zst" | "tsp" | "mtx" => {
-                    Self::Unwritten
-                }
+                "xls" | "xlsm" | "xlsb" | "ods" | "numbers" | "xml" | "html" | "pdf" | "docx"
+                | "zip" | "gz" | "bz2" | "xz" | "zst" | "tsp" | "mtx" => Self::Unwritten,
                 _ => return None,
             },
         )
@@ -73,7 +74,7 @@ impl Flat {
         kind: Option<Kind>,
     ) -> std::io::Result<Vec<u8>> {
         match kind {
-            Some(kind @ (Kind::Json | Kind::JsonLines | Kind::Xlsx)) => Self {
+            Some(kind @ (Kind::Json | Kind::JsonLines | Kind::Xlsx | Kind::Parquet)) => Self {
                 header: vec!["id".to_owned()],
                 rows: ids.map(|id| vec![id.to_owned()]).collect(),
             }
@@ -119,6 +120,7 @@ impl Flat {
                     .write(0, 1, (1..grid.len()).map(Row::Own), None)
                     .map_err(std::io::Error::other);
             }
+            Kind::Parquet => return parquet_file::of_text(&self.keys(), &self.rows),
             _ => self.delimited(',', "\n"),
         };
         Ok(text.into_bytes())

@@ -30,6 +30,7 @@ mod orders;
 mod other_rows;
 mod output;
 mod own_breaks;
+mod parquet_file;
 mod playlist;
 mod preview;
 mod problem;

@@ -80,7 +80,7 @@ impl Table {
                 .into_iter()
                 .map(as_text)
                 .collect(),
-            Origin::Wide(_) => {
+            Origin::Parquet(_) | Origin::Wide(_) => {
                 let cells = self.grid.row(row);
                 cells
                     .map(|cell| cell.replace(ITEM_SEPARATOR, ";"))

@@ -46,7 +46,7 @@ impl Origin {
     pub(super) fn kind(&self) -> Kind {
         match self {
             Self::Delimited(lines) if lines.dialect.delimiter == b'\t' => Kind::Tsv,
-            Self::Delimited(_) | Self::Sheet(..) | Self::Fixed(_) => Kind::Csv,
+            Self::Delimited(_) | Self::Sheet(..) | Self::Fixed(_) | Self::Parquet(_) => Kind::Csv,
             Self::Json(objects) if objects.is_array() => Kind::Json,
             Self::Json(_) => Kind::JsonLines,
             Self::Playlist(entries) => Kind::Playlist(entries.kind),
@@ -62,10 +62,13 @@ impl Table {
 
     /// What is written to `target`. A text file keeps its form under a name like its own.
     pub(super) fn kind_for(&self, target: Option<&Path>) -> Kind {
-        let is_text = !matches!(self.origin, Origin::Sheet(..) | Origin::Wide(_));
+        let is_text = !matches!(
+            self.origin,
+            Origin::Sheet(..) | Origin::Parquet(_) | Origin::Wide(_)
+        );
         let asked = target.and_then(Kind::of).filter(|&kind| {
             !is_text
-                || matches!(kind, Kind::Xlsx)
+                || matches!(kind, Kind::Xlsx | Kind::Parquet)
                 || Some(kind) != Kind::of(self.grid.name.as_ref())
         });
         asked
@@ -130,7 +133,9 @@ impl Document {
                 Origin::Delimited(_) => !table.had_sections,
                 Origin::Json(objects) => !objects.is_reshaped,
                 Origin::Playlist(entries) => !entries.has_folders(),
-                Origin::Sheet(..) | Origin::Fixed(_) | Origin::Wide(_) => false,
+                Origin::Sheet(..) | Origin::Fixed(_) | Origin::Parquet(_) | Origin::Wide(_) => {
+                    false
+                }
             };
             keeps_text
                 && table.kind_for(Some(target)) == table.own_kind()
@@ -143,7 +148,9 @@ impl Document {
     pub fn needs_further_files(&self, settings: &Settings) -> bool {
         let is_laid_out = |table: &Table| table.had_sections || !table.has_header;
         let mut units = settings.asked.unit.iter();
-        self.table.as_ref().is_some_and(is_laid_out) || units.any(|entry| entry.1 == Unit::Epoch)
+        self.table.as_ref().is_some_and(is_laid_out)
+            || settings.files.hold_parquet()
+            || units.any(|entry| entry.1 == Unit::Epoch)
     }
 
     /// About how many bytes the rows of a JSON table take, with all their copies.
@@ -246,6 +253,9 @@ impl Document {
                         Some((Some(table.header as u32), &added)),
                     )
                     .map_err(std::io::Error::other)
+            }
+            (Origin::Parquet(file), Kind::Parquet) => {
+                file.write(&table.names, &self.others, numbers.copied(), &added)
             }
             (Origin::Wide(wide), Kind::Csv | Kind::Tsv | Kind::Xlsx)
                 if is_as_given && self.others.is_empty() =>

@@ -7,8 +7,9 @@ pub(super) fn refusal(bytes: &[u8]) -> Option<String> {
     let packed = |kind: &str, command: &str| {
         format!("is compressed with {kind}; {UNPACK} `{command} FILE |` and `-` as the file")
     };
-    let other =
-        |kind: &str| format!("is {kind}, which is not read; export it as CSV, JSON or xlsx");
+    let other = |kind: &str| {
+        format!("is {kind}, which is not read; export it as CSV, JSON, Parquet or xlsx")
+    };
     Some(match bytes {
         [0x1F, 0x8B, ..] => packed("gzip", "gunzip -c"),
         [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => {
@@ -21,7 +22,9 @@ pub(super) fn refusal(bytes: &[u8]) -> Option<String> {
         _ if bytes.get(257..262) == Some(b"ustar") && bytes[..257].contains(&0) => {
             "is a tar archive; unpack it".to_owned()
         }
-        _ if bytes.starts_with(b"PAR1") && bytes.contains(&0) => other("a Parquet file"),
+        _ if bytes.starts_with(b"PARE") && bytes.ends_with(b"PARE") && bytes.contains(&0) => {
+            other("an encrypted Parquet file")
+        }
         _ if bytes.starts_with(b"ARROW1\0") => other("an Arrow or Feather file"),
         _ if bytes.starts_with(b"SQLite format 3\0") => other("an SQLite database"),
         _ if bytes.starts_with(b"%PDF-") => other("a PDF"),

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::grid::Grid;
+use super::parquet_file::{Parquet, is_parquet};
 use super::playlist::Playlist;
 use super::text::Text;
 use super::workbook::Workbook;
@@ -28,6 +29,7 @@ pub(crate) struct Source {
 pub(super) enum Content {
     Text(Text),
     Workbook(Workbook),
+    Parquet(Parquet),
 }
 
 /// Files in memory, each with its name.
@@ -60,6 +62,11 @@ impl Files {
     pub fn with(mut self, files: Held) -> Self {
         self.held.insert(0, files);
         self
+    }
+
+    pub(super) fn hold_parquet(&self) -> bool {
+        let mut held = self.held.iter().flat_map(|files| files.iter());
+        held.any(|file| is_parquet(&file.1))
     }
 
     pub fn open(&self, path: &Path) -> Result<Source> {
@@ -160,6 +167,8 @@ impl Source {
     pub(super) fn content(self, settings: &Settings, notes: &mut Notes) -> Result<Content> {
         if let Some(refusal) = signature::refusal(&self.bytes) {
             return Err(InputError::of_file(self.name, refusal));
+        } else if is_parquet(&self.bytes) {
+            return Parquet::read(self).map(Content::Parquet);
         } else if matches!(
             self.bytes[..],
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..]
@@ -186,6 +195,7 @@ impl Content {
         match self {
             Self::Text(text) => InputError::of_file(&text.name, message),
             Self::Workbook(workbook) => InputError::of_file(&workbook.name, message),
+            Self::Parquet(file) => InputError::of_file(&file.name, message),
         }
     }
 
@@ -194,6 +204,9 @@ impl Content {
             Self::Text(text) => Ok(text),
             Self::Workbook(_) => {
                 Err(self.error("is a workbook, and text was expected; check --format"))
+            }
+            Self::Parquet(_) => {
+                Err(self.error("is Parquet, and text was expected; check --format"))
             }
         }
     }
@@ -227,6 +240,7 @@ impl Content {
                 "is JSON, which is read only as a table; save an edge list or matrix as CSV",
             )),
             Self::Text(text) => delimited::graph_grid(text, settings, notes),
+            Self::Parquet(file) => file.graph_grid(),
             Self::Workbook(workbook) => {
                 let grid = workbook.choose_sheet(settings, |grid| grid.widest() > 1)?.1;
                 for column in 0..grid.widest() {

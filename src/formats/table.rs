@@ -8,6 +8,7 @@ use super::delimited::{self, Dialect, Records, SAMPLE_ROWS};
 use super::grid::Grid;
 use super::json_keys::values_of;
 use super::names::{Wanted, same_column, unknown_column};
+use super::parquet_file::Parquet;
 use super::playlist::{self, Playlist};
 use super::source::Content;
 use super::text::Text;
@@ -50,6 +51,7 @@ pub(super) enum Origin {
     Sheet(Workbook, usize),
     /// Fixed-width text, which has no header of its own.
     Fixed(Text),
+    Parquet(Parquet),
     Wide(Box<Wide>),
 }
 
@@ -126,7 +128,7 @@ impl Table {
         let table = Self::of_content(content, columns, settings, notes)?;
         let has_own_names = matches!(
             table.origin,
-            Origin::Json(_) | Origin::Playlist(_) | Origin::Wide(_)
+            Origin::Json(_) | Origin::Playlist(_) | Origin::Parquet(_) | Origin::Wide(_)
         );
         if has_own_names && body::is_said_of_this(settings) {
             let name = &table.grid.name;
@@ -166,6 +168,7 @@ impl Table {
             {
                 Self::plain(layout.read(&text, notes)?, Origin::Fixed(text))
             }
+            Content::Parquet(file) => Self::plain(file.grid()?, Origin::Parquet(file)),
             Content::Text(text) => {
                 let Records {
                     grid,

@@ -103,12 +103,16 @@ impl Document {
 
     /// What the input has, and an output of this `kind` has not.
     fn losses(&self, table: &Table, kind: Kind) -> Vec<String> {
-        let has_only_data = matches!(kind, Kind::Json | Kind::JsonLines | Kind::Playlist(_));
+        let has_only_data = matches!(
+            kind,
+            Kind::Json | Kind::JsonLines | Kind::Parquet | Kind::Playlist(_)
+        );
         match (&table.origin, kind) {
             (Origin::Sheet(workbook, _), Kind::Xlsx) => workbook.losses(),
             (Origin::Wide(wide), Kind::Xlsx) if matches!(wide.origin, Origin::Sheet(..)) => {
                 vec!["holds the text of this one sheet, without formats or other sheets".to_owned()]
             }
+            (Origin::Parquet(file), Kind::Parquet) => file.losses(&table.names, &self.others),
             (Origin::Playlist(entries), _) if entries.has_folders() => {
                 vec!["holds one list, without VLC's folders".to_owned()]
             }

@@ -6,6 +6,8 @@ use crate::model::Problem;
 const M3U: &str = "#EXTM3U\n#EXTINF:200 group-title=\"a,b\",Björk - One\na.mp3\n\n#EXTINF:-1,Two\n#EXTALB:X\nb.mp3\n# end\n";
 const PLS: &str = "[playlist]\nNumberOfEntries=2\nFile2=b.mp3\nFile1=a.mp3\nTitle1=Björk - One\nLength1=200\nVersion=2\n";
 const XSPF: &str = "<?xml version=\"1.0\"?>\n<playlist xmlns=\"http://xspf.org/ns/0/\"><trackList>\n<track><location>a</location><creator>Björk</creator></track>\n<!-- b --><track/>\n</trackList></playlist>\n";
+const VLC: &str = "<playlist xmlns='http://xspf.org/ns/0/' xmlns:vlc='videolan.org'><trackList><track><location>a%20b</location><vlc:id>0</vlc:id></track><track><vlc:id>1</vlc:id></track></trackList><extension><vlc:item tid='0'/><vlc:node/></extension></playlist>";
+const SECTIONS: &str = "artist;length;rate\n;(s);€\na;30;1.200 €\nTotal;30;\nHour 2\nartist;length;rate\n;(s);€\nb;20;$-\n";
 const REPORT: &str =
     "Artist,All\n\nid,artist,length\n,,(s)\n1,a,3:35\n2,b,20\n3,a,1m\nTotal,,295\n(3 rows)\n";
 
@@ -160,6 +162,17 @@ fn workbook_survives(dice: &[u64]) {
     );
 }
 
+/// Changes single bytes, which leaves the file's offsets as they are.
+fn binary_survives(file: &[u8], dice: &[u64], target: &str) {
+    let mut bytes = file.to_vec();
+    let mut below = roller(dice);
+    for _ in dice {
+        let at = below(bytes.len());
+        bytes[at] = [0, 1, 0x7F, 0xFF, below(256) as u8][below(5)];
+    }
+    is_read_or_refused(&bytes, "--by artist", Some(target));
+}
+
 fn is_read_or_refused(bytes: &[u8], flags: &str, target: Option<&str>) {
     match open(bytes, flags) {
         Ok((spec, document)) => {
@@ -206,6 +219,13 @@ damaged! {
         (TABLE, BY_ARTIST),
         (TABLE, "--by artist --split artist=, --count id"),
         (REPORT, "--by artist --duration length"),
+        (SECTIONS, "--by artist --duration length --take 2 --value rate"),
+        (TABLE, "--header no --by 2"),
+        ("Show\n,Jazz,Tap\n1,Ann,Bo\n2,Bo,\n", "--wide cast --by cast"),
+        ("Who,Jazz,Tap\nAnn,x,\nBo,x,x\n", "--wide cast --by cast"),
+    ];
+    damaged_fixed_width_never_panics: [
+        ("06:00:00 Björk 30\n06:00:30 Queen 15\n", "--by a --duration n --input-layout t:8,:1,a:6,n:2"),
     ];
     damaged_json_never_panics: [
         (JSON, BY_ARTIST),
@@ -218,6 +238,7 @@ damaged! {
         (EDGES, "--format edges --header yes"),
         ("3 2\n0 1\n1 2\n", "--format edges"),
         ("# note\n#a b {}\nb c {'weight': 3}\n", ""),
+        ("id,u,v,weight\n1,a,b,2\n2,b,c,3\n", "--format edges"),
         (",u,v\n0,a,b\n1,b,c\n", "--format edges"),
     ];
     damaged_matrices_never_panic: [
@@ -241,6 +262,8 @@ damaged! {
         (M3U, "--by location"),
         (PLS, "--by location"),
         (XSPF, "--by location"),
+        (VLC, "--by location"),
+        ("#EXTM3U\nx\n#EXTGRP:News\na\nb\n", "--by group"),
     ];
 }
 
@@ -250,5 +273,16 @@ proptest! {
     #[test]
     fn damaged_workbooks_never_panic(dice in prop::collection::vec(any::<u64>(), 1..3)) {
         workbook_survives(&dice);
+    }
+
+    #[test]
+    fn damaged_xls_never_panics(dice in prop::collection::vec(any::<u64>(), 1..9)) {
+        binary_survives(include_bytes!("../../../tests/service/songs.xls"), &dice, "o.csv");
+    }
+
+    #[test]
+    fn damaged_parquet_never_panics(dice in prop::collection::vec(any::<u64>(), 1..3)) {
+        let lines = TABLE.lines().map(|line| line.splitn(3, ',').map(str::to_owned).collect());
+        binary_survives(&Flat::of_lines(lines).encode(Kind::Parquet).unwrap(), &dice, "o.parquet");
     }
 }

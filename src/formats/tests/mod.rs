@@ -304,7 +304,7 @@ proptest! {
     fn what_is_written_reads_back(
         cells in prop::collection::vec("[a-z][a-zé,;|\"'<&=#{} ]{0,8}[a-z]", 1..6),
         name in prop::sample::select(
-            &["o.csv", "o.tsv", "o.json", "o.jsonl", "o.xlsx", "o.m3u", "o.pls", "o.xspf"][..],
+            &["o.csv", "o.tsv", "o.json", "o.jsonl", "o.xlsx", "o.parquet", "o.m3u", "o.pls", "o.xspf"][..],
         ),
     ) {
         let rows = cells
@@ -321,5 +321,29 @@ proptest! {
         let bytes = document.render(&reversed, &Default::default(), Writing::default()).unwrap();
         let (_, again) = open(bytes, "--id location --by artist").unwrap();
         prop_assert!(again.ids.iter().rev().eq(&document.ids));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn fixed_width_text_reads_back(
+        cells in prop::collection::vec(("[a-zé日][a-zé日,;\" ]{0,6}[a-z]", 1..100_000u64), 1..6),
+        spare in 0..4usize,
+    ) {
+        let row = |(title, length): &(String, u64)| vec![title.clone(), length.to_string()];
+        let flat = Flat {
+            header: ["title", "length"].map(str::to_owned).into(),
+            rows: cells.iter().map(row).collect(),
+        };
+        let flags = "--by title --duration length";
+        let (spec, document) = open(flat.encode(Kind::Csv).unwrap(), flags).unwrap();
+        let layout = format!("title:{},:{},length:{}", 8 + spare, 1 + spare, 5 + spare);
+        let fixed_width = document.fixed_width(Some(&layout), &spec, &Settings::default(), &mut Notes::new());
+        let fixed_width = fixed_width.unwrap();
+        let writing = Writing { fixed_width: fixed_width.as_ref(), ..Writing::default() };
+        let text = document.render(&spec.given_order(), &Default::default(), writing).unwrap();
+        prop_assert_eq!(open(text, &format!("{flags} --input-layout {layout}")).unwrap().0, spec);
     }
 }

@@ -1,0 +1,138 @@
+//! Columns of categories, whose levels keep their order. The library would list them as they first appear.
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, make_array};
+use arrow_schema::DataType;
+use arrow_select::concat::concat;
+use bytes::Bytes;
+use parquet::basic::Encoding;
+use parquet::column::page::{CompressedPage, Page, PageWriter};
+use parquet::column::writer::ColumnCloseResult;
+use parquet::file::metadata::ColumnChunkMetaData;
+use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
+use parquet::schema::types::ColumnDescPtr;
+
+use super::{Fallible, cells};
+
+/// One or more parts of a column, as one.
+pub(super) fn joined(parts: &[&dyn Array]) -> Fallible<ArrayRef> {
+    let coded = Vec::from_iter(parts.iter().filter_map(|part| part.as_any_dictionary_opt()));
+    let share_levels = coded
+        .windows(2)
+        .all(|two| two[0].values() == two[1].values());
+    let Some(first) = coded.first().filter(|_| share_levels) else {
+        return Ok(concat(parts)?);
+    };
+    let keys = concat(&Vec::from_iter(coded.iter().map(|part| part.keys())))?;
+    let data = keys
+        .to_data()
+        .into_builder()
+        .data_type(first.data_type().clone());
+    Ok(make_array(
+        data.child_data(vec![first.values().to_data()]).build()?,
+    ))
+}
+
+/// Whether `chunk` can write it.
+pub(super) fn is_category(column: &dyn Array) -> bool {
+    column.as_any_dictionary_opt().is_some_and(|coded| {
+        let levels = coded.values();
+        let is_text = matches!(levels.data_type(), DataType::Utf8 | DataType::LargeUtf8);
+        is_text && !levels.is_empty() && levels.null_count() == 0
+    })
+}
+
+/// Parquet's run-length encoding, with `width` bytes for each value.
+fn runs(values: &[usize], width: usize) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for run in values.chunk_by(|a, b| a == b) {
+        prost::encoding::encode_varint(2 * run.len() as u64, &mut bytes);
+        bytes.extend(&run[0].to_le_bytes()[..width]);
+    }
+    bytes
+}
+
+fn add_with_length(part: &[u8], bytes: &mut Vec<u8>) {
+    bytes.extend((part.len() as u32).to_le_bytes());
+    bytes.extend(part);
+}
+
+fn page_of_levels(levels: &dyn Array) -> Page {
+    let write = cells::writer(levels);
+    let mut bytes = Vec::new();
+    for index in 0..levels.len() {
+        let mut level = String::new();
+        write(index, &mut level);
+        add_with_length(level.as_bytes(), &mut bytes);
+    }
+    Page::DictionaryPage {
+        buf: bytes.into(),
+        num_values: levels.len() as u32,
+        encoding: Encoding::PLAIN,
+        is_sorted: false,
+    }
+}
+
+fn page_of_keys(column: &dyn Array, is_nullable: bool) -> Page {
+    let coded = column.as_any_dictionary();
+    let rows = 0..column.len();
+    let mut bytes = Vec::new();
+    if is_nullable {
+        let filled = Vec::from_iter(rows.clone().map(|row| usize::from(column.is_valid(row))));
+        add_with_length(&runs(&filled, 1), &mut bytes);
+    }
+    let all_keys = coded.normalized_keys();
+    let keys = rows
+        .filter(|&row| column.is_valid(row))
+        .map(|row| all_keys[row]);
+    let bits = coded.values().len().ilog2() as usize + 1;
+    bytes.push(bits as u8);
+    bytes.extend(runs(&Vec::from_iter(keys), bits.div_ceil(8)));
+    Page::DataPage {
+        buf: bytes.into(),
+        num_values: column.len() as u32,
+        encoding: Encoding::RLE_DICTIONARY,
+        def_level_encoding: Encoding::RLE,
+        rep_level_encoding: Encoding::RLE,
+        statistics: None,
+    }
+}
+
+/// The column's part of a row group.
+pub(super) fn chunk(
+    column: &dyn Array,
+    description: ColumnDescPtr,
+) -> Fallible<(Bytes, ColumnCloseResult)> {
+    let levels = page_of_levels(column.as_any_dictionary().values());
+    let keys = page_of_keys(column, description.max_def_level() > 0);
+    let mut sink = TrackedWrite::new(Vec::new());
+    let mut pages = SerializedPageWriter::new(&mut sink);
+    let mut write = |page: Page| {
+        let size = page.buffer().len();
+        pages.write_page(CompressedPage::new(page, size))
+    };
+    write(levels)?;
+    let keys_at = write(keys)?.offset;
+    let bytes = sink.into_inner()?;
+    let metadata = ColumnChunkMetaData::builder(description)
+        .set_encodings(vec![
+            Encoding::PLAIN,
+            Encoding::RLE,
+            Encoding::RLE_DICTIONARY,
+        ])
+        .set_num_values(column.len() as i64)
+        .set_total_compressed_size(bytes.len() as i64)
+        .set_total_uncompressed_size(bytes.len() as i64)
+        .set_dictionary_page_offset(Some(0))
+        .set_data_page_offset(keys_at as i64)
+        .build()?;
+    let closed = ColumnCloseResult {
+        bytes_written: bytes.len() as u64,
+        rows_written: column.len() as u64,
+        metadata,
+        bloom_filter: None,
+        column_index: None,
+        offset_index: None,
+    };
+    Ok((bytes.into(), closed))
+}
