@@ -250,6 +250,23 @@ const VALUES: [&str; 16] = [
     "{\"a=\": [[1, 2], 3]}",
 ];
 
+/// Without the file's folder or spaces, and with `--match=a` spelt out as `--match=a=a`.
+fn plain_words(rules: &str) -> Vec<String> {
+    let plain = |word: String| match word.split_once('=') {
+        Some(("--match" | "--avoid", column)) if !column.contains('=') => {
+            format!("{word}={column}")
+        }
+        Some((flag, "in" | "in/in")) => format!("{flag}=."),
+        _ => word.replace("in/", "").replace(char::is_whitespace, ""),
+    };
+    stated(rules, "")
+        .unwrap()
+        .stated
+        .words()
+        .map(plain)
+        .collect()
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 500,
@@ -283,7 +300,7 @@ proptest! {
             Ok(statement) => {
                 for name in ["r.toml", "r.json"] {
                     let saved = statement.stated.to_rules_file(Path::new(name)).unwrap();
-                    let [again, first] = [&saved, &text].map(|rules| words(rules, "").replace("in/", ""));
+                    let [again, first] = [&saved, &text].map(|rules| plain_words(rules));
                     prop_assert_eq!(again, first, "{} became {}", text, saved);
                 }
             }
