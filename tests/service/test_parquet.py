@@ -96,6 +96,43 @@ def test_an_index_is_no_penalty(cli, tmp_path):
     assert json.loads(done.stdout)["cost"] == 3 and "note" not in done.stderr
 
 
+def test_edges_and_matrices_have_their_index_first(cli, tmp_path):
+    def found(frame, format):
+        frame.to_parquet(tmp_path / "g.parquet")
+        answer = json.loads(cli("evaluate", "g.parquet", f"--format={format}", "--json").stdout)
+        return answer["order"], answer["cost"]
+
+    edges = pandas.DataFrame({"u": [7, 8], "v": [8, 9], "n": [5, 6]})
+    assert found(edges.groupby(["u", "v"]).sum(), "edges") == ([*"789"], 11)
+    cells = [[0, 3], [3, 0]]
+    labelled = pandas.DataFrame(cells, pandas.Index([*"ab"], name="team"), [*"ab"])
+    assert found(labelled, "matrix") == ([*"ab"], 3)
+    assert found(pandas.DataFrame(cells), "matrix") == ([*"12"], 3)
+
+
+def test_parts_of_a_category_may_have_other_levels(cli, save, tmp_path):
+    def part(first):
+        levels = pandas.Categorical([f"k{first + number}" for number in range(100)])
+        ids = [f"{first}-{number}" for number in range(100)]
+        flags = pandas.Categorical([True, False] * 50)
+        plays = pandas.array([None, 1] * 50, "Int16")
+        return pa.table(
+            pandas.DataFrame({"id": ids, "k": levels, "live": flags, "plays": plays, "len": 1})
+        )
+
+    parts = pa.concat_tables([part(0), part(50), part(150)])
+    pq.write_table(parts, tmp_path / "t.parquet", row_group_size=100)
+    save({"b.csv": "start,length / 6:00,301", "f.csv": "id,k,len,plays / p,promo,1,many"})
+    flags = ["--id=id", "--duration=len", "--breaks=b.csv", "--fill=f.csv"]
+    cli("solve", "t.parquet", *flags, "-o", "o.parquet")
+    written = pandas.read_parquet(tmp_path / "o.parquet")
+    assert sorted(written["k"]) == sorted([*parts["k"].to_pylist(), "promo"])
+    assert len(written["k"].cat.categories) == 251 and set(written["plays"].dropna()) == {
+        "1",
+        "many",
+    }
+
+
 def test_many_levels_keep_their_order(cli, tmp_path):
     levels = [str(number) for number in range(300, 0, -1)]
     frame = pandas.DataFrame({"k": pandas.Categorical(sorted(levels) * 2, levels)})

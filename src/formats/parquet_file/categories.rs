@@ -1,9 +1,15 @@
 //! Columns of categories, whose levels keep their order. The library would list them as they first appear.
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, make_array};
+use arrow_array::types::{ArrowDictionaryKeyType, Int32Type};
+use arrow_array::{Array, ArrayRef, DictionaryArray, downcast_integer};
+use arrow_buffer::ArrowNativeType;
 use arrow_schema::DataType;
 use arrow_select::concat::concat;
+use arrow_select::interleave::interleave;
 use bytes::Bytes;
 use parquet::basic::Encoding;
 use parquet::column::page::{CompressedPage, Page, PageWriter};
@@ -14,23 +20,65 @@ use parquet::schema::types::ColumnDescPtr;
 
 use super::{Fallible, cells};
 
-/// One or more parts of a column, as one.
+/// One or more parts of a column, as one. Parts of a category may each have other levels.
 pub(super) fn joined(parts: &[&dyn Array]) -> Fallible<ArrayRef> {
-    let coded = Vec::from_iter(parts.iter().filter_map(|part| part.as_any_dictionary_opt()));
-    let share_levels = coded
-        .windows(2)
-        .all(|two| two[0].values() == two[1].values());
-    let Some(first) = coded.first().filter(|_| share_levels) else {
+    let DataType::Dictionary(key_type, _) = parts[0].data_type() else {
         return Ok(concat(parts)?);
     };
-    let keys = concat(&Vec::from_iter(coded.iter().map(|part| part.keys())))?;
-    let data = keys
-        .to_data()
-        .into_builder()
-        .data_type(first.data_type().clone());
-    Ok(make_array(
-        data.child_data(vec![first.values().to_data()]).build()?,
-    ))
+    let mut numbers = HashMap::new();
+    let mut sources = Vec::new();
+    let mut keys = Vec::new();
+    for (index, part) in parts.iter().enumerate() {
+        let coded = part.as_any_dictionary();
+        let levels = texts(coded.values());
+        // The library makes up a level for a part that has none.
+        if part.null_count() == part.len() && levels.iter().all(String::is_empty) {
+            keys.resize(keys.len() + part.len(), None);
+            continue;
+        }
+        let number = |(at, level)| {
+            *numbers.entry(level).or_insert_with(|| {
+                sources.push((index, at));
+                sources.len() - 1
+            })
+        };
+        let renumbered = Vec::from_iter(levels.into_iter().enumerate().map(number));
+        let own = coded.normalized_keys().into_iter().enumerate();
+        keys.extend(own.map(|(row, key)| part.is_valid(row).then(|| renumbered[key])));
+    }
+    let all_levels = parts
+        .iter()
+        .map(|part| part.as_any_dictionary().values().as_ref());
+    let levels = interleave(&Vec::from_iter(all_levels), &sources)?;
+    macro_rules! with_keys {
+        ($key:ty) => {
+            category::<$key>(&keys, &levels)
+        };
+    }
+    let as_before = downcast_integer!(key_type.as_ref() => (with_keys), _ => None);
+    let column = as_before.or_else(|| with_keys!(Int32Type));
+    Ok(column.ok_or("a category has too many levels")?)
+}
+
+/// `None` if keys of this type cannot number the levels.
+pub(super) fn category<K: ArrowDictionaryKeyType>(
+    keys: &[Option<usize>],
+    levels: &ArrayRef,
+) -> Option<ArrayRef> {
+    K::Native::from_usize(levels.len().saturating_sub(1))?;
+    let keys = keys.iter().map(|&key| K::Native::from_usize(key?));
+    let column = DictionaryArray::<K>::try_new(keys.collect(), levels.clone());
+    Some(Arc::new(column.ok()?))
+}
+
+fn texts(levels: &dyn Array) -> Vec<String> {
+    let write = cells::writer(levels);
+    let text = |index: usize| {
+        let mut level = String::new();
+        write(index, &mut level);
+        level
+    };
+    (0..levels.len()).map(text).collect()
 }
 
 /// Whether `chunk` can write it.
@@ -58,11 +106,8 @@ fn add_with_length(part: &[u8], bytes: &mut Vec<u8>) {
 }
 
 fn page_of_levels(levels: &dyn Array) -> Page {
-    let write = cells::writer(levels);
     let mut bytes = Vec::new();
-    for index in 0..levels.len() {
-        let mut level = String::new();
-        write(index, &mut level);
+    for level in texts(levels) {
         add_with_length(level.as_bytes(), &mut bytes);
     }
     Page::DictionaryPage {

@@ -75,17 +75,29 @@ impl Parquet {
         self.grid_of(&self.leaves())
     }
 
-    /// For edges or a matrix. pandas' index comes first and has no name, as in its CSV.
+    /// For edges or a matrix. pandas' index comes first, as in its CSV.
     pub fn graph_grid(&self) -> Result<Grid> {
         let mut leaves = self.leaves();
-        if let Some(at) = leaves
-            .iter()
-            .position(|leaf| leaf.0 == pandas::UNNAMED_INDEX)
+        let index = pandas::index_columns(self.rows.schema().metadata());
+        leaves.sort_by_key(|leaf| !index.contains(&leaf.0));
+        if let Some(unnamed) = leaves
+            .first_mut()
+            .filter(|leaf| leaf.0 == pandas::UNNAMED_INDEX)
         {
-            leaves[at].0.clear();
-            leaves[..=at].rotate_right(1);
+            unnamed.0.clear();
         }
-        self.grid_of(&leaves)
+        let grid = self.grid_of(&leaves)?;
+        // The columns of a bare array are only numbered.
+        let is_bare = grid
+            .row(0)
+            .zip(0..)
+            .all(|(name, number)| name.parse() == Ok(number));
+        if !is_bare {
+            return Ok(grid);
+        }
+        let mut bare = Grid::new(&self.name);
+        bare.copy_rows(&grid, 1..grid.len());
+        Ok(bare)
     }
 
     /// A row's line is its number.

@@ -3,14 +3,14 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
-use arrow_array::types::{Date32Type, Float32Type, Float64Type, Int64Type};
+use arrow_array::types::{Date32Type, Float32Type, Float64Type, Int32Type, Int64Type};
 use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, BooleanArray, PrimitiveArray};
 use arrow_array::{
     LargeStringArray, StringArray, StringViewArray, downcast_integer, new_null_array,
 };
 use arrow_schema::DataType;
-use arrow_select::concat::concat;
 
+use super::categories::{category, joined};
 use super::cells::{self, in_a_second, retyped};
 use crate::columns::ITEM_SEPARATOR;
 use crate::columns::time::{self, Amount, Notation};
@@ -72,6 +72,15 @@ pub(super) fn typed(cells: &[Option<&str>], kind: &DataType) -> Option<ArrayRef>
         DataType::Utf8 => Some(Arc::new(StringArray::from_iter(cells))),
         DataType::LargeUtf8 => Some(Arc::new(LargeStringArray::from_iter(cells))),
         DataType::Utf8View => Some(Arc::new(StringViewArray::from_iter(cells.iter().copied()))),
+        DataType::Dictionary(_, level_type) => {
+            let levels = typed(
+                &Vec::from_iter(cells.iter().copied().filter(Option::is_some)),
+                level_type,
+            )?;
+            let mut numbers = 0..;
+            let keys = cells.iter().map(|cell| cell.and_then(|_| numbers.next()));
+            category::<Int32Type>(&Vec::from_iter(keys), &levels)
+        }
         DataType::Boolean => {
             let flags = parsed(cells, |text| text.to_ascii_lowercase().parse().ok())?;
             Some(Arc::new(BooleanArray::from(flags)))
@@ -89,7 +98,7 @@ pub(super) fn typed(cells: &[Option<&str>], kind: &DataType) -> Option<ArrayRef>
 
 /// A column with further `cells`. If its type cannot hold them, it becomes text.
 pub(super) fn extended(column: &ArrayRef, cells: &[Option<&str>]) -> ArrayRef {
-    let typed = typed(cells, column.data_type()).and_then(|more| concat(&[column, &more]).ok());
+    let typed = typed(cells, column.data_type()).and_then(|more| joined(&[column, &more]).ok());
     typed.unwrap_or_else(|| {
         let write = cells::writer(column);
         let text = |row: usize| {

@@ -70,6 +70,15 @@ fn measure_and_read(file: &Bytes) -> Fallible<RecordBatch> {
     };
     let columns = schema.fields().iter().enumerate().map(joined);
     let columns = columns.collect::<Fallible<Vec<ArrayRef>>>()?;
+    // A category may have got wider keys.
+    let of_column = |(field, column): (&FieldRef, &ArrayRef)| {
+        field
+            .as_ref()
+            .clone()
+            .with_data_type(column.data_type().clone())
+    };
+    let fields = Vec::from_iter(schema.fields().iter().zip(&columns).map(of_column));
+    let schema = Arc::new(Schema::new_with_metadata(fields, schema.metadata().clone()));
     let count = batches.iter().map(RecordBatch::num_rows).sum();
     let options = RecordBatchOptions::new().with_row_count(Some(count));
     Ok(RecordBatch::try_new_with_options(
@@ -166,7 +175,7 @@ fn inner_fields(field: &FieldRef) -> &[FieldRef] {
     }
 }
 
-/// Corrects the library's guess at dates and times. `stored` yields how each leaf is held.
+/// Corrects the library's guess at a type. `stored` yields how each leaf is held.
 fn meant(
     field: &FieldRef,
     written: Option<&FieldRef>,
@@ -197,6 +206,10 @@ fn meant(
         // Parquet has no seconds, and the library keeps a zone only if the unit is the same.
         (Timestamp(unit, _), Some(Timestamp(_, Some(zone))), _) => {
             Timestamp(*unit, Some(zone.clone()))
+        }
+        // Other libraries keep only categories of text, and this one fails on some others.
+        (Dictionary(_, levels), _, Some(held_as)) if held_as != Type::BYTE_ARRAY => {
+            levels.as_ref().clone()
         }
         // It would be written back as a bare number.
         (Date64, _, Some(Type::INT32)) => Date32,

@@ -179,7 +179,7 @@ impl Parquet {
                 let is_nullable = field.is_nullable() || column.null_count() > 0;
                 fields.push(Field::clone(field).with_nullable(is_nullable));
             } else {
-                metadata.remove(pandas::KEY);
+                pandas::forget_type(&mut metadata, field.name());
                 fields.push(Field::new(field.name(), column.data_type().clone(), true));
             }
             columns.push(column);
