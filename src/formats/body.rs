@@ -365,13 +365,19 @@ pub(super) fn data(
 pub(super) fn between_sections(grid: &Grid, header: usize, notes: &mut Notes) -> Vec<usize> {
     let rows = Rows { grid, header };
     let names = Vec::from_iter(rows.filled(header));
-    let is_same = |(name, cell): (&str, &str)| is_same_cell(name, cell);
-    // A section may put its title in place of the first name.
-    let least = if names.len() > 2 { names.len() - 1 } else { 2 };
-    let own = usize::from(names.len() > 2 && !grid.cell(header, 0).is_empty());
     let repeats_header = |row: usize| {
-        let mut pairs = grid.row(header).zip(grid.row(row)).skip(own);
-        names.len() > 1 && grid.width(row) >= grid.width(header) && pairs.all(is_same)
+        let mut pairs = grid.row(header).zip(grid.row(row));
+        names.len() > 1
+            && grid.width(row) >= grid.width(header)
+            && pairs.all(|(name, cell)| is_same_cell(name, cell))
+    };
+    // A section may have its columns in another order, or its title in place of one name.
+    let resembles_header = |row: usize| {
+        let is_name = |cell: &&str| names.iter().any(|name| is_same_cell(name, cell));
+        let mut others = grid
+            .row(row)
+            .filter(|cell| !cell.is_empty() && !is_name(cell));
+        others.nth(1).is_none() && grid.row(row).filter(is_name).count() >= names.len().max(3) - 1
     };
     let is_lone = |&row: &usize| rows.filled(row).count() == 1;
     let first_has_title = header.checked_sub(1).as_ref().is_some_and(is_lone);
@@ -379,16 +385,10 @@ pub(super) fn between_sections(grid: &Grid, header: usize, notes: &mut Notes) ->
     let is_title = |&row: &usize| first_has_title || grid.line(row) > grid.line(row - 1) + 1;
     let mut doubtful = None;
     let mut between = Vec::new();
-    let mut reordered = None;
+    let mut similar = None;
     for row in header + 1..grid.len() {
-        let is_name = |cell: &str| names.iter().any(|name| is_same_cell(name, cell));
         if !repeats_header(row) {
-            if reordered.is_none()
-                && rows.filled(row).all(is_name)
-                && rows.filled(row).count() >= least
-            {
-                reordered = Some(row);
-            }
+            similar = similar.or_else(|| resembles_header(row).then_some(row));
             continue;
         }
         let free = between.last().map_or(header, |&last| last) + 1..row;
@@ -406,9 +406,9 @@ pub(super) fn between_sections(grid: &Grid, header: usize, notes: &mut Notes) ->
         }
     }
     between.dedup();
-    notes.extend(reordered.map(|row| {
+    notes.extend(similar.map(|row| {
         format!(
-            "{}:{}: read as data, though it names the columns in another order; give all sections the same",
+            "{}:{}: read as data, though it looks like a header; give all sections the same one",
             grid.name,
             grid.line(row)
         )

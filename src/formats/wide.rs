@@ -49,8 +49,10 @@ pub(super) fn name_for<'a>(
         .wide
         .as_deref()
         .filter(|_| is_asked(columns, settings))?;
-    let (_, found) = body::likeliest_header(grid, &[NAME, name]);
-    (found < 2).then_some(name)
+    let (header, found) = body::likeliest_header(grid, &[NAME, name]);
+    let is_turned =
+        found == 2 && grid.cell(header, 0) == NAME && same_column(grid.cell(header, 1), name);
+    (!is_turned).then_some(name)
 }
 
 /// For a file that is no sheet.
@@ -79,7 +81,8 @@ pub(super) fn resembles(grid: &Grid) -> bool {
         .values()
         .filter(|columns| columns.len() > 1)
         .count();
-    grid.widest() > 2 && (8 * recurring > columns_of.len() || Roles::of(grid, 0).ticked.is_some())
+    grid.widest() > 2
+        && (8 * recurring > columns_of.len() || Roles::of(grid, 0, "").ticked.is_some())
 }
 
 pub(super) fn advice(name: &str) -> String {
@@ -106,7 +109,7 @@ impl Wide {
             None => (0..sheet.len()).find(|row| !is_title(row)).unwrap_or(0),
         };
         sheet.note_preamble(header, notes);
-        let roles = Roles::of(&sheet, header);
+        let roles = Roles::of(&sheet, header, name);
         notes.extend(
             roles
                 .guesses()

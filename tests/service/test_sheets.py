@@ -8,7 +8,7 @@ import pytest
 GAMES = "1,2 / 3,4 / 1,3 / 2,4"
 SECTIONS = (
     "Hour 1 / Title,Artist,Plays / A,x,1 / B,x,2 / Total,,3 /  / "
-    "Hour 2 / TITLE,ARTIST,PLAYS / C,y,1 / Hour 3,Artist,Plays / D,z,1"
+    "Hour 2 / TITLE,ARTIST,PLAYS / C,y,1 / Title,Artist,Plays / D,z,1"
 )
 CASTS = "Recital / ,Jazz,Tap,Solo / 1,Ann,Bo,Cy / 2,Bo,Di,"
 TICKS = "Dancer,Jazz,Tap,Solo / Ann,x,, / Bo,x,X, / Cy,,,x / Di,,x,"
@@ -65,7 +65,7 @@ def test_a_log_in_sections_is_one_table(cli, sheet, tmp_path, name):
     before = (tmp_path / name).read_bytes()
     pins = ["--pin=A=1", "--pin=C=2", "--pin=D=3"]
     done = cli("solve", name, "--by=artist", "--id=title", *pins, "-o", name)
-    assert 'line(s) 5 "Total", 7 "Hour 2", 8 "TITLE", 10 "Hour 3"' in done.stderr
+    assert 'line(s) 5 "Total", 7 "Hour 2", 8 "TITLE", 10 "Title"' in done.stderr
     assert lines_of(tmp_path / name)[1:] == [
         "Title,Artist,Plays",
         "A,x,1",
@@ -82,8 +82,9 @@ def test_rows_that_only_resemble_a_title_or_a_header_stay(cli, save):
     assert found["order"] == ["Jingle", "type"] and "t.csv:2: read as data" in found["notes"]
 
 
-def test_a_section_with_its_columns_in_another_order_is_noted(cli, save):
-    save({"t.csv": "title,artist / A,x / artist,title / y,B"})
+@pytest.mark.parametrize("row", ["artist,title,plays", "Hour 2,artist,plays"])
+def test_a_section_with_another_header_is_noted(cli, save, row):
+    save({"t.csv": f"title,artist,plays / A,x,1 / {row} / y,B,1"})
     assert "t.csv:3: read as data" in answer(cli, "t.csv --by artist")["notes"]
 
 
@@ -116,6 +117,10 @@ def test_a_column_for_each_dance_comes_back_as_columns(cli, sheet, tmp_path, nam
             "No,Dancer,Age,Jazz,Tap,Solo,Total / 1,Bo,9,x,x,,2 / 2,Cy,9,,,x,1",
             '"No", "Age", "Total"',
         ),
+        (TICKS.replace(",x", ",1.0").replace("X", "✅"), ""),
+        ("Level,Cast,Jazz,Tap,Solo / a,Bo,x,x, / a,Cy,,,x", 'the values are in "Cast"'),
+        ("Jazz,Tap,Solo,Notes / Bo,Bo,Cy,shoes / Ann,-,-, / Ed,-,-,", '"Notes"'),
+        ("Jazz,Tap,Solo / Bo,Bo,Cy / Ann,, / 2,1,1", "totals"),
         (CASTS.replace(",Jazz", "#,Jazz"), '"#"'),
     ],
 )
@@ -124,6 +129,11 @@ def test_what_else_a_wide_sheet_holds_is_no_dance(cli, save, text, note):
     found = answer(cli, "t.csv --wide cast --min-gap cast=2")
     assert (found["order"], found["violations"]) == (["Jazz", "Tap", "Solo"], 1)
     assert note in found["notes"]
+
+
+def test_a_first_column_that_may_label_the_rows_is_noted(cli, save):
+    save({"t.csv": "Name,Jazz,Tap / Ann,L,E / Bo,,L"})
+    assert '"Name" is taken as an object' in answer(cli, "t.csv --wide cast --by cast")["notes"]
 
 
 def test_a_wide_sheet_keeps_its_dialect_and_its_other_columns(cli, tmp_path):
