@@ -9,7 +9,7 @@ use super::{Asked, Recipe};
 use crate::model::fold;
 use crate::model::words::{counted, shell_word, trimmed};
 
-/// So many cells or values of a column are looked at.
+/// So many cells of a column are looked at.
 pub(crate) const SAMPLE: usize = 1000;
 /// In seconds: hardly any row lasts so long, and few last whole thousands from the lesser.
 const LONG: f64 = 10_000.0;

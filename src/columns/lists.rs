@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::doubts::SAMPLE;
 use crate::model::words::shell_word;
 use crate::model::{Attribute, fold};
 
+/// So many values are looked at.
+const SAMPLE: usize = 1000;
 /// Marks that single names hardly ever hold.
 const SURE_MARKS: [&str; 4] = [";", "|", "\n", " feat. "];
 /// These count only if many values hold them.
@@ -21,8 +22,9 @@ struct Place<'a> {
     parts: usize,
 }
 
-/// "Smith, Ann" and "Smith, Bob" are no lists, nor are paths, dates or `1,5`.
-fn is_telling(mark: &str, a: Place, b: Place) -> bool {
+/// "Smith, Ann" and "Smith, Bob" are no lists, nor are paths, dates or `1,5`. But a column in which
+/// no name repeats would hardly be compared as it stands.
+fn is_telling(mark: &str, [a, b]: [Place; 2], has_repeats: bool) -> bool {
     let is_figure = |place: Place| {
         let is_digit = |symbol: char| symbol.is_ascii_digit() || ",./".contains(symbol);
         (mark == "/" || place.parts == 2) && place.value.chars().all(is_digit)
@@ -34,6 +36,7 @@ fn is_telling(mark: &str, a: Place, b: Place) -> bool {
             .all(|part| part.trim().contains(' '))
     };
     let is_clear = ![",", "/"].contains(&mark)
+        || (mark == "," && !has_repeats)
         || a.index != b.index
         || a.parts.min(b.parts) == 1
         || a.value.starts_with('[')
@@ -42,12 +45,16 @@ fn is_telling(mark: &str, a: Place, b: Place) -> bool {
 }
 
 /// A value that would conflict with another if it were split at the `mark`, and what they share.
-fn shared_part<'a>(values: &'a [String], mark: &str) -> Option<(&'a str, &'a str)> {
+fn shared_part<'a>(
+    values: &'a [String],
+    mark: &str,
+    has_repeats: bool,
+) -> Option<(&'a str, &'a str)> {
     let marked = values.iter().filter(|value| value.contains(mark)).count();
-    let least = if SURE_MARKS.contains(&mark) {
-        1
-    } else {
-        values.len().div_ceil(3)
+    let least = match mark {
+        _ if SURE_MARKS.contains(&mark) => 1,
+        "," => values.len().div_ceil(5),
+        _ => values.len().div_ceil(3),
     };
     if marked < least {
         return None;
@@ -64,7 +71,7 @@ fn shared_part<'a>(values: &'a [String], mark: &str) -> Option<(&'a str, &'a str
             };
             let other = *seen.entry(fold(part)).or_insert(own);
             let is_shared = other.value != value && !part.is_empty() && parts.max(other.parts) > 1;
-            if is_shared && is_telling(mark, own, other) {
+            if is_shared && is_telling(mark, [own, other], has_repeats) {
                 return Some((if parts > 1 { value } else { other.value }, part));
             }
         }
@@ -75,8 +82,9 @@ fn shared_part<'a>(values: &'a [String], mark: &str) -> Option<(&'a str, &'a str
 pub(super) fn doubt(attribute: &Attribute) -> Option<String> {
     let values = &attribute.values[..attribute.values.len().min(SAMPLE)];
     let name = &attribute.name;
+    let has_repeats = attribute.members.len() > attribute.values.len();
     SURE_MARKS.iter().chain(&MARKS_IN_NAMES).find_map(|&mark| {
-        let (value, part) = shared_part(values, mark)?;
+        let (value, part) = shared_part(values, mark, has_repeats)?;
         let advice = match mark {
             _ if value.starts_with('[') => "save the table as JSON or Parquet, which have lists".to_owned(),
             "\n" => "give --split with a real line break, such as $'\\n' in bash".to_owned(),
