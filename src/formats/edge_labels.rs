@@ -2,13 +2,20 @@
 
 use std::collections::HashSet;
 
-use super::edge_shape::{PENALTY_NAMES, are_numbered_twins};
 use super::grid::Grid;
 use crate::columns::numbers::is_number;
 use crate::model::fold;
 
+pub(super) const PENALTY_NAMES: [&str; 5] = ["penalty", "weight", "cost", "value", "distance"];
 /// The last words of names for a column that numbers the pairs.
 const SERIAL_NAMES: [&str; 9] = ["id", "#", "no", "no.", "nr", "number", "key", "row", "pair"];
+
+pub(super) fn are_numbered_twins(a: &str, b: &str) -> bool {
+    let stems = a
+        .strip_suffix(['1', 'a', 'A'])
+        .zip(b.strip_suffix(['2', 'b', 'B']));
+    !is_number(a) && stems.is_some_and(|(a, b)| !a.is_empty() && a == b)
+}
 
 /// Those below a row that may be the header.
 pub(super) struct Columns<'a> {

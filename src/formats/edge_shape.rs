@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::edge_labels::Columns;
+use super::edge_labels::{Columns, PENALTY_NAMES, are_numbered_twins};
 use super::grid::Grid;
 use super::{Notes, Result, Settings};
 use crate::columns::numbers::is_number;
@@ -18,7 +18,6 @@ const SECOND_NAMES: [&str; 7] = [
     "tonodeid",
     "destination",
 ];
-pub(super) const PENALTY_NAMES: [&str; 5] = ["penalty", "weight", "cost", "value", "distance"];
 /// Columns of numbers that are no penalties.
 const OTHER_NUMBERS: [&str; 12] = [
     "year",
@@ -140,13 +139,6 @@ fn named_ends(grid: &Grid, row: usize) -> Option<[usize; 2]> {
         })
     };
     known.or_else(numbered).map(Into::into)
-}
-
-pub(super) fn are_numbered_twins(a: &str, b: &str) -> bool {
-    let stems = a
-        .strip_suffix(['1', 'a', 'A'])
-        .zip(b.strip_suffix(['2', 'b', 'B']));
-    !is_number(a) && stems.is_some_and(|(a, b)| !a.is_empty() && a == b)
 }
 
 /// Whether it is safe to read a grid as edges unasked. A table of two or three columns is not:
