@@ -200,6 +200,8 @@ impl BreakNames {
         }
         let mut found = self
             .on_at(text)
+            .filter(|found| !found.is_empty())
+            .or_else(|| self.on_any_day_at(text))
             .or_else(|| Some(vec![self.numbered(text)?]))
             .unwrap_or_default();
         let count = found.len();
@@ -232,6 +234,23 @@ impl BreakNames {
         let begun = self.starts[first..end].iter().map(|each| each.1);
         let is_on = |&number: &u32| time < self.spans[number as usize].end;
         Some(begun.filter(is_on).collect())
+    }
+
+    /// The same for a time without a date, among breaks on several days.
+    fn on_any_day_at(&self, text: &str) -> Option<Vec<u32>> {
+        let moment = time::moment(text, self.calendar.notation).ok()?;
+        let time = moment
+            .time
+            .filter(|&time| moment.day.is_none() && time < DAY)?;
+        let is_on =
+            |span: &Range<i64>| span.start + self.calendar.wait_for(time, span.start) < span.end;
+        let numbered = (0..).zip(&self.spans);
+        Some(
+            numbered
+                .filter(|each| is_on(each.1))
+                .map(|each| each.0)
+                .collect(),
+        )
     }
 
     /// Answers in JSON, and logs from before a column of ids was read, name breaks by their rows.

@@ -20,6 +20,8 @@ pub(crate) struct BreakAsked {
     pub id: String,
     pub start: Moment,
     pub length: Duration,
+    /// Whether it has no date, and its start lies past 24:00 because it is on a later day.
+    pub is_counted_on: bool,
     pub max: Option<u32>,
     /// `(column, cell)` for the further columns that are read.
     pub cells: Vec<(String, String)>,
@@ -156,6 +158,11 @@ impl Calendar {
         let [first, next] = [one_day.times_of(moment)?, one_day.times_of(next_day)?];
         let is_next = distance(next[0]) < distance(first[0]);
         one_day.place(if is_next { next_day } else { moment })
+    }
+
+    /// How long after `start` the clock next shows a time of day.
+    pub fn wait_for(&self, time_of_day: i64, start: i64) -> i64 {
+        (time_of_day - self.wall().shown(start)).rem_euclid(DAY)
     }
 
     pub fn text(&self, time: i64) -> String {

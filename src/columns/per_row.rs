@@ -21,6 +21,8 @@ pub(super) struct PerRow<'a> {
     pub ends: Vec<Vec<(u32, End)>>,
     pub calendar: Calendar,
     pub has_breaks: bool,
+    /// Whether those are on several days.
+    pub has_days: bool,
     pub names: BreakNames,
 }
 
@@ -38,6 +40,7 @@ impl<'a> PerRow<'a> {
             ends: Vec::new(),
             calendar: Calendar::default(),
             has_breaks: !breaks.is_empty(),
+            has_days: breaks.iter().any(|each| each.is_counted_on),
             names: BreakNames::default(),
         };
         if asked.value.is_some() && asked.take.is_none() && breaks.is_empty() {
@@ -91,6 +94,7 @@ impl<'a> PerRow<'a> {
             ),
             &Vec::from_iter(moments.chain(own_times.of_history.iter().copied())),
         )?;
+        per_row.has_days |= per_row.has_breaks && per_row.calendar.is_long;
         per_row.names = BreakNames::new(breaks, &per_row.calendar)?;
         if !breaks.is_empty() {
             per_row.names.lanes = columns.lanes(breaks);

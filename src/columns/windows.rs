@@ -14,14 +14,24 @@ type Parsed<T> = std::result::Result<T, String>;
 /// Up to this time of day, a window that closes before it opens plainly runs through the night.
 const END_OF_NIGHT: i64 = 6 * HOUR;
 
+/// For each row, when its window opens and closes.
+type Ends = BTreeMap<u32, [Option<Moment>; 2]>;
+
+/// Whether a window is no more than hours of a day, and of the night after it.
+fn is_daily(ends: &[Option<Moment>; 2]) -> bool {
+    let is_of_day = |end: &Moment| end.day.is_none() && end.time <= Some(DAY + END_OF_NIGHT);
+    ends.iter().flatten().all(is_of_day)
+}
+
 impl PerRow<'_> {
     pub(super) fn windows(&self, notes: &mut Vec<String>) -> Result<Vec<Rule>> {
         let asked = self.columns.asked;
         let (openings, closings) = self.ends.split_at(asked.earliest.len());
+        let unclear = self.lacking_dates();
         let mut opens = HashMap::new();
-        let mut rules = Vec::from_iter(self.daily_windows(notes));
+        let mut rules = Vec::from_iter(self.daily_windows(&unclear, notes));
         for (column, ends) in asked.earliest.iter().zip(openings) {
-            let points = self.points(column, ends, |row, moment| {
+            let points = self.points(column, ends, &unclear, |row, moment| {
                 let [time, _] = self.times_of(moment, 0)?;
                 opens.insert(row, time);
                 Ok(time)
@@ -30,7 +40,7 @@ impl PerRow<'_> {
         }
         for (column, ends) in asked.latest.iter().zip(closings) {
             let mut note = None;
-            let points = self.points(column, ends, |row, moment| {
+            let points = self.points(column, ends, &unclear, |row, moment| {
                 self.closing(moment, opens.get(&row).copied(), &mut note)
             });
             rules.push(Rule::Latest(points?));
@@ -39,31 +49,31 @@ impl PerRow<'_> {
         Ok(rules)
     }
 
-    /// Its time of day, if it has no date though the breaks are on several days.
-    fn daily(&self, end: End) -> Option<i64> {
-        match end {
-            End::Time(Moment {
-                day: None, time, ..
-            }) if self.has_breaks && self.calendar.is_long => time,
-            _ => None,
-        }
-    }
-
-    /// Such windows hold on every day.
-    fn daily_windows(&self, notes: &mut Vec<String>) -> Option<Rule> {
-        let asked = self.columns.asked;
-        let day_starts = asked.day_starts.unwrap_or_default();
-        let mut hours = BTreeMap::new();
-        for (index, ends) in self.ends.iter().enumerate() {
-            let side = usize::from(index >= asked.earliest.len());
-            for (row, time) in ends
-                .iter()
-                .filter_map(|end| Some((end.0, self.daily(end.1)?)))
-            {
-                hours.entry(row).or_insert([day_starts; 2])[side] = duration(time % DAY);
+    /// The windows with an end that has no date, though the breaks are on several days.
+    fn lacking_dates(&self) -> Ends {
+        let mut windows = Ends::new();
+        for (index, ends) in self.ends.iter().enumerate().filter(|_| self.has_days) {
+            let side = usize::from(index >= self.columns.asked.earliest.len());
+            for &(row, end) in ends {
+                if let End::Time(moment) = end {
+                    windows.entry(row).or_default()[side] = Some(moment);
+                }
             }
         }
-        if hours.is_empty() {
+        windows.retain(|_, ends| ends.iter().flatten().any(|end| end.day.is_none()));
+        windows
+    }
+
+    fn daily_windows(&self, windows: &Ends, notes: &mut Vec<String>) -> Option<Rule> {
+        let day_starts = self.columns.asked.day_starts.unwrap_or_default();
+        let stretch = |(&row, ends): (&u32, &[Option<Moment>; 2])| {
+            let [from, to] =
+                ends.map(|end| end.and_then(|end| end.time).map_or(day_starts, duration));
+            (row, from, to)
+        };
+        let daily = windows.iter().filter(|window| is_daily(window.1));
+        let stretches = Vec::from_iter(daily.map(stretch));
+        if stretches.is_empty() {
             return None;
         }
         notes.push(
@@ -71,25 +81,35 @@ impl PerRow<'_> {
              in which a row's break starts on any day; for one day, add its date"
                 .to_owned(),
         );
-        let stretches = hours.into_iter().map(|(row, [from, to])| (row, from, to));
-        Some(Rule::Dayparts(stretches.collect()))
+        Some(Rule::Dayparts(stretches))
     }
 
     fn points(
         &self,
         column: &str,
         ends: &[(u32, End)],
+        unclear: &Ends,
         mut place: impl FnMut(u32, Moment) -> Parsed<i64>,
     ) -> Result<Vec<(u32, Point)>> {
-        let point = |&(row, end): &(u32, End)| match end {
-            End::Position(position) => Ok((row, Point::Position(position))),
-            End::Time(moment) => match place(row, moment) {
-                Ok(time) => Ok((row, Point::Time(duration(time)))),
-                Err(message) => Err(self.fault(column, row, &message)),
-            },
-        };
-        let fixed = ends.iter().filter(|end| self.daily(end.1).is_none());
-        fixed.map(point).collect()
+        let mut points = Vec::new();
+        for &(row, end) in ends {
+            let window = unclear.get(&row);
+            let point = match end {
+                End::Position(position) => Point::Position(position),
+                End::Time(_) if window.is_some_and(is_daily) => continue,
+                End::Time(moment) => {
+                    let of_other_end =
+                        window.and_then(|ends| ends.iter().flatten().find_map(|end| end.day));
+                    let day = moment.day.or(of_other_end);
+                    let time = place(row, Moment { day, ..moment });
+                    Point::Time(duration(
+                        time.map_err(|message| self.fault(column, row, &message))?,
+                    ))
+                }
+            };
+            points.push((row, point));
+        }
+        Ok(points)
     }
 
     /// The first and the last time that it may mean. A date alone means so long `into_day`.

@@ -12,7 +12,7 @@ use super::table::Table;
 use super::{Notes, Result, Settings};
 use crate::columns::doubts::{Figures, SAMPLE, unit_in};
 use crate::columns::numbers::Numbers;
-use crate::columns::time::{Moment, Unit};
+use crate::columns::time::{self, Moment, Unit};
 use crate::columns::{AudienceAsked, BreakAsked, Reader};
 use crate::model::clock::{DAY, duration};
 use crate::model::words::shell_word;
@@ -209,8 +209,15 @@ impl<'a> Breaks<'a> {
         // As in `Length (min)` or `Start Time (ET)`.
         let with_remark = |name: &&str| {
             let is_this = |own: &&String| {
-                let bare = own.split_once(['(', '[']).map(|parts| squeezed(parts.0));
-                bare == Some(squeezed(name))
+                let parts = own.split_once(['(', '[']);
+                parts.is_some_and(|(bare, remark)| {
+                    // Frames, or a zone beside that of the settings, would be misread.
+                    let is_known = match part {
+                        "length" => unit_in(own).is_some(),
+                        _ => self.settings.asked.time_zone.is_none(),
+                    };
+                    squeezed(bare) == squeezed(name) && (is_known || remark.contains(':'))
+                })
             };
             self.table.names.iter().find(is_this)
         };
@@ -285,8 +292,8 @@ impl<'a> Breaks<'a> {
         })
     }
 
-    /// Each break's start and length.
-    fn times(&self, notes: &mut Notes) -> Result<Vec<(Moment, Duration)>> {
+    /// Each break's start and length, and whether that start is counted on from an earlier day.
+    fn times(&self, notes: &mut Notes) -> Result<Vec<(Moment, Duration, bool)>> {
         let column = self.needed("start")?;
         let rows = 0..self.table.len();
         let mut starts = rows
@@ -307,7 +314,14 @@ impl<'a> Breaks<'a> {
             },
             notes,
         )?;
-        Ok(starts.into_iter().zip(lengths).collect())
+        let each = |(row, length): (usize, Duration)| {
+            (
+                starts[row],
+                length,
+                starts[row].time != as_written[row].time,
+            )
+        };
+        Ok(lengths.into_iter().enumerate().map(each).collect())
     }
 
     fn add_days(&self, starts: &mut [Moment], notes: &mut Notes) -> Result<()> {
@@ -320,22 +334,36 @@ impl<'a> Breaks<'a> {
                 rows: self.rows,
                 settings: self.settings,
             };
-            return days.add_to(starts, notes);
+            days.add_to(starts, notes)?;
         } else if self.table.had_sections {
             let message =
                 "is in sections, which may be days; give it one header, and a column of dates";
             return Err(InputError::of_file(file, message));
         }
-        let mut others = self.other_columns();
-        let filled = |name: &str| self.table.column(name).filter(|cell| !cell.is_empty());
-        if let Some(name) = others.find(|name| could_be_days(filled(name))) {
-            notes.push(format!(
-                "{file}: {name:?} is passed over, and so all breaks are on one day; \
-                 if it says when they are, give --breaks-columns {}",
-                shell_word(&format!("date={name}"))
-            ));
-        }
+        notes.extend(self.doubt_of_days());
         Ok(())
+    }
+
+    /// A note on a column that may say when the breaks are, and is not read.
+    fn doubt_of_days(&self) -> Option<String> {
+        let filled = |name: &str| self.table.column(name).filter(|cell| !cell.is_empty());
+        let date = self.name_of("date");
+        if date.is_some_and(|name| filled(name).all(time::is_date)) {
+            return None;
+        }
+        let mut others = self.other_columns();
+        let name = others.find(|name| could_be_days(filled(name)) || squeezed(name) == "week")?;
+        let advice = match could_be_days(filled(name)) {
+            true => format!(
+                "give --breaks-columns {}",
+                shell_word(&format!("date={name}"))
+            ),
+            false => "add a column of dates".to_owned(),
+        };
+        let file = &self.table.grid.name;
+        Some(format!(
+            "{file}: {name:?} is passed over; if it says when the breaks are, {advice}"
+        ))
     }
 
     /// Those that are no part of a break, and hold something.
@@ -441,13 +469,14 @@ impl<'a> Breaks<'a> {
             column.cells.iter().all(is_count)
         });
         notes.extend(self.doubt_of_max());
-        let each = |(row, (start, length)): (usize, _)| {
+        let each = |(row, (start, length, is_counted_on)): (usize, _)| {
             let most = most.as_ref().filter(|most| !most.cells[row].is_empty());
             Ok(BreakAsked {
                 place: self.table.error_at(row, ""),
                 id: ids.as_ref().map_or("", |ids| ids.cells[row]).to_owned(),
                 start,
                 length,
+                is_counted_on,
                 max: most
                     .map(|most| self.parse(most, row, |cell| count(most.reader.numbers, cell)))
                     .transpose()?,

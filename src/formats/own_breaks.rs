@@ -117,6 +117,7 @@ pub(super) fn read(
             },
             start: first.moment,
             length: duration((end - first.start).max(1)),
+            is_counted_on: false,
             max: None,
             cells: labels.iter().map(label).collect(),
         };

@@ -1,4 +1,4 @@
-"""A broadcaster's cells: each is read for what it means, or else gets a note that says how to settle it."""
+"""A broadcaster's cells: each is read for what it means, or a note says how to settle it."""
 
 import csv
 import io
@@ -9,6 +9,7 @@ import pytest
 
 LOG = "--id id --duration len --breaks b.csv"
 WEEK = "day,start,length / Mon,6:00,30 / Tue,7:00,30"
+DATED = WEEK.replace("Mon", "2026-03-02").replace("Tue", "2026-03-03")
 
 
 @pytest.fixture
@@ -107,6 +108,11 @@ def test_a_break_has_its_id_and_its_most_spots(solve, breaks):
 def test_what_may_be_a_breaks_day_or_its_most_spots_is_not_lost_in_silence(solve):
     done = solve("id,len / a,30", LOG, "start,length,Spot Limit / 6:00,30,1")
     assert "--breaks-columns 'max=Spot Limit'" in done.stderr
+    for name, cell, advice in [("On", "2026-03-02", "date=On"), ("Week", 2, "a column of dates")]:
+        breaks = f"day,{name},start,length / Mon,{cell},6:00,30"
+        assert advice in solve("id,len / a,30", LOG, breaks).stderr
+    frames = "start,Duration (Frames) / 6:00,750"
+    assert "--breaks-columns length=" in solve("id,len / a,30", LOG, frames, status=2).stderr
     days = "Monday / start,length / 7:00,30 / Tuesday / start,length / 6:00,30"
     assert "may be days" in solve("id,len / a,30", LOG, days, status=2).stderr
 
@@ -117,6 +123,26 @@ def test_a_window_with_no_date_holds_on_each_day_of_the_breaks(solve):
     done = solve(rows, f"{LOG} --earliest from --latest to", breaks)
     assert sorted(starts(done).values()) == ["", "2026-03-02 09:00:00", "2026-03-03 09:00:00"]
     assert "daypart" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("breaks", "window", "start"),
+    [
+        (WEEK, "6:30,10:00", "31:00:00"),
+        (WEEK, "30:00,34:00", "31:00:00"),
+        (DATED, "6:30,26:00", "2026-03-03 07:00:00"),
+        (DATED, "2026-03-02 6:30,20:00", ""),
+        (DATED, "2026-03-03 6:30,20:00", "2026-03-03 07:00:00"),
+    ],
+)
+def test_which_days_a_window_means(solve, breaks, window, start):
+    done = solve(f"id,len,from,to / a,30,{window}", f"{LOG} --earliest from --latest to", breaks)
+    assert starts(done) == {"a": start}
+
+
+@pytest.mark.parametrize(("breaks", "start"), [(WEEK, "31:00:00"), (DATED, "2026-03-03 07:00:00")])
+def test_a_time_of_day_names_the_one_break_that_is_on_then(solve, breaks, start):
+    assert starts(solve("id,len,k / a,30,7:00", f"{LOG} --fixed-break k", breaks)) == {"a": start}
 
 
 @pytest.mark.parametrize(
@@ -172,6 +198,8 @@ def test_a_time_that_is_read_as_a_position_is_noted_with_its_unit(solve, cli, ce
         ("k,len,to / a,30,0", "--duration len --latest to --unit to=s", "end of the day"),
         ("k,len,to / a,30,2a", "--duration len --latest to --day-starts 6:00", "write 26:00"),
         ('k / "Ann Lee, Bo Ray" / "Ann Lee, Cy Fox" / Di', "", "--split 'k=,'"),
+        ('k / "Ann,Bo" / Ann / Cy / Cy / Di / Ed', "", "--split 'k=,'"),
+        ('k / "Ann, Bo" / "Ann, Cy" / "Di, Ed"', "", "--split 'k=,'"),
         ("k / Ann/Bo/Cy / Cy/Di", "", "--split 'k=/'"),
         ("k / Lions vs Bears / Bears vs Owls", "", "--split 'k= vs '"),
         ("k / \"['A', 'B']\" / \"['A', 'C']\"", "", "JSON or Parquet"),
@@ -196,8 +224,12 @@ def test_a_doubt_is_a_note_that_names_the_setting(solve, rows, flags, advice):
         ("k,len / a,5400 / b,7200 / c,30", "--duration len"),
         ("k,len,to / a,30,2 / b,30,-1", "--duration len --latest to"),
         ("k,min_gap / a,2 / b,2", "--min-gap k=@min_gap"),
-        ('k / "Smith, Ann" / "Smith, Bob" / "Earth, Wind & Fire" / AC/DC / a/b/c / a/d', ""),
-        ("k / Rock / Jazz / Pop / Alternative / Alternative & Punk", ""),
+        (
+            'k / "Smith, Ann" / "Smith, Bob" / "Earth, Wind & Fire" / AC/DC / AC/DC / a/b/c / a/d',
+            "",
+        ),
+        ("k / Rock / Rock / Jazz / Pop / Alternative / Alternative & Punk", ""),
+        ("k / music/a.mp3 / music/b.mp3", ""),
         ("k / 3/2/2026 / 2/5/2026", ""),
         ("k,n / A;D,1 / A;B,2", "--split k=;"),
         ("k,n / A;D,1 / A;B,2", "--exact k"),

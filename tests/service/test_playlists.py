@@ -54,7 +54,8 @@ def vlcs_own(items, ids=range(4)):
     )
     spaces = 'xmlns="http://xspf.org/ns/0/" xmlns:vlc="http://www.videolan.org/vlc/playlist/ns/0/"'
     listed = VLC.format(re.sub(r"\d", r'<vlc:item tid="\g<0>"/>', items)) if items else ""
-    return f'<playlist {spaces} version="1"><trackList>{"".join(tracks)}</trackList>{listed}</playlist>'
+    body = f"<trackList>{''.join(tracks)}</trackList>{listed}"
+    return f'<playlist {spaces} version="1">{body}</playlist>'
 
 
 @pytest.mark.parametrize(

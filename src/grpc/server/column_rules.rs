@@ -285,6 +285,7 @@ pub(super) fn asked_of(
                 ..Moment::at(start)
             };
             Ok(BreakAsked {
+                is_counted_on: false,
                 place: InputError::new(format!("rules.breaks[{index}]"), ""),
                 id: message.id,
                 start,
