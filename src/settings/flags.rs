@@ -69,7 +69,7 @@ impl<const SEARCHES: bool> Args for Flags<SEARCHES> {
                 .value_parser(value_parser!(PathBuf))
         };
         let file = path(FILE).required(true).help_heading(None).help(
-            "A table (CSV, TSV, workbook, JSON), a playlist, an edge list, a matrix, Matrix Market \
+            "A table (CSV, TSV, workbook, JSON, Parquet), a playlist, an edge list, a matrix, Matrix Market \
              or TSPLIB; - is standard input",
         );
         let rules = path(RULES)

@@ -6,7 +6,7 @@ import { FILES, KINDS, OBJECTIVES, offer, ruleLine } from "./rules.js";
 const LARGEST_BYTES = 31 * 2 ** 20;
 const CALLER = "CALLER_PAGE";
 const SLOTS = [
-  { role: "rows", title: "Table", hint: "Drop a CSV, workbook, JSON file or playlist here, or choose one." },
+  { role: "rows", title: "Table", hint: "Drop a CSV, workbook, JSON or Parquet file or a playlist here, or choose one." },
   ...FILES.map(({ flag, label, brief, help }) => ({ role: flag, title: label, hint: `Optional. ${brief ?? help}.`, help })),
 ];
 const AIMS = { distance: "far apart", adjacent: "not side by side", even: "evenly spread", closest: "close to the file's order", time: "far apart in time" };
