@@ -165,7 +165,6 @@ def test_a_line_plays_through_a_clock_change_and_a_sheet_keeps_the_offset(cli, t
         ("3.1.2026 13.1.2026", "", "2026-01-03"),
         ("3/1/26 3/13/26", "", "2026-03-01"),
         ("2026/03/01 2026/3/2", "", "2026-03-01"),
-        ("03/01/2026 04/01/2026", "", "give --date-order"),
         ("13/01/2026 01/13/2026", "", "not a date with the day first"),
         ("03/01/2026 13/01/2026", "--date-order=mdy", "not a date with the month first"),
     ],
@@ -179,6 +178,19 @@ def test_the_order_in_dates_is_settled_by_a_flag_or_by_the_column(
     is_read = first.startswith("2026")
     done = solve("id,len\na,30\nb,30\n", header + breaks, *flags.split(), status=2 * (not is_read))
     assert starts(done)[0] == f"{first} 06:00:00" if is_read else first in done.stderr
+
+
+def test_an_open_order_is_refused_unless_the_last_release_took_the_file(solve):
+    rows = "id,len\na,30\nb,30\n"
+    in_start = "start,length\n03/01/2026 6:00,30\n04/01/2026 6:00,30"
+    assert "give --date-order" in solve(rows, in_start, status=2).stderr
+    in_column = "date,start,length\n03/01/2026,6:00,30\n04/01/2026,6:00,30"
+    done = solve(rows, in_column)
+    assert starts(done) == ["2026-01-03 06:00:00", "2026-01-04 06:00:00"]
+    assert "give --date-order mdy" in done.stderr
+    assert (
+        "give --date-order" in solve(rows, in_column, "--breaks-columns=date=date", status=2).stderr
+    )
 
 
 def test_timecodes_that_fill_a_break_to_the_frame_fit_in_it(solve):
