@@ -6,90 +6,22 @@ use std::time::Duration;
 
 use jiff::tz::TimeZone;
 
-use super::break_days::{Days, could_be_days, lacks_date};
-use super::names::{Wanted, plain_name, same_column, unknown_column};
+use super::break_columns::{Headings, PARTS};
+use super::break_days::{Days, lacks_date};
+use super::names::{Wanted, same_column, unknown_column};
 use super::table::Table;
 use super::{Notes, Result, Settings};
 use crate::columns::doubts::{Figures, SAMPLE, unit_in};
 use crate::columns::numbers::Numbers;
-use crate::columns::time::{self, Moment, Unit};
+use crate::columns::time::{Moment, Unit};
 use crate::columns::{AudienceAsked, BreakAsked, Reader};
 use crate::model::clock::{DAY, duration};
-use crate::model::words::shell_word;
 use crate::model::{InputError, fold};
 
 type Parsed<T> = std::result::Result<T, String>;
 
-/// What a column says of a break, and its usual names. The earlier name wins.
-pub(crate) const PARTS: [(&str, &[&str]); 7] = [
-    (
-        "start",
-        &[
-            "start",
-            "start time",
-            "starts",
-            "break start",
-            "air time",
-            "time",
-            "begin",
-            "break time",
-            "tx time",
-        ],
-    ),
-    (
-        "length",
-        &[
-            "length",
-            "duration",
-            "break length",
-            "length (sec)",
-            "length (s)",
-            "duration (sec)",
-            "duration (s)",
-            "seconds",
-            "len",
-            "length (seconds)",
-            "duration (seconds)",
-            "break duration",
-            "dur",
-        ],
-    ),
-    (
-        "end",
-        &["end", "end time", "ends", "break end", "stop", "stop time"],
-    ),
-    (
-        "date",
-        &[
-            "date",
-            "air date",
-            "start date",
-            "break date",
-            "broadcast date",
-            "tx date",
-            "log date",
-            "schedule date",
-            "day",
-            "weekday",
-            "day of week",
-        ],
-    ),
-    ("id", &["id", "break id"]),
-    ("max", &["max", "max spots", "maximum spots"]),
-    (BreakAsked::PROGRAMME, &["programme", "program", "show"]),
-];
-
-pub(super) fn usual_names(part: &str) -> &'static [&'static str] {
-    let found = PARTS.iter().find(|each| each.0 == part);
-    found.map_or(&[], |each| each.1)
-}
-
-/// `StartTime`, `start_time` and `Start-Time` are one name.
-fn squeezed(name: &str) -> String {
-    plain_name(name).replace(|symbol: char| !symbol.is_alphanumeric(), "")
-}
-
 struct Breaks<'a> {
+    headings: Headings<'a>,
     table: &'a Table,
     /// Those that go in the breaks.
     rows: &'a Table,
@@ -151,6 +83,10 @@ pub(super) fn read(
         ));
     }
     let breaks = Breaks {
+        headings: Headings {
+            table: &table,
+            settings: &settings,
+        },
         table: &table,
         rows,
         settings: &settings,
@@ -158,17 +94,18 @@ pub(super) fn read(
     for name in named.chain(
         labels
             .iter()
-            .map(|label| breaks.named(label).unwrap_or(label)),
+            .map(|label| breaks.headings.named(label).unwrap_or(label)),
     ) {
         breaks.require(name, "")?;
     }
     let mut all = breaks.read(notes)?;
     let programme = breaks
+        .headings
         .name_of(BreakAsked::PROGRAMME)
         .map(|name| (BreakAsked::PROGRAMME, name));
     let columns = further
         .iter()
-        .map(|&name| (name, breaks.named(name).unwrap_or(name)));
+        .map(|&name| (name, breaks.headings.named(name).unwrap_or(name)));
     for (name, column) in columns
         .filter(|entry| table.has_column(entry.1))
         .chain(programme)
@@ -181,53 +118,6 @@ pub(super) fn read(
 }
 
 impl<'a> Breaks<'a> {
-    /// The column that the settings name for a part.
-    fn named(&self, part: &str) -> Option<&'a str> {
-        let found = self
-            .settings
-            .breaks_columns
-            .iter()
-            .rfind(|entry| same_column(&entry.0, part));
-        found.map(|entry| entry.1.as_str())
-    }
-
-    fn name_of(&self, part: &str) -> Option<&'a str> {
-        let usual = usual_names(part).iter();
-        let is_taken = |name: &str| {
-            self.settings
-                .breaks_columns
-                .iter()
-                .any(|entry| same_column(&entry.1, name))
-        };
-        let mut usual = usual.filter(|name| !is_taken(name));
-        let own = |name: &&str| {
-            self.table
-                .names
-                .iter()
-                .find(|own| squeezed(own) == squeezed(name))
-        };
-        // As in `Length (min)` or `Start Time (ET)`.
-        let with_remark = |name: &&str| {
-            let is_this = |own: &&String| {
-                let parts = own.split_once(['(', '[']);
-                parts.is_some_and(|(bare, remark)| {
-                    // Frames, or a zone beside that of the settings, would be misread.
-                    let is_known = match part {
-                        "length" => unit_in(own).is_some(),
-                        _ => self.settings.asked.time_zone.is_none(),
-                    };
-                    squeezed(bare) == squeezed(name) && (is_known || remark.contains(':'))
-                })
-            };
-            self.table.names.iter().find(is_this)
-        };
-        let has_end = part == "length" && self.name_of("end").is_some();
-        let may_have_remark = ["start", "length", "end"].contains(&part) && !has_end;
-        let found = usual.clone().find_map(own);
-        let found = found.or_else(|| usual.find_map(with_remark).filter(|_| may_have_remark));
-        self.named(part).or(found.map(String::as_str))
-    }
-
     fn require(&self, name: &str, advice: &str) -> Result<()> {
         let table = self.table;
         if table.has_column(name) {
@@ -238,7 +128,7 @@ impl<'a> Breaks<'a> {
     }
 
     fn column(&self, part: &'static str) -> Option<Column<'a>> {
-        let name = self.name_of(part)?;
+        let name = self.headings.name_of(part)?;
         let units = &self.settings.asked.unit;
         let unit = |name: &str| {
             units
@@ -258,7 +148,7 @@ impl<'a> Breaks<'a> {
             .iter()
             .rfind(|entry| same_column(&entry.0, name) && matches!(entry.1, Unit::Digits(_)));
         let unit = unit.or(digits.map(|entry| entry.1));
-        let is_guessed = part == "length" && self.named(part).is_none();
+        let is_guessed = part == "length" && self.headings.named(part).is_none();
         let in_heading = unit_in(name).filter(|&unit| is_guessed && unit != "s");
         let unit = unit.or(in_heading.and_then(Unit::named));
         let reader = Reader::new(column, self.table.column(name), unit, &self.settings.asked);
@@ -271,7 +161,7 @@ impl<'a> Breaks<'a> {
 
     fn needed(&self, part: &'static str) -> Result<Column<'a>> {
         let advice = format!("; name the breaks' {part} with --breaks-columns {part}=COL");
-        self.require(self.name_of(part).unwrap_or(part), &advice)?;
+        self.require(self.headings.name_of(part).unwrap_or(part), &advice)?;
         Ok(self.column(part).expect("the table has it"))
     }
 
@@ -306,31 +196,26 @@ impl<'a> Breaks<'a> {
         // An end is written as its start is: neither counted on, nor moved to another date.
         let is_counted_on = starts.iter().all(|start| start.day.is_none());
         let is_dated = as_written.iter().all(|start| start.day.is_some());
-        let lengths = self.lengths(
-            if is_counted_on || is_dated {
-                &as_written
-            } else {
-                &starts
-            },
-            notes,
-        )?;
+        let like_ends = if is_counted_on || is_dated {
+            &as_written
+        } else {
+            &starts
+        };
+        let lengths = self.lengths(like_ends, notes)?;
         let each = |(row, length): (usize, Duration)| {
-            (
-                starts[row],
-                length,
-                starts[row].time != as_written[row].time,
-            )
+            let is_later = starts[row].time != as_written[row].time;
+            (starts[row], length, is_later)
         };
         Ok(lengths.into_iter().enumerate().map(each).collect())
     }
 
     fn add_days(&self, starts: &mut [Moment], notes: &mut Notes) -> Result<()> {
         let file = &self.table.grid.name;
-        if let Some(column) = self.name_of("date") {
+        if let Some(column) = self.headings.name_of("date") {
             let days = Days {
                 breaks: self.table,
                 column,
-                is_named: self.named("date").is_some(),
+                is_named: self.headings.named("date").is_some(),
                 rows: self.rows,
                 settings: self.settings,
             };
@@ -340,62 +225,13 @@ impl<'a> Breaks<'a> {
                 "is in sections, which may be days; give it one header, and a column of dates";
             return Err(InputError::of_file(file, message));
         }
-        notes.extend(self.doubt_of_days());
+        notes.extend(self.headings.doubt_of_days());
         Ok(())
     }
 
-    /// A note on a column that may say when the breaks are, and is not read.
-    fn doubt_of_days(&self) -> Option<String> {
-        let filled = |name: &str| self.table.column(name).filter(|cell| !cell.is_empty());
-        let date = self.name_of("date");
-        if date.is_some_and(|name| filled(name).all(time::is_date)) {
-            return None;
-        }
-        let mut others = self.other_columns();
-        let name = others.find(|name| could_be_days(filled(name)) || squeezed(name) == "week")?;
-        let advice = match could_be_days(filled(name)) {
-            true => format!(
-                "give --breaks-columns {}",
-                shell_word(&format!("date={name}"))
-            ),
-            false => "add a column of dates".to_owned(),
-        };
-        let file = &self.table.grid.name;
-        Some(format!(
-            "{file}: {name:?} is passed over; if it says when the breaks are, {advice}"
-        ))
-    }
-
-    /// Those that are no part of a break, and hold something.
-    fn other_columns(&self) -> impl Iterator<Item = &'a str> {
-        let parts = Vec::from_iter(PARTS.iter().filter_map(|part| self.name_of(part.0)));
-        let names = self.table.names.iter().map(String::as_str);
-        names.filter(move |name| {
-            !parts.iter().any(|part| same_column(part, name))
-                && self.table.column(name).any(|cell| !cell.is_empty())
-        })
-    }
-
-    fn doubt_of_max(&self) -> Option<String> {
-        let may_be_max = |name: &&str| {
-            let is_count = |cell: &str| cell.is_empty() || cell.parse::<u8>().is_ok();
-            let plain = squeezed(name);
-            (plain.contains("max") || plain.contains("limit"))
-                && self.table.column(name).all(is_count)
-        };
-        let name = self.other_columns().find(may_be_max)?;
-        self.name_of("max").is_none().then(|| {
-            format!(
-                "{}: {name:?} is passed over; if it is the most rows that a break takes, give --breaks-columns {}",
-                self.table.grid.name,
-                shell_word(&format!("max={name}"))
-            )
-        })
-    }
-
     fn lengths(&self, starts: &[Moment], notes: &mut Notes) -> Result<Vec<Duration>> {
-        let is_by_end = self.named("length").is_none()
-            && (self.named("end").is_some() || self.name_of("length").is_none());
+        let is_by_end = self.headings.named("length").is_none()
+            && (self.headings.named("end").is_some() || self.headings.name_of("length").is_none());
         if let Some(ends) = self.column("end").filter(|_| is_by_end) {
             let length = |(row, &start): (usize, &Moment)| {
                 self.parse(&ends, row, |cell| {
@@ -446,7 +282,8 @@ impl<'a> Breaks<'a> {
         is_fit: fn(&Column) -> bool,
     ) -> Option<Column<'a>> {
         let column = self.column(part)?;
-        if self.named(part).is_some() || same_column(column.name, part) || is_fit(&column) {
+        if self.headings.named(part).is_some() || same_column(column.name, part) || is_fit(&column)
+        {
             return Some(column);
         }
         let [file, name] = [&self.table.grid.name, column.name];
@@ -468,7 +305,7 @@ impl<'a> Breaks<'a> {
                 |cell: &&str| cell.is_empty() || count(column.reader.numbers, cell).is_ok();
             column.cells.iter().all(is_count)
         });
-        notes.extend(self.doubt_of_max());
+        notes.extend(self.headings.doubt_of_max());
         let each = |(row, (start, length, is_counted_on)): (usize, _)| {
             let most = most.as_ref().filter(|most| !most.cells[row].is_empty());
             Ok(BreakAsked {

@@ -4,6 +4,7 @@ mod added;
 mod as_run;
 mod beside;
 mod body;
+mod break_columns;
 mod break_days;
 mod breaks;
 mod comments;
@@ -55,7 +56,7 @@ mod workbook;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use breaks::PARTS as PARTS_OF_BREAKS;
+pub(crate) use break_columns::PARTS as PARTS_OF_BREAKS;
 pub(crate) use convert::{Flat, Kind};
 pub(crate) use json_keys::{Entries, Entry};
 pub(crate) use layout::Layout;

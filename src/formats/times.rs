@@ -1,7 +1,7 @@
 //! The column of a log that says when each row starts.
 
 use super::added::own_columns;
-use super::breaks::usual_names;
+use super::break_columns::usual_names;
 use super::names::same_column;
 use super::table::Table;
 use super::{Result, Settings};
