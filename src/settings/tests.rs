@@ -250,21 +250,18 @@ const VALUES: [&str; 16] = [
     "{\"a=\": [[1, 2], 3]}",
 ];
 
-/// Without the file's folder or spaces, and with `--match=a` spelt out as `--match=a=a`.
+/// Without the file's folder, and with `--match=a` spelt out as `--match=a=a`.
 fn plain_words(rules: &str) -> Vec<String> {
     let plain = |word: String| match word.split_once('=') {
         Some(("--match" | "--avoid", column)) if !column.contains('=') => {
             format!("{word}={column}")
         }
-        Some((flag, "in" | "in/in")) => format!("{flag}=."),
-        _ => word.replace("in/", "").replace(char::is_whitespace, ""),
+        _ => word.replace("in/", ""),
     };
-    stated(rules, "")
-        .unwrap()
-        .stated
-        .words()
-        .map(plain)
-        .collect()
+    let mut words = Vec::from_iter(stated(rules, "").unwrap().stated.words().map(plain));
+    // An object's keys have no sequence.
+    words.sort();
+    words
 }
 
 proptest! {
@@ -292,8 +289,8 @@ proptest! {
         });
         let lines = Vec::from_iter(lines);
         let mut text = if is_toml { lines.join("\n") } else { format!("{{{}}}", lines.join(",\n")) };
-        if let Some((at, piece)) = damage {
-            text.insert_str(text.floor_char_boundary(at.index(text.len() + 1)), &piece);
+        if let Some((at, piece)) = &damage {
+            text.insert_str(text.floor_char_boundary(at.index(text.len() + 1)), piece);
         }
         match stated(&text, "") {
             Err(error) => prop_assert!(!error.field.is_empty() && !error.message.is_empty()),
@@ -301,7 +298,10 @@ proptest! {
                 for name in ["r.toml", "r.json"] {
                     let saved = statement.stated.to_rules_file(Path::new(name)).unwrap();
                     let [again, first] = [&saved, &text].map(|rules| plain_words(rules));
-                    prop_assert_eq!(again, first, "{} became {}", text, saved);
+                    // Damage may leave another spelling of a value, such as 00 for 0.
+                    prop_assert!(damage.is_some() || again == first, "{} became {}", text, saved);
+                    let twice = stated(&saved, "").unwrap().stated.to_rules_file(Path::new(name)).unwrap();
+                    prop_assert_eq!(plain_words(&twice), again);
                 }
             }
         }
