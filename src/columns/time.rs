@@ -272,6 +272,12 @@ pub(crate) fn amount(
     check_time(time).map(|()| Amount::Time(time))
 }
 
+/// A length that says its own unit, so not a bare number.
+pub(crate) fn stated_length(text: &str) -> Option<Duration> {
+    let amount = amount(text, Notation::default(), |_| Err(String::new()));
+    amount.and_then(Amount::length).ok()
+}
+
 /// A time of day, which may run past 24 hours.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Moment {

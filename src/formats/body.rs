@@ -184,8 +184,7 @@ fn is_figure(cell: &str) -> bool {
     if cell.starts_with(|symbol: char| symbol.is_ascii_alphabetic() && !"pP".contains(symbol)) {
         return is_number(cell);
     }
-    is_number(cell.trim_matches(['$', '€', '£', '%', ' ']))
-        || time::amount(cell, Default::default(), |_| Err(String::new())).is_ok()
+    is_number(cell.trim_matches(['$', '€', '£', '%', ' '])) || time::stated_length(cell).is_some()
 }
 
 struct Rows<'a> {

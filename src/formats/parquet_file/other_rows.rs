@@ -13,7 +13,7 @@ use arrow_schema::DataType;
 use super::categories::{category, joined};
 use super::cells::{self, in_a_second, retyped};
 use crate::columns::ITEM_SEPARATOR;
-use crate::columns::time::{self, Amount, Notation};
+use crate::columns::time::{self, Notation};
 use crate::model::clock::{DAY, milliseconds};
 
 /// `None` unless `parse` takes every cell that is not blank.
@@ -37,10 +37,7 @@ fn numbers<T: ArrowPrimitiveType<Native: FromStr>>(cells: &[Option<&str>]) -> Op
 
 /// Only a length that says its unit, since `--unit` may have given the column another.
 fn length(text: &str) -> Option<i64> {
-    match time::amount(text, Notation::default(), |_| Err(String::new())) {
-        Ok(Amount::Time(length)) => Some(milliseconds(length)),
-        _ => None,
-    }
+    time::stated_length(text).map(milliseconds)
 }
 
 /// From 1970: in UTC if the column `has_zone`, and else on the wall.

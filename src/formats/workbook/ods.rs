@@ -8,7 +8,7 @@ use quick_xml::events::{BytesStart, Event};
 use super::number_formats::{Blocks, Formats, NumberFormat, SHORT_DATE};
 use super::tally::Fallible;
 use super::write::UNIX_EPOCH;
-use crate::columns::time::{self, Amount, Notation};
+use crate::columns::time::{self, Notation};
 use crate::model::clock::{DAY, milliseconds};
 
 /// The number of 1900-03-01. Sheets disagree on earlier dates.
@@ -28,13 +28,8 @@ pub(super) fn as_number(value: &Data) -> Option<Data> {
             is_plain.then_some((days, ExcelDateTimeType::DateTime))?
         }
         Data::DurationIso(text) => {
-            match time::amount(text, Notation::default(), |_| Err(String::new())) {
-                Ok(Amount::Time(length)) => (
-                    milliseconds(length) as f64 / DAY as f64,
-                    ExcelDateTimeType::TimeDelta,
-                ),
-                _ => return None,
-            }
+            let length = milliseconds(time::stated_length(text)?);
+            (length as f64 / DAY as f64, ExcelDateTimeType::TimeDelta)
         }
         _ => return None,
     };
