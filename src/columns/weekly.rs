@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::ITEM_SEPARATOR;
 use super::time_of_day::time_of_day;
+use crate::model::calendar::WEEKDAY_OF_EPOCH;
 use crate::model::clock::{DAY, HOUR, duration};
 
 type Parsed<T> = Result<T, String>;
@@ -62,9 +63,9 @@ pub(crate) fn weekday_named(word: &str) -> Option<i32> {
     day.filter(|_| word.len() > 1).map(|day| day as i32)
 }
 
-/// That of a day which is counted from 1970-01-01, a Thursday.
+/// That of a day which is counted from 1970-01-01.
 pub(crate) fn weekday_of(day: i32) -> i32 {
-    (day + 3).rem_euclid(7)
+    (day + WEEKDAY_OF_EPOCH as i32).rem_euclid(7)
 }
 
 /// One mark for each day of the week.

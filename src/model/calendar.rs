@@ -6,7 +6,7 @@ use super::clock::{Clock, DAY, HOUR};
 use super::wall_clock::WallClock;
 
 /// 1970-01-01, from which days count, was a Thursday.
-const WEEKDAY_OF_EPOCH: i64 = 3;
+pub(crate) const WEEKDAY_OF_EPOCH: i64 = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Period {
