@@ -112,14 +112,18 @@ impl<'a> Roles<'a> {
         is_total_label(self.heading(column)) || is_among(&REMARKS, self.heading(column))
     }
 
+    /// Numbers from 1 may be values too, if the next column has only numbers.
+    fn are_rows_numbered(&self) -> bool {
+        let mut numbered = self.rows.iter().zip(1..);
+        numbered.all(|(&row, number)| self.sheet.cell(row, 0).parse() == Ok(number))
+            && !self.filled(1).all(is_number)
+    }
+
     fn is_object(&self, column: usize) -> bool {
         let is_other = if self.ticked.is_some() {
             self.holds_figures(column)
         } else {
-            let mut numbered = self.rows.iter().zip(1..);
-            let numbers_rows =
-                numbered.all(|(&row, number)| self.sheet.cell(row, 0).parse() == Ok(number));
-            column == 0 && numbers_rows && !self.filled(1).all(is_number)
+            column == 0 && self.are_rows_numbered()
         };
         !self.heading(column).is_empty() && !self.is_aside(column) && !is_other
     }
