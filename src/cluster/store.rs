@@ -12,6 +12,7 @@ use super::requests::{
 };
 use super::shelves::shelf_of;
 use super::{Nats, SHELVES, Streams, room};
+use crate::jobs::holdings::Holdings;
 use crate::jobs::store::{Lease, Store, Stored};
 use crate::jobs::{Error, Result};
 use crate::wire::internal::Record;
@@ -174,8 +175,9 @@ impl Store for Nats {
         self.put_on_queue(record).await
     }
 
-    async fn queued(&self) -> Result<u64> {
-        Ok(self.waiting(|_| true).await?.len() as u64)
+    async fn queued(&self) -> Result<Holdings> {
+        let waiting = self.waiting(|_| true).await?;
+        Ok(waiting.iter().map(|record| record.owner.as_str()).collect())
     }
 
     async fn claim(&self) -> Result<Option<Box<dyn Lease>>> {

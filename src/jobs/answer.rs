@@ -2,8 +2,8 @@
 
 use prost::Message;
 
+use super::account::{Account, Reservation};
 use super::engine::blocking;
-use super::limits::Reservation;
 use super::{Error, Jobs, Result, checkpoint};
 use crate::wire::internal::{Record, StoredResult};
 use crate::wire::{Upload, pb};
@@ -18,10 +18,11 @@ pub(crate) struct Answer {
 
 impl Jobs {
     /// The result, or the best order of the last checkpoint.
-    pub async fn answer(&self, owner: &str, id: &str) -> Result<Answer> {
+    pub async fn answer(&self, account: &Account, id: &str) -> Result<Answer> {
+        let owner = account.tenant();
         let mut record = self.stored(owner, id).await?;
         record.check_needs()?;
-        let memory = self.engine.limits.reserve(if record.result.is_empty() {
+        let memory = account.reserve(if record.result.is_empty() {
             record.bytes
         } else {
             record.bytes / 2

@@ -8,10 +8,10 @@ use prost::Message;
 use tokio::sync::mpsc;
 use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
 
+use super::account::Reservation;
 use super::checkpoint::Saved;
 use super::engine::{Control, Engine, blocking};
 use super::glimpse::{add_point, strip};
-use super::limits::Reservation;
 use super::needs::Needs;
 use super::{Error, Jobs, POLL, Result};
 use crate::search::Solution;

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
+use super::account::Accounts;
 use super::limits::Limits;
 use super::{Error, Result};
 use crate::model::{Problem, Spec};
@@ -29,6 +30,7 @@ pub(crate) struct Engine {
     pub node: String,
     pub threads: usize,
     pub limits: Limits,
+    pub accounts: Arc<Accounts>,
     pub cluster: Option<Arc<dyn Cluster>>,
 }
 

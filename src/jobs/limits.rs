@@ -1,7 +1,5 @@
-//! What a server takes on. Each refusal comes before the memory is taken.
+//! The flags that say what a server takes on.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use super::{Error, Result};
@@ -69,7 +67,11 @@ pub(crate) struct Limits {
         default_value_t = 2048
     )]
     pub max_streams: u32,
-    /// The longest time limit; it also ends a search that has only a work limit
+    /// Of each limit on memory, jobs that wait and calls: the most that one token's name may hold, out
+    /// of what the others leave
+    #[arg(long, env = "DECONFLICT_MAX_SHARE", value_name = "PERCENT", default_value = "75%", value_parser = percent)]
+    pub max_share: u64,
+    /// The longest time limit; it also ends a search that has only a work limit, and any other work
     #[arg(long, env = "DECONFLICT_MAX_TIME_LIMIT", value_name = "TIME", default_value = "1h", value_parser = duration)]
     pub max_time_limit: Duration,
     /// The longest pause in an upload, or in reading an order
@@ -87,8 +89,6 @@ pub(crate) struct Limits {
     /// How long a shutdown may take
     #[arg(long, env = "DECONFLICT_GRACE", value_name = "TIME", default_value = "10s", value_parser = duration)]
     pub grace: Duration,
-    #[arg(skip)]
-    admitted: Arc<AtomicU64>,
 }
 
 fn with_unit(text: &str, units: &[(&str, f64)]) -> Option<f64> {
@@ -130,23 +130,13 @@ pub(crate) fn bytes(text: &str) -> std::result::Result<u64, String> {
         .ok_or_else(|| "give a size with its unit, such as 512MiB or 4GiB".to_owned())
 }
 
-/// Memory that is counted as taken until this is dropped.
-#[derive(Debug)]
-pub(crate) struct Reservation {
-    bytes: u64,
-    admitted: Arc<AtomicU64>,
-}
-
-impl Reservation {
-    pub fn bytes(&self) -> u64 {
-        self.bytes
-    }
-}
-
-impl Drop for Reservation {
-    fn drop(&mut self) {
-        self.admitted.fetch_sub(self.bytes, Relaxed);
-    }
+fn percent(text: &str) -> std::result::Result<u64, String> {
+    let number = text
+        .strip_suffix('%')
+        .and_then(|number| number.parse().ok());
+    number
+        .filter(|number| (1..=100).contains(number))
+        .ok_or_else(|| "give a whole percentage from 1% to 100%".to_owned())
 }
 
 pub(crate) fn exhausted(limit: &'static str, waiting_helps: bool, message: String) -> Error {
@@ -169,44 +159,8 @@ impl Limits {
         20 * self.idle_timeout
     }
 
-    pub fn admitted(&self) -> u64 {
-        self.admitted.load(Relaxed)
-    }
-
-    pub fn reserve(&self, bytes: u64) -> Result<Reservation> {
-        let mut reservation = Reservation {
-            bytes: 0,
-            admitted: self.admitted.clone(),
-        };
-        self.grow(&mut reservation, bytes).map(|()| reservation)
-    }
-
-    pub fn grow(&self, reservation: &mut Reservation, bytes: u64) -> Result<()> {
-        let more = bytes.saturating_sub(reservation.bytes);
-        let needed = bytes.div_ceil(1 << 20);
-        let limit = self.max_memory >> 20;
-        if bytes > self.max_memory {
-            return Err(exhausted(
-                "max-memory",
-                false,
-                format!("the problem needs at least {needed} MiB, and the limit is {limit} MiB"),
-            ));
-        }
-        let fits = |admitted: u64| Some(admitted + more).filter(|&total| total <= self.max_memory);
-        if self.admitted.fetch_update(Relaxed, Relaxed, fits).is_err() {
-            return Err(exhausted(
-                "max-memory",
-                true,
-                format!("other problems leave less than the {needed} MiB that this one needs"),
-            ));
-        }
-        reservation.bytes += more;
-        Ok(())
-    }
-
-    /// Checks a problem's size, and grows its reservation to suit. `other_bytes` is all that the
-    /// size does not count, such as names.
-    pub fn admit(&self, reservation: &mut Reservation, size: Size, other_bytes: u64) -> Result<()> {
+    /// The memory that a problem takes. `other_bytes` is all that the size does not count, such as names.
+    pub fn memory_for(&self, size: Size, other_bytes: u64) -> Result<u64> {
         for (flag, what, count, limit) in [
             ("max-objects", "objects", size.objects, self.max_objects),
             ("max-pairs", "pairs", size.pairs, self.max_pairs),
@@ -238,12 +192,9 @@ impl Limits {
             (size.memberships, 50),
             (other_bytes, 3),
         ];
-        self.grow(
-            reservation,
-            parts.into_iter().fold(0, |sum: u64, (count, each)| {
-                sum.saturating_add(count.saturating_mul(each))
-            }),
-        )
+        Ok(parts.into_iter().fold(0, |sum: u64, (count, each)| {
+            sum.saturating_add(count.saturating_mul(each))
+        }))
     }
 
     pub fn check_time(&self, options: &Options) -> Result<()> {
@@ -261,16 +212,5 @@ impl Limits {
             )),
             None => Ok(()),
         }
-    }
-
-    pub fn check_queue(&self, queued: u64) -> Result<()> {
-        if queued >= self.max_queue {
-            return Err(exhausted(
-                "max-queue",
-                true,
-                format!("{queued} jobs are waiting, which is the limit"),
-            ));
-        }
-        Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! Searches as a service: admission, durable jobs, progress and checkpoints.
 
+pub(crate) mod account;
 mod answer;
 mod attempt;
 mod checkpoint;
@@ -7,11 +8,12 @@ pub(crate) mod embedded;
 pub(crate) mod engine;
 mod error;
 mod glimpse;
+pub(crate) mod holdings;
 pub(crate) mod hub;
 pub(crate) mod limits;
 pub(crate) mod needs;
-mod overlay;
 mod records;
+pub(crate) mod rotation;
 mod runner;
 pub(crate) mod store;
 mod submit;

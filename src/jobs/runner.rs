@@ -7,8 +7,8 @@ use tokio::sync::Semaphore;
 use tokio::time::sleep;
 use tracing::Instrument;
 
+use super::account::Reservation;
 use super::attempt::{Attempt, Ending};
-use super::limits::Reservation;
 use super::store::HEARTBEAT;
 use super::{Error, Jobs, POLL, Result, trace};
 use crate::wire::internal::Record;
@@ -88,13 +88,11 @@ enum Taken {
 }
 
 async fn wait_for_memory(jobs: &Jobs, record: &Record) -> Reservation {
-    let limits = &jobs.engine.limits;
-    // A job that was admitted under a higher limit runs alone.
-    let bytes = record.bytes.min(limits.max_memory);
+    let account = jobs.engine.accounts.open(&record.owner);
     loop {
-        match (limits.admitted() + bytes <= limits.max_memory).then(|| limits.reserve(bytes)) {
-            Some(Ok(memory)) => return memory,
-            _ => sleep(POLL / 4).await,
+        match account.reserve_for_job(record.bytes) {
+            Some(memory) => return memory,
+            None => sleep(POLL / 4).await,
         }
     }
 }

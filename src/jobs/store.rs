@@ -6,6 +6,7 @@ use std::time::Duration;
 use async_trait::async_trait;
 
 use super::Result;
+use super::holdings::Holdings;
 use crate::wire::internal::Record;
 
 /// How often a job's holder says that it lives.
@@ -44,8 +45,8 @@ pub(crate) trait Store: Send + Sync {
 
     /// For a job that this node understands. Does nothing if it is waiting or leased already.
     async fn enqueue(&self, record: &Record) -> Result<()>;
-    /// How many jobs wait.
-    async fn queued(&self) -> Result<u64>;
+    /// How many jobs of each tenant wait.
+    async fn queued(&self) -> Result<Holdings>;
     /// Waits a few seconds at most for a job that this node understands.
     async fn claim(&self) -> Result<Option<Box<dyn Lease>>>;
 

@@ -5,8 +5,8 @@ use std::time::SystemTime;
 
 use sha2::{Digest, Sha256};
 
+use super::account::{Account, Reservation};
 use super::engine::blocking;
-use super::limits::Reservation;
 use super::needs::Needs;
 use super::{Error, Jobs, Result, records, trace};
 use crate::model::Problem;
@@ -31,11 +31,12 @@ impl Jobs {
     /// Returns once the job is stored.
     pub async fn submit(
         self: &Arc<Self>,
-        owner: &str,
         upload: Upload,
         kept: Option<Kept>,
         memory: Reservation,
     ) -> Result<pb::Job> {
+        let account = memory.account().clone();
+        let owner = account.tenant();
         let name = upload.name.clone();
         let request_id = upload.request_id.clone();
         let bytes = memory.bytes();
@@ -102,7 +103,7 @@ impl Jobs {
                 break earlier;
             }
             if let Some(blobs) = blobs.take() {
-                self.engine.limits.check_queue(self.store.queued().await?)?;
+                self.check_queue(&account).await?;
                 self.store
                     .check_room(blobs.iter().map(|blob| blob.len() as u64).sum())
                     .await?;
@@ -135,6 +136,15 @@ impl Jobs {
             tokio::spawn(async move { jobs.persist(|| jobs.enqueue(&record)).await });
         }
         Ok(stored.job().clone())
+    }
+
+    async fn check_queue(&self, account: &Account) -> Result<()> {
+        let queued = self.store.queued().await?;
+        let limit = self.engine.limits.max_queue;
+        if account.has_room(&queued, 1, limit) {
+            return Ok(());
+        }
+        Err(account.refusal(&queued, "max-queue", limit, "jobs are waiting"))
     }
 
     async fn first_stored(&self, ids: &[String]) -> Result<Option<Record>> {

@@ -86,7 +86,7 @@ async fn a_job_is_queued_once_and_held_by_one(store: &dyn Store) {
     let again = claim(store).await;
     assert_eq!(again.id(), "a");
     again.finish().await;
-    assert_eq!(store.queued().await.unwrap(), 0);
+    assert_eq!(store.queued().await.unwrap().total(), 0);
 }
 
 async fn store_contract(store: &dyn Store) {

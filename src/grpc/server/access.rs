@@ -1,5 +1,6 @@
 //! Who may call: bearer tokens, and web origins.
 
+use std::collections::HashSet;
 use std::net::IpAddr;
 use std::path::Path;
 use std::sync::Arc;
@@ -13,17 +14,15 @@ use subtle::ConstantTimeEq;
 use tower_http::cors::{AllowHeaders, CorsLayer};
 
 use super::settings::{Settings, read_file};
+use crate::jobs::account::{Account, Accounts};
 use crate::model::InputError;
 
 const SHORTEST_TOKEN: usize = 16;
 
-/// The name of the caller's token; empty on a server without tokens.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Owner(pub String);
-
 pub(super) struct Access {
     /// Names and SHA-256 digests, which all have one length and so compare in constant time.
     tokens: Vec<(String, [u8; 32])>,
+    accounts: Arc<Accounts>,
     origins: Vec<HeaderValue>,
     /// Whether loopback is this server's only protection.
     loopback_only: bool,
@@ -69,7 +68,7 @@ fn read_tokens(path: &Path) -> Result<Vec<(String, [u8; 32])>, InputError> {
 }
 
 impl Access {
-    pub fn new(settings: &Settings) -> Result<Self, InputError> {
+    pub fn new(settings: &Settings, accounts: Arc<Accounts>) -> Result<Self, InputError> {
         let loopback_only = settings.tokens.is_none()
             && settings.tls_client_ca.is_none()
             && !settings.allow_unauthenticated;
@@ -100,21 +99,22 @@ impl Access {
             .iter()
             .map(origin)
             .collect::<Result<_, _>>()?;
+        let tokens = settings.tokens.as_deref().map(read_tokens).transpose()?;
+        let tokens = tokens.unwrap_or_default();
+        accounts
+            .set_tenants(HashSet::<&String>::from_iter(tokens.iter().map(|token| &token.0)).len());
         Ok(Self {
-            tokens: settings
-                .tokens
-                .as_deref()
-                .map(read_tokens)
-                .transpose()?
-                .unwrap_or_default(),
+            tokens,
+            accounts,
             origins,
             loopback_only,
         })
     }
 
-    pub fn owner(&self, headers: &HeaderMap) -> Option<Owner> {
+    /// `None` unless the caller has a token, or needs none.
+    pub fn account(&self, headers: &HeaderMap) -> Option<Account> {
         if self.tokens.is_empty() {
-            return Some(Owner::default());
+            return Some(self.accounts.open(""));
         }
         let (_, token) = headers
             .get(header::AUTHORIZATION)?
@@ -131,7 +131,7 @@ impl Access {
                 found
             }
         });
-        name.cloned().map(Owner)
+        name.map(|name| self.accounts.open(name))
     }
 
     pub fn cors(&self) -> CorsLayer {
@@ -203,7 +203,7 @@ pub(super) async fn require_token(
     request: Request,
     next: Next,
 ) -> Response {
-    match access.owner(request.headers()) {
+    match access.account(request.headers()) {
         Some(_) => next.run(request).await,
         None => (
             StatusCode::UNAUTHORIZED,

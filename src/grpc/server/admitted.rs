@@ -1,6 +1,6 @@
 //! An upload with the memory that it has been granted.
 
-use crate::jobs::limits::Reservation;
+use crate::jobs::account::Reservation;
 use crate::jobs::{Error, Kept};
 use crate::settings::{Voice, by_flag};
 use crate::wire::Upload;

@@ -35,7 +35,7 @@ impl Listed {
         }
     }
 
-    /// What it and its answer count for in `Limits::admit`. Its search is admitted when that begins.
+    /// What it and its answer count for in `Account::admit`. Its search is admitted when that begins.
     pub fn weight(&self) -> u64 {
         let own = match self {
             Self::Items(list) => unary::measure(list).1,
@@ -65,7 +65,12 @@ impl Solver<'_> {
         lists: Vec<Listed>,
         time_limit: Option<Duration>,
     ) -> Vec<pb::ListAnswer> {
-        let Self { engine, began, .. } = *self;
+        let Self {
+            engine,
+            account,
+            began,
+            ..
+        } = *self;
         let sizes: Vec<usize> = lists.iter().map(|list| list.objects() as usize).collect();
         let total = sizes.iter().sum();
         let lists = Vec::from_iter(lists.into_iter().map(Some).map(Mutex::new));
@@ -81,12 +86,12 @@ impl Solver<'_> {
                 options.time_limit = options.time_limit.or(time_limit.and(time));
             };
             let own = Solver {
-                engine,
                 control: &self.control.sibling(),
                 began,
                 deadline: time.map(|time| began + time),
+                ..*self
             };
-            let memory = engine.limits.reserve(0)?;
+            let memory = account.nothing();
             let outcome = match list {
                 Listed::Items(request) => {
                     unary::check_answer_fits(&request)?;
@@ -99,9 +104,7 @@ impl Solver<'_> {
                     Outcome::Command(own.solve_command(command, memory, adjust)?)
                 }
             };
-            let held = engine
-                .limits
-                .reserve(tables::ANSWER_COPIES * outcome.encoded_len() as u64)?;
+            let held = account.reserve(tables::ANSWER_COPIES * outcome.encoded_len() as u64)?;
             answers_held
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner)

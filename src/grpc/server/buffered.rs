@@ -1,14 +1,13 @@
 //! Counts a message that is still arriving against the memory limit. Once it is whole, it is
 //! decoded and admitted for what it holds.
 
-use std::sync::Arc;
-
 use axum::body::Body;
 use futures_util::StreamExt;
 use tonic::Status;
 
 use crate::jobs::Result;
-use crate::jobs::limits::{Limits, Reservation, exhausted};
+use crate::jobs::account::{Account, Reservation};
+use crate::jobs::limits::{Limits, exhausted};
 
 /// The calls that cannot send their problem in parts.
 pub(super) const LARGE_CALLS: [&str; 3] = ["SolveTable", "SolveBatch", "CreateJob"];
@@ -33,16 +32,13 @@ pub(super) struct Arriving {
 }
 
 impl Arriving {
-    pub fn add(&mut self, bytes: usize, limits: &Limits) -> Result<()> {
+    pub fn add(&mut self, bytes: usize, account: &Account) -> Result<()> {
         self.bytes += bytes as u64;
         if self.bytes <= FREE_BYTES {
             return Ok(());
         }
-        match &mut self.memory {
-            Some(memory) => limits.grow(memory, self.bytes)?,
-            None => self.memory = Some(limits.reserve(self.bytes)?),
-        }
-        Ok(())
+        let memory = self.memory.get_or_insert_with(|| account.nothing());
+        memory.grow(self.bytes)
     }
 }
 
@@ -55,7 +51,7 @@ struct Frames {
 }
 
 impl Frames {
-    fn pass(&mut self, mut data: &[u8], limits: &Limits) -> Result<()> {
+    fn pass(&mut self, mut data: &[u8], account: &Account) -> Result<()> {
         while !data.is_empty() {
             let wanted = if self.missing > 0 {
                 self.missing
@@ -69,7 +65,7 @@ impl Frames {
                 if self.missing == 0 {
                     self.message = Arriving::default();
                 } else {
-                    self.message.add(part.len(), limits)?;
+                    self.message.add(part.len(), account)?;
                 }
             } else {
                 self.prefix.extend(part);
@@ -91,18 +87,15 @@ pub(super) fn paused(limits: &Limits) -> crate::jobs::Error {
     )
 }
 
-pub(super) fn metered(body: Body, limits: Arc<Limits>) -> Body {
-    let next = |(mut data, mut frames, limits): (
-        axum::body::BodyDataStream,
-        Frames,
-        Arc<Limits>,
-    )| async move {
+pub(super) fn metered(body: Body, account: Account) -> Body {
+    let next = |(mut data, mut frames, account): (axum::body::BodyDataStream, Frames, Account)| async move {
+        let limits = account.limits();
         let piece = if frames.missing == 0 {
             data.next().await
         } else {
             tokio::time::timeout(limits.idle_timeout, data.next())
                 .await
-                .map_err(|_| paused(&limits))?
+                .map_err(|_| paused(limits))?
         };
         let Some(piece) = piece
             .transpose()
@@ -110,12 +103,12 @@ pub(super) fn metered(body: Body, limits: Arc<Limits>) -> Body {
         else {
             return Ok::<_, Status>(None);
         };
-        frames.pass(&piece, &limits)?;
-        Ok(Some((piece, (data, frames, limits))))
+        frames.pass(&piece, &account)?;
+        Ok(Some((piece, (data, frames, account))))
     };
     Body::from_stream(
         futures_util::stream::try_unfold(
-            (body.into_data_stream(), Frames::default(), limits),
+            (body.into_data_stream(), Frames::default(), account),
             next,
         )
         .fuse(),

@@ -8,14 +8,14 @@ use serde_json::value::RawValue;
 use super::admitted::{Admitted, STRING_BYTES};
 use crate::command::{Loaded, OrderFile};
 use crate::formats::{Document, Entries, Files, Notes, within_memory};
-use crate::jobs::limits::{Limits, Reservation};
+use crate::jobs::account::{Account, Reservation};
 use crate::jobs::needs::FURTHER_FILES;
 use crate::jobs::{Kept, Result};
 use crate::model::{InputError, Size};
 use crate::settings::{Flags, Statement, Voice};
 use crate::wire::{Upload, pb};
 
-/// What reading takes for each byte of a file, beyond what `Limits::admit` counts for it.
+/// What reading takes for each byte of a file, beyond what `Account::admit` counts for it.
 const READING: u64 = 2;
 /// Each flag may take a pass over the rows.
 const MAX_ARGS: usize = 4000;
@@ -33,7 +33,7 @@ pub(super) enum Purpose {
     Job,
 }
 
-/// What a part of a command counts for in `Limits::admit`.
+/// What a part of a command counts for in `Account::admit`.
 pub(super) fn weight(command: &pb::Command) -> u64 {
     READING * command.encoded_len() as u64
         + STRING_BYTES * (command.args.len() + command.files.len()) as u64
@@ -108,10 +108,10 @@ pub(super) fn open(command: pb::Command) -> Result<Statement> {
 pub(super) fn load(
     statement: &Statement,
     order: Option<OrderFile>,
-    limits: &Limits,
+    account: &Account,
     notes: &mut Notes,
 ) -> Result<Loaded> {
-    let loaded = within_memory(limits.max_memory, || statement.load(order, None, notes));
+    let loaded = within_memory(account.most_memory(), || statement.load(order, None, notes));
     Ok(loaded.map_err(|error| statement.explain(error))?)
 }
 
@@ -189,7 +189,6 @@ pub(super) fn read(
     command: pb::Command,
     labels: Upload,
     purpose: Purpose,
-    limits: &Limits,
     mut memory: Reservation,
 ) -> Result<(Admitted, Document)> {
     if command.keep_rows && purpose != Purpose::Job {
@@ -200,7 +199,7 @@ pub(super) fn read(
         .into());
     }
     let other_bytes = weight(&command);
-    limits.admit(&mut memory, Size::default(), other_bytes)?;
+    memory.admit(Size::default(), other_bytes)?;
     let to_keep = command.keep_rows.then(|| command.clone());
     let statement = open(command)?;
     let explain = |error| statement.explain(error);
@@ -215,13 +214,13 @@ pub(super) fn read(
         mut spec,
         document,
         order,
-    } = load(&statement, order_file, limits, &mut notes)?;
+    } = load(&statement, order_file, memory.account(), &mut notes)?;
     let may_be_retried = !labels.request_id.is_empty();
     let kept = to_keep.map(|command| keep(command, &statement, &document, may_be_retried));
     let options = statement
         .options_for(&mut spec, order, &labels.request_id)
         .map_err(explain)?;
-    limits.check_time(&options)?;
+    memory.account().limits().check_time(&options)?;
     let admitted = Admitted {
         upload: Upload {
             spec,

@@ -18,12 +18,13 @@ use prost_reflect::{DescriptorPool, MethodDescriptor};
 use tonic::{Code, Status};
 use tonic_types::StatusExt;
 
+use super::access::Access;
 use super::buffered::{Arriving, largest_message, paused};
 use super::json::{from_json, to_json};
 use super::objects::Carried;
 use crate::jobs::Error;
+use crate::jobs::account::Account;
 use crate::jobs::engine::blocking;
-use crate::jobs::limits::Limits;
 use crate::model::InputError;
 
 const JSON: &str = "application/json";
@@ -59,7 +60,7 @@ pub(super) const CODES: [(&str, u16); 17] = [
 
 pub(super) struct Connect {
     pub descriptors: DescriptorPool,
-    pub limits: Limits,
+    pub access: Arc<Access>,
 }
 
 fn error_response(status: &Status) -> Response {
@@ -128,12 +129,13 @@ impl Connect {
 
     /// The body as one gRPC message. Nothing is read until the gate has let the call in.
     async fn frame(
-        self: Arc<Self>,
+        account: Option<Account>,
         body: Body,
         method: MethodDescriptor,
         form: Form,
     ) -> Result<Vec<u8>, Status> {
-        let limits = &self.limits;
+        let account = &account.ok_or_else(super::status::unauthenticated)?;
+        let limits = account.limits();
         let most = WORDINESS * largest_message(method.name());
         let too_long = || {
             Status::out_of_range(format!(
@@ -152,7 +154,7 @@ impl Connect {
             if bytes.len() + piece.len() > most {
                 return Err(too_long());
             }
-            arriving.add(piece.len(), limits)?;
+            arriving.add(piece.len(), account)?;
             bytes.extend_from_slice(&piece);
         }
         if form.is_gzip {
@@ -177,7 +179,7 @@ impl Connect {
                 } else {
                     0
                 },
-                limits,
+                account,
             )?;
             bytes = convert(bytes.len(), move || from_json(method.input(), &bytes)).await?;
         }
@@ -214,7 +216,8 @@ impl Connect {
             parts.extensions.insert(Carried::AsText);
         }
         parts.version = http::Version::HTTP_2;
-        let body = Body::from_stream(futures_util::stream::once(self.frame(
+        let body = Body::from_stream(futures_util::stream::once(Self::frame(
+            self.access.account(&parts.headers),
             body,
             method.clone(),
             form,

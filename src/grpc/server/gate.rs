@@ -1,7 +1,7 @@
 //! What every call passes through: authentication, the limit on open calls, metrics and tracing.
 
 use std::pin::Pin;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll};
 use std::time::Instant;
 
@@ -20,7 +20,8 @@ use tracing::Instrument;
 
 use super::access::Access;
 use super::{buffered, status};
-use crate::jobs::limits::{Limits, exhausted};
+use crate::jobs::account::Account;
+use crate::jobs::holdings::Holdings;
 use crate::jobs::{Error, Jobs, trace};
 
 /// Callers choose the path, so only these become metric labels.
@@ -48,7 +49,7 @@ const METHODS: [&str; 18] = [
 pub(super) struct Gate {
     access: Arc<Access>,
     draining: CancellationToken,
-    limits: Arc<Limits>,
+    open: Arc<Mutex<Holdings>>,
     pub calls: TaskTracker,
 }
 
@@ -57,29 +58,38 @@ impl Gate {
         Self {
             access,
             draining: jobs.draining.clone(),
-            limits: Arc::new(jobs.engine.limits.clone()),
+            open: Arc::default(),
             calls: TaskTracker::new(),
         }
     }
 
-    fn admit(&self, request: &mut Request) -> Result<(), Status> {
-        let owner = self
-            .access
-            .owner(request.headers())
-            .ok_or_else(status::unauthenticated)?;
-        request.extensions_mut().insert(owner);
-        if self.calls.len() > self.limits.max_streams as usize {
-            return Err(exhausted(
-                "max-streams",
-                true,
-                format!(
-                    "{} calls are open, which is the limit",
-                    self.limits.max_streams
-                ),
-            )
-            .into());
+    fn admit(&self, headers: &HeaderMap) -> Result<Place, Status> {
+        let account = self.access.account(headers);
+        let account = account.ok_or_else(status::unauthenticated)?;
+        let limit = account.limits().max_streams.into();
+        let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
+        if !account.has_room(&open, 1, limit) {
+            let refusal = account.refusal(&open, "max-streams", limit, "calls are open");
+            return Err(refusal.into());
         }
-        Ok(())
+        open.add(account.tenant(), 1);
+        Ok(Place {
+            account,
+            open: self.open.clone(),
+        })
+    }
+}
+
+/// A call's place among the open ones.
+struct Place {
+    account: Account,
+    open: Arc<Mutex<Holdings>>,
+}
+
+impl Drop for Place {
+    fn drop(&mut self) {
+        let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
+        open.remove(self.account.tenant(), 1);
     }
 }
 
@@ -90,6 +100,7 @@ struct Call {
     /// Cancelled, unless a status is sent.
     code: Code,
     span: tracing::Span,
+    place: Option<Place>,
     _open: TaskTrackerToken,
 }
 
@@ -134,17 +145,18 @@ pub(super) async fn pass(gate: State<Arc<Gate>>, mut request: Request, next: Nex
         began: Instant::now(),
         code: Code::Cancelled,
         span: span.clone(),
+        place: None,
         _open: gate.calls.token(),
     };
-    let answered = match gate.admit(&mut request) {
-        Ok(()) => gate
-            .draining
-            .run_until_cancelled(
-                next.run(request.map(|body| buffered::metered(body, gate.limits.clone())))
-                    .instrument(span),
-            )
-            .await
-            .ok_or_else(|| Error::shutting_down().into()),
+    let answered = match gate.admit(request.headers()) {
+        Ok(place) => {
+            let account = call.place.insert(place).account.clone();
+            request.extensions_mut().insert(account.clone());
+            let request = request.map(|body| buffered::metered(body, account));
+            let answer = next.run(request).instrument(span);
+            let answer = gate.draining.run_until_cancelled(answer).await;
+            answer.ok_or_else(|| Error::shutting_down().into())
+        }
         Err(refusal) => Err(refusal),
     };
     let response = answered.unwrap_or_else(Status::into_http);

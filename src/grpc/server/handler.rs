@@ -3,19 +3,17 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use tokio::sync::Semaphore;
 use tonic::{Request, Response, Status};
 use tracing::Instrument;
 
-use super::access::Owner;
 use super::admitted::Admitted;
 use super::commands::Purpose;
 use super::intake::Received;
 use super::results::Reread;
 use super::solving::Solver;
 use super::turns::{Turn, Turns};
+use crate::jobs::account::Account;
 use crate::jobs::engine::{Control, blocking};
-use crate::jobs::limits::Limits;
 use crate::jobs::{Error, Jobs};
 use crate::wire::pb;
 
@@ -31,18 +29,15 @@ pub(super) type Answer<T> = Result<Response<T>, Status>;
 
 pub(super) struct Service {
     pub jobs: Arc<Jobs>,
-    tiny: Arc<Semaphore>,
+    tiny: Turns,
     /// Rules that cannot be met take seconds to give up on, which the others must not wait for.
-    tiny_with_rules: Arc<Semaphore>,
+    tiny_with_rules: Turns,
     turns: Turns,
 }
 
-pub(super) fn owner<T>(request: &Request<T>) -> Result<String, Status> {
-    request
-        .extensions()
-        .get::<Owner>()
-        .map(|owner| owner.0.clone())
-        .ok_or_else(super::status::unauthenticated)
+pub(super) fn account<T>(request: &Request<T>) -> Result<Account, Status> {
+    let account = request.extensions().get().cloned();
+    account.ok_or_else(super::status::unauthenticated)
 }
 
 /// When a search of unknown size must end for its answer to arrive before the call's deadline.
@@ -78,34 +73,27 @@ pub(super) fn deadline_for<T>(request: &Request<T>, objects: u64) -> Option<Inst
 
 impl Service {
     pub fn new(jobs: Arc<Jobs>) -> Self {
-        let lane = || Arc::new(Semaphore::new(2 * jobs.engine.threads));
+        let lane = || Turns::new(2 * jobs.engine.threads as u64);
         Self {
             tiny: lane(),
             tiny_with_rules: lane(),
-            turns: Turns::new(&jobs.engine.limits),
+            turns: Turns::new(jobs.engine.limits.max_searches.into()),
             jobs,
         }
     }
 
-    pub fn limits(&self) -> &Limits {
-        &self.jobs.engine.limits
-    }
-
-    pub async fn turn(&self, deadline: Option<Instant>) -> Result<Turn, Status> {
-        self.turns.take(self.limits(), deadline).await
+    pub async fn turn(&self, account: &Account, deadline: Option<Instant>) -> Result<Turn, Status> {
+        self.turns.take(account, deadline).await
     }
 
     /// For a search that takes milliseconds.
-    pub async fn tiny_turn(&self, has_rules: bool) -> Result<Turn, Error> {
+    pub async fn tiny_turn(&self, account: &Account, has_rules: bool) -> Result<Turn, Error> {
         let lane = if has_rules {
             &self.tiny_with_rules
         } else {
             &self.tiny
         };
-        lane.clone()
-            .acquire_owned()
-            .await
-            .map_err(|_| Error::shutting_down())
+        lane.wait_for(account).await
     }
 
     /// Ends with the call.
@@ -120,9 +108,9 @@ impl Service {
         let _guard = control.guard();
         let engine = self.jobs.engine.clone();
         let answer = blocking(move || {
-            let _turn = turn;
             search(Solver {
                 engine: &engine,
+                account: turn.account(),
                 control: &control,
                 began,
                 deadline,
@@ -134,19 +122,18 @@ impl Service {
     /// The job, and the notes on its files.
     pub async fn store(
         &self,
-        owner: String,
+        account: &Account,
         received: Received,
         deadline: Option<Instant>,
     ) -> Result<(Option<pb::Job>, Vec<String>), Status> {
         let turn = if received.1.is_some() {
-            Some(self.turn(deadline).await?)
+            Some(self.turn(account, deadline).await?)
         } else {
             None
         };
-        let engine = self.jobs.engine.clone();
         let admitted = blocking(move || {
             let _turn = turn;
-            received.admit(Purpose::Job, &engine.limits)
+            received.admit(Purpose::Job)
         })
         .await?;
         let naming = admitted.naming();
@@ -159,9 +146,8 @@ impl Service {
         } = admitted;
         let jobs = self.jobs.clone();
         // In a task of its own, so that a caller who hangs up leaves no half-stored job.
-        let stored = tokio::spawn(
-            async move { jobs.submit(&owner, upload, kept, memory).await }.in_current_span(),
-        );
+        let stored =
+            tokio::spawn(async move { jobs.submit(upload, kept, memory).await }.in_current_span());
         let job = stored
             .await
             .map_err(|error| Error::Internal(error.to_string()))?
@@ -172,20 +158,19 @@ impl Service {
     /// Works on a job's files and its answer.
     pub async fn reread<T: Send + 'static>(
         &self,
-        owner: &str,
+        account: &Account,
         id: &str,
         deadline: Option<Instant>,
         work: impl FnOnce(Reread) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Status> {
-        let record = self.jobs.get(owner, id).await?;
-        let turn = self.turn(deadline).await?;
-        let memory = self.limits().reserve(record.bytes / 2)?;
+        let record = self.jobs.get(account.tenant(), id).await?;
+        let turn = self.turn(account, deadline).await?;
+        let memory = account.reserve(record.bytes / 2)?;
         let kept = self.jobs.kept(&record).await?;
-        let answer = self.jobs.answer(owner, id).await?;
-        let engine = self.jobs.engine.clone();
+        let answer = self.jobs.answer(account, id).await?;
         let done = blocking(move || {
-            let _held = (turn, memory);
-            work(Reread::new(kept, &answer, &engine.limits)?)
+            let _turn = turn;
+            work(Reread::new(kept, &answer, memory)?)
         });
         Ok(done.await?)
     }

@@ -7,6 +7,7 @@ use super::buffered::paused;
 use super::commands::{self, Purpose};
 use super::objects::Carried;
 use super::{tables, unary};
+use crate::jobs::account::Account;
 use crate::jobs::limits::Limits;
 use crate::model::{InputError, Size};
 use crate::wire::pb::create_job_request::Source;
@@ -17,20 +18,16 @@ pub(super) struct Received(pub Admitted, pub Option<pb::Command>);
 
 impl Received {
     /// Reads the files, and admits the copies that repeat counts make. Takes time in proportion to the upload.
-    pub fn admit(self, purpose: Purpose, limits: &Limits) -> crate::jobs::Result<Admitted> {
+    pub fn admit(self, purpose: Purpose) -> crate::jobs::Result<Admitted> {
         let mut admitted = match self {
             Self(labels, Some(command)) => {
-                commands::read(command, labels.upload, purpose, limits, labels.memory)?.0
+                commands::read(command, labels.upload, purpose, labels.memory)?.0
             }
             Self(admitted, None) => admitted,
         };
-        limits
-            .admit(
-                &mut admitted.memory,
-                admitted.upload.spec.size(),
-                admitted.other_bytes,
-            )
-            .map(|()| admitted)
+        let size = admitted.upload.spec.size();
+        admitted.memory.admit(size, admitted.other_bytes)?;
+        Ok(admitted)
     }
 }
 
@@ -38,7 +35,7 @@ impl Received {
 pub(super) fn receive_job(
     request: pb::CreateJobRequest,
     carried: Carried,
-    limits: &Limits,
+    account: &Account,
 ) -> crate::jobs::Result<Received> {
     let pb::CreateJobRequest {
         source,
@@ -51,13 +48,13 @@ pub(super) fn receive_job(
             "it is not set; give a table, a problem or a command",
         )
     };
-    let mut memory = limits.reserve(0)?;
+    let mut memory = account.nothing();
     let command = match source.ok_or_else(unset)? {
         Source::Problem(problem) => {
             let (size, other_bytes) = unary::measure(&problem);
-            limits.admit(&mut memory, size, other_bytes)?;
+            memory.admit(size, other_bytes)?;
             let (upload, notes) = unary::upload_of(problem, &request_id)?;
-            limits.check_time(&upload.options)?;
+            account.limits().check_time(&upload.options)?;
             let admitted = Admitted::new(
                 Upload {
                     name,
@@ -70,14 +67,14 @@ pub(super) fn receive_job(
             return Ok(Received(Admitted { notes, ..admitted }, None));
         }
         Source::Table(table) => {
-            limits.admit(&mut memory, Size::default(), tables::weight(&table))?;
+            memory.admit(Size::default(), tables::weight(&table))?;
             pb::Command {
                 keep_rows: true,
                 ..tables::command_of(&table, carried)?
             }
         }
         Source::Command(part) => {
-            limits.admit(&mut memory, Size::default(), commands::weight(&part))?;
+            memory.admit(Size::default(), commands::weight(&part))?;
             let mut command = pb::Command::default();
             commands::extend(&mut command, part);
             command
@@ -133,11 +130,12 @@ fn count_rules(rules: &pb::Rules, size: &mut Size, other_bytes: &mut u64) {
 /// Reads up to and including the commit.
 pub(super) async fn receive<R>(
     requests: &mut Streaming<R>,
-    limits: &Limits,
+    account: &Account,
 ) -> Result<Received, Status>
 where
     Option<Part>: From<R>,
 {
+    let limits = account.limits();
     let out_of_turn = |expected: &str| {
         InputError::new(
             "part",
@@ -159,17 +157,17 @@ where
     let mut has_only_labels = header == labels;
     let mut command = None;
     let mut assembler = Assembler::new(header)?;
-    let mut memory = limits.reserve(0)?;
+    let mut memory = account.nothing();
     let mut other_bytes = 0;
     limits.check_time(assembler.options())?;
-    limits.admit(&mut memory, size, other_bytes)?;
+    memory.admit(size, other_bytes)?;
     loop {
         let part = next_part(requests, limits).await?;
         has_only_labels &= !matches!(part, Part::Chunk(_) | Part::Rules(_) | Part::Cities(_));
         match part {
             Part::Command(part) => {
                 other_bytes += commands::weight(&part);
-                limits.admit(&mut memory, size, other_bytes)?;
+                memory.admit(size, other_bytes)?;
                 commands::extend(command.get_or_insert_default(), part);
             }
             Part::Commit(_) if command.is_some() && !has_only_labels => {
@@ -178,17 +176,17 @@ where
             }
             Part::Chunk(chunk) => {
                 count(&chunk, &mut size, &mut other_bytes);
-                limits.admit(&mut memory, size, other_bytes)?;
+                memory.admit(size, other_bytes)?;
                 assembler.add(*chunk)?;
             }
             Part::Rules(rules) => {
                 count_rules(&rules, &mut size, &mut other_bytes);
-                limits.admit(&mut memory, size, other_bytes)?;
+                memory.admit(size, other_bytes)?;
                 assembler.add_rules(*rules)?;
             }
             Part::Cities(cities) => {
                 other_bytes += 8 * (cities.x.len() + cities.y.len()) as u64;
-                limits.admit(&mut memory, size, other_bytes)?;
+                memory.admit(size, other_bytes)?;
                 assembler.add_cities(cities)?;
             }
             Part::Commit(commit) => {
@@ -227,13 +225,13 @@ where
 /// For calls that end with the commit: anything after it would be left out without a word.
 pub(super) async fn receive_all<R>(
     mut requests: Streaming<R>,
-    limits: &Limits,
+    account: &Account,
 ) -> Result<Received, Status>
 where
     Option<Part>: From<R>,
 {
-    let admitted = receive(&mut requests, limits).await?;
-    match tokio::time::timeout(limits.idle_timeout, requests.message()).await {
+    let admitted = receive(&mut requests, account).await?;
+    match tokio::time::timeout(account.limits().idle_timeout, requests.message()).await {
         Ok(Ok(Some(_))) => Err(after_commit().into()),
         _ => Ok(admitted),
     }

@@ -42,6 +42,7 @@ use tonic_health::server::HealthReporter;
 pub(crate) use settings::{Settings, read_file};
 
 use crate::cluster::{Coordinator, Nats};
+use crate::jobs::account::Accounts;
 use crate::jobs::embedded::Embedded;
 use crate::jobs::engine::Engine;
 use crate::jobs::store::Store;
@@ -69,7 +70,8 @@ impl From<String> for Failure {
 }
 
 pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
-    let access = Arc::new(Access::new(&settings)?);
+    let accounts = Accounts::new(settings.limits.clone());
+    let access = Arc::new(Access::new(&settings, accounts.clone())?);
     let tls = settings.tls()?;
     let termination =
         termination().map_err(|error| format!("cannot listen for signals: {error}"))?;
@@ -107,6 +109,7 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
         node: node.clone(),
         threads,
         limits: settings.limits.clone(),
+        accounts,
         cluster,
     });
     let jobs = Arc::new(Jobs {
@@ -258,7 +261,8 @@ async fn monitor(
                 set_ready(health, ready).await;
             }
             metrics::gauge!("deconflict_ready").set(u8::from(ready));
-            metrics::gauge!("deconflict_admitted_bytes").set(jobs.engine.limits.admitted() as f64);
+            let admitted = jobs.engine.accounts.admitted_bytes();
+            metrics::gauge!("deconflict_admitted_bytes").set(admitted as f64);
             metrics.run_upkeep();
             pause().await;
         }
@@ -267,7 +271,7 @@ async fn monitor(
     let queues = async {
         loop {
             if let Ok(queued) = jobs.store.queued().await {
-                metrics::gauge!("deconflict_jobs_queued").set(queued as f64);
+                metrics::gauge!("deconflict_jobs_queued").set(queued.total() as f64);
             }
             if let Some(nats) = nats
                 && let Ok(queued) = nats.queued_tasks().await

@@ -9,7 +9,7 @@ use super::objects::Carried;
 use super::tables;
 use crate::command::Loaded;
 use crate::formats::{Layout, Notes, Part, Writing};
-use crate::jobs::limits::Limits;
+use crate::jobs::account::Reservation;
 use crate::jobs::{Answer, Error, Result};
 use crate::model::InputError;
 use crate::search::Solution;
@@ -75,10 +75,11 @@ pub(super) struct Reread {
     pub statement: Statement,
     pub loaded: Loaded,
     pub solution: Solution,
+    pub memory: Reservation,
 }
 
 impl Reread {
-    pub fn new(kept: Vec<u8>, answer: &Answer, limits: &Limits) -> Result<Self> {
+    pub fn new(kept: Vec<u8>, answer: &Answer, memory: Reservation) -> Result<Self> {
         let command = pb::Command::decode(bytes::Bytes::from(kept)).map_err(Error::damaged)?;
         let mut args = command.args.clone();
         let statement = commands::open(command)?;
@@ -88,7 +89,7 @@ impl Reread {
         let loaded = commands::load(
             &statement,
             statement.search.start_file(),
-            limits,
+            memory.account(),
             &mut Notes::new(),
         )?;
         let solution = answer.result.solution();
@@ -116,12 +117,13 @@ impl Reread {
             statement,
             loaded,
             solution,
+            memory,
         })
     }
 
-    pub fn table(self, carried: Carried, limits: &Limits) -> Result<pb::SolveTableResponse> {
+    pub fn table(self, carried: Carried) -> Result<pb::SolveTableResponse> {
         let Loaded { spec, document, .. } = &self.loaded;
-        let _memory = tables::reserve_answer(document, spec, limits)?;
+        let _memory = tables::reserve_answer(document, spec, self.memory.account())?;
         let table = tables::answer(document, self.solution, carried, None)?;
         Error::check_strict(self.statement.strict, table.summary.as_ref())?;
         Ok(table)

@@ -83,7 +83,7 @@ pub(super) fn all(
     );
     let connect = Arc::new(Connect {
         descriptors: descriptors?,
-        limits: jobs.engine.limits.clone(),
+        access: access.clone(),
     });
     Ok(calls(jobs)
         .map_err(|error| error.to_string())?

@@ -4,7 +4,7 @@ use tonic::{Request, Response, Streaming};
 
 use super::batch::Listed;
 use super::commands::Purpose;
-use super::handler::{Answer, Service, deadline, deadline_for, owner};
+use super::handler::{Answer, Service, account, deadline, deadline_for};
 use super::objects::Carried;
 use super::outlet::{Events, stream};
 use super::solving::solve_stream;
@@ -28,16 +28,16 @@ impl OrderingService for Service {
         &self,
         request: Request<pb::SolveTableRequest>,
     ) -> Answer<pb::SolveTableResponse> {
+        let account = account(&request)?;
         let deadline = deadline_for(&request, request.get_ref().rows.len() as u64);
         let carried = Carried::of(&request);
         let request = request.into_inner();
-        let mut memory = self.limits().reserve(0)?;
         let weight = tables::weight(&request);
-        self.limits().admit(&mut memory, Size::default(), weight)?;
+        let memory = account.admit(Size::default(), weight)?;
         let turn = if tables::is_tiny(&request, weight, carried) {
-            self.tiny_turn(true).await?
+            self.tiny_turn(&account, true).await?
         } else {
-            self.turn(deadline).await?
+            self.turn(&account, deadline).await?
         };
         self.search(turn, deadline, move |solver| {
             solver.solve_table(request, carried, memory, |_| {})
@@ -46,12 +46,12 @@ impl OrderingService for Service {
     }
 
     async fn solve(&self, request: Request<pb::SolveRequest>) -> Answer<pb::SolveResponse> {
+        let account = account(&request)?;
         let deadline = deadline_for(&request, unary::objects_and_breaks(request.get_ref()));
         let request = request.into_inner();
         unary::check_answer_fits(&request)?;
         let (size, other_bytes) = unary::measure(&request);
-        let mut memory = self.limits().reserve(0)?;
-        self.limits().admit(&mut memory, size, other_bytes)?;
+        let memory = account.admit(size, other_bytes)?;
         let by_default = request.options.is_none_or(|options| {
             options.time_limit.is_none()
                 && options.work_limit.is_none()
@@ -64,9 +64,9 @@ impl OrderingService for Service {
                 .any(|attribute| attribute.min_gap > 1);
 
         let turn = if size.objects <= TINY && by_default {
-            self.tiny_turn(has_rules).await?
+            self.tiny_turn(&account, has_rules).await?
         } else {
-            self.turn(deadline).await?
+            self.turn(&account, deadline).await?
         };
         self.search(turn, deadline, move |solver| {
             solver.solve(request, memory, other_bytes, |_| {})
@@ -78,6 +78,7 @@ impl OrderingService for Service {
         &self,
         request: Request<pb::SolveBatchRequest>,
     ) -> Answer<pb::SolveBatchResponse> {
+        let account = account(&request)?;
         let deadline = deadline(&request);
         let carried = Carried::of(&request);
         let pb::SolveBatchRequest {
@@ -98,19 +99,18 @@ impl OrderingService for Service {
         }));
         let shared: Options =
             shared.map_err(|error| InputError::new("time_limit", error.message))?;
-        self.limits().check_time(&shared)?;
-        let mut memory = self.limits().reserve(0)?;
-        self.limits().admit(
-            &mut memory,
-            Size::default(),
-            lists.iter().map(Listed::weight).sum(),
-        )?;
-        self.search(self.turn(deadline).await?, deadline, move |solver| {
-            let _memory = memory;
-            Ok(pb::SolveBatchResponse {
-                answers: solver.solve_batch(lists, shared.time_limit),
-            })
-        })
+        account.limits().check_time(&shared)?;
+        let memory = account.admit(Size::default(), lists.iter().map(Listed::weight).sum())?;
+        self.search(
+            self.turn(&account, deadline).await?,
+            deadline,
+            move |solver| {
+                let _memory = memory;
+                Ok(pb::SolveBatchResponse {
+                    answers: solver.solve_batch(lists, shared.time_limit),
+                })
+            },
+        )
         .await
     }
 
@@ -118,8 +118,9 @@ impl OrderingService for Service {
         &self,
         request: Request<Streaming<pb::SolveStreamRequest>>,
     ) -> Answer<Self::SolveStreamStream> {
+        let account = account(&request)?;
         let deadline = deadline(&request);
-        let turn = self.turn(deadline).await?;
+        let turn = self.turn(&account, deadline).await?;
         let solve = |outlet| {
             solve_stream(
                 self.jobs.clone(),
@@ -136,10 +137,11 @@ impl OrderingService for Service {
         &self,
         request: Request<Streaming<pb::EvaluateRequest>>,
     ) -> Answer<pb::EvaluateResponse> {
-        let turn = self.turn(deadline(&request)).await?;
-        let received = intake::receive_all(request.into_inner(), self.limits()).await?;
-        self.search(turn, None, move |solver| {
-            let admitted = received.admit(Purpose::Evaluate, &solver.engine.limits)?;
+        let account = account(&request)?;
+        let turn = self.turn(&account, deadline(&request)).await?;
+        let received = intake::receive_all(request.into_inner(), &account).await?;
+        self.search(turn, None, move |_| {
+            let admitted = received.admit(Purpose::Evaluate)?;
             let naming = admitted.naming();
             let Options {
                 start,
@@ -174,10 +176,10 @@ impl OrderingService for Service {
         &self,
         request: Request<Streaming<pb::SubmitJobRequest>>,
     ) -> Answer<pb::SubmitJobResponse> {
-        let owner = owner(&request)?;
+        let account = account(&request)?;
         let deadline = deadline(&request);
-        let received = intake::receive_all(request.into_inner(), self.limits()).await?;
-        let (job, notes) = self.store(owner, received, deadline).await?;
+        let received = intake::receive_all(request.into_inner(), &account).await?;
+        let (job, notes) = self.store(&account, received, deadline).await?;
         Ok(Response::new(pb::SubmitJobResponse { job, notes }))
     }
 
@@ -185,15 +187,14 @@ impl OrderingService for Service {
         &self,
         request: Request<pb::CreateJobRequest>,
     ) -> Answer<pb::CreateJobResponse> {
-        let owner = owner(&request)?;
+        let account = account(&request)?;
         let deadline = deadline(&request);
         let carried = Carried::of(&request);
         let request = request.into_inner();
         check_name("name", &request.name).and(check_name("request_id", &request.request_id))?;
-        let engine = self.jobs.engine.clone();
-        let received =
-            blocking(move || intake::receive_job(request, carried, &engine.limits)).await?;
-        let (job, notes) = self.store(owner, received, deadline).await?;
+        let own = account.clone();
+        let received = blocking(move || intake::receive_job(request, carried, &own)).await?;
+        let (job, notes) = self.store(&account, received, deadline).await?;
         Ok(Response::new(pb::CreateJobResponse { job, notes }))
     }
 
@@ -201,7 +202,7 @@ impl OrderingService for Service {
         Ok(Response::new(pb::GetJobResponse {
             job: self
                 .jobs
-                .get(&owner(&request)?, &request.get_ref().id)
+                .get(account(&request)?.tenant(), &request.get_ref().id)
                 .await?
                 .job
                 .clone(),
@@ -230,7 +231,7 @@ impl OrderingService for Service {
         };
         let (jobs, next_page_token) = self
             .jobs
-            .list(&owner(&request)?, size as usize, page_token)
+            .list(account(&request)?.tenant(), size as usize, page_token)
             .await?;
         Ok(Response::new(pb::ListJobsResponse {
             jobs,
@@ -243,7 +244,7 @@ impl OrderingService for Service {
         request: Request<pb::DeleteJobRequest>,
     ) -> Answer<pb::DeleteJobResponse> {
         self.jobs
-            .delete(&owner(&request)?, &request.get_ref().id)
+            .delete(account(&request)?.tenant(), &request.get_ref().id)
             .await?;
         Ok(Response::new(pb::DeleteJobResponse {}))
     }
@@ -252,7 +253,7 @@ impl OrderingService for Service {
         Ok(Response::new(pb::StopJobResponse {
             job: Some(
                 self.jobs
-                    .stop(&owner(&request)?, &request.get_ref().id)
+                    .stop(account(&request)?.tenant(), &request.get_ref().id)
                     .await?,
             ),
         }))
@@ -264,7 +265,7 @@ impl OrderingService for Service {
     ) -> Answer<Self::WatchJobStream> {
         let mut state = self
             .jobs
-            .get(&owner(&request)?, &request.get_ref().id)
+            .get(account(&request)?.tenant(), &request.get_ref().id)
             .await?;
         let jobs = self.jobs.clone();
 
@@ -290,7 +291,7 @@ impl OrderingService for Service {
         use get_result_response::Event;
         let answer = self
             .jobs
-            .answer(&owner(&request)?, &request.get_ref().id)
+            .answer(&account(&request)?, &request.get_ref().id)
             .await?;
         Ok(Response::new(stream(&self.jobs, |outlet| async move {
             let whole = &answer;
@@ -315,7 +316,7 @@ impl OrderingService for Service {
         &self,
         request: Request<pb::GetResultPageRequest>,
     ) -> Answer<pb::GetResultPageResponse> {
-        let owner = owner(&request)?;
+        let account = account(&request)?;
         let pb::GetResultPageRequest {
             id,
             page_size,
@@ -324,22 +325,22 @@ impl OrderingService for Service {
         } = request.into_inner();
         if wait {
             self.jobs
-                .finished(self.jobs.get(&owner, &id).await?)
+                .finished(self.jobs.get(account.tenant(), &id).await?)
                 .await?;
         }
         Ok(Response::new(results::page(
-            &self.jobs.answer(&owner, &id).await?,
+            &self.jobs.answer(&account, &id).await?,
             page_size,
             &page_token,
         )?))
     }
 
     async fn get_rows(&self, request: Request<pb::GetRowsRequest>) -> Answer<pb::GetRowsResponse> {
-        let owner = owner(&request)?;
+        let account = account(&request)?;
         let deadline = deadline(&request);
         let request = request.into_inner();
         let id = request.id.clone();
-        let rows = self.reread(&owner, &id, deadline, move |job| job.rows(&request));
+        let rows = self.reread(&account, &id, deadline, move |job| job.rows(&request));
         Ok(Response::new(rows.await?))
     }
 
@@ -347,19 +348,16 @@ impl OrderingService for Service {
         &self,
         request: Request<pb::GetTableRequest>,
     ) -> Answer<pb::GetTableResponse> {
-        let owner = owner(&request)?;
+        let account = account(&request)?;
         let deadline = deadline(&request);
         let carried = Carried::of(&request);
         let pb::GetTableRequest { id, wait } = request.into_inner();
         if wait {
             self.jobs
-                .finished(self.jobs.get(&owner, &id).await?)
+                .finished(self.jobs.get(account.tenant(), &id).await?)
                 .await?;
         }
-        let engine = self.jobs.engine.clone();
-        let table = self.reread(&owner, &id, deadline, move |job| {
-            job.table(carried, &engine.limits)
-        });
+        let table = self.reread(&account, &id, deadline, move |job| job.table(carried));
         Ok(Response::new(pb::GetTableResponse {
             table: Some(table.await?),
         }))

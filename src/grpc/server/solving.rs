@@ -11,8 +11,8 @@ use super::objects::Carried;
 use super::outlet::Outlet;
 use super::turns::Turn;
 use super::{intake, tables, unary};
+use crate::jobs::account::{Account, Reservation};
 use crate::jobs::engine::{Control, Engine, Prepared, blocking};
-use crate::jobs::limits::Reservation;
 use crate::jobs::{Error, Jobs};
 use crate::search::{Options, Solution};
 use crate::wire::internal::StoredResult;
@@ -24,6 +24,7 @@ const PROGRESS_PAUSE: Duration = Duration::from_millis(100);
 /// A call's hold on its search, which runs on the caller's thread.
 pub(super) struct Solver<'a> {
     pub engine: &'a Engine,
+    pub account: &'a Account,
     pub control: &'a Control,
     pub began: Instant,
     pub deadline: Option<Instant>,
@@ -42,9 +43,7 @@ impl Solver<'_> {
         adjust(&mut upload.options);
         let is_strict = upload.strict;
         self.engine.limits.check_time(&upload.options)?;
-        self.engine
-            .limits
-            .admit(&mut memory, upload.spec.size(), other_bytes)?;
+        memory.admit(upload.spec.size(), other_bytes)?;
         let prepared = self.engine.prepare(upload, self.control, self.began)?;
         let StoredResult {
             order,
@@ -74,11 +73,11 @@ impl Solver<'_> {
         memory: Reservation,
         adjust: impl FnOnce(&mut Options),
     ) -> Result<pb::SolveTableResponse, Error> {
-        let limits = &self.engine.limits;
         let command = tables::command_of(&request, carried)?;
         let (admitted, document) =
-            commands::read(command, Upload::default(), Purpose::Solve, limits, memory)?;
-        let _answer_memory = tables::reserve_answer(&document, &admitted.upload.spec, limits)?;
+            commands::read(command, Upload::default(), Purpose::Solve, memory)?;
+        let _answer_memory =
+            tables::reserve_answer(&document, &admitted.upload.spec, self.account)?;
         let (solution, notes) = self.solve_read(admitted, adjust)?;
         let mut answer = tables::answer(&document, solution, carried, Some(&request.rows))?;
         answer.summary.get_or_insert_default().notes = notes;
@@ -91,9 +90,7 @@ impl Solver<'_> {
         memory: Reservation,
         adjust: impl FnOnce(&mut Options),
     ) -> Result<pb::CommandAnswer, Error> {
-        let limits = &self.engine.limits;
-        let (admitted, _) =
-            commands::read(command, Upload::default(), Purpose::Solve, limits, memory)?;
+        let (admitted, _) = commands::read(command, Upload::default(), Purpose::Solve, memory)?;
         let (solution, notes) = self.solve_read(admitted, adjust)?;
         let result = StoredResult::from(solution);
         Ok(pb::CommandAnswer {
@@ -115,8 +112,7 @@ impl Solver<'_> {
         adjust(&mut upload.options);
         let is_strict = upload.strict;
         let size = upload.spec.size();
-        let limits = &self.engine.limits;
-        limits.admit(&mut admitted.memory, size, admitted.other_bytes)?;
+        admitted.memory.admit(size, admitted.other_bytes)?;
         // As on the command line, a time limit counts from the end of reading.
         let prepared = self
             .engine
@@ -144,7 +140,7 @@ pub(super) async fn solve_stream(
 ) -> Result<(), Status> {
     use solve_stream_response::Event;
     let event = |event| pb::SolveStreamResponse { event: Some(event) };
-    let received = intake::receive(&mut requests, &jobs.engine.limits).await?;
+    let received = intake::receive(&mut requests, turn.account()).await?;
     let began = Instant::now();
     let control = Arc::new(Control::default());
     let _guard = control.guard();
@@ -152,7 +148,7 @@ pub(super) async fn solve_stream(
     let engine = jobs.engine.clone();
     let own_control = control.clone();
     let search = blocking(move || {
-        let admitted = received.admit(Purpose::Solve, &engine.limits)?;
+        let admitted = received.admit(Purpose::Solve)?;
         let _turn = turn;
         let naming = admitted.naming();
         let is_strict = admitted.upload.strict;

@@ -9,7 +9,7 @@ use serde_json::value::RawValue;
 use super::objects::{Carried, with_cells};
 use super::turns::TINY;
 use crate::formats::{Document, Entries, Writing};
-use crate::jobs::limits::{Limits, Reservation};
+use crate::jobs::account::{Account, Reservation};
 use crate::jobs::{Error, Result};
 use crate::model::{InputError, Spec};
 use crate::search::Solution;
@@ -29,7 +29,7 @@ const SHORT_WEIGHT: u64 = 96 << 10;
 /// Choosing among so many rows is as quick as ordering a tiny problem.
 const TINY_CHOICE: u64 = 256;
 
-/// What a request counts for in `Limits::admit`.
+/// What a request counts for in `Account::admit`.
 pub(super) fn weight(request: &pb::SolveTableRequest) -> u64 {
     request.encoded_len() as u64 + ROW_BYTES * request.rows.len() as u64
 }
@@ -87,7 +87,7 @@ pub(super) fn is_tiny(request: &pb::SolveTableRequest, weight: u64, carried: Car
 pub(super) fn reserve_answer(
     document: &Document,
     spec: &Spec,
-    limits: &Limits,
+    account: &Account,
 ) -> Result<Reservation> {
     let bytes = document.json_bytes(spec) + ROW_BYTES * spec.size().objects;
     if bytes > MAX_ANSWER_BYTES {
@@ -97,7 +97,7 @@ pub(super) fn reserve_answer(
         );
         return Err(InputError::new(ROWS, message).into());
     }
-    limits.reserve(ANSWER_COPIES * bytes)
+    account.reserve(ANSWER_COPIES * bytes)
 }
 
 /// The placed rows and then the others, from the text that a file would have.

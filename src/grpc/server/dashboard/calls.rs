@@ -3,7 +3,7 @@
 use tonic::{Request, Response};
 
 use super::super::commands;
-use super::super::handler::{Answer, Service, deadline, owner};
+use super::super::handler::{Answer, Service, account, deadline};
 use super::super::results::Reread;
 use crate::formats::{Notes, Preview, preview, within_memory};
 use crate::jobs::engine::blocking;
@@ -20,14 +20,11 @@ const CELL_CHARS: usize = 120;
 #[tonic::async_trait]
 impl PageService for Service {
     async fn inspect(&self, request: Request<InspectRequest>) -> Answer<InspectResponse> {
+        let account = account(&request)?;
         let deadline = deadline(&request);
         let command = request.into_inner().command.unwrap_or_default();
-        let engine = self.jobs.engine.clone();
-        let mut memory = self.jobs.engine.limits.reserve(0)?;
-        engine
-            .limits
-            .admit(&mut memory, Size::default(), commands::weight(&command))?;
-        let turn = self.turn(deadline).await?;
+        let memory = account.admit(Size::default(), commands::weight(&command))?;
+        let turn = self.turn(&account, deadline).await?;
         let inspected = blocking(move || {
             let statement = commands::open(command)?;
             let mut notes = Notes::new();
@@ -40,7 +37,7 @@ impl PageService for Service {
                     &mut notes,
                 )
             };
-            let Preview { rows, first } = within_memory(engine.limits.max_memory, read)
+            let Preview { rows, first } = within_memory(account.most_memory(), read)
                 .map_err(|error| statement.explain(error))?;
             let column = |(index, name): (usize, &String)| Column {
                 name: name.clone(),
@@ -67,16 +64,16 @@ impl PageService for Service {
     }
 
     async fn draw(&self, request: Request<DrawRequest>) -> Answer<DrawResponse> {
-        let owner = owner(&request)?;
+        let account = account(&request)?;
         let id = &request.get_ref().id;
-        let mut job = self.jobs.get(&owner, id).await?.job().clone();
+        let mut job = self.jobs.get(account.tenant(), id).await?.job().clone();
         let pb::Curve { seconds, costs } = job.curve.take().unwrap_or_default();
         let strip = std::mem::take(&mut job.strip);
         let curve = Vec::from_iter(seconds.into_iter().zip(costs));
         let bound = job.progress.map_or(0.0, |own| own.lower_bound);
         let drawn = match job.state() {
             pb::JobState::Done if job.rows_file.is_empty() => {
-                let result = self.jobs.answer(&owner, id).await?.result;
+                let result = self.jobs.answer(&account, id).await?.result;
                 let html = report::of_job(&curve, bound, &strip, Some(&result.solution()));
                 DrawResponse {
                     html,
@@ -90,6 +87,7 @@ impl PageService for Service {
                                      statement,
                                      loaded,
                                      solution,
+                                     memory: _memory,
                                  }| {
                     let report = Report::new(
                         &statement.file,
@@ -105,7 +103,7 @@ impl PageService for Service {
                         job: None,
                     })
                 };
-                self.reread(&owner, id, deadline(&request), draw).await?
+                self.reread(&account, id, deadline(&request), draw).await?
             }
             _ => DrawResponse {
                 html: report::of_job(&curve, bound, &strip, None),

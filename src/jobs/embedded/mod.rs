@@ -1,22 +1,24 @@
 //! The store of a lone server: one redb file, and a queue in memory that is rebuilt from it.
 
-use std::collections::{HashSet, VecDeque};
+mod overlay;
+mod queue;
+
 use std::fs::File;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
-use std::time::Duration;
 
 use async_trait::async_trait;
 use prost::Message;
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
-use tokio::sync::watch;
 
 use super::engine::blocking;
-use super::overlay::Overlay;
+use super::holdings::Holdings;
 use super::store::{Lease, Store, Stored};
 use super::{Error, Result};
 use crate::wire::internal::Record;
+use overlay::Overlay;
+use queue::Queue;
 
 /// The newest format. A store stays at 1, which every release opens, until a job needs more.
 const FORMAT: u64 = 3;
@@ -32,7 +34,7 @@ type Fallible<T> = std::result::Result<T, redb::Error>;
 
 pub(crate) struct Embedded {
     file: Arc<DatabaseFile>,
-    queue: watch::Sender<Queue>,
+    queue: Queue,
 }
 
 struct DatabaseFile {
@@ -41,13 +43,6 @@ struct DatabaseFile {
     database: RwLock<Option<Database>>,
     is_checked: OnceLock<()>,
     _lock: File,
-}
-
-#[derive(Default)]
-struct Queue {
-    waiting: VecDeque<String>,
-    /// Waiting or leased.
-    known: HashSet<String>,
 }
 
 fn open_database(path: &Path) -> Fallible<Database> {
@@ -131,7 +126,7 @@ impl Embedded {
         };
         Ok(Self {
             file: Arc::new(file),
-            queue: watch::Sender::default(),
+            queue: Queue::default(),
         })
     }
 
@@ -285,10 +280,7 @@ impl Store for Embedded {
         let id = &stored.record.job().id;
         let removed = self.swap(id.clone(), Some(stored.revision), None).await?;
         if removed {
-            self.queue.send_modify(|queue| {
-                queue.waiting.retain(|waiting| waiting != id);
-                queue.known.remove(id);
-            });
+            self.queue.forget(id);
         }
         Ok(removed)
     }
@@ -353,64 +345,20 @@ impl Store for Embedded {
     }
 
     async fn enqueue(&self, record: &Record) -> Result<()> {
-        let id = &record.job().id;
-        self.queue.send_if_modified(|queue| {
-            let new = queue.known.insert(id.to_owned());
-            if new {
-                queue.waiting.push_back(id.to_owned());
-            }
-            new
-        });
+        self.queue.add(record);
         Ok(())
     }
 
-    async fn queued(&self) -> Result<u64> {
-        Ok(self.queue.borrow().waiting.len() as u64)
+    async fn queued(&self) -> Result<Holdings> {
+        Ok(self.queue.waiting())
     }
 
     async fn claim(&self) -> Result<Option<Box<dyn Lease>>> {
-        let _ = tokio::time::timeout(
-            Duration::from_millis(200),
-            self.queue
-                .subscribe()
-                .wait_for(|queue| !queue.waiting.is_empty()),
-        )
-        .await;
-        let mut id = None;
-        self.queue
-            .send_modify(|queue| id = queue.waiting.pop_front());
-        Ok(id.map(|id| {
-            Box::new(QueueLease {
-                id,
-                queue: self.queue.clone(),
-            }) as _
-        }))
+        Ok(self.queue.claim().await)
     }
 
     async fn is_ready(&self) -> bool {
         self.file.is_checked.get().is_some()
-    }
-}
-
-struct QueueLease {
-    id: String,
-    queue: watch::Sender<Queue>,
-}
-
-#[async_trait]
-impl Lease for QueueLease {
-    fn id(&self) -> &str {
-        &self.id
-    }
-
-    async fn finish(&self) {
-        self.queue
-            .send_if_modified(|queue| queue.known.remove(&self.id));
-    }
-
-    async fn release(&self) {
-        self.queue
-            .send_modify(|queue| queue.waiting.push_front(self.id.clone()));
     }
 }
 

@@ -1,0 +1,262 @@
+//! Each tenant's share of the limits. A tenant is the name of a token.
+//!
+//! One may hold only a part of what the others leave. So there is room for a newcomer however many
+//! are busy, and one that is alone loses little however many are idle.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::holdings::Holdings;
+use super::limits::{Limits, exhausted};
+use super::{Error, Result};
+use crate::model::Size;
+
+/// What all tenants draw on.
+#[derive(Debug)]
+pub(crate) struct Accounts {
+    limits: Limits,
+    has_several_tenants: AtomicBool,
+    memory: Mutex<Holdings>,
+}
+
+impl Accounts {
+    pub fn new(limits: Limits) -> Arc<Self> {
+        Arc::new(Self {
+            limits,
+            has_several_tenants: AtomicBool::new(false),
+            memory: Mutex::default(),
+        })
+    }
+
+    /// An only tenant has all of each limit.
+    pub fn set_tenants(&self, count: usize) {
+        self.has_several_tenants.store(count > 1, Relaxed);
+    }
+
+    pub fn open(self: &Arc<Self>, tenant: &str) -> Account {
+        Account(Arc::new(Opened {
+            all: self.clone(),
+            tenant: tenant.to_owned(),
+            largest: AtomicU64::new(0),
+        }))
+    }
+
+    pub fn admitted_bytes(&self) -> u64 {
+        self.memory().total()
+    }
+
+    fn memory(&self) -> MutexGuard<'_, Holdings> {
+        self.memory.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// A tenant's hold on the limits, for one call or one run of a job.
+#[derive(Debug, Clone)]
+pub(crate) struct Account(Arc<Opened>);
+
+#[derive(Debug)]
+struct Opened {
+    all: Arc<Accounts>,
+    tenant: String,
+    /// The bytes of its largest reservation.
+    largest: AtomicU64,
+}
+
+impl Account {
+    /// Empty on a server without tokens.
+    pub fn tenant(&self) -> &str {
+        &self.0.tenant
+    }
+
+    pub fn limits(&self) -> &Limits {
+        &self.0.all.limits
+    }
+
+    /// The most memory that one problem may take.
+    pub fn most_memory(&self) -> u64 {
+        self.share_of(self.limits().max_memory)
+    }
+
+    fn share_of(&self, amount: u64) -> u64 {
+        if !self.0.all.has_several_tenants.load(Relaxed) {
+            return amount;
+        }
+        (u128::from(amount) * u128::from(self.limits().max_share) / 100) as u64
+    }
+
+    fn is_within_share(&self, held: &Holdings, more: u64, limit: u64) -> bool {
+        let own = held.of(self.tenant());
+        let left_by_others = limit.saturating_sub(held.total() - own);
+        own + more <= self.share_of(left_by_others)
+    }
+
+    /// A tenant that holds nothing may take any room that is left, or its share could round to none.
+    pub fn has_room(&self, held: &Holdings, more: u64, limit: u64) -> bool {
+        let is_first = held.of(self.tenant()) == 0 && held.total() + more <= limit;
+        is_first || self.is_within_share(held, more, limit)
+    }
+
+    /// The refusal when there is no room for one more. `what` follows a number, as in "jobs are waiting".
+    pub fn refusal(&self, held: &Holdings, flag: &'static str, limit: u64, what: &str) -> Error {
+        let message = if held.total() >= limit {
+            format!("{} {what}, which is the limit", held.total())
+        } else {
+            let own = held.of(self.tenant());
+            format!("{own} {what} for this token's name, which is its --max-share")
+        };
+        exhausted(flag, true, message)
+    }
+
+    /// Each refusal comes before the memory is taken.
+    pub fn reserve(&self, bytes: u64) -> Result<Reservation> {
+        let mut reservation = self.nothing();
+        reservation.grow(bytes)?;
+        Ok(reservation)
+    }
+
+    /// For a problem of this size. `other_bytes` is all that the size does not count, such as names.
+    pub fn admit(&self, size: Size, other_bytes: u64) -> Result<Reservation> {
+        self.reserve(self.limits().memory_for(size, other_bytes)?)
+    }
+
+    /// A reservation to grow later.
+    pub fn nothing(&self) -> Reservation {
+        Reservation {
+            bytes: 0,
+            account: self.clone(),
+        }
+    }
+
+    /// For a job that has been acknowledged. One that was admitted under a higher limit runs alone.
+    pub fn reserve_for_job(&self, bytes: u64) -> Option<Reservation> {
+        let limit = self.limits().max_memory;
+        let bytes = bytes.min(limit);
+        let mut reservation = self.nothing();
+        let mut held = self.0.all.memory();
+        if !self.has_room(&held, bytes, limit) {
+            return None;
+        }
+        reservation.take(&mut held, bytes);
+        Some(reservation)
+    }
+}
+
+/// Memory that is counted as taken until this is dropped.
+#[derive(Debug)]
+pub(crate) struct Reservation {
+    bytes: u64,
+    account: Account,
+}
+
+impl Reservation {
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    pub fn account(&self) -> &Account {
+        &self.account
+    }
+
+    /// Grows it to suit a problem, as [`Account::admit`] would.
+    pub fn admit(&mut self, size: Size, other_bytes: u64) -> Result<()> {
+        self.grow(self.account.limits().memory_for(size, other_bytes)?)
+    }
+
+    /// To at least so many `bytes`.
+    pub fn grow(&mut self, bytes: u64) -> Result<()> {
+        if bytes <= self.bytes {
+            return Ok(());
+        }
+        let account = self.account.clone();
+        let limit = account.limits().max_memory;
+        let most = account.most_memory();
+        let needed = bytes.div_ceil(1 << 20);
+        if bytes > most {
+            let whose = if most < limit {
+                "one token's --max-share"
+            } else {
+                "the limit"
+            };
+            let most = most >> 20;
+            let message =
+                format!("the problem needs at least {needed} MiB, and {whose} is {most} MiB");
+            return Err(exhausted("max-memory", false, message));
+        }
+        let more = bytes - self.bytes;
+        let mut held = account.0.all.memory();
+        if !account.is_within_share(&held, more, limit) {
+            let message =
+                format!("other problems leave less than the {needed} MiB that this one needs");
+            return Err(exhausted("max-memory", true, message));
+        }
+        self.take(&mut held, more);
+        Ok(())
+    }
+
+    fn take(&mut self, held: &mut Holdings, more: u64) {
+        held.add(self.account.tenant(), more);
+        self.bytes += more;
+        self.account.0.largest.fetch_max(self.bytes, Relaxed);
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        if self.bytes > 0 {
+            let mut held = self.account.0.all.memory();
+            held.remove(self.account.tenant(), self.bytes);
+        }
+    }
+}
+
+#[cfg(test)]
+pub(crate) fn accounts_with(flags: &[&str]) -> Arc<Accounts> {
+    #[derive(clap::Parser)]
+    struct Flags {
+        #[command(flatten)]
+        limits: Limits,
+    }
+    let words = ["test"].iter().chain(flags);
+    Accounts::new(<Flags as clap::Parser>::parse_from(words).limits)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_tenant_leaves_room_for_the_next() {
+        let accounts = accounts_with(&[]);
+        let fill = |tenants: &[&str]| {
+            accounts.set_tenants(tenants.len());
+            let mut held = Holdings::default();
+            for tenant in tenants {
+                while accounts.open(tenant).has_room(&held, 1, 100) {
+                    held.add(tenant, 1);
+                }
+            }
+            Vec::from_iter(tenants.iter().map(|tenant| held.of(tenant)))
+        };
+        assert_eq!(fill(&["a"]), [100]);
+        assert_eq!(fill(&["a", "b", "c", "d", "e", "f"]), [75, 18, 5, 1, 1, 0]);
+    }
+
+    #[test]
+    fn memory_is_shared_and_a_job_from_a_higher_limit_runs_alone() {
+        let accounts = accounts_with(&["--max-memory=100KiB"]);
+        accounts.set_tenants(2);
+        let [red, blue] = ["red", "blue"].map(|tenant| accounts.open(tenant));
+        let helps = |refused: Result<Reservation>| match refused {
+            Err(Error::Exhausted { waiting_helps, .. }) => waiting_helps,
+            other => panic!("{other:?}"),
+        };
+        assert!(!helps(red.reserve(76 << 10)));
+        let held = red.reserve(75 << 10).unwrap();
+        assert!(helps(red.reserve(1)));
+        assert!(blue.reserve(18 << 10).is_ok());
+        assert!(blue.reserve_for_job(1 << 30).is_none());
+        drop(held);
+        assert!(blue.reserve_for_job(1 << 30).is_some());
+        assert_eq!(accounts.admitted_bytes(), 0);
+    }
+}
