@@ -22,6 +22,7 @@
 // Without the binary, the seams that only its server uses lie idle.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, unused_macros))]
 
+mod interrupt;
 pub mod model;
 pub mod search;
 

@@ -107,15 +107,14 @@ pub(super) fn solve(args: &Solve, statement: &Statement) -> Result {
     } else {
         let began = Instant::now();
         let problem = Arc::new(Problem::new(spec)?);
-        let solution = search::solve_hosted(
+        search::solve_hosted(
             &problem,
             &options,
             Host {
                 spent: began.elapsed(),
                 ..Host::new(&display)
             },
-        )?;
-        solution.ok_or_else(|| Failure::Other("the search was abandoned".to_owned()))?
+        )?
     };
     let curve = display.finish();
     let render_as = |writing| document.render(&solution.order, &solution.timetable, writing);

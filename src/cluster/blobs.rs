@@ -20,7 +20,7 @@ use sha2::{Digest, Sha256};
 use super::requests::{
     check_leader, last_message, message_after, purge, subjects, unavailable, write_failure,
 };
-use crate::jobs::engine::blocking;
+use crate::jobs::control::blocking;
 use crate::jobs::{Error, Result};
 
 const CHUNK_BYTES: usize = 128 << 10;

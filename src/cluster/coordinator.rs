@@ -15,6 +15,7 @@ use super::messages::{PART_BYTES, order_for};
 use super::requests::unavailable;
 use super::round::Round;
 use super::{Nats, excerpts};
+use crate::interrupt::Scope;
 use crate::jobs::engine::{Cluster, Session};
 use crate::jobs::needs::Needs;
 use crate::jobs::{Result, trace};
@@ -345,10 +346,13 @@ impl Executor for Search {
             traceparent: trace::traceparent(),
             ..TaskOrder::default()
         };
+        // In case the round is interrupted.
+        let left_tasks_before = std::mem::replace(&mut state.left_tasks, true);
+        let supervision = Scope::current();
         let (gathered, scores) = std::thread::scope(|scope| {
             // An excerpt cannot be scored, so that is done here while the workers search.
             let scoring = (in_excerpts && tasks[0].scoring.is_some())
-                .then(|| scope.spawn(|| self.score(snapshot, &tasks)));
+                .then(|| scope.spawn(|| supervision.enter(|| self.score(snapshot, &tasks))));
             let gathered = self
                 .runtime
                 .block_on(self.gather(&mut state, &mut round, common, halted));
@@ -366,7 +370,7 @@ impl Executor for Search {
                 outcome.score = score;
             }
         }
-        state.left_tasks |= round.outcomes.contains(&None);
+        state.left_tasks = left_tasks_before || round.outcomes.contains(&None);
         if !gathered {
             return None;
         }

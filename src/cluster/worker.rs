@@ -1,7 +1,6 @@
 //! Runs the tasks of any node's searches.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 use async_nats::RequestErrorKind;
@@ -17,7 +16,8 @@ use super::messages::{answers_for, task_of};
 use super::packing::unpack;
 use super::requests::pull_one;
 use super::{MESSAGE_VERSION, Nats, PULL, TASK_LEASE, excerpts};
-use crate::jobs::engine::blocking;
+use crate::interrupt;
+use crate::jobs::control::until_dropped;
 use crate::jobs::{Error, trace};
 use crate::model::Problem;
 use crate::search::tasks::{Outcome, Snapshot, TaskKind, TaskProblem};
@@ -44,23 +44,16 @@ impl From<Error> for Setback {
     }
 }
 
-/// Ends the computation when the future that waits for it is dropped.
-struct Halt(Arc<AtomicBool>);
-
-impl Drop for Halt {
-    fn drop(&mut self) {
-        self.0.store(true, Relaxed);
-    }
-}
-
-async fn until_dropped(
-    work: impl FnOnce(&dyn Fn() -> bool) -> Result<Outcome, Error> + Send + 'static,
+/// A task ends when the future that waits for it is dropped.
+async fn timed(
+    task: impl FnOnce(&dyn Fn() -> bool) -> Result<Outcome, Error> + Send + 'static,
 ) -> Result<Outcome, Setback> {
-    let halt = Halt(Arc::default());
-    let halted = halt.0.clone();
-    let outcome = blocking(move || {
+    let outcome = until_dropped(move || {
         let began = Instant::now();
-        let outcome = work(&|| halted.load(Relaxed));
+        let outcome = task(&|| {
+            interrupt::look();
+            false
+        });
         metrics::histogram!("deconflict_task_duration_seconds").record(began.elapsed());
         outcome
     });
@@ -175,7 +168,7 @@ impl Nats {
             let bytes = self
                 .fetch(order, Some(order.round), Some(order.index))
                 .await?;
-            return until_dropped(move |halted| {
+            return timed(move |halted| {
                 let excerpt = excerpts::decode(&bytes, &task)
                     .ok_or_else(|| unsuitable("the excerpt", "task"))?;
                 Ok(task.run_on(excerpt, halted))
@@ -187,7 +180,7 @@ impl Nats {
             .get_or_try_init(|| self.load_snapshot(order, task.kind))
             .await?
             .clone();
-        until_dropped(move |halted| {
+        timed(move |halted| {
             let outcome = task.run(&snapshot, halted);
             Ok(Outcome {
                 objects: task.ranks_of(&outcome.objects, &snapshot.line),
@@ -216,7 +209,7 @@ impl Nats {
             .get_or_try_init(|| self.load_task_problem(order))
             .await?
             .clone();
-        let snapshot = blocking(move || {
+        let snapshot = until_dropped(move || {
             let line = Packed::decode(&line[..])
                 .ok()
                 .as_ref()
@@ -236,7 +229,7 @@ impl Nats {
         let bytes = self.fetch(order, None, None).await?;
         let digest = order.problem.clone();
         let gaps = order.open_gaps.clone();
-        let task_problem = blocking(move || {
+        let task_problem = until_dropped(move || {
             if Sha256::digest(&bytes)[..] != digest {
                 return Err(Error::Internal(
                     "the problem does not match its hash".to_owned(),

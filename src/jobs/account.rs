@@ -77,6 +77,10 @@ impl Account {
         self.share_of(self.limits().max_memory)
     }
 
+    pub(super) fn largest_reservation(&self) -> u64 {
+        self.0.largest.load(Relaxed)
+    }
+
     fn share_of(&self, amount: u64) -> u64 {
         if !self.0.all.has_several_tenants.load(Relaxed) {
             return amount;

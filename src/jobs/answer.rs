@@ -3,7 +3,6 @@
 use prost::Message;
 
 use super::account::{Account, Reservation};
-use super::engine::blocking;
 use super::{Error, Jobs, Result, checkpoint};
 use crate::wire::internal::{Record, StoredResult};
 use crate::wire::{Upload, pb};
@@ -52,36 +51,38 @@ impl Jobs {
                 .ok_or_else(|| Error::damaged(blob))?;
         };
         let problem = self.blob(&record, &record.problem_blob()).await?;
-        blocking(move || {
-            let upload = Upload::decode(&problem)?;
-            if record.is_finished() {
-                let mut result = StoredResult::decode(bytes.as_slice()).map_err(Error::damaged)?;
-                // An earlier release stored no verdict.
-                if let Some(summary) = result
-                    .summary
-                    .as_mut()
-                    .filter(|summary| summary.rules_met.is_none())
-                {
-                    summary.rules_met = summary
-                        .explanation
-                        .clone()
-                        .map(|each| each.into_own().rules_met());
+        account
+            .work(move || {
+                let upload = Upload::decode(&problem)?;
+                if record.is_finished() {
+                    let mut result =
+                        StoredResult::decode(bytes.as_slice()).map_err(Error::damaged)?;
+                    // An earlier release stored no verdict.
+                    if let Some(summary) = result
+                        .summary
+                        .as_mut()
+                        .filter(|summary| summary.rules_met.is_none())
+                    {
+                        summary.rules_met = summary
+                            .explanation
+                            .clone()
+                            .map(|each| each.into_own().rules_met());
+                    }
+                    return Ok(Answer {
+                        result,
+                        ids: upload.spec.ids,
+                        is_strict: upload.strict,
+                        _memory: memory,
+                    });
                 }
-                return Ok(Answer {
-                    result,
-                    ids: upload.spec.ids,
+                Ok(Answer {
+                    ids: upload.spec.ids.clone(),
                     is_strict: upload.strict,
+                    result: checkpoint::best_so_far(upload, &bytes)?,
                     _memory: memory,
-                });
-            }
-            Ok(Answer {
-                ids: upload.spec.ids.clone(),
-                is_strict: upload.strict,
-                result: checkpoint::best_so_far(upload, &bytes)?,
-                _memory: memory,
+                })
             })
-        })
-        .await
+            .await
     }
 
     /// The bytes that were `Kept` with the job.

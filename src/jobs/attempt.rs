@@ -10,7 +10,8 @@ use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
 
 use super::account::Reservation;
 use super::checkpoint::Saved;
-use super::engine::{Control, Engine, blocking};
+use super::control::{Control, blocking};
+use super::engine::{Engine, Reports};
 use super::glimpse::{add_point, strip};
 use super::needs::Needs;
 use super::{Error, Jobs, POLL, Result};
@@ -38,9 +39,9 @@ pub(super) struct Attempt<'a> {
 }
 
 /// What the search thread and the async side share.
-#[derive(Default)]
 struct Link {
     control: Arc<Control>,
+    reports: Reports,
     checkpoint_due: AtomicBool,
     /// The store format that this release would have chosen for the problem.
     needed_format: AtomicU64,
@@ -113,13 +114,15 @@ impl<'a> Attempt<'a> {
 
         let link = Arc::new(Link {
             checkpoint_due: AtomicBool::new(true),
-            ..Link::default()
+            control: Control::new(memory.account()),
+            reports: Reports::default(),
+            needed_format: AtomicU64::default(),
+            strip: Default::default(),
         });
         let (sender, mut checkpoints) = mpsc::channel(1);
         let engine = jobs.engine.clone();
         let own_link = link.clone();
-        let _guard = link.control.guard();
-        let mut search = std::pin::pin!(blocking(move || {
+        let mut search = std::pin::pin!(link.control.run(move || {
             let _memory = memory;
             search(&engine, problem, saved, &own_link, &sender)
         }));
@@ -182,7 +185,6 @@ impl<'a> Attempt<'a> {
     fn note_progress(&mut self, link: &Link) -> bool {
         let job = self.record.job_mut();
         let Some((progress, helpers)) = link
-            .control
             .reports
             .borrow()
             .clone()
@@ -381,6 +383,7 @@ fn search(
     let solution = engine.search(
         &prepared,
         &link.control,
+        &link.reports,
         None,
         saved.map(|saved| (saved.checkpoint, saved.elapsed)),
         &between_rounds,

@@ -1,14 +1,14 @@
-//! Runs searches for calls and for jobs, off the async threads.
+//! Runs searches for calls and for jobs.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
+use super::Result;
 use super::account::Accounts;
+use super::control::Control;
 use super::limits::Limits;
-use super::{Error, Result};
 use crate::model::{Problem, Spec};
 use crate::search::driver::{Checkpoint, Host};
 use crate::search::tasks::{Executor, TRAVELS_FROM};
@@ -35,42 +35,7 @@ pub(crate) struct Engine {
 }
 
 /// A search's last round, and the nodes at work on it.
-pub(crate) type Report = Option<(Progress, Vec<String>)>;
-
-/// The async side's hold on a search.
-#[derive(Debug, Default)]
-pub(crate) struct Control {
-    stop: AtomicBool,
-    abandoned: Arc<AtomicBool>,
-    pub reports: watch::Sender<Report>,
-}
-
-impl Control {
-    pub fn stop(&self) {
-        self.stop.store(true, Relaxed);
-    }
-
-    /// For another search, which is abandoned with this one.
-    pub fn sibling(&self) -> Self {
-        Self {
-            abandoned: self.abandoned.clone(),
-            ..Self::default()
-        }
-    }
-
-    /// Abandons the search when the guard is dropped, as it is when its caller goes away.
-    pub fn guard(self: &Arc<Self>) -> Guard {
-        Guard(self.clone())
-    }
-}
-
-pub(crate) struct Guard(Arc<Control>);
-
-impl Drop for Guard {
-    fn drop(&mut self) {
-        self.0.abandoned.store(true, Relaxed);
-    }
-}
+pub(crate) type Reports = watch::Sender<Option<(Progress, Vec<String>)>>;
 
 /// A problem that is ready to search.
 pub(crate) struct Prepared {
@@ -80,31 +45,21 @@ pub(crate) struct Prepared {
     began: Instant,
 }
 
-/// Runs heavy work on a thread of its own, inside the current span. A panic becomes an error.
-pub(crate) async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T> + Send + 'static,
-) -> Result<T> {
-    let span = tracing::Span::current();
-    tokio::task::spawn_blocking(move || span.in_scope(work))
-        .await
-        .map_err(|error| Error::Internal(format!("the server crashed on this problem: {error}")))?
-}
-
-fn abandoned() -> Error {
-    Error::Unavailable("the search was abandoned".to_owned())
-}
-
 struct Reporter<'a> {
     control: &'a Control,
+    reports: &'a Reports,
     session: Option<&'a dyn Session>,
 }
 
 impl Observer for Reporter<'_> {
     fn progress(&self, progress: &Progress) {
-        let before = self.control.reports.send_replace(Some((
+        let before = self.reports.send_replace(Some((
             *progress,
             self.session.map(Session::nodes).unwrap_or_default(),
         )));
+        if before.is_none() {
+            self.control.note_first_order();
+        }
         let before = before.map_or(*progress, |(before, _)| before);
         metrics::counter!("deconflict_rounds_total")
             .increment(progress.round.saturating_sub(before.round));
@@ -113,7 +68,7 @@ impl Observer for Reporter<'_> {
     }
 
     fn should_stop(&self) -> bool {
-        self.control.stop.load(Relaxed)
+        self.control.is_stopped()
     }
 }
 
@@ -125,8 +80,8 @@ impl Engine {
             mut options,
             ..
         } = upload;
-        let problem = Problem::unless(&mut spec, &|| control.abandoned.load(Relaxed))?
-            .ok_or_else(abandoned)?;
+        control.note_search_begins();
+        let problem = Problem::taking_names(&mut spec)?;
         let objects = problem.line_length();
         let cluster = self.cluster.as_ref().filter(|_| {
             objects >= TRAVELS_FROM && problem.each.is_none() && problem.take.is_none()
@@ -155,6 +110,7 @@ impl Engine {
         &self,
         prepared: &Prepared,
         control: &Control,
+        reports: &Reports,
         deadline: Option<Instant>,
         resume: Option<(Checkpoint<'static>, Duration)>,
         checkpoint: &(dyn Fn(Checkpoint, Duration) + Sync),
@@ -162,7 +118,11 @@ impl Engine {
         let session = prepared.session.as_deref();
         let (resume, earlier) = resume.unzip();
         let host = Host {
-            observer: &Reporter { control, session },
+            observer: &Reporter {
+                control,
+                reports,
+                session,
+            },
             executor: session.map(|session| session as &dyn Executor),
             spent: earlier.unwrap_or_default() + prepared.began.elapsed(),
             time_cap: deadline
@@ -172,11 +132,14 @@ impl Engine {
                 .min(),
             resume,
             checkpoint,
-            abandoned: &|| control.abandoned.load(Relaxed),
         };
         let _span =
             tracing::info_span!("search", objects = prepared.problem.len(), node = self.node)
                 .entered();
-        search::solve_hosted(&prepared.problem, &prepared.options, host)?.ok_or_else(abandoned)
+        Ok(search::solve_hosted(
+            &prepared.problem,
+            &prepared.options,
+            host,
+        )?)
     }
 }

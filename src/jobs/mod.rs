@@ -4,6 +4,7 @@ pub(crate) mod account;
 mod answer;
 mod attempt;
 mod checkpoint;
+pub(crate) mod control;
 pub(crate) mod embedded;
 pub(crate) mod engine;
 mod error;
@@ -12,6 +13,7 @@ pub(crate) mod holdings;
 pub(crate) mod hub;
 pub(crate) mod limits;
 pub(crate) mod needs;
+mod overtime;
 mod records;
 pub(crate) mod rotation;
 mod runner;
@@ -29,7 +31,7 @@ use tokio_util::task::TaskTracker;
 
 pub(crate) use answer::Answer;
 pub(crate) use error::{Error, Result};
-pub(crate) use submit::Kept;
+pub(crate) use submit::{Kept, NewJob};
 
 use crate::wire::internal::Record;
 use crate::wire::pb;

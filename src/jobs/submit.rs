@@ -6,7 +6,6 @@ use std::time::SystemTime;
 use sha2::{Digest, Sha256};
 
 use super::account::{Account, Reservation};
-use super::engine::blocking;
 use super::needs::Needs;
 use super::{Error, Jobs, Result, records, trace};
 use crate::model::Problem;
@@ -27,16 +26,20 @@ pub(crate) struct Kept {
     pub needs: Vec<&'static str>,
 }
 
-impl Jobs {
-    /// Returns once the job is stored.
-    pub async fn submit(
-        self: &Arc<Self>,
-        upload: Upload,
-        kept: Option<Kept>,
-        memory: Reservation,
-    ) -> Result<pb::Job> {
-        let account = memory.account().clone();
-        let owner = account.tenant();
+/// A job that has been checked, and is not stored yet.
+pub(crate) struct NewJob {
+    record: Record,
+    /// Those that an earlier try of it may have.
+    ids: Vec<String>,
+    request_id: String,
+    blobs: [Vec<u8>; 2],
+    memory: Reservation,
+}
+
+impl NewJob {
+    /// Takes as long as laying the problem out.
+    pub fn new(upload: Upload, kept: Option<Kept>, memory: Reservation) -> Result<Self> {
+        let owner = memory.account().tenant();
         let name = upload.name.clone();
         let request_id = upload.request_id.clone();
         let bytes = memory.bytes();
@@ -52,18 +55,14 @@ impl Jobs {
         for need in needs_of_files {
             needs.add(need);
         }
-        let (blobs, digest, objects, _memory) = blocking(move || {
-            let encoded = upload.encode();
-            let problem = Problem::new(upload.spec)?;
-            search::checked_start(&problem, &upload.options)?;
-            let digest = Sha256::new()
-                .chain_update(&encoded)
-                .chain_update(essence.as_ref().unwrap_or(&files))
-                .finalize()
-                .to_vec();
-            Ok(([encoded, files], digest, problem.len() as u32, memory))
-        })
-        .await?;
+        let encoded = upload.encode();
+        let problem = Problem::new(upload.spec)?;
+        search::checked_start(&problem, &upload.options)?;
+        let digest = Sha256::new()
+            .chain_update(&encoded)
+            .chain_update(essence.as_ref().unwrap_or(&files))
+            .finalize()
+            .to_vec();
         let folder = records::new_folder(needs.format());
         // A retry arrives at the same id, so creating the record is the only check that is needed.
         let ids = if request_id.is_empty() {
@@ -71,11 +70,10 @@ impl Jobs {
         } else {
             records::ids_of_request(owner, &request_id, needs.format()).to_vec()
         };
-        let id = ids[0].clone();
         let job = pb::Job {
-            id: id.clone(),
+            id: ids[0].clone(),
             name,
-            objects,
+            objects: problem.len() as u32,
             rows_file,
             strict,
             state: pb::JobState::Queued.into(),
@@ -93,6 +91,26 @@ impl Jobs {
             traceparent: trace::traceparent(),
             ..Default::default()
         };
+        Ok(Self {
+            record,
+            ids,
+            request_id,
+            blobs: [encoded, files],
+            memory,
+        })
+    }
+}
+
+impl Jobs {
+    /// Returns once the job is stored.
+    pub async fn submit(self: &Arc<Self>, job: NewJob) -> Result<pb::Job> {
+        let NewJob {
+            record,
+            ids,
+            request_id,
+            blobs,
+            memory,
+        } = job;
         let mut blobs = Some(blobs);
         self.wait_for_store().await?;
         let stored = loop {
@@ -103,7 +121,7 @@ impl Jobs {
                 break earlier;
             }
             if let Some(blobs) = blobs.take() {
-                self.check_queue(&account).await?;
+                self.check_queue(memory.account()).await?;
                 self.store
                     .check_room(blobs.iter().map(|blob| blob.len() as u64).sum())
                     .await?;
@@ -118,7 +136,7 @@ impl Jobs {
                     break record.clone();
                 }
                 Err(full @ Error::Exhausted { .. }) => {
-                    if let Ok(None) = self.store.read(&id).await {
+                    if let Ok(None) = self.store.read(&ids[0]).await {
                         self.remove_blobs(&record).await;
                     }
                     return Err(full);

@@ -80,7 +80,7 @@ impl Problem {
         for &(row, ..) in aired.iter().flatten().filter(|spot| self.is_filler(spot.0)) {
             spec.counts[row as usize] += 1;
         }
-        Ok(Self::lay_out(&mut spec, &|| false)?.expect("it was not abandoned"))
+        Self::lay_out(&mut spec)
     }
 
     /// `None` if the log has no promos. Its rows are known to exist.

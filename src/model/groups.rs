@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{Attribute, Lists, Problem, Rule};
+use crate::interrupt;
 
 const NO_GROUP: u32 = u32::MAX;
 
@@ -44,12 +45,8 @@ impl Gathered {
 }
 
 impl Problem {
-    /// Takes their values, and leaves their members as `(row, group)`. False if it was `abandoned`.
-    pub(super) fn add_attributes(
-        &mut self,
-        attributes: &mut [Attribute],
-        abandoned: &dyn Fn() -> bool,
-    ) -> bool {
+    /// Takes their values, and leaves their members as `(row, group)`.
+    pub(super) fn add_attributes(&mut self, attributes: &mut [Attribute]) {
         let mut all = Vec::new();
         for (given, attribute) in attributes.iter_mut().enumerate() {
             let judges_alone = |rule: &Rule| {
@@ -60,10 +57,8 @@ impl Problem {
             } else {
                 2
             };
+            interrupt::heed(attribute.members.len());
             all.push(self.gather(std::mem::take(&mut attribute.members), given, fewest));
-            if abandoned() {
-                return false;
-            }
         }
         // By what they hold, so that the order found depends neither on their sequence nor on their names.
         all.sort_by(|a, b| {
@@ -75,9 +70,9 @@ impl Problem {
         });
         self.attributes.reserve_exact(all.len());
         for gathered in all {
+            interrupt::heed(self.objects());
             self.add_attribute(&mut attributes[gathered.given], gathered);
         }
-        !abandoned()
     }
 
     /// A value makes a group if it has `fewest` holders.

@@ -16,6 +16,7 @@ use super::pairs::Pairs;
 use super::rules::{Hard, SoftRules, Ties};
 use super::take::Take;
 use super::{Attribute, CityMap, InputError, Lists, Objective, Rule, Spec};
+use crate::interrupt;
 
 /// A valid ordering problem.
 #[derive(Debug, Clone)]
@@ -68,52 +69,43 @@ pub struct Problem {
 impl Problem {
     /// Checks `spec`. The error names the field at fault.
     pub fn new(mut spec: Spec) -> Result<Self, InputError> {
-        Ok(Self::unless(&mut spec, &|| false)?.expect("it was not abandoned"))
+        Self::taking_names(&mut spec)
     }
 
-    /// `None` if the caller has `abandoned` it, which is asked between the longer steps. It takes the
-    /// names out of `spec`; unless there are lists, what is left gives the same search.
-    pub(crate) fn unless(
-        spec: &mut Spec,
-        abandoned: &dyn Fn() -> bool,
-    ) -> Result<Option<Self>, InputError> {
+    /// Takes the names out of `spec`; unless there are lists, what is left gives the same search.
+    pub(crate) fn taking_names(spec: &mut Spec) -> Result<Self, InputError> {
         spec.check()?;
         if !spec.is_large_tour() {
             spec.expand_cities();
         }
         if spec.fillers == 0 {
-            return Self::lay_out(spec, abandoned);
+            return Self::lay_out(spec);
         }
         spec.set_filler_copies(std::iter::repeat(0));
         let with_fillers = Some(Arc::new(spec.clone()));
-        let problem = Self::lay_out(spec, abandoned)?;
-        Ok(problem.map(|problem| Self {
+        Ok(Self {
             with_fillers,
-            ..problem
-        }))
+            ..Self::lay_out(spec)?
+        })
     }
 
     /// `spec` has been checked.
-    pub(super) fn lay_out(
-        spec: &mut Spec,
-        abandoned: &dyn Fn() -> bool,
-    ) -> Result<Option<Self>, InputError> {
+    pub(super) fn lay_out(spec: &mut Spec) -> Result<Self, InputError> {
+        interrupt::look();
         let began = Instant::now();
         if spec.list_attribute().is_some() {
-            let Some(each) = Each::new(spec, abandoned)? else {
-                return Ok(None);
-            };
+            let each = Each::new(spec)?;
             spec.ids.truncate(spec.rows);
             let rows = Self::new(Spec {
                 counts: std::mem::take(&mut spec.counts),
                 ..Spec::new(spec.rows)
             })?;
-            return Ok(Some(Self {
+            return Ok(Self {
                 each: Some(each),
                 ids: std::mem::take(&mut spec.ids),
                 objective: spec.objective,
                 ..rows
-            }));
+            });
         }
         let mut row_of: Vec<u32> = (spec.rows as u32..).take(spec.history).collect();
         let mut first_object = Vec::with_capacity(spec.rows + 1);
@@ -167,9 +159,7 @@ impl Problem {
         let is_named = |each: &(usize, &Attribute)| spec.reads_values_of(&each.1.name);
         let named = spec.attributes.iter().enumerate().filter(is_named);
         let kept_whole: Vec<_> = named.map(|(index, each)| (index, each.clone())).collect();
-        if !problem.add_attributes(&mut spec.attributes, abandoned) {
-            return Ok(None);
-        }
+        problem.add_attributes(&mut spec.attributes);
         problem.groups_of = problem.groups_by_object(&spec.attributes);
         for (index, attribute) in kept_whole {
             spec.attributes[index] = attribute;
@@ -187,10 +177,10 @@ impl Problem {
             let history = Vec::from_iter(0..problem.history as u32);
             problem.check_history(&problem.occurrences(&history), problem.clock.begin)?;
         }
-        Ok(Some(Self {
+        Ok(Self {
             built_in: began.elapsed(),
             ..problem
-        }))
+        })
     }
 
     /// How many positions an order has; where rows may be left out, one that has all.

@@ -42,6 +42,7 @@ pub use solution::{Observer, Phase, Progress, Solution, Status};
 pub(crate) use steps::route_before;
 pub(crate) use tasks::all_cores;
 
+use crate::interrupt;
 use crate::model::{InputError, Problem};
 use driver::default_work::DefaultWork;
 use driver::{Budget, End, Host, Limit, Search};
@@ -55,21 +56,19 @@ pub fn solve(
     options: &Options,
     observer: &dyn Observer,
 ) -> Result<Solution, InputError> {
-    let solution = solve_hosted(problem, options, Host::new(observer))?;
-    Ok(solution.expect("only a host can abandon a search"))
+    solve_hosted(problem, options, Host::new(observer))
 }
 
-/// `None` if the host abandoned the search.
 pub(crate) fn solve_hosted(
     problem: &Arc<Problem>,
     options: &Options,
     host: Host,
-) -> Result<Option<Solution>, InputError> {
+) -> Result<Solution, InputError> {
     let solution = match &problem.each {
         Some(each) => lists::solve(problem, each, options, host)?,
         None => solve_one(problem, options, host)?,
     };
-    Ok(solution.map(|solution| solution.with_changes(problem, options)))
+    Ok(solution.with_changes(problem, options))
 }
 
 /// For a problem without lists.
@@ -77,7 +76,7 @@ fn solve_one(
     problem: &Arc<Problem>,
     options: &Options,
     mut host: Host,
-) -> Result<Option<Solution>, InputError> {
+) -> Result<Solution, InputError> {
     if problem.take.is_some() {
         return choose::solve(problem, options, host, &checked_start(problem, options)?);
     }
@@ -88,18 +87,17 @@ fn solve_one(
     let checkpoint = host.resume.take();
     let outset = |search: &Search| match checkpoint {
         Some(checkpoint) => Outset::Resumed(Box::new(checkpoint)),
-        None => Outset::Fresh(Starts::new(search, &route)),
+        None => {
+            let starts = interrupt::optional(|| Starts::new(search, &route));
+            Outset::Fresh(starts.unwrap_or_default())
+        }
     };
-    let Some((mut search, outset)) =
-        Search::begin(problem, options, host, budget, given, first, outset)
-    else {
-        return Ok(None);
-    };
+    let (mut search, outset) = Search::begin(problem, options, host, budget, given, first, outset);
     let end = steps::follow(&mut search, &route, options, outset)?;
     if end == End::Limit(Limit::Time) {
-        offer_greedy(&mut search);
+        interrupt::optional(|| offer_greedy(&mut search));
     }
-    Ok((!search.is_abandoned()).then(|| search.conclude(end)))
+    Ok(search.conclude(end))
 }
 
 /// However short the time, a short line gets what a greedy would give it.

@@ -265,7 +265,7 @@ fn assert_resumes_one(
         checkpoint: &keep,
         ..Host::new(&())
     };
-    let unbroken = solve_hosted(&problem, &options, host).unwrap().unwrap();
+    let unbroken = solve_hosted(&problem, &options, host).unwrap();
     let checkpoints = checkpoints.into_inner().unwrap();
     assert!(!checkpoints.is_empty());
     for step in checkpoints.chunk_by(|a, b| discriminant(&a.step) == discriminant(&b.step)) {
@@ -274,7 +274,7 @@ fn assert_resumes_one(
                 resume: Some(store(step[index].clone(), &problem)),
                 ..Host::new(&())
             };
-            let resumed = solve_hosted(&problem, &options, host).unwrap().unwrap();
+            let resumed = solve_hosted(&problem, &options, host).unwrap();
             let place = format!("from {:?} in round {}", step[index].step, step[index].round);
             assert!(resumed.order == unbroken.order, "{place}");
             assert!(resumed.timetable == unbroken.timetable, "{place}");

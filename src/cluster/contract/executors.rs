@@ -123,7 +123,6 @@ fn executor_contract(executor: &dyn Executor) {
             },
         )
         .unwrap()
-        .unwrap()
         .order
     };
     assert!(order(Some(executor)) == order(None));
@@ -212,7 +211,7 @@ fn another_node_gives_the_same_outcome_under_every_kind_of_rule() {
         .chain([sample(2400, 0)])
         .chain(excerpted_variants())
     {
-        let problem = Arc::new(Problem::unless(&mut spec, &|| false).unwrap().unwrap());
+        let problem = Arc::new(Problem::taking_names(&mut spec).unwrap());
         let seen = Mutex::default();
         let partitions = Some(if spec.rows > 2400 { 16 } else { 2 });
         // Only one round in a few reaches for goals.

@@ -17,6 +17,7 @@ use parquet::basic::{Encoding, Type};
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 
 use super::{Fallible, categories, check_size};
+use crate::interrupt;
 use crate::model::MAX_OBJECTS;
 
 const ROWS_AT_A_TIME: u64 = 4096;
@@ -40,7 +41,8 @@ pub(super) fn rows(file: Bytes) -> Fallible<RecordBatch> {
     EXPECTS_PANIC.set(true);
     let read = panic::catch_unwind(AssertUnwindSafe(|| measure_and_read(&file)));
     EXPECTS_PANIC.set(false);
-    read.unwrap_or_else(|_| Err("it is damaged".into()))
+    read.map_err(interrupt::pass_on)
+        .unwrap_or_else(|()| Err("it is damaged".into()))
 }
 
 fn measure_and_read(file: &Bytes) -> Fallible<RecordBatch> {

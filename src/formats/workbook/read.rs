@@ -8,6 +8,7 @@ use super::number_formats::{Formats, NumberFormat};
 use super::tally::{Fallible, Tally};
 use super::{Cell, Sheet, Workbook, ods, xls, xlsx};
 use crate::formats::{Notes, Result, Source};
+use crate::interrupt;
 use crate::model::InputError;
 
 const MAX_UNPACKED_BYTES: u64 = 512 << 20;
@@ -171,7 +172,10 @@ impl Workbook {
         let parsed = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
             Self::parse(&name, &bytes, notes)
         }));
-        match parsed.unwrap_or_else(|_| Err("it is damaged".into())) {
+        match parsed
+            .map_err(interrupt::pass_on)
+            .unwrap_or_else(|()| Err("it is damaged".into()))
+        {
             Ok(workbook) => Ok(Self { name, ..workbook }),
             Err(error) => Err(InputError::of_file(
                 name,

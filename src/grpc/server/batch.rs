@@ -86,7 +86,6 @@ impl Solver<'_> {
                 options.time_limit = options.time_limit.or(time_limit.and(time));
             };
             let own = Solver {
-                control: &self.control.sibling(),
                 began,
                 deadline: time.map(|time| began + time),
                 ..*self

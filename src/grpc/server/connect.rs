@@ -24,7 +24,7 @@ use super::json::{from_json, to_json};
 use super::objects::Carried;
 use crate::jobs::Error;
 use crate::jobs::account::Account;
-use crate::jobs::engine::blocking;
+use crate::jobs::control::blocking;
 use crate::model::InputError;
 
 const JSON: &str = "application/json";

@@ -6,15 +6,14 @@ use std::time::{Duration, Instant};
 use tonic::{Request, Response, Status};
 use tracing::Instrument;
 
-use super::admitted::Admitted;
 use super::commands::Purpose;
 use super::intake::Received;
 use super::results::Reread;
 use super::solving::Solver;
 use super::turns::{Turn, Turns};
 use crate::jobs::account::Account;
-use crate::jobs::engine::{Control, blocking};
-use crate::jobs::{Error, Jobs};
+use crate::jobs::control::Control;
+use crate::jobs::{Error, Jobs, NewJob};
 use crate::wire::pb;
 
 /// The parts of the reserve: for the way back, for each object of the answer, and a tenth of the time up to this.
@@ -104,14 +103,14 @@ impl Service {
         search: impl FnOnce(Solver) -> Result<T, Error> + Send + 'static,
     ) -> Answer<T> {
         let began = Instant::now();
-        let control = Arc::new(Control::default());
-        let _guard = control.guard();
+        let control = Control::new(turn.account());
+        let own_control = control.clone();
         let engine = self.jobs.engine.clone();
-        let answer = blocking(move || {
+        let answer = control.run(move || {
             search(Solver {
                 engine: &engine,
                 account: turn.account(),
-                control: &control,
+                control: &own_control,
                 began,
                 deadline,
             })
@@ -131,27 +130,20 @@ impl Service {
         } else {
             None
         };
-        let admitted = blocking(move || {
+        let checked = account.work(move || {
             let _turn = turn;
-            received.admit(Purpose::Job)
-        })
-        .await?;
-        let naming = admitted.naming();
-        let Admitted {
-            upload,
-            memory,
-            kept,
-            notes,
-            ..
-        } = admitted;
+            let admitted = received.admit(Purpose::Job)?;
+            let naming = admitted.naming();
+            let job = NewJob::new(admitted.upload, admitted.kept, admitted.memory);
+            Ok((job.map_err(naming)?, admitted.notes))
+        });
+        let (job, notes) = checked.await?;
         let jobs = self.jobs.clone();
         // In a task of its own, so that a caller who hangs up leaves no half-stored job.
-        let stored =
-            tokio::spawn(async move { jobs.submit(upload, kept, memory).await }.in_current_span());
+        let stored = tokio::spawn(async move { jobs.submit(job).await }.in_current_span());
         let job = stored
             .await
-            .map_err(|error| Error::Internal(error.to_string()))?
-            .map_err(naming)?;
+            .map_err(|error| Error::Internal(error.to_string()))??;
         Ok((Some(job), notes))
     }
 
@@ -168,7 +160,7 @@ impl Service {
         let memory = account.reserve(record.bytes / 2)?;
         let kept = self.jobs.kept(&record).await?;
         let answer = self.jobs.answer(account, id).await?;
-        let done = blocking(move || {
+        let done = account.work(move || {
             let _turn = turn;
             work(Reread::new(kept, &answer, memory)?)
         });

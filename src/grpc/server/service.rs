@@ -11,7 +11,6 @@ use super::solving::solve_stream;
 use super::turns::TINY;
 use super::{intake, results, tables, unary};
 use crate::jobs::Error;
-use crate::jobs::engine::blocking;
 use crate::model::{InputError, LISTED_VIOLATIONS, Problem, Size};
 use crate::search::Options;
 use crate::wire::pb::ordering_service_server::OrderingService;
@@ -193,7 +192,9 @@ impl OrderingService for Service {
         let request = request.into_inner();
         check_name("name", &request.name).and(check_name("request_id", &request.request_id))?;
         let own = account.clone();
-        let received = blocking(move || intake::receive_job(request, carried, &own)).await?;
+        let received = account
+            .work(move || intake::receive_job(request, carried, &own))
+            .await?;
         let (job, notes) = self.store(&account, received, deadline).await?;
         Ok(Response::new(pb::CreateJobResponse { job, notes }))
     }

@@ -12,7 +12,8 @@ use super::outlet::Outlet;
 use super::turns::Turn;
 use super::{intake, tables, unary};
 use crate::jobs::account::{Account, Reservation};
-use crate::jobs::engine::{Control, Engine, Prepared, blocking};
+use crate::jobs::control::Control;
+use crate::jobs::engine::{Engine, Prepared, Reports};
 use crate::jobs::{Error, Jobs};
 use crate::search::{Options, Solution};
 use crate::wire::internal::StoredResult;
@@ -126,8 +127,14 @@ impl Solver<'_> {
     }
 
     fn search(&self, prepared: &Prepared) -> Result<Solution, Error> {
-        self.engine
-            .search(prepared, self.control, self.deadline, None, &|_, _| {})
+        self.engine.search(
+            prepared,
+            self.control,
+            &Reports::default(),
+            self.deadline,
+            None,
+            &|_, _| {},
+        )
     }
 }
 
@@ -142,12 +149,12 @@ pub(super) async fn solve_stream(
     let event = |event| pb::SolveStreamResponse { event: Some(event) };
     let received = intake::receive(&mut requests, turn.account()).await?;
     let began = Instant::now();
-    let control = Arc::new(Control::default());
-    let _guard = control.guard();
-    let mut reports = control.reports.subscribe();
+    let control = Control::new(turn.account());
+    let own_reports = Reports::default();
+    let mut reports = own_reports.subscribe();
     let engine = jobs.engine.clone();
     let own_control = control.clone();
-    let search = blocking(move || {
+    let search = control.run(move || {
         let admitted = received.admit(Purpose::Solve)?;
         let _turn = turn;
         let naming = admitted.naming();
@@ -162,7 +169,14 @@ pub(super) async fn solve_stream(
             .prepare(admitted.upload, &own_control, began)
             .map_err(naming)?;
         let solution = engine
-            .search(&prepared, &own_control, deadline, None, &|_, _| {})
+            .search(
+                &prepared,
+                &own_control,
+                &own_reports,
+                deadline,
+                None,
+                &|_, _| {},
+            )
             .map_err(naming)?;
         Ok((solution, admitted.notes, is_strict, admitted.memory))
     });

@@ -56,12 +56,16 @@ const COUNTERS: [(&str, &str); 10] = [
         "Bytes that this node's coordinators exchanged with workers, by direction.",
     ),
 ];
-const GAUGES: [(&str, &str); 7] = [
+const GAUGES: [(&str, &str); 8] = [
     ("deconflict_ready", "1 while the node can take jobs."),
     ("deconflict_calls_open", "Calls in progress."),
     (
         "deconflict_calls_waiting",
         "Calls that wait for a turn to search.",
+    ),
+    (
+        "deconflict_computations",
+        "Calls, jobs and tasks that are being computed on this node.",
     ),
     (
         "deconflict_admitted_bytes",

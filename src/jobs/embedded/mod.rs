@@ -12,7 +12,7 @@ use async_trait::async_trait;
 use prost::Message;
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
 
-use super::engine::blocking;
+use super::control::blocking;
 use super::holdings::Holdings;
 use super::store::{Lease, Store, Stored};
 use super::{Error, Result};

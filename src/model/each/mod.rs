@@ -34,10 +34,7 @@ fn in_list(attribute: &str, name: &str, text: &str) -> String {
 }
 
 impl Each {
-    pub(super) fn new(
-        spec: &Spec,
-        abandoned: &dyn Fn() -> bool,
-    ) -> Result<Option<Self>, InputError> {
+    pub(super) fn new(spec: &Spec) -> Result<Self, InputError> {
         let attribute = spec
             .list_attribute()
             .map(|by| by.name.clone())
@@ -54,9 +51,7 @@ impl Each {
             let named = |error: InputError| {
                 InputError::new(error.field, in_list(&attribute, &name, &error.message))
             };
-            let Some(problem) = Problem::unless(&mut { spec }, abandoned).map_err(named)? else {
-                return Ok(None);
-            };
+            let problem = Problem::new(spec).map_err(named)?;
             parts.push(Part {
                 name,
                 rows,
@@ -64,11 +59,11 @@ impl Each {
                 problem: Arc::new(problem),
             });
         }
-        Ok(Some(Self {
+        Ok(Self {
             parts,
             homes,
             attribute,
-        }))
+        })
     }
 
     pub fn list_of(&self, row: u32) -> u32 {

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::tracks::Tracks;
 use super::{Axis, Breach, Reach};
+use crate::interrupt;
 use crate::model::Problem;
 
 /// The tracks of up to so many objects stay in the nearer caches. Of more, so many are fetched at once.
@@ -289,6 +290,8 @@ impl<'a> Trail<'a> {
         let own = &tracks.of_objects[later.object as usize];
         self.checks += 1;
         self.effort += 1 + 2 * own.len() as u64;
+        // A check may follow every link, but few do.
+        interrupt::heed(1 + own.len() + self.links.len() / 256);
         let lap_before = self
             .ring
             .map_or(i64::MIN, |ring| later.position - ring.positions);

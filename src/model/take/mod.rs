@@ -114,7 +114,7 @@ impl Problem {
             spec.rules.retain(|rule| !matches!(rule, Rule::MaxMove(_)));
         }
         spec.ids = self.ids.clone();
-        Ok(Self::lay_out(&mut spec, &|| false)?.expect("it was not abandoned"))
+        Self::lay_out(&mut spec)
     }
 
     /// The same problem, in which a loop is as long as `line`.

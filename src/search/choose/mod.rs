@@ -36,13 +36,13 @@ pub(super) fn check_algorithm(options: &Options) -> Result<(), InputError> {
     Err(InputError::new("algorithm", message))
 }
 
-/// `given` is the start, or else the first rows. `None` if the host abandoned the search.
+/// `given` is the start, or else the first rows.
 pub(super) fn solve(
     problem: &Arc<Problem>,
     options: &Options,
     mut host: Host,
     given: &[u32],
-) -> Result<Option<Solution>, InputError> {
+) -> Result<Solution, InputError> {
     if problem.amount() == Amount::Rows(problem.len()) && problem.values().is_empty() {
         return order_all(problem, options, host);
     }
@@ -64,14 +64,11 @@ pub(super) fn solve(
     let problem = settled.problem;
     run.known.extend(settled.rows);
     let outcome = run.follow(&problem, Goal::Best);
-    if (host.abandoned)() {
-        return Ok(None);
-    }
     let Some(choice) = outcome.choice.as_ref() else {
         return Err(no_choice(&outcome));
     };
     let line = problem.line_of(&choice.rows, "order")?;
-    Ok(Some(Solution {
+    Ok(Solution {
         order: problem.order_of(&line),
         timetable: problem.timetable(&line),
         explanation: problem.explain_in(&line, 0.0, detail(options)),
@@ -90,7 +87,7 @@ pub(super) fn solve(
         partitions: run.partitions,
         work_done: outcome.work,
         elapsed: run.deadline.elapsed(),
-    }))
+    })
 }
 
 fn detail(options: &Options) -> Detail {
@@ -111,22 +108,16 @@ fn no_choice(outcome: &Outcome) -> InputError {
 }
 
 /// With every row taken and no worth, nothing is left to choose.
-fn order_all(
-    problem: &Problem,
-    options: &Options,
-    host: Host,
-) -> Result<Option<Solution>, InputError> {
+fn order_all(problem: &Problem, options: &Options, host: Host) -> Result<Solution, InputError> {
     let whole = Arc::new(problem.of_only(&problem.given_order())?);
     let start = options.start.clone();
     let options = Options {
         start: start.filter(|rows| rows.len() == problem.len()),
         ..options.clone()
     };
-    let Some(mut solution) = super::solve_one(&whole, &options, host)? else {
-        return Ok(None);
-    };
+    let mut solution = super::solve_one(&whole, &options, host)?;
     let line = problem.line_of(&solution.order, "order")?;
     let bound = solution.explanation.lower_bound;
     solution.explanation = problem.explain_in(&line, bound, detail(&options));
-    Ok(Some(solution))
+    Ok(solution)
 }

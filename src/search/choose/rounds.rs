@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::chooser::{Choice, Chooser};
 use super::{beam, detour, exchange, greedy, mix};
+use crate::interrupt;
 use crate::model::Problem;
 use crate::search::driver::{Checkpoint, Deadline, Host, Spent};
 use crate::search::{Observer, Options, Phase, Progress, Status};
@@ -73,7 +74,8 @@ impl Run<'_> {
     }
 
     fn is_stopped(&self) -> bool {
-        self.host.observer.should_stop() || (self.host.abandoned)()
+        interrupt::look();
+        self.host.observer.should_stop()
     }
 
     pub fn follow(&self, problem: &Problem, goal: Goal) -> Outcome {
@@ -181,10 +183,9 @@ impl Run<'_> {
         let observer = Quiet(self.host.observer);
         let host = Host {
             time_cap: self.deadline.time_left(),
-            abandoned: self.host.abandoned,
             ..Host::new(&observer)
         };
-        if let Ok(Some(solution)) = crate::search::solve_one(&Arc::new(of_taken), &options, host) {
+        if let Ok(solution) = crate::search::solve_one(&Arc::new(of_taken), &options, host) {
             chooser.method = "anneal";
             chooser.offer(&solution.order);
         }

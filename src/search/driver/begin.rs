@@ -6,6 +6,7 @@ use std::time::Instant;
 use super::best::{Best, Claim};
 use super::deadline::Timed;
 use super::{Budget, Host, RouteTaken, Search};
+use crate::interrupt;
 use crate::model::{Cost, Explanation, Problem, Score};
 use crate::search::route::suits_hubs_first;
 use crate::search::tasks::{Threads, all_cores, scoring};
@@ -20,7 +21,7 @@ struct Assessment {
 
 impl<'a> Search<'a> {
     /// `first` is `given` brought within the hard rules. On a long line, `meanwhile` runs beside
-    /// the scoring, and may read the problem but no line. `None` if the search is abandoned.
+    /// the scoring, and may read the problem but no line.
     pub fn begin<T: Send>(
         problem: &Arc<Problem>,
         options: &Options,
@@ -29,7 +30,7 @@ impl<'a> Search<'a> {
         given: Vec<u32>,
         first: Vec<u32>,
         meanwhile: impl FnOnce(&Self) -> T + Send,
-    ) -> Option<(Self, T)> {
+    ) -> (Self, T) {
         let mut search = Self::without_lines(problem, options, host, budget);
         let is_given_valid = first == given;
         let claim = claim_of_first(problem, options);
@@ -42,19 +43,10 @@ impl<'a> Search<'a> {
         let explains = may_be_answer && search.budget.deadline.is_tight(problem);
 
         let assess = || search.assess(&given, explains);
-        let bound = || {
-            if search.is_abandoned() {
-                0.0
-            } else {
-                problem.lower_bound()
-            }
-        };
+        let bound = || interrupt::optional(|| problem.lower_bound()).unwrap_or(0.0);
         let threads = &search.threads;
         let others = || threads.join(problem.len(), assess, || meanwhile(&search));
         let ((assessment, prepared), bound) = threads.join(problem.len(), others, bound);
-        if search.is_abandoned() {
-            return None;
-        }
         search.bound = bound;
         search.initial_cost = assessment.score.cost;
         search
@@ -72,7 +64,7 @@ impl<'a> Search<'a> {
         };
         search.best = Best::new(first.clone(), score, claim);
         search.line = first;
-        Some((search, prepared))
+        (search, prepared)
     }
 
     fn without_lines(
@@ -110,7 +102,7 @@ impl<'a> Search<'a> {
     fn assess(&self, given: &[u32], explains: bool) -> Assessment {
         let began = Instant::now();
         if !explains {
-            let score = scoring::score(&self.problem, given, &Threads::new(1), self.host.abandoned);
+            let score = scoring::score(&self.problem, given, &Threads::new(1));
             return Assessment {
                 score,
                 explanation: None,

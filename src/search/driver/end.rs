@@ -17,6 +17,6 @@ pub(crate) enum End {
 pub(crate) enum Limit {
     Work,
     Time,
-    /// The caller asked for the best order so far, or went away.
+    /// The caller asked for the best order so far.
     Stop,
 }

@@ -18,8 +18,6 @@ pub(crate) struct Host<'a> {
     pub resume: Option<Checkpoint<'static>>,
     /// Sees the search between rounds, with the time that it has taken.
     pub checkpoint: &'a (dyn Fn(Checkpoint, Duration) + Sync),
-    /// Whether nobody is left to take the answer, so that it need not even be scored.
-    pub abandoned: &'a (dyn Fn() -> bool + Sync),
 }
 
 impl<'a> Host<'a> {
@@ -31,7 +29,6 @@ impl<'a> Host<'a> {
             time_cap: None,
             resume: None,
             checkpoint: &|_, _| {},
-            abandoned: &|| false,
         }
     }
 }

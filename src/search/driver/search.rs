@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::best::{Best, Claim};
 use super::{Budget, Checkpoint, End, Host, Limit, Next, RouteTaken, StepName, StepState, Tie};
+use crate::interrupt;
 use crate::model::{Explanation, Problem, Score};
 use crate::search::tasks::{Effort, Executor, Snapshot, TaskProblem, Threads, scoring};
 use crate::search::{Phase, Progress};
@@ -116,9 +117,8 @@ impl<'a> Search<'a> {
         (self.best_score().cost - self.bound).max(0.0)
     }
 
-    /// Meaningless once the search is abandoned.
     pub fn score(&self, line: &[u32]) -> Score {
-        scoring::score(&self.problem, line, &self.threads, self.host.abandoned)
+        scoring::score(&self.problem, line, &self.threads)
     }
 }
 
@@ -139,7 +139,7 @@ impl Search<'_> {
     pub fn go_on_from(&mut self, lines: Vec<Vec<u32>>, tie: Tie) {
         let scored = lines.into_iter().map(|line| (self.score(&line), line));
         let best = scored.reduce(|best, other| if other.0.beats(best.0) { other } else { best });
-        if let Some((score, line)) = best.filter(|_| !self.is_abandoned()) {
+        if let Some((score, line)) = best {
             self.offer_scored(&line, score, tie);
             self.line = line;
             self.is_line_offered = true;
@@ -162,7 +162,7 @@ impl Search<'_> {
 
     /// Offers the line, unless that has been done.
     pub fn offer_line(&mut self) {
-        if !self.is_line_offered && !self.is_abandoned() {
+        if !self.is_line_offered {
             self.offer_line_at(self.score(&self.line));
         }
     }
@@ -194,9 +194,12 @@ impl Search<'_> {
         let line_before = self.line.clone();
         let built_by = self.route.built_by.clone();
         self.set_problem(problem);
-        self.restart_from(best_before.line().to_vec(), Claim::Full);
         self.is_on_trial = true;
-        let is_kept = trial(self);
+        let is_kept = interrupt::optional(|| {
+            self.restart_from(best_before.line().to_vec(), Claim::Full);
+            trial(self)
+        });
+        let is_kept = is_kept.unwrap_or(false);
         self.is_on_trial = false;
         if !is_kept {
             self.set_problem(problem_before);
@@ -247,16 +250,11 @@ impl<'a> Search<'a> {
 
     /// Tells a task whether it must end now.
     pub fn halt_signal(&self) -> impl Fn() -> bool + Sync + use<'a> {
-        let Host {
-            observer,
-            abandoned,
-            ..
-        } = self.host;
+        let observer = self.host.observer;
         let deadline = self.budget.deadline.instant();
         move || {
-            observer.should_stop()
-                || abandoned()
-                || deadline.is_some_and(|end| Instant::now() >= end)
+            interrupt::look();
+            observer.should_stop() || deadline.is_some_and(|end| Instant::now() >= end)
         }
     }
 
@@ -268,25 +266,23 @@ impl<'a> Search<'a> {
         self.host.observer.should_stop()
     }
 
-    pub fn is_abandoned(&self) -> bool {
-        (self.host.abandoned)()
-    }
-
     /// Whether a long line has no time left for `next`. A search that is stopped still has.
     pub fn is_late(&self, next: Next) -> bool {
-        self.is_abandoned() || self.budget.deadline.is_too_late_for(next)
+        interrupt::look();
+        self.budget.deadline.is_too_late_for(next)
     }
 
     fn limit_reached(&self) -> Option<Limit> {
         match self.budget.limit_reached() {
             Some(Limit::Work) => Some(Limit::Work),
-            _ if self.is_stopped() || self.is_abandoned() => Some(Limit::Stop),
+            _ if self.is_stopped() => Some(Limit::Stop),
             limit => limit,
         }
     }
 
     /// Why no further round may begin, if none may.
     pub fn reason_to_end(&mut self) -> Option<End> {
+        interrupt::look();
         self.budget.review_pace();
         if self.meets_bound() {
             Some(End::MetBound)

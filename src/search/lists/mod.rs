@@ -59,7 +59,7 @@ pub(super) fn solve(
     each: &Each,
     options: &Options,
     mut host: Host,
-) -> Result<Option<Solution>, InputError> {
+) -> Result<Solution, InputError> {
     let began = Instant::now();
     let given = each.lines(problem, &checked_start(problem, options)?);
     let checkpoint = host.resume.take();
@@ -118,17 +118,14 @@ pub(super) fn solve(
         let observer = tally.observer_of(list);
         let own_host = Host {
             time_cap: time,
-            abandoned: host.abandoned,
             ..Host::new(&observer)
         };
         let solved = super::solve_one(own_problem, &own_options, own_host);
-        let Some(solution) = solved.map_err(|error| each.blame(list, error))? else {
-            return Ok(None);
-        };
+        let solution = solved.map_err(|error| each.blame(list, error))?;
         tally.finish(list, &solution)?;
         merge(list, solution.explanation);
         let times = Box::new((solution.order.len(), solution.timetable));
-        Ok(Some((times, solution.status)))
+        Ok((times, solution.status))
     };
     let limit = options.time_limit.into_iter().chain(host.time_cap).min();
     let end = limit.map(|limit| began + limit.mul_f64(1.0 - RESERVE).saturating_sub(host.spent));
@@ -141,9 +138,7 @@ pub(super) fn solve(
         .iter()
         .zip(side_by_side(&sizes, workers, end, solve_one))
     {
-        let Some((answer, status)) = solved? else {
-            return Ok(None);
-        };
+        let (answer, status) = solved?;
         answers[list] = Some(answer);
         statuses.push(status);
     }
@@ -151,7 +146,7 @@ pub(super) fn solve(
     let line = tally.line();
     let times = answers.into_iter().flatten().map(|times| *times);
     let merger = merger.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok(Some(Solution {
+    Ok(Solution {
         timetable: each.join_timetables(times),
         order: problem.order_of(&line),
         explanation: merger.finish(),
@@ -163,5 +158,5 @@ pub(super) fn solve(
         partitions,
         work_done: tally.work(),
         elapsed: host.spent + began.elapsed(),
-    }))
+    })
 }

@@ -3,6 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::interrupt;
 use crate::search::tasks::Threads;
 
 /// Up to so many searches for each thread run all at once, since a last, half-empty wave would be unfair.
@@ -82,6 +83,7 @@ pub(crate) fn side_by_side<R: Send>(
     };
     let work = |&worker: &usize| {
         std::iter::from_fn(|| next(worker))
+            .inspect(|_| interrupt::look())
             .map(|(index, time)| (index, search(index, time)))
             .collect::<Vec<_>>()
     };

@@ -39,7 +39,7 @@ impl Starts {
                 &is_late,
             ));
         }
-        if constructions.contains(&Construction::HubsFirst) && !search.is_abandoned() {
+        if constructions.contains(&Construction::HubsFirst) {
             starts.hubs_first = Some(hubs_first::line(search.task_problem(), rng()));
         }
         starts

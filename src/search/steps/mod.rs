@@ -15,6 +15,7 @@ pub(crate) use resume::route_before;
 use super::driver::{Checkpoint, End, Search, StepState};
 use super::route::Step;
 use super::{Options, Phase, blocks, breaks, moves, paper, tour};
+use crate::interrupt;
 use crate::model::InputError;
 
 /// Where a search takes up its route.
@@ -48,38 +49,52 @@ pub(super) fn follow(
             End::Limit(_) if !step.runs_past_limits() => continue,
             End::Limit(_) | End::Finished => {}
         }
-        if search.is_abandoned() {
-            break;
-        }
         // A first order may need a descent before it is the best, so the step after it gets it as it is.
-        if index > first && !matches!(route[index - 1], Step::Build(_)) {
-            search.go_on_from_best();
-        }
-        if let Some(name) = step.name() {
-            search.begin_step(name);
-        }
-        end = match *step {
-            Step::Fixed => End::Proved("fixed"),
-            Step::Build(ref constructions) => {
-                build::build(search, constructions, std::mem::take(&mut starts))
+        let starts_from_best = index > first && !matches!(route[index - 1], Step::Build(_));
+        let taken = interrupt::optional(|| {
+            if starts_from_best {
+                search.go_on_from_best();
             }
-            Step::Repair(plan) => repair::repair(search, plan, state),
-            Step::FillExactly => breaks::exact::fill(search),
-            Step::Pack { proof } => repair::pack(search, proof),
-            Step::Anneal { share } => blocks::anneal(search, share, state),
-            Step::Tour => tour::improve(search, state),
-            Step::Refine { share } => moves::refine(search, share),
-            Step::Mix => moves::mix(search),
-            Step::Trade { share } => breaks::trade(search, share, state),
-            Step::AnnealLog { from, share } => breaks::anneal(search, from..share, state),
-            Step::TopUp => breaks::top_up(search),
-            Step::Prove(proof) => prove_with_all_left(search, proof),
-            Step::TryProof(proof) => try_proof(search, proof),
-            Step::Paper => paper::search(search, options)?,
+            take(search, step, state, &mut starts, options)
+        });
+        let Some(taken) = taken else {
+            return Ok(search.cut_short());
         };
+        end = taken?;
         state = StepState::Fresh;
     }
     Ok(end)
+}
+
+fn take(
+    search: &mut Search,
+    step: &Step,
+    state: StepState,
+    starts: &mut Starts,
+    options: &Options,
+) -> Result<End, InputError> {
+    if let Some(name) = step.name() {
+        search.begin_step(name);
+    }
+    Ok(match *step {
+        Step::Fixed => End::Proved("fixed"),
+        Step::Build(ref constructions) => {
+            build::build(search, constructions, std::mem::take(starts))
+        }
+        Step::Repair(plan) => repair::repair(search, plan, state),
+        Step::FillExactly => breaks::exact::fill(search),
+        Step::Pack { proof } => repair::pack(search, proof),
+        Step::Anneal { share } => blocks::anneal(search, share, state),
+        Step::Tour => tour::improve(search, state),
+        Step::Refine { share } => moves::refine(search, share),
+        Step::Mix => moves::mix(search),
+        Step::Trade { share } => breaks::trade(search, share, state),
+        Step::AnnealLog { from, share } => breaks::anneal(search, from..share, state),
+        Step::TopUp => breaks::top_up(search),
+        Step::Prove(proof) => prove_with_all_left(search, proof),
+        Step::TryProof(proof) => try_proof(search, proof),
+        Step::Paper => paper::search(search, options)?,
+    })
 }
 
 impl Step {

@@ -40,23 +40,14 @@ pub(crate) fn score_share(placement: Placement, share: usize, shares: usize) -> 
     Path::chosen().run(Share(placement, share, shares))
 }
 
-/// Meaningless once the search is `abandoned`.
-pub(crate) fn score(
-    problem: &Problem,
-    line: &[u32],
-    threads: &Threads,
-    abandoned: &(dyn Fn() -> bool + Sync),
-) -> Score {
+pub(crate) fn score(problem: &Problem, line: &[u32], threads: &Threads) -> Score {
     if problem.breaks.is_some() {
         return problem.score(line);
     }
     let positions = Positions::new(problem, line);
     let shares = shares_of(line);
-    let is_wanted = || shares.len() == 1 || !abandoned();
-    let of_share = |&share: &usize| {
-        is_wanted().then(|| score_share(positions.with(problem, line), share, shares.len()))
-    };
-    threads.map(&shares, of_share).into_iter().flatten().sum()
+    let of_share = |&share: &usize| score_share(positions.with(problem, line), share, shares.len());
+    threads.map(&shares, of_share).into_iter().sum()
 }
 
 pub(crate) fn explain(

@@ -5,6 +5,8 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::interrupt::{self, Scope};
+
 /// A pass over a shorter line is quicker than waking a thread.
 pub(super) const WORTH_A_THREAD: usize = 20_000;
 
@@ -49,9 +51,12 @@ impl Threads {
         if items.len() > 1
             && let Some(pool) = self.pool()
         {
+            let scope = Scope::current();
+            let work = |item| scope.enter(|| work(item));
             pool.install(|| items.par_iter().with_max_len(1).map(work).collect())
         } else {
-            items.iter().map(work).collect()
+            let looking = items.iter().inspect(|_| interrupt::look());
+            looking.map(work).collect()
         }
     }
 
@@ -65,7 +70,8 @@ impl Threads {
         if length >= WORTH_SIDE_BY_SIDE
             && let Some(pool) = self.pool()
         {
-            pool.join(a, b)
+            let scope = Scope::current();
+            pool.join(|| scope.enter(a), || scope.enter(b))
         } else {
             (a(), b())
         }

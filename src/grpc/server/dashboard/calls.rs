@@ -6,7 +6,6 @@ use super::super::commands;
 use super::super::handler::{Answer, Service, account, deadline};
 use super::super::results::Reread;
 use crate::formats::{Notes, Preview, preview, within_memory};
-use crate::jobs::engine::blocking;
 use crate::model::Size;
 use crate::report::{self, Report};
 use crate::wire::internal::page_service_server::PageService;
@@ -25,7 +24,8 @@ impl PageService for Service {
         let command = request.into_inner().command.unwrap_or_default();
         let memory = account.admit(Size::default(), commands::weight(&command))?;
         let turn = self.turn(&account, deadline).await?;
-        let inspected = blocking(move || {
+        let most_memory = account.most_memory();
+        let inspected = account.work(move || {
             let statement = commands::open(command)?;
             let mut notes = Notes::new();
             let _held = (turn, memory);
@@ -37,8 +37,8 @@ impl PageService for Service {
                     &mut notes,
                 )
             };
-            let Preview { rows, first } = within_memory(account.most_memory(), read)
-                .map_err(|error| statement.explain(error))?;
+            let Preview { rows, first } =
+                within_memory(most_memory, read).map_err(|error| statement.explain(error))?;
             let column = |(index, name): (usize, &String)| Column {
                 name: name.clone(),
                 cells: first
@@ -74,12 +74,14 @@ impl PageService for Service {
         let drawn = match job.state() {
             pb::JobState::Done if job.rows_file.is_empty() => {
                 let result = self.jobs.answer(&account, id).await?.result;
-                let html = report::of_job(&curve, bound, &strip, Some(&result.solution()));
-                DrawResponse {
-                    html,
-                    summary: result.summary,
-                    ..Default::default()
-                }
+                let drawn = account.work(move || {
+                    Ok(DrawResponse {
+                        html: report::of_job(&curve, bound, &strip, Some(&result.solution())),
+                        summary: result.summary,
+                        ..Default::default()
+                    })
+                });
+                drawn.await?
             }
             pb::JobState::Done => {
                 let draw = move |Reread {
