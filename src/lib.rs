@@ -41,6 +41,8 @@ mod grpc;
 #[cfg(feature = "cli")]
 mod jobs;
 #[cfg(feature = "cli")]
+mod memory;
+#[cfg(feature = "cli")]
 mod report;
 #[cfg(feature = "cli")]
 mod settings;

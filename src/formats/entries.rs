@@ -1,6 +1,7 @@
 //! The rules that edge lists and matrices share: undirected pairs, repeats and negative values.
 
 use super::{Merge, Result, Settings};
+use crate::memory;
 use crate::model::{InputError, MAX_OBJECTS, MAX_PAIRS, Size, check_penalty};
 
 #[derive(Debug, Clone, Copy)]
@@ -29,7 +30,7 @@ pub(super) fn check_declared(objects: u64, pairs: u64) -> std::result::Result<()
             "declares {pairs} pairs, and the limit is {MAX_PAIRS}"
         ))
     } else {
-        super::memory::check_problem(Size {
+        memory::check_problem(Size {
             objects,
             pairs,
             memberships: 0,

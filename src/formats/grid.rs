@@ -1,3 +1,4 @@
+use crate::memory;
 use crate::model::words::trimmed;
 use crate::model::{InputError, Lists, MAX_OBJECTS};
 
@@ -80,7 +81,7 @@ impl Grid {
                 "it has more than {most} rows, which is the limit; split it"
             ))
         } else {
-            super::memory::check(bytes as u64, || {
+            memory::check(bytes as u64, || {
                 format!("its first {rows} rows, of at most {most},")
             })
         };

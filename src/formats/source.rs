@@ -10,7 +10,8 @@ use super::playlist::Playlist;
 use super::text::Text;
 use super::workbook::Workbook;
 use super::workbook::check_calculated;
-use super::{Format, Result, Settings, delimited, json, memory, signature, tsplib};
+use super::{Format, Result, Settings, delimited, json, signature, tsplib};
+use crate::memory;
 use crate::model::InputError;
 
 /// Offsets into a file's text are 32 bits, and decoding can triple its size.

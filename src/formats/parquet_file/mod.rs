@@ -12,7 +12,8 @@ use arrow_array::{ArrayRef, RecordBatch};
 pub(super) use write::of_text;
 
 use super::grid::Grid;
-use super::{Result, Source, memory};
+use super::{Result, Source};
+use crate::memory;
 use crate::model::{InputError, MAX_OBJECTS};
 
 type Fallible<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;

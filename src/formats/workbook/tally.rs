@@ -3,7 +3,7 @@
 use calamine::Data;
 
 use super::Cell;
-use crate::formats::memory;
+use crate::memory;
 
 /// Blank cells before a row's last value count too.
 const MAX_CELLS: usize = 50_000_000;

@@ -6,9 +6,10 @@ use prost::Message;
 use serde_json::value::RawValue;
 
 use super::admitted::{Admitted, STRING_BYTES};
+use super::reading;
 use crate::command::{Loaded, OrderFile};
-use crate::formats::{Document, Entries, Files, Notes, within_memory};
-use crate::jobs::account::{Account, Reservation};
+use crate::formats::{Document, Entries, Files, Notes};
+use crate::jobs::account::Reservation;
 use crate::jobs::needs::FURTHER_FILES;
 use crate::jobs::{Kept, Result};
 use crate::model::{InputError, Size};
@@ -108,11 +109,13 @@ pub(super) fn open(command: pb::Command) -> Result<Statement> {
 pub(super) fn load(
     statement: &Statement,
     order: Option<OrderFile>,
-    account: &Account,
+    memory: &Reservation,
     notes: &mut Notes,
 ) -> Result<Loaded> {
-    let loaded = within_memory(account.most_memory(), || statement.load(order, None, notes));
-    Ok(loaded.map_err(|error| statement.explain(error))?)
+    reading::counted(memory, || {
+        let loaded = statement.load(order, None, notes);
+        loaded.map_err(|error| statement.explain(error))
+    })
 }
 
 /// The command as it is stored with a job.
@@ -214,7 +217,7 @@ pub(super) fn read(
         mut spec,
         document,
         order,
-    } = load(&statement, order_file, memory.account(), &mut notes)?;
+    } = load(&statement, order_file, &memory, &mut notes)?;
     let may_be_retried = !labels.request_id.is_empty();
     let kept = to_keep.map(|command| keep(command, &statement, &document, may_be_retried));
     let options = statement

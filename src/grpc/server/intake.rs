@@ -6,7 +6,7 @@ use super::admitted::{Admitted, STRING_BYTES};
 use super::buffered::paused;
 use super::commands::{self, Purpose};
 use super::objects::Carried;
-use super::{tables, unary};
+use super::{reading, tables, unary};
 use crate::jobs::account::Account;
 use crate::jobs::limits::Limits;
 use crate::model::{InputError, Size};
@@ -53,7 +53,8 @@ pub(super) fn receive_job(
         Source::Problem(problem) => {
             let (size, other_bytes) = unary::measure(&problem);
             memory.admit(size, other_bytes)?;
-            let (upload, notes) = unary::upload_of(problem, &request_id)?;
+            let (upload, notes) =
+                reading::counted(&memory, || unary::upload_of(problem, &request_id))?;
             account.limits().check_time(&upload.options)?;
             let admitted = Admitted::new(
                 Upload {

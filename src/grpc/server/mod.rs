@@ -16,6 +16,7 @@ mod listener;
 mod objects;
 mod openapi;
 mod outlet;
+mod reading;
 mod results;
 mod routes;
 mod service;

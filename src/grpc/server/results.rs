@@ -89,7 +89,7 @@ impl Reread {
         let loaded = commands::load(
             &statement,
             statement.search.start_file(),
-            memory.account(),
+            &memory,
             &mut Notes::new(),
         )?;
         let solution = answer.result.solution();

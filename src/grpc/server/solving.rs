@@ -10,7 +10,7 @@ use super::commands::{self, Purpose};
 use super::objects::Carried;
 use super::outlet::Outlet;
 use super::turns::Turn;
-use super::{intake, tables, unary};
+use super::{intake, reading, tables, unary};
 use crate::jobs::account::{Account, Reservation};
 use crate::jobs::control::Control;
 use crate::jobs::engine::{Engine, Prepared, Reports};
@@ -40,7 +40,7 @@ impl Solver<'_> {
         other_bytes: u64,
         adjust: impl FnOnce(&mut Options),
     ) -> Result<pb::SolveResponse, Error> {
-        let (mut upload, notes) = unary::upload_of(request, "")?;
+        let (mut upload, notes) = reading::counted(&memory, || unary::upload_of(request, ""))?;
         adjust(&mut upload.options);
         let is_strict = upload.strict;
         self.engine.limits.check_time(&upload.options)?;

@@ -2,10 +2,10 @@
 
 use tonic::{Request, Response};
 
-use super::super::commands;
 use super::super::handler::{Answer, Service, account, deadline};
 use super::super::results::Reread;
-use crate::formats::{Notes, Preview, preview, within_memory};
+use super::super::{commands, reading};
+use crate::formats::{Notes, Preview, preview};
 use crate::model::Size;
 use crate::report::{self, Report};
 use crate::wire::internal::page_service_server::PageService;
@@ -24,12 +24,11 @@ impl PageService for Service {
         let command = request.into_inner().command.unwrap_or_default();
         let memory = account.admit(Size::default(), commands::weight(&command))?;
         let turn = self.turn(&account, deadline).await?;
-        let most_memory = account.most_memory();
         let inspected = account.work(move || {
             let statement = commands::open(command)?;
             let mut notes = Notes::new();
-            let _held = (turn, memory);
-            let read = || {
+            let _turn = turn;
+            let mut read = || {
                 preview(
                     statement.settings.files.open(&statement.file)?,
                     &statement.settings,
@@ -37,8 +36,8 @@ impl PageService for Service {
                     &mut notes,
                 )
             };
-            let Preview { rows, first } =
-                within_memory(most_memory, read).map_err(|error| statement.explain(error))?;
+            let explained = || read().map_err(|error| statement.explain(error));
+            let Preview { rows, first } = reading::counted(&memory, explained)?;
             let column = |(index, name): (usize, &String)| Column {
                 name: name.clone(),
                 cells: first

@@ -1,12 +1,14 @@
 //! Refuses an input before it takes more memory than this process may have.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::sync::OnceLock;
 
+use crate::interrupt;
 use crate::model::Size;
 
 /// What the program and its threads take up with no input.
 const RESERVED: u64 = 256 << 20;
+const STEPS_OF_A_ROW: usize = 32;
 
 /// The least of the limits that Linux tells of; elsewhere there is none.
 fn limit() -> u64 {
@@ -34,22 +36,43 @@ fn limit() -> u64 {
     })
 }
 
+/// A server's limits on what one call reads.
+pub(crate) struct Allowance {
+    pub most: u64,
+    /// Takes so many bytes in all. False if others hold them for now.
+    pub take: Box<dyn FnMut(u64) -> bool>,
+}
+
 thread_local! {
-    static ALLOWED: Cell<Option<u64>> = const { Cell::new(None) };
+    static ALLOWANCE: RefCell<Option<Allowance>> = const { RefCell::new(None) };
 }
 
-/// Holds what `read` reads to a server's own limit.
-pub(crate) fn within_memory<T>(bytes: u64, read: impl FnOnce() -> T) -> T {
-    ALLOWED.set(Some(bytes));
-    let result = read();
-    ALLOWED.set(None);
-    result
+/// Ends an allowance even if the reading is interrupted.
+struct InForce;
+
+impl Drop for InForce {
+    fn drop(&mut self) {
+        ALLOWANCE.set(None);
+    }
 }
 
-/// `what` is the subject of the message.
-pub(super) fn check(bytes: u64, what: impl FnOnce() -> String) -> Result<(), String> {
-    let allowed = ALLOWED.get().unwrap_or(u64::MAX);
-    if bytes <= allowed.min(limit() - RESERVED.min(limit() / 4)) {
+pub(crate) fn within<T>(allowance: Allowance, read: impl FnOnce() -> T) -> T {
+    ALLOWANCE.set(Some(allowance));
+    let _in_force = InForce;
+    read()
+}
+
+/// For what an input takes so far, as often as that grows. `what` is the subject of the message.
+pub(crate) fn check(bytes: u64, what: impl FnOnce() -> String) -> Result<(), String> {
+    interrupt::heed(STEPS_OF_A_ROW);
+    let mut allowed = u64::MAX;
+    let is_granted = ALLOWANCE.with_borrow_mut(|allowance| {
+        allowance.as_mut().is_none_or(|allowance| {
+            allowed = allowance.most;
+            bytes <= allowed && (allowance.take)(bytes)
+        })
+    });
+    if is_granted && bytes <= limit() - RESERVED.min(limit() / 4) {
         return Ok(());
     }
     let needed = bytes >> 20;
@@ -61,7 +84,7 @@ pub(super) fn check(bytes: u64, what: impl FnOnce() -> String) -> Result<(), Str
 }
 
 /// Peak bytes for each part of a problem, from reading to the answer.
-pub(super) fn check_problem(
+pub(crate) fn check_problem(
     Size {
         objects,
         pairs,
