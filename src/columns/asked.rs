@@ -2,12 +2,11 @@
 
 use std::time::Duration;
 
-use jiff::tz::TimeZone;
-use regex::Regex;
-
+use super::Recipe;
 use super::numbers::Decimal;
 use super::time::{Moment, Notation, Unit};
 use crate::model::{Rule, Span};
+use jiff::tz::TimeZone;
 
 #[derive(Debug, Clone)]
 pub(crate) enum GapAsked {
@@ -46,13 +45,6 @@ pub(crate) struct Derived {
     pub name: String,
     pub sources: Vec<String>,
     pub recipe: Recipe,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) enum Recipe {
-    Pool,
-    Join,
-    Extract(Regex),
 }
 
 /// Most fields are the setting of that name.

@@ -1,19 +1,26 @@
 //! The columns that rules can name: the table's own, and those that are pooled, joined or extracted.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
+use std::collections::HashSet;
+use std::rc::Rc;
 
+use super::recipe::{MAX_CELL_BYTES, bytes_of};
 use super::time::Unit;
-use super::{Asked, Cells, Column, Derived, ITEM_SEPARATOR, Recipe, Result};
+use super::{Asked, Cells, Column, Derived, ITEM_SEPARATOR, Result};
+use crate::interrupt;
 use crate::model::{Attribute, InputError, Span, fold};
 
 /// Columns made of made columns can double in size with each step.
 pub(crate) const MAX_DERIVED: usize = 12;
-/// The most values that joining cells with several values may give for one row.
-const MAX_JOINED: usize = 10_000;
+/// A column is made anew each time that it is named. This is the most for one, with all that is in it.
+const MAX_MENTIONS: usize = 10_000;
 
 pub(super) struct Columns<'a> {
     pub cells: &'a dyn Cells,
     pub asked: &'a Asked,
+    /// Why a cell could not be made. It and all made cells after it are blank.
+    fault: Rc<OnceCell<InputError>>,
 }
 
 impl Asked {
@@ -26,7 +33,12 @@ impl Asked {
         let mut pending: Vec<(&str, u32)> = names.map(|name| (name, 0)).collect();
         pending.reverse();
         let mut own = Vec::new();
+        let mut seen = HashSet::new();
         while let Some((name, open)) = pending.pop() {
+            if !seen.insert((name, open)) {
+                continue;
+            }
+            interrupt::heed(MAX_DERIVED * (1 + name.len()));
             match self.recipe_for(name, open, is_same) {
                 Some((derived, open)) => pending.extend(
                     derived
@@ -60,7 +72,11 @@ impl Asked {
 
 impl<'a> Columns<'a> {
     pub fn new(cells: &'a dyn Cells, asked: &'a Asked) -> Result<Self> {
-        let columns = Self { cells, asked };
+        let columns = Self {
+            cells,
+            asked,
+            fault: Rc::default(),
+        };
         let sources = || {
             asked
                 .derived()
@@ -68,11 +84,7 @@ impl<'a> Columns<'a> {
                 .map(String::as_str)
         };
         for (index, derived) in asked.derived().enumerate() {
-            let key = match derived.recipe {
-                Recipe::Pool => "pool",
-                Recipe::Join => "join",
-                Recipe::Extract(_) => "extract",
-            };
+            let key = derived.recipe.key();
             if index >= MAX_DERIVED || derived.sources.len() > MAX_DERIVED * 8 {
                 let message = format!(
                     "make at most {MAX_DERIVED} columns, each of at most {} others",
@@ -93,6 +105,9 @@ impl<'a> Columns<'a> {
                 return Err(columns.idle(key, &derived.name, "is in no penalty or rule"));
             }
         }
+        for derived in asked.derived() {
+            columns.check_mentions(derived)?;
+        }
         for (key, uses) in [("split", &asked.split), ("blank", &asked.blank)] {
             let compared = || {
                 asked
@@ -109,6 +124,34 @@ impl<'a> Columns<'a> {
             }
         }
         Ok(columns)
+    }
+
+    fn check_mentions(&self, derived: &Derived) -> Result<()> {
+        let mut pending = vec![(derived.name.as_str(), 0)];
+        for _ in 0..=MAX_MENTIONS {
+            let Some((name, open)) = pending.pop() else {
+                return Ok(());
+            };
+            if let Some((inner, open)) = self.recipe_for(name, open) {
+                pending.extend(inner.sources.iter().map(|source| (source.as_str(), open)));
+            }
+        }
+        let message = format!(
+            "{:?} comes to over {MAX_MENTIONS} columns once those in it are written out; name each source once",
+            derived.name
+        );
+        Err(InputError::of_setting(derived.recipe.key(), message))
+    }
+
+    /// Fails if a cell that has been asked for could not be made.
+    pub fn check_made(&self) -> Result<()> {
+        self.fault.get().cloned().map_or(Ok(()), Err)
+    }
+
+    fn recipe_for(&self, name: &str, open: u32) -> Option<(&'a Derived, u32)> {
+        interrupt::heed(MAX_DERIVED * (1 + name.len()));
+        self.asked
+            .recipe_for(name, open, &|a, b| self.is_same(a, b))
     }
 
     pub fn is_same(&self, a: &str, b: &str) -> bool {
@@ -154,6 +197,7 @@ impl<'a> Columns<'a> {
     }
 
     fn for_column(&self, uses: &'a [(String, String)], name: &str) -> Vec<&'a str> {
+        interrupt::heed(uses.len() * (1 + name.len()));
         uses.iter()
             .filter(|(column, _)| self.is_same(column, name))
             .map(|(_, text)| text.as_str())
@@ -206,6 +250,7 @@ impl<'a> Columns<'a> {
         }
         let split = move |cell: Cow<'a, str>| {
             separators.iter().fold(cell, |cell, separator| {
+                interrupt::heed(1 + cell.len());
                 cell.replace(separator, ITEM_SEPARATOR.encode_utf8(&mut [0; 4]))
                     .into()
             })
@@ -214,79 +259,55 @@ impl<'a> Columns<'a> {
     }
 
     fn made(&self, name: &str, open: u32) -> Column<'a> {
-        let Some((derived, open)) = self
-            .asked
-            .recipe_for(name, open, &|a, b| self.is_same(a, b))
-        else {
-            return self.cells.column(name);
+        let Some((derived, open)) = self.recipe_for(name, open) else {
+            let cells = self.cells.column(name);
+            return Box::new(cells.inspect(|cell| interrupt::heed(1 + cell.len())));
         };
-        let source = |name: &String| {
-            (
-                self.made_and_split(name, open),
-                self.blanks(name).into_iter().map(fold).collect::<Vec<_>>(),
-            )
+        let source = |name: &String| Source {
+            cells: self.made_and_split(name, open),
+            blanks: self.blanks(name).into_iter().map(fold).collect(),
         };
         let mut sources: Vec<_> = derived.sources.iter().map(source).collect();
-        Box::new(std::iter::from_fn(move || {
-            let next = |(cells, blanks): &mut (Column, Vec<String>)| {
-                let is_value = |value: &&str| {
-                    !value.is_empty() && (blanks.is_empty() || !blanks.contains(&fold(value)))
-                };
-                Some(
-                    cells
-                        .next()?
-                        .split(ITEM_SEPARATOR)
-                        .map(str::trim)
-                        .filter(is_value)
-                        .map(str::to_owned)
-                        .collect(),
-                )
-            };
-            let values: Vec<Vec<String>> = sources.iter_mut().map(next).collect::<Option<_>>()?;
-            Some(
-                derived
-                    .recipe
-                    .apply(values)
-                    .join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4]))
-                    .into(),
-            )
-        }))
+        let cells = self.cells;
+        let fault = self.fault.clone();
+        let cell_in = move |row: usize| {
+            let mut values = Vec::with_capacity(sources.len());
+            let mut bytes = 0;
+            for source in &mut sources {
+                let own = source.next_values()?;
+                bytes += bytes_of(&own);
+                if bytes <= MAX_CELL_BYTES {
+                    values.push(own);
+                }
+            }
+            if fault.get().is_some() {
+                return Some("".into());
+            }
+            let made = derived.recipe.apply(values, bytes).unwrap_or_else(|cause| {
+                let message = format!("--{} {:?}: {cause}", derived.recipe.key(), derived.name);
+                fault.get_or_init(|| cells.error_at(row, message));
+                Vec::new()
+            });
+            Some(made.join(ITEM_SEPARATOR.encode_utf8(&mut [0; 4])).into())
+        };
+        Box::new((0..).map_while(cell_in))
     }
 }
 
-impl Recipe {
-    /// From each source's values in one row.
-    fn apply(&self, values: Vec<Vec<String>>) -> Vec<String> {
-        match self {
-            Self::Pool => values.concat(),
-            Self::Extract(regex) => {
-                let capture = |value: &String| {
-                    let captures = regex.captures(value)?;
-                    let first = if captures.len() == 1 {
-                        captures.get(0)
-                    } else {
-                        captures.iter().skip(1).flatten().next()
-                    };
-                    Some(first?.as_str().to_owned())
-                };
-                values.iter().flatten().filter_map(capture).collect()
-            }
-            Self::Join => {
-                // A plus in a value is doubled, so that different cells cannot join to the same text.
-                let escaped = values.into_iter().map(|values| {
-                    values
-                        .iter()
-                        .map(|value| value.replace('+', "++"))
-                        .collect()
-                });
-                let pair = |left: Vec<String>, right: Vec<String>| {
-                    left.iter()
-                        .flat_map(|a| right.iter().map(move |b| format!("{a} + {b}")))
-                        .take(MAX_JOINED)
-                        .collect()
-                };
-                escaped.reduce(pair).unwrap_or_default()
-            }
-        }
+/// A column that another is made of.
+struct Source<'a> {
+    cells: Column<'a>,
+    /// Folded.
+    blanks: HashSet<String>,
+}
+
+impl Source<'_> {
+    fn next_values(&mut self) -> Option<Vec<String>> {
+        let cell = self.cells.next()?;
+        interrupt::heed(1 + cell.len());
+        let is_blank = |value: &str| !self.blanks.is_empty() && self.blanks.contains(&fold(value));
+        let values = cell.split(ITEM_SEPARATOR).map(str::trim);
+        let values = values.filter(|value| !value.is_empty() && !is_blank(value));
+        Some(values.map(str::to_owned).collect())
     }
 }

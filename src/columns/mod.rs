@@ -13,8 +13,10 @@ pub(crate) mod doubts;
 mod lists;
 mod money;
 pub(crate) mod numbers;
+mod pattern;
 mod per_row;
 mod reader;
+mod recipe;
 pub(crate) mod syntax;
 pub(crate) mod time;
 mod time_of_day;
@@ -28,7 +30,7 @@ mod tests;
 
 use std::borrow::Cow;
 
-pub(crate) use asked::{Asked, AudienceAsked, CapAsked, Derived, GapAsked, Recipe};
+pub(crate) use asked::{Asked, AudienceAsked, CapAsked, Derived, GapAsked};
 pub(crate) use break_names::BreakNames;
 pub(crate) use calendar::BreakAsked;
 pub(crate) use dates::DateOrder;
@@ -36,15 +38,20 @@ use derived::Columns;
 pub(crate) use derived::MAX_DERIVED;
 use per_row::PerRow;
 pub(crate) use reader::{Reader, Seconds};
+pub(crate) use recipe::Recipe;
 pub(crate) use timecode::FrameRate;
 pub(crate) use zone::zone_named;
 
+use crate::memory;
 use crate::model::{Attribute, Dictionary, InputError, Rule, Span, Spec};
 
 type Result<T> = std::result::Result<T, InputError>;
 
 /// Joins several values in one cell, such as the items of a JSON array.
 pub(crate) const ITEM_SEPARATOR: char = '\u{1f}';
+
+/// What it takes to hold that a row has a value.
+const MEMBER_BYTES: usize = 16;
 
 pub(crate) type Column<'a> = Box<dyn Iterator<Item = Cow<'a, str>> + 'a>;
 
@@ -85,7 +92,20 @@ pub(crate) fn fill(
     notes: &mut Vec<String>,
 ) -> Result<BreakNames> {
     let columns = Columns::new(cells, asked)?;
-    spec.attributes = attributes(&columns, breaks)?;
+    let names = fill_from(spec, &columns, breaks, own_times, notes);
+    // A cell that could not be made is blank, which may be the cause of any other fault.
+    columns.check_made().and(names)
+}
+
+fn fill_from(
+    spec: &mut Spec,
+    columns: &Columns,
+    breaks: &[BreakAsked],
+    own_times: OwnTimes,
+    notes: &mut Vec<String>,
+) -> Result<BreakNames> {
+    let asked = columns.asked;
+    spec.attributes = attributes(columns, breaks)?;
     let each = asked
         .each
         .as_ref()
@@ -94,7 +114,7 @@ pub(crate) fn fill(
         let attribute = spec.attributes[index].name.clone();
         spec.rules.push(Rule::Each { attribute });
     }
-    let per_row = PerRow::new(&columns, spec, breaks, own_times)?;
+    let per_row = PerRow::new(columns, spec, breaks, own_times)?;
     let mut rules = Vec::new();
     let name = |column: &str| {
         spec.attributes[columns.find(&spec.attributes, column).unwrap_or(0)]
@@ -261,6 +281,7 @@ fn attributes(columns: &Columns, breaks: &[BreakAsked]) -> Result<Vec<Attribute>
         );
         return Err(InputError::of_setting("exact", message));
     }
+    let mut bytes = 0;
     for attribute in &mut attributes {
         let is_exact = asked
             .exact
@@ -271,8 +292,15 @@ fn attributes(columns: &Columns, breaks: &[BreakAsked]) -> Result<Vec<Attribute>
             for value in cell.split(ITEM_SEPARATOR) {
                 if let Some(code) = dictionary.code(value) {
                     attribute.members.push((row, code));
+                    bytes += MEMBER_BYTES;
                 }
             }
+            // Made columns may hold far more than the table.
+            let all_bytes = (bytes + dictionary.bytes()) as u64;
+            memory::check(all_bytes, || {
+                format!("the values of {:?} up to here", attribute.name)
+            })
+            .map_err(|message| columns.cells.error_at(row as usize, message))?;
         }
         // A rule may name a value that no row has today.
         for rule in &asked.on_columns {
@@ -290,6 +318,7 @@ fn attributes(columns: &Columns, breaks: &[BreakAsked]) -> Result<Vec<Attribute>
             }
         }
         columns.add_labels(&attribute.name, breaks, &mut dictionary);
+        bytes += dictionary.bytes();
         attribute.values = dictionary.into_spellings();
     }
     Ok(attributes)

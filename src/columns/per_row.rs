@@ -183,7 +183,7 @@ impl<'a> PerRow<'a> {
     }
 
     pub fn values(&self, notes: &mut Vec<String>) -> Result<Vec<f64>> {
-        let Columns { cells, asked } = *self.columns;
+        let Columns { cells, asked, .. } = *self.columns;
         let Some(column) = &asked.value else {
             return Ok(Vec::new());
         };

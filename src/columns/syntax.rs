@@ -187,22 +187,3 @@ pub(crate) fn extracted(name: &str, text: &str) -> Parsed<Derived> {
         recipe: Recipe::extracting(pattern)?,
     })
 }
-
-impl Recipe {
-    pub fn extracting(pattern: &str) -> Parsed<Self> {
-        // A pattern may come from a caller, and its size bounds the time that each cell takes.
-        let regex = regex::RegexBuilder::new(pattern)
-            .size_limit(1 << 20)
-            .build();
-        regex.map(Self::Extract).map_err(|error| {
-            let text = error.to_string();
-            format!(
-                "the regular expression is not valid: {}",
-                text.lines()
-                    .last()
-                    .unwrap_or("")
-                    .trim_start_matches("error: ")
-            )
-        })
-    }
-}

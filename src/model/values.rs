@@ -46,6 +46,7 @@ pub(crate) struct Dictionary {
     spellings: Vec<String>,
     folded: String,
     is_exact: bool,
+    text_bytes: usize,
 }
 
 impl Dictionary {
@@ -57,6 +58,7 @@ impl Dictionary {
             spellings: Vec::new(),
             folded: String::new(),
             is_exact,
+            text_bytes: 0,
         };
         for blank in blanks.into_iter().chain([""]) {
             dictionary.look_at(blank);
@@ -85,8 +87,14 @@ impl Dictionary {
         }
         let code = Some(self.spellings.len() as u32);
         self.codes.insert(self.folded.clone(), code);
+        self.text_bytes += text.len();
         self.spellings.push(text.trim().to_owned());
         code
+    }
+
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        2 * (self.text_bytes + self.spellings.len() * size_of::<String>())
     }
 
     pub fn into_spellings(self) -> Vec<String> {
