@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
 use crate::settings::Flags;
@@ -81,9 +81,23 @@ pub(super) enum Remote {
         /// Print a JSON array
         #[arg(long)]
         json: bool,
+        /// Only the jobs with exactly this name
+        #[arg(long)]
+        name: Option<String>,
+        /// Only the jobs in this state
+        #[arg(long, ignore_case = true)]
+        state: Option<State>,
         #[command(flatten)]
         server: Server,
     },
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+pub(super) enum State {
+    Queued,
+    Running,
+    Done,
+    Failed,
 }
 
 #[derive(Debug, Args)]
@@ -194,6 +208,14 @@ pub(super) struct Submit {
     /// Submitting again with the same id returns the same job
     #[arg(long, value_name = "TEXT")]
     pub request_id: Option<String>,
+    /// Among your own jobs, one with a higher number starts first
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 0,
+        allow_negative_numbers = true
+    )]
+    pub job_priority: i32,
     /// Store the files with the job, all their columns included, for `result --rows` and the dashboard
     #[arg(long)]
     pub keep_rows: bool,

@@ -1,5 +1,7 @@
 //! Answers as JSON. Programs rely on these keys: add to them, and change none.
 
+use std::time::{SystemTime, UNIX_EPOCH};
+
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -311,6 +313,11 @@ pub(super) fn evaluation(
 }
 
 pub(super) fn jobs(jobs: &[Job]) -> Vec<u8> {
+    let seconds = |time: SystemTime| {
+        time.duration_since(UNIX_EPOCH)
+            .unwrap_or_default()
+            .as_secs()
+    };
     let entry = |job: &Job| {
         let status = match job.state {
             JobState::Done(status) => Some(status_name(status)),
@@ -320,7 +327,6 @@ pub(super) fn jobs(jobs: &[Job]) -> Vec<u8> {
             JobState::Failed(reason) => Some(reason),
             _ => None,
         };
-        let created = job.created.duration_since(std::time::UNIX_EPOCH);
         json!({
             "id": job.id,
             "name": job.name,
@@ -328,7 +334,11 @@ pub(super) fn jobs(jobs: &[Job]) -> Vec<u8> {
             "status": status,
             "error": error,
             "objects": job.objects,
-            "created": created.unwrap_or_default().as_secs(),
+            "created": seconds(job.created),
+            "started": job.started.map(seconds),
+            "attempts": job.attempts,
+            "priority": job.priority,
+            "rules_met": job.rules_met,
             "cost": job.progress.map(|progress| progress.cost),
             "nodes": job.nodes,
         })

@@ -5,17 +5,17 @@ use std::io::IsTerminal;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::args::{JobAddress, Remote, Submit};
+use super::args::{JobAddress, Remote, State, Submit};
 use super::connect::connect;
 use super::deliver::{check_rules, load, tell_note, tell_notes, write};
 use super::progress::Display;
 use super::{Failure, Result, block_on, json, print, summary};
 use crate::command::Loaded;
 use crate::formats::{Flat, Kind, Saving};
-use crate::grpc::client::{Client, Job, JobResult, JobState};
+use crate::grpc::client::{Client, Job, JobFilter, JobResult, JobState};
 use crate::model::clock::milliseconds;
 use crate::model::{Change, InputError, Timetable};
-use crate::search::Observer;
+use crate::search::{Observer, Status};
 use crate::settings::Statement;
 use crate::wire::{Upload, pb};
 
@@ -90,8 +90,20 @@ pub(super) async fn run(command: Remote) -> Result {
         Remote::Delete(JobAddress { id, server }) => {
             Ok(connect(&server).await?.delete(&id).await?)
         }
-        Remote::Jobs { json, server } => {
-            let jobs = connect(&server).await?.jobs().await?;
+        Remote::Jobs {
+            json,
+            name,
+            state,
+            server,
+        } => {
+            let state = state.map(|state| match state {
+                State::Queued => JobState::Queued,
+                State::Running => JobState::Running,
+                State::Done => JobState::Done(Status::Converged),
+                State::Failed => JobState::Failed(String::new()),
+            });
+            let filter = JobFilter { name, state };
+            let jobs = connect(&server).await?.jobs_where(&filter).await?;
             print(&if json {
                 json::jobs(&jobs)
             } else {
@@ -245,7 +257,13 @@ pub(super) fn submit(args: &Submit, statement: &Statement) -> Result {
         let client = connect(&args.server).await?;
         let job = if args.keep_rows {
             client
-                .submit_files(statement.words(), kept, &name, &request_id)
+                .submit_files(
+                    statement.words(),
+                    kept,
+                    &name,
+                    &request_id,
+                    args.job_priority,
+                )
                 .await
         } else {
             let strict = statement.strict;
@@ -256,6 +274,7 @@ pub(super) fn submit(args: &Submit, statement: &Statement) -> Result {
                     name,
                     request_id,
                     strict,
+                    priority: args.job_priority,
                 })
                 .await
         };
@@ -265,6 +284,9 @@ pub(super) fn submit(args: &Submit, statement: &Statement) -> Result {
         tell_note(
             "the server is of a release that keeps no --strict with a job; give it to `deconflict result`",
         );
+    }
+    if job.priority != args.job_priority {
+        tell_note("the server is of a release that knows no --job-priority, so the job has none");
     }
     print(format!("{}\n", job.id).as_bytes())
 }

@@ -338,7 +338,16 @@ pub(super) fn of_job(job: &Job) -> String {
     let detail = match (&job.state, job.progress) {
         (JobState::Failed(reason), _) => reason.clone(),
         (JobState::Done(status), Some(progress)) => {
-            format!("{}, cost {}", status_name(*status), figure(progress.cost))
+            let verdict = if job.rules_met == Some(false) {
+                ", breaks rules"
+            } else {
+                ""
+            };
+            format!(
+                "{}, cost {}{verdict}",
+                status_name(*status),
+                figure(progress.cost)
+            )
         }
         (_, Some(progress)) => {
             format!(

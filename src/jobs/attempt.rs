@@ -305,6 +305,7 @@ impl<'a> Attempt<'a> {
             ..*progress
         };
         job.status = summary.status;
+        job.rules_met = summary.rules_met;
         add_point(
             job.curve.get_or_insert_default(),
             solution.elapsed.as_secs_f64(),

@@ -140,11 +140,13 @@ impl Jobs {
         owner: &str,
         size: usize,
         token: &str,
+        is_wanted: impl Fn(&pb::Job) -> bool,
     ) -> Result<(Vec<pb::Job>, String)> {
         self.wait_for_store().await?;
         let mut records = self.store.list().await?;
         records.retain(|record| {
-            record.owner == owner && (token.is_empty() || record.folder.as_str() < token)
+            let is_on_page = token.is_empty() || record.folder.as_str() < token;
+            record.owner == owner && is_on_page && is_wanted(record.job())
         });
         records.sort_unstable_by(|a, b| b.folder.cmp(&a.folder));
         let next = if records.len() > size {
@@ -153,10 +155,14 @@ impl Jobs {
             String::new()
         };
         let brief = |record: Arc<Record>| {
-            Record::clone(&self.hub.freshest(record))
-                .brief()
-                .job
-                .unwrap_or_default()
+            let freshest = self.hub.freshest(record.clone());
+            // Its state may have changed since it was listed.
+            let fitting = if is_wanted(freshest.job()) {
+                freshest
+            } else {
+                record
+            };
+            Record::clone(&fitting).brief().shown()
         };
         Ok((records.into_iter().take(size).map(brief).collect(), next))
     }
@@ -200,7 +206,7 @@ impl Jobs {
             self.runners
                 .spawn(runner::run(self.clone(), record.job().id.clone()));
         }
-        let finished = async { Ok(self.finished(state).await?.job().clone()) };
+        let finished = async { Ok(self.finished(state).await?.shown()) };
         tokio::time::timeout(STOP_WAIT, finished)
             .await
             .map_err(|_| {

@@ -46,7 +46,7 @@ const IN_FORMAT_2: [&str; 26] = [
 const LAST_KIND_IN_FORMAT_2: i32 = 15;
 
 /// What has come since, besides rules: each with the newest `RuleKind` of its time. Add only at the end.
-const LATER_FEATURES: [(i32, &str); 9] = [
+const LATER_FEATURES: [(i32, &str); 10] = [
     (15, MAX_MOVE_OF_PINNED_COPIES),
     (17, "strict"),
     (17, "exact-columns"),
@@ -56,6 +56,7 @@ const LATER_FEATURES: [(i32, &str); 9] = [
     (29, BRIEF),
     (30, "cities"),
     (30, FURTHER_FILES),
+    (30, JOB_PRIORITY),
 ];
 
 /// All that has come since, oldest first. A job waits in the queue of its last need here, and a
@@ -80,6 +81,9 @@ pub(crate) const ON_THE_AIR: &str = "on-the-air";
 /// Kept files that an earlier node could not read again: Parquet, Unix times, and tables
 /// in sections, without a header, or with a column for each object.
 pub(crate) const FURTHER_FILES: &str = "further-files";
+
+/// An earlier node would take such a job out of turn, and drop its priority.
+pub(crate) const JOB_PRIORITY: &str = "job-priority";
 
 pub(crate) const BRIEF: &str = "brief";
 

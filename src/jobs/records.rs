@@ -1,7 +1,7 @@
 //! What can be read off a job's record.
 
 use std::sync::LazyLock;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use sha2::{Digest, Sha256};
 
@@ -80,6 +80,24 @@ impl Record {
     pub fn job(&self) -> &Job {
         static EMPTY: LazyLock<Job> = LazyLock::new(Job::default);
         self.job.as_ref().unwrap_or(&EMPTY)
+    }
+
+    /// The job as callers see it. Earlier releases count attempts only in the record.
+    pub fn shown(&self) -> Job {
+        Job {
+            attempts: self.attempt,
+            ..self.job().clone()
+        }
+    }
+
+    /// From its submission to its first start.
+    pub fn wait(&self) -> Option<Duration> {
+        let created = SystemTime::try_from(self.job().create_time?).ok()?;
+        self.start_time()?.duration_since(created).ok()
+    }
+
+    pub fn start_time(&self) -> Option<SystemTime> {
+        self.job().start_time?.try_into().ok()
     }
 
     pub fn job_mut(&mut self) -> &mut Job {

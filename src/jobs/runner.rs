@@ -1,7 +1,7 @@
 //! Takes jobs from the queue, and makes this node their holder.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use tokio::sync::Semaphore;
 use tokio::time::sleep;
@@ -127,6 +127,8 @@ async fn take(jobs: &Jobs, id: &str) -> Result<Taken> {
             record.crashes += u32::from(record.job().state() == JobState::Running && !is_own);
             record.attempt += 1;
             record.heartbeats = true;
+            let now = SystemTime::now().into();
+            record.job_mut().start_time.get_or_insert(now);
             record.job_mut().nodes = vec![node.clone()];
             record.job_mut().set_state(JobState::Running);
             true

@@ -6,7 +6,7 @@ use std::time::SystemTime;
 use sha2::{Digest, Sha256};
 
 use super::account::{Account, Reservation};
-use super::needs::Needs;
+use super::needs::{JOB_PRIORITY, Needs};
 use super::{Error, Jobs, Result, records, trace};
 use crate::model::Problem;
 use crate::search;
@@ -46,6 +46,8 @@ impl NewJob {
         let strict = upload.strict;
         let mut needs = Needs::of_job(&upload.spec, &upload.options, kept.is_some());
         needs.add_if(strict, "strict");
+        let priority = upload.priority;
+        needs.add_if(priority != 0, JOB_PRIORITY);
         let Kept {
             name: rows_file,
             bytes: files,
@@ -76,6 +78,7 @@ impl NewJob {
             objects: problem.len() as u32,
             rows_file,
             strict,
+            priority,
             state: pb::JobState::Queued.into(),
             create_time: Some(SystemTime::now().into()),
             ..Default::default()
@@ -153,7 +156,7 @@ impl Jobs {
             let record = stored.clone();
             tokio::spawn(async move { jobs.persist(|| jobs.enqueue(&record)).await });
         }
-        Ok(stored.job().clone())
+        Ok(stored.shown())
     }
 
     async fn check_queue(&self, account: &Account) -> Result<()> {

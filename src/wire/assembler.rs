@@ -49,6 +49,7 @@ impl Assembler {
             name: header.name,
             request_id: header.request_id,
             strict: header.strict,
+            priority: header.priority,
         };
         Ok(Self {
             upload,

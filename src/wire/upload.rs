@@ -27,6 +27,8 @@ pub(crate) struct Upload {
     pub name: String,
     pub request_id: String,
     pub strict: bool,
+    /// A job's.
+    pub priority: i32,
 }
 
 fn text_chunks(mut texts: &[String]) -> impl Iterator<Item = Vec<String>> {
@@ -60,6 +62,7 @@ impl Upload {
             name: self.name.clone(),
             request_id: self.request_id.clone(),
             strict: self.strict,
+            priority: self.priority,
         }
     }
 

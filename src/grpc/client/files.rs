@@ -13,10 +13,12 @@ impl Client {
         files: Arc<Vec<(String, Vec<u8>)>>,
         name: &str,
         request_id: &str,
+        priority: i32,
     ) -> Result<Job> {
         let header = pb::Header {
             name: name.to_owned(),
             request_id: request_id.to_owned(),
+            priority,
             ..Default::default()
         };
         let pieces = (0..files.len()).flat_map(move |index| {

@@ -1,3 +1,4 @@
+use std::mem::discriminant;
 use std::time::{Duration, Instant, SystemTime};
 
 use tonic::Streaming;
@@ -43,6 +44,49 @@ pub struct Job {
     pub nodes: Vec<String>,
     /// Whether it was submitted as strict, so that an answer with a shortcoming counts as a failure.
     pub strict: bool,
+    /// Among the caller's own jobs, a higher one starts first.
+    pub priority: i32,
+    /// When a node first took it.
+    pub started: Option<SystemTime>,
+    /// How often a node has taken it: more than once after a restart or a crash.
+    pub attempts: u32,
+    /// Once it is done: whether its order meets every rule.
+    pub rules_met: Option<bool>,
+}
+
+/// Which jobs to list. The default is all.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct JobFilter {
+    /// Only those with exactly this name.
+    pub name: Option<String>,
+    /// Only those in this state, whatever its status or reason.
+    pub state: Option<JobState>,
+}
+
+impl JobFilter {
+    pub(super) fn request(&self, page_token: String) -> pb::ListJobsRequest {
+        let state = match self.state {
+            None => pb::JobState::Unspecified,
+            Some(JobState::Queued) => pb::JobState::Queued,
+            Some(JobState::Running) => pb::JobState::Running,
+            Some(JobState::Done(_)) => pb::JobState::Done,
+            Some(JobState::Failed(_)) => pb::JobState::Failed,
+        };
+        pb::ListJobsRequest {
+            page_size: 500,
+            page_token,
+            name: self.name.clone().unwrap_or_default(),
+            state: state.into(),
+        }
+    }
+
+    /// A server of an earlier release lists all.
+    pub(super) fn admits(&self, job: &Job) -> bool {
+        let is_same_state = |state| discriminant(state) == discriminant(&job.state);
+        self.name.as_ref().is_none_or(|name| *name == job.name)
+            && self.state.as_ref().is_none_or(is_same_state)
+    }
 }
 
 /// A job's answer.
@@ -74,6 +118,10 @@ impl Job {
             id: job.id,
             name: job.name,
             strict: job.strict,
+            priority: job.priority,
+            started: job.start_time.and_then(|time| time.try_into().ok()),
+            attempts: job.attempts,
+            rules_met: job.rules_met,
             state,
             objects: job.objects as usize,
             created,

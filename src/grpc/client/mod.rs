@@ -30,7 +30,7 @@ use tonic::{Request, Streaming};
 
 pub use error::Error;
 pub(crate) use error::causes;
-pub use job::{Job, JobResult, JobState, Watch};
+pub use job::{Job, JobFilter, JobResult, JobState, Watch};
 
 use crate::model::{Explanation, InputError, Spec};
 use crate::search::{Observer, Options, Solution};
@@ -237,12 +237,27 @@ impl Client {
         name: &str,
         request_id: &str,
     ) -> Result<Job> {
+        self.submit_with_priority(spec, options, name, request_id, 0)
+            .await
+    }
+
+    /// The same for a job that starts before the caller's others of a lower `priority`; the usual one is 0.
+    /// A server of an earlier release passes it over, as [`Job::priority`] then shows.
+    pub async fn submit_with_priority(
+        &self,
+        spec: Spec,
+        options: Options,
+        name: &str,
+        request_id: &str,
+        priority: i32,
+    ) -> Result<Job> {
         self.submit_upload(Upload {
             spec,
             options,
             name: name.to_owned(),
             request_id: request_id.to_owned(),
             strict: false,
+            priority,
         })
         .await
     }
@@ -271,18 +286,21 @@ impl Client {
 
     /// All of the caller's jobs, newest first.
     pub async fn jobs(&self) -> Result<Vec<Job>> {
+        self.jobs_where(&JobFilter::default()).await
+    }
+
+    /// Some of them.
+    pub async fn jobs_where(&self, filter: &JobFilter) -> Result<Vec<Job>> {
         let mut jobs = Vec::new();
         let mut page_token = String::new();
         loop {
             let page = self
                 .service()
-                .list_jobs(self.request(pb::ListJobsRequest {
-                    page_size: 500,
-                    page_token,
-                }))
+                .list_jobs(self.request(filter.request(page_token)))
                 .await?
                 .into_inner();
-            jobs.extend(page.jobs.into_iter().map(Some).map(Job::new));
+            let listed = page.jobs.into_iter().map(Some).map(Job::new);
+            jobs.extend(listed.filter(|job| filter.admits(job)));
             page_token = page.next_page_token;
             if page_token.is_empty() {
                 return Ok(jobs);

@@ -187,7 +187,7 @@ fn sorted(json: &RawValue, levels: usize) -> String {
     )
 }
 
-/// `labels` has the name and the request id. Takes time in proportion to the files.
+/// `labels` has the name, the request id and the priority. Takes time in proportion to the files.
 pub(super) fn read(
     command: pb::Command,
     labels: Upload,

@@ -19,6 +19,10 @@ pub(super) struct Received(pub Admitted, pub Option<pb::Command>);
 impl Received {
     /// Reads the files, and admits the copies that repeat counts make. Takes time in proportion to the upload.
     pub fn admit(self, purpose: Purpose) -> crate::jobs::Result<Admitted> {
+        if self.0.upload.priority != 0 && purpose != Purpose::Job {
+            let message = "only jobs have one; leave it unset, or call SubmitJob";
+            return Err(InputError::new("priority", message).into());
+        }
         let mut admitted = match self {
             Self(labels, Some(command)) => {
                 commands::read(command, labels.upload, purpose, labels.memory)?.0
@@ -41,6 +45,7 @@ pub(super) fn receive_job(
         source,
         name,
         request_id,
+        priority,
     } = request;
     let unset = || {
         InputError::new(
@@ -60,6 +65,7 @@ pub(super) fn receive_job(
                 Upload {
                     name,
                     request_id,
+                    priority,
                     ..upload
                 },
                 memory,
@@ -84,6 +90,7 @@ pub(super) fn receive_job(
     let labels = Upload {
         name,
         request_id,
+        priority,
         ..Upload::default()
     };
     Ok(Received(Admitted::new(labels, memory, 0), Some(command)))
@@ -153,6 +160,7 @@ where
     let labels = pb::Header {
         name: header.name.clone(),
         request_id: header.request_id.clone(),
+        priority: header.priority,
         ..Default::default()
     };
     let mut has_only_labels = header == labels;
@@ -172,7 +180,7 @@ where
                 commands::extend(command.get_or_insert_default(), part);
             }
             Part::Commit(_) if command.is_some() && !has_only_labels => {
-                let message = "it states the whole problem; send no chunks or rules, and only a name and a request_id in the header";
+                let message = "it states the whole problem; send no chunks or rules, and only a name, a request_id and a priority in the header";
                 return Err(InputError::new("command", message).into());
             }
             Part::Chunk(chunk) => {

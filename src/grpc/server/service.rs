@@ -200,14 +200,10 @@ impl OrderingService for Service {
     }
 
     async fn get_job(&self, request: Request<pb::GetJobRequest>) -> Answer<pb::GetJobResponse> {
-        Ok(Response::new(pb::GetJobResponse {
-            job: self
-                .jobs
-                .get(account(&request)?.tenant(), &request.get_ref().id)
-                .await?
-                .job
-                .clone(),
-        }))
+        let account = account(&request)?;
+        let record = self.jobs.get(account.tenant(), &request.get_ref().id);
+        let job = Some(record.await?.shown());
+        Ok(Response::new(pb::GetJobResponse { job }))
     }
 
     async fn list_jobs(
@@ -217,7 +213,15 @@ impl OrderingService for Service {
         let pb::ListJobsRequest {
             page_size,
             page_token,
+            name,
+            state,
         } = request.get_ref();
+        if pb::JobState::try_from(*state).is_err() {
+            return Err(InputError::new("state", "use one of JobState").into());
+        }
+        let is_wanted = |job: &pb::Job| {
+            (name.is_empty() || job.name == *name) && (*state == 0 || job.state == *state)
+        };
         if !page_token.is_empty() && uuid::Uuid::parse_str(page_token).is_err() {
             return Err(InputError::new(
                 "page_token",
@@ -232,7 +236,12 @@ impl OrderingService for Service {
         };
         let (jobs, next_page_token) = self
             .jobs
-            .list(account(&request)?.tenant(), size as usize, page_token)
+            .list(
+                account(&request)?.tenant(),
+                size as usize,
+                page_token,
+                is_wanted,
+            )
             .await?;
         Ok(Response::new(pb::ListJobsResponse {
             jobs,
@@ -274,7 +283,7 @@ impl OrderingService for Service {
             // A watcher holds next to nothing, so it may be as slow as it likes.
             loop {
                 let response = pb::WatchJobResponse {
-                    job: state.job.clone(),
+                    job: Some(state.shown()),
                 };
                 let is_heard = outlet.sender.send(Ok(response)).await.is_ok();
                 if !is_heard || state.is_finished() {

@@ -236,10 +236,47 @@ class JobState:
     error: str
     created: datetime
     progress: Progress | None
+    priority: int = field(default=0, kw_only=True)
+    started: datetime | None = field(default=None, kw_only=True)
+    attempts: int = field(default=0, kw_only=True)
+    """How often a node has taken it: more than once after a restart or a crash."""
+    rules_met: bool | None = field(default=None, kw_only=True)
+    """Once it is done: whether its order meets every rule."""
 
 
 def state_of(job: Any) -> JobState:
-    progress = progress_of(job.progress) if job.HasField("progress") else None
     return JobState(
-        job.id, job.name, word(job, "state"), job.error, job.create_time.ToDatetime(UTC), progress
+        job.id,
+        job.name,
+        word(job, "state"),
+        job.error,
+        job.create_time.ToDatetime(UTC),
+        progress_of(job.progress) if job.HasField("progress") else None,
+        priority=job.priority,
+        started=job.start_time.ToDatetime(UTC) if job.HasField("start_time") else None,
+        attempts=job.attempts,
+        rules_met=job.rules_met if job.HasField("rules_met") else None,
     )
+
+
+def submission_notes(answer: Any, priority: int) -> list[str]:
+    notes = list(answer.notes)
+    if answer.job.priority != priority:
+        notes.append("the server is of a release that knows no job_priority, so the job has none")
+    return notes
+
+
+@dataclass(frozen=True)
+class JobFilter:
+    name: str | None
+    state: str | None
+
+    def request(self, page_token: str) -> dict[str, Any]:
+        if self.state not in (None, "queued", "running", "done", "failed"):
+            raise ValueError(f"state: give queued, running, done or failed, not {self.state!r}")
+        state = f"JOB_STATE_{(self.state or 'unspecified').upper()}"
+        return {"page_size": 500, "page_token": page_token, "name": self.name, "state": state}
+
+    def admits(self, job: JobState) -> bool:
+        """A server of an earlier release lists all."""
+        return self.name in (None, job.name) and self.state in (None, job.state)

@@ -9,12 +9,14 @@ import grpc
 
 from ._answers import (
     Explanation,
+    JobFilter,
     JobState,
     Progress,
     Result,
     explanation_of,
     progress_of,
     state_of,
+    submission_notes,
     warn,
 )
 from ._batches import Batches
@@ -195,27 +197,33 @@ class Client:
         name: str = "",
         request_id: str = "",
         keep_rows: bool = False,
+        job_priority: int = 0,
         timeout: float | None = None,
         **rules: Unpack[Rules],
     ) -> Job[Rows]:
-        """Stores a job. A retry with the same `request_id` gives the same job."""
+        """Stores a job. A retry with the same `request_id` gives the same job.
+
+        Among the caller's own jobs, one with a higher `job_priority` starts first.
+        """
         command = command_of(rows, rules, keep_rows)
+        upload = parts(command, name, request_id, job_priority)
         with typed_errors(command.columns):
-            answer = self._calls("SubmitJob", parts(command, name, request_id), timeout)
-        warn(answer.notes)
+            answer = self._calls("SubmitJob", upload, timeout)
+        warn(submission_notes(answer, job_priority))
         return Job(self._calls, answer.job.id, with_further(rows, command.further))
 
     def job(self, id: str, rows: Rows) -> Job[Rows]:
         """`rows` are those that were submitted, for the result to put in order; or `None`."""
         return Job(self._calls, id, rows)
 
-    def jobs(self) -> list[JobState]:
-        """All of the caller's jobs, newest first."""
+    def jobs(self, *, name: str | None = None, state: str | None = None) -> list[JobState]:
+        """The caller's jobs, newest first: all, or those with exactly this `name` and `state`."""
+        wanted = JobFilter(name, state)
         states: list[JobState] = []
         token = ""
         while True:
             with typed_errors():
-                page = self._calls("ListJobs", {"page_size": 500, "page_token": token})
-            states += map(state_of, page.jobs)
+                page = self._calls("ListJobs", wanted.request(token))
+            states += filter(wanted.admits, map(state_of, page.jobs))
             if not (token := page.next_page_token):
                 return states

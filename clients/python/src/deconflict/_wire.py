@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from importlib.resources import files
+from numbers import Integral
 from typing import Any
 
 import grpc
@@ -70,8 +71,17 @@ class Calls:
         return call(request, timeout=timeout, metadata=self.metadata)
 
 
-def parts(command: Command, name: str = "", request_id: str = "") -> Iterator[Message]:
-    yield {"header": {"name": name, "request_id": request_id}}
+def parts(
+    command: Command, name: str = "", request_id: str = "", priority: int = 0
+) -> Iterator[Message]:
+    # An error in the stream itself would only cancel the call.
+    if not isinstance(priority, Integral) or not -(2**31) <= priority < 2**31:
+        raise ValueError(f"job_priority: give a whole number of 32 bits, not {priority!r}")
+    return parts_after({"name": name, "request_id": request_id, "priority": priority}, command)
+
+
+def parts_after(header: Message, command: Command) -> Iterator[Message]:
+    yield {"header": header}
     yield {
         "command": {"args": command.args, "keep_rows": command.keep_rows, "caller": "CALLER_PYTHON"}
     }

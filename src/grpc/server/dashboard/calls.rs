@@ -65,7 +65,7 @@ impl PageService for Service {
     async fn draw(&self, request: Request<DrawRequest>) -> Answer<DrawResponse> {
         let account = account(&request)?;
         let id = &request.get_ref().id;
-        let mut job = self.jobs.get(account.tenant(), id).await?.job().clone();
+        let mut job = self.jobs.get(account.tenant(), id).await?.shown();
         let pb::Curve { seconds, costs } = job.curve.take().unwrap_or_default();
         let strip = std::mem::take(&mut job.strip);
         let curve = Vec::from_iter(seconds.into_iter().zip(costs));

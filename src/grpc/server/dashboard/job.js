@@ -21,6 +21,8 @@ function figures(job) {
   return {
     State: stateOf(job),
     Objects: whole(job.objects),
+    ...(job.priority && { Priority: whole(job.priority) }),
+    ...(job.attempts > 1 && { Attempts: whole(job.attempts) }),
     ...(job.progress && {
       ...(!isOver(job) && { Phase: word(phase), "Blocks visited": whole(workDone) }),
       Time: `${parseFloat(elapsed ?? 0).toFixed(1)} s`,
@@ -36,7 +38,8 @@ function show({ job, html = "", summary, args }) {
   byId("job").hidden = false;
   byId("name").textContent = job.name || job.id;
   const nodes = job.nodes ? ` · on ${job.nodes.join(", ")}` : "";
-  byId("identity").textContent = `${job.id} · submitted ${new Date(job.createTime).toLocaleString()}${nodes}`;
+  const started = job.startTime ? ` · started ${new Date(job.startTime).toLocaleString()}` : "";
+  byId("identity").textContent = `${job.id} · submitted ${new Date(job.createTime).toLocaleString()}${started}${nodes}`;
   const [text, className] = verdict(job, summary?.explanation);
   if (byId("verdict").textContent !== text) Object.assign(byId("verdict"), { textContent: text, className });
   showList("remarks", lastRun.id === job.id ? lastRun.notes : []);

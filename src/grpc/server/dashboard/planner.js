@@ -122,7 +122,8 @@ function dropZone({ role, title, hint, help = "" }) {
 
 async function run() {
   const command = { args: args(), files: Object.values(files).map(({ name, data }) => ({ name, data })), keepRows: true, caller: CALLER };
-  const { job, notes } = await call("CreateJob", { command, name: [...files.rows.name].slice(0, 64).join("") });
+  const name = [...files.rows.name].slice(0, 64).join("");
+  const { job, notes } = await call("CreateJob", { command, name, priority: Number(byId("job-priority").value) });
   Object.assign(lastRun, { id: job.id, notes });
   location.assign(`#${job.id}`);
 }
