@@ -13,6 +13,7 @@ use prost::Message;
 use super::requests::{last_message, message_after, subjects, unavailable};
 use super::{REQUEST_TIMEOUT, SHELVES};
 use crate::jobs::Result;
+use crate::jobs::rotation::Rotation;
 use crate::wire::internal::Record;
 
 #[derive(Default)]
@@ -21,6 +22,8 @@ pub(super) struct Catalog {
     entries: Mutex<HashMap<String, Entry>>,
     /// Every message up to this one has been seen.
     cursor: tokio::sync::Mutex<u64>,
+    /// By the starts of jobs on any node.
+    rotation: Mutex<Rotation>,
 }
 
 enum Entry {
@@ -58,12 +61,21 @@ impl Catalog {
         self.entries.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    pub fn rotation(&self) -> MutexGuard<'_, Rotation> {
+        self.rotation.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn note(&self, bucket: &kv::Store, message: StreamMessage) {
         let key = message
             .subject
             .trim_start_matches(&bucket.prefix)
             .to_owned();
         let entry = Entry::new(&key, message);
+        if let Entry::Job(record, _) = &entry
+            && let Some(time) = record.start_time()
+        {
+            self.rotation().note_served(&record.owner, time);
+        }
         self.entries().insert(key, entry);
     }
 

@@ -13,6 +13,7 @@ use super::requests::{
 use super::shelves::shelf_of;
 use super::{Nats, SHELVES, Streams, room};
 use crate::jobs::holdings::Holdings;
+use crate::jobs::rotation::Fits;
 use crate::jobs::store::{Lease, Store, Stored};
 use crate::jobs::{Error, Result};
 use crate::wire::internal::Record;
@@ -180,9 +181,9 @@ impl Store for Nats {
         Ok(waiting.iter().map(|record| record.owner.as_str()).collect())
     }
 
-    async fn claim(&self) -> Result<Option<Box<dyn Lease>>> {
+    async fn claim(&self, fits: Fits<'_>) -> Result<Option<Box<dyn Lease>>> {
         Ok(self
-            .next_job()
+            .next_job(fits)
             .await?
             .map(|delivery| Box::new(delivery) as _))
     }

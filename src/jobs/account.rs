@@ -131,6 +131,11 @@ impl Account {
         }
     }
 
+    pub fn has_memory_for_job(&self, bytes: u64) -> bool {
+        let limit = self.limits().max_memory;
+        self.has_room(&self.0.all.memory(), bytes.min(limit), limit)
+    }
+
     /// For a job that has been acknowledged. One that was admitted under a higher limit runs alone.
     pub fn reserve_for_job(&self, bytes: u64) -> Option<Reservation> {
         let limit = self.limits().max_memory;

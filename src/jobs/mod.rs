@@ -203,8 +203,8 @@ impl Jobs {
             .filter(|record| record.job().state() == pb::JobState::Queued)
         {
             // It has only its first order to find, which need not wait for a turn.
-            self.runners
-                .spawn(runner::run(self.clone(), record.job().id.clone()));
+            let claim = runner::Claim::out_of_turn(record.job().id.clone());
+            self.runners.spawn(runner::run(self.clone(), claim));
         }
         let finished = async { Ok(self.finished(state).await?.shown()) };
         tokio::time::timeout(STOP_WAIT, finished)

@@ -16,12 +16,14 @@ use crate::wire::pb::JobState;
 
 pub(super) async fn take_jobs(jobs: Arc<Jobs>) {
     let turns = Arc::new(Semaphore::new(jobs.engine.limits.max_running as usize));
+    let account_of = |record: &Record| jobs.engine.accounts.open(&record.owner);
+    let fits = |record: &Record| account_of(record).has_memory_for_job(record.bytes);
     while let Some(Ok(turn)) = jobs
         .draining
         .run_until_cancelled(turns.clone().acquire_owned())
         .await
     {
-        let lease = match jobs.store.claim().await {
+        let lease = match jobs.store.claim(&fits).await {
             Ok(Some(lease)) => lease,
             Ok(None) => continue,
             Err(error) => {
@@ -30,9 +32,16 @@ pub(super) async fn take_jobs(jobs: Arc<Jobs>) {
                 continue;
             }
         };
+        // Now, so that the next choice knows of it.
+        let reserve = |record: &Record| account_of(record).reserve_for_job(record.bytes);
+        let claim = Claim {
+            id: lease.id().to_owned(),
+            memory: lease.chosen().and_then(reserve),
+            is_contested: lease.is_contested(),
+        };
         let own = jobs.clone();
         jobs.runners.spawn(async move {
-            match while_repeating(POLL, || lease.renew(), run(own, lease.id().to_owned())).await {
+            match while_repeating(POLL, || lease.renew(), run(own, claim)).await {
                 Ending::Over => lease.finish().await,
                 Ending::HandedBack => lease.release().await,
                 Ending::Elsewhere => {}
@@ -60,8 +69,27 @@ async fn while_repeating<T, F: Future>(
     }
 }
 
-pub(super) async fn run(jobs: Arc<Jobs>, id: String) -> Ending {
-    let (record, memory) = match jobs.draining.run_until_cancelled(take(&jobs, &id)).await {
+/// What this node has towards running a job.
+pub(super) struct Claim {
+    id: String,
+    memory: Option<Reservation>,
+    is_contested: bool,
+}
+
+impl Claim {
+    /// For a job that does not wait for its turn.
+    pub fn out_of_turn(id: String) -> Self {
+        Self {
+            id,
+            memory: None,
+            is_contested: false,
+        }
+    }
+}
+
+pub(super) async fn run(jobs: Arc<Jobs>, claim: Claim) -> Ending {
+    let id = claim.id.clone();
+    let (record, memory) = match jobs.draining.run_until_cancelled(take(&jobs, claim)).await {
         Some(Ok(Taken::Ours(record, memory))) => (record, memory),
         Some(Ok(Taken::Not(ending))) => return ending,
         Some(Err(error @ Error::Damaged(_))) => {
@@ -97,7 +125,8 @@ async fn wait_for_memory(jobs: &Jobs, record: &Record) -> Reservation {
     }
 }
 
-async fn take(jobs: &Jobs, id: &str) -> Result<Taken> {
+async fn take(jobs: &Jobs, mut claim: Claim) -> Result<Taken> {
+    let id = &claim.id;
     let node = &jobs.engine.node;
     // An attempt that this call may have stored without hearing of it.
     let mut unconfirmed = None;
@@ -115,10 +144,14 @@ async fn take(jobs: &Jobs, id: &str) -> Result<Taken> {
         }
         let is_own = unconfirmed == Some(seen.attempt) && seen.job().nodes.first() == Some(node);
         let was_held = seen.job().state() == JobState::Running;
-        if was_held && jobs.store.has_living_holder(id).await {
+        let is_lost = claim.is_contested && !is_own;
+        if was_held && (is_lost || jobs.store.has_living_holder(id).await) {
             return Ok(Taken::Not(Ending::Elsewhere));
         }
-        let memory = wait_for_memory(jobs, &seen).await;
+        let memory = match claim.memory.take() {
+            Some(memory) => memory,
+            None => wait_for_memory(jobs, &seen).await,
+        };
         let hold = |record: &mut Record| {
             let is_as_seen = (&record.folder, record.attempt) == (&seen.folder, seen.attempt);
             if !is_as_seen || record.is_finished() {

@@ -7,6 +7,7 @@ use async_trait::async_trait;
 
 use super::Result;
 use super::holdings::Holdings;
+use super::rotation::Fits;
 use crate::wire::internal::Record;
 
 /// How often a job's holder says that it lives.
@@ -47,8 +48,8 @@ pub(crate) trait Store: Send + Sync {
     async fn enqueue(&self, record: &Record) -> Result<()>;
     /// How many jobs of each tenant wait.
     async fn queued(&self) -> Result<Holdings>;
-    /// Waits a few seconds at most for a job that this node understands.
-    async fn claim(&self) -> Result<Option<Box<dyn Lease>>>;
+    /// The job whose turn it is, of those that this node understands. Waits a few seconds at most.
+    async fn claim(&self, fits: Fits<'_>) -> Result<Option<Box<dyn Lease>>>;
 
     /// Tells the other nodes' watchers, as far as that is possible.
     async fn announce(&self, _record: &Record) {}
@@ -72,6 +73,12 @@ pub(crate) trait Store: Send + Sync {
 #[async_trait]
 pub(crate) trait Lease: Send + Sync {
     fn id(&self) -> &str;
+    /// The job as it was when it was chosen, if it was known then.
+    fn chosen(&self) -> Option<&Record>;
+    /// Whether other nodes may have chosen the job at the same moment. If it runs, one of them has won.
+    fn is_contested(&self) -> bool {
+        false
+    }
     async fn renew(&self) {}
     /// Takes the job off the queue.
     async fn finish(&self);

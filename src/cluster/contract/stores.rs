@@ -1,10 +1,11 @@
 //! What the embedded store and the one on JetStream must both do, and the latter's own cases.
 
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use super::NatsServer;
 use crate::jobs::embedded::Embedded;
-use crate::jobs::store::{Lease, Store};
+use crate::jobs::store::{Lease, Store, Stored};
 use crate::wire::internal::Record;
 use crate::wire::pb;
 
@@ -65,7 +66,7 @@ async fn blobs_come_back_whole(store: &dyn Store) {
 
 async fn claim(store: &dyn Store) -> Box<dyn Lease> {
     for _ in 0..30 {
-        if let Some(lease) = store.claim().await.unwrap() {
+        if let Some(lease) = store.claim(&|_| true).await.unwrap() {
             return lease;
         }
     }
@@ -81,7 +82,7 @@ async fn a_job_is_queued_once_and_held_by_one(store: &dyn Store) {
     assert_eq!([first.id(), second.id()], ["a", "b"]);
     store.enqueue(&record("a", 1)).await.unwrap();
     second.finish().await;
-    assert!(store.claim().await.unwrap().is_none());
+    assert!(store.claim(&|_| true).await.unwrap().is_none());
     first.release().await;
     let again = claim(store).await;
     assert_eq!(again.id(), "a");
@@ -89,10 +90,51 @@ async fn a_job_is_queued_once_and_held_by_one(store: &dyn Store) {
     assert_eq!(store.queued().await.unwrap().total(), 0);
 }
 
+/// Each id begins with its tenant.
+async fn jobs_go_round_the_tenants_and_by_priority(store: &dyn Store) {
+    let jobs = [
+        ("a1", 0),
+        ("a2", 0),
+        ("a3", 7),
+        ("a4", -1),
+        ("a5", 0),
+        ("b1", -5),
+        ("b2", -5),
+        ("c1", 0),
+    ];
+    for (id, priority) in jobs {
+        let mut record = record(id, 1);
+        record.owner = id[..1].to_owned();
+        record.folder = id.to_owned();
+        record.job_mut().priority = priority;
+        record.job_mut().set_state(pb::JobState::Queued);
+        assert!(store.write(&record, None).await.unwrap());
+        store.enqueue(&record).await.unwrap();
+    }
+    assert_eq!(store.queued().await.unwrap().of("b"), 2);
+    assert!(store.claim(&|_| false).await.unwrap().is_none());
+    let mut taken = Vec::new();
+    for _ in jobs {
+        let lease = claim(store).await;
+        let Stored {
+            mut record,
+            revision,
+        } = store.read(lease.id()).await.unwrap().unwrap();
+        record.version += 1;
+        record.job_mut().start_time = Some(SystemTime::now().into());
+        record.finish(pb::JobState::Done);
+        assert!(store.write(&record, Some(revision)).await.unwrap());
+        lease.finish().await;
+        taken.push(lease.id().to_owned());
+    }
+    assert_eq!(taken, ["a3", "b1", "c1", "a1", "b2", "a2", "a5", "a4"]);
+}
+
 async fn store_contract(store: &dyn Store) {
     records_change_only_at_their_revision(store).await;
     blobs_come_back_whole(store).await;
     a_job_is_queued_once_and_held_by_one(store).await;
+    jobs_go_round_the_tenants_and_by_priority(store).await;
     assert!(store.is_ready().await);
 }
 
@@ -163,9 +205,9 @@ async fn a_node_is_offered_only_the_jobs_whose_needs_it_has() {
         .unwrap()
         .is_empty()
     {
-        assert!(nats.claim().await.unwrap().is_none());
+        assert!(nats.claim(&|_| true).await.unwrap().is_none());
     }
-    assert!(nats.claim().await.unwrap().is_none());
+    assert!(nats.claim(&|_| true).await.unwrap().is_none());
 
     assert!(
         nats.remove(&nats.read("a").await.unwrap().unwrap())

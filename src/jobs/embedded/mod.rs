@@ -14,6 +14,7 @@ use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, WriteTran
 
 use super::control::blocking;
 use super::holdings::Holdings;
+use super::rotation::Fits;
 use super::store::{Lease, Store, Stored};
 use super::{Error, Result};
 use crate::wire::internal::Record;
@@ -272,8 +273,15 @@ impl Store for Embedded {
     }
 
     async fn write(&self, record: &Record, revision: Option<u64>) -> Result<bool> {
-        self.swap(record.job().id.clone(), revision, Some(record.clone()))
-            .await
+        let id = &record.job().id;
+        let is_written = self
+            .swap(id.clone(), revision, Some(record.clone()))
+            .await?;
+        // A job that is stopped ends without its turn.
+        if is_written && record.is_finished() {
+            self.queue.withdraw(id);
+        }
+        Ok(is_written)
     }
 
     async fn remove(&self, stored: &Stored) -> Result<bool> {
@@ -353,8 +361,8 @@ impl Store for Embedded {
         Ok(self.queue.waiting())
     }
 
-    async fn claim(&self) -> Result<Option<Box<dyn Lease>>> {
-        Ok(self.queue.claim().await)
+    async fn claim(&self, fits: Fits<'_>) -> Result<Option<Box<dyn Lease>>> {
+        Ok(self.queue.claim(fits).await)
     }
 
     async fn is_ready(&self) -> bool {

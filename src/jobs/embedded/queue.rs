@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use async_trait::async_trait;
 use tokio::sync::watch;
 
 use crate::jobs::holdings::Holdings;
+use crate::jobs::rotation::{Fits, Rotation};
 use crate::jobs::store::Lease;
 use crate::wire::internal::Record;
 
@@ -22,6 +23,7 @@ pub(super) struct Queue(watch::Sender<State>);
 struct State {
     waiting: HashMap<String, Arc<Record>>,
     leased: HashMap<String, Arc<Record>>,
+    rotation: Rotation,
 }
 
 fn tenants(records: &HashMap<String, Arc<Record>>) -> Holdings {
@@ -30,10 +32,13 @@ fn tenants(records: &HashMap<String, Arc<Record>>) -> Holdings {
 }
 
 impl State {
-    fn lease_next(&mut self) -> Option<Arc<Record>> {
-        let waiting = self.waiting.values();
-        let next = waiting.min_by_key(|record| (&record.folder, &record.job().id))?;
-        let next = next.clone();
+    fn lease_next(&mut self, fits: Fits) -> Option<Arc<Record>> {
+        let running = tenants(&self.leased);
+        let next = self
+            .rotation
+            .next_job(self.waiting.values(), &running, fits);
+        let next = next?.clone();
+        self.rotation.note_served(&next.owner, SystemTime::now());
         self.waiting.remove(&next.job().id);
         self.leased.insert(next.job().id.clone(), next.clone());
         Some(next)
@@ -53,6 +58,11 @@ impl Queue {
         });
     }
 
+    pub fn withdraw(&self, id: &str) {
+        self.0
+            .send_if_modified(|state| state.waiting.remove(id).is_some());
+    }
+
     pub fn forget(&self, id: &str) {
         self.0.send_modify(|state| {
             state.waiting.remove(id);
@@ -64,11 +74,11 @@ impl Queue {
         tenants(&self.0.borrow().waiting)
     }
 
-    pub async fn claim(&self) -> Option<Box<dyn Lease>> {
+    pub async fn claim(&self, fits: Fits<'_>) -> Option<Box<dyn Lease>> {
         let mut changes = self.0.subscribe();
         let mut next = None;
         self.0.send_if_modified(|state| {
-            next = state.lease_next();
+            next = state.lease_next(fits);
             false
         });
         let Some(record) = next else {
@@ -101,6 +111,10 @@ impl QueueLease {
 impl Lease for QueueLease {
     fn id(&self) -> &str {
         &self.record.job().id
+    }
+
+    fn chosen(&self) -> Option<&Record> {
+        Some(&self.record)
     }
 
     async fn finish(&self) {
