@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use futures_util::StreamExt;
+use futures_util::future::try_join_all;
 use prost::Message;
 
 use super::{JOB_LEASE, Nats};
@@ -105,19 +106,21 @@ impl Presence {
 }
 
 impl Nats {
-    /// Passes other nodes' announcements to this node's watchers, and listens for holders.
+    /// Passes other nodes' announcements to this node's watchers, and their wishes to its jobs,
+    /// and listens for holders.
     pub async fn listen(self: Arc<Self>, hub: Arc<Hub>) {
         let subscribe = |subject| self.client.subscribe(self.subject(subject));
-        let announcements = subscribe("announcements").await;
-        let heartbeats = subscribe("held").await;
-        let (Ok(announcements), Ok(heartbeats)) = (announcements, heartbeats) else {
+        let subjects = ["announcements", "held", "wished"];
+        let Ok(subscribers) = try_join_all(subjects.map(subscribe)).await else {
             return;
         };
-        let mut messages = futures_util::stream::select(announcements, heartbeats);
+        let mut messages = futures_util::stream::select_all(subscribers);
         while let Some(message) = messages.next().await {
+            let id = || String::from_utf8_lossy(&message.payload);
             if message.subject.ends_with(".held") {
-                self.presence
-                    .hear(&String::from_utf8_lossy(&message.payload));
+                self.presence.hear(&id());
+            } else if message.subject.ends_with(".wished") {
+                let _ = hub.wishes.send(id().into_owned());
             } else if let Ok(record) = Record::decode(message.payload) {
                 // An older release's holder is heard only through its progress.
                 if !record.heartbeats

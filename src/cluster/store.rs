@@ -193,6 +193,10 @@ impl Store for Nats {
             .await;
     }
 
+    async fn wish_for_order(&self, id: &str) {
+        self.broadcast("wished", id.into()).await;
+    }
+
     async fn heartbeat(&self, id: &str) {
         self.presence.hear(id);
         self.broadcast("held", id.into()).await;

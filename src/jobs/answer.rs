@@ -1,6 +1,10 @@
 //! Reads a job's order back.
 
+use std::sync::Arc;
+use std::time::Duration;
+
 use prost::Message;
+use tokio::time::timeout;
 
 use super::account::{Account, Reservation};
 use super::{Error, Jobs, Result, checkpoint};
@@ -15,9 +19,51 @@ pub(crate) struct Answer {
     pub _memory: Reservation,
 }
 
+/// How long a job's holder has to store its best order. One that is dead, or of an earlier release, never will.
+const ORDER_WAIT: Duration = Duration::from_secs(3);
+const WISH_PAUSE: Duration = Duration::from_millis(500);
+
 impl Jobs {
-    /// The result, or the best order of the last checkpoint.
+    /// The result, or the best order that the job's progress has reported.
     pub async fn answer(&self, account: &Account, id: &str) -> Result<Answer> {
+        let seen = self.get(account.tenant(), id).await?;
+        let _ = timeout(ORDER_WAIT, self.wait_for_order(&seen)).await;
+        self.answer_as_stored(account, id).await
+    }
+
+    async fn wait_for_order(&self, seen: &Record) {
+        let job = seen.job();
+        let reported = job.progress.and_then(|progress| progress.elapsed);
+        let reported = reported.and_then(|elapsed| Duration::try_from(elapsed).ok());
+        // An earlier release drops the start when it takes a job.
+        let Some(reported) = reported.filter(|_| job.start_time.is_some() && seen.is_understood())
+        else {
+            return;
+        };
+        let has_it = |record: &Record| {
+            record.job().state() != pb::JobState::Running
+                || record.order_seconds >= reported.as_secs_f64()
+        };
+        let is_news = |record: &Arc<Record>| record.is_after(seen) && has_it(record);
+        while !has_it(seen) {
+            let _ = self.hub.wishes.send(job.id.clone());
+            self.store.wish_for_order(&job.id).await;
+            if timeout(WISH_PAUSE, self.hub.wait_for(&job.id, is_news))
+                .await
+                .is_ok()
+            {
+                return;
+            }
+            // The announcement may have been lost.
+            match self.store.read(&job.id).await {
+                Ok(Some(stored)) if !has_it(&stored.record) => {}
+                _ => return,
+            }
+        }
+    }
+
+    /// The result, or the order that was stored last.
+    pub async fn answer_as_stored(&self, account: &Account, id: &str) -> Result<Answer> {
         let owner = account.tenant();
         let mut record = self.stored(owner, id).await?;
         record.check_needs()?;
@@ -35,12 +81,12 @@ impl Jobs {
                     )));
                 }
                 pb::JobState::Done => &record.result,
-                _ if record.checkpoint_blob().is_empty() => {
+                _ if record.order_blob().is_empty() => {
                     return Err(Error::NoResult(
                         "the job has no order yet; wait for it".to_owned(),
                     ));
                 }
-                _ => record.checkpoint_blob(),
+                _ => record.order_blob(),
             };
             if let Some(bytes) = self.store.get_blob(blob).await? {
                 break bytes;

@@ -1,24 +1,21 @@
 //! Sees one job through, saving it as it goes.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use prost::Message;
-use tokio::sync::mpsc;
 use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
 
 use super::account::Reservation;
 use super::checkpoint::Saved;
-use super::control::{Control, blocking};
-use super::engine::{Engine, Reports};
-use super::glimpse::{add_point, strip};
-use super::needs::Needs;
+use super::control::blocking;
+use super::glimpse::add_point;
+use super::link::{Link, Unsaved};
 use super::{Error, Jobs, POLL, Result};
 use crate::search::Solution;
-use crate::search::driver::Checkpoint;
 use crate::wire::internal::{Record, StoredResult};
-use crate::wire::{Upload, pb};
+use crate::wire::pb;
 
 /// How often watchers hear of a running job.
 const ANNOUNCE: Duration = Duration::from_millis(250);
@@ -36,16 +33,6 @@ pub(super) struct Attempt<'a> {
     /// As last stored, with the progress since.
     record: Record,
     saves: u32,
-}
-
-/// What the search thread and the async side share.
-struct Link {
-    control: Arc<Control>,
-    reports: Reports,
-    checkpoint_due: AtomicBool,
-    /// The store format that this release would have chosen for the problem.
-    needed_format: AtomicU64,
-    strip: tokio::sync::watch::Sender<Vec<u32>>,
 }
 
 impl<'a> Attempt<'a> {
@@ -112,22 +99,16 @@ impl<'a> Attempt<'a> {
             Some(load(self.record.checkpoint_blob().clone()).await?)
         };
 
-        let link = Arc::new(Link {
-            checkpoint_due: AtomicBool::new(true),
-            control: Control::new(memory.account()),
-            reports: Reports::default(),
-            needed_format: AtomicU64::default(),
-            strip: Default::default(),
-        });
-        let (sender, mut checkpoints) = mpsc::channel(1);
+        let link = Arc::new(Link::new(memory.account()));
+        let mut wishes = jobs.hub.wishes.subscribe();
         let engine = jobs.engine.clone();
         let own_link = link.clone();
         let mut search = std::pin::pin!(link.control.run(move || {
             let _memory = memory;
-            search(&engine, problem, saved, &own_link, &sender)
+            own_link.search(&engine, problem, saved)
         }));
         let mut ticks = interval(ANNOUNCE);
-        let mut saved_at = Instant::now();
+        let mut save_due = Instant::now();
         let mut checked_at = Instant::now();
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let id = self.record.job().id.clone();
@@ -141,31 +122,30 @@ impl<'a> Attempt<'a> {
                     self.note_progress(&link);
                     return solution.map(Some);
                 }
-                Some(saved) = checkpoints.recv() => {
-                    self.note_progress(&link);
-                    let held = self.save(saved, &link).await;
-                    saved_at = Instant::now();
-                    held
-                }
+                wish = wishes.recv() => match wish {
+                    Ok(wished) if wished == id => self.save_all(&link).await,
+                    _ => continue,
+                },
                 _ = jobs.hub.wait_for(&id, |record| record.stop_requested && record.folder == self.record.folder), if !stopping => self.check().await,
                 _ = ticks.tick() => {
-                    if saved_at.elapsed() >= limits.checkpoint_interval {
-                        link.checkpoint_due.store(true, Relaxed);
-                    }
                     if self.note_progress(&link) {
                         jobs.announce(self.record.clone()).await;
                     }
-                    if checked_at.elapsed() < POLL {
+                    let is_save_due = Instant::now() >= save_due && link.unsaved().checkpoint.is_some();
+                    if is_save_due {
+                        let held = self.save_all(&link).await;
+                        save_due = Instant::now() + limits.checkpoint_interval;
+                        held
+                    } else if checked_at.elapsed() >= POLL {
+                        checked_at = Instant::now();
+                        self.check().await
+                    } else {
                         continue;
                     }
-                    checked_at = Instant::now();
-                    self.check().await
                 }
                 () = jobs.draining.cancelled() => {
-                    link.checkpoint_due.store(true, Relaxed);
-                    if let Ok(Some(saved)) = timeout(limits.grace / 2, checkpoints.recv()).await {
-                        self.note_progress(&link);
-                        self.save(saved, &link).await?;
+                    if let Ok(saved) = timeout(limits.grace / 2, self.save_all(&link)).await {
+                        saved?;
                     }
                     return Err(Error::shutting_down());
                 }
@@ -271,10 +251,31 @@ impl<'a> Attempt<'a> {
         Ok(held)
     }
 
+    /// Stores all that the search has reported.
+    async fn save_all(&mut self, link: &Link) -> Result<bool> {
+        // First, so that the progress that is stored is not ahead of the order.
+        self.note_progress(link);
+        let Unsaved { checkpoint, later } = std::mem::take(&mut *link.unsaved());
+        for saved in checkpoint.into_iter().chain(later) {
+            if !self.save(saved, link).await? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     async fn save(&mut self, saved: Saved, link: &Link) -> Result<bool> {
         let is_beyond_its_format = link.needed_format.load(Relaxed) > self.record.format();
+        let is_only_shown = saved.checkpoint.is_only_shown;
+        let seconds = saved.elapsed.as_secs_f64();
         let bytes = blocking(|| Ok(saved.encode())).await?;
         self.write_with_blob(bytes, |record, name| {
+            record.order_seconds = seconds;
+            if is_only_shown {
+                record.best_order = name;
+                return;
+            }
+            record.best_order.clear();
             if is_beyond_its_format {
                 record.newer_checkpoint = name;
             } else {
@@ -348,49 +349,4 @@ impl<'a> Attempt<'a> {
         }
         Ok(held)
     }
-}
-
-fn search(
-    engine: &Engine,
-    problem: Vec<u8>,
-    saved: Option<Vec<u8>>,
-    link: &Link,
-    checkpoints: &mpsc::Sender<Saved>,
-) -> Result<Solution> {
-    let began = Instant::now();
-    let upload = Upload::decode(&problem).map_err(Error::damaged)?;
-    drop(problem);
-    link.needed_format
-        .store(Needs::of_problem(&upload.spec).format(), Relaxed);
-    let mut prepared = engine.prepare(upload, &link.control, began)?;
-    let saved = saved
-        .map(|bytes| Saved::decode(&bytes, &prepared.problem))
-        .transpose()?;
-    prepared.options.partitions = saved
-        .as_ref()
-        .map(|saved| saved.partitions)
-        .or(prepared.options.partitions);
-    let problem = &prepared.problem;
-    let partitions = prepared.options.partitions.unwrap_or(1);
-    let between_rounds = |checkpoint: Checkpoint, elapsed| {
-        link.strip
-            .send_replace(strip(problem, &problem.placed(&checkpoint.best)));
-        let is_due = link.checkpoint_due.swap(false, Relaxed);
-        if is_due {
-            // If the last one still waits to be stored, this one is not missed.
-            let _ = checkpoints.try_send(Saved::new(checkpoint, problem, elapsed, partitions));
-        }
-    };
-    let solution = engine.search(
-        &prepared,
-        &link.control,
-        &link.reports,
-        None,
-        saved.map(|saved| (saved.checkpoint, saved.elapsed)),
-        &between_rounds,
-    )?;
-    let line = problem.any_line_of(&solution.order, Some(&solution.timetable.breaks), "order")?;
-    link.strip
-        .send_replace(strip(problem, &problem.placed(&line)));
-    Ok(solution)
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use tokio::sync::watch;
+use tokio::sync::{broadcast, watch};
 
 use crate::wire::internal::Record;
 
@@ -24,12 +24,28 @@ impl Channel {
     }
 }
 
-#[derive(Debug, Default)]
-pub(crate) struct Hub(Mutex<HashMap<String, Channel>>);
+/// Wishes beyond so many that are unread are lost, and made again.
+const WISHES: usize = 256;
+
+#[derive(Debug)]
+pub(crate) struct Hub {
+    channels: Mutex<HashMap<String, Channel>>,
+    /// The ids of jobs whose best order a caller waits for.
+    pub wishes: broadcast::Sender<String>,
+}
+
+impl Default for Hub {
+    fn default() -> Self {
+        Self {
+            channels: Mutex::default(),
+            wishes: broadcast::Sender::new(WISHES),
+        }
+    }
+}
 
 impl Hub {
     fn channels(&self) -> MutexGuard<'_, HashMap<String, Channel>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.channels.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// A record with no folder says that its job was deleted.

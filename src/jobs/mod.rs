@@ -12,6 +12,7 @@ mod glimpse;
 pub(crate) mod holdings;
 pub(crate) mod hub;
 pub(crate) mod limits;
+mod link;
 pub(crate) mod needs;
 mod overtime;
 mod records;

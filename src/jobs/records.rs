@@ -143,12 +143,22 @@ impl Record {
         }
     }
 
+    /// The latest order of a job that is not over. Empty if there is none.
+    pub fn order_blob(&self) -> &String {
+        if self.best_order.is_empty() {
+            self.checkpoint_blob()
+        } else {
+            &self.best_order
+        }
+    }
+
     pub fn blobs(&self) -> impl Iterator<Item = String> + use<> {
         [
             self.problem_blob(),
             self.rows_blob(),
             self.checkpoint.clone(),
             self.newer_checkpoint.clone(),
+            self.best_order.clone(),
             self.result.clone(),
         ]
         .into_iter()
@@ -158,6 +168,7 @@ impl Record {
     pub fn finish(&mut self, state: JobState) {
         self.checkpoint.clear();
         self.newer_checkpoint.clear();
+        self.best_order.clear();
         self.job_mut().set_state(state);
         self.job_mut().finish_time = Some(SystemTime::now().into());
     }

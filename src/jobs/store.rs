@@ -53,6 +53,8 @@ pub(crate) trait Store: Send + Sync {
 
     /// Tells the other nodes' watchers, as far as that is possible.
     async fn announce(&self, _record: &Record) {}
+    /// Asks whichever other node runs a job to store its best order.
+    async fn wish_for_order(&self, _id: &str) {}
     /// Tells the other nodes that this one still runs a job.
     async fn heartbeat(&self, _id: &str) {}
     /// For a job that is stored as running. Waits until it can tell.

@@ -259,8 +259,11 @@ fn assert_resumes_one(
         ..Options::default()
     };
     let checkpoints = Mutex::new(Vec::new());
-    let keep =
-        |checkpoint: Checkpoint, _| checkpoints.lock().unwrap().push(checkpoint.into_owned());
+    let keep = |checkpoint: Checkpoint, _| {
+        if !checkpoint.is_only_shown {
+            checkpoints.lock().unwrap().push(checkpoint.into_owned());
+        }
+    };
     let host = Host {
         checkpoint: &keep,
         ..Host::new(&())

@@ -165,7 +165,7 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
         );
     };
 
-    // Workers outlast the jobs, which need them to finish the round that they save.
+    // Workers outlast the jobs, whose tasks would otherwise go round the other nodes.
     let workers = TaskTracker::new();
     let workers_stop = CancellationToken::new();
     let running = async {

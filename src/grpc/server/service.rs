@@ -338,8 +338,14 @@ impl OrderingService for Service {
                 .finished(self.jobs.get(account.tenant(), &id).await?)
                 .await?;
         }
+        // The later pages must be of the same order as the first.
+        let answer = if page_token.is_empty() {
+            self.jobs.answer(&account, &id).await?
+        } else {
+            self.jobs.answer_as_stored(&account, &id).await?
+        };
         Ok(Response::new(results::page(
-            &self.jobs.answer(&account, &id).await?,
+            &answer,
             page_size,
             &page_token,
         )?))

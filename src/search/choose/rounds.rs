@@ -197,6 +197,20 @@ impl Run<'_> {
         let elapsed = self.deadline.elapsed();
         let left = self.deadline.time_left();
         let by_time = left.map_or(0.0, |left| elapsed.div_duration_f64(elapsed + left));
+        if let Ok(line) = chooser.problem.line_of(&best.rows, "order") {
+            let checkpoint = Checkpoint {
+                line: (&line).into(),
+                best: (&line).into(),
+                round: round.into(),
+                spent: Spent {
+                    work: chooser.work(),
+                    ..Spent::default()
+                },
+                open_gaps: chooser.problem.open_gaps(),
+                ..Checkpoint::default()
+            };
+            (self.host.checkpoint)(checkpoint, elapsed);
+        }
         self.host.observer.progress(&Progress {
             phase: if round == 0 {
                 Phase::Start
@@ -211,19 +225,6 @@ impl Run<'_> {
             lower_bound: 0.0,
             elapsed,
         });
-        if let Ok(line) = chooser.problem.line_of(&best.rows, "order") {
-            let checkpoint = Checkpoint {
-                line: (&line).into(),
-                best: (&line).into(),
-                round: round.into(),
-                spent: Spent {
-                    work: chooser.work(),
-                    ..Spent::default()
-                },
-                ..Checkpoint::default()
-            };
-            (self.host.checkpoint)(checkpoint, elapsed);
-        }
     }
 }
 

@@ -9,6 +9,8 @@ use crate::model::Score;
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Checkpoint<'a> {
     pub step: StepState,
+    /// Set if it only shows the best line, and the search could not resume from it.
+    pub is_only_shown: bool,
     /// Where the next round begins.
     pub line: Cow<'a, [u32]>,
     pub best: Cow<'a, [u32]>,

@@ -16,7 +16,7 @@ pub(crate) struct Host<'a> {
     /// Shortens the search if need be, but unlike a time limit does not replace the default work limit.
     pub time_cap: Option<Duration>,
     pub resume: Option<Checkpoint<'static>>,
-    /// Sees the search between rounds, with the time that it has taken.
+    /// Sees the search just before each report of progress, with the time that it has taken.
     pub checkpoint: &'a (dyn Fn(Checkpoint, Duration) + Sync),
 }
 

@@ -346,14 +346,17 @@ impl Search<'_> {
         if self.is_on_trial {
             return;
         }
-        self.report(phase);
         // A round that was cut short is not on the path that a replay takes.
-        if let Some(state) = state.filter(|_| !self.is_halted()) {
-            (self.host.checkpoint)(self.checkpoint(state), self.budget.deadline.elapsed());
-        }
+        self.report_with(phase, state.filter(|_| !self.is_halted()));
     }
 
     pub fn report(&self, phase: Phase) {
+        self.report_with(phase, None);
+    }
+
+    fn report_with(&self, phase: Phase, state: Option<StepState>) {
+        let elapsed = self.budget.deadline.elapsed();
+        (self.host.checkpoint)(self.checkpoint(state), elapsed);
         let score = self.best_score();
         // The bound is for a log that leaves nothing out.
         let bound = if score.loss.left_out().is_none() {
@@ -369,13 +372,14 @@ impl Search<'_> {
             cost: score.cost,
             shortfall: score.shortfall(),
             lower_bound: bound.min(score.cost),
-            elapsed: self.budget.deadline.elapsed(),
+            elapsed,
         });
     }
 
-    fn checkpoint(&self, step: StepState) -> Checkpoint<'_> {
+    fn checkpoint(&self, state: Option<StepState>) -> Checkpoint<'_> {
         Checkpoint {
-            step,
+            step: state.unwrap_or_default(),
+            is_only_shown: state.is_none(),
             line: self.line().into(),
             best: self.best_line().into(),
             best_score: self.best_score(),

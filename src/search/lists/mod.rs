@@ -118,6 +118,7 @@ pub(super) fn solve(
         let observer = tally.observer_of(list);
         let own_host = Host {
             time_cap: time,
+            checkpoint: &|checkpoint, _| tally.note_best(list, &checkpoint.best),
             ..Host::new(&observer)
         };
         let solved = super::solve_one(own_problem, &own_options, own_host);

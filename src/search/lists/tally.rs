@@ -157,6 +157,10 @@ impl<'a> Tally<'a> {
         ListObserver { tally: self, list }
     }
 
+    pub fn note_best(&self, list: usize, line: &[u32]) {
+        line.clone_into(&mut self.lists().lines[list]);
+    }
+
     pub fn finish(&self, list: usize, solution: &Solution) -> Result<(), InputError> {
         let own = &self.each.parts[list].problem;
         let line = own.any_line_of(&solution.order, Some(&solution.timetable.breaks), "order")?;
@@ -197,6 +201,20 @@ impl<'a> Tally<'a> {
             .map(|(part, own)| part.problem.len() as f64 * own.fraction)
             .sum();
         let round = over.clone().count() as u64;
+        let line = self.each.join(self.problem, &lists.lines);
+        let spent = Spent {
+            work: over.map(|own| own.work).sum(),
+            ..Spent::default()
+        };
+        let checkpoint = Checkpoint {
+            line: (&line).into(),
+            best: (&line).into(),
+            round,
+            is_only_shown: self.host.observer.should_stop(),
+            spent,
+            ..Checkpoint::default()
+        };
+        (self.host.checkpoint)(checkpoint, elapsed);
         self.host.observer.progress(&Progress {
             phase: Phase::Blocks,
             round,
@@ -207,21 +225,6 @@ impl<'a> Tally<'a> {
             lower_bound: sum(|own| own.bound),
             elapsed,
         });
-        if !self.host.observer.should_stop() {
-            let line = self.each.join(self.problem, &lists.lines);
-            let spent = Spent {
-                work: over.map(|own| own.work).sum(),
-                ..Spent::default()
-            };
-            let checkpoint = Checkpoint {
-                line: (&line).into(),
-                best: (&line).into(),
-                round,
-                spent,
-                ..Checkpoint::default()
-            };
-            (self.host.checkpoint)(checkpoint, elapsed);
-        }
         lists.next_report =
             Some(Instant::now() + REPORT_PAUSE + PAUSE_IN_REPORTS * began.elapsed());
     }
