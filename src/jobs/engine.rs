@@ -130,6 +130,7 @@ impl Engine {
                 .into_iter()
                 .chain([self.limits.max_time_limit])
                 .min(),
+            bound: None,
             resume,
             checkpoint,
         };

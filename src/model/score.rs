@@ -36,6 +36,15 @@ pub(crate) struct Score {
 }
 
 impl Score {
+    /// What is shown beside it of a lower `bound`, which is for a log that leaves nothing out.
+    pub fn fitting_bound(&self, bound: f64) -> f64 {
+        if self.loss.left_out().is_none() {
+            bound.min(self.cost)
+        } else {
+            0.0
+        }
+    }
+
     /// How all but the cost compares.
     pub fn compare_rules(&self, other: &Self) -> Ordering {
         let goals = (&self.goal_shortfall, &other.goal_shortfall);

@@ -43,7 +43,7 @@ impl<'a> Search<'a> {
         let explains = may_be_answer && search.budget.deadline.is_tight(problem);
 
         let assess = || search.assess(&given, explains);
-        let bound = || interrupt::optional(|| problem.lower_bound()).unwrap_or(0.0);
+        let bound = || search.host.bound.unwrap_or_else(|| bound_of(problem));
         let threads = &search.threads;
         let others = || threads.join(problem.len(), assess, || meanwhile(&search));
         let ((assessment, prepared), bound) = threads.join(problem.len(), others, bound);
@@ -122,6 +122,11 @@ impl<'a> Search<'a> {
             timed: Timed::Explanation(began.elapsed()),
         }
     }
+}
+
+/// Nothing costs less than 0, which will do if there is no time for more.
+pub(crate) fn bound_of(problem: &Problem) -> f64 {
+    interrupt::optional(|| problem.lower_bound()).unwrap_or(0.0)
 }
 
 fn claim_of_first(problem: &Problem, options: &Options) -> Claim {

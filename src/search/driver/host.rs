@@ -15,6 +15,8 @@ pub(crate) struct Host<'a> {
     pub spent: Duration,
     /// Shortens the search if need be, but unlike a time limit does not replace the default work limit.
     pub time_cap: Option<Duration>,
+    /// The problem's lower bound, if that has been worked out.
+    pub bound: Option<f64>,
     pub resume: Option<Checkpoint<'static>>,
     /// Sees the search just before each report of progress, with the time that it has taken.
     pub checkpoint: &'a (dyn Fn(Checkpoint, Duration) + Sync),
@@ -27,6 +29,7 @@ impl<'a> Host<'a> {
             executor: None,
             spent: Duration::ZERO,
             time_cap: None,
+            bound: None,
             resume: None,
             checkpoint: &|_, _| {},
         }

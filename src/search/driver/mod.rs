@@ -16,6 +16,7 @@ mod rounds;
 mod route_taken;
 mod search;
 
+pub(crate) use begin::bound_of;
 pub(super) use best::Tie;
 pub(super) use budget::Budget;
 pub(crate) use budget::Spent;

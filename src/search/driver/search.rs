@@ -358,12 +358,6 @@ impl Search<'_> {
         let elapsed = self.budget.deadline.elapsed();
         (self.host.checkpoint)(self.checkpoint(state), elapsed);
         let score = self.best_score();
-        // The bound is for a log that leaves nothing out.
-        let bound = if score.loss.left_out().is_none() {
-            self.bound
-        } else {
-            0.0
-        };
         self.host.observer.progress(&Progress {
             phase,
             round: self.round,
@@ -371,7 +365,7 @@ impl Search<'_> {
             fraction: self.budget.fraction(),
             cost: score.cost,
             shortfall: score.shortfall(),
-            lower_bound: bound.min(score.cost),
+            lower_bound: score.fitting_bound(self.bound),
             elapsed,
         });
     }

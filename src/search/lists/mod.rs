@@ -6,8 +6,9 @@ mod tally;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::driver::Host;
 use super::driver::default_work::DefaultWork;
+use super::driver::{Host, bound_of};
+use super::tasks::Threads;
 use super::{Options, Solution, Status, all_cores, checked_start};
 use crate::model::each::{Each, Merger, Part};
 use crate::model::words::counted;
@@ -54,6 +55,16 @@ pub(super) fn default_work(problem: &Problem, each: &Each, options: &Options) ->
         .clamp(1, Options::INTEGERS - 1)
 }
 
+/// They are found first, so that progress compares the cost of all lists with the bound of all.
+fn bounds_of(each: &Each, threads: usize) -> Vec<f64> {
+    const SHARES_OF_A_THREAD: usize = 16;
+    let size = each.parts.len().div_ceil(SHARES_OF_A_THREAD * threads);
+    let shares = Vec::from_iter(each.parts.chunks(size.max(1)));
+    let of_share =
+        |parts: &&[Part]| Vec::from_iter(parts.iter().map(|part| bound_of(&part.problem)));
+    Threads::new(threads).map(&shares, of_share).concat()
+}
+
 pub(super) fn solve(
     problem: &Arc<Problem>,
     each: &Each,
@@ -63,7 +74,9 @@ pub(super) fn solve(
     let began = Instant::now();
     let given = each.lines(problem, &checked_start(problem, options)?);
     let checkpoint = host.resume.take();
-    let tally = Tally::new(problem, each, &host, began, &given);
+    let threads = options.threads.unwrap_or_else(all_cores);
+    let bounds = bounds_of(each, threads_for(threads, problem.len(), false));
+    let tally = Tally::new(problem, each, &host, began, &given, &bounds);
     let mut answers = vec![None; each.parts.len()];
     let mut statuses = Vec::new();
     let merger = Mutex::new(Merger::new(each, LISTED_VIOLATIONS));
@@ -84,7 +97,6 @@ pub(super) fn solve(
     }
     let waiting = tally.waiting();
 
-    let threads = options.threads.unwrap_or_else(all_cores);
     let partitions = options.partitions.unwrap_or(threads);
     let default_work = default_work(problem, each, options);
     let replays_default = options.work_limit == Some(default_work);
@@ -118,6 +130,7 @@ pub(super) fn solve(
         let observer = tally.observer_of(list);
         let own_host = Host {
             time_cap: time,
+            bound: Some(bounds[list]),
             checkpoint: &|checkpoint, _| tally.note_best(list, &checkpoint.best),
             ..Host::new(&observer)
         };

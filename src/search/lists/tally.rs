@@ -6,6 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::side_by_side::by_size;
+use crate::interrupt;
 use crate::model::each::Each;
 use crate::model::{Explanation, InputError, LISTED_VIOLATIONS, Problem};
 use crate::search::driver::{Checkpoint, Host, Spent};
@@ -89,6 +90,7 @@ impl<'a> Tally<'a> {
         host: &'a Host<'a>,
         began: Instant,
         given: &[Vec<u32>],
+        bounds: &[f64],
     ) -> Self {
         let mut lists = Lists {
             standings: Vec::new(),
@@ -96,15 +98,21 @@ impl<'a> Tally<'a> {
             next_report: None,
         };
         let mut initial_cost = 0.0;
-        for (part, line) in each.parts.iter().zip(given) {
-            let score = part.problem.score(line);
+        for ((part, line), bound) in each.parts.iter().zip(given).zip(bounds) {
+            interrupt::look();
+            let mut score = part.problem.score(line);
             initial_cost += score.cost;
+            let first = first_line(&part.problem, line);
+            if first != *line {
+                score = part.problem.score(&first);
+            }
             lists.standings.push(Standing {
                 cost: score.cost,
                 shortfall: score.shortfall(),
+                bound: score.fitting_bound(*bound),
                 ..Standing::default()
             });
-            lists.lines.push(first_line(&part.problem, line));
+            lists.lines.push(first);
         }
         let sizes: Vec<usize> = each.parts.iter().map(|part| part.problem.len()).collect();
         Self {
