@@ -41,3 +41,8 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} refuses workers' answers; its log names the node."
+      - alert: DeconflictReloadFailed
+        expr: deconflict_reload_failed == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} kept its old {{ $labels.what }}; its log has the cause."

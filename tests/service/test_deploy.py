@@ -27,7 +27,7 @@ def assert_known_settings(names):
 
 def test_the_dockerfile_and_the_monitoring_files():
     assert output("hadolint", "Dockerfile") == ""
-    assert "7 rules found" in output("promtool", "check", "config", "monitoring/prometheus.yaml")
+    assert "8 rules found" in output("promtool", "check", "config", "monitoring/prometheus.yaml")
     assert "SUCCESS" in output("promtool", "test", "rules", "monitoring/alerts-test.yaml")
 
 

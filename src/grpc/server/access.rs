@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::net::IpAddr;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError, RwLock};
 
 use axum::extract::{Request, State};
 use axum::middleware::Next;
@@ -19,9 +19,11 @@ use crate::model::InputError;
 
 const SHORTEST_TOKEN: usize = 16;
 
+/// Names and SHA-256 digests, which all have one length and so compare in constant time.
+pub(super) type Tokens = Vec<(String, [u8; 32])>;
+
 pub(super) struct Access {
-    /// Names and SHA-256 digests, which all have one length and so compare in constant time.
-    tokens: Vec<(String, [u8; 32])>,
+    tokens: RwLock<Tokens>,
     accounts: Arc<Accounts>,
     origins: Vec<HeaderValue>,
     /// Whether loopback is this server's only protection.
@@ -29,9 +31,9 @@ pub(super) struct Access {
 }
 
 /// Messages never quote a line, since it holds a secret.
-fn read_tokens(path: &Path) -> Result<Vec<(String, [u8; 32])>, InputError> {
+pub(super) fn read_tokens(path: &Path) -> Result<Tokens, InputError> {
     let text = String::from_utf8_lossy(&read_file(path)?).into_owned();
-    let mut tokens: Vec<(String, [u8; 32])> = Vec::new();
+    let mut tokens = Tokens::new();
     for (number, line) in (1..).zip(text.trim_start_matches('\u{feff}').lines()) {
         let fault = |message: &str| {
             Err(InputError::new(
@@ -99,21 +101,29 @@ impl Access {
             .iter()
             .map(origin)
             .collect::<Result<_, _>>()?;
-        let tokens = settings.tokens.as_deref().map(read_tokens).transpose()?;
-        let tokens = tokens.unwrap_or_default();
-        accounts
-            .set_tenants(HashSet::<&String>::from_iter(tokens.iter().map(|token| &token.0)).len());
-        Ok(Self {
-            tokens,
+        let access = Self {
+            tokens: RwLock::default(),
             accounts,
             origins,
             loopback_only,
-        })
+        };
+        if let Some(path) = &settings.tokens {
+            access.set_tokens(read_tokens(path)?);
+        }
+        Ok(access)
+    }
+
+    /// Calls that are open go on.
+    pub fn set_tokens(&self, tokens: Tokens) {
+        let names: HashSet<&String> = tokens.iter().map(|(name, _)| name).collect();
+        self.accounts.set_tenants(names.len());
+        *self.tokens.write().unwrap_or_else(PoisonError::into_inner) = tokens;
     }
 
     /// `None` unless the caller has a token, or needs none.
     pub fn account(&self, headers: &HeaderMap) -> Option<Account> {
-        if self.tokens.is_empty() {
+        let tokens = self.tokens.read().unwrap_or_else(PoisonError::into_inner);
+        if tokens.is_empty() {
             return Some(self.accounts.open(""));
         }
         let (_, token) = headers
@@ -124,7 +134,7 @@ impl Access {
             .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))?;
         let offered = Sha256::digest(token.trim());
         // Every token is compared, so the time taken does not tell which one matched.
-        let name = self.tokens.iter().fold(None, |found, (name, digest)| {
+        let name = tokens.iter().fold(None, |found, (name, digest)| {
             if digest.ct_eq(&offered).into() {
                 Some(name)
             } else {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, watch};
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
@@ -74,10 +74,10 @@ async fn accept(listener: &TcpListener) -> TcpStream {
     }
 }
 
-/// The port closes when the stream is dropped.
+/// Each new connection gets the latest `tls`. The port closes when the stream is dropped.
 pub(super) fn connections(
     listener: TcpListener,
-    tls: Option<TlsAcceptor>,
+    tls: watch::Receiver<Option<TlsAcceptor>>,
 ) -> ReceiverStream<std::io::Result<Box<dyn Transport>>> {
     let (sender, receiver) = mpsc::channel(16);
     tokio::spawn(async move {
@@ -88,7 +88,7 @@ pub(super) fn connections(
             };
             let _ = stream.set_nodelay(true);
             let sender = sender.clone();
-            let tls = tls.clone();
+            let tls = tls.borrow().clone();
             tokio::spawn(async move {
                 let transport: Box<dyn Transport> = match tls {
                     None => Box::new(stream),

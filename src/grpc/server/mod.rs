@@ -21,6 +21,7 @@ mod results;
 mod routes;
 mod service;
 mod settings;
+mod signals;
 mod solving;
 mod status;
 mod tables;
@@ -33,6 +34,7 @@ use std::time::Duration;
 
 use metrics_exporter_prometheus::PrometheusHandle;
 use tokio::net::TcpListener;
+use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use tonic::service::Routes;
@@ -52,6 +54,7 @@ use crate::model::InputError;
 use crate::wire::pb::ordering_service_server::SERVICE_NAME;
 use access::Access;
 use gate::Gate;
+use signals::Secrets;
 
 /// The health service's name for "the process works", as opposed to "it can take calls".
 const LIVENESS: &str = "liveness";
@@ -73,9 +76,16 @@ impl From<String> for Failure {
 pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
     let accounts = Accounts::new(settings.limits.clone());
     let access = Arc::new(Access::new(&settings, accounts.clone())?);
-    let tls = settings.tls()?;
-    let termination =
-        termination().map_err(|error| format!("cannot listen for signals: {error}"))?;
+    let (new_tls, tls) = watch::channel(settings.tls()?);
+    let secrets = Secrets {
+        settings: settings.clone(),
+        access: access.clone(),
+        tls: new_tls,
+    };
+    let termination = secrets
+        .reload_on_hangup()
+        .and_then(|()| signals::termination())
+        .map_err(|error| format!("cannot listen for signals: {error}"))?;
     let listener = bind(settings.listen).await?;
     let address = listener.local_addr().map_err(|error| error.to_string())?;
     let node = settings.node_name(address);
@@ -145,7 +155,7 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
             Server::builder()
                 .accept_http1(true)
                 .add_routes(probes.merge(metrics).fallback(routes::unknown_path).into())
-                .serve_with_incoming(listener::connections(listener, None)),
+                .serve_with_incoming(listener::connections(listener, watch::channel(None).1)),
         );
     }
     let incoming = listener::connections(listener, tls);
@@ -286,24 +296,4 @@ async fn monitor(
         never = readiness => never,
         never = queues => never,
     }
-}
-
-/// Listens from the moment of the call, so that an early signal still drains.
-fn termination() -> std::io::Result<impl Future<Output = ()>> {
-    #[cfg(unix)]
-    {
-        use tokio::signal::unix::{SignalKind, signal};
-        let mut terminate = signal(SignalKind::terminate())?;
-        let mut interrupt = signal(SignalKind::interrupt())?;
-        Ok(async move {
-            tokio::select! {
-                _ = terminate.recv() => {}
-                _ = interrupt.recv() => {}
-            }
-        })
-    }
-    #[cfg(not(unix))]
-    Ok(async {
-        let _ = tokio::signal::ctrl_c().await;
-    })
 }

@@ -140,6 +140,10 @@ pub(super) fn start(settings: &Settings, node: &str) -> Result<Telemetry, Failur
         metrics::describe_gauge!(name, help);
         metrics::gauge!(name).set(0);
     }
+    metrics::describe_gauge!(
+        "deconflict_reload_failed",
+        "1 if the last reload of the tokens or the certificates kept the old ones."
+    );
     metrics::describe_histogram!(
         "deconflict_call_duration_seconds",
         "How long calls took, by method."
