@@ -98,9 +98,19 @@ pub(super) async fn run(jobs: Arc<Jobs>, claim: Claim) -> Ending {
         }
         _ => return Ending::HandedBack,
     };
+    let waited = record.wait().unwrap_or_default();
+    if record.attempt == 1 {
+        metrics::histogram!("deconflict_job_wait_seconds").record(waited);
+    }
     let span = trace::continuing(
         &record.traceparent,
-        tracing::info_span!("job", job = id, attempt = record.attempt),
+        tracing::info_span!(
+            "job",
+            job = id,
+            attempt = record.attempt,
+            tenant = record.owner,
+            waited_seconds = waited.as_secs_f64()
+        ),
     );
     let running = metrics::gauge!("deconflict_jobs_running");
     running.increment(1);

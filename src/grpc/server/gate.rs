@@ -16,7 +16,8 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use tokio_util::task::task_tracker::TaskTrackerToken;
 use tonic::{Code, Status};
-use tracing::Instrument;
+use tracing::field::Empty;
+use tracing::{Instrument, Span};
 
 use super::access::Access;
 use super::{buffered, status};
@@ -63,9 +64,10 @@ impl Gate {
         }
     }
 
-    fn admit(&self, headers: &HeaderMap) -> Result<Place, Status> {
+    fn admit(&self, headers: &HeaderMap, span: &Span) -> Result<Place, Status> {
         let account = self.access.account(headers);
         let account = account.ok_or_else(status::unauthenticated)?;
+        span.record("tenant", account.tenant());
         let limit = account.limits().max_streams.into();
         let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
         if !account.has_room(&open, 1, limit) {
@@ -99,7 +101,7 @@ struct Call {
     began: Instant,
     /// Cancelled, unless a status is sent.
     code: Code,
-    span: tracing::Span,
+    span: Span,
     place: Option<Place>,
     _open: TaskTrackerToken,
 }
@@ -137,7 +139,14 @@ pub(super) async fn pass(gate: State<Arc<Gate>>, mut request: Request, next: Nex
         .unwrap_or("");
     let span = trace::continuing(
         traceparent,
-        tracing::info_span!("call", otel.name = method, otel.kind = "server", method),
+        tracing::info_span!(
+            "call",
+            otel.name = method,
+            otel.kind = "server",
+            method,
+            tenant = Empty,
+            waited_seconds = Empty
+        ),
     );
     metrics::gauge!("deconflict_calls_open").increment(1);
     let mut call = Call {
@@ -148,7 +157,7 @@ pub(super) async fn pass(gate: State<Arc<Gate>>, mut request: Request, next: Nex
         place: None,
         _open: gate.calls.token(),
     };
-    let answered = match gate.admit(request.headers()) {
+    let answered = match gate.admit(request.headers(), &span) {
         Ok(place) => {
             let account = call.place.insert(place).account.clone();
             request.extensions_mut().insert(account.clone());

@@ -70,6 +70,13 @@ pub(super) fn deadline_for<T>(request: &Request<T>, objects: u64) -> Option<Inst
     Instant::now().checked_add(timeout - reserve(timeout, objects))
 }
 
+async fn noting_the_wait<T>(turn: impl Future<Output = T>) -> T {
+    let came = Instant::now();
+    let turn = turn.await;
+    tracing::Span::current().record("waited_seconds", came.elapsed().as_secs_f64());
+    turn
+}
+
 impl Service {
     pub fn new(jobs: Arc<Jobs>) -> Self {
         let lane = || Turns::new(2 * jobs.engine.threads as u64);
@@ -82,7 +89,7 @@ impl Service {
     }
 
     pub async fn turn(&self, account: &Account, deadline: Option<Instant>) -> Result<Turn, Status> {
-        self.turns.take(account, deadline).await
+        noting_the_wait(self.turns.take(account, deadline)).await
     }
 
     /// For a search that takes milliseconds.
@@ -92,7 +99,7 @@ impl Service {
         } else {
             &self.tiny
         };
-        lane.wait_for(account).await
+        noting_the_wait(lane.wait_for(account)).await
     }
 
     /// Ends with the call.

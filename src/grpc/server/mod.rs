@@ -167,6 +167,8 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
     );
     let listening = || {
         tracing::info!(
+            version = telemetry::VERSION,
+            commit = telemetry::COMMIT,
             %address,
             node,
             threads,

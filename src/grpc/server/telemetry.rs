@@ -17,6 +17,9 @@ use super::Failure;
 use super::settings::{LogFormat, Settings};
 use crate::model::InputError;
 
+pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
+pub(super) const COMMIT: &str = env!("DECONFLICT_BUILT_FROM");
+
 const COUNTERS: [(&str, &str); 10] = [
     (
         "deconflict_calls_total",
@@ -160,6 +163,15 @@ pub(super) fn start(settings: &Settings, node: &str) -> Result<Telemetry, Failur
         "deconflict_coordinator_duration_seconds",
         "How long a round's coordinator waited for workers, or scored beside them."
     );
+    metrics::describe_histogram!(
+        "deconflict_job_wait_seconds",
+        "How long jobs waited for their first start."
+    );
+    metrics::describe_gauge!(
+        "deconflict_build_info",
+        "1, with the version and the commit."
+    );
+    metrics::gauge!("deconflict_build_info", "version" => VERSION, "commit" => COMMIT).set(1);
     // An alert on a rate needs the series to exist before its first event.
     metrics::counter!("deconflict_jobs_finished_total", "state" => "failed").increment(0);
     metrics::counter!("deconflict_answers_refused_total").increment(0);
