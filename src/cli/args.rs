@@ -30,6 +30,8 @@ pub(super) enum Command {
     Submit(Box<Submit>),
     #[command(flatten)]
     Remote(Remote),
+    /// Copy a lone server's jobs to a file, while it runs or not
+    Backup(Backup),
     /// Print the JSON Schema of a rules file, for an editor
     Schema,
     /// Print a script that completes commands and flags in a shell
@@ -223,4 +225,15 @@ pub(super) struct Submit {
     pub problem: Problem<true>,
     #[command(flatten)]
     pub server: Server,
+}
+
+#[derive(Debug, Args)]
+#[command(
+    after_help = "To restore it, put the file in an empty folder as jobs.redb, and serve with that --data-dir."
+)]
+pub(super) struct Backup {
+    /// A new file, or - for standard output
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub store: crate::grpc::server::DataDir,
 }

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod args;
+mod backup;
 mod connect;
 mod deliver;
 mod evaluate;
@@ -76,6 +77,7 @@ pub fn main() -> ExitCode {
             .problem
             .run(|statement| remote::submit(&args, statement)),
         Command::Remote(command) => block_on(remote::run(command)).flatten(),
+        Command::Backup(args) => backup::backup(&args),
         Command::Schema => print(format!("{:#}\n", settings::schema()).as_bytes()),
         Command::Completions { shell } => help::completions(shell),
         Command::Man { command, dir } => help::man(command.as_deref(), dir.as_deref()),

@@ -42,7 +42,7 @@ use tonic::transport::Server;
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
-pub(crate) use settings::{Settings, read_file};
+pub(crate) use settings::{DataDir, Settings, read_file};
 
 use crate::cluster::{Coordinator, Nats};
 use crate::jobs::account::Accounts;
@@ -105,7 +105,7 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
     let (store, embedded): (Arc<dyn Store>, _) = match &nats {
         Some(nats) => (nats.clone(), None),
         None => {
-            let embedded = Arc::new(Embedded::lock(&settings.data_dir()?)?);
+            let embedded = Arc::new(Embedded::lock(&settings.data_dir.path()?)?);
             (embedded.clone(), Some(embedded))
         }
     };

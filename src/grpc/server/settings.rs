@@ -25,9 +25,8 @@ pub(crate) struct Settings {
         default_value = "127.0.0.1:50051"
     )]
     pub listen: SocketAddr,
-    /// Where to keep jobs, unless --nats is given [default: ~/.local/share/deconflict]
-    #[arg(long, env = "DECONFLICT_DATA_DIR", value_name = "DIR")]
-    data_dir: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) data_dir: DataDir,
     /// Threads for each search, and for a cluster's tasks [default: all cores]
     #[arg(long, env = "DECONFLICT_THREADS", value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     threads: Option<u16>,
@@ -127,6 +126,30 @@ pub(crate) struct Settings {
     pub cluster: crate::cluster::Settings,
 }
 
+#[derive(Debug, Clone, clap::Args)]
+pub(crate) struct DataDir {
+    /// Where a server without --nats keeps its jobs [default: ~/.local/share/deconflict]
+    #[arg(long, env = "DECONFLICT_DATA_DIR", value_name = "DIR")]
+    data_dir: Option<PathBuf>,
+}
+
+impl DataDir {
+    pub fn path(&self) -> Result<PathBuf, InputError> {
+        let shared = std::env::var_os("XDG_DATA_HOME")
+            .map(PathBuf::from)
+            .filter(|path| path.is_absolute());
+        let default = shared
+            .or_else(|| Some(std::env::home_dir()?.join(".local/share")))
+            .map(|shared| shared.join("deconflict"));
+        self.data_dir.clone().or(default).ok_or_else(|| {
+            InputError::new(
+                "--data-dir",
+                "there is no home directory to keep jobs in; name a directory",
+            )
+        })
+    }
+}
+
 pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>, InputError> {
     std::fs::read(path).map_err(|error| {
         InputError::new(
@@ -140,21 +163,6 @@ impl Settings {
     pub(super) fn threads(&self) -> usize {
         self.threads
             .map_or_else(crate::search::all_cores, usize::from)
-    }
-
-    pub(super) fn data_dir(&self) -> Result<PathBuf, InputError> {
-        let shared = std::env::var_os("XDG_DATA_HOME")
-            .map(PathBuf::from)
-            .filter(|path| path.is_absolute());
-        let default = shared
-            .or_else(|| Some(std::env::home_dir()?.join(".local/share")))
-            .map(|shared| shared.join("deconflict"));
-        self.data_dir.clone().or(default).ok_or_else(|| {
-            InputError::new(
-                "--data-dir",
-                "there is no home directory to keep jobs in; name a directory",
-            )
-        })
     }
 
     pub(super) fn node_name(&self, address: SocketAddr) -> String {

@@ -1,5 +1,6 @@
 //! The store of a lone server: one redb file, and a queue in memory that is rebuilt from it.
 
+mod backup;
 mod overlay;
 mod queue;
 
@@ -10,7 +11,10 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use async_trait::async_trait;
 use prost::Message;
-use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
+use redb::{
+    Builder, ConcurrencyMode, Database, ReadableDatabase, ReadableTable, TableDefinition,
+    WriteTransaction,
+};
 
 use super::control::blocking;
 use super::holdings::Holdings;
@@ -18,11 +22,13 @@ use super::rotation::Fits;
 use super::store::{Lease, Store, Stored};
 use super::{Error, Result};
 use crate::wire::internal::Record;
+pub(crate) use backup::back_up;
 use overlay::Overlay;
 use queue::Queue;
 
 /// The newest format. A store stays at 1, which every release opens, until a job needs more.
 const FORMAT: u64 = 3;
+const FILE_NAME: &str = "jobs.redb";
 const META: TableDefinition<&str, u64> = TableDefinition::new("meta");
 const RECORDS: TableDefinition<&str, &[u8]> = TableDefinition::new("records");
 /// By name and piece number.
@@ -46,8 +52,18 @@ struct DatabaseFile {
     _lock: File,
 }
 
+fn builder(mode: ConcurrencyMode) -> Builder {
+    let mut builder = Database::builder();
+    builder
+        .set_cache_size(CACHE_BYTES)
+        .set_concurrency_mode(mode);
+    builder
+}
+
+/// So that a backup can read it meanwhile, where the file system has the locks for that.
 fn open_database(path: &Path) -> Fallible<Database> {
-    Ok(Database::builder().set_cache_size(CACHE_BYTES).open(path)?)
+    let shared = builder(ConcurrencyMode::SingleWriter).open(path);
+    Ok(shared.or_else(|_| builder(ConcurrencyMode::ExclusiveWriter).open(path))?)
 }
 
 fn decode(bytes: &[u8]) -> Fallible<Record> {
@@ -90,8 +106,7 @@ fn raise_format(transaction: &WriteTransaction, least: u64) -> Fallible<()> {
 
 /// Reads the whole store without changing it, and returns its format.
 fn inspect(path: &Path) -> Fallible<u64> {
-    let mut database = Database::builder()
-        .set_cache_size(CACHE_BYTES)
+    let mut database = builder(ConcurrencyMode::ExclusiveWriter)
         .create_with_backend(Overlay::new(File::open(path)?)?)?;
     let lost = |what: &str| redb::Error::Corrupted(what.to_owned());
     if !database.check_integrity()? {
@@ -112,7 +127,7 @@ fn inspect(path: &Path) -> Fallible<u64> {
 impl Embedded {
     /// Claims the directory. The error is a message for the operator.
     pub fn lock(directory: &Path) -> std::result::Result<Self, String> {
-        let path = directory.join("jobs.redb");
+        let path = directory.join(FILE_NAME);
         let fault = |error: &dyn std::fmt::Display| format!("{}: {error}", path.display());
         let lock = std::fs::create_dir_all(directory)
             .and_then(|()| File::create(directory.join("lock")))
