@@ -87,17 +87,19 @@ impl<'a> Attempt<'a> {
                 self.record.crashes
             )));
         }
-        let load = |name: String| async move {
-            jobs.persist(|| jobs.store.get_blob(&name))
-                .await?
-                .ok_or_else(|| Error::damaged(&name))
-        };
-        let problem = load(self.record.problem_blob()).await?;
-        let saved = if self.record.checkpoint_blob().is_empty() {
-            None
-        } else {
-            Some(load(self.record.checkpoint_blob().clone()).await?)
-        };
+        let load = |name: String| async move { jobs.persist(|| jobs.store.get_blob(&name)).await };
+        let name = self.record.problem_blob();
+        let problem = load(name.clone()).await?;
+        let problem = problem.ok_or_else(|| Error::damaged(name))?;
+        let mut saved = None;
+        if !self.record.checkpoint_blob().is_empty() {
+            saved = load(self.record.checkpoint_blob().clone()).await?;
+            // A backup of a cluster has its records and its blobs from two moments.
+            if saved.is_none() {
+                tracing::warn!("the job's checkpoint is missing; starting it again");
+                self.write(Record::forget_orders).await?;
+            }
+        }
 
         let link = Arc::new(Link::new(memory.account()));
         let mut wishes = jobs.hub.wishes.subscribe();

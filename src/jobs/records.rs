@@ -165,10 +165,15 @@ impl Record {
         .filter(|name| !name.is_empty())
     }
 
-    pub fn finish(&mut self, state: JobState) {
+    pub fn forget_orders(&mut self) {
         self.checkpoint.clear();
         self.newer_checkpoint.clear();
         self.best_order.clear();
+        self.order_seconds = 0.0;
+    }
+
+    pub fn finish(&mut self, state: JobState) {
+        self.forget_orders();
         self.job_mut().set_state(state);
         self.job_mut().finish_time = Some(SystemTime::now().into());
     }
