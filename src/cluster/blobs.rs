@@ -17,13 +17,14 @@ use futures_util::future::join_all;
 use futures_util::{StreamExt, TryStreamExt};
 use sha2::{Digest, Sha256};
 
+use super::messages::part_bytes;
 use super::requests::{
     check_leader, last_message, message_after, purge, subjects, unavailable, write_failure,
 };
 use crate::jobs::control::blocking;
 use crate::jobs::{Error, Result};
 
-const CHUNK_BYTES: usize = 128 << 10;
+const MOST_CHUNK_BYTES: usize = 128 << 10;
 /// Chunks under way at once. Each has its own timeout, so a slow link only has to keep moving.
 const WINDOW: usize = 4;
 
@@ -71,9 +72,9 @@ impl Blobs {
             .transpose()
     }
 
-    async fn put_chunks(&self, subject: &str, bytes: &Bytes) -> Result<()> {
+    async fn put_chunks(&self, subject: &str, chunks: Vec<Bytes>) -> Result<()> {
         let mut under_way = VecDeque::new();
-        let sent = self.send_chunks(subject, bytes, &mut under_way).await;
+        let sent = self.send_chunks(subject, chunks, &mut under_way).await;
         // After a failure, a chunk that is still under way could land behind the purge.
         join_all(under_way.into_iter().map(IntoFuture::into_future)).await;
         sent
@@ -82,14 +83,13 @@ impl Blobs {
     async fn send_chunks(
         &self,
         subject: &str,
-        bytes: &Bytes,
+        chunks: Vec<Bytes>,
         under_way: &mut VecDeque<PublishAckFuture>,
     ) -> Result<()> {
-        let mut starts = (0..bytes.len()).step_by(CHUNK_BYTES);
+        let mut chunks = chunks.into_iter();
         let mut last = 0;
         loop {
-            for start in starts.by_ref().take(WINDOW - under_way.len()) {
-                let chunk = bytes.slice(start..bytes.len().min(start + CHUNK_BYTES));
+            for chunk in chunks.by_ref().take(WINDOW - under_way.len()) {
                 under_way.push_back(
                     self.context
                         .publish(subject.to_owned(), chunk)
@@ -113,12 +113,15 @@ impl Blobs {
         let nuid = uuid::Uuid::now_v7().simple().to_string();
         let chunks = self.subject('C', &nuid);
         let subject = self.description_subject(name);
+        // A chunk is read back in base64.
+        let size = (part_bytes(&self.context.client()) / 4 * 3).clamp(1, MOST_CHUNK_BYTES);
+        let pieces = Vec::from_iter(bytes.chunks(size).map(|piece| bytes.slice_ref(piece)));
         let description = serde_json::json!({
             "name": name, "bucket": self.bucket, "nuid": nuid, "size": bytes.len(),
-            "chunks": bytes.len().div_ceil(CHUNK_BYTES), "digest": digest(bytes.clone()).await?,
+            "chunks": pieces.len(), "digest": digest(bytes.clone()).await?,
         });
         let stored = async {
-            self.put_chunks(&chunks, &bytes).await?;
+            self.put_chunks(&chunks, pieces).await?;
             let mut headers = HeaderMap::new();
             headers.insert("Nats-Rollup", "sub");
             let sent = self.context.publish_with_headers(

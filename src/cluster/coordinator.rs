@@ -11,7 +11,7 @@ use prost::Message;
 use sha2::{Digest, Sha256};
 use tokio::runtime::Handle;
 
-use super::messages::{PART_BYTES, order_for};
+use super::messages::{order_for, part_bytes};
 use super::requests::unavailable;
 use super::round::Round;
 use super::{Nats, excerpts};
@@ -237,7 +237,9 @@ impl Search {
         metrics::counter!("deconflict_cluster_bytes_total", "direction" => "out")
             .increment(reply.len() as u64);
         // If this is lost, the worker's task is delivered again.
-        let _ = self.nats.client.publish(reply_to, reply.into()).await;
+        if let Err(error) = self.nats.client.publish(reply_to, reply.into()).await {
+            tracing::warn!(%error, "cannot reply to a worker");
+        }
     }
 
     fn score(&self, snapshot: &Snapshot, tasks: &[Task]) -> Vec<Score> {
@@ -260,11 +262,15 @@ impl Search {
                 ..Fetched::default()
             };
         };
+        let own_most = part_bytes(&self.nats.client);
+        let most = fetch
+            .most
+            .map_or(own_most, |most| own_most.min(most as usize));
         let start = (fetch.offset as usize).min(bytes.len());
         Fetched {
             stale: false,
             total: bytes.len() as u64,
-            data: bytes.slice(start..bytes.len().min(start + PART_BYTES)),
+            data: bytes.slice(start..bytes.len().min(start + most)),
         }
     }
 }

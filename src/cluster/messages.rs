@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
+use async_nats::Client;
 use bytes::Bytes;
 use prost::Message;
 
@@ -12,8 +13,17 @@ use crate::jobs::needs;
 use crate::search::tasks::{Cooling, Effort, Heat, Outcome, Task, TaskKind};
 use crate::wire::internal::{Answer, TaskOrder, task_order};
 
-/// NATS carries 1 MiB at most unless it is set otherwise.
-pub(super) const PART_BYTES: usize = 900 << 10;
+/// NATS carries 1 MiB unless it is set otherwise. Larger parts would gain nothing.
+const MOST_PART_BYTES: usize = 900 << 10;
+/// For the headers, and the rest of the message.
+const ENVELOPE_BYTES: usize = 4 << 10;
+
+/// How much of a longer whole fits in one message to the NATS server that is in use now.
+pub(super) fn part_bytes(client: &Client) -> usize {
+    let limit = client.max_payload();
+    let room = limit.saturating_sub(ENVELOPE_BYTES).max(limit / 2);
+    room.clamp(1, MOST_PART_BYTES)
+}
 
 /// The message for a task, less the fields that say where it belongs.
 pub(super) fn order_for(task: &Task) -> TaskOrder {
@@ -99,14 +109,18 @@ pub(super) fn task_of(order: &TaskOrder) -> Result<Task, String> {
 }
 
 /// For an outcome that holds ranks. `envelope` says which task this answers.
-pub(super) fn answers_for(outcome: &Outcome, envelope: Answer) -> impl Iterator<Item = Answer> {
+pub(super) fn answers_for(
+    outcome: &Outcome,
+    envelope: Answer,
+    part_bytes: usize,
+) -> impl Iterator<Item = Answer> {
     let ranks = Bytes::from(pack(&outcome.objects).encode_to_vec());
     (0..ranks.len())
-        .step_by(PART_BYTES)
+        .step_by(part_bytes)
         .map(move |start| Answer {
             offset: start as u64,
-            ranks: ranks.slice(start..ranks.len().min(start + PART_BYTES)),
-            last: start + PART_BYTES >= ranks.len(),
+            ranks: ranks.slice(start..ranks.len().min(start + part_bytes)),
+            last: start + part_bytes >= ranks.len(),
             visits: outcome.visits,
             cost: outcome.score.cost,
             levels: outcome.score.levels.to_vec(),

@@ -177,6 +177,7 @@ mod tests {
                     version: MESSAGE_VERSION,
                     ..Answer::default()
                 },
+                usize::MAX / 2,
             )
             .next()
             .unwrap()

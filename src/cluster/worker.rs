@@ -12,7 +12,7 @@ use sha2::{Digest, Sha256};
 use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
-use super::messages::{answers_for, task_of};
+use super::messages::{answers_for, part_bytes, task_of};
 use super::packing::unpack;
 use super::requests::pull_one;
 use super::{MESSAGE_VERSION, Nats, PULL, TASK_LEASE, excerpts};
@@ -137,7 +137,7 @@ impl Nats {
         };
         match outcome {
             Ok(outcome) => {
-                for answer in answers_for(&outcome, envelope) {
+                for answer in answers_for(&outcome, envelope, part_bytes(&self.client)) {
                     self.ask(order, "answer", answer).await?;
                 }
                 Ok(())
@@ -263,6 +263,7 @@ impl Nats {
                         round,
                         index,
                         offset: bytes.len() as u64,
+                        most: Some(part_bytes(&self.client) as u64),
                     },
                 )
                 .await?;
@@ -293,7 +294,10 @@ impl Nats {
         {
             Ok(reply) => Ok(reply.payload),
             Err(error) if error.kind() == RequestErrorKind::NoResponders => Err(Setback::Unheard),
-            Err(_) => Err(Setback::Passing),
+            Err(error) => {
+                tracing::warn!(%error, verb, "a request to a task's coordinator failed");
+                Err(Setback::Passing)
+            }
         }
     }
 }
