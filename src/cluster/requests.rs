@@ -36,6 +36,7 @@ pub(super) fn is_out_of_room(code: ErrorCode) -> bool {
         ErrorCode::STORAGE_RESOURCES_EXCEEDED,
         ErrorCode::ACCOUNT_RESOURCES_EXCEEDED,
         ErrorCode::INSUFFICIENT_RESOURCES,
+        ErrorCode::STREAM_MAX_STREAM_BYTES_EXCEEDED,
     ]
     .contains(&code)
 }
