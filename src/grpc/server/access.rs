@@ -145,8 +145,14 @@ impl Access {
     }
 
     pub fn cors(&self) -> CorsLayer {
-        let exposed =
-            ["grpc-status", "grpc-message", "grpc-status-details-bin"].map(HeaderName::from_static);
+        let exposed = [
+            "grpc-status",
+            "grpc-message",
+            "grpc-status-details-bin",
+            "retry-after",
+            "www-authenticate",
+        ]
+        .map(HeaderName::from_static);
         CorsLayer::new()
             .allow_origin(self.origins.clone())
             .allow_methods([Method::POST])

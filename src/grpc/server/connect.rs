@@ -157,7 +157,8 @@ impl Connect {
             arriving.add(piece.len(), account)?;
             bytes.extend_from_slice(&piece);
         }
-        if form.is_gzip {
+        // Connect never compresses an empty message, whatever the header says.
+        if form.is_gzip && !bytes.is_empty() {
             let unpack = move || {
                 let mut plain = Vec::new();
                 let read = flate2::read::MultiGzDecoder::new(&bytes[..])
