@@ -77,6 +77,24 @@ def test_autoscaling_asks_for_series_that_are_scraped(serve):
         assert trigger["metadata"]["ignoreNullValues"] == "false"
         series = re.findall(r"deconflict_\w+", trigger["metadata"]["query"])
         assert series and all(f"\n{name} 0" in idle for name in series)
+        assert all(f'{x}{{namespace="deconflict"}}' in trigger["metadata"]["query"] for x in series)
+
+
+def test_kube_prometheus_may_find_the_nodes_and_keda_may_ask_it(tmp_path):
+    (tmp_path / "all.yaml").write_text(output("kustomize", "build", "kubernetes/kube-prometheus"))
+    assert output("kubernetes-validate", "--strict", tmp_path / "all.yaml").count("passed") == 3
+    built = (tmp_path / "all.yaml").read_text() + "---\n"
+    built += output("kustomize", "build", "kubernetes/cluster")
+    first = {each["kind"]: each for each in reversed(list(yaml.safe_load_all(built)))}
+    role, binding, policy = (first[kind] for kind in ["Role", "RoleBinding", "NetworkPolicy"])
+    assert role["metadata"]["namespace"] == first["PodMonitor"]["metadata"]["namespace"]
+    assert binding["metadata"]["namespace"] == role["metadata"]["namespace"]
+    assert binding["roleRef"]["name"] == role["metadata"]["name"]
+    assert role["rules"][0]["resources"] == ["pods"]
+    (port,) = policy["spec"]["ingress"][0]["ports"]
+    for trigger in first["ScaledObject"]["spec"]["triggers"]:
+        address = trigger["metadata"]["serverAddress"]
+        assert address.endswith(f".{policy['metadata']['namespace']}:{port['port']}")
 
 
 def test_the_compose_file_names_real_files_and_settings():

@@ -7,3 +7,13 @@ patches:
 configMapGenerator:
   - name: nats
     files: [nats.conf]
+# The autoscaler must not count another deployment's jobs.
+replacements:
+  - source: {kind: ScaledObject, fieldPath: metadata.namespace}
+    targets:
+      - select: {kind: ScaledObject}
+        fieldPaths: [spec.triggers.0.metadata.query, spec.triggers.1.metadata.query]
+        options: {delimiter: '"', index: 1}
+      - select: {kind: ScaledObject}
+        fieldPaths: [spec.triggers.0.metadata.query]
+        options: {delimiter: '"', index: 3}
