@@ -78,19 +78,21 @@ pub(super) fn histogram(series: &[(&str, Vec<usize>)]) -> String {
         let bar = 0.8 * width / series.len() as f64;
         for (index, (class, counts)) in series.iter().enumerate() {
             let x = left + index as f64 * bar;
-            let height = 70.0 * counts[bin] as f64 / tallest;
+            // An order that takes only some rows has fewer bins than the other.
+            let count = counts.get(bin).copied().unwrap_or(0);
+            let height = 70.0 * count as f64 / tallest;
             marks += &format!(
                 "<rect class='{class}' x='{x:.1}' y='{:.1}' width='{:.1}' height='{height:.1}'><title>{}</title></rect>",
                 86.0 - height,
                 bar - 1.0,
-                counts[bin]
+                count
             );
             if bins <= 12 {
                 marks += &format!(
                     "<text x='{:.1}' y='{:.1}' text-anchor='middle'>{}</text>",
                     x + bar / 2.0,
                     83.0 - height,
-                    counts[bin]
+                    count
                 );
             }
         }

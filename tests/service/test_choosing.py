@@ -217,3 +217,11 @@ def test_solve_many_names_the_list_that_fails(serve):
     with pytest.raises(deconflict.InvalidInput, match=r"^lists\[1\]: .*high") as raised:
         asyncio.run(call())
     assert (raised.value.list_index, raised.value.row) == (1, 1)
+
+
+def test_a_report_compares_orders_of_different_lengths(cli, save, tmp_path):
+    rows = (f"{'x' if row in (0, 9) else row},{100 if row < 4 else 1}" for row in range(40))
+    save({"rows.csv": "band,length / " + " / ".join(rows)})
+    words = ["rows.csv", "--by=band", "--min-gap=band=9", "--duration=length", "--take=140s"]
+    cli("solve", *words, "--pin=1=1", "--pin=10=-1", "--report=page.html")
+    assert "class='after'" in (tmp_path / "page.html").read_text()
