@@ -141,6 +141,11 @@ impl Control {
         let _ = self.on_top.compare_exchange(0, on_top, Relaxed, Relaxed);
     }
 
+    /// How long its first order took is no longer known.
+    pub(super) fn note_resumes(&self) {
+        self.on_top.store(MOST_ON_TOP.as_nanos() as u64, Relaxed);
+    }
+
     fn elapsed(&self) -> Duration {
         let began = Duration::from_nanos(self.began.load(Relaxed));
         self.made.elapsed().saturating_sub(began)

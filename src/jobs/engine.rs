@@ -116,6 +116,9 @@ impl Engine {
         checkpoint: &(dyn Fn(Checkpoint, Duration) + Sync),
     ) -> Result<Solution> {
         let session = prepared.session.as_deref();
+        if resume.is_some() {
+            control.note_resumes();
+        }
         let (resume, earlier) = resume.unzip();
         let host = Host {
             observer: &Reporter {
