@@ -12,6 +12,7 @@ use super::table::{Origin, Table};
 use super::workbook::{NO_VALUE, Workbook};
 use super::{Document, Result, Settings};
 use crate::columns::time::Unit;
+use crate::interrupt;
 use crate::model::{InputError, Spec, Timetable};
 
 /// Which rows of a log are written.
@@ -154,7 +155,7 @@ impl Document {
     }
 
     /// About how many bytes the rows of a JSON table take, with all their copies.
-    pub fn json_bytes(&self, spec: &Spec) -> u64 {
+    fn json_bytes(&self, spec: &Spec) -> u64 {
         let Some(Origin::Json(objects)) = self.table.as_ref().map(|table| &table.origin) else {
             return 0;
         };
@@ -162,6 +163,24 @@ impl Document {
         let lengths = own.chain(self.others.iter().map(|other| other.object.len()));
         let of_row = |(row, length): (u32, usize)| u64::from(spec.copies(row)) * length as u64;
         (0..).zip(lengths).map(of_row).sum()
+    }
+
+    /// The same for any file, as the cells from which it is written.
+    pub fn written_bytes(&self, spec: &Spec) -> u64 {
+        const CELL_BYTES: usize = 4;
+        let of_row = |row: u32| {
+            let Some(table) = &self.table else {
+                return self.id(row).len();
+            };
+            let text: usize = match self.row(table, row) {
+                Row::Own(row) => table.grid.row(row).map(str::len).sum(),
+                Row::Other(other) => other.cells.iter().map(String::len).sum(),
+            };
+            text + CELL_BYTES * table.names.len()
+        };
+        let with_copies = |row| u64::from(spec.copies(row)) * of_row(row) as u64;
+        let cells: u64 = (0..spec.rows as u32).map(with_copies).sum();
+        cells.max(self.json_bytes(spec))
     }
 
     /// What `make` gives for each row that `render` would write, with the cells that it would add.
@@ -229,7 +248,8 @@ impl Document {
             .iter()
             .chain(timetable.unplaced.iter().map(|each| &each.row))
             .skip(added.lines.start)
-            .take(added.lines.len());
+            .take(added.lines.len())
+            .inspect(|_| interrupt::heed(16 * table.names.len()));
         let data = numbers.clone().map(|&row| self.row(table, row));
         let rows = data.clone().chain(footers.map(Row::Own));
         let is_as_given = added.header().is_empty() && self.refreshed.is_empty();

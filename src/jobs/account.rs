@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::holdings::Holdings;
 use super::limits::{Limits, exhausted};
 use super::{Error, Result};
-use crate::model::Size;
+use crate::model::{Size, Spec};
 
 /// What all tenants draw on.
 #[derive(Debug)]
@@ -169,6 +169,19 @@ impl Reservation {
     /// Grows it to suit a problem, as [`Account::admit`] would.
     pub fn admit(&mut self, size: Size, other_bytes: u64) -> Result<()> {
         self.grow(self.account.limits().memory_for(size, other_bytes)?)
+    }
+
+    /// The same once all of it is known.
+    pub fn admit_spec(&mut self, spec: &Spec, other_bytes: u64) -> Result<()> {
+        let size = spec.size();
+        // Each copy that is left out of breaks comes back with its id, and a reason that quotes names.
+        let mut quoted = 0;
+        if !spec.breaks.is_empty() {
+            let values = spec.attributes.iter().flat_map(|each| &each.values);
+            let longest = spec.ids.iter().chain(values).map(String::len).max();
+            quoted = size.objects.saturating_mul(longest.unwrap_or(0) as u64);
+        }
+        self.admit(size, other_bytes.saturating_add(quoted))
     }
 
     /// To at least so many `bytes`.

@@ -314,7 +314,7 @@ impl<'a> Attempt<'a> {
             solution.elapsed.as_secs_f64(),
             cost,
         );
-        let bytes = StoredResult::from(solution).encode_to_vec();
+        let bytes = blocking(|| Ok(StoredResult::from(solution).encode_to_vec())).await?;
         let done = |record: &mut Record, name| {
             record.result = name;
             record.finish(pb::JobState::Done);

@@ -29,8 +29,9 @@ impl Received {
             }
             Self(admitted, None) => admitted,
         };
-        let size = admitted.upload.spec.size();
-        admitted.memory.admit(size, admitted.other_bytes)?;
+        admitted
+            .memory
+            .admit_spec(&admitted.upload.spec, admitted.other_bytes)?;
         Ok(admitted)
     }
 }

@@ -16,6 +16,9 @@ use crate::search::Solution;
 use crate::settings::{Statement, Voice};
 use crate::wire::pb;
 
+/// How many times a file's text is held while it is written.
+const WRITTEN_COPIES: u64 = 3;
+
 /// A token names the order that it belongs to, by the work that had gone into it, and a place in it.
 pub(super) fn page(
     Answer { result, ids, .. }: &Answer,
@@ -171,6 +174,8 @@ impl Reread {
             )
             .into());
         }
+        let bytes = WRITTEN_COPIES * document.written_bytes(spec);
+        let _memory = self.memory.account().reserve(bytes)?;
         let fixed_width =
             document.fixed_width(layout, spec, &self.statement.settings, &mut notes)?;
         let writing = Writing {

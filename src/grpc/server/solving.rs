@@ -44,7 +44,7 @@ impl Solver<'_> {
         adjust(&mut upload.options);
         let is_strict = upload.strict;
         self.engine.limits.check_time(&upload.options)?;
-        memory.admit(upload.spec.size(), other_bytes)?;
+        memory.admit_spec(&upload.spec, other_bytes)?;
         let prepared = self.engine.prepare(upload, self.control, self.began)?;
         let StoredResult {
             order,
@@ -112,8 +112,9 @@ impl Solver<'_> {
         let mut upload = admitted.upload;
         adjust(&mut upload.options);
         let is_strict = upload.strict;
-        let size = upload.spec.size();
-        admitted.memory.admit(size, admitted.other_bytes)?;
+        admitted
+            .memory
+            .admit_spec(&upload.spec, admitted.other_bytes)?;
         // As on the command line, a time limit counts from the end of reading.
         let prepared = self
             .engine
@@ -178,7 +179,12 @@ pub(super) async fn solve_stream(
                 &|_, _| {},
             )
             .map_err(naming)?;
-        Ok((solution, admitted.notes, is_strict, admitted.memory))
+        Ok((
+            StoredResult::from(solution),
+            admitted.notes,
+            is_strict,
+            admitted.memory,
+        ))
     });
     let report = async {
         while reports.changed().await.is_ok() {
@@ -203,13 +209,12 @@ pub(super) async fn solve_stream(
         }
         std::future::pending().await
     };
-    let (solution, notes, is_strict, _memory) = tokio::select! {
+    let (result, notes, is_strict, _memory) = tokio::select! {
         biased;
         failure = listen => return failure,
         solved = search => solved?,
         never = report => return never,
     };
-    let result = StoredResult::from(solution);
     let summary = result
         .summary
         .clone()

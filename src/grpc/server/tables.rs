@@ -89,7 +89,7 @@ pub(super) fn reserve_answer(
     spec: &Spec,
     account: &Account,
 ) -> Result<Reservation> {
-    let bytes = document.json_bytes(spec) + ROW_BYTES * spec.size().objects;
+    let bytes = document.written_bytes(spec) + ROW_BYTES * spec.size().objects;
     if bytes > MAX_ANSWER_BYTES {
         let message = format!(
             "the answer would be over {} MiB; create a job, and read it with GetResultPage",
