@@ -8,6 +8,7 @@ use super::other_rows::Row;
 use super::parquet_file;
 use super::playlist::{self, Playlist};
 use super::workbook::Workbook;
+use crate::interrupt;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -84,7 +85,11 @@ impl Flat {
     }
 
     fn lines(&self) -> impl Iterator<Item = &Vec<String>> {
-        [&self.header].into_iter().chain(&self.rows)
+        let rows = self
+            .rows
+            .iter()
+            .inspect(|cells| interrupt::heed(16 * cells.len()));
+        [&self.header].into_iter().chain(rows)
     }
 
     pub(super) fn delimited(&self, delimiter: char, line_end: &str) -> String {

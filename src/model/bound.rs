@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::sync::OnceLock;
 
 use super::{CityMap, Falloff, Problem};
+use crate::interrupt;
 
 /// Groups up to this size get a numerically optimised certificate.
 const OPTIMISED_LIMIT: usize = 64;
@@ -34,6 +35,7 @@ impl Problem {
         let mut by_size = HashMap::new();
         let mut bound = self.pairs_bound(falloff);
         for group in 0..self.groups.len() {
+            interrupt::heed(1);
             let size = self.past_and_new(group).1.len();
             let least = by_size
                 .entry(size)
@@ -117,6 +119,7 @@ impl Problem {
         // Non-negative floats sort like their bits.
         let mut penalties = Vec::with_capacity(self.pairs.penalties.len() / 2);
         for object in self.history as u32..self.objects() as u32 {
+            interrupt::heed(16);
             for (partner, penalty) in self.pairs.below(object) {
                 if partner as usize >= self.history {
                     penalties.push(penalty.to_bits());
@@ -238,6 +241,7 @@ fn optimised_certificate(size: usize) -> f64 {
         let mut roots = 0.0;
         let mut loads = vec![0.0; size];
         for first in 0..size - 1 {
+            interrupt::heed(size);
             let mut distance = 0.0;
             for last in first..size - 1 {
                 distance += gaps[last];

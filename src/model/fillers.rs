@@ -9,6 +9,7 @@ use super::{
     Explanation, InputError, LISTED_VIOLATIONS, Lists, MAX_OBJECTS, Problem, Rule, Spec, Timetable,
     Unplaced, common_divisor,
 };
+use crate::interrupt;
 
 const MOST_IN_A_BREAK: usize = 500;
 /// So many tries may come to nothing in one break, before it is left as full as it has been.
@@ -133,6 +134,7 @@ impl Problem {
         let mut order = Vec::new();
         let mut numbers = Vec::new();
         for (index, timed_break) in breaks.timed.iter().enumerate() {
+            interrupt::look();
             if !timed_break.is_over && self.objects() + order.len() + MOST_IN_A_BREAK < MAX_OBJECTS
             {
                 filling.fill(index);
@@ -324,6 +326,7 @@ impl<'a> Filling<'a> {
         let mut candidates: Vec<(i64, usize)> = candidates.collect();
         candidates.sort_by_key(|candidate| candidate.0);
         for (left, turn) in candidates {
+            interrupt::heed(1);
             if left >= self.best.0 || self.setbacks == 0 || depth == MOST_IN_A_BREAK {
                 return;
             }

@@ -1,4 +1,5 @@
 use super::Lists;
+use crate::interrupt;
 
 /// Explicit conflicts: each object's partners in rising order, so every pair appears twice.
 #[derive(Debug, Clone, Default)]
@@ -28,6 +29,7 @@ impl Pairs {
         merged.partners.reserve(objects, entries.items().len());
         let mut partners = Vec::new();
         for object in 0..objects {
+            interrupt::heed(16);
             let list = entries.list_mut(object);
             // Stable, so that both ends of a pair add its penalties in the same order.
             list.sort_by_key(|entry| entry.0);

@@ -7,6 +7,7 @@ use std::ops::{Add, Mul, Range, Sub};
 use super::Problem;
 use super::energy::{Batch, DEAD, Exponentials, HELD, each};
 use super::rules::Occurrence;
+use crate::interrupt;
 
 /// Up to this size the pairs are cheaper to visit one by one.
 const DIRECT_LIMIT: usize = 160;
@@ -86,6 +87,7 @@ impl Problem {
     fn sum_directly(&self, members: &[Occurrence], past: usize) -> f64 {
         let mut sum = 0.0;
         for (index, later) in members.iter().enumerate().skip(past) {
+            interrupt::heed(index);
             for earlier in &members[..index] {
                 sum += self.rest_price(earlier.start..earlier.end, later.start..later.end);
             }

@@ -4,6 +4,7 @@ use std::ops::{Add, Range};
 
 use super::rules::{Occurrence, Trail};
 use super::{Falloff, Placement, Positions, Problem, Score};
+use crate::interrupt;
 
 impl Problem {
     /// With breaks, `line` must be a log that breaks no rule.
@@ -125,6 +126,7 @@ impl Placement<'_> {
     pub(super) fn pair_cost(&self, objects: Range<usize>) -> f64 {
         let mut total = 0.0;
         for object in objects {
+            interrupt::heed(16);
             let mut own = 0.0;
             self.each_listed_pair(object, |_, penalty, price| own += penalty * price);
             total += own;
@@ -158,6 +160,7 @@ impl Placement<'_> {
 
     #[inline(always)]
     pub fn group_cost(&self, group: usize) -> f64 {
+        interrupt::heed(self.positions(group).len());
         let problem = self.problem;
         let sorted = self.positions(group);
         let penalty = problem.attribute_of(group).penalty;

@@ -6,6 +6,7 @@ use super::days::{day_name, day_of};
 use super::left_out::short_lines;
 use super::markup::{Paint, Shown, escape, scrolling, table};
 use super::words::{amount, many};
+use crate::interrupt;
 use crate::model::clock::{DAY, HOUR, length_text, milliseconds, time_text};
 use crate::model::{Attribute, LISTED_VIOLATIONS, Rule, Spec};
 
@@ -62,6 +63,7 @@ impl<'a> Campaigns<'a> {
             }
         };
         for row in 0..spec.rows as u32 {
+            interrupt::heed(16);
             count(row, spec.copies(row).into(), None);
         }
         for (&row, &number) in shown.order.iter().zip(&shown.timetable.breaks) {
@@ -287,6 +289,7 @@ impl<'a> Campaigns<'a> {
             .map(|name| format!("<th>{}</th>", escape(name)));
         let mut html = format!("<table class='grid'><tr>{}</tr>", String::from_iter(header));
         for (value, campaign) in self.all.iter().take(listed) {
+            interrupt::look();
             let mut counts = vec![0; columns.len()];
             campaign
                 .starts

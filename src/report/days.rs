@@ -8,6 +8,7 @@ use super::markup::{escape, shortened};
 use super::timeline::{Canvas, LETTER, framed};
 use super::words::many;
 use crate::columns::BreakNames;
+use crate::interrupt;
 use crate::model::Spec;
 use crate::model::clock::{DAY, EPOCH, length_text, milliseconds, time_text};
 
@@ -71,6 +72,7 @@ pub(super) fn draw(canvas: &Canvas, names: &BreakNames) -> String {
         let mut marks = String::new();
         let mut lines = 0;
         for bar in bars {
+            interrupt::heed(64);
             let mut own = String::new();
             let height = draw_bar(canvas, names, bar, scale, lines, &mut own);
             let class = if canvas.spec.is_over(bar.number) {

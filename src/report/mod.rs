@@ -21,6 +21,7 @@ use timeline::Canvas;
 use words::{bound_text, choice_text, figure, log_phrases, status_name};
 
 use crate::formats::{Document, Order};
+use crate::interrupt;
 use crate::model::{
     Attribute, Explanation, InputError, LISTED_VIOLATIONS, PairReport, Problem, Spec, Timetable,
 };
@@ -361,6 +362,7 @@ impl<'a> Report<'a> {
         }
         body += &costs;
         for attribute in compared().take(DRAWN_ATTRIBUTES) {
+            interrupt::look();
             let paint = Paint::new(self.spec, attribute.clone());
             let cell = |row: u32| {
                 (

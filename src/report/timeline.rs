@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::markup::{Paint, Shown, escape, scrolling, shortened};
+use crate::interrupt;
 use crate::model::clock::{HOUR, length_text, milliseconds};
 use crate::model::{Change, Problem, Spec};
 
@@ -150,6 +151,7 @@ impl<'a> Canvas<'a> {
         };
         let mut marks: String = (0..lanes).map(label).collect();
         for position in 0..count {
+            interrupt::heed(16);
             let from = start(position);
             let to = start(position) + self.length(position);
             for index in from / lane..=(to - 1).max(from) / lane {

@@ -60,6 +60,7 @@ fn measure_and_read(file: &Bytes) -> Fallible<RecordBatch> {
                 .with_row_groups(vec![number])
                 .with_batch_size(group.num_rows().clamp(1, MAX_OBJECTS as i64) as usize);
         for batch in reader.build()? {
+            interrupt::look();
             batches.push(batch?);
         }
     }

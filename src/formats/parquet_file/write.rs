@@ -15,6 +15,7 @@ use super::other_rows::{extended, typed};
 use super::{Fallible, MAX_UNPACKED_BYTES, Parquet, categories, pandas};
 use crate::formats::added::{Added, Value};
 use crate::formats::other_rows::OtherRow;
+use crate::interrupt;
 use crate::model::clock::DAY;
 
 const ROWS_IN_GROUP: usize = 1 << 20;
@@ -36,6 +37,7 @@ fn encode(schema: Schema, columns: Vec<ArrayRef>) -> Fallible<Vec<u8>> {
             .iter()
             .zip(factory.create_column_writers(number)?);
         for (field, column) in part.schema().fields().iter().zip(part.columns()) {
+            interrupt::look();
             let leaves = compute_leaves(field, column)?;
             for (leaf, (description, mut writer)) in leaves.iter().zip(&mut writers) {
                 if categories::is_category(column) {

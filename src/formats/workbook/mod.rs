@@ -1,6 +1,7 @@
 //! Workbooks: xlsx, ods and xls are read, and xlsx is written.
 
 mod cells;
+mod heeding;
 pub(super) mod limits;
 mod number_formats;
 mod ods;

@@ -1,9 +1,10 @@
 //! From a file's bytes to sheets, within limits on what it may unpack to.
 
-use std::io::{Cursor, Read};
+use std::io::Read;
 
 use calamine::{Dimensions, Ods, Reader, SheetVisible, Xls};
 
+use super::heeding::Heeding;
 use super::number_formats::{Formats, NumberFormat};
 use super::tally::{Fallible, Tally};
 use super::{Cell, Sheet, Workbook, ods, xls, xlsx};
@@ -85,7 +86,7 @@ impl Sheet {
 }
 
 /// Declared sizes refuse an honest file at once; counting catches one that lies about them.
-fn check_unpacked_size(archive: &mut zip::ZipArchive<Cursor<&[u8]>>) -> Fallible<()> {
+fn check_unpacked_size(archive: &mut zip::ZipArchive<Heeding>) -> Fallible<()> {
     let too_large = || {
         format!(
             "it unpacks to more than {} MiB, the limit for a workbook",
@@ -111,7 +112,7 @@ fn check_unpacked_size(archive: &mut zip::ZipArchive<Cursor<&[u8]>>) -> Fallible
 }
 
 /// For xls and ods, whose sheets come whole, and without their number formats.
-fn read_whole<'a, R: Reader<Cursor<&'a [u8]>, Error: std::error::Error + 'static>>(
+fn read_whole<'a, R: Reader<Heeding<'a>, Error: std::error::Error + 'static>>(
     file: &mut R,
     formats: Formats,
     merged: impl Fn(&R, &str) -> Vec<Dimensions>,
@@ -156,7 +157,7 @@ fn read_whole<'a, R: Reader<Cursor<&'a [u8]>, Error: std::error::Error + 'static
 }
 
 fn read_xls(bytes: &[u8]) -> Fallible<Workbook> {
-    let mut file = Xls::new(Cursor::new(bytes))?;
+    let mut file = Xls::new(Heeding::new(bytes))?;
     let workbook = read_whole(&mut file, xls::formats(bytes)?, |file, sheet| {
         file.merge_cells_by_sheet_name(sheet).unwrap_or_default()
     });
@@ -190,7 +191,7 @@ impl Workbook {
                 format!("it is password-protected, or not an xls file ({error})").into()
             });
         }
-        let mut archive = zip::ZipArchive::new(Cursor::new(bytes))?;
+        let mut archive = zip::ZipArchive::new(Heeding::new(bytes))?;
         check_unpacked_size(&mut archive)?;
         let has = |archive: &zip::ZipArchive<_>, part: &str| archive.index_for_name(part).is_some();
         let is_ods = has(&archive, "content.xml");
@@ -213,7 +214,7 @@ impl Workbook {
                 "{name}: in ods, a merged cell is read on its first row only; unmerge it, or save it as xlsx"
             ));
         }
-        let mut file = Ods::new(Cursor::new(bytes))?;
+        let mut file = Ods::new(Heeding::new(bytes))?;
         let styles = xlsx::part(&mut archive, "styles.xml").unwrap_or_default();
         read_whole(&mut file, ods::formats([&styles, &content])?, |_, _| {
             Vec::new()

@@ -7,6 +7,7 @@ use super::limits::{LONGEST_CELL, clipped};
 use super::{NO_VALUE, Sheet, Workbook};
 use crate::formats::added::{Added, Value};
 use crate::formats::other_rows::Row;
+use crate::interrupt;
 use crate::model::clock::DAY;
 use crate::model::wall_clock::WallClock;
 
@@ -135,6 +136,7 @@ impl Workbook {
         row: u32,
         moves: bool,
     ) -> Result<(), XlsxError> {
+        interrupt::look();
         if sheet.hidden_rows.contains(&from) {
             target.set_row_hidden(row)?;
         }

@@ -1,18 +1,19 @@
 //! Reading xlsx: values, number formats, bold type, merged ranges, and what is hidden.
 
 use std::collections::BTreeSet;
-use std::io::{Cursor, Read};
+use std::io::Read;
 
 use calamine::{Data, DataRef, Reader, Xlsx};
 use regex::bytes::Regex;
 use rust_xlsxwriter::Format;
 
 use super::cells::{NO_VALUE, Shown};
+use super::heeding::Heeding;
 use super::number_formats::{FIRST_CUSTOM, NumberFormat};
 use super::tally::{Fallible, Tally};
 use super::{Cell, Sheet, Workbook};
 
-type Archive<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
+type Archive<'a> = zip::ZipArchive<Heeding<'a>>;
 
 fn format_of(style: &calamine::Style) -> (Format, Shown) {
     let number = style.number_format.as_ref().map(|number| NumberFormat {
@@ -93,7 +94,7 @@ fn hidden(archive: &mut Archive, index: usize) -> Fallible<[BTreeSet<u32>; 2]> {
 }
 
 pub(super) fn read(bytes: &[u8], archive: &mut Archive) -> Fallible<Workbook> {
-    let mut file = Xlsx::new(Cursor::new(bytes))?;
+    let mut file = Xlsx::new(Heeding::new(bytes))?;
     let mut workbook = Workbook {
         epoch_1904: file.has_1904_epoch(),
         ..Workbook::default()

@@ -1,6 +1,7 @@
 //! What is left of an earlier log once the problem has changed, and the claim that its rows have.
 
 use super::{Fault, Log, Obstacle};
+use crate::interrupt;
 use crate::model::{InputError, Problem, Rule};
 
 /// Under `keep-placed`, a row is never left out for one with a lesser claim.
@@ -62,6 +63,7 @@ impl Log<'_> {
     fn leave_out_what_clashes(&mut self, index: usize) -> bool {
         let mut has_changed = false;
         while let Some(object) = self.obstacle(index).and_then(|obstacle| {
+            interrupt::heed(1);
             let may_go =
                 |object| self.break_of(object).is_some() && !self.problem.has_aired(object);
             self.least_missed(index, obstacle, may_go)
@@ -87,6 +89,7 @@ impl Problem {
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             for index in 0..log.breaks.len() {
+                interrupt::heed(1);
                 has_changed |= log.leave_out_what_clashes(index);
             }
         }

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::{Breaks, Loss};
+use crate::interrupt;
 use crate::model::Problem;
 use crate::model::rules::{Axis, Kind};
 
@@ -133,6 +134,7 @@ impl Breaks {
     }
 
     fn loss_in(&self, problem: &Problem, run: Range<usize>, objects: &[u32]) -> f64 {
+        interrupt::look();
         let timed = Vec::from_iter(self.timed[run].iter().filter(|each| !each.is_over));
         let value = |object: u32| self.wishes[object as usize].value;
         let by_count = |objects: &[u32], room: f64| {

@@ -7,6 +7,7 @@ use std::time::Duration;
 use foldhash::{HashMap, HashMapExt};
 
 use super::Breaks;
+use crate::interrupt;
 use crate::model::clock::{DAY, milliseconds};
 use crate::model::rules::TimeWindow;
 use crate::model::{Attribute, InputError, Lists, MAX_PAIRS, Problem, Spec};
@@ -175,6 +176,7 @@ impl Breaks {
         let mut known: HashMap<Vec<i64>, (u32, Range<u32>)> = HashMap::new();
         let mut demands = Vec::new();
         for row in 0..problem.rows() as u32 {
+            interrupt::heed(self.timed.len());
             let Some(object) = problem.open_copies(row).next() else {
                 continue;
             };

@@ -1,6 +1,7 @@
 //! How a row can fail its own break, whatever the other breaks hold.
 
 use super::Breaks;
+use crate::interrupt;
 use crate::model::Problem;
 use crate::model::rules::Occurrence;
 
@@ -74,13 +75,17 @@ impl Breaks {
             return Some(Fault::OffPlace);
         }
         let mates = problem.ties.mates(object);
+        interrupt::heed(mates.len());
         let is_before = |mate: &&u32| **mate < object && own_place(**mate).is_none();
         let before = mates
             .iter()
             .rfind(is_before)
             .filter(|_| own_place(object).is_none());
         let parted = before.filter(|&mate| rows[..place].last() != Some(mate));
-        let absent = || mates.iter().find(|mate| !rows.contains(mate));
+        let absent = || {
+            let mut mates = mates.iter().inspect(|_| interrupt::heed(rows.len() / 8));
+            mates.find(|mate| !rows.contains(mate))
+        };
         parted.or_else(absent).map(|&mate| Fault::Apart(mate))
     }
 
@@ -93,6 +98,7 @@ impl Breaks {
         place: usize,
     ) -> Option<Vec<(usize, u32)>> {
         let own_place = |object: u32| self.wishes[object as usize].place;
+        interrupt::heed(unit.len() + place);
         let mut places = Vec::with_capacity(unit.len());
         for &mate in unit {
             if let Some(own) = own_place(mate) {

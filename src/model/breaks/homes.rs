@@ -5,6 +5,7 @@
 //! their home there.
 
 use super::Breaks;
+use crate::interrupt;
 use crate::model::Problem;
 
 impl Breaks {
@@ -16,6 +17,7 @@ impl Breaks {
             return has_home_here(&object);
         }
         let copies = problem.objects_of(problem.row_of[object as usize]);
+        interrupt::heed(others.len() + copies.len());
         let rivals = others
             .iter()
             .filter(|&&other| other != object && copies.contains(&other));

@@ -2,6 +2,7 @@
 
 use super::surroundings::Surroundings;
 use super::{Breaks, Fault};
+use crate::interrupt;
 use crate::model::Problem;
 use crate::model::rules::{Breach, Occurrence, Reach, Trail};
 
@@ -111,6 +112,7 @@ impl<'a> Log<'a> {
     #[inline]
     pub fn place_of(&self, object: u32) -> Option<(usize, usize)> {
         let index = self.break_of(object)? as usize;
+        interrupt::heed(self.rows[index].len());
         Some((
             index,
             self.rows[index].iter().position(|&other| other == object)?,
@@ -221,6 +223,7 @@ impl<'a> Log<'a> {
     /// Whether a log that is built by appending rows, the last to the break `index`, may yet be
     /// valid. Limits on positions are left to the caller.
     pub fn may_go_on(&mut self, index: usize) -> bool {
+        interrupt::heed(1 + self.rows[index].len());
         // Rows that follow can mend nothing but a place that counts from the end, or a mate that is missing.
         let own_place = |row: u32| self.breaks.wishes[row as usize].place;
         let rows = &self.rows[index];
@@ -274,6 +277,7 @@ impl<'a> Log<'a> {
 
     #[inline]
     fn own_obstacle_from(&mut self, index: usize, from: usize) -> Option<Obstacle> {
+        interrupt::heed(1 + self.rows[index].len());
         let rows = &self.rows[index];
         let later = &rows[from..];
         self.ticks += 1 + (later.len() / ROWS_PER_TICK) as u64;
@@ -377,6 +381,7 @@ impl<'a> Log<'a> {
 
     /// By how many positions each limit is missed.
     pub fn misses(&mut self) -> impl Iterator<Item = i64> {
+        interrupt::heed(self.rows.len());
         let limits = &self.problem.hard.limits;
         self.ticks += (limits.len() + self.rows.len() / 8) as u64;
         let mut firsts = Vec::with_capacity(self.rows.len());

@@ -4,6 +4,7 @@ use foldhash::{HashMap, HashMapExt};
 
 use super::choices::window_of;
 use super::{Breaks, Log, Obstacle};
+use crate::interrupt;
 use crate::model::Problem;
 use crate::model::clock::length_text;
 use crate::model::rules::TimeWindow;
@@ -185,6 +186,7 @@ impl Log<'_> {
 
     /// An object is tried along with its mates.
     fn reason_of_unit(&mut self, object: u32, effort: &mut Effort) -> String {
+        interrupt::look();
         let problem = self.problem;
         let breaks = self.breaks;
         let unit = problem.ties.unit(&object);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::interrupt;
 use crate::model::{Lists, Problem, Rule};
 
 #[derive(Debug, Clone, Default)]
@@ -68,6 +69,7 @@ impl Sequence {
                 .any(|kept| kept.contains(&(group as usize)))
         }) {
             let members = problem.ordered_members(group as usize);
+            interrupt::heed(members.len());
             let own = problem.objects_of(row(object));
             let earlier = members[..members.partition_point(|&other| other < own.start)]
                 .iter()
@@ -93,6 +95,7 @@ impl Sequence {
             &[]
         };
         ties.iter().find_map(|&(other, is_earlier)| {
+            interrupt::heed(problem.objects_of(other).len());
             problem
                 .objects_of(other)
                 .find_map(|other| each(other, is_earlier))

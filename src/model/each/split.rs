@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashMapExt};
 
+use crate::interrupt;
 use crate::model::rules::terms::{Entry, Unit};
 use crate::model::{Attribute, Audience, Goal, InputError, Rule, Spec};
 
@@ -258,6 +259,7 @@ impl Dealer<'_> {
     }
 
     fn deal_attribute(&mut self, attribute: &Attribute) {
+        interrupt::look();
         let lists = self.dealt(&attribute.members, |entry| &mut entry.0);
         // Every list knows the values that rules name, whether or not its rows have them.
         let named = self.whole.values_named_by_rules(&attribute.name);
@@ -316,6 +318,7 @@ impl Dealer<'_> {
     }
 
     fn deal_rule(&mut self, rule: &Rule) -> Result<(), InputError> {
+        interrupt::look();
         let entries = rule.entries().into_iter().flatten();
         let entries =
             entries.map(|entry| self.with_own_break(rule, self.with_other_row(rule, entry)?));

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use super::Soft;
+use crate::interrupt;
 use crate::model::{Lists, Problem};
 
 /// Up to so many partners in all are listed, to find those who all owe each other the gap.
@@ -27,6 +28,7 @@ impl Problem {
         let mut possible = 1;
         let mut impossible = 1 + self.bound_by_cliques(soft, &partners);
         while impossible > possible + 1 {
+            interrupt::look();
             let gap = possible.midpoint(impossible);
             kind.set_gap(gap as i64);
             let mut disproofs = kind.judged().disproofs(self, soft.groups(self));
@@ -52,6 +54,7 @@ impl Problem {
                 .iter()
                 .filter_map(|object| object.checked_sub(self.history as u32));
             for a in new.clone() {
+                interrupt::heed(64);
                 pairs.extend(new.clone().filter(|&b| b != a).map(|b| (a, b)));
             }
         });
@@ -88,6 +91,7 @@ impl Problem {
         let mut taken = 0;
         let mut bound = self.objects();
         for clique in largest_first {
+            interrupt::heed(clique.len());
             if clique.iter().any(|&object| is_taken[object as usize]) {
                 continue;
             }
@@ -119,6 +123,7 @@ fn greedy_cliques(partners: &Lists<u32>) -> Lists<u32> {
         let mut clique = vec![seed];
         let mut common = partners[seed as usize].to_vec();
         while let Some(next) = common.iter().copied().max_by_key(degree) {
+            interrupt::heed(common.len());
             read += common.len();
             common.retain(|other| partners[next as usize].binary_search(other).is_ok());
             clique.push(next);

@@ -3,6 +3,7 @@
 use super::position_window::{self, Limit};
 use super::precedence::{self, Arrow};
 use super::{Rule, feasible, tied_line};
+use crate::interrupt;
 use crate::model::words::{counted, some_of};
 use crate::model::{InputError, Lists, Problem};
 
@@ -127,9 +128,11 @@ impl Hard {
         };
         let at = |object: &u32| standing(*object).map(|standing| standing.rank);
         for (index, rule) in problem.rules.iter().enumerate() {
+            interrupt::look();
             // In a kept order, a row that is left out passes its place in the chain on.
             let mut carried = None;
             for (a, b) in rule.meaning().row_pairs(problem) {
+                interrupt::heed(1);
                 let inherited =
                     carried.filter(|&(row, _)| row == a && matches!(rule, Rule::KeepOrder { .. }));
                 let last = placed(a)

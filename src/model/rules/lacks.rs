@@ -2,6 +2,7 @@
 
 use std::ops::{Add, Sub};
 
+use crate::interrupt;
 use crate::model::Placement;
 
 /// One row's part in a sum takes about as long as a visit to so many pairs.
@@ -45,6 +46,7 @@ impl FromIterator<(u32, u32, i64)> for Lacks {
         };
         pairs
             .into_iter()
+            .inspect(|_| interrupt::heed(1))
             .map(of_pair)
             .fold(Self::default(), Add::add)
     }
@@ -62,6 +64,7 @@ pub(super) trait ClosePairs {
 impl Placement<'_> {
     /// A pair that shares several values of one attribute counts in the first of those groups only.
     pub(super) fn counts_in(&self, group: usize, a: u32, b: u32) -> bool {
+        interrupt::heed(4);
         let attribute = self.problem.attribute_of(group);
         let mut shared = self
             .problem
@@ -72,6 +75,7 @@ impl Placement<'_> {
 
     /// The close pairs that count in `group`, among its members at the `sorted` positions.
     pub(super) fn lacks_in(&self, group: usize, sorted: &[u32], close: &impl ClosePairs) -> Lacks {
+        interrupt::heed(sorted.len());
         let all = close.sum(sorted);
         if all.pairs == 0 || !self.problem.attribute_of(group).overlapping {
             return all;
@@ -111,6 +115,7 @@ impl Placement<'_> {
 
     /// The groups of the row at `position` that come before `group` in its attribute.
     fn groups_before(&self, group: usize, position: u32) -> impl Iterator<Item = usize> {
+        interrupt::heed(4);
         let earlier = self.problem.attribute_of(group).groups.start..group;
         let groups = &self.problem.groups_of[self.line[position as usize] as usize];
         let groups = groups.iter().map(|&own| own as usize);

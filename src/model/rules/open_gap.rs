@@ -1,6 +1,7 @@
 //! Gaps in positions that are the same for all whom they concern, and those that the search chooses.
 
 use super::{Axis, Gap, Kind, Soft, SoftRules};
+use crate::interrupt;
 use crate::model::{Placement, Positions, Problem};
 
 impl Soft {
@@ -21,6 +22,7 @@ impl Soft {
     /// For a gap: calls `visit` with each group, or listed pair, whose objects must keep it.
     pub fn each_bond(&self, problem: &Problem, mut visit: impl FnMut(&[u32])) {
         for group in self.groups(problem) {
+            interrupt::heed(1);
             visit(&problem.members[group]);
         }
         let Kind::PairGap(pairs) = &self.kind else {

@@ -1,5 +1,6 @@
 //! Rows that must come before others, and whether they can.
 
+use crate::interrupt;
 use crate::model::words::some_of;
 use crate::model::{InputError, Lists, Problem};
 
@@ -29,6 +30,7 @@ pub(super) fn arrows(problem: &Problem) -> Vec<Arrow> {
     let mut chained = Vec::new();
     for (rule, stated) in problem.rules.iter().enumerate() {
         for (a, b) in stated.meaning().row_pairs(problem) {
+            interrupt::heed(1);
             chained.resize(problem.rows(), false);
             for row in [a, b] {
                 if chained[row as usize] {

@@ -8,6 +8,7 @@ use super::judged::{Disproofs, Tracked};
 use super::tracks::Tracks;
 use super::trail::Occurrence;
 use super::{Gap, Kind, Quota, Rule, Span, TimeWindow};
+use crate::interrupt;
 use crate::model::calendar::Period;
 use crate::model::clock::milliseconds;
 use crate::model::score::{FIRST_PRIORITY, TIME_WINDOWS};
@@ -244,6 +245,7 @@ impl SoftRules {
             })
             .collect();
         for rule in attribute_gaps.iter().chain(&spec.rules) {
+            interrupt::heed(problem.objects());
             let attribute = problem.attribute_for(rule);
             let stated = rule.attribute().and_then(|name| spec.attribute(name));
             let priority = stated.map_or(0, |each| each.priority);

@@ -9,6 +9,7 @@ use std::ops::Bound;
 
 use super::Hard;
 use super::feasible::Slack;
+use crate::interrupt;
 use crate::model::{InputError, Lists, Problem, inverse};
 
 /// So many units are tried in all: some for each object, and enough to try every order of a few.
@@ -37,6 +38,7 @@ pub(super) fn near(problem: &Problem, hard: &Hard, wished: &[u32]) -> Option<Vec
     let mut cursor = Cursor::default();
     builder.open_window(1);
     for _ in 0..LEAST_TRIES + TRIES_PER_OBJECT * wished.len() {
+        interrupt::heed(16);
         if builder.line.len() == wished.len() {
             return Some(builder.line);
         }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Rule;
+use crate::interrupt;
 use crate::model::{InputError, Lists, Problem};
 
 const UNTIED: u32 = u32::MAX;
@@ -164,6 +165,7 @@ impl Problem {
             // The ties of each size take the copies that just so many rows have.
             let mut unused: BTreeMap<usize, Vec<u32>> = BTreeMap::new();
             for copy in (0..counts.iter().copied().max().unwrap_or(0)).rev() {
+                interrupt::heed(1);
                 let size = counts.iter().filter(|&&count| count > copy).count();
                 unused.entry(size).or_default().push(copy);
             }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::judged::Tracked;
+use crate::interrupt;
 use crate::model::{Lists, Problem};
 
 /// What a trail remembers an object by: one of its values under one rule, or the object itself.
@@ -46,6 +47,7 @@ impl Tracks {
         let mut of_objects = Lists::default();
         let mut own = Vec::new();
         for object in 0..problem.objects() {
+            interrupt::heed(rules.len());
             for (rule, soft) in rules.iter().enumerate() {
                 let mut add = |index: usize| {
                     own.push(Track {

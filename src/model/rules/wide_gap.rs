@@ -8,6 +8,7 @@ use std::ops::{Add, Range, Sub};
 
 use super::lacks::{ClosePairs, Lacks};
 use super::{Axis, Gap, Kind, Occurrence, Soft};
+use crate::interrupt;
 use crate::model::{Placement, Problem};
 
 /// A trail is quicker unless a gap reaches over more rows than this, and a value has more.
@@ -214,6 +215,7 @@ impl<'a> Spaced<'a> {
         let [mut starts, mut ends] = [(); 2].map(|()| Sums(vec![Moments::default(); count]));
         let mut lacks = Lacks::default();
         for index in by_gap {
+            interrupt::heed(8);
             let Member {
                 start, end, gap, ..
             } = self.members[index];
@@ -232,12 +234,14 @@ impl<'a> Spaced<'a> {
     /// The same one by one, as `(earlier, later, lack)` by positions.
     fn all_close(&self) -> impl Iterator<Item = (u32, u32, i64)> {
         (0..self.members.len()).flat_map(move |index| {
+            interrupt::heed(8);
             let own = self.members[index];
             let laps = [0, self.lap, 0, self.lap];
             let windows = self.windows(index).into_iter().zip(laps).enumerate();
             windows.flat_map(move |(side, (window, lap))| {
                 let asks_less =
                     move |&other: &usize| (self.members[other].gap, other) < (own.gap, index);
+                interrupt::heed(window.len());
                 window.filter(asks_less).map(move |other| {
                     let other = self.members[other];
                     let [earlier, later] = if side < 2 { [other, own] } else { [own, other] };
@@ -312,6 +316,7 @@ impl Placement<'_> {
         for (rule, gap) in problem.wide_gaps() {
             let own = problem.soft.list[rule].groups(problem);
             for group in own.start.max(groups.start)..own.end.min(groups.end) {
+                interrupt::heed(problem.members[group].len());
                 if gap.axis == Axis::Time && occurrences.is_empty() {
                     occurrences = problem.occurrences(self.line);
                 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::demands::Demands;
 use super::{Amount, Merit, Shortfall, discount};
+use crate::interrupt;
 use crate::model::Problem;
 use crate::model::class::mix;
 use crate::model::rules::{Breach, Occurrence, Ring, Trail};
@@ -350,6 +351,7 @@ impl Prefix<'_> {
     }
 
     fn cost_with_earlier(&mut self, later: &Occurrence, lap: Option<Ring>) -> f64 {
+        interrupt::heed(self.rows.len());
         let problem = self.problem;
         let mut pairs = 0;
         let mut price = |position: u32| {

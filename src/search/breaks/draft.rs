@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::interrupt;
 use crate::model::breaks::{Log, Loss};
 use crate::search::rng::Rng;
 
@@ -125,6 +126,7 @@ impl<'a> Draft<'a> {
             place,
         );
         for &(place, mate) in places.iter().flatten() {
+            interrupt::heed(self.log.rows(index).len());
             self.insert(index, place, mate);
         }
         places.is_some()

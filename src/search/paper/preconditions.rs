@@ -4,6 +4,7 @@ use super::constructions::{
     can_interleave, cuthill_mckee, fill_even_then_odd, half_width, interleave_components,
     swap_across_band,
 };
+use crate::interrupt;
 use crate::model::{Problem, components};
 use crate::search::Algorithm;
 
@@ -98,6 +99,7 @@ fn on_large_penalties(
     let mut line = build(levels[high])
         .map_err(|fault| format!("{fault}, even with all but the largest penalties overlooked"))?;
     while low < high {
+        interrupt::look();
         let middle = (low + high) / 2;
         match build(levels[middle]) {
             Ok(better) => {

@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::CLASH;
 use super::offers::Trade;
 use super::quotas::{Quotas, Slot};
+use crate::interrupt;
 use crate::model::Problem;
 use crate::model::breaks::Log;
 use crate::model::rules::{Axis, Breach, Gap, Kind, Reach, Soft, Trail};
@@ -278,6 +279,7 @@ impl<'a> Clashes<'a> {
         }
         let rows = log.rows(index);
         let against = |rival: u32, time: &Range<i64>, rows: &[u32]| {
+            interrupt::heed(rows.len());
             let alike = rows
                 .iter()
                 .filter(|&&object| self.marks[object as usize] & self.marks[rival as usize] != 0);

@@ -1,0 +1,31 @@
+//! Lets a server interrupt the libraries that unpack and parse a workbook.
+
+use std::io::{Cursor, Read, Result, Seek, SeekFrom};
+
+use crate::interrupt;
+
+/// So many may unpack to a thousand times as many.
+const BYTES_AT_A_TIME: usize = 2048;
+
+/// A file's bytes, which ask at each read whether to go on.
+pub(super) struct Heeding<'a>(Cursor<&'a [u8]>);
+
+impl<'a> Heeding<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self(Cursor::new(bytes))
+    }
+}
+
+impl Read for Heeding<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        interrupt::look();
+        let length = buffer.len().min(BYTES_AT_A_TIME);
+        self.0.read(&mut buffer[..length])
+    }
+}
+
+impl Seek for Heeding<'_> {
+    fn seek(&mut self, to: SeekFrom) -> Result<u64> {
+        self.0.seek(to)
+    }
+}
