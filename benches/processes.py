@@ -78,8 +78,15 @@ class Process:
 
 class Server(Process):
     def __init__(
-        self, program: Sequence[Word], folder: Path, *flags: Word, ready: str = "listening"
+        self,
+        program: Sequence[Word],
+        folder: Path,
+        *flags: Word,
+        ready: str = "listening",
+        token: str = "",
     ) -> None:
+        """`token` is for the metrics."""
+        self.token = token
         self.address = f"127.0.0.1:{free_port()}"
         self.url = f"http://{self.address}"
         self.name = self.address.replace("127.0.0.1:", "node-")
@@ -89,7 +96,9 @@ class Server(Process):
 
     def metric(self, series: str) -> float:
         """The sum of the series that begin with `deconflict_` and then `series`."""
-        lines = HTTP.open(f"{self.url}/metrics").read().decode().splitlines()
+        headers = {"Authorization": f"Bearer {self.token}"}
+        request = urllib.request.Request(f"{self.url}/metrics", headers=headers)
+        lines = HTTP.open(request).read().decode().splitlines()
         return sum(float(x.split()[-1]) for x in lines if x.startswith(f"deconflict_{series}"))
 
     def wait_until_ready(self) -> Self:

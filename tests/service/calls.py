@@ -4,14 +4,17 @@ import csv
 import http.client
 import json
 import os
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import grpc
 import pytest
 from google.rpc import error_details_pb2
 from grpc_status import rpc_status
 
-from processes import ROOT, wait_for
+from processes import ROOT, Server, wait_for
 from stubs import pb, services, upload
 
 BINARY = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve() / "debug/deconflict"
@@ -36,19 +39,40 @@ def post(server, method, body, verb="POST", **headers):
     return response.status, json.load(response), response.headers
 
 
+@dataclass
+class Tenant:
+    """Stands in for a server, whose calls then carry the token."""
+
+    server: Server
+    token: str
+
+
 def channel(server):
     options = [("grpc.max_reconnect_backoff_ms", 100), ("grpc.use_local_subchannel_pool", 1)]
     return grpc.insecure_channel(server.address, options)
 
 
 def stub(server):
-    return services.OrderingServiceStub(channel(server))
+    if not isinstance(server, Tenant):
+        return services.OrderingServiceStub(channel(server))
+    metadata = [("authorization", f"Bearer {server.token}")]
+    calls = {}
+    for name, call in vars(stub(server.server)).items():
+        calls[name] = partial(call, metadata=metadata)
+        if hasattr(call, "future"):
+            calls[name].future = partial(call.future, metadata=metadata)
+    return SimpleNamespace(**calls)
 
 
-def parts(request, problem, request_id="", name="", **options):
+def parts(request, problem, request_id="", name="", priority=0, **options):
     attributes = [pb.Attribute(name=str(p), penalty=p) for p, _ in problem.columns]
     header = pb.Header(
-        rows=problem.size, attributes=attributes, options=options, request_id=request_id, name=name
+        rows=problem.size,
+        attributes=attributes,
+        options=options,
+        request_id=request_id,
+        name=name,
+        priority=priority,
     )
     return upload(request, header, [values.tolist() for _, values in problem.columns])
 
