@@ -9,7 +9,19 @@ import grpc
 import pytest
 
 import freeze
-from calls import BINARY, ENDLESS, checkpointed, finished, job, jobs, pb, refusal, stub
+from calls import (
+    BINARY,
+    ENDLESS,
+    Tenant,
+    checkpointed,
+    finished,
+    job,
+    jobs,
+    pb,
+    refusal,
+    stub,
+    submit,
+)
 from freeze import RELEASED
 from processes import ROOT, Nats, run_json, wait_for
 
@@ -174,3 +186,37 @@ def test_a_later_releases_job_is_listed_but_neither_run_nor_changed(nats, join, 
     wait_for(lambda: nats.streams()["deconflict-jobs-v3"]["state"]["messages"] == 1)
     cli("delete", id, "--server", node.url)
     wait_for(lambda: nats.streams()["deconflict-jobs-v3"]["state"]["messages"] == 0)
+
+
+def test_the_last_release_and_this_share_two_tenants_jobs(nats, join, cli, table, tmp_path):
+    tokens = {name: f"{name}-0123456789abcdef" for name in ["red", "blue"]}
+    (tmp_path / "tokens").write_text("".join(f"{x} {token}\n" for x, token in tokens.items()))
+    flags = ["--tokens", tmp_path / "tokens", "--max-running=1"]
+    own = {"token": tokens["red"]}
+    (old,) = join(nats.url, 1, *flags, program=[released_binary("f06f866")], **own)
+    red = Tenant(old, tokens["red"])
+    on_old = submit(red, table, work_limit=ENDLESS)
+    checkpointed(red, on_old)
+    (new,) = join(nats.url, 1, *flags, **own)
+    blue = Tenant(new, tokens["blue"])
+    on_new = submit(red, table, work_limit=ENDLESS)
+    checkpointed(red, on_new)
+    backlog = [submit(red, table, work_limit=100, name="backlog") for _ in range(4)]
+    out_of_turn = submit(blue, table, work_limit=ENDLESS)
+    ranked = submit(blue, table, work_limit=100, priority=-1)
+
+    # The new node passes over what the old one stored, and the old one then takes all of that.
+    stub(red).StopJob(pb.StopJobRequest(id=on_new))
+    assert wait_for(lambda: job(blue, out_of_turn).nodes) == [new.name]
+    stub(red).StopJob(pb.StopJobRequest(id=on_old))
+    for id in backlog:
+        finished(red, id)
+        seen = job(Tenant(new, tokens["red"]), id)
+        assert (seen.nodes, seen.attempts) == ([old.name], 1)
+    assert job(blue, ranked).state == pb.JOB_STATE_QUEUED
+    assert stub(blue).StopJob(pb.StopJobRequest(id=out_of_turn)).job.attempts == 1
+    finished(blue, ranked)
+
+    assert len(cli("jobs", "--name=backlog", "--server", old.url, **own).stdout.splitlines()) == 4
+    words = [table.path, *table.flags, "--job-priority=1", "--server", old.url]
+    assert "knows no --job-priority" in cli("submit", *words, **own).stderr
