@@ -13,6 +13,7 @@ import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
+import deconflict
 import inputs
 from calls import (
     BINARY,
@@ -210,3 +211,122 @@ def test_a_damaged_or_busy_store_is_refused(serve, cli, tmp_path):
     assert "left untouched" in cli("serve", *listen, ".", status=1).stderr
     assert (tmp_path / "jobs.redb").read_text() == "not a store"
     assert "another server" in cli("serve", *listen, serve().name, status=1).stderr
+
+
+def test_a_job_tells_its_start_its_attempts_and_its_verdict(serve, cli, save, table):
+    server = serve("--max-running=1")
+    id = submit(server, table, name="long", work_limit=ENDLESS)
+    first = wait_for(lambda: (now := job(server, id)).attempts and now)
+    save({"rows.csv": "band / x / x / y"})
+    at = ["--server", server.url]
+    for gap in [2, 3]:
+        last = cli("submit", "rows.csv", f"--min-gap=band={gap}", *at).stdout.strip()
+    waiting = job(server, last)
+    assert not (waiting.attempts or waiting.HasField("start_time") or first.HasField("rules_met"))
+    server.end(signal.SIGTERM)
+    server.start()
+    assert (
+        wait_for(lambda: (now := job(server, id)).attempts == 2 and now).start_time
+        == first.start_time
+    )
+    cli("stop", id, *at)
+    finished(server, last)
+    listed = json.loads(cli("jobs", "--json", *at).stdout)
+    assert [(x["attempts"], x["rules_met"]) for x in listed] == [(1, False), (1, True), (2, True)]
+    assert all(each["started"] >= each["created"] for each in listed)
+    assert cli("jobs", *at).stdout.count("breaks rules") == 1
+    with deconflict.Client(server.address) as client:
+        state = client.job(last, None).state()
+    assert (state.attempts, state.rules_met) == (1, False) and state.started > state.created
+
+
+def test_a_listing_is_filtered_by_name_and_state(serve, cli, table):
+    server = serve()
+    done = [submit(server, table, name=name, work_limit=0) for name in ["a", "ab", "a", "b"]]
+    running = submit(server, table, name="a", work_limit=ENDLESS)
+    for id in done:
+        finished(server, id)
+    checkpointed(server, running)
+
+    def listed(**wanted):
+        page = stub(server).ListJobs(pb.ListJobsRequest(**wanted))
+        return [each.id for each in page.jobs], page.next_page_token
+
+    assert listed(name="a") == ([running, done[2], done[0]], "")
+    assert listed(state="JOB_STATE_RUNNING") == ([running], "")
+    wanted = {"name": "a", "state": "JOB_STATE_DONE", "page_size": 1}
+    ids, token = listed(**wanted)
+    assert ids == [done[2]] and listed(**wanted, page_token=token) == ([done[0]], "")
+    refusal(Code.INVALID_ARGUMENT, lambda: listed(state=9))
+    lines = cli("jobs", "--name=a", "--state=done", "--server", server.url).stdout.splitlines()
+    assert [line.split()[0] for line in lines] == [done[2], done[0]]
+    with deconflict.Client(server.address) as client:
+        assert [each.id for each in client.jobs(name="a", state="running")] == [running]
+        with pytest.raises(ValueError, match="queued, running"):
+            client.jobs(state="stopped")
+
+
+@pytest.mark.parametrize("place", ["lone", "cluster"])
+@pytest.mark.parametrize(
+    "flags",
+    ["", "--each=list", "--take=300 --min-gap=voice=max", "--algorithm=blocks"],
+    ids=["plain", "lists", "some", "paper"],
+)
+def test_a_running_job_gives_the_order_that_its_progress_reports(
+    serve, cli, request, tmp_path, flags, place
+):
+    dice = random.Random(1)
+    brands = sorted(dice.randrange(40) for _ in range(3000))
+    rows = (f"b{brand},v{dice.randrange(9)},{row % 2}\n" for row, brand in enumerate(brands))
+    (tmp_path / "rows.csv").write_text("brand,voice,list\n" + "".join(rows))
+    own = ["--checkpoint-interval=1h", "--threads=1"]
+    own += ["--nats", request.getfixturevalue("nats").url] if place == "cluster" else []
+    nodes = [serve(*own).wait_until_ready() for _ in range(1 + (place == "cluster"))]
+    words = ["rows.csv", "--by=brand", "--by=voice", "--time-limit=1h", *flags.split()]
+    id = cli("submit", *words, "--server", nodes[0].url).stdout.strip()
+    holder = wait_for(lambda: job(nodes[0], id).nodes)[0]
+    reader = max(nodes, key=lambda node: node.name != holder)
+    work = -1
+    for _ in range(3):
+
+        def has_moved(work=work):
+            now = job(reader, id)
+            is_later = now.HasField("progress") and now.progress.work_done > work
+            return (is_later or now.state == pb.JOB_STATE_DONE) and now.progress
+
+        progress = wait_for(has_moved)
+        work = progress.work_done
+
+        def is_as_good(progress=progress):
+            summary = checkpointed(reader, id)[1]
+            is_later = summary.elapsed.ToNanoseconds() >= progress.elapsed.ToNanoseconds()
+            assert (
+                not is_later
+                or "--take" in flags
+                or summary.explanation.cost <= progress.cost * 1.000001
+            )
+            return is_later
+
+        # On a busy machine the holder may not answer in time, but nothing else would store it.
+        wait_for(is_as_good)
+
+
+def test_the_pages_of_a_running_job_are_of_one_order(serve, table):
+    server = serve("--checkpoint-interval=1h")
+    id = submit(server, table, work_limit=ENDLESS)
+    wait_for(lambda: checkpointed(server, id)[1].work_done)
+    first = stub(server).GetResultPage(pb.GetResultPageRequest(id=id, page_size=600))
+    wait_for(lambda: job(server, id).progress.work_done > first.summary.work_done)
+    rest = pb.GetResultPageRequest(id=id, page_token=first.next_page_token)
+    order = [*first.order.rows, *stub(server).GetResultPage(rest).order.rows]
+    assert_true_cost(table, order, first.summary)
+
+
+def test_progress_compares_the_cost_of_all_lists_with_the_bound_of_all(serve, cli, tmp_path):
+    rows = (f"b{row * row % 23},v{row % 7},{row // 200}\n" for row in range(4000))
+    (tmp_path / "rows.csv").write_text("brand,voice,list\n" + "".join(rows))
+    server = serve("--threads=1")
+    words = ["rows.csv", "--by=brand", "--by=voice", "--each=list"]
+    bound = json.loads(cli("evaluate", *words, "--json").stdout)["lower_bound"]
+    id = cli("submit", *words, "--time-limit=1h", "--server", server.url).stdout.strip()
+    assert wait_for(lambda: job(server, id).progress.lower_bound) == pytest.approx(bound)

@@ -36,3 +36,11 @@ def test_deploy_and_the_manual_name_only_metrics_that_exist():
     exported = named(ROOT / "src/grpc/server/telemetry.rs")
     assert set() < named(*(ROOT / "deploy").rglob("*")) <= exported
     assert named(ROOT / "docs/telemetry.md") == exported
+
+
+def test_the_version_is_in_the_start_line_and_a_metric(serve, cli):
+    server = serve()
+    version, commit = re.fullmatch(r"deconflict (\S+) \((.*)\)\n", cli("--version").stdout).groups()
+    (line,) = (json.loads(x) for x in server.log.read_text().splitlines() if "listening" in x)
+    assert (line["version"], line["commit"]) == (version, commit)
+    assert server.metric(f'build_info{{version="{version}",commit="{commit}"}}') == 1
