@@ -2,6 +2,7 @@
 
 import json
 import signal
+import subprocess
 
 import numpy as np
 import pytest
@@ -243,3 +244,19 @@ def test_not_next_and_max_gap_survive_the_store_and_a_second_node(nats, join, cl
     ]
     assert summary.explanation.violations == alone["violations"]
     assert len(job(nodes[1], id).nodes) == 2
+
+
+@pytest.mark.parametrize("limit", ["256KB", "32KB"])
+def test_parts_fit_the_servers_largest_message(tmp_path, children, join, limit):
+    (tmp_path / "narrow.conf").write_text(f"max_payload: {limit}")
+    nats = children.enter_context(Nats(tmp_path, "-c", tmp_path / "narrow.conf"))
+    nodes = join(nats.url, 2)
+    problem = inputs.ads(tmp_path, 60_000)
+    # A rule makes the workers fetch the whole problem.
+    search = [problem.path, *problem.flags, "--keep-order=" + problem.flags[-1].split("=")[-2]]
+    search += ["--work-limit=30000", "--partitions=2"]
+    id = subprocess.check_output([BINARY, "submit", *search, "--server", nodes[0].url], text=True)
+    order, _ = finished(nodes[1], id.strip())
+    assert [str(row + 1) for row in order] == run_json(BINARY, "solve", *search)["order"]
+    assert all(node.metric('tasks_total{outcome="done"}') for node in nodes)
+    assert any(node.metric("load_duration_seconds_count") for node in nodes)

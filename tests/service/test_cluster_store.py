@@ -145,3 +145,14 @@ def test_a_job_that_was_handed_back_counts_as_waiting(nats, join, table):
     details = refusal(Code.RESOURCE_EXHAUSTED, lambda: submit(stayer, table))
     assert details["ErrorInfo"].metadata["limit"] == "max-queue"
     wait_for(lambda: stayer.metric("jobs_queued") == 1)
+
+
+def test_the_blobs_get_a_cap_in_an_account_that_limits_each_stream(tmp_path, children, join):
+    limits = "jetstream { disk_max_stream_bytes: 20MB }, users: [{user: node, password: sesame}]"
+    (tmp_path / "account.conf").write_text(f"accounts {{ own {{ {limits} }} }}")
+    nats = children.enter_context(Nats(tmp_path, "-c", tmp_path / "account.conf"))
+    (node,) = join(nats.url, 1, "--nats-user=node", "--nats-password=sesame")
+    (account,) = nats.report("jsz?streams=true&config=true")["account_details"]
+    caps = {each["name"]: each["config"]["max_bytes"] for each in account["stream_detail"]}
+    assert 8 << 20 < caps["OBJ_deconflict-blobs"] <= 20 << 20
+    assert "no cap" not in node.log.read_text()

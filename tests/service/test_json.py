@@ -197,3 +197,7 @@ def test_the_queue_is_bounded_and_honours_deadlines(serve, table):
         )
     )
     assert server.metric("calls_waiting") == 0
+
+
+def test_an_empty_body_may_be_marked_gzip(serve):
+    assert post(serve(), "ListJobs", b"", Content_Encoding="gzip")[:2] == (200, {})

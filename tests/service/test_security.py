@@ -98,3 +98,8 @@ def test_tls_and_mutual_tls(serve, cli, tmp_path):
     cli("solve", *PROBLEM, *at, "--cert=own", "--key=own")
     cli("jobs", *at, status=1)
     cli("jobs", *at, "--cert=foreign", "--key=foreign", status=1)
+
+
+def test_a_listed_origin_may_read_how_long_to_wait(serve):
+    headers = web_call(serve("--allow-origin=https://app.example"), Origin="https://app.example")[1]
+    assert "retry-after" in headers["access-control-expose-headers"].split(",")
