@@ -1,4 +1,4 @@
-"""Three nodes on three replicated NATS servers, in use while everything that can fail does.
+"""Three nodes on three replicated NATS servers, used by two tenants while all that can fail does.
 
 The seed fixes the faults and the clients' plans; how they interleave is up to the machine.
 
@@ -22,13 +22,14 @@ from pathlib import Path
 import grpc
 
 import inputs
-from calls import ENDLESS, Code, answer, assert_true_cost, parts, pb, stub
-from processes import Nats, Server, free_port, wait_for
+from calls import ENDLESS, Code, Tenant, answer, assert_true_cost, dicts, parts, pb, stub
+from processes import ROOT, Nats, Server, free_port, wait_for
 from proxy import Proxy
 
 FAULTS_A_WAVE = 25
 FAULTS_AT_ONCE = 3
 PASSING = {Code.UNAVAILABLE, Code.DEADLINE_EXCEEDED, Code.CANCELLED}
+TOKENS = {name: f"{name}-0123456789abcdef" for name in ["red", "blue"]}
 CAP = pb.Rules(
     rules=[{"kind": "RULE_KIND_CAP", "attribute": "8", "most": 2, "span": {"positions": 9}}]
 )
@@ -53,14 +54,26 @@ class Cluster:
             config.write_text(json.dumps({"cluster": settings}))
             self.brokers.append(stack.enter_context(Nats(folder, "-c", config)))
         self.links = [[stack.enter_context(Proxy(x.port)) for x in self.brokers] for _ in range(3)]
-        flags = ["--nats-replicas=3", "--threads=1", "--max-running=64", "--checkpoint-interval=1s"]
+        (folder / "tokens").write_text("".join(f"{x} {token}\n" for x, token in TOKENS.items()))
+        # So few places that jobs wait, and are taken out of the order in which they came.
+        flags = ["--nats-replicas=3", "--threads=1", "--max-running=2", "--checkpoint-interval=1s"]
+        flags += ["--tokens", folder / "tokens", "--nats"]
         self.nodes = [
             stack.enter_context(
-                Server(["nice", binary], folder, *flags, "--nats", ",".join(x.url for x in links))
+                Server(
+                    ["nice", binary],
+                    folder,
+                    *flags,
+                    ",".join(x.url for x in links),
+                    token=TOKENS["red"],
+                )
             )
             for links in self.links
         ]
-        self.stubs = [stub(node.wait_until_ready()) for node in self.nodes]
+        self.stubs = {
+            tenant: [stub(Tenant(node.wait_until_ready(), token)) for node in self.nodes]
+            for tenant, token in TOKENS.items()
+        }
 
     def routes_of(self, *brokers):
         return [link for pair, link in self.routes.items() if set(brokers) <= set(pair)]
@@ -138,22 +151,50 @@ def wave(cluster, dice, counts):
 
 
 @dataclass
-class Kind:
+class Table:
     problem: inputs.Problem
     has_rules: bool
     work: int
     order: list[int] | None = None
 
-    def upload(self, request, work, name=""):
-        header, *rest = parts(request, self.problem, name, name, work_limit=work, partitions=2)
+    def upload(self, request, work, name="", priority=0):
+        search = {"work_limit": work, "partitions": 2}
+        header, *rest = parts(request, self.problem, name, name, priority, **search)
         return iter([header, *[request(rules=CAP)] * self.has_rules, *rest])
+
+    def check(self, order, summary):
+        assert sorted(order) == list(range(self.problem.size))
+        assert_true_cost(self.problem, order, summary)
+        assert len(summary.explanation.rules) == self.has_rules
+
+
+@dataclass
+class OrderBook:
+    work: int
+    order: list[int] | None = None
+
+    def upload(self, request, work, name="", priority=0):
+        names = ["lines.csv", "rules.toml", "breaks.csv"]
+        files = [{"name": x, "data": (ROOT / "examples/book" / x).read_bytes()} for x in names]
+        args = ["lines.csv", "--rules=rules.toml", f"--work-limit={work}", "--partitions=2"]
+        header = {"name": name, "request_id": name, "priority": priority}
+        command = {"args": args, "files": files, "keep_rows": bool(name)}
+        return iter([request(header=header), request(command=command), request(commit={})])
+
+    def check(self, order, summary):
+        lines = dicts((ROOT / "examples/book/lines.csv").read_text())
+        ordered = Counter({row: int(line["spots"]) for row, line in enumerate(lines)})
+        assert Counter(order) <= ordered and summary.rules_met
+        assert len(order) + summary.explanation.fill.left_out == ordered.total()
 
 
 @dataclass
 class Job:
     name: str
-    kind: Kind
+    tenant: str
+    kind: Table | OrderBook
     plan: str
+    priority: int = 0
     id: str = ""
     is_deleted: bool = False
     finish_time: int | None = None
@@ -173,13 +214,13 @@ class Clients:
         self.jobs = []
         self.closing = threading.Event()
 
-    def insist(self, call, absent=None):
+    def insist(self, tenant, call, absent=None):
         """Calls any node until one answers. Also gives the codes of the tries that failed."""
         codes = set()
 
         def attempt():
             try:
-                return [call(random.choice(self.cluster.stubs))]
+                return [call(random.choice(self.cluster.stubs[tenant]))]
             except grpc.RpcError as error:
                 if error.code() == Code.NOT_FOUND and absent and codes:
                     return [absent]
@@ -190,40 +231,52 @@ class Clients:
         return wait_for(attempt, 200)[0], codes
 
     def state(self, job):
-        state = self.insist(lambda x: x.GetJob(pb.GetJobRequest(id=job.id), timeout=4))[0].job
+        state = self.insist(job.tenant, lambda x: x.GetJob(pb.GetJobRequest(id=job.id), timeout=4))[
+            0
+        ].job
         job.see(state)
         return state
 
     def delete(self, job):
         job.is_deleted = True
-        self.insist(lambda x: x.DeleteJob(pb.DeleteJobRequest(id=job.id), timeout=8), absent=True)
+        self.insist(
+            job.tenant,
+            lambda x: x.DeleteJob(pb.DeleteJobRequest(id=job.id), timeout=8),
+            absent=True,
+        )
 
     def see_through(self, job, pause):
         work = job.kind.work if job.plan in ("leave", "watch") else ENDLESS
         stored, codes = self.insist(
-            lambda x: x.SubmitJob(job.kind.upload(pb.SubmitJobRequest, work, job.name), timeout=8)
+            job.tenant,
+            lambda x: x.SubmitJob(
+                job.kind.upload(pb.SubmitJobRequest, work, job.name, job.priority), timeout=8
+            ),
         )
         job.id = stored.job.id
         self.jobs.append(job)
         if job.plan == "watch":
             watch = pb.WatchJobRequest(id=job.id)
-            self.insist(lambda x: [job.see(each.job) for each in x.WatchJob(watch, timeout=10)])
+            self.insist(
+                job.tenant, lambda x: [job.see(each.job) for each in x.WatchJob(watch, timeout=10)]
+            )
         time.sleep(pause)
         # A try that was given up may yet be served by a paused node, and rightly makes a new job.
         if job.plan == "delete" and Code.DEADLINE_EXCEEDED not in codes:
             self.delete(job)
         elif work == ENDLESS:
             stop = pb.StopJobRequest(id=job.id)
-            job.see(self.insist(lambda x: x.StopJob(stop, timeout=10))[0].job)
+            job.see(self.insist(job.tenant, lambda x: x.StopJob(stop, timeout=10))[0].job)
 
-    def work(self, seed):
+    def work(self, seed, tenant):
         dice = random.Random(seed)
         for number in itertools.count():
             if self.closing.is_set():
                 return
             plan = dice.choice(["leave", "watch", "stop", "delete"])
-            (kind,) = dice.choices(self.kinds, [5, 5, 1, 1])
-            self.see_through(Job(f"{seed}-{number}", kind, plan), dice.uniform(0, 3))
+            (kind,) = dice.choices(self.kinds, [5, 5, 1, 1, 4])
+            job = Job(f"{seed}-{number}", tenant, kind, plan, dice.choice([-1, 0, 0, 0, 1]))
+            self.see_through(job, dice.uniform(0, 3))
 
     def seconds_until_all_run(self):
         """Until each job has ended, or has been seen to make progress."""
@@ -246,12 +299,12 @@ class Clients:
             time.sleep(0.2)
         return time.monotonic() - began
 
-    def listed(self):
+    def listed(self, tenant):
         listed = []
         token = ""
         while token is not None:
             request = pb.ListJobsRequest(page_size=500, page_token=token)
-            page, _ = self.insist(lambda x, request=request: x.ListJobs(request, timeout=8))
+            page, _ = self.insist(tenant, lambda x, request=request: x.ListJobs(request, timeout=8))
             listed = [*listed, *page.jobs]
             token = page.next_page_token or None
         return listed
@@ -262,21 +315,22 @@ class Clients:
             wait_for(lambda job=job: self.state(job).state == pb.JOB_STATE_DONE)
             request = pb.GetResultRequest(id=job.id)
             (order, summary), _ = self.insist(
-                lambda x, request=request: answer(x.GetResult(request))
+                job.tenant, lambda x, request=request: answer(x.GetResult(request))
             )
-            assert sorted(order) == list(range(job.kind.problem.size))
-            assert_true_cost(job.kind.problem, order, summary)
-            assert len(summary.explanation.rules) == job.kind.has_rules
+            job.kind.check(order, summary)
             assert job.plan in ("stop", "delete") or order == job.kind.order
-        assert sorted(each.name for each in self.listed()) == sorted(job.name for job in kept)
+        for tenant in TOKENS:
+            own = [(job.name, job.priority) for job in kept if job.tenant == tenant]
+            assert sorted((x.name, x.priority) for x in self.listed(tenant)) == sorted(own)
         lines = [x for node in self.cluster.nodes for x in node.log.read_text().splitlines()]
         assert not any("panicked" in line for line in lines)
         ends = Counter(json.loads(x)["span"]["job"] for x in lines if "the job is done" in x)
         assert all(ends[job.id] <= 1 for job in kept), ends
 
     def check_that_nothing_is_left(self):
-        for each in self.listed():
-            self.delete(Job(each.name, None, "delete", each.id))
+        for tenant in TOKENS:
+            for each in self.listed(tenant):
+                self.delete(Job(each.name, tenant, None, "delete", id=each.id))
         # What an unacknowledged upload left is swept after twenty of these.
         sweeper = self.cluster.nodes[0]
         sweeper.end()
@@ -288,8 +342,9 @@ class Clients:
 def kinds_of_job(binary, folder):
     sizes = [(300, 4000), (20_000, 20_000)]
     kinds = [
-        Kind(inputs.ads(folder, n), rules, work) for n, work in sizes for rules in (False, True)
+        Table(inputs.ads(folder, n), rules, work) for n, work in sizes for rules in (False, True)
     ]
+    kinds.append(OrderBook(3000))
     with Server([binary], folder) as lone:
         for kind in kinds:
             upload = kind.upload(pb.SolveStreamRequest, kind.work)
@@ -308,7 +363,10 @@ def storm(binary, folder, waves, seed):
         clients = Clients(cluster, kinds)
         pool = stack.enter_context(ThreadPoolExecutor(4))
         stack.callback(clients.closing.set)
-        users = [pool.submit(clients.work, f"{seed}-{user}") for user in range(4)]
+        users = [
+            pool.submit(clients.work, f"{seed}-{user}", tenant)
+            for user, tenant in enumerate([*TOKENS] * 2)
+        ]
         for _ in range(waves):
             wave(cluster, dice, faults)
             recoveries.append(round(clients.seconds_until_all_run(), 1))
@@ -319,7 +377,8 @@ def storm(binary, folder, waves, seed):
             user.result()
         clients.check_ends()
         jobs = Counter("deleted" if job.is_deleted else "finished" for job in clients.jobs)
-        jobs["with rules"] = sum(job.kind.has_rules for job in clients.jobs)
+        jobs["order books"] = sum(isinstance(job.kind, OrderBook) for job in clients.jobs)
+        jobs.update(job.tenant for job in clients.jobs)
         clients.check_that_nothing_is_left()
     return {"faults": faults.total(), "jobs": jobs, "recoveries": recoveries, "kinds": faults}
 
