@@ -67,6 +67,16 @@ def test_a_store_opens_whole_and_a_retry_finds_its_job(
     assert stopped["work_done"] > 0 and stopped["status"] == "stopped"
 
 
+@pytest.mark.parametrize("format", freeze.PROBLEMS)
+def test_a_releases_store_is_backed_up_whole(serve, cli, tmp_path, format):
+    with tarfile.open(RELEASED / f"embedded-{format}.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    cli("backup", "--data-dir=store", "jobs.redb")
+    server = serve("--data-dir", tmp_path, "--job-ttl=36500d", "--threads=1")
+    assert [each.name for each in jobs(server)] == ["running", "done"]
+    assert all(checkpointed(server, each.id)[0] for each in jobs(server))
+
+
 def released_binary(release):
     binary = ROOT / f"target/tools/bin/deconflict-{release}"
     if not binary.exists():

@@ -1,5 +1,8 @@
 //! Copies a store as it is at one moment, while its server goes on.
 
+use std::fmt::Display;
+use std::fs::File;
+use std::io::ErrorKind;
 use std::path::Path;
 
 use redb::{
@@ -8,7 +11,10 @@ use redb::{
 };
 use tempfile::NamedTempFile;
 
-use super::{BLOBS, FILE_NAME, FORMAT, Fallible, META, RECORDS, builder, inspect};
+use super::{
+    BLOBS, FILE_NAME, FORMAT, Fallible, LOCK_NAME, META, RECORDS, builder, format_of, inspect,
+    open_untouched,
+};
 
 /// A whole store, in a file that only its owner can read. The file goes when this is dropped.
 pub(crate) struct Backup {
@@ -41,33 +47,64 @@ fn copy(from: &ReadTransaction, path: &Path) -> Fallible<u64> {
     Ok(jobs)
 }
 
-fn format_of(snapshot: &ReadTransaction) -> Fallible<u64> {
-    let meta = snapshot.open_table(META)?;
-    let format = meta.get("format")?;
-    Ok(format.map_or(0, |format| format.value()))
+/// A store that is open for reading.
+struct Original {
+    database: Box<dyn ReadableDatabase>,
+    /// Keeps a server from starting, if the store could not be shared with one.
+    _lock: Option<File>,
+}
+
+fn damaged(cause: impl Display) -> String {
+    format!("the job store is damaged or unreadable ({cause})")
+}
+
+fn open(directory: &Path) -> Result<Original, String> {
+    let path = directory.join(FILE_NAME);
+    let mut builder = builder(ConcurrencyMode::SingleWriter);
+    builder.set_check_integrity_on_open(true);
+    match builder.open_read_only(&path) {
+        Ok(shared) => Ok(Original {
+            database: Box::new(shared),
+            _lock: None,
+        }),
+        // Its last server did not close it.
+        Err(DatabaseError::RepairAborted) => Ok(Original {
+            _lock: keep_servers_out(directory)?,
+            database: Box::new(open_untouched(&path).map_err(damaged)?),
+        }),
+        Err(DatabaseError::DatabaseAlreadyOpen) => Err(
+            "its server does not share it, as one of an earlier release does not; stop the server first".to_owned(),
+        ),
+        Err(other) => Err(damaged(other)),
+    }
+}
+
+/// `None` in a folder that no server has used.
+fn keep_servers_out(directory: &Path) -> Result<Option<File>, String> {
+    let lock = match File::open(directory.join(LOCK_NAME)) {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+        opened => opened.map_err(|error| format!("cannot lock it: {error}"))?,
+    };
+    lock.try_lock_shared()
+        .map_err(|_| "its server is starting; try again")?;
+    Ok(Some(lock))
 }
 
 /// Copies the store in `directory` to a new file in `folder`. The error is a message for the operator.
 pub(crate) fn back_up(directory: &Path, folder: &Path) -> Result<Backup, String> {
     let path = directory.join(FILE_NAME);
-    let fault = |cause: &dyn std::fmt::Display| format!("{}: {cause}", path.display());
+    let fault = |cause: &dyn Display| format!("{}: {cause}", path.display());
     if !path.try_exists().map_err(|error| fault(&error))? {
         return Err(fault(
             &"there is no job store here; give the server's --data-dir",
         ));
     }
-    let mut builder = builder(ConcurrencyMode::SingleWriter);
-    let opened = builder
-        .set_check_integrity_on_open(true)
-        .open_read_only(&path);
-    let database = opened.map_err(|error| match error {
-        DatabaseError::DatabaseAlreadyOpen => fault(
-            &"its server does not share it, as one of an earlier release does not; stop the server first",
-        ),
-        other => fault(&format!("the job store is damaged or unreadable ({other})")),
-    })?;
-    let snapshot = database.begin_read().map_err(|error| fault(&error))?;
-    if format_of(&snapshot).map_err(|error| fault(&error))? > FORMAT {
+    let opened = std::panic::catch_unwind(|| open(directory));
+    let opened = opened.unwrap_or_else(|_| Err(damaged("it cannot be parsed")));
+    let original = opened.map_err(|cause| fault(&cause))?;
+    let snapshot = original.database.begin_read();
+    let snapshot = snapshot.map_err(|error| fault(&error))?;
+    if format_of(&snapshot).map_err(|error| fault(&damaged(error)))? > FORMAT {
         return Err(fault(
             &"the job store has a newer format; use a newer release",
         ));

@@ -12,8 +12,8 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 use async_trait::async_trait;
 use prost::Message;
 use redb::{
-    Builder, ConcurrencyMode, Database, ReadableDatabase, ReadableTable, TableDefinition,
-    WriteTransaction,
+    Builder, ConcurrencyMode, Database, ReadTransaction, ReadableDatabase, ReadableTable,
+    TableDefinition, WriteTransaction,
 };
 
 use super::control::blocking;
@@ -29,6 +29,7 @@ use queue::Queue;
 /// The newest format. A store stays at 1, which every release opens, until a job needs more.
 const FORMAT: u64 = 3;
 const FILE_NAME: &str = "jobs.redb";
+const LOCK_NAME: &str = "lock";
 const META: TableDefinition<&str, u64> = TableDefinition::new("meta");
 const RECORDS: TableDefinition<&str, &[u8]> = TableDefinition::new("records");
 /// By name and piece number.
@@ -104,20 +105,30 @@ fn raise_format(transaction: &WriteTransaction, least: u64) -> Fallible<()> {
     Ok(())
 }
 
-/// Reads the whole store without changing it, and returns its format.
-fn inspect(path: &Path) -> Fallible<u64> {
+fn corrupted(what: &str) -> redb::Error {
+    redb::Error::Corrupted(what.to_owned())
+}
+
+/// Checks the whole store. What a crash left is repaired in memory, and the file does not change.
+fn open_untouched(path: &Path) -> Fallible<Database> {
     let mut database = builder(ConcurrencyMode::ExclusiveWriter)
         .create_with_backend(Overlay::new(File::open(path)?)?)?;
-    let lost = |what: &str| redb::Error::Corrupted(what.to_owned());
     if !database.check_integrity()? {
-        return Err(lost("its checksums do not match"));
+        return Err(corrupted("its checksums do not match"));
     }
-    let format = database
-        .begin_read()?
-        .open_table(META)?
-        .get("format")?
-        .ok_or_else(|| lost("it has no format version"))?
-        .value();
+    Ok(database)
+}
+
+fn format_of(snapshot: &ReadTransaction) -> Fallible<u64> {
+    let meta = snapshot.open_table(META)?;
+    let format = meta.get("format")?.map(|format| format.value());
+    format.ok_or_else(|| corrupted("it has no format version"))
+}
+
+/// Reads the whole store without changing it, and returns its format.
+fn inspect(path: &Path) -> Fallible<u64> {
+    let database = open_untouched(path)?;
+    let format = format_of(&database.begin_read()?)?;
     if format <= FORMAT {
         all_records(&database)?;
     }
@@ -130,10 +141,10 @@ impl Embedded {
         let path = directory.join(FILE_NAME);
         let fault = |error: &dyn std::fmt::Display| format!("{}: {error}", path.display());
         let lock = std::fs::create_dir_all(directory)
-            .and_then(|()| File::create(directory.join("lock")))
+            .and_then(|()| File::create(directory.join(LOCK_NAME)))
             .map_err(|error| fault(&error))?;
         lock.try_lock()
-            .map_err(|_| fault(&"another server is using it; give this one its own --data-dir"))?;
+            .map_err(|_| fault(&"another server is using it, or a backup; give this one its own --data-dir, or wait"))?;
         let file = DatabaseFile {
             path,
             database: RwLock::default(),
