@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use jiff::tz::TimeZone;
+
 use super::Recipe;
 use super::numbers::Decimal;
 use super::time::{Moment, Notation, Unit};
 use crate::model::{Rule, Span};
-use jiff::tz::TimeZone;
 
 #[derive(Debug, Clone)]
 pub(crate) enum GapAsked {

@@ -10,6 +10,8 @@ const MAX_BUILT_BYTES: usize = 1 << 20;
 const MAX_TEXT_BYTES: usize = 64 << 10;
 /// Folding the case of one wide class takes milliseconds.
 const MAX_CLASSES: usize = 100;
+/// An operator on classes makes further ones, each of which is folded.
+const CLASS_MARKS: [&str; 8] = ["[", r"\p", r"\P", r"\w", r"\W", "&&", "--", "~~"];
 /// For one value: about a tenth of a second.
 const MAX_STEPS: usize = 10_000_000;
 /// Carrying so many groups along takes as long as a step.
@@ -37,9 +39,8 @@ fn places(hir: &Hir) -> usize {
 }
 
 fn check_text(text: &str) -> Result<(), String> {
-    let openings = ["[", r"\p", r"\P", r"\w", r"\W"];
-    let classes: usize = openings
-        .map(|opening| text.matches(opening).count())
+    let classes: usize = CLASS_MARKS
+        .map(|mark| text.matches(mark).count())
         .iter()
         .sum();
     if text.len() <= MAX_TEXT_BYTES && classes <= MAX_CLASSES {
