@@ -12,10 +12,10 @@ use super::progress::Display;
 use super::{Failure, Result, block_on, json, print, summary};
 use crate::command::Loaded;
 use crate::formats::{Flat, Kind, Saving};
-use crate::grpc::client::{Client, Job, JobFilter, JobResult, JobState};
+use crate::grpc::client::{Client, Job, JobFilter, JobResult, JobState, StateKind};
 use crate::model::clock::milliseconds;
 use crate::model::{Change, InputError, Timetable};
-use crate::search::{Observer, Status};
+use crate::search::Observer;
 use crate::settings::Statement;
 use crate::wire::{Upload, pb};
 
@@ -97,10 +97,10 @@ pub(super) async fn run(command: Remote) -> Result {
             server,
         } => {
             let state = state.map(|state| match state {
-                State::Queued => JobState::Queued,
-                State::Running => JobState::Running,
-                State::Done => JobState::Done(Status::Converged),
-                State::Failed => JobState::Failed(String::new()),
+                State::Queued => StateKind::Queued,
+                State::Running => StateKind::Running,
+                State::Done => StateKind::Done,
+                State::Failed => StateKind::Failed,
             });
             let filter = JobFilter { name, state };
             let jobs = connect(&server).await?.jobs_where(&filter).await?;

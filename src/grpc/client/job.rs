@@ -1,4 +1,3 @@
-use std::mem::discriminant;
 use std::time::{Duration, Instant, SystemTime};
 
 use tonic::Streaming;
@@ -60,18 +59,32 @@ pub struct Job {
 pub struct JobFilter {
     /// Only those with exactly this name.
     pub name: Option<String>,
-    /// Only those in this state, whatever its status or reason.
-    pub state: Option<JobState>,
+    /// Only those in this state.
+    pub state: Option<StateKind>,
+}
+
+/// A [`JobState`], whatever its status or reason.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum StateKind {
+    /// It waits for its turn.
+    Queued,
+    /// A node has it.
+    Running,
+    /// It has an answer.
+    Done,
+    /// It has none.
+    Failed,
 }
 
 impl JobFilter {
     pub(super) fn request(&self, page_token: String) -> pb::ListJobsRequest {
         let state = match self.state {
             None => pb::JobState::Unspecified,
-            Some(JobState::Queued) => pb::JobState::Queued,
-            Some(JobState::Running) => pb::JobState::Running,
-            Some(JobState::Done(_)) => pb::JobState::Done,
-            Some(JobState::Failed(_)) => pb::JobState::Failed,
+            Some(StateKind::Queued) => pb::JobState::Queued,
+            Some(StateKind::Running) => pb::JobState::Running,
+            Some(StateKind::Done) => pb::JobState::Done,
+            Some(StateKind::Failed) => pb::JobState::Failed,
         };
         pb::ListJobsRequest {
             page_size: 500,
@@ -83,9 +96,14 @@ impl JobFilter {
 
     /// A server of an earlier release lists all.
     pub(super) fn admits(&self, job: &Job) -> bool {
-        let is_same_state = |state| discriminant(state) == discriminant(&job.state);
+        let kind = match job.state {
+            JobState::Queued => StateKind::Queued,
+            JobState::Running => StateKind::Running,
+            JobState::Done(_) => StateKind::Done,
+            JobState::Failed(_) => StateKind::Failed,
+        };
         self.name.as_ref().is_none_or(|name| *name == job.name)
-            && self.state.as_ref().is_none_or(is_same_state)
+            && self.state.is_none_or(|wanted| wanted == kind)
     }
 }
 

@@ -30,7 +30,7 @@ use tonic::{Request, Streaming};
 
 pub use error::Error;
 pub(crate) use error::causes;
-pub use job::{Job, JobFilter, JobResult, JobState, Watch};
+pub use job::{Job, JobFilter, JobResult, JobState, StateKind, Watch};
 
 use crate::model::{Explanation, InputError, Spec};
 use crate::search::{Observer, Options, Solution};
