@@ -15,7 +15,7 @@ use super::requests::{last_message, pull_one, unavailable, write_failure};
 use super::shelves::{queue_subject, shelf_of};
 use super::{JOB_LEASE, Nats, PULL, SHELVES};
 use crate::jobs::Result;
-use crate::jobs::rotation::Fits;
+use crate::jobs::rotation::{Fit, Fits};
 use crate::jobs::store::Lease;
 use crate::wire::internal::Record;
 use crate::wire::pb::JobState;
@@ -154,15 +154,28 @@ impl Nats {
             tokio::time::sleep(PULL / 4).await;
             return None;
         };
-        // An older job of the same rank is most likely on its way to another node.
-        let is_as_good = own.owner == next.owner && own.job().priority == next.job().priority;
-        if is_as_good && fits(own) {
+        let is_same_rank = own.owner == next.owner && own.job().priority == next.job().priority;
+        let can_stand_in = is_same_rank && fits(own) == Fit::Now;
+        if own.folder == next.folder || can_stand_in && self.is_ahead_of(&next, &message).await {
             return Some(self.with_message(id, Some(own.clone()), message));
         }
         // If this fails, the message comes to a node that finds the job taken.
         let _ = self.take_off_queue(shelf_of(&next), &next.job().id).await;
         let _ = message.ack_with(AckKind::Nak(None)).await;
         Some(self.without_message(next))
+    }
+
+    /// Whether a job's message was sent before this one, and so is on its way to another node.
+    async fn is_ahead_of(&self, record: &Record, message: &jetstream::Message) -> bool {
+        let (Ok(streams), Ok(later)) = (self.streams(), message.info()) else {
+            return false;
+        };
+        let queue = &streams.job_queues[shelf_of(record)];
+        if queue.cached_info().config.name != later.stream {
+            return false;
+        }
+        let earlier = last_message(queue, &self.subject(&queue_subject(record))).await;
+        matches!(earlier, Ok(Some(earlier)) if earlier.sequence < later.stream_sequence)
     }
 
     fn with_message(

@@ -6,10 +6,17 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use tokio::sync::OwnedSemaphorePermit;
+
 use super::holdings::Holdings;
+use super::lanes::Lanes;
 use super::limits::{Limits, exhausted};
+use super::rotation::Fit;
 use super::{Error, Result};
 use crate::model::{Size, Spec};
+
+/// Beyond its turns, a tenant may have so many threads lay problems out and read answers back.
+const THREADS_WITHOUT_TURN: usize = 16;
 
 /// What all tenants draw on.
 #[derive(Debug)]
@@ -17,11 +24,13 @@ pub(crate) struct Accounts {
     limits: Limits,
     has_several_tenants: AtomicBool,
     memory: Mutex<Holdings>,
+    threads: Lanes,
 }
 
 impl Accounts {
     pub fn new(limits: Limits) -> Arc<Self> {
         Arc::new(Self {
+            threads: Lanes::new(limits.max_searches as usize + THREADS_WITHOUT_TURN),
             limits,
             has_several_tenants: AtomicBool::new(false),
             memory: Mutex::default(),
@@ -81,11 +90,22 @@ impl Account {
         self.0.largest.load(Relaxed)
     }
 
-    fn share_of(&self, amount: u64) -> u64 {
-        if !self.0.all.has_several_tenants.load(Relaxed) {
-            return amount;
+    /// The store needs threads from the same pool, so no tenant may take them all.
+    pub(super) async fn thread(&self) -> OwnedSemaphorePermit {
+        self.0.all.threads.enter(self.tenant()).await
+    }
+
+    /// In percent.
+    fn share(&self) -> u64 {
+        if self.0.all.has_several_tenants.load(Relaxed) {
+            self.limits().max_share
+        } else {
+            100
         }
-        (u128::from(amount) * u128::from(self.limits().max_share) / 100) as u64
+    }
+
+    fn share_of(&self, amount: u64) -> u64 {
+        (u128::from(amount) * u128::from(self.share()) / 100) as u64
     }
 
     fn is_within_share(&self, held: &Holdings, more: u64, limit: u64) -> bool {
@@ -131,9 +151,36 @@ impl Account {
         }
     }
 
-    pub fn has_memory_for_job(&self, bytes: u64) -> bool {
+    /// To stop a job or to read its order. One such use at a time may pass the tenant's share, which
+    /// its running jobs would otherwise keep from it for as long as they run.
+    pub fn reserve_beyond_share(&self, bytes: u64) -> Option<Reservation> {
         let limit = self.limits().max_memory;
-        self.has_room(&self.0.all.memory(), bytes.min(limit), limit)
+        let mut reservation = self.nothing();
+        let mut held = self.0.all.memory();
+        if !self.is_within_share(&held, 0, limit) || held.total() + bytes > limit {
+            return None;
+        }
+        reservation.take(&mut held, bytes);
+        Some(reservation)
+    }
+
+    pub fn fit_of_job(&self, bytes: u64) -> Fit {
+        let limit = self.limits().max_memory;
+        let bytes = bytes.min(limit);
+        let held = self.0.all.memory();
+        if self.has_room(&held, bytes, limit) {
+            return Fit::Now;
+        }
+        let needed_from_others = match held.of(self.tenant()) {
+            0 => bytes,
+            own => (own + bytes).saturating_mul(100).div_ceil(self.share()),
+        };
+        match limit.checked_sub(needed_from_others) {
+            Some(spare) => Fit::AfterOthers {
+                harmless: spare / u64::from(self.limits().max_running),
+            },
+            None => Fit::AfterOwn,
+        }
     }
 
     /// For a job that has been acknowledged. One that was admitted under a higher limit runs alone.
@@ -207,8 +254,12 @@ impl Reservation {
         let more = bytes - self.bytes;
         let mut held = account.0.all.memory();
         if !account.is_within_share(&held, more, limit) {
-            let message =
-                format!("other problems leave less than the {needed} MiB that this one needs");
+            let whose = if held.total() + more <= limit {
+                "this token's --max-share has"
+            } else {
+                "other problems leave"
+            };
+            let message = format!("{whose} less than the {needed} MiB that this problem needs");
             return Err(exhausted("max-memory", true, message));
         }
         self.take(&mut held, more);
@@ -244,6 +295,8 @@ pub(crate) fn accounts_with(flags: &[&str]) -> Arc<Accounts> {
 
 #[cfg(test)]
 mod tests {
+    use futures_util::FutureExt;
+
     use super::*;
 
     #[test]
@@ -261,6 +314,15 @@ mod tests {
         };
         assert_eq!(fill(&["a"]), [100]);
         assert_eq!(fill(&["a", "b", "c", "d", "e", "f"]), [75, 18, 5, 1, 1, 0]);
+    }
+
+    #[test]
+    fn a_tenant_with_all_its_threads_at_work_leaves_another_its_own() {
+        let accounts = accounts_with(&["--max-searches=2"]);
+        let thread = |tenant| accounts.open(tenant).thread().now_or_never();
+        let busy = Vec::from_iter(std::iter::from_fn(|| thread("red")));
+        assert_eq!(busy.len(), 2 + THREADS_WITHOUT_TURN);
+        assert!(thread("blue").is_some());
     }
 
     #[test]

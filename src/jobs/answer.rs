@@ -23,6 +23,10 @@ pub(crate) struct Answer {
 const ORDER_WAIT: Duration = Duration::from_secs(3);
 const WISH_PAUSE: Duration = Duration::from_millis(500);
 
+fn no_order_yet() -> Error {
+    Error::NoResult("the job has no order yet; wait for it".to_owned())
+}
+
 impl Jobs {
     /// The result, or the best order that the job's progress has reported.
     pub async fn answer(&self, account: &Account, id: &str) -> Result<Answer> {
@@ -67,11 +71,13 @@ impl Jobs {
         let owner = account.tenant();
         let mut record = self.stored(owner, id).await?;
         record.check_needs()?;
-        let memory = account.reserve(if record.result.is_empty() {
+        let needed = if record.result.is_empty() {
             record.bytes
         } else {
             record.bytes / 2
-        })?;
+        };
+        let memory = account.reserve_beyond_share(needed);
+        let memory = memory.map_or_else(|| account.reserve(needed), Ok)?;
         let bytes = loop {
             let blob = match record.job().state() {
                 pb::JobState::Failed => {
@@ -81,20 +87,22 @@ impl Jobs {
                     )));
                 }
                 pb::JobState::Done => &record.result,
-                _ if record.order_blob().is_empty() => {
-                    return Err(Error::NoResult(
-                        "the job has no order yet; wait for it".to_owned(),
-                    ));
-                }
+                _ if record.order_blob().is_empty() => return Err(no_order_yet()),
                 _ => record.order_blob(),
             };
             if let Some(bytes) = self.store.get_blob(blob).await? {
                 break bytes;
             }
             // A newer checkpoint may just have replaced it.
-            record = Some(self.stored(owner, id).await?)
-                .filter(|newer| newer.version > record.version)
-                .ok_or_else(|| Error::damaged(blob))?;
+            let latest = self.stored(owner, id).await?;
+            if latest.version > record.version {
+                record = latest;
+            } else if record.is_finished() {
+                return Err(Error::damaged(blob));
+            } else {
+                // As after a cluster was restored. Whoever takes the job stores another.
+                return Err(no_order_yet());
+            }
         };
         let problem = self.blob(&record, &record.problem_blob()).await?;
         account

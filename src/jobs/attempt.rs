@@ -146,9 +146,8 @@ impl<'a> Attempt<'a> {
                     }
                 }
                 () = jobs.draining.cancelled() => {
-                    if let Ok(saved) = timeout(limits.grace / 2, self.save_all(&link)).await {
-                        saved?;
-                    }
+                    // If this fails, the job resumes from the checkpoint before.
+                    let _ = timeout(limits.grace / 2, self.save_all(&link)).await;
                     return Err(Error::shutting_down());
                 }
             };

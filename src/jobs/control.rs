@@ -191,6 +191,11 @@ impl Account {
         &self,
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        Control::new(self).run(work).await
+        let thread = self.thread().await;
+        let on_thread = move || {
+            let _thread = thread;
+            work()
+        };
+        Control::new(self).run(on_thread).await
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Holdings {
     by_tenant: HashMap<String, u64>,
     total: u64,
@@ -22,6 +22,12 @@ impl Holdings {
         match self.by_tenant.get_mut(tenant) {
             Some(held) => *held += amount,
             None => _ = self.by_tenant.insert(tenant.to_owned(), amount),
+        }
+    }
+
+    pub fn add_all(&mut self, other: &Self) {
+        for (tenant, &amount) in &other.by_tenant {
+            self.add(tenant, amount);
         }
     }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod account;
 mod answer;
+mod arrivals;
 mod attempt;
 mod checkpoint;
 pub(crate) mod control;
@@ -11,6 +12,7 @@ mod error;
 mod glimpse;
 pub(crate) mod holdings;
 pub(crate) mod hub;
+mod lanes;
 pub(crate) mod limits;
 mod link;
 pub(crate) mod needs;
@@ -36,8 +38,10 @@ pub(crate) use submit::{Kept, NewJob};
 
 use crate::wire::internal::Record;
 use crate::wire::pb;
+use arrivals::Arrivals;
 use engine::Engine;
 use hub::Hub;
+use lanes::Lanes;
 use store::Store;
 
 /// How long StopJob waits for the job to finish; enough for a dead node's job to be taken over.
@@ -56,9 +60,28 @@ pub(crate) struct Jobs {
     /// Cancelled when the server shuts down.
     pub draining: CancellationToken,
     pub runners: TaskTracker,
+    arrivals: Arrivals,
+    /// By job: the queue and a request to stop may both try to start one.
+    starting: Lanes,
+    /// By tenant: queued jobs that were stopped, and run without a turn.
+    stopping: Lanes,
 }
 
 impl Jobs {
+    pub fn new(engine: Arc<Engine>, store: Arc<dyn Store>) -> Arc<Self> {
+        Arc::new(Self {
+            engine,
+            store,
+            hub: Arc::default(),
+            started: CancellationToken::new(),
+            draining: CancellationToken::new(),
+            runners: TaskTracker::new(),
+            arrivals: Arrivals::default(),
+            starting: Lanes::new(1),
+            stopping: Lanes::new(1),
+        })
+    }
+
     /// Starts taking jobs from the queue, and clearing away expired ones.
     pub fn start(self: &Arc<Self>) {
         self.started.cancel();
@@ -203,9 +226,8 @@ impl Jobs {
             .await?
             .filter(|record| record.job().state() == pb::JobState::Queued)
         {
-            // It has only its first order to find, which need not wait for a turn.
-            let claim = runner::Claim::out_of_turn(record.job().id.clone());
-            self.runners.spawn(runner::run(self.clone(), claim));
+            self.runners
+                .spawn(runner::run_stopped(self.clone(), record));
         }
         let finished = async { Ok(self.finished(state).await?.shown()) };
         tokio::time::timeout(STOP_WAIT, finished)

@@ -8,8 +8,19 @@ use std::time::SystemTime;
 use super::holdings::Holdings;
 use crate::wire::internal::Record;
 
-/// Whether this node has the memory for a job now.
-pub(crate) type Fits<'a> = &'a (dyn Fn(&Record) -> bool + Sync);
+/// When this node has the memory for a job.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fit {
+    Now,
+    /// Once other tenants hold less. However many of their jobs of up to `harmless` bytes run, it fits.
+    AfterOthers {
+        harmless: u64,
+    },
+    /// Once its own tenant holds less.
+    AfterOwn,
+}
+
+pub(crate) type Fits<'a> = &'a (dyn Fn(&Record) -> Fit + Sync);
 
 /// When each tenant was last served.
 #[derive(Debug, Default)]
@@ -28,7 +39,8 @@ impl Rotation {
         (running.of(tenant), self.0.get(tenant).copied())
     }
 
-    /// Each tenant offers its oldest job of the highest priority. If that does not fit, the tenant is passed over.
+    /// Each tenant offers its oldest job of the highest priority. One that does not fit is passed
+    /// over, but not by jobs that could keep it waiting for ever.
     pub fn next_job<'a>(
         &self,
         waiting: impl Iterator<Item = &'a Arc<Record>>,
@@ -46,7 +58,16 @@ impl Rotation {
                 *first = record;
             }
         }
-        let fitting = offered.into_values().filter(|record| fits(record));
-        fitting.min_by_key(|record| (self.rank(&record.owner, running), &record.folder))
+        let mut in_turn = Vec::from_iter(offered.into_values());
+        in_turn.sort_by_key(|record| (self.rank(&record.owner, running), &record.folder));
+        let mut most_bytes = u64::MAX;
+        for record in in_turn {
+            match fits(record) {
+                Fit::Now if record.bytes <= most_bytes => return Some(record),
+                Fit::AfterOthers { harmless } => most_bytes = most_bytes.min(harmless),
+                Fit::Now | Fit::AfterOwn => {}
+            }
+        }
+        None
     }
 }

@@ -17,7 +17,7 @@ use crate::wire::pb::JobState;
 pub(super) async fn take_jobs(jobs: Arc<Jobs>) {
     let turns = Arc::new(Semaphore::new(jobs.engine.limits.max_running as usize));
     let account_of = |record: &Record| jobs.engine.accounts.open(&record.owner);
-    let fits = |record: &Record| account_of(record).has_memory_for_job(record.bytes);
+    let fits = |record: &Record| account_of(record).fit_of_job(record.bytes);
     while let Some(Ok(turn)) = jobs
         .draining
         .run_until_cancelled(turns.clone().acquire_owned())
@@ -41,7 +41,7 @@ pub(super) async fn take_jobs(jobs: Arc<Jobs>) {
         };
         let own = jobs.clone();
         jobs.runners.spawn(async move {
-            match while_repeating(POLL, || lease.renew(), run(own, claim)).await {
+            match while_repeating(POLL, || lease.renew(), run_in_turn(&own, claim)).await {
                 Ending::Over => lease.finish().await,
                 Ending::HandedBack => lease.release().await,
                 Ending::Elsewhere => {}
@@ -70,34 +70,54 @@ async fn while_repeating<T, F: Future>(
 }
 
 /// What this node has towards running a job.
-pub(super) struct Claim {
+struct Claim {
     id: String,
     memory: Option<Reservation>,
     is_contested: bool,
 }
 
-impl Claim {
-    /// For a job that does not wait for its turn.
-    pub fn out_of_turn(id: String) -> Self {
-        Self {
-            id,
-            memory: None,
-            is_contested: false,
+/// A queued job that was stopped has only its first order to find, which need not wait for a turn.
+pub(super) async fn run_stopped(jobs: Arc<Jobs>, record: Record) {
+    let memory = wait_for_memory(&jobs, &record);
+    let claim = Claim {
+        id: record.job().id.clone(),
+        memory: jobs.draining.run_until_cancelled(memory).await,
+        is_contested: true,
+    };
+    let _alone = jobs.stopping.enter(&record.owner).await;
+    // Held to the end, so that the queue does not take it over. The queue may also have come first.
+    let Some(_starting) = jobs.starting.try_enter(&claim.id) else {
+        return;
+    };
+    let taken = take_unless_draining(&jobs, claim).await;
+    run(&jobs, taken).await;
+}
+
+async fn run_in_turn(jobs: &Jobs, claim: Claim) -> Ending {
+    let starting = jobs.starting.enter(&claim.id).await;
+    let taken = take_unless_draining(jobs, claim).await;
+    drop(starting);
+    run(jobs, taken).await
+}
+
+async fn take_unless_draining(jobs: &Jobs, claim: Claim) -> Taken {
+    let id = claim.id.clone();
+    match jobs.draining.run_until_cancelled(take(jobs, claim)).await {
+        Some(Ok(taken)) => taken,
+        Some(Err(error @ Error::Damaged(_))) => {
+            tracing::error!(job = id, %error, "the job cannot be read");
+            Taken::Not(Ending::Over)
         }
+        _ => Taken::Not(Ending::HandedBack),
     }
 }
 
-pub(super) async fn run(jobs: Arc<Jobs>, claim: Claim) -> Ending {
-    let id = claim.id.clone();
-    let (record, memory) = match jobs.draining.run_until_cancelled(take(&jobs, claim)).await {
-        Some(Ok(Taken::Ours(record, memory))) => (record, memory),
-        Some(Ok(Taken::Not(ending))) => return ending,
-        Some(Err(error @ Error::Damaged(_))) => {
-            tracing::error!(job = id, %error, "the job cannot be read");
-            return Ending::Over;
-        }
-        _ => return Ending::HandedBack,
+async fn run(jobs: &Jobs, taken: Taken) -> Ending {
+    let (record, memory) = match taken {
+        Taken::Ours(record, memory) => (record, memory),
+        Taken::Not(ending) => return ending,
     };
+    let id = record.job().id.clone();
     let waited = record.wait().unwrap_or_default();
     if record.attempt == 1 {
         metrics::histogram!("deconflict_job_wait_seconds").record(waited);
@@ -114,7 +134,7 @@ pub(super) async fn run(jobs: Arc<Jobs>, claim: Claim) -> Ending {
     );
     let running = metrics::gauge!("deconflict_jobs_running");
     running.increment(1);
-    let attempt = Attempt::new(&jobs, *record).run(memory).instrument(span);
+    let attempt = Attempt::new(jobs, *record).run(memory).instrument(span);
     let ending = while_repeating(HEARTBEAT, || jobs.store.heartbeat(&id), attempt).await;
     running.decrement(1);
     ending
@@ -128,7 +148,11 @@ enum Taken {
 async fn wait_for_memory(jobs: &Jobs, record: &Record) -> Reservation {
     let account = jobs.engine.accounts.open(&record.owner);
     loop {
-        match account.reserve_for_job(record.bytes) {
+        let mut memory = account.reserve_for_job(record.bytes);
+        if memory.is_none() && record.stop_requested {
+            memory = account.reserve_beyond_share(record.bytes);
+        }
+        match memory {
             Some(memory) => return memory,
             None => sleep(POLL / 4).await,
         }
@@ -184,5 +208,6 @@ async fn take(jobs: &Jobs, mut claim: Claim) -> Result<Taken> {
                 jobs.pause_after(&error).await?;
             }
         }
+        claim.memory = Some(memory);
     }
 }

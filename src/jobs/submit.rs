@@ -5,7 +5,7 @@ use std::time::SystemTime;
 
 use sha2::{Digest, Sha256};
 
-use super::account::{Account, Reservation};
+use super::account::Reservation;
 use super::needs::{JOB_PRIORITY, Needs};
 use super::{Error, Jobs, Result, records, trace};
 use crate::model::Problem;
@@ -115,6 +115,7 @@ impl Jobs {
             memory,
         } = job;
         let mut blobs = Some(blobs);
+        let mut _place;
         self.wait_for_store().await?;
         let stored = loop {
             if let Some(earlier) = self.first_stored(&ids).await? {
@@ -124,7 +125,7 @@ impl Jobs {
                 break earlier;
             }
             if let Some(blobs) = blobs.take() {
-                self.check_queue(memory.account()).await?;
+                _place = self.arrivals.admit(memory.account(), &*self.store).await?;
                 self.store
                     .check_room(blobs.iter().map(|blob| blob.len() as u64).sum())
                     .await?;
@@ -157,15 +158,6 @@ impl Jobs {
             tokio::spawn(async move { jobs.persist(|| jobs.enqueue(&record)).await });
         }
         Ok(stored.shown())
-    }
-
-    async fn check_queue(&self, account: &Account) -> Result<()> {
-        let queued = self.store.queued().await?;
-        let limit = self.engine.limits.max_queue;
-        if account.has_room(&queued, 1, limit) {
-            return Ok(());
-        }
-        Err(account.refusal(&queued, "max-queue", limit, "jobs are waiting"))
     }
 
     async fn first_stored(&self, ids: &[String]) -> Result<Option<Record>> {

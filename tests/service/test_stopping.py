@@ -38,6 +38,7 @@ LONG_BREAK = command(
 # Scoring one order of this visits every pair of rows.
 UNSCORABLE = command(f"{COPIES} --rotate a=12h", t="a,n,len\np,400000,0.1\nq,1,1\n")
 COSTLY_PATTERN = "(?:[ab]{0,30}[ab]){30}c"
+NO_DIGIT = r"\D"
 MANY_MATCHES = command(
     f"t.csv --by x --extract x=a:{COSTLY_PATTERN}",
     t="a\n" + "".join(f"{row:b}".translate({48: "a", 49: "b"}) * 40 + "c\n" for row in range(4000)),
@@ -149,6 +150,23 @@ def test_a_stopped_job_that_cannot_be_scored_says_so(serve):
     assert_free(server)
 
 
+def test_queued_jobs_that_are_stopped_run_one_at_a_time_and_once(serve):
+    server = serve(*ONE_TURN)
+    blocking, *ids, last = (create(server, UNSCORABLE) for _ in range(4))
+
+    def stop(id):
+        return stub(server).StopJob.future(pb.StopJobRequest(id=id))
+
+    stopped = [call.result().job for call in [*map(stop, ids)]]
+    first, second = sorted(stopped, key=lambda each: each.start_time.ToNanoseconds())
+    assert first.finish_time.ToNanoseconds() <= second.start_time.ToNanoseconds()
+    call = stop(last)
+    wait_for(lambda: job(server, last).attempts)
+    stub(server).DeleteJob(pb.DeleteJobRequest(id=blocking))
+    assert call.result().job.attempts == 1
+    assert_free(server)
+
+
 def test_the_longest_time_limit_ends_every_kind_of_work(serve):
     server = serve(*ONE_TURN, "--max-time-limit=100ms")
     details = refusal(
@@ -182,8 +200,12 @@ def words(count):
             "the value has 1000000 bytes",
         ),
         (command(f"t.csv --by x --extract x=a:(?i){'[!-𐀀]' * 2000}", t="a\nx\n"), "100 classes"),
+        (
+            command(f"t.csv --by x --extract x=a:(?i)[{'&&'.join([NO_DIGIT] * 600)}]", t="a\nx\n"),
+            "100 classes",
+        ),
     ],
-    ids=["pool", "join", "cell", "value", "classes"],
+    ids=["pool", "join", "cell", "value", "classes", "operators"],
 )
 def test_what_cannot_be_interrupted_is_refused_beforehand(serve, fields, cause):
     server = serve(*ONE_TURN)

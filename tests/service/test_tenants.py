@@ -2,12 +2,27 @@
 
 import json
 import threading
+from collections import Counter
 
 import grpc
 import pytest
 
 import deconflict
-from calls import ENDLESS, Code, Tenant, finished, job, jobs, parts, pb, post, refusal, stub, submit
+from calls import (
+    ENDLESS,
+    Code,
+    Tenant,
+    checkpointed,
+    finished,
+    job,
+    jobs,
+    parts,
+    pb,
+    post,
+    refusal,
+    stub,
+    submit,
+)
 from processes import ROOT, wait_for
 
 TOKENS = {name: f"{name}-0123456789abcdef" for name in ["red", "blue", "green"]}
@@ -56,6 +71,10 @@ def stop(tenant, id):
     stub(tenant).StopJob(pb.StopJobRequest(id=id))
 
 
+def delete(tenant, id):
+    stub(tenant).DeleteJob(pb.DeleteJobRequest(id=id))
+
+
 def started(tenant, id):
     return job(tenant, id).start_time.ToNanoseconds()
 
@@ -91,6 +110,75 @@ def test_a_stopped_job_gives_up_its_place_in_the_queue(start, table):
     occupy(red, table)
     for _ in range(3):
         stop(red, submit(red, table, work_limit=ENDLESS))
+
+
+def test_a_burst_gets_no_more_than_its_share_of_the_queue(start, table):
+    red, blue, _ = start("--max-queue=8")
+    occupy(red, table)
+    burst = [stub(red).CreateJob.future(pb.CreateJobRequest(problem={})) for _ in range(30)]
+    codes = Counter(call.code() for call in burst)
+    assert 0 < codes[Code.OK] <= 6 and set(codes) == {Code.OK, Code.RESOURCE_EXHAUSTED}
+    submit(blue, table)
+
+
+def test_a_dead_nodes_job_goes_before_its_tenants_later_ones(nats, join, flags, table):
+    own = [*flags, "--max-running=1"]
+    (heir,) = join(nats.url, 1, *own, token=TOKENS["red"])
+    red, blue, green = tenants(heir)
+    blocking = submit(green, table, work_limit=ENDLESS)
+    wait_for(lambda: running(green))
+    (doomed,) = join(nats.url, 1, *own, token=TOKENS["red"])
+    first = submit(red, table, work_limit=ENDLESS)
+    wait_for(lambda: running(red))
+    # Blue's job is taken in exchange for this one's message, and so has none of its own.
+    passed_over = submit(red, table, work_limit=ENDLESS)
+    orphan, later = (submit(blue, table, work_limit=ENDLESS) for _ in range(2))
+    wait_for(lambda: heir.metric("jobs_queued") == 3)
+    stop(red, first)
+    wait_for(lambda: running(blue) == [orphan])
+    delete(red, passed_over)
+    wait_for(lambda: heir.metric("jobs_queued") == 1)
+    doomed.end()
+    wait_for(lambda: heir.metric("jobs_queued") == 2)
+    stop(green, blocking)
+    wait_for(lambda: job(blue, orphan).attempts == 2 or job(blue, later).attempts)
+    assert job(blue, later).state == pb.JOB_STATE_QUEUED
+
+
+def job_of_size(tenant, objects):
+    """An endless one, of about 220 bytes an object."""
+    rows = "a,b,n\n" + "".join(f"{pair},{objects // 3}\n" for pair in ["p,x", "q,x", "q,y"])
+    args = ["t.csv", "--by=a", "--by=b", "--count=n", "--time-limit=1h"]
+    command = {"args": args, "files": [{"name": "t.csv", "data": rows.encode()}]}
+    return stub(tenant).CreateJob(pb.CreateJobRequest(command=command)).job.id
+
+
+def test_smaller_jobs_do_not_keep_a_large_one_from_its_memory(serve, flags, table):
+    red, blue, green = tenants(
+        serve(*flags, "--max-memory=10MiB", "--max-running=2", "--threads=1")
+    )
+    blocking = occupy(green, table)
+    first, second = (job_of_size(red, 16_000) for _ in range(2))
+    large = job_of_size(blue, 33_000)
+    delete(green, blocking[0])
+    wait_for(lambda: running(red) == [first])
+    small = submit(green, table, work_limit=100)
+    delete(green, blocking[1])
+    finished(green, small)
+    delete(red, first)
+    wait_for(lambda: running(blue) == [large])
+    assert job(red, second).state == pb.JOB_STATE_QUEUED
+
+
+def test_a_full_share_of_memory_lets_jobs_be_read_and_stopped(serve, flags, table):
+    red, blue, _ = tenants(serve(*flags, "--max-memory=10MiB", "--max-running=1", "--threads=1"))
+    blocking = submit(blue, table, work_limit=ENDLESS)
+    wait_for(lambda: running(blue))
+    first, second = (job_of_size(red, 19_000) for _ in range(2))
+    delete(blue, blocking)
+    assert len(checkpointed(red, first)[0]) > 18_000
+    stop(red, second)
+    assert job(red, second).state == pb.JOB_STATE_DONE and running(red) == [first]
 
 
 def hold_memory(tenant, rows):

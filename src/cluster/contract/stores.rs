@@ -5,6 +5,7 @@ use std::time::SystemTime;
 
 use super::NatsServer;
 use crate::jobs::embedded::Embedded;
+use crate::jobs::rotation::Fit;
 use crate::jobs::store::{Lease, Store, Stored};
 use crate::wire::internal::Record;
 use crate::wire::pb;
@@ -66,7 +67,7 @@ async fn blobs_come_back_whole(store: &dyn Store) {
 
 async fn claim(store: &dyn Store) -> Box<dyn Lease> {
     for _ in 0..30 {
-        if let Some(lease) = store.claim(&|_| true).await.unwrap() {
+        if let Some(lease) = store.claim(&|_| Fit::Now).await.unwrap() {
             return lease;
         }
     }
@@ -82,7 +83,7 @@ async fn a_job_is_queued_once_and_held_by_one(store: &dyn Store) {
     assert_eq!([first.id(), second.id()], ["a", "b"]);
     store.enqueue(&record("a", 1)).await.unwrap();
     second.finish().await;
-    assert!(store.claim(&|_| true).await.unwrap().is_none());
+    assert!(store.claim(&|_| Fit::Now).await.unwrap().is_none());
     first.release().await;
     let again = claim(store).await;
     assert_eq!(again.id(), "a");
@@ -112,7 +113,7 @@ async fn jobs_go_round_the_tenants_and_by_priority(store: &dyn Store) {
         store.enqueue(&record).await.unwrap();
     }
     assert_eq!(store.queued().await.unwrap().of("b"), 2);
-    assert!(store.claim(&|_| false).await.unwrap().is_none());
+    assert!(store.claim(&|_| Fit::AfterOwn).await.unwrap().is_none());
     let mut taken = Vec::new();
     for _ in jobs {
         let lease = claim(store).await;
@@ -205,9 +206,9 @@ async fn a_node_is_offered_only_the_jobs_whose_needs_it_has() {
         .unwrap()
         .is_empty()
     {
-        assert!(nats.claim(&|_| true).await.unwrap().is_none());
+        assert!(nats.claim(&|_| Fit::Now).await.unwrap().is_none());
     }
-    assert!(nats.claim(&|_| true).await.unwrap().is_none());
+    assert!(nats.claim(&|_| Fit::Now).await.unwrap().is_none());
 
     assert!(
         nats.remove(&nats.read("a").await.unwrap().unwrap())

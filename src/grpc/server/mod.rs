@@ -45,11 +45,11 @@ use tonic_health::server::HealthReporter;
 pub(crate) use settings::{DataDir, Settings, read_file};
 
 use crate::cluster::{Coordinator, Nats};
+use crate::jobs::Jobs;
 use crate::jobs::account::Accounts;
 use crate::jobs::embedded::Embedded;
 use crate::jobs::engine::Engine;
 use crate::jobs::store::Store;
-use crate::jobs::{Jobs, hub::Hub};
 use crate::model::InputError;
 use crate::wire::pb::ordering_service_server::SERVICE_NAME;
 use access::Access;
@@ -123,14 +123,7 @@ pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
         accounts,
         cluster,
     });
-    let jobs = Arc::new(Jobs {
-        engine,
-        store,
-        hub: Arc::new(Hub::default()),
-        started: CancellationToken::new(),
-        draining: CancellationToken::new(),
-        runners: TaskTracker::new(),
-    });
+    let jobs = Jobs::new(engine, store);
 
     let (health, health_service) = tonic_health::server::health_reporter();
     health
