@@ -8,10 +8,12 @@ use crate::interrupt;
 
 const MAX_BUILT_BYTES: usize = 1 << 20;
 const MAX_TEXT_BYTES: usize = 64 << 10;
-/// Folding the case of one wide class takes milliseconds.
-const MAX_CLASSES: usize = 100;
+const MAX_CLASSES: usize = 1000;
+/// Where case is ignored, one wide class takes milliseconds.
+const MAX_FOLDED_CLASSES: usize = 32;
 /// An operator on classes makes further ones, each of which is folded.
-const CLASS_MARKS: [&str; 8] = ["[", r"\p", r"\P", r"\w", r"\W", "&&", "--", "~~"];
+const FOLDED_MARKS: [&str; 6] = ["[", r"\p", r"\P", "&&", "--", "~~"];
+const WORD_MARKS: [&str; 2] = [r"\w", r"\W"];
 /// For one value: about a tenth of a second.
 const MAX_STEPS: usize = 10_000_000;
 /// Carrying so many groups along takes as long as a step.
@@ -38,17 +40,30 @@ fn places(hir: &Hir) -> usize {
     }
 }
 
+/// Under the flag `x`, spaces and comments can hide the flag `i`.
+fn may_ignore_case(text: &str) -> bool {
+    let groups = text.split("(?").skip(1);
+    let mut flags = groups.filter_map(|group| group.split([':', ')', '<']).next());
+    flags.any(|flags| flags.contains(['i', 'x']))
+}
+
 fn check_text(text: &str) -> Result<(), String> {
-    let classes: usize = CLASS_MARKS
-        .map(|mark| text.matches(mark).count())
-        .iter()
-        .sum();
-    if text.len() <= MAX_TEXT_BYTES && classes <= MAX_CLASSES {
+    let count = |marks: &[&str]| -> usize {
+        let counts = marks.iter().map(|mark| text.matches(mark).count());
+        counts.sum()
+    };
+    let folded = count(&FOLDED_MARKS);
+    let most = if text.len() > MAX_TEXT_BYTES {
+        format!("{} KiB", MAX_TEXT_BYTES >> 10)
+    } else if folded + count(&WORD_MARKS) > MAX_CLASSES {
+        format!(r"{MAX_CLASSES} classes such as [a-z] or \w")
+    } else if folded > MAX_FOLDED_CLASSES && may_ignore_case(text) {
+        format!("{MAX_FOLDED_CLASSES} classes such as [a-z] under (?i) or (?x)")
+    } else {
         return Ok(());
-    }
+    };
     Err(format!(
-        "a server takes a regular expression of up to {} KiB and {MAX_CLASSES} classes such as [a-z]; shorten it",
-        MAX_TEXT_BYTES >> 10
+        "a server takes a regular expression of up to {most}; shorten it"
     ))
 }
 

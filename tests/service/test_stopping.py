@@ -199,10 +199,10 @@ def words(count):
             command(f"t.csv --by x --extract x=a:{COSTLY_PATTERN}", t=f"a\nx\n{'ab' * 500_000}\n"),
             "the value has 1000000 bytes",
         ),
-        (command(f"t.csv --by x --extract x=a:(?i){'[!-𐀀]' * 2000}", t="a\nx\n"), "100 classes"),
+        (command(f"t.csv --by x --extract x=a:(?i){'[!-𐀀]' * 200}", t="a\nx\n"), "32 classes"),
         (
             command(f"t.csv --by x --extract x=a:(?i)[{'&&'.join([NO_DIGIT] * 600)}]", t="a\nx\n"),
-            "100 classes",
+            "32 classes",
         ),
     ],
     ids=["pool", "join", "cell", "value", "classes", "operators"],
