@@ -113,7 +113,8 @@ pub(crate) fn look() {
         let supervisor = scope.supervisor.as_ref();
         supervisor.is_some_and(|supervisor| supervisor.wants_end(scope.is_optional))
     });
-    if must_end {
+    // A library may write as it is dropped, and to unwind a second time would abort.
+    if must_end && !std::thread::panicking() {
         resume_unwind(Box::new(Interrupted));
     }
 }

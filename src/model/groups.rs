@@ -115,6 +115,7 @@ impl Problem {
                 attribute: self.attributes.len() as u32,
                 value: numbers[value],
             });
+            interrupt::heed(holders[value].len());
             self.members.push(holders[value].iter().copied());
         }
         let in_sequence = members.is_sorted_by(|a, b| a.0 < b.0);

@@ -1,10 +1,13 @@
 use std::ops::{Index, Range};
 
+use crate::interrupt;
+
 const BATCH: usize = 1024;
 
 /// Finding the places of a batch and then filling them lets the cache misses of each step overlap.
 #[inline(never)]
 fn place<T>(batch: &mut Vec<(u32, T)>, next_of_list: &mut [u32], items: &mut [T]) {
+    interrupt::heed(batch.len());
     for (list, _) in batch.iter_mut() {
         let next = &mut next_of_list[*list as usize];
         *list = *next;
@@ -72,6 +75,7 @@ impl Lists<u32> {
         let mut sets = Self::default();
         for list in 0..self.len() {
             let items = self.list_mut(list);
+            interrupt::heed(items.len());
             items.sort_unstable();
             sets.push(items.chunk_by(|a, b| a == b).map(|run| run[0]));
         }

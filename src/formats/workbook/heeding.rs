@@ -1,6 +1,6 @@
-//! Lets a server interrupt the libraries that unpack and parse a workbook.
+//! Lets a server interrupt the libraries that unpack, parse and pack a workbook.
 
-use std::io::{Cursor, Read, Result, Seek, SeekFrom};
+use std::io::{Cursor, Read, Result, Seek, SeekFrom, Write};
 
 use crate::interrupt;
 
@@ -27,5 +27,19 @@ impl Read for Heeding<'_> {
 impl Seek for Heeding<'_> {
     fn seek(&mut self, to: SeekFrom) -> Result<u64> {
         self.0.seek(to)
+    }
+}
+
+/// The same for a file that is being written.
+pub(super) struct HeedingWriter<'a>(pub &'a mut Vec<u8>);
+
+impl Write for HeedingWriter<'_> {
+    fn write(&mut self, bytes: &[u8]) -> Result<usize> {
+        interrupt::look();
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        Ok(())
     }
 }

@@ -3,6 +3,7 @@
 use calamine::Data;
 use rust_xlsxwriter::{Format, Worksheet, XlsxError};
 
+use super::heeding::HeedingWriter;
 use super::limits::{LONGEST_CELL, clipped};
 use super::{NO_VALUE, Sheet, Workbook};
 use crate::formats::added::{Added, Value};
@@ -124,7 +125,9 @@ impl Workbook {
                 }
             }
         }
-        file.save_to_buffer()
+        let mut bytes = Vec::new();
+        file.save_to_writer(HeedingWriter(&mut bytes))?;
+        Ok(bytes)
     }
 
     /// A row that `moves` takes along the values of the merged cells that it lies under.

@@ -1,5 +1,6 @@
 //! The soft violations in and around one break of a log.
 
+use crate::interrupt;
 use crate::model::Problem;
 use crate::model::rules::{Axis, Breach, Occurrence, Reach, Trail};
 
@@ -112,6 +113,7 @@ impl Surroundings<'_> {
             };
             let first_checked = position + if other == index { from as i64 } else { 0 };
             let near = &rows[skipped.rows..];
+            interrupt::heed(1 + near.len());
             let start = timed[other].start + skipped.time;
             for occurrence in
                 breaks.occurrences_from(problem, other, near, position + skipped.rows as i64, start)

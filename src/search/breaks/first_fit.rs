@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::Draft;
 use super::draft::BREAKS_PER_TICK;
 use super::rounds::is_indivisible;
+use crate::interrupt;
 use crate::model::Problem;
 use crate::model::breaks::Log;
 use crate::search::construct::even_spread;
@@ -112,6 +113,7 @@ fn in_turn(problem: &Problem, objects: impl Iterator<Item = u32>) -> Vec<u32> {
     let breaks = log.breaks;
     let mut last = 0;
     for object in objects {
+        interrupt::heed(LOOK_AHEAD);
         let later = breaks
             .choices_in(object, last..breaks.len())
             .iter()

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::{CLASH, MEAN_SECONDS, weight_of_excess};
+use crate::interrupt;
 use crate::model::breaks::Log;
 use crate::model::{Lists, Problem};
 use crate::search::breaks::Draft;
@@ -281,6 +282,7 @@ impl<'a> Offers<'a> {
         let Draft { log, rng, .. } = draft;
         let ties = &self.problem.ties;
         let rows = log.rows(from);
+        interrupt::heed(CANDIDATES + rows.len());
         let sent = ties.unit(rows.get(rng.below(rows.len()))?);
         let alike = self.draw_alike(log, rng, sent[0], from);
         let to = match alike {
