@@ -43,3 +43,29 @@ impl Write for HeedingWriter<'_> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+    use super::*;
+
+    struct AfterLooks(AtomicU32);
+
+    impl interrupt::Supervisor for AfterLooks {
+        fn wants_end(&self, _is_optional: bool) -> bool {
+            self.0.fetch_add(1, Relaxed) >= 3
+        }
+    }
+
+    #[test]
+    fn packing_ends_though_the_library_writes_as_it_is_dropped() {
+        let pack = || {
+            let mut file = rust_xlsxwriter::Workbook::new();
+            file.save_to_writer(HeedingWriter(&mut Vec::new()))
+        };
+        let supervisor = Arc::new(AfterLooks(AtomicU32::new(0)));
+        assert!(interrupt::supervised(supervisor, pack).is_none());
+    }
+}
