@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import threading
+from datetime import UTC, datetime
 
 import pytest
 import trustme
@@ -61,8 +62,8 @@ def test_sighup_reloads_the_certificates_and_keeps_the_old_if_the_new_are_bad(se
     for name, authority in authorities.items():
         authority.cert_pem.write_to_path(tmp_path / name)
 
-    def issue(name):
-        issued = authorities[name].issue_cert("127.0.0.1")
+    def issue(name, **dates):
+        issued = authorities[name].issue_cert("127.0.0.1", **dates)
         issued.cert_chain_pems[0].write_to_path(tmp_path / "cert")
         return issued.private_key_pem
 
@@ -71,6 +72,10 @@ def test_sighup_reloads_the_certificates_and_keeps_the_old_if_the_new_are_bad(se
 
     issue("old").write_to_path(tmp_path / "key")
     server = serve("--tls-cert", tmp_path / "cert", "--tls-key", tmp_path / "key")
+    issue("new", not_after=datetime(2001, 1, 1, tzinfo=UTC)).write_to_path(tmp_path / "key")
+    reload(server, "the certificate has expired")
+    (tmp_path / "cert").write_text("junk")
+    reload(server, "cert: it is not usable: it holds no certificate")
     key = issue("new")
     reload(server, "keeping the old ones")
     is_trusted("old", 0)

@@ -36,7 +36,7 @@ pub enum Error {
 }
 
 /// An error with its sources, which is where a transport error says what happened.
-pub(crate) fn causes(error: &dyn std::error::Error) -> String {
+pub(super) fn causes(error: &dyn std::error::Error) -> String {
     let mut texts: Vec<String> = std::iter::successors(Some(error), |error| error.source())
         .map(ToString::to_string)
         .collect();

@@ -29,7 +29,6 @@ use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity
 use tonic::{Request, Streaming};
 
 pub use error::Error;
-pub(crate) use error::causes;
 pub use job::{Job, JobFilter, JobResult, JobState, StateKind, Watch};
 
 use crate::model::{Explanation, InputError, Spec};

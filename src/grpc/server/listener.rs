@@ -1,16 +1,11 @@
 //! Accepts connections. tonic's own acceptor offers only HTTP/2 under TLS, and spins on an error.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{mpsc, watch};
 use tokio_rustls::TlsAcceptor;
-use tokio_rustls::rustls::pki_types::pem::PemObject;
-use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use tokio_rustls::rustls::server::WebPkiClientVerifier;
-use tokio_rustls::rustls::{RootCertStore, ServerConfig};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::transport::server::Connected;
 
@@ -26,34 +21,6 @@ impl Connected for Box<dyn Transport> {
     type ConnectInfo = ();
 
     fn connect_info(&self) {}
-}
-
-/// From the contents of PEM files.
-#[allow(
-    deprecated,
-    reason = "ring is the provider that tonic and async-nats use"
-)]
-pub(super) fn tls(
-    chain: &[u8],
-    key: &[u8],
-    client_ca: Option<&[u8]>,
-) -> Result<TlsAcceptor, Box<dyn std::error::Error>> {
-    let verifier = match client_ca {
-        Some(pem) => {
-            let mut roots = RootCertStore::empty();
-            roots.add_parsable_certificates(
-                CertificateDer::pem_slice_iter(pem).collect::<Result<Vec<_>, _>>()?,
-            );
-            WebPkiClientVerifier::builder(roots.into()).build()?
-        }
-        None => WebPkiClientVerifier::no_client_auth(),
-    };
-    let chain = CertificateDer::pem_slice_iter(chain).collect::<Result<_, _>>()?;
-    let mut config = ServerConfig::builder()
-        .with_client_cert_verifier(verifier)
-        .with_single_cert(chain, PrivateKeyDer::from_pem_slice(key)?)?;
-    config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
-    Ok(Arc::new(config).into())
 }
 
 async fn accept(listener: &TcpListener) -> TcpStream {

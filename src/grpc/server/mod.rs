@@ -4,6 +4,7 @@ mod access;
 mod admitted;
 mod batch;
 mod buffered;
+mod certificates;
 mod column_rules;
 mod commands;
 mod connect;
@@ -53,6 +54,7 @@ use crate::jobs::store::Store;
 use crate::model::InputError;
 use crate::wire::pb::ordering_service_server::SERVICE_NAME;
 use access::Access;
+use certificates::Certificates;
 use gate::Gate;
 use signals::Secrets;
 
@@ -76,7 +78,8 @@ impl From<String> for Failure {
 pub(crate) async fn serve(settings: Settings) -> Result<(), Failure> {
     let accounts = Accounts::new(settings.limits.clone());
     let access = Arc::new(Access::new(&settings, accounts.clone())?);
-    let (new_tls, tls) = watch::channel(settings.tls()?);
+    let certificates = Certificates::read(&settings)?;
+    let (new_tls, tls) = watch::channel(certificates.map(|read| read.acceptor));
     let secrets = Secrets {
         settings: settings.clone(),
         access: access.clone(),

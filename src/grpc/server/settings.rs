@@ -2,10 +2,8 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use tokio_rustls::TlsAcceptor;
 use tonic::transport::Server;
 
-use crate::grpc::client::causes;
 use crate::jobs::limits::Limits;
 use crate::model::InputError;
 
@@ -59,7 +57,7 @@ pub(crate) struct Settings {
         requires = "tls_cert",
         help_heading = "Security"
     )]
-    tls_key: Option<PathBuf>,
+    pub tls_key: Option<PathBuf>,
     /// Require client certificates signed by this PEM certificate
     #[arg(
         long,
@@ -181,27 +179,5 @@ impl Settings {
             .max_concurrent_streams(self.limits.max_streams.saturating_add(16))
             .http2_keepalive_interval(Some(Duration::from_secs(30)))
             .http2_keepalive_timeout(Some(Duration::from_secs(20)))
-    }
-
-    pub(super) fn tls(&self) -> Result<Option<TlsAcceptor>, InputError> {
-        let Some((certificate, key)) = self.tls_cert.as_ref().zip(self.tls_key.as_ref()) else {
-            return Ok(None);
-        };
-        let client_ca = self.tls_client_ca.as_deref().map(read_file).transpose()?;
-        super::listener::tls(
-            &read_file(certificate)?,
-            &read_file(key)?,
-            client_ca.as_deref(),
-        )
-        .map(Some)
-        .map_err(|error| {
-            InputError::new(
-                "--tls-cert",
-                format!(
-                    "the certificates or the key are not usable: {}",
-                    causes(&*error)
-                ),
-            )
-        })
     }
 }

@@ -6,6 +6,7 @@ use tokio::sync::watch;
 use tokio_rustls::TlsAcceptor;
 
 use super::access::{Access, read_tokens};
+use super::certificates::Certificates;
 use super::settings::Settings;
 use crate::model::InputError;
 
@@ -61,15 +62,19 @@ impl Secrets {
             report("tokens", read.map(|tokens| self.access.set_tokens(tokens)));
         }
         if tls_cert.is_some() {
-            let read = self.settings.tls();
-            report(
-                "certificates",
-                read.map(|tls| _ = self.tls.send_replace(tls)),
-            );
+            report("certificates", self.reload_certificates());
         }
         if tokens.is_none() && tls_cert.is_none() {
             tracing::info!("there are no tokens or certificates to reload");
         }
+    }
+
+    fn reload_certificates(&self) -> Result<(), InputError> {
+        if let Some(read) = Certificates::read(&self.settings)? {
+            read.out_of_date.map_or(Ok(()), Err)?;
+            self.tls.send_replace(Some(read.acceptor));
+        }
+        Ok(())
     }
 }
 
