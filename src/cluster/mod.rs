@@ -107,6 +107,7 @@ impl Nats {
 
     /// Waits until the streams exist. Fails if they belong to a newer release.
     pub async fn join(&self) -> std::result::Result<(), String> {
+        let mut is_first_try = true;
         loop {
             match self.open_streams().await {
                 Ok(streams) => {
@@ -116,6 +117,8 @@ impl Nats {
                     self.is_ready().await;
                     return Ok(());
                 }
+                // The connection is still being made.
+                Err(Error::Unavailable(_)) if is_first_try => is_first_try = false,
                 Err(Error::Unavailable(error)) => {
                     tracing::warn!(error, "cannot join the cluster yet")
                 }
@@ -133,6 +136,20 @@ impl Nats {
             .await
             .map_err(unavailable)?
             .num_pending)
+    }
+
+    /// NATS may keep a task that was acknowledged while its stream had no leader.
+    async fn remove_finished_tasks(&self) -> Result<()> {
+        let Streams {
+            task_queue, tasks, ..
+        } = self.streams()?;
+        let acknowledged = tasks.get_info().await.map_err(unavailable)?.ack_floor;
+        let last = acknowledged.stream_sequence;
+        let kept = task_queue.get_info().await.map_err(unavailable)?.state;
+        if kept.messages > 0 && kept.first_sequence <= last {
+            requests::purge_through(task_queue, self.task_subject("*"), last).await?;
+        }
+        Ok(())
     }
 
     fn check_connected(&self) -> Result<()> {

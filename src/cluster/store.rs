@@ -225,6 +225,7 @@ impl Store for Nats {
             )
             .await?;
         }
-        blobs.remove_loose_chunks(abandoned).await
+        blobs.remove_loose_chunks(abandoned).await?;
+        self.remove_finished_tasks().await
     }
 }

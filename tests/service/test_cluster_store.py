@@ -156,3 +156,16 @@ def test_the_blobs_get_a_cap_in_an_account_that_limits_each_stream(tmp_path, chi
     caps = {each["name"]: each["config"]["max_bytes"] for each in account["stream_detail"]}
     assert 8 << 20 < caps["OBJ_deconflict-blobs"] <= 20 << 20
     assert "no cap" not in node.log.read_text()
+
+
+def test_tasks_that_nats_keeps_after_their_acknowledgement_are_cleared_away(nats, join):
+    (first,) = join(nats.url, 1)
+    first.end()
+    (name,) = (name for name in nats.streams() if "tasks" in name)
+    # A stream of this kind keeps them all, as a work queue does that has lost its leader.
+    config = nats.request(f"$JS.API.STREAM.INFO.{name}")["config"] | {"retention": "limits"}
+    nats.request(f"$JS.API.STREAM.DELETE.{name}")
+    nats.request(f"$JS.API.STREAM.CREATE.{name}", json.dumps(config).encode())
+    assert nats.request(config["subjects"][0][:-1] + "gone")["seq"] == 1
+    join(nats.url, 1, "--idle-timeout=100ms")
+    wait_for(nats.holds_no_job)
