@@ -24,6 +24,8 @@ pub(crate) struct Setting {
     pub(super) brief: Option<&'static str>,
     /// Its value in JSON.
     pub(super) example: &'static str,
+    /// Tells it from something else of the same name, when a value is refused.
+    pub(super) aside: &'static str,
     /// The keys that must be given with it, and those that must not.
     pub(super) requires: &'static [&'static str],
     pub(super) excludes: &'static [&'static str],

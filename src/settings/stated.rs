@@ -148,7 +148,7 @@ impl Setting {
             Shape::File(_) => "give a file's name, or its rows".to_owned(),
             _ => format!("write it like {}", self.example_flag()),
         };
-        InputError::of_setting(self.key, format!("{reason}; {advice}"))
+        InputError::of_setting(self.key, format!("{reason}{}; {advice}", self.aside))
     }
 }
 

@@ -274,6 +274,7 @@ def test_a_priority_goes_in_by_every_way_or_is_refused(serve, cli, table):
     problem = [ROOT / "examples/ads.csv", "--by=advertiser", "--server", server.url]
     cli("submit", *problem, "--job-priority", -1)
     cli("submit", *problem, "--job-priority=2", "--keep-rows")
+    assert "job priority" in cli("submit", *problem, "--priority=2", status=2).stderr
     rows = [{"artist": "Queen"}, {"artist": "ABBA"}]
     for source in [{"table": {"rows": rows, "rules": {"by": "artist"}}}, {"problem": {}}]:
         assert post(server, "CreateJob", source | {"priority": 3})[1]["job"]["priority"] == 3

@@ -23,6 +23,7 @@ const USUAL: Setting = Setting {
     help: "",
     brief: None,
     example: "true",
+    aside: "",
     requires: &[],
     excludes: &[],
     need: None,

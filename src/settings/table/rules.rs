@@ -150,6 +150,7 @@ pub(super) static SETTINGS: &[Setting] = &[
         form: "COL=N",
         help: "Meet this column's rules before all of a lower number [default: 0]",
         example: r#"{"artist": 1}"#,
+        aside: " (this ranks rules; jobs are ranked by their job priority)",
         set: |to, name, text| add(&mut to.settings.asked.priority, (name.into(), whole(text)?)),
         ..USUAL
     },
