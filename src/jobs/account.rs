@@ -120,13 +120,13 @@ impl Account {
         is_first || self.is_within_share(held, more, limit)
     }
 
-    /// The refusal when there is no room for one more. `what` follows a number, as in "jobs are waiting".
+    /// The refusal when there is no room for one more. `what` is counted, such as "waiting jobs".
     pub fn refusal(&self, held: &Holdings, flag: &'static str, limit: u64, what: &str) -> Error {
         let message = if held.total() >= limit {
-            format!("{} {what}, which is the limit", held.total())
+            format!("the server is at its limit of {what}, {limit}")
         } else {
             let own = held.of(self.tenant());
-            format!("{own} {what} for this token's name, which is its --max-share")
+            format!("this token's name has its --max-share of the {what}, {own} of {limit}")
         };
         exhausted(flag, true, message)
     }

@@ -40,7 +40,7 @@ impl Arrivals {
         queued.add_all(&store.queued().await?);
         let limit = account.limits().max_queue;
         if !account.has_room(&queued, 1, limit) {
-            return Err(account.refusal(&queued, "max-queue", limit, "jobs are waiting"));
+            return Err(account.refusal(&queued, "max-queue", limit, "waiting jobs"));
         }
         self.arriving().add(account.tenant(), 1);
         Ok(Place {

@@ -333,7 +333,9 @@ impl<'a> Attempt<'a> {
             }
         };
         if held {
-            tracing::info!(cost, "the job is done");
+            let job = self.record.job();
+            let status = job.status().as_str_name();
+            tracing::info!(cost, status, rules_met = job.rules_met, "the job is done");
             metrics::counter!("deconflict_jobs_finished_total", "state" => "done").increment(1);
         }
         Ok(held)

@@ -7,7 +7,7 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 pub(crate) enum Error {
     #[error(transparent)]
     Invalid(#[from] InputError),
-    #[error("there is no job {0:?}; it may have expired")]
+    #[error("there is no job {0:?}; it may have been deleted, or have expired")]
     NotFound(String),
     #[error("request_id {0:?} was used for another problem or other options; choose a new one")]
     RequestIdReused(String),

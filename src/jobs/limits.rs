@@ -136,7 +136,9 @@ fn percent(text: &str) -> std::result::Result<u64, String> {
         .and_then(|number| number.parse().ok());
     number
         .filter(|number| (1..=100).contains(number))
-        .ok_or_else(|| "give a whole percentage from 1% to 100%".to_owned())
+        .ok_or_else(|| {
+            "give a whole percentage from 1% to 100%, with its sign, such as 50%".to_owned()
+        })
 }
 
 pub(crate) fn exhausted(limit: &'static str, waiting_helps: bool, message: String) -> Error {

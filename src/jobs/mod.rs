@@ -241,9 +241,11 @@ impl Jobs {
 
     pub async fn delete(&self, owner: &str, id: &str) -> Result<()> {
         let removed = self.remove(&self.stored(owner, id).await?).await?;
-        removed
-            .then_some(())
-            .ok_or_else(|| Error::NotFound(id.to_owned()))
+        if !removed {
+            return Err(Error::NotFound(id.to_owned()));
+        }
+        tracing::info!(job = id, "the job is deleted");
+        Ok(())
     }
 
     /// False if it was gone already.

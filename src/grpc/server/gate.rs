@@ -71,7 +71,7 @@ impl Gate {
         let limit = account.limits().max_streams.into();
         let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
         if !account.has_room(&open, 1, limit) {
-            let refusal = account.refusal(&open, "max-streams", limit, "calls are open");
+            let refusal = account.refusal(&open, "max-streams", limit, "open calls");
             return Err(refusal.into());
         }
         open.add(account.tenant(), 1);

@@ -55,7 +55,7 @@ impl State {
     }
 
     fn refusal(&self, account: &Account) -> Status {
-        let what = "searches are running";
+        let what = "running searches";
         let refusal = account.refusal(&self.taken, "max-searches", self.count, what);
         refusal.into()
     }

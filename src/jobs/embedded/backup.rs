@@ -73,7 +73,7 @@ fn open(directory: &Path) -> Result<Original, String> {
             database: Box::new(open_untouched(&path).map_err(damaged)?),
         }),
         Err(DatabaseError::DatabaseAlreadyOpen) => Err(
-            "its server does not share it, as one of an earlier release does not; stop the server first".to_owned(),
+            "a server has it open and cannot share it, as in earlier releases; stop that server first".to_owned(),
         ),
         Err(other) => Err(damaged(other)),
     }
@@ -94,9 +94,9 @@ fn keep_servers_out(directory: &Path) -> Result<Option<File>, String> {
 pub(crate) fn back_up(directory: &Path, folder: &Path) -> Result<Backup, String> {
     let path = directory.join(FILE_NAME);
     let fault = |cause: &dyn Display| format!("{}: {cause}", path.display());
-    if !path.try_exists().map_err(|error| fault(&error))? {
+    if directory.is_file() || !path.try_exists().map_err(|error| fault(&error))? {
         return Err(fault(
-            &"there is no job store here; give the server's --data-dir",
+            &"there is no job store here; give the folder that is a lone server's --data-dir (a cluster's jobs are in NATS)",
         ));
     }
     let opened = std::panic::catch_unwind(|| open(directory));
