@@ -2,6 +2,8 @@
 
 import random
 import re
+import threading
+from contextlib import suppress
 from pathlib import Path
 
 import grpc
@@ -65,11 +67,16 @@ def let_it_work(server, is_over, amount):
 
 
 def assert_free(server):
-    wait_for(lambda: server.metric("computations") == server.metric("admitted_bytes") == 0)
+    wait_for(lambda: not any(map(server.metric, ["calls_open", "computations", "admitted_bytes"])))
     small = command("t.csv --by a", t="a\nx\nx\ny\n")
     assert stub(server).Evaluate(upload(pb.EvaluateRequest, small)).explanation.cost == 1
     id = create(server, small)
     assert stub(server).GetResultPage(pb.GetResultPageRequest(id=id, wait=True)).order.rows
+
+
+def read_to_end(stream):
+    with suppress(grpc.RpcError):
+        list(stream)
 
 
 def hang_up(server, fields, way, amount):
@@ -78,16 +85,11 @@ def hang_up(server, fields, way, amount):
         call = stub(server).SolveBatch.future(pb.SolveBatchRequest(commands=[fields]))
     elif way == "stream":
         call = stub(server).SolveStream(upload(pb.SolveStreamRequest, fields))
+        threading.Thread(target=read_to_end, args=[call]).start()
     else:
         call = stub(server).Evaluate.future(upload(pb.EvaluateRequest, fields))
-    let_it_work(server, lambda: call.done() or is_idle_after_a_call(server), amount)
-    was_working = server.metric("computations") > 0
-    call.cancel()
-    return was_working
-
-
-def is_idle_after_a_call(server):
-    return server.metric("calls_open") and not server.metric("computations")
+    let_it_work(server, call.done, amount)
+    return call.cancel()
 
 
 def end_job(server, fields, way, amount):
