@@ -20,6 +20,7 @@ from stubs import pb, services, upload
 BINARY = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve() / "debug/deconflict"
 Code = grpc.StatusCode
 ENDLESS = 2**40
+TOKENS = {name: f"{name}-0123456789abcdef" for name in ["red", "blue", "green"]}
 SERVICE = pb.DESCRIPTOR.services_by_name["OrderingService"]
 
 
@@ -45,6 +46,12 @@ class Tenant:
 
     server: Server
     token: str
+
+
+def tokens_flags(folder):
+    """Writes the file of `TOKENS`, and gives the flags that have a server read it."""
+    (folder / "tokens").write_text("".join(f"{name} {token}\n" for name, token in TOKENS.items()))
+    return ["--tokens", folder / "tokens"]
 
 
 def channel(server):
@@ -83,6 +90,14 @@ def submit(server, problem, **settings):
 
 def job(server, id):
     return stub(server).GetJob(pb.GetJobRequest(id=id)).job
+
+
+def stop(server, id):
+    return stub(server).StopJob(pb.StopJobRequest(id=id)).job
+
+
+def delete(server, id):
+    stub(server).DeleteJob(pb.DeleteJobRequest(id=id))
 
 
 def jobs(server):

@@ -22,14 +22,26 @@ from pathlib import Path
 import grpc
 
 import inputs
-from calls import ENDLESS, Code, Tenant, answer, assert_true_cost, dicts, parts, pb, stub
+from calls import (
+    ENDLESS,
+    TOKENS,
+    Code,
+    Tenant,
+    answer,
+    assert_true_cost,
+    dicts,
+    parts,
+    pb,
+    stub,
+    tokens_flags,
+)
 from processes import ROOT, Nats, Server, free_port, wait_for
 from proxy import Proxy
 
 FAULTS_A_WAVE = 25
 FAULTS_AT_ONCE = 3
 PASSING = {Code.UNAVAILABLE, Code.DEADLINE_EXCEEDED, Code.CANCELLED}
-TOKENS = {name: f"{name}-0123456789abcdef" for name in ["red", "blue"]}
+TENANTS = ["red", "blue"]
 CAP = pb.Rules(
     rules=[{"kind": "RULE_KIND_CAP", "attribute": "8", "most": 2, "span": {"positions": 9}}]
 )
@@ -54,10 +66,9 @@ class Cluster:
             config.write_text(json.dumps({"cluster": settings}))
             self.brokers.append(stack.enter_context(Nats(folder, "-c", config)))
         self.links = [[stack.enter_context(Proxy(x.port)) for x in self.brokers] for _ in range(3)]
-        (folder / "tokens").write_text("".join(f"{x} {token}\n" for x, token in TOKENS.items()))
         # So few places that jobs wait, and are taken out of the order in which they came.
         flags = ["--nats-replicas=3", "--threads=1", "--max-running=2", "--checkpoint-interval=1s"]
-        flags += ["--tokens", folder / "tokens", "--nats"]
+        flags += [*tokens_flags(folder), "--nats"]
         self.nodes = [
             stack.enter_context(
                 Server(
@@ -71,8 +82,8 @@ class Cluster:
             for links in self.links
         ]
         self.stubs = {
-            tenant: [stub(Tenant(node.wait_until_ready(), token)) for node in self.nodes]
-            for tenant, token in TOKENS.items()
+            tenant: [stub(Tenant(node.wait_until_ready(), TOKENS[tenant])) for node in self.nodes]
+            for tenant in TENANTS
         }
 
     def routes_of(self, *brokers):
@@ -319,7 +330,7 @@ class Clients:
             )
             job.kind.check(order, summary)
             assert job.plan in ("stop", "delete") or order == job.kind.order
-        for tenant in TOKENS:
+        for tenant in TENANTS:
             own = [(job.name, job.priority) for job in kept if job.tenant == tenant]
             assert sorted((x.name, x.priority) for x in self.listed(tenant)) == sorted(own)
         lines = [x for node in self.cluster.nodes for x in node.log.read_text().splitlines()]
@@ -328,7 +339,7 @@ class Clients:
         assert all(ends[job.id] <= 1 for job in kept), ends
 
     def check_that_nothing_is_left(self):
-        for tenant in TOKENS:
+        for tenant in TENANTS:
             for each in self.listed(tenant):
                 self.delete(Job(each.name, tenant, None, "delete", id=each.id))
         # What an unacknowledged upload left is swept after twenty of these.
@@ -365,7 +376,7 @@ def storm(binary, folder, waves, seed):
         stack.callback(clients.closing.set)
         users = [
             pool.submit(clients.work, f"{seed}-{user}", tenant)
-            for user, tenant in enumerate([*TOKENS] * 2)
+            for user, tenant in enumerate(TENANTS * 2)
         ]
         for _ in range(waves):
             wave(cluster, dice, faults)

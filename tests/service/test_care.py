@@ -24,6 +24,7 @@ from calls import (
     pb,
     refusal,
     result,
+    stop,
     stub,
     submit,
 )
@@ -214,4 +215,4 @@ def test_snapshots_of_a_running_clusters_records_and_then_blobs_restore_it(
     unbroken = answer(stub(heir).SolveStream(parts(pb.SolveStreamRequest, table, **search)))
     assert finished(heir, queued)[0] == unbroken[0]
     wait_for(lambda: "checkpoint is missing" in heir.log.read_text())
-    assert stub(heir).StopJob(pb.StopJobRequest(id=running)).job.state == pb.JOB_STATE_DONE
+    assert stop(heir, running).state == pb.JOB_STATE_DONE

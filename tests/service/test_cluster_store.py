@@ -8,7 +8,20 @@ import grpc
 import pytest
 
 import inputs
-from calls import ENDLESS, Code, finished, job, jobs, pb, refusal, result, stub, submit, unless_away
+from calls import (
+    ENDLESS,
+    Code,
+    delete,
+    finished,
+    job,
+    jobs,
+    pb,
+    refusal,
+    result,
+    stub,
+    submit,
+    unless_away,
+)
 from processes import Nats, wait_for
 from proxy import Proxy
 
@@ -23,10 +36,6 @@ def bulky(tmp_path_factory):
 def small_nats(tmp_path, children):
     (tmp_path / "small.conf").write_text("jetstream { max_file_store: 24MB }")
     return children.enter_context(Nats(tmp_path, "-c", tmp_path / "small.conf"))
-
-
-def delete(node, id):
-    stub(node).DeleteJob(pb.DeleteJobRequest(id=id))
 
 
 def test_a_full_store_refuses_only_new_problems(small_nats, join, table, bulky):

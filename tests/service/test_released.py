@@ -12,6 +12,7 @@ import freeze
 from calls import (
     BINARY,
     ENDLESS,
+    TOKENS,
     Tenant,
     checkpointed,
     finished,
@@ -19,8 +20,10 @@ from calls import (
     jobs,
     pb,
     refusal,
+    stop,
     stub,
     submit,
+    tokens_flags,
 )
 from freeze import RELEASED
 from processes import ROOT, Nats, run_json, wait_for
@@ -61,7 +64,7 @@ def test_a_store_opens_whole_and_a_retry_finds_its_job(
     # A retry is known by the hash of its encoding, so the bytes must be the same as they were.
     freeze.write_files(tmp_path)
     assert freeze.submit(BINARY, tmp_path, server, format, "done", 3000) == ids["done"]
-    stub(server).StopJob(pb.StopJobRequest(id=ids["running"]))
+    stop(server, ids["running"])
     stopped = result("running")
     assert len(stopped["order"]) + len(stopped.get("unplaced", [])) == 45
     assert stopped["work_done"] > 0 and stopped["status"] == "stopped"
@@ -123,7 +126,7 @@ def test_a_rolling_upgrade(nats, join, cli, tmp_path, release):
         )
     )
     for id in [begun, ruled]:
-        stub(new).StopJob(pb.StopJobRequest(id=id))
+        stop(new, id)
     assert len(order(BINARY, new, begun)) == 45
     for id in [ruled, waiting]:
         assert finished(new, id)[1].explanation.HasField("fill")
@@ -150,7 +153,7 @@ def test_a_job_of_format_3_passes_between_this_release_and_the_last(nats, join, 
     assert new.end(signal.SIGTERM) == 0
 
     (old,) = join(nats.url, 1, program=[old_binary])
-    stub(old).StopJob(pb.StopJobRequest(id=begun))
+    stop(old, begun)
     assert finished(old, begun)[1].explanation.HasField("fill")
     second = submit(old_binary, old, "twice", 100)
     (new,) = join(nats.url, 1)
@@ -187,7 +190,7 @@ def test_a_later_releases_job_is_listed_but_neither_run_nor_changed(nats, join, 
     wait_for(lambda: [each.id for each in jobs(node)] == [id])
 
     for call in [
-        lambda: stub(node).StopJob(pb.StopJobRequest(id=id)),
+        lambda: stop(node, id),
         lambda: list(stub(node).GetResult(pb.GetResultRequest(id=id))),
     ]:
         details = refusal(grpc.StatusCode.FAILED_PRECONDITION, call)
@@ -199,16 +202,14 @@ def test_a_later_releases_job_is_listed_but_neither_run_nor_changed(nats, join, 
 
 
 def test_the_last_release_and_this_share_two_tenants_jobs(nats, join, cli, table, tmp_path):
-    tokens = {name: f"{name}-0123456789abcdef" for name in ["red", "blue"]}
-    (tmp_path / "tokens").write_text("".join(f"{x} {token}\n" for x, token in tokens.items()))
-    flags = ["--tokens", tmp_path / "tokens", "--max-running=1"]
-    own = {"token": tokens["red"]}
+    flags = [*tokens_flags(tmp_path), "--max-running=1"]
+    own = {"token": TOKENS["red"]}
     (old,) = join(nats.url, 1, *flags, program=[released_binary("f06f866")], **own)
-    red = Tenant(old, tokens["red"])
+    red = Tenant(old, TOKENS["red"])
     on_old = submit(red, table, work_limit=ENDLESS)
     checkpointed(red, on_old)
     (new,) = join(nats.url, 1, *flags, **own)
-    blue = Tenant(new, tokens["blue"])
+    blue = Tenant(new, TOKENS["blue"])
     on_new = submit(red, table, work_limit=ENDLESS)
     checkpointed(red, on_new)
     backlog = [submit(red, table, work_limit=100, name="backlog") for _ in range(4)]
@@ -216,15 +217,15 @@ def test_the_last_release_and_this_share_two_tenants_jobs(nats, join, cli, table
     ranked = submit(blue, table, work_limit=100, priority=-1)
 
     # The new node passes over what the old one stored, and the old one then takes all of that.
-    stub(red).StopJob(pb.StopJobRequest(id=on_new))
+    stop(red, on_new)
     assert wait_for(lambda: job(blue, out_of_turn).nodes) == [new.name]
-    stub(red).StopJob(pb.StopJobRequest(id=on_old))
+    stop(red, on_old)
     for id in backlog:
         finished(red, id)
-        seen = job(Tenant(new, tokens["red"]), id)
+        seen = job(Tenant(new, TOKENS["red"]), id)
         assert (seen.nodes, seen.attempts) == ([old.name], 1)
     assert job(blue, ranked).state == pb.JOB_STATE_QUEUED
-    assert stub(blue).StopJob(pb.StopJobRequest(id=out_of_turn)).job.attempts == 1
+    assert stop(blue, out_of_turn).attempts == 1
     finished(blue, ranked)
 
     assert len(cli("jobs", "--name=backlog", "--server", old.url, **own).stdout.splitlines()) == 4

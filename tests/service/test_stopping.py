@@ -4,13 +4,13 @@ import random
 import re
 import threading
 from contextlib import suppress
-from pathlib import Path
 
 import grpc
 import pytest
 
 import costly
-from calls import Code, job, pb, refusal, result, stub
+from calls import Code, delete, job, pb, refusal, result, stop, stub
+from measure import cpu_seconds
 from processes import wait_for
 
 ONE_TURN = ["--max-searches=1", "--max-running=1", "--threads=2", "--max-wait=1ms"]
@@ -55,15 +55,9 @@ def create(server, fields):
     return stub(server).CreateJob(pb.CreateJobRequest(command=fields)).job.id
 
 
-def ticks(server):
-    """The processor time that the server has taken, in hundredths of a second."""
-    fields = Path(f"/proc/{server.child.pid}/stat").read_text().rpartition(")")[2].split()
-    return int(fields[11]) + int(fields[12])
-
-
-def let_it_work(server, is_over, amount):
-    until = ticks(server) + amount
-    wait_for(lambda: is_over() or ticks(server) >= until)
+def let_it_work(server, is_over, hundredths):
+    until = cpu_seconds(server) + hundredths / 100
+    wait_for(lambda: is_over() or cpu_seconds(server) >= until)
 
 
 def assert_free(server):
@@ -101,9 +95,9 @@ def end_job(server, fields, way, amount):
     let_it_work(server, lambda: job(server, id).state >= pb.JOB_STATE_DONE, amount)
     was_working = job(server, id).state < pb.JOB_STATE_DONE
     if way == "stop":
-        stopped = stub(server).StopJob(pb.StopJobRequest(id=id)).job
+        stopped = stop(server, id)
         assert stopped.state == pb.JOB_STATE_DONE or re.search(FAIR_FAILURE, stopped.error)
-    stub(server).DeleteJob(pb.DeleteJobRequest(id=id))
+    delete(server, id)
     return was_working
 
 
@@ -140,14 +134,14 @@ def test_a_stopped_job_of_a_million_copies_has_an_order(serve, fields):
     server = serve(*ONE_TURN)
     id = create(server, fields)
     let_it_work(server, lambda: job(server, id).state >= pb.JOB_STATE_DONE, 100)
-    assert stub(server).StopJob(pb.StopJobRequest(id=id)).job.state == pb.JOB_STATE_DONE
+    assert stop(server, id).state == pb.JOB_STATE_DONE
     assert result(server, id)[1].status != pb.STATUS_RUNNING
     assert_free(server)
 
 
 def test_a_stopped_job_that_cannot_be_scored_says_so(serve):
     server = serve(*ONE_TURN)
-    stopped = stub(server).StopJob(pb.StopJobRequest(id=create(server, UNSCORABLE))).job
+    stopped = stop(server, create(server, UNSCORABLE))
     assert stopped.state == pb.JOB_STATE_FAILED and "it was stopped" in stopped.error
     assert_free(server)
 
@@ -156,15 +150,15 @@ def test_queued_jobs_that_are_stopped_run_one_at_a_time_and_once(serve):
     server = serve(*ONE_TURN)
     blocking, *ids, last = (create(server, UNSCORABLE) for _ in range(4))
 
-    def stop(id):
+    def ask_to_stop(id):
         return stub(server).StopJob.future(pb.StopJobRequest(id=id))
 
-    stopped = [call.result().job for call in [*map(stop, ids)]]
+    stopped = [call.result().job for call in [*map(ask_to_stop, ids)]]
     first, second = sorted(stopped, key=lambda each: each.start_time.ToNanoseconds())
     assert first.finish_time.ToNanoseconds() <= second.start_time.ToNanoseconds()
-    call = stop(last)
+    call = ask_to_stop(last)
     wait_for(lambda: job(server, last).attempts)
-    stub(server).DeleteJob(pb.DeleteJobRequest(id=blocking))
+    delete(server, blocking)
     assert call.result().job.attempts == 1
     assert_free(server)
 

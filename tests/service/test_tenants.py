@@ -10,9 +10,11 @@ import pytest
 import deconflict
 from calls import (
     ENDLESS,
+    TOKENS,
     Code,
     Tenant,
     checkpointed,
+    delete,
     finished,
     job,
     jobs,
@@ -20,18 +22,17 @@ from calls import (
     pb,
     post,
     refusal,
+    stop,
     stub,
     submit,
+    tokens_flags,
 )
 from processes import ROOT, wait_for
-
-TOKENS = {name: f"{name}-0123456789abcdef" for name in ["red", "blue", "green"]}
 
 
 @pytest.fixture
 def flags(tmp_path):
-    (tmp_path / "tokens").write_text("".join(f"{x} {token}\n" for x, token in TOKENS.items()))
-    return ["--tokens", tmp_path / "tokens"]
+    return tokens_flags(tmp_path)
 
 
 def tenants(server):
@@ -65,14 +66,6 @@ def occupy(tenant, table):
     ids = [submit(tenant, table, work_limit=ENDLESS) for _ in range(2)]
     wait_for(lambda: len(running(tenant)) == 2)
     return ids
-
-
-def stop(tenant, id):
-    stub(tenant).StopJob(pb.StopJobRequest(id=id))
-
-
-def delete(tenant, id):
-    stub(tenant).DeleteJob(pb.DeleteJobRequest(id=id))
 
 
 def started(tenant, id):
