@@ -41,9 +41,10 @@ LONG_BREAK = command(
 UNSCORABLE = command(f"{COPIES} --rotate a=12h", t="a,n,len\np,400000,0.1\nq,1,1\n")
 COSTLY_PATTERN = "(?:[ab]{0,30}[ab]){30}c"
 NO_DIGIT = r"\D"
+# Random letters, since a search learns a cell that repeats itself, and is then quick.
+LONG_CELLS = ("".join(random.Random(row).choices("ab", k=24_000)) + "c\n" for row in range(120))
 MANY_MATCHES = command(
-    f"t.csv --by x --extract x=a:{COSTLY_PATTERN}",
-    t="a\n" + "".join(f"{row:b}".translate({48: "a", 49: "b"}) * 40 + "c\n" for row in range(4000)),
+    "t.csv --by x --extract x=a:([ab]*a[ab]{200})c", t="a\n" + "".join(LONG_CELLS)
 )
 
 
