@@ -6,9 +6,8 @@ use std::path::Path;
 pub(crate) use crate::formats::Loaded;
 use crate::formats::{self, Notes, Order, OrderSource, Settings};
 use crate::model::{InputError, Rule, Spec};
-use crate::search::{Algorithm, Options};
+use crate::search::{Algorithm, Options, default_seed};
 use crate::settings::{Search, Statement};
-use crate::wire::seed_of;
 
 type Result<T> = std::result::Result<T, InputError>;
 
@@ -140,10 +139,9 @@ impl Statement {
             start: has_start.then_some(rows),
             start_breaks: breaks,
             start_lost: lost,
-            // A retry with the same id draws the same seed.
             seed: search
                 .seed
-                .unwrap_or_else(|| seed_of(spec.objective, None, request_id)),
+                .unwrap_or_else(|| default_seed(spec.objective, request_id)),
             ..search.options.clone()
         };
         options.check().map(|()| options)

@@ -30,21 +30,21 @@ pub mod search;
 mod cli;
 #[cfg(feature = "cli")]
 mod cluster;
-#[cfg(feature = "cli")]
+#[cfg(feature = "tables")]
 mod columns;
-#[cfg(feature = "cli")]
+#[cfg(feature = "tables")]
 mod command;
-#[cfg(feature = "cli")]
+#[cfg(feature = "tables")]
 mod formats;
 #[cfg(feature = "client")]
 mod grpc;
 #[cfg(feature = "cli")]
 mod jobs;
-#[cfg(feature = "cli")]
+#[cfg(feature = "tables")]
 mod memory;
-#[cfg(feature = "cli")]
+#[cfg(feature = "tables")]
 mod report;
-#[cfg(feature = "cli")]
+#[cfg(feature = "tables")]
 mod settings;
 #[cfg(feature = "client")]
 mod wire;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use async_nats::{Client, ConnectOptions, ServerAddr};
 
 use super::REQUEST_TIMEOUT;
-use crate::jobs::limits;
+use crate::settings::quantities;
 
 #[derive(Debug, Clone, clap::Args)]
 #[command(next_help_heading = "Cluster")]
@@ -28,7 +28,7 @@ pub(crate) struct Settings {
     #[arg(long, env = "DECONFLICT_NATS_REPLICAS", value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=5))]
     pub nats_replicas: u8,
     /// Room for problems, checkpoints and results [default: half of what NATS has free at the first start]
-    #[arg(long, env = "DECONFLICT_NATS_MAX_BYTES", value_name = "SIZE", value_parser = limits::bytes)]
+    #[arg(long, env = "DECONFLICT_NATS_MAX_BYTES", value_name = "SIZE", value_parser = quantities::bytes)]
     pub nats_max_bytes: Option<u64>,
     /// A NATS credentials file
     #[arg(long, env = "DECONFLICT_NATS_CREDS", value_name = "FILE")]

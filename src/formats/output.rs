@@ -145,7 +145,7 @@ impl Document {
         })
     }
 
-    /// Whether a node that lacks [`FURTHER_FILES`](crate::jobs::needs::FURTHER_FILES) would not find these rows.
+    /// Whether a node that lacks [`FURTHER_FILES`](crate::settings::needs::FURTHER_FILES) would not find these rows.
     pub fn needs_further_files(&self, settings: &Settings) -> bool {
         let is_laid_out = |table: &Table| table.had_sections || !table.has_header;
         let mut units = settings.asked.unit.iter();

@@ -6,6 +6,7 @@ use super::{Error, Result};
 use crate::model::Size;
 use crate::search::Options;
 use crate::search::route::MEAN_FIELD_UP_TO;
+use crate::settings::quantities::{bytes, duration};
 
 #[derive(Debug, Clone, clap::Args)]
 #[command(next_help_heading = "Limits")]
@@ -89,45 +90,6 @@ pub(crate) struct Limits {
     /// How long a shutdown may take
     #[arg(long, env = "DECONFLICT_GRACE", value_name = "TIME", default_value = "10s", value_parser = duration)]
     pub grace: Duration,
-}
-
-fn with_unit(text: &str, units: &[(&str, f64)]) -> Option<f64> {
-    let (number, unit) = text.split_at(text.find(|symbol: char| symbol.is_alphabetic())?);
-    let scale = units
-        .iter()
-        .find(|(name, _)| name.eq_ignore_ascii_case(unit))?
-        .1;
-    Some(number.trim().parse::<f64>().ok()? * scale).filter(|&value| value > 0.0)
-}
-
-pub(crate) fn duration(text: &str) -> std::result::Result<Duration, String> {
-    let seconds = with_unit(
-        text,
-        &[
-            ("ms", 1e-3),
-            ("s", 1.0),
-            ("m", 60.0),
-            ("h", 3600.0),
-            ("d", 86_400.0),
-        ],
-    );
-    let time = seconds
-        .filter(|seconds| (1e-6..=36_500.0 * 86_400.0).contains(seconds))
-        .map(Duration::from_secs_f64);
-    time.ok_or_else(|| "give a time above zero with its unit: 500ms, 2s, 5m, 1h or 7d".to_owned())
-}
-
-pub(crate) fn bytes(text: &str) -> std::result::Result<u64, String> {
-    let size = with_unit(
-        text,
-        &[
-            ("KiB", 1024.0),
-            ("MiB", 1_048_576.0),
-            ("GiB", 1_073_741_824.0),
-        ],
-    );
-    size.map(|size| size as u64)
-        .ok_or_else(|| "give a size with its unit, such as 512MiB or 4GiB".to_owned())
 }
 
 fn percent(text: &str) -> std::result::Result<u64, String> {

@@ -10,6 +10,7 @@ use std::sync::LazyLock;
 use crate::model::rules::terms::{Terms, Unit, kinds};
 use crate::model::{Attribute, Break, Objective, Rule, Span, Spec};
 use crate::search::{Algorithm, Options};
+use crate::settings::needs::{FURTHER_FILES, ON_THE_AIR, ORDER_BOOKS};
 use crate::wire::number_of_kind;
 
 /// What every node that reads store format 2 has. Closed: those nodes do not read the list.
@@ -71,16 +72,6 @@ pub(crate) static LATER: LazyLock<Vec<&str>> = LazyLock::new(|| {
 
 /// Earlier releases tie such a pin to one copy, and may find a clash where there is none.
 const MAX_MOVE_OF_PINNED_COPIES: &str = "max-move-of-pinned-copies";
-
-/// All that came with order books and is no rule of its own: the calendar, goals, promos, the cost in time.
-pub(crate) const ORDER_BOOKS: &str = "order-books";
-
-/// The same for logs that are on the air: zones, timecodes, dates in any order, fixed-width text.
-pub(crate) const ON_THE_AIR: &str = "on-the-air";
-
-/// Kept files that an earlier node could not read again: Parquet, Unix times, and tables
-/// in sections, without a header, or with a column for each object.
-pub(crate) const FURTHER_FILES: &str = "further-files";
 
 /// An earlier node would take such a job out of turn, and drop its priority.
 pub(crate) const JOB_PRIORITY: &str = "job-priority";

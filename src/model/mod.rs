@@ -64,7 +64,7 @@ pub(crate) use lists::Lists;
 pub(crate) use order::{Placement, Positions, inverse};
 pub(crate) use score::Score;
 pub(crate) use violations::LISTED_VIOLATIONS;
-#[cfg(feature = "cli")]
+#[cfg(feature = "tables")]
 pub(crate) use {
     cities::{FEW_CITIES, check_point},
     spec::Size,

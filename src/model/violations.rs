@@ -42,7 +42,7 @@ impl RuleReport {
     }
 
     /// For a gap of `max`, such as "a gap of 7, and none can be wider".
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "tables")]
     pub(crate) fn gap_text(&self) -> Option<String> {
         let gap = self.gap?;
         Some(match self.gap_bound {

@@ -28,7 +28,7 @@ pub(crate) fn some_of(items: impl ExactSizeIterator<Item = String>, separator: &
 }
 
 /// A flag's value in advice, as it would be typed in a shell.
-#[cfg(feature = "cli")]
+#[cfg(feature = "tables")]
 pub(crate) fn shell_word(word: &str) -> String {
     let is_plain = |symbol: char| symbol.is_alphanumeric() || "=_.-".contains(symbol);
     if word.chars().all(is_plain) {

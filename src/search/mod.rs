@@ -37,7 +37,7 @@ pub(crate) mod tests;
 use std::sync::Arc;
 
 pub use options::{Algorithm, Options};
-pub(crate) use rng::draw_seed;
+pub(crate) use rng::default_seed;
 pub use solution::{Observer, Phase, Progress, Solution, Status};
 pub(crate) use steps::route_before;
 pub(crate) use tasks::all_cores;

@@ -1,5 +1,7 @@
 //! Random numbers that replay.
 
+use crate::model::Objective;
+
 /// A wyrand generator. It lives here because recorded seeds must replay whatever version of a
 /// random-number crate a build happens to resolve.
 #[derive(Debug, Clone)]
@@ -51,7 +53,19 @@ impl Rng {
 }
 
 /// A seed that nobody can foresee, and that survives a trip through JSON.
-pub(crate) fn draw_seed() -> u64 {
-    // The standard library keys its hashers from the system's randomness.
-    std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0) >> 11
+fn draw_seed() -> u64 {
+    // The standard library keys its hashers from the system's randomness. A fork copies the keys.
+    std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), std::process::id()) >> 11
+}
+
+/// For a caller who gives none. A retry with the same `request_id` draws the same seed.
+pub(crate) fn default_seed(objective: Objective, request_id: &str) -> u64 {
+    let fnv = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    if !objective.cost().is_chance() {
+        0
+    } else if request_id.is_empty() {
+        draw_seed()
+    } else {
+        request_id.bytes().fold(0xcbf2_9ce4_8422_2325, fnv) % (1 << 53)
+    }
 }

@@ -6,8 +6,10 @@
 mod flags;
 mod form;
 mod inline;
+pub(crate) mod needs;
 mod object;
 mod parsers;
+pub(crate) mod quantities;
 mod rules_file;
 mod schema;
 mod setting;

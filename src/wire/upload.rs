@@ -5,7 +5,7 @@ use prost::Message;
 use super::answers::{from_number, number_of};
 use super::{Assembler, ENTRIES, Part, cities, fitting, internal, pb, rules};
 use crate::model::{Attribute, InputError, Objective, Spec};
-use crate::search::{Options, draw_seed};
+use crate::search::{Options, default_seed};
 
 const OBJECTIVES: [(Objective, pb::Objective); 7] = [
     (Objective::Distance, pb::Objective::Distance),
@@ -214,13 +214,10 @@ pub(crate) fn seed_of(
     let pb::SearchOptions {
         seed, keep_seed, ..
     } = options.unwrap_or_default();
-    let fnv = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    if !objective.cost().is_chance() || seed != 0 || keep_seed {
+    if seed != 0 || keep_seed {
         seed
-    } else if request_id.is_empty() {
-        draw_seed()
     } else {
-        request_id.bytes().fold(0xcbf2_9ce4_8422_2325, fnv) % (1 << 53)
+        default_seed(objective, request_id)
     }
 }
 

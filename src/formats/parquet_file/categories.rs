@@ -90,11 +90,20 @@ pub(super) fn is_category(column: &dyn Array) -> bool {
     })
 }
 
+/// Seven bits to a byte, the lowest first.
+fn push_varint(mut number: usize, bytes: &mut Vec<u8>) {
+    while number >= 0x80 {
+        bytes.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    bytes.push(number as u8);
+}
+
 /// Parquet's run-length encoding, with `width` bytes for each value.
 fn runs(values: &[usize], width: usize) -> Vec<u8> {
     let mut bytes = Vec::new();
     for run in values.chunk_by(|a, b| a == b) {
-        prost::encoding::encode_varint(2 * run.len() as u64, &mut bytes);
+        push_varint(2 * run.len(), &mut bytes);
         bytes.extend(&run[0].to_le_bytes()[..width]);
     }
     bytes

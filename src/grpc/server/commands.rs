@@ -10,9 +10,9 @@ use super::reading;
 use crate::command::{Loaded, OrderFile};
 use crate::formats::{Document, Entries, Files, Notes};
 use crate::jobs::account::Reservation;
-use crate::jobs::needs::FURTHER_FILES;
 use crate::jobs::{Kept, Result};
 use crate::model::{InputError, Size};
+use crate::settings::needs::FURTHER_FILES;
 use crate::settings::{Flags, Statement, Voice};
 use crate::wire::{Upload, pb};
 

@@ -26,7 +26,7 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 pub(crate) use aired::Aired;
-#[cfg(feature = "cli")]
+#[cfg(feature = "tables")]
 pub(crate) use check::{check_score, check_value};
 pub(crate) use choices::{Filter, LabelUse};
 pub(crate) use fault::Fault;

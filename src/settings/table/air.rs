@@ -2,8 +2,8 @@
 
 use super::{USUAL, assign, put};
 use crate::columns::syntax;
-use crate::jobs::needs::ON_THE_AIR;
 use crate::settings::Setting;
+use crate::settings::needs::ON_THE_AIR;
 use crate::settings::setting::Shape::{File, One, Switch};
 use crate::settings::setting::{Group, Rows};
 use crate::settings::value::Value::{Moment, Text};

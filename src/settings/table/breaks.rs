@@ -3,8 +3,8 @@
 use super::{USUAL, add, put};
 use crate::columns::numbers::Decimal;
 use crate::columns::syntax;
-use crate::jobs::needs::ORDER_BOOKS;
 use crate::settings::Setting;
+use crate::settings::needs::ORDER_BOOKS;
 use crate::settings::parsers::{break_columns, choice, filled, names};
 use crate::settings::setting::Shape::{Each, File, One, Several};
 use crate::settings::setting::{Group, Name, Rows};

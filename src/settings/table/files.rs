@@ -2,8 +2,8 @@
 
 use super::{USUAL, assign, put};
 use crate::formats::{Format, Layout, NAME_IN_WIDE};
-use crate::jobs::needs::{FURTHER_FILES, ON_THE_AIR, ORDER_BOOKS};
 use crate::settings::Setting;
+use crate::settings::needs::{FURTHER_FILES, ON_THE_AIR, ORDER_BOOKS};
 use crate::settings::parsers::{choice, delimiter, encoding, names, whole, yes_or_no};
 use crate::settings::setting::Group;
 use crate::settings::setting::Shape::{One, Switch};

@@ -2,9 +2,9 @@
 
 use super::{USUAL, add, put};
 use crate::columns::{DateOrder, FrameRate, syntax, zone_named};
-use crate::jobs::needs::{ON_THE_AIR, ORDER_BOOKS};
 use crate::model::{Rule, Span};
 use crate::settings::Setting;
+use crate::settings::needs::{ON_THE_AIR, ORDER_BOOKS};
 use crate::settings::parsers::{choice, count, names, unit, whole};
 use crate::settings::setting::Shape::{Columns, Each, One, Several};
 use crate::settings::setting::{Group, Name};

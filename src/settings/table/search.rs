@@ -1,10 +1,10 @@
 //! The search, and what counts as its failure.
 
 use super::{USUAL, assign, put};
-use crate::jobs::limits::duration;
 use crate::search::Algorithm;
 use crate::settings::Setting;
 use crate::settings::parsers::{algorithm, count, whole};
+use crate::settings::quantities::duration;
 use crate::settings::setting::Shape::{File, One, Switch};
 use crate::settings::setting::{Group, Rows};
 use crate::settings::value::Value::{Choice, Count, Limit};
