@@ -1,11 +1,10 @@
-//! From a statement and the files that it names to a problem. The command line and the server both come
-//! through here.
+//! From a statement and the files that it names to a problem. Every way in comes through here.
 
 use std::path::Path;
 
 pub(crate) use crate::formats::Loaded;
 use crate::formats::{self, Notes, Order, OrderSource, Settings};
-use crate::model::{InputError, Rule, Spec};
+use crate::model::{Explanation, InputError, LISTED_VIOLATIONS, Problem, Rule, Spec};
 use crate::search::{Algorithm, Options, default_seed};
 use crate::settings::{Search, Statement};
 
@@ -146,4 +145,14 @@ impl Statement {
         };
         options.check().map(|()| options)
     }
+}
+
+/// Scores the start in `options`; or else the rows as given, which with breaks is an empty log.
+pub(crate) fn audit(problem: &Problem, options: &Options) -> Result<Explanation> {
+    let order = match &options.start {
+        Some(start) => start.clone(),
+        None if problem.breaks.is_some() => Vec::new(),
+        None => problem.given_order(),
+    };
+    problem.audit(&order, options.start_breaks.as_deref(), LISTED_VIOLATIONS)
 }

@@ -16,8 +16,8 @@
 //! # Ok::<(), deconflict::model::InputError>(())
 //! ```
 //!
-//! With `default-features = false` the crate is only the solver; the `client` feature adds a gRPC
-//! client for a running server.
+//! With `default-features = false` the crate is only the solver. The `tables` feature adds files,
+//! rows and rules as the command line reads them, and `client` a gRPC client for a running server.
 
 // Without the binary, the seams that only its server uses lie idle.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, unused_macros))]
@@ -46,6 +46,8 @@ mod memory;
 mod report;
 #[cfg(feature = "tables")]
 mod settings;
+#[cfg(feature = "tables")]
+pub mod tables;
 #[cfg(feature = "client")]
 mod wire;
 

@@ -70,11 +70,19 @@ impl Files {
         held.any(|file| is_parquet(&file.1))
     }
 
+    fn held_at(&self, path: &Path) -> Option<&Vec<u8>> {
+        let mut held = self.held.iter().flat_map(|files| files.iter());
+        Some(&held.find(|file| file.0 == path.to_string_lossy())?.1)
+    }
+
+    pub fn may_have(&self, path: &Path) -> bool {
+        self.reads_disk || self.held_at(path).is_some()
+    }
+
     pub fn open(&self, path: &Path) -> Result<Source> {
         let name = shown_name(path);
-        let mut held = self.held.iter().flat_map(|files| files.iter());
-        match held.find(|file| file.0 == path.to_string_lossy()) {
-            Some((_, bytes)) => Source::checked(name, bytes.len() as u64, || bytes.clone()),
+        match self.held_at(path) {
+            Some(bytes) => Source::checked(name, bytes.len() as u64, || bytes.clone()),
             None if self.reads_disk => Source::read(path),
             None => Err(InputError::of_file(
                 name,

@@ -1,5 +1,7 @@
 //! Says before the search what could not be written afterwards, or not as its name says.
 
+use std::path::Path;
+
 use super::convert::Kind;
 use super::output::{Part, Writing};
 use super::table::{Origin, Table};
@@ -11,6 +13,12 @@ use crate::model::{InputError, Spec};
 const ADDED_COLUMNS: usize = 6;
 
 impl Document {
+    /// Whether a file of this name would hold what the name promises.
+    pub fn can_be_written_as(&self, target: &Path) -> bool {
+        let names = self.table.as_ref().map_or(&[][..], |table| &table.names);
+        Kind::of(target).is_none_or(|kind| kind.holds(names))
+    }
+
     pub fn check_target(
         &self,
         writing: Writing,

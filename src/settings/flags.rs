@@ -122,6 +122,15 @@ impl<const SEARCHES: bool> FromArgMatches for Flags<SEARCHES> {
 }
 
 impl Flags {
+    /// A file and a rules file, with no other flag.
+    pub fn of_files(file: PathBuf, rules: PathBuf) -> Self {
+        Self {
+            file,
+            rules: Some(rules),
+            words: Vec::new(),
+        }
+    }
+
     /// What follows `deconflict solve`, but for the flags about its output.
     pub fn from_words<'a>(words: impl IntoIterator<Item = &'a str>) -> Result<Self> {
         let words = Vec::from_iter(words);
@@ -131,11 +140,7 @@ impl Flags {
             && !rules.is_empty()
             && file.starts_with(char::is_alphanumeric)
         {
-            return Ok(Self {
-                file: file.into(),
-                rules: Some(rules.into()),
-                words: Vec::new(),
-            });
+            return Ok(Self::of_files(file.into(), rules.into()));
         }
         let command = Command::new("deconflict")
             .no_binary_name(true)
@@ -202,7 +207,7 @@ impl<const SEARCHES: bool> Flags<SEARCHES> {
 fn read_object(path: &Path, files: &Files, voice: Voice, notes: &mut Notes) -> Result<Stated> {
     let (json, name) = rules_file::read(path, files, notes)?;
     let source = match voice {
-        Voice::Flags | Voice::Page => Source::File(path),
+        Voice::Flags | Voice::Page | Voice::Library => Source::File(path),
         Voice::Call | Voice::Python => Source::Call,
     };
     Stated::of_object(&json, &name, source)

@@ -223,7 +223,7 @@ fn each_way_in_hears_its_own_words_and_users_text_stays() {
 #[test]
 fn the_advice_on_every_setting_names_no_flag_in_another_voice() {
     for setting in table::all() {
-        for voice in [Voice::Call, Voice::Python, Voice::Page] {
+        for voice in [Voice::Call, Voice::Python, Voice::Page, Voice::Library] {
             let said = voice.error(setting.refusal("no")).to_string() + &voice.text(setting.help);
             assert!(!said.contains("--"), "{said}");
         }

@@ -25,6 +25,8 @@ pub(crate) enum Voice {
     Python,
     /// The dashboard's labels.
     Page,
+    /// The keys of a rules file, for the Rust library.
+    Library,
 }
 
 /// A setting as a message names it, perhaps with a value.
@@ -190,6 +192,7 @@ impl Voice {
             Self::Call => reword(text, |mention| Some(format!("rules.{}", mention.as_key()))),
             Self::Python => reword(text, |mention| Some(mention.as_argument())),
             Self::Page => reword(text, |mention| Some(mention.as_label())),
+            Self::Library => reword(text, |mention| Some(mention.as_toml())),
         }
     }
 
@@ -201,7 +204,9 @@ impl Voice {
         let setting = error.origin.setting.as_deref().and_then(Setting::named);
         let mut message = self.text(&error.message);
         let place = match (&error.origin.file, setting) {
-            (Some(_), _) if self == Self::Page => return error.saying(message),
+            (Some(_), _) if matches!(self, Self::Page | Self::Library) => {
+                return error.saying(message);
+            }
             (Some(file), _) => {
                 let list = List::of(file, self);
                 message = list.with_indices(&message);
@@ -220,13 +225,14 @@ impl Voice {
                     Self::Flags | Self::Call => format!("rules.{}", setting.key),
                     Self::Python => format!("{}=", setting.key),
                     Self::Page => setting.label.to_owned(),
+                    Self::Library => setting.key.to_owned(),
                 }
             }
             (None, None) => error.field.trim_start_matches("--").replace('-', "_"),
         };
         error.message = message;
         error.origin.label = Some(place.clone());
-        if self == Self::Call {
+        if matches!(self, Self::Call | Self::Library) {
             error.field = place;
         }
         error

@@ -23,4 +23,6 @@ mod ruled;
 mod rules;
 mod search;
 mod status;
+#[cfg(feature = "tables")]
+mod tables;
 mod values;

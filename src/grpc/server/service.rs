@@ -10,8 +10,9 @@ use super::outlet::{Events, stream};
 use super::solving::solve_stream;
 use super::turns::TINY;
 use super::{intake, results, tables, unary};
+use crate::command;
 use crate::jobs::Error;
-use crate::model::{InputError, LISTED_VIOLATIONS, Problem, Size};
+use crate::model::{InputError, Problem, Size};
 use crate::search::Options;
 use crate::wire::pb::ordering_service_server::OrderingService;
 use crate::wire::pb::{self, get_result_response};
@@ -142,21 +143,8 @@ impl OrderingService for Service {
         self.search(turn, None, move |_| {
             let admitted = received.admit(Purpose::Evaluate)?;
             let naming = admitted.naming();
-            let Options {
-                start,
-                start_breaks,
-                ..
-            } = admitted.upload.options;
-            let explanation = Problem::new(admitted.upload.spec).and_then(|problem| {
-                let order = start.unwrap_or_else(|| {
-                    if problem.breaks.is_some() {
-                        Vec::new()
-                    } else {
-                        problem.given_order()
-                    }
-                });
-                problem.audit(&order, start_breaks.as_deref(), LISTED_VIOLATIONS)
-            });
+            let explanation = Problem::new(admitted.upload.spec)
+                .and_then(|problem| command::audit(&problem, &admitted.upload.options));
             let explanation = explanation.map_err(|error| naming(error.into()))?;
             if let Some(shortcoming) = explanation.shortcoming().filter(|_| admitted.upload.strict)
             {
