@@ -23,6 +23,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, unused_macros))]
 
 mod interrupt;
+mod lasting;
 pub mod model;
 pub mod search;
 

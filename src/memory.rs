@@ -1,9 +1,9 @@
 //! Refuses an input before it takes more memory than this process may have.
 
 use std::cell::RefCell;
-use std::sync::OnceLock;
 
 use crate::interrupt;
+use crate::lasting::Lasting;
 use crate::model::Size;
 
 /// What the program and its threads take up with no input.
@@ -12,7 +12,7 @@ const STEPS_OF_A_ROW: usize = 32;
 
 /// The least of the limits that Linux tells of; elsewhere there is none.
 fn limit() -> u64 {
-    static LIMIT: OnceLock<u64> = OnceLock::new();
+    static LIMIT: Lasting<u64> = Lasting::new();
     let number = |file: &str, label: &str| {
         let text = std::fs::read_to_string(file).ok()?;
         text.lines().find_map(|line| {

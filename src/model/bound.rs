@@ -4,10 +4,10 @@
 //! and history only add cost, so they are left out.
 
 use std::collections::HashMap;
-use std::sync::OnceLock;
 
 use super::{CityMap, Falloff, Problem};
 use crate::interrupt;
+use crate::lasting::Lasting;
 
 /// Groups up to this size get a numerically optimised certificate.
 const OPTIMISED_LIMIT: usize = 64;
@@ -225,8 +225,8 @@ impl Problem {
 /// and the sum of y d is at most the largest *load*: the weight of the pairs that span one gap.
 /// Every choice of y is therefore valid, and y = 1/d^2 at the optimum is tight.
 fn least_energy(size: usize) -> f64 {
-    static OPTIMISED: [OnceLock<f64>; OPTIMISED_LIMIT + 1] =
-        [const { OnceLock::new() }; OPTIMISED_LIMIT + 1];
+    static OPTIMISED: [Lasting<f64>; OPTIMISED_LIMIT + 1] =
+        [const { Lasting::new() }; OPTIMISED_LIMIT + 1];
     match OPTIMISED.get(size) {
         Some(known) => *known.get_or_init(|| optimised_certificate(size)),
         None => even_certificate(size),

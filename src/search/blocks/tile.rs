@@ -3,9 +3,8 @@
 //! Objects and slots are both numbered by lane, and object `k` starts in slot `k`. Rows are never
 //! reordered: a swap changes the fields by a rank-1 update and two entries of `slot_of`.
 
-use std::sync::LazyLock;
-
 use super::block_judge::{BlockJudge, Leeways};
+use crate::lasting::Lasting;
 use crate::search::kernel::{Indices, LANES, Lanes, Row, bits};
 use crate::search::rng::Rng;
 
@@ -17,14 +16,16 @@ const NOISE_VALUES: usize = 2048;
 const TRIES: usize = 2;
 
 /// Exponentially distributed numbers; a row of noise is a window at a random offset.
-static NOISE: LazyLock<Vec<f32>> = LazyLock::new(|| {
+static NOISE: Lasting<Vec<f32>> = Lasting::new();
+
+fn draw_noise() -> Vec<f32> {
     let count = NOISE_VALUES + LANES;
     let mut noise: Vec<f32> = (0..count)
         .map(|index| -libm::logf((index as f32 + 0.5) / count as f32))
         .collect();
     Rng::new(0, 0).shuffle(&mut noise);
     noise
-});
+}
 
 /// One curve's view of a block.
 #[derive(Debug, Clone, Default)]
@@ -110,7 +111,7 @@ impl Arrangement {
         for tile in tiles.iter_mut() {
             tile.prepare::<V>();
         }
-        let noise = &NOISE[..];
+        let noise = &NOISE.get_or_init(draw_noise)[..];
         let present = (1 << self.size) - 1;
         let class = V::load(&self.class.0);
         let leeways = judge.as_ref().and_then(|judge| judge.leeways(self.size));

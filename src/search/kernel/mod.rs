@@ -10,7 +10,7 @@ mod lanes;
 #[allow(unsafe_code)]
 mod x86;
 
-use std::sync::OnceLock;
+use crate::lasting::Lasting;
 
 pub(crate) use curve::Curve;
 pub(crate) use lanes::{Indices, LANES, Lanes, Row};
@@ -49,7 +49,7 @@ impl Path {
 
     /// The widest path, unless `DECONFLICT_KERNEL` names another that this CPU has.
     pub fn chosen() -> Self {
-        static CHOSEN: OnceLock<Path> = OnceLock::new();
+        static CHOSEN: Lasting<Path> = Lasting::new();
         *CHOSEN.get_or_init(|| {
             let paths = Self::available();
             let wanted = std::env::var("DECONFLICT_KERNEL").unwrap_or_default();

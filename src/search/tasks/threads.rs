@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::interrupt::{self, Scope};
+use crate::lasting::Lasting;
 
 /// A pass over a shorter line is quicker than waking a thread.
 pub(super) const WORTH_A_THREAD: usize = 20_000;
@@ -80,6 +81,6 @@ impl Threads {
 
 pub(crate) fn all_cores() -> usize {
     // Asking reads several files, which takes longer than a small search.
-    static CORES: OnceLock<usize> = OnceLock::new();
+    static CORES: Lasting<usize> = Lasting::new();
     *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
 }
