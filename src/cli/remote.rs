@@ -275,6 +275,7 @@ pub(super) fn submit(args: &Submit, statement: &Statement) -> Result {
                     request_id,
                     strict,
                     priority: args.job_priority,
+                    fingerprint: String::new(),
                 })
                 .await
         };

@@ -79,6 +79,7 @@ impl NewJob {
             rows_file,
             strict,
             priority,
+            fingerprint: upload.fingerprint,
             state: pb::JobState::Queued.into(),
             create_time: Some(SystemTime::now().into()),
             ..Default::default()

@@ -18,6 +18,7 @@ impl Assembler {
     pub fn new(header: pb::Header) -> Result<Self, InputError> {
         check_name("name", &header.name)?;
         check_name("request_id", &header.request_id)?;
+        check_name("fingerprint", &header.fingerprint)?;
         if let Some(index) = header.attributes.iter().position(|attribute| {
             !attribute.separator.is_empty() || !attribute.blanks.is_empty() || attribute.exact
         }) {
@@ -50,6 +51,7 @@ impl Assembler {
             request_id: header.request_id,
             strict: header.strict,
             priority: header.priority,
+            fingerprint: header.fingerprint,
         };
         Ok(Self {
             upload,

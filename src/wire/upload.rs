@@ -29,6 +29,7 @@ pub(crate) struct Upload {
     pub strict: bool,
     /// A job's.
     pub priority: i32,
+    pub fingerprint: String,
 }
 
 fn text_chunks(mut texts: &[String]) -> impl Iterator<Item = Vec<String>> {
@@ -63,6 +64,8 @@ impl Upload {
             request_id: self.request_id.clone(),
             strict: self.strict,
             priority: self.priority,
+            // It is no part of the content, which a retry must match.
+            fingerprint: String::new(),
         }
     }
 

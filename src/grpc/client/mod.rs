@@ -257,6 +257,7 @@ impl Client {
             request_id: request_id.to_owned(),
             strict: false,
             priority,
+            fingerprint: String::new(),
         })
         .await
     }

@@ -19,9 +19,15 @@ pub(super) struct Received(pub Admitted, pub Option<pb::Command>);
 impl Received {
     /// Reads the files, and admits the copies that repeat counts make. Takes time in proportion to the upload.
     pub fn admit(self, purpose: Purpose) -> crate::jobs::Result<Admitted> {
-        if self.0.upload.priority != 0 && purpose != Purpose::Job {
-            let message = "only jobs have one; leave it unset, or call SubmitJob";
-            return Err(InputError::new("priority", message).into());
+        let upload = &self.0.upload;
+        for (field, is_set) in [
+            ("priority", upload.priority != 0),
+            ("fingerprint", !upload.fingerprint.is_empty()),
+        ] {
+            if is_set && purpose != Purpose::Job {
+                let message = "only jobs have one; leave it unset, or call SubmitJob";
+                return Err(InputError::new(field, message).into());
+            }
         }
         let mut admitted = match self {
             Self(labels, Some(command)) => {
@@ -162,6 +168,7 @@ where
         name: header.name.clone(),
         request_id: header.request_id.clone(),
         priority: header.priority,
+        fingerprint: header.fingerprint.clone(),
         ..Default::default()
     };
     let mut has_only_labels = header == labels;
@@ -181,7 +188,7 @@ where
                 commands::extend(command.get_or_insert_default(), part);
             }
             Part::Commit(_) if command.is_some() && !has_only_labels => {
-                let message = "it states the whole problem; send no chunks or rules, and only a name, a request_id and a priority in the header";
+                let message = "it states the whole problem; send no chunks or rules, and only a name, a request_id, a priority and a fingerprint in the header";
                 return Err(InputError::new("command", message).into());
             }
             Part::Chunk(chunk) => {
