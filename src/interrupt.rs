@@ -15,6 +15,11 @@ const STEPS_BETWEEN_LOOKS: usize = 8192;
 pub(crate) trait Supervisor: Send + Sync {
     /// Asked on each thread that does the work. Work `is_optional` if there is an answer without it.
     fn wants_end(&self, is_optional: bool) -> bool;
+
+    /// Whether the work takes others' turns. Then a step that cannot be interrupted must be short.
+    fn serves_others(&self) -> bool {
+        true
+    }
 }
 
 struct Interrupted;
@@ -84,8 +89,8 @@ pub(crate) fn optional<T>(work: impl FnOnce() -> T) -> Option<T> {
     done
 }
 
-pub(crate) fn is_supervised() -> bool {
-    SCOPE.with_borrow(|scope| scope.supervisor.is_some())
+pub(crate) fn serves_others() -> bool {
+    SCOPE.with_borrow(|scope| scope.supervisor.iter().any(|own| own.serves_others()))
 }
 
 /// For whoever catches a library's panics: an interruption is none.
@@ -147,6 +152,6 @@ mod tests {
             on_threads();
         });
         assert_eq!((without_optional, whole), (Some(None), None));
-        assert!(!is_supervised());
+        assert!(!serves_others());
     }
 }

@@ -54,6 +54,9 @@ mod wire;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::main as run_command_line;
+pub use cli::{main as run_command_line, run as run_words};
 #[cfg(feature = "client")]
 pub use grpc::client;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use grpc::in_process;

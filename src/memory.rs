@@ -10,33 +10,53 @@ use crate::model::Size;
 const RESERVED: u64 = 256 << 20;
 const STEPS_OF_A_ROW: usize = 32;
 
-/// The least of the limits that Linux tells of; elsewhere there is none.
-fn limit() -> u64 {
-    static LIMIT: Lasting<u64> = Lasting::new();
-    let number = |file: &str, label: &str| {
-        let text = std::fs::read_to_string(file).ok()?;
-        text.lines().find_map(|line| {
-            line.strip_prefix(label)?
-                .split_whitespace()
-                .next()?
-                .parse::<u64>()
-                .ok()
-        })
-    };
-    *LIMIT.get_or_init(|| {
-        let swap = number("/proc/meminfo", "SwapTotal:").unwrap_or(0);
-        let limits = [
-            number("/proc/self/limits", "Max address space"),
-            number("/proc/self/limits", "Max data size"),
-            number("/sys/fs/cgroup/memory.max", ""),
-            number("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-            number("/proc/meminfo", "MemTotal:").map(|kib| (kib + swap) << 10),
-        ];
-        limits.into_iter().flatten().min().unwrap_or(u64::MAX)
-    })
+fn number_in(file: &str, label: &str) -> Option<u64> {
+    let text = std::fs::read_to_string(file).ok()?;
+    let mut rests = text.lines().filter_map(|line| line.strip_prefix(label));
+    rests.next()?.split_whitespace().next()?.parse().ok()
 }
 
-/// A server's limits on what one call reads.
+/// The limits that Linux tells of, each with the line of the process's status that counts against
+/// it. Elsewhere there are none.
+fn limits() -> impl Iterator<Item = (u64, &'static str)> {
+    let swap = number_in("/proc/meminfo", "SwapTotal:").unwrap_or(0);
+    let machine = number_in("/proc/meminfo", "MemTotal:").map(|kib| (kib + swap) << 10);
+    let limits = [
+        (
+            number_in("/proc/self/limits", "Max address space"),
+            "VmSize:",
+        ),
+        (number_in("/proc/self/limits", "Max data size"), "VmData:"),
+        (number_in("/sys/fs/cgroup/memory.max", ""), "RssAnon:"),
+        (
+            number_in("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
+            "RssAnon:",
+        ),
+        (machine, "RssAnon:"),
+    ];
+    limits
+        .into_iter()
+        .filter_map(|(limit, label)| Some((limit?, label)))
+}
+
+fn limit() -> u64 {
+    static LIMIT: Lasting<u64> = Lasting::new();
+    *LIMIT.get_or_init(|| limits().map(|each| each.0).min().unwrap_or(u64::MAX))
+}
+
+/// How much of the room under a limit is left for an input.
+fn for_input(room: u64) -> u64 {
+    room - RESERVED.min(room / 4)
+}
+
+/// What an input may take now, in a process that holds other things too.
+pub(crate) fn room() -> u64 {
+    let used = |label| number_in("/proc/self/status", label).unwrap_or(0) << 10;
+    let rooms = limits().map(|(limit, label)| limit.saturating_sub(used(label)));
+    for_input(rooms.min().unwrap_or(u64::MAX))
+}
+
+/// Limits on what one call reads.
 pub(crate) struct Allowance {
     pub most: u64,
     /// Takes so many bytes in all. False if others hold them for now.
@@ -72,7 +92,7 @@ pub(crate) fn check(bytes: u64, what: impl FnOnce() -> String) -> Result<(), Str
             bytes <= allowed && (allowance.take)(bytes)
         })
     });
-    if is_granted && bytes <= limit() - RESERVED.min(limit() / 4) {
+    if is_granted && bytes <= for_input(limit()) {
         return Ok(());
     }
     let needed = bytes >> 20;

@@ -12,6 +12,7 @@ mod remote;
 mod solve;
 mod summary;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
@@ -58,7 +59,12 @@ impl From<client::Error> for Failure {
 
 /// Runs the `deconflict` command.
 pub fn main() -> ExitCode {
-    let matches = help::command().get_matches();
+    ExitCode::from(run(std::env::args_os()))
+}
+
+/// The same with these words, of which the first is the program's name. Gives the exit status.
+pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let matches = help::command().get_matches_from(words);
     let outcome = match Cli::from_arg_matches(&matches)
         .unwrap_or_else(|error| error.exit())
         .command
@@ -83,7 +89,7 @@ pub fn main() -> ExitCode {
         Command::Man { command, dir } => help::man(command.as_deref(), dir.as_deref()),
     };
     let code = match &outcome {
-        Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,
+        Ok(()) | Err(Failure::ClosedPipe) => return 0,
         Err(Failure::Other(_)) => 1,
         Err(Failure::Input(_)) => 2,
         Err(Failure::Unmet(_)) => 3,
@@ -94,7 +100,7 @@ pub fn main() -> ExitCode {
             summary::plain(&failure.to_string())
         ));
     }
-    ExitCode::from(code)
+    code
 }
 
 fn block_on<T>(work: impl Future<Output = T>) -> Result<T> {

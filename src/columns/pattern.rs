@@ -76,7 +76,7 @@ fn invalid(error: impl ToString) -> String {
 
 impl Pattern {
     pub fn new(text: &str) -> Result<Self, String> {
-        if interrupt::is_supervised() {
+        if interrupt::serves_others() {
             check_text(text)?;
         }
         interrupt::look();
@@ -91,7 +91,7 @@ impl Pattern {
     /// The first group that matches, or all of the match if there are no groups.
     pub fn find(&self, value: &str) -> Result<Option<String>, String> {
         let steps = self.steps.saturating_mul(value.len());
-        if steps > MAX_STEPS && interrupt::is_supervised() {
+        if steps > MAX_STEPS && interrupt::serves_others() {
             return Err(format!(
                 "the value has {} bytes, and a server takes up to {} for this regular expression; \
                  shorten the cell, or the repeats in the expression",

@@ -6,6 +6,7 @@ pub(crate) mod changes;
 mod charts;
 mod curve;
 mod days;
+mod frames;
 mod left_out;
 mod markup;
 mod timeline;
@@ -15,6 +16,7 @@ use std::path::Path;
 
 use campaigns::Campaigns;
 use charts::{gap_counts, histogram, strip};
+pub(crate) use frames::{STYLE, for_notebook};
 pub(crate) use left_out::short_lines;
 use markup::{GOLDEN_ANGLE, Paint, Shown, escape, table};
 use timeline::Canvas;
@@ -29,7 +31,6 @@ use crate::search::Solution;
 
 const DRAWN_ATTRIBUTES: usize = 6;
 const SHOWN_ROWS: usize = 100;
-pub(crate) const STYLE: &str = include_str!("report.css");
 
 /// A sentence for the headline, as HTML.
 fn verdict(explanation: &Explanation) -> String {
@@ -178,6 +179,15 @@ impl<'a> Report<'a> {
     }
 
     pub fn alone(&self) -> String {
+        frames::page(&self.title, &self.of_audit())
+    }
+
+    pub fn with_solution(&self, solution: &Solution, curve: &[(f64, f64)]) -> String {
+        frames::page(&self.title, &self.of_solution(solution, curve))
+    }
+
+    /// The headline and the body, with nothing around them.
+    pub fn of_audit(&self) -> String {
         let shown @ Shown {
             order, explanation, ..
         } = self.before("The order");
@@ -187,13 +197,12 @@ impl<'a> Report<'a> {
             figure(explanation.cost),
             bound_text(explanation)
         );
-        self.page(
-            &headline_of_part(order, explanation).unwrap_or(headline + &verdict(explanation)),
-            &self.body(&[shown], ""),
-        )
+        let headline =
+            headline_of_part(order, explanation).unwrap_or(headline + &verdict(explanation));
+        format!("<p>{headline}</p>{}", self.body(&[shown], ""))
     }
 
-    pub fn with_solution(&self, solution: &Solution, curve: &[(f64, f64)]) -> String {
+    pub fn of_solution(&self, solution: &Solution, curve: &[(f64, f64)]) -> String {
         let [was, is] = [self.before.2.cost, solution.explanation.cost].map(figure);
         let objects = solution.order.len();
         let status = status_name(solution.status);
@@ -201,11 +210,9 @@ impl<'a> Report<'a> {
         let headline = format!(
             "{objects} objects: the cost went from {was} to {is} (status {status}). The lower bound is {bound}."
         );
-        self.page(
-            &headline_of_part(&solution.order, &solution.explanation)
-                .unwrap_or(headline + &verdict(&solution.explanation)),
-            &self.about(solution, curve, ""),
-        )
+        let headline = headline_of_part(&solution.order, &solution.explanation)
+            .unwrap_or(headline + &verdict(&solution.explanation));
+        format!("<p>{headline}</p>{}", self.about(solution, curve, ""))
     }
 
     /// An empty log is no fair comparison.
@@ -252,15 +259,6 @@ impl<'a> Report<'a> {
         self.body(
             &[before, after][usize::from(self.is_new_log())..],
             &(curve + more),
-        )
-    }
-
-    fn page(&self, headline: &str, body: &str) -> String {
-        format!(
-            "<!doctype html><html lang='en'><meta charset='utf-8'><meta name='viewport' content='width=device-width, initial-scale=1'>\
-             <meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; style-src 'unsafe-inline'\">\
-             <title>{title}</title><style>{STYLE}</style><body class='report alone'><h1>{title}</h1><p>{headline}</p>{body}</html>\n",
-            title = self.title,
         )
     }
 

@@ -132,6 +132,14 @@ impl internal::StoredResult {
         })
     }
 
+    /// Whole, with the notes on its files.
+    pub(crate) fn into_answer(self, notes: Vec<String>) -> pb::CommandAnswer {
+        pb::CommandAnswer {
+            chunks: self.chunks(&[]).collect(),
+            summary: self.summary.map(|summary| pb::Summary { notes, ..summary }),
+        }
+    }
+
     pub(crate) fn solution(&self) -> Solution {
         let mut gathered = Gathered::default();
         for chunk in self.chunks(&[]) {

@@ -28,10 +28,7 @@ impl Listed {
                 unary::check_answer_fits(list).map_or(0, |()| unary::objects_and_breaks(list))
             }
             Self::Table(table, _) => table.rows.len() as u64,
-            Self::Command(command) => {
-                let lines = |file: &pb::File| file.data.split(|&byte| byte == b'\n').count() as u64;
-                command.files.iter().map(lines).sum()
-            }
+            Self::Command(command) => commands::lines(command) as u64,
         }
     }
 

@@ -40,6 +40,12 @@ pub(super) fn weight(command: &pb::Command) -> u64 {
         + STRING_BYTES * (command.args.len() + command.files.len()) as u64
 }
 
+/// About how many rows it has, by which it shares in a batch's time and threads.
+pub(in crate::grpc) fn lines(command: &pb::Command) -> usize {
+    let lines = |file: &pb::File| file.data.split(|&byte| byte == b'\n').count();
+    command.files.iter().map(lines).sum()
+}
+
 pub(super) fn extend(whole: &mut pb::Command, part: pb::Command) {
     whole.args.extend(part.args);
     whole.keep_rows |= part.keep_rows;
@@ -52,7 +58,7 @@ pub(super) fn extend(whole: &mut pb::Command, part: pb::Command) {
     }
 }
 
-pub(super) fn brief(notes: Notes, voice: Voice) -> Vec<String> {
+pub(in crate::grpc) fn brief(notes: Notes, voice: Voice) -> Vec<String> {
     notes
         .iter()
         .take(MAX_NOTES)
@@ -70,7 +76,7 @@ fn voice_of(caller: pb::Caller) -> Voice {
 }
 
 /// Parses a command, whose files must all be named by its settings.
-pub(super) fn open(command: pb::Command) -> Result<Statement> {
+pub(in crate::grpc) fn open(command: pb::Command) -> Result<Statement> {
     let voice = voice_of(command.caller());
     if command.args.len() > MAX_ARGS {
         return Err(InputError::new("command.args", format!("use at most {MAX_ARGS}")).into());

@@ -11,18 +11,11 @@ use super::intake::Received;
 use super::results::Reread;
 use super::solving::Solver;
 use super::turns::{Turn, Turns};
+use crate::grpc::deadline::{USUAL_OBJECTS, deadline_within};
 use crate::jobs::account::Account;
 use crate::jobs::control::Control;
 use crate::jobs::{Error, Jobs, NewJob};
 use crate::wire::pb;
-
-/// The parts of the reserve: for the way back, for each object of the answer, and a tenth of the time up to this.
-const LEAST_RESERVE: Duration = Duration::from_millis(3);
-const RESERVE_PER_OBJECT: Duration = Duration::from_micros(4);
-const MOST_SHARE: Duration = Duration::from_secs(1);
-/// A stream's size is not known when its deadline is set. No call counts for more than the second of these.
-const USUAL_OBJECTS: u64 = 4000;
-const MOST_OBJECTS: u64 = 250_000;
 
 pub(super) type Answer<T> = Result<Response<T>, Status>;
 
@@ -44,13 +37,6 @@ pub(super) fn deadline<T>(request: &Request<T>) -> Option<Instant> {
     deadline_for(request, USUAL_OBJECTS)
 }
 
-/// What is kept of a call's time for its answer to be written and to travel.
-fn reserve(timeout: Duration, objects: u64) -> Duration {
-    let for_rows = RESERVE_PER_OBJECT * objects.min(MOST_OBJECTS) as u32;
-    let share = (timeout / 10).min(MOST_SHARE);
-    (LEAST_RESERVE + for_rows + share).min(timeout / 2)
-}
-
 /// The same for a search of so many objects.
 pub(super) fn deadline_for<T>(request: &Request<T>, objects: u64) -> Option<Instant> {
     let timeout = request.metadata().get("grpc-timeout")?.to_str().ok()?;
@@ -67,7 +53,7 @@ pub(super) fn deadline_for<T>(request: &Request<T>, objects: u64) -> Option<Inst
     .find(|known| known.0 == unit)?
     .1;
     let timeout = Duration::from_secs_f64(f64::from(count.parse::<u32>().ok()?) * seconds);
-    Instant::now().checked_add(timeout - reserve(timeout, objects))
+    deadline_within(timeout, objects)
 }
 
 async fn noting_the_wait<T>(turn: impl Future<Output = T>) -> T {
@@ -172,25 +158,5 @@ impl Service {
             work(Reread::new(kept, &answer, memory)?)
         });
         Ok(done.await?)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_reserve_grows_with_the_time_and_the_rows_and_leaves_half() {
-        let kept = |milliseconds, objects| {
-            reserve(Duration::from_millis(milliseconds), objects).as_micros()
-        };
-        assert_eq!(
-            [kept(10, 50), kept(100, 50), kept(100, 5000)],
-            [4200, 13_200, 33_000]
-        );
-        assert_eq!(
-            [kept(2, 50), kept(30, 50_000), kept(60_000, 0)],
-            [1000, 15_000, 1_003_000]
-        );
     }
 }

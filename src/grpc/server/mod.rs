@@ -6,7 +6,7 @@ mod batch;
 mod buffered;
 mod certificates;
 mod column_rules;
-mod commands;
+pub(super) mod commands;
 mod connect;
 mod dashboard;
 mod gate;

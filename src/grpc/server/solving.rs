@@ -93,13 +93,7 @@ impl Solver<'_> {
     ) -> Result<pb::CommandAnswer, Error> {
         let (admitted, _) = commands::read(command, Upload::default(), Purpose::Solve, memory)?;
         let (solution, notes) = self.solve_read(admitted, adjust)?;
-        let result = StoredResult::from(solution);
-        Ok(pb::CommandAnswer {
-            chunks: result.chunks(&[]).collect(),
-            summary: result
-                .summary
-                .map(|summary| pb::Summary { notes, ..summary }),
-        })
+        Ok(StoredResult::from(solution).into_answer(notes))
     }
 
     /// The answer to a command that has been read, with the notes on its files.
