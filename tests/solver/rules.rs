@@ -293,6 +293,77 @@ fn a_random_order_is_fair_even_where_no_shuffle_meets_the_rules() {
     assert!(firsts.len() == 9 && chi_square < 26.0, "{firsts:?}");
 }
 
+/// Every sequence of five each of three letters that `is_allowed` at each length.
+fn sequences(so_far: &mut Vec<u32>, is_allowed: &dyn Fn(&[u32]) -> bool, all: &mut Vec<Vec<u32>>) {
+    if so_far.len() == 15 {
+        all.push(so_far.clone());
+    }
+    for letter in 0..3 {
+        let has_more = so_far.iter().filter(|&&other| other == letter).count() < 5;
+        so_far.push(letter);
+        if has_more && is_allowed(so_far) {
+            sequences(so_far, is_allowed, all);
+        }
+        so_far.pop();
+    }
+}
+
+#[test]
+fn a_random_order_under_gaps_caps_successions_and_a_pin_is_as_a_draw_from_all() {
+    let cast = || "cast".to_owned();
+    let mut spec = Spec::new(15);
+    let letters = ["a", "b", "c"].repeat(5);
+    spec.attributes = vec![Attribute::from_cells(cast(), 0.0, letters)];
+    spec.objective = Objective::Random;
+    spec.rules = vec![
+        Rule::Cap {
+            attribute: cast(),
+            most: 2,
+            within: Span::Positions(5),
+        },
+        Rule::NotNext {
+            attribute: cast(),
+            first: "a".to_owned(),
+            second: "b".to_owned(),
+        },
+    ];
+    spec.pins = vec![(2, 8)];
+    let is_allowed = |line: &[u32]| {
+        let last = line[line.len() - 1];
+        let holders = line.iter().rev().take(5).filter(|&&letter| letter == last);
+        holders.count() <= 2 && !line.ends_with(&[0, 1]) && (line.len() != 8 || last == 2)
+    };
+    let mut all = Vec::new();
+    sequences(&mut Vec::new(), &is_allowed, &mut all);
+    let mut drawn = HashMap::<String, Vec<Vec<u32>>>::new();
+    for seed in 0..1500 {
+        let solution = try_with(&spec, |options| options.seed = seed).unwrap();
+        let letters = Vec::from_iter(solution.order.iter().map(|row| row % 3));
+        assert!(all.contains(&letters) && solution.order[7] == 2);
+        let is_exact = solution.route == "shuffle";
+        drawn
+            .entry(format!("exact: {is_exact}"))
+            .or_default()
+            .push(letters);
+    }
+    assert_eq!(
+        drawn.len(),
+        2,
+        "both a plain shuffle and mixing are to be tried"
+    );
+    for (route, lines) in drawn {
+        for (position, letter) in (0..15).flat_map(|at| (0..3).map(move |letter| (at, letter))) {
+            let share = |lines: &[Vec<u32>]| {
+                let holding = lines.iter().filter(|line| line[position] == letter);
+                holding.count() as f64 / lines.len() as f64
+            };
+            let deviation = (0.25 / lines.len() as f64).sqrt();
+            let excess = (share(&lines) - share(&all)).abs();
+            assert!(excess < 4.0 * deviation, "{route}: {letter} at {position}");
+        }
+    }
+}
+
 #[test]
 fn a_clash_names_its_rows_and_rules() {
     let mut spec = casts(&words("a a b"), 1.0, 0);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::plain::Plain;
 use super::trail::{Findings, Past};
 use super::{Axis, Breach, Occurrence, Quota};
 use crate::model::Problem;
@@ -33,6 +34,11 @@ pub(in crate::model) trait Judged {
 
     /// What it allows of one value in each break or period, if that is all that it asks.
     fn quota(&self) -> Option<Quota> {
+        None
+    }
+
+    /// The same rule in a form that is quicker to test, if it has one.
+    fn plain(&self) -> Option<Plain<'_>> {
         None
     }
 

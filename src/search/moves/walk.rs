@@ -169,7 +169,7 @@ impl Walk<'_> {
     }
 
     #[inline]
-    fn propose(&mut self, span: &Range<usize>, focus: Option<Focus>, aim: Aim) -> Option<Move> {
+    pub fn propose(&mut self, span: &Range<usize>, focus: Option<Focus>, aim: Aim) -> Option<Move> {
         let seeks_alike = aim.repairs() && self.rng.below(2) == 0;
         let anchor = self.anchor(span, focus)?;
         let kind = match self.rng.below(DRAWS) {

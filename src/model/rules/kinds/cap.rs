@@ -7,6 +7,7 @@ use crate::model::calendar::Period;
 use crate::model::clock::{DAY, length_text, milliseconds};
 use crate::model::rules::judged::{Disproofs, Judged};
 use crate::model::rules::meaning::{Checked, Meaning};
+use crate::model::rules::plain::Plain;
 use crate::model::rules::terms::{Entries, Entry, Parsed, Reader, Terms};
 use crate::model::rules::trail::{Findings, Past};
 use crate::model::rules::{Axis, Breach, Kind, Occurrence, Rule, Span};
@@ -312,6 +313,14 @@ impl Judged for Cap {
 
     fn quota(&self) -> Option<Quota> {
         Quota::along(self.axis, self.most, false).filter(|_| self.is_uniform())
+    }
+
+    fn plain(&self) -> Option<Plain<'_>> {
+        let is_plain = self.axis == Axis::Positions && self.is_uniform();
+        is_plain.then_some(Plain::AtMost {
+            most: self.most,
+            window: self.widest,
+        })
     }
 
     fn survives_reversal(&self) -> bool {

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use crate::model::clock::length_text;
 use crate::model::rules::judged::{Disproofs, Judged};
 use crate::model::rules::meaning::{Checked, Meaning};
+use crate::model::rules::plain::Plain;
 use crate::model::rules::terms::{Entries, Entry, Parsed, Reader, Terms};
 use crate::model::rules::trail::{Findings, Past, Ring};
 use crate::model::rules::{Axis, Breach, Kind, Occurrence, Rule, Span};
@@ -315,6 +316,14 @@ impl Judged for Gap {
                 findings.report_once(index, earlier, lack);
             }
         }
+    }
+
+    fn plain(&self) -> Option<Plain<'_>> {
+        let is_plain = self.axis == Axis::Positions && self.is_uniform() && !self.is_open;
+        is_plain.then_some(Plain::AtMost {
+            most: 1,
+            window: self.widest,
+        })
     }
 
     fn is_squared(&self) -> bool {

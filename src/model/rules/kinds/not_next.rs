@@ -2,6 +2,7 @@
 
 use crate::model::rules::judged::{Judged, Tracked};
 use crate::model::rules::meaning::Meaning;
+use crate::model::rules::plain::Plain;
 use crate::model::rules::terms::{Reader, Terms};
 use crate::model::rules::trail::{Findings, Past};
 use crate::model::rules::{Axis, Breach, Kind, Occurrence, Rule};
@@ -96,6 +97,10 @@ impl Judged for NotNext {
         {
             findings.report(earlier, 1);
         }
+    }
+
+    fn plain(&self) -> Option<Plain<'_>> {
+        Some(Plain::NotNext(&self.holds))
     }
 
     fn survives_reversal(&self) -> bool {
