@@ -1,21 +1,18 @@
 //! Tables as JSON objects: in an array, or one to a line.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
-use foldhash::{HashSet, HashSetExt};
 use serde_json::value::RawValue;
 
 use super::delimited::Records;
 use super::grid::Grid;
-use super::json_keys::{Entries, lookup};
 use super::json_nesting;
+use super::json_records::records;
 use super::json_shapes::{self, Shape};
-use super::names::{Wanted, plain_name, same_column, unknown_column};
-use super::text::{Text, line_ends};
+use super::names::{Wanted, same_column};
+use super::text::Text;
 use super::{Notes, Result, Settings};
-use crate::columns::ITEM_SEPARATOR;
-use crate::model::{InputError, MAX_OBJECTS};
+use crate::model::InputError;
 
 pub(super) fn resembles(text: &Text) -> bool {
     let mut symbols = text.text.chars().filter(|symbol| !symbol.is_whitespace());
@@ -38,35 +35,6 @@ pub(super) struct Answer {
 
 pub(super) fn answer_in(text: &str) -> Option<Answer> {
     serde_json::from_str(text).ok()
-}
-
-fn scalar(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
-    Ok(match value.get() {
-        "null" => "".into(),
-        text if !text.starts_with('"') => text.into(),
-        text if text.contains('\\') => serde_json::from_str::<String>(text)?.into(),
-        text => text[1..text.len() - 1].into(),
-    })
-}
-
-/// Several values in one cell.
-fn joined<'a>(
-    mut items: impl Iterator<Item = serde_json::Result<Cow<'a, str>>>,
-) -> serde_json::Result<Cow<'a, str>> {
-    let mut all = items.next().transpose()?.unwrap_or_default();
-    for item in items {
-        all.to_mut().push(ITEM_SEPARATOR);
-        all.to_mut().push_str(&item?);
-    }
-    Ok(all)
-}
-
-fn cell(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
-    if !value.get().starts_with('[') {
-        return scalar(value);
-    }
-    let items = serde_json::from_str::<Vec<&RawValue>>(value.get())?;
-    joined(items.into_iter().map(scalar))
 }
 
 /// A value as a cell of another format: a string as its text, and anything else as JSON.
@@ -190,92 +158,4 @@ fn read_reshaped(
     let (grid, keys, mut objects) = read(text, wanted, &settings.for_other_file(), notes)?;
     objects.is_reshaped = true;
     Ok((grid, keys, objects))
-}
-
-fn records(text: &Text, values: &[&RawValue], wanted: &Wanted) -> Result<(Records, Vec<String>)> {
-    let mut columns = [&wanted.needed[..], &wanted.optional].concat();
-    let mut plain_names = HashSet::with_capacity(columns.len());
-    columns.retain(|name| plain_names.insert(plain_name(name)));
-    let mut records = Records {
-        grid: Grid::new(&text.name),
-        spans: vec![Range::default()],
-        ..Records::default()
-    };
-    for column in columns.iter() {
-        records.grid.push_cell(column);
-    }
-    records.grid.keep_row(1);
-    let mut keys = Vec::new();
-    let mut seen = HashSet::new();
-    let mut is_found = vec![values.is_empty(); columns.len()];
-    // Most optional columns match no key at all, and need not be looked for in each row.
-    let mut may_be_there = Vec::from_iter(columns.iter().map(|column| column.contains('.')));
-    let mut line = 1;
-    let mut counted = 0;
-    for value in values {
-        let start = value.get().as_ptr().addr() - text.text.as_ptr().addr();
-        line += line_ends(&text.text[counted..start]);
-        counted = start;
-        let Ok(Entries(entries)) = serde_json::from_str(value.get()) else {
-            return Err(text.error_at(
-                line,
-                "each row must be a JSON object, such as {\"artist\": \"Queen\"}",
-            ));
-        };
-        for (key, _) in &entries {
-            if !seen.contains(key) {
-                seen.insert(key.clone());
-                keys.push(key.to_string());
-                for (column, may_be_there) in columns.iter().zip(&mut may_be_there) {
-                    *may_be_there |= same_column(key, column);
-                }
-            }
-        }
-        let width = may_be_there
-            .iter()
-            .rposition(|&own| own)
-            .map_or(0, |last| last + 1);
-        for (index, (column, is_found)) in columns.iter().zip(&mut is_found).take(width).enumerate()
-        {
-            if !may_be_there[index] {
-                records.grid.push_cell("");
-                continue;
-            }
-            let mut direct = entries.iter().filter(|entry| same_column(&entry.0, column));
-            let cells = match (direct.next(), direct.next()) {
-                (Some(_), Some(_)) => {
-                    let message = format!("this object has the key {column:?} twice; remove one");
-                    return Err(text.error_at(line, message));
-                }
-                (Some(entry), None) => Some(cell(entry.1)),
-                (None, _) => lookup(&entries, column)
-                    .pop()
-                    .map(|found| joined(found.into_iter().map(cell))),
-            };
-            *is_found |= cells.is_some();
-            let cells = cells.transpose().map_err(|error| {
-                text.error_at(line, format!("{column:?} is not valid JSON: {error}"))
-            })?;
-            records.grid.push_cell(&cells.unwrap_or_default());
-        }
-        records.grid.keep_row(line);
-        records.grid.check_size(MAX_OBJECTS)?;
-        records
-            .spans
-            .push(start as u32..(start + value.get().len()) as u32);
-    }
-    let is_missing = |name: &&&str| {
-        columns
-            .iter()
-            .zip(&is_found)
-            .any(|(column, found)| same_column(column, name) && !found)
-    };
-    match wanted.needed.iter().find(is_missing) {
-        Some(missing) => Err(InputError::of_file(
-            &text.name,
-            unknown_column(missing, keys.iter().map(String::as_str)),
-        )
-        .in_column(missing)),
-        None => Ok((records, keys)),
-    }
 }

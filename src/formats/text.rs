@@ -193,10 +193,15 @@ impl Text {
 }
 
 pub(super) fn line_ends(text: &str) -> usize {
-    text.bytes()
-        .filter(|byte| matches!(byte, b'\n' | b'\r'))
-        .count()
-        - text.matches("\r\n").count()
+    let count = |wanted: u8| text.bytes().filter(|&byte| byte == wanted).count();
+    let returns = count(b'\r');
+    // Setting a search up takes longer than a row does.
+    let pairs = if returns == 0 {
+        0
+    } else {
+        text.matches("\r\n").count()
+    };
+    count(b'\n') + returns - pairs
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {
