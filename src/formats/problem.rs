@@ -1,8 +1,9 @@
 //! From a table and the flags about it to a problem.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
 use std::path::Path;
+
+use foldhash::{HashMap, HashMapExt, HashSet};
 
 use super::beside::{Beside, Withdrawn, unread_keys};
 use super::entries::numbered;

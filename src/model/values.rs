@@ -39,10 +39,16 @@ pub(crate) fn fold(text: &str) -> String {
     folded
 }
 
+/// These bound the memory that spares a dictionary some folding.
+const MOST_REPEATS: usize = 1 << 16;
+const LONGEST_REPEAT: usize = 100;
+
 /// Numbers the distinct values of an attribute, and remembers each one's first spelling.
 #[derive(Debug)]
 pub(crate) struct Dictionary {
     codes: HashMap<String, Option<u32>>,
+    /// The values that came again, as they were spelt. These need no folding.
+    repeats: HashMap<String, Option<u32>>,
     spellings: Vec<String>,
     folded: String,
     is_exact: bool,
@@ -55,6 +61,7 @@ impl Dictionary {
     pub fn new<'a>(blanks: impl IntoIterator<Item = &'a str>, is_exact: bool) -> Self {
         let mut dictionary = Self {
             codes: HashMap::new(),
+            repeats: HashMap::new(),
             spellings: Vec::new(),
             folded: String::new(),
             is_exact,
@@ -77,12 +84,16 @@ impl Dictionary {
 
     /// The value's number, or `None` for a blank.
     pub fn code(&mut self, text: &str) -> Option<u32> {
-        // Folding a folded value changes nothing, and most values come so.
-        if let Some(&code) = self.codes.get(text).filter(|_| text.is_ascii()) {
+        // Folding a folded value changes nothing, and many values come so.
+        let as_folded = || self.codes.get(text).filter(|_| text.is_ascii());
+        if let Some(&code) = self.repeats.get(text).or_else(as_folded) {
             return code;
         }
         self.look_at(text);
         if let Some(&code) = self.codes.get(&self.folded) {
+            if self.repeats.len() < MOST_REPEATS && text.len() <= LONGEST_REPEAT {
+                self.repeats.insert(text.to_owned(), code);
+            }
             return code;
         }
         let code = Some(self.spellings.len() as u32);
@@ -95,6 +106,7 @@ impl Dictionary {
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
         2 * (self.text_bytes + self.spellings.len() * size_of::<String>())
+            + self.repeats.len() * LONGEST_REPEAT
     }
 
     pub fn into_spellings(self) -> Vec<String> {
