@@ -35,6 +35,31 @@ struct Column<'a> {
     reader: Reader<'a>,
 }
 
+/// Some formats give only the cells that are asked for, and a heading such as `StartTime` is known
+/// to be a part only once it is seen.
+fn table_at(path: &Path, wanted: Wanted, settings: &Settings, notes: &mut Notes) -> Result<Table> {
+    let read = |wanted: &Wanted, notes: &mut Notes| {
+        let content = settings.files.open(path)?.content(settings, notes)?;
+        Table::read(content, wanted, settings, notes)
+    };
+    let table = read(&wanted, notes)?;
+    let headings = Headings {
+        table: &table,
+        settings,
+    };
+    let is_unasked = |name: &&str| !wanted.optional.iter().any(|own| same_column(own, name));
+    let found = PARTS.iter().filter_map(|part| headings.name_of(part.0));
+    let unasked = Vec::from_iter(found.filter(is_unasked));
+    if unasked.is_empty() {
+        return Ok(table);
+    }
+    let wanted = Wanted {
+        optional: [wanted.optional, unasked].concat(),
+        ..wanted
+    };
+    read(&wanted, &mut Notes::new())
+}
+
 /// `audiences` are the columns that rows name for themselves.
 pub(super) fn read(
     path: &Path,
@@ -70,12 +95,7 @@ pub(super) fn read(
         optional: [usual(&PARTS), further.clone()].concat(),
         usual: usual(&PARTS[..3]),
     };
-    let table = Table::read(
-        settings.files.open(path)?.content(&settings, notes)?,
-        &wanted,
-        &settings,
-        notes,
-    )?;
+    let table = table_at(path, wanted, &settings, notes)?;
     if table.len() == 0 {
         return Err(InputError::of_file(
             &table.grid.name,
