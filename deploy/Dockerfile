@@ -6,6 +6,7 @@ FROM $BUILDER AS build
 WORKDIR /build
 COPY Cargo.toml Cargo.lock build.rs ./
 COPY benches benches
+COPY clients/python/engine clients/python/engine
 COPY proto proto
 COPY src src
 # For --version: --build-arg DECONFLICT_COMMIT=$(git rev-parse HEAD)

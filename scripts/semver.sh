@@ -8,6 +8,6 @@ source scripts/tools.sh
 have cargo-semver-checks || cargo install --quiet --debug --locked --root "$tools" cargo-semver-checks@0.51.0
 release=${releases[-1]}
 unpack_release "$release" || { echo "This checkout does not have the release $release" >&2; exit 1; }
-# Whatever the version numbers say, nothing may break. `client` is the last feature that adds to the API.
+# Whatever the version numbers say, nothing may break. The release has no `tables`.
 cargo semver-checks --baseline-root "$tools/releases/$release" --release-type minor \
   --only-explicit-features --features client

@@ -38,6 +38,35 @@ need_python() {
   pip install --quiet --disable-pip-version-check --no-compile --requirement "$1"
 }
 
+# The oldest Python that the package takes, and wheels for it: the least of each dependency.
+need_oldest_python() {
+  local folder=$tools/oldest python
+  [[ -x $folder/python ]] || {
+    mkdir -p "$folder"
+    for python in python3.10 "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.10.*/bin/python ""; do
+      python=$("$python" -c 'import sys; print(sys.executable)' 2>/dev/null) && break
+    done
+    if [[ -z $python ]]; then
+      have micromamba || { echo "Install Python 3.10 or micromamba, then run this again" >&2; exit 1; }
+      micromamba create --quiet --yes --prefix "$folder/conda" --channel conda-forge python=3.10
+      python=$folder/conda/bin/python
+    fi
+    ln -sf "$python" "$folder/python"
+  }
+  pip download --quiet --disable-pip-version-check --dest "$folder" --python-version 3.10 \
+    --only-binary :all: --requirement tests/requirements-oldest.txt flit_core polars tomli
+}
+
+# Builds the engine's wheel under the folder named, and unpacks it there to be imported. Further
+# arguments go to maturin.
+build_engine() {
+  local folder=$1
+  rm -rf "$folder/wheels" "$folder/engine"
+  maturin build --quiet --manifest-path clients/python/engine/Cargo.toml --out "$folder/wheels" \
+    --compression-method stored "${@:2}"
+  python3 -m zipfile --extract "$folder"/wheels/*.whl "$folder/engine"
+}
+
 # Only unpacked: installing Debian's package would start a Prometheus server.
 need_promtool() {
   have promtool && return
@@ -72,6 +101,7 @@ unpack_release() {
   git archive "$commit" src proto build.rs README.md | tar --extract --directory "$source"
   cp Cargo.lock "$source"
   sed 's/^version = .*/version = "0.0.0-at'"$commit"'"/
+    /^members = /d
     /^\[\[bench\]\]/,/^$/d
     /^\[\[bin\]\]/,/^name/s|^name = .*|name = "deconflict-'"$commit"'"\npath = "src/main.rs"|' \
     Cargo.toml >"$source/Cargo.toml"

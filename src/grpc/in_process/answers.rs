@@ -1,4 +1,4 @@
-//! What each call does, from its encoded request to its encoded answers.
+//! What each call does, from its command to its encoded answers.
 
 use std::time::{Duration, Instant};
 
@@ -17,10 +17,11 @@ use crate::wire::Gathered;
 use crate::wire::internal::StoredResult;
 use crate::wire::pb::{self, list_answer::Outcome, solve_stream_response::Event};
 
-pub(super) type Messages = Vec<Vec<u8>>;
-
-fn decoded<M: Message + Default>(bytes: Vec<u8>) -> Result<M> {
-    M::decode(&bytes[..]).map_err(|error| InputError::new("request", error.to_string()).into())
+#[derive(Default)]
+pub(super) struct Output {
+    pub messages: Vec<Vec<u8>>,
+    /// Freeing a large table takes a while, so that waits until the caller has the answer.
+    pub spent: Option<Task>,
 }
 
 fn to_solve(command: pb::Command) -> Result<Task> {
@@ -59,24 +60,26 @@ fn answer_of(task: &Task, solution: Solution) -> pb::CommandAnswer {
 
 /// A strict caller gets the order before the error.
 pub(super) fn solve(
-    command: Vec<u8>,
+    command: pb::Command,
     observer: &dyn Observer,
     deadline: Option<Instant>,
-    out: &mut Messages,
+    out: &mut Output,
 ) -> Result<()> {
-    let mut task = to_solve(decoded(command)?)?;
+    let mut task = to_solve(command)?;
     let solution = search(&mut task, all_cores(), observer, deadline)?;
     let unmet = task.unmet(&solution.explanation);
     let pb::CommandAnswer { chunks, summary } = answer_of(&task, solution);
     let events = chunks.into_iter().map(Event::Order);
     for event in events.chain(summary.map(Event::Summary)) {
-        out.push(pb::SolveStreamResponse { event: Some(event) }.encode_to_vec());
+        out.messages
+            .push(pb::SolveStreamResponse { event: Some(event) }.encode_to_vec());
     }
+    out.spent = Some(task);
     unmet.map_or(Ok(()), |shortcoming| Err(Error::Unmet(shortcoming)))
 }
 
-pub(super) fn evaluate(command: Vec<u8>) -> Result<Vec<u8>> {
-    let task = to_evaluate(decoded(command)?)?;
+pub(super) fn evaluate(command: pb::Command) -> Result<Vec<u8>> {
+    let task = to_evaluate(command)?;
     let explanation = task.evaluate()?;
     if let Some(shortcoming) = task.unmet(&explanation) {
         return Err(Error::Unmet(shortcoming));
@@ -90,8 +93,7 @@ pub(super) fn evaluate(command: Vec<u8>) -> Result<Vec<u8>> {
 }
 
 /// A list that fails has no outcome. The caller sends it again alone, for the whole error.
-pub(super) fn solve_batch(request: Vec<u8>, deadline: Option<Instant>) -> Result<Vec<u8>> {
-    let pb::SolveBatchRequest { commands, .. } = decoded(request)?;
+pub(super) fn solve_batch(commands: &[pb::Command], deadline: Option<Instant>) -> Result<Vec<u8>> {
     let sizes = Vec::from_iter(commands.iter().map(commands::lines));
     let total = sizes.iter().sum();
     let outcome = |index: usize, time: Option<Duration>| {
@@ -111,16 +113,17 @@ pub(super) fn solve_batch(request: Vec<u8>, deadline: Option<Instant>) -> Result
 }
 
 pub(super) fn draw(
-    command: Vec<u8>,
+    command: pb::Command,
     answer: Option<Vec<u8>>,
     curve: &[(f64, f64)],
 ) -> Result<Vec<u8>> {
-    let command = decoded(command)?;
     let Some(answer) = answer else {
         let drawing = to_evaluate(command)?.report()?.of_audit();
         return Ok(report::for_notebook(&drawing).into_bytes());
     };
-    let pb::CommandAnswer { chunks, summary } = decoded(answer)?;
+    let answer = pb::CommandAnswer::decode(&answer[..]);
+    let pb::CommandAnswer { chunks, summary } =
+        answer.map_err(|error| InputError::new("answer", error.to_string()))?;
     let mut gathered = Gathered::default();
     for chunk in chunks {
         gathered.add(chunk);

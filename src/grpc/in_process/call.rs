@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use prost::Message;
 
-use super::answers::{self, Messages};
+use super::answers::{self, Output};
 use crate::grpc::deadline::{USUAL_OBJECTS, deadline_within};
 use crate::interrupt::{self, Supervisor};
 use crate::jobs::{Error, Result};
@@ -19,6 +19,22 @@ use crate::wire::pb::{self, solve_stream_response::Event};
 const STACK_BYTES: usize = 8 << 20;
 /// After a stop, the steps that an answer can do without are cut off at this time.
 const WIND_UP: Duration = Duration::from_millis(500);
+
+/// A problem, as the package states it to a server.
+#[derive(Debug)]
+pub struct Command(pb::Command);
+
+impl Command {
+    /// Each file has its name, and its contents.
+    pub fn new(args: Vec<String>, files: impl Iterator<Item = (String, Vec<u8>)>) -> Self {
+        Self(pb::Command {
+            args,
+            files: files.map(|(name, data)| pb::File { name, data }).collect(),
+            keep_rows: false,
+            caller: pb::Caller::Python.into(),
+        })
+    }
+}
 
 /// What a call has to say since it was last asked.
 #[derive(Debug, Clone, Default)]
@@ -42,7 +58,7 @@ impl Shared {
         self.reply.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn end(&self, messages: Messages, outcome: Result<()>) {
+    fn end(&self, messages: Vec<Vec<u8>>, outcome: Result<()>) {
         let status = match outcome {
             Ok(()) => Vec::new(),
             Err(error) => tonic::Status::from(error).details().to_vec(),
@@ -102,47 +118,51 @@ pub struct Call {
 }
 
 impl Call {
-    /// `SolveStream`, for a `Command`.
-    pub fn solve(command: Vec<u8>, timeout: Option<Duration>) -> Self {
+    /// As `SolveStream`.
+    pub fn solve(Command(command): Command, timeout: Option<Duration>) -> Self {
         let deadline = deadline(timeout);
         Self::start(move |observer, out| answers::solve(command, observer, deadline, out))
     }
 
-    /// `SolveBatch`, for a request that has only commands.
-    pub fn solve_batch(request: Vec<u8>, timeout: Option<Duration>) -> Self {
+    /// As `SolveBatch`.
+    pub fn solve_batch(commands: Vec<Command>, timeout: Option<Duration>) -> Self {
+        let commands = Vec::from_iter(commands.into_iter().map(|command| command.0));
         let deadline = deadline(timeout);
-        Self::with_one_answer(move || answers::solve_batch(request, deadline))
+        Self::with_one_answer(move || answers::solve_batch(&commands, deadline))
     }
 
-    /// `Evaluate`, for a `Command`.
-    pub fn evaluate(command: Vec<u8>) -> Self {
+    /// As `Evaluate`.
+    pub fn evaluate(Command(command): Command) -> Self {
         Self::with_one_answer(move || answers::evaluate(command))
     }
 
-    /// HTML about a `Command` with its `CommandAnswer`; or with none, about its audit. `curve` has
+    /// HTML about a command with its encoded `CommandAnswer`; or with none, about its audit. `curve` has
     /// the seconds and the cost at each report of progress.
-    pub fn draw(command: Vec<u8>, answer: Option<Vec<u8>>, curve: Vec<(f64, f64)>) -> Self {
+    pub fn draw(
+        Command(command): Command,
+        answer: Option<Vec<u8>>,
+        curve: Vec<(f64, f64)>,
+    ) -> Self {
         Self::with_one_answer(move || answers::draw(command, answer, &curve))
     }
 
     fn with_one_answer(work: impl FnOnce() -> Result<Vec<u8>> + Send + 'static) -> Self {
-        Self::start(|_, out| work().map(|answer| out.push(answer)))
+        Self::start(|_, out| work().map(|answer| out.messages.push(answer)))
     }
 
-    fn start(
-        work: impl FnOnce(&dyn Observer, &mut Messages) -> Result<()> + Send + 'static,
-    ) -> Self {
+    fn start(work: impl FnOnce(&dyn Observer, &mut Output) -> Result<()> + Send + 'static) -> Self {
         let shared = Arc::new(Shared::default());
         let own = shared.clone();
         let run = move || {
-            let mut messages = Messages::new();
-            let supervised = || interrupt::supervised(own.clone(), || work(&*own, &mut messages));
+            let mut out = Output::default();
+            let supervised = || interrupt::supervised(own.clone(), || work(&*own, &mut out));
             let outcome = match catch_unwind(AssertUnwindSafe(supervised)) {
                 Ok(Some(outcome)) => outcome,
                 Ok(None) => Err(Error::NoResult("the call was cancelled".to_owned())),
                 Err(cause) => Err(crash(cause)),
             };
-            own.end(messages, outcome);
+            own.end(out.messages, outcome);
+            drop(out.spent);
         };
         let thread = std::thread::Builder::new().name("deconflict".to_owned());
         if let Err(error) = thread.stack_size(STACK_BYTES).spawn(run) {
@@ -151,7 +171,7 @@ impl Call {
                 message: format!("the system has no thread for the engine: {error}"),
                 waiting_helps: true,
             };
-            shared.end(Messages::new(), Err(refusal));
+            shared.end(Vec::new(), Err(refusal));
         }
         Self {
             shared,
@@ -170,7 +190,7 @@ impl Call {
             let message = "the search runs in the process that began it; begin another in this one";
             let status = tonic::Status::from(Error::NoResult(message.to_owned()));
             return Reply {
-                messages: Messages::new(),
+                messages: Vec::new(),
                 status: Some(status.details().to_vec()),
             };
         }

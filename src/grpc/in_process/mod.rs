@@ -1,4 +1,4 @@
-//! The Python package's calls, answered in its own process. Requests, answers and errors are the
+//! The Python package's calls, answered in its own process. Answers and errors are the
 //! service's messages, so the package reads them as it does a server's.
 //!
 //! This is for the crate in `clients/python/engine`, and may change with it.
@@ -7,4 +7,4 @@ mod answers;
 mod call;
 mod room;
 
-pub use call::{Call, Reply};
+pub use call::{Call, Command, Reply};

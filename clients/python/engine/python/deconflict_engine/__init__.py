@@ -1,0 +1,1 @@
+"""The engine of the `deconflict` package, which is its only caller."""
