@@ -10,6 +10,9 @@ from processes import ROOT
 
 # The stubs are generated from the proto on import.
 sys.path.append(str(ROOT / "proto"))
+# The Python package has the same name, and looks for such folders only as it is imported.
+if package := sys.modules.get("deconflict"):
+    package.__path__.append(str(ROOT / "proto/deconflict"))
 pb, services = grpc.protos_and_services("deconflict/v1/ordering.proto")
 
 ROWS_PER_CHUNK = 100_000

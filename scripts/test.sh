@@ -9,6 +9,7 @@ cargo test --locked --no-run &
 build=$!
 trap 'kill $build 2>/dev/null || true' EXIT
 need_python tests/requirements.txt
+need_oldest_python
 need_programs node=nodejs npm=npm
 have vlc || install_packages vlc-bin vlc-plugin-base
 [[ -n ${CHROMIUM:-} ]] || need_programs chromium=chromium
@@ -19,6 +20,7 @@ wait $build
 trap - EXIT
 # This only has cargo list the binary's source files. --examples keeps the tests' features.
 cargo build --locked --quiet --bins --examples
+build_engine "$tools" --profile dev
 need_releases
 
 cargo test --locked

@@ -4,6 +4,7 @@ use super::setting::{Group, Name, Rows, Shape};
 use super::table;
 use super::value::Value;
 use super::{Setting, Voice};
+use crate::formats::PARTS_OF_BREAKS;
 
 const OPENING: &str = r#""""The settings' types. Made from src/settings/table by `RECORD=1 cargo test --lib settings`."""
 
@@ -11,9 +12,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta
 from typing import Any, Literal, TypedDict
 
-from ._answers import Result
+from ._results import Result
 
-Columns = str | Sequence[str]
+Columns = str | Iterable[str]
 Id = str | int
 Span = int | timedelta | str
 """Positions, a time, or what the command line takes, such as `"45m"`."""
@@ -70,7 +71,7 @@ fn of_shape(shape: Shape) -> String {
             "Iterable[tuple[Id, Id] | tuple[Id, Id, float] | Mapping[str, Any]]".to_owned()
         }
         Shape::File(Rows::Order) => {
-            "Result[Any] | Sequence[Id] | Sequence[Mapping[str, Any]]".to_owned()
+            "Result[Any] | Iterable[Id] | Iterable[Mapping[str, Any]]".to_owned()
         }
     }
 }
@@ -97,5 +98,10 @@ fn entry(setting: &Setting) -> String {
 
 pub(super) fn module() -> String {
     let offered = table::all().filter(|setting| setting.group != Group::File);
-    OPENING.to_owned() + &offered.map(entry).collect::<String>()
+    let break_ids = PARTS_OF_BREAKS.iter().filter(|part| part.0 == "id");
+    let break_ids = Vec::from_iter(break_ids.flat_map(|part| part.1));
+    format!(
+        "{OPENING}{}\n\nBREAK_IDS = {break_ids:?}\n\"\"\"The usual names of the column that names the breaks.\"\"\"\n",
+        String::from_iter(offered.map(entry))
+    )
 }

@@ -4,6 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
+import deconflict
 import inputs
 from calls import BINARY
 from processes import Nats, Server
@@ -28,6 +29,17 @@ def serve(tmp_path, children):
     yield start
     for log in tmp_path.glob("node-*.log"):
         assert "panicked" not in log.read_text()
+
+
+@pytest.fixture
+def client(serve, children):
+    return children.enter_context(deconflict.Client(serve().address))
+
+
+@pytest.fixture(params=["engine", "server"])
+def solver(request):
+    """The Python package's functions, or a client's methods of the same names."""
+    return deconflict if request.param == "engine" else request.getfixturevalue("client")
 
 
 @pytest.fixture

@@ -102,9 +102,9 @@ def json_keys(binary, folder):
     return found
 
 
-def arguments(method, path):
-    """What a call may pass and where, and all that it must."""
-    parameters = list(inspect.signature(method).parameters.values())[1:]
+def arguments(method, path, skipped=1):
+    """What a call may pass and where, and all that it must. A method's `self` is skipped."""
+    parameters = list(inspect.signature(method).parameters.values())[skipped:]
     named = [x for x in parameters if x.kind not in (x.VAR_POSITIONAL, x.VAR_KEYWORD)]
     required = " ".join(x.name for x in named if x.default is x.empty)
     kind = "awaited" if inspect.iscoroutinefunction(method) else "called"
@@ -124,8 +124,13 @@ def python_names():
     for name in deconflict.__all__:
         owner = getattr(deconflict, name)
         path = f"python {name}"
+        if inspect.isfunction(owner):
+            found |= arguments(owner, path, skipped=0)
+            continue
         found |= {f"{path} is a {base.__name__}" for base in owner.__mro__[1:-1]}
         for field, hint in typing.get_type_hints(owner).items():
+            if field.startswith("_"):
+                continue
             found.add(f"{path}.{field}")
             if typing.get_origin(hint) is typing.Literal:
                 found |= {f"{path}.{field} = {choice}" for choice in typing.get_args(hint)}

@@ -20,6 +20,7 @@ class Proxy:
         self.url = f"nats://127.0.0.1:{self.port}"
         self.mode = "open"
         self.trigger = None
+        self.watches_client = True
         self.bytes_a_second = None
         self.ends = set()
         self.changed = threading.Condition()
@@ -35,8 +36,9 @@ class Proxy:
                     hang_up(end)
             self.changed.notify_all()
 
-    def stall_at(self, text):
-        """Stalls just before the client's first bytes that hold `text`."""
+    def stall_at(self, text, from_client=True):
+        """Stalls just before that side's first bytes that hold `text`."""
+        self.watches_client = from_client
         self.trigger = text
 
     def accept(self):
@@ -64,7 +66,8 @@ class Proxy:
             sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             while data := source.recv(1 << 16):
                 with self.changed:
-                    if is_from_client and self.trigger and self.trigger in data:
+                    is_watched = is_from_client == self.watches_client
+                    if is_watched and self.trigger and self.trigger in data:
                         self.mode = "stalled"
                         self.trigger = None
                     self.changed.wait_for(lambda: self.mode != "stalled")

@@ -31,12 +31,6 @@ def examples(tmp_path):
     shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
 
 
-@pytest.fixture
-def client(serve):
-    with deconflict.Client(serve().address) as client:
-        yield client
-
-
 def blocks(language, server):
     text = (ROOT / "docs/choosing.md").read_text().replace("127.0.0.1:50051", server.address)
     return re.findall(rf"```{language}\n(.*?)```", text, re.S)
@@ -193,18 +187,18 @@ def test_a_brief_answer_is_the_same_without_its_causes(cli):
     assert brief["explanation"]["worst_pairs"] == brief["explanation"]["worst_groups"] == []
 
 
-def test_solve_many_gives_what_solve_would(client):
+def test_solve_many_gives_what_solve_would(solver):
     lists = [POSTS, pd.DataFrame(POSTS[1:]), []]
     own = [{}, {"history": POSTS[:1]}, {}]
-    results = client.solve_many(lists, own=own, **PAGE)
-    alone = [client.solve(rows, **PAGE, **more) for rows, more in zip(lists, own, strict=True)]
+    results = solver.solve_many(lists, own=own, **PAGE)
+    alone = [solver.solve(rows, **PAGE, **more) for rows, more in zip(lists, own, strict=True)]
     assert [(x.ids, x.worth) for x in results] == [(x.ids, x.worth) for x in alone]
     assert [x.ids for x in results] == [BEST, ["p4", "p5", "p2"], []]
     assert list(results[1].rows["post"]) == results[1].ids
-    assert client.solve_many([], **PAGE) == []
-    (both,) = client.solve_many([POSTS], own=[{"min_gap": {"topic": 2}}], **PAGE)
+    assert solver.solve_many([], **PAGE) == []
+    (both,) = solver.solve_many([POSTS], own=[{"min_gap": {"topic": 2}}], **PAGE)
     assert {"min-gap author=3", "min-gap topic=2"} <= set(both.rules)
-    (hour,) = client.solve_many([POSTS], take=timedelta(seconds=4.5), duration="score")
+    (hour,) = solver.solve_many([POSTS], take=timedelta(seconds=4.5), duration="score")
     assert (hour.order, hour.unfilled) == ([9], timedelta(seconds=0.4))
 
 

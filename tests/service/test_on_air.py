@@ -357,6 +357,7 @@ def test_a_replan_is_the_same_through_every_way_in(cli, files, answer, nats, joi
     with deconflict.Client(first.address) as client:
         result = client.solve(table(SPOTS), **rules)
         assert client.submit(table(SPOTS), **rules).result().changes == result.changes
+    assert deconflict.solve(table(SPOTS), **rules).changes == result.changes
     assert [row["id"] for row in result.rows] == expected["order"]
     assert [(x.id, x.change) for x in result.changes] == [x[:2] for x in changes(expected)]
     assert [str(x)[11:] for x in result.times[:2]] == ["01:00:05+01:00", "08:00:00+02:00"]

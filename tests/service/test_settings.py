@@ -340,8 +340,9 @@ def test_flags_a_file_a_call_and_python_give_one_order(server, outcome, tmp_path
         assert answer["summary"]["rulesMet"] == expected["rules_met"]
 
     with deconflict.Client(server.address) as client:
-        result = client.solve(ROWS, **inline)
-    assert (result.ids, result.cost, result.rules_met) == (order, cost, expected["rules_met"])
+        results = [solver.solve(ROWS, **inline) for solver in (client, deconflict)]
+    for result in results:
+        assert (result.ids, result.cost, result.rules_met) == (order, cost, expected["rules_met"])
 
 
 @pytest.mark.parametrize("key", LAYOUTS)

@@ -1,32 +1,28 @@
-"""Orders rows so that conflicting ones end up far apart, on a running `deconflict serve`."""
+"""Orders rows so that conflicting ones end up far apart: in this process, or on a server."""
 
 from pkgutil import extend_path
 
-from ._answers import (
-    Change,
-    Explanation,
-    Goal,
-    JobState,
-    LeftOut,
-    Note,
-    Progress,
-    Result,
-    Violation,
-)
 from ._asyncio import AsyncClient, AsyncJob, AsyncSearch
+from ._client import Client
 from ._errors import (
+    Closed,
     DeadlineExceeded,
     Denied,
     Error,
     InvalidInput,
     LimitReached,
+    NoEngine,
     NoResult,
     NotFound,
     RulesNotMet,
     Unavailable,
 )
+from ._in_process import evaluate, search, solve, solve_many
+from ._jobs import Job, JobState
+from ._notes import Note, RuleBroken
+from ._results import Change, Explanation, Goal, LeftOut, Progress, Result, Violation
+from ._search import Search
 from ._settings import Rules
-from ._sync import Client, Job, Search
 
 # Code that is generated from the proto lives in deconflict.v1, which this package must not hide.
 __path__ = extend_path(__path__, __name__)
@@ -37,6 +33,7 @@ __all__ = [
     "AsyncSearch",
     "Change",
     "Client",
+    "Closed",
     "DeadlineExceeded",
     "Denied",
     "Error",
@@ -47,14 +44,20 @@ __all__ = [
     "JobState",
     "LeftOut",
     "LimitReached",
+    "NoEngine",
     "NoResult",
     "NotFound",
     "Note",
     "Progress",
     "Result",
+    "RuleBroken",
     "Rules",
     "RulesNotMet",
     "Search",
     "Unavailable",
     "Violation",
+    "evaluate",
+    "search",
+    "solve",
+    "solve_many",
 ]

@@ -1,88 +1,22 @@
-"""What calls return."""
+"""From the service's messages to results."""
 
-import warnings
+import sys
 from bisect import bisect
-from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, timedelta, timezone
-from typing import Any, Generic
+from datetime import date, datetime, timedelta, timezone
+from typing import Any
 
-from ._tables import Rows, reordered
+from ._cells import cells
+from ._messages import encoded, word
+from ._notes import RuleBroken, warn
+from ._origin import Origin
+from ._results import Change, Explanation, Goal, LeftOut, Progress, Result, Violation
+from ._rules import Command
+from ._tables import Rows, cells_of, columns_named, library_of, names_of, reordered, values_of
 
 EPOCH = (date(1970, 1, 1) - date.min).days
-
-
-class Note(UserWarning):
-    """Something that the server guessed or skipped while reading the rows."""
-
-
-def warn(notes: Iterable[str], depth: int = 4) -> None:
-    for note in notes:
-        warnings.warn(note, Note, stacklevel=depth)
-
-
-def word(message: Any, name: str) -> str:
-    """`JOB_STATE_DONE` gives `done`. Empty if the value is unset, or newer than this package."""
-    values = message.DESCRIPTOR.fields_by_name[name].enum_type.values_by_number
-    prefix = values[0].name.removesuffix("UNSPECIFIED")
-    number = getattr(message, name)
-    return (
-        str(values[number].name.removeprefix(prefix).lower()) if number and number in values else ""
-    )
-
-
-@dataclass(frozen=True)
-class Violation:
-    """One breach of a rule."""
-
-    rule: str
-    hard: bool
-    ids: list[str]
-    positions: list[int]
-    """From 1. History counts back from 0."""
-    message: str
-
-
-@dataclass(frozen=True)
-class Goal:
-    """The points that the rows of one value should deliver, and those that they do."""
-
-    attribute: str
-    value: str
-    goal: float
-    delivered: float
-    list: str = ""
-    """Under `each`, the list whose goal it is."""
-
-
-@dataclass(frozen=True)
-class Explanation:
-    """What an order costs, and which rules it breaks."""
-
-    cost: float
-    lower_bound: float
-    violations: int
-    """Of soft rules, hard rules and pins together."""
-    broken: list[Violation]
-    """Up to a thousand of them."""
-    rules: dict[str, int]
-    """How often each rule is broken."""
-    impossible: list[str]
-    """Rules that no order can meet, in words."""
-    goals: list[Goal] = field(default_factory=list, kw_only=True)
-    goal_shortfall: float = field(default=0.0, kw_only=True)
-    """The sum over the goals of the square of the missing points, divided by the goal."""
-    worth: float | None = field(default=None, kw_only=True)
-    """With `take` and `value`: the sum of value / log2(1 + position)."""
-    unfilled: timedelta | None = field(default=None, kw_only=True)
-    """If a time is taken: how much of it is left."""
-    widest_gaps: dict[str, tuple[int, int | None]] = field(default_factory=dict, kw_only=True)
-    """For each rule with a gap of `max`: the gap that the order has, and one that none passes."""
-
-    @property
-    def rules_met(self) -> bool:
-        """Whether every rule is met. Rows that are left out of breaks break none."""
-        return self.violations == 0
+WORTH_NUMPY = 100
 
 
 def explanation_of(message: Any) -> Explanation:
@@ -112,27 +46,15 @@ def explanation_of(message: Any) -> Explanation:
     )
 
 
-@dataclass(frozen=True)
-class LeftOut:
-    """A row that is in no break."""
-
-    row: int
-    id: str
-    reason: str
+def audit_of(message: Any, command: Command) -> Explanation:
+    warn(message.notes)
+    audit = explanation_of(message.explanation)
+    vars(audit)["_origin"] = Origin(command.message)
+    return audit
 
 
-@dataclass(frozen=True)
-class Change:
-    """One copy of a row that is not where the start had it."""
-
-    id: str
-    change: str
-    """`new`, `moved` or `bumped`."""
-    from_break: int | None
-    """From 0. `None` for a new row, or if that break is gone."""
-    to_break: int | None
-    withdrawn: bool
-    """Whether it is bumped because it is no longer ordered."""
+def progress_of(x: Any) -> Progress:
+    return Progress(x.fraction, x.cost, x.shortfall, x.lower_bound, x.elapsed.ToTimedelta())
 
 
 def change_of(x: Any) -> Change:
@@ -140,143 +62,133 @@ def change_of(x: Any) -> Change:
     return Change(x.id, word(x, "kind"), ends[0], ends[1], x.withdrawn)
 
 
-@dataclass(frozen=True)
-class Result(Explanation, Generic[Rows]):
-    """An order, with its explanation."""
-
-    rows: Rows
-    """In the new order, and of the kind that was given."""
-    order: list[int]
-    """The 0-based row at each position. Rows of `add` and `fill` are numbered on from the last."""
-    ids: list[str]
-    """Its id, or its 1-based number."""
-    starts: list[timedelta]
-    """With durations or breaks: when each starts, from midnight of the first day."""
-    breaks: list[int]
-    """With breaks: the 0-based break of each."""
-    left_out: list[LeftOut]
-    lists: dict[str, slice]
-    """With `each`: the positions of each list."""
-    status: str
-    """`optimal`, `converged`, `time_limit`, `work_limit`, `stopped` or `running`."""
-    seed: int
-    elapsed: timedelta
-    changes: list[Change] = field(default_factory=list, kw_only=True)
-    """With breaks and a start: how the log differs from that."""
-    times: list[datetime] = field(default_factory=list, kw_only=True)
-    """With dates: when each starts on the wall clock, with its offset if that is known."""
-
-
-def times_of(start_ms: list[int], summary: Any) -> list[datetime]:
+def times_of(start_ms: list[int], starts: list[timedelta], summary: Any) -> list[datetime]:
     if not summary.HasField("first_day"):
         return []
     midnight = datetime.min + timedelta(days=EPOCH + summary.first_day)
     if not summary.utc_offsets:
-        return [midnight + timedelta(milliseconds=start) for start in start_ms]
+        return list(map(midnight.__add__, starts))
     changes = [offset.from_ms for offset in summary.utc_offsets[1:]]
     zones = [timezone(timedelta(seconds=offset.seconds)) for offset in summary.utc_offsets]
     zero = midnight.replace(tzinfo=zones[bisect(changes, -1)])
-    return [
-        (zero + timedelta(milliseconds=x)).astimezone(zones[bisect(changes, x)]) for x in start_ms
-    ]
+    zeros = [zero.astimezone(zone) for zone in zones]
+    return [zeros[bisect(changes, ms)] + start for ms, start in zip(start_ms, starts, strict=True)]
 
 
-def result_of(rows: Rows, ids: list[Any] | None, chunks: list[Any], summary: Any) -> Result[Rows]:
-    """`ids` is the id column, for chunks that have none."""
-    warn(summary.notes, depth=5)
-    order = [row for x in chunks for row in x.rows]
-    named = [id for x in chunks for id in x.ids]
-    start_ms = [start for x in chunks for start in x.start_ms]
-    lists = {}
-    first = 0
-    for each in (each for chunk in chunks for each in chunk.lists):
-        lists[each.name] = slice(first, first := first + each.objects)
-    return Result(
-        **vars(explanation_of(summary.explanation)),
-        rows=rows if rows is None else reordered(rows, order),
-        order=order,
-        ids=named or [str(ids[row] if ids else row + 1).strip() for row in order],
-        starts=[timedelta(milliseconds=start) for start in start_ms],
-        times=times_of(start_ms, summary),
-        changes=[change_of(x) for chunk in chunks for x in chunk.changes],
-        breaks=[number for x in chunks for number in x.breaks],
-        left_out=[LeftOut(x.row, x.id, x.reason) for chunk in chunks for x in chunk.unplaced],
-        lists=lists,
-        status=word(summary, "status"),
-        seed=summary.seed,
-        elapsed=summary.elapsed.ToTimedelta(),
-    )
+def spans_of(milliseconds: list[int]) -> list[timedelta]:
+    # numpy makes them several times as fast, and comes with pandas.
+    if (numpy := sys.modules.get("numpy")) and len(milliseconds) > WORTH_NUMPY:
+        return list(numpy.array(milliseconds, "i8").view("m8[ms]").tolist())
+    return list(map(timedelta(milliseconds=1).__mul__, milliseconds))
 
 
-@dataclass(frozen=True)
-class Progress:
-    """The state of a search after a round."""
-
-    fraction: float
-    """How much of the budget is spent, from 0 to 1."""
-    cost: float
-    shortfall: float
-    """What the best order lacks under the soft rules; 0 once all are met."""
-    lower_bound: float
-    elapsed: timedelta
+def ids_of(rows: Any, ordered_rows: Any, order: list[int], id: str | None) -> list[str]:
+    # A frame's column lies in its new order. Dicts lie in memory as they were given.
+    is_given_quicker = not library_of(rows) and 2 * len(order) > len(rows or ())
+    table = rows if is_given_quicker else ordered_rows
+    names = columns_named(names_of(table), id) if id and order else []
+    if not names:
+        return [str(row + 1) for row in order]
+    texts = id_texts(table, names)
+    return [texts[row] for row in order] if is_given_quicker else texts
 
 
-def progress_of(x: Any) -> Progress:
-    return Progress(x.fraction, x.cost, x.shortfall, x.lower_bound, x.elapsed.ToTimedelta())
+def id_texts(table: Any, names: list[Any]) -> list[str]:
+    ids = values_of(table, names[0])
+    with suppress(TypeError):
+        return list(map(str.strip, ids))
+    ids = cells(ids)
+    # Further rows may spell the column's name in another way.
+    for name in names[1:]:
+        others = cells_of(table, name)
+        ids = [other if own is None else own for own, other in zip(ids, others, strict=True)]
+    return list(map(str.strip, map(str, ids)))
 
 
-@dataclass(frozen=True)
-class JobState:
-    """A durable search at one moment."""
+@dataclass
+class Answer:
+    """An order as it came, in chunks, with its summary."""
 
-    id: str
-    name: str
-    state: str
-    """`queued`, `running`, `done` or `failed`."""
-    error: str
-    created: datetime
-    progress: Progress | None
-    priority: int = field(default=0, kw_only=True)
-    started: datetime | None = field(default=None, kw_only=True)
-    attempts: int = field(default=0, kw_only=True)
-    """How often a node has taken it: more than once after a restart or a crash."""
-    rules_met: bool | None = field(default=None, kw_only=True)
-    """Once it is done: whether its order meets every rule."""
+    chunks: list[Any] = field(default_factory=list)
+    summary: Any = None
+    curve: list[tuple[float, float]] = field(default_factory=list)
+
+    def add(self, event: Any) -> None:
+        match event.WhichOneof("event"):
+            case "order":
+                self.chunks.append(event.order)
+            case "summary":
+                self.summary = event.summary
+            case "progress" if not self.curve or self.curve[-1][1] != event.progress.cost:
+                seconds = event.progress.elapsed.ToTimedelta().total_seconds()
+                self.curve.append((seconds, event.progress.cost))
+
+    def all(self, name: str) -> list[Any]:
+        """One field of every chunk."""
+        values: list[Any] = []
+        for chunk in self.chunks:
+            values += getattr(chunk, name)[:]
+        return values
+
+    def renumber(self, rows: dict[int, int]) -> None:
+        for chunk in self.chunks:
+            chunk.rows[:] = [rows[row] for row in chunk.rows]
+            for unplaced in chunk.unplaced:
+                unplaced.row = rows[unplaced.row]
+
+    def result(self, rows: Rows, command: Command | None) -> Result[Rows]:
+        """`rows` include the command's further ones."""
+        warn(self.summary.notes)
+        order = self.all("rows")
+        start_ms = self.all("start_ms")
+        starts = spans_of(start_ms)
+        ordered_rows = rows if rows is None else reordered(rows, order)
+        lists = {}
+        first = 0
+        for each in self.all("lists"):
+            lists[each.name] = slice(first, first + each.objects)
+            first += each.objects
+        result = Result(
+            **vars(explanation_of(self.summary.explanation)),
+            rows=ordered_rows,
+            order=order,
+            ids=self.all("ids")
+            or ids_of(rows, ordered_rows, order, command.id if command else None),
+            starts=starts,
+            times=times_of(start_ms, starts, self.summary),
+            changes=[change_of(x) for x in self.all("changes")],
+            breaks=self.all("breaks"),
+            left_out=[LeftOut(x.row, x.id, x.reason) for x in self.all("unplaced")],
+            lists=lists,
+            status=word(self.summary, "status"),
+            seed=self.summary.seed,
+            elapsed=self.summary.elapsed.ToTimedelta(),
+        )
+        vars(result)["_origin"] = self._origin(rows, result.left_out, command)
+        return result
+
+    def _origin(self, rows: Any, left_out: list[LeftOut], command: Command | None) -> Origin:
+        numbers = [each.row for each in left_out]
+        return Origin(
+            command=command.message if command else None,
+            answer=encoded("CommandAnswer", {"chunks": self.chunks, "summary": self.summary}),
+            curve=self.curve,
+            is_log=self.summary.explanation.HasField("fill"),
+            break_ids=command.break_ids if command else [],
+            time_zone=command.time_zone if command else None,
+            left_out_rows=reordered(rows, numbers) if numbers and rows is not None else None,
+        )
 
 
-def state_of(job: Any) -> JobState:
-    return JobState(
-        job.id,
-        job.name,
-        word(job, "state"),
-        job.error,
-        job.create_time.ToDatetime(UTC),
-        progress_of(job.progress) if job.HasField("progress") else None,
-        priority=job.priority,
-        started=job.start_time.ToDatetime(UTC) if job.HasField("start_time") else None,
-        attempts=job.attempts,
-        rules_met=job.rules_met if job.HasField("rules_met") else None,
-    )
-
-
-def submission_notes(answer: Any, priority: int) -> list[str]:
-    notes = list(answer.notes)
-    if answer.job.priority != priority:
-        notes.append("the server is of a release that knows no job_priority, so the job has none")
-    return notes
-
-
-@dataclass(frozen=True)
-class JobFilter:
-    name: str | None
-    state: str | None
-
-    def request(self, page_token: str) -> dict[str, Any]:
-        if self.state not in (None, "queued", "running", "done", "failed"):
-            raise ValueError(f"state: give queued, running, done or failed, not {self.state!r}")
-        state = f"JOB_STATE_{(self.state or 'unspecified').upper()}"
-        return {"page_size": 500, "page_token": page_token, "name": self.name, "state": state}
-
-    def admits(self, job: JobState) -> bool:
-        """A server of an earlier release lists all."""
-        return self.name in (None, job.name) and self.state in (None, job.state)
+def warn_if_broken(results: list[Result[Any]], *, are_lists: bool = False) -> None:
+    """Once for all of them. An order that is still being searched for is no answer yet."""
+    broken = [k for k, x in enumerate(results) if not x.rules_met and x.status != "running"]
+    if not broken:
+        return
+    first = results[broken[0]]
+    names = ", ".join(name for name, count in first.rules.items() if count)
+    message = f"the order has {first.violations} violation(s) of {names or 'the rules'}"
+    if are_lists:
+        message = f"{len(broken)} list(s) break a rule; in lists[{broken[0]}], {message}"
+    cause = first.impossible[0] if first.impossible else "its `broken` lists them"
+    warn([f"{message}; {cause}"], RuleBroken)

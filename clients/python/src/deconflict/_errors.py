@@ -1,11 +1,7 @@
-import json
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+"""What calls raise."""
+
 from datetime import timedelta
 from typing import Any
-
-import grpc
-from google.rpc import error_details_pb2, status_pb2
 
 
 class Error(Exception):
@@ -34,10 +30,10 @@ class RulesNotMet(Error):
 
 
 class LimitReached(Error):
-    """One of the server's limits was reached."""
+    """One of the server's limits was reached, or the process has no room for the engine's work."""
 
     limit: str = ""
-    """The name of the server's flag."""
+    """The name of the server's flag; or `memory` or `threads`."""
     retry_after: timedelta | None = None
     """When to try again, if waiting helps."""
 
@@ -62,78 +58,9 @@ class DeadlineExceeded(Error, TimeoutError):
     """The timeout passed before there was an answer."""
 
 
-KINDS: dict[str, type[Error]] = {
-    "INVALID_ARGUMENT": InvalidInput,
-    "ALREADY_EXISTS": InvalidInput,
-    "RESOURCE_EXHAUSTED": LimitReached,
-    "OUT_OF_RANGE": LimitReached,
-    "NOT_FOUND": NotFound,
-    "FAILED_PRECONDITION": NoResult,
-    "UNAUTHENTICATED": Denied,
-    "PERMISSION_DENIED": Denied,
-    "UNAVAILABLE": Unavailable,
-    "DEADLINE_EXCEEDED": DeadlineExceeded,
-}
+class Closed(Error, ValueError):
+    """The search or the client was closed before there was an answer."""
 
 
-TABLES = ("rows", "history", "breaks", "add", "as-run")
-COLUMNS_ARE = "; the columns are "
-LISTED_COLUMNS = 40
-Columns = Mapping[str, list[str]]
-
-
-def details_of(call: Any, kind: Any) -> Any:
-    """The detail of that kind, or an empty one."""
-    trailers = {key: value for key, value in call.trailing_metadata() or ()}
-    status = status_pb2.Status.FromString(trailers.get("grpc-status-details-bin", b""))
-    found = (x.value for x in status.details if x.TypeName() == kind.DESCRIPTOR.full_name)
-    return kind.FromString(next(found, b""))
-
-
-def with_all_columns(message: str, names: list[str]) -> str:
-    """The server knows only the columns that were sent."""
-    start, found, _ = message.partition(COLUMNS_ARE)
-    listed = (json.dumps(name, ensure_ascii=False) for name in names[:LISTED_COLUMNS])
-    return start + found + ", ".join(listed) if found and names else message
-
-
-def error_of(call: Any, columns: Columns) -> Error:
-    message = call.details() or call.code().name
-    if "the message is empty" in message or "unexpected argument '--rules" in message:
-        return Error("the server is of a release from before this package; upgrade it")
-    info = details_of(call, error_details_pb2.ErrorInfo)
-    if info.reason == "RULES_NOT_MET":
-        return RulesNotMet(message)
-    file = info.metadata["file"]
-    error = KINDS.get(call.code().name, Error)(with_all_columns(message, columns.get(file, [])))
-    match error:
-        case InvalidInput():
-            violations = details_of(call, error_details_pb2.BadRequest).field_violations
-            error.field = violations[0].field if violations else ""
-            error.setting = info.metadata["setting"]
-            if info.metadata["line"] and file.removesuffix(".json") in TABLES:
-                error.row = int(info.metadata["line"]) - 1
-        case LimitReached():
-            error.limit = info.metadata["limit"]
-            retry = details_of(call, error_details_pb2.RetryInfo)
-            if retry.HasField("retry_delay"):
-                error.retry_after = retry.retry_delay.ToTimedelta()
-    return error
-
-
-@contextmanager
-def typed_errors(columns: Columns | None = None) -> Iterator[None]:
-    try:
-        yield
-    except grpc.RpcError as error:
-        raise error_of(error, columns or {}) from None
-
-
-@contextmanager
-def blaming(list_index: int) -> Iterator[None]:
-    try:
-        yield
-    except Error as error:
-        error.list_index = list_index
-        error.args = (f"lists[{list_index}]: {error}",)
-        raise
+class NoEngine(Error, ImportError):
+    """The wheel that orders rows with no server is not installed."""

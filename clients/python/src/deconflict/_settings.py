@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta
 from typing import Any, Literal, TypedDict
 
-from ._answers import Result
+from ._results import Result
 
-Columns = str | Sequence[str]
+Columns = str | Iterable[str]
 Id = str | int
 Span = int | timedelta | str
 """Positions, a time, or what the command line takes, such as `"45m"`."""
@@ -159,7 +159,7 @@ class Rules(TypedDict, total=False):
     """Tasks in each round [default: the threads]."""
     algorithm: str
     """All but auto and exact come from the paper [default: auto]."""
-    start: Result[Any] | Sequence[Id] | Sequence[Mapping[str, Any]]
+    start: Result[Any] | Iterable[Id] | Iterable[Mapping[str, Any]]
     """An order to start from: an earlier output, or a list of ids."""
     fewest_moves: bool
     """Move as few rows of the log in start= out of their breaks as can be, and keep the order
@@ -186,3 +186,7 @@ class Rules(TypedDict, total=False):
     placed again."""
     keep_placed: bool
     """Leave out no row of the log in start= to make room for another."""
+
+
+BREAK_IDS = ["id", "break id"]
+"""The usual names of the column that names the breaks."""

@@ -1,86 +1,58 @@
-"""Lists of dicts and data frames, as JSON and in a new order. Neither library is imported."""
+"""Lists of dicts and data frames: their columns, and their rows in a new order.
 
-import json
-import math
+Neither pandas nor polars is imported.
+"""
+
+import copy
 import sys
-from collections.abc import Mapping, Sequence
-from datetime import date, time, timedelta
-from decimal import Decimal
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any, TypeVar, cast
+
+from ._cells import cells
 
 Rows = TypeVar("Rows")
 """A list of dicts, or a pandas or polars frame."""
 
 
 def library_of(rows: object) -> str:
-    names = {
-        kind.__module__.partition(".")[0]
-        for kind in type(rows).__mro__
-        if kind.__name__ == "DataFrame"
-    }
-    if library := names & {"pandas", "polars"}:
-        return library.pop()
-    if isinstance(rows, Sequence) and all(isinstance(row, Mapping) for row in rows):
-        return ""
-    raise TypeError(
-        f"rows must be a list of dicts, or a pandas or polars DataFrame, not {rows!r:.80}"
-    )
+    """Empty for a list."""
+    for kind in type(rows).__mro__:
+        library = kind.__module__.partition(".")[0]
+        if kind.__name__ == "DataFrame" and library in ("pandas", "polars"):
+            return library
+    return ""
 
 
-def cell(value: Any) -> Any:
-    """As JSON can hold it, and as the server reads it."""
-    match value:
-        case None | str() | int():
-            return value
-        case _ if type(value).__name__ in ("NAType", "NaTType"):
-            return None
-        case float() if math.isfinite(value):
-            # A column of whole numbers turns into floats once it has a blank.
-            return int(value) if value.is_integer() and abs(value) <= 2**53 else value
-        case float():
-            return None if math.isnan(value) else str(value)
-        case timedelta():
-            return f"{value.total_seconds():.3f}s"
-        case date() | time():
-            return value.isoformat()
-        case Decimal():
-            return format(value, "f")
-        case Mapping():
-            return {str(key): cell(inner) for key, inner in value.items()}
-        case list() | tuple():
-            return [cell(inner) for inner in value]
-        case set() | frozenset():
-            return sorted((cell(inner) for inner in value), key=str)
-        case _ if hasattr(value, "dtype") and value.dtype.kind in "mM":
-            return cell(value.astype(f"{value.dtype.kind}8[us]").tolist())
-        case _ if hasattr(value, "tolist"):
-            return cell(value.tolist())
-    return str(value)
+def plain(name: str) -> str:
+    """As the engine compares the names of columns."""
+    return " ".join(unicodedata.normalize("NFC", name).casefold().replace("_", " ").split())
 
 
 def names_of(rows: Any) -> list[Any]:
     if library_of(rows):
         return list(rows.columns)
-    return list({key: None for row in rows for key in row})
+    if isinstance(rows, Sequence) and all(issubclass(x, Mapping) for x in set(map(type, rows))):
+        return list(dict.fromkeys(chain.from_iterable(rows)))
+    raise TypeError(
+        f"rows must be a list of dicts, or a pandas or polars DataFrame, not {rows!r:.80}"
+    )
 
 
-def columns_of(rows: Any, wanted: list[Any]) -> dict[str, list[Any]]:
-    library = library_of(rows)
-    if len(set(map(str, wanted))) < len(wanted):
-        raise ValueError(f"the columns {wanted} repeat a name; rename one")
-
-    def values(name: Any) -> Any:
-        return rows[name].to_list() if library else (row.get(name) for row in rows)
-
-    return {str(name): [cell(value) for value in values(name)] for name in wanted}
+def values_of(rows: Any, name: Any) -> list[Any]:
+    values: list[Any] = rows[name].to_list() if library_of(rows) else [x.get(name) for x in rows]
+    return values
 
 
-def as_json(columns: dict[str, list[Any]], count: int) -> bytes:
-    """One row a line, so that a line's number in an error is the row's."""
-    encode = json.JSONEncoder(separators=(",", ":")).encode
-    lines = zip(*columns.values(), strict=True) if columns else [()] * count
-    objects = (encode(dict(zip(columns, cells, strict=True))) for cells in lines)
-    return ("[" + ",\n".join(objects) + "]").encode()
+def cells_of(rows: Any, name: Any) -> list[Any]:
+    return cells(values_of(rows, name))
+
+
+def columns_named(names: Iterable[Any], wanted: Any) -> list[Any]:
+    """Those that the engine takes for `wanted`, which may be `None`."""
+    return [name for name in names if wanted and plain(str(name)) == plain(str(wanted))]
 
 
 def dicts_of(rows: Any) -> Any:
@@ -108,14 +80,26 @@ def with_further(rows: Rows, further: list[Any]) -> Rows:
     return cast(Rows, (*table, *more) if isinstance(rows, tuple) else [*table, *more])
 
 
+def picked(rows: Sequence[Any], order: list[int]) -> list[Any]:
+    """Where a row comes more than once, each is a copy, so that writing to one spares the rest."""
+    if len(set(order)) == len(order):
+        return [rows[row] for row in order]
+    counts = Counter(order)
+    return [rows[row] if counts[row] == 1 else copy_of(rows[row]) for row in order]
+
+
+def copy_of(row: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    # A shallow copy of another kind of mapping may share its entries.
+    return copy.copy(row) if isinstance(row, dict) else dict(row)
+
+
 def reordered(rows: Rows, order: list[int]) -> Rows:
     table: Any = rows
     if max(order, default=-1) >= len(table):
         raise ValueError("the order has more rows than were given; add any promos after the rows")
     match library_of(rows):
         case "pandas":
-            return cast(Rows, table.iloc[order])
+            return cast(Rows, table.take(sys.modules["numpy"].fromiter(order, int, len(order))))
         case "polars":
             return cast(Rows, table[order] if order else table.clear())
-    picked = [table[row] for row in order]
-    return cast(Rows, tuple(picked) if isinstance(rows, tuple) else picked)
+    return cast(Rows, (tuple if isinstance(rows, tuple) else list)(picked(table, order)))

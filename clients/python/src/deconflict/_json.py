@@ -1,0 +1,71 @@
+"""A table as JSON. It goes by columns, so that few steps are taken in Python for each cell."""
+
+import json
+import sys
+from json.encoder import encode_basestring_ascii
+from typing import Any, NamedTuple
+
+from ._cells import cells
+from ._tables import library_of, values_of
+
+# From so many rows, it pays to find a column's distinct values and to encode each once.
+WORTH_CODING = 1000
+TEXT_TYPES = ("str", "string", "category", "string[pyarrow]", "large_string[pyarrow]")
+
+encode = json.JSONEncoder(separators=(",", ":")).encode
+encode_in_lines = json.JSONEncoder(separators=("\n", ":"), check_circular=False).encode
+
+
+class Encoded(NamedTuple):
+    """A column. The JSON of each cell is its text between two of the `quote`."""
+
+    texts: list[str]
+    quote: str = ""
+
+
+def encoded_values(values: list[Any]) -> Encoded:
+    try:
+        joined = "".join(values)
+    except TypeError:
+        return Encoded(json_of_each(cells(values)))
+    if joined.isascii() and len(encode_basestring_ascii(joined)) == len(joined) + 2:
+        return Encoded(values, '"')
+    return Encoded(list(map(encode_basestring_ascii, values)))
+
+
+def json_of_each(column: list[Any]) -> list[str]:
+    if {list, dict} & set(map(type, column)):
+        return list(map(encode, column))
+    # A line end in JSON is never inside a string.
+    return encode_in_lines(column)[1:-1].split("\n")
+
+
+def encoded_column(rows: Any, name: Any, *, may_repeat: bool = True) -> Encoded:
+    if may_repeat and len(rows) >= WORTH_CODING and library_of(rows) == "pandas":
+        column = rows[name]
+        # Among objects of any type, 1 and True would count as one value, and lists as none.
+        if column.dtype.kind in "biufmM" or column.dtype.name in TEXT_TYPES:
+            codes, distinct = column.factorize(use_na_sentinel=False)
+            texts, quote = encoded_values(distinct.to_list())
+            return Encoded(sys.modules["numpy"].array(texts, object)[codes].tolist(), quote)
+    return encoded_values(values_of(rows, name))
+
+
+def as_json(rows: Any, names: list[Any], id_column: Any = None) -> bytes:
+    """Those columns, with one row a line, so that a line's number in an error is the row's."""
+    if len(set(map(str, names))) < len(names):
+        raise ValueError(f"the columns {names} repeat a name; rename one")
+    if not len(rows):
+        return b"[]"
+    columns = [encoded_column(rows, name, may_repeat=name != id_column) for name in names]
+    # What stands before each cell and after the last, with a gap for each cell.
+    line = ["{"]
+    for index, (name, column) in enumerate(zip(names, columns, strict=True)):
+        line[-1] += f"{',' if index else ''}{encode(str(name))}:{column.quote}"
+        line += ["", column.quote]
+    pieces = [*line[:-1], line[-1] + "},\n"] * len(rows)
+    for index, column in enumerate(columns):
+        pieces[2 * index + 1 :: len(line)] = column.texts
+    pieces[-1] = line[-1] + "}]"
+    pieces[0] = "[" + pieces[0]
+    return "".join(pieces).encode()

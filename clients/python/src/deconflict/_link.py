@@ -1,0 +1,84 @@
+"""What answers calls, be it servers or the engine; and how another thread ends the waiting."""
+
+import math
+import threading
+import time
+from contextvars import ContextVar
+from datetime import timedelta
+from typing import Any, Protocol
+
+from ._errors import Closed
+from ._messages import Fields
+
+
+class Deadline:
+    def __init__(self, timeout: Any) -> None:
+        """`timeout` is in seconds from now, or `None`."""
+        self._end = None if timeout is None else time.monotonic() + seconds_of(timeout)
+
+    def left(self) -> float | None:
+        return None if self._end is None or self._end == math.inf else self._end - time.monotonic()
+
+
+def seconds_of(timeout: Any) -> float:
+    if isinstance(timeout, timedelta):
+        return timeout.total_seconds()
+    if not hasattr(timeout, "__float__") or math.isnan(timeout):
+        raise TypeError(f"timeout: give a number of seconds, not {timeout!r:.80}")
+    return float(timeout)
+
+
+class Call(Protocol):
+    def read(self) -> Any:
+        """The next answer, or `None` after the last. Raises `Refusal` or `Closed`."""
+
+    def stop(self) -> None:
+        """Asks a search for its best order so far."""
+
+    def cancel(self) -> None: ...
+
+
+class Link(Protocol):
+    def start(self, method: str, request: Fields, deadline: Deadline) -> Call:
+        """The request of a method that takes a stream has a `command`, and perhaps a `header`."""
+
+
+def ask(link: Link, method: str, request: Fields, timeout: float | None = None) -> Any:
+    """For a method with one answer."""
+    call = link.start(method, request, Deadline(timeout))
+    try:
+        return call.read()
+    finally:
+        call.cancel()
+
+
+class Waiting:
+    """What a thread waits for on behalf of a coroutine, which may be cancelled."""
+
+    def __init__(self) -> None:
+        self._call: Call | None = None
+        self._cancelled = threading.Event()
+
+    def for_call(self, call: Call) -> None:
+        self._call = call
+        if self._cancelled.is_set():
+            call.cancel()
+
+    def for_seconds(self, seconds: float) -> None:
+        if self._cancelled.wait(seconds):
+            raise Closed("the call was cancelled")
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+        if self._call:
+            self._call.cancel()
+
+
+WAITING: ContextVar[Waiting | None] = ContextVar("waiting", default=None)
+
+
+def waiting() -> Waiting:
+    return WAITING.get() or Waiting()
+
+
+SEARCH_IS_CLOSED = "the search was closed before it gave its result"
