@@ -9,6 +9,7 @@ import books
 import choosing
 import cluster
 import corners
+import in_python
 import limits
 import paper
 import published
@@ -36,6 +37,7 @@ def main() -> None:
         "books": books.run,
         "replans": replans.run,
         "choosing": choosing.run,
+        "python": in_python.run,
         "paper": paper.run,
         "service": service.run,
         "cluster": cluster.run,
