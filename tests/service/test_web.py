@@ -9,6 +9,7 @@ import tomllib
 
 import openpyxl
 
+import deconflict
 from calls import ENDLESS, dicts
 from processes import ROOT
 
@@ -102,6 +103,13 @@ def test_the_report_in_chromium(cli, tmp_path):
         input=rows,
     )
     node("report.mjs", (tmp_path / "r.html").as_uri(), MARKUP)
+
+
+def test_a_result_in_a_notebook_keeps_its_style_to_itself_and_text_as_text(tmp_path):
+    rows = [{"<i>brand": brand} for brand in [MARKUP, MARKUP, "other"]]
+    shown = deconflict.solve(rows, by="<i>brand")._repr_html_()
+    (tmp_path / "cell.html").write_text(f"<table id='other'><td>another cell</table>{shown}")
+    node("notebook.mjs", (tmp_path / "cell.html").as_uri(), MARKUP)
 
 
 def test_the_clock_and_the_breaks_in_chromium(cli, tmp_path):

@@ -9,6 +9,8 @@ use crate::model::InputError;
 
 /// Asking the system takes longer than a small search, so an input up to this size does not.
 const UNASKED_BYTES: u64 = 1 << 20;
+/// The estimate is for a plain problem. Rules in time take twice that, and Python's copy of the answer more.
+const MARGIN: u64 = 4;
 
 pub(super) fn within_room<T>(
     read: impl FnOnce() -> std::result::Result<T, InputError>,
@@ -16,7 +18,8 @@ pub(super) fn within_room<T>(
     let shortage = Rc::new(Cell::new(None));
     let own_shortage = shortage.clone();
     let mut asked = None;
-    let take = move |bytes: u64| {
+    let take = move |estimate: u64| {
+        let bytes = estimate.saturating_mul(MARGIN);
         if bytes <= UNASKED_BYTES {
             return true;
         }
@@ -36,7 +39,7 @@ pub(super) fn within_room<T>(
         Some((bytes, room)) => Err(Error::Exhausted {
             limit: "memory",
             message: format!(
-                "the problem needs about {} MiB, and this process has room for {} MiB; \
+                "the problem may need {} MiB, and this process has room for {} MiB; \
                  split the problem, or give it more memory",
                 bytes >> 20,
                 room >> 20

@@ -24,8 +24,9 @@ def calls() -> "type[_native.Call]":
     try:
         from deconflict_engine import _native
     except ImportError as error:
-        is_absent = isinstance(error, ModuleNotFoundError) and error.name == "deconflict_engine"
-        raise NoEngine(HOW_TO_GET_IT, name="deconflict_engine") from None if is_absent else error
+        if isinstance(error, ModuleNotFoundError) and error.name == "deconflict_engine":
+            raise NoEngine(HOW_TO_GET_IT, name=error.name) from None
+        raise NoEngine(f"the engine is installed, but cannot be loaded: {error}") from error
     return _native.Call
 
 
