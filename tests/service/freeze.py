@@ -127,10 +127,9 @@ def python_names():
         if inspect.isfunction(owner):
             found |= arguments(owner, path, skipped=0)
             continue
-        found |= {f"{path} is a {base.__name__}" for base in owner.__mro__[1:-1]}
+        bases = {base.__name__ for base in owner.__mro__[1:-1]} - {"WithOrigin"}
+        found |= {f"{path} is a {base}" for base in bases}
         for field, hint in typing.get_type_hints(owner).items():
-            if field.startswith("_"):
-                continue
             found.add(f"{path}.{field}")
             if typing.get_origin(hint) is typing.Literal:
                 found |= {f"{path}.{field} = {choice}" for choice in typing.get_args(hint)}

@@ -8,6 +8,7 @@ import json
 import pickle
 import re
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 
@@ -121,7 +122,7 @@ def test_history_pairs_lists_and_breaks(solver):
 def test_a_large_problem_is_sent_without_its_other_columns(solver):
     rows = [{"id": f"{k:0100}", "kind": k % 50, "private": "x" * 1000} for k in range(60_000)]
     assert len(set(solver.solve(rows, id="id", by="kind", work_limit=0).order)) == len(rows)
-    files = deconflict._rules.command_of(rows[:1], {"by": "kind", "id": "id"}).message["files"]
+    files = deconflict._commands.command_of(rows[:1], {"by": "kind", "id": "id"}).message["files"]
     assert list(json.loads(files[0]["data"])[0]) == ["id", "kind"]
 
 
@@ -223,6 +224,16 @@ def test_progress_and_a_stop(solver):
     result = search.result()
     search.close()
     assert result.status == "stopped" and search.result() == result
+
+
+def test_several_threads_may_read_one_search(solver):
+    search = solver.search(TRACKS, **ENDLESSLY)
+    with ThreadPoolExecutor() as pool:
+        results = [pool.submit(search.result) for _ in range(4)]
+        progress = pool.submit(list, search)
+        search.stop()
+    assert [len(each.result().rows) for each in results] == [60] * 4
+    assert progress.exception() is None
 
 
 def test_a_closed_search_has_no_result(solver):
@@ -328,6 +339,35 @@ def test_a_frame_of_a_plain_order_has_positions_and_starts(solver):
     assert len(solver.solve([], by="day").to_frame("polars")) == 0
 
 
+def test_a_frame_keeps_an_index_that_names_the_rows_and_its_blanks(solver):
+    rows = pd.DataFrame(
+        {"name": ["a", "b"], "note": [None, "x"], "n": pd.array([None, 1]), "length": [30, 90]}
+    )
+    rules = {"duration": "length", "breaks": [{"start": "6:00", "length": 60}]}
+    result = solver.solve(rows.set_index("name"), **rules)
+    assert list(result.to_frame()["name"]) == ["a", "b"]
+    assert result.to_frame("polars")[:, :3].rows() == [("a", None, None), ("b", "x", 1)]
+    assert list(dataclasses.replace(result).to_frame()["break"].isna()) == [False, True]
+
+
+def test_a_long_frame_is_read_as_its_dicts_are(solver):
+    numbers = np.arange(1200) % 7
+    frame = pd.DataFrame(
+        {
+            "text": [["é", 'a"', None][k % 3] for k in numbers],
+            "foreign": numbers.astype(">i4"),
+            "float": np.where(numbers == 0, np.nan, numbers / 2),
+            "nullable": pd.array([k or None for k in numbers]),
+            "category": pd.Categorical([k or None for k in numbers]),
+            "day": pd.to_datetime([f"2026-03-0{k}" if k else None for k in numbers]),
+            "mixed": [[1, True, "1"][k % 3] for k in numbers],
+        }
+    )
+    for name in frame:
+        rows = [{name: value} for value in frame[name].to_list()]
+        assert solver.evaluate(frame, by=name).cost == solver.evaluate(rows, by=name).cost > 0
+
+
 @pytest.mark.filterwarnings("ignore::deconflict.RuleBroken")
 def test_a_notebook_shows_the_command_lines_report(solver, cli, tmp_path):
     def without_curve(html):
@@ -348,5 +388,5 @@ def test_a_result_is_plain_data(solver):
     result = solver.solve(TRACKS, by="genre", work_limit=10)
     copy = pickle.loads(pickle.dumps(result))
     assert copy == result and copy._repr_html_() == result._repr_html_()
-    assert not [name for name in dataclasses.asdict(result) if name.startswith("_")]
+    assert vars(result) == vars(copy) == dataclasses.asdict(result)
     assert "Rows (10 of 60 shown)" in dataclasses.replace(result, seed=1)._repr_html_()

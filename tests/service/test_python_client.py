@@ -140,9 +140,9 @@ def test_a_jobs_rows_are_matched_by_their_ids(client):
         client.job(job.id, rows[1:]).result()
 
 
-@pytest.mark.parametrize("rules", [QUICKLY, {"objective": "random"}])
+@pytest.mark.parametrize("rules", [QUICKLY, {"objective": "random", "count": "n"}])
 def test_without_ids_a_jobs_rows_must_stand_as_they_did(client, rules):
-    rows = [row | {"genre": number % 4} for number, row in enumerate(TRACKS)]
+    rows = [row | {"genre": number % 4, "n": 2} for number, row in enumerate(TRACKS)]
     job = client.submit(rows, **rules)
     as_text = pd.DataFrame(rows).astype(str).assign(more=1)
     with warnings.catch_warnings(action="error"):
@@ -150,13 +150,33 @@ def test_without_ids_a_jobs_rows_must_stand_as_they_did(client, rules):
     for wrong in [rows[::-1], rows[:-1]]:
         with pytest.raises(deconflict.InvalidInput, match="^rows: "):
             client.job(job.id, wrong).result()
+    with pytest.warns(deconflict.Note, match="taken to stand as they were"):
+        client.job(job.id, [{"other": number} for number in range(60)]).result()
+
+
+def test_a_job_knows_its_rows_whatever_they_hold(client):
+    looped = {}
+    looped["self"] = looped
+    for ids, again in [([(1, 2), (2, 1), (1, 1)],) * 2, (["000", "010", "7"], [0, 10, 7])]:
+        rows = [{"odd": looped, "id": id, "kind": "x"} for id in ids]
+        job = client.submit(rows, id="id", by="kind")
+        same = [row | {"id": id} for row, id in zip(rows, again, strict=True)]
+        assert client.job(job.id, same).result().order == job.result().order
+    twice = pd.DataFrame([[1, 2, "a"], [3, 4, "b"]], columns=["n", "n", "title"])
+    job = client.submit(twice, objective="random")
+    assert "<td>4</td>" in client.job(job.id, twice).result()._repr_html_()
+    spots = [{"id": "a", "length": 30}]
+    promos = [{"ID": "p", "length": 30}]
+    breaks = [{"start": "6:00", "length": 60}]
+    job = client.submit(spots, id="id", duration="length", breaks=breaks, fill=promos)
+    assert client.job(job.id, promos + spots).result().rows == job.result().rows
 
 
 def test_rows_that_share_ids_across_lists_must_stand_as_they_did(client):
     rows = [{"user": user, "id": id, "kind": id % 2} for user in "xy" for id in range(4)]
     job = client.submit(rows, id="id", each="user", by="kind")
     assert client.job(job.id, rows).result().rows == job.result().rows
-    with pytest.raises(deconflict.InvalidInput, match="'user' is not as it was"):
+    with pytest.raises(deconflict.InvalidInput, match="'user' is in another order"):
         client.job(job.id, rows[4:] + rows[:4]).result()
 
 
@@ -279,6 +299,20 @@ def test_several_addresses_fail_over(nats, join):
     for wrong in [[], "a:1,,b:2", ["a:1", "ftp://b:2"]]:
         with pytest.raises(ValueError, match="host:port"):
             deconflict.Client(wrong)
+
+
+def test_a_search_outlasts_a_rolling_restart(serve):
+    servers = [serve(), serve()]
+    search = deconflict.Client([x.address for x in servers]).search(TRACKS, **ENDLESSLY)
+    with ThreadPoolExecutor() as pool:
+        result = pool.submit(search.result)
+        for server in servers:
+            wait_for(lambda server=server: server.metric("rounds_total") > 20)
+            server.end()
+            server.start()
+        wait_for(lambda: servers[0].metric("rounds_total") or result.done())
+        search.stop()
+        assert result.result().status == "stopped"
 
 
 def test_a_job_whose_answer_is_lost_is_not_stored_twice(serve, children):

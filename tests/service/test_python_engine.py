@@ -78,7 +78,7 @@ def test_a_wait_releases_the_gil(python):
     # This wait has no end of its own, and only another thread of Python can give it one.
     program = """
         from deconflict._engine import calls, taken_apart
-        from deconflict._rules import command_of
+        from deconflict._commands import command_of
 
         call = calls().solve(taken_apart(command_of(TRACKS, ENDLESSLY).message), None)
         threading.Timer(0.2, call.stop).start()

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -141,6 +142,12 @@ def test_the_wheels_command_is_the_binary(tmp_path, cli):
         assert subprocess.run([user.bin / "deconflict", *words]).returncode == status
 
 
+def has_handler(threads):
+    """It has a thread of its own. Others may end while they are listed."""
+    with suppress(OSError):
+        return "ctrl-c\n" in [each.read_text() for each in threads.glob("*/comm")]
+
+
 def test_ctrl_c_has_the_wheels_command_write_its_best_order(tmp_path):
     user = Environment(tmp_path)
     user.install(engine_wheel())
@@ -148,7 +155,7 @@ def test_ctrl_c_has_the_wheels_command_write_its_best_order(tmp_path):
     command = [user.bin / "deconflict", *words, f"--work-limit={ENDLESS}"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as child:
         threads = Path(f"/proc/{child.pid}/task")
-        wait_for(lambda: "ctrl-c\n" in [x.read_text() for x in threads.glob("*/comm")])
+        wait_for(lambda: has_handler(threads))
         child.send_signal(signal.SIGINT)
         assert len(dicts(child.communicate()[0])) == 40 and child.returncode == 0
 

@@ -18,14 +18,14 @@ pub(in crate::model) enum Plain<'a> {
     NotNext(&'a [Vec<bool>; 2]),
 }
 
-struct AtMost {
+struct Cap {
     most: usize,
     window: usize,
     /// For each object. One that has no value has a number of its own.
     values: Vec<u32>,
 }
 
-impl AtMost {
+impl Cap {
     /// `None` if an object has several values.
     fn new(problem: &Problem, soft: &Soft, most: i64, window: i64) -> Option<Self> {
         let groups = soft.groups(problem);
@@ -62,7 +62,7 @@ impl AtMost {
 
 /// All of a problem's soft rules.
 pub(crate) struct PlainRules<'a> {
-    caps: Vec<AtMost>,
+    caps: Vec<Cap>,
     successions: Vec<&'a [Vec<bool>; 2]>,
 }
 
@@ -81,7 +81,7 @@ impl<'a> PlainRules<'a> {
                 Plain::AtMost { most, window }
                     if most > 0 && (1..=WIDEST_WINDOW).contains(&window) =>
                 {
-                    rules.caps.push(AtMost::new(problem, soft, most, window)?);
+                    rules.caps.push(Cap::new(problem, soft, most, window)?);
                 }
                 Plain::AtMost { .. } => return None,
                 Plain::NotNext(marks) => rules.successions.push(marks),
@@ -107,7 +107,7 @@ impl<'a> PlainRules<'a> {
     /// For a line that met the rules until a new row came to `position`.
     #[inline]
     pub fn hold_around(&self, line: &[u32], position: usize) -> bool {
-        let holds = |cap: &AtMost| {
+        let holds = |cap: &Cap| {
             let value = |position: usize| cap.values[line[position] as usize];
             let is_spared = |later| value(later) != value(position) || cap.admits(line, later);
             cap.admits(line, position) && cap.after(position + 1, line).all(is_spared)
@@ -120,7 +120,7 @@ impl<'a> PlainRules<'a> {
     /// For a line whose runs met the rules, until two of them came to meet before `cut`.
     #[inline]
     pub fn hold_across(&self, line: &[u32], cut: usize) -> bool {
-        let holds = |cap: &AtMost| cap.after(cut, line).all(|later| cap.admits(line, later));
+        let holds = |cap: &Cap| cap.after(cut, line).all(|later| cap.admits(line, later));
         self.caps.iter().all(holds) && self.may_follow(line, cut)
     }
 

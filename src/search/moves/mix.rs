@@ -81,6 +81,7 @@ fn mix_plainly(walk: &mut Walk, rules: &PlainRules, span: Range<usize>, meter: M
 #[inline]
 fn hold_after(rules: &PlainRules, line: &[u32], change: Move) -> bool {
     let across = |cut| rules.hold_across(line, cut);
+    // The move that undoes it names the places as they are now.
     match change.inverse() {
         Move::Swap(a, b) => rules.hold_around(line, a) && rules.hold_around(line, b),
         Move::Rotate(from, middle, to) => across(from) && across(middle) && across(to),

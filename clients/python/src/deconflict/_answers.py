@@ -2,18 +2,16 @@
 
 import sys
 from bisect import bisect
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta, timezone
 from typing import Any
 
-from ._cells import cells
+from ._commands import Command
 from ._messages import encoded, word
 from ._notes import RuleBroken, warn
 from ._origin import Origin
 from ._results import Change, Explanation, Goal, LeftOut, Progress, Result, Violation
-from ._rules import Command
-from ._tables import Rows, cells_of, columns_named, library_of, names_of, reordered, values_of
+from ._tables import Rows, columns_named, id_texts, library_of, names_of, reordered
 
 EPOCH = (date(1970, 1, 1) - date.min).days
 WORTH_NUMPY = 100
@@ -49,7 +47,7 @@ def explanation_of(message: Any) -> Explanation:
 def audit_of(message: Any, command: Command) -> Explanation:
     warn(message.notes)
     audit = explanation_of(message.explanation)
-    vars(audit)["_origin"] = Origin(command.message)
+    audit._keep(Origin(command.message))
     return audit
 
 
@@ -91,18 +89,6 @@ def ids_of(rows: Any, ordered_rows: Any, order: list[int], id: str | None) -> li
         return [str(row + 1) for row in order]
     texts = id_texts(table, names)
     return [texts[row] for row in order] if is_given_quicker else texts
-
-
-def id_texts(table: Any, names: list[Any]) -> list[str]:
-    ids = values_of(table, names[0])
-    with suppress(TypeError):
-        return list(map(str.strip, ids))
-    ids = cells(ids)
-    # Further rows may spell the column's name in another way.
-    for name in names[1:]:
-        others = cells_of(table, name)
-        ids = [other if own is None else own for own, other in zip(ids, others, strict=True)]
-    return list(map(str.strip, map(str, ids)))
 
 
 @dataclass
@@ -164,7 +150,7 @@ class Answer:
             seed=self.summary.seed,
             elapsed=self.summary.elapsed.ToTimedelta(),
         )
-        vars(result)["_origin"] = self._origin(rows, result.left_out, command)
+        result._keep(self._origin(rows, result.left_out, command))
         return result
 
     def _origin(self, rows: Any, left_out: list[LeftOut], command: Command | None) -> Origin:
@@ -192,3 +178,10 @@ def warn_if_broken(results: list[Result[Any]], *, are_lists: bool = False) -> No
         message = f"{len(broken)} list(s) break a rule; in lists[{broken[0]}], {message}"
     cause = first.impossible[0] if first.impossible else "its `broken` lists them"
     warn([f"{message}; {cause}"], RuleBroken)
+
+
+def __getattr__(name: str) -> Any:
+    """The pickles of earlier releases look for their classes here."""
+    if name != "JobState":
+        raise AttributeError(name)
+    return sys.modules[f"{__package__}._jobs"].JobState

@@ -8,12 +8,12 @@ from typing_extensions import Self, Unpack
 
 from ._client import ADDRESS, Client
 from ._jobs import Job, JobState
-from ._link import Waiting
 from ._results import Explanation, Progress, Result
 from ._search import Search
 from ._settings import Rules
 from ._tables import Rows
 from ._threads import each_in_thread, in_thread
+from ._waiting import Waiting
 
 
 class AsyncSearch(Generic[Rows]):

@@ -8,13 +8,13 @@ from uuid import UUID, uuid4
 from typing_extensions import Self, Unpack
 
 from . import _jobs, _solving
+from ._commands import command_of
+from ._fingerprints import Fingerprint
 from ._jobs import Job, JobState
 from ._link import ask
 from ._notes import warn
-from ._recognising import Fingerprint
 from ._refusals import typed_errors
 from ._results import Explanation, Result
-from ._rules import command_of
 from ._search import Search
 from ._settings import Rules
 from ._tables import Rows, with_further

@@ -8,7 +8,7 @@ from . import _engine, _logs
 from ._errors import NoEngine
 from ._origin import Origin
 from ._refusals import Refusal
-from ._tables import dicts_of, names_of, reordered
+from ._tables import columns_of, reordered
 
 if TYPE_CHECKING:
     from ._results import Explanation, Result
@@ -64,20 +64,17 @@ def verdict(explanation: "Explanation") -> str:
 
 
 def first_rows(result: "Result[Any]", origin: Origin) -> str:
-    numbers = list(range(min(SHOWN_ROWS, len(result.order))))
+    count = min(SHOWN_ROWS, len(result.order))
     if result.rows is None:
-        rows = [{"id": result.ids[number]} for number in numbers]
+        own = [("id", result.ids[:count])]
     else:
-        rows = dicts_of(reordered(result.rows, numbers[: len(result.rows)]))
-    names = names_of(rows)[:SHOWN_COLUMNS]
+        first = reordered(result.rows, list(range(min(count, len(result.rows)))))
+        own = columns_of(_logs.with_index_as_columns(first))[:SHOWN_COLUMNS]
     added = _logs.added_columns(result, origin)
     added.pop("reason", None)
-    added = _logs.beside(names, added)
-    lines: list[Iterable[Any]] = [
-        [*map(row.get, names), *(column[number] for column in added.values())]
-        for number, row in enumerate(rows)
-    ]
+    columns = [*own, *_logs.beside((name for name, _ in own), added).items()]
+    lines: list[Iterable[Any]] = list(zip(*(values[:count] for _, values in columns), strict=False))
     title = f"Rows ({len(lines)} of {len(result.order)} shown)"
     if result.left_out:
         title += f"; {len(result.left_out)} more are left out"
-    return table(title, [*names, *added], lines)
+    return table(title, (name for name, _ in columns), lines)

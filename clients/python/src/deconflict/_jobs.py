@@ -7,15 +7,16 @@ from datetime import datetime, timezone
 from typing import Any, Generic
 
 from ._answers import progress_of, warn_if_broken
+from ._commands import Command
 from ._errors import Unavailable
-from ._link import Deadline, Link, ask, waiting
+from ._link import Deadline, Link, ask
 from ._messages import word
 from ._recognising import places_of
 from ._refusals import typed_errors
 from ._results import Progress, Result
-from ._rules import Command
 from ._search import Reading
 from ._tables import Rows
+from ._waiting import waiting
 
 # How long a watch keeps trying to reach a server that is away, and how long it pauses.
 PATIENCE_SECONDS = 300
@@ -101,9 +102,8 @@ class Job(Generic[Rows]):
         reading = Reading(self._link.start("GetResult", {"id": self.id}, Deadline(None)), None)
         answer = reading.whole()
         if self._rows is not None and self._command is None:
-            places = places_of(self._rows, answer, self._ask("GetJob").job.fingerprint)
-            if places is not None:
-                answer.renumber(places)
+            fingerprint = self._ask("GetJob").job.fingerprint
+            answer.renumber(places_of(self._rows, answer, fingerprint))
         result = reading.result(self._rows, self._command)
         warn_if_broken([result])
         return result

@@ -43,8 +43,10 @@ def json_of_each(column: list[Any]) -> list[str]:
 def encoded_column(rows: Any, name: Any, *, may_repeat: bool = True) -> Encoded:
     if may_repeat and len(rows) >= WORTH_CODING and library_of(rows) == "pandas":
         column = rows[name]
-        # Among objects of any type, 1 and True would count as one value, and lists as none.
-        if column.dtype.kind in "biufmM" or column.dtype.name in TEXT_TYPES:
+        # pandas cannot code numbers in another machine's byte order.
+        is_number = column.dtype.kind in "biufmM" and getattr(column.dtype, "isnative", True)
+        # Among objects of any type, 1 and True would count as one value.
+        if is_number or column.dtype.name in TEXT_TYPES:
             codes, distinct = column.factorize(use_na_sentinel=False)
             texts, quote = encoded_values(distinct.to_list())
             return Encoded(sys.modules["numpy"].array(texts, object)[codes].tolist(), quote)

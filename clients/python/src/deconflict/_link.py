@@ -1,14 +1,13 @@
-"""What answers calls, be it servers or the engine; and how another thread ends the waiting."""
+"""What answers calls, be it servers or the engine."""
 
 import math
-import threading
 import time
-from contextvars import ContextVar
 from datetime import timedelta
 from typing import Any, Protocol
 
-from ._errors import Closed
 from ._messages import Fields
+
+SEARCH_IS_CLOSED = "the search was closed before it gave its result"
 
 
 class Deadline:
@@ -50,35 +49,3 @@ def ask(link: Link, method: str, request: Fields, timeout: float | None = None) 
         return call.read()
     finally:
         call.cancel()
-
-
-class Waiting:
-    """What a thread waits for on behalf of a coroutine, which may be cancelled."""
-
-    def __init__(self) -> None:
-        self._call: Call | None = None
-        self._cancelled = threading.Event()
-
-    def for_call(self, call: Call) -> None:
-        self._call = call
-        if self._cancelled.is_set():
-            call.cancel()
-
-    def for_seconds(self, seconds: float) -> None:
-        if self._cancelled.wait(seconds):
-            raise Closed("the call was cancelled")
-
-    def cancel(self) -> None:
-        self._cancelled.set()
-        if self._call:
-            self._call.cancel()
-
-
-WAITING: ContextVar[Waiting | None] = ContextVar("waiting", default=None)
-
-
-def waiting() -> Waiting:
-    return WAITING.get() or Waiting()
-
-
-SEARCH_IS_CLOSED = "the search was closed before it gave its result"

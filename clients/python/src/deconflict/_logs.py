@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from ._origin import Origin
-from ._tables import dicts_of, library_of, names_of, plain, values_of
+from ._tables import columns_of, library_of, plain
 
 if TYPE_CHECKING:
     from ._results import Result
@@ -65,13 +65,30 @@ def module_of(library: str | None) -> Any:
     return importlib.import_module(library)
 
 
-def joined(module: Any, tables: list[Any]) -> Any:
-    """One frame of `module`, numbered from 0."""
+def with_index_as_columns(rows: Any) -> Any:
+    """A pandas index that only numbers the rows, or repeats a column, is dropped."""
+    if library_of(rows) != "pandas":
+        return rows
+    names = [name for name in rows.index.names if name is not None]
+    if not names:
+        return rows.reset_index(drop=rows.index.dtype.kind in "iu", allow_duplicates=True)
+    further = [name for name in names if name not in rows.columns]
+    return (rows.reset_index(further) if further else rows).reset_index(drop=True)
+
+
+def joined(module: Any, placed: Any, left_out: Any) -> Any:
+    """One frame of `module`, numbered from 0. `left_out` may be a list, whatever `placed` is."""
+    tables = [with_index_as_columns(table) for table in (placed, left_out)]
     is_pandas = module.__name__ == "pandas"
-    if library_of(tables[0]) == module.__name__:
+    if library_of(placed) == module.__name__ and not len(left_out):
+        return tables[0]
+    if library_of(placed) == library_of(left_out) == module.__name__:
         return module.concat(tables, ignore_index=True) if is_pandas else module.concat(tables)
-    rows = [row for table in tables for row in dicts_of(table)]
-    columns = {name: values_of(rows, name) for name in names_of(rows)}
+    first, second = (dict(columns_of(table)) for table in tables)
+    columns = {
+        name: first.get(name, [None] * len(placed)) + second.get(name, [None] * len(left_out))
+        for name in first | second
+    }
     if is_pandas:
         return module.DataFrame(columns)
     return module.DataFrame({str(name): values for name, values in columns.items()}, strict=False)
@@ -79,12 +96,11 @@ def joined(module: Any, tables: list[Any]) -> Any:
 
 def frame_of(result: "Result[Any]", origin: Origin, library: str | None) -> Any:
     module = module_of(library or library_of(result.rows))
-    tables = [result.rows]
-    if result.rows is None:
-        tables = [[{"id": id} for id in [*result.ids, *(each.id for each in result.left_out)]]]
-    elif result.left_out:
-        tables.append(origin.left_out_rows)
-    frame = joined(module, tables)
+    placed = [{"id": id} for id in result.ids] if result.rows is None else result.rows
+    left_out = origin.left_out_rows
+    if left_out is None:
+        left_out = [{"id": each.id} for each in result.left_out]
+    frame = joined(module, placed, left_out)
     added = beside(frame.columns, added_columns(result, origin))
     if module.__name__ == "pandas":
         # Unlike a list, an array keeps whole numbers whole beside a blank.

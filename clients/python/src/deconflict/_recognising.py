@@ -1,61 +1,20 @@
-"""Whether the rows that are given for a job are those that were submitted, and where each is."""
+"""Where each of a job's rows is, among the rows that are given for it later."""
 
 import re
-import zlib
-from dataclasses import dataclass
 from typing import Any
 
 from ._answers import Answer
 from ._errors import InvalidInput
-from ._json import encoded_values
+from ._fingerprints import Fingerprint, of_name
 from ._notes import warn
-from ._rules import Command
-from ._tables import cells_of, names_of, plain
+from ._tables import id_texts, names_of
 
-# So many fit in the 256 bytes that a server keeps.
-COLUMNS = 13
-FORM = re.compile(r"rows (\d+) (\w{8}|-)((?: \w{8}:\w{8})*)", re.ASCII)
-WHOLE_NUMBER = re.compile(r"(-?\d+)\.0+")
+WHOLE_NUMBER = re.compile(r"(-?)0*(\d+)(?:\.0+)?")
 
-
-def checksum(text: str) -> str:
-    return f"{zlib.crc32(text.encode(errors='replace')):08x}"
-
-
-def of_name(name: Any) -> str:
-    return checksum(plain(str(name)))
-
-
-def of_cells(cells: list[Any]) -> str:
-    """The same for a number as for its text, and for any blank: rows may be read in another way."""
-    return checksum("\n".join(encoded_values(cells).texts).replace('"', "").replace("null", ""))
-
-
-@dataclass(frozen=True)
-class Fingerprint:
-    """Columns go by the checksums of their names."""
-
-    count: int
-    id_column: str | None
-    columns: dict[str, str]
-
-    @staticmethod
-    def of(rows: Any, command: Command) -> "Fingerprint":
-        # Where no argument names a column, any may tell the rows apart.
-        names = sorted(command.named or names_of(rows), key=of_name)[:COLUMNS]
-        columns = {of_name(name): of_cells(cells_of(rows, name)) for name in names}
-        return Fingerprint(len(rows), of_name(command.id) if command.id else None, columns)
-
-    @staticmethod
-    def parsed(text: str) -> "Fingerprint | None":
-        if not (found := FORM.fullmatch(text)):
-            return None
-        columns = {entry[:8]: entry[9:] for entry in found[3].split()}
-        return Fingerprint(int(found[1]), None if found[2] == "-" else found[2], columns)
-
-    def __str__(self) -> str:
-        entries = (f"{name}:{cells}" for name, cells in self.columns.items())
-        return " ".join(["rows", str(self.count), self.id_column or "-", *entries])
+Ids = dict[int, str]
+"""By the rows' numbers in the job."""
+Places = dict[int, int]
+"""For each of those numbers, the row's among those that are given."""
 
 
 def refusal(message: str) -> InvalidInput:
@@ -64,15 +23,14 @@ def refusal(message: str) -> InvalidInput:
     return error
 
 
-def key_of(id: Any) -> str:
-    """As the engine compares ids."""
-    text = str(id).lower() if isinstance(id, bool) else str(id).strip()
-    whole = WHOLE_NUMBER.fullmatch(text)
-    return whole[1] if whole else text
+def key_of(id: str) -> str:
+    """A program that reads ids as numbers writes 012 back as 12 or 12.0."""
+    whole = WHOLE_NUMBER.fullmatch(id)
+    return whole[1] + whole[2] if whole else id
 
 
-def ids_in(answer: Answer) -> dict[int, str]:
-    """By the rows' numbers in the job. Empty if it has no ids."""
+def ids_in(answer: Answer) -> Ids:
+    """Empty if the job has none."""
     placed = answer.all("rows")
     ids = dict(zip(placed, answer.all("ids"), strict=False))
     if ids or not placed:
@@ -80,73 +38,74 @@ def ids_in(answer: Answer) -> dict[int, str]:
     return {row: key_of(id) for row, id in ids.items()}
 
 
-def places_in(keys: list[str], ids: dict[int, str]) -> dict[int, int] | None:
-    """Where each of the job's rows is, if `keys` is a column that tells."""
-    if all(row < len(keys) and keys[row] == id for row, id in ids.items()):
-        return {row: row for row in ids}
+def keys_of(rows: Any, names: list[Any]) -> list[str]:
+    return list(map(key_of, id_texts(rows, names)))
+
+
+def by_distinct_keys(keys: list[str], ids: Ids) -> Places | None:
+    """`None` unless the keys all differ, and every id is among them."""
     places = {key: place for place, key in enumerate(keys)}
     if len(places) < len(keys) or not all(id in places for id in ids.values()):
         return None
     return {row: places[id] for row, id in ids.items()}
 
 
-def keys_of(rows: Any, name: Any) -> list[str]:
-    return list(map(key_of, cells_of(rows, name)))
+def by_any_keys(keys: list[str], ids: Ids) -> Places | None:
+    """Ids may repeat from list to list, and then only their own order fits."""
+    if all(row < len(keys) and keys[row] == id for row, id in ids.items()):
+        return {row: row for row in ids}
+    return by_distinct_keys(keys, ids)
 
 
-def by_known_ids(keys: list[str], name: Any, ids: dict[int, str]) -> dict[int, int]:
-    if (places := places_in(keys, ids)) is not None:
+def as_given(answer: Answer) -> Places:
+    numbers = [*answer.all("rows"), *(each.row for each in answer.all("unplaced"))]
+    return {row: row for row in numbers}
+
+
+def unchecked(answer: Answer, reason: str) -> Places:
+    warn([f"{reason}, so the rows are taken to stand as they were submitted"])
+    return as_given(answer)
+
+
+def by_fingerprint(rows: Any, answer: Answer, known: Fingerprint) -> Places:
+    ids = ids_in(answer)
+    id_columns = [name for name in names_of(rows) if of_name(name) == known.id_column]
+    keys = keys_of(rows, id_columns) if id_columns and ids else []
+    if keys and (places := by_distinct_keys(keys, ids)):
         return places
-    missing = min(set(ids.values()) - set(keys))
-    raise refusal(f"none has the {name} {missing!r}; give those that were submitted, promos too")
+    shuffled, is_same = known.compare(rows)
+    if shuffled:
+        raise refusal(
+            f"the column {str(shuffled[0])!r} is in another order than was submitted; give the "
+            "rows as they stood, or submit with an id= that tells them all apart"
+        )
+    if is_same and len(rows) >= known.count:
+        return as_given(answer)
+    if keys and (missing := set(ids.values()) - set(keys)):
+        raise refusal(f"none has the id {min(missing)!r}; give those that were submitted")
+    if len(rows) < known.count:
+        raise refusal(f"the job had {known.count}, and {len(rows)} are given")
+    return unchecked(answer, "no column is as the job had it that tells the rows apart")
 
 
-def by_any_ids(rows: Any, ids: dict[int, str]) -> dict[int, int]:
+def by_any_column(rows: Any, answer: Answer) -> Places:
     """For a job that does not say which column its ids came from."""
-    found = (places_in(keys_of(rows, name), ids) for name in names_of(rows))
+    ids = ids_in(answer)
+    names = names_of(rows) if ids else []
+    found = (by_any_keys(keys_of(rows, [x]), ids) for x in names if names.count(x) == 1)
     fitting = [places for places in found if places is not None]
+    # A job without ids may give the rows' numbers in their place.
+    if not fitting and all(id == str(row + 1) for row, id in ids.items()):
+        return unchecked(answer, "the job has no ids to match by")
     if not fitting:
         raise refusal("no column holds the job's ids; give the rows that were submitted")
     if all(places == fitting[0] for places in fitting):
         return fitting[0]
-    as_given = {row: row for row in ids}
-    if as_given not in fitting:
+    if as_given(answer) not in fitting:
         raise refusal("several columns could hold the job's ids; give the rows as submitted")
-    warn(["several columns could hold the job's ids, so the rows are taken to be as submitted"])
-    return as_given
+    return unchecked(answer, "several columns could hold the job's ids")
 
 
-def check_as_submitted(rows: Any, names: list[Any], known: Fingerprint) -> None:
-    for name in names:
-        if of_cells(cells_of(rows, name)[: known.count]) != known.columns[of_name(name)]:
-            raise refusal(
-                f"the column {str(name)!r} is not as it was submitted; give the same rows in the "
-                "same order, or submit with an id= that tells all rows apart"
-            )
-
-
-def places_of(rows: Any, answer: Answer, fingerprint: str) -> dict[int, int] | None:
-    """Where each of the job's rows is in `rows`; `None` if each is where it was."""
+def places_of(rows: Any, answer: Answer, fingerprint: str) -> Places:
     known = Fingerprint.parsed(fingerprint)
-    ids = ids_in(answer)
-    names = names_of(rows)
-    if known:
-        id_columns = [name for name in names if of_name(name) == known.id_column]
-        keys = keys_of(rows, id_columns[0]) if id_columns else []
-        if keys and len(set(keys)) == len(keys):
-            return by_known_ids(keys, id_columns[0], ids)
-        if len(rows) < known.count:
-            raise refusal(f"the job had {known.count}, and {len(rows)} are given")
-        if shared := [name for name in names if of_name(name) in known.columns]:
-            check_as_submitted(rows, shared, known)
-            return None
-    if any(id != str(row + 1) for row, id in ids.items()) or (ids and has_numbers(rows, ids)):
-        return by_any_ids(rows, ids)
-    if len(rows) > 1:
-        warn(["the job has no ids to match the rows by, so they are taken to be as submitted"])
-    return None
-
-
-def has_numbers(rows: Any, ids: dict[int, str]) -> bool:
-    """For ids that count from 1: they may be a column's, or only stand in for ids."""
-    return any(places_in(keys_of(rows, name), ids) is not None for name in names_of(rows))
+    return by_fingerprint(rows, answer, known) if known else by_any_column(rows, answer)

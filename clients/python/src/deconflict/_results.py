@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Any, ClassVar, Generic, Literal
+from typing import Any, Generic, Literal
 
 from . import _display, _logs
-from ._origin import Origin
+from ._origin import WithOrigin
 from ._tables import Rows
 
 
@@ -34,7 +34,7 @@ class Goal:
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Explanation(WithOrigin):
     """What an order costs, and which rules it breaks."""
 
     cost: float
@@ -56,9 +56,6 @@ class Explanation:
     """If a time is taken: how much of it is left."""
     widest_gaps: dict[str, tuple[int, int | None]] = field(default_factory=dict, kw_only=True)
     """For each rule with a gap of `max`: the gap that the order has, and one that none passes."""
-
-    # No field, so that `asdict`, `replace` and comparisons leave it out.
-    _origin: ClassVar[Origin] = Origin()
 
     @property
     def rules_met(self) -> bool:

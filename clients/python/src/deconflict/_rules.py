@@ -1,27 +1,16 @@
-"""Arguments as a rules file, and rows as the files beside it."""
+"""Arguments as the object of a rules file."""
 
-import csv
 import difflib
-import io
-import json
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, MappingView, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, MappingView
 from datetime import timedelta
 from os import PathLike
 from typing import Any, cast
 
 from ._cells import cell, native, text
-from ._json import as_json
-from ._messages import Fields
-from ._results import Result
-from ._settings import BREAK_IDS, Rules
-from ._tables import cells_of, dicts_of, library_of, names_of, plain
+from ._settings import Rules
+from ._tables import library_of
 
 FILES = ("history", "breaks", "fill", "add", "as_run", "pairs", "start")
-# The columns of a log that no rule names: those that an answer adds, and a date beside a time.
-IN_LOGS = re.compile(r"(break|start|reason)( \d+)?|(.+ )?(date|day|time)")
-BREAK_COLUMNS = re.compile(r"break( \d+)?")
 
 
 def settled(rules: Rules) -> Rules:
@@ -66,137 +55,3 @@ def texts_in(value: Any) -> Iterator[str]:
                 yield from texts_in(inner)
         case _ if value is not None and not isinstance(value, bool):
             yield str(value)
-
-
-def edge_list(pairs: Iterable[Sequence[Any]]) -> bytes:
-    lines = io.StringIO()
-    rows = ([*map(text, pair), "1"][: max(3, len(pair))] for pair in pairs)
-    csv.writer(lines, quoting=csv.QUOTE_ALL).writerows([("source", "target", "weight"), *rows])
-    return lines.getvalue().encode()
-
-
-def start_file(start: Any, is_used: Callable[[str], bool]) -> bytes:
-    is_listed = isinstance(start, Sequence) and any(isinstance(x, Mapping) for x in start)
-    if is_listed or library_of(start):
-        used = [name for name in names_of(start) if is_used(str(name))]
-        return as_json(start, used)
-    if not isinstance(start, Result):
-        return json.dumps({"order": [text(id) for id in start], "breaks": []}).encode()
-    starts = [time.total_seconds() for time in start.starts] if start.breaks else []
-    breaks = [x + 1 for x in start.breaks]
-    return json.dumps({"order": start.ids, "breaks": breaks, "starts": starts}).encode()
-
-
-def squeezed(name: Any) -> str:
-    return "".join(filter(str.isalnum, plain(str(name))))
-
-
-def break_ids(breaks: Any, parts: Mapping[str, Any]) -> list[Any]:
-    """From the column that the engine takes them from; empty if breaks go by their numbers."""
-    named = {plain(part): str(name) for part, name in parts.items()}
-    taken = set(map(plain, named.values()))
-    wanted = [named["id"]] if "id" in named else [x for x in BREAK_IDS if x not in taken]
-    names = names_of(breaks)
-    found = [own for name in wanted for own in names if squeezed(own) == squeezed(name)]
-    ids = cells_of(breaks, found[0]) if found else []
-    distinct = {" ".join(str(id).casefold().split()) for id in ids if id is not None}
-    return ids if len(distinct - {""}) == len(ids) else []
-
-
-@dataclass(frozen=True)
-class Command:
-    message: Fields
-    size: int
-    """Of its files, in bytes."""
-    named: list[Any]
-    """The rows' columns that the arguments name."""
-    id: str | None
-    """The argument."""
-    further: list[Any]
-    """The tables whose rows are numbered on from the last: added lines, and promos."""
-    columns: dict[str, list[str]]
-    """For each table's file: all its columns, those that are not sent included."""
-    break_ids: list[Any]
-    time_zone: str | None
-
-
-class Files:
-    """The files of a command. Of a table, they hold only the columns that may be needed."""
-
-    def __init__(self, stated: dict[str, Any], rules: Rules, keep_rows: bool) -> None:
-        self.data: dict[str, bytes] = {}
-        self.columns: dict[str, list[str]] = {}
-        self._words = plain(" ".join(texts_in(list(stated.values()))))
-        self._has_breaks = "breaks" in rules
-        self._is_timed = "now" in rules or "at" in rules
-        self._keep_rows = keep_rows
-        self._id = stated.get("id")
-
-    def is_named(self, column: str) -> bool:
-        name = plain(column)
-        words = self._words + " break" * self._has_breaks
-        as_word = rf"(?<![^\W_]){re.escape(name)}(?![^\W_])"
-        return name in words and re.search(as_word, words) is not None
-
-    def is_needed(self, column: str) -> bool:
-        is_in_log = self._is_timed and IN_LOGS.fullmatch(plain(column)) is not None
-        return self._keep_rows or is_in_log or self.is_named(column)
-
-    def is_needed_in_start(self, column: str) -> bool:
-        names_breaks = self._has_breaks and BREAK_COLUMNS.fullmatch(plain(column)) is not None
-        return names_breaks or self.is_needed(column)
-
-    def add_table(self, file: str, table: Any, *, whole: bool = False) -> list[Any]:
-        """Gives the columns that it holds."""
-        own = names_of(table)
-        used = [name for name in own if whole or self.is_needed(str(name))]
-        self.data[file] = as_json(table, used, self._id)
-        self.columns[file] = [str(name) for name in own]
-        return used
-
-
-def command_of(rows: Any, rules: Rules, keep_rows: bool = False) -> Command:
-    rules = settled(rules)
-    stated = object_of(rules)
-    files = Files(stated, rules, keep_rows)
-    columns = files.add_table("rows.json", rows)
-    if (history := rules.get("history")) is not None and len(history):
-        files.add_table("history.json", history)
-    of_breaks = []
-    if (breaks := rules.get("breaks")) is not None:
-        parts = stated.get("breaks_columns")
-        files.add_table("breaks.json", breaks, whole=True)
-        of_breaks = break_ids(breaks, parts if isinstance(parts, dict) else {})
-    if (as_run := rules.get("as_run")) is not None:
-        files.add_table("as-run.json", as_run)
-    further = []
-    for name, table in [("add", rules.get("add")), ("fill", rules.get("fill"))]:
-        if table is not None and len(table):
-            files.add_table(f"{name}.json", table)
-            further.append(table)
-    given_pairs = rules.get("pairs")
-    pairs: list[Any] = [] if given_pairs is None else list(dicts_of(given_pairs))
-    if any(isinstance(pair, Mapping) for pair in pairs):
-        stated["pairs"] = cell(pairs)
-    elif pairs:
-        files.data["pairs.csv"] = edge_list(pairs)
-    if (start := rules.get("start")) is not None:
-        files.data["start.json"] = start_file(start, files.is_needed_in_start)
-    files.data["rules.json"] = json.dumps(stated, sort_keys=True).encode()
-    flags = [f"--{name.partition('.')[0]}={name}" for name in list(files.data)[1:]]
-    message = {
-        "args": [*flags, "--format=table", "rows.json"],
-        "files": [{"name": name, "data": data} for name, data in files.data.items()],
-        "keep_rows": bool(keep_rows),
-        "caller": "CALLER_PYTHON",
-    }
-    return Command(
-        message=message,
-        size=sum(map(len, files.data.values())),
-        named=[name for name in columns if files.is_named(str(name))],
-        id=stated.get("id"),
-        further=further,
-        columns=files.columns,
-        break_ids=of_breaks,
-        time_zone=stated.get("time_zone"),
-    )

@@ -1,19 +1,21 @@
 """A call that ends in an order."""
 
+import os
+import threading
 from collections.abc import Iterator
 from typing import Generic
 
 from ._answers import Answer, progress_of, warn_if_broken
+from ._commands import Command
 from ._errors import Error, RulesNotMet, Unavailable
 from ._link import Call
 from ._refusals import Columns, typed_errors
 from ._results import Progress, Result
-from ._rules import Command
 from ._tables import Rows
 
 
 class Reading:
-    """Gathers a call's events."""
+    """Gathers a call's events, for any number of threads."""
 
     def __init__(self, call: Call, columns: Columns | None) -> None:
         self.call = call
@@ -21,9 +23,15 @@ class Reading:
         self._answer = Answer()
         self._has_ended = False
         self._failure: Error | None = None
+        # One for each process, since a fork copies a lock as it is held.
+        self._locks: dict[int, threading.Lock] = {}
 
     def next_progress(self) -> Progress | None:
         """`None` at the end. A strict call fails after its order, and that waits for `result`."""
+        with self._locks.setdefault(os.getpid(), threading.Lock()):
+            return self._read_on()
+
+    def _read_on(self) -> Progress | None:
         try:
             with typed_errors(self._columns):
                 while not self._has_ended and (event := self.call.read()) is not None:

@@ -14,11 +14,14 @@ import grpc
 
 from ._channels import CLIENT_IS_CLOSED, Channels
 from ._errors import Closed
-from ._link import SEARCH_IS_CLOSED, Deadline, waiting
+from ._link import SEARCH_IS_CLOSED, Deadline
 from ._messages import SERVICE, Fields, decoded_answer, encoded
 from ._refusals import Refusal
+from ._waiting import waiting
 
 PART_BYTES = 1 << 20
+# A call that has seen so many servers go while they answered it may be what ends them.
+MOST_LOSSES = 10
 
 
 def parts_of(request: Fields) -> Iterator[Fields]:
@@ -71,7 +74,7 @@ class Attempt:
         self.wants_stop: queue.SimpleQueue[bool] = queue.SimpleQueue()
         described = SERVICE.methods_by_name[method]
         self._has_one_answer = not described.server_streaming
-        self._has_answered = False
+        self.has_answered = False
         streams = (described.client_streaming, described.server_streaming)
         kind = "_".join("stream" if is_stream else "unary" for is_stream in streams)
         request: Any = iter(parts) if described.client_streaming else parts[0]
@@ -85,10 +88,11 @@ class Attempt:
         self.call.add_done_callback(lambda _, answer=self.wants_stop: answer.put(False))
 
     def read(self) -> Any:
-        if not self._has_one_answer:
-            return next(self.call, None)
-        answer = None if self._has_answered else self.call.result()
-        self._has_answered = True
+        if self._has_one_answer:
+            answer = None if self.has_answered else self.call.result()
+        else:
+            answer = next(self.call, None)
+        self.has_answered = True
         return answer
 
 
@@ -101,6 +105,7 @@ class ServerCall:
         self._parts = parts
         self._deadline = deadline
         self._absences: list[str] = []
+        self._losses = 0
         # An order in parts is held until it is whole, since another server would begin it again.
         self._held: deque[Any] = deque()
         self._has_ended = False
@@ -160,6 +165,10 @@ class ServerCall:
         addresses = self._servers.channels.addresses
         if refusal.code == "UNAVAILABLE" and len(addresses) > 1:
             index = self._attempt.index
+            if self._attempt.has_answered and self._losses < MOST_LOSSES:
+                # Those that were away before it answered may be back.
+                self._absences.clear()
+                self._losses += 1
             self._absences.append(f"{addresses[index]}: {refusal.message}")
             self._held.clear()
             following = (index + 1) % len(addresses)

@@ -5,11 +5,12 @@ from contextlib import closing
 from typing import Any, cast
 
 from ._answers import Answer, audit_of, warn_if_broken
+from ._commands import Command, command_of
 from ._errors import Error
 from ._link import Call, Deadline, Link, ask
 from ._refusals import blaming, typed_errors
 from ._results import Explanation, Result
-from ._rules import Command, command_of, settled
+from ._rules import settled
 from ._search import Reading, Search
 from ._settings import Rules
 from ._tables import Rows, with_further

@@ -8,6 +8,7 @@ import sys
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import Any, TypeVar, cast
 
@@ -53,6 +54,25 @@ def cells_of(rows: Any, name: Any) -> list[Any]:
 def columns_named(names: Iterable[Any], wanted: Any) -> list[Any]:
     """Those that the engine takes for `wanted`, which may be `None`."""
     return [name for name in names if wanted and plain(str(name)) == plain(str(wanted))]
+
+
+def id_texts(rows: Any, names: list[Any]) -> list[str]:
+    """Further rows may spell the name of the id column in another way, so there may be several."""
+    ids = values_of(rows, names[0])
+    with suppress(TypeError):
+        return list(map(str.strip, ids))
+    ids = cells(ids)
+    for name in names[1:]:
+        others = cells_of(rows, name)
+        ids = [other if own is None else own for own, other in zip(ids, others, strict=True)]
+    return list(map(str.strip, map(str, ids)))
+
+
+def columns_of(rows: Any) -> list[tuple[Any, list[Any]]]:
+    """All, with their names, which pandas lets repeat. Its blanks become `None`."""
+    if library_of(rows) != "pandas":
+        return [(name, values_of(rows, name)) for name in names_of(rows)]
+    return [(name, x.astype(object).where(x.notna(), None).to_list()) for name, x in rows.items()]
 
 
 def dicts_of(rows: Any) -> Any:

@@ -7,8 +7,8 @@ from collections.abc import AsyncIterator, Callable, Iterator
 from concurrent.futures import Future
 from typing import TypeVar
 
-from ._link import WAITING, Waiting
 from ._notes import CALLER, caller
+from ._waiting import WAITING, Waiting
 
 T = TypeVar("T")
 
