@@ -15,12 +15,13 @@ pub(super) fn page(title: &str, report: &str) -> String {
     )
 }
 
-/// The style is nested, so that it touches nothing else in the notebook. The further classes keep the
-/// text between two $ from being read as a formula.
+/// The style is nested, so that it touches nothing else in the notebook, under a selector that
+/// outweighs the notebook's own for tables. The further classes keep the text
+/// between two $ from being read as a formula.
 pub(crate) fn for_notebook(report: &str) -> String {
     let style = STYLE.replace(":root", "&");
     format!(
-        "<div class='deconflict'><style>div.deconflict {{ {BOX_STYLE} {style} }}</style>\
+        "<div class='deconflict'><style>div.deconflict.deconflict.deconflict {{ {BOX_STYLE} {style} }}</style>\
          <div class='report tex2jax_ignore mathjax_ignore'>{report}</div></div>"
     )
 }

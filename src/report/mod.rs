@@ -251,7 +251,9 @@ impl<'a> Report<'a> {
             timetable,
             explanation,
         };
-        let curve = if explanation.fill.is_some() || explanation.not_taken.is_some() {
+        let is_whole = explanation.fill.is_none() && explanation.not_taken.is_none();
+        let has_cost = solution.initial_cost > 0.0 || explanation.cost > 0.0;
+        let curve = if !is_whole || !has_cost {
             String::new()
         } else {
             curve::of_solution(curve, solution)

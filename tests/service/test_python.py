@@ -147,6 +147,8 @@ def test_wrong_arguments_are_named(solver):
         (TypeError, "is it 'min_gap'", TRACKS, {"mingap": {}}),
         (TypeError, "rows must be a list of dicts", "rows.csv", {}),
         (TypeError, "rows must be a list of dicts", [1, 2], {}),
+        (TypeError, "collect", pl.LazyFrame(TRACKS), {}),
+        (TypeError, r"as \*\*rules", TRACKS, {"rules": {}}),
         (TypeError, "breaks= takes rows", TRACKS, {"breaks": "breaks.csv"}),
         (TypeError, "timeout: give a number", TRACKS, {"timeout": "2s"}),
         (deconflict.InvalidInput, "^at_most=: ", TRACKS, {"at_most": {"genre": "often"}}),
@@ -339,6 +341,25 @@ def test_a_frame_of_a_plain_order_has_positions_and_starts(solver):
     assert len(solver.solve([], by="day").to_frame("polars")) == 0
 
 
+def test_without_ids_a_frame_is_a_start_by_all_its_cells(solver):
+    trials = [{"stimulus": s, "side": side, "n": 3} for s in ("face", "house") for side in "LR"]
+    paired = [{"title": k, "artist": artist, "rank": k} for k, artist in enumerate("AAABBC")]
+    for rows, rules in [
+        (trials, {"count": "n", "by": "side"}),
+        (paired, {"by": "artist", "pairs": [(1, 4), (3, 6, 5)]}),
+    ]:
+        result = solver.solve(rows, **rules)
+        start = result.to_frame().assign(rank=range(len(result.order)))
+        assert solver.evaluate(rows, start=start, **rules).cost == pytest.approx(result.cost)
+
+
+def test_the_last_day_of_a_flight_counts_though_pandas_makes_it_a_midnight(solver):
+    lines, rules = order_book(pd.read_csv)
+    parsed = lines.assign(**{name: pd.to_datetime(lines[name]) for name in ["from", "to"]})
+    first, second = (solver.solve(x, **rules, work_limit=50) for x in (lines, parsed))
+    assert first.order == second.order
+
+
 def test_a_frame_keeps_an_index_that_names_the_rows_and_its_blanks(solver):
     rows = pd.DataFrame(
         {"name": ["a", "b"], "note": [None, "x"], "n": pd.array([None, 1]), "length": [30, 90]}
@@ -347,7 +368,7 @@ def test_a_frame_keeps_an_index_that_names_the_rows_and_its_blanks(solver):
     result = solver.solve(rows.set_index("name"), **rules)
     assert list(result.to_frame()["name"]) == ["a", "b"]
     assert result.to_frame("polars")[:, :3].rows() == [("a", None, None), ("b", "x", 1)]
-    assert list(dataclasses.replace(result).to_frame()["break"].isna()) == [False, True]
+    assert list(dataclasses.replace(result).to_frame()["start"].isna()) == [False, True]
 
 
 def test_a_long_frame_is_read_as_its_dicts_are(solver):
@@ -388,5 +409,6 @@ def test_a_result_is_plain_data(solver):
     result = solver.solve(TRACKS, by="genre", work_limit=10)
     copy = pickle.loads(pickle.dumps(result))
     assert copy == result and copy._repr_html_() == result._repr_html_()
+    assert repr(result).startswith("<Result: 60 rows (") and repr(result).endswith("is met>")
     assert vars(result) == vars(copy) == dataclasses.asdict(result)
-    assert "Rows (10 of 60 shown)" in dataclasses.replace(result, seed=1)._repr_html_()
+    assert "Rows (10 of 60 shown; seed 1)" in dataclasses.replace(result, seed=1)._repr_html_()

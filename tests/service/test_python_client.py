@@ -1,6 +1,8 @@
 """What only the Python package's clients do: jobs, asyncio, credentials and several servers."""
 
 import asyncio
+import os
+import signal
 import socket
 import threading
 import uuid
@@ -134,6 +136,7 @@ def test_a_jobs_rows_are_matched_by_their_ids(client):
     found = client.job(job.id, turned).result()
     assert found.rows == expected.rows == [turned[row] for row in found.order]
     assert [str(turned[x.row]["id"]) for x in found.left_out] == [x.id for x in expected.left_out]
+    assert list(found.to_frame()["break_number"][:1]) == list(expected.to_frame()["break"][:1])
     as_floats = pd.DataFrame(turned).astype({"id": float})
     assert client.job(job.id, as_floats).result().order == found.order
     with pytest.raises(deconflict.InvalidInput, match="none has the id '0'"):
@@ -299,6 +302,18 @@ def test_several_addresses_fail_over(nats, join):
     for wrong in [[], "a:1,,b:2", ["a:1", "ftp://b:2"]]:
         with pytest.raises(ValueError, match="host:port"):
             deconflict.Client(wrong)
+
+
+def test_a_server_that_freezes_is_left(serve):
+    first, second = serve(), serve()
+    patient, hasty = (deconflict.Client([first.address, second.address]) for _ in range(2))
+    assert patient.jobs() == hasty.jobs() == []
+    first.child.send_signal(signal.SIGSTOP)
+    wait_for(lambda: os.waitpid(first.child.pid, os.WUNTRACED | os.WNOHANG)[0])
+    with pytest.raises(deconflict.DeadlineExceeded):
+        hasty.solve(TRACKS, **QUICKLY, timeout=0.2)
+    assert hasty._link.current == 1
+    assert len(patient.solve(TRACKS, **QUICKLY).rows) == 60
 
 
 def test_a_search_outlasts_a_rolling_restart(serve):

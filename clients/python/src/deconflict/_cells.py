@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 AS_THEY_ARE = {str, int, bool, type(None)}
+SCALARS = (str, int, float, date, time, timedelta, Decimal, type(None))
 # Whole numbers up to here are exact as floats.
 WHOLE_FLOATS = 2**53
 
@@ -69,3 +70,8 @@ def cells(values: list[Any]) -> list[Any]:
     if kinds == {float}:
         return list(map(float_cell, values))
     return [value if type(value) in AS_THEY_ARE else cell(value) for value in values]
+
+
+def are_scalars(values: list[Any]) -> bool:
+    kinds = set(map(type, values))
+    return all(issubclass(x, SCALARS) or x.__name__ == "NAType" for x in kinds)

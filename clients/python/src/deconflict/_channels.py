@@ -17,8 +17,16 @@ OPTIONS = [
     # Otherwise a forked process would be given its parent's connection.
     ("grpc.use_local_subchannel_pool", 1),
 ]
-# In spite of its name, this is how long a connection may take; by default, 20 s.
-IMPATIENT = ("grpc.min_reconnect_backoff_ms", 3000)
+# With another address to go to, a server is given up on sooner.
+IMPATIENT = {
+    # In spite of its name, this is how long a connection may take.
+    "grpc.min_reconnect_backoff_ms": 3000,
+    "grpc.keepalive_time_ms": 5000,
+    # Releases of grpc differ in which of these two is the wait for a ping's answer.
+    "grpc.keepalive_timeout_ms": 10_000,
+    "grpc.http2.ping_timeout_ms": 10_000,
+    "grpc.http2.max_pings_without_data": 0,
+}
 
 
 def listed(address: str | Iterable[str]) -> list[str]:
@@ -45,6 +53,9 @@ class Channels:
     def __init__(
         self, address: str | Iterable[str], ca: bytes | None, cert: bytes | None, key: bytes | None
     ) -> None:
+        for name, pem in [("ca", ca), ("cert", cert), ("key", key)]:
+            if not isinstance(pem, bytes | None):
+                raise TypeError(f"{name}: give the PEM file's bytes, as from Path.read_bytes()")
         self.addresses = listed(address)
         self.is_closed = False
         self._targets = [target_of(each, bool(ca or cert)) for each in self.addresses]
@@ -62,7 +73,7 @@ class Channels:
 
     def _connect(self, index: int) -> Any:
         target, has_tls = self._targets[index]
-        options = [*OPTIONS, IMPATIENT] if len(self.addresses) > 1 else OPTIONS
+        options = list((dict(OPTIONS) | IMPATIENT).items()) if len(self.addresses) > 1 else OPTIONS
         if has_tls:
             return grpc.secure_channel(target, self._credentials, options)
         return grpc.insecure_channel(target, options)

@@ -4,21 +4,23 @@ import csv
 import io
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ._break_ids import break_ids
 from ._cells import cell, text
-from ._json import as_json
+from ._json import Encoded, as_json, encoded_column, encoded_values
 from ._messages import Fields
 from ._results import Result
 from ._rules import object_of, settled, texts_in
+from ._same_rows import numbers_in_both
 from ._settings import Rules
-from ._tables import dicts_of, library_of, names_of, plain
+from ._tables import dates_in, dicts_of, library_of, names_of, plain
 
 # The columns of a log that no rule names: those that an answer adds, and a date beside a time.
 IN_LOGS = re.compile(r"(break|start|reason)( \d+)?|(.+ )?(date|day|time)")
+SAME_ROW = "(same row)"
 BREAK_COLUMNS = re.compile(r"break( \d+)?")
 
 
@@ -29,11 +31,12 @@ def edge_list(pairs: Iterable[Sequence[Any]]) -> bytes:
     return lines.getvalue().encode()
 
 
-def start_file(start: Any, is_used: Callable[[str], bool]) -> bytes:
+def is_table(start: Any) -> bool:
     is_listed = isinstance(start, Sequence) and any(isinstance(x, Mapping) for x in start)
-    if is_listed or library_of(start):
-        used = [name for name in names_of(start) if is_used(str(name))]
-        return as_json(start, used)
+    return is_listed or bool(library_of(start))
+
+
+def order_file(start: Any) -> bytes:
     if not isinstance(start, Result):
         return json.dumps({"order": [text(id) for id in start], "breaks": []}).encode()
     starts = [time.total_seconds() for time in start.starts] if start.breaks else []
@@ -69,6 +72,7 @@ class Files:
         self._is_timed = "now" in rules or "at" in rules
         self._keep_rows = keep_rows
         self._id = stated.get("id")
+        self._last_days = set(map(plain, texts_in(stated.get("latest"))))
 
     def is_named(self, column: str) -> bool:
         name = plain(column)
@@ -84,33 +88,51 @@ class Files:
         names_breaks = self._has_breaks and BREAK_COLUMNS.fullmatch(plain(column)) is not None
         return names_breaks or self.is_needed(column)
 
-    def add_table(self, file: str, table: Any, *, whole: bool = False) -> list[Any]:
-        """Gives the columns that it holds."""
-        own = names_of(table)
-        used = [name for name in own if whole or self.is_needed(str(name))]
-        self.data[file] = as_json(table, used, self._id)
-        self.columns[file] = [str(name) for name in own]
-        return used
+    def needed_in(self, table: Any) -> list[Any]:
+        return [name for name in names_of(table) if self.is_needed(str(name))]
+
+    def _column(self, table: Any, name: Any) -> Encoded:
+        if plain(str(name)) in self._last_days and (days := dates_in(table, name)) is not None:
+            return encoded_values(days)
+        return encoded_column(table, name, may_repeat=name != self._id)
+
+    def add_table(
+        self, file: str, table: Any, used: list[Any], numbers: list[int] | None = None
+    ) -> None:
+        """`numbers` tell the rows apart, in a column of their own."""
+        if len(set(map(str, used))) < len(used):
+            raise ValueError(f"the columns {used} repeat a name; rename one")
+        columns = {str(name): self._column(table, name) for name in used}
+        if numbers:
+            columns[SAME_ROW] = encoded_values(numbers)
+        self.data[file] = as_json(columns, len(table))
+        self.columns[file] = [str(name) for name in names_of(table)]
 
 
 def command_of(rows: Any, rules: Rules, keep_rows: bool = False) -> Command:
     rules = settled(rules)
     stated = object_of(rules)
     files = Files(stated, rules, keep_rows)
-    columns = files.add_table("rows.json", rows)
+    columns = files.needed_in(rows)
+    start = rules.get("start")
+    numbers = None
+    has_further_rows = any(rules.get(name) is not None for name in ("add", "fill", "as_run"))
+    if is_table(start) and not stated.get("id") and not keep_rows and not has_further_rows:
+        numbers = numbers_in_both(rows, start, columns)
+    files.add_table("rows.json", rows, columns, numbers[0] if numbers else None)
     if (history := rules.get("history")) is not None and len(history):
-        files.add_table("history.json", history)
+        files.add_table("history.json", history, files.needed_in(history))
     of_breaks = []
     if (breaks := rules.get("breaks")) is not None:
         parts = stated.get("breaks_columns")
-        files.add_table("breaks.json", breaks, whole=True)
+        files.add_table("breaks.json", breaks, names_of(breaks))
         of_breaks = break_ids(breaks, parts if isinstance(parts, dict) else {})
     if (as_run := rules.get("as_run")) is not None:
-        files.add_table("as-run.json", as_run)
+        files.add_table("as-run.json", as_run, files.needed_in(as_run))
     further = []
     for name, table in [("add", rules.get("add")), ("fill", rules.get("fill"))]:
         if table is not None and len(table):
-            files.add_table(f"{name}.json", table)
+            files.add_table(f"{name}.json", table, files.needed_in(table))
             further.append(table)
     given_pairs = rules.get("pairs")
     pairs: list[Any] = [] if given_pairs is None else list(dicts_of(given_pairs))
@@ -118,8 +140,11 @@ def command_of(rows: Any, rules: Rules, keep_rows: bool = False) -> Command:
         stated["pairs"] = cell(pairs)
     elif pairs:
         files.data["pairs.csv"] = edge_list(pairs)
-    if (start := rules.get("start")) is not None:
-        files.data["start.json"] = start_file(start, files.is_needed_in_start)
+    if is_table(start):
+        used = [name for name in names_of(start) if files.is_needed_in_start(str(name))]
+        files.add_table("start.json", start, used, numbers[1] if numbers else None)
+    elif start is not None:
+        files.data["start.json"] = order_file(start)
     files.data["rules.json"] = json.dumps(stated, sort_keys=True).encode()
     flags = [f"--{name.partition('.')[0]}={name}" for name in list(files.data)[1:]]
     message = {

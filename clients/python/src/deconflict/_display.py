@@ -74,7 +74,7 @@ def first_rows(result: "Result[Any]", origin: Origin) -> str:
     added.pop("reason", None)
     columns = [*own, *_logs.beside((name for name, _ in own), added).items()]
     lines: list[Iterable[Any]] = list(zip(*(values[:count] for _, values in columns), strict=False))
-    title = f"Rows ({len(lines)} of {len(result.order)} shown)"
+    title = f"Rows ({len(lines)} of {len(result.order)} shown; seed {result.seed})"
     if result.left_out:
         title += f"; {len(result.left_out)} more are left out"
     return table(title, (name for name, _ in columns), lines)

@@ -4,11 +4,10 @@ import re
 import zlib
 from collections import Counter
 from dataclasses import dataclass
-from datetime import date, time, timedelta
-from decimal import Decimal
 from itertools import islice
 from typing import Any, NamedTuple
 
+from ._cells import are_scalars
 from ._commands import Command
 from ._json import encoded_values
 from ._tables import names_of, plain, values_of
@@ -18,7 +17,6 @@ COLUMNS = 11
 # No more are read in search of those.
 READ_COLUMNS = 30
 FORM = re.compile(r"rows (\d+) (\w{6}|-)((?: \w{18})*)", re.ASCII)
-SCALARS = (str, int, float, date, time, timedelta, Decimal, type(None))
 
 
 def short(checksum: int) -> str:
@@ -49,11 +47,6 @@ def single_names(rows: Any) -> dict[str, Any]:
     names = [(of_name(name), name) for name in names_of(rows)]
     counts = Counter(checksum for checksum, _ in names)
     return {checksum: name for checksum, name in names if counts[checksum] == 1}
-
-
-def are_scalars(values: list[Any]) -> bool:
-    kinds = set(map(type, values))
-    return all(issubclass(x, SCALARS) or x.__name__ == "NAType" for x in kinds)
 
 
 class Comparison(NamedTuple):

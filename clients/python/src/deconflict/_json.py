@@ -53,20 +53,17 @@ def encoded_column(rows: Any, name: Any, *, may_repeat: bool = True) -> Encoded:
     return encoded_values(values_of(rows, name))
 
 
-def as_json(rows: Any, names: list[Any], id_column: Any = None) -> bytes:
-    """Those columns, with one row a line, so that a line's number in an error is the row's."""
-    if len(set(map(str, names))) < len(names):
-        raise ValueError(f"the columns {names} repeat a name; rename one")
-    if not len(rows):
+def as_json(columns: dict[str, Encoded], count: int) -> bytes:
+    """One row a line, so that a line's number in an error is the row's."""
+    if not count:
         return b"[]"
-    columns = [encoded_column(rows, name, may_repeat=name != id_column) for name in names]
     # What stands before each cell and after the last, with a gap for each cell.
     line = ["{"]
-    for index, (name, column) in enumerate(zip(names, columns, strict=True)):
-        line[-1] += f"{',' if index else ''}{encode(str(name))}:{column.quote}"
+    for index, (name, column) in enumerate(columns.items()):
+        line[-1] += f"{',' if index else ''}{encode(name)}:{column.quote}"
         line += ["", column.quote]
-    pieces = [*line[:-1], line[-1] + "},\n"] * len(rows)
-    for index, column in enumerate(columns):
+    pieces = [*line[:-1], line[-1] + "},\n"] * count
+    for index, column in enumerate(columns.values()):
         pieces[2 * index + 1 :: len(line)] = column.texts
     pieces[-1] = line[-1] + "}]"
     pieces[0] = "[" + pieces[0]

@@ -39,7 +39,11 @@ def added_columns(result: "Result[Any]", origin: Origin) -> Columns:
     ids = origin.break_ids
     blanks = [None] * len(result.left_out)
     return {
-        "break": [*(ids[number] if ids else number + 1 for number in result.breaks), *blanks],
+        # Without the breaks at hand, a number could be taken for another break's id.
+        "break" if origin.command else "break_number": [
+            *(ids[number] if ids else number + 1 for number in result.breaks),
+            *blanks,
+        ],
         "start": [*starts, *blanks],
         "reason": [*[None] * len(result.order), *(each.reason for each in result.left_out)],
     }

@@ -72,6 +72,8 @@ def error_of(refusal: Refusal, columns: Columns) -> Error:
     info = refusal.detail(error_details_pb2.ErrorInfo)
     if info.reason == "RULES_NOT_MET":
         return RulesNotMet(message)
+    if info.reason == "TOKEN_REQUIRED":
+        return Denied("the server wants a valid token; give it to the client as token=")
     file = info.metadata["file"]
     error = KINDS.get(refusal.code, Error)(with_all_columns(message, columns.get(file, [])))
     match error:

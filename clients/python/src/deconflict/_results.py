@@ -65,9 +65,8 @@ class Explanation(WithOrigin):
     def _repr_html_(self) -> str:
         return _display.report(self._origin) or _display.verdict(self)
 
-    def _repr_pretty_(self, printer: Any, _is_cycle: bool) -> None:
-        """A notebook stores this beside the HTML, and `repr` would have every row."""
-        printer.text(f"<{type(self).__name__}: {_display.headline(self)}>")
+    def __repr__(self) -> str:
+        return f"<Explanation: {_display.headline(self)}>"
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,7 @@ class Change:
     """Whether it is bumped because it is no longer ordered."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result(Explanation, Generic[Rows]):
     """An order, with its explanation."""
 
@@ -128,7 +127,12 @@ class Result(Explanation, Generic[Rows]):
         return _logs.frame_of(self, self._origin, library)
 
     def _repr_html_(self) -> str:
-        return super()._repr_html_() + _display.first_rows(self, self._origin)
+        return _display.first_rows(self, self._origin) + super()._repr_html_()
+
+    def __repr__(self) -> str:
+        left_out = f", {len(self.left_out)} left out" if self.left_out else ""
+        search = f"{self.status}, seed {self.seed}"
+        return f"<Result: {len(self.order)} rows{left_out} ({search}); {_display.headline(self)}>"
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from os import PathLike
 from typing import Any, cast
 
 from ._cells import cell, native, text
+from ._results import Result
 from ._settings import Rules
 from ._tables import library_of
 
@@ -35,13 +36,22 @@ def value_of(name: str, value: Any) -> Any:
     return cell(value)
 
 
+def advice_on(unknown: str) -> str:
+    if unknown == "rules":
+        return "; give each as an argument, or a dict of them as **rules"
+    near = ["seed"] if unknown == "random_state" else []
+    near += difflib.get_close_matches(unknown, Rules.__annotations__, 1)
+    return f"; is it {near[0]!r}?" if near else ""
+
+
 def object_of(rules: Mapping[str, Any]) -> dict[str, Any]:
     for name in rules:
         if name not in Rules.__annotations__:
-            near = difflib.get_close_matches(name, Rules.__annotations__, 1)
-            raise TypeError(f"there is no rule {name!r}" + "".join(f"; is it {x!r}?" for x in near))
+            raise TypeError(f"there is no rule {name!r}{advice_on(name)}")
         if name in FILES and isinstance(rules[name], str | PathLike):
             raise TypeError(f"{name}= takes rows, not the name of a file")
+        if name != "start" and isinstance(rules[name], Result):
+            raise TypeError(f"{name}= takes rows; give the result's .rows")
     return {name: value_of(name, value) for name, value in rules.items() if name not in FILES}
 
 

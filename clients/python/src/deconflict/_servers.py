@@ -163,20 +163,23 @@ class ServerCall:
 
     def _go_on_after(self, refusal: Refusal) -> None:
         addresses = self._servers.channels.addresses
+        index = self._attempt.index
+        following = (index + 1) % len(addresses)
         if refusal.code == "UNAVAILABLE" and len(addresses) > 1:
-            index = self._attempt.index
             if self._attempt.has_answered and self._losses < MOST_LOSSES:
                 # Those that were away before it answered may be back.
                 self._absences.clear()
                 self._losses += 1
             self._absences.append(f"{addresses[index]}: {refusal.message}")
             self._held.clear()
-            following = (index + 1) % len(addresses)
             self._servers.current = following
             if len(self._absences) < len(addresses):
                 self._begin(following)
                 return
             refusal.message = "no server answers; " + "; ".join(self._absences)
+        elif refusal.code == "DEADLINE_EXCEEDED" and not self._attempt.has_answered:
+            # This call has no time left, but the next need not wait for a server that may be stuck.
+            self._servers.current = following
         self._refusal = refusal
         self._has_ended = True
 

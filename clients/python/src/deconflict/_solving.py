@@ -13,7 +13,7 @@ from ._results import Explanation, Result
 from ._rules import settled
 from ._search import Reading, Search
 from ._settings import Rules
-from ._tables import Rows, with_further
+from ._tables import Rows, library_of, with_further
 
 # A quarter of what a server takes in one call.
 BATCH_BYTES = 8 << 20
@@ -100,6 +100,8 @@ def solve_many(
     timeout: float | None,
 ) -> list[Result[Rows]]:
     deadline = Deadline(timeout)
+    if library_of(lists):
+        raise TypeError("lists: give a list of tables; to order the parts of one, give it each=")
     tables = list(lists)
     if own is not None and len(own) != len(tables):
         raise ValueError(f"own= has rules for {len(own)} lists, and there are {len(tables)}")

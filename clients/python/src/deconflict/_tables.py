@@ -37,9 +37,8 @@ def names_of(rows: Any) -> list[Any]:
         return list(rows.columns)
     if isinstance(rows, Sequence) and all(issubclass(x, Mapping) for x in set(map(type, rows))):
         return list(dict.fromkeys(chain.from_iterable(rows)))
-    raise TypeError(
-        f"rows must be a list of dicts, or a pandas or polars DataFrame, not {rows!r:.80}"
-    )
+    given = "a LazyFrame; collect() it" if type(rows).__name__ == "LazyFrame" else f"{rows!r:.80}"
+    raise TypeError(f"rows must be a list of dicts, or a pandas or polars DataFrame, not {given}")
 
 
 def values_of(rows: Any, name: Any) -> list[Any]:
@@ -49,6 +48,17 @@ def values_of(rows: Any, name: Any) -> list[Any]:
 
 def cells_of(rows: Any, name: Any) -> list[Any]:
     return cells(values_of(rows, name))
+
+
+def dates_in(rows: Any, name: Any) -> list[Any] | None:
+    """pandas has no dates, and keeps them as a column of nothing but midnights."""
+    if library_of(rows) != "pandas" or rows[name].dtype.kind != "M":
+        return None
+    times = rows[name].dropna()
+    is_naive_time = str(times.dtype).startswith("datetime64") and times.dt.tz is None
+    if not is_naive_time or (times != times.dt.normalize()).any():
+        return None
+    return list(rows[name].dt.date)
 
 
 def columns_named(names: Iterable[Any], wanted: Any) -> list[Any]:
