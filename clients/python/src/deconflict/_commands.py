@@ -109,17 +109,24 @@ class Files:
         self.columns[file] = [str(name) for name in names_of(table)]
 
 
+def numbers_for_start(
+    rows: Any, rules: Rules, sent: list[Any], keep_rows: bool
+) -> tuple[list[int], list[int]] | None:
+    """Without ids, the engine finds a start's rows by the cells that are sent, which may be few."""
+    has_further_rows = any(rules.get(name) is not None for name in ("add", "fill", "as_run"))
+    if not is_table(rules.get("start")) or rules.get("id") or keep_rows or has_further_rows:
+        return None
+    return numbers_in_both(rows, rules["start"], sent)
+
+
 def command_of(rows: Any, rules: Rules, keep_rows: bool = False) -> Command:
     rules = settled(rules)
     stated = object_of(rules)
     files = Files(stated, rules, keep_rows)
     columns = files.needed_in(rows)
     start = rules.get("start")
-    numbers = None
-    has_further_rows = any(rules.get(name) is not None for name in ("add", "fill", "as_run"))
-    if is_table(start) and not stated.get("id") and not keep_rows and not has_further_rows:
-        numbers = numbers_in_both(rows, start, columns)
-    files.add_table("rows.json", rows, columns, numbers[0] if numbers else None)
+    own_numbers, start_numbers = numbers_for_start(rows, rules, columns, keep_rows) or (None, None)
+    files.add_table("rows.json", rows, columns, own_numbers)
     if (history := rules.get("history")) is not None and len(history):
         files.add_table("history.json", history, files.needed_in(history))
     of_breaks = []
@@ -142,7 +149,7 @@ def command_of(rows: Any, rules: Rules, keep_rows: bool = False) -> Command:
         files.data["pairs.csv"] = edge_list(pairs)
     if is_table(start):
         used = [name for name in names_of(start) if files.is_needed_in_start(str(name))]
-        files.add_table("start.json", start, used, numbers[1] if numbers else None)
+        files.add_table("start.json", start, used, start_numbers)
     elif start is not None:
         files.data["start.json"] = order_file(start)
     files.data["rules.json"] = json.dumps(stated, sort_keys=True).encode()

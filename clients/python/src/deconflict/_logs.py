@@ -38,12 +38,11 @@ def added_columns(result: "Result[Any]", origin: Origin) -> Columns:
         return positions | {"start": starts} if starts else positions
     ids = origin.break_ids
     blanks = [None] * len(result.left_out)
+    breaks = [ids[number] if ids else number + 1 for number in result.breaks]
+    # Without the breaks at hand, a number could be taken for another break's id.
+    name = "break" if origin.command else "break_number"
     return {
-        # Without the breaks at hand, a number could be taken for another break's id.
-        "break" if origin.command else "break_number": [
-            *(ids[number] if ids else number + 1 for number in result.breaks),
-            *blanks,
-        ],
+        name: [*breaks, *blanks],
         "start": [*starts, *blanks],
         "reason": [*[None] * len(result.order), *(each.reason for each in result.left_out)],
     }
