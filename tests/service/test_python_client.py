@@ -247,11 +247,14 @@ def test_cancelling_a_task_ends_its_search_and_its_thread(serve):
 
     async def main():
         job = await client.submit(TRACKS, **ENDLESSLY)
-        waits = [asyncio.create_task(x) for x in (client.solve(TRACKS, **ENDLESSLY), job.result())]
-        await asyncio.to_thread(wait_for, lambda: server.metric("computations") == 2)
+        search = await client.search(TRACKS, **ENDLESSLY)
+        calls = [client.solve(TRACKS, **ENDLESSLY), search.result(), job.result()]
+        waits = list(map(asyncio.create_task, calls))
+        await asyncio.to_thread(wait_for, lambda: server.metric("computations") == 3)
         for task in waits:
             task.cancel()
         await asyncio.wait(waits)
+        assert all(task.cancelled() for task in waits)
         await job.delete()
 
     asyncio.run(main())
@@ -274,6 +277,7 @@ def test_after_close_every_call_says_so(serve):
         waiting = asyncio.create_task(client.job(job.id, None).result())
         with pytest.raises(deconflict.Closed, match="search was closed"):
             await search.result()
+        await client.job(job.id, None).state()
         await client.close()
         with pytest.raises(deconflict.Closed, match="client is closed"):
             await waiting

@@ -161,7 +161,7 @@ def test_ctrl_c_has_the_wheels_command_write_its_best_order(tmp_path):
 
 
 ALONE = """
-import multiprocessing, deconflict
+import asyncio, multiprocessing, deconflict
 rows = [{"kind": kind} for kind in ["<b>", "<b>", "y"]]
 for call in [deconflict.solve, deconflict.search, deconflict.evaluate]:
     try:
@@ -175,8 +175,11 @@ print("every rule is met" in page and "<td>&lt;b&gt;</td>" in page)
 
 def work(is_own):
     own = deconflict.Client("ADDRESS") if is_own else client
-    return own.submit(rows, by="kind").result().order == own.solve(rows, by="kind").order
+    order = asyncio.run(awaiting.solve(rows, by="kind")).order
+    return own.submit(rows, by="kind").result().order == own.solve(rows, by="kind").order == order
 
+awaiting = deconflict.AsyncClient("ADDRESS")
+asyncio.run(awaiting.jobs())
 with multiprocessing.get_context("fork").Pool(2) as pool:
     print(all(pool.map(work, [True, False] * 4)) and work(False))
 """

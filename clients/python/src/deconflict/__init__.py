@@ -2,7 +2,7 @@
 
 from pkgutil import extend_path
 
-from ._asyncio import AsyncClient, AsyncJob, AsyncSearch
+from ._asyncio import AsyncClient
 from ._client import Client
 from ._errors import (
     Closed,
@@ -18,10 +18,10 @@ from ._errors import (
     Unavailable,
 )
 from ._in_process import evaluate, search, solve, solve_many
-from ._jobs import Job, JobState
+from ._jobs import AsyncJob, Job, JobState
 from ._notes import Note, RuleBroken
 from ._results import Change, Explanation, Goal, LeftOut, Progress, Result, Violation
-from ._search import Search
+from ._search import AsyncSearch, Search
 from ._settings import Rules
 
 # Code that is generated from the proto lives in deconflict.v1, which this package must not hide.

@@ -1,22 +1,23 @@
 """The connections to a client's servers."""
 
+import asyncio
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import grpc
 
 from ._errors import Closed
 
 CLIENT_IS_CLOSED = "the client is closed; make another"
-OPTIONS = [
-    ("grpc.max_reconnect_backoff_ms", 2000),
-    ("grpc.keepalive_time_ms", 30_000),
+OPTIONS = {
+    "grpc.max_reconnect_backoff_ms": 2000,
+    "grpc.keepalive_time_ms": 30_000,
     # The answer to a batch comes whole.
-    ("grpc.max_receive_message_length", -1),
+    "grpc.max_receive_message_length": -1,
     # Otherwise a forked process would be given its parent's connection.
-    ("grpc.use_local_subchannel_pool", 1),
-]
+    "grpc.use_local_subchannel_pool": 1,
+}
 # With another address to go to, a server is given up on sooner.
 IMPATIENT = {
     # In spite of its name, this is how long a connection may take.
@@ -47,8 +48,14 @@ def target_of(address: str, has_certificate: bool) -> tuple[str, bool]:
     return target, scheme == "https" or has_certificate
 
 
+class Key(NamedTuple):
+    process: int
+    address: int
+    loop: asyncio.AbstractEventLoop | None
+
+
 class Channels:
-    """Each is made when it is first needed, and anew in a forked process."""
+    """Each is made when it is first needed: for each process, and for asyncio, for each loop."""
 
     def __init__(
         self, address: str | Iterable[str], ca: bytes | None, cert: bytes | None, key: bytes | None
@@ -60,26 +67,34 @@ class Channels:
         self.is_closed = False
         self._targets = [target_of(each, bool(ca or cert)) for each in self.addresses]
         self._credentials = grpc.ssl_channel_credentials(ca, key, cert)
-        self._open: dict[tuple[int, int], Any] = {}
+        self._open: dict[Key, Any] = {}
 
-    def to(self, index: int) -> Any:
-        key = (os.getpid(), index)
-        if key not in self._open and not self.is_closed:
-            self._open.setdefault(key, self._connect(index))
+    def to(self, index: int, loop: asyncio.AbstractEventLoop | None) -> Any:
+        """Without a `loop`, its calls block."""
         if self.is_closed:
-            self.close()
             raise Closed(CLIENT_IS_CLOSED)
+        key = Key(os.getpid(), index, loop)
+        if key not in self._open:
+            for other in self._own():
+                if other.loop and other.loop.is_closed():
+                    self._open.pop(other, None)
+            self._open.setdefault(key, self._connect(index, grpc.aio if loop else grpc))
         return self._open[key]
 
-    def _connect(self, index: int) -> Any:
-        target, has_tls = self._targets[index]
-        options = list((dict(OPTIONS) | IMPATIENT).items()) if len(self.addresses) > 1 else OPTIONS
-        if has_tls:
-            return grpc.secure_channel(target, self._credentials, options)
-        return grpc.insecure_channel(target, options)
+    def _own(self) -> list[Key]:
+        """A parent's channels are left as they are: to close one here could end its calls."""
+        return [key for key in list(self._open) if key.process == os.getpid()]
 
-    def close(self) -> None:
+    def _connect(self, index: int, module: Any) -> Any:
+        target, has_tls = self._targets[index]
+        options = list((OPTIONS | IMPATIENT if len(self.addresses) > 1 else OPTIONS).items())
+        if has_tls:
+            return module.secure_channel(target, self._credentials, options)
+        return module.insecure_channel(target, options)
+
+    async def close(self) -> None:
         self.is_closed = True
-        for (process, _), channel in list(self._open.items()):
-            if process == os.getpid():
-                channel.close()
+        for key in self._own():
+            closing = self._open[key].close()
+            if key.loop:
+                await closing

@@ -7,6 +7,7 @@ from ._errors import Closed, NoEngine
 from ._link import SEARCH_IS_CLOSED, Deadline
 from ._messages import Fields, decoded_answer
 from ._refusals import Refusal
+from ._waiting import Blocking
 
 if TYPE_CHECKING:
     from deconflict_engine import _native
@@ -78,13 +79,15 @@ class EngineCall(Running):
         super().__init__(call, deadline)
         self._method = method
 
-    def read(self) -> Any:
+    async def read(self) -> Any:
         answer = self.next_answer()
         return None if answer is None else decoded_answer(self._method, answer)
 
 
 class Engine:
     """A link."""
+
+    waiting = Blocking()
 
     def start(self, method: str, request: Fields, deadline: Deadline) -> EngineCall:
         match method:

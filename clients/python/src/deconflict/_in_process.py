@@ -10,6 +10,7 @@ from ._results import Explanation, Result
 from ._search import Search
 from ._settings import Rules
 from ._tables import Rows
+from ._waiting import finish
 
 
 def solve(rows: Rows, *, timeout: float | None = None, **rules: Unpack[Rules]) -> Result[Rows]:
@@ -17,7 +18,7 @@ def solve(rows: Rows, *, timeout: float | None = None, **rules: Unpack[Rules]) -
 
     A `timeout` in seconds shortens the search, so that it ends in time.
     """
-    return _solving.solve(Engine(), rows, rules, timeout)
+    return finish(_solving.solve(Engine(), rows, rules, timeout))
 
 
 def solve_many(
@@ -28,14 +29,14 @@ def solve_many(
     **rules: Unpack[Rules],
 ) -> list[Result[Rows]]:
     """Orders each list by itself, on all cores. `own` has further rules for each."""
-    return _solving.solve_many(Engine(), lists, rules, own, timeout)
+    return finish(_solving.solve_many(Engine(), lists, rules, own, timeout))
 
 
 def search(rows: Rows, *, timeout: float | None = None, **rules: Unpack[Rules]) -> Search[Rows]:
     """Begins what `solve` does."""
-    return _solving.search(Engine(), rows, rules, timeout)
+    return Search(finish(_solving.search(Engine(), rows, rules, timeout)))
 
 
 def evaluate(rows: object, *, timeout: float | None = None, **rules: Unpack[Rules]) -> Explanation:
     """Scores the rows as they stand, or in the order of `start`."""
-    return _solving.evaluate(Engine(), rows, rules, timeout)
+    return finish(_solving.evaluate(Engine(), rows, rules, timeout))

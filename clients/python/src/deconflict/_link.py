@@ -6,6 +6,7 @@ from datetime import timedelta
 from typing import Any, Protocol
 
 from ._messages import Fields
+from ._waiting import Waiting
 
 SEARCH_IS_CLOSED = "the search was closed before it gave its result"
 
@@ -28,7 +29,7 @@ def seconds_of(timeout: Any) -> float:
 
 
 class Call(Protocol):
-    def read(self) -> Any:
+    async def read(self) -> Any:
         """The next answer, or `None` after the last. Raises `Refusal` or `Closed`."""
 
     def stop(self) -> None:
@@ -38,14 +39,20 @@ class Call(Protocol):
 
 
 class Link(Protocol):
+    @property
+    def waiting(self) -> Waiting: ...
+
     def start(self, method: str, request: Fields, deadline: Deadline) -> Call:
-        """The request of a method that takes a stream has a `command`, and perhaps a `header`."""
+        """The request of a method that takes a stream has a `command`, and perhaps a `header`.
+
+        With `may_stop` in it, a search heeds `stop`.
+        """
 
 
-def ask(link: Link, method: str, request: Fields, timeout: float | None = None) -> Any:
+async def ask(link: Link, method: str, request: Fields, timeout: float | None = None) -> Any:
     """For a method with one answer."""
     call = link.start(method, request, Deadline(timeout))
     try:
-        return call.read()
+        return await call.read()
     finally:
         call.cancel()

@@ -1,23 +1,27 @@
-"""Calls to servers, which go on to the next address when one is away.
+"""Calls to servers, which go on to the next address when one is away."""
 
-They all block. `grpc.aio` is not used: it overwrites a refusal that comes during an upload, and
-it is tied to one event loop.
-"""
-
-import queue
+import asyncio
 from collections import deque
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
+from weakref import WeakSet
 
 import grpc
 
+from ._attempts import (
+    AioAttempt,
+    Attempt,
+    BlockingAttempt,
+    Request,
+    ThreadedAttempt,
+    has_lost_its_status,
+)
 from ._channels import CLIENT_IS_CLOSED, Channels
 from ._errors import Closed
 from ._link import SEARCH_IS_CLOSED, Deadline
-from ._messages import SERVICE, Fields, decoded_answer, encoded
+from ._messages import SERVICE, Fields, encoded
 from ._refusals import Refusal
-from ._waiting import waiting
+from ._waiting import Blocking, Waiting
 
 PART_BYTES = 1 << 20
 # A call that has seen so many servers go while they answered it may be what ends them.
@@ -38,12 +42,6 @@ def parts_of(request: Fields) -> Iterator[Fields]:
     yield {"commit": {}}
 
 
-def then_a_stop(upload: list[bytes], wants_stop: "queue.SimpleQueue[bool]") -> Iterator[bytes]:
-    yield from upload
-    if wants_stop.get():
-        yield encoded("SolveStreamRequest", {"stop": {}})
-
-
 def refusal_of(error: Any) -> Refusal:
     trailers = {key: value for key, value in error.trailing_metadata() or ()}
     return Refusal(error.code().name, error.details(), trailers.get("grpc-status-details-bin", b""))
@@ -52,58 +50,43 @@ def refusal_of(error: Any) -> Refusal:
 class Servers:
     """A link. Calls stay with one server for as long as it answers."""
 
-    def __init__(self, channels: Channels, token: str | None) -> None:
+    def __init__(self, channels: Channels, token: str | None, waiting: Waiting) -> None:
         self.channels = channels
-        self.metadata = [("authorization", f"Bearer {token.strip()}")] if token else []
+        self.waiting = waiting
         self.current = 0
+        self._metadata = [("authorization", f"Bearer {token.strip()}")] if token else []
+        self._on_loops: WeakSet[AioAttempt] = WeakSet()
 
     def start(self, method: str, request: Fields, deadline: Deadline) -> "ServerCall":
         # Before the call, in which grpc would hide a fault behind a status.
         is_upload = SERVICE.methods_by_name[method].client_streaming
-        parts = parts_of(request) if is_upload else [request]
-        return ServerCall(self, method, [encoded(f"{method}Request", x) for x in parts], deadline)
+        parts = [
+            encoded(f"{method}Request", x) for x in (parts_of(request) if is_upload else [request])
+        ]
+        may_stop = request.get("may_stop", False)
+        return ServerCall(self, Request(method, parts, may_stop, deadline, self._metadata))
 
+    def attempt(self, index: int, request: Request, avoids_aio: bool) -> Attempt:
+        if isinstance(self.waiting, Blocking):
+            return BlockingAttempt(request, self.channels.to(index, None))
+        if avoids_aio or not AioAttempt.suits(request):
+            return ThreadedAttempt(request, self.channels.to(index, None))
+        attempt = AioAttempt(request, self.channels.to(index, asyncio.get_running_loop()))
+        self._on_loops.add(attempt)
+        return attempt
 
-class Attempt:
-    """A call on one server."""
-
-    def __init__(
-        self, servers: Servers, index: int, method: str, parts: list[bytes], deadline: Deadline
-    ) -> None:
-        self.index = index
-        self.wants_stop: queue.SimpleQueue[bool] = queue.SimpleQueue()
-        described = SERVICE.methods_by_name[method]
-        self._has_one_answer = not described.server_streaming
-        self.has_answered = False
-        streams = (described.client_streaming, described.server_streaming)
-        kind = "_".join("stream" if is_stream else "unary" for is_stream in streams)
-        request: Any = iter(parts) if described.client_streaming else parts[0]
-        if method == "SolveStream":
-            request = then_a_stop(parts, self.wants_stop)
-        stub = getattr(servers.channels.to(index), kind)(
-            f"/{SERVICE.full_name}/{method}", None, partial(decoded_answer, method)
-        )
-        begin = stub.future if self._has_one_answer else stub
-        self.call = begin(request, timeout=deadline.left(), metadata=servers.metadata)
-        self.call.add_done_callback(lambda _, answer=self.wants_stop: answer.put(False))
-
-    def read(self) -> Any:
-        if self._has_one_answer:
-            answer = None if self.has_answered else self.call.result()
-        else:
-            answer = next(self.call, None)
-        self.has_answered = True
-        return answer
+    async def close(self) -> None:
+        self.channels.is_closed = True
+        # A blocking channel ends its own calls.
+        for attempt in list(self._on_loops):
+            attempt.cancel()
+        await self.channels.close()
 
 
 class ServerCall:
-    def __init__(
-        self, servers: Servers, method: str, parts: list[bytes], deadline: Deadline
-    ) -> None:
+    def __init__(self, servers: Servers, request: Request) -> None:
         self._servers = servers
-        self._method = method
-        self._parts = parts
-        self._deadline = deadline
+        self._request = request
         self._absences: list[str] = []
         self._losses = 0
         # An order in parts is held until it is whole, since another server would begin it again.
@@ -113,11 +96,13 @@ class ServerCall:
         self._is_stopped = False
         self._is_cancelled = False
         self._begin(servers.current)
-        waiting().for_call(self)
 
-    def _begin(self, index: int) -> None:
+    def _begin(self, index: int, *, avoids_aio: bool = False) -> None:
+        self._index = index
+        self._has_answered = False
+        self._held.clear()
         try:
-            self._attempt = Attempt(self._servers, index, self._method, self._parts, self._deadline)
+            self._attempt = self._servers.attempt(index, self._request, avoids_aio)
         except ValueError:
             self._check_open()
             raise
@@ -132,23 +117,29 @@ class ServerCall:
         if self._is_cancelled:
             raise Closed(SEARCH_IS_CLOSED) from None
 
-    def read(self) -> Any:
-        waiting().for_call(self)
+    async def read(self) -> Any:
         while not self._has_ended:
             self._check_open()
             try:
-                answer = self._attempt.read()
-            except (grpc.RpcError, grpc.FutureCancelledError, ValueError) as error:
+                answer = await self._attempt.read()
+            except grpc.RpcError as error:
                 self._check_open()
-                if not isinstance(error, grpc.RpcError):
-                    raise
-                self._go_on_after(refusal_of(error))
+                self._go_on_after(error)
                 continue
-            if answer is None:
-                self._has_ended = True
-            elif self._is_passing(answer):
+            except (grpc.FutureCancelledError, ValueError):
+                self._check_open()
+                raise
+            except asyncio.CancelledError:
+                # grpc.aio says the same when its call is cancelled, and not the task.
+                if self._servers.channels.is_closed and isinstance(self._attempt, AioAttempt):
+                    self._check_open()
+                self.cancel()
+                raise
+            self._has_answered = True
+            self._has_ended = answer is None or self._request.has_one_answer
+            if answer is not None and self._is_passing(answer):
                 return answer
-            else:
+            if answer is not None:
                 self._held.append(answer)
         if self._held:
             return self._held.popleft()
@@ -158,26 +149,29 @@ class ServerCall:
 
     def _is_passing(self, answer: Any) -> bool:
         """Whether it only tells of the moment."""
-        is_progress = self._method == "SolveStream" and answer.HasField("progress")
-        return is_progress or self._method == "WatchJob"
+        method = self._request.method
+        return method == "WatchJob" or (method == "SolveStream" and answer.HasField("progress"))
 
-    def _go_on_after(self, refusal: Refusal) -> None:
+    def _go_on_after(self, error: Any) -> None:
+        if has_lost_its_status(error):
+            # The upload was cut short, so nothing has been done, and asking again tells why.
+            self._begin(self._index, avoids_aio=True)
+            return
+        refusal = refusal_of(error)
         addresses = self._servers.channels.addresses
-        index = self._attempt.index
-        following = (index + 1) % len(addresses)
+        following = (self._index + 1) % len(addresses)
         if refusal.code == "UNAVAILABLE" and len(addresses) > 1:
-            if self._attempt.has_answered and self._losses < MOST_LOSSES:
+            if self._has_answered and self._losses < MOST_LOSSES:
                 # Those that were away before it answered may be back.
                 self._absences.clear()
                 self._losses += 1
-            self._absences.append(f"{addresses[index]}: {refusal.message}")
-            self._held.clear()
+            self._absences.append(f"{addresses[self._index]}: {refusal.message}")
             self._servers.current = following
             if len(self._absences) < len(addresses):
                 self._begin(following)
                 return
             refusal.message = "no server answers; " + "; ".join(self._absences)
-        elif refusal.code == "DEADLINE_EXCEEDED" and not self._attempt.has_answered:
+        elif refusal.code == "DEADLINE_EXCEEDED" and not self._has_answered:
             # This call has no time left, but the next need not wait for a server that may be stuck.
             self._servers.current = following
         self._refusal = refusal
@@ -185,8 +179,8 @@ class ServerCall:
 
     def stop(self) -> None:
         self._is_stopped = True
-        self._attempt.wants_stop.put(True)
+        self._attempt.stop()
 
     def cancel(self) -> None:
         self._is_cancelled = True
-        self._attempt.call.cancel()
+        self._attempt.cancel()

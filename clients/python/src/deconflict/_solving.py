@@ -1,17 +1,16 @@
 """What the engine and a server both do, over a link to either."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import Any, cast
 
 from ._answers import Answer, audit_of, warn_if_broken
 from ._commands import Command, command_of
 from ._errors import Error
-from ._link import Call, Deadline, Link, ask
+from ._link import Deadline, Link, ask
 from ._refusals import blaming, typed_errors
 from ._results import Explanation, Result
-from ._rules import settled
-from ._search import Reading, Search
+from ._rules import FILES, settled
+from ._search import Reading
 from ._settings import Rules
 from ._tables import Rows, library_of, with_further
 
@@ -19,25 +18,41 @@ from ._tables import Rows, library_of, with_further
 BATCH_BYTES = 8 << 20
 
 
-def start_search(link: Link, command: Command, timeout: float | None) -> Call:
-    return link.start("SolveStream", {"command": command.message}, Deadline(timeout))
+async def stated(link: Link, rows: Any, rules: Rules, keep_rows: bool = False) -> Command:
+    tables = [rows, *map(rules.get, FILES)]
+    size = sum(len(table) for table in tables if isinstance(table, Sized))
+    return await link.waiting.compute(lambda: command_of(rows, rules, keep_rows), size)
 
 
-def search(link: Link, rows: Rows, rules: Rules, timeout: float | None) -> Search[Rows]:
-    command = command_of(rows, rules)
+def begun(
+    link: Link, rows: Rows, command: Command, timeout: float | None, *, may_stop: bool = False
+) -> Reading[Rows]:
     all_rows = with_further(rows, command.further)
-    return Search(start_search(link, command, timeout), all_rows, command)
+    request = {"command": command.message, "may_stop": may_stop}
+    call = link.start("SolveStream", request, Deadline(timeout))
+    return Reading(call, link.waiting, all_rows, command)
 
 
-def solve(link: Link, rows: Rows, rules: Rules, timeout: float | None) -> Result[Rows]:
-    with closing(search(link, rows, rules, timeout)) as begun:
-        return begun.result()
+async def search(link: Link, rows: Rows, rules: Rules, timeout: float | None) -> Reading[Rows]:
+    return begun(link, rows, await stated(link, rows, rules), timeout, may_stop=True)
 
 
-def evaluate(link: Link, rows: object, rules: Rules, timeout: float | None) -> Explanation:
-    command = command_of(rows, rules)
+async def to_the_end(reading: Reading[Rows], *, warns: bool = True) -> Result[Rows]:
+    try:
+        return await reading.result(warns=warns)
+    finally:
+        reading.call.cancel()
+
+
+async def solve(link: Link, rows: Rows, rules: Rules, timeout: float | None) -> Result[Rows]:
+    return await to_the_end(begun(link, rows, await stated(link, rows, rules), timeout))
+
+
+async def evaluate(link: Link, rows: object, rules: Rules, timeout: float | None) -> Explanation:
+    command = await stated(link, rows, rules)
     with typed_errors(command.columns):
-        return audit_of(ask(link, "Evaluate", {"command": command.message}, timeout), command)
+        answer = await ask(link, "Evaluate", {"command": command.message}, timeout)
+    return audit_of(answer, command)
 
 
 def merged(shared: Rules, own: Rules) -> Rules:
@@ -64,10 +79,11 @@ def batches_of(commands: list[Command]) -> list[list[int]]:
     return batches
 
 
-def batch_answers(
+async def batch_answers(
     link: Link, commands: list[Command], deadline: Deadline
-) -> Iterator[tuple[int, Answer]]:
-    """With their indices. Each batch gets a share of the time by its size."""
+) -> dict[int, Answer]:
+    """By their indices. Each batch gets a share of the time by its size."""
+    found = {}
     bytes_left = sum(command.size for command in commands)
     for batch in batches_of(commands):
         size = sum(commands[index].size for index in batch)
@@ -75,24 +91,17 @@ def batch_answers(
         share = None if left is None else left * size / bytes_left
         request = {"commands": [commands[index].message for index in batch]}
         with typed_errors():
-            answers = ask(link, "SolveBatch", request, share).answers
+            answers = (await ask(link, "SolveBatch", request, share)).answers
         if len(answers) != len(batch):
             raise Error("the server is of a release from before solve_many; upgrade it")
         for index, answer in zip(batch, answers, strict=True):
             if answer.HasField("command"):
-                yield index, Answer(list(answer.command.chunks), answer.command.summary)
+                found[index] = Answer(list(answer.command.chunks), answer.command.summary)
         bytes_left -= size
+    return found
 
 
-def solve_alone(link: Link, rows: Rows, command: Command, deadline: Deadline) -> Result[Rows]:
-    call = start_search(link, command, deadline.left())
-    try:
-        return Reading(call, command.columns).result(rows, command)
-    finally:
-        call.cancel()
-
-
-def solve_many(
+async def solve_many(
     link: Link,
     lists: Iterable[Rows],
     shared: Rules,
@@ -107,16 +116,19 @@ def solve_many(
         raise ValueError(f"own= has rules for {len(own)} lists, and there are {len(tables)}")
     shared = settled(shared)
     rules = [shared] * len(tables) if own is None else [merged(shared, each) for each in own]
-    commands = list(map(command_of, tables, rules))
-    answers = dict(batch_answers(link, commands, deadline))
-    results = []
-    for index, command in enumerate(commands):
-        rows = with_further(tables[index], command.further)
-        if index in answers:
-            results.append(answers[index].result(rows, command))
-            continue
-        # It is too large for a batch, or failed in one. Alone, it gets a full error.
+    commands = await link.waiting.compute(lambda: list(map(command_of, tables, rules)), None)
+    answers = await batch_answers(link, commands, deadline)
+
+    def result_of(index: int) -> Result[Rows]:
+        rows = with_further(tables[index], commands[index].further)
+        return answers[index].result(rows, commands[index])
+
+    found = await link.waiting.compute(lambda: {x: result_of(x) for x in answers}, None)
+    # The rest are too large for a batch, or failed in one. Alone, they get a full error.
+    for index in sorted(set(range(len(tables))) - set(answers)):
         with blaming(index):
-            results.append(solve_alone(link, rows, command, deadline))
+            reading = begun(link, tables[index], commands[index], deadline.left())
+            found[index] = await to_the_end(reading, warns=False)
+    results = [found[index] for index in range(len(tables))]
     warn_if_broken(results, are_lists=True)
     return results

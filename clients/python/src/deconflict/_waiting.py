@@ -1,36 +1,92 @@
-"""How a coroutine that is cancelled ends the wait of its thread."""
+"""The two ways to wait. Every call is written once, as a coroutine, and waits only through these.
 
+Under `Blocking` such a coroutine is never suspended, so `finish` runs it with no event loop.
+"""
+
+import asyncio
+import contextvars
+import os
 import threading
-from contextvars import ContextVar
+import time
+from collections.abc import Callable, Coroutine
+from concurrent.futures import Future
+from contextlib import AbstractAsyncContextManager
+from typing import Any, Protocol, TypeVar
 
-from ._errors import Closed
-from ._link import Call
+from ._notes import CALLER, caller
+
+T = TypeVar("T")
+Lock = AbstractAsyncContextManager[Any]
+
+# Work on so many rows takes about as long as starting a thread for it.
+FEW_ROWS = 200
 
 
-class Waiting:
-    """What a thread waits for on behalf of a coroutine, which may be cancelled."""
+class Waiting(Protocol):
+    async def compute(self, work: Callable[[], T], rows: int | None) -> T:
+        """`rows` is about how many it handles, if that is known."""
+
+    async def pause(self, seconds: float) -> None: ...
+
+    def new_lock(self) -> Lock: ...
+
+
+class ThreadLock:
+    """It has one for each process, since a fork copies a lock as it is held."""
 
     def __init__(self) -> None:
-        self._call: Call | None = None
-        self._cancelled = threading.Event()
+        self._locks: dict[int, threading.Lock] = {}
 
-    def for_call(self, call: Call) -> None:
-        self._call = call
-        if self._cancelled.is_set():
-            call.cancel()
+    async def __aenter__(self) -> None:
+        self._locks.setdefault(os.getpid(), threading.Lock()).acquire()
 
-    def for_seconds(self, seconds: float) -> None:
-        if self._cancelled.wait(seconds):
-            raise Closed("the call was cancelled")
-
-    def cancel(self) -> None:
-        self._cancelled.set()
-        if self._call:
-            self._call.cancel()
+    async def __aexit__(self, *_: object) -> None:
+        self._locks[os.getpid()].release()
 
 
-WAITING: ContextVar[Waiting | None] = ContextVar("waiting", default=None)
+class Blocking:
+    async def compute(self, work: Callable[[], T], rows: int | None) -> T:
+        return work()
+
+    async def pause(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+    def new_lock(self) -> Lock:
+        return ThreadLock()
 
 
-def waiting() -> Waiting:
-    return WAITING.get() or Waiting()
+class Awaiting:
+    async def compute(self, work: Callable[[], T], rows: int | None) -> T:
+        return work() if rows is not None and rows <= FEW_ROWS else await in_thread(work)
+
+    async def pause(self, seconds: float) -> None:
+        await asyncio.sleep(seconds)
+
+    def new_lock(self) -> Lock:
+        return asyncio.Lock()
+
+
+def finish(blocking: Coroutine[Any, Any, T]) -> T:
+    try:
+        blocking.send(None)
+    except StopIteration as end:
+        value: T = end.value
+        return value
+    raise AssertionError("a blocking call was suspended")
+
+
+async def in_thread(work: Callable[[], T]) -> T:
+    """Each has its own thread: in a pool, a few long waits would hold up all other calls."""
+    context = contextvars.copy_context()
+    context.run(CALLER.set, caller())
+    outcome: Future[T] = Future()
+    outcome.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            outcome.set_result(context.run(work))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, name="deconflict", daemon=True).start()
+    return await asyncio.wrap_future(outcome)
