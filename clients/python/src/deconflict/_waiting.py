@@ -32,13 +32,16 @@ class Waiting(Protocol):
 
 
 class ThreadLock:
-    """It has one for each process, since a fork copies a lock as it is held."""
+    """It has one for each process, since a fork copies a lock as it is held.
+
+    Ctrl-C may leave it held too, so its thread can take it again.
+    """
 
     def __init__(self) -> None:
-        self._locks: dict[int, threading.Lock] = {}
+        self._locks: dict[int, threading.RLock] = {}
 
     async def __aenter__(self) -> None:
-        self._locks.setdefault(os.getpid(), threading.Lock()).acquire()
+        self._locks.setdefault(os.getpid(), threading.RLock()).acquire()
 
     async def __aexit__(self, *_: object) -> None:
         self._locks[os.getpid()].release()
