@@ -103,6 +103,5 @@ def run(scratch: Path) -> None:
     starts = [
         ["the binary's --version", start_up(BINARY, "--version")],
         ["the wheel's", start_up(sys.executable, "-c", command, "--version")],
-        ["import deconflict", start_up(sys.executable, "-c", "import deconflict")],
     ]
     show("Starting", ["program", "ms"], starts)

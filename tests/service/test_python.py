@@ -387,6 +387,13 @@ def test_a_long_frame_is_read_as_its_dicts_are(solver):
     for name in frame:
         rows = [{name: value} for value in frame[name].to_list()]
         assert solver.evaluate(frame, by=name).cost == solver.evaluate(rows, by=name).cost > 0
+    rows = [{"^k.*$": ["é\n", 'a"', None][k % 3], "n": int(k) or None} for k in numbers]
+    for name in rows[0]:
+        costs = {solver.evaluate(table, by=name).cost for table in [rows, pl.DataFrame(rows)]}
+        assert len(costs) == 1
+    with pytest.raises(deconflict.InvalidInput) as caught:
+        solver.evaluate(pl.DataFrame(rows[1:]), by="n", duration="n")
+    assert caught.value.row == 6
 
 
 @pytest.mark.filterwarnings("ignore::deconflict.RuleBroken")

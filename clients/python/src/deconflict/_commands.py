@@ -10,7 +10,7 @@ from typing import Any
 
 from ._break_ids import break_ids
 from ._cells import cell, text
-from ._json import Encoded, as_json, encoded_column, encoded_values
+from ._json import Encoded, as_json, by_polars, encoded_column, encoded_values
 from ._messages import Fields
 from ._results import Result
 from ._rules import object_of, settled, texts_in
@@ -71,6 +71,8 @@ class Files:
         self._has_breaks = "breaks" in rules
         self._is_timed = "now" in rules or "at" in rules
         self._keep_rows = keep_rows
+        # A retry of a job that keeps its rows, and rows without ids, are matched by their text.
+        self._is_compared = keep_rows or any(is_table(rules.get(x)) for x in ("start", "as_run"))
         self._id = stated.get("id")
         self._last_days = set(map(plain, texts_in(stated.get("latest"))))
 
@@ -102,11 +104,14 @@ class Files:
         """`numbers` tell the rows apart, in a column of their own."""
         if len(set(map(str, used))) < len(used):
             raise ValueError(f"the columns {used} repeat a name; rename one")
+        self.columns[file] = [str(name) for name in names_of(table)]
+        if not self._is_compared and (written := by_polars(table, used)):
+            self.data[file] = written
+            return
         columns = {str(name): self._column(table, name) for name in used}
         if numbers:
             columns[SAME_ROW] = encoded_values(numbers)
         self.data[file] = as_json(columns, len(table))
-        self.columns[file] = [str(name) for name in names_of(table)]
 
 
 def numbers_for_start(

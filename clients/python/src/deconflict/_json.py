@@ -1,5 +1,6 @@
 """A table as JSON. It goes by columns, so that few steps are taken in Python for each cell."""
 
+import io
 import json
 import sys
 from json.encoder import encode_basestring_ascii
@@ -68,3 +69,16 @@ def as_json(columns: dict[str, Encoded], count: int) -> bytes:
     pieces[-1] = line[-1] + "}]"
     pieces[0] = "[" + pieces[0]
     return "".join(pieces).encode()
+
+
+def by_polars(rows: Any, names: list[Any]) -> bytes | None:
+    """The same cells with other escapes. `None` unless polars can write them as they are."""
+    if library_of(rows) != "polars" or len(rows) < WORTH_CODING or not names:
+        return None
+    polars = sys.modules["polars"]
+    columns = [rows[name] for name in names]
+    if not all(column.dtype == polars.String or column.dtype.is_integer() for column in columns):
+        return None
+    lines = io.BytesIO()
+    polars.DataFrame(columns).write_ndjson(lines)
+    return b"[" + lines.getvalue().replace(b"\n", b",\n").removesuffix(b",\n") + b"]"
