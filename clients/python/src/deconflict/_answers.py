@@ -76,7 +76,8 @@ def times_of(start_ms: list[int], starts: list[timedelta], summary: Any) -> list
 def spans_of(milliseconds: list[int]) -> list[timedelta]:
     # numpy makes them several times as fast, and comes with pandas.
     if (numpy := sys.modules.get("numpy")) and len(milliseconds) > WORTH_NUMPY:
-        return list(numpy.array(milliseconds, "i8").view("m8[ms]").tolist())
+        spans: list[timedelta] = numpy.array(milliseconds, "i8").view("m8[ms]").tolist()
+        return spans
     return list(map(timedelta(milliseconds=1).__mul__, milliseconds))
 
 

@@ -11,6 +11,8 @@ from ._tables import library_of, values_of
 
 # From so many rows, it pays to find a column's distinct values and to encode each once.
 WORTH_CODING = 1000
+# Text is put together for so many rows at a time, which stay in the cache.
+BLOCK_ROWS = 1000
 TEXT_TYPES = ("str", "string", "category", "string[pyarrow]", "large_string[pyarrow]")
 
 encode = json.JSONEncoder(separators=(",", ":")).encode
@@ -63,12 +65,17 @@ def as_json(columns: dict[str, Encoded], count: int) -> bytes:
     for index, (name, column) in enumerate(columns.items()):
         line[-1] += f"{',' if index else ''}{encode(name)}:{column.quote}"
         line += ["", column.quote]
-    pieces = [*line[:-1], line[-1] + "},\n"] * count
-    for index, column in enumerate(columns.values()):
-        pieces[2 * index + 1 :: len(line)] = column.texts
-    pieces[-1] = line[-1] + "}]"
-    pieces[0] = "[" + pieces[0]
-    return "".join(pieces).encode()
+    line[-1] += "}"
+    whole = io.BytesIO()
+    for first in range(0, count, BLOCK_ROWS):
+        pieces = [",\n" + line[0], *line[1:]] * min(BLOCK_ROWS, count - first)
+        for index, column in enumerate(columns.values()):
+            pieces[2 * index + 1 :: len(line)] = column.texts[first : first + BLOCK_ROWS]
+        if not first:
+            pieces[0] = "[" + line[0]
+        whole.write("".join(pieces).encode())
+    whole.write(b"]")
+    return whole.getvalue()
 
 
 def by_polars(rows: Any, names: list[Any]) -> bytes | None:
