@@ -125,7 +125,16 @@ impl<'a> Attempt<'a> {
                     return solution.map(Some);
                 }
                 wish = wishes.recv() => match wish {
-                    Ok(wished) if wished == id => self.save_all(&link).await,
+                    Ok(wished) if wished == id => {
+                        // The order is about to be read in pages, which a further save would end.
+                        if link.unsaved().checkpoint.is_some() {
+                            save_due = Instant::now() + limits.checkpoint_interval;
+                        }
+                        let held = self.save_all(&link).await;
+                        // It answers the wishes that came meanwhile too.
+                        wishes = wishes.resubscribe();
+                        held
+                    }
                     _ => continue,
                 },
                 _ = jobs.hub.wait_for(&id, |record| record.stop_requested && record.folder == self.record.folder), if !stopping => self.check().await,
