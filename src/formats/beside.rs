@@ -91,7 +91,7 @@ fn starts_of_history(history: &Table, settings: &Settings) -> Result<Vec<Moment>
 
 /// They need all that the table's own rows do.
 fn read_added(settings: &Settings, notes: &mut Notes) -> Result<Option<Table>> {
-    let own_settings = settings.for_other_file();
+    let own_settings = settings.with_sheet("--add-sheet", &settings.add_sheet);
     let wanted = Wanted {
         needed: settings.needed(settings.columns()),
         optional: settings.columns(),

@@ -155,7 +155,8 @@ fn read_reshaped(
     notes: &mut Notes,
 ) -> Result<(Grid, Vec<String>, Objects)> {
     text.replace(array);
-    let (grid, keys, mut objects) = read(text, wanted, &settings.for_other_file(), notes)?;
+    let without_path = settings.with_sheet("--sheet", &None);
+    let (grid, keys, mut objects) = read(text, wanted, &without_path, notes)?;
     objects.is_reshaped = true;
     Ok((grid, keys, objects))
 }

@@ -32,10 +32,10 @@ pub(super) fn break_column(table: &Table, settings: &Settings) -> Option<String>
 }
 
 impl LogFile {
+    /// `settings` are those for this file.
     pub fn read(source: Source, settings: &Settings, notes: &mut Notes) -> Result<Self> {
-        let own_settings = settings.for_other_file();
         let name = source.name.clone();
-        let content = source.content(&own_settings, notes)?;
+        let content = source.content(settings, notes)?;
         if let Some(answer) = content
             .text()
             .ok()
@@ -52,7 +52,7 @@ impl LogFile {
             optional: Vec::from_iter(logged.iter().map(String::as_str).chain(settings.columns())),
             ..Wanted::default()
         };
-        let table = Table::read(content, &wanted, &own_settings, notes)?;
+        let table = Table::read(content, &wanted, settings, notes)?;
         Ok(Self::Table(Box::new(table)))
     }
 

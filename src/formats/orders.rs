@@ -57,7 +57,7 @@ impl Document {
         settings: &Settings,
         notes: &mut Notes,
     ) -> Result<Order> {
-        let content = source.content(&settings.for_other_file(), notes)?;
+        let content = source.content(&settings.for_order(), notes)?;
         let row_of = self.row_finder();
         let mut in_turn = self.namesakes_in_turn(spec);
         let listed = content.text().and_then(|text| {
@@ -96,8 +96,11 @@ impl Document {
             },
             ..Wanted::default()
         };
-        let Ok(other) = Table::read(content, &wanted, &settings.for_other_file(), notes) else {
-            return listed.map(order);
+        let is_text = content.text().is_ok();
+        let other = match Table::read(content, &wanted, &settings.for_order(), notes) {
+            Ok(other) => other,
+            Err(_) if is_text => return listed.map(order),
+            Err(error) => return Err(error),
         };
         let rows = self.match_rows(&other, settings);
         let rows = rows.into_iter().enumerate();

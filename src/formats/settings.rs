@@ -56,6 +56,9 @@ pub(crate) struct Settings {
     pub pairs_sheet: Option<String>,
     pub breaks_sheet: Option<String>,
     pub fill_sheet: Option<String>,
+    pub start_sheet: Option<String>,
+    pub add_sheet: Option<String>,
+    pub as_run_sheet: Option<String>,
 
     /// A further column that the command needs.
     pub shown_column: Option<String>,
@@ -128,12 +131,12 @@ impl Settings {
         .filter_map(Option::as_deref)
     }
 
-    /// For a start file, whose layout need not be the main file's.
-    pub(super) fn for_other_file(&self) -> Self {
-        self.with_sheet("--sheet", &None)
+    /// For a file that holds an order.
+    pub(super) fn for_order(&self) -> Self {
+        self.with_sheet("--start-sheet", &self.start_sheet)
     }
 
-    /// The same for a file whose sheet `flag` names.
+    /// For a file whose layout need not be the main file's, and whose sheet `flag` names.
     pub(super) fn with_sheet(&self, flag: &'static str, sheet: &Option<String>) -> Self {
         Self {
             format: None,

@@ -30,10 +30,10 @@ impl Given {
             Some(OrderSource::Start(source) | OrderSource::Scored(source))
                 if settings.breaks.is_some() =>
             {
-                Self::Log(LogFile::read(source, settings, notes)?)
+                Self::Log(LogFile::read(source, &settings.for_order(), notes)?)
             }
             Some(OrderSource::Scored(source)) if let Some(at) = &settings.asked.at => {
-                let log = LogFile::read(source.clone(), settings, &mut Notes::new()).ok();
+                let log = LogFile::read(source.clone(), &settings.for_order(), &mut Notes::new()).ok();
                 match log.filter(|log| log.table().is_some_and(|table| table.has_column(at))) {
                     Some(log) => Self::Log(log),
                     None => Self::Sequence(source),
@@ -107,7 +107,8 @@ pub(super) fn read(
         }
     }
     let as_run = settings.as_run.as_deref().filter(|_| !is_audit);
-    let as_run = as_run.map(|path| LogFile::read(settings.files.open(path)?, settings, notes));
+    let for_as_run = settings.with_sheet("--as-run-sheet", &settings.as_run_sheet);
+    let as_run = as_run.map(|path| LogFile::read(settings.files.open(path)?, &for_as_run, notes));
     let reading = Reading {
         settings,
         is_audit,

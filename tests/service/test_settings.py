@@ -208,6 +208,8 @@ CASES = {
 # Where all goes well, these change nothing in the answer. Other tests show what they do.
 UNSEEN = {"time_limit", "threads", "strict"}
 PLAIN = "id,k\n1,x\n2,x\n3,y\n"
+IN_BOOK_FLAGS = "--id id --breaks book.xlsx --duration id --breaks-sheet D"
+IN_BOOK = {"id": "id", "breaks": "book.xlsx", "duration": "id", "breaks_sheet": "D"}
 # How a file is laid out: its text, and flags without which it is misread or refused.
 LAYOUTS = {
     "format": ("0,1,2\n1,0,3\n2,3,0\n", "--format matrix", {"format": "matrix"}),
@@ -245,9 +247,23 @@ LAYOUTS = {
     ),
     "fill_sheet": (
         PLAIN,
-        "--id id --breaks book.xlsx --duration id --breaks-sheet D --fill book.xlsx --fill-sheet F",
-        {"id": "id", "breaks": "book.xlsx", "duration": "id", "breaks_sheet": "D"}
-        | {"fill": "book.xlsx", "fill_sheet": "F"},
+        f"{IN_BOOK_FLAGS} --fill book.xlsx --fill-sheet F",
+        IN_BOOK | {"fill": "book.xlsx", "fill_sheet": "F"},
+    ),
+    "start_sheet": (
+        PLAIN,
+        "--id id --by k --start book.xlsx --start-sheet S",
+        {"id": "id", "by": "k", "start": "book.xlsx", "start_sheet": "S"},
+    ),
+    "add_sheet": (
+        PLAIN,
+        f"{IN_BOOK_FLAGS} --add book.xlsx --add-sheet F",
+        IN_BOOK | {"add": "book.xlsx", "add_sheet": "F"},
+    ),
+    "as_run_sheet": (
+        PLAIN,
+        f"{IN_BOOK_FLAGS} --now 8:00 --at time --as-run book.xlsx --as-run-sheet R",
+        IN_BOOK | {"now": "8:00", "at": "time", "as_run": "book.xlsx", "as_run_sheet": "R"},
     ),
 }
 SHEETS = {
@@ -258,6 +274,9 @@ SHEETS = {
     "F": [["id"], [0.5]],
     "G": [["id"], [0.75]],
     "P": [["source", "target"], [1, 2]],
+    "R": [["id", "time"], [2, "7:00"]],
+    "S": [["id", "k"], [2, "x"], [3, "y"], [1, "x"]],
+    "T": [["id", "k"], [1, "x"], [3, "y"], [2, "x"]],
 }
 
 

@@ -185,4 +185,42 @@ pub(super) static SETTINGS: &[Setting] = &[
         set: |to, _, text| put(&mut to.settings.fill_sheet, text.into()),
         ..USUAL
     },
+    Setting {
+        key: "start_sheet",
+        label: "Sheet of the earlier order",
+        group: Group::File,
+        shape: One(Text),
+        form: "NAME",
+        help: "The worksheet, or the path in a JSON object, that holds the earlier order, or the one that is audited",
+        need: Some(FURTHER_FILES),
+        example: r#""Log""#,
+        set: |to, _, text| put(&mut to.settings.start_sheet, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "add_sheet",
+        label: "Sheet of the new lines",
+        group: Group::File,
+        shape: One(Text),
+        form: "NAME",
+        help: "The worksheet, or the path in a JSON object, that holds the new lines",
+        requires: &["add"],
+        need: Some(FURTHER_FILES),
+        example: r#""Sale""#,
+        set: |to, _, text| put(&mut to.settings.add_sheet, text.into()),
+        ..USUAL
+    },
+    Setting {
+        key: "as_run_sheet",
+        label: "Sheet of the as-run",
+        group: Group::File,
+        shape: One(Text),
+        form: "NAME",
+        help: "The worksheet, or the path in a JSON object, that holds the as-run",
+        requires: &["as_run"],
+        need: Some(FURTHER_FILES),
+        example: r#""Aired""#,
+        set: |to, _, text| put(&mut to.settings.as_run_sheet, text.into()),
+        ..USUAL
+    },
 ];
