@@ -275,7 +275,8 @@ pub(super) fn submit(args: &Submit, statement: &Statement) -> Result {
                     request_id,
                     strict,
                     priority: args.job_priority,
-                    fingerprint: String::new(),
+                    background: Some(pb::Background::new(statement.words(), &notes)),
+                    ..Upload::default()
                 })
                 .await
         };

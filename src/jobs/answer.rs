@@ -104,7 +104,7 @@ impl Jobs {
                 return Err(no_order_yet());
             }
         };
-        let problem = self.blob(&record, &record.problem_blob()).await?;
+        let problem = self.problem(&record).await?;
         account
             .work(move || {
                 let upload = Upload::decode(&problem)?;
@@ -148,6 +148,12 @@ impl Jobs {
             ));
         }
         self.blob(record, &record.rows_blob()).await
+    }
+
+    /// The bytes of the job's `StoredProblem` and `StoredBackground`.
+    pub async fn problem(&self, record: &Record) -> Result<Vec<u8>> {
+        record.check_needs()?;
+        self.blob(record, &record.problem_blob()).await
     }
 
     async fn blob(&self, record: &Record, name: &str) -> Result<Vec<u8>> {

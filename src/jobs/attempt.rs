@@ -298,6 +298,7 @@ impl<'a> Attempt<'a> {
 
     async fn finish(&mut self, solution: Solution) -> Result<bool> {
         let summary = pb::Summary::from(&solution);
+        let left_out = solution.timetable.unplaced.len() as u64;
         let job = self.record.job_mut();
         let progress = job.progress.get_or_insert_default();
         let crate::model::Explanation {
@@ -325,6 +326,7 @@ impl<'a> Attempt<'a> {
         let bytes = blocking(|| Ok(StoredResult::from(solution).encode_to_vec())).await?;
         let done = |record: &mut Record, name| {
             record.result = name;
+            record.left_out = left_out;
             record.finish(pb::JobState::Done);
         };
         let held = loop {

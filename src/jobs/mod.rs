@@ -158,6 +158,31 @@ impl Jobs {
         Ok(self.hub.freshest(self.stored(owner, id).await?.into()))
     }
 
+    /// The owner's jobs that are wanted, newest first and in brief.
+    pub async fn find(
+        &self,
+        owner: &str,
+        is_wanted: impl Fn(&Record) -> bool,
+    ) -> Result<Vec<Arc<Record>>> {
+        self.wait_for_store().await?;
+        let mut records = self.store.list().await?;
+        records.retain(|record| record.owner == owner && is_wanted(record));
+        records.sort_unstable_by(|a, b| b.folder.cmp(&a.folder));
+        Ok(records)
+    }
+
+    /// A record that was found, with the progress that has been announced since, unless it is then no
+    /// longer wanted.
+    pub fn refreshed(&self, record: Arc<Record>, is_wanted: impl Fn(&Record) -> bool) -> Record {
+        let freshest = self.hub.freshest(record.clone());
+        let fitting = if is_wanted(&freshest) {
+            freshest
+        } else {
+            record
+        };
+        Record::clone(&fitting).brief()
+    }
+
     /// Newest first. The token that comes back is empty on the last page.
     pub async fn list(
         &self,
@@ -166,28 +191,17 @@ impl Jobs {
         token: &str,
         is_wanted: impl Fn(&pb::Job) -> bool,
     ) -> Result<(Vec<pb::Job>, String)> {
-        self.wait_for_store().await?;
-        let mut records = self.store.list().await?;
-        records.retain(|record| {
+        let is_listed = |record: &Record| {
             let is_on_page = token.is_empty() || record.folder.as_str() < token;
-            record.owner == owner && is_on_page && is_wanted(record.job())
-        });
-        records.sort_unstable_by(|a, b| b.folder.cmp(&a.folder));
+            is_on_page && is_wanted(record.job())
+        };
+        let records = self.find(owner, is_listed).await?;
         let next = if records.len() > size {
             records::without_format(&records[size - 1].folder).to_owned()
         } else {
             String::new()
         };
-        let brief = |record: Arc<Record>| {
-            let freshest = self.hub.freshest(record.clone());
-            // Its state may have changed since it was listed.
-            let fitting = if is_wanted(freshest.job()) {
-                freshest
-            } else {
-                record
-            };
-            Record::clone(&fitting).brief().shown()
-        };
+        let brief = |record| self.refreshed(record, is_listed).shown();
         Ok((records.into_iter().take(size).map(brief).collect(), next))
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use prost::Message;
 use sha2::{Digest, Sha256};
 
 use super::account::Reservation;
@@ -10,7 +11,7 @@ use super::needs::{JOB_PRIORITY, Needs};
 use super::{Error, Jobs, Result, records, trace};
 use crate::model::Problem;
 use crate::search;
-use crate::wire::internal::Record;
+use crate::wire::internal::{Record, StoredBackground};
 use crate::wire::{Upload, pb};
 
 /// The files that a problem was read from.
@@ -57,7 +58,7 @@ impl NewJob {
         for need in needs_of_files {
             needs.add(need);
         }
-        let encoded = upload.encode();
+        let mut encoded = upload.encode();
         let problem = Problem::new(upload.spec)?;
         search::checked_start(&problem, &upload.options)?;
         let digest = Sha256::new()
@@ -65,6 +66,8 @@ impl NewJob {
             .chain_update(essence.as_ref().unwrap_or(&files))
             .finalize()
             .to_vec();
+        let background = upload.background;
+        encoded.extend(StoredBackground { background }.encode_to_vec());
         let folder = records::new_folder(needs.format());
         // A retry arrives at the same id, so creating the record is the only check that is needed.
         let ids = if request_id.is_empty() {

@@ -19,6 +19,9 @@ impl Assembler {
         check_name("name", &header.name)?;
         check_name("request_id", &header.request_id)?;
         check_name("fingerprint", &header.fingerprint)?;
+        if let Some(background) = &header.background {
+            background.check()?;
+        }
         if let Some(index) = header.attributes.iter().position(|attribute| {
             !attribute.separator.is_empty() || !attribute.blanks.is_empty() || attribute.exact
         }) {
@@ -52,6 +55,7 @@ impl Assembler {
             strict: header.strict,
             priority: header.priority,
             fingerprint: header.fingerprint,
+            background: header.background,
         };
         Ok(Self {
             upload,

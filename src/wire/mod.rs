@@ -3,6 +3,7 @@
 
 mod answers;
 mod assembler;
+mod background;
 mod changes;
 mod cities;
 mod explanations;
@@ -13,6 +14,7 @@ mod rules;
 mod upload;
 
 pub(crate) use assembler::Assembler;
+pub(crate) use background::first_notes;
 pub(crate) use options::options_of;
 pub(crate) use orders::Gathered;
 pub(crate) use parts::Part;

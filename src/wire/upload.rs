@@ -30,6 +30,7 @@ pub(crate) struct Upload {
     /// A job's.
     pub priority: i32,
     pub fingerprint: String,
+    pub background: Option<pb::Background>,
 }
 
 fn text_chunks(mut texts: &[String]) -> impl Iterator<Item = Vec<String>> {
@@ -64,8 +65,9 @@ impl Upload {
             request_id: self.request_id.clone(),
             strict: self.strict,
             priority: self.priority,
-            // It is no part of the content, which a retry must match.
+            // These are no part of the content, which a retry must match.
             fingerprint: String::new(),
+            background: None,
         }
     }
 
@@ -151,7 +153,11 @@ impl Upload {
         });
         let rules =
             rules::messages(&self.spec, &self.options).map(|rules| Part::Rules(Box::new(rules)));
-        std::iter::once(Part::Header(self.header()))
+        let header = pb::Header {
+            background: self.background.clone(),
+            ..self.header()
+        };
+        std::iter::once(Part::Header(header))
             .chain(rules)
             .chain(cities::messages(&self.spec).map(Part::Cities))
             .chain(rest)

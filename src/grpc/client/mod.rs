@@ -255,9 +255,8 @@ impl Client {
             options,
             name: name.to_owned(),
             request_id: request_id.to_owned(),
-            strict: false,
             priority,
-            fingerprint: String::new(),
+            ..Upload::default()
         })
         .await
     }

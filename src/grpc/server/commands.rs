@@ -14,15 +14,12 @@ use crate::jobs::{Kept, Result};
 use crate::model::{InputError, Size};
 use crate::settings::needs::FURTHER_FILES;
 use crate::settings::{Flags, Statement, Voice};
-use crate::wire::{Upload, pb};
+use crate::wire::{Upload, first_notes, pb};
 
 /// What reading takes for each byte of a file, beyond what `Account::admit` counts for it.
 const READING: u64 = 2;
 /// Each flag may take a pass over the rows.
 const MAX_ARGS: usize = 4000;
-/// Notes travel beside an answer, and quote users' text.
-const MAX_NOTES: usize = 50;
-const NOTE_CHARS: usize = 1000;
 const NAME_CHARS: usize = 200;
 /// Each level of objects inside objects takes a pass over the text.
 const SORTED_LEVELS: usize = 8;
@@ -59,11 +56,7 @@ pub(super) fn extend(whole: &mut pb::Command, part: pb::Command) {
 }
 
 pub(in crate::grpc) fn brief(notes: Notes, voice: Voice) -> Vec<String> {
-    notes
-        .iter()
-        .take(MAX_NOTES)
-        .map(|note| voice.text(note).chars().take(NOTE_CHARS).collect())
-        .collect()
+    first_notes(notes.iter().map(|note| voice.text(note)))
 }
 
 fn voice_of(caller: pb::Caller) -> Voice {
@@ -73,6 +66,14 @@ fn voice_of(caller: pb::Caller) -> Voice {
         pb::Caller::Python => Voice::Python,
         pb::Caller::Page => Voice::Page,
     }
+}
+
+/// Of the uses of settings.
+pub(super) fn check_count(uses: usize) -> Result<()> {
+    if uses > MAX_ARGS {
+        return Err(InputError::new("rules", format!("use at most {MAX_ARGS} values")).into());
+    }
+    Ok(())
 }
 
 /// Parses a command, whose files must all be named by its settings.
@@ -91,9 +92,7 @@ pub(in crate::grpc) fn open(command: pb::Command) -> Result<Statement> {
             .collect(),
     );
     let statement = flags.statement(Files::default().with(files.clone()), voice)?;
-    if statement.stated.settings().count() > MAX_ARGS {
-        return Err(InputError::new("rules", format!("use at most {MAX_ARGS} values")).into());
-    }
+    check_count(statement.stated.settings().count())?;
     for (index, (name, _)) in files.iter().enumerate() {
         let fault = |what: &str| {
             Err(InputError::new(
@@ -230,11 +229,14 @@ pub(super) fn read(
         .options_for(&mut spec, order, &labels.request_id)
         .map_err(explain)?;
     memory.account().limits().check_time(&options)?;
+    let background =
+        (purpose == Purpose::Job).then(|| pb::Background::new(statement.words(), &notes));
     let admitted = Admitted {
         upload: Upload {
             spec,
             options,
             strict: statement.strict,
+            background,
             ..labels
         },
         memory,

@@ -23,6 +23,7 @@ impl Received {
         for (field, is_set) in [
             ("priority", upload.priority != 0),
             ("fingerprint", !upload.fingerprint.is_empty()),
+            ("background", upload.background.is_some()),
         ] {
             if is_set && purpose != Purpose::Job {
                 let message = "only jobs have one; leave it unset, or call SubmitJob";
@@ -73,6 +74,7 @@ pub(super) fn receive_job(
                     name,
                     request_id,
                     priority,
+                    background: Some(pb::Background::new(Vec::new(), &notes)),
                     ..upload
                 },
                 memory,
@@ -101,6 +103,11 @@ pub(super) fn receive_job(
         ..Upload::default()
     };
     Ok(Received(Admitted::new(labels, memory, 0), Some(command)))
+}
+
+fn background_weight(background: &pb::Background) -> u64 {
+    let texts = background.args.iter().chain(&background.notes);
+    texts.map(|text| text.len() as u64 + STRING_BYTES).sum()
 }
 
 fn count(chunk: &pb::Chunk, size: &mut Size, other_bytes: &mut u64) {
@@ -173,9 +180,9 @@ where
     };
     let mut has_only_labels = header == labels;
     let mut command = None;
+    let mut other_bytes = header.background.as_ref().map_or(0, background_weight);
     let mut assembler = Assembler::new(header)?;
     let mut memory = account.nothing();
-    let mut other_bytes = 0;
     limits.check_time(assembler.options())?;
     memory.admit(size, other_bytes)?;
     loop {
