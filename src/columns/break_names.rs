@@ -51,6 +51,14 @@ impl BreakNames {
     /// A row that starts further than this from a break is not taken to be in it without a word.
     pub const NEAR_MINUTES: i64 = 5;
 
+    /// For breaks of which no cell is read: they are only called by their numbers.
+    pub fn by_numbers(count: usize) -> Self {
+        Self {
+            names: (1..=count).map(|number| number.to_string()).collect(),
+            ..Self::default()
+        }
+    }
+
     pub(super) fn new(breaks: &[BreakAsked], calendar: &Calendar) -> Result<Self> {
         let mut all = Self {
             calendar: calendar.clone(),

@@ -91,33 +91,45 @@ impl Figures<'_> {
         )
     }
 
-    pub fn doubt_of_lengths(&self, asked: &Asked) -> Option<String> {
+    /// If bare lengths seem not to be seconds: a cell, why it seems so, and the unit.
+    pub(super) fn other_unit(&self) -> Option<(&str, &'static str, &'static str)> {
         let numbers = self.bare();
-        let of_unit = || {
-            let (middle, cell) = *numbers.get(numbers.len() / 2)?;
-            let are_round = numbers.iter().all(|number| number.0 % 1000.0 == 0.0);
-            let are_tiny = middle > 0.0 && numbers.iter().all(|number| number.0 < 1.0);
-            let (why, unit) = match unit_in(self.heading) {
-                Some("s") => return None,
-                Some(unit) => ("its heading names another unit", unit),
-                None if middle >= LONG || (are_round && middle >= LONG_IF_ROUND) => {
-                    ("it looks like milliseconds", "ms")
-                }
-                None if are_tiny => ("it looks like a part of a day", "d"),
-                None if cell.len() == 6 && cell.starts_with("00") && !cell.contains(['.', ',']) => {
-                    ("it looks like a time without colons", "hhmmss")
-                }
-                None if numbers.len() > 2 && numbers.iter().all(may_be_minutes) => {
-                    let written = cell.replace('.', ":");
-                    return Some(format!(
-                        "{cell:?} is read as seconds; for minutes and seconds, write {written}"
-                    ));
-                }
-                None => return None,
-            };
-            Some(self.advice(cell, "seconds", why, unit))
+        let (middle, cell) = *numbers.get(numbers.len() / 2)?;
+        let are_round = numbers.iter().all(|number| number.0 % 1000.0 == 0.0);
+        let are_tiny = middle > 0.0 && numbers.iter().all(|number| number.0 < 1.0);
+        let (why, unit) = match unit_in(self.heading) {
+            Some("s") => return None,
+            Some(unit) => ("its heading names another unit", unit),
+            None if middle >= LONG || (are_round && middle >= LONG_IF_ROUND) => {
+                ("it looks like milliseconds", "ms")
+            }
+            None if are_tiny => ("it looks like a part of a day", "d"),
+            None if cell.len() == 6 && cell.starts_with("00") && !cell.contains(['.', ',']) => {
+                ("it looks like a time without colons", "hhmmss")
+            }
+            None => return None,
         };
-        of_unit().or_else(|| self.of_any_amounts(asked))
+        Some((cell, why, unit))
+    }
+
+    fn of_points_for_colons(&self) -> Option<String> {
+        let numbers = self.bare();
+        let has_unit = unit_in(self.heading).is_some();
+        if has_unit || numbers.len() <= 2 || !numbers.iter().all(may_be_minutes) {
+            return None;
+        }
+        let cell = numbers[numbers.len() / 2].1;
+        let written = cell.replace('.', ":");
+        Some(format!(
+            "{cell:?} is read as seconds; for minutes and seconds, write {written}"
+        ))
+    }
+
+    pub fn doubt_of_lengths(&self, asked: &Asked) -> Option<String> {
+        self.other_unit()
+            .map(|(cell, why, unit)| self.advice(cell, "seconds", why, unit))
+            .or_else(|| self.of_points_for_colons())
+            .or_else(|| self.of_any_amounts(asked))
     }
 
     fn doubt_of_gaps(&self, objects: u64, asked: &Asked) -> Option<String> {

@@ -79,6 +79,18 @@ fn shared_part<'a>(
     None
 }
 
+/// What seems to stand between several values in one of these different `values`.
+pub(super) fn likely_mark(values: &[String], has_repeats: bool) -> Option<&'static str> {
+    // A list in JSON needs no mark.
+    if values.iter().any(|value| value.starts_with('[')) {
+        return None;
+    }
+    let is_held = |mark: &&str| values.iter().any(|value| value.contains(mark));
+    let is_shared = |mark: &&str| shared_part(values, mark, has_repeats).is_some();
+    let sure = SURE_MARKS.into_iter().find(is_held);
+    sure.or_else(|| MARKS_IN_NAMES.into_iter().find(is_shared))
+}
+
 pub(super) fn doubt(attribute: &Attribute) -> Option<String> {
     let values = &attribute.values[..attribute.values.len().min(SAMPLE)];
     let name = &attribute.name;

@@ -98,6 +98,10 @@ impl<'a> Sum<'a> {
     }
 }
 
+pub(super) fn is_sum(cell: &str) -> bool {
+    super::numbers::is_number(&Sum::of(cell).figure)
+}
+
 /// A note on a sum such as `1.200` among those with cents, such as `950.50`.
 fn odd_one_out(sums: &[Sum]) -> Option<String> {
     let with_decimals = |count: usize| {

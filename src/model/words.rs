@@ -37,3 +37,9 @@ pub(crate) fn shell_word(word: &str) -> String {
         format!("'{word}'")
     }
 }
+
+pub(crate) fn capitalised(text: &str) -> String {
+    let mut symbols = text.chars();
+    let first = symbols.next().into_iter().flat_map(char::to_uppercase);
+    first.chain(symbols).collect()
+}

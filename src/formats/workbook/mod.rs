@@ -98,6 +98,11 @@ impl Workbook {
         }
     }
 
+    pub fn names_of_filled_sheets(&self) -> Vec<String> {
+        let filled = self.sheets.iter().filter(|sheet| !sheet.rows.is_empty());
+        filled.map(|sheet| sheet.name.clone()).collect()
+    }
+
     fn shown(&self, cell: &Cell) -> &Shown {
         self.shown.get(cell.style as usize).unwrap_or(&AS_IT_IS)
     }
