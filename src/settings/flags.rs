@@ -22,7 +22,7 @@ const RULES: &str = "rules";
 /// A file and the flags about it. Only a command that `SEARCHES` has those about the search.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Flags<const SEARCHES: bool = true> {
-    file: PathBuf,
+    pub(super) file: PathBuf,
     rules: Option<PathBuf>,
     /// Each use, with what follows it.
     words: Vec<(&'static Setting, OsString)>,
@@ -164,18 +164,17 @@ impl Flags {
 }
 
 impl<const SEARCHES: bool> Flags<SEARCHES> {
+    pub(super) fn given(&self) -> Result<Vec<Given>> {
+        let given = |(setting, word): &(&'static Setting, OsString)| match setting.shape {
+            Shape::File(_) => Ok(Given::of_path(setting, word.into())),
+            _ => Given::of_word(setting, &word.to_string_lossy()),
+        };
+        self.words.iter().map(given).collect()
+    }
+
     /// Reads the rules file, if there is one. For a call, that holds its object.
     pub fn statement(&self, files: Files, voice: Voice) -> Result<Statement> {
-        let given = self
-            .words
-            .iter()
-            .map(|(setting, word)| match setting.shape {
-                Shape::File(_) => Ok(Given::of_path(setting, word.into())),
-                _ => Given::of_word(setting, &word.to_string_lossy()),
-            });
-        let given = given
-            .collect::<Result<Vec<_>>>()
-            .map_err(|error| voice.error(error))?;
+        let given = self.given().map_err(|error| voice.error(error))?;
         let mut statement = Statement {
             file: self.file.clone(),
             rules_file: self.rules.clone(),
@@ -204,7 +203,12 @@ impl<const SEARCHES: bool> Flags<SEARCHES> {
     }
 }
 
-fn read_object(path: &Path, files: &Files, voice: Voice, notes: &mut Notes) -> Result<Stated> {
+pub(super) fn read_object(
+    path: &Path,
+    files: &Files,
+    voice: Voice,
+    notes: &mut Notes,
+) -> Result<Stated> {
     let (json, name) = rules_file::read(path, files, notes)?;
     let source = match voice {
         Voice::Flags | Voice::Page | Voice::Library => Source::File(path),

@@ -10,11 +10,13 @@ pub(crate) mod needs;
 mod object;
 mod parsers;
 pub(crate) mod quantities;
+mod remark;
 mod rules_file;
 mod schema;
 mod setting;
 mod stated;
 mod table;
+mod uses;
 mod value;
 mod voice;
 
@@ -28,9 +30,11 @@ use std::path::PathBuf;
 pub(crate) use flags::{Flags, everyday_flags};
 pub(crate) use form::form;
 pub(crate) use inline::table_of;
+pub(crate) use remark::{Remark, rule_in_words};
 pub(crate) use schema::schema;
 pub(crate) use setting::Setting;
 pub(crate) use stated::Stated;
+pub(crate) use uses::Use;
 pub(crate) use voice::{Voice, by_flag, reword};
 
 use crate::formats::{self, Notes};

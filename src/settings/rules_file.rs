@@ -80,13 +80,15 @@ pub(super) fn toml_of(json: &Json) -> Option<toml::Value> {
     })
 }
 
+pub(super) fn toml_text(object: &Map<String, Json>) -> String {
+    let line = |(key, json): (&String, &Json)| Some(format!("{key} = {}\n", toml_of(json)?));
+    object.iter().filter_map(line).collect()
+}
+
 fn text_of(object: &Map<String, Json>, path: &Path) -> Parsed<String> {
     match ending(path).as_str() {
         "json" => Ok(format!("{:#}\n", Json::Object(object.clone()))),
-        "toml" => Ok(object
-            .iter()
-            .filter_map(|(key, json)| Some(format!("{key} = {}\n", toml_of(json)?)))
-            .collect()),
+        "toml" => Ok(toml_text(object)),
         _ => Err("the name does not say which form is meant; end it in .toml or .json".to_owned()),
     }
 }

@@ -33,6 +33,9 @@ pub(crate) enum Voice {
 pub(crate) struct Mention {
     pub setting: &'static Setting,
     value: Option<Json>,
+    pub(super) given: Option<Given>,
+    /// The values of which the message asks for one.
+    pub(super) choices: Vec<String>,
 }
 
 /// JSON with a space after each comma and colon.
@@ -109,6 +112,7 @@ fn value_length(setting: &Setting, rest: &str) -> Option<usize> {
         Shape::One(Value::Choice(names)) => names().iter().any(|name| name == word),
         Shape::One(Value::YesOrNo) => ["yes", "no"].contains(&word),
         Shape::One(Value::Count(_)) => word.parse::<u64>().is_ok(),
+        Shape::Columns => !word.is_empty() && word == rest,
         _ => false,
     };
     is_value.then_some(word.len())
@@ -137,9 +141,26 @@ fn mention_at(text: &str) -> Option<(Mention, usize)> {
             .map_or(0, |given| 1 + quotes + given.word.len());
     let value = match setting.shape {
         Shape::Switch => Some(Json::Bool(true)),
-        _ => given.map(|given| setting.json_of(&[given])),
+        _ => given.clone().map(|given| setting.json_of(&[given])),
     };
-    Some((Mention { setting, value }, length))
+    let mention = Mention {
+        setting,
+        value,
+        given,
+        choices: choices_at(&text[end..]),
+    };
+    Some((mention, length))
+}
+
+/// The quoted names in ` with one of "a", "b"`.
+fn choices_at(text: &str) -> Vec<String> {
+    let mut choices = Vec::new();
+    let mut rest = text.strip_prefix(" with one of ").unwrap_or("");
+    while let Some(length) = quoted_length(rest) {
+        choices.extend(serde_json::from_str::<String>(&rest[..length]));
+        rest = rest[length..].strip_prefix(", ").unwrap_or("");
+    }
+    choices
 }
 
 /// The length of the quoted text that `text` begins with. One that is never closed takes all of it.
