@@ -47,13 +47,27 @@ impl Origin {
     pub(super) fn kind(&self) -> Kind {
         match self {
             Self::Delimited(lines) if lines.dialect.delimiter == b'\t' => Kind::Tsv,
-            Self::Delimited(_) | Self::Sheet(..) | Self::Fixed(_) | Self::Parquet(_) => Kind::Csv,
+            Self::Delimited(_)
+            | Self::Sheet(..)
+            | Self::Fixed(_)
+            | Self::Parquet(_)
+            | Self::Problem => Kind::Csv,
             Self::Json(objects) if objects.is_array() => Kind::Json,
             Self::Json(_) => Kind::JsonLines,
             Self::Playlist(entries) => Kind::Playlist(entries.kind),
             Self::Wide(wide) => wide.origin.kind(),
         }
     }
+}
+
+/// A row's or the header's `own` cells, as many as the table is wide, and then the `added` ones.
+fn with_added(mut own: Vec<String>, width: usize, added: Vec<Value>) -> Vec<String> {
+    own.resize(width, String::new());
+    for cell in own.iter_mut().filter(|cell| *cell == NO_VALUE) {
+        cell.clear();
+    }
+    own.extend(added.into_iter().map(Value::text));
+    own
 }
 
 impl Table {
@@ -77,40 +91,38 @@ impl Table {
             .unwrap_or(self.own_kind())
     }
 
+    /// Takes a pass over the rows.
+    pub(super) fn width(&self) -> usize {
+        match self.origin {
+            Origin::Json(_) => self.names.len(),
+            _ => self.grid.widest(),
+        }
+    }
+
+    /// The cells of the row that is written in that turn.
+    pub(super) fn flat_line(
+        &self,
+        row: Row,
+        turn: usize,
+        width: usize,
+        added: &Added,
+    ) -> Vec<String> {
+        let mut cells = match row {
+            Row::Own(row) => self.cells_of(row),
+            Row::Other(other) => other.cells.clone(),
+        };
+        cells.resize(width.max(cells.len()), String::new());
+        for (column, value) in added.refreshed(turn) {
+            cells[column] = value.text();
+        }
+        with_added(cells, width, added.line(turn))
+    }
+
     pub(super) fn flat<'a>(&self, rows: impl Iterator<Item = Row<'a>>, added: &Added) -> Flat {
-        let width = if let Origin::Json(_) = self.origin {
-            self.names.len()
-        } else {
-            self.grid.widest()
-        };
-        let line = |own: Vec<String>, values: Vec<Value>| {
-            let own = own
-                .into_iter()
-                .map(|cell| {
-                    if cell == NO_VALUE {
-                        String::new()
-                    } else {
-                        cell
-                    }
-                })
-                .chain(std::iter::repeat(String::new()));
-            own.take(width)
-                .chain(values.into_iter().map(Value::text))
-                .collect()
-        };
-        let cells = |(turn, row): (usize, Row)| {
-            let mut cells = match row {
-                Row::Own(row) => self.cells_of(row),
-                Row::Other(other) => other.cells.clone(),
-            };
-            cells.resize(width.max(cells.len()), String::new());
-            for (column, value) in added.refreshed(turn) {
-                cells[column] = value.text();
-            }
-            line(cells, added.line(turn))
-        };
+        let width = self.width();
+        let cells = |(turn, row)| self.flat_line(row, turn, width, added);
         Flat {
-            header: line(self.names.clone(), added.header()),
+            header: with_added(self.names.clone(), width, added.header()),
             rows: rows.enumerate().map(cells).collect(),
         }
     }
@@ -134,9 +146,11 @@ impl Document {
                 Origin::Delimited(_) => !table.had_sections,
                 Origin::Json(objects) => !objects.is_reshaped,
                 Origin::Playlist(entries) => !entries.has_folders(),
-                Origin::Sheet(..) | Origin::Fixed(_) | Origin::Parquet(_) | Origin::Wide(_) => {
-                    false
-                }
+                Origin::Sheet(..)
+                | Origin::Fixed(_)
+                | Origin::Parquet(_)
+                | Origin::Wide(_)
+                | Origin::Problem => false,
             };
             keeps_text
                 && table.kind_for(Some(target)) == table.own_kind()

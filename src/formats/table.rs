@@ -53,6 +53,8 @@ pub(super) enum Origin {
     Fixed(Text),
     Parquet(Parquet),
     Wide(Box<Wide>),
+    /// There is no file: it is made of what a problem holds.
+    Problem,
 }
 
 fn split_table(
@@ -107,7 +109,7 @@ fn has_header<'a>(text: &Text, names: impl Iterator<Item = &'a str>, settings: &
 
 impl Table {
     /// For a grid whose first row is its header, and whose other rows are data.
-    fn plain(grid: Grid, origin: Origin) -> Self {
+    pub fn plain(grid: Grid, origin: Origin) -> Self {
         Self {
             header: 0,
             data: 1..grid.len(),

@@ -33,7 +33,8 @@ impl Given {
                 Self::Log(LogFile::read(source, &settings.for_order(), notes)?)
             }
             Some(OrderSource::Scored(source)) if let Some(at) = &settings.asked.at => {
-                let log = LogFile::read(source.clone(), &settings.for_order(), &mut Notes::new()).ok();
+                let log =
+                    LogFile::read(source.clone(), &settings.for_order(), &mut Notes::new()).ok();
                 match log.filter(|log| log.table().is_some_and(|table| table.has_column(at))) {
                     Some(log) => Self::Log(log),
                     None => Self::Sequence(source),

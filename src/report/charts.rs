@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::markup::{colour, escape, scrolling};
-use crate::model::Lists;
+use super::markup::{colour, escape, hue_of, scrolling, shortened};
+use crate::model::{Attribute, Lists};
 
 /// A strip shows no more positions than the page is wide enough for.
 const STRIP: usize = 300;
+const LEGEND: usize = 16;
+const LEGEND_LETTERS: usize = 40;
 
 /// `cell` gives a row's hue, if it has one, and its tooltip.
 pub(super) fn strip(
@@ -34,6 +36,22 @@ pub(super) fn strip(
         shown.len().max(1),
         cells.collect::<String>()
     )
+}
+
+/// Which colour is which value, if there are few enough to tell.
+pub(super) fn legend(attribute: &Attribute) -> String {
+    if !(1..=LEGEND).contains(&attribute.values.len()) {
+        return String::new();
+    }
+    let entry = |(value, name): (u32, &String)| {
+        format!(
+            "<li><svg viewBox='0 0 1 1'><circle cx='.5' cy='.5' r='.5' fill='{}'/></svg>{}</li>",
+            colour(Some(hue_of(value))),
+            escape(&shortened(name, LEGEND_LETTERS))
+        )
+    };
+    let entries = String::from_iter((0..).zip(&attribute.values).map(entry));
+    format!("<ul class='legend'>{entries}</ul>")
 }
 
 /// How often successive holders of a value are 1, 2-3, 4-7 and so on apart.

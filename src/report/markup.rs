@@ -3,7 +3,13 @@
 use crate::model::{Attribute, Explanation, Lists, Spec, Timetable};
 
 /// Hues this far apart stay distinct for longest.
-pub(super) const GOLDEN_ANGLE: f64 = 137.508;
+const GOLDEN_ANGLE: f64 = 137.508;
+/// Blue and then orange, which most eyes tell apart.
+const FIRST_HUE: f64 = 265.0;
+
+pub(super) fn hue_of(value: u32) -> f64 {
+    FIRST_HUE + f64::from(value) * GOLDEN_ANGLE
+}
 
 /// An order as a page shows it.
 #[derive(Clone, Copy)]
@@ -45,7 +51,7 @@ impl Paint {
     pub fn hue(&self, row: u32) -> Option<f64> {
         self.values[row as usize]
             .first()
-            .map(|&value| f64::from(value) * GOLDEN_ANGLE)
+            .map(|&value| hue_of(value))
     }
 
     pub fn names(&self, row: u32) -> String {

@@ -9,28 +9,32 @@ mod days;
 mod frames;
 mod left_out;
 mod markup;
+mod schedule;
 mod timeline;
+mod verdict;
 pub(crate) mod words;
 
 use std::path::Path;
 
 use campaigns::Campaigns;
-use charts::{gap_counts, histogram, strip};
+use charts::{gap_counts, histogram, legend, strip};
 pub(crate) use frames::{STYLE, for_notebook};
 pub(crate) use left_out::short_lines;
-use markup::{GOLDEN_ANGLE, Paint, Shown, escape, table};
+use markup::{Paint, Shown, escape, hue_of, table};
+pub(crate) use schedule::{Schedule, not_taken};
 use timeline::Canvas;
+pub(crate) use verdict::Verdict;
 use words::{bound_text, choice_text, figure, log_phrases, status_name};
 
 use crate::formats::{Document, Order};
 use crate::interrupt;
+use crate::model::words::capitalised;
 use crate::model::{
     Attribute, Explanation, InputError, LISTED_VIOLATIONS, PairReport, Problem, Spec, Timetable,
 };
 use crate::search::Solution;
 
 const DRAWN_ATTRIBUTES: usize = 6;
-const SHOWN_ROWS: usize = 100;
 
 /// A sentence for the headline, as HTML.
 fn verdict(explanation: &Explanation) -> String {
@@ -43,7 +47,7 @@ fn verdict(explanation: &Explanation) -> String {
 
 /// For a log, as HTML.
 fn headline_of_log(explanation: &Explanation) -> Option<String> {
-    let sentence = |phrase: String| phrase[..1].to_uppercase() + &phrase[1..] + ".";
+    let sentence = |phrase: String| capitalised(&phrase) + ".";
     let sentences: Vec<String> = log_phrases(explanation.fill.as_ref()?, explanation)
         .into_iter()
         .map(sentence)
@@ -212,7 +216,7 @@ impl<'a> Report<'a> {
         );
         let headline = headline_of_part(&solution.order, &solution.explanation)
             .unwrap_or(headline + &verdict(&solution.explanation));
-        format!("<p>{headline}</p>{}", self.about(solution, curve, ""))
+        format!("<p>{headline}</p>{}", self.about(solution, curve))
     }
 
     /// An empty log is no fair comparison.
@@ -220,24 +224,8 @@ impl<'a> Report<'a> {
         !self.spec.breaks.is_empty() && self.before.0.is_empty()
     }
 
-    /// The same without the page around it, and with the first rows of the order.
-    pub fn for_dashboard(&self, solution: &Solution, curve: &[(f64, f64)]) -> String {
-        let rows = self
-            .document
-            .first_rows(&solution.order, &solution.timetable, SHOWN_ROWS)
-            .unwrap_or_default();
-        let title = format!(
-            "Rows ({} of {} shown)",
-            rows.rows.len(),
-            solution.order.len()
-        );
-        let opening = headline_of_part(&solution.order, &solution.explanation)
-            .map(|headline| format!("<p>{headline}</p>"));
-        opening.unwrap_or_default()
-            + &self.about(solution, curve, &table(&title, &rows.header, rows.rows))
-    }
-
-    fn about(&self, solution: &Solution, curve: &[(f64, f64)], more: &str) -> String {
+    /// The body alone.
+    pub fn about(&self, solution: &Solution, curve: &[(f64, f64)]) -> String {
         let Solution {
             order,
             timetable,
@@ -258,10 +246,7 @@ impl<'a> Report<'a> {
         } else {
             curve::of_solution(curve, solution)
         };
-        self.body(
-            &[before, after][usize::from(self.is_new_log())..],
-            &(curve + more),
-        )
+        self.body(&[before, after][usize::from(self.is_new_log())..], &curve)
     }
 
     fn about_log(&self, canvas: &Canvas) -> String {
@@ -379,6 +364,7 @@ impl<'a> Report<'a> {
                     .iter()
                     .map(|shown| strip(shown.label, shown.order, cell)),
             );
+            body += &legend(attribute);
             if !has_lists {
                 let series: Vec<_> = orders
                     .iter()
@@ -408,56 +394,14 @@ impl<'a> Report<'a> {
     }
 }
 
-/// A job whose files are not at hand: its curve, the `values` of its first positions, and once it
-/// has an answer, its rules and violations.
-pub(crate) fn of_job(
-    curve: &[(f64, f64)],
-    bound: f64,
-    values: &[u32],
-    solution: Option<&Solution>,
-) -> String {
-    let cell = |value: u32| {
-        (
-            (value > 0).then(|| f64::from(value) * GOLDEN_ANGLE),
-            String::new(),
-        )
-    };
-    let label =
-        "One colour for each value of the attribute with the largest penalty, or for each row";
-    let start = if values.is_empty() {
-        String::new()
-    } else {
-        format!(
-            "<h2>Start of the best order</h2>{}",
-            strip(label, values, cell)
-        )
-    };
-    let drawings = curve::draw(curve, bound) + &start;
-    let Some(Solution {
-        order,
-        timetable,
-        explanation,
-        ..
-    }) = solution
-    else {
-        return drawings;
-    };
-    let rules = explanation
-        .rules
-        .iter()
-        .map(|rule| [rule.name.clone(), rule.violations.to_string()]);
-    let short = short_lines(order, timetable);
-    let short = short
-        .iter()
-        .take(LISTED_VIOLATIONS)
-        .map(|line| [line.text()]);
-    let opening = headline_of_log(explanation).map(|headline| format!("<p>{headline}</p>"));
-    let faults = faults(explanation)
-        + &changes::html(order, timetable, None)
-        + &table("Left out", &["Line"], short);
-    opening.unwrap_or_default()
-        + &table("Rules", &["Rule", "Violations"], rules)
-        + &faults
-        + &drawings
-        + &causes(explanation)
+/// A search from its record alone: its curve, and the `values` of its first positions.
+pub(crate) fn of_search(curve: &[(f64, f64)], bound: f64, values: &[u32]) -> String {
+    let curve = curve::draw(curve, bound);
+    if values.is_empty() {
+        return curve;
+    }
+    let cell = |value: u32| ((value > 0).then(|| hue_of(value - 1)), String::new());
+    let label = "One colour for each value of the column that weighs most, or for each row";
+    let strip = strip(label, values, cell);
+    format!("{curve}<h2>Start of the best order</h2>{strip}")
 }

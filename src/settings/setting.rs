@@ -12,8 +12,9 @@ pub(crate) struct Setting {
     pub key: &'static str,
     /// What a planner calls it.
     pub label: &'static str,
-    /// The same for the form in which each row has its own value, in a column.
-    pub(super) label_of_own: Option<&'static str>,
+    pub(super) on_page: OnPage,
+    /// With its label: the form in which each row has its own value, in a column.
+    pub(super) own_on_page: Option<(&'static str, OnPage)>,
     pub(super) group: Group,
     pub(super) shape: Shape,
     /// How `--help` shows its value.
@@ -37,6 +38,27 @@ pub(crate) struct Setting {
     pub(super) file: Option<fn(&mut Statement) -> &mut Option<PathBuf>>,
     /// Takes in one use: the name before the `=`, if its shape has one, and the value.
     pub(super) set: fn(&mut Statement, &str, &str) -> Parsed<()>,
+}
+
+/// How the dashboard offers a setting, in a planner's words and with no flags.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct OnPage {
+    pub section: Section,
+    pub help: &'static str,
+    /// It follows "Example:".
+    pub instance: &'static str,
+}
+
+/// A part of the dashboard's form.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Section {
+    Files,
+    Reading,
+    Columns,
+    Rules,
+    Clock,
+    Replan,
+    Search,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -230,6 +230,20 @@ fn the_advice_on_every_setting_names_no_flag_in_another_voice() {
     }
 }
 
+#[test]
+fn the_page_has_a_label_help_and_an_example_for_every_setting() {
+    let mut labels = std::collections::HashSet::new();
+    for setting in table::all() {
+        let usual = (setting.label, setting.on_page);
+        for (label, on_page) in [usual].into_iter().chain(setting.own_on_page) {
+            assert!(labels.insert(label), "{label}");
+            for text in [on_page.help, on_page.instance] {
+                assert!(!text.is_empty() && !text.contains("--"), "{label}");
+            }
+        }
+    }
+}
+
 /// Values of every shape, right for some setting and wrong for most.
 const VALUES: [&str; 16] = [
     "true",

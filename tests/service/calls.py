@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.request import Request
 
 import grpc
 import pytest
 from google.rpc import error_details_pb2
 from grpc_status import rpc_status
 
-from processes import ROOT, Server, wait_for
+from processes import HTTP, ROOT, Server, wait_for
 from stubs import pb, services, upload
 
 BINARY = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve() / "debug/deconflict"
@@ -38,6 +39,13 @@ def post(server, method, body, verb="POST", **headers):
     link.request(verb, f"/{SERVICE.full_name}/{method}", body, headers)
     response = link.getresponse()
     return response.status, json.load(response), response.headers
+
+
+def page_call(server, method, body):
+    """The answer to one of the dashboard's own calls."""
+    url = f"{server.url}/deconflict.internal.v1.PageService/{method}"
+    request = Request(url, json.dumps(body).encode(), {"Content-Type": "application/json"})
+    return json.load(HTTP.open(request))
 
 
 @dataclass

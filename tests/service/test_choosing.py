@@ -8,14 +8,13 @@ import shutil
 import subprocess
 import sys
 from datetime import timedelta
-from urllib.request import Request
 
 import pandas as pd
 import pytest
 
 import deconflict
-from calls import dicts, post
-from processes import HTTP, ROOT, wait_for
+from calls import dicts, page_call, post
+from processes import ROOT, wait_for
 
 EXAMPLES = ROOT / "examples/choosing"
 POSTS = dicts((EXAMPLES / "posts.csv").read_text())
@@ -86,9 +85,7 @@ def test_a_page_is_the_same_by_every_way_in(serve, cli, tmp_path):
     ]:
         assert [row["post"] for row in answer["rows"]] == BEST and "leftOut" not in answer
         assert answer["summary"]["explanation"]["worth"] == WORTH
-    url = f"{server.url}/deconflict.internal.v1.PageService/Draw"
-    draw = Request(url, json.dumps({"id": id}).encode(), {"Content-Type": "application/json"})
-    assert "Took 3 of 10 rows, worth 17.8343." in json.load(HTTP.open(draw))["html"]
+    assert page_call(server, "Draw", {"id": id})["facts"] == ["Took 3 of 10 rows, worth 17.8343."]
     with deconflict.Client(server.address) as client:
         result = client.solve(pd.DataFrame(POSTS), **PAGE)
     assert (list(result.rows["post"]), result.worth) == (BEST, WORTH)

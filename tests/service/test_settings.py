@@ -326,9 +326,7 @@ def test_there_is_a_case_for_every_setting(server, cli):
         == json.load(HTTP.open(f"{server.url}/rules.schema.json"))
     )
     form = HTTP.open(f"{server.url}/settings.js").read().decode()
-    assert {flag.replace("-", "_") for flag in re.findall('"flag":"(.*?)"', form)} == set(
-        CASES
-    ) | set(LAYOUTS)
+    assert set(re.findall('"key":"(.*?)"', form)) == set(CASES) | set(LAYOUTS)
 
 
 @pytest.mark.filterwarnings("ignore::deconflict.Note")

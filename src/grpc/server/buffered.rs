@@ -13,7 +13,7 @@ use crate::jobs::limits::{Limits, exhausted};
 pub(super) const LARGE_CALLS: [&str; 3] = ["SolveTable", "SolveBatch", "CreateJob"];
 
 pub(super) fn largest_message(method: &str) -> usize {
-    if LARGE_CALLS.contains(&method) || method == "Inspect" {
+    if LARGE_CALLS.contains(&method) || ["Inspect", "Plan"].contains(&method) {
         32 << 20
     } else {
         4 << 20

@@ -26,7 +26,7 @@ use crate::jobs::holdings::Holdings;
 use crate::jobs::{Error, Jobs, trace};
 
 /// Callers choose the path, so only these become metric labels.
-const METHODS: [&str; 18] = [
+const METHODS: [&str; 27] = [
     "Solve",
     "SolveStream",
     "Evaluate",
@@ -43,8 +43,17 @@ const METHODS: [&str; 18] = [
     "GetRows",
     "SolveTable",
     "GetTable",
+    "Identify",
     "Inspect",
+    "Plan",
+    "ReadRules",
+    "WriteRules",
+    "FindJobs",
+    "Follow",
+    "Recall",
     "Draw",
+    "Browse",
+    "Export",
 ];
 
 pub(super) struct Gate {

@@ -111,13 +111,13 @@ impl Service {
         Ok(Response::new(answer.await?))
     }
 
-    /// The job, and the notes on its files.
-    pub async fn store(
+    /// Reads and checks a job. With it come the notes on its files. The inner error is about the job itself.
+    pub async fn check_job(
         &self,
         account: &Account,
         received: Received,
         deadline: Option<Instant>,
-    ) -> Result<(Option<pb::Job>, Vec<String>), Status> {
+    ) -> Result<Result<(NewJob, Vec<String>), Error>, Status> {
         let turn = if received.1.is_some() {
             Some(self.turn(account, deadline).await?)
         } else {
@@ -130,14 +130,26 @@ impl Service {
             let job = NewJob::new(admitted.upload, admitted.kept, admitted.memory);
             Ok((job.map_err(naming)?, admitted.notes))
         });
-        let (job, notes) = checked.await?;
+        Ok(checked.await)
+    }
+
+    pub async fn submit(&self, job: NewJob) -> Result<pb::Job, Error> {
         let jobs = self.jobs.clone();
         // In a task of its own, so that a caller who hangs up leaves no half-stored job.
         let stored = tokio::spawn(async move { jobs.submit(job).await }.in_current_span());
-        let job = stored
-            .await
-            .map_err(|error| Error::Internal(error.to_string()))??;
-        Ok((Some(job), notes))
+        let stored = stored.await;
+        stored.map_err(|error| Error::Internal(error.to_string()))?
+    }
+
+    /// The job, and the notes on its files.
+    pub async fn store(
+        &self,
+        account: &Account,
+        received: Received,
+        deadline: Option<Instant>,
+    ) -> Result<(Option<pb::Job>, Vec<String>), Status> {
+        let (job, notes) = self.check_job(account, received, deadline).await??;
+        Ok((Some(self.submit(job).await?), notes))
     }
 
     /// Works on a job's files and its answer.

@@ -8,13 +8,13 @@ use super::commands::{self, brief};
 use super::objects::Carried;
 use super::tables;
 use crate::command::Loaded;
-use crate::formats::{Layout, Notes, Part, Writing};
+use crate::formats::{Document, Layout, Notes, Order, Part, Writing};
 use crate::jobs::account::Reservation;
 use crate::jobs::{Answer, Error, Result};
 use crate::model::InputError;
 use crate::search::Solution;
 use crate::settings::{Statement, Voice};
-use crate::wire::pb;
+use crate::wire::{Upload, pb};
 
 /// How many times a file's text is held while it is written.
 const WRITTEN_COPIES: u64 = 3;
@@ -74,7 +74,6 @@ fn first_of(token: &str, version: &str, entries: usize) -> Result<usize> {
 
 /// A job's files, read again, and its answer.
 pub(super) struct Reread {
-    pub args: Vec<String>,
     pub statement: Statement,
     pub loaded: Loaded,
     pub solution: Solution,
@@ -84,11 +83,7 @@ pub(super) struct Reread {
 impl Reread {
     pub fn new(kept: Vec<u8>, answer: &Answer, memory: Reservation) -> Result<Self> {
         let command = pb::Command::decode(bytes::Bytes::from(kept)).map_err(Error::damaged)?;
-        let mut args = command.args.clone();
         let statement = commands::open(command)?;
-        if statement.rules_file.is_some() {
-            args = statement.words();
-        }
         let loaded = commands::load(
             &statement,
             statement.search.start_file(),
@@ -116,10 +111,30 @@ impl Reread {
             ));
         }
         Ok(Self {
-            args,
             statement,
             loaded,
             solution,
+            memory,
+        })
+    }
+
+    /// For a job whose files are not kept. Its rows are made of what its `problem` holds.
+    pub fn of_problem(problem: &[u8], answer: &Answer, memory: Reservation) -> Result<Self> {
+        let Upload { spec, options, .. } = Upload::decode(problem)?;
+        let order = options.start.map(|rows| Order {
+            rows,
+            breaks: options.start_breaks,
+            lost: options.start_lost,
+        });
+        let document = Document::of_problem(&spec);
+        Ok(Self {
+            statement: Statement::default(),
+            loaded: Loaded {
+                spec,
+                document,
+                order,
+            },
+            solution: answer.result.solution(),
             memory,
         })
     }
@@ -146,7 +161,8 @@ impl Reread {
         })
     }
 
-    fn written(&self, request: &pb::GetRowsRequest) -> Result<pb::GetRowsResponse> {
+    /// Its errors and notes name flags.
+    pub fn written(&self, request: &pb::GetRowsRequest) -> Result<pb::GetRowsResponse> {
         let Loaded { spec, document, .. } = &self.loaded;
         let Solution {
             order, timetable, ..

@@ -5,7 +5,7 @@ use crate::columns::syntax;
 use crate::settings::Setting;
 use crate::settings::needs::ON_THE_AIR;
 use crate::settings::setting::Shape::{File, One, Switch};
-use crate::settings::setting::{Group, Rows};
+use crate::settings::setting::{Group, OnPage, Rows, Section};
 use crate::settings::value::Value::{Moment, Text};
 
 pub(super) static SETTINGS: &[Setting] = &[
@@ -21,6 +21,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         need: Some(ON_THE_AIR),
         example: r#""start""#,
         set: |to, _, text| put(&mut to.settings.asked.at, text.trim().into()),
+        on_page: OnPage {
+            section: Section::Replan,
+            help: "The column in which the as-run, the history or the earlier log says when each row started.",
+            instance: "start.",
+        },
         ..USUAL
     },
     Setting {
@@ -37,6 +42,11 @@ pub(super) static SETTINGS: &[Setting] = &[
             let asked = &mut to.settings.asked;
             put(&mut asked.now, syntax::moment(text, asked.notation)?)
         },
+        on_page: OnPage {
+            section: Section::Replan,
+            help: "Breaks before this time have aired, and stay as they are.",
+            instance: "2026-03-03 9:00.",
+        },
         ..USUAL
     },
     Setting {
@@ -51,6 +61,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         may_take_long: true,
         example: r#""sale.csv""#,
         file: Some(|to| &mut to.settings.add),
+        on_page: OnPage {
+            section: Section::Files,
+            help: "Further lines with the table's columns, to see whether they fit.",
+            instance: "A sale that is under discussion.",
+        },
         ..USUAL
     },
     Setting {
@@ -64,6 +79,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         need: Some(ON_THE_AIR),
         example: r#""as-run.csv""#,
         file: Some(|to| &mut to.settings.as_run),
+        on_page: OnPage {
+            section: Section::Files,
+            help: "What really aired so far, with a name and a start for each spot. Missed spots are placed again.",
+            instance: "Playout's report of the morning.",
+        },
         ..USUAL
     },
     Setting {
@@ -75,6 +95,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         requires: &["start", "breaks"],
         need: Some(ON_THE_AIR),
         set: |to, _, _| assign(&mut to.settings.keep_placed, true),
+        on_page: OnPage {
+            section: Section::Replan,
+            help: "No spot of the earlier log is left out to make room for another, even a dearer one.",
+            instance: "A late sale gets only the time that is free.",
+        },
         ..USUAL
     },
 ];

@@ -7,13 +7,13 @@ use crate::settings::Setting;
 use crate::settings::needs::ORDER_BOOKS;
 use crate::settings::parsers::{break_columns, choice, filled, names};
 use crate::settings::setting::Shape::{Each, File, One, Several};
-use crate::settings::setting::{Group, Name, Rows};
+use crate::settings::setting::{Group, Name, OnPage, Rows, Section};
 use crate::settings::value::Value::{Audience, Choice, Column, Label, Points, Text};
 
 pub(super) static SETTINGS: &[Setting] = &[
     Setting {
         key: "value",
-        label: "Value",
+        label: "Price or score",
         group: Group::Breaks,
         shape: One(Column),
         form: "COL",
@@ -21,6 +21,11 @@ pub(super) static SETTINGS: &[Setting] = &[
             score",
         example: r#""rate""#,
         set: |to, _, text| put(&mut to.settings.asked.value, text.into()),
+        on_page: OnPage {
+            section: Section::Columns,
+            help: "A column with what each spot or row is worth. If not all fit, as much as can be is kept.",
+            instance: "450 or $1,200.50.",
+        },
         ..USUAL
     },
     Setting {
@@ -32,6 +37,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "The cell gives a row its place in its break: first, last, or 1, 2, 3, -1",
         example: r#""slot""#,
         set: |to, _, text| put(&mut to.settings.asked.in_break, text.into()),
+        on_page: OnPage {
+            section: Section::Columns,
+            help: "A column with the place that a spot was sold in its break.",
+            instance: "first, last or 2.",
+        },
         ..USUAL
     },
     Setting {
@@ -43,6 +53,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "The cell names the only break that a row may go in",
         example: r#""booked""#,
         set: |to, _, text| put(&mut to.settings.asked.fixed_break, text.into()),
+        on_page: OnPage {
+            section: Section::Columns,
+            help: "A column that names the only break a spot may go in.",
+            instance: "B07, or a time within the break.",
+        },
         ..USUAL
     },
     Setting {
@@ -55,6 +70,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         requires: &["breaks"],
         example: r#""days""#,
         set: |to, _, text| put(&mut to.settings.asked.days, text.into()),
+        on_page: OnPage {
+            section: Section::Columns,
+            help: "A column with the weekdays on which each spot may air.",
+            instance: "Mon-Fri, Sa,Su or MTWTF.",
+        },
         ..USUAL
     },
     Setting {
@@ -68,6 +88,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         requires: &["breaks"],
         example: r#""daypart""#,
         set: |to, _, text| put(&mut to.settings.asked.daypart, text.into()),
+        on_page: OnPage {
+            section: Section::Columns,
+            help: "A column with the times of day at which each spot may air.",
+            instance: "6:00-10:00 or 6a-10a; several with ; between.",
+        },
         ..USUAL
     },
     Setting {
@@ -81,6 +106,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         requires: &["breaks"],
         example: r#"{"wants": "programme"}"#,
         set: |to, name, text| add(&mut to.settings.asked.matches, (name.into(), filled(text)?)),
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "A spot goes only in a break that has one of its values. An empty cell asks for nothing.",
+            instance: "A line that names Film airs only in breaks whose programme is Film.",
+        },
         ..USUAL
     },
     Setting {
@@ -93,6 +123,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         requires: &["breaks"],
         example: r#"{"barred": "programme"}"#,
         set: |to, name, text| add(&mut to.settings.asked.avoid, (name.into(), filled(text)?)),
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "A spot never goes in a break that has one of its values.",
+            instance: "A beer spot that names Children stays out of those programmes.",
+        },
         ..USUAL
     },
     Setting {
@@ -106,6 +141,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         requires: &["breaks"],
         example: r#""channel""#,
         set: |to, _, text| put(&mut to.settings.asked.channel, text.into()),
+        on_page: OnPage {
+            section: Section::Columns,
+            help: "A column that names the channel, in both the table and the breaks. Each channel gets its own log.",
+            instance: "One or Two.",
+        },
         ..USUAL
     },
     Setting {
@@ -119,6 +159,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         requires: &["breaks"],
         example: r#""rating""#,
         set: |to, _, text| put(&mut to.settings.asked.audience, syntax::audience(text)),
+        on_page: OnPage {
+            section: Section::Columns,
+            help: "The column of the breaks that says how many points a spot gets there.",
+            instance: "A rating of 1.2.",
+        },
         ..USUAL
     },
     Setting {
@@ -130,7 +175,6 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "The rows of each value should deliver so many points in all: those in a column, \
                or one number for all",
         requires: &["audience"],
-        label_of_own: Some("Goal in points"),
         example: r#"{"campaign": "@points"}"#,
         set: |to, name, text| {
             add(
@@ -138,6 +182,19 @@ pub(super) static SETTINGS: &[Setting] = &[
                 (name.into(), syntax::goal(text)?),
             )
         },
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "The spots with each value should get so many points in all.",
+            instance: "100 for every campaign.",
+        },
+        own_on_page: Some((
+            "Goal in points",
+            OnPage {
+                section: Section::Rules,
+                help: "The spots with each value should get as many points in all as a column says.",
+                instance: "Each campaign, with its points in the column of goals.",
+            },
+        )),
         ..USUAL
     },
     Setting {
@@ -149,6 +206,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "The decimal mark in numbers",
         example: r#""comma""#,
         set: |to, _, text| put(&mut to.settings.asked.decimal, choice(text)?),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "The mark before the fraction in numbers, if they do not show it.",
+            instance: "With a comma, 1.200 is twelve hundred.",
+        },
         ..USUAL
     },
     Setting {
@@ -163,6 +225,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         excludes: &["cyclic"],
         example: r#""breaks.csv""#,
         file: Some(|to| &mut to.settings.breaks),
+        on_page: OnPage {
+            section: Section::Files,
+            help: "A table with the start and the length of each break. Spots are placed inside them.",
+            instance: "2026-03-02 06:18 and 120, perhaps with a channel, a programme and a rating.",
+        },
         ..USUAL
     },
     Setting {
@@ -182,6 +249,11 @@ pub(super) static SETTINGS: &[Setting] = &[
                 .extend(break_columns(name, text)?);
             Ok(())
         },
+        on_page: OnPage {
+            section: Section::Columns,
+            help: "Says which column of the breaks is which, if its heading is unusual.",
+            instance: "The start is in Planned.",
+        },
         ..USUAL
     },
     Setting {
@@ -197,6 +269,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         may_take_long: true,
         file: Some(|to| &mut to.settings.fill),
         example: r#""promos.csv""#,
+        on_page: OnPage {
+            section: Section::Files,
+            help: "Promos that fill what is left of each break, with the table's columns for the name and the length.",
+            instance: "Station ident, 5 seconds long.",
+        },
         ..USUAL
     },
     Setting {
@@ -209,6 +286,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         requires: &["breaks"],
         example: r#""pod""#,
         set: |to, _, text| put(&mut to.settings.break_column, text.into()),
+        on_page: OnPage {
+            section: Section::Replan,
+            help: "The column in which the earlier log names each spot's break, if it is not called break.",
+            instance: "pod.",
+        },
         ..USUAL
     },
 ];

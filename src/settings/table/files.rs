@@ -5,8 +5,8 @@ use crate::formats::{Format, Layout, NAME_IN_WIDE};
 use crate::settings::Setting;
 use crate::settings::needs::{FURTHER_FILES, ON_THE_AIR, ORDER_BOOKS};
 use crate::settings::parsers::{choice, delimiter, encoding, names, whole, yes_or_no};
-use crate::settings::setting::Group;
 use crate::settings::setting::Shape::{One, Switch};
+use crate::settings::setting::{Group, OnPage, Section};
 use crate::settings::value::Value::{Choice, Count, Text, YesOrNo};
 
 pub(super) static SETTINGS: &[Setting] = &[
@@ -19,6 +19,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "What the file holds [default: guessed where that is safe]",
         example: r#""table""#,
         set: |to, _, text| put(&mut to.settings.format, choice(text)?),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "What the file holds, if that cannot be told.",
+            instance: "A list of pairs has two names on each line.",
+        },
         ..USUAL
     },
     Setting {
@@ -30,6 +35,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "The text encoding, such as windows-1251",
         example: r#""windows-1251""#,
         set: |to, _, text| put(&mut to.settings.encoding, encoding(text)?),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "Choose one if accented letters look wrong.",
+            instance: "windows-1252 for Western European text, or windows-1251 for Cyrillic.",
+        },
         ..USUAL
     },
     Setting {
@@ -41,6 +51,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "What separates cells: one character, \"tab\" or \"space\"",
         example: r#"";""#,
         set: |to, _, text| put(&mut to.settings.delimiter, delimiter(text)?),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "What stands between the cells of a line.",
+            instance: "A semicolon, or the word tab.",
+        },
         ..USUAL
     },
     Setting {
@@ -50,6 +65,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         shape: Switch,
         help: "Read quotation marks as ordinary characters",
         set: |to, _, _| assign(&mut to.settings.no_quotes, true),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "Takes quotation marks as ordinary characters.",
+            instance: "A title that begins with a quotation mark and never closes it.",
+        },
         ..USUAL
     },
     Setting {
@@ -61,6 +81,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "Whether the first row names the columns; without that, a table's go by their numbers",
         example: "true",
         set: |to, _, text| put(&mut to.settings.header, yes_or_no(text)?),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "Whether the first row names the columns. If not, they go by their numbers.",
+            instance: "No, for a file that begins with its first song.",
+        },
         ..USUAL
     },
     Setting {
@@ -72,6 +97,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "Whether a triangular matrix without labels includes its diagonal",
         example: "true",
         set: |to, _, text| put(&mut to.settings.diagonal, yes_or_no(text)?),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "Whether half a matrix without labels includes its diagonal.",
+            instance: "Yes, if each line ends with 0.",
+        },
         ..USUAL
     },
     Setting {
@@ -83,6 +113,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "The line on which a table's header stands",
         example: "3",
         set: |to, _, text| put(&mut to.settings.header_line, whole(text)?),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "The line on which the names of the columns stand.",
+            instance: "3, below two lines of titles.",
+        },
         ..USUAL
     },
     Setting {
@@ -95,6 +130,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         need: Some(ON_THE_AIR),
         example: r#""start:9,cart:6,title:30""#,
         set: |to, _, text| put(&mut to.settings.input_layout, Layout::parse(text)?),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "For text with no header whose fields stand at fixed places: the name and the width of each.",
+            instance: "start:9,cart:6,title:30",
+        },
         ..USUAL
     },
     Setting {
@@ -114,6 +154,11 @@ pub(super) static SETTINGS: &[Setting] = &[
             to.settings.asked.split.push((text.into(), ";".into()));
             put(&mut to.settings.wide, text.into())
         },
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "For a sheet in which each column is one item, with a list under its name. Say what the lists hold.",
+            instance: "cast, for a column of dancers under each number.",
+        },
         ..USUAL
     },
     Setting {
@@ -123,6 +168,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         shape: Switch,
         help: "Take no row for totals, units, a repeated header, a footer or a comment, and keep 12 and 12.0 apart",
         set: |to, _, _| assign(&mut to.settings.literal, true),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "Takes every row as data, even one that looks like totals, units or a comment.",
+            instance: "A band that is called Total.",
+        },
         ..USUAL
     },
     Setting {
@@ -134,6 +184,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "The worksheet of a workbook, or the path to the rows in JSON, such as seatbid.bid",
         example: r#""Spots""#,
         set: |to, _, text| put(&mut to.settings.sheet, text.into()),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "The sheet of the workbook, or the list in a JSON file, that holds the rows.",
+            instance: "Spots.",
+        },
         ..USUAL
     },
     Setting {
@@ -146,6 +201,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         requires: &["history"],
         example: r#""History""#,
         set: |to, _, text| put(&mut to.settings.history_sheet, text.into()),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "The sheet that holds the history.",
+            instance: "Yesterday.",
+        },
         ..USUAL
     },
     Setting {
@@ -158,6 +218,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         requires: &["pairs"],
         example: r#""Pairs""#,
         set: |to, _, text| put(&mut to.settings.pairs_sheet, text.into()),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "The sheet that holds the pairs.",
+            instance: "Rivals.",
+        },
         ..USUAL
     },
     Setting {
@@ -170,6 +235,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         requires: &["breaks"],
         example: r#""Breaks""#,
         set: |to, _, text| put(&mut to.settings.breaks_sheet, text.into()),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "The sheet that holds the breaks.",
+            instance: "Breaks.",
+        },
         ..USUAL
     },
     Setting {
@@ -183,6 +253,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         need: Some(ORDER_BOOKS),
         example: r#""Promos""#,
         set: |to, _, text| put(&mut to.settings.fill_sheet, text.into()),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "The sheet that holds the promos.",
+            instance: "Promos.",
+        },
         ..USUAL
     },
     Setting {
@@ -195,6 +270,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         need: Some(FURTHER_FILES),
         example: r#""Log""#,
         set: |to, _, text| put(&mut to.settings.start_sheet, text.into()),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "The sheet that holds the earlier order.",
+            instance: "Log.",
+        },
         ..USUAL
     },
     Setting {
@@ -208,6 +288,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         need: Some(FURTHER_FILES),
         example: r#""Sale""#,
         set: |to, _, text| put(&mut to.settings.add_sheet, text.into()),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "The sheet that holds the new lines.",
+            instance: "Sale.",
+        },
         ..USUAL
     },
     Setting {
@@ -221,6 +306,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         need: Some(FURTHER_FILES),
         example: r#""Aired""#,
         set: |to, _, text| put(&mut to.settings.as_run_sheet, text.into()),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "The sheet that holds the as-run.",
+            instance: "Aired.",
+        },
         ..USUAL
     },
 ];

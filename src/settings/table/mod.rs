@@ -10,13 +10,18 @@ mod problem;
 mod rules;
 mod search;
 
-use super::setting::{Group, Shape};
+use super::setting::{Group, OnPage, Section, Shape};
 use super::{Parsed, Setting};
 
 const USUAL: Setting = Setting {
     key: "",
     label: "",
-    label_of_own: None,
+    on_page: OnPage {
+        section: Section::Rules,
+        help: "",
+        instance: "",
+    },
+    own_on_page: None,
     group: Group::Problem,
     shape: Shape::Switch,
     form: "",

@@ -7,7 +7,7 @@ use crate::settings::Setting;
 use crate::settings::needs::{ON_THE_AIR, ORDER_BOOKS};
 use crate::settings::parsers::{choice, count, names, unit, whole};
 use crate::settings::setting::Shape::{Columns, Each, One, Several};
-use crate::settings::setting::{Group, Name};
+use crate::settings::setting::{Group, Name, OnPage, Section};
 use crate::settings::value::Value::{
     Cap, Choice, Column, Count, Gap, Moment, Rate, Succession, Text, Whole,
 };
@@ -22,7 +22,6 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "Keep equal values apart: K positions (2: never adjacent), a time such as 45m, \
             each row's own from @COLUMN, or max for the widest gap that can be met",
         brief: Some("Keep equal values apart: 3, 45m or max"),
-        label_of_own: Some("Each row's own gap"),
         example: r#"{"artist": 5}"#,
         set: |to, name, text| {
             add(
@@ -30,6 +29,19 @@ pub(super) static SETTINGS: &[Setting] = &[
                 (name.into(), syntax::gap_asked(text)?),
             )
         },
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "Keeps rows with the same value apart, by positions or by time. Type max for the widest gap that can be had.",
+            instance: "2 means never side by side; 15m means a quarter of an hour between them.",
+        },
+        own_on_page: Some((
+            "Each row's own gap",
+            OnPage {
+                section: Section::Rules,
+                help: "Keeps rows with the same value apart, by the gap that a column gives for each row.",
+                instance: "The same advertiser, with the gap in a column of separations such as 15m.",
+            },
+        )),
         ..USUAL
     },
     Setting {
@@ -42,6 +54,11 @@ pub(super) static SETTINGS: &[Setting] = &[
             time apart, or max for the widest gap that can be met",
         example: "5",
         set: |to, _, text| put(&mut to.settings.asked.pair_gap, syntax::pair_gap(text)?),
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "Keeps the two rows of each listed pair apart, by positions or by time.",
+            instance: "3, 10m, or max for the widest gap that can be had.",
+        },
         ..USUAL
     },
     Setting {
@@ -54,7 +71,6 @@ pub(super) static SETTINGS: &[Setting] = &[
                (or -hour, -week), a length as in 12m/calendar-hour, or each row's own from \
                @COLUMN",
         brief: Some("Cap equal values: 2/5, 3/3h or 1/break"),
-        label_of_own: Some("Each row's own cap"),
         example: r#"{"genre": "2/5"}"#,
         set: |to, name, text| {
             add(
@@ -62,6 +78,19 @@ pub(super) static SETTINGS: &[Setting] = &[
                 (name.into(), syntax::cap_asked(text)?),
             )
         },
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "Limits how often a value comes up within so many rows, a time, a break, a page or a calendar day.",
+            instance: "1 in any break keeps rivals out of one break; 3 in any 4 stops four in a row.",
+        },
+        own_on_page: Some((
+            "Each row's own cap",
+            OnPage {
+                section: Section::Rules,
+                help: "Limits how often a value comes up, by the limit that a column gives for each row.",
+                instance: "The same campaign, with a column of limits such as 2/1h.",
+            },
+        )),
         ..USUAL
     },
     Setting {
@@ -85,6 +114,11 @@ pub(super) static SETTINGS: &[Setting] = &[
                 },
             )
         },
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "One value never comes straight after another.",
+            instance: "In tempo, slow is never followed by fast.",
+        },
         ..USUAL
     },
     Setting {
@@ -106,6 +140,11 @@ pub(super) static SETTINGS: &[Setting] = &[
                     gap,
                 },
             )
+        },
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "A value comes back within so many rows, or so much time.",
+            instance: "With 15m, the station's ident is heard every quarter of an hour.",
         },
         ..USUAL
     },
@@ -129,6 +168,11 @@ pub(super) static SETTINGS: &[Setting] = &[
                 },
             )
         },
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "A value does not come at about the time of day that it did the day before.",
+            instance: "With 1h, a song at 8:00 today stays out of 7:00 to 9:00 tomorrow.",
+        },
         ..USUAL
     },
     Setting {
@@ -140,11 +184,16 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "How many rows a page has",
         example: "10",
         set: |to, _, text| put(&mut to.settings.asked.page, count(text)?),
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "How many rows a page has, for a limit on each page.",
+            instance: "10, with at most 1 ad in any page.",
+        },
         ..USUAL
     },
     Setting {
         key: "priority",
-        label: "Priority",
+        label: "Which rules come first",
         group: Group::SoftRules,
         shape: Each(Name::Column, Whole),
         form: "COL=N",
@@ -152,6 +201,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         example: r#"{"artist": 1}"#,
         aside: " (this ranks rules; jobs are ranked by their job priority)",
         set: |to, name, text| add(&mut to.settings.asked.priority, (name.into(), whole(text)?)),
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "If not all rules can be met, those on the column with the higher number come first.",
+            instance: "Artist with 1 comes before genre, which has 0.",
+        },
         ..USUAL
     },
     Setting {
@@ -164,11 +218,16 @@ pub(super) static SETTINGS: &[Setting] = &[
         brief: Some("Rows that share a value keep their order"),
         example: r#""suite""#,
         set: |to, _, text| add(&mut to.settings.asked.keep_order, text.into()),
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "Rows with the same value stay in the order that the file has them in.",
+            instance: "The movements of a suite.",
+        },
         ..USUAL
     },
     Setting {
         key: "together",
-        label: "Play together",
+        label: "Keep together",
         group: Group::HardRules,
         shape: One(Column),
         form: "COL",
@@ -176,6 +235,11 @@ pub(super) static SETTINGS: &[Setting] = &[
                in one or none",
         example: r#""story""#,
         set: |to, _, text| put(&mut to.settings.asked.together, text.into()),
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "Rows with the same value play back to back. In a log, they share a break or are all left out.",
+            instance: "A two-part spot, or a song and its introduction.",
+        },
         ..USUAL
     },
     Setting {
@@ -187,6 +251,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "The cell names the ids that must come earlier",
         example: r#""follows""#,
         set: |to, _, text| add(&mut to.settings.asked.after, text.into()),
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "A column that names the rows which must come before each row.",
+            instance: "The reprise's cell holds the name of the original.",
+        },
         ..USUAL
     },
     Setting {
@@ -199,6 +268,11 @@ pub(super) static SETTINGS: &[Setting] = &[
             start",
         example: r#""from""#,
         set: |to, _, text| add(&mut to.settings.asked.earliest, text.into()),
+        on_page: OnPage {
+            section: Section::Columns,
+            help: "A column with the first date, time or position that each row may have.",
+            instance: "2026-03-02, 6:00, or 3 for the third place.",
+        },
         ..USUAL
     },
     Setting {
@@ -211,6 +285,11 @@ pub(super) static SETTINGS: &[Setting] = &[
                or its last day",
         example: r#""to""#,
         set: |to, _, text| add(&mut to.settings.asked.latest, text.into()),
+        on_page: OnPage {
+            section: Section::Columns,
+            help: "A column with the last date, time or position that each row may have.",
+            instance: "2026-03-08, 22:00, or 1 to open the show.",
+        },
         ..USUAL
     },
     Setting {
@@ -222,6 +301,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "No row ends more than K positions from where it is given",
         example: "5",
         set: |to, _, text| put(&mut to.settings.asked.max_move, whole(text)?),
+        on_page: OnPage {
+            section: Section::Rules,
+            help: "No row ends up more than so many positions from where the file has it.",
+            instance: "With 5, the tenth row stays between the fifth and the fifteenth.",
+        },
         ..USUAL
     },
     Setting {
@@ -234,6 +318,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         brief: Some("Each row's length, for rules in time"),
         example: r#""length""#,
         set: |to, _, text| put(&mut to.settings.asked.duration, text.into()),
+        on_page: OnPage {
+            section: Section::Columns,
+            help: "A column with how long each row lasts. Start times and rules in minutes need it.",
+            instance: "30, 3:35 or 3m35s.",
+        },
         ..USUAL
     },
     // These come before the times that they settle.
@@ -247,6 +336,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         need: Some(ON_THE_AIR),
         example: r#""dmy""#,
         set: |to, _, text| put(&mut to.settings.asked.notation.date_order, choice(text)?),
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "Whether the day or the month comes first, if the dates do not show it.",
+            instance: "With the day first, 03/01/2026 is in January.",
+        },
         ..USUAL
     },
     Setting {
@@ -264,6 +358,11 @@ pub(super) static SETTINGS: &[Setting] = &[
                 FrameRate::parse(text)?,
             )
         },
+        on_page: OnPage {
+            section: Section::Reading,
+            help: "For times and lengths that are timecodes.",
+            instance: "25 for 00:00:29:24, or 29.97.",
+        },
         ..USUAL
     },
     Setting {
@@ -276,6 +375,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         need: Some(ON_THE_AIR),
         example: r#""Europe/Berlin""#,
         set: |to, _, text| put(&mut to.settings.asked.time_zone, zone_named(text.trim())?),
+        on_page: OnPage {
+            section: Section::Clock,
+            help: "The zone that dates and dayparts are in. It matters when the clocks change.",
+            instance: "Europe/Berlin or America/Chicago.",
+        },
         ..USUAL
     },
     Setting {
@@ -290,6 +394,11 @@ pub(super) static SETTINGS: &[Setting] = &[
             let asked = &mut to.settings.asked;
             put(&mut asked.begin, syntax::moment(text, asked.notation)?)
         },
+        on_page: OnPage {
+            section: Section::Clock,
+            help: "When the first row starts. Without it, times count from 0:00.",
+            instance: "6:00, 7:30 PM or 2026-03-01 06:00.",
+        },
         ..USUAL
     },
     Setting {
@@ -302,6 +411,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         need: Some(ORDER_BOOKS),
         example: r#""2:00""#,
         set: |to, _, text| put(&mut to.settings.asked.day_starts, syntax::day_starts(text)?),
+        on_page: OnPage {
+            section: Section::Clock,
+            help: "When the broadcast day begins, for dates, weekdays and limits by the day.",
+            instance: "With 6:00, a break at 0:30 on Saturday belongs to Friday.",
+        },
         ..USUAL
     },
     Setting {
@@ -320,6 +434,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "What the bare numbers of a column count: ms, s, min, h or d; hhmm or hhmmss for times without colons; or epoch for Unix time",
         example: r#"{"length": "ms"}"#,
         set: |to, name, text| add(&mut to.settings.asked.unit, (name.into(), unit(text)?)),
+        on_page: OnPage {
+            section: Section::Columns,
+            help: "What the plain numbers in a column count. Lengths are seconds unless this says otherwise.",
+            instance: "In milliseconds, 215000 is 3:35.",
+        },
         ..USUAL
     },
 ];

@@ -6,7 +6,7 @@ use crate::settings::Setting;
 use crate::settings::parsers::{algorithm, count, whole};
 use crate::settings::quantities::duration;
 use crate::settings::setting::Shape::{File, One, Switch};
-use crate::settings::setting::{Group, Rows};
+use crate::settings::setting::{Group, OnPage, Rows, Section};
 use crate::settings::value::Value::{Choice, Count, Limit};
 
 pub(super) static SETTINGS: &[Setting] = &[
@@ -22,6 +22,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         may_take_long: true,
         example: r#""2s""#,
         set: |to, _, text| put(&mut to.search.options.time_limit, duration(text)?),
+        on_page: OnPage {
+            section: Section::Search,
+            help: "How long to look for a better order. Left empty, it suits the size of the job.",
+            instance: "10s or 5m.",
+        },
         ..USUAL
     },
     Setting {
@@ -34,6 +39,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         may_take_long: true,
         example: "10000",
         set: |to, _, text| put(&mut to.search.options.work_limit, whole(text)?),
+        on_page: OnPage {
+            section: Section::Search,
+            help: "Ends the search after so many steps, so that it can be repeated exactly.",
+            instance: "10000.",
+        },
         ..USUAL
     },
     Setting {
@@ -47,6 +57,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         brief: Some("Another seed gives another order"),
         example: "7",
         set: |to, _, text| put(&mut to.search.seed, whole(text)?),
+        on_page: OnPage {
+            section: Section::Search,
+            help: "Another number gives another order. Left empty, a fair shuffle is new each time.",
+            instance: "A participant's number.",
+        },
         ..USUAL
     },
     Setting {
@@ -58,6 +73,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "The most threads to use [default: all cores]",
         example: "2",
         set: |to, _, text| put(&mut to.search.options.threads, count(text)?),
+        on_page: OnPage {
+            section: Section::Search,
+            help: "The most processor cores that this job uses.",
+            instance: "1 leaves the rest to other jobs.",
+        },
         ..USUAL
     },
     Setting {
@@ -69,6 +89,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "Tasks in each round [default: the threads]",
         example: "2",
         set: |to, _, text| put(&mut to.search.options.partitions, count(text)?),
+        on_page: OnPage {
+            section: Section::Search,
+            help: "Into how many parts the search is divided. To repeat an order exactly, keep it the same.",
+            instance: "2.",
+        },
         ..USUAL
     },
     Setting {
@@ -83,11 +108,16 @@ pub(super) static SETTINGS: &[Setting] = &[
         may_take_long: true,
         example: r#""exact""#,
         set: |to, _, text| assign(&mut to.search.options.algorithm, algorithm(text)?),
+        on_page: OnPage {
+            section: Section::Search,
+            help: "The method of the search. Auto suits nearly every job.",
+            instance: "Exact proves the best order of a dozen rows.",
+        },
         ..USUAL
     },
     Setting {
         key: "start",
-        label: "Start",
+        label: "Earlier order",
         group: Group::Search,
         shape: File(Rows::Order),
         form: "FILE",
@@ -95,6 +125,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         brief: Some("An earlier order to go on from"),
         example: r#""log.csv""#,
         file: Some(|to| &mut to.search.start),
+        on_page: OnPage {
+            section: Section::Files,
+            help: "An order or a log that was made earlier, to go on from.",
+            instance: "Yesterday's download.",
+        },
         ..USUAL
     },
     Setting {
@@ -105,6 +140,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "Move as few rows of the log in --start out of their breaks as can be, and keep the order of those that stay",
         requires: &["start", "breaks"],
         set: |to, _, _| assign(&mut to.search.fewest_moves, true),
+        on_page: OnPage {
+            section: Section::Replan,
+            help: "Leaves every spot in its break unless it has to move.",
+            instance: "One break is cancelled, and only its spots find new places.",
+        },
         ..USUAL
     },
     Setting {
@@ -116,6 +156,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "Objects that the paper's Algorithm 5 places at once [default: 7]",
         example: "5",
         set: |to, _, text| assign(&mut to.search.options.look_ahead, whole(text)?),
+        on_page: OnPage {
+            section: Section::Search,
+            help: "How many rows the look-ahead method places at once.",
+            instance: "5.",
+        },
         ..USUAL
     },
     Setting {
@@ -127,6 +172,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         help: "The size of the blocks of the paper's Algorithm 6 [default: 30]",
         example: "20",
         set: |to, _, text| assign(&mut to.search.options.block_size, whole(text)?),
+        on_page: OnPage {
+            section: Section::Search,
+            help: "How many rows the blocks method reorders at once.",
+            instance: "20.",
+        },
         ..USUAL
     },
     Setting {
@@ -136,6 +186,11 @@ pub(super) static SETTINGS: &[Setting] = &[
         shape: Switch,
         help: "Work out neither the worst values and pairs, nor why rows are left out",
         set: |to, _, _| assign(&mut to.search.options.brief, true),
+        on_page: OnPage {
+            section: Section::Search,
+            help: "Saves time by not working out why rows are left out, or which cost most.",
+            instance: "A very large log of which only the order is needed.",
+        },
         ..USUAL
     },
     Setting {
@@ -147,6 +202,11 @@ pub(super) static SETTINGS: &[Setting] = &[
             order, and exits with 3",
         brief: Some("Exit with 3 if a rule is broken"),
         set: |to, _, _| assign(&mut to.strict, true),
+        on_page: OnPage {
+            section: Section::Search,
+            help: "Counts the job as failed if a rule is broken or a row is left out. Its order can still be downloaded.",
+            instance: "A log that must hold every spot.",
+        },
         ..USUAL
     },
 ];

@@ -2,6 +2,11 @@
 //! same rules as any other caller.
 
 mod calls;
+mod listing;
+mod messages;
+mod planning;
+mod recalling;
+mod showing;
 
 use axum::Router;
 use axum::routing::get;
@@ -9,29 +14,70 @@ use bytes::Bytes;
 use http::header;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; form-action 'none'; frame-ancestors 'none'";
-const SCRIPT: &str = "text/javascript; charset=utf-8";
-const STYLE: &str = "text/css; charset=utf-8";
-const FILES: [(&str, &str, &str); 9] = [
-    ("/", "text/html; charset=utf-8", include_str!("index.html")),
-    ("/dashboard.css", STYLE, include_str!("dashboard.css")),
-    ("/report.css", STYLE, crate::report::STYLE),
-    ("/dashboard.js", SCRIPT, include_str!("dashboard.js")),
-    ("/job.js", SCRIPT, include_str!("job.js")),
-    ("/page.js", SCRIPT, include_str!("page.js")),
-    ("/planner.js", SCRIPT, include_str!("planner.js")),
-    ("/rpc.js", SCRIPT, include_str!("rpc.js")),
-    ("/rules.js", SCRIPT, include_str!("rules.js")),
-];
+
+/// Each with its path.
+macro_rules! files {
+    ($($name:literal),* $(,)?) => {
+        [$((concat!("/", $name), include_str!(concat!("page/", $name)))),*]
+    };
+}
+
+fn content_type(path: &str) -> &'static str {
+    match path.rsplit('.').next() {
+        Some("js") => "text/javascript; charset=utf-8",
+        Some("css") => "text/css; charset=utf-8",
+        _ => "text/html; charset=utf-8",
+    }
+}
 
 pub(super) fn routes() -> Router {
+    let own = files![
+        "base.css",
+        "catalogue.js",
+        "checking.js",
+        "command.js",
+        "connection.js",
+        "dom.js",
+        "download.js",
+        "draft.js",
+        "fields.js",
+        "figures.js",
+        "files-view.js",
+        "files.js",
+        "form-view.js",
+        "guess.js",
+        "job.js",
+        "jobs.css",
+        "kinds.js",
+        "line-view.js",
+        "lines.js",
+        "list.js",
+        "main.js",
+        "notice.js",
+        "outcome.js",
+        "planner.css",
+        "planner.js",
+        "remarks.js",
+        "reopen.js",
+        "rpc.js",
+        "saving.js",
+        "schedule.js",
+        "session.js",
+        "tables.js",
+        "words.js"
+    ];
+    let others = [
+        ("/", include_str!("page/index.html")),
+        ("/report.css", crate::report::STYLE),
+    ];
     let settings = format!("export const SETTINGS = {};\n", crate::settings::form());
-    FILES
-        .into_iter()
-        .map(|(path, kind, body)| (path, kind, Bytes::from(body)))
-        .chain([("/settings.js", SCRIPT, Bytes::from(settings))])
-        .fold(Router::new(), |router, (path, kind, body)| {
+    own.into_iter()
+        .chain(others)
+        .map(|(path, body)| (path, Bytes::from(body)))
+        .chain([("/settings.js", Bytes::from(settings))])
+        .fold(Router::new(), |router, (path, body)| {
             let headers = [
-                (header::CONTENT_TYPE, kind),
+                (header::CONTENT_TYPE, content_type(path)),
                 (header::CONTENT_SECURITY_POLICY, POLICY),
                 (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
                 (header::CACHE_CONTROL, "no-cache"),

@@ -1,0 +1,136 @@
+// Brings the planner's form up to date with a draft, and with what has been found in it.
+import { showCommand, usesOf } from "./command.js";
+import { button, byId, element, redraw, setChildren, setText } from "./dom.js";
+import { hasContent, replace, state } from "./draft.js";
+import { isAtHand } from "./files.js";
+import { rolesOf, slotView } from "./files-view.js";
+import { forgetLines } from "./guess.js";
+import { KINDS, kindOf } from "./kinds.js";
+import { lineView } from "./line-view.js";
+import { MAIN, isIdle, settingOf, sheetKeyOf } from "./lines.js";
+import { addSetting, remarkNodes, showFault } from "./remarks.js";
+import { columnsIn, sheetsOf, tableOf } from "./tables.js";
+
+const SECTIONS = ["reading", "replan", "columns", "rules", "clock", "search"];
+
+// Rules that were loaded stay. Any others make way for those of the new kind.
+function chooseKind(kind) {
+  const isLoaded = state.draft.lines.some((line) => line.loaded);
+  const losesEdits = !isLoaded && !state.draft.guessesLines;
+  replace(losesEdits && "The columns and rules were guessed anew.", (draft) => {
+    Object.assign(draft, { kind, guessesKind: false });
+    if (!isLoaded) forgetLines(draft);
+  });
+}
+
+function kindChoice([value, { title, about }]) {
+  const input = element("input", {
+    type: "radio",
+    name: "kind",
+    value,
+    onchange: () => chooseKind(value),
+  });
+  return element(
+    "label",
+    { className: "kind" },
+    input,
+    element("span", { className: "label" }, title),
+    " ",
+    element("span", { className: "help" }, about),
+  );
+}
+
+// The kind's own lines come first, in its sequence. A unit stands by its length.
+function inSequence(draft) {
+  const keys = [...kindOf(draft).offered, "objective", "time_limit"].flatMap((key) =>
+    key === "duration" ? [key, "unit"] : [key],
+  );
+  const rank = (line) =>
+    keys.includes(line.key) && line.key !== "by" ? keys.indexOf(line.key) : keys.length;
+  return draft.lines.toSorted((a, b) => rank(a) - rank(b));
+}
+
+function setValue(input, text) {
+  if (input.value !== text) input.value = text;
+}
+
+export function formView(signal) {
+  const slots = new Map();
+  const lines = new Map();
+  byId("kinds").append(...Object.entries(KINDS).map(kindChoice));
+
+  function showSlots(draft, faults) {
+    const roles = rolesOf(draft);
+    for (const role of roles) {
+      if (!slots.has(role)) slots.set(role, slotView(role, signal));
+      slots.get(role).show(draft, faults.get(role));
+    }
+    setChildren(
+      byId("slots"),
+      roles.map((role) => slots.get(role).node),
+    );
+  }
+
+  // A sheet is chosen beside its file, and from a list once the file's sheets are known.
+  function showLines(draft, faults) {
+    const roles = rolesOf(draft);
+    const holders = [
+      ...SECTIONS.map((section) => byId(`${section}-lines`)),
+      ...roles.map((role) => slots.get(role).lines),
+    ];
+    const children = new Map(holders.map((holder) => [holder, []]));
+    for (const line of inSequence(draft)) {
+      const role = roles.find((each) => sheetKeyOf(each) === line.key);
+      const key = `${line.id} ${sheetsOf(draft, role).length > 0}`;
+      if (!lines.has(key)) lines.set(key, lineView(line, draft));
+      lines.get(key).show(line, draft, faults.get(line.id));
+      const holder = role ? slots.get(role).lines : byId(`${settingOf(line).section}-lines`);
+      children.get(holder).push(lines.get(key).node);
+    }
+    for (const [holder, nodes] of children) setChildren(holder, nodes);
+  }
+
+  function showSections(draft, faults) {
+    const linesIn = (section) => draft.lines.filter((line) => settingOf(line).section === section);
+    const hasRules = draft.lines.some(
+      (line) => !isIdle(line) && settingOf(line).section !== "reading",
+    );
+    const isRead = isAtHand(draft.files[MAIN]) && !tableOf(draft)?.fault;
+    byId("settings").hidden = !hasRules && !isRead;
+    byId("replan-section").hidden = !linesIn("replan").length;
+    byId("clock-section").hidden = !linesIn("clock").length;
+    byId("reading-section").hidden = !hasContent(draft);
+    byId("footer").hidden = !hasContent(draft);
+    const needsLook = (line) =>
+      !line.key.endsWith("sheet") && (faults.has(line.id) || !isIdle(line));
+    if (linesIn("reading").some(needsLook)) byId("reading-section").open = true;
+    byId("guess").hidden = draft.guessesLines || !columnsIn(tableOf(draft)).length;
+    byId("save-rules").hidden = !hasRules;
+    const { common } = kindOf(draft);
+    const shortcut = (key) =>
+      button(`+ ${settingOf({ key }).label}`, () => addSetting({ key }), "chip");
+    redraw(byId("common"), common, () => common.map(shortcut));
+  }
+
+  return function show(faults, doubts) {
+    const { draft, earlier } = state;
+    for (const input of byId("kinds").querySelectorAll("input"))
+      input.checked = input.value === draft.kind;
+    setText(byId("heading"), draft.files.start && draft.files.breaks ? "Replan" : "New job");
+    byId("undo").hidden = !earlier.length;
+    setText(byId("undo-text"), earlier.at(-1)?.words ?? "");
+    setText(byId("origin"), draft.origin);
+    showSlots(draft, faults);
+    showLines(draft, faults);
+    showSections(draft, faults);
+    setValue(byId("job-name"), draft.name);
+    setValue(byId("job-priority"), draft.priority);
+    byId("job-name").placeholder = draft.files[MAIN]?.name ?? "";
+    showCommand(byId("command"), usesOf(draft), draft.files[MAIN]?.name ?? "FILE");
+    showFault(byId("general-fault"), faults.get(""), draft);
+    byId("doubts-section").hidden = !doubts.length;
+    redraw(byId("doubts"), doubts, () =>
+      doubts.map((doubt) => element("li", {}, ...remarkNodes(doubt, draft))),
+    );
+  };
+}
