@@ -13,6 +13,7 @@ need_oldest_python
 need_programs node=nodejs npm=npm
 have vlc || install_packages vlc-bin vlc-plugin-base
 [[ -n ${CHROMIUM:-} ]] || need_programs chromium=chromium
+[[ -n ${FIREFOX:-} ]] || have firefox || need_programs firefox-esr=firefox-esr
 need_promtool
 need_kustomize
 npm ci --silent --prefix tests/web

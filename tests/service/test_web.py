@@ -2,18 +2,14 @@
 
 import json
 import re
-import shlex
 import shutil
 import subprocess
 import tomllib
-
-import openpyxl
 
 import deconflict
 from calls import ENDLESS, dicts
 from processes import ROOT
 
-TOKEN = "web-0123456789abcdef"
 MARKUP = "<img src=x onerror=alert(1)> & <b>spring</b>"
 
 
@@ -53,42 +49,6 @@ def test_a_generated_typescript_client_solves_the_readmes_examples(serve, cli, t
     assert json.loads(printed) == [[row["spot"], row["start"]] for row in dicts(log.stdout)]
     manual = re.search(r"```ts\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.S)[1]
     assert manual in (web / "table.ts").read_text()
-
-
-def test_the_dashboard_in_chromium(serve, cli, table, tmp_path):
-    (tmp_path / "tokens").write_text(f"web {TOKEN}")
-    server = serve("--tokens", tmp_path / "tokens")
-    search = [f"--work-limit={ENDLESS}", "--threads=1", "--server", server.url]
-    id = cli(
-        "submit", table.path, *table.flags, *search, "--name", MARKUP, token=TOKEN
-    ).stdout.strip()
-    node("dashboard.mjs", server.url, TOKEN, MARKUP, tmp_path / "order.txt")
-    stored = cli("result", id, "--server", server.url, token=TOKEN).stdout
-    assert (tmp_path / "order.txt").read_text() == stored
-
-
-def test_a_planner_goes_from_a_stations_day_to_a_clean_log(serve, cli, tmp_path):
-    shutil.copytree(ROOT / "examples/station", tmp_path, dirs_exist_ok=True)
-    spots = tmp_path / "spots.csv"
-    header, *rows = spots.read_text().replace("Elm Homes", MARKUP).splitlines()
-    # The page shows a log's first 100 rows, and which those are depends on how far the search got.
-    spots.write_text(f"{header},note\n" + "".join(f"{row},{MARKUP}\n" for row in rows))
-    book = openpyxl.Workbook()
-    for name in ["Songs", "Others"]:
-        sheet = book.create_sheet(name)
-        for cell in ["time", "6:00", "7:00", "6:00"]:
-            sheet.append([cell])
-    book.save(tmp_path / "book.xlsx")
-    node("planner.mjs", serve().url, tmp_path, MARKUP)
-    _, _, _, *flags = shlex.split((tmp_path / "command.txt").read_text())
-    rules = "--breaks breaks.csv --id spot --by advertiser=10 --duration length --earliest from"
-    rules += " --latest to --value rate --min-gap advertiser=@separation --at-most category=1/break"
-    assert flags == f"{rules} --time-limit 1s -o spots-ordered.csv".split()
-    audit = json.loads(cli("evaluate", "spots-ordered.csv", *rules.split(), "--json").stdout)
-    assert audit["violations"] == audit["hard_violations"] == 0 and len(audit["order"]) > 50
-    assert len(audit["order"]) + len(audit["unplaced"]) == len(spots.read_text().splitlines()) - 1
-    played = (tmp_path / "spots-ordered.txt").read_text().splitlines()
-    assert [line[9:] for line in played] == audit["order"]
 
 
 def test_the_report_in_chromium(cli, tmp_path):

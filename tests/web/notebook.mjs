@@ -3,7 +3,11 @@ import { visit } from "./browser.mjs";
 
 const [url, value] = process.argv.slice(2);
 await visit(url, async (page) => {
-  const rule = (selector) => page.locator(selector).first().evaluate((cell) => getComputedStyle(cell).borderBottomWidth);
+  const rule = (selector) =>
+    page
+      .locator(selector)
+      .first()
+      .evaluate((cell) => getComputedStyle(cell).borderBottomWidth);
   assert.equal(await page.locator("img, b, i, script").count(), 0);
   assert((await page.locator(".report td").allTextContents()).includes(value));
   assert((await page.locator("h4 + table td").allTextContents()).includes(value));
