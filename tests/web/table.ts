@@ -9,18 +9,10 @@ const [baseUrl] = process.argv.slice(2);
 const client = createClient(OrderingService, createConnectTransport({ baseUrl }));
 
 const tracks = [{ artist: "Queen" }, { artist: "Queen" }, { artist: "ABBA" }];
-const { rows, summary } = await client.solveTable({
-  rows: tracks,
-  rules: { min_gap: { artist: 2 } },
-});
-assert.deepEqual(
-  rows.map((row) => row.artist),
-  ["Queen", "ABBA", "Queen"],
-);
+const { rows, summary } = await client.solveTable({ rows: tracks, rules: { min_gap: { artist: 2 } } });
+assert.deepEqual(rows.map((row) => row.artist), ["Queen", "ABBA", "Queen"]);
 assert.equal(summary?.rulesMet, true);
 
 const { spots, breaks, rules } = JSON.parse(readFileSync("station.json", "utf8"));
 const log = await client.solveTable({ rows: spots, rules: { ...rules, breaks } });
-console.log(
-  JSON.stringify([...log.rows, ...log.leftOut].map((spot) => [spot.spot, spot.start ?? ""])),
-);
+console.log(JSON.stringify([...log.rows, ...log.leftOut].map((spot) => [spot.spot, spot.start ?? ""])));

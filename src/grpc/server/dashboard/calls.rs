@@ -4,8 +4,8 @@ use tonic::{Request, Response};
 
 use super::super::handler::{Answer, Service, account, deadline};
 use super::{listing, planning, recalling, showing};
-use crate::wire::internal as page;
 use crate::wire::internal::page_service_server::PageService;
+use crate::wire::{internal as page, pb};
 
 #[tonic::async_trait]
 impl PageService for Service {
@@ -82,6 +82,14 @@ impl PageService for Service {
         let account = account(&request)?;
         let deadline = deadline(&request);
         let id = request.into_inner().id;
+        let record = self.jobs.get(account.tenant(), &id).await?;
+        if record.job().state() != pb::JobState::Done {
+            return Ok(Response::new(page::DrawResponse {
+                job: Some(record.shown()),
+                html: listing::drawings_of(record.job()),
+                ..Default::default()
+            }));
+        }
         let answer = showing::with_rows(self, &account, &id, deadline, showing::draw);
         answer.await.map(Response::new)
     }

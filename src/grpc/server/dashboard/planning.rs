@@ -13,7 +13,7 @@ use crate::formats::{ColumnOutline, Notes, preview};
 use crate::jobs::Result;
 use crate::jobs::account::{Account, Reservation};
 use crate::model::Size;
-use crate::settings::{Stated, Use};
+use crate::settings::{Stated, Use, Voice};
 use crate::wire::{check_name, internal as page, pb};
 
 const CELL_CHARS: usize = 120;
@@ -46,13 +46,15 @@ fn read_table(
 ) -> Result<()> {
     let statement = commands::open(command)?;
     let settings = &statement.settings;
+    let mut notes = Notes::new();
     let mut read = || {
         let source = settings.files.open(&statement.file)?;
-        let preview = preview(source, settings, &mut Notes::new())?;
+        let preview = preview(source, settings, &mut notes)?;
         answer.sheets = preview.sheets;
         preview.table
     };
     let table = reading::counted(memory, || read().map_err(|error| statement.explain(error)))?;
+    answer.notes = commands::brief(notes, Voice::Page);
     answer.rows = table.rows as u32;
     answer.columns = table.columns.into_iter().map(column_of).collect();
     Ok(())

@@ -70,7 +70,6 @@ pub(super) fn draw(job: Reread, record: &Record) -> Result<page::DrawResponse> {
         order,
     } = job.loaded;
     let solution = &job.solution;
-    let explanation = &solution.explanation;
     // The report lays the problem out again. Without room for that, there is still the verdict.
     let html = match job.memory.account().reserve(record.bytes / 2) {
         Ok(_memory) => Report::new(&job.statement.file, &spec, &document, None, order)?
@@ -82,19 +81,16 @@ pub(super) fn draw(job: Reread, record: &Record) -> Result<page::DrawResponse> {
     };
     let verdict = Verdict::of(solution);
     Ok(page::DrawResponse {
-        summary: Some(pb::Summary {
-            explanation: None,
-            ..solution.into()
-        }),
-        rules: explanation.rules.len() as u32,
-        violations: explanation.violations + explanation.hard_violations + explanation.unmet_pins,
+        job: Some(record.shown()),
+        html,
+        summary: Some(solution.into()),
+        args: match record.job().rows_file.as_str() {
+            "" => Vec::new(),
+            _ => job.statement.words(),
+        },
         facts: verdict.facts,
         faults: verdict.faults,
         left_out: verdict.left_out,
-        html,
-        is_log: !spec.breaks.is_empty(),
-        spots_left_out: solution.timetable.unplaced.len() as u64,
-        not_taken: explanation.not_taken.unwrap_or(0),
     })
 }
 

@@ -31,11 +31,17 @@ export function gapsIn(draft) {
   return gaps;
 }
 
-export function readingFaults(draft) {
+function readingFaults(draft) {
   const fault = tableOf(draft)?.fault;
   if (!fault) return new Map();
   return new Map([[placeOf(fault, draft, fileNames(draft)) || MAIN, fault]]);
 }
+
+// What is known without a check of the whole.
+export const findingsOfReading = (draft) => ({
+  faults: readingFaults(draft),
+  doubts: (tableOf(draft)?.notes ?? []).map((text) => ({ text })),
+});
 
 // If the file could not be read, that is the better thing to say.
 function findingsOf({ fault, notes = [] }, draft) {

@@ -21,14 +21,14 @@ function formatsFor(job, isLog) {
 }
 
 function partsFor({ isLog, spotsLeftOut, notTaken }) {
-  if (isLog && Number(spotsLeftOut)) {
+  if (isLog && spotsLeftOut) {
     return [
       [ALL, "Placed and left out"],
       ["ROWS_PART_PLACED", "Only those placed"],
       [LEFT_OUT, "Only those left out"],
     ];
   }
-  return Number(notTaken)
+  return notTaken
     ? [
         [ALL, "Those taken"],
         [LEFT_OUT, "Those not taken"],

@@ -56,6 +56,20 @@ function showDrawings(html = "") {
   byId("report").innerHTML = html;
 }
 
+// The server leaves out what is zero or empty, and writes large numbers as text.
+function withCounts(drawn) {
+  const { rules = [], fill, notTaken = 0, ...counts } = drawn.summary.explanation;
+  const { violations = 0, hardViolations = 0, unmetPins = 0 } = counts;
+  return {
+    ...drawn,
+    rules: rules.length,
+    violations: Number(violations) + Number(hardViolations) + Number(unmetPins),
+    isLog: Boolean(fill),
+    spotsLeftOut: Number(fill?.leftOut ?? 0),
+    notTaken: Number(notTaken),
+  };
+}
+
 function showDrawn(job, drawn) {
   const stopped = job.status === "STATUS_STOPPED" ? ["The search was stopped early."] : [];
   setList(byId("facts"), [...(drawn.facts ?? []), ...stopped]);
@@ -132,7 +146,7 @@ export function showJob(id, leaving) {
   async function showResult() {
     showSchedule(id, signal);
     byId("report").innerHTML = "<p class='waiting'>Drawing the result…</p>";
-    drawn = await ask("Draw").finally(() => signal.aborted || showDrawings());
+    drawn = withCounts(await ask("Draw").finally(() => signal.aborted || showDrawings()));
     showState(listed, drawn);
     showDrawn(listed.job, drawn);
     offerDownload(listed.job, drawn, signal);

@@ -19,7 +19,7 @@ function ofOrder(job, leftOut, drawn) {
   const areLeftOut = `${rows} ${leftOut === 1 ? "is" : "are"} left out`;
   const rulesMet = job.rulesMet ?? drawn?.summary.rulesMet;
   if (rulesMet === false) {
-    const often = howOften(Number(drawn?.violations ?? 0));
+    const often = howOften(drawn?.violations);
     const word = leftOut ? `Rules broken, ${rows} left out` : "Rules broken";
     return outcome("bad", word, leftOut ? `${often}, and ${areLeftOut}.` : `${often}.`);
   }

@@ -1,7 +1,7 @@
 // The screen on which a job is planned. After each change the files are read, guesses are made and the
 // server checks the whole.
 import { openCatalogue } from "./catalogue.js";
-import { check, gapsIn, readingFaults, run } from "./checking.js";
+import { check, findingsOfReading, gapsIn, run } from "./checking.js";
 import { usesOf } from "./command.js";
 import { keepTrying, latestOnly, pause, tellIn } from "./connection.js";
 import { byId, focusHeading, setText, showView, whileBusy } from "./dom.js";
@@ -121,7 +121,7 @@ export function showPlanner(signal) {
     waiting = "Checking…";
     show();
     const checking = () => keepTrying(() => check(draft, own), trouble, own);
-    const findings = isChecked ? await checking() : { faults: readingFaults(draft), doubts: [] };
+    const findings = isChecked ? await checking() : findingsOfReading(draft);
     found = { ...findings, isChecked };
     waiting = "";
     show();
@@ -139,7 +139,7 @@ export function showPlanner(signal) {
 
   async function send(own) {
     await readFiles(own);
-    if (gapsIn(state.draft).size) return { faults: readingFaults(state.draft), doubts: [] };
+    if (gapsIn(state.draft).size) return findingsOfReading(state.draft);
     return run(own);
   }
 

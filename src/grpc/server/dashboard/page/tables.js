@@ -32,9 +32,14 @@ export async function readTable(draft, role, signal) {
   const files = [{ name: file.name, data: dataOf(file) }];
   const command = { args: [...flagsFor(draft, role), "--", file.name], files };
   const answer = await call("Inspect", { command }, { signal });
-  const { rows = 0, columns = [], sheets = [], fault } = answer;
+  const { rows = 0, columns = [], sheets = [], notes = [], fault } = answer;
   const usual = { name: "", cells: [], examples: [], kinds: [], values: 0, different: 0 };
-  seen.set(key, { rows, fault, columns: columns.map((column) => ({ ...usual, ...column })) });
+  seen.set(key, {
+    rows,
+    fault,
+    notes,
+    columns: columns.map((column) => ({ ...usual, ...column })),
+  });
   if (sheets.length) seen.set(file.id, sheets);
 }
 
