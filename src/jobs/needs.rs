@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 use crate::model::rules::terms::{Terms, Unit, kinds};
 use crate::model::{Attribute, Break, Objective, Rule, Span, Spec};
 use crate::search::{Algorithm, Options};
-use crate::settings::needs::{FURTHER_FILES, ON_THE_AIR, ORDER_BOOKS};
+use crate::settings::needs::{FURTHER_FILES, FURTHER_SHEETS, ON_THE_AIR, ORDER_BOOKS};
 use crate::wire::number_of_kind;
 
 /// What every node that reads store format 2 has. Closed: those nodes do not read the list.
@@ -47,7 +47,7 @@ const IN_FORMAT_2: [&str; 26] = [
 const LAST_KIND_IN_FORMAT_2: i32 = 15;
 
 /// What has come since, besides rules: each with the newest `RuleKind` of its time. Add only at the end.
-const LATER_FEATURES: [(i32, &str); 10] = [
+const LATER_FEATURES: [(i32, &str); 11] = [
     (15, MAX_MOVE_OF_PINNED_COPIES),
     (17, "strict"),
     (17, "exact-columns"),
@@ -58,6 +58,7 @@ const LATER_FEATURES: [(i32, &str); 10] = [
     (30, "cities"),
     (30, FURTHER_FILES),
     (30, JOB_PRIORITY),
+    (30, FURTHER_SHEETS),
 ];
 
 /// All that has come since, oldest first. A job waits in the queue of its last need here, and a

@@ -9,3 +9,6 @@ pub(crate) const ON_THE_AIR: &str = "on-the-air";
 /// Kept files that an earlier node could not read again: Parquet, Unix times, and tables
 /// in sections, without a header, or with a column for each object.
 pub(crate) const FURTHER_FILES: &str = "further-files";
+
+/// Kept flags that name the sheet of a start, of new lines or of an as-run.
+pub(crate) const FURTHER_SHEETS: &str = "further-sheets";

@@ -3,7 +3,7 @@
 use super::{USUAL, assign, put};
 use crate::formats::{Format, Layout, NAME_IN_WIDE};
 use crate::settings::Setting;
-use crate::settings::needs::{FURTHER_FILES, ON_THE_AIR, ORDER_BOOKS};
+use crate::settings::needs::{FURTHER_FILES, FURTHER_SHEETS, ON_THE_AIR, ORDER_BOOKS};
 use crate::settings::parsers::{choice, delimiter, encoding, names, whole, yes_or_no};
 use crate::settings::setting::Shape::{One, Switch};
 use crate::settings::setting::{Group, OnPage, Section};
@@ -267,7 +267,7 @@ pub(super) static SETTINGS: &[Setting] = &[
         shape: One(Text),
         form: "NAME",
         help: "The worksheet, or the path in a JSON object, that holds the earlier order, or the one that is audited",
-        need: Some(FURTHER_FILES),
+        need: Some(FURTHER_SHEETS),
         example: r#""Log""#,
         set: |to, _, text| put(&mut to.settings.start_sheet, text.into()),
         on_page: OnPage {
@@ -285,7 +285,7 @@ pub(super) static SETTINGS: &[Setting] = &[
         form: "NAME",
         help: "The worksheet, or the path in a JSON object, that holds the new lines",
         requires: &["add"],
-        need: Some(FURTHER_FILES),
+        need: Some(FURTHER_SHEETS),
         example: r#""Sale""#,
         set: |to, _, text| put(&mut to.settings.add_sheet, text.into()),
         on_page: OnPage {
@@ -303,7 +303,7 @@ pub(super) static SETTINGS: &[Setting] = &[
         form: "NAME",
         help: "The worksheet, or the path in a JSON object, that holds the as-run",
         requires: &["as_run"],
-        need: Some(FURTHER_FILES),
+        need: Some(FURTHER_SHEETS),
         example: r#""Aired""#,
         set: |to, _, text| put(&mut to.settings.as_run_sheet, text.into()),
         on_page: OnPage {
