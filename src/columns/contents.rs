@@ -46,7 +46,7 @@ pub(crate) struct Contents {
     pub values: usize,
     pub different: usize,
     /// Between the values in a cell.
-    pub separator: Option<&'static str>,
+    pub separators: Vec<&'static str>,
     /// As lengths, if that is not seconds.
     pub unit: Option<&'static str>,
 }
@@ -61,11 +61,11 @@ impl Contents {
         let mut seen = HashSet::new();
         let unseen = cells.iter().filter(|cell| seen.insert(**cell));
         let different = Vec::from_iter(unseen.map(|cell| (*cell).to_owned()));
-        let separator = lists::likely_mark(&different, different.len() < cells.len());
-        let values: Vec<&str> = match separator {
-            Some(mark) => cells.iter().flat_map(|cell| cell.split(mark)).collect(),
-            None => cells.to_vec(),
-        };
+        let separators = lists::likely_marks(&different, different.len() < cells.len());
+        let mut values = cells.to_vec();
+        for mark in &separators {
+            values = values.iter().flat_map(|value| value.split(mark)).collect();
+        }
         let figures = Figures {
             reader: Reader::new(heading, cells.iter().copied(), None, &Asked::default()),
             heading,
@@ -76,7 +76,7 @@ impl Contents {
             kinds: KINDS.into_iter().filter_map(holds).collect(),
             values: values.len(),
             different: HashSet::<&str>::from_iter(values.iter().map(|value| value.trim())).len(),
-            separator,
+            separators,
             unit: figures.other_unit().map(|(_, _, unit)| unit),
         }
     }
@@ -105,12 +105,17 @@ mod tests {
     #[test]
     fn lists_and_units_are_seen() {
         let cast = Contents::of("cast", &["Ann;Bob", "Bob; Cy"]);
-        assert_eq!(
-            (cast.separator, cast.values, cast.different),
-            (Some(";"), 4, 3)
-        );
-        let names = ["Smith, Ann", "Smith, Bob", "Smith, Ann"];
-        assert_eq!(Contents::of("name", &names).separator, None);
+        assert_eq!((cast.values, cast.different), (4, 3));
+        let cases: [(&[&str], &[&str]); 5] = [
+            (&["Ann, Bob & Cy", "Bob, Di & Ed"], &[",", " & "]),
+            (&["Ann;Bob", "Bob; Cy"], &[";"]),
+            (&["Smith, Ann", "Smith, Bob", "Smith, Ann"], &[]),
+            (&["Ann, Bob & Cy", "Cy, Ann & Di"], &[",", " & "]),
+            (&["Simon & Garfunkel;Ann", "Ann"], &[";"]),
+        ];
+        for (cells, separators) in cases {
+            assert_eq!(Contents::of("cast", cells).separators, separators);
+        }
         assert_eq!(Contents::of("length", &["215000"]).unit, Some("ms"));
         assert_eq!(Contents::of("Length (min)", &["3"]).unit, Some("min"));
         assert_eq!(Contents::of("length", &["215"]).unit, None);

@@ -1,6 +1,6 @@
 //! Cells that seem to hold several values, though nothing says to split them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::model::words::shell_word;
 use crate::model::{Attribute, fold};
@@ -11,6 +11,8 @@ const SAMPLE: usize = 1000;
 const SURE_MARKS: [&str; 4] = [";", "|", "\n", " feat. "];
 /// These count only if many values hold them.
 const MARKS_IN_NAMES: [&str; 8] = [",", "/", " & ", " + ", " and ", " vs ", " vs. ", " v "];
+/// Those that people mix in one list.
+const MARKS_IN_LISTS: [&str; 5] = [";", ",", " & ", " and ", " feat. "];
 /// What Python puts around the items of a list.
 const BRACKETS: [char; 5] = ['[', ']', '\'', '"', ' '];
 
@@ -80,15 +82,36 @@ fn shared_part<'a>(
 }
 
 /// What seems to stand between several values in one of these different `values`.
-pub(super) fn likely_mark(values: &[String], has_repeats: bool) -> Option<&'static str> {
+pub(super) fn likely_marks(values: &[String], has_repeats: bool) -> Vec<&'static str> {
     // A list in JSON needs no mark.
     if values.iter().any(|value| value.starts_with('[')) {
-        return None;
+        return Vec::new();
     }
     let is_held = |mark: &&str| values.iter().any(|value| value.contains(mark));
     let is_shared = |mark: &&str| shared_part(values, mark, has_repeats).is_some();
     let sure = SURE_MARKS.into_iter().find(is_held);
-    sure.or_else(|| MARKS_IN_NAMES.into_iter().find(is_shared))
+    let mixed = || {
+        let with_commas = |value: &String| value.replace(" & ", ", ").replace(" and ", ", ");
+        let plain = Vec::from_iter(values.iter().map(with_commas));
+        (is_held(&",") && shared_part(&plain, ",", has_repeats).is_some()).then_some(",")
+    };
+    let first = sure
+        .or_else(mixed)
+        .or_else(|| MARKS_IN_NAMES.into_iter().find(is_shared));
+    let Some(first) = first else {
+        return Vec::new();
+    };
+    // "Ann, Bob & Cy": a further mark counts if a name beside it is also found elsewhere.
+    let items = values.iter().flat_map(|value| value.split(first));
+    let items: HashSet<&str> = items.map(str::trim).collect();
+    let parts_items = |mark: &&str| {
+        let mut seen = HashSet::new();
+        let parts = items.iter().flat_map(|item| item.split(mark));
+        let mut parts = parts.map(str::trim).filter(|part| !part.is_empty());
+        parts.any(|part| !seen.insert(part))
+    };
+    let further = MARKS_IN_LISTS.into_iter().filter(parts_items);
+    [first].into_iter().chain(further).collect()
 }
 
 pub(super) fn doubt(attribute: &Attribute) -> Option<String> {

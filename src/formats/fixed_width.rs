@@ -2,8 +2,11 @@
 
 use std::collections::HashSet;
 
+use std::ops::Range;
+
 use super::layout::{Field, Layout};
 use super::names::{plain_name, same_column, unknown_column};
+use super::output::Part;
 use super::table::{Origin, Table};
 use super::{Document, Notes, Result, Settings};
 use crate::columns::numbers::is_number;
@@ -75,7 +78,7 @@ struct Fitting<'a> {
     table: &'a Table,
     spec: &'a Spec,
     settings: &'a Settings,
-    has_date: bool,
+    is_date_known: bool,
 }
 
 impl Fitting<'_> {
@@ -149,7 +152,7 @@ impl Fitting<'_> {
             [times.iter().min(), times.iter().max()].map(|time| *time.unwrap_or(&0));
         if spec.first_day.is_some()
             && field.width < DATED_TIME
-            && !self.has_date
+            && !self.is_date_known
             && last - first >= DAY
         {
             return Err(fault(format!(
@@ -247,6 +250,18 @@ impl Document {
         settings: &Settings,
         notes: &mut Notes,
     ) -> Result<Option<FixedWidth>> {
+        self.fixed_width_of(Part::All, layout, spec, settings, notes)
+    }
+
+    /// The same for a `part` of the rows.
+    pub fn fixed_width_of(
+        &self,
+        part: Part,
+        layout: Option<&str>,
+        spec: &Spec,
+        settings: &Settings,
+        notes: &mut Notes,
+    ) -> Result<Option<FixedWidth>> {
         let Some(layout) = layout.map(Layout::parse).transpose().map_err(fault)? else {
             return Ok(None);
         };
@@ -256,7 +271,8 @@ impl Document {
             table: self.table.as_ref().ok_or_else(no_table)?,
             spec,
             settings,
-            has_date: layout.names().any(|name| same_column(name, "date")),
+            is_date_known: matches!(part, Part::Day { .. })
+                || layout.names().any(|name| same_column(name, "date")),
         };
         let fields = layout
             .0
@@ -272,6 +288,7 @@ impl FixedWidth {
         document: &Document,
         order: &[u32],
         timetable: &Timetable,
+        lines: Range<usize>,
     ) -> std::io::Result<Vec<u8>> {
         let clock = timetable.wall_clock();
         let mut text = String::new();
@@ -279,6 +296,7 @@ impl FixedWidth {
             .iter()
             .zip(timetable.positions(order.len()))
             .enumerate()
+            .filter(|entry| lines.contains(&entry.0))
         {
             let start = || milliseconds(timetable.starts[line]);
             for (width, contents) in &self.0 {

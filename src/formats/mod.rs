@@ -270,7 +270,7 @@ fn read_graph(
 
 impl Document {
     /// With no more than the rows' ids.
-    fn of(spec: &Spec) -> Self {
+    pub fn of(spec: &Spec) -> Self {
         Self {
             table: None,
             others: Vec::new(),

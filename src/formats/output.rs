@@ -1,5 +1,6 @@
 //! An order in the form that its file had, or in the one that its new name asks for.
 
+use std::ops::Range;
 use std::path::Path;
 
 use super::added::{Added, Value};
@@ -22,6 +23,21 @@ pub(crate) enum Part {
     All,
     Placed,
     LeftOut,
+    /// Those at these positions, from 0, which lie within one day.
+    Day {
+        first: usize,
+        end: usize,
+    },
+}
+
+impl Part {
+    fn positions(self, order: &[u32]) -> Range<usize> {
+        match self {
+            Self::All | Self::Placed => 0..order.len(),
+            Self::LeftOut => 0..0,
+            Self::Day { first, end } => first..end,
+        }
+    }
 }
 
 /// How an order is to be written.
@@ -235,7 +251,7 @@ impl Document {
             ..
         } = writing;
         if let Some(fixed_width) = writing.fixed_width {
-            return fixed_width.write(self, order, timetable);
+            return fixed_width.write(self, order, timetable, part.positions(order));
         }
         let Some(table) = &self.table else {
             let ids: Vec<_> = order.iter().map(|&row| self.id(row)).collect();
@@ -252,11 +268,16 @@ impl Document {
         match part {
             Part::All => {}
             Part::Placed => added.lines.end = order.len(),
+            Part::Day { first, end } => {
+                added.lines = first..end;
+                footers.end = footers.start;
+            }
             Part::LeftOut => {
                 added.lines.start = order.len();
                 footers.end = footers.start;
             }
         }
+        let placed = &order[part.positions(order)];
         let kind = table.kind_for(target);
         let numbers = order
             .iter()
@@ -294,7 +315,7 @@ impl Document {
             (Origin::Wide(wide), Kind::Csv | Kind::Tsv | Kind::Xlsx)
                 if is_as_given && self.others.is_empty() =>
             {
-                wide.write(order, kind)
+                wide.write(placed, kind)
             }
             (Origin::Delimited(lines), _) if kind == table.own_kind() => {
                 Ok(delimited(lines, table.header, top, rows, &added))
@@ -305,7 +326,7 @@ impl Document {
             (Origin::Playlist(entries), _)
                 if kind == table.own_kind() && self.others.is_empty() =>
             {
-                Ok(entries.write(order, target))
+                Ok(entries.write(placed, target))
             }
             (Origin::Playlist(entries), Kind::Playlist(Playlist::M3u | Playlist::Pls))
                 if entries.kind == Playlist::Xspf =>
@@ -335,7 +356,7 @@ impl Document {
             (Origin::Fixed(text), _)
                 if is_as_given && self.others.is_empty() && target.and_then(Kind::of).is_none() =>
             {
-                let numbers = order.iter().map(|&row| table.line(row as usize));
+                let numbers = placed.iter().map(|&row| table.line(row as usize));
                 Ok(text.lines_as_read(numbers))
             }
             (_, Kind::Csv | Kind::Tsv | Kind::Xlsx) => {

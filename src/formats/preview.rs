@@ -14,6 +14,7 @@ use crate::model::fold;
 
 const MOST_COLUMNS: usize = 500;
 const SHOWN_ROWS: usize = 5;
+const EXAMPLES: usize = 100;
 /// Only so many columns are followed beyond the sample, to see whether they could name the rows.
 const LIKELY_IDS: usize = 8;
 
@@ -89,7 +90,7 @@ fn outline(table: &Table) -> Outline {
         ColumnOutline {
             name: name.clone(),
             cells: cells.take(SHOWN_ROWS).map(str::to_owned).collect(),
-            examples: examples.take(SHOWN_ROWS).map(str::to_owned).collect(),
+            examples: examples.take(EXAMPLES).map(str::to_owned).collect(),
             contents: Contents::of(&table.heading(name), &filled),
             is_unique: unique.contains(&index),
         }

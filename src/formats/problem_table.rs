@@ -10,6 +10,8 @@ use crate::model::{Attribute, Lists, Rule, Spec};
 
 const ID: &str = "id";
 const MOST_ATTRIBUTES: usize = 20;
+/// What a cell takes beyond its text.
+const CELL_BYTES: u64 = 12;
 
 /// The one that makes the lists comes first.
 fn shown_attributes(spec: &Spec) -> Vec<&Attribute> {
@@ -27,6 +29,21 @@ fn shown_attributes(spec: &Spec) -> Vec<&Attribute> {
 impl Document {
     pub fn is_table(&self) -> bool {
         self.table.is_some()
+    }
+
+    /// About what `of_problem` takes. A value's name is copied into every row that has it.
+    pub fn bytes_of_problem(spec: &Spec) -> u64 {
+        let attributes = shown_attributes(spec);
+        let of_names = |attribute: &&Attribute| {
+            let name = |value: u32| attribute.values.get(value as usize).map_or(0, String::len);
+            let members = attribute.members.iter();
+            members
+                .map(|member| name(member.1) as u64 + CELL_BYTES)
+                .sum::<u64>()
+        };
+        let ids: u64 = spec.ids.iter().map(|id| id.len() as u64).sum();
+        let cells = spec.rows as u64 * (attributes.len() as u64 + 2);
+        attributes.iter().map(of_names).sum::<u64>() + ids + CELL_BYTES * cells
     }
 
     pub fn of_problem(spec: &Spec) -> Self {

@@ -29,7 +29,7 @@ impl Document {
         let Writing {
             target, annotates, ..
         } = writing;
-        if writing.part != Part::All && spec.breaks.is_empty() {
+        if matches!(writing.part, Part::Placed | Part::LeftOut) && spec.breaks.is_empty() {
             let message =
                 "it lists the rows that are left out of breaks; give --breaks, or drop it";
             return Err(InputError::new("--left-out", message));

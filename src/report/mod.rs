@@ -21,7 +21,7 @@ use charts::{gap_counts, histogram, legend, strip};
 pub(crate) use frames::{STYLE, for_notebook};
 pub(crate) use left_out::short_lines;
 use markup::{Paint, Shown, escape, hue_of, table};
-pub(crate) use schedule::{Schedule, not_taken};
+pub(crate) use schedule::{Schedule, day_or_list, not_taken};
 use timeline::Canvas;
 pub(crate) use verdict::Verdict;
 use words::{bound_text, choice_text, figure, log_phrases, status_name};

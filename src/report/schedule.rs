@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use super::days::{day_name, day_of};
-use crate::formats::{Document, ShownRows};
+use super::markup::shortened;
+use crate::formats::{Document, Part, ShownRows};
 use crate::interrupt;
 use crate::model::clock::milliseconds;
 use crate::model::{Spec, Timetable, fold};
@@ -12,6 +13,7 @@ use crate::search::Solution;
 const NOT_TAKEN: &str = "not-taken";
 /// Of days and lists. Later ones are reached in the whole order.
 const MOST_PARTS: usize = 2000;
+const CELL_CHARS: usize = 500;
 
 pub(crate) struct View {
     pub key: String,
@@ -61,9 +63,9 @@ pub(crate) fn not_taken(spec: &Spec, order: &[u32]) -> Vec<u32> {
 }
 
 /// What a position is in: the number of its list, its day and its channel.
-type Part<'a> = (usize, Option<i64>, &'a str);
+type Place<'a> = (usize, Option<i64>, &'a str);
 
-fn parts_of<'a>(spec: &'a Spec, solution: &'a Solution) -> impl Iterator<Item = Part<'a>> {
+fn places_of<'a>(spec: &'a Spec, solution: &'a Solution) -> impl Iterator<Item = Place<'a>> {
     let timetable = &solution.timetable;
     let lists = timetable.lists.iter().enumerate();
     let lists = lists.flat_map(|(number, list)| std::iter::repeat_n(number, list.objects));
@@ -83,8 +85,8 @@ fn parts_of<'a>(spec: &'a Spec, solution: &'a Solution) -> impl Iterator<Item = 
 
 /// By list, day and channel. None if the order is all of one.
 fn days_and_lists(spec: &Spec, solution: &Solution) -> Vec<View> {
-    let mut parts: Vec<(Part, Vec<usize>)> = Vec::new();
-    for (position, part) in parts_of(spec, solution).enumerate() {
+    let mut parts: Vec<(Place, Vec<usize>)> = Vec::new();
+    for (position, part) in places_of(spec, solution).enumerate() {
         interrupt::heed(4);
         let count = parts.len();
         match parts.last_mut() {
@@ -98,7 +100,7 @@ fn days_and_lists(spec: &Spec, solution: &Solution) -> Vec<View> {
     }
     parts.sort_by_key(|&((list, day, _), _)| (list, day));
     let names_days = spec.first_day.is_some() || parts.iter().any(|part| part.0.1 > Some(0));
-    let view = |(index, ((list, day, channel), lines)): (usize, (Part, Vec<usize>))| {
+    let view = |(index, ((list, day, channel), lines)): (usize, (Place, Vec<usize>))| {
         let list = solution.timetable.lists.get(list);
         let list = list.map(|list| match list.name.as_str() {
             "" => "(blank)".to_owned(),
@@ -114,6 +116,16 @@ fn days_and_lists(spec: &Spec, solution: &Solution) -> Vec<View> {
         }
     };
     parts.into_iter().enumerate().map(view).collect()
+}
+
+/// The rows of one of those views, for writing.
+pub(crate) fn day_or_list(spec: &Spec, solution: &Solution, key: &str) -> Option<Part> {
+    let mut views = days_and_lists(spec, solution).into_iter();
+    let lines = views.find(|view| view.key == key)?.lines;
+    Some(Part::Day {
+        first: *lines.first()?,
+        end: lines.last()? + 1,
+    })
 }
 
 impl<'a> Schedule<'a> {
@@ -174,7 +186,11 @@ impl<'a> Schedule<'a> {
         let row = |&line: &usize| {
             let fault = self.faults.get(&line).filter(|_| is_of_order);
             PageRow {
-                cells: shown.cells(line),
+                cells: shown
+                    .cells(line)
+                    .iter()
+                    .map(|cell| shortened(cell, CELL_CHARS))
+                    .collect(),
                 fault: fault.copied().unwrap_or_default().to_owned(),
             }
         };

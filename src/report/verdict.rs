@@ -36,6 +36,13 @@ fn faults(explanation: &Explanation) -> Vec<String> {
     let reasons = reasons.map(|reason| format!("That cannot be avoided ({reason})"));
     let mut faults = first_few(Vec::from_iter(broken).into_iter(), "rule");
     faults.extend(first_few(reasons, "reason"));
+    let marked = explanation.broken.len() as u64;
+    if marked < explanation.violations + explanation.hard_violations {
+        faults.push(format!(
+            "Only the first {} are marked among the rows",
+            many(marked, "case")
+        ));
+    }
     faults
 }
 

@@ -59,7 +59,7 @@ const ENCODINGS: [&str; 8] = [
     "utf-16le",
 ];
 
-fn choice_in_words(name: &str) -> String {
+pub(super) fn choice_in_words(name: &str) -> String {
     match CHOICES.iter().find(|choice| choice.0 == name) {
         Some(choice) => choice.1.to_owned(),
         None => capitalised(name),
@@ -102,7 +102,7 @@ fn fields_of(setting: &Setting, value: Value) -> (Vec<Json>, &'static str) {
     match value {
         Value::Column => one(field("column", "Column")),
         Value::Text => one(text_field(setting)),
-        Value::Whole if setting.key == "pin" => one(typed("Position", &[])),
+        Value::Whole if setting.key == "pin" => one(typed("Position", &["first", "last"])),
         Value::Count(_) | Value::Whole | Value::Rate => one(typed("Number", &[])),
         Value::Penalty => one(json!({"kind": "text", "label": "Weight", "usual": "1"})),
         Value::Choice(names) if setting.key == "unit" => one(choice("Its numbers are", &names())),
@@ -128,7 +128,7 @@ fn name_field(kind: Name) -> Json {
     match kind {
         Name::Column => field("column", "Column"),
         Name::NewColumn => field("newColumn", "New column"),
-        Name::Id => typed("Row's name or number", &[]),
+        Name::Id => field("row", "Row's name or number"),
         Name::Part => choice("Part", &PARTS_OF_BREAKS.map(|part| part.0.to_owned())),
     }
 }
@@ -163,6 +163,7 @@ fn lines_of(setting: &Setting) -> Vec<Json> {
             "help": on_page.help,
             "instance": on_page.instance,
             "repeats": name.is_some() || matches!(setting.shape, Shape::Columns),
+            "addsValues": matches!(setting.shape, Shape::Several(..)),
             "readsFile": matches!(setting.group, Group::File | Group::Cells),
             "requires": setting.requires,
             "name": name,

@@ -2,12 +2,14 @@
 
 use std::cell::RefCell;
 
+use regex::{Captures, Regex};
+
 use super::voice::{Mention, by_flag, reword};
 use super::{Setting, Use, Voice};
 use crate::model::InputError;
 
 /// What a message says to a shell's user, and what it says on the page.
-const PHRASES: [(&str, &str); 8] = [
+const PHRASES: [(&str, &str); 11] = [
     (r"with a real line break, such as $'\n' in bash", r"with \n"),
     (
         "an output of solve with --breaks",
@@ -25,7 +27,21 @@ const PHRASES: [(&str, &str); 8] = [
         "; choose the file again",
     ),
     ("this is for an audit, and for", "this is for"),
+    (
+        "it is not clear what conflicts here; for a table, name a column with --by, and otherwise",
+        "nothing says yet what should be apart; choose a kind of job, or name a column with --by. For a list of pairs or a matrix,",
+    ),
+    (
+        "23:00-2:00; put ; between several",
+        "23:00-2:00; put ; between several. If the breaks name their dayparts too, use --match instead",
+    ),
+    (
+        "check the spelling, and for several in one cell give --split",
+        "check the spelling. For a word that means any break, give --blank; for several in one cell, give --split",
+    ),
 ];
+/// As in `--unit length=s, min or h`.
+const ALTERNATIVES: &str = r"(--unit [^=;]+=|--date-order )(\w+(?:, \w+)* or \w+)";
 /// After these words comes an example, which answers nothing.
 const BEFORE_EXAMPLE: &str = "; write it like ";
 /// In advice, it stands for a column that the user is to name.
@@ -70,10 +86,31 @@ fn offers_in(text: &str) -> Vec<Use> {
     offers.into_inner()
 }
 
+/// Each alternative gets the flag for itself, and so becomes an offer.
+fn with_flags_repeated(text: &str) -> String {
+    let Ok(alternatives) = Regex::new(ALTERNATIVES) else {
+        return text.to_owned();
+    };
+    let repeat = |found: &Captures| {
+        let names = found[2].split(" or ").flat_map(|part| part.split(", "));
+        Vec::from_iter(names.map(|name| format!("{}{name}", &found[1]))).join(" or ")
+    };
+    alternatives.replace_all(text, repeat).into_owned()
+}
+
 fn without_shell(text: &str) -> String {
-    let text = text.strip_prefix("--layout: ").unwrap_or(text).to_owned();
+    let text = text.strip_prefix("--layout: ").unwrap_or(text);
     let replace = |text: String, (old, new): &(&str, &str)| text.replace(old, new);
-    PHRASES.iter().fold(text, replace)
+    let text = PHRASES.iter().fold(with_flags_repeated(text), replace);
+    text.replace(" give --", " set --")
+}
+
+/// A note on a rule begins with that, as its flag spells it. A note on a file has a dot there.
+fn with_rule_in_words(note: String) -> String {
+    match note.split_once(": ") {
+        Some((rule, rest)) if !rule.contains('.') => format!("{}: {rest}", rule_in_words(rule)),
+        _ => note,
+    }
 }
 
 /// `spots.csv:3: ...` becomes `spots.csv, line 3: ...`.
@@ -91,7 +128,7 @@ impl Remark {
     pub fn of_note(note: &str) -> Self {
         let note = without_shell(note);
         Self {
-            text: with_line_in_words(Voice::Page.text(&note)),
+            text: with_rule_in_words(with_line_in_words(Voice::Page.text(&note))),
             offers: offers_in(&note),
             ..Self::default()
         }
@@ -144,7 +181,15 @@ mod tests {
 
     #[test]
     fn advice_becomes_offers() {
-        let cases: [(&str, &[&str]); 6] = [
+        let cases: [(&str, &[&str]); 8] = [
+            (
+                "give --date-order dmy or mdy, or put the year first",
+                &["date_order||dmy", "date_order||mdy"],
+            ),
+            (
+                "give --unit my gap=s, min or h",
+                &["unit|my gap|s", "unit|my gap|min", "unit|my gap|h"],
+            ),
             (
                 "give --decimal point or --decimal comma",
                 &["decimal||point", "decimal||comma"],

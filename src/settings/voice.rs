@@ -7,6 +7,7 @@ use std::path::Path;
 
 use serde_json::Value as Json;
 
+use super::form::choice_in_words;
 use super::setting::{Rows, Shape};
 use super::stated::Given;
 use super::value::Value;
@@ -81,6 +82,9 @@ impl Mention {
         let label = self.setting.label;
         match (&self.value, self.setting.shape) {
             (None, _) | (_, Shape::Switch) => format!("“{label}”"),
+            (_, Shape::One(Value::Choice(_))) if let Some(given) = &self.given => {
+                format!("“{label}” ({})", choice_in_words(&given.text))
+            }
             (Some(json), _) => format!(
                 "“{label}” ({})",
                 spaced(json).replace(['{', '}', '[', ']', '"'], "")

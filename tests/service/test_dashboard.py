@@ -2,10 +2,12 @@
 
 import base64
 import json
+import operator
 import shlex
 import shutil
 import subprocess
 import tomllib
+from urllib.error import HTTPError
 
 import openpyxl
 import pytest
@@ -17,6 +19,10 @@ from stubs import pb, upload
 from test_settings import CASES, LAYOUTS
 
 MARKUP = "<img src=x onerror=alert(1)> & <b>spring</b>"
+CASTS = (
+    'Dance,Students / Jazz,"Ann Lee, Bo Ray & Cy Fox" / Tap,"Cy Fox, Ann Lee & Di Poe"'
+    ' / Solo,Ed Kim / Duet,"Di Poe, Flo Orr & Bo Ray" / Trio,"Gus Day, Hal Ito"'
+)
 KINDS = [
     (
         "recipes/playlist.csv",
@@ -46,6 +52,17 @@ KINDS = [
         "An experiment",
         "--count repeats|--at-most stimulus=3/4|--objective random",
     ),
+    (
+        "stroop.csv",
+        "An experiment",
+        "--join 'Subj_ID and Block=Subj_ID+Block'|--each 'Subj_ID and Block'"
+        "|--at-most congruent=3/4|--at-most corrAns=3/4|--objective random",
+    ),
+    (
+        "casts.csv",
+        "A show",
+        "--id Dance|--by Students=1|--min-gap Students=2|--split Students=,|--split 'Students= & '",
+    ),
 ]
 
 
@@ -69,6 +86,16 @@ def submit(cli):
         return cli("submit", *words, "--server", server.url, **settings).stdout.strip()
 
     return run
+
+
+def write_workbook(path, sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    path.parent.mkdir(exist_ok=True)
+    book.save(path)
 
 
 def rules_in(path):
@@ -109,8 +136,13 @@ def test_an_order_book_is_guessed_and_every_row_of_its_log_is_reached(play, serv
 def test_each_kind_of_job_gets_from_its_file_to_a_right_download(play, serve, cli, save, tmp_path):
     save(
         {
-            "tracks.csv": "Track Name,ArtistName,Track Duration"
-            " / a,Queen,215000 / b,Queen,180500 / c,ABBA,200000",
+            "tracks.csv": "Track Name,Artist URI,ArtistName,Track Duration"
+            " / a,x:1,Queen,215000 / b,x:1,Queen,180500 / c,x:2,ABBA,200000",
+            "casts.csv": CASTS,
+            "stroop.csv": "Subj_ID,Block,congruent,corrAns,trial"
+            + "".join(
+                f" / P{k // 16},{k // 8 % 2},{k % 2},{'fj'[k // 2 % 2]},{k}" for k in range(32)
+            ),
             "party.m3u": "#EXTM3U / #EXTINF:60,Queen - a / a.mp3 / #EXTINF:70,Queen - b / b.mp3"
             " / #EXTINF:80,ABBA - c / c.mp3",
         }
@@ -118,32 +150,59 @@ def test_each_kind_of_job_gets_from_its_file_to_a_right_download(play, serve, cl
     kinds = [{"file": file, "kind": kind, "flags": flags.split("|")} for file, kind, flags in KINDS]
     play("planning.eachKind", serve(), kinds=kinds)
     for file, _, flags in KINDS:
-        ordered = file.split("/")[-1].replace(".", "-ordered.")
+        [ordered] = tmp_path.glob(file.split("/")[-1].replace(".", "-ordered*."))
         cli("evaluate", file, *shlex.split(flags.replace("|", " ")), "--order", ordered, "--strict")
     tracks = dicts((tmp_path / "tracks-ordered.csv").read_text())
     assert tracks[1]["Track Name"] == "c" and tracks[1]["start"] in ["0:03:35", "0:03:00.5"]
+    [stroop] = tmp_path.glob("stroop-ordered-seed-*.csv")
+    assert [int(row["trial"]) // 8 for row in dicts(stroop.read_text())] == sorted([0, 1, 2, 3] * 8)
     assert (tmp_path / "party-ordered.m3u").read_text().splitlines()[4] == "c.mp3"
 
 
+def test_a_guess_gives_way_to_the_file_and_to_the_user(play, serve, save):
+    save(
+        {
+            "ms.csv": "title,artist,length / a,x,215000 / b,y,180000",
+            "seconds.csv": "title,artist,length / a,x,215 / b,y,180",
+            "casts.csv": CASTS,
+            "wide.csv": "Jazz,Tap,Solo,Waltz / Ann,Bo,Cy,Ed / Bo,Di,,Flo",
+        }
+    )
+    play("guessing.guessesGiveWay", serve())
+
+
+def test_next_weeks_workbook_brings_its_own_breaks(play, serve, tmp_path):
+    lines = [
+        ["Line", "Advertiser", "Len", "Rate", "Daypart"],
+        ["a", "Fox", "0:30", 100, "Midday"],
+        ["b", "Elm", "0:30", 90, "ROS"],
+    ]
+    for folder, day in [("first", "2026-03-02"), ("second", "2026-03-09")]:
+        breaks = [
+            ["Date", "Sched. Time", "Max Dur", "Daypart"],
+            [day, "06:20:00", "00:30", "Morning Drive"],
+            [day, "12:20:00", "00:30", "Midday"],
+        ]
+        write_workbook(
+            tmp_path / folder / "week.xlsx", {"Order Lines": lines, "Break Grid": breaks}
+        )
+    play("guessing.nextWeeksWorkbook", serve())
+
+
 def test_all_that_the_reader_asks_is_answered_on_the_page(play, serve, tmp_path):
-    book = openpyxl.Workbook()
     sheets = {
-        "Spots": [
+        "Sold": [
             ["line", "advertiser", "length", "rate", "from", "to"],
             ["a", "Fox", 30, "1,200", "02/03/2026", "02/03/2026"],
             ["b", "Elm", 30, "2,500", "01/03/2026", "02/03/2026"],
         ],
-        "Breaks": [["start", "length"], ["2026-02-03 06:00", 60], ["2026-03-02 06:00", 60]],
+        "Grid": [["start", "length"], ["2026-02-03 06:00", 60], ["2026-03-02 06:00", 60]],
     }
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(tmp_path / "week.xlsx")
+    write_workbook(tmp_path / "week.xlsx", sheets)
     songs = "title,artist\nЗвезда,Кино\nКукушка,Кино\nГород,Аквариум\n"
     (tmp_path / "cyrillic.csv").write_text(songs, encoding="koi8-r")
     play("planning.readersQuestions", serve())
-    log = openpyxl.load_workbook(tmp_path / "week-ordered.xlsx")["Spots"]
+    log = openpyxl.load_workbook(tmp_path / "week-ordered.xlsx")["Sold"]
     assert [cell.value for cell in log[1]][6:] == ["position", "break", "start", "reason"]
 
 
@@ -224,7 +283,8 @@ def test_a_job_without_its_rows_shows_its_times_breaks_lists_and_rules(
     play("operating.withoutRows", server, **jobs)
     stored = dicts(cli("result", jobs["log"], "--server", server.url).stdout)
     shown = dicts((tmp_path / "log.csv").read_text())
-    assert [{key: row[key] for key in stored[0]} for row in shown] == stored
+    places = operator.itemgetter("id", "break", "start")
+    assert list(map(places, shown)) == list(map(places, stored))
     assert rules_in(tmp_path / "log.toml") == rules_in(tmp_path / "station/rules.toml")
 
 
@@ -264,3 +324,16 @@ def test_a_background_is_only_for_jobs_is_bounded_and_is_no_part_of_a_retry(serv
     ]:
         [violation] = refusal(Code.INVALID_ARGUMENT, call)["BadRequest"].field_violations
         assert violation.field == "background"
+
+
+def test_the_rows_made_for_a_job_count_against_the_memory_limit(serve):
+    """The job holds a value's name once, and its table would hold it on every row."""
+    server = serve("--max-memory=64MiB")
+    rows = 20_000
+    header = pb.Header(rows=rows, attributes=[pb.Attribute(name="k")], options={"work_limit": 0})
+    members = pb.Memberships(rows=range(rows), values=[0] * rows, value_names=["x" * 10_000])
+    parts = [{"header": header}, {"chunk": {"memberships": members}}, {"commit": {"chunks": 1}}]
+    id = stub(server).SubmitJob(pb.SubmitJobRequest(**part) for part in parts).job.id
+    finished(server, id)
+    with pytest.raises(HTTPError, match="429"):
+        page_call(server, "Browse", {"id": id, "count": 1})

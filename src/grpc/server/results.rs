@@ -18,6 +18,10 @@ use crate::wire::{Upload, pb};
 
 /// How many times a file's text is held while it is written.
 const WRITTEN_COPIES: u64 = 3;
+/// As for a file.
+const MOST_TABLE_BYTES: u64 = 1 << 30;
+/// A text that grows takes up to so many times its length.
+const GROWING: u64 = 2;
 
 /// A token names the order that it belongs to, by the work that had gone into it, and a place in it.
 pub(super) fn page(
@@ -118,7 +122,7 @@ impl Reread {
         })
     }
 
-    /// For a job whose files are not kept. Its rows are made of what its `problem` holds.
+    /// For a job whose files are not kept. It has no table.
     pub fn of_problem(problem: &[u8], answer: &Answer, memory: Reservation) -> Result<Self> {
         let Upload { spec, options, .. } = Upload::decode(problem)?;
         let order = options.start.map(|rows| Order {
@@ -126,7 +130,7 @@ impl Reread {
             breaks: options.start_breaks,
             lost: options.start_lost,
         });
-        let document = Document::of_problem(&spec);
+        let document = Document::of(&spec);
         Ok(Self {
             statement: Statement::default(),
             loaded: Loaded {
@@ -139,6 +143,22 @@ impl Reread {
         })
     }
 
+    /// If it has no table, it gets one of what its problem holds.
+    pub fn with_table(mut self) -> Result<Self> {
+        let Loaded { spec, document, .. } = &mut self.loaded;
+        if document.is_table() {
+            return Ok(self);
+        }
+        let bytes = Document::bytes_of_problem(spec);
+        if bytes > MOST_TABLE_BYTES {
+            let message = "the job's values are too large to show; read its order with GetResult";
+            return Err(Error::NoResult(message.to_owned()));
+        }
+        self.memory.grow(self.memory.bytes() + GROWING * bytes)?;
+        *document = Document::of_problem(spec);
+        Ok(self)
+    }
+
     pub fn table(self, carried: Carried) -> Result<pb::SolveTableResponse> {
         let Loaded { spec, document, .. } = &self.loaded;
         let _memory = tables::reserve_answer(document, spec, self.memory.account())?;
@@ -148,7 +168,7 @@ impl Reread {
     }
 
     pub fn rows(&self, request: &pb::GetRowsRequest) -> Result<pb::GetRowsResponse> {
-        self.written(request).map_err(|error| match error {
+        self.written(request, None).map_err(|error| match error {
             Error::Invalid(error) => match error.field.as_str() {
                 "--annotate" => InputError::new("annotate", error.message),
                 "--output" => InputError::new("file_name", error.message),
@@ -161,8 +181,12 @@ impl Reread {
         })
     }
 
-    /// Its errors and notes name flags.
-    pub fn written(&self, request: &pb::GetRowsRequest) -> Result<pb::GetRowsResponse> {
+    /// Its errors and notes name flags. `day` is in place of the request's part.
+    pub fn written(
+        &self,
+        request: &pb::GetRowsRequest,
+        day: Option<Part>,
+    ) -> Result<pb::GetRowsResponse> {
         let Loaded { spec, document, .. } = &self.loaded;
         let Solution {
             order, timetable, ..
@@ -180,6 +204,7 @@ impl Reread {
                 .into());
             }
         };
+        let part = day.unwrap_or(part);
         let layout = Some(request.layout.as_str()).filter(|layout| !layout.is_empty());
         let width = layout.and_then(|layout| Some(Layout::parse(layout).ok()?.width()));
         if width.unwrap_or(0) as u64 * spec.rows.max(order.len()) as u64 > tables::MAX_ANSWER_BYTES
@@ -192,8 +217,8 @@ impl Reread {
         }
         let bytes = WRITTEN_COPIES * document.written_bytes(spec);
         let _memory = self.memory.account().reserve(bytes)?;
-        let fixed_width =
-            document.fixed_width(layout, spec, &self.statement.settings, &mut notes)?;
+        let settings = &self.statement.settings;
+        let fixed_width = document.fixed_width_of(part, layout, spec, settings, &mut notes)?;
         let writing = Writing {
             target: (!request.file_name.is_empty()).then(|| Path::new(&request.file_name)),
             annotates: request.annotate,

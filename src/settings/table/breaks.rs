@@ -109,7 +109,7 @@ pub(super) static SETTINGS: &[Setting] = &[
         on_page: OnPage {
             section: Section::Rules,
             help: "A spot goes only in a break that has one of its values. An empty cell asks for nothing.",
-            instance: "A line that names Film airs only in breaks whose programme is Film.",
+            instance: "A line that names Film, or Morning Drive, airs only in breaks of that programme or daypart.",
         },
         ..USUAL
     },

@@ -61,8 +61,8 @@ pub(super) static SETTINGS: &[Setting] = &[
         set: |to, name, text| add(&mut to.settings.pins, (name.into(), whole(text)?)),
         on_page: OnPage {
             section: Section::Rules,
-            help: "Holds one row at a position. 1 is the first, and -1 the last.",
-            instance: "Finale at -1 closes the show.",
+            help: "Holds one row at a position: first, last, or a number. -2 is the last but one.",
+            instance: "The opener first, and the finale last.",
         },
         ..USUAL
     },
@@ -210,8 +210,8 @@ pub(super) static SETTINGS: &[Setting] = &[
         set: |to, _, text| put(&mut to.settings.asked.each, text.into()),
         on_page: OnPage {
             section: Section::Rules,
-            help: "Makes a separate order of the rows with each value.",
-            instance: "One for each participant, or a log for each region.",
+            help: "Makes a separate order of the rows with each value. For two columns at once, join them first.",
+            instance: "One for each participant or each round, or a log for each region.",
         },
         ..USUAL
     },

@@ -60,7 +60,7 @@ pub(super) static SETTINGS: &[Setting] = &[
         on_page: OnPage {
             section: Section::Search,
             help: "Another number gives another order. Left empty, a fair shuffle is new each time.",
-            instance: "A participant's number.",
+            instance: "For several participants from one list of trials, run it once with each one's number.",
         },
         ..USUAL
     },

@@ -90,13 +90,13 @@ export async function withoutRows(user, { log, lists, upload, choice }) {
     ],
   );
   assert.equal(own[0].start, "0:00:00");
-  assertSameRows(own, csvRows(await user.download()).slice(-2));
+  assertSameRows(own, csvRows(await user.download()));
 
   await user.open(choice);
   await user.result();
   await user.page.getByRole("button", { name: "Not taken (7)" }).click();
-  await user.at("#part").selectOption({ label: "Those not taken" });
-  assertSameRows(await user.rows(), csvRows(await user.download()));
+  const notTaken = await user.rows();
+  assertSameRows(notTaken, csvRows(await user.download()));
 
   // A program sent this one as numbers, with no settings at all.
   await user.open(upload);
@@ -149,6 +149,10 @@ export async function users(user, { tokens, pid, folder }) {
   await user.run();
   const link = page.url();
   assert.equal(await storedFiles(page), 1);
+  // As work that is still under way may.
+  await page.evaluate(() =>
+    addEventListener("beforeunload", () => sessionStorage.setItem("draft", '"playlist.csv"')),
+  );
   await user.button("Sign out").click();
   await expect(user.at("#sign-in")).toBeVisible();
   await isForgotten();
@@ -223,6 +227,7 @@ export async function aFaultyServer(user, { url, pid }) {
   assert.equal(await jobs(), 1);
   await page.reload();
   await user.settled();
+  await expect(user.at("#unanswered")).toBeVisible();
   await user.run();
   assert.equal(await jobs(), 1);
   const verdict = await user.at("#verdict").textContent();
@@ -246,6 +251,7 @@ export async function aFaultyServer(user, { url, pid }) {
     await user.button("Run").click();
     await expect(user.at("#status")).toHaveText("Sending the job…");
     await expect(user.at("#connection")).toContainText("The server has not answered since");
+    await expect(user.at("#editable")).toHaveAttribute("inert");
     await user.looksRight("hung");
     await user.button("Stop waiting").click();
     await expect(user.at("#status")).toContainText("Press Run again");

@@ -89,10 +89,21 @@ export async function orderBook(user) {
     byDay.sort((a, b) => a.position - b.position),
     placed,
   );
+  // The download follows the screen.
+  const lastDay = await user.rows();
+  assert(lastDay.length > 0 && lastDay.length < 100);
+  assertSameRows(lastDay, csvRows(await user.download()));
+  await user.at("#format").selectOption({ label: "Text for playout" });
+  await user.at("#layout").fill("start:9,line:4");
+  const played = (await user.download()).trimEnd().split("\n");
+  assert.deepEqual(
+    played.map((line) => line.trim()),
+    lastDay.map((row) => `${row.start.slice(11)} ${row.line}`),
+  );
+  await user.at("#format").selectOption("csv");
   await user.page.getByRole("button", { name: /^Left out/ }).click();
   const leftOut = await user.rows();
   assertSameRows(leftOut, log.slice(placed.length));
-  await user.at("#part").selectOption({ label: "Only those left out" });
   assertSameRows(leftOut, csvRows(await user.download()));
   await user.page.getByRole("button", { name: /^The whole order/ }).click();
   await user.at("#find").fill("fox autos");
@@ -138,8 +149,8 @@ export async function readersQuestions(user) {
   };
   await user.drop("rows", "week.xlsx");
   await user.looksRight("sheets");
-  await answer("Table", "several sheets could be meant", "Sheet: Spots");
-  await user.button("Use the sheet “Breaks”").click();
+  await answer("Table", "several sheets could be meant", "Sheet: Sold");
+  await user.button("Use the sheet “Grid”").click();
   await user.settled();
   for (let left = 2; left > 0; left--) {
     const offer = user.page.getByRole("button", {
@@ -160,7 +171,7 @@ export async function readersQuestions(user) {
 
   await user.newJob();
   await user.drop("rows", "cyrillic.csv");
-  await expect(user.at("#doubts")).toContainText("if that is wrong, give “Encoding”");
+  await expect(user.at("#doubts")).toContainText("if that is wrong, set “Encoding”");
   await user.button("Set “Encoding”").click();
   await user.page.keyboard.type("koi8-r");
   await user.settled();
@@ -176,7 +187,7 @@ export async function readersQuestions(user) {
   await user.fill(user.line("At most"), "artist", "1", "");
   await user.button("Run").click();
   await expect(user.line("At most").locator(".fault")).toHaveText(
-    "Fill in each field of this, or remove it.",
+    "Fill in each field of “At most”, or remove it.",
   );
   await expect(user.field("At most").last()).toBeFocused();
   await user.page.keyboard.type("10m");
@@ -187,7 +198,7 @@ export async function readersQuestions(user) {
 export async function rulesLast(user, { folder }) {
   await user.drop("rows", "recipes/playlist.csv");
   await user.add("Never next", "tempo", "slow", "6:00");
-  await user.add("Pin a row", "Meadow Static", "-1");
+  await user.add("Pin a row", "Meadow Static", "last");
   await user.button("Remove: Several values a cell").click();
   await user.settled();
   const flags = await user.flags();

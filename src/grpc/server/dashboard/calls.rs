@@ -107,9 +107,10 @@ impl PageService for Service {
     async fn export(&self, request: Request<page::ExportRequest>) -> Answer<page::ExportResponse> {
         let account = account(&request)?;
         let deadline = deadline(&request);
-        let request = request.into_inner().rows.unwrap_or_default();
-        let id = request.id.clone();
-        let export = move |job, _: &_| showing::export(job, request);
+        let page::ExportRequest { rows, view } = request.into_inner();
+        let rows = rows.unwrap_or_default();
+        let id = rows.id.clone();
+        let export = move |job, _: &_| showing::export(job, rows, &view);
         let answer = showing::with_rows(self, &account, &id, deadline, export);
         answer.await.map(Response::new)
     }

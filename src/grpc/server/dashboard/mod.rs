@@ -46,6 +46,8 @@ pub(super) fn routes() -> Router {
         "files.js",
         "form-view.js",
         "guess.js",
+        "guessers.js",
+        "headings.js",
         "job.js",
         "jobs.css",
         "kinds.js",

@@ -33,7 +33,7 @@ fn column_of(outline: ColumnOutline) -> page::Column {
         kinds: contents.kinds.into_iter().map(str::to_owned).collect(),
         values: contents.values as u32,
         different: contents.different as u32,
-        separator: contents.separator.unwrap_or_default().to_owned(),
+        separators: contents.separators.into_iter().map(str::to_owned).collect(),
         unit: contents.unit.unwrap_or_default().to_owned(),
         unique: outline.is_unique,
     }

@@ -9,17 +9,17 @@ use super::super::results::Reread;
 use super::listing::{curve_of, drawings_of};
 use super::messages::{fault, remarks};
 use crate::command::Loaded;
-use crate::formats::Document;
+use crate::interrupt;
 use crate::jobs::Result;
 use crate::jobs::account::Account;
-use crate::model::{Explanation, InputError, Timetable};
-use crate::report::{Report, Schedule, Verdict, not_taken};
+use crate::model::{InputError, Timetable};
+use crate::report::{Report, Schedule, Verdict, day_or_list, not_taken};
+use crate::search::Solution;
 use crate::settings::rule_in_words;
 use crate::wire::internal::{self as page, Record};
 use crate::wire::pb;
 
-const MOST_ROWS: u32 = 500;
-const CELL_CHARS: usize = 500;
+const MOST_ROWS: u32 = 100;
 
 /// Works on a job's answer, with its own rows if they are kept, and else with those that its problem shows.
 pub(super) async fn with_rows<T: Send + 'static>(
@@ -31,11 +31,9 @@ pub(super) async fn with_rows<T: Send + 'static>(
 ) -> std::result::Result<T, Status> {
     let record = service.jobs.get(account.tenant(), id).await?;
     let own_record = record.clone();
-    let work = move |mut job: Reread| {
-        if !job.loaded.document.is_table() {
-            job.loaded.document = Document::of_problem(&job.loaded.spec);
-        }
-        name_rules_by_labels(&mut job.solution.explanation);
+    let work = move |job: Reread| {
+        let mut job = job.with_table()?;
+        name_rules_by_labels(&mut job.solution);
         work(job, &own_record)
     };
     if !record.job().rows_file.is_empty() {
@@ -52,15 +50,30 @@ pub(super) async fn with_rows<T: Send + 'static>(
     Ok(done.await?)
 }
 
-fn name_rules_by_labels(explanation: &mut Explanation) {
+fn name_rules_by_labels(solution: &mut Solution) {
+    let explanation = &mut solution.explanation;
+    let relabel = |text: &mut String, rule: &str| {
+        if let Some(rest) = text
+            .strip_prefix(rule)
+            .filter(|rest| rest.starts_with([' ', ':']))
+        {
+            *text = rule_in_words(rule) + rest;
+        }
+    };
+    for violation in &mut explanation.broken {
+        relabel(&mut violation.message, &violation.rule);
+    }
     for rule in &mut explanation.rules {
+        interrupt::look();
+        for unplaced in &mut solution.timetable.unplaced {
+            relabel(&mut unplaced.reason, &rule.name);
+        }
         rule.name = rule_in_words(&rule.name);
     }
-    for violation in &mut explanation.broken {
-        if let Some(rest) = violation.message.strip_prefix(&violation.rule) {
-            violation.message = rule_in_words(&violation.rule) + rest;
-        }
-    }
+}
+
+fn unknown_view() -> InputError {
+    InputError::new("view", "the order has no such view")
 }
 
 pub(super) fn draw(job: Reread, record: &Record) -> Result<page::DrawResponse> {
@@ -98,18 +111,14 @@ pub(super) fn browse(job: &Reread, request: &page::BrowseRequest) -> Result<page
     let schedule = Schedule::new(&job.loaded.spec, &job.loaded.document, &job.solution);
     let count = request.count.min(MOST_ROWS) as usize;
     let found = schedule.page(&request.view, &request.text, request.first as usize, count);
-    let found = found.ok_or_else(|| InputError::new("view", "the order has no such view"))?;
+    let found = found.ok_or_else(unknown_view)?;
     let views = schedule.views.into_iter().map(|view| page::View {
         rows: view.lines.len() as u32,
         key: view.key,
         name: view.name,
     });
-    let cut = |cell: String| match cell.char_indices().nth(CELL_CHARS) {
-        Some((end, _)) => format!("{}…", &cell[..end]),
-        None => cell,
-    };
     let rows = found.rows.into_iter().map(|row| page::ShownRow {
-        cells: row.cells.into_iter().map(cut).collect(),
+        cells: row.cells,
         fault: row.fault,
     });
     Ok(page::BrowseResponse {
@@ -124,6 +133,7 @@ pub(super) fn browse(job: &Reread, request: &page::BrowseRequest) -> Result<page
 pub(super) fn export(
     mut job: Reread,
     mut request: pb::GetRowsRequest,
+    view: &str,
 ) -> Result<page::ExportResponse> {
     // Where only some rows are taken, the others are written as an order of their own.
     if request.part() == pb::RowsPart::LeftOut && job.loaded.spec.takes().is_some() {
@@ -132,8 +142,12 @@ pub(super) fn export(
         request.annotate = false;
         request.set_part(pb::RowsPart::Unspecified);
     }
+    let day = match view {
+        "" => None,
+        key => Some(day_or_list(&job.loaded.spec, &job.solution, key).ok_or_else(unknown_view)?),
+    };
     let mut answer = page::ExportResponse::default();
-    match job.written(&request) {
+    match job.written(&request, day) {
         Ok(written) => {
             answer.data = written.data;
             answer.notes = remarks(&written.notes);

@@ -4,7 +4,7 @@ import { state, store } from "./draft.js";
 import { isAtHand } from "./files.js";
 import { titleOf } from "./files-view.js";
 import { kindOf } from "./kinds.js";
-import { MAIN, isComplete, isIdle } from "./lines.js";
+import { MAIN, isComplete, isIdle, settingOf } from "./lines.js";
 import { placeOf } from "./remarks.js";
 import { call } from "./rpc.js";
 import { tableOf } from "./tables.js";
@@ -23,7 +23,7 @@ export function gapsIn(draft) {
     gaps.set(role, { text: `Add the file for “${titleOf(role, draft)}”.${otherwise}` });
   }
   for (const line of draft.lines.filter((each) => !isComplete(each) && !isIdle(each))) {
-    gaps.set(line.id, { text: "Fill in each field of this, or remove it." });
+    gaps.set(line.id, { text: `Fill in each field of “${settingOf(line).label}”, or remove it.` });
   }
   if (!/^(-?\d{1,9})?$/.test(draft.priority.trim())) {
     gaps.set("", { text: "“Place in the queue” is a whole number, such as 10 or -1." });
@@ -77,9 +77,9 @@ export async function run(signal) {
   };
   store({ quietly: true });
   const answer = await call("Plan", { job, store: true }, { signal });
-  if (!answer.id) return findingsOf(answer, draft);
-  Object.assign(draft, { attempt: null, isSent: true });
-  state.earlier = [];
+  draft.attempt = null;
+  draft.isSent = Boolean(answer.id);
+  if (answer.id) state.earlier = [];
   store({ quietly: true });
-  return { id: answer.id };
+  return answer.id ? { id: answer.id } : findingsOf(answer, draft);
 }

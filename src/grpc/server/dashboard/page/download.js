@@ -2,6 +2,7 @@
 import { byId, element, setOptions, whileBusy } from "./dom.js";
 import { call } from "./rpc.js";
 import { fromBase64, save } from "./saving.js";
+import { isDayOrList } from "./schedule.js";
 import { endingOf, stemOf } from "./words.js";
 
 const PLAYOUT = "txt";
@@ -9,6 +10,7 @@ const PLAYLISTS = ["m3u", "m3u8", "pls", "xspf"];
 const USUAL = { csv: "CSV", xlsx: "Excel", json: "JSON" };
 const OTHERS = { tsv: "TSV", jsonl: "JSON Lines", ndjson: "JSON Lines", parquet: "Parquet" };
 const LEFT_OUT = "ROWS_PART_LEFT_OUT";
+const PLACED = "ROWS_PART_PLACED";
 const ALL = "ROWS_PART_UNSPECIFIED";
 
 // The file's own comes first. A playlist has no place for breaks.
@@ -20,35 +22,53 @@ function formatsFor(job, isLog) {
   return [...formats, [PLAYOUT, "Text for playout"]];
 }
 
-function partsFor({ isLog, spotsLeftOut, notTaken }) {
+const isDay = (part) => isDayOrList({ key: part });
+
+// The day or list that is on the screen can be had by itself.
+function partsFor({ isLog, spotsLeftOut, notTaken } = {}, view = {}) {
+  const own = isDayOrList(view) ? [[view.key, `Only ${view.name}`]] : [];
   if (isLog && spotsLeftOut) {
     return [
       [ALL, "Placed and left out"],
-      ["ROWS_PART_PLACED", "Only those placed"],
+      [PLACED, "Only those placed"],
       [LEFT_OUT, "Only those left out"],
+      ...own,
     ];
   }
   return notTaken
-    ? [
-        [ALL, "Those taken"],
-        [LEFT_OUT, "Those not taken"],
-      ]
-    : [[ALL, "All rows"]];
+    ? [[ALL, "Those taken"], [LEFT_OUT, "Those not taken"], ...own]
+    : [[ALL, "All rows"], ...own];
 }
 
-function requestFor(job) {
-  const format = byId("format").value;
-  const isPlayout = format === PLAYOUT;
-  const part = isPlayout ? ALL : byId("part").value;
-  const stem =
-    stemOf(job.rowsFile && job.rowsFile !== "rows" ? job.rowsFile : job.name || "order") || "order";
-  return {
-    id: job.id,
-    fileName: `${stem}-${part === LEFT_OUT ? "left-out" : "ordered"}.${format}`,
+// Shuffles of one list differ only in their seeds.
+function fileNameFor({ job, drawn, view }, part) {
+  const isShuffle = drawn?.args?.includes("--objective=random");
+  const words = [
+    stemOf((job.name || job.rowsFile || "order").replaceAll(/[\\/]/g, " ")),
+    part === LEFT_OUT ? "left-out" : "ordered",
+    isDay(part) && view.name.replaceAll(/[^\p{L}\d]+/gu, "-"),
+    isShuffle && `seed-${drawn.summary.seed ?? 0}`,
+  ];
+  return `${words.filter(Boolean).join("-")}.${byId("format").value}`;
+}
+
+function requestFor(shown) {
+  const part = byId("part").value;
+  const rows = {
+    id: shown.job.id,
+    fileName: fileNameFor(shown, part),
     annotate: !byId("annotate-choice").hidden && byId("annotate").checked,
-    layout: isPlayout ? byId("layout").value.trim() : "",
-    part,
+    layout: byId("format").value === PLAYOUT ? byId("layout").value.trim() : "",
+    part: isDay(part) ? ALL : part,
   };
+  return { rows, view: isDay(part) ? part : "" };
+}
+
+// One that works, to start from.
+function usualLayout({ args = [], summary }) {
+  const id = args.find((arg) => arg.startsWith("--id="))?.slice("--id=".length);
+  const date = summary.firstDay === undefined ? "" : "date:10,:1,";
+  return id ? `${date}start:9,:1,${id}:32` : "";
 }
 
 function tell(texts, className = "quiet") {
@@ -57,45 +77,68 @@ function tell(texts, className = "quiet") {
   );
 }
 
-async function download(job, signal) {
-  const rows = requestFor(job);
+async function download(shown, signal) {
+  const request = requestFor(shown);
+  const isPlayout = byId("format").value === PLAYOUT;
   const refuse = (text) => {
     tell([text], "trouble");
-    if (byId("format").value !== PLAYOUT) return;
+    if (!isPlayout) return;
     byId("layout").ariaInvalid = "true";
     byId("layout").focus();
   };
   tell([]);
   byId("layout").ariaInvalid = null;
-  if (byId("format").value === PLAYOUT && !rows.layout)
-    return refuse("Say which fields playout reads.");
-  const { data, notes = [], fault } = await call("Export", { rows }, { signal });
+  if (isPlayout && !request.rows.layout) return refuse("Say which fields playout reads.");
+  const { data, notes = [], fault } = await call("Export", request, { signal });
   if (fault) return refuse(fault.text);
-  sessionStorage.setItem("layout", byId("layout").value);
+  if (isPlayout) sessionStorage.setItem("layout", request.rows.layout);
   tell(notes.map((note) => note.text));
-  save(rows.fileName, fromBase64(data));
+  save(request.rows.fileName, fromBase64(data));
 }
 
-function showChoices() {
-  const format = byId("format").value;
-  byId("layout-choice").hidden = format !== PLAYOUT;
-  byId("annotate-choice").hidden = format === PLAYOUT || PLAYLISTS.includes(format);
-  byId("part").hidden = format === PLAYOUT || byId("part").length < 2;
-}
+// Gives a function that takes what more becomes known: the `drawn` order, or the `view` on the screen.
+export function offerDownload(job, signal) {
+  const shown = { job };
 
-// It may be called again, once the order has been `drawn`. What the user has chosen stays.
-export function offerDownload(job, drawn, signal) {
-  const formats = formatsFor(job, drawn?.isLog);
-  const chosen = formats.find((format) => format[0] === byId("format").value) ?? formats[0];
-  setOptions(byId("format"), formats, chosen[0]);
-  setOptions(byId("part"), partsFor(drawn ?? {}), byId("part").value || ALL);
-  byId("layout").value ||= sessionStorage.getItem("layout") ?? "";
-  byId("format").onchange = showChoices;
-  showChoices();
+  // What the user has chosen stays, if it is still on offer.
+  function showChoices(wantedPart = byId("part").value) {
+    const offer = (select, choices, wanted) =>
+      setOptions(
+        select,
+        choices,
+        (choices.find((choice) => choice[0] === wanted) ?? choices[0])[0],
+      );
+    offer(byId("format"), formatsFor(job, shown.drawn?.isLog), byId("format").value);
+    const format = byId("format").value;
+    const isPlayable = ([part]) =>
+      format !== PLAYOUT ||
+      part === PLACED ||
+      isDay(part) ||
+      (part === ALL && !shown.drawn?.spotsLeftOut);
+    const parts = partsFor(shown.drawn, shown.view).filter(isPlayable);
+    offer(byId("part"), parts, wantedPart);
+    byId("part").hidden = parts.length < 2;
+    byId("layout-choice").hidden = format !== PLAYOUT;
+    byId("annotate-choice").hidden = format === PLAYOUT || PLAYLISTS.includes(format);
+  }
+
+  byId("format").onchange = () => showChoices();
   byId("download-form").onsubmit = (event) => {
     event.preventDefault();
     const fail = (error) =>
       signal.aborted || tell([`The download failed. ${error.message}`], "trouble");
-    whileBusy(byId("download"), () => download(job, signal)).catch(fail);
+    whileBusy(byId("download"), () => download(shown, signal)).catch(fail);
+  };
+  showChoices();
+
+  return function learn({ drawn, view }) {
+    if (drawn) {
+      shown.drawn = drawn;
+      byId("layout").value ||=
+        sessionStorage.getItem("layout") ?? (drawn.isLog ? usualLayout(drawn) : "");
+    }
+    if (view) shown.view = view;
+    const isOfOthers = ["left-out", "not-taken"].includes(shown.view?.key);
+    showChoices(isOfOthers ? LEFT_OUT : view ? (view.key ?? ALL) : byId("part").value);
   };
 }

@@ -6,11 +6,12 @@ const MOST_UNDONE = 10;
 
 export const emptyDraft = () => ({
   kind: "",
-  // Until the user chooses a kind or edits a line, these follow the file.
+  // Until the user chooses one, the kind follows the file.
   guessesKind: true,
-  guessesLines: true,
-  // The guesses that have been made, so that one which was removed does not come back.
-  proposed: [],
+  // The user has edited a column or a rule, or loaded some.
+  isSettled: false,
+  // The guesses that the user has changed or removed, which do not come back.
+  declined: [],
   lines: [],
   // By role. One that is only named has no id.
   files: {},

@@ -1,7 +1,7 @@
 // The controls of a line. Each has its `node`, and `show` to bring it up to date with a text and a draft.
 import { element, option, redraw, setChildren, setOptions } from "./dom.js";
-import { MAIN, isSameColumn, settingOf, sheetKeyOf } from "./lines.js";
-import { columnsIn, sheetsOf, tableOf } from "./tables.js";
+import { MAIN, isSameColumn, settingOf, sheetKeyOf, textOf } from "./lines.js";
+import { columnNamed, columnsIn, sheetsOf, tableOf } from "./tables.js";
 import { freshId } from "./words.js";
 
 const namesIn = (draft, role) => [
@@ -31,7 +31,7 @@ function offerColumns(select, names, text, empty, isRead) {
 
 // The word for an empty choice.
 function emptyWord(line, isName) {
-  if (line.key === "unit" && !isName && line.offered) return "Seconds, as usual";
+  if (line.key === "unit" && !isName) return "Seconds, as usual";
   if (line.key === "objective") return "Far apart, as usual";
   const { section, name } = settingOf(line);
   if (name) return "Choose…";
@@ -94,12 +94,11 @@ function sheetField(field, onText, draft, line) {
   });
 }
 
-// Rules are often drawn up for a value that the file has.
-function valueField(field, onText) {
+// A text box that suggests the values of the column that `columnFor` names.
+function valueField(field, onText, columnFor) {
   const control = textField(field, onText);
   const show = (text, draft, line) => {
-    const column = columnsIn(tableOf(draft)).find((each) => isSameColumn(each.name, line.name));
-    control.suggest(column?.examples ?? []);
+    control.suggest(columnNamed(tableOf(draft), columnFor(draft, line))?.examples ?? []);
     control.show(text);
   };
   return { ...control, show };
@@ -131,11 +130,13 @@ export function makeField(field, onText, draft, line, isName) {
       return columnsField(onText);
     case "sheet":
       return sheetField(field, onText, draft, line);
+    case "row":
+      return valueField(field, onText, (current) => textOf(current, "id"));
     case "zone":
       return textField({ suggestions: Intl.supportedValuesOf("timeZone") }, onText);
     default:
       return ["not_next", "blank"].includes(line.key)
-        ? valueField(field, onText)
+        ? valueField(field, onText, (_, own) => own.name)
         : textField(field, onText);
   }
 }

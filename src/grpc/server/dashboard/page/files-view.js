@@ -3,8 +3,9 @@ import { tellIn } from "./connection.js";
 import { button, byId, element, redraw, setText } from "./dom.js";
 import { hasContent, replace, state } from "./draft.js";
 import { isAtHand, keepFile, readBase64 } from "./files.js";
+import { forgetLayout } from "./guess.js";
 import { kindOf } from "./kinds.js";
-import { MAIN, lineOf, settingOf, sheetKeyOf } from "./lines.js";
+import { MAIN, lineOf, settingOf, sheetKeyOf, textOf } from "./lines.js";
 import { showFault } from "./remarks.js";
 import { rulesFrom } from "./reopen.js";
 import { sheetsOf, tableOf } from "./tables.js";
@@ -33,6 +34,8 @@ export function bytesOf(files) {
 
 const refusal = (message) => Object.assign(new Error(message), { code: "file" });
 
+export const isRules = (file) => endingOf(file.name) === "toml";
+
 export async function loadRules(file, signal) {
   const change = await rulesFrom(file.name, await readBase64(file), state.draft, signal);
   replace(hasContent(state.draft) && `The rules were replaced by those in ${file.name}.`, change);
@@ -49,19 +52,15 @@ async function takeFile(role, file, signal) {
   signal.throwIfAborted();
   const old = state.draft.files[role];
   replace(isAtHand(old) && `${old.name} was replaced by ${file.name}.`, (draft) => {
-    // Other sheets of the same workbook change with it.
-    const sharing = Object.keys(draft.files).filter(
-      (each) => old?.id && draft.files[each].id === old.id,
-    );
-    const isWorkbook = /^(xls.?|ods)$/.test(endingOf(file.name));
-    for (const each of role === MAIN && isWorkbook ? [role, ...sharing] : [role])
-      draft.files[each] = kept;
-    const isStale = (line) =>
-      line.key === sheetKeyOf(role) && !isWorkbook && endingOf(file.name) !== "json";
-    const isGuessOfLayout = (line) =>
-      role === MAIN && line.key === "wide" && line.guessed && draft.guessesLines;
-    draft.lines = draft.lines.filter((line) => !isStale(line) && !isGuessOfLayout(line));
-    draft.proposed = draft.proposed.filter((mark) => mark !== "wide ");
+    draft.files[role] = kept;
+    if (role === MAIN) forgetLayout(draft);
+    // The old workbook's other sheets go with it. They are looked for in the new one.
+    const isOfOld = (each) => role === MAIN && old?.id && draft.files[each].id === old.id;
+    for (const each of Object.keys(draft.files).filter(isOfOld))
+      draft.files[each] = { name: old.name };
+    if (!/^(xls.?|ods|json)$/.test(endingOf(file.name))) {
+      draft.lines = draft.lines.filter((line) => line.key !== sheetKeyOf(role));
+    }
   });
   if (!kept.isStored)
     throw refusal(
@@ -71,7 +70,6 @@ async function takeFile(role, file, signal) {
 
 // Of several files, each goes where its name says, and one that is left goes in `role`.
 async function takeSeveral(role, files, signal) {
-  const isRules = (file) => endingOf(file.name) === "toml";
   for (const file of files.filter(isRules)) await loadRules(file, signal);
   const tables = files.filter((file) => !isRules(file));
   const roleByName = (file) => {
@@ -122,7 +120,9 @@ function removeFile(role) {
 
 // A workbook often holds the breaks too.
 function sheetButtons(role, draft) {
-  const own = draft.lines.find((line) => line.key === "sheet")?.parts[0];
+  const used = Object.keys(draft.files)
+    .filter((each) => isAtHand(draft.files[each]))
+    .map((each) => textOf(draft, sheetKeyOf(each)));
   const sheets = role === MAIN || isAtHand(draft.files[role]) ? [] : sheetsOf(draft, MAIN);
   const useSheet = (sheet) =>
     replace(false, (current) => {
@@ -133,7 +133,7 @@ function sheetButtons(role, draft) {
         lineOf({ key, text: sheet }),
       ];
     });
-  const others = sheets.length > 1 ? sheets.filter((sheet) => sheet !== own) : [];
+  const others = sheets.length > 1 ? sheets.filter((sheet) => !used.includes(sheet)) : [];
   return others.map((sheet) => button(`Use the sheet “${sheet}”`, () => useSheet(sheet)));
 }
 

@@ -4,7 +4,7 @@ import { button, byId, element, redraw, setChildren, setText } from "./dom.js";
 import { hasContent, replace, state } from "./draft.js";
 import { isAtHand } from "./files.js";
 import { rolesOf, slotView } from "./files-view.js";
-import { forgetLines } from "./guess.js";
+import { forgetRules, hasLoadedRules } from "./guess.js";
 import { KINDS, kindOf } from "./kinds.js";
 import { lineView } from "./line-view.js";
 import { MAIN, isIdle, settingOf, sheetKeyOf } from "./lines.js";
@@ -15,11 +15,11 @@ const SECTIONS = ["reading", "replan", "columns", "rules", "clock", "search"];
 
 // Rules that were loaded stay. Any others make way for those of the new kind.
 function chooseKind(kind) {
-  const isLoaded = state.draft.lines.some((line) => line.loaded);
-  const losesEdits = !isLoaded && !state.draft.guessesLines;
+  const isLoaded = hasLoadedRules(state.draft);
+  const losesEdits = !isLoaded && state.draft.isSettled;
   replace(losesEdits && "The columns and rules were guessed anew.", (draft) => {
     Object.assign(draft, { kind, guessesKind: false });
-    if (!isLoaded) forgetLines(draft);
+    if (!isLoaded) forgetRules(draft);
   });
 }
 
@@ -104,7 +104,7 @@ export function formView(signal) {
     const needsLook = (line) =>
       !line.key.endsWith("sheet") && (faults.has(line.id) || !isIdle(line));
     if (linesIn("reading").some(needsLook)) byId("reading-section").open = true;
-    byId("guess").hidden = draft.guessesLines || !columnsIn(tableOf(draft)).length;
+    byId("guess").hidden = !draft.isSettled || !columnsIn(tableOf(draft)).length;
     byId("save-rules").hidden = !hasRules;
     const { common } = kindOf(draft);
     const shortcut = (key) =>

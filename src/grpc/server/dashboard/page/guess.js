@@ -1,154 +1,132 @@
-// Fills a draft with guesses from its files. A guess never replaces what the user has said.
+// Keeps a draft's guesses in step with its files. A guess never replaces what the user has said.
+//
+// Each guessed line notes what it was `guessedFrom`. Those from the main "table" are kept as they are once
+// the draft `isSettled`, so that a wrong file loses nothing. The others follow their source.
+import { isAtHand } from "./files.js";
+import { guessFromBreaks, isWideShow } from "./guessers.js";
+import { finder } from "./headings.js";
 import { KINDS, kindOf } from "./kinds.js";
 import {
   MAIN,
+  SOURCE,
   columnsOf,
   emptyLine,
+  isAboutTable,
   isComplete,
   isIdle,
   isSameColumn,
+  isSameUse,
   lineOf,
-  settingOf,
   sheetKeyOf,
+  textOf,
+  useOf,
 } from "./lines.js";
 import { columnNamed, columnsIn, sheetsOf, tableOf } from "./tables.js";
 
-const SAMPLED_ROWS = 1000;
 const ALWAYS_OFFERED = ["encoding", "decimal", "date_order", "objective", "time_limit"];
 const OFFERED_IN_REPLAN = ["fewest_moves", "keep_placed", "now"];
 // The rules that compare the values in their column.
-const COMPARING = [
-  "by",
-  "min_gap",
-  "at_most",
-  "max_gap",
-  "rotate",
-  "not_next",
-  "match",
-  "avoid",
-  "after",
-  "pool",
-];
+const COMPARING = "by min_gap at_most max_gap rotate not_next match avoid after pool".split(" ");
 
-// "StartDate", "start_date" and "Start date" have the same words.
-function wordsOf(heading) {
-  const spaced = heading.replace(/(\p{Ll})(\p{Lu}|\d)/gu, "$1 $2").toLowerCase();
-  return ` ${spaced.replace(/[^\p{L}\d]+/gu, " ").trim()} `;
+export const hasLoadedRules = (draft) => draft.lines.some((line) => line.source === SOURCE.rules);
+
+// Makes the lines that are guessed from one source be these `uses`, but for those that the user has
+// declined or has a line for.
+function setGuesses(draft, guessedFrom, uses) {
+  const wanted = uses.filter(Boolean);
+  const isStale = (line) =>
+    line.guessedFrom === guessedFrom && !wanted.some((use) => isSameUse(use, useOf(line)));
+  draft.lines = draft.lines.filter((line) => !isStale(line));
+  for (const use of wanted) {
+    const rivals = draft.lines.filter(
+      (line) => line.key === use.key && isSameColumn(line.name, use.name ?? ""),
+    );
+    const isSaid = (line) =>
+      [SOURCE.user, SOURCE.rules].includes(line.source) || isSameUse(use, useOf(line));
+    if (rivals.some(isSaid) || draft.declined.some((each) => isSameUse(each, use))) continue;
+    draft.lines = draft.lines.filter(
+      (line) => line.key !== use.key || line.source !== SOURCE.offer,
+    );
+    draft.lines.push(lineOf(use, { source: SOURCE.guess, guessedFrom }));
+  }
 }
 
-// Looks up the names of a table's columns, by their headings and by a test of what they hold.
-function finder(table) {
-  let columns = columnsIn(table);
-  const all = (names, test = () => true) => {
-    const fitting = columns.filter(test);
-    const exact = (name) => fitting.filter((column) => wordsOf(column.name) === ` ${name} `);
-    const partly = (name) => fitting.filter((column) => wordsOf(column.name).includes(` ${name} `));
-    return [
-      ...new Set([...names.flatMap(exact), ...names.flatMap(partly)].map((column) => column.name)),
-    ];
-  };
-  return {
-    columns,
-    all,
-    find: (names, test) => all(names, test)[0],
-    any: (test) => columns.find(test)?.name,
-    // A column that is taken is not found again.
-    take(names, test) {
-      const [name] = all(names, test);
-      columns = columns.filter((column) => column.name !== name);
-      return name;
-    },
-    isFull: (column) => column.values >= Math.min(table.rows, SAMPLED_ROWS),
-    unusedName: (name) => (columnNamed(table, name) ? `${name} (all)` : name),
-  };
+// A workbook of two sheets, one of which is plainly the breaks.
+function guessSheets(draft) {
+  const sheets = sheetsOf(draft, MAIN);
+  const breaks = sheets.filter((sheet) => /break|avail/i.test(sheet));
+  const others = sheets.filter((sheet) => !breaks.includes(sheet));
+  const spots =
+    others.length === 1 ? others : others.filter((sheet) => /order|line|spot/i.test(sheet));
+  const isOpen =
+    !textOf(draft, "sheet") &&
+    !draft.files.breaks &&
+    (draft.guessesKind || draft.kind === "station");
+  if (!isOpen || breaks.length !== 1 || spots.length !== 1) return;
+  setGuesses(draft, "sheets", [
+    { key: "sheet", text: spots[0] },
+    { key: "breaks_sheet", text: breaks[0] },
+  ]);
+  if (textOf(draft, "breaks_sheet")) draft.files.breaks = draft.files[MAIN];
 }
 
+// Rules may name a further file that is another sheet of the main workbook.
+function findNamedSheets(draft) {
+  const own = textOf(draft, "sheet");
+  for (const role of Object.keys(draft.files).filter((each) => !isAtHand(draft.files[each]))) {
+    const sheet = textOf(draft, sheetKeyOf(role));
+    if (own && sheet !== own && sheetsOf(draft, MAIN).includes(sheet))
+      draft.files[role] = draft.files[MAIN];
+  }
+}
+
+// Rules tell the kind better than columns do.
 function guessKind(draft) {
   if (draft.files.breaks) return "station";
+  if (hasLoadedRules(draft) && textOf(draft, "objective") === "random") return "experiment";
   const table = finder(tableOf(draft));
   return Object.keys(KINDS).find((name) => KINDS[name].fits(table));
 }
 
-const markOf = ({ key, name = "" }) => `${key} ${name}`;
-
-const guessedLine = (use) => lineOf(use, { guessed: true, offered: !use.text });
-
-// Adds the uses that were not proposed before, and of which the draft says nothing yet.
-function propose(draft, uses) {
-  for (const use of uses) {
-    const isRival = (line) => line.key === use.key && isSameColumn(line.name, use.name ?? "");
-    const rivals = draft.lines.filter(isRival);
-    if (!draft.proposed.includes(markOf(use)) && rivals.every(isIdle)) {
-      const idle = draft.lines.findIndex(
-        (line) => line.key === use.key && isIdle(line) && !line.name,
-      );
-      if (idle < 0) draft.lines.push(guessedLine(use));
-      else draft.lines[idle] = guessedLine(use);
-    }
-    if (!draft.proposed.includes(markOf(use))) draft.proposed.push(markOf(use));
-  }
-}
-
-// The unit of the lengths, and the separator of each column that is compared. Rules that were loaded
+// The unit of the lengths, and the separators of each column that is compared. Rules that were loaded
 // are left as they are.
-function usesThatFollow(draft) {
-  const table = tableOf(draft);
-  const lines = draft.lines.filter((line) => isComplete(line) && !line.loaded);
+function guessFromColumns(draft) {
+  const lines = draft.lines.filter((line) => isComplete(line) && line.source !== SOURCE.rules);
   const columnsUnder = (keys) => {
     const compared = (line) => (line.own ? [line.name] : columnsOf(line));
     const names = lines.filter((line) => keys.includes(line.key)).flatMap(compared);
-    return names.map((name) => columnNamed(table, name)).filter(Boolean);
+    return names.map((name) => columnNamed(tableOf(draft), name)).filter(Boolean);
   };
   const lengths = columnsUnder(["duration"]).filter((column) => column.kinds.includes("numbers"));
-  const isWide = draft.lines.some((line) => line.key === "wide" && isComplete(line));
-  const lists = columnsUnder(COMPARING).filter((column) => column.separator && !isWide);
+  const lists = textOf(draft, "wide") ? [] : columnsUnder(COMPARING);
   return [
     ...lengths.map(({ name, unit = "" }) => ({ key: "unit", name, text: unit })),
-    ...lists.map(({ name, separator }) => ({ key: "split", name, text: separator })),
+    ...lists.flatMap(({ name, separators }) =>
+      separators.map((text) => ({ key: "split", name, text })),
+    ),
   ];
 }
 
-function followColumns(draft) {
-  const uses = usesThatFollow(draft);
-  const isStale = (line) =>
-    line.guessed &&
-    ["unit", "split"].includes(line.key) &&
-    !uses.some((use) => markOf(use) === markOf(line));
-  const stale = draft.lines.filter(isStale);
-  draft.lines = draft.lines.filter((line) => !stale.includes(line));
-  draft.proposed = draft.proposed.filter((mark) => !stale.some((line) => markOf(line) === mark));
-  propose(draft, uses);
-}
-
-// A main file that is dropped on settled rules changes none of them. A further file may add some.
 function guessLines(draft) {
-  const main = tableOf(draft);
-  const guess = (breaks) => kindOf(draft).guess(finder(main), finder(breaks)).filter(Boolean);
-  const uses = guess(tableOf(draft, "breaks"));
-  const basis = JSON.stringify([draft.kind, uses]);
-  if (draft.guessesLines && draft.basis !== basis) {
-    draft.lines = draft.lines.filter(
-      (line) => settingOf(line).section === "reading" || !line.guessed,
-    );
-    draft.proposed = draft.proposed.filter((mark) => mark === "wide ");
-    draft.basis = basis;
-    propose(draft, uses);
-  } else if (!draft.lines.some((line) => line.loaded)) {
-    const withoutBreaks = guess().map(markOf);
-    propose(
-      draft,
-      uses.filter((use) => !withoutBreaks.includes(markOf(use))),
-    );
+  const tableIn = (role) => finder(tableOf(draft, role));
+  if (!draft.isSettled) {
+    // Once the sheet is read in that way, it no longer looks so.
+    const isWide = draft.kind === "show" && isWideShow(tableIn(MAIN));
+    if (isWide) setGuesses(draft, "layout", [{ key: "wide", text: "cast" }]);
+    setGuesses(draft, "table", kindOf(draft).guess(tableIn(MAIN)));
   }
-  const aired = finder(tableOf(draft, "as_run")).find(["start", "time", "aired"]);
-  if (aired) propose(draft, [{ key: "at", text: aired }]);
+  if (!hasLoadedRules(draft))
+    setGuesses(draft, "breaks", guessFromBreaks(tableIn(MAIN), tableIn("breaks")));
+  const aired = tableIn("as_run").find(["start", "time", "aired"]);
+  setGuesses(draft, "as-run", [aired && { key: "at", text: aired }]);
+  setGuesses(draft, "columns", guessFromColumns(draft));
 }
 
 // The keys whose lines stand in the form even when they are empty.
 export function offeredKeys(draft) {
   const roles = Object.keys(draft.files).filter((role) => sheetsOf(draft, role).length > 1);
   return [
-    ...kindOf(draft).offered,
+    ...kindOf(draft).offered.filter((key) => key !== "by" || !hasLoadedRules(draft)),
     ...ALWAYS_OFFERED,
     ...(draft.files.start && draft.files.breaks ? OFFERED_IN_REPLAN : []),
     ...roles.map(sheetKeyOf),
@@ -157,31 +135,39 @@ export function offeredKeys(draft) {
 
 export function offerLines(draft) {
   const keys = offeredKeys(draft);
-  const isNeedless = (line) =>
-    line.offered && isIdle(line) && !line.name && !keys.includes(line.key);
-  draft.lines = draft.lines.filter((line) => !isNeedless(line));
-  for (const key of keys) {
-    if (!draft.lines.some((line) => line.key === key))
-      draft.lines.push(emptyLine(key, { offered: true }));
-  }
+  draft.lines = draft.lines.filter(
+    (line) => line.source !== SOURCE.offer || keys.includes(line.key),
+  );
+  const missing = keys.filter((key) => !draft.lines.some((line) => line.key === key));
+  draft.lines.push(...missing.map((key) => emptyLine(key, { source: SOURCE.offer })));
 }
 
+// Every file that is at hand has been read.
 export function guess(draft) {
+  guessSheets(draft);
+  findNamedSheets(draft);
   const isGraph = /\.(mtx|a?tsp)$/i.test(draft.files[MAIN]?.name ?? "");
   const hasColumns = columnsIn(tableOf(draft)).length > 0 && !isGraph;
   if (draft.guessesKind && (hasColumns || draft.files.breaks)) draft.kind = guessKind(draft);
-  if (hasColumns) {
-    guessLines(draft);
-    followColumns(draft);
-  }
+  if (hasColumns) guessLines(draft);
   offerLines(draft);
 }
 
-// Keeps only how the files are read.
-export function forgetLines(draft) {
-  draft.lines = draft.lines.filter(
-    (line) => settingOf(line).section === "reading" && !line.guessed,
-  );
-  for (const line of draft.lines) line.loaded = false;
-  Object.assign(draft, { guessesLines: true, proposed: [], basis: "", origin: "" });
+// How the last file was laid out is no guess about the next.
+export function forgetLayout(draft) {
+  if (draft.isSettled) return;
+  const isOfBreaks = (line) => line.guessedFrom === "sheets" && line.key === "breaks_sheet";
+  if (draft.lines.some(isOfBreaks)) delete draft.files.breaks;
+  draft.lines = draft.lines.filter((line) => !["layout", "sheets"].includes(line.guessedFrom));
+}
+
+// Makes way for new guesses about the columns and the rules. What else the user has said stays.
+export function forgetRules(draft) {
+  const isKept = (line) =>
+    line.guessedFrom === "sheets" ||
+    (line.source !== SOURCE.guess && !isAboutTable(line) && !isIdle(line));
+  draft.lines = draft.lines.filter(isKept);
+  for (const line of draft.lines.filter((each) => each.source === SOURCE.rules))
+    line.source = SOURCE.user;
+  Object.assign(draft, { isSettled: false, declined: [], origin: "" });
 }

@@ -7,7 +7,7 @@ import { showFigures } from "./figures.js";
 import { isFileKey } from "./lines.js";
 import { goTo } from "./notice.js";
 import { isOver, outcomeOf, searchTime } from "./outcome.js";
-import { changeRules, replan, useOnNewFile } from "./reopen.js";
+import { changeRules, lastingUses, replan, useOnNewFile } from "./reopen.js";
 import { call } from "./rpc.js";
 import { saveRules } from "./saving.js";
 import { showSchedule } from "./schedule.js";
@@ -42,6 +42,7 @@ function showState(listed, drawn) {
   byId("stop").hidden = isOver(job);
   byId("progress").hidden = isOver(job);
   if (job.progress?.fraction) byId("progress").value = job.progress.fraction;
+  byId("without-rows").hidden = Boolean(job.rowsFile);
   byId("order").hidden = !job.progress || Boolean(job.error);
   setText(
     byId("order-heading"),
@@ -100,7 +101,7 @@ function listenToButtons(currentJob, signal) {
   };
   const save = async ({ id }) => {
     const { uses, file, rebuilt, untold = [] } = await call("Recall", { id }, { signal });
-    await saveRules(withBaseNames(uses), file, signal);
+    await saveRules(withBaseNames(lastingUses(uses)), file, signal);
     const lost = ["what the columns mean", ...untold].join("; ");
     if (rebuilt) setText(fault, `The job came without its settings, so the file lacks: ${lost}.`);
   };
@@ -132,6 +133,7 @@ export function showJob(id, leaving) {
     keepTrying(() => call(method, { id }, { signal, patience }), trouble, signal);
   let listed;
   let drawn;
+  let tellDownload;
 
   function fail(error) {
     if (signal.aborted) return;
@@ -144,12 +146,12 @@ export function showJob(id, leaving) {
   }
 
   async function showResult() {
-    showSchedule(id, signal);
+    showSchedule(id, (view) => tellDownload({ view }), signal);
     byId("report").innerHTML = "<p class='waiting'>Drawing the result…</p>";
     drawn = withCounts(await ask("Draw").finally(() => signal.aborted || showDrawings()));
     showState(listed, drawn);
     showDrawn(listed.job, drawn);
-    offerDownload(listed.job, drawn, signal);
+    tellDownload({ drawn });
   }
 
   async function follow() {
@@ -161,7 +163,7 @@ export function showJob(id, leaving) {
       showState(listed, drawn);
       if (!before) {
         listenToButtons(() => listed.job, signal);
-        offerDownload(job, drawn, signal);
+        tellDownload = offerDownload(job, signal);
         ask("Recall").then(showBackground, fail);
       }
       if (!before || !isOver(before)) {

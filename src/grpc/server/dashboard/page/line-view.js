@@ -3,16 +3,27 @@ import { button, element, setText } from "./dom.js";
 import { edit } from "./draft.js";
 import { makeField } from "./fields.js";
 import { offeredKeys } from "./guess.js";
-import { ON, columnsOf, isIdle, isSwitch, settingOf } from "./lines.js";
+import {
+  ON,
+  SOURCE,
+  columnsOf,
+  isAboutTable,
+  isIdle,
+  isSwitch,
+  settingOf,
+  useOf,
+} from "./lines.js";
 import { showFault } from "./remarks.js";
 import { columnNamed, tableOf } from "./tables.js";
 
 // How a file is read is no reason to stop guessing what it holds.
-export function editLine(id, change) {
+function editLine(id, change) {
   edit((draft) => {
     const line = draft.lines.find((each) => each.id === id);
-    if (["columns", "rules"].includes(settingOf(line).section)) draft.guessesLines = false;
-    line.guessed = false;
+    if (isAboutTable(line)) draft.isSettled = true;
+    if (line.source === SOURCE.guess) draft.declined.push(useOf(line));
+    if (line.source !== SOURCE.rules) line.source = SOURCE.user;
+    delete line.guessedFrom;
     change(line, draft);
   });
 }
@@ -113,7 +124,7 @@ export function lineView(line, draft) {
     const isAlone = !current.lines.some((each) => each !== own && each.key === own.key);
     const isOffered = isAlone && offeredKeys(current).includes(own.key);
     remove.hidden = isOffered && (!setting.name || isIdle(own));
-    badge.hidden = !own.guessed || isIdle(own);
+    badge.hidden = own.source !== SOURCE.guess || isIdle(own);
     setText(examples, examplesFor(own, current));
     node.classList.toggle("faulty", Boolean(remark));
     showFault(fault, remark, current, own);

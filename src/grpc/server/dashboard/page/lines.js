@@ -5,8 +5,14 @@ import { freshId } from "./words.js";
 
 export const MAIN = "rows";
 export const ON = "on";
-// A text box cannot hold a line break, so it is typed like this.
-const LINE_BREAK = "\\n";
+// By setting: what is typed for a value that a text box cannot hold, or that has a plainer word.
+const TYPED = {
+  split: [["\\n", "\n"]],
+  pin: [
+    ["first", "1"],
+    ["last", "-1"],
+  ],
+};
 
 // `own` asks for the form in which a column gives each row its own value.
 export const settingOf = ({ key, own = false }) =>
@@ -18,10 +24,15 @@ export const isSwitch = (setting) => setting.fields.length === 0;
 
 export const sheetKeyOf = (role) => (role === MAIN ? "sheet" : `${role}_sheet`);
 
-// A line that is `offered` was not asked for, so it may stay empty.
+// Who made a line: the user, rules that were loaded, a guess, or the form, which offers it empty.
+export const SOURCE = { user: "user", rules: "rules", guess: "guess", offer: "offer" };
+
+export const isAboutTable = (line) => ["columns", "rules"].includes(settingOf(line).section);
+
 export function emptyLine(key, more = {}) {
   const { fields } = settingOf({ key, own: more.own });
-  return { id: freshId(), key, name: "", parts: Array(fields.length || 1).fill(""), ...more };
+  const parts = Array(fields.length || 1).fill("");
+  return { id: freshId(), key, name: "", parts, source: SOURCE.user, ...more };
 }
 
 function partsOf(text, { fields, joint, escapesJoint }) {
@@ -34,7 +45,7 @@ function partsOf(text, { fields, joint, escapesJoint }) {
 export function lineOf({ key, name = "", text = "" }, more = {}) {
   const own = text.startsWith("@") && Boolean(settingOf({ key, own: true }));
   const setting = settingOf({ key, own });
-  const shown = key === "split" && text === "\n" ? LINE_BREAK : text.slice(own ? 1 : 0);
+  const shown = TYPED[key]?.find((pair) => pair[1] === text)?.[0] ?? text.slice(own ? 1 : 0);
   const parts = isSwitch(setting) ? [ON] : partsOf(shown, setting);
   return emptyLine(key, { own, name, parts, ...more });
 }
@@ -47,8 +58,12 @@ export function useOf(line) {
   const parts = line.parts.map((part, index) => part || (fields[index].usual ?? ""));
   const spelt = parts.map((part) => (escapesJoint ? part.replaceAll(joint, `\\${joint}`) : part));
   const text = prefix + spelt.join(joint);
-  return { key, name, text: key === "split" && text === LINE_BREAK ? "\n" : text };
+  const meant = TYPED[key]?.find((pair) => pair[0] === text.toLowerCase())?.[1];
+  return { key, name, text: meant ?? text };
 }
+
+// The value of a setting that has one field, or "".
+export const textOf = (draft, key) => draft.lines.find((line) => line.key === key)?.parts[0] ?? "";
 
 export function isComplete(line) {
   const { name, fields } = settingOf(line);
@@ -59,7 +74,7 @@ export function isComplete(line) {
 // Whether it asks for nothing. A line that is neither idle nor complete is a fault.
 export function isIdle(line) {
   const hasNoValue = line.parts.every((part) => part === "");
-  return hasNoValue && !isComplete(line) && (line.name === "" || Boolean(line.offered));
+  return hasNoValue && !isComplete(line) && (line.name === "" || line.key === "unit");
 }
 
 export const isSameUse = (a, b) =>

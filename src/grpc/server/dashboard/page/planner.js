@@ -7,9 +7,9 @@ import { keepTrying, latestOnly, pause, tellIn } from "./connection.js";
 import { byId, focusHeading, setText, showView, whileBusy } from "./dom.js";
 import { drafts, edit, replace, state, store, undo } from "./draft.js";
 import { isAtHand } from "./files.js";
-import { bytesOf, loadRules, takeFiles, whileTaking } from "./files-view.js";
+import { bytesOf, isRules, loadRules, takeFiles, whileTaking } from "./files-view.js";
 import { formView } from "./form-view.js";
-import { forgetLines, guess, offerLines } from "./guess.js";
+import { forgetRules, guess, offerLines } from "./guess.js";
 import { MAIN } from "./lines.js";
 import { reveal } from "./remarks.js";
 import { isPassing } from "./rpc.js";
@@ -20,7 +20,7 @@ import { counted } from "./words.js";
 const TYPING_MS = 350;
 // Larger files are not sent again after every change; they are checked when the job is run.
 const CHECKED_BYTES = 4 * 2 ** 20;
-const SAFE_TO_REPEAT = "Press Run again: if the job did arrive, it will not be made twice.";
+const TRY_AGAIN = "Press Run again.";
 
 function statusOf({ faults, doubts, isChecked }, gaps) {
   if (faults.size) return [`${counted(faults.size, "thing")} to put right`, "bad"];
@@ -39,7 +39,7 @@ function listenToButtons(signal) {
   byId("planner").onsubmit = (event) => event.preventDefault();
   byId("undo-button").onclick = undo;
   byId("guess").onclick = () => {
-    replace("The columns and rules were guessed anew.", forgetLines);
+    replace("The columns and rules were guessed anew.", forgetRules);
     byId("undo-button").focus();
   };
   byId("job-name").oninput = (event) => edit((draft) => (draft.name = event.target.value));
@@ -56,9 +56,9 @@ function listenToButtons(signal) {
   // A file that misses every place is the main one, unless there is one already.
   const drop = ({ target, dataTransfer }) => {
     const files = [...dataTransfer.files];
-    const isRules = files.every((file) => file.name.endsWith(".toml"));
+    if (byId("editable").inert || !files.length) return;
     const role = target.closest?.("[data-slot]")?.dataset.slot;
-    if (role || isRules || !isAtHand(state.draft.files[MAIN]))
+    if (role || files.every(isRules) || !isAtHand(state.draft.files[MAIN]))
       takeFiles(role ?? MAIN, files, signal);
     else setText(trouble, "Drop the file on the place that it is for, under “Files”.");
   };
@@ -90,6 +90,9 @@ export function showPlanner(signal) {
     byId("status").className = tone;
     byId("show").hidden = Boolean(busy || sendingFault) || (!faults.size && !found.doubts.length);
     byId("give-up").hidden = !sending;
+    // An edit would make another job of the one that is on its way.
+    byId("editable").inert = Boolean(sending);
+    byId("unanswered").hidden = !state.draft.attempt || Boolean(sending);
     form.ariaBusy = String(Boolean(busy));
   }
 
@@ -156,7 +159,7 @@ export function showPlanner(signal) {
     } catch (error) {
       const cause = error.name === "AbortError" ? "No answer has come." : error.message;
       const mayHaveArrived = error.name === "AbortError" || isPassing(error);
-      sendingFault = mayHaveArrived ? `${cause} ${SAFE_TO_REPEAT}` : cause;
+      sendingFault = mayHaveArrived ? `${cause} ${TRY_AGAIN}` : cause;
     }
     sending = undefined;
     if (signal.aborted) return;

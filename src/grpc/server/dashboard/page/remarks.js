@@ -4,6 +4,9 @@ import { edit, state } from "./draft.js";
 import {
   MAIN,
   ON,
+  SOURCE,
+  sheetKeyOf,
+  textOf,
   emptyLine,
   isComplete,
   isFileKey,
@@ -46,21 +49,22 @@ export function addSetting({ key, own = false, name = "" }, prefersExisting = fa
   const line = state.draft.lines.find(serves) ?? emptyLine(key, { own, name });
   edit((draft) => {
     if (!draft.lines.includes(line)) draft.lines.push(line);
+    if (line.source === SOURCE.offer) line.source = SOURCE.user;
     if (isSwitch(setting) && !prefersExisting) line.parts = [ON];
   });
   revealLine(line.id);
 }
 
-export function applyUse(use) {
+// A second separator joins the first, while a second unit takes its place.
+function applyUse(use) {
   const line = lineOf(use);
-  const { repeats, name } = settingOf(line);
-  const isReplaced = (each) =>
-    each.key === use.key &&
-    (!repeats || (name ? isSameColumn(each.name, line.name) : isIdle(each)));
+  const { repeats, name, addsValues } = settingOf(line);
+  const isRival = (each) => !repeats || (name && !addsValues && isSameColumn(each.name, line.name));
+  const isReplaced = (each) => each.key === use.key && isRival(each);
   edit((draft) => {
     const index = draft.lines.findIndex(isReplaced);
     if (index < 0) draft.lines.push(line);
-    else draft.lines[index] = { ...line, offered: draft.lines[index].offered };
+    else draft.lines[index] = line;
   });
   revealLine(line.id);
 }
@@ -120,5 +124,6 @@ export function placeOf(fault, draft, names) {
   const isNamed = (role) =>
     fault.file === names[role] || fault.file?.startsWith(`${names[role]} [`);
   const roles = [fault.setting, MAIN, ...Object.keys(names)].filter((role) => names[role]);
-  return roles.find(isNamed) ?? (names[fault.setting] ? fault.setting : "");
+  const isSheet = (role) => fault.file === `${names[role]} [${textOf(draft, sheetKeyOf(role))}]`;
+  return roles.find(isSheet) ?? roles.find(isNamed) ?? (names[fault.setting] ? fault.setting : "");
 }

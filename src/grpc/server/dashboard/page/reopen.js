@@ -1,11 +1,12 @@
 // Makes a draft of rules that exist already: those of a job, or of a rules file.
 import { begin, emptyDraft } from "./draft.js";
 import { isAtHand, keepFile } from "./files.js";
-import { MAIN, isFileKey, lineOf } from "./lines.js";
+import { MAIN, SOURCE, isFileKey, lineOf } from "./lines.js";
 import { call } from "./rpc.js";
 import { baseName, stemOf } from "./words.js";
 
-const EARLIER_LOG = "earlier-log.csv";
+// This format holds the rows alone, without a sheet's titles and totals, and always in UTF-8.
+const EARLIER_LOG = "earlier-log.jsonl";
 // These belong to one file's log, and not to its rules.
 const OF_ONE_LOG = [
   "start",
@@ -18,6 +19,11 @@ const OF_ONE_LOG = [
   "add",
   "add_sheet",
 ];
+
+export function lastingUses(uses = []) {
+  const hasHistory = uses.some((use) => use.key === "history");
+  return uses.filter((use) => !OF_ONE_LOG.includes(use.key) && (use.key !== "at" || hasHistory));
+}
 
 // `names` are by role. A file that was not sent is only named, unless the draft has one in its role.
 async function filesOf(names, sent = [], own = {}) {
@@ -38,7 +44,7 @@ const fileNamesIn = (uses) =>
   );
 
 const linesOf = (uses) =>
-  uses.filter((use) => !isFileKey(use.key)).map((use) => lineOf(use, { loaded: true }));
+  uses.filter((use) => !isFileKey(use.key)).map((use) => lineOf(use, { source: SOURCE.rules }));
 
 // Gives a change to a draft. Its files stay, and how they are read unless the rules say.
 export async function rulesFrom(name, data, draft, signal) {
@@ -51,7 +57,7 @@ export async function rulesFrom(name, data, draft, signal) {
       line.key.endsWith("sheet") && !uses.some((use) => use.key === line.key);
     own.lines = [...linesOf(uses), ...own.lines.filter(isOwnSheet)];
     own.files = { ...own.files, ...named };
-    own.guessesLines = false;
+    own.isSettled = true;
     own.origin = `The rules are from ${name}.`;
   };
 }
@@ -67,7 +73,7 @@ async function draftOf(job, recalled, uses, mainFile) {
   const names = { ...fileNamesIn(uses), ...(mainFile && { [MAIN]: mainFile }) };
   return {
     ...emptyDraft(),
-    guessesLines: false,
+    isSettled: true,
     lines: linesOf(uses),
     files: await filesOf(names, recalled.files),
     priority: job.priority ? String(job.priority) : "",
@@ -91,8 +97,12 @@ export async function changeRules(job, signal) {
 
 export async function useOnNewFile(job, signal) {
   const recalled = await recall(job, signal);
-  const uses = (recalled.uses ?? []).filter((use) => !OF_ONE_LOG.includes(use.key));
-  open(await draftOf(job, recalled, uses), signal);
+  // Other sheets of the old workbook are as old as its rows.
+  const files = recalled.files?.filter((file) => file.name !== recalled.file);
+  const draft = await draftOf(job, { ...recalled, files }, lastingUses(recalled.uses));
+  if (Object.values(draft.files).some(isAtHand))
+    draft.origin += " So are the further files: replace those that have changed.";
+  open(draft, signal);
 }
 
 export async function replan(job, signal) {

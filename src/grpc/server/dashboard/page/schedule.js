@@ -7,7 +7,7 @@ import { whole } from "./words.js";
 const PAGE = 100;
 const TYPING_MS = 250;
 
-const isDayOrList = (view) => /^\d/.test(view.key ?? "");
+export const isDayOrList = (view) => /^\d/.test(view.key ?? "");
 
 // The added columns come first, but for those that are blank on this page.
 function columnsOf({ header = [], added = 0, rows = [] }) {
@@ -47,11 +47,13 @@ function tableOf(answer) {
   ];
 }
 
-export function showSchedule(id, signal) {
+// `onView` is told of each view that the user turns to.
+export function showSchedule(id, onView, signal) {
   const trouble = byId("rows-trouble");
   const inTurn = latestOnly(signal);
   const asked = { view: "", text: "", page: 0 };
   let pages = 1;
+  let shownView = "";
 
   function showViews(views) {
     const special = views.filter((view) => !isDayOrList(view));
@@ -78,6 +80,8 @@ export function showSchedule(id, signal) {
     const first = asked.page * PAGE;
     pages = Math.max(1, Math.ceil(total / PAGE));
     showViews(views);
+    if (asked.view !== shownView) onView(views.find((view) => (view.key ?? "") === asked.view));
+    shownView = asked.view;
     byId("rows").replaceChildren(...tableOf(answer));
     byId("rows-frame").scrollTop = 0;
     const range = `Rows ${whole(first + 1)} to ${whole(first + rows.length)} of ${whole(total)}`;

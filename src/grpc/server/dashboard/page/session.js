@@ -9,12 +9,18 @@ const TOKEN = /^[\x21-\x7e]+$/;
 
 const identify = (token) => call("Identify", {}, { token, patience: PATIENCE_MS });
 
+function clearAllBut(token) {
+  sessionStorage.clear();
+  if (token) sessionStorage.setItem("token", token);
+}
+
 // Loading the page again is the sure way to drop all that it has in memory.
 async function startOver(token) {
   document.body.hidden = true;
   await forgetFiles();
-  sessionStorage.clear();
-  if (token) sessionStorage.setItem("token", token);
+  clearAllBut(token);
+  // Until the page is gone, work that was under way may store a draft again.
+  addEventListener("pagehide", () => clearAllBut(token));
   history.replaceState(null, "", location.pathname);
   location.reload();
 }
@@ -83,6 +89,7 @@ export async function signIn() {
     await startOverAsOther();
     return new Promise(() => {});
   }
+  if (sessionStorage.getItem("user") === null) clearAllBut(sessionStorage.getItem("token"));
   sessionStorage.setItem("user", name);
   setText(byId("user"), name);
   byId("account").hidden = !name;

@@ -33,7 +33,15 @@ export async function readTable(draft, role, signal) {
   const command = { args: [...flagsFor(draft, role), "--", file.name], files };
   const answer = await call("Inspect", { command }, { signal });
   const { rows = 0, columns = [], sheets = [], notes = [], fault } = answer;
-  const usual = { name: "", cells: [], examples: [], kinds: [], values: 0, different: 0 };
+  const usual = {
+    name: "",
+    cells: [],
+    examples: [],
+    kinds: [],
+    separators: [],
+    values: 0,
+    different: 0,
+  };
   seen.set(key, {
     rows,
     fault,
