@@ -51,16 +51,32 @@ impl PerRow<'_> {
 
     /// The windows with an end that has no date, though the breaks are on several days.
     fn lacking_dates(&self) -> Ends {
+        let mut dated = Ends::new();
         let mut windows = Ends::new();
         for (index, ends) in self.ends.iter().enumerate().filter(|_| self.has_days) {
             let side = usize::from(index >= self.columns.asked.earliest.len());
             for &(row, end) in ends {
-                if let End::Time(moment) = end {
-                    windows.entry(row).or_default()[side] = Some(moment);
-                }
+                let End::Time(moment) = end else {
+                    continue;
+                };
+                let own = if moment.day.is_some() {
+                    &mut dated
+                } else {
+                    &mut windows
+                };
+                own.entry(row).or_default()[side] = Some(moment);
             }
         }
-        windows.retain(|_, ends| ends.iter().flatten().any(|end| end.day.is_none()));
+        for (row, ends) in &mut windows {
+            let Some(dates) = dated.get(row) else {
+                continue;
+            };
+            // Hours beside a flight are a window of their own.
+            let is_beside = (0..2).any(|side| ends[side].is_some() && dates[side].is_some());
+            if !is_beside {
+                *ends = [0, 1].map(|side| ends[side].or(dates[side]));
+            }
+        }
         windows
     }
 
@@ -96,7 +112,9 @@ impl PerRow<'_> {
             let window = unclear.get(&row);
             let point = match end {
                 End::Position(position) => Point::Position(position),
-                End::Time(_) if window.is_some_and(is_daily) => continue,
+                End::Time(moment) if moment.day.is_none() && window.is_some_and(is_daily) => {
+                    continue;
+                }
                 End::Time(moment) => {
                     let of_other_end =
                         window.and_then(|ends| ends.iter().flatten().find_map(|end| end.day));

@@ -12,6 +12,7 @@ import pytest
 
 import deconflict
 import orders
+from calls import dicts
 from orders import log_of
 from processes import ROOT
 from test_rules import commands
@@ -282,3 +283,15 @@ def test_two_nodes_give_a_sales_house_the_log_of_one_process(cli, nats, join, tm
     first, second = join(nats.url, 2)
     shared = json.loads(cli("solve", *words, "--server", first.url).stdout)
     assert log_of(shared) == log_of(alone) and second.metric("tasks_total") > 0
+
+
+@pytest.mark.parametrize("earliest", [["from", "opens"], ["opens", "from"]])
+@pytest.mark.parametrize("latest", [["to", "closes"], ["closes", "to"], ["to"]])
+def test_hours_beside_a_flight_hold_on_each_of_its_days_alone(cli, save, earliest, latest):
+    breaks = "".join(f" / 2026-03-0{day} {hour}:00,30" for day in "2345" for hour in [6, 16])
+    lines = "length,spots,from,to,opens,closes / 30,8,2026-03-03,2026-03-04,15:00,19:00"
+    save({"t.csv": lines, "b.csv": f"start,length{breaks}"})
+    ends = [f"--earliest={name}" for name in earliest] + [f"--latest={name}" for name in latest]
+    log = cli("solve", "t.csv", "--breaks=b.csv", "--duration=length", "--count=spots", *ends)
+    starts = [row["start"] for row in dicts(log.stdout) if row["start"]]
+    assert starts == ["2026-03-03 16:00:00", "2026-03-04 16:00:00"]
