@@ -1,5 +1,6 @@
 //! A table in any file form: its header is the row that has the columns asked for.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::ops::Range;
 
@@ -407,16 +408,17 @@ impl Table {
         } else {
             self.grid.widest()
         };
-        let mut unused: HashMap<Vec<&str>, Vec<u32>> = HashMap::new();
+        let as_text = self.own_kind() != other.own_kind();
+        let mut unused: HashMap<Vec<Cow<str>>, Vec<u32>> = HashMap::new();
         for row in (0..self.len()).rev() {
             unused
-                .entry(self.contents(row, &self.names, width))
+                .entry(self.contents(row, &self.names, width, as_text))
                 .or_default()
                 .push(row as u32);
         }
         let mut matches = Vec::with_capacity(other.len());
         for row in 0..other.len() {
-            let found = match unused.get_mut(&other.contents(row, &self.names, width)) {
+            let found = match unused.get_mut(&other.contents(row, &self.names, width, as_text)) {
                 Some(rows) if repeats && rows.len() == 1 => Some(rows[0]),
                 Some(rows) => rows.pop(),
                 None => None,
@@ -431,11 +433,31 @@ impl Table {
         matches
     }
 
-    /// The values of an object's `keys`, or a row's first `width` cells.
-    fn contents(&self, row: usize, keys: &[String], width: usize) -> Vec<&str> {
-        let mut cells: Vec<&str> = match &self.origin {
-            Origin::Json(objects) => values_of(objects.object(row + 1), keys),
-            _ => self.grid.row(self.data.start + row).take(width).collect(),
+    /// The values of an object's `keys`, or a row's first `width` cells. Beside a table of another
+    /// format, JSON's values count `as_text`.
+    fn contents(
+        &self,
+        row: usize,
+        keys: &[String],
+        width: usize,
+        as_text: bool,
+    ) -> Vec<Cow<'_, str>> {
+        let mut cells: Vec<Cow<str>> = match &self.origin {
+            Origin::Json(objects) => {
+                let values = values_of(objects.object(row + 1), keys).into_iter();
+                match as_text {
+                    true => values
+                        .map(|value| json::as_text(value).trim().to_owned().into())
+                        .collect(),
+                    false => values.map(Cow::from).collect(),
+                }
+            }
+            _ => self
+                .grid
+                .row(self.data.start + row)
+                .take(width)
+                .map(Cow::from)
+                .collect(),
         };
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
         cells

@@ -449,3 +449,16 @@ def test_the_guide_goes_through_a_morning(cli, tmp_path):
         assert length == [0, 0, int(row["length"])]
         cells = [line[at : at + width].strip() for at, width in [(10, 6), (25, 34), (69, 32)]]
         assert cells == [row["cart"], row["advertiser"], row["line"]]
+
+
+@pytest.mark.parametrize(
+    ("lines", "log"), [("t.csv", "log.jsonl"), ("t.json", "log.csv"), ("t.json", "log.jsonl")]
+)
+def test_rows_without_ids_are_found_again_in_a_log_of_another_format(cli, save, lines, log):
+    rows = [{"k": "a", "length": 30, "n": 2}, {"k": "b", "length": 15, "n": 1}]
+    save({"t.csv": "k,length,n / a,30,2 / b,15,1", "t.json": json.dumps(rows)})
+    save({"b.csv": "start,length / 6:00,60 / 7:00,60"})
+    problem = [lines, "--breaks=b.csv", "--duration=length", "--count=n"]
+    cli("solve", *problem, "-o", log)
+    again = json.loads(cli("solve", *problem, "--start", log, "--fewest-moves", "--json").stdout)
+    assert again["changes"] == [] and len(again["order"]) == 3
