@@ -99,8 +99,19 @@ impl Statement {
         if !spec.breaks.is_empty() && !spec.durations.is_empty() && has_cost && !names_objective {
             notes.push("the cost counts positions, so empty breaks and programmes are no distance; to spread spots over the clock, give --objective time".to_owned());
         }
+        let counts = settings.count.iter().filter(|_| !spec.breaks.is_empty());
+        notes.extend(counts.filter(|name| is_for_each_period(name)).map(|name| {
+            format!("{name:?} is taken as the spots of a line's whole flight; if that lasts longer, put in the total, or a line for each week")
+        }));
         Ok(loaded)
     }
+}
+
+/// As the heading `Spots per week` or `Spots/Wk` says.
+fn is_for_each_period(heading: &str) -> bool {
+    let heading = heading.to_lowercase();
+    let mut words = heading.split(|symbol: char| !symbol.is_alphabetic());
+    words.any(|word| ["week", "weekly", "wk", "day", "daily"].contains(&word))
 }
 
 impl Search {

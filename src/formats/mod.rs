@@ -77,7 +77,7 @@ use std::collections::HashSet;
 
 use crate::columns::{BreakNames, numbers};
 use crate::memory;
-use crate::model::{InputError, MAX_OBJECTS, MAX_PAIRS, Spec};
+use crate::model::{InputError, MAX_OBJECTS, MAX_PAIRS, Spec, fold};
 use source::Content;
 use table::Table;
 
@@ -147,11 +147,14 @@ pub(crate) fn read(
     let Loaded { spec, document, .. } = &mut loaded;
     if !settings.pins.is_empty() {
         let row_of = document.row_finder();
+        let unknown = |id: &str, message: String| {
+            let near = document.ids.iter().find(|own| fold(own) == fold(id));
+            let hint = near.map(|own| format!("there is no id {id:?}, but there is {own:?}"));
+            InputError::of_setting("pin", hint.unwrap_or(message))
+        };
         let pin = |(id, position): &(String, i64)| {
-            Ok((
-                row_of(id).map_err(|message| InputError::of_setting("pin", message))?,
-                *position,
-            ))
+            let row = row_of(id).map_err(|message| unknown(id, message))?;
+            Ok((row, *position))
         };
         spec.pins = settings.pins.iter().map(pin).collect::<Result<_>>()?;
         if settings.asked.each.is_some() && settings.id.is_some() {

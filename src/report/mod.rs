@@ -396,7 +396,9 @@ impl<'a> Report<'a> {
 
 /// A search from its record alone: its curve, and the `values` of its first positions.
 pub(crate) fn of_search(curve: &[(f64, f64)], bound: f64, values: &[u32]) -> String {
-    let curve = curve::draw(curve, bound);
+    // With rules alone there is no cost to draw.
+    let has_cost = curve.iter().any(|point| point.1 > 0.0);
+    let curve = curve::draw(if has_cost { curve } else { &[] }, bound);
     if values.is_empty() {
         return curve;
     }

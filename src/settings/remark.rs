@@ -9,7 +9,9 @@ use super::{Setting, Use, Voice};
 use crate::model::InputError;
 
 /// What a message says to a shell's user, and what it says on the page.
-const PHRASES: [(&str, &str); 11] = [
+const PHRASES: [(&str, &str); 13] = [
+    ("there is no id \"", "no row is named \""),
+    ("ids are the numbers", "rows go by the numbers"),
     (r"with a real line break, such as $'\n' in bash", r"with \n"),
     (
         "an output of solve with --breaks",

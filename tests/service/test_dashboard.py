@@ -189,6 +189,22 @@ def test_next_weeks_workbook_brings_its_own_breaks(play, serve, tmp_path):
     play("guessing.nextWeeksWorkbook", serve())
 
 
+def test_a_line_keeps_to_its_flight_and_its_hours_and_is_replanned_without_a_name(
+    play, serve, save
+):
+    save(
+        {
+            "orders.csv": "Client,Conflict Code,Length,Spots Per Week,Start Time,End Time,"
+            "From,To,Notes"
+            " / Ford,AUTO,:30,3,6:00 AM,10:00 AM,2026-03-03,2026-03-03,x"
+            " / Kia,AUTO,:30,3,3:00 PM,7:00 PM,2026-03-03,2026-03-03,x",
+            "breaks.csv": "start,length"
+            + "".join(f" / 2026-03-0{day} {hour}:20,60" for day in "234" for hour in [6, 12, 16]),
+        }
+    )
+    play("guessing.ordersWithHours", serve())
+
+
 def test_all_that_the_reader_asks_is_answered_on_the_page(play, serve, tmp_path):
     sheets = {
         "Sold": [

@@ -19,9 +19,12 @@ export async function guessesGiveWay(user) {
   await user.fill(user.line("Time zone"), "America/Chicago");
   await user.drop("breaks", "book/breaks.csv");
   assert(!(await user.flags()).includes("--objective time"));
+  await user.add("Pin a row", "l1", "first");
+  await expect(user.line("Pin a row")).toContainText('no row is named "l1", but there is "L1"');
   await kind("Something else").check();
   await kind("A station's log").check();
-  assert((await user.flags()).includes("--time-zone America/Chicago"));
+  const kept = await user.flags();
+  assert(kept.includes("--time-zone America/Chicago") && kept.includes("--pin l1=1"), kept);
 
   // A doubt's second separator joins the first.
   await user.newJob();
@@ -66,6 +69,7 @@ export async function nextWeeksWorkbook(user) {
   await user.run();
   await user.download("Save rules", "week.toml");
   await user.button("Use on a new file").click();
+  await user.drop("rows", "recipes/league.csv");
   await user.drop("rows", "second/week.xlsx");
   await user.run();
   assert.deepEqual(await days(), ["b 2026-03-09 06", "a 2026-03-09 12"]);
@@ -74,4 +78,21 @@ export async function nextWeeksWorkbook(user) {
   await user.drop("rows", "week.toml", "second/week.xlsx");
   await expect(user.at("h1")).toHaveText("New job");
   await expect(user.at("#status")).toHaveText("Ready to run");
+}
+
+// Its lines have flights, hours and no names.
+export async function ordersWithHours(user) {
+  await user.drop("rows", "orders.csv", "breaks.csv");
+  await expect(user.at("#unused")).toHaveText(/carried along: Notes\.$/);
+  await expect(user.at("#doubts")).toContainText(
+    `"Spots Per Week" is taken as the spots of a line's whole flight`,
+  );
+  await user.run();
+  const starts = (await user.rows()).map((row) => `${row.Client} ${row.start}`);
+  assert.deepEqual(starts, ["Ford 2026-03-03 06:20:00", "Kia 2026-03-03 16:20:00"]);
+  await user.button("Replan").click();
+  await expect(user.at("#doubts")).toContainText("The rows have no names");
+  assert((await user.flags()).includes("--at-most 'Conflict Code=1/break'"));
+  await user.run();
+  await expect(user.at("#facts")).toContainText("No spot has left or joined a break");
 }

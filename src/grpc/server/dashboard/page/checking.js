@@ -4,7 +4,7 @@ import { state, store } from "./draft.js";
 import { isAtHand } from "./files.js";
 import { titleOf } from "./files-view.js";
 import { kindOf } from "./kinds.js";
-import { MAIN, isComplete, isIdle, settingOf } from "./lines.js";
+import { MAIN, isComplete, isIdle, settingOf, textOf } from "./lines.js";
 import { placeOf } from "./remarks.js";
 import { call } from "./rpc.js";
 import { tableOf } from "./tables.js";
@@ -43,11 +43,18 @@ export const findingsOfReading = (draft) => ({
   doubts: (tableOf(draft)?.notes ?? []).map((text) => ({ text })),
 });
 
+function doubtsOfReplan(draft) {
+  if (!draft.files.start || !draft.files.breaks || textOf(draft, "id")) return [];
+  const text =
+    "The rows have no names, so one that you have edited counts as new, and all its spots may move. A column under “Name rows by” prevents that.";
+  return [{ text, offers: [{ key: "id" }] }];
+}
+
 // If the file could not be read, that is the better thing to say.
 function findingsOf({ fault, notes = [] }, draft) {
   const faults = fault ? readingFaults(draft) : new Map();
   if (fault && !faults.size) faults.set(placeOf(fault, draft, fileNames(draft)), fault);
-  return { faults, doubts: notes };
+  return { faults, doubts: [...doubtsOfReplan(draft), ...notes] };
 }
 
 export async function check(draft, signal) {

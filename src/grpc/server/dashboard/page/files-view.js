@@ -37,6 +37,11 @@ const refusal = (message) => Object.assign(new Error(message), { code: "file" })
 export const isRules = (file) => endingOf(file.name) === "toml";
 
 export async function loadRules(file, signal) {
+  if (!isRules(file) && endingOf(file.name) !== "json") {
+    throw refusal(
+      `${file.name} is not a rules file. Those end in .toml or .json, and come from “Save rules”.`,
+    );
+  }
   const change = await rulesFrom(file.name, await readBase64(file), state.draft, signal);
   replace(hasContent(state.draft) && `The rules were replaced by those in ${file.name}.`, change);
 }
@@ -58,9 +63,6 @@ async function takeFile(role, file, signal) {
     const isOfOld = (each) => role === MAIN && old?.id && draft.files[each].id === old.id;
     for (const each of Object.keys(draft.files).filter(isOfOld))
       draft.files[each] = { name: old.name };
-    if (!/^(xls.?|ods|json)$/.test(endingOf(file.name))) {
-      draft.lines = draft.lines.filter((line) => line.key !== sheetKeyOf(role));
-    }
   });
   if (!kept.isStored)
     throw refusal(

@@ -1,25 +1,30 @@
 // Brings the planner's form up to date with a draft, and with what has been found in it.
 import { showCommand, usesOf } from "./command.js";
 import { button, byId, element, redraw, setChildren, setText } from "./dom.js";
-import { hasContent, replace, state } from "./draft.js";
+import { edit, hasContent, state } from "./draft.js";
 import { isAtHand } from "./files.js";
 import { rolesOf, slotView } from "./files-view.js";
-import { forgetRules, hasLoadedRules } from "./guess.js";
+import { forgetGuesses, hasLoadedRules } from "./guess.js";
 import { KINDS, kindOf } from "./kinds.js";
 import { lineView } from "./line-view.js";
-import { MAIN, isIdle, settingOf, sheetKeyOf } from "./lines.js";
+import {
+  MAIN,
+  columnsOf,
+  isComplete,
+  isIdle,
+  isSameColumn,
+  settingOf,
+  sheetKeyOf,
+} from "./lines.js";
 import { addSetting, remarkNodes, showFault } from "./remarks.js";
 import { columnsIn, sheetsOf, tableOf } from "./tables.js";
 
 const SECTIONS = ["reading", "replan", "columns", "rules", "clock", "search"];
 
-// Rules that were loaded stay. Any others make way for those of the new kind.
 function chooseKind(kind) {
-  const isLoaded = hasLoadedRules(state.draft);
-  const losesEdits = !isLoaded && state.draft.isSettled;
-  replace(losesEdits && "The columns and rules were guessed anew.", (draft) => {
+  edit((draft) => {
     Object.assign(draft, { kind, guessesKind: false });
-    if (!isLoaded) forgetRules(draft);
+    if (!hasLoadedRules(draft)) forgetGuesses(draft);
   });
 }
 
@@ -48,6 +53,15 @@ function inSequence(draft) {
   const rank = (line) =>
     keys.includes(line.key) && line.key !== "by" ? keys.indexOf(line.key) : keys.length;
   return draft.lines.toSorted((a, b) => rank(a) - rank(b));
+}
+
+// One of these may hold something that the order ought to keep to.
+function unusedColumns(draft) {
+  const used = draft.lines.filter(isComplete).flatMap(columnsOf);
+  const filled = columnsIn(tableOf(draft)).filter((column) => column.values > 0);
+  const unused = filled.filter((column) => !used.some((name) => isSameColumn(name, column.name)));
+  if (!used.length || !unused.length) return "";
+  return `These columns have no bearing on the order, and are only carried along: ${unused.map((column) => column.name).join(", ")}.`;
 }
 
 function setValue(input, text) {
@@ -105,6 +119,7 @@ export function formView(signal) {
       !line.key.endsWith("sheet") && (faults.has(line.id) || !isIdle(line));
     if (linesIn("reading").some(needsLook)) byId("reading-section").open = true;
     byId("guess").hidden = !draft.isSettled || !columnsIn(tableOf(draft)).length;
+    setText(byId("unused"), unusedColumns(draft));
     byId("save-rules").hidden = !hasRules;
     const { common } = kindOf(draft);
     const shortcut = (key) =>

@@ -161,13 +161,20 @@ export function forgetLayout(draft) {
   draft.lines = draft.lines.filter((line) => !["layout", "sheets"].includes(line.guessedFrom));
 }
 
-// Makes way for new guesses about the columns and the rules. What else the user has said stays.
+// Makes way for those of another kind. What the user has said stays.
+export function forgetGuesses(draft) {
+  draft.lines = draft.lines.filter(
+    (line) => line.source !== SOURCE.guess || line.guessedFrom === "sheets",
+  );
+  draft.isSettled = false;
+}
+
+// The same, and what the user has said of the columns and the rules goes too.
 export function forgetRules(draft) {
-  const isKept = (line) =>
-    line.guessedFrom === "sheets" ||
-    (line.source !== SOURCE.guess && !isAboutTable(line) && !isIdle(line));
-  draft.lines = draft.lines.filter(isKept);
-  for (const line of draft.lines.filter((each) => each.source === SOURCE.rules))
-    line.source = SOURCE.user;
-  Object.assign(draft, { isSettled: false, declined: [], origin: "" });
+  forgetGuesses(draft);
+  draft.lines = draft.lines.filter((line) => !isAboutTable(line) && !isIdle(line));
+  for (const line of draft.lines) {
+    if (line.source === SOURCE.rules) line.source = SOURCE.user;
+  }
+  Object.assign(draft, { declined: [], origin: "" });
 }

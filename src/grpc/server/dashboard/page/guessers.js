@@ -4,9 +4,10 @@
 const names = (text) => text.split(", ");
 
 const TITLES = names("title, song, track name, dance, routine, piece, act, number, name");
-const IDS = [...names("id, line, spot, code, track, no"), ...TITLES];
+const IDS = [...names("line, id, spot, code, track, no"), ...TITLES];
 const LENGTHS = names("length, duration, len, dur, runtime, seconds, secs, milliseconds, minutes");
 const ADVERTISERS = names("advertiser, campaign, client, customer, brand, account");
+const RIVALS = names("category, conflict, compete, product, prod, industry, sector, class");
 const SPOTS = names("spots, quantity, qty, count, units, insertions, plays");
 const PRICES = names("rate, price, cost, revenue, value, gross, net, amount");
 const POINTS = names("points, grp, grps, trp, trps");
@@ -22,6 +23,7 @@ const ANY_BREAK = /^(ros|any|all|run of \w+)$/i;
 
 const holds = (kind) => (column) => column.kinds.includes(kind);
 const repeats = (column) => column.different < column.values;
+const isTimeOfDay = (column) => holds("times")(column) && !holds("dates")(column);
 const isUnique = (column) => column.unique;
 const isList = (column) => column.separators.length > 0;
 const use = (key, text = "") => ({ key, text });
@@ -47,23 +49,23 @@ function guessLength(table) {
   return role("duration", table.take([...LENGTHS, "time"], isWhole));
 }
 
-// Alone, "start" or "to" may mean something else.
-function guessWindow(table) {
-  const from = table.find(
-    names("earliest, from, flight start, start, first, begin"),
-    holds("times"),
-  );
-  const to = table.find(names("latest, to, until, flight end, end, last"), holds("times"));
-  const isPair = from && to && from !== to;
+// Alone, "start" or "to" may mean something else. A line may have a flight, and hours as well.
+function guessWindows(table) {
+  const pairOf = (test) => {
+    const from = table.find(names("earliest, from, flight start, start, first, begin"), test);
+    const to = table.find(names("latest, to, until, flight end, end, last"), test);
+    return from && to && from !== to ? [use("earliest", from), use("latest", to)] : [];
+  };
+  const pairs = [...pairOf(holds("dates")), ...pairOf(isTimeOfDay)];
+  if (pairs.length) return pairs;
   return [
-    role("earliest", isPair ? from : table.find(["earliest", "not before"])),
-    role("latest", isPair ? to : table.find(["latest", "not after"])),
+    role("earliest", table.find(["earliest", "not before"])),
+    role("latest", table.find(["latest", "not after"])),
   ];
 }
 
 // The server knows the usual headings by itself.
 function guessPartsOfBreaks(breaks) {
-  const isTimeOfDay = (column) => holds("times")(column) && !holds("dates")(column);
   const hasStart = breaks.hasWhole(
     names("start, start time, starts, break start, air time, time, begin"),
   );
@@ -112,9 +114,9 @@ export function guessStation(table) {
     role("daypart", table.find(["daypart"], holds("dayparts")) ?? table.any(holds("dayparts"))),
     role("days", table.find(["days", "weekdays", "day"], holds("weekdays")) ?? table.any(isDays)),
     role("in_break", table.find(["position", "place", "slot", "pib"], isPlace)),
-    ...guessWindow(table),
+    ...guessWindows(table),
     length && rule("min_gap", advertiser, separation ? `@${separation}` : "15m"),
-    rule("at_most", table.find(["category", "product", "industry", "sector"], repeats), "1/break"),
+    rule("at_most", table.find(RIVALS, repeats), "1/break"),
     rule("by", advertiser, "1"),
     length && advertiser && use("objective", "time"),
   ];
@@ -127,7 +129,7 @@ export function guessPlaylist(table) {
   return [
     length,
     guessTitle(table),
-    ...(length ? guessWindow(table) : []),
+    ...(length ? guessWindows(table) : []),
     rule("min_gap", artist, "2"),
     rule("by", artist, "1"),
     role("keep_order", table.find(["suite"], repeats)),

@@ -38,7 +38,7 @@ export const KINDS = {
     title: "A show",
     about: "Time to change between numbers",
     table: ["Numbers", "A number or an act on each row, with who is in it."],
-    offered: ["id", "duration", "begin", "wide"],
+    offered: ["id", "duration", "begin", "wide", "pin"],
     common: ["min_gap", "pin", "after", "not_next"],
     fits: guessers.isShow,
     guess: guessers.guessShow,

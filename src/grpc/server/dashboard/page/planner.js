@@ -39,7 +39,7 @@ function listenToButtons(signal) {
   byId("planner").onsubmit = (event) => event.preventDefault();
   byId("undo-button").onclick = undo;
   byId("guess").onclick = () => {
-    replace("The columns and rules were guessed anew.", forgetRules);
+    replace("Your own columns and rules were replaced by guesses.", forgetRules);
     byId("undo-button").focus();
   };
   byId("job-name").oninput = (event) => edit((draft) => (draft.name = event.target.value));
