@@ -1,12 +1,12 @@
 // Signs in, and shows the screen that the address names: #jobs, #new, or a job's id.
-import { PATIENCE_MS, keepTrying, tellIn } from "./connection.js";
-import { byId } from "./dom.js";
-import { begin, drafts, emptyDraft, isUnsent, restoreDraft, state } from "./draft.js";
-import { showJob } from "./job.js";
-import { showList } from "./list.js";
-import { showNotice } from "./notice.js";
-import { showPlanner } from "./planner.js";
-import { call } from "./rpc.js";
+import { PATIENCE_MS, keepTrying, tellIn } from "./common/connection.js";
+import { byId } from "./common/dom.js";
+import { begin, drafts, emptyDraft, isUnsent, restoreDraft, state } from "./draft/draft.js";
+import { showJob } from "./jobs/job.js";
+import { showList } from "./jobs/list.js";
+import { showNotice } from "./common/notice.js";
+import { showPlanner } from "./planner/planner.js";
+import { call } from "./common/rpc.js";
 import { signIn } from "./session.js";
 
 let shown;

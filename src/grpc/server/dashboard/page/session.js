@@ -1,8 +1,8 @@
 // Who uses the tab. Whatever it holds is that user's, and goes when the user changes.
-import { PATIENCE_MS, keepTrying, watchServer } from "./connection.js";
-import { byId, setText, showView, whileBusy } from "./dom.js";
-import { forgetFiles } from "./files.js";
-import { call, server } from "./rpc.js";
+import { PATIENCE_MS, keepTrying, watchServer } from "./common/connection.js";
+import { byId, setText, showView, whileBusy } from "./common/dom.js";
+import { forgetFiles } from "./draft/files.js";
+import { call, server } from "./common/rpc.js";
 
 // What a header can hold, and what the server takes for a token.
 const TOKEN = /^[\x21-\x7e]+$/;

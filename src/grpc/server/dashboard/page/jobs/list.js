@@ -1,9 +1,9 @@
 // The list of jobs. Its search, its filter, its length and its place last as long as the tab.
-import { PATIENCE_MS, keepTrying, latestOnly, pause, tellIn } from "./connection.js";
-import { byId, element, focusHeading, setChildren, setText, showView } from "./dom.js";
+import { PATIENCE_MS, keepTrying, latestOnly, pause, tellIn } from "../common/connection.js";
+import { byId, element, focusHeading, setChildren, setText, showView } from "../common/dom.js";
 import { outcomeOf, searchTime } from "./outcome.js";
-import { call } from "./rpc.js";
-import { counted, dateAndTime, whole } from "./words.js";
+import { call } from "../common/rpc.js";
+import { counted, dateAndTime, whole } from "../common/words.js";
 
 const PAGE = 50;
 const MOST = 5000;

@@ -1,11 +1,11 @@
 // Brings the planner's form up to date with a draft, and with what has been found in it.
-import { showCommand, usesOf } from "./command.js";
-import { button, byId, element, redraw, setChildren, setText } from "./dom.js";
-import { edit, hasContent, state } from "./draft.js";
-import { isAtHand } from "./files.js";
+import { showCommand, usesOf } from "../draft/command.js";
+import { button, byId, element, redraw, setChildren, setText } from "../common/dom.js";
+import { edit, hasContent, state } from "../draft/draft.js";
+import { isAtHand } from "../draft/files.js";
 import { rolesOf, slotView } from "./files-view.js";
-import { forgetGuesses, hasLoadedRules } from "./guess.js";
-import { KINDS, kindOf } from "./kinds.js";
+import { forgetGuesses, hasLoadedRules } from "../draft/guess.js";
+import { KINDS, kindOf } from "../draft/kinds.js";
 import { lineView } from "./line-view.js";
 import {
   MAIN,
@@ -15,9 +15,9 @@ import {
   isSameColumn,
   settingOf,
   sheetKeyOf,
-} from "./lines.js";
+} from "../draft/lines.js";
 import { addSetting, remarkNodes, showFault } from "./remarks.js";
-import { columnsIn, sheetsOf, tableOf } from "./tables.js";
+import { columnsIn, sheetsOf, tableOf } from "../draft/tables.js";
 
 const SECTIONS = ["reading", "replan", "columns", "rules", "clock", "search"];
 

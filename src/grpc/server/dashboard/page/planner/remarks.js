@@ -1,6 +1,6 @@
 // Faults and doubts in the form, each with buttons for the settings that would answer it.
-import { button, element, redraw } from "./dom.js";
-import { edit, state } from "./draft.js";
+import { button, element, redraw } from "../common/dom.js";
+import { edit, state } from "../draft/draft.js";
 import {
   MAIN,
   ON,
@@ -17,7 +17,7 @@ import {
   lineOf,
   settingOf,
   useOf,
-} from "./lines.js";
+} from "../draft/lines.js";
 
 // Opens whatever hides a part of the form, and puts the focus in it.
 export function reveal(node) {

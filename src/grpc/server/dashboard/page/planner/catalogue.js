@@ -1,7 +1,7 @@
 // Every setting, with its help, to choose from.
-import { byId, element } from "./dom.js";
+import { byId, element } from "../common/dom.js";
 import { addSetting } from "./remarks.js";
-import { SETTINGS } from "./settings.js";
+import { SETTINGS } from "../settings.js";
 
 const SECTIONS = {
   rules: "Rules",

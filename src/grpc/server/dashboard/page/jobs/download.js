@@ -1,9 +1,9 @@
 // A job's order as a file: in the format that it came in, or in another.
-import { byId, element, setOptions, whileBusy } from "./dom.js";
-import { call } from "./rpc.js";
-import { fromBase64, save } from "./saving.js";
+import { byId, element, setOptions, whileBusy } from "../common/dom.js";
+import { call } from "../common/rpc.js";
+import { fromBase64, save } from "../common/saving.js";
 import { isDayOrList } from "./schedule.js";
-import { endingOf, stemOf } from "./words.js";
+import { endingOf, stemOf } from "../common/words.js";
 
 const PLAYOUT = "txt";
 const PLAYLISTS = ["m3u", "m3u8", "pls", "xspf"];

@@ -1,5 +1,5 @@
 // The bytes of the draft's files, in base64. The browser's database keeps them over a reload.
-import { freshId } from "./words.js";
+import { freshId } from "../common/words.js";
 
 const STORE = "files";
 // For the files of tabs that were closed.

@@ -1,15 +1,15 @@
 // The places for the draft's files, and what happens to a file that is dropped.
-import { tellIn } from "./connection.js";
-import { button, byId, element, redraw, setText } from "./dom.js";
-import { hasContent, replace, state } from "./draft.js";
-import { isAtHand, keepFile, readBase64 } from "./files.js";
-import { forgetLayout } from "./guess.js";
-import { kindOf } from "./kinds.js";
-import { MAIN, lineOf, settingOf, sheetKeyOf, textOf } from "./lines.js";
+import { tellIn } from "../common/connection.js";
+import { button, byId, element, redraw, setText } from "../common/dom.js";
+import { hasContent, replace, state } from "../draft/draft.js";
+import { isAtHand, keepFile, readBase64 } from "../draft/files.js";
+import { forgetLayout } from "../draft/guess.js";
+import { kindOf } from "../draft/kinds.js";
+import { MAIN, lineOf, settingOf, sheetKeyOf, textOf } from "../draft/lines.js";
 import { showFault } from "./remarks.js";
-import { rulesFrom } from "./reopen.js";
-import { sheetsOf, tableOf } from "./tables.js";
-import { counted, endingOf } from "./words.js";
+import { rulesFrom } from "../draft/reopen.js";
+import { sheetsOf, tableOf } from "../draft/tables.js";
+import { counted, endingOf } from "../common/words.js";
 
 const MOST_BYTES = 31 * 2 ** 20;
 const FORMATS = "CSV, Excel, JSON, Parquet or a playlist.";

@@ -1,7 +1,7 @@
 // The figures of a job and its search.
-import { element, redraw } from "./dom.js";
+import { element, redraw } from "../common/dom.js";
 import { isOver, searchTime } from "./outcome.js";
-import { dateAndTime, whole } from "./words.js";
+import { dateAndTime, whole } from "../common/words.js";
 
 const ENDINGS = {
   STATUS_OPTIMAL: "Proved best",

@@ -1,7 +1,7 @@
 // The lines of the form. Each is one use of a setting from the server's table: a `name` before the "=",
 // if the setting has one, and a text for each field of its value.
-import { SETTINGS } from "./settings.js";
-import { freshId } from "./words.js";
+import { SETTINGS } from "../settings.js";
+import { freshId } from "../common/words.js";
 
 export const MAIN = "rows";
 export const ON = "on";

@@ -1,5 +1,5 @@
 // How a job has come out, from its record alone: a short `word` for the list, and a `sentence`.
-import { counted, lengthOfTime } from "./words.js";
+import { counted, lengthOfTime } from "../common/words.js";
 
 export const isOver = (job) => ["JOB_STATE_DONE", "JOB_STATE_FAILED"].includes(job.state);
 

@@ -1,8 +1,8 @@
 // One line of the form on the screen: its label, its fields, its help and its fault.
-import { button, element, setText } from "./dom.js";
-import { edit } from "./draft.js";
+import { button, element, setText } from "../common/dom.js";
+import { edit } from "../draft/draft.js";
 import { makeField } from "./fields.js";
-import { offeredKeys } from "./guess.js";
+import { offeredKeys } from "../draft/guess.js";
 import {
   ON,
   SOURCE,
@@ -12,9 +12,9 @@ import {
   isSwitch,
   settingOf,
   useOf,
-} from "./lines.js";
+} from "../draft/lines.js";
 import { showFault } from "./remarks.js";
-import { columnNamed, tableOf } from "./tables.js";
+import { columnNamed, tableOf } from "../draft/tables.js";
 
 // How a file is read is no reason to stop guessing what it holds.
 function editLine(id, change) {

@@ -1,5 +1,5 @@
 // A draft as the command that the server takes, and as a shell would spell it.
-import { element, redraw } from "./dom.js";
+import { element, redraw } from "../common/dom.js";
 import { dataOf } from "./files.js";
 import { MAIN, isComplete, isSwitch, settingOf, useOf } from "./lines.js";
 

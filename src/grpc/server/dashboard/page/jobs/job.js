@@ -1,17 +1,25 @@
 // One job: its verdict, its rows, the server's drawings of it, and what can be done with it.
-import { showCommand } from "./command.js";
-import { PATIENCE_MS, keepTrying, pause, tellIn } from "./connection.js";
-import { byId, focusHeading, setList, setText, setTitle, showView, whileBusy } from "./dom.js";
+import { showCommand } from "../draft/command.js";
+import { PATIENCE_MS, keepTrying, pause, tellIn } from "../common/connection.js";
+import {
+  byId,
+  focusHeading,
+  setList,
+  setText,
+  setTitle,
+  showView,
+  whileBusy,
+} from "../common/dom.js";
 import { offerDownload } from "./download.js";
 import { showFigures } from "./figures.js";
-import { isFileKey } from "./lines.js";
-import { goTo } from "./notice.js";
+import { isFileKey } from "../draft/lines.js";
+import { goTo } from "../common/notice.js";
 import { isOver, outcomeOf, searchTime } from "./outcome.js";
-import { changeRules, lastingUses, replan, useOnNewFile } from "./reopen.js";
-import { call } from "./rpc.js";
-import { saveRules } from "./saving.js";
+import { changeRules, lastingUses, replan, useOnNewFile } from "../draft/reopen.js";
+import { call } from "../common/rpc.js";
+import { saveRules } from "../common/saving.js";
 import { showSchedule } from "./schedule.js";
-import { baseName, dateAndTime, lengthOfTime } from "./words.js";
+import { baseName, dateAndTime, lengthOfTime } from "../common/words.js";
 
 const RUNNING_MS = 400;
 // A job that is over can still be deleted.

@@ -1,14 +1,14 @@
 // Whether a draft can run, and running it. Faults are kept by their place: a line's id, a file's role, or "".
-import { commandOf, fileNames, usesOf } from "./command.js";
-import { state, store } from "./draft.js";
-import { isAtHand } from "./files.js";
+import { commandOf, fileNames, usesOf } from "../draft/command.js";
+import { state, store } from "../draft/draft.js";
+import { isAtHand } from "../draft/files.js";
 import { titleOf } from "./files-view.js";
-import { kindOf } from "./kinds.js";
-import { MAIN, isComplete, isIdle, settingOf, textOf } from "./lines.js";
+import { kindOf } from "../draft/kinds.js";
+import { MAIN, isComplete, isIdle, settingOf, textOf } from "../draft/lines.js";
 import { placeOf } from "./remarks.js";
-import { call } from "./rpc.js";
-import { tableOf } from "./tables.js";
-import { freshId } from "./words.js";
+import { call } from "../common/rpc.js";
+import { tableOf } from "../draft/tables.js";
+import { freshId } from "../common/words.js";
 
 // A name has at most 256 bytes.
 const NAME_CHARACTERS = 64;

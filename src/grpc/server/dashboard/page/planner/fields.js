@@ -1,8 +1,8 @@
 // The controls of a line. Each has its `node`, and `show` to bring it up to date with a text and a draft.
-import { element, option, redraw, setChildren, setOptions } from "./dom.js";
-import { MAIN, isSameColumn, settingOf, sheetKeyOf, textOf } from "./lines.js";
-import { columnNamed, columnsIn, sheetsOf, tableOf } from "./tables.js";
-import { freshId } from "./words.js";
+import { element, option, redraw, setChildren, setOptions } from "../common/dom.js";
+import { MAIN, isSameColumn, settingOf, sheetKeyOf, textOf } from "../draft/lines.js";
+import { columnNamed, columnsIn, sheetsOf, tableOf } from "../draft/tables.js";
+import { freshId } from "../common/words.js";
 
 const namesIn = (draft, role) => [
   ...new Set(columnsIn(tableOf(draft, role)).map((column) => column.name)),

@@ -2,20 +2,20 @@
 // server checks the whole.
 import { openCatalogue } from "./catalogue.js";
 import { check, findingsOfReading, gapsIn, run } from "./checking.js";
-import { usesOf } from "./command.js";
-import { keepTrying, latestOnly, pause, tellIn } from "./connection.js";
-import { byId, focusHeading, setText, showView, whileBusy } from "./dom.js";
-import { drafts, edit, replace, state, store, undo } from "./draft.js";
-import { isAtHand } from "./files.js";
+import { usesOf } from "../draft/command.js";
+import { keepTrying, latestOnly, pause, tellIn } from "../common/connection.js";
+import { byId, focusHeading, setText, showView, whileBusy } from "../common/dom.js";
+import { drafts, edit, replace, state, store, undo } from "../draft/draft.js";
+import { isAtHand } from "../draft/files.js";
 import { bytesOf, isRules, loadRules, takeFiles, whileTaking } from "./files-view.js";
 import { formView } from "./form-view.js";
-import { forgetRules, guess, offerLines } from "./guess.js";
-import { MAIN } from "./lines.js";
+import { forgetRules, guess, offerLines } from "../draft/guess.js";
+import { MAIN } from "../draft/lines.js";
 import { reveal } from "./remarks.js";
-import { isPassing } from "./rpc.js";
-import { saveRules } from "./saving.js";
-import { readTable, unreadRoles } from "./tables.js";
-import { counted } from "./words.js";
+import { isPassing } from "../common/rpc.js";
+import { saveRules } from "../common/saving.js";
+import { readTable, unreadRoles } from "../draft/tables.js";
+import { counted } from "../common/words.js";
 
 const TYPING_MS = 350;
 // Larger files are not sent again after every change; they are checked when the job is run.

@@ -2,7 +2,7 @@
 import { flagOf } from "./command.js";
 import { dataOf, isAtHand } from "./files.js";
 import { MAIN, isComplete, isSameColumn, settingOf, sheetKeyOf, useOf } from "./lines.js";
-import { call } from "./rpc.js";
+import { call } from "../common/rpc.js";
 
 const seen = new Map();
 

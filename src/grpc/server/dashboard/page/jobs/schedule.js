@@ -1,8 +1,8 @@
 // A job's rows, a page at a time: the whole order, a day, a list, or those that need a look.
-import { keepTrying, latestOnly, pause, tellIn } from "./connection.js";
-import { button, byId, element, redraw, setOptions, setText } from "./dom.js";
-import { call } from "./rpc.js";
-import { whole } from "./words.js";
+import { keepTrying, latestOnly, pause, tellIn } from "../common/connection.js";
+import { button, byId, element, redraw, setOptions, setText } from "../common/dom.js";
+import { call } from "../common/rpc.js";
+import { whole } from "../common/words.js";
 
 const PAGE = 100;
 const TYPING_MS = 250;

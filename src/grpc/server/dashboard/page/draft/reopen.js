@@ -2,8 +2,8 @@
 import { begin, emptyDraft } from "./draft.js";
 import { isAtHand, keepFile } from "./files.js";
 import { MAIN, SOURCE, isFileKey, lineOf } from "./lines.js";
-import { call } from "./rpc.js";
-import { baseName, stemOf } from "./words.js";
+import { call } from "../common/rpc.js";
+import { baseName, stemOf } from "../common/words.js";
 
 // This format holds the rows alone, without a sheet's titles and totals, and always in UTF-8.
 const EARLIER_LOG = "earlier-log.jsonl";
