@@ -406,7 +406,7 @@ impl Table {
         let width = if self.names == other.names {
             usize::MAX
         } else {
-            self.grid.widest()
+            self.width()
         };
         let as_text = self.own_kind() != other.own_kind();
         let mut unused: HashMap<Vec<Cow<str>>, Vec<u32>> = HashMap::new();
