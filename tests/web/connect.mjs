@@ -26,8 +26,9 @@ for await (const { job } of client.watchJob({ id })) {
 assert.deepEqual(last, (await stopping).job);
 
 const rows = [];
-for await (const { event } of client.getResult({ id }))
+for await (const { event } of client.getResult({ id })) {
   if (event.case === "order") rows.push(...event.value.rows);
+}
 assert.equal(new Set(rows).size, last.objects);
 
 for (const useBinaryFormat of [false, true]) {

@@ -4,6 +4,7 @@ import globals from "globals";
 
 export default [
   js.configs.recommended,
+  { rules: { curly: ["error", "multi-line"] } },
   { files: ["src/**/*.js"], languageOptions: { globals: globals.browser } },
   // Their functions run in Node, and some in the page.
   {

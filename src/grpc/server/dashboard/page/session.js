@@ -46,8 +46,9 @@ async function tryToken(token) {
 function askForToken() {
   showView("sign-in", "Sign in");
   const input = byId("token");
-  if (sessionStorage.getItem("token"))
+  if (sessionStorage.getItem("token")) {
     setText(byId("token-fault"), "Your token is no longer accepted.");
+  }
   sessionStorage.removeItem("token");
   input.focus();
   return new Promise((resolve) => {

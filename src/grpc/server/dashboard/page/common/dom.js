@@ -34,8 +34,9 @@ export function setChildren(parent, children) {
     if (!wanted.has(child)) child.remove();
   }
   children.forEach((child, index) => {
-    if (parent.children[index] !== child)
+    if (parent.children[index] !== child) {
       parent.insertBefore(child, parent.children[index] ?? null);
+    }
   });
 }
 

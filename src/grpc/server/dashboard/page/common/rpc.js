@@ -47,7 +47,8 @@ export async function call(method, request, { signal, patience, token } = {}) {
   });
   signal?.throwIfAborted();
   if (response.ok && answer.text === undefined) return answer;
-  if (answer.code === "unauthenticated" && token === undefined)
+  if (answer.code === "unauthenticated" && token === undefined) {
     server.dispatchEvent(new Event("refused"));
+  }
   throw refusalOf(response, answer);
 }

@@ -75,8 +75,9 @@ function findNamedSheets(draft) {
   const own = textOf(draft, "sheet");
   for (const role of Object.keys(draft.files).filter((each) => !isAtHand(draft.files[each]))) {
     const sheet = textOf(draft, sheetKeyOf(role));
-    if (own && sheet !== own && sheetsOf(draft, MAIN).includes(sheet))
+    if (own && sheet !== own && sheetsOf(draft, MAIN).includes(sheet)) {
       draft.files[role] = draft.files[MAIN];
+    }
   }
 }
 
@@ -115,8 +116,9 @@ function guessLines(draft) {
     if (isWide) setGuesses(draft, "layout", [{ key: "wide", text: "cast" }]);
     setGuesses(draft, "table", kindOf(draft).guess(tableIn(MAIN)));
   }
-  if (!hasLoadedRules(draft))
+  if (!hasLoadedRules(draft)) {
     setGuesses(draft, "breaks", guessFromBreaks(tableIn(MAIN), tableIn("breaks")));
+  }
   const aired = tableIn("as_run").find(["start", "time", "aired"]);
   setGuesses(draft, "as-run", [aired && { key: "at", text: aired }]);
   setGuesses(draft, "columns", guessFromColumns(draft));

@@ -49,8 +49,9 @@ const linesOf = (uses) =>
 // Gives a change to a draft. Its files stay, and how they are read unless the rules say.
 export async function rulesFrom(name, data, draft, signal) {
   const { uses = [], files, fault } = await call("ReadRules", { file: { name, data } }, { signal });
-  if (fault)
+  if (fault) {
     throw Object.assign(new Error(`The rules were not loaded. ${fault.text}`), { code: "file" });
+  }
   const named = await filesOf(fileNamesIn(uses), files, draft.files);
   return (own) => {
     const isOwnSheet = (line) =>
@@ -100,8 +101,9 @@ export async function useOnNewFile(job, signal) {
   // Other sheets of the old workbook are as old as its rows.
   const files = recalled.files?.filter((file) => file.name !== recalled.file);
   const draft = await draftOf(job, { ...recalled, files }, lastingUses(recalled.uses));
-  if (Object.values(draft.files).some(isAtHand))
+  if (Object.values(draft.files).some(isAtHand)) {
     draft.origin += " So are the further files: replace those that have changed.";
+  }
   open(draft, signal);
 }
 

@@ -28,8 +28,9 @@ const OVER_MS = 4000;
 const nameOf = (job) => job.name || job.id;
 
 function waitOf(job) {
-  if (job.state === "JOB_STATE_RUNNING")
+  if (job.state === "JOB_STATE_RUNNING") {
     return job.progress ? `It has searched for ${searchTime(job)}.` : "It is starting.";
+  }
   const seconds = Math.max(1, (Date.now() - new Date(job.createTime)) / 1000);
   return `It has waited ${lengthOfTime(seconds)}, and starts when the server has room for it.`;
 }

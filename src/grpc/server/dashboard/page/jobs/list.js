@@ -45,8 +45,9 @@ function jobRow(id) {
 
 function countOf(shown, total, place) {
   const isNarrowed = place.text !== "" || place.filter !== usualPlace().filter;
-  if (!total)
+  if (!total) {
     return isNarrowed ? "No job matches." : "There are no jobs yet. Start one with “New job”.";
+  }
   if (shown === total) return counted(total, "job");
   return `The newest ${whole(shown)} of ${counted(total, "job")}${shown >= MOST ? ". Search to find older ones." : ""}`;
 }

@@ -23,11 +23,13 @@ function ofOrder(job, leftOut, drawn) {
     const word = leftOut ? `Rules broken, ${rows} left out` : "Rules broken";
     return outcome("bad", word, leftOut ? `${often}, and ${areLeftOut}.` : `${often}.`);
   }
-  if (leftOut)
+  if (leftOut) {
     return outcome("doubtful", `${rows} left out`, `Every rule is met, but ${areLeftOut}.`);
+  }
   if (rulesMet === undefined) return outcome("", "Done", "The order is ready.");
-  if (drawn?.isLog)
+  if (drawn?.isLog) {
     return outcome("good", "Rules met", "Every rule is met, and every spot is placed.");
+  }
   return outcome(
     "good",
     "Rules met",
@@ -36,14 +38,16 @@ function ofOrder(job, leftOut, drawn) {
 }
 
 export function outcomeOf({ job, leftOut }, drawn) {
-  if (job.state === "JOB_STATE_QUEUED")
+  if (job.state === "JOB_STATE_QUEUED") {
     return outcome("active", "Waiting", "Waiting for its turn.");
+  }
   if (job.state === "JOB_STATE_RUNNING") {
     const percent = Math.floor(100 * (job.progress?.fraction ?? 0));
     return outcome("active", `Running, ${percent}%`, "Looking for the best order.");
   }
-  if (job.state === "JOB_STATE_FAILED")
+  if (job.state === "JOB_STATE_FAILED") {
     return outcome("bad", "Failed", `The job failed: ${job.error}`);
+  }
   const own = ofOrder(job, Number(drawn?.spotsLeftOut ?? leftOut ?? 0), drawn);
   const hasFailed = job.strict && ["bad", "doubtful"].includes(own.tone);
   if (!hasFailed) return own;

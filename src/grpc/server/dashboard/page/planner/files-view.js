@@ -61,13 +61,15 @@ async function takeFile(role, file, signal) {
     if (role === MAIN) forgetLayout(draft);
     // The old workbook's other sheets go with it. They are looked for in the new one.
     const isOfOld = (each) => role === MAIN && old?.id && draft.files[each].id === old.id;
-    for (const each of Object.keys(draft.files).filter(isOfOld))
+    for (const each of Object.keys(draft.files).filter(isOfOld)) {
       draft.files[each] = { name: old.name };
+    }
   });
-  if (!kept.isStored)
+  if (!kept.isStored) {
     throw refusal(
       `This browser has no room to keep ${file.name}, so after a reload you will have to choose it again.`,
     );
+  }
 }
 
 // Of several files, each goes where its name says, and one that is left goes in `role`.
@@ -85,14 +87,15 @@ async function takeSeveral(role, files, signal) {
   const unplaced = [];
   for (const [index, file] of tables.entries()) {
     roles[index] ??= roles.includes(role) ? "" : role;
-    if (roles[index] && roles.indexOf(roles[index]) === index)
+    if (roles[index] && roles.indexOf(roles[index]) === index) {
       await takeFile(roles[index], file, signal);
-    else unplaced.push(file.name);
+    } else unplaced.push(file.name);
   }
-  if (unplaced.length)
+  if (unplaced.length) {
     throw refusal(
       `It is not clear where these belong, so choose each by itself: ${unplaced.join(", ")}.`,
     );
+  }
 }
 
 // Shows that files are on their way, and what goes wrong with them.

@@ -129,8 +129,9 @@ export function formView(signal) {
 
   return function show(faults, doubts) {
     const { draft, earlier } = state;
-    for (const input of byId("kinds").querySelectorAll("input"))
+    for (const input of byId("kinds").querySelectorAll("input")) {
       input.checked = input.value === draft.kind;
+    }
     setText(byId("heading"), draft.files.start && draft.files.breaks ? "Replan" : "New job");
     byId("undo").hidden = !earlier.length;
     setText(byId("undo-text"), earlier.at(-1)?.words ?? "");

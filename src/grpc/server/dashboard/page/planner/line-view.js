@@ -41,8 +41,9 @@ function controlsOf(line, draft) {
   const setting = settingOf(line);
   const setPart = (index) => (text) => editLine(line.id, (own) => (own.parts[index] = text));
   const setName = (text) => editLine(line.id, (own) => (own.name = text));
-  if (isSwitch(setting))
+  if (isSwitch(setting)) {
     return [{ ...switchField(setPart(0)), label: "Yes", textOf: (own) => own.parts[0] }];
+  }
   const parts = setting.fields.map((field, index) => ({
     ...makeField(field, setPart(index), draft, line, false),
     label: field.label,
@@ -55,8 +56,9 @@ function controlsOf(line, draft) {
 
 function labelled(control, setting, isAlone) {
   if (isAlone && !control.isGroup) control.node.ariaLabel = setting.label;
-  if (isSwitch(setting))
+  if (isSwitch(setting)) {
     return element("label", { className: "check" }, control.node, control.label);
+  }
   const caption = !isAlone && element("span", {}, control.label);
   return element(
     control.isGroup ? "div" : "label",

@@ -25,8 +25,9 @@ const TRY_AGAIN = "Press Run again.";
 function statusOf({ faults, doubts, isChecked }, gaps) {
   if (faults.size) return [`${counted(faults.size, "thing")} to put right`, "bad"];
   if (gaps.size) return [gaps.values().next().value.text.split(".")[0], ""];
-  if (doubts.length)
+  if (doubts.length) {
     return [`Ready, with ${counted(doubts.length, "thing")} worth a look`, "doubtful"];
+  }
   return isChecked
     ? ["Ready to run", "good"]
     : ["Large files are checked when you run the job", ""];
@@ -34,8 +35,9 @@ function statusOf({ faults, doubts, isChecked }, gaps) {
 
 function listenToButtons(signal) {
   const trouble = byId("trouble");
-  for (const each of document.querySelectorAll("[data-add]"))
+  for (const each of document.querySelectorAll("[data-add]")) {
     each.onclick = () => openCatalogue(each.dataset.add);
+  }
   byId("planner").onsubmit = (event) => event.preventDefault();
   byId("undo-button").onclick = undo;
   byId("guess").onclick = () => {
@@ -58,9 +60,9 @@ function listenToButtons(signal) {
     const files = [...dataTransfer.files];
     if (byId("editable").inert || !files.length) return;
     const role = target.closest?.("[data-slot]")?.dataset.slot;
-    if (role || files.every(isRules) || !isAtHand(state.draft.files[MAIN]))
+    if (role || files.every(isRules) || !isAtHand(state.draft.files[MAIN])) {
       takeFiles(role ?? MAIN, files, signal);
-    else setText(trouble, "Drop the file on the place that it is for, under “Files”.");
+    } else setText(trouble, "Drop the file on the place that it is for, under “Files”.");
   };
   addEventListener("drop", drop, { signal });
 }
