@@ -63,8 +63,11 @@ def running(tenant):
 
 
 def occupy(tenant, table):
-    ids = [submit(tenant, table, work_limit=ENDLESS) for _ in range(2)]
-    wait_for(lambda: len(running(tenant)) == 2)
+    """One at a time, since the tenant's share of the queue may be a single place."""
+    ids = []
+    for _ in range(2):
+        ids.append(submit(tenant, table, work_limit=ENDLESS))
+        wait_for(lambda: len(running(tenant)) == len(ids))
     return ids
 
 
