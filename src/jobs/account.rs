@@ -138,6 +138,12 @@ impl Account {
         Ok(reservation)
     }
 
+    /// A stored job can be read even while its tenant's share is taken.
+    pub fn reserve_to_read_job(&self, bytes: u64) -> Result<Reservation> {
+        let memory = self.reserve_beyond_share(bytes);
+        memory.map_or_else(|| self.reserve(bytes), Ok)
+    }
+
     /// For a problem of this size. `other_bytes` is all that the size does not count, such as names.
     pub fn admit(&self, size: Size, other_bytes: u64) -> Result<Reservation> {
         self.reserve(self.limits().memory_for(size, other_bytes)?)

@@ -76,8 +76,7 @@ impl Jobs {
         } else {
             record.bytes / 2
         };
-        let memory = account.reserve_beyond_share(needed);
-        let memory = memory.map_or_else(|| account.reserve(needed), Ok)?;
+        let memory = account.reserve_to_read_job(needed)?;
         let bytes = loop {
             let blob = match record.job().state() {
                 pb::JobState::Failed => {

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use super::markup::table;
 use super::words::amount;
 use crate::columns::BreakNames;
+use crate::model::words::capitalised;
 use crate::model::{Change, ChangeKind, LISTED_VIOLATIONS, Timetable};
 
 /// The spots of one line that the start did not have.
@@ -126,7 +127,7 @@ pub(super) fn html(order: &[u32], timetable: &Timetable, names: Option<&BreakNam
     let listed = changes.len().min(LISTED_VIOLATIONS);
     let title = format!("Changes ({listed} of {} listed)", changes.len());
     let tally = tally(changes);
-    format!("<p>{}{}.</p>", tally[..1].to_uppercase(), &tally[1..])
+    format!("<p>{}.</p>", capitalised(&tally))
         + &table("New lines", &["Line", "Ordered", "Fit"], lines)
         + &table(
             &title,

@@ -269,7 +269,7 @@ impl<'a> Report<'a> {
         .concat()
     }
 
-    fn body(&self, orders: &[Shown], more: &str) -> String {
+    fn body(&self, orders: &[Shown], curve: &str) -> String {
         let across = |value: &dyn Fn(&Explanation) -> String| {
             orders
                 .iter()
@@ -335,7 +335,7 @@ impl<'a> Report<'a> {
                 self.about_log(&canvas),
                 rules,
                 costs,
-                more.to_owned(),
+                curve.to_owned(),
                 causes(last.explanation),
             ]
             .concat();
@@ -390,7 +390,7 @@ impl<'a> Report<'a> {
                     .map(|shown| strip(shown.label, shown.order, cell)),
             );
         }
-        format!("{body}{more}{}", causes(last.explanation))
+        format!("{body}{curve}{}", causes(last.explanation))
     }
 }
 

@@ -161,7 +161,7 @@ impl Remark {
 /// A rule that is spelt as a flag, such as `min-gap artist=3`, by its label.
 pub(crate) fn rule_in_words(name: &str) -> String {
     let (flag, word) = name.split_once(' ').unwrap_or((name, ""));
-    match (Setting::named(&flag.replace('-', "_")), word) {
+    match (Setting::of_flag(flag), word) {
         (None, _) => name.to_owned(),
         (Some(setting), "") => setting.label.to_owned(),
         (Some(setting), word) => {

@@ -128,6 +128,11 @@ impl Setting {
         table::all().find(|setting| setting.key == key)
     }
 
+    /// By its flag, without the dashes.
+    pub(super) fn of_flag(flag: &str) -> Option<&'static Self> {
+        Self::named(&flag.replace('-', "_"))
+    }
+
     /// Without its dashes.
     pub fn flag(&self) -> String {
         self.key.replace('_', "-")

@@ -31,7 +31,7 @@ impl From<&Given> for Use {
 /// From a flag without its dashes, a space and a value. `None` unless that is sound.
 fn given_by(spelling: &str) -> Option<Given> {
     let (flag, word) = spelling.split_once(' ').unwrap_or((spelling, ""));
-    let setting = Setting::named(&flag.replace('-', "_"))?;
+    let setting = Setting::of_flag(flag)?;
     let given = Given::of_word(setting, word).ok()?;
     let is_whole = word.is_empty() == setting.form.is_empty();
     (is_whole && given.apply(&mut Statement::default()).is_ok()).then_some(given)

@@ -127,7 +127,7 @@ fn mention_at(text: &str) -> Option<(Mention, usize)> {
     let end = text
         .find(|symbol: char| !symbol.is_ascii_lowercase() && symbol != '-')
         .unwrap_or(text.len());
-    let setting = Setting::named(&text[..end].replace('-', "_"))?;
+    let setting = Setting::of_flag(&text[..end])?;
     let rest = text[end..].strip_prefix(' ').unwrap_or("");
     let rest = &rest[..rest.floor_char_boundary(VALUE_BYTES)];
     let quoted = rest

@@ -56,9 +56,7 @@ pub(super) async fn recall(
     request: page::RecallRequest,
 ) -> Result<page::RecallResponse> {
     let record = jobs.get(account.tenant(), &request.id).await?;
-    let needed = record.bytes / 2;
-    let memory = account.reserve_beyond_share(needed);
-    let memory = memory.map_or_else(|| account.reserve(needed), Ok)?;
+    let memory = account.reserve_to_read_job(record.bytes / 2)?;
     let problem = jobs.problem(&record).await?;
     let kept = match record.job().rows_file.as_str() {
         "" => None,

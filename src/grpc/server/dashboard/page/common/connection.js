@@ -38,6 +38,9 @@ export async function keepTrying(work, trouble, signal) {
   }
 }
 
+// An error that the user can put right. Having a code, it is not taken for a fault in the page.
+export const refusal = (message) => Object.assign(new Error(message), { code: "file" });
+
 // For a `catch`. Work that was called off needs no word.
 export const tellIn = (trouble) => (error) => {
   if (error.name === "AbortError") return;

@@ -23,6 +23,11 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+// So that the caret stays where it is.
+export function setValue(input, text) {
+  if (input.value !== text) input.value = text;
+}
+
 export function setList(list, texts) {
   list.replaceChildren(...texts.map((text) => element("li", {}, text)));
 }

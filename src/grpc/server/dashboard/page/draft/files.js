@@ -1,4 +1,5 @@
 // The bytes of the draft's files, in base64. The browser's database keeps them over a reload.
+import { refusal } from "../common/connection.js";
 import { freshId } from "../common/words.js";
 
 const STORE = "files";
@@ -78,10 +79,7 @@ export function readBase64(file) {
   return new Promise((resolve, reject) => {
     const reader = new FileReader();
     reader.onload = () => resolve(reader.result.replace(/^[^,]*,?/, ""));
-    reader.onerror = () =>
-      reject(
-        Object.assign(new Error(`${file.name} cannot be read. Is it a folder?`), { code: "file" }),
-      );
+    reader.onerror = () => reject(refusal(`${file.name} cannot be read. Is it a folder?`));
     reader.readAsDataURL(file);
   });
 }

@@ -1,4 +1,5 @@
 // Makes a draft of rules that exist already: those of a job, or of a rules file.
+import { refusal } from "../common/connection.js";
 import { begin, emptyDraft } from "./draft.js";
 import { isAtHand, keepFile } from "./files.js";
 import { MAIN, SOURCE, isFileKey, lineOf } from "./lines.js";
@@ -50,7 +51,7 @@ const linesOf = (uses) =>
 export async function rulesFrom(name, data, draft, signal) {
   const { uses = [], files, fault } = await call("ReadRules", { file: { name, data } }, { signal });
   if (fault) {
-    throw Object.assign(new Error(`The rules were not loaded. ${fault.text}`), { code: "file" });
+    throw refusal(`The rules were not loaded. ${fault.text}`);
   }
   const named = await filesOf(fileNamesIn(uses), files, draft.files);
   return (own) => {
@@ -110,7 +111,7 @@ export async function useOnNewFile(job, signal) {
 export async function replan(job, signal) {
   const recalled = await recall(job, signal);
   const log = await call("Export", { rows: { id: job.id, fileName: EARLIER_LOG } }, { signal });
-  if (log.fault) throw Object.assign(new Error(log.fault.text), { code: "file" });
+  if (log.fault) throw refusal(log.fault.text);
   const replaced = ["start", "start_sheet", "fewest_moves", "break_column"];
   const uses = (recalled.uses ?? []).filter((use) => !replaced.includes(use.key));
   const draft = await draftOf(job, recalled, [...uses, { key: "fewest_moves" }], recalled.file);

@@ -1,5 +1,5 @@
 // The controls of a line. Each has its `node`, and `show` to bring it up to date with a text and a draft.
-import { element, option, redraw, setChildren, setOptions } from "../common/dom.js";
+import { element, option, redraw, setChildren, setOptions, setValue } from "../common/dom.js";
 import { MAIN, isSameColumn, settingOf, sheetKeyOf, textOf } from "../draft/lines.js";
 import { columnNamed, columnsIn, sheetsOf, tableOf } from "../draft/tables.js";
 import { freshId } from "../common/words.js";
@@ -25,9 +25,7 @@ function offer(select, choices, text, empty, absence = "") {
 
 const asChoices = (names) => names.map((name) => [name, name]);
 
-function offerColumns(select, names, text, empty, isRead) {
-  offer(select, asChoices(names), text, empty, isRead ? " (not in the file)" : "");
-}
+const NOT_IN_FILE = " (not in the file)";
 
 // The word for an empty choice.
 function emptyWord(line, isName) {
@@ -55,9 +53,7 @@ function textField({ suggestions = [], usual = "" }, onText) {
     redraw(list, texts, () => texts.map((text) => option(text, "")));
   };
   suggest(suggestions);
-  const show = (text) => {
-    if (input.value !== text) input.value = text;
-  };
+  const show = (text) => setValue(input, text);
   return { node: input, beside: list, show, suggest };
 }
 
@@ -78,7 +74,8 @@ function columnsField(onText) {
     selects.length = Math.min(selects.length, chosen.length + 1);
     [...chosen, ""].forEach((name, index) => {
       selects[index] ??= element("select", { "aria-label": `Column ${index + 1}`, onchange: read });
-      offerColumns(selects[index], names, name, index ? "And…" : "Choose…", names.length > 0);
+      const absence = names.length ? NOT_IN_FILE : "";
+      offer(selects[index], asChoices(names), name, index ? "And…" : "Choose…", absence);
     });
     setChildren(node, selects);
   };
@@ -90,7 +87,7 @@ function sheetField(field, onText, draft, line) {
   const role = Object.keys(draft.files).find((each) => sheetKeyOf(each) === line.key);
   if (!sheetsOf(draft, role).length) return textField(field, onText);
   return selectField(onText, (node, text, current) => {
-    offer(node, asChoices(sheetsOf(current, role)), text, "Choose…", " (not in the file)");
+    offer(node, asChoices(sheetsOf(current, role)), text, "Choose…", NOT_IN_FILE);
   });
 }
 
@@ -107,7 +104,7 @@ function valueField(field, onText, columnFor) {
 export function makeField(field, onText, draft, line, isName) {
   const choose = (choicesFor, isRead = () => false) =>
     selectField(onText, (node, text, current, own) => {
-      const absence = isRead(current) ? " (not in the file)" : "";
+      const absence = isRead(current) ? NOT_IN_FILE : "";
       offer(node, choicesFor(current, own), text, emptyWord(own, isName), absence);
     });
   const isRead = (role) => (current) => namesIn(current, role).length > 0;

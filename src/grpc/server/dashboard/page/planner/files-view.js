@@ -1,5 +1,5 @@
 // The places for the draft's files, and what happens to a file that is dropped.
-import { tellIn } from "../common/connection.js";
+import { refusal, tellIn } from "../common/connection.js";
 import { button, byId, element, redraw, setText } from "../common/dom.js";
 import { hasContent, replace, state } from "../draft/draft.js";
 import { isAtHand, keepFile, readBase64 } from "../draft/files.js";
@@ -31,8 +31,6 @@ export function bytesOf(files) {
   const sizes = new Map(files.map((file) => [file.id, file.bytes ?? 0]));
   return [...sizes.values()].reduce((sum, bytes) => sum + bytes, 0);
 }
-
-const refusal = (message) => Object.assign(new Error(message), { code: "file" });
 
 export const isRules = (file) => endingOf(file.name) === "toml";
 

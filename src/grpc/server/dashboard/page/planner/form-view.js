@@ -1,6 +1,6 @@
 // Brings the planner's form up to date with a draft, and with what has been found in it.
 import { showCommand, usesOf } from "../draft/command.js";
-import { button, byId, element, redraw, setChildren, setText } from "../common/dom.js";
+import { button, byId, element, redraw, setChildren, setText, setValue } from "../common/dom.js";
 import { edit, hasContent, state } from "../draft/draft.js";
 import { isAtHand } from "../draft/files.js";
 import { rolesOf, slotView } from "./files-view.js";
@@ -62,10 +62,6 @@ function unusedColumns(draft) {
   const unused = filled.filter((column) => !used.some((name) => isSameColumn(name, column.name)));
   if (!used.length || !unused.length) return "";
   return `These columns have no bearing on the order, and are only carried along: ${unused.map((column) => column.name).join(", ")}.`;
-}
-
-function setValue(input, text) {
-  if (input.value !== text) input.value = text;
 }
 
 export function formView(signal) {
